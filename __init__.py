@@ -1,0 +1,1 @@
+"""Waterwright designs water distribution networks."""

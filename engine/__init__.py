@@ -1,0 +1,1 @@
+"""All the engineering. Nothing here imports QGIS or prints."""

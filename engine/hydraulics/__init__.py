@@ -1,0 +1,1 @@
+"""Head loss, the fast solver and the EPANET toolkit."""

@@ -1,0 +1,1 @@
+"""Tables, geometry, DEMs and EPANET files, turned into the model."""

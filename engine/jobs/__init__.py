@@ -1,0 +1,1 @@
+"""One module a job: what it takes, what it gives, and how it runs. Both fronts read these."""

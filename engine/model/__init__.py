@@ -1,0 +1,1 @@
+"""Frozen descriptions of networks, rules and designs, in SI units."""

@@ -1,0 +1,209 @@
+"""A network at one instant. Lengths, heads and diameters are in m, and flows in m³/s."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import Enum
+from functools import cached_property
+
+Point = tuple[float, float]
+Curve = tuple[tuple[float, float], ...]
+
+EPANET_HAZEN_WILLIAMS = (10.667, 1.852, 4.871)
+
+
+class Formula(Enum):
+    HAZEN_WILLIAMS = "hazen-williams"
+    DARCY_WEISBACH = "darcy-weisbach"
+    CHEZY_MANNING = "chezy-manning"
+
+
+@dataclass(frozen=True)
+class Friction:
+    """The head-loss law. Roughness is C, mm or Manning's n, as EPANET takes it in SI."""
+
+    formula: Formula = Formula.HAZEN_WILLIAMS
+    hazen_williams: tuple[float, float, float] = EPANET_HAZEN_WILLIAMS  # k, a, b
+    loss_factor: float = 1.0
+    relative_viscosity: float = 1.0
+    roughness: float | None = None  # for pipes and sizes that give none
+
+    @property
+    def default_roughness(self) -> float:
+        if self.roughness is not None:
+            return self.roughness
+        return {
+            Formula.HAZEN_WILLIAMS: 130.0,
+            Formula.DARCY_WEISBACH: 0.1,
+            Formula.CHEZY_MANNING: 0.011,
+        }[self.formula]
+
+
+class NodeKind(Enum):
+    JUNCTION = "junction"
+    RESERVOIR = "reservoir"
+    TANK = "tank"
+
+
+@dataclass(frozen=True)
+class Storage:
+    """A tank's shape. Levels are measured from its node's elevation."""
+
+    min_level: float
+    max_level: float
+    diameter: float
+    volume_curve: Curve = ()  # level, m³
+    overflows: bool = False
+
+
+@dataclass(frozen=True)
+class Node:
+    id: str
+    kind: NodeKind = NodeKind.JUNCTION
+    elevation: float = 0.0
+    demand: float = 0.0
+    head: float | None = None  # a source's water level; None leaves it free
+    max_head: float | None = None  # the most that a free or pumped source may give
+    min_pressure: float | None = None
+    max_pressure: float | None = None
+    storeys: float | None = None
+    population: float | None = None
+    fire_flow: float | None = None
+    emitter: float = 0.0  # flow at 1 m of pressure
+    storage: Storage | None = None
+    point: Point | None = None
+
+    @property
+    def is_source(self) -> bool:
+        return self.kind is not NodeKind.JUNCTION
+
+
+class Action(Enum):
+    NEW = "new"
+    KEEP = "keep"
+    PARALLEL = "parallel"
+    REPLACE = "replace"
+
+
+@dataclass(frozen=True)
+class Pipe:
+    id: str
+    start: str
+    end: str
+    length: float
+    action: Action = Action.NEW
+    diameter: float | None = None  # the existing pipe's bore
+    roughness: float | None = None
+    minor_loss: float = 0.0
+    material: str | None = None
+    group: str | None = None
+    demand_per_m: float | None = None
+    design_flow: float | None = None
+    check_valve: bool = False
+    closed: bool = False
+    vertices: tuple[Point, ...] = ()  # between the end nodes, from start to end
+
+
+@dataclass(frozen=True)
+class Pump:
+    """Has a head curve, or else a constant power in W."""
+
+    id: str
+    start: str
+    end: str
+    curve: Curve = ()  # flow, head
+    power: float | None = None
+    speed: float = 1.0
+    closed: bool = False
+    vertices: tuple[Point, ...] = ()
+
+
+class ValveKind(Enum):
+    PRV = "PRV"
+    PSV = "PSV"
+    PBV = "PBV"
+    FCV = "FCV"
+    TCV = "TCV"
+    GPV = "GPV"
+
+
+class ValveStatus(Enum):
+    ACTIVE = "active"
+    OPEN = "open"
+    CLOSED = "closed"
+
+
+@dataclass(frozen=True)
+class Valve:
+    """The setting is a head for PRV, PSV and PBV, a flow for FCV and a K for TCV."""
+
+    id: str
+    start: str
+    end: str
+    kind: ValveKind
+    diameter: float
+    setting: float = 0.0
+    minor_loss: float = 0.0
+    status: ValveStatus = ValveStatus.ACTIVE
+    curve: Curve = ()  # a GPV's flow, loss
+    vertices: tuple[Point, ...] = ()
+
+
+Link = Pipe | Pump | Valve
+
+
+@dataclass(frozen=True)
+class PressureDriven:
+    """Demand falls from full at `required` to nothing at `minimum` pressure."""
+
+    minimum: float
+    required: float
+    exponent: float = 0.5
+
+
+@dataclass(frozen=True)
+class Network:
+    nodes: tuple[Node, ...]
+    pipes: tuple[Pipe, ...]
+    pumps: tuple[Pump, ...] = ()
+    valves: tuple[Valve, ...] = ()
+    friction: Friction = Friction()
+    emitter_exponent: float = 0.5
+    pressure_driven: PressureDriven | None = None
+
+    @cached_property
+    def links(self) -> tuple[Link, ...]:
+        """Pipes, then pumps, then valves: the order of every array by link."""
+        return (*self.pipes, *self.pumps, *self.valves)
+
+    @cached_property
+    def node_index(self) -> dict[str, int]:
+        return {node.id: index for index, node in enumerate(self.nodes)}
+
+    @cached_property
+    def link_ends(self) -> tuple[tuple[int, int], ...]:
+        index = self.node_index
+        return tuple((index[link.start], index[link.end]) for link in self.links)
+
+    @cached_property
+    def sources(self) -> tuple[Node, ...]:
+        return tuple(node for node in self.nodes if node.is_source)
+
+    @cached_property
+    def is_passive(self) -> bool:
+        """True when only pipe friction and fixed heads decide the flows."""
+        return not (
+            self.pumps
+            or self.valves
+            or self.pressure_driven
+            or any(pipe.check_valve for pipe in self.pipes)
+            or any(node.emitter or _is_at_limit(node) for node in self.nodes)
+        )
+
+
+def _is_at_limit(node: Node) -> bool:
+    """EPANET lets no water leave an empty tank or enter a full one."""
+    if node.storage is None or node.head is None:
+        return False
+    level = node.head - node.elevation
+    return not node.storage.min_level + 1e-3 < level < node.storage.max_level - 1e-3

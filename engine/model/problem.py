@@ -1,0 +1,42 @@
+"""What every sizing method takes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from .catalogue import Catalogue
+from .network import Network
+from .rules import Loading, Rules
+
+
+@dataclass(frozen=True)
+class Pumping:
+    """The present cost of a metre of head above a source's own level."""
+
+    sources: tuple[str, ...]
+    cost_per_m: float = 0.0
+    cost_per_m_and_flow: float = 0.0  # for each m³/s that leaves the source at peak
+
+    def price(self, flow: float) -> float:
+        return self.cost_per_m + self.cost_per_m_and_flow * max(flow, 0.0)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The first loading is the peak, whose results are the ones written to the layers."""
+
+    network: Network
+    catalogue: Catalogue
+    rules: Rules = Rules()
+    loadings: tuple[Loading, ...] = (Loading(),)
+    pumping: Pumping | None = None
+    price_markup: float = 0.0  # a fraction
+
+
+@dataclass(frozen=True)
+class Effort:
+    """With no time limit a search stops by itself, and its seed decides the result."""
+
+    seed: int = 0
+    time_limit: float | None = None
+    threads: int | None = None  # None: every core

@@ -1,0 +1,47 @@
+"""How long calls report and learn that they were cancelled."""
+
+from __future__ import annotations
+
+from .errors import CancelledError
+from .text import tr
+
+
+class Progress:
+    """Silent and never cancelled. Each front overrides the first four methods."""
+
+    def update(self, fraction: float, message: str = "") -> None:
+        """Move the bar to 0..1; the message replaces the previous one."""
+
+    def info(self, message: str) -> None:
+        """Add a line to the log."""
+
+    def warn(self, message: str) -> None:
+        """Add a warning to the log."""
+
+    def cancelled(self) -> bool:
+        return False
+
+    def check(self) -> None:
+        if self.cancelled():
+            raise CancelledError(tr("Cancelled."))
+
+    def part(self, start: float, end: float) -> Progress:
+        """A progress whose 0..1 covers `start`..`end` of this one."""
+        return _Part(self, start, end)
+
+
+class _Part(Progress):
+    def __init__(self, whole: Progress, start: float, end: float) -> None:
+        self._whole, self._start, self._span = whole, start, end - start
+
+    def update(self, fraction: float, message: str = "") -> None:
+        self._whole.update(self._start + self._span * min(max(fraction, 0.0), 1.0), message)
+
+    def info(self, message: str) -> None:
+        self._whole.info(message)
+
+    def warn(self, message: str) -> None:
+        self._whole.warn(message)
+
+    def cancelled(self) -> bool:
+        return self._whole.cancelled()

@@ -1,0 +1,1 @@
+"""Result tables, EPANET files and reports."""

@@ -1,0 +1,187 @@
+"""What may be done to each pipe, as arrays that every method shares."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..hydraulics.headloss import head_loss
+from ..model.arrays import Flags, Floats, Ints
+from ..model.catalogue import Size
+from ..model.design import Design, PipeDesign, Segment
+from ..model.errors import InputError, name_some
+from ..model.network import Action, Formula, Friction, Pipe
+from ..model.problem import Problem
+from ..model.text import tr
+
+NOTHING_LAID = -1
+_DIAMETER_SLACK = 1e-9
+
+
+@dataclass(frozen=True)
+class Choices:
+    """Arrays are pipes × choices, from the least capacity to the most.
+
+    A row repeats its last choice past `count`. The pipes of a group have the same sizes in the
+    same order, and must take the same choice.
+    """
+
+    problem: Problem
+    count: Ints  # by pipe
+    leader: Ints  # by pipe: the first pipe of its group, or itself
+    length: Floats  # by pipe
+    minor_loss: Floats  # by pipe
+    old_inner: Floats  # by pipe; 0 where there is no existing pipe
+    old_roughness: Floats  # by pipe
+    size: Ints  # index in the catalogue, or NOTHING_LAID
+    keeps: Flags  # the existing pipe stays in use
+    cost: Floats  # of the whole pipe, with the markup
+    nominal: Floats  # of the new pipe; 0 where nothing is laid
+    inner: Floats
+    roughness: Floats
+    pressure_class: Floats  # inf where there is none
+
+    @property
+    def exists(self) -> Flags:
+        return np.asarray(np.arange(self.size.shape[1]) < self.count[:, None])
+
+    @property
+    def carries(self) -> Flags:
+        return np.asarray(self.keeps | (self.inner > 0))
+
+    def pipe_design(self, pipe: int, choice: int) -> PipeDesign:
+        size, keeps = int(self.size[pipe, choice]), bool(self.keeps[pipe, choice])
+        if size == NOTHING_LAID:
+            return PipeDesign((), keeps)
+        segment = Segment(self.problem.catalogue.sizes[size], float(self.length[pipe]))
+        return PipeDesign((segment,), keeps)
+
+    def design(
+        self,
+        chosen: Sequence[int] | Ints,
+        method: str,
+        source_heads: Mapping[str, float] | None = None,
+        lower_bound: float | None = None,
+    ) -> Design:
+        pipes = tuple(self.pipe_design(pipe, int(choice)) for pipe, choice in enumerate(chosen))
+        return Design(pipes, method, dict(source_heads or {}), lower_bound)
+
+
+def new_roughness(friction: Friction, pipe: Pipe, size: Size) -> float:
+    """A pipe row's roughness describes what is in the ground, so a size's own comes first."""
+    own = pipe.roughness if pipe.action is Action.NEW else None
+    return size.roughness or own or friction.default_roughness
+
+
+def list_choices(problem: Problem) -> Choices:
+    pipes, sizes = problem.network.pipes, problem.catalogue.sizes
+    friction = problem.network.friction
+    leaders: dict[object, int] = {}
+    leader = [
+        leaders.setdefault(pipe.group, index)
+        if pipe.group is not None and pipe.action is not Action.KEEP
+        else index
+        for index, pipe in enumerate(pipes)
+    ]
+    _check_groups(pipes, leader)
+    menus: dict[object, list[tuple[int, bool]]] = {}
+    rows = []
+    for pipe in (pipes[index] for index in leader):
+        existing = None if pipe.action is Action.NEW else (pipe.diameter, pipe.roughness)
+        kind = (pipe.action, pipe.material, existing)
+        if kind not in menus:
+            menus[kind] = _menu(problem, pipe)
+        rows.append(menus[kind])
+    if bare := [pipe.id for pipe, row in zip(pipes, rows, strict=True) if not row]:
+        raise InputError(
+            tr(
+                "The catalogue has no size for pipes {pipes}. Add sizes of their material, "
+                "or lower the minimum diameter.",
+                pipes=name_some(bare),
+            )
+        )
+    width = max(map(len, rows), default=1)
+    table = np.array([row + row[-1:] * (width - len(row)) for row in rows], dtype=np.int64)
+    table = table.reshape(len(pipes), width, 2)
+    size = np.ascontiguousarray(table[:, :, 0])
+
+    def by_size(values: list[float], unlaid: float) -> Floats:
+        return np.asarray(np.array([*values, unlaid], dtype=float)[size])
+
+    length = np.array([pipe.length for pipe in pipes], dtype=float)
+    old_roughness = np.array([p.roughness or friction.default_roughness for p in pipes], float)
+    is_new = np.array([pipe.action is Action.NEW for pipe in pipes], dtype=bool)
+    fallback = np.where(is_new, old_roughness, friction.default_roughness)[:, None]
+    listed = by_size([s.roughness or 0.0 for s in sizes], 0.0)
+    price = by_size([s.cost_per_m for s in sizes], 0.0) * (1 + problem.price_markup)
+    return Choices(
+        problem=problem,
+        count=np.array([len(row) for row in rows], dtype=np.int64),
+        leader=np.array(leader, dtype=np.int64),
+        length=length,
+        minor_loss=np.array([pipe.minor_loss for pipe in pipes], dtype=float),
+        old_inner=np.where(is_new, 0.0, [pipe.diameter or 0.0 for pipe in pipes]),
+        old_roughness=old_roughness,
+        size=size,
+        keeps=table[:, :, 1].astype(bool),
+        cost=price * length[:, None],
+        nominal=by_size([s.nominal for s in sizes], 0.0),
+        inner=by_size([s.inner for s in sizes], 0.0),
+        roughness=np.where(listed > 0, listed, fallback),
+        pressure_class=by_size([s.pressure_class or np.inf for s in sizes], np.inf),
+    )
+
+
+def _check_groups(pipes: Sequence[Pipe], leader: Sequence[int]) -> None:
+    mixed = {
+        str(pipe.group)
+        for pipe, first in zip(pipes, leader, strict=True)
+        if (pipe.action, pipe.material) != (pipes[first].action, pipes[first].material)
+    }
+    if mixed:
+        raise InputError(
+            tr(
+                "Groups {groups} mix actions or materials, so their pipes cannot share one size. "
+                "Give each action and material its own group.",
+                groups=name_some(sorted(mixed)),
+            )
+        )
+
+
+def _menu(problem: Problem, pipe: Pipe) -> list[tuple[int, bool]]:
+    """(size, keeps the existing pipe) for each choice, by rising capacity."""
+    if pipe.action is Action.KEEP:
+        return [(NOTHING_LAID, True)]
+    sizes, friction = problem.catalogue.sizes, problem.network.friction
+    least = (problem.rules.min_diameter or 0.0) - _DIAMETER_SLACK
+    offered = [n for n, size in enumerate(sizes) if size.nominal > 0 and size.nominal >= least]
+    if pipe.material is not None and any(size.material for size in sizes):
+        wanted = pipe.material.casefold()
+        matching = [n for n in offered if (sizes[n].material or wanted).casefold() == wanted]
+        # An old main's material is often one that is no longer sold.
+        offered = matching if matching or pipe.action is Action.NEW else offered
+    menu = [(index, pipe.action is Action.PARALLEL) for index in offered]
+    if pipe.action is Action.REPLACE:
+        menu.append((NOTHING_LAID, True))
+
+    def rank(choice: tuple[int, bool]) -> tuple[float, float]:
+        if choice[0] == NOTHING_LAID:
+            old = pipe.roughness or friction.default_roughness
+            return -_reference_loss(friction, pipe.diameter or 0.0, old), 0.0
+        size = sizes[choice[0]]
+        loss = _reference_loss(friction, size.inner, new_roughness(friction, pipe, size))
+        return -loss, size.cost_per_m
+
+    menu.sort(key=rank)
+    if pipe.action is Action.PARALLEL:
+        menu.insert(0, (NOTHING_LAID, True))
+    elif pipe.action is Action.NEW and menu and any(size.nominal == 0 for size in sizes):
+        menu.insert(0, (NOTHING_LAID, False))
+    return menu
+
+
+def _reference_loss(friction: Friction, inner: float, roughness: float) -> float:
+    flow = 0.05 if friction.formula is Formula.DARCY_WEISBACH else 1.0
+    return float(head_loss(friction, 1.0, inner, roughness, 0.0, flow))

@@ -1,0 +1,33 @@
+BIN := .venv/bin
+
+.PHONY: demo test lint bench package test-qgis-next
+
+demo:
+	scripts/setup
+	scripts/demo
+
+test: lint
+	$(BIN)/pytest $(PYTEST_ARGS)
+
+lint:
+	scripts/setup dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+	$(BIN)/bandit --quiet --configfile pyproject.toml --recursive .
+
+BENCHMARKS ?= sizing reliability operation batch
+bench:
+	scripts/setup bench
+	set -e; for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py; done
+
+# Give the publisher's details to make a ZIP for plugins.qgis.org: see docs/install.md.
+package:
+	scripts/setup dev
+	$(BIN)/python scripts/package.py
+	$(BIN)/python -m build --wheel --outdir dist .
+
+SUITES ?= trixie sid
+test-qgis-next:
+	set -e; for suite in $(SUITES); do scripts/test-in-chroot $$suite; done

@@ -1,0 +1,31 @@
+"""Print one list of pip requirements for scripts/setup."""
+
+import sys
+import tomllib
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+
+# Replacing any of these in the venv would shadow the build that QGIS is linked against.
+HOST = ("numpy", "scipy", "pandas", "shapely", "geopandas", "rasterio", "matplotlib", "pyproj")
+
+
+def requirements(group: str) -> list[str]:
+    project = tomllib.loads((Path(__file__).parent.parent / "pyproject.toml").read_text("utf-8"))
+    if group == "run":
+        return [line for line in project["project"]["dependencies"] if not line.startswith("wntr")]
+    if group == "wntr":
+        return ["wntr>=1.3.2,<1.4" if version("numpy").startswith("1.") else "wntr>=1.4"]
+    if group == "host":
+        return [pin for name in HOST if (pin := installed(name))]
+    return list(project["dependency-groups"][group])
+
+
+def installed(name: str) -> str | None:
+    try:
+        return f"{name}=={version(name)}"
+    except PackageNotFoundError:
+        return None
+
+
+if __name__ == "__main__":
+    print("\n".join(requirements(sys.argv[1])))

@@ -72,6 +72,7 @@ class Node:
     emitter: float = 0.0  # flow at 1 m of pressure
     storage: Storage | None = None
     point: Point | None = None
+    outlet_pressure: float | None = None  # of a reducing valve here; 0 is a break-pressure tank
 
     @property
     def is_source(self) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from .catalogue import Catalogue
+from .economics import Economics
 from .network import Network
 from .rules import Loading, Rules
 
@@ -16,6 +17,7 @@ class Pumping:
     sources: tuple[str, ...]
     cost_per_m: float = 0.0
     cost_per_m_and_flow: float = 0.0  # for each m³/s that leaves the source at peak
+    economics: Economics | None = None  # for the report: the two prices above already hold it
 
     def price(self, flow: float) -> float:
         return self.cost_per_m + self.cost_per_m_and_flow * max(flow, 0.0)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from enum import Enum
 
 DEFAULT_MIN_PRESSURE = 10.0
+METRES_PER_KILOPASCAL = 1 / 9.80665
 
 
 class VelocityRule(Enum):
@@ -32,6 +33,8 @@ class Rules:
     min_diameter: float | None = None
     min_segment_length: float = 0.0
     never_grow_downstream: bool = False
+    storey_base_pressure: float = 100 * METRES_PER_KILOPASCAL
+    pressure_per_storey: float = 40 * METRES_PER_KILOPASCAL
 
 
 class LoadingKind(Enum):

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..hydraulics.asbuilt import new_roughness
 from ..hydraulics.headloss import head_loss
 from ..model.arrays import Flags, Floats, Ints
-from ..model.catalogue import Size
 from ..model.design import Design, PipeDesign, Segment
 from ..model.errors import InputError, name_some
 from ..model.network import Action, Formula, Friction, Pipe
@@ -67,12 +67,6 @@ class Choices:
     ) -> Design:
         pipes = tuple(self.pipe_design(pipe, int(choice)) for pipe, choice in enumerate(chosen))
         return Design(pipes, method, dict(source_heads or {}), lower_bound)
-
-
-def new_roughness(friction: Friction, pipe: Pipe, size: Size) -> float:
-    """A pipe row's roughness describes what is in the ground, so a size's own comes first."""
-    own = pipe.roughness if pipe.action is Action.NEW else None
-    return size.roughness or own or friction.default_roughness
 
 
 def list_choices(problem: Problem) -> Choices:

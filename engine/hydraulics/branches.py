@@ -1,0 +1,96 @@
+"""The branches of a network, where demands alone decide the flows."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..model.arrays import Flags, Floats, Ints
+from ..model.network import Link, Network, Valve, ValveStatus
+
+NO_LINK = -1
+
+
+@dataclass(frozen=True)
+class Branches:
+    """Nodes on loops, between sources and at sources have NO_LINK for their feed and parent."""
+
+    order: Ints  # the nodes on branches, each before its parent
+    feed: Ints  # by node: the one link that brings its water
+    parent: Ints  # by node: the other end of that link
+    direction: Floats  # by node: 1 where its feed is drawn towards it, else -1
+    cover_all: bool  # every junction and every open link is on a branch
+
+    def gather(self, demand: Floats) -> Floats:
+        """By node: its own demand and that of every node beyond it."""
+        total, parent = demand.tolist(), self.parent.tolist()
+        for node in self.order.tolist():
+            total[parent[node]] += total[node]
+        return np.array(total, dtype=float)
+
+
+def is_shut(link: Link) -> bool:
+    return link.status is ValveStatus.CLOSED if isinstance(link, Valve) else link.closed
+
+
+def find_branches(network: Network) -> Branches:
+    """Strip leaves until only sources, loops and the paths between them are left."""
+    count, ends = len(network.nodes), network.link_ends
+    degree, only_link = [0] * count, [0] * count
+    open_links = [index for index, link in enumerate(network.links) if not is_shut(link)]
+    for link in open_links:
+        for node in ends[link]:
+            degree[node] += 1
+            only_link[node] ^= link  # the XOR of a node's links is the last one left
+    is_junction = [not node.is_source for node in network.nodes]
+    leaves = [node for node in range(count) if degree[node] == 1 and is_junction[node]]
+    order, feed, parent, direction = [], [NO_LINK] * count, [NO_LINK] * count, [1.0] * count
+    while leaves:
+        node = leaves.pop()
+        if degree[node] != 1:
+            continue
+        link = only_link[node]
+        start, end = ends[link]
+        above = start if end == node else end
+        feed[node], parent[node], direction[node] = link, above, 1.0 if end == node else -1.0
+        order.append(node)
+        degree[above] -= 1
+        only_link[above] ^= link
+        if degree[above] == 1 and is_junction[above]:
+            leaves.append(above)
+    return Branches(
+        np.array(order, dtype=np.int64),
+        np.array(feed, dtype=np.int64),
+        np.array(parent, dtype=np.int64),
+        np.array(direction, dtype=float),
+        len(order) == sum(is_junction) == len(open_links),
+    )
+
+
+def link_ends(network: Network) -> tuple[Ints, Ints]:
+    ends = np.array(network.link_ends, dtype=np.int64).reshape(-1, 2)
+    return ends[:, 0], ends[:, 1]
+
+
+def systems(network: Network, is_open: Flags) -> Ints:
+    """By node: a label shared by the nodes that open links join."""
+    label = list(range(len(network.nodes)))
+
+    def find(node: int) -> int:
+        while label[node] != node:
+            label[node] = label[label[node]]
+            node = label[node]
+        return node
+
+    for (start, end), joins in zip(network.link_ends, is_open.tolist(), strict=True):
+        if joins:
+            label[find(start)] = find(end)
+    return np.array([find(node) for node in range(len(label))], dtype=np.int64)
+
+
+def reached(network: Network, is_open: Flags) -> Flags:
+    """By node: open links join it to a source."""
+    label = systems(network, is_open)
+    sources = [network.node_index[source.id] for source in network.sources]
+    return np.asarray(np.isin(label, label[sources]))

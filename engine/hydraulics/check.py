@@ -1,0 +1,170 @@
+"""The final word on a design: a fresh EPANET run under every loading."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..model.arrays import Floats, Ints
+from ..model.design import Design
+from ..model.economics import Costs, PumpDuty
+from ..model.errors import Finding
+from ..model.problem import Problem, Pumping
+from ..model.progress import Progress
+from ..model.text import tr
+from ..model.verdict import Breach, Hydraulics, LoadingOutcome, Rule, Verdict
+from . import cautions, limits
+from .breach_text import to_finding
+from .breaches import Inspector, layout_breaches
+from .free_head import lowest_heads
+from .simulation import Simulation, simulating
+
+
+def check(problem: Problem, design: Design, progress: Progress) -> Verdict:
+    """A free or pumped source that the design gives no head gets the lowest that serves."""
+    if any(source not in design.source_heads for source in limits.head_ranges(problem)):
+        heads = {**lowest_heads(problem, design, progress), **design.source_heads}
+        design = replace(design, source_heads=heads)
+    with simulating(problem, design) as simulation:
+        tally = _Tally(simulation)
+        for done, loading in enumerate(problem.loadings):
+            progress.check()
+            progress.update(done / len(problem.loadings), tr("Checking the design in EPANET"))
+            tally.add(simulation.solve(loading))
+        return tally.verdict(design)
+
+
+class _Tally:
+    """The worst at each node and pipe so far, so that thousands of fires need little memory."""
+
+    def __init__(self, simulation: Simulation) -> None:
+        self._simulation, self._problem = simulation, simulation.problem
+        self._inspector = Inspector(simulation)
+        self._nodes = nodes = self._problem.network.nodes
+        self._spare = np.full(len(nodes), np.inf)
+        self._governing = np.zeros(len(nodes), dtype=np.int64)
+        self._lowest, self._highest = np.full(len(nodes), np.nan), np.full(len(nodes), np.nan)
+        self._is_junction = np.array([not node.is_source for node in nodes], dtype=bool)
+        self._outcomes: list[LoadingOutcome] = []
+        self._swinging: dict[int, Floats] = {}
+        self._worst: dict[tuple[Rule, str | None, str | None], Breach] = {}
+        self._warnings: dict[int, list[Finding]] = {}
+        self._peak: Hydraulics
+        self._critical: tuple[float, Hydraulics, str | None]
+
+    def add(self, state: Hydraulics) -> None:
+        position, loading = len(self._outcomes), state.loading
+        low, high = limits.pressure_limits(self._problem, loading)
+        pressure = state.pressure[: len(low)]
+        above = _known(pressure - low)
+        spare = np.minimum(above, _known(high - pressure))
+        self._tighten(spare, position)
+        self._lowest = np.fmin(self._lowest, pressure)
+        self._highest = np.fmax(self._highest, pressure)
+        if limits.counts_for_swing(loading):
+            self._swinging[position] = pressure
+        if position == 0:
+            self._peak = state
+        if position == 0 or above.min() < self._critical[0] - 1e-9:
+            self._critical = (float(above.min()), state, self._least(above))
+        breaches = self._inspector.breaches(state, low, high)
+        self._note(breaches)
+        code = self._simulation.warning
+        self._warnings.setdefault(code, list(cautions.epanet_warning(code, loading)))
+        served = pressure[self._is_junction & ~np.isnan(pressure)]
+        self._outcomes.append(
+            LoadingOutcome(
+                loading,
+                not breaches,
+                float(spare.min()),
+                self._least(spare),
+                float(served.min(initial=np.inf)),
+                float(served.max(initial=-np.inf)),
+                float(state.velocity[: len(self._simulation.owner)].max(initial=0.0)),
+            )
+        )
+
+    def _least(self, spare: Floats) -> str | None:
+        return self._nodes[int(spare.argmin())].id if np.isfinite(spare.min()) else None
+
+    def _tighten(self, spare: Floats, position: int | Ints) -> None:
+        self._governing = np.where(spare < self._spare - 1e-9, position, self._governing)
+        self._spare = np.minimum(self._spare, spare)
+
+    def _note(self, breaches: list[Breach]) -> None:
+        for breach in breaches:
+            key = (breach.rule, breach.node, breach.link)
+            if key not in self._worst or breach.amount > self._worst[key].amount:
+                self._worst[key] = breach
+
+    def _add_swing(self, most: float) -> None:
+        pressures = np.array(list(self._swinging.values()))
+        swing = np.where(self._is_junction, np.ptp(pressures, axis=0), np.nan)
+        at_lowest = np.array(list(self._swinging))[_known(pressures).argmin(axis=0)]
+        self._tighten(_known(most - swing), at_lowest)
+        broken = np.flatnonzero(swing > most + limits.PRESSURE_TOLERANCE)
+        self._note([Breach(Rule.SWING, float(swing[n]), most, self._nodes[n].id) for n in broken])
+
+    def verdict(self, design: Design) -> Verdict:
+        problem, simulation, built = self._problem, self._simulation, self._simulation.built
+        if problem.rules.max_swing is not None:
+            self._add_swing(problem.rules.max_swing)
+        self._note(list(layout_breaches(problem, design)))
+        order = list(Rule)
+        breaches = sorted(self._worst.values(), key=lambda b: (order.index(b.rule), -b.amount))
+        peak = simulation.as_drawn(self._peak)
+        _, critical, critical_node = self._critical
+        return Verdict(
+            costs=_costs(problem, design, simulation.peak_demand - peak.demand),
+            source_heads={source.id: source.head or 0.0 for source in built.network.sources},
+            built=built,
+            built_peak=self._peak,
+            peak=peak,
+            critical=peak if critical is self._peak else simulation.as_drawn(critical),
+            critical_node=critical_node,
+            outcomes=tuple(self._outcomes),
+            spare=np.where(np.isinf(self._spare), np.nan, self._spare),
+            governing=self._governing,
+            lowest_pressure=self._lowest,
+            highest_pressure=self._highest,
+            breaches=tuple(breaches),
+            findings=(
+                *map(to_finding, breaches),
+                *(finding for found in self._warnings.values() for finding in found),
+                *cautions.outside_swamee_jain(problem, built, self._peak),
+                *cautions.slow_pipes(problem, built, self._peak),
+            ),
+        )
+
+
+def _known(spare: Floats) -> Floats:
+    """A node that no water reaches comes near no pressure limit."""
+    return np.asarray(np.where(np.isnan(spare), np.inf, spare))
+
+
+def _costs(problem: Problem, design: Design, supply: Floats) -> Costs:
+    by_pipe = tuple(
+        (1 + problem.price_markup) * sum(s.size.cost_per_m * s.length for s in plan.segments)
+        for plan in design.pipes
+    )
+    pumping = problem.pumping
+    if pumping is None:
+        return Costs(by_pipe)
+    ranges, index = limits.head_ranges(problem), problem.network.node_index
+    duties = tuple(
+        _duty(pumping, name, design.source_heads[name] - ranges[name][0], supply[index[name]])
+        for name in pumping.sources
+    )
+    return Costs(by_pipe, duties, pumping.economics.capital_recovery if pumping.economics else None)
+
+
+def _duty(pumping: Pumping, source: str, lift: float, flow: float) -> PumpDuty:
+    lift, flow = max(lift, 0.0), max(float(flow), 0.0)
+    cost, economics = pumping.price(flow) * lift, pumping.economics
+    if economics is None:
+        return PumpDuty(source, lift, flow, None, None, cost, 0.0)
+    kilowatts = economics.kilowatts(flow, lift)
+    pump = economics.pump_price * kilowatts
+    energy = kilowatts * economics.hours_per_year
+    return PumpDuty(source, lift, flow, kilowatts, energy, cost - pump, pump)

@@ -1,0 +1,114 @@
+"""A design open in EPANET, put under one loading after another."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+
+import numpy as np
+
+from ..model.arrays import Flags, Floats
+from ..model.design import Design
+from ..model.network import Pump
+from ..model.problem import Problem
+from ..model.rules import Loading
+from ..model.verdict import AsBuilt, Hydraulics
+from .asbuilt import fit_follows_flow, lay, refit
+from .branches import link_ends, reached
+from .epanet import UNBALANCED_WARNING, EpanetNetwork
+from .headloss import area
+from .inp_text import ACCURACY
+from .limits import elevations, peak_demands, scale_demands
+
+_ACCURACY_OPTION = 1
+_EPANET_USUAL_ACCURACY = 1e-3
+# At rest EPANET cannot tell what a valve does, so a share of the peak is left running.
+_TRICKLE = 1e-4
+
+
+class Simulation:
+    """`warning` and `cut_off` describe the last solve."""
+
+    def __init__(self, problem: Problem, built: AsBuilt, epanet: EpanetNetwork) -> None:
+        self.problem, self.built, self._epanet = problem, built, epanet
+        network = built.network
+        self.elevation = elevations(network)
+        self.start, self.end = link_ends(network)
+        self.owner = np.array([piece.pipe for piece in built.pieces], dtype=np.int64)
+        self.peak_demand = peak_demands(problem.network)
+        self.warning = 0
+        self.cut_off: Flags = np.zeros(len(network.nodes), dtype=bool)
+        self._bore = area([np.inf if isinstance(k, Pump) else k.diameter for k in network.links])
+        self._is_pump = np.isinf(self._bore)
+        self._demand = np.array([node.demand for node in problem.network.nodes]) * np.nan
+        self._junctions = np.array([not node.is_source for node in problem.network.nodes])
+        self._is_open: Flags | None = None
+
+    def set_heads(self, heads: Mapping[str, float]) -> None:
+        for source, head in heads.items():
+            self._epanet.set_reservoir_head(self.built.network.node_index[source], head)
+
+    def solve(self, loading: Loading) -> Hydraulics:
+        """Results by the nodes and links of the network as built."""
+        self._set_demands(loading)
+        friction = self.problem.network.friction
+        if fit_follows_flow(friction):
+            refit(friction, self.built, self._epanet)
+        state = self._epanet.solve()
+        if state.warning == UNBALANCED_WARNING:
+            self._epanet.call("setoption", _ACCURACY_OPTION, _EPANET_USUAL_ACCURACY)
+            state = self._epanet.solve(warm=True)
+            self._epanet.call("setoption", _ACCURACY_OPTION, ACCURACY)
+        self.warning = state.warning
+        if self._is_open is None or not np.array_equal(self._is_open, state.is_open):
+            self._is_open = state.is_open
+            self.cut_off = ~reached(self.built.network, state.is_open)
+        head = np.where(self.cut_off, np.nan, state.head)
+        drop = np.nan_to_num(head[self.start] - head[self.end])
+        loss = np.where(state.is_open, np.where(self._is_pump, drop, np.abs(drop)), 0.0)
+        velocity = np.abs(state.flow) / self._bore
+        return Hydraulics(
+            loading, head, head - self.elevation, state.demand, state.flow, velocity, loss
+        )
+
+    def _set_demands(self, loading: Loading) -> None:
+        network = self.problem.network
+        demand = scale_demands(network, self.peak_demand, loading)
+        if not demand.any() and not network.is_passive:
+            demand = _TRICKLE * self.peak_demand
+        for node in np.flatnonzero((demand != self._demand) & self._junctions).tolist():
+            self._epanet.set_demand(node, demand[node])
+        self._demand = demand
+
+    def as_drawn(self, state: Hydraulics) -> Hydraulics:
+        """The same results by the problem's own nodes and links."""
+        network, pieces = self.problem.network, self.built.pieces
+        nodes, pipes = len(network.nodes), len(network.pipes)
+        flow, velocity, loss = np.zeros(pipes), np.zeros(pipes), np.zeros(pipes)
+        leaves_start = np.array([piece.offset == 0 for piece in pieces], dtype=bool)
+        is_new = np.array([piece.size is not None for piece in pieces], dtype=bool)
+        np.add.at(flow, self.owner, state.flow[: len(pieces)] * leaves_start)
+        np.maximum.at(velocity, self.owner, state.velocity[: len(pieces)])
+        np.add.at(loss, self.owner, state.loss[: len(pieces)] * is_new)
+        loss = np.where(is_new[:pipes], loss, state.loss[:pipes])
+
+        def with_devices(by_pipe: Floats, by_link: Floats) -> Floats:
+            return np.concatenate([by_pipe, by_link[len(pieces) :]])
+
+        return Hydraulics(
+            state.loading,
+            state.head[:nodes],
+            state.pressure[:nodes],
+            state.demand[:nodes],
+            with_devices(flow, state.flow),
+            with_devices(velocity, state.velocity),
+            with_devices(loss, state.loss),
+        )
+
+
+@contextmanager
+def simulating(problem: Problem, design: Design) -> Iterator[Simulation]:
+    """Open the design in a fresh EPANET project."""
+    built = lay(problem, design)
+    with EpanetNetwork(built.network) as epanet:
+        yield Simulation(problem, built, epanet)

@@ -1,0 +1,158 @@
+"""The window that says what is missing and installs it."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from urllib.parse import quote
+
+from qgis.core import QgsSettings
+from qgis.PyQt.QtCore import Qt, QThread, pyqtSignal
+from qgis.PyQt.QtWidgets import (
+    QDialog,
+    QDialogButtonBox,
+    QFileDialog,
+    QLabel,
+    QPlainTextEdit,
+    QProgressBar,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ...engine.model.errors import CancelledError
+from ...engine.model.progress import Progress
+from ...engine.model.text import tr
+from . import packages
+from .install import Origin, install
+
+
+class _Worker(QThread):
+    moved = pyqtSignal(float, str)
+    logged = pyqtSignal(str)
+
+    def __init__(self, origin: Origin, parent: QWidget) -> None:
+        super().__init__(parent)
+        self._origin = origin
+        self.error: Exception | None = None
+        self.warnings: list[str] = []
+
+    def run(self) -> None:
+        try:
+            install(self._origin, _Relay(self))
+        except Exception as error:  # one that escaped a thread would abort QGIS
+            self.error = error
+
+
+class _Relay(Progress):
+    def __init__(self, worker: _Worker) -> None:
+        self._worker = worker
+
+    def update(self, fraction: float, message: str = "") -> None:
+        self._worker.moved.emit(fraction, message)
+
+    def info(self, message: str) -> None:
+        self._worker.logged.emit(message)
+
+    def warn(self, message: str) -> None:
+        self._worker.warnings.append(message)
+
+    def cancelled(self) -> bool:
+        return bool(self._worker.isInterruptionRequested())
+
+
+class InstallerDialog(QDialog):
+    installed = pyqtSignal()
+
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(tr("Install what Waterwright needs"))
+        self.resize(620, 400)
+        self._worker: _Worker | None = None
+        self._needs, self.status = _label(), _label()
+        self._bar = QProgressBar(visible=False)
+        self.log = QPlainTextEdit(readOnly=True)
+        buttons = QDialogButtonBox()
+        action = QDialogButtonBox.ButtonRole.ActionRole
+        self.install_button = buttons.addButton(tr("Install"), action)
+        self._folder_button = buttons.addButton(tr("Install from a folder…"), action)
+        self._close_button = buttons.addButton(tr("Close"), QDialogButtonBox.ButtonRole.RejectRole)
+        self._folder_button.setToolTip(tr("With no internet: choose a folder of wheel files."))
+        self.install_button.setDefault(True)
+        self.install_button.clicked.connect(lambda: self.start(Origin(proxy=qgis_proxy())))
+        self._folder_button.clicked.connect(self._choose_folder)
+        buttons.rejected.connect(self.reject)
+        layout = QVBoxLayout(self)
+        for widget in (self._needs, self.status, self._bar, self.log, buttons):
+            layout.addWidget(widget)
+        self._refresh()
+
+    def start(self, origin: Origin) -> None:
+        self.log.clear()
+        self._worker = _Worker(origin, self)
+        self._worker.moved.connect(self._move)
+        self._worker.logged.connect(self.log.appendPlainText)
+        self._worker.finished.connect(self._finish)
+        self._refresh()
+        self._worker.start()
+
+    def reject(self) -> None:
+        if self._worker is None:
+            super().reject()
+        else:
+            self._worker.requestInterruption()
+
+    def _choose_folder(self) -> None:
+        if folder := QFileDialog.getExistingDirectory(self, tr("Folder of wheel files")):
+            self.start(Origin(wheels=Path(folder)))
+
+    def _move(self, fraction: float, message: str) -> None:
+        self._bar.setValue(round(100 * fraction))
+        self.status.setText(message)
+
+    def _finish(self) -> None:
+        worker, self._worker = self._worker, None
+        self._refresh()
+        if worker is None:
+            return
+        if worker.error is None:
+            self.status.setText(" ".join([self.status.text(), *worker.warnings]))
+            self.installed.emit()
+        elif isinstance(worker.error, CancelledError):
+            self.status.setText(tr("Cancelled. Nothing was installed."))
+        else:
+            self.status.setText(tr("The installation failed. The reason is at the end of the log."))
+            if not self.log.toPlainText().endswith(str(worker.error)):
+                self.log.appendPlainText(str(worker.error))
+
+    def _refresh(self) -> None:
+        absent = packages.missing([*packages.REQUIRED, *packages.OPTIONAL])
+        busy = self._worker is not None
+        self._needs.setText(
+            tr(
+                "These Python packages are missing: {packages}.\n\nThey will be downloaded into "
+                "the plugin's own folder. QGIS's own packages are left as they are.",
+                packages=", ".join(absent),
+            )
+            if absent
+            else tr("Everything that Waterwright needs is installed.")
+        )
+        self._bar.setVisible(busy)
+        self._close_button.setText(tr("Cancel") if busy else tr("Close"))
+        for button in (self.install_button, self._folder_button):
+            button.setEnabled(bool(absent) and not busy)
+
+
+def _label() -> QLabel:
+    return QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+
+
+def qgis_proxy() -> str | None:
+    """The HTTP proxy set in QGIS's network options, which pip would not know of."""
+    settings = QgsSettings()
+    kind, host, port, user, password = (
+        settings.value(f"proxy/proxy{key}", "", type=str)
+        for key in ("Type", "Host", "Port", "User", "Password")
+    )
+    if not (settings.value("proxy/proxyEnabled", False, type=bool) and host and "Http" in kind):
+        return None
+    login = f"{quote(user, safe='')}:{quote(password, safe='')}@" if user else ""
+    return f"http://{login}{host}:{port or 80}"

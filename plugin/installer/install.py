@@ -1,0 +1,149 @@
+"""Installing with pip, around the packages that QGIS already has."""
+
+from __future__ import annotations
+
+import importlib.metadata
+import json
+import os
+import re
+import sysconfig
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...engine.model.errors import MissingDependencyError
+from ...engine.model.progress import Progress
+from ...engine.model.text import tr
+from . import packages
+from .interpreter import find_python, run
+
+PLAIN_VERSION = re.compile(r"\d+(\.\d+)*((a|b|rc)\d+)?(\.post\d+)?(\.dev\d+)?")
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The package index, perhaps through a proxy, or else a folder of wheels."""
+
+    wheels: Path | None = None
+    proxy: str | None = None
+
+
+def install(origin: Origin, progress: Progress) -> None:
+    """Add what is missing to the plugin's folder. A failure leaves that folder as it was."""
+    try:
+        packages.folder().parent.mkdir(exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=packages.folder().parent) as scratch:
+            pip = _Pip(origin, Path(scratch), progress)
+            progress.update(0.05, tr("Choosing versions that suit this QGIS…"))
+            if pins := _plan(pip, progress):
+                progress.update(0.4, tr("Installing {packages}…", packages=", ".join(pins)))
+                _move_in(pip.fetch(pins))
+    except OSError as error:
+        raise MissingDependencyError(
+            tr("The plugin's folder cannot be written to: {reason}", reason=error)
+        ) from error
+    packages.activate()
+    if absent := packages.missing_for_plugin():
+        raise MissingDependencyError(tr("Still missing: {packages}.", packages=", ".join(absent)))
+    progress.update(1.0, tr("Waterwright is ready."))
+
+
+def wntr_for(numpy: str) -> str:
+    """WNTR 1.3 is built for numpy 1, and later releases for numpy 2."""
+    return "wntr>=1.3.2,<1.4" if numpy.startswith("1.") else "wntr>=1.4"
+
+
+def host_versions() -> dict[str, str]:
+    versions: dict[str, str] = {}
+    for distribution in importlib.metadata.distributions():
+        name, version = distribution.metadata["Name"], distribution.metadata["Version"]
+        if name and version:
+            versions.setdefault(_canonical(name), version)
+    if not packages.missing(["numpy"]):
+        import numpy  # some bundles of QGIS ship it without its metadata
+
+        versions["numpy"] = numpy.__version__
+    return versions
+
+
+def _canonical(name: str) -> str:
+    return re.sub(r"[-_.\s]+", "_", name).lower()
+
+
+def _plan(pip: _Pip, progress: Progress) -> list[str]:
+    absent = packages.missing_for_plugin()
+    required = [packages.REQUIRED[name] for name in absent if name != "wntr"]
+    optional = packages.missing(packages.OPTIONAL)
+    try:
+        chosen = pip.resolve(required + [packages.OPTIONAL[name] for name in optional])
+    except MissingDependencyError:
+        if not (optional and absent):
+            raise
+        chosen = pip.resolve(required)
+        progress.warn(
+            tr(
+                "{packages} could not be installed, so sizing looped networks will be slower.",
+                packages=", ".join(optional),
+            )
+        )
+    pins = [f"{name}=={chosen[name]}" for name in packages.missing(chosen)]
+    if "wntr" in absent:
+        # Only its EPANET library is used. Its own requirements would replace QGIS's numpy.
+        pins.append(wntr_for((chosen | pip.host)["numpy"]))
+    return pins
+
+
+def _move_in(staged: Path) -> None:
+    packages.folder().mkdir(exist_ok=True)
+    for entry in staged.iterdir():
+        target = packages.folder() / entry.name
+        if entry.name != "bin" and not target.exists():
+            entry.rename(target)
+
+
+class _Pip:
+    def __init__(self, origin: Origin, scratch: Path, progress: Progress) -> None:
+        self._origin, self._scratch, self._progress = origin, scratch, progress
+        self._python = find_python()
+        self.host = host_versions()
+
+    def resolve(self, requirements: list[str]) -> dict[str, str]:
+        """The versions that pip would add, with every package of QGIS's held where it is."""
+        if not requirements:
+            return {}
+        held, report = self._scratch / "held.txt", self._scratch / "report.json"
+        pins = [f"{n}=={v}" for n, v in self.host.items() if PLAIN_VERSION.fullmatch(v)]
+        held.write_text("\n".join(pins), "utf-8")
+        self._install("--dry-run", "--report", str(report), "-c", str(held), *requirements)
+        added = [item["metadata"] for item in json.loads(report.read_text("utf-8"))["install"]]
+        return {_canonical(package["name"]): package["version"] for package in added}
+
+    def fetch(self, pins: list[str]) -> Path:
+        staged = self._scratch / "staged"
+        self._install("--no-deps", "--target", str(staged), *pins)
+        return staged
+
+    def _install(self, *arguments: str) -> None:
+        command = ["-m", "pip", "install", "--only-binary=:all:", "--progress-bar=off"]
+        command += ["--disable-pip-version-check", "--no-input", "--retries=2", *arguments]
+        variables = {"PIP_USER": "0", "PIP_REQUIRE_VIRTUALENV": "0"}
+        if self._origin.wheels:
+            command += ["--no-index", "--find-links", str(self._origin.wheels)]
+        elif self._origin.proxy:
+            variables["PIP_PROXY"] = self._origin.proxy
+        if packages.missing(["pip"]):
+            variables["PYTHONPATH"] = self._spare_pip()
+        run(self._python, command, variables, self._progress)
+
+    def _spare_pip(self) -> str:
+        """pip runs straight from its wheel, of which Python keeps one for making venvs."""
+        bundled = Path(sysconfig.get_path("stdlib"), "ensurepip", "_bundled")
+        for place in (self._origin.wheels, sysconfig.get_config_var("WHEEL_PKG_DIR"), bundled):
+            for wheel in Path(place).glob("pip-*.whl") if place else ():
+                return os.fspath(wheel)
+        raise MissingDependencyError(
+            tr(
+                "QGIS's Python has no pip. Install the system's package python3-pip, "
+                "or put pip's wheel in the folder of wheels."
+            )
+        )

@@ -61,6 +61,7 @@ class Table:
     types: Mapping[str, type] = field(default_factory=dict)  # str, float, int, bool or datetime
     extends: str | None = None
     reshaped: bool = False
+    delimiter: str | None = None  # of a text file; it hints at the decimal mark
 
 
 class Raster(Protocol):

@@ -1,0 +1,139 @@
+"""Choosing a field's column and unit, and saying so in the log."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from statistics import median
+
+from ..model.errors import name_some
+from ..model.table import Table
+from ..model.text import tr
+from . import units
+from .headers import Field, Match, match_header, unit_in_header
+from .numbers import clean_text, is_empty, read_figure
+from .reading import Reading
+from .units import Unit
+
+_WIDEST_PIPE_M = 10.0
+
+
+@dataclass(frozen=True)
+class Column:
+    header: str
+    unit: Unit
+    unit_stated: bool = True  # by the header or an option, rather than assumed
+
+
+def find_column(table: Table, role: str, field: Field, reading: Reading, si: bool) -> Column | None:
+    chosen = _choice(table, role, field, reading)
+    if chosen is None:
+        found = _best_header(table, field, reading)
+    elif not chosen:
+        return None
+    elif header := _header_called(table, chosen):
+        found = header, Match(0, unit_in_header(field, header))
+    else:
+        message = tr(
+            "'{table}' has no column '{column}'. The columns found are: {found}.",
+            table=table.name,
+            column=chosen,
+            found=name_some(table.columns),
+        )
+        reading.fault("missing_column", message)
+        return None
+    return None if found is None else _with_unit(table, field, *found, reading, si)
+
+
+def _header_called(table: Table, name: str) -> str | None:
+    if name in table.columns:
+        return name
+    return next((h for h in table.columns if units.squash(h) == units.squash(name)), None)
+
+
+def _choice(table: Table, role: str, field: Field, reading: Reading) -> str | None:
+    """The header that the user chose; "" to ignore the field; None where they said nothing."""
+    if role not in ("reservoirs", "tanks", "pumps", "valves"):
+        if chosen := reading.settings.get(field.option or ""):
+            return str(chosen)
+    if (role, field.name) in reading.chosen_columns:
+        return reading.chosen_columns[role, field.name]
+    anywhere = reading.chosen_columns.get(("", field.name))
+    if anywhere and not _header_called(table, anywhere):
+        return None
+    return anywhere
+
+
+def _cells(table: Table, header: str) -> list[str | None]:
+    return [clean_text(row.values.get(header)) for row in table.rows]
+
+
+def _best_header(table: Table, field: Field, reading: Reading) -> tuple[str, Match] | None:
+    def order(found: tuple[str, Match]) -> tuple[bool, bool, int]:
+        header, match = found
+        empty = all(is_empty(row.values.get(header)) for row in table.rows)
+        return empty, match.has_foreign_unit, match.rank
+
+    matches = [(h, match) for h in table.columns if (match := match_header(field, h))]
+    if len(matches) < 2:
+        return matches[0] if matches else None
+    best, second = sorted(matches, key=order)[:2]
+    twins = order(best) == order(second) and best[1].unit == second[1].unit
+    if twins and _cells(table, best[0]) != _cells(table, second[0]):
+        message = tr(
+            "'{table}' has two columns for {field}: '{first}' and '{second}'. "
+            "Remove one, or choose one under Other column names.",
+            table=table.name,
+            field=field.name,
+            first=best[0],
+            second=second[0],
+        )
+        reading.fault("ambiguous_column", message)
+    return best
+
+
+def _with_unit(
+    table: Table, field: Field, header: str, match: Match, reading: Reading, si: bool
+) -> Column:
+    names = {"table": table.name, "field": field.name, "column": header}
+    quantity, log = field.quantity, reading.progress.info
+    if match.cut and quantity is units.DIAMETER and match.unit is units.MILLIMETRE:
+        match = replace(match, unit=_metres_or_millimetres(table, header))
+    if match.has_foreign_unit and (quantity is not units.NUMBER or field.name == "roughness"):
+        message = tr(
+            "'{table}', column '{column}': '{unit}' is not a unit for {field} here. "
+            "Convert the column, or check the head-loss formula if it is a roughness.",
+            unit=match.remark,
+            **names,
+        )
+        reading.fault("unknown_unit", message)
+    if quantity is units.NUMBER:
+        log(tr("'{table}': {field} is column '{column}'.", **names))
+        return Column(header, quantity.units[0])
+    unit = match.unit or quantity.unit(reading.choice(quantity.option) or "")
+    if unit is not None:
+        log(tr("'{table}': {field} is column '{column}', in {unit}.", unit=unit.symbol, **names))
+        return Column(header, unit)
+    if si:
+        unit = next((u for u in quantity.units if u.factor == 1), quantity.units[0])
+        unit = quantity.units[1] if quantity is units.WALL_ROUGHNESS else unit
+        text = tr(
+            "'{table}': {field} is column '{column}', in {unit} as WNTR writes it.",
+            unit=unit.symbol,
+            **names,
+        )
+    else:
+        unit = quantity.units[0]
+        text = tr(
+            "'{table}': {field} is column '{column}', taken to be in {unit} as it names no unit.",
+            unit=unit.symbol,
+            **names,
+        )
+    log(text)
+    return Column(header, unit, unit_stated=False)
+
+
+def _metres_or_millimetres(table: Table, header: str) -> Unit:
+    """`diameter_m` is also what a shapefile leaves of `diameter_mm`. No pipe fits both."""
+    figures = (read_figure(row.values.get(header)) for row in table.rows)
+    values = [figure.value for figure in figures if figure and figure.value > 0]
+    return units.METRE if values and median(values) < _WIDEST_PIPE_M else units.MILLIMETRE

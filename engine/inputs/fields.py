@@ -1,0 +1,219 @@
+"""Every input column, with its aliases in English, Portuguese, Spanish, WNTR and Gusnet."""
+
+from __future__ import annotations
+
+from ..model.network import Formula
+from . import units
+from .headers import Field
+
+_ANY_ID = "name nome nombre codigo code cod identifier identificador label"
+
+NODE_ID = Field(
+    "id",
+    "node_id id_node node_name junction_id id_no id_nodo node no nodo nudo junction "
+    f"{_ANY_ID} ponto punto",
+)
+LINK_ID = Field(
+    "id",
+    "pipe_id link_id pump_id valve_id id_pipe pipe_name id_trecho id_tramo trecho tramo "
+    f"{_ANY_ID} pipe link tubo tuberia",
+)
+
+NODE_TYPE = Field("type", "node_type tipo tipo_no tipo_nodo kind")
+ELEVATION = Field(
+    "elevation_m",
+    "elevation elev cota cota_terreno cota_topografica elevacao elevacion altitude altitud "
+    "ground_level ground_elevation z",
+    units.LEVEL,
+    negative=True,
+    option="elevation_column",
+)
+DEMAND = Field(
+    "demand_lps",
+    "demand base_demand demanda demanda_base consumo consumo_base consumption vazao caudal gasto q",
+    units.FLOW,
+    negative=True,
+    option="demand_column",
+)
+HEAD = Field(
+    "head_m",
+    "head base_head total_head fixed_head source_head water_level hgl carga carga_hidraulica "
+    "carga_total nivel_agua nivel_d_agua cota_piezometrica altura_piezometrica altura_total",
+    units.LEVEL,
+    negative=True,
+)
+MAX_HEAD = Field(
+    "max_head_m", "max_head maximum_head carga_maxima carga_max", units.LEVEL, True, True
+)
+MIN_PRESSURE = Field(
+    "min_pressure_m",
+    "min_pressure minimum_pressure pressure_min min_press p_min pressao_minima pressao_min "
+    "presion_minima presion_min",
+    units.PRESSURE,
+    negative=True,
+)
+MAX_PRESSURE = Field(
+    "max_pressure_m",
+    "max_pressure maximum_pressure pressure_max max_press p_max pressao_maxima pressao_max "
+    "presion_maxima presion_max",
+    units.PRESSURE,
+    zero_is_empty=True,
+)
+OUTLET_PRESSURE = Field(
+    "outlet_pressure_m",
+    "outlet_pressure pressao_saida pressao_jusante presion_salida",
+    units.PRESSURE,
+)
+STOREYS = Field("storeys", "stories floors pavimentos andares pisos plantas", zero_is_empty=True)
+POPULATION = Field("population", "pop populacao poblacion habitantes inhabitants people")
+FIRE_FLOW = Field(
+    "fire_lps",
+    "fire fire_flow fire_demand incendio vazao_incendio caudal_incendio",
+    units.FLOW,
+    zero_is_empty=True,
+)
+EMITTER = Field("emitter_lps", "emitter emitter_coefficient emissor emisor", units.FLOW)
+EMITTER_EXPONENT = Field("emitter_exponent", "emit_exp", zero_is_empty=True)
+LEVEL = Field("level_m", "init_level initial_level nivel_inicial", units.LEVEL)
+MIN_LEVEL = Field("min_level_m", "min_level minimum_level nivel_minimo nivel_min", units.LEVEL)
+MAX_LEVEL = Field("max_level_m", "max_level maximum_level nivel_maximo nivel_max", units.LEVEL)
+TANK_DIAMETER = Field(
+    "tank_diameter_m", "tank_diameter diametro_tanque diameter diametro", units.LEVEL
+)
+TANK_VOLUME = Field("volume_m3", "volume volumen capacity capacidade capacidad", units.VOLUME)
+VOLUME_CURVE = Field("volume_curve", "vol_curve vol_curve_name curva_volume curva_volumen")
+OVERFLOW = Field("overflow", "overflows extravasa rebose")
+
+FROM_NODE = Field(
+    "from_node",
+    "start_node start_node_name from from_id node_from node1 start upstream_node no_inicial "
+    "no_inicio no_montante no_origem no1 montante inicio origem de nodo_inicial nodo_inicio "
+    "nodo_origen nudo_inicial nodo1 nudo1 desde origen",
+)
+TO_NODE = Field(
+    "to_node",
+    "end_node end_node_name to to_id node_to node2 end downstream_node no_final no_fim "
+    "no_jusante no_destino no2 jusante fim destino para nodo_final nodo_fin nodo_destino "
+    "nudo_final nodo2 nudo2 hasta fin",
+)
+LENGTH = Field(
+    "length_m",
+    "length pipe_length len comprimento extensao compr comp longitud largo l",
+    units.LENGTH,
+)
+LINK_TYPE = Field("link_type", "type tipo kind")
+ACTION = Field("action", "acao accion intervencao intervencion")
+DIAMETER = Field(
+    "diameter_mm",
+    "diameter nominal_diameter diametro_nominal diametro dn nominal diam dia pipe_size size "
+    "bitola d outside_diameter outer_diameter diametro_externo diametro_exterior od",
+    units.DIAMETER,
+    zero_is_empty=True,
+    option="diameter_column",
+)
+INNER = Field(
+    "inner_mm",
+    "inner inner_diameter internal_diameter inside_diameter bore diametro_interno "
+    "diametro_interior diam_interno diam_int d_int di",
+    units.DIAMETER,
+    zero_is_empty=True,
+)
+_ROUGHNESS = "roughness rugosidade rugosidad roughness_coefficient coef_rugosidade coef_rugosidad"
+_C = "roughness_c hazen_williams hazen_williams_c c_hw hw_c c_factor coeficiente_c coef_c"
+ROUGHNESS = {
+    Formula.HAZEN_WILLIAMS: Field(
+        "roughness", f"{_C} {_ROUGHNESS} rugosidade_c rugosidad_c c", zero_is_empty=True
+    ),
+    Formula.DARCY_WEISBACH: Field(
+        "roughness",
+        f"{_ROUGHNESS} absolute_roughness rugosidade_absoluta rugosidad_absoluta ks epsilon",
+        units.WALL_ROUGHNESS,
+        zero_is_empty=True,
+    ),
+    Formula.CHEZY_MANNING: Field(
+        "roughness", f"manning_n manning n_manning roughness_n {_ROUGHNESS}", zero_is_empty=True
+    ),
+}
+MINOR_LOSS = Field(
+    "minor_loss",
+    "minor_losses loss_coefficient loss_coeff perda_localizada perdas_localizadas "
+    "perdida_menor perdidas_menores perdida_local",
+)
+MATERIAL = Field("material", "pipe_material mat")
+GROUP = Field("group", "size_group grupo")
+DEMAND_PER_M = Field(
+    "demand_lps_per_m",
+    "demand_per_m demand demanda vazao_marcha vazao_linear consumo_linear caudal_unitario",
+    units.FLOW_PER_LENGTH,
+)
+DESIGN_FLOW = Field(
+    "design_flow_lps",
+    "design_flow vazao_projeto vazao_dimensionamento caudal_diseno caudal_projeto gasto_diseno",
+    units.FLOW,
+)
+STATUS = Field("status", "initial_status valve_status estado estado_inicial")
+CHECK_VALVE = Field("check_valve", "cv valvula_retencao valvula_retencion retencao retencion")
+FORMULA = Field("formula", "headloss_formula")
+VISCOSITY = Field("viscosity", "relative_viscosity", zero_is_empty=True)
+
+CURVE = Field("curve", "pump_curve head_curve headloss_curve curva curva_bomba pump_curve_name")
+PUMP_TYPE = Field("pump_type")
+POWER = Field("power_kw", "power potencia", units.POWER, zero_is_empty=True)
+SPEED = Field("speed", "base_speed relative_speed")
+PUMP_FLOW = Field(
+    "flow_lps", "flow duty_flow discharge vazao caudal q", units.FLOW, zero_is_empty=True
+)
+PUMP_HEAD = Field(
+    "head_m", "head duty_head altura_manometrica altura amt hm h", units.LEVEL, zero_is_empty=True
+)
+VALVE_TYPE = Field("valve_type", "tipo_valvula link_type type tipo kind")
+_SETTING = "initial_setting ajuste consigna parametro"
+PRESSURE_SETTING = Field("setting", f"pressure_setting {_SETTING}", units.PRESSURE, negative=True)
+FLOW_SETTING = Field("setting", f"flow_setting {_SETTING}", units.FLOW)
+THROTTLE_SETTING = Field("setting", f"throttle_setting {_SETTING}")
+
+NOMINAL = Field("diameter_mm", DIAMETER.aliases + " de", units.DIAMETER)
+WALL = Field("wall_mm", "wall wall_thickness thickness espessura espesor", units.DIAMETER)
+PRICE = Field(
+    "cost_per_m",
+    "cost price unit_cost unit_price preco custo preco_unitario custo_unitario precio costo "
+    "coste precio_unitario costo_unitario valor valor_unitario rate",
+    units.PRICE,
+    option="price_column",
+)
+PRESSURE_CLASS = Field(
+    "pressure_class_m",
+    "pressure_class pressure_rating classe_pressao pressao_nominal pressao_servico "
+    "clase_presion presion_nominal presion_trabajo",
+    units.PRESSURE,
+    zero_is_empty=True,
+)
+MAX_VELOCITY = Field(
+    "max_velocity_ms",
+    "max_velocity maximum_velocity v_max velocidade_maxima velocidade_max velocidad_maxima "
+    "velocidad_max",
+    units.VELOCITY,
+    zero_is_empty=True,
+)
+MAX_FLOW = Field(
+    "max_flow_lps",
+    "max_flow maximum_flow q_max vazao_maxima vazao_max caudal_maximo caudal_max",
+    units.FLOW,
+    zero_is_empty=True,
+)
+
+RESULT_SIZE = Field("ww_dn_mm", quantity=units.DIAMETER)
+RESULT_SECOND_SIZE = Field("ww_dn2_mm", quantity=units.DIAMETER, zero_is_empty=True)
+RESULT_LENGTH = Field("ww_len_m", quantity=units.LENGTH)
+RESULT_SECOND_LENGTH = Field("ww_len2_m", quantity=units.LENGTH, zero_is_empty=True)
+RESULT_FLOW = Field("ww_q_lps", quantity=units.FLOW, negative=True)
+RESULT_LAID = Field("ww_laid")
+RESULT_ELEVATION = Field("ww_elev_m", quantity=units.LEVEL, negative=True)
+RESULT_HEAD = Field("ww_head_m", quantity=units.LEVEL, negative=True)
+RESULT_SOURCE_HEAD = Field("ww_src_m", quantity=units.LEVEL, negative=True)
+
+NAMES = (NODE_ID, LINK_ID, FROM_NODE, TO_NODE, GROUP, MATERIAL)
+ALL = (
+    *(value for value in tuple(globals().values()) if isinstance(value, Field)),
+    *ROUGHNESS.values(),
+)

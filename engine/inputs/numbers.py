@@ -1,0 +1,126 @@
+"""Numbers as people type them: decimal commas, thousands separators, currency signs, units."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+from numbers import Real
+
+from .units import squash
+
+_EMPTY = frozenset(("", "-", "--", "–", "—", "null", "none", "na", "n/a", "n/d", "s/d", "<null>"))
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\u00ad"))
+CURRENCY_CODES = (
+    "usd eur gbp brl mxn cop ars clp pen bob pyg uyu gtq inr rs kes ksh ugx tzs rwf frw etb ngn "
+    "ghs zar mzn mt aoa kz xof xaf fcfa cfa php idr rp npr pkr bdt cny jpy chf cad aud nzd bs kr"
+)
+_CURRENCY = re.compile(
+    r"(?:\b(?:r|us|u|au?|ca?|nz|mx|col|rd))?[$€£¥₹₦₱₲₡₵₩₫₺₽฿]|\bs/\.?"
+    rf"|(?<![a-z])(?:{'|'.join(CURRENCY_CODES.split())})(?![a-z])\.?"
+)
+_SIZE_PREFIX = re.compile(r"^(?:dn|de|di|od|nd|ø|⌀|φ)\s*")
+_FIGURE = re.compile(r"([+-]?)\s*([.,]?\d(?:[\d.,' ]*\d)?[.,]?)(e[+-]?\d{1,3})?\s*([^\d\s.,].*)?")
+_FRACTION = re.compile(r"(?:(\d{1,3})[ .-]+)?(\d{1,2})/(2|4|8|16)\s*([^\d/].*)?")
+_EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_GROUPED = re.compile(r"[1-9]\d{0,2}(?:([., '])\d{3})(?:\1\d{3})*|[1-9]\d?(?:,\d\d)+,\d{3}")
+_LONGEST = 64
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A cell's number. `1.250` is 1.25 in `value`, and has `doubt` "." as it may be 1250."""
+
+    value: float
+    unit: str = ""
+    mark: str | None = None  # the decimal mark that this spelling proves
+    doubt: str | None = None
+
+    def settled(self, decimal_mark: str | None) -> float:
+        if self.doubt is None or self.doubt == decimal_mark:
+            return self.value
+        return float(round(self.value * 1000))
+
+
+def clean_text(value: object) -> str | None:
+    """A cell as trimmed text, with 7.0 as "7" so that ids match whatever their field's type."""
+    if value is None:
+        return None
+    if isinstance(value, float | Decimal):
+        if math.isnan(value):
+            return None
+        if math.isfinite(value) and value == int(value):
+            return str(int(value))
+    text = str(value).strip()
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE)).replace("\xa0", " ").strip()
+    return text or None
+
+
+def is_empty(value: object) -> bool:
+    return (clean_text(value) or "").casefold() in _EMPTY
+
+
+def read_figure(value: object) -> Figure | None:
+    """None where the cell is not one finite number."""
+    if isinstance(value, bool):
+        return None
+    if isinstance(value, Real | Decimal):
+        figure: Figure | None = Figure(float(value))
+    elif isinstance(value, str) and len(value) <= 4 * _LONGEST:
+        figure = _read_text(clean_text(value) or "")
+    else:
+        return None
+    return figure if figure is not None and math.isfinite(figure.value) else None
+
+
+def proved_mark(figures: Iterable[Figure | None]) -> set[str]:
+    return {figure.mark for figure in figures if figure is not None and figure.mark}
+
+
+def _read_text(text: str) -> Figure | None:
+    if len(text) > _LONGEST:
+        return None
+    if text.isdecimal():
+        return Figure(float(text))
+    text = re.sub("([¼½¾])", r" \1", text).replace("″", '"').replace("”", '"')
+    text = unicodedata.normalize("NFKC", text).casefold()
+    text = text.translate(str.maketrans("−–’⁄٫", "--'/."))
+    if wrapped := re.fullmatch(r'="(.*)"|\'(.*)', text):  # how spreadsheets force text
+        text = wrapped[1] or wrapped[2] or ""
+    text = _SIZE_PREFIX.sub("", _CURRENCY.sub(" ", text).strip())
+    if owed := re.fullmatch(r"\((.*)\)|(.*\d)-", text):  # accountants' negatives
+        text = "-" + (owed[1] or owed[2] or "").strip()
+    if fraction := _FRACTION.fullmatch(text):
+        whole, above, below, unit = fraction.groups()
+        if int(above) >= int(below) or not unit:  # 1/2 alone may as well be a date
+            return None
+        return Figure(int(whole or 0) + int(above) / int(below), squash(unit))
+    if not (match := _FIGURE.fullmatch(text)):
+        return None
+    sign, digits, exponent, unit = (part or "" for part in match.groups())
+    spelt = squash(unit).removeprefix("per").removeprefix("por")
+    if unit and not (spelt[:1].isalpha()):
+        return None
+    if not exponent and _EITHER.fullmatch(digits):
+        return Figure(float(sign + digits.replace(",", ".")), spelt, doubt=digits[-4])
+    if (plain := _plain_digits(digits, bool(exponent))) is None:
+        return None
+    return Figure(float(sign + plain[0] + exponent), spelt, plain[1])
+
+
+def _plain_digits(digits: str, has_exponent: bool) -> tuple[str, str | None] | None:
+    """The digits as Python reads them, and the decimal mark that they prove."""
+    if digits.isdecimal():
+        return digits, None
+    if not has_exponent and _GROUPED.fullmatch(digits):
+        return re.sub(r"\D", "", digits), "," if "." in digits else "." if "," in digits else None
+    if not (match := re.fullmatch(r"(.*)([.,])(\d*)", digits)):
+        return None
+    whole, mark, decimals = match.groups()
+    if mark in whole or not (not whole or whole.isdecimal() or _GROUPED.fullmatch(whole)):
+        return None
+    return re.sub(r"\D", "", whole) + "." + decimals, mark

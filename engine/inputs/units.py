@@ -1,0 +1,141 @@
+"""Units as people spell them in headers and cells, and their worth in SI."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+FOOT = 0.3048
+US_FOOT = 1200 / 3937
+INCH = 0.0254
+US_GALLON = 0.003785411784
+DAY = 86400.0
+KPA = 1 / 9.80665  # in metres of water
+PSI = 6.894757 * KPA
+
+_JOINING_WORDS = frozenset(("de", "do", "da", "del", "of", "the", "per", "por", "em", "en"))
+
+
+@dataclass(frozen=True)
+class Unit:
+    """The first spelling is the value that a unit option takes."""
+
+    symbol: str
+    factor: float
+    spellings: str
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """The first unit is the default, unless the setting `option` names another."""
+
+    units: tuple[Unit, ...]
+    option: str | None = None
+
+    def unit(self, spelling: str) -> Unit | None:
+        return next((unit for unit in self.units if spelling in unit.spellings.split()), None)
+
+
+def words(text: str) -> list[str]:
+    """Lower-case words without accents, punctuation or the words that only join others."""
+    for sign, word in (('"', " in "), ("″", " in "), ("ø", " dn "), ("Ø", " dn "), ("º", "")):
+        text = text.replace(sign, word)
+    letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    found = re.findall(r"[^\W_]+", "".join(letters).casefold())
+    return found[:1] + [word for word in found[1:] if word not in _JOINING_WORDS]
+
+
+def squash(text: str) -> str:
+    """One spelling for `Preço (R$/m)`, `PRECO_R_M` and the like."""
+    return "".join(words(text))
+
+
+METRE = Unit("m", 1.0, "m metre metres meter meters metro metros msnm masl")
+FEET = Unit("ft", FOOT, "ft feet foot pe pes pie pies")
+MILLIMETRE = Unit("mm", 0.001, "mm millimetres millimeters milimetros")
+_CENTIMETRE = Unit("cm", 0.01, "cm")
+_INCHES = Unit("in", INCH, "in inin inch inches pol polegada polegadas pulg plg pulgada pulgadas")
+_WATER_METRE = Unit("m", 1.0, METRE.spellings + " mca mh2o mwc mce")
+LITRES_A_SECOND = Unit("L/s", 0.001, "lps ls lseg lsec lts ltss ltsseg litress litross litrosseg")
+
+NUMBER = Quantity((Unit("", 1.0, ""),))
+LENGTH = Quantity(
+    (METRE, FEET, Unit("km", 1000.0, "km"), Unit("mi", 1609.344, "mi miles"), _CENTIMETRE),
+    "length_unit",
+)
+LEVEL = Quantity((_WATER_METRE, FEET, _CENTIMETRE), "length_unit")
+DIAMETER = Quantity((MILLIMETRE, _INCHES, METRE, _CENTIMETRE), "diameter_unit")
+FLOW = Quantity(
+    (
+        LITRES_A_SECOND,
+        Unit("m³/h", 1 / 3600, "m3h cmh m3hr m3hora m3hour"),
+        Unit("m³/s", 1.0, "m3s cms m3seg m3sec"),
+        Unit("gpm", US_GALLON / 60, "gpm galmin usgpm"),
+        Unit("m³/d", 1 / DAY, "m3d cmd m3day m3dia"),
+        Unit("L/min", 0.001 / 60, "lpm lmin"),
+        Unit("L/h", 0.001 / 3600, "lph lh lhr lhora"),
+        Unit("L/d", 0.001 / DAY, "lpd ld lday ldia"),
+        Unit("ML/d", 1000 / DAY, "mld"),
+        Unit("MGD", 1e6 * US_GALLON / DAY, "mgd"),
+        Unit("gpd", US_GALLON / DAY, "gpd galday"),
+        Unit("ft³/s", FOOT**3, "cfs ft3s"),
+    ),
+    "flow_unit",
+)
+FLOW_PER_LENGTH = Quantity(
+    tuple(
+        Unit(
+            f"{flow.symbol}/{length.symbol}",
+            flow.factor / length.factor,
+            " ".join(spelling + length.symbol for spelling in flow.spellings.split()),
+        )
+        for flow in FLOW.units
+        for length in LENGTH.units[:3]
+    )
+)
+PRESSURE = Quantity(
+    (
+        _WATER_METRE,
+        Unit("kPa", KPA, "kpa"),
+        Unit("psi", PSI, "psi psig"),
+        FEET,
+        Unit("bar", 100 * KPA, "bar bars"),
+        Unit("MPa", 1000 * KPA, "mpa"),
+        Unit("kgf/cm²", 10.0, "kgfcm2 kgcm2"),
+    ),
+    "pressure_unit",
+)
+VELOCITY = Quantity((Unit("m/s", 1.0, "ms mps mseg"), Unit("ft/s", FOOT, "fts fps")))
+PRICE = Quantity(
+    (
+        Unit("/m", 1.0, METRE.spellings + " ml lm"),
+        Unit("/ft", 1 / FOOT, FEET.spellings + " lf"),
+        Unit("/km", 0.001, "km"),
+    )
+)
+POWER = Quantity(
+    (
+        Unit("kW", 1000.0, "kw"),
+        Unit("W", 1.0, "w"),
+        Unit("hp", 745.7, "hp"),
+        Unit("cv", 735.5, "cv"),
+    )
+)
+VOLUME = Quantity(
+    (Unit("m³", 1.0, "m3"), Unit("L", 0.001, "l litres litros"), Unit("ft³", FOOT**3, "ft3"))
+)
+# Darcy-Weisbach roughness stays in mm, as the model holds it.
+WALL_ROUGHNESS = Quantity(
+    (
+        Unit("mm", 1.0, MILLIMETRE.spellings),
+        Unit("m", 1000.0, "m"),
+        Unit("0.001 ft", FOOT, "mft millifeet"),
+    )
+)
+ALL_SPELLINGS = frozenset(
+    spelling
+    for quantity in (LENGTH, DIAMETER, FLOW, PRESSURE, VELOCITY, POWER, VOLUME)
+    for unit in quantity.units
+    for spelling in unit.spellings.split()
+)

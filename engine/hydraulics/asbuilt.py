@@ -18,7 +18,6 @@ from ..model.network import (
     Action,
     Formula,
     Friction,
-    Network,
     Node,
     Pipe,
     Point,

@@ -86,9 +86,8 @@ def _least_pressure(node: Node, rules: Rules, loading: Loading) -> float:
     if own is None and node.storeys is not None:
         own = storey_pressure(rules, node.storeys)
     if loading.min_pressure is not None:
-        # A node excused from the usual minimum, such as a pump's inlet, stays excused.
-        excused = own is not None and own < min(rules.min_pressure, loading.min_pressure)
-        return own if own is not None and excused else loading.min_pressure
+        # A node that need have no pressure, such as a pump's inlet, needs none in a fire either.
+        return own if own is not None and own <= 0 else loading.min_pressure
     if loading.kind is LoadingKind.STATIC:
         return -math.inf
     return rules.min_pressure if own is None else own

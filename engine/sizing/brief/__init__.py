@@ -1,0 +1,1 @@
+"""From the settings of a run and its presets to a Problem."""

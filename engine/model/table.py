@@ -62,6 +62,7 @@ class Table:
     extends: str | None = None
     reshaped: bool = False
     delimiter: str | None = None  # of a text file; it hints at the decimal mark
+    notes: tuple[str, ...] = ()  # what reading its file had to assume, for the log
 
 
 class Raster(Protocol):

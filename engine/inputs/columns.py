@@ -52,9 +52,9 @@ def _header_called(table: Table, name: str) -> str | None:
 
 def _choice(table: Table, role: str, field: Field, reading: Reading) -> str | None:
     """The header that the user chose; "" to ignore the field; None where they said nothing."""
-    if role not in ("reservoirs", "tanks", "pumps", "valves"):
-        if chosen := reading.settings.get(field.option or ""):
-            return str(chosen)
+    chosen = reading.settings.get(field.option or "")
+    if chosen and role not in ("reservoirs", "tanks", "pumps", "valves"):
+        return str(chosen)
     if (role, field.name) in reading.chosen_columns:
         return reading.chosen_columns[role, field.name]
     anywhere = reading.chosen_columns.get(("", field.name))

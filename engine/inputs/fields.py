@@ -173,7 +173,6 @@ FLOW_SETTING = Field("setting", f"flow_setting {_SETTING}", units.FLOW)
 THROTTLE_SETTING = Field("setting", f"throttle_setting {_SETTING}")
 
 NOMINAL = Field("diameter_mm", DIAMETER.aliases + " de", units.DIAMETER)
-WALL = Field("wall_mm", "wall wall_thickness thickness espessura espesor", units.DIAMETER)
 PRICE = Field(
     "cost_per_m",
     "cost price unit_cost unit_price preco custo preco_unitario custo_unitario precio costo "

@@ -45,11 +45,8 @@ class Match:
 
     @property
     def has_foreign_unit(self) -> bool:
-        return bool(self.remark) and ("/" in str(self.remark) or self._remark_is_unit)
-
-    @property
-    def _remark_is_unit(self) -> bool:
-        return squash(self.remark or "") in ALL_SPELLINGS
+        remark = self.remark or ""
+        return "/" in remark or squash(remark) in ALL_SPELLINGS
 
 
 _CUT_RANK, _REMARK_RANK = 1000, 2000
@@ -122,7 +119,6 @@ def _match_remark(field: Field, header: str) -> Match | None:
     bracketed = _BRACKETS.fullmatch(header)
     if not bracketed or not (match := match_header(field, bracketed[1])):
         return None
-    if field.quantity is PRICE and (per := re.fullmatch(r"[^/]*/(.*)", bracketed[2])):
-        if unit := PRICE.unit(squash(per[1])):  # in a currency that is not listed
-            return Match(match.rank, unit)
+    if field.quantity is PRICE and (unit := PRICE.unit(squash(bracketed[2].rpartition("/")[2]))):
+        return Match(match.rank, unit)  # in a currency that is not listed
     return Match(_REMARK_RANK + match.rank, match.unit, bracketed[2])

@@ -193,7 +193,7 @@ FRICTION_OPTIONS = (
     Option(
         "formula",
         mark("Head-loss formula"),
-        mark("Automatic takes the network file's formula, or else Hazen-Williams."),
+        mark("Automatic takes the formula that the inputs state, or else Hazen-Williams."),
         OptionKind.CHOICE,
         "auto",
         choices=(
@@ -225,6 +225,12 @@ FRICTION_OPTIONS = (
         default=1.0,
         minimum=0.1,
         maximum=10.0,
+    ),
+    Option(
+        "viscosity",
+        mark("Relative viscosity"),
+        mark("For Darcy-Weisbach, relative to water at 20 °C. If empty, the file's, or else 1."),
+        minimum=0.01,
     ),
 )
 NETWORK_OPTIONS = (
@@ -263,18 +269,16 @@ CATALOGUE_OPTIONS = (
 
 def load_network(request: Request, progress: Progress) -> Survey:
     """The network to be sized: a pipe is `new` unless its row says otherwise."""
-    from ..inputs.loading import Given, read_survey
+    from ..inputs.loading import read_survey
 
-    given = Given(request.settings, request.tables, request.rasters, request.files)
-    return read_survey(given, progress)
+    return read_survey(request, progress)
 
 
 def load_built(request: Request, progress: Progress) -> tuple[Survey, Design]:
     """The network to be analysed, and the design that its ww_ columns or diameters describe."""
-    from ..inputs.loading import Given, read_built
+    from ..inputs.loading import read_built
 
-    given = Given(request.settings, request.tables, request.rasters, request.files)
-    return read_built(given, progress)
+    return read_built(request, progress)
 
 
 def load_catalogue(request: Request, friction: Friction, progress: Progress) -> Catalogue:

@@ -1,0 +1,130 @@
+"""A price list as a catalogue, and the catalogues that come with the program."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import astuple
+from pathlib import Path
+from typing import Any
+
+from ..model.catalogue import Catalogue, Size
+from ..model.network import Friction
+from ..model.progress import Progress
+from ..model.table import Table
+from ..model.text import mark, tr
+from . import fields, plausible
+from .headers import Field
+from .reading import Reading
+from .sheet import Sheet
+from .spreadsheet import read_table
+from .tidy import tidy
+
+FOLDER = Path(__file__).parents[2] / "resources" / "catalogues"
+BUILT_IN = ("pvc", "hdpe", "ductile-iron")
+MOST_SIZES = 2000
+_PRICE_NOTE = Field("price_note")
+
+
+def choose_catalogue(
+    table: Table | None, settings: Mapping[str, Any], friction: Friction, progress: Progress
+) -> Catalogue:
+    if table is None:
+        catalogue = built_in(str(settings.get("built_in_catalogue") or BUILT_IN[0]), friction)
+        materials = ", ".join(dict.fromkeys(size.material or "" for size in catalogue.sizes))
+        progress.info(tr("The catalogue is the built-in one for {materials}.", materials=materials))
+    else:
+        reading = Reading(settings, progress)
+        catalogue = read_catalogue(table, friction, reading)
+        reading.finish()
+    if catalogue.example_prices:
+        progress.warn(tr("The prices are examples. Give your own catalogue before you budget."))
+    return catalogue
+
+
+def built_in(name: str, friction: Friction) -> Catalogue:
+    """`name` is one of BUILT_IN, or "all"."""
+    reading = Reading({}, Progress())
+    parts = [
+        read_catalogue(read_table(FOLDER / f"{each}.csv"), friction, reading)
+        for each in (BUILT_IN if name == "all" else (name,))
+    ]
+    reading.finish()
+    sizes = sorted((size for part in parts for size in part.sizes), key=_order)
+    return Catalogue(tuple(sizes), any(part.example_prices for part in parts))
+
+
+def read_catalogue(table: Table, friction: Friction, reading: Reading) -> Catalogue:
+    sheet = Sheet(tidy(table, "catalogue", reading), "catalogue", reading)
+    if len(sheet) > MOST_SIZES:
+        message = mark("The catalogue '{table}' has {count:,} sizes, and the limit is {limit:,}.")
+        reading.fault(
+            "too_large", tr(message, table=table.name, count=len(sheet), limit=MOST_SIZES)
+        )
+        return Catalogue(())
+    faults = len(reading.faults)
+    sizes = _read_sizes(sheet, friction)
+    if len(reading.faults) == faults and not any(size.nominal for size in sizes.values()):
+        message = tr(
+            "The catalogue '{table}' is empty. Give it a row for each size, "
+            "with diameter_mm and cost_per_m.",
+            table=table.name,
+        )
+        reading.fault("empty_catalogue", message)
+    _check_sizes(sheet, sizes)
+    examples = any("example" in (note or "").casefold() for note in sheet.texts(_PRICE_NOTE))
+    return Catalogue(tuple(sorted(dict.fromkeys(sizes.values()), key=_order)), examples)
+
+
+def _order(size: Size) -> tuple[float, float, float]:
+    return size.nominal, size.inner, size.cost_per_m
+
+
+def _read_sizes(sheet: Sheet, friction: Friction) -> dict[int, Size]:
+    inner = plausible.diameters(sheet, fields.INNER)
+    only_inner = sheet.column(fields.NOMINAL) is None and any(inner)
+    nominal = inner if only_inner else plausible.diameters(sheet, fields.NOMINAL)
+    price = sheet.numbers(fields.PRICE)
+    rows = range(len(sheet))
+    sheet.require(fields.NOMINAL, [n for n in rows if nominal[n] is None])
+    sheet.require(fields.PRICE, [n for n in rows if price[n] is None and nominal[n] != 0])
+    others = zip(
+        plausible.roughness(sheet, friction.formula),
+        sheet.texts(fields.MATERIAL),
+        sheet.numbers(fields.PRESSURE_CLASS),
+        sheet.numbers(fields.MAX_VELOCITY),
+        sheet.numbers(fields.MAX_FLOW),
+        strict=True,
+    )
+    sizes = {}
+    for n, (size, cost, other) in enumerate(zip(nominal, price, others, strict=True)):
+        if size == 0:
+            sizes[n] = Size(0.0, 0.0, 0.0)
+        elif size is not None and cost is not None:
+            sizes[n] = Size(size, inner[n] or size, cost, *other)
+    if any(inner):
+        message = mark("'{table}' gives no inner diameter in {rows}, so the nominal one is used.")
+        sheet.warn("no_inner_diameter", message, [n for n in sizes if nominal[n] and not inner[n]])
+    return sizes
+
+
+def _check_sizes(sheet: Sheet, sizes: Mapping[int, Size]) -> None:
+    built = {n: size for n, size in sizes.items() if size.nominal}
+    message = mark("'{table}' has a price of 0 in {rows}, so those sizes are taken to be free.")
+    sheet.warn("free_size", message, [n for n, size in built.items() if not size.cost_per_m])
+    message = mark(
+        "'{table}', column '{column}' is far from the nominal diameter in {rows}. Check its unit."
+    )
+    odd = [n for n, size in built.items() if not 0.5 < size.inner / size.nominal < 1.6]
+    sheet.warn("implausible_value", message, odd, fields.INNER)
+    message = mark("'{table}', column '{column}' is very low in {rows}. It may be in bar or MPa.")
+    weak = [n for n, size in built.items() if (size.pressure_class or 100) <= 25]
+    sheet.warn("implausible_value", message, weak, fields.PRESSURE_CLASS)
+    prices: dict[object, float] = {}
+    message = mark("'{table}' lists a size again at another price in {rows}. The cheaper one wins.")
+    twice = [
+        n
+        for n, size in built.items()
+        if prices.setdefault(astuple(size)[:2] + astuple(size)[3:], size.cost_per_m)
+        != size.cost_per_m
+    ]
+    sheet.warn("repeated_size", message, twice)

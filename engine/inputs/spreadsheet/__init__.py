@@ -1,0 +1,5 @@
+"""CSV, XLSX and ODS files as people save them."""
+
+from .files import SPREADSHEET_SUFFIXES, read_table
+
+__all__ = ["SPREADSHEET_SUFFIXES", "read_table"]

@@ -1,0 +1,135 @@
+"""Delimited text in any usual encoding and dialect."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+from ...model.errors import InputError, name_some
+from ...model.table import Table
+from ...model.text import tr
+from .grid import HEADER_SEARCH_ROWS, Grid, add_row, find_header, is_known_header, to_table
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ("windows-1252", "cp850", "mac-roman")
+_DELIMITERS = "\t;,| "
+_SAMPLE = 1 << 15
+
+
+def read_delimited(name: str, data: bytes) -> Table:
+    text, code_page = _decode(name, data)
+    text = re.sub(r"\r*\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a\x00")
+    if "\x00" in text:
+        raise InputError(tr("'{file}' is not a text table. Save it as CSV or XLSX.", file=name))
+    if declared := re.match(r'"?sep=(.)"?[^\w\n]*(?=\n)', text, re.IGNORECASE):
+        text, delimiter = text[declared.end() :], declared[1]
+    else:
+        delimiter = max(_DELIMITERS, key=lambda candidate: _fit(text[:_SAMPLE], candidate))
+    grid = _split(name, text, delimiter)
+    _check_widths(name, grid, delimiter)
+    table = replace(to_table(name, grid), delimiter=delimiter)
+    if code_page is None:
+        return table
+    note = tr(
+        "'{file}' does not state its encoding, and was read as {encoding}. "
+        "If its accented letters look wrong, save it as CSV UTF-8.",
+        file=name,
+        encoding=code_page,
+    )
+    return replace(table, notes=(note,))
+
+
+def _decode(name: str, data: bytes) -> tuple[str, str | None]:
+    """The text, and the code page where that had to be guessed."""
+    encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+    head = data[:_SAMPLE]
+    if encoding is None and head.count(0) > len(head) / 4:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        return data.decode(encoding or "utf-8"), None
+    except UnicodeDecodeError as error:
+        if encoding is not None:
+            message = tr("'{file}' is not a text table. Save it as CSV or XLSX.", file=name)
+            raise InputError(message) from error
+
+    def known_headers(code_page: str) -> int:
+        cells = set(re.split(r'[\t;,|"\r\n]', head[:4000].decode(code_page, "replace")))
+        return sum(is_known_header(cell) for cell in cells if not cell.isascii())
+
+    code_page = max(_CODE_PAGES, key=known_headers)
+    return data.removeprefix(codecs.BOM_UTF8).decode(code_page, "replace"), code_page
+
+
+def _fit(sample: str, delimiter: str) -> tuple[int, int]:
+    """How well a delimiter explains the text: by known headers, then by rows of one width."""
+    grid: Grid = []
+    for line in sample.split("\n")[: 2 * HEADER_SEARCH_ROWS]:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+        add_row("", grid, 0, cells[:200])
+    if not grid:
+        return 0, 0
+    position, known = find_header(grid)
+    width = len(grid[position][1])
+    even = sum(len(cells) == width for _, cells in grid[position:]) if width > 1 else 0
+    if delimiter == " " and re.search(r"[\t;|]|,\D", sample):
+        return 0, 0
+    return (known if known > 1 else 0), even
+
+
+def _split(name: str, text: str, delimiter: str) -> Grid:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    grid: Grid = []
+    line = 1
+    try:
+        for cells in reader:
+            # A quote that never closes swallows the rows after it.
+            if any(cell.count("\n") and cell.count(delimiter) >= len(cells) for cell in cells):
+                closed = "\n".join(text.split("\n")[line - 1 : reader.line_num]).count('"') % 2 == 0
+                if not closed:
+                    raise csv.Error
+            add_row(name, grid, line, cells)
+            line = reader.line_num + 1
+    except csv.Error as error:
+        message = tr(
+            "'{file}', line {line}: a quotation mark is never closed.", file=name, line=line
+        )
+        raise InputError(message) from error
+    return grid
+
+
+def _check_widths(name: str, grid: Grid, delimiter: str) -> None:
+    """An unquoted 1,5 in a comma-separated file would push every later cell to the right."""
+    if not grid:
+        return
+    position, _ = find_header(grid)
+    width, body = len(grid[position][1]), grid[position + 1 :]
+    usual = max(width, min((len(cells) for _, cells in body), default=0))
+    wide = [
+        line
+        for line, cells in body
+        if any(str(cell).strip() for cell in cells[width:])
+        or (delimiter == "," and len(cells) > usual and _has_split_number(cells))
+    ]
+    if wide:
+        raise InputError(
+            tr(
+                "'{file}' has more cells than headers in lines {lines}. If numbers there have "
+                "commas, put them in quotes or separate the columns with semicolons.",
+                file=name,
+                lines=name_some(wide),
+            )
+        )
+
+
+def _has_split_number(cells: Sequence[object]) -> bool:
+    return any(str(a)[-1:].isdigit() and str(b).isdigit() for a, b in pairwise(cells))

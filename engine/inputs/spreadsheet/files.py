@@ -1,0 +1,111 @@
+"""Opening a table file, whatever its name says that it is."""
+
+from __future__ import annotations
+
+import io
+import zipfile
+import zlib
+from pathlib import Path
+from xml.parsers.expat import ExpatError
+
+from ...model.errors import InputError, name_some
+from ...model.table import Table
+from ...model.text import tr
+from .. import fields
+from ..headers import match_header
+from ..units import squash
+from .delimited import read_delimited
+from .grid import Grid, find_header, to_table
+from .ods import read_ods
+from .xlsx import read_xlsx
+
+SPREADSHEET_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".ods")
+MOST_BYTES = 200_000_000
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_TELLING_FIELDS = {
+    "catalogue": (fields.PRICE,),
+    "pipes": (fields.FROM_NODE, fields.LENGTH, fields.ACTION, fields.RESULT_SIZE),
+    "nodes": (fields.ELEVATION, fields.DEMAND, fields.HEAD, fields.MIN_PRESSURE),
+}
+# What a damaged workbook makes its readers raise.
+_DAMAGE = (zipfile.BadZipFile, zlib.error, ExpatError, SyntaxError, EOFError, OSError)
+_NONSENSE = (KeyError, IndexError, TypeError, ValueError, RuntimeError)
+
+
+def read_table(path: Path | str, sheet: str | None = None, role: str | None = None) -> Table:
+    """Cells keep their spelling, and a row's key is its line in the file.
+
+    Unless `sheet` names one, a workbook gives the sheet that looks most like the input `role`.
+    """
+    path = Path(path)
+    try:
+        _check_size(path.name, path.stat().st_size)
+        data = path.read_bytes()
+    except OSError as error:
+        message = tr("'{file}' cannot be read: {reason}", file=path, reason=error.strerror)
+        raise InputError(message) from error
+    if data.startswith(_OLD_EXCEL):
+        raise InputError(
+            tr(
+                "'{file}' is an old or password-protected Excel file. Save it as XLSX or CSV.",
+                file=path.name,
+            )
+        )
+    if not data.startswith(b"PK\x03\x04"):
+        return read_delimited(path.name, data)
+    grids = _read_workbook(path.name, data)
+    chosen = _choose_sheet(path.name, grids, sheet, role)
+    return to_table(f"{path.name} [{chosen}]" if len(grids) > 1 else path.name, grids[chosen])
+
+
+def _check_size(name: str, size: int) -> None:
+    if size > MOST_BYTES:
+        raise InputError(
+            tr(
+                "'{file}' holds {size} MB, and the limit for a table is {limit} MB.",
+                file=name,
+                size=size // 10**6,
+                limit=MOST_BYTES // 10**6,
+            )
+        )
+
+
+def _read_workbook(name: str, data: bytes) -> dict[str, Grid]:
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            size = sum(member.file_size for member in archive.infolist())
+            _check_size(name, size)
+            if "content.xml" in archive.namelist():
+                return read_ods(name, archive.read("content.xml"))
+        return read_xlsx(name, data, size)
+    except (*_DAMAGE, *_NONSENSE) as error:
+        raise InputError(
+            tr(
+                "'{file}' is damaged, or is not an XLSX or ODS workbook. "
+                "Open it in a spreadsheet program and save it again.",
+                file=name,
+            )
+        ) from error
+
+
+def _choose_sheet(name: str, grids: dict[str, Grid], sheet: str | None, role: str | None) -> str:
+    if sheet is not None and sheet not in grids:
+        raise InputError(
+            tr(
+                "'{file}' has no sheet '{sheet}' with data. Its sheets are: {sheets}.",
+                file=name,
+                sheet=sheet,
+                sheets=name_some(grids),
+            )
+        )
+    if not grids:
+        raise InputError(tr("'{file}' is empty.", file=name))
+
+    def likeness(title: str) -> tuple[bool, bool, int]:
+        position, known = find_header(grids[title])
+        headers = [str(cell) for cell in grids[title][position][1]]
+        telling = _TELLING_FIELDS.get(role or "", ())
+        fits = any(match_header(field, header) for field in telling for header in headers)
+        return squash(title) == role, fits, min(known, 2)
+
+    return sheet or max(grids, key=likeness)

@@ -1,0 +1,192 @@
+"""The network of an open EPANET file at time 0, in SI units."""
+
+from __future__ import annotations
+
+import ctypes
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+
+from ...hydraulics.toolkit import LinkValue, NodeValue
+from ...model.errors import HydraulicsError
+from ...model.network import (
+    Formula,
+    Friction,
+    Network,
+    Node,
+    NodeKind,
+    Pipe,
+    Point,
+    PressureDriven,
+    Pump,
+    Storage,
+    Valve,
+    ValveKind,
+    ValveStatus,
+)
+from ...model.progress import Progress
+from .opened import Count, OpenedFile, Setting, tidy
+from .states import CHECK_VALVE, PIPE, PRV, PUMP, LinkState
+from .units import FileUnits
+
+JUNCTION, RESERVOIR, TANK = range(3)
+HEAD_PATTERN, VOLUME_CURVE = 2, 19
+_EMITTER, _TANK_DIAMETER, _MIN_LEVEL, _MAX_LEVEL, _OVERFLOWS = 3, 17, 20, 21, 26
+_POWER = 18
+_CONSTANT_POWER = 0
+
+
+def setting_unit(kind: ValveKind, units: FileUnits) -> float:
+    """A valve setting of 1 in the file, in the model's units."""
+    if kind is ValveKind.FCV:
+        return units.flow / 1000
+    return 1.0 if kind in (ValveKind.TCV, ValveKind.GPV) else units.pressure
+
+
+class Elements:
+    def __init__(self, file: OpenedFile, states: Mapping[int, LinkState]) -> None:
+        self.file, self.states, self.units = file, states, file.units
+        self.formula = list(Formula)[int(file.setting(Setting.FORMULA))]
+        self.emitter_exponent = file.setting(Setting.EMITTER_EXPONENT)
+        self.demand_unit = file.setting(Setting.DEMAND_MULTIPLIER) * self.units.flow / 1000
+
+    def network(self, progress: Progress) -> Network:
+        nodes, pipes, pumps, valves = [], [], [], []
+        for index in self.file.indices(Count.NODES):
+            progress.check()
+            nodes.append(self._node(index))
+        for index in self.file.indices(Count.LINKS):
+            progress.check()
+            kind = self.file.get_int("getlinktype", index)
+            if kind in (CHECK_VALVE, PIPE):
+                pipes.append(self._pipe(index, kind == CHECK_VALVE))
+            elif kind == PUMP:
+                pumps.append(self._pump(index))
+            else:
+                valves.append(self._valve(index, list(ValveKind)[kind - PRV]))
+        return Network(
+            tuple(nodes),
+            tuple(pipes),
+            tuple(pumps),
+            tuple(valves),
+            Friction(self.formula, relative_viscosity=self.file.setting(Setting.VISCOSITY)),
+            self.emitter_exponent,
+            self._pressure_driven(),
+        )
+
+    def _level(self, index: int, what: int) -> float:
+        # The toolkit holds a level as a head, so a level of 0 comes back as noise.
+        return tidy(round(self.file.node(index, what) * self.units.length, 9))
+
+    def _node(self, index: int) -> Node:
+        file = self.file
+        elevation = self._level(index, NodeValue.ELEVATION)
+        node = Node(file.node_ids[index], elevation=elevation, point=self._point(index))
+        kind = file.get_int("getnodetype", index)
+        if kind == JUNCTION:
+            demand = sum(base * file.first_factors[n] for base, n in file.demands(index))
+            emitter = file.node(index, _EMITTER) * self.units.emitter(self.emitter_exponent)
+            return replace(
+                node, demand=tidy(demand * self.demand_unit), emitter=tidy(emitter / 1000)
+            )
+        head = tidy(elevation + self._level(index, NodeValue.TANK_LEVEL))
+        if kind == TANK:
+            return replace(node, kind=NodeKind.TANK, head=head, storage=self._storage(index))
+        if pattern := int(file.node(index, HEAD_PATTERN)):
+            head = elevation = tidy(elevation * file.first_factors[pattern])
+        return replace(node, kind=NodeKind.RESERVOIR, elevation=elevation, head=head)
+
+    def _storage(self, index: int) -> Storage:
+        length = self.units.length
+        curve = int(self.file.node(index, VOLUME_CURVE))
+        return Storage(
+            self._level(index, _MIN_LEVEL),
+            self._level(index, _MAX_LEVEL),
+            self._level(index, _TANK_DIAMETER),
+            self.file.curve(curve, length, length**3) if curve else (),
+            self.file.node(index, _OVERFLOWS) > 0,
+        )
+
+    def _point(self, index: int) -> Point | None:
+        try:
+            x, y = self.file.get_floats("getcoord", index, count=2)
+        except HydraulicsError:
+            return None
+        return (x, y) if math.isfinite(x + y) else None
+
+    def _label(self, index: int) -> tuple[str, str, str]:
+        start, end = ctypes.c_int(), ctypes.c_int()
+        self.file.call("getlinknodes", index, ctypes.byref(start), ctypes.byref(end))
+        names = self.file.node_ids
+        return self.file.link_ids[index], names[start.value], names[end.value]
+
+    def _vertices(self, index: int) -> tuple[Point, ...]:
+        count = self.file.get_int("getvertexcount", index)
+        points = (self.file.get_floats("getvertex", index, n + 1, count=2) for n in range(count))
+        return tuple((x, y) for x, y in points)
+
+    def _value(self, index: int, what: int, unit: float = 1.0) -> float:
+        return tidy(self.file.link(index, what) * unit)
+
+    def _pipe(self, index: int, check_valve: bool) -> Pipe:
+        units = self.units
+        roughness_unit = units.length if self.formula is Formula.DARCY_WEISBACH else 1.0
+        return Pipe(
+            *self._label(index),
+            length=self._value(index, LinkValue.LENGTH, units.length),
+            diameter=self._value(index, LinkValue.DIAMETER, units.diameter / 1000),
+            roughness=self._value(index, LinkValue.ROUGHNESS, roughness_unit),
+            minor_loss=self._value(index, LinkValue.MINOR_LOSS),
+            check_valve=check_valve,
+            closed=self.states[index].closed,
+            vertices=self._vertices(index),
+        )
+
+    def _pump(self, index: int) -> Pump:
+        state, flow, head = self.states[index], self.units.flow / 1000, self.units.length
+        pump = Pump(
+            *self._label(index),
+            speed=state.setting or 1.0,
+            closed=state.closed,
+            vertices=self._vertices(index),
+        )
+        if self.file.get_int("getpumptype", index) == _CONSTANT_POWER:
+            return replace(pump, power=self._value(index, _POWER, self.units.power * 1000))
+        if curve := self.file.get_int("getheadcurveindex", index):
+            return replace(pump, curve=self.file.curve(curve, flow, head))
+        # EPANET 1 put the curve on the pump's own line: h q, or h0 h1 q1 h2 q2.
+        numbers = [float(cell) for cell in self._lines["PUMPS"][pump.id][3:8]]
+        numbers = numbers if len(numbers) == 2 else [numbers[0], 0.0, *numbers[1:]]
+        points = zip(numbers[1::2], numbers[::2], strict=False)
+        return replace(pump, curve=tuple((tidy(q * flow), tidy(h * head)) for q, h in points))
+
+    def _valve(self, index: int, kind: ValveKind) -> Valve:
+        state, units = self.states[index], self.units
+        valve = Valve(
+            *self._label(index),
+            kind=kind,
+            diameter=self._value(index, LinkValue.DIAMETER, units.diameter / 1000),
+            minor_loss=self._value(index, LinkValue.MINOR_LOSS),
+            status=ValveStatus.CLOSED if state.closed else ValveStatus.ACTIVE,
+            vertices=self._vertices(index),
+        )
+        if kind is ValveKind.GPV:
+            curve = int(self.file.link(index, LinkValue.INITIAL_SETTING))
+            return replace(valve, curve=self.file.curve(curve, units.flow / 1000, units.length))
+        setting = state.setting
+        if setting is None:  # the toolkit forgets the setting of a valve held open or closed
+            setting = float(self._lines["VALVES"][valve.id][5])
+            valve = valve if state.closed else replace(valve, status=ValveStatus.OPEN)
+        return replace(valve, setting=tidy(setting * setting_unit(kind, units)))
+
+    @cached_property
+    def _lines(self) -> dict[str, dict[str, list[str]]]:
+        rows = self.file.source.rows
+        return {name: {cells[0]: cells for cells in rows(name)} for name in ("PUMPS", "VALVES")}
+
+    def _pressure_driven(self) -> PressureDriven | None:
+        model = ctypes.c_int()
+        low, high, exponent = self.file.get_floats("getdemandmodel", ctypes.byref(model), count=3)
+        unit = self.units.pressure
+        return PressureDriven(tidy(low * unit), tidy(high * unit), exponent) if model.value else None

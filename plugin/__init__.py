@@ -1,0 +1,1 @@
+"""The QGIS plugin: its menu, installer and layer styles."""

@@ -1,0 +1,113 @@
+"""Plugins > Waterwright."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+
+from qgis.core import Qgis, QgsApplication, QgsProject
+from qgis.gui import QgisInterface
+from qgis.PyQt.QtGui import QIcon
+from qgis.PyQt.QtWidgets import QFileDialog, QMenu, QPushButton
+
+from ..engine.model.errors import WaterwrightError
+from ..engine.model.text import tr
+from ..processing_provider.algorithm import ICON
+from .blank_network import create_blank_network
+from .installer import packages
+from .installer.dialog import InstallerDialog
+from .manual import Manual
+from .roles import likely_inputs
+from .sample import add_sample, copy_sample
+
+TITLE = "Waterwright"
+SIZE_ALGORITHM = "waterwright:sizenetwork"
+
+
+class Menu:
+    def __init__(self, iface: QgisInterface) -> None:
+        self._iface = iface
+        self._manual: Manual | None = None
+        self.menu = QMenu(TITLE, iface.mainWindow())
+        self.menu.setIcon(QIcon(ICON))
+        self._add(tr("Open the sample town"), self.open_sample)
+        self._add(tr("New pipe and node layers…"), self.new_layers)
+        self._add(tr("Size network…"), self.size)
+        self.menu.addSeparator()
+        self._add(tr("Install packages…"), self.install)
+        self._add(tr("Help"), self.help)
+        iface.pluginMenu().addMenu(self.menu)
+        if missing := packages.missing_for_plugin():
+            self._offer_installer(missing)
+
+    def remove(self) -> None:
+        self._iface.pluginMenu().removeAction(self.menu.menuAction())
+        self.menu.deleteLater()
+
+    def open_sample(self) -> None:
+        folder = copy_sample(Path(QgsApplication.qgisSettingsDirPath()) / "waterwright-sample")
+        if not self._iface.newProject(True):
+            return
+        add_sample(QgsProject.instance(), folder)
+        self._iface.zoomFull()
+        QgsProject.instance().setDirty(False)
+        self._tell(tr("Next, choose Plugins > Waterwright > Size network, and press Run."))
+
+    def new_layers(self) -> None:
+        project = QgsProject.instance()
+        chosen, _ = QFileDialog.getSaveFileName(
+            self._iface.mainWindow(),
+            tr("New pipe and node layers"),
+            str(Path(project.homePath() or Path.home()) / "network.gpkg"),
+            "GeoPackage (*.gpkg)",
+            options=QFileDialog.Option.DontConfirmOverwrite,  # an existing file is refused
+        )
+        if not chosen:
+            return
+        path = Path(chosen if chosen.lower().endswith(".gpkg") else f"{chosen}.gpkg")
+        pipes, nodes = create_blank_network(project, path)
+        pipes.startEditing()
+        nodes.startEditing()
+        self._iface.setActiveLayer(nodes)
+        self._tell(
+            tr("Draw the nodes, with at least one reservoir, and then the pipes between them.")
+        )
+
+    def size(self) -> None:
+        import processing
+
+        if packages.missing_for_plugin():
+            self.install()
+        if QgsApplication.processingRegistry().algorithmById(SIZE_ALGORITHM).canExecute()[0]:
+            inputs = likely_inputs(QgsProject.instance())
+            self._dialog = processing.createAlgorithmDialog(SIZE_ALGORITHM, inputs)
+            self._dialog.show()
+
+    def install(self) -> None:
+        InstallerDialog(self._iface.mainWindow()).exec()
+
+    def help(self) -> None:
+        self._manual = self._manual or Manual(self._iface.mainWindow())
+        self._manual.show()
+        self._manual.raise_()
+
+    def _add(self, text: str, command: Callable[[], None]) -> None:
+        def run() -> None:
+            try:
+                command()
+            except (WaterwrightError, OSError) as error:
+                self._tell(str(error), Qgis.MessageLevel.Critical)
+
+        self.menu.addAction(text).triggered.connect(run)
+
+    def _tell(self, text: str, level: Qgis.MessageLevel = Qgis.MessageLevel.Info) -> None:
+        self._iface.messageBar().pushMessage(TITLE, text, level, 15)
+
+    def _offer_installer(self, missing: list[str]) -> None:
+        bar = self._iface.messageBar()
+        text = tr("These Python packages are missing: {names}.", names=", ".join(missing))
+        message = bar.createMessage(TITLE, text)
+        button = QPushButton(tr("Install packages…"), message)
+        button.clicked.connect(lambda: self.install())
+        message.layout().addWidget(button)
+        bar.pushWidget(message, Qgis.MessageLevel.Warning, 0)

@@ -1,0 +1,44 @@
+"""What QGIS loads: the provider everywhere, and the menu on the desktop."""
+
+from __future__ import annotations
+
+import os
+from typing import TYPE_CHECKING
+
+from qgis.core import QgsApplication
+
+from ..engine.model.text import LANGUAGE_VARIABLE, set_language
+from ..processing_provider.provider import WaterwrightProvider
+from .installer import packages
+
+if TYPE_CHECKING:
+    from qgis.gui import QgisInterface
+
+    from .menu import Menu
+
+
+class WaterwrightPlugin:
+    def __init__(self, iface: QgisInterface) -> None:
+        packages.activate()
+        set_language(os.environ.get(LANGUAGE_VARIABLE) or QgsApplication.locale())
+        self._iface = iface
+        self._provider: WaterwrightProvider | None = None
+        self._menu: Menu | None = None
+
+    def initProcessing(self) -> None:
+        if self._provider is None:
+            self._provider = WaterwrightProvider()
+            QgsApplication.processingRegistry().addProvider(self._provider)
+
+    def initGui(self) -> None:
+        from .menu import Menu
+
+        self.initProcessing()
+        self._menu = Menu(self._iface)
+
+    def unload(self) -> None:
+        if self._menu is not None:
+            self._menu.remove()
+        if self._provider is not None:
+            QgsApplication.processingRegistry().removeProvider(self._provider.id())
+        self._provider = self._menu = None

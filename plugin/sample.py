@@ -1,0 +1,53 @@
+"""The sample town as a project."""
+
+from __future__ import annotations
+
+import shutil
+from pathlib import Path
+
+from qgis.core import (
+    QgsHillshadeRenderer,
+    QgsMapLayer,
+    QgsProject,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
+
+from ..engine.model.text import tr
+from .forms import add_form
+from .roles import assign_role
+from .styles.catalogue import apply_style
+
+SHIPPED = Path(__file__).resolve().parents[1] / "resources" / "sample"
+TOWN, DEM = "town.gpkg", "dem.tif"
+
+
+def copy_sample(folder: Path) -> Path:
+    """The user works on a copy, whose edits are kept when the sample is opened again."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for name in (TOWN, DEM):
+        if not (folder / name).exists():
+            shutil.copyfile(SHIPPED / name, folder / name)
+    return folder
+
+
+def add_sample(project: QgsProject, folder: Path) -> None:
+    ground = QgsRasterLayer(str(folder / DEM), tr("Ground"))
+    shading = QgsHillshadeRenderer(ground.dataProvider(), 1, 315, 45)
+    shading.setZFactor(3)
+    shading.setOpacity(0.35)
+    ground.setRenderer(shading)
+    project.setCrs(ground.crs())
+    add_on_top(project, ground)
+    assign_role(ground, "DEM")
+    for name, title in (("pipes", tr("Pipes")), ("nodes", tr("Nodes"))):
+        layer = QgsVectorLayer(f"{folder / TOWN}|layername={name}", title)
+        apply_style(layer, f"plain_{name}")
+        add_form(layer, name)
+        assign_role(layer, name.upper())
+        add_on_top(project, layer)
+
+
+def add_on_top(project: QgsProject, layer: QgsMapLayer) -> None:
+    project.addMapLayer(layer, False)
+    project.layerTreeRoot().insertLayer(0, layer)

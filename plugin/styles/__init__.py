@@ -1,0 +1,1 @@
+"""Map styles for result layers."""

@@ -1,0 +1,83 @@
+"""Styles for pipe failures, and for a day's operation in the temporal controller."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from qgis.core import QgsVectorLayer, QgsVectorLayerTemporalProperties
+
+from ...engine.model.text import tr
+from . import symbols as s
+
+LOSS_BREAKS = (0.1, 1, 5, 25)  # % of demand
+LOSS_COLOURS = (s.PALE_BLUE, s.YELLOW, s.AMBER, s.RED, "#6d0010")
+VELOCITY_BREAKS = (0.01, 0.5, 1, 2)
+PRESSURE_BREAKS = (0, 10, 20, 40, 60)
+
+
+def criticality(layer: QgsVectorLayer) -> None:
+    rules = [
+        (tr("{range} of demand lost", range=legend), condition, s.line(colour, 0.4 + 0.4 * rank))
+        for (rank, legend, condition), colour in zip(_lost(layer), LOSS_COLOURS, strict=True)
+    ]
+    s.draw_by_rules(layer, [*reversed(rules), (tr("Other"), s.OTHERWISE, s.line(s.GREY, 0.3))])
+
+
+def worst_failure(layer: QgsVectorLayer) -> None:
+    served = s.column(layer, "ww_served")
+    partly = f"{served} > 0.001 AND {served} < 0.999"
+    s.draw_by_rules(
+        layer,
+        [
+            (tr("Dry after one failure"), f"{served} <= 0.001", s.marker(s.RED, 2.2)),
+            (tr("Short after one failure"), partly, s.marker(s.AMBER, 1.8)),
+            (tr("Always served"), f"{served} >= 0.999", s.marker(s.PALE_GREEN, 1.4)),
+            (tr("Other"), s.OTHERWISE, s.marker(s.WHITE, 1.4)),
+        ],
+    )
+
+
+def timed_links(layer: QgsVectorLayer) -> None:
+    flow, velocity = s.column(layer, "ww_q_lps"), s.column(layer, "ww_v_ms")
+    colours = (s.GREY, s.PALE_BLUE, s.BLUE, s.NAVY, s.AMBER)
+    rules = [
+        (legend, condition, s.with_arrow(s.line(colours[rank], 0.3 + 0.35 * rank), flow))
+        for rank, legend, condition in _bands(f"abs({velocity})", VELOCITY_BREAKS, "m/s")
+    ]
+    other = (tr("Other"), s.OTHERWISE, s.with_arrow(s.line(s.GREEN, 0.8), flow))
+    s.draw_by_rules(layer, [*reversed(rules), other])
+    s.label(layer, f"format_number(abs({flow}), 1) || ' L/s'", s.NAVY)
+    _play(layer)
+
+
+def timed_nodes(layer: QgsVectorLayer) -> None:
+    pressure = s.column(layer, "ww_press_m")
+    colours = (s.RED, s.AMBER, s.YELLOW, s.PALE_GREEN, s.GREEN, s.NAVY)
+    rules = [
+        (legend, condition, s.marker(colours[rank], 2.6))
+        for rank, legend, condition in _bands(pressure, PRESSURE_BREAKS, "m")
+    ]
+    s.draw_by_rules(layer, [*rules, (tr("Other"), s.OTHERWISE, s.marker(s.WHITE, 2))])
+    s.label(layer, f"format_number({pressure}, 1) || ' m'", s.INK)
+    _play(layer)
+
+
+def _lost(layer: QgsVectorLayer) -> Iterator[tuple[int, str, str]]:
+    return _bands(f"100 * (1 - {s.column(layer, 'ww_served')})", LOSS_BREAKS, "%")
+
+
+def _bands(value: str, breaks: Sequence[float], unit: str) -> Iterator[tuple[int, str, str]]:
+    """The rank, legend and filter of each class, from the lowest."""
+    yield 0, f"< {breaks[0]} {unit}", f"{value} < {breaks[0]}"
+    for rank, (low, high) in enumerate(zip(breaks, breaks[1:], strict=False), start=1):
+        yield rank, f"{low}–{high} {unit}", f"{value} >= {low} AND {value} < {high}"
+    yield len(breaks), f"≥ {breaks[-1]} {unit}", f"{value} >= {breaks[-1]}"
+
+
+def _play(layer: QgsVectorLayer) -> None:
+    modes = QgsVectorLayerTemporalProperties.TemporalMode
+    timing = layer.temporalProperties()
+    timing.setMode(modes.ModeFeatureDateTimeStartAndEndFromFields)
+    timing.setStartField("ww_start")
+    timing.setEndField("ww_end")
+    timing.setIsActive(True)

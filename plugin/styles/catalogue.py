@@ -1,0 +1,28 @@
+"""The styles by the names that jobs give them."""
+
+from __future__ import annotations
+
+from qgis.core import QgsVectorLayer
+
+from . import analysis, design
+
+# In the order that layers are stacked, from the top.
+STYLES = {
+    "problems": design.problems,
+    "worst_failure": analysis.worst_failure,
+    "timed_nodes": analysis.timed_nodes,
+    "nodes": design.nodes,
+    "demand": design.demand,
+    "plain_nodes": design.plain_nodes,
+    "timed_links": analysis.timed_links,
+    "segments": design.pipes,
+    "pipes": design.pipes,
+    "criticality": analysis.criticality,
+    "plain_pipes": design.plain_pipes,
+}
+
+
+def apply_style(layer: QgsVectorLayer, name: str) -> None:
+    if layer.isSpatial():
+        STYLES[name](layer)
+        layer.triggerRepaint()

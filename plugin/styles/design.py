@@ -1,0 +1,102 @@
+"""Styles for a network: as drawn, with its demands, and sized."""
+
+from __future__ import annotations
+
+from qgis.core import (
+    QgsGradientColorRamp,
+    QgsGradientStop,
+    QgsProperty,
+    QgsSingleSymbolRenderer,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtGui import QColor
+
+from ...engine.model.text import tr
+from . import symbols as s
+
+STREET_SCALE = 4000
+THINNEST, THICKEST = 0.4, 1.9  # mm on the map
+CHECK_TOLERANCE = 0.01  # m: less than this over a limit is rounding
+
+
+def plain_pipes(layer: QgsVectorLayer) -> None:
+    layer.setRenderer(QgsSingleSymbolRenderer(s.line(s.BLUE, 0.5)))
+
+
+def plain_nodes(layer: QgsVectorLayer) -> None:
+    junctions = (tr("Junction"), s.OTHERWISE, s.marker(s.WHITE, 1.4))
+    s.draw_by_rules(layer, [_sources(layer), junctions])
+
+
+def demand(layer: QgsVectorLayer) -> None:
+    flow = s.column(layer, "demand_lps")
+    largest = layer.maximumValue(layer.fields().lookupField("demand_lps"))
+    scale = largest if isinstance(largest, (int, float)) and largest > 0 else 1.0
+    circle = s.marker(s.PALE_BLUE, 2.5)
+    size = f"1 + 4 * sqrt(max(coalesce({flow}, 0), 0) / {scale})"
+    circle.setDataDefinedSize(QgsProperty.fromExpression(size))
+    s.draw_by_rules(layer, [_sources(layer), (tr("Demand, by area"), s.OTHERWISE, circle)])
+    s.label(layer, f"if({flow} > 0, format_number({flow}, 2) || ' L/s', '')", s.INK, STREET_SCALE)
+
+
+def pipes(layer: QgsVectorLayer) -> None:
+    size, second = s.column(layer, "ww_dn_mm"), s.column(layer, "ww_dn2_mm")
+    flow = s.column(layer, "ww_q_lps")
+    found = layer.uniqueValues(layer.fields().lookupField("ww_dn_mm"))
+    sizes = sorted(each for each in found if isinstance(each, (int, float)) and each > 0)
+    stops = [QgsGradientStop(0.35, QColor(s.BLUE)), QgsGradientStop(0.7, QColor("#3b3b98"))]
+    ramp = QgsGradientColorRamp(QColor("#62b3e4"), QColor("#3d0a4f"), False, stops)
+    rules: list[s.Rule] = []
+    for rank, each in reversed(list(enumerate(sizes))):
+        share = rank / max(len(sizes) - 1, 3)
+        symbol = s.line(ramp.color(share).name(), THINNEST + share * (THICKEST - THINNEST))
+        rules.append((f"{each:g} mm", f"{size} = {each!r}", s.with_arrow(symbol, flow)))
+    if 0 in found:
+        rules.append((tr("Not built"), f"{size} = 0", s.line(s.GREY, 0.3, dashed=True)))
+    rules.append((tr("Other"), s.OTHERWISE, s.with_arrow(s.line(s.GREY, THINNEST), flow)))
+    s.draw_by_rules(layer, rules)
+    text = f"if({size} > 0, concat(round({size}, 1), ' / ' || round({second}, 1)), '')"
+    s.label(layer, text, s.NAVY)
+
+
+def nodes(layer: QgsVectorLayer) -> None:
+    spare, pressure = s.column(layer, "ww_spare_m"), s.column(layer, "ww_press_m")
+    broken = f"{spare} < -{CHECK_TOLERANCE}"
+    tight = f"{spare} >= -{CHECK_TOLERANCE} AND {spare} < 1"
+    s.draw_by_rules(
+        layer,
+        [
+            (tr("Pressure limit broken"), broken, s.marker(s.RED, 2.8)),
+            _sources(layer),
+            (tr("Within 1 m of a limit"), tight, s.marker(s.AMBER, 2.1)),
+            (tr("1 to 10 m to spare"), f"{spare} >= 1 AND {spare} < 10", s.marker(s.YELLOW, 1.6)),
+            (tr("Over 10 m to spare"), f"{spare} >= 10", s.marker(s.PALE_GREEN, 1.4)),
+            (tr("Other"), s.OTHERWISE, s.marker(s.WHITE, 1.4)),
+        ],
+    )
+    s.label(layer, f"format_number({pressure}, 1) || ' m'", s.INK, STREET_SCALE)
+
+
+def problems(layer: QgsVectorLayer) -> None:
+    severity, message = s.column(layer, "severity"), s.column(layer, "message")
+    s.draw_by_rules(
+        layer,
+        [
+            (tr("Error"), f"{severity} = 'error'", s.marker(s.RED, 4.2, "triangle", s.WHITE)),
+            (tr("Warning"), f"{severity} = 'warning'", s.marker(s.AMBER, 3.2, "triangle")),
+            (tr("Repaired"), s.OTHERWISE, s.marker(s.GREEN, 2.6, "diamond", s.WHITE)),
+        ],
+    )
+    layer.setDisplayExpression(message)
+    # A map tip is HTML, and a message quotes the user's own ids.
+    layer.setMapTipTemplate(f"[% replace({message}, array('&', '<'), array('&amp;', '&lt;')) %]")
+
+
+def _sources(layer: QgsVectorLayer) -> s.Rule:
+    condition = f"lower({s.column(layer, 'type')}) IN ('reservoir', 'tank')"
+    spare, head = s.column(layer, "ww_spare_m"), s.column(layer, "ww_head_m")
+    return (
+        tr("Source"),
+        f"{condition} OR ({spare} IS NULL AND {head} IS NOT NULL)",
+        s.source_marker(),
+    )

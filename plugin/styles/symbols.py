@@ -1,0 +1,118 @@
+"""The colours, symbols, rules and labels that the styles are made of."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from qgis.core import (
+    QgsExpression,
+    QgsLineSymbol,
+    QgsMarkerLineSymbolLayer,
+    QgsMarkerSymbol,
+    QgsPalLayerSettings,
+    QgsProperty,
+    QgsRuleBasedRenderer,
+    QgsSymbol,
+    QgsSymbolLayer,
+    QgsTextFormat,
+    QgsVectorLayer,
+    QgsVectorLayerSimpleLabeling,
+    QgsWkbTypes,
+)
+from qgis.PyQt.QtGui import QColor
+
+# Red is kept for what breaks a rule, so that it stands out on any of the maps.
+RED, AMBER, YELLOW, GREEN = "#d7191c", "#f59b23", "#f2d54c", "#2e8b57"
+PALE_GREEN, PALE_BLUE, BLUE, NAVY = "#b5dfa0", "#7fc1e8", "#2b7bba", "#0b2a5b"
+GREY, INK, WHITE = "#8c8c8c", "#222222", "#ffffff"
+
+OTHERWISE = "ELSE"
+Rule = tuple[str, str, QgsSymbol]  # legend, filter, symbol
+
+
+def column(layer: QgsVectorLayer, name: str) -> str:
+    """A column in an expression. One that the layer lacks is NULL, so no rule fails."""
+    index = layer.fields().lookupField(name)
+    if index < 0:
+        return "NULL"
+    return str(QgsExpression.quotedColumnRef(layer.fields().at(index).name()))
+
+
+def line(colour: str, width: float, dashed: bool = False) -> QgsLineSymbol:
+    return QgsLineSymbol.createSimple(
+        {
+            "line_color": colour,
+            "line_width": str(width),
+            "line_style": "dash" if dashed else "solid",
+            "capstyle": "round",
+            "joinstyle": "round",
+        }
+    )
+
+
+def marker(colour: str, size: float, shape: str = "circle", edge: str = INK) -> QgsMarkerSymbol:
+    return QgsMarkerSymbol.createSimple(
+        {
+            "name": shape,
+            "color": colour,
+            "size": str(size),
+            "outline_color": edge,
+            "outline_width": "0.15",
+        }
+    )
+
+
+def source_marker() -> QgsMarkerSymbol:
+    return marker(NAVY, 4.2, "square", WHITE)
+
+
+def with_arrow(symbol: QgsLineSymbol, flow: str) -> QgsLineSymbol:
+    """An arrow that points with the flow, on lines that are long enough on screen to carry one."""
+    colour = symbol.color().name()
+    head = marker(colour, 1.7 + 1.1 * symbol.width(), "arrowhead", colour)
+    head.symbolLayer(0).setStrokeWidth(0.2 + 0.25 * symbol.width())
+    head.setDataDefinedAngle(QgsProperty.fromExpression(f"if({flow} < 0, 180, 0)"))
+    arrow = QgsMarkerLineSymbolLayer.create({"placement": "centralpoint", "rotate": "1"})
+    arrow.setSubSymbol(head)
+    shown = f"coalesce(abs({flow}) > 0.001 AND $length * 1000 > 9 * @map_scale, false)"
+    enabled = QgsSymbolLayer.Property.PropertyLayerEnabled
+    arrow.setDataDefinedProperty(enabled, QgsProperty.fromExpression(shown))
+    symbol.appendSymbolLayer(arrow)
+    return symbol
+
+
+def draw_by_rules(layer: QgsVectorLayer, rules: Iterable[Rule]) -> None:
+    """Earlier rules are drawn over later ones."""
+    root = QgsRuleBasedRenderer.Rule(None)
+    listed = list(rules)
+    for position, (legend, condition, symbol) in enumerate(listed):
+        for index in range(symbol.symbolLayerCount()):
+            symbol.symbolLayer(index).setRenderingPass(len(listed) - position)
+        otherwise = condition == OTHERWISE
+        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, condition, legend, "", otherwise))
+    layer.setRenderer(QgsRuleBasedRenderer(root))
+
+
+def label(layer: QgsVectorLayer, expression: str, colour: str, below_scale: int = 0) -> None:
+    text = QgsTextFormat()
+    text.setSize(8)
+    text.setColor(QColor(colour))
+    halo = text.buffer()
+    halo.setEnabled(True)
+    halo.setSize(0.7)
+    text.setBuffer(halo)
+    settings = QgsPalLayerSettings()
+    settings.setFormat(text)
+    settings.fieldName = expression
+    settings.isExpression = True
+    settings.dist = 1.2
+    if layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry:
+        settings.placement = QgsPalLayerSettings.Placement.Line
+        thinning = settings.thinningSettings()
+        thinning.setMinimumFeatureSize(12)
+        settings.setThinningSettings(thinning)
+    if below_scale:
+        settings.scaleVisibility = True
+        settings.minimumScale = below_scale
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
+    layer.setLabelsEnabled(True)

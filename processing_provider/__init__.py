@@ -1,0 +1,1 @@
+"""The Processing front on the engine's jobs."""

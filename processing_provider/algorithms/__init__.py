@@ -1,0 +1,5 @@
+"""One file an algorithm."""
+
+from .write_results import WriteResults
+
+ALGORITHMS = (WriteResults,)

@@ -1,0 +1,226 @@
+"""Where results go. Files are written beside their place, and moved in once all are whole."""
+
+from __future__ import annotations
+
+import os
+import re
+import shutil
+import tempfile
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsDataSourceUri,
+    QgsFeatureSink,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingParameters,
+)
+
+from ..engine.jobs.job import Job
+from ..engine.model.errors import InputError
+from ..engine.model.text import tr
+from .layers.features import Features
+from .parameters import parameter_name
+
+PROVIDER_PREFIX = re.compile(r"\w{3,}:")  # memory:, ogr:, postgres://; a drive has one letter
+# Left by an earlier file of the same name, these would corrupt or misplace the new one.
+STALE_SUFFIXES = {
+    ".gpkg": (".gpkg-wal", ".gpkg-shm"),
+    ".shp": (".qix", ".sbn", ".sbx", ".prj", ".qpj", ".cpg"),
+}
+Place = tuple[Path, str | None]
+
+
+class Destinations:
+    """The outputs that the user asked for, by parameter name."""
+
+    def __init__(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        job: Job,
+        parameters: Mapping[str, Any],
+        context: QgsProcessingContext,
+    ) -> None:
+        self._algorithm, self._parameters = algorithm, parameters
+        self.wanted: dict[str, str] = {}
+        for name in map(parameter_name, job.layers):
+            if parameters.get(name):
+                self.wanted[name] = self._peek(name, context)
+        for name in map(parameter_name, job.files):
+            if parameters.get(name):
+                self.wanted[name] = algorithm.parameterAsFileOutput(parameters, name, context)
+
+    def refuse_clashes(self, inputs: Sequence[Place]) -> None:
+        """Say so now, and not after a long search, where a result cannot or must not be saved."""
+        faults, taken = [], list[Place]()
+        for destination in self.wanted.values():
+            place = _place(destination)
+            if place is None:
+                continue
+            if _overlaps(place, inputs):
+                text = tr(
+                    "Saving to {path} would overwrite an input. Choose another name, or use "
+                    "Write results to put results onto your own layers.",
+                    path=destination,
+                )
+            elif _overlaps(place, taken):
+                text = tr(
+                    "Two outputs would be saved to {path}. Give each its own file or layer name.",
+                    path=destination,
+                )
+            elif not _is_writable(place[0]):
+                text = tr("{path} cannot be written. Choose another folder.", path=destination)
+            else:
+                taken.append(place)
+                continue
+            faults.append(text)
+        if faults:
+            raise InputError(*faults)
+
+    def write(
+        self,
+        layers: Mapping[str, Features],
+        files: Mapping[str, bytes],
+        context: QgsProcessingContext,
+    ) -> dict[str, str]:
+        """Databases go after the files are staged, as they alone cannot be taken back."""
+        on_disk = [name for name in (*layers, *files) if _is_file(self.wanted[name])]
+        results = {name: self.wanted[name] for name in on_disk}
+        try:
+            with ExitStack() as cleanup:
+                staged = {name: _stage(Path(results[name]), cleanup) for name in on_disk}
+                for name, path in staged.items():
+                    if name in files:
+                        path.write_bytes(files[name])
+                    else:
+                        self._fill(name, self._redirected(name, path), layers[name], context)
+                for name in (each for each in layers if each not in staged):
+                    results[name] = self._fill(name, self._parameters[name], layers[name], context)
+                for name, path in staged.items():
+                    _move_in(path, Path(results[name]))
+        except OSError as error:
+            raise InputError(
+                tr(
+                    "The results could not be saved: {reason}. Close any program that has the "
+                    "file open, or choose another name.",
+                    reason=error,
+                )
+            ) from error
+        for name in (each for each in layers if each in staged):
+            self._load_on_completion(name, context)
+        return results
+
+    def _peek(self, name: str, context: QgsProcessingContext) -> str:
+        """A sink's destination, without yet promising QGIS a layer to load from it."""
+        value = self._parameters[name]
+        if isinstance(value, QgsProcessingOutputLayerDefinition):
+            value = value.sink
+        if not isinstance(value, str):
+            value, _ = value.valueAsString(context.expressionContext())
+        if value == "TEMPORARY_OUTPUT":
+            return "memory:"
+        if _is_file(value) and not Path(value).suffix:
+            return f"{value}.{self._algorithm.parameterDefinition(name).defaultFileExtension()}"
+        return str(value)
+
+    def _redirected(self, name: str, path: Path) -> QgsProcessingOutputLayerDefinition:
+        definition = QgsProcessingOutputLayerDefinition(str(path))
+        definition.createOptions = {"fileEncoding": "UTF-8"}
+        if isinstance(given := self._parameters[name], QgsProcessingOutputLayerDefinition):
+            definition.createOptions = {**definition.createOptions, **given.createOptions}
+        return definition
+
+    def _fill(
+        self, name: str, destination: object, layer: Features, context: QgsProcessingContext
+    ) -> str:
+        sink, identifier = self._algorithm.parameterAsSink(
+            {name: destination},
+            name,
+            context,
+            layer.fields,
+            layer.wkb_type,
+            layer.crs,
+            QgsFeatureSink.SinkFlags(),
+            {},
+            [],
+            _geopackage_options(layer) if ".gpkg" in self.wanted[name].lower() else [],
+        )
+        if sink is None:
+            raise QgsProcessingException(self._algorithm.invalidSinkError(self._parameters, name))
+        fast = QgsFeatureSink.Flag.FastInsert
+        if not (all(sink.addFeature(each, fast) for each in layer.features) and sink.flushBuffer()):
+            raise InputError(
+                tr(
+                    "A feature could not be saved to {path}: {reason}",
+                    path=self.wanted[name],
+                    reason=sink.lastError(),
+                )
+            )
+        return str(identifier)
+
+    def _load_on_completion(self, name: str, context: QgsProcessingContext) -> None:
+        given = self._parameters[name]
+        if isinstance(given, QgsProcessingOutputLayerDefinition) and given.destinationProject:
+            definition = self._algorithm.parameterDefinition(name)
+            QgsProcessingParameters.parameterAsOutputLayer(definition, given, context)
+
+
+def _is_file(destination: str) -> bool:
+    return not PROVIDER_PREFIX.match(destination)
+
+
+def _place(destination: str) -> Place | None:
+    if _is_file(destination):
+        return Path(destination).resolve(), None
+    if destination.startswith("ogr:"):
+        uri = QgsDataSourceUri(destination.removeprefix("ogr:"))
+        return Path(uri.database()).resolve(), uri.table().lower() or None
+    return None
+
+
+def _overlaps(place: Place, others: Iterable[Place]) -> bool:
+    path, layer = place
+    return any(
+        path == other and (layer is None or inside is None or layer == inside.lower())
+        for other, inside in others
+    )
+
+
+def _is_writable(path: Path) -> bool:
+    folder = next(parent for parent in path.parents if parent.exists())
+    if path.exists() and (path.is_dir() or not os.access(path, os.W_OK)):
+        return False
+    return folder.is_dir() and os.access(folder, os.W_OK)
+
+
+def _stage(path: Path, cleanup: ExitStack) -> Path:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    folder = tempfile.mkdtemp(prefix=".waterwright-", dir=path.parent)
+    cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
+    return Path(folder) / path.name
+
+
+def _move_in(staged: Path, path: Path) -> None:
+    os.replace(staged, path)
+    for suffix in STALE_SUFFIXES.get(path.suffix.lower(), ()):
+        path.with_suffix(suffix).unlink(missing_ok=True)
+    for companion in staged.parent.iterdir():
+        os.replace(companion, path.with_name(companion.name))
+
+
+def _geopackage_options(layer: Features) -> list[str]:
+    """A GeoPackage takes `fid` and `geom` for itself; step aside where the user's would not fit."""
+    options = []
+    index = layer.fields.lookupField("fid")
+    if index >= 0:
+        keys = [feature.attribute(index) for feature in layer.features]
+        if not all(isinstance(key, int) for key in keys) or len(set(keys)) < len(keys):
+            options.append("FID=ww_fid")
+    if layer.fields.lookupField("geom") >= 0:
+        options.append("GEOMETRY_NAME=ww_geom")
+    return options

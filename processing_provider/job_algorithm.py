@@ -1,0 +1,143 @@
+"""Any of the engine's jobs as a Processing algorithm."""
+
+from __future__ import annotations
+
+from contextlib import ExitStack
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsVectorLayer
+
+from ..engine.jobs.job import InputKind, Job, Result
+from ..engine.model.errors import CancelledError, MissingDependencyError, WaterwrightError
+from ..engine.model.text import tr
+from ..plugin.installer import packages
+from .algorithm import Algorithm, help_text
+from .feedback import FeedbackProgress, plain_errors
+from .parameters import job_parameters, names_a_choice, parameter_name, value_output
+from .styling import style_on_load
+
+if TYPE_CHECKING:
+    from .destinations import Destinations
+    from .request import Gathered
+
+
+class JobAlgorithm(Algorithm):
+    """Modules that need numpy are imported when a run starts, so that the plugin loads fast."""
+
+    job: ClassVar[Job]
+    _refusal: WaterwrightError | None
+    _gathered: Gathered
+    _destinations: Destinations
+
+    def name(self) -> str:
+        return self.job.algorithm
+
+    def displayName(self) -> str:
+        return tr(self.job.title)
+
+    def shortHelpString(self) -> str:
+        return help_text(self.job.help)
+
+    def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
+        for parameter in job_parameters(self.job):
+            self.addParameter(parameter)
+        for value in self.job.values:
+            self.addOutput(value_output(value))
+
+    def canExecute(self) -> tuple[bool, str]:
+        missing = packages.missing(tuple(dict.fromkeys(("numpy", *self.job.packages))))
+        if not missing:
+            return True, ""
+        return False, tr(
+            "These Python packages are missing: {names}. "
+            "Install them from Plugins > Waterwright > Install packages.",
+            names=", ".join(missing),
+        )
+
+    def checkParameterValues(
+        self, parameters: dict[str, Any], context: QgsProcessingContext
+    ) -> tuple[bool, str]:
+        """QGIS's own check, less the values that only Waterwright can read."""
+        ready, reason = self.canExecute()
+        if not ready:
+            return False, reason
+        from .layers.spreadsheets import is_spreadsheet
+
+        checked = dict(parameters)
+        for source in self.job.inputs:
+            value = checked.get(name := parameter_name(source))
+            if source.kind is InputKind.TABLE and isinstance(value, str) and is_spreadsheet(value):
+                checked[name] = QgsVectorLayer("None", name, "memory")
+        for option in self.job.options:
+            if names_a_choice(option, checked.get(name := parameter_name(option))):
+                checked[name] = 0
+        accepted, reason = super().checkParameterValues(checked, context)
+        return accepted, reason
+
+    def prepareAlgorithm(
+        self,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> bool:
+        """Runs on the main thread. Processing would hide an error raised here behind its own."""
+        self._refusal = None
+        try:
+            ready, reason = self.canExecute()
+            if not ready:
+                raise MissingDependencyError(reason)
+            from .destinations import Destinations
+            from .request import Gathered
+
+            self._gathered = Gathered(self, self.job, parameters, context)
+            self._destinations = Destinations(self, self.job, parameters, context)
+            self._destinations.refuse_clashes(self._gathered.locations)
+        except WaterwrightError as error:
+            self._refusal = error
+        return True
+
+    def processAlgorithm(
+        self,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> dict[str, Any]:
+        progress = FeedbackProgress(feedback)
+        with plain_errors():
+            if self._refusal:
+                raise self._refusal
+            try:
+                with ExitStack() as resources:
+                    request = self._gathered.request(resources, progress)
+                    result = self.job.run(request, progress.part(0.0, 0.98))
+                progress.check()
+            except CancelledError:
+                feedback.pushInfo(tr("Cancelled. Nothing was written."))
+                return {}
+            outputs = self._write(result, context)
+        if result.failure:
+            feedback.reportError(result.failure, False)
+        progress.update(1.0)
+        for value in self.job.values:
+            found = result.summary.get(value.key)
+            outputs[parameter_name(value)] = None if found is None else value.type(found)
+        return outputs
+
+    def _write(self, result: Result, context: QgsProcessingContext) -> dict[str, Any]:
+        from .layers.features import to_features
+
+        wanted, sources = self._destinations.wanted, self._gathered.layers
+        layers = {
+            parameter_name(layer): to_features(table, sources.get(table.extends or ""))
+            for layer in self.job.layers
+            if parameter_name(layer) in wanted and (table := result.tables.get(layer.name))
+        }
+        files = {
+            parameter_name(file): result.files[file.name]
+            for file in self.job.files
+            if parameter_name(file) in wanted and file.name in result.files
+        }
+        written = self._destinations.write(layers, files, context)
+        styles = {parameter_name(layer): layer.style for layer in self.job.layers}
+        style_on_load(context, {written[name]: style for name in layers if (style := styles[name])})
+        return written

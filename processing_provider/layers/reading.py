@@ -1,0 +1,88 @@
+"""Vector layers in. `capture` needs the main thread; what it returns is safe on any."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsFields,
+    QgsProcessingContext,
+    QgsProcessingFeatureSource,
+    QgsProviderRegistry,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
+
+from ...engine.model.errors import InputError
+from ...engine.model.progress import Progress
+from ...engine.model.table import Geometry, Row, Table
+from ...engine.model.text import tr
+from .crs import QgisCrs
+from .shapes import kind_of, to_shape
+from .values import to_python
+
+MAX_FEATURES = 2_000_000
+
+
+@dataclass(frozen=True)
+class Captured:
+    """A layer as it stood when Run was pressed: selection, filter and unsaved edits included."""
+
+    name: str
+    fields: QgsFields
+    features: dict[int, QgsFeature]
+    wkb_type: QgsWkbTypes.Type
+    crs: QgisCrs | None
+
+    def table(self, progress: Progress) -> Table:
+        columns = tuple(self.fields.names())
+        kind = kind_of(self.wkb_type)
+        rows = []
+        for key, feature in self.features.items():
+            progress.check()
+            values = dict(zip(columns, map(to_python, feature.attributes()), strict=False))
+            rows.append(Row(values, to_shape(feature.geometry()), key))
+        return Table(self.name, columns, tuple(rows), kind, self.crs)
+
+
+def capture(source: QgsProcessingFeatureSource, context: QgsProcessingContext) -> Captured:
+    if source.featureCount() > MAX_FEATURES:
+        raise InputError(
+            tr(
+                "Layer {layer} has more than {limit} features. Filter it to the area of work.",
+                layer=source.sourceName(),
+                limit=MAX_FEATURES,
+            )
+        )
+    # The engine names a zero-length pipe itself; Processing's own check would stop or skip it.
+    unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+    found = {each.id(): each for each in source.getFeatures(QgsFeatureRequest(), unchecked)}
+    # A selection or a database gives features in any order, and the order steers the search.
+    # Unsaved features count down from -1, and go last, where saving will put them.
+    features = {key: found[key] for key in sorted(found, key=lambda key: (key < 0, abs(key)))}
+    wkb_type = source.wkbType()
+    if kind_of(wkb_type) is Geometry.NONE:
+        drawn = (each.geometry().wkbType() for each in found.values() if each.hasGeometry())
+        wkb_type = next(drawn, QgsWkbTypes.Type.NoGeometry)
+    crs = source.sourceCrs()
+    return Captured(
+        source.sourceName(),
+        QgsFields(source.fields()),
+        features,
+        wkb_type,
+        QgisCrs(crs, context.transformContext()) if crs.isValid() else None,
+    )
+
+
+def location(layer: QgsVectorLayer) -> tuple[Path, str | None] | None:
+    """The file behind a layer, and the layer's name inside it."""
+    parts: dict[str, Any] = QgsProviderRegistry.instance().decodeUri(
+        layer.providerType(), layer.source()
+    )
+    path = Path(parts.get("path") or "")
+    return (path.resolve(), parts.get("layerName") or None) if os.path.isfile(path) else None

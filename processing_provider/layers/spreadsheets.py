@@ -1,0 +1,56 @@
+"""Which layers the engine reads from their file: QGIS misreads titles, UTF-16 and code pages."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from qgis.core import QgsProcessingFeatureSourceDefinition, QgsVectorLayer
+
+from ...engine.inputs.spreadsheet import SPREADSHEET_SUFFIXES, read_table
+from ...engine.model.table import Table
+from .reading import location
+
+WORKBOOKS = (".xlsx", ".xlsm", ".ods")
+
+
+@dataclass(frozen=True)
+class Spreadsheet:
+    path: Path
+    sheet: str | None
+
+    def table(self, role: str) -> Table:
+        return read_table(self.path, self.sheet, role)
+
+
+def whole_spreadsheet(value: object, layer: QgsVectorLayer | None) -> Spreadsheet | None:
+    """None where the user chose or edited rows in QGIS, which the file knows nothing of."""
+    if layer is None:
+        if isinstance(value, str) and is_spreadsheet(value):
+            return Spreadsheet(Path(value), None)
+        return None
+    place = location(layer)
+    if place is None or not is_spreadsheet(place[0]) or layer.isSpatial():
+        return None
+    if _is_partial(value) or _differs_from_file(layer) or "|layerid=" in layer.source():
+        return None
+    path, sheet = place
+    return Spreadsheet(path, sheet if path.suffix.lower() in WORKBOOKS else None)
+
+
+def is_spreadsheet(path: Path | str) -> bool:
+    return Path(path).suffix.lower() in SPREADSHEET_SUFFIXES and os.path.isfile(path)
+
+
+def _is_partial(value: object) -> bool:
+    return isinstance(value, QgsProcessingFeatureSourceDefinition) and bool(
+        value.selectedFeaturesOnly
+        or value.featureLimit >= 0
+        or getattr(value, "filterExpression", "")  # since QGIS 3.32
+    )
+
+
+def _differs_from_file(layer: QgsVectorLayer) -> bool:
+    joined_or_virtual = len(layer.fields()) != len(layer.dataProvider().fields())
+    return bool(layer.subsetString() or layer.isModified() or joined_or_virtual)

@@ -1,0 +1,78 @@
+"""Attribute values and field types, which differ between Qt 5 and Qt 6."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from datetime import date, datetime, time
+from numbers import Integral, Real
+
+from qgis.core import Qgis, QgsField
+from qgis.PyQt.QtCore import QDate, QDateTime, QMetaType, Qt, QTime, QVariant
+
+if Qgis.QGIS_VERSION_INT >= 33800:
+    _TYPES = QMetaType.Type
+    _TEXT, _MOMENT = _TYPES.QString, _TYPES.QDateTime
+else:
+    _TYPES = QVariant.Type
+    _TEXT, _MOMENT = _TYPES.String, _TYPES.DateTime
+
+FIELD_TYPES = {
+    str: _TEXT,
+    float: _TYPES.Double,
+    int: _TYPES.LongLong,
+    bool: _TYPES.Bool,
+    datetime: _MOMENT,
+}
+
+
+def new_field(name: str, kind: type) -> QgsField:
+    return QgsField(name, FIELD_TYPES[kind])
+
+
+def unconstrained(field: QgsField) -> QgsField:
+    """The field without its constraints: the two halves of a cut pipe share one id."""
+    copy = QgsField(
+        field.name(),
+        field.type(),
+        field.typeName(),
+        field.length(),
+        field.precision(),
+        field.comment(),
+        field.subType(),
+    )
+    copy.setAlias(field.alias())
+    return copy
+
+
+def to_python(value: object) -> object:
+    if isinstance(value, QVariant):
+        return None if value.isNull() else value.value()
+    if isinstance(value, QDateTime):
+        return value.toPyDateTime() if value.isValid() else None
+    if isinstance(value, QDate):
+        return value.toPyDate() if value.isValid() else None
+    if isinstance(value, QTime):
+        return value.toPyTime() if value.isValid() else None
+    return value
+
+
+def to_qgis(value: object, kind: type) -> object:
+    """Plain Python or Qt values only: a numpy number would be stored as an opaque object."""
+    if value is None or (isinstance(value, Real) and not math.isfinite(value)):
+        return None
+    if kind is datetime and isinstance(value, datetime):
+        # The temporal controller counts in UTC, so a local hour would play shifted.
+        return QDateTime(QDate(value.date()), QTime(value.time()), Qt.TimeSpec.UTC)
+    if isinstance(value, (date, time)):
+        return value.isoformat()
+    return kind(value)
+
+
+def common_kind(values: Iterable[object]) -> type:
+    """The narrowest of FIELD_TYPES that holds all these values."""
+    found = {type(value) for value in values if value is not None}
+    for kind, family in ((bool, bool), (int, Integral), (float, Real), (datetime, datetime)):
+        if found and all(issubclass(each, family) for each in found):
+            return kind
+    return str

@@ -1,0 +1,136 @@
+"""A job's inputs, options and outputs as Processing parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import PurePath
+from typing import Any
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingOutputBoolean,
+    QgsProcessingOutputDefinition,
+    QgsProcessingOutputNumber,
+    QgsProcessingOutputString,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterRasterLayer,
+    QgsProcessingParameterString,
+)
+
+from ..engine.jobs.job import FileOutput, Input, InputKind, Job, LayerOutput, ValueOutput
+from ..engine.model.option import Option, OptionKind
+from ..engine.model.table import Geometry
+from ..engine.model.text import tr
+
+SOURCE_TYPES = {
+    Geometry.NONE: QgsProcessing.SourceType.TypeVector,
+    Geometry.POINT: QgsProcessing.SourceType.TypeVectorPoint,
+    Geometry.LINE: QgsProcessing.SourceType.TypeVectorLine,
+    Geometry.POLYGON: QgsProcessing.SourceType.TypeVectorPolygon,
+}
+
+
+def parameter_name(item: Input | Option | LayerOutput | FileOutput | ValueOutput) -> str:
+    return ("OUTPUT_" if isinstance(item, LayerOutput) else "") + item.name.upper()
+
+
+def job_parameters(job: Job) -> Iterator[QgsProcessingParameterDefinition]:
+    for source in job.inputs:
+        yield described(_input(source), source.help, source.advanced)
+    for option in job.options:
+        yield described(_option(option), option.help, option.advanced)
+    for layer in job.layers:
+        sink = QgsProcessingParameterFeatureSink(
+            parameter_name(layer),
+            tr(layer.label),
+            SOURCE_TYPES[layer.geometry],
+            optional=True,
+            createByDefault=layer.by_default,
+        )
+        yield described(sink, layer.help, not layer.by_default)
+    for file in job.files:
+        destination = QgsProcessingParameterFileDestination(
+            parameter_name(file),
+            tr(file.label),
+            _file_filter((PurePath(file.file_name).suffix,)),
+            optional=True,
+            createByDefault=file.by_default,
+        )
+        yield described(destination, file.help, not file.by_default)
+
+
+def value_output(value: ValueOutput) -> QgsProcessingOutputDefinition:
+    kinds = {bool: QgsProcessingOutputBoolean, str: QgsProcessingOutputString}
+    return kinds.get(value.type, QgsProcessingOutputNumber)(parameter_name(value), tr(value.label))
+
+
+def described(
+    parameter: QgsProcessingParameterDefinition, tooltip: str, advanced: bool = False
+) -> QgsProcessingParameterDefinition:
+    parameter.setHelp(tr(tooltip))
+    if advanced:
+        parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
+    return parameter
+
+
+def names_a_choice(option: Option, value: object) -> bool:
+    """Scripts may say METHOD=split, as the command line does, as well as METHOD=1."""
+    return isinstance(value, str) and not value.isdigit() and value in dict(option.choices)
+
+
+def option_label(option: Option) -> str:
+    return f"{tr(option.label)} ({tr(option.unit)})" if option.unit else tr(option.label)
+
+
+def _input(source: Input) -> QgsProcessingParameterDefinition:
+    name, label = parameter_name(source), tr(source.label)
+    if source.kind is InputKind.RASTER:
+        return QgsProcessingParameterRasterLayer(name, label, optional=source.optional)
+    if source.kind is InputKind.FILE:
+        return QgsProcessingParameterFile(
+            name, label, optional=source.optional, fileFilter=_file_filter(source.extensions)
+        )
+    types = [SOURCE_TYPES[kind] for kind in source.geometries or (Geometry.NONE,)]
+    return QgsProcessingParameterFeatureSource(name, label, types, optional=source.optional)
+
+
+def _option(option: Option) -> QgsProcessingParameterDefinition:
+    name, label = parameter_name(option), option_label(option)
+    common: dict[str, Any] = {"defaultValue": option.default, "optional": option.default is None}
+    if option.kind is OptionKind.FLAG:
+        return QgsProcessingParameterBoolean(name, label, bool(option.default))
+    if option.kind is OptionKind.TEXT:
+        return QgsProcessingParameterString(name, label, option.default, optional=True)
+    if option.kind is OptionKind.COLUMN:
+        parent = (option.of_input or "").upper()
+        return QgsProcessingParameterField(name, label, option.default, parent, optional=True)
+    if option.kind is OptionKind.CHOICE:
+        positions = {value: position for position, (value, _) in enumerate(option.choices)}
+        common["defaultValue"] = positions.get(str(option.default))
+        labels = [tr(text) for _, text in option.choices]
+        return QgsProcessingParameterEnum(name, label, labels, **common)
+    types = QgsProcessingParameterNumber.Type
+    number = QgsProcessingParameterNumber(
+        name, label, types.Integer if option.kind is OptionKind.INTEGER else types.Double, **common
+    )
+    if option.minimum is not None:
+        number.setMinimum(option.minimum)
+    if option.maximum is not None:
+        number.setMaximum(option.maximum)
+    return number
+
+
+def _file_filter(extensions: tuple[str, ...]) -> str:
+    suffixes = [each.lstrip(".") for each in extensions]
+    if not suffixes:
+        return ""
+    patterns = " ".join(f"*.{each}" for each in suffixes)
+    return f"{', '.join(suffixes).upper()} ({patterns})"

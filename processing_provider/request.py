@@ -1,0 +1,129 @@
+"""Processing's parameter values as the engine's request."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingParameters,
+    QgsProcessingUtils,
+    QgsProperty,
+    QgsVectorLayer,
+)
+
+from ..engine.jobs.job import Input, InputKind, Job, Request
+from ..engine.model.errors import InputError
+from ..engine.model.option import Option, OptionKind
+from ..engine.model.progress import Progress
+from .layers.raster import QgisRaster
+from .layers.reading import Captured, capture, location
+from .layers.spreadsheets import Spreadsheet, whole_spreadsheet
+from .layers.values import to_python
+from .parameters import names_a_choice, parameter_name
+
+
+class Gathered:
+    """Everything a run reads. Made on the main thread, so that the worker touches no layer."""
+
+    def __init__(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        job: Job,
+        parameters: Mapping[str, Any],
+        context: QgsProcessingContext,
+    ) -> None:
+        self.layers: dict[str, Captured] = {}
+        self.locations: list[tuple[Path, str | None]] = []
+        self._spreadsheets: dict[str, Spreadsheet] = {}
+        self._rasters: dict[str, QgisRaster] = {}
+        self._files: dict[str, Path] = {}
+        self._settings = {
+            option.name: _setting(algorithm, option, parameters, context) for option in job.options
+        }
+        for source in job.inputs:
+            if _is_set(parameters.get(parameter_name(source)), context):
+                self._gather(algorithm, source, parameters, context)
+
+    def request(self, resources: ExitStack, progress: Progress) -> Request:
+        tables = {name: layer.table(progress) for name, layer in self.layers.items()}
+        tables |= {name: sheet.table(name) for name, sheet in self._spreadsheets.items()}
+        rasters = {name: raster.best_reader(resources) for name, raster in self._rasters.items()}
+        return Request(self._settings, tables, rasters, self._files)
+
+    def _gather(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        source: Input,
+        parameters: Mapping[str, Any],
+        context: QgsProcessingContext,
+    ) -> None:
+        name = parameter_name(source)
+        if source.kind is InputKind.FILE:
+            path = Path(algorithm.parameterAsFile(parameters, name, context))
+            self._files[source.name] = path
+            self.locations.append((path.resolve(), None))
+            return
+        if source.kind is InputKind.RASTER:
+            raster = algorithm.parameterAsRasterLayer(parameters, name, context)
+            if raster is None:
+                raise InputError(algorithm.invalidRasterError(parameters, name))
+            self._rasters[source.name] = QgisRaster(raster)
+            return
+        layer = _layer_behind(parameters[name], context)
+        if place := layer and location(layer):
+            self.locations.append(place)
+        if sheet := whole_spreadsheet(parameters[name], layer):
+            self._spreadsheets[source.name] = sheet
+            self.locations.append((sheet.path.resolve(), None))
+            return
+        features = algorithm.parameterAsSource(parameters, name, context)
+        if features is None:
+            raise InputError(algorithm.invalidSourceError(parameters, name))
+        self.layers[source.name] = capture(features, context)
+
+
+def _layer_behind(value: object, context: QgsProcessingContext) -> QgsVectorLayer | None:
+    if isinstance(value, QgsProcessingFeatureSourceDefinition):
+        value = value.source
+    if isinstance(value, QgsProperty):
+        value, _ = value.value(context.expressionContext())
+    if isinstance(value, str):
+        hint = QgsProcessingUtils.LayerHint.Vector
+        value = QgsProcessingUtils.mapLayerFromString(value, context, True, hint)
+    return value if isinstance(value, QgsVectorLayer) else None
+
+
+def _is_set(value: object, context: QgsProcessingContext) -> bool:
+    if isinstance(value, QgsProperty):
+        value, _ = value.value(context.expressionContext())
+    value = to_python(value)
+    return not (value is None or (isinstance(value, str) and not value.strip()))
+
+
+def _setting(
+    algorithm: QgsProcessingAlgorithm,
+    option: Option,
+    parameters: Mapping[str, Any],
+    context: QgsProcessingContext,
+) -> object:
+    name = parameter_name(option)
+    if not _is_set(parameters.get(name), context):
+        return option.default
+    definition = algorithm.parameterDefinition(name)
+    if option.kind is OptionKind.CHOICE:
+        if names_a_choice(option, parameters[name]):
+            return parameters[name]
+        position = QgsProcessingParameters.parameterAsEnum(definition, parameters, context)
+        return option.choices[position][0]
+    read = {
+        OptionKind.NUMBER: QgsProcessingParameters.parameterAsDouble,
+        OptionKind.INTEGER: QgsProcessingParameters.parameterAsInt,
+        OptionKind.FLAG: QgsProcessingParameters.parameterAsBoolean,
+    }.get(option.kind, QgsProcessingParameters.parameterAsString)
+    return read(definition, parameters, context)

@@ -1,0 +1,65 @@
+"""Styles and stacks result layers as QGIS loads them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from qgis.core import (
+    QgsMapLayer,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsProject,
+)
+from qgis.PyQt import sip
+
+from ..plugin.styles.catalogue import STYLES, apply_style
+
+STARTS_HIDDEN = ("segments",)  # they lie exactly on the pipes
+
+# QGIS owns a post-processor's C++ half only. Unless the Python half is kept, nothing is styled.
+_waiting: list[Styler] = []
+
+
+class Styler(QgsProcessingLayerPostProcessorInterface):
+    def __init__(self, style: str, loaded: dict[str, int]) -> None:
+        """`loaded` is shared by one run's stylers: the depth of each layer so far, by its id."""
+        super().__init__()
+        self._style, self._loaded = style, loaded
+
+    def postProcessLayer(
+        self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> None:
+        apply_style(layer, self._style)
+        self._loaded[layer.id()] = list(STYLES).index(self._style)
+        project = context.project()
+        if project and (node := project.layerTreeRoot().findLayer(layer.id())):
+            if self._style in STARTS_HIDDEN:
+                node.setItemVisibilityChecked(False)
+                node.setExpanded(False)
+            _stack(project, layer.id(), self._loaded)
+
+
+def style_on_load(context: QgsProcessingContext, styles: Mapping[str, str]) -> None:
+    """`styles` names the style for each destination of one run."""
+    _waiting[:] = [styler for styler in _waiting if not sip.isdeleted(styler)]
+    loaded: dict[str, int] = {}
+    for destination, style in styles.items():
+        if context.willLoadLayerOnCompletion(destination):
+            _waiting.append(styler := Styler(style, loaded))
+            context.layerToLoadOnCompletionDetails(destination).setPostProcessor(styler)
+
+
+def _stack(project: QgsProject, layer_id: str, depths: Mapping[str, int]) -> None:
+    """QGIS loads results in the order of their names, which can bury nodes under pipes."""
+    node = project.layerTreeRoot().findLayer(layer_id)
+    group = node.parent()
+    siblings = group.children()
+    over = [
+        siblings.index(other)
+        for other in map(group.findLayer, depths)
+        if other in siblings and depths[other.layerId()] < depths[layer_id]
+    ]
+    if over and max(over) > siblings.index(node):
+        group.insertChildNode(max(over) + 1, node.clone())
+        group.removeChildNode(node)

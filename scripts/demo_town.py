@@ -1,0 +1,132 @@
+"""Make the sample town in resources/sample. Its streets, people and hills are all invented."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import geopandas
+import numpy as np
+import rasterio
+from rasterio.transform import from_origin
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
+from shapely.geometry import LineString, Point
+
+FOLDER = Path(__file__).resolve().parents[1] / "resources" / "sample"
+CRS = "EPSG:31983"
+CORNER = np.array([500_000.0, 7_800_000.0])
+WIDTH, HEIGHT, CELL = 3400, 2200, 10
+BLOCK, COLUMNS, ROWS = 125.0, 21, 14
+PEOPLE = 24_000
+PEAK_LPS_A_PERSON = 200 * 1.2 * 1.5 / 86_400
+RESERVOIR = np.array([330.0, 1830.0])
+# x, y, radius, height
+HILLS = ((300, 1860, 420, 44), (2750, 1500, 380, 27), (1500, 250, 420, 17), (1650, 1750, 260, 12))
+
+Crossing = tuple[int, int]
+Street = tuple[Crossing, Crossing]
+
+
+def ground(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    level = 712 - 0.002 * x + 0.003 * y
+    for east, north, radius, height in HILLS:
+        level = level + height * np.exp(-((x - east) ** 2 + (y - north) ** 2) / (2 * radius**2))
+    valley = y - (1250 - 0.22 * x + 130 * np.sin(x / 330))
+    ripples = 1.1 * np.sin(x / 130 + np.sin(y / 170)) * np.cos(y / 150 + np.sin(x / 210))
+    return level - 6 * np.exp(-((valley / 150) ** 2)) + ripples
+
+
+def place(column: float, row: float) -> np.ndarray:
+    """The street grid bends as a town's does."""
+    x, y = 520 + BLOCK * column, 260 + BLOCK * row
+    return np.array(
+        [x + 70 * np.sin(y / 420), y + 85 * np.sin(x / 520 + 0.6) + 25 * np.sin(y / 230)]
+    )
+
+
+def is_built_up(column: int, row: int) -> bool:
+    east, north = 2 * column / (COLUMNS - 1) - 1, 2 * row / (ROWS - 1) - 1
+    angle = np.arctan2(north, east)
+    return np.hypot(east, north) < 0.97 + 0.12 * np.sin(3 * angle + 1) + 0.08 * np.sin(5 * angle)
+
+
+def is_connected(crossings: list[Crossing], streets: list[Street]) -> bool:
+    index = {crossing: number for number, crossing in enumerate(crossings)}
+    ends = np.array([(index[start], index[end]) for start, end in streets]).T
+    graph = coo_matrix((np.ones(len(streets)), tuple(ends)), shape=(len(index), len(index)))
+    return connected_components(graph, directed=False)[0] == 1
+
+
+def lay_out(chance: np.random.Generator) -> tuple[list[Crossing], list[Street]]:
+    crossings = [(c, r) for c in range(COLUMNS) for r in range(ROWS) if is_built_up(c, r)]
+    streets = [
+        ((c, r), other)
+        for c, r in crossings
+        for other in ((c + 1, r), (c, r + 1))
+        if other in crossings
+    ]
+    for street in [streets[each] for each in chance.permutation(len(streets))[: len(streets) // 4]]:
+        rest = [each for each in streets if each != street]
+        if is_connected(crossings, rest):
+            streets = rest
+    return crossings, streets
+
+
+def on_map(points: np.ndarray) -> np.ndarray:
+    return np.round(CORNER + points, 2)
+
+
+def write_town() -> None:
+    chance = np.random.default_rng(7)
+    crossings, streets = lay_out(chance)
+    names = {crossing: f"N{number}" for number, crossing in enumerate(crossings, start=1)}
+    points = np.array([place(*crossing) for crossing in crossings])
+    from_centre = np.hypot(*(points - (1750, 1050)).T)
+    weights = (0.4 + np.exp(-((from_centre / 650) ** 2))) * chance.uniform(0.6, 1.4, len(points))
+    demands = np.round(PEOPLE * PEAK_LPS_A_PERSON * weights / weights.sum(), 3)
+    nodes = [
+        {"id": name, "type": "junction", "demand_lps": demand, "geometry": Point(on_map(point))}
+        for name, demand, point in zip(names.values(), demands, points, strict=True)
+    ]
+    level = round(float(ground(*RESERVOIR)) + 4)
+    source = Point(on_map(RESERVOIR))
+    nodes.append({"id": "Hilltop", "type": "reservoir", "head_m": level, "geometry": source})
+
+    entry = points[np.argmin(np.hypot(*(points - RESERVOIR).T))]
+    lines = [np.array([RESERVOIR, (RESERVOIR + entry) / 2 + (-25, -40), entry])]
+    lines += [np.array([place(*step) for step in np.linspace(*street, 4)]) for street in streets]
+    pipes = [
+        {"id": f"P{number}", "action": "new", "geometry": LineString(on_map(line))}
+        for number, line in enumerate(lines, start=1)
+    ]
+    path = FOLDER / "town.gpkg"
+    path.unlink(missing_ok=True)
+    for name, rows in (("pipes", pipes), ("nodes", nodes)):
+        frame = geopandas.GeoDataFrame(rows, crs=CRS)
+        frame.to_file(path, layer=name, driver="GPKG", SPATIAL_INDEX="NO")
+
+
+def write_dem() -> None:
+    x, y = np.meshgrid(np.arange(CELL / 2, WIDTH, CELL), np.arange(HEIGHT - CELL / 2, 0, -CELL))
+    levels = np.round(ground(x, y) * 64) / 64  # binary fractions compress well
+    with rasterio.open(
+        FOLDER / "dem.tif",
+        "w",
+        driver="GTiff",
+        width=x.shape[1],
+        height=x.shape[0],
+        count=1,
+        dtype="float32",
+        crs=CRS,
+        transform=from_origin(CORNER[0], CORNER[1] + HEIGHT, CELL, CELL),
+        compress="deflate",
+        predictor=3,
+    ) as raster:
+        raster.write(levels.astype("float32"), 1)
+        raster.units = ("m",)
+
+
+if __name__ == "__main__":
+    FOLDER.mkdir(exist_ok=True)
+    write_town()
+    write_dem()

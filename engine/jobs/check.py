@@ -1,0 +1,49 @@
+"""Pressures, velocities and broken rules for given diameters."""
+
+from __future__ import annotations
+
+from ..model.progress import Progress
+from ..model.text import mark
+from .design_options import DESIGN_INPUTS, DESIGN_OPTIONS
+from .design_outputs import (
+    DESIGN_FILES,
+    DESIGN_LAYERS,
+    DESIGN_VALUES,
+    REPORT_OPTIONS,
+    SCHEME_OPTION,
+)
+from .job import Input, Job, Request, Result
+from .network_inputs import NETWORK_INPUTS, NETWORK_OPTIONS
+
+
+def _run(request: Request, progress: Progress) -> Result:
+    from .design_run import check_network, run_design
+
+    return run_design(CHECK, check_network, request, progress)
+
+
+CHECK = Job(
+    algorithm="checknetwork",
+    command="check",
+    title=mark("Check network"),
+    help=mark(
+        "Runs a network in EPANET with the diameters that it has, or with those that Size network "
+        "gave it, and lists every broken rule. No diameter is changed."
+    ),
+    run=_run,
+    inputs=(
+        *NETWORK_INPUTS,
+        Input(
+            "catalogue",
+            mark("Pipe catalogue"),
+            mark("Gives the inner diameter, roughness, limits and price of each nominal size."),
+            advanced=True,
+        ),
+        *DESIGN_INPUTS,
+    ),
+    options=(*DESIGN_OPTIONS, *NETWORK_OPTIONS, SCHEME_OPTION, *REPORT_OPTIONS),
+    layers=DESIGN_LAYERS,
+    files=DESIGN_FILES,
+    values=DESIGN_VALUES,
+    packages=("scipy", "wntr"),
+)

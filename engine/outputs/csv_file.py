@@ -1,0 +1,36 @@
+"""Tables as CSV: UTF-8, commas and decimal points, whatever the language."""
+
+from __future__ import annotations
+
+import csv
+import io
+import math
+import re
+from datetime import date
+
+from ..model.table import Table
+
+_FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r])")
+_SIGNED_NUMBER = re.compile(r"\s*[+-][\d., ]*([eE][+-]?\d+)?")
+
+
+def csv_bytes(table: Table) -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(map(_cell, table.columns))
+    writer.writerows([_cell(row.values.get(name)) for name in table.columns] for row in table.rows)
+    return text.getvalue().encode("utf-8", "replace")
+
+
+def _cell(value: object) -> str:
+    """Text that a spreadsheet would run as a formula gets an apostrophe, which our reader drops."""
+    if value is None:
+        return ""
+    if isinstance(value, float):
+        return repr(float(value) + 0.0) if math.isfinite(value) else ""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, date):
+        return value.isoformat()
+    text = value.hex() if isinstance(value, bytes) else str(value).replace("\0", "")
+    return f"'{text}" if _FORMULA.match(text) and not _SIGNED_NUMBER.fullmatch(text) else text

@@ -1,0 +1,39 @@
+"""What every report is made of: one page with inline SVG, no scripts and no other files."""
+
+from .chart import Label, Series, chart
+from .drawing import AMBER, BLUE, GREEN, GREY, PALETTE, RED
+from .map import Dots, Lines, network_map
+from .markup import Html, join, tag
+from .numerals import number, percent, trimmed
+from .page import banner, bullets, cards, facts, figure, note, page, paragraph, section, table
+
+__all__ = [
+    "AMBER",
+    "BLUE",
+    "GREEN",
+    "GREY",
+    "PALETTE",
+    "RED",
+    "Dots",
+    "Html",
+    "Label",
+    "Lines",
+    "Series",
+    "banner",
+    "bullets",
+    "cards",
+    "chart",
+    "facts",
+    "figure",
+    "join",
+    "network_map",
+    "note",
+    "number",
+    "page",
+    "paragraph",
+    "percent",
+    "section",
+    "table",
+    "tag",
+    "trimmed",
+]

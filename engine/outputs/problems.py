@@ -1,0 +1,57 @@
+"""Findings as the problems layer."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..model.errors import Finding, Severity
+from ..model.network import Link, Network
+from ..model.table import Crs, Geometry, Row, Shape, Table
+from .lines import link_line, middle
+
+_TYPES = {"severity": str, "kind": str, "message": str, "node": str, "link": str, "amount": float}
+
+
+def problems_table(
+    findings: Iterable[Finding], network: Network | None = None, crs: Crs | None = None
+) -> Table:
+    """Errors come first. A finding sits on its own point, else its node, else mid-way on its link."""
+    links = {link.id: link for link in network.links} if network else {}
+    rows = tuple(
+        Row(
+            {
+                "severity": finding.severity.value,
+                "kind": finding.kind,
+                "message": finding.message,
+                "node": finding.node,
+                "link": finding.link,
+                "amount": None if finding.amount is None else round(float(finding.amount), 6),
+            },
+            _place(finding, network, links),
+        )
+        for finding in sorted(dict.fromkeys(findings), key=_gravity)
+    )
+    drawn = (
+        crs is not None
+        or any(row.shape for row in rows)
+        or (network is not None and any(node.point for node in network.nodes))
+    )
+    geometry = Geometry.POINT if drawn else Geometry.NONE
+    return Table("problems", tuple(_TYPES), rows, geometry, crs, _TYPES)
+
+
+def _gravity(finding: Finding) -> int:
+    return list(Severity).index(finding.severity)
+
+
+def _place(finding: Finding, network: Network | None, links: dict[str, Link]) -> Shape:
+    point = finding.point
+    if point is None and network is not None:
+        if finding.node in network.node_index:
+            point = network.nodes[network.node_index[finding.node]].point
+        elif finding.link in links:
+            line = link_line(network, links[finding.link])
+            return () if line is None else (middle(line)[None],)
+    return () if point is None else (np.array([point[:2]], dtype=float),)

@@ -22,7 +22,7 @@ from ..engine.model.errors import InputError
 from ..engine.model.option import Option, OptionKind
 from ..engine.model.progress import Progress
 from .layers.raster import QgisRaster
-from .layers.reading import Captured, capture, location
+from .layers.reading import Captured, capture, geopackage_layers, location
 from .layers.spreadsheets import Spreadsheet, whole_spreadsheet
 from .layers.values import to_python
 from .parameters import names_a_choice, parameter_name
@@ -65,9 +65,8 @@ class Gathered:
     ) -> None:
         name = parameter_name(source)
         if source.kind is InputKind.FILE:
-            path = Path(algorithm.parameterAsFile(parameters, name, context))
-            self._files[source.name] = path
-            self.locations.append((path.resolve(), None))
+            self._files[source.name] = Path(algorithm.parameterAsFile(parameters, name, context))
+            self.locations.append((self._files[source.name].resolve(), None))
             return
         if source.kind is InputKind.RASTER:
             raster = algorithm.parameterAsRasterLayer(parameters, name, context)
@@ -75,6 +74,9 @@ class Gathered:
                 raise InputError(algorithm.invalidRasterError(parameters, name))
             self._rasters[source.name] = QgisRaster(raster)
             return
+        if isinstance(path := parameters[name], str) and source.name in geopackage_layers(path):
+            # Given a bare GeoPackage, QGIS would take its first layer for every input.
+            parameters = {**parameters, name: f"{path}|layername={source.name}"}
         layer = _layer_behind(parameters[name], context)
         if place := layer and location(layer):
             self.locations.append(place)

@@ -1,5 +1,11 @@
 """One file an algorithm."""
 
+from .check_network import CheckNetwork
+from .size_network import SizeNetwork
 from .write_results import WriteResults
 
-ALGORITHMS = (WriteResults,)
+ALGORITHMS = (
+    SizeNetwork,
+    CheckNetwork,
+    WriteResults,
+)

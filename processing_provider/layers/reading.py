@@ -85,4 +85,16 @@ def location(layer: QgsVectorLayer) -> tuple[Path, str | None] | None:
         layer.providerType(), layer.source()
     )
     path = Path(parts.get("path") or "")
-    return (path.resolve(), parts.get("layerName") or None) if os.path.isfile(path) else None
+    if not os.path.isfile(path):
+        return None
+    name = parts.get("layerName") or None
+    if name is None and path.suffix.lower() == ".gpkg":
+        name = next(iter(geopackage_layers(path)[parts.get("layerId") or 0 :]), None)
+    return path.resolve(), name
+
+
+def geopackage_layers(path: Path | str) -> list[str]:
+    if not (str(path).lower().endswith(".gpkg") and os.path.isfile(path)):
+        return []
+    ogr = QgsProviderRegistry.instance().providerMetadata("ogr")
+    return [each.name() for each in ogr.querySublayers(str(path))]

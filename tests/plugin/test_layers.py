@@ -170,6 +170,7 @@ def test_an_input_is_never_overwritten(run, tmp_path):
     for target in (str(path), f"ogr:dbname='{path}' table=\"pipes\" (geom)"):
         with pytest.raises(QgsProcessingException, match="overwrite an input"):
             run(echo(), PIPES=layer, OUTPUT_PIPES=target)
+    layer = opened(f"{path}|layername=pipes")
     run(echo(), PIPES=layer, OUTPUT_PIPES=f"ogr:dbname='{path}' table=\"sized\" (geom)")
     assert column(f"{path}|layername=sized", "ww_cost") == [2.0, 2.0]
     assert "ww_cost" not in opened(f"{path}|layername=pipes").fields().names()

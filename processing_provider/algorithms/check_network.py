@@ -1,0 +1,11 @@
+"""waterwright:checknetwork"""
+
+from ...engine.jobs.check import CHECK
+from ...engine.model.text import mark
+from ..job_algorithm import JobAlgorithm
+
+
+class CheckNetwork(JobAlgorithm):
+    job = CHECK
+    group_id = "analyse"
+    keywords = mark("pressure,velocity,simulate,epanet,water")

@@ -1,0 +1,11 @@
+"""waterwright:sizenetwork"""
+
+from ...engine.jobs.size import SIZE
+from ...engine.model.text import mark
+from ..job_algorithm import JobAlgorithm
+
+
+class SizeNetwork(JobAlgorithm):
+    job = SIZE
+    group_id = "design"
+    keywords = mark("diameter,least cost,optimise,water,pipe")

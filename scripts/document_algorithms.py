@@ -1,0 +1,104 @@
+"""Write docs/algorithms.md from the algorithms themselves."""
+
+from __future__ import annotations
+
+import html
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingAlgorithm,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterEnum,
+)
+
+from waterwright.processing_provider.algorithms import ALGORITHMS
+
+PAGE = Path(__file__).resolve().parents[1] / "docs" / "algorithms.md"
+INTRODUCTION = """\
+# Algorithms
+
+<!-- Made by scripts/document_algorithms.py. Edit the jobs in engine/jobs, then run it. -->
+
+Each algorithm is in the Processing Toolbox under **Waterwright**, and runs in models, in the batch
+dialog and from `qgis_process`:
+
+```
+qgis_process run waterwright:sizenetwork -- PIPES=town.gpkg NODES=town.gpkg DEM=dem.tif \\
+    MIN_PRESSURE=15 METHOD=split OUTPUT_PIPES=sized.gpkg REPORT=report.html
+```
+
+- A choice is given by its number or by its name. A GeoPackage given without `|layername=` supplies
+  the layer that is named after the parameter.
+- An output that is not asked for is not written. Files are replaced only once all are complete,
+  and never when they are also an input. Database tables cannot be taken back if a later one fails.
+- When no design meets the rules, the closest is still written, the log says why in red, and
+  `FEASIBLE` is false.
+- Selections, filters and unsaved edits count. A layer may hold 2,000,000 features.
+- On the command line, `MIN_PRESSURE` is `--min-pressure`, and so on.
+"""
+HEADER = ["| Name | What it is | Default |", "|---|---|---|"]
+
+
+def cell(text: object) -> str:
+    return " ".join(str(text).split()).replace("|", "\\|").replace("<", "&lt;")
+
+
+def row(algorithm: QgsProcessingAlgorithm, parameter: QgsProcessingParameterDefinition) -> str:
+    meaning, default = (
+        f"**{parameter.description()}.** {parameter.help()}",
+        parameter.defaultValue(),
+    )
+    if isinstance(parameter, QgsProcessingParameterEnum):
+        option = next(o for o in algorithm.job.options if o.name.upper() == parameter.name())
+        choices = ", ".join(f"{n} `{value}`" for n, (value, _) in enumerate(option.choices))
+        meaning, default = f"{meaning} One of {choices}.", option.default
+    if isinstance(default, bool):
+        default = "yes" if default else "no"
+    shown = f"{default:g}" if isinstance(default, float) else default
+    return (
+        f"| `{parameter.name()}` | {cell(meaning)} | {cell(shown if shown is not None else '')} |"
+    )
+
+
+def is_advanced(parameter: QgsProcessingParameterDefinition) -> bool:
+    flagged = parameter.flags() & QgsProcessingParameterDefinition.Flag.FlagAdvanced
+    return bool(flagged) and not parameter.isDestination()
+
+
+def section(algorithm: QgsProcessingAlgorithm, shared: Sequence[str]) -> Iterator[str]:
+    job = getattr(algorithm, "job", None)
+    command = f", or `waterwright {job.command}` on the command line" if job else ""
+    yield from (f"## {algorithm.displayName()}", "", f"`waterwright:{algorithm.name()}`{command}.")
+    for paragraph in html.unescape(algorithm.shortHelpString()).splitlines():
+        yield from ("", paragraph)
+    rows = {each.name(): row(algorithm, each) for each in algorithm.parameterDefinitions()}
+    yield from ("", *HEADER, *(each for each in rows.values() if each not in shared))
+    for output in algorithm.outputDefinitions():
+        if output.name() not in rows:
+            yield f"| `{output.name()}` | Result: {cell(output.description())} | |"
+    if common := [f"`{name}`" for name, each in rows.items() if each in shared]:
+        yield from ("", f"Also these [shared parameters](#shared-parameters): {', '.join(common)}.")
+    yield ""
+
+
+def page() -> str:
+    algorithms = [each().create() for each in ALGORITHMS]
+    advanced = Counter(
+        row(algorithm, parameter)
+        for algorithm in algorithms
+        for parameter in algorithm.parameterDefinitions()
+        if is_advanced(parameter)
+    )
+    shared = [each for each, uses in advanced.items() if uses > 1]
+    lines = [INTRODUCTION]
+    for algorithm in algorithms:
+        lines += section(algorithm, shared)
+    return "\n".join([*lines, "## Shared parameters", "", *HEADER, *shared, ""])
+
+
+if __name__ == "__main__":
+    application = QgsApplication([], False)
+    PAGE.write_text(page(), "utf-8")

@@ -1,0 +1,1 @@
+"""The waterwright command: files to tables and back, around the engine's jobs."""

@@ -1,0 +1,133 @@
+"""waterwright batch."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from ...engine.jobs.registry import JOBS
+from ...engine.model.errors import InputError
+from ...engine.model.table import Row, Table
+from ...engine.model.text import language, tr
+from ..arguments import Parser
+from ..command import Exit
+from ..console import Console
+from ..folder import check_folder, staging
+from ..settings import find_job, names_of, unknown_names
+from ..sources import Source, source_files
+from . import pools, worker
+from .manifest import TABLE, Run, read_manifest, setting_name
+from .worker import Record
+
+# Worst first: the batch exits with the code of its worst run.
+EXITS = {
+    worker.FAULT: Exit.FAULT,
+    worker.BAD_INPUT: Exit.BAD_INPUT,
+    worker.INFEASIBLE: Exit.INFEASIBLE,
+    worker.DONE: Exit.DONE,
+}
+
+
+def batch_command(words: Sequence[str], console: Console) -> Exit:
+    arguments = _parser().read(words)
+    if arguments.workers < 1:
+        raise InputError(tr("--workers must be at least 1."))
+    manifest, out = Source.parse(arguments.manifest), Path(arguments.out).expanduser().absolute()
+    runs = read_manifest(manifest, _shared(arguments.set))
+    inputs = {path for run in runs for path in source_files(find_job(run.command), run.given)}
+    check_folder(out, [TABLE], {manifest.path, *inputs})
+
+    records, tasks = _resume(runs, out, console)
+    if arguments.scheduler:
+        results = pools.on_dask(tasks, arguments.scheduler, console)
+    else:
+        results = pools.on_this_machine(tasks, arguments.workers, console)
+    try:
+        for record in results:
+            records[record.name] = record
+            if record.message:
+                console.warn(f"{record.name}: {record.message}")
+            counts = {"done": len(records), "all": len(runs)}
+            console.update(len(records) / len(runs), tr("{done} of {all} runs ended.", **counts))
+    finally:
+        _write_table([records.get(run.name, Record(run.name, "not run")) for run in runs], out)
+    return _conclude([record.status for record in records.values()], out, console)
+
+
+def _parser() -> Parser:
+    parser = Parser(
+        "batch",
+        "MANIFEST [...] --out DIR",
+        tr("Runs each row of a manifest. Started again, it does only what is left or changed."),
+    )
+    parser.add(
+        "manifest",
+        "MANIFEST",
+        tr("A CSV file or spreadsheet with the column name, and one for each input or setting."),
+    )
+    parser.add("--out", "DIR", tr("The folder for the results."), required=True)
+    text = tr("A value for every row that leaves it empty. It can be repeated.")
+    parser.add("--set", "NAME=VALUE", text, action="append", default=[])
+    text = tr("How many runs go at once. By default, one a core.")
+    parser.add("--workers", "N", text, type=int, default=pools.cores())
+    text = tr("A Dask scheduler to run on. Its workers must see the same files.")
+    parser.add("--scheduler", "ADDRESS", text)
+    return parser
+
+
+def _shared(pairs: Sequence[str]) -> dict[str, object]:
+    if malformed := [pair for pair in pairs if "=" not in pair]:
+        raise InputError(tr("--set takes NAME=VALUE, not “{text}”.", text=malformed[0]))
+    shared = {setting_name(name): value for name, value in (pair.split("=", 1) for pair in pairs)}
+    if faults := unknown_names(shared, ["command", *(n for job in JOBS for n in names_of(job))]):
+        raise InputError(*faults)
+    return dict(shared)
+
+
+def _resume(
+    runs: Sequence[Run], out: Path, console: Console
+) -> tuple[dict[str, Record], list[pools.Task]]:
+    records, tasks = {}, []
+    for run in runs:
+        console.check()
+        stamp = worker.fingerprint(run)
+        if record := worker.finished(run, stamp, out):
+            records[run.name] = record
+        else:
+            tasks.append((run, stamp, out, language()))
+    console.info(
+        tr("Runs to do: {left}. Already done: {done}.", left=len(tasks), done=len(records))
+    )
+    return records, tasks
+
+
+def _write_table(records: Sequence[Record], out: Path) -> None:
+    from ...engine.outputs.csv_file import csv_bytes
+
+    rows = [
+        {"name": record.name, "status": record.status, "message": record.message}
+        | {
+            key: value
+            for key, value in record.summary.items()
+            if not isinstance(value, dict | list) and key not in ("name", "status", "failure")
+        }
+        for record in records
+    ]
+    columns = dict.fromkeys(key for row in rows for key in row if key != "message")
+    table = Table(TABLE, (*columns, "message"), tuple(map(Row, rows)))
+    with staging(out) as staged:
+        (staged / TABLE).write_bytes(csv_bytes(table))
+
+
+def _conclude(statuses: list[str], out: Path, console: Console) -> Exit:
+    console.clear()
+    print(
+        tr(
+            "Done: {done}. Rules not met: {infeasible}. Failed: {failed}. See {table}.",
+            done=statuses.count(worker.DONE),
+            infeasible=statuses.count(worker.INFEASIBLE),
+            failed=statuses.count(worker.BAD_INPUT) + statuses.count(worker.FAULT),
+            table=out / TABLE,
+        )
+    )
+    return next(code for status, code in EXITS.items() if status in statuses)

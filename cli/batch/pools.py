@@ -1,0 +1,125 @@
+"""Spreading runs over this machine's cores, or over a Dask cluster."""
+
+from __future__ import annotations
+
+import multiprocessing
+import os
+import queue
+import signal
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from multiprocessing.connection import Connection, wait
+from pathlib import Path
+from typing import Any
+
+from ...engine.model.errors import InputError, MissingDependencyError
+from ...engine.model.progress import Progress
+from ...engine.model.text import tr
+from .manifest import Run
+from .worker import FAULT, Record, perform
+
+Task = tuple[Run, str, Path, str]  # the arguments of `perform`
+POLL_SECONDS = 0.2
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class _Process:
+    """A worker that does one task at a time, so that a crash is known to be that task's."""
+
+    def __init__(self) -> None:
+        context = multiprocessing.get_context("spawn")
+        self.pipe, theirs = context.Pipe()
+        self._process = context.Process(target=_serve, args=(theirs,), daemon=True)
+        self._process.start()
+        theirs.close()
+        self._name = ""
+
+    def begin(self, task: Task) -> None:
+        self._name = task[0].name
+        self.pipe.send(task)
+
+    def result(self) -> Record:
+        try:
+            record: Record = self.pipe.recv()
+        except (EOFError, OSError):
+            self.stop()
+            return Record(self._name, FAULT, tr("Its process ended, perhaps for lack of memory."))
+        return record
+
+    def stop(self) -> None:
+        self._process.terminate()
+        self._process.join()
+        self.pipe.close()
+
+
+def _serve(pipe: Connection) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    with suppress(EOFError, OSError):
+        while True:
+            pipe.send(perform(*pipe.recv()))
+
+
+def _end_with_parent() -> None:
+    """A killed batch must leave no worker writing into the folder that the next one resumes."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+def on_this_machine(tasks: Sequence[Task], workers: int, progress: Progress) -> Iterator[Record]:
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")  # the runs already fill the cores
+    waiting = list(reversed(tasks))
+    idle: list[_Process] = []
+    busy: list[_Process] = []
+    try:
+        while waiting or busy:
+            while waiting and len(busy) < workers:
+                busy.append(idle.pop() if idle else _Process())
+                busy[-1].begin(waiting.pop())
+            ready = wait([process.pipe for process in busy], POLL_SECONDS)
+            progress.check()
+            for process in [process for process in busy if process.pipe in ready]:
+                yield process.result()
+                busy.remove(process)
+                if not process.pipe.closed:
+                    idle.append(process)
+    finally:
+        for process in (*idle, *busy):
+            process.stop()
+
+
+def on_dask(tasks: Sequence[Task], address: str, progress: Progress) -> Iterator[Record]:
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise MissingDependencyError(
+            tr("Install these Python packages with pip: {packages}.", packages="distributed")
+        ) from error
+    try:
+        client = Client(address)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            tr("No Dask scheduler answers at {address}: {reason}", address=address, reason=error)
+        ) from error
+    with client:
+        ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        names = {client.submit(perform, *task, pure=False): task[0].name for task in tasks}
+        for future in names:
+            future.add_done_callback(ended.put)
+        while names:
+            progress.check()
+            try:
+                future = ended.get(timeout=POLL_SECONDS)
+            except queue.Empty:
+                continue
+            name = names.pop(future)
+            try:
+                yield future.result()
+            except Exception as error:  # a worker died, or lacks Waterwright
+                yield Record(name, FAULT, repr(error))

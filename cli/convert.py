@@ -1,0 +1,64 @@
+"""waterwright convert, which fronts both the import and the export of EPANET files."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from ..engine.model.errors import InputError
+from ..engine.model.text import tr
+from .arguments import Parser
+from .command import Exit, conclude
+from .console import Console
+from .folder import check_folder, staging
+from .outcome import Outcome, run_job, write_geopackage
+from .settings import find_job, flag, names_of
+from .sources import NETWORK, is_layered, source_files
+
+
+def convert_command(words: Sequence[str], console: Console) -> Exit:
+    importing, exporting = find_job("importinp"), find_job("exportinp")
+    parser = Parser(
+        "convert",
+        "[NETWORK] [...] --out DIR|FILE.gpkg|FILE.inp",
+        tr("Turns an EPANET file into layers, or layers into an EPANET file."),
+    )
+    text = tr("A folder for every result, or the one .gpkg or .inp file to write.")
+    parser.add("--out", "PATH", text, required=True)
+    parser.add_job(importing)
+    parser.add_job(exporting)
+    given = vars(parser.read(words))
+    out = Path(given["out"]).expanduser()
+    single = out.suffix.lower() if out.suffix.lower() in (".gpkg", ".inp") else None
+    from_inp = given[NETWORK] is not None and not is_layered(Path(given[NETWORK]))
+    if single == ".gpkg" and not from_inp:
+        raise InputError(tr("Only an EPANET file converts to a GeoPackage. Give one as NETWORK."))
+
+    jobs = [importing] if from_inp and single != ".inp" else []
+    jobs += [exporting] if single != ".gpkg" else []
+    used = {name for job in jobs for name in names_of(job)}
+    for name in sorted({*names_of(importing), *names_of(exporting)} - used):
+        if given[name] is not None:
+            console.warn(tr("{flag} has no effect on this conversion.", flag=flag(name)))
+    if single:
+        check_folder(out.parent, [out.name], source_files(jobs[0], given))
+    outcomes = [
+        run_job(
+            job, {name: given[name] for name in names_of(job)}, console, None if single else out
+        )
+        for job in jobs
+    ]
+    outcome = replace(outcomes[0], files=outcomes[-1].files, inputs=outcomes[-1].inputs)
+    written = [_write_file(outcome, out)] if single else outcome.write(out)
+    return conclude(jobs[0], outcome, written, console)
+
+
+def _write_file(outcome: Outcome, path: Path) -> Path:
+    with staging(path.parent) as staged:
+        if path.suffix.lower() == ".gpkg":
+            write_geopackage(outcome.tables, staged / path.name)
+        else:
+            (content,) = (data for name, data in outcome.files.items() if name.endswith(".inp"))
+            (staged / path.name).write_bytes(content)
+    return path

@@ -1,0 +1,52 @@
+"""Reprojection by pyproj."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pyproj
+
+from ..engine.model.arrays import Floats
+from ..engine.model.errors import InputError
+from ..engine.model.text import tr
+
+# What a GeoPackage calls a layer that was saved with no CRS.
+UNDEFINED = ("undefined geographic srs", "undefined cartesian srs", "undefined srs")
+
+
+class ProjCrs:
+    def __init__(self, crs: pyproj.CRS) -> None:
+        self.wkt: str = crs.to_wkt()
+        self.metres_per_unit: float | None = (
+            crs.axis_info[0].unit_conversion_factor if crs.is_engineering else None
+        )
+
+    def transform(self, points: Floats, target: str) -> Floats:
+        if target == self.wkt or not len(points):
+            return np.array(points, dtype=float)
+        x, y = _transformer(self.wkt, target).transform(points[:, 0], points[:, 1])
+        return np.column_stack([x, y])
+
+
+def crs_of(definition: object) -> ProjCrs | None:
+    if not definition:
+        return None
+    crs = pyproj.CRS.from_user_input(definition)
+    return None if crs.name.lower().replace("_", " ") in UNDEFINED else ProjCrs(crs)
+
+
+@lru_cache(maxsize=32)
+def _transformer(source: str, target: str) -> Any:
+    try:
+        return pyproj.Transformer.from_crs(source, target, always_xy=True)
+    except pyproj.exceptions.ProjError as error:
+        raise InputError(
+            tr(
+                "Coordinates cannot be converted from {source} to {target}. "
+                "Save every layer in one CRS.",
+                source=pyproj.CRS(source).name,
+                target=pyproj.CRS(target).name,
+            )
+        ) from error

@@ -1,0 +1,90 @@
+"""Putting files into an output folder, all of them or none."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import tempfile
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ..engine.model.errors import InputError
+from ..engine.model.text import tr
+
+SUMMARY = "summary.json"
+SCRATCH_PREFIX = ".waterwright-"
+# SQLite would replay these, left by a program that has the old file open, into the new one.
+JOURNALS = ("-wal", "-shm", "-journal")
+
+
+def check_folder(folder: Path, names: Iterable[str], inputs: Collection[Path]) -> None:
+    """Refuse before the work starts, rather than after it."""
+    existing = next(path for path in (folder, *folder.absolute().parents) if os.path.exists(path))
+    if not existing.is_dir():
+        raise InputError(tr("{path} is a file. Give --out a folder.", path=existing))
+    if not os.access(existing, os.W_OK | os.X_OK):
+        raise InputError(tr("{path} is read-only. Give --out another folder.", path=existing))
+    faults = []
+    for target in (folder / name for name in names):
+        if is_one_of(target, inputs):
+            faults.append(
+                tr("The results would overwrite the input {path}. Change --out.", path=target)
+            )
+        elif target.is_dir():
+            faults.append(
+                tr("The folder {path} has the name of a result file. Change --out.", path=target)
+            )
+    if faults:
+        raise InputError(*faults)
+
+
+def is_one_of(path: Path, others: Iterable[Path]) -> bool:
+    return path.exists() and any(other.exists() and path.samefile(other) for other in others)
+
+
+@contextmanager
+def staging(folder: Path, stale: Iterable[str] = ()) -> Iterator[Path]:
+    """Files written to the yielded folder replace their namesakes, and `stale`, in one step."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        scratch = Path(tempfile.mkdtemp(prefix=SCRATCH_PREFIX, dir=folder))
+        try:
+            new, old = scratch / "new", scratch / "old"
+            new.mkdir()
+            old.mkdir()
+            yield new
+            _swap(folder, new, old, stale)
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)
+    except OSError as error:
+        raise InputError(
+            tr(
+                "Nothing was written to {folder}: {reason}. "
+                "Close any program that has its files open, or choose another folder.",
+                folder=folder,
+                reason=error.strerror or error,
+            )
+        ) from error
+
+
+def _swap(folder: Path, new: Path, old: Path, stale: Iterable[str]) -> None:
+    # The summary leaves first and arrives last, so a folder that has one is complete.
+    arriving = sorted((path.name for path in new.iterdir()), key=SUMMARY.__eq__)
+    leaving = [
+        name + suffix
+        for name in dict.fromkeys([*reversed(arriving), *stale])
+        for suffix in ("", *JOURNALS)
+        if (folder / (name + suffix)).is_file()
+    ]
+    moves = [(folder / name, old / name) for name in leaving]
+    moves += [(new / name, folder / name) for name in arriving]
+    done: list[tuple[Path, Path]] = []
+    try:
+        for origin, target in moves:
+            origin.replace(target)
+            done.append((origin, target))
+    except BaseException:
+        for origin, target in reversed(done):
+            target.replace(origin)
+        raise

@@ -1,0 +1,150 @@
+"""Data frames, with or without geometry, to tables and back."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from datetime import datetime
+from functools import reduce
+from typing import Any
+
+import geopandas
+import numpy as np
+import pandas
+from shapely.geometry import LineString, MultiLineString, MultiPoint, Point, Polygon
+
+from ..engine.model.errors import InputError
+from ..engine.model.table import Geometry, Row, Shape, Table
+from ..engine.model.text import tr
+from .crs import crs_of
+
+NULLABLE = {str: object, float: "float64", int: "Int64", bool: "boolean"}
+DTYPE_KINDS = {"f": float, "i": int, "u": int, "b": bool}
+
+
+def geometry_kind(name: str | None) -> Geometry:
+    """From a name such as `3D MultiLineString`."""
+    spelt = (name or "").lower().replace("curve", "line").replace("surface", "polygon")
+    kinds = (Geometry.POLYGON, Geometry.LINE, Geometry.POINT)
+    return next((kind for kind in kinds if kind.value in spelt), Geometry.NONE)
+
+
+def to_table(
+    frame: Any, name: str, declared: Geometry = Geometry.NONE, integers: Collection[str] = ()
+) -> Table:
+    """`integers` names the columns that pandas made floats, to hold their NULLs."""
+    geometries = list(frame.geometry) if _is_spatial(frame) else [None] * len(frame)
+    spatial = frame.geometry.name if _is_spatial(frame) else None
+    names = [column for column in frame.columns if column != spatial]
+    types = {
+        str(column): int if column in integers else DTYPE_KINDS[frame[column].dtype.kind]
+        for column in names
+        if column in integers or frame[column].dtype.kind in DTYPE_KINDS
+    }
+    cells = {str(column): _cells(frame[column], types.get(str(column))) for column in names}
+    numbered = frame.index.dtype.kind in "iu" and frame.index.is_unique
+    keys = frame.index.tolist() if numbered else range(len(frame))
+    rows = tuple(
+        Row({column: values[n] for column, values in cells.items()}, _shape(geometries[n]), key)
+        for n, key in enumerate(keys)
+    )
+    kind = _common_kind(geometries, name) or declared
+    crs = crs_of(frame.crs) if spatial and kind is not Geometry.NONE else None
+    return Table(name, tuple(cells), rows, kind, crs, types)
+
+
+def _is_spatial(frame: Any) -> bool:
+    return isinstance(frame, geopandas.GeoDataFrame) and hasattr(frame, "geometry")
+
+
+def _cells(series: Any, kind: type | None) -> list[object]:
+    values = series.astype(object).tolist()
+    return [
+        None if null else _plain(value, kind)
+        for value, null in zip(values, series.isna().tolist(), strict=True)
+    ]
+
+
+def _plain(value: object, kind: type | None) -> object:
+    if isinstance(value, pandas.Timestamp):
+        return value.to_pydatetime()
+    return kind(value) if kind else value
+
+
+def _parts(geometry: Any) -> list[Any]:
+    if geometry is None or geometry.is_empty:
+        return []
+    if hasattr(geometry, "geoms"):
+        return [part for member in geometry.geoms for part in _parts(member)]
+    return [geometry]
+
+
+def _shape(geometry: Any) -> Shape:
+    paths = [
+        path
+        for part in _parts(geometry)
+        for path in ([part.exterior, *part.interiors] if part.geom_type == "Polygon" else [part])
+    ]
+    return tuple(np.array(path.coords, dtype=float)[:, : 3 if path.has_z else 2] for path in paths)
+
+
+def _common_kind(geometries: list[Any], name: str) -> Geometry | None:
+    names = {part.geom_type for geometry in geometries for part in _parts(geometry)}
+    if len(names) > 1:
+        raise InputError(
+            tr(
+                "{layer} mixes kinds of geometry: {kinds}. Save each kind as a layer of its own.",
+                layer=name,
+                kinds=", ".join(sorted(names)),
+            )
+        )
+    return geometry_kind(names.pop()) if names else None
+
+
+def to_frame(table: Table) -> Any:
+    """A GeoDataFrame where the table has geometry, else a DataFrame."""
+    columns = {
+        column: _series([row.values.get(column) for row in table.rows], table.types.get(column))
+        for column in table.columns
+    }
+    frame = pandas.DataFrame(columns, index=range(len(table.rows)))
+    if table.geometry is Geometry.NONE:
+        return frame
+    multiple = any(len(row.shape) > 1 for row in table.rows)
+    name = unused_name("geometry", table.columns)
+    frame[name] = geopandas.GeoSeries(
+        [_geometry(row.shape, table.geometry, multiple) for row in table.rows]
+    )
+    return geopandas.GeoDataFrame(frame, geometry=name, crs=table.crs.wkt if table.crs else None)
+
+
+def unused_name(name: str, taken: Collection[str]) -> str:
+    """Letter case does not tell names apart in a GeoPackage."""
+    while name.lower() in {other.lower() for other in taken}:
+        name += "_"
+    return name
+
+
+def _series(values: list[object], declared: type | None) -> Any:
+    found = {type(value) for value in values if value is not None}
+    if found == {int, float}:
+        found = {float}
+    kind = declared or (found.pop() if len(found) == 1 else str)
+    if kind is datetime:
+        return pandas.Series(pandas.to_datetime(values, utc=_zoned(values)))
+    kind = kind if kind in NULLABLE else str
+    return pandas.Series([None if v is None else kind(v) for v in values], dtype=NULLABLE[kind])
+
+
+def _zoned(values: list[object]) -> bool:
+    return any(isinstance(value, datetime) and value.tzinfo for value in values)
+
+
+def _geometry(shape: Shape, kind: Geometry, multiple: bool) -> Any:
+    if not shape:
+        return None
+    if kind is Geometry.POINT:
+        return MultiPoint([part[0] for part in shape]) if multiple else Point(shape[0][0])
+    if kind is Geometry.LINE:
+        lines = [LineString(part if len(part) > 1 else [part[0]] * 2) for part in shape]
+        return MultiLineString(lines) if multiple else lines[0]
+    return reduce(lambda area, ring: area.symmetric_difference(ring), map(Polygon, shape))

@@ -1,0 +1,103 @@
+"""Choosing the command, and turning errors into messages and exit codes."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from ..engine.jobs.registry import JOBS
+from ..engine.model.errors import (
+    CancelledError,
+    InputError,
+    MissingDependencyError,
+    WaterwrightError,
+)
+from ..engine.model.text import LANGUAGE_VARIABLE, LANGUAGES, closest_language, set_language, tr
+from ..engine.model.version import version
+from .batch.command import batch_command
+from .command import Exit, job_command
+from .console import Console
+from .convert import convert_command
+
+Command = Callable[[Sequence[str], Console], Exit]
+LOCALE_VARIABLES = (LANGUAGE_VARIABLE, "LC_ALL", "LC_MESSAGES", "LANG")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a console may lack an id's letters
+    console = Console(quiet="--quiet" in words)
+    try:
+        with console.listening():
+            return int(_dispatch(_take_language(words), console))
+    except (CancelledError, KeyboardInterrupt):
+        console.error(tr("Cancelled."))
+        return int(Exit.CANCELLED)
+    except BrokenPipeError:  # as when piped into `head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return int(Exit.FAULT)
+    except WaterwrightError as error:
+        console.error(str(error))
+        return int(Exit.FAULT if isinstance(error, MissingDependencyError) else Exit.BAD_INPUT)
+    except Exception as error:
+        if "--debug" in words:
+            raise
+        console.error(
+            tr(
+                "Waterwright met an error of its own: {error}\n"
+                "Run it again with --debug, and report what it prints.",
+                error=repr(error),
+            )
+        )
+        return int(Exit.FAULT)
+
+
+def commands() -> dict[str, tuple[str, Command]]:
+    """Each command's title and function."""
+    generated: dict[str, tuple[str, Command]] = {
+        job.command: (tr(job.title), partial(job_command, job)) for job in JOBS if job.command
+    }
+    return generated | {
+        "convert": (tr("Convert between EPANET files and layers"), convert_command),
+        "batch": (tr("Run many schemes or scenarios"), batch_command),
+    }
+
+
+def _dispatch(words: list[str], console: Console) -> Exit:
+    known = commands()
+    if words and words[0] in known:
+        return known[words[0]][1](words[1:], console)
+    if words == ["--version"]:
+        print(f"waterwright {version()}")
+        return Exit.DONE
+    overview = tr(
+        "Usage: waterwright COMMAND [...]\n\n{commands}\n\n"
+        "waterwright COMMAND --help lists a command's settings.",
+        commands="\n".join(f"  {name:<13}{title}" for name, (title, _) in known.items()),
+    )
+    if words in (["-h"], ["--help"]):
+        print(overview)
+        return Exit.DONE
+    unknown = [tr("There is no command {name}.", name=word) for word in words[:1]]
+    raise InputError(*unknown, overview)
+
+
+def _take_language(words: list[str]) -> list[str]:
+    """Settled before the parser is built, since its help is translated too."""
+    set_language(next(filter(None, map(os.environ.get, LOCALE_VARIABLES)), ""))
+    rest, remaining = [], iter(words)
+    for word in remaining:
+        name, _, value = word.partition("=")
+        if name != "--language":
+            rest.append(word)
+            continue
+        value = value or next(remaining, "")
+        if closest_language(value)[:2] != value[:2].lower():
+            raise InputError(tr("--language takes one of: {names}.", names=", ".join(LANGUAGES)))
+        set_language(value)
+    return rest

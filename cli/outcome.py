@@ -1,0 +1,157 @@
+"""Running a job on files, and saving what it returns."""
+
+from __future__ import annotations
+
+import importlib.util
+import json
+import math
+import os
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from ..engine.jobs.job import Job
+from ..engine.model.errors import InputError, MissingDependencyError
+from ..engine.model.progress import Progress
+from ..engine.model.table import Geometry, Row, Table
+from ..engine.model.text import tr
+from .folder import SUMMARY, check_folder, is_one_of, staging
+from .sources import open_request, source_files
+
+GEOPACKAGE = "design.gpkg"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a job returned. `failure` says why no design or plan meets the rules."""
+
+    summary: Mapping[str, Any]
+    failure: str | None
+    tables: Mapping[str, Table] = field(repr=False)
+    files: Mapping[str, bytes] = field(repr=False)
+    inputs: tuple[Path, ...] = field(repr=False)
+
+    def frame(self, name: str) -> Any:
+        """One of `tables` as a GeoDataFrame, or as a DataFrame where it has no geometry."""
+        from .frames import to_frame
+
+        return to_frame(self.tables[name])
+
+    def write(self, folder: str | os.PathLike[str]) -> list[Path]:
+        """Save everything, or nothing. Results of an earlier run in the folder are replaced."""
+        from ..engine.outputs.csv_file import csv_bytes
+
+        folder = Path(folder)
+        contents = {f"{name}.csv": csv_bytes(table) for name, table in self.tables.items()}
+        contents |= self.files
+        drawn = any(table.geometry is not Geometry.NONE for table in self.tables.values())
+        names = [*contents, *([GEOPACKAGE] if drawn else []), SUMMARY]
+        check_folder(folder, names, self.inputs)
+        summary = {**self.summary, "failure": self.failure, "files": names}
+        contents[SUMMARY] = json.dumps(_jsonable(summary), indent=2).encode() + b"\n"
+        with staging(folder, _earlier_files(folder, self.inputs)) as staged:
+            for name, content in contents.items():
+                (staged / name).write_bytes(content)
+            if drawn:
+                write_geopackage(self.tables, staged / GEOPACKAGE)
+        return [folder / name for name in names]
+
+
+def run_job(
+    job: Job, given: Mapping[str, object], progress: Progress, folder: Path | None = None
+) -> Outcome:
+    """`folder`, where the results are bound, is checked before the work starts."""
+    if absent := [name for name in job.packages if importlib.util.find_spec(name) is None]:
+        raise MissingDependencyError(
+            tr("Install these Python packages with pip: {packages}.", packages=" ".join(absent))
+        )
+    inputs = tuple(path.absolute() for path in source_files(job, given))
+    file_names = {output.name: output.file_name for output in job.files}
+    if folder is not None:
+        names = [f"{layer.name}.csv" for layer in job.layers] + list(file_names.values())
+        check_folder(folder, [*names, *([GEOPACKAGE] if job.layers else []), SUMMARY], inputs)
+    with open_request(job, given) as request:
+        result = job.run(request, progress)
+    return Outcome(
+        result.summary,
+        result.failure,
+        {name: _completed(table, request.tables) for name, table in result.tables.items()},
+        {file_names[name]: content for name, content in result.files.items()},
+        inputs,
+    )
+
+
+def _completed(table: Table, inputs: Mapping[str, Table]) -> Table:
+    """A table that extends an input, with that input's own values, types and shapes put in."""
+    source = inputs.get(table.extends or "")
+    if source is None:
+        return table
+    originals = {row.key: row for row in source.rows if row.key is not None}
+    copied = [name for name in table.columns if name not in table.types and name in source.columns]
+
+    def complete(row: Row) -> Row:
+        if (original := originals.get(row.key)) is None:
+            return row
+        values = {**row.values, **{name: original.values.get(name) for name in copied}}
+        return Row(values, row.shape if table.reshaped else original.shape or row.shape, row.key)
+
+    # Rows from elsewhere, such as tanks among nodes, may not fit the source's field types.
+    whole = all(row.key in originals for row in table.rows)
+    types = {name: source.types[name] for name in copied if whole and name in source.types}
+    return replace(table, rows=tuple(map(complete, table.rows)), types={**types, **table.types})
+
+
+def write_geopackage(tables: Mapping[str, Table], path: Path) -> None:
+    import geopandas
+
+    from .frames import to_frame, unused_name
+
+    for name, table in tables.items():
+        frame = to_frame(table)
+        if table.geometry is Geometry.NONE:
+            frame = geopandas.GeoDataFrame(frame, geometry=geopandas.GeoSeries([None] * len(frame)))
+        distinct: list[str] = []
+        for column in frame.columns:
+            distinct.append(unused_name(column, distinct))
+        frame.columns = distinct
+        keys = {"FID": unused_name("fid", distinct), "GEOMETRY_NAME": unused_name("geom", distinct)}
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # of layers that are empty or have no CRS
+                frame.to_file(path, layer=name, driver="GPKG", index=False, **keys)
+        except Exception as error:  # GDAL's errors have no common class
+            raise InputError(
+                tr("The layer {name} could not be saved: {reason}", name=name, reason=error)
+            ) from error
+
+
+def withdraw(folder: Path, inputs: Sequence[Path]) -> None:
+    """Remove the results of the last run in the folder."""
+    for name in reversed(_earlier_files(folder, inputs)):
+        (folder / name).unlink(missing_ok=True)
+
+
+def _earlier_files(folder: Path, inputs: Sequence[Path]) -> list[str]:
+    """What the last run here wrote, which must not pass for results of this one."""
+    try:
+        listed = json.loads((folder / SUMMARY).read_bytes())["files"]
+        return [
+            name
+            for name in listed
+            if Path(name).name == name and not is_one_of(folder / name, inputs)
+        ]
+    except (OSError, ValueError, KeyError, TypeError):
+        return []
+
+
+def _jsonable(value: Any) -> Any:
+    """JSON has neither NaN nor numpy's numbers."""
+    if isinstance(value, Mapping):
+        return {str(key): _jsonable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_jsonable(item) for item in value]
+    if hasattr(value, "tolist"):
+        return _jsonable(value.tolist())
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -110,7 +110,9 @@ def _options(network: Network) -> list[str]:
         options += [
             "DEMAND MODEL PDA",
             line("MINIMUM PRESSURE", driven.minimum),
-            line("REQUIRED PRESSURE", driven.required),
             line("PRESSURE EXPONENT", driven.exponent),
         ]
+        # EPANET refuses a span under 0.1, and takes that span when none is given.
+        if driven.required - driven.minimum > 0.105:
+            options.append(line("REQUIRED PRESSURE", driven.required))
     return options

@@ -98,6 +98,7 @@ class Project:
             raise HydraulicsError(self._refusal(code))
 
     def _refusal(self, code: int) -> str:
+        self._library.EN_close(self.handle)  # flushes the report, which holds the reasons
         self._release()
         report = self.folder / "report"
         lines = report.read_text("utf-8", "replace").splitlines() if report.exists() else []

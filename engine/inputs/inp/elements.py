@@ -13,6 +13,7 @@ from ...model.errors import HydraulicsError
 from ...model.network import (
     Formula,
     Friction,
+    Link,
     Network,
     Node,
     NodeKind,
@@ -52,28 +53,30 @@ class Elements:
         self.demand_unit = file.setting(Setting.DEMAND_MULTIPLIER) * self.units.flow / 1000
 
     def network(self, progress: Progress) -> Network:
-        nodes, pipes, pumps, valves = [], [], [], []
+        nodes, links = [], []
         for index in self.file.indices(Count.NODES):
             progress.check()
             nodes.append(self._node(index))
-        for index in self.file.indices(Count.LINKS):
+        for index, state in self.states.items():
             progress.check()
-            kind = self.file.get_int("getlinktype", index)
-            if kind in (CHECK_VALVE, PIPE):
-                pipes.append(self._pipe(index, kind == CHECK_VALVE))
-            elif kind == PUMP:
-                pumps.append(self._pump(index))
-            else:
-                valves.append(self._valve(index, list(ValveKind)[kind - PRV]))
+            links.append(self.link(index, state))
         return Network(
             tuple(nodes),
-            tuple(pipes),
-            tuple(pumps),
-            tuple(valves),
+            tuple(link for link in links if isinstance(link, Pipe)),
+            tuple(link for link in links if isinstance(link, Pump)),
+            tuple(link for link in links if isinstance(link, Valve)),
             Friction(self.formula, relative_viscosity=self.file.setting(Setting.VISCOSITY)),
             self.emitter_exponent,
             self._pressure_driven(),
         )
+
+    def link(self, index: int, state: LinkState) -> Link:
+        kind = self.file.get_int("getlinktype", index)
+        if kind in (CHECK_VALVE, PIPE):
+            return self._pipe(index, state, kind == CHECK_VALVE)
+        if kind == PUMP:
+            return self._pump(index, state)
+        return self._valve(index, state, list(ValveKind)[kind - PRV])
 
     def _level(self, index: int, what: int) -> float:
         # The toolkit holds a level as a head, so a level of 0 comes back as noise.
@@ -129,7 +132,7 @@ class Elements:
     def _value(self, index: int, what: int, unit: float = 1.0) -> float:
         return tidy(self.file.link(index, what) * unit)
 
-    def _pipe(self, index: int, check_valve: bool) -> Pipe:
+    def _pipe(self, index: int, state: LinkState, check_valve: bool) -> Pipe:
         units = self.units
         roughness_unit = units.length if self.formula is Formula.DARCY_WEISBACH else 1.0
         return Pipe(
@@ -139,12 +142,12 @@ class Elements:
             roughness=self._value(index, LinkValue.ROUGHNESS, roughness_unit),
             minor_loss=self._value(index, LinkValue.MINOR_LOSS),
             check_valve=check_valve,
-            closed=self.states[index].closed,
+            closed=state.closed,
             vertices=self._vertices(index),
         )
 
-    def _pump(self, index: int) -> Pump:
-        state, flow, head = self.states[index], self.units.flow / 1000, self.units.length
+    def _pump(self, index: int, state: LinkState) -> Pump:
+        flow, head = self.units.flow / 1000, self.units.length
         pump = Pump(
             *self._label(index),
             speed=state.setting or 1.0,
@@ -161,8 +164,8 @@ class Elements:
         points = zip(numbers[1::2], numbers[::2], strict=False)
         return replace(pump, curve=tuple((tidy(q * flow), tidy(h * head)) for q, h in points))
 
-    def _valve(self, index: int, kind: ValveKind) -> Valve:
-        state, units = self.states[index], self.units
+    def _valve(self, index: int, state: LinkState, kind: ValveKind) -> Valve:
+        units = self.units
         valve = Valve(
             *self._label(index),
             kind=kind,
@@ -172,7 +175,7 @@ class Elements:
             vertices=self._vertices(index),
         )
         if kind is ValveKind.GPV:
-            curve = int(self.file.link(index, LinkValue.INITIAL_SETTING))
+            curve = self.file.loss_curve(index)
             return replace(valve, curve=self.file.curve(curve, units.flow / 1000, units.length))
         setting = state.setting
         if setting is None:  # the toolkit forgets the setting of a valve held open or closed

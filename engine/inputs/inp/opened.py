@@ -6,9 +6,10 @@ import ctypes
 from enum import IntEnum
 from functools import cached_property
 
-from ...hydraulics.toolkit import Project
+from ...hydraulics.toolkit import LinkValue, Project
 from ...model.network import Curve
-from .text import Source, starts
+from .source import Source
+from .text import starts
 from .units import PER_CUBIC_FOOT, FileUnits
 
 _TEXT_SIZE = 1025
@@ -28,6 +29,7 @@ class Setting(IntEnum):
     FORMULA = 7
     GRAVITY = 12
     VISCOSITY = 13
+    DIFFUSIVITY = 18
 
 
 class Time(IntEnum):
@@ -86,6 +88,9 @@ class OpenedFile(Project):
         points = range(1, self.get_int("getcurvelen", index) + 1)
         values = (self.get_floats("getcurvevalue", index, point, count=2) for point in points)
         return tuple((tidy(x * x_scale), tidy(y * y_scale)) for x, y in values)
+
+    def loss_curve(self, valve: int) -> int:
+        return int(self.link(valve, LinkValue.INITIAL_SETTING))
 
     def pattern(self, index: int) -> list[float]:
         periods = range(1, self.get_int("getpatternlen", index) + 1)

@@ -13,6 +13,7 @@ class OptionKind(Enum):
     CHOICE = "choice"
     TEXT = "text"
     COLUMN = "column"
+    CRS = "crs"  # the front gives a `Crs`, or None
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 BIN := .venv/bin
 
-.PHONY: demo test lint bench package test-qgis-next
+.PHONY: demo test test-install lint bench package test-qgis-next
 
 demo:
 	scripts/setup
@@ -8,6 +8,11 @@ demo:
 
 test: lint
 	$(BIN)/pytest $(PYTEST_ARGS)
+
+# The ZIP in desktop QGIS, the wheel and a git URL, each installed as a user would.
+test-install:
+	scripts/setup dev
+	$(BIN)/pytest -m online
 
 lint:
 	scripts/setup dev

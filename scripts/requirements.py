@@ -5,14 +5,15 @@ import tomllib
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
-# Replacing any of these in the venv would shadow the build that QGIS is linked against.
+# These come from Debian. Replacing any in the venv would shadow the build that QGIS uses.
 HOST = ("numpy", "scipy", "pandas", "shapely", "geopandas", "rasterio", "matplotlib", "pyproj")
 
 
 def requirements(group: str) -> list[str]:
     project = tomllib.loads((Path(__file__).parent.parent / "pyproject.toml").read_text("utf-8"))
     if group == "run":
-        return [line for line in project["project"]["dependencies"] if not line.startswith("wntr")]
+        wanted = project["project"]["dependencies"]
+        return [line for line in wanted if not line.startswith((*HOST, "wntr"))]
     if group == "wntr":
         return ["wntr>=1.3.2,<1.4" if version("numpy").startswith("1.") else "wntr>=1.4"]
     if group == "host":

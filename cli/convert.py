@@ -12,7 +12,7 @@ from .arguments import Parser
 from .command import Exit, conclude
 from .console import Console
 from .folder import check_folder, staging
-from .outcome import Outcome, run_job, write_geopackage
+from .outcome import Outcome, run_job
 from .settings import find_job, flag, names_of
 from .sources import NETWORK, is_layered, source_files
 
@@ -57,6 +57,8 @@ def convert_command(words: Sequence[str], console: Console) -> Exit:
 def _write_file(outcome: Outcome, path: Path) -> Path:
     with staging(path.parent) as staged:
         if path.suffix.lower() == ".gpkg":
+            from .vectors import write_geopackage
+
             write_geopackage(outcome.tables, staged / path.name)
         else:
             (content,) = (data for name, data in outcome.files.items() if name.endswith(".inp"))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import os
 import sys
+import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
 
@@ -33,7 +34,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")  # a console may lack an id's letters
     console = Console(quiet="--quiet" in words)
     try:
-        with console.listening():
+        with console.listening(), warnings.catch_warnings():
+            if "--debug" not in words:
+                warnings.simplefilter("ignore")  # libraries' notes to programmers
             return int(_dispatch(_take_language(words), console))
     except (CancelledError, KeyboardInterrupt):
         console.error(tr("Cancelled."))

@@ -6,14 +6,13 @@ import importlib.util
 import json
 import math
 import os
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from ..engine.jobs.job import Job
-from ..engine.model.errors import InputError, MissingDependencyError
+from ..engine.model.errors import MissingDependencyError
 from ..engine.model.progress import Progress
 from ..engine.model.table import Geometry, Row, Table
 from ..engine.model.text import tr
@@ -55,6 +54,8 @@ class Outcome:
             for name, content in contents.items():
                 (staged / name).write_bytes(content)
             if drawn:
+                from .vectors import write_geopackage
+
                 write_geopackage(self.tables, staged / GEOPACKAGE)
         return [folder / name for name in names]
 
@@ -88,7 +89,7 @@ def _completed(table: Table, inputs: Mapping[str, Table]) -> Table:
     source = inputs.get(table.extends or "")
     if source is None:
         return table
-    originals = {row.key: row for row in source.rows if row.key is not None}
+    originals: dict[int | None, Row] = {row.key: row for row in source.rows if row.key is not None}
     copied = [name for name in table.columns if name not in table.types and name in source.columns]
 
     def complete(row: Row) -> Row:
@@ -101,30 +102,6 @@ def _completed(table: Table, inputs: Mapping[str, Table]) -> Table:
     whole = all(row.key in originals for row in table.rows)
     types = {name: source.types[name] for name in copied if whole and name in source.types}
     return replace(table, rows=tuple(map(complete, table.rows)), types={**types, **table.types})
-
-
-def write_geopackage(tables: Mapping[str, Table], path: Path) -> None:
-    import geopandas
-
-    from .frames import to_frame, unused_name
-
-    for name, table in tables.items():
-        frame = to_frame(table)
-        if table.geometry is Geometry.NONE:
-            frame = geopandas.GeoDataFrame(frame, geometry=geopandas.GeoSeries([None] * len(frame)))
-        distinct: list[str] = []
-        for column in frame.columns:
-            distinct.append(unused_name(column, distinct))
-        frame.columns = distinct
-        keys = {"FID": unused_name("fid", distinct), "GEOMETRY_NAME": unused_name("geom", distinct)}
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # of layers that are empty or have no CRS
-                frame.to_file(path, layer=name, driver="GPKG", index=False, **keys)
-        except Exception as error:  # GDAL's errors have no common class
-            raise InputError(
-                tr("The layer {name} could not be saved: {reason}", name=name, reason=error)
-            ) from error
 
 
 def withdraw(folder: Path, inputs: Sequence[Path]) -> None:

@@ -175,7 +175,7 @@ def read_source(source: Source, wanted: Input) -> Table:
 def _choose_layer(source: Source, wanted: Input, layers: Mapping[str, Geometry]) -> str:
     """The one named, else the one called as the input is, else the only one that could serve."""
     named = [name for name in layers if name.lower() == (source.layer or wanted.name).lower()]
-    drawn = [kind for kind in wanted.geometries if kind is not Geometry.NONE] or [Geometry.NONE]
+    drawn = set(wanted.geometries) - {Geometry.NONE} or {Geometry.NONE}
     suitable = [name for name, kind in layers.items() if kind in drawn and name != "layer_styles"]
     for candidates in [named] if source.layer else [named, list(layers), suitable]:
         if len(candidates) == 1:

@@ -1,0 +1,121 @@
+import json
+import sqlite3
+from contextlib import closing
+from datetime import datetime
+
+import geopandas
+import numpy as np
+import pytest
+from cli.hamlet import layers, write_layers
+from shapely.geometry import MultiPolygon, Point, box
+
+from waterwright.cli.frames import to_frame, to_table
+from waterwright.cli.sources import Source, read_source
+from waterwright.cli.vectors import write_geopackage
+from waterwright.engine.jobs.network_inputs import NETWORK_INPUTS
+from waterwright.engine.model.errors import InputError
+from waterwright.engine.model.table import Geometry, Row, Table
+
+PIPES = NETWORK_INPUTS[0]
+
+
+def read(given):
+    return read_source(Source.parse(str(given)), PIPES)
+
+
+def geojson(path, *features):
+    listed = [{"type": "Feature", "properties": p, "geometry": g} for p, g in features]
+    path.write_text(json.dumps({"type": "FeatureCollection", "features": listed}))
+    return path
+
+
+def line(*points):
+    return {"type": "LineString", "coordinates": points}
+
+
+def test_a_layer_is_chosen_by_name_or_geometry_but_never_guessed(tmp_path):
+    pipes, nodes = layers()["pipes"], layers()["nodes"]
+    path = write_layers(tmp_path / "a.gpkg", {"nós": nodes, "rede": pipes})
+    assert read(path).name == "a.gpkg (rede)"
+    write_layers(path, {"ruas": pipes})
+    for unclear in (path, f"{path}:typo"):
+        with pytest.raises(InputError, match="rede, ruas"):
+            read(unclear)
+    assert read(f"{path}:RUAS").name == read(f"{path}|layername=ruas").name == "a.gpkg (ruas)"
+    write_layers(path, {"Pipes": pipes})
+    assert read(path).name == "a.gpkg (Pipes)"
+
+
+def test_whole_numbers_nulls_heights_and_broken_lines_are_read(tmp_path):
+    table = read(
+        geojson(
+            tmp_path / "a.geojson",
+            ({"code": 12, "size": None}, line([0, 1, 5], [2, 3, 6])),
+            ({"code": None, "size": 1.5}, line([0, 1])),
+            ({"code": 3, "size": 2.0}, None),
+        )
+    )
+    assert [repr(row.values["code"]) for row in table.rows] == ["12", "None", "3"]
+    assert [row.values["size"] for row in table.rows] == [None, 1.5, 2.0]
+    assert [len(row.shape) for row in table.rows] == [1, 0, 0]
+    assert table.rows[0].shape[0].tolist() == [[0, 1, 5], [2, 3, 6]]
+
+
+def test_mixed_geometry_is_refused(tmp_path):
+    point = {"type": "Point", "coordinates": [0, 0]}
+    with pytest.raises(InputError, match="LineString, Point"):
+        read(geojson(tmp_path / "a.geojson", ({}, point), ({}, line([0, 0], [1, 1]))))
+
+
+def test_a_primary_key_called_id_is_a_column_and_rows_keep_their_feature_ids(tmp_path):
+    pipes = layers()["pipes"].assign(id=[7, 40])
+    pipes.to_file(tmp_path / "a.gpkg", FID="id")
+    assert [(row.key, row.values["id"]) for row in read(tmp_path / "a.gpkg").rows] == [
+        (7, 7),
+        (40, 40),
+    ]
+
+
+@pytest.mark.filterwarnings("ignore:'crs' was not provided")
+@pytest.mark.parametrize("suffix", ["shp", "gpkg"])
+def test_a_missing_crs_stays_missing(tmp_path, suffix):
+    pipes = layers()["pipes"]
+    pipes.crs = None
+    pipes.to_file(tmp_path / f"a.{suffix}")
+    assert read(tmp_path / f"a.{suffix}").crs is None
+
+
+def test_longitude_comes_first():
+    crs = to_table(layers()["nodes"], "nodes").crs
+    moved = crs.transform(np.array([[500_000.0, 10_000_000.0]]), "EPSG:4326")
+    assert moved[0] == pytest.approx([-45, 0], abs=1e-9)
+
+
+def test_polygons_keep_their_holes_and_parts():
+    area = MultiPolygon([box(0, 0, 9, 9).difference(box(1, 1, 2, 2)), box(20, 0, 21, 1)])
+    table = to_table(geopandas.GeoDataFrame(geometry=[area], crs=32723), "census")
+    assert len(table.rows[0].shape) == 3 and to_frame(table).geometry[0].equals(area)
+
+
+def test_awkward_columns_empty_layers_and_plain_tables_are_saved(tmp_path):
+    values = {"fid": "a", "ID": 1, "id": "x", "geom": 2.5, "geometry": "g", "on": True}
+    values["at"] = datetime(2000, 1, 1, 6)
+    rows = (Row(values, (np.array([[1.0, 2.0]]),)), Row({"fid": "a"}))
+    tables = {
+        "awkward": Table("", tuple(values), rows, Geometry.POINT),
+        "empty": Table("", ("n",), (), Geometry.POINT, types={"n": int}),
+        "plain": Table("", ("n",), (Row({"n": 4}),)),
+    }
+    write_geopackage(tables, tmp_path / "a.gpkg")
+    with closing(sqlite3.connect(tmp_path / "a.gpkg")) as saved:
+        found = saved.execute(
+            'SELECT fid, ID, id_, geom, geometry, "on", at FROM awkward'
+        ).fetchall()
+        kinds = dict(
+            saved.execute("SELECT table_name, geometry_type_name FROM gpkg_geometry_columns")
+        )
+    assert found[0][:6] == ("a", 1, "x", 2.5, "g", 1) and found[0][6].startswith("2000-01-01T06:00")
+    assert found[1] == ("a", *[None] * 6)
+    assert kinds == {"awkward": "POINT", "empty": "POINT"}
+    assert read(f"{tmp_path}/a.gpkg:plain").rows[0].values == {"n": 4}
+    assert to_frame(read(f"{tmp_path}/a.gpkg:awkward")).geometry[0] == Point(1, 2)

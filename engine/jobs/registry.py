@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 from .check import CHECK
+from .export_inp import EXPORT_INP
+from .import_inp import IMPORT_INP
 from .job import Job
 from .size import SIZE
 
 JOBS: tuple[Job, ...] = (
     SIZE,
     CHECK,
+    IMPORT_INP,
+    EXPORT_INP,
 )

@@ -1,11 +1,15 @@
 """One file an algorithm."""
 
 from .check_network import CheckNetwork
+from .export_inp import ExportInp
+from .import_inp import ImportInp
 from .size_network import SizeNetwork
 from .write_results import WriteResults
 
 ALGORITHMS = (
     SizeNetwork,
     CheckNetwork,
+    ImportInp,
+    ExportInp,
     WriteResults,
 )

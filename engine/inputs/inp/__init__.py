@@ -51,9 +51,7 @@ def parse_inp(
     progress = progress or Progress()
     source = read_source(data, encoding and known_encoding(encoding))
     if not any(source.rows(name) for name in ("JUNCTIONS", "RESERVOIRS", "TANKS")):
-        raise InputError(
-            tr("It lists no nodes. In EPANET, save one with File > Export > Network.")
-        )
+        raise InputError(tr("It lists no nodes. In EPANET, save one with File > Export > Network."))
     try:
         with OpenedFile(source) as file:
             elements = Elements(file, first_states(file))

@@ -192,4 +192,6 @@ class Elements:
         model = ctypes.c_int()
         low, high, exponent = self.file.get_floats("getdemandmodel", ctypes.byref(model), count=3)
         unit = self.units.pressure
-        return PressureDriven(tidy(low * unit), tidy(high * unit), exponent) if model.value else None
+        return (
+            PressureDriven(tidy(low * unit), tidy(high * unit), exponent) if model.value else None
+        )

@@ -12,7 +12,7 @@ from .text import SECTION_ORDER, is_number, starts, tokens
 
 LONGEST_LINE = 1000  # EPANET reads the rest of a longer line as another line
 _LONGEST_WORD = 160  # EPANET quotes a bad word in a message of fixed size
-_SECTION_BY_START = {name[:4]: name for name in (*SECTION_ORDER, "ROUGHNESS", "LEAKAGE")}
+_SECTION_BY_START = {name[:4]: name for name in (*SECTION_ORDER, "ROUGHNESS")}
 _FREE_TEXT = ("", "TITLE", "LABELS", "BACKDROP", "TAGS")
 _DRAWN = {
     "COORDINATES": ("JUNCTIONS", "RESERVOIRS", "TANKS"),
@@ -48,6 +48,7 @@ class _Line:
 def read_source(data: bytes, encoding: str | None = None) -> Source:
     data, encoding = _plain_bytes(data, encoding)
     lines = list(_lines(data, encoding))
+    _refuse_unknown_sections(lines)
     _refuse_what_would_crash(lines)
     strays = _stray_points(lines)
     other_files = [line for line in lines if _names_a_file(line)]
@@ -100,8 +101,8 @@ def _lines(data: bytes, encoding: str) -> Iterator[_Line]:
         if starts(text, "[END"):
             return
         if text.startswith("["):
-            section = _SECTION_BY_START.get(text[1:5].upper(), "")
-            if section not in ("", "LEAKAGE"):
+            section = _SECTION_BY_START.get(text[1:5].upper(), text[:40])
+            if section in (*SECTION_ORDER, "ROUGHNESS"):
                 yield _Line(number, "", f"[{section}]".encode(), text, [])
         elif text and section:
             yield _Line(number, section, raw, text, tokens(text))
@@ -134,12 +135,20 @@ def _refuse_what_would_crash(lines: list[_Line]) -> None:
             or any(len(word) > _LONGEST_WORD for word in line.raw.partition(b";")[0].split())
         ):
             faults.append(tr("Line {number}, '{text}', is too long for EPANET.", **place))
-        elif line.section == "LEAKAGE" and line.cells:
-            faults.append(
-                tr("Line {number}, '{text}': pipe leakage needs EPANET 2.3. Use emitters.", **place)
-            )
     if faults:
         raise InputError(*faults[:24])
+
+
+def _refuse_unknown_sections(lines: list[_Line]) -> None:
+    """An empty one does no harm, and EPANET 2.3 writes an empty [LEAKAGE] into every file."""
+    unknown = [line.section for line in lines if line.section.startswith("[") and line.cells]
+    if unknown:
+        raise InputError(
+            tr(
+                "EPANET 2.2 has no section {names}. Correct its name, or remove it.",
+                names=name_some(dict.fromkeys(unknown)),
+            )
+        )
 
 
 def _stray_points(lines: list[_Line]) -> list[_Line]:
@@ -166,4 +175,4 @@ def _is_idle_2_3(line: _Line) -> bool:
     """What EPANET 2.3 writes into every file, and which changes nothing."""
     words = [cell.upper() for cell in line.cells]
     is_backflow = line.section == "OPTIONS" and words == ["BACKFLOW", "ALLOWED", "YES"]
-    return is_backflow or line.section == "LEAKAGE"
+    return is_backflow or line.section.startswith("[")

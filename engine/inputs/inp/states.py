@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+import re
 from dataclasses import dataclass
 
 from ...hydraulics.toolkit import LinkValue
@@ -34,7 +35,22 @@ def declared_state(file: OpenedFile, link: int) -> LinkState:
     setting = file.link(link, LinkValue.INITIAL_SETTING)
     if kind == PUMP:
         return LinkState(closed or setting == 0, setting or 1.0)
-    return LinkState(closed, None if setting < -1e6 else setting)
+    return LinkState(closed, None if setting <= 0 and _is_held(file, link) else setting)
+
+
+def _is_held(file: OpenedFile, valve: int) -> bool:
+    """The toolkit gives 0 both for a setting of 0 and for a valve held open or closed."""
+    name = file.link_ids[valve]
+    orders = [cells[-1] for cells in file.source.rows("STATUS") if _covers(cells[:-1], name)]
+    return bool(orders) and starts(orders[-1], "OPEN", "CLOSED")
+
+
+def _covers(ids: list[str], name: str) -> bool:
+    """One id, or the first and last of a range."""
+    if len(ids) == 1:
+        return name == ids[0]
+    low, high, number = (int(re.split(r"\D", "0" + text)[0]) for text in (*ids[:2], name))
+    return low <= number <= high if low > 0 and high > 0 else ids[0] <= name <= ids[1]
 
 
 def first_states(file: OpenedFile) -> dict[int, LinkState]:
@@ -72,7 +88,6 @@ def _controlled(file: OpenedFile, link: int, before: LinkState, orders: list[str
     setting = file.link(link, LinkValue.SETTING)
     if kind == PUMP:
         return LinkState(status == _CLOSED or setting == 0, setting or before.setting)
-    # The toolkit gives 0 both for a setting of 0 and for a valve held open or closed.
     may_be_held = before.setting is None or any(starts(o, "OPEN", "CLOSED") for o in orders)
     may_be_zero = before.setting == 0 or any(not order.strip("0.+") for order in orders)
     if setting == 0 and may_be_held and (status in (_CLOSED, _OPEN) or not may_be_zero):

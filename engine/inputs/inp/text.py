@@ -14,6 +14,7 @@ SECTION_ORDER = (
 _TOKEN = re.compile(r'"([^"\r\n]*)"?|([^ \t\r\n]+)')
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 
+
 def tokens(text: str) -> list[str]:
     return [quoted or plain for quoted, plain in _TOKEN.findall(text.partition(";")[0])]
 

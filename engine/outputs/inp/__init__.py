@@ -62,7 +62,7 @@ def export_inp(
     flow_unit: str | None = None,
     encoding: str | None = None,
 ) -> bytes:
-    """The whole model, in the units and encoding that it was imported in unless others are given."""
+    """The whole model, by default in the units and encoding that it was imported in."""
     with _edited_extras():
         unit, pressure, gravity, imported = [*rows(extras, FILE), ["LPS", "-", "1", "utf-8"]][0]
         units = FileUnits(unit, pressure == "KPA", float(gravity))

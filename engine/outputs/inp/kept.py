@@ -38,7 +38,9 @@ class Names:
         )
 
     def of(self, kind: str) -> dict[str, str]:
-        return {NODE: self.nodes, LINK: self.links, PATTERN: self.patterns, CURVE: self.curves}[kind]
+        return {NODE: self.nodes, LINK: self.links, PATTERN: self.patterns, CURVE: self.curves}[
+            kind
+        ]
 
 
 def rows(extras: Extras, section: str) -> list[list[str]]:

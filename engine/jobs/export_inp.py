@@ -1,0 +1,94 @@
+"""Layers as an EPANET file."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from ..model.option import Option, OptionKind
+from ..model.progress import Progress
+from ..model.text import mark, tr
+from .design_options import DEMAND_OPTIONS, DESIGN_OPTIONS, make_problem
+from .import_inp import ENCODING_OPTION
+from .job import FileOutput, Input, Job, Request, Result
+from .network_inputs import NETWORK_INPUTS, NETWORK_OPTIONS, load_built
+
+_PARTS_OF_A_MODEL = ("pumps", "valves", "epanet")
+
+
+def _run(request: Request, progress: Progress) -> Result:
+    from ..hydraulics.asbuilt import lay
+    from ..inputs.inp import known_encoding
+    from ..model.catalogue import Catalogue
+    from ..model.errors import InputError, name_some
+    from ..outputs.inp import export_inp
+    from ..outputs.inp.remarks import with_remarks
+
+    settings = {option.name: option.default for option in DESIGN_OPTIONS} | dict(request.settings)
+    encoding = known_encoding(settings["encoding"]) if settings.get("encoding") else None
+    survey, design = load_built(request, progress.part(0.0, 0.5))
+    sources = (source for source in survey.network.sources if source.head is None)
+    if headless := [source.id for source in sources if source.id not in design.source_heads]:
+        text = mark(
+            "Sources {nodes} have no head_m, which EPANET needs. Fill it in, or size first."
+        )
+        raise InputError(tr(text, nodes=name_some(headless)))
+    problem = make_problem(survey, Catalogue(()), replace(request, settings=settings))
+    network = lay(problem, design).network
+    progress.update(0.6, tr("Writing the EPANET file"))
+    unit = None if settings["inp_unit"] == "auto" else settings["inp_unit"].upper()
+    data = export_inp(network, with_remarks(survey), progress, unit, encoding)
+    summary = {name: len(getattr(network, name)) for name in ("nodes", "pipes", "pumps", "valves")}
+    return Result(summary, files={"inp": data})
+
+
+EXPORT_INP = Job(
+    algorithm="exportinp",
+    command="convert",
+    title=mark("Export EPANET file"),
+    help=mark(
+        "Writes a network as an EPANET file, with the diameters that it has or that Size network "
+        "gave it. With the table of EPANET settings from an import, the file keeps its patterns, "
+        "controls, rules and units."
+    ),
+    run=_run,
+    inputs=(
+        *(
+            replace(source, advanced=source.name not in ("pipes", "nodes", *_PARTS_OF_A_MODEL))
+            for source in NETWORK_INPUTS
+        ),
+        Input(
+            "catalogue",
+            mark("Pipe catalogue"),
+            mark("Gives the inner diameter and roughness of each nominal size."),
+            advanced=True,
+        ),
+    ),
+    options=(
+        Option(
+            "inp_unit",
+            mark("Flow unit of the EPANET file"),
+            mark("Automatic takes the imported file's, or else L/s. US flows bring feet and psi."),
+            OptionKind.CHOICE,
+            "auto",
+            choices=(
+                ("auto", mark("Automatic")),
+                ("lps", mark("Litres a second")),
+                ("lpm", mark("Litres a minute")),
+                ("mld", mark("Megalitres a day")),
+                ("cmh", mark("Cubic metres an hour")),
+                ("cmd", mark("Cubic metres a day")),
+                ("gpm", mark("US gallons a minute")),
+                ("cfs", mark("Cubic feet a second")),
+                ("mgd", mark("Million US gallons a day")),
+                ("imgd", mark("Million imperial gallons a day")),
+                ("afd", mark("Acre-feet a day")),
+            ),
+            advanced=False,
+        ),
+        ENCODING_OPTION,
+        *DEMAND_OPTIONS,
+        *NETWORK_OPTIONS,
+    ),
+    files=(FileOutput("inp", mark("EPANET file"), mark("Opens in EPANET 2.2."), "design.inp"),),
+    packages=("scipy", "wntr"),
+)

@@ -1,0 +1,11 @@
+"""waterwright:importinp"""
+
+from ...engine.jobs.import_inp import IMPORT_INP
+from ...engine.model.text import mark
+from ..job_algorithm import JobAlgorithm
+
+
+class ImportInp(JobAlgorithm):
+    job = IMPORT_INP
+    group_id = "exchange"
+    keywords = mark("epanet,inp,open,read,model")

@@ -112,7 +112,7 @@ class _Ground:
         points: Sequence[Point | None] = [None] * len(shares)
         bends: list[tuple[Point, ...]] = [()] * (len(shares) + 1)
         if start.point and end.point:
-            points, bends = _cut_line([start.point, *pipe.vertices, end.point], shares)
+            points, bends = cut_line([start.point, *pipe.vertices, end.point], shares)
         names = [self._name(f"{pipe.id}_j{number + 1}") for number in range(len(shares))]
         for name, share, point in zip(names, shares, points, strict=True):
             elevation = start.elevation + share * (end.elevation - start.elevation)
@@ -154,9 +154,7 @@ def _plain(
     )
 
 
-def _cut_line(
-    line: list[Point], shares: list[float]
-) -> tuple[list[Point], list[tuple[Point, ...]]]:
+def cut_line(line: list[Point], shares: list[float]) -> tuple[list[Point], list[tuple[Point, ...]]]:
     """The points at shares of a line's length, and its bends between them."""
     along = [0.0, *accumulate(math.dist(a, b) for a, b in pairwise(line))]
     cuts = [share * along[-1] for share in shares]
@@ -174,29 +172,37 @@ def fit_follows_flow(friction: Friction) -> bool:
     return is_hazen_williams and friction.hazen_williams[1] != EPANET_HAZEN_WILLIAMS[1]
 
 
-def _equivalent_roughness(friction: Friction, built: AsBuilt, flow: Floats) -> Floats:
-    """The C or n under which EPANET's law loses as much as the problem's own at these flows."""
-    inner = np.array([pipe.diameter for pipe in built.network.pipes], dtype=float)
-    roughness = np.array([piece.roughness for piece in built.pieces], dtype=float)
+def equivalent_roughness(
+    friction: Friction, inner: Floats, roughness: Floats, flow: Floats
+) -> Floats:
+    """The C or n under which EPANET's law loses as much as `friction` does at these flows."""
+    if friction.formula is Formula.DARCY_WEISBACH:
+        return roughness
     flow = np.maximum(np.abs(flow[: len(inner)]), _SLOWEST_FIT * area(inner))
-    ratio = unit_loss(friction, inner, roughness, flow) / unit_loss(
-        built.network.friction, inner, roughness, flow
-    )
+    plain = unit_loss(Friction(friction.formula), inner, roughness, flow)
     power = 2.0 if friction.formula is Formula.CHEZY_MANNING else -EPANET_HAZEN_WILLIAMS[1]
-    return np.asarray(roughness * ratio ** (1 / power))
+    return np.asarray(
+        roughness * (unit_loss(friction, inner, roughness, flow) / plain) ** (1 / power)
+    )
 
 
-def refit(friction: Friction, built: AsBuilt, epanet: EpanetNetwork) -> Floats:
+def refit(friction: Friction, inner: Floats, roughness: Floats, epanet: EpanetNetwork) -> Floats:
     """Fit each C to the flow that it gives, under the demands now set in EPANET."""
-    roughness = np.zeros(len(built.pieces))
+    fitted = roughness * 0
     for _ in range(_REFITS):
         epanet.run()
-        last, roughness = roughness, _equivalent_roughness(friction, built, epanet.flows())
-        for pipe, value in enumerate(roughness.tolist()):
+        last, fitted = fitted, equivalent_roughness(friction, inner, roughness, epanet.flows())
+        for pipe, value in enumerate(fitted.tolist()):
             epanet.set_link(pipe, LinkValue.ROUGHNESS, value)
-        if np.allclose(last, roughness, rtol=1e-6):
+        if np.allclose(last, fitted, rtol=1e-6):
             break
-    return roughness
+    return fitted
+
+
+def bores(built: AsBuilt) -> tuple[Floats, Floats]:
+    """By piece: the inner diameter, and the roughness before any adjustment."""
+    inner = np.array([pipe.diameter for pipe in built.network.pipes], dtype=float)
+    return inner, np.array([piece.roughness for piece in built.pieces], dtype=float)
 
 
 def _under_epanet_laws(friction: Friction, built: AsBuilt) -> AsBuilt:
@@ -209,9 +215,9 @@ def _under_epanet_laws(friction: Friction, built: AsBuilt) -> AsBuilt:
     else:
         if fit_follows_flow(friction):
             with EpanetNetwork(built.network) as epanet:
-                roughness = refit(friction, built, epanet)
+                roughness = refit(friction, *bores(built), epanet)
         else:
-            roughness = _equivalent_roughness(friction, built, np.ones(len(pipes)))
+            roughness = equivalent_roughness(friction, *bores(built), np.ones(len(pipes)))
         fitted = zip(pipes, roughness.tolist(), strict=True)
         pipes = tuple(replace(pipe, roughness=value) for pipe, value in fitted)
     return replace(built, network=replace(built.network, pipes=pipes))

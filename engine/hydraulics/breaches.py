@@ -46,8 +46,7 @@ class Inspector:
     def __init__(self, simulation: Simulation) -> None:
         self._simulation, self._problem = simulation, simulation.problem
         network, pieces = simulation.built.network, simulation.built.pieces
-        self.inner = np.array([pipe.diameter for pipe in network.pipes], dtype=float)
-        self.roughness = np.array([piece.roughness for piece in pieces], dtype=float)
+        self._inner, self._roughness = simulation.inner, simulation.roughness
         self._is_new = np.array([piece.size is not None for piece in pieces], dtype=bool)
         self._is_new &= np.array([not pipe.closed for pipe in network.pipes], dtype=bool)
         self._max_velocity, self._max_flow, self._class = (
@@ -93,7 +92,7 @@ class Inspector:
                 yield Breach(_too_high(state), pressure, float(most), None, name, state.loading)
 
     def _in_pipes(self, state: Hydraulics) -> Iterator[Breach]:
-        rules, loading, count = self._problem.rules, state.loading, len(self.inner)
+        rules, loading, count = self._problem.rules, state.loading, len(self._inner)
         flow, velocity = np.abs(state.flow[:count]), state.velocity[:count]
         slack = limits.VELOCITY_TOLERANCE
 
@@ -103,22 +102,22 @@ class Inspector:
                 name = self._problem.network.pipes[self._simulation.owner[n]].id
                 yield Breach(rule, float(value[n]), float(bound[n]), None, name, loading)
 
-        fastest = limits.max_velocity(rules, loading, self.inner, self._max_velocity)
+        fastest = limits.max_velocity(rules, loading, self._inner, self._max_velocity)
         yield from report(Rule.HIGH_VELOCITY, velocity > fastest + slack, velocity, fastest)
         slowest = limits.min_velocity(rules, loading)
         too_slow = self._is_new & (velocity < slowest - slack)
         yield from report(Rule.LOW_VELOCITY, too_slow, velocity, slowest)
         if limits.is_service(loading):
-            too_much = flow > self._max_flow + slack * area(self.inner)
+            too_much = flow > self._max_flow + slack * area(self._inner)
             yield from report(Rule.HIGH_FLOW, too_much, flow, self._max_flow)
-            slope = unit_loss(self._problem.network.friction, self.inner, self.roughness, flow)
+            slope = unit_loss(self._problem.network.friction, self._inner, self._roughness, flow)
             steepest = limits.max_unit_loss(rules, loading)
             too_steep = slope > steepest + limits.UNIT_LOSS_TOLERANCE
             yield from report(Rule.UNIT_LOSS, too_steep, slope, steepest)
         if loading.kind is LoadingKind.STATIC:
             start, end = self._simulation.start[:count], self._simulation.end[:count]
             borne = np.fmax(state.pressure[start], state.pressure[end])
-            too_weak = borne > self._class + limits.PRESSURE_TOLERANCE
+            too_weak = self._is_new & (borne > self._class + limits.PRESSURE_TOLERANCE)
             yield from report(Rule.PRESSURE_CLASS, too_weak, borne, self._class)
 
 
@@ -130,7 +129,7 @@ def layout_breaches(problem: Problem, design: Design) -> Iterator[Breach]:
     """The rules that need no hydraulics."""
     rules, pipes = problem.rules, problem.network.pipes
     sizes = [[s.size.nominal for s in plan.segments if s.size.nominal > 0] for plan in design.pipes]
-    groups = defaultdict(list)
+    groups: dict[str, list[tuple[float, str]]] = defaultdict(list)
     for pipe, plan, laid in zip(pipes, design.pipes, sizes, strict=True):
         if laid and min(laid) < (rules.min_diameter or 0.0) - _SLACK:
             yield Breach(Rule.SMALL_DIAMETER, min(laid), rules.min_diameter or 0.0, link=pipe.id)

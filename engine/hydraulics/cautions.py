@@ -12,6 +12,7 @@ from ..model.problem import Problem
 from ..model.rules import Loading
 from ..model.text import mark, tr
 from ..model.verdict import AsBuilt, Breach, Hydraulics, Rule
+from .asbuilt import bores
 from .breach_text import loading_name, to_finding
 from .headloss import reynolds
 from .limits import VELOCITY_TOLERANCE
@@ -53,8 +54,8 @@ def outside_swamee_jain(problem: Problem, built: AsBuilt, peak: Hydraulics) -> I
     friction, count = problem.network.friction, len(built.pieces)
     if friction.formula is not Formula.DARCY_WEISBACH:
         return
-    inner = np.array([pipe.diameter for pipe in built.network.pipes], dtype=float)
-    relative = np.array([piece.roughness for piece in built.pieces], dtype=float) / 1000 / inner
+    inner, roughness = bores(built)
+    relative = roughness / 1000 / inner
     number = reynolds(friction, inner, peak.flow[:count])
     outside = (np.clip(number, *SWAMEE_JAIN_REYNOLDS) != number) | (
         np.clip(relative, *SWAMEE_JAIN_ROUGHNESS) != relative

@@ -17,6 +17,7 @@ from ..model.verdict import Breach, Hydraulics, LoadingOutcome, Rule, Verdict
 from . import cautions, limits
 from .breach_text import to_finding
 from .breaches import Inspector, layout_breaches
+from .break_marks import break_marks
 from .free_head import lowest_heads
 from .simulation import Simulation, simulating
 
@@ -131,6 +132,7 @@ class _Tally:
             breaches=tuple(breaches),
             findings=(
                 *map(to_finding, breaches),
+                *break_marks(problem.network, breaches, self._highest),
                 *(finding for found in self._warnings.values() for finding in found),
                 *cautions.outside_swamee_jain(problem, built, self._peak),
                 *cautions.slow_pipes(problem, built, self._peak),

@@ -13,12 +13,13 @@ from ..model.network import Pump
 from ..model.problem import Problem
 from ..model.rules import Loading
 from ..model.verdict import AsBuilt, Hydraulics
-from .asbuilt import fit_follows_flow, lay, refit
+from .asbuilt import bores, equivalent_roughness, fit_follows_flow, lay, refit
 from .branches import link_ends, reached
 from .epanet import UNBALANCED_WARNING, EpanetNetwork
 from .headloss import area
 from .inp_text import ACCURACY
 from .limits import elevations, peak_demands, scale_demands
+from .toolkit import LinkValue
 
 _ACCURACY_OPTION = 1
 _EPANET_USUAL_ACCURACY = 1e-3
@@ -36,9 +37,14 @@ class Simulation:
         self.start, self.end = link_ends(network)
         self.owner = np.array([piece.pipe for piece in built.pieces], dtype=np.int64)
         self.peak_demand = peak_demands(problem.network)
+        self.inner, self.roughness = bores(built)
+        self._leaves_start = np.array([piece.offset == 0 for piece in built.pieces], dtype=bool)
+        self._is_left_out = np.zeros(len(built.pieces), dtype=bool)
         self.warning = 0
         self.cut_off: Flags = np.zeros(len(network.nodes), dtype=bool)
-        self._bore = area([np.inf if isinstance(k, Pump) else k.diameter for k in network.links])
+        self._bore = area(
+            np.array([np.inf if isinstance(k, Pump) else k.diameter for k in network.links])
+        )
         self._is_pump = np.isinf(self._bore)
         self._demand = np.array([node.demand for node in problem.network.nodes]) * np.nan
         self._junctions = np.array([not node.is_source for node in problem.network.nodes])
@@ -48,12 +54,27 @@ class Simulation:
         for source, head in heads.items():
             self._epanet.set_reservoir_head(self.built.network.node_index[source], head)
 
+    def resize(self, inner: Floats, roughness: Floats) -> None:
+        """Give the pieces other bores in memory. A bore of 0 closes a piece."""
+        is_left_out, pipes = inner == 0, self.built.network.pipes
+        for piece in np.flatnonzero(is_left_out != self._is_left_out).tolist():
+            if not (pipes[piece].closed or pipes[piece].check_valve):
+                self._epanet.set_link(piece, LinkValue.INITIAL_STATUS, not is_left_out[piece])
+        inner, roughness = np.where(is_left_out, [self.inner, self.roughness], [inner, roughness])
+        fitted = equivalent_roughness(self.problem.network.friction, inner, roughness, area(inner))
+        for piece in np.flatnonzero(inner != self.inner).tolist():
+            self._epanet.set_link(piece, LinkValue.DIAMETER, 1000 * inner[piece])
+        for piece in np.flatnonzero(roughness != self.roughness).tolist():
+            self._epanet.set_link(piece, LinkValue.ROUGHNESS, fitted[piece])
+        self.inner, self.roughness, self._is_left_out = inner, roughness, is_left_out
+        self._bore[: len(inner)] = area(inner)
+
     def solve(self, loading: Loading) -> Hydraulics:
         """Results by the nodes and links of the network as built."""
         self._set_demands(loading)
         friction = self.problem.network.friction
         if fit_follows_flow(friction):
-            refit(friction, self.built, self._epanet)
+            refit(friction, self.inner, self.roughness, self._epanet)
         state = self._epanet.solve()
         if state.warning == UNBALANCED_WARNING:
             self._epanet.call("setoption", _ACCURACY_OPTION, _EPANET_USUAL_ACCURACY)
@@ -80,14 +101,17 @@ class Simulation:
             self._epanet.set_demand(node, demand[node])
         self._demand = demand
 
+    def pipe_flows(self, state: Hydraulics) -> Floats:
+        """By the problem's pipes: each with its parallel."""
+        flow = state.flow[: len(self.owner)] * self._leaves_start
+        return np.asarray(np.bincount(self.owner, flow, len(self.problem.network.pipes)), float)
+
     def as_drawn(self, state: Hydraulics) -> Hydraulics:
         """The same results by the problem's own nodes and links."""
         network, pieces = self.problem.network, self.built.pieces
         nodes, pipes = len(network.nodes), len(network.pipes)
-        flow, velocity, loss = np.zeros(pipes), np.zeros(pipes), np.zeros(pipes)
-        leaves_start = np.array([piece.offset == 0 for piece in pieces], dtype=bool)
+        flow, velocity, loss = self.pipe_flows(state), np.zeros(pipes), np.zeros(pipes)
         is_new = np.array([piece.size is not None for piece in pieces], dtype=bool)
-        np.add.at(flow, self.owner, state.flow[: len(pieces)] * leaves_start)
         np.maximum.at(velocity, self.owner, state.velocity[: len(pieces)])
         np.add.at(loss, self.owner, state.loss[: len(pieces)] * is_new)
         loss = np.where(is_new[:pipes], loss, state.loss[:pipes])

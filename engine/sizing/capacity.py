@@ -92,7 +92,7 @@ def _legs(choices: Choices, twinned: Flags) -> tuple[_Leg, _Leg]:
     )
 
 
-def _flow_at_loss(friction: Friction, leg: _Leg, loss: ArrayLike) -> Floats:
+def _flow_at_loss(friction: Friction, leg: _Leg, loss: Floats | float) -> Floats:
     flow = area(leg[1])
     for _ in range(_ITERATIONS):
         step = (loss / head_loss(friction, *leg, flow)) ** (1 / flow_exponent(friction))

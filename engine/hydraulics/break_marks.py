@@ -1,0 +1,94 @@
+"""Where a break-pressure tank or a reducing valve would keep pressures under their limits."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Iterator, Sequence
+
+from ..model.arrays import Floats
+from ..model.errors import Finding, Severity
+from ..model.network import Network, Pipe
+from ..model.text import tr
+from ..model.verdict import Breach, Rule
+from .asbuilt import cut_line
+from .branches import is_shut
+from .breach_text import quantity
+from .limits import PRESSURE_TOLERANCE
+
+_TOO_HIGH = (Rule.HIGH_PRESSURE, Rule.STATIC_PRESSURE, Rule.PRESSURE_CLASS)
+_MOST_ON_A_PIPE = 20
+
+
+def break_marks(network: Network, breaches: Sequence[Breach], highest: Floats) -> Iterator[Finding]:
+    """Walk out from the sources, and break the pressure wherever it reaches its limit.
+
+    Each mark is taken to drop the pressure to nothing, so a long descent gets several. On loops,
+    every other pipe into a zone behind a mark needs one too.
+    """
+    worst = _worst_by_node(network, breaches, highest)
+    if not worst:
+        return
+    pressure = [worst[n].value if n in worst else float(highest[n]) for n in range(len(highest))]
+    neighbours: list[list[tuple[int, int]]] = [[] for _ in network.nodes]
+    for link, (start, end) in enumerate(network.link_ends):
+        if not is_shut(network.links[link]):
+            neighbours[start].append((link, end))
+            neighbours[end].append((link, start))
+    relief = {network.node_index[source.id]: 0.0 for source in network.sources}
+    waiting, crossed = deque(relief), set()
+    while waiting:
+        near = waiting.popleft()
+        for link, far in neighbours[near]:
+            if link in crossed or (far in relief and pressure[far] < pressure[near]):
+                continue
+            crossed.add(link)
+            pipe, taken, shares = network.links[link], relief[near], []
+            if isinstance(pipe, Pipe) and far in worst:
+                shares, taken = _breaks(pressure[near], pressure[far], worst[far].limit, taken)
+                yield from (_mark(network, link, near, share, worst[far]) for share in shares)
+            if far not in relief:
+                relief[far] = taken if isinstance(pipe, Pipe) else 0.0
+                # Reach all that needs no break first, so that zones are entered from above.
+                (waiting.append if shares else waiting.appendleft)(far)
+
+
+def _worst_by_node(
+    network: Network, breaches: Sequence[Breach], highest: Floats
+) -> dict[int, Breach]:
+    ends = {pipe.id: pair for pipe, pair in zip(network.pipes, network.link_ends, strict=False)}
+    worst = {}
+    for breach in sorted(breaches, key=lambda breach: breach.amount):
+        if breach.rule in _TOO_HIGH and breach.node is not None:
+            worst[network.node_index[breach.node]] = breach
+        elif breach.rule is Rule.PRESSURE_CLASS and breach.link is not None:
+            worst[max(ends[breach.link], key=lambda node: highest[node])] = breach
+    return worst
+
+
+def _breaks(near: float, far: float, limit: float, relief: float) -> tuple[list[float], float]:
+    """The shares of a pipe's length at which to break, and the head taken off by its far end."""
+    shares: list[float] = []
+    while far - relief > limit + PRESSURE_TOLERANCE and len(shares) < _MOST_ON_A_PIPE:
+        share = max((limit + relief - near) / (far - near), 0.0) if far > near else 0.0
+        shares.append(share)
+        relief = near + share * (far - near)
+    return shares, relief
+
+
+def _mark(network: Network, link: int, near: int, share: float, breach: Breach) -> Finding:
+    pipe = network.pipes[link]
+    start, end = (network.nodes[node] for node in network.link_ends[link])
+    point = None
+    if start.point and end.point:
+        along = share if start is network.nodes[near] else 1 - share
+        point = cut_line([start.point, *pipe.vertices, end.point], [along])[0][0]
+    message = tr(
+        "The pressure reaches {limit} in pipe {pipe}, about {distance} m from node {node}. "
+        "A break-pressure tank or a reducing valve is needed here, or a little upstream.",
+        limit=quantity(breach.rule, breach.limit),
+        pipe=pipe.id,
+        distance=math.floor(share * pipe.length),
+        node=network.nodes[near].id,
+    )
+    return Finding(Severity.WARNING, "pressure_break", message, None, pipe.id, point, breach.amount)

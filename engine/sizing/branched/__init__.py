@@ -1,0 +1,1 @@
+"""Exact methods for networks whose flows do not depend on the sizes."""

@@ -1,0 +1,71 @@
+"""Which rules stand in each other's way on a branched network, found by lifting one at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from ...model.problem import Problem
+from ...model.rules import VelocityRule
+from ...model.verdict import Rule
+from ..choices import list_choices
+from ..clock import Clock
+from .search import Search
+from .tree import Tree
+
+_ANY_PRESSURE = -1e4
+
+# The values that lift each rule, by the part of the problem that holds them.
+_LIFTED: dict[Rule, dict[str, dict[str, Any]]] = {
+    Rule.LOW_PRESSURE: {
+        "rules": {"min_pressure": _ANY_PRESSURE},
+        "nodes": {"min_pressure": None, "storeys": None},
+        "loadings": {"min_pressure": None},
+    },
+    Rule.HIGH_PRESSURE: {part: {"max_pressure": None} for part in ("rules", "nodes", "loadings")},
+    Rule.STATIC_PRESSURE: {"rules": {"max_static_pressure": None}},
+    Rule.SWING: {"rules": {"max_swing": None}},
+    Rule.PRESSURE_CLASS: {"sizes": {"pressure_class": None}},
+    Rule.HIGH_VELOCITY: {
+        "rules": {"max_velocity": None, "velocity_rule": VelocityRule.NONE},
+        "sizes": {"max_velocity": None},
+        "loadings": {"max_velocity": None},
+    },
+    Rule.LOW_VELOCITY: {"rules": {"enforce_min_velocity": False}},
+    Rule.UNIT_LOSS: {"rules": {"max_unit_loss": None}},
+    Rule.HIGH_FLOW: {"sizes": {"max_flow": None}},
+    Rule.SMALL_DIAMETER: {"rules": {"min_diameter": None}},
+    Rule.SHORT_SEGMENT: {"rules": {"min_segment_length": 0.0}},
+    Rule.GROWS_DOWNSTREAM: {"rules": {"never_grow_downstream": False}},
+    Rule.MIXED_GROUP: {"pipes": {"group": None}},
+    Rule.SOURCE_HEAD: {"nodes": {"max_head": None}},
+}
+
+
+def blocking_rules(problem: Problem, single: bool, clock: Clock) -> Iterator[Rule]:
+    """Each rule without which a problem that has no design would have one."""
+    for rule, values in _LIFTED.items():
+        if clock.left and (eased := _lift(problem, values)) != problem:
+            tree = Tree(list_choices(eased), clock.progress)
+            if not tree.is_impossible:
+                search = Search(tree, single, clock, any_will_do=True)
+                search.run()
+                if search.best:
+                    yield rule
+
+
+def _lift(problem: Problem, values: dict[str, dict[str, Any]]) -> Problem:
+    def each(part: str, items: tuple[Any, ...]) -> tuple[Any, ...]:
+        return tuple(replace(item, **values[part]) for item in items) if part in values else items
+
+    network = problem.network
+    return replace(
+        problem,
+        network=replace(
+            network, nodes=each("nodes", network.nodes), pipes=each("pipes", network.pipes)
+        ),
+        catalogue=replace(problem.catalogue, sizes=each("sizes", problem.catalogue.sizes)),
+        rules=replace(problem.rules, **values.get("rules", {})),
+        loadings=each("loadings", problem.loadings),
+    )

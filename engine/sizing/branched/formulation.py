@@ -1,0 +1,175 @@
+"""The split-length program of a tree, with the integer columns that some rules need."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import permutations
+
+import numpy as np
+
+from ...hydraulics.limits import counts_for_swing
+from ...model.arrays import Flags, Floats
+from ..clock import Clock
+from ..program import Program
+from .fronts import Guide
+from .plan import Plan
+from .tree import Tree
+
+_ANY_HEAD = 2000.0  # m: more than a valve burns, or than a source stands over a pipe's class
+
+
+@dataclass(frozen=True)
+class Outcome:
+    plan: Plan | None
+    bound: float
+    guide: Guide | None = None  # of a linear program
+
+
+class Formulation:
+    """A column for each choice on the `menu`, as a share of its pipe, and one for each head.
+
+    `watched` is cases × nodes: the heads whose limits the program holds. `unsplit` flags the
+    pipes that take one size; None relaxes every integer rule, which leaves a linear program.
+    """
+
+    def __init__(
+        self,
+        tree: Tree,
+        menu: Flags,
+        watched: Mapping[int, Flags],
+        unsplit: Flags | None,
+        clock: Clock,
+    ) -> None:
+        self._tree, self._clock, self._program = tree, clock, Program()
+        self._is_mixed = unsplit is not None
+        self._whole = np.zeros(menu.shape, dtype=bool)
+        if unsplit is not None:
+            self._whole = (unsplit | tree.is_grouped)[:, None] | tree.keeps
+        self._shares: dict[int, dict[int, int]] = {}
+        self._sources = {
+            root: self._program.column(tree.price[root], tree.lowest[root], tree.highest[root])
+            for root in tree.roots
+        }
+        self._add_shares(menu)
+        self._rows: dict[int, int] = {}
+        self._heads = {case: self._add_heads(case, nodes) for case, nodes in watched.items()}
+        self._add_swing()
+        for node in self._shares:
+            self._add_sizes_in_use(node)
+        for up, down in tree.tapers:
+            self._add_taper(up, down)
+
+    def _add_shares(self, menu: Flags) -> None:
+        tree, program = self._tree, self._program
+        cost = np.zeros(menu.shape)
+        np.add.at(cost, tree.leader, tree.cost)
+        for node in tree.order.tolist():
+            self._clock.tick()
+            leader = int(tree.leader[node])
+            if leader not in self._shares:
+                costs, whole = cost[leader].tolist(), self._whole[leader].tolist()
+                offered = np.flatnonzero(menu[leader]).tolist()
+                shares = {k: program.column(costs[k], is_integer=whole[k]) for k in offered}
+                program.equal(((column, 1.0) for column in shares.values()), 1.0)
+                self._shares[leader] = shares
+            self._shares[node] = self._shares[leader]
+
+    def _add_heads(self, number: int, watched: Flags) -> dict[int, int]:
+        tree, program, case = self._tree, self._program, self._tree.cases[number]
+        losses, parent, heads = tree.losses(number), tree.parent.tolist(), dict(self._sources)
+        on_path = tree.branches.gather(watched * 1.0) > 0
+        high = np.minimum(case.high, tree.cap)
+        is_exact = tree.swing is not None or np.isfinite(case.high).any()
+        for node in tree.order[on_path[tree.order]][::-1].tolist():
+            self._clock.tick()
+            heads[node] = program.column(0.0, min(case.low[node], high[node]), high[node])
+            loss = losses[node].tolist()
+            terms = [(heads[node], 1.0), (heads[parent[node]], -1.0)]
+            terms += [(column, loss[k]) for k, column in self._shares[node].items()]
+            is_valve = math.isfinite(tree.cap[node])
+            row = program.at_most(terms, 0.0) if is_valve else program.equal(terms, 0.0)
+            if number == 0:
+                self._rows[node] = row
+            if is_valve and is_exact and self._is_mixed:
+                # A reducing valve either holds its setting or stands wide open.
+                holds = program.column(is_integer=True)
+                program.at_most([*((c, -factor) for c, factor in terms), (holds, -_ANY_HEAD)], 0.0)
+                program.at_most(
+                    [(heads[node], -1.0), (holds, _ANY_HEAD)], _ANY_HEAD - tree.cap[node]
+                )
+        return heads
+
+    def _add_swing(self) -> None:
+        tree = self._tree
+        if tree.swing is None:
+            return
+        steady = [h for n, h in self._heads.items() if counts_for_swing(tree.cases[n].loading)]
+        for first, second in permutations(steady, 2):
+            for node in sorted((first.keys() & second.keys()) - self._sources.keys()):
+                self._program.at_most([(first[node], 1.0), (second[node], -1.0)], tree.swing)
+
+    def _add_sizes_in_use(self, node: int) -> None:
+        """A size that is used at all must be long enough, and must bear the source's head."""
+        tree, program, shares = self._tree, self._program, self._shares[node]
+        if not (self._is_mixed and tree.is_pipe[node]):
+            return
+        self._clock.tick()
+        root = tree.root[node]
+        least = min(tree.problem.rules.min_segment_length / tree.choices.length[tree.pipe[node]], 1)
+        for k, share in shares.items():
+            bears = tree.head_limit[node, k]
+            is_weak = bears < tree.highest[root] and tree.lowest[root] < tree.highest[root]
+            used = share
+            if not self._whole[node, k] and len(shares) > 1 and (least or is_weak):
+                used = program.column(is_integer=True)
+                program.at_most([(share, 1.0), (used, -1.0)], 0.0)
+                program.at_most([(share, -1.0), (used, float(least))], 0.0)
+            if is_weak:
+                room = float(min(tree.highest[root] - bears, _ANY_HEAD))
+                program.at_most([(self._sources[root], 1.0), (used, room)], bears + room)
+
+    def _add_taper(self, up: int, down: int) -> None:
+        """Where the lower pipe has any of a size or more, the upper one has nothing less."""
+        program, nominal = self._program, self._tree.nominal
+        above, below = self._shares[up], self._shares[down]
+        if above is below:
+            return
+        self._clock.tick()
+        may_split = self._is_mixed and not (self._whole[up].all() or self._whole[down].all())
+        for size in sorted({nominal[down, k] for k in below}):
+            larger = [(column, 1.0) for k, column in below.items() if nominal[down, k] >= size]
+            smaller = [(column, 1.0) for k, column in above.items() if nominal[up, k] < size]
+            if smaller and may_split:
+                reaches = program.column(is_integer=True)
+                program.at_most([*larger, (reaches, -1.0)], 0.0)
+                program.at_most([*smaller, (reaches, 1.0)], 1.0)
+            elif smaller:
+                program.at_most(larger + smaller, 1.0)
+
+    def solve(self, gap: float = 0.0, nodes: int = 1, start: Plan | None = None) -> Outcome:
+        """A mixed-integer program stops at the `gap`, or after so many branch-and-bound `nodes`."""
+        tree = self._tree
+        options = {"mip_rel_gap": gap, "mip_max_nodes": nodes, "mip_feasibility_tolerance": 1e-7}
+        places = [(n, k, c) for n, shares in self._shares.items() for k, c in shares.items()]
+        known = {c: float(start.shares[n, k]) for n, k, c in places} if start else None
+        answer = self._program.solve(self._clock, options, known)
+        pumped = tree.price > 0
+        bound = answer.bound + tree.closed_cost - float(tree.price[pumped] @ tree.lowest[pumped])
+        if answer.values is None:
+            return Outcome(None, bound)
+        node, choice, column = np.array(places, dtype=np.int64).reshape(-1, 3).T
+        shares = np.zeros(tree.cost.shape)
+        shares[node, choice] = answer.values[column]
+        shares = np.where(self._whole, shares.round(), shares)
+        head = self._by_node(self._heads[0], answer.values)
+        guide = None
+        if len(answer.duals):
+            guide = Guide(head, -self._by_node(self._rows, answer.duals))
+        return Outcome(Plan.of_shares(tree, shares, head), bound, guide)
+
+    def _by_node(self, positions: Mapping[int, int], values: Floats) -> Floats:
+        spread = np.zeros(len(self._tree.pipe))
+        spread[list(positions)] = values[list(positions.values())]
+        return spread

@@ -1,0 +1,249 @@
+"""A branched problem as arrays by node. A node's row describes the link that feeds it."""
+
+from __future__ import annotations
+
+from copy import copy
+from dataclasses import dataclass, replace
+from typing import TypeGuard
+
+import numpy as np
+
+from ...hydraulics import limits
+from ...hydraulics.branches import NO_LINK, Branches, find_branches
+from ...hydraulics.simulation import simulating
+from ...model.arrays import Flags, Floats, Ints
+from ...model.network import Network, Valve, ValveKind, ValveStatus
+from ...model.progress import Progress
+from ...model.rules import Loading, LoadingKind
+from ..capacity import choice_losses, flow_limits
+from ..choices import Choices
+
+_FLOW_SLACK = 1e-9
+_STATIC_SLACK = 0.9 * limits.PRESSURE_TOLERANCE
+_CACHED_LOSSES = 20_000_000
+
+
+def is_branched(network: Network) -> bool:
+    """One source a system, no loops, and nothing whose flow depends on the pressure."""
+    branches = find_branches(network)
+    if not branches.cover_all or network.pressure_driven or any(n.emitter for n in network.nodes):
+        return False
+    for node in branches.order.tolist():
+        link = network.links[branches.feed[node]]
+        if isinstance(link, Valve) and link.status is ValveStatus.ACTIVE:
+            is_backwards = link.kind is ValveKind.PRV and branches.direction[node] < 0
+            if is_backwards or link.kind in (ValveKind.PSV, ValveKind.FCV):
+                return False
+    return True
+
+
+@dataclass
+class Case:
+    """A loading, with its limits as heads."""
+
+    loading: Loading
+    low: Floats
+    high: Floats
+    drop: Floats  # across the pump or valve that feeds a node
+
+
+class Tree:
+    """With `ceilings` off, the rules that limit pressure from above bind only where they can."""
+
+    def __init__(self, choices: Choices, progress: Progress, ceilings: bool = True) -> None:
+        self.choices, self.problem, self._progress = choices, choices.problem, progress
+        network = self.problem.network
+        self.branches: Branches = find_branches(network)
+        self.order, self.parent = self.branches.order, self.branches.parent
+        self.pipe: Ints = np.where(self.branches.feed < len(network.pipes), self.branches.feed, -1)
+        self.is_pipe: Flags = self.pipe != NO_LINK
+        self.elevation = limits.elevations(network)
+        self.swing = self.problem.rules.max_swing if ceilings else None
+        self.is_impossible = False  # some pipe or source can meet its limits in no way
+        self._peak_demand = limits.peak_demands(network)
+        self._losses: dict[int, Floats] = {}
+        self._read_sources()
+        self._read_links()
+        self.cases = self._read_cases(ceilings)
+        self._apply_flow_limits()
+        self.head_limit = np.full(self.cost.shape, np.inf)  # the source head that a choice bears
+        for number, case in enumerate(self.cases):
+            if case.loading.kind is LoadingKind.STATIC:
+                self._apply_static(number, ceilings)
+
+    def by_node(self, by_pipe: Floats, otherwise: float) -> Floats:
+        """Pipes × choices as nodes × choices."""
+        return np.asarray(np.vstack([by_pipe, np.full(by_pipe.shape[1], otherwise)])[self.pipe])
+
+    def _read_sources(self) -> None:
+        network, pumping = self.problem.network, self.problem.pumping
+        count, ranges = len(network.nodes), limits.head_ranges(self.problem)
+        self.roots = [network.node_index[source.id] for source in network.sources]
+        self.lowest, self.highest, self.price = np.zeros(count), np.zeros(count), np.zeros(count)
+        supply = self.branches.gather(self._peak_demand * self.problem.loadings[0].demand_factor)
+        for root, source in zip(self.roots, network.sources, strict=True):
+            self.lowest[root], self.highest[root] = ranges.get(source.id, (source.head,) * 2)
+            if pumping and source.id in pumping.sources:
+                self.price[root] = pumping.price(supply[root])
+        self.root = np.arange(count)
+        for node in self.order[::-1].tolist():
+            self.root[node] = self.root[self.parent[node]]
+
+    def _read_links(self) -> None:
+        choices, links = self.choices, self.problem.network.links
+        self.cap = np.full(len(self.pipe), np.inf)
+        for node in self.order[~self.is_pipe[self.order]].tolist():
+            link = links[self.branches.feed[node]]
+            if _reduces(link):
+                self.cap[node] = self.elevation[node] + link.setting
+        self.cost = self.by_node(choices.cost, 0.0)
+        self.nominal = self.by_node(choices.nominal, 0.0)
+        self.keeps: Flags = self.by_node(choices.keeps * 1.0, 0.0) > 0
+        self.allowed: Flags = self.by_node((choices.exists & choices.carries) * 1.0, 0.0) > 0
+        self.allowed[~self.is_pipe, 0] = True
+        # By pipe: the node whose choice it takes. A closed pipe follows its group, or else none.
+        node_of = dict(zip(self.pipe.tolist(), range(len(self.pipe)), strict=True))
+        first = {choices.leader[pipe]: node for pipe, node in node_of.items() if pipe != NO_LINK}
+        self.follows = np.array([first.get(leader, -1) for leader in choices.leader.tolist()], int)
+        self.leader = np.where(
+            self.is_pipe, np.append(self.follows, 0)[self.pipe], np.arange(len(self.pipe))
+        )
+        is_closed = ~np.isin(np.arange(len(choices.leader)), self.pipe)
+        tied = is_closed & (self.follows >= 0)
+        np.add.at(self.cost, self.follows[tied], choices.cost[tied])
+        self.closed_cost = float(choices.cost[self.follows < 0].min(axis=1).sum())
+        grouped = np.bincount(choices.leader)[choices.leader] > 1
+        self.is_grouped: Flags = np.append(grouped, False)[self.pipe]
+        pairs = zip(*limits.tapering_pairs(self.problem), strict=True)
+        self.tapers = [(node_of[up], node_of[down]) for up, down in pairs]
+
+    def _read_cases(self, ceilings: bool) -> list[Case]:
+        shared: dict[object, tuple[Floats, Floats]] = {}
+        cases = []
+        for loading, drop in zip(self.problem.loadings, self._device_drops(), strict=True):
+            kind = (loading.kind, loading.min_pressure, loading.max_pressure)
+            if kind not in shared:
+                low, high = limits.pressure_limits(self.problem, loading)
+                shared[kind] = low + self.elevation, high + (self.elevation if ceilings else np.inf)
+            cases.append(Case(loading, *shared[kind], drop))
+        return cases
+
+    def _device_drops(self) -> list[Floats]:
+        """Pumps and valves see known flows, so EPANET can say once what each gains or loses."""
+        network, loadings = self.problem.network, self.problem.loadings
+        devices = self.order[~self.is_pipe[self.order]]
+        if not len(devices):
+            return [np.zeros(len(self.pipe))] * len(loadings)
+        opened = tuple(
+            replace(valve, status=ValveStatus.OPEN) if _reduces(valve) else valve
+            for valve in network.valves
+        )
+        problem = replace(self.problem, network=replace(network, valves=opened))
+        drops = []
+        with simulating(problem, self.choices.design(self.choices.count - 1, "")) as simulation:
+            for loading in loadings:
+                self._progress.check()
+                head, drop = simulation.solve(loading).head, np.zeros(len(self.pipe))
+                drop[devices] = np.nan_to_num(head[self.parent[devices]] - head[devices])
+                drops.append(drop)
+        return drops
+
+    def flows(self, loading: Loading) -> Floats:
+        """By pipe, away from the source."""
+        demand = limits.scale_demands(self.problem.network, self._peak_demand, loading)
+        flow = np.zeros(len(self.choices.count))
+        flow[self.pipe[self.is_pipe]] = self.branches.gather(demand)[self.is_pipe]
+        return flow
+
+    def losses(self, case: int) -> Floats:
+        """Nodes × choices, with 0 for choices that build nothing."""
+        if case in self._losses:
+            return self._losses[case]
+        by_pipe = choice_losses(self.choices, self.flows(self.cases[case].loading))
+        loss = self.by_node(np.where(np.isinf(by_pipe), 0.0, by_pipe), 0.0)
+        loss += self.cases[case].drop[:, None]
+        if len(self._losses) * loss.size < _CACHED_LOSSES:
+            self._losses[case] = loss
+        return loss
+
+    def heads(self, loss: Floats, source_head: Floats) -> Floats:
+        """By node, from each link's loss and the heads at the roots."""
+        head, drop, cap, parent = (a.tolist() for a in (source_head, loss, self.cap, self.parent))
+        for node in self.order[::-1].tolist():
+            head[node] = min(head[parent[node]] - drop[node], cap[node])
+        return np.array(head, dtype=float)
+
+    def least_loss(self, case: int) -> Floats:
+        return np.asarray(np.where(self.allowed, self.losses(case), np.inf).min(axis=1))
+
+    def widest(self, menu: Flags | None = None) -> Ints:
+        """By node: the choice of most capacity."""
+        offered = self.allowed if menu is None else menu
+        return np.asarray(offered.shape[1] - 1 - offered[:, ::-1].argmax(axis=1))
+
+    def minimums_only(self) -> Tree:
+        """A relaxation, with the minimum pressures at peak and no rule that ties pipes together."""
+        plain, peak = copy(self), self.cases[0]
+        plain.cases = [replace(peak, high=peak.high + np.inf)]
+        plain.leader, plain.tapers, plain.swing = np.arange(len(self.pipe)), [], None
+        return plain
+
+    def _restrict(self, passes: Flags, miss: Floats) -> None:
+        """Allow only what passes, a group at a time. Where nothing does, what misses least."""
+        worst = np.zeros(miss.shape)
+        np.maximum.at(worst, self.leader, np.where(self.allowed, np.where(passes, 0, miss), np.inf))
+        least = worst.min(axis=1, keepdims=True)
+        self.is_impossible |= bool((least > 0).any())
+        self.allowed = (worst <= least)[self.leader]
+
+    def _apply_flow_limits(self) -> None:
+        bounds: dict[object, tuple[Floats, Floats]] = {}
+        miss = np.zeros(self.choices.cost.shape)
+        for loading in self.problem.loadings:
+            if limits.is_service(loading) or loading.max_velocity is not None:
+                self._progress.check()
+                kind = (loading.kind, loading.max_velocity)
+                if kind not in bounds:
+                    bounds[kind] = flow_limits(self.choices, loading)
+                (least, most), flow = bounds[kind], np.abs(self.flows(loading))[:, None]
+                miss = np.maximum(miss, np.maximum(flow - most, least - flow))
+        self._restrict(self.by_node(miss, 0.0) <= _FLOW_SLACK, self.by_node(miss, 0.0))
+
+    def _apply_static(self, case: int, ceilings: bool) -> None:
+        """At rest, heads follow the source's alone, so these limits become limits on it."""
+        static, count = self.cases[case], len(self.pipe)
+        uncapped = self.root * 0.0
+        for node in self.order[::-1].tolist():
+            uncapped[node] = uncapped[self.parent[node]] - static.drop[node]
+        capped = self.heads(static.drop, np.full(count, np.inf))
+
+        def source_limit(head: Floats, node: Ints) -> Floats:
+            is_safe = capped[node, None] <= head + _STATIC_SLACK
+            return np.asarray(np.where(is_safe, np.inf, head - uncapped[node, None]))
+
+        bears, every = self.by_node(self.choices.pressure_class, np.inf), np.arange(count)
+        self.head_limit = np.minimum(
+            *(source_limit(bears + self.elevation[n, None], n) for n in (every, self.parent))
+        )
+        with np.errstate(invalid="ignore"):
+            miss = self.lowest[self.root, None] - self.head_limit
+        self._restrict(miss <= _STATIC_SLACK, miss)
+        if ceilings:
+            strongest = np.where(self.allowed, self.head_limit, -np.inf).max(axis=1)
+            limit = np.minimum(strongest, source_limit(static.high[:, None], every)[:, 0])
+            np.minimum.at(self.highest, self.root, limit)
+            self.is_impossible |= bool((self.highest < self.lowest - _STATIC_SLACK).any())
+            self.highest = np.maximum(self.highest, self.lowest)
+        if not ceilings or self.is_impossible:
+            self.head_limit[:] = np.inf
+        static.high = np.full(count, np.inf)
+        if self.swing is not None:
+            peak, at_rest = self.cases[0], self.heads(static.drop, self.lowest)
+            peak.low = np.maximum(
+                peak.low, np.where(self.parent < 0, -np.inf, at_rest - self.swing)
+            )
+
+
+def _reduces(link: object) -> TypeGuard[Valve]:
+    reducing = (ValveKind.PRV, ValveStatus.ACTIVE)
+    return isinstance(link, Valve) and (link.kind, link.status) == reducing

@@ -1,0 +1,195 @@
+"""The textbook hand method, which savings are quoted against."""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from ..hydraulics import limits
+from ..hydraulics.free_head import lowest_heads
+from ..hydraulics.simulation import Simulation, simulating
+from ..model.arrays import Flags, Floats, Ints
+from ..model.design import Design
+from ..model.problem import Problem
+from ..model.rules import Loading, LoadingKind
+from ..model.text import tr
+from .capacity import choice_losses, flow_limits
+from .choices import Choices, list_choices
+from .clock import Clock, OutOfTimeError
+
+USUAL_UNIT_LOSS = 0.010
+
+_STEPS = (10, 9, 8, 7, 6, 5, 4.5, 4, 3.5, 3, 2.5, 2, 1.75, 1.5, 1.25)
+_UNIT_LOSSES = [step / 10**decade for decade in range(1, 9) for step in _STEPS]
+_FREE_ROUNDS = 5  # after these, sizes may only grow, so that the repetition ends
+_ROUNDS = 20
+_AMPLE_HEAD = 1500.0
+_FLOW_SLACK = 1e-9
+
+
+def conventional(problem: Problem, clock: Clock) -> tuple[Design, float | None]:
+    """The design, and the unit loss that chose its sizes. Raises if time ends before any."""
+    choices = list_choices(problem)
+    widest = choices.design(choices.count - 1, "", _working_heads(problem))
+    with simulating(problem, widest) as simulation:
+        desk = _Desk(choices, simulation, clock)
+        if not widest.source_heads:
+            desk.meet_classes()
+        for _ in range(3):
+            chosen, unit_loss = desk.size()
+            design = choices.design(chosen, "conventional")
+            heads = lowest_heads(problem, design, clock.progress)
+            simulation.set_heads(heads)
+            if desk.meet_classes()[np.arange(len(chosen)), chosen].all() or not heads:
+                break
+            simulation.set_heads(widest.source_heads)
+    return replace(design, source_heads=heads), unit_loss
+
+
+def _working_heads(problem: Problem) -> dict[str, float]:
+    """Free and pumped sources stand as high as they may while the pipes are chosen."""
+    ranges, network = limits.head_ranges(problem), problem.network
+    known = [ranges[s.id][1] if s.id in ranges else s.head or 0.0 for s in network.sources]
+    ample = max(
+        filter(math.isfinite, known), default=limits.elevations(network).max() + _AMPLE_HEAD
+    )
+    return {
+        source: highest if math.isfinite(highest) else max(ample, lowest)
+        for source, (lowest, highest) in ranges.items()
+    }
+
+
+class _Desk:
+    """One EPANET project, in which the pipes are changed as the hand calculation goes."""
+
+    def __init__(self, choices: Choices, simulation: Simulation, clock: Clock) -> None:
+        self._choices, self._simulation, self._clock = choices, simulation, clock
+        self._problem = problem = choices.problem
+        self._pipes = np.arange(len(choices.count))
+        self._chosen = choices.count - 1
+        self._offered = choices.exists & choices.carries
+        self._frictional = replace(choices, minor_loss=choices.minor_loss * 0)
+        self._tapers = list(zip(*limits.tapering_pairs(problem), strict=True))
+        self._most = flow_limits(choices, problem.loadings[0])[1] + _FLOW_SLACK
+        self._fires = [loading for loading in problem.loadings if loading.kind is LoadingKind.FIRE]
+        self._most_in_fire = flow_limits(choices, self._fires[0])[1] if self._fires else np.inf
+        self._low = {
+            loading.kind: limits.pressure_limits(problem, loading)[0]
+            for loading in (problem.loadings[0], *self._fires[:1])
+        }
+        self._fire_flow = np.zeros(len(self._pipes))
+
+    def meet_classes(self) -> Flags:
+        """Stop offering the sizes that cannot bear the static pressure, where others can."""
+        for loading in self._problem.loadings:
+            if loading.kind is LoadingKind.STATIC:
+                simulation = self._simulation
+                pressure = simulation.solve(loading).pressure
+                ends = np.array(self._problem.network.link_ends, dtype=int)[self._pipes]
+                borne = np.nan_to_num(pressure[ends]).max(axis=1) - limits.PRESSURE_TOLERANCE
+                strongest = np.where(self._offered, self._choices.pressure_class, 0).max(axis=1)
+                bears = self._choices.pressure_class >= np.minimum(borne, strongest)[:, None]
+                self._offered = self._offered & bears
+        return self._offered
+
+    def size(self) -> tuple[Ints, float | None]:
+        """Find the largest unit loss of a round series under which the pressures hold."""
+        if self._try(math.inf):
+            return self._chosen, USUAL_UNIT_LOSS if self._by_habit() else self._own_unit_loss()
+        failing, holding, best = -1, len(_UNIT_LOSSES), None
+        with suppress(OutOfTimeError):
+            while holding - failing > 1:
+                middle = (failing + holding) // 2
+                done = 1 - math.log(holding - failing) / math.log(len(_UNIT_LOSSES) + 1)
+                self._clock.progress.update(done, tr("Sizing by the conventional method"))
+                if self._try(_UNIT_LOSSES[middle]):
+                    holding, best = middle, (self._chosen, _UNIT_LOSSES[middle])
+                else:
+                    failing = middle
+        if best is None and holding - failing > 1:
+            raise OutOfTimeError
+        if best is None:
+            return self._chosen, _UNIT_LOSSES[-1]
+        self._lay(best[0])
+        return best
+
+    def _by_habit(self) -> bool:
+        return bool(np.isinf(self._most[self._offered & (self._choices.inner > 0)]).any())
+
+    def _own_unit_loss(self) -> float | None:
+        return self._problem.rules.max_unit_loss
+
+    def _try(self, unit_loss: float) -> bool:
+        """Size for the flows, and repeat with the flows that result. True if the pressures hold."""
+        flow, holds = self._solve(self._problem.loadings[0])
+        if self._fires and not self._fire_flow.any():
+            self._fight_fires()
+        for attempt in range(_ROUNDS):
+            chosen = self._choose(flow, unit_loss, self._chosen * (attempt >= _FREE_ROUNDS))
+            if (chosen != self._chosen).any():
+                self._lay(chosen)
+                last, (flow, holds) = flow, self._solve(self._problem.loadings[0])
+                if not np.allclose(flow, last, rtol=1e-6, atol=_FLOW_SLACK):
+                    continue
+            if not (holds and self._fires):
+                return holds
+            holds = self._fight_fires()
+            if (self._fire_flow[:, None] <= self._most_in_fire)[self._pipes, chosen].all():
+                break
+        return holds
+
+    def _solve(self, loading: Loading) -> tuple[Floats, bool]:
+        self._clock.tick()
+        state, low = self._simulation.solve(loading), self._low[loading.kind]
+        is_short = state.pressure[: len(low)] < low - limits.PRESSURE_TOLERANCE / 2
+        return np.abs(self._simulation.pipe_flows(state)), not is_short.any()
+
+    def _fight_fires(self) -> bool:
+        self._fire_flow, all_hold = self._fire_flow * 0, True
+        for fire in self._fires:
+            flow, holds = self._solve(fire)
+            self._fire_flow, all_hold = np.maximum(self._fire_flow, flow), all_hold and holds
+        return all_hold
+
+    def _choose(self, flow: Floats, unit_loss: float, at_least: Ints) -> Ints:
+        choices, length = self._choices, self._choices.length[:, None]
+        slope = choice_losses(self._frictional, flow) / length
+        passes = np.where(
+            np.isinf(self._most), slope <= USUAL_UNIT_LOSS, flow[:, None] <= self._most
+        )
+        if self._fires:
+            slope = choice_losses(self._frictional, np.maximum(flow, self._fire_flow)) / length
+            passes &= self._fire_flow[:, None] <= self._most_in_fire
+        passes &= (slope <= unit_loss) & (np.arange(passes.shape[1]) >= at_least[:, None])
+        while True:
+            chosen = self._cheapest(passes)
+            nominal, before = choices.nominal[self._pipes, chosen], passes.sum()
+            for up, down in self._tapers:
+                if nominal[up] < nominal[down]:
+                    passes[up] &= choices.nominal[up] >= nominal[down]
+                    nominal[up] = nominal[down]
+            if passes.sum() == before:
+                return chosen
+
+    def _cheapest(self, passes: Flags) -> Ints:
+        """The cheapest choice that passes for a whole group, or else the largest on offer."""
+        choices = self._choices
+        cost = np.where(passes & self._offered, choices.cost, np.inf)
+        tied = choices.leader != self._pipes
+        np.add.at(cost, choices.leader[tied], cost[tied])
+        largest = cost.shape[1] - 1 - self._offered[:, ::-1].argmax(axis=1)
+        chosen = np.where(np.isfinite(cost).any(axis=1), cost.argmin(axis=1), largest)
+        return np.asarray(chosen[choices.leader])
+
+    def _lay(self, chosen: Ints) -> None:
+        """The project holds each pipe's widest choice: one piece, or an old and a new one."""
+        choices, owner, count = self._choices, self._simulation.owner, len(chosen)
+        inner, roughness = (a[self._pipes, chosen] for a in (choices.inner, choices.roughness))
+        is_old = choices.keeps[self._pipes, chosen]
+        first = np.where(is_old, [choices.old_inner, choices.old_roughness], [inner, roughness])
+        parallels = np.array([inner, roughness])[:, owner[count:]]
+        self._simulation.resize(*np.concatenate([first, parallels], axis=1))
+        self._chosen = chosen

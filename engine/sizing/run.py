@@ -1,0 +1,182 @@
+"""A whole sizing run: the baseline, the method, the EPANET check, and why it failed if it did."""
+
+from __future__ import annotations
+
+import math
+import time
+from dataclasses import replace
+
+from ..hydraulics.breach_text import rule_name
+from ..hydraulics.check import check
+from ..hydraulics.free_head import lowest_heads
+from ..hydraulics.limits import head_ranges
+from ..hydraulics.remedies import explain
+from ..model.design import Design
+from ..model.errors import Finding, HydraulicsError, InputError, Severity, name_some
+from ..model.problem import Effort, Problem
+from ..model.progress import Progress
+from ..model.text import tr
+from ..model.verdict import Baseline, Sized, Verdict
+from . import proofs
+from .branched import methods as branched
+from .branched.conflicts import blocking_rules
+from .branched.tree import is_branched
+from .clock import Clock, OutOfTimeError
+from .conventional import conventional
+from .sheet import calculation_sheet
+
+METHODS = ("auto", "split", "discrete", "anneal", "conventional")
+
+_BASELINE_SHARE = 0.3  # of a time limit
+_SECONDS_TO_FIND_CONFLICTS = 10.0
+
+_Checked = tuple[Design, Verdict]
+
+
+def size(problem: Problem, method: str, effort: Effort, progress: Progress) -> Sized:
+    """The time limit covers the whole call, but one design is always made and checked."""
+    clock = Clock(effort.time_limit, progress)
+    is_tree = is_branched(problem.network)
+    method = _method(method, is_tree, progress)
+    by_hand, baseline, check_seconds = _by_hand(problem, method, effort, progress)
+    if by_hand and method == "conventional":
+        design, verdict = by_hand
+    else:
+        # Free heads take a second pass through the loadings.
+        reserve = check_seconds * (2.5 if head_ranges(problem) else 1.2)
+        limit = clock.limit and max(clock.left - reserve, 0.0)
+        found = _search(problem, method, is_tree, replace(effort, time_limit=limit), progress)
+        design, verdict = _better(_settle(problem, found, progress.part(0.95, 1.0)), by_hand)
+    bound = design.lower_bound
+    is_proved = bound is not None and math.isfinite(bound) and verdict.feasible
+    design = replace(design, lower_bound=min(bound or 0.0, verdict.cost) if is_proved else None)
+    sized = Sized(design, verdict, baseline, (*verdict.findings, *_cautions(problem, method)))
+    if verdict.feasible:
+        return sized
+    proved = bound == math.inf or proofs.has_no_alternative(problem) or proofs.is_hopeless(problem)
+    lines = [_headline(method, proved)]
+    if proved and is_tree:
+        lines += _conflicts(
+            problem, method, Clock(min(clock.left, _SECONDS_TO_FIND_CONFLICTS), progress.part(1, 1))
+        )
+    return replace(
+        sized, failure="\n".join(lines + explain(problem, verdict)), proved_impossible=proved
+    )
+
+
+def _method(asked: str, is_tree: bool, progress: Progress) -> str:
+    if asked not in METHODS:
+        raise InputError(
+            tr("{name} must be one of {values}.", name="method", values=", ".join(METHODS))
+        )
+    if asked == "discrete" and not is_tree:
+        progress.warn(
+            tr(
+                "The proved method needs a branched network, whose flows the demands alone "
+                "decide. The search is used instead, and it too gives one size a pipe."
+            )
+        )
+    if asked in ("auto", "discrete"):
+        return "discrete" if is_tree else "anneal"
+    return asked
+
+
+def _by_hand(
+    problem: Problem, method: str, effort: Effort, progress: Progress
+) -> tuple[_Checked | None, Baseline | None, float]:
+    """The conventional design, and the seconds that its check took."""
+    is_asked = method == "conventional"
+    seconds = None if is_asked else effort.time_limit and effort.time_limit * _BASELINE_SHARE
+    progress = progress if is_asked else progress.part(0.0, 0.05)
+    try:
+        design, unit_loss = conventional(problem, Clock(seconds, progress.part(0.0, 0.8)))
+        started = time.monotonic()
+        verdict = check(problem, design, progress.part(0.8, 1.0))
+    except OutOfTimeError:
+        progress.info(tr("The time limit is too short to compare with the conventional method."))
+        return None, None, (seconds or 0.0) / 2
+    except HydraulicsError:
+        if is_asked:
+            raise
+        progress.warn(tr("EPANET cannot solve the conventional design, so no saving is given."))
+        return None, None, 0.0
+    sheet = calculation_sheet(problem, design, verdict)
+    baseline = Baseline(verdict.cost, verdict.feasible, unit_loss, sheet)
+    return (design, verdict), baseline, time.monotonic() - started
+
+
+def _search(
+    problem: Problem, method: str, is_tree: bool, effort: Effort, progress: Progress
+) -> Design:
+    progress = progress.part(0.05, 0.95)
+    if is_tree and method != "anneal":
+        return (branched.split if method == "split" else branched.discrete)(
+            problem, effort, progress
+        )
+    from . import looped  # only here, as it may load a compiler
+
+    if proofs.bursts_at_rest(problem):
+        # No sizes change that, so let the search meet the other rules.
+        problem = replace(problem, rules=replace(problem.rules, max_static_pressure=None))
+    return (looped.split if method == "split" else looped.anneal)(problem, effort, progress)
+
+
+def _settle(problem: Problem, design: Design, progress: Progress) -> _Checked:
+    """Bring free and pumped sources to the lowest level that serves, unless that breaks a rule."""
+    settled = replace(design, source_heads=lowest_heads(problem, design, progress))
+    verdict = check(problem, settled, progress)
+    if not verdict.feasible and design.source_heads and settled != design:
+        as_found = check(problem, design, progress.part(1, 1))
+        if as_found.feasible:
+            return design, as_found
+    return settled, verdict
+
+
+def _better(found: _Checked, by_hand: _Checked | None) -> _Checked:
+    """A search cut short may not have caught up with the hand method."""
+    design, verdict = found
+    if (
+        by_hand
+        and by_hand[1].feasible
+        and not (verdict.feasible and verdict.cost <= by_hand[1].cost + 1e-6)
+    ):
+        return replace(
+            design, pipes=by_hand[0].pipes, source_heads=by_hand[0].source_heads
+        ), by_hand[1]
+    return found
+
+
+def _cautions(problem: Problem, method: str) -> list[Finding]:
+    ranges = head_ranges(problem)
+    unbounded = [name for name, limits in ranges.items() if limits == (-math.inf, math.inf)]
+    if method == "conventional" or not unbounded:
+        return []
+    message = tr(
+        "The head of {sources} is free and costs nothing, so the cheapest pipes that the other "
+        "rules allow were chosen. To trade head against pipes, limit it or give it a price.",
+        sources=name_some(unbounded),
+    )
+    return [Finding(Severity.WARNING, "free_head", message, unbounded[0])]
+
+
+def _headline(method: str, proved: bool) -> str:
+    if proved:
+        return tr("No design can meet the rules: this is proved. The closest one is shown.")
+    if method == "conventional":
+        return tr("The conventional design breaks the rules. Another method may meet them.")
+    return tr(
+        "No design that meets the rules was found, though none is proved impossible. "
+        "A longer time limit or another seed may find one. The closest one is shown."
+    )
+
+
+def _conflicts(problem: Problem, method: str, clock: Clock) -> list[str]:
+    names = [rule_name(rule) for rule in blocking_rules(problem, method != "split", clock)]
+    if len(names) < 2:
+        return []
+    return [
+        tr(
+            "These rules conflict: {rules}. Without any one of them there is a design.",
+            rules="; ".join(names),
+        )
+    ]

@@ -14,7 +14,12 @@ from ..engine.model.text import LANGUAGES, tr
 from .settings import flag
 from .sources import NETWORK
 
-PLACEHOLDERS = {OptionKind.INTEGER: "N", OptionKind.TEXT: "TEXT", OptionKind.COLUMN: "COLUMN"}
+PLACEHOLDERS = {
+    OptionKind.INTEGER: "N",
+    OptionKind.TEXT: "TEXT",
+    OptionKind.COLUMN: "COLUMN",
+    OptionKind.CRS: "EPSG:N",
+}
 
 
 class Parser(argparse.ArgumentParser):

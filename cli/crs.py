@@ -37,6 +37,15 @@ def crs_of(definition: object) -> ProjCrs | None:
     return None if crs.name.lower().replace("_", " ") in UNDEFINED else ProjCrs(crs)
 
 
+def parse_crs(text: str) -> ProjCrs | None:
+    try:
+        return crs_of(text)
+    except pyproj.exceptions.CRSError as error:
+        raise InputError(
+            tr("“{text}” is not a known CRS. Give a code such as EPSG:31983.", text=text)
+        ) from error
+
+
 @lru_cache(maxsize=32)
 def _transformer(source: str, target: str) -> Any:
     try:

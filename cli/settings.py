@@ -75,6 +75,10 @@ def _read(option: Option, value: object) -> object:
         return _one_of(option, text, {name.lower(): name for name, _ in option.choices})
     if option.kind in (OptionKind.NUMBER, OptionKind.INTEGER):
         return _in_range(option, _number(option, text))
+    if option.kind is OptionKind.CRS:
+        from .crs import parse_crs
+
+        return parse_crs(text)
     if isinstance(value, list | tuple):
         return ",".join(map(str, value))
     return str(value)

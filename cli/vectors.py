@@ -81,8 +81,8 @@ def _read_by_fiona(path: Path, layer: str) -> tuple[Any, list[str]]:
     import pandas
 
     with fiona.open(str(path), layer=layer) as source:
+        crs = source.crs_wkt or None  # first: later it raises the error left by a NULL geometry
         features, fields = list(source), source.schema["properties"]
-        crs = source.crs_wkt or None
     frame = pandas.DataFrame(
         [[feature["properties"][name] for name in fields] for feature in features],
         columns=list(fields),

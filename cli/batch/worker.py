@@ -17,7 +17,7 @@ from ...engine.model.text import set_language, tr
 from ...engine.model.version import version
 from ..folder import SCRATCH_PREFIX, SUMMARY
 from ..outcome import run_job, withdraw
-from ..settings import find_job, read_settings
+from ..settings import find_job
 from ..sources import source_files
 from .manifest import Run
 
@@ -48,7 +48,7 @@ class _Log(Progress):
 def fingerprint(run: Run) -> str:
     """Changes with the program's version, a setting, or the content of an input."""
     job = find_job(run.command)
-    facts = [version(), run.command, read_settings(job, run.given), run.given]
+    facts = [version(), run.command, run.given]
     digest = hashlib.sha256(json.dumps(facts, sort_keys=True).encode())
     for path in source_files(job, run.given):
         for part in _files_of(path):

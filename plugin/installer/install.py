@@ -35,9 +35,14 @@ def install(origin: Origin, progress: Progress) -> None:
         with tempfile.TemporaryDirectory(dir=packages.folder().parent) as scratch:
             pip = _Pip(origin, Path(scratch), progress)
             progress.update(0.05, tr("Choosing versions that suit this QGIS…"))
-            if pins := _plan(pip, progress):
-                progress.update(0.4, tr("Installing {packages}…", packages=", ".join(pins)))
-                _move_in(pip.fetch(pins))
+            chosen = _plan(pip, progress)
+            if pins := [f"{name}=={chosen[name]}" for name in packages.missing(chosen)]:
+                progress.update(0.3, tr("Installing {packages}…", packages=", ".join(pins)))
+                pip.fetch(*pins)
+            if "wntr" in packages.missing_for_plugin():
+                progress.update(0.8, tr("Installing {packages}…", packages="wntr"))
+                _fetch_wntr(pip, (chosen | pip.host)["numpy"])
+            _move_in(pip.staged)
     except OSError as error:
         raise MissingDependencyError(
             tr("The plugin's folder cannot be written to: {reason}", reason=error)
@@ -70,7 +75,7 @@ def _canonical(name: str) -> str:
     return re.sub(r"[-_.\s]+", "_", name).lower()
 
 
-def _plan(pip: _Pip, progress: Progress) -> list[str]:
+def _plan(pip: _Pip, progress: Progress) -> dict[str, str]:
     absent = packages.missing_for_plugin()
     required = [packages.REQUIRED[name] for name in absent if name != "wntr"]
     optional = packages.missing(packages.OPTIONAL)
@@ -86,11 +91,16 @@ def _plan(pip: _Pip, progress: Progress) -> list[str]:
                 packages=", ".join(optional),
             )
         )
-    pins = [f"{name}=={chosen[name]}" for name in packages.missing(chosen)]
-    if "wntr" in absent:
-        # Only its EPANET library is used. Its own requirements would replace QGIS's numpy.
-        pins.append(wntr_for((chosen | pip.host)["numpy"]))
-    return pins
+    return chosen
+
+
+def _fetch_wntr(pip: _Pip, numpy: str) -> None:
+    """Without its requirements, which would replace QGIS's numpy."""
+    try:
+        pip.fetch(wntr_for(numpy))
+    except MissingDependencyError:
+        # Its wheels lag behind Python, but the EPANET library in any of them is all that is used.
+        pip.fetch("--python-version=3.12", wntr_for(numpy))
 
 
 def _move_in(staged: Path) -> None:
@@ -106,6 +116,8 @@ class _Pip:
         self._origin, self._scratch, self._progress = origin, scratch, progress
         self._python = find_python()
         self.host = host_versions()
+        self.staged = scratch / "staged"
+        self.staged.mkdir()
 
     def resolve(self, requirements: list[str]) -> dict[str, str]:
         """The versions that pip would add, with every package of QGIS's held where it is."""
@@ -118,10 +130,8 @@ class _Pip:
         added = [item["metadata"] for item in json.loads(report.read_text("utf-8"))["install"]]
         return {_canonical(package["name"]): package["version"] for package in added}
 
-    def fetch(self, pins: list[str]) -> Path:
-        staged = self._scratch / "staged"
-        self._install("--no-deps", "--target", str(staged), *pins)
-        return staged
+    def fetch(self, *arguments: str) -> None:
+        self._install("--no-deps", "--target", str(self.staged), *arguments)
 
     def _install(self, *arguments: str) -> None:
         command = ["-m", "pip", "install", "--only-binary=:all:", "--progress-bar=off"]

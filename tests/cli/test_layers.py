@@ -79,8 +79,7 @@ def test_a_primary_key_called_id_is_a_column_and_rows_keep_their_feature_ids(tmp
 @pytest.mark.filterwarnings("ignore:'crs' was not provided")
 @pytest.mark.parametrize("suffix", ["shp", "gpkg"])
 def test_a_missing_crs_stays_missing(tmp_path, suffix):
-    pipes = layers()["pipes"]
-    pipes.crs = None
+    pipes = geopandas.GeoDataFrame(geometry=[layers()["pipes"].geometry[0], None])
     pipes.to_file(tmp_path / f"a.{suffix}")
     assert read(tmp_path / f"a.{suffix}").crs is None
 

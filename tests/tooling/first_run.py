@@ -1,0 +1,64 @@
+"""Runs inside desktop QGIS: install the ZIP, press Install, and size the sample town."""
+
+import json
+import os
+import time
+import traceback
+from pathlib import Path
+
+import pyplugin_installer
+import qgis.utils
+from qgis.core import Qgis, QgsApplication
+from qgis.PyQt.QtCore import QEventLoop, QTimer
+
+FOLDER = Path(os.environ["FIRST_RUN"])
+
+
+def first_run(seen):
+    seen["qgis"] = Qgis.version()
+    pyplugin_installer.instance().installFromZipFile(str(next(FOLDER.glob("*.zip"))))
+    qgis.utils.unloadPlugin("waterwright")
+    start = time.thread_time()
+    seen["started"] = qgis.utils.loadPlugin("waterwright") and qgis.utils.startPlugin("waterwright")
+    seen["load_seconds"] = time.thread_time() - start
+    algorithm = QgsApplication.processingRegistry().algorithmById("waterwright:sizenetwork")
+    seen["before"] = algorithm.canExecute()
+
+    import processing
+
+    import waterwright
+    from waterwright.plugin.installer import dialog, packages
+
+    window = dialog.InstallerDialog(qgis.utils.iface.mainWindow())
+    window.show()
+    window.install_button.click()
+    loop, timer = QEventLoop(), QTimer(interval=200)
+    timer.timeout.connect(lambda: window._worker or loop.quit())
+    timer.start()
+    loop.exec()
+    window.grab().save(str(FOLDER / "installer.png"))
+    seen["log"] = window.log.toPlainText()
+    seen["installed"] = sorted(path.name for path in packages.folder().glob("*"))
+    seen["after"] = algorithm.canExecute()
+
+    sample = Path(waterwright.__file__).parent / "resources" / "sample"
+    seen["plugin"] = str(sample.parents[1])
+    parameters = {
+        name.upper(): f"{sample}/town.gpkg|layername={name}" for name in ("pipes", "nodes")
+    }
+    parameters |= {"DEM": f"{sample}/dem.tif", "TIME_LIMIT": 3}
+    parameters |= {f"OUTPUT_{name}": "TEMPORARY_OUTPUT" for name in ("PIPES", "NODES")}
+    seen["feasible"] = processing.run(algorithm.id(), parameters)["FEASIBLE"]
+
+
+def report():
+    seen = {}
+    try:
+        first_run(seen)
+    except Exception:
+        seen["error"] = traceback.format_exc()
+    (FOLDER / "seen.json").write_text(json.dumps(seen))
+    os._exit(0)
+
+
+QTimer.singleShot(0, report)

@@ -14,6 +14,7 @@ from .toolkit import LinkValue, NodeValue, Project
 
 _ACCURACY_OPTION = 1
 _RESET_FLOWS = 10
+_LOOSER_ACCURACIES = (1e-5, 1e-4, 1e-3)  # the last is EPANET's usual one
 UNBALANCED_WARNING = 1
 
 
@@ -60,7 +61,15 @@ class EpanetNetwork(Project):
     def run(self, warm: bool = False) -> int:
         """Solve, from the last flows if `warm`. Returns EPANET's warning code, or 0."""
         self.call("initH", 0 if warm else _RESET_FLOWS)
-        return self.call("runH", ctypes.byref(ctypes.c_long()))
+        warning = self.call("runH", ctypes.byref(ctypes.c_long()))
+        # Round-off keeps some real networks from ever balancing to our accuracy.
+        for accuracy in _LOOSER_ACCURACIES:
+            if warning == UNBALANCED_WARNING:
+                self.call("setoption", _ACCURACY_OPTION, accuracy)
+                self.call("initH", _RESET_FLOWS)
+                warning = self.call("runH", ctypes.byref(ctypes.c_long()))
+                self.call("setoption", _ACCURACY_OPTION, ACCURACY)
+        return warning
 
     def heads(self) -> Floats:
         return self.node_values(self.node_ids, NodeValue.HEAD)

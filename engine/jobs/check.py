@@ -45,5 +45,5 @@ CHECK = Job(
     layers=DESIGN_LAYERS,
     files=DESIGN_FILES,
     values=DESIGN_VALUES,
-    packages=("scipy", "wntr"),
+    packages=("scipy", "wntr", "openpyxl"),
 )

@@ -48,10 +48,10 @@ SIZE = Job(
             "calculation_sheet",
             mark("Calculation sheet"),
             mark("The conventional method's flows, sizes, losses and pressures, pipe by pipe."),
-            "calculation_sheet.csv",
+            "conventional_calculation_sheet.csv",
             by_default=False,
         ),
     ),
     values=DESIGN_VALUES,
-    packages=("scipy", "wntr", "pulp", "highspy"),
+    packages=("scipy", "wntr", "pulp", "highspy", "openpyxl"),
 )

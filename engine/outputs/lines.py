@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..model.arrays import Floats
 from ..model.network import Link, Network
@@ -16,15 +17,24 @@ def link_line(network: Network, link: Link) -> Floats | None:
     return np.array([start, *link.vertices, end], dtype=float)
 
 
-def part_of(line: Floats, start: float, end: float) -> Floats:
-    """The stretch between two shares of a line's length."""
-    if start <= 0 and end >= 1:
-        return line
-    along = np.append(0.0, np.cumsum(np.hypot(*np.diff(line, axis=0).T)))
-    low, high = start * along[-1], end * along[-1]
-    stops = np.concatenate([[low], along[(along > low) & (along < high)], [high]])
+def points_at(line: Floats, shares: ArrayLike) -> Floats:
+    """The points at shares of a line's length."""
+    along, stops = _shares(line), np.asarray(shares, dtype=float)
     return np.column_stack([np.interp(stops, along, line[:, axis]) for axis in (0, 1)])
 
 
+def part_of(line: Floats, start: float, end: float) -> Floats:
+    """The stretch between two shares of a line's length."""
+    if start <= 0 and end >= 1 - 1e-9:
+        return line
+    along = _shares(line)
+    return points_at(line, [start, *along[(along > start) & (along < end)], end])
+
+
 def middle(line: Floats) -> Floats:
-    return np.asarray(part_of(line, 0.5, 0.5)[0])
+    return np.asarray(points_at(line, [0.5])[0])
+
+
+def _shares(line: Floats) -> Floats:
+    along = np.append(0.0, np.cumsum(np.hypot(*np.diff(line[:, :2], axis=0).T)))
+    return np.asarray(along / (along[-1] or 1.0))

@@ -17,7 +17,7 @@ _TYPES = {"severity": str, "kind": str, "message": str, "node": str, "link": str
 def problems_table(
     findings: Iterable[Finding], network: Network | None = None, crs: Crs | None = None
 ) -> Table:
-    """Errors come first. A finding sits on its own point, else its node, else mid-way on its link."""
+    """Errors come first. A finding sits on its point, else its node, else mid-way on its link."""
     links = {link.id: link for link in network.links} if network else {}
     rows = tuple(
         Row(

@@ -3,7 +3,7 @@
 from .chart import Label, Series, chart
 from .drawing import AMBER, BLUE, GREEN, GREY, PALETTE, RED
 from .map import Dots, Lines, network_map
-from .markup import Html, join, tag
+from .markup import Content, Html, join, tag
 from .numerals import number, percent, trimmed
 from .page import banner, bullets, cards, facts, figure, note, page, paragraph, section, table
 
@@ -14,6 +14,7 @@ __all__ = [
     "GREY",
     "PALETTE",
     "RED",
+    "Content",
     "Dots",
     "Html",
     "Label",

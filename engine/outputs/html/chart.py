@@ -40,16 +40,17 @@ class Label:
 
 
 class _Axis:
-    """Covers the values with round ticks. A `step` also stops the axis at the values' own ends."""
+    """Covers the values with round ticks. A `tight` one stops at the values' own ends."""
 
-    def __init__(self, values: Sequence[Floats], zero: bool, step: float | None = None) -> None:
+    def __init__(
+        self, values: Sequence[Floats], zero: bool, step: float | None = None, tight: bool = False
+    ) -> None:
         known = np.concatenate([*values, [0.0] if zero else []])
         known = known[np.isfinite(known)]
         low, high = (float(known.min()), float(known.max())) if len(known) else (0.0, 1.0)
         if high - low <= 1e-6 * max(abs(high), 1e-3):
             margin = max(abs(high) * 0.05, 0.5)
             low, high, step = low - margin * bool(low), high + margin, None
-        tight = step is not None
         step = step or drawing.round_step((high - low) / 3.5)
         if not tight:
             low, high = math.floor(low / step + 1e-9) * step, math.ceil(high / step - 1e-9) * step
@@ -74,12 +75,13 @@ def chart(
     x_step: float | None = None,
     from_zero: bool = False,
     height: float = 320,
+    fit_x: bool = False,
 ) -> Html:
     """A drawing with its legend. Give `x_step` for ticks such as every 3 of 24 hours."""
     if not series:
         return Html()
     outlines = [_outline(each) for each in series]
-    across = _Axis([x for x, _ in outlines], False, x_step)
+    across = _Axis([x for x, _ in outlines], False, x_step, fit_x or bool(x_step))
     left, right = (
         _Axis(
             [y for each, (_, y) in zip(series, outlines, strict=True) if each.right == side],

@@ -14,7 +14,7 @@ from ...model.arrays import Floats
 from ...model.network import Network
 from ...model.table import Crs
 from ...model.text import tr
-from ..lines import part_of
+from ..lines import middle, part_of
 from . import drawing
 from .diagram import diagram_points
 from .drawing import WIDTH
@@ -23,19 +23,22 @@ from .numerals import trimmed
 from .page import note
 
 _MARGIN, _LOWEST, _TALLEST = 38, 200, 680
-_FEW_NODES, _MOST_NAMED_SOURCES = 40, 20
+FEW_NODES, _MOST_NAMED_SOURCES = 40, 20
+_SHORTEST_LABELLED = 45
 _SOURCE = "#12263a"
+
+# A link's position, alone or with the shares of its length between which it is drawn.
+Stretch = int | tuple[int, float, float]
 
 
 @dataclass(frozen=True)
 class Lines:
-    """Links by position, or stretches of them as (position, from share, to share)."""
-
     name: str  # empty: not in the legend
-    links: Sequence[int | tuple[int, float, float]]
+    links: Sequence[Stretch]
     colour: str
     width: float = 2.0
     dashed: bool = False
+    text: str = ""  # printed beside each, where the network is small
 
 
 @dataclass(frozen=True)
@@ -70,7 +73,7 @@ def network_map(
         for g in lines
     ]
     parts += [drawing.dots(sheet.nodes[list(g.nodes)], g.colour, g.size, g.shape) for g in dots]
-    parts += drawing.labels(sheet.names(dots), sheet.height)
+    parts += [*sheet.texts(lines), *drawing.labels(sheet.names(dots), sheet.height)]
     if sheet.is_to_scale:
         parts += sheet.bearings(unit)
     return join(
@@ -112,18 +115,27 @@ class _Sheet:
         self.nodes = points[:count]
         self._bends = np.split(points[count:], np.cumsum([len(bend) for bend in bends])[:-1])
 
-    def _line(self, link: int) -> Floats:
+    def _line(self, stretch: Stretch) -> Floats:
+        link, low, high = stretch if isinstance(stretch, tuple) else (stretch, 0.0, 1.0)
         start, end = self._network.link_ends[link]
-        return np.vstack([self.nodes[start], self._bends[link], self.nodes[end]])
+        return part_of(
+            np.vstack([self.nodes[start], self._bends[link], self.nodes[end]]), low, high
+        )
 
-    def path(self, stretch: int | tuple[int, float, float]) -> str:
-        link, start, end = stretch if isinstance(stretch, tuple) else (stretch, 0.0, 1.0)
-        return drawing.path_data(part_of(self._line(link), start, end))
+    def path(self, stretch: Stretch) -> str:
+        return drawing.path_data(self._line(stretch))
+
+    def texts(self, groups: Sequence[Lines]) -> Iterator[Html]:
+        for group in groups if len(self.nodes) <= FEW_NODES else ():
+            for line in map(self._line, group.links if group.text else ()):
+                if np.hypot(*np.ptp(line, axis=0)) > _SHORTEST_LABELLED:
+                    x, y = middle(line).tolist()
+                    yield tag("text", group.text, x=x, y=y + 4, class_="label size")
 
     def names(self, groups: Sequence[Dots]) -> Iterator[tuple[float, float, str]]:
         nodes = self._network.nodes
         wanted = [n for group in reversed(groups) if group.named for n in group.nodes]
-        if len(nodes) <= _FEW_NODES:
+        if len(nodes) <= FEW_NODES:
             wanted += range(len(nodes))
         for n in dict.fromkeys(wanted):
             yield float(self.nodes[n, 0]), float(self.nodes[n, 1]), nodes[n].id

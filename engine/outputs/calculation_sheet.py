@@ -1,0 +1,61 @@
+"""The conventional method's calculation sheet."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ..model.table import Table
+from ..model.text import mark, tr
+from ..model.verdict import SheetRow
+from .html import Html, table
+from .measures import Measure, Measures
+from .result_table import Column, figures, plain_table
+
+_MOST_PRINTED = 1000
+# SheetRow's field, which also starts the CSV's header; its quantity; and its printed header.
+_FIGURES = (
+    ("length", "length", mark("Length")),
+    ("downstream_flow", "flow", mark("Flow out")),
+    ("along_flow", "flow", mark("Flow along")),
+    ("upstream_flow", "flow", mark("Flow in")),
+    ("design_flow", "flow", mark("Design flow")),
+    ("nominal", "diameter", mark("Size")),
+    ("velocity", "velocity", mark("Velocity")),
+    ("unit_loss", "slope", mark("Unit loss")),
+    ("loss", "length", mark("Loss")),
+    ("upstream_elevation", "length", ""),
+    ("downstream_elevation", "length", ""),
+    ("upstream_head", "length", mark("Head in")),
+    ("downstream_head", "length", mark("Head out")),
+    ("upstream_pressure", "pressure", mark("Pressure in")),
+    ("downstream_pressure", "pressure", mark("Pressure out")),
+)
+
+
+def sheet_table(rows: Sequence[SheetRow], measures: Measures) -> Table:
+    columns: dict[str, Column] = {
+        "id": (str, [row.pipe for row in rows]),
+        "upstream_node": (str, [row.upstream_node for row in rows]),
+        "downstream_node": (str, [row.downstream_node for row in rows]),
+    }
+    for field, quantity, _ in _FIGURES:
+        measure: Measure = getattr(measures, quantity)
+        name = "diameter" if field == "nominal" else field
+        values = (getattr(row, field) for row in rows)
+        columns[f"{name}_{measure.code}"] = figures(values, measure.factor, measure.digits + 2)
+    return plain_table("calculation_sheet", columns)
+
+
+def printed_sheet(rows: Sequence[SheetRow], measures: Measures) -> Html:
+    shown = [(field, getattr(measures, kind), name) for field, kind, name in _FIGURES if name]
+    headers = [tr("Pipe"), tr("From"), tr("To"), *(m.header(tr(name)) for _, m, name in shown)]
+    cells = [
+        [
+            row.pipe,
+            row.upstream_node,
+            row.downstream_node,
+            *((m.short if f == "nominal" else m.cell)(getattr(row, f)) for f, m, _ in shown),
+        ]
+        for row in rows[:_MOST_PRINTED]
+    ]
+    return table(headers, cells, (0, 1, 2), most=_MOST_PRINTED, count=len(rows))

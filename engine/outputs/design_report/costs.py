@@ -1,0 +1,170 @@
+"""What the design costs, and what its sources must give."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+
+from ...model.network import Node, NodeKind
+from ...model.text import mark, tr
+from ..html import Html, facts, join, note, number, paragraph, section, table
+from ..measures import Measures
+from ..quantities import bill, printed_bill
+from ..study import Study
+from .verdict import bill_remarks
+
+_ACTIONS = {
+    "new": mark("New pipes"),
+    "replace": mark("Existing pipes replaced"),
+    "parallel": mark("Existing pipes given a parallel"),
+    "keep": mark("Existing pipes kept as they are"),
+    "none": mark("Pipes not built"),
+}
+
+
+def quantities(study: Study, measures: Measures) -> Html:
+    items = bill([study])
+    if not items and study.sized is None:
+        return Html()
+    remarks = bill_remarks([study])
+    if study.sized is None:
+        remarks.append(tr("Prices are the catalogue's, or those that the pipes were sized with."))
+    return section(
+        tr("Bill of quantities"),
+        printed_bill(items, measures) or paragraph(tr("The design lays no new pipe.")),
+        note(" ".join(remarks)) if items else None,
+        _works(study, measures),
+    )
+
+
+def _works(study: Study, measures: Measures) -> Html:
+    counts: Counter[str] = Counter()
+    lengths = dict.fromkeys(_ACTIONS, 0.0)
+    for n, pipe in enumerate(study.survey.network.pipes):
+        counts[study.action(n)] += 1
+        lengths[study.action(n)] += pipe.length
+    if set(counts) == {"new"}:
+        return Html()
+    return facts(
+        (tr(label), f"{number(counts[action])} ({measures.distance(lengths[action])})")
+        for action, label in _ACTIONS.items()
+        if counts[action]
+    )
+
+
+def comparison(study: Study, measures: Measures) -> Html:
+    if not (study.sized or study.verdict.costs.duties):
+        return Html()
+    lines = [(label, measures.money(amount)) for label, amount in _amounts(study)]
+    if len(lines) < 2:
+        return Html()
+    return section(tr("Cost"), facts(lines), *map(note, _cost_remarks(study, measures)))
+
+
+def _amounts(study: Study) -> Iterator[tuple[str, float]]:
+    costs, sized = study.verdict.costs, study.sized
+    if costs.duties:
+        yield tr("Pipes"), costs.pipes
+        yield tr("Energy, at present value"), costs.energy
+    if costs.pumps:
+        yield tr("Pumping stations"), costs.pumps
+    yield tr("Total cost"), costs.total
+    if costs.annual is not None:
+        yield tr("The total as equal yearly payments"), costs.annual
+    if sized and sized.gap is not None and study.design.lower_bound is not None:
+        yield tr("Proved lower bound"), min(study.design.lower_bound, costs.total)
+    if sized and sized.conventional and study.design.method != "conventional":
+        yield tr("Conventional design"), sized.conventional.cost
+        if sized.saving is not None:
+            yield tr("Saving"), sized.saving
+
+
+def _cost_remarks(study: Study, measures: Measures) -> Iterator[str]:
+    sized = study.sized
+    if sized is None or study.design.method == "conventional":
+        return
+    if sized.conventional is None:
+        yield tr("The conventional method cannot size this network, so no saving is quoted.")
+    elif not sized.conventional.feasible:
+        yield tr("The conventional design breaks the rules, so no saving is quoted against it.")
+    elif sized.conventional.unit_loss:
+        yield tr(
+            "The conventional design is the hand method's: each pipe gets the smallest size that "
+            "loses at most {limit}. It has the same prices, and meets the same rules.",
+            limit=measures.slope.text(sized.conventional.unit_loss),
+        )
+    else:
+        yield tr(
+            "The conventional design is the hand method's: each pipe gets the smallest size that "
+            "may carry its flow. It has the same prices, and meets the same rules."
+        )
+    if study.verdict.feasible and sized.gap is None:
+        yield tr("This is the cheapest design that was found. It is not proved to be the cheapest.")
+    elif study.verdict.feasible and study.design.method != "split":
+        yield tr("The bound holds for designs with one size a pipe, from this catalogue.")
+
+
+def sources(study: Study, measures: Measures) -> Html:
+    network, verdict = study.problem.network, study.verdict
+    length, flow = measures.length, measures.flow
+    pumped = {duty.source for duty in verdict.costs.duties}
+
+    def kind(source: Node) -> str:
+        if source.id in pumped:
+            return tr("pumped")
+        if source.id in study.found_heads:
+            return tr("level found for this design")
+        return tr("tank") if source.kind is NodeKind.TANK else tr("reservoir")
+
+    rows = [
+        [
+            source.id,
+            kind(source),
+            length.cell(verdict.source_heads[source.id]),
+            flow.cell(-verdict.peak.demand[network.node_index[source.id]]),
+        ]
+        for source in network.sources
+    ]
+    headers = [tr("Source"), tr("Type"), length.header(tr("Head")), flow.header(tr("Peak supply"))]
+    return section(
+        tr("Sources and pumping") if pumped or network.pumps else tr("Sources"),
+        table(headers, rows, (0, 1), most=40),
+        _duties(study, measures),
+        _pumps(study, measures),
+    )
+
+
+def _duties(study: Study, measures: Measures) -> Html:
+    length, flow, duties = measures.length, measures.flow, study.verdict.costs.duties
+    headers = [
+        tr("Pumped source"),
+        length.header(tr("Pump head")),
+        flow.header(tr("Flow")),
+        f"{tr('Power')}\nkW",
+        f"{tr('Energy a year')}\nkWh",
+        f"{tr('Present cost')}\n{measures.currency}",
+    ]
+    rows = [
+        [
+            duty.source,
+            length.cell(duty.lift),
+            flow.cell(duty.flow),
+            number(duty.kilowatts, 1),
+            number(duty.kilowatt_hours_per_year),
+            number(duty.energy_cost + duty.pump_cost),
+        ]
+        for duty in duties
+    ]
+    unpriced = any(duty.kilowatts is None for duty in duties)
+    remark = note(tr("Give a pump efficiency to have power and energy worked out."))
+    return join([table(headers, rows), remark if unpriced else None])
+
+
+def _pumps(study: Study, measures: Measures) -> Html:
+    network, peak = study.problem.network, study.verdict.peak
+    rows = [
+        [pump.id, measures.flow.cell(peak.flow[n]), measures.length.cell(-peak.loss[n])]
+        for n, pump in enumerate(network.pumps, len(network.pipes))
+    ]
+    headers = [measures.flow.header(tr("Flow")), measures.length.header(tr("Pump head"))]
+    return table([tr("Pump"), *headers], rows, most=40)

@@ -1,0 +1,109 @@
+"""The first page of a report on separate schemes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from ...model.text import mark, tr
+from ..html import (
+    GREEN,
+    RED,
+    Html,
+    Lines,
+    banner,
+    bullets,
+    cards,
+    figure,
+    join,
+    network_map,
+    number,
+    section,
+    table,
+    tag,
+)
+from ..measures import Measures
+from ..schemes import BAD_INPUT, DONE, INFEASIBLE, Scheme, merged_network
+from ..summary import Summary
+from .verdict import Card, price_warning, saving_card
+
+_STATUS = {
+    DONE: mark("meets the rules"),
+    INFEASIBLE: mark("breaks the rules"),
+    BAD_INPUT: mark("bad input"),
+}
+
+
+def anchor(position: int) -> str:
+    return f"scheme-{position + 1}"
+
+
+def overview(schemes: Sequence[Scheme], whole: Summary, measures: Measures, chapters: int) -> Html:
+    failed = [scheme for scheme in schemes if scheme.failure]
+    counts = {"count": number(len(schemes) - len(failed)), "total": number(len(schemes))}
+    headline = tr("Schemes that meet every rule: {count} of {total}", **counts)
+    reasons = (join([tag("b", scheme.name), ": ", scheme.failure]) for scheme in failed)
+    return join(
+        [
+            banner("bad" if failed else "good", headline, tr("Each was worked out on its own.")),
+            cards(_cards(schemes, measures)),
+            price_warning([scheme.study for scheme in schemes if scheme.study]),
+            section(tr("Schemes"), _table(schemes, whole, measures, chapters)),
+            section(tr("Schemes that need attention"), bullets(reasons)),
+            section(tr("Map"), _map(schemes, measures)),
+        ]
+    )
+
+
+def _cards(schemes: Sequence[Scheme], measures: Measures) -> Iterator[Card]:
+    passed = [scheme.summary for scheme in schemes if scheme.status == DONE]
+    remark = tr("of the schemes that meet the rules")
+    if cost := sum(summary["cost"] for summary in passed):
+        yield tr("Total cost"), measures.money(cost), remark
+    savings = [summary["saving"] for summary in passed]
+    if any(savings) and None not in savings:
+        yield from saving_card(sum(savings), cost + sum(savings), measures)
+    yield tr("Network"), measures.distance(sum(summary["length_m"] for summary in passed)), remark
+
+
+def _table(schemes: Sequence[Scheme], whole: Summary, measures: Measures, chapters: int) -> Html:
+    def figures(summary: Summary) -> list[str]:
+        length = summary.get("length_m")
+        return [
+            number(summary.get("pipes")),
+            number(length and length / measures.length.factor),
+            measures.pressure.cell(summary.get("least_spare_m")),
+            number(summary.get("cost")),
+            number(summary.get("saving")),
+        ]
+
+    rows = [
+        [
+            tag("a", scheme.name, href=f"#{anchor(n)}")
+            if scheme.study and n < chapters
+            else scheme.name,
+            tag("span", tr(_STATUS[scheme.status]), class_="broken" if scheme.failure else None),
+            *figures(scheme.summary),
+        ]
+        for n, scheme in enumerate(schemes)
+    ]
+    headers = [
+        *(tr("Scheme"), tr("Result"), tr("Pipes")),
+        measures.length.header(tr("Length")),
+        measures.pressure.header(tr("Spare")),
+        *(f"{name}\n{measures.currency}" for name in (tr("Cost"), tr("Saving"))),
+    ]
+    return table(headers, rows, (0, 1), [tr("Total"), "", *figures(whole)], most=len(rows))
+
+
+def _map(schemes: Sequence[Scheme], measures: Measures) -> Html:
+    studies = {scheme.name: scheme.study for scheme in schemes if scheme.study}
+    crs = next(iter(studies.values())).survey.crs
+    if crs is None:
+        return Html()
+    network = merged_network({name: study.survey.network for name, study in studies.items()})
+    passes = [s.verdict.feasible for s in studies.values() for _ in s.survey.network.pipes]
+    lines = [
+        Lines(tr(_STATUS[status]), [n for n, ok in enumerate(passes) if ok == wanted], colour, 1.6)
+        for status, wanted, colour in ((DONE, True, GREEN), (INFEASIBLE, False, RED))
+    ]
+    return figure(network_map(network, crs, lines, unit=measures.length.unit))

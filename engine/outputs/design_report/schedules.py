@@ -1,0 +1,100 @@
+"""The long tables at the end: pipe by pipe, and node by node."""
+
+from __future__ import annotations
+
+from ...hydraulics.breach_text import loading_name
+from ...model.text import tr
+from ..calculation_sheet import printed_sheet
+from ..html import Html, join, note, section, table
+from ..measures import Measures
+from ..study import Study
+
+_MOST_PIPES = 150
+
+
+def schedules(study: Study, measures: Measures) -> Html:
+    sheet = calculation_sheet(study, measures)
+    if len(study.survey.network.pipes) > _MOST_PIPES:
+        remark = tr(
+            "The results for each pipe and node are in the layers that go with this report."
+        )
+        return join([sheet, note(remark)])
+    return join([sheet or _pipes(study, measures), _nodes(study, measures)])
+
+
+def calculation_sheet(study: Study, measures: Measures) -> Html:
+    """Only where it describes this very design."""
+    baseline = study.sized and study.sized.conventional
+    if not baseline or study.design.method != "conventional":
+        return Html()
+    remark = tr(
+        "In and out are a pipe's upstream and downstream ends. A pipe that supplies water along "
+        "its length is designed for the mean of the flows at its ends."
+    )
+    return section(tr("Calculation sheet"), printed_sheet(baseline.sheet, measures), note(remark))
+
+
+def _pipes(study: Study, measures: Measures) -> Html:
+    network, peak = study.survey.network, study.verdict.built_peak
+    rows = []
+    for pipe, runs, flow in zip(network.pipes, study.runs, study.verdict.peak.flow, strict=False):
+        names = [pipe.id, *((pipe.end, pipe.start) if flow < 0 else (pipe.start, pipe.end))]
+        if not runs:
+            rows.append([*names, tr("not built"), "", measures.length.cell(pipe.length), *[""] * 3])
+        for run in runs:
+            rows.append(
+                [
+                    *names,
+                    (run.material or tr("new")) if run.is_new else tr("existing"),
+                    measures.diameter.short(run.nominal),
+                    measures.length.cell(run.length),
+                    measures.flow.cell(abs(peak.flow[run.piece])),
+                    measures.velocity.cell(peak.velocity[run.piece]),
+                    measures.length.cell(peak.loss[run.piece]),
+                ]
+            )
+            names = [""] * 3
+    headers = [
+        *(tr("Pipe"), tr("From"), tr("To"), tr("Type")),
+        measures.diameter.header(tr("Size")),
+        measures.length.header(tr("Length")),
+        measures.flow.header(tr("Flow")),
+        measures.velocity.header(tr("Velocity")),
+        measures.length.header(tr("Loss")),
+    ]
+    remark = tr("At peak demand. Ends, and the parts of a split pipe, are in the order of flow.")
+    return section(tr("Pipes"), table(headers, rows, range(4), most=len(rows)), note(remark))
+
+
+def _nodes(study: Study, measures: Measures) -> Html:
+    verdict, length, pressure = study.verdict, measures.length, measures.pressure
+    rows = [
+        [
+            node.id,
+            length.cell(node.elevation),
+            measures.flow.cell(verdict.peak.demand[n]),
+            length.cell(verdict.peak.head[n]),
+            pressure.cell(verdict.peak.pressure[n]),
+            pressure.cell(verdict.spare[n]),
+            loading_name(study.problem.loadings[verdict.governing[n]]),
+        ]
+        for n, node in enumerate(study.survey.network.nodes)
+        if not node.is_source
+    ]
+    headers = [
+        tr("Node"),
+        length.header(tr("Elevation")),
+        measures.flow.header(tr("Demand")),
+        length.header(tr("Head")),
+        pressure.header(tr("Pressure")),
+        pressure.header(tr("Spare")),
+        tr("Governing loading"),
+    ]
+    shown = len(headers) - (len(verdict.outcomes) == 1)
+    return section(
+        tr("Nodes"),
+        table(headers[:shown], [row[:shown] for row in rows], (0, 6)),
+        note(
+            tr("At peak demand. Spare is the distance to the nearest limit in the worst loading.")
+        ),
+    )

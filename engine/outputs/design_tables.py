@@ -1,0 +1,168 @@
+"""A design on the user's pipes and nodes, and as segments."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from math import dist
+
+import numpy as np
+
+from ..hydraulics.breach_text import loading_name
+from ..inputs.laid import describe_laid
+from ..model.arrays import Floats
+from ..model.table import Geometry, Row, Table
+from .lines import link_line
+from .measures import CHOICES, METRIC, Measures
+from .problems import problems_table
+from .result_table import Column, extended, figures, plain_table
+from .study import STILL, Run, Study
+
+# A finished column, or the SI values of one that is in _QUANTITIES.
+_Results = Mapping[str, Column | list[float | None] | Floats]
+
+# Each column's quantity, and how its name starts in another unit. None is over ten characters.
+_QUANTITIES = {
+    "ww_dn_mm": ("diameter", "ww_dn_"),
+    "ww_dn2_mm": ("diameter", "ww_dn2_"),
+    "ww_bore_mm": ("diameter", "ww_bore_"),
+    "ww_len_m": ("length", "ww_len_"),
+    "ww_len2_m": ("length", "ww_len2_"),
+    "ww_loss_m": ("length", "ww_loss_"),
+    "ww_elev_m": ("length", "ww_elev_"),
+    "ww_head_m": ("length", "ww_head_"),
+    "ww_q_lps": ("flow", "ww_q_"),
+    "ww_dem_lps": ("flow", "ww_dem_"),
+    "ww_v_ms": ("velocity", "ww_v_"),
+    "ww_press_m": ("pressure", "ww_p_"),
+    "ww_spare_m": ("pressure", "ww_sp_"),
+    "ww_pmin_m": ("pressure", "ww_lo_"),
+    "ww_pmax_m": ("pressure", "ww_hi_"),
+}
+SCHEME_COLUMN = "ww_scheme"
+# What only some runs write, and so a later run might not replace.
+_STALE = {SCHEME_COLUMN} | {
+    start + code for quantity, start in _QUANTITIES.values() for code in CHOICES[quantity]
+}
+
+
+def design_tables(study: Study, measures: Measures = METRIC) -> dict[str, Table]:
+    survey, network = study.survey, study.survey.network
+    pipes = _with_units(_pipe_columns(study), measures)
+    nodes = _with_units(_node_columns(study), measures)
+    return {
+        "pipes": extended(survey.pipes, [p.id for p in network.pipes], pipes, _STALE),
+        "nodes": extended(survey.nodes, [n.id for n in network.nodes], nodes, _STALE),
+        "segments": _segments(study, measures),
+        "problems": problems_table(study.findings, study.problem.network, survey.crs),
+    }
+
+
+def _with_units(results: _Results, measures: Measures) -> dict[str, Column]:
+    """Each column in the unit that its name promises, then again in any other that was chosen."""
+    promised: dict[str, Column] = {}
+    further: dict[str, Column] = {}
+    for name, values in results.items():
+        if isinstance(values, tuple):
+            promised[name] = values
+            continue
+        quantity, start = _QUANTITIES[name]
+        metric, chosen = getattr(METRIC, quantity), getattr(measures, quantity)
+        promised[name] = figures(values, metric.factor, metric.digits + 3)
+        if chosen is not metric:
+            further[start + chosen.code] = figures(values, chosen.factor, chosen.digits + 3)
+    return promised | further
+
+
+def _pipe_columns(study: Study) -> _Results:
+    network, peak = study.survey.network, study.verdict.peak
+    pipes, count = network.pipes, len(network.pipes)
+    first = [runs[0] if runs else None for runs in study.runs]
+    second = [_downstream_part(runs) for runs in study.runs]
+    plans = zip(pipes, study.design.pipes, strict=True)
+    return {
+        "ww_dn_mm": [run.nominal if run else 0.0 for run in first],
+        "ww_len_m": [run.length if run else p.length for run, p in zip(first, pipes, strict=True)],
+        "ww_dn2_mm": [run.nominal if run else None for run in second],
+        "ww_len2_m": [run.length if run else None for run in second],
+        "ww_q_lps": peak.flow[:count],
+        "ww_v_ms": peak.velocity[:count],
+        "ww_loss_m": peak.loss[:count],
+        "ww_cost": figures(study.verdict.costs.by_pipe),
+        "ww_action": (str, [study.action(n) for n in range(count)]),
+        "ww_bore_mm": [run.inner if run else None for run in first],
+        "ww_mat": (str, [run.material if run else None for run in first]),
+        "ww_from": (str, [pipe.start for pipe in pipes]),
+        "ww_to": (str, [pipe.end for pipe in pipes]),
+        "ww_along": (int, _along_drawing(study)),
+        "ww_laid": (str, [describe_laid(network.friction, pipe, plan) for pipe, plan in plans]),
+    }
+
+
+def _along_drawing(study: Study) -> list[int]:
+    """1 where water runs the way the line was drawn, which its named ends may contradict."""
+    network, flow = study.survey.network, study.verdict.peak.flow
+    signs = []
+    for n, row in enumerate(study.survey.pipes.rows):
+        start, end = (network.nodes[node].point for node in network.link_ends[n])
+        sign = 0 if abs(flow[n]) <= STILL else 1 if flow[n] > 0 else -1
+        if row.shape and len(row.shape[0]) and len(row.shape[-1]) and start and end:
+            first, last = row.shape[0][0, :2].tolist(), row.shape[-1][-1, :2].tolist()
+            if dist(last, start) + dist(first, end) < dist(first, start) + dist(last, end):
+                sign = -sign
+        signs.append(sign)
+    return signs
+
+
+def _downstream_part(runs: Sequence[Run]) -> Run | None:
+    new = [run for run in runs if run.is_new]
+    return new[-1] if len(new) > 1 else None
+
+
+def _node_columns(study: Study) -> _Results:
+    nodes, verdict, heads = study.survey.network.nodes, study.verdict, study.found_heads
+    count = len(nodes)
+    loadings = [loading_name(loading) for loading in study.problem.loadings]
+    spare = verdict.spare[:count]
+    governing = zip(verdict.governing.tolist(), np.isfinite(spare).tolist(), strict=False)
+    return {
+        "ww_elev_m": [node.elevation for node in nodes],
+        "ww_head_m": verdict.peak.head[:count],
+        "ww_press_m": verdict.peak.pressure[:count],
+        "ww_spare_m": spare,
+        "ww_loading": (str, [loadings[n] if is_limited else None for n, is_limited in governing]),
+        "ww_pmin_m": verdict.lowest_pressure[:count],
+        "ww_pmax_m": verdict.highest_pressure[:count],
+        "ww_dem_lps": verdict.peak.demand[:count],
+        "ww_src_m": figures((heads.get(node.id) for node in nodes), digits=6),
+    }
+
+
+def _segments(study: Study, measures: Measures) -> Table:
+    built, peak = study.verdict.built.network, study.verdict.built_peak
+    runs = [run for of_pipe in study.runs for run in of_pipe]
+    pieces = [run.piece for run in runs]
+    columns: _Results = {
+        "id": (str, [study.survey.network.pipes[run.pipe].id for run in runs]),
+        "ww_part": (int, [n + 1 for of_pipe in study.runs for n in range(len(of_pipe))]),
+        "ww_dn_mm": [run.nominal for run in runs],
+        "ww_len_m": [run.length for run in runs],
+        "ww_q_lps": peak.flow[pieces],
+        "ww_v_ms": peak.velocity[pieces],
+        "ww_loss_m": peak.loss[pieces],
+        "ww_cost": figures(run.cost for run in runs),
+        "ww_action": (str, [study.action(run.pipe) if run.is_new else "keep" for run in runs]),
+        "ww_bore_mm": [run.inner for run in runs],
+        "ww_mat": (str, [run.material for run in runs]),
+        "ww_from": (str, [built.pipes[n].start for n in pieces]),
+        "ww_to": (str, [built.pipes[n].end for n in pieces]),
+    }
+    table = plain_table("segments", _with_units(columns, measures))
+    lines = [link_line(built, built.pipes[n]) for n in pieces]
+    if not any(node.point for node in built.nodes):
+        return table
+    rows = tuple(
+        Row(row.values, () if line is None else (line,))
+        for row, line in zip(table.rows, lines, strict=True)
+    )
+    return replace(table, rows=rows, geometry=Geometry.LINE, crs=study.survey.crs)

@@ -1,0 +1,107 @@
+"""The units that results are shown in."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ..inputs import units
+from .html import number, trimmed
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A unit, worth `factor` in SI. `code` ends the names of columns that are in it."""
+
+    code: str
+    symbol: str
+    factor: float
+    digits: int
+
+    @property
+    def unit(self) -> units.Unit:
+        return units.Unit(self.symbol, self.factor, self.code)
+
+    def cell(self, si: float | None) -> str:
+        return number(None if si is None else si / self.factor, self.digits)
+
+    def short(self, si: float | None) -> str:
+        return trimmed(None if si is None else si / self.factor, self.digits)
+
+    def text(self, si: float | None) -> str:
+        return f"{self.short(si)}\u00a0{self.symbol}"
+
+    def header(self, name: str) -> str:
+        return f"{name}\n{self.symbol}"
+
+    def axis(self, name: str) -> str:
+        return f"{name} ({self.symbol})"
+
+
+def _by_code(*measures: Measure) -> dict[str, Measure]:
+    return {measure.code: measure for measure in measures}
+
+
+_METRES, _FEET = Measure("m", "m", 1.0, 2), Measure("ft", "ft", units.FOOT, 2)
+CHOICES = {
+    "flow": _by_code(
+        Measure("lps", "L/s", 0.001, 2),
+        Measure("m3h", "m³/h", 1 / 3600, 2),
+        Measure("m3s", "m³/s", 1.0, 5),
+        Measure("gpm", "gpm", units.US_GALLON / 60, 1),
+    ),
+    "diameter": _by_code(Measure("mm", "mm", 0.001, 1), Measure("in", "in", units.INCH, 2)),
+    "length": _by_code(_METRES, _FEET),
+    "pressure": _by_code(
+        _METRES,
+        _FEET,
+        Measure("kpa", "kPa", units.KPA, 1),
+        Measure("psi", "psi", units.PSI, 2),
+        Measure("bar", "bar", 100 * units.KPA, 3),
+    ),
+    "velocity": _by_code(Measure("ms", "m/s", 1.0, 2), Measure("fts", "ft/s", units.FOOT, 2)),
+    "slope": _by_code(Measure("mkm", "m/km", 0.001, 2), Measure("ftkft", "ft/1000 ft", 0.001, 2)),
+}
+_SYSTEMS = {
+    "metric": {"flow": "lps", "diameter": "mm", "length": "m", "pressure": "m"},
+    "us": {"flow": "gpm", "diameter": "in", "length": "ft", "pressure": "psi"},
+}
+
+
+@dataclass(frozen=True)
+class Measures:
+    flow: Measure
+    diameter: Measure
+    length: Measure
+    pressure: Measure
+    velocity: Measure
+    slope: Measure
+    currency: str = ""
+
+    def money(self, amount: float | None) -> str:
+        """In whole units, but for sums so small that the cents matter."""
+        digits = 2 if amount and abs(amount) < 1000 else 0
+        return f"{self.currency}\u00a0{number(amount, digits)}".lstrip("\u00a0")
+
+    def distance(self, metres: float) -> str:
+        """A network's length, in km or miles once it is long."""
+        symbol, factor = ("mi", 5280 * units.FOOT) if self.length is _FEET else ("km", 1000.0)
+        if metres < 10 * factor:
+            symbol, factor = self.length.symbol, self.length.factor
+            return f"{number(metres / factor)}\u00a0{symbol}"
+        return f"{number(metres / factor, 1)}\u00a0{symbol}"
+
+
+def chosen_measures(settings: Mapping[str, Any]) -> Measures:
+    codes = dict(_SYSTEMS[settings.get("output_units") or "metric"])
+    for quantity in tuple(codes):
+        if (own := settings.get(f"output_{quantity}_unit")) in CHOICES[quantity]:
+            codes[quantity] = own
+    in_feet = codes["length"] == "ft"
+    codes |= {"velocity": "fts" if in_feet else "ms", "slope": "ftkft" if in_feet else "mkm"}
+    chosen = {quantity: CHOICES[quantity][code] for quantity, code in codes.items()}
+    return Measures(**chosen, currency=str(settings.get("currency") or "").strip())
+
+
+METRIC = chosen_measures({})

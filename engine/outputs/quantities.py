@@ -1,0 +1,156 @@
+"""The bill of quantities, for the report and as a spreadsheet."""
+
+from __future__ import annotations
+
+import io
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ..model.text import tr
+from .html import Html, number, percent, table, trimmed
+from .measures import Measures
+from .study import Run, Study
+
+
+@dataclass(frozen=True)
+class Item:
+    """All the new pipe of one size. The price includes any markup."""
+
+    nominal: float
+    inner: float
+    material: str
+    pressure_class: float | None
+    price: float
+    pipes: int
+    length: float
+    cost: float
+
+
+def bill(studies: Iterable[Study]) -> list[Item]:
+    bought: dict[tuple[float, float, str, float | None, float], list[Run]] = defaultdict(list)
+    for study in studies:
+        pieces, markup = study.verdict.built.pieces, 1 + study.problem.price_markup
+        for run in (run for runs in study.runs for run in runs):
+            if size := pieces[run.piece].size:
+                price = size.cost_per_m * markup
+                key = (size.nominal, size.inner, size.material or "", size.pressure_class, price)
+                bought[key].append(run)
+    items = (
+        Item(*key, len(runs), math.fsum(r.length for r in runs), math.fsum(r.cost for r in runs))
+        for key, runs in bought.items()
+    )
+    return sorted(items, key=lambda item: (item.material, item.nominal, item.price))
+
+
+@dataclass(frozen=True)
+class _Column:
+    header: str
+    values: Sequence[float | str | None]
+    digits: int | None = None  # None: as few as the value needs
+    is_summed: bool = False
+
+    @property
+    def total(self) -> float | None:
+        return math.fsum(float(value or 0) for value in self.values) if self.is_summed else None
+
+
+def _columns(items: Sequence[Item], measures: Measures) -> list[_Column]:
+    """Less those that would say nothing."""
+    diameter, length, pressure = measures.diameter, measures.length, measures.pressure
+    money = measures.currency
+
+    def sizes(values: Iterable[float]) -> list[float]:
+        return [round(value / diameter.factor, diameter.digits) for value in values]
+
+    bores = sizes(i.inner for i in items) if any(i.inner != i.nominal for i in items) else []
+    classes = [i.pressure_class and i.pressure_class / pressure.factor for i in items]
+    prices = [item.price * length.factor for item in items]
+    columns = [
+        _Column(diameter.header(tr("Nominal size")), sizes(item.nominal for item in items)),
+        _Column(tr("Material"), [item.material for item in items]),
+        _Column(diameter.header(tr("Inner diameter")), bores, diameter.digits),
+        _Column(pressure.header(tr("Pressure class")), classes, max(pressure.digits - 2, 0)),
+        _Column(tr("Pipes"), [item.pipes for item in items], 0, True),
+        _Column(length.header(tr("Length")), [i.length / length.factor for i in items], 1, True),
+        _Column(f"{tr('Price')}\n{money}/{length.symbol}", prices, 2),
+        _Column(f"{tr('Cost')}\n{money}".strip(), [item.cost for item in items], 2, True),
+    ]
+    return [column for column in columns if any(column.values)]
+
+
+def printed_bill(items: Sequence[Item], measures: Measures) -> Html:
+    if not items:
+        return Html()
+    columns = _columns(items, measures)
+
+    def cell(column: _Column, value: float | str | None) -> str:
+        if isinstance(value, str):
+            return value
+        return trimmed(value) if column.digits is None else number(value, column.digits)
+
+    headers = [column.header for column in columns]
+    rows = [[cell(column, column.values[n]) for column in columns] for n in range(len(items))]
+    total = [tr("Total"), *(cell(c, c.total) if c.is_summed else "" for c in columns[1:])]
+    if whole := math.fsum(item.cost for item in items):
+        headers.append(tr("Share of cost"))
+        rows = [[*row, percent(item.cost / whole)] for row, item in zip(rows, items, strict=True)]
+        total.append("")
+    text = (0, 1) if any(item.material for item in items) else (0,)
+    return table(headers, rows, text, total, most=len(rows))
+
+
+def bill_workbook(
+    title: str,
+    remarks: Sequence[str],
+    items: Sequence[Item],
+    measures: Measures,
+    schemes: Mapping[str, Sequence[Item]] | None = None,
+) -> bytes:
+    """The remarks stand above the table, so that a warning travels with the figures."""
+    from openpyxl import Workbook
+
+    book = Workbook()
+    _fill(book.active, tr("Bill of quantities"), [title, *remarks], _columns(items, measures))
+    if schemes:
+        names = [name for name, own in schemes.items() for _ in own]
+        listed = [item for own in schemes.values() for item in own]
+        columns = [_Column(tr("Scheme"), names), *_columns(listed, measures)]
+        _fill(book.create_sheet(), tr("By scheme"), [title, *remarks], columns)
+    content = io.BytesIO()
+    book.save(content)
+    return content.getvalue()
+
+
+def _fill(sheet: Any, name: str, heading: Sequence[str], columns: Sequence[_Column]) -> None:
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from openpyxl.styles import Alignment, Font, PatternFill
+
+    def put(row: int, column: int, value: float | str | None, bold: bool = False) -> Any:
+        cell = sheet.cell(row, column)
+        if isinstance(value, str):
+            cell.value = ILLEGAL_CHARACTERS_RE.sub("", value)
+            cell.data_type = "s"  # never a formula
+        else:
+            cell.value = value
+        cell.font = Font(bold=bold)
+        return cell
+
+    sheet.title = name[:31]
+    sheet.page_setup.orientation = "landscape"
+    for row, line in enumerate(heading, start=1):
+        put(row, 1, line, bold=row == 1)
+    top = len(heading) + 2
+    for n, column in enumerate(columns, start=1):
+        label, _, unit = column.header.partition("\n")
+        header = put(top, n, f"{label} ({unit})" if unit else label, bold=True)
+        header.fill = PatternFill("solid", fgColor="E3EAF2")
+        header.alignment = Alignment(horizontal="center", vertical="center", wrap_text=True)
+        sheet.column_dimensions[header.column_letter].width = 16
+        values = [*column.values, tr("Total") if n == 1 else column.total]
+        for row, value in enumerate(values, start=1):
+            cell = put(top + row, n, value, bold=row == len(values))
+            if column.digits is not None:
+                cell.number_format = f"#,##0.{'0' * column.digits}".rstrip(".")

@@ -1,0 +1,54 @@
+"""Adding result columns to a user's table."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
+
+from ..inputs.numbers import clean_text
+from ..model.table import Row, Table
+
+Column = tuple[type, Sequence[object]]
+
+
+def figures(values: Iterable[float | None], factor: float = 1.0, digits: int = 4) -> Column:
+    """SI values in a unit that is worth `factor`, with NULL for what is not known."""
+    return float, [
+        round(float(value) / factor, digits) + 0.0
+        if value is not None and math.isfinite(value)
+        else None
+        for value in values
+    ]
+
+
+def extended(
+    table: Table, ids: Sequence[str], added: Mapping[str, Column], stale: Collection[str] = ()
+) -> Table:
+    """Namesakes of the `added` and `stale` columns go, in any letter case. The ids are kept too."""
+    own = next((name for name in table.columns if name.lower() == "id"), None)
+    first: dict[str, Column] = {}
+    if own is None:
+        first = {"id": (str, ids)}
+    elif [clean_text(row.values.get(own)) for row in table.rows] != list(ids):
+        added = {"ww_id": (str, ids), **added}
+    dropped = {*added, *stale, "ww_id"}
+    kept = [name for name in table.columns if name.lower() not in dropped]
+    new = {**first, **added}
+    rows = tuple(
+        Row({name: row.values.get(name) for name in kept} | values, row.shape, row.key)
+        for row, values in zip(table.rows, records(new), strict=True)
+    )
+    types = {name: table.types[name] for name in kept if name in table.types}
+    types |= {name: kind for name, (kind, _) in new.items()}
+    return replace(table, columns=(*first, *kept, *added), rows=rows, types=types, notes=())
+
+
+def records(columns: Mapping[str, Column]) -> list[dict[str, object]]:
+    cells = zip(*(values for _, values in columns.values()), strict=True)
+    return [dict(zip(columns, values, strict=True)) for values in cells]
+
+
+def plain_table(name: str, columns: Mapping[str, Column]) -> Table:
+    types = {column: kind for column, (kind, _) in columns.items()}
+    return Table(name, tuple(columns), tuple(map(Row, records(columns))), types=types)

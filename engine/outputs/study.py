@@ -1,0 +1,114 @@
+"""One network, sized or checked: everything that its results are made from."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..hydraulics.breach_text import rule_name, to_finding
+from ..inputs.dem import Dem
+from ..model.design import Design
+from ..model.errors import Finding
+from ..model.network import Action
+from ..model.problem import Problem
+from ..model.survey import Survey
+from ..model.text import tr
+from ..model.verdict import Sized, Verdict
+
+STILL = 1e-7  # m³/s: a smaller flow has no direction
+
+
+@dataclass(frozen=True)
+class Run:
+    """A stretch of one size in the ground, at peak. `piece` is its position as built."""
+
+    pipe: int
+    piece: int
+    nominal: float  # the bore, for a pipe that is kept
+    inner: float
+    material: str | None
+    length: float
+    cost: float
+    is_new: bool
+
+
+@dataclass(frozen=True)
+class Study:
+    """`sized` is None where the diameters were given."""
+
+    survey: Survey
+    problem: Problem
+    design: Design
+    verdict: Verdict
+    sized: Sized | None = None
+    dem: Dem | None = None
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        return (*(self.sized or self.verdict).findings, *self.survey.findings)
+
+    @property
+    def failure(self) -> str | None:
+        """Why the rules are not met, in a few lines."""
+        if self.verdict.feasible:
+            return None
+        if self.sized and self.sized.failure:
+            return self.sized.failure
+        counts = Counter(breach.rule for breach in self.verdict.breaches)
+        worst = {breach.rule: breach for breach in reversed(self.verdict.breaches)}
+        return "\n".join(
+            tr(
+                "Breaches of the rule '{rule}': {count}. The worst: {message}",
+                rule=rule_name(rule),
+                count=count,
+                message=to_finding(worst[rule]).message,
+            )
+            for rule, count in counts.items()
+        )
+
+    @property
+    def found_heads(self) -> Mapping[str, float]:
+        """Of the free and the pumped sources."""
+        pumped = self.problem.pumping.sources if self.problem.pumping else ()
+        return {
+            source.id: self.verdict.source_heads[source.id]
+            for source in self.problem.network.sources
+            if source.head is None or source.id in (*pumped, *self.design.source_heads)
+        }
+
+    @cached_property
+    def runs(self) -> tuple[tuple[Run, ...], ...]:
+        """By pipe: its new segments from upstream to downstream, then any pipe that is kept."""
+        built, markup = self.verdict.built, 1 + self.problem.price_markup
+        found: list[list[Run]] = [[] for _ in self.problem.network.pipes]
+        for n in np.argsort([piece.offset for piece in built.pieces], kind="stable").tolist():
+            piece, pipe = built.pieces[n], built.network.pipes[n]
+            if piece.is_built:
+                size, bore = piece.size, pipe.diameter or 0.0
+                cost = markup * size.cost_per_m * piece.length if size else 0.0
+                nominal = size.nominal if size else bore
+                run = Run(
+                    piece.pipe, n, nominal, bore, pipe.material, piece.length, cost, bool(size)
+                )
+                found[piece.pipe].append(run)
+        return tuple(map(_downstream, found, self.verdict.peak.flow.tolist()))
+
+    def action(self, pipe: int) -> str:
+        """What the design does: new, keep, parallel, replace or none."""
+        runs = self.runs[pipe]
+        if not runs:
+            return "none"
+        if not runs[-1].is_new:
+            return "parallel" if runs[0].is_new else "keep"
+        return "replace" if self.problem.network.pipes[pipe].action is Action.REPLACE else "new"
+
+
+def _downstream(runs: list[Run], flow: float) -> tuple[Run, ...]:
+    new = [run for run in runs if run.is_new]
+    if len(new) > 1 and (flow < 0 if abs(flow) > STILL else new[0].nominal < new[-1].nominal):
+        new.reverse()
+    return (*new, *(run for run in runs if not run.is_new))

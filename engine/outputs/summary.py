@@ -1,0 +1,97 @@
+"""The figures of summary.json. They are metric, whatever units the report is in."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from ..model.errors import Severity
+from .study import Study
+
+Summary = dict[str, Any]
+
+
+def design_summary(study: Study) -> Summary:
+    verdict, costs, sized = study.verdict, study.verdict.costs, study.sized
+    network, outcomes = study.survey.network, verdict.outcomes
+    conventional = sized.conventional if sized else None
+    warnings = {f.message for f in study.findings if f.severity is Severity.WARNING}
+    return {
+        "feasible": verdict.feasible,
+        "cost": costs.total,
+        "pipe_cost": costs.pipes,
+        "energy_cost": costs.energy,
+        "pump_cost": costs.pumps,
+        "annual_cost": costs.annual,
+        "lower_bound": _known(min, [study.design.lower_bound]),
+        "gap": sized.gap if sized else None,
+        "proved_impossible": bool(sized and sized.proved_impossible),
+        "conventional_cost": conventional.cost if conventional else None,
+        "conventional_feasible": conventional.feasible if conventional else None,
+        "saving": sized.saving if sized else None,
+        "example_prices": study.problem.catalogue.example_prices,
+        "source_head_m": dict(verdict.source_heads),
+        "pumping": {
+            duty.source: {
+                "head_m": duty.lift,
+                "flow_lps": 1000 * duty.flow,
+                "power_kw": duty.kilowatts,
+                "energy_kwh_per_year": duty.kilowatt_hours_per_year,
+                "energy_cost": duty.energy_cost,
+                "pump_cost": duty.pump_cost,
+            }
+            for duty in costs.duties
+        },
+        "pipes": len(network.pipes),
+        "nodes": len(network.nodes),
+        "length_m": math.fsum(pipe.length for pipe in network.pipes),
+        "loadings": len(outcomes),
+        "lowest_pressure_m": _known(min, (each.lowest_pressure for each in outcomes)),
+        "highest_pressure_m": _known(max, (each.highest_pressure for each in outcomes)),
+        "highest_velocity_ms": _known(max, (each.highest_velocity for each in outcomes)),
+        "least_spare_m": _known(min, (each.spare for each in outcomes)),
+        "critical_node": verdict.critical_node,
+        "broken_rules": len(verdict.breaches),
+        "warnings": len(warnings),
+        "method": study.design.method if sized else "check",
+    }
+
+
+def combined_summary(schemes: Mapping[str, Summary], complete: bool) -> Summary:
+    """Over the schemes that have a design. `complete` is false where some have none."""
+
+    def each(key: str) -> list[Any]:
+        return [summary[key] for summary in schemes.values()]
+
+    def by_source(key: str) -> Summary:
+        listed = [
+            (n, source, value) for n, s in schemes.items() for source, value in s[key].items()
+        ]
+        clash = len({source for _, source, _ in listed}) < len(listed)
+        return {f"{name}/{source}" if clash else source: value for name, source, value in listed}
+
+    whole: Summary = dict.fromkeys(next(iter(schemes.values())))
+    summed = (
+        "cost pipe_cost energy_cost pump_cost annual_cost lower_bound conventional_cost saving "
+        "pipes nodes length_m loadings broken_rules warnings"
+    )
+    whole |= {key: sum(each(key)) for key in summed.split() if None not in each(key)}
+    whole |= {key: _known(min, each(key)) for key in ("lowest_pressure_m", "least_spare_m")}
+    whole |= {key: _known(max, each(key)) for key in ("highest_pressure_m", "highest_velocity_ms")}
+    whole |= {key: any(each(key)) for key in ("proved_impossible", "example_prices")}
+    whole |= {key: by_source(key) for key in ("source_head_m", "pumping")}
+    whole["feasible"] = complete and all(each("feasible"))
+    whole["method"] = ", ".join(dict.fromkeys(each("method")))
+    if None not in each("conventional_feasible"):
+        whole["conventional_feasible"] = all(each("conventional_feasible"))
+    if not complete:
+        whole["lower_bound"] = None
+    elif None not in each("gap") and whole["cost"] > 0:
+        whole["gap"] = max(1 - whole["lower_bound"] / whole["cost"], 0.0)
+    return whole
+
+
+def _known(pick: Callable[[list[float]], float], values: Iterable[float | None]) -> float | None:
+    known = [value for value in values if value is not None and math.isfinite(value)]
+    return pick(known) if known else None

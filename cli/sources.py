@@ -164,7 +164,7 @@ def read_source(source: Source, wanted: Input) -> Table:
     from ..engine.inputs.spreadsheet import SPREADSHEET_SUFFIXES, read_table
 
     if source.path.suffix.lower() in SPREADSHEET_SUFFIXES:
-        return read_table(source.path, source.layer)
+        return read_table(source.path, source.layer, wanted.name)
     from .vectors import list_layers, read_layer
 
     layers = list_layers(source.path)

@@ -1,0 +1,76 @@
+"""Time `waterwright batch` on generated villages of 100 pipes, from GeoPackage to report."""
+
+import argparse
+import csv
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import geopandas
+import numpy as np
+from scipy.sparse.csgraph import minimum_spanning_tree
+from scipy.spatial import Delaunay, distance_matrix
+from shapely.geometry import LineString, Point
+
+PIPES = 100
+# Label, loops in each village, and the settings given to every run.
+KINDS = (("branched", 0, ()), ("5 loops, 0.5 s each", 5, ("--set", "time_limit=0.5")))
+
+
+def streets(points, loops, generator):
+    lengths = distance_matrix(points, points)
+    tree = {tuple(sorted(e)) for e in zip(*minimum_spanning_tree(lengths).nonzero(), strict=True)}
+    near = {tuple(sorted(corners[:2])) for corners in Delaunay(points).simplices} - tree
+    short = sorted(near, key=lengths.__getitem__)[: 8 * loops]
+    return [*sorted(tree), *generator.permutation(short)[:loops]]
+
+
+def write_village(path, seed, loops):
+    generator = np.random.default_rng(seed)
+    points = generator.uniform(0, 1500, (PIPES + 1 - loops, 2))
+    ground = 100 + 12 * np.sin(points / 400 + generator.uniform(0, 6, 2)).sum(axis=1)
+    source = np.arange(len(points)) == ground.argmax()
+    points += (500_000, 8_000_000)
+    nodes = {
+        "id": [f"N{n}" for n in range(len(points))],
+        "type": np.where(source, "reservoir", "junction"),
+        "elevation_m": ground,
+        "demand_lps": np.where(source, 0, generator.uniform(0.05, 0.4, len(points))),
+        "head_m": np.where(source, ground + 25, np.nan),
+        "geometry": [Point(point) for point in points],
+    }
+    lines = [LineString(points[list(ends)]) for ends in streets(points, loops, generator)]
+    pipes = {"id": [f"P{n}" for n in range(PIPES)], "geometry": lines}
+    for layer, columns in (("nodes", nodes), ("pipes", pipes)):
+        geopandas.GeoDataFrame(columns, crs=32723).to_file(path, layer=layer)
+
+
+def timed_batch(folder, settings):
+    command = [sys.executable, "-m", "waterwright.cli", "batch", "runs.csv", "--out", "results"]
+    start = time.perf_counter()
+    subprocess.run([*command, *settings, "--quiet"], cwd=folder, stdout=subprocess.DEVNULL)
+    return time.perf_counter() - start
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--villages", type=int, default=200)
+    count = parser.parse_args().villages
+    print("| Villages | Kind | Feasible | Seconds | Seconds to resume |\n|---|---|---|---|---|")
+    for label, loops, settings in KINDS:
+        with tempfile.TemporaryDirectory() as scratch:
+            folder = Path(scratch)
+            for seed in range(count):
+                write_village(folder / f"{seed}.gpkg", seed, loops)
+            rows = [f"village-{seed},{seed}.gpkg" for seed in range(count)]
+            (folder / "runs.csv").write_text("\n".join(["name,network", *rows]))
+            first, again = timed_batch(folder, settings), timed_batch(folder, settings)
+            with (folder / "results" / "summary.csv").open() as table:
+                feasible = sum(row["status"] == "done" for row in csv.DictReader(table))
+        print(f"| {count} | {label} | {feasible} | {first:.1f} | {again:.1f} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,127 @@
+import csv
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+import pytest
+from cli.hamlet import LEAST_COST, PRICES, write_tables
+from distributed import LocalCluster
+
+from waterwright.cli.main import main
+
+HEADER = "name,pipes,nodes,catalogue,Min pressure,# note"
+FILES = "pipes.csv,nodes.csv,catalogue.csv"
+BATCH = ["batch", "in/runs.csv", "--set", "min_pressure=15", "--out", "out"]
+
+
+@pytest.fixture(autouse=True)
+def elsewhere(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_tables(Path("in"))
+
+
+def manifest(*rows, header=HEADER):
+    Path("in/runs.csv").write_text("\n".join([header, *rows]), "utf-8")
+
+
+def table():
+    rows = csv.DictReader(Path("out/summary.csv").read_text("utf-8").splitlines(keepends=True))
+    return {row["name"]: row for row in rows}
+
+
+def written():
+    return {
+        path.parent.name: path.stat().st_mtime_ns for path in Path("out").glob("*/summary.json")
+    }
+
+
+def test_failures_stop_nothing_and_only_what_changed_runs_again():
+    Path("in/own.csv").write_text(PRICES)
+    manifest(
+        f"São Tomé,{FILES},,a remark",
+        "lost,gone.csv,nodes.csv,catalogue.csv,,",
+        f"high,{FILES},24,",
+        "007,pipes.csv,nodes.csv,own.csv,,",
+    )
+    assert main(BATCH) == 2
+    statuses = [(name, row["status"]) for name, row in table().items()]
+    assert statuses == [
+        ("São Tomé", "done"),
+        ("lost", "bad input"),
+        ("high", "infeasible"),
+        ("007", "done"),
+    ]
+    assert float(table()["007"]["cost"]) == pytest.approx(LEAST_COST)
+    assert "gone.csv" in table()["lost"]["message"]
+
+    before = written()
+    Path("in/own.csv").write_text(PRICES.replace("100,25", "100,26"))
+    Path("in/gone.csv").write_text(Path("in/pipes.csv").read_text())
+    assert main([*BATCH, "--workers", "1"]) == 3
+    assert {name for name, at in written().items() if before.get(name) != at} == {"007", "lost"}
+    assert float(table()["007"]["cost"]) == pytest.approx(LEAST_COST + 1000)
+
+    Path("in/own.csv").write_text("")
+    assert main(BATCH) == 2
+    assert "007" not in written()
+
+
+def test_every_fault_of_a_manifest_is_reported_before_any_run(capsys):
+    rows = [f"a,{FILES},,", f"A,{FILES},,", f"../b,{FILES},,", f"c,{FILES},ten,", f"d,{FILES},,1"]
+    manifest(*rows, header=HEADER.replace("# note", "sead"))
+    assert main(BATCH) == 2
+    message = capsys.readouterr().err
+    for fault in ("line 3: The name A", "line 4: The column name", "“ten”", "mean seed"):
+        assert fault in message
+    assert not Path("out").exists()
+
+
+def until(condition):
+    deadline = time.monotonic() + 180
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def started(count):
+    manifest(*(f"run{n},{FILES},," for n in range(count)))
+    batch = subprocess.Popen([sys.executable, "-m", "waterwright.cli", *BATCH, "--workers", "1"])
+    until(written)
+    children = psutil.Process(batch.pid).children()
+    (worker,) = (child for child in children if "spawn_main" in " ".join(child.cmdline()))
+    return batch, worker
+
+
+def test_a_killed_batch_leaves_no_worker_and_resumes():
+    batch, worker = started(20)
+    batch.kill()
+    batch.wait()
+    until(lambda: not worker.is_running() or worker.status() == psutil.STATUS_ZOMBIE)
+    before = written()
+    assert len(before) < 20
+    assert main([*BATCH, "--workers", "1"]) == 0
+    assert len(table()) == 20 and before.items() <= written().items()
+    assert list(Path("out").glob("*/.*")) == []
+
+
+def test_a_worker_that_dies_costs_one_run():
+    batch, worker = started(20)
+    worker.kill()
+    assert batch.wait(180) == 1
+    assert sorted(row["status"] for row in table().values()) == ["done"] * 19 + ["error"]
+
+
+def test_a_dask_cluster_gives_the_same_results():
+    manifest(f"a,{FILES},,", f"b,{FILES},24,")
+    local = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard": False},
+    }
+    with LocalCluster(n_workers=1, threads_per_worker=2, **local) as cluster:
+        assert main([*BATCH, "--scheduler", cluster.scheduler_address]) == 3
+        assert any("perform" in name for name in cluster.scheduler.task_prefixes)
+    assert float(table()["a"]["cost"]) == pytest.approx(LEAST_COST)
+    assert table()["b"]["status"] == "infeasible"

@@ -1,0 +1,198 @@
+import csv
+import json
+import os
+import signal
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+from pathlib import Path
+
+import geopandas
+import pandas
+import pytest
+from cli.hamlet import LEAST_COST, PRICES, layers, write_layers, write_tables
+
+from waterwright.cli.main import commands, main
+
+COMMAND = [sys.executable, "-m", "waterwright.cli"]
+SAMPLE = Path(__file__).parents[2] / "resources" / "sample"
+
+
+@pytest.fixture(autouse=True)
+def elsewhere(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("prices.csv").write_text(PRICES)
+
+
+def size(*words, out="out"):
+    return main(["size", *words, "--min-pressure", "15", "--out", out])
+
+
+def summary(folder="out"):
+    return json.loads(Path(folder, "summary.json").read_text())
+
+
+def snapshot(folder):
+    return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
+
+
+def test_tables_in_a_folder_with_accents_give_the_hand_answer(capsys):
+    assert size(*write_tables(Path("São João 水")), out="saída 水/2") == 0
+    result = summary("saída 水/2")
+    assert (result["feasible"], result["cost"]) == (True, pytest.approx(LEAST_COST))
+    assert result.keys() >= {"pipe_cost", "energy_cost", "lower_bound", "source_head_m", "seconds"}
+    assert set(result["files"]) == set(snapshot("saída 水/2"))
+    assert set(result["files"]) >= {"pipes.csv", "nodes.csv", "report.html", "design.inp"}
+    assert "design.gpkg" not in result["files"]
+    rows = csv.DictReader(Path("saída 水/2/pipes.csv").read_text().splitlines())
+    assert {row["id"]: float(row["ww_dn_mm"]) for row in rows} == {"main": 100, "branch": 75}
+    assert "Total cost: 31400.00" in capsys.readouterr().out
+
+
+def test_layers_keep_their_own_columns_and_crs_and_the_results_chain():
+    given = layers()
+    given["nodes"] = given["nodes"].to_crs(4326)
+    given["pipes"]["laid"] = pandas.array([1987, None], dtype="Int64")
+    given["pipes"]["código"] = ["007", None]
+    network = write_layers("vila ação.gpkg", given)
+    before = Path(network).read_bytes()
+    assert size(network, "--catalogue", "prices.csv", out="saída") == 0
+    assert summary("saída")["cost"] == pytest.approx(LEAST_COST / 0.9996, rel=1e-5)  # UTM's scale
+    with closing(sqlite3.connect("saída/design.gpkg")) as saved:
+        rows = saved.execute(
+            "SELECT id, laid, typeof(laid), código, ww_dn_mm FROM pipes"
+        ).fetchall()
+    assert rows == [("main", 1987, "integer", "007", 100), ("branch", None, "null", None, 75)]
+    nodes = geopandas.read_file("saída/design.gpkg", layer="nodes")
+    assert nodes.crs.to_epsg() == 4326 and nodes.geom_equals(given["nodes"]).all()
+    assert main(["check", "saída/design.gpkg", "--min-pressure", "15", "--out", "checked"]) == 0
+    assert Path(network).read_bytes() == before
+
+
+def test_unmet_rules_exit_3_and_still_write_the_closest_design(capsys):
+    assert main(["size", *write_tables(Path("in")), "--min-pressure", "24", "--out", "out"]) == 3
+    assert summary()["feasible"] is False
+    assert "clinic" in summary()["failure"] and summary()["failure"] in capsys.readouterr().err
+
+
+def test_all_faults_come_together_and_nothing_is_written(capsys):
+    words = ["--pipes", "none.shp", "--seed", "1.5", "--method", "best", "--time-limit", "-1"]
+    assert size(*words, "--max-velocity", "nan") == 2
+    message = capsys.readouterr().err
+    for named in ("none.shp", "--seed", "--method", "--time-limit", "--max-velocity"):
+        assert named in message
+    assert not Path("out").exists()
+
+
+@pytest.mark.parametrize(
+    ("words", "said"),
+    [
+        ([], "COMMAND"),
+        (["sise"], "no command sise"),
+        (["size"], "--out"),
+        (["size", "--out", "o", "--min-presure", "3"], "Did you mean --min-pressure"),
+        (["size", "--out", "o", "--min-pressure", "1,250"], "1,250"),
+        (["size", "--out", "o", "--language", "xx"], "pt_BR"),
+        (["size", "--out", "prices.csv/o"], "is a file"),
+        (["size", "--out", "o"], "pipes"),
+        (["size", ".", "--out", "o"], "is a folder"),
+        (["size", "junk.gpkg", "--out", "o"], "junk.gpkg"),
+        (["size", "--dem", "junk.gpkg", "--out", "o"], "junk.gpkg"),
+    ],
+)
+def test_bad_input_exits_2_with_a_message(words, said, capsys):
+    Path("junk.gpkg").write_bytes(bytes(range(256)))
+    assert main(words) == 2
+    assert said in capsys.readouterr().err
+
+
+def test_an_input_is_never_overwritten_even_through_a_link(capsys):
+    words = write_tables(Path("in"))
+    Path("link").symlink_to("in")
+    before = snapshot("in")
+    assert size(*words, out="link") == 2
+    assert "overwrite" in capsys.readouterr().err and snapshot("in") == before
+
+
+def test_a_second_run_removes_only_the_stale_results():
+    assert size(write_layers("net.gpkg"), "--catalogue", "prices.csv") == 0
+    Path("out/notes.txt").write_text("mine")
+    assert size(*write_tables(Path("in"))) == 0
+    assert set(snapshot("out")) == {*summary()["files"], "notes.txt"}
+
+
+def test_a_file_that_cannot_be_replaced_leaves_the_earlier_results_whole(monkeypatch, capsys):
+    words = write_tables(Path("in"))
+    assert size(*words) == 0
+    before, move = snapshot("out"), Path.replace
+
+    def locked(origin, target):
+        if origin.name == "report.html" and origin.parent.name == "new":
+            raise PermissionError(13, "In use")
+        return move(origin, target)
+
+    monkeypatch.setattr(Path, "replace", locked)
+    assert size(*words, "--method", "split") == 2
+    assert "In use" in capsys.readouterr().err and snapshot("out") == before
+
+
+def test_convert_goes_round_through_single_files_and_folders():
+    assert size(write_layers("net.gpkg"), "--catalogue", "prices.csv") == 0
+    assert main(["convert", "out/design.inp", "--out", "a.gpkg"]) == 0
+    assert main(["convert", "a.gpkg", "--out", "b.inp"]) == 0
+    assert main(["convert", "b.inp", "--out", "c"]) == 0
+    assert main(["convert", "b.inp", "--out", "b.inp"]) == 2
+    assert main(["check", "c/design.gpkg", "--out", "d"]) == 0
+    first, last = (pandas.read_csv(f"{out}/nodes.csv", index_col="id") for out in ("out", "d"))
+    assert (first.ww_head_m - last.ww_head_m).abs().max(skipna=False) < 0.001
+
+
+@pytest.mark.parametrize("command", commands())
+def test_every_command_has_help(command, capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main([command, "--help"])
+    assert "--out" in capsys.readouterr().out
+
+
+def imported(*words):
+    log = subprocess.run(
+        [sys.executable, "-X", "importtime", *COMMAND[1:], *words], capture_output=True, check=True
+    )
+    return {line.split("|")[-1].strip() for line in log.stderr.decode().splitlines()}
+
+
+def test_nothing_heavy_is_imported_unless_it_is_needed():
+    assert "numpy" not in imported("size", "--help")
+    assert "geopandas" not in imported("size", *write_tables(Path("in")), "--out", "out")
+
+
+def test_a_decimal_comma_locale_and_a_vanished_working_directory(tmp_path):
+    subprocess.run(["localedef", "-i", "de_DE", "-f", "UTF-8", "./de_DE.UTF-8"], check=True)
+    words = [*write_tables(tmp_path / "in"), "--min-pressure", "15,0", "--out", tmp_path / "out"]
+    # Root may write anywhere, except in a directory that has been removed.
+    script = (
+        "import locale, os, sys; from waterwright.cli.main import main;"
+        "locale.setlocale(locale.LC_ALL, ''); os.mkdir('x'); os.chdir('x'); os.rmdir('../x');"
+        "sys.exit(main())"
+    )
+    environment = os.environ | {"LOCPATH": str(tmp_path), "LC_ALL": "de_DE.UTF-8"}
+    subprocess.run(
+        [sys.executable, "-I", "-c", script, "size", *words], env=environment, check=True
+    )
+    assert summary()["cost"] == pytest.approx(LEAST_COST)
+
+
+def test_ctrl_c_stops_a_search_and_writes_nothing():
+    words = [SAMPLE / "town.gpkg", "--dem", SAMPLE / "dem.tif", "--time-limit", "600"]
+    with subprocess.Popen(
+        [*COMMAND, "size", *words, "--out", "out"], stderr=subprocess.PIPE
+    ) as run:
+        try:
+            next(line for line in run.stderr if line[3:4] == b"%")
+            run.send_signal(signal.SIGINT)
+            log = run.communicate(timeout=120)[1]
+        finally:
+            run.kill()
+    assert run.returncode == 130 and b"Traceback" not in log
+    assert not Path("out").exists()

@@ -6,11 +6,13 @@ from .check import CHECK
 from .export_inp import EXPORT_INP
 from .import_inp import IMPORT_INP
 from .job import Job
+from .operate import OPERATE
 from .size import SIZE
 
 JOBS: tuple[Job, ...] = (
     SIZE,
     CHECK,
+    OPERATE,
     IMPORT_INP,
     EXPORT_INP,
 )

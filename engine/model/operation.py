@@ -1,0 +1,204 @@
+"""What a day's operation must respect, and what a replay of the day shows, in SI units."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import TYPE_CHECKING
+
+from .errors import Finding
+from .text import mark
+
+if TYPE_CHECKING:
+    from .arrays import Floats
+
+HOURS = 24
+HOUR = 3600
+
+
+class Objective(Enum):
+    """All are minimised, except stored water."""
+
+    STEADINESS = "steadiness"
+    ENERGY = "energy"
+    STORAGE = "storage"
+    PRESSURE = "pressure"
+    VALVE_LOSS = "valve_loss"
+
+    @property
+    def sign(self) -> float:
+        return -1.0 if self is Objective.STORAGE else 1.0
+
+
+OBJECTIVE_NAMES = {
+    Objective.STEADINESS: mark("Swing in plant outflow"),
+    Objective.ENERGY: mark("Energy cost"),
+    Objective.STORAGE: mark("Stored water"),
+    Objective.PRESSURE: mark("Mean pressure"),
+    Objective.VALVE_LOSS: mark("Head burnt in valves"),
+}
+
+
+@dataclass(frozen=True)
+class NodeRule:
+    min_pressure: float | None = None
+    max_pressure: float | None = None
+
+
+@dataclass(frozen=True)
+class LinkRule:
+    """A pump with a `min_speed` has a variable speed. Speeds are relative to the pump's curve."""
+
+    planned: bool | None = None
+    max_velocity: float | None = None
+    min_speed: float | None = None
+    max_speed: float | None = None
+    nominal_rpm: float | None = None
+    min_head: float | None = None
+    max_head: float | None = None
+    max_starts: int | None = None
+    min_setting: float | None = None
+    max_setting: float | None = None
+    is_gate: bool = False
+    max_loss_coefficient: float | None = None
+
+
+@dataclass(frozen=True)
+class OperatingRules:
+    """None means no limit, except that no node with a demand may have a negative pressure."""
+
+    min_pressure: float | None = None
+    max_pressure: float | None = None
+    max_velocity: float | None = None
+    max_starts: int | None = None
+    min_speed: float | None = None
+    tank_reserve: float = 0.0  # the share of each tank's range of levels that is never used
+    keep_valves: bool = False
+    plants: tuple[str, ...] = ()  # empty takes every reservoir
+    nodes: Mapping[str, NodeRule] = field(default_factory=dict)
+    links: Mapping[str, LinkRule] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class TankDay:
+    id: str
+    min_level: float
+    max_level: float
+    hours: Floats  # of every step of the replay
+    level: Floats  # at those times
+
+
+@dataclass(frozen=True)
+class PumpDay:
+    """Arrays are by hour. Flow and power are the hour's means."""
+
+    id: str
+    planned: bool
+    speed: Floats
+    flow: Floats
+    head: Floats
+    power: Floats  # kW
+    price: Floats  # of a kWh
+    cost: Floats
+    starts: int
+    nominal_rpm: float | None
+
+
+@dataclass(frozen=True)
+class ValveDay:
+    id: str
+    planned: bool
+    kind: str
+    setting: Floats
+    flow: Floats
+    loss: Floats
+    loss_coefficient: Floats  # inf when nothing flows
+    opening: Floats  # %
+
+
+@dataclass(frozen=True)
+class Day:
+    """One EPANET run of 24 hours. Arrays by node and link hold the state as each hour begins."""
+
+    objectives: Mapping[Objective, float]
+    cost: float
+    energy: float  # kWh
+    pumped: float  # m³
+    peak_power: float  # kW
+    breaches: tuple[Finding, ...]  # earliest first
+    tanks: tuple[TankDay, ...]
+    pumps: tuple[PumpDay, ...]
+    valves: tuple[ValveDay, ...]
+    plants: Mapping[str, Floats]  # mean outflow by hour
+    head: Floats  # hours × nodes
+    pressure: Floats
+    flow: Floats  # hours × links
+    velocity: Floats
+    lowest_pressure: tuple[str, float] | None  # among the nodes with a minimum
+
+    @property
+    def feasible(self) -> bool:
+        return not self.breaches
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """`kinds` holds "pump", "pipe" or a valve's type. A pump's setting is its relative speed."""
+
+    links: tuple[str, ...]
+    kinds: tuple[str, ...]
+    settings: Floats  # hours × links
+
+
+@dataclass(frozen=True)
+class TradeOffPoint:
+    """The elasticity is that of the first objective to the second, from the previous point."""
+
+    weight: float  # of the first objective
+    schedule: Schedule
+    day: Day
+    elasticity: float | None
+
+
+@dataclass(frozen=True)
+class TradeOff:
+    objectives: tuple[Objective, Objective]
+    points: tuple[TradeOffPoint, ...]  # non-dominated, the best for the first objective last
+    elasticity: float | None  # from one end to the other
+
+
+@dataclass(frozen=True)
+class Operation:
+    """A plan and its replay, beside the network's present operation."""
+
+    schedule: Schedule
+    day: Day
+    present: Day
+    inp: bytes
+    weights: Mapping[Objective, float]
+    node_ids: tuple[str, ...]
+    link_ids: tuple[str, ...]
+    start_clock: int  # seconds after midnight at hour 0
+    has_tariff: bool
+    replaced: tuple[str, ...]  # the file's own controls, rules and speed patterns
+    kept: tuple[str, ...]
+    replays: int
+    trade_off: TradeOff | None = None
+
+    def clock(self, hour: int) -> str:
+        return clock_time(self.start_clock + hour * HOUR)
+
+
+def clock_time(seconds: int) -> str:
+    return f"{seconds // HOUR % HOURS:02}:{seconds // 60 % 60:02}"
+
+
+def setting_unit(kind: str) -> tuple[str, float]:
+    """The unit that users see a setting in, and its size in SI."""
+    units = {"pump": "speed", "pipe": "open", "FCV": "L/s", "TCV": "K"}
+    return units.get(kind, "m"), 0.001 if kind == "FCV" else 1.0
+
+
+def rate_elasticity(elasticity: float) -> str:
+    return "weak" if elasticity <= 1 else "moderate" if elasticity <= 2 else "strong"

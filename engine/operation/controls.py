@@ -1,0 +1,130 @@
+"""The file's own controls, which links the plan takes over, and the plan written as controls."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+from ..inputs.inp.opened import Time
+from ..inputs.inp.text import comment, join, starts, tokens
+from ..model.arrays import Floats
+from ..model.errors import name_some
+from ..model.operation import HOUR, HOURS, OperatingRules
+from ..model.progress import Progress
+from ..model.text import tr
+from .limits import link_rule
+from .model_file import ModelFile, clock
+from .system import Kind, System
+
+_MOST_VALVES = 30
+_TIME_MARGIN = 0.25  # s: EPANET cuts a time in hours down to the second
+
+
+@dataclass(frozen=True)
+class Control:
+    """A simple control, a rule or a pump's speed pattern, and the links that it acts on."""
+
+    section: str
+    lines: tuple[str, ...]
+    links: frozenset[str]
+    description: str
+
+
+def list_controls(model: ModelFile) -> list[Control]:
+    controls = [
+        Control("CONTROLS", (line,), frozenset(cells[1:2]), " ".join(cells))
+        for line in model.lines("CONTROLS")
+        if (cells := tokens(line))
+    ]
+    for line in model.lines("PUMPS"):
+        if place := _pattern_place(cells := tokens(line)):
+            words = f"PUMP {cells[0]} PATTERN {cells[place + 1]}"
+            controls.append(Control("PUMPS", (line,), frozenset(cells[:1]), words))
+    rules: list[list[str]] = []
+    for line in filter(tokens, model.lines("RULES")):
+        if starts(line, "RULE") or not rules:
+            rules.append([])
+        rules[-1].append(line)
+    return controls + [_rule(lines) for lines in rules]
+
+
+def _pattern_place(pump: Sequence[str]) -> int | None:
+    return next((n for n in range(3, len(pump) - 1, 2) if starts(pump[n], "PATT")), None)
+
+
+def _rule(lines: list[str]) -> Control:
+    clauses = [tokens(line) for line in lines]
+    first = next((n for n, cells in enumerate(clauses) if starts(cells[0], "THEN")), len(lines))
+    links = frozenset(cells[2] for cells in clauses[first:] if len(cells) > 2)
+    return Control("RULES", tuple(lines), links, " ".join(" ".join(cells) for cells in clauses))
+
+
+def choose_links(
+    model: ModelFile, system: System, rules: OperatingRules, minds_pressure: bool, log: Progress
+) -> list[int]:
+    """Every pump, the valves that regulate, and whatever the user marked as planned."""
+    controlled = {name for control in list_controls(model) for name in control.links}
+    statuses = map(tokens, model.lines("STATUS"))
+    fixed = {c[0] for c in statuses if len(c) > 1 and starts(c[-1], "OPEN", "CLOSED")} - controlled
+    chosen, valves, unguarded = [], [], []
+    for link, (name, kind) in enumerate(zip(system.link_names, system.kinds, strict=True)):
+        own = link_rule(system, rules, link)
+        if own.planned is False or kind in (Kind.CHECK_VALVE, Kind.GPV):
+            continue
+        if kind is Kind.PUMP or (kind is Kind.PIPE and own.planned):
+            chosen.append(link)
+        elif kind is Kind.PIPE or rules.keep_valves:
+            continue
+        elif own.planned or own.min_setting is not None or own.max_setting is not None:
+            chosen.append(link)
+        elif kind is Kind.PRV and not minds_pressure:
+            unguarded.append(system.link_ids[link])
+        elif name not in fixed:
+            valves.append(link)
+    if unguarded:
+        message = tr(
+            "Reducing valves {valves} keep their own settings. Set a minimum pressure to have "
+            "them planned.",
+            valves=name_some(unguarded),
+        )
+        log.info(message)
+    if len(valves) > _MOST_VALVES:
+        valves = [link for link in valves if system.link_names[link] in controlled]
+        message = tr(
+            "There are more than {count} valves, so only those that have controls are planned. "
+            "Put 1 in the column 'planned' of any other valve that can be set by the hour.",
+            count=_MOST_VALVES,
+        )
+        log.warn(message)
+    return sorted(chosen + valves)
+
+
+def without(model: ModelFile, replaced: Collection[Control]) -> ModelFile:
+    kept = [control for control in list_controls(model) if control not in replaced]
+    for section in ("CONTROLS", "RULES"):
+        if any(control.section == section for control in replaced):
+            lines = (line for c in kept if c.section == section for line in c.lines)
+            model = model.replacing(section, lines)
+    patterned = {control.lines[0] for control in replaced if control.section == "PUMPS"}
+    pumps = []
+    for line in model.lines("PUMPS"):
+        cells = tokens(line)
+        place = _pattern_place(cells) if line in patterned else None
+        pumps.append(join(cells[:place] + cells[place + 2 :], comment(line)) if place else line)
+    return model.replacing("PUMPS", pumps)
+
+
+def with_plan(model: ModelFile, system: System, links: Sequence[int], plan: Floats) -> ModelFile:
+    """Controls by the clock, so that a longer run repeats the plan every day."""
+    lines = []
+    for link, settings in zip(links, plan.T.tolist(), strict=True):
+        for hour, setting in enumerate(settings):
+            if hour and setting == settings[hour - 1]:
+                continue
+            order: object = setting / float(system.setting_unit[link])
+            if system.kinds[link] <= Kind.PUMP and setting in (0, 1):
+                order = "OPEN" if setting else "CLOSED"
+            seconds = (system.times[Time.CLOCK_START] + hour * HOUR) % (HOURS * HOUR)
+            when = f"{(seconds + _TIME_MARGIN) / HOUR:.6f}" if seconds % 900 else clock(seconds)
+            lines.append(join(["LINK", system.link_names[link], order, "AT", "CLOCKTIME", when]))
+    return model.adding("CONTROLS", lines)

@@ -1,0 +1,120 @@
+"""The limits that a day breaks, each with its place and the hour when it first happens."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..hydraulics.toolkit import describe
+from ..inputs.inp.opened import Time
+from ..model.arrays import Floats
+from ..model.errors import Finding, Severity
+from ..model.operation import HOUR, clock_time
+from ..model.text import mark, tr
+from .limits import PER_SHARE, TOLERANCE, Limit, Limits
+from .meter import CUT_OFF_PRESSURE, Meter
+from .simulator import Steps
+from .system import System
+
+_MESSAGES = {
+    Limit.LOW_PRESSURE: mark(
+        "Node {name} falls below its minimum pressure of {limit:.1f} m in hour {hour} ({clock}), "
+        "and is {amount:.2f} m short at worst."
+    ),
+    Limit.HIGH_PRESSURE: mark(
+        "Node {name} passes its maximum pressure of {limit:.1f} m in hour {hour} ({clock}), "
+        "and is {amount:.2f} m over at worst."
+    ),
+    Limit.HIGH_VELOCITY: mark(
+        "Link {name} passes its maximum velocity of {limit:.2f} m/s in hour {hour} ({clock}), "
+        "and is {amount:.2f} m/s over at worst."
+    ),
+    Limit.LOW_PUMP_HEAD: mark(
+        "Pump {name} runs below its minimum head of {limit:.1f} m in hour {hour} ({clock})."
+    ),
+    Limit.HIGH_PUMP_HEAD: mark(
+        "Pump {name} runs above its maximum head of {limit:.1f} m in hour {hour} ({clock})."
+    ),
+    Limit.PUMP_STALLED: mark("Pump {name} is on but delivers no water in hour {hour} ({clock})."),
+    Limit.PUMP_RUN_OUT: mark(
+        "Pump {name} runs past the end of its curve in hour {hour} ({clock})."
+    ),
+    Limit.VALVE_STARVED: mark(
+        "Valve {name} cannot pass the flow that it is set to in hour {hour} ({clock})."
+    ),
+    Limit.LOW_TANK: mark(
+        "Tank {name} runs down to its lowest allowed level of {limit:.2f} m in hour {hour} "
+        "({clock})."
+    ),
+    Limit.HIGH_TANK: mark("Tank {name} overflows in hour {hour} ({clock})."),
+}
+_CUT_OFF = mark("Node {name} loses its supply in hour {hour} ({clock}).")
+_NOT_REFILLED = mark(
+    "Tank {name} ends the day, at hour {hour} ({clock}), {amount:.3f} m lower than it began."
+)
+_AT_NODES = (Limit.LOW_PRESSURE, Limit.HIGH_PRESSURE, Limit.LOW_TANK, Limit.HIGH_TANK)
+_EXPLAINED_WARNINGS = (3, 4, 5, 6)  # disconnection, pumps, valves and negative pressures
+
+
+class Diagnosis:
+    def __init__(self, system: System, meter: Meter, limits: Limits, day: Steps) -> None:
+        self._system, self._meter, self._limits, self._day = system, meter, limits, day
+
+    def breaches(self) -> tuple[Finding, ...]:
+        """Earliest first, and a tank before the nodes that it leaves dry."""
+        found = [*self._broken_limits(), *self._unrefilled_tanks()]
+        found += self._warnings(explained=bool(found))
+        return tuple(finding for _, finding in sorted(found, key=lambda pair: pair[0]))
+
+    def _when(self, time: int) -> dict[str, object]:
+        clock = clock_time(time + self._system.times[Time.CLOCK_START])
+        return {"hour": time // HOUR, "clock": clock}
+
+    def _columns(self) -> tuple[list[tuple[Limit, int, float]], Floats]:
+        limits, tanks = self._limits, self._system.tank_nodes.tolist()
+        columns = [
+            (limit, node, level)
+            for limit, levels in ((Limit.LOW_TANK, limits.floor), (Limit.HIGH_TANK, limits.ceiling))
+            for node, level in zip(tanks, levels.tolist(), strict=True)
+        ]
+        levels = limits.level_margins(self._meter.levels(self._day))
+        return columns + limits.columns, np.hstack([levels, limits.margins(self._day)])
+
+    def _broken_limits(self) -> Iterator[tuple[int, Finding]]:
+        columns, margins = self._columns()
+        for column in np.flatnonzero(margins.min(axis=0) < -TOLERANCE):
+            limit, element, value = columns[column]
+            first = int((margins[:, column] < -TOLERANCE).argmax())
+            amount, text = -float(margins[:, column].min()), _MESSAGES[limit]
+            if limit is Limit.HIGH_VELOCITY:
+                amount /= PER_SHARE
+            elif limit is Limit.LOW_PRESSURE and value - amount <= CUT_OFF_PRESSURE + TOLERANCE:
+                text = _CUT_OFF
+            is_node = limit in _AT_NODES
+            name = (self._system.node_ids if is_node else self._system.link_ids)[element]
+            time = int(self._day.time[first])
+            message = tr(text, name=name, limit=value, amount=amount, **self._when(time))
+            node, link = (name, None) if is_node else (None, name)
+            yield time, Finding(Severity.ERROR, limit.value, message, node, link, amount=amount)
+
+    def _unrefilled_tanks(self) -> Iterator[tuple[int, Finding]]:
+        time = int(self._day.time[-1])
+        lost = self._limits.initial - self._meter.levels(self._day)[-1]
+        for tank in np.flatnonzero(lost > TOLERANCE):
+            name, amount = self._system.node_ids[self._system.tank_nodes[tank]], float(lost[tank])
+            message = tr(_NOT_REFILLED, name=name, amount=amount, **self._when(time))
+            yield time, Finding(Severity.ERROR, "tank_not_refilled", message, name, amount=amount)
+
+    def _warnings(self, explained: bool) -> Iterator[tuple[int, Finding]]:
+        day = self._day
+        for code in np.unique(day.warning[self._limits.warned(day)]).tolist():
+            if explained and code in _EXPLAINED_WARNINGS:
+                continue
+            time = int(day.time[(day.warning == code).argmax()])
+            message = tr(
+                "EPANET reports a fault in hour {hour} ({clock}): {reason}",
+                reason=describe(code),
+                **self._when(time),
+            )
+            yield time, Finding(Severity.ERROR, "epanet_warning", message)

@@ -1,0 +1,149 @@
+"""Tables by the hour of the clock: demand curves and tariffs."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+
+from ..inputs import fields
+from ..inputs.headers import Field
+from ..inputs.numbers import is_empty
+from ..inputs.reading import Reading
+from ..inputs.sheet import Sheet
+from ..inputs.tidy import tidy
+from ..model.errors import name_some
+from ..model.operation import HOURS
+from ..model.table import Table
+from ..model.text import mark, tr
+from .overlay import Hourly
+
+HOUR = Field("hour", "hours from_hour start_hour hora horario time clock from start inicio desde h")
+END = Field("to_hour", "end_hour to end until fim ate fin hasta")
+FACTOR = Field("factor", "multiplier pattern shared fator multiplicador coeficiente coefficient")
+PRICE = Field(
+    "price",
+    "price_per_kwh price_kwh tariff rate cost cost_kwh preco preco_kwh tarifa tarifa_kwh custo "
+    "precio precio_kwh costo",
+    negative=True,
+)
+# 7, 7.0, 07:00, 7h, 7 PM, and the start of 07:00-08:00.
+_CLOCK = re.compile(r"(\d{1,2})(?:[.,:h]0*(?::0+)?h?)?\s*(?:([ap])\.?m\.?)?\s*(?:[-–].*)?")
+_BRACKETS = re.compile(r"\s*[(\[][^(\[]*[)\]]\s*$")
+_ROW_NUMBERS = ("fid", "objectid", "ogc_fid")
+_ROLE = "catalogue"  # the kind of sheet whose rows are not nodes or links
+
+
+def read_demands(
+    table: Table, junctions: Collection[str], reading: Reading
+) -> tuple[dict[str, Hourly], Hourly | None]:
+    """Flows by node, and the shared factors. A column a node, or rows of id, hour and demand."""
+    sheet = _Hours(table, reading)
+    if sheet.column(fields.DEMAND) and sheet.column(fields.NODE_ID):
+        return sheet.long_curves(junctions), None
+    curves, shared = sheet.wide_curves(junctions, fields.DEMAND, FACTOR)
+    if not curves and shared is None and not reading.faults:
+        message = mark(
+            "'{table}' holds no demand curve. Beside 'hour', give a column 'factor', or a column "
+            "of flows for each node, headed by its id."
+        )
+        reading.fault("missing_column", tr(message, table=table.name))
+    return curves, shared
+
+
+def read_tariff(
+    table: Table, pumps: Collection[str], reading: Reading
+) -> tuple[dict[str, Hourly], Hourly | None]:
+    """Prices by pump, and those of every other pump."""
+    curves, shared = _Hours(table, reading).wide_curves(pumps, PRICE, PRICE)
+    if not curves and shared is None and not reading.faults:
+        message = mark("'{table}' has no column 'price'. The columns found are: {found}.")
+        reading.fault(
+            "missing_column", tr(message, table=table.name, found=name_some(table.columns))
+        )
+    return curves, shared
+
+
+def _hour(text: str | None) -> int | None:
+    if not (match := _CLOCK.fullmatch((text or "").casefold())):
+        return None
+    hour = int(match[1]) if match[2] is None else int(match[1]) % 12 + 12 * (match[2] == "p")
+    return hour if hour <= HOURS else None
+
+
+class _Hours(Sheet):
+    def __init__(self, table: Table, reading: Reading) -> None:
+        super().__init__(tidy(table, _ROLE, reading), _ROLE, reading)
+        texts = self.texts(HOUR)
+        self._hours = [_hour(text) for text in texts]
+        self.require(HOUR, [n for n, text in enumerate(texts) if is_empty(text)])
+        message = mark("'{table}', column '{column}': not a whole hour from 0 to 24 in {rows}.")
+        self.fault("bad_hour", message, [n for n, h in enumerate(self._hours) if h is None], HOUR)
+        if set(self._hours) == set(range(1, HOURS + 1)):
+            self._hours = [hour - 1 for hour in self._hours if hour is not None]
+            message = mark("'{table}' counts hours from 1 to 24, so hour 1 is 00:00 to 01:00.")
+            reading.progress.info(tr(message, table=table.name))
+
+    def long_curves(self, known: Collection[str]) -> dict[str, Hourly]:
+        values, rows = self.numbers(fields.DEMAND), dict[str | None, list[int]]()
+        for row, name in enumerate(self.texts(fields.NODE_ID)):
+            rows.setdefault(name, []).append(row)
+        message = mark("'{table}', column '{column}': no junction has the id in {rows}.")
+        strangers = [some[0] for name, some in rows.items() if name not in known]
+        self.fault("unknown_id", message, strangers, fields.NODE_ID)
+        return {str(n): self._curve(values, some, fields.DEMAND) for n, some in rows.items()}
+
+    def wide_curves(
+        self, known: Collection[str], own: Field, shared: Field
+    ) -> tuple[dict[str, Hourly], Hourly | None]:
+        owners = {
+            header: name
+            for header in self.table.columns
+            for name in (_BRACKETS.sub("", header), header)
+            if name in known
+        }
+        taken = {column.header for f in (HOUR, END, shared) if (column := self.column(f))}
+        others = (h for h in self.table.columns if h.casefold() not in _ROW_NUMBERS)
+        if unknown := [header for header in others if header not in {*owners, *taken}]:
+            message = mark(
+                "'{table}': columns {columns} match no id in the network, so are not used."
+            )
+            text = tr(message, table=self.table.name, columns=name_some(unknown))
+            self.reading.warn("unused_value", text)
+        rows = range(len(self))
+        curves = {}
+        for header, name in owners.items():
+            field = self._field_for(own, header)
+            curves[name] = self._curve(self.numbers(field), rows, field)
+        column = self.column(shared)
+        if column is None or column.header in owners:
+            return curves, None
+        return curves, self._curve(self.numbers(shared), rows, shared)
+
+    def _field_for(self, field: Field, header: str) -> Field:
+        """The field as it would be had the user chosen this column for it."""
+        option = f"column:{header}"
+        self.reading.settings = {**self.reading.settings, option: header}
+        return replace(field, name=f"{field.name} ({header})", option=option)
+
+    def _curve(self, values: Sequence[float | None], rows: Sequence[int], field: Field) -> Hourly:
+        """A value holds until the next row's hour, and the last one past midnight."""
+        self.require(field, [row for row in rows if values[row] is None])
+        given: dict[int, float] = {}
+        clashes = []
+        for row in rows:
+            hour, value = self._hours[row], values[row]
+            if hour is not None and value is not None:
+                clashes += [row] * (given.setdefault(hour % HOURS, value) != value)
+        message = mark("'{table}' gives the same hour again, with another value, in {rows}.")
+        self.fault("duplicate_hour", message, clashes)
+        if 0 < len(given) < HOURS:
+            message = mark(
+                "'{table}' does not list every hour, so each value holds until the next."
+            )
+            self.reading.warn("held_value", tr(message, table=self.table.name))
+        return _held(given) if given else [0.0] * HOURS
+
+
+def _held(given: Mapping[int, float]) -> Hourly:
+    return [given[max((h for h in given if h <= now), default=max(given))] for now in range(HOURS)]

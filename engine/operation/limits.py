@@ -1,0 +1,206 @@
+"""What each operating limit means, for the search, the replay and the diagnosis alike."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import Enum
+
+import numpy as np
+
+from ..model.arrays import Flags, Floats, Ints
+from ..model.operation import LinkRule, NodeRule, OperatingRules
+from .meter import CUT_OFF_PRESSURE, Meter
+from .simulator import Steps
+from .system import Kind, System
+
+TOLERANCE = 5e-4  # m
+SAFE = 30.0  # the margin of a limit that does not apply
+# EPANET can go on drawing from a tank that is empty, so a plan must never let one get there.
+_ABOVE_EMPTY = 0.002  # m
+_LEAST_PUMP_FLOW = 0.002  # of the run-out flow
+_FLOW_SHORTFALL = 1e-3
+_VALVE_WARNING = 5
+_BREACH_CHARGE = 0.05
+PER_SHARE = 10.0  # makes a share of a flow, or a speed in m/s, count about as metres do
+
+
+class Limit(Enum):
+    LOW_PRESSURE = "low_pressure"
+    HIGH_PRESSURE = "high_pressure"
+    HIGH_VELOCITY = "high_velocity"
+    LOW_PUMP_HEAD = "low_pump_head"
+    HIGH_PUMP_HEAD = "high_pump_head"
+    PUMP_STALLED = "pump_stalled"
+    PUMP_RUN_OUT = "pump_run_out"
+    VALVE_STARVED = "valve_starved"
+    LOW_TANK = "low_tank"
+    HIGH_TANK = "high_tank"
+
+
+@dataclass(frozen=True)
+class _Bounds:
+    """The limits of one kind: the nodes or links that have one, its value, and their columns."""
+
+    elements: Ints
+    values: Floats
+    columns: Ints
+
+
+def _bounds(elements: Sequence[int] | Ints, values: Sequence[float | None]) -> _Bounds:
+    columns = [n for n, value in enumerate(values) if value is not None and np.isfinite(value)]
+    return _Bounds(
+        np.array(elements, dtype=np.int64)[columns],
+        np.array([values[n] for n in columns], dtype=float),
+        np.array(columns, dtype=np.int64),
+    )
+
+
+def first_given(*values: float | None) -> float | None:
+    return next((value for value in values if value is not None), None)
+
+
+def link_rule(system: System, rules: OperatingRules, link: int) -> LinkRule:
+    return rules.links.get(system.link_ids[link], LinkRule())
+
+
+def velocity_limit(system: System, rules: OperatingRules, link: int) -> float | None:
+    general = rules.max_velocity if system.kinds[link] <= Kind.PIPE else None
+    return first_given(link_rule(system, rules, link).max_velocity, general)
+
+
+def charge(margins: Floats) -> Floats:
+    """How badly each row breaks its limits. No one wild pressure drowns the other breaches."""
+    short = np.maximum(-margins, 0.0)
+    return np.asarray(((short > TOLERANCE) * (_BREACH_CHARGE + np.log1p(short))).sum(axis=-1))
+
+
+class Limits:
+    """A margin is how far a limit is from being broken, in metres or something like them."""
+
+    def __init__(
+        self,
+        system: System,
+        rules: OperatingRules,
+        meter: Meter,
+        metered: Ints,
+        planned: Sequence[int],
+    ) -> None:
+        self._system, self._meter = system, meter
+        self.bounds = self._node_bounds(rules) | self._link_bounds(rules, metered, planned)
+        self.columns = [
+            (limit, int(element), float(value))
+            for limit, bounds in self.bounds.items()
+            for element, value in zip(bounds.elements, bounds.values, strict=True)
+        ]
+        # A flow valve left to itself may stand open for good, with a warning that harms nothing.
+        self._forgives_valves = any(
+            system.kinds[link] is Kind.FCV and link not in planned for link in system.valve_links
+        )
+        self._set_tank_limits(rules)
+
+    def _node_bounds(self, rules: OperatingRules) -> dict[Limit, _Bounds]:
+        system = self._system
+        lows, highs = [], []
+        for node in system.junctions:
+            own = rules.nodes.get(system.node_ids[node], NodeRule())
+            draws = system.draws[node]
+            lows.append(first_given(own.min_pressure, (rules.min_pressure or 0) if draws else None))
+            highs.append(first_given(own.max_pressure, rules.max_pressure if draws else None))
+        return {
+            Limit.LOW_PRESSURE: _bounds(system.junctions, lows),
+            Limit.HIGH_PRESSURE: _bounds(system.junctions, highs),
+        }
+
+    def _link_bounds(
+        self, rules: OperatingRules, metered: Ints, planned: Sequence[int]
+    ) -> dict[Limit, _Bounds]:
+        system, pumps = self._system, self._system.pump_links
+        own = [link_rule(system, rules, link) for link in pumps]
+        stall = [pump.shut_off if pump.link in planned else None for pump in system.pumps]
+        fed = [
+            0.0 if system.kinds[link] is Kind.FCV and link in planned else None
+            for link in system.valve_links
+        ]
+        speeds = [velocity_limit(system, rules, link) for link in metered]
+        return {
+            Limit.HIGH_VELOCITY: _bounds(metered, speeds),
+            Limit.LOW_PUMP_HEAD: _bounds(pumps, [rule.min_head for rule in own]),
+            Limit.HIGH_PUMP_HEAD: _bounds(pumps, [rule.max_head for rule in own]),
+            Limit.PUMP_STALLED: _bounds(pumps, stall),
+            Limit.PUMP_RUN_OUT: _bounds(pumps, [pump.run_out for pump in system.pumps]),
+            Limit.VALVE_STARVED: _bounds(system.valve_links, fed),
+        }
+
+    def _set_tank_limits(self, rules: OperatingRules) -> None:
+        floors, ceilings = [], []
+        for tank in self._system.tanks:
+            reserve = max(rules.tank_reserve * (tank.max_level - tank.min_level), _ABOVE_EMPTY)
+            floors.append(min(tank.min_level + reserve, tank.initial))
+            ceilings.append(max(tank.max_level - _ABOVE_EMPTY * tank.overflows, tank.initial))
+        self.floor, self.ceiling = np.array(floors), np.array(ceilings)
+        self.initial = np.array([tank.initial for tank in self._system.tanks])
+        self._run_out = np.array([pump.run_out for pump in self._system.pumps])
+
+    def margins(self, steps: Steps) -> Floats:
+        """Rows × `columns`."""
+        pressure = self._meter.pressure(steps).clip(CUT_OFF_PRESSURE)
+        low, high, fast = (
+            self.bounds[limit]
+            for limit in (Limit.LOW_PRESSURE, Limit.HIGH_PRESSURE, Limit.HIGH_VELOCITY)
+        )
+        velocity = np.abs(steps.flow[:, fast.columns]) / self._system.area[fast.elements]
+        return np.hstack(
+            [
+                pressure[:, low.elements] - low.values,
+                (high.values - pressure[:, high.elements]).clip(-1000),
+                (fast.values - velocity) * PER_SHARE,
+                *self._pump_margins(steps),
+                self._valve_margins(steps),
+            ]
+        )
+
+    def _pump_margins(self, steps: Steps) -> list[Floats]:
+        speed = self._meter.pump_speed(steps)
+        head = -self._meter.drop(steps, self._system.pump_links)
+        share = self._meter.pump_flow(steps) / (speed.clip(1e-6) * self._run_out)
+        low, high = self.bounds[Limit.LOW_PUMP_HEAD], self.bounds[Limit.HIGH_PUMP_HEAD]
+        stall, out = self.bounds[Limit.PUMP_STALLED], self.bounds[Limit.PUMP_RUN_OUT]
+        # A stalled pump's flow says nothing of how much faster it must turn, but its head does.
+        lacking = (speed[:, stall.columns] ** 2 * stall.values - head[:, stall.columns]).clip(max=0)
+        delivery = (share[:, stall.columns] - _LEAST_PUMP_FLOW) * PER_SHARE + lacking
+        margins = (
+            (low, head[:, low.columns] - low.values),
+            (high, high.values - head[:, high.columns]),
+            (stall, delivery),
+            (out, (1 - share[:, out.columns]) * PER_SHARE),
+        )
+        return [
+            np.where(speed[:, bounds.columns] > 0, margin.clip(-SAFE), SAFE)
+            for bounds, margin in margins
+        ]
+
+    def _valve_margins(self, steps: Steps) -> Floats:
+        """The head that a flow valve has in hand or, once it has none, the flow it lacks."""
+        fed = self.bounds[Limit.VALVE_STARVED]
+        asked = self._meter.valve_setting(steps)[:, fed.columns]
+        lacking = (asked - self._meter.valve_flow(steps)[:, fed.columns]) / asked.clip(1e-3)
+        in_hand = self._meter.drop(steps, fed.elements)
+        short = np.abs(lacking) > _FLOW_SHORTFALL
+        return np.where(short, -np.abs(lacking) * PER_SHARE, in_hand).clip(-SAFE, 1000)
+
+    def level_margins(self, levels: Floats) -> Floats:
+        """Each tank's margin to its floor, then each one's to its ceiling."""
+        return np.concatenate([levels - self.floor, self.ceiling - levels], axis=-1)
+
+    def warned(self, steps: Steps) -> Flags:
+        forgiven = self._forgives_valves & (steps.warning == _VALVE_WARNING)
+        return np.asarray((steps.warning > 0) & ~forgiven)
+
+    def violation(self, steps: Steps) -> Floats:
+        """By row: 0 where every limit holds and EPANET gave no warning."""
+        broken = charge(self.margins(steps)) + charge(self.level_margins(self._meter.levels(steps)))
+        return np.asarray((broken + 0.2 * self.warned(steps)) * steps.hours.clip(0.25))
+
+    def end_violation(self, levels: Floats) -> Floats:
+        return charge(levels - self.initial)

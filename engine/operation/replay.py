@@ -1,0 +1,114 @@
+"""A model run for a day, untouched, in a fresh EPANET. Every reported figure comes from here."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ..hydraulics.headloss import minor_resistance
+from ..model.arrays import Floats
+from ..model.operation import HOUR, HOURS, Day, OperatingRules, PumpDay, TankDay, ValveDay
+from ..model.progress import Progress
+from .budget import Budget
+from .diagnosis import Diagnosis
+from .limits import Limit, Limits, link_rule
+from .meter import OBJECTIVES, Meter, by_hour, hour_starts
+from .model_file import ModelFile
+from .opening import DEFAULT_MAX_COEFFICIENT, gate_opening, generic_opening
+from .simulator import Simulator
+from .system import Kind, System
+
+_STILL = 1e-3  # m/s
+
+
+class Replay:
+    """`planned` holds the links that the model's controls set according to a plan."""
+
+    def __init__(
+        self, model: ModelFile, rules: OperatingRules, planned: Sequence[int], progress: Progress
+    ) -> None:
+        self._rules, self._planned = rules, planned
+        with model.open() as file:
+            self.system = system = System(file, model.node_ids, model.link_ids)
+            pipes = [link for link, kind in enumerate(system.kinds) if kind <= Kind.PIPE]
+            simulator = Simulator(file, system, Budget(progress), pipes=pipes)
+            self.steps = simulator.day()
+        self.metered = simulator.metered
+        self.meter = Meter(system, rules)
+        self._limits = Limits(system, rules, self.meter, simulator.metered, planned)
+
+    def day(self) -> Day:
+        system, meter, steps = self.system, self.meter, self.steps
+        pumps, starts = tuple(self._pumps()), hour_starts(steps)[:HOURS]
+        flow = steps.flow[starts][:, np.argsort(self.metered)]
+        values = zip(OBJECTIVES, meter.objectives(steps).tolist(), strict=True)
+        peak = meter.peak_power(steps)
+        outflows = by_hour(steps, meter.plant_outflow(steps)).T
+        return Day(
+            objectives={objective: objective.sign * value for objective, value in values},
+            cost=float(sum(pump.cost.sum() for pump in pumps)) + meter.peak_price * peak,
+            energy=float(sum(pump.power.sum() for pump in pumps)),
+            pumped=float(sum(pump.flow.sum() for pump in pumps)) * HOUR,
+            peak_power=peak,
+            breaches=Diagnosis(system, meter, self._limits, steps).breaches(),
+            tanks=tuple(
+                TankDay(system.node_ids[t.node], t.min_level, t.max_level, steps.time / HOUR, level)
+                for t, level in zip(system.tanks, meter.levels(steps).T, strict=True)
+            ),
+            pumps=pumps,
+            valves=tuple(self._valves()),
+            plants=dict(zip(meter.plant_ids, outflows, strict=True)),
+            head=steps.head[starts],
+            pressure=meter.pressure(steps)[starts],
+            flow=flow,
+            velocity=np.abs(flow) / system.area,
+            lowest_pressure=self._lowest_pressure(),
+        )
+
+    def _lowest_pressure(self) -> tuple[str, float] | None:
+        nodes = self._limits.bounds[Limit.LOW_PRESSURE].elements
+        if not len(nodes):
+            return None
+        lowest = self.meter.pressure(self.steps)[:, nodes].min(axis=0)
+        return self.system.node_ids[nodes[lowest.argmin()]], float(lowest.min())
+
+    def _hourly(self, *values: Floats) -> Iterator[list[Floats]]:
+        """For each column in turn, the hourly means of every one of `values`."""
+        return map(list, zip(*(by_hour(self.steps, value).T for value in values), strict=True))
+
+    def _pumps(self) -> Iterator[PumpDay]:
+        system, meter, steps = self.system, self.meter, self.steps
+        on = meter.pump_speed(steps) > 0
+        starts = (np.diff(on[:-1].astype(int), axis=0) > 0).sum(axis=0)
+        columns = self._hourly(
+            meter.pump_speed(steps),
+            meter.pump_flow(steps),
+            -meter.drop(steps, system.pump_links) * on,
+            steps.power,
+            meter.prices(steps),
+            steps.power * meter.prices(steps),
+        )
+        for link, count, hourly in zip(system.pump_links, starts.tolist(), columns, strict=True):
+            speed, flow, head, power, price, cost = hourly
+            rpm = link_rule(system, self._rules, link).nominal_rpm
+            name, planned = system.link_ids[link], link in self._planned
+            yield PumpDay(name, planned, speed, flow, head, power, price, cost, count, rpm)
+
+    def _valves(self) -> Iterator[ValveDay]:
+        system, meter, steps = self.system, self.meter, self.steps
+        drop = np.abs(meter.drop(steps, system.valve_links))
+        columns = self._hourly(meter.valve_setting(steps), meter.valve_flow(steps), drop)
+        for link, (setting, flow, loss) in zip(system.valve_links, columns, strict=True):
+            own, area = link_rule(system, self._rules, link), system.area[link]
+            flows = np.abs(flow) / area > _STILL
+            unit_loss = minor_resistance(np.sqrt(4 * area / np.pi), 1.0) * flow**2
+            coefficient = np.divide(loss, unit_loss, out=np.full(HOURS, np.inf), where=flows)
+            most = own.max_loss_coefficient or DEFAULT_MAX_COEFFICIENT
+            opening = (
+                gate_opening(coefficient) if own.is_gate else generic_opening(coefficient, most)
+            )
+            name, kind = system.link_ids[link], system.kinds[link].name
+            yield ValveDay(
+                name, link in self._planned, kind, setting, flow, loss * flows, coefficient, opening
+            )

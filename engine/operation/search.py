@@ -1,0 +1,128 @@
+"""The order of work for one set of weights: successive MILP, then sweeps in EPANET."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..model.arrays import Floats
+from ..model.operation import HOURS
+from ..model.progress import Progress
+from ..model.text import tr
+from .beam import Beam, Sweep
+from .bench import Bench, Trial
+from .meter import ENERGY
+from .successive import Successive
+
+_DIAL_ROUNDS, _SWITCH_ROUNDS, _POLISH_ROUNDS = 16, 2, 6
+_POLISH_RADIUS = 0.05
+_EFFORTS = (300, 900, 2400)  # hours run in EPANET for each hour of a sweep
+_MOST_MODES = 8
+_FOCUSES = (1.0, 0.1)
+_START_PRICES = (0.003, 0.01, 0.02)
+_WORTHWHILE, _LESS_BROKEN = 5e-4, 0.97
+# Work counts hours run, times the network's size. It ends a search that has no time limit.
+_FIXED_WORK, _SMALL_WORK, _MOST_WORK = 60, 160, 6e7
+
+
+class Search:
+    def __init__(self, bench: Bench, seed: int) -> None:
+        self._bench, self._seed = bench, seed
+        self.successive = Successive(bench)
+        self._rng = np.random.default_rng(seed)
+        self._size = len(bench.system.node_ids) + len(bench.system.link_ids) + _FIXED_WORK
+
+    def run(self, weights: Floats, progress: Progress, thorough: bool = True) -> None:
+        """Begin from the best plan on the bench, and leave better ones there."""
+        bench, levers = self._bench, self._bench.levers
+        # Where every pump has a dial, switching one with all dials held gains nothing.
+        dialled = {dial.lever for dial in levers.dials}
+        sweeps = any(station.levers[0] not in dialled for station in levers.stations)
+        first = progress.part(0, 0.2 if sweeps else 0.9)
+        self.successive.improve(
+            bench.best(weights).plan,
+            weights,
+            rounds=_DIAL_ROUNDS if levers.dials else _SWITCH_ROUNDS,
+            switching=lambda number: number in (0, 1, 4),
+            seed=self._seed,
+            report=lambda share: self._report(first, share, weights),
+        )
+        if sweeps or (levers.stations and bench.best(weights).violation):
+            self._sweep(weights, progress.part(0.2, 1), _EFFORTS if thorough else _EFFORTS[:1])
+        elif bench.best(weights).violation:
+            self._polish(weights)
+
+    def _report(self, progress: Progress, share: float, weights: Floats) -> None:
+        best = self._bench.best(weights)
+        if best.violation:
+            message = tr("Looking for a plan that keeps every limit")
+        elif self._bench.system.has_tariff:
+            message = tr("Best plan so far costs {cost:,.2f} a day", cost=best.objectives[ENERGY])
+        else:
+            message = tr("Best plan so far pumps {volume:,.0f} m³", volume=best.objectives[ENERGY])
+        progress.update(share, message)
+
+    def _polish(self, weights: Floats) -> None:
+        """Small steps from the best plan: its dials and, while it breaks a limit, its pumps."""
+        best, has_dials = self._bench.best(weights), bool(self._bench.levers.dials)
+        if has_dials or best.violation:
+            self.successive.improve(
+                best.plan,
+                weights,
+                rounds=_POLISH_ROUNDS if has_dials else 1,
+                switching=lambda number: number == 0 and best.violation > 0,
+                seed=int(self._rng.integers(2**30)),
+                radius=_POLISH_RADIUS,
+                flips=HOURS // 3,
+            )
+
+    def _sweep(self, weights: Floats, progress: Progress, efforts: tuple[int, ...]) -> None:
+        """Sweep with more effort each time that a round gains nothing."""
+        bench, level, work = self._bench, 0, 0.0
+        most = _MOST_WORK if math.isinf(bench.budget.clock.left) else math.inf
+        while level < len(efforts) and work < most:
+            before = bench.best(weights)
+            effort = efforts[level] * min(_SMALL_WORK / self._size, 1.0) ** 0.5
+            worth = self.successive.water_values(before.plan, weights)
+            beam = Beam(bench, weights, worth, self._rng)
+            for sweep in self._round(effort):
+                if work < most:
+                    beam.sweep(bench.best(weights).plan, sweep)
+                work += effort * HOURS * self._size
+                done = max(work / (work + _MOST_WORK / 3), bench.budget.spent)
+                self._report(progress, done, weights)
+            self._polish(weights)
+            level += not _gained(before, bench.best(weights), weights)
+
+    def _round(self, effort: float) -> Iterator[Sweep]:
+        """Every station twice over, with its neighbours: once widely and once close to the plan."""
+        for focus in _FOCUSES:
+            subsets = self._subsets(by_group=focus == _FOCUSES[0])
+            for stations in subsets:
+                width = effort / self._modes(stations) / math.sqrt(len(subsets))
+                price = float(self._rng.choice(_START_PRICES))
+                by_mode = focus < 1 and bool(self._rng.integers(2))
+                yield Sweep(stations, max(int(width), 4), focus, price, by_mode)
+
+    def _modes(self, stations: list[int]) -> int:
+        return math.prod(len(self._bench.levers.stations[n].levers) + 1 for n in stations)
+
+    def _subsets(self, by_group: bool) -> list[list[int]]:
+        groups = self.successive.groups
+        pools = groups if by_group else [[station for group in groups for station in group]]
+        subsets: list[list[int]] = []
+        for pool in pools:
+            subsets.append([])
+            for station in self._rng.permutation(pool).tolist():
+                if subsets[-1] and self._modes([*subsets[-1], station]) > _MOST_MODES:
+                    subsets.append([])
+                subsets[-1].append(station)
+        return subsets
+
+
+def _gained(before: Trial, after: Trial, weights: Floats) -> bool:
+    if before.violation:
+        return after.violation < _LESS_BROKEN * before.violation
+    return before.rank(weights)[1] - after.rank(weights)[1] > _WORTHWHILE

@@ -1,0 +1,227 @@
+"""Runs of an open EPANET project: a whole day, one hour from given levels, or one instant."""
+
+from __future__ import annotations
+
+import ctypes
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import repeat
+
+import numpy as np
+
+from ..hydraulics.toolkit import LinkValue, NodeValue, Project, library
+from ..inputs.inp.opened import Time
+from ..model.arrays import Floats, Ints
+from ..model.operation import HOUR, HOURS
+from .budget import Budget
+from .system import Kind, System
+
+CHATTER = 99  # beside EPANET's warning codes: an hour that a full or empty tank cuts to shreds
+_MOST_STEPS = 40
+_POWER = 13
+_CLOCK = 11
+_UNBALANCED_OPTION, _EXTRA_TRIALS = 14, 10.0
+_RESET_FLOWS = 10
+_INSIDE = 1e-8  # EPANET refuses a level that rounding puts outside the tank
+
+
+@dataclass(frozen=True)
+class Steps:
+    """One row for each hydraulic solution. Columns follow the system's own orders."""
+
+    time: Ints
+    hours: Floats  # how long each lasts
+    warning: Ints
+    head: Floats  # by node
+    tank_inflow: Floats
+    reservoir_outflow: Floats
+    flow: Floats  # by metered link: pumps, then valves, then the pipes asked for
+    setting: Floats  # pumps, then valves
+    power: Floats  # kW, by pump
+
+
+class _Gauges:
+    """Reads many values straight into one buffer, as a search spends most of its time here."""
+
+    def __init__(self, project: Project, function: str, wanted: Iterable[tuple[int, int]]) -> None:
+        pairs = list(wanted)
+        # These calls are too short to be worth releasing the interpreter's lock for.
+        self._read = ctypes.PYFUNCTYPE(ctypes.c_int)(
+            ctypes.cast(getattr(library(), function), ctypes.c_void_p).value or 0
+        )
+        self._read.argtypes = None  # type: ignore[assignment]
+        self._handle = project.handle
+        self._numbers = [int(index) + 1 for index, _ in pairs]
+        self._codes = [int(code) for _, code in pairs]
+        self._buffer = (ctypes.c_double * len(pairs))()
+        self._places = [ctypes.byref(self._buffer, 8 * n) for n in range(len(pairs))]
+
+    def read(self) -> bytes:
+        any(map(self._read, repeat(self._handle), self._numbers, self._codes, self._places))
+        return bytes(self._buffer)
+
+
+class Simulator:
+    """Each run adds rows to a log, which `take` turns into arrays. Arguments are in SI units."""
+
+    def __init__(
+        self,
+        project: Project,
+        system: System,
+        budget: Budget,
+        planned: Sequence[int] = (),
+        pipes: Sequence[int] = (),
+        switched: Sequence[int] = (),
+    ) -> None:
+        """`planned` links take settings, `pipes` are metered, and controls switch `switched`."""
+        self._system, self._budget = system, budget
+        self._epanet, self._handle = library(), project.handle
+        self._planned = [(link + 1, self._lever_code(link)) for link in planned]
+        self._setting_units = system.setting_unit[list(planned)].tolist()
+        self._switched = [link + 1 for link in switched]
+        self._devices = np.concatenate([system.pump_links, system.valve_links])
+        self.metered = np.concatenate([self._devices, np.array(pipes, dtype=np.int64)])
+        self._tanks = [
+            (tank.node + 1, tank.min_level + _INSIDE, tank.max_level - _INSIDE)
+            for tank in system.tanks
+        ]
+        self._bottoms = system.elevation[system.tank_nodes].tolist()
+        self._fit_gauges(project, switched)
+        self._rows: list[bytes] = []
+        self._marks: list[tuple[int, int, int]] = []
+        self._long = ctypes.c_long()
+        self._long_place = ctypes.byref(self._long)
+        self._step = system.times[Time.HYDRAULIC_STEP]
+        project.call("setstatusreport", 0)
+        project.call("setreport", b"MESSAGES NO")
+        # A file may say to stop when unbalanced. Go on: the warning fails the plan all the same.
+        project.call("setoption", _UNBALANCED_OPTION, _EXTRA_TRIALS)
+        project.call("openH")
+        project.call("initH", _RESET_FLOWS)
+        self.initial_statuses = self._statuses.read()
+
+    def _lever_code(self, link: int) -> int:
+        return int(LinkValue.STATUS if self._system.kinds[link] is Kind.PIPE else LinkValue.SETTING)
+
+    def _fit_gauges(self, project: Project, switched: Sequence[int]) -> None:
+        system = self._system
+
+        def gauges(function: str, *groups: tuple[Iterable[int], int]) -> _Gauges:
+            return _Gauges(project, function, ((n, code) for some, code in groups for n in some))
+
+        self._nodes = gauges(
+            "EN_getnodevalue",
+            (range(len(system.node_ids)), NodeValue.HEAD),
+            (system.tank_nodes, NodeValue.DEMAND),
+            (system.reservoirs, NodeValue.DEMAND),
+        )
+        self._links = gauges(
+            "EN_getlinkvalue", (self.metered, LinkValue.FLOW), (self._devices, LinkValue.SETTING)
+        )
+        self._powers = gauges("EN_getlinkvalue", (system.pump_links, _POWER))
+        self._levels = gauges("EN_getnodevalue", (system.tank_nodes, NodeValue.HEAD))
+        self._statuses = gauges("EN_getlinkvalue", (switched, LinkValue.STATUS))
+
+    def day(self, settings: Floats | None = None) -> Steps:
+        """Replay 24 hours and the instant after, when the plan begins again."""
+        self._rows, self._marks = [], []
+        self._set_levels([tank.initial for tank in self._system.tanks])
+        self._epanet.EN_initH(self._handle, _RESET_FLOWS)
+        now = 0
+        while True:
+            self._budget.clock.tick()
+            if settings is not None and now % HOUR == 0:
+                self._set_levers(settings[now // HOUR % HOURS].tolist())
+            lasts = self._solve(now, advance=now < HOURS * HOUR)
+            if not lasts:
+                return self.take()
+            now += lasts
+
+    def instant(self, hour: int, levels: Sequence[float], settings: Sequence[float]) -> None:
+        self._prepare(hour, levels, settings)
+        self._solve(hour * HOUR, advance=False)
+
+    def hour(
+        self, hour: int, levels: Sequence[float], statuses: bytes, settings: Sequence[float]
+    ) -> tuple[int, list[float], bytes]:
+        """Returns the number of rows logged, and the levels and statuses an hour later."""
+        self._prepare(hour, levels, settings)
+        for number, status in zip(self._switched, memoryview(statuses).cast("d"), strict=True):
+            self._set_link(number, LinkValue.STATUS, status)
+        now, end, steps = hour * HOUR, (hour + 1) * HOUR, 0
+        while now < end:
+            # EPANET keeps to the hour by its report clock, which a jump in time leaves behind.
+            if is_short := end - now < self._step:
+                self._set_time(Time.HYDRAULIC_STEP, end - now)
+            lasts = self._solve(now, advance=True)
+            if is_short:
+                self._set_time(Time.HYDRAULIC_STEP, self._step)
+            steps += 1
+            if not lasts or steps > _MOST_STEPS + HOUR // self._step:
+                self._marks[-1] = (now, end - now, CHATTER)
+                break
+            now += lasts
+        unit, heads = self._system.length_unit, memoryview(self._levels.read()).cast("d")
+        after = [head * unit - bottom for head, bottom in zip(heads, self._bottoms, strict=True)]
+        return steps, after, self._statuses.read() if self._switched else b""
+
+    def take(self) -> Steps:
+        system = self._system
+        marks = np.array(self._marks, dtype=np.int64)
+        table = np.nan_to_num(np.frombuffer(b"".join(self._rows)).reshape(len(marks), -1))
+        self._rows, self._marks = [], []
+        groups = (system.node_ids, system.tanks, system.reservoirs, self.metered, self._devices)
+        edges = np.cumsum([len(group) for group in groups])
+        head, tanks, reservoirs, flow, setting, power = np.split(table, edges, axis=1)
+        return Steps(
+            time=marks[:, 0],
+            hours=marks[:, 1] / HOUR,
+            warning=marks[:, 2],
+            head=head * system.length_unit,
+            tank_inflow=tanks * system.flow_unit,
+            reservoir_outflow=-reservoirs * system.flow_unit,
+            flow=flow * system.flow_unit,
+            setting=setting * system.setting_unit[self._devices],
+            power=power,
+        )
+
+    def _prepare(self, hour: int, levels: Sequence[float], settings: Sequence[float]) -> None:
+        self._budget.clock.tick()
+        if self._marks and self._marks[-1][2]:
+            # Flows left by a failed solution are a poor start for the next.
+            self._epanet.EN_initH(self._handle, _RESET_FLOWS)
+        self._set_time(_CLOCK, hour * HOUR)
+        self._set_levels(levels)
+        self._set_levers(settings)
+
+    def _solve(self, now: int, advance: bool) -> int:
+        warning = self._epanet.EN_runH(self._handle, self._long_place)
+        row = self._nodes.read() + self._links.read()
+        lasts = 0
+        if advance:
+            self._epanet.EN_nextH(self._handle, self._long_place)
+            lasts = self._long.value
+        # EPANET prices a step once it has moved the tanks, so read the power then too.
+        self._rows.append(row + self._powers.read())
+        self._marks.append((now, lasts, warning))
+        return lasts
+
+    def _set_levels(self, levels: Sequence[float]) -> None:
+        unit = self._system.length_unit
+        for (number, low, high), level in zip(self._tanks, levels, strict=True):
+            value = ctypes.c_double(
+                (low if level < low else high if level > high else level) / unit
+            )
+            self._epanet.EN_setnodevalue(self._handle, number, NodeValue.TANK_LEVEL, value)
+
+    def _set_levers(self, settings: Sequence[float]) -> None:
+        for (number, code), unit, setting in zip(
+            self._planned, self._setting_units, settings, strict=True
+        ):
+            self._set_link(number, code, setting / unit)
+
+    def _set_link(self, number: int, code: int, value: float) -> None:
+        self._epanet.EN_setlinkvalue(self._handle, number, code, ctypes.c_double(value))
+
+    def _set_time(self, what: int, seconds: int) -> None:
+        self._epanet.EN_settimeparam(self._handle, what, ctypes.c_long(seconds))

@@ -1,0 +1,126 @@
+"""Successive linear programming: measure a model in EPANET, solve the day on it, replay, repeat."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ..model.arrays import Floats
+from ..model.operation import HOURS
+from .bench import Bench, Trial
+from .levers import Plan
+from .linear import LinearDay, Lineariser
+from .meter import ENERGY, OBJECTIVES, STEADINESS
+from .programme import FillLimits, Programme, Region
+from .stations import group_stations
+
+_FIRST_RADIUS, _LAST_RADIUS = 0.25, 0.004
+_REVERSED, _PRESSED, _ONWARD = 0.45, 1.15, 0.8
+_SETTLED = 1e-3  # of the scaled objective
+_LEAST_RANGE = 0.02  # of an objective's span
+_TIE_BREAK = 0.002  # energy decides between plans that the chosen objectives cannot
+
+
+class Successive:
+    def __init__(self, bench: Bench) -> None:
+        self._bench = bench
+        self._lineariser = Lineariser(bench)
+        self.groups = group_stations(bench)
+        limits, fill = bench.limits, self._lineariser.fill
+        self._fills = FillLimits(fill(limits.floor), fill(limits.initial), fill(limits.ceiling))
+
+    def _region(self, radius: float) -> Region:
+        return Region(np.full((HOURS, len(self._bench.levers.dials)), radius))
+
+    def _measure(self, plan: Plan) -> LinearDay:
+        trial, day = self._bench.settle(plan)
+        return self._lineariser.measure(trial.plan, day, self.groups)
+
+    def _programme(self, model: LinearDay, region: Region, weights: Floats) -> Programme:
+        return Programme(self._bench, model, self._fills, region, bool(weights[STEADINESS]))
+
+    def spans(self, plan: Plan) -> Floats:
+        return _spans(self._measure(plan))
+
+    def scale(self, plan: Plan, weights: Floats) -> Floats:
+        """Weights for the objectives in their own units, each scaled to its range."""
+        model = self._measure(plan)
+        ranges = _spans(model)
+        wanted = np.flatnonzero(weights)
+        if len(wanted) > 1:
+            programme = self._programme(model, self._region(_FIRST_RADIUS), weights)
+            alone = (programme.solve(np.eye(len(weights))[n] / ranges, False) for n in wanted)
+            if payoff := [solution.objectives for solution in alone if solution]:
+                found = np.maximum(np.ptp(payoff, axis=0), _LEAST_RANGE * ranges)
+                ranges[wanted] = found[wanted]
+        shares = weights / weights.sum()
+        shares[ENERGY] = shares[ENERGY] or _TIE_BREAK
+        return np.asarray(shares / ranges)
+
+    def water_values(self, plan: Plan, weights: Floats) -> Callable[[int, Floats], Floats]:
+        """What tank levels at the end of an hour are worth, by the duals of the relaxed day."""
+        model = self._measure(plan)
+        solution = self._programme(model, self._region(0.0), weights).solve(weights, whole=False)
+        values = solution.water_values if solution else np.zeros_like(model.fill)
+        return lambda hour, levels: self._lineariser.fill(levels) @ values[hour]
+
+    def improve(
+        self,
+        plan: Plan,
+        weights: Floats,
+        rounds: int,
+        switching: Callable[[int], bool],
+        seed: int,
+        radius: float = _FIRST_RADIUS,
+        flips: int | None = None,
+        report: Callable[[float], None] = lambda share: None,
+    ) -> None:
+        """Pumps may switch in the rounds for which `switching` is true. The bench keeps the plans."""
+        bench = self._bench
+        region = replace(self._region(radius), flips=flips)
+        current, day = bench.settle(plan)
+        last_move = np.zeros_like(region.radius)
+        for number in range(rounds):
+            report(number / rounds)
+            groups = self.groups if switching(number) else []
+            model = self._lineariser.measure(current.plan, day, groups)
+            solution = self._programme(model, region, weights).solve(weights, True, seed)
+            if solution is None:
+                return
+            trial, tried_day = bench.settle(solution.plan)
+            move = trial.plan.dials - current.plan.dials
+            flipped = int((trial.plan.running != current.plan.running).any(axis=1).sum())
+            if groups and number:
+                region = replace(region, flips=max(flipped // 2, 2))
+            if trial.violation > 2 * current.violation + 2:
+                region = replace(region, radius=region.radius * (1.0 if flipped else 0.5))
+                continue
+            settled = _is_settled(current, trial, weights)
+            region = replace(region, radius=_next_radius(region.radius, move, last_move, number))
+            current, day, last_move = trial, tried_day, move
+            if settled or (not flipped and np.abs(move).max(initial=0.0) < 1e-5):
+                return
+
+
+def _is_settled(before: Trial, after: Trial, weights: Floats) -> bool:
+    change = abs(float((after.objectives - before.objectives) @ weights))
+    return not (before.violation or after.violation) and change < _SETTLED / 5
+
+
+def _next_radius(radius: Floats, move: Floats, last_move: Floats, number: int) -> Floats:
+    """A dial that swings back is near its best. One that presses on may need more room."""
+    pressed = (np.abs(move) > 0.9 * radius) & (move * last_move > 0) & (number < 8)
+    factor = np.where(move * last_move < 0, _REVERSED, np.where(pressed, _PRESSED, _ONWARD))
+    return np.asarray((radius * factor).clip(_LAST_RADIUS / 4, _FIRST_RADIUS))
+
+
+def _spans(model: LinearDay) -> Floats:
+    """How far the levers could move each objective if there were no limits."""
+    reach = np.abs(model.by_fill).sum(axis=(0, 1)) + np.abs(model.by_dial).sum(axis=(0, 1)) / 2
+    for group in model.groups:
+        reach += np.ptp(group.change, axis=1).sum(axis=0)
+    spans = reach[model.layout.rates].copy()
+    spans[STEADINESS] = reach[model.layout.plants].sum() / HOURS / len(OBJECTIVES)
+    return np.where(spans > 1e-9, spans, 1.0)

@@ -1,0 +1,66 @@
+"""The curve between two objectives, from a sweep of their weights."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..model.arrays import Floats
+from ..model.operation import Objective
+from ..sizing.clock import Clock
+from .bench import Bench, Trial
+from .meter import OBJECTIVES
+from .search import Search
+
+WEIGHTS = 11
+_TIE_BREAK = 1e-3  # keeps each end of the curve from being needlessly bad for the other objective
+_SAME = 1e-6
+
+
+def sweep_weights(
+    bench: Bench, search: Search, pair: tuple[Objective, Objective], clock: Clock
+) -> list[tuple[float, Trial]]:
+    """The best plan for each weight of the first objective, from 0 to 1."""
+    columns, budget = [OBJECTIVES.index(objective) for objective in pair], bench.budget
+    scales = np.zeros(len(OBJECTIVES))
+    scales[columns] = 1 / np.abs(bench.trials[0].objectives[columns]).clip(1e-9)
+    spans = scales
+
+    def weigh(step: int, scales: Floats) -> Floats:
+        share = min(max(step / (WEIGHTS - 1), _TIE_BREAK), 1 - _TIE_BREAK)
+        weights = np.zeros(len(OBJECTIVES))
+        weights[columns] = share, 1 - share
+        return weights * scales
+
+    with budget.limited(clock.left):
+        spans = scales = 1 / search.successive.spans(bench.trials[0].plan)
+    for done, step in enumerate([WEIGHTS - 1, 0, *range(1, WEIGHTS - 1)]):
+        if done == 2:
+            ends = [bench.best(weigh(end, spans)).objectives for end in (0, WEIGHTS - 1)]
+            scales = 1 / np.maximum(np.ptp(ends, axis=0), 0.02 / spans.clip(1e-12))
+        # The two ends fix the curve's extent, so each gets twice the time.
+        share = 2 / (WEIGHTS + 2 - 2 * done) if done < 2 else 1 / (WEIGHTS - done)
+        with budget.limited(clock.left * share):
+            part = clock.progress.part(done / WEIGHTS, (done + 1) / WEIGHTS)
+            search.run(weigh(step, scales), part, thorough=False)
+    return [(step / (WEIGHTS - 1), bench.best(weigh(step, scales))) for step in range(WEIGHTS)]
+
+
+def non_dominated(values: Sequence[tuple[float, float]]) -> list[int]:
+    """Positions of the pairs that no other beats, less being better, by falling first value."""
+    kept: list[int] = []
+    for position in sorted(range(len(values)), key=values.__getitem__):
+        best = values[kept[-1]][1] if kept else None
+        if best is None or values[position][1] < best - _SAME * abs(best):
+            kept.append(position)
+    return kept[::-1]
+
+
+def elasticity(one: tuple[float, float], other: tuple[float, float]) -> float | None:
+    """The relative change of the first value over that of the second, each against its mean."""
+    first, second = (
+        abs(a - b) / ((abs(a) + abs(b)) / 2) if a != b else 0.0
+        for a, b in zip(one, other, strict=True)
+    )
+    return first / second if second else None

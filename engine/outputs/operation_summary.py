@@ -1,0 +1,155 @@
+"""A day's plan in figures and in words."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..model.network import Network
+from ..model.operation import (
+    OBJECTIVE_NAMES,
+    Day,
+    Objective,
+    Operation,
+    TradeOff,
+    rate_elasticity,
+)
+from ..model.text import mark, tr
+from .html import number, percent
+
+METHOD = "successive-milp"
+OBJECTIVE_KEYS = {
+    Objective.STEADINESS: "plant_swing_lps",
+    Objective.ENERGY: "energy",
+    Objective.STORAGE: "stored_m3",
+    Objective.PRESSURE: "mean_pressure_m",
+    Objective.VALVE_LOSS: "valve_loss_m",
+}
+RATINGS = {"weak": mark("weak"), "moderate": mark("moderate"), "strong": mark("strong")}
+_BREACHES_SHOWN = 8
+_USUAL_PRESSURE = 10.0
+
+
+def objective_value(day: Day, objective: Objective) -> float:
+    """In the unit that its key ends in."""
+    return day.objectives[objective] * (1000 if objective is Objective.STEADINESS else 1)
+
+
+def objective_label(operation: Operation, objective: Objective) -> str:
+    if objective is Objective.ENERGY:
+        return tr("Energy cost") if operation.has_tariff else tr("Pumped volume (m³)")
+    unit = {Objective.STEADINESS: "L/s", Objective.STORAGE: "m³"}.get(objective, "m")
+    return f"{tr(OBJECTIVE_NAMES[objective])} ({unit})"
+
+
+def saving(operation: Operation) -> float | None:
+    """The share of the present cost saved. None where there is nothing to compare."""
+    present, day = operation.present, operation.day
+    return 1 - day.cost / present.cost if present.cost > 0 and day.feasible else None
+
+
+def operation_summary(operation: Operation, network: Network) -> dict[str, Any]:
+    day, present, share = operation.day, operation.present, saving(operation)
+    return {
+        "feasible": day.feasible,
+        "cost": day.cost,
+        "pipe_cost": 0.0,
+        "energy_cost": day.cost,
+        "lower_bound": None,
+        "source_head_m": {source.id: source.head for source in network.sources},
+        "method": METHOD,
+        "has_tariff": operation.has_tariff,
+        "energy_kwh": day.energy,
+        "pumped_m3": day.pumped,
+        "peak_power_kw": day.peak_power,
+        "most_starts": max((pump.starts for pump in day.pumps), default=0),
+        "lowest_pressure_m": day.lowest_pressure and day.lowest_pressure[1],
+        "weights": {objective.value: weight for objective, weight in operation.weights.items()},
+        "objectives": _objectives(day),
+        "present_cost": present.cost,
+        "present_feasible": present.feasible,
+        "present_objectives": _objectives(present),
+        "saving": None if share is None else present.cost - day.cost,
+        "saving_percent": None if share is None else 100 * share,
+        "replaced_controls": list(operation.replaced),
+        "breaches": [breach.message for breach in day.breaches],
+        "replays": operation.replays,
+        "trade_off": operation.trade_off and _trade_off(operation.trade_off),
+    }
+
+
+def _objectives(day: Day) -> dict[str, float]:
+    return {key: objective_value(day, objective) for objective, key in OBJECTIVE_KEYS.items()}
+
+
+def _trade_off(curve: TradeOff) -> dict[str, Any]:
+    return {
+        "objectives": [objective.value for objective in curve.objectives],
+        "elasticity": curve.elasticity,
+        "rating": None if curve.elasticity is None else rate_elasticity(curve.elasticity),
+        "points": [{"weight": point.weight, **_objectives(point.day)} for point in curve.points],
+    }
+
+
+def failure(operation: Operation) -> str | None:
+    breaches = [breach.message for breach in operation.day.breaches]
+    if not breaches:
+        return None
+    lines = [tr("No plan was found that keeps every limit. The closest one fails here:")]
+    lines += breaches[:_BREACHES_SHOWN]
+    if (more := len(breaches) - _BREACHES_SHOWN) > 0:
+        lines.append(tr("The problems table lists {count} more.", count=more))
+    lines.append(
+        tr(
+            "This does not prove that no plan exists. More time, more starts or looser limits may "
+            "give one; if not, the network needs more pumping or storage."
+        )
+    )
+    return "\n".join(lines)
+
+
+def verdict_lines(operation: Operation) -> list[str]:
+    """What a feasible plan achieves, and what to bear in mind."""
+    day, present, lines = operation.day, operation.present, []
+    if not day.feasible:
+        return []
+    if not operation.has_tariff:
+        volumes = {"volume": number(day.pumped), "present": number(present.pumped)}
+        lines.append(tr("The plan pumps {volume} m³ a day, against {present} m³ now.", **volumes))
+    elif (share := saving(operation)) is None:
+        text = mark("The plan costs {cost} a day. As given, the network has no cost to compare.")
+        lines.append(tr(text, cost=number(day.cost, 2)))
+    else:
+        less = mark("The plan costs {cost} a day, {share} less than the present {present}.")
+        more = mark("The plan costs {cost} a day, {share} more than the present {present}.")
+        costs = {"cost": number(day.cost, 2), "present": number(present.cost, 2)}
+        lines.append(tr(less if share >= 0 else more, share=percent(abs(share)), **costs))
+    if present.breaches:
+        text = mark(
+            "The present operation breaks the plan's limits, so the two are not like for like. {breach}"
+        )
+        lines.append(tr(text, breach=present.breaches[0].message))
+    if day.lowest_pressure and day.lowest_pressure[1] < _USUAL_PRESSURE:
+        node, pressure = day.lowest_pressure
+        text = mark(
+            "Pressure falls to {pressure} m at node {node}. Set a minimum if that is too low."
+        )
+        lines.append(tr(text, pressure=number(pressure, 1), node=node))
+    return lines + ([trade_off_line(operation.trade_off)] if operation.trade_off else [])
+
+
+def trade_off_line(curve: TradeOff) -> str:
+    first, second = (tr(OBJECTIVE_NAMES[objective]) for objective in curve.objectives)
+    if not curve.points:
+        return tr("No plan on the curve keeps every limit.")
+    if curve.elasticity is None:
+        text = mark(
+            "'{first}' and '{second}' do not conflict: one plan is the best found for both."
+        )
+        return tr(text, first=first, second=second)
+    return tr(
+        "The trade-off is {rating}: '{first}' changes by {elasticity}% for each 1% of '{second}'.",
+        rating=tr(RATINGS[rate_elasticity(curve.elasticity)]),
+        elasticity=number(curve.elasticity, 2),
+        first=first,
+        second=second,
+    )

@@ -1,0 +1,164 @@
+"""A day's plan as tables by hour, and as layers that play in time."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from datetime import date, datetime, time, timedelta
+
+import numpy as np
+
+from ..model.arrays import Floats
+from ..model.network import Link, Network, Valve
+from ..model.operation import HOURS, Operation, Schedule, TradeOff, rate_elasticity, setting_unit
+from ..model.progress import Progress
+from ..model.table import Crs, Geometry, Shape, Table
+from .lines import link_line
+from .operation_summary import OBJECTIVE_KEYS, objective_value
+from .result_table import Column, figures, plain_table
+
+_LITRE = 0.001
+
+
+def operation_tables(
+    operation: Operation, network: Network, crs: Crs | None, day: date, progress: Progress
+) -> dict[str, Table]:
+    start = datetime.combine(day, time()) + timedelta(seconds=operation.start_clock)
+    times = [start + timedelta(hours=hour) for hour in range(HOURS + 1)]
+    tables = [plain_table("schedule", _schedule(operation, operation.schedule))]
+    for layer in (_links, _nodes):
+        progress.check()
+        tables.append(replace(layer(operation, network, times), crs=crs))
+    tables += [_pumps(operation)] if operation.day.pumps else []
+    tables += [_valves(operation)] if operation.day.valves else []
+    if (curve := operation.trade_off) and curve.points:
+        tables += [_curve(curve), _curve_schedules(operation, curve)]
+    return {table.name: table for table in tables}
+
+
+def _each_hour(values: Iterable[object]) -> list[object]:
+    return [value for value in values for _ in range(HOURS)]
+
+
+def _hours(operation: Operation, key: str, ids: Sequence[str]) -> dict[str, Column]:
+    return {
+        key: (str, _each_hour(ids)),
+        "hour": (int, list(range(HOURS)) * len(ids)),
+        "clock": (str, [operation.clock(hour) for hour in range(HOURS)] * len(ids)),
+    }
+
+
+def _series(each: Iterable[Floats], unit: float = 1.0, digits: int = 3) -> Column:
+    return figures((value for series in each for value in series.tolist()), unit, digits)
+
+
+def _schedule(operation: Operation, schedule: Schedule) -> dict[str, Column]:
+    units = [setting_unit(kind) for kind in schedule.kinds]
+    hours = _hours(operation, "link", schedule.links)
+    return {
+        "link": hours["link"],
+        "hour": hours["hour"],
+        "setting": _series((schedule.settings / [size for _, size in units]).T, digits=6),
+        "unit": (str, _each_hour(unit for unit, _ in units)),
+        "clock": hours["clock"],
+    }
+
+
+def _pumps(operation: Operation) -> Table:
+    pumps = operation.day.pumps
+    columns = _hours(operation, "link", [pump.id for pump in pumps]) | {
+        "speed": _series((pump.speed for pump in pumps), digits=4),
+        "rpm": _series((pump.speed * (pump.nominal_rpm or np.nan) for pump in pumps), digits=0),
+        "flow_lps": _series((pump.flow for pump in pumps), _LITRE),
+        "head_m": _series(pump.head for pump in pumps),
+        "power_kw": _series(pump.power for pump in pumps),
+        "price": _series((pump.price for pump in pumps), digits=6),
+        "cost": _series((pump.cost for pump in pumps), digits=4),
+    }
+    return plain_table("pump_hours", columns)
+
+
+def _valves(operation: Operation) -> Table:
+    valves = operation.day.valves
+    columns = _hours(operation, "link", [valve.id for valve in valves]) | {
+        "type": (str, _each_hour(valve.kind for valve in valves)),
+        "setting": _series(valve.setting / setting_unit(valve.kind)[1] for valve in valves),
+        "flow_lps": _series((valve.flow for valve in valves), _LITRE),
+        "loss_m": _series(valve.loss for valve in valves),
+        "k": _series((valve.loss_coefficient for valve in valves), digits=2),
+        "open_pct": _series((valve.opening for valve in valves), digits=1),
+    }
+    return plain_table("valve_hours", columns)
+
+
+def _timed(
+    name: str,
+    columns: Mapping[str, Column],
+    shapes: Sequence[Shape],
+    geometry: Geometry,
+    times: Sequence[datetime],
+) -> Table:
+    period: dict[str, Column] = {
+        "ww_start": (datetime, list(times[:-1]) * len(shapes)),
+        "ww_end": (datetime, list(times[1:]) * len(shapes)),
+    }
+    table = plain_table(name, {**columns, **period})
+    if not any(shapes):
+        return table
+    rows = (replace(row, shape=shapes[n // HOURS]) for n, row in enumerate(table.rows))
+    return replace(table, rows=tuple(rows), geometry=geometry)
+
+
+def _link_type(link: Link) -> str:
+    return link.kind.value if isinstance(link, Valve) else type(link).__name__.lower()
+
+
+def _links(operation: Operation, network: Network, times: Sequence[datetime]) -> Table:
+    day, by_id = operation.day, {link.id: link for link in network.links}
+    links = [by_id[name] for name in operation.link_ids]
+    nothing = np.full(HOURS, np.nan)
+    power = {pump.id: pump.power for pump in day.pumps}
+    opening = {valve.id: valve.opening for valve in day.valves}
+    columns = _hours(operation, "id", operation.link_ids) | {
+        "type": (str, _each_hour(map(_link_type, links))),
+        "ww_q_lps": _series(day.flow.T, _LITRE),
+        "ww_v_ms": _series(day.velocity.T),
+        "ww_kw": _series(power.get(link.id, nothing) for link in links),
+        "ww_open": _series((opening.get(link.id, nothing) for link in links), digits=1),
+    }
+    lines = (link_line(network, link) for link in links)
+    shapes = [() if line is None else (line,) for line in lines]
+    return _timed("pipes", columns, shapes, Geometry.LINE, times)
+
+
+def _nodes(operation: Operation, network: Network, times: Sequence[datetime]) -> Table:
+    nodes = [network.nodes[network.node_index[name]] for name in operation.node_ids]
+    columns = _hours(operation, "id", operation.node_ids) | {
+        "type": (str, _each_hour(node.kind.value for node in nodes)),
+        "ww_head_m": _series(operation.day.head.T),
+        "ww_press_m": _series(
+            pressure * (node.storage is not None or not node.is_source)
+            for node, pressure in zip(nodes, operation.day.pressure.T, strict=True)
+        ),
+    }
+    shapes = [(np.array([node.point], dtype=float),) if node.point else () for node in nodes]
+    return _timed("nodes", columns, shapes, Geometry.POINT, times)
+
+
+def _curve(curve: TradeOff) -> Table:
+    steps = [point.elasticity for point in curve.points]
+    columns: dict[str, Column] = {"weight": figures(point.weight for point in curve.points)}
+    for objective, key in OBJECTIVE_KEYS.items():
+        columns[key] = figures(objective_value(point.day, objective) for point in curve.points)
+    columns["elasticity"] = figures(steps)
+    columns["rating"] = (str, [None if step is None else rate_elasticity(step) for step in steps])
+    return plain_table("tradeoff", columns)
+
+
+def _curve_schedules(operation: Operation, curve: TradeOff) -> Table:
+    parts = [_schedule(operation, point.schedule) for point in curve.points]
+    rows = operation.schedule.settings.size
+    columns = {"weight": figures(point.weight for point in curve.points for _ in range(rows))}
+    for name, (kind, _) in parts[0].items():
+        columns[name] = (kind, [value for part in parts for value in part[name][1]])
+    return plain_table("tradeoff_schedules", columns)

@@ -1,0 +1,11 @@
+"""waterwright:planoperation"""
+
+from ...engine.jobs.operate import OPERATE
+from ...engine.model.text import mark
+from ..job_algorithm import JobAlgorithm
+
+
+class PlanOperation(JobAlgorithm):
+    job = OPERATE
+    group_id = "analyse"
+    keywords = mark("pump,valve,schedule,tariff,energy,tank")

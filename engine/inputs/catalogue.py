@@ -14,6 +14,8 @@ from ..model.table import Table
 from ..model.text import mark, tr
 from . import fields, plausible
 from .headers import Field
+from .materials import Materials
+from .numbers import is_empty
 from .reading import Reading
 from .sheet import Sheet
 from .spreadsheet import read_table
@@ -29,7 +31,7 @@ def choose_catalogue(
     table: Table | None, settings: Mapping[str, Any], friction: Friction, progress: Progress
 ) -> Catalogue:
     if table is None:
-        catalogue = built_in(str(settings.get("built_in_catalogue") or BUILT_IN[0]), friction)
+        catalogue = built_in(settings, friction)
         materials = ", ".join(dict.fromkeys(size.material or "" for size in catalogue.sizes))
         progress.info(tr("The catalogue is the built-in one for {materials}.", materials=materials))
     else:
@@ -41,8 +43,8 @@ def choose_catalogue(
     return catalogue
 
 
-def built_in(name: str, friction: Friction) -> Catalogue:
-    """`name` is one of BUILT_IN, or "all"."""
+def built_in(settings: Mapping[str, Any], friction: Friction) -> Catalogue:
+    name = str(settings.get("built_in_catalogue") or BUILT_IN[0])
     reading = Reading({}, Progress())
     parts = [
         read_catalogue(read_table(FOLDER / f"{each}.csv"), friction, reading)
@@ -72,6 +74,7 @@ def read_catalogue(table: Table, friction: Friction, reading: Reading) -> Catalo
         reading.fault("empty_catalogue", message)
     _check_sizes(sheet, sizes)
     examples = any("example" in (note or "").casefold() for note in sheet.texts(_PRICE_NOTE))
+    sheet.log_unread()
     return Catalogue(tuple(sorted(dict.fromkeys(sizes.values()), key=_order)), examples)
 
 
@@ -87,9 +90,11 @@ def _read_sizes(sheet: Sheet, friction: Friction) -> dict[int, Size]:
     rows = range(len(sheet))
     sheet.require(fields.NOMINAL, [n for n in rows if nominal[n] is None])
     sheet.require(fields.PRICE, [n for n in rows if price[n] is None and nominal[n] != 0])
+    named = [None if is_empty(text) else text for text in sheet.texts(fields.MATERIAL)]
+    materials = Materials(named)
     others = zip(
         plausible.roughness(sheet, friction.formula),
-        sheet.texts(fields.MATERIAL),
+        [material and materials.find(material) for material in named],
         sheet.numbers(fields.PRESSURE_CLASS),
         sheet.numbers(fields.MAX_VELOCITY),
         sheet.numbers(fields.MAX_FLOW),
@@ -104,6 +109,9 @@ def _read_sizes(sheet: Sheet, friction: Friction) -> dict[int, Size]:
     if any(inner):
         message = mark("'{table}' gives no inner diameter in {rows}, so the nominal one is used.")
         sheet.warn("no_inner_diameter", message, [n for n in sizes if nominal[n] and not inner[n]])
+    elif sizes:
+        message = mark("'{table}' has no inner diameters, so each size's bore is its nominal one.")
+        sheet.reading.progress.info(tr(message, table=sheet.table.name))
     return sizes
 
 

@@ -12,7 +12,7 @@ from . import units
 from .headers import Field, Match, match_header, unit_in_header
 from .numbers import clean_text, is_empty, read_figure
 from .reading import Reading
-from .units import Unit
+from .units import Quantity, Unit
 
 _WIDEST_PIPE_M = 10.0
 
@@ -28,7 +28,7 @@ def find_column(table: Table, role: str, field: Field, reading: Reading, si: boo
     chosen = _choice(table, role, field, reading)
     if chosen is None:
         found = _best_header(table, field, reading)
-    elif not chosen:
+    elif not chosen or (chosen not in table.columns and chosen in reading.headers_of.get(role, ())):
         return None
     elif header := _header_called(table, chosen):
         found = header, Match(0, unit_in_header(field, header))
@@ -42,6 +42,12 @@ def find_column(table: Table, role: str, field: Field, reading: Reading, si: boo
         reading.fault("missing_column", message)
         return None
     return None if found is None else _with_unit(table, field, *found, reading, si)
+
+
+def customary_unit(quantity: Quantity, si: bool) -> Unit:
+    if si and quantity is units.WALL_ROUGHNESS:
+        return quantity.units[1]
+    return next((unit for unit in quantity.units if si and unit.factor == 1), quantity.units[0])
 
 
 def _header_called(table: Table, name: str) -> str | None:
@@ -113,16 +119,14 @@ def _with_unit(
     if unit is not None:
         log(tr("'{table}': {field} is column '{column}', in {unit}.", unit=unit.symbol, **names))
         return Column(header, unit)
+    unit = customary_unit(quantity, si)
     if si:
-        unit = next((u for u in quantity.units if u.factor == 1), quantity.units[0])
-        unit = quantity.units[1] if quantity is units.WALL_ROUGHNESS else unit
         text = tr(
             "'{table}': {field} is column '{column}', in {unit} as WNTR writes it.",
             unit=unit.symbol,
             **names,
         )
     else:
-        unit = quantity.units[0]
         text = tr(
             "'{table}': {field} is column '{column}', taken to be in {unit} as it names no unit.",
             unit=unit.symbol,

@@ -66,7 +66,7 @@ class Dem:
             self._progress.check()
             if len(group):
                 levels[group] = self._interpolate(cells[group])
-        return levels + self._offset
+        return np.asarray(levels + self._offset)
 
     def profile(self, line: Floats, crs: Crs, spacing: float = 10.0) -> tuple[Floats, Floats]:
         """Ground distances along a line, at its vertices and every `spacing` m, and levels."""

@@ -30,7 +30,8 @@ ELEVATION = Field(
 )
 DEMAND = Field(
     "demand_lps",
-    "demand base_demand demanda demanda_base consumo consumo_base consumption vazao caudal gasto q",
+    "demand base_demand demanda demanda_base consumo consumo_base consumption vazao caudal gasto q "
+    "nodal_demand demanda_nodal vazao_nodal vazao_no caudal_nodal",
     units.FLOW,
     negative=True,
     option="demand_column",
@@ -74,6 +75,11 @@ FIRE_FLOW = Field(
 )
 EMITTER = Field("emitter_lps", "emitter emitter_coefficient emissor emisor", units.FLOW)
 EMITTER_EXPONENT = Field("emitter_exponent", "emit_exp", zero_is_empty=True)
+PRESSURE_DRIVEN = (
+    Field("pda_min_m", quantity=units.PRESSURE),
+    Field("pda_req_m", quantity=units.PRESSURE),
+    Field("pda_exp"),
+)
 LEVEL = Field("level_m", "init_level initial_level nivel_inicial", units.LEVEL)
 MIN_LEVEL = Field("min_level_m", "min_level minimum_level nivel_minimo nivel_min", units.LEVEL)
 MAX_LEVEL = Field("max_level_m", "max_level maximum_level nivel_maximo nivel_max", units.LEVEL)
@@ -143,7 +149,8 @@ MATERIAL = Field("material", "pipe_material mat")
 GROUP = Field("group", "size_group grupo")
 DEMAND_PER_M = Field(
     "demand_lps_per_m",
-    "demand_per_m demand demanda vazao_marcha vazao_linear consumo_linear caudal_unitario",
+    "demand_per_m demanda_linear demanda_metro vazao_marcha vazao_linear consumo_linear "
+    "caudal_unitario",
     units.FLOW_PER_LENGTH,
 )
 DESIGN_FLOW = Field(
@@ -205,6 +212,8 @@ RESULT_SIZE = Field("ww_dn_mm", quantity=units.DIAMETER)
 RESULT_SECOND_SIZE = Field("ww_dn2_mm", quantity=units.DIAMETER, zero_is_empty=True)
 RESULT_LENGTH = Field("ww_len_m", quantity=units.LENGTH)
 RESULT_SECOND_LENGTH = Field("ww_len2_m", quantity=units.LENGTH, zero_is_empty=True)
+RESULT_FROM = Field("ww_from")
+RESULT_TO = Field("ww_to")
 RESULT_FLOW = Field("ww_q_lps", quantity=units.FLOW, negative=True)
 RESULT_LAID = Field("ww_laid")
 RESULT_ELEVATION = Field("ww_elev_m", quantity=units.LEVEL, negative=True)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -89,7 +90,7 @@ def _own_unit(field: Field) -> Unit | None:
     return unit if squash(field.name).endswith(tuple(unit.spellings.split())) else None
 
 
-def _unit_words(field: Field, parts: list[str]) -> str:
+def _unit_words(field: Field, parts: Sequence[str]) -> str:
     if field.quantity is PRICE:
         parts = [part for part in parts if part not in _CURRENCY_WORDS and part != "linear"]
     if len(parts) > 1 and parts[0] == "in":

@@ -18,6 +18,7 @@ _ROUGHNESS_KEY = {
     Formula.DARCY_WEISBACH: "e",
     Formula.CHEZY_MANNING: "n",
 }
+_SHAPEFILE_TEXT = 254
 _MATERIAL = " material="
 
 
@@ -52,6 +53,8 @@ def parse_laid(text: str) -> Laid | None:
     """None where the text is not what `describe_laid` writes."""
     if text == NOT_BUILT:
         return Laid(PipeDesign())
+    if len(text) == _SHAPEFILE_TEXT:  # cut short
+        return None
     old, formula, segments = None, None, []
     try:
         for part in text.split(";"):

@@ -13,7 +13,7 @@ from numbers import Real
 from .units import squash
 
 _EMPTY = frozenset(("", "-", "--", "–", "—", "null", "none", "na", "n/a", "n/d", "s/d", "<null>"))
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\u00ad"))
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad"))
 CURRENCY_CODES = (
     "usd eur gbp brl mxn cop ars clp pen bob pyg uyu gtq inr rs kes ksh ugx tzs rwf frw etb ngn "
     "ghs zar mzn mt aoa kz xof xaf fcfa cfa php idr rp npr pkr bdt cny jpy chf cad aud nzd bs kr"
@@ -25,6 +25,7 @@ _CURRENCY = re.compile(
 _SIZE_PREFIX = re.compile(r"^(?:dn|de|di|od|nd|ø|⌀|φ)\s*")
 _FIGURE = re.compile(r"([+-]?)\s*([.,]?\d(?:[\d.,' ]*\d)?[.,]?)(e[+-]?\d{1,3})?\s*([^\d\s.,].*)?")
 _FRACTION = re.compile(r"(?:(\d{1,3})[ .-]+)?(\d{1,2})/(2|4|8|16)\s*([^\d/].*)?")
+_PLAIN = re.compile(r"-?[0-9]+(?:(\.)(?:[0-9]{1,2}|[0-9]{4,}))?")
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:([., '])\d{3})(?:\1\d{3})*|[1-9]\d?(?:,\d\d)+,\d{3}")
 _LONGEST = 64
@@ -61,6 +62,8 @@ def clean_text(value: object) -> str | None:
 
 
 def is_empty(value: object) -> bool:
+    if type(value) is float:
+        return math.isnan(value)
     return (clean_text(value) or "").casefold() in _EMPTY
 
 
@@ -68,7 +71,7 @@ def read_figure(value: object) -> Figure | None:
     """None where the cell is not one finite number."""
     if isinstance(value, bool):
         return None
-    if isinstance(value, Real | Decimal):
+    if isinstance(value, (float, Real, Decimal)):
         figure: Figure | None = Figure(float(value))
     elif isinstance(value, str) and len(value) <= 4 * _LONGEST:
         figure = _read_text(clean_text(value) or "")
@@ -84,8 +87,8 @@ def proved_mark(figures: Iterable[Figure | None]) -> set[str]:
 def _read_text(text: str) -> Figure | None:
     if len(text) > _LONGEST:
         return None
-    if text.isdecimal():
-        return Figure(float(text))
+    if plain := _PLAIN.fullmatch(text):
+        return Figure(float(text), mark=plain[1])
     text = re.sub("([¼½¾])", r" \1", text).replace("″", '"').replace("”", '"')
     text = unicodedata.normalize("NFKC", text).casefold()
     text = text.translate(str.maketrans("−–’⁄٫", "--'/."))
@@ -107,9 +110,9 @@ def _read_text(text: str) -> Figure | None:
         return None
     if not exponent and _EITHER.fullmatch(digits):
         return Figure(float(sign + digits.replace(",", ".")), spelt, doubt=digits[-4])
-    if (plain := _plain_digits(digits, bool(exponent))) is None:
+    if (read := _plain_digits(digits, bool(exponent))) is None:
         return None
-    return Figure(float(sign + plain[0] + exponent), spelt, plain[1])
+    return Figure(float(sign + read[0] + exponent), spelt, read[1])
 
 
 def _plain_digits(digits: str, has_exponent: bool) -> tuple[str, str | None] | None:

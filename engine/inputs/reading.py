@@ -11,6 +11,9 @@ from ..model.progress import Progress
 from ..model.text import tr
 from . import fields
 
+_ROLES = ("", "pipes", "nodes", "catalogue", "reservoirs", "tanks", "pumps", "valves")
+_MOST_PLACES = 200
+
 
 class Reading:
     """Faults are collected, so that `finish` can report them all in one error."""
@@ -20,6 +23,8 @@ class Reading:
         self.progress = progress
         self.faults: list[str] = []
         self.findings: list[Finding] = []
+        self.headers_of: dict[str, tuple[str, ...]] = {}  # of both tables, where two are joined
+        self.pipes_in_si = False
         self._warned: set[str] = set()
         self.chosen_columns = self._chosen_columns(str(settings.get("columns") or ""))
 
@@ -56,6 +61,8 @@ class Reading:
     ) -> None:
         placed = [Finding(severity, kind, text, node=node) for node in nodes]
         placed += [Finding(severity, kind, text, link=link) for link in links]
+        if severity is Severity.WARNING and len(placed) > _MOST_PLACES:
+            placed = []  # it is about a whole column, and would bury the map
         self.findings += placed or [Finding(severity, kind, text)]
 
     def _chosen_columns(self, text: str) -> dict[tuple[str, str], str]:
@@ -65,7 +72,7 @@ class Reading:
         for entry in filter(str.strip, re.split(r"[;\n]|,(?=\s*[\w.]+\s*=)", text)):
             key, equals, header = entry.partition("=")
             role, _, name = key.strip().casefold().rpartition(".")
-            if equals and name in known and role in ROLES:
+            if equals and name in known and role in _ROLES:
                 chosen[role, name] = header.strip()
             else:
                 unknown.append(entry.strip())
@@ -77,6 +84,3 @@ class Reading:
             )
             self.fault("bad_option", message)
         return chosen
-
-
-ROLES = ("", "pipes", "nodes", "catalogue", "reservoirs", "tanks", "pumps", "valves")

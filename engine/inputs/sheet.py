@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import TypeVar
@@ -11,7 +10,7 @@ from ..model.errors import InputError, name_some
 from ..model.table import Geometry, Table
 from ..model.text import mark, tr
 from . import fields, units
-from .columns import Column, find_column
+from .columns import Column, customary_unit, find_column
 from .headers import Field, match_header
 from .numbers import Figure, clean_text, is_empty, proved_mark, read_figure
 from .reading import Reading
@@ -29,6 +28,10 @@ _EVIDENCE_ROWS = 2000
 Word = TypeVar("Word")
 
 
+def _is_result(header: str) -> bool:
+    return header.casefold().startswith("ww_")
+
+
 class Sheet:
     """`role` is the input's name, such as "pipes". Faults go to `reading`, and leave None."""
 
@@ -39,6 +42,7 @@ class Sheet:
         self.table, self.role, self.reading = table, role, reading
         self.si = si  # WNTR's layers hold every quantity in SI, without saying so
         self.holds_links = role in _LINK_ROLES
+        self.id_field = fields.LINK_ID if self.holds_links else fields.NODE_ID
         self._columns: dict[Field, Column | None] = {}
         self._faulty: dict[str, set[int]] = {}
 
@@ -50,6 +54,24 @@ class Sheet:
         if field not in self._columns:
             self._columns[field] = find_column(self.table, self.role, field, self.reading, self.si)
         return self._columns[field]
+
+    @property
+    def headers_read(self) -> list[str]:
+        return [column.header for column in self._columns.values() if column]
+
+    def log_unread(self) -> None:
+        """A column under a name that is not known shows up here."""
+        read = self.headers_read
+        if unread := [h for h in self.table.columns if h not in read and not _is_result(h)]:
+            message = mark("'{table}': these columns are not part of the model: {columns}.")
+            self.reading.progress.info(
+                tr(message, table=self.table.name, columns=name_some(unread))
+            )
+
+    def unstated_unit(self, quantity: units.Quantity) -> units.Unit:
+        """The unit of numbers that no header speaks for, such as a curve's."""
+        chosen = quantity.unit(self.reading.choice(quantity.option) or "")
+        return chosen or customary_unit(quantity, self.si)
 
     def texts(self, field: Field) -> list[str | None]:
         if (column := self.column(field)) is None:
@@ -102,7 +124,7 @@ class Sheet:
     def given_ids(self) -> list[str | None]:
         if self.role == "catalogue":
             return [None] * len(self)
-        return self.texts(fields.LINK_ID if self.holds_links else fields.NODE_ID)
+        return self.texts(self.id_field)
 
     @cached_property
     def ids(self) -> list[str]:
@@ -184,7 +206,7 @@ class Sheet:
         headers = [
             header
             for header in self.table.columns
-            if not re.match("ww_", header, re.IGNORECASE)
+            if not _is_result(header)
             and not any(match_header(field, header) for field in fields.NAMES)
             and any(match_header(field, header) for field in fields.ALL)
         ]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 
 FOOT = 0.3048
 US_FOOT = 1200 / 3937
@@ -37,13 +38,14 @@ class Quantity:
         return next((unit for unit in self.units if spelling in unit.spellings.split()), None)
 
 
-def words(text: str) -> list[str]:
+@lru_cache(maxsize=4096)
+def words(text: str) -> tuple[str, ...]:
     """Lower-case words without accents, punctuation or the words that only join others."""
     for sign, word in (('"', " in "), ("″", " in "), ("ø", " dn "), ("Ø", " dn "), ("º", "")):
         text = text.replace(sign, word)
     letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     found = re.findall(r"[^\W_]+", "".join(letters).casefold())
-    return found[:1] + [word for word in found[1:] if word not in _JOINING_WORDS]
+    return (*found[:1], *(word for word in found[1:] if word not in _JOINING_WORDS))
 
 
 def squash(text: str) -> str:

@@ -78,6 +78,13 @@ NETWORK_INPUTS = (
         geometries=(Geometry.LINE, Geometry.POINT, Geometry.NONE),
         advanced=True,
     ),
+    Input(
+        "epanet",
+        mark("EPANET patterns and controls"),
+        mark("The table that importing an EPANET file makes beside its layers."),
+        geometries=(Geometry.NONE,),
+        advanced=True,
+    ),
 )
 CATALOGUE_INPUTS = (
     Input(

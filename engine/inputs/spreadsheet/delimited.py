@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import csv
 import io
+import locale
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -23,14 +24,18 @@ _MARKS = (
 )
 _CODE_PAGES = ("windows-1252", "cp850", "mac-roman")
 _DELIMITERS = "\t;,| "
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+# Results put an apostrophe before text that a spreadsheet would run as a formula.
+_GUARD = re.compile(r"^'(?='*(\s*[=+\-@]|[\t\r]))")
 _SAMPLE = 1 << 15
 
 
 def read_delimited(name: str, data: bytes) -> Table:
     text, code_page = _decode(name, data)
     text = re.sub(r"\r*\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a\x00")
-    if "\x00" in text:
+    if len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:_SAMPLE])) > 2:
         raise InputError(tr("'{file}' is not a text table. Save it as CSV or XLSX.", file=name))
+    text = re.sub(r"(?m)\x00|^```\w*$", "", text)  # fixed-width padding, and a pasted code fence
     if declared := re.match(r'"?sep=(.)"?[^\w\n]*(?=\n)', text, re.IGNORECASE):
         text, delimiter = text[declared.end() :], declared[1]
     else:
@@ -42,7 +47,7 @@ def read_delimited(name: str, data: bytes) -> Table:
         return table
     note = tr(
         "'{file}' does not state its encoding, and was read as {encoding}. "
-        "If its accented letters look wrong, save it as CSV UTF-8.",
+        "If its letters look wrong, save it as CSV UTF-8.",
         file=name,
         encoding=code_page,
     )
@@ -62,16 +67,37 @@ def _decode(name: str, data: bytes) -> tuple[str, str | None]:
             message = tr("'{file}' is not a text table. Save it as CSV or XLSX.", file=name)
             raise InputError(message) from error
 
+    mixed = data.decode("utf-8-sig", "surrogateescape")
+    stray = len(_STRAY_BYTE.findall(mixed))
+    if len(re.findall(r"[^\x00-\x7f]", mixed)) >= 2 * stray:  # UTF-8 that an old editor touched
+        mended = _STRAY_BYTE.sub(lambda byte: _as_windows(byte[0]), mixed)
+        return mended, f"UTF-8, {_CODE_PAGES[0]}"
+
     def known_headers(code_page: str) -> int:
         cells = set(re.split(r'[\t;,|"\r\n]', head[:4000].decode(code_page, "replace")))
         return sum(is_known_header(cell) for cell in cells if not cell.isascii())
 
-    code_page = max(_CODE_PAGES, key=known_headers)
+    own = locale.getpreferredencoding(False)  # on Windows, what Excel saves in
+    candidates = (own, *_CODE_PAGES) if own.startswith("cp") else (*_script(head), *_CODE_PAGES)
+    code_page = max(candidates, key=known_headers)
     return data.removeprefix(codecs.BOM_UTF8).decode(code_page, "replace"), code_page
+
+
+def _script(head: bytes) -> tuple[str, ...]:
+    """Latin accents come singly. Whole words of high letters are most often Cyrillic."""
+    runs = re.findall(rb"[\x80-\xff]+", head)
+    words = [run for run in runs if re.fullmatch(rb"[\xc0-\xff\xa8\xb8]{3,}", run)]
+    return ("windows-1251",) if 2 * len(words) > len(runs) else ()
+
+
+def _as_windows(escaped: str) -> str:
+    return escaped.encode("utf-8", "surrogateescape").decode(_CODE_PAGES[0], "replace")
 
 
 def _fit(sample: str, delimiter: str) -> tuple[int, int]:
     """How well a delimiter explains the text: by known headers, then by rows of one width."""
+    if delimiter not in sample or (delimiter == " " and re.search(r"[\t;|]|,\D", sample)):
+        return 0, 0
     grid: Grid = []
     for line in sample.split("\n")[: 2 * HEADER_SEARCH_ROWS]:
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
@@ -81,23 +107,19 @@ def _fit(sample: str, delimiter: str) -> tuple[int, int]:
     position, known = find_header(grid)
     width = len(grid[position][1])
     even = sum(len(cells) == width for _, cells in grid[position:]) if width > 1 else 0
-    if delimiter == " " and re.search(r"[\t;|]|,\D", sample):
-        return 0, 0
     return (known if known > 1 else 0), even
 
 
 def _split(name: str, text: str, delimiter: str) -> Grid:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     grid: Grid = []
-    line = 1
+    line, lines = 1, text.split("\n")
     try:
         for cells in reader:
-            # A quote that never closes swallows the rows after it.
-            if any(cell.count("\n") and cell.count(delimiter) >= len(cells) for cell in cells):
-                closed = "\n".join(text.split("\n")[line - 1 : reader.line_num]).count('"') % 2 == 0
-                if not closed:
-                    raise csv.Error
-            add_row(name, grid, line, cells)
+            spanned = lines[line - 1 : reader.line_num]
+            if len(spanned) > 1 and sum(part.count('"') for part in spanned) % 2:
+                raise csv.Error  # a quote that never closes swallows the rows after it
+            add_row(name, grid, line, [_GUARD.sub("", cell) for cell in cells])
             line = reader.line_num + 1
     except csv.Error as error:
         message = tr(

@@ -1,0 +1,1 @@
+"""Layers of nodes and links, assembled into one connected network."""

@@ -1,0 +1,206 @@
+"""What the drawing decides: positions, which nodes a link joins, and how long it is."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ...model.arrays import Floats
+from ...model.errors import InputError, name_some
+from ...model.table import Crs, Geometry
+from ...model.text import mark, tr
+from .. import fields, plausible
+from ..ground import ground_lengths, reproject, require_crs, to_space
+from ..reading import Reading
+from ..sheet import Sheet
+from .drafts import Draft, fault, require, warn
+from .nodes import is_source
+
+_ROUNDING_M = 1e-3  # what reprojection may move a point by
+_STRAY_END_M = 25.0
+
+
+def common_crs(sheets: Sequence[Sheet]) -> Crs | None:
+    """The first drawn layer's. Layers may lack one only if all do, and none is measured."""
+    drawn = [sheet.table for sheet in sheets if sheet.table.geometry is not Geometry.NONE]
+    if all(table.crs is None for table in drawn):
+        return None
+    return [require_crs(table) for table in drawn][0]
+
+
+def place(drafts: Sequence[Draft], crs: Crs | None) -> None:
+    """Give each draft its `line` in the common CRS: one vertex for a point."""
+    broken = []
+    for sheet in dict.fromkeys(draft.sheet for draft in drafts):
+        drawn = [(d, _one_line(d.shape)) for d in drafts if d.sheet is sheet and d.shape]
+        broken += [draft for draft, line in drawn if line is None]
+        whole = [(draft, line) for draft, line in drawn if line is not None]
+        if not whole:
+            continue
+        points = np.concatenate([line for _, line in whole])
+        if crs is not None and sheet.table.crs is not None:
+            points = reproject(points, sheet.table.crs, crs.wkt)
+        lines = np.split(points, np.cumsum([len(line) for _, line in whole])[:-1])
+        for (draft, _), line in zip(whole, lines, strict=True):
+            draft.values["line"] = line
+            draft.values["point"] = (float(line[0, 0]), float(line[0, 1]))
+    message = mark(
+        "'{table}': {rows} have separate parts or invalid coordinates. Run Build network first."
+    )
+    fault(broken, "bad_geometry", message)
+    for draft in broken:
+        draft.values["broken"] = True
+
+
+def _one_line(shape: Sequence[Floats]) -> Floats | None:
+    """Join parts that meet end to end, in any order and direction."""
+    line, *parts = (part[:, :2] for part in shape)
+    while parts:
+        joins = (
+            (n, np.vstack([first, second[1:]]))
+            for n, part in enumerate(parts)
+            for piece in (part, part[::-1])
+            for first, second in ((line, piece), (piece, line))
+            if (first[-1] == second[0]).all()
+        )
+        if (joined := next(joins, None)) is None:
+            return None
+        del parts[joined[0]]
+        line = joined[1]
+    return line if np.isfinite(line).all() else None
+
+
+class NodeFinder:
+    """The nearest node on the ground. Of nodes in one spot, a source is found, else the first."""
+
+    def __init__(self, nodes: Sequence[Draft], crs: Crs, reading: Reading) -> None:
+        spots: dict[object, Draft] = {}
+        for node in sorted(nodes, key=lambda node: not is_source(node)):
+            if "point" in node.values:
+                spots.setdefault(node.values["point"], node)
+        self._nodes, self._crs = list(spots.values()), crs
+        self._tree = cKDTree(to_space(np.array(list(spots)), crs))
+        tolerance = reading.settings.get("tolerance")
+        self.tolerance = 1.0 if tolerance is None else float(tolerance)
+
+    def nearest(self, points: Floats) -> list[tuple[Draft, float, bool]]:
+        """Each point's node, its distance, and whether that is within the tolerance."""
+        gaps, found = self._tree.query(to_space(points, self._crs))
+        reach = self.tolerance + _ROUNDING_M
+        return [(self._nodes[n], gap, gap <= reach) for n, gap in zip(found, gaps, strict=True)]
+
+
+def find_nodes(
+    links: Sequence[Draft], nodes: Sequence[Draft], crs: Crs | None, reading: Reading
+) -> None:
+    """Name the nodes at drawn ends that no column names. A point gets `at_node` instead."""
+    ends = [
+        (link, end)
+        for link in links
+        if "line" in link.values and "at_node" not in link.values
+        for end in _open_ends(link)
+    ]
+    if ends and any("point" in node.values for node in nodes):
+        finder = NodeFinder(nodes, crs or require_crs(ends[0][0].sheet.table), reading)
+        points = np.array([link.values["line"][-1 if end == "end" else 0] for link, end in ends])
+        loose: dict[Sheet, dict[str, str]] = {}
+        for (link, end), (node, gap, near) in zip(ends, finder.nearest(points), strict=True):
+            link.values[end if near else "broken"] = node.id
+            if not near:
+                names = {"link": link.sheet.label(link.row), "node": node.id, "gap": gap}
+                text = tr("{link}, {gap:.2f} m from {node}", **names)
+                loose.setdefault(link.sheet, {})[link.id] = text
+        for sheet, texts in loose.items():
+            message = tr(
+                "'{table}' has ends with no node within {tolerance:g} m: {links}. Add the nodes, "
+                "raise the connection tolerance, or run Build network first.",
+                table=sheet.table.name,
+                tolerance=finder.tolerance,
+                links=name_some(texts.values()),
+            )
+            reading.fault("loose_end", message, links=texts)
+    open_ended = [link for link in links if not link.values.keys() & {"broken", "at_node"}]
+    require(open_ended, "start", fields.FROM_NODE)
+    require(open_ended, "end", fields.TO_NODE)
+
+
+def _open_ends(link: Draft) -> list[str]:
+    ends = [end for end in ("start", "end") if end not in link.values]
+    if len(link.values["line"]) > 1:
+        return ends
+    return ["at_node"] if len(ends) == 2 and link.sheet.role != "pipes" else []
+
+
+def set_vertices(links: Sequence[Draft], nodes: Sequence[Draft], crs: Crs | None) -> None:
+    """Turn lines to run from their start node, and point out those drawn somewhere else."""
+    points = {node.id: node.values["point"] for node in nodes if "point" in node.values}
+    drawn, pairs = [], []
+    for link in (link for link in links if len(link.values.get("line", ())) > 1):
+        line = link.values["line"]
+        start, end = (
+            points.get(link.values.get("start", "")),
+            points.get(link.values.get("end", "")),
+        )
+        if start is not None and end is not None:
+            first, last = line[0].tolist(), line[-1].tolist()
+            as_drawn = math.dist(first, start) + math.dist(last, end)
+            if math.dist(last, start) + math.dist(first, end) < as_drawn:
+                line, first, last = line[::-1], last, first
+            drawn.append(link)
+            pairs += [first, start, last, end]
+        link.values["vertices"] = tuple(map(tuple, line[1:-1].tolist()))
+    if crs is None or not drawn:
+        return
+    try:
+        space = to_space(np.array(pairs), crs)
+    except InputError:
+        return  # a schematic drawing; it is refused only where something has to be measured
+    gaps = np.linalg.norm(space[::2] - space[1::2], axis=1).reshape(-1, 2).max(axis=1)
+    limit = max(_STRAY_END_M, drawn[0].sheet.reading.settings.get("tolerance") or 0.0)
+    message = mark(
+        "'{table}': {rows} are drawn far from the nodes that their columns name. "
+        "The columns were followed; empty them to let the drawing decide."
+    )
+    warn((link for link, gap in zip(drawn, gaps, strict=True) if gap > limit), "stray_end", message)
+
+
+def settle_lengths(pipes: Sequence[Draft], crs: Crs | None, reading: Reading) -> None:
+    drawn = [pipe for pipe in pipes if len(pipe.values.get("line", ())) > 1]
+    lacking = [pipe for pipe in drawn if not pipe.values.get("length")]
+    if lacking:
+        crs = crs or require_crs(lacking[0].sheet.table)
+        _compare_lengths([pipe for pipe in drawn if pipe.values.get("length")], crs)
+        lengths = ground_lengths([pipe.values["line"] for pipe in lacking], crs)
+        for pipe, length in zip(lacking, lengths.tolist(), strict=True):
+            pipe.values["length"] = length
+        message = mark("{count} pipes were measured on the ground: {length:,.0f} m in all.")
+        reading.progress.info(tr(message, count=len(lacking), length=lengths.sum()))
+    elif crs is not None:
+        _compare_lengths(drawn, crs)
+    require((pipe for pipe in pipes if "broken" not in pipe.values), "length", fields.LENGTH)
+    message = mark("'{table}': the length is 0 in {rows}. Remove those pipes, or give a length.")
+    fault((pipe for pipe in pipes if pipe.values.get("length") == 0), "zero_length", message)
+
+
+def _compare_lengths(pipes: Sequence[Draft], crs: Crs) -> None:
+    try:
+        lengths = ground_lengths([pipe.values["line"] for pipe in pipes], crs).tolist()
+    except InputError:
+        return
+    measured = [(pipe, length) for pipe, length in zip(pipes, lengths, strict=True) if length > 0]
+    if unit := plausible.unit_by_ratio([pipe.values["length"] / m for pipe, m in measured]):
+        message = mark(
+            "'{table}', column '{column}' seems to be in {unit}, by the drawn lengths of {rows}. "
+            "Name the unit in the header, or set the unit of lengths."
+        )
+        warn(pipes, "implausible_value", message, fields.LENGTH, unit=unit)
+        return
+    message = mark(
+        "'{table}', column '{column}' is far from the drawn length in {rows}. "
+        "The column was followed; empty it to have the pipes measured."
+    )
+    odd = (p for p, m in measured if abs(p.values["length"] - m) > max(_STRAY_END_M, m / 2))
+    warn(odd, "length_differs", message, fields.LENGTH)

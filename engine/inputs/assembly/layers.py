@@ -1,0 +1,190 @@
+"""Sorting a job's tables into nodes, pipes, pumps and valves, and reading their rows."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from statistics import median
+
+from ...model.errors import InputError
+from ...model.network import Friction, Network, NodeKind, ValveKind
+from ...model.table import Table
+from ...model.text import mark, tr
+from .. import fields
+from ..friction import choose_friction, stated_friction
+from ..numbers import read_figure
+from ..reading import Reading
+from ..sheet import Sheet
+from ..tidy import tidy
+from .devices import read_pumps, read_valves
+from .drafts import Draft, overlay
+from .nodes import read_nodes
+from .pipes import read_pipes
+from .vocabulary import LINK_TYPES, Fitting
+
+ROLES = ("pipes", "nodes", "reservoirs", "tanks", "pumps", "valves")
+PACKAGED = "network_"  # starts the names of a network GeoPackage's own layers
+
+
+@dataclass
+class Layers:
+    """`sheets` are the network's own; `overlays` add columns to them by id."""
+
+    friction: Friction
+    sheets: dict[str, Sheet]
+    overlays: dict[str, Sheet]
+    nodes: list[Draft] = field(default_factory=list)
+    pipes: list[Draft] = field(default_factory=list)
+    pumps: list[Draft] = field(default_factory=list)
+    valves: list[Draft] = field(default_factory=list)
+    overlaid: dict[str, dict[str, Draft]] = field(default_factory=dict)
+
+
+def read_layers(
+    tables: Mapping[str, Table],
+    reading: Reading,
+    model: tuple[Network, Mapping[str, Table]] | None = None,
+) -> Layers:
+    """`model` is an EPANET file's network, with the tables that show it."""
+    own = dict(model[1]) if model else {}
+    for role in (role for role in ROLES if PACKAGED + role in tables and not model):
+        own[role] = tidy(tables[PACKAGED + role], PACKAGED + role, reading)
+    given = {role: tidy(tables[role], role, reading) for role in ROLES if role in tables}
+    extra = {role: given.pop(role) for role in ("pipes", "nodes") if role in own and role in given}
+    for role in extra:
+        reading.headers_of[role] = (*own[role].columns, *extra[role].columns)
+    if not model:
+        own, given = own | given, {}
+    _check_present(own)
+    sheets = {role: _sheet(table, role, reading) for role, table in own.items() if role in ROLES}
+    overlays: dict[str, Sheet] = {
+        role: _sheet(table, role, reading) for role, table in extra.items()
+    }
+    stated = model[0].friction if model else stated_friction(sheets["pipes"])
+    priced = [table for table in (own["pipes"], tables.get("catalogue")) if table]
+    layers = Layers(choose_friction(stated, priced, reading), sheets, overlays)
+    same_formula = stated is None or stated.formula is layers.friction.formula
+    if not same_formula:
+        message = tr(
+            "The network was written for another head-loss formula, so its pipes' own roughness "
+            "is not used."
+        )
+        reading.warn("unused_value", message)
+    if model:
+        _take_model(layers, model[0], same_formula)
+        _read_others(layers, {role: _sheet(t, role, reading) for role, t in given.items()})
+    else:
+        _split_devices(layers)
+        formula = layers.friction.formula if same_formula else None
+        layers.pipes = read_pipes(sheets["pipes"], formula)
+        layers.nodes = read_nodes(sheets["nodes"])
+        _read_others(layers, sheets)
+    _overlay(layers)
+    return layers
+
+
+def _check_present(tables: Mapping[str, Table]) -> None:
+    if "pipes" not in tables or "nodes" not in tables:
+        raise InputError(
+            tr(
+                "Give both pipes and nodes, or a network file. "
+                "If you have only lines, Build network makes the nodes."
+            )
+        )
+    has_devices = any(tables[role].rows for role in ("pumps", "valves") if role in tables)
+    has_sources = any(tables[role].rows for role in ("reservoirs", "tanks") if role in tables)
+    message = mark("'{table}' has no features. Check its filter, and what is selected.")
+    needed = (("pipes", has_devices), ("nodes", has_sources))
+    empty = [tables[role].name for role, spared in needed if not tables[role].rows and not spared]
+    if empty:
+        raise InputError(*(tr(message, table=name) for name in empty))
+
+
+def _sheet(table: Table, role: str, reading: Reading) -> Sheet:
+    return Sheet(table, role, reading, si=_is_from_wntr(table, role, reading))
+
+
+def _is_from_wntr(table: Table, role: str, reading: Reading) -> bool:
+    """WNTR and Gusnet share many names, but only WNTR's links name their ends, and are in SI."""
+    headers = {header.casefold()[:10]: header for header in table.columns}
+    if role == "nodes":
+        return "base_deman" in headers and ("demand_cat" in headers or reading.pipes_in_si)
+    if not {"start_node", "end_node_n"} <= headers.keys():
+        return False
+    figures = (read_figure(row.values.get(headers.get("diameter", ""))) for row in table.rows)
+    sizes = [figure.value for figure in figures if figure]
+    si = median(sizes) < 2 if sizes else "pump_type" in headers
+    reading.pipes_in_si |= si
+    return si
+
+
+def _take_model(layers: Layers, network: Network, same_formula: bool) -> None:
+    for role in ("nodes", "pipes", "pumps", "valves"):
+        for row, element in enumerate(getattr(network, role)):
+            values = {key: value for key, value in vars(element).items() if value is not None}
+            if role == "nodes":
+                values["type"] = element.kind
+                if element.storage:
+                    values |= {**vars(element.storage), "tank_diameter": element.storage.diameter}
+            elif role == "pipes":
+                values["inner"] = element.diameter
+                if not same_formula:
+                    values.pop("roughness", None)
+            getattr(layers, role).append(Draft(layers.sheets[role], row, element.id, values))
+
+
+def _part(sheet: Sheet, rows: Sequence[int], role: str) -> Sheet:
+    table = replace(sheet.table, rows=tuple(sheet.table.rows[n] for n in rows))
+    return Sheet(table, role, sheet.reading, sheet.si)
+
+
+def _split_devices(layers: Layers) -> None:
+    """Take out the rows of the pipes layer whose type says that they are pumps or valves."""
+    pipes = layers.sheets["pipes"]
+    types = pipes.words(fields.LINK_TYPE, LINK_TYPES)
+    if not any(types):
+        return
+    pumps = [n for n, kind in enumerate(types) if kind is Fitting.PUMP]
+    valves = [n for n, kind in enumerate(types) if kind not in (None, Fitting.PUMP)]
+    layers.sheets["pipes"] = _part(pipes, [n for n, kind in enumerate(types) if not kind], "pipes")
+    layers.pumps += read_pumps(_part(pipes, pumps, "pumps")) if pumps else []
+    layers.valves += read_valves(_part(pipes, valves, "valves")) if valves else []
+
+
+def _read_others(layers: Layers, sheets: Mapping[str, Sheet]) -> None:
+    _devices_among_nodes(layers)
+    results = {node.id: node for node in layers.nodes if "result_head" in node.values}
+    for role in (role for role in ("reservoirs", "tanks") if role in sheets):
+        for source in read_nodes(sheets[role]):
+            if source.id in results:  # an earlier result holds every node
+                results.pop(source.id).values.update(source.values)
+            else:
+                layers.nodes.append(source)
+    layers.pumps += read_pumps(sheets["pumps"]) if "pumps" in sheets else []
+    layers.valves += read_valves(sheets["valves"]) if "valves" in sheets else []
+
+
+def _devices_among_nodes(layers: Layers) -> None:
+    """A node of type pump, or of a valve type, is a junction with that device on it."""
+    plain = (None, *NodeKind, Fitting.BREAK_TANK, Fitting.VALVE, ValveKind.PRV)
+    for role, read in (("pumps", read_pumps), ("valves", read_valves)):
+        nodes = [
+            node
+            for node in layers.nodes
+            if node.values.get("type") not in plain
+            and (node.values["type"] is Fitting.PUMP) == (role == "pumps")
+        ]
+        if nodes:
+            sheet = _part(nodes[0].sheet, [node.row for node in nodes], role)
+            for node, device in zip(nodes, read(sheet), strict=True):
+                device.values["at_node"] = node.id
+                getattr(layers, role).append(device)
+
+
+def _overlay(layers: Layers) -> None:
+    if (sheet := layers.overlays.get("nodes")) is not None:
+        layers.overlaid["nodes"] = overlay(layers.nodes, read_nodes(sheet))
+    if (sheet := layers.overlays.get("pipes")) is not None:
+        devices = {device.id for device in (*layers.pumps, *layers.valves)}
+        rows = [row for row in read_pipes(sheet, layers.friction.formula) if row.id not in devices]
+        layers.overlaid["pipes"] = overlay(layers.pipes, rows)

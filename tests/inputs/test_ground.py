@@ -1,0 +1,138 @@
+import numpy as np
+import pyproj
+import pytest
+import rasterio
+from inputs.tables import ORIGIN, UTM, Log, crs, layer, load
+from pytest import approx
+
+from waterwright.engine.inputs.dem import Dem
+from waterwright.engine.inputs.ground import ground_lengths
+from waterwright.engine.inputs.raster_file import RasterFile
+from waterwright.engine.model.errors import InputError
+
+PIPES = layer([({"id": "1"}, [(100, 100), (503, 207)])])
+
+
+def plane(x, y):
+    return 100 + 0.02 * x - 0.01 * y
+
+
+@pytest.fixture
+def dem(tmp_path):
+    """A tilted plane, 6 km square, which bilinear interpolation gives exactly."""
+    opened = []
+
+    def make(stored=lambda z: z, hole=None, **band):
+        centres = np.arange(600) * 10.0 + 5
+        values = stored(plane(centres[None, :], centres[::-1, None]))
+        if hole:
+            values[599 - hole[1] // 10, hole[0] // 10] = -9999
+        transform = rasterio.Affine(10, 0, ORIGIN[0], 0, -10, ORIGIN[1] + 6000)
+        path = tmp_path / "ground.tif"
+        with rasterio.open(
+            path, "w", "GTiff", 600, 600, 1, f"EPSG:{UTM}", transform, "float64", -9999
+        ) as file:
+            file.write(values, 1)
+            for name, value in band.items():
+                setattr(file, name, (value,))
+        opened.append(RasterFile(path))
+        return opened[-1]
+
+    yield make
+    for raster in opened:
+        raster.close()
+
+
+def nodes(code=UTM, at=(503, 207), **junction):
+    source = {"id": "R", "type": "reservoir", "head_m": 130}
+    return layer([(source, (100, 100)), ({"id": "A", **junction}, at)], code)
+
+
+@pytest.mark.parametrize("code", [4326, 3857, 2263, 32618])
+def test_lengths_are_geodesic_in_any_crs(code):
+    draw = np.random.default_rng(1)
+    lines = [(-74, 40.7) + draw.uniform(-0.3, 0.3, (count, 2)) for count in (2, 7, 1, 3)]
+    expected = [pyproj.Geod(ellps="WGS84").line_length(*line.T) for line in lines]
+    moved = [crs(4326).transform(line, f"EPSG:{code}") for line in lines]
+    assert ground_lengths(moved, crs(code)) == approx(expected, rel=1e-7)
+
+
+def test_a_local_grid_in_feet():
+    grid = crs('LOCAL_CS["site",UNIT["foot",0.3048]]')
+    assert ground_lengths([np.array([[0.0, 0], [300, 400]])], grid) == approx([152.4])
+
+
+def test_metres_labelled_as_degrees():
+    with pytest.raises(InputError, match="labelled as degrees"):
+        ground_lengths([ORIGIN + [[0, 0], [1, 1]]], crs(4326))
+
+
+def test_bilinear_reprojected_and_windowed(dem):
+    raster, cells = dem(), []
+    read = raster.read
+    raster.read = lambda *window: cells.append(window[2] * window[3]) or read(*window)
+    points = np.array([[12.0, 17], [5980, 5991], [2559, 3441], [2561, 3439]])
+    degrees = crs(UTM).transform(points + ORIGIN, "EPSG:4326")
+    assert Dem(raster, {}).sample(degrees, crs(4326)) == approx(plane(*points.T), abs=1e-6)
+    assert sum(cells) <= 16
+
+
+def test_the_files_scale_offset_and_unit_then_the_options(dem):
+    raster = dem(lambda z: (z / 0.3048 - 50) * 10, scales=0.1, offsets=50.0, units="ft")
+    level = Dem(raster, {"dem_offset": -1.0}).sample(np.array([ORIGIN + 100]), crs(UTM))
+    assert level == approx([plane(100, 100) - 1])
+
+
+def test_a_profile(dem):
+    line = ORIGIN + np.array([[100.0, 100], [400, 100], [400, 300]])
+    distances, levels = Dem(dem(), {}).profile(line, crs(UTM), spacing=25)
+    assert distances[-1] == approx(500 / 0.9996)
+    assert np.diff(distances).max() <= 25
+    assert (levels[0], levels.max(), levels[-1]) == approx((101, 107, 105))
+
+
+def test_a_given_elevation_wins_unless_told_otherwise(dem):
+    raster = dem()
+    assert load(PIPES, nodes(elevation_m=7), dem=raster).network.nodes[1].elevation == 7
+    survey = load(PIPES, nodes(4326, elevation_m=7), dem=raster, prefer_dem=True)
+    assert survey.network.nodes[1].elevation == approx(plane(503, 207))
+
+
+def test_no_data_and_off_the_raster_name_the_node(dem):
+    with pytest.raises(InputError, match=r"A \(feature 2\).* no-data"):
+        load(PIPES, nodes(), dem=dem(hole=(503, 207)))
+    with pytest.raises(InputError, match=r"A \(feature 2\).* off the DEM"):
+        load(layer([({}, [(100, 100), (-5, 9)])]), nodes(at=(-5, 9)), dem=dem())
+
+
+def test_no_data_next_door_does_not_drag_a_level_down(dem):
+    survey = load(PIPES, nodes(), dem=dem(hole=(493, 207)))
+    assert survey.network.nodes[1].elevation == approx(plane(503, 207), abs=0.1)
+
+
+def test_a_dem_that_seems_to_be_in_feet(dem):
+    raster = dem(lambda z: z / 0.3048)
+    load(PIPES, nodes(), log=(log := Log()), dem=raster)
+    assert "seems to be in feet" in log.warnings
+    survey = load(PIPES, nodes(demand=1), dem=raster, dem_unit="ft")
+    assert survey.network.nodes[1].elevation == approx(plane(503, 207))
+    assert not survey.findings
+
+
+def test_the_town_has_the_benchmarks_elevations_and_lengths(shared):
+    from waterwright.cli.vectors import read_layer
+    from waterwright.engine.inputs.inp import read_inp
+    from waterwright.engine.model.table import Geometry
+
+    folder = shared / "gis" / "town"
+    pipes = read_layer(folder / "town.gpkg", "pipes", Geometry.LINE)
+    points = read_layer(folder / "town.gpkg", "nodes", Geometry.POINT)
+    with RasterFile(folder / "dem.tif") as raster:
+        found = load(pipes, points, dem=raster).network
+    known = read_inp(shared / "benchmarks" / "town" / "network.inp").network
+    levels = [{n.id: n.elevation for n in net.nodes if not n.is_source} for net in (found, known)]
+    assert levels[0] == approx(levels[1], abs=1e-6)
+    lengths = [
+        {(p.id, *sorted((p.start, p.end))): p.length for p in net.pipes} for net in (found, known)
+    ]
+    assert lengths[0] == approx(lengths[1], rel=2e-4)

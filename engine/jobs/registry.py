@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from .build import BUILD
 from .check import CHECK
 from .export_inp import EXPORT_INP
 from .import_inp import IMPORT_INP
@@ -13,6 +14,7 @@ JOBS: tuple[Job, ...] = (
     SIZE,
     CHECK,
     OPERATE,
+    BUILD,
     IMPORT_INP,
     EXPORT_INP,
 )

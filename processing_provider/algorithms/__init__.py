@@ -1,5 +1,6 @@
 """One file an algorithm."""
 
+from .build_network import BuildNetwork
 from .check_network import CheckNetwork
 from .export_inp import ExportInp
 from .import_inp import ImportInp
@@ -13,5 +14,6 @@ ALGORITHMS = (
     PlanOperation,
     ImportInp,
     ExportInp,
+    BuildNetwork,
     WriteResults,
 )

@@ -132,7 +132,7 @@ def _table(name: str, rows: list[Row], geometry: Geometry, crs: Crs | None) -> T
     return Table(name, columns, tuple(whole), geometry, crs, types)
 
 
-def _curve(curve: Curve, x_scale: float = 1000.0) -> str | None:
+def curve_text(curve: Curve, x_scale: float = 1000.0) -> str | None:
     return "; ".join(f"{x * x_scale:.12g} {y:.12g}" for x, y in curve) or None
 
 
@@ -148,7 +148,7 @@ def _node(node: Node, network: Network) -> Values:
             "min_level_m": tank.min_level,
             "max_level_m": tank.max_level,
             "tank_diameter_m": tank.diameter,
-            "volume_curve": _curve(tank.volume_curve, 1.0),
+            "volume_curve": curve_text(tank.volume_curve, 1.0),
             "overflow": int(tank.overflows),
         }
     if node.emitter:
@@ -177,7 +177,7 @@ def _pipe(pipe: Pipe, network: Network) -> Values:
 
 def _pump(pump: Pump) -> Values:
     return {
-        "curve": _curve(pump.curve),
+        "curve": curve_text(pump.curve),
         "power_kw": None if pump.power is None else tidy(pump.power / 1000),
         "speed": pump.speed,
         "status": "closed" if pump.closed else "open",
@@ -191,5 +191,5 @@ def _valve(valve: Valve) -> Values:
         "setting": _thousandths(valve.setting) if valve.kind is ValveKind.FCV else valve.setting,
         "minor_loss": valve.minor_loss,
         "status": valve.status.value,
-        "curve": _curve(valve.curve),
+        "curve": curve_text(valve.curve),
     }

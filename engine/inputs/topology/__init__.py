@@ -1,0 +1,1 @@
+"""Lines drawn for a map, made into connected pipes and nodes."""

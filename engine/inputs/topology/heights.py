@@ -1,0 +1,154 @@
+"""Elevations of nodes, and nodes at the high points along pipes."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from ...model.errors import Severity
+from ...model.table import Crs, Raster
+from ...model.text import mark, tr
+from .. import units
+from ..assembly.drafts import Draft
+from ..assembly.elevations import settle_elevations
+from ..assembly.nodes import is_source
+from ..dem import Dem
+from ..reading import Reading
+from .linework import Linework
+from .pieces import divide
+from .plan import Piece, Place, Plan, Remark
+
+_PROFILE_STEP = 5.0  # m
+
+
+def _z_unit(reading: Reading) -> units.Unit:
+    return units.LEVEL.unit(reading.choice("length_unit") or "") or units.METRE
+
+
+def _has_z(heights: Sequence[float] | np.ndarray) -> bool:
+    """Layers that merely have room for Z hold zeros."""
+    return bool(np.nan_to_num(heights).any())
+
+
+def add_high_points(
+    plan: Plan, pieces: list[Piece], raster: Raster | None, crs: Crs, rise: float, reading: Reading
+) -> list[Piece]:
+    """A high point stands at least `rise` above the ground on both sides of it along its pipe."""
+    from scipy.signal import find_peaks  # slow to import
+
+    progress = reading.progress
+    if raster is None and not _has_z(plan.linework.vertices[:, 2]):
+        message = tr("High points need a DEM, or lines with Z. Give one, or turn the option off.")
+        reading.fault("bad_option", message)
+        return pieces
+    work = Linework([stroke.points for stroke in plan.strokes], crs, progress, _PROFILE_STEP)
+    levels = work.vertices[:, 2] * _z_unit(reading).factor
+    if raster is not None:
+        levels = Dem(raster, reading.settings, progress).sample(work.vertices, crs)
+    divided = []
+    for piece in pieces:
+        progress.check()
+        span, stroke = work.span(piece.stroke), plan.strokes[piece.stroke]
+        along, ground = work.along[span], levels[span]
+        known = (along >= piece.from_m - 1e-3) & (along <= piece.to_m + 1e-3) & ~np.isnan(ground)
+        along, ground = along[known], ground[known]
+        if not stroke.is_pipe or len(ground) < 3 or np.ptp(ground) < rise:
+            divided.append(piece)
+            continue
+        # The tilt lets only one of several equal tops count as the summit.
+        peaks, found = find_peaks(ground - 1e-9 * np.abs(along - along.mean()), prominence=rise)
+        parts = divide(plan, piece, along[peaks].tolist(), "high_point")
+        for part, height in zip(parts, found["prominences"].tolist(), strict=False):
+            text = mark("A node was added where {link} rises {height:.1f} m over a high point.")
+            message = tr(text, link=stroke.label, height=height)
+            plan.repair("high_point", message, part.end, piece.stroke, height)
+        divided += parts
+    return divided
+
+
+def settle_heights(
+    plan: Plan,
+    pieces: Sequence[Piece],
+    nodes: Mapping[Place, Draft],
+    raster: Raster | None,
+    crs: Crs,
+    reading: Reading,
+) -> None:
+    """A node's own elevation, else the DEM's, else Z, else a slope between its neighbours."""
+    if raster is not None:
+        sampling = Reading(reading.settings, reading.progress)  # its faults become problems below
+        settle_elevations(list(nodes.values()), raster, crs, sampling)
+        reading.findings += [f for f in sampling.findings if f.severity is Severity.WARNING]
+    else:
+        if reading.settings.get("prefer_dem"):
+            message = tr("Every elevation is to come from the DEM, but no DEM was given.")
+            reading.fault("bad_option", message)
+        for values in (n.values for n in nodes.values() if "result_elevation" in n.values):
+            values.setdefault("elevation", values["result_elevation"])
+        _from_z(plan, pieces, nodes, reading)
+        plan.remarks += _between_neighbours(plan, pieces, nodes)
+    lacking = [
+        place
+        for place, node in nodes.items()
+        if "elevation" not in node.values and not (is_source(node) and "head" in node.values)
+    ]
+    if raster is None and lacking and not any("elevation" in n.values for n in nodes.values()):
+        message = tr("No node has an elevation. Give a DEM, here or when the network is sized.")
+        plan.remarks.append(Remark(Severity.WARNING, "no_elevation", message, lacking[0]))
+        return
+    text = mark("Node {node} has no elevation. Give a DEM, or fill in elevation_m.")
+    if raster is not None:
+        text = mark(
+            "Node {node} is off the DEM or on no-data, so it has no elevation. "
+            "Use a DEM that covers it, or fill in elevation_m."
+        )
+    for place in lacking:
+        message = tr(text, node=place.name)
+        plan.remarks.append(Remark(Severity.ERROR, "no_elevation", message, place))
+
+
+def _from_z(
+    plan: Plan, pieces: Sequence[Piece], nodes: Mapping[Place, Draft], reading: Reading
+) -> None:
+    own = {place: node.values.get("z", math.nan) for place, node in nodes.items()}
+    layers: dict[object, list[float]] = defaultdict(list)
+    for place, z in own.items():
+        layers[nodes[place].sheet].append(z)
+    with_z = {sheet for sheet, heights in layers.items() if _has_z(heights)}
+    found = {p: z for p, z in own.items() if nodes[p].sheet in with_z and math.isfinite(z)}
+    for piece in (piece for piece in pieces if _has_z(plan.strokes[piece.stroke].points[:, 2])):
+        for place, along in ((piece.start, piece.from_m), (piece.end, piece.to_m)):
+            if math.isfinite(z := float(plan.linework.at(piece.stroke, along)[2])):
+                found.setdefault(place, z)
+    unit = _z_unit(reading)
+    taken = [place for place in found if "elevation" not in nodes[place].values]
+    for place in taken:
+        nodes[place].values["elevation"] = found[place] * unit.factor
+    if taken:
+        text = mark("{count} nodes take their elevation from Z, in {unit}.")
+        reading.progress.info(tr(text, count=len(taken), unit=unit.symbol))
+
+
+def _between_neighbours(
+    plan: Plan, pieces: Sequence[Piece], nodes: Mapping[Place, Draft]
+) -> Iterator[Remark]:
+    stops: dict[int, dict[float, Place]] = defaultdict(dict)
+    for piece in pieces:
+        stops[piece.stroke] |= {piece.from_m: piece.start, piece.to_m: piece.end}
+    for stroke, places in stops.items():
+        levels = {at: nodes[place].values.get("elevation") for at, place in places.items()}
+        known = {at: level for at, level in levels.items() if level is not None}
+        for at in (at for at in levels if at not in known and len(known) > 1):
+            if min(known) < at < max(known):
+                level = float(np.interp(at, list(known), list(known.values())))
+                nodes[places[at]].values["elevation"] = level
+                text = mark(
+                    "Node {node} had no elevation, and was given {level:.2f} m from the slope "
+                    "between its neighbours on {link}. A DEM would be surer."
+                )
+                line = plan.strokes[stroke]
+                message = tr(text, node=places[at].name, level=level, link=line.label)
+                yield Remark(Severity.WARNING, "sloped", message, places[at], line.id, level)

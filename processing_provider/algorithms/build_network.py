@@ -1,0 +1,11 @@
+"""waterwright:buildnetwork"""
+
+from ...engine.jobs.build import BUILD
+from ...engine.model.text import mark
+from ..job_algorithm import JobAlgorithm
+
+
+class BuildNetwork(JobAlgorithm):
+    job = BUILD
+    group_id = "prepare"
+    keywords = mark("topology,snap,split,connect,nodes,clean")

@@ -74,7 +74,7 @@ def read_catalogue(table: Table, friction: Friction, reading: Reading) -> Catalo
         reading.fault("empty_catalogue", message)
     _check_sizes(sheet, sizes)
     examples = any("example" in (note or "").casefold() for note in sheet.texts(_PRICE_NOTE))
-    sheet.log_unread()
+    sheet.log_unread(mark("'{table}': these columns are not used: {columns}."))
     return Catalogue(tuple(sorted(dict.fromkeys(sizes.values()), key=_order)), examples)
 
 

@@ -13,7 +13,7 @@ from ..model.network import Network
 from ..model.progress import Progress
 from ..model.survey import Survey
 from ..model.table import Crs, Raster, Table
-from ..model.text import tr
+from ..model.text import mark, tr
 from . import fields
 from .assembly.layers import PACKAGED, Layers, read_layers
 from .assembly.network import connect, make_survey
@@ -106,8 +106,9 @@ class _Loading:
         survey = make_survey(self.layers, self._crs, self._model)
         self.reading.finish()
         own = self.layers.sheets if self._model is None else {}
+        unread = mark("'{table}': these columns are not used to build the network: {columns}.")
         for sheet in (*own.values(), *self.layers.overlays.values()):
-            sheet.log_unread()
+            sheet.log_unread(unread)
         network = survey.network
         self._check_demand(network)
         self.reading.progress.info(

@@ -59,11 +59,10 @@ class Sheet:
     def headers_read(self) -> list[str]:
         return [column.header for column in self._columns.values() if column]
 
-    def log_unread(self) -> None:
+    def log_unread(self, message: str) -> None:
         """A column under a name that is not known shows up here."""
         read = self.headers_read
         if unread := [h for h in self.table.columns if h not in read and not _is_result(h)]:
-            message = mark("'{table}': these columns are not part of the model: {columns}.")
             self.reading.progress.info(
                 tr(message, table=self.table.name, columns=name_some(unread))
             )

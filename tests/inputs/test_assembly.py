@@ -208,6 +208,17 @@ def test_valves_drawn_as_points():
     assert ends(load(survey.pipes, survey.nodes, more)) == ends(survey)
 
 
+def test_a_regulating_valve_may_touch_a_source():
+    more = {"valves": "id,from_node,to_node,type,setting\nV,B,T,FCV,4"}
+    survey = load(PIPES, NODES + "\nT,tank,20,,22", more)
+    assert (ends(survey)["V"], ends(survey)["V~end"]) == (("B", "V~end"), ("T", "V~end"))
+    assert load(survey.pipes, survey.nodes, more).network == survey.network
+
+
+def test_a_source_may_be_both_in_the_nodes_and_in_its_own_layer():
+    assert [n.head for n in load(more={"reservoirs": "id,head_m\nR,70"}).network.sources] == [70]
+
+
 def test_devices_by_type_columns():
     pipes = "id,from_node,to_node,length_m,type,setting\n1,R,A,100,main,\n2,A,B,,PRV,20"
     survey = load(pipes)

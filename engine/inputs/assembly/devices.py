@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
-from ...model.network import Action, Pump, Valve, ValveKind, ValveStatus
+from ...model.network import Action, NodeKind, Pump, Valve, ValveKind, ValveStatus
 from ...model.text import mark, tr
 from .. import fields, plausible, units
 from ..sheet import Sheet
 from .curves import read_curves
 from .drafts import Draft, fault, make_drafts, require
+from .nodes import is_source
 from .pipes import read_statuses
 from .vocabulary import VALVE_TYPES, Fitting
 
 # A fitting of no stated size must lose no head and break no velocity limit.
 _AMPLE_BORE = 1.0
-_CHECK_VALVE_LENGTH = 0.1
+_STUB_LENGTH = 0.1
+_NO_MINIMUM = -1.0  # a junction inside a source has only the pressure of its water depth
+_REGULATORS = (ValveKind.PRV, ValveKind.PSV, ValveKind.FCV)
 _HEAD_AXES = (units.FLOW, units.LEVEL)
 _PRESSURE_VALVES = (ValveKind.PRV, ValveKind.PSV, ValveKind.PBV)
 
@@ -122,9 +125,37 @@ def is_point(device: Draft) -> bool:
 def as_check_pipe(valve: Draft) -> Draft:
     """EPANET has check valves only as pipes."""
     closed = valve.values.get("status") is ValveStatus.CLOSED
-    values = {"diameter": _AMPLE_BORE, **valve.values, "length": _CHECK_VALVE_LENGTH}
-    values |= {"action": Action.KEEP, "check_valve": True, "closed": closed, "demand_per_m": 0.0}
-    return Draft(valve.sheet, valve.row, valve.id, values, added=True)
+    return _stub(valve, valve.id, {**valve.values, "check_valve": True, "closed": closed})
+
+
+def _stub(valve: Draft, name: str, values: Mapping[str, object]) -> Draft:
+    lossless = {"length": _STUB_LENGTH, "action": Action.KEEP, "demand_per_m": 0.0}
+    return Draft(
+        valve.sheet, valve.row, name, {"diameter": _AMPLE_BORE, **values, **lossless}, True
+    )
+
+
+def part_from_sources(valves: Sequence[Draft], pipes: list[Draft], nodes: list[Draft]) -> None:
+    """EPANET lets no PRV, PSV or FCV touch a source, so put a junction and a stub between."""
+    by_id = {node.id: node for node in nodes}
+    for valve in (valve for valve in valves if valve.values.get("kind") in _REGULATORS):
+        for end in ("start", "end"):
+            source, name = by_id.get(valve.values.get(end, "")), f"{valve.id}~{end}"
+            if source is None or not is_source(source):
+                continue
+            valve.values[end] = name
+            if name in by_id:  # an earlier result already has both
+                continue
+            levels = [source.values[key] for key in ("elevation", "head") if key in source.values]
+            place = {key: source.values[key] for key in ("point",) if key in source.values}
+            junction = {"kind": NodeKind.JUNCTION, "elevation": min(levels, default=0.0)}
+            junction |= {"min_pressure": _NO_MINIMUM, **place}
+            nodes.append(Draft(source.sheet, source.row, name, junction, added=True))
+            pipes.append(_stub(valve, name, {"start": source.id, "end": name, **place}))
+            message = mark("Valve {valve} joins source {source} through a short pipe, {pipe}.")
+            valve.sheet.reading.progress.info(
+                tr(message, valve=valve.id, source=source.id, pipe=name)
+            )
 
 
 def make_pump(draft: Draft) -> Pump:

@@ -27,6 +27,13 @@ class Draft:
     def shape(self) -> Shape:
         return tuple(part for part in self.sheet.table.rows[self.row].shape if len(part))
 
+    def take(self, other: Draft) -> None:
+        """Another row's filled cells replace these, and what followed from these."""
+        for given, derived in (("diameter", "inner"), ("level", "head")):
+            if given in other.values:
+                self.values.pop(derived, None)
+        self.values.update(other.values)
+
     def attributes(self, kind: type) -> dict[str, Any]:
         """The values that a model class takes."""
         names = self.values.keys() & _attribute_names(kind)
@@ -95,10 +102,5 @@ def overlay(drafts: Sequence[Draft], extra: Sequence[Draft]) -> dict[str, Draft]
     fault((d for d in extra if d.id not in known and sheet.given_ids[d.row]), "unknown_id", message)
     matched = {draft.id: draft for draft in extra if draft.id in known}
     for name, draft in matched.items():
-        values = known[name].values
-        if "diameter" in draft.values:
-            values.pop("inner", None)
-        if "level" in draft.values:
-            values.pop("head", None)
-        values.update(draft.values)
+        known[name].take(draft)
     return matched

@@ -56,9 +56,11 @@ def read_layers(
     if not model:
         own, given = own | given, {}
     _check_present(own)
-    sheets = {role: _sheet(table, role, reading) for role, table in own.items() if role in ROLES}
+    sheets = {
+        role: open_sheet(table, role, reading) for role, table in own.items() if role in ROLES
+    }
     overlays: dict[str, Sheet] = {
-        role: _sheet(table, role, reading) for role, table in extra.items()
+        role: open_sheet(table, role, reading) for role, table in extra.items()
     }
     stated = model[0].friction if model else stated_friction(sheets["pipes"])
     priced = [table for table in (own["pipes"], tables.get("catalogue")) if table]
@@ -72,7 +74,7 @@ def read_layers(
         reading.warn("unused_value", message)
     if model:
         _take_model(layers, model[0], same_formula)
-        _read_others(layers, {role: _sheet(t, role, reading) for role, t in given.items()})
+        _read_others(layers, {role: open_sheet(t, role, reading) for role, t in given.items()})
     else:
         _split_devices(layers)
         formula = layers.friction.formula if same_formula else None
@@ -100,7 +102,7 @@ def _check_present(tables: Mapping[str, Table]) -> None:
         raise InputError(*(tr(message, table=name) for name in empty))
 
 
-def _sheet(table: Table, role: str, reading: Reading) -> Sheet:
+def open_sheet(table: Table, role: str, reading: Reading) -> Sheet:
     return Sheet(table, role, reading, si=_is_from_wntr(table, role, reading))
 
 
@@ -153,11 +155,16 @@ def _split_devices(layers: Layers) -> None:
 
 def _read_others(layers: Layers, sheets: Mapping[str, Sheet]) -> None:
     _devices_among_nodes(layers)
-    results = {node.id: node for node in layers.nodes if "result_head" in node.values}
+    results = {
+        node.id: node
+        for node in layers.nodes
+        if node.values.get("type") in (NodeKind.RESERVOIR, NodeKind.TANK)
+        or "result_head" in node.values
+    }
     for role in (role for role in ("reservoirs", "tanks") if role in sheets):
         for source in read_nodes(sheets[role]):
-            if source.id in results:  # an earlier result holds every node
-                results.pop(source.id).values.update(source.values)
+            if source.id in results:  # built networks and results list their sources too
+                results.pop(source.id).take(source)
             else:
                 layers.nodes.append(source)
     layers.pumps += read_pumps(sheets["pumps"]) if "pumps" in sheets else []

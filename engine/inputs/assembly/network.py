@@ -14,7 +14,7 @@ from ..reading import Reading
 from ..sheet import Sheet
 from . import geometry
 from .aligned import NODE_COLUMNS, aligned_table, pipe_columns
-from .devices import as_check_pipe, make_pump, make_valve, without_idle_points
+from .devices import as_check_pipe, make_pump, make_valve, part_from_sources, without_idle_points
 from .drafts import Draft, check_unique
 from .elevations import settle_elevations
 from .layers import Layers
@@ -55,7 +55,8 @@ def connect(layers: Layers, dem: Raster | None, reading: Reading) -> Crs | None:
         reading.absorb(error)
     settle_heads(nodes)
     nodes += open_out([device for device in devices if "at_node" in device.values], links, nodes)
-    check_connected(nodes, links, reading)
+    part_from_sources(layers.valves, layers.pipes, nodes)
+    check_connected(nodes, [*layers.pipes, *devices], reading)
     layers.pipes += [as_check_pipe(valve) for valve in layers.valves if valve.id in checks]
     layers.valves = [valve for valve in layers.valves if valve.id not in checks]
     return crs

@@ -8,7 +8,7 @@ from pathlib import Path
 from qgis.core import Qgis, QgsApplication, QgsProject
 from qgis.gui import QgisInterface
 from qgis.PyQt.QtGui import QIcon
-from qgis.PyQt.QtWidgets import QFileDialog, QMenu, QPushButton
+from qgis.PyQt.QtWidgets import QDialog, QFileDialog, QMenu, QPushButton
 
 from ..engine.model.errors import WaterwrightError
 from ..engine.model.text import tr
@@ -22,12 +22,14 @@ from .sample import add_sample, copy_sample
 
 TITLE = "Waterwright"
 SIZE_ALGORITHM = "waterwright:sizenetwork"
+DIALOG_HEIGHT = 760
 
 
 class Menu:
     def __init__(self, iface: QgisInterface) -> None:
         self._iface = iface
         self._manual: Manual | None = None
+        self._dialog: QDialog
         self.menu = QMenu(TITLE, iface.mainWindow())
         self.menu.setIcon(QIcon(ICON))
         self._add(tr("Open the sample town"), self.open_sample)
@@ -81,6 +83,9 @@ class Menu:
         if QgsApplication.processingRegistry().algorithmById(SIZE_ALGORITHM).canExecute()[0]:
             inputs = likely_inputs(QgsProject.instance())
             self._dialog = processing.createAlgorithmDialog(SIZE_ALGORITHM, inputs)
+            # At its default height the dialog hides the design rules below the layers.
+            room = self._iface.mainWindow().screen().availableGeometry().height()
+            self._dialog.resize(self._dialog.width(), min(DIALOG_HEIGHT, room - 40))
             self._dialog.show()
 
     def install(self) -> None:

@@ -6,7 +6,6 @@ import shutil
 from pathlib import Path
 
 from qgis.core import (
-    QgsHillshadeRenderer,
     QgsMapLayer,
     QgsProject,
     QgsRasterLayer,
@@ -17,6 +16,7 @@ from ..engine.model.text import tr
 from .forms import add_form
 from .roles import assign_role
 from .styles.catalogue import apply_style
+from .styles.ground import tint_by_level
 
 SHIPPED = Path(__file__).resolve().parents[1] / "resources" / "sample"
 TOWN, DEM = "town.gpkg", "dem.tif"
@@ -33,12 +33,10 @@ def copy_sample(folder: Path) -> Path:
 
 def add_sample(project: QgsProject, folder: Path) -> None:
     ground = QgsRasterLayer(str(folder / DEM), tr("Ground"))
-    shading = QgsHillshadeRenderer(ground.dataProvider(), 1, 315, 45)
-    shading.setZFactor(3)
-    shading.setOpacity(0.35)
-    ground.setRenderer(shading)
+    tint_by_level(ground)
     project.setCrs(ground.crs())
     add_on_top(project, ground)
+    project.layerTreeRoot().findLayer(ground).setExpanded(False)
     assign_role(ground, "DEM")
     for name, title in (("pipes", tr("Pipes")), ("nodes", tr("Nodes"))):
         layer = QgsVectorLayer(f"{folder / TOWN}|layername={name}", title)

@@ -14,7 +14,7 @@ from ..plugin.installer import packages
 from .algorithm import Algorithm, help_text
 from .feedback import FeedbackProgress, plain_errors
 from .parameters import job_parameters, names_a_choice, parameter_name, value_output
-from .styling import style_on_load
+from .styling import skip_loading, style_on_load
 
 if TYPE_CHECKING:
     from .destinations import Destinations
@@ -138,6 +138,8 @@ class JobAlgorithm(Algorithm):
             if parameter_name(file) in wanted and file.name in result.files
         }
         written = self._destinations.write(layers, files, context)
+        empty = {written[name] for name, layer in layers.items() if not layer.features}
+        skip_loading(context, empty)
         styles = {parameter_name(layer): layer.style for layer in self.job.layers}
         style_on_load(context, {written[name]: style for name in layers if (style := styles[name])})
         return written

@@ -13,6 +13,7 @@ from qgis.core import (
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
     QgsProcessingParameterBoolean,
+    QgsProcessingParameterCrs,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSink,
@@ -109,6 +110,8 @@ def _option(option: Option) -> QgsProcessingParameterDefinition:
         return QgsProcessingParameterBoolean(name, label, bool(option.default))
     if option.kind is OptionKind.TEXT:
         return QgsProcessingParameterString(name, label, option.default, optional=True)
+    if option.kind is OptionKind.CRS:
+        return QgsProcessingParameterCrs(name, label, **common)
     if option.kind is OptionKind.COLUMN:
         parent = (option.of_input or "").upper()
         return QgsProcessingParameterField(name, label, option.default, parent, optional=True)

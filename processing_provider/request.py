@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,8 @@ from ..engine.jobs.job import Input, InputKind, Job, Request
 from ..engine.model.errors import InputError
 from ..engine.model.option import Option, OptionKind
 from ..engine.model.progress import Progress
+from ..engine.model.text import tr
+from .layers.crs import QgisCrs
 from .layers.raster import QgisRaster
 from .layers.reading import Captured, capture, geopackage_layers, location
 from .layers.spreadsheets import Spreadsheet, whole_spreadsheet
@@ -87,7 +90,11 @@ class Gathered:
         features = algorithm.parameterAsSource(parameters, name, context)
         if features is None:
             raise InputError(algorithm.invalidSourceError(parameters, name))
-        self.layers[source.name] = capture(features, context)
+        captured = capture(features, context)
+        if place and place[1] and captured.name == place[0].stem != place[1]:
+            # Opened by its path, every layer of a GeoPackage is named after the file.
+            captured = replace(captured, name=f"{place[0].name} [{place[1]}]")
+        self.layers[source.name] = captured
 
 
 def _layer_behind(value: object, context: QgsProcessingContext) -> QgsVectorLayer | None:
@@ -123,6 +130,16 @@ def _setting(
             return parameters[name]
         position = QgsProcessingParameters.parameterAsEnum(definition, parameters, context)
         return option.choices[position][0]
+    if option.kind is OptionKind.CRS:
+        crs = QgsProcessingParameters.parameterAsCrs(definition, parameters, context)
+        if not crs.isValid() and isinstance(parameters[name], str):
+            raise InputError(
+                tr(
+                    "{value} is not a CRS that QGIS knows. Give one such as EPSG:31983.",
+                    value=parameters[name],
+                )
+            )
+        return QgisCrs(crs, context.transformContext()) if crs.isValid() else None
     read = {
         OptionKind.NUMBER: QgsProcessingParameters.parameterAsDouble,
         OptionKind.INTEGER: QgsProcessingParameters.parameterAsInt,

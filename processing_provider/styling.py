@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 
 from qgis.core import (
     QgsMapLayer,
@@ -48,6 +48,14 @@ def style_on_load(context: QgsProcessingContext, styles: Mapping[str, str]) -> N
         if context.willLoadLayerOnCompletion(destination):
             _waiting.append(styler := Styler(style, loaded))
             context.layerToLoadOnCompletionDetails(destination).setPostProcessor(styler)
+
+
+def skip_loading(context: QgsProcessingContext, destinations: Set[str]) -> None:
+    """An empty layer is written for models and scripts, but would only clutter the project."""
+    to_load = context.layersToLoadOnCompletion()
+    context.setLayersToLoadOnCompletion(
+        {key: to_load[key] for key in to_load.keys() - destinations}
+    )
 
 
 def _stack(project: QgsProject, layer_id: str, depths: Mapping[str, int]) -> None:

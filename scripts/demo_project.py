@@ -19,7 +19,7 @@ from qgis.core import (
     QgsReferencedRectangle,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QRectF
+from qgis.PyQt.QtCore import QRectF, QSize
 
 from waterwright.plugin.sample import add_on_top, add_sample
 from waterwright.plugin.styles.catalogue import apply_style
@@ -80,10 +80,8 @@ def make_project(folder: Path) -> None:
     extent = layers["pipes"].extent().buffered(70)
     project.viewSettings().setDefaultViewExtent(QgsReferencedRectangle(extent, project.crs()))
     layout = lay_out(project, [layers["pipes"], layers["nodes"]], extent)
-    settings = QgsLayoutExporter.ImageExportSettings()
-    settings.dpi = 110
-    drawn = QgsLayoutExporter(layout).exportToImage(str(folder / "map.png"), settings)
-    if drawn != QgsLayoutExporter.ExportResult.Success or not project.write():
+    image = QgsLayoutExporter(layout).renderPageToImage(0, QSize(), 110)
+    if not (image.save(str(folder / "map.png")) and project.write()):
         raise SystemExit(f"The project or its map could not be written to {folder}.")
     project.clear()
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from qgis.core import QgsVectorLayer, QgsVectorLayerTemporalProperties
+from qgis.core import Qgis, QgsVectorLayer
 
 from ...engine.model.text import tr
 from . import symbols as s
@@ -75,9 +75,8 @@ def _bands(value: str, breaks: Sequence[float], unit: str) -> Iterator[tuple[int
 
 
 def _play(layer: QgsVectorLayer) -> None:
-    modes = QgsVectorLayerTemporalProperties.TemporalMode
     timing = layer.temporalProperties()
-    timing.setMode(modes.ModeFeatureDateTimeStartAndEndFromFields)
+    timing.setMode(Qgis.VectorTemporalMode.FeatureDateTimeStartAndEndFromFields)
     timing.setStartField("ww_start")
     timing.setEndField("ww_end")
     timing.setIsActive(True)

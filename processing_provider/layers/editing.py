@@ -122,6 +122,9 @@ def _add_column(layer: QgsVectorLayer, field: QgsField) -> bool:
         -1 if kind is float else 0
     ]
     column.setTypeName(native.mTypeName)
+    # Saving fails unless the column comes back exactly as described; PostgreSQL's "any" is -1.
+    column.setLength(min(native.mMinLen, 0))
+    column.setPrecision(0)
     if provider.storageType() == "ESRI Shapefile":
         column.setLength(SHAPEFILE_TEXT_LENGTH if kind is str else 19 if kind is float else 10)
         column.setPrecision(6 if kind is float else 0)

@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 from qgis.core import QgsApplication, QgsProject
 
@@ -11,6 +13,13 @@ def provider(qgis_processing):
     QgsApplication.processingRegistry().addProvider(provider)
     yield provider
     QgsApplication.processingRegistry().removeProvider(provider)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_layer_outlives_qgis(qgis_app):
+    """One that is collected after QGIS has exited crashes the process."""
+    yield
+    gc.collect()
 
 
 @pytest.fixture

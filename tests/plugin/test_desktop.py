@@ -74,7 +74,7 @@ def symbols_drawn(layer):
     renderer.startRender(context, layer.fields())
     for feature in layer.getFeatures():
         context.expressionContext().setFeature(feature)
-        (symbol,) = renderer.symbolsForFeature(feature, context)
+        symbol = renderer.symbolsForFeature(feature, context)[0]
         size = symbol.symbolLayer(0).width() if hasattr(symbol, "width") else symbol.size()
         drawn.append((symbol.color().name(), size))
     renderer.stopRender(context)

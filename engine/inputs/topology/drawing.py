@@ -16,7 +16,7 @@ from ...model.table import Crs, Geometry, Table
 from ...model.text import mark, tr
 from .. import fields
 from ..assembly.drafts import Draft, make_drafts
-from ..assembly.layers import open_sheet as open_sheet
+from ..assembly.layers import open_sheet
 from ..assembly.nodes import is_source, read_nodes, settle_kinds
 from ..assembly.vocabulary import LINK_TYPES
 from ..ground import ground_lengths, reproject, require_crs, to_space

@@ -95,8 +95,16 @@ class _Sizes:
 
 
 def _best(pipe: Draft, sizes: Sequence[Size]) -> Size | None:
-    material = pipe.values.get("material", "").casefold()
-    return min(sizes, key=lambda size: (size.material or "").casefold() != material, default=None)
+    """Of sizes of one diameter: the pipe's material, the class it was sized in, the cheapest."""
+    laid = pipe.values.get("laid")
+    before = laid.design.segments[0].size if laid and laid.design.segments else None
+    material = pipe.values.get("material", before and before.material)
+    rating = before and before.pressure_class
+
+    def misfit(size: Size) -> tuple[bool, bool, float]:
+        return size.material != material, size.pressure_class != rating, size.cost_per_m
+
+    return min(sizes, key=misfit, default=None)
 
 
 def _pipe_design(pipe: Draft, sizes: _Sizes) -> PipeDesign:

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from pathlib import Path
 from typing import Any
 
 from ..model.catalogue import Catalogue, Size
-from ..model.network import Friction
+from ..model.network import Friction, Network
 from ..model.progress import Progress
 from ..model.table import Table
 from ..model.text import mark, tr
@@ -28,10 +28,15 @@ _PRICE_NOTE = Field("price_note")
 
 
 def choose_catalogue(
-    table: Table | None, settings: Mapping[str, Any], friction: Friction, progress: Progress
+    table: Table | None,
+    settings: Mapping[str, Any],
+    friction: Friction,
+    progress: Progress,
+    network: Network | None = None,
 ) -> Catalogue:
     if table is None:
         catalogue = built_in(settings, friction)
+        catalogue = _without_spare_classes(catalogue, network) if network else catalogue
         materials = ", ".join(dict.fromkeys(size.material or "" for size in catalogue.sizes))
         progress.info(tr("The catalogue is the built-in one for {materials}.", materials=materials))
     else:
@@ -53,6 +58,23 @@ def built_in(settings: Mapping[str, Any], friction: Friction) -> Catalogue:
     reading.finish()
     sizes = sorted((size for part in parts for size in part.sizes), key=_order)
     return Catalogue(tuple(sizes), any(part.example_prices for part in parts))
+
+
+def _without_spare_classes(catalogue: Catalogue, network: Network) -> Catalogue:
+    """Thicker walls only slow the search where gravity alone cannot strain the thinner ones."""
+    heads = [source.head for source in network.sources if source.head is not None]
+    levels = [node.elevation for node in network.nodes if not node.is_source]
+    if network.pumps or len(heads) < len(network.sources) or max(heads) <= max(levels):
+        return catalogue
+    static = max(heads) - min(node.elevation for node in network.nodes)
+    enough = set[tuple[str | None, float]]()
+    needed = []
+    for size in sorted(catalogue.sizes, key=lambda size: size.cost_per_m):
+        if (size.material, size.nominal) not in enough:
+            needed.append(size)
+        if (size.pressure_class or static) >= static:
+            enough.add((size.material, size.nominal))
+    return replace(catalogue, sizes=tuple(sorted(needed, key=_order)))
 
 
 def read_catalogue(table: Table, friction: Friction, reading: Reading) -> Catalogue:

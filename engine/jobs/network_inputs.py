@@ -13,7 +13,7 @@ from .job import Input, InputKind, Request
 if TYPE_CHECKING:
     from ..model.catalogue import Catalogue
     from ..model.design import Design
-    from ..model.network import Friction
+    from ..model.network import Friction, Network
     from ..model.survey import Survey
 
 DEM_INPUT = Input(
@@ -288,8 +288,15 @@ def load_built(request: Request, progress: Progress) -> tuple[Survey, Design]:
     return read_built(request, progress)
 
 
-def load_catalogue(request: Request, friction: Friction, progress: Progress) -> Catalogue:
-    """The user's catalogue, or else a built-in one with the roughness for this formula."""
+def load_catalogue(
+    request: Request, friction: Friction, progress: Progress, network: Network | None = None
+) -> Catalogue:
+    """The user's catalogue, or else a built-in one with the roughness for this formula.
+
+    Given the `network`, a built-in one leaves out the pressure classes that it cannot need.
+    """
     from ..inputs.catalogue import choose_catalogue
 
-    return choose_catalogue(request.tables.get("catalogue"), request.settings, friction, progress)
+    return choose_catalogue(
+        request.tables.get("catalogue"), request.settings, friction, progress, network
+    )

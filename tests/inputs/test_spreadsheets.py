@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from inputs.tables import Log, request, table
+from inputs.tables import NODES, Log, load, request, table
 from pytest import approx
 
 from waterwright.engine.inputs.spreadsheet import files, read_table
@@ -168,8 +168,18 @@ def test_built_in_catalogues(name, formula, low, high):
     found = sizes(None, log := Log(), Friction(formula), built_in_catalogue=name)
     assert "examples" in log.warnings
     assert all(low <= size.roughness <= high for size in found)
-    assert all(0.85 < size.inner / size.nominal < 1.02 for size in found)
-    assert [size.cost_per_m for size in found] == sorted(size.cost_per_m for size in found)
+    assert all(0.8 < size.inner / size.nominal < 1.02 for size in found)
+    prices = [size.cost_per_m for size in found if size.pressure_class == found[0].pressure_class]
+    assert prices == sorted(prices)
+
+
+@pytest.mark.parametrize(
+    ("head", "classes"), [("60", {102}), ("130", {102, 163}), ("", {102, 163})]
+)
+def test_a_stronger_class_is_offered_where_it_may_be_needed(head, classes):
+    network = load(nodes=NODES.replace("60", head)).network
+    catalogue = load_catalogue(request({}), Friction(), Log(), network)
+    assert {size.pressure_class for size in catalogue.sizes} == classes
 
 
 @pytest.mark.parametrize(

@@ -38,7 +38,7 @@ def worst_failure(layer: QgsVectorLayer) -> None:
 
 
 def timed_links(layer: QgsVectorLayer) -> None:
-    flow, velocity = s.column(layer, "ww_q_lps"), s.column(layer, "ww_v_ms")
+    flow, velocity = s.drawn_flow(layer), s.column(layer, "ww_v_ms")
     colours = (s.GREY, s.PALE_BLUE, s.BLUE, s.NAVY, s.AMBER)
     rules = [
         (legend, condition, s.with_arrow(s.line(colours[rank], 0.3 + 0.35 * rank), flow))

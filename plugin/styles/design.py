@@ -41,7 +41,7 @@ def demand(layer: QgsVectorLayer) -> None:
 
 def pipes(layer: QgsVectorLayer) -> None:
     size, second = s.column(layer, "ww_dn_mm"), s.column(layer, "ww_dn2_mm")
-    flow = s.column(layer, "ww_q_lps")
+    flow = s.drawn_flow(layer)
     found = layer.uniqueValues(layer.fields().lookupField("ww_dn_mm"))
     sizes = sorted(each for each in found if isinstance(each, (int, float)) and each > 0)
     stops = [QgsGradientStop(0.35, QColor(s.BLUE)), QgsGradientStop(0.7, QColor("#3b3b98"))]

@@ -38,6 +38,12 @@ def column(layer: QgsVectorLayer, name: str) -> str:
     return str(QgsExpression.quotedColumnRef(layer.fields().at(index).name()))
 
 
+def drawn_flow(layer: QgsVectorLayer) -> str:
+    """Positive where water runs the way the line was drawn, whichever ends its columns name."""
+    flow = column(layer, "ww_q_lps")
+    return f"coalesce({column(layer, 'ww_along')} * abs({flow}), {flow})"
+
+
 def line(colour: str, width: float, dashed: bool = False) -> QgsLineSymbol:
     return QgsLineSymbol.createSimple(
         {
@@ -108,8 +114,11 @@ def label(layer: QgsVectorLayer, expression: str, colour: str, below_scale: int 
     settings.dist = 1.2
     if layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry:
         settings.placement = QgsPalLayerSettings.Placement.Line
+        along = settings.lineSettings()
+        along.setMergeLines(True)  # one label for a run of one size
+        settings.setLineSettings(along)
         thinning = settings.thinningSettings()
-        thinning.setMinimumFeatureSize(12)
+        thinning.setMinimumFeatureSize(14)
         settings.setThinningSettings(thinning)
     if below_scale:
         settings.scaleVisibility = True

@@ -35,8 +35,11 @@ LAYERS = (
 FLAGS = (
     (
         "PARTIAL",
-        mark("The run covered only some of the features"),
-        mark("Leaves the other features as they are. Otherwise they count as added since the run."),
+        mark("Allow features that only one side has"),
+        mark(
+            "For a run on part of the layer, or one that took tanks from another layer. "
+            "Otherwise such features count as added or deleted since the run."
+        ),
     ),
     (
         "SAVE",

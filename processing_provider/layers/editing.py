@@ -31,11 +31,13 @@ def plan_edit(results: QgsVectorLayer, layer: QgsVectorLayer, partial: bool) -> 
         raise InputError(tr("Layer {layer} is chosen on both sides.", layer=layer.name()))
     _require_editable(layer, fields)
     matching = match(results, layer)
-    if matching.unmatched_results:
+    # A changed feature is left over on both sides.
+    if matching.unmatched_results and (matching.unmatched_features or not partial):
         raise InputError(
             tr(
                 "Layer {layer} is not as it was for the run: features {names} of {results} were "
-                "changed or deleted, or come from another layer. Run the algorithm again.",
+                "changed or deleted. Run the algorithm again. If they come from another layer, "
+                "tick 'Allow features that only one side has'.",
                 layer=layer.name(),
                 names=_names(matching.unmatched_results),
                 results=results.name(),
@@ -47,7 +49,7 @@ def plan_edit(results: QgsVectorLayer, layer: QgsVectorLayer, partial: bool) -> 
             tr(
                 "Features {names} of layer {layer} have no result. If they were added since the "
                 "run, run the algorithm again. If they were left out on purpose, tick "
-                "'The run covered only some of the features'.",
+                "'Allow features that only one side has'.",
                 layer=layer.name(),
                 names=_names(matching.unmatched_features),
             )

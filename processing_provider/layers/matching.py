@@ -35,11 +35,14 @@ def match(results: QgsVectorLayer, layer: QgsVectorLayer) -> Matching:
     waiting: dict[Hashable, deque[QgsFeature]] = defaultdict(deque)
     for feature in layer.getFeatures():
         waiting[_contents(feature, ours, shaped)].append(feature)
+    # A source that feeds several schemes has a result in each.
+    repeats = results.fields().lookupField("ww_head_m") >= 0
     pairs, unmatched = {}, []
     for result in results.getFeatures():
-        if same := waiting.get(_contents(result, theirs, shaped)):
+        same = waiting.get(_contents(result, theirs, shaped))
+        if same:
             pairs[same.popleft().id()] = result
-        else:
+        elif same is None or not repeats:
             unmatched.append(result)
     return Matching(pairs, unmatched, [each for left in waiting.values() for each in left])
 

@@ -108,3 +108,24 @@ def test_a_failure_half_way_takes_back_the_first_layer(run, sized, project):
         run("writeresults", **layers)
     assert contents(layers["PIPES"]) == before
     assert not layers["PIPES"].isEditable()
+
+
+def test_features_without_ids_are_matched_by_what_they_hold(run, sized):
+    layers = village()
+    layers["PIPES"].dataProvider().changeAttributeValues({2: {0: None}})
+    layers["NODES"].dataProvider().deleteAttributes([0])
+    layers["NODES"].updateFields()
+    layers = sized(layers)
+    assert run("writeresults", **layers)["UPDATED"] == 5
+    assert column(layers["PIPES"], "id") == ["P1", None]
+
+
+def test_a_source_from_another_layer_is_left_out_on_request(run, sized):
+    layers = village()
+    layers["NODES"].dataProvider().deleteFeatures([1])
+    source = [("Point (500000 7800000)", "R", 130, 100)]
+    fields = "id:string head_m:double elevation_m:double"
+    layers = sized(layers, RESERVOIRS=memory_layer("Point", fields, source))
+    with pytest.raises(QgsProcessingException, match="another layer"):
+        run("writeresults", **layers)
+    assert run("writeresults", **layers, PARTIAL=True)["UPDATED"] == 4

@@ -10,6 +10,7 @@ from ..model.table import Geometry, Row, Table
 from ..model.text import tr
 from .numbers import clean_text, read_figure
 from .reading import Reading
+from .sheet import MOST_ROWS
 from .spreadsheet.grid import Grid, add_row, find_header, is_known_header, to_table
 
 _TOTAL = re.compile(
@@ -23,7 +24,7 @@ def tidy(table: Table, role: str, reading: Reading) -> Table:
     for note in table.notes:
         reading.warn("encoding", note)
     table = replace(table, extends=role)
-    if table.geometry is not Geometry.NONE:
+    if table.geometry is not Geometry.NONE or len(table.rows) > MOST_ROWS:
         return table
     table = _below_titles(table)
     rows, remarks = [], []

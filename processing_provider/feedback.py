@@ -5,11 +5,15 @@ from __future__ import annotations
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from html import escape
 
-from qgis.core import QgsProcessingException, QgsProcessingFeedback
+import qgis.utils
+from qgis.core import Qgis, QgsApplication, QgsProcessingException, QgsProcessingFeedback
+from qgis.PyQt.QtCore import QLocale, QThread
 
 from ..engine.model.errors import WaterwrightError
 from ..engine.model.progress import Progress
+from ..engine.model.text import tr
 
 SECONDS_BETWEEN_MESSAGES = 2.0
 
@@ -39,6 +43,22 @@ class FeedbackProgress(Progress):
 
     def cancelled(self) -> bool:
         return bool(self._feedback.isCanceled())
+
+    def figure(self, label: str, value: object) -> None:
+        """Processing's own list of results is a Python dictionary, which planners do not read."""
+        if isinstance(value, bool):
+            value = tr("yes") if value else tr("no")
+        elif isinstance(value, float):
+            value = QLocale().toString(value, "f", 2 if abs(value) >= 10 else 4)
+        self.info(f"{label}: {value}")
+
+
+def warn_on_map(title: str, reason: str) -> None:
+    """The layers of a design that fails look like any others once the dialog is closed."""
+    iface = qgis.utils.iface
+    if iface is not None and QThread.currentThread() == QgsApplication.instance().thread():
+        first = escape(reason.splitlines()[0], quote=False)
+        iface.messageBar().pushMessage(title, first, reason, Qgis.MessageLevel.Critical, 0)
 
 
 @contextmanager

@@ -12,7 +12,7 @@ from ..engine.model.errors import CancelledError, MissingDependencyError, Waterw
 from ..engine.model.text import tr
 from ..plugin.installer import packages
 from .algorithm import Algorithm, help_text
-from .feedback import FeedbackProgress, plain_errors
+from .feedback import FeedbackProgress, plain_errors, warn_on_map
 from .parameters import job_parameters, names_a_choice, parameter_name, value_output
 from .styling import skip_loading, style_on_load
 
@@ -26,6 +26,7 @@ class JobAlgorithm(Algorithm):
 
     job: ClassVar[Job]
     _refusal: WaterwrightError | None
+    _failure: str | None = None
     _gathered: Gathered
     _destinations: Destinations
 
@@ -115,13 +116,23 @@ class JobAlgorithm(Algorithm):
                 feedback.pushInfo(tr("Cancelled. Nothing was written."))
                 return {}
             outputs = self._write(result, context)
-        if result.failure:
-            feedback.reportError(result.failure, False)
         progress.update(1.0)
         for value in self.job.values:
             found = result.summary.get(value.key)
             outputs[parameter_name(value)] = None if found is None else value.type(found)
+            if found is not None:
+                progress.figure(tr(value.label), value.type(found))
+        self._failure = result.failure
+        if result.failure:
+            feedback.reportError(result.failure, False)
         return outputs
+
+    def postProcessAlgorithm(
+        self, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, Any]:
+        if self._failure:
+            warn_on_map(self.displayName(), self._failure)
+        return {}  # keeps the outputs of the run
 
     def _write(self, result: Result, context: QgsProcessingContext) -> dict[str, Any]:
         from .layers.features import to_features

@@ -1,5 +1,6 @@
 """One file an algorithm."""
 
+from .allocate_demand import AllocateDemand
 from .build_network import BuildNetwork
 from .check_network import CheckNetwork
 from .export_inp import ExportInp
@@ -15,5 +16,6 @@ ALGORITHMS = (
     ImportInp,
     ExportInp,
     BuildNetwork,
+    AllocateDemand,
     WriteResults,
 )

@@ -1,0 +1,11 @@
+"""waterwright:allocatedemand"""
+
+from ...engine.jobs.demand import DEMAND
+from ...engine.model.text import mark
+from ..job_algorithm import JobAlgorithm
+
+
+class AllocateDemand(JobAlgorithm):
+    job = DEMAND
+    group_id = "prepare"
+    keywords = mark("population,meters,buildings,census,consumption")

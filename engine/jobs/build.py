@@ -165,6 +165,13 @@ BUILD = Job(
             False,
         ),
         Option(
+            "sources_at_ground",
+            mark("Put sources with no water level at ground level"),
+            mark("Right for springs and intakes. Otherwise Size network chooses their level."),
+            OptionKind.FLAG,
+            False,
+        ),
+        Option(
             "ignore_node_names",
             mark("Ignore the end nodes that columns name"),
             mark("Otherwise ends that name the same node join it from up to 25 m away."),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 from ..model.option import Option, OptionKind
 from ..model.progress import Progress
@@ -23,7 +24,8 @@ def _run(request: Request, progress: Progress) -> Result:
     from ..outputs.inp import export_inp
     from ..outputs.inp.remarks import with_remarks
 
-    settings = {option.name: option.default for option in DESIGN_OPTIONS} | dict(request.settings)
+    settings: dict[str, Any] = {option.name: option.default for option in DESIGN_OPTIONS}
+    settings |= request.settings
     encoding = known_encoding(settings["encoding"]) if settings.get("encoding") else None
     survey, design = load_built(request, progress.part(0.0, 0.5))
     sources = (source for source in survey.network.sources if source.head is None)

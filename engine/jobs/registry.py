@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from .build import BUILD
 from .check import CHECK
+from .demand import DEMAND
 from .export_inp import EXPORT_INP
 from .import_inp import IMPORT_INP
 from .job import Job
@@ -15,6 +16,7 @@ JOBS: tuple[Job, ...] = (
     CHECK,
     OPERATE,
     BUILD,
+    DEMAND,
     IMPORT_INP,
     EXPORT_INP,
 )

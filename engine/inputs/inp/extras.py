@@ -175,8 +175,10 @@ def _controls(file: OpenedFile) -> Iterator[str]:
     lines = [text for text in file.source.sections.get("CONTROLS", ()) if tokens(text)]
     kind, link, node = ctypes.c_int(), ctypes.c_int(), ctypes.c_int()
     setting, level = ctypes.c_double(), ctypes.c_double()
+    places = [ctypes.byref(kind), ctypes.byref(link), ctypes.byref(setting)]
+    places += [ctypes.byref(node), ctypes.byref(level)]
     for index, text in zip(file.indices(Count.CONTROLS), lines, strict=False):
-        file.call("getcontrol", index, *map(ctypes.byref, (kind, link, setting, node, level)))
+        file.call("getcontrol", index, *places)
         cells = tokens(text)
         order = next((word for word in ("OPEN", "CLOSED") if starts(cells[2], word)), cells[2])
         if node.value:

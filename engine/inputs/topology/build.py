@@ -22,6 +22,7 @@ from .linework import Linework
 from .naming import link_rows, name_nodes
 from .pieces import cut_pieces
 from .plan import TOUCH, Piece, Place, Plan, Remark, Stroke
+from .supply import above_their_sources
 from .tables import links_table, nodes_table
 
 
@@ -54,6 +55,7 @@ def build_network(tables: Mapping[str, Table], dem: Raster | None, reading: Read
     numbers = _part_numbers(parts, pieces, places)
     nodes = name_nodes(list(numbers), reading)
     settle_heights(plan, pieces, nodes, dem, drawing.crs, reading)
+    plan.remarks += above_their_sources(plan, pieces, nodes, drawing.devices)
     progress.update(0.8, tr("Making the layers"))
     links = link_rows(plan, drawing, pieces, numbers)
     results = {

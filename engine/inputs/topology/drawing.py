@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -193,13 +192,19 @@ def _absorb(drawing: Drawing, kept: Draft, twin: Draft) -> None:
             "'{table}': {feature} is in the same spot as the source {node}, so they are one node. "
             "Its {flow:.4g} L/s are drawn there and pass through no pipe."
         )
+    elif flow and before.get("demand") == twin.values["demand"]:
+        severity = Severity.WARNING
+        text = mark(
+            "'{table}': {feature} is in the same spot as {node}, so they are one node. Each has "
+            "{flow:.4g} L/s, and both were counted; remove one if it is a copy."
+        )
     elif flow:
         text = mark(
             "'{table}': {feature} is in the same spot as {node}, so they are one node, "
             "which takes its {flow:.4g} L/s."
         )
-    levels = [values.get("elevation") for values in (before, twin.values)]
-    if None not in levels and not math.isclose(*levels, abs_tol=1.0) and not flow:
+    levels = [values["elevation"] for values in (before, twin.values) if "elevation" in values]
+    if levels and max(levels) - min(levels) > 1.0 and not flow:
         severity = Severity.WARNING
         text = mark(
             "'{table}': {feature} is in the same spot as {node}, so they are one node. "

@@ -37,6 +37,7 @@ def join_ends(plan: Plan, drawing: Drawing, use_names: bool, progress: Progress)
     homes: dict[int, Place] = {}
     if use_names:
         _by_name(plan, ends, homes)
+        plan.named = {end // 2 for end in homes if end ^ 1 in homes}
     progress.check()
     _to_fixed(plan, ends, homes)
     _to_each_other(plan, ends, homes, progress)

@@ -50,11 +50,14 @@ class Parts:
                 self.degree.update(filter(None, ends))
         self.of = {place: sets.find(n) for place, n in number.items()}
         self.fed = {self.of[p] for p in plan.given if p.draft and is_source(p.draft)}
-        self.length: Counter[int] = Counter()
+        self.length: dict[int, float] = dict.fromkeys(self.of.values(), 0.0)
         for piece in pieces:
-            self.length[self.of[piece.start]] += piece.to_m - piece.from_m  # type: ignore[assignment]
-        self.main = max(self.length, key=lambda part: (part in self.fed, self.length[part]))
+            self.length[self.of[piece.start]] += piece.to_m - piece.from_m
+        self.main = max(self.length, key=self._importance)
         self.count = len(set(self.of.values()))
+
+    def _importance(self, part: int) -> tuple[bool, float]:
+        return part in self.fed and self.length[part] > 0, self.length[part]
 
     def is_served(self, place: Place) -> bool:
         """Until the network has a source on it, its longest part stands in for those with one."""

@@ -90,6 +90,7 @@ def settle_heights(
             values.setdefault("elevation", values["result_elevation"])
         _from_z(plan, pieces, nodes, reading)
         plan.remarks += _between_neighbours(plan, pieces, nodes)
+    plan.remarks += _source_levels(nodes, bool(reading.settings.get("sources_at_ground")))
     lacking = [
         place
         for place, node in nodes.items()
@@ -108,6 +109,22 @@ def settle_heights(
     for place in lacking:
         message = tr(text, node=place.name)
         plan.remarks.append(Remark(Severity.ERROR, "no_elevation", message, place))
+
+
+def _source_levels(nodes: Mapping[Place, Draft], at_ground: bool) -> Iterator[Remark]:
+    for place, node in nodes.items():
+        if not is_source(node) or node.values.keys() & {"head", "level"}:
+            continue
+        if at_ground and (level := node.values.get("elevation")) is not None:
+            node.values["head"] = level
+            text = mark("Source {node} had no water level, and was given its elevation.")
+            yield Remark(Severity.REPAIR, "no_head", tr(text, node=node.id), place, amount=level)
+        else:
+            text = mark(
+                "Source {node} has no water level, so sizing will choose one, however high. "
+                "For a spring or an intake, fill in head_m or put sources at ground level."
+            )
+            yield Remark(Severity.WARNING, "no_head", tr(text, node=node.id), place)
 
 
 def _from_z(

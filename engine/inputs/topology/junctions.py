@@ -60,8 +60,9 @@ class _Tees:
             return not any(stop in across and apart <= TOUCH for apart, stop in near)
         if place in self._on_a_line or any(stop in across for _, stop in near):
             return False
-        if place.origin == "named" and len(ends) > 1:
-            return False
+        lines = (work.line[step], *(end // 2 for end in ends))
+        if ends and place.is_fixed and all(line in self.plan.named for line in lines):
+            return False  # their columns have already said what joins what
         # Two mains in one trench stay apart, wherever one of them has a joint.
         steps = (work.last[end // 2] - 1 if end % 2 else work.first[end // 2] for end in ends)
         direction = work.direction(step)

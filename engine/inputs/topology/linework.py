@@ -147,8 +147,8 @@ class Linework:
             s, t = (_cross(w, side) / np.where(angled, turn, 1.0) for side in (v, u))
             met = angled & (np.abs(s - 0.5) <= 0.5 + 1e-7) & (np.abs(t - 0.5) <= 0.5 + 1e-7)
             a, b = a[met], b[met]
-            columns = (self.line[a], self.along[a] + s[met] * lengths[a], self.line[b])
-            columns += (self.along[b] + t[met] * lengths[b],)  # type: ignore[assignment]
+            along = self.along[a] + s[met] * lengths[a], self.along[b] + t[met] * lengths[b]
+            columns = (self.line[a], along[0], self.line[b], along[1])
             for first, at, second, other in zip(*(c.tolist() for c in columns), strict=True):
                 found.setdefault((first, second, round(at * 100)), (first, at, second, other))
         return sorted(found.values())

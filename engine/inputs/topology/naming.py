@@ -48,7 +48,7 @@ def link_rows(
     strokes = [plan.strokes[piece.stroke] for piece in pieces]
     named = {place.name: place for place in parts}
     devices = [d for d in drawing.devices if _is_on_the_network(d, plan, drawing, named, parts)]
-    ids = _distinct([link.id for link in (*strokes, *devices)])
+    ids = _distinct([stroke.id for stroke in strokes] + [device.id for device in devices])
     drawn: dict[object, float] = defaultdict(float)
     for stroke, length in zip(plan.strokes, plan.linework.lengths.tolist(), strict=True):
         drawn[stroke.sheet, stroke.row] += length

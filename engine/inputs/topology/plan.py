@@ -89,6 +89,7 @@ class Plan:
     given: list[Place] = field(default_factory=list)
     devices: dict[Draft, Place] = field(default_factory=dict)  # pumps and valves drawn as points
     stops: list[list[tuple[float, Place]]] = field(default_factory=list)
+    named: set[int] = field(default_factory=set)  # strokes joined at both ends by name
     backwards: set[int] = field(default_factory=set)  # strokes drawn against their named ends
     remarks: list[Remark] = field(default_factory=list)
 

@@ -115,7 +115,7 @@ def nodes_table(
     """`main` is the user's layer of nodes, or an empty one. Tanks and reservoirs join it."""
     changed = [node for node in nodes if node.sheet is not main or node in drawing.summed]
     wanted = {key for node in changed for key in node.values}
-    wanted |= {key for key in ("demand", "head") if main.column(_NODE_FIELDS[key]) is None}
+    wanted |= {"head"} if main.column(fields.DEMAND) else {"head", "demand"}
     elevations = [node.values.get("elevation") for node in nodes]
     last = _types(drawing, main, nodes)
     last["elevation_m"] = (float, [level and round(level, 6) for level in elevations])

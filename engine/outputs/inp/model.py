@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Collection
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from ...hydraulics.inp_text import Sections, network_sections
 from ...inputs.inp import extras as own
@@ -78,11 +78,12 @@ def _as_declared(network: Network, extras: Extras, held: Collection[str]) -> Net
         now = own.link_state(link)
         if now[0] != first_status or not math.isclose(now[1], float(first_setting), rel_tol=1e-6):
             return link
-        if isinstance(link, Valve):
-            return replace(link, status=ValveStatus[status], setting=float(setting))
-        if isinstance(link, Pump):
-            return replace(link, closed=status == "CLOSED", speed=float(setting))
-        return replace(link, closed=status == "CLOSED")
+        changes: dict[type, dict[str, Any]] = {
+            Pipe: {"closed": status == "CLOSED"},
+            Pump: {"closed": status == "CLOSED", "speed": float(setting)},
+            Valve: {"status": ValveStatus[status], "setting": float(setting)},
+        }
+        return replace(link, **changes[type(link)])
 
     return replace(
         network,

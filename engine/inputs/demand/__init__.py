@@ -1,0 +1,1 @@
+"""Meters, buildings, census areas, rasters and totals, made into demands at nodes."""

@@ -17,7 +17,8 @@ from .network_inputs import NETWORK_INPUTS, NETWORK_OPTIONS
 
 
 def _run(request: Request, progress: Progress) -> Result:
-    from .design_run import check_network, run_design
+    from .design_run import run_design
+    from .studies import check_network
 
     return run_design(CHECK, check_network, request, progress)
 

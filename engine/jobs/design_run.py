@@ -6,9 +6,6 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..hydraulics.check import check
-from ..inputs.dem import Dem
-from ..model.catalogue import Catalogue
 from ..model.errors import InputError, name_some
 from ..model.progress import Progress
 from ..model.text import tr
@@ -24,50 +21,13 @@ from ..outputs.quantities import bill, bill_workbook
 from ..outputs.schemes import Scheme, merged_network, schemes_table, stacked_sheets, stacked_tables
 from ..outputs.study import Study
 from ..outputs.summary import combined_summary, design_summary
-from .design_options import make_effort, make_problem
+from .design_options import make_effort
 from .input_names import input_names
 from .job import Job, Request, Result
-from .network_inputs import load_built, load_catalogue, load_network
 from .scheme_run import Work, run_schemes
 
 _WORK = 0.95  # of the progress bar; the rest is for the outputs
 _MOST_FAILURES_SHOWN = 10
-
-
-def size_network(request: Request, progress: Progress) -> Study:
-    from ..sizing.run import size
-
-    started = time.monotonic()
-    survey = load_network(request, progress.part(0.0, 0.04))
-    catalogue = load_catalogue(request, survey.network.friction, progress)
-    problem = make_problem(survey, catalogue, request, progress)
-    effort = make_effort(request)
-    if limit := effort.time_limit:
-        effort = replace(effort, time_limit=max(limit - (time.monotonic() - started), limit / 2))
-    sized = size(
-        problem, request.settings.get("method") or "auto", effort, progress.part(0.04, 1.0)
-    )
-    return Study(survey, problem, sized.design, sized.verdict, sized, _ground(request))
-
-
-def check_network(request: Request, progress: Progress) -> Study:
-    survey, design = load_built(request, progress.part(0.0, 0.4))
-    sizes = dict.fromkeys(segment.size for plan in design.pipes for segment in plan.segments)
-    examples = (
-        "catalogue" in request.tables
-        and load_catalogue(request, survey.network.friction, Progress()).example_prices
-    )
-    problem = make_problem(survey, Catalogue(tuple(sizes), examples), request, progress)
-    verdict = check(problem, design, progress.part(0.4, 1.0))
-    return Study(survey, problem, design, verdict, None, _ground(request))
-
-
-def _ground(request: Request) -> Dem | None:
-    """The ground itself, without the offset that buries the pipes."""
-    raster = request.rasters.get("dem")
-    if raster is None or not raster.wkt:
-        return None
-    return Dem(raster, {**request.settings, "dem_offset": 0.0})
 
 
 def run_design(job: Job, work: Work, request: Request, progress: Progress) -> Result:
@@ -132,7 +92,8 @@ def _of_schemes(
     ]
     studies = {scheme.name: scheme.study for scheme in schemes if scheme.study}
     if not studies:
-        raise InputError(*failures[:_MOST_FAILURES_SHOWN])
+        reasons = {scheme.failure or "" for scheme in schemes}
+        raise InputError(*(reasons if len(reasons) == 1 else failures[:_MOST_FAILURES_SHOWN]))
     summaries = {scheme.name: scheme.summary for scheme in schemes if scheme.study}
     whole = combined_summary(summaries, complete=len(studies) == len(schemes))
     whole["schemes"] = {

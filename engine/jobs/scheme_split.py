@@ -162,14 +162,14 @@ class _Reach:
         """Settle the rows that have no scheme yet, and tell whether any was settled."""
         if all(members):
             return False
-        tree = cKDTree(self._places) if self._places else None
+        tree = cKDTree(np.reshape(self._places, (-1, 3)))
         changed = False
         for n, (names, places) in enumerate(zip(_names(sheet), _ends(sheet), strict=True)):
             if members[n]:
                 continue
             named = {scheme for name in names for scheme in self._by_name.get(name, ())}
             near: set[str] = set()
-            for place in places if tree else ():
+            for place in places if self._places else ():
                 gap, nearest = tree.query(place)
                 if gap <= self._tolerance:
                     near.update(

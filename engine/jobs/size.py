@@ -17,7 +17,8 @@ from .network_inputs import CATALOGUE_INPUTS, CATALOGUE_OPTIONS, NETWORK_INPUTS,
 
 
 def _run(request: Request, progress: Progress) -> Result:
-    from .design_run import run_design, size_network
+    from .design_run import run_design
+    from .studies import size_network
 
     return run_design(SIZE, size_network, request, progress)
 

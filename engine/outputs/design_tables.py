@@ -133,7 +133,7 @@ def _node_columns(study: Study) -> _Results:
         "ww_loading": (str, [loadings[n] if is_limited else None for n, is_limited in governing]),
         "ww_pmin_m": verdict.lowest_pressure[:count],
         "ww_pmax_m": verdict.highest_pressure[:count],
-        "ww_dem_lps": verdict.peak.demand[:count],
+        "ww_dem_lps": study.drawn[:count],
         "ww_src_m": figures((heads.get(node.id) for node in nodes), digits=6),
     }
 

@@ -73,7 +73,7 @@ def _columns(items: Sequence[Item], measures: Measures) -> list[_Column]:
         _Column(tr("Material"), [item.material for item in items]),
         _Column(diameter.header(tr("Inner diameter")), bores, diameter.digits),
         _Column(pressure.header(tr("Pressure class")), classes, max(pressure.digits - 2, 0)),
-        _Column(tr("Pipes"), [item.pipes for item in items], 0, True),
+        _Column(tr("Segments"), [item.pipes for item in items], 0, True),
         _Column(length.header(tr("Length")), [i.length / length.factor for i in items], 1, True),
         _Column(f"{tr('Price')}\n{money}/{length.symbol}", prices, 2),
         _Column(f"{tr('Cost')}\n{money}".strip(), [item.cost for item in items], 2, True),

@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ..hydraulics.breach_text import rule_name, to_finding
+from ..hydraulics.limits import peak_demands
+from ..hydraulics.remedies import explain
 from ..inputs.dem import Dem
+from ..model.arrays import Floats
 from ..model.design import Design
 from ..model.errors import Finding
 from ..model.network import Action
 from ..model.problem import Problem
 from ..model.survey import Survey
-from ..model.text import tr
 from ..model.verdict import Sized, Verdict
 
 STILL = 1e-7  # m³/s: a smaller flow has no direction
@@ -58,17 +58,14 @@ class Study:
             return None
         if self.sized and self.sized.failure:
             return self.sized.failure
-        counts = Counter(breach.rule for breach in self.verdict.breaches)
-        worst = {breach.rule: breach for breach in reversed(self.verdict.breaches)}
-        return "\n".join(
-            tr(
-                "Breaches of the rule '{rule}': {count}. The worst: {message}",
-                rule=rule_name(rule),
-                count=count,
-                message=to_finding(worst[rule]).message,
-            )
-            for rule, count in counts.items()
-        )
+        return "\n".join(explain(self.problem, self.verdict))
+
+    @cached_property
+    def drawn(self) -> Floats:
+        """By node, at peak. A source's is negative, and includes demand along its pipes."""
+        network = self.problem.network
+        is_source = np.array([node.is_source for node in network.nodes])
+        return np.asarray(self.verdict.peak.demand - is_source * peak_demands(network))
 
     @property
     def found_heads(self) -> Mapping[str, float]:

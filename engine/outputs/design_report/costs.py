@@ -121,7 +121,7 @@ def sources(study: Study, measures: Measures) -> Html:
             source.id,
             kind(source),
             length.cell(verdict.source_heads[source.id]),
-            flow.cell(-verdict.peak.demand[network.node_index[source.id]]),
+            flow.cell(-study.drawn[network.node_index[source.id]]),
         ]
         for source in network.sources
     ]

@@ -19,7 +19,7 @@ from ..html import Html, bullets, note, number, percent, section, table
 from ..measures import Measure, Measures
 from ..study import Study
 
-_MOST_A_RULE, _TIGHTEST, _MOST_LOADINGS, _MOST_WARNINGS = 15, 8, 15, 15
+_MOST_A_RULE, _TIGHTEST, _MOST_LOADINGS, _MOST_WARNINGS = 10, 8, 15, 15
 _NEAR_PRESSURE, _NEAR_SHARE = 1.0, 0.9
 _QUANTITY = {
     Rule.HIGH_VELOCITY: "velocity",

@@ -10,11 +10,12 @@ import numpy as np
 
 from ...model.arrays import Flags, Floats
 from ...model.text import tr
-from ..html import AMBER, GREY, RED, Dots, Html, Lines, figure, network_map, trimmed
+from ..html import GREY, RED, Dots, Html, Lines, figure, network_map, trimmed
 from ..html.drawing import round_step
 from ..html.map import FEW_NODES, Stretch
 from ..measures import Measure, Measures
 from ..study import Study
+from .route import critical_route
 
 # Red is kept for broken rules.
 _SIZES = ("#7fbfe6", "#2a86c7", "#1aa890", "#86b21f", "#e3a600", "#a9692c", "#b04fb0", "#33277f")
@@ -29,28 +30,27 @@ def size_map(study: Study, measures: Measures) -> Html:
     links = [n for n, link in enumerate(network.links) if (None, link.id) in broken]
     nodes = [n for n, node in enumerate(network.nodes) if (node.id, None) in broken]
     critical = [network.node_index[verdict.critical_node]] if verdict.critical_node else []
+    marked = {finding.link for finding in study.findings if finding.kind == "pressure_break"}
+    breaks = [n for n, pipe in enumerate(network.pipes) if pipe.id in marked]
+    route = [link for link, _, _ in critical_route(study)] if len(network.nodes) > FEW_NODES else []
     lines = [
-        Lines(tr("Pipe that breaks a rule"), links, "#f3a19b", 5 * scale + 4),
         Lines(tr("Not built"), [n for n in range(pipes) if not study.runs[n]], _PALE, 1.5, True),
         *_by_size(study, measures.diameter, scale),
+        Lines("", range(pipes, len(network.links)), GREY, 2),
+        Lines(tr("Route of the profile"), route, "#e2e2d6", 11, is_halo=True),
+        Lines(
+            tr("Needs a break-pressure tank or reducing valve"), breaks, "#ffd27a", 14, is_halo=True
+        ),
+        Lines(tr("Pipe that breaks a rule"), links, "#f3a19b", 5 * scale + 4, is_halo=True),
     ]
-    breaks = {f.node for f in study.findings if "break" in f.kind}
     dots = [
         Dots("", range(len(network.nodes)) if len(network.nodes) <= FEW_NODES else (), _INK, 6),
         Dots(tr("Node that breaks a rule"), nodes, RED, 2 + 6 * scale),
         Dots(
             tr("Pump or valve"), [start for start, _ in network.link_ends[pipes:]], GREY, 12, "ring"
         ),
-        Dots(
-            tr("Pressure must be broken here"),
-            [n for n, node in enumerate(network.nodes) if node.id in breaks],
-            AMBER,
-            14,
-            "ring",
-        ),
         Dots(tr("Critical node"), critical, _INK, 17, "ring", named=True),
     ]
-    lines.append(Lines("", range(pipes, len(network.links)), GREY, 2))
     return figure(network_map(network, study.survey.crs, lines, dots, measures.length.unit))
 
 

@@ -16,7 +16,7 @@ from ..html import BLUE, RED, Html, Label, Series, chart, figure
 from ..lines import link_line, points_at
 from ..measures import Measures
 from ..study import Study
-from .route import Step, main_route
+from .route import Step, critical_route
 
 _GROUND_POINTS, _MOST_NAMED = 700, 14
 _EARTH, _PIPE = "#9a7b4f", "#4a4036"
@@ -25,14 +25,7 @@ _BURIED = 0.5  # m: less is within a DEM's error
 
 def profile(study: Study, measures: Measures) -> Html:
     network, verdict = study.problem.network, study.verdict
-    if verdict.critical_node is None:
-        return Html()
-    usable = [bool(runs) for runs in study.runs] + [True] * len(network.links[len(study.runs) :])
-    usable = [
-        ok and not getattr(k, "closed", False) for ok, k in zip(usable, network.links, strict=True)
-    ]
-    target = network.node_index[verdict.critical_node]
-    route = main_route(network, verdict.critical.flow, usable, target)
+    route = critical_route(study)
     if not route:
         return Html()
     section = _Section(study, route)

@@ -6,13 +6,28 @@ import heapq
 import math
 
 from ...model.arrays import Floats
-from ...model.network import Network
-from ..study import STILL
+from ...model.network import Network, ValveStatus
+from ..study import STILL, Study
 
 Step = tuple[int, int, int]  # link, the node that it leaves, the node that it reaches
 
 
-def main_route(network: Network, flow: Floats, usable: list[bool], node: int) -> list[Step]:
+def critical_route(study: Study) -> list[Step]:
+    """To the node with the least pressure over its minimum, under the loading that gives it."""
+    network, verdict = study.problem.network, study.verdict
+    if verdict.critical_node is None:
+        return []
+    usable = [
+        bool(runs) and not p.closed for runs, p in zip(study.runs, network.pipes, strict=True)
+    ]
+    usable += [not pump.closed for pump in network.pumps]
+    usable += [valve.status is not ValveStatus.CLOSED for valve in network.valves]
+    return _main_route(
+        network, verdict.critical.flow, usable, network.node_index[verdict.critical_node]
+    )
+
+
+def _main_route(network: Network, flow: Floats, usable: list[bool], node: int) -> list[Step]:
     """Along the largest flows, and against a flow or through still water only where it must."""
     feeds: list[list[tuple[int, int, float]]] = [[] for _ in network.nodes]
     for link, ((start, end), carried) in enumerate(

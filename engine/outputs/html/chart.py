@@ -53,6 +53,8 @@ class _Axis:
             low, high, step = low - margin * bool(low), high + margin, None
         step = step or drawing.round_step((high - low) / 3.5)
         if not tight:
+            margin = 0.03 * (high - low)
+            low, high = low - margin * bool(low), high + margin * bool(high)
             low, high = math.floor(low / step + 1e-9) * step, math.ceil(high / step - 1e-9) * step
         self._low, self._high = low, high
         self.start, self.end = 0.0, 1.0
@@ -63,7 +65,7 @@ class _Axis:
 
     def at(self, values: ArrayLike) -> Floats:
         share = (np.asarray(values, dtype=float) - self._low) / (self._high - self._low)
-        return self.start + share * (self.end - self.start)
+        return np.asarray(self.start + share * (self.end - self.start))
 
 
 def chart(

@@ -13,7 +13,7 @@ from .markup import Content, Html, tag
 WIDTH = 880
 BLUE, GREEN, AMBER, RED, GREY = "#1769aa", "#1b8a5a", "#e09100", "#d1261c", "#7b8794"
 PALETTE = (BLUE, AMBER, GREEN, "#b5509c", "#4db3e0", "#c8501e", "#5a4fb0", "#8a8a1e", GREY)
-_LETTER, _LINE = 7.2, 15  # room for a label, in the drawing's units
+_LETTER, _LINE = 8.4, 15  # room for a label, in the drawing's units
 _LONGEST_LABEL = 28
 
 

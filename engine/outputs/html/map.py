@@ -38,6 +38,7 @@ class Lines:
     colour: str
     width: float = 2.0
     dashed: bool = False
+    is_halo: bool = False  # drawn under all others
     text: str = ""  # printed beside each, where the network is small
 
 
@@ -70,7 +71,7 @@ def network_map(
     lines, dots = [g for g in lines if len(g.links)], [g for g in dots if len(g.nodes)]
     parts = [
         drawing.stroke("".join(map(sheet.path, g.links)), g.colour, g.width, g.dashed)
-        for g in lines
+        for g in sorted(lines, key=lambda group: not group.is_halo)
     ]
     parts += [drawing.dots(sheet.nodes[list(g.nodes)], g.colour, g.size, g.shape) for g in dots]
     parts += [*sheet.texts(lines), *drawing.labels(sheet.names(dots), sheet.height)]

@@ -20,6 +20,8 @@ _HEAD = Html(
     "content=\"default-src 'none'; style-src 'unsafe-inline'\">"
 )
 _WIDE = 9  # columns
+_LONG_TEXT = 26  # letters, from which a cell may wrap
+_SHORT = 18  # rows that are kept on one printed page
 
 
 def page(title: str, subtitle: str, *blocks: Content) -> bytes:
@@ -87,7 +89,9 @@ def table(
         return Html()
 
     def line(kind: str, cells: Iterable[str], style: str | None = None) -> Html:
-        written = (tag(kind, c, class_="t" if n in text else None) for n, c in enumerate(cells))
+        written = (
+            tag(kind, c, class_=_style(c) if n in text else None) for n, c in enumerate(cells)
+        )
         return tag("tr", *written, class_=style)
 
     body = [line("td", row) for row in rows[:most]]
@@ -99,7 +103,16 @@ def table(
         class_="wide" if len(headers) > _WIDE else None,
     )
     left_out = tr("The first {shown} of {count} rows.", shown=number(shown), count=number(count))
-    return join([tag("div", grid, class_="table"), note(left_out) if count > shown else None])
+    return join(
+        [
+            tag("div", grid, class_="table short" if shown <= _SHORT else "table"),
+            note(left_out) if count > shown else None,
+        ]
+    )
+
+
+def _style(text: str) -> str:
+    return "t" if len(text) < _LONG_TEXT else "t long"
 
 
 def _header(text: str) -> Html:

@@ -1,0 +1,85 @@
+"""Sizing or checking the one network that a request holds."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import replace
+
+from ..hydraulics.check import check
+from ..inputs import fields
+from ..inputs.dem import Dem
+from ..inputs.reading import Reading
+from ..inputs.sheet import Sheet
+from ..model.catalogue import Catalogue
+from ..model.errors import Finding, Severity
+from ..model.progress import Progress
+from ..model.survey import Survey
+from ..model.text import tr
+from ..model.verdict import Verdict
+from ..outputs.study import Study
+from .design_options import make_effort, make_problem
+from .job import Request
+from .network_inputs import load_built, load_catalogue, load_network
+
+_SAME_HEAD = 0.005  # m
+
+
+def size_network(request: Request, progress: Progress) -> Study:
+    from ..sizing.run import size
+
+    started = time.monotonic()
+    survey = load_network(request, progress.part(0.0, 0.04))
+    catalogue = load_catalogue(request, survey.network.friction, progress, survey.network)
+    problem = make_problem(survey, catalogue, request, progress)
+    effort = make_effort(request)
+    if limit := effort.time_limit:
+        effort = replace(effort, time_limit=max(limit - (time.monotonic() - started), limit / 2))
+    sized = size(
+        problem, request.settings.get("method") or "auto", effort, progress.part(0.04, 1.0)
+    )
+    return Study(survey, problem, sized.design, sized.verdict, sized, _ground(request))
+
+
+def check_network(request: Request, progress: Progress) -> Study:
+    survey, design = load_built(request, progress.part(0.0, 0.4))
+    sizes = dict.fromkeys(segment.size for plan in design.pipes for segment in plan.segments)
+    examples = (
+        "catalogue" in request.tables
+        and load_catalogue(request, survey.network.friction, Progress()).example_prices
+    )
+    problem = make_problem(survey, Catalogue(tuple(sizes), examples), request, progress)
+    verdict = check(problem, design, progress.part(0.4, 1.0))
+    survey = replace(
+        survey, findings=(*survey.findings, *_changed_heads(survey, verdict, progress))
+    )
+    return Study(survey, problem, design, verdict, None, _ground(request))
+
+
+def _changed_heads(survey: Survey, verdict: Verdict, progress: Progress) -> list[Finding]:
+    """Layers do not hold the settings that they were sized with, and these are easy to forget."""
+    earlier = Sheet(survey.nodes, "nodes", Reading({}, Progress())).numbers(fields.RESULT_HEAD)
+    changes = zip(earlier, verdict.peak.head.tolist(), survey.network.nodes, strict=False)
+    moved = [
+        (abs(new - old), node.id)
+        for old, new, node in changes
+        if old is not None and abs(new - old) > _SAME_HEAD
+    ]
+    if not moved:
+        return []
+    change, node = max(moved)
+    message = tr(
+        "Heads differ from the earlier results in ww_head_m, by up to {change:.2f} m at node "
+        "{node}. If you changed nothing, repeat that run's settings for demand and head loss.",
+        change=change,
+        node=node,
+    )
+    progress.warn(message)
+    return [Finding(Severity.WARNING, "changed_heads", message, node, amount=change)]
+
+
+def _ground(request: Request) -> Dem | None:
+    """The ground itself, without the offset that buries the pipes."""
+    raster = request.rasters.get("dem")
+    if raster is None or not raster.wkt:
+        return None
+    return Dem(raster, {**request.settings, "dem_offset": 0.0})

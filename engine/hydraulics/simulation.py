@@ -15,14 +15,11 @@ from ..model.rules import Loading
 from ..model.verdict import AsBuilt, Hydraulics
 from .asbuilt import bores, equivalent_roughness, fit_follows_flow, lay, refit
 from .branches import link_ends, reached
-from .epanet import UNBALANCED_WARNING, EpanetNetwork
+from .epanet import EpanetNetwork
 from .headloss import area
-from .inp_text import ACCURACY
 from .limits import elevations, peak_demands, scale_demands
 from .toolkit import LinkValue
 
-_ACCURACY_OPTION = 1
-_EPANET_USUAL_ACCURACY = 1e-3
 # At rest EPANET cannot tell what a valve does, so a share of the peak is left running.
 _TRICKLE = 1e-4
 
@@ -76,10 +73,6 @@ class Simulation:
         if fit_follows_flow(friction):
             refit(friction, self.inner, self.roughness, self._epanet)
         state = self._epanet.solve()
-        if state.warning == UNBALANCED_WARNING:
-            self._epanet.call("setoption", _ACCURACY_OPTION, _EPANET_USUAL_ACCURACY)
-            state = self._epanet.solve(warm=True)
-            self._epanet.call("setoption", _ACCURACY_OPTION, ACCURACY)
         self.warning = state.warning
         if self._is_open is None or not np.array_equal(self._is_open, state.is_open):
             self._is_open = state.is_open

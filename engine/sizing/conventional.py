@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 
@@ -10,12 +11,12 @@ import numpy as np
 
 from ..hydraulics import limits
 from ..hydraulics.free_head import lowest_heads
-from ..hydraulics.simulation import Simulation, simulating
 from ..model.arrays import Flags, Floats, Ints
 from ..model.design import Design
 from ..model.problem import Problem
 from ..model.rules import Loading, LoadingKind
 from ..model.text import tr
+from .bench import Bench, open_bench
 from .capacity import choice_losses, flow_limits
 from .choices import Choices, list_choices
 from .clock import Clock, OutOfTimeError
@@ -26,6 +27,7 @@ _STEPS = (10, 9, 8, 7, 6, 5, 4.5, 4, 3.5, 3, 2.5, 2, 1.75, 1.5, 1.25)
 _UNIT_LOSSES = [step / 10**decade for decade in range(1, 9) for step in _STEPS]
 _FREE_ROUNDS = 5  # after these, sizes may only grow, so that the repetition ends
 _ROUNDS = 20
+_CLASS_ROUNDS = 3
 _AMPLE_HEAD = 1500.0
 _FLOW_SLACK = 1e-9
 
@@ -33,19 +35,17 @@ _FLOW_SLACK = 1e-9
 def conventional(problem: Problem, clock: Clock) -> tuple[Design, float | None]:
     """The design, and the unit loss that chose its sizes. Raises if time ends before any."""
     choices = list_choices(problem)
-    widest = choices.design(choices.count - 1, "", _working_heads(problem))
-    with simulating(problem, widest) as simulation:
-        desk = _Desk(choices, simulation, clock)
-        if not widest.source_heads:
-            desk.meet_classes()
-        for _ in range(3):
-            chosen, unit_loss = desk.size()
+    working = _working_heads(problem)
+    with open_bench(choices, working, clock.progress) as bench:
+        desk = _Desk(choices, bench, clock)
+        if not working:
+            desk.meet_classes(choices.count - 1, working)
+        for _ in range(_CLASS_ROUNDS):
+            chosen, unit_loss = desk.size(working)
             design = choices.design(chosen, "conventional")
             heads = lowest_heads(problem, design, clock.progress)
-            simulation.set_heads(heads)
-            if desk.meet_classes()[np.arange(len(chosen)), chosen].all() or not heads:
+            if not heads or desk.meet_classes(chosen, heads):
                 break
-            simulation.set_heads(widest.source_heads)
     return replace(design, source_heads=heads), unit_loss
 
 
@@ -63,10 +63,12 @@ def _working_heads(problem: Problem) -> dict[str, float]:
 
 
 class _Desk:
-    """One EPANET project, in which the pipes are changed as the hand calculation goes."""
+    """The state of the hand calculation: the sizes last chosen, and the flows that they give."""
 
-    def __init__(self, choices: Choices, simulation: Simulation, clock: Clock) -> None:
-        self._choices, self._simulation, self._clock = choices, simulation, clock
+    def __init__(self, choices: Choices, bench: Bench, clock: Clock) -> None:
+        self._choices, self._bench, self._clock = choices, bench, clock
+        self._heads: Mapping[str, float] = {}
+        self._flow, self._holds = choices.length * 0, False
         self._problem = problem = choices.problem
         self._pipes = np.arange(len(choices.count))
         self._chosen = choices.count - 1
@@ -82,23 +84,28 @@ class _Desk:
         }
         self._fire_flow = np.zeros(len(self._pipes))
 
-    def meet_classes(self) -> Flags:
-        """Stop offering the sizes that cannot bear the static pressure, where others can."""
+    def meet_classes(self, chosen: Ints, heads: Mapping[str, float]) -> bool:
+        """Stop offering sizes too weak for the static pressure. True if none was chosen."""
         for loading in self._problem.loadings:
             if loading.kind is LoadingKind.STATIC:
-                simulation = self._simulation
-                pressure = simulation.solve(loading).pressure
+                _, pressure = self._bench.solve(chosen, heads, loading)
                 ends = np.array(self._problem.network.link_ends, dtype=int)[self._pipes]
                 borne = np.nan_to_num(pressure[ends]).max(axis=1) - limits.PRESSURE_TOLERANCE
                 strongest = np.where(self._offered, self._choices.pressure_class, 0).max(axis=1)
                 bears = self._choices.pressure_class >= np.minimum(borne, strongest)[:, None]
                 self._offered = self._offered & bears
-        return self._offered
+        return bool(self._offered[self._pipes, chosen].all())
 
-    def size(self) -> tuple[Ints, float | None]:
+    def size(self, heads: Mapping[str, float]) -> tuple[Ints, float | None]:
         """Find the largest unit loss of a round series under which the pressures hold."""
+        self._heads = heads
+        self._flow, self._holds = self._solve(self._problem.loadings[0])
+        self._fight_fires()
         if self._try(math.inf):
-            return self._chosen, USUAL_UNIT_LOSS if self._by_habit() else self._own_unit_loss()
+            return (
+                self._chosen,
+                USUAL_UNIT_LOSS if self._by_habit() else self._problem.rules.max_unit_loss,
+            )
         failing, holding, best = -1, len(_UNIT_LOSSES), None
         with suppress(OutOfTimeError):
             while holding - failing > 1:
@@ -111,41 +118,33 @@ class _Desk:
                     failing = middle
         if best is None and holding - failing > 1:
             raise OutOfTimeError
-        if best is None:
-            return self._chosen, _UNIT_LOSSES[-1]
-        self._lay(best[0])
-        return best
+        return best or (self._chosen, _UNIT_LOSSES[-1])
 
     def _by_habit(self) -> bool:
         return bool(np.isinf(self._most[self._offered & (self._choices.inner > 0)]).any())
 
-    def _own_unit_loss(self) -> float | None:
-        return self._problem.rules.max_unit_loss
-
     def _try(self, unit_loss: float) -> bool:
         """Size for the flows, and repeat with the flows that result. True if the pressures hold."""
-        flow, holds = self._solve(self._problem.loadings[0])
-        if self._fires and not self._fire_flow.any():
-            self._fight_fires()
         for attempt in range(_ROUNDS):
-            chosen = self._choose(flow, unit_loss, self._chosen * (attempt >= _FREE_ROUNDS))
+            last = self._flow
+            chosen = self._choose(last, unit_loss, self._chosen * (attempt >= _FREE_ROUNDS))
             if (chosen != self._chosen).any():
-                self._lay(chosen)
-                last, (flow, holds) = flow, self._solve(self._problem.loadings[0])
-                if not np.allclose(flow, last, rtol=1e-6, atol=_FLOW_SLACK):
-                    continue
-            if not (holds and self._fires):
-                return holds
+                self._chosen = chosen
+                self._flow, self._holds = self._solve(self._problem.loadings[0])
+            if not np.allclose(self._flow, last, rtol=1e-6, atol=_FLOW_SLACK):
+                continue
+            if not (self._holds and self._fires):
+                return self._holds
             holds = self._fight_fires()
             if (self._fire_flow[:, None] <= self._most_in_fire)[self._pipes, chosen].all():
-                break
-        return holds
+                return holds
+        return self._holds and self._fight_fires()
 
     def _solve(self, loading: Loading) -> tuple[Floats, bool]:
         self._clock.tick()
-        state, low = self._simulation.solve(loading), self._low[loading.kind]
-        is_short = state.pressure[: len(low)] < low - limits.PRESSURE_TOLERANCE / 2
-        return np.abs(self._simulation.pipe_flows(state)), not is_short.any()
+        flow, pressure = self._bench.solve(self._chosen, self._heads, loading)
+        is_short = pressure < self._low[loading.kind] - limits.PRESSURE_TOLERANCE / 2
+        return np.abs(flow), not is_short.any()
 
     def _fight_fires(self) -> bool:
         self._fire_flow, all_hold = self._fire_flow * 0, True
@@ -183,13 +182,3 @@ class _Desk:
         largest = cost.shape[1] - 1 - self._offered[:, ::-1].argmax(axis=1)
         chosen = np.where(np.isfinite(cost).any(axis=1), cost.argmin(axis=1), largest)
         return np.asarray(chosen[choices.leader])
-
-    def _lay(self, chosen: Ints) -> None:
-        """The project holds each pipe's widest choice: one piece, or an old and a new one."""
-        choices, owner, count = self._choices, self._simulation.owner, len(chosen)
-        inner, roughness = (a[self._pipes, chosen] for a in (choices.inner, choices.roughness))
-        is_old = choices.keeps[self._pipes, chosen]
-        first = np.where(is_old, [choices.old_inner, choices.old_roughness], [inner, roughness])
-        parallels = np.array([inner, roughness])[:, owner[count:]]
-        self._simulation.resize(*np.concatenate([first, parallels], axis=1))
-        self._chosen = chosen

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from ..clock import Clock, OutOfTimeError
 from .bound import lower_bound
 from .formulation import Formulation, Outcome
 from .fronts import Forest, cheapest
+from .menus import hulls, likely
 from .plan import Plan
 from .tree import Tree
 
@@ -21,6 +23,7 @@ _SMALL = 300  # links, up to which fronts are first tried whole
 _WHOLE_FRONT_WORK = 2_000_000
 _REFINEMENTS = ((400, 2**13), (1200, 2**15), (3000, 2**17))  # states and cells
 _HEAD_SLACK = 1e-6
+_LINEAR_GAP = 1e-7
 _NEW_CASES_A_ROUND = 300
 _BRANCHING_WORK = 400_000  # branch-and-bound nodes × links
 _LARGEST_FULL_PROGRAM = 400  # links
@@ -31,6 +34,7 @@ class Search:
 
     def __init__(self, tree: Tree, single: bool, clock: Clock, any_will_do: bool = False) -> None:
         self._tree, self._single, self._clock = tree, single, clock
+        self._forest = _forest(tree)
         self._links = len(tree.order)
         self._target = 1e-6 if self._links <= 60 else 2e-4 if self._links <= 2000 else 6e-4
         self._any_will_do = any_will_do
@@ -41,7 +45,8 @@ class Search:
 
     def run(self) -> None:
         with suppress(OutOfTimeError):
-            if (self._tree.cases[0].low > self._tree.cap + _HEAD_SLACK).any():
+            floor, top = self._forest.window
+            if (floor > top + _HEAD_SLACK).any():
                 self.bound = math.inf
             elif not (self._by_fronts() if self._single else self._by_hulls()):
                 self._by_programs()
@@ -71,7 +76,7 @@ class Search:
     def _by_fronts(self) -> bool:
         """Heeds the minimum pressures at peak alone. True if nothing else turns out to bind."""
         tree, tick = self._tree, self._clock.tick
-        forest = _forest(tree)
+        forest = self._forest
         self._report(0.0)
         states = _WHOLE_FRONT_WORK // max(self._links, 1) if self._links <= _SMALL else 24
         sizing = cheapest(forest, states, None, tick)
@@ -107,13 +112,26 @@ class Search:
 
     def _relax_on_hulls(self) -> Outcome:
         """The split-length program for the minimum pressures at peak, and no other rule."""
-        plain = self._tree.minimums_only()
-        outcome = Formulation(plain, _hulls(plain), self._watched, None, self._clock).solve()
-        self.bound = max(self.bound, outcome.bound)
-        if outcome.plan is None:
-            return outcome
-        plan = Plan(self._tree, outcome.plan.shares, outcome.plan.source_head)
-        return Outcome(plan, outcome.bound, outcome.guide)
+        plain, forest = self._tree.minimums_only(), self._forest
+        hull = hulls(forest)
+        menu = likely(forest, hull, self._clock.tick) if self._links > _SMALL else hull
+        while True:
+            outcome = Formulation(plain, menu, self._watched, None, self._clock).solve()
+            if outcome.plan and outcome.guide:
+                # The duals say what each choice left out could save, and so bound the whole.
+                priced = forest.cost + outcome.guide.worth[:, None] * forest.loss
+                saving = np.where(menu, priced, np.inf).min(axis=1, keepdims=True) - priced
+                missed = float(saving[forest.order].max(axis=1).sum())
+                self.bound = max(self.bound, outcome.bound - missed)
+                if missed <= _LINEAR_GAP * outcome.bound or not (hull & ~menu & (saving > 0)).any():
+                    return replace(outcome, plan=replace(outcome.plan, tree=self._tree))
+                menu = menu | (hull & (saving > 0))
+            elif (menu != hull).any():
+                wider = hull & _widened(menu)
+                menu = wider if (wider != menu).any() else hull
+            else:
+                self.bound = max(self.bound, outcome.bound)
+                return outcome
 
     def _by_programs(self) -> None:
         """Relax; then solve in integers near the relaxation, and ever farther from it."""
@@ -186,24 +204,6 @@ def _forest(tree: Tree) -> Forest:
         tree.price,
         tree.cap,
     )
-
-
-def _hulls(tree: Tree) -> Flags:
-    """The choices that can lower the cost of a split pipe when only minimum pressures count."""
-    loss, cost, menu = tree.losses(0), tree.cost, tree.allowed.copy()
-    floor, top = _forest(tree).window
-    # Of the choices that lose more head than there is, only the first can still be mixed in.
-    rows = np.arange(len(loss))
-    available = np.where(tree.parent < 0, np.inf, top[tree.parent] - floor)
-    at = np.lexsort((cost, np.where(menu, loss, np.inf)))[:, 0]
-    hull = np.zeros(menu.shape, dtype=bool)
-    for _ in range(menu.shape[1]):
-        hull[rows, at] = True
-        saving, more = cost[rows, at, None] - cost, loss - loss[rows, at, None]
-        useful = menu & (saving > 0) & (more > 0) & (loss[rows, at] < available)[:, None]
-        rate = np.where(useful, saving / np.where(useful, more, 1.0), 0.0)
-        at = np.where(useful.any(axis=1), rate.argmax(axis=1), at)
-    return hull
 
 
 def _widened(menu: Flags) -> Flags:

@@ -1,7 +1,7 @@
 from dataclasses import replace
 
 import pytest
-from inputs.tables import NODES, PIPES, Log, layer, load, request, table
+from inputs.tables import NODES, PIPES, Log, crs, layer, load, request, table
 from pytest import approx
 
 from waterwright.engine.jobs.network_inputs import load_network
@@ -62,6 +62,12 @@ def test_a_crs_is_needed_only_to_measure():
         load(layer([({}, [(0, 0), (100, 0)])], None), nodes)
     named = {"from_node": "R", "to_node": "A", "length_m": 7}
     assert load(layer([(named, [(0, 0), (100, 0)])], None), nodes).network.pipes[0].length == 7
+
+
+def test_a_diagram_that_geojson_labels_as_degrees():
+    nodes = replace(street()[1], crs=crs(4326))
+    survey = load(PIPES, nodes)
+    assert (survey.crs, [finding.kind for finding in survey.findings]) == (None, ["schematic"])
 
 
 def test_parallel_pipes_separate_systems_and_free_sources():

@@ -55,6 +55,23 @@ def place(drafts: Sequence[Draft], crs: Crs | None) -> None:
         draft.values["broken"] = True
 
 
+def trusted_crs(nodes: Sequence[Draft], crs: Crs | None, reading: Reading) -> Crs | None:
+    """None for a schematic drawing: GeoJSON that states no CRS is taken to be in degrees."""
+    points = [node.values["point"] for node in nodes if "point" in node.values]
+    if crs is None or not points:
+        return crs
+    try:
+        to_space(np.array(points), crs)
+    except InputError:
+        message = tr(
+            "The coordinates lie outside the layers' coordinate reference system, so they are "
+            "used only as a diagram."
+        )
+        reading.warn("schematic", message)
+        return None
+    return crs
+
+
 def _one_line(shape: Sequence[Floats]) -> Floats | None:
     """Join parts that meet end to end, in any order and direction."""
     line, *parts = (part[:, :2] for part in shape)

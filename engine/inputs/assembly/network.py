@@ -59,7 +59,7 @@ def connect(layers: Layers, dem: Raster | None, reading: Reading) -> Crs | None:
     check_connected(nodes, [*layers.pipes, *devices], reading)
     layers.pipes += [as_check_pipe(valve) for valve in layers.valves if valve.id in checks]
     layers.valves = [valve for valve in layers.valves if valve.id not in checks]
-    return crs
+    return geometry.trusted_crs(nodes, crs, reading)
 
 
 def make_survey(layers: Layers, crs: Crs | None, model: Network | None) -> Survey:

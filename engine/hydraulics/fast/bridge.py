@@ -1,0 +1,242 @@
+"""EPANET in place of the Newton solver, for pumps, valves and machines without numba.
+
+Kernels call the toolkit's C functions by address, so the search stays compiled. The network is
+then linearised at EPANET's flows, which lets the search predict changes as it does otherwise.
+"""
+
+from __future__ import annotations
+
+import ctypes
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...model.arrays import Floats, Ints
+from ...model.network import (
+    EPANET_HAZEN_WILLIAMS,
+    Formula,
+    Link,
+    Network,
+    Pump,
+    Valve,
+    ValveKind,
+    ValveStatus,
+)
+from .. import headloss
+from ..epanet import UNBALANCED_WARNING, EpanetNetwork
+from ..toolkit import FIRST_ERROR_CODE, LinkValue, NodeValue, library
+from .bundle import Bundle
+from .compiler import kernel, merged
+from .factor import Pattern, factorise
+from .laws import CLOSED_SLOPE, LEAST_SLOPE, TWIN, Conduits, Laws, all_losses, main_pipe
+from .layout import Layout
+from .native import call_get, call_set, call_with
+from .state import State
+
+_HANDLE, _SET_LINK, _SET_NODE, _GET_LINK, _GET_NODE, _INIT, _RUN, _OUT, _SENT = range(9)
+_PIPE, _CURVE_PUMP, _POWER_PUMP, _HOLDS_END, _HOLDS_START, _HOLDS_FLOW, _BREAKS, _OTHER = range(8)
+_DIAMETER, _LENGTH, _ROUGHNESS = 0, 1, 2
+_MINOR_LOSS, _FLOW, _STATUS = int(LinkValue.MINOR_LOSS), int(LinkValue.FLOW), int(LinkValue.STATUS)
+_LEVEL, _DEMAND, _HEAD = int(NodeValue.ELEVATION), int(NodeValue.BASE_DEMAND), int(NodeValue.HEAD)
+_TANK_LEVEL = int(NodeValue.TANK_LEVEL)
+# EPANET cannot close a pipe with a check valve, so an unbuilt one is made hair-thin instead.
+_UNBUILT_MM = 0.05
+_EPANET_EXPONENT = EPANET_HAZEN_WILLIAMS[1]
+
+
+@dataclass(frozen=True)
+class Bridge(Bundle):
+    words: Ints  # the project's handle, 0 when not in use, then function addresses
+    out: Floats  # where the toolkit writes
+    node_id: Ints  # by node
+    link_id: Ints  # slots × (own, twin or 0, kind)
+    setting: Floats  # slots × (minor loss, twin's mm, twin's length, shut-off head or setting)
+    pipe: Floats  # slots × choices × (mm, length, roughness)
+    demand: Floats  # loadings × nodes
+    excess_exponent: float  # of custom Hazen-Williams constants over EPANET's
+
+
+def no_bridge() -> Bridge:
+    table, ids = np.zeros((0, 0)), np.zeros((0, 0), dtype=np.int64)
+    words = np.zeros(_SENT + 1, dtype=np.int64)
+    return Bridge(words, np.zeros(1), words, ids, table, np.zeros((0, 0, 0)), table, 0.0)
+
+
+def open_bridge(
+    network: Network, layout: Layout, conduits: Conduits, demand: Floats
+) -> tuple[Bridge, EpanetNetwork]:
+    """The caller closes the project."""
+    pipes, count = network.pipes, len(network.pipes)
+    twinned = np.flatnonzero((conduits.keeps & (conduits.inner > 0)).any(axis=1))
+    mains = [replace(pipe, diameter=0.1) for pipe in pipes]
+    twins = [replace(mains[p], roughness=float(conduits.old_roughness[p])) for p in twinned]
+    nodes = [replace(n, head=n.elevation) if n.head is None else n for n in network.nodes]
+    epanet = EpanetNetwork(replace(network, nodes=tuple(nodes), pipes=(*mains, *twins)))
+
+    ids = np.zeros((len(network.links), 3), dtype=np.int64)
+    ids[:, 0] = epanet.link_ids[:count] + epanet.link_ids[count + len(twins) :]
+    ids[twinned, 1] = epanet.link_ids[count : count + len(twins)]
+    setting = np.zeros((len(ids), 4))
+    for index, link in enumerate(network.links):
+        ids[index, 2], setting[index, 3] = _behaviour(network, link)
+    length = np.array([pipe.length for pipe in pipes])
+    setting[:count, 0] = [pipe.minor_loss for pipe in pipes]
+    setting[:count, 1] = conduits.old_inner * 1000
+    setting[:count, 2] = length * _stretch(network, conduits.old_inner, conduits.old_roughness)
+    inner, roughness = main_pipe(conduits)
+    pipe = np.zeros((len(ids), inner.shape[1], 3))
+    pipe[:count, :, _DIAMETER] = np.maximum(inner * 1000, _UNBUILT_MM)
+    pipe[:count, :, _LENGTH] = length[:, None] * _stretch(network, inner, roughness)
+    pipe[:count, :, _ROUGHNESS] = roughness
+
+    out = np.zeros(1)
+    names = ("setlinkvalue", "setnodevalue", "getlinkvalue", "getnodevalue", "initH", "runH")
+    addresses = [ctypes.cast(getattr(library(), f"EN_{n}"), ctypes.c_void_p).value for n in names]
+    words = np.array([epanet.handle.value, *addresses, out.ctypes.data, 0], dtype=np.int64)
+    friction, order = network.friction, layout.link
+    custom = friction.formula is Formula.HAZEN_WILLIAMS
+    excess = friction.hazen_williams[1] - _EPANET_EXPONENT if custom else 0.0
+    node_id = np.array(epanet.node_ids, dtype=np.int64)
+    bridge = Bridge(words, out, node_id, ids[order], setting[order], pipe[order], demand, excess)
+    return bridge, epanet
+
+
+def _stretch(network: Network, inner: Floats, roughness: Floats) -> Floats:
+    """The factor on length that gives EPANET our constants and loss factor, at 1 m³/s."""
+    ours, bore = network.friction, np.where(inner > 0, inner, 1.0)
+    plain = replace(ours, hazen_williams=EPANET_HAZEN_WILLIAMS, loss_factor=1.0)
+    return headloss.resistance(ours, bore, roughness) / headloss.resistance(plain, bore, roughness)
+
+
+def _behaviour(network: Network, link: Link) -> tuple[int, float]:
+    if isinstance(link, Pump):
+        if link.power is not None:
+            return _POWER_PUMP, 0.0
+        flow, head = link.curve[0]
+        return _CURVE_PUMP, head * (4 / 3 if flow > 0 else 1) * link.speed**2
+    if not isinstance(link, Valve):
+        return _PIPE, 0.0
+    if link.status is ValveStatus.ACTIVE:
+        start, end = (network.nodes[network.node_index[n]] for n in (link.start, link.end))
+        return {
+            ValveKind.PRV: (_HOLDS_END, end.elevation + link.setting),
+            ValveKind.PSV: (_HOLDS_START, start.elevation + link.setting),
+            ValveKind.FCV: (_HOLDS_FLOW, link.setting),
+            ValveKind.PBV: (_BREAKS, 0.0),
+        }.get(link.kind, (_OTHER, 0.0))
+    return _OTHER, 0.0
+
+
+@kernel
+def in_use(bridge: Bridge) -> bool:
+    return bool(bridge.words[_HANDLE] != 0)
+
+
+@kernel
+def _read(words: Ints, out: Floats, function: int, index: int, what: int) -> float:
+    call_get(words[function], words[_HANDLE], index, what, words[_OUT])
+    return float(out[0])
+
+
+@kernel
+def _send_pipes(bridge: Bridge, state: State, flow: Floats) -> None:
+    setter, handle = bridge.words[_SET_LINK], bridge.words[_HANDLE]
+    for slot in range(len(flow)):
+        own, twin, kind = bridge.link_id[slot, 0], bridge.link_id[slot, 1], bridge.link_id[slot, 2]
+        stale = state.version[slot] > bridge.words[_SENT] or bridge.excess_exponent != 0
+        if kind != _PIPE or not stale:
+            continue
+        pipe, setting = bridge.pipe[slot, state.choice[slot]], bridge.setting[slot]
+        stretch = state.scale[slot] * max(abs(flow[slot]), 1e-6) ** bridge.excess_exponent
+        call_set(setter, handle, own, _DIAMETER, pipe[_DIAMETER])
+        call_set(setter, handle, own, _ROUGHNESS, pipe[_ROUGHNESS])
+        call_set(setter, handle, own, _LENGTH, pipe[_LENGTH] * stretch)
+        if setting[0] > 0:
+            call_set(setter, handle, own, _MINOR_LOSS, setting[0] * state.scale[slot])
+        if twin:
+            beside = setting[1] if state.live[TWIN, slot] > 0 else _UNBUILT_MM
+            call_set(setter, handle, twin, _DIAMETER, beside)
+            call_set(setter, handle, twin, _LENGTH, setting[2] * stretch)
+    bridge.words[_SENT] = state.version[len(flow)]
+
+
+@merged
+def balance_in_epanet(
+    layout: Layout, pattern: Pattern, laws: Laws, state: State, bridge: Bridge, loading: int
+) -> int:
+    """Does what `newton.balance` does."""
+    words, out, handle = bridge.words, bridge.out, bridge.words[_HANDLE]
+    head, flow = state.head[loading], state.flow[loading]
+    fresh = state.solved[loading] == 0
+    if fresh or len(state.solved) > 1:
+        for node in range(len(bridge.node_id)):
+            demand = 1000 * bridge.demand[loading, node]
+            call_set(words[_SET_NODE], handle, bridge.node_id[node], _DEMAND, demand)
+    for hub in range(layout.free_hubs, len(layout.hub_node)):
+        source, level = layout.hub_node[hub], state.hub_head[loading, hub]
+        if not abs(head[source] - level) < 1e-9 or fresh:
+            _move_source(bridge, bridge.node_id[source], level)
+    # Custom flow exponents are folded into the lengths, at flows that have to settle.
+    for _ in range(1 if bridge.excess_exponent == 0 else 4):
+        _send_pipes(bridge, state, flow)
+        call_with(words[_INIT], handle, 10 if fresh else 0)
+        code = call_with(words[_RUN], handle, words[_OUT])
+        if code >= FIRST_ERROR_CODE or code == UNBALANCED_WARNING:
+            state.solved[loading] = 0
+            return -1
+        for slot in range(len(flow)):
+            total = _read(words, out, _GET_LINK, bridge.link_id[slot, 0], _FLOW)
+            if bridge.link_id[slot, 1]:
+                total += _read(words, out, _GET_LINK, bridge.link_id[slot, 1], _FLOW)
+            flow[slot] = layout.sign[slot] * total / 1000
+    for node in range(len(bridge.node_id)):
+        head[node] = _read(words, out, _GET_NODE, bridge.node_id[node], _HEAD)
+    state.solved[loading] = state.version[len(flow)]
+    all_losses(laws, state.live, flow, state.loss[loading], state.slope[loading])
+    _linearise(layout, pattern, state, bridge, loading)
+    return 3
+
+
+@kernel
+def _move_source(bridge: Bridge, source: int, level: float) -> None:
+    """Shift a source's base, which moves a tank's water with it."""
+    words, out = bridge.words, bridge.out
+    base = _read(words, out, _GET_NODE, source, _LEVEL)
+    depth = _read(words, out, _GET_NODE, source, _TANK_LEVEL)
+    if abs(base + depth - level) > 1e-9:
+        call_set(words[_SET_NODE], words[_HANDLE], source, _LEVEL, level - depth)
+
+
+@merged
+def _linearise(
+    layout: Layout, pattern: Pattern, state: State, bridge: Bridge, loading: int
+) -> None:
+    head, slope = state.head[loading], state.slope[loading]
+    factor, conductance = state.factor[loading], state.conductance[loading]
+    for place in range(len(factor)):
+        factor[place] = 0.0
+    for chain in range(len(conductance)):
+        total = 0.0
+        for slot in range(layout.chain_start[chain], layout.chain_start[chain + 1]):
+            kind, setting = bridge.link_id[slot, 2], bridge.setting[slot, 3]
+            drop = abs(head[layout.up[slot]] - head[layout.down[slot]])
+            flow = abs(state.flow[loading, slot]) + 1e-9
+            if kind == _CURVE_PUMP:
+                slope[slot] = 2 * max(setting - drop, 0.01 * setting) / flow
+            elif kind == _POWER_PUMP:
+                slope[slot] = drop / flow + LEAST_SLOPE
+            elif kind != _PIPE:
+                slope[slot] = LEAST_SLOPE + (0.0 if kind == _BREAKS else 2 * drop / flow)
+            at_down = (kind == _HOLDS_END) == (layout.sign[slot] > 0)
+            held = layout.chain_down[chain] if at_down else layout.chain_up[chain]
+            if not _read(bridge.words, bridge.out, _GET_LINK, bridge.link_id[slot, 0], _STATUS):
+                slope[slot] = CLOSED_SLOPE
+            elif kind == _HOLDS_FLOW and abs(flow - setting) < 1e-6:
+                slope[slot] = CLOSED_SLOPE / 10
+            elif _HOLDS_END <= kind <= _HOLDS_START:  # noqa: SIM102
+                if abs(head[layout.hub_node[held]] - setting) < 1e-4:
+                    slope[slot] = CLOSED_SLOPE
+                    factor[held] += 1 / LEAST_SLOPE
+            total += slope[slot]
+        conductance[chain] = 1 / total
+    factorise(layout, pattern, conductance, factor)

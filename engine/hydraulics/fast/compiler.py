@@ -1,0 +1,112 @@
+"""Compiles kernels with numba. Without numba the same functions run as plain Python."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import sys
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+try:
+    import numba
+except ImportError:
+    HAS_NUMBA = False
+else:
+    HAS_NUMBA = not numba.config.DISABLE_JIT
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_ENGINE = Path(__file__).parents[2]
+_SETTING = threading.Lock()
+_OPTIONS = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"contract", "reassoc", "arcp", "nsz"},  # limits may be infinite
+    "no_cfunc_wrapper": True,
+    # Kernels never allocate, and counting references would cost more than their arithmetic.
+    "_nrt": False,
+}
+
+
+@cache
+def cache_folder() -> Path:
+    """A folder for these sources alone: numba does not notice a change in a callee's file."""
+    digest = hashlib.sha256(f"{__name__} {sys.version} {numba.__version__}".encode())
+    for path in sorted(_ENGINE.rglob("*.py")):
+        source = path.read_bytes()
+        if b"compiler import" in source or path.parent.name == "fast":
+            digest.update(source)
+    name = f"kernels-{digest.hexdigest()[:16]}"
+    for parent in (_ENGINE / "__pycache__", Path(os.path.expanduser("~/.cache/waterwright"))):
+        try:
+            (parent / name).mkdir(parents=True, exist_ok=True)
+        except OSError:
+            continue
+        if os.access(parent / name, os.W_OK):
+            return parent / name
+    return Path(tempfile.mkdtemp(prefix="waterwright-"))
+
+
+def _compile(function: Function, **options: object) -> Function:
+    if not HAS_NUMBA:
+        return function
+    jit: Any = numba.njit
+    return cast(Function, jit(**_OPTIONS, **options)(function))
+
+
+def kernel(function: Function) -> Function:
+    """A function that only other kernels call."""
+    return _compile(function, no_cpython_wrapper=True)
+
+
+def inlined(function: Function) -> Function:
+    """A kernel copied into its callers, so that their loops can be vectorised."""
+    return _compile(function, no_cpython_wrapper=True, forceinline=True)
+
+
+def merged(function: Function) -> Function:
+    """A large kernel with one caller. numba optimises a callee again at each level of calls
+    above it, so merging the levels shortens the first run."""
+    return _compile(function, inline="always")
+
+
+def entry(function: Function) -> Function:
+    """A kernel that Python calls. It is cached on disk, and releases the GIL."""
+    if not HAS_NUMBA:
+        return function
+    with _own_cache():
+        return _compile(function, cache=True)
+
+
+def address_of(function: Callable[..., int], *examples: object) -> int:
+    """Compile a kernel for arguments like these, for others to call without taking it in."""
+    return int(_as_c_function(function, *map(numba.typeof, examples)).address) if HAS_NUMBA else 0
+
+
+@cache
+def _as_c_function(function: Callable[..., int], *types: object) -> Any:
+    options = {name: _OPTIONS[name] for name in ("error_model", "fastmath", "_nrt")}
+    with _own_cache():
+        return numba.cfunc(numba.int32(*types), cache=True, **options)(function)
+
+
+@contextmanager
+def _own_cache() -> Iterator[None]:
+    """numba has one setting for the whole process, which other plugins may be using."""
+    with _SETTING:
+        usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
+        try:
+            yield
+        finally:
+            numba.config.CACHE_DIR = usual
+
+
+def is_cached(function: Callable[..., Any]) -> bool:
+    """Whether an entry can be called without a wait for the compiler."""
+    return not HAS_NUMBA or any(cache_folder().rglob(f"*.{function.__name__}-*.nbc"))

@@ -1,0 +1,109 @@
+"""Primitives with a Python meaning, and a faster one inside compiled kernels."""
+
+from __future__ import annotations
+
+import ctypes
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+from .compiler import HAS_NUMBA
+
+_INT, _DOUBLE, _POINTER = ctypes.c_int, ctypes.c_double, ctypes.c_void_p
+_LN2 = math.log(2)
+_MANTISSA_BITS = 52
+_SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
+
+
+def log(x: float) -> float:
+    """Natural logarithm of a positive number. Compiled, it vectorises, which libm's cannot."""
+    return math.log(x)
+
+
+def exp(x: float) -> float:
+    """For |x| < 700. Compiled, it vectorises, and is good to 1e-11 like `log`."""
+    return math.exp(x)
+
+
+@cache
+def _function(address: int, *arguments: Any) -> Callable[..., int]:
+    return ctypes.CFUNCTYPE(_INT, _POINTER, *arguments)(address)
+
+
+def call_set(address: int, handle: int, index: int, what: int, value: float) -> int:
+    """Call a C `int f(void *, int, int, double)`."""
+    return _function(int(address), _INT, _INT, _DOUBLE)(int(handle), index, what, value)
+
+
+def call_get(address: int, handle: int, index: int, what: int, out: int) -> int:
+    """Call a C `int f(void *, int, int, double *)`."""
+    return _function(int(address), _INT, _INT, _POINTER)(int(handle), index, what, int(out))
+
+
+def call_with(address: int, handle: int, word: int) -> int:
+    """Call a C function of a handle and one integer or pointer."""
+    return _function(int(address), _POINTER)(int(handle), int(word))
+
+
+def call_kernel(address: int, bundle: object, index: int, value: float) -> int:
+    """Call what `compiler.address_of` compiled. Only compiled kernels can."""
+    raise TypeError("only a compiled kernel can call another by its address")
+
+
+def _register() -> None:
+    from llvmlite import ir
+    from numba import types
+    from numba.extending import intrinsic, overload
+
+    def reinterpret(source: Any, target: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return builder.bitcast(values[0], context.get_value_type(target))
+
+        return intrinsic(lambda _context, value: (target(source), emit))
+
+    def emit_call(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        shape = ir.FunctionType(ir.IntType(32), [value.type for value in values[1:]])
+        return builder.call(builder.inttoptr(values[0], shape.as_pointer()), values[1:])
+
+    word, integer = types.int64, types.int32
+    bits, number = reinterpret(types.float64, word), reinterpret(word, types.float64)
+    set_type = integer(word, word, integer, integer, types.float64)
+    get_type = integer(word, word, integer, integer, word)
+    setter = intrinsic(lambda _context, a, b, c, d, e: (set_type, emit_call))
+    getter = intrinsic(lambda _context, a, b, c, d, e: (get_type, emit_call))
+    caller = intrinsic(lambda _context, a, b, c: (integer(word, word, word), emit_call))
+    linker = intrinsic(
+        lambda _context, a, b, c, d: (integer(word, b, word, types.float64), emit_call)
+    )
+
+    def series_log(x: Any) -> Any:
+        power = (bits(x) - _SQRT_HALF_BITS) >> _MANTISSA_BITS
+        mantissa = number(bits(x) - (power << _MANTISSA_BITS))
+        s = (mantissa - 1) / (mantissa + 1)
+        t = s * s
+        tail = 2 / 7 + t * (2 / 9 + t * (2 / 11 + t * (2 / 13)))
+        return power * _LN2 + s * (2 + t * (2 / 3 + t * (2 / 5 + t * tail)))
+
+    def series_exp(x: Any) -> Any:
+        power = math.floor(x / _LN2 + 0.5)
+        r = x - power * _LN2
+        tail = 1 / 120 + r * (1 / 720 + r * (1 / 5040 + r * (1 / 40320 + r / 362880)))
+        value = 1 + r * (1 + r * (1 / 2 + r * (1 / 6 + r * (1 / 24 + r * tail))))
+        return number(bits(value) + (power << _MANTISSA_BITS))
+
+    options = {"forceinline": True, "error_model": "numpy", "fastmath": {"contract", "arcp"}}
+
+    def compile_as(function: Any, body: Any) -> None:
+        overload(function, jit_options=options, strict=False)(lambda *_types: body)
+
+    compile_as(log, series_log)
+    compile_as(exp, series_exp)
+    compile_as(call_set, lambda a, b, c, d, e: setter(a, b, c, d, e))
+    compile_as(call_get, lambda a, b, c, d, e: getter(a, b, c, d, e))
+    compile_as(call_with, lambda a, b, c: caller(a, b, c))
+    compile_as(call_kernel, lambda a, b, c, d: linker(a, b, c, d))
+
+
+if HAS_NUMBA:
+    _register()

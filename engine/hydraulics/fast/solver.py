@@ -1,0 +1,175 @@
+"""Steady states for one choice of pipes after another."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...model.arrays import Floats, Ints
+from ...model.network import Network
+from ..epanet import EpanetNetwork
+from .bridge import Bridge, balance_in_epanet, in_use, no_bridge, open_bridge
+from .bundle import Bundle
+from .compiler import HAS_NUMBA, address_of, entry, inlined, kernel
+from .factor import Pattern, analyse
+from .laws import FRICTION, MINOR, TERMS, TWIN, Conduits, Laws, tabulate
+from .layout import Layout, gather_demand, lay_out
+from .native import call_kernel
+from .newton import balance, refactorise
+from .state import State, new_state
+
+TOLERANCE = 1e-4  # m
+_FIRST_FLOW = 0.01
+
+
+@dataclass(frozen=True)
+class System(Bundle):
+    """A solver as kernels see it."""
+
+    layout: Layout
+    pattern: Pattern
+    laws: Laws
+    state: State
+    bridge: Bridge
+    routine: Ints  # the address of `_solve_loading`
+
+
+@kernel
+def choose(laws: Laws, state: State, slot: int, choice: int, scale: float) -> None:
+    """Put a pipe in a slot, with its loss multiplied by `scale`."""
+    for term in range(TERMS):
+        state.live[term, slot] = laws.table[slot, choice, term]
+    state.live[FRICTION, slot] *= scale
+    state.live[MINOR, slot] *= scale
+    state.live[TWIN, slot] *= scale
+    state.choice[slot], state.scale[slot] = choice, scale
+    state.version[len(state.choice)] += 1
+    state.version[slot] = state.version[len(state.choice)]
+
+
+@inlined
+def solve_loading(system: System, loading: int, tolerance: float) -> int:
+    """Returns the Newton steps taken, or -1 when there is no solution."""
+    if HAS_NUMBA:
+        return call_kernel(system.routine[0], system, loading, tolerance)
+    return _solve_loading(system, loading, tolerance)
+
+
+@entry
+def _solve_all(system: System) -> bool:
+    solved = True
+    for loading in range(len(system.state.solved)):
+        solved &= solve_loading(system, loading, TOLERANCE) >= 0
+    return solved
+
+
+def _solve_loading(system: System, loading: int, tolerance: float) -> int:
+    layout, pattern, laws, state = system.layout, system.pattern, system.laws, system.state
+    bridge = system.bridge
+    if in_use(bridge):
+        return balance_in_epanet(layout, pattern, laws, state, bridge, loading)
+    if state.solved[loading] == 0:
+        for chain in range(len(layout.chain_up)):
+            state.chain_flow[loading, chain] = _FIRST_FLOW
+        for hub in range(layout.free_hubs):
+            state.hub_head[loading, hub] = 0.0
+    return balance(layout, pattern, laws, state, loading, tolerance)
+
+
+@kernel
+def linearise(system: System, loading: int) -> None:
+    """Bring the factor up to the last solution, as `sensitivity` needs."""
+    layout, pattern, state = system.layout, system.pattern, system.state
+    if not in_use(system.bridge):
+        conductance, factor = state.conductance[loading], state.factor[loading]
+        refactorise(layout, pattern, state.slope[loading], conductance, factor)
+
+
+@entry
+def _choose_all(layout: Layout, laws: Laws, state: State, chosen: Ints, scale: Floats) -> None:
+    for slot in range(len(layout.link)):
+        link = layout.link[slot]
+        choice, factor = (chosen[link], scale[link]) if link < len(chosen) else (0, 1.0)
+        if state.choice[slot] != choice or state.scale[slot] != factor:
+            choose(laws, state, slot, choice, factor)
+
+
+class Solver:
+    """Solves every loading for a choice of pipes, starting from the last solution.
+
+    Use one for each thread: `sibling` makes another without repeating the analysis.
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        conduits: Conduits,
+        demands: Floats,
+        use_epanet: bool = False,
+        analysis: tuple[Layout, Pattern, Laws] | None = None,
+    ) -> None:
+        """`demands` is loadings × nodes."""
+        if analysis is None:
+            layout, pattern = analyse(lay_out(network))
+            analysis = layout, pattern, tabulate(network, layout, conduits)
+        self.network, self._conduits, self._demands = network, conduits, demands
+        self.layout, pattern, laws = self._analysis = analysis
+        self.uses_epanet = use_epanet or not (HAS_NUMBA and network.is_passive)
+        self._epanet: EpanetNetwork | None = None
+        bridge = no_bridge()
+        if self.uses_epanet:
+            bridge, self._epanet = open_bridge(network, self.layout, conduits, demands)
+        self.state = new_state(self.layout, pattern, len(network.nodes), len(demands))
+        self.system = System(self.layout, pattern, laws, self.state, bridge, np.zeros(1, np.int64))
+        self.system.routine[0] = address_of(_solve_loading, self.system, 0, TOLERANCE)
+        self.slot_of_link = np.argsort(self.layout.link)
+        self.hub_of_node = {node: hub for hub, node in enumerate(self.layout.hub_node.tolist())}
+        self._unscaled = np.ones(len(network.pipes))
+        for loading, demand in enumerate(demands):
+            gathered = np.append(demand, 0.0)
+            gather_demand(self.layout, gathered, self.state.carried[loading])
+            self.state.hub_demand[loading] = gathered[self.layout.hub_node]
+        self.reset()
+
+    def sibling(self) -> Solver:
+        return Solver(self.network, self._conduits, self._demands, self.uses_epanet, self._analysis)
+
+    def reset(self) -> None:
+        """Forget the last solution, so that what follows does not depend on what went before."""
+        self.state.solved[:] = 0
+        self.state.choice[:] = -1
+        self.state.flow[:] = _FIRST_FLOW
+        for source in self.network.sources:
+            level = source.elevation if source.head is None else source.head
+            self.set_head(self.network.node_index[source.id], level)
+
+    def set_head(self, source: int, head: float) -> None:
+        self.state.hub_head[:, self.hub_of_node[source]] = head
+
+    def choose(self, chosen: Ints, scale: Floats | None = None) -> None:
+        """Give each pipe a choice, and a factor on its loss."""
+        scale = self._unscaled if scale is None else scale
+        _choose_all(self.layout, self.system.laws, self.state, chosen, scale)
+
+    def solve(self, chosen: Ints, scale: Floats | None = None) -> bool:
+        """False when some loading has no solution."""
+        self.choose(chosen, scale)
+        return self.solve_again()
+
+    def solve_again(self) -> bool:
+        return _solve_all(self.system)
+
+    @property
+    def heads(self) -> Floats:
+        """Loadings × nodes."""
+        return self.state.head[:, :-1].copy()
+
+    @property
+    def flows(self) -> Floats:
+        """Loadings × links, positive from a link's start to its end."""
+        return np.asarray((self.state.flow * self.layout.sign)[:, self.slot_of_link])
+
+    def close(self) -> None:
+        if self._epanet is not None:
+            self._epanet.close()

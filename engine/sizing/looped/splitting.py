@@ -1,0 +1,168 @@
+"""Split pipes on loops, by successive linear programs in a shrinking trust region.
+
+Each program is the split-length one, with every flow free to move a little along its tangent.
+EPANET gives the flows for the next, and the last word on each result.
+"""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from ...hydraulics.branches import NO_LINK, find_branches
+from ...hydraulics.check import check
+from ...hydraulics.limits import tapering_pairs
+from ...hydraulics.simulation import simulating
+from ...model.arrays import Flags, Floats, Ints
+from ...model.design import Design, PipeDesign, Segment
+from ...model.text import tr
+from ...model.verdict import Hydraulics, Verdict
+from ..choices import Choices
+from ..clock import Clock, OutOfTimeError
+from .tangent import Offer, solve_tangent
+
+_RADII = (0.25, 0.25, 0.12, 0.12, 0.05, 0.02, 0.005, 0.001)  # shares of each flow
+_LAST_RADIUS = 1e-4
+_LAST_TRIES = 6
+_LARGEST_PROGRAM = 8000  # links × loadings; beyond it, only the branches are split
+_SLIVER = 1e-6
+
+
+def split_pipes(
+    choices: Choices, chosen: Ints, design: Design, active: Ints, clock: Clock
+) -> Design:
+    """Never dearer than `design`, which takes `chosen`. `active` lists the binding loadings."""
+    splitter = _Splitter(choices, chosen, design, active, clock)
+    with suppress(OutOfTimeError):
+        splitter.run()
+    return splitter.best
+
+
+class _Splitter:
+    def __init__(
+        self, choices: Choices, chosen: Ints, design: Design, active: Ints, clock: Clock
+    ) -> None:
+        self._choices, self._problem, self._clock = choices, choices.problem, clock
+        self._chosen, self._active = chosen, active.tolist()
+        self.best = self._design = design
+        self._best_cost = np.inf
+        self._shares = np.eye(choices.cost.shape[1])[chosen]
+        self._least = np.zeros(choices.cost.shape)
+        self._permitted = _permitted(choices, chosen)
+        network = self._problem.network
+        self._links = np.ones(len(network.links), dtype=bool)
+        if len(network.links) * len(active) > _LARGEST_PROGRAM:
+            feed = find_branches(network).feed
+            self._links = np.isin(np.arange(len(network.links)), feed[feed != NO_LINK])
+            self._permitted &= self._links[: len(chosen), None]
+
+    def run(self) -> None:
+        if not self._permitted.any():
+            return
+        self._clock.tick()
+        self._judge()
+        radii = list(_RADII) if self._links.all() else []
+        while radii:
+            self._clock.progress.update(1 - len(radii) / (len(_RADII) + 2), tr("Splitting pipes"))
+            before = self._clock.left
+            self._step(radii.pop(0))
+            # Short of time, skip ahead: only the last, smallest steps give a feasible design.
+            while radii and self._clock.left < (len(radii) + 3) * (before - self._clock.left):
+                radii.pop(0)
+        for _ in range(_LAST_TRIES):
+            self._step(_LAST_RADIUS)
+            if self._forbid_stubs():
+                self._step(_RADII[-2])
+                continue
+            verdict = self._judge()
+            if verdict.feasible:
+                return
+            self._learn(verdict)
+
+    def _states(self) -> list[Hydraulics]:
+        states = []
+        with simulating(self._problem, self._design) as simulation:
+            for loading in self._active:
+                self._clock.tick()
+                states.append(
+                    simulation.as_drawn(simulation.solve(self._problem.loadings[loading]))
+                )
+        return states
+
+    def _step(self, radius: float) -> None:
+        used, states = self._shares > 0, self._states()
+        beside = used.copy()
+        for _ in range(2):
+            beside[:, 1:] |= beside[:, :-1].copy()
+            beside[:, :-1] |= used[:, 1:]
+        offer = Offer(self._shares, beside & self._permitted, self._least, self._links)
+        answer = solve_tangent(self._choices, offer, states, radius, self._clock)
+        if answer is not None:
+            shares = np.where(answer[0] > _SLIVER, answer[0], 0.0)
+            self._shares = shares / shares.sum(axis=1, keepdims=True)
+            pipes = [self._pipe(pipe, states[0].flow[pipe]) for pipe in range(len(shares))]
+            self._design = replace(self._design, pipes=tuple(pipes), source_heads=answer[1])
+
+    def _pipe(self, pipe: int, flow: float) -> PipeDesign:
+        """The larger size goes upstream."""
+        choices, used = self._choices, np.flatnonzero(self._shares[pipe]).tolist()
+        if len(used) == 1:
+            return choices.pipe_design(pipe, used[0])
+        sizes, lengths = self._problem.catalogue.sizes, self._shares[pipe] * choices.length[pipe]
+        segments = [Segment(sizes[choices.size[pipe, k]], float(lengths[k])) for k in used]
+        return PipeDesign(tuple(segments[:: -1 if flow >= 0 else 1]))
+
+    def _forbid_stubs(self) -> bool:
+        """Once there is a stub, no more pipes are split, and each stub grows or goes."""
+        least = self._problem.rules.min_segment_length / self._choices.length[:, None]
+        used = self._shares > 0
+        count = used.sum(axis=1, keepdims=True)
+        is_stub = used & (count > 1) & (self._shares < least - 1e-9)
+        if not is_stub.any():
+            return False
+        self._permitted &= used
+        has_room = (count > 1) & (count * least <= 1)
+        self._least = np.where(used & has_room, least, 0.0)
+        for pipe in np.flatnonzero(is_stub.any(axis=1)):
+            if not has_room[pipe, 0] or is_stub[pipe, used[pipe].argmax()]:
+                self._unsplit(pipe, np.flatnonzero(used[pipe])[-1])
+        return True
+
+    def _unsplit(self, pipe: int, choice: int) -> None:
+        self._permitted[pipe], self._least[pipe], self._shares[pipe] = False, 0.0, 0.0
+        self._shares[pipe, choice] = 1.0
+        pipes = list(self._design.pipes)
+        pipes[pipe] = self._choices.pipe_design(pipe, choice)
+        self._design = replace(self._design, pipes=tuple(pipes))
+
+    def _judge(self) -> Verdict:
+        verdict = check(self._problem, self._design, self._clock.progress.part(1, 1))
+        if verdict.feasible and verdict.cost < self._best_cost:
+            self.best, self._best_cost = self._design, verdict.cost
+        return verdict
+
+    def _learn(self, verdict: Verdict) -> None:
+        """Take up the loadings that failed, and rejoin the pipes that failed at a joint."""
+        failed = {n for n, outcome in enumerate(verdict.outcomes) if not outcome.feasible}
+        self._active = sorted(failed.union(self._active))
+        blamed = {breach.link for breach in verdict.breaches}
+        for pipe in np.flatnonzero((self._shares > 0).sum(axis=1) > 1):
+            if self._problem.network.pipes[pipe].id in blamed:
+                self._unsplit(pipe, self._shares[pipe].argmax())
+        self._step(_RADII[-2])
+
+
+def _permitted(choices: Choices, chosen: Ints) -> Flags:
+    """The sizes that may share a pipe. Groups, parallels and unbuilt pipes keep their choice."""
+    pipes = np.arange(len(chosen))
+    is_plain = choices.exists & ~choices.keeps & (choices.inner > 0)
+    is_alone = np.bincount(choices.leader, minlength=len(chosen))[choices.leader] == 1
+    is_open = np.array([not pipe.closed for pipe in choices.problem.network.pipes])
+    permitted = is_plain & (is_plain[pipes, chosen] & is_alone & is_open)[:, None]
+    nominal: Floats = choices.nominal[pipes, chosen]
+    for up, down in zip(*tapering_pairs(choices.problem), strict=True):
+        permitted[up] &= choices.nominal[up] >= nominal[down]
+        permitted[down] &= choices.nominal[down] <= nominal[down]
+    return np.asarray(permitted)

@@ -1,0 +1,244 @@
+"""The few limits that bind, and how each answers a change in each pipe.
+
+A limit is watched from when it is first broken. Its row predicts a move's effect in nanoseconds,
+so the solver only sees moves that look acceptable. Margins are in metres; those on flow are a
+share of the limit, times the typical head to spend.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...hydraulics.fast.bundle import Bundle
+from ...hydraulics.fast.compiler import kernel, merged
+from ...hydraulics.fast.layout import Layout
+from ...hydraulics.fast.sensitivity import clear, loop_conductances, respond
+from ...hydraulics.fast.solver import System, linearise
+from ...hydraulics.fast.state import State
+from ...model.arrays import Flags, Floats, Ints
+from .space import Limits, Menu, Space
+
+Singles = NDArray[np.float32]
+
+LOW, HIGH, SWING, MOST, LEAST, RATING = range(6)  # on nodes, then on slots
+KINDS = 6
+KIND, LOADING, PLACE, BROKEN_AT = range(4)
+ROWS, CLOCK, NEXT_ROW, SLOT_ROWS = range(4)
+_NEW_ROWS = 4  # at most, for each solve
+
+
+@dataclass(frozen=True)
+class Watch(Bundle):
+    counters: Ints
+    row: Ints  # rows × (kind, loading, node or slot, when last broken)
+    is_stale: Flags
+    weight: Singles  # money for each metre of breach
+    margin: Singles
+    per_loss: Singles  # slots × rows: margin gained for a metre more loss
+    per_lift: Singles  # sources × rows
+    is_watched: Flags  # kinds × loadings × (nodes or slots)
+    around: Floats  # loadings × chains: see `loop_conductances`; 0 for the branches
+    demand: Floats  # scratch
+    response: Floats
+    inverse: Floats
+
+
+def new_watch(space: Space, system: System) -> Watch:
+    loadings, nodes = space.limits.low.shape
+    slots = len(system.layout.link)
+    rows = int(np.clip(slots // 32 + loadings // 4, 8, 48)) * 8
+    return Watch(
+        counters=np.zeros(4, dtype=np.int64),
+        row=np.zeros((rows, 4), dtype=np.int64),
+        is_stale=np.zeros(rows, dtype=bool),
+        weight=np.zeros(rows, dtype=np.float32),
+        margin=np.zeros(rows, dtype=np.float32),
+        per_loss=np.zeros((slots, rows), dtype=np.float32),
+        per_lift=np.zeros((len(space.lifts.hub), rows), dtype=np.float32),
+        is_watched=np.zeros((KINDS, loadings, max(nodes, slots)), dtype=bool),
+        around=np.zeros((loadings, len(system.state.residual))),
+        demand=np.zeros(nodes + 1),
+        response=np.zeros(slots),
+        inverse=np.zeros(len(system.pattern.row)),
+    )
+
+
+@kernel
+def _node_margin(limits: Limits, head: Floats, kind: int, loading: int, node: int) -> float:
+    if kind == LOW:
+        return float(head[loading, node] - limits.low[loading, node])
+    if kind == HIGH:
+        return float(limits.high[loading, node] - head[loading, node])
+    if limits.low[0, node] == -math.inf:
+        return math.inf
+    top = -math.inf
+    for other in range(len(limits.swings)):
+        if limits.swings[other]:
+            top = max(top, head[other, node])
+    return float(limits.swing - top + head[loading, node])
+
+
+@kernel
+def slot_margin(
+    layout: Layout, limits: Limits, state: State, kind: int, loading: int, slot: int, choice: int
+) -> float:
+    if kind == RATING:
+        head, up, down = state.head[loading], layout.up[slot], layout.down[slot]
+        pressure = max(head[up] - limits.elevation[up], head[down] - limits.elevation[down])
+        return float(min(limits.rating[slot, choice] - pressure, 1e3))
+    flow, table = abs(state.flow[loading, slot]) + 1e-30, limits.flow_table[loading]
+    if kind == MOST:
+        return float(limits.typical_span * (1 - flow / limits.most[table, slot, choice]))
+    least = max(limits.least[table, slot, choice], flow / 2)
+    return float(limits.typical_span * (flow / least - 1))
+
+
+@kernel
+def measure(layout: Layout, limits: Limits, state: State, watch: Watch) -> float:
+    """Set the rows' margins from the last solve. Returns the penalty."""
+    penalty = 0.0
+    for row in range(watch.counters[ROWS]):
+        kind, loading, place = watch.row[row, KIND], watch.row[row, LOADING], watch.row[row, PLACE]
+        if kind < MOST:
+            margin = _node_margin(limits, state.head, kind, loading, place)
+        else:
+            margin = slot_margin(layout, limits, state, kind, loading, place, state.choice[place])
+        watch.margin[row] = max(margin, -1e12)
+        penalty -= watch.weight[row] * min(watch.margin[row], 0.0)
+    return penalty
+
+
+@kernel
+def _add_row(watch: Watch, kind: int, loading: int, place: int, weight: float) -> None:
+    row = watch.counters[ROWS]
+    if row < len(watch.row):
+        watch.counters[ROWS] += 1
+    else:
+        row = 0
+        for other in range(len(watch.row)):
+            if watch.row[other, BROKEN_AT] < watch.row[row, BROKEN_AT]:
+                row = other
+        if watch.row[row, BROKEN_AT] == watch.counters[CLOCK]:
+            return
+        old = watch.row[row]
+        watch.is_watched[old[KIND], old[LOADING], old[PLACE]] = False
+    new = watch.row[row]
+    new[KIND], new[LOADING], new[PLACE] = kind, loading, place
+    new[BROKEN_AT] = watch.counters[CLOCK]
+    watch.weight[row], watch.is_stale[row] = weight, True
+    watch.is_watched[kind, loading, place] = True
+    if kind >= MOST:
+        watch.counters[SLOT_ROWS] = 1
+
+
+@kernel
+def _is_worst_nearby(
+    layout: Layout, menu: Menu, limits: Limits, head: Floats, kind: int, loading: int, node: int
+) -> bool:
+    own = _node_margin(limits, head, kind, loading, node)
+    for index in range(menu.near_start[node], menu.near_start[node + 1]):
+        slot = menu.near[index]
+        other = int(layout.up[slot]) + int(layout.down[slot]) - node
+        margin = _node_margin(limits, head, kind, loading, other)
+        if margin < own or (margin == own and other < node):
+            return False
+    return True
+
+
+@kernel
+def inspect(
+    layout: Layout, space: Space, state: State, watch: Watch, active: Ints, weight: float
+) -> float:
+    """Sum every breach, and start watching the new ones that are the worst in their area."""
+    limits, total, room = space.limits, 0.0, _NEW_ROWS
+    for loading in active:
+        head, low, high = state.head[loading], limits.low[loading], limits.high[loading]
+        under = over = 0.0
+        for node in range(len(low)):
+            under += max(low[node] - head[node], 0.0)
+            over += max(head[node] - high[node], 0.0)
+        swings, flows = limits.swings[loading], limits.flow_table[loading] >= 0
+        for kind in range(KINDS):
+            if kind < MOST:
+                applies = under > 0 if kind == LOW else over > 0
+                applies = (swings and limits.swing < math.inf) if kind == SWING else applies
+            else:
+                applies = loading == limits.static if kind == RATING else flows
+                applies = applies and (kind != LEAST or limits.has_least)
+            for place in range((len(low) if kind < MOST else len(state.choice)) * int(applies)):
+                if kind == LOW:
+                    margin = head[place] - low[place]
+                elif kind < MOST:
+                    margin = _node_margin(limits, state.head, kind, loading, place)
+                elif (
+                    kind == MOST
+                    and abs(state.flow[loading, place])
+                    <= (limits.most[limits.flow_table[loading], place, state.choice[place]])
+                ):
+                    continue
+                else:
+                    choice = state.choice[place]
+                    margin = slot_margin(layout, limits, state, kind, loading, place, choice)
+                if margin >= 0:
+                    continue
+                total -= margin
+                if room == 0 or watch.is_watched[kind, loading, place]:
+                    continue
+                if kind >= MOST or _is_worst_nearby(
+                    layout, space.menu, limits, state.head, kind, loading, place
+                ):
+                    _add_row(watch, kind, loading, place, weight)
+                    room -= 1
+    return total
+
+
+@merged
+def _derive(system: System, space: Space, watch: Watch, row: int) -> None:
+    layout, state, limits = system.layout, system.state, space.limits
+    kind, loading, place = watch.row[row, KIND], watch.row[row, LOADING], watch.row[row, PLACE]
+    clear(state, watch.demand)
+    if kind < MOST:
+        watch.demand[place] = -1.0 if kind == HIGH else 1.0
+    elif kind == RATING:
+        watch.demand[layout.down[place]] = -1.0
+    elif layout.chain[place] < len(layout.chain_up):
+        table, choice = limits.flow_table[loading], state.choice[place]
+        limit = (
+            -limits.most[table, place, choice]
+            if kind == MOST
+            else limits.least[table, place, choice]
+        )
+        if limit != 0:
+            sign = 1.0 if state.flow[loading, place] > 0 else -1.0
+            state.residual[layout.chain[place]] = sign * limits.typical_span / limit
+    respond(layout, system.pattern, state, loading, watch.demand, watch.response)
+    for slot in range(len(watch.response)):
+        watch.per_loss[slot, row] = -watch.response[slot]
+    for source in range(len(space.lifts.hub)):
+        share = watch.demand[layout.hub_node[space.lifts.hub[source]]]
+        watch.per_lift[source, row] = 0.0 if kind == SWING else share
+    watch.is_stale[row] = False
+
+
+@kernel
+def refresh(system: System, space: Space, watch: Watch, extra: int) -> None:
+    """Derive the new rows, and the next `extra` old ones in turn, at the last solution."""
+    rows, counters = watch.counters[ROWS], watch.counters
+    for _ in range(min(extra, rows)):
+        counters[NEXT_ROW] = (counters[NEXT_ROW] + 1) % rows
+        watch.is_stale[counters[NEXT_ROW]] = True
+    ready = -1
+    for row in range(rows):
+        if watch.is_stale[row]:
+            if ready != watch.row[row, LOADING]:
+                ready = watch.row[row, LOADING]
+                linearise(system, ready)
+                around = watch.around[ready]
+                loop_conductances(
+                    system.layout, system.pattern, system.state, ready, watch.inverse, around
+                )
+            _derive(system, space, watch, row)

@@ -22,7 +22,7 @@ lint:
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/bandit --quiet --configfile pyproject.toml --recursive .
 
-BENCHMARKS ?= sizing reliability operation batch
+BENCHMARKS ?= sizing solver towns branched building reliability operation batch
 bench:
 	scripts/setup bench
 	set -e; for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py; done

@@ -1,0 +1,82 @@
+"""Evaluations a second of the fast solver and of the EPANET toolkit, on the same moves."""
+
+from __future__ import annotations
+
+import time
+
+import numba
+import numpy as np
+from problems import DATA, load_problem
+from rivals import Toolkit
+
+from waterwright.engine.hydraulics.fast.solver import (
+    TOLERANCE,
+    Solver,
+    System,
+    choose,
+    solve_loading,
+)
+from waterwright.engine.hydraulics.toolkit import LinkValue
+from waterwright.engine.model.arrays import Floats, Ints
+from waterwright.engine.model.problem import Effort
+from waterwright.engine.model.progress import Progress
+from waterwright.engine.sizing.looped.search import Search
+from waterwright.engine.sizing.looped.space import all_demands
+
+MOVES = 2000
+
+
+@numba.njit(_nrt=False)
+def evaluate(system: System, slots: Ints, choices: Ints, low: Floats) -> float:
+    """As the search does it: change a pipe, solve in full, and read every head."""
+    breach = 0.0
+    for move in range(len(slots)):
+        choose(system.laws, system.state, slots[move], choices[move], 1.0)
+        solve_loading(system, 0, TOLERANCE)
+        for node in range(len(low)):
+            breach += max(low[node] - system.state.head[0, node], 0.0)
+    return breach
+
+
+def measure(name: str) -> str:
+    problem, _ = load_problem(DATA / "benchmarks" / name)
+    with Search(problem, Effort(0, 1.0), Progress(), time.monotonic()) as search:
+        start = search.pipe_choices(search.run())
+    toolkit, generator = Toolkit(problem), np.random.default_rng(0)
+    # Each pipe goes one size up or down from a good design, and later back again.
+    pipes = generator.choice(toolkit.movable, MOVES // 2)
+    top = toolkit.choices.count[pipes] - 1
+    step = np.where(start[pipes] == 0, 1, generator.choice([-1, 1], len(pipes)))
+    step[start[pipes] == top] = -1
+    moved = np.column_stack([pipes, np.roll(pipes, 1)]).ravel()
+    choices = np.column_stack([start[pipes] + step, start[np.roll(pipes, 1)]]).ravel()
+    solver = Solver(problem.network, search.choices, all_demands(problem))
+    ours = theirs = np.inf
+    for _ in range(3):
+        solver.solve(start)
+        began = time.perf_counter()
+        evaluate(solver.system, solver.slot_of_link[moved], choices, search.space.limits.low[0])
+        ours = min(ours, time.perf_counter() - began)
+        epanet, bores = toolkit.epanet, (1000 * search.choices.inner[moved, choices]).tolist()
+        toolkit.breach(start)
+        began = time.perf_counter()
+        for pipe, bore in zip(moved.tolist(), bores, strict=True):
+            epanet.set_link(pipe, LinkValue.DIAMETER, bore)
+            epanet.run(warm=True)
+            epanet.heads()
+        theirs = min(theirs, time.perf_counter() - began)
+    toolkit.epanet.close()
+    return f"| {name} | {MOVES / ours:,.0f} | {MOVES / theirs:,.0f} | {theirs / ours:.0f}× |"
+
+
+def main() -> None:
+    if not (DATA / "benchmarks").is_dir():
+        print(f"Skipped: no published problems in {DATA}. Set WATERWRIGHT_DATA.")
+        return
+    print("| Network | Fast solver | EPANET toolkit | Ratio |\n|---|--:|--:|--:|")
+    for name in ("hanoi", "balerma", "modena", "kl_mod"):
+        print(measure(name), flush=True)
+
+
+if __name__ == "__main__":
+    main()

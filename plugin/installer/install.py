@@ -136,7 +136,11 @@ class _Pip:
     def _install(self, *arguments: str) -> None:
         command = ["-m", "pip", "install", "--only-binary=:all:", "--progress-bar=off"]
         command += ["--disable-pip-version-check", "--no-input", "--retries=2", *arguments]
-        variables = {"PIP_USER": "0", "PIP_REQUIRE_VIRTUALENV": "0"}
+        variables = {
+            "PIP_USER": "0",
+            "PIP_REQUIRE_VIRTUALENV": "0",
+            "PIP_ROOT_USER_ACTION": "ignore",
+        }
         if self._origin.wheels:
             command += ["--no-index", "--find-links", str(self._origin.wheels)]
         elif self._origin.proxy:

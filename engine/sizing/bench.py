@@ -28,7 +28,9 @@ def open_bench(choices: Choices, heads: Mapping[str, float], progress: Progress)
     if is_branched(choices.problem.network):
         yield _Sums(Tree(choices, progress))
     else:
-        with simulating(choices.problem, choices.design(choices.count - 1, "", heads)) as simulation:
+        with simulating(
+            choices.problem, choices.design(choices.count - 1, "", heads)
+        ) as simulation:
             yield _Epanet(choices, simulation)
 
 

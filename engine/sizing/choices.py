@@ -72,33 +72,8 @@ class Choices:
 def list_choices(problem: Problem) -> Choices:
     pipes, sizes = problem.network.pipes, problem.catalogue.sizes
     friction = problem.network.friction
-    leaders: dict[object, int] = {}
-    leader = [
-        leaders.setdefault(pipe.group, index)
-        if pipe.group is not None and pipe.action is not Action.KEEP
-        else index
-        for index, pipe in enumerate(pipes)
-    ]
-    _check_groups(pipes, leader)
-    menus: dict[object, list[tuple[int, bool]]] = {}
-    rows = []
-    for pipe in (pipes[index] for index in leader):
-        existing = None if pipe.action is Action.NEW else (pipe.diameter, pipe.roughness)
-        kind = (pipe.action, pipe.material, existing)
-        if kind not in menus:
-            menus[kind] = _menu(problem, pipe)
-        rows.append(menus[kind])
-    if bare := [pipe.id for pipe, row in zip(pipes, rows, strict=True) if not row]:
-        raise InputError(
-            tr(
-                "The catalogue has no size for pipes {pipes}. Add sizes of their material, "
-                "or lower the minimum diameter.",
-                pipes=name_some(bare),
-            )
-        )
-    width = max(map(len, rows), default=1)
-    table = np.array([row + row[-1:] * (width - len(row)) for row in rows], dtype=np.int64)
-    table = table.reshape(len(pipes), width, 2)
+    leader = _leaders(pipes)
+    count, table = _tabulate(problem, leader)
     size = np.ascontiguousarray(table[:, :, 0])
 
     def by_size(values: list[float], unlaid: float) -> Floats:
@@ -112,7 +87,7 @@ def list_choices(problem: Problem) -> Choices:
     price = by_size([s.cost_per_m for s in sizes], 0.0) * (1 + problem.price_markup)
     return Choices(
         problem=problem,
-        count=np.array([len(row) for row in rows], dtype=np.int64),
+        count=count,
         leader=np.array(leader, dtype=np.int64),
         length=length,
         minor_loss=np.array([pipe.minor_loss for pipe in pipes], dtype=float),
@@ -128,7 +103,44 @@ def list_choices(problem: Problem) -> Choices:
     )
 
 
-def _check_groups(pipes: Sequence[Pipe], leader: Sequence[int]) -> None:
+def _tabulate(problem: Problem, leader: Sequence[int]) -> tuple[Ints, Ints]:
+    """By pipe: how many choices it has, and each one's (size, keeps the existing pipe)."""
+    pipes, numbers = problem.network.pipes, dict[object, int]()
+    menus: list[list[tuple[int, bool]]] = []
+    rows = []
+    for pipe in (pipes[index] for index in leader):
+        is_compared = pipe.action is Action.REPLACE
+        kind = (
+            pipe.action,
+            pipe.material,
+            (pipe.diameter, pipe.roughness) if is_compared else None,
+        )
+        if kind not in numbers:
+            numbers[kind] = len(menus)
+            menus.append(_menu(problem, pipe))
+        rows.append(numbers[kind])
+    if bare := [pipe.id for pipe, row in zip(pipes, rows, strict=True) if not menus[row]]:
+        raise InputError(
+            tr(
+                "The catalogue has no size for pipes {pipes}. Add sizes of their material, "
+                "or lower the minimum diameter.",
+                pipes=name_some(bare),
+            )
+        )
+    width = max(map(len, menus), default=1)
+    table = np.array([menu + menu[-1:] * (width - len(menu)) for menu in menus], dtype=np.int64)
+    count = np.array([len(menu) for menu in menus], dtype=np.int64)
+    return count[rows], table.reshape(len(menus), width, 2)[rows]
+
+
+def _leaders(pipes: Sequence[Pipe]) -> list[int]:
+    firsts: dict[str, int] = {}
+    leader = [
+        firsts.setdefault(pipe.group, index)
+        if pipe.group is not None and pipe.action is not Action.KEEP
+        else index
+        for index, pipe in enumerate(pipes)
+    ]
     mixed = {
         str(pipe.group)
         for pipe, first in zip(pipes, leader, strict=True)
@@ -142,6 +154,7 @@ def _check_groups(pipes: Sequence[Pipe], leader: Sequence[int]) -> None:
                 groups=name_some(sorted(mixed)),
             )
         )
+    return leader
 
 
 def _menu(problem: Problem, pipe: Pipe) -> list[tuple[int, bool]]:

@@ -39,6 +39,8 @@ class Program:
         self._columns: list[Any] = []
         self._costs: list[float] = []
         self._rows = 0
+        self._scale = 1.0
+        self._highs: Any = None
         self.integers = 0
 
     def column(
@@ -70,21 +72,30 @@ class Program:
         self._rows += 1
         return self._rows - 1
 
+    def extend(self, cost: float, low: float, high: float, entry: tuple[int, float]) -> int:
+        """Add a column with one (row, factor) to a solved program, which then resumes."""
+        row, factor = np.array(entry[:1], dtype=np.int32), np.array(entry[1:], dtype=float)
+        self._highs.addCol(cost / self._scale, low, high, 1, row, factor)
+        return int(self._highs.getNumCol()) - 1
+
+    def _load(self) -> Any:
+        # HiGHS's tolerances are absolute, and prices may be in any currency.
+        self._scale = float(np.mean(np.abs(self._costs))) / 100 or 1.0
+        self._problem.setObjective(self._sum(enumerate(c / self._scale for c in self._costs)))
+        solver = pulp.HiGHS(msg=False)
+        if hasattr(solver, "createAndConfigureSolver"):
+            solver.createAndConfigureSolver(self._problem)
+        solver.buildSolverModel(self._problem)
+        return self._problem.solverModel
+
     def solve(
         self, clock: Clock, options: Mapping[str, object], start: Mapping[int, float] | None = None
     ) -> Answer:
         """A mixed-integer program that runs out of time gives its best; a linear one raises."""
-        # HiGHS's tolerances are absolute, and prices may be in any currency.
-        scale = float(np.mean(np.abs(self._costs))) / 100 or 1.0
-        self._problem.setObjective(self._sum(enumerate(cost / scale for cost in self._costs)))
-        solver = pulp.HiGHS(msg=False)
-        if hasattr(solver, "createAndConfigureSolver"):
-            solver.createAndConfigureSolver(self._problem)
         clock.tick()
-        solver.buildSolverModel(self._problem)
+        highs = self._highs = self._load() if self._highs is None else self._highs
         clock.tick()
-        highs = self._problem.solverModel
-        for name, value in {"output_flag": False, "time_limit": clock.left, **options}.items():
+        for name, value in {"output_flag": False, **options}.items():
             highs.setOptionValue(name, value)
         if start:
             columns = np.array(list(start), dtype=np.int32)
@@ -92,7 +103,7 @@ class Program:
         answer = _run(highs, clock, self.integers > 0)
         if not self.integers and math.isinf(answer.bound) and not clock.left:
             raise OutOfTimeError
-        return Answer(answer.values, answer.bound * scale, answer.duals * scale)
+        return Answer(answer.values, answer.bound * self._scale, answer.duals * self._scale)
 
 
 def _run(highs: Any, clock: Clock, is_mixed: bool) -> Answer:
@@ -106,6 +117,7 @@ def _run(highs: Any, clock: Clock, is_mixed: bool) -> Answer:
     def improved(event: Any) -> None:
         so_far.values = np.array(event.data_out.mip_solution, dtype=float)
 
+    highs.clearCallbacks()
     if is_mixed:
         highs.cbMipInterrupt.subscribe(look_up)
         highs.cbMipImprovingSolution.subscribe(improved)

@@ -42,7 +42,10 @@ def random_features(seed, count=4):
 def random_problem(seed, features, looped=False):
     rng, has = np.random.default_rng(seed), features.__contains__
     network = _network(rng, has, looped)
-    sizes = [Size(d, d * 0.94, round(400 * d**1.4 * rng.uniform(0.9, 1.1), 2)) for d in (0.06, 0.09, 0.14)]
+    sizes = [
+        Size(d, d * 0.94, round(400 * d**1.4 * rng.uniform(0.9, 1.1), 2))
+        for d in (0.06, 0.09, 0.14)
+    ]
     if has("classes"):
         strong = replace(sizes[1], inner=0.08, cost_per_m=1.3 * sizes[1].cost_per_m)
         sizes[:2] = [*(replace(s, pressure_class=rng.uniform(35, 55)) for s in sizes[:2]), strong]
@@ -79,16 +82,25 @@ def _network(rng, has, looped):
     head = 45.0 if has("pumped") else None if has("free") else 60.0
     source = Node("R", NodeKind.RESERVOIR, 45.0, head=head, max_head=66.0 if has("free") else None)
     nodes = [source]
-    nodes += [Node(n, elevation=rng.uniform(8, 30), demand=rng.uniform(0.001, 0.003)) for n in "ABCD"]
+    nodes += [
+        Node(n, elevation=rng.uniform(8, 30), demand=rng.uniform(0.001, 0.003)) for n in "ABCD"
+    ]
     ends = [("R", "A"), ("A", "B"), (str(rng.choice(["A", "B"])), "C"), ("C", "D")]
     ends += [("R", "C")] * looped
     pipes = [
-        Pipe(str(n), *pair[:: rng.choice([1, -1])], rng.uniform(200, 900), minor_loss=20.0 * has("minor"))
+        Pipe(
+            str(n),
+            *pair[:: rng.choice([1, -1])],
+            rng.uniform(200, 900),
+            minor_loss=20.0 * has("minor"),
+        )
         for n, pair in enumerate(ends)
     ]
     for name, index in (("keep", 3), ("parallel", 0), ("replace", 1)):
         if has(name):
-            pipes[index] = replace(pipes[index], action=Action(name), diameter=rng.uniform(0.06, 0.1))
+            pipes[index] = replace(
+                pipes[index], action=Action(name), diameter=rng.uniform(0.06, 0.1)
+            )
     if has("group"):
         new = [n for n, pipe in enumerate(pipes) if pipe.action is Action.NEW]
         for index in (new[0], new[-1]):

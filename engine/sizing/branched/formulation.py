@@ -10,10 +10,9 @@ from itertools import permutations
 import numpy as np
 
 from ...hydraulics.limits import counts_for_swing
-from ...model.arrays import Flags, Floats
+from ...model.arrays import Flags
 from ..clock import Clock
 from ..program import Program
-from .fronts import Guide
 from .plan import Plan
 from .tree import Tree
 
@@ -24,7 +23,6 @@ _ANY_HEAD = 2000.0  # m: more than a valve burns, or than a source stands over a
 class Outcome:
     plan: Plan | None
     bound: float
-    guide: Guide | None = None  # of a linear program
 
 
 class Formulation:
@@ -52,14 +50,7 @@ class Formulation:
             root: self._program.column(tree.price[root], tree.lowest[root], tree.highest[root])
             for root in tree.roots
         }
-        # A pipe with one choice needs no column, unless another rule refers to it.
-        self._is_settled = (menu.sum(axis=1) == 1) & (not tree.tapers and not self._is_mixed)
-        self._is_settled[tree.roots] = False
-        self._settled = menu & self._is_settled[:, None]
-        pumped = tree.price > 0
-        self._fixed_cost = tree.closed_cost - float(tree.price[pumped] @ tree.lowest[pumped])
         self._add_shares(menu)
-        self._rows: dict[int, int] = {}
         self._heads = {case: self._add_heads(case, nodes) for case, nodes in watched.items()}
         self._add_swing()
         for node in self._shares:
@@ -71,8 +62,7 @@ class Formulation:
         tree, program = self._tree, self._program
         cost = np.zeros(menu.shape)
         np.add.at(cost, tree.leader, tree.cost)
-        self._fixed_cost += float(cost[self._settled].sum())
-        for node in tree.order[~self._is_settled[tree.order]].tolist():
+        for node in tree.order.tolist():
             self._clock.tick()
             leader = int(tree.leader[node])
             if leader not in self._shares:
@@ -87,18 +77,16 @@ class Formulation:
         tree, program, case = self._tree, self._program, self._tree.cases[number]
         losses, parent, heads = tree.losses(number), tree.parent.tolist(), dict(self._sources)
         on_path = tree.branches.gather(watched * 1.0) > 0
-        high, settled = np.minimum(case.high, tree.cap), (losses * self._settled).sum(axis=1)
+        high = np.minimum(case.high, tree.cap)
         is_exact = tree.swing is not None or np.isfinite(case.high).any()
         for node in tree.order[on_path[tree.order]][::-1].tolist():
             self._clock.tick()
             heads[node] = program.column(0.0, min(case.low[node], high[node]), high[node])
             loss = losses[node].tolist()
             terms = [(heads[node], 1.0), (heads[parent[node]], -1.0)]
-            terms += [(column, loss[k]) for k, column in self._shares.get(node, {}).items()]
+            terms += [(column, loss[k]) for k, column in self._shares[node].items()]
             is_valve = math.isfinite(tree.cap[node])
-            row = (program.at_most if is_valve else program.equal)(terms, -settled[node])
-            if number == 0:
-                self._rows[node] = row
+            (program.at_most if is_valve else program.equal)(terms, 0.0)
             if is_valve and is_exact and self._is_mixed:
                 # A reducing valve either holds its setting or stands wide open.
                 holds = program.column(is_integer=True)
@@ -162,20 +150,14 @@ class Formulation:
         places = [(n, k, c) for n, shares in self._shares.items() for k, c in shares.items()]
         known = {c: float(start.shares[n, k]) for n, k, c in places} if start else None
         answer = self._program.solve(self._clock, options, known)
-        bound = answer.bound + self._fixed_cost
+        pumped = tree.price > 0
+        bound = answer.bound + tree.closed_cost - float(tree.price[pumped] @ tree.lowest[pumped])
         if answer.values is None:
             return Outcome(None, bound)
         node, choice, column = np.array(places, dtype=np.int64).reshape(-1, 3).T
-        shares = self._settled * 1.0
+        shares = np.zeros(tree.cost.shape)
         shares[node, choice] = answer.values[column]
         shares = np.where(self._whole, shares.round(), shares)
-        head = self._by_node(self._heads[0], answer.values)
-        guide = None
-        if len(answer.duals):
-            guide = Guide(head, -self._by_node(self._rows, answer.duals))
-        return Outcome(Plan.of_shares(tree, shares, head), bound, guide)
-
-    def _by_node(self, positions: Mapping[int, int], values: Floats) -> Floats:
-        spread = np.zeros(len(self._tree.pipe))
-        spread[list(positions)] = values[list(positions.values())]
-        return spread
+        head = np.zeros(len(shares))
+        head[tree.roots] = answer.values[list(self._sources.values())]
+        return Outcome(Plan.of_shares(tree, shares, head), bound)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
@@ -13,17 +12,16 @@ from ...model.arrays import Flags
 from ...model.text import tr
 from ..clock import Clock, OutOfTimeError
 from .bound import lower_bound
-from .formulation import Formulation, Outcome
+from .formulation import Formulation
 from .fronts import Forest, cheapest
-from .menus import hulls, likely
 from .plan import Plan
+from .relaxation import Relaxed, relax
 from .tree import Tree
 
 _SMALL = 300  # links, up to which fronts are first tried whole
 _WHOLE_FRONT_WORK = 2_000_000
 _REFINEMENTS = ((400, 2**13), (1200, 2**15), (3000, 2**17))  # states and cells
 _HEAD_SLACK = 1e-6
-_LINEAR_GAP = 1e-7
 _NEW_CASES_A_ROUND = 300
 _BRANCHING_WORK = 400_000  # branch-and-bound nodes × links
 _LARGEST_FULL_PROGRAM = 400  # links
@@ -93,7 +91,7 @@ class Search:
         if self._is_done:
             return True
         self._report(0.1)
-        guide = self._relax_on_hulls().guide
+        guide = self._relax().guide
         for done, (states, cells) in enumerate(_REFINEMENTS if guide else ()):
             self._report(0.3 + 0.1 * done)
             sizing = cheapest(forest, states, guide, tick) or sizing
@@ -106,32 +104,17 @@ class Search:
         return holds or self._is_done
 
     def _by_hulls(self) -> bool:
+        """As `_by_fronts`, for split lengths."""
         self._report(0.0)
-        plan = self._relax_on_hulls().plan
-        return self._offer(plan) if plan else self._is_done
+        relaxed = self._relax()
+        if relaxed.shares is None or relaxed.guide is None:
+            return self._is_done
+        return self._offer(Plan.of_shares(self._tree, relaxed.shares, relaxed.guide.head))
 
-    def _relax_on_hulls(self) -> Outcome:
-        """The split-length program for the minimum pressures at peak, and no other rule."""
-        plain, forest = self._tree.minimums_only(), self._forest
-        hull = hulls(forest)
-        menu = likely(forest, hull, self._clock.tick) if self._links > _SMALL else hull
-        while True:
-            outcome = Formulation(plain, menu, self._watched, None, self._clock).solve()
-            if outcome.plan and outcome.guide:
-                # The duals say what each choice left out could save, and so bound the whole.
-                priced = forest.cost + outcome.guide.worth[:, None] * forest.loss
-                saving = np.where(menu, priced, np.inf).min(axis=1, keepdims=True) - priced
-                missed = float(saving[forest.order].max(axis=1).sum())
-                self.bound = max(self.bound, outcome.bound - missed)
-                if missed <= _LINEAR_GAP * outcome.bound or not (hull & ~menu & (saving > 0)).any():
-                    return replace(outcome, plan=replace(outcome.plan, tree=self._tree))
-                menu = menu | (hull & (saving > 0))
-            elif (menu != hull).any():
-                wider = hull & _widened(menu)
-                menu = wider if (wider != menu).any() else hull
-            else:
-                self.bound = max(self.bound, outcome.bound)
-                return outcome
+    def _relax(self) -> Relaxed:
+        relaxed = relax(self._forest, self._clock)
+        self.bound = max(self.bound, relaxed.cost + self._tree.closed_cost)
+        return relaxed
 
     def _by_programs(self) -> None:
         """Relax; then solve in integers near the relaxation, and ever farther from it."""

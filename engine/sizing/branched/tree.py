@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from copy import copy
 from dataclasses import dataclass, replace
 from typing import TypeGuard
 
@@ -180,13 +179,6 @@ class Tree:
         """By node: the choice of most capacity."""
         offered = self.allowed if menu is None else menu
         return np.asarray(offered.shape[1] - 1 - offered[:, ::-1].argmax(axis=1))
-
-    def minimums_only(self) -> Tree:
-        """A relaxation, with the minimum pressures at peak and no rule that ties pipes together."""
-        plain, peak = copy(self), self.cases[0]
-        plain.cases = [replace(peak, high=peak.high + np.inf)]
-        plain.leader, plain.tapers, plain.swing = np.arange(len(self.pipe)), [], None
-        return plain
 
     def _restrict(self, passes: Flags, miss: Floats) -> None:
         """Allow only what passes, a group at a time. Where nothing does, what misses least."""

@@ -1,0 +1,126 @@
+"""The split-length linear program for minimum pressures under one loading.
+
+Only the sizes on a pipe's lower convex hull of cost against loss can pay, and they pay in order.
+So a column is the share of a pipe that steps from one of them to the next, and the only rows are
+the pipes' head balances. Steps far from the likely sizes join when the duals call for them.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...model.arrays import Flags, Floats, Ints
+from ..clock import Clock
+from ..program import Program
+from .fronts import Forest, Guide
+from .worths import estimate_worths
+
+_DOUBT = 1.6  # how many times too high or too low an estimated worth may be
+_ALL_STEPS_UP_TO = 300  # links
+_DUAL_SLACK = 1e-7
+
+
+@dataclass(frozen=True)
+class Relaxed:
+    cost: float  # a lower bound on any design; inf when there is none, -inf when unsolved
+    shares: Floats | None = None  # nodes × choices
+    guide: Guide | None = None
+
+
+def relax(forest: Forest, clock: Clock) -> Relaxed:
+    steps = _Steps(forest, clock)
+    while True:
+        answer = steps.program.solve(clock, {})
+        if answer.values is None:
+            if not steps.offer(steps.is_real):
+                return Relaxed(answer.bound)
+            continue
+        worth = np.zeros(len(forest.need))
+        worth[forest.order] = -answer.duals
+        # A step back that is dearer than the head it wins, or a step on that saves less, stays out.
+        gain = np.where(steps.is_behind, -1, 1) * (steps.rate - worth[:, None])
+        if not steps.offer(gain > _DUAL_SLACK * steps.rate):
+            guide = Guide(answer.values[: len(worth)], worth)
+            return Relaxed(answer.bound + steps.fixed_cost, steps.shares(answer.values), guide)
+
+
+def _hulls(forest: Forest) -> Ints:
+    """By node: the choices on the hull, from the least loss on. The last one repeats."""
+    loss, cost, (floor, top) = forest.loss, forest.cost, forest.window
+    rows, available = np.arange(len(loss)), np.full(len(loss), -np.inf)
+    available[forest.order] = top[forest.parent[forest.order]] - floor[forest.order]
+    corners = [np.lexsort((cost, np.where(np.isfinite(cost), loss, np.inf)))[:, 0]]
+    for _ in range(loss.shape[1] - 1):
+        at = corners[-1]
+        saving, more = cost[rows, at, None] - cost, loss - loss[rows, at, None]
+        # Of the choices that lose more head than there is, only the first can be mixed in.
+        useful = (saving > 0) & (more >= 0) & (loss[rows, at] <= available + 1e-6)[:, None]
+        rate = np.where(useful, saving / np.maximum(more, 1e-30), 0.0)
+        corners.append(np.where(useful.any(axis=1), rate.argmax(axis=1), at))
+    return np.stack(corners, axis=1)
+
+
+class _Steps:
+    """Arrays are nodes × steps. Each pipe starts at a likely size, and steps go on or back."""
+
+    def __init__(self, forest: Forest, clock: Clock) -> None:
+        self._forest, self._hull, self.program = forest, _hulls(forest), Program()
+        loss, cost = (np.take_along_axis(a, self._hull, 1) for a in (forest.loss, forest.cost))
+        self._lost, self._saved = np.diff(loss), -np.diff(cost)
+        self.is_real: Flags = self._saved > 0
+        self.rate = np.where(self.is_real, self._saved / np.maximum(self._lost, 1e-30), 0.0)
+        start, offered = np.zeros(len(loss), dtype=np.int64), self.is_real
+        if len(forest.order) > _ALL_STEPS_UP_TO:
+            worth = estimate_worths(forest, loss, self.rate, clock.tick)[:, None]
+            start = (self.rate > worth).sum(axis=1)
+            offered = (worth / _DOUBT < self.rate) & (self.rate < worth * _DOUBT)
+        self.is_behind: Flags = np.arange(self.rate.shape[1]) < start[:, None]
+        self._column = np.full(self.rate.shape, -1)
+        self._row = np.zeros(len(loss), dtype=np.int64)
+        self._row[forest.order] = np.arange(len(forest.order))
+        pumped = forest.price > 0
+        self.fixed_cost = float(cost[forest.order, start[forest.order]].sum())
+        self.fixed_cost -= float(forest.price[pumped] @ forest.lowest[pumped])
+        self._write(loss[np.arange(len(loss)), start], offered, clock)
+
+    def _write(self, loss: Floats, offered: Flags, clock: Clock) -> None:
+        forest, program = self._forest, self.program
+        low, high = forest.lowest.copy(), forest.highest.copy()
+        high[forest.order] = forest.cap[forest.order]
+        low[forest.order] = np.minimum(forest.need, forest.cap)[forest.order]
+        for head in zip(forest.price.tolist(), low.tolist(), high.tolist(), strict=True):
+            program.column(*head)
+        terms = [[(node, 1.0), (above, -1.0)] for node, above in enumerate(forest.parent.tolist())]
+        for node, step in np.argwhere(offered).tolist():
+            clock.tick()
+            self._column[node, step] = column = program.column(*self._cost_and_range(node, step))
+            terms[node].append((column, float(self._lost[node, step])))
+        for node in forest.order.tolist():
+            clock.tick()
+            balance = program.at_most if math.isfinite(forest.cap[node]) else program.equal
+            balance(terms[node], -loss[node])
+
+    def _cost_and_range(self, node: int, step: int) -> tuple[float, float, float]:
+        low = -1.0 if self.is_behind[node, step] else 0.0
+        return -float(self._saved[node, step]), low, low + 1
+
+    def offer(self, steps: Flags) -> bool:
+        """Add columns to the solved program. False if it has them all already."""
+        fresh = np.argwhere(steps & self.is_real & (self._column < 0)).tolist()
+        for node, step in fresh:
+            entry = int(self._row[node]), float(self._lost[node, step])
+            self._column[node, step] = self.program.extend(*self._cost_and_range(node, step), entry)
+        return bool(fresh)
+
+    def shares(self, values: Floats) -> Floats:
+        """Steps of equal rate may be taken out of order: lay the same saving in order."""
+        taken = self.is_behind + np.where(self._column < 0, 0.0, values[self._column])
+        saved = (taken * self._saved).sum(axis=1, keepdims=True)
+        before = self._saved.cumsum(axis=1) - self._saved
+        beyond = ((saved - before) / np.where(self.is_real, self._saved, np.inf)).clip(0, 1)
+        shares, rows = np.zeros(self._hull.shape), np.arange(len(beyond))[:, None]
+        np.add.at(shares, (rows, self._hull), -np.diff(beyond, prepend=1.0, append=0.0))
+        return shares

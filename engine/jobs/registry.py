@@ -9,11 +9,13 @@ from .export_inp import EXPORT_INP
 from .import_inp import IMPORT_INP
 from .job import Job
 from .operate import OPERATE
+from .reliability import RELIABILITY
 from .size import SIZE
 
 JOBS: tuple[Job, ...] = (
     SIZE,
     CHECK,
+    RELIABILITY,
     OPERATE,
     BUILD,
     DEMAND,

@@ -1,6 +1,7 @@
 """One file an algorithm."""
 
 from .allocate_demand import AllocateDemand
+from .assess_reliability import AssessReliability
 from .build_network import BuildNetwork
 from .check_network import CheckNetwork
 from .export_inp import ExportInp
@@ -12,6 +13,7 @@ from .write_results import WriteResults
 ALGORITHMS = (
     SizeNetwork,
     CheckNetwork,
+    AssessReliability,
     PlanOperation,
     ImportInp,
     ExportInp,

@@ -1,0 +1,79 @@
+"""Reliability indices and single-pipe failures."""
+
+from __future__ import annotations
+
+from ..model.option import Option, OptionKind
+from ..model.progress import Progress
+from ..model.table import Geometry
+from ..model.text import mark
+from .check import CHECK
+from .design_options import DESIGN_OPTIONS
+from .design_outputs import DESIGN_FILES, DESIGN_LAYERS, REPORT_OPTIONS
+from .job import Job, LayerOutput, Request, Result, ValueOutput
+from .network_inputs import NETWORK_OPTIONS
+
+SCORE_VALUES = (
+    ValueOutput("resilience", mark("Resilience"), "resilience"),
+    ValueOutput("network_resilience", mark("Network resilience"), "network_resilience"),
+    ValueOutput("entropy", mark("Flow entropy"), "entropy"),
+    ValueOutput("diameter_entropy", mark("Diameter-sensitive entropy"), "diameter_entropy"),
+    ValueOutput("demand_satisfaction", mark("Demand satisfaction"), "demand_satisfaction"),
+)
+
+
+def _run(request: Request, progress: Progress) -> Result:
+    from .reliability_run import run_assessment
+
+    return run_assessment(RELIABILITY, request, progress)
+
+
+RELIABILITY = Job(
+    algorithm="assessreliability",
+    command="reliability",
+    title=mark("Assess reliability"),
+    help=mark(
+        "Rates a network with the diameters that it has, or with those that Size network gave it. "
+        "Gives four reliability indices, and closes each pipe in turn to show how much of the "
+        "demand is still served and who goes short. It can also find the available fire flow."
+    ),
+    run=_run,
+    inputs=CHECK.inputs,
+    options=(
+        *DESIGN_OPTIONS,
+        Option(
+            "available_fire_flow",
+            mark("Find the available fire flow"),
+            mark(
+                "The most that each hydrant gives while every node keeps the minimum pressure "
+                "during a fire. Always found where a fire flow is set."
+            ),
+            OptionKind.FLAG,
+            False,
+            advanced=False,
+        ),
+        *NETWORK_OPTIONS,
+        *REPORT_OPTIONS,
+    ),
+    layers=(
+        LayerOutput(
+            "pipes",
+            mark("Pipe criticality"),
+            mark("Your pipes, with the share of demand served while each is closed in ww_served."),
+            Geometry.LINE,
+            "criticality",
+        ),
+        LayerOutput(
+            "nodes",
+            mark("Worst failure at each node"),
+            mark(
+                "Your nodes, with the share of demand served in their worst failure in ww_served."
+            ),
+            Geometry.POINT,
+            "worst_failure",
+        ),
+        *(layer for layer in DESIGN_LAYERS if layer.name == "problems"),
+    ),
+    files=tuple(file for file in DESIGN_FILES if file.name != "quantities"),
+    values=SCORE_VALUES,
+    packages=("scipy", "wntr"),
+)

@@ -1,0 +1,89 @@
+"""How reliable a design is, and the designs that more money buys."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import Enum
+
+from .arrays import Floats, Ints
+from .design import Design
+from .errors import Finding
+
+
+class Objective(Enum):
+    """The five measures. The values are their keys in summary.json."""
+
+    RESILIENCE = "resilience"
+    NETWORK_RESILIENCE = "network_resilience"
+    ENTROPY = "entropy"
+    DIAMETER_ENTROPY = "diameter_entropy"
+    DEMAND_SATISFACTION = "demand_satisfaction"
+
+
+# NaN where a measure has no meaning, as when no water is drawn.
+Scores = Mapping[Objective, float]
+
+
+@dataclass(frozen=True)
+class Failures:
+    """Each pipe closed in turn. A pipe with a parallel has the worse failure of the two."""
+
+    demand: float  # what the nodes ask for
+    intact: float  # the share of it that is served with no failure
+    served: Floats  # by pipe: that share; NaN where EPANET found no solution
+    affected: tuple[Ints, ...]  # by pipe: the nodes that lose some of their demand, worst first
+    dry: Ints  # by pipe: how many of those get nothing
+    node_served: Floats  # by node: the share in its worst failure; NaN at sources
+    node_pressure: Floats  # by node: in that failure; NaN where it is cut off
+    node_pipe: Ints  # by node: the pipe of that failure, or -1 where none lowers its pressure
+    node_count: Ints  # by node: the pipes whose failure affects it
+    satisfaction: float  # the mean of `served`
+
+
+@dataclass(frozen=True)
+class Hydrant:
+    node: int
+    available: float  # inf where no limit is ever reached, NaN where EPANET found no solution
+    required: float | None
+    limited_by: str | None  # the id of the node, or of the pipe, that reaches its limit first
+
+
+@dataclass(frozen=True)
+class Assessment:
+    scores: Scores
+    failures: Failures
+    hydrants: tuple[Hydrant, ...] = ()
+    findings: tuple[Finding, ...] = ()
+
+
+@dataclass(frozen=True)
+class Budget:
+    """A sum, or else a share over the least cost."""
+
+    amount: float | None = None
+    share: float = 0.0
+
+    def over(self, least_cost: float) -> float:
+        return least_cost * (1 + self.share) if self.amount is None else self.amount
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A design that meets every rule in EPANET."""
+
+    design: Design
+    cost: float
+    scores: Scores
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Cost and the objective both rise along `offers`."""
+
+    objective: Objective
+    budget: float
+    cheapest: Offer  # whether or not it lies in the range of budgets
+    offers: tuple[Offer, ...]
+    found: int  # non-dominated designs, of which `offers` may be a selection
+    is_exhaustive: bool  # every combination of sizes was tried

@@ -1,0 +1,1 @@
+"""The layers, figures and reports of the two reliability jobs."""

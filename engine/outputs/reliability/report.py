@@ -1,0 +1,192 @@
+"""The report on a network's reliability."""
+
+from __future__ import annotations
+
+import math
+from datetime import date
+
+import numpy as np
+
+from ...model.reliability import Assessment, Objective
+from ...model.text import mark, tr
+from .. import html
+from ..html import Dots, Html, Lines, number, percent
+from ..measures import Measures
+from ..study import Study
+from .tables import is_short
+
+NAMES = {
+    Objective.RESILIENCE: mark("Resilience"),
+    Objective.NETWORK_RESILIENCE: mark("Network resilience"),
+    Objective.ENTROPY: mark("Flow entropy"),
+    Objective.DIAMETER_ENTROPY: mark("Diameter-sensitive entropy"),
+    Objective.DEMAND_SATISFACTION: mark("Demand satisfaction"),
+}
+_MEANINGS = {
+    Objective.RESILIENCE: mark("The share of the spare power that reaches the taps"),
+    Objective.NETWORK_RESILIENCE: mark("The same, but less where unlike sizes meet"),
+    Objective.ENTROPY: mark("How evenly the flow is spread over its paths"),
+    Objective.DIAMETER_ENTROPY: mark("The same, but more for pipes with room to spare"),
+    Objective.DEMAND_SATISFACTION: mark("Demand served with one pipe closed, on average"),
+}
+_LOSS_BREAKS = (0.001, 0.01, 0.05, 0.25)
+_LOSS_COLOURS = ("#9ecae1", "#e8c800", html.AMBER, html.RED, "#6d0010")
+_ROWS = 25
+
+
+def shown(objective: Objective, value: float) -> str:
+    if objective is Objective.DEMAND_SATISFACTION:
+        return percent(value, 2)
+    return number(value, 4)
+
+
+def reliability_report(
+    study: Study, assessment: Assessment, title: str, measures: Measures, closing: Html
+) -> bytes:
+    return html.page(
+        title,
+        tr("Reliability of a water distribution network, {date}", date=date.today().isoformat()),
+        _headline(study, assessment),
+        score_cards(assessment),
+        failure_sections(study, assessment, measures),
+        closing,
+    )
+
+
+def score_cards(assessment: Assessment) -> Html:
+    scores = assessment.scores
+    return html.cards((tr(NAMES[o]), shown(o, scores[o]), tr(_MEANINGS[o])) for o in Objective)
+
+
+def _headline(study: Study, assessment: Assessment) -> Html:
+    failures, lines = assessment.failures, []
+    if math.isnan(failures.satisfaction):
+        return html.banner("warning", tr("Reliability cannot be rated."))
+    worst = int(np.nanargmin(failures.served))
+    if len(failures.affected[worst]):
+        lines.append(
+            tr(
+                "The worst is the failure of pipe {pipe}, which leaves {share} of it served.",
+                pipe=study.survey.network.pipes[worst].id,
+                share=percent(failures.served[worst]),
+            )
+        )
+    if not study.verdict.feasible:
+        lines.append(
+            tr("The network breaks design rules even with no failure. Check network lists them.")
+        )
+    headline = tr(
+        "With one pipe out of service, {share} of the peak demand is served on average.",
+        share=percent(failures.satisfaction),
+    )
+    return html.banner("warning" if lines else "good", headline, *lines)
+
+
+def failure_sections(study: Study, assessment: Assessment, measures: Measures) -> Html:
+    method = tr(
+        "Each pipe is closed in turn at peak demand, in pressure-driven EPANET. A node gets "
+        "nothing at zero pressure, and all its demand at its minimum pressure. Parts that are cut "
+        "off get nothing. Every pipe is taken to have a valve at each end, and tanks keep "
+        "their level."
+    )
+    return html.join(
+        [
+            html.section(
+                tr("Critical pipes"),
+                _map(study, assessment, measures),
+                _pipes(study, assessment, measures),
+                html.note(method),
+            ),
+            html.section(tr("Most exposed nodes"), _nodes(study, assessment, measures)),
+            html.section(tr("Available fire flow"), _hydrants(study, assessment, measures)),
+            html.section(tr("Warnings"), html.bullets(f.message for f in assessment.findings)),
+        ]
+    )
+
+
+def _map(study: Study, assessment: Assessment, measures: Measures) -> Html:
+    network, failures = study.survey.network, assessment.failures
+    rank = np.digitize(1 - failures.served, _LOSS_BREAKS)
+    rank[np.isnan(failures.served)] = -1
+    limits = [percent(share) for share in _LOSS_BREAKS]
+    names = [f"< {limits[0]}", *(f"≥ {limit}" for limit in limits)]
+    lines = [Lines(tr("No solution"), np.flatnonzero(rank < 0).tolist(), html.GREY, dashed=True)]
+    lines.append(Lines("", range(len(network.pipes), len(network.links)), html.GREY))
+    lines += [
+        Lines(name, np.flatnonzero(rank == n).tolist(), colour, 1.4 + 0.9 * n)
+        for n, (name, colour) in enumerate(zip(names, _LOSS_COLOURS, strict=True))
+    ]
+    short = [hydrant.node for hydrant in assessment.hydrants if is_short(hydrant)]
+    dots = [Dots(tr("Too little fire flow"), short, html.RED, shape="ring")]
+    return html.figure(
+        html.network_map(network, study.survey.crs, lines, dots, measures.length.unit),
+        tr("The share of the demand that is lost while each pipe is closed."),
+    )
+
+
+def _pipes(study: Study, assessment: Assessment, measures: Measures) -> Html:
+    failures = assessment.failures
+    harmful = [n for n in np.argsort(failures.served, kind="stable") if len(failures.affected[n])]
+    headers = (
+        tr("Pipe"),
+        tr("Demand served"),
+        measures.flow.header(tr("Demand lost")),
+        tr("Nodes affected"),
+        tr("Nodes with no water"),
+    )
+    rows = [
+        (
+            study.survey.network.pipes[n].id,
+            percent(failures.served[n]),
+            measures.flow.cell((1 - failures.served[n]) * failures.demand),
+            number(len(failures.affected[n])),
+            number(failures.dry[n]),
+        )
+        for n in harmful[:_ROWS]
+    ]
+    return html.table(headers, rows, count=len(harmful))
+
+
+def _nodes(study: Study, assessment: Assessment, measures: Measures) -> Html:
+    network, failures = study.problem.network, assessment.failures
+    order = np.lexsort((-failures.node_count, failures.node_served))
+    exposed = [n for n in order if failures.node_count[n]]
+    headers = (
+        tr("Node"),
+        tr("Worst failure"),
+        tr("Demand served"),
+        measures.pressure.header(tr("Pressure")),
+        tr("Failures that affect it"),
+    )
+    rows = [
+        (
+            network.nodes[n].id,
+            network.pipes[failures.node_pipe[n]].id if failures.node_pipe[n] >= 0 else "",
+            percent(failures.node_served[n]),
+            measures.pressure.cell(failures.node_pressure[n]),
+            number(failures.node_count[n]),
+        )
+        for n in exposed[:_ROWS]
+    ]
+    return html.table(headers, rows, text=(0, 1), count=len(exposed))
+
+
+def _hydrants(study: Study, assessment: Assessment, measures: Measures) -> Html:
+    known = [each for each in assessment.hydrants if math.isfinite(each.available)]
+    known.sort(key=lambda each: each.available - (each.required or 0.0))
+    headers = (
+        tr("Hydrant"),
+        measures.flow.header(tr("Available")),
+        measures.flow.header(tr("Required")),
+        tr("Limited by"),
+    )
+    rows = [
+        (
+            study.problem.network.nodes[each.node].id,
+            measures.flow.cell(each.available),
+            measures.flow.cell(each.required),
+            each.limited_by or "",
+        )
+        for each in known[:_ROWS]
+    ]
+    return html.table(headers, rows, text=(0, 3), count=len(known))

@@ -1,0 +1,82 @@
+"""All five measures of a checked design, and its fire flows."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ..model.errors import Finding, Severity, name_some
+from ..model.problem import Problem
+from ..model.progress import Progress
+from ..model.reliability import Assessment, Failures, Hydrant, Objective, Scores
+from ..model.rules import Loading
+from ..model.text import tr
+from ..model.verdict import Verdict
+from .failures import NOTICED, close_each_pipe
+from .fire import fire_flows
+from .indices import indices, required_pressures
+
+
+def assess(
+    problem: Problem,
+    verdict: Verdict,
+    progress: Progress,
+    fires: Sequence[Loading] = (),
+    threads: int | None = None,
+) -> Assessment:
+    built, share = verdict.built, 0.25 if fires else 1.0
+    failures = close_each_pipe(problem, built, progress.part(0.0, share), threads)
+    required = required_pressures(problem, len(built.network.nodes))
+    scores = indices(built.network, verdict.built_peak, required)
+    scores[Objective.DEMAND_SATISFACTION] = failures.satisfaction
+    findings = list(_cautions(problem, scores, failures))
+    hydrants: tuple[Hydrant, ...] = ()
+    if fires:
+        hydrants, beyond = fire_flows(problem, built, fires, progress.part(share, 1.0))
+        findings += _fire_cautions(problem, hydrants, beyond)
+    return Assessment(scores, failures, hydrants, tuple(findings))
+
+
+def _cautions(problem: Problem, scores: Scores, failures: Failures) -> Iterator[Finding]:
+    if not failures.demand:
+        message = tr("No water is drawn, so reliability cannot be rated. Give the nodes demands.")
+        yield Finding(Severity.WARNING, "no_demand", message)
+    elif math.isnan(scores[Objective.RESILIENCE]):
+        message = tr(
+            "Resilience has no value: the sources are too low to give the minimum pressure, "
+            "even with no friction."
+        )
+        yield Finding(Severity.WARNING, "no_resilience", message)
+    if failures.intact < 1 - NOTICED:
+        message = tr(
+            "Even with no failure, only {share:.1f}% of the demand is served.",
+            share=100 * failures.intact,
+        )
+        yield Finding(Severity.WARNING, "short_when_intact", message, amount=failures.intact)
+    if unsolved := [problem.network.pipes[n].id for n in np.flatnonzero(np.isnan(failures.served))]:
+        message = tr(
+            "EPANET found no solution with pipes {pipes} closed. They are left out of the average.",
+            pipes=name_some(unsolved),
+        )
+        yield Finding(Severity.WARNING, "unsolved_failure", message, link=unsolved[0])
+
+
+def _fire_cautions(
+    problem: Problem, hydrants: Sequence[Hydrant], beyond: Sequence[str]
+) -> Iterator[Finding]:
+    if beyond:
+        message = tr(
+            "{names} already pass the limits for a fire when there is none, so they were not "
+            "allowed to limit the fire flow at other hydrants.",
+            names=name_some(beyond),
+        )
+        yield Finding(Severity.WARNING, "beyond_fire_limit", message)
+    nodes = problem.network.nodes
+    if unknown := [nodes[each.node].id for each in hydrants if not math.isfinite(each.available)]:
+        message = tr(
+            "No limit to the fire flow could be found at hydrants {names}.",
+            names=name_some(unknown),
+        )
+        yield Finding(Severity.WARNING, "unknown_fire_flow", message, unknown[0])

@@ -1,0 +1,11 @@
+"""waterwright:assessreliability"""
+
+from ...engine.jobs.reliability import RELIABILITY
+from ...engine.model.text import mark
+from ..job_algorithm import JobAlgorithm
+
+
+class AssessReliability(JobAlgorithm):
+    job = RELIABILITY
+    group_id = "analyse"
+    keywords = mark("resilience,entropy,failure,criticality,fire,hydrant,water")

@@ -112,6 +112,20 @@ DESIGN_LAYERS = (
         "problems",
     ),
     LayerOutput(
+        "pumps",
+        mark("Pumps with results"),
+        mark("Your pumps, if there are any, with their flow. The head added is a negative loss."),
+        Geometry.LINE,
+        by_default=False,
+    ),
+    LayerOutput(
+        "valves",
+        mark("Valves with results"),
+        mark("Your valves, if there are any, with their flow and loss."),
+        Geometry.LINE,
+        by_default=False,
+    ),
+    LayerOutput(
         "schemes",
         mark("Summary of the schemes"),
         mark("A row for each scheme, where a column names separate schemes."),

@@ -107,7 +107,7 @@ def _of_schemes(
     bills = {name: bill([study]) for name, study in passed.items()}
     closing = cover.closing(list(studies.values()))
     files = {
-        "report": schemes_report(schemes, whole, cover.title, measures, closing, progress),
+        "report": schemes_report(schemes, cover.title, measures, closing, progress),
         "quantities": bill_workbook(cover.title, remarks, bill(passed.values()), measures, bills),
         "inp": write_inp(
             merged_network({name: s.verdict.built.network for name, s in studies.items()}),

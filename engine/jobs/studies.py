@@ -22,6 +22,7 @@ from .job import Request
 from .network_inputs import load_built, load_catalogue, load_network
 
 _SAME_HEAD = 0.005  # m
+_WRITING_A_PIPE = 5e-4  # s of a time limit that are kept for the outputs
 
 
 def size_network(request: Request, progress: Progress) -> Study:
@@ -33,7 +34,8 @@ def size_network(request: Request, progress: Progress) -> Study:
     problem = make_problem(survey, catalogue, request, progress)
     effort = make_effort(request)
     if limit := effort.time_limit:
-        effort = replace(effort, time_limit=max(limit - (time.monotonic() - started), limit / 2))
+        spent = time.monotonic() - started + _WRITING_A_PIPE * len(survey.network.pipes)
+        effort = replace(effort, time_limit=max(limit - spent, limit / 2))
     sized = size(
         problem, request.settings.get("method") or "auto", effort, progress.part(0.04, 1.0)
     )

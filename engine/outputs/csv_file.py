@@ -18,7 +18,7 @@ def csv_bytes(table: Table) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(map(_cell, table.columns))
-    writer.writerows([_cell(row.values.get(name)) for name in table.columns] for row in table.rows)
+    writer.writerows(map(_cell, map(row.values.get, table.columns)) for row in table.rows)
     return text.getvalue().encode("utf-8", "replace")
 
 

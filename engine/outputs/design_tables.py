@@ -55,7 +55,29 @@ def design_tables(study: Study, measures: Measures = METRIC) -> dict[str, Table]
         "nodes": extended(survey.nodes, [n.id for n in network.nodes], nodes, _STALE),
         "segments": _segments(study, measures),
         "problems": problems_table(study.findings, study.problem.network, survey.crs),
+        **_devices(study, measures),
     }
+
+
+def _devices(study: Study, measures: Measures) -> dict[str, Table]:
+    """Pumps and valves, without which the results could not be read again as a network."""
+    survey, peak = study.survey, study.verdict.peak
+    tables, first = {}, len(survey.network.pipes)
+    for name, table, links in (
+        ("pumps", survey.pumps, survey.network.pumps),
+        ("valves", survey.valves, survey.network.valves),
+    ):
+        own, first = slice(first, first + len(links)), first + len(links)
+        results: _Results = {
+            "ww_q_lps": peak.flow[own],
+            "ww_loss_m": peak.loss[own],
+            "ww_from": (str, [link.start for link in links]),
+            "ww_to": (str, [link.end for link in links]),
+        }
+        if table is not None:
+            ids = [link.id for link in links]
+            tables[name] = extended(table, ids, _with_units(results, measures), _STALE)
+    return tables
 
 
 def _with_units(results: _Results, measures: Measures) -> dict[str, Column]:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
+
+import numpy as np
 
 from ..inputs.numbers import clean_text
 from ..model.table import Row, Table
@@ -14,12 +15,9 @@ Column = tuple[type, Sequence[object]]
 
 def figures(values: Iterable[float | None], factor: float = 1.0, digits: int = 4) -> Column:
     """SI values in a unit that is worth `factor`, with NULL for what is not known."""
-    return float, [
-        round(float(value) / factor, digits) + 0.0
-        if value is not None and math.isfinite(value)
-        else None
-        for value in values
-    ]
+    known = np.array(values if isinstance(values, np.ndarray) else list(values), dtype=float)
+    rounded = np.round(known / factor, digits) + 0.0
+    return float, np.where(np.isfinite(rounded), rounded.astype(object), np.array(None)).tolist()
 
 
 def extended(

@@ -43,7 +43,13 @@ def test_a_failed_design_is_never_presented_as_good():
     inputs = valley()
     del inputs["catalogue"]
     page = report(api.size(**inputs, min_pressure=29))
-    for wanted in ("No design can meet the rules", "more head", "Do not buy", "Example prices"):
+    for wanted in (
+        "must not be built",
+        "this is proved",
+        "more head",
+        "Do not buy",
+        "Example prices",
+    ):
         assert wanted in page.text
     assert "Saving" not in page.text and "meets every rule" not in page.text
     assert any(row[:2] == ["minimum pressure", "node B"] for row in page.rows)

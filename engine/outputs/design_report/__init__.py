@@ -12,7 +12,6 @@ from ..measures import Measures
 from ..quantities import bill, printed_bill
 from ..schemes import Scheme
 from ..study import Study
-from ..summary import Summary
 from . import assumptions, costs, limits, maps, overview, profile, schedules, verdict
 from .verdict import bill_remarks
 
@@ -26,7 +25,6 @@ def design_report(study: Study, title: str, measures: Measures, closing: Html) -
         title,
         _subtitle(study),
         _chapter(study, measures),
-        assumptions.assumptions(study, measures),
         schedules.schedules(study, measures),
         closing,
     )
@@ -34,7 +32,6 @@ def design_report(study: Study, title: str, measures: Measures, closing: Html) -
 
 def schemes_report(
     schemes: Sequence[Scheme],
-    whole: Summary,
     title: str,
     measures: Measures,
     closing: Html,
@@ -52,12 +49,11 @@ def schemes_report(
     return page(
         title,
         _subtitle(studies[0]),
-        overview.overview(schemes, whole, measures, _MOST_CHAPTERS),
+        overview.overview(schemes, measures, _MOST_CHAPTERS),
         section(
             tr("Bill of quantities of the schemes that meet the rules"),
             printed_bill(bill(passed), measures),
         ),
-        section(tr("Rules"), assumptions.rules(studies[0].problem, measures)),
         closing,
         *chapters,
     )
@@ -84,5 +80,6 @@ def _chapter(study: Study, measures: Measures) -> Html:
             limits.limiting(study, measures),
             limits.loadings(study, measures),
             limits.warnings(study),
+            assumptions.assumptions(study, measures),
         ]
     )

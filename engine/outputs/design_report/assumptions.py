@@ -55,10 +55,6 @@ def assumptions(study: Study, measures: Measures) -> Html:
     )
 
 
-def rules(problem: Problem, measures: Measures) -> Html:
-    return facts(_rules(problem, measures))
-
-
 def _rules(problem: Problem, measures: Measures) -> Iterator[Fact]:
     given, pressure, velocity = problem.rules, measures.pressure, measures.velocity
     for label, measure, limit in (

@@ -71,7 +71,7 @@ def _by_size(study: Study, measure: Measure, scale: float) -> list[Lines]:
             continue
         offset, whole = pieces[run.piece].offset, pipes[run.pipe].length
         stretch = (run.pipe, offset / whole, (offset + run.length) / whole)
-        stretches[round(run.nominal, 5)].append(stretch)
+        stretches[round(run.nominal, 5)].append(stretch if run.length < whole else run.pipe)
     lines = [Lines(tr("Existing, kept"), kept, "#a4adb7", 2 * scale)]
     classes = np.array_split(sorted(stretches), max(min(len(stretches), len(_SIZES)), 1))
     for n, sizes in enumerate(each.tolist() for each in classes if len(each)):

@@ -23,7 +23,7 @@ from ..html import (
 )
 from ..measures import Measures
 from ..schemes import BAD_INPUT, DONE, INFEASIBLE, Scheme, merged_network
-from ..summary import Summary
+from ..summary import Summary, combined_summary
 from .verdict import Card, price_warning, saving_card
 
 _STATUS = {
@@ -37,7 +37,7 @@ def anchor(position: int) -> str:
     return f"scheme-{position + 1}"
 
 
-def overview(schemes: Sequence[Scheme], whole: Summary, measures: Measures, chapters: int) -> Html:
+def overview(schemes: Sequence[Scheme], measures: Measures, chapters: int) -> Html:
     failed = [scheme for scheme in schemes if scheme.failure]
     counts = {"count": number(len(schemes) - len(failed)), "total": number(len(schemes))}
     headline = tr("Schemes that meet every rule: {count} of {total}", **counts)
@@ -47,7 +47,7 @@ def overview(schemes: Sequence[Scheme], whole: Summary, measures: Measures, chap
             banner("bad" if failed else "good", headline, tr("Each was worked out on its own.")),
             cards(_cards(schemes, measures)),
             price_warning([scheme.study for scheme in schemes if scheme.study]),
-            section(tr("Schemes"), _table(schemes, whole, measures, chapters)),
+            section(tr("Schemes"), _table(schemes, measures, chapters)),
             section(tr("Schemes that need attention"), bullets(reasons)),
             section(tr("Map"), _map(schemes, measures)),
         ]
@@ -65,7 +65,7 @@ def _cards(schemes: Sequence[Scheme], measures: Measures) -> Iterator[Card]:
     yield tr("Network"), measures.distance(sum(summary["length_m"] for summary in passed)), remark
 
 
-def _table(schemes: Sequence[Scheme], whole: Summary, measures: Measures, chapters: int) -> Html:
+def _table(schemes: Sequence[Scheme], measures: Measures, chapters: int) -> Html:
     def figures(summary: Summary) -> list[str]:
         length = summary.get("length_m")
         return [
@@ -92,7 +92,11 @@ def _table(schemes: Sequence[Scheme], whole: Summary, measures: Measures, chapte
         measures.pressure.header(tr("Spare")),
         *(f"{name}\n{measures.currency}" for name in (tr("Cost"), tr("Saving"))),
     ]
-    return table(headers, rows, (0, 1), [tr("Total"), "", *figures(whole)], most=len(rows))
+    passed = {scheme.name: scheme.summary for scheme in schemes if scheme.status == DONE}
+    total = (
+        [tr("Total"), tr(_STATUS[DONE]), *figures(combined_summary(passed, True))] if passed else []
+    )
+    return table(headers, rows, (0, 1), total, most=len(rows))
 
 
 def _map(schemes: Sequence[Scheme], measures: Measures) -> Html:

@@ -60,11 +60,8 @@ def _verdict(study: Study) -> Html:
         )
     return banner(
         "bad",
-        tr("No design can meet the rules")
-        if sized.proved_impossible
-        else tr("No design that meets the rules was found"),
+        tr("This design does not meet the rules, and must not be built as it is"),
         *(study.failure or "").splitlines(),
-        tr("This report shows the closest design, which must not be built as it is."),
     )
 
 
@@ -93,7 +90,7 @@ def saving_card(saving: float | None, against: float, measures: Measures) -> Ite
     if saving is not None and against > 0:
         label = tr("Saving") if round(saving, 2) >= 0 else tr("Extra cost")
         share = percent(abs(saving) / against)
-        remark = tr("{share} of the conventional design's cost", share=share)
+        remark = tr("{share} against the hand method", share=share)
         yield label, measures.money(abs(saving)), remark
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import accumulate, groupby
 from typing import Literal
 
 import numpy as np
@@ -22,7 +23,7 @@ from .markup import Html, join, tag
 from .numerals import trimmed
 from .page import note
 
-_MARGIN, _LOWEST, _TALLEST = 38, 200, 680
+_MARGIN, _LOWEST, _TALLEST, _TALLEST_FOR_FEW = 38, 200, 640, 420
 FEW_NODES, _MOST_NAMED_SOURCES = 40, 20
 _SHORTEST_LABELLED = 45
 _SOURCE = "#12263a"
@@ -98,6 +99,7 @@ class _Sheet:
         is_drawn = 2 * places.count(None) < count and len(set(places) - {None}) > 1
         self.is_to_scale = is_drawn and crs is not None
         self._is_on_globe = self.is_to_scale and crs is not None and crs.metres_per_unit is None
+        tallest = _TALLEST if count > FEW_NODES else _TALLEST_FOR_FEW
         bends = [link.vertices if is_drawn else () for link in network.links]
         if is_drawn:
             listed = [place or (np.nan, np.nan) for place in places]
@@ -106,25 +108,32 @@ class _Sheet:
                 known = np.isfinite(points).all(axis=1)
                 points[known] = _flattened(points[known], crs)
         else:
-            points = diagram_points(network, WIDTH - 2 * _MARGIN, _TALLEST - 2 * _MARGIN)
+            points = diagram_points(network, WIDTH - 2 * _MARGIN, tallest - 2 * _MARGIN)
         low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
         span = np.maximum(high - low, 1e-9)
-        self._scale = float(np.min((np.array([WIDTH, _TALLEST]) - 2 * _MARGIN) / span))
+        self._scale = float(np.min((np.array([WIDTH, tallest]) - 2 * _MARGIN) / span))
         self.height = max(float(span[1]) * self._scale + 2 * _MARGIN, _LOWEST)
         points = (points - (low + high) / 2) * (self._scale, -self._scale)
         points += (WIDTH / 2, self.height / 2)
         self.nodes = points[:count]
-        self._bends = np.split(points[count:], np.cumsum([len(bend) for bend in bends])[:-1])
+        self._points = points
+        self._written = [f"{x:g} {y:g}" for x, y in np.round(points, 1).tolist()]
+        self._first_bend = list(accumulate(map(len, bends), initial=count))
+
+    def _corners(self, link: int) -> list[int]:
+        start, end = self._network.link_ends[link]
+        return [start, *range(self._first_bend[link], self._first_bend[link + 1]), end]
 
     def _line(self, stretch: Stretch) -> Floats:
         link, low, high = stretch if isinstance(stretch, tuple) else (stretch, 0.0, 1.0)
-        start, end = self._network.link_ends[link]
-        return part_of(
-            np.vstack([self.nodes[start], self._bends[link], self.nodes[end]]), low, high
-        )
+        return part_of(self._points[self._corners(link)], low, high)
 
     def path(self, stretch: Stretch) -> str:
-        return drawing.path_data(self._line(stretch))
+        if isinstance(stretch, tuple):
+            return drawing.path_data(self._line(stretch))
+        corners = (self._written[n] for n in self._corners(stretch))
+        data = "M" + "L".join(point for point, _ in groupby(corners))
+        return "" if "nan" in data else data
 
     def texts(self, groups: Sequence[Lines]) -> Iterator[Html]:
         for group in groups if len(self.nodes) <= FEW_NODES else ():

@@ -29,6 +29,13 @@ class Control:
     links: frozenset[str]
     description: str
 
+    @property
+    def trigger(self) -> str:
+        """Alike for the controls that one level or pressure sets off together."""
+        words = self.description.upper().split()
+        is_conditional = self.section == "CONTROLS" and words[3:4] == ["IF"]
+        return " ".join(words[5:] if is_conditional else words)
+
 
 def list_controls(model: ModelFile) -> list[Control]:
     controls = [
@@ -59,10 +66,23 @@ def _rule(lines: list[str]) -> Control:
     return Control("RULES", tuple(lines), links, " ".join(" ".join(cells) for cells in clauses))
 
 
+def _interlocked(model: ModelFile, system: System, rules: OperatingRules) -> set[str]:
+    """Links that switch together with a planned pump, as its bypass does."""
+    pumps = {
+        system.link_names[link]
+        for link in system.pump_links
+        if link_rule(system, rules, link).planned is not False
+    }
+    controls = list_controls(model)
+    triggers = {control.trigger for control in controls if control.links & pumps}
+    return {name for control in controls if control.trigger in triggers for name in control.links}
+
+
 def choose_links(
     model: ModelFile, system: System, rules: OperatingRules, minds_pressure: bool, log: Progress
 ) -> list[int]:
     """Every pump, the valves that regulate, and whatever the user marked as planned."""
+    interlocked = _interlocked(model, system, rules)
     controlled = {name for control in list_controls(model) for name in control.links}
     statuses = map(tokens, model.lines("STATUS"))
     fixed = {c[0] for c in statuses if len(c) > 1 and starts(c[-1], "OPEN", "CLOSED")} - controlled
@@ -71,7 +91,7 @@ def choose_links(
         own = link_rule(system, rules, link)
         if own.planned is False or kind in (Kind.CHECK_VALVE, Kind.GPV):
             continue
-        if kind is Kind.PUMP or (kind is Kind.PIPE and own.planned):
+        if kind is Kind.PUMP or (kind is Kind.PIPE and (own.planned or name in interlocked)):
             chosen.append(link)
         elif kind is Kind.PIPE or rules.keep_valves:
             continue

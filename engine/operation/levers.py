@@ -20,10 +20,15 @@ _HEAD_RANGE = 50.0  # m
 _DIGITS = 6
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Plan:
     running: Ints  # hours × stations: how many of its pumps run
     dials: Floats  # hours × dials, each from 0 to 1
+
+    def is_like(self, other: Plan) -> bool:
+        return np.array_equal(self.running, other.running) and np.array_equal(
+            self.dials, other.dials
+        )
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ SAFE = 30.0  # the margin of a limit that does not apply
 # EPANET can go on drawing from a tank that is empty, so a plan must never let one get there.
 _ABOVE_EMPTY = 0.002  # m
 _LEAST_PUMP_FLOW = 0.002  # of the run-out flow
+_HEALTHY_PUMP_FLOW = 0.1  # what the optimiser aims for: a throttled pump overheats
 _FLOW_SHORTFALL = 1e-3
 _VALVE_WARNING = 5
 _BREACH_CHARGE = 0.05
@@ -93,6 +94,8 @@ class Limits:
             for limit, bounds in self.bounds.items()
             for element, value in zip(bounds.elements, bounds.values, strict=True)
         ]
+        healthy = [limit is Limit.PUMP_STALLED for limit, _, _ in self.columns]
+        self.comfort = np.array(healthy) * _HEALTHY_PUMP_FLOW * PER_SHARE  # by column
         # A flow valve left to itself may stand open for good, with a warning that harms nothing.
         self._forgives_valves = any(
             system.kinds[link] is Kind.FCV and link not in planned for link in system.valve_links

@@ -118,14 +118,14 @@ class Lineariser:
         base = self._probe(fill, plan.running, plan.dials)
         highest = np.maximum(_hourly(np.maximum, day, actual), ends[1:])
         was_full = highest > 1 - 1e-3
-        by_spill, may_shut = self._spills(plan, fill, base, was_full.any(axis=0))
+        by_spill, may_shut = self._spills(plan, fill, base, np.flatnonzero(was_full.any(axis=0)))
         lowest = np.minimum(_hourly(np.minimum, day, actual), ends[1:])
         return LinearDay(
             plan=plan,
             layout=self._layout,
             fill=fill,
             lateness=self._lateness,
-            base=self._anchor(base, day, was_full.any(axis=1) | (lowest < 1e-3).any(axis=1)),
+            base=self._anchor(base, day, np.asarray((was_full | (lowest < 1e-3)).any(axis=1))),
             by_fill=self._fill_slopes(plan, fill, base),
             by_dial=self._dial_slopes(plan, fill, base),
             by_spill=by_spill,
@@ -169,12 +169,12 @@ class Lineariser:
         margins[np.abs(margins) > SAFE / 6] = 0.0  # a jump, not a slope
         return np.asarray(change / step[:, None])
 
-    def _spills(self, plan: Plan, fill: Floats, base: Floats, fills: Flags) -> tuple[Floats, Flags]:
+    def _spills(self, plan: Plan, fill: Floats, base: Floats, filled: Ints) -> tuple[Floats, Flags]:
         """Where the water goes that a full tank refuses, for the tanks that the replay filled."""
         layout, tanks = self._layout, fill.shape[1]
         spill = np.zeros((HOURS, tanks, base.shape[1]))
         may_shut = np.zeros((HOURS, tanks), dtype=bool)
-        for tank in np.flatnonzero(fills):
+        for tank in filled:
             full = fill.copy()
             full[:, tank] = 1 - _OFF_THE_LIMITS
             before = self._probe(full, plan.running, plan.dials)

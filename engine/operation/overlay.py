@@ -56,7 +56,7 @@ class _Patterns:
         file = self._file
         repeats = file.time(Time.PATTERN_STEP) // self._step
         if self._new and repeats > 1:
-            lines = []
+            lines: list[str] = []
             for n in file.indices(Count.PATTERNS):
                 values = [value for value in file.pattern(n) or [1.0] for _ in range(repeats)]
                 lines += _pattern_lines(file.pattern_ids[n], values)

@@ -41,6 +41,7 @@ from .system import Kind
 from .tradeoff import WEIGHTS, elasticity, non_dominated, sweep_weights
 
 _CANDIDATES = 5
+_NOISE = 5e-4  # of an objective: plans that differ by less are one point on a curve
 _REPLAYS_IN_HAND = 3  # of the time limit, for the proof and the outputs
 
 
@@ -166,7 +167,9 @@ class _Planner:
         proved = [(weight, point) for weight, point in proved if point.day.feasible]
         first, second = ([o.sign * point.day.objectives[o] for _, point in proved] for o in pair)
         values = list(zip(first, second, strict=True))
-        kept = non_dominated(values)
+        present = self._present.day().objectives
+        sizes = np.abs([*values, [present[o] for o in pair]]).max(axis=0)
+        kept = non_dominated(values, (_NOISE * sizes).tolist())
         steps = [None, *(elasticity(values[a], values[b]) for a, b in pairwise(kept))]
         points = tuple(
             replace(proved[n][1], weight=proved[n][0], elasticity=step)

@@ -137,8 +137,11 @@ class Programme:
         for hour, tank in np.ndindex(HOURS, tanks):
             variables, factors = self._response(hour, tank, -1.0)
             factors[[tank, tanks + tank]] += -1, 1
-            parts = [(variables, factors), (borrowed[hour, tank], -1.0)]
-            self._row(parts, self._constant[hour, tank], equal=True)
+            self._row(
+                [(variables, factors), (borrowed[hour, tank], -1.0)],
+                self._constant[hour, tank],
+                equal=True,
+            )
         short = self._add((tanks,), price=_SHORTFALL_PRICE)
         for tank, target in enumerate(fills.initial + self._region.clearance):
             self._row([([self._fills[-1, tank], short[tank]], -1.0)], -target)
@@ -172,8 +175,11 @@ class Programme:
         for column, dial in enumerate(levers.dials):
             moves, station = self._moves[:, column], levers.station_of(dial)
             for hour in range(HOURS - 1):
-                parts = [(moves[hour : hour + 2], [1, -1]), (turns[hour, column], [1, -1])]
-                self._row(parts, steps[hour, column], equal=True)
+                self._row(
+                    [(moves[hour : hour + 2], [1, -1]), (turns[hour, column], [1, -1])],
+                    steps[hour, column],
+                    equal=True,
+                )
             if station is not None and (running := self._running(station)):
                 modes, on = running
                 for hour in range(HOURS):  # a pump's speed counts only while it runs
@@ -186,15 +192,18 @@ class Programme:
         worst += np.minimum(-fill * model.by_fill[hour], (1 - fill) * model.by_fill[hour]).sum(0)
         for group in model.groups:
             worst += group.change[hour].min(axis=0)
-        first, gap = model.layout.margins.start, self._region.clearance * _METRES_A_FILL
+        first = model.layout.margins.start
+        gap = np.append(self._bench.limits.comfort, 0.0) + self._region.clearance * _METRES_A_FILL
         at_risk = first + np.flatnonzero(worst[first:] < gap)
         tightest = at_risk[np.argsort((worst + model.base[hour])[at_risk], kind="stable")]
         tightest = tightest[: _MOST_ROWS + 2 * len(self._bench.levers.links)]
         for column, short in zip(
             tightest, self._add(tightest.shape, price=_MARGIN_PRICE), strict=True
         ):
-            parts = [self._response(hour, column, -1.0), (short, -1.0)]
-            self._row(parts, self._constant[hour, column] - gap)
+            self._row(
+                [self._response(hour, column, -1.0), (short, -1.0)],
+                self._constant[hour, column] - gap[column - first],
+            )
 
     def _add_goals(self, steady: bool) -> Floats:
         """Variables × objectives."""
@@ -205,13 +214,18 @@ class Programme:
             plants, self._add((len(plants),), -1e6), swings, strict=True
         ):
             for hour in range(HOURS):
-                parts = [self._response(hour, column), (mean, -1.0), (swing[hour], [-1, 1])]
-                self._row(parts, -self._constant[hour, column], equal=True)
+                self._row(
+                    [self._response(hour, column), (mean, -1.0), (swing[hour], [-1, 1])],
+                    -self._constant[hour, column],
+                    equal=True,
+                )
             self._row([(swing[:, 0], 1.0), (swing[:, 1], -1.0)], 0.0, equal=True)
         peak = self._add((1,))
         for hour in range(HOURS if peak_price else 0):
-            parts = [self._response(hour, layout.power), (peak, -1.0)]
-            self._row(parts, -self._constant[hour, layout.power])
+            self._row(
+                [self._response(hour, layout.power), (peak, -1.0)],
+                -self._constant[hour, layout.power],
+            )
         goals = np.zeros((len(self._columns), layout.rates.stop - layout.rates.start))
         np.add.at(goals, self._variables, self._slopes[:, :, layout.rates])
         goals[swings.ravel(), STEADINESS] = 1 / HOURS

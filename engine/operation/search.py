@@ -19,12 +19,13 @@ from .successive import Successive
 _DIAL_ROUNDS, _SWITCH_ROUNDS, _POLISH_ROUNDS = 16, 2, 6
 _POLISH_RADIUS = 0.05
 _EFFORTS = (300, 900, 2400)  # hours run in EPANET for each hour of a sweep
+_FEW_TANKS = {0: 0.1, 1: 0.3}  # a grid of levels with one side needs few cells
 _MOST_MODES = 8
 _FOCUSES = (1.0, 0.1)
 _START_PRICES = (0.003, 0.01, 0.02)
-_WORTHWHILE, _LESS_BROKEN = 5e-4, 0.97
+_WORTHWHILE, _LESS_BROKEN = 2e-3, 0.97
 # Work counts hours run, times the network's size. It ends a search that has no time limit.
-_FIXED_WORK, _SMALL_WORK, _MOST_WORK = 60, 160, 6e7
+_FIXED_WORK, _SMALL_WORK, _MOST_WORK = 60, 160, 3.5e7
 
 
 class Search:
@@ -42,7 +43,7 @@ class Search:
         sweeps = any(station.levers[0] not in dialled for station in levers.stations)
         first = progress.part(0, 0.2 if sweeps else 0.9)
         self.successive.improve(
-            bench.best(weights).plan,
+            self.successive.trim_speeds(bench.best(weights).plan, weights),
             weights,
             rounds=_DIAL_ROUNDS if levers.dials else _SWITCH_ROUNDS,
             switching=lambda number: number in (0, 1, 4),
@@ -85,6 +86,7 @@ class Search:
         while level < len(efforts) and work < most:
             before = bench.best(weights)
             effort = efforts[level] * min(_SMALL_WORK / self._size, 1.0) ** 0.5
+            effort *= _FEW_TANKS.get(len(bench.system.tanks), 1.0)
             worth = self.successive.water_values(before.plan, weights)
             beam = Beam(bench, weights, worth, self._rng)
             for sweep in self._round(effort):

@@ -99,6 +99,7 @@ class Simulator:
         project.call("openH")
         project.call("initH", _RESET_FLOWS)
         self.initial_statuses = self._statuses.read()
+        self._hourly_statuses = [self.initial_statuses] * (HOURS + 1)
 
     def _lever_code(self, link: int) -> int:
         return int(LinkValue.STATUS if self._system.kinds[link] is Kind.PIPE else LinkValue.SETTING)
@@ -132,22 +133,22 @@ class Simulator:
             self._budget.clock.tick()
             if settings is not None and now % HOUR == 0:
                 self._set_levers(settings[now // HOUR % HOURS].tolist())
+                self._hourly_statuses[now // HOUR] = self._statuses.read()
             lasts = self._solve(now, advance=now < HOURS * HOUR)
             if not lasts:
                 return self.take()
             now += lasts
 
     def instant(self, hour: int, levels: Sequence[float], settings: Sequence[float]) -> None:
-        self._prepare(hour, levels, settings)
+        """Links that controls switch begin as they did in that hour of the last whole day."""
+        self._prepare(hour, levels, self._hourly_statuses[hour], settings)
         self._solve(hour * HOUR, advance=False)
 
     def hour(
         self, hour: int, levels: Sequence[float], statuses: bytes, settings: Sequence[float]
     ) -> tuple[int, list[float], bytes]:
         """Returns the number of rows logged, and the levels and statuses an hour later."""
-        self._prepare(hour, levels, settings)
-        for number, status in zip(self._switched, memoryview(statuses).cast("d"), strict=True):
-            self._set_link(number, LinkValue.STATUS, status)
+        self._prepare(hour, levels, statuses, settings)
         now, end, steps = hour * HOUR, (hour + 1) * HOUR, 0
         while now < end:
             # EPANET keeps to the hour by its report clock, which a jump in time leaves behind.
@@ -185,7 +186,9 @@ class Simulator:
             power=power,
         )
 
-    def _prepare(self, hour: int, levels: Sequence[float], settings: Sequence[float]) -> None:
+    def _prepare(
+        self, hour: int, levels: Sequence[float], statuses: bytes, settings: Sequence[float]
+    ) -> None:
         self._budget.clock.tick()
         if self._marks and self._marks[-1][2]:
             # Flows left by a failed solution are a poor start for the next.
@@ -193,6 +196,8 @@ class Simulator:
         self._set_time(_CLOCK, hour * HOUR)
         self._set_levels(levels)
         self._set_levers(settings)
+        for number, status in zip(self._switched, memoryview(statuses).cast("d"), strict=True):
+            self._set_link(number, LinkValue.STATUS, status)
 
     def _solve(self, now: int, advance: bool) -> int:
         warning = self._epanet.EN_runH(self._handle, self._long_place)

@@ -73,11 +73,11 @@ def describe_levers(system: System, levers: Levers, log: Progress) -> None:
 
 
 def first_plans(present: Replay, levers: Levers) -> list[Plan]:
-    """The present operation rounded to hours, and the same with a pump always on in each station."""
+    """The present operation by whole hours, and the same with no station ever at rest."""
     system, steps = present.system, present.steps
     speed = present.meter.pump_speed(steps)
     on = np.ones((HOURS, len(system.link_ids)))
-    on[:, present.metered] = by_hour(steps, 1.0 * (np.abs(steps.flow) > _STILL))
+    on[:, present.metered] = by_hour(steps, (np.abs(steps.flow) > _STILL).astype(float))
     running = np.zeros((HOURS, len(levers.stations)), dtype=np.int64)
     for number, station in enumerate(levers.stations):
         count = on[:, [levers.links[lever] for lever in station.levers]].sum(axis=1).round()

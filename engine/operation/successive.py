@@ -14,7 +14,9 @@ from .levers import Plan
 from .linear import LinearDay, Lineariser
 from .meter import ENERGY, OBJECTIVES, STEADINESS
 from .programme import FillLimits, Programme, Region
+from .simulator import Steps
 from .stations import group_stations
+from .system import Kind
 
 _FIRST_RADIUS, _LAST_RADIUS = 0.25, 0.004
 _REVERSED, _PRESSED, _ONWARD = 0.45, 1.15, 0.8
@@ -28,6 +30,7 @@ class Successive:
         self._bench = bench
         self._lineariser = Lineariser(bench)
         self.groups = group_stations(bench)
+        self._last: LinearDay | None = None
         limits, fill = bench.limits, self._lineariser.fill
         self._fills = FillLimits(fill(limits.floor), fill(limits.initial), fill(limits.ceiling))
 
@@ -36,7 +39,15 @@ class Successive:
 
     def _measure(self, plan: Plan) -> LinearDay:
         trial, day = self._bench.settle(plan)
-        return self._lineariser.measure(trial.plan, day, self.groups)
+        return self._model(trial.plan, day, switching=True)
+
+    def _model(self, plan: Plan, day: Steps, switching: bool) -> LinearDay:
+        last = self._last
+        if last is None or not last.plan.is_like(plan) or (switching and not last.groups):
+            last = self._last = self._lineariser.measure(
+                plan, day, self.groups if switching else []
+            )
+        return last if switching else replace(last, groups=())
 
     def _programme(self, model: LinearDay, region: Region, weights: Floats) -> Programme:
         return Programme(self._bench, model, self._fills, region, bool(weights[STEADINESS]))
@@ -66,6 +77,20 @@ class Successive:
         values = solution.water_values if solution else np.zeros_like(model.fill)
         return lambda hour, levels: self._lineariser.fill(levels) @ values[hour]
 
+    def trim_speeds(self, plan: Plan, weights: Floats) -> Plan:
+        """Move the pumps' speeds alone.
+
+        From a pump that turns too fast, the steepest way down is to throttle it, and that leads
+        to a poor local optimum.
+        """
+        is_pump = np.array([dial.kind is Kind.PUMP for dial in self._bench.levers.dials])
+        if is_pump.any() and not is_pump.all():
+            region = Region(self._region(2 * _FIRST_RADIUS).radius * is_pump)
+            model = replace(self._measure(plan), groups=())
+            if solution := self._programme(model, region, weights).solve(weights, whole=False):
+                return solution.plan
+        return plan
+
     def improve(
         self,
         plan: Plan,
@@ -77,26 +102,28 @@ class Successive:
         flips: int | None = None,
         report: Callable[[float], None] = lambda share: None,
     ) -> None:
-        """Pumps may switch in the rounds for which `switching` is true. The bench keeps the plans."""
+        """Pumps may switch in the rounds that `switching` allows. The bench keeps the plans."""
         bench = self._bench
         region = replace(self._region(radius), flips=flips)
         current, day = bench.settle(plan)
         last_move = np.zeros_like(region.radius)
         for number in range(rounds):
             report(number / rounds)
-            groups = self.groups if switching(number) else []
-            model = self._lineariser.measure(current.plan, day, groups)
+            model = self._model(current.plan, day, switching(number) and region.flips != 0)
             solution = self._programme(model, region, weights).solve(weights, True, seed)
             if solution is None:
                 return
             trial, tried_day = bench.settle(solution.plan)
             move = trial.plan.dials - current.plan.dials
             flipped = int((trial.plan.running != current.plan.running).any(axis=1).sum())
-            if groups and number:
-                region = replace(region, flips=max(flipped // 2, 2))
             if trial.violation > 2 * current.violation + 2:
-                region = replace(region, radius=region.radius * (1.0 if flipped else 0.5))
+                if flipped:
+                    region = replace(region, flips=flipped // 4)
+                else:
+                    region = replace(region, radius=region.radius / 2)
                 continue
+            if flipped and number:
+                region = replace(region, flips=max(flipped // 2, 2))
             settled = _is_settled(current, trial, weights)
             region = replace(region, radius=_next_radius(region.radius, move, last_move, number))
             current, day, last_move = trial, tried_day, move

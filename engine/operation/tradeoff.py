@@ -15,7 +15,6 @@ from .search import Search
 
 WEIGHTS = 11
 _TIE_BREAK = 1e-3  # keeps each end of the curve from being needlessly bad for the other objective
-_SAME = 1e-6
 
 
 def sweep_weights(
@@ -47,14 +46,20 @@ def sweep_weights(
     return [(step / (WEIGHTS - 1), bench.best(weigh(step, scales))) for step in range(WEIGHTS)]
 
 
-def non_dominated(values: Sequence[tuple[float, float]]) -> list[int]:
-    """Positions of the pairs that no other beats, less being better, by falling first value."""
+def non_dominated(values: Sequence[tuple[float, float]], noise: Sequence[float]) -> list[int]:
+    """Positions of the pairs that no other beats, less being better, by falling first value.
+
+    Differences within each value's `noise` count for nothing.
+    """
     kept: list[int] = []
     for position in sorted(range(len(values)), key=values.__getitem__):
-        best = values[kept[-1]][1] if kept else None
-        if best is None or values[position][1] < best - _SAME * abs(best):
+        if not kept or values[position][1] < values[kept[-1]][1] - noise[1]:
             kept.append(position)
-    return kept[::-1]
+    distinct: list[int] = []
+    for position in reversed(kept):
+        if not distinct or values[position][0] < values[distinct[-1]][0] - noise[0]:
+            distinct.append(position)
+    return distinct
 
 
 def elasticity(one: tuple[float, float], other: tuple[float, float]) -> float | None:

@@ -125,7 +125,7 @@ def verdict_lines(operation: Operation) -> list[str]:
         lines.append(tr(less if share >= 0 else more, share=percent(abs(share)), **costs))
     if present.breaches:
         text = mark(
-            "The present operation breaks the plan's limits, so the two are not like for like. {breach}"
+            "The present operation breaks a limit, so the two are not like for like. {breach}"
         )
         lines.append(tr(text, breach=present.breaches[0].message))
     if day.lowest_pressure and day.lowest_pressure[1] < _USUAL_PRESSURE:

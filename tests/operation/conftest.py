@@ -1,0 +1,9 @@
+import pytest
+
+from waterwright.engine.operation import search
+
+
+@pytest.fixture(autouse=True)
+def short_sweeps(monkeypatch):
+    """The same search with narrower sweeps: these networks are tiny."""
+    monkeypatch.setattr(search, "_EFFORTS", (120,))

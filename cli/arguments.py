@@ -66,7 +66,8 @@ class Parser(argparse.ArgumentParser):
         if name not in self._flags:
             self._flags.append(name)
             group = self._advanced if advanced else self._basic
-            group.add_argument(name, metavar=metavar or None, help=text.replace("%", "%%"), **how)
+            shown = {"metavar": metavar} if metavar else {}
+            group.add_argument(name, help=text.replace("%", "%%"), **{**shown, **how})
 
     def add_job(self, job: Job) -> None:
         for source in job.inputs:

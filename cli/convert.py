@@ -57,7 +57,7 @@ def convert_command(words: Sequence[str], console: Console) -> Exit:
 def _write_file(outcome: Outcome, path: Path) -> Path:
     with staging(path.parent) as staged:
         if path.suffix.lower() == ".gpkg":
-            from .vectors import write_geopackage
+            from .geopackage import write_geopackage
 
             write_geopackage(outcome.tables, staged / path.name)
         else:

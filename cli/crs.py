@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import warnings
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
@@ -44,6 +46,17 @@ def parse_crs(text: str) -> ProjCrs | None:
         raise InputError(
             tr("“{text}” is not a known CRS. Give a code such as EPSG:31983.", text=text)
         ) from error
+
+
+@lru_cache(maxsize=32)
+def describe(wkt: str) -> tuple[str, int | None, str]:
+    """Its name, its EPSG code if it is exactly that CRS, and the oldest WKT that can express it."""
+    crs = pyproj.CRS(wkt)
+    definition = wkt
+    with warnings.catch_warnings(), suppress(pyproj.exceptions.CRSError):
+        warnings.simplefilter("ignore")  # older pyproj warns where newer raises
+        definition = crs.to_wkt("WKT1_GDAL") or wkt
+    return crs.name, crs.to_epsg(min_confidence=100), definition
 
 
 @lru_cache(maxsize=32)

@@ -15,9 +15,10 @@ from shapely.geometry import LineString, MultiLineString, MultiPoint, Point, Pol
 from ..engine.model.errors import InputError
 from ..engine.model.table import Geometry, Row, Shape, Table
 from ..engine.model.text import tr
+from .columns import typed_column, unused_name
 from .crs import crs_of
 
-NULLABLE = {str: object, float: "float64", int: "Int64", bool: "boolean"}
+NULLABLE = {float: "float64", int: "Int64", bool: "boolean"}
 DTYPE_KINDS = {"f": float, "i": int, "u": int, "b": bool}
 
 
@@ -102,10 +103,7 @@ def _common_kind(geometries: list[Any], name: str) -> Geometry | None:
 
 def to_frame(table: Table) -> Any:
     """A GeoDataFrame where the table has geometry, else a DataFrame."""
-    columns = {
-        column: _series([row.values.get(column) for row in table.rows], table.types.get(column))
-        for column in table.columns
-    }
+    columns = {column: _series(*typed_column(table, column)) for column in table.columns}
     frame = pandas.DataFrame(columns, index=range(len(table.rows)))
     if table.geometry is Geometry.NONE:
         return frame
@@ -117,26 +115,8 @@ def to_frame(table: Table) -> Any:
     return geopandas.GeoDataFrame(frame, geometry=name, crs=table.crs.wkt if table.crs else None)
 
 
-def unused_name(name: str, taken: Collection[str]) -> str:
-    """Letter case does not tell names apart in a GeoPackage."""
-    while name.lower() in {other.lower() for other in taken}:
-        name += "_"
-    return name
-
-
-def _series(values: list[object], declared: type | None) -> Any:
-    found = {type(value) for value in values if value is not None}
-    if found == {int, float}:
-        found = {float}
-    kind = declared or (found.pop() if len(found) == 1 else str)
-    if kind is datetime:
-        return pandas.Series(pandas.to_datetime(values, utc=_zoned(values)))
-    kind = kind if kind in NULLABLE else str
-    return pandas.Series([None if v is None else kind(v) for v in values], dtype=NULLABLE[kind])
-
-
-def _zoned(values: list[object]) -> bool:
-    return any(isinstance(value, datetime) and value.tzinfo for value in values)
+def _series(kind: type, values: list[object]) -> Any:
+    return pandas.Series(values, dtype=None if kind is datetime else NULLABLE.get(kind, object))
 
 
 def _geometry(shape: Shape, kind: Geometry, multiple: bool) -> Any:

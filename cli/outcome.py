@@ -54,7 +54,7 @@ class Outcome:
             for name, content in contents.items():
                 (staged / name).write_bytes(content)
             if drawn:
-                from .vectors import write_geopackage
+                from .geopackage import write_geopackage
 
                 write_geopackage(self.tables, staged / GEOPACKAGE)
         return [folder / name for name in names]

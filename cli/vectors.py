@@ -1,10 +1,10 @@
-"""Layers of GIS files, through geopandas by whichever library its version works with."""
+"""Layers of GIS files, read through geopandas by whichever library its version works with."""
 
 from __future__ import annotations
 
 import sqlite3
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
@@ -14,10 +14,10 @@ import geopandas
 from ..engine.model.errors import InputError
 from ..engine.model.table import Geometry, Table
 from ..engine.model.text import tr
-from .frames import geometry_kind, to_frame, to_table, unused_name
+from .columns import unused_name
+from .frames import geometry_kind, to_table
 
 USES_PYOGRIO = not geopandas.__version__.startswith("0.")
-OGR_GEOMETRY = {Geometry.POINT: "Point", Geometry.LINE: "LineString", Geometry.POLYGON: "Polygon"}
 
 
 def list_layers(path: Path) -> dict[str, Geometry]:
@@ -26,8 +26,7 @@ def list_layers(path: Path) -> dict[str, Geometry]:
             import pyogrio
 
             return {name: geometry_kind(kind) for name, kind in pyogrio.list_layers(path)}
-        import fiona
-
+        fiona = _fiona()
         layers = {}
         for name in fiona.listlayers(str(path)):
             with fiona.open(str(path), layer=name) as source:
@@ -75,12 +74,22 @@ def _read_by_pyogrio(path: Path, layer: str) -> tuple[Any, list[str]]:
     return frame, [name for name, kind in types if str(kind).startswith("int")]
 
 
+def _fiona() -> Any:
+    import fiona
+
+    # It turns curves into lines as it reads, yet refuses a layer that is declared to hold them.
+    curved = {8: "LineString", 9: "LineString", 10: "Polygon", 11: "MultiLineString", 12: "Polygon"}
+    for code, name in curved.items():
+        for variant in (code, code | 0x80000000):  # with Z
+            fiona._geometry.GEOMETRY_TYPES.setdefault(variant, name)
+    return fiona
+
+
 def _read_by_fiona(path: Path, layer: str) -> tuple[Any, list[str]]:
     """As geopandas.read_file, which loses feature ids and stops at a line of one vertex."""
-    import fiona
     import pandas
 
-    with fiona.open(str(path), layer=layer) as source:
+    with _fiona().open(str(path), layer=layer) as source:
         crs = source.crs_wkt or None  # first: later it raises the error left by a NULL geometry
         features, fields = list(source), source.schema["properties"]
     frame = pandas.DataFrame(
@@ -115,43 +124,3 @@ def _named_key(path: Path, layer: str) -> str | None:
     with closing(sqlite3.connect(f"{path.resolve().as_uri()}?immutable=1", uri=True)) as database:
         key = database.execute("SELECT name FROM pragma_table_info(?) WHERE pk", [layer]).fetchone()
     return key[0] if key and key[0].lower().rstrip("_") != "fid" else None
-
-
-def write_geopackage(tables: Mapping[str, Table], path: Path) -> None:
-    for name, table in tables.items():
-        frame = to_frame(table)
-        distinct: list[str] = []
-        for column in frame.columns:
-            distinct.append(unused_name(column, distinct))
-        frame.columns = distinct
-        options = {"layer": name, "driver": "GPKG", "FID": unused_name("fid", distinct)}
-        options["GEOMETRY_NAME"] = unused_name("geom", distinct)
-        write = _write_by_pyogrio if USES_PYOGRIO else _write_by_fiona
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # of layers that are empty or have no CRS
-                write(frame, path, OGR_GEOMETRY.get(table.geometry), options)
-        except Exception as error:
-            raise InputError(
-                tr("The layer {name} could not be saved: {reason}", name=name, reason=error)
-            ) from error
-
-
-def _write_by_pyogrio(frame: Any, path: Path, kind: str | None, options: dict[str, str]) -> None:
-    """`kind` is declared where there is no shape to infer it from, so that QGIS can style it."""
-    import pyogrio
-
-    declared = kind if kind and frame.geometry.isna().all() else None
-    # Older QGIS warns of the version that newer GDAL writes by default.
-    pyogrio.write_dataframe(frame, path, geometry_type=declared, VERSION="1.2", **options)
-
-
-def _write_by_fiona(frame: Any, path: Path, kind: str | None, options: dict[str, str]) -> None:
-    if kind is None:
-        column = unused_name("geometry", frame.columns)
-        shapes = geopandas.GeoSeries([None] * len(frame))
-        frame = geopandas.GeoDataFrame(frame.assign(**{column: shapes}), geometry=column)
-    schema = geopandas.io.file.infer_schema(frame)
-    if frame.geometry.isna().all():
-        schema["geometry"] = kind or "None"
-    frame.to_file(path, schema=schema, index=False, **options)

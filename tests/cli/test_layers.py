@@ -7,11 +7,14 @@ import geopandas
 import numpy as np
 import pytest
 from cli.hamlet import layers, write_layers
+from osgeo import gdal
+from osgeo_utils.samples import validate_gpkg
 from shapely.geometry import MultiPolygon, Point, box
 
+from waterwright.cli.crs import crs_of
 from waterwright.cli.frames import to_frame, to_table
+from waterwright.cli.geopackage import write_geopackage
 from waterwright.cli.sources import Source, read_source
-from waterwright.cli.vectors import write_geopackage
 from waterwright.engine.jobs.network_inputs import NETWORK_INPUTS
 from waterwright.engine.model.errors import InputError
 from waterwright.engine.model.table import Geometry, Row, Table
@@ -118,3 +121,39 @@ def test_awkward_columns_empty_layers_and_plain_tables_are_saved(tmp_path):
     assert kinds == {"awkward": "POINT", "empty": "POINT"}
     assert read(f"{tmp_path}/a.gpkg:plain").rows[0].values == {"n": 4}
     assert to_frame(read(f"{tmp_path}/a.gpkg:awkward")).geometry[0] == Point(1, 2)
+
+
+@pytest.mark.parametrize(
+    "crs", [None, "EPSG:4326", "EPSG:3089", "EPSG:4979", "+proj=tmerc +lon_0=-44.5 +ellps=GRS80"]
+)
+def test_a_saved_geopackage_is_valid_and_gdal_reads_back_the_same(tmp_path, crs):
+    flat, raised = np.array([[1.0, 2], [3, 4]]), np.array([[5.0, 6, 7], [8, 9, 10], [1, 1, 1]])
+    shapes = {
+        "flat": (Geometry.LINE, [(flat,), ()]),
+        "raised": (Geometry.LINE, [(raised,), (raised, raised + 1)]),
+        "points": (Geometry.POINT, [(raised[:1],), (raised[1:2], raised[2:])]),
+    }
+    values = {'a "b"); ação': "x'y", "n": 2**60 + 1}
+    tables = {
+        name: Table("", tuple(values), tuple(Row(values, s) for s in drawn), kind, crs_of(crs))
+        for name, (kind, drawn) in shapes.items()
+    }
+    path = tmp_path / "a.gpkg"
+    write_geopackage(tables | {"plain": Table("", (), ())}, path)
+    assert validate_gpkg.check(str(path), abort_at_first_error=False) == []
+    for name, table in tables.items():
+        found = read(f"{path}:{name}")
+        assert [row.values for row in found.rows] == [values, values]
+        for row, given in zip(found.rows, table.rows, strict=True):
+            assert [part.tolist() for part in row.shape] == [part.tolist() for part in given.shape]
+        assert to_frame(found).crs == to_frame(table).crs
+
+
+@pytest.mark.parametrize("kind", ["CompoundCurve", "MultiCurveZM", "MultiCurveM", "MultiLineStringM"])
+def test_curved_and_measured_layers_are_read_as_lines(tmp_path, kind):
+    gdal.UseExceptions()
+    plain = write_layers(tmp_path / "a.gpkg")
+    gdal.VectorTranslate(str(tmp_path / "b.gpkg"), plain, layers=["pipes"], geometryType=kind)
+    table = read(tmp_path / "b.gpkg")
+    assert table.geometry is Geometry.LINE
+    assert table.rows[1].shape[0][:, :2].tolist() == read(plain).rows[1].shape[0].tolist()

@@ -33,7 +33,7 @@ def to_table(
     frame: Any, name: str, declared: Geometry = Geometry.NONE, integers: Collection[str] = ()
 ) -> Table:
     """`integers` names the columns that pandas made floats, to hold their NULLs."""
-    geometries = list(frame.geometry) if _is_spatial(frame) else [None] * len(frame)
+    parts = list(map(_parts, frame.geometry if _is_spatial(frame) else [None] * len(frame)))
     spatial = frame.geometry.name if _is_spatial(frame) else None
     names = [column for column in frame.columns if column != spatial]
     types = {
@@ -45,10 +45,10 @@ def to_table(
     numbered = frame.index.dtype.kind in "iu" and frame.index.is_unique
     keys = frame.index.tolist() if numbered else range(len(frame))
     rows = tuple(
-        Row({column: values[n] for column, values in cells.items()}, _shape(geometries[n]), key)
+        Row({column: values[n] for column, values in cells.items()}, _shape(parts[n]), key)
         for n, key in enumerate(keys)
     )
-    kind = _common_kind(geometries, name) or declared
+    kind = _common_kind(parts, name) or declared
     crs = crs_of(frame.crs) if spatial and kind is not Geometry.NONE else None
     return Table(name, tuple(cells), rows, kind, crs, types)
 
@@ -79,17 +79,17 @@ def _parts(geometry: Any) -> list[Any]:
     return [geometry]
 
 
-def _shape(geometry: Any) -> Shape:
+def _shape(parts: list[Any]) -> Shape:
     paths = [
         path
-        for part in _parts(geometry)
-        for path in ([part.exterior, *part.interiors] if part.geom_type == "Polygon" else [part])
+        for part in parts
+        for path in ([part.exterior, *part.interiors] if isinstance(part, Polygon) else [part])
     ]
-    return tuple(np.array(path.coords, dtype=float)[:, : 3 if path.has_z else 2] for path in paths)
+    return tuple(np.array(path.coords, dtype=float)[:, :3] for path in paths)
 
 
-def _common_kind(geometries: list[Any], name: str) -> Geometry | None:
-    names = {part.geom_type for geometry in geometries for part in _parts(geometry)}
+def _common_kind(parts: list[list[Any]], name: str) -> Geometry | None:
+    names = {type(part).__name__ for feature in parts for part in feature}
     if len(names) > 1:
         raise InputError(
             tr(

@@ -93,7 +93,8 @@ def _read_by_fiona(path: Path, layer: str) -> tuple[Any, list[str]]:
         crs = source.crs_wkt or None  # first: later it raises the error left by a NULL geometry
         features, fields = list(source), source.schema["properties"]
     frame = pandas.DataFrame(
-        [[feature["properties"][name] for name in fields] for feature in features],
+        # Fiona's own mapping copies the whole row for each value that is asked of it.
+        [getattr(f["properties"], "_data", f["properties"]) for f in features],
         columns=list(fields),
         index=[int(feature["id"]) for feature in features],
         dtype=object,
@@ -112,7 +113,11 @@ def _shapely(geometry: Any) -> Any:
     from shapely.geometry import shape
 
     try:
-        return shape(geometry) if geometry else None
+        if geometry is None:
+            return None
+        if geometry["type"] == "GeometryCollection":
+            return shape(geometry)
+        return shape({"type": geometry["type"], "coordinates": geometry["coordinates"]})
     except (ValueError, ShapelyError):
         return None
 

@@ -11,6 +11,12 @@ from .study import Study
 
 Summary = dict[str, Any]
 
+_COSTS = (
+    *("cost", "pipe_cost", "energy_cost", "pump_cost", "annual_cost"),
+    *("lower_bound", "conventional_cost", "saving"),
+)
+_COUNTS = ("pipes", "nodes", "length_m", "loadings", "broken_rules", "warnings")
+
 
 def design_summary(study: Study) -> Summary:
     verdict, costs, sized = study.verdict, study.verdict.costs, study.sized
@@ -72,11 +78,12 @@ def combined_summary(schemes: Mapping[str, Summary], complete: bool) -> Summary:
         return {f"{name}/{source}" if clash else source: value for name, source, value in listed}
 
     whole: Summary = dict.fromkeys(next(iter(schemes.values())))
-    summed = (
-        "cost pipe_cost energy_cost pump_cost annual_cost lower_bound conventional_cost saving "
-        "pipes nodes length_m loadings broken_rules warnings"
-    )
-    whole |= {key: sum(each(key)) for key in summed.split() if None not in each(key)}
+    # The cost of a design that must not be built belongs in no budget.
+    priced = [summary for summary in schemes.values() if summary["feasible"]] or schemes.values()
+    for key in _COSTS:
+        amounts = [summary[key] for summary in priced]
+        whole[key] = None if None in amounts else sum(amounts)
+    whole |= {key: sum(each(key)) for key in _COUNTS}
     whole |= {key: _known(min, each(key)) for key in ("lowest_pressure_m", "least_spare_m")}
     whole |= {key: _known(max, each(key)) for key in ("highest_pressure_m", "highest_velocity_ms")}
     whole |= {key: any(each(key)) for key in ("proved_impossible", "example_prices")}
@@ -85,7 +92,7 @@ def combined_summary(schemes: Mapping[str, Summary], complete: bool) -> Summary:
     whole["method"] = ", ".join(dict.fromkeys(each("method")))
     if None not in each("conventional_feasible"):
         whole["conventional_feasible"] = all(each("conventional_feasible"))
-    if not complete:
+    if not whole["feasible"]:
         whole["lower_bound"] = None
     elif None not in each("gap") and whole["cost"] > 0:
         whole["gap"] = max(1 - whole["lower_bound"] / whole["cost"], 0.0)

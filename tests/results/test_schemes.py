@@ -39,6 +39,7 @@ def test_each_scheme_is_sized_alone_and_failures_stop_no_other(tmp_path, on_node
     assert (
         not outcome.summary["feasible"] and "Torto" in outcome.failure and "lots" in outcome.failure
     )
+    assert outcome.summary["cost"] == pytest.approx(sum(alone), rel=1e-6)
     pipes = outcome.tables["pipes"].rows
     assert [row.key for row in pipes] == list(range(1, 13))
     assert [row.values["ww_dn_mm"] is None for row in pipes] == [False] * 9 + [True] * 3

@@ -41,6 +41,7 @@ def profile(study: Study, measures: Measures) -> Html:
         Label(section.chainage[n] / unit, heads[n], network.nodes[nodes[n]].id) for n in named
     ]
     if len(nodes) <= _MOST_NAMED:
+        series.append(Series("", section.chainage / unit, section.needed / unit, "points", RED))
         series.append(Series("", section.chainage / unit, heads, "points", BLUE))
     axes = measures.length.axis(tr("Distance from the source")), measures.length.axis(tr("Level"))
     drawing = chart(series, *axes, labels=labels, height=340, fit_x=True)
@@ -56,19 +57,19 @@ class _Section:
         self.nodes = [route[0][1], *(reached for _, _, reached in route)]
         lengths = [pipes[link].length if link < len(pipes) else 0.0 for link, _, _ in route]
         self.chainage = np.array([0.0, *accumulate(lengths)])
+        self._levels = np.array([self._network.nodes[n].elevation for n in self.nodes])
+        low = pressure_limits(study.problem, study.verdict.critical.loading)[0][self.nodes]
+        self.needed = np.where(np.isfinite(low), self._levels + low, np.nan)
         self._ground = self._sample_ground()
 
     def lines(self) -> Iterator[tuple[str, tuple[Floats, Floats], str, bool]]:
-        verdict = self._study.verdict
-        levels = np.array([self._network.nodes[n].elevation for n in self.nodes])
-        low = pressure_limits(self._study.problem, verdict.critical.loading)[0][self.nodes]
+        verdict, levels = self._study.verdict, self._levels
         if self._ground is None:
             yield tr("Ground, straight between nodes"), (self.chainage, levels), _EARTH, False
         else:
             yield tr("Ground, from the DEM"), self._ground, _EARTH, False
             yield tr("Levels of the nodes"), (self.chainage, levels), _PIPE, True
-        needed = np.where(np.isfinite(low), levels + low, np.nan)
-        yield tr("Head needed"), (self.chainage, needed), RED, True
+        yield tr("Head needed"), (self.chainage, self.needed), RED, True
         for state in (verdict.peak, verdict.critical):
             name = tr("Grade line ({loading})", loading=loading_name(state.loading))
             if state is verdict.critical:

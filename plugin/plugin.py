@@ -28,7 +28,7 @@ class WaterwrightPlugin:
     def initProcessing(self) -> None:
         if self._provider is None:
             self._provider = WaterwrightProvider()
-            QgsApplication.processingRegistry().addProvider(self._provider)
+            self._provider.register()
 
     def initGui(self) -> None:
         from .menu import Menu

@@ -15,7 +15,7 @@ from qgis.core import (
 from ..engine.model.text import tr
 from .forms import add_form
 from .roles import assign_role
-from .styles.catalogue import apply_style
+from .styles.catalogue import apply_style, show_legend
 from .styles.ground import tint_by_level
 
 SHIPPED = Path(__file__).resolve().parents[1] / "resources" / "sample"
@@ -36,7 +36,6 @@ def add_sample(project: QgsProject, folder: Path) -> None:
     tint_by_level(ground)
     project.setCrs(ground.crs())
     add_on_top(project, ground)
-    project.layerTreeRoot().findLayer(ground).setExpanded(False)
     assign_role(ground, "DEM")
     for name, title in (("pipes", tr("Pipes")), ("nodes", tr("Nodes"))):
         layer = QgsVectorLayer(f"{folder / TOWN}|layername={name}", title)
@@ -44,6 +43,7 @@ def add_sample(project: QgsProject, folder: Path) -> None:
         add_form(layer, name)
         assign_role(layer, name.upper())
         add_on_top(project, layer)
+    show_legend(project.layerTreeRoot().findLayer(ground), False)
 
 
 def add_on_top(project: QgsProject, layer: QgsMapLayer) -> None:

@@ -49,8 +49,8 @@ class Destinations:
         self._algorithm, self._parameters = algorithm, parameters
         self.wanted: dict[str, str] = {}
         for name in map(parameter_name, job.layers):
-            if parameters.get(name):
-                self.wanted[name] = self._peek(name, context)
+            if destination := self._peek(name, context):
+                self.wanted[name] = destination
         for name in map(parameter_name, job.files):
             if parameters.get(name):
                 self.wanted[name] = algorithm.parameterAsFileOutput(parameters, name, context)
@@ -116,15 +116,18 @@ class Destinations:
         return results
 
     def _peek(self, name: str, context: QgsProcessingContext) -> str:
-        """A sink's destination, without yet promising QGIS a layer to load from it."""
-        value = self._parameters[name]
+        """A sink's destination, without yet promising QGIS a layer to load from it.
+
+        A cell left blank in the batch dialog arrives as a definition with an empty destination.
+        """
+        value = self._parameters.get(name) or ""
         if isinstance(value, QgsProcessingOutputLayerDefinition):
             value = value.sink
         if not isinstance(value, str):
             value, _ = value.valueAsString(context.expressionContext())
         if value == "TEMPORARY_OUTPUT":
             return "memory:"
-        if _is_file(value) and not Path(value).suffix:
+        if value and _is_file(value) and not Path(value).suffix:
             return f"{value}.{self._algorithm.parameterDefinition(name).defaultFileExtension()}"
         return str(value)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,13 +10,14 @@ from html import escape
 
 import qgis.utils
 from qgis.core import Qgis, QgsApplication, QgsProcessingException, QgsProcessingFeedback
-from qgis.PyQt.QtCore import QLocale, QThread
+from qgis.PyQt.QtCore import QThread
 
 from ..engine.model.errors import WaterwrightError
 from ..engine.model.progress import Progress
 from ..engine.model.text import tr
 
 SECONDS_BETWEEN_MESSAGES = 2.0
+FIGURES = re.compile(r"[\d\s.,]")
 
 
 class FeedbackProgress(Progress):
@@ -29,8 +31,11 @@ class FeedbackProgress(Progress):
         if int(100 * fraction) != self._percent:
             self._percent = int(100 * fraction)
             self._feedback.setProgress(self._percent)
-        # Processing copies every message into the log, which a search would flood.
-        if message and message != self._message and time.monotonic() >= self._quiet_until:
+        if not message or message == self._message:
+            return
+        # Processing copies every message into the log, which a search's figures would flood.
+        new_stage = FIGURES.sub("", message) != FIGURES.sub("", self._message)
+        if new_stage or time.monotonic() >= self._quiet_until:
             self._message = message
             self._quiet_until = time.monotonic() + SECONDS_BETWEEN_MESSAGES
             self._feedback.setProgressText(message)
@@ -49,7 +54,7 @@ class FeedbackProgress(Progress):
         if isinstance(value, bool):
             value = tr("yes") if value else tr("no")
         elif isinstance(value, float):
-            value = QLocale().toString(value, "f", 2 if abs(value) >= 10 else 4)
+            value = f"{value:,.2f}" if abs(value) >= 10 else f"{value:.4f}"
         self.info(f"{label}: {value}")
 
 

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsProcessingProvider
+from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .algorithm import ICON
 from .algorithms import ALGORITHMS
+from .algorithms.design_from_lines import DesignFromLines
 
 
 class WaterwrightProvider(QgsProcessingProvider):
+    _registered = False
+
     def id(self) -> str:
         return "waterwright"
 
@@ -25,3 +28,11 @@ class WaterwrightProvider(QgsProcessingProvider):
     def loadAlgorithms(self) -> None:
         for algorithm in ALGORITHMS:
             self.addAlgorithm(algorithm())
+        if self._registered:
+            self.addAlgorithm(DesignFromLines())
+
+    def register(self) -> None:
+        """A model looks its steps up in the registry, so it can only be added afterwards."""
+        self._registered = QgsApplication.processingRegistry().addProvider(self)
+        self.addAlgorithm(DesignFromLines())
+        self.algorithmsLoaded.emit()

@@ -13,7 +13,7 @@ from qgis.core import (
 )
 from qgis.PyQt import sip
 
-from ..plugin.styles.catalogue import STYLES, apply_style
+from ..plugin.styles.catalogue import STYLES, apply_style, show_legend
 
 STARTS_HIDDEN = ("segments",)  # they lie exactly on the pipes
 
@@ -34,9 +34,8 @@ class Styler(QgsProcessingLayerPostProcessorInterface):
         self._loaded[layer.id()] = list(STYLES).index(self._style)
         project = context.project()
         if project and (node := project.layerTreeRoot().findLayer(layer.id())):
-            if self._style in STARTS_HIDDEN:
-                node.setItemVisibilityChecked(False)
-                node.setExpanded(False)
+            node.setItemVisibilityChecked(self._style not in STARTS_HIDDEN)
+            show_legend(node, self._style not in STARTS_HIDDEN)
             _stack(project, layer.id(), self._loaded)
 
 

@@ -14,7 +14,9 @@ from qgis.core import (
     QgsProcessingParameterEnum,
 )
 
+from waterwright.engine.jobs.registry import JOBS
 from waterwright.processing_provider.algorithms import ALGORITHMS
+from waterwright.processing_provider.provider import WaterwrightProvider
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "algorithms.md"
 INTRODUCTION = """\
@@ -52,7 +54,9 @@ def row(algorithm: QgsProcessingAlgorithm, parameter: QgsProcessingParameterDefi
         parameter.defaultValue(),
     )
     if isinstance(parameter, QgsProcessingParameterEnum):
-        option = next(o for o in algorithm.job.options if o.name.upper() == parameter.name())
+        jobs = [algorithm.job] if hasattr(algorithm, "job") else JOBS
+        options = (option for job in jobs for option in job.options)
+        option = next(each for each in options if each.name.upper() == parameter.name())
         choices = ", ".join(f"{n} `{value}`" for n, (value, _) in enumerate(option.choices))
         meaning, default = f"{meaning} One of {choices}.", option.default
     if isinstance(default, bool):
@@ -84,8 +88,9 @@ def section(algorithm: QgsProcessingAlgorithm, shared: Sequence[str]) -> Iterato
     yield ""
 
 
-def page() -> str:
-    algorithms = [each().create() for each in ALGORITHMS]
+def page(provider: WaterwrightProvider) -> str:
+    names = [each().name() for each in ALGORITHMS]
+    algorithms = [provider.algorithm(name) for name in (*names, "designfromlines")]
     advanced = Counter(
         row(algorithm, parameter)
         for algorithm in algorithms
@@ -101,4 +106,7 @@ def page() -> str:
 
 if __name__ == "__main__":
     application = QgsApplication([], False)
-    PAGE.write_text(page(), "utf-8")
+    provider = WaterwrightProvider()
+    provider.register()
+    PAGE.write_text(page(provider), "utf-8")
+    application.exitQgis()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsVectorLayer
+from qgis.core import QgsLayerTreeLayer, QgsVectorLayer
 
 from . import analysis, design
 
@@ -26,3 +26,9 @@ def apply_style(layer: QgsVectorLayer, name: str) -> None:
     if layer.isSpatial():
         STYLES[name](layer)
         layer.triggerRepaint()
+
+
+def show_legend(node: QgsLayerTreeLayer, shown: bool) -> None:
+    """The Layers panel can be out of step with the node, and follows only a change."""
+    node.setExpanded(not shown)
+    node.setExpanded(shown)

@@ -10,7 +10,7 @@ from waterwright.processing_provider.provider import WaterwrightProvider
 @pytest.fixture(scope="session")
 def provider(qgis_processing):
     provider = WaterwrightProvider()
-    QgsApplication.processingRegistry().addProvider(provider)
+    provider.register()
     yield provider
     QgsApplication.processingRegistry().removeProvider(provider)
 

@@ -10,6 +10,7 @@ from qgis.core import (
     QgsFeature,
     QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
+    QgsProcessingOutputLayerDefinition,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QDate
@@ -204,3 +205,8 @@ def test_a_cancelled_run_writes_nothing(run, tmp_path):
     algorithm = echo(change=lambda table: log.cancel() or table)
     run(algorithm, log, PIPES=village()["PIPES"], OUTPUT_PIPES=str(tmp_path / "out.gpkg"))
     assert not list(tmp_path.iterdir())
+
+
+def test_an_output_left_blank_in_a_batch_is_skipped(run):
+    blank = QgsProcessingOutputLayerDefinition("")
+    assert run(echo(), PIPES=village()["PIPES"], OUTPUT_PIPES=blank, REPORT="") == {}

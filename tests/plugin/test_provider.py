@@ -8,7 +8,6 @@ import sys
 from pathlib import Path
 
 import qgis.core
-from qgis.core import QgsProcessingModelAlgorithm
 from qgis.PyQt import QtCore, QtGui, QtWidgets
 
 import waterwright
@@ -51,8 +50,7 @@ def test_everything_has_help_and_the_basic_dialog_is_short(provider):
     for algorithm in provider.algorithms():
         assert len(algorithm.shortHelpString()) > 40
         parameters = algorithm.parameterDefinitions()
-        if not isinstance(algorithm, QgsProcessingModelAlgorithm):
-            assert all(each.help() for each in parameters), algorithm.name()
+        assert all(each.help() for each in parameters), algorithm.name()
         advanced = qgis.core.QgsProcessingParameterDefinition.Flag.FlagAdvanced
         basic = [
             each for each in parameters if not (each.flags() & advanced or each.isDestination())
@@ -62,7 +60,7 @@ def test_everything_has_help_and_the_basic_dialog_is_short(provider):
 
 def test_the_manual_lists_the_algorithms_as_they_are(provider):
     script = runpy.run_path(str(ROOT / "scripts" / "document_algorithms.py"))
-    current = script["PAGE"].read_text("utf-8") == script["page"]()
+    current = script["PAGE"].read_text("utf-8") == script["page"](provider)
     assert current, "run .venv/bin/python scripts/document_algorithms.py"
 
 

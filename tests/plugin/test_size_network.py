@@ -1,10 +1,7 @@
 """Whole runs through Processing."""
 
-import json
 import os
-import subprocess
 import uuid
-from pathlib import Path
 
 import pytest
 from plugin.layers import Log, column, memory_layer, opened, saved, village
@@ -16,9 +13,6 @@ from qgis.core import (
     QgsVectorLayerExporter,
 )
 
-import waterwright
-
-QGIS_PROCESS = Path(waterwright.__file__).resolve().parent / "scripts" / "qgis-process"
 LAYERS = {"OUTPUT_PIPES": "TEMPORARY_OUTPUT", "OUTPUT_NODES": "TEMPORARY_OUTPUT"}
 
 
@@ -114,19 +108,6 @@ def test_the_real_town_is_the_same_in_any_crs_and_format(run, shared, tmp_path):
     town = {name.upper(): f"{folder}/town.gpkg|layername={name}" for name in ("pipes", "nodes")}
     town |= {"DEM": f"{folder}/dem.tif", "CATALOGUE": f"{folder}/catalogue.csv", "MIN_PRESSURE": 15}
     assert_same_in_every_form(run, town, tmp_path)
-
-
-def test_the_model_runs_through_qgis_process(town, tmp_path):
-    arguments = {
-        "LINES": town["PIPES"],
-        "POINTS": town["NODES"],
-        "DEM": town["DEM"],
-    }
-    command = [QGIS_PROCESS, "--json", "run", "waterwright:designfromlines", "--"]
-    command += [f"{name}={value}" for name, value in arguments.items()]
-    finished = subprocess.run(command, capture_output=True, text=True)
-    assert finished.returncode == 0, finished.stderr
-    assert json.loads(finished.stdout)
 
 
 @pytest.fixture

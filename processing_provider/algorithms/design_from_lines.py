@@ -1,0 +1,59 @@
+"""The shipped model, in the toolbox. The file also opens in QGIS's model designer."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingModelAlgorithm
+from qgis.PyQt.QtGui import QIcon
+
+from ...engine.model.text import mark, tr
+from ..algorithm import GROUPS, ICON, RESOURCES, help_text
+
+MODEL = RESOURCES / "models" / "design_from_lines.model3"
+HELP = mark(
+    "Goes from mains as they were drawn to a sized and rated network in one run: Build network, "
+    "Allocate demand, Size network and Assess reliability.\n\n"
+    "The nodes need only hold the sources, each with its type and water level. The population is "
+    "spread along the pipes, or over the meters if you give them, and replaces any demands that "
+    "the nodes have."
+)
+# The model's other labels are those of its steps, and are translated with them.
+OWN_LABELS = (
+    mark("Repairs and faults of the lines"),
+    mark("Demand too far from the pipes"),
+    mark("Critical pipes"),
+    mark("Reliability report"),
+)
+
+
+class DesignFromLines(QgsProcessingModelAlgorithm):
+    def __init__(self) -> None:
+        super().__init__()
+        self.fromFile(str(MODEL))
+        for parameter in self.parameterDefinitions():
+            parameter.setDescription(_translated(parameter.description()))
+            parameter.setHelp(tr(parameter.help()))
+
+    def createInstance(self) -> DesignFromLines:
+        return DesignFromLines()
+
+    def displayName(self) -> str:
+        return tr("Design from drawn lines")
+
+    def groupId(self) -> str:
+        return "design"
+
+    def group(self) -> str:
+        return tr(GROUPS[self.groupId()])
+
+    def shortHelpString(self) -> str:
+        return help_text(HELP)
+
+    def icon(self) -> QIcon:
+        return QIcon(ICON)
+
+
+def _translated(description: str) -> str:
+    label, bracket, unit = description.rpartition(" (")
+    if tr(description) != description or not bracket:
+        return tr(description)
+    return f"{tr(label)} ({tr(unit[:-1])})"

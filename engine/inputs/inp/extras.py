@@ -6,6 +6,7 @@ Most sections are EPANET's own. The rest, named below, hold what EPANET keeps on
 from __future__ import annotations
 
 import ctypes
+import re
 from collections.abc import Iterator
 
 from ...hydraulics.inp_text import Sections
@@ -47,6 +48,7 @@ _TIMES = {
 _STATISTICS = ("NONE", "AVERAGED", "MINIMUM", "MAXIMUM", "RANGE")
 _COMMENTED = {NODE: 0, LINK: 1, grammar.PATTERN: 2, CURVE: 3}
 _EFFICIENCY_CURVE = 20
+_BARE_HOUR = re.compile(r"(?i)(\sCLOCKTIME\s+\S+\s+\d+)(?=\s+[AP]M)")
 
 
 def link_state(link: Link) -> tuple[str, float]:
@@ -84,8 +86,10 @@ def read_extras(file: OpenedFile, elements: Elements, network: Network) -> Secti
 
 def _as_written(file: OpenedFile, section: str) -> list[str]:
     lines = file.source.sections.get(section, [])
-    if section in ("TITLE", "RULES"):
+    if section == "TITLE":
         return lines
+    if section == "RULES":  # WNTR takes 6:00 AM, but not 6 AM
+        return [_BARE_HOUR.sub(r"\1:00", text) for text in lines]
     # Other lone comments are column headings, and shorter lines mean nothing to EPANET.
     return [text for text in lines if len(tokens(text)) > 1]
 

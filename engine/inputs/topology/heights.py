@@ -79,9 +79,12 @@ def settle_heights(
 ) -> None:
     """A node's own elevation, else the DEM's, else Z, else a slope between its neighbours."""
     if raster is not None:
-        sampling = Reading(reading.settings, reading.progress)  # its faults become problems below
-        settle_elevations(list(nodes.values()), raster, crs, sampling)
-        reading.findings += [f for f in sampling.findings if f.severity is Severity.WARNING]
+        faults, findings = len(reading.faults), len(reading.findings)
+        settle_elevations(list(nodes.values()), raster, crs, reading)
+        # A node that the DEM misses does not stop the run: it goes on the problems layer below.
+        del reading.faults[faults:]
+        added = reading.findings[findings:]
+        reading.findings[findings:] = [f for f in added if f.severity is not Severity.ERROR]
     else:
         if reading.settings.get("prefer_dem"):
             message = tr("Every elevation is to come from the DEM, but no DEM was given.")
@@ -89,7 +92,8 @@ def settle_heights(
         for values in (n.values for n in nodes.values() if "result_elevation" in n.values):
             values.setdefault("elevation", values["result_elevation"])
         _from_z(plan, pieces, nodes, reading)
-        plan.remarks += _between_neighbours(plan, pieces, nodes)
+        if any("elevation" in node.values for node in nodes.values()):
+            plan.remarks += _between_neighbours(plan, pieces, nodes)
     plan.remarks += _source_levels(nodes, bool(reading.settings.get("sources_at_ground")))
     lacking = [
         place
@@ -136,7 +140,9 @@ def _from_z(
         layers[nodes[place].sheet].append(z)
     with_z = {sheet for sheet, heights in layers.items() if _has_z(heights)}
     found = {p: z for p, z in own.items() if nodes[p].sheet in with_z and math.isfinite(z)}
-    for piece in (piece for piece in pieces if _has_z(plan.strokes[piece.stroke].points[:, 2])):
+    heights = np.nan_to_num(plan.linework.vertices[:, 2])
+    sloping = set(np.unique(plan.linework.line[heights != 0]).tolist())
+    for piece in (piece for piece in pieces if piece.stroke in sloping):
         for place, along in ((piece.start, piece.from_m), (piece.end, piece.to_m)):
             if math.isfinite(z := float(plan.linework.at(piece.stroke, along)[2])):
                 found.setdefault(place, z)

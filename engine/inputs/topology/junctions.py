@@ -25,7 +25,7 @@ class _Tees:
             self.ends[stops[-1][1]].append(2 * n + 1)
         self.places = list(dict.fromkeys((*self.ends, *plan.given, *plan.devices.values())))
         self.merged: dict[Place, Place] = {}
-        self._on_a_line: set[Place] = set()
+        self._on_a_line: dict[Place, tuple[int, Place]] = {}  # the first line cut, and where
 
     def final(self, place: Place) -> Place:
         while place in self.merged:
@@ -39,17 +39,35 @@ class _Tees:
         reach = 3 * plan.tolerance
         near = [(abs(at - along), self.final(p)) for at, p in plan.stops[line]]
         near = [(apart, stop) for apart, stop in near if apart <= reach]
-        if any(stop is place for _, stop in near) or not self._wants(place, gap, step, near):
+        if any(stop is place for _, stop in near):
+            return
+        if not (self._wants(place, gap, step, near) or self._is_a_copy(place, line, along)):
             return
         apart, stop = min(near, key=lambda pair: pair[0], default=(math.inf, place))
-        if apart <= plan.tolerance and not place.is_fixed and place not in self._on_a_line:
+        if apart <= plan.tolerance and self._may_move(place, stop) and not place.is_fixed:
             self._merge(place, stop)
-        elif apart <= TOUCH and not stop.is_fixed and stop not in self._on_a_line:
+        elif apart <= TOUCH and self._may_move(stop, place) and not stop.is_fixed:
             self._merge(stop, place)
         elif apart > TOUCH:
             self._cut(place, line, along, gap)
         elif not self.ends.get(place) and place not in self._on_a_line:
             self._extend(place, line, along, gap)
+
+    def _may_move(self, place: Place, to: Place) -> bool:
+        """Counting from where they were drawn, no end moves farther than the tolerance."""
+        work, ends = self.plan.linework, self.ends.get(place, ())
+        drawn = [work.space[(work.first, work.last)[end % 2][end // 2]].tolist() for end in ends]
+        moves = (math.dist(space, to.space) for space in drawn or [list(place.space)])
+        return place not in self._on_a_line and max(moves) <= self.plan.tolerance
+
+    def _is_a_copy(self, place: Place, line: int, along: float) -> bool:
+        """Lines on top of each other are cut alike, so that they are later seen as duplicates."""
+        if place not in self._on_a_line:
+            return False
+        first, foot = self._on_a_line[place]
+        ends = [{self.final(p) for _, p in self.plan.stops[n][:2]} for n in (first, line)]
+        apart = foot.distance(self.plan.place_on(line, along, ""))
+        return line != first and apart <= (self.plan.tolerance / 2 if ends[0] == ends[1] else TOUCH)
 
     def _wants(self, place: Place, gap: float, step: int, near: list[tuple[float, Place]]) -> bool:
         """What is drawn on a line joins it. What is only near joins one line, if it needs one."""
@@ -74,10 +92,10 @@ class _Tees:
 
     def _cut(self, place: Place, line: int, along: float, gap: float) -> None:
         plan, label = self.plan, self.plan.strokes[line].label
-        if place.draft is None and place not in self._on_a_line:
-            foot = plan.place_on(line, along, "tee")
+        foot = plan.place_on(line, along, "tee")
+        if place.draft is None and self._may_move(place, foot):
             place.point, place.space = foot.point, foot.space
-        self._on_a_line.add(place)
+        self._on_a_line.setdefault(place, (line, foot))
         plan.stops[line].append((along, place))
         if ends := self.ends.get(place):
             text = mark("{link} was split where {other} ends on it.")
@@ -98,6 +116,10 @@ class _Tees:
 def split_at_tees(plan: Plan, progress: Progress) -> None:
     tees = _Tees(plan)
     feet = plan.linework.near(np.array([place.space for place in tees.places]), plan.tolerance)
+    number = {place: n for n, place in enumerate(tees.places)}
+    ends = np.array([[number[place] for _, place in stops] for stops in plan.stops])[feet.line]
+    to_ends = np.column_stack([feet.along, plan.linework.lengths[feet.line] - feet.along])
+    feet = feet[~((ends == feet.point[:, None]) & (to_ends <= 3 * plan.tolerance)).any(axis=1)]
     columns = (feet.point, feet.line, feet.along, feet.distance, feet.step)
     for point, line, along, gap, step in zip(*(each.tolist() for each in columns), strict=True):
         progress.check()

@@ -111,10 +111,12 @@ class Plan:
     def line(self, piece: Piece) -> Floats:
         """The piece as it is to be drawn, with its ends exactly on its nodes."""
         work, stroke = self.linework, piece.stroke
-        bends = work.bends(stroke, piece.from_m + TOUCH, piece.to_m - TOUCH)
-        first = (*piece.start.point, work.at(stroke, piece.from_m)[2])
-        last = (*piece.end.point, work.at(stroke, piece.to_m)[2])
-        return np.vstack([first, bends, last])
+        line = self.strokes[stroke].points.copy()
+        if piece.from_m > 0 or piece.to_m < work.lengths[stroke]:
+            bends = work.bends(stroke, piece.from_m + TOUCH, piece.to_m - TOUCH)
+            line = np.vstack([work.at(stroke, piece.from_m), bends, work.at(stroke, piece.to_m)])
+        line[0, :2], line[-1, :2] = piece.start.point, piece.end.point
+        return line
 
 
 class Sets:

@@ -17,6 +17,7 @@ from ..engine.model.progress import Progress
 from ..engine.model.text import tr
 
 SECONDS_BETWEEN_MESSAGES = 2.0
+WARNING_SECONDS = 30  # one that stayed could be read as the verdict on a later run
 FIGURES = re.compile(r"[\d\s.,]")
 
 
@@ -63,7 +64,9 @@ def warn_on_map(title: str, reason: str) -> None:
     iface = qgis.utils.iface
     if iface is not None and QThread.currentThread() == QgsApplication.instance().thread():
         first = escape(reason.splitlines()[0], quote=False)
-        iface.messageBar().pushMessage(title, first, reason, Qgis.MessageLevel.Critical, 0)
+        iface.messageBar().pushMessage(
+            title, first, reason, Qgis.MessageLevel.Critical, WARNING_SECONDS
+        )
 
 
 @contextmanager

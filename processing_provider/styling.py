@@ -17,6 +17,8 @@ from ..plugin.styles.catalogue import STYLES, apply_style, show_legend
 
 STARTS_HIDDEN = ("segments",)  # they lie exactly on the pipes
 
+STYLE, RUN = "waterwright/style", "waterwright/run"
+
 # QGIS owns a post-processor's C++ half only. Unless the Python half is kept, nothing is styled.
 _waiting: list[Styler] = []
 
@@ -32,11 +34,14 @@ class Styler(QgsProcessingLayerPostProcessorInterface):
     ) -> None:
         apply_style(layer, self._style)
         self._loaded[layer.id()] = list(STYLES).index(self._style)
+        layer.setCustomProperty(STYLE, self._style)
+        layer.setCustomProperty(RUN, next(iter(self._loaded)))
         project = context.project()
         if project and (node := project.layerTreeRoot().findLayer(layer.id())):
             node.setItemVisibilityChecked(self._style not in STARTS_HIDDEN)
             show_legend(node, self._style not in STARTS_HIDDEN)
             _stack(project, layer.id(), self._loaded)
+            _hide_superseded(project, layer)
 
 
 def style_on_load(context: QgsProcessingContext, styles: Mapping[str, str]) -> None:
@@ -55,6 +60,21 @@ def skip_loading(context: QgsProcessingContext, destinations: Set[str]) -> None:
     context.setLayersToLoadOnCompletion(
         {key: to_load[key] for key in to_load.keys() - destinations}
     )
+
+
+def _hide_superseded(project: QgsProject, layer: QgsMapLayer) -> None:
+    """Uncheck earlier runs on the same network, whose labels would mix with the new ones."""
+    nodes = [node for node in project.layerTreeRoot().findLayers() if node.layer()]
+    earlier = {
+        other.customProperty(RUN)
+        for other in (node.layer() for node in nodes)
+        if other.customProperty(STYLE) == layer.customProperty(STYLE) != "problems"
+        and other.extent() == layer.extent()
+    } - {layer.customProperty(RUN)}
+    for node in nodes:
+        if str(node.layer().customProperty(RUN)) in earlier:
+            node.setItemVisibilityChecked(False)
+            show_legend(node, False)
 
 
 def _stack(project: QgsProject, layer_id: str, depths: Mapping[str, int]) -> None:

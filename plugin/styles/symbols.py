@@ -80,7 +80,7 @@ def with_arrow(symbol: QgsLineSymbol, flow: str) -> QgsLineSymbol:
     head.setDataDefinedAngle(QgsProperty.fromExpression(f"if({flow} < 0, 180, 0)"))
     arrow = QgsMarkerLineSymbolLayer.create({"placement": "centralpoint", "rotate": "1"})
     arrow.setSubSymbol(head)
-    shown = f"coalesce(abs({flow}) > 0.001 AND $length * 1000 > 9 * @map_scale, false)"
+    shown = f"coalesce(abs({flow}) > 0.001 AND $length * 1000 > 7 * @map_scale, false)"
     enabled = QgsSymbolLayer.Property.PropertyLayerEnabled
     arrow.setDataDefinedProperty(enabled, QgsProperty.fromExpression(shown))
     symbol.appendSymbolLayer(arrow)

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 from qgis.core import QgsFeature, QgsVectorLayer
 
-from .values import to_python
+from .values import to_python, without_placeholders
 
 RESULT_PREFIX = "ww_"
 SHAPEFILE_NAME, SHAPEFILE_TEXT = 10, 60  # characters that are sure to survive in one
@@ -33,7 +33,7 @@ def match(results: QgsVectorLayer, layer: QgsVectorLayer) -> Matching:
     theirs, ours = _shared_columns(results, layer)
     shaped = results.isSpatial() and layer.isSpatial()
     waiting: dict[Hashable, deque[QgsFeature]] = defaultdict(deque)
-    for feature in layer.getFeatures():
+    for feature in map(without_placeholders, layer.getFeatures()):
         waiting[_contents(feature, ours, shaped)].append(feature)
     # A source that feeds several schemes has a result in each.
     repeats = results.fields().lookupField("ww_head_m") >= 0

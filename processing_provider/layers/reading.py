@@ -24,7 +24,7 @@ from ...engine.model.table import Geometry, Row, Table
 from ...engine.model.text import tr
 from .crs import QgisCrs
 from .shapes import kind_of, to_shape
-from .values import to_python
+from .values import to_python, without_placeholders
 
 MAX_FEATURES = 2_000_000
 
@@ -61,7 +61,10 @@ def capture(source: QgsProcessingFeatureSource, context: QgsProcessingContext) -
         )
     # The engine names a zero-length pipe itself; Processing's own check would stop or skip it.
     unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
-    found = {each.id(): each for each in source.getFeatures(QgsFeatureRequest(), unchecked)}
+    found = {
+        each.id(): without_placeholders(each)
+        for each in source.getFeatures(QgsFeatureRequest(), unchecked)
+    }
     # A selection or a database gives features in any order, and the order steers the search.
     # Unsaved features count down from -1, and go last, where saving will put them.
     features = {key: found[key] for key in sorted(found, key=lambda key: (key < 0, abs(key)))}

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from datetime import date, datetime, time
 from numbers import Integral, Real
 
-from qgis.core import Qgis, QgsField
+from qgis.core import Qgis, QgsFeature, QgsField
 from qgis.PyQt.QtCore import QDate, QDateTime, QMetaType, Qt, QTime, QVariant
 
 if Qgis.QGIS_VERSION_INT >= 33800:
@@ -76,3 +76,14 @@ def common_kind(values: Iterable[object]) -> type:
         if found and all(issubclass(each, family) for each in found):
             return kind
     return str
+
+
+def without_placeholders(feature: QgsFeature) -> QgsFeature:
+    """Until a new feature is saved, its key holds a word such as Autogenerate."""
+    if feature.id() < 0:
+        for index, field in enumerate(feature.fields()):
+            value = feature.attribute(index)
+            unset = type(value).__name__ == "QgsUnsetAttributeValue"  # since QGIS 3.28
+            if unset or (field.isNumeric() and isinstance(value, str) and value[:1].isalpha()):
+                feature.setAttribute(index, None)
+    return feature

@@ -38,7 +38,11 @@ def test_new_layers_can_be_drawn_and_sized_before_they_are_saved(run, project, t
     draw(pipes, "LineString (500000 7800000, 500300 7800000)")
     assert sorted(column(nodes, "id")) == ["N1", "N2"]
     assert project.snappingConfig().enabled()
-    assert run("sizenetwork", **likely_inputs(project))["FEASIBLE"] is True
+    outputs = {"OUTPUT_PIPES": "TEMPORARY_OUTPUT", "OUTPUT_NODES": str(tmp_path / "nodes.gpkg")}
+    result = run("sizenetwork", **likely_inputs(project), **outputs)
+    assert result["FEASIBLE"] is True
+    assert column(result["OUTPUT_NODES"], "id") == ["N1", "N2"]
+    assert run("writeresults", PIPES=pipes, RESULT_PIPES=result["OUTPUT_PIPES"])["UPDATED"] == 1
     assert "L/s" in opened(nodes.source()).fields().field("demand_lps").alias()
 
 
@@ -126,3 +130,4 @@ def test_results_load_styled_and_stacked_on_every_run(provider, project, tmp_pat
         assert "ww_press_m" in nodes.labeling().settings().fieldName
         assert pipes.renderer().rootRule().children()[0].label().endswith(" mm")
         assert len(column(pipes, "ww_dn_mm")) == 2
+        assert project.layerTreeRoot().checkedLayers() == [nodes, pipes]

@@ -88,6 +88,11 @@ class TankDay:
     hours: Floats  # of every step of the replay
     level: Floats  # at those times
 
+    @property
+    def share(self) -> Floats:
+        """The level, from 0 at the minimum to 1 at the maximum."""
+        return (self.level - self.min_level) / (self.max_level - self.min_level or 1.0)
+
 
 @dataclass(frozen=True)
 class PumpDay:
@@ -118,6 +123,13 @@ class ValveDay:
 
 
 @dataclass(frozen=True)
+class LowPoint:
+    node: str
+    pressure: float
+    minimum: float
+
+
+@dataclass(frozen=True)
 class Day:
     """One EPANET run of 24 hours. Arrays by node and link hold the state as each hour begins."""
 
@@ -135,7 +147,7 @@ class Day:
     pressure: Floats
     flow: Floats  # hours × links
     velocity: Floats
-    lowest_pressure: tuple[str, float] | None  # among the nodes with a minimum
+    lowest_pressure: LowPoint | None  # among the nodes with a demand or a minimum
 
     @property
     def feasible(self) -> bool:

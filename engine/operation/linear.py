@@ -109,8 +109,12 @@ class Lineariser:
             simulator.instant(hour, levels, settings[hour].tolist())
         return self._respond(simulator.take())
 
-    def measure(self, plan: Plan, day: Steps, groups: Sequence[Sequence[int]]) -> LinearDay:
-        """`groups` holds the stations that may switch."""
+    def measure(
+        self, plan: Plan, day: Steps, groups: Sequence[Sequence[int]], last: LinearDay | None
+    ) -> LinearDay:
+        """`groups` holds the stations that may switch. Where none may, only dials have moved
+        since the `last` model, and its slopes by tank level still serve.
+        """
         actual = self.fill(self._bench.meter.levels(day))
         ends = actual[hour_starts(day)]
         fill = ends[:-1] + self._lateness * np.diff(ends, axis=0)
@@ -120,13 +124,17 @@ class Lineariser:
         was_full = highest > 1 - 1e-3
         by_spill, may_shut = self._spills(plan, fill, base, np.flatnonzero(was_full.any(axis=0)))
         lowest = np.minimum(_hourly(np.minimum, day, actual), ends[1:])
+        if last and not groups and np.array_equal(last.plan.running, plan.running):
+            by_fill = last.by_fill
+        else:
+            by_fill = self._fill_slopes(plan, fill, base)
         return LinearDay(
             plan=plan,
             layout=self._layout,
             fill=fill,
             lateness=self._lateness,
             base=self._anchor(base, day, np.asarray((was_full | (lowest < 1e-3)).any(axis=1))),
-            by_fill=self._fill_slopes(plan, fill, base),
+            by_fill=by_fill,
             by_dial=self._dial_slopes(plan, fill, base),
             by_spill=by_spill,
             may_shut=may_shut,

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import cycle
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -99,8 +100,9 @@ class Programme:
         self, parts: Iterable[tuple[ArrayLike, ArrayLike]], most: float, equal: bool = False
     ) -> None:
         """Each part is variables and their factors. The sum is at most `most`, or equal to it."""
-        pairs = (np.broadcast_arrays(np.atleast_1d(ones), factors) for ones, factors in parts)
-        terms = (t for ones, by in pairs for t in zip(ones.tolist(), by.tolist(), strict=True))
+        terms: list[tuple[int, float]] = []
+        for variables, factors in parts:
+            terms += zip(np.ravel(variables).tolist(), cycle(np.ravel(factors).tolist()))
         self._rows.append(([term for term in terms if abs(term[1]) > _NEGLIGIBLE], most, equal))
 
     def _add_fills(self, fills: FillLimits) -> None:

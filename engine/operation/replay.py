@@ -8,7 +8,7 @@ import numpy as np
 
 from ..hydraulics.headloss import minor_resistance
 from ..model.arrays import Floats
-from ..model.operation import HOUR, HOURS, Day, OperatingRules, PumpDay, TankDay, ValveDay
+from ..model.operation import HOUR, HOURS, Day, LowPoint, OperatingRules, PumpDay, TankDay, ValveDay
 from ..model.progress import Progress
 from .budget import Budget
 from .diagnosis import Diagnosis
@@ -66,12 +66,14 @@ class Replay:
             lowest_pressure=self._lowest_pressure(),
         )
 
-    def _lowest_pressure(self) -> tuple[str, float] | None:
-        nodes = self._limits.bounds[Limit.LOW_PRESSURE].elements
-        if not len(nodes):
+    def _lowest_pressure(self) -> LowPoint | None:
+        floors = self._limits.bounds[Limit.LOW_PRESSURE]
+        if not len(nodes := floors.elements):
             return None
         lowest = self.meter.pressure(self.steps)[:, nodes].min(axis=0)
-        return self.system.node_ids[nodes[lowest.argmin()]], float(lowest.min())
+        worst = lowest.argmin()
+        name = self.system.node_ids[nodes[worst]]
+        return LowPoint(name, float(lowest[worst]), float(floors.values[worst]))
 
     def _hourly(self, *values: Floats) -> Iterator[list[Floats]]:
         """For each column in turn, the hourly means of every one of `values`."""

@@ -16,7 +16,7 @@ from .bench import Bench, Trial
 from .meter import ENERGY
 from .successive import Successive
 
-_DIAL_ROUNDS, _SWITCH_ROUNDS, _POLISH_ROUNDS = 16, 2, 6
+_DIAL_ROUNDS, _SWITCH_ROUNDS, _POLISH_ROUNDS = 10, 2, 5
 _POLISH_RADIUS = 0.05
 _EFFORTS = (300, 900, 2400)  # hours run in EPANET for each hour of a sweep
 _FEW_TANKS = {0: 0.1, 1: 0.3}  # a grid of levels with one side needs few cells

@@ -18,9 +18,10 @@ from .simulator import Steps
 from .stations import group_stations
 from .system import Kind
 
-_FIRST_RADIUS, _LAST_RADIUS = 0.25, 0.004
+_FIRST_RADIUS, _LAST_RADIUS = 0.25, 0.001
 _REVERSED, _PRESSED, _ONWARD = 0.45, 1.15, 0.8
-_SETTLED = 1e-3  # of the scaled objective
+_SETTLED = 2e-3  # of the scaled objective
+_EXTRA_ROUNDS, _NEARLY_FEASIBLE = 8, 3.0
 _LEAST_RANGE = 0.02  # of an objective's span
 _TIE_BREAK = 0.002  # energy decides between plans that the chosen objectives cannot
 
@@ -45,7 +46,7 @@ class Successive:
         last = self._last
         if last is None or not last.plan.is_like(plan) or (switching and not last.groups):
             last = self._last = self._lineariser.measure(
-                plan, day, self.groups if switching else []
+                plan, day, self.groups if switching else [], last
             )
         return last if switching else replace(last, groups=())
 
@@ -107,8 +108,10 @@ class Successive:
         region = replace(self._region(radius), flips=flips)
         current, day = bench.settle(plan)
         last_move = np.zeros_like(region.radius)
-        for number in range(rounds):
-            report(number / rounds)
+        for number in range(rounds + _EXTRA_ROUNDS * bool(bench.levers.dials)):
+            if number >= rounds and not 0 < current.violation < _NEARLY_FEASIBLE:
+                return
+            report(min(number / rounds, 1.0))
             model = self._model(current.plan, day, switching(number) and region.flips != 0)
             solution = self._programme(model, region, weights).solve(weights, True, seed)
             if solution is None:
@@ -133,14 +136,14 @@ class Successive:
 
 def _is_settled(before: Trial, after: Trial, weights: Floats) -> bool:
     change = abs(float((after.objectives - before.objectives) @ weights))
-    return not (before.violation or after.violation) and change < _SETTLED / 5
+    return not (before.violation or after.violation) and change < _SETTLED
 
 
 def _next_radius(radius: Floats, move: Floats, last_move: Floats, number: int) -> Floats:
     """A dial that swings back is near its best. One that presses on may need more room."""
     pressed = (np.abs(move) > 0.9 * radius) & (move * last_move > 0) & (number < 8)
     factor = np.where(move * last_move < 0, _REVERSED, np.where(pressed, _PRESSED, _ONWARD))
-    return np.asarray((radius * factor).clip(_LAST_RADIUS / 4, _FIRST_RADIUS))
+    return np.asarray((radius * factor).clip(_LAST_RADIUS, _FIRST_RADIUS))
 
 
 def _spans(model: LinearDay) -> Floats:

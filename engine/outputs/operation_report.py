@@ -64,7 +64,7 @@ def _cards(operation: Operation) -> Html:
     peak = tr("peak of {power} kW", power=number(day.peak_power))
     cards.append((tr("Energy"), f"{number(day.energy)} kWh", peak))
     if day.lowest_pressure:
-        node, pressure = day.lowest_pressure
+        node, pressure = day.lowest_pressure.node, day.lowest_pressure.pressure
         shown = f"{number(pressure, 1)} m" if pressure > -1000 else _NONE
         cards.append((tr("Lowest pressure"), shown, tr("at node {node}", node=node)))
     return html.cards(cards)
@@ -100,10 +100,7 @@ def _chart(operation: Operation, series: Sequence[Series], label: str, right: st
 
 def _tanks(operation: Operation) -> Html:
     tanks = operation.day.tanks
-    series = [
-        Series(t.id, t.hours, 100 * (t.level - t.min_level) / (t.max_level - t.min_level or 1.0))
-        for t in tanks
-    ]
+    series = [Series(t.id, t.hours, 100 * t.share.clip(0, 1).round(4)) for t in tanks]
     charts = [
         _chart(operation, series[first : first + _A_CHART], tr("Level (% of the usable depth)"))
         for first in range(0, len(series), _A_CHART)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
+from ..model.errors import name_some
 from ..model.network import Network
 from ..model.operation import (
     OBJECTIVE_NAMES,
@@ -27,6 +29,7 @@ OBJECTIVE_KEYS = {
 RATINGS = {"weak": mark("weak"), "moderate": mark("moderate"), "strong": mark("strong")}
 _BREACHES_SHOWN = 8
 _USUAL_PRESSURE = 10.0
+_NEARLY_EMPTY = _NOTABLY_FULLER = 0.05  # of a tank's usable depth
 
 
 def objective_value(day: Day, objective: Objective) -> float:
@@ -62,7 +65,7 @@ def operation_summary(operation: Operation, network: Network) -> dict[str, Any]:
         "pumped_m3": day.pumped,
         "peak_power_kw": day.peak_power,
         "most_starts": max((pump.starts for pump in day.pumps), default=0),
-        "lowest_pressure_m": day.lowest_pressure and day.lowest_pressure[1],
+        "lowest_pressure_m": day.lowest_pressure and day.lowest_pressure.pressure,
         "weights": {objective.value: weight for objective, weight in operation.weights.items()},
         "objectives": _objectives(day),
         "present_cost": present.cost,
@@ -123,18 +126,36 @@ def verdict_lines(operation: Operation) -> list[str]:
         more = mark("The plan costs {cost} a day, {share} more than the present {present}.")
         costs = {"cost": number(day.cost, 2), "present": number(present.cost, 2)}
         lines.append(tr(less if share >= 0 else more, share=percent(abs(share)), **costs))
-    if present.breaches:
-        text = mark(
-            "The present operation breaks a limit, so the two are not like for like. {breach}"
-        )
-        lines.append(tr(text, breach=present.breaches[0].message))
-    if day.lowest_pressure and day.lowest_pressure[1] < _USUAL_PRESSURE:
-        node, pressure = day.lowest_pressure
-        text = mark(
-            "Pressure falls to {pressure} m at node {node}. Set a minimum if that is too low."
-        )
-        lines.append(tr(text, pressure=number(pressure, 1), node=node))
+    lines += _cautions(day, present)
     return lines + ([trade_off_line(operation.trade_off)] if operation.trade_off else [])
+
+
+def _cautions(day: Day, present: Day) -> Iterator[str]:
+    if present.breaches:
+        yield tr(
+            "The present operation breaks a limit, so the two are not like for like. {breach}",
+            breach=present.breaches[0].message,
+        )
+    elif _added_depth(present) > _added_depth(day) + _NOTABLY_FULLER:
+        yield tr(
+            "The present operation leaves the tanks fuller, which accounts for some of its cost."
+        )
+    if (low := day.lowest_pressure) and not low.minimum and low.pressure < _USUAL_PRESSURE:
+        yield tr(
+            "Pressure falls to {pressure} m at node {node}. Set a minimum if that is too low.",
+            pressure=number(low.pressure, 1),
+            node=low.node,
+        )
+    if drained := [tank.id for tank in day.tanks if tank.share.min() < _NEARLY_EMPTY]:
+        yield tr(
+            "These tanks come close to empty: {tanks}. Set a tank reserve to keep water in hand.",
+            tanks=name_some(drained),
+        )
+
+
+def _added_depth(day: Day) -> float:
+    """How much fuller the tanks end than they began, as a mean share of their depths."""
+    return sum(float(tank.share[-1] - tank.share[0]) for tank in day.tanks) / (len(day.tanks) or 1)
 
 
 def trade_off_line(curve: TradeOff) -> str:

@@ -68,7 +68,7 @@ def test_minimum_pressure_and_reserve_hold_the_tank_up():
     assert free.day.tanks[0].level.min() < 2.5
     by_pressure = plan(station(level=4), nodes={"Town": NodeRule(min_pressure=32.5)})
     assert by_pressure.day.feasible
-    assert by_pressure.day.lowest_pressure[1] >= 32.499
+    assert by_pressure.day.lowest_pressure.pressure >= 32.499
     by_reserve = plan(station(level=4), tank_reserve=0.55)
     assert by_reserve.day.feasible
     assert by_reserve.day.tanks[0].level.min() >= 2.749

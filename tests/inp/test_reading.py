@@ -63,6 +63,7 @@ def test_the_network_is_that_of_time_0():
         "[PIPES]\n2 R a 9 99 99\n[VALVES]\n3 a b 80 PSV 5\n[CONTROLS]\nLINK 3 CLOSED AT TIME 0",
         "[PIPES]\n2 R a 9 99 99\n[PATTERNS]\n1 2\n[OPTIONS]\nPATTERN undefined",
         "[PIPES]\n2 R a 9 99 99\n[PATTERNS]\n1 2",
+        '[RESERVOIRS]\n"top R" 40\n[PIPES]\n2 R a 9 99 99\n3 "top R" b 99 99 99 0 OPEN ;x',
         "[TANKS]\nT 20\n[PIPES]\n2 R a 9 99 99\n3 T b 99 99 99",
         "[TANKS]\nT 35 1 1 4 9\n[PIPES]\n2 R a 9 99 99\n3 T b 99 99 99",
     ],

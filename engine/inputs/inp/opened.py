@@ -130,6 +130,14 @@ class OpenedFile(Project):
         return [1.0, *(factors[period % len(factors)] for factors in patterns)]
 
     @cached_property
+    def status_lines(self) -> dict[str, list[tuple[int, list[str]]]]:
+        """The numbered lines of [STATUS] by link, with those for a range of links under ""."""
+        lines: dict[str, list[tuple[int, list[str]]]] = {}
+        for number, cells in enumerate(self.source.rows("STATUS")):
+            lines.setdefault(cells[0] if len(cells) == 2 else "", []).append((number, cells))
+        return lines
+
+    @cached_property
     def units(self) -> FileUnits:
         # The toolkit does not tell which pressure unit it read.
         named = [

@@ -40,15 +40,14 @@ def declared_state(file: OpenedFile, link: int) -> LinkState:
 
 def _is_held(file: OpenedFile, valve: int) -> bool:
     """The toolkit gives 0 both for a setting of 0 and for a valve held open or closed."""
-    name = file.link_ids[valve]
-    orders = [cells[-1] for cells in file.source.rows("STATUS") if _covers(cells[:-1], name)]
-    return bool(orders) and starts(orders[-1], "OPEN", "CLOSED")
+    name, orders = file.link_ids[valve], file.status_lines
+    ranges = (row for row in orders.get("", ()) if _covers(row[1], name))
+    _, cells = max([*orders.get(name, ()), *ranges], default=(0, [""]))
+    return starts(cells[-1], "OPEN", "CLOSED")
 
 
 def _covers(ids: list[str], name: str) -> bool:
-    """One id, or the first and last of a range."""
-    if len(ids) == 1:
-        return name == ids[0]
+    """A range goes by number where its first and last ids are numbers, and else by text."""
     low, high, number = (int(re.split(r"\D", "0" + text)[0]) for text in (*ids[:2], name))
     return low <= number <= high if low > 0 and high > 0 else ids[0] <= name <= ids[1]
 

@@ -67,6 +67,8 @@ def build_network(tables: Mapping[str, Table], dem: Raster | None, reading: Read
     main = drawing.sheets.get("nodes") or Sheet(Table("nodes", (), (), Geometry.POINT), "", reading)
     results["nodes"] = nodes_table(drawing, main, list(nodes.values()), list(numbers.values()))
     reading.finish()
+    progress.update(0.95)
+    progress.check()
     points = {place.name: place.point for place in nodes}
     findings = [replace(f, point=points.get(f.node)) for f in reading.findings]
     findings += [_finding(remark, numbers) for remark in (*drawing.remarks, *plan.remarks)]
@@ -82,7 +84,7 @@ def _weave(drawing: Drawing, reading: Reading, progress: Progress) -> tuple[Part
     join_ends(plan, drawing, not settings["ignore_node_names"], progress)
     progress.update(0.3)
     split_at_tees(plan, progress)
-    report_moves(plan)
+    report_moves(plan, progress)
     progress.update(0.55)
     meet_at_crossings(plan, settings["join_crossings"], progress)
     progress.update(0.75)

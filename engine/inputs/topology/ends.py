@@ -162,9 +162,10 @@ def _near_pairs(space: Floats, tolerance: float) -> list[list[int]]:
     return list(np.column_stack([first, found[first, rank]])[order].tolist())
 
 
-def report_moves(plan: Plan) -> None:
+def report_moves(plan: Plan, progress: Progress) -> None:
     work = plan.linework
     for n, stops in enumerate(plan.stops):
+        progress.check()
         for vertex, (_, place) in ((work.first[n], stops[0]), (work.last[n], stops[-1])):
             if (moved := math.dist(work.space[vertex].tolist(), place.space)) > TOUCH:
                 text = mark("An end of {link} was moved {distance:.2f} m, to join this node.")

@@ -54,6 +54,7 @@ def link_rows(
         drawn[stroke.sheet, stroke.row] += length
     rows = []
     for piece, stroke in zip(pieces, strokes, strict=True):
+        stroke.sheet.reading.progress.check()
         share = round(float(piece.to_m - piece.from_m) / drawn[stroke.sheet, stroke.row], 12)
         ends, line = (piece.start.name, piece.end.name), plan.line(piece)
         if piece.stroke in plan.backwards:

@@ -1,7 +1,7 @@
 """What the menu makes, and the styles on the map."""
 
 import pytest
-from plugin.layers import column, memory_layer, opened, village
+from in_qgis.layers import column, memory_layer, opened, village
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsExpressionContextUtils,

@@ -1,5 +1,5 @@
 import pytest
-from plugin.layers import column, memory_layer, opened, saved, village
+from in_qgis.layers import column, memory_layer, opened, saved, village
 from qgis.core import QgsDefaultValue, QgsFeature, QgsGeometry, QgsProcessingException
 
 TEMPORARY = "TEMPORARY_OUTPUT"

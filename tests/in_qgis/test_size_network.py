@@ -2,9 +2,10 @@
 
 import os
 import uuid
+from pathlib import Path
 
 import pytest
-from plugin.layers import Log, column, memory_layer, opened, saved, village
+from in_qgis.layers import Log, column, memory_layer, opened, saved, village
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsProcessingException,
@@ -100,7 +101,14 @@ def assert_same_in_every_form(run, town, folder):
 
 
 def test_the_sample_town_is_the_same_in_any_crs_and_format(run, town, tmp_path):
+    folder = Path(town["DEM"]).parent
+    before = {path.name: path.read_bytes() for path in folder.iterdir()}
     assert_same_in_every_form(run, town, tmp_path)
+    assert {
+        path.name: path.read_bytes()
+        for path in folder.iterdir()
+        if path.suffix in (".tif", ".xml", ".gpkg")
+    } == before
 
 
 def test_the_real_town_is_the_same_in_any_crs_and_format(run, shared, tmp_path):

@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 import pytest
-from plugin.layers import Log, column, memory_layer, opened, saved, village
+from in_qgis.layers import Log, column, memory_layer, opened, saved, village
 from qgis.core import (
     QgsFeature,
     QgsProcessingException,

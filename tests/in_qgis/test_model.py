@@ -1,11 +1,14 @@
 """The shipped model, through the real qgis_process and the real batch dialog."""
 
+import gc
 import json
 import subprocess
+import time
 
 import pytest
-from plugin.layers import column, saved, village
+from in_qgis.layers import column, saved, village
 from qgis.core import QgsApplication, QgsProcessingContext
+from qgis.PyQt.QtCore import QEvent
 
 from waterwright.processing_provider.algorithm import RESOURCES
 
@@ -44,6 +47,17 @@ def test_the_model_runs_through_qgis_process(drawn, tmp_path):
     assert main == 0 < branch < 1
 
 
+def end_tasks():
+    """The dialog's progress task ends in an event loop, and QGIS would wait for it at exit."""
+    gc.collect()
+    for _ in range(500):
+        QgsApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+        QgsApplication.processEvents()
+        if not QgsApplication.taskManager().countActiveTasks():
+            return
+        time.sleep(0.01)
+
+
 def test_the_model_runs_in_the_batch_dialog(provider, project, qgis_iface, drawn, tmp_path):
     from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 
@@ -58,8 +72,7 @@ def test_the_model_runs_in_the_batch_dialog(provider, project, qgis_iface, drawn
         for name, file in (("size:pipes", f"pipes{n}.gpkg"), ("size:nodes", f"{n}.gpkg")):
             panel.tblParameters.cellWidget(row + 1, columns[name]).setValue(str(tmp_path / file))
     dialog.runAlgorithm()
-    while QgsApplication.taskManager().countActiveTasks():  # or QGIS would wait for ever at exit
-        QgsApplication.processEvents()
+    end_tasks()
     for n in people:
         demands = column(str(tmp_path / f"{n}.gpkg"), "demand_lps")
         assert sum(filter(None, demands)) == pytest.approx(n * LPS_A_PERSON, rel=1e-4)

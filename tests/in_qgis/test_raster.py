@@ -39,7 +39,7 @@ def test_qgis_reads_what_rasterio_reads(qgis_app, tmp_path, kind, scale, offset)
     layer = write_raster(tmp_path / "dem.tif", kind, scale, offset)
     expected = np.where(STORED == 7, np.nan, STORED * scale + offset)
     with RasterFile(tmp_path / "dem.tif") as file:
-        for raster in (QgisRaster(layer), file):
+        for raster in (QgisRaster.of_layer(layer), file):
             assert (tuple(raster.shape), raster.unit) == ((4, 5), "ft")
             assert tuple(raster.affine) == (10, 0, 500000, 0, -20, 7800000)
             np.testing.assert_array_equal(raster.read(1, 1, 3, 2), expected[1:4, 1:3])
@@ -50,7 +50,7 @@ def test_what_the_user_set_in_qgis_wins_over_the_file(qgis_app, tmp_path):
     layer.setCrs(QgsCoordinateReferenceSystem("EPSG:31984"))
     layer.dataProvider().setUserNoDataValue(1, [QgsRasterRange(0, 1)])
     with ExitStack() as resources:
-        raster = QgisRaster(layer).best_reader(resources)
+        raster = QgisRaster.of_layer(layer).best_reader(resources)
         assert "zone 24S" in raster.wkt
         np.testing.assert_array_equal(raster.read(0, 0, 1, 3), [[np.nan, np.nan, 2]])
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsVectorLayer
+from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsRasterLayer, QgsVectorLayer
 
 from ..engine.jobs.job import InputKind, Job, Result
 from ..engine.model.errors import CancelledError, MissingDependencyError, WaterwrightError
@@ -62,6 +62,7 @@ class JobAlgorithm(Algorithm):
         ready, reason = self.canExecute()
         if not ready:
             return False, reason
+        from .layers.raster import is_unopened_file
         from .layers.spreadsheets import is_spreadsheet
 
         checked = dict(parameters)
@@ -69,6 +70,8 @@ class JobAlgorithm(Algorithm):
             value = checked.get(name := parameter_name(source))
             if source.kind is InputKind.TABLE and isinstance(value, str) and is_spreadsheet(value):
                 checked[name] = QgsVectorLayer("None", name, "memory")
+            elif source.kind is InputKind.RASTER and is_unopened_file(value, context):
+                checked[name] = QgsRasterLayer()
         for option in self.job.options:
             if names_a_choice(option, checked.get(name := parameter_name(option))):
                 checked[name] = 0

@@ -24,7 +24,7 @@ from ..engine.model.option import Option, OptionKind
 from ..engine.model.progress import Progress
 from ..engine.model.text import tr
 from .layers.crs import QgisCrs
-from .layers.raster import QgisRaster
+from .layers.raster import QgisRaster, is_unopened_file
 from .layers.reading import Captured, capture, geopackage_layers, location
 from .layers.spreadsheets import Spreadsheet, whole_spreadsheet
 from .layers.values import to_python
@@ -71,11 +71,14 @@ class Gathered:
             self._files[source.name] = Path(algorithm.parameterAsFile(parameters, name, context))
             self.locations.append((self._files[source.name].resolve(), None))
             return
+        if source.kind is InputKind.RASTER and is_unopened_file(parameters[name], context):
+            self._rasters[source.name] = QgisRaster.of_file(parameters[name])
+            return
         if source.kind is InputKind.RASTER:
             raster = algorithm.parameterAsRasterLayer(parameters, name, context)
             if raster is None:
                 raise InputError(algorithm.invalidRasterError(parameters, name))
-            self._rasters[source.name] = QgisRaster(raster)
+            self._rasters[source.name] = QgisRaster.of_layer(raster)
             return
         if isinstance(path := parameters[name], str) and source.name in geopackage_layers(path):
             # Given a bare GeoPackage, QGIS would take its first layer for every input.

@@ -2,12 +2,22 @@
 
 from __future__ import annotations
 
+import os
 from contextlib import ExitStack
 from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
-from qgis.core import Qgis, QgsRasterLayer, QgsRectangle
+from qgis.core import (
+    Qgis,
+    QgsCoordinateReferenceSystem,
+    QgsProcessingContext,
+    QgsProcessingUtils,
+    QgsProviderRegistry,
+    QgsRasterDataProvider,
+    QgsRasterLayer,
+    QgsRectangle,
+)
 
 from ...engine.model.arrays import Floats
 from ...engine.model.errors import InputError
@@ -21,30 +31,44 @@ BAND = 1
 class QgisRaster:
     """Made on the main thread, and then safe on another: it reads its own copy of the provider."""
 
-    def __init__(self, layer: QgsRasterLayer) -> None:
-        provider = layer.dataProvider()
-        self.name: str = layer.name()
-        if not layer.width() or not layer.height():
+    def __init__(
+        self, provider: QgsRasterDataProvider, name: str, crs: QgsCoordinateReferenceSystem
+    ) -> None:
+        self.name = name
+        if not provider.xSize() or not provider.ySize():
             raise InputError(
                 tr(
                     "Raster {layer} is a picture from a map service and holds no values. "
                     "Choose a raster file or a coverage.",
-                    layer=self.name,
+                    layer=name,
                 )
             )
-        self.wkt = wkt_of(layer.crs()) if layer.crs().isValid() else None
-        self.shape: tuple[int, int] = (layer.height(), layer.width())
+        self.wkt = wkt_of(crs) if crs.isValid() else None
+        self.shape: tuple[int, int] = (provider.ySize(), provider.xSize())
         box = provider.extent()
-        across, down = box.width() / layer.width(), -box.height() / layer.height()
+        across, down = box.width() / provider.xSize(), -box.height() / provider.ySize()
         self.affine = (across, 0.0, box.xMinimum(), 0.0, down, box.yMaximum())
-        self.file = _file(layer)
+        source = provider.dataSourceUri()
+        self.file = Path(source) if provider.name() == "gdal" and os.path.isfile(source) else None
         self.unit = _declared_unit(self.file)
         self._provider = provider.clone()
         self._as_in_file = (
-            layer.crs() == provider.crs()
+            crs == provider.crs()
             and not provider.userNoDataValues(BAND)
             and provider.useSourceNoDataValue(BAND) == provider.sourceHasNoDataValue(BAND)
         )
+
+    @classmethod
+    def of_layer(cls, layer: QgsRasterLayer) -> QgisRaster:
+        return cls(layer.dataProvider(), layer.name(), layer.crs())
+
+    @classmethod
+    def of_file(cls, path: str) -> QgisRaster:
+        """Opened as a layer, it would be scanned for statistics, and they saved beside it."""
+        provider = QgsProviderRegistry.instance().createProvider("gdal", path)
+        if provider is None or not provider.isValid():
+            raise InputError(tr("Raster {layer} could not be read.", layer=path))
+        return cls(provider, Path(path).name, provider.crs())
 
     def best_reader(self, resources: ExitStack) -> Raster:
         """rasterio knows nothing of a CRS or a no-data value that was set in QGIS."""
@@ -73,9 +97,10 @@ class QgisRaster:
         return values.reshape(rows, columns)
 
 
-def _file(layer: QgsRasterLayer) -> Path | None:
-    path = Path(layer.source())
-    return path if layer.providerType() == "gdal" and path.is_file() else None
+def is_unopened_file(value: object, context: QgsProcessingContext) -> bool:
+    if not (isinstance(value, str) and os.path.isfile(value)):
+        return False
+    return QgsProcessingUtils.mapLayerFromString(value, context, False) is None
 
 
 def _declared_unit(path: Path | None) -> str | None:

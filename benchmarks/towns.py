@@ -109,9 +109,7 @@ def hydrants() -> None:
 
 
 def quality() -> None:
-    print(
-        "\n| 600 pipes | Under conventional | Worst seed over best | 5 s over 25 s | Split saves |"
-    )
+    print("\n| 600 pipes | Under conventional | Seed spread | 5 s over 25 s | Split saves |")
     print("|---|--:|--:|--:|--:|")
     for label, town in KINDS.items():
         problem = generate(town, 7)

@@ -12,8 +12,8 @@ from ..model.network import Network
 from .inp_text import ACCURACY, network_sections, render
 from .toolkit import LinkValue, NodeValue, Project
 
-_ACCURACY_OPTION = 1
-_RESET_FLOWS = 10
+ACCURACY_OPTION = 1
+RESET_FLOWS = 10
 _LOOSER_ACCURACIES = (1e-5, 1e-4, 1e-3)  # the last is EPANET's usual one
 UNBALANCED_WARNING = 1
 
@@ -45,7 +45,7 @@ class EpanetNetwork(Project):
         self.node_ids = [self.get_int("getnodeindex", name.encode()) for name in node_names]
         self.link_ids = [self.get_int("getlinkindex", name.encode()) for name in link_names]
         # The file reader will not go below 1e-5.
-        self.call("setoption", _ACCURACY_OPTION, ACCURACY)
+        self.call("setoption", ACCURACY_OPTION, ACCURACY)
         self.call("openH")
 
     def set_link(self, link: int, what: LinkValue, value: float) -> None:
@@ -60,15 +60,15 @@ class EpanetNetwork(Project):
 
     def run(self, warm: bool = False) -> int:
         """Solve, from the last flows if `warm`. Returns EPANET's warning code, or 0."""
-        self.call("initH", 0 if warm else _RESET_FLOWS)
+        self.call("initH", 0 if warm else RESET_FLOWS)
         warning = self.call("runH", ctypes.byref(ctypes.c_long()))
         # Round-off keeps some real networks from ever balancing to our accuracy.
         for accuracy in _LOOSER_ACCURACIES:
             if warning == UNBALANCED_WARNING:
-                self.call("setoption", _ACCURACY_OPTION, accuracy)
-                self.call("initH", _RESET_FLOWS)
+                self.call("setoption", ACCURACY_OPTION, accuracy)
+                self.call("initH", RESET_FLOWS)
                 warning = self.call("runH", ctypes.byref(ctypes.c_long()))
-                self.call("setoption", _ACCURACY_OPTION, ACCURACY)
+                self.call("setoption", ACCURACY_OPTION, ACCURACY)
         return warning
 
     def heads(self) -> Floats:

@@ -15,13 +15,14 @@ from ..model.rules import Loading
 from ..model.verdict import AsBuilt, Hydraulics
 from .asbuilt import bores, equivalent_roughness, fit_follows_flow, lay, refit
 from .branches import link_ends, reached
-from .epanet import EpanetNetwork
-from .headloss import area
+from .epanet import UNBALANCED_WARNING, EpanetNetwork, State
+from .headloss import area, head_loss
 from .limits import elevations, peak_demands, scale_demands
 from .toolkit import LinkValue
 
 # At rest EPANET cannot tell what a valve does, so a share of the peak is left running.
-_TRICKLE = 1e-4
+AT_REST = 1e-4
+_BALANCED = 1e-4  # m
 
 
 class Simulation:
@@ -74,6 +75,8 @@ class Simulation:
             refit(friction, self.inner, self.roughness, self._epanet)
         state = self._epanet.solve()
         self.warning = state.warning
+        if state.warning == UNBALANCED_WARNING and self._obeys_friction(state):
+            self.warning = 0
         if self._is_open is None or not np.array_equal(self._is_open, state.is_open):
             self._is_open = state.is_open
             self.cut_off = ~reached(self.built.network, state.is_open)
@@ -85,11 +88,24 @@ class Simulation:
             loading, head, head - self.elevation, state.demand, state.flow, velocity, loss
         )
 
+    def _obeys_friction(self, state: State) -> bool:
+        """EPANET tests the change in flow against the total flow, which near rest is all noise."""
+        network, count = self.built.network, len(self.inner)
+        is_at_rest = np.abs(self._demand).sum() <= 2 * AT_REST * np.abs(self.peak_demand).sum()
+        if not (is_at_rest or network.is_passive):
+            return False
+        length, roughness, minor = np.array(
+            [(pipe.length, pipe.roughness, pipe.minor_loss) for pipe in network.pipes], dtype=float
+        ).T
+        loss = head_loss(network.friction, length, self.inner, roughness, minor, state.flow[:count])
+        drop = (state.head[self.start] - state.head[self.end])[:count]
+        return bool((np.abs(drop - loss) < _BALANCED)[state.is_open[:count]].all())
+
     def _set_demands(self, loading: Loading) -> None:
         network = self.problem.network
         demand = scale_demands(network, self.peak_demand, loading)
         if not demand.any() and not network.is_passive:
-            demand = _TRICKLE * self.peak_demand
+            demand = AT_REST * self.peak_demand
         for node in np.flatnonzero((demand != self._demand) & self._junctions).tolist():
             self._epanet.set_demand(node, demand[node])
         self._demand = demand

@@ -23,17 +23,18 @@ from ...model.network import (
     ValveStatus,
 )
 from .. import headloss
-from ..epanet import UNBALANCED_WARNING, EpanetNetwork
+from ..epanet import ACCURACY_OPTION, RESET_FLOWS, UNBALANCED_WARNING, EpanetNetwork
+from ..inp_text import ACCURACY
 from ..toolkit import FIRST_ERROR_CODE, LinkValue, NodeValue, library
 from .bundle import Bundle
 from .compiler import kernel, merged
 from .factor import Pattern, factorise
 from .laws import CLOSED_SLOPE, LEAST_SLOPE, TWIN, Conduits, Laws, all_losses, main_pipe
 from .layout import Layout
-from .native import call_get, call_set, call_with
+from .native import call_get, call_option, call_set, call_with
 from .state import State
 
-_HANDLE, _SET_LINK, _SET_NODE, _GET_LINK, _GET_NODE, _INIT, _RUN, _OUT, _SENT = range(9)
+_HANDLE, _SET_LINK, _SET_NODE, _GET_LINK, _GET_NODE, _INIT, _RUN, _OPTION, _OUT, _SENT = range(10)
 _PIPE, _CURVE_PUMP, _POWER_PUMP, _HOLDS_END, _HOLDS_START, _HOLDS_FLOW, _BREAKS, _OTHER = range(8)
 _DIAMETER, _LENGTH, _ROUGHNESS = 0, 1, 2
 _MINOR_LOSS, _FLOW, _STATUS = int(LinkValue.MINOR_LOSS), int(LinkValue.FLOW), int(LinkValue.STATUS)
@@ -41,6 +42,7 @@ _LEVEL, _DEMAND, _HEAD = int(NodeValue.ELEVATION), int(NodeValue.BASE_DEMAND), i
 _TANK_LEVEL = int(NodeValue.TANK_LEVEL)
 # EPANET cannot close a pipe with a check valve, so an unbuilt one is made hair-thin instead.
 _UNBUILT_MM = 0.05
+_LOOSEST_ACCURACY = 0.05
 _EPANET_EXPONENT = EPANET_HAZEN_WILLIAMS[1]
 
 
@@ -53,13 +55,15 @@ class Bridge(Bundle):
     setting: Floats  # slots × (minor loss, twin's mm, twin's length, shut-off head or setting)
     pipe: Floats  # slots × choices × (mm, length, roughness)
     demand: Floats  # loadings × nodes
+    accuracy: Floats  # by loading: the finest that EPANET has been able to reach
     excess_exponent: float  # of custom Hazen-Williams constants over EPANET's
 
 
 def no_bridge() -> Bridge:
     table, ids = np.zeros((0, 0)), np.zeros((0, 0), dtype=np.int64)
     words = np.zeros(_SENT + 1, dtype=np.int64)
-    return Bridge(words, np.zeros(1), words, ids, table, np.zeros((0, 0, 0)), table, 0.0)
+    out = np.zeros(1)
+    return Bridge(words, out, words, ids, table, np.zeros((0, 0, 0)), table, out, 0.0)
 
 
 def open_bridge(
@@ -90,15 +94,23 @@ def open_bridge(
     pipe[:count, :, _ROUGHNESS] = roughness
 
     out = np.zeros(1)
-    names = ("setlinkvalue", "setnodevalue", "getlinkvalue", "getnodevalue", "initH", "runH")
+    names: tuple[str, ...] = (
+        "setlinkvalue",
+        "setnodevalue",
+        "getlinkvalue",
+        "getnodevalue",
+        "initH",
+        "runH",
+    )
+    names += ("setoption",)
     addresses = [ctypes.cast(getattr(library(), f"EN_{n}"), ctypes.c_void_p).value for n in names]
     words = np.array([epanet.handle.value, *addresses, out.ctypes.data, 0], dtype=np.int64)
     friction, order = network.friction, layout.link
     custom = friction.formula is Formula.HAZEN_WILLIAMS
     excess = friction.hazen_williams[1] - _EPANET_EXPONENT if custom else 0.0
     node_id = np.array(epanet.node_ids, dtype=np.int64)
-    bridge = Bridge(words, out, node_id, ids[order], setting[order], pipe[order], demand, excess)
-    return bridge, epanet
+    by_slot = ids[order], setting[order], pipe[order]
+    return Bridge(words, out, node_id, *by_slot, demand, np.zeros(len(demand)), excess), epanet
 
 
 def _stretch(network: Network, inner: Floats, roughness: Floats) -> Floats:
@@ -160,6 +172,22 @@ def _send_pipes(bridge: Bridge, state: State, flow: Floats) -> None:
     bridge.words[_SENT] = state.version[len(flow)]
 
 
+@kernel
+def _run(bridge: Bridge, loading: int, fresh: bool) -> bool:
+    """Where next to nothing flows, round-off keeps EPANET from its finer accuracies."""
+    words, handle = bridge.words, bridge.words[_HANDLE]
+    accuracy = ACCURACY if fresh else bridge.accuracy[loading]
+    while accuracy < _LOOSEST_ACCURACY:
+        call_option(words[_OPTION], handle, ACCURACY_OPTION, accuracy)
+        call_with(words[_INIT], handle, RESET_FLOWS if fresh else 0)
+        code = call_with(words[_RUN], handle, words[_OUT])
+        if code < FIRST_ERROR_CODE and code != UNBALANCED_WARNING:
+            bridge.accuracy[loading] = accuracy
+            return True
+        accuracy, fresh = 10 * accuracy, True
+    return False
+
+
 @merged
 def balance_in_epanet(
     layout: Layout, pattern: Pattern, laws: Laws, state: State, bridge: Bridge, loading: int
@@ -179,9 +207,7 @@ def balance_in_epanet(
     # Custom flow exponents are folded into the lengths, at flows that have to settle.
     for _ in range(1 if bridge.excess_exponent == 0 else 4):
         _send_pipes(bridge, state, flow)
-        call_with(words[_INIT], handle, 10 if fresh else 0)
-        code = call_with(words[_RUN], handle, words[_OUT])
-        if code >= FIRST_ERROR_CODE or code == UNBALANCED_WARNING:
+        if not _run(bridge, loading, fresh):
             state.solved[loading] = 0
             return -1
         for slot in range(len(flow)):

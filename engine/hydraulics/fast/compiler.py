@@ -23,6 +23,7 @@ else:
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _ENGINE = Path(__file__).parents[2]
+_COMPILING = [0]
 _SETTING = threading.Lock()
 _OPTIONS = {
     "nogil": True,
@@ -107,6 +108,19 @@ def _own_cache() -> Iterator[None]:
             numba.config.CACHE_DIR = usual
 
 
-def is_cached(function: Callable[..., Any]) -> bool:
-    """Whether an entry can be called without a wait for the compiler."""
-    return not HAS_NUMBA or any(cache_folder().rglob(f"*.{function.__name__}-*.nbc"))
+def is_compiling() -> bool:
+    """Whether numba is compiling in some thread, rather than loading what it cached."""
+    return _COMPILING[0] > 0
+
+
+if HAS_NUMBA:
+    from numba.core import event
+
+    class _Listener(event.Listener):
+        def on_start(self, _event: object) -> None:
+            _COMPILING[0] += 1
+
+        def on_end(self, _event: object) -> None:
+            _COMPILING[0] -= 1
+
+    event.register("numba:compile", _Listener())

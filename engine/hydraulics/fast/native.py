@@ -36,6 +36,11 @@ def call_set(address: int, handle: int, index: int, what: int, value: float) -> 
     return _function(int(address), _INT, _INT, _DOUBLE)(int(handle), index, what, value)
 
 
+def call_option(address: int, handle: int, option: int, value: float) -> int:
+    """Call a C `int f(void *, int, double)`."""
+    return _function(int(address), _INT, _DOUBLE)(int(handle), option, value)
+
+
 def call_get(address: int, handle: int, index: int, what: int, out: int) -> int:
     """Call a C `int f(void *, int, int, double *)`."""
     return _function(int(address), _INT, _INT, _POINTER)(int(handle), index, what, int(out))
@@ -71,6 +76,8 @@ def _register() -> None:
     set_type = integer(word, word, integer, integer, types.float64)
     get_type = integer(word, word, integer, integer, word)
     setter = intrinsic(lambda _context, a, b, c, d, e: (set_type, emit_call))
+    option_type = integer(word, word, integer, types.float64)
+    optioner = intrinsic(lambda _context, a, b, c, d: (option_type, emit_call))
     getter = intrinsic(lambda _context, a, b, c, d, e: (get_type, emit_call))
     caller = intrinsic(lambda _context, a, b, c: (integer(word, word, word), emit_call))
     linker = intrinsic(
@@ -100,6 +107,7 @@ def _register() -> None:
     compile_as(log, series_log)
     compile_as(exp, series_exp)
     compile_as(call_set, lambda a, b, c, d, e: setter(a, b, c, d, e))
+    compile_as(call_option, lambda a, b, c, d: optioner(a, b, c, d))
     compile_as(call_get, lambda a, b, c, d, e: getter(a, b, c, d, e))
     compile_as(call_with, lambda a, b, c: caller(a, b, c))
     compile_as(call_kernel, lambda a, b, c, d: linker(a, b, c, d))

@@ -32,12 +32,12 @@ from .worker import Allowance, Worker
 
 _RUNS_A_ROUND = 4  # without a time limit, whatever the cores, so that a seed gives one design
 _ELITE = 6
-_AGREEMENT = 24  # fresh runs that must end on the best design for the search to stop early
+_AGREEMENT = 12  # fresh runs that must end on the best design for the search to stop early
 _POLL = 0.05
 _GROWTH = 1.6
 # Work, in proposed moves for each pipe that has a choice.
 _FIRST_RUN, _LONGEST_RUN, _WHOLE_SEARCH = 1e3, 3e4, 4e5
-_LEAST_PIPES, _MANY_PIPES = 25, 1000
+_LEAST_PIPES, _SOME_PIPES, _MANY_PIPES = 10, 60, 1000
 _INTERPRETED_SLOWNESS = 300
 _PATTERN_SHARE = 0.2  # of a fresh run
 
@@ -75,6 +75,8 @@ class Search:
         self._unit = pipes / (1 if HAS_NUMBA else _INTERPRETED_SLOWNESS)
         eased = min(1.0, math.sqrt(_MANY_PIPES / pipes))
         self._budget = self._unit * _WHOLE_SEARCH * eased * min(len(is_fire) ** 0.25, 3)
+        # Short runs can all agree on the wrong design.
+        self._least_work = self._budget * min(pipes / _SOME_PIPES, 1.0)
 
     def __enter__(self) -> Search:
         return self
@@ -144,7 +146,7 @@ class Search:
             and math.isclose(other_breach, breach, rel_tol=1e-3)
             for other_breach, other_cost in self._fresh
         )
-        return same >= max(_AGREEMENT, len(self._fresh) / 2)
+        return same >= max(_AGREEMENT, len(self._fresh) / 2) and self._work_done > self._least_work
 
     def _play(self, pool: ThreadPoolExecutor, runs: list[_Run]) -> None:
         futures = [pool.submit(self._make, run) for run in runs]

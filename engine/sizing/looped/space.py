@@ -11,6 +11,7 @@ from ...hydraulics.fast.bundle import Bundle
 from ...hydraulics.fast.layout import Indices, indices
 from ...hydraulics.fast.solver import Solver
 from ...hydraulics.headloss import area
+from ...hydraulics.simulation import AT_REST
 from ...model.arrays import Flags, Floats, Ints
 from ...model.problem import Problem
 from ...model.rules import LoadingKind
@@ -85,6 +86,9 @@ class Space(Bundle):
 def all_demands(problem: Problem) -> Floats:
     peak = limits.peak_demands(problem.network)
     demands = np.array([limits.scale_demands(problem.network, peak, n) for n in problem.loadings])
+    if not problem.network.is_passive:
+        # As in the final check: at rest, EPANET cannot tell what a valve does.
+        demands[~demands.any(axis=1)] = AT_REST * demands[0]
     if any(size.nominal == 0 for size in problem.catalogue.sizes):
         is_junction = np.array([not node.is_source for node in problem.network.nodes])
         demands[0, is_junction & (demands[0] == 0)] = _TRICKLE

@@ -23,9 +23,10 @@ from ..choices import Choices
 from ..clock import Clock, OutOfTimeError
 from .tangent import Offer, solve_tangent
 
-_RADII = (0.25, 0.25, 0.12, 0.12, 0.05, 0.02, 0.005, 0.001)  # shares of each flow
+_FIRST_RADII = (0.25, 0.25, 0.12, 0.12, 0.05, 0.02, 0.005, 0.001)  # shares of each flow
 _LAST_RADIUS = 1e-4
-_LAST_TRIES = 6
+_LATER_RADII = (0.12, 0.03, 0.004)
+_ATTEMPTS, _FREE_ATTEMPTS = 10, 4
 _LARGEST_PROGRAM = 8000  # links × loadings; beyond it, only the branches are split
 _SLIVER = 1e-6
 
@@ -63,23 +64,23 @@ class _Splitter:
             return
         self._clock.tick()
         self._judge()
-        radii = list(_RADII) if self._links.all() else []
+        for attempt in range(_ATTEMPTS):
+            self._clock.progress.update(1 - 0.5**attempt, tr("Splitting pipes"))
+            self._shrink(list(_LATER_RADII if attempt else _FIRST_RADII) * bool(self._links.all()))
+            self._step(_LAST_RADIUS)
+            if not self._forbid_stubs(freeze=attempt >= _FREE_ATTEMPTS):
+                verdict = self._judge()
+                if verdict.feasible:
+                    return
+                self._learn(verdict)
+
+    def _shrink(self, radii: list[float]) -> None:
         while radii:
-            self._clock.progress.update(1 - len(radii) / (len(_RADII) + 2), tr("Splitting pipes"))
             before = self._clock.left
             self._step(radii.pop(0))
             # Short of time, skip ahead: only the last, smallest steps give a feasible design.
-            while radii and self._clock.left < (len(radii) + 3) * (before - self._clock.left):
+            while radii and self._clock.left < (len(radii) + 4) * (before - self._clock.left):
                 radii.pop(0)
-        for _ in range(_LAST_TRIES):
-            self._step(_LAST_RADIUS)
-            if self._forbid_stubs():
-                self._step(_RADII[-2])
-                continue
-            verdict = self._judge()
-            if verdict.feasible:
-                return
-            self._learn(verdict)
 
     def _states(self) -> list[Hydraulics]:
         states = []
@@ -114,20 +115,23 @@ class _Splitter:
         segments = [Segment(sizes[choices.size[pipe, k]], float(lengths[k])) for k in used]
         return PipeDesign(tuple(segments[:: -1 if flow >= 0 else 1]))
 
-    def _forbid_stubs(self) -> bool:
-        """Once there is a stub, no more pipes are split, and each stub grows or goes."""
+    def _forbid_stubs(self, freeze: bool) -> bool:
+        """Each stub grows to the least length or goes. `freeze` also lets no new ones form."""
         least = self._problem.rules.min_segment_length / self._choices.length[:, None]
         used = self._shares > 0
         count = used.sum(axis=1, keepdims=True)
         is_stub = used & (count > 1) & (self._shares < least - 1e-9)
         if not is_stub.any():
             return False
-        self._permitted &= used
+        bound = is_stub.any(axis=1) | freeze
         has_room = (count > 1) & (count * least <= 1)
-        self._least = np.where(used & has_room, least, 0.0)
+        self._permitted[bound] &= used[bound]
+        self._least[bound] = np.where(used & has_room, least, 0.0)[bound]
         for pipe in np.flatnonzero(is_stub.any(axis=1)):
-            if not has_room[pipe, 0] or is_stub[pipe, used[pipe].argmax()]:
-                self._unsplit(pipe, np.flatnonzero(used[pipe])[-1])
+            smallest, largest = np.flatnonzero(used[pipe])[[0, -1]]
+            is_slight = self._shares[pipe, largest] < least[pipe, 0] / 2 and not freeze
+            if is_slight or is_stub[pipe, smallest] or not has_room[pipe, 0]:
+                self._unsplit(pipe, smallest if is_slight else largest)
         return True
 
     def _unsplit(self, pipe: int, choice: int) -> None:
@@ -151,7 +155,6 @@ class _Splitter:
         for pipe in np.flatnonzero((self._shares > 0).sum(axis=1) > 1):
             if self._problem.network.pipes[pipe].id in blamed:
                 self._unsplit(pipe, self._shares[pipe].argmax())
-        self._step(_RADII[-2])
 
 
 def _permitted(choices: Choices, chosen: Ints) -> Flags:

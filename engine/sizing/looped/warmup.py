@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import threading
 import time
+from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
-from ...hydraulics.fast.compiler import is_cached
+from ...hydraulics.fast.compiler import is_compiling
 from ...hydraulics.fast.solver import Solver
 from ...model.catalogue import Catalogue, Size
 from ...model.network import Network, Node, NodeKind, Pipe
@@ -15,7 +17,6 @@ from ...model.problem import Problem
 from ...model.progress import Progress
 from ...model.text import tr
 from ..choices import list_choices
-from . import annealing, relaxation
 from .smooth import smooth
 from .space import all_demands, build_space
 from .worker import Allowance, Worker
@@ -23,21 +24,31 @@ from .worker import Allowance, Worker
 _USUAL_SECONDS = 25.0
 
 
-def compile_once(progress: Progress) -> float:
-    """Returns the seconds spent, which do not count against a time limit."""
-    if is_cached(relaxation.relax) and is_cached(annealing.anneal):
-        return 0.0
-    began = time.monotonic()
+def compile_once(progress: Progress, kernels: Callable[[], None] | None = None) -> float:
+    """Load or compile what `kernels` calls: by default, the search's own.
+
+    Returns the seconds spent compiling, which do not count against a time limit.
+    """
+    began, compiler, is_told = time.monotonic(), _compiler(kernels or _size_a_ring), False
     message = tr("Compiling the fast solver. This happens once, and takes about half a minute.")
-    progress.info(message)
-    compiler = threading.Thread(target=_size_a_ring, name="waterwright-compiler", daemon=True)
-    compiler.start()
     while compiler.is_alive():
         progress.check()
-        waited = time.monotonic() - began
-        progress.update(waited / (waited + _USUAL_SECONDS), message)
-        compiler.join(0.1)
-    return time.monotonic() - began
+        if is_compiling() and not is_told:
+            progress.info(message)
+            is_told = True
+        if is_told:
+            waited = time.monotonic() - began
+            progress.update(waited / (waited + _USUAL_SECONDS), message)
+        compiler.join(0.05)
+    return time.monotonic() - began if is_told else 0.0
+
+
+@cache
+def _compiler(kernels: Callable[[], None]) -> threading.Thread:
+    """It outlives a cancelled run, so that the next run finds the work done."""
+    thread = threading.Thread(target=kernels, name="waterwright-compiler", daemon=True)
+    thread.start()
+    return thread
 
 
 def _size_a_ring() -> None:
@@ -48,4 +59,6 @@ def _size_a_ring() -> None:
     solver = Solver(problem.network, choices, all_demands(problem))
     space = build_space(choices, solver)
     worker = Worker(solver, space, smooth(space.menu), np.zeros(1, dtype=np.int64))
-    worker.rounded(worker.find_pattern(Allowance(1.0), 0.0))
+    with np.errstate(all="ignore"):
+        worker.rounded(worker.find_pattern(Allowance(1.0), 0.0))
+    solver.close()

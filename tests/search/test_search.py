@@ -1,0 +1,190 @@
+"""The looped search against enumeration in EPANET, published records and its promises."""
+
+import itertools
+import subprocess
+import sys
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from search.meshes import catalogue, change, mesh, with_network
+
+from waterwright.engine.hydraulics.check import check
+from waterwright.engine.model.catalogue import Catalogue, Size
+from waterwright.engine.model.errors import CancelledError
+from waterwright.engine.model.network import Action, Formula, Node, Pump, Valve, ValveKind
+from waterwright.engine.model.problem import Effort, Pumping
+from waterwright.engine.model.progress import Progress
+from waterwright.engine.model.rules import Loading, LoadingKind, Rules
+from waterwright.engine.sizing import looped
+from waterwright.engine.sizing.choices import list_choices
+from waterwright.engine.sizing.run import size
+
+STATIC = Loading("static", LoadingKind.STATIC, 0.0)
+
+
+def fires(*nodes, flow=0.01):
+    return tuple(Loading(f"fire {n}", LoadingKind.FIRE, 1.0, n, flow, 10.0) for n in nodes)
+
+
+def pumped(problem):
+    return replace(change(problem, "nodes", "R0", head=30.0), pumping=Pumping(("R0",), 300, 2e4))
+
+
+def with_devices(problem):
+    """J0 is fed by a pump, and a reducing valve stands before the last junction."""
+    network = problem.network
+    last = network.nodes[-1].id
+
+    def rerouted(name):
+        return {"R0": "outlet", last: "inlet"}.get(name, name)
+
+    pipes = [replace(p, start=rerouted(p.start), end=rerouted(p.end)) for p in network.pipes]
+    ends = Node("outlet", elevation=20.0), Node("inlet", elevation=network.nodes[-1].elevation)
+    return with_network(
+        change(problem, "nodes", "R0", head=30.0),
+        nodes=(replace(network.nodes[0], head=30.0), *network.nodes[1:], *ends),
+        pipes=tuple(pipes),
+        pumps=(Pump("pump", "R0", "outlet", ((0.04, 28.0),)),),
+        valves=(Valve("valve", "inlet", last, ValveKind.PRV, 0.15, 22.0),),
+    )
+
+
+def with_classes(problem):
+    sizes = problem.catalogue.sizes
+    strong = tuple(replace(size, cost_per_m=size.cost_per_m * 1.3) for size in sizes[1:])
+    weak = tuple(replace(size, pressure_class=48.0) for size in sizes[:-1])
+    return replace(problem, catalogue=Catalogue(weak + strong), loadings=(Loading(), STATIC))
+
+
+def with_old_pipes(problem):
+    problem = change(problem, "pipes", "P0", action=Action.PARALLEL, diameter=0.08)
+    problem = change(problem, "pipes", "P1", action=Action.REPLACE, diameter=0.06)
+    return change(problem, "pipes", "P4", action=Action.KEEP, diameter=0.1)
+
+
+FEATURES = {
+    "plain": lambda p: p,
+    "velocity": lambda p: replace(p, rules=Rules(20.0, max_velocity=1.3)),
+    "unit loss": lambda p: replace(p, rules=Rules(20.0, max_unit_loss=0.025)),
+    "fires": lambda p: replace(p, loadings=(Loading(), *fires("J1", "J2", "J3"))),
+    "swing": lambda p: replace(p, rules=Rules(20.0, max_swing=12.0), loadings=(Loading(), STATIC)),
+    "classes": with_classes,
+    "old pipes": with_old_pipes,
+    "group": lambda p: change(change(p, "pipes", "P0", group="a"), "pipes", "P3", group="a"),
+    "taper": lambda p: replace(p, rules=Rules(20.0, never_grow_downstream=True)),
+    "unbuilt": lambda p: replace(p, catalogue=Catalogue((Size(0, 0, 0), *p.catalogue.sizes))),
+    "pumped": pumped,
+    "free head": lambda p: change(p, "nodes", "R0", head=None, max_head=70.0),
+    "devices": with_devices,
+}
+
+
+def least_cost(problem):
+    """Every design in order of price, each judged by EPANET, until none can be cheaper."""
+    choices = list_choices(problem)
+    every = np.array(list(itertools.product(*map(range, choices.count))))
+    every = every[(every == every[:, choices.leader]).all(axis=1)]
+    prices = choices.cost[np.arange(every.shape[1]), every].sum(axis=1)
+    best = np.inf
+    for index in np.argsort(prices):
+        if prices[index] >= best:
+            break
+        verdict = check(problem, choices.design(every[index], "enumerated"), Progress())
+        best = min(best, verdict.cost) if verdict.feasible else best
+    return best
+
+
+@pytest.mark.parametrize("feature", FEATURES)
+def test_the_search_finds_the_least_cost_of_a_small_network(feature):
+    problem = replace(mesh(len(feature), 4, 1), catalogue=catalogue((75, 125, 200)))
+    problem = FEATURES[feature](problem)
+    expected = least_cost(problem)
+    assert np.isfinite(expected)
+    sized = size(problem, "anneal", Effort(1, 20.0), Progress())
+    assert sized.verdict.feasible
+    assert sized.verdict.cost == pytest.approx(expected, rel=1e-5)
+
+
+@pytest.mark.parametrize("feature", FEATURES)
+def test_splitting_keeps_every_rule_and_saves(feature, monkeypatch):
+    monkeypatch.setattr("waterwright.engine.sizing.looped.search._WHOLE_SEARCH", 3e4)
+    problem = FEATURES[feature](mesh(5, 20, 4))
+    whole = check(problem, looped.anneal(problem, Effort(), Progress()), Progress())
+    split = check(problem, looped.split(problem, Effort(), Progress()), Progress())
+    assert whole.feasible
+    assert split.feasible
+    assert split.cost < whole.cost
+
+
+def test_splitting_leaves_no_stubs(monkeypatch):
+    monkeypatch.setattr("waterwright.engine.sizing.looped.search._WHOLE_SEARCH", 3e4)
+    problem = mesh(2, 40, 8, sources=2, formula=Formula.DARCY_WEISBACH, demand=0.08)
+    problem = replace(problem, rules=Rules(20.0, min_segment_length=150.0))
+    design = looped.split(problem, Effort(), Progress())
+    lengths = [s.length for pipe in design.pipes if len(pipe.segments) > 1 for s in pipe.segments]
+    assert min(lengths) >= 150 - 1e-3
+    assert check(problem, design, Progress()).feasible
+
+
+def test_a_seed_gives_one_design_on_any_number_of_threads(monkeypatch):
+    monkeypatch.setattr("waterwright.engine.sizing.looped.search._WHOLE_SEARCH", 2e4)
+    problem = mesh(3, 80, 25, sources=2, demand=0.1)
+    problem = replace(problem, loadings=(Loading(), *fires("J10", "J40", "J70")))
+    designs = [looped.anneal(problem, Effort(7, threads=n), Progress()) for n in (1, 2, 3)]
+    assert designs[0] == designs[1] == designs[2]
+
+
+def test_every_hydrant_is_served_though_few_are_searched():
+    problem = mesh(4, 40, 10)
+    problem = replace(problem, loadings=(Loading(), *fires(*(f"J{n}" for n in range(40)))))
+    assert check(problem, looped.anneal(problem, Effort(0, 3.0), Progress()), Progress()).feasible
+
+
+def test_an_impossible_problem_gives_the_closest_design():
+    problem = replace(mesh(0, 10, 3), rules=Rules(80.0))
+    verdict = check(problem, looped.anneal(problem, Effort(0, 1.0), Progress()), Progress())
+    assert not verdict.feasible
+    assert np.nanmin(verdict.spare) > -46  # with no loss at all, the highest node lacks up to 45
+
+
+def test_progress_shows_the_cost_and_cancel_is_answered():
+    class Impatient(Progress):
+        asked = None
+
+        def update(self, fraction, message=""):
+            if message.startswith("Best cost so far") and self.asked is None:
+                self.asked = time.monotonic()
+
+        def cancelled(self):
+            return self.asked is not None
+
+    progress = Impatient()
+    with pytest.raises(CancelledError):
+        looped.anneal(mesh(0, 1500, 100, demand=0.03), Effort(), progress)
+    assert time.monotonic() - progress.asked < 2
+
+
+def test_without_numba_the_same_search_runs_on_epanet():
+    script = """
+import sys
+sys.modules["numba"] = None
+from dataclasses import replace
+from search.meshes import catalogue, mesh
+from waterwright.engine.model.problem import Effort
+from waterwright.engine.model.progress import Progress
+from waterwright.engine.sizing.run import size
+problem = replace(mesh(5, 4, 1), catalogue=catalogue((75, 125, 200)))
+print(size(problem, "anneal", Effort(), Progress()).verdict.cost)
+"""
+    run = subprocess.run(
+        [sys.executable, "-c", script],
+        cwd=Path(__file__).parents[1],
+        capture_output=True,
+        text=True,
+    )
+    assert not run.stderr
+    problem = replace(mesh(5, 4, 1), catalogue=catalogue((75, 125, 200)))
+    assert float(run.stdout) == pytest.approx(least_cost(problem))

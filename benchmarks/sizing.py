@@ -117,11 +117,6 @@ def plot(rows: list[Row], path: Path) -> None:
         axes.set_ylim(-0.2, 1000)
     keys = figure.axes[0].get_legend_handles_labels()
     figure.legend(*keys, loc="center", ncols=4, bbox_to_anchor=(0.5, -0.03))
-        *figure.axes[0].get_legend_handles_labels(),
-        loc="center",
-        ncols=4,
-        bbox_to_anchor=(0.5, -0.03),
-    )
     figure.savefig(path, dpi=90, bbox_inches="tight")
 
 

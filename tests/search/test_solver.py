@@ -93,7 +93,7 @@ def test_custom_laws(friction, use_epanet):
 @pytest.mark.parametrize("use_epanet", [False, True])
 @pytest.mark.parametrize("seed", range(4))
 def test_unbuilt_pipes_carry_nothing(seed, use_epanet):
-    problem = mesh(seed, 12, 8, sources=2)
+    problem = mesh(seed, 12, 8, sources=2, demand=0.012)
     problem = replace(problem, catalogue=Catalogue((Size(0, 0, 0), *problem.catalogue.sizes)))
     assert_follows_epanet(problem, seed, use_epanet, unbuilt=range(13, 21))
 

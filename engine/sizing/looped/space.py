@@ -131,7 +131,7 @@ def build_space(choices: Choices, solver: Solver) -> Space:
 
 def _by_slot(solver: Solver, by_pipe: Floats, for_devices: float) -> Floats:
     devices = np.full((len(solver.network.links) - len(by_pipe), *by_pipe.shape[1:]), for_devices)
-    return np.concatenate([by_pipe, devices])[solver.layout.link]
+    return np.asarray(np.concatenate([by_pipe, devices])[solver.layout.link])
 
 
 def _head_limits(problem: Problem, elevation: Floats) -> tuple[Floats, Floats]:
@@ -148,7 +148,9 @@ def _head_limits(problem: Problem, elevation: Floats) -> tuple[Floats, Floats]:
 
 def _flow_tables(choices: Choices, solver: Solver) -> tuple[Ints, Floats, Floats]:
     found: dict[object, int] = {}
-    table, least, most = [], [], []
+    table = []
+    least: list[Floats] = []
+    most: list[Floats] = []
     for loading in choices.problem.loadings:
         kind = (loading.kind, loading.max_velocity)
         if kind not in found:

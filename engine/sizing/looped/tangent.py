@@ -147,8 +147,8 @@ class _Tangent:
         more = min(reach, most.min() - abs(flow))
         less = min(reach, abs(flow) - least.max()) if least.any() or link.check_valve else reach
         more, less = max(more, -reach), max(less, -more, -reach)
-        bounds = (-less, more) if flow >= 0 else (-more, less)
-        change = self._program.column(0.0, *(bound / _FLOW_UNIT for bound in bounds))
+        low, high = (-less, more) if flow >= 0 else (-more, less)
+        change = self._program.column(0.0, low / _FLOW_UNIT, high / _FLOW_UNIT)
         terms = [(column, -losses[k]) for k, column in self._shares.get(pipe, {}).items()]
         self._program.equal([*drop, *terms, (change, -slope * _FLOW_UNIT)], -loss if terms else 0.0)
         return change

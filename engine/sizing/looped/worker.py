@@ -207,8 +207,8 @@ class Worker:
         self, active: Ints, stop: Ints, temperature: float, broken: float, periods: int, work: float
     ) -> None:
         bundles = self._system, self._space, self._watch, self._walk
-        schedule = temperature, float(broken), periods, math.ceil(work / periods), self.solve_work
-        annealing.anneal(*bundles, active, self._dice, stop, *schedule)
+        pace = periods, math.ceil(work / periods), self.solve_work
+        annealing.anneal(*bundles, active, self._dice, stop, temperature, float(broken), *pace)
 
     def _best(self) -> Candidate:
         walk = self._walk

@@ -21,10 +21,7 @@ _SHORT = PRESSURE_TOLERANCE / 4
 
 
 def lowest_heads(problem: Problem, design: Design, progress: Progress) -> dict[str, float]:
-    """Sources that feed the same system move together, from the heads that the design gives.
-
-    Where moving them would change the flows that the design was made for, they only rise.
-    """
+    """Sources that feed the same system move together, from the heads that the design gives."""
     if not head_ranges(problem):
         return {}
     with simulating(problem, design) as simulation:
@@ -51,6 +48,7 @@ class _Levels:
         self._all_move = movable == np.bincount(sources, minlength=count)
         self._given = np.zeros(count, dtype=bool)
         self._given[self._of_source] = [name in design.source_heads for name in ranges]
+        self._has_free = np.bincount(self._of_source, np.isinf(self._lowest), count) > 0
         self._alone = self._all_move & (movable == 1)
         self._heads_follow = not (
             built.valves or built.pressure_driven or any(node.emitter for node in built.nodes)
@@ -66,7 +64,7 @@ class _Levels:
             shift[np.isinf(shift)] = 0.0
             np.minimum.at(shift, self._of_source, self._highest - self._start)
         else:
-            shift = self._search(np.where(self._given & ~self._alone, 0.0, -_REACH))
+            shift = self._search(np.full(len(rigid), -_REACH))
         return self._heads(shift)
 
     def _search(self, floor: Floats) -> Floats:
@@ -93,8 +91,8 @@ class _Levels:
             middle = (low + high) / 2
             enough = serves(middle)
             low, high = np.where(enough, low, middle), np.where(enough, middle, high)
-        # Where any level would do, nothing depends on the source, and it stays as it is.
-        return np.asarray(np.where(serves(floor), 0.0, high))
+        # Where any level would do, a free source stays as it is, and a pumped one is not pumped.
+        return np.asarray(np.where(serves(floor), np.where(self._has_free, 0.0, floor), high))
 
     def _heads(self, shift: Floats, clip: bool = True) -> dict[str, float]:
         heads = self._start + shift[self._of_source]

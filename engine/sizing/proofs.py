@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ..hydraulics import limits
-from ..hydraulics.branches import NO_LINK, find_branches, is_shut, systems
+from ..hydraulics.branches import NO_LINK, find_branches, is_shut, link_ends, reached, systems
 from ..model.arrays import Floats
+from ..model.network import ValveKind
 from ..model.problem import Problem
 from ..model.rules import LoadingKind
 from .capacity import flow_limits
@@ -31,25 +32,31 @@ def has_no_alternative(problem: Problem) -> bool:
 
 
 def _source_levels(problem: Problem) -> tuple[Floats, Floats]:
-    """By node: the lowest that any source of its system can stand, and the highest."""
+    """By node: the lowest that a source of its zone can stand, and the most head it can get.
+
+    A zone is what open links join without passing through a source.
+    """
     network, ranges = problem.network, limits.head_ranges(problem)
-    system = systems(network, np.array([not is_shut(link) for link in network.links], dtype=bool))
-    lowest, highest = np.full(len(system), np.inf), np.full(len(system), -np.inf)
+    start, end = link_ends(network)
+    is_open = np.array([not is_shut(link) for link in network.links], dtype=bool)
+    is_source = np.array([node.is_source for node in network.nodes], dtype=bool)
+    zone = systems(network, is_open & ~is_source[start] & ~is_source[end])
+    lowest, highest = np.full(len(zone), np.inf), np.full(len(zone), -np.inf)
     for source in network.sources:
-        label = system[network.node_index[source.id]]
+        node = network.node_index[source.id]
+        beside = [*end[is_open & (start == node)], *start[is_open & (end == node)]]
+        fed = zone[[node, *(other for other in beside if not is_source[other])]]
         low, high = ranges.get(source.id, (source.head or 0.0,) * 2)
-        lowest[label], highest[label] = min(lowest[label], low), max(highest[label], high)
+        lowest[fed], highest[fed] = lowest[fed].clip(None, low), highest[fed].clip(high)
     is_fed = lowest < np.inf
-    return np.where(is_fed, lowest, -np.inf)[system], np.where(is_fed, highest, np.inf)[system]
-
-
-def _only_loses_head(problem: Problem) -> bool:
-    return not problem.network.pumps and bool((limits.peak_demands(problem.network) >= 0).all())
+    highest[zone[end[len(network.pipes) :][: len(network.pumps)]]] = np.inf
+    highest[zone[limits.peak_demands(network) < 0]] = np.inf
+    if any(valve.kind is ValveKind.PBV for valve in network.valves):
+        highest[:] = np.inf  # EPANET holds its loss even against the flow
+    return np.where(is_fed, lowest, -np.inf)[zone], np.where(is_fed, highest, np.inf)[zone]
 
 
 def _lies_too_high(problem: Problem) -> bool:
-    if not _only_loses_head(problem):
-        return False
     most = _source_levels(problem)[1] - limits.elevations(problem.network)
     kinds = {(loading.kind, loading.min_pressure): loading for loading in problem.loadings}
     lows = (limits.pressure_limits(problem, loading)[0] for loading in kinds.values())
@@ -63,9 +70,11 @@ def _least_at_rest(problem: Problem) -> Floats:
     if not network.is_passive:
         return ground - np.inf
     level = _source_levels(problem)[0]
-    if len(network.sources) == 1 and _only_loses_head(problem):
-        level = level.clip((ground + limits.pressure_limits(problem, problem.loadings[0])[0]).max())
-    return np.asarray(np.where(level > -np.inf, level - ground, -np.inf))
+    is_fed = reached(network, np.array([not pipe.closed for pipe in network.pipes], dtype=bool))
+    if len(network.sources) == 1 and limits.head_ranges(problem) and is_fed.all():
+        needed = (ground + limits.pressure_limits(problem, problem.loadings[0])[0]).max()
+        level = level.clip(needed) if (limits.peak_demands(network) >= 0).all() else level
+    return np.asarray(level - ground)
 
 
 def bursts_at_rest(problem: Problem) -> bool:

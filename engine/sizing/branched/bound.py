@@ -22,7 +22,7 @@ def lower_bound(
     forest: Forest, sizing: Sizing, worth: Floats, cells: int, tick: Callable[[], None]
 ) -> float:
     """`sizing` lends the fronts that it has exactly; only the rest go on the grid."""
-    grid = _Grid(forest, sizing, worth, cells)
+    grid = _Grid(forest.under(sizing.cost), sizing, worth, cells)
     for node in forest.order.tolist():
         if not sizing.is_exact[forest.parent[node]]:
             tick()
@@ -78,9 +78,8 @@ class _Grid:
         either = np.concatenate([values[:1], np.minimum(values[:-1], values[1:]), values[-1:]])
         first, count = self._span(above)
         result, is_capped = np.full(count, np.inf), math.isfinite(forest.cap[node])
-        for loss, cost in zip(forest.loss[node].tolist(), forest.cost[node].tolist(), strict=True):
-            if cost == math.inf:
-                continue
+        useful = forest.useful[node]
+        for loss, cost in zip(forest.loss[node, useful], forest.cost[node, useful], strict=True):
             shift = self._span(node)[0] + math.floor(loss / self._step) - first
             start, end = (min(max(at, 0), count) for at in (shift, shift + len(either)))
             added = cost + self._worth[node] * loss

@@ -11,7 +11,7 @@ from ...model.rules import VelocityRule
 from ...model.verdict import Rule
 from ..choices import list_choices
 from ..clock import Clock
-from .search import Search
+from .classes import best_plan
 from .tree import Tree
 
 _ANY_PRESSURE = -1e4
@@ -48,11 +48,8 @@ def blocking_rules(problem: Problem, single: bool, clock: Clock) -> Iterator[Rul
     for rule, values in _LIFTED.items():
         if clock.left and (eased := _lift(problem, values)) != problem:
             tree = Tree(list_choices(eased), clock.progress)
-            if not tree.is_impossible:
-                search = Search(tree, single, clock, any_will_do=True)
-                search.run()
-                if search.best:
-                    yield rule
+            if best_plan(tree, single, clock, any_will_do=True)[0]:
+                yield rule
 
 
 def _lift(problem: Problem, values: dict[str, dict[str, Any]]) -> Problem:

@@ -16,7 +16,7 @@ from ..program import Program
 from .plan import Plan
 from .tree import Tree
 
-_ANY_HEAD = 2000.0  # m: more than a valve burns, or than a source stands over a pipe's class
+_ANY_HEAD = 2000.0  # m: more than any valve burns
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class Formulation:
         self._heads = {case: self._add_heads(case, nodes) for case, nodes in watched.items()}
         self._add_swing()
         for node in self._shares:
-            self._add_sizes_in_use(node)
+            self._add_least_length(node)
         for up, down in tree.tapers:
             self._add_taper(up, down)
 
@@ -105,25 +105,19 @@ class Formulation:
             for node in sorted((first.keys() & second.keys()) - self._sources.keys()):
                 self._program.at_most([(first[node], 1.0), (second[node], -1.0)], tree.swing)
 
-    def _add_sizes_in_use(self, node: int) -> None:
-        """A size that is used at all must be long enough, and must bear the source's head."""
+    def _add_least_length(self, node: int) -> None:
+        """A size that is used at all must be long enough."""
         tree, program, shares = self._tree, self._program, self._shares[node]
-        if not (self._is_mixed and tree.is_pipe[node]):
+        shortest = tree.problem.rules.min_segment_length
+        if not (self._is_mixed and shortest and len(shares) > 1):
             return
         self._clock.tick()
-        root = tree.root[node]
-        least = min(tree.problem.rules.min_segment_length / tree.choices.length[tree.pipe[node]], 1)
+        least = float(min(shortest / tree.choices.length[tree.pipe[node]], 1))
         for k, share in shares.items():
-            bears = tree.head_limit[node, k]
-            is_weak = bears < tree.highest[root] and tree.lowest[root] < tree.highest[root]
-            used = share
-            if not self._whole[node, k] and len(shares) > 1 and (least or is_weak):
+            if not self._whole[node, k]:
                 used = program.column(is_integer=True)
                 program.at_most([(share, 1.0), (used, -1.0)], 0.0)
-                program.at_most([(share, -1.0), (used, float(least))], 0.0)
-            if is_weak:
-                room = float(min(tree.highest[root] - bears, _ANY_HEAD))
-                program.at_most([(self._sources[root], 1.0), (used, room)], bears + room)
+                program.at_most([(share, -1.0), (used, least)], 0.0)
 
     def _add_taper(self, up: int, down: int) -> None:
         """Where the lower pipe has any of a size or more, the upper one has nothing less."""
@@ -151,7 +145,7 @@ class Formulation:
         known = {c: float(start.shares[n, k]) for n, k, c in places} if start else None
         answer = self._program.solve(self._clock, options, known)
         pumped = tree.price > 0
-        bound = answer.bound + tree.closed_cost - float(tree.price[pumped] @ tree.lowest[pumped])
+        bound = answer.bound + tree.fixed_cost - float(tree.price[pumped] @ tree.lowest[pumped])
         if answer.values is None:
             return Outcome(None, bound)
         node, choice, column = np.array(places, dtype=np.int64).reshape(-1, 3).T

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -55,6 +55,29 @@ class Forest:
             top[node] = min(top[parent[node]] - least[node], cap[node])
             floor[node] = max(floor[node], min(floor[parent[node]] - most[node], cap[node]))
         return np.array(floor, dtype=float), np.array(top, dtype=float)
+
+    @cached_property
+    def useful(self) -> Flags:
+        """The choices that fit the window, and that no other beats in both loss and cost."""
+        by_loss = np.lexsort((self.cost, self.loss))
+        cost = np.take_along_axis(self.cost, by_loss, 1)
+        before = np.minimum.accumulate(np.insert(cost, 0, np.inf, axis=1), axis=1)[:, :-1]
+        unbeaten = np.zeros(cost.shape, dtype=bool)
+        np.put_along_axis(unbeaten, by_loss, cost < before, 1)
+        floor, top = self.window
+        least = np.where(unbeaten, self.loss, np.inf).min(axis=1)
+        with np.errstate(invalid="ignore"):
+            room = np.fmax(top[self.parent] - floor + _ROUND_OFF, least)
+        return np.asarray(unbeaten & (self.loss <= room[:, None]))
+
+    def under(self, cost: float) -> Forest:
+        """Without the pumping heads that alone would make a design dearer than `cost`."""
+        spare = max(cost - self.cost[self.order].min(axis=1).sum(), 0.0) + 1e-6 * cost
+        pumped, highest = self.price > 0, self.highest.copy()
+        highest[pumped] = np.minimum(
+            highest[pumped], self.lowest[pumped] + spare / self.price[pumped]
+        )
+        return replace(self, highest=highest) if pumped.any() else self
 
 
 @dataclass(frozen=True)
@@ -108,7 +131,7 @@ def cheapest(
 def through_link(forest: Forest, node: int, front: Front) -> Front:
     """A node's front as its parent sees it, with the best choice for the link between them."""
     floor, top = (edge[forest.parent[node]] for edge in forest.window)
-    allowed = np.isfinite(forest.cost[node])
+    allowed = forest.useful[node]
     heads = (forest.loss[node, allowed, None] + front[0]).ravel()
     costs = (forest.cost[node, allowed, None] + front[1]).ravel()
     within = np.flatnonzero(heads <= max(top + _ROUND_OFF, heads.min()))

@@ -10,8 +10,8 @@ from ...model.problem import Effort, Problem
 from ...model.progress import Progress
 from ..choices import list_choices
 from ..clock import Clock
+from .classes import best_plan
 from .plan import Plan
-from .search import Search
 from .tree import Tree
 
 
@@ -27,19 +27,13 @@ def discrete(problem: Problem, effort: Effort, progress: Progress) -> Design:
 
 def _size(problem: Problem, method: str, clock: Clock) -> Design:
     tree = Tree(list_choices(problem), clock.progress)
-    bound: float | None = math.inf
-    if not tree.is_impossible:
-        search = Search(tree, method == "discrete", clock)
-        search.run()
-        bound = None if search.bound == -math.inf else search.bound
-        if search.best:
-            return search.best.design(method, bound and min(bound, search.best.cost))
-    for eased in _eased(tree, clock) if clock.left else ():
-        search = Search(eased, method == "discrete", clock)
-        search.run()
-        if search.best:
-            return search.best.design(method, bound)
-    return Plan.of_choices(tree, tree.widest()).design(method, bound)
+    plan, bound = best_plan(tree, method == "discrete", clock)
+    proved = None if bound == -math.inf else bound
+    for eased in _eased(tree, clock) if plan is None and clock.left else ():
+        eased.is_impossible = False
+        if plan := best_plan(eased, method == "discrete", clock)[0]:
+            break
+    return (plan or Plan.of_choices(tree, tree.widest())).design(method, proved)
 
 
 def _eased(tree: Tree, clock: Clock) -> Iterator[Tree]:

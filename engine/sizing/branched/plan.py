@@ -50,19 +50,21 @@ class Plan:
         tree = self.tree
         pumped = tree.price > 0
         pumping = tree.price[pumped] @ (self.source_head[pumped] - tree.lowest[pumped])
-        return float((tree.cost * self.shares).sum() + pumping + tree.closed_cost)
+        return float((tree.cost * self.shares).sum() + pumping + tree.fixed_cost)
 
     def heads(self, case: int) -> Floats:
         return self.tree.heads((self.tree.losses(case) * self.shares).sum(axis=1), self.source_head)
 
-    def misses(self, tick: Callable[[], None]) -> Iterator[tuple[int, Floats]]:
+    def misses(
+        self, tick: Callable[[], None], slack: float = HEAD_SLACK
+    ) -> Iterator[tuple[int, Floats]]:
         """Each case in which a head is beyond its limits, and by how much at each node."""
         tree, steady = self.tree, []
         for number, case in enumerate(tree.cases):
             tick()
             head = self.heads(number)
             miss = np.maximum(case.low - head, head - case.high)
-            if miss.max() > HEAD_SLACK:
+            if miss.max() > slack:
                 yield number, miss
             if limits.counts_for_swing(case.loading):
                 steady.append(head)
@@ -80,12 +82,10 @@ class Plan:
         is_short = used & (length < tree.problem.rules.min_segment_length - _LENGTH_SLACK)
         smallest = np.where(used, tree.nominal, np.inf).min(axis=1)
         largest = np.where(used, tree.nominal, 0.0).max(axis=1)
-        too_weak = used & (tree.head_limit < self.source_head[tree.root, None] - 4.5 * HEAD_SLACK)
         return not (
             (is_split & (~may_split | is_short.any(axis=1))).any()
             or (used != used[tree.leader]).any()
             or any(largest[down] > smallest[up] for up, down in tree.tapers)
-            or too_weak.any()
         )
 
     def layouts(self) -> dict[int, list[int] | None]:

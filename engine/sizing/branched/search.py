@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,29 +14,40 @@ from ...model.text import tr
 from ..clock import Clock, OutOfTimeError
 from .bound import lower_bound
 from .formulation import Formulation
-from .fronts import Forest, cheapest
-from .plan import Plan
+from .fronts import Forest, Guide, cheapest
+from .plan import HEAD_SLACK, Plan
 from .relaxation import Relaxed, relax
+from .repair import unsafe_choices
 from .tree import Tree
 
 _SMALL = 300  # links, up to which fronts are first tried whole
 _WHOLE_FRONT_WORK = 2_000_000
+_ROUGH_STATES = 24
 _REFINEMENTS = ((400, 2**13), (1200, 2**15), (3000, 2**17))  # states and cells
 _HEAD_SLACK = 1e-6
 _NEW_CASES_A_ROUND = 300
-_BRANCHING_WORK = 400_000  # branch-and-bound nodes × links
-_LARGEST_FULL_PROGRAM = 400  # links
+_NEARLY_BINDING = 3.0  # m
+_EXACT_UP_TO = 40  # links
+_BRANCHING_WORK = 2_000_000  # branch-and-bound nodes × links²
+_LARGEST_PROGRAMS = (math.inf, 400, 80)  # links, for each width of menu, once a plan is in hand
+_REPAIRS = 12
+
+
+def wanted_gap(links: int, by_branching: bool = False) -> float:
+    if links <= _EXACT_UP_TO:
+        return 1e-6
+    return 1e-3 if by_branching else 2e-4 if links <= 2000 else 6e-4
 
 
 class Search:
     """Holds the best plan that meets every rule, and a proved bound: inf when there is no plan."""
 
-    def __init__(self, tree: Tree, single: bool, clock: Clock, any_will_do: bool = False) -> None:
+    def __init__(self, tree: Tree, single: bool, clock: Clock, gap: float) -> None:
         self._tree, self._single, self._clock = tree, single, clock
-        self._forest = _forest(tree)
+        self._forest = peak_forest(tree)
         self._links = len(tree.order)
-        self._target = 1e-6 if self._links <= 60 else 2e-4 if self._links <= 2000 else 6e-4
-        self._any_will_do = any_will_do
+        self._target = gap
+        self._guide: Guide | None = None
         self._unsplit = np.full(len(tree.pipe), single)
         self._watched = {0: np.ones(len(tree.pipe), dtype=bool)}
         self.best: Plan | None = None
@@ -53,7 +65,7 @@ class Search:
     def _is_done(self) -> bool:
         if self.best is None:
             return self.bound == math.inf
-        return self._any_will_do or self.best.cost - self.bound <= self._target * self.best.cost
+        return self.best.cost - self.bound <= self._target * self.best.cost
 
     def _report(self, fraction: float) -> None:
         message = tr("Sizing the branches")
@@ -76,14 +88,15 @@ class Search:
         tree, tick = self._tree, self._clock.tick
         forest = self._forest
         self._report(0.0)
-        states = _WHOLE_FRONT_WORK // max(self._links, 1) if self._links <= _SMALL else 24
+        is_worth_trying = self._links <= _SMALL and self._target <= wanted_gap(self._links)
+        states = _WHOLE_FRONT_WORK // max(self._links, 1) if is_worth_trying else _ROUGH_STATES
         sizing = cheapest(forest, states, None, tick)
         if sizing is None:
             self.bound = math.inf
             return True
         holds = self._offer(Plan.of_choices(tree, sizing.choice))
         if sizing.is_exact.all():
-            self.bound = sizing.cost + tree.closed_cost
+            self.bound = sizing.cost + tree.fixed_cost
         if sizing.is_exact.all() or not (
             holds or all(map(counts_for_swing, tree.problem.loadings))
         ):
@@ -91,14 +104,14 @@ class Search:
         if self._is_done:
             return True
         self._report(0.1)
-        guide = self._relax().guide
+        guide = self._guide = self._relax().guide
         for done, (states, cells) in enumerate(_REFINEMENTS if guide else ()):
             self._report(0.3 + 0.1 * done)
-            sizing = cheapest(forest, states, guide, tick) or sizing
+            sizing = cheapest(forest.under(sizing.cost), states, guide, tick) or sizing
             holds = self._offer(Plan.of_choices(tree, sizing.choice))
             if guide and not self._is_done:
                 proved = lower_bound(forest, sizing, guide.worth, cells, tick)
-                self.bound = max(self.bound, proved + tree.closed_cost)
+                self.bound = max(self.bound, proved + tree.fixed_cost)
             if self._is_done or not holds:
                 break
         return holds or self._is_done
@@ -113,12 +126,12 @@ class Search:
 
     def _relax(self) -> Relaxed:
         relaxed = relax(self._forest, self._clock)
-        self.bound = max(self.bound, relaxed.cost + self._tree.closed_cost)
+        self.bound = max(self.bound, relaxed.cost + self._tree.fixed_cost)
         return relaxed
 
     def _by_programs(self) -> None:
         """Relax; then solve in integers near the relaxation, and ever farther from it."""
-        tree = self._tree
+        tree, self._target = self._tree, max(self._target, wanted_gap(self._links, True))
         self._offer(Plan.of_choices(tree, tree.widest()))
         if self._is_done:
             return
@@ -131,20 +144,38 @@ class Search:
             return
         menu = relaxed.shares > 0
         self._offer(Plan.of_choices(tree, tree.widest(menu)))
-        for step in range(3):
+        self._watch(relaxed, -_NEARLY_BINDING)
+        for step, largest in enumerate(_LARGEST_PROGRAMS):
             self._report(0.6 + 0.1 * step)
             if step:
                 menu = _widened(menu) if step == 1 else tree.allowed
-            if self._is_done or (self.best and step == 2 and self._links > _LARGEST_FULL_PROGRAM):
+            if self._is_done or (self.best and self._links > largest):
                 return
             known = self.best.shares > 0 if self.best and step else menu
             if plan := self._solve((menu | known) & tree.allowed, True):
                 self._offer(plan)
+            if self.best and self._single and not self._is_done:
+                self._polish(self.best)
+
+    def _polish(self, safe: Plan) -> None:
+        """Run the fronts again, forbidding a little more each time of what broke a rule."""
+        tree, forest = self._tree, self._forest
+        for _ in range(_REPAIRS):
+            sizing = cheapest(forest, _REFINEMENTS[0][0], self._guide, self._clock.tick)
+            if sizing is None or sizing.cost + tree.fixed_cost >= safe.cost:
+                return
+            plan = Plan.of_choices(tree, sizing.choice)
+            if self._offer(plan):
+                return
+            banned = unsafe_choices(plan, safe, self._clock.tick)
+            forest = replace(forest, cost=np.where(banned, np.inf, forest.cost))
 
     def _solve(self, menu: Flags, is_mixed: bool) -> Plan | None:
         """Solve again and again, taking in the loadings and the joints that prove to bind."""
         tree = self._tree
-        nodes = max(_BRANCHING_WORK // self._links, 1)
+        nodes = max(_BRANCHING_WORK // self._links**2, 1) * (
+            100 if self._links <= _EXACT_UP_TO else 1
+        )
         while True:
             is_whole = (menu == tree.allowed).all() and (self._unsplit == self._single).all()
             unsplit = self._unsplit if is_mixed else None
@@ -157,23 +188,27 @@ class Search:
                 return outcome.plan
 
     def _learn(self, plan: Plan, is_mixed: bool) -> bool:
-        unseen = []
-        for case, miss in plan.misses(self._clock.progress.check):
-            fresh = (miss > 0) & ~self._watched.get(case, np.False_)
-            if fresh.any():
-                worst = np.arange(len(miss)) == np.where(fresh, miss, 0.0).argmax()
-                is_steady = counts_for_swing(self._tree.cases[case].loading)
-                unseen.append((-miss.max(), case, self._watched[0] if is_steady else worst))
-        for _, case, nodes in sorted(unseen, key=lambda item: item[:2])[:_NEW_CASES_A_ROUND]:
-            self._watched[case] = nodes | self._watched.get(case, np.False_)
-        if unseen or not is_mixed:
-            return bool(unseen)
-        jointed = [node for node, order in plan.layouts().items() if order is None]
+        if self._watch(plan, 0.0):
+            return True
+        jointed = [node for node, order in plan.layouts().items() if is_mixed and order is None]
         self._unsplit[jointed] = True
         return bool(jointed)
 
+    def _watch(self, plan: Plan, beyond: float) -> bool:
+        """Take in the worst node of each fire, and all nodes of other loadings. False if none."""
+        unseen = []
+        for case, miss in plan.misses(self._clock.progress.check, beyond + HEAD_SLACK):
+            miss = np.where(self._watched.get(case, np.False_), -np.inf, miss)
+            if miss.max() > beyond:
+                is_steady = counts_for_swing(self._tree.cases[case].loading)
+                worst = np.arange(len(miss)) == miss.argmax()
+                unseen.append((-miss.max(), case, self._watched[0] if is_steady else worst))
+        for _, case, nodes in sorted(unseen, key=lambda item: item[:2])[:_NEW_CASES_A_ROUND]:
+            self._watched[case] = nodes | self._watched.get(case, np.False_)
+        return bool(unseen)
 
-def _forest(tree: Tree) -> Forest:
+
+def peak_forest(tree: Tree) -> Forest:
     cost = np.where(tree.allowed, tree.cost, np.inf)
     need = tree.cases[0].low - _HEAD_SLACK
     return Forest(

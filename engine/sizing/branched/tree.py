@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import copy
 from dataclasses import dataclass, replace
 from typing import TypeGuard
 
@@ -18,7 +19,7 @@ from ..capacity import choice_losses, flow_limits
 from ..choices import Choices
 
 _FLOW_SLACK = 1e-9
-_STATIC_SLACK = 0.9 * limits.PRESSURE_TOLERANCE
+STATIC_SLACK = 0.9 * limits.PRESSURE_TOLERANCE
 _CACHED_LOSSES = 20_000_000
 
 
@@ -110,9 +111,9 @@ class Tree:
         is_closed = ~np.isin(np.arange(len(choices.leader)), self.pipe)
         tied = is_closed & (self.follows >= 0)
         np.add.at(self.cost, self.follows[tied], choices.cost[tied])
-        self.closed_cost = float(choices.cost[self.follows < 0].min(axis=1).sum())
-        grouped = np.bincount(choices.leader)[choices.leader] > 1
-        self.is_grouped: Flags = np.append(grouped, False)[self.pipe]
+        self.fixed_cost = float(choices.cost[self.follows < 0].min(axis=1).sum())
+        grouped = [pipe.group is not None for pipe in self.problem.network.pipes]
+        self.is_grouped: Flags = np.append(grouped, False).astype(bool)[self.pipe]
         pairs = zip(*limits.tapering_pairs(self.problem), strict=True)
         self.tapers = [(node_of[up], node_of[down]) for up, down in pairs]
 
@@ -180,6 +181,16 @@ class Tree:
         offered = self.allowed if menu is None else menu
         return np.asarray(offered.shape[1] - 1 - offered[:, ::-1].argmax(axis=1))
 
+    def between(self, lowest: Floats, highest: Floats) -> Tree:
+        """With the sources' heads in narrower ranges, and the sizes that bear the lowest."""
+        part, pumped = copy(self), self.price > 0
+        part.lowest, part.highest = lowest, np.maximum(lowest, highest)
+        part.fixed_cost += float(self.price[pumped] @ (lowest[pumped] - self.lowest[pumped]))
+        part.is_impossible = False
+        bears = self.head_limit >= lowest[self.root, None] - STATIC_SLACK
+        part._restrict(bears, np.ones(bears.shape))
+        return part
+
     def _restrict(self, passes: Flags, miss: Floats) -> None:
         """Allow only what passes, a group at a time. Where nothing does, what misses least."""
         worst = np.zeros(miss.shape)
@@ -210,7 +221,7 @@ class Tree:
         capped = self.heads(static.drop, np.full(count, np.inf))
 
         def source_limit(head: Floats, node: Ints) -> Floats:
-            is_safe = capped[node, None] <= head + _STATIC_SLACK
+            is_safe = capped[node, None] <= head + STATIC_SLACK
             return np.asarray(np.where(is_safe, np.inf, head - uncapped[node, None]))
 
         bears, every = self.by_node(self.choices.pressure_class, np.inf), np.arange(count)
@@ -219,12 +230,12 @@ class Tree:
         )
         with np.errstate(invalid="ignore"):
             miss = self.lowest[self.root, None] - self.head_limit
-        self._restrict(miss <= _STATIC_SLACK, miss)
+        self._restrict(miss <= STATIC_SLACK, miss)
         if ceilings:
             strongest = np.where(self.allowed, self.head_limit, -np.inf).max(axis=1)
             limit = np.minimum(strongest, source_limit(static.high[:, None], every)[:, 0])
             np.minimum.at(self.highest, self.root, limit)
-            self.is_impossible |= bool((self.highest < self.lowest - _STATIC_SLACK).any())
+            self.is_impossible |= bool((self.highest < self.lowest - STATIC_SLACK).any())
             self.highest = np.maximum(self.highest, self.lowest)
         if not ceilings or self.is_impossible:
             self.head_limit[:] = np.inf

@@ -1,0 +1,66 @@
+"""Every feature, in random company, against trying all designs in EPANET."""
+
+from functools import cache
+
+import pytest
+from rules.brute_force import FEATURES, least_cost, random_features, random_problem
+
+from waterwright.engine.hydraulics.check import check
+from waterwright.engine.model.problem import Effort
+from waterwright.engine.model.progress import Progress
+from waterwright.engine.sizing import looped
+from waterwright.engine.sizing.branched.methods import discrete, split
+from waterwright.engine.sizing.run import size
+
+
+@cache
+def case(feature, is_looped=False):
+    seed = FEATURES.index(feature)
+    problem = random_problem(seed, random_features(seed, 2) | {feature}, is_looped)
+    return problem, least_cost(problem)
+
+
+@pytest.mark.parametrize("feature", FEATURES)
+def test_discrete_finds_and_proves_the_optimum(feature):
+    problem, best = case(feature)
+    design = discrete(problem, Effort(), Progress())
+    verdict = check(problem, design, Progress())
+    assert verdict.feasible == (best is not None)
+    assert design.lower_bound == pytest.approx(best or float("inf"), rel=1e-5)
+    assert best is None or verdict.cost == pytest.approx(best, rel=1e-5)
+
+
+@pytest.mark.parametrize("feature", FEATURES)
+def test_split_meets_its_bound_and_is_never_dearer(feature):
+    problem, best = case(feature)
+    design = split(problem, Effort(), Progress())
+    verdict = check(problem, design, Progress())
+    assert design.lower_bound == pytest.approx(
+        verdict.cost if verdict.feasible else float("inf"), rel=1e-5
+    )
+    assert best is None or (verdict.feasible and verdict.cost <= best * (1 + 1e-5))
+
+
+@pytest.mark.parametrize("feature", FEATURES[::3])
+def test_conventional_beats_no_optimum(feature):
+    problem, best = case(feature)
+    verdict = size(problem, "conventional", Effort(), Progress()).verdict
+    assert not verdict.feasible or verdict.cost >= best * (1 - 1e-5)
+
+
+@pytest.mark.parametrize(
+    ("feature", "is_looped"),
+    [
+        ("valve", False),
+        ("taper", False),
+        ("pumped", True),
+        ("fire", True),
+        ("parallel", True),
+        ("classes", True),
+    ],
+)
+def test_anneal_finds_the_optimum(feature, is_looped):
+    problem, best = case(feature, is_looped)
+    verdict = check(problem, looped.anneal(problem, Effort(), Progress()), Progress())
+    assert verdict.feasible == (best is not None)
+    assert best is None or verdict.cost == pytest.approx(best, rel=1e-4)

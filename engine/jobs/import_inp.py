@@ -14,7 +14,7 @@ ENCODING_OPTION = Option(
     mark("Text encoding"),
     mark(
         "Of the EPANET file, such as utf-8, cp1252, cp1251 or gbk. If empty, a file is read as "
-        "UTF-8 or else Windows-1252, and is written as it was read."
+        "UTF-8 or in the likeliest code page, and is written as it was read."
     ),
     OptionKind.TEXT,
 )

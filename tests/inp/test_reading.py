@@ -83,7 +83,11 @@ def test_code_pages_and_line_endings(encoding, ending):
 
 def test_a_named_code_page():
     data = PIPED.replace("R ", "Река ").encode("cp1251")
-    assert parse_inp(data, encoding="cp1251").network.sources[0].id == "Река"
+    assert parse_inp(data).network.sources[0].id == "Река"
+    chinese = PIPED.replace("R ", "水库 ").encode("gbk")
+    assert parse_inp(chinese, encoding="gbk").network.sources[0].id == "水库"
+    with pytest.raises(InputError, match="not in utf-8"):
+        parse_inp(data, encoding="utf-8")
     with pytest.raises(InputError, match="not an encoding"):
         parse_inp(data, encoding="utf-16")
 

@@ -73,6 +73,15 @@ def test_a_round_trip_through_a_geopackage(tmp_path, unit, formula, options):
     assert all(word in second.read_bytes() for word in (b";old main", b"spare 1 2", b"saves power"))
 
 
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("Mühle", "cp850"), ("水库", "gbk"), ("Łódź", "cp1250")]
+)
+def test_ids_come_back_whatever_the_code_page_is_taken_to_be(name, encoding):
+    original = everything().replace("Água", "").replace("Nó1", name).encode(encoding)
+    model = parse_inp(original)
+    assert_same_day(export_inp(model.network, model.extras, Log()), original, encoding)
+
+
 def test_edited_demands_heads_and_curves_hold_at_time_0_and_keep_their_patterns():
     model = parse_inp(everything().encode())
     network = model.network

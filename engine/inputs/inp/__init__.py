@@ -32,7 +32,7 @@ class InpModel:
 def read_inp(
     path: Path | str, progress: Progress | None = None, encoding: str | None = None
 ) -> InpModel:
-    """Without an `encoding`, the file is UTF-8 if it can be, and else Windows-1252."""
+    """Without an `encoding`, the file is UTF-8 if it can be, and else in a guessed code page."""
     path = Path(path)
     try:
         if path.stat().st_size > LARGEST_FILE_MB * 1e6:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import codecs
+import locale
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -30,7 +32,7 @@ class Source:
     warnings: tuple[str, ...] = ()
 
     def decode(self, text: bytes) -> str:
-        return _decode(text, self.encoding)
+        return text.decode(self.encoding, "ignore")  # a comment may be cut inside a letter
 
     def rows(self, section: str) -> list[list[str]]:
         return [cells for text in self.sections.get(section, ()) if (cells := tokens(text))]
@@ -80,24 +82,30 @@ def _plain_bytes(data: bytes, encoding: str | None) -> tuple[bytes, str]:
     # Ctrl-Z ends a DOS text file, and old Macs end lines with a bare return.
     data = data.rstrip(b"\x1a\0\r\n").replace(b"\r\n", b"\n")
     data = data.replace(b"\r", b" " if b"\n" in data else b"\n")
-    if encoding is None:
-        encoding = "utf-8" if data.decode("utf-8", "ignore").encode() == data else "cp1252"
-    return data, encoding
+    for candidate in [encoding] if encoding else _likely_encodings(data):
+        try:
+            data.decode(candidate)
+        except UnicodeDecodeError:
+            continue
+        return data, candidate
+    raise InputError(tr("Its text is not in {encoding}. Name another encoding.", encoding=encoding))
 
 
-def _decode(text: bytes, encoding: str) -> str:
-    """Latin-1 takes any bytes, so ids that differ in the file still differ when read."""
-    try:
-        return text.decode(encoding)
-    except UnicodeDecodeError:
-        return text.decode("latin-1")
+def _likely_encodings(data: bytes) -> list[str]:
+    """The last takes any bytes. A wrong guess garbles names, but they are written back intact."""
+    runs = re.findall(rb"[\x80-\xff]+", data)
+    # Latin accents come singly, and whole words of high bytes are most often Cyrillic.
+    is_cyrillic = 2 * sum(len(run) > 2 and min(run) >= 0xC0 for run in runs) > len(runs)
+    own = locale.getpreferredencoding(False)  # on Windows, what EPANET saves in
+    likely = [own] if own.startswith("cp") else ["cp1251"] if is_cyrillic else []
+    return ["utf-8", *likely, "cp1252", "cp850"]
 
 
 def _lines(data: bytes, encoding: str) -> Iterator[_Line]:
     section = ""
     for number, whole in enumerate(data.split(b"\n"), start=1):
         raw = whole.partition(b"\0")[0].strip(b" \t")
-        text = _decode(raw, encoding)
+        text = raw.decode(encoding, "ignore")
         if starts(text, "[END"):
             return
         if text.startswith("["):

@@ -11,11 +11,13 @@ from .job import Job
 from .operate import OPERATE
 from .reliability import RELIABILITY
 from .size import SIZE
+from .tradeoff import TRADEOFF
 
 JOBS: tuple[Job, ...] = (
     SIZE,
     CHECK,
     RELIABILITY,
+    TRADEOFF,
     OPERATE,
     BUILD,
     DEMAND,

@@ -9,6 +9,7 @@ from enum import Enum
 from .arrays import Floats, Ints
 from .design import Design
 from .errors import Finding
+from .verdict import Sized, Verdict
 
 
 class Objective(Enum):
@@ -69,21 +70,44 @@ class Budget:
 
 
 @dataclass(frozen=True)
+class Wish:
+    """What to maximise, and for which range of budgets."""
+
+    objective: Objective
+    highest: Budget
+    lowest: Budget = Budget()
+    points: int | None = None  # the most designs on the curve; None: as many as are quick to rate
+
+
+@dataclass(frozen=True)
 class Offer:
-    """A design that meets every rule in EPANET."""
+    """A design, checked and rated in EPANET."""
 
     design: Design
-    cost: float
-    scores: Scores
+    verdict: Verdict
+    assessment: Assessment
+
+    @property
+    def cost(self) -> float:
+        return self.verdict.cost
+
+    @property
+    def scores(self) -> Scores:
+        return self.assessment.scores
 
 
 @dataclass(frozen=True)
 class Curve:
-    """Cost and the objective both rise along `offers`."""
+    """Every offer meets the rules, and cost and the objective both rise along them.
+
+    With a `failure` there are no offers, and `cheapest` is the closest design.
+    """
 
     objective: Objective
     budget: float
-    cheapest: Offer  # whether or not it lies in the range of budgets
-    offers: tuple[Offer, ...]
-    found: int  # non-dominated designs, of which `offers` may be a selection
-    is_exhaustive: bool  # every combination of sizes was tried
+    sized: Sized  # the least-cost run
+    cheapest: Offer  # its design, whether or not that is on the curve
+    offers: tuple[Offer, ...] = ()
+    found: int = 0  # non-dominated designs, of which `offers` may be a selection
+    is_exhaustive: bool = False  # every combination of sizes within the budget was tried
+    failure: str | None = None

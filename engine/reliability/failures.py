@@ -22,8 +22,10 @@ from .outages import Outages
 NOTICED = 1e-3  # a smaller loss of a node's demand, or of its pressure in m, is not counted
 
 
-def outages_of(problem: Problem, built: AsBuilt) -> Outages:
-    return Outages(built.network, required_pressures(problem, len(built.network.nodes)))
+def rating_seconds(problem: Problem) -> float:
+    """Roughly what closing every pipe takes. Plans go by this, so that no clock decides them."""
+    pipes = len(problem.network.pipes)
+    return 0.005 + 1e-4 * pipes + 1.5e-6 * pipes**2
 
 
 def close_each_pipe(
@@ -37,7 +39,7 @@ def close_each_pipe(
 
     `observe` is shown the pressures of each failure, from any thread.
     """
-    outages = outages_of(problem, built)
+    outages = Outages(built.network, required_pressures(problem, len(built.network.nodes)))
     tally = _Tally(problem, outages)
 
     def work(pieces: Iterable[int]) -> None:

@@ -7,11 +7,13 @@ from .check_network import CheckNetwork
 from .export_inp import ExportInp
 from .import_inp import ImportInp
 from .plan_operation import PlanOperation
+from .size_for_reliability import SizeForReliability
 from .size_network import SizeNetwork
 from .write_results import WriteResults
 
 ALGORITHMS = (
     SizeNetwork,
+    SizeForReliability,
     CheckNetwork,
     AssessReliability,
     PlanOperation,

@@ -1,0 +1,192 @@
+"""The cost-reliability curve: its table, its designs as one layer, and its report."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+
+from ...model.reliability import Assessment, Curve, Objective, Offer
+from ...model.table import Geometry, Row, Table
+from ...model.text import tr
+from .. import html
+from ..design_report import costs, maps, verdict
+from ..html import Html, Label, Series, number, percent
+from ..lines import link_line
+from ..measures import Measures
+from ..result_table import Column, figures, plain_table
+from ..study import Study
+from ..summary import Summary
+from .report import NAMES, failure_sections, shown
+from .tables import score_summary
+
+_MOST_ROWS, _MOST_LABELS, _MOST_DOTS = 40, 12, 120
+
+
+def _over(curve: Curve, offer: Offer) -> float | None:
+    least = curve.cheapest.cost
+    return offer.cost / least - 1 if least > 0 else None
+
+
+def curve_table(curve: Curve, chosen: Offer) -> Table:
+    offers = curve.offers
+    columns: dict[str, Column] = {
+        "design": (int, range(1, len(offers) + 1)),
+        "cost": figures((offer.cost for offer in offers), digits=2),
+        "extra_percent": figures((_over(curve, offer) for offer in offers), 0.01),
+        **{o.value: figures((offer.scores[o] for offer in offers), digits=7) for o in Objective},
+        "chosen": (int, [int(offer is chosen) for offer in offers]),
+    }
+    return plain_table("curve", columns)
+
+
+def designs_table(curve: Curve, study: Study) -> Table:
+    """Every pipe once for each design of the curve."""
+    network = study.survey.network
+    studies = [replace(study, design=offer.design, verdict=offer.verdict) for offer in curve.offers]
+    cells = [(each, n) for each in studies for n in range(len(network.pipes))]
+    columns: dict[str, Column] = {
+        "ww_design": (int, np.repeat(np.arange(len(studies)) + 1, len(network.pipes)).tolist()),
+        "id": (str, [network.pipes[n].id for _, n in cells]),
+        "ww_dn_mm": figures((s.runs[n][0].nominal if s.runs[n] else 0.0 for s, n in cells), 0.001),
+        "ww_action": (str, [each.action(n) for each, n in cells]),
+        "ww_q_lps": figures((each.verdict.peak.flow[n] for each, n in cells), 0.001),
+        "ww_cost": figures(each.verdict.costs.by_pipe[n] for each, n in cells),
+        "ww_served": figures(
+            (share for offer in curve.offers for share in offer.assessment.failures.served),
+            digits=5,
+        ),
+    }
+    table = plain_table("designs", columns)
+    if not any(node.point for node in network.nodes):
+        return table
+    lines = [link_line(network, pipe) for pipe in network.pipes] * len(studies)
+    rows = tuple(
+        Row(row.values, () if line is None else (line,))
+        for row, line in zip(table.rows, lines, strict=True)
+    )
+    return replace(table, rows=rows, geometry=Geometry.LINE, crs=study.survey.crs)
+
+
+def curve_summary(curve: Curve, chosen: Offer) -> Summary:
+    return {
+        "feasible": curve.failure is None,
+        "objective": curve.objective.value,
+        "budget": curve.budget,
+        "least_cost": curve.cheapest.cost,
+        "at_least_cost": score_summary(curve.cheapest.scores),
+        "chosen_design": _number_of(curve, chosen),
+        "designs": len(curve.offers),
+        "designs_found": curve.found,
+        "exhaustive": curve.is_exhaustive,
+    }
+
+
+def _number_of(curve: Curve, chosen: Offer) -> int | None:
+    return next((n for n, offer in enumerate(curve.offers, start=1) if offer is chosen), None)
+
+
+def curve_report(
+    curve: Curve,
+    chosen: Offer,
+    assessment: Assessment,
+    study: Study,
+    title: str,
+    measures: Measures,
+    closing: Html,
+) -> bytes:
+    return html.page(
+        title,
+        tr("What extra money buys in reliability, {date}", date=date.today().isoformat()),
+        _headline(curve, chosen, measures),
+        html.bullets(verdict.bill_remarks([study])),
+        html.section(tr("Against the least-cost design"), _comparison(curve, chosen, measures)),
+        html.section(tr("Cost and reliability"), *_curve(curve, chosen, measures)),
+        html.section(tr("Map"), maps.size_map(study, measures)),
+        costs.quantities(study, measures),
+        costs.sources(study, measures),
+        failure_sections(study, assessment, measures),
+        closing,
+    )
+
+
+def _headline(curve: Curve, chosen: Offer, measures: Measures) -> Html:
+    if curve.failure:
+        return html.banner("bad", *curve.failure.splitlines())
+    objective, cheapest = curve.objective, curve.cheapest
+    headline = tr(
+        "{measure}: {value} for {cost}, against {before} for the least cost of {least}.",
+        measure=tr(NAMES[objective]),
+        value=shown(objective, chosen.scores[objective]),
+        cost=measures.money(chosen.cost),
+        before=shown(objective, cheapest.scores[objective]),
+        least=measures.money(cheapest.cost),
+    )
+    if curve.is_exhaustive:
+        proof = tr("Every combination of sizes within the budget was tried.")
+    else:
+        proof = tr("The designs were found by search, so better ones may exist.")
+    lines = tr("Every design shown meets the rules in EPANET."), proof
+    return html.banner("good", headline, *lines)
+
+
+def _headers(first: str) -> list[str]:
+    return [first, tr("Cost"), tr("Over least cost"), *(tr(NAMES[o]) for o in Objective)]
+
+
+def _row(name: str, curve: Curve, offer: Offer, measures: Measures) -> list[str]:
+    scores = (shown(objective, offer.scores[objective]) for objective in Objective)
+    return [name, measures.money(offer.cost), percent(_over(curve, offer), 2), *scores]
+
+
+def _comparison(curve: Curve, chosen: Offer, measures: Measures) -> Html:
+    if curve.failure:
+        return Html()
+    pair = (tr("Least cost"), curve.cheapest), (tr("Chosen"), chosen)
+    return html.table(_headers(""), [_row(name, curve, offer, measures) for name, offer in pair])
+
+
+def _curve(curve: Curve, chosen: Offer, measures: Measures) -> list[Html]:
+    offers, position = curve.offers, (_number_of(curve, chosen) or 1) - 1
+    if not offers:
+        return []
+    listed = sorted({position, *np.linspace(0, len(offers) - 1, _MOST_ROWS).round().astype(int)})
+    rows = [_row(number(n + 1), curve, offers[n], measures) for n in listed]
+    blocks = [_plot(curve, position, measures), html.table(_headers(tr("Design")), rows)]
+    if len(listed) < curve.found:
+        remark = tr(
+            "Non-dominated designs: {found} found, {rated} rated and in the curve's table, "
+            "{listed} listed here.",
+            found=number(curve.found),
+            rated=number(len(offers)),
+            listed=number(len(listed)),
+        )
+        blocks.append(html.note(remark))
+    return blocks
+
+
+def _plot(curve: Curve, chosen: int, measures: Measures) -> Html:
+    """Demand satisfaction is always beside an index, which can rise without raising it."""
+    objective, served = curve.objective, Objective.DEMAND_SATISFACTION
+    cost = [offer.cost for offer in curve.offers]
+    values = {
+        o: [(100 if o is served else 1) * f.scores[o] for f in curve.offers] for o in Objective
+    }
+    own, axis = values[objective], {o: tr(NAMES[o]) for o in Objective}
+    axis[served] = tr("Demand satisfaction (%)")
+    series = [Series(axis[objective], [*cost, curve.budget], own, "step", html.BLUE)]
+    if len(cost) <= _MOST_DOTS:
+        series.append(Series("", cost, own, "points", html.BLUE))
+    if objective is not served:
+        series.append(Series(axis[served], cost, values[served], "line", html.AMBER, True, True))
+    series.append(Series(tr("Chosen design"), [cost[chosen]], [own[chosen]], "points", html.RED))
+    named = range(len(cost)) if len(cost) <= _MOST_LABELS else [chosen]
+    drawing = html.chart(
+        series,
+        f"{tr('Cost')} ({measures.currency})" if measures.currency else tr("Cost"),
+        axis[objective],
+        "" if objective is served else axis[served],
+        labels=[Label(cost[n], own[n], number(n + 1)) for n in named],
+    )
+    return html.figure(drawing, tr("The best design found for each budget."))

@@ -1,0 +1,1 @@
+"""The most reliable design for each budget."""

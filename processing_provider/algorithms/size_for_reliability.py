@@ -1,0 +1,11 @@
+"""waterwright:sizeforreliability"""
+
+from ...engine.jobs.tradeoff import TRADEOFF
+from ...engine.model.text import mark
+from ..job_algorithm import JobAlgorithm
+
+
+class SizeForReliability(JobAlgorithm):
+    job = TRADEOFF
+    group_id = "design"
+    keywords = mark("budget,resilience,entropy,pareto,trade-off,diameter,water")

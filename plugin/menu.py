@@ -15,7 +15,6 @@ from ..engine.model.text import tr
 from ..processing_provider.algorithm import ICON
 from .blank_network import create_blank_network
 from .installer import packages
-from .installer.dialog import InstallerDialog
 from .manual import Manual
 from .roles import likely_inputs
 from .sample import add_sample, copy_sample
@@ -89,6 +88,8 @@ class Menu:
             self._dialog.show()
 
     def install(self) -> None:
+        from .installer.dialog import InstallerDialog  # a quarter of the plugin's load time
+
         InstallerDialog(self._iface.mainWindow()).exec()
 
     def help(self) -> None:

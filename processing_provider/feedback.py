@@ -63,10 +63,8 @@ def warn_on_map(title: str, reason: str) -> None:
     """The layers of a design that fails look like any others once the dialog is closed."""
     iface = qgis.utils.iface
     if iface is not None and QThread.currentThread() == QgsApplication.instance().thread():
-        first = escape(reason.splitlines()[0], quote=False)
-        iface.messageBar().pushMessage(
-            title, first, reason, Qgis.MessageLevel.Critical, WARNING_SECONDS
-        )
+        text = escape(reason, quote=False)
+        iface.messageBar().pushMessage(title, text, Qgis.MessageLevel.Critical, WARNING_SECONDS)
 
 
 @contextmanager

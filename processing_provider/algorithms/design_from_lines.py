@@ -32,6 +32,10 @@ class DesignFromLines(QgsProcessingModelAlgorithm):
         for parameter in self.parameterDefinitions():
             parameter.setDescription(_translated(parameter.description()))
             parameter.setHelp(tr(parameter.help()))
+        for step_id, step in self.childAlgorithms().items():
+            for name, output in step.modelOutputs().items():
+                given = step.algorithm().parameterDefinition(output.childOutputName())
+                self.parameterDefinition(f"{step_id}:{name}").setHelp(given.help())
 
     def createInstance(self) -> DesignFromLines:
         return DesignFromLines()

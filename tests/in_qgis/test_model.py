@@ -1,14 +1,13 @@
 """The shipped model, through the real qgis_process and the real batch dialog."""
 
-import gc
 import json
+import os
 import subprocess
-import time
+import sys
+from pathlib import Path
 
 import pytest
 from in_qgis.layers import column, saved, village
-from qgis.core import QgsApplication, QgsProcessingContext
-from qgis.PyQt.QtCore import QEvent
 
 from waterwright.processing_provider.algorithm import RESOURCES
 
@@ -47,32 +46,20 @@ def test_the_model_runs_through_qgis_process(drawn, tmp_path):
     assert main == 0 < branch < 1
 
 
-def end_tasks():
-    """The dialog's progress task ends in an event loop, and QGIS would wait for it at exit."""
-    gc.collect()
-    for _ in range(500):
-        QgsApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
-        QgsApplication.processEvents()
-        if not QgsApplication.taskManager().countActiveTasks():
-            return
-        time.sleep(0.01)
-
-
-def test_the_model_runs_in_the_batch_dialog(provider, project, qgis_iface, drawn, tmp_path):
-    from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
-
-    dialog = BatchAlgorithmDialog(provider.algorithm("designfromlines").create())
-    panel, people = dialog.mainWidget(), (1000, 3000)
-    panel.checkLoadLayersOnCompletion.setChecked(False)
-    panel.addRow()
-    context, columns = QgsProcessingContext(), panel.parameter_to_column
-    for row, n in enumerate(people):
-        for name, value in {**drawn, "POPULATION": n}.items():
-            panel.wrappers[row][columns[name]].setParameterValue(value, context)
-        for name, file in (("size:pipes", f"pipes{n}.gpkg"), ("size:nodes", f"{n}.gpkg")):
-            panel.tblParameters.cellWidget(row + 1, columns[name]).setValue(str(tmp_path / file))
-    dialog.runAlgorithm()
-    end_tasks()
-    for n in people:
-        demands = column(str(tmp_path / f"{n}.gpkg"), "demand_lps")
-        assert sum(filter(None, demands)) == pytest.approx(n * LPS_A_PERSON, rel=1e-4)
+def test_the_model_runs_in_the_batch_dialog(drawn, tmp_path):
+    rows = [
+        {
+            **drawn,
+            "POPULATION": people,
+            "size:pipes": str(tmp_path / f"pipes{people}.gpkg"),
+            "size:nodes": str(tmp_path / f"nodes{people}.gpkg"),
+        }
+        for people in (1000, 3000)
+    ]
+    command = [sys.executable, Path(__file__).with_name("batch_dialog.py"), json.dumps(rows)]
+    profile = {**os.environ, "QGIS_CUSTOM_CONFIG_PATH": str(tmp_path)}
+    finished = subprocess.run(command, capture_output=True, text=True, env=profile, timeout=600)
+    assert finished.returncode == 0, finished.stderr
+    for row in rows:
+        demand = sum(filter(None, column(row["size:nodes"], "demand_lps")))
+        assert demand == pytest.approx(row["POPULATION"] * LPS_A_PERSON, rel=1e-4)

@@ -51,7 +51,11 @@ def conventional(problem: Problem, clock: Clock) -> tuple[Design, float | None]:
 
 def _working_heads(problem: Problem) -> dict[str, float]:
     """Free and pumped sources stand as high as they may while the pipes are chosen."""
-    ranges, network = limits.head_ranges(problem), problem.network
+    network, bearable = problem.network, _bearable_head(problem)
+    ranges = {
+        source: (lowest, max(min(highest, bearable), lowest))
+        for source, (lowest, highest) in limits.head_ranges(problem).items()
+    }
     known = [ranges[s.id][1] if s.id in ranges else s.head or 0.0 for s in network.sources]
     ample = max(
         filter(math.isfinite, known), default=limits.elevations(network).max() + _AMPLE_HEAD
@@ -60,6 +64,20 @@ def _working_heads(problem: Problem) -> dict[str, float]:
         source: highest if math.isfinite(highest) else max(ample, lowest)
         for source, (lowest, highest) in ranges.items()
     }
+
+
+def _bearable_head(problem: Problem) -> float:
+    """The level over which a lone source breaks the static limit or the strongest class."""
+    network, sizes = problem.network, problem.catalogue.sizes
+    if len(network.sources) > 1 or not network.is_passive:
+        return math.inf
+    strongest = max((size.pressure_class or math.inf for size in sizes), default=math.inf)
+    ground = limits.elevations(network)
+    level = ground[[not node.is_source for node in network.nodes]].min(initial=np.inf) + min(
+        problem.rules.max_static_pressure or math.inf, strongest
+    )
+    needed = (ground + limits.pressure_limits(problem, problem.loadings[0])[0]).max()
+    return float(level) if level > needed else math.inf
 
 
 class _Desk:

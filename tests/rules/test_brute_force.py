@@ -12,17 +12,19 @@ from waterwright.engine.sizing import looped
 from waterwright.engine.sizing.branched.methods import discrete, split
 from waterwright.engine.sizing.run import size
 
+PAIRS = list(zip(FEATURES[:15], FEATURES[15:], strict=True))
+
 
 @cache
-def case(feature, is_looped=False):
-    seed = FEATURES.index(feature)
-    problem = random_problem(seed, random_features(seed, 2) | {feature}, is_looped)
+def case(pair, is_looped=False):
+    seed = FEATURES.index(pair[0])
+    problem = random_problem(seed, random_features(seed, 1) | set(pair), is_looped)
     return problem, least_cost(problem)
 
 
-@pytest.mark.parametrize("feature", FEATURES)
-def test_discrete_finds_and_proves_the_optimum(feature):
-    problem, best = case(feature)
+@pytest.mark.parametrize("pair", PAIRS, ids="-".join)
+def test_discrete_finds_and_proves_the_optimum(pair):
+    problem, best = case(pair)
     design = discrete(problem, Effort(), Progress())
     verdict = check(problem, design, Progress())
     assert verdict.feasible == (best is not None)
@@ -30,9 +32,9 @@ def test_discrete_finds_and_proves_the_optimum(feature):
     assert best is None or verdict.cost == pytest.approx(best, rel=1e-5)
 
 
-@pytest.mark.parametrize("feature", FEATURES)
-def test_split_meets_its_bound_and_is_never_dearer(feature):
-    problem, best = case(feature)
+@pytest.mark.parametrize("pair", PAIRS, ids="-".join)
+def test_split_meets_its_bound_and_is_never_dearer(pair):
+    problem, best = case(pair)
     design = split(problem, Effort(), Progress())
     verdict = check(problem, design, Progress())
     assert design.lower_bound == pytest.approx(
@@ -41,26 +43,23 @@ def test_split_meets_its_bound_and_is_never_dearer(feature):
     assert best is None or (verdict.feasible and verdict.cost <= best * (1 + 1e-5))
 
 
-@pytest.mark.parametrize("feature", FEATURES[::3])
-def test_conventional_beats_no_optimum(feature):
-    problem, best = case(feature)
+@pytest.mark.parametrize("pair", PAIRS, ids="-".join)
+def test_conventional_beats_no_optimum(pair):
+    problem, best = case(pair)
     verdict = size(problem, "conventional", Effort(), Progress()).verdict
     assert not verdict.feasible or verdict.cost >= best * (1 - 1e-5)
 
 
 @pytest.mark.parametrize(
-    ("feature", "is_looped"),
+    ("pair", "is_looped"),
     [
-        ("valve", False),
-        ("taper", False),
-        ("pumped", True),
-        ("fire", True),
-        ("parallel", True),
-        ("classes", True),
+        *((pair, False) for pair in PAIRS[::2]),
+        (("pumped", "taper"), True),
+        (("fire", "keep"), True),
     ],
 )
-def test_anneal_finds_the_optimum(feature, is_looped):
-    problem, best = case(feature, is_looped)
+def test_anneal_finds_the_optimum(pair, is_looped):
+    problem, best = case(pair, is_looped)
     verdict = check(problem, looped.anneal(problem, Effort(), Progress()), Progress())
     assert verdict.feasible == (best is not None)
     assert best is None or verdict.cost == pytest.approx(best, rel=1e-4)

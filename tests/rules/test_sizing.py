@@ -51,10 +51,17 @@ def test_a_split_pipe_uses_all_the_head_with_the_larger_size_upstream():
     assert millimetres(sized(edit(main, p1={"group": "alone"}), "split")) == [[100]]
 
 
-def test_the_smaller_size_goes_first_where_the_joint_would_burst():
-    result = sized(line(100.0, (69, 0), (20, 10)), "split", max_pressure=31)
-    assert result.verdict.feasible and result.gap < 1e-6
-    assert millimetres(result)[1] == [75, 100]
+def test_no_joint_is_over_the_maximum_pressure():
+    def descent(top, **settings):
+        network = edit(line(100.0, (top, 0), (20, 10)), p1={"action": Action.KEEP, "diameter": 0.3})
+        result = sized(network, "split", **settings)
+        assert result.verdict.feasible
+        return result
+
+    assert millimetres(descent(69))[1] == [100, 75]
+    assert millimetres(descent(60, max_pressure=41))[1] == [75, 100]
+    held = descent(72, max_pressure=30, min_pressure=12)
+    assert held.verdict.built_peak.pressure[-1] == pytest.approx(30, abs=1e-3)
 
 
 @BOTH
@@ -96,6 +103,12 @@ def test_conventional_takes_ten_metres_a_kilometre_and_tightens_it_for_a_fixed_h
     ample, tight = (sized(line(head, (10, 5)), "conventional") for head in (60.0, 23.0))
     assert (millimetres(ample), ample.conventional.unit_loss) == ([[100]], 0.01)
     assert (millimetres(tight), tight.conventional.unit_loss) == ([[150]], 0.005)
+
+
+def test_conventional_keeps_a_free_source_under_the_static_limit():
+    network = line(None, (10, 5))
+    assert millimetres(sized(network, "conventional", max_static_pressure=20)) == [[100]]
+    assert millimetres(sized(network, "conventional", max_static_pressure=13)) == [[150]]
 
 
 @pytest.mark.parametrize(

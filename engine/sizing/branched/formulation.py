@@ -137,6 +137,17 @@ class Formulation:
             elif smaller:
                 program.at_most(larger + smaller, 1.0)
 
+    def hold_joints(self, node: int) -> None:
+        """Keep a pipe's joints under their maximum pressure, with its larger sizes upstream."""
+        tree, above, shares = self._tree, int(self._tree.parent[node]), self._shares[node]
+        for number, heads in self._heads.items():
+            start, end = tree.cases[number].high[[above, node]].tolist()
+            if node in heads and math.isfinite(start + end):
+                loss, terms = tree.losses(number)[node].tolist(), [(heads[above], 1.0)]
+                for k in sorted(shares, key=loss.__getitem__)[:-1]:
+                    terms.append((shares[k], start - end - loss[k]))
+                    self._program.at_most(terms, start)
+
     def solve(self, gap: float = 0.0, nodes: int = 1, start: Plan | None = None) -> Outcome:
         """A mixed-integer program stops at the `gap`, or after so many branch-and-bound `nodes`."""
         tree = self._tree

@@ -48,7 +48,10 @@ class Search:
         self._links = len(tree.order)
         self._target = gap
         self._guide: Guide | None = None
+        self._likely: Flags | None = None  # the choices that the peak's minimums alone call for
+        self._has_fires = not all(map(counts_for_swing, tree.problem.loadings))
         self._unsplit = np.full(len(tree.pipe), single)
+        self._jointed: set[int] = set()  # pipes whose joints were found beyond a limit
         self._watched = {0: np.ones(len(tree.pipe), dtype=bool)}
         self.best: Plan | None = None
         self.bound = -math.inf
@@ -97,14 +100,12 @@ class Search:
         holds = self._offer(Plan.of_choices(tree, sizing.choice))
         if sizing.is_exact.all():
             self.bound = sizing.cost + tree.fixed_cost
-        if sizing.is_exact.all() or not (
-            holds or all(map(counts_for_swing, tree.problem.loadings))
-        ):
+        if sizing.is_exact.all() or (self._has_fires and not holds):
             return holds
         if self._is_done:
             return True
         self._report(0.1)
-        guide = self._guide = self._relax().guide
+        guide = self._relax().guide
         for done, (states, cells) in enumerate(_REFINEMENTS if guide else ()):
             self._report(0.3 + 0.1 * done)
             sizing = cheapest(forest.under(sizing.cost), states, guide, tick) or sizing
@@ -127,6 +128,8 @@ class Search:
     def _relax(self) -> Relaxed:
         relaxed = relax(self._forest, self._clock)
         self.bound = max(self.bound, relaxed.cost + self._tree.fixed_cost)
+        self._guide = relaxed.guide
+        self._likely = None if relaxed.shares is None else relaxed.shares > 0
         return relaxed
 
     def _by_programs(self) -> None:
@@ -139,7 +142,12 @@ class Search:
             if tree.swing is not None and counts_for_swing(case.loading):
                 self._watched[number] = self._watched[0]
         self._report(0.5)
-        relaxed = self._solve(tree.allowed, False)
+        relaxed = None
+        if self._links > _SMALL and self._likely is not None and not self._has_fires:
+            near = np.zeros(tree.allowed.shape, dtype=bool)
+            np.logical_or.at(near, tree.leader, _widened(_widened(self._likely)))
+            relaxed = self._solve(near[tree.leader] & tree.allowed, False)
+        relaxed = relaxed or self._solve(tree.allowed, False)
         if relaxed is None or self._offer(relaxed):
             return
         menu = relaxed.shares > 0
@@ -177,10 +185,12 @@ class Search:
             100 if self._links <= _EXACT_UP_TO else 1
         )
         while True:
-            is_whole = (menu == tree.allowed).all() and (self._unsplit == self._single).all()
+            is_whole = (menu == tree.allowed).all() and not self._jointed
             unsplit = self._unsplit if is_mixed else None
             fits = is_mixed and self.best and not ((self.best.shares > 0) & ~menu).any()
             formulation = Formulation(tree, menu, self._watched, unsplit, self._clock)
+            for node in sorted(self._jointed):
+                formulation.hold_joints(node)
             outcome = formulation.solve(self._target, nodes, self.best if fits else None)
             if is_whole:
                 self.bound = max(self.bound, outcome.bound)
@@ -191,7 +201,9 @@ class Search:
         if self._watch(plan, 0.0):
             return True
         jointed = [node for node, order in plan.layouts().items() if is_mixed and order is None]
-        self._unsplit[jointed] = True
+        # Hold the joints first; where that is not enough, do without them.
+        self._unsplit[sorted(self._jointed.intersection(jointed))] = True
+        self._jointed.update(jointed)
         return bool(jointed)
 
     def _watch(self, plan: Plan, beyond: float) -> bool:

@@ -1,11 +1,13 @@
-"""The types and names of a table's columns, as files and data frames need them."""
+"""The types and names of a table's columns, geometry among them, in files and data frames."""
 
 from __future__ import annotations
 
 from collections.abc import Collection
 from datetime import date, datetime
 
-from ..engine.model.table import Table
+from ..engine.model.errors import InputError
+from ..engine.model.table import Geometry, Table
+from ..engine.model.text import tr
 
 KEPT_TYPES = (str, float, int, bool, bytes, date, datetime)
 
@@ -28,3 +30,22 @@ def unused_name(name: str, taken: Collection[str]) -> str:
     while name.lower() in {other.lower() for other in taken}:
         name += "_"
     return name
+
+
+def geometry_kind(name: str | None) -> Geometry:
+    """From a name such as `3D MultiLineString`."""
+    spelt = (name or "").lower().replace("curve", "line").replace("surface", "polygon")
+    kinds = (Geometry.POLYGON, Geometry.LINE, Geometry.POINT)
+    return next((kind for kind in kinds if kind.value in spelt), Geometry.NONE)
+
+
+def common_geometry(names: set[str], name: str) -> Geometry | None:
+    if len(names) > 1:
+        raise InputError(
+            tr(
+                "{layer} mixes kinds of geometry: {kinds}. Save each kind as a layer of its own.",
+                layer=name,
+                kinds=", ".join(sorted(names)),
+            )
+        )
+    return geometry_kind(names.pop()) if names else None

@@ -12,21 +12,12 @@ import numpy as np
 import pandas
 from shapely.geometry import LineString, MultiLineString, MultiPoint, Point, Polygon
 
-from ..engine.model.errors import InputError
 from ..engine.model.table import Geometry, Row, Shape, Table
-from ..engine.model.text import tr
-from .columns import typed_column, unused_name
+from .columns import common_geometry, typed_column, unused_name
 from .crs import crs_of
 
 NULLABLE = {float: "float64", int: "Int64", bool: "boolean"}
 DTYPE_KINDS = {"f": float, "i": int, "u": int, "b": bool}
-
-
-def geometry_kind(name: str | None) -> Geometry:
-    """From a name such as `3D MultiLineString`."""
-    spelt = (name or "").lower().replace("curve", "line").replace("surface", "polygon")
-    kinds = (Geometry.POLYGON, Geometry.LINE, Geometry.POINT)
-    return next((kind for kind in kinds if kind.value in spelt), Geometry.NONE)
 
 
 def to_table(
@@ -48,7 +39,7 @@ def to_table(
         Row({column: values[n] for column, values in cells.items()}, _shape(parts[n]), key)
         for n, key in enumerate(keys)
     )
-    kind = _common_kind(parts, name) or declared
+    kind = common_geometry({type(part).__name__ for row in parts for part in row}, name) or declared
     crs = crs_of(frame.crs) if spatial and kind is not Geometry.NONE else None
     return Table(name, tuple(cells), rows, kind, crs, types)
 
@@ -86,19 +77,6 @@ def _shape(parts: list[Any]) -> Shape:
         for path in ([part.exterior, *part.interiors] if isinstance(part, Polygon) else [part])
     ]
     return tuple(np.array(path.coords, dtype=float)[:, :3] for path in paths)
-
-
-def _common_kind(parts: list[list[Any]], name: str) -> Geometry | None:
-    names = {type(part).__name__ for feature in parts for part in feature}
-    if len(names) > 1:
-        raise InputError(
-            tr(
-                "{layer} mixes kinds of geometry: {kinds}. Save each kind as a layer of its own.",
-                layer=name,
-                kinds=", ".join(sorted(names)),
-            )
-        )
-    return geometry_kind(names.pop()) if names else None
 
 
 def to_frame(table: Table) -> Any:

@@ -93,9 +93,10 @@ def test_longitude_comes_first():
     assert moved[0] == pytest.approx([-45, 0], abs=1e-9)
 
 
-def test_polygons_keep_their_holes_and_parts():
+def test_polygons_keep_their_holes_and_parts(tmp_path):
     area = MultiPolygon([box(0, 0, 9, 9).difference(box(1, 1, 2, 2)), box(20, 0, 21, 1)])
-    table = to_table(geopandas.GeoDataFrame(geometry=[area], crs=32723), "census")
+    geopandas.GeoDataFrame(geometry=[area], crs=32723).to_file(tmp_path / "census.gpkg")
+    table = read(tmp_path / "census.gpkg")
     assert len(table.rows[0].shape) == 3 and to_frame(table).geometry[0].equals(area)
 
 

@@ -1,0 +1,74 @@
+"""Layers through Fiona, which is what geopandas before 1.0 reads with.
+
+That geopandas loses feature ids, stops at a line of one vertex, and triples the time taken.
+"""
+
+from __future__ import annotations
+
+import math
+from pathlib import Path
+from typing import Any
+
+import fiona
+import numpy as np
+
+from ..engine.model.table import Geometry, Row, Table
+from .columns import common_geometry, geometry_kind
+from .crs import crs_of
+
+FIELD_TYPES = {"int": int, "int32": int, "int64": int, "float": float, "bool": bool}
+CURVED = {8: "LineString", 9: "LineString", 10: "Polygon", 11: "MultiLineString", 12: "Polygon"}
+WITH_Z = 0x80000000
+
+# Fiona turns curves into lines as it reads, yet refuses a layer that is declared to hold them.
+for _code, _name in CURVED.items():
+    fiona._geometry.GEOMETRY_TYPES.setdefault(_code, _name)
+    fiona._geometry.GEOMETRY_TYPES.setdefault(_code | WITH_Z, _name)
+
+
+def list_layers(path: Path) -> dict[str, Geometry]:
+    layers = {}
+    for name in fiona.listlayers(str(path)):
+        with fiona.open(str(path), layer=name) as source:
+            layers[name] = geometry_kind(source.schema["geometry"])
+    return layers
+
+
+def read_layer(path: Path, layer: str, name: str, declared: Geometry) -> Table:
+    rows: list[Row] = []
+    kinds: set[str] = set()
+    with fiona.open(str(path), layer=layer) as source:
+        wkt = source.crs_wkt  # first: later it raises the error left by a NULL geometry
+        fields = {field: kind.split(":")[0] for field, kind in source.schema["properties"].items()}
+        for feature in source:
+            paths = _paths(feature["geometry"])
+            kinds.update(kind for kind, _ in paths)
+            shape = tuple(np.array(points, dtype=float)[:, :3] for _, points in paths)
+            # Fiona's own mapping copies the whole row for each value that is asked of it.
+            values = getattr(feature["properties"], "_data", feature["properties"])
+            cells = {field: None if _is_nan(cell) else cell for field, cell in values.items()}
+            rows.append(Row(cells, shape, int(feature["id"])))
+    geometry = common_geometry(kinds, name) or declared
+    types = {field: FIELD_TYPES[kind] for field, kind in fields.items() if kind in FIELD_TYPES}
+    crs = None if geometry is Geometry.NONE else crs_of(wkt)
+    return Table(name, tuple(fields), tuple(rows), geometry, crs, types)
+
+
+def _is_nan(value: object) -> bool:
+    return isinstance(value, float) and math.isnan(value)
+
+
+def _paths(geometry: Any) -> list[tuple[str, Any]]:
+    """Each point, line or ring, with its kind."""
+    if geometry is None:
+        return []
+    kind = geometry["type"]
+    if kind == "GeometryCollection":
+        return [path for member in geometry["geometries"] for path in _paths(member)]
+    parts = geometry["coordinates"] if kind.startswith("Multi") else [geometry["coordinates"]]
+    kind = kind.removeprefix("Multi")
+    if kind == "Point":
+        return [(kind, [point]) for point in parts if point and not _is_nan(point[0])]
+    if kind == "Polygon":
+        parts = [ring for polygon in parts for ring in polygon]
+    return [(kind, points) for points in parts if len(points) > 1]

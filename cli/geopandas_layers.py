@@ -1,0 +1,27 @@
+"""Layers through geopandas 1, which reads with pyogrio."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import geopandas
+import pyogrio
+
+from ..engine.model.table import Geometry, Table
+from .columns import geometry_kind
+from .frames import to_table
+
+
+def list_layers(path: Path) -> dict[str, Geometry]:
+    return {name: geometry_kind(kind) for name, kind in pyogrio.list_layers(path)}
+
+
+def read_layer(path: Path, layer: str, name: str, declared: Geometry) -> Table:
+    facts = pyogrio.read_info(path, layer=layer)
+    types = zip(facts["fields"], facts["dtypes"], strict=True)
+    integers = [field for field, kind in types if str(kind).startswith("int")]
+    # A line of one vertex comes back as no geometry, which the engine reports by feature.
+    frame = geopandas.read_file(
+        path, layer=layer, engine="pyogrio", fid_as_index=True, on_invalid="ignore"
+    )
+    return to_table(frame, name, declared, integers)

@@ -43,7 +43,7 @@ def break_marks(network: Network, breaches: Sequence[Breach], highest: Floats) -
             if link in crossed or (far in relief and pressure[far] < pressure[near]):
                 continue
             crossed.add(link)
-            pipe, taken, shares = network.links[link], relief[near], []
+            pipe, taken, shares = network.links[link], relief[near], list[float]()
             if isinstance(pipe, Pipe) and far in worst:
                 shares, taken = _breaks(pressure[near], pressure[far], worst[far].limit, taken)
                 yield from (_mark(network, link, near, share, worst[far]) for share in shares)

@@ -42,8 +42,8 @@ def size(problem: Problem, method: str, effort: Effort, progress: Progress) -> S
     if by_hand and method == "conventional":
         design, verdict = by_hand
     else:
-        # Free heads take a second pass through the loadings.
-        reserve = check_seconds * (2.5 if head_ranges(problem) else 1.2)
+        # Free heads take further passes through the loadings.
+        reserve = check_seconds * (3.5 if head_ranges(problem) else 1.2)
         limit = clock.limit and max(clock.left - reserve, 0.0)
         found = _search(problem, method, is_tree, replace(effort, time_limit=limit), progress)
         design, verdict = _better(_settle(problem, found, progress.part(0.95, 1.0)), by_hand)

@@ -60,8 +60,9 @@ def test_no_joint_is_over_the_maximum_pressure():
 
     assert millimetres(descent(69))[1] == [100, 75]
     assert millimetres(descent(60, max_pressure=41))[1] == [75, 100]
-    held = descent(72, max_pressure=30, min_pressure=12)
-    assert held.verdict.built_peak.pressure[-1] == pytest.approx(30, abs=1e-3)
+    assert descent(60, max_pressure=41).verdict.built_peak.pressure[-1] == pytest.approx(
+        10, abs=1e-3
+    )
 
 
 @BOTH

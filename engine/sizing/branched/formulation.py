@@ -16,7 +16,7 @@ from ..program import Program
 from .plan import Plan
 from .tree import Tree
 
-_ANY_HEAD = 2000.0  # m: more than any valve burns
+_ANY_HEAD = 2000.0  # m: more than any valve burns, or any joint misses its limit by
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ class Formulation:
     def _add_heads(self, number: int, watched: Flags) -> dict[int, int]:
         tree, program, case = self._tree, self._program, self._tree.cases[number]
         losses, parent, heads = tree.losses(number), tree.parent.tolist(), dict(self._sources)
-        on_path = tree.branches.gather(watched * 1.0) > 0
+        on_path = tree.branches.gather(watched.astype(float)) > 0
         high = np.minimum(case.high, tree.cap)
         is_exact = tree.swing is not None or np.isfinite(case.high).any()
         for node in tree.order[on_path[tree.order]][::-1].tolist():
@@ -138,15 +138,20 @@ class Formulation:
                 program.at_most(larger + smaller, 1.0)
 
     def hold_joints(self, node: int) -> None:
-        """Keep a pipe's joints under their maximum pressure, with its larger sizes upstream."""
+        """Keep a pipe's joints within their limits, with its sizes in either order."""
         tree, above, shares = self._tree, int(self._tree.parent[node]), self._shares[node]
+        smaller_first = self._program.column(is_integer=self._is_mixed)
         for number, heads in self._heads.items():
-            start, end = tree.cases[number].high[[above, node]].tolist()
-            if node in heads and math.isfinite(start + end):
-                loss, terms = tree.losses(number)[node].tolist(), [(heads[above], 1.0)]
-                for k in sorted(shares, key=loss.__getitem__)[:-1]:
-                    terms.append((shares[k], start - end - loss[k]))
-                    self._program.at_most(terms, start)
+            case, loss = tree.cases[number], tree.losses(number)[node].tolist()
+            # The head bulges upwards behind a larger size, and sags behind a smaller one.
+            for sign, limit in ((1.0, case.high), (-1.0, case.low)):
+                start, end = limit[[above, node]].tolist()
+                if node not in heads or not math.isfinite(start + end):
+                    continue
+                terms = [(heads[above], sign), (smaller_first, -sign * _ANY_HEAD)]
+                for k in sorted(shares, key=loss.__getitem__, reverse=sign < 0)[:-1]:
+                    terms.append((shares[k], sign * (start - end - loss[k])))
+                    self._program.at_most(terms, sign * start + _ANY_HEAD * (sign < 0))
 
     def solve(self, gap: float = 0.0, nodes: int = 1, start: Plan | None = None) -> Outcome:
         """A mixed-integer program stops at the `gap`, or after so many branch-and-bound `nodes`."""

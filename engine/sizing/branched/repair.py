@@ -29,6 +29,6 @@ def unsafe_choices(broken: Plan, safe: Plan, tick: Callable[[], None]) -> Flags:
     for case, miss in broken.misses(tick):
         is_high = broken.heads(case) > tree.cases[case].high
         for nodes, side in ((is_high, rank > 0), (~is_high, rank < 0)):
-            on_path = tree.branches.gather(((miss > HEAD_SLACK) & nodes) * 1.0) > 0
+            on_path = tree.branches.gather(((miss > HEAD_SLACK) & nodes).astype(float)) > 0
             banned |= on_path[:, None] & side
     return np.asarray(banned)

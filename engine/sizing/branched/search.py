@@ -185,7 +185,7 @@ class Search:
             100 if self._links <= _EXACT_UP_TO else 1
         )
         while True:
-            is_whole = (menu == tree.allowed).all() and not self._jointed
+            is_whole = (menu == tree.allowed).all() and (self._unsplit == self._single).all()
             unsplit = self._unsplit if is_mixed else None
             fits = is_mixed and self.best and not ((self.best.shares > 0) & ~menu).any()
             formulation = Formulation(tree, menu, self._watched, unsplit, self._clock)

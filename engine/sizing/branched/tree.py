@@ -71,7 +71,7 @@ class Tree:
             if case.loading.kind is LoadingKind.STATIC:
                 self._apply_static(number, ceilings)
 
-    def by_node(self, by_pipe: Floats, otherwise: float) -> Floats:
+    def by_node(self, by_pipe: Floats | Flags, otherwise: float) -> Floats:
         """Pipes × choices as nodes × choices."""
         return np.asarray(np.vstack([by_pipe, np.full(by_pipe.shape[1], otherwise)])[self.pipe])
 
@@ -98,8 +98,8 @@ class Tree:
                 self.cap[node] = self.elevation[node] + link.setting
         self.cost = self.by_node(choices.cost, 0.0)
         self.nominal = self.by_node(choices.nominal, 0.0)
-        self.keeps: Flags = self.by_node(choices.keeps * 1.0, 0.0) > 0
-        self.allowed: Flags = self.by_node((choices.exists & choices.carries) * 1.0, 0.0) > 0
+        self.keeps: Flags = self.by_node(choices.keeps, 0.0) > 0
+        self.allowed: Flags = self.by_node(choices.exists & choices.carries, 0.0) > 0
         self.allowed[~self.is_pipe, 0] = True
         # By pipe: the node whose choice it takes. A closed pipe follows its group, or else none.
         node_of = dict(zip(self.pipe.tolist(), range(len(self.pipe)), strict=True))

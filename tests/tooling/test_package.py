@@ -8,7 +8,7 @@ from pathlib import Path
 
 import package
 import pytest
-from cli.hamlet import LEAST_COST, PRICES, write_layers
+from command_line.hamlet import LEAST_COST, PRICES, write_layers
 
 ROOT = Path(__file__).parents[2]
 SYSTEM_PYTHON = "/usr/bin/python3"

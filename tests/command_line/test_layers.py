@@ -6,7 +6,7 @@ from datetime import datetime
 import geopandas
 import numpy as np
 import pytest
-from cli.hamlet import layers, write_layers
+from command_line.hamlet import layers, write_layers
 from osgeo import gdal
 from osgeo_utils.samples import validate_gpkg
 from shapely.geometry import MultiPolygon, Point, box

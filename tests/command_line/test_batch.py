@@ -6,7 +6,7 @@ from pathlib import Path
 
 import psutil
 import pytest
-from cli.hamlet import LEAST_COST, PRICES, write_tables
+from command_line.hamlet import LEAST_COST, PRICES, write_tables
 from distributed import LocalCluster
 
 from waterwright.cli.main import main

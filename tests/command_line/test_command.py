@@ -11,7 +11,7 @@ from pathlib import Path
 import geopandas
 import pandas
 import pytest
-from cli.hamlet import LEAST_COST, PRICES, layers, write_layers, write_tables
+from command_line.hamlet import LEAST_COST, PRICES, layers, write_layers, write_tables
 
 from waterwright.cli.main import commands, main
 

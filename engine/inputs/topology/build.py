@@ -125,7 +125,7 @@ def _kept(parts: Parts, gaps: Sequence[Gap], drop: bool) -> tuple[list[Piece], l
         plan.remarks.append(Remark(Severity.WARNING, "no_source", message, where.point))
     for piece in (piece for piece in parts.pieces if drop and not parts.is_served(piece.start)):
         stroke = plan.strokes[piece.stroke]
-        middle = plan.place_on(piece.stroke, (piece.from_m + piece.to_m) / 2, "").point
+        middle = plan.place_on(piece.stroke, (piece.from_m + piece.to_m) / 2).point
         message = tr(
             "{link} is cut off from the network here, and was left out.", link=stroke.label
         )

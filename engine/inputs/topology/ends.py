@@ -33,7 +33,7 @@ def join_ends(plan: Plan, drawing: Drawing, use_names: bool, progress: Progress)
     ends = [Place((x, y), space) for (x, y), space in pairs]
     plan.given = _places(drawing.nodes, drawing)
     loose = [device for device in drawing.devices if not {"start", "end"} <= device.values.keys()]
-    ends += [Place(place.point, place.space, origin="device") for place in _places(loose, drawing)]
+    ends += [Place(place.point, place.space) for place in _places(loose, drawing)]
     homes: dict[int, Place] = {}
     if use_names:
         _by_name(plan, ends, homes)
@@ -50,7 +50,7 @@ def _places(drafts: Sequence[Draft], drawing: Drawing) -> list[Place]:
     points = [draft.values["point"] for draft in drafts]
     spaces = to_space(np.array(points), drawing.crs).tolist() if points else []
     return [
-        Place(point, space, draft, draft.id, "given")
+        Place(point, space, draft, draft.id)
         for draft, point, space in zip(drafts, points, spaces, strict=True)
     ]
 
@@ -85,7 +85,7 @@ def _by_name(plan: Plan, ends: list[Place], homes: dict[int, Place]) -> None:
         if home.draft is None and len(near) < min(2, len(members)):
             near = []
         if near:
-            home = home if home.draft else Place(home.point, home.space, name=name, origin="named")
+            home = home if home.draft else Place(home.point, home.space, name=name)
             homes.update(dict.fromkeys(near, home))
         for end in (end for end in members if end not in homes):
             text = mark(
@@ -151,7 +151,7 @@ def _to_each_other(
             groups[a], groups[b] = groups[a] + groups[b], []
             sets.merge(a, b)
     for centre, group in zip(centres, groups, strict=True):
-        homes.update(dict.fromkeys(group, Place(centre.point, centre.space, origin=centre.origin)))
+        homes.update(dict.fromkeys(group, Place(centre.point, centre.space)))
 
 
 def _near_pairs(space: Floats, tolerance: float) -> list[list[int]]:

@@ -72,7 +72,7 @@ class Parts:
         for place, stroke, along, distance in self._candidates(crs, within, progress):
             mine, other = sets.find(self.of[place]), sets.find(self._part_of(stroke))
             if mine != other:
-                foot = plan.place_on(stroke, along, "bridge")
+                foot = plan.place_on(stroke, along)
                 gaps.append(Gap(place, foot, stroke, distance, not {mine, other} <= served))
                 sets.merge(other, mine)
                 served |= {other} if mine in served else set()

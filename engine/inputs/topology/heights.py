@@ -60,7 +60,7 @@ def add_high_points(
             continue
         # The tilt lets only one of several equal tops count as the summit.
         peaks, found = find_peaks(ground - 1e-9 * np.abs(along - along.mean()), prominence=rise)
-        parts = divide(plan, piece, along[peaks].tolist(), "high_point")
+        parts = divide(plan, piece, along[peaks].tolist())
         for part, height in zip(parts, found["prominences"].tolist(), strict=False):
             text = mark("A node was added where {link} rises {height:.1f} m over a high point.")
             message = tr(text, link=stroke.label, height=height)

@@ -66,7 +66,7 @@ class _Tees:
             return False
         first, foot = self._on_a_line[place]
         ends = [{self.final(p) for _, p in self.plan.stops[n][:2]} for n in (first, line)]
-        apart = foot.distance(self.plan.place_on(line, along, ""))
+        apart = foot.distance(self.plan.place_on(line, along))
         return line != first and apart <= (self.plan.tolerance / 2 if ends[0] == ends[1] else TOUCH)
 
     def _wants(self, place: Place, gap: float, step: int, near: list[tuple[float, Place]]) -> bool:
@@ -92,7 +92,7 @@ class _Tees:
 
     def _cut(self, place: Place, line: int, along: float, gap: float) -> None:
         plan, label = self.plan, self.plan.strokes[line].label
-        foot = plan.place_on(line, along, "tee")
+        foot = plan.place_on(line, along)
         if place.draft is None and self._may_move(place, foot):
             place.point, place.space = foot.point, foot.space
         self._on_a_line.setdefault(place, (line, foot))
@@ -139,9 +139,9 @@ def meet_at_crossings(plan: Plan, join: bool, progress: Progress) -> None:
         if not all(plan.strokes[line].is_pipe for line, _ in sides):
             continue
         near = [_stops_near(plan, line, along, 3 * plan.tolerance) for line, along in sides]
-        spot = plan.place_on(first, at, "crossing")
         if set(near[0]) & set(near[1]):
             continue
+        spot = plan.place_on(first, at)
         stops = [stop for stop in (*near[0], *near[1]) if stop.distance(spot) <= plan.tolerance]
         node = min(stops, key=spot.distance, default=spot)
         nearest = plan.given[given.query(spot.space)[1]] if given is not None else None

@@ -5,6 +5,7 @@ Steps are cut in the layer's own coordinates, so a point drawn on a line is on i
 
 from __future__ import annotations
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -88,20 +89,24 @@ class Linework:
     def span(self, line: int) -> slice:
         return slice(self.first[line], self.last[line] + 1)
 
-    def at(self, line: int, along: float, in_space: bool = False) -> Floats:
-        span = self.span(line)
-        distances, values = self.along[span], (self.space if in_space else self.vertices)[span]
-        step = min(max(int(distances.searchsorted(along)), 1), len(distances) - 1)
-        share = (along - distances[step - 1]) / max(distances[step] - distances[step - 1], 1e-12)
-        return np.asarray(values[step - 1] + share * (values[step] - values[step - 1]))
+    @cached_property
+    def _listed(self) -> tuple[list[float], list[int], list[int]]:
+        """Lists are several times faster than arrays for one value at a time."""
+        return self.along.tolist(), self.first.tolist(), self.last.tolist()
 
-    def bends(self, line: int, start: float, end: float) -> Floats:
+    def at(self, line: int, along: float, in_space: bool = False) -> list[float]:
+        distances, first, last = self._listed
+        end = bisect_left(distances, along, first[line] + 1, last[line])
+        share = (along - distances[end - 1]) / max(distances[end] - distances[end - 1], 1e-12)
+        behind, ahead = (self.space if in_space else self.vertices)[end - 1 : end + 1].tolist()
+        return [a + share * (b - a) for a, b in zip(behind, ahead, strict=True)]
+
+    def bends(self, line: int, start: float, end: float) -> list[list[float]]:
         """The drawn vertices strictly between two distances along a line."""
-        span = self.span(line)
-        along = self.along[span]
-        return np.asarray(
-            self.vertices[span][self.is_drawn[span] & (along > start) & (along < end)]
-        )
+        distances, first, last = self._listed
+        low = bisect_right(distances, start, first[line], last[line])
+        between = slice(low, bisect_left(distances, end, low, last[line]))
+        return list(self.vertices[between][self.is_drawn[between]].tolist())
 
     def direction(self, step: int) -> Floats:
         vector = self.space[step + 1] - self.space[step]

@@ -32,8 +32,8 @@ def cut_pieces(plan: Plan, progress: Progress) -> list[Piece]:
     return [half for piece in _without_duplicates(plan, pieces) for half in _opened(plan, piece)]
 
 
-def divide(plan: Plan, piece: Piece, distances: Iterable[float], origin: str) -> list[Piece]:
-    inner = [(along, plan.place_on(piece.stroke, along, origin)) for along in distances]
+def divide(plan: Plan, piece: Piece, distances: Iterable[float]) -> list[Piece]:
+    inner = [(along, plan.place_on(piece.stroke, along)) for along in distances]
     stops = [(piece.from_m, piece.start), *inner, (piece.to_m, piece.end)]
     return [
         replace(piece, start=start, end=end, from_m=at, to_m=to)
@@ -49,10 +49,10 @@ def _opened(plan: Plan, piece: Piece) -> list[Piece]:
     along = work.along[span]
     inside = (along > piece.from_m) & (along < piece.to_m)
     middle = (piece.from_m + piece.to_m) / 2
-    if inside.any() and plan.place_on(piece.stroke, middle, "ring").distance(piece.start) < TOUCH:
+    if inside.any() and plan.place_on(piece.stroke, middle).distance(piece.start) < TOUCH:
         reach = np.linalg.norm(work.space[span] - piece.start.space, axis=1)  # a figure of eight
         middle = float(along[np.argmax(reach * inside)])
-    halves = divide(plan, piece, [middle], "ring")
+    halves = divide(plan, piece, [middle])
     text = mark("{link} closed on itself, so a node was added half-way round.")
     message = tr(text, link=plan.strokes[piece.stroke].label)
     plan.repair("ring", message, halves[0].end, piece.stroke)
@@ -70,7 +70,7 @@ def _without_duplicates(plan: Plan, pieces: list[Piece]) -> list[Piece]:
         twins = [plan.strokes[p.stroke] for p in others if _same_path(plan, piece, p)]
         if twins:
             natures = natures or list(zip(*map(sheet.texts, _WHAT_A_PIPE_IS), strict=True))
-            where = plan.place_on(piece.stroke, (piece.from_m + piece.to_m) / 2, "").point
+            where = plan.place_on(piece.stroke, (piece.from_m + piece.to_m) / 2).point
             # Pipes that name their nodes come from a model, where twins are laid on purpose.
             modelled = piece.start.is_fixed and None not in stroke.names
             copied = [

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -33,7 +34,7 @@ class Stroke:
     def id(self) -> str:
         return "bridge" if self.row is None else self.sheet.ids[self.row]
 
-    @property
+    @cached_property
     def label(self) -> str:
         return tr("a new pipe") if self.row is None else self.sheet.label(self.row)
 
@@ -46,7 +47,6 @@ class Place:
     space: Sequence[float]
     draft: Draft | None = None
     name: str | None = None
-    origin: str = "end"
 
     @property
     def is_fixed(self) -> bool:
@@ -93,9 +93,9 @@ class Plan:
     backwards: set[int] = field(default_factory=set)  # strokes drawn against their named ends
     remarks: list[Remark] = field(default_factory=list)
 
-    def place_on(self, stroke: int, along: float, origin: str) -> Place:
-        x, y = self.linework.at(stroke, along)[:2].tolist()
-        return Place((x, y), self.linework.at(stroke, along, True).tolist(), origin=origin)
+    def place_on(self, stroke: int, along: float) -> Place:
+        x, y = self.linework.at(stroke, along)[:2]
+        return Place((x, y), self.linework.at(stroke, along, True))
 
     def repair(
         self,
@@ -114,7 +114,7 @@ class Plan:
         line = self.strokes[stroke].points.copy()
         if piece.from_m > 0 or piece.to_m < work.lengths[stroke]:
             bends = work.bends(stroke, piece.from_m + TOUCH, piece.to_m - TOUCH)
-            line = np.vstack([work.at(stroke, piece.from_m), bends, work.at(stroke, piece.to_m)])
+            line = np.array([work.at(stroke, piece.from_m), *bends, work.at(stroke, piece.to_m)])
         line[0, :2], line[-1, :2] = piece.start.point, piece.end.point
         return line
 

@@ -51,7 +51,7 @@ _AMOUNTS = (
         "consumption",
         mark("Consumption a person"),
         mark("Turns people into demand."),
-        unit="L/day",
+        unit=mark("L/day"),
         minimum=0.1,
         advanced=False,
     ),

@@ -150,7 +150,9 @@ def test_a_saved_geopackage_is_valid_and_gdal_reads_back_the_same(tmp_path, crs)
         assert to_frame(found).crs == to_frame(table).crs
 
 
-@pytest.mark.parametrize("kind", ["CompoundCurve", "MultiCurveZM", "MultiCurveM", "MultiLineStringM"])
+@pytest.mark.parametrize(
+    "kind", ["CompoundCurve", "MultiCurveZM", "MultiCurveM", "MultiLineStringM"]
+)
 def test_curved_and_measured_layers_are_read_as_lines(tmp_path, kind):
     gdal.UseExceptions()
     plain = write_layers(tmp_path / "a.gpkg")

@@ -6,6 +6,8 @@ It needs a process of its own: without QGIS's event loop, the dialog's progress 
 import json
 import os
 import sys
+import time
+import time
 
 from qgis.core import QgsApplication, QgsProcessingContext
 
@@ -27,6 +29,12 @@ def run_batch(model, rows):
             else:
                 panel.wrappers[row][column].setParameterValue(value, context)
     dialog.runAlgorithm()
+    while not dialog.runButton().isEnabled():  # later QGIS runs the rows in the background
+        QgsApplication.processEvents()
+        time.sleep(0.01)
+    while dialog.cancelButton().isEnabled():  # newer versions run the rows in the background
+        QgsApplication.processEvents()
+        time.sleep(0.02)
     os._exit(0)
 
 

@@ -111,9 +111,13 @@ def test_no_style_hides_a_feature_that_lacks_its_columns(qgis_app, style):
 
 
 @pytest.mark.parametrize("to_file", [False, True])
-def test_results_load_styled_and_stacked_on_every_run(provider, project, tmp_path, to_file):
+def test_results_load_styled_and_stacked_on_every_run(
+    provider, project, tmp_path, to_file, monkeypatch
+):
     import processing
 
+    # pytest-qgis's iface lacks the layer panel that later QGIS asks it for.
+    monkeypatch.setattr(processing.gui.Postprocessing, "iface", None, raising=False)
     for _ in range(2):
         outputs = {
             f"OUTPUT_{name}": QgsProcessingOutputLayerDefinition(

@@ -7,7 +7,6 @@ import json
 import os
 import sys
 import time
-import time
 
 from qgis.core import QgsApplication, QgsProcessingContext
 

@@ -34,7 +34,7 @@ def test_the_model_runs_through_qgis_process(drawn, tmp_path):
         "POPULATION": 2000,
         "size:pipes": tmp_path / "sized.gpkg",
         "size:nodes": tmp_path / "nodes.gpkg",
-        "reliability:pipes": tmp_path / "critical.gpkg",
+        "reliability:criticality": tmp_path / "critical.gpkg",
     }
     command = [QGIS_PROCESS, "--json", "run", "waterwright:designfromlines", "--"]
     command += [f"{name}={value}" for name, value in values.items()]
@@ -42,7 +42,7 @@ def test_the_model_runs_through_qgis_process(drawn, tmp_path):
     assert finished.returncode == 0, finished.stderr
     results = json.loads(finished.stdout)["results"]
     assert all(size > 0 for size in column(results["size:pipes"], "ww_dn_mm"))
-    main, branch = column(results["reliability:pipes"], "ww_served")
+    main, branch = column(results["reliability:criticality"], "ww_served")
     assert main == 0 < branch < 1
 
 

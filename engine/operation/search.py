@@ -20,6 +20,7 @@ _DIAL_ROUNDS, _SWITCH_ROUNDS, _POLISH_ROUNDS = 10, 2, 5
 _POLISH_RADIUS = 0.05
 _EFFORTS = (300, 900, 2400)  # hours run in EPANET for each hour of a sweep
 _FEW_TANKS = {0: 0.1, 1: 0.3}  # a grid of levels with one side needs few cells
+_FIRST_LOOK = 0.25
 _MOST_MODES = 8
 _FOCUSES = (1.0, 0.1)
 _START_PRICES = (0.003, 0.01, 0.02)
@@ -89,6 +90,10 @@ class Search:
             effort *= _FEW_TANKS.get(len(bench.system.tanks), 1.0)
             worth = self.successive.water_values(before.plan, weights)
             beam = Beam(bench, weights, worth, self._rng)
+            if before.violation and not work:  # a short time limit should still end with a plan
+                for sweep in self._round(effort * _FIRST_LOOK):
+                    if (best := bench.best(weights)).violation:
+                        beam.sweep(best.plan, sweep)
             for sweep in self._round(effort):
                 if work < most:
                     beam.sweep(bench.best(weights).plan, sweep)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Set
+from dataclasses import dataclass, field
 
 from qgis.core import (
     QgsMapLayer,
@@ -15,7 +16,7 @@ from qgis.PyQt import sip
 
 from ..plugin.styles.catalogue import STYLES, apply_style, show_legend
 
-STARTS_HIDDEN = ("segments",)  # they lie exactly on the pipes
+LIE_ON_PIPES = ("segments", "criticality")  # so they start unchecked beside them
 
 STYLE, RUN = "waterwright/style", "waterwright/run"
 
@@ -23,34 +24,44 @@ STYLE, RUN = "waterwright/style", "waterwright/run"
 _waiting: list[Styler] = []
 
 
+@dataclass
+class Run:
+    """What the stylers of one run share, across all the steps of a model."""
+
+    styles: set[str] = field(default_factory=set)
+    depths: dict[str, int] = field(default_factory=dict)  # of the layers loaded so far, by id
+
+
 class Styler(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, style: str, loaded: dict[str, int]) -> None:
-        """`loaded` is shared by one run's stylers: the depth of each layer so far, by its id."""
+    def __init__(self, style: str, run: Run) -> None:
         super().__init__()
-        self._style, self._loaded = style, loaded
+        self._style, self.run = style, run
+        run.styles.add(style)
 
     def postProcessLayer(
         self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> None:
         apply_style(layer, self._style)
-        self._loaded[layer.id()] = list(STYLES).index(self._style)
+        self.run.depths[layer.id()] = list(STYLES).index(self._style)
         layer.setCustomProperty(STYLE, self._style)
-        layer.setCustomProperty(RUN, next(iter(self._loaded)))
+        layer.setCustomProperty(RUN, next(iter(self.run.depths)))
         project = context.project()
         if project and (node := project.layerTreeRoot().findLayer(layer.id())):
-            node.setItemVisibilityChecked(self._style not in STARTS_HIDDEN)
-            show_legend(node, self._style not in STARTS_HIDDEN)
-            _stack(project, layer.id(), self._loaded)
+            shown = not (self._style in LIE_ON_PIPES and "pipes" in self.run.styles)
+            node.setItemVisibilityChecked(shown)
+            show_legend(node, shown)
+            _stack(project, layer.id(), self.run.depths)
             _hide_superseded(project, layer)
 
 
 def style_on_load(context: QgsProcessingContext, styles: Mapping[str, str]) -> None:
-    """`styles` names the style for each destination of one run."""
+    """`styles` names the style for each destination."""
     _waiting[:] = [styler for styler in _waiting if not sip.isdeleted(styler)]
-    loaded: dict[str, int] = {}
+    earlier = (each.postProcessor() for each in context.layersToLoadOnCompletion().values())
+    run = next((each.run for each in earlier if isinstance(each, Styler)), Run())
     for destination, style in styles.items():
         if context.willLoadLayerOnCompletion(destination):
-            _waiting.append(styler := Styler(style, loaded))
+            _waiting.append(styler := Styler(style, run))
             context.layerToLoadOnCompletionDetails(destination).setPostProcessor(styler)
 
 

@@ -31,9 +31,6 @@ def run_batch(model, rows):
     while not dialog.runButton().isEnabled():  # later QGIS runs the rows in the background
         QgsApplication.processEvents()
         time.sleep(0.01)
-    while dialog.cancelButton().isEnabled():  # newer versions run the rows in the background
-        QgsApplication.processEvents()
-        time.sleep(0.02)
     os._exit(0)
 
 

@@ -40,6 +40,15 @@ def run(provider, project):
 
 
 @pytest.fixture
+def load_results(provider, project, monkeypatch):
+    import processing
+
+    # pytest-qgis's iface lacks the layer panel that later QGIS asks it for.
+    monkeypatch.setattr(processing.gui.Postprocessing, "iface", None, raising=False)
+    return processing.runAndLoadResults
+
+
+@pytest.fixture
 def town(tmp_path):
     """The sample town's inputs, as parameters."""
     folder = copy_sample(tmp_path / "sample")

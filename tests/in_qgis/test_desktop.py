@@ -6,8 +6,6 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsExpressionContextUtils,
     QgsGeometry,
-    QgsProcessingContext,
-    QgsProcessingOutputLayerDefinition,
     QgsRenderContext,
     QgsVectorLayerUtils,
 )
@@ -111,25 +109,13 @@ def test_no_style_hides_a_feature_that_lacks_its_columns(qgis_app, style):
 
 
 @pytest.mark.parametrize("to_file", [False, True])
-def test_results_load_styled_and_stacked_on_every_run(
-    provider, project, tmp_path, to_file, monkeypatch
-):
-    import processing
-
-    # pytest-qgis's iface lacks the layer panel that later QGIS asks it for.
-    monkeypatch.setattr(processing.gui.Postprocessing, "iface", None, raising=False)
+def test_results_load_styled_and_stacked_on_every_run(load_results, project, tmp_path, to_file):
+    outputs = {
+        f"OUTPUT_{name}": str(tmp_path / f"{name}.gpkg") if to_file else "TEMPORARY_OUTPUT"
+        for name in ("PIPES", "NODES")
+    }
     for _ in range(2):
-        outputs = {
-            f"OUTPUT_{name}": QgsProcessingOutputLayerDefinition(
-                str(tmp_path / f"{name}.gpkg") if to_file else "TEMPORARY_OUTPUT", project
-            )
-            for name in ("PIPES", "NODES")
-        }
-        context = QgsProcessingContext()
-        context.setProject(project)
-        processing.runAndLoadResults(
-            "waterwright:sizenetwork", {**village(), **outputs}, context=context
-        )
+        load_results("waterwright:sizenetwork", {**village(), **outputs})
         nodes, pipes = (each.layer() for each in project.layerTreeRoot().findLayers()[:2])
         assert "ww_press_m" in nodes.labeling().settings().fieldName
         assert pipes.renderer().rootRule().children()[0].label().endswith(" mm")

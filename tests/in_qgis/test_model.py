@@ -63,3 +63,15 @@ def test_the_model_runs_in_the_batch_dialog(drawn, tmp_path):
     for row in rows:
         demand = sum(filter(None, column(row["size:nodes"], "demand_lps")))
         assert demand == pytest.approx(row["POPULATION"] * LPS_A_PERSON, rel=1e-4)
+
+
+def test_the_model_loads_one_legible_map(project, drawn, load_results):
+    outputs = dict.fromkeys(
+        ("size:pipes", "size:nodes", "reliability:criticality"), "TEMPORARY_OUTPUT"
+    )
+    load_results("waterwright:designfromlines", {**drawn, "POPULATION": 2000, **outputs})
+    stack = [
+        (node.layer().customProperty("waterwright/style"), node.isVisible())
+        for node in project.layerTreeRoot().findLayers()
+    ]
+    assert stack == [("nodes", True), ("pipes", True), ("criticality", False)]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import re
 from collections.abc import Sequence
 from difflib import get_close_matches
 from typing import Any, NoReturn
@@ -10,7 +11,7 @@ from typing import Any, NoReturn
 from ..engine.jobs.job import Input, Job
 from ..engine.model.errors import InputError
 from ..engine.model.option import Option, OptionKind
-from ..engine.model.text import LANGUAGES, tr
+from ..engine.model.text import LANGUAGES, mark, tr
 from .settings import flag
 from .sources import NETWORK
 
@@ -19,6 +20,11 @@ PLACEHOLDERS = {
     OptionKind.TEXT: "TEXT",
     OptionKind.COLUMN: "COLUMN",
     OptionKind.CRS: "EPSG:N",
+}
+# argparse words its errors in English only.
+COMPLAINTS = {
+    "the following arguments are required: (?P<flags>.+)": mark("These are required: {flags}."),
+    "argument (?P<flag>.+): expected one argument": mark("{flag} needs a value."),
 }
 
 
@@ -43,7 +49,13 @@ class Parser(argparse.ArgumentParser):
         general.add_argument("-h", "--help", action="help", help=tr("Show this help."))
         self._flags: list[str] = []
 
+    def format_help(self) -> str:
+        return tr("Usage: {help}", help=super().format_help().removeprefix("usage: "))
+
     def error(self, message: str) -> NoReturn:
+        for english, template in COMPLAINTS.items():
+            if found := re.fullmatch(english, message):
+                message = tr(template, **found.groupdict())
         raise InputError(message, tr("See {command} --help.", command=self.prog))
 
     def read(self, words: Sequence[str]) -> argparse.Namespace:
@@ -96,7 +108,7 @@ class Parser(argparse.ArgumentParser):
 
 
 def _describe(declared: Input | Option) -> str:
-    unit = f" ({declared.unit})" if isinstance(declared, Option) and declared.unit else ""
+    unit = f" ({tr(declared.unit)})" if isinstance(declared, Option) and declared.unit else ""
     return f"{tr(declared.label)}{unit}. {tr(declared.help)}"
 
 

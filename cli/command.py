@@ -7,7 +7,7 @@ from enum import IntEnum
 from pathlib import Path
 
 from ..engine.jobs.job import Job
-from ..engine.model.text import tr
+from ..engine.model.text import local_marks, tr
 from .arguments import Parser
 from .console import Console
 from .outcome import Outcome, run_job
@@ -52,5 +52,5 @@ def _shown(figure: object) -> str:
     if isinstance(figure, bool):
         return tr("yes") if figure else tr("no")
     if isinstance(figure, float):
-        return f"{figure:.2f}" if abs(figure) >= 100 else f"{figure:.4g}"
+        return local_marks(f"{figure:.2f}" if abs(figure) >= 100 else f"{figure:.4g}")
     return str(figure)

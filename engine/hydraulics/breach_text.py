@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ..model.errors import Finding, Severity
 from ..model.rules import Loading, LoadingKind
-from ..model.text import mark, tr
+from ..model.text import local_marks, mark, tr
 from ..model.verdict import Breach, Rule
 
 _NAMES = {
@@ -97,7 +97,7 @@ def quantity(rule: Rule, value: float) -> str:
     """A value in the unit that the rule is set in. A small miss must not print as 0."""
     scale, unit = _UNITS.get(rule, (1.0, "m"))
     digits = 3 if 0 < abs(value * scale) < 0.01 else 2
-    return f"{round(value * scale, digits) + 0.0:.10g} {unit}"
+    return local_marks(f"{round(value * scale, digits) + 0.0:.10g}") + f" {unit}"
 
 
 def to_finding(breach: Breach, severity: Severity = Severity.ERROR) -> Finding:

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from ..model.network import EPANET_HAZEN_WILLIAMS, Formula, Friction
 from ..model.table import Table
-from ..model.text import mark, tr
+from ..model.text import local_marks, mark, tr
 from . import fields
 from .headers import match_header
 from .laid import parse_laid
@@ -57,7 +57,7 @@ def choose_friction(stated: Friction | None, tables: Sequence[Table], reading: R
     )
     names = {
         "formula": friction.formula.value.title(),
-        "roughness": f"{friction.default_roughness:g}",
+        "roughness": local_marks(f"{friction.default_roughness:g}"),
     }
     reading.progress.info(
         tr("Head loss is by {formula}, with roughness {roughness} where none is given.", **names)

@@ -215,7 +215,7 @@ DEMAND_OPTIONS = (
         "consumption",
         mark("Consumption a person"),
         mark("Turns the population along pipes, and the nodes' population, into demand."),
-        "L/day",
+        mark("L/day"),
     ),
     _number(
         "peak_day_factor",
@@ -354,7 +354,7 @@ SOURCE_OPTIONS = (
         "life",
         mark("Life of the scheme"),
         mark("The years of pumping that are paid for. If empty, 20."),
-        "years",
+        mark("years"),
         least=1,
         most=200,
     ),

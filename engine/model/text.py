@@ -5,11 +5,17 @@ from __future__ import annotations
 import json
 import os
 from functools import cache
+from numbers import Real
 from pathlib import Path
+from string import Formatter
 
 CATALOGUES = Path(__file__).resolve().parents[2] / "i18n"
 LANGUAGES = ("en", "pt_BR", "es")
 LANGUAGE_VARIABLE = "WATERWRIGHT_LANGUAGE"
+_MARKS = {
+    "pt_BR": str.maketrans(",.", ".,"),
+    "es": str.maketrans(",.", "\u00a0,"),  # countries differ on the point; none misreads a space
+}
 
 
 def closest_language(locale: str) -> str:
@@ -36,10 +42,28 @@ def mark(text: str) -> str:
     return text
 
 
+def local_marks(figure: str) -> str:
+    """A number written in English, with the language's marks: 1,250 is barely one in Brazil."""
+    return figure.translate(_MARKS.get(_language, {}))
+
+
+class _LocalFormatter(Formatter):
+    def format_field(self, value: object, format_spec: str) -> str:
+        text = format(value, format_spec)
+        return local_marks(text) if format_spec and isinstance(value, Real) else text
+
+
 def tr(text: str, /, **values: object) -> str:
-    """Translate an English template, then fill its `{named}` places."""
+    """Translate an English template, then fill its `{named}` places.
+
+    A number in a place with a format, such as `{length:,.0f}`, takes the language's marks.
+    """
     template = catalogue(_language).get(text, text)
-    return template.format(**values) if values else template
+    if not values:
+        return template
+    if _language in _MARKS:
+        return _LocalFormatter().vformat(template, (), values)
+    return template.format(**values)
 
 
 @cache

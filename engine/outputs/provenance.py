@@ -59,6 +59,6 @@ def _shown(option: Option, value: object) -> str:
     if isinstance(value, bool):
         return tr("yes") if value else tr("no")
     if isinstance(value, int | float):
-        return f"{trimmed(value, 9)}\u00a0{option.unit}".rstrip("\u00a0")
+        return f"{trimmed(value, 9)}\u00a0{tr(option.unit)}".rstrip("\u00a0")
     labels = dict(option.choices)
     return tr(labels[str(value)]) if value in labels else str(value)

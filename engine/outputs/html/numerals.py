@@ -4,20 +4,16 @@ from __future__ import annotations
 
 import math
 
-from ...model.text import language
+from ...model.text import local_marks
 
 NOTHING = "–"
-_MARKS = {
-    "pt_BR": str.maketrans(",.", ".,"),
-    "es": str.maketrans(",.", "\u00a0,"),  # countries differ on the point; none misreads a space
-}
 
 
 def number(value: float | None, digits: int = 0) -> str:
     """With a fixed count of decimals, and a dash for a value that is missing."""
     if value is None or not math.isfinite(value):
         return NOTHING
-    return _local(f"{round(value, digits) + 0.0:,.{digits}f}")
+    return local_marks(f"{round(value, digits) + 0.0:,.{digits}f}")
 
 
 def trimmed(value: float | None, digits: int = 2) -> str:
@@ -25,14 +21,10 @@ def trimmed(value: float | None, digits: int = 2) -> str:
     if value is None or not math.isfinite(value):
         return NOTHING
     text = f"{round(value, digits) + 0.0:,.{digits}f}"
-    return _local(text.rstrip("0").rstrip(".") if digits else text)
+    return local_marks(text.rstrip("0").rstrip(".") if digits else text)
 
 
 def percent(share: float | None, digits: int = 1) -> str:
     if share is None or not math.isfinite(share):
         return NOTHING
     return number(100 * share, digits) + "%"
-
-
-def _local(text: str) -> str:
-    return text.translate(_MARKS.get(language(), {}))

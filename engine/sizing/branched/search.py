@@ -10,7 +10,7 @@ import numpy as np
 
 from ...hydraulics.limits import counts_for_swing
 from ...model.arrays import Flags
-from ...model.text import tr
+from ...model.text import local_marks, tr
 from ..clock import Clock, OutOfTimeError
 from .bound import lower_bound
 from .formulation import Formulation
@@ -73,7 +73,7 @@ class Search:
     def _report(self, fraction: float) -> None:
         message = tr("Sizing the branches")
         if self.best:
-            message = tr("Best cost so far: {cost}", cost=f"{self.best.cost:,.0f}")
+            message = tr("Best cost so far: {cost}", cost=local_marks(f"{self.best.cost:,.0f}"))
         self._clock.progress.update(fraction, message)
 
     def _offer(self, plan: Plan) -> bool:
@@ -136,6 +136,8 @@ class Search:
         """Relax; then solve in integers near the relaxation, and ever farther from it."""
         tree, self._target = self._tree, max(self._target, wanted_gap(self._links, True))
         self._offer(Plan.of_choices(tree, tree.widest()))
+        if self._has_fires and not self._is_done:
+            self._for_all_fires_at_once()
         if self._is_done:
             return
         for number, case in enumerate(tree.cases):
@@ -164,6 +166,16 @@ class Search:
                 self._offer(plan)
             if self.best and self._single and not self._is_done:
                 self._polish(self.best)
+
+    def _for_all_fires_at_once(self) -> None:
+        """A safe plan to fall back on, with each pipe at its greatest loss in any loading."""
+        tree, loss, need = self._tree, self._forest.loss, self._forest.need
+        for number, case in enumerate(tree.cases):
+            self._clock.tick()
+            loss, need = np.maximum(loss, tree.losses(number)), np.maximum(need, case.low)
+        worst = replace(self._forest, loss=loss, need=need)
+        if sizing := cheapest(worst, _REFINEMENTS[0][0], None, self._clock.tick):
+            self._offer(Plan.of_choices(tree, sizing.choice))
 
     def _polish(self, safe: Plan) -> None:
         """Run the fronts again, forbidding a little more each time of what broke a rule."""

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ...model.network import Network, Pipe
 from ...model.progress import Progress
-from ...model.text import tr
+from ...model.text import local_marks, tr
 from .presets import Brief
 
 SECONDS_A_DAY = 86_400
@@ -65,7 +65,7 @@ def _flow_a_person(network: Network, brief: Brief, faults: list[str], progress: 
             tr(
                 "{people} people at nodes draw {flow} L/s, on top of the nodes' own demands.",
                 people=f"{at_nodes:.0f}",
-                flow=f"{1000 * each * at_nodes:.4g}",
+                flow=local_marks(f"{1000 * each * at_nodes:.4g}"),
             )
         )
     return float(each)
@@ -93,8 +93,8 @@ def _rate_along_pipes(
             tr(
                 "{length} m of pipe draw {rate} L/s a metre, or {flow} L/s in all.",
                 length=f"{length:.0f}",
-                rate=f"{1000 * rate:.4g}",
-                flow=f"{1000 * rate * length:.4g}",
+                rate=local_marks(f"{1000 * rate:.4g}"),
+                flow=local_marks(f"{1000 * rate * length:.4g}"),
             )
         )
         return float(rate)

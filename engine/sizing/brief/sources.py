@@ -9,7 +9,7 @@ from ...model.errors import name_some
 from ...model.network import Network, Node, NodeKind
 from ...model.problem import Pumping
 from ...model.progress import Progress
-from ...model.text import tr
+from ...model.text import local_marks, tr
 from .presets import Brief
 
 _NEED_A_PRICE = ("pumped_sources", "efficiency", "hours_per_year", "energy_inflation")
@@ -82,11 +82,11 @@ def _economics(brief: Brief, tariff: float, progress: Progress) -> Economics:
         tr(
             "Pumps are {efficiency}% efficient and run {hours} h a year for {years} years, with "
             "interest at {interest}% and energy rising {inflation}% a year.",
-            efficiency=f"{100 * economics.efficiency:g}",
-            hours=f"{economics.hours_per_year:g}",
-            years=f"{economics.years:g}",
-            interest=f"{100 * economics.interest:g}",
-            inflation=f"{100 * economics.energy_inflation:g}",
+            efficiency=local_marks(f"{100 * economics.efficiency:g}"),
+            hours=local_marks(f"{economics.hours_per_year:g}"),
+            years=local_marks(f"{economics.years:g}"),
+            interest=local_marks(f"{100 * economics.interest:g}"),
+            inflation=local_marks(f"{100 * economics.energy_inflation:g}"),
         )
     )
     for name in ("interest", "energy_inflation"):

@@ -124,7 +124,7 @@ class _Planner:
             bench = Bench(system, simulator, meter, limits, levers, budget)
             bench.levers = merge_twins(bench)
             for plan in first_plans(self._present, bench.levers):
-                bench.replay(plan)
+                bench.settle(plan)
             replays = _REPLAYS_IN_HAND + WEIGHTS * bool(self._aims.trade_off)
             used = time.monotonic() - self._began + replays * self._replay_seconds
             seconds = math.inf if effort.time_limit is None else effort.time_limit - used

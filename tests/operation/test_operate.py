@@ -65,6 +65,10 @@ def test_trunk_main_saves_against_a_sound_present_operation(cheapest, tmp_path):
     assert summary["cost"] == pytest.approx(epanet_cost(inp, tmp_path), abs=0.006)
 
 
+def test_trunk_main_with_no_time_to_search_still_has_a_plan():
+    assert api.run("operate", **TRUNK_MAIN, time_limit=0.1).summary["feasible"]
+
+
 def test_trunk_main_booster_follows_its_published_curve(cheapest):
     rpm, flow, head, power = (
         np.array(column(cheapest, "pump_hours", name))

@@ -71,7 +71,7 @@ RELIABILITY = Job(
             Geometry.POINT,
             "worst_failure",
         ),
-        *(layer for layer in DESIGN_LAYERS if layer.name == "problems"),
+        *(layer for layer in DESIGN_LAYERS if layer.name in ("problems", "pumps", "valves")),
     ),
     files=tuple(file for file in DESIGN_FILES if file.name != "quantities"),
     values=SCORE_VALUES,

@@ -27,10 +27,10 @@ from .leverage import Leverage
 from .search import Search
 from .walker import Run, Walker
 
-_SECONDS = 25.0  # of scoring, on a nominal machine, when there is no time limit
+_SECONDS = 16.0  # of scoring, on a nominal machine, when there is no time limit
 _FEWEST_SCORES, _MOST_SCORES = 8, 1500
 _RUNGS = 6
-_RUN_WORK, _LEAST_RUN_WORK = 3e3, 2e2  # for each pipe
+_RUN_WORK, _LEAST_RUN_WORK = 1.5e3, 1e2  # for each pipe
 _NEIGHBOURS_AFTER = 120  # scores
 _DRAWN_NEIGHBOURS, _TRIED_NEIGHBOURS = 200, 8
 
@@ -123,7 +123,7 @@ class Ascent:
         table = self._tables[key] - self._tables[key][self._decisions, base.chosen[0]][:, None]
         table /= max(float(table.max(axis=1).sum()), 1e-12)
         known = replace(base, score=np.zeros(1))
-        work = search.unit * min(max(4e4 * self._seconds, _LEAST_RUN_WORK), _RUN_WORK)
+        work = search.unit * min(max(5e3 * self._seconds, _LEAST_RUN_WORK), _RUN_WORK)
         seconds = (search.deadline - time.monotonic() - self._last_took) / 3
         runs = [search.cooling(target) for _ in range(2)]
         jobs = [partial(_run, table, known, run, search.active, work, seconds) for run in runs]

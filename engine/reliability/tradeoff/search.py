@@ -35,9 +35,10 @@ Found = TypeVar("Found")
 _RUNS_A_ROUND = 4  # without a time limit, whatever the cores, so that a seed gives one curve
 _POLL = 0.05
 # Work, in proposed moves for each pipe that has a choice.
-_FIRST_RUN, _LONGEST_RUN, _WHOLE_SEARCH = 5e2, 8e3, 2e5
+_FIRST_RUN, _LONGEST_RUN, _WHOLE_SEARCH = 5e2, 8e3, 6e4
+_LEAST_WORK = 8e6  # of a whole search
 _LEAST_PIPES, _MANY_PIPES = 40, 300
-_WORK_A_SECOND = 5e6  # only to judge what can be enumerated under a time limit
+_WORK_A_SECOND = 3e6  # only to judge what can be enumerated under a time limit
 _MOST_LISTED = 2e7  # choices held at once
 _BATCH_WORK = 5e5
 _MOST_FIRE_SOLVES = 20_000  # to confirm one round's designs under the fires that it left out
@@ -72,7 +73,8 @@ class Search:
         self.active = np.union1d([0], np.flatnonzero(np.logical_not(is_fire)))
         pipes = max(len(self.space.menu.movable), _LEAST_PIPES)
         self.unit = pipes * SPEED
-        self._work = self.unit * _WHOLE_SEARCH * min(1.0, math.sqrt(_MANY_PIPES / pipes))
+        eased = min(1.0, math.sqrt(_MANY_PIPES / pipes))
+        self._work = SPEED * max(pipes * _WHOLE_SEARCH * eased, _LEAST_WORK)
         self.start = self.rated(self._encoded(cheapest), all_of_them=True)
 
     def __enter__(self) -> Search:

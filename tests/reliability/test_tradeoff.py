@@ -1,0 +1,196 @@
+import os
+import subprocess
+import sys
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+from reliability.layouts import QUIET, changed, every_design, grid, pipe, pumped, ring, true_front
+
+from waterwright.engine.hydraulics.check import check
+from waterwright.engine.model.catalogue import Catalogue, Size
+from waterwright.engine.model.network import Action
+from waterwright.engine.model.problem import Effort, Pumping
+from waterwright.engine.model.reliability import Budget, Objective, Wish
+from waterwright.engine.model.rules import Loading, LoadingKind
+from waterwright.engine.reliability.indices import indices, required_pressures
+from waterwright.engine.reliability.tradeoff import curve as curves
+from waterwright.engine.reliability.tradeoff import satisfaction, search
+from waterwright.engine.reliability.tradeoff.front import by_importance, non_dominated
+from waterwright.engine.sizing.run import size
+
+INDICES = list(Objective)[:4]
+
+
+def reinforced():
+    """An old main to twin, an old pipe to replace, and a size that means "not built"."""
+    problem = ring()
+    _, _, *rest = problem.network.pipes
+    old = pipe("RA", 310.0, 90, action=Action.PARALLEL), pipe("AB", 420.0, 100)
+    rest[0] = pipe("BC", 370.0, 70, action=Action.REPLACE)
+    sizes = (Size(0.0, 0.0, 0.0), *problem.catalogue.sizes[::2])
+    return replace(changed(problem, pipes=(*old, *rest)), catalogue=Catalogue(sizes))
+
+
+def with_fires():
+    fires = (Loading(f"fire {n}", LoadingKind.FIRE, 1.0, n, 0.012, 10.0) for n in "BCD")
+    return replace(ring(), loadings=(Loading(), *fires))
+
+
+PROBLEMS = {
+    "ring": lambda: ring(max_velocity=1.6),
+    "pumped": lambda: pumped(None),
+    "reinforced": reinforced,
+    "fires": with_fires,
+}
+
+
+@cache
+def enumerated(name):
+    problem = PROBLEMS[name]()
+    return problem, every_design(problem)
+
+
+@pytest.fixture(autouse=True)
+def short_searches(monkeypatch):
+    """The least cost is found once for each problem, and the searches are cut down."""
+    monkeypatch.setattr(search, "_WHOLE_SEARCH", 5e3)
+    monkeypatch.setattr(search, "_LEAST_WORK", 2e5)
+    monkeypatch.setattr(satisfaction, "_MOST_SCORES", 60)
+    monkeypatch.setattr(curves, "size", lambda problem, *_: least_cost(problem))
+
+
+@cache
+def least_cost(problem):
+    return size(problem, "auto", Effort(time_limit=0.5), QUIET)
+
+
+def curve_of(problem, objective, share=1.0, seed=0, threads=None, **more):
+    wish = Wish(objective, Budget(share=share), **more)
+    return curves.trade_off(problem, wish, Effort(seed, threads=threads), QUIET)
+
+
+def points(curve):
+    return np.array([(offer.cost, offer.scores[curve.objective]) for offer in curve.offers])
+
+
+def assert_true_front(name, objective, is_exhaustive):
+    problem, designs = enumerated(name)
+    curve = curve_of(problem, objective, share=3.0)
+    expected = true_front(designs, objective, curve.budget)
+    assert curve.is_exhaustive == is_exhaustive
+    assert points(curve) == pytest.approx(np.array(expected), abs=1e-5)
+    return expected
+
+
+@pytest.mark.parametrize("objective", Objective)
+def test_the_curve_of_a_small_network_is_the_true_front(objective):
+    assert len(assert_true_front("ring", objective, is_exhaustive=True)) > 2
+
+
+@pytest.mark.parametrize("objective", INDICES)
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_the_search_finds_the_true_front_without_enumerating(name, objective, monkeypatch):
+    monkeypatch.setattr(search.Search, "every_design", lambda _: None)
+    assert_true_front(name, objective, is_exhaustive=False)
+
+
+@pytest.mark.parametrize("name", ["ring", "reinforced"])
+def test_so_does_the_search_for_demand_satisfaction(name, monkeypatch):
+    monkeypatch.setattr(search.Search, "every_design", lambda _: None)
+    monkeypatch.setattr(satisfaction, "_MOST_SCORES", 150)
+    monkeypatch.setattr(satisfaction, "_NEIGHBOURS_AFTER", 15)
+    assert_true_front(name, Objective.DEMAND_SATISFACTION, is_exhaustive=False)
+
+
+@pytest.mark.parametrize("objective", INDICES)
+@pytest.mark.parametrize("name", ["pumped", "reinforced"])
+def test_the_kernels_score_as_the_indices_do(name, objective):
+    problem = PROBLEMS[name]()
+    start, span = least_cost(problem).design, (0.0, 1e9)
+    with search.Search(problem, objective, start, span, Effort(), QUIET) as searching:
+        every = searching.every_design()
+    assert len(every) > 10
+    for row in range(0, len(every), 5):
+        verdict = check(problem, searching.design(every, row), QUIET)
+        required = required_pressures(problem, len(verdict.built.network.nodes))
+        expected = indices(verdict.built.network, verdict.built_peak, required)[objective]
+        assert (every.cost[row], every.score[row]) == pytest.approx((verdict.cost, expected), 2e-4)
+
+
+def test_on_a_grid_each_objective_is_best_served_by_its_own_search():
+    problem = grid(6, mm=None)
+    sizes = (Size(mm / 1000, mm / 1000, 2 + 0.01 * mm**1.6) for mm in (25, 40, 63, 90, 125, 200))
+    problem = replace(problem, catalogue=Catalogue(tuple(sizes)))
+    best = {o: curve_of(problem, o, share=0.15, points=2).offers[-1] for o in Objective}
+    for objective, offer in best.items():
+        assert check(problem, offer.design, QUIET).feasible
+        assert offer.cost <= 1.15 * least_cost(problem).verdict.cost + 1e-6
+        assert offer is max(best.values(), key=lambda each: each.scores[objective])
+
+
+def test_a_seed_gives_one_curve_on_any_number_of_threads():
+    runs = (curve_of(grid(4), Objective.ENTROPY, 0.3, 5, threads, points=5) for threads in (1, 3))
+    one, three = map(points, runs)
+    assert len(one) == 5
+    assert one == pytest.approx(three, abs=1e-9)
+
+
+def test_the_curve_starts_with_the_best_design_for_the_lowest_budget():
+    problem, designs = enumerated("ring")
+    curve = curve_of(problem, Objective.RESILIENCE, 0.6, lowest=Budget(share=0.3))
+    first = true_front(designs, Objective.RESILIENCE, 1.3 * curve.cheapest.cost)[-1]
+    assert first[0] > curve.cheapest.cost
+    assert points(curve)[0] == pytest.approx(first, abs=1e-5)
+
+
+def test_a_free_head_stays_and_a_pumped_one_is_bought():
+    problem = ring()
+    source, *others = problem.network.nodes
+    free = changed(problem, nodes=(replace(source, head=None, max_head=60.0), *others))
+    curve = curve_of(free, Objective.RESILIENCE, points=4)
+    assert len({offer.design.source_heads["R"] for offer in curve.offers}) == 1 < len(curve.offers)
+
+    low = changed(problem, nodes=(replace(source, elevation=10.0, head=10.0), *others))
+    curve = curve_of(
+        replace(low, pumping=Pumping(("R",), 300.0)), Objective.RESILIENCE, 0.4, points=4
+    )
+    first, last = curve.cheapest, curve.offers[-1]
+    assert last.design.source_heads["R"] > first.design.source_heads["R"] + 1
+    assert 0.99 * curve.budget < last.cost <= curve.budget * (1 + 1e-9)
+
+
+def test_the_front_helpers_keep_what_matters():
+    cost, score = np.array([3.0, 1, 2, 2, 4, 5]), np.array([5.0, 1, 4, 3, 5, 6])
+    assert non_dominated(cost, score) == [1, 2, 0, 5]
+    order = by_importance(np.array([1.0, 2, 3, 5]), np.array([1.0, 4, 5, 6]))
+    assert order.tolist() == [0, 3, 1, 2]
+
+
+def test_the_walk_also_runs_uncompiled():
+    script = """
+from reliability.layouts import QUIET, ring
+from waterwright.engine.model.problem import Effort
+from waterwright.engine.model.reliability import Objective
+from waterwright.engine.reliability.tradeoff import search
+from waterwright.engine.sizing.run import size
+search.Search.every_design = lambda _: None
+search._WHOLE_SEARCH, search._LEAST_WORK = 2e4, 0
+start = size(ring(max_velocity=1.6), "conventional", Effort(), QUIET).design
+for objective in list(Objective)[1:4:2]:
+    with search.Search(ring(max_velocity=1.6), objective, start, (3e4, 6e4), Effort(), QUIET) as s:
+        print(s.climb()[0].score[-1])
+"""
+    settings = {
+        **os.environ,
+        "NUMBA_DISABLE_JIT": "1",
+        "PYTHONPATH": str(Path(__file__).parents[1]),
+    }
+    ran = subprocess.run(
+        [sys.executable, "-c", script], env=settings, capture_output=True, text=True
+    )
+    assert ran.returncode == 0, ran.stderr
+    best = [true_front(enumerated("ring")[1], o, 6e4)[-1][1] for o in INDICES[1::2]]
+    assert list(map(float, ran.stdout.split())) == pytest.approx(best, rel=0.02)

@@ -36,6 +36,8 @@ from .state import State
 
 _HANDLE, _SET_LINK, _SET_NODE, _GET_LINK, _GET_NODE, _INIT, _RUN, _OPTION, _OUT, _SENT = range(10)
 _PIPE, _CURVE_PUMP, _POWER_PUMP, _HOLDS_END, _HOLDS_START, _HOLDS_FLOW, _BREAKS, _OTHER = range(8)
+# _DEVICE is a pump's shut-off head or what a valve holds; TWIN_SHARE is of the last flow.
+_MINOR_K, _TWIN_MM, _TWIN_LENGTH, _DEVICE, TWIN_SHARE = range(5)
 _DIAMETER, _LENGTH, _ROUGHNESS = 0, 1, 2
 _MINOR_LOSS, _FLOW, _STATUS = int(LinkValue.MINOR_LOSS), int(LinkValue.FLOW), int(LinkValue.STATUS)
 _LEVEL, _DEMAND, _HEAD = int(NodeValue.ELEVATION), int(NodeValue.BASE_DEMAND), int(NodeValue.HEAD)
@@ -52,7 +54,7 @@ class Bridge(Bundle):
     out: Floats  # where the toolkit writes
     node_id: Ints  # by node
     link_id: Ints  # slots × (own, twin or 0, kind)
-    setting: Floats  # slots × (minor loss, twin's mm, twin's length, shut-off head or setting)
+    setting: Floats  # slots × the columns named above
     pipe: Floats  # slots × choices × (mm, length, roughness)
     demand: Floats  # loadings × nodes
     accuracy: Floats  # by loading: the finest that EPANET has been able to reach
@@ -80,13 +82,15 @@ def open_bridge(
     ids = np.zeros((len(network.links), 3), dtype=np.int64)
     ids[:, 0] = epanet.link_ids[:count] + epanet.link_ids[count + len(twins) :]
     ids[twinned, 1] = epanet.link_ids[count : count + len(twins)]
-    setting = np.zeros((len(ids), 4))
+    setting = np.zeros((len(ids), TWIN_SHARE + 1))
     for index, link in enumerate(network.links):
-        ids[index, 2], setting[index, 3] = _behaviour(network, link)
+        ids[index, 2], setting[index, _DEVICE] = _behaviour(network, link)
     length = np.array([pipe.length for pipe in pipes])
-    setting[:count, 0] = [pipe.minor_loss for pipe in pipes]
-    setting[:count, 1] = conduits.old_inner * 1000
-    setting[:count, 2] = length * _stretch(network, conduits.old_inner, conduits.old_roughness)
+    setting[:count, _MINOR_K] = [pipe.minor_loss for pipe in pipes]
+    setting[:count, _TWIN_MM] = conduits.old_inner * 1000
+    setting[:count, _TWIN_LENGTH] = length * _stretch(
+        network, conduits.old_inner, conduits.old_roughness
+    )
     inner, roughness = main_pipe(conduits)
     pipe = np.zeros((len(ids), inner.shape[1], 3))
     pipe[:count, :, _DIAMETER] = np.maximum(inner * 1000, _UNBUILT_MM)
@@ -159,16 +163,18 @@ def _send_pipes(bridge: Bridge, state: State, flow: Floats) -> None:
         if kind != _PIPE or not stale:
             continue
         pipe, setting = bridge.pipe[slot, state.choice[slot]], bridge.setting[slot]
-        stretch = state.scale[slot] * max(abs(flow[slot]), 1e-6) ** bridge.excess_exponent
+        total, excess = abs(flow[slot]), bridge.excess_exponent
+        stretch = state.scale[slot] * max(abs(total * (1 - setting[TWIN_SHARE])), 1e-6) ** excess
         call_set(setter, handle, own, _DIAMETER, pipe[_DIAMETER])
         call_set(setter, handle, own, _ROUGHNESS, pipe[_ROUGHNESS])
         call_set(setter, handle, own, _LENGTH, pipe[_LENGTH] * stretch)
-        if setting[0] > 0:
-            call_set(setter, handle, own, _MINOR_LOSS, setting[0] * state.scale[slot])
+        if setting[_MINOR_K] > 0:
+            call_set(setter, handle, own, _MINOR_LOSS, setting[_MINOR_K] * state.scale[slot])
         if twin:
-            beside = setting[1] if state.live[TWIN, slot] > 0 else _UNBUILT_MM
+            beside = setting[_TWIN_MM] if state.live[TWIN, slot] > 0 else _UNBUILT_MM
             call_set(setter, handle, twin, _DIAMETER, beside)
-            call_set(setter, handle, twin, _LENGTH, setting[2] * stretch)
+            stretch = state.scale[slot] * max(abs(total * setting[TWIN_SHARE]), 1e-6) ** excess
+            call_set(setter, handle, twin, _LENGTH, setting[_TWIN_LENGTH] * stretch)
     bridge.words[_SENT] = state.version[len(flow)]
 
 
@@ -213,7 +219,9 @@ def balance_in_epanet(
         for slot in range(len(flow)):
             total = _read(words, out, _GET_LINK, bridge.link_id[slot, 0], _FLOW)
             if bridge.link_id[slot, 1]:
-                total += _read(words, out, _GET_LINK, bridge.link_id[slot, 1], _FLOW)
+                beside = _read(words, out, _GET_LINK, bridge.link_id[slot, 1], _FLOW)
+                total += beside
+                bridge.setting[slot, TWIN_SHARE] = beside / total if total else 0.0
             flow[slot] = layout.sign[slot] * total / 1000
     for node in range(len(bridge.node_id)):
         head[node] = _read(words, out, _GET_NODE, bridge.node_id[node], _HEAD)
@@ -244,7 +252,7 @@ def _linearise(
     for chain in range(len(conductance)):
         total = 0.0
         for slot in range(layout.chain_start[chain], layout.chain_start[chain + 1]):
-            kind, setting = bridge.link_id[slot, 2], bridge.setting[slot, 3]
+            kind, setting = bridge.link_id[slot, 2], bridge.setting[slot, _DEVICE]
             drop = abs(head[layout.up[slot]] - head[layout.down[slot]])
             flow = abs(state.flow[loading, slot]) + 1e-9
             if kind == _CURVE_PUMP:

@@ -49,7 +49,7 @@ if HAS_NUMBA:
     from numba.core.typing.templates import AttributeTemplate
     from numba.np.arrayobj import populate_array
 
-    class BundleType(types.Type):  # type: ignore[misc]
+    class BundleType(types.Type):
         def __init__(self, name: str, fields: tuple[tuple[str, Any, int], ...]) -> None:
             self.fields = {field: (kind, offset) for field, kind, offset in fields}
             self._key = (name, fields)
@@ -59,7 +59,7 @@ if HAS_NUMBA:
         def key(self) -> object:
             return self._key
 
-    class _Attributes(AttributeTemplate):  # type: ignore[misc]
+    class _Attributes(AttributeTemplate):
         key = BundleType
 
         def generic_resolve(self, bundle: BundleType, name: str) -> Any:

@@ -9,7 +9,7 @@ import numpy as np
 from ...model.arrays import Floats, Ints
 from ...model.network import Network
 from ..epanet import EpanetNetwork
-from .bridge import Bridge, balance_in_epanet, in_use, no_bridge, open_bridge
+from .bridge import TWIN_SHARE, Bridge, balance_in_epanet, in_use, no_bridge, open_bridge
 from .bundle import Bundle
 from .compiler import HAS_NUMBA, address_of, entry, inlined, kernel
 from .factor import Pattern, analyse
@@ -140,6 +140,7 @@ class Solver:
         self.state.solved[:] = 0
         self.state.choice[:] = -1
         self.state.flow[:] = _FIRST_FLOW
+        self.system.bridge.setting[:, TWIN_SHARE:] = 0.0
         for source in self.network.sources:
             level = source.elevation if source.head is None else source.head
             self.set_head(self.network.node_index[source.id], level)

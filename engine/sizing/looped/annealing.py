@@ -28,10 +28,9 @@ from .moves import (
     taper_breaches,
 )
 from .space import Space
-from .watch import BROKEN_AT, CLOCK, ROWS, Singles, Watch, inspect, measure, refresh
+from .watch import BROKEN_AT, CLOCK, NEAR, ROWS, Singles, Watch, inspect, measure, refresh
 
 COST, BREACH, ENERGY, BEST_COST, BEST_BREACH, BATCH, FIRST_FINE, TAKEN = range(8)
-_LARGEST_BATCH = 64
 _BATCH_GROWTH, _BATCH_SHRINKING = 1.05, 0.9  # settle where two batches in three are confirmed
 _FINE_RATE = 0.03
 _REFRESH_EVERY = 4  # confirmed batches; each renews one row for each loading
@@ -88,6 +87,8 @@ def _solve(system: System, space: Space, watch: Watch, walk: Walk, active: Ints)
     cost = lift_cost(layout, space.lifts, state.flow[0], walk.lift)
     for decision in range(len(walk.chosen)):
         cost += menu.cost[decision, np.uint64(walk.chosen[decision])]
+    if len(active) > 1:
+        measure(layout, space.limits, state, watch)
     breach = inspect(layout, space, state, watch, active, figures[FIRST_FINE])
     breach += taper_breaches(menu, walk.chosen)
     figures[COST], figures[BREACH] = cost, breach
@@ -218,6 +219,7 @@ def _gather(
 @kernel
 def _adjust_fines(watch: Watch, walk: Walk, floor: float, broken_share: float) -> None:
     watch.counters[CLOCK] += 1
+    watch.settings[NEAR] = 0.0
     before, rate = _fines(watch, watch.margin), _FINE_RATE
     for row in range(watch.counters[ROWS]):
         weight = watch.weight[row]
@@ -253,6 +255,8 @@ def anneal(
     work, accepted, allowed = 0, 1, math.inf
     for _ in range(periods):
         work += period_work
+        if work <= 0:
+            continue
         while work > 0 and stop[0] == 0:
             if not accepted:
                 proposed, accepted, rise = _gather(
@@ -263,5 +267,5 @@ def anneal(
                 work, accepted = work - solve_work, 0
                 taken = _confirm(system, space, watch, walk, active, allowed)
                 batch = figures[BATCH] * (_BATCH_GROWTH if taken else _BATCH_SHRINKING)
-                figures[BATCH] = min(max(batch, 1.0), _LARGEST_BATCH, 1 + len(walk.chosen) / 16)
+                figures[BATCH] = min(max(batch, 1.0), 1 + len(walk.chosen) / 16)
         _adjust_fines(watch, walk, floor, broken_share)

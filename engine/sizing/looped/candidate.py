@@ -17,3 +17,8 @@ class Candidate:
     @property
     def rank(self) -> tuple[float, float]:
         return self.breach, self.cost
+
+
+def ranked(candidates: list[Candidate]) -> list[Candidate]:
+    """The best first."""
+    return sorted(candidates, key=lambda found: found.rank)

@@ -8,12 +8,11 @@ import numpy as np
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
-from ...model.arrays import Ints
+from ...model.arrays import Flags, Ints
 from ..branched.fronts import Forest, cheapest
 from ..capacity import choice_losses
 from ..choices import Choices
-from .candidate import Candidate
-from .space import Space
+from .candidate import Candidate, ranked
 from .worker import Worker
 
 _STATES = 300
@@ -21,10 +20,10 @@ _MOST_PARTS = 60
 
 
 def exact_branches(
-    choices: Choices, space: Space, worker: Worker, design: Candidate, tick: Callable[[], None]
+    choices: Choices, worker: Worker, design: Candidate, tick: Callable[[], None]
 ) -> Candidate:
     """Size the branches at least cost for the peak heads at their roots, if that still serves."""
-    solver, menu, limits = worker.solver, space.menu, space.limits
+    solver, menu, limits = worker.solver, worker.space.menu, worker.space.limits
     layout = solver.layout
     slots = np.arange(layout.chain_start[-1], len(layout.link))
     if not len(slots) or design.breach:
@@ -50,27 +49,27 @@ def exact_branches(
         return design
     chosen = design.chosen.copy()
     chosen[decision] = sizing.choice[node]
-    return min(design, worker.assess(chosen, design.lift), key=lambda found: found.rank)
+    return ranked([design, worker.assess(chosen, design.lift)])[0]
 
 
-def crossed(space: Space, worker: Worker, design: Candidate, donor: Candidate) -> Candidate:
+def crossed(worker: Worker, design: Candidate, donor: Candidate) -> Candidate:
     """Take each part of the network that the donor sizes more cheaply, where it still serves."""
-    cost, every = space.menu.cost, np.arange(len(design.chosen))
+    cost, every = worker.space.menu.cost, np.arange(len(design.chosen))
     saving = cost[every, design.chosen] - cost[every, donor.chosen]
-    part = _parts(space, worker, design.chosen != donor.chosen)
+    part = _parts(worker, design.chosen != donor.chosen)
     savings = np.bincount(part, saving)
     for label in np.argsort(-savings, kind="stable")[:_MOST_PARTS]:
         if savings[label] <= 0 or worker.stopped:
             break
         child = worker.assess(np.where(part == label, donor.chosen, design.chosen), design.lift)
-        design = min(design, child, key=lambda found: found.rank)
+        design = ranked([design, child])[0]
     return design
 
 
-def _parts(space: Space, worker: Worker, differs: np.ndarray) -> Ints:
+def _parts(worker: Worker, differs: Flags) -> Ints:
     """Label the decisions, joining those that differ and lie within two pipes of each other."""
-    layout, decision = worker.solver.layout, space.menu.decision
-    nodes = len(space.limits.elevation)
+    layout, decision = worker.solver.layout, worker.space.menu.decision
+    nodes = len(worker.space.limits.elevation)
     changed = (decision >= 0) & differs[decision]
     touched = np.zeros(nodes, dtype=bool)
     touched[layout.up[changed]] = touched[layout.down[changed]] = True

@@ -6,9 +6,7 @@ import math
 import os
 import time
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import suppress
-from dataclasses import dataclass
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 
 import numpy as np
 
@@ -20,15 +18,15 @@ from ...model.design import Design
 from ...model.problem import Effort, Problem
 from ...model.progress import Progress
 from ...model.rules import LoadingKind
-from ...model.text import tr
+from ...model.text import local_marks, tr
 from ..choices import list_choices
-from ..clock import OutOfTimeError
-from .candidate import Candidate
-from .mending import crossed, exact_branches
+from .candidate import Candidate, ranked
+from .patterns import Pattern, PatternFinder
+from .run import Outcome, Run, make_run
 from .smooth import smooth
 from .space import all_demands, build_space, pipe_decisions
 from .warmup import compile_once
-from .worker import Allowance, Worker
+from .worker import Worker
 
 _RUNS_A_ROUND = 4  # without a time limit, whatever the cores, so that a seed gives one design
 _ELITE = 6
@@ -38,16 +36,8 @@ _GROWTH = 1.6
 # Work, in proposed moves for each pipe that has a choice.
 _FIRST_RUN, _LONGEST_RUN, _WHOLE_SEARCH = 1e3, 3e4, 4e5
 _LEAST_PIPES, _SOME_PIPES, _MANY_PIPES = 10, 60, 1000
+_MANY_LOADINGS = 100
 _INTERPRETED_SLOWNESS = 300
-_PATTERN_SHARE = 0.2  # of a fresh run
-
-
-@dataclass(frozen=True)
-class _Run:
-    number: int
-    work: float
-    seconds: float
-    start: Candidate | None  # None looks for a new flow pattern
 
 
 class Search:
@@ -61,13 +51,14 @@ class Search:
         self.space = build_space(self.choices, solver)
         self._curves = smooth(self.space.menu)
         self._stop = np.zeros(1, dtype=np.int64)
-        self._workers = [Worker(solver, self.space, self._curves, self._stop)]
-        self._idle: SimpleQueue[Worker] = SimpleQueue()
-        self._idle.put(self._workers[0])
+        self._finders: list[PatternFinder] = []
+        self._idle: SimpleQueue[PatternFinder] = SimpleQueue()
+        self._idle.put(self._hire(solver))
         self._threads = effort.threads or _cores()
         is_fire = [loading.kind is LoadingKind.FIRE for loading in problem.loadings]
         self.active = np.union1d([0], np.flatnonzero(np.logical_not(is_fire)))
         self._elite: list[Candidate] = []
+        self._pattern: Pattern | None = None
         self._fresh: list[tuple[float, float]] = []
         self._latest: list[Candidate] = []  # what runs have found, before their round ends
         self._deadline, self._work_done = math.inf, 0.0
@@ -75,6 +66,7 @@ class Search:
         self._unit = pipes / (1 if HAS_NUMBA else _INTERPRETED_SLOWNESS)
         eased = min(1.0, math.sqrt(_MANY_PIPES / pipes))
         self._budget = self._unit * _WHOLE_SEARCH * eased * min(len(is_fire) ** 0.25, 3)
+        self._unit *= min(len(is_fire), _MANY_LOADINGS) ** 0.6
         # Short runs can all agree on the wrong design.
         self._least_work = self._budget * min(pipes / _SOME_PIPES, 1.0)
 
@@ -82,8 +74,13 @@ class Search:
         return self
 
     def __exit__(self, *_: object) -> None:
-        for worker in self._workers:
-            worker.solver.close()
+        for finder in self._finders:
+            finder.worker.solver.close()
+
+    def _hire(self, solver: Solver) -> PatternFinder:
+        finder = PatternFinder(Worker(solver, self.space, self._stop), self._curves)
+        self._finders.append(finder)
+        return finder
 
     @property
     def seconds_left(self) -> float | None:
@@ -102,7 +99,7 @@ class Search:
         if limit is not None:
             self._deadline, self._budget = self._began + limit * share_of_time, math.inf
         with np.errstate(all="ignore"):
-            self._elite = [self._workers[0].assess(space.menu.count - 1, space.lifts.first)]
+            self._elite = [self._finders[0].worker.assess(space.menu.count - 1, space.lifts.first)]
         if not len(space.menu.movable) and not len(space.lifts.hub):
             return self._elite[0]
         with ThreadPoolExecutor(self._threads, "waterwright-search") as pool:
@@ -122,10 +119,8 @@ class Search:
             most = min(spare / count, seconds * pace if number else math.inf)
             # The last round takes all that is left, rather than leave a stub too short to help.
             work = most if most < 2.2 * work else work
-            runs = [
-                _Run(number + n, work, 0.9 * seconds, self._start(number + n)) for n in range(count)
-            ]
-            self._play(pool, runs)
+            runs = [self._plan(number + n, work, 0.9 * seconds) for n in range(count)]
+            self._play(pool, runs, pace * count / waves if number else 0.0)
             self._work_done += work * count
             number, pace = number + count, work * waves / max(time.monotonic() - began, 1e-4)
             if self._work_done >= 0.999 * self._budget or self._stop[0] or self._agreed():
@@ -134,94 +129,70 @@ class Search:
                 return
             work = min(work * _GROWTH ** (count / _RUNS_A_ROUND), self._unit * _LONGEST_RUN)
 
-    def _start(self, number: int) -> Candidate | None:
-        if number < _RUNS_A_ROUND or number % 2 == 0:
-            return None
-        return self._elite[0 if number % 4 == 1 else number // 4 % len(self._elite)]
+    def _plan(self, number: int, work: float, seconds: float) -> Run:
+        """In turn: afresh, or from the best design, the best pattern or another good design."""
+        elite, start = self._elite, None
+        if number >= _RUNS_A_ROUND:
+            starts = None, elite[0], self._pattern, elite[number // 4 % len(elite)]
+            start = starts[number % 4]
+            # Among few pipes, the best pattern is soon found and fresh starts pay better.
+            if start is self._pattern and len(self.space.menu.movable) < _MANY_PIPES:
+                start = None
+        length = work / self._unit / _LONGEST_RUN
+        return Run((self._effort.seed, number), work, seconds, length, start, elite[0], self.active)
 
     def _agreed(self) -> bool:
         breach, cost = self._elite[0].rank
         same = sum(
-            math.isclose(other_cost, cost, rel_tol=1e-7)
+            math.isclose(other_cost, cost, rel_tol=1e-5 if len(self.space.lifts.hub) else 1e-9)
             and math.isclose(other_breach, breach, rel_tol=1e-3)
             for other_breach, other_cost in self._fresh
         )
         return same >= max(_AGREEMENT, len(self._fresh) / 2) and self._work_done > self._least_work
 
-    def _play(self, pool: ThreadPoolExecutor, runs: list[_Run]) -> None:
+    def _play(self, pool: ThreadPoolExecutor, runs: list[Run], pace: float) -> None:
+        """`pace` is the work done a second so far, which moves the progress bar within a round."""
+        began, work = time.monotonic(), sum(run.work for run in runs)
         futures = [pool.submit(self._make, run) for run in runs]
         while wait(futures, _POLL).not_done:
-            self._report()
-        self._report()
+            self._report(min(pace * (time.monotonic() - began), work))
         for run, future in zip(runs, futures, strict=True):
-            found, active = future.result()
-            self.active = np.union1d(self.active, active)
-            self._elite += found
+            outcome = future.result()
+            self.active = np.union1d(self.active, outcome.active)
+            self._elite += outcome.found
             if run.start is None:
-                self._fresh.append(found[0].rank)
+                self._fresh.append(outcome.found[0].rank)
+            patterns = filter(None, (self._pattern, outcome.pattern))
+            self._pattern = min(patterns, key=lambda pattern: pattern.estimate, default=None)
         self._latest.clear()
-        distinct = {found.chosen.tobytes(): found for found in _ranked(self._elite)[::-1]}
-        self._elite = _ranked(list(distinct.values()))[:_ELITE]
+        distinct = {found.chosen.tobytes(): found for found in ranked(self._elite)[::-1]}
+        self._elite = ranked(list(distinct.values()))[:_ELITE]
+        self._report(work)
 
-    def _report(self) -> None:
+    def _report(self, under_way: float) -> None:
         self._progress.check()
         now = time.monotonic()
         if now >= self._deadline:
             self._stop[0] = 1
-        worked = self._work_done / self._budget
+        worked = (self._work_done + under_way) / self._budget
         fraction = max(worked, (now - self._began) / (self._deadline - self._began + 1e-9))
-        best = _ranked([self._elite[0], *self._latest])[0]
+        best = ranked([self._elite[0], *self._latest])[0]
         if best.breach:
             message = tr("Looking for a design that meets the rules")
         else:
-            message = tr("Best cost so far: {cost}", cost=f"{best.cost:,.0f}")
+            message = tr("Best cost so far: {cost}", cost=local_marks(f"{best.cost:,.0f}"))
         self._progress.update(0.1 + 0.9 * fraction, message)
 
-    def _make(self, run: _Run) -> tuple[list[Candidate], Ints]:
-        """One run, in a pool thread. Its result depends on the seed and earlier rounds alone."""
-        allowance = Allowance(run.work, time.monotonic() + run.seconds)
-        if self._idle.empty():
-            solver = self._workers[0].solver.sibling()
-            self._workers.append(worker := Worker(solver, self.space, self._curves, self._stop))
-        else:
-            worker = self._idle.get()
+    def _make(self, run: Run) -> Outcome:
+        try:
+            finder = self._idle.get_nowait()
+        except Empty:
+            finder = self._hire(self._finders[0].worker.solver.sibling())
         try:
             with np.errstate(all="ignore"):
-                worker.begin((self._effort.seed, run.number), self.active)
-                return self._improve(worker, run, allowance), worker.active
+                return make_run(run, self.choices, finder, self._latest.append)
         finally:
-            self._idle.put(worker)
-
-    def _improve(self, worker: Worker, run: _Run, allowance: Allowance) -> list[Candidate]:
-        start, fallback = run.start, []
-        if start is None:
-            noise = worker.generator.uniform(0.3, 3.0)
-            levels = worker.find_pattern(allowance.share(_PATTERN_SHARE), noise)
-            fallback = [worker.rounded(levels, upwards=True)]
-            self._latest += fallback
-            start = worker.rounded(levels)
-        heat = _draw_heat(worker.generator, run.work / self._unit / _LONGEST_RUN)
-        found = worker.anneal(start, heat, allowance)
-        self._latest.append(found)
-        first, second = _ranked([self._elite[0], found])
-        mended = crossed(self.space, worker, first, second)
-        if mended is not self._elite[0]:
-            with suppress(OutOfTimeError):
-                mended = exact_branches(self.choices, self.space, worker, mended, self._tick)
-        return [found, mended, *fallback]
-
-    def _tick(self) -> None:
-        if self._stop[0]:
-            raise OutOfTimeError
-
-
-def _ranked(candidates: list[Candidate]) -> list[Candidate]:
-    return sorted(candidates, key=lambda found: found.rank)
-
-
-def _draw_heat(generator: np.random.Generator, length: float) -> float:
-    """Only a long run can afford to start hot."""
-    return float(np.exp(generator.uniform(math.log(0.04), math.log(0.1 + 2 * min(length, 1)))))
+            self._idle.put(finder)
 
 
 def _cores() -> int:

@@ -17,9 +17,11 @@ from ...model.problem import Problem
 from ...model.progress import Progress
 from ...model.text import tr
 from ..choices import list_choices
+from .allowance import Allowance
+from .patterns import PatternFinder
 from .smooth import smooth
 from .space import all_demands, build_space
-from .worker import Allowance, Worker
+from .worker import Worker
 
 _USUAL_SECONDS = 25.0
 
@@ -58,7 +60,9 @@ def _size_a_ring() -> None:
     choices = list_choices(problem)
     solver = Solver(problem.network, choices, all_demands(problem))
     space = build_space(choices, solver)
-    worker = Worker(solver, space, smooth(space.menu), np.zeros(1, dtype=np.int64))
+    worker = Worker(solver, space, np.zeros(1, dtype=np.int64))
     with np.errstate(all="ignore"):
-        worker.rounded(worker.find_pattern(Allowance(1.0), 0.0))
+        finder = PatternFinder(worker, smooth(space.menu))
+        finder.find(Allowance(1.0))
+        finder.rounded_up()
     solver.close()

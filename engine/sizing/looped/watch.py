@@ -28,12 +28,16 @@ LOW, HIGH, SWING, MOST, LEAST, RATING = range(6)  # on nodes, then on slots
 KINDS = 6
 KIND, LOADING, PLACE, BROKEN_AT = range(4)
 ROWS, CLOCK, NEXT_ROW, SLOT_ROWS = range(4)
-_NEW_ROWS = 4  # at most, for each solve
+# Pressures this near their limit are watched before they break. A new row's whole fine is capped,
+# as a large breach at a high rate would make any pipe that helps seem worth buying.
+NEAR, LARGEST_FINE = range(2)
+_NEW_ROWS = 4  # at most, for each loading solved and each 500 pipes
 
 
 @dataclass(frozen=True)
 class Watch(Bundle):
     counters: Ints
+    settings: Floats
     row: Ints  # rows × (kind, loading, node or slot, when last broken)
     is_stale: Flags
     weight: Singles  # money for each metre of breach
@@ -50,9 +54,10 @@ class Watch(Bundle):
 def new_watch(space: Space, system: System) -> Watch:
     loadings, nodes = space.limits.low.shape
     slots = len(system.layout.link)
-    rows = int(np.clip(slots // 32 + loadings // 4, 8, 48)) * 8
+    rows = int(np.clip(slots // 24 + loadings // 3, 8, 96)) * 8
     return Watch(
         counters=np.zeros(4, dtype=np.int64),
+        settings=np.array([0.0, np.inf]),
         row=np.zeros((rows, 4), dtype=np.int64),
         is_stale=np.zeros(rows, dtype=bool),
         weight=np.zeros(rows, dtype=np.float32),
@@ -113,8 +118,15 @@ def measure(layout: Layout, limits: Limits, state: State, watch: Watch) -> float
 
 
 @kernel
-def _add_row(watch: Watch, kind: int, loading: int, place: int, weight: float) -> None:
+def _add_row(
+    state: State, watch: Watch, kind: int, loading: int, place: int, margin: float, weight: float
+) -> int:
+    """Returns the rows added: none where another loading already strains this place more."""
     row = watch.counters[ROWS]
+    for other in range(row * int(len(state.solved) > 1)):
+        same = watch.row[other, PLACE] == place and watch.row[other, KIND] == kind
+        if same and watch.margin[other] <= margin:
+            return 0
     if row < len(watch.row):
         watch.counters[ROWS] += 1
     else:
@@ -123,16 +135,17 @@ def _add_row(watch: Watch, kind: int, loading: int, place: int, weight: float) -
             if watch.row[other, BROKEN_AT] < watch.row[row, BROKEN_AT]:
                 row = other
         if watch.row[row, BROKEN_AT] == watch.counters[CLOCK]:
-            return
+            return 0
         old = watch.row[row]
         watch.is_watched[old[KIND], old[LOADING], old[PLACE]] = False
     new = watch.row[row]
     new[KIND], new[LOADING], new[PLACE] = kind, loading, place
     new[BROKEN_AT] = watch.counters[CLOCK]
-    watch.weight[row], watch.is_stale[row] = weight, True
+    watch.weight[row], watch.margin[row], watch.is_stale[row] = weight, margin, True
     watch.is_watched[kind, loading, place] = True
     if kind >= MOST:
         watch.counters[SLOT_ROWS] = 1
+    return 1
 
 
 @kernel
@@ -154,7 +167,9 @@ def inspect(
     layout: Layout, space: Space, state: State, watch: Watch, active: Ints, weight: float
 ) -> float:
     """Sum every breach, and start watching the new ones that are the worst in their area."""
-    limits, total, room = space.limits, 0.0, _NEW_ROWS
+    limits, total = space.limits, 0.0
+    near, largest_fine = watch.settings[NEAR], watch.settings[LARGEST_FINE]
+    room = len(watch.row) if near else _NEW_ROWS * (len(active) + len(state.choice) // 500)
     for loading in active:
         head, low, high = state.head[loading], limits.low[loading], limits.high[loading]
         under = over = 0.0
@@ -164,7 +179,7 @@ def inspect(
         swings, flows = limits.swings[loading], limits.flow_table[loading] >= 0
         for kind in range(KINDS):
             if kind < MOST:
-                applies = under > 0 if kind == LOW else over > 0
+                applies = under + near > 0 if kind == LOW else over > 0
                 applies = (swings and limits.swing < math.inf) if kind == SWING else applies
             else:
                 applies = loading == limits.static if kind == RATING else flows
@@ -183,16 +198,16 @@ def inspect(
                 else:
                     choice = state.choice[place]
                     margin = slot_margin(layout, limits, state, kind, loading, place, choice)
-                if margin >= 0:
+                if margin >= (near if kind == LOW else 0.0):
                     continue
-                total -= margin
+                total -= min(margin, 0.0)
                 if room == 0 or watch.is_watched[kind, loading, place]:
                     continue
                 if kind >= MOST or _is_worst_nearby(
                     layout, space.menu, limits, state.head, kind, loading, place
                 ):
-                    _add_row(watch, kind, loading, place, weight)
-                    room -= 1
+                    fine = min(weight, largest_fine / max(abs(margin), 1e-9))
+                    room -= _add_row(state, watch, kind, loading, place, margin, fine)
     return total
 
 

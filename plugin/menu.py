@@ -7,6 +7,7 @@ from pathlib import Path
 
 from qgis.core import Qgis, QgsApplication, QgsProject
 from qgis.gui import QgisInterface
+from qgis.PyQt import sip
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QDialog, QFileDialog, QMenu, QPushButton
 
@@ -114,6 +115,12 @@ class Menu:
         text = tr("These Python packages are missing: {names}.", names=", ".join(missing))
         message = bar.createMessage(TITLE, text)
         button = QPushButton(tr("Install packages…"), message)
-        button.clicked.connect(lambda: self.install())
+
+        def install() -> None:
+            self.install()
+            if not packages.missing_for_plugin() and not sip.isdeleted(message):
+                bar.popWidget(message)
+
+        button.clicked.connect(install)
         message.layout().addWidget(button)
         bar.pushWidget(message, Qgis.MessageLevel.Warning, 0)

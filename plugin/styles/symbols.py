@@ -19,7 +19,7 @@ from qgis.core import (
     QgsVectorLayerSimpleLabeling,
     QgsWkbTypes,
 )
-from qgis.PyQt.QtGui import QColor
+from qgis.PyQt.QtGui import QColor, QFont, QFontInfo
 
 # Red is kept for what breaks a rule, so that it stands out on any of the maps.
 RED, AMBER, YELLOW, GREEN = "#d7191c", "#f59b23", "#f2d54c", "#2e8b57"
@@ -101,6 +101,8 @@ def draw_by_rules(layer: QgsVectorLayer, rules: Iterable[Rule]) -> None:
 
 def label(layer: QgsVectorLayer, expression: str, colour: str, below_scale: int = 0) -> None:
     text = QgsTextFormat()
+    # The default font's name can be an alias, which a saved project would report as missing.
+    text.setFont(QFont(QFontInfo(QFont()).family()))
     text.setSize(8)
     text.setColor(QColor(colour))
     halo = text.buffer()

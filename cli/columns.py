@@ -9,7 +9,7 @@ from ..engine.model.errors import InputError
 from ..engine.model.table import Geometry, Table
 from ..engine.model.text import tr
 
-KEPT_TYPES = (str, float, int, bool, bytes, date, datetime)
+KEPT_TYPES: tuple[type, ...] = (str, float, int, bool, bytes, date, datetime)
 
 
 def typed_column(table: Table, name: str) -> tuple[type, list[object]]:

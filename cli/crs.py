@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import sys
 import warnings
 from contextlib import suppress
 from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,6 +18,11 @@ from ..engine.model.text import tr
 
 # What a GeoPackage calls a layer that was saved with no CRS.
 UNDEFINED = ("undefined geographic srs", "undefined cartesian srs", "undefined srs")
+
+try:
+    pyproj.datadir.get_data_dir()
+except pyproj.exceptions.DataDirError:  # Debian's build looks only under the venv that it is in
+    pyproj.datadir.set_data_dir(Path(sys.base_prefix, "share", "proj"))
 
 
 class ProjCrs:

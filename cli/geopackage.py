@@ -140,10 +140,9 @@ def _wkb(shape: Shape, kind: str, z: bool) -> bytes:
     if kind.startswith("MULTI"):
         parts = [_wkb((part,), kind.removeprefix("MULTI"), z) for part in shape]
         return start + struct.pack("<I", len(parts)) + b"".join(parts)
-    points = shape[0][:, : 2 + z].astype("<f8")
-    if kind == "POINT":
-        return start + points[0].tobytes()
-    return start + struct.pack("<I", len(points)) + points.tobytes()
+    count = b"" if kind == "POINT" else struct.pack("<I", len(shape[0]))
+    points = shape[0][: 1 if kind == "POINT" else None, : 2 + z]
+    return b"".join([start, count, points.astype("<f8").tobytes()])
 
 
 def _iso(value: object) -> object:

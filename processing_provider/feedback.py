@@ -14,7 +14,7 @@ from qgis.PyQt.QtCore import QThread
 
 from ..engine.model.errors import WaterwrightError
 from ..engine.model.progress import Progress
-from ..engine.model.text import tr
+from ..engine.model.text import local_marks, tr
 
 SECONDS_BETWEEN_MESSAGES = 2.0
 WARNING_SECONDS = 30  # one that stayed could be read as the verdict on a later run
@@ -55,7 +55,7 @@ class FeedbackProgress(Progress):
         if isinstance(value, bool):
             value = tr("yes") if value else tr("no")
         elif isinstance(value, float):
-            value = f"{value:,.2f}" if abs(value) >= 10 else f"{value:.4f}"
+            value = local_marks(f"{value:,.2f}" if abs(value) >= 10 else f"{value:.4f}")
         self.info(f"{label}: {value}")
 
 

@@ -61,7 +61,7 @@ def pumped(mm=100):
     nodes = (
         reservoir("W", 5.0),
         reservoir("H", 52.0),
-        junction("S", 0, 0),
+        junction("S", 0, 0, min_pressure=0.0),
         junction("A", 10, 4),
         junction("B", 14, 7),
         junction("C", 18, 9),

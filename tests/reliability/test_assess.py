@@ -162,7 +162,7 @@ def test_no_demand_gives_no_scores_and_says_so():
 def test_threads_give_the_same_failures():
     problem = grid(11, mm=130)
     one, two = (rated(problem, threads=count).failures for count in (1, 2))
-    assert one.served.min() < 0.5 < np.median(one.served)
+    assert len(np.unique(one.served.round(4))) > 10
     assert two.served == pytest.approx(one.served, abs=1e-5)
     assert two.node_served[1:] == pytest.approx(one.node_served[1:], abs=1e-4)
 

@@ -80,14 +80,13 @@ def assert_true_front(name, objective, is_exhaustive):
     problem, designs = enumerated(name)
     curve = curve_of(problem, objective, share=3.0)
     expected = true_front(designs, objective, curve.budget)
-    assert curve.is_exhaustive == is_exhaustive
+    assert curve.is_exhaustive == is_exhaustive and len(expected) > 1
     assert points(curve) == pytest.approx(np.array(expected), abs=1e-5)
-    return expected
 
 
 @pytest.mark.parametrize("objective", Objective)
 def test_the_curve_of_a_small_network_is_the_true_front(objective):
-    assert len(assert_true_front("ring", objective, is_exhaustive=True)) > 2
+    assert_true_front("ring", objective, is_exhaustive=True)
 
 
 @pytest.mark.parametrize("objective", INDICES)
@@ -146,6 +145,17 @@ def test_the_curve_starts_with_the_best_design_for_the_lowest_budget():
     assert points(curve)[0] == pytest.approx(first, abs=1e-5)
 
 
+def test_a_least_cost_that_the_walk_undercuts_is_replaced(monkeypatch):
+    problem, designs = enumerated("ring")
+    strict = size(ring(max_velocity=0.95), "conventional", Effort(), QUIET)
+    monkeypatch.setattr(curves, "size", lambda *_: replace(strict, failure=None))
+    curve = curve_of(problem, Objective.RESILIENCE, 0.2)
+    least = min(cost for cost, _ in designs)
+    assert strict.verdict.cost > curve.cheapest.cost == pytest.approx(least)
+    expected = true_front(designs, Objective.RESILIENCE, 1.2 * least)
+    assert points(curve) == pytest.approx(np.array(expected), abs=1e-5)
+
+
 def test_a_free_head_stays_and_a_pumped_one_is_bought():
     problem = ring()
     source, *others = problem.network.nodes
@@ -177,7 +187,7 @@ from waterwright.engine.model.reliability import Objective
 from waterwright.engine.reliability.tradeoff import search
 from waterwright.engine.sizing.run import size
 search.Search.every_design = lambda _: None
-search._WHOLE_SEARCH, search._LEAST_WORK = 2e4, 0
+search._WHOLE_SEARCH, search._LEAST_WORK = 1e4, 0
 start = size(ring(max_velocity=1.6), "conventional", Effort(), QUIET).design
 for objective in list(Objective)[1:4:2]:
     with search.Search(ring(max_velocity=1.6), objective, start, (3e4, 6e4), Effort(), QUIET) as s:

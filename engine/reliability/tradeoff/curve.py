@@ -4,15 +4,13 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from ...hydraulics.check import check
-from ...model.design import Design
 from ...model.errors import HydraulicsError, InputError
 from ...model.problem import Effort, Problem
 from ...model.progress import Progress
@@ -61,14 +59,9 @@ def trade_off(problem: Problem, wish: Wish, effort: Effort, progress: Progress) 
     with Search(problem, wish.objective, sized.design, span, effort, steps) as search:
         is_direct = wish.objective is Objective.DEMAND_SATISFACTION
         front, is_exhaustive = Ascent(search).climb() if is_direct else search.climb()
-    front = front[front.within(span[0]) :]
-    rating = _Rating(problem, curve, effort.threads, progress.part(0.85, 1.0))
-    rated = rating.offers(
-        front, partial(search.design, front), points, math.inf if wish.points else deadline
-    )
-    offers = _sifted([cheapest, *rated], wish.objective, span[0], points)
-    found = len(offers) + max(len(front) - rating.tried, 0)
-    return replace(curve, offers=offers, found=found, is_exhaustive=is_exhaustive)
+    rating = _Rating(problem, search, wish, effort.threads, progress.part(0.85, 1.0))
+    curve = rating.fill(curve, front, points, math.inf if wish.points else deadline)
+    return replace(curve, is_exhaustive=is_exhaustive)
 
 
 def _failure(sized: Sized, budget: float) -> str | None:
@@ -103,47 +96,55 @@ def _usual_points(problem: Problem) -> int:
 
 
 class _Rating:
-    def __init__(
-        self, problem: Problem, curve: Curve, threads: int | None, progress: Progress
-    ) -> None:
-        self._problem, self._curve, self._threads, self._progress = (
-            problem,
-            curve,
-            threads,
-            progress,
-        )
-        self.tried = 0
+    """Puts the designs of a front through EPANET."""
 
-    def offers(
-        self, front: Front, design: Callable[[int], Design], points: int, deadline: float
-    ) -> list[Offer]:
+    def __init__(
+        self, problem: Problem, search: Search, wish: Wish, threads: int | None, progress: Progress
+    ) -> None:
+        self._problem, self._search, self._wish = problem, search, wish
+        self._threads, self._progress, self._tried = threads, progress, 0
+
+    def fill(self, curve: Curve, front: Front, points: int, deadline: float) -> Curve:
+        """Where the walk has undercut the least cost, percentages are over its design."""
+        wish = self._wish
+        if len(front) and front.cost[0] < curve.cheapest.cost * (1 - SAME_COST):
+            offers = [curve.cheapest, *self._rate(curve, front, 0, 0.0, 0.0)]
+            cheapest = min(offers, key=lambda offer: offer.cost)
+            curve = replace(curve, cheapest=cheapest, budget=wish.highest.over(cheapest.cost))
+        lowest, self._tried = wish.lowest.over(curve.cheapest.cost), 0
+        front = front[front.within(lowest) : front.within(curve.budget) + 1]
+        rated = self._offers(curve, front, points, deadline)
+        kept = _sifted([curve.cheapest, *rated], wish.objective, lowest, points)
+        return replace(curve, offers=kept, found=len(kept) + max(len(front) - self._tried, 0))
+
+    def _offers(self, curve: Curve, front: Front, points: int, deadline: float) -> list[Offer]:
         """The dearest that EPANET passes, and then the rest, those that matter most first."""
         offers: list[Offer] = []
         top, took = len(front), 0.0
         while not offers and top > max(len(front) - _FALLBACKS, 0):
             top -= 1
-            offers += self._rate(design(top), 0.0, 1 / points)
+            offers += self._rate(curve, front, top, 0.0, 1 / points)
         order = by_importance(front.cost[: top + 1], front.score[: top + 1]) if top else np.zeros(0)
         for row in order[order != top].tolist():
             began, done = time.monotonic(), len(offers)
             if done >= points or (done >= _FEWEST_POINTS and began + took > deadline):
                 break
-            offers += self._rate(design(row), done / min(points, len(front)), 1 / points)
+            offers += self._rate(curve, front, row, done / min(points, len(front)), 1 / points)
             took = time.monotonic() - began
         return offers
 
-    def _rate(self, design: Design, done: float, share: float) -> Iterator[Offer]:
-        cheapest, part = self._curve.cheapest, self._progress.part(done, done + share)
-        self.tried += 1
-        if (design.pipes, design.source_heads) == (
-            cheapest.design.pipes,
-            cheapest.design.source_heads,
-        ):
-            yield cheapest
+    def _rate(
+        self, curve: Curve, front: Front, row: int, done: float, share: float
+    ) -> Iterator[Offer]:
+        design, known = self._search.design(front, row), curve.cheapest.design
+        self._tried += 1
+        if (design.pipes, design.source_heads) == (known.pipes, known.source_heads):
+            yield curve.cheapest
             return
+        part = self._progress.part(done, done + share)
         with suppress(HydraulicsError):
             verdict = check(self._problem, design, part.part(0.0, 0.2))
-            if verdict.feasible and verdict.cost <= self._curve.budget * (1 + SAME_COST):
+            if verdict.feasible and verdict.cost <= curve.budget * (1 + SAME_COST):
                 rated = assess(self._problem, verdict, part.part(0.2, 1.0), threads=self._threads)
                 yield Offer(design, verdict, rated)
 

@@ -19,8 +19,8 @@ from ...hydraulics.asbuilt import lay
 from ...model.arrays import Floats, Ints
 from ...model.errors import HydraulicsError
 from ...model.progress import Progress
+from ...sizing.looped.allowance import Allowance
 from ...sizing.looped.space import pipe_decisions
-from ...sizing.looped.worker import Allowance
 from ..failures import close_each_pipe, rating_seconds
 from .front import Front
 from .leverage import Leverage

@@ -23,8 +23,8 @@ from ...model.reliability import Objective
 from ...model.rules import LoadingKind
 from ...model.text import tr
 from ...sizing.choices import list_choices
+from ...sizing.looped.allowance import Allowance
 from ...sizing.looped.space import Space, all_demands, build_space, pipe_decisions
-from ...sizing.looped.worker import Allowance
 from ..crew import cores
 from .front import SAME_COST, Front, by_importance, joined
 from .walk import SPEED

@@ -11,9 +11,9 @@ from ...hydraulics.fast.solver import Solver
 from ...model.arrays import Floats, Ints
 from ...model.reliability import Objective
 from ...sizing.choices import Choices
+from ...sizing.looped.allowance import Allowance
 from ...sizing.looped.dice import seeded
 from ...sizing.looped.space import Space
-from ...sizing.looped.worker import Allowance
 from . import walk
 from .archive import contents, fill
 from .front import SAME_COST, Front, price_near
@@ -52,7 +52,7 @@ class Walker:
     def solve_work(self, loadings: int) -> int:
         """What rating a design costs, in proposed moves."""
         size = len(self.solver.layout.link) + len(self.solver.system.pattern.target) / 20
-        slowness = _EPANET_SLOWNESS if self.solver.uses_epanet else 1
+        slowness = _EPANET_SLOWNESS if self.solver.uses_epanet and walk.SPEED == 1 else 1
         return int((6 + 0.5 * size) * (slowness * loadings + 0.5))
 
     def _begin(self, known: Front, budget: float) -> None:
@@ -102,7 +102,9 @@ class Walker:
             through = min(done / cooling, 1.0)
             figures[walk.TARGET] = np.interp(done, [0, 0.3 * cooling, cooling, _STEPS + 0.01], path)
             temperature = step * run.heat * (_COLD / run.heat) ** through
-            schedule = temperature, 0.25 * 0.08**through, _PERIODS, math.ceil(work / _PERIODS)
+            # A step begins by rating the design, which must leave some work for moving it.
+            period_work = math.ceil(max(work, 3 * solve_work) / _PERIODS)
+            schedule = temperature, 0.25 * 0.08**through, _PERIODS, period_work
             walk.wander(state, active, *schedule, solve_work)
         return contents(state.archive)
 

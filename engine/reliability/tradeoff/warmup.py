@@ -8,7 +8,7 @@ from ...model.problem import Effort, Problem
 from ...model.progress import Progress
 from ...model.reliability import Objective
 from ...sizing.choices import list_choices
-from ...sizing.looped.worker import Allowance
+from ...sizing.looped.allowance import Allowance
 from .search import Search
 
 

@@ -100,5 +100,6 @@ def head_loss(
     flow: ArrayLike,
 ) -> Floats:
     """Friction and local loss in m, with the sign of the flow. The arguments broadcast."""
+    length, flow = np.asarray(length, float), np.asarray(flow, float)
     local = minor_resistance(inner, minor_loss) * flow * np.abs(flow)
     return np.asarray(unit_loss(friction, inner, roughness, flow) * length + local, dtype=float)

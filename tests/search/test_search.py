@@ -143,11 +143,15 @@ def test_every_hydrant_is_served_though_few_are_searched():
     assert check(problem, looped.anneal(problem, Effort(0, 3.0), Progress()), Progress()).feasible
 
 
-def test_an_impossible_problem_gives_the_closest_design():
-    problem = replace(mesh(0, 10, 3), rules=Rules(80.0))
-    verdict = check(problem, looped.anneal(problem, Effort(0, 1.0), Progress()), Progress())
-    assert not verdict.feasible
-    assert np.nanmin(verdict.spare) > -46  # with no loss at all, the highest node lacks up to 45
+def test_one_hopeless_node_does_not_inflate_the_closest_design(monkeypatch):
+    monkeypatch.setattr("waterwright.engine.sizing.looped.search._WHOLE_SEARCH", 3e4)
+    problem = change(mesh(0, 30, 6), "nodes", "J5", elevation=60.0)
+    closest = check(problem, looped.anneal(problem, Effort(), Progress()), Progress())
+    choices = list_choices(problem)
+    largest = check(problem, choices.design(choices.count - 1, "largest"), Progress())
+    assert [breach.node for breach in closest.breaches] == ["J5"]
+    assert closest.breaches[0].amount < largest.breaches[0].amount + 0.51
+    assert closest.cost < 0.5 * largest.cost
 
 
 def test_progress_shows_the_cost_and_cancel_is_answered():

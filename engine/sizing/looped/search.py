@@ -21,6 +21,7 @@ from ...model.rules import LoadingKind
 from ...model.text import local_marks, tr
 from ..choices import list_choices
 from .candidate import Candidate, ranked
+from .easing import ease_limits
 from .patterns import Pattern, PatternFinder
 from .run import Outcome, Run, make_run
 from .smooth import smooth
@@ -31,6 +32,7 @@ from .worker import Worker
 _RUNS_A_ROUND = 4  # without a time limit, whatever the cores, so that a seed gives one design
 _ELITE = 6
 _AGREEMENT = 12  # fresh runs that must end on the best design for the search to stop early
+_HOPEFUL_SHARE = 0.8
 _POLL = 0.05
 _GROWTH = 1.6
 # Work, in proposed moves for each pipe that has a choice.
@@ -59,6 +61,7 @@ class Search:
         self.active = np.union1d([0], np.flatnonzero(np.logical_not(is_fire)))
         self._elite: list[Candidate] = []
         self._pattern: Pattern | None = None
+        self._is_eased = False
         self._fresh: list[tuple[float, float]] = []
         self._latest: list[Candidate] = []  # what runs have found, before their round ends
         self._deadline, self._work_done = math.inf, 0.0
@@ -105,17 +108,35 @@ class Search:
         with ThreadPoolExecutor(self._threads, "waterwright-search") as pool:
             try:
                 self._rounds(pool)
+                if self._elite[0].breach and math.isfinite(self._elite[0].breach):
+                    self._settle_for_less(pool)
             finally:
                 self._stop[0] = 1
         return self._elite[0]
+
+    def _settle_for_less(self, pool: ThreadPoolExecutor) -> None:
+        worker, closest = self._finders[0].worker, self._elite[0]
+        with np.errstate(all="ignore"):
+            ease_limits(worker, closest)
+            self._elite = [worker.assess(closest.chosen, closest.lift)]
+        self._is_eased, self._pattern, self._fresh, self._least_work = True, None, [], 0.0
+        self._budget = min(self._budget, self._work_done / _HOPEFUL_SHARE)
+        if not self._stop[0] and self._work_done < self._budget:
+            self._rounds(pool)
+
+    def _left(self) -> tuple[float, float]:
+        """Seconds and work. While nothing is feasible, some is kept for the closest design."""
+        share = 1.0 if self._is_eased or not self._elite[0].breach else _HOPEFUL_SHARE
+        seconds = self._began + share * (self._deadline - self._began) - time.monotonic()
+        return seconds, share * self._budget - self._work_done
 
     def _rounds(self, pool: ThreadPoolExecutor) -> None:
         count = _RUNS_A_ROUND if math.isinf(self._deadline) else max(self._threads, 2)
         waves = math.ceil(count / self._threads)
         work, number, pace = self._unit * _FIRST_RUN, 0, math.inf
         while True:
-            began = time.monotonic()
-            seconds, spare = (self._deadline - began) / waves, self._budget - self._work_done
+            began, (seconds, spare) = time.monotonic(), self._left()
+            seconds = max(seconds, 0.0) / waves
             most = min(spare / count, seconds * pace if number else math.inf)
             # The last round takes all that is left, rather than leave a stub too short to help.
             work = most if most < 2.2 * work else work
@@ -123,9 +144,11 @@ class Search:
             self._play(pool, runs, pace * count / waves if number else 0.0)
             self._work_done += work * count
             number, pace = number + count, work * waves / max(time.monotonic() - began, 1e-4)
-            if self._work_done >= 0.999 * self._budget or self._stop[0] or self._agreed():
-                return
-            if time.monotonic() > self._deadline - 0.01 * (self._deadline - self._began):
+            seconds, spare = self._left()
+            is_spent = (
+                seconds < 0.01 * (self._deadline - self._began) or spare < 1e-3 * self._budget
+            )
+            if is_spent or self._stop[0] or self._agreed():
                 return
             work = min(work * _GROWTH ** (count / _RUNS_A_ROUND), self._unit * _LONGEST_RUN)
 
@@ -177,7 +200,7 @@ class Search:
         worked = (self._work_done + under_way) / self._budget
         fraction = max(worked, (now - self._began) / (self._deadline - self._began + 1e-9))
         best = ranked([self._elite[0], *self._latest])[0]
-        if best.breach:
+        if best.breach or self._is_eased:
             message = tr("Looking for a design that meets the rules")
         else:
             message = tr("Best cost so far: {cost}", cost=local_marks(f"{best.cost:,.0f}"))

@@ -11,7 +11,7 @@ from ...model.reliability import Assessment, Curve, Objective, Offer
 from ...model.table import Geometry, Row, Table
 from ...model.text import tr
 from .. import html
-from ..design_report import costs, maps, verdict
+from ..design_report import costs, maps, profile, verdict
 from ..html import Html, Label, Series, number, percent
 from ..lines import link_line
 from ..measures import Measures
@@ -106,6 +106,7 @@ def curve_report(
         html.section(tr("Map"), maps.size_map(study, measures)),
         costs.quantities(study, measures),
         costs.sources(study, measures),
+        html.section(tr("Hydraulic profile"), profile.profile(study, measures)),
         failure_sections(study, assessment, measures),
         closing,
     )

@@ -27,6 +27,7 @@ from ...sizing.looped.allowance import Allowance
 from ...sizing.looped.space import Space, all_demands, build_space, pipe_decisions
 from ..crew import cores
 from .front import SAME_COST, Front, by_importance, joined
+from .neighbours import Neighbours
 from .walk import SPEED
 from .walker import Run, Walker
 
@@ -212,11 +213,14 @@ class Search:
         count = max(self.threads, 2) if timed else _RUNS_A_ROUND
         waves = math.ceil(count / self.threads)
         front, work, number, done = self.start, self.unit * _FIRST_RUN, 0, 0.0
+        neighbours, each = Neighbours(self.space.menu), self._walkers[0].solve_work(len(self._all))
         while not self.is_late and (timed or done < self._work):
             seconds = (self.deadline - time.monotonic()) / waves
             runs = [self._draw_run(number + n) for n in range(count)]
             jobs = [partial(_run, front, run, self.active, work, seconds) for run in runs]
             front = front.sifted(self.confirmed(front.sifted(*self.play(jobs)), front))
+            if not self.is_late:
+                front = neighbours.polish(front, self.rated, count * work / each)
             number, done = number + count, done + count * work
             self.fraction = 0.0 if timed else done / self._work
             work = min(work * 1.5 ** (count / _RUNS_A_ROUND), self.unit * _LONGEST_RUN)

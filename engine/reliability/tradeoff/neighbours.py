@@ -1,0 +1,48 @@
+"""Trying every small change to the front, which finds the points in its hollows."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from itertools import combinations, product
+
+import numpy as np
+
+from ...sizing.looped.space import Menu
+from .front import Front, joined
+
+_MOST_DECISIONS = 16
+_STEPS = (-2, -1, 1, 2)
+
+
+class Neighbours:
+    """Any other size for one pipe, and nearby sizes for two. A large network has too many."""
+
+    def __init__(self, menu: Menu) -> None:
+        movable = menu.movable.tolist() if len(menu.movable) <= _MOST_DECISIONS else []
+        changes = [{d: s} for d in movable for s in range(1 - menu.count[d], menu.count[d]) if s]
+        changes += [
+            dict(zip(pair, steps, strict=True))
+            for pair, steps in product(combinations(movable, 2), product(_STEPS, repeat=2))
+        ]
+        self._shifts = np.zeros((len(changes), len(menu.count)), dtype=np.int16)
+        for row, change in enumerate(changes):
+            self._shifts[row, list(change)] = list(change.values())
+        self._count, self._done = menu.count, set[bytes]()
+
+    def polish(self, front: Front, rate: Callable[[Front], Front], solves: float) -> Front:
+        """Take the designs not yet taken, from the cheapest, as far as `solves` go."""
+        while len(self._shifts) and solves >= len(self._shifts):
+            rows = [r for r in range(len(front)) if front.chosen[r].tobytes() not in self._done]
+            if not rows:
+                break
+            batch = joined(
+                *(self._around(front, r) for r in rows[: int(solves / len(self._shifts))])
+            )
+            front, solves = front.sifted(rate(batch)), solves - max(len(batch), 1)
+        return front
+
+    def _around(self, front: Front, row: int) -> Front:
+        self._done.add(front.chosen[row].tobytes())
+        moved = front[[row] * len(self._shifts)]
+        moved.chosen[:] += self._shifts
+        return moved[((moved.chosen >= 0) & (moved.chosen < self._count)).all(axis=1)]

@@ -27,6 +27,7 @@ def run_batch(model, rows):
                 panel.tblParameters.cellWidget(row + 1, column).setValue(value)
             else:
                 panel.wrappers[row][column].setParameterValue(value, context)
+    dialog.show()  # a hidden one deletes itself when it ends
     dialog.runAlgorithm()
     while not dialog.runButton().isEnabled():  # later QGIS runs the rows in the background
         QgsApplication.processEvents()

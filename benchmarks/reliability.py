@@ -38,6 +38,7 @@ from waterwright.engine.sizing.choices import list_choices
 NETWORKS = {"hanoi": 1.8, "foss_iron": 3.0, "modena": 3.0}
 SLOWER = 5
 POPULATION = 100
+POINTS = 200  # asked of a small network's curve; rating them all counts as our time
 EVERY = 4  # WNTR closes one pipe in so many, and its time is scaled up
 SLACK = 1e-3  # m and m/s, as in the final check
 
@@ -122,7 +123,8 @@ def hypervolume(points: Floats, least: float, budget: float) -> float:
 def compare_fronts(name: str, seconds: float, seed: int) -> bool:
     problem, facts = load_problem(DATA / "benchmarks" / name)
     least = facts["best_known_cost"]
-    wish = Wish(Objective.NETWORK_RESILIENCE, Budget(NETWORKS[name] * least))
+    points = POINTS if len(problem.network.pipes) < 100 else None
+    wish = Wish(Objective.NETWORK_RESILIENCE, Budget(NETWORKS[name] * least), points=points)
     began = time.monotonic()
     curve = trade_off(problem, wish, Effort(seed, seconds), Progress())
     took, choices = time.monotonic() - began, list_choices(problem)
@@ -132,7 +134,7 @@ def compare_fronts(name: str, seconds: float, seed: int) -> bool:
         rated = np.array([rival.rate(_chosen(rival, offer.design)) for offer in curve.offers])
         theirs, tried = nsga2(rival, SLOWER * took, seed)
     ours = rated[rated[:, 2] < 1e-6, :2]
-    own, other = (hypervolume(points, least, curve.budget) for points in (ours, theirs))
+    own, other = (hypervolume(front, least, curve.budget) for front in (ours, theirs))
     cells = name, f"{curve.budget:,.0f}", f"{took:.1f}", len(ours), f"{own:.4f}"
     _row(*cells, f"{SLOWER * took:.1f}", f"{tried:,}", f"{other:.4f}", _met(own > other))
     return own > other
@@ -194,7 +196,7 @@ def _met(is_met: bool) -> str:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=12.0, help="our time limit")
+    parser.add_argument("--seconds", type=float, default=10.0, help="our time limit")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--every", type=int, default=EVERY, help="1 gives WNTR every failure")
     parser.add_argument("--networks", nargs="*", default=list(NETWORKS), choices=list(NETWORKS))

@@ -45,4 +45,5 @@ class Neighbours:
         self._done.add(front.chosen[row].tobytes())
         moved = front[[row] * len(self._shifts)]
         moved.chosen[:] += self._shifts
-        return moved[((moved.chosen >= 0) & (moved.chosen < self._count)).all(axis=1)]
+        exists = (moved.chosen >= 0) & (moved.chosen < self._count)
+        return moved[np.flatnonzero(exists.all(axis=1))]

@@ -25,9 +25,9 @@ from waterwright.engine.sizing.run import size
 
 SECONDS = {
     **dict.fromkeys(("two_loop", "hanoi", "new_york_tunnels", "blacksburg", "goyang"), 5),
-    **dict.fromkeys(("foss_iron", "foss_poly_0", "foss_poly_1", "pescara"), 20),
-    **dict.fromkeys(("modena", "balerma", "town"), 45),
-    "kl_mod": 120,
+    **dict.fromkeys(("foss_iron", "foss_poly_0", "foss_poly_1", "pescara"), 10),
+    **dict.fromkeys(("modena", "balerma", "town"), 20),
+    "kl_mod": 30,
 }
 OUT = ROOT / "build" / "bench"
 RIVALS = {"Classic annealing": classic_annealing, "Differential evolution": evolution}
@@ -49,6 +49,7 @@ class Tracer(Progress):
 @dataclass(frozen=True)
 class Row:
     name: str
+    limit: float
     listed: float | None
     costs: list[float]  # by seed; inf where the independent check refuses the design
     seconds: list[float]
@@ -70,7 +71,8 @@ def judge(name: str, problem: Problem, design: Design, seed: int) -> float:
 
 def measure(name: str, seeds: int, scale: float, with_rivals: bool) -> Row:
     problem, facts = load_problem(DATA / "benchmarks" / name)
-    row, limit = Row(name, facts["best_known_cost"], [], [], {}), scale * SECONDS[name]
+    limit = scale * SECONDS[name]
+    row = Row(name, limit, facts["best_known_cost"], [], [], {})
     for seed in range(seeds):
         tracer = Tracer()
         sized = size(problem, "auto", Effort(seed, limit), tracer)
@@ -89,6 +91,7 @@ def describe(row: Row) -> str:
     rivals = [row.traces.get(label) for label in RIVALS]
     cells = [
         row.name,
+        f"{row.limit:g}",
         f"{max(row.seconds):.1f}",
         f"{row.listed:,.0f}" if row.listed else "none",
         f"{best:,.0f}",
@@ -104,7 +107,7 @@ def plot(rows: list[Row], path: Path) -> None:
     figure = Figure(figsize=(10, 5.6), layout="constrained")
     for axes, row in zip(figure.subplots(2, 3).flat, rows, strict=False):
         for label, trace in row.traces.items():
-            end = [(SECONDS[row.name], trace[-1][1])] if trace else []
+            end = [(max(row.limit, trace[-1][0]), trace[-1][1])] if trace else []
             points = [
                 (max(at, 0.01), 100 * (cost / min(row.costs) - 1)) for at, cost in trace + end
             ]
@@ -132,8 +135,8 @@ def main() -> None:
         return
     OUT.mkdir(parents=True, exist_ok=True)
     size(load_problem(DATA / "benchmarks" / "two_loop")[0], "auto", Effort(0, 0.5), Progress())
-    titles = ["Problem", "Seconds", "Listed", "Best", "Median", "Against listed", "Worst over best"]
-    print(f"| {' | '.join([*titles, *RIVALS])} |\n|---|{'--:|' * 8}")
+    titles = ["Problem", "Limit, s", "Took, s", "Listed", "Best", "Median", "To listed", "Spread"]
+    print(f"| {' | '.join([*titles, *RIVALS])} |\n|---|{'--:|' * 9}")
     rows = []
     for name in arguments.problems:
         rows.append(measure(name, arguments.seeds, arguments.time_scale, not arguments.no_rivals))

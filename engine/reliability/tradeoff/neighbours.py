@@ -1,8 +1,9 @@
-"""Trying every small change to the front, which finds the points in its hollows."""
+"""Changes to the designs of a front that a walk is slow to come upon."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import combinations, product
 
 import numpy as np
@@ -47,3 +48,20 @@ class Neighbours:
         moved.chosen[:] += self._shifts
         exists = (moved.chosen >= 0) & (moved.chosen < self._count)
         return moved[np.flatnonzero(exists.all(axis=1))]
+
+
+def evened(menu: Menu, designs: Front) -> Front:
+    """Each design with a floor under its sizes, and with a ceiling at or just over that floor.
+
+    Network resilience rewards like sizes, and no path of single changes leads there uphill.
+    """
+    last, sizes = menu.count - 1, np.unique(menu.nominal[menu.nominal > 0])
+    floors = [np.minimum((menu.nominal < size).sum(axis=1), last) for size in sizes]
+    return joined(
+        designs[:0],
+        *(
+            replace(designs, chosen=np.clip(designs.chosen, floor, ceiling).astype(np.int16))
+            for floor in floors
+            for ceiling in (floor, np.minimum(floor + 1, last), np.minimum(floor + 3, last), last)
+        ),
+    )

@@ -27,7 +27,7 @@ from ...sizing.looped.allowance import Allowance
 from ...sizing.looped.space import Space, all_demands, build_space, pipe_decisions
 from ..crew import cores
 from .front import SAME_COST, Front, by_importance, joined
-from .neighbours import Neighbours
+from .neighbours import Neighbours, evened
 from .walk import SPEED
 from .walker import Run, Walker
 
@@ -215,6 +215,9 @@ class Search:
         front, work, number, done = self.start, self.unit * _FIRST_RUN, 0, 0.0
         neighbours, each = Neighbours(self.space.menu), self._walkers[0].solve_work(len(self._all))
         while not self.is_late and (timed or done < self._work):
+            if self._objective is Objective.NETWORK_RESILIENCE and 100 * each < count * work:
+                some = front[sorted({0, len(front) // 2, len(front) - 1})]
+                front = front.sifted(self.rated(evened(self.space.menu, some)))
             seconds = (self.deadline - time.monotonic()) / waves
             runs = [self._draw_run(number + n) for n in range(count)]
             jobs = [partial(_run, front, run, self.active, work, seconds) for run in runs]

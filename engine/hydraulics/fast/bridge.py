@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import ctypes
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -29,10 +30,13 @@ from ..toolkit import FIRST_ERROR_CODE, LinkValue, NodeValue, library
 from .bundle import Bundle
 from .compiler import kernel, merged
 from .factor import Pattern, factorise
-from .laws import CLOSED_SLOPE, LEAST_SLOPE, TWIN, Conduits, Laws, all_losses, main_pipe
+from .laws import CLOSED_SLOPE, LEAST_SLOPE, TWIN, Conduits, all_losses, main_pipe
 from .layout import Layout
 from .native import call_get, call_option, call_set, call_with
 from .state import State
+
+if TYPE_CHECKING:
+    from .solver import System
 
 _HANDLE, _SET_LINK, _SET_NODE, _GET_LINK, _GET_NODE, _INIT, _RUN, _OPTION, _OUT, _SENT = range(10)
 _PIPE, _CURVE_PUMP, _POWER_PUMP, _HOLDS_END, _HOLDS_START, _HOLDS_FLOW, _BREAKS, _OTHER = range(8)
@@ -194,11 +198,10 @@ def _run(bridge: Bridge, loading: int, fresh: bool) -> bool:
     return False
 
 
-@merged
-def balance_in_epanet(
-    layout: Layout, pattern: Pattern, laws: Laws, state: State, bridge: Bridge, loading: int
-) -> int:
-    """Does what `newton.balance` does."""
+def balance_in_epanet(system: System, loading: int, _tolerance: float) -> int:
+    """Does what `newton.balance` does, to EPANET's own accuracy."""
+    layout, pattern, laws, state = system.layout, system.pattern, system.laws, system.state
+    bridge = system.bridge
     words, out, handle = bridge.words, bridge.out, bridge.words[_HANDLE]
     head, flow = state.head[loading], state.flow[loading]
     fresh = state.solved[loading] == 0
@@ -228,7 +231,7 @@ def balance_in_epanet(
     state.solved[loading] = state.version[len(flow)]
     all_losses(laws, state.live, flow, state.loss[loading], state.slope[loading])
     _linearise(layout, pattern, state, bridge, loading)
-    return 3
+    return 0
 
 
 @kernel

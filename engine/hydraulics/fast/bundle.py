@@ -8,6 +8,7 @@ in one block instead, and a kernel reads from it only those that it uses.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -47,7 +48,6 @@ if HAS_NUMBA:
     from llvmlite import ir
     from numba import extending, types
     from numba.core.typing.templates import AttributeTemplate
-    from numba.np.arrayobj import populate_array
 
     class BundleType(types.Type):
         def __init__(self, name: str, fields: tuple[tuple[str, Any, int], ...]) -> None:
@@ -91,9 +91,16 @@ if HAS_NUMBA:
         strides = [word(context.get_abi_sizeof(item))]
         for extent in shape[:0:-1]:
             strides.insert(0, builder.mul(strides[0], extent))
-        array = context.make_array(kind)(context, builder)
-        populate_array(array, load(0, item.as_pointer()), shape, strides, strides[-1], None)
-        return array._getvalue()
+        count = reduce(builder.mul, shape)
+        data = load(0, item.as_pointer())
+        model = context.data_model_manager[kind]
+        array = ir.Constant(model.get_value_type(), None)
+        for part, value in {"nitems": count, "itemsize": strides[-1], "data": data}.items():
+            array = builder.insert_value(array, value, model.get_field_position(part))
+        for part, values in {"shape": shape, "strides": strides}.items():
+            for axis, value in enumerate(values):
+                array = builder.insert_value(array, value, [model.get_field_position(part), axis])
+        return array
 
     extending.register_model(BundleType)(extending.models.OpaqueModel)
     extending.unbox(BundleType)(_unbox)

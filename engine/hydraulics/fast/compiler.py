@@ -86,7 +86,7 @@ def entry(function: Function) -> Function:
 
 
 def address_of(function: Callable[..., int], *examples: object) -> int:
-    """Compile a kernel for arguments like these, for others to call without taking it in."""
+    """Compile a plain function for arguments like these, for kernels to call by its address."""
     return int(_as_c_function(function, *map(numba.typeof, examples)).address) if HAS_NUMBA else 0
 
 

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from ...model.arrays import Floats
-from .compiler import kernel, merged
+from .compiler import kernel
 from .factor import Pattern, factorise, substitute
-from .laws import Laws, all_losses, slot_loss
+from .laws import all_losses, slot_loss
 from .layout import Layout
-from .state import State
 
+if TYPE_CHECKING:
+    from .solver import System
+
+FIRST_FLOW = 0.01
 _MOST_STEPS = 100
 # A step that shrinks the residual this much shows that the old factor will do for the next.
 _GOOD_PROGRESS = 0.05
@@ -31,15 +36,13 @@ def refactorise(
     factorise(layout, pattern, conductance, factor)
 
 
-@merged
-def balance(
-    layout: Layout, pattern: Pattern, laws: Laws, state: State, loading: int, tolerance: float
-) -> int:
+def balance(system: System, loading: int, tolerance: float) -> int:
     """Solve one loading. Returns the steps taken, or -1 when it would not converge.
 
     The chains' head residuals sum to under `tolerance`, which bounds any head's error.
     A change to a branch alone takes no step.
     """
+    layout, pattern, laws, state = system.layout, system.pattern, system.laws, system.state
     core = int(layout.chain_start[len(layout.chain_up)])
     flow, loss, slope = state.flow[loading], state.loss[loading], state.slope[loading]
     carried, passed = state.carried[loading], state.chain_flow[loading]
@@ -47,6 +50,11 @@ def balance(
     factor, residual, shift = state.factor[loading], state.residual, state.shift
 
     solved = state.solved[loading]
+    if solved == 0:
+        for chain in range(len(passed)):
+            passed[chain] = FIRST_FLOW
+        for hub in range(layout.free_hubs):
+            heads[hub] = 0.0
     for slot in range(core, len(flow)):
         if state.version[np.uint32(slot)] > solved:
             flow[slot] = carried[slot]

@@ -16,11 +16,10 @@ from .factor import Pattern, analyse
 from .laws import FRICTION, MINOR, TERMS, TWIN, Conduits, Laws, tabulate
 from .layout import Layout, gather_demand, lay_out
 from .native import call_kernel
-from .newton import balance, refactorise
+from .newton import FIRST_FLOW, balance, refactorise
 from .state import State, new_state
 
 TOLERANCE = 1e-4  # m
-_FIRST_FLOW = 0.01
 
 
 @dataclass(frozen=True)
@@ -32,7 +31,7 @@ class System(Bundle):
     laws: Laws
     state: State
     bridge: Bridge
-    routine: Ints  # the address of `_solve_loading`
+    routine: Ints  # the address of `balance` or `balance_in_epanet`
 
 
 @kernel
@@ -53,7 +52,7 @@ def solve_loading(system: System, loading: int, tolerance: float) -> int:
     """Returns the Newton steps taken, or -1 when there is no solution."""
     if HAS_NUMBA:
         return call_kernel(system.routine[0], system, loading, tolerance)
-    return _solve_loading(system, loading, tolerance)
+    return balance_in_epanet(system, loading, tolerance)
 
 
 @entry
@@ -62,19 +61,6 @@ def _solve_all(system: System) -> bool:
     for loading in range(len(system.state.solved)):
         solved &= solve_loading(system, loading, TOLERANCE) >= 0
     return solved
-
-
-def _solve_loading(system: System, loading: int, tolerance: float) -> int:
-    layout, pattern, laws, state = system.layout, system.pattern, system.laws, system.state
-    bridge = system.bridge
-    if in_use(bridge):
-        return balance_in_epanet(layout, pattern, laws, state, bridge, loading)
-    if state.solved[loading] == 0:
-        for chain in range(len(layout.chain_up)):
-            state.chain_flow[loading, chain] = _FIRST_FLOW
-        for hub in range(layout.free_hubs):
-            state.hub_head[loading, hub] = 0.0
-    return balance(layout, pattern, laws, state, loading, tolerance)
 
 
 @kernel
@@ -93,6 +79,10 @@ def _choose_all(layout: Layout, laws: Laws, state: State, chosen: Ints, scale: F
         choice, factor = (chosen[link], scale[link]) if link < len(chosen) else (0, 1.0)
         if state.choice[slot] != choice or state.scale[slot] != factor:
             choose(laws, state, slot, choice, factor)
+
+
+def needs_epanet(network: Network) -> bool:
+    return not (HAS_NUMBA and network.is_passive)
 
 
 class Solver:
@@ -115,14 +105,15 @@ class Solver:
             analysis = layout, pattern, tabulate(network, layout, conduits)
         self.network, self._conduits, self._demands = network, conduits, demands
         self.layout, pattern, laws = self._analysis = analysis
-        self.uses_epanet = use_epanet or not (HAS_NUMBA and network.is_passive)
+        self.uses_epanet = use_epanet or needs_epanet(network)
         self._epanet: EpanetNetwork | None = None
         bridge = no_bridge()
         if self.uses_epanet:
             bridge, self._epanet = open_bridge(network, self.layout, conduits, demands)
         self.state = new_state(self.layout, pattern, len(network.nodes), len(demands))
         self.system = System(self.layout, pattern, laws, self.state, bridge, np.zeros(1, np.int64))
-        self.system.routine[0] = address_of(_solve_loading, self.system, 0, TOLERANCE)
+        routine = balance_in_epanet if self.uses_epanet else balance
+        self.system.routine[0] = address_of(routine, self.system, 0, TOLERANCE)
         self.slot_of_link = np.argsort(self.layout.link)
         self.hub_of_node = {node: hub for hub, node in enumerate(self.layout.hub_node.tolist())}
         self._unscaled = np.ones(len(network.pipes))
@@ -139,7 +130,7 @@ class Solver:
         """Forget the last solution, so that what follows does not depend on what went before."""
         self.state.solved[:] = 0
         self.state.choice[:] = -1
-        self.state.flow[:] = _FIRST_FLOW
+        self.state.flow[:] = FIRST_FLOW
         self.system.bridge.setting[:, TWIN_SHARE:] = 0.0
         for source in self.network.sources:
             level = source.elevation if source.head is None else source.head

@@ -18,7 +18,7 @@ from ...model.reliability import Curve, Objective, Offer, Wish
 from ...model.text import tr
 from ...model.verdict import Sized
 from ...sizing.branched.tree import is_branched
-from ...sizing.looped.warmup import compile_once
+from ...sizing.looped.warmup import compile_once, compile_search
 from ...sizing.run import size
 from ..assess import assess
 from ..failures import rating_seconds
@@ -36,7 +36,7 @@ _FALLBACKS = 20  # designs tried for the top of the curve, should EPANET refuse 
 def trade_off(problem: Problem, wish: Wish, effort: Effort, progress: Progress) -> Curve:
     """A time limit covers all but compiling. The least-cost design is always made and rated."""
     if not is_branched(problem.network):
-        compile_once(progress.part(0.0, 0.02))
+        compile_search(problem.network, progress.part(0.0, 0.02))
     compile_once(progress.part(0.0, 0.02), walk_a_ring)
     limit = effort.time_limit
     deadline = math.inf if limit is None else time.monotonic() + limit

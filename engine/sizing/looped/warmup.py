@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import threading
 import time
 from collections.abc import Callable
@@ -10,7 +11,7 @@ from functools import cache
 import numpy as np
 
 from ...hydraulics.fast.compiler import is_compiling
-from ...hydraulics.fast.solver import Solver
+from ...hydraulics.fast.solver import Solver, needs_epanet
 from ...model.catalogue import Catalogue, Size
 from ...model.network import Network, Node, NodeKind, Pipe
 from ...model.problem import Problem
@@ -23,15 +24,21 @@ from .smooth import smooth
 from .space import all_demands, build_space
 from .worker import Worker
 
-_USUAL_SECONDS = 25.0
+_USUAL_SECONDS = 20.0
+_OBJECTS_BETWEEN_SWEEPS = 200_000
 
 
-def compile_once(progress: Progress, kernels: Callable[[], None] | None = None) -> float:
-    """Load or compile what `kernels` calls: by default, the search's own.
+def compile_search(network: Network, progress: Progress) -> float:
+    """`compile_once` for the search, with the solver that this network needs."""
+    return compile_once(progress, _size_in_epanet if needs_epanet(network) else _size_a_ring)
+
+
+def compile_once(progress: Progress, kernels: Callable[[], None]) -> float:
+    """Load or compile what `kernels` calls.
 
     Returns the seconds spent compiling, which do not count against a time limit.
     """
-    began, compiler, is_told = time.monotonic(), _compiler(kernels or _size_a_ring), False
+    began, compiler, is_told = time.monotonic(), _compiler(kernels), False
     message = tr("Compiling the fast solver. This happens once, and takes about half a minute.")
     while compiler.is_alive():
         progress.check()
@@ -48,17 +55,31 @@ def compile_once(progress: Progress, kernels: Callable[[], None] | None = None) 
 @cache
 def _compiler(kernels: Callable[[], None]) -> threading.Thread:
     """It outlives a cancelled run, so that the next run finds the work done."""
-    thread = threading.Thread(target=kernels, name="waterwright-compiler", daemon=True)
+
+    def compile_kernels() -> None:
+        # The compiler makes millions of objects, and sweeping them takes a tenth of its time.
+        usual = gc.get_threshold()
+        gc.set_threshold(_OBJECTS_BETWEEN_SWEEPS)
+        try:
+            kernels()
+        finally:
+            gc.set_threshold(*usual)
+
+    thread = threading.Thread(target=compile_kernels, name="waterwright-compiler", daemon=True)
     thread.start()
     return thread
 
 
-def _size_a_ring() -> None:
+def _size_in_epanet() -> None:
+    _size_a_ring(use_epanet=True)
+
+
+def _size_a_ring(use_epanet: bool = False) -> None:
     nodes = Node("source", NodeKind.RESERVOIR, head=30.0), Node("tap", demand=0.01)
     pipes = tuple(Pipe(name, "source", "tap", 100.0) for name in ("left", "right"))
     problem = Problem(Network(nodes, pipes), Catalogue((Size(0.1, 0.1, 1.0), Size(0.2, 0.2, 2.0))))
     choices = list_choices(problem)
-    solver = Solver(problem.network, choices, all_demands(problem))
+    solver = Solver(problem.network, choices, all_demands(problem), use_epanet)
     space = build_space(choices, solver)
     worker = Worker(solver, space, np.zeros(1, dtype=np.int64))
     with np.errstate(all="ignore"):

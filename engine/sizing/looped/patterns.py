@@ -23,6 +23,7 @@ _ON_A_SIZE = 0.02  # in levels
 # pipes between sizes that each fixes, and the iterations after it.
 _DIVE_ROUNDS, _NEAREST_ROUNDS, _FIXED_SHARE, _DIVE_SETTLING = 40, 28, 0.25, 6
 _REGRET = 2.2  # a fixed pipe is freed once the next size is worth this many times its extra cost
+_MOST_SHRUNK = 2
 _FOR_GOOD = 1 << 40
 
 
@@ -63,6 +64,19 @@ class PatternFinder:
         if allowance.work > _SETTLING * worker.solve_work:
             estimate = self._relax(_SETTLING)
         return Pattern(relaxed.values.copy(), estimate)
+
+    def wander(self) -> None:
+        """Shrink a few mains on loops, and keep the pattern that results whatever it costs.
+
+        With real sizes, the best pattern is not always the one that the smooth curve prefers.
+        """
+        relaxed, layout, generator = self._relaxed, self.worker.solver.layout, self.worker.generator
+        smallest = self._curves.level[:, 0]
+        on_loops = self._space.menu.decision[: layout.chain_start[-1]]
+        mains = np.intersect1d(on_loops, np.flatnonzero(relaxed.level < smallest - _ON_A_SIZE))
+        for main in generator.permutation(mains)[: generator.integers(1, _MOST_SHRUNK + 1)]:
+            relaxed.level[main], relaxed.held[main] = smallest[main], _SETTLING
+        self._relax(2 * _SETTLING)
 
     def _scatter(self) -> None:
         relaxed, curves, limits = self._relaxed, self._curves, self._space.limits

@@ -19,6 +19,7 @@ from .mending import crossed, exact_branches
 from .patterns import Pattern, PatternFinder
 
 _LEAST_HEAT, _SHORT_RUN_HEAT, _LONG_RUN_HEAT = 0.04, 0.1, 2.0
+_FEW_PIPES = 60
 
 
 @dataclass(frozen=True)
@@ -47,17 +48,20 @@ def make_run(
     worker, start, pattern, others = finder.worker, run.start, None, []
     allowance = Allowance(run.work, time.monotonic() + run.seconds)
     worker.begin(run.seeds, run.active)
+    smallness = min(_FEW_PIPES / len(choices.count), 1.0)
     if not isinstance(start, Candidate):
         # The larger the network, the more of the saving lies in its flow pattern.
         share = min(0.15 + len(choices.count) / 6000, 0.7)
         pattern = finder.find(allowance.share(share), start)
+        if worker.generator.random() < 0.5 * smallness:
+            finder.wander()
         others.append(finder.rounded_up())
         announce(others[-1])
         finder.dive()
         others.append(start := finder.rounded_up())
         allowance = Allowance(run.work * (1 - share), allowance.deadline)
     # Only a long run can afford to start hot.
-    hottest = _SHORT_RUN_HEAT + _LONG_RUN_HEAT * min(run.length, 1.0)
+    hottest = _SHORT_RUN_HEAT + _LONG_RUN_HEAT * min(run.length, 1.0) * (1 + 4 * smallness)
     heat = math.exp(worker.generator.uniform(*np.log([_LEAST_HEAT, hottest])))
     found = worker.anneal(start, heat, allowance)
     announce(found)

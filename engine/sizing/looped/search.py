@@ -26,7 +26,7 @@ from .patterns import Pattern, PatternFinder
 from .run import Outcome, Run, make_run
 from .smooth import smooth
 from .space import all_demands, build_space, pipe_decisions
-from .warmup import compile_once
+from .warmup import compile_search
 from .worker import Worker
 
 _RUNS_A_ROUND = 4  # without a time limit, whatever the cores, so that a seed gives one design
@@ -37,7 +37,7 @@ _POLL = 0.05
 _GROWTH = 1.6
 # Work, in proposed moves for each pipe that has a choice.
 _FIRST_RUN, _LONGEST_RUN, _WHOLE_SEARCH = 1e3, 3e4, 4e5
-_LEAST_PIPES, _SOME_PIPES, _MANY_PIPES = 10, 60, 1000
+_LEAST_PIPES, _SOME_PIPES, _MANY_PIPES = 10, 25, 1000
 _MANY_LOADINGS = 100
 _INTERPRETED_SLOWNESS = 300
 
@@ -46,7 +46,7 @@ class Search:
     def __init__(self, problem: Problem, effort: Effort, progress: Progress, began: float) -> None:
         self._problem, self._effort, self._progress = problem, effort, progress
         self.choices = list_choices(problem)
-        self._began = began + compile_once(progress.part(0, 0.1))
+        self._began = began + compile_search(problem.network, progress.part(0, 0.1))
         if not HAS_NUMBA:
             progress.warn(tr("Install numba to search hundreds of times faster."))
         solver = Solver(problem.network, self.choices, all_demands(problem))
@@ -71,7 +71,7 @@ class Search:
         self._budget = self._unit * _WHOLE_SEARCH * eased * min(len(is_fire) ** 0.25, 3)
         self._unit *= min(len(is_fire), _MANY_LOADINGS) ** 0.6
         # Short runs can all agree on the wrong design.
-        self._least_work = self._budget * min(pipes / _SOME_PIPES, 1.0)
+        self._least_work = self._budget * min(len(self.space.menu.movable) / _SOME_PIPES, 1.0) ** 2
 
     def __enter__(self) -> Search:
         return self

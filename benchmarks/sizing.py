@@ -26,8 +26,8 @@ from waterwright.engine.sizing.run import size
 SECONDS = {
     **dict.fromkeys(("two_loop", "hanoi", "new_york_tunnels", "blacksburg", "goyang"), 5),
     **dict.fromkeys(("foss_iron", "foss_poly_0", "foss_poly_1", "pescara"), 10),
-    **dict.fromkeys(("modena", "balerma", "town"), 20),
-    "kl_mod": 30,
+    **dict.fromkeys(("modena", "balerma", "town"), 15),
+    "kl_mod": 20,
 }
 OUT = ROOT / "build" / "bench"
 RIVALS = {"Classic annealing": classic_annealing, "Differential evolution": evolution}

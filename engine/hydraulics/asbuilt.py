@@ -80,6 +80,12 @@ class _Ground:
 
     def add(self, index: int, plan: PipeDesign) -> None:
         pipe, friction = self._network.pipes[index], self._network.friction
+        if len(plan.segments) == 1 and not plan.keeps_existing and plan.segments[0].size.nominal:
+            size, length = plan.segments[0].size, plan.segments[0].length
+            piece = Piece(index, size, 0.0, length, new_roughness(friction, pipe, size))
+            whole = _plain(pipe, piece, pipe.start, pipe.end, size.inner, pipe.vertices)
+            self.first.append((whole, piece))
+            return
         laid = self._segments(index, plan)
         if plan.keeps_existing or not laid:
             roughness = pipe.roughness or friction.default_roughness

@@ -17,7 +17,7 @@ ACCURACY = 1e-6
 
 
 def line(*cells: object) -> str:
-    return " ".join(f"{cell:.12g}" if isinstance(cell, float) else str(cell) for cell in cells)
+    return " ".join([f"{cell:.12g}" if isinstance(cell, float) else str(cell) for cell in cells])
 
 
 def render(sections: Mapping[str, Iterable[str]]) -> str:
@@ -35,7 +35,7 @@ def network_sections(
     for node, name in zip(network.nodes, node_names, strict=True):
         _add_node(sections, node, name)
     for link, name, (start, end) in zip(network.links, link_names, network.link_ends, strict=True):
-        label = line(name, node_names[start], node_names[end])
+        label = f"{name} {node_names[start]} {node_names[end]}"
         if isinstance(link, Pump):
             _add_pump(sections, link, name, label)
         elif isinstance(link, Valve):
@@ -45,9 +45,8 @@ def network_sections(
         else:
             roughness = link.roughness or network.friction.default_roughness
             status = "CLOSED" if link.closed else "CV" if link.check_valve else "OPEN"
-            sections["PIPES"].append(
-                line(label, link.length, link.diameter * 1000, roughness, link.minor_loss, status)
-            )
+            size = f"{link.length:.12g} {link.diameter * 1000:.12g} {roughness:.12g}"
+            sections["PIPES"].append(f"{label} {size} {link.minor_loss:.12g} {status}")
     sections["OPTIONS"] = _options(network)
     return sections
 
@@ -60,7 +59,7 @@ def _add_curve(sections: Sections, curve: Curve, x_scale: float) -> str:
 
 def _add_node(sections: Sections, node: Node, name: str) -> None:
     if not node.is_source:
-        sections["JUNCTIONS"].append(line(name, node.elevation, node.demand * 1000))
+        sections["JUNCTIONS"].append(f"{name} {node.elevation:.12g} {node.demand * 1000:.12g}")
         if node.emitter:
             sections["EMITTERS"].append(line(name, node.emitter * 1000))
     elif node.head is None:

@@ -192,3 +192,16 @@ print(size(problem, "anneal", Effort(), Progress()).verdict.cost)
     assert not run.stderr
     problem = replace(mesh(5, 4, 1), catalogue=catalogue((75, 125, 200)))
     assert float(run.stdout) == pytest.approx(least_cost(problem))
+
+
+def test_compiled_code_is_found_through_any_link_to_the_plugin(tmp_path):
+    looped.anneal(mesh(0, 4, 1), Effort(0, 0.1), Progress())
+    (tmp_path / "waterwright").symlink_to(Path(__file__).resolve().parents[2])
+    script = """
+from waterwright.engine.model.network import Network
+from waterwright.engine.model.progress import Progress
+from waterwright.engine.sizing.looped import warmup
+print(warmup.compile_search(Network((), ()), Progress()), warmup.__file__)
+"""
+    run = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True)
+    assert run.stdout.decode().startswith(f"0.0 {tmp_path}")

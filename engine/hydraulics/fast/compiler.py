@@ -81,7 +81,7 @@ def entry(function: Function) -> Function:
     """A kernel that Python calls. It is cached on disk, and releases the GIL."""
     if not HAS_NUMBA:
         return function
-    with _own_cache():
+    with _own_cache(function):
         return _compile(function, cache=True)
 
 
@@ -93,13 +93,16 @@ def address_of(function: Callable[..., int], *examples: object) -> int:
 @cache
 def _as_c_function(function: Callable[..., int], *types: object) -> Any:
     options = {name: _OPTIONS[name] for name in ("error_model", "fastmath", "_nrt")}
-    with _own_cache():
+    with _own_cache(function):
         return numba.cfunc(numba.int32(*types), cache=True, **options)(function)
 
 
 @contextmanager
-def _own_cache() -> Iterator[None]:
+def _own_cache(function: Callable[..., Any]) -> Iterator[None]:
     """numba has one setting for the whole process, which other plugins may be using."""
+    # It files code under the source's path, which differs for each link to the plugin's folder.
+    code = function.__code__
+    function.__code__ = code.replace(co_filename=os.path.realpath(code.co_filename))
     with _SETTING:
         usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
         try:

@@ -67,8 +67,8 @@ class Search:
         self._deadline, self._work_done = math.inf, 0.0
         pipes = max(len(self.space.menu.movable), _LEAST_PIPES)
         self._unit = pipes / (1 if HAS_NUMBA else _INTERPRETED_SLOWNESS)
-        eased = min(1.0, math.sqrt(_MANY_PIPES / pipes))
-        self._budget = self._unit * _WHOLE_SEARCH * eased * min(len(is_fire) ** 0.25, 3)
+        eased = min(1.0, _MANY_PIPES / 2 / pipes) ** 0.7
+        self._budget = self._unit * _WHOLE_SEARCH * eased * min(len(is_fire) ** 0.25, 2)
         self._unit *= min(len(is_fire), _MANY_LOADINGS) ** 0.6
         # Short runs can all agree on the wrong design.
         self._least_work = self._budget * min(len(self.space.menu.movable) / _SOME_PIPES, 1.0) ** 2

@@ -11,7 +11,9 @@ from ..model.progress import Progress
 from ..model.table import Geometry
 from ..model.text import mark, tr
 from .job import Input, Job, LayerOutput, Request, Result, ValueOutput
-from .network_inputs import DEM_INPUT, DEM_OPTIONS, NETWORK_OPTIONS, TABLE_OPTIONS
+from .network_inputs import DEM_INPUT, NETWORK_OPTIONS
+from .options.dem import DEM_OPTIONS
+from .options.tables import TABLE_OPTIONS
 
 _POINTS = (Geometry.POINT,)
 _DEVICES = (Geometry.POINT, Geometry.LINE, Geometry.NONE)

@@ -7,18 +7,16 @@ from ..model.progress import Progress
 from ..model.table import Geometry
 from ..model.text import mark
 from .job import Input, InputKind, Job, LayerOutput, Request, Result, ValueOutput
-from .network_inputs import NETWORK_INPUTS, NETWORK_OPTIONS, TABLE_OPTIONS
+from .network_inputs import NETWORK_INPUTS, NETWORK_OPTIONS
+from .options.kinds import column
+from .options.tables import TABLE_OPTIONS
+from .options.units import AUTOMATIC, units
 
 
 def _run(request: Request, progress: Progress) -> Result:
     from .demand_run import run_demand
 
     return run_demand(request, progress)
-
-
-def _column(name: str, label: str, table: str) -> Option:
-    help_text = mark("Choose it only where it is not found by its name.")
-    return Option(name, label, help_text, OptionKind.COLUMN, of_input=table)
 
 
 def _unchanged(name: str, label: str, geometry: Geometry = Geometry.NONE) -> LayerOutput:
@@ -168,22 +166,12 @@ _PLACING = (
         mark("For meters and areas whose header names none. Automatic takes litres a second."),
         OptionKind.CHOICE,
         "auto",
-        choices=(
-            ("auto", mark("Automatic")),
-            ("lps", mark("Litres a second")),
-            ("lpd", mark("Litres a day")),
-            ("m3d", mark("Cubic metres a day")),
-            ("m3month", mark("Cubic metres a month")),
-            ("m3year", mark("Cubic metres a year")),
-            ("m3h", mark("Cubic metres an hour")),
-            ("gpm", mark("US gallons a minute")),
-            ("gpd", mark("US gallons a day")),
-        ),
+        choices=(AUTOMATIC, *units("lps", "lpd", "m3d", "m3month", "m3year", "m3h", "gpm", "gpd")),
     ),
-    _column("meter_demand_column", mark("Demand column of the meters"), "meters"),
-    _column("meter_population_column", mark("Population column of the meters"), "meters"),
-    _column("area_population_column", mark("Population column of the areas"), "areas"),
-    _column("area_demand_column", mark("Demand column of the areas"), "areas"),
+    column("meter_demand_column", mark("Demand column of the meters"), "meters"),
+    column("meter_population_column", mark("Population column of the meters"), "meters"),
+    column("area_population_column", mark("Population column of the areas"), "areas"),
+    column("area_demand_column", mark("Demand column of the areas"), "areas"),
 )
 
 DEMAND = Job(

@@ -8,10 +8,11 @@ from typing import Any
 from ..model.option import Option, OptionKind
 from ..model.progress import Progress
 from ..model.text import mark, tr
-from .design_options import DEMAND_OPTIONS, DESIGN_OPTIONS, make_problem
+from .design_options import DESIGN_OPTIONS, make_problem
 from .import_inp import ENCODING_OPTION
-from .job import FileOutput, Input, Job, Request, Result
-from .network_inputs import NETWORK_INPUTS, NETWORK_OPTIONS, load_built
+from .job import FileOutput, Job, Request, Result
+from .network_inputs import NETWORK_INPUTS, NETWORK_OPTIONS, SIZES_INPUT, load_built, require_heads
+from .options.demands import DEMAND_OPTIONS
 
 _PARTS_OF_A_MODEL = ("pumps", "valves", "epanet")
 
@@ -20,7 +21,6 @@ def _run(request: Request, progress: Progress) -> Result:
     from ..hydraulics.asbuilt import lay
     from ..inputs.inp import known_encoding
     from ..model.catalogue import Catalogue
-    from ..model.errors import InputError, name_some
     from ..outputs.inp import export_inp
     from ..outputs.inp.remarks import with_remarks
 
@@ -28,12 +28,7 @@ def _run(request: Request, progress: Progress) -> Result:
     settings |= request.settings
     encoding = known_encoding(settings["encoding"]) if settings.get("encoding") else None
     survey, design = load_built(request, progress.part(0.0, 0.5))
-    sources = (source for source in survey.network.sources if source.head is None)
-    if headless := [source.id for source in sources if source.id not in design.source_heads]:
-        text = mark(
-            "Sources {nodes} have no head_m, which EPANET needs. Fill it in, or size first."
-        )
-        raise InputError(tr(text, nodes=name_some(headless)))
+    require_heads(survey, design)
     problem = make_problem(survey, Catalogue(()), replace(request, settings=settings))
     network = lay(problem, design).network
     progress.update(0.6, tr("Writing the EPANET file"))
@@ -58,12 +53,7 @@ EXPORT_INP = Job(
             replace(source, advanced=source.name not in ("pipes", "nodes", *_PARTS_OF_A_MODEL))
             for source in NETWORK_INPUTS
         ),
-        Input(
-            "catalogue",
-            mark("Pipe catalogue"),
-            mark("Gives the inner diameter and roughness of each nominal size."),
-            advanced=True,
-        ),
+        SIZES_INPUT,
     ),
     options=(
         Option(

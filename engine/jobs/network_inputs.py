@@ -4,11 +4,16 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from ..model.errors import InputError, name_some
 from ..model.option import Option, OptionKind
 from ..model.progress import Progress
 from ..model.table import Geometry
-from ..model.text import mark
+from ..model.text import mark, tr
 from .job import Input, InputKind, Request
+from .options.dem import DEM_OPTIONS
+from .options.friction import FRICTION_OPTIONS
+from .options.kinds import column
+from .options.tables import TABLE_OPTIONS
 
 if TYPE_CHECKING:
     from ..model.catalogue import Catalogue
@@ -98,147 +103,11 @@ CATALOGUE_INPUTS = (
 )
 
 
-def _column(name: str, label: str, table: str) -> Option:
-    help_text = mark("Choose it only where it is not found by its name.")
-    return Option(name, label, help_text, OptionKind.COLUMN, of_input=table)
-
-
-def _unit(name: str, label: str, *units: tuple[str, str]) -> Option:
-    help_text = mark(
-        "The unit of columns whose header names none. Automatic takes the first unit in the "
-        "list, or WNTR's SI units in layers that WNTR wrote. The log says which was used."
-    )
-    choices = (("auto", mark("Automatic")), *units)
-    return Option(name, label, help_text, OptionKind.CHOICE, "auto", choices=choices)
-
-
-_METRES, _FEET = ("m", mark("Metres")), ("ft", mark("Feet"))
-
-DEM_OPTIONS = (
-    Option(
-        "dem_unit",
-        mark("Vertical unit of the DEM"),
-        mark("Automatic takes the unit that the file declares, or else metres."),
-        OptionKind.CHOICE,
-        "auto",
-        choices=(("auto", mark("Automatic")), _METRES, _FEET, ("us-ft", mark("US survey feet"))),
-    ),
-    Option(
-        "dem_scale",
-        mark("DEM scale"),
-        mark("Multiplies the DEM's values, after any scale that the file itself declares."),
-        default=1.0,
-        minimum=1e-6,
-    ),
-    Option(
-        "dem_offset",
-        mark("DEM offset"),
-        mark("Added to every level taken from the DEM: -1 lays the pipes 1 m below the ground."),
-        default=0.0,
-        unit="m",
-    ),
-    Option(
-        "prefer_dem",
-        mark("Take every elevation from the DEM"),
-        mark("Otherwise a node's own elevation wins, and the DEM fills only the empty cells."),
-        OptionKind.FLAG,
-        False,
-    ),
-)
-TABLE_OPTIONS = (
-    _unit(
-        "flow_unit",
-        mark("Unit of flows in tables"),
-        ("lps", mark("Litres a second")),
-        ("m3h", mark("Cubic metres an hour")),
-        ("m3s", mark("Cubic metres a second")),
-        ("gpm", mark("US gallons a minute")),
-        ("m3d", mark("Cubic metres a day")),
-        ("lpm", mark("Litres a minute")),
-        ("lpd", mark("Litres a day")),
-    ),
-    _unit(
-        "diameter_unit",
-        mark("Unit of diameters in tables"),
-        ("mm", mark("Millimetres")),
-        ("in", mark("Inches")),
-        _METRES,
-    ),
-    _unit("length_unit", mark("Unit of lengths and levels in tables"), _METRES, _FEET),
-    _unit(
-        "pressure_unit",
-        mark("Unit of pressures in tables"),
-        ("m", mark("Metres of water")),
-        ("kpa", mark("Kilopascals")),
-        ("psi", mark("Pounds a square inch")),
-        ("ft", mark("Feet of water")),
-        ("bar", mark("Bars")),
-    ),
-    Option(
-        "decimal_mark",
-        mark("Decimal mark in tables"),
-        mark("Needed only where a table leaves it unclear whether 1.250 means 1250 or 1.25."),
-        OptionKind.CHOICE,
-        "auto",
-        choices=(
-            ("auto", mark("Automatic")),
-            ("point", mark("Point (1,250.5)")),
-            ("comma", mark("Comma (1.250,5)")),
-        ),
-    ),
-    Option(
-        "columns",
-        mark("Other column names"),
-        mark(
-            "Names the columns that are not found by themselves, as in "
-            "pipes.length_m=EXT; nodes.head_m=NA. Leave a name empty to ignore that column."
-        ),
-        OptionKind.TEXT,
-    ),
-)
-FRICTION_OPTIONS = (
-    Option(
-        "formula",
-        mark("Head-loss formula"),
-        mark("Automatic takes the formula that the inputs state, or else Hazen-Williams."),
-        OptionKind.CHOICE,
-        "auto",
-        choices=(
-            ("auto", mark("Automatic")),
-            ("hazen-williams", mark("Hazen-Williams")),
-            ("darcy-weisbach", mark("Darcy-Weisbach")),
-            ("chezy-manning", mark("Chezy-Manning")),
-        ),
-    ),
-    Option(
-        "roughness",
-        mark("Default roughness"),
-        mark(
-            "For pipes and sizes that give none: C for Hazen-Williams (130 if empty), "
-            "mm for Darcy-Weisbach (0.1), or Manning's n (0.011)."
-        ),
-        minimum=1e-6,
-    ),
-    Option(
-        "hazen_williams",
-        mark("Hazen-Williams constants K,A,B"),
-        mark("In J = K Q^A / (C^A D^B), in SI units. If empty, EPANET's 10.667,1.852,4.871."),
-        OptionKind.TEXT,
-    ),
-    Option(
-        "loss_factor",
-        mark("Loss factor"),
-        mark("Multiplies all friction loss: 1.1 allows 10% for fittings."),
-        default=1.0,
-        minimum=0.1,
-        maximum=10.0,
-    ),
-    Option(
-        "viscosity",
-        mark("Relative viscosity"),
-        mark("For Darcy-Weisbach, relative to water at 20 °C. If empty, the file's, or else 1."),
-        minimum=0.01,
-    ),
+SIZES_INPUT = Input(
+    "catalogue",
+    mark("Pipe catalogue"),
+    mark("Gives the inner diameter and roughness of each nominal size."),
+    advanced=True,
 )
 NETWORK_OPTIONS = (
     Option(
@@ -251,9 +120,9 @@ NETWORK_OPTIONS = (
     ),
     *FRICTION_OPTIONS,
     *DEM_OPTIONS,
-    _column("demand_column", mark("Demand column"), "nodes"),
-    _column("elevation_column", mark("Elevation column"), "nodes"),
-    _column("diameter_column", mark("Existing diameter column"), "pipes"),
+    column("demand_column", mark("Demand column"), "nodes"),
+    column("elevation_column", mark("Elevation column"), "nodes"),
+    column("diameter_column", mark("Existing diameter column"), "pipes"),
     *TABLE_OPTIONS,
 )
 CATALOGUE_OPTIONS = (
@@ -270,7 +139,7 @@ CATALOGUE_OPTIONS = (
             ("all", mark("All three, by each pipe's material")),
         ),
     ),
-    _column("price_column", mark("Price column"), "catalogue"),
+    column("price_column", mark("Price column"), "catalogue"),
 )
 
 
@@ -286,6 +155,16 @@ def load_built(request: Request, progress: Progress) -> tuple[Survey, Design]:
     from ..inputs.loading import read_built
 
     return read_built(request, progress)
+
+
+def require_heads(survey: Survey, design: Design) -> None:
+    """For a network that goes to EPANET as it stands, with no rules to find a free head by."""
+    sources = (source for source in survey.network.sources if source.head is None)
+    if headless := [source.id for source in sources if source.id not in design.source_heads]:
+        text = mark(
+            "Sources {nodes} have no head_m, which EPANET needs. Fill it in, or size first."
+        )
+        raise InputError(tr(text, nodes=name_some(headless)))
 
 
 def load_catalogue(

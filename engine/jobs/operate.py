@@ -9,9 +9,9 @@ from ..model.option import Option, OptionKind
 from ..model.progress import Progress
 from ..model.table import Geometry
 from ..model.text import mark
-from .design_options import SEARCH_OPTIONS
 from .job import FileOutput, Input, Job, LayerOutput, Request, Result, ValueOutput
-from .network_inputs import NETWORK_INPUTS, NETWORK_OPTIONS
+from .network_inputs import NETWORK_INPUTS, NETWORK_OPTIONS, SIZES_INPUT
+from .options.search import SEARCH_OPTIONS
 
 
 def _run(request: Request, progress: Progress) -> Result:
@@ -55,12 +55,7 @@ _INPUTS = (
             "pump alone. It replaces the network's own prices."
         ),
     ),
-    Input(
-        "catalogue",
-        mark("Pipe catalogue"),
-        mark("Gives the inner diameter and roughness of each nominal size."),
-        advanced=True,
-    ),
+    SIZES_INPUT,
 )
 
 

@@ -19,14 +19,14 @@ from ..inputs.sheet import Sheet
 from ..inputs.tidy import tidy
 from ..model.catalogue import Catalogue
 from ..model.design import Design
-from ..model.errors import Finding, InputError, name_some
+from ..model.errors import Finding
 from ..model.network import Network, Pump, Valve
 from ..model.operation import NodeRule, Objective, OperatingRules
 from ..model.problem import Problem
 from ..model.progress import Progress
 from ..model.survey import Survey
 from ..model.table import Crs
-from ..model.text import mark, tr
+from ..model.text import tr
 from ..operation.equipment import Equipment
 from ..operation.hourly import read_demands, read_tariff
 from ..operation.model_file import ModelFile
@@ -34,7 +34,7 @@ from ..operation.overlay import Overlay, lay_over
 from ..operation.planner import Aims
 from ..outputs.inp import Names, export_inp
 from .job import Request
-from .network_inputs import load_built
+from .network_inputs import load_built, require_heads
 
 _ELEMENTS = ("JUNCTIONS", "RESERVOIRS", "TANKS", "PIPES", "PUMPS", "VALVES")
 
@@ -79,12 +79,7 @@ def read_brief(request: Request, progress: Progress) -> Brief:
 
 
 def _as_built(survey: Survey, design: Design) -> Network:
-    sources = (source for source in survey.network.sources if source.head is None)
-    if headless := [source.id for source in sources if source.id not in design.source_heads]:
-        text = mark(
-            "Sources {nodes} have no head_m, which EPANET needs. Fill it in, or size first."
-        )
-        raise InputError(tr(text, nodes=name_some(headless)))
+    require_heads(survey, design)
     return lay(Problem(with_pressure_breaks(survey.network), Catalogue(())), design).network
 
 

@@ -2,31 +2,31 @@
 
 from __future__ import annotations
 
-import time
 from dataclasses import replace
 
 from ..model.progress import Progress
 from ..model.text import tr
 from ..operation.planner import plan_operation
-from ..outputs.operation_report import operation_report
-from ..outputs.operation_summary import failure, operation_summary, verdict_lines
-from ..outputs.operation_tables import operation_tables
+from ..outputs.operation.report import operation_report
+from ..outputs.operation.summary import failure, operation_summary, verdict_lines
+from ..outputs.operation.tables import operation_tables
 from ..outputs.problems import problems_table
-from ..outputs.provenance import repeat_section
 from .design_options import make_effort
 from .job import Job, Request, Result
 from .operate_inputs import read_brief
+from .run_record import RunRecord
 
 _SHARE_FOR_OUTPUTS = 0.02
 
 
 def run_operate(job: Job, request: Request, progress: Progress) -> Result:
-    began = time.monotonic()
+    given = (*request.tables.values(), *request.files.values())
+    record = RunRecord(job, request, next((each.name for each in given), ""))
     brief = read_brief(request, progress.part(0.0, 0.03))
     effort = make_effort(request)
     if effort.time_limit is not None:
         # Writing a network's 24 hours takes about as long as reading it did.
-        left = effort.time_limit * (1 - _SHARE_FOR_OUTPUTS) - 2 * (time.monotonic() - began)
+        left = effort.time_limit * (1 - _SHARE_FOR_OUTPUTS) - 2 * record.seconds()
         effort = replace(effort, time_limit=left)
     operation = plan_operation(
         brief.model, brief.rules, brief.aims, effort, progress.part(0.03, 0.97)
@@ -37,14 +37,7 @@ def run_operate(job: Job, request: Request, progress: Progress) -> Result:
     tables = operation_tables(operation, brief.network, brief.crs, brief.date, progress)
     findings = (*operation.day.breaches, *brief.findings)
     tables["problems"] = problems_table(findings, brief.network, brief.crs)
-    names = {name: table.name for name, table in request.tables.items()}
-    names |= {name: path.name for name, path in request.files.items()}
-    inputs = [
-        (tr(source.label), names[source.name]) for source in job.inputs if source.name in names
-    ]
-    repeat = repeat_section(job.options, request.settings, inputs)
-    report = operation_report(operation, next(iter(names.values()), ""), brief.findings, repeat)
-    summary = operation_summary(operation, brief.network)
-    summary |= {"seed": effort.seed, "seconds": round(time.monotonic() - began, 3)}
+    report = operation_report(operation, record.title, brief.findings, record.closing())
+    summary = operation_summary(operation, brief.network) | record.summary()
     progress.update(1.0)
     return Result(summary, tables, {"report": report, "inp": operation.inp}, failure(operation))

@@ -8,9 +8,10 @@ from ..model.table import Geometry
 from ..model.text import mark
 from .check import CHECK
 from .design_options import DESIGN_OPTIONS
-from .design_outputs import DESIGN_FILES, DESIGN_LAYERS, REPORT_OPTIONS
+from .design_outputs import DESIGN_FILES, DESIGN_LAYERS
 from .job import Job, LayerOutput, Request, Result, ValueOutput
 from .network_inputs import NETWORK_OPTIONS
+from .options.report import REPORT_OPTIONS
 
 SCORE_VALUES = (
     ValueOutput("resilience", mark("Resilience"), "resilience"),

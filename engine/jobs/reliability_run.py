@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from dataclasses import replace
 
 from ..model.progress import Progress
@@ -14,34 +13,30 @@ from ..outputs.design_tables import design_tables
 from ..outputs.inp import write_inp
 from ..outputs.measures import Measures, chosen_measures
 from ..outputs.problems import problems_table
-from ..outputs.provenance import repeat_section, versions
 from ..outputs.reliability.report import reliability_report
 from ..outputs.reliability.tables import assessment_summary, with_failures
 from ..outputs.study import Study
 from ..outputs.summary import design_summary
 from ..reliability.assess import assess
 from .design_options import make_problem
-from .input_names import input_names
 from .job import Job, Request, Result
+from .run_record import RunRecord
 from .studies import check_network
 
 
 def run_assessment(job: Job, request: Request, progress: Progress) -> Result:
-    started, settings = time.monotonic(), request.settings
-    measures = chosen_measures(settings)
+    record = RunRecord(job, request, tr("Network reliability"))
+    measures = chosen_measures(request.settings)
     study, fires = _study_and_fires(request, progress.part(0.0, 0.15))
     assessment = assess(study.problem, study.verdict, progress.part(0.15, 0.95), fires)
     progress.update(0.95, tr("Writing the results"))
     tables = assessed_tables(study, assessment, measures, progress)
     del tables["segments"]
-    title = str(settings.get("title") or "").strip() or tr("Network reliability")
-    closing = repeat_section(job.options, settings, input_names(job, request))
     files = {
-        "report": reliability_report(study, assessment, title, measures, closing),
+        "report": reliability_report(study, assessment, record.title, measures, record.closing()),
         "inp": write_inp(study.verdict.built.network, study.survey.extras, progress.part(0.97, 1)),
     }
-    summary = design_summary(study) | assessment_summary(study, assessment)
-    summary |= {"seed": 0, "seconds": round(time.monotonic() - started, 3), "versions": versions()}
+    summary = design_summary(study) | assessment_summary(study, assessment) | record.summary()
     progress.update(1.0)
     return Result(summary, tables, files)
 

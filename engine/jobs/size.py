@@ -4,16 +4,12 @@ from __future__ import annotations
 
 from ..model.progress import Progress
 from ..model.text import mark
-from .design_options import DESIGN_INPUTS, DESIGN_OPTIONS, SIZING_OPTIONS
-from .design_outputs import (
-    DESIGN_FILES,
-    DESIGN_LAYERS,
-    DESIGN_VALUES,
-    REPORT_OPTIONS,
-    SCHEME_OPTION,
-)
+from .design_options import DESIGN_INPUTS, DESIGN_OPTIONS, SCHEME_OPTION
+from .design_outputs import DESIGN_FILES, DESIGN_LAYERS, DESIGN_VALUES
 from .job import FileOutput, Job, Request, Result
 from .network_inputs import CATALOGUE_INPUTS, CATALOGUE_OPTIONS, NETWORK_INPUTS, NETWORK_OPTIONS
+from .options.report import REPORT_OPTIONS
+from .options.search import SIZING_OPTIONS
 
 
 def _run(request: Request, progress: Progress) -> Result:

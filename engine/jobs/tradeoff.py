@@ -8,10 +8,12 @@ from ..model.option import Option, OptionKind
 from ..model.progress import Progress
 from ..model.table import Geometry
 from ..model.text import mark
-from .design_options import DESIGN_OPTIONS, SEARCH_OPTIONS
-from .design_outputs import DESIGN_FILES, DESIGN_LAYERS, DESIGN_VALUES, REPORT_OPTIONS
+from .design_options import DESIGN_OPTIONS
+from .design_outputs import DESIGN_FILES, DESIGN_LAYERS, DESIGN_VALUES
 from .job import Job, LayerOutput, Request, Result, ValueOutput
 from .network_inputs import CATALOGUE_OPTIONS, NETWORK_OPTIONS
+from .options.report import REPORT_OPTIONS
+from .options.search import SEARCH_OPTIONS
 from .reliability import SCORE_VALUES
 from .size import SIZE
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -12,26 +11,24 @@ from ..model.progress import Progress
 from ..model.reliability import Budget, Curve, Objective, Offer, Wish
 from ..model.text import tr
 from ..outputs.design_report import bill_remarks
-from ..outputs.html import note
 from ..outputs.inp import write_inp
 from ..outputs.measures import chosen_measures
-from ..outputs.provenance import repeat_section, versions
 from ..outputs.quantities import bill, bill_workbook
 from ..outputs.reliability.curve import curve_report, curve_summary, curve_table, designs_table
 from ..outputs.reliability.tables import assessment_summary
 from ..outputs.study import Study
 from ..outputs.summary import design_summary
 from .design_options import make_effort, make_problem
-from .input_names import input_names
 from .job import Job, Request, Result
 from .network_inputs import load_catalogue, load_network
 from .reliability_run import assessed_tables
+from .run_record import RunRecord
 
 _USUAL_BUDGET = Budget(share=0.1)
 
 
 def run_tradeoff(job: Job, request: Request, progress: Progress) -> Result:
-    started, settings = time.monotonic(), request.settings
+    record, settings = RunRecord(job, request, tr("Cost and reliability")), request.settings
     wish, measures, effort = _wish(settings), chosen_measures(settings), make_effort(request)
     survey = load_network(request, progress.part(0.0, 0.03))
     catalogue = load_catalogue(request, survey.network.friction, progress, survey.network)
@@ -39,7 +36,7 @@ def run_tradeoff(job: Job, request: Request, progress: Progress) -> Result:
     from ..reliability.tradeoff.curve import trade_off  # loads the compiler
 
     if limit := effort.time_limit:
-        effort = replace(effort, time_limit=max(limit - (time.monotonic() - started), limit / 2))
+        effort = replace(effort, time_limit=max(limit - record.seconds(), limit / 2))
     curve = trade_off(problem, wish, effort, progress.part(0.03, 0.96))
     chosen = _chosen(curve, settings.get("chosen_design"))
     progress.update(0.96, tr("Writing the results"))
@@ -50,19 +47,14 @@ def run_tradeoff(job: Job, request: Request, progress: Progress) -> Result:
     tables = assessed_tables(study, assessment, measures, progress)
     tables |= {"curve": curve_table(curve, chosen), "designs": designs_table(curve, study)}
     progress.check()
-    title = str(settings.get("title") or "").strip() or tr("Cost and reliability")
-    remark = tr("Under a time limit, the search may end elsewhere on another run.")
-    closing = repeat_section(
-        job.options, settings, input_names(job, request), note(remark) if limit else None
-    )
+    title, closing = record.title, record.closing()
     files = {
         "report": curve_report(curve, chosen, assessment, study, title, measures, closing),
         "quantities": bill_workbook(title, bill_remarks([study]), bill([study]), measures),
         "inp": write_inp(chosen.verdict.built.network, survey.extras, progress.part(0.99, 1.0)),
     }
     summary = design_summary(study) | assessment_summary(study, assessment)
-    summary |= curve_summary(curve, chosen) | {"method": chosen.design.method, "seed": effort.seed}
-    summary |= {"seconds": round(time.monotonic() - started, 3), "versions": versions()}
+    summary |= curve_summary(curve, chosen) | {"method": chosen.design.method} | record.summary()
     progress.update(1.0)
     return Result(summary, tables, files, curve.failure)
 

@@ -1,0 +1,1 @@
+"""The settings that several jobs share, by subject."""

@@ -1,0 +1,98 @@
+"""What is drawn from the network: at peak, at night and in a fire."""
+
+from __future__ import annotations
+
+from ...model.option import Option, OptionKind
+from ...model.text import mark
+from .kinds import number
+
+DEMAND_OPTIONS = (
+    number(
+        "demand_per_m",
+        mark("Demand along pipes"),
+        mark("On top of node demands. Give a trunk main a demand_lps_per_m of 0 to leave it out."),
+        "L/s/m",
+    ),
+    number(
+        "population",
+        mark("Population along pipes"),
+        mark("Spread by length over the pipes with an empty demand_lps_per_m."),
+        "",
+    ),
+    number(
+        "consumption",
+        mark("Consumption a person"),
+        mark("Turns the population along pipes, and the nodes' population, into demand."),
+        mark("L/day"),
+    ),
+    number(
+        "peak_day_factor",
+        mark("Peak-day factor"),
+        mark("Multiplies the demand that comes from population. If empty, 1."),
+        "",
+    ),
+    number(
+        "peak_hour_factor",
+        mark("Peak-hour factor"),
+        mark("Multiplies the demand that comes from population. If empty, 1."),
+        "",
+    ),
+    number(
+        "losses",
+        mark("Water losses"),
+        mark("Added to the demand that comes from population: 20 makes it 1.2 times as large."),
+        "%",
+    ),
+    number(
+        "demand_factor",
+        mark("Demand factor"),
+        mark("Multiplies every demand but fire flows, for growth or a peak. If empty, 1."),
+        "",
+    ),
+)
+LOADING_OPTIONS = (
+    number(
+        "night_factor",
+        mark("Night demand, as a share of the peak"),
+        mark("Adds a night loading, in which maximum pressures are checked: 0.2 is a fifth."),
+        "",
+        most=1,
+    ),
+    number(
+        "night_max_pressure",
+        mark("Maximum pressure at night"),
+        mark("Replaces the maximum pressure under the night loading."),
+        "m",
+    ),
+    number(
+        "fire_flow",
+        mark("Fire flow"),
+        mark("Drawn at each hydrant in turn, unless the node has a fire_lps of its own."),
+        "L/s",
+    ),
+    Option(
+        "hydrants",
+        mark("Hydrants"),
+        mark("Ids of the nodes that draw the fire flow, between commas. If empty, every junction."),
+        OptionKind.TEXT,
+    ),
+    number(
+        "fire_min_pressure",
+        mark("Minimum pressure during a fire"),
+        mark("At every node. If empty, the usual minimum holds."),
+        "m",
+    ),
+    number(
+        "fire_max_velocity",
+        mark("Maximum velocity during a fire"),
+        mark("If empty, no limit: the usual limits on velocity and loss are lifted in a fire."),
+        "m/s",
+        least=0.01,
+    ),
+    number(
+        "fire_demand_factor",
+        mark("Demand during a fire, as a share of the peak"),
+        mark("What the other users draw while a hydrant is open. If empty, 1."),
+        "",
+    ),
+)

@@ -1,0 +1,45 @@
+"""The sizing method, and how long and where it searches."""
+
+from __future__ import annotations
+
+from ...model.option import Option, OptionKind
+from ...model.text import mark
+
+SEARCH_OPTIONS = (
+    Option(
+        "time_limit",
+        mark("Time limit"),
+        mark("If empty, the search stops by itself, and the same seed gives the same design."),
+        unit="s",
+        minimum=0.1,
+    ),
+    Option(
+        "seed",
+        mark("Seed"),
+        mark("Another seed makes the search on a looped network take another path."),
+        OptionKind.INTEGER,
+        0,
+        minimum=0,
+    ),
+)
+SIZING_OPTIONS = (
+    Option(
+        "method",
+        mark("Method"),
+        mark(
+            "Automatic gives one size a pipe: the proved method on a branched network, and the "
+            "search on any other. Split lengths may change size along a pipe, and cost less."
+        ),
+        OptionKind.CHOICE,
+        "auto",
+        choices=(
+            ("auto", mark("Automatic")),
+            ("split", mark("Split lengths")),
+            ("discrete", mark("One size a pipe, proved (branched networks)")),
+            ("anneal", mark("One size a pipe, by search (any network)")),
+            ("conventional", mark("Conventional hand method")),
+        ),
+        advanced=False,
+    ),
+    *SEARCH_OPTIONS,
+)

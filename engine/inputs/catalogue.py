@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import astuple, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,6 @@ from ..model.text import mark, tr
 from . import fields, plausible
 from .headers import Field
 from .materials import Materials
-from .numbers import is_empty
 from .reading import Reading
 from .sheet import Sheet
 from .spreadsheet import read_table
@@ -112,7 +111,7 @@ def _read_sizes(sheet: Sheet, friction: Friction) -> dict[int, Size]:
     rows = range(len(sheet))
     sheet.require(fields.NOMINAL, [n for n in rows if nominal[n] is None])
     sheet.require(fields.PRICE, [n for n in rows if price[n] is None and nominal[n] != 0])
-    named = [None if is_empty(text) else text for text in sheet.texts(fields.MATERIAL)]
+    named = sheet.names(fields.MATERIAL)
     materials = Materials(named)
     others = zip(
         plausible.roughness(sheet, friction.formula),
@@ -149,12 +148,11 @@ def _check_sizes(sheet: Sheet, sizes: Mapping[int, Size]) -> None:
     message = mark("'{table}', column '{column}' is very low in {rows}. It may be in bar or MPa.")
     weak = [n for n, size in built.items() if (size.pressure_class or 100) <= 25]
     sheet.warn("implausible_value", message, weak, fields.PRESSURE_CLASS)
-    prices: dict[object, float] = {}
+    prices: dict[Size, float] = {}
     message = mark("'{table}' lists a size again at another price in {rows}. The cheaper one wins.")
     twice = [
         n
         for n, size in built.items()
-        if prices.setdefault(astuple(size)[:2] + astuple(size)[3:], size.cost_per_m)
-        != size.cost_per_m
+        if prices.setdefault(replace(size, cost_per_m=0.0), size.cost_per_m) != size.cost_per_m
     ]
     sheet.warn("repeated_size", message, twice)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, replace
 from statistics import median
 
@@ -9,8 +10,8 @@ from ..model.errors import name_some
 from ..model.table import Table
 from ..model.text import tr
 from . import units
-from .headers import Field, Match, match_header, unit_in_header
-from .numbers import clean_text, is_empty, read_figure
+from .headers import Field, Match, match_chosen, match_header
+from .numbers import LOWEST_CLASS_M, clean_text, is_empty, read_figure
 from .reading import Reading
 from .units import Quantity, Unit
 
@@ -31,7 +32,7 @@ def find_column(table: Table, role: str, field: Field, reading: Reading, si: boo
     elif not chosen or (chosen not in table.columns and chosen in reading.headers_of.get(role, ())):
         return None
     elif header := _header_called(table, chosen):
-        found = header, Match(0, unit_in_header(field, header))
+        found = header, match_chosen(field, header)
     else:
         message = tr(
             "'{table}' has no column '{column}'. The columns found are: {found}.",
@@ -41,7 +42,11 @@ def find_column(table: Table, role: str, field: Field, reading: Reading, si: boo
         )
         reading.fault("missing_column", message)
         return None
-    return None if found is None else _with_unit(table, field, *found, reading, si)
+    if found is None:
+        return None
+    if chosen is None:
+        _check_unit(table, field, *found, reading)
+    return _with_unit(table, field, *found, reading, si)
 
 
 def customary_unit(quantity: Quantity, si: bool) -> Unit:
@@ -84,7 +89,9 @@ def _best_header(table: Table, field: Field, reading: Reading) -> tuple[str, Mat
         return matches[0] if matches else None
     best, second = sorted(matches, key=order)[:2]
     twins = order(best) == order(second) and best[1].unit == second[1].unit
-    if twins and _cells(table, best[0]) != _cells(table, second[0]):
+    # A spreadsheet's repeated header has been given its column's number.
+    repeated = re.fullmatch(rf"{re.escape(best[0])} \(\d+\)", second[0]) and not order(second)[0]
+    if (twins or repeated) and _cells(table, best[0]) != _cells(table, second[0]):
         message = tr(
             "'{table}' has two columns for {field}: '{first}' and '{second}'. "
             "Remove one, or choose one under Other column names.",
@@ -97,21 +104,31 @@ def _best_header(table: Table, field: Field, reading: Reading) -> tuple[str, Mat
     return best
 
 
+def _check_unit(table: Table, field: Field, header: str, match: Match, reading: Reading) -> None:
+    if match.has_foreign_unit and (field.quantity is not units.NUMBER or field.name == "roughness"):
+        message = tr(
+            "'{table}', column '{column}': '{unit}' is not a unit for {field} here. "
+            "Convert the column, or check the head-loss formula if it is a roughness.",
+            table=table.name,
+            column=header,
+            unit=match.remark,
+            field=field.name,
+        )
+        reading.fault("unknown_unit", message)
+
+
 def _with_unit(
     table: Table, field: Field, header: str, match: Match, reading: Reading, si: bool
 ) -> Column:
     names = {"table": table.name, "field": field.name, "column": header}
     quantity, log = field.quantity, reading.progress.info
     if match.cut and quantity is units.DIAMETER and match.unit is units.MILLIMETRE:
-        match = replace(match, unit=_metres_or_millimetres(table, header))
-    if match.has_foreign_unit and (quantity is not units.NUMBER or field.name == "roughness"):
-        message = tr(
-            "'{table}', column '{column}': '{unit}' is not a unit for {field} here. "
-            "Convert the column, or check the head-loss formula if it is a roughness.",
-            unit=match.remark,
-            **names,
-        )
-        reading.fault("unknown_unit", message)
+        # `diameter_m` is also what a shapefile leaves of `diameter_mm`. No pipe fits both.
+        is_small = median(_positive(table, header) or [_WIDEST_PIPE_M]) < _WIDEST_PIPE_M
+        match = replace(match, unit=units.METRE if is_small else units.MILLIMETRE)
+    elif quantity is units.PRESSURE and units.squash(header) == "pn":
+        is_small = min(_positive(table, header), default=0.0) < LOWEST_CLASS_M
+        match = replace(match, unit=units.BAR if is_small else units.WATER_METRE)
     if quantity is units.NUMBER:
         log(tr("'{table}': {field} is column '{column}'.", **names))
         return Column(header, quantity.units[0])
@@ -120,6 +137,15 @@ def _with_unit(
         log(tr("'{table}': {field} is column '{column}', in {unit}.", unit=unit.symbol, **names))
         return Column(header, unit)
     unit = customary_unit(quantity, si)
+    if match.remark and not reading.faults:
+        message = tr(
+            "'{table}', column '{column}' is taken to be in {unit}, as '{remark}' is not a known "
+            "unit. If that is wrong, convert the column.",
+            unit=unit.symbol,
+            remark=match.remark,
+            **names,
+        )
+        reading.warn("unknown_unit", message)
     if si:
         text = tr(
             "'{table}': {field} is column '{column}', in {unit} as WNTR writes it.",
@@ -136,8 +162,6 @@ def _with_unit(
     return Column(header, unit, unit_stated=False)
 
 
-def _metres_or_millimetres(table: Table, header: str) -> Unit:
-    """`diameter_m` is also what a shapefile leaves of `diameter_mm`. No pipe fits both."""
+def _positive(table: Table, header: str) -> list[float]:
     figures = (read_figure(row.values.get(header)) for row in table.rows)
-    values = [figure.value for figure in figures if figure and figure.value > 0]
-    return units.METRE if values and median(values) < _WIDEST_PIPE_M else units.MILLIMETRE
+    return [figure.value for figure in figures if figure and figure.value > 0]

@@ -13,7 +13,7 @@ from ..model.progress import Progress
 from ..model.table import Crs, Raster
 from ..model.text import tr
 from . import units
-from .ground import reproject, step_lengths
+from .ground import step_lengths, to_cells
 
 _TILE = 256
 _MOST_PROFILE_POINTS = 20_000
@@ -37,7 +37,7 @@ class Dem:
                     dem=raster.name,
                 )
             )
-        self.name, self._raster, self._wkt = raster.name, raster, raster.wkt
+        self.name, self._raster = raster.name, raster
         self._progress = progress or Progress()
         chosen = _VERTICAL.unit(units.squash(str(settings.get("dem_unit") or "")))
         stated = chosen or _VERTICAL.unit(units.squash(raster.unit or ""))
@@ -78,10 +78,7 @@ class Dem:
 
     def _cells(self, points: Floats, crs: Crs) -> Floats:
         """Row and column, counted from the first cell's centre; NaN off the raster."""
-        a, b, c, d, e, f = self._raster.affine
-        moved = reproject(np.asarray(points, dtype=float), crs, self._wkt) - (c, f)
-        moved[~np.isfinite(moved)] = np.nan
-        cells = moved @ np.linalg.inv([[b, a], [e, d]]).T
+        cells = to_cells(points, crs, self._raster)[:, ::-1]
         shape = np.array(self._raster.shape)
         inside = ((cells >= -1e-6) & (cells <= shape + 1e-6)).all(axis=1)
         return np.where(inside[:, None], np.clip(cells - 0.5, 0, shape - 1), np.nan)

@@ -190,7 +190,7 @@ PRICE = Field(
 PRESSURE_CLASS = Field(
     "pressure_class_m",
     "pressure_class pressure_rating classe_pressao pressao_nominal pressao_servico "
-    "clase_presion presion_nominal presion_trabajo",
+    "clase_presion presion_nominal presion_trabajo pn",
     units.PRESSURE,
     zero_is_empty=True,
 )

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..model.arrays import Floats
 from ..model.errors import InputError
-from ..model.table import Crs, Table
+from ..model.table import Crs, Raster, Table
 from ..model.text import tr
 
 LONGITUDE_LATITUDE = "EPSG:4326"
@@ -42,6 +42,30 @@ def reproject(points: Floats, crs: Crs, target: str) -> Floats:
             )
         )
     return np.asarray(crs.transform(flat, target), dtype=float)
+
+
+def reproject_shapes(table: Table, crs: Crs) -> list[list[Floats]]:
+    """Each row's parts as x, y and Z, moved in one call. What is absent or invalid is NaN."""
+    parts = [part for row in table.rows for part in row.shape if len(part)]
+    if not parts:
+        return [[] for _ in table.rows]
+    flat = np.concatenate([part[:, :2] for part in parts])
+    valid = np.isfinite(flat).all(axis=1)
+    points = np.full((len(flat), 3), np.nan)
+    points[valid, :2] = reproject(flat[valid], require_crs(table), crs.wkt)
+    if any(part.shape[1] > 2 for part in parts):
+        heights = (p[:, 2] if p.shape[1] > 2 else np.full(len(p), np.nan) for p in parts)
+        points[:, 2] = np.concatenate(list(heights))
+    moved = iter(np.split(points, np.cumsum([len(part) for part in parts])[:-1]))
+    return [[next(moved) for part in row.shape if len(part)] for row in table.rows]
+
+
+def to_cells(points: Floats, crs: Crs, raster: Raster) -> Floats:
+    """Column and row, from the raster's corner. NaN where its CRS has no place for a point."""
+    a, b, c, d, e, f = raster.affine
+    moved = reproject(points, crs, raster.wkt or "") - (c, f)
+    moved[~np.isfinite(moved)] = np.nan
+    return np.asarray(moved @ np.linalg.inv([[a, d], [b, e]]))
 
 
 def to_space(points: Floats, crs: Crs) -> Floats:

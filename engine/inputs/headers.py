@@ -76,13 +76,16 @@ def match_header(field: Field, header: str) -> Match | None:
     return _match_cut(field, header, whole) or _match_remark(field, header)
 
 
-def unit_in_header(field: Field, header: str) -> Unit | None:
-    """The unit that ends any header, for a column that the user chose."""
+def match_chosen(field: Field, header: str) -> Match:
+    """A column that the user chose, with the unit that ends its header."""
     if match := match_header(field, header):
-        return match.unit
+        return Match(0, match.unit, match.remark)
     parts = words(header)
     endings = (_unit_words(field, parts[start:]) for start in range(1, len(parts)))
-    return next(filter(None, map(field.quantity.unit, endings)), None)
+    if unit := next(filter(None, map(field.quantity.unit, endings)), None):
+        return Match(0, unit)
+    bracketed = _BRACKETS.fullmatch(header)
+    return Match(0, remark=bracketed[2] if bracketed else None)
 
 
 def _own_unit(field: Field) -> Unit | None:

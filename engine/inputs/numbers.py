@@ -12,6 +12,11 @@ from numbers import Real
 
 from .units import squash
 
+YES_OR_NO = {  # as `squash` spells them
+    **dict.fromkeys(("1", "true", "t", "yes", "y", "sim", "si", "s", "verdadeiro"), True),
+    **dict.fromkeys(("0", "false", "f", "no", "n", "nao", "falso"), False),
+    "verdadero": True,
+}
 _EMPTY = frozenset(("", "-", "--", "–", "—", "null", "none", "na", "n/a", "n/d", "s/d", "<null>"))
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad"))
 CURRENCY_CODES = (
@@ -23,6 +28,8 @@ _CURRENCY = re.compile(
     rf"|(?<![a-z])(?:{'|'.join(CURRENCY_CODES.split())})(?![a-z])\.?"
 )
 _SIZE_PREFIX = re.compile(r"^(?:dn|de|di|od|nd|ø|⌀|φ)\s*")
+_CLASS = re.compile(r"pn[ -]?(\d{1,3}(?:[.,]\d)?)")
+LOWEST_CLASS_M = 30.0  # PN 10 is in bar, but Brazil's PN 80 is in metres
 _FIGURE = re.compile(r"([+-]?)\s*([.,]?\d(?:[\d.,' ]*\d)?[.,]?)(e[+-]?\d{1,3})?\s*([^\d\s.,].*)?")
 _FRACTION = re.compile(r"(?:(\d{1,3})[ .-]+)?(\d{1,2})/(2|4|8|16)\s*([^\d/].*)?")
 _PLAIN = re.compile(r"-?[0-9]+(?:(\.)(?:[0-9]{1,2}|[0-9]{4,}))?")
@@ -80,6 +87,11 @@ def read_figure(value: object) -> Figure | None:
     return figure if figure is not None and math.isfinite(figure.value) else None
 
 
+def without_noise(value: float) -> float:
+    """Drop the last digits, which a trip through other units leaves behind."""
+    return float(f"{value:.12g}")
+
+
 def proved_mark(figures: Iterable[Figure | None]) -> set[str]:
     return {figure.mark for figure in figures if figure is not None and figure.mark}
 
@@ -94,6 +106,9 @@ def _read_text(text: str) -> Figure | None:
     text = text.translate(str.maketrans("−–’⁄٫", "--'/."))
     if wrapped := re.fullmatch(r'="(.*)"|\'(.*)', text):  # how spreadsheets force text
         text = wrapped[1] or wrapped[2] or ""
+    if rated := _CLASS.fullmatch(text):
+        rating = float(rated[1].replace(",", "."))
+        return Figure(rating, "bar" if rating < LOWEST_CLASS_M else "")
     text = _SIZE_PREFIX.sub("", _CURRENCY.sub(" ", text).strip())
     if owed := re.fullmatch(r"\((.*)\)|(.*\d)-", text):  # accountants' negatives
         text = "-" + (owed[1] or owed[2] or "").strip()

@@ -12,17 +12,21 @@ from ..model.text import mark, tr
 from . import fields, units
 from .columns import Column, customary_unit, find_column
 from .headers import Field, match_header
-from .numbers import Figure, clean_text, is_empty, proved_mark, read_figure
+from .numbers import (
+    YES_OR_NO,
+    Figure,
+    clean_text,
+    is_empty,
+    proved_mark,
+    read_figure,
+    without_noise,
+)
 from .reading import Reading
 
 MOST_ROWS = 1_000_000
 _LINK_ROLES = ("pipes", "pumps", "valves")
 _ID_PREFIX = {"reservoirs": "R", "tanks": "T", "pumps": "PU", "valves": "V", "pipes": "P"}
-_FLAGS = {
-    **dict.fromkeys(("1", "true", "t", "yes", "y", "sim", "si", "s", "x", "verdadeiro"), True),
-    **dict.fromkeys(("verdadero", "cv"), True),
-    **dict.fromkeys(("0", "false", "f", "no", "n", "nao", "falso"), False),
-}
+_FLAGS = {**YES_OR_NO, "x": True, "cv": True}
 _EVIDENCE_ROWS = 2000
 
 Word = TypeVar("Word")
@@ -30,6 +34,12 @@ Word = TypeVar("Word")
 
 def _is_result(header: str) -> bool:
     return header.casefold().startswith("ww_")
+
+
+def require_features(*tables: Table) -> None:
+    message = mark("'{table}' has no features. Check its filter, and what is selected.")
+    if empty := [tr(message, table=table.name) for table in tables if not table.rows]:
+        raise InputError(*empty)
 
 
 class Sheet:
@@ -72,10 +82,25 @@ class Sheet:
         chosen = quantity.unit(self.reading.choice(quantity.option) or "")
         return chosen or customary_unit(quantity, self.si)
 
+    def as_written(self, field: Field, value: object) -> object:
+        """An SI value in the unit of the field's column, or else of its documented name."""
+        if not isinstance(value, float):
+            return value
+        column = self.column(field)
+        return without_noise(value / (column.unit if column else field.quantity.units[0]).factor)
+
+    def header(self, field: Field) -> str:
+        column = self.column(field)
+        return column.header if column else field.name
+
     def texts(self, field: Field) -> list[str | None]:
         if (column := self.column(field)) is None:
             return [None] * len(self)
         return [clean_text(row.values.get(column.header)) for row in self.table.rows]
+
+    def names(self, field: Field) -> list[str | None]:
+        """Texts, with None also for the signs that stand for nothing, such as - and n/a."""
+        return [None if is_empty(text) else text for text in self.texts(field)]
 
     def words(
         self, field: Field, meanings: Mapping[str, Word], accepted: str | None = None
@@ -195,7 +220,7 @@ class Sheet:
             cell = clean_text(self.table.rows[row].values.get(column.header)) if column else None
             return self.label(row) if cell is None else f"{self.label(row)}: '{cell[:40]}'"
 
-        header = column.header if column else field.name if field else ""
+        header = self.header(field) if field else ""
         listed = name_some(map(describe, rows))
         return tr(text, table=self.table.name, column=header, rows=listed, **more)
 

@@ -7,12 +7,14 @@ import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
+from ..model.rules import METRES_PER_KILOPASCAL
+
 FOOT = 0.3048
 US_FOOT = 1200 / 3937
 INCH = 0.0254
 US_GALLON = 0.003785411784
 DAY = 86400.0
-KPA = 1 / 9.80665  # in metres of water
+KPA = METRES_PER_KILOPASCAL
 PSI = 6.894757 * KPA
 
 _JOINING_WORDS = frozenset(("de", "do", "da", "del", "of", "the", "per", "por", "em", "en"))
@@ -58,7 +60,8 @@ FEET = Unit("ft", FOOT, "ft feet foot pe pes pie pies")
 MILLIMETRE = Unit("mm", 0.001, "mm millimetres millimeters milimetros")
 _CENTIMETRE = Unit("cm", 0.01, "cm")
 _INCHES = Unit("in", INCH, "in inin inch inches pol polegada polegadas pulg plg pulgada pulgadas")
-_WATER_METRE = Unit("m", 1.0, METRE.spellings + " mca mh2o mwc mce")
+WATER_METRE = Unit("m", 1.0, METRE.spellings + " mca mh2o mwc mce")
+BAR = Unit("bar", 100 * KPA, "bar bars")
 LITRES_A_SECOND = Unit("L/s", 0.001, "lps ls lseg lsec lts ltss ltsseg litress litross litrosseg")
 
 NUMBER = Quantity((Unit("", 1.0, ""),))
@@ -66,15 +69,15 @@ LENGTH = Quantity(
     (METRE, FEET, Unit("km", 1000.0, "km"), Unit("mi", 1609.344, "mi miles"), _CENTIMETRE),
     "length_unit",
 )
-LEVEL = Quantity((_WATER_METRE, FEET, _CENTIMETRE), "length_unit")
+LEVEL = Quantity((WATER_METRE, FEET, _CENTIMETRE), "length_unit")
 DIAMETER = Quantity((MILLIMETRE, _INCHES, METRE, _CENTIMETRE), "diameter_unit")
 FLOW = Quantity(
     (
         LITRES_A_SECOND,
-        Unit("m³/h", 1 / 3600, "m3h cmh m3hr m3hora m3hour"),
+        Unit("m³/h", 1 / 3600, "m3h cmh m3hr m3hora m3hour klh"),
         Unit("m³/s", 1.0, "m3s cms m3seg m3sec"),
         Unit("gpm", US_GALLON / 60, "gpm galmin usgpm"),
-        Unit("m³/d", 1 / DAY, "m3d cmd m3day m3dia"),
+        Unit("m³/d", 1 / DAY, "m3d cmd m3day m3dia kld klday"),
         Unit("L/min", 0.001 / 60, "lpm lmin"),
         Unit("L/h", 0.001 / 3600, "lph lh lhr lhora"),
         Unit("L/d", 0.001 / DAY, "lpd ld lday ldia"),
@@ -98,11 +101,11 @@ FLOW_PER_LENGTH = Quantity(
 )
 PRESSURE = Quantity(
     (
-        _WATER_METRE,
+        WATER_METRE,
         Unit("kPa", KPA, "kpa"),
         Unit("psi", PSI, "psi psig"),
         FEET,
-        Unit("bar", 100 * KPA, "bar bars"),
+        BAR,
         Unit("MPa", 1000 * KPA, "mpa"),
         Unit("kgf/cm²", 10.0, "kgfcm2 kgcm2"),
     ),

@@ -276,3 +276,25 @@ def test_too_many_rows():
     pipes = table(PIPES)
     with pytest.raises(InputError, match="limit is 1,000,000"):
         load(replace(pipes, rows=pipes.rows * 500_001))
+
+
+def test_z_is_in_the_unit_of_levels():
+    pipes, _ = street()
+    nodes = [(SOURCE, (0, 0, 100)), ({"id": "A"}, (100, 0, 50)), ({"id": "B"}, (200, 0, 10))]
+    network = load(pipes, layer(nodes), length_unit="ft").network
+    assert [node.elevation for node in network.nodes] == approx([30.48, 15.24, 3.048])
+
+
+def test_a_main_whose_kind_reads_as_a_valve_is_not_dropped_in_silence():
+    pipes = "id,from_node,to_node,length_m,tipo\n1,R,A,100,rede\n2,A,B,200,descarga"
+    assert len(load(pipes, log=(log := Log())).network.pipes) == 1
+    assert "2 (row 3): 'descarga'" in log.warnings
+    assert len(load(pipes, columns="pipes.link_type=").network.pipes) == 2
+
+
+def test_a_table_beside_a_file_sets_a_tanks_level_without_repeating_its_type(tmp_path):
+    (path := tmp_path / "a.inp").write_text(
+        INP.replace("RESERVOIRS]\nR 60", "TANKS]\nR 60 2 0 5 9")
+    )
+    survey = load_network(request({"nodes": "id,level_m\nR,4"}, network=path), Log())
+    assert survey.network.sources[0].head == approx(64)

@@ -164,3 +164,26 @@ def test_a_doubtful_mark_is_settled_by_the_column_the_table_or_the_option():
 def test_refusals(text, options, told):
     with pytest.raises(InputError, match=told):
         numbers(text, fields.HEAD, **options)
+
+
+@pytest.mark.parametrize("options", [{}, {"demand_column": "Demand (pots)"}])
+def test_a_unit_that_is_not_known_is_not_passed_over(options):
+    assert numbers("Demand (pots)\n1", fields.DEMAND, log := Log(), **options) == [0.001]
+    assert "taken to be in L/s, as 'pots'" in log.warnings
+
+
+def test_kilolitres_a_day():
+    assert numbers("Demand (KLD)\n86.4", fields.DEMAND) == [approx(0.001)]
+
+
+@pytest.mark.parametrize(
+    ("text", "metres"),
+    [
+        ("PN\n10\n40", [102, 407.9]),
+        ("PN\n40\n80", [40, 80]),
+        ("PN (kPa)\n1000", [102]),
+        ('Pressure class\nPN10\n"PN 12,5"', [102, 127.5]),
+    ],
+)
+def test_a_nominal_pressure_is_the_class(text, metres):
+    assert numbers(text, fields.PRESSURE_CLASS) == approx(metres, abs=0.05)

@@ -203,3 +203,9 @@ def test_bad_catalogues(text, told):
 def test_implausible_values_name_the_likely_unit(row, hint):
     sizes(f"diameter_mm,cost_per_m,roughness\n{row}", log := Log())
     assert hint in log.warnings
+
+
+def test_a_repeated_header_is_refused_unless_its_cells_agree():
+    with pytest.raises(InputError, match="two columns for cost_per_m"):
+        sizes(read_delimited("a.csv", b"DN,price,price\n50,10,12"))
+    assert sizes(read_delimited("a.csv", b"DN,price,price\n50,10,10"))[0].cost_per_m == 10

@@ -95,13 +95,9 @@ def aligned_table(
 
 
 def _cell(main: Sheet, field: Field, value: object) -> tuple[str, object]:
-    column = main.column(field)
-    if isinstance(value, Enum):
-        value = value.value
-    elif isinstance(value, float):
-        unit = column.unit if column else field.quantity.units[0]
-        value = float(f"{value / unit.factor:.12g}")
-    return column.header if column else field.name, value
+    return main.header(field), value.value if isinstance(value, Enum) else main.as_written(
+        field, value
+    )
 
 
 def _unread_cells(draft: Draft, main: Table) -> dict[str, object]:

@@ -27,14 +27,13 @@ def settle_elevations(
     prefer_dem = bool(reading.settings.get("prefer_dem"))
     if raster is not None:
         _from_dem(nodes, Dem(raster, reading.settings, reading.progress), crs, prefer_dem, reading)
-    elif prefer_dem:
-        message = tr("Every elevation is to come from the DEM, but no DEM was given.")
-        reading.fault("bad_option", message)
+    else:
+        check_without_dem(reading)
     lacking = [node for node in nodes if "elevation" not in node.values]
-    heights = [_z(node) for node in lacking]
+    heights = [_z(node, z_unit(reading)) for node in lacking]
     use_z = any(heights) and None not in heights
-    if use_z and any("result_elevation" not in node.values for node in lacking):
-        reading.progress.info(tr("Nodes with no elevation take their point's Z, in metres."))
+    if use_z and (taken := sum("result_elevation" not in node.values for node in lacking)):
+        log_use_of_z(taken, reading)
     for values, z in zip((node.values for node in lacking), heights, strict=True):
         head = values.get("head") if values["kind"] is not NodeKind.JUNCTION else None
         for level in (values.get("result_elevation"), z if use_z else None, head):
@@ -49,10 +48,25 @@ def settle_elevations(
         require((n for n in lacking if "off_dem" not in n.values), "elevation", fields.ELEVATION)
 
 
-def _z(node: Draft) -> float | None:
+def check_without_dem(reading: Reading) -> None:
+    if reading.settings.get("prefer_dem"):
+        message = tr("Every elevation is to come from the DEM, but no DEM was given.")
+        reading.fault("bad_option", message)
+
+
+def z_unit(reading: Reading) -> units.Unit:
+    return units.LEVEL.unit(reading.choice("length_unit") or "") or units.METRE
+
+
+def log_use_of_z(count: int, reading: Reading) -> None:
+    text = mark("{count} nodes take their elevation from Z, in {unit}.")
+    reading.progress.info(tr(text, count=count, unit=z_unit(reading).symbol))
+
+
+def _z(node: Draft, unit: units.Unit) -> float | None:
     shape = node.shape
     has_z = shape and shape[0].shape[1] > 2 and math.isfinite(shape[0][0, 2])
-    return float(shape[0][0, 2]) if has_z else None
+    return float(shape[0][0, 2]) * unit.factor if has_z else None
 
 
 def _needs_ground(node: Draft, prefer_dem: bool) -> bool:

@@ -1,30 +1,32 @@
-"""What the drawing decides: positions, which nodes a link joins, and how long it is."""
+"""What the drawing decides: positions, and which nodes a link joins."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy.spatial import cKDTree
 
 from ...model.arrays import Floats
 from ...model.errors import InputError, name_some
+from ...model.network import Point
 from ...model.table import Crs, Geometry
 from ...model.text import mark, tr
-from .. import fields, plausible
-from ..ground import ground_lengths, reproject, require_crs, to_space
+from .. import fields
+from ..ground import reproject, require_crs, to_space
 from ..reading import Reading
 from ..sheet import Sheet
 from .drafts import Draft, fault, require, warn
 from .nodes import is_source
 
 _ROUNDING_M = 1e-3  # what reprojection may move a point by
-_STRAY_END_M = 25.0
+NAMED_REACH = 25.0  # m; how far from an end the node that it names is still believed
 
 
-def common_crs(sheets: Sequence[Sheet]) -> Crs | None:
+def common_crs(drafts: Sequence[Draft]) -> Crs | None:
     """The first drawn layer's. Layers may lack one only if all do, and none is measured."""
+    sheets = dict.fromkeys(draft.sheet for draft in drafts)
     drawn = [sheet.table for sheet in sheets if sheet.table.geometry is not Geometry.NONE]
     if all(table.crs is None for table in drawn):
         return None
@@ -151,23 +153,31 @@ def _open_ends(link: Draft) -> list[str]:
     return ["at_node"] if len(ends) == 2 and link.sheet.role != "pipes" else []
 
 
+def node_points(nodes: Sequence[Draft]) -> dict[str, Point]:
+    return {node.id: node.values["point"] for node in nodes if "point" in node.values}
+
+
+def line_from_start(link: Draft, points: Mapping[str, Point]) -> Floats:
+    """A link's line, turned round if it was drawn from its end node."""
+    line: Floats = link.values["line"]
+    start, end = (points.get(link.values.get(side, "")) for side in ("start", "end"))
+    if start is None or end is None:
+        return line
+    first, last = line[0].tolist(), line[-1].tolist()
+    as_drawn = math.dist(first, start) + math.dist(last, end)
+    return line[::-1] if math.dist(last, start) + math.dist(first, end) < as_drawn else line
+
+
 def set_vertices(links: Sequence[Draft], nodes: Sequence[Draft], crs: Crs | None) -> None:
     """Turn lines to run from their start node, and point out those drawn somewhere else."""
-    points = {node.id: node.values["point"] for node in nodes if "point" in node.values}
+    points = node_points(nodes)
     drawn, pairs = [], []
     for link in (link for link in links if len(link.values.get("line", ())) > 1):
-        line = link.values["line"]
-        start, end = (
-            points.get(link.values.get("start", "")),
-            points.get(link.values.get("end", "")),
-        )
+        line = line_from_start(link, points)
+        start, end = (points.get(link.values.get(side, "")) for side in ("start", "end"))
         if start is not None and end is not None:
-            first, last = line[0].tolist(), line[-1].tolist()
-            as_drawn = math.dist(first, start) + math.dist(last, end)
-            if math.dist(last, start) + math.dist(first, end) < as_drawn:
-                line, first, last = line[::-1], last, first
             drawn.append(link)
-            pairs += [first, start, last, end]
+            pairs += [line[0].tolist(), start, line[-1].tolist(), end]
         link.values["vertices"] = tuple(map(tuple, line[1:-1].tolist()))
     if crs is None or not drawn:
         return
@@ -176,48 +186,9 @@ def set_vertices(links: Sequence[Draft], nodes: Sequence[Draft], crs: Crs | None
     except InputError:
         return  # a schematic drawing; it is refused only where something has to be measured
     gaps = np.linalg.norm(space[::2] - space[1::2], axis=1).reshape(-1, 2).max(axis=1)
-    limit = max(_STRAY_END_M, drawn[0].sheet.reading.settings.get("tolerance") or 0.0)
+    limit = max(NAMED_REACH, drawn[0].sheet.reading.settings.get("tolerance") or 0.0)
     message = mark(
         "'{table}': {rows} are drawn far from the nodes that their columns name. "
         "The columns were followed; empty them to let the drawing decide."
     )
     warn((link for link, gap in zip(drawn, gaps, strict=True) if gap > limit), "stray_end", message)
-
-
-def settle_lengths(pipes: Sequence[Draft], crs: Crs | None, reading: Reading) -> None:
-    drawn = [pipe for pipe in pipes if len(pipe.values.get("line", ())) > 1]
-    lacking = [pipe for pipe in drawn if not pipe.values.get("length")]
-    if lacking:
-        crs = crs or require_crs(lacking[0].sheet.table)
-        _compare_lengths([pipe for pipe in drawn if pipe.values.get("length")], crs)
-        lengths = ground_lengths([pipe.values["line"] for pipe in lacking], crs)
-        for pipe, length in zip(lacking, lengths.tolist(), strict=True):
-            pipe.values["length"] = length
-        message = mark("{count} pipes were measured on the ground: {length:,.0f} m in all.")
-        reading.progress.info(tr(message, count=len(lacking), length=lengths.sum()))
-    elif crs is not None:
-        _compare_lengths(drawn, crs)
-    require((pipe for pipe in pipes if "broken" not in pipe.values), "length", fields.LENGTH)
-    message = mark("'{table}': the length is 0 in {rows}. Remove those pipes, or give a length.")
-    fault((pipe for pipe in pipes if pipe.values.get("length") == 0), "zero_length", message)
-
-
-def _compare_lengths(pipes: Sequence[Draft], crs: Crs) -> None:
-    try:
-        lengths = ground_lengths([pipe.values["line"] for pipe in pipes], crs).tolist()
-    except InputError:
-        return
-    measured = [(pipe, length) for pipe, length in zip(pipes, lengths, strict=True) if length > 0]
-    if unit := plausible.unit_by_ratio([pipe.values["length"] / m for pipe, m in measured]):
-        message = mark(
-            "'{table}', column '{column}' seems to be in {unit}, by the drawn lengths of {rows}. "
-            "Name the unit in the header, or set the unit of lengths."
-        )
-        warn(pipes, "implausible_value", message, fields.LENGTH, unit=unit)
-        return
-    message = mark(
-        "'{table}', column '{column}' is far from the drawn length in {rows}. "
-        "The column was followed; empty it to have the pipes measured."
-    )
-    odd = (p for p, m in measured if abs(p.values["length"] - m) > max(_STRAY_END_M, m / 2))
-    warn(odd, "length_differs", message, fields.LENGTH)

@@ -14,7 +14,7 @@ from .. import fields
 from ..friction import choose_friction, stated_friction
 from ..numbers import read_figure
 from ..reading import Reading
-from ..sheet import Sheet
+from ..sheet import Sheet, require_features
 from ..tidy import tidy
 from .devices import read_pumps, read_valves
 from .drafts import Draft, overlay
@@ -95,11 +95,8 @@ def _check_present(tables: Mapping[str, Table]) -> None:
         )
     has_devices = any(tables[role].rows for role in ("pumps", "valves") if role in tables)
     has_sources = any(tables[role].rows for role in ("reservoirs", "tanks") if role in tables)
-    message = mark("'{table}' has no features. Check its filter, and what is selected.")
     needed = (("pipes", has_devices), ("nodes", has_sources))
-    empty = [tables[role].name for role, spared in needed if not tables[role].rows and not spared]
-    if empty:
-        raise InputError(*(tr(message, table=name) for name in empty))
+    require_features(*(tables[role] for role, spared in needed if not spared))
 
 
 def open_sheet(table: Table, role: str, reading: Reading) -> Sheet:
@@ -148,6 +145,12 @@ def _split_devices(layers: Layers) -> None:
         return
     pumps = [n for n, kind in enumerate(types) if kind is Fitting.PUMP]
     valves = [n for n, kind in enumerate(types) if kind not in (None, Fitting.PUMP)]
+    if pipes.header(fields.LINK_TYPE) != fields.LINK_TYPE.name:  # "descarga" may be a kind of main
+        message = mark(
+            "'{table}', column '{column}' names a pump or a valve in {rows}, so those are not "
+            "sized or priced. If they are pipes, put pipes.link_type= under Other column names."
+        )
+        pipes.warn("not_a_pipe", message, sorted((*pumps, *valves)), fields.LINK_TYPE)
     layers.sheets["pipes"] = _part(pipes, [n for n, kind in enumerate(types) if not kind], "pipes")
     layers.pumps += read_pumps(_part(pipes, pumps, "pumps")) if pumps else []
     layers.valves += read_valves(_part(pipes, valves, "valves")) if valves else []
@@ -190,7 +193,8 @@ def _devices_among_nodes(layers: Layers) -> None:
 
 def _overlay(layers: Layers) -> None:
     if (sheet := layers.overlays.get("nodes")) is not None:
-        layers.overlaid["nodes"] = overlay(layers.nodes, read_nodes(sheet))
+        tanks = {node.id for node in layers.nodes if node.values.get("type") is NodeKind.TANK}
+        layers.overlaid["nodes"] = overlay(layers.nodes, read_nodes(sheet, tanks))
     if (sheet := layers.overlays.get("pipes")) is not None:
         devices = {device.id for device in (*layers.pumps, *layers.valves)}
         rows = [row for row in read_pipes(sheet, layers.friction.formula) if row.id not in devices]

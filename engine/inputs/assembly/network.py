@@ -18,6 +18,7 @@ from .devices import as_check_pipe, make_pump, make_valve, part_from_sources, wi
 from .drafts import Draft, check_unique
 from .elevations import settle_elevations
 from .layers import Layers
+from .lengths import settle_lengths
 from .nodes import make_node, settle_heads, settle_kinds
 from .pipes import make_pipe, settle_diameters, use_recorded
 from .point_devices import open_out
@@ -40,12 +41,12 @@ def connect(layers: Layers, dem: Raster | None, reading: Reading) -> Crs | None:
     use_recorded(layers.pipes)
     match_named_ends(links, nodes)
     try:
-        crs = geometry.common_crs(list(dict.fromkeys(draft.sheet for draft in (*links, *nodes))))
+        crs = geometry.common_crs([*links, *nodes])
         geometry.place([d for d in (*nodes, *links) if "id" not in d.values], crs)
         geometry.find_nodes(links, nodes, crs, reading)
         reading.progress.update(0.5)
         geometry.set_vertices(links, nodes, crs)
-        geometry.settle_lengths(layers.pipes, crs, reading)
+        settle_lengths(layers.pipes, crs, reading)
     except InputError as error:
         reading.absorb(error)
         return None

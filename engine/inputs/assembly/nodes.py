@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from ...model.network import Node, NodeKind, Storage, ValveKind
 from ...model.text import mark, tr
@@ -16,9 +16,12 @@ from .vocabulary import NODE_TYPES, Fitting
 _LAYER_KINDS = {"reservoirs": NodeKind.RESERVOIR, "tanks": NodeKind.TANK}
 
 
-def read_nodes(sheet: Sheet) -> list[Draft]:
+def read_nodes(sheet: Sheet, known_tanks: Collection[str] = ()) -> list[Draft]:
+    """`known_tanks` are the ids of rows that need not say again that they are tanks."""
     types = _types(sheet)
-    tanks = [n for n, kind in enumerate(types) if kind is NodeKind.TANK]
+    tanks = [
+        n for n, kind in enumerate(types) if kind is NodeKind.TANK or sheet.ids[n] in known_tanks
+    ]
     axes = (units.LEVEL, units.VOLUME)
     columns: dict[str, Sequence[object]] = {
         "type": types,

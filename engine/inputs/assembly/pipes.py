@@ -12,7 +12,6 @@ from .. import fields, plausible
 from ..headers import SHAPEFILE_WIDTH
 from ..laid import parse_laid
 from ..materials import Materials
-from ..numbers import is_empty
 from ..sheet import Sheet
 from .drafts import Draft, make_drafts, require, warn
 from .vocabulary import ACTIONS, STATUSES, Fitting
@@ -31,8 +30,8 @@ def read_pipes(sheet: Sheet, formula: Formula | None) -> list[Draft]:
         "inner": plausible.diameters(sheet, fields.INNER),
         "roughness": plausible.roughness(sheet, formula) if formula else (),
         "minor_loss": sheet.numbers(fields.MINOR_LOSS),
-        "material": [None if is_empty(text) else text for text in sheet.texts(fields.MATERIAL)],
-        "group": [None if is_empty(text) else text for text in sheet.texts(fields.GROUP)],
+        "material": sheet.names(fields.MATERIAL),
+        "group": sheet.names(fields.GROUP),
         "demand_per_m": _demands_along(sheet),
         "design_flow": sheet.numbers(fields.DESIGN_FLOW),
         "status": statuses,

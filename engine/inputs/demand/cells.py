@@ -10,7 +10,7 @@ from ...model.arrays import Floats
 from ...model.errors import InputError
 from ...model.table import Raster
 from ...model.text import mark, tr
-from ..ground import reproject, step_lengths
+from ..ground import step_lengths, to_cells
 from .mains import Mains
 from .tally import Stray, Tally, map_units, reach, to_nearest_pipes
 
@@ -35,10 +35,7 @@ class _Grid:
         corners, margin = mains.linework.vertices, map_units(mains, reach(mains) + _SURROUNDINGS)
         low, high = corners.min(axis=0) - margin, corners.max(axis=0) + margin
         points = np.stack(np.meshgrid(*np.linspace(low, high, 12).T), axis=-1).reshape(-1, 2)
-        a, b, c, d, e, f = raster.affine
-        cells = (reproject(points, mains.placed_crs, raster.wkt) - (c, f)) @ np.linalg.inv(
-            [[a, d], [b, e]]
-        )
+        cells = to_cells(points, mains.placed_crs, raster)
         known = np.isfinite(cells).all(axis=1)
         if known.sum() < 16:
             raise _elsewhere(raster)

@@ -12,9 +12,9 @@ from ...model.errors import InputError, name_some
 from ...model.table import Geometry, Table
 from ...model.text import mark, tr
 from .. import fields, units
-from ..ground import reproject, require_crs
+from ..ground import reproject_shapes
 from ..headers import Field
-from ..sheet import Sheet
+from ..sheet import Sheet, require_features
 from . import shapes
 from .mains import Mains
 from .tally import Stray, Tally, map_units, to_nearest_pipes
@@ -69,24 +69,16 @@ def _doubt_the_unit(sheet: Sheet, field: Field, values: Sequence[float | None]) 
 
 def _parts(table: Table, mains: Mains) -> list[list[Floats]]:
     """Each row's parts in the pipes' CRS; none where any is invalid."""
-    shaped = [[part[:, :2] for part in row.shape if len(part)] for row in table.rows]
-    if not any(shaped):
-        return shaped
-    parts = [part for shape in shaped for part in shape]
-    points = np.concatenate(parts)
-    valid = np.isfinite(points).all(axis=1)
-    points[valid] = reproject(points[valid], require_crs(table), mains.placed_crs.wkt)
-    moved = iter(np.split(points, np.cumsum([len(part) for part in parts])[:-1]))
-    shaped = [[next(moved) for _ in shape] for shape in shaped]
-    if np.isfinite(points).all():
-        return shaped
+    if not any(row.shape for row in table.rows):
+        return [[] for _ in table.rows]
+    shaped = [
+        [part[:, :2] for part in shape] for shape in reproject_shapes(table, mains.placed_crs)
+    ]
     return [shape if all(np.isfinite(part).all() for part in shape) else [] for shape in shaped]
 
 
 def _open(table: Table, role: str, mains: Mains) -> Sheet:
-    if not table.rows:
-        text = mark("'{table}' has no features. Check its filter, and what is selected.")
-        raise InputError(tr(text, table=table.name))
+    require_features(table)
     return Sheet(table, role, mains.reading)
 
 

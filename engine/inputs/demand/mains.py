@@ -5,18 +5,18 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from ...model.arrays import Floats, Ints
 from ...model.errors import InputError
-from ...model.network import Network, Point
+from ...model.network import Network
 from ...model.table import Crs, Table
 from ...model.text import tr
 from ..assembly import geometry
 from ..assembly.drafts import Draft, check_unique
 from ..assembly.layers import read_layers
+from ..assembly.lengths import settle_lengths
 from ..assembly.nodes import is_source, settle_kinds
 from ..assembly.soundness import match_named_ends
 from ..ground import require_crs
@@ -56,7 +56,7 @@ class Mains:
     @cached_property
     def linework(self) -> Linework:
         crs = self.placed_crs
-        return Linework([_from_start(p) for p in self.pipes], crs, self.reading.progress, _STEP)
+        return Linework([p.values["line"] for p in self.pipes], crs, self.reading.progress, _STEP)
 
     def at_nodes(self, pipes: Ints, shares: Floats, amounts: Floats) -> Floats:
         """Each end takes the more, the nearer to it the amount is drawn."""
@@ -73,11 +73,6 @@ class Mains:
         return self.at_nodes(pipes, np.full(len(pipes), 0.5), self.lengths / self.lengths.sum())
 
 
-def _from_start(pipe: Draft) -> Floats:
-    line: Floats = pipe.values["line"]
-    return line[::-1] if pipe.values.get("is_reversed") else line
-
-
 def read_mains(
     tables: Mapping[str, Table],
     reading: Reading,
@@ -89,19 +84,20 @@ def read_mains(
     check_unique(nodes)
     settle_kinds(nodes)
     match_named_ends(pipes, nodes)
-    crs = geometry.common_crs(list(dict.fromkeys(draft.sheet for draft in (*pipes, *nodes))))
+    crs = geometry.common_crs([*pipes, *nodes])
     geometry.place([*nodes, *pipes], crs)
     geometry.find_nodes(pipes, nodes, crs, reading)
-    geometry.settle_lengths(pipes, crs, reading)
+    settle_lengths(pipes, crs, reading)
     reading.finish()
-    points = {node.id: node.values.get("point") for node in nodes}
+    points = geometry.node_points(nodes)
     rows = {node.id: node.row for node in nodes if node.sheet is sheet and not is_source(node)}
     serving, ends = [], []
     for pipe in pipes:
         values = pipe.values
         takers = [rows[values[end]] for end in ("start", "end") if values[end] in rows]
         if takers and not values.get("closed") and values.get("demand_per_m") != 0:
-            values["is_reversed"] = _runs_backwards(values, points)
+            if "line" in values:
+                values["line"] = geometry.line_from_start(pipe, points)
             serving.append(pipe)
             ends.append((takers[0], takers[-1]))
     if not serving:
@@ -121,11 +117,3 @@ def read_mains(
         )
     own = [node for node in nodes if node.sheet is sheet]
     return Mains(sheet, own, serving, np.array(ends, dtype=np.int64), crs, reading)
-
-
-def _runs_backwards(values: Mapping[str, Any], points: Mapping[str, Point | None]) -> bool:
-    start, end, line = points[values["start"]], points[values["end"]], values.get("line")
-    if start is None or end is None or line is None:
-        return False
-    apart = np.linalg.norm(line[[0, -1, -1, 0]] - np.array([start, end, start, end]), axis=1)
-    return bool(apart[2:].sum() < apart[:2].sum())

@@ -27,7 +27,8 @@ from ...model.network import (
     ValveStatus,
 )
 from ...model.progress import Progress
-from .opened import Count, OpenedFile, Setting, tidy
+from ..numbers import without_noise
+from .opened import Count, OpenedFile, Setting
 from .states import CHECK_VALVE, PIPE, PRV, PUMP, LinkState
 from .units import FileUnits
 
@@ -38,7 +39,7 @@ _POWER = 18
 _CONSTANT_POWER = 0
 
 
-def setting_unit(kind: ValveKind, units: FileUnits) -> float:
+def _setting_unit(kind: ValveKind, units: FileUnits) -> float:
     """A valve setting of 1 in the file, in the model's units."""
     if kind is ValveKind.FCV:
         return units.flow / 1000
@@ -80,7 +81,7 @@ class Elements:
 
     def _level(self, index: int, what: int) -> float:
         # The toolkit holds a level as a head, so a level of 0 comes back as noise.
-        return tidy(round(self.file.node(index, what) * self.units.length, 9))
+        return without_noise(round(self.file.node(index, what) * self.units.length, 9))
 
     def _node(self, index: int) -> Node:
         file = self.file
@@ -91,13 +92,15 @@ class Elements:
             demand = sum(base * file.first_factors[n] for base, n in file.demands(index))
             emitter = file.node(index, _EMITTER) * self.units.emitter(self.emitter_exponent)
             return replace(
-                node, demand=tidy(demand * self.demand_unit), emitter=tidy(emitter / 1000)
+                node,
+                demand=without_noise(demand * self.demand_unit),
+                emitter=without_noise(emitter / 1000),
             )
-        head = tidy(elevation + self._level(index, NodeValue.TANK_LEVEL))
+        head = without_noise(elevation + self._level(index, NodeValue.TANK_LEVEL))
         if kind == TANK:
             return replace(node, kind=NodeKind.TANK, head=head, storage=self._storage(index))
         if pattern := int(file.node(index, HEAD_PATTERN)):
-            head = elevation = tidy(elevation * file.first_factors[pattern])
+            head = elevation = without_noise(elevation * file.first_factors[pattern])
         return replace(node, kind=NodeKind.RESERVOIR, elevation=elevation, head=head)
 
     def _storage(self, index: int) -> Storage:
@@ -130,7 +133,7 @@ class Elements:
         return tuple((x, y) for x, y in points)
 
     def _value(self, index: int, what: int, unit: float = 1.0) -> float:
-        return tidy(self.file.link(index, what) * unit)
+        return without_noise(self.file.link(index, what) * unit)
 
     def _pipe(self, index: int, state: LinkState, check_valve: bool) -> Pipe:
         units = self.units
@@ -162,7 +165,9 @@ class Elements:
         numbers = [float(cell) for cell in self._lines["PUMPS"][pump.id][3:8]]
         numbers = numbers if len(numbers) == 2 else [numbers[0], 0.0, *numbers[1:]]
         points = zip(numbers[1::2], numbers[::2], strict=False)
-        return replace(pump, curve=tuple((tidy(q * flow), tidy(h * head)) for q, h in points))
+        return replace(
+            pump, curve=tuple((without_noise(q * flow), without_noise(h * head)) for q, h in points)
+        )
 
     def _valve(self, index: int, state: LinkState, kind: ValveKind) -> Valve:
         units = self.units
@@ -181,7 +186,7 @@ class Elements:
         if setting is None:  # the toolkit forgets the setting of a valve held open or closed
             setting = float(self._lines["VALVES"][valve.id][5])
             valve = valve if state.closed else replace(valve, status=ValveStatus.OPEN)
-        return replace(valve, setting=tidy(setting * setting_unit(kind, units)))
+        return replace(valve, setting=without_noise(setting * _setting_unit(kind, units)))
 
     @cached_property
     def _lines(self) -> dict[str, dict[str, list[str]]]:
@@ -193,5 +198,7 @@ class Elements:
         low, high, exponent = self.file.get_floats("getdemandmodel", ctypes.byref(model), count=3)
         unit = self.units.pressure
         return (
-            PressureDriven(tidy(low * unit), tidy(high * unit), exponent) if model.value else None
+            PressureDriven(without_noise(low * unit), without_noise(high * unit), exponent)
+            if model.value
+            else None
         )

@@ -8,6 +8,7 @@ from functools import cached_property
 
 from ...hydraulics.toolkit import LinkValue, Project
 from ...model.network import Curve
+from ..numbers import without_noise
 from .source import Source
 from .text import starts
 from .units import PER_CUBIC_FOOT, FileUnits
@@ -45,11 +46,6 @@ class Time(IntEnum):
     CLOCK_START = 10
 
 
-def tidy(value: float) -> float:
-    """Drop the noise of the toolkit's trip through US units."""
-    return float(f"{value:.12g}")
-
-
 class OpenedFile(Project):
     """Indices count from 1, as the toolkit's do, and 0 means none."""
 
@@ -77,7 +73,7 @@ class OpenedFile(Project):
         return self.get_float("getlinkvalue", index, what)
 
     def setting(self, what: Setting) -> float:
-        return tidy(self.get_float("getoption", what))
+        return without_noise(self.get_float("getoption", what))
 
     def time(self, what: Time) -> int:
         value = ctypes.c_long()
@@ -87,7 +83,7 @@ class OpenedFile(Project):
     def curve(self, index: int, x_scale: float = 1.0, y_scale: float = 1.0) -> Curve:
         points = range(1, self.get_int("getcurvelen", index) + 1)
         values = (self.get_floats("getcurvevalue", index, point, count=2) for point in points)
-        return tuple((tidy(x * x_scale), tidy(y * y_scale)) for x, y in values)
+        return tuple((without_noise(x * x_scale), without_noise(y * y_scale)) for x, y in values)
 
     def loss_curve(self, valve: int) -> int:
         return int(self.link(valve, LinkValue.INITIAL_SETTING))

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import codecs
-import locale
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ...model.errors import InputError, name_some
 from ...model.text import tr
+from ..code_pages import likeliest_code_page
 from .text import SECTION_ORDER, is_number, starts, tokens
 
 LONGEST_LINE = 1000  # EPANET reads the rest of a longer line as another line
@@ -82,23 +81,15 @@ def _plain_bytes(data: bytes, encoding: str | None) -> tuple[bytes, str]:
     # Ctrl-Z ends a DOS text file, and old Macs end lines with a bare return.
     data = data.rstrip(b"\x1a\0\r\n").replace(b"\r\n", b"\n")
     data = data.replace(b"\r", b" " if b"\n" in data else b"\n")
-    for candidate in [encoding] if encoding else _likely_encodings(data):
+    # The last takes any bytes. A wrong guess garbles names, but they are written back intact.
+    guesses = ("utf-8", likeliest_code_page(data), "cp1252", "cp850")
+    for candidate in [encoding] if encoding else guesses:
         try:
             data.decode(candidate)
         except UnicodeDecodeError:
             continue
         return data, candidate
     raise InputError(tr("Its text is not in {encoding}. Name another encoding.", encoding=encoding))
-
-
-def _likely_encodings(data: bytes) -> list[str]:
-    """The last takes any bytes. A wrong guess garbles names, but they are written back intact."""
-    runs = re.findall(rb"[\x80-\xff]+", data)
-    # Latin accents come singly, and whole words of high bytes are most often Cyrillic.
-    is_cyrillic = 2 * sum(len(run) > 2 and min(run) >= 0xC0 for run in runs) > len(runs)
-    own = locale.getpreferredencoding(False)  # on Windows, what EPANET saves in
-    likely = [own] if own.startswith("cp") else ["cp1251"] if is_cyrillic else []
-    return ["utf-8", *likely, "cp1252", "cp850"]
 
 
 def _lines(data: bytes, encoding: str) -> Iterator[_Line]:

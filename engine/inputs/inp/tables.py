@@ -11,9 +11,9 @@ from ...model.errors import InputError, name_some
 from ...model.network import Curve, Link, Network, Node, Pipe, Pump, Valve, ValveKind
 from ...model.table import Crs, Geometry, Row, Shape, Table
 from ...model.text import tr
+from ..numbers import without_noise
 from .extras import NOTES, OWN_SECTIONS, SECTIONS
 from .grammar import LINK, NODE
-from .opened import tidy
 from .text import comment, starts, tokens
 
 Values = dict[str, object]
@@ -137,7 +137,7 @@ def curve_text(curve: Curve, x_scale: float = 1000.0) -> str | None:
 
 
 def _thousandths(value: float | None) -> float | None:
-    return None if value is None else tidy(value * 1000)
+    return None if value is None else without_noise(value * 1000)
 
 
 def _node(node: Node, network: Network) -> Values:
@@ -178,7 +178,7 @@ def _pipe(pipe: Pipe, network: Network) -> Values:
 def _pump(pump: Pump) -> Values:
     return {
         "curve": curve_text(pump.curve),
-        "power_kw": None if pump.power is None else tidy(pump.power / 1000),
+        "power_kw": None if pump.power is None else without_noise(pump.power / 1000),
         "speed": pump.speed,
         "status": "closed" if pump.closed else "open",
     }

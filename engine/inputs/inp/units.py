@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-FOOT = 0.3048
-KW_PER_HP = 0.7457
+from ..units import FOOT
+
+_KW_PER_HP = 0.7457
 _PSI_PER_FOOT = 0.4333
 _KPA_PER_PSI = 6.895
 # In the order of the toolkit's codes. The first five go with US units.
@@ -49,7 +50,7 @@ class FileUnits:
 
     @property
     def power(self) -> float:
-        return KW_PER_HP if self.is_us else 1.0
+        return _KW_PER_HP if self.is_us else 1.0
 
     @property
     def pressure(self) -> float:

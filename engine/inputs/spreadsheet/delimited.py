@@ -5,7 +5,6 @@ from __future__ import annotations
 import codecs
 import csv
 import io
-import locale
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,7 +13,8 @@ from itertools import pairwise
 from ...model.errors import InputError, name_some
 from ...model.table import Table
 from ...model.text import tr
-from .grid import HEADER_SEARCH_ROWS, Grid, add_row, find_header, is_known_header, to_table
+from ..code_pages import likeliest_code_page
+from .grid import HEADER_SEARCH_ROWS, Grid, Known, add_row, find_header, is_known_header, to_table
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -22,7 +22,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ("windows-1252", "cp850", "mac-roman")
+_CODE_PAGES = ("cp1252", "cp850", "mac-roman")
 _DELIMITERS = "\t;,| "
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 # Results put an apostrophe before text that a spreadsheet would run as a formula.
@@ -30,7 +30,7 @@ _GUARD = re.compile(r"^'(?='*(\s*[=+\-@]|[\t\r]))")
 _SAMPLE = 1 << 15
 
 
-def read_delimited(name: str, data: bytes) -> Table:
+def read_delimited(name: str, data: bytes, is_known: Known = is_known_header) -> Table:
     text, code_page = _decode(name, data)
     text = re.sub(r"\r*\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a\x00")
     if len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:_SAMPLE])) > 2:
@@ -39,10 +39,10 @@ def read_delimited(name: str, data: bytes) -> Table:
     if declared := re.match(r'"?sep=(.)"?[^\w\n]*(?=\n)', text, re.IGNORECASE):
         text, delimiter = text[declared.end() :], declared[1]
     else:
-        delimiter = max(_DELIMITERS, key=lambda candidate: _fit(text[:_SAMPLE], candidate))
+        delimiter = max(_DELIMITERS, key=lambda each: _fit(text[:_SAMPLE], each, is_known))
     grid = _split(name, text, delimiter)
-    _check_widths(name, grid, delimiter)
-    table = replace(to_table(name, grid), delimiter=delimiter)
+    _check_widths(name, grid, delimiter, is_known)
+    table = replace(to_table(name, grid, is_known), delimiter=delimiter)
     if code_page is None:
         return table
     note = tr(
@@ -77,24 +77,15 @@ def _decode(name: str, data: bytes) -> tuple[str, str | None]:
         cells = set(re.split(r'[\t;,|"\r\n]', head[:4000].decode(code_page, "replace")))
         return sum(is_known_header(cell) for cell in cells if not cell.isascii())
 
-    own = locale.getpreferredencoding(False)  # on Windows, what Excel saves in
-    candidates = (own, *_CODE_PAGES) if own.startswith("cp") else (*_script(head), *_CODE_PAGES)
-    code_page = max(candidates, key=known_headers)
+    code_page = max((likeliest_code_page(head), *_CODE_PAGES), key=known_headers)
     return data.removeprefix(codecs.BOM_UTF8).decode(code_page, "replace"), code_page
-
-
-def _script(head: bytes) -> tuple[str, ...]:
-    """Latin accents come singly. Whole words of high letters are most often Cyrillic."""
-    runs = re.findall(rb"[\x80-\xff]+", head)
-    words = [run for run in runs if re.fullmatch(rb"[\xc0-\xff\xa8\xb8]{3,}", run)]
-    return ("windows-1251",) if 2 * len(words) > len(runs) else ()
 
 
 def _as_windows(escaped: str) -> str:
     return escaped.encode("utf-8", "surrogateescape").decode(_CODE_PAGES[0], "replace")
 
 
-def _fit(sample: str, delimiter: str) -> tuple[int, int]:
+def _fit(sample: str, delimiter: str, is_known: Known) -> tuple[int, int]:
     """How well a delimiter explains the text: by known headers, then by rows of one width."""
     if delimiter not in sample or (delimiter == " " and re.search(r"[\t;|]|,\D", sample)):
         return 0, 0
@@ -104,7 +95,7 @@ def _fit(sample: str, delimiter: str) -> tuple[int, int]:
         add_row("", grid, 0, cells[:200])
     if not grid:
         return 0, 0
-    position, known = find_header(grid)
+    position, known = find_header(grid, is_known)
     width = len(grid[position][1])
     even = sum(len(cells) == width for _, cells in grid[position:]) if width > 1 else 0
     return (known if known > 1 else 0), even
@@ -129,11 +120,11 @@ def _split(name: str, text: str, delimiter: str) -> Grid:
     return grid
 
 
-def _check_widths(name: str, grid: Grid, delimiter: str) -> None:
+def _check_widths(name: str, grid: Grid, delimiter: str, is_known: Known) -> None:
     """An unquoted 1,5 in a comma-separated file would push every later cell to the right."""
     if not grid:
         return
-    position, _ = find_header(grid)
+    position, _ = find_header(grid, is_known)
     width, body = len(grid[position][1]), grid[position + 1 :]
     usual = max(width, min((len(cells) for _, cells in body), default=0))
     wide = [

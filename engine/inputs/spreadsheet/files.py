@@ -15,11 +15,11 @@ from .. import fields
 from ..headers import match_header
 from ..units import squash
 from .delimited import read_delimited
-from .grid import Grid, find_header, to_table
+from .grid import Grid, Known, find_header, is_known_header, to_table
 from .ods import read_ods
 from .xlsx import read_xlsx
 
-SPREADSHEET_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".ods")
+SPREADSHEET_SUFFIXES = (".csv", ".tsv", ".txt", ".xls", ".xlsx", ".xlsm", ".ods")
 MOST_BYTES = 200_000_000
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _TELLING_FIELDS = {
@@ -32,7 +32,12 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, ExpatError, SyntaxError, EOFError, OS
 _NONSENSE = (KeyError, IndexError, TypeError, ValueError, RuntimeError)
 
 
-def read_table(path: Path | str, sheet: str | None = None, role: str | None = None) -> Table:
+def read_table(
+    path: Path | str,
+    sheet: str | None = None,
+    role: str | None = None,
+    is_known: Known = is_known_header,
+) -> Table:
     """Cells keep their spelling, and a row's key is its line in the file.
 
     Unless `sheet` names one, a workbook gives the sheet that looks most like the input `role`.
@@ -52,10 +57,11 @@ def read_table(path: Path | str, sheet: str | None = None, role: str | None = No
             )
         )
     if not data.startswith(b"PK\x03\x04"):
-        return read_delimited(path.name, data)
+        return read_delimited(path.name, data, is_known)
     grids = _read_workbook(path.name, data)
-    chosen = _choose_sheet(path.name, grids, sheet, role)
-    return to_table(f"{path.name} [{chosen}]" if len(grids) > 1 else path.name, grids[chosen])
+    chosen = _choose_sheet(path.name, grids, sheet, role, is_known)
+    name = f"{path.name} [{chosen}]" if len(grids) > 1 else path.name
+    return to_table(name, grids[chosen], is_known)
 
 
 def _check_size(name: str, size: int) -> None:
@@ -88,7 +94,9 @@ def _read_workbook(name: str, data: bytes) -> dict[str, Grid]:
         ) from error
 
 
-def _choose_sheet(name: str, grids: dict[str, Grid], sheet: str | None, role: str | None) -> str:
+def _choose_sheet(
+    name: str, grids: dict[str, Grid], sheet: str | None, role: str | None, is_known: Known
+) -> str:
     if sheet is not None and sheet not in grids:
         raise InputError(
             tr(
@@ -102,7 +110,7 @@ def _choose_sheet(name: str, grids: dict[str, Grid], sheet: str | None, role: st
         raise InputError(tr("'{file}' is empty.", file=name))
 
     def likeness(title: str) -> tuple[bool, bool, int]:
-        position, known = find_header(grids[title])
+        position, known = find_header(grids[title], is_known)
         headers = [str(cell) for cell in grids[title][position][1]]
         telling = _TELLING_FIELDS.get(role or "", ())
         fits = any(match_header(field, header) for field in telling for header in headers)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 from ...model.errors import InputError
@@ -15,6 +15,7 @@ from ..sheet import MOST_ROWS
 from ..units import ALL_SPELLINGS, squash
 
 Grid = list[tuple[int, Sequence[object]]]  # line number and cells, of the rows that hold any
+Known = Callable[[str], bool]  # whether a text is a header that the table may have
 
 MOST_COLUMNS = 2000
 HEADER_SEARCH_ROWS = 60
@@ -43,12 +44,10 @@ def is_known_header(text: str) -> bool:
     return any(match_header(field, text) for field in fields.ALL)
 
 
-def find_header(grid: Grid) -> tuple[int, int]:
+def find_header(grid: Grid, is_known: Known = is_known_header) -> tuple[int, int]:
     """The header's position in the grid, and how many of its names are known."""
     top = [list(filter(None, map(clean_text, cells))) for _, cells in grid[:HEADER_SEARCH_ROWS]]
-    known = [
-        0 if any(map(read_figure, row)) else sum(map(is_known_header, set(row))) for row in top
-    ]
+    known = [0 if any(map(read_figure, row)) else sum(map(is_known, set(row))) for row in top]
     if max(known) >= 2:
         return known.index(max(known)), max(known)
     widths = [len(set(row)) for row in top]
@@ -57,10 +56,10 @@ def find_header(grid: Grid) -> tuple[int, int]:
     return position, known[position]
 
 
-def to_table(name: str, grid: Grid) -> Table:
+def to_table(name: str, grid: Grid, is_known: Known = is_known_header) -> Table:
     if not grid:
         raise InputError(tr("'{file}' is empty.", file=name))
-    position, _ = find_header(grid)
+    position, _ = find_header(grid, is_known)
     header = [clean_text(cell) for cell in grid[position][1]]
     body = [row for row in grid[position + 1 :] if list(row[1]) != list(grid[position][1])]
     if body and _is_row_of_units(body[0][1]):
@@ -88,5 +87,11 @@ def _cell(cells: Sequence[object], position: int) -> object:
 
 def _is_row_of_units(cells: Sequence[object]) -> bool:
     texts = [text for text in map(clean_text, cells) if text and text != "-"]
-    units = [t for t in texts if squash(t) in ALL_SPELLINGS or "/" in t or t[0] in "(["]
+    units = [text for text in texts if _is_unit(text)]
     return 2 * len(units) > len(texts) and not any(map(read_figure, texts))
+
+
+def _is_unit(text: str) -> bool:
+    """R$/m is one, by its end, and the path data/pipes.csv is not."""
+    spellings = (squash(text), squash(text.rpartition("/")[2]))
+    return text[0] in "([" or not ALL_SPELLINGS.isdisjoint(spellings)

@@ -18,9 +18,9 @@ from ..assembly.drafts import Draft, make_drafts
 from ..assembly.layers import open_sheet
 from ..assembly.nodes import is_source, read_nodes, settle_kinds
 from ..assembly.vocabulary import LINK_TYPES
-from ..ground import ground_lengths, reproject, require_crs, to_space
+from ..ground import ground_lengths, reproject_shapes, require_crs, to_space
 from ..reading import Reading
-from ..sheet import Sheet
+from ..sheet import Sheet, require_features
 from ..tidy import tidy
 from .plan import TOUCH, Remark, Sets, Stroke
 
@@ -53,15 +53,13 @@ def read_drawing(tables: Mapping[str, Table], reading: Reading) -> Drawing:
     roles = [role for role in ("pipes", *NODE_ROLES, *DEVICE_ROLES) if role in tables]
     sheets = {role: open_sheet(tidy(tables[role], role, reading), role, reading) for role in roles}
     pipes = sheets["pipes"].table
-    if not pipes.rows:
-        text = mark("'{table}' has no features. Check its filter, and what is selected.")
-        raise InputError(tr(text, table=pipes.name))
+    require_features(pipes)
     if (count := sum(len(part) for row in pipes.rows for part in row.shape)) > MOST_VERTICES:
         text = mark("'{table}' has {count:,} vertices, and the limit is {limit:,}. Simplify it.")
         raise InputError(tr(text, table=pipes.name, count=count, limit=MOST_VERTICES))
     drawing = Drawing(require_crs(pipes), sheets)
     for role, sheet in sheets.items():
-        shapes = _shapes(sheet.table, drawing.crs)
+        shapes = reproject_shapes(sheet.table, drawing.crs)
         if role in NODE_ROLES:
             drawing.nodes += _placed(drawing, read_nodes(sheet), shapes)
         elif role == "pipes" or sheet.table.geometry is Geometry.LINE:
@@ -75,22 +73,6 @@ def read_drawing(tables: Mapping[str, Table], reading: Reading) -> Drawing:
     _merge_twins(drawing)
     _rename_repeats(drawing)
     return drawing
-
-
-def _shapes(table: Table, crs: Crs) -> list[list[Floats]]:
-    """Each row's parts, as x, y and Z."""
-    parts = [part for row in table.rows for part in row.shape if len(part)]
-    if not parts:
-        return [[] for _ in table.rows]
-    flat = np.concatenate([part[:, :2] for part in parts])
-    valid = np.isfinite(flat).all(axis=1)
-    points = np.full((len(flat), 3), np.nan)
-    points[valid, :2] = reproject(flat[valid], require_crs(table), crs.wkt)
-    if any(part.shape[1] > 2 for part in parts):
-        heights = (p[:, 2] if p.shape[1] > 2 else np.full(len(p), np.nan) for p in parts)
-        points[:, 2] = np.concatenate(list(heights))
-    moved = iter(np.split(points, np.cumsum([len(part) for part in parts])[:-1]))
-    return [[next(moved) for part in row.shape if len(part)] for row in table.rows]
 
 
 def _first_point(part: Floats) -> Point:

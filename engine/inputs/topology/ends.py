@@ -17,11 +17,11 @@ from ...model.errors import Severity
 from ...model.progress import Progress
 from ...model.text import mark, tr
 from ..assembly.drafts import Draft
+from ..assembly.geometry import NAMED_REACH
 from ..ground import to_space
 from .drawing import Drawing
 from .plan import TOUCH, Place, Plan, Remark, Sets
 
-NAMED_REACH = 25.0  # m; how far from an end the node that it names is still believed
 _NEIGHBOURS = 12
 
 

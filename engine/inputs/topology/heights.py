@@ -11,9 +11,8 @@ import numpy as np
 from ...model.errors import Severity
 from ...model.table import Crs, Raster
 from ...model.text import mark, tr
-from .. import units
 from ..assembly.drafts import Draft
-from ..assembly.elevations import settle_elevations
+from ..assembly.elevations import check_without_dem, log_use_of_z, settle_elevations, z_unit
 from ..assembly.nodes import is_source
 from ..dem import Dem
 from ..reading import Reading
@@ -22,10 +21,6 @@ from .pieces import divide
 from .plan import Piece, Place, Plan, Remark
 
 _PROFILE_STEP = 5.0  # m
-
-
-def _z_unit(reading: Reading) -> units.Unit:
-    return units.LEVEL.unit(reading.choice("length_unit") or "") or units.METRE
 
 
 def _has_z(heights: Sequence[float] | np.ndarray) -> bool:
@@ -45,7 +40,7 @@ def add_high_points(
         reading.fault("bad_option", message)
         return pieces
     work = Linework([stroke.points for stroke in plan.strokes], crs, progress, _PROFILE_STEP)
-    levels = work.vertices[:, 2] * _z_unit(reading).factor
+    levels = work.vertices[:, 2] * z_unit(reading).factor
     if raster is not None:
         levels = Dem(raster, reading.settings, progress).sample(work.vertices, crs)
     divided = []
@@ -86,9 +81,7 @@ def settle_heights(
         added = reading.findings[findings:]
         reading.findings[findings:] = [f for f in added if f.severity is not Severity.ERROR]
     else:
-        if reading.settings.get("prefer_dem"):
-            message = tr("Every elevation is to come from the DEM, but no DEM was given.")
-            reading.fault("bad_option", message)
+        check_without_dem(reading)
         for values in (n.values for n in nodes.values() if "result_elevation" in n.values):
             values.setdefault("elevation", values["result_elevation"])
         _from_z(plan, pieces, nodes, reading)
@@ -146,13 +139,12 @@ def _from_z(
         for place, along in ((piece.start, piece.from_m), (piece.end, piece.to_m)):
             if math.isfinite(z := float(plan.linework.at(piece.stroke, along)[2])):
                 found.setdefault(place, z)
-    unit = _z_unit(reading)
+    unit = z_unit(reading)
     taken = [place for place in found if "elevation" not in nodes[place].values]
     for place in taken:
         nodes[place].values["elevation"] = found[place] * unit.factor
     if taken:
-        text = mark("{count} nodes take their elevation from Z, in {unit}.")
-        reading.progress.info(tr(text, count=len(taken), unit=unit.symbol))
+        log_use_of_z(len(taken), reading)
 
 
 def _between_neighbours(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -24,7 +23,7 @@ Columns = dict[str, tuple[type, Sequence[object]]]
 _NODE_FIELDS = {
     key: field
     for key, field in (NODE_COLUMNS | {"level": fields.LEVEL}).items()
-    if key not in ("type", "elevation", "volume_curve")
+    if key not in ("type", "elevation")
 }
 
 
@@ -58,11 +57,9 @@ def with_columns(table: Table, rows: Sequence[Row], first: Columns, last: Column
 
 def _in_own_column(sheet: Sheet, field: Field, values: Sequence[object]) -> Columns:
     """SI values under the sheet's header for the field and in its unit, if it has one."""
-    column = sheet.column(field)
-    factor = (column.unit if column else field.quantity.units[0]).factor
-    cells = [float(f"{v / factor:.12g}") if isinstance(v, float) else v for v in values]
+    cells = [sheet.as_written(field, value) for value in values]
     kind = bool if any(isinstance(cell, bool) for cell in cells) else float
-    return {column.header if column else field.name: (kind, cells)}
+    return {sheet.header(field): (kind, cells)}
 
 
 def links_table(sheet: Sheet, links: Sequence[LinkRow], crs: Crs) -> Table:
@@ -133,7 +130,7 @@ def nodes_table(
         )
         for node in nodes
     ]
-    columns = Counter(name for row in rows for name in row.values)
+    columns = (name for row in rows for name in row.values)
     table = replace(main.table, columns=tuple(dict.fromkeys((*main.table.columns, *columns))))
     built = with_columns(table, rows, {"id": (str, [node.id for node in nodes])}, last)
     return replace(built, geometry=Geometry.POINT, crs=drawing.crs, reshaped=True)
@@ -141,14 +138,14 @@ def nodes_table(
 
 def _types(drawing: Drawing, main: Sheet, nodes: Sequence[Draft]) -> Columns:
     """The user's own word stays, such as hydrant or prv."""
-    column, own = main.column(fields.NODE_TYPE), main.texts(fields.NODE_TYPE)
+    own = main.texts(fields.NODE_TYPE)
     words = [
         (own[node.row] if node.sheet is main else None) or node.values["kind"].value
         if not (node in drawing.summed and is_source(node))
         else node.values["kind"].value
         for node in nodes
     ]
-    return {column.header if column else "type": (str, words)}
+    return {main.header(fields.NODE_TYPE): (str, words)}
 
 
 def _unread(node: Draft, main: Sheet, taken: set[str]) -> Mapping[str, object]:

@@ -1,0 +1,15 @@
+"""Guessing the code page of text that is not UTF-8."""
+
+from __future__ import annotations
+
+import locale
+import re
+
+
+def likeliest_code_page(data: bytes) -> str:
+    """Windows saves in its own. Elsewhere, whole words of high letters are most often Cyrillic."""
+    if (own := locale.getpreferredencoding(False)).startswith("cp"):
+        return own
+    runs = re.findall(rb"[\x80-\xff]+", data)
+    words = [run for run in runs if re.fullmatch(rb"[\xc0-\xff\xa8\xb8]{3,}", run)]
+    return "cp1251" if 2 * len(words) > len(runs) else "cp1252"

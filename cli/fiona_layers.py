@@ -6,6 +6,7 @@ That geopandas loses feature ids, stops at a line of one vertex, and triples the
 from __future__ import annotations
 
 import math
+from datetime import date, datetime
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +14,16 @@ import fiona
 import numpy as np
 
 from ..engine.model.table import Geometry, Row, Table
-from .columns import common_geometry, geometry_kind
 from .crs import crs_of
+from .geometry_kinds import common_geometry, geometry_kind
 
-FIELD_TYPES = {"int": int, "int32": int, "int64": int, "float": float, "bool": bool}
+FIELD_TYPES = {
+    **dict.fromkeys(("int", "int16", "int32", "int64"), int),
+    "float": float,
+    "bool": bool,
+    "date": date,  # Fiona gives dates as ISO text, which is how they are stored again
+    "datetime": datetime,
+}
 CURVED = {8: "LineString", 9: "LineString", 10: "Polygon", 11: "MultiLineString", 12: "Polygon"}
 WITH_Z = 0x80000000
 

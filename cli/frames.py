@@ -12,12 +12,27 @@ import numpy as np
 import pandas
 from shapely.geometry import LineString, MultiLineString, MultiPoint, Point, Polygon
 
+from ..engine.model.errors import InputError, name_some
 from ..engine.model.table import Geometry, Row, Shape, Table
-from .columns import common_geometry, typed_column, unused_name
+from ..engine.model.text import mark, tr
+from .columns import typed_column, unused_name
 from .crs import crs_of
+from .geometry_kinds import common_geometry
 
 NULLABLE = {float: "float64", int: "Int64", bool: "boolean"}
 DTYPE_KINDS = {"f": float, "i": int, "u": int, "b": bool}
+
+
+def given_table(frame: Any, name: str) -> Table:
+    """A user's own frame, whose index holds the ids if it has a name or is text, as WNTR's does."""
+    if repeated := frame.columns[frame.columns.duplicated()].tolist():
+        text = mark("'{table}' has more than one column called {names}. Rename or remove them.")
+        raise InputError(tr(text, table=name, names=name_some(repeated)))
+    if frame.index.nlevels > 1 or frame.index.name or frame.index.dtype.kind == "O":
+        titles = [title or "id" for title in frame.index.names]
+        if len(set(titles)) == len(titles) and not frame.columns.isin(titles).any():
+            frame = frame.rename_axis(titles).reset_index()
+    return to_table(frame, name)
 
 
 def to_table(

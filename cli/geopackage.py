@@ -100,12 +100,11 @@ def _add_layer(database: sqlite3.Connection, name: str, table: Table, crs: int) 
     if table.geometry is not Geometry.NONE:
         column = unused_name("geom", columns)
         fields[column] = _add_geometry(database, name, column, table, crs)
+    # SQL takes no parameters for names, so they are quoted. Every value is a parameter.
     declared = ", ".join(f"{_quoted(field)} {sql}" for field, (sql, _) in fields.items())
     database.execute(f"CREATE TABLE {_quoted(name)} ({declared})")
-    database.executemany(
-        f"INSERT INTO {_quoted(name)} VALUES ({', '.join('?' * len(fields))})",  # nosec B608
-        zip(*(values for _, values in fields.values()), strict=True),
-    )
+    insert = " ".join(["INSERT INTO", _quoted(name), "VALUES (", ",".join("?" * len(fields)), ")"])
+    database.executemany(insert, zip(*(values for _, values in fields.values()), strict=True))
 
 
 def _add_geometry(

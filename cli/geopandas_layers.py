@@ -8,8 +8,8 @@ import geopandas
 import pyogrio
 
 from ..engine.model.table import Geometry, Table
-from .columns import geometry_kind
 from .frames import to_table
+from .geometry_kinds import geometry_kind
 
 
 def list_layers(path: Path) -> dict[str, Geometry]:

@@ -42,7 +42,7 @@ class Outcome:
         """Save everything, or nothing. Results of an earlier run in the folder are replaced."""
         from ..engine.outputs.csv_file import csv_bytes
 
-        folder = Path(folder)
+        folder = Path(folder).expanduser()
         contents = {f"{name}.csv": csv_bytes(table) for name, table in self.tables.items()}
         contents |= self.files
         drawn = any(table.geometry is not Geometry.NONE for table in self.tables.values())

@@ -7,14 +7,14 @@ import re
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 
+from ..engine.inputs.numbers import YES_OR_NO
+from ..engine.inputs.units import squash
 from ..engine.jobs.job import Job
 from ..engine.jobs.registry import JOBS
 from ..engine.model.errors import InputError
 from ..engine.model.option import Option, OptionKind
 from ..engine.model.text import tr
 
-YES = ("true", "yes", "1", "1.0", "sim", "sí", "si", "verdadeiro", "verdadero")
-NO = ("false", "no", "0", "0.0", "não", "nao", "falso")
 # 12,5 and 0,125 have a decimal comma, but 1,250 may be a thousand and more.
 DECIMAL_COMMA = re.compile(r"[+-]?(0,\d+|\d*,(\d{1,2}|\d{4,}))")
 
@@ -70,9 +70,10 @@ def unknown_names(given: Iterable[str], known: list[str]) -> list[str]:
 def _read(option: Option, value: object) -> object:
     text = str(value).strip()
     if option.kind is OptionKind.FLAG:
-        return _one_of(option, text, dict.fromkeys(YES, True) | dict.fromkeys(NO, False))
+        return _chosen(option, text, YES_OR_NO.get(squash(text.removesuffix(".0"))))
     if option.kind is OptionKind.CHOICE:
-        return _one_of(option, text, {name.lower(): name for name, _ in option.choices})
+        names = {name.lower(): name for name, _ in option.choices}
+        return _chosen(option, text, names.get(text.lower()))
     if option.kind in (OptionKind.NUMBER, OptionKind.INTEGER):
         return _in_range(option, _number(option, text))
     if option.kind is OptionKind.CRS:
@@ -84,15 +85,15 @@ def _read(option: Option, value: object) -> object:
     return str(value)
 
 
-def _one_of(option: Option, text: str, meanings: Mapping[str, object]) -> object:
-    if text.lower() in meanings:
-        return meanings[text.lower()]
+def _chosen(option: Option, text: str, meaning: object) -> object:
+    if meaning is not None:
+        return meaning
     raise InputError(
         tr(
             "{flag} cannot be “{text}”. Choose one of: {choices}.",
             flag=flag(option.name),
             text=text,
-            choices=", ".join([name for name, _ in option.choices] or [YES[0], NO[0]]),
+            choices=", ".join([name for name, _ in option.choices] or ["true", "false"]),
         )
     )
 

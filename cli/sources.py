@@ -142,9 +142,9 @@ def _table(wanted: Input, value: object) -> Table:
     if isinstance(value, Table):
         table = value
     elif hasattr(value, "iloc"):
-        from .frames import to_table
+        from .frames import given_table
 
-        table = to_table(value, wanted.name)
+        table = given_table(value, wanted.name)
     else:
         table = read_source(_existing(wanted, value), wanted)
     if wanted.geometries and table.geometry not in wanted.geometries and table.rows:

@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
-from ...engine.jobs.registry import JOBS
-from ...engine.model.errors import InputError
+from ...engine.model.errors import NAMES_SHOWN, InputError
 from ...engine.model.table import Row, Table
-from ...engine.model.text import language, tr
+from ...engine.model.text import language, mark, tr
 from ..arguments import Parser
 from ..command import Exit
 from ..console import Console
 from ..folder import check_folder, staging
-from ..settings import find_job, names_of, unknown_names
+from ..settings import find_job, unknown_names
 from ..sources import Source, source_files
 from . import pools, worker
-from .manifest import TABLE, Run, read_manifest, setting_name
+from .manifest import SETTINGS, TABLE, Run, read_manifest, setting_name
 from .worker import Record
 
 # Worst first: the batch exits with the code of its worst run.
@@ -33,9 +32,10 @@ def batch_command(words: Sequence[str], console: Console) -> Exit:
     if arguments.workers < 1:
         raise InputError(tr("--workers must be at least 1."))
     manifest, out = Source.parse(arguments.manifest), Path(arguments.out).expanduser().absolute()
-    runs = read_manifest(manifest, _shared(arguments.set))
+    runs = read_manifest(manifest, _shared(arguments.set), console)
     inputs = {path for run in runs for path in source_files(find_job(run.command), run.given)}
     check_folder(out, [TABLE], {manifest.path, *inputs})
+    _check_independent(runs, inputs, out)
 
     records, tasks = _resume(runs, out, console)
     if arguments.scheduler:
@@ -79,9 +79,21 @@ def _shared(pairs: Sequence[str]) -> dict[str, object]:
     if malformed := [pair for pair in pairs if "=" not in pair]:
         raise InputError(tr("--set takes NAME=VALUE, not “{text}”.", text=malformed[0]))
     shared = {setting_name(name): value for name, value in (pair.split("=", 1) for pair in pairs)}
-    if faults := unknown_names(shared, ["command", *(n for job in JOBS for n in names_of(job))]):
+    if faults := unknown_names(shared, SETTINGS):
         raise InputError(*faults)
     return dict(shared)
+
+
+def _check_independent(runs: Sequence[Run], inputs: Collection[Path], out: Path) -> None:
+    """Runs go in no order, so one that read another's results could get last time's."""
+    folders = {(out / run.name).resolve(): run.name for run in runs}
+    text = mark(
+        "The input {path} is in the folder where the run {name} puts its results. Runs go in no "
+        "order, so give each stage a manifest of its own, or change --out."
+    )
+    homes = ((path, folders.get(path.resolve().parent)) for path in sorted(inputs))
+    if faults := [tr(text, path=path, name=name) for path, name in homes if name]:
+        raise InputError(*faults[:NAMES_SHOWN])
 
 
 def _resume(

@@ -6,9 +6,13 @@ import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import datetime, time
 from pathlib import Path
 
+from ...engine.inputs.numbers import clean_text
+from ...engine.jobs.registry import JOBS
 from ...engine.model.errors import InputError, name_some
+from ...engine.model.progress import Progress
 from ...engine.model.table import Row
 from ...engine.model.text import tr
 from ..settings import find_job, names_of, read_settings
@@ -17,6 +21,7 @@ from ..sources import Source
 # What no file system refuses. A leading dot is kept for scratch folders.
 FOLDER_NAME = re.compile(r'(?!\.)[^<>:"/\\|?*\x00-\x1f]{1,100}(?<![. ])')
 TABLE = "summary.csv"
+SETTINGS = ["command", *(name for job in JOBS for name in names_of(job))]
 
 
 @dataclass(frozen=True)
@@ -28,11 +33,14 @@ class Run:
     given: Mapping[str, object]
 
 
-def read_manifest(source: Source, shared: Mapping[str, object]) -> list[Run]:
+def read_manifest(source: Source, shared: Mapping[str, object], progress: Progress) -> list[Run]:
     """`shared` fills the empty cells. Every row is checked before any is run."""
     from ...engine.inputs.spreadsheet import read_table
 
-    table = read_table(source.path, source.layer)
+    known = {"name", *SETTINGS}
+    table = read_table(source.path, source.layer, is_known=lambda text: setting_name(text) in known)
+    for note in table.notes:
+        progress.warn(note)
     runs: dict[str, Run] = {}
     faults: dict[str, list[object]] = {}
     for row in table.rows:
@@ -65,11 +73,12 @@ def setting_name(header: str) -> str:
 
 
 def _read_row(row: Row, shared: Mapping[str, object], base: Path) -> Run:
-    cells = {
-        setting_name(column): _text(value)
-        for column, value in row.values.items()
-        if value is not None and str(value).strip() and not column.startswith("#")
-    }
+    cells: dict[str, str] = {}
+    for column, value in row.values.items():
+        if column.startswith("#") or (text := _text(value)) is None:
+            continue
+        if cells.setdefault(key := setting_name(column), text) != text:
+            raise InputError(tr("Two columns give {name}. Remove one.", name=key))
     name = cells.pop("name", "")
     if not FOLDER_NAME.fullmatch(name) or name.casefold() == TABLE:
         raise InputError(tr("The column name must hold a name that a folder can have."))
@@ -82,6 +91,7 @@ def _read_row(row: Row, shared: Mapping[str, object], base: Path) -> Run:
     return Run(name, job.algorithm, given)
 
 
-def _text(value: object) -> str:
-    """A spreadsheet holds the name 7 as 7.0."""
-    return str(int(value) if isinstance(value, float) and value.is_integer() else value).strip()
+def _text(value: object) -> str | None:
+    """A spreadsheet holds the name 7 as 7.0, and a day as its midnight."""
+    is_day = isinstance(value, datetime) and value.time() == time()
+    return f"{value:%Y-%m-%d}" if is_day else clean_text(value)

@@ -40,7 +40,8 @@ class _Process:
 
     def begin(self, task: Task) -> None:
         self._name = task[0].name
-        self.pipe.send(task)
+        with suppress(OSError):  # it has died since its last task, which `result` reports
+            self.pipe.send(task)
 
     def result(self) -> Record:
         try:

@@ -13,7 +13,7 @@ from typing import Any
 
 from ...engine.model.errors import MissingDependencyError, WaterwrightError
 from ...engine.model.progress import Progress
-from ...engine.model.text import set_language, tr
+from ...engine.model.text import language, set_language, tr
 from ...engine.model.version import version
 from ..folder import SCRATCH_PREFIX, SUMMARY
 from ..outcome import run_job, withdraw
@@ -23,7 +23,13 @@ from .manifest import Run
 
 STAMP, LOG = "inputs.sha256", "log.txt"
 DONE, INFEASIBLE, BAD_INPUT, FAULT = "done", "infeasible", "bad input", "error"
-SIDECARS = {".shp": (".dbf", ".prj", ".cpg", ".DBF", ".PRJ"), ".gpkg": (".gpkg-wal",)}
+SIDECARS = {
+    ".shp": (".dbf", ".prj", ".cpg", ".DBF", ".PRJ"),
+    ".tab": (".dat", ".map", ".DAT", ".MAP"),
+    ".gpkg": (".gpkg-wal",),
+    ".tif": (".tif.aux.xml", ".tfw"),
+    ".asc": (".prj",),
+}
 
 
 @dataclass(frozen=True)
@@ -46,9 +52,9 @@ class _Log(Progress):
 
 
 def fingerprint(run: Run) -> str:
-    """Changes with the program's version, a setting, or the content of an input."""
+    """Changes with the program's version, the language, a setting, or the content of an input."""
     job = find_job(run.command)
-    facts = [version(), run.command, run.given]
+    facts = [version(), language(), run.command, run.given]
     digest = hashlib.sha256(json.dumps(facts, sort_keys=True).encode())
     for path in source_files(job, run.given):
         for part in _files_of(path):
@@ -81,14 +87,15 @@ def finished(run: Run, stamp: str, out: Path) -> Record | None:
         whole = all((folder / name).exists() for name in summary["files"])
         if not whole or (folder / STAMP).read_text() != stamp:
             return None
-    except (OSError, ValueError, KeyError):
+        failure = summary["failure"]
+    except (OSError, ValueError, KeyError, TypeError):
         return None
-    return Record(run.name, INFEASIBLE if summary["failure"] else DONE, summary["failure"], summary)
+    return Record(run.name, INFEASIBLE if failure else DONE, failure, summary)
 
 
-def perform(run: Run, stamp: str, out: Path, language: str) -> Record:
+def perform(run: Run, stamp: str, out: Path, locale: str) -> Record:
     """Never raises: one run's failure does not stop the rest."""
-    set_language(language)
+    set_language(locale)
     folder, log = out / run.name, _Log()
     try:
         job = find_job(run.command)

@@ -9,7 +9,12 @@ import pytest
 from command_line.hamlet import LEAST_COST, PRICES, write_tables
 from distributed import LocalCluster
 
+from waterwright.cli.batch.manifest import Run, read_manifest
+from waterwright.cli.batch.worker import fingerprint
 from waterwright.cli.main import main
+from waterwright.cli.sources import Source
+from waterwright.engine.model import text
+from waterwright.engine.model.progress import Progress
 
 HEADER = "name,pipes,nodes,catalogue,Min pressure,# note"
 FILES = "pipes.csv,nodes.csv,catalogue.csv"
@@ -125,3 +130,38 @@ def test_a_dask_cluster_gives_the_same_results():
         assert any("perform" in name for name in cluster.scheduler.task_prefixes)
     assert float(table()["a"]["cost"]) == pytest.approx(LEAST_COST)
     assert table()["b"]["status"] == "infeasible"
+
+
+def test_rows_that_look_like_headers_or_units_are_runs():
+    write_tables(Path("in/data"))
+    header = "name,pipes,nodes,catalogue,command"
+    manifest(
+        "a,data/pipes.csv,data/nodes.csv,data/catalogue.csv,", f"fire,{FILES},size", header=header
+    )
+    runs = read_manifest(Source(Path("in/runs.csv")), {}, Progress())
+    assert [(run.name, Path(run.given["pipes"]).parent.name) for run in runs] == [
+        ("a", "data"),
+        ("fire", "in"),
+    ]
+
+
+def test_a_setting_given_twice_is_refused(capsys):
+    manifest(f"a,{FILES},15,20", header=HEADER.replace("# note", "min_pressure"))
+    assert main(BATCH) == 2
+    assert "Two columns give min_pressure" in capsys.readouterr().err
+
+
+def test_a_run_cannot_read_the_results_of_another(capsys):
+    manifest(f"a,{FILES},,", "b,../out/a/pipes.csv,nodes.csv,catalogue.csv,,")
+    assert main(BATCH) == 2
+    assert "the run a puts its results" in capsys.readouterr().err
+    assert not Path("out").exists()
+
+
+def test_the_language_and_a_rasters_world_file_count_as_inputs(monkeypatch):
+    run = Run("a", "sizenetwork", {"dem": "dem.tif"})
+    stamps = {fingerprint(run)}
+    Path("dem.tfw").write_text("30")
+    stamps.add(fingerprint(run))
+    monkeypatch.setattr(text, "_language", "es")
+    assert len(stamps | {fingerprint(run)}) == 3

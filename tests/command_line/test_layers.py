@@ -11,6 +11,7 @@ from osgeo import gdal
 from osgeo_utils.samples import validate_gpkg
 from shapely.geometry import MultiPolygon, Point, box
 
+from waterwright import api
 from waterwright.cli.crs import crs_of
 from waterwright.cli.frames import to_frame, to_table
 from waterwright.cli.geopackage import write_geopackage
@@ -160,3 +161,33 @@ def test_curved_and_measured_layers_are_read_as_lines(tmp_path, kind):
     table = read(tmp_path / "b.gpkg")
     assert table.geometry is Geometry.LINE
     assert table.rows[1].shape[0][:, :2].tolist() == read(plain).rows[1].shape[0].tolist()
+
+
+def test_a_tanks_values_are_not_cut_to_fit_the_nodes_field_types():
+    frames = layers()
+    nodes = frames["nodes"][1:].assign(id=[1, 2], zone=[7, 8])
+    tanks = frames["nodes"][:1].assign(elevation_m=129.5, zone="north")
+    for job in ("build", "size"):
+        found = api.run(job, pipes=frames["pipes"], nodes=nodes, tanks=tanks).frame("nodes")
+        assert found["id"].tolist() == ["1", "2", "spring"]
+        assert found["elevation_m"].tolist() == [100, 105, 129.5]
+
+
+def test_dates_stay_dates(tmp_path):
+    path = geojson(tmp_path / "a.geojson", ({"laid": "1998-05-04"}, line([0, 0], [1, 1])))
+    write_geopackage({"pipes": read(path)}, tmp_path / "a.gpkg")
+    with closing(sqlite3.connect(tmp_path / "a.gpkg")) as saved:
+        (kind,) = saved.execute("SELECT type FROM pragma_table_info('pipes') WHERE name = 'laid'")
+        (day,) = saved.execute("SELECT laid FROM pipes")
+    assert kind[0].startswith("DATE") and day[0].startswith("1998-05-04")
+
+
+@pytest.mark.parametrize("title", ["name", None])
+def test_a_frames_index_holds_the_ids(title):
+    frames = {role: frame.set_index("id").rename_axis(title) for role, frame in layers().items()}
+    assert api.size(**frames).frame("pipes")["id"].tolist() == ["main", "branch"]
+
+
+def test_a_frame_with_a_repeated_column_is_refused():
+    with pytest.raises(InputError, match="more than one column called id"):
+        api.size(pipes=layers()["pipes"][["id", "id"]], nodes=layers()["nodes"])

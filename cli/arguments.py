@@ -25,6 +25,9 @@ PLACEHOLDERS = {
 COMPLAINTS = {
     "the following arguments are required: (?P<flags>.+)": mark("These are required: {flags}."),
     "argument (?P<flag>.+): expected one argument": mark("{flag} needs a value."),
+    "argument (?P<flag>.+): invalid int value: '(?P<text>.*)'": mark(
+        "{flag} takes a whole number, not “{text}”."
+    ),
 }
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,6 +16,7 @@ from .settings import flag, read_settings
 
 NETWORK = "network"
 NETWORK_LAYERS = ("pipes", "nodes", "pumps", "valves", "tanks", "reservoirs", "epanet")
+ONE_TABLE = (".shp", ".geojson", ".json", ".kml", ".dxf", ".csv", ".xlsx", ".ods")
 WANTED = {
     Geometry.POINT: mark("points"),
     Geometry.LINE: mark("lines"),
@@ -68,7 +69,7 @@ def open_request(job: Job, given: Mapping[str, object]) -> Iterator[Request]:
                     from ..engine.inputs.raster_file import RasterFile
 
                     raster = RasterFile(_existing(wanted, value).path)
-                    rasters[wanted.name] = opened.enter_context(closing(raster))
+                    rasters[wanted.name] = opened.enter_context(raster)
                 elif wanted.name == NETWORK and is_layered(_existing(wanted, value).path):
                     tables |= _network_layers(_existing(wanted, value).path)
                 else:
@@ -108,6 +109,11 @@ def _existing(wanted: Input, value: object) -> Source:
         raise InputError(tr("{flag}: you have no permission to read {path}.", **place))
     if wanted.kind is InputKind.FILE and source.path.is_dir() and source.path.suffix != ".gdb":
         raise InputError(tr("{flag}: {path} is a folder. Name a file in it.", **place))
+    if wanted.name == NETWORK and source.path.suffix.lower() in ONE_TABLE:
+        text = mark(
+            "NETWORK is an EPANET file or a GeoPackage. Give {path} as --pipes or --nodes instead."
+        )
+        raise InputError(tr(text, path=source.path))
     return source
 
 

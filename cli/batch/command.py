@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 from ...engine.model.errors import NAMES_SHOWN, InputError
@@ -38,6 +38,7 @@ def batch_command(words: Sequence[str], console: Console) -> Exit:
     _check_independent(runs, inputs, out)
 
     records, tasks = _resume(runs, out, console)
+    _write_table(runs, records, out)  # so that a kill does not leave the last batch's figures
     if arguments.scheduler:
         results = pools.on_dask(tasks, arguments.scheduler, console)
     else:
@@ -50,7 +51,7 @@ def batch_command(words: Sequence[str], console: Console) -> Exit:
             counts = {"done": len(records), "all": len(runs)}
             console.update(len(records) / len(runs), tr("{done} of {all} runs ended.", **counts))
     finally:
-        _write_table([records.get(run.name, Record(run.name, "not run")) for run in runs], out)
+        _write_table(runs, records, out)
     return _conclude([record.status for record in records.values()], out, console)
 
 
@@ -113,9 +114,10 @@ def _resume(
     return records, tasks
 
 
-def _write_table(records: Sequence[Record], out: Path) -> None:
+def _write_table(runs: Sequence[Run], ended: Mapping[str, Record], out: Path) -> None:
     from ...engine.outputs.csv_file import csv_bytes
 
+    records = (ended.get(run.name) or Record(run.name, worker.NOT_RUN) for run in runs)
     rows = [
         {"name": record.name, "status": record.status, "message": record.message}
         | {

@@ -9,12 +9,13 @@ from dataclasses import dataclass
 from datetime import datetime, time
 from pathlib import Path
 
-from ...engine.inputs.numbers import clean_text
+from ...engine.inputs.numbers import clean_text, read_figure
 from ...engine.jobs.registry import JOBS
 from ...engine.model.errors import InputError, name_some
+from ...engine.model.option import OptionKind
 from ...engine.model.progress import Progress
 from ...engine.model.table import Row
-from ...engine.model.text import tr
+from ...engine.model.text import mark, tr
 from ..settings import find_job, names_of, read_settings
 from ..sources import Source
 
@@ -46,12 +47,16 @@ def read_manifest(source: Source, shared: Mapping[str, object], progress: Progre
     for row in table.rows:
         try:
             run = _read_row(row, shared, source.path.absolute().parent)
+            if table.delimiter == ";":
+                _refuse_thousands(run, shared)
             if runs.setdefault(run.name.casefold(), run) is not run:
                 raise InputError(tr("The name {name} is used twice.", name=run.name))
         except InputError as error:
             for message in error.messages:
                 faults.setdefault(message, []).append(row.key)
     if faults:
+        has_strangers = any(setting_name(c) not in known and c[0] != "#" for c in table.columns)
+        hint = [tr("To keep a column of your own, start its name with #.")] * has_strangers
         raise InputError(
             *(
                 tr(
@@ -61,7 +66,8 @@ def read_manifest(source: Source, shared: Mapping[str, object], progress: Progre
                     fault=text,
                 )
                 for text, keys in faults.items()
-            )
+            ),
+            *hint,
         )
     if not runs:
         raise InputError(tr("{file} lists no runs.", file=table.name))
@@ -89,6 +95,17 @@ def _read_row(row: Row, shared: Mapping[str, object], base: Path) -> Run:
         folder = base if key in cells else Path.cwd()
         given[key] = os.path.join(folder, os.path.expanduser(str(given[key])))
     return Run(name, job.algorithm, given)
+
+
+def _refuse_thousands(run: Run, shared: Mapping[str, object]) -> None:
+    """Semicolons go with decimal commas, where 1.200 is more than a thousand."""
+    for option in find_job(run.command).options:
+        cell = run.given.get(option.name)
+        is_number = option.kind in (OptionKind.NUMBER, OptionKind.INTEGER)
+        figure = read_figure(cell) if is_number and cell != shared.get(option.name) else None
+        if figure and figure.doubt:
+            text = mark("{name} is unclear as “{text}”. Write it as 1200 or as 1,2.")
+            raise InputError(tr(text, name=option.name, text=cell))
 
 
 def _text(value: object) -> str | None:

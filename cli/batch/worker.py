@@ -22,7 +22,7 @@ from ..sources import source_files
 from .manifest import Run
 
 STAMP, LOG = "inputs.sha256", "log.txt"
-DONE, INFEASIBLE, BAD_INPUT, FAULT = "done", "infeasible", "bad input", "error"
+DONE, INFEASIBLE, BAD_INPUT, FAULT, NOT_RUN = "done", "infeasible", "bad input", "error", "not run"
 SIDECARS = {
     ".shp": (".dbf", ".prj", ".cpg", ".DBF", ".PRJ"),
     ".tab": (".dat", ".map", ".DAT", ".MAP"),

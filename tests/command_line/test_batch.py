@@ -105,7 +105,7 @@ def test_a_killed_batch_leaves_no_worker_and_resumes():
     batch.wait()
     until(lambda: not worker.is_running() or worker.status() == psutil.STATUS_ZOMBIE)
     before = written()
-    assert len(before) < 20
+    assert len(before) < 20 and table()["run19"]["status"] == "not run"
     assert main([*BATCH, "--workers", "1"]) == 0
     assert len(table()) == 20 and before.items() <= written().items()
     assert list(Path("out").glob("*/.*")) == []
@@ -165,3 +165,10 @@ def test_the_language_and_a_rasters_world_file_count_as_inputs(monkeypatch):
     stamps.add(fingerprint(run))
     monkeypatch.setattr(text, "_language", "es")
     assert len(stamps | {fingerprint(run)}) == 3
+
+
+def test_a_point_between_thousands_is_not_read_as_a_decimal_point(capsys):
+    manifest("a;12,5;1.200;mine", "b;12,5;1.200;", header="name;min_pressure;time_limit;remarks")
+    assert main(BATCH) == 2
+    message = capsys.readouterr().err
+    assert "line 3: time_limit is unclear" in message and "start its name with #" in message

@@ -196,3 +196,8 @@ def test_ctrl_c_stops_a_search_and_writes_nothing():
             run.kill()
     assert run.returncode == 130 and b"Traceback" not in log
     assert not Path("out").exists()
+
+
+def test_a_layer_given_as_the_network_is_sent_to_its_flag(capsys):
+    assert size("prices.csv") == 2
+    assert "Give prices.csv as --pipes or --nodes" in capsys.readouterr().err

@@ -23,6 +23,7 @@ from .tidy import tidy
 FOLDER = Path(__file__).parents[2] / "resources" / "catalogues"
 BUILT_IN = ("pvc", "hdpe", "ductile-iron")
 MOST_SIZES = 2000
+_MAY_RAISE_HEADS = ("head_cost", "tariff", "pump_price", "free_sources")
 _PRICE_NOTE = Field("price_note")
 
 
@@ -35,7 +36,8 @@ def choose_catalogue(
 ) -> Catalogue:
     if table is None:
         catalogue = built_in(settings, friction)
-        catalogue = _without_spare_classes(catalogue, network) if network else catalogue
+        if network and all(settings.get(name) in (None, "") for name in _MAY_RAISE_HEADS):
+            catalogue = _without_spare_classes(catalogue, network)
         materials = ", ".join(dict.fromkeys(size.material or "" for size in catalogue.sizes))
         progress.info(tr("The catalogue is the built-in one for {materials}.", materials=materials))
     else:

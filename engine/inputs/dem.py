@@ -13,10 +13,9 @@ from ..model.progress import Progress
 from ..model.table import Crs, Raster
 from ..model.text import tr
 from . import units
-from .ground import step_lengths, to_cells
+from .ground import to_cells
 
 _TILE = 256
-_MOST_PROFILE_POINTS = 20_000
 # Fill values such as -9999 and -32768 are often not declared as no-data.
 _LOWEST_GROUND_M, _HIGHEST_GROUND_M = -900.0, 30_000.0
 _US_FEET = units.Unit("US ft", units.US_FOOT, "usft ftus ussurveyfoot ussurveyfeet footus")
@@ -67,14 +66,6 @@ class Dem:
             if len(group):
                 levels[group] = self._interpolate(cells[group])
         return np.asarray(levels + self._offset)
-
-    def profile(self, line: Floats, crs: Crs, spacing: float = 10.0) -> tuple[Floats, Floats]:
-        """Ground distances along a line, at its vertices and every `spacing` m, and levels."""
-        along = np.append(0.0, np.cumsum(step_lengths(line, crs)))
-        count = min(int(np.ceil(along[-1] / spacing)), _MOST_PROFILE_POINTS)
-        distances = np.union1d(along, np.linspace(0.0, along[-1], count + 1))
-        points = np.column_stack([np.interp(distances, along, line[:, axis]) for axis in (0, 1)])
-        return distances, self.sample(points, crs)
 
     def _cells(self, points: Floats, crs: Crs) -> Floats:
         """Row and column, counted from the first cell's centre; NaN off the raster."""

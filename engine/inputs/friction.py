@@ -80,6 +80,8 @@ def roughness_hint(formula: Formula, value: float) -> str | None:
                 "Hazen-Williams C. Check the head-loss formula."
             )
         return mark("A Hazen-Williams C is rarely above 160.") if value > 200 else None
+    if value > 200:
+        return mark("That is far rougher than any pipe.")
     if value >= 20:
         return mark("It looks like a Hazen-Williams C. Check the head-loss formula.")
     if formula is Formula.CHEZY_MANNING and not 0.005 <= value <= 0.05:

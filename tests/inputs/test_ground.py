@@ -83,14 +83,6 @@ def test_the_files_scale_offset_and_unit_then_the_options(dem):
     assert level == approx([plane(100, 100) - 1])
 
 
-def test_a_profile(dem):
-    line = ORIGIN + np.array([[100.0, 100], [400, 100], [400, 300]])
-    distances, levels = Dem(dem(), {}).profile(line, crs(UTM), spacing=25)
-    assert distances[-1] == approx(500 / 0.9996)
-    assert np.diff(distances).max() <= 25
-    assert (levels[0], levels.max(), levels[-1]) == approx((101, 107, 105))
-
-
 def test_a_given_elevation_wins_unless_told_otherwise(dem):
     raster = dem()
     assert load(PIPES, nodes(elevation_m=7), dem=raster).network.nodes[1].elevation == 7

@@ -209,3 +209,19 @@ def test_a_repeated_header_is_refused_unless_its_cells_agree():
     with pytest.raises(InputError, match="two columns for cost_per_m"):
         sizes(read_delimited("a.csv", b"DN,price,price\n50,10,12"))
     assert sizes(read_delimited("a.csv", b"DN,price,price\n50,10,10"))[0].cost_per_m == 10
+
+
+@pytest.mark.parametrize("units", ["-,$", "-,-", "mm,€"])
+def test_a_row_of_units_may_hold_dashes_and_currency_signs(units):
+    found = sizes(read_delimited("a.csv", f"DN,price\n{units}\n50,10".encode()))
+    assert found == (Size(0.05, 0.05, 10),)
+
+
+def test_a_huge_wall_roughness_is_not_called_a_c():
+    sizes("DN,price,roughness\n50,1,2540", log := Log(), Friction(Formula.DARCY_WEISBACH))
+    assert "far rougher" in log.warnings
+
+
+def test_the_stronger_class_stays_where_head_may_be_bought():
+    catalogue = load_catalogue(request({}, head_cost=5.0), Friction(), Log(), load().network)
+    assert {size.pressure_class for size in catalogue.sizes} == {102, 163}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 
@@ -88,10 +89,11 @@ def _cell(cells: Sequence[object], position: int) -> object:
 def _is_row_of_units(cells: Sequence[object]) -> bool:
     texts = [text for text in map(clean_text, cells) if text and text != "-"]
     units = [text for text in texts if _is_unit(text)]
-    return 2 * len(units) > len(texts) and not any(map(read_figure, texts))
+    return not texts or (2 * len(units) > len(texts) and not any(map(read_figure, texts)))
 
 
 def _is_unit(text: str) -> bool:
     """R$/m is one, by its end, and the path data/pipes.csv is not."""
     spellings = (squash(text), squash(text.rpartition("/")[2]))
-    return text[0] in "([" or not ALL_SPELLINGS.isdisjoint(spellings)
+    is_money = unicodedata.category(text[-1]) == "Sc"
+    return is_money or text[0] in "([" or not ALL_SPELLINGS.isdisjoint(spellings)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from math import dist
 
 import numpy as np
@@ -11,11 +10,11 @@ import numpy as np
 from ..hydraulics.breach_text import loading_name
 from ..inputs.laid import describe_laid
 from ..model.arrays import Floats
-from ..model.table import Geometry, Row, Table
-from .lines import link_line
+from ..model.table import Geometry, Table
+from .lines import link_shape
 from .measures import CHOICES, METRIC, Measures
 from .problems import problems_table
-from .result_table import Column, extended, figures, plain_table
+from .result_table import Column, extended, figures, on_map, plain_table
 from .study import STILL, Run, Study
 
 # A finished column, or the SI values of one that is in _QUANTITIES.
@@ -180,11 +179,5 @@ def _segments(study: Study, measures: Measures) -> Table:
         "ww_to": (str, [built.pipes[n].end for n in pieces]),
     }
     table = plain_table("segments", _with_units(columns, measures))
-    lines = [link_line(built, built.pipes[n]) for n in pieces]
-    if not any(node.point for node in built.nodes):
-        return table
-    rows = tuple(
-        Row(row.values, () if line is None else (line,))
-        for row, line in zip(table.rows, lines, strict=True)
-    )
-    return replace(table, rows=rows, geometry=Geometry.LINE, crs=study.survey.crs)
+    shapes = (link_shape(built, built.pipes[n]) for n in pieces)
+    return on_map(table, shapes, Geometry.LINE, built, study.survey.crs)

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from ..model.arrays import Floats
 from ..model.network import Link, Network
+from ..model.table import Shape
 
 
 def link_line(network: Network, link: Link) -> Floats | None:
@@ -15,6 +16,11 @@ def link_line(network: Network, link: Link) -> Floats | None:
     if start is None or end is None:
         return None
     return np.array([start, *link.vertices, end], dtype=float)
+
+
+def link_shape(network: Network, link: Link) -> Shape:
+    line = link_line(network, link)
+    return () if line is None else (line,)
 
 
 def points_at(line: Floats, shares: ArrayLike) -> Floats:

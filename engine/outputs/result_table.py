@@ -1,4 +1,4 @@
-"""Adding result columns to a user's table."""
+"""Tables of results: new ones, and the user's own with columns added."""
 
 from __future__ import annotations
 
@@ -8,7 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..inputs.numbers import clean_text
-from ..model.table import Row, Table
+from ..model.network import Network
+from ..model.table import Crs, Geometry, Row, Shape, Table
 
 Column = tuple[type, Sequence[object]]
 
@@ -33,7 +34,7 @@ def extended(
     dropped = {*added, *stale, "ww_id"}
     kept = [name for name in table.columns if name.lower() not in dropped]
     new = {**first, **added}
-    cells = records(new) if new else [{}] * len(table.rows)
+    cells = _records(new) if new else [{}] * len(table.rows)
     rows = tuple(
         Row({name: row.values.get(name) for name in kept} | values, row.shape, row.key)
         for row, values in zip(table.rows, cells, strict=True)
@@ -43,11 +44,21 @@ def extended(
     return replace(table, columns=(*first, *kept, *added), rows=rows, types=types, notes=())
 
 
-def records(columns: Mapping[str, Column]) -> list[dict[str, object]]:
+def _records(columns: Mapping[str, Column]) -> list[dict[str, object]]:
     cells = zip(*(values for _, values in columns.values()), strict=True)
     return [dict(zip(columns, values, strict=True)) for values in cells]
 
 
 def plain_table(name: str, columns: Mapping[str, Column]) -> Table:
     types = {column: kind for column, (kind, _) in columns.items()}
-    return Table(name, tuple(columns), tuple(map(Row, records(columns))), types=types)
+    return Table(name, tuple(columns), tuple(map(Row, _records(columns))), types=types)
+
+
+def on_map(
+    table: Table, shapes: Iterable[Shape], geometry: Geometry, network: Network, crs: Crs | None
+) -> Table:
+    """A layer with a shape for each row, unless the network has no coordinates."""
+    if not any(node.point for node in network.nodes):
+        return table
+    rows = tuple(Row(row.values, shape) for row, shape in zip(table.rows, shapes, strict=True))
+    return replace(table, rows=rows, geometry=geometry, crs=crs)

@@ -8,14 +8,14 @@ from datetime import date
 import numpy as np
 
 from ...model.reliability import Assessment, Curve, Objective, Offer
-from ...model.table import Geometry, Row, Table
+from ...model.table import Geometry, Table
 from ...model.text import tr
 from .. import html
 from ..design_report import costs, maps, profile, verdict
 from ..html import Html, Label, Series, number, percent
-from ..lines import link_line
+from ..lines import link_shape
 from ..measures import Measures
-from ..result_table import Column, figures, plain_table
+from ..result_table import Column, figures, on_map, plain_table
 from ..study import Study
 from ..summary import Summary
 from .report import NAMES, failure_sections, shown
@@ -58,15 +58,8 @@ def designs_table(curve: Curve, study: Study) -> Table:
             digits=5,
         ),
     }
-    table = plain_table("designs", columns)
-    if not any(node.point for node in network.nodes):
-        return table
-    lines = [link_line(network, pipe) for pipe in network.pipes] * len(studies)
-    rows = tuple(
-        Row(row.values, () if line is None else (line,))
-        for row, line in zip(table.rows, lines, strict=True)
-    )
-    return replace(table, rows=rows, geometry=Geometry.LINE, crs=study.survey.crs)
+    shapes = [link_shape(network, pipe) for pipe in network.pipes] * len(studies)
+    return on_map(plain_table("designs", columns), shapes, Geometry.LINE, network, study.survey.crs)
 
 
 def curve_summary(curve: Curve, chosen: Offer) -> Summary:

@@ -6,12 +6,12 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ..model.errors import Finding
-from ..model.operation import HOURS, Day, Objective, Operation, TradeOff, rate_elasticity
-from ..model.text import tr
-from . import html
-from .html import GREY, PALETTE, Html, Label, Series, number
-from .operation_summary import (
+from ...model.errors import Finding
+from ...model.operation import HOURS, Day, Objective, Operation, TradeOff, rate_elasticity
+from ...model.text import tr
+from .. import html
+from ..html import GREY, PALETTE, Html, Label, Series, number
+from .summary import (
     RATINGS,
     failure,
     objective_label,

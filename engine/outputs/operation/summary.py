@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from ..model.errors import name_some
-from ..model.network import Network
-from ..model.operation import (
+from ...model.errors import name_some
+from ...model.network import Network
+from ...model.operation import (
     OBJECTIVE_NAMES,
     Day,
     Objective,
@@ -15,8 +15,8 @@ from ..model.operation import (
     TradeOff,
     rate_elasticity,
 )
-from ..model.text import mark, tr
-from .html import number, percent
+from ...model.text import mark, tr
+from ..html import number, percent
 
 METHOD = "successive-milp"
 OBJECTIVE_KEYS = {
@@ -68,6 +68,7 @@ def operation_summary(operation: Operation, network: Network) -> dict[str, Any]:
         "lowest_pressure_m": day.lowest_pressure and day.lowest_pressure.pressure,
         "weights": {objective.value: weight for objective, weight in operation.weights.items()},
         "objectives": _objectives(day),
+        "present_kept": not operation.schedule.links,
         "present_cost": present.cost,
         "present_feasible": present.feasible,
         "present_objectives": _objectives(present),
@@ -115,7 +116,14 @@ def verdict_lines(operation: Operation) -> list[str]:
     day, present, lines = operation.day, operation.present, []
     if not day.feasible:
         return []
-    if not operation.has_tariff:
+    if not operation.schedule.links:
+        lines.append(
+            tr(
+                "No plan by whole hours was found that does as well as the present operation. "
+                "That is kept and shown, so the schedule is empty."
+            )
+        )
+    elif not operation.has_tariff:
         volumes = {"volume": number(day.pumped), "present": number(present.pumped)}
         lines.append(tr("The plan pumps {volume} m³ a day, against {present} m³ now.", **volumes))
     elif (share := saving(operation)) is None:
@@ -126,6 +134,9 @@ def verdict_lines(operation: Operation) -> list[str]:
         more = mark("The plan costs {cost} a day, {share} more than the present {present}.")
         costs = {"cost": number(day.cost, 2), "present": number(present.cost, 2)}
         lines.append(tr(less if share >= 0 else more, share=percent(abs(share)), **costs))
+    if operation.has_tariff and (free := [p.id for p in day.pumps if not p.price.any()]):
+        text = mark("Pumps {pumps} have no price, so their energy is counted as free.")
+        lines.append(tr(text, pumps=name_some(free)))
     lines += _cautions(day, present)
     return lines + ([trade_off_line(operation.trade_off)] if operation.trade_off else [])
 

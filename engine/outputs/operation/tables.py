@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime, time, timedelta
+from typing import TypeVar
 
 import numpy as np
 
-from ..model.arrays import Floats
-from ..model.network import Link, Network, Valve
-from ..model.operation import HOURS, Operation, Schedule, TradeOff, rate_elasticity, setting_unit
-from ..model.progress import Progress
-from ..model.table import Crs, Geometry, Shape, Table
-from .lines import link_line
-from .operation_summary import OBJECTIVE_KEYS, objective_value
-from .result_table import Column, figures, plain_table
+from ...model.arrays import Floats
+from ...model.network import Link, Network, Valve
+from ...model.operation import HOURS, Operation, Schedule, TradeOff, rate_elasticity, setting_unit
+from ...model.progress import Progress
+from ...model.table import Crs, Geometry, Table
+from ..lines import link_shape
+from ..result_table import Column, figures, on_map, plain_table
+from .summary import OBJECTIVE_KEYS, objective_value
 
 _LITRE = 0.001
+_Value = TypeVar("_Value")
 
 
 def operation_tables(
@@ -28,7 +29,7 @@ def operation_tables(
     tables = [plain_table("schedule", _schedule(operation, operation.schedule))]
     for layer in (_links, _nodes):
         progress.check()
-        tables.append(replace(layer(operation, network, times), crs=crs))
+        tables.append(layer(operation, network, crs, times))
     tables += [_pumps(operation)] if operation.day.pumps else []
     tables += [_valves(operation)] if operation.day.valves else []
     if (curve := operation.trade_off) and curve.points:
@@ -36,7 +37,7 @@ def operation_tables(
     return {table.name: table for table in tables}
 
 
-def _each_hour(values: Iterable[object]) -> list[object]:
+def _each_hour(values: Iterable[_Value]) -> list[_Value]:
     return [value for value in values for _ in range(HOURS)]
 
 
@@ -91,29 +92,20 @@ def _valves(operation: Operation) -> Table:
     return plain_table("valve_hours", columns)
 
 
-def _timed(
-    name: str,
-    columns: Mapping[str, Column],
-    shapes: Sequence[Shape],
-    geometry: Geometry,
-    times: Sequence[datetime],
-) -> Table:
-    period: dict[str, Column] = {
-        "ww_start": (datetime, list(times[:-1]) * len(shapes)),
-        "ww_end": (datetime, list(times[1:]) * len(shapes)),
+def _periods(times: Sequence[datetime], count: int) -> dict[str, Column]:
+    return {
+        "ww_start": (datetime, list(times[:-1]) * count),
+        "ww_end": (datetime, list(times[1:]) * count),
     }
-    table = plain_table(name, {**columns, **period})
-    if not any(shapes):
-        return table
-    rows = (replace(row, shape=shapes[n // HOURS]) for n, row in enumerate(table.rows))
-    return replace(table, rows=tuple(rows), geometry=geometry)
 
 
 def _link_type(link: Link) -> str:
     return link.kind.value if isinstance(link, Valve) else type(link).__name__.lower()
 
 
-def _links(operation: Operation, network: Network, times: Sequence[datetime]) -> Table:
+def _links(
+    operation: Operation, network: Network, crs: Crs | None, times: Sequence[datetime]
+) -> Table:
     day, by_id = operation.day, {link.id: link for link in network.links}
     links = [by_id[name] for name in operation.link_ids]
     nothing = np.full(HOURS, np.nan)
@@ -126,12 +118,14 @@ def _links(operation: Operation, network: Network, times: Sequence[datetime]) ->
         "ww_kw": _series(power.get(link.id, nothing) for link in links),
         "ww_open": _series((opening.get(link.id, nothing) for link in links), digits=1),
     }
-    lines = (link_line(network, link) for link in links)
-    shapes = [() if line is None else (line,) for line in lines]
-    return _timed("pipes", columns, shapes, Geometry.LINE, times)
+    table = plain_table("pipes", columns | _periods(times, len(links)))
+    shapes = _each_hour(link_shape(network, link) for link in links)
+    return on_map(table, shapes, Geometry.LINE, network, crs)
 
 
-def _nodes(operation: Operation, network: Network, times: Sequence[datetime]) -> Table:
+def _nodes(
+    operation: Operation, network: Network, crs: Crs | None, times: Sequence[datetime]
+) -> Table:
     nodes = [network.nodes[network.node_index[name]] for name in operation.node_ids]
     columns = _hours(operation, "id", operation.node_ids) | {
         "type": (str, _each_hour(node.kind.value for node in nodes)),
@@ -141,8 +135,9 @@ def _nodes(operation: Operation, network: Network, times: Sequence[datetime]) ->
             for node, pressure in zip(nodes, operation.day.pressure.T, strict=True)
         ),
     }
-    shapes = [(np.array([node.point], dtype=float),) if node.point else () for node in nodes]
-    return _timed("nodes", columns, shapes, Geometry.POINT, times)
+    table = plain_table("nodes", columns | _periods(times, len(nodes)))
+    shapes = _each_hour((np.array([n.point], dtype=float),) if n.point else () for n in nodes)
+    return on_map(table, shapes, Geometry.POINT, network, crs)
 
 
 def _curve(curve: TradeOff) -> Table:

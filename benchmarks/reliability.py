@@ -22,6 +22,7 @@ from waterwright.engine.hydraulics.asbuilt import lay
 from waterwright.engine.hydraulics.branches import link_ends
 from waterwright.engine.hydraulics.check import check
 from waterwright.engine.hydraulics.epanet import EpanetNetwork
+from waterwright.engine.hydraulics.gauge import Gauge
 from waterwright.engine.hydraulics.limits import elevations, pressure_limits
 from waterwright.engine.hydraulics.toolkit import LinkValue, NodeValue
 from waterwright.engine.model.arrays import Floats, Ints
@@ -30,7 +31,6 @@ from waterwright.engine.model.problem import Effort, Problem
 from waterwright.engine.model.progress import Progress
 from waterwright.engine.model.reliability import Budget, Objective, Wish
 from waterwright.engine.reliability.assess import assess
-from waterwright.engine.reliability.crew import Gauge
 from waterwright.engine.reliability.tradeoff.curve import trade_off
 from waterwright.engine.sizing.choices import list_choices
 
@@ -62,9 +62,9 @@ class Rival(PymooProblem):  # type: ignore[misc]
         self.demand = np.array([node.demand for node in network.nodes])[~self.is_source]
         self.ends = np.concatenate(link_ends(network))
         sources = np.array(epanet.node_ids)[self.is_source].tolist()
-        self.heads = Gauge(epanet, "getnodevalue", epanet.node_ids, NodeValue.HEAD)
-        self.supplies = Gauge(epanet, "getnodevalue", sources, NodeValue.DEMAND)
-        self.speeds = Gauge(epanet, "getlinkvalue", epanet.link_ids, LinkValue.VELOCITY)
+        self.heads = Gauge(epanet, "getnodevalue", (epanet.node_ids, NodeValue.HEAD))
+        self.supplies = Gauge(epanet, "getnodevalue", (sources, NodeValue.DEMAND))
+        self.speeds = Gauge(epanet, "getlinkvalue", (epanet.link_ids, LinkValue.VELOCITY))
         self.pipes, self.last = np.arange(len(top)), top
 
     def rate(self, chosen: Ints) -> tuple[float, float, float]:

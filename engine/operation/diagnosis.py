@@ -53,6 +53,9 @@ _CUT_OFF = mark("Node {name} loses its supply in hour {hour} ({clock}).")
 _NOT_REFILLED = mark(
     "Tank {name} ends the day, at hour {hour} ({clock}), {amount:.3f} m lower than it began."
 )
+_TOO_MANY_STARTS = mark(
+    "Pump {name} passes its limit of {limit} starts in hour {hour} ({clock}), and makes {count}."
+)
 _AT_NODES = (Limit.LOW_PRESSURE, Limit.HIGH_PRESSURE, Limit.LOW_TANK, Limit.HIGH_TANK)
 _EXPLAINED_WARNINGS = (3, 4, 5, 6)  # disconnection, pumps, valves and negative pressures
 
@@ -64,7 +67,7 @@ class Diagnosis:
     def breaches(self) -> tuple[Finding, ...]:
         """Earliest first, and a tank before the nodes that it leaves dry."""
         found = [*self._broken_limits(), *self._unrefilled_tanks()]
-        found += self._warnings(explained=bool(found))
+        found += [*self._warnings(explained=bool(found)), *self._restless_pumps()]
         return tuple(finding for _, finding in sorted(found, key=lambda pair: pair[0]))
 
     def _when(self, time: int) -> dict[str, object]:
@@ -105,6 +108,17 @@ class Diagnosis:
             name, amount = self._system.node_ids[self._system.tank_nodes[tank]], float(lost[tank])
             message = tr(_NOT_REFILLED, name=name, amount=amount, **self._when(time))
             yield time, Finding(Severity.ERROR, "tank_not_refilled", message, name, amount=amount)
+
+    def _restless_pumps(self) -> Iterator[tuple[int, Finding]]:
+        system, so_far = self._system, self._meter.pump_starts(self._day).T
+        for link, most, starts in zip(
+            system.pump_links, self._limits.max_starts, so_far, strict=True
+        ):
+            if most is not None and (count := int(starts[-1])) > most:
+                name, time = system.link_ids[link], int(self._day.time[(starts > most).argmax()])
+                text = tr(_TOO_MANY_STARTS, name=name, limit=most, count=count, **self._when(time))
+                kind = "too_many_starts"
+                yield time, Finding(Severity.ERROR, kind, text, link=name, amount=count - most)
 
     def _warnings(self, explained: bool) -> Iterator[tuple[int, Finding]]:
         day = self._day

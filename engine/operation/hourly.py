@@ -138,11 +138,29 @@ class _Hours(Sheet):
         message = mark("'{table}' gives the same hour again, with another value, in {rows}.")
         self.fault("duplicate_hour", message, clashes)
         if 0 < len(given) < HOURS:
+            self._check_ends(rows, given)
             message = mark(
                 "'{table}' does not list every hour, so each value holds until the next."
             )
             self.reading.warn("held_value", tr(message, table=self.table.name))
         return _held(given) if given else [0.0] * HOURS
+
+    def _check_ends(self, rows: Sequence[int], starts: Collection[int]) -> None:
+        """A period that says when it ends must not be stretched or cut to meet the next one."""
+        ends, loose = self.texts(END), []
+        for row in rows:
+            start, end = self._hours[row], _hour(ends[row])
+            if start is not None and end is not None:
+                following = min(
+                    (hour for hour in starts if hour > start % HOURS), default=min(starts)
+                )
+                # 0 to 6 may be followed by 6 or by 7.
+                loose += [row] * ((following - end) % HOURS > 1)
+        message = mark(
+            "'{table}', column '{column}': the next period does not begin where this one ends, in "
+            "{rows}. Give every hour of the day one value."
+        )
+        self.fault("bad_hour", message, loose, END)
 
 
 def _held(given: Mapping[int, float]) -> Hourly:

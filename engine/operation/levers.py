@@ -11,7 +11,7 @@ import numpy as np
 
 from ..model.arrays import Floats, Ints
 from ..model.operation import HOURS, OperatingRules
-from .limits import first_given, link_rule
+from .limits import first_given, link_rule, start_limit
 from .system import Kind, System
 
 _VALVE_VELOCITY = 3.0  # m/s: bounds a flow valve that has no maximum of its own
@@ -150,12 +150,11 @@ def list_levers(
     """`valve_settings` holds, by valve, the settings that the present operation goes through."""
     stations, dials = [], []
     for lever, link in enumerate(links):
-        kind, own = system.kinds[link], link_rule(system, rules, link)
+        kind, starts = system.kinds[link], start_limit(system, rules, link)
         if kind is Kind.PIPE:
-            stations.append(Station((lever,), 1.0, own.max_starts))
+            stations.append(Station((lever,), 1.0, starts))
         elif kind is Kind.PUMP:
             low, high = speed_range(system, rules, link)
-            starts = rules.max_starts if own.max_starts is None else own.max_starts
             stations.append(Station((lever,), 1.0 if low < high else high, starts))
             if low < high:
                 dials.append(Dial(lever, kind, low, high))

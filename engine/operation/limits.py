@@ -65,6 +65,15 @@ def link_rule(system: System, rules: OperatingRules, link: int) -> LinkRule:
     return rules.links.get(system.link_ids[link], LinkRule())
 
 
+def start_limit(system: System, rules: OperatingRules, link: int) -> int | None:
+    """The general limit is for the pumps that a plan may switch."""
+    own = link_rule(system, rules, link)
+    if own.planned is False:
+        return None
+    is_pump = system.kinds[link] is Kind.PUMP
+    return rules.max_starts if own.max_starts is None and is_pump else own.max_starts
+
+
 def velocity_limit(system: System, rules: OperatingRules, link: int) -> float | None:
     general = rules.max_velocity if system.kinds[link] <= Kind.PIPE else None
     return first_given(link_rule(system, rules, link).max_velocity, general)
@@ -100,6 +109,7 @@ class Limits:
         self._forgives_valves = any(
             system.kinds[link] is Kind.FCV and link not in planned for link in system.valve_links
         )
+        self.max_starts = [start_limit(system, rules, link) for link in system.pump_links]
         self._set_tank_limits(rules)
 
     def _node_bounds(self, rules: OperatingRules) -> dict[Limit, _Bounds]:
@@ -120,7 +130,10 @@ class Limits:
     ) -> dict[Limit, _Bounds]:
         system, pumps = self._system, self._system.pump_links
         own = [link_rule(system, rules, link) for link in pumps]
-        stall = [pump.shut_off if pump.link in planned else None for pump in system.pumps]
+        stall = [
+            None if rule.planned is False else pump.shut_off
+            for pump, rule in zip(system.pumps, own, strict=True)
+        ]
         fed = [
             0.0 if system.kinds[link] is Kind.FCV and link in planned else None
             for link in system.valve_links

@@ -56,6 +56,11 @@ class Meter:
     def pump_speed(self, steps: Steps) -> Floats:
         return steps.setting[:, self._pumps]
 
+    def pump_starts(self, day: Steps) -> Ints:
+        """Rows × pumps: the starts so far. The last row, at 24:00, belongs to the next day."""
+        on = (self.pump_speed(day)[: max(len(day.time) - 1, 1)] > 0).astype(np.int64)
+        return np.asarray(np.diff(on, axis=0, prepend=on[:1]).clip(0).cumsum(axis=0))
+
     def valve_flow(self, steps: Steps) -> Floats:
         return steps.flow[:, self._valves]
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
@@ -14,6 +14,8 @@ from ..inputs.inp.opened import Time
 from ..model.arrays import Floats
 from ..model.errors import InputError
 from ..model.operation import (
+    HOURS,
+    Day,
     Objective,
     OperatingRules,
     Operation,
@@ -26,6 +28,7 @@ from ..model.progress import Progress
 from ..model.text import tr
 from ..sizing.clock import Clock
 from .bench import Bench, Trial
+from .briefing import check_rules, describe_controls, describe_levers
 from .budget import Budget
 from .controls import choose_links, list_controls, with_plan, without
 from .levers import Levers, list_levers
@@ -35,13 +38,13 @@ from .model_file import ModelFile
 from .replay import Replay
 from .search import Search
 from .simulator import Simulator
-from .start import check_rules, describe_levers, first_plans
+from .start import first_plans, keeps_ranges
 from .stations import merge_twins
 from .system import Kind
 from .tradeoff import WEIGHTS, elasticity, non_dominated, sweep_weights
 
 _CANDIDATES = 5
-_NOISE = 5e-4  # of an objective: plans that differ by less are one point on a curve
+_NOISE = 5e-4  # of an objective: plans that differ by less are equally good
 _REPLAYS_IN_HAND = 3  # of the time limit, for the proof and the outputs
 
 
@@ -58,6 +61,15 @@ class Aims:
         return {objective: weights.get(objective, 0.0) for objective in OBJECTIVES}
 
 
+@dataclass(frozen=True)
+class _Proved:
+    """A model with a schedule as its controls, and its day in a fresh EPANET."""
+
+    schedule: Schedule
+    day: Day
+    model: ModelFile
+
+
 def plan_operation(
     model: ModelFile,
     rules: OperatingRules | None = None,
@@ -65,7 +77,10 @@ def plan_operation(
     effort: Effort | None = None,
     progress: Progress | None = None,
 ) -> Operation:
-    """The best plan found or, where none keeps every limit, the closest."""
+    """The best plan found or, where none keeps every limit, the closest.
+
+    Where the present operation is the best, the schedule has no links.
+    """
     planner = _Planner(model, rules or OperatingRules(), aims or Aims(), progress or Progress())
     return planner.run(effort or Effort())
 
@@ -78,8 +93,9 @@ class _Planner:
         self._began = time.monotonic()
         model = model.for_one_day()
         progress.update(0.0, tr("Running the present operation"))
-        self._present = Replay(model, rules, (), progress)
+        self._given, self._present = model, Replay(model, rules, (), progress)
         self._system = system = self._present.system
+        self._present_day = self._present.day()
         self._replay_seconds = time.monotonic() - self._began
         check_rules(system, rules, aims.used, aims.trade_off, progress)
         used = aims.used
@@ -92,24 +108,16 @@ class _Planner:
                 tr("The network has no pump or control valve whose day can be planned.")
             )
         names = {system.link_names[link] for link in self._links}
-        controls = list_controls(model)
-        self._replaced = [control for control in controls if control.links & names]
-        self._kept = [control for control in controls if not control.links & names]
+        self._controls = list_controls(model)
+        self._replaced = [control for control in self._controls if control.links & names]
         self._bare = without(model, self._replaced)
-        for control in self._replaced:
-            log = progress.info if control.links <= names else progress.warn
-            log(tr("The plan replaces: {control}", control=control.description))
-        for control in self._kept:
-            progress.info(tr("The plan keeps: {control}", control=control.description))
-        if not self._replaced:
-            progress.info(tr("The plan replaces none of the network's own controls."))
 
     def run(self, effort: Effort) -> Operation:
         system, rules, progress = self._system, self._rules, self._progress
         budget = Budget(progress)
         pipes = [link for link, kind in enumerate(system.kinds) if kind <= Kind.PIPE]
         pipes = [link for link in pipes if velocity_limit(system, rules, link) is not None]
-        controlled = {name for control in self._kept for name in control.links}
+        controlled = {name for c in self._controls if c not in self._replaced for name in c.links}
         switched = [
             link
             for link, name in enumerate(system.link_names)
@@ -128,27 +136,26 @@ class _Planner:
             replays = _REPLAYS_IN_HAND + WEIGHTS * bool(self._aims.trade_off)
             used = time.monotonic() - self._began + replays * self._replay_seconds
             seconds = math.inf if effort.time_limit is None else effort.time_limit - used
-            ranked, curve = self._search(bench, Search(bench, effort.seed), seconds)
+            weights, curve = self._search(bench, Search(bench, effort.seed), seconds)
         progress.update(0.97, tr("Replaying the plan in EPANET"))
-        return self._operation(bench, ranked, curve)
+        return self._operation(self._best(bench, weights), len(bench.trials), curve)
 
     def _search(
         self, bench: Bench, search: Search, seconds: float
-    ) -> tuple[list[Trial], TradeOff | None]:
-        """The plans to prove, the best first."""
+    ) -> tuple[Floats, TradeOff | None]:
+        """Leaves its plans on the bench, and returns the scaled weights to choose one by."""
         progress = self._progress.part(0.02, 0.97)
         if pair := self._aims.trade_off:
             swept = sweep_weights(bench, search, pair, Clock(seconds, progress))
-            return [swept[WEIGHTS // 2][1]], self._trade_off(bench.levers, pair, swept)
+            return swept[WEIGHTS // 2], self._trade_off(bench, pair, swept)
         asked: Floats = np.array(list(self._aims.used.values()), dtype=float)
         weights = asked / np.abs(bench.trials[0].objectives).clip(1e-9)
         with bench.budget.limited(seconds):
             weights = search.successive.scale(bench.best(weights).plan, asked)
             search.run(weights, progress)
-        ranks = {trial.rank(weights): trial for trial in bench.trials}
-        return [ranks[rank] for rank in sorted(ranks)[:_CANDIDATES]], None
+        return weights, None
 
-    def _prove(self, levers: Levers, trial: Trial) -> tuple[TradeOffPoint, ModelFile]:
+    def _prove(self, levers: Levers, trial: Trial) -> _Proved:
         system, settings = self._system, levers.settings(trial.plan)
         kinds = tuple(system.kinds[link] for link in self._links)
         schedule = Schedule(
@@ -158,47 +165,64 @@ class _Planner:
         )
         model = with_plan(self._bare, system, self._links, settings)
         day = Replay(model, self._rules, self._links, self._progress).day()
-        return TradeOffPoint(0.0, schedule, day, None), model
+        return _Proved(schedule, day, model)
+
+    def _best(self, bench: Bench, weights: Floats) -> _Proved:
+        """The best plan that holds in a fresh EPANET, or the present operation if none beats it."""
+        ranks = {trial.rank(weights): trial for trial in bench.trials}
+        first, *others = (ranks[rank] for rank in sorted(ranks)[:_CANDIDATES])
+        best = self._prove(bench.levers, first)
+        # A plan on the very edge of a limit can fail when EPANET starts afresh: try the next.
+        for trial in (*others, bench.trials[0]):
+            if not best.day.feasible and not trial.violation:
+                best = self._prove(bench.levers, trial)
+        present = self._present_day
+        if not present.feasible or not keeps_ranges(self._present, self._rules, self._links):
+            return best
+        lead = [o.sign * (best.day.objectives[o] - present.objectives[o]) for o in OBJECTIVES]
+        if best.day.feasible and weights @ lead < _NOISE:
+            return best
+        return _Proved(Schedule((), (), np.zeros((HOURS, 0))), present, self._given)
 
     def _trade_off(
-        self, levers: Levers, pair: tuple[Objective, Objective], swept: list[tuple[float, Trial]]
+        self, bench: Bench, pair: tuple[Objective, Objective], swept: Sequence[Floats]
     ) -> TradeOff:
-        proved = [(weight, self._prove(levers, trial)[0]) for weight, trial in swept]
+        proved = [
+            (step / (WEIGHTS - 1), self._prove(bench.levers, bench.best(weights)))
+            for step, weights in enumerate(swept)
+        ]
         proved = [(weight, point) for weight, point in proved if point.day.feasible]
         first, second = ([o.sign * point.day.objectives[o] for _, point in proved] for o in pair)
         values = list(zip(first, second, strict=True))
-        present = self._present.day().objectives
+        present = self._present_day.objectives
         sizes = np.abs([*values, [present[o] for o in pair]]).max(axis=0)
         kept = non_dominated(values, (_NOISE * sizes).tolist())
         steps = [None, *(elasticity(values[a], values[b]) for a, b in pairwise(kept))]
         points = tuple(
-            replace(proved[n][1], weight=proved[n][0], elasticity=step)
+            TradeOffPoint(proved[n][0], proved[n][1].schedule, proved[n][1].day, step)
             for n, step in zip(kept, steps, strict=False)
         )
         return TradeOff(
             pair, points, elasticity(values[kept[0]], values[kept[-1]]) if kept else None
         )
 
-    def _operation(
-        self, bench: Bench, ranked: Sequence[Trial], curve: TradeOff | None
-    ) -> Operation:
-        # A plan on the very edge of a limit can fail when EPANET starts afresh: try the next.
-        point, model = self._prove(bench.levers, ranked[0])
-        for trial in ranked[1:]:
-            if not point.day.feasible and not trial.violation:
-                point, model = self._prove(bench.levers, trial)
+    def _operation(self, best: _Proved, replays: int, curve: TradeOff | None) -> Operation:
+        replaced = self._replaced if best.schedule.links else []
+        kept = [control for control in self._controls if control not in replaced]
+        names = {self._system.link_names[link] for link in self._links}
+        describe_controls(replaced, kept, names, self._progress)
         return Operation(
-            schedule=point.schedule,
-            day=point.day,
-            present=self._present.day(),
-            inp=model.render(),
+            schedule=best.schedule,
+            day=best.day,
+            present=self._present_day,
+            inp=best.model.render(),
             weights=self._aims.used,
             node_ids=self._system.node_ids,
             link_ids=self._system.link_ids,
             start_clock=self._system.times[Time.CLOCK_START],
             has_tariff=self._system.has_tariff,
-            replaced=tuple(control.description for control in self._replaced),
-            kept=tuple(control.description for control in self._kept),
-            replays=len(bench.trials),
+            replaced=tuple(control.description for control in replaced),
+            kept=tuple(control.description for control in kept),
+            replays=replays,
             trade_off=curve,
         )

@@ -82,7 +82,7 @@ class Replay:
     def _pumps(self) -> Iterator[PumpDay]:
         system, meter, steps = self.system, self.meter, self.steps
         on = meter.pump_speed(steps) > 0
-        starts = (np.diff(on[:-1].astype(int), axis=0) > 0).sum(axis=0)
+        starts = meter.pump_starts(steps)[-1]
         columns = self._hourly(
             meter.pump_speed(steps),
             meter.pump_flow(steps),

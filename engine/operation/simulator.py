@@ -5,10 +5,11 @@ from __future__ import annotations
 import ctypes
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import repeat
 
 import numpy as np
 
+from ..hydraulics.epanet import RESET_FLOWS
+from ..hydraulics.gauge import Gauge
 from ..hydraulics.toolkit import LinkValue, NodeValue, Project, library
 from ..inputs.inp.opened import Time
 from ..model.arrays import Floats, Ints
@@ -21,7 +22,6 @@ _MOST_STEPS = 40
 _POWER = 13
 _CLOCK = 11
 _UNBALANCED_OPTION, _EXTRA_TRIALS = 14, 10.0
-_RESET_FLOWS = 10
 _INSIDE = 1e-8  # EPANET refuses a level that rounding puts outside the tank
 
 
@@ -38,27 +38,6 @@ class Steps:
     flow: Floats  # by metered link: pumps, then valves, then the pipes asked for
     setting: Floats  # pumps, then valves
     power: Floats  # kW, by pump
-
-
-class _Gauges:
-    """Reads many values straight into one buffer, as a search spends most of its time here."""
-
-    def __init__(self, project: Project, function: str, wanted: Iterable[tuple[int, int]]) -> None:
-        pairs = list(wanted)
-        # These calls are too short to be worth releasing the interpreter's lock for.
-        self._read = ctypes.PYFUNCTYPE(ctypes.c_int)(
-            ctypes.cast(getattr(library(), function), ctypes.c_void_p).value or 0
-        )
-        self._read.argtypes = None  # type: ignore[assignment]
-        self._handle = project.handle
-        self._numbers = [int(index) + 1 for index, _ in pairs]
-        self._codes = [int(code) for _, code in pairs]
-        self._buffer = (ctypes.c_double * len(pairs))()
-        self._places = [ctypes.byref(self._buffer, 8 * n) for n in range(len(pairs))]
-
-    def read(self) -> bytes:
-        any(map(self._read, repeat(self._handle), self._numbers, self._codes, self._places))
-        return bytes(self._buffer)
 
 
 class Simulator:
@@ -96,9 +75,13 @@ class Simulator:
         project.call("setreport", b"MESSAGES NO")
         # A file may say to stop when unbalanced. Go on: the warning fails the plan all the same.
         project.call("setoption", _UNBALANCED_OPTION, _EXTRA_TRIALS)
+        for number in (system.pump_links + 1).tolist():
+            # A pump that the file shuts keeps its speed, and would be read as running.
+            if not project.get_float("getlinkvalue", number, LinkValue.INITIAL_STATUS):
+                project.call("setlinkvalue", number, LinkValue.INITIAL_SETTING, 0.0)
         project.call("openH")
-        project.call("initH", _RESET_FLOWS)
-        self.initial_statuses = self._statuses.read()
+        project.call("initH", RESET_FLOWS)
+        self.initial_statuses = self._statuses.raw()
         self._hourly_statuses = [self.initial_statuses] * (HOURS + 1)
 
     def _lever_code(self, link: int) -> int:
@@ -107,33 +90,33 @@ class Simulator:
     def _fit_gauges(self, project: Project, switched: Sequence[int]) -> None:
         system = self._system
 
-        def gauges(function: str, *groups: tuple[Iterable[int], int]) -> _Gauges:
-            return _Gauges(project, function, ((n, code) for some, code in groups for n in some))
+        def gauges(function: str, *groups: tuple[Iterable[int], int]) -> Gauge:
+            return Gauge(project, function, *(([n + 1 for n in ns], code) for ns, code in groups))
 
         self._nodes = gauges(
-            "EN_getnodevalue",
+            "getnodevalue",
             (range(len(system.node_ids)), NodeValue.HEAD),
             (system.tank_nodes, NodeValue.DEMAND),
             (system.reservoirs, NodeValue.DEMAND),
         )
         self._links = gauges(
-            "EN_getlinkvalue", (self.metered, LinkValue.FLOW), (self._devices, LinkValue.SETTING)
+            "getlinkvalue", (self.metered, LinkValue.FLOW), (self._devices, LinkValue.SETTING)
         )
-        self._powers = gauges("EN_getlinkvalue", (system.pump_links, _POWER))
-        self._levels = gauges("EN_getnodevalue", (system.tank_nodes, NodeValue.HEAD))
-        self._statuses = gauges("EN_getlinkvalue", (switched, LinkValue.STATUS))
+        self._powers = gauges("getlinkvalue", (system.pump_links, _POWER))
+        self._levels = gauges("getnodevalue", (system.tank_nodes, NodeValue.HEAD))
+        self._statuses = gauges("getlinkvalue", (switched, LinkValue.STATUS))
 
     def day(self, settings: Floats | None = None) -> Steps:
         """Replay 24 hours and the instant after, when the plan begins again."""
         self._rows, self._marks = [], []
         self._set_levels([tank.initial for tank in self._system.tanks])
-        self._epanet.EN_initH(self._handle, _RESET_FLOWS)
+        self._epanet.EN_initH(self._handle, RESET_FLOWS)
         now = 0
         while True:
             self._budget.clock.tick()
             if settings is not None and now % HOUR == 0:
                 self._set_levers(settings[now // HOUR % HOURS].tolist())
-                self._hourly_statuses[now // HOUR] = self._statuses.read()
+                self._hourly_statuses[now // HOUR] = self._statuses.raw()
             lasts = self._solve(now, advance=now < HOURS * HOUR)
             if not lasts:
                 return self.take()
@@ -162,9 +145,9 @@ class Simulator:
                 self._marks[-1] = (now, end - now, CHATTER)
                 break
             now += lasts
-        unit, heads = self._system.length_unit, memoryview(self._levels.read()).cast("d")
+        unit, heads = self._system.length_unit, memoryview(self._levels.raw()).cast("d")
         after = [head * unit - bottom for head, bottom in zip(heads, self._bottoms, strict=True)]
-        return steps, after, self._statuses.read() if self._switched else b""
+        return steps, after, self._statuses.raw() if self._switched else b""
 
     def take(self) -> Steps:
         system = self._system
@@ -192,7 +175,7 @@ class Simulator:
         self._budget.clock.tick()
         if self._marks and self._marks[-1][2]:
             # Flows left by a failed solution are a poor start for the next.
-            self._epanet.EN_initH(self._handle, _RESET_FLOWS)
+            self._epanet.EN_initH(self._handle, RESET_FLOWS)
         self._set_time(_CLOCK, hour * HOUR)
         self._set_levels(levels)
         self._set_levers(settings)
@@ -201,13 +184,13 @@ class Simulator:
 
     def _solve(self, now: int, advance: bool) -> int:
         warning = self._epanet.EN_runH(self._handle, self._long_place)
-        row = self._nodes.read() + self._links.read()
+        row = self._nodes.raw() + self._links.raw()
         lasts = 0
         if advance:
             self._epanet.EN_nextH(self._handle, self._long_place)
             lasts = self._long.value
         # EPANET prices a step once it has moved the tanks, so read the power then too.
-        self._rows.append(row + self._powers.read())
+        self._rows.append(row + self._powers.raw())
         self._marks.append((now, lasts, warning))
         return lasts
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..model.arrays import Floats
 from ..model.operation import Objective
 from ..sizing.clock import Clock
-from .bench import Bench, Trial
+from .bench import Bench
 from .meter import OBJECTIVES
 from .search import Search
 
@@ -19,8 +19,8 @@ _TIE_BREAK = 1e-3  # keeps each end of the curve from being needlessly bad for t
 
 def sweep_weights(
     bench: Bench, search: Search, pair: tuple[Objective, Objective], clock: Clock
-) -> list[tuple[float, Trial]]:
-    """The best plan for each weight of the first objective, from 0 to 1."""
+) -> list[Floats]:
+    """Search under each weight of the first objective, from 0 to 1. Returns the scaled weights."""
     columns, budget = [OBJECTIVES.index(objective) for objective in pair], bench.budget
     scales = np.zeros(len(OBJECTIVES))
     scales[columns] = 1 / np.abs(bench.trials[0].objectives[columns]).clip(1e-9)
@@ -43,7 +43,7 @@ def sweep_weights(
         with budget.limited(clock.left * share):
             part = clock.progress.part(done / WEIGHTS, (done + 1) / WEIGHTS)
             search.run(weigh(step, scales), part, thorough=False)
-    return [(step / (WEIGHTS - 1), bench.best(weigh(step, scales))) for step in range(WEIGHTS)]
+    return [weigh(step, scales) for step in range(WEIGHTS)]
 
 
 def non_dominated(values: Sequence[tuple[float, float]], noise: Sequence[float]) -> list[int]:

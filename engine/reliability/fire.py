@@ -10,6 +10,7 @@ import numpy as np
 
 from ..hydraulics import limits
 from ..hydraulics.epanet import UNBALANCED_WARNING, EpanetNetwork
+from ..hydraulics.gauge import Gauge
 from ..hydraulics.headloss import area
 from ..hydraulics.toolkit import LinkValue, NodeValue
 from ..model.arrays import Floats
@@ -20,7 +21,7 @@ from ..model.reliability import Hydrant
 from ..model.rules import Loading
 from ..model.text import tr
 from ..model.verdict import AsBuilt
-from .crew import Gauge, share_out
+from .crew import share_out
 from .reach import reach_of
 
 _FIRST_FLOW, _MOST_FLOW = 0.01, 50.0
@@ -72,13 +73,13 @@ class _Trials:
         self._floor = np.where(self._dry[: len(low)], -np.inf, low)
         self._floor += limits.elevations(problem.network)
         self._names = [node.id for node in problem.network.nodes]
-        self._heads = Gauge(epanet, "getnodevalue", epanet.node_ids[: len(low)], NodeValue.HEAD)
+        self._heads = Gauge(epanet, "getnodevalue", (epanet.node_ids[: len(low)], NodeValue.HEAD))
         self._capacity, pipes = np.zeros(0), 0
         if loading.max_velocity is not None:
             bores = np.array([pipe.diameter for pipe in network.pipes], dtype=float)
             self._capacity, pipes = 1000 * loading.max_velocity * area(bores), len(bores)
             self._names += [problem.network.pipes[piece.pipe].id for piece in built.pieces]
-        self._flows = Gauge(epanet, "getlinkvalue", epanet.link_ids[:pipes], LinkValue.FLOW)
+        self._flows = Gauge(epanet, "getlinkvalue", (epanet.link_ids[:pipes], LinkValue.FLOW))
         epanet.run()
         self._quiet = self._margins()
         self._is_beyond = self._quiet < -limits.PRESSURE_TOLERANCE

@@ -10,13 +10,13 @@ import numpy as np
 
 from ..hydraulics.branches import is_shut, link_ends
 from ..hydraulics.epanet import UNBALANCED_WARNING, EpanetNetwork
+from ..hydraulics.gauge import Gauge
 from ..hydraulics.headloss import minor_resistance
 from ..hydraulics.limits import elevations
 from ..hydraulics.toolkit import LinkValue, NodeValue
 from ..model.arrays import Flags, Floats, Ints
 from ..model.errors import HydraulicsError
 from ..model.network import Network, Node, PressureDriven, Valve, ValveKind
-from .crew import Gauge
 from .reach import reach_of
 
 NO_FAILURE = -1
@@ -125,7 +125,7 @@ class _Held:
         self._position = np.cumsum(kept) - 1
         self._pipe = {pipe.id: index for index, pipe in enumerate(epanet.network.pipes)}
         ids = epanet.node_ids[: self._own.sum()]
-        self._gauge, self._warm = Gauge(epanet, "getnodevalue", ids, NodeValue.HEAD), False
+        self._gauge, self._warm = Gauge(epanet, "getnodevalue", (ids, NodeValue.HEAD)), False
 
     def heads_with_closed(self, pipe: str) -> Floats | None:
         self._epanet.set_link(self._pipe[pipe], LinkValue.INITIAL_STATUS, 0)

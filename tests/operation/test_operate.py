@@ -208,6 +208,30 @@ def test_all_faults_in_the_tables_come_together(run):
         assert words in str(caught.value)
 
 
+def test_a_tariff_period_is_not_stretched_past_its_end(run):
+    whole = run(tariff="from,to,price\n21,18,0.2\n18,21,0.9\n")
+    assert column(whole, "pump_hours", "price") == [0.2] * 18 + [0.9] * 3 + [0.2] * 3
+    with pytest.raises(InputError, match="does not begin where this one ends.*'21'"):
+        run(tariff="from,to,price\n0,18,0.2\n18,21,0.9\n")
+
+
+def test_a_pump_with_no_price_is_pointed_out(run):
+    text = station(pumps=2).replace("Global Price 1", "")
+    report = run(text, tariff="hour,P1\n0,0.3\n").files["report.html"]
+    assert b"Pumps P2 have no price" in report
+
+
+def test_a_present_operation_that_no_plan_beats_is_given_with_no_schedule(run, tmp_path):
+    outcome = run(station(diameter=3, more=LEVEL_CONTROLS).replace("5 3 0", "5 3 0 * YES"))
+    outcome.write(tmp_path / "out")
+    assert outcome.summary["feasible"] and outcome.summary["present_kept"]
+    assert outcome.summary["cost"] == outcome.summary["present_cost"]
+    assert (tmp_path / "out" / "schedule.csv").read_text().split() == [
+        "link,hour,setting,unit,clock"
+    ]
+    assert b"the schedule is empty" in outcome.files["report.html"]
+
+
 def test_tables_with_ids_that_epanet_refuses(write):
     tables = {
         "nodes": "id,type,elevation_m,demand_lps,head_m,min_level_m,max_level_m,tank_diameter_m\n"

@@ -252,10 +252,57 @@ def test_same_seed_same_plan_and_progress_only_rises():
     assert len(set(log.fractions)) > 4
 
 
+NO_TIME = Effort(time_limit=1e-3)
+
+
 def test_no_time_still_gives_a_replayed_plan():
-    result = plan(station(more=LEVEL_CONTROLS), effort=Effort(time_limit=1e-3))
+    result = plan(station(), effort=NO_TIME)
     assert result.replays == 2
     assert result.schedule.settings.shape == (24, 1)
+
+
+def narrow_tank():
+    """An hour's pumping overflows it and an hour's rest empties it, but level controls cope."""
+    text = station(diameter=3, more=LEVEL_CONTROLS)
+    return text.replace("0 5 3 0", "0 5 3 0 * YES")
+
+
+def test_the_present_operation_is_kept_where_no_hourly_plan_holds(tmp_path):
+    log = Log()
+    result = plan(narrow_tank(), log, effort=NO_TIME)
+    assert result.day.feasible
+    assert (result.schedule.links, result.replaced, len(result.kept)) == ((), (), 2)
+    assert "The plan replaces:" not in log
+    assert result.day.cost == pytest.approx(epanet_cost(result.inp, tmp_path), abs=0.006)
+
+
+@pytest.mark.parametrize(
+    "rules", [{"max_starts": 3}, {"links": {"P1": LinkRule(max_speed=0.95)}}], ids=str
+)
+def test_but_not_where_it_breaks_a_limit_of_the_plan(rules):
+    result = plan(narrow_tank(), effort=NO_TIME, **rules)
+    assert result.schedule.links == ("P1",)
+    assert not result.day.feasible
+
+
+def test_a_pump_that_the_file_shuts_is_off_until_a_control_starts_it(tmp_path):
+    text = station(more="[STATUS]\nP1 CLOSED\n[CONTROLS]\nLINK P1 OPEN AT TIME 5")
+    present = Replay(model(text), OperatingRules(), (), Log()).day()
+    assert present.pumps[0].speed[:7].tolist() == [0, 0, 0, 0, 0, 1, 1]
+    assert present.pumps[0].starts == 1
+    assert present.cost == pytest.approx(epanet_cost(text.encode(), tmp_path), abs=0.006)
+
+
+def test_the_present_operation_may_not_pump_against_a_full_tank():
+    present = Replay(model(station()), OperatingRules(), (), Log()).day()
+    assert [(breach.kind, breach.link) for breach in present.breaches] == [("pump_stalled", "P1")]
+
+
+def test_the_present_operation_is_held_to_the_limit_on_starts():
+    present = Replay(model(narrow_tank()), OperatingRules(max_starts=3), (), Log()).day()
+    (breach,) = present.breaches
+    assert (breach.kind, breach.link) == ("too_many_starts", "P1")
+    assert breach.amount == present.pumps[0].starts - 3 > 0
 
 
 def test_cancel():

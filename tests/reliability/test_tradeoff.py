@@ -13,12 +13,15 @@ from waterwright.engine.hydraulics.check import check
 from waterwright.engine.model.catalogue import Catalogue, Size
 from waterwright.engine.model.network import Action
 from waterwright.engine.model.problem import Effort, Pumping
+from waterwright.engine.model.progress import Progress
 from waterwright.engine.model.reliability import Budget, Objective, Wish
 from waterwright.engine.model.rules import Loading, LoadingKind
 from waterwright.engine.reliability.indices import indices, required_pressures
 from waterwright.engine.reliability.tradeoff import curve as curves
 from waterwright.engine.reliability.tradeoff import satisfaction, search
+from waterwright.engine.reliability.tradeoff.climb import climb
 from waterwright.engine.reliability.tradeoff.front import by_importance, non_dominated
+from waterwright.engine.reliability.tradeoff.rating import Rating
 from waterwright.engine.sizing.run import size
 
 INDICES = list(Objective)[:4]
@@ -172,6 +175,36 @@ def test_a_free_head_stays_and_a_pumped_one_is_bought():
     assert 0.99 * curve.budget < last.cost <= curve.budget * (1 + 1e-9)
 
 
+class Warnings(Progress):
+    def __init__(self):
+        self.lines = []
+
+    def warn(self, message):
+        self.lines.append(message)
+
+
+def test_past_the_time_limit_only_the_ends_of_the_curve_are_rated():
+    problem, designs = enumerated("ring")
+    whole = curve_of(problem, Objective.RESILIENCE, 3.0)
+    wish, log = Wish(Objective.RESILIENCE, Budget(share=3.0), points=200), Warnings()
+    span, start = (whole.cheapest.cost, whole.budget), whole.cheapest.design
+    with search.Search(problem, wish.objective, start, span, Effort(), QUIET) as searching:
+        front, _ = climb(searching)
+    curve = Rating(searching, wish, log).fill(whole, front, 200, deadline=-np.inf)
+    expected = true_front(designs, wish.objective, whole.budget)
+    assert points(curve) == pytest.approx(np.array(expected)[[0, -1]], abs=1e-5)
+    assert curve.found == len(expected) > 2
+    assert "let 2 designs be rated" in log.lines[0]
+
+
+@pytest.mark.parametrize("objective", [Objective.ENTROPY, Objective.DEMAND_SATISFACTION])
+def test_a_limit_too_short_to_rate_a_design_gives_the_cheapest_and_says_so(objective):
+    wish, log = Wish(objective, Budget(share=1.0), points=200), Warnings()
+    curve = curves.trade_off(ring(), wish, Effort(time_limit=1e-6), log)
+    assert [offer.cost for offer in curve.offers] == [least_cost(ring()).verdict.cost]
+    assert "more than its time limit" in log.lines[0]
+
+
 def test_the_front_helpers_keep_what_matters():
     cost, score = np.array([3.0, 1, 2, 2, 4, 5]), np.array([5.0, 1, 4, 3, 5, 6])
     assert non_dominated(cost, score) == [1, 2, 0, 5]
@@ -184,14 +217,14 @@ def test_the_walk_also_runs_uncompiled():
 from reliability.layouts import QUIET, ring
 from waterwright.engine.model.problem import Effort
 from waterwright.engine.model.reliability import Objective
-from waterwright.engine.reliability.tradeoff import search
+from waterwright.engine.reliability.tradeoff import climb, search
 from waterwright.engine.sizing.run import size
 search.Search.every_design = lambda _: None
 search._WHOLE_SEARCH, search._LEAST_WORK = 1e4, 0
 start = size(ring(max_velocity=1.6), "conventional", Effort(), QUIET).design
 for objective in list(Objective)[1:4:2]:
     with search.Search(ring(max_velocity=1.6), objective, start, (3e4, 6e4), Effort(), QUIET) as s:
-        print(s.climb()[0].score[-1])
+        print(climb.climb(s)[0].score[-1])
 """
     settings = {
         **os.environ,

@@ -4,14 +4,9 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 
-import numpy as np
-
-from ...hydraulics.check import check
-from ...model.errors import HydraulicsError, InputError
+from ...model.errors import InputError
 from ...model.problem import Effort, Problem
 from ...model.progress import Progress
 from ...model.reliability import Curve, Objective, Offer, Wish
@@ -22,19 +17,23 @@ from ...sizing.looped.warmup import compile_once, compile_search
 from ...sizing.run import size
 from ..assess import assess
 from ..failures import rating_seconds
-from .front import CAPACITY, SAME_COST, Front, by_importance, non_dominated
+from .climb import climb
+from .front import CAPACITY, SAME_COST
+from .rating import Rating
 from .satisfaction import Ascent
 from .search import Search
 from .warmup import walk_a_ring
 
-_SIZING_SHARE, _RATING_SHARE = 0.3, 0.35  # of a time limit, and of what sizing leaves of it
+_SIZING_SHARE = 0.25  # of a time limit
+# Of the time that sizing leaves: for rating the designs that are wanted, and for any beyond those.
+_RATING_SHARE, _SPARE_RATING_SHARE = 0.65, 0.35
 _RATING_SECONDS = 8.0  # on a nominal machine
-_FEWEST_POINTS, _USUAL_POINTS = 3, 6
-_FALLBACKS = 20  # designs tried for the top of the curve, should EPANET refuse the dearest
+_USUAL_POINTS = 6
+_NOTABLE_OVERRUN = 0.1  # of a time limit
 
 
 def trade_off(problem: Problem, wish: Wish, effort: Effort, progress: Progress) -> Curve:
-    """A time limit covers all but compiling. The least-cost design is always made and rated."""
+    """A time limit covers all but compiling. The two ends of the curve are always rated."""
     if not is_branched(problem.network):
         compile_search(problem.network, progress.part(0.0, 0.02))
     compile_once(progress.part(0.0, 0.02), walk_a_ring)
@@ -51,16 +50,26 @@ def trade_off(problem: Problem, wish: Wish, effort: Effort, progress: Progress) 
         return replace(curve, failure=failure)
     _require_a_task(cheapest, wish.objective, span)
     points = wish.points or _usual_points(problem)
+    is_direct = wish.objective is Objective.DEMAND_SATISFACTION
     if limit is not None:
         left = max(deadline - time.monotonic(), 0.0)
-        reserve = max(min(points * each, _RATING_SHARE * left), (wish.points or 2) * each)
-        effort = replace(effort, time_limit=max(left - reserve, 0.3 * left))
+        # A direct search scores each design at the price of a rating, so it has no time to spare.
+        wanted = min(
+            (wish.points or (1 if is_direct else _USUAL_POINTS)) * each, _RATING_SHARE * left
+        )
+        reserve = max(wanted, min(points * each, _SPARE_RATING_SHARE * left))
+        effort = replace(effort, time_limit=left - reserve)
     steps = progress.part(0.33, 0.85)
     with Search(problem, wish.objective, sized.design, span, effort, steps) as search:
-        is_direct = wish.objective is Objective.DEMAND_SATISFACTION
-        front, is_exhaustive = Ascent(search).climb() if is_direct else search.climb()
-    rating = _Rating(problem, search, wish, effort.threads, progress.part(0.85, 1.0))
-    curve = rating.fill(curve, front, points, math.inf if wish.points else deadline)
+        front, is_exhaustive = Ascent(search).climb() if is_direct else climb(search)
+    curve = Rating(search, wish, progress.part(0.85, 1.0)).fill(curve, front, points, deadline)
+    if limit and (late := time.monotonic() - deadline) > _NOTABLE_OVERRUN * limit:
+        message = tr(
+            "The run took {seconds:.1f} s more than its time limit, as the ends of the curve are "
+            "always rated in EPANET. This network needs a longer limit.",
+            seconds=late,
+        )
+        progress.warn(message)
     return replace(curve, is_exhaustive=is_exhaustive)
 
 
@@ -93,68 +102,3 @@ def _usual_points(problem: Problem) -> int:
     checking = 3e-6 * len(problem.network.pipes) * len(problem.loadings)
     quick = _RATING_SECONDS / (rating_seconds(problem) + checking)
     return int(min(max(quick, _USUAL_POINTS), CAPACITY))
-
-
-class _Rating:
-    """Puts the designs of a front through EPANET."""
-
-    def __init__(
-        self, problem: Problem, search: Search, wish: Wish, threads: int | None, progress: Progress
-    ) -> None:
-        self._problem, self._search, self._wish = problem, search, wish
-        self._threads, self._progress, self._tried = threads, progress, 0
-
-    def fill(self, curve: Curve, front: Front, points: int, deadline: float) -> Curve:
-        """Where the walk has undercut the least cost, percentages are over its design."""
-        wish = self._wish
-        if len(front) and front.cost[0] < curve.cheapest.cost * (1 - SAME_COST):
-            offers = [curve.cheapest, *self._rate(curve, front, 0, 0.0, 0.0)]
-            cheapest = min(offers, key=lambda offer: offer.cost)
-            curve = replace(curve, cheapest=cheapest, budget=wish.highest.over(cheapest.cost))
-        lowest, self._tried = wish.lowest.over(curve.cheapest.cost), 0
-        front = front[front.within(lowest) : front.within(curve.budget) + 1]
-        rated = self._offers(curve, front, points, deadline)
-        kept = _sifted([curve.cheapest, *rated], wish.objective, lowest, points)
-        return replace(curve, offers=kept, found=len(kept) + max(len(front) - self._tried, 0))
-
-    def _offers(self, curve: Curve, front: Front, points: int, deadline: float) -> list[Offer]:
-        """The dearest that EPANET passes, and then the rest, those that matter most first."""
-        offers: list[Offer] = []
-        top, took = len(front), 0.0
-        while not offers and top > max(len(front) - _FALLBACKS, 0):
-            top -= 1
-            offers += self._rate(curve, front, top, 0.0, 1 / points)
-        order = by_importance(front.cost[: top + 1], front.score[: top + 1]) if top else np.zeros(0)
-        for row in order[order != top].tolist():
-            began, done = time.monotonic(), len(offers)
-            if done >= points or (done >= _FEWEST_POINTS and began + took > deadline):
-                break
-            offers += self._rate(curve, front, row, done / min(points, len(front)), 1 / points)
-            took = time.monotonic() - began
-        return offers
-
-    def _rate(
-        self, curve: Curve, front: Front, row: int, done: float, share: float
-    ) -> Iterator[Offer]:
-        design, known = self._search.design(front, row), curve.cheapest.design
-        self._tried += 1
-        if (design.pipes, design.source_heads) == (known.pipes, known.source_heads):
-            yield curve.cheapest
-            return
-        part = self._progress.part(done, done + share)
-        with suppress(HydraulicsError):
-            verdict = check(self._problem, design, part.part(0.0, 0.2))
-            if verdict.feasible and verdict.cost <= curve.budget * (1 + SAME_COST):
-                rated = assess(self._problem, verdict, part.part(0.2, 1.0), threads=self._threads)
-                yield Offer(design, verdict, rated)
-
-
-def _sifted(
-    offers: list[Offer], objective: Objective, lowest: float, points: int
-) -> tuple[Offer, ...]:
-    """Non-dominated on EPANET's figures, from the best for the lowest budget upwards."""
-    cost, score = np.array([(offer.cost, offer.scores[objective]) for offer in offers]).T
-    rows = np.array(non_dominated(cost, np.nan_to_num(score, nan=-np.inf)))
-    rows = rows[max(np.count_nonzero(cost[rows] <= lowest * (1 + SAME_COST)) - 1, 0) :]
-    rows = rows[np.sort(by_importance(cost[rows], score[rows])[:points])]
-    return tuple(offers[row] for row in rows)

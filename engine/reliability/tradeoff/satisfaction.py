@@ -19,6 +19,7 @@ from ...hydraulics.asbuilt import lay
 from ...model.arrays import Floats, Ints
 from ...model.errors import HydraulicsError
 from ...model.progress import Progress
+from ...sizing.clock import OutOfTimeError
 from ...sizing.looped.allowance import Allowance
 from ...sizing.looped.space import pipe_decisions
 from ..failures import close_each_pipe, rating_seconds
@@ -62,7 +63,7 @@ class Ascent:
                 if self._is_over:
                     return self._front, False
                 self._score(every[[row]])
-            return self._front, True
+            return self._front, not search.is_late
         base, least = search.start, float(search.start.cost[0])
         rungs = int(min(max(affordable / 6, 1), _RUNGS))
         for target in np.linspace(least, high, rungs + 1)[1:].tolist():
@@ -85,7 +86,7 @@ class Ascent:
 
     def _score(self, design: Front, with_table: bool = False) -> None:
         search, key, began = self._search, _key(design), time.monotonic()
-        if key in self._seen and not with_table:
+        if search.is_late or (key in self._seen and not with_table):
             return
         self._seen.add(key)
         self._spent += 1
@@ -93,9 +94,9 @@ class Ascent:
             built = lay(search.problem, search.design(design, 0))
             leverage = Leverage(built) if with_table else None
             observe = leverage.observe if leverage else None
-            quiet = _Quiet(search.progress)
+            quiet = _Quiet(search)
             failures = close_each_pipe(search.problem, built, quiet, search.threads, observe)
-        except HydraulicsError:
+        except (HydraulicsError, OutOfTimeError):
             return
         if leverage:
             self._tables[key] = self._table(design.chosen[0], leverage.by_pipe())
@@ -162,13 +163,15 @@ class Ascent:
 
 
 class _Quiet(Progress):
-    """Passes on a cancel, and leaves the bar alone."""
+    """Stops a score at a cancel or at the deadline, and leaves the bar alone."""
 
-    def __init__(self, whole: Progress) -> None:
-        self._whole = whole
+    def __init__(self, search: Search) -> None:
+        self._search = search
 
-    def cancelled(self) -> bool:
-        return self._whole.cancelled()
+    def check(self) -> None:
+        self._search.progress.check()
+        if self._search.is_late:
+            raise OutOfTimeError
 
 
 def _key(design: Front) -> bytes:

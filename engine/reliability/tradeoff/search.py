@@ -1,4 +1,4 @@
-"""Rounds of runs on every core, each starting from the front that the last round left."""
+"""What both climbs share: a walker on every core, the clock, and designs rated in batches."""
 
 from __future__ import annotations
 
@@ -15,7 +15,6 @@ import numpy as np
 
 from ...hydraulics.fast.solver import Solver
 from ...hydraulics.limits import head_ranges
-from ...model.arrays import Ints
 from ...model.design import Design, PipeDesign
 from ...model.problem import Effort, Problem
 from ...model.progress import Progress
@@ -23,20 +22,17 @@ from ...model.reliability import Objective
 from ...model.rules import LoadingKind
 from ...model.text import tr
 from ...sizing.choices import list_choices
-from ...sizing.looped.allowance import Allowance
 from ...sizing.looped.space import Space, all_demands, build_space, pipe_decisions
 from ..crew import cores
 from .front import SAME_COST, Front, by_importance, joined
-from .neighbours import Neighbours, evened
 from .walk import SPEED
 from .walker import Run, Walker
 
 Found = TypeVar("Found")
 
-_RUNS_A_ROUND = 4  # without a time limit, whatever the cores, so that a seed gives one curve
 _POLL = 0.05
 # Work, in proposed moves for each pipe that has a choice.
-_FIRST_RUN, _LONGEST_RUN, _WHOLE_SEARCH = 5e2, 8e3, 6e4
+_WHOLE_SEARCH = 6e4
 _LEAST_WORK = 8e6  # of a whole search
 _LEAST_PIPES, _MANY_PIPES = 40, 300
 _WORK_A_SECOND = 3e6  # only to judge what can be enumerated under a time limit
@@ -60,7 +56,7 @@ class Search:
         self._began = time.monotonic()
         self.deadline = self._began + (math.inf if effort.time_limit is None else effort.time_limit)
         self.problem, self.progress, self.span = problem, progress, span
-        self.threads, self._objective = effort.threads or cores(), objective
+        self.threads, self.objective = effort.threads or cores(), objective
         self.choices = list_choices(problem)
         self.generator, self.fraction = np.random.default_rng(effort.seed), 0.0
         solver = Solver(problem.network, self.choices, all_demands(problem))
@@ -75,7 +71,7 @@ class Search:
         pipes = max(len(self.space.menu.movable), _LEAST_PIPES)
         self.unit = pipes * SPEED
         eased = min(1.0, math.sqrt(_MANY_PIPES / pipes))
-        self._work = SPEED * max(pipes * _WHOLE_SEARCH * eased, _LEAST_WORK)
+        self.work = SPEED * max(pipes * _WHOLE_SEARCH * eased, _LEAST_WORK)
         self.start = self.rated(self._encoded(cheapest), all_of_them=True)
 
     def __enter__(self) -> Search:
@@ -88,7 +84,7 @@ class Search:
             walker.solver.close()
 
     def _new_walker(self, solver: Solver) -> Walker:
-        walker = Walker(self._objective, self.choices, solver, self.space, self.span[1], self._stop)
+        walker = Walker(self.objective, self.choices, solver, self.space, self.span[1], self._stop)
         self._walkers.append(walker)
         return walker
 
@@ -140,7 +136,7 @@ class Search:
 
     def rated(self, designs: Front, all_of_them: bool = False) -> Front:
         """With cost and score: those that meet the budget, and the rules under every loading."""
-        size = max(int(_BATCH_WORK * SPEED / self._walkers[0].solve_work(len(self._all))), 1)
+        size = max(int(_BATCH_WORK * SPEED / self.solve_work()), 1)
         batches = [designs[first : first + size] for first in range(0, len(designs), size)]
         found = self.play([partial(Walker.rate, designs=b, loadings=self._all) for b in batches])
         most = self.span[1] * (1 + SAME_COST)
@@ -155,10 +151,8 @@ class Search:
         if (lifts.lowest < lifts.highest).any():
             return None
         seconds = self.deadline - time.monotonic()
-        work = min(self._work, 0.5 * seconds * _WORK_A_SECOND * SPEED)
-        most = min(
-            work / self._walkers[0].solve_work(len(self._all)), _MOST_LISTED / len(menu.count)
-        )
+        work = min(self.work, 0.5 * seconds * _WORK_A_SECOND * SPEED)
+        most = min(work / self.solve_work(), _MOST_LISTED / len(menu.count))
         extra = menu.cost - menu.cost.min(axis=1, keepdims=True)
         room = self.span[1] * (1 + 2 * SAME_COST) - menu.cost.min(axis=1).sum()
         chosen, spent = np.zeros((1, len(menu.count)), dtype=np.int16), np.zeros(1)
@@ -195,45 +189,9 @@ class Search:
         heat, stiffness = np.exp(self.generator.uniform(np.log([0.02, 2.0]), np.log([1.0, 30.0])))
         return Run(seed, target, target, heat, stiffness)
 
-    def _draw_run(self, number: int) -> Run:
-        """Half the runs work at the top budget, whose design is the one most often wanted."""
-        low, high = self.span
-        target, onwards = low + (high - low) * self.generator.uniform(size=2) ** 1.5
-        if number % 4 < 2:
-            target, onwards = high, high if number % 4 == 0 else onwards
-        if number in (1, 2):
-            target, onwards = (low, high) if number == 1 else (high, low)
-        return replace(self.cooling(target), onwards=onwards)
-
-    def climb(self) -> tuple[Front, bool]:
-        """The front of an index, and whether every design was tried."""
-        if (every := self.every_design()) is not None:
-            return self.start.sifted(every), True
-        timed = math.isfinite(self.deadline)
-        count = max(self.threads, 2) if timed else _RUNS_A_ROUND
-        waves = math.ceil(count / self.threads)
-        front, work, number, done = self.start, self.unit * _FIRST_RUN, 0, 0.0
-        neighbours, each = Neighbours(self.space.menu), self._walkers[0].solve_work(len(self._all))
-        while not self.is_late and (timed or done < self._work):
-            if self._objective is Objective.NETWORK_RESILIENCE and 100 * each < count * work:
-                some = front[sorted({0, len(front) // 2, len(front) - 1})]
-                front = front.sifted(self.rated(evened(self.space.menu, some)))
-            seconds = (self.deadline - time.monotonic()) / waves
-            runs = [self._draw_run(number + n) for n in range(count)]
-            jobs = [partial(_run, front, run, self.active, work, seconds) for run in runs]
-            front = front.sifted(self.confirmed(front.sifted(*self.play(jobs)), front))
-            if not self.is_late:
-                front = neighbours.polish(front, self.rated, count * work / each)
-            number, done = number + count, done + count * work
-            self.fraction = 0.0 if timed else done / self._work
-            work = min(work * 1.5 ** (count / _RUNS_A_ROUND), self.unit * _LONGEST_RUN)
-        return front, False
-
-
-def _run(
-    known: Front, run: Run, active: Ints, work: float, seconds: float, walker: Walker
-) -> Front:
-    return walker.run(known, run, active, Allowance(work, time.monotonic() + seconds))
+    def solve_work(self) -> int:
+        """What rating a design under every loading costs, in proposed moves."""
+        return self._walkers[0].solve_work(len(self._all))
 
 
 def _is_same(one: PipeDesign, other: PipeDesign) -> bool:

@@ -47,8 +47,8 @@ def read_manifest(source: Source, shared: Mapping[str, object], progress: Progre
     for row in table.rows:
         try:
             run = _read_row(row, shared, source.path.absolute().parent)
-            if table.delimiter == ";":
-                _refuse_thousands(run, shared)
+            if table.delimiter != ",":
+                _refuse_thousands(run, row)
             if runs.setdefault(run.name.casefold(), run) is not run:
                 raise InputError(tr("The name {name} is used twice.", name=run.name))
         except InputError as error:
@@ -97,15 +97,16 @@ def _read_row(row: Row, shared: Mapping[str, object], base: Path) -> Run:
     return Run(name, job.algorithm, given)
 
 
-def _refuse_thousands(run: Run, shared: Mapping[str, object]) -> None:
-    """Semicolons go with decimal commas, where 1.200 is more than a thousand."""
-    for option in find_job(run.command).options:
-        cell = run.given.get(option.name)
-        is_number = option.kind in (OptionKind.NUMBER, OptionKind.INTEGER)
-        figure = read_figure(cell) if is_number and cell != shared.get(option.name) else None
-        if figure and figure.doubt:
-            text = mark("{name} is unclear as “{text}”. Write it as 1200 or as 1,2.")
-            raise InputError(tr(text, name=option.name, text=cell))
+def _refuse_thousands(run: Run, row: Row) -> None:
+    """A text such as 1.200 may be more than a thousand, unless commas separate the cells."""
+    kinds = {option.name: option.kind for option in find_job(run.command).options}
+    for column, cell in row.values.items():
+        is_number = kinds.get(setting_name(column)) in (OptionKind.NUMBER, OptionKind.INTEGER)
+        if is_number and (figure := read_figure(cell)) and figure.doubt:
+            text = mark(
+                "{name} is unclear as “{text}”. Use no thousands mark, or add a 0 after decimals."
+            )
+            raise InputError(tr(text, name=column, text=cell))
 
 
 def _text(value: object) -> str | None:

@@ -9,7 +9,7 @@ from statistics import median
 from ..model.errors import name_some
 from ..model.table import Table
 from ..model.text import tr
-from . import units
+from . import fields, units
 from .headers import Field, Match, match_chosen, match_header
 from .numbers import LOWEST_CLASS_M, clean_text, is_empty, read_figure
 from .reading import Reading
@@ -44,9 +44,16 @@ def find_column(table: Table, role: str, field: Field, reading: Reading, si: boo
         return None
     if found is None:
         return None
+    if field.name == "setting" and is_imported(table):
+        found = found[0], replace(found[1], unit=found[1].unit or field.quantity.units[0])
     if chosen is None:
         _check_unit(table, field, *found, reading)
     return _with_unit(table, field, *found, reading, si)
+
+
+def is_imported(table: Table) -> bool:
+    """The unit options are then meant for the user's other tables and columns."""
+    return fields.IMPORTED in map(str.casefold, table.columns)
 
 
 def customary_unit(quantity: Quantity, si: bool) -> Unit:

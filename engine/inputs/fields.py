@@ -220,6 +220,9 @@ RESULT_ELEVATION = Field("ww_elev_m", quantity=units.LEVEL, negative=True)
 RESULT_HEAD = Field("ww_head_m", quantity=units.LEVEL, negative=True)
 RESULT_SOURCE_HEAD = Field("ww_src_m", quantity=units.LEVEL, negative=True)
 
+# Marks an imported layer, whose curves and settings have no header to name their units.
+IMPORTED = "ww_units"
+
 NAMES = (NODE_ID, LINK_ID, FROM_NODE, TO_NODE, GROUP, MATERIAL)
 ALL = (
     *(value for value in tuple(globals().values()) if isinstance(value, Field)),

@@ -10,7 +10,7 @@ from ..model.errors import InputError, name_some
 from ..model.table import Geometry, Table
 from ..model.text import mark, tr
 from . import fields, units
-from .columns import Column, customary_unit, find_column
+from .columns import Column, customary_unit, find_column, is_imported
 from .headers import Field, match_header
 from .numbers import (
     YES_OR_NO,
@@ -79,6 +79,8 @@ class Sheet:
 
     def unstated_unit(self, quantity: units.Quantity) -> units.Unit:
         """The unit of numbers that no header speaks for, such as a curve's."""
+        if is_imported(self.table):
+            return quantity.units[0]
         chosen = quantity.unit(self.reading.choice(quantity.option) or "")
         return chosen or customary_unit(quantity, self.si)
 

@@ -13,6 +13,7 @@ import pandas
 import pytest
 from command_line.hamlet import LEAST_COST, PRICES, layers, write_layers, write_tables
 
+from waterwright import api
 from waterwright.cli.main import commands, main
 
 COMMAND = [sys.executable, "-m", "waterwright.cli"]
@@ -201,3 +202,22 @@ def test_ctrl_c_stops_a_search_and_writes_nothing():
 def test_a_layer_given_as_the_network_is_sent_to_its_flag(capsys):
     assert size("prices.csv") == 2
     assert "Give prices.csv as --pipes or --nodes" in capsys.readouterr().err
+
+
+def test_unit_options_leave_an_imports_curves_and_settings_alone():
+    Path("a.inp").write_text(
+        "[JUNCTIONS]\nA 0\nB 0\nC 0\nD 0\n[RESERVOIRS]\nR 0\n[PIPES]\n1 A B 9 200 130\n"
+        "2 C D 9 200 130\n[PUMPS]\nP R A HEAD c\n[VALVES]\nV B C 200 PRV 30\n"
+        "[CURVES]\nc 10 50\n[OPTIONS]\nUNITS LPS\n"
+    )
+    Path("q.csv").write_text("id,demand\nD,36")
+    assert main(["convert", "a.inp", "--out", "a.gpkg"]) == 0
+    units = {"flow_unit": "m3h", "pressure_unit": "psi", "length_unit": "ft"}
+    nodes = api.check("a.gpkg", nodes="q.csv", **units).frame("nodes").set_index("id")
+    assert nodes["ww_head_m"][["A", "C"]].tolist() == pytest.approx([50, 30], abs=0.01)
+
+
+def test_demand_reads_a_result_that_lost_its_drawing():
+    assert size(write_layers("a.gpkg")) == 0
+    loaded = api.run("demand", pipes="out/pipes.csv", nodes="out/nodes.csv", total_demand=14)
+    assert loaded.frame("nodes")["demand_lps"].tolist() == pytest.approx([0, 12, 2], abs=1e-3)

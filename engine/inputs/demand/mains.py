@@ -18,6 +18,7 @@ from ..assembly.drafts import Draft, check_unique
 from ..assembly.layers import read_layers
 from ..assembly.lengths import settle_lengths
 from ..assembly.nodes import is_source, settle_kinds
+from ..assembly.pipes import use_recorded
 from ..assembly.soundness import match_named_ends
 from ..ground import require_crs
 from ..reading import Reading
@@ -83,6 +84,7 @@ def read_mains(
     nodes, pipes, sheet = layers.nodes, layers.pipes, layers.sheets["nodes"]
     check_unique(nodes)
     settle_kinds(nodes)
+    use_recorded(pipes)
     match_named_ends(pipes, nodes)
     crs = geometry.common_crs([*pipes, *nodes])
     geometry.place([*nodes, *pipes], crs)

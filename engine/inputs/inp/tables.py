@@ -11,6 +11,7 @@ from ...model.errors import InputError, name_some
 from ...model.network import Curve, Link, Network, Node, Pipe, Pump, Valve, ValveKind
 from ...model.table import Crs, Geometry, Row, Shape, Table
 from ...model.text import tr
+from ..fields import IMPORTED
 from ..numbers import without_noise
 from .extras import NOTES, OWN_SECTIONS, SECTIONS
 from .grammar import LINK, NODE
@@ -19,8 +20,9 @@ from .text import comment, starts, tokens
 Values = dict[str, object]
 _TEXT_COLUMNS = (
     *("id", "type", "from_node", "to_node", "status", "formula", "curve", "volume_curve"),
-    *("valve_type", "tag", "description", "section", "line"),
+    *("valve_type", "tag", "description", "section", "line", IMPORTED),
 )
+_UNITS = "L/s, m"
 _WHOLE_COLUMNS = ("check_valve", "overflow", "position")
 _LINK_COLUMNS = ("id", "from_node", "to_node")
 # Any other column appears only where some row has a value for it.
@@ -150,6 +152,7 @@ def _node(node: Node, network: Network) -> Values:
             "tank_diameter_m": tank.diameter,
             "volume_curve": curve_text(tank.volume_curve, 1.0),
             "overflow": int(tank.overflows),
+            IMPORTED: _UNITS if tank.volume_curve else None,
         }
     if node.emitter:
         values["emitter_lps"] = _thousandths(node.emitter)
@@ -181,6 +184,7 @@ def _pump(pump: Pump) -> Values:
         "power_kw": None if pump.power is None else without_noise(pump.power / 1000),
         "speed": pump.speed,
         "status": "closed" if pump.closed else "open",
+        IMPORTED: _UNITS,
     }
 
 
@@ -192,4 +196,5 @@ def _valve(valve: Valve) -> Values:
         "minor_loss": valve.minor_loss,
         "status": valve.status.value,
         "curve": curve_text(valve.curve),
+        IMPORTED: _UNITS,
     }

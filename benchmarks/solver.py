@@ -1,7 +1,11 @@
-"""Evaluations a second of the fast solver and of the EPANET toolkit, on the same moves."""
+"""The fast solver's first compile, and its speed beside the EPANET toolkit on the same moves."""
 
 from __future__ import annotations
 
+import os
+import subprocess
+import sys
+import tempfile
 import time
 
 import numba
@@ -24,6 +28,11 @@ from waterwright.engine.sizing.looped.search import Search
 from waterwright.engine.sizing.looped.space import all_demands
 
 MOVES = 2000
+FIRST_RUN = """
+from waterwright.engine.model.progress import Progress
+from waterwright.engine.sizing.looped.warmup import compile_search, tiny_ring
+compile_search(tiny_ring().network, Progress())
+"""
 
 
 @numba.njit(_nrt=False)
@@ -69,7 +78,20 @@ def measure(name: str) -> str:
     return f"| {name} | {MOVES / ours:,.0f} | {MOVES / theirs:,.0f} | {theirs / ours:.0f}× |"
 
 
+def first_run() -> tuple[float, float]:
+    """Seconds for a new process to have the search ready: with an empty cache, and then again."""
+    with tempfile.TemporaryDirectory() as cache:
+
+        def run() -> float:
+            began, environment = time.monotonic(), os.environ | {"NUMBA_CACHE_DIR": cache}
+            subprocess.run([sys.executable, "-P", "-c", FIRST_RUN], env=environment, check=True)
+            return time.monotonic() - began
+
+        return run(), run()
+
+
 def main() -> None:
+    print("First run: {:.1f} s. Later runs: {:.1f} s.\n".format(*first_run()), flush=True)
     if not (DATA / "benchmarks").is_dir():
         print(f"Skipped: no published problems in {DATA}. Set WATERWRIGHT_DATA.")
         return

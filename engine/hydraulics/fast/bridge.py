@@ -28,7 +28,7 @@ from ..epanet import ACCURACY_OPTION, RESET_FLOWS, UNBALANCED_WARNING, EpanetNet
 from ..inp_text import ACCURACY
 from ..toolkit import FIRST_ERROR_CODE, LinkValue, NodeValue, library
 from .bundle import Bundle
-from .compiler import kernel, merged
+from .compiler import kernel
 from .factor import Pattern, factorise
 from .laws import CLOSED_SLOPE, LEAST_SLOPE, TWIN, Conduits, all_losses, main_pipe
 from .layout import Layout
@@ -244,7 +244,7 @@ def _move_source(bridge: Bridge, source: int, level: float) -> None:
         call_set(words[_SET_NODE], words[_HANDLE], source, _LEVEL, level - depth)
 
 
-@merged
+@kernel
 def _linearise(
     layout: Layout, pattern: Pattern, state: State, bridge: Bridge, loading: int
 ) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import os
+import re
 import sys
 import tempfile
 import threading
@@ -23,6 +24,7 @@ else:
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _ENGINE = Path(__file__).parents[2]
+_DECLARES_KERNELS = re.compile(rb"^@(entry|kernel|inlined)\b", re.MULTILINE)
 _COMPILING = [0]
 _SETTING = threading.Lock()
 _OPTIONS = {
@@ -33,6 +35,12 @@ _OPTIONS = {
     # Kernels never allocate, and counting references would cost more than their arithmetic.
     "_nrt": False,
 }
+# For functions that only kernels call.
+CALLEE: dict[str, object] = {"no_cpython_wrapper": True}
+if HAS_NUMBA:
+    from .linking import CalleeCompiler
+
+    CALLEE["pipeline_class"] = CalleeCompiler
 
 
 @cache
@@ -41,10 +49,11 @@ def cache_folder() -> Path:
     digest = hashlib.sha256(f"{__name__} {sys.version} {numba.__version__}".encode())
     for path in sorted(_ENGINE.rglob("*.py")):
         source = path.read_bytes()
-        if b"compiler import" in source or path.parent.name == "fast":
+        if _DECLARES_KERNELS.search(source) or path.parent.name == "fast":
             digest.update(source)
     name = f"kernels-{digest.hexdigest()[:16]}"
-    for parent in (_ENGINE / "__pycache__", Path(os.path.expanduser("~/.cache/waterwright"))):
+    places = os.environ.get("NUMBA_CACHE_DIR"), _ENGINE / "__pycache__", "~/.cache/waterwright"
+    for parent in (Path(os.path.expanduser(place)) for place in places if place):
         try:
             (parent / name).mkdir(parents=True, exist_ok=True)
         except OSError:
@@ -63,18 +72,12 @@ def _compile(function: Function, **options: object) -> Function:
 
 def kernel(function: Function) -> Function:
     """A function that only other kernels call."""
-    return _compile(function, no_cpython_wrapper=True)
+    return _compile(function, **CALLEE)
 
 
 def inlined(function: Function) -> Function:
     """A kernel copied into its callers, so that their loops can be vectorised."""
-    return _compile(function, no_cpython_wrapper=True, forceinline=True)
-
-
-def merged(function: Function) -> Function:
-    """A large kernel with one caller. numba optimises a callee again at each level of calls
-    above it, so merging the levels shortens the first run."""
-    return _compile(function, inline="always")
+    return _compile(function, forceinline=True, **CALLEE)
 
 
 def entry(function: Function) -> Function:

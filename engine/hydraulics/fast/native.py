@@ -8,7 +8,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
-from .compiler import HAS_NUMBA
+from .compiler import CALLEE, HAS_NUMBA
 
 _INT, _DOUBLE, _POINTER = ctypes.c_int, ctypes.c_double, ctypes.c_void_p
 _LN2 = math.log(2)
@@ -102,7 +102,7 @@ def _register() -> None:
     options = {"forceinline": True, "error_model": "numpy", "fastmath": {"contract", "arcp"}}
 
     def compile_as(function: Any, body: Any) -> None:
-        overload(function, jit_options=options, strict=False)(lambda *_types: body)
+        overload(function, jit_options=options | CALLEE, strict=False)(lambda *_types: body)
 
     compile_as(log, series_log)
     compile_as(exp, series_exp)

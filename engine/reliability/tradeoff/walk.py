@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...hydraulics.fast.bundle import Bundle
-from ...hydraulics.fast.compiler import HAS_NUMBA, entry, inlined, kernel, merged
+from ...hydraulics.fast.compiler import HAS_NUMBA, entry, inlined, kernel
 from ...hydraulics.fast.native import exp
 from ...hydraulics.fast.sensitivity import clear, loop_conductances, respond
 from ...hydraulics.fast.solver import TOLERANCE, System, choose, linearise, solve_loading
@@ -165,7 +165,7 @@ def _exchange(kept: Floats, live: Floats, active: Ints, keep: bool) -> None:
             target[loading, place] = source[loading, place]
 
 
-@merged
+@kernel
 def _look_ahead(walk: Walk) -> None:
     """How the score answers more loss in each slot, and more head at each source."""
     system, outlook = walk.system, walk.outlook
@@ -188,7 +188,7 @@ def _undo(walk: Walk, changes: int) -> None:
         walk.chosen[walk.move[index, DECISION]] = walk.move[index, BEFORE]
 
 
-@merged
+@kernel
 def _screen(walk: Walk, changes: int, source: int, allowed: float, blind: bool) -> bool:
     """Make the move, with a new head for `source` unless that is -1. Is it worth a solve?"""
     layout, state, space = walk.system.layout, walk.system.state, walk.space
@@ -226,7 +226,7 @@ def _screen(walk: Walk, changes: int, source: int, allowed: float, blind: bool) 
     return blind and taper_breaches(menu, walk.chosen) == 0
 
 
-@merged
+@kernel
 def _settle(
     walk: Walk, active: Ints, allowed: float, changes: int, source: int, head: float
 ) -> None:
@@ -254,7 +254,7 @@ def _settle(
         _look_ahead(walk)
 
 
-@merged
+@kernel
 def _steer(walk: Walk, temperature: float, broken_share: float) -> None:
     """Move the price towards the target, and each fine towards its share of time in breach."""
     watch, figures = walk.watch, walk.figures

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...hydraulics.fast.bundle import Bundle
-from ...hydraulics.fast.compiler import entry, inlined, kernel, merged
+from ...hydraulics.fast.compiler import entry, inlined, kernel
 from ...hydraulics.fast.solver import TOLERANCE, System, choose, solve_loading
 from ...model.arrays import Floats, Ints
 from .dice import below, exponential
@@ -70,7 +70,7 @@ def new_walk(space: Space, system: System, watch: Watch) -> Walk:
     )
 
 
-@merged
+@kernel
 def _solve(system: System, space: Space, watch: Watch, walk: Walk, active: Ints) -> float:
     """Solve `walk.chosen`, and keep it if it is the best. Returns its cost with the fines."""
     layout, state, menu, figures = system.layout, system.state, space.menu, walk.figures
@@ -113,7 +113,7 @@ def _copy_rows(source: Floats, target: Floats, rows: Ints) -> None:
             target[row, index] = source[row, index]
 
 
-@merged
+@kernel
 def _confirm(
     system: System, space: Space, watch: Watch, walk: Walk, active: Ints, allowed: float
 ) -> bool:
@@ -146,7 +146,7 @@ def _fines(watch: Watch, margin: Singles) -> float:
     return float(total)
 
 
-@merged
+@kernel
 def _gather(
     system: System,
     space: Space,

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...hydraulics.fast.bundle import Bundle
-from ...hydraulics.fast.compiler import entry, kernel, merged
+from ...hydraulics.fast.compiler import entry, kernel
 from ...hydraulics.fast.native import exp, log
 from ...hydraulics.fast.sensitivity import clear, respond
 from ...hydraulics.fast.solver import System, choose, linearise, solve_loading
@@ -169,7 +169,7 @@ def _resize(space: Space, curves: Curves, relaxed: Relaxed, damping: float) -> N
         relaxed.level[decision] = best if abs(step) < 1e-4 else level + min(damping * step, 1.0)
 
 
-@merged
+@kernel
 def _iterate(
     system: System,
     space: Space,

@@ -24,7 +24,7 @@ from .smooth import smooth
 from .space import all_demands, build_space
 from .worker import Worker
 
-_USUAL_SECONDS = 20.0
+_HALF_WAY_SECONDS = 10.0
 _OBJECTS_BETWEEN_SWEEPS = 200_000
 
 
@@ -47,7 +47,7 @@ def compile_once(progress: Progress, kernels: Callable[[], None]) -> float:
             is_told = True
         if is_told:
             waited = time.monotonic() - began
-            progress.update(waited / (waited + _USUAL_SECONDS), message)
+            progress.update(waited / (waited + _HALF_WAY_SECONDS), message)
         compiler.join(0.05)
     return time.monotonic() - began if is_told else 0.0
 
@@ -74,10 +74,15 @@ def _size_in_epanet() -> None:
     _size_a_ring(use_epanet=True)
 
 
+def tiny_ring() -> Problem:
+    """The least problem that calls every kernel."""
+    nodes = Node("source", NodeKind.RESERVOIR, head=30.0), Node("tap", demand=0.001)
+    pipes = tuple(Pipe(name, "source", "tap", 10.0) for name in ("left", "right"))
+    return Problem(Network(nodes, pipes), Catalogue((Size(0.1, 0.1, 1.0), Size(0.2, 0.2, 2.0))))
+
+
 def _size_a_ring(use_epanet: bool = False) -> None:
-    nodes = Node("source", NodeKind.RESERVOIR, head=30.0), Node("tap", demand=0.01)
-    pipes = tuple(Pipe(name, "source", "tap", 100.0) for name in ("left", "right"))
-    problem = Problem(Network(nodes, pipes), Catalogue((Size(0.1, 0.1, 1.0), Size(0.2, 0.2, 2.0))))
+    problem = tiny_ring()
     choices = list_choices(problem)
     solver = Solver(problem.network, choices, all_demands(problem), use_epanet)
     space = build_space(choices, solver)

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...hydraulics.fast.bundle import Bundle
-from ...hydraulics.fast.compiler import kernel, merged
+from ...hydraulics.fast.compiler import kernel
 from ...hydraulics.fast.layout import Layout
 from ...hydraulics.fast.sensitivity import clear, loop_conductances, respond
 from ...hydraulics.fast.solver import System, linearise
@@ -211,7 +211,7 @@ def inspect(
     return total
 
 
-@merged
+@kernel
 def _derive(system: System, space: Space, watch: Watch, row: int) -> None:
     layout, state, limits = system.layout, system.state, space.limits
     kind, loading, place = watch.row[row, KIND], watch.row[row, LOADING], watch.row[row, PLACE]

@@ -1,0 +1,35 @@
+"""Lets a kernel be optimised once, as part of the entry that calls it.
+
+Left alone, numba optimises every function and makes machine code of it, and does both again at
+each level of calls above it. That doubles the wait on the first run.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+
+
+class _ForLinking(JITCodeLibrary):
+    """Overrides only, so a numba that drops these hooks is merely slower to compile."""
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        own = self._final_module
+        self._shared_module = own.clone()
+        for function in own.functions:
+            if not function.is_declaration:
+                if function.linkage.name == "external":
+                    self._shared_module.get_function(function.name).linkage = "linkonce_odr"
+                function.linkage = "available_externally"  # LLVM makes no machine code of these
+
+
+class CalleeCompiler(Compiler):
+    def define_pipelines(self) -> Any:
+        name = self.state.func_id.func_qualname
+        self.state.library = _ForLinking(self.state.targetctx.codegen(), name)
+        return super().define_pipelines()

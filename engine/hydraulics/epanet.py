@@ -42,8 +42,10 @@ class EpanetNetwork(Project):
         sections["REPORT"] = ["STATUS NO", "SUMMARY NO", "MESSAGES NO"]
         super().__init__(render(sections).encode("ascii"))
         self.network = network
-        self.node_ids = [self.get_int("getnodeindex", name.encode()) for name in node_names]
-        self.link_ids = [self.get_int("getlinkindex", name.encode()) for name in link_names]
+        # EPANET numbers from 1 as it reads: junctions, reservoirs, tanks; pipes, pumps, valves.
+        section = [node.is_source and 1 + (node.storage is not None) for node in network.nodes]
+        self.node_ids: list[int] = (np.argsort(section, kind="stable").argsort() + 1).tolist()
+        self.link_ids = list(range(1, len(link_names) + 1))
         # The file reader will not go below 1e-5.
         self.call("setoption", ACCURACY_OPTION, ACCURACY)
         self.call("openH")

@@ -69,16 +69,26 @@ def scale_demands(network: Network, peak: Floats, loading: Loading) -> Floats:
     demand = peak * loading.demand_factor
     if loading.fire_node is not None:
         demand[network.node_index[loading.fire_node]] += loading.fire_flow
-    demand[[network.node_index[source.id] for source in network.sources]] = 0.0
+    demand[_source_indices(network)] = 0.0
     return demand
+
+
+def _source_indices(network: Network) -> list[int]:
+    return [network.node_index[source.id] for source in network.sources]
 
 
 def pressure_limits(problem: Problem, loading: Loading) -> tuple[Floats, Floats]:
     """The least and the most pressure by node: infinite where there is none, and at sources."""
     rules, nodes = problem.rules, problem.network.nodes
-    low = [-math.inf if n.is_source else _least_pressure(n, rules, loading) for n in nodes]
-    high = [math.inf if n.is_source else _most_pressure(n, rules, loading) for n in nodes]
-    return np.array(low, dtype=float), np.array(high, dtype=float)
+    low = np.full(len(nodes), _least_pressure(Node(""), rules, loading), dtype=float)
+    high = np.full(len(nodes), _most_pressure(Node(""), rules, loading), dtype=float)
+    for n, node in enumerate(nodes):
+        if not (node.min_pressure is node.max_pressure is node.storeys is None):
+            low[n] = _least_pressure(node, rules, loading)
+            high[n] = _most_pressure(node, rules, loading)
+    sources = _source_indices(problem.network)
+    low[sources], high[sources] = -math.inf, math.inf
+    return low, high
 
 
 def _least_pressure(node: Node, rules: Rules, loading: Loading) -> float:

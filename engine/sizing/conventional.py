@@ -16,10 +16,10 @@ from ..model.design import Design
 from ..model.problem import Problem
 from ..model.rules import Loading, LoadingKind
 from ..model.text import tr
-from .bench import Bench, open_bench
 from .capacity import choice_losses, flow_limits
 from .choices import Choices, list_choices
 from .clock import Clock, OutOfTimeError
+from .trials import Trials, open_trials
 
 USUAL_UNIT_LOSS = 0.010
 
@@ -36,8 +36,8 @@ def conventional(problem: Problem, clock: Clock) -> tuple[Design, float | None]:
     """The design, and the unit loss that chose its sizes. Raises if time ends before any."""
     choices = list_choices(problem)
     working = _working_heads(problem)
-    with open_bench(choices, working, clock.progress) as bench:
-        desk = _Desk(choices, bench, clock)
+    with open_trials(choices, working, clock.progress) as trials:
+        desk = _Desk(choices, trials, clock)
         if not working:
             desk.meet_classes(choices.count - 1, working)
         for _ in range(_CLASS_ROUNDS):
@@ -83,8 +83,8 @@ def _bearable_head(problem: Problem) -> float:
 class _Desk:
     """The state of the hand calculation: the sizes last chosen, and the flows that they give."""
 
-    def __init__(self, choices: Choices, bench: Bench, clock: Clock) -> None:
-        self._choices, self._bench, self._clock = choices, bench, clock
+    def __init__(self, choices: Choices, trials: Trials, clock: Clock) -> None:
+        self._choices, self._trials, self._clock = choices, trials, clock
         self._heads: Mapping[str, float] = {}
         self._flow, self._holds = choices.length * 0, False
         self._problem = problem = choices.problem
@@ -106,7 +106,7 @@ class _Desk:
         """Stop offering sizes too weak for the static pressure. True if none was chosen."""
         for loading in self._problem.loadings:
             if loading.kind is LoadingKind.STATIC:
-                _, pressure = self._bench.solve(chosen, heads, loading)
+                _, pressure = self._trials.solve(chosen, heads, loading)
                 ends = np.array(self._problem.network.link_ends, dtype=int)[self._pipes]
                 borne = np.nan_to_num(pressure[ends]).max(axis=1) - limits.PRESSURE_TOLERANCE
                 strongest = np.where(self._offered, self._choices.pressure_class, 0).max(axis=1)
@@ -160,7 +160,7 @@ class _Desk:
 
     def _solve(self, loading: Loading) -> tuple[Floats, bool]:
         self._clock.tick()
-        flow, pressure = self._bench.solve(self._chosen, self._heads, loading)
+        flow, pressure = self._trials.solve(self._chosen, self._heads, loading)
         is_short = pressure < self._low[loading.kind] - limits.PRESSURE_TOLERANCE / 2
         return np.abs(flow), not is_short.any()
 

@@ -8,6 +8,7 @@ the pipes' head balances. Steps far from the likely sizes join when the duals ca
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,6 +22,8 @@ from .worths import estimate_worths
 _DOUBT = 1.6  # how many times too high or too low an estimated worth may be
 _ALL_STEPS_UP_TO = 300  # links
 _DUAL_SLACK = 1e-7
+# On a deep tree, presolve and exact edge weights take longer than the pivots that they save.
+_HIGHS_OPTIONS = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1}
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,7 @@ class Relaxed:
 def relax(forest: Forest, clock: Clock) -> Relaxed:
     steps = _Steps(forest, clock)
     while True:
-        answer = steps.program.solve(clock, {})
+        answer = steps.program.solve(clock, _HIGHS_OPTIONS)
         if answer.values is None:
             if not steps.offer(steps.is_real):
                 return Relaxed(answer.bound)
@@ -94,26 +97,30 @@ class _Steps:
         for head in zip(forest.price.tolist(), low.tolist(), high.tolist(), strict=True):
             program.column(*head)
         terms = [[(node, 1.0), (above, -1.0)] for node, above in enumerate(forest.parent.tolist())]
-        for node, step in np.argwhere(offered).tolist():
+        columns = []
+        for node, cost, least, lost in self._listed(offered):
             clock.tick()
-            self._column[node, step] = column = program.column(*self._cost_and_range(node, step))
-            terms[node].append((column, float(self._lost[node, step])))
+            columns.append(program.column(cost, least, least + 1))
+            terms[node].append((columns[-1], lost))
+        self._column[offered] = columns
         for node in forest.order.tolist():
             clock.tick()
             balance = program.at_most if math.isfinite(forest.cap[node]) else program.equal
             balance(terms[node], -loss[node])
 
-    def _cost_and_range(self, node: int, step: int) -> tuple[float, float, float]:
-        low = -1.0 if self.is_behind[node, step] else 0.0
-        return -float(self._saved[node, step]), low, low + 1
+    def _listed(self, steps: Flags) -> Iterator[tuple[int, float, float, float]]:
+        """Each step's node, cost, least share and loss."""
+        parts = steps.nonzero()[0], -self._saved[steps], -1.0 * self.is_behind[steps]
+        return zip(*(part.tolist() for part in (*parts, self._lost[steps])), strict=True)
 
     def offer(self, steps: Flags) -> bool:
         """Add columns to the solved program. False if it has them all already."""
-        fresh = np.argwhere(steps & self.is_real & (self._column < 0)).tolist()
-        for node, step in fresh:
-            entry = int(self._row[node]), float(self._lost[node, step])
-            self._column[node, step] = self.program.extend(*self._cost_and_range(node, step), entry)
-        return bool(fresh)
+        fresh = steps & self.is_real & (self._column < 0)
+        self._column[fresh] = [
+            self.program.extend(cost, least, least + 1, (int(self._row[node]), lost))
+            for node, cost, least, lost in self._listed(fresh)
+        ]
+        return bool(fresh.any())
 
     def shares(self, values: Floats) -> Floats:
         """Steps of equal rate may be taken out of order: lay the same saving in order."""

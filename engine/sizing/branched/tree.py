@@ -193,8 +193,9 @@ class Tree:
 
     def _restrict(self, passes: Flags, miss: Floats) -> None:
         """Allow only what passes, a group at a time. Where nothing does, what misses least."""
-        worst = np.zeros(miss.shape)
-        np.maximum.at(worst, self.leader, np.where(self.allowed, np.where(passes, 0, miss), np.inf))
+        worst = np.where(self.allowed, np.where(passes, 0.0, np.maximum(miss, 0.0)), np.inf)
+        tied = self.leader != np.arange(len(worst))
+        np.maximum.at(worst, self.leader[tied], worst[tied])
         least = worst.min(axis=1, keepdims=True)
         self.is_impossible |= bool((least > 0).any())
         self.allowed = (worst <= least)[self.leader]

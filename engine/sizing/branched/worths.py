@@ -22,8 +22,8 @@ def estimate_worths(forest: Forest, loss: Floats, rate: Floats, tick: Callable[[
     high, low = (rates.max(), rates.min()) if len(rates) else (1.0, 1.0)
     worths = np.geomspace(2 * high, low / 2, _POINTS)
     rows, parent = np.arange(len(loss))[:, None], forest.parent.tolist()
-    steps = np.zeros((len(loss), _POINTS + 1), dtype=np.int64)
-    np.add.at(steps, (rows, (-worths).searchsorted(-rate)), 1)
+    places = rows * (_POINTS + 1) + (-worths).searchsorted(-rate)
+    steps = np.bincount(places.ravel(), minlength=len(loss) * (_POINTS + 1)).reshape(len(loss), -1)
     curves = loss[rows, steps.cumsum(axis=1)[:, :-1]]
     floor, top = forest.window
     taken: dict[int, Floats] = {}

@@ -16,7 +16,7 @@ from .branched.tree import Tree, is_branched
 from .choices import Choices
 
 
-class Bench(Protocol):
+class Trials(Protocol):
     def solve(
         self, chosen: Ints, heads: Mapping[str, float], loading: Loading
     ) -> tuple[Floats, Floats]:
@@ -24,7 +24,9 @@ class Bench(Protocol):
 
 
 @contextmanager
-def open_bench(choices: Choices, heads: Mapping[str, float], progress: Progress) -> Iterator[Bench]:
+def open_trials(
+    choices: Choices, heads: Mapping[str, float], progress: Progress
+) -> Iterator[Trials]:
     if is_branched(choices.problem.network):
         yield _Sums(Tree(choices, progress))
     else:

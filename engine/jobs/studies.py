@@ -39,7 +39,7 @@ def size_network(request: Request, progress: Progress) -> Study:
     sized = size(
         problem, request.settings.get("method") or "auto", effort, progress.part(0.04, 1.0)
     )
-    return Study(survey, problem, sized.design, sized.verdict, sized, _ground(request))
+    return Study(survey, problem, sized.design, sized.verdict, sized, ground(request))
 
 
 def check_network(request: Request, progress: Progress) -> Study:
@@ -54,7 +54,7 @@ def check_network(request: Request, progress: Progress) -> Study:
     survey = replace(
         survey, findings=(*survey.findings, *_changed_heads(survey, verdict, progress))
     )
-    return Study(survey, problem, design, verdict, None, _ground(request))
+    return Study(survey, problem, design, verdict, None, ground(request))
 
 
 def _changed_heads(survey: Survey, verdict: Verdict, progress: Progress) -> list[Finding]:
@@ -79,7 +79,7 @@ def _changed_heads(survey: Survey, verdict: Verdict, progress: Progress) -> list
     return [Finding(Severity.WARNING, "changed_heads", message, node, amount=change)]
 
 
-def _ground(request: Request) -> Dem | None:
+def ground(request: Request) -> Dem | None:
     """The ground itself, without the offset that buries the pipes."""
     raster = request.rasters.get("dem")
     if raster is None or not raster.wkt:

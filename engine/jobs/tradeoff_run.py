@@ -23,6 +23,7 @@ from .job import Job, Request, Result
 from .network_inputs import load_catalogue, load_network
 from .reliability_run import assessed_tables
 from .run_record import RunRecord
+from .studies import ground
 
 _USUAL_BUDGET = Budget(share=0.1)
 
@@ -43,7 +44,7 @@ def run_tradeoff(job: Job, request: Request, progress: Progress) -> Result:
     findings = (*chosen.assessment.findings, *_cautions(curve, chosen, settings))
     assessment = replace(chosen.assessment, findings=findings)
     sized = curve.sized if curve.failure else None
-    study = Study(survey, problem, chosen.design, chosen.verdict, sized)
+    study = Study(survey, problem, chosen.design, chosen.verdict, sized, ground(request))
     tables = assessed_tables(study, assessment, measures, progress)
     tables |= {"curve": curve_table(curve, chosen), "designs": designs_table(curve, study)}
     progress.check()

@@ -8,12 +8,15 @@ import numpy as np
 
 from ..model.arrays import Floats
 from ..model.operation import Objective
+from ..model.text import tr
 from ..sizing.clock import Clock
 from .bench import Bench
 from .meter import OBJECTIVES
 from .search import Search
 
 WEIGHTS = 11
+_ORDER = (10, 0, 5, 2, 8, 1, 4, 7, 9, 3, 6)  # the ends, then ever finer between them
+_SHARE = 0.4  # of the time left, for one weight
 _TIE_BREAK = 1e-3  # keeps each end of the curve from being needlessly bad for the other objective
 
 
@@ -24,7 +27,7 @@ def sweep_weights(
     columns, budget = [OBJECTIVES.index(objective) for objective in pair], bench.budget
     scales = np.zeros(len(OBJECTIVES))
     scales[columns] = 1 / np.abs(bench.trials[0].objectives[columns]).clip(1e-9)
-    spans = scales
+    spans, ended = scales, 0
 
     def weigh(step: int, scales: Floats) -> Floats:
         share = min(max(step / (WEIGHTS - 1), _TIE_BREAK), 1 - _TIE_BREAK)
@@ -34,15 +37,23 @@ def sweep_weights(
 
     with budget.limited(clock.left):
         spans = scales = 1 / search.successive.spans(bench.trials[0].plan)
-    for done, step in enumerate([WEIGHTS - 1, 0, *range(1, WEIGHTS - 1)]):
+    for done, step in enumerate(_ORDER):
         if done == 2:
             ends = [bench.best(weigh(end, spans)).objectives for end in (0, WEIGHTS - 1)]
             scales = 1 / np.maximum(np.ptp(ends, axis=0), 0.02 / spans.clip(1e-12))
-        # The two ends fix the curve's extent, so each gets twice the time.
-        share = 2 / (WEIGHTS + 2 - 2 * done) if done < 2 else 1 / (WEIGHTS - done)
-        with budget.limited(clock.left * share):
+        # A few searches that end are worth more than many that are all cut short.
+        with budget.limited(clock.left * max(_SHARE, 1 / (WEIGHTS - done))):
             part = clock.progress.part(done / WEIGHTS, (done + 1) / WEIGHTS)
             search.run(weigh(step, scales), part, thorough=False)
+            ended += 1
+    if ended < WEIGHTS:
+        message = tr(
+            "The time limit cut short the search for {count} of the {all} weights, so the curve "
+            "may be incomplete.",
+            count=WEIGHTS - ended,
+            all=WEIGHTS,
+        )
+        clock.progress.warn(message)
     return [weigh(step, scales) for step in range(WEIGHTS)]
 
 

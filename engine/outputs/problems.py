@@ -1,4 +1,4 @@
-"""Findings as the problems layer."""
+"""Findings as the problems layer, and as a report's warnings."""
 
 from __future__ import annotations
 
@@ -9,9 +9,12 @@ import numpy as np
 from ..model.errors import Finding, Severity
 from ..model.network import Link, Network
 from ..model.table import Crs, Geometry, Row, Shape, Table
+from ..model.text import tr
+from .html import Html, bullets, note, number, section
 from .lines import link_line, middle
 
 _TYPES = {"severity": str, "kind": str, "message": str, "node": str, "link": str, "amount": float}
+_MOST_A_KIND, _MOST_WARNINGS = 5, 15
 
 
 def problems_table(
@@ -40,6 +43,17 @@ def problems_table(
     )
     geometry = Geometry.POINT if drawn else Geometry.NONE
     return Table("problems", tuple(_TYPES), rows, geometry, crs, _TYPES)
+
+
+def warnings_section(findings: Iterable[Finding]) -> Html:
+    """Those of one kind are cut short, so that they cannot crowd out the others."""
+    kinds: dict[str, dict[str, None]] = {}
+    for finding in findings:
+        kinds.setdefault(finding.kind, {})[finding.message] = None
+    lines = [text for same in kinds.values() for text in list(same)[:_MOST_A_KIND]][:_MOST_WARNINGS]
+    left = sum(map(len, kinds.values())) - len(lines)
+    more = tr("Further warnings on the problems layer: {count}.", count=number(left))
+    return section(tr("Warnings"), bullets(lines), note(more) if left else None)
 
 
 def _gravity(finding: Finding) -> int:

@@ -14,6 +14,9 @@ from .html import Html, number, percent, table, trimmed
 from .measures import Measures
 from .study import Run, Study
 
+_COLUMN_WIDTH, _LINE = 16, 15  # in letters, and in points
+_FEWEST_COLUMNS = 5  # under a heading
+
 
 @dataclass(frozen=True)
 class Item:
@@ -61,6 +64,7 @@ def _columns(items: Sequence[Item], measures: Measures) -> list[_Column]:
     """Less those that would say nothing."""
     diameter, length, pressure = measures.diameter, measures.length, measures.pressure
     money = measures.currency
+    per_length = f"{money}/{length.symbol}" if money else tr("per {unit}", unit=length.symbol)
 
     def sizes(values: Iterable[float]) -> list[float]:
         return [round(value / diameter.factor, diameter.digits) for value in values]
@@ -75,7 +79,7 @@ def _columns(items: Sequence[Item], measures: Measures) -> list[_Column]:
         _Column(pressure.header(tr("Pressure class")), classes, max(pressure.digits - 2, 0)),
         _Column(tr("Segments"), [item.pipes for item in items], 0, True),
         _Column(length.header(tr("Length")), [i.length / length.factor for i in items], 1, True),
-        _Column(f"{tr('Price')}\n{money}/{length.symbol}", prices, 2),
+        _Column(f"{tr('Price')}\n{per_length}", prices, 2),
         _Column(f"{tr('Cost')}\n{money}".strip(), [item.cost for item in items], 2, True),
     ]
     return [column for column in columns if any(column.values)]
@@ -140,15 +144,20 @@ def _fill(sheet: Any, name: str, heading: Sequence[str], columns: Sequence[_Colu
 
     sheet.title = name[:31]
     sheet.page_setup.orientation = "landscape"
+    sheet.sheet_properties.pageSetUpPr.fitToPage, sheet.page_setup.fitToHeight = True, 0
+    across = max(len(columns), _FEWEST_COLUMNS)
     for row, line in enumerate(heading, start=1):
-        put(row, 1, line, bold=row == 1)
+        put(row, 1, line, bold=row == 1).alignment = Alignment(vertical="top", wrap_text=True)
+        sheet.merge_cells(start_row=row, start_column=1, end_row=row, end_column=across)
+        # A merged cell's row does not grow by itself.
+        sheet.row_dimensions[row].height = _LINE * (1 + len(line) // (across * _COLUMN_WIDTH))
     top = len(heading) + 2
     for n, column in enumerate(columns, start=1):
         label, _, unit = column.header.partition("\n")
         header = put(top, n, f"{label} ({unit})" if unit else label, bold=True)
         header.fill = PatternFill("solid", fgColor="E3EAF2")
         header.alignment = Alignment(horizontal="center", vertical="center", wrap_text=True)
-        sheet.column_dimensions[header.column_letter].width = 16
+        sheet.column_dimensions[header.column_letter].width = _COLUMN_WIDTH
         values = [*column.values, tr("Total") if n == 1 else column.total]
         for row, value in enumerate(values, start=1):
             cell = put(top + row, n, value, bold=row == len(values))

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from operation.pumping_station import CHEAP_NIGHT, DAY_CURVE, LEVEL_CONTROLS, epanet_cost, station
+from results.valley import report
 
 from waterwright import api
 from waterwright.cli.main import main
@@ -95,6 +96,22 @@ def test_trunk_main_layers_play_in_time(cheapest):
     assert all(0 <= share <= 100 for share in column(cheapest, "valve_hours", "open_pct"))
     assert cheapest.files["report.html"].count(b"<figure") == 3
     assert b"close to empty: Cangaiba-tank" in cheapest.files["report.html"]
+
+
+def test_trunk_main_report_gives_each_valve_its_setting(cheapest):
+    header, *rows = (row for row in report(cheapest).rows if len(row) == 9)
+    printed = [float(row[header.index("V-PenhaL/s")].replace(",", "")) for row in rows[:24]]
+    settings = column(cheapest, "schedule", "setting", link="V-Penha")
+    assert printed == pytest.approx(settings, abs=0.051)
+
+
+def test_the_report_charts_every_plant_and_itemises_the_charge_on_peak_power(run):
+    wells = "".join(f"[RESERVOIRS]\nW{n} 0\n[PIPES]\nw{n} W{n} S 9 99 99\n" for n in range(10))
+    outcome = run(station(more=f"{wells}[ENERGY]\nDemand Charge 2"))
+    page = report(outcome)
+    assert all(f"W{n}, at present" in page.text for n in range(10))
+    charge = f"{2 * outcome.summary['peak_power_kw']:.2f}"
+    assert ["Charge on peak power", "", "", "", "", charge] in page.rows
 
 
 @pytest.mark.parametrize("objective", KEYS)
@@ -217,7 +234,7 @@ def test_a_tariff_period_is_not_stretched_past_its_end(run):
 
 def test_a_pump_with_no_price_is_pointed_out(run):
     text = station(pumps=2).replace("Global Price 1", "")
-    report = run(text, tariff="hour,P1\n0,0.3\n").files["report.html"]
+    report = run(text, None, tariff="hour,P1\n0,0.3\n").files["report.html"]
     assert b"Pumps P2 have no price" in report
 
 

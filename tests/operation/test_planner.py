@@ -305,6 +305,12 @@ def test_the_present_operation_is_held_to_the_limit_on_starts():
     assert breach.amount == present.pumps[0].starts - 3 > 0
 
 
+def test_a_trade_off_with_no_time_says_that_it_is_incomplete():
+    log, aims = Log(), Aims(trade_off=(Objective.STORAGE, Objective.ENERGY))
+    plan_operation(model(station()), None, aims, Effort(time_limit=1e-3), log)
+    assert "cut short the search for 11 of the 11 weights" in log
+
+
 def test_cancel():
     class Cancelling(Log):
         def cancelled(self):

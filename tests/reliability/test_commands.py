@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 from reliability.layouts import ring, two_loop
+from results.valley import Page
 
 from waterwright.cli.main import main
 from waterwright.engine.model.reliability import Objective
@@ -95,6 +96,13 @@ def test_tradeoff_gives_the_curve_and_any_design_on_it(trade, tmp_path):
     assert main([*again, "--out", str(tmp_path / "again")]) == 0
     for key in (objective.value for objective in Objective):
         assert summary(tmp_path / "again")[key] == pytest.approx(float(curve[1][key]), abs=1e-5)
+
+
+def test_the_tradeoff_report_states_its_rules_and_the_warnings_of_the_check(trade):
+    out = trade("--min-velocity", "1.9")
+    slow = next(row for row in rows(out / "problems.csv") if row["kind"] == "low_velocity")
+    text = Page((out / "report.html").read_bytes()).text.partition("To repeat this run")[0]
+    assert slow["message"] in text and "Minimum pressure 15 m" in text
 
 
 def test_a_budget_under_the_least_cost_fails_and_shows_the_cheapest(trade, capsys):

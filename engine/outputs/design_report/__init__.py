@@ -7,7 +7,7 @@ from datetime import date
 
 from ...model.progress import Progress
 from ...model.text import tr
-from ..html import Html, join, page, section, tag
+from ..html import Html, join, note, number, page, section, tag
 from ..measures import Measures
 from ..quantities import bill, printed_bill
 from ..schemes import Scheme
@@ -46,6 +46,10 @@ def schemes_report(
             blocks = _chapter(study, measures), schedules.calculation_sheet(study, measures)
             header = tag("header", tag("h1", scheme.name))
             chapters.append(tag("article", header, *blocks, id=overview.anchor(n)))
+    cut_short = tr(
+        "Only the first {count} schemes have a chapter. The layers hold them all.",
+        count=number(_MOST_CHAPTERS),
+    )
     return page(
         title,
         _subtitle(studies[0]),
@@ -54,6 +58,7 @@ def schemes_report(
             tr("Bill of quantities of the schemes that meet the rules"),
             printed_bill(bill(passed), measures),
         ),
+        note(cut_short) if len(schemes) > _MOST_CHAPTERS else None,
         closing,
         *chapters,
     )

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 
+from ...inputs import built
 from ...model.network import Node, NodeKind
 from ...model.text import mark, tr
 from ..html import Html, facts, join, note, number, paragraph, section, table
@@ -27,7 +28,7 @@ def quantities(study: Study, measures: Measures) -> Html:
     if not items and study.sized is None:
         return Html()
     remarks = bill_remarks([study])
-    if study.sized is None:
+    if study.design.method == built.METHOD:
         remarks.append(tr("Prices are the catalogue's, or those that the pipes were sized with."))
     return section(
         tr("Bill of quantities"),
@@ -55,10 +56,11 @@ def _works(study: Study, measures: Measures) -> Html:
 def comparison(study: Study, measures: Measures) -> Html:
     if not (study.sized or study.verdict.costs.duties):
         return Html()
-    lines = [(label, measures.money(amount)) for label, amount in _amounts(study)]
-    if len(lines) < 2:
+    rows = [(label, measures.money(amount)) for label, amount in _amounts(study)]
+    if len(rows) < 2:
         return Html()
-    return section(tr("Cost"), facts(lines), *map(note, _cost_remarks(study, measures)))
+    amounts = table([tr("Item"), tr("Amount")], rows)
+    return section(tr("Cost"), amounts, *map(note, _cost_remarks(study, measures)))
 
 
 def _amounts(study: Study) -> Iterator[tuple[str, float]]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -11,15 +11,16 @@ import numpy as np
 from ...hydraulics import limits
 from ...hydraulics.breach_text import loading_name, rule_name
 from ...hydraulics.headloss import unit_loss
-from ...model.errors import name_some
+from ...model.errors import Finding, name_some
 from ...model.rules import LoadingKind
 from ...model.text import mark, tr
 from ...model.verdict import Breach, Rule
 from ..html import Html, bullets, note, number, percent, section, table
 from ..measures import Measure, Measures
+from ..problems import warnings_section
 from ..study import Study
 
-_MOST_A_RULE, _TIGHTEST, _MOST_LOADINGS, _MOST_WARNINGS = 10, 8, 15, 15
+_MOST_A_RULE, _TIGHTEST, _MOST_LOADINGS = 10, 8, 15
 _NEAR_PRESSURE, _NEAR_SHARE = 1.0, 0.9
 _QUANTITY = {
     Rule.HIGH_VELOCITY: "velocity",
@@ -206,16 +207,8 @@ def loadings(study: Study, measures: Measures) -> Html:
     )
 
 
-def warnings(study: Study) -> Html:
-    """Those of one kind are cut short, so that they cannot crowd out the others."""
-    explained = {
-        finding.message for finding in study.verdict.findings[: len(study.verdict.breaches)]
-    }
-    kinds: dict[str, dict[str, None]] = {}
-    for finding in study.findings:
-        if finding.message not in explained:
-            kinds.setdefault(finding.kind, {})[finding.message] = None
-    lines = [message for same in kinds.values() for message in list(same)[:5]][:_MOST_WARNINGS]
-    left = sum(map(len, kinds.values())) - len(lines)
-    more = tr("Further warnings on the problems layer: {count}.", count=number(left))
-    return section(tr("Warnings"), bullets(lines), note(more) if left else None)
+def warnings(study: Study, further: Iterable[Finding] = ()) -> Html:
+    """The broken rules come first among a verdict's findings, and have their own section."""
+    verdict = study.verdict
+    explained = {finding.message for finding in verdict.findings[: len(verdict.breaches)]}
+    return warnings_section([*further, *(f for f in study.findings if f.message not in explained)])

@@ -4,7 +4,7 @@ from .chart import Label, Series, chart
 from .drawing import AMBER, BLUE, GREEN, GREY, PALETTE, RED
 from .map import Dots, Lines, network_map
 from .markup import Content, Html, join, tag
-from .numerals import number, percent, trimmed
+from .numerals import NOTHING, number, percent, trimmed
 from .page import banner, bullets, cards, facts, figure, note, page, paragraph, section, table
 
 __all__ = [
@@ -12,6 +12,7 @@ __all__ = [
     "BLUE",
     "GREEN",
     "GREY",
+    "NOTHING",
     "PALETTE",
     "RED",
     "Content",

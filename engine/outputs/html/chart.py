@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -78,8 +78,14 @@ def chart(
     from_zero: bool = False,
     height: float = 320,
     fit_x: bool = False,
+    fit_y: Sequence[float] = (),
+    x_text: Callable[[float], str] | None = None,
 ) -> Html:
-    """A drawing with its legend. Give `x_step` for ticks such as every 3 of 24 hours."""
+    """A drawing with its legend.
+
+    Give `x_step` for ticks such as every 3 of 24 hours, and `x_text` to write them in another way.
+    `fit_y` gives the ends of the left-hand axis.
+    """
     if not series:
         return Html()
     outlines = [_outline(each) for each in series]
@@ -91,8 +97,15 @@ def chart(
         )
         for side in (False, True)
     )
+    if fit_y:
+        left = _Axis([np.array(fit_y)], False, tight=True)
+    if x_text:
+        across.ticks = [(value, x_text(value)) for value, _ in across.ticks]
     has_right = any(each.right for each in series)
-    across.start, across.end = left.room, WIDTH - (right.room if has_right else across.room / 2 - 8)
+    across.start, across.end = (
+        left.room,
+        WIDTH - (right.room if has_right else max(across.room / 2 - 8, 20)),
+    )
     for axis in (left, right):
         axis.start, axis.end = height - _BOTTOM, _TOP
     parts = list(_frame(across, left, x_label, y_label))

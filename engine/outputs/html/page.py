@@ -21,7 +21,7 @@ _HEAD = Html(
 )
 _WIDE = 9  # columns
 _LONG_TEXT = 26  # letters, from which a cell may wrap
-_SHORT = 18  # rows that are kept on one printed page
+_SHORT = 24  # rows that are kept on one printed page
 
 
 def page(title: str, subtitle: str, *blocks: Content) -> bytes:

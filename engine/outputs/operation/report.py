@@ -2,29 +2,42 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
+from typing import TypeVar
 
 import numpy as np
 
 from ...model.errors import Finding
-from ...model.operation import HOURS, Day, Objective, Operation, TradeOff, rate_elasticity
+from ...model.operation import (
+    HOUR,
+    HOURS,
+    Day,
+    Objective,
+    Operation,
+    TradeOff,
+    rate_elasticity,
+    setting_unit,
+)
 from ...model.text import tr
 from .. import html
-from ..html import GREY, PALETTE, Html, Label, Series, number
+from ..html import GREY, NOTHING, PALETTE, Html, Label, Series, number
+from ..problems import warnings_section
 from .summary import (
     RATINGS,
+    achievements,
+    cautions,
     failure,
     objective_label,
     objective_value,
     saving,
     trade_off_line,
-    verdict_lines,
 )
 
 _EDGES = np.arange(HOURS + 1)
 _A_CHART = 7  # series
-_A_TABLE = 12  # links
-_NONE = "–"
+_A_TABLE = 8  # links
+_Item = TypeVar("_Item")
 
 
 def operation_report(
@@ -32,17 +45,21 @@ def operation_report(
 ) -> bytes:
     return html.page(
         tr("Operating plan"),
-        name,
+        tr(
+            "A day of pumps and valves for {name}, {date}", name=name, date=date.today().isoformat()
+        ),
         _verdict(operation),
         _cards(operation),
+        _cautions(operation),
         _trade_off(operation, operation.trade_off) if operation.trade_off else None,
         _comparison(operation),
         _tanks(operation),
         _pumping(operation),
         _plants(operation),
         _schedule(operation),
+        _openings(operation),
         _controls(operation),
-        html.section(tr("Warnings"), html.bullets(dict.fromkeys(w.message for w in warnings))),
+        warnings_section(warnings),
         repeat,
     )
 
@@ -51,7 +68,12 @@ def _verdict(operation: Operation) -> Html:
     if text := failure(operation):
         return html.banner("bad", *text.split("\n"))
     headline = tr("Replayed in EPANET, the plan keeps every limit and refills every tank.")
-    return html.banner("good", headline, *verdict_lines(operation))
+    return html.banner("good", headline, *achievements(operation))
+
+
+def _cautions(operation: Operation) -> Html:
+    lines = list(cautions(operation)) if operation.day.feasible else []
+    return html.banner("warning", tr("Bear in mind"), *lines) if lines else Html()
 
 
 def _cards(operation: Operation) -> Html:
@@ -65,7 +87,7 @@ def _cards(operation: Operation) -> Html:
     cards.append((tr("Energy"), f"{number(day.energy)} kWh", peak))
     if day.lowest_pressure:
         node, pressure = day.lowest_pressure.node, day.lowest_pressure.pressure
-        shown = f"{number(pressure, 1)} m" if pressure > -1000 else _NONE
+        shown = f"{number(pressure, 1)} m" if pressure > -1000 else NOTHING
         cards.append((tr("Lowest pressure"), shown, tr("at node {node}", node=node)))
     return html.cards(cards)
 
@@ -90,21 +112,40 @@ def _comparison(operation: Operation) -> Html:
         tr("Against the present operation"),
         html.table([tr("Objective"), tr("Weight"), tr("Present"), tr("Plan")], rows),
         html.note(tr("The present operation is the network as given, run for the same 24 hours.")),
+        html.note(tr("The mean pressure is over all junctions, with or without a demand.")),
     )
 
 
-def _chart(operation: Operation, series: Sequence[Series], label: str, right: str = "") -> Html:
-    hours = tr("Hours from {clock}", clock=operation.clock(0))
-    return html.figure(html.chart(series, hours, label, right, x_step=3, from_zero=True))
+def _batches(items: Sequence[_Item], size: int) -> Iterator[Sequence[_Item]]:
+    return (items[first : first + size] for first in range(0, len(items), size))
+
+
+def _chart(
+    operation: Operation,
+    series: Sequence[Series],
+    label: str,
+    right: str = "",
+    ends: Sequence[float] = (),
+) -> Html:
+    drawing = html.chart(
+        series,
+        tr("Time of day"),
+        label,
+        right,
+        x_step=3,
+        from_zero=True,
+        height=280,
+        fit_y=ends,
+        x_text=lambda hour: operation.clock(round(hour)),
+    )
+    return html.figure(drawing)
 
 
 def _tanks(operation: Operation) -> Html:
     tanks = operation.day.tanks
     series = [Series(t.id, t.hours, 100 * t.share.clip(0, 1).round(4)) for t in tanks]
-    charts = [
-        _chart(operation, series[first : first + _A_CHART], tr("Level (% of the usable depth)"))
-        for first in range(0, len(series), _A_CHART)
-    ]
+    label = tr("Level (% of the usable depth)")
+    charts = [_chart(operation, some, label, ends=(0, 100)) for some in _batches(series, _A_CHART)]
     headers = [tr("Tank"), tr("Minimum\nm"), tr("Maximum\nm"), tr("Start\nm")]
     headers += [tr("Lowest\nm"), tr("Highest\nm"), tr("End\nm")]
     rows = []
@@ -136,48 +177,73 @@ def _pumping(operation: Operation) -> Html:
     rows = [
         [
             pump.id,
-            *(number(v) for v in ((pump.speed > 0).sum(), pump.starts, pump.flow.sum() * 3600)),
+            *(number(v) for v in ((pump.speed > 0).sum(), pump.starts, pump.flow.sum() * HOUR)),
             number(pump.power.sum()),
-            number(pump.cost.sum(), 2) if operation.has_tariff else _NONE,
+            number(pump.cost.sum(), 2) if operation.has_tariff else NOTHING,
         ]
         for pump in pumps
     ]
+    if (charge := operation.day.cost - sum(pump.cost.sum() for pump in pumps)) >= 0.005:
+        rows.append([tr("Charge on peak power"), *[""] * 4, number(charge, 2)])
     chart = _chart(operation, series, tr("Power (kW)"), tr("Price of a kWh"))
-    return html.section(tr("Pumping against the tariff"), chart, html.table(headers, rows))
+    heading = tr("Pumping against the tariff") if operation.has_tariff else tr("Pumping")
+    return html.section(heading, chart, html.table(headers, rows))
 
 
 def _plants(operation: Operation) -> Html:
-    series = []
-    for (name, outflow), colour in zip(operation.day.plants.items(), PALETTE, strict=False):
-        present, before = tr("{name}, at present", name=name), operation.present.plants[name]
-        series.append(Series(name, _EDGES, outflow * 1000, "step", colour))
-        series.append(Series(present, _EDGES, before * 1000, "step", colour, dashed=True))
-    return html.section(tr("Plant outflow"), _chart(operation, series, tr("Outflow (L/s)")))
+    charts = []
+    for names in _batches(list(operation.day.plants), _A_CHART):
+        series = []
+        for name, colour in zip(names, PALETTE, strict=False):
+            # Rounded, or a trickle through a shut pump would take the axis below zero.
+            planned, present = (
+                (1000 * day.plants[name]).round(2) for day in (operation.day, operation.present)
+            )
+            before = tr("{name}, at present", name=name)
+            series.append(Series(name, _EDGES, planned, "step", colour))
+            series.append(Series(before, _EDGES, present, "step", colour, dashed=True))
+        charts.append(_chart(operation, series, tr("Outflow (L/s)")))
+    return html.section(tr("Plant outflow"), *charts)
 
 
 def _schedule(operation: Operation) -> Html:
-    pumps = {pump.id: pump for pump in operation.day.pumps}
-    valves = {valve.id: valve for valve in operation.day.valves}
+    schedule, rpms = operation.schedule, {p.id: p.nominal_rpm for p in operation.day.pumps}
     columns = []
-    for name, settings in zip(operation.schedule.links, operation.schedule.settings.T, strict=True):
-        if name in valves:
-            header, cells = tr("% open"), [number(value) for value in valves[name].opening]
-        elif name in pumps and (rpm := pumps[name].nominal_rpm):
-            header, cells = "rpm", [number(s * rpm) if s else _NONE for s in settings]
+    for name, kind, settings in zip(
+        schedule.links, schedule.kinds, schedule.settings.T, strict=True
+    ):
+        if kind not in ("pump", "pipe"):
+            header, size = setting_unit(kind)
+            cells = [number(setting / size, 1) for setting in settings]
+        elif rpm := rpms.get(name):
+            header, cells = "rpm", [number(s * rpm) if s else NOTHING for s in settings]
         elif np.isin(settings, (0, 1)).all():
-            header, cells = "", [tr("on") if setting else _NONE for setting in settings]
+            word = tr("on") if kind == "pump" else tr("open")
+            header, cells = "", [word if setting else NOTHING for setting in settings]
         else:
-            header, cells = tr("speed"), [number(s, 3) if s else _NONE for s in settings]
+            header, cells = tr("speed"), [number(s, 3) if s else NOTHING for s in settings]
         columns.append([f"{name}\n{header}", *cells])
-    clock = [tr("From"), *map(operation.clock, range(HOURS))]
-    blocks = []
-    for first in range(0, len(columns), _A_TABLE):
-        headers, *rows = zip(clock, *columns[first : first + _A_TABLE], strict=True)
-        blocks.append(html.table(headers, rows))
-    if valves.keys() & set(operation.schedule.links):
-        text = tr("Openings come from typical valve curves. The schedule table has exact settings.")
-        blocks.append(html.note(text))
-    return html.section(tr("Schedule"), *blocks)
+    return html.section(tr("Schedule"), *_by_hour(operation, columns))
+
+
+def _openings(operation: Operation) -> Html:
+    columns = [
+        [f"{valve.id}\n{tr('% open')}", *map(number, valve.opening)]
+        for valve in operation.day.valves
+        if valve.planned
+    ]
+    if not columns:
+        return Html()
+    remark = tr("These come from typical valve curves. Set each valve by the schedule.")
+    return html.section(tr("Valve openings"), *_by_hour(operation, columns), html.note(remark))
+
+
+def _by_hour(operation: Operation, columns: Sequence[list[str]]) -> Iterator[Html]:
+    """Each column is a header and its 24 cells."""
+    clock = [tr("Time"), *map(operation.clock, range(HOURS))]
+    for some in _batches(columns, _A_TABLE):
+        headers, *rows = zip(clock, *some, strict=True)
+        yield html.table(headers, rows)
 
 
 def _controls(operation: Operation) -> Html:
@@ -196,16 +262,22 @@ def _trade_off(operation: Operation, curve: TradeOff) -> Html:
         [
             number(point.weight, 1),
             *(_value(point.day, each) for each in curve.objectives),
-            _NONE if point.elasticity is None else number(point.elasticity, 2),
-            _NONE if point.elasticity is None else tr(RATINGS[rate_elasticity(point.elasticity)]),
+            NOTHING if point.elasticity is None else number(point.elasticity, 2),
+            NOTHING if point.elasticity is None else tr(RATINGS[rate_elasticity(point.elasticity)]),
         ]
         for point in points
     ]
+    meaning = tr(
+        "The elasticity is the change in the first objective, in %, for each 1% of change in the "
+        "second, from the row above."
+    )
     caption = tr("Each point shows the weight of '{name}'.", name=labels[0])
+    drawing = html.chart(series, labels[1], labels[0], labels=marks) if len(points) > 1 else Html()
     return html.section(
         tr("Trade-off"),
         html.paragraph(trade_off_line(curve)),
-        html.figure(html.chart(series * bool(points), labels[1], labels[0], labels=marks), caption),
+        html.figure(drawing, caption),
         html.table([tr("Weight"), *labels, tr("Elasticity"), tr("Rating")], rows),
+        html.note(meaning) if len(points) > 1 else None,
         html.note(tr("The rest of this report shows the plan that weights the two equally.")),
     )

@@ -113,9 +113,11 @@ def failure(operation: Operation) -> str | None:
 
 def verdict_lines(operation: Operation) -> list[str]:
     """What a feasible plan achieves, and what to bear in mind."""
+    return [*achievements(operation), *cautions(operation)] if operation.day.feasible else []
+
+
+def achievements(operation: Operation) -> list[str]:
     day, present, lines = operation.day, operation.present, []
-    if not day.feasible:
-        return []
     if not operation.schedule.links:
         lines.append(
             tr(
@@ -134,14 +136,14 @@ def verdict_lines(operation: Operation) -> list[str]:
         more = mark("The plan costs {cost} a day, {share} more than the present {present}.")
         costs = {"cost": number(day.cost, 2), "present": number(present.cost, 2)}
         lines.append(tr(less if share >= 0 else more, share=percent(abs(share)), **costs))
-    if operation.has_tariff and (free := [p.id for p in day.pumps if not p.price.any()]):
-        text = mark("Pumps {pumps} have no price, so their energy is counted as free.")
-        lines.append(tr(text, pumps=name_some(free)))
-    lines += _cautions(day, present)
     return lines + ([trade_off_line(operation.trade_off)] if operation.trade_off else [])
 
 
-def _cautions(day: Day, present: Day) -> Iterator[str]:
+def cautions(operation: Operation) -> Iterator[str]:
+    day, present = operation.day, operation.present
+    if operation.has_tariff and (free := [p.id for p in day.pumps if not p.price.any()]):
+        text = mark("Pumps {pumps} have no price, so their energy is counted as free.")
+        yield tr(text, pumps=name_some(free))
     if present.breaches:
         yield tr(
             "The present operation breaks a limit, so the two are not like for like. {breach}",
@@ -175,7 +177,8 @@ def trade_off_line(curve: TradeOff) -> str:
         return tr("No plan on the curve keeps every limit.")
     if curve.elasticity is None:
         text = mark(
-            "'{first}' and '{second}' do not conflict: one plan is the best found for both."
+            "No conflict was found between '{first}' and '{second}': one plan is the best found "
+            "for both."
         )
         return tr(text, first=first, second=second)
     return tr(

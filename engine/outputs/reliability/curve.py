@@ -11,7 +11,7 @@ from ...model.reliability import Assessment, Curve, Objective, Offer
 from ...model.table import Geometry, Table
 from ...model.text import tr
 from .. import html
-from ..design_report import costs, maps, profile, verdict
+from ..design_report import costs, limits, maps, profile, verdict
 from ..html import Html, Label, Series, number, percent
 from ..lines import link_shape
 from ..measures import Measures
@@ -21,7 +21,7 @@ from ..summary import Summary
 from .report import NAMES, failure_sections, shown
 from .tables import score_summary
 
-_MOST_ROWS, _MOST_LABELS, _MOST_DOTS = 40, 12, 120
+_MOST_ROWS, _MOST_LABELS, _MOST_DOTS = 20, 12, 120
 
 
 def _over(curve: Curve, offer: Offer) -> float | None:
@@ -89,14 +89,16 @@ def curve_report(
     measures: Measures,
     closing: Html,
 ) -> bytes:
+    map_title = tr("Map") if curve.failure else tr("The chosen design")
     return html.page(
         title,
         tr("What extra money buys in reliability, {date}", date=date.today().isoformat()),
         _headline(curve, chosen, measures),
-        html.bullets(verdict.bill_remarks([study])),
+        verdict.price_warning([study]),
         html.section(tr("Against the least-cost design"), _comparison(curve, chosen, measures)),
-        html.section(tr("Cost and reliability"), *_curve(curve, chosen, measures)),
-        html.section(tr("Map"), maps.size_map(study, measures)),
+        html.section(tr("What each budget buys"), *_curve(curve, chosen, measures)),
+        html.section(map_title, maps.size_map(study, measures)),
+        limits.broken_rules(study, measures),
         costs.quantities(study, measures),
         costs.sources(study, measures),
         html.section(tr("Hydraulic profile"), profile.profile(study, measures)),
@@ -147,11 +149,12 @@ def _curve(curve: Curve, chosen: Offer, measures: Measures) -> list[Html]:
         return []
     listed = sorted({position, *np.linspace(0, len(offers) - 1, _MOST_ROWS).round().astype(int)})
     rows = [_row(number(n + 1), curve, offers[n], measures) for n in listed]
+    rows[listed.index(position)] = [html.tag("b", cell) for cell in rows[listed.index(position)]]
     blocks = [_plot(curve, position, measures), html.table(_headers(tr("Design")), rows)]
     if len(listed) < curve.found:
         remark = tr(
-            "Non-dominated designs: {found} found, {rated} rated and in the curve's table, "
-            "{listed} listed here.",
+            "The search found {found} designs that are each the best for their cost. The curve's "
+            "table has {rated} of them, and {listed} are listed here.",
             found=number(curve.found),
             rated=number(len(offers)),
             listed=number(len(listed)),
@@ -183,4 +186,7 @@ def _plot(curve: Curve, chosen: int, measures: Measures) -> Html:
         "" if objective is served else axis[served],
         labels=[Label(cost[n], own[n], number(n + 1)) for n in named],
     )
-    return html.figure(drawing, tr("The best design found for each budget."))
+    caption = [tr("The best design found for each budget.")]
+    if objective is not served:
+        caption.append(tr("Demand satisfaction has a scale of its own, on the right."))
+    return html.figure(drawing, " ".join(caption))

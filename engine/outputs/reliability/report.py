@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from datetime import date
+from itertools import pairwise
 
 import numpy as np
 
 from ...model.reliability import Assessment, Objective
 from ...model.text import mark, tr
 from .. import html
+from ..design_report import assumptions, limits
 from ..html import Dots, Html, Lines, number, percent
 from ..measures import Measures
 from ..study import Study
@@ -31,7 +33,7 @@ _MEANINGS = {
 }
 _LOSS_BREAKS = (0.001, 0.01, 0.05, 0.25)
 _LOSS_COLOURS = ("#9ecae1", "#e8c800", html.AMBER, html.RED, "#6d0010")
-_ROWS = 25
+_ROWS = 15
 
 
 def shown(objective: Objective, value: float) -> str:
@@ -47,13 +49,13 @@ def reliability_report(
         title,
         tr("Reliability of a water distribution network, {date}", date=date.today().isoformat()),
         _headline(study, assessment),
-        score_cards(assessment),
+        _cards(assessment),
         failure_sections(study, assessment, measures),
         closing,
     )
 
 
-def score_cards(assessment: Assessment) -> Html:
+def _cards(assessment: Assessment) -> Html:
     scores = assessment.scores
     return html.cards((tr(NAMES[o]), shown(o, scores[o]), tr(_MEANINGS[o])) for o in Objective)
 
@@ -83,6 +85,7 @@ def _headline(study: Study, assessment: Assessment) -> Html:
 
 
 def failure_sections(study: Study, assessment: Assessment, measures: Measures) -> Html:
+    """With the warnings and assumptions that end both reports."""
     method = tr(
         "Each pipe is closed in turn at peak demand, in pressure-driven EPANET. A node gets "
         "nothing at zero pressure, and all its demand at its minimum pressure. Parts that are cut "
@@ -98,8 +101,9 @@ def failure_sections(study: Study, assessment: Assessment, measures: Measures) -
                 html.note(method),
             ),
             html.section(tr("Most exposed nodes"), _nodes(study, assessment, measures)),
-            html.section(tr("Available fire flow"), _hydrants(study, assessment, measures)),
-            html.section(tr("Warnings"), html.bullets(f.message for f in assessment.findings)),
+            html.section(tr("Available fire flow"), *_hydrants(study, assessment, measures)),
+            limits.warnings(study, assessment.findings),
+            assumptions.assumptions(study, measures),
         ]
     )
 
@@ -108,8 +112,8 @@ def _map(study: Study, assessment: Assessment, measures: Measures) -> Html:
     network, failures = study.survey.network, assessment.failures
     rank = np.digitize(1 - failures.served, _LOSS_BREAKS)
     rank[np.isnan(failures.served)] = -1
-    limits = [percent(share) for share in _LOSS_BREAKS]
-    names = [f"< {limits[0]}", *(f"≥ {limit}" for limit in limits)]
+    edges = [html.trimmed(100 * share) for share in _LOSS_BREAKS]
+    names = [f"< {edges[0]}%", *(f"{a}–{b}%" for a, b in pairwise(edges)), f"≥ {edges[-1]}%"]
     lines = [Lines(tr("No solution"), np.flatnonzero(rank < 0).tolist(), html.GREY, dashed=True)]
     lines.append(Lines("", range(len(network.pipes), len(network.links)), html.GREY))
     lines += [
@@ -163,7 +167,9 @@ def _nodes(study: Study, assessment: Assessment, measures: Measures) -> Html:
             network.nodes[n].id,
             network.pipes[failures.node_pipe[n]].id if failures.node_pipe[n] >= 0 else "",
             percent(failures.node_served[n]),
-            measures.pressure.cell(failures.node_pressure[n]),
+            tr("cut off")
+            if np.isnan(failures.node_pressure[n])
+            else measures.pressure.cell(failures.node_pressure[n]),
             number(failures.node_count[n]),
         )
         for n in exposed[:_ROWS]
@@ -171,8 +177,10 @@ def _nodes(study: Study, assessment: Assessment, measures: Measures) -> Html:
     return html.table(headers, rows, text=(0, 1), count=len(exposed))
 
 
-def _hydrants(study: Study, assessment: Assessment, measures: Measures) -> Html:
+def _hydrants(study: Study, assessment: Assessment, measures: Measures) -> list[Html]:
     known = [each for each in assessment.hydrants if math.isfinite(each.available)]
+    if not known:
+        return []
     known.sort(key=lambda each: each.available - (each.required or 0.0))
     headers = (
         tr("Hydrant"),
@@ -189,4 +197,8 @@ def _hydrants(study: Study, assessment: Assessment, measures: Measures) -> Html:
         )
         for each in known[:_ROWS]
     ]
-    return html.table(headers, rows, text=(0, 3), count=len(known))
+    meaning = tr(
+        "The most that one hydrant can draw, on top of the demand, before the node or pipe named "
+        "reaches its limit for a fire. The weakest come first."
+    )
+    return [html.table(headers, rows, text=(0, 3), count=len(known)), html.note(meaning)]

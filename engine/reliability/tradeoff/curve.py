@@ -34,10 +34,12 @@ _NOTABLE_OVERRUN = 0.1  # of a time limit
 
 def trade_off(problem: Problem, wish: Wish, effort: Effort, progress: Progress) -> Curve:
     """A time limit covers all but compiling. The two ends of the curve are always rated."""
+    began, compiling, limit = time.monotonic(), 0.0, effort.time_limit
     if not is_branched(problem.network):
-        compile_search(problem.network, progress.part(0.0, 0.02))
-    compile_once(progress.part(0.0, 0.02), walk_a_ring)
-    limit = effort.time_limit
+        compiling += compile_search(problem.network, progress.part(0.0, 0.02))
+    compiling += compile_once(progress.part(0.0, 0.02), walk_a_ring)
+    if limit is not None:
+        limit = max(limit - (time.monotonic() - began - compiling), limit / 2)
     deadline = math.inf if limit is None else time.monotonic() + limit
     sizing = replace(effort, time_limit=limit and limit * _SIZING_SHARE)
     sized = size(problem, "auto", sizing, progress.part(0.02, 0.3))

@@ -90,12 +90,15 @@ def _hydraulics(network: Network) -> Sections:
 def _model(request: Request, survey: Survey, network: Network, progress: Progress) -> ModelFile:
     """The user's own file where no table or option has changed its hydraulics."""
     if (path := request.files.get("network")) is not None:
+        progress.check()
         model = ModelFile.read(path.read_bytes())
         names = {
             name for part in _ELEMENTS for row in model.lines(part) for name in tokens(row)[:1]
         }
         ids = {element.id for element in (*network.nodes, *network.links)}
-        if names == ids and _hydraulics(read_inp(path).network) == _hydraulics(network):
+        as_filed = read_inp(path, progress.muted()).network
+        progress.check()
+        if names == ids and _hydraulics(as_filed) == _hydraulics(network):
             return model
     given = Names.choose(network, survey.extras, "utf-8")
     return replace(

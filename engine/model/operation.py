@@ -107,6 +107,7 @@ class PumpDay:
     price: Floats  # of a kWh
     cost: Floats
     starts: int
+    hours: float  # that it runs
     nominal_rpm: float | None
 
 

@@ -29,6 +29,18 @@ class Progress:
         """A progress whose 0..1 covers `start`..`end` of this one."""
         return _Part(self, start, end)
 
+    def muted(self) -> Progress:
+        """A progress that only passes on a cancel."""
+        return _Muted(self)
+
+
+class _Muted(Progress):
+    def __init__(self, whole: Progress) -> None:
+        self._whole = whole
+
+    def cancelled(self) -> bool:
+        return self._whole.cancelled()
+
 
 class _Part(Progress):
     def __init__(self, whole: Progress, start: float, end: float) -> None:

@@ -29,6 +29,7 @@ class Replay:
         self, model: ModelFile, rules: OperatingRules, planned: Sequence[int], progress: Progress
     ) -> None:
         self._rules, self._planned = rules, planned
+        progress.check()
         with model.open() as file:
             self.system = system = System(file, model.node_ids, model.link_ids)
             pipes = [link for link, kind in enumerate(system.kinds) if kind <= Kind.PIPE]
@@ -91,11 +92,12 @@ class Replay:
             meter.prices(steps),
             steps.power * meter.prices(steps),
         )
-        for link, count, hourly in zip(system.pump_links, starts.tolist(), columns, strict=True):
+        totals = zip(starts.tolist(), (steps.hours @ on).tolist(), strict=True)
+        for link, (count, hours), hourly in zip(system.pump_links, totals, columns, strict=True):
             speed, flow, head, power, price, cost = hourly
             rpm = link_rule(system, self._rules, link).nominal_rpm
             name, planned = system.link_ids[link], link in self._planned
-            yield PumpDay(name, planned, speed, flow, head, power, price, cost, count, rpm)
+            yield PumpDay(name, planned, speed, flow, head, power, price, cost, count, hours, rpm)
 
     def _valves(self) -> Iterator[ValveDay]:
         system, meter, steps = self.system, self.meter, self.steps

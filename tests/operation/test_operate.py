@@ -105,6 +105,14 @@ def test_trunk_main_report_gives_each_valve_its_setting(cheapest):
     assert printed == pytest.approx(settings, abs=0.051)
 
 
+def test_a_valve_that_passes_water_is_not_reported_shut(run):
+    text = station().replace("outlet T Town", "outlet T Up").replace("J1 0 0", "J1 0 0\nUp 10 0")
+    text = text.replace("[END]", "[VALVES]\nV Up Town 200 TCV 90")
+    outcome = run(text, valves="id,min_setting,max_setting,max_k\nV,80,100,50\n")
+    assert column(outcome, "valve_hours", "open_pct") == [0] * 24
+    assert ["00:00", "< 1"] in report(outcome).rows
+
+
 def test_the_report_charts_every_plant_and_itemises_the_charge_on_peak_power(run):
     wells = "".join(f"[RESERVOIRS]\nW{n} 0\n[PIPES]\nw{n} W{n} S 9 99 99\n" for n in range(10))
     outcome = run(station(more=f"{wells}[ENERGY]\nDemand Charge 2"))

@@ -273,6 +273,8 @@ def test_the_present_operation_is_kept_where_no_hourly_plan_holds(tmp_path):
     assert result.day.feasible
     assert (result.schedule.links, result.replaced, len(result.kept)) == ((), (), 2)
     assert "The plan replaces:" not in log
+    (pump,) = result.day.pumps  # it runs for part of every hour, at about 61 L/s
+    assert pump.hours == pytest.approx(result.day.pumped / (3.6 * 61), rel=0.05)
     assert result.day.cost == pytest.approx(epanet_cost(result.inp, tmp_path), abs=0.006)
 
 

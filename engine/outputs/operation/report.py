@@ -177,8 +177,8 @@ def _pumping(operation: Operation) -> Html:
     rows = [
         [
             pump.id,
-            *(number(v) for v in ((pump.speed > 0).sum(), pump.starts, pump.flow.sum() * HOUR)),
-            number(pump.power.sum()),
+            html.trimmed(pump.hours, 1),
+            *map(number, (pump.starts, pump.flow.sum() * HOUR, pump.power.sum())),
             number(pump.cost.sum(), 2) if operation.has_tariff else NOTHING,
         ]
         for pump in pumps
@@ -228,7 +228,7 @@ def _schedule(operation: Operation) -> Html:
 
 def _openings(operation: Operation) -> Html:
     columns = [
-        [f"{valve.id}\n{tr('% open')}", *map(number, valve.opening)]
+        [f"{valve.id}\n{tr('% open')}", *map(_opening, valve.opening, valve.loss_coefficient)]
         for valve in operation.day.valves
         if valve.planned
     ]
@@ -236,6 +236,11 @@ def _openings(operation: Operation) -> Html:
         return Html()
     remark = tr("These come from typical valve curves. Set each valve by the schedule.")
     return html.section(tr("Valve openings"), *_by_hour(operation, columns), html.note(remark))
+
+
+def _opening(percent: float, coefficient: float) -> str:
+    """A valve that passes water is not shut, even beyond the end of its curve."""
+    return "< 1" if percent < 1 and np.isfinite(coefficient) else number(percent)
 
 
 def _by_hour(operation: Operation, columns: Sequence[list[str]]) -> Iterator[Html]:

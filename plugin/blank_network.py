@@ -20,8 +20,8 @@ from ..engine.model.text import tr
 from ..processing_provider.layers.values import new_field
 from .forms import FORMS, add_form
 from .roles import assign_role
-from .sample import add_on_top
 from .styles.catalogue import apply_style
+from .styles.stacking import add_on_top
 
 GEOMETRIES = {"pipes": QgsWkbTypes.Type.LineString, "nodes": QgsWkbTypes.Type.Point}
 SNAPPING_PIXELS = 12

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from pathlib import Path
 
-from qgis.core import Qgis, QgsApplication, QgsProject
+from qgis.core import Qgis, QgsApplication, QgsProcessingAlgorithm, QgsProject
 from qgis.gui import QgisInterface
 from qgis.PyQt import sip
 from qgis.PyQt.QtGui import QIcon
@@ -21,7 +21,12 @@ from .roles import likely_inputs
 from .sample import add_sample, copy_sample
 
 TITLE = "Waterwright"
-SIZE_ALGORITHM = "waterwright:sizenetwork"
+# In the order of the work, a group to a line.
+OTHER_ALGORITHMS = (
+    ("buildnetwork", "allocatedemand", "designfromlines"),
+    ("checknetwork", "assessreliability", "sizeforreliability", "planoperation"),
+    ("importinp", "exportinp", "writeresults"),
+)
 DIALOG_HEIGHT = 760
 
 
@@ -34,7 +39,12 @@ class Menu:
         self.menu.setIcon(QIcon(ICON))
         self._add(tr("Open the sample town"), self.open_sample)
         self._add(tr("New pipe and node layers…"), self.new_layers)
-        self._add(tr("Size network…"), self.size)
+        self._add_algorithm("sizenetwork")
+        others = self.menu.addMenu(tr("Other algorithms"))
+        for group in OTHER_ALGORITHMS:
+            others.addSeparator()
+            for name in group:
+                self._add_algorithm(name, others)
         self.menu.addSeparator()
         self._add(tr("Install packages…"), self.install)
         self._add(tr("Help"), self.help)
@@ -67,22 +77,26 @@ class Menu:
         if not chosen:
             return
         path = Path(chosen if chosen.lower().endswith(".gpkg") else f"{chosen}.gpkg")
+        has_map = bool(project.mapLayers())
         pipes, nodes = create_blank_network(project, path)
         pipes.startEditing()
         nodes.startEditing()
         self._iface.setActiveLayer(nodes)
-        self._tell(
-            tr("Draw the nodes, with at least one reservoir, and then the pipes between them.")
-        )
+        step = tr("Draw the nodes, with at least one reservoir, and then the pipes between them.")
+        if has_map:
+            self._tell(step)
+        else:
+            first = tr("Add a DEM or a base map first: lengths are measured on the ground.")
+            self._tell(f"{first} {step}", Qgis.MessageLevel.Warning)
 
-    def size(self) -> None:
+    def open_algorithm(self, name: str) -> None:
         import processing
 
-        if packages.missing_for_plugin():
+        if not _algorithm(name).canExecute()[0]:
             self.install()
-        if QgsApplication.processingRegistry().algorithmById(SIZE_ALGORITHM).canExecute()[0]:
-            inputs = likely_inputs(QgsProject.instance())
-            self._dialog = processing.createAlgorithmDialog(SIZE_ALGORITHM, inputs)
+        if (algorithm := _algorithm(name)).canExecute()[0]:
+            inputs = likely_inputs(QgsProject.instance(), algorithm)
+            self._dialog = processing.createAlgorithmDialog(algorithm.id(), inputs)
             # At its default height the dialog hides the design rules below the layers.
             room = self._iface.mainWindow().screen().availableGeometry().height()
             self._dialog.resize(self._dialog.width(), min(DIALOG_HEIGHT, room - 40))
@@ -98,14 +112,17 @@ class Menu:
         self._manual.show()
         self._manual.raise_()
 
-    def _add(self, text: str, command: Callable[[], None]) -> None:
+    def _add_algorithm(self, name: str, menu: QMenu | None = None) -> None:
+        self._add(f"{_algorithm(name).displayName()}…", lambda: self.open_algorithm(name), menu)
+
+    def _add(self, text: str, command: Callable[[], None], menu: QMenu | None = None) -> None:
         def run() -> None:
             try:
                 command()
             except (WaterwrightError, OSError) as error:
                 self._tell(str(error), Qgis.MessageLevel.Critical)
 
-        self.menu.addAction(text).triggered.connect(run)
+        (menu or self.menu).addAction(text).triggered.connect(run)
 
     def _tell(self, text: str, level: Qgis.MessageLevel = Qgis.MessageLevel.Info) -> None:
         self._iface.messageBar().pushMessage(TITLE, text, level, 15)
@@ -124,3 +141,7 @@ class Menu:
         button.clicked.connect(install)
         message.layout().addWidget(button)
         bar.pushWidget(message, Qgis.MessageLevel.Warning, 0)
+
+
+def _algorithm(name: str) -> QgsProcessingAlgorithm:
+    return QgsApplication.processingRegistry().algorithmById(f"waterwright:{name}")

@@ -1,34 +1,78 @@
-"""Which of a project's layers the sizing dialog opens with. The user sees and can change each."""
+"""Which of a project's layers a dialog opens with. The user sees and can change each."""
 
 from __future__ import annotations
 
-from qgis.core import QgsMapLayer, QgsProject, QgsRasterLayer, QgsVectorLayer, QgsWkbTypes
+from qgis.core import (
+    QgsMapLayer,
+    QgsProcessingAlgorithm,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterFeatureSource,
+    QgsProject,
+    QgsRasterLayer,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
 
-ROLE = "waterwright/role"
+ROLE = "waterwright/role"  # the parameter that a layer was made for
+RUN = "waterwright/run"  # shared by the layers that one run loaded
+RESULT = "RESULT_"  # before the role of a layer that holds a design
 BY_GEOMETRY = {
     QgsWkbTypes.GeometryType.LineGeometry: "PIPES",
     QgsWkbTypes.GeometryType.PointGeometry: "NODES",
 }
+READ_A_DESIGN = ("checknetwork", "assessreliability", "exportinp", "planoperation")
+READ_A_DRAWING = ("buildnetwork", "designfromlines")
+COME_WITH_PIPES = ("PUMPS", "VALVES", "EPANET")
 
 
 def assign_role(layer: QgsMapLayer, parameter: str) -> None:
     layer.setCustomProperty(ROLE, parameter)
 
 
-def likely_inputs(project: QgsProject) -> dict[str, str]:
-    """A layer made for the role or named after it, or else the only one that could fill it."""
+def likely_inputs(project: QgsProject, algorithm: QgsProcessingAlgorithm) -> dict[str, str]:
+    """Layer ids by parameter. Of several that fit, the top one is taken, as it is the newest."""
     layers = [node.layer() for node in project.layerTreeRoot().findLayers() if node.layer()]
-    chosen = {}
-    for role in ("PIPES", "NODES", "DEM", "CATALOGUE"):
-        fitting = [layer for layer in layers if _could_be(layer) == role]
-        named = [
-            layer
-            for layer in fitting
-            if layer.customProperty(ROLE) == role or layer.name().upper() == role
-        ]
-        if named or (len(fitting) == 1 and role != "CATALOGUE"):
-            chosen[role] = (named or fitting)[0].id()
-    return chosen
+    if algorithm.name() in READ_A_DRAWING:
+        layers = [layer for layer in layers if not layer.customProperty(RUN)]
+    chosen = {role: _likeliest(layers, role) for role in ("PIPES", "NODES", "DEM", "CATALOGUE")}
+    if (pipes := chosen["PIPES"]) is not None and (run := pipes.customProperty(RUN)):
+        together = [layer for layer in layers if layer.customProperty(RUN) == run]
+        chosen |= {role: _made_for(together, role) for role in COME_WITH_PIPES}
+    for layer in layers:
+        role = layer.name().upper()
+        if role not in chosen and _is_shown_input(algorithm.parameterDefinition(role)):
+            chosen[role] = layer
+    for role in ("PIPES", "NODES"):
+        chosen[RESULT + role] = result = _made_for(layers, RESULT + role)
+        if algorithm.name() in READ_A_DESIGN:
+            chosen[role] = next((each for each in layers if each in (result, chosen[role])), None)
+    return {
+        role: layer.id()
+        for role, layer in chosen.items()
+        if layer is not None and algorithm.parameterDefinition(role)
+    }
+
+
+def _is_shown_input(parameter: QgsProcessingParameterDefinition | None) -> bool:
+    """A guess by name is made only where it will be seen: "valves" may be isolation valves."""
+    return isinstance(parameter, QgsProcessingParameterFeatureSource) and not (
+        parameter.flags() & QgsProcessingParameterDefinition.Flag.FlagAdvanced
+    )
+
+
+def _made_for(layers: list[QgsMapLayer], role: str) -> QgsMapLayer | None:
+    return next((layer for layer in layers if layer.customProperty(ROLE) == role), None)
+
+
+def _likeliest(layers: list[QgsMapLayer], role: str) -> QgsMapLayer | None:
+    """A layer made for the role or named after it, or else the user's only one that could be."""
+    fitting = [each for each in layers if not each.customProperty(RUN) and _could_be(each) == role]
+    for layer in layers:
+        if layer.customProperty(ROLE) == role or (
+            layer in fitting and layer.name().upper() == role
+        ):
+            return layer
+    return fitting[0] if len(fitting) == 1 and role != "CATALOGUE" else None
 
 
 def _could_be(layer: QgsMapLayer) -> str | None:

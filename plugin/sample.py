@@ -6,7 +6,6 @@ import shutil
 from pathlib import Path
 
 from qgis.core import (
-    QgsMapLayer,
     QgsProject,
     QgsRasterLayer,
     QgsVectorLayer,
@@ -15,8 +14,9 @@ from qgis.core import (
 from ..engine.model.text import tr
 from .forms import add_form
 from .roles import assign_role
-from .styles.catalogue import apply_style, show_legend
+from .styles.catalogue import apply_style
 from .styles.ground import tint_by_level
+from .styles.stacking import add_on_top, show_legend
 
 SHIPPED = Path(__file__).resolve().parents[1] / "resources" / "sample"
 TOWN, DEM = "town.gpkg", "dem.tif"
@@ -44,8 +44,3 @@ def add_sample(project: QgsProject, folder: Path) -> None:
         assign_role(layer, name.upper())
         add_on_top(project, layer)
     show_legend(project.layerTreeRoot().findLayer(ground), False)
-
-
-def add_on_top(project: QgsProject, layer: QgsMapLayer) -> None:
-    project.addMapLayer(layer, False)
-    project.layerTreeRoot().insertLayer(0, layer)

@@ -42,6 +42,7 @@ class FeedbackProgress(Progress):
             self._feedback.setProgressText(message)
 
     def info(self, message: str) -> None:
+        self._message = message  # as a stage too, it would be logged twice
         self._feedback.pushInfo(message)
 
     def warn(self, message: str) -> None:
@@ -55,7 +56,7 @@ class FeedbackProgress(Progress):
         if isinstance(value, bool):
             value = tr("yes") if value else tr("no")
         elif isinstance(value, float):
-            value = local_marks(f"{value:,.2f}" if abs(value) >= 10 else f"{value:.4f}")
+            value = local_marks(f"{value:.4f}" if 0 < abs(value) < 10 else f"{value:,.2f}")
         self.info(f"{label}: {value}")
 
 

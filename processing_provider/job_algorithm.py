@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsRasterLayer, QgsVectorLayer
 
-from ..engine.jobs.job import InputKind, Job, Result
+from ..engine.jobs.job import InputKind, Job, LayerOutput, Result
 from ..engine.model.errors import CancelledError, MissingDependencyError, WaterwrightError
 from ..engine.model.text import tr
 from ..plugin.installer import packages
+from ..plugin.roles import RESULT
 from .algorithm import Algorithm, help_text
 from .feedback import FeedbackProgress, plain_errors, warn_on_map
 from .parameters import job_parameters, names_a_choice, parameter_name, value_output
@@ -25,6 +26,7 @@ class JobAlgorithm(Algorithm):
     """Modules that need numpy are imported when a run starts, so that the plugin loads fast."""
 
     job: ClassVar[Job]
+    gives_inputs: ClassVar[bool] = False  # its layers are what the next algorithm reads
     _refusal: WaterwrightError | None
     _failure: str | None = None
     _gathered: Gathered
@@ -120,6 +122,9 @@ class JobAlgorithm(Algorithm):
                 return {}
             outputs = self._write(result, context)
         progress.update(1.0)
+        for file in self.job.files:  # a temporary one is otherwise hard to find
+            if path := outputs.get(parameter_name(file)):
+                progress.figure(tr(file.label), path)
         for value in self.job.values:
             found = result.summary.get(value.key)
             outputs[parameter_name(value)] = None if found is None else value.type(found)
@@ -154,6 +159,14 @@ class JobAlgorithm(Algorithm):
         written = self._destinations.write(layers, files, context)
         empty = {written[name] for name, layer in layers.items() if not layer.features}
         skip_loading(context, empty)
-        styles = {parameter_name(layer): layer.style for layer in self.job.layers}
-        style_on_load(context, {written[name]: style for name in layers if (style := styles[name])})
+        loaded = [layer for layer in self.job.layers if parameter_name(layer) in layers]
+        style_on_load(
+            context,
+            {written[parameter_name(each)]: (each.style, self._role(each)) for each in loaded},
+        )
         return written
+
+    def _role(self, layer: LayerOutput) -> str | None:
+        if self.gives_inputs:
+            return layer.name.upper()
+        return RESULT + layer.name.upper() if layer.style in ("pipes", "nodes") else None

@@ -48,24 +48,10 @@ def job_parameters(job: Job) -> Iterator[QgsProcessingParameterDefinition]:
         yield described(_input(source), source.help, source.advanced)
     for option in job.options:
         yield described(_option(option), option.help, option.advanced)
-    for layer in job.layers:
-        sink = QgsProcessingParameterFeatureSink(
-            parameter_name(layer),
-            tr(layer.label),
-            SOURCE_TYPES[layer.geometry],
-            optional=True,
-            createByDefault=layer.by_default,
-        )
-        yield described(sink, layer.help, not layer.by_default)
-    for file in job.files:
-        destination = QgsProcessingParameterFileDestination(
-            parameter_name(file),
-            tr(file.label),
-            _file_filter((PurePath(file.file_name).suffix,)),
-            optional=True,
-            createByDefault=file.by_default,
-        )
-        yield described(destination, file.help, not file.by_default)
+    # The dialog cannot fold outputs away, so those that are skipped by default go last.
+    outputs: list[LayerOutput | FileOutput] = [*job.layers, *job.files]
+    for output in sorted(outputs, key=lambda each: not each.by_default):
+        yield described(_destination(output), output.help, not output.by_default)
 
 
 def value_output(value: ValueOutput) -> QgsProcessingOutputDefinition:
@@ -129,6 +115,17 @@ def _option(option: Option) -> QgsProcessingParameterDefinition:
     if option.maximum is not None:
         number.setMaximum(option.maximum)
     return number
+
+
+def _destination(output: LayerOutput | FileOutput) -> QgsProcessingParameterDefinition:
+    name, label = parameter_name(output), tr(output.label)
+    common = {"optional": True, "createByDefault": output.by_default}
+    if isinstance(output, LayerOutput):
+        return QgsProcessingParameterFeatureSink(
+            name, label, SOURCE_TYPES[output.geometry], **common
+        )
+    file_filter = _file_filter((PurePath(output.file_name).suffix,))
+    return QgsProcessingParameterFileDestination(name, label, file_filter, **common)
 
 
 def _file_filter(extensions: tuple[str, ...]) -> str:

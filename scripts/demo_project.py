@@ -21,8 +21,9 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QRectF, QSize
 
-from waterwright.plugin.sample import add_on_top, add_sample
+from waterwright.plugin.sample import add_sample
 from waterwright.plugin.styles.catalogue import apply_style
+from waterwright.plugin.styles.stacking import add_on_top
 
 RESULTS = {
     "segments": "Segments",

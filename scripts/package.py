@@ -17,6 +17,7 @@ URL = r"https?://\S+\.\S+"
 # What plugins.qgis.org requires and only the publisher knows, with the form that each takes.
 PUBLISHER = {"email": r"[^@\s]+@\S+\.\S+", "repository": URL, "tracker": URL, "homepage": URL}
 SIZE_LIMIT = 25_000_000
+LITTER = ("-wal", "-shm", ".aux.xml", "~")  # what opening a file leaves beside it
 PROGRAMS = (".so", ".dll", ".dylib", ".exe", ".pyd", ".pyc", ".whl", ".sh", ".bat")
 
 
@@ -37,7 +38,7 @@ def contents() -> list[Path]:
     for path in sorted(path for name in FOLDERS for path in (ROOT / name).rglob("*")):
         parts = path.relative_to(ROOT).parts
         litter = any(part.startswith((".", "__pycache__")) for part in parts)
-        if path.is_file() and not litter and not path.name.endswith(("-wal", "-shm", "~")):
+        if path.is_file() and not litter and not path.name.endswith(LITTER):
             found.append(path)
     if programs := [str(path) for path in found if path.suffix in PROGRAMS]:
         sys.exit(f"plugins.qgis.org takes no binaries or shell scripts: {', '.join(programs)}")

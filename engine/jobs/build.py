@@ -54,7 +54,7 @@ def _log_faults(findings: Sequence[Finding], progress: Progress) -> None:
     for finding in (finding for finding in findings if finding.severity is not Severity.REPAIR):
         kinds.setdefault(finding.kind, []).append(finding)
     for kind, found in kinds.items():
-        text = mark("{count} × {kind} on the problems layer, such as: {example}")
+        text = mark("{count} × {kind} on the layer of repairs and faults, such as: {example}")
         progress.warn(tr(text, count=len(found), kind=kind, example=found[0].message))
     gaps = sorted(finding.amount or 0.0 for finding in kinds.get("gap", ()))
     if len(gaps) > 4:
@@ -69,7 +69,7 @@ BUILD = Job(
     help=mark(
         "Turns lines drawn for a map into connected pipes and nodes, ready for Size network. Near "
         "ends are snapped, and lines are split at T-junctions and at your points. Every repair "
-        "and every remaining fault is on the problems layer. Your own layers are not changed."
+        "and every remaining fault is marked on the map. Your own layers are not changed."
     ),
     run=_run,
     inputs=(
@@ -187,27 +187,37 @@ BUILD = Job(
     layers=(
         LayerOutput(
             "pipes",
-            mark("Pipes"),
+            mark("Built pipes"),
             mark("Your lines, cut at every node, with their end nodes and lengths."),
             Geometry.LINE,
             "plain_pipes",
         ),
         LayerOutput(
             "nodes",
-            mark("Nodes"),
+            mark("Built nodes"),
             mark("Your points, tanks and reservoirs, and the new junctions, with elevations."),
             Geometry.POINT,
             "plain_nodes",
         ),
         LayerOutput(
             "problems",
-            mark("Problems"),
+            mark("Repairs and faults of the lines"),
             mark("Every repair and every remaining fault, with its reason."),
             Geometry.POINT,
             "problems",
         ),
-        LayerOutput("pumps", mark("Pumps"), mark("Your pumps, if any, set on their nodes.")),
-        LayerOutput("valves", mark("Valves"), mark("Your valves, if any, set on their nodes.")),
+        LayerOutput(
+            "pumps",
+            mark("Built pumps"),
+            mark("Your pumps, if any, set on their nodes."),
+            style="pumps",
+        ),
+        LayerOutput(
+            "valves",
+            mark("Built valves"),
+            mark("Your valves, if any, set on their nodes."),
+            style="valves",
+        ),
     ),
     values=(
         ValueOutput("connected", mark("One connected network"), "connected", bool),

@@ -5,7 +5,7 @@ from __future__ import annotations
 from ..model.progress import Progress
 from ..model.text import mark
 from .design_options import DESIGN_INPUTS, DESIGN_OPTIONS, SCHEME_OPTION
-from .design_outputs import DESIGN_FILES, DESIGN_LAYERS, DESIGN_VALUES
+from .design_outputs import DESIGN_LAYERS, DESIGN_VALUES, INP_FILE, QUANTITIES_FILE, report_file
 from .job import Input, Job, Request, Result
 from .network_inputs import NETWORK_INPUTS, NETWORK_OPTIONS
 from .options.report import REPORT_OPTIONS
@@ -24,7 +24,9 @@ CHECK = Job(
     title=mark("Check network"),
     help=mark(
         "Runs a network in EPANET with the diameters that it has, or with those that Size network "
-        "gave it, and lists every broken rule. No diameter is changed."
+        "gave it, and lists every broken rule. No diameter is changed.\n\n"
+        "To check a design, choose its pipes and nodes with results. Layers do not hold the rules, "
+        "so set the minimum pressure and any demand settings again."
     ),
     run=_run,
     inputs=(
@@ -39,7 +41,7 @@ CHECK = Job(
     ),
     options=(*DESIGN_OPTIONS, *NETWORK_OPTIONS, SCHEME_OPTION, *REPORT_OPTIONS),
     layers=DESIGN_LAYERS,
-    files=DESIGN_FILES,
+    files=(report_file(mark("Check report")), QUANTITIES_FILE, INP_FILE),
     values=DESIGN_VALUES,
     packages=("scipy", "wntr", "openpyxl"),
 )

@@ -46,6 +46,13 @@ _SOURCES = (
 )
 _AMOUNTS = (
     Option(
+        "population",
+        mark("Total population"),
+        mark("Today's. It is shared as the layers above say, or else by length of pipe."),
+        minimum=0.0,
+        advanced=False,
+    ),
+    Option(
         "consumption",
         mark("Consumption a person"),
         mark("Turns people into demand."),
@@ -60,12 +67,6 @@ _AMOUNTS = (
         unit="L/s",
         minimum=0.0,
         advanced=False,
-    ),
-    Option(
-        "population",
-        mark("Total population"),
-        mark("Today's. It is shared as the layers above say, or else by length of pipe."),
-        minimum=0.0,
     ),
     Option(
         "occupants",
@@ -181,7 +182,8 @@ DEMAND = Job(
     help=mark(
         "Gives each node its demand, from meters, buildings, census areas, a population raster or "
         "a total. Growth, peak factors and losses apply. Nothing is lost: what lies too far from "
-        "the network is on the problems layer."
+        "the network is on the problems layer.\n\n"
+        "With no such layer, give a total population and its consumption, or a total demand."
     ),
     run=_run,
     inputs=(
@@ -198,7 +200,7 @@ DEMAND = Job(
     layers=(
         LayerOutput(
             "nodes",
-            mark("Nodes"),
+            mark("Nodes with demands"),
             mark("Your nodes, with demand_lps."),
             Geometry.POINT,
             "demand",

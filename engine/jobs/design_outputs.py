@@ -56,29 +56,27 @@ DESIGN_LAYERS = (
         by_default=False,
     ),
 )
-DESIGN_FILES = (
-    FileOutput(
-        "report",
-        mark("Report"),
-        mark("One printable page that needs no other file."),
-        "report.html",
-    ),
-    FileOutput(
-        "quantities",
-        mark("Bill of quantities"),
-        mark("The length and cost of each size to buy, as a spreadsheet."),
-        "quantities.xlsx",
-        by_default=False,
-    ),
-    FileOutput(
-        "inp",
-        mark("EPANET file of the design"),
-        mark("The network as it was checked, at peak demand."),
-        "design.inp",
-        by_default=False,
-    ),
+QUANTITIES_FILE = FileOutput(
+    "quantities",
+    mark("Bill of quantities"),
+    mark("The length and cost of each size to buy, as a spreadsheet."),
+    "quantities.xlsx",
+    by_default=False,
+)
+INP_FILE = FileOutput(
+    "inp",
+    mark("EPANET file of the design"),
+    mark("The network as it was checked, at peak demand."),
+    "design.inp",
+    by_default=False,
 )
 DESIGN_VALUES = (
     ValueOutput("total_cost", mark("Total cost"), "cost"),
     ValueOutput("feasible", mark("Meets every rule"), "feasible", bool),
 )
+
+
+def report_file(label: str) -> FileOutput:
+    """The label is all that tells one report from another in QGIS's Results Viewer."""
+    help_text = mark("One printable page that needs no other file.")
+    return FileOutput("report", label, help_text, "report.html")

@@ -82,8 +82,12 @@ IMPORT_INP = Job(
             Geometry.POINT,
             "plain_nodes",
         ),
-        LayerOutput("pumps", mark("Pumps"), mark("Each with its curve or power."), Geometry.LINE),
-        LayerOutput("valves", mark("Valves"), mark("Each with its setting."), Geometry.LINE),
+        LayerOutput(
+            "pumps", mark("Pumps"), mark("Each with its curve or power."), Geometry.LINE, "pumps"
+        ),
+        LayerOutput(
+            "valves", mark("Valves"), mark("Each with its setting."), Geometry.LINE, "valves"
+        ),
         LayerOutput(
             "epanet",
             mark("EPANET settings"),

@@ -85,8 +85,8 @@ NETWORK_INPUTS = (
     ),
     Input(
         "epanet",
-        mark("EPANET patterns and controls"),
-        mark("The table that importing an EPANET file makes beside its layers."),
+        mark("EPANET settings"),
+        mark("The table of patterns and controls that Import EPANET file makes beside its layers."),
         geometries=(Geometry.NONE,),
         advanced=True,
     ),

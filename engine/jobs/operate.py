@@ -11,6 +11,7 @@ from ..model.table import Geometry
 from ..model.text import mark
 from .job import FileOutput, Input, Job, LayerOutput, Request, Result, ValueOutput
 from .network_inputs import NETWORK_INPUTS, NETWORK_OPTIONS, SIZES_INPUT
+from .options.report import TITLE_OPTION
 from .options.search import SEARCH_OPTIONS
 
 
@@ -117,7 +118,7 @@ _AIMS = (
 _LIMITS = (
     Option(
         "max_starts",
-        mark("Most starts a day"),
+        mark("Most pump starts a day"),
         mark("Of each pump that has no limit of its own. If empty, no limit."),
         OptionKind.INTEGER,
         minimum=0,
@@ -196,6 +197,8 @@ OPERATE = Job(
         "EPANET. It keeps tank levels, pressures, velocities and pump limits, and ends every tank "
         "no lower than it began. By default it minimises the cost of energy. Where no plan keeps "
         "the limits, the results show the closest one, and the hour and place where it fails."
+        "\n\n"
+        "The map shows one hour at a time. Step through the day in the Temporal Controller panel."
     ),
     run=_run,
     inputs=_INPUTS,
@@ -209,6 +212,7 @@ OPERATE = Job(
             mark("As YYYY-MM-DD, for the temporal controller. If empty, today."),
             OptionKind.TEXT,
         ),
+        TITLE_OPTION,
         *NETWORK_OPTIONS,
     ),
     layers=(
@@ -263,7 +267,7 @@ OPERATE = Job(
     files=(
         FileOutput(
             "report",
-            mark("Report"),
+            mark("Operation report"),
             mark("The verdict, the saving, and charts of the day."),
             "report.html",
         ),

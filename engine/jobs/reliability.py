@@ -8,7 +8,7 @@ from ..model.table import Geometry
 from ..model.text import mark
 from .check import CHECK
 from .design_options import DESIGN_OPTIONS
-from .design_outputs import DESIGN_FILES, DESIGN_LAYERS
+from .design_outputs import DESIGN_LAYERS, INP_FILE, report_file
 from .job import Job, LayerOutput, Request, Result, ValueOutput
 from .network_inputs import NETWORK_OPTIONS
 from .options.report import REPORT_OPTIONS
@@ -36,6 +36,9 @@ RELIABILITY = Job(
         "Rates a network with the diameters that it has, or with those that Size network gave it. "
         "Gives four reliability indices, and closes each pipe in turn to show how much of the "
         "demand is still served and who goes short. It can also find the available fire flow."
+        "\n\n"
+        "To rate a design, choose its pipes and nodes with results. Layers do not hold the rules, "
+        "so set the minimum pressure and any demand settings again."
     ),
     run=_run,
     inputs=CHECK.inputs,
@@ -74,7 +77,7 @@ RELIABILITY = Job(
         ),
         *(layer for layer in DESIGN_LAYERS if layer.name in ("problems", "pumps", "valves")),
     ),
-    files=tuple(file for file in DESIGN_FILES if file.name != "quantities"),
+    files=(report_file(mark("Reliability report")), INP_FILE),
     values=SCORE_VALUES,
     packages=("scipy", "wntr"),
 )

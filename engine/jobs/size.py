@@ -5,7 +5,7 @@ from __future__ import annotations
 from ..model.progress import Progress
 from ..model.text import mark
 from .design_options import DESIGN_INPUTS, DESIGN_OPTIONS, SCHEME_OPTION
-from .design_outputs import DESIGN_FILES, DESIGN_LAYERS, DESIGN_VALUES
+from .design_outputs import DESIGN_LAYERS, DESIGN_VALUES, INP_FILE, QUANTITIES_FILE, report_file
 from .job import FileOutput, Job, Request, Result
 from .network_inputs import CATALOGUE_INPUTS, CATALOGUE_OPTIONS, NETWORK_INPUTS, NETWORK_OPTIONS
 from .options.report import REPORT_OPTIONS
@@ -40,7 +40,9 @@ SIZE = Job(
     ),
     layers=DESIGN_LAYERS,
     files=(
-        *DESIGN_FILES,
+        report_file(mark("Design report")),
+        QUANTITIES_FILE,
+        INP_FILE,
         FileOutput(
             "calculation_sheet",
             mark("Calculation sheet"),

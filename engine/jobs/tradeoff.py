@@ -9,7 +9,7 @@ from ..model.progress import Progress
 from ..model.table import Geometry
 from ..model.text import mark
 from .design_options import DESIGN_OPTIONS
-from .design_outputs import DESIGN_FILES, DESIGN_LAYERS, DESIGN_VALUES
+from .design_outputs import DESIGN_LAYERS, DESIGN_VALUES, INP_FILE, QUANTITIES_FILE, report_file
 from .job import Job, LayerOutput, Request, Result, ValueOutput
 from .network_inputs import CATALOGUE_OPTIONS, NETWORK_OPTIONS
 from .options.report import REPORT_OPTIONS
@@ -117,7 +117,7 @@ TRADEOFF = Job(
         LayerOutput(
             "curve",
             mark("Cost-reliability curve"),
-            mark("A row for each non-dominated design, with its cost and all five measures."),
+            mark("A row for each design that no cheaper one beats, with its cost and measures."),
         ),
         LayerOutput(
             "designs",
@@ -128,7 +128,7 @@ TRADEOFF = Job(
             by_default=False,
         ),
     ),
-    files=DESIGN_FILES,
+    files=(report_file(mark("Cost-reliability report")), QUANTITIES_FILE, INP_FILE),
     values=(
         *DESIGN_VALUES,
         ValueOutput("least_cost", mark("Least cost"), "least_cost"),

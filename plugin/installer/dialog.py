@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sysconfig
 from pathlib import Path
 from urllib.parse import quote
 
@@ -31,13 +32,13 @@ class _Worker(QThread):
 
     def __init__(self, origin: Origin, parent: QWidget) -> None:
         super().__init__(parent)
-        self._origin = origin
+        self.origin = origin
         self.error: Exception | None = None
         self.warnings: list[str] = []
 
     def run(self) -> None:
         try:
-            install(self._origin, _Relay(self))
+            install(self.origin, _Relay(self))
         except Exception as error:  # one that escaped a thread would abort QGIS
             self.error = error
 
@@ -60,8 +61,6 @@ class _Relay(Progress):
 
 
 class InstallerDialog(QDialog):
-    installed = pyqtSignal()
-
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.setWindowTitle(tr("Install what Waterwright needs"))
@@ -115,11 +114,11 @@ class InstallerDialog(QDialog):
             return
         if worker.error is None:
             self.status.setText(" ".join([self.status.text(), *worker.warnings]))
-            self.installed.emit()
         elif isinstance(worker.error, CancelledError):
             self.status.setText(tr("Cancelled. Nothing was installed."))
         else:
-            self.status.setText(tr("The installation failed. The reason is at the end of the log."))
+            failed = tr("The installation failed. The reason is at the end of the log.")
+            self.status.setText(f"{failed} {_remedy(worker.origin)}")
             if not self.log.toPlainText().endswith(str(worker.error)):
                 self.log.appendPlainText(str(worker.error))
 
@@ -139,6 +138,18 @@ class InstallerDialog(QDialog):
         self._close_button.setText(tr("Cancel") if busy else tr("Close"))
         for button in (self.install_button, self._folder_button):
             button.setEnabled(bool(absent) and not busy)
+
+
+def _remedy(origin: Origin) -> str:
+    if origin.wheels:
+        return tr(
+            "The folder needs a wheel of each package, made for this system and Python {version}.",
+            version=sysconfig.get_python_version(),
+        )
+    return tr(
+        "If it is the connection, check the proxy in Settings > Options > Network, "
+        "or install from a folder."
+    )
 
 
 def _label() -> QLabel:

@@ -12,7 +12,6 @@ from pathlib import Path
 REQUIRED = {
     "numpy": "numpy>=1.22",
     "scipy": "scipy>=1.9",
-    "shapely": "shapely>=1.8",
     "openpyxl": "openpyxl>=3",
     "pulp": "pulp>=3.3",
     "highspy": "highspy>=1.8",

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from qgis.core import Qgis, QgsVectorLayer
 
-from ...engine.model.text import tr
+from ...engine.model.text import local_marks, tr
 from . import symbols as s
 
 LOSS_BREAKS = (0.1, 1, 5, 25)  # % of demand
@@ -29,7 +29,8 @@ def worst_failure(layer: QgsVectorLayer) -> None:
     s.draw_by_rules(
         layer,
         [
-            (tr("Dry after one failure"), f"{served} <= 0.001", s.marker(s.RED, 2.2)),
+            s.sources(layer),
+            (tr("Dry after one failure"), f"{served} <= 0.001", s.marker(s.RED, 1.9)),
             (tr("Short after one failure"), partly, s.marker(s.AMBER, 1.8)),
             (tr("Always served"), f"{served} >= 0.999", s.marker(s.PALE_GREEN, 1.4)),
             (tr("Other"), s.OTHERWISE, s.marker(s.WHITE, 1.4)),
@@ -53,11 +54,12 @@ def timed_links(layer: QgsVectorLayer) -> None:
 def timed_nodes(layer: QgsVectorLayer) -> None:
     pressure = s.column(layer, "ww_press_m")
     colours = (s.RED, s.AMBER, s.YELLOW, s.PALE_GREEN, s.GREEN, s.NAVY)
+    sources = s.sources(layer)  # a tank's level is no low pressure
     rules = [
-        (legend, condition, s.marker(colours[rank], 2.6))
+        (legend, f"{condition} AND NOT coalesce({sources[1]}, false)", s.marker(colours[rank], 2.6))
         for rank, legend, condition in _bands(pressure, PRESSURE_BREAKS, "m")
     ]
-    s.draw_by_rules(layer, [*rules, (tr("Other"), s.OTHERWISE, s.marker(s.WHITE, 2))])
+    s.draw_by_rules(layer, [sources, *rules, (tr("Other"), s.OTHERWISE, s.marker(s.WHITE, 2))])
     s.label(layer, f"format_number({pressure}, 1) || ' m'", s.INK)
     _play(layer)
 
@@ -68,10 +70,10 @@ def _lost(layer: QgsVectorLayer) -> Iterator[tuple[int, str, str]]:
 
 def _bands(value: str, breaks: Sequence[float], unit: str) -> Iterator[tuple[int, str, str]]:
     """The rank, legend and filter of each class, from the lowest."""
-    yield 0, f"< {breaks[0]} {unit}", f"{value} < {breaks[0]}"
+    yield 0, local_marks(f"< {breaks[0]} {unit}"), f"{value} < {breaks[0]}"
     for rank, (low, high) in enumerate(zip(breaks, breaks[1:], strict=False), start=1):
-        yield rank, f"{low}–{high} {unit}", f"{value} >= {low} AND {value} < {high}"
-    yield len(breaks), f"≥ {breaks[-1]} {unit}", f"{value} >= {breaks[-1]}"
+        yield rank, local_marks(f"{low}–{high} {unit}"), f"{value} >= {low} AND {value} < {high}"
+    yield len(breaks), local_marks(f"≥ {breaks[-1]} {unit}"), f"{value} >= {breaks[-1]}"
 
 
 def _play(layer: QgsVectorLayer) -> None:

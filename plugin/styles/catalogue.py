@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsLayerTreeLayer, QgsVectorLayer
+from qgis.core import QgsVectorLayer
 
 from . import analysis, design
+
+STYLE = "waterwright/style"  # on a result layer, the name of its style
 
 # In the order that layers are stacked, from the top.
 STYLES = {
@@ -14,6 +16,8 @@ STYLES = {
     "nodes": design.nodes,
     "demand": design.demand,
     "plain_nodes": design.plain_nodes,
+    "pumps": design.pumps,
+    "valves": design.valves,
     "timed_links": analysis.timed_links,
     "segments": design.pipes,
     "pipes": design.pipes,
@@ -26,9 +30,3 @@ def apply_style(layer: QgsVectorLayer, name: str) -> None:
     if layer.isSpatial():
         STYLES[name](layer)
         layer.triggerRepaint()
-
-
-def show_legend(node: QgsLayerTreeLayer, shown: bool) -> None:
-    """The Layers panel can be out of step with the node, and follows only a change."""
-    node.setExpanded(not shown)
-    node.setExpanded(shown)

@@ -8,10 +8,11 @@ from qgis.core import (
     QgsProperty,
     QgsSingleSymbolRenderer,
     QgsVectorLayer,
+    QgsWkbTypes,
 )
 from qgis.PyQt.QtGui import QColor
 
-from ...engine.model.text import tr
+from ...engine.model.text import local_marks, tr
 from . import symbols as s
 
 STREET_SCALE = 4000
@@ -25,7 +26,15 @@ def plain_pipes(layer: QgsVectorLayer) -> None:
 
 def plain_nodes(layer: QgsVectorLayer) -> None:
     junctions = (tr("Junction"), s.OTHERWISE, s.marker(s.WHITE, 1.4))
-    s.draw_by_rules(layer, [_sources(layer), junctions])
+    s.draw_by_rules(layer, [s.sources(layer), junctions])
+
+
+def pumps(layer: QgsVectorLayer) -> None:
+    _devices(layer, s.GREEN, "pentagon")
+
+
+def valves(layer: QgsVectorLayer) -> None:
+    _devices(layer, s.INK, "diamond")
 
 
 def demand(layer: QgsVectorLayer) -> None:
@@ -35,7 +44,7 @@ def demand(layer: QgsVectorLayer) -> None:
     circle = s.marker(s.PALE_BLUE, 2.5)
     size = f"1 + 4 * sqrt(max(coalesce({flow}, 0), 0) / {scale})"
     circle.setDataDefinedSize(QgsProperty.fromExpression(size))
-    s.draw_by_rules(layer, [_sources(layer), (tr("Demand, by area"), s.OTHERWISE, circle)])
+    s.draw_by_rules(layer, [s.sources(layer), (tr("Demand, by area"), s.OTHERWISE, circle)])
     s.label(layer, f"if({flow} > 0, format_number({flow}, 2) || ' L/s', '')", s.INK, STREET_SCALE)
 
 
@@ -50,7 +59,9 @@ def pipes(layer: QgsVectorLayer) -> None:
     for rank, each in reversed(list(enumerate(sizes))):
         share = rank / max(len(sizes) - 1, 3)
         symbol = s.line(ramp.color(share).name(), THINNEST + share * (THICKEST - THINNEST))
-        rules.append((f"{each:g} mm", f"{size} = {each!r}", s.with_arrow(symbol, flow)))
+        rules.append(
+            (local_marks(f"{each:g} mm"), f"{size} = {each!r}", s.with_arrow(symbol, flow))
+        )
     if 0 in found:
         rules.append((tr("Not built"), f"{size} = 0", s.line(s.GREY, 0.3, dashed=True)))
     rules.append((tr("Other"), s.OTHERWISE, s.with_arrow(s.line(s.GREY, THINNEST), flow)))
@@ -67,7 +78,7 @@ def nodes(layer: QgsVectorLayer) -> None:
         layer,
         [
             (tr("Pressure limit broken"), broken, s.marker(s.RED, 2.8)),
-            _sources(layer),
+            s.sources(layer),
             (tr("Within 1 m of a limit"), tight, s.marker(s.AMBER, 2.1)),
             (tr("1 to 10 m to spare"), f"{spare} >= 1 AND {spare} < 10", s.marker(s.YELLOW, 1.6)),
             (tr("Over 10 m to spare"), f"{spare} >= 10", s.marker(s.PALE_GREEN, 1.4)),
@@ -79,11 +90,15 @@ def nodes(layer: QgsVectorLayer) -> None:
 
 def problems(layer: QgsVectorLayer) -> None:
     severity, message = s.column(layer, "severity"), s.column(layer, "message")
+    # Without a DEM every node has this error, and would bury the few faults of the lines.
+    unlevelled = f"{severity} = 'error' AND {s.column(layer, 'kind')} IS 'no_elevation'"
+    error = f"{severity} = 'error' AND NOT ({unlevelled})"
     s.draw_by_rules(
         layer,
         [
-            (tr("Error"), f"{severity} = 'error'", s.marker(s.RED, 4.2, "triangle", s.WHITE)),
+            (tr("Error"), error, s.marker(s.RED, 4.2, "triangle", s.WHITE)),
             (tr("Warning"), f"{severity} = 'warning'", s.marker(s.AMBER, 3.2, "triangle")),
+            (tr("No elevation"), unlevelled, s.marker(s.RED, 1.2, edge=s.RED)),
             (tr("Repaired"), s.OTHERWISE, s.marker(s.GREEN, 2.6, "diamond", s.WHITE)),
         ],
     )
@@ -92,11 +107,9 @@ def problems(layer: QgsVectorLayer) -> None:
     layer.setMapTipTemplate(f"[% replace({message}, array('&', '<'), array('&amp;', '&lt;')) %]")
 
 
-def _sources(layer: QgsVectorLayer) -> s.Rule:
-    condition = f"lower({s.column(layer, 'type')}) IN ('reservoir', 'tank')"
-    spare, head = s.column(layer, "ww_spare_m"), s.column(layer, "ww_head_m")
-    return (
-        tr("Source"),
-        f"{condition} OR ({spare} IS NULL AND {head} IS NOT NULL)",
-        s.source_marker(),
-    )
+def _devices(layer: QgsVectorLayer, colour: str, shape: str) -> None:
+    """A pump or a valve may be a point, or a line too short to see."""
+    symbol = s.marker(colour, 3.4, shape, s.WHITE)
+    if layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry:
+        symbol = s.with_marker(s.line(colour, 0.6), symbol)
+    layer.setRenderer(QgsSingleSymbolRenderer(symbol))

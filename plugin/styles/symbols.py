@@ -21,6 +21,8 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor, QFont, QFontInfo
 
+from ...engine.model.text import tr
+
 # Red is kept for what breaks a rule, so that it stands out on any of the maps.
 RED, AMBER, YELLOW, GREEN = "#d7191c", "#f59b23", "#f2d54c", "#2e8b57"
 PALE_GREEN, PALE_BLUE, BLUE, NAVY = "#b5dfa0", "#7fc1e8", "#2b7bba", "#0b2a5b"
@@ -68,8 +70,18 @@ def marker(colour: str, size: float, shape: str = "circle", edge: str = INK) -> 
     )
 
 
-def source_marker() -> QgsMarkerSymbol:
-    return marker(NAVY, 4.2, "square", WHITE)
+def sources(layer: QgsVectorLayer) -> Rule:
+    condition = f"lower({column(layer, 'type')}) IN ('reservoir', 'tank')"
+    if (spare := column(layer, "ww_spare_m")) != "NULL":  # the type may be in any language
+        condition += f" OR ({spare} IS NULL AND {column(layer, 'ww_head_m')} IS NOT NULL)"
+    return tr("Source"), condition, marker(NAVY, 4.2, "square", WHITE)
+
+
+def with_marker(symbol: QgsLineSymbol, middle: QgsMarkerSymbol) -> QgsLineSymbol:
+    carrier = QgsMarkerLineSymbolLayer.create({"placement": "centralpoint", "rotate": "1"})
+    carrier.setSubSymbol(middle)
+    symbol.appendSymbolLayer(carrier)
+    return symbol
 
 
 def with_arrow(symbol: QgsLineSymbol, flow: str) -> QgsLineSymbol:
@@ -78,12 +90,10 @@ def with_arrow(symbol: QgsLineSymbol, flow: str) -> QgsLineSymbol:
     head = marker(colour, 1.7 + 1.1 * symbol.width(), "arrowhead", colour)
     head.symbolLayer(0).setStrokeWidth(0.2 + 0.25 * symbol.width())
     head.setDataDefinedAngle(QgsProperty.fromExpression(f"if({flow} < 0, 180, 0)"))
-    arrow = QgsMarkerLineSymbolLayer.create({"placement": "centralpoint", "rotate": "1"})
-    arrow.setSubSymbol(head)
+    arrow = with_marker(symbol, head).symbolLayer(symbol.symbolLayerCount() - 1)
     shown = f"coalesce(abs({flow}) > 0.001 AND $length * 1000 > 7 * @map_scale, false)"
     enabled = QgsSymbolLayer.Property.PropertyLayerEnabled
     arrow.setDataDefinedProperty(enabled, QgsProperty.fromExpression(shown))
-    symbol.appendSymbolLayer(arrow)
     return symbol
 
 

@@ -8,4 +8,5 @@ from ..job_algorithm import JobAlgorithm
 class AllocateDemand(JobAlgorithm):
     job = DEMAND
     group_id = "prepare"
+    gives_inputs = True
     keywords = mark("population,meters,buildings,census,consumption")

@@ -8,4 +8,5 @@ from ..job_algorithm import JobAlgorithm
 class BuildNetwork(JobAlgorithm):
     job = BUILD
     group_id = "prepare"
+    gives_inputs = True
     keywords = mark("topology,snap,split,connect,nodes,clean")

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsProcessingModelAlgorithm
+from typing import Any
+
+from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProcessingModelAlgorithm
 from qgis.PyQt.QtGui import QIcon
 
 from ...engine.model.text import mark, tr
@@ -18,10 +20,8 @@ HELP = mark(
 )
 # The model's other labels are those of its steps, and are translated with them.
 OWN_LABELS = (
-    mark("Repairs and faults of the lines"),
     mark("Demand too far from the pipes"),
     mark("Critical pipes"),
-    mark("Reliability report"),
 )
 
 
@@ -39,6 +39,27 @@ class DesignFromLines(QgsProcessingModelAlgorithm):
 
     def createInstance(self) -> DesignFromLines:
         return DesignFromLines()
+
+    def canExecute(self) -> tuple[bool, str]:
+        """QGIS asks only whether the steps exist, and would fail half-way through them."""
+        for step in self.childAlgorithms().values():
+            ready, reason = step.algorithm().canExecute()
+            if not ready:
+                return False, reason
+        return True, ""
+
+    def postProcessAlgorithm(
+        self, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, Any]:
+        """QGIS names a model's layers by their ids, such as far_demand."""
+        labels = {
+            each.name().partition(":")[2]: each.description()
+            for each in self.destinationParameterDefinitions()
+        }
+        for destination in context.layersToLoadOnCompletion():
+            details = context.layerToLoadOnCompletionDetails(destination)
+            details.name = labels.get(details.name, details.name)
+        return {}  # keeps the outputs of the run
 
     def displayName(self) -> str:
         return tr("Design from drawn lines")

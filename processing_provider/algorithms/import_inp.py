@@ -8,4 +8,5 @@ from ..job_algorithm import JobAlgorithm
 class ImportInp(JobAlgorithm):
     job = IMPORT_INP
     group_id = "exchange"
+    gives_inputs = True
     keywords = mark("epanet,inp,open,read,model")

@@ -36,8 +36,8 @@ def plan_edit(results: QgsVectorLayer, layer: QgsVectorLayer, partial: bool) -> 
         raise InputError(
             tr(
                 "Layer {layer} is not as it was for the run: features {names} of {results} were "
-                "changed or deleted. Run the algorithm again. If they come from another layer, "
-                "tick 'Allow features that only one side has'.",
+                "changed or deleted. Choose the very layer that the run read, or run it again. If "
+                "they come from another layer, tick 'Allow features that only one side has'.",
                 layer=layer.name(),
                 names=_names(matching.unmatched_results),
                 results=results.name(),

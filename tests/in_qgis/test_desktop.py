@@ -3,21 +3,30 @@
 import pytest
 from in_qgis.layers import column, memory_layer, opened, village
 from qgis.core import (
+    QgsApplication,
     QgsCoordinateReferenceSystem,
     QgsExpressionContextUtils,
     QgsGeometry,
+    QgsProject,
     QgsRenderContext,
+    QgsTemporalNavigationObject,
+    QgsVectorLayer,
     QgsVectorLayerUtils,
 )
+from qgis.PyQt.QtCore import Qt
 
 from waterwright.engine.jobs.registry import JOBS
 from waterwright.engine.model.errors import InputError
+from waterwright.engine.model.text import set_language
 from waterwright.plugin.blank_network import create_blank_network
 from waterwright.plugin.manual import FIRST_PAGE, Manual
+from waterwright.plugin.menu import OTHER_ALGORITHMS
 from waterwright.plugin.roles import likely_inputs
 from waterwright.plugin.sample import add_sample, copy_sample
 from waterwright.plugin.styles import symbols
 from waterwright.plugin.styles.catalogue import STYLES, apply_style
+from waterwright.plugin.styles.clock import set_to_day
+from waterwright.processing_provider.algorithm import RESOURCES
 
 
 def draw(layer, wkt, **values):
@@ -28,7 +37,7 @@ def draw(layer, wkt, **values):
     assert layer.addFeature(feature)
 
 
-def test_new_layers_can_be_drawn_and_sized_before_they_are_saved(run, project, tmp_path):
+def test_new_layers_can_be_drawn_and_sized_before_they_are_saved(run, provider, project, tmp_path):
     project.setCrs(QgsCoordinateReferenceSystem("EPSG:31983"))
     pipes, nodes = create_blank_network(project, tmp_path / "network.gpkg")
     draw(nodes, "Point (500000 7800000)", type="reservoir", head_m=130, elevation_m=120)
@@ -37,7 +46,9 @@ def test_new_layers_can_be_drawn_and_sized_before_they_are_saved(run, project, t
     assert sorted(column(nodes, "id")) == ["N1", "N2"]
     assert project.snappingConfig().enabled()
     outputs = {"OUTPUT_PIPES": "TEMPORARY_OUTPUT", "OUTPUT_NODES": str(tmp_path / "nodes.gpkg")}
-    result = run("sizenetwork", **likely_inputs(project), **outputs)
+    result = run(
+        "sizenetwork", **likely_inputs(project, provider.algorithm("sizenetwork")), **outputs
+    )
     assert result["FEASIBLE"] is True
     assert column(result["OUTPUT_NODES"], "id") == ["N1", "N2"]
     assert run("writeresults", PIPES=pipes, RESULT_PIPES=result["OUTPUT_PIPES"])["UPDATED"] == 1
@@ -51,11 +62,87 @@ def test_new_layers_never_replace_a_file(project, tmp_path):
     assert path.read_text() == "precious"
 
 
-def test_the_dialog_opens_on_the_sample_and_not_on_later_layers(project, tmp_path):
+def opens_with(name):
+    project = QgsProject.instance()
+    algorithm = QgsApplication.processingRegistry().algorithmById(f"waterwright:{name}")
+    chosen = likely_inputs(project, algorithm)
+    return {role: project.mapLayer(key).name() for role, key in chosen.items()}
+
+
+def visible(project):
+    return [layer.name() for layer in project.layerTreeRoot().checkedLayers()]
+
+
+@pytest.fixture
+def step(load_results, provider, project):
+    """Run an algorithm as the menu does, on the layers that its dialog opens with."""
+
+    def step(name, **settings):
+        algorithm = provider.algorithm(name)
+        outputs = {
+            each.name(): "TEMPORARY_OUTPUT"
+            for each in algorithm.destinationParameterDefinitions()
+            if each.createByDefault()
+        }
+        load_results(algorithm.id(), outputs | likely_inputs(project, algorithm) | settings)
+
+    return step
+
+
+def test_the_dialog_opens_on_the_sample_and_not_on_later_layers(provider, project, tmp_path):
     add_sample(project, copy_sample(tmp_path))
     project.addMapLayer(memory_layer("LineString", "ww_dn_mm:double", [], name="Sized pipes"))
-    chosen = {role: project.mapLayer(key).name() for role, key in likely_inputs(project).items()}
-    assert chosen == {"PIPES": "Pipes", "NODES": "Nodes", "DEM": "Ground"}
+    assert opens_with("sizenetwork") == {"PIPES": "Pipes", "NODES": "Nodes", "DEM": "Ground"}
+
+
+def test_each_step_opens_on_the_last_ones_layers_and_alone_stays_on_the_map(step, project):
+    for role, layer in village().items():
+        layer.setName(f"My {role.lower()}")
+        project.addMapLayer(layer)
+    own = visible(project)
+    step("buildnetwork")
+    step("allocatedemand", POPULATION=2000, CONSUMPTION=150)
+    assert visible(project) == ["Nodes with demands", "Built pipes", *own]
+    assert opens_with("sizenetwork") == {"PIPES": "Built pipes", "NODES": "Nodes with demands"}
+    assert opens_with("buildnetwork") == {"PIPES": "My pipes", "NODES": "My nodes"}
+
+    step("sizenetwork")
+    design = {"PIPES": "Pipes with results", "NODES": "Nodes with results"}
+    assert visible(project) == [design["NODES"], design["PIPES"], *own]
+    legends = {node.name(): node.isExpanded() for node in project.layerTreeRoot().findLayers()}
+    assert legends[design["PIPES"]] and not legends["Segments"]
+
+    step("assessreliability")
+    assert visible(project) == ["Worst failure at each node", "Pipe criticality", *own]
+    assert opens_with("checknetwork") == design
+    assert opens_with("writeresults")["RESULT_PIPES"] == design["PIPES"]
+
+
+def test_a_plan_opens_on_its_first_hour_and_its_file_imports_whole(step, project, tmp_path):
+    for path in (RESOURCES / "trunk-main").iterdir():
+        if path.suffix in (".geojson", ".csv"):
+            project.addMapLayer(QgsVectorLayer(str(path), path.stem))
+    plan = str(tmp_path / "plan.inp")
+    step("planoperation", DATE="2030-05-17", TIME_LIMIT=0.5, INP=plan)
+    nodes = project.mapLayersByName("Nodes by hour")[0]
+    controller = QgsTemporalNavigationObject()
+    set_to_day(controller, nodes)
+    first = controller.dateTimeRangeForFrameNumber(controller.currentFrameNumber())
+    hours = [each.toString(Qt.DateFormat.ISODate) for each in (first.begin(), first.end())]
+    assert hours == ["2030-05-17T00:00:00Z", "2030-05-17T01:00:00Z"]
+    drawn = zip(column(nodes, "type"), symbols_drawn(nodes), strict=True)
+    assert {colour for kind, (colour, _) in drawn if kind == "tank"} == {symbols.NAVY}
+
+    step("importinp", NETWORK=plan)
+    assert opens_with("sizenetwork") == {
+        **{name.upper(): name for name in ("Pipes", "Nodes", "Pumps", "Valves")},
+        "EPANET": "EPANET settings",
+    }
+
+
+def test_the_menu_has_every_algorithm(provider):
+    listed = ["sizenetwork", *(name for group in OTHER_ALGORITHMS for name in group)]
+    assert sorted(listed) == sorted(each.name() for each in provider.algorithms())
 
 
 def test_help_shows_the_tutorial_with_its_pictures(qgis_app):
@@ -97,6 +184,23 @@ def test_only_a_broken_limit_is_red(qgis_app):
     layer = memory_layer("Point", "ww_spare_m:double", rows)
     apply_style(layer, "nodes")
     assert [colour == symbols.RED for colour, _ in symbols_drawn(layer)] == [1, 0, 0, 0, 0]
+
+
+def test_missing_elevations_are_drawn_smaller_than_a_fault_of_the_lines(qgis_app):
+    rows = [("Point (0 0)", "error", kind) for kind in ("no_elevation", "gap")]
+    layer = memory_layer("Point", "severity:string kind:string", rows)
+    apply_style(layer, "problems")
+    assert symbols_drawn(layer) == [(symbols.RED, 1.2), (symbols.RED, 4.2)]
+
+
+def test_legends_take_the_marks_of_the_language(qgis_app):
+    layer = memory_layer("LineString", "ww_dn_mm:double", [("LineString (0 0, 1 1)", 101.6)])
+    set_language("pt_BR")
+    try:
+        apply_style(layer, "pipes")
+    finally:
+        set_language("en")
+    assert layer.renderer().rootRule().children()[0].label() == "101,6 mm"
 
 
 @pytest.mark.parametrize("style", [name for name in STYLES if name != "plain_pipes"])

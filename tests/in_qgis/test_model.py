@@ -70,8 +70,9 @@ def test_the_model_loads_one_legible_map(project, drawn, load_results):
         ("size:pipes", "size:nodes", "reliability:criticality"), "TEMPORARY_OUTPUT"
     )
     load_results("waterwright:designfromlines", {**drawn, "POPULATION": 2000, **outputs})
-    stack = [
-        (node.layer().customProperty("waterwright/style"), node.isVisible())
-        for node in project.layerTreeRoot().findLayers()
+    stack = [(node.name(), node.isVisible()) for node in project.layerTreeRoot().findLayers()]
+    assert stack == [
+        ("Nodes with results", True),
+        ("Pipes with results", True),
+        ("Critical pipes", False),
     ]
-    assert stack == [("nodes", True), ("pipes", True), ("criticality", False)]

@@ -78,17 +78,18 @@ plugin = waterwright.classFactory(None)
 plugin.initProcessing()
 seconds = time.process_time() - start
 answer = registry.algorithmById("waterwright:sizenetwork").canExecute()
+model = registry.algorithmById("waterwright:designfromlines").canExecute()[0]
 plugin.unload()
-print(json.dumps([seconds, *answer, registry.providerById("waterwright") is None]))
+print(json.dumps([seconds, *answer, model, registry.providerById("waterwright") is None]))
 """
 
 
 def test_the_plugin_loads_at_once_without_its_packages_and_names_them():
     run = subprocess.run([sys.executable, "-c", BARE_START], capture_output=True, text=True)
     assert run.stdout, run.stderr
-    processor_seconds, ready, reason, unloaded = json.loads(run.stdout)
+    processor_seconds, ready, reason, model_ready, unloaded = json.loads(run.stdout)
     assert not ready and "wntr" in reason and "Install" in reason
-    assert unloaded
+    assert unloaded and not model_ready
     assert processor_seconds < 1  # far above the need, and below the price of one heavy import
 
 

@@ -52,8 +52,7 @@ def test_the_dialog_installs_the_newest_version_that_leaves_numpy_alone(wheels):
     wheel(wheels, "ww_solver", "2.0", "numpy>=99")
     wheel(wheels, "ww_solver", "1.0", "numpy", "ww_part")
     wheel(wheels, "ww_part", "1.0")
-    dialog, signals = InstallerDialog(), []
-    dialog.installed.connect(lambda: signals.append(True))
+    dialog = InstallerDialog()
     assert dialog.install_button.isEnabled()
 
     finish(dialog, Origin(wheels))
@@ -61,7 +60,7 @@ def test_the_dialog_installs_the_newest_version_that_leaves_numpy_alone(wheels):
     installed = sorted(path.name for path in packages.folder().glob("*.dist-info"))
     assert installed == ["ww_part-1.0.dist-info", "ww_solver-1.0.dist-info"]
     assert sys.path[-1] == str(packages.folder())
-    assert signals == [True] and packages.missing_for_plugin() == []
+    assert dialog.status.text() == "Waterwright is ready." and packages.missing_for_plugin() == []
     assert not dialog.install_button.isEnabled()
 
 
@@ -70,7 +69,7 @@ def test_a_failure_shows_pips_own_words_and_installs_nothing(wheels):
     wheel(wheels, "ww_solver", "2.0", "numpy>=99")
     dialog = InstallerDialog()
     finish(dialog, Origin(wheels))
-    assert "failed" in dialog.status.text()
+    assert "failed" in dialog.status.text() and "needs a wheel" in dialog.status.text()
     assert f"numpy=={numpy.__version__}" in dialog.log.toPlainText()
     assert list(packages.folder().parent.iterdir()) == []
     assert dialog.install_button.isEnabled()

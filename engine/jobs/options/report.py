@@ -17,6 +17,12 @@ def _unit(name: str, label: str, offered: Choices) -> Option:
 
 _AS_SET = ("auto", mark("As the units of the results say"))
 
+TITLE_OPTION = Option(
+    "title",
+    mark("Title of the report"),
+    mark("The name of the project or the place."),
+    OptionKind.TEXT,
+)
 REPORT_OPTIONS = (
     Option(
         "output_units",
@@ -33,12 +39,7 @@ REPORT_OPTIONS = (
     _unit("output_diameter_unit", mark("Unit of diameters in the results"), DIAMETERS),
     _unit("output_length_unit", mark("Unit of lengths and levels in the results"), LENGTHS),
     _unit("output_pressure_unit", mark("Unit of pressures in the results"), PRESSURES),
-    Option(
-        "title",
-        mark("Title of the report"),
-        mark("The name of the project or the place."),
-        OptionKind.TEXT,
-    ),
+    TITLE_OPTION,
     Option(
         "currency",
         mark("Currency"),

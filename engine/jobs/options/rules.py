@@ -25,7 +25,7 @@ RULE_OPTIONS = (
     ),
     Option(
         "preset",
-        mark("Preset"),
+        mark("Preset of rules"),
         mark("Fills the rules left empty. A starting point, which claims no legal compliance."),
         OptionKind.CHOICE,
         "none",
@@ -36,6 +36,7 @@ RULE_OPTIONS = (
             ("india", mark("India, CPHEEO")),
             ("us-fire-flow", mark("US fire flow")),
         ),
+        advanced=False,
     ),
     number(
         "max_pressure",

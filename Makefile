@@ -25,7 +25,9 @@ lint:
 BENCHMARKS ?= sizing solver towns branched building reliability operation batch
 bench:
 	scripts/setup bench
-	set -e; for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py; done
+	@missed=; for name in $(BENCHMARKS); do \
+		printf '\n## %s\n\n' $$name; $(BIN)/python benchmarks/$$name.py || missed="$$missed $$name"; \
+	done; [ -z "$$missed" ] || { echo "Failed or missed a target:$$missed"; exit 1; }
 
 # Give the publisher's details to make a ZIP for plugins.qgis.org: see docs/install.md.
 package:

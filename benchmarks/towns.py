@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import argparse
 import multiprocessing
-import resource
 import time
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 from problems import DATA, load_problem
@@ -71,11 +71,16 @@ def generate(town: Town, seed: int) -> Problem:
     return Problem(Network(tuple(nodes), tuple(pipes)), Catalogue(tuple(sizes)), rules)
 
 
+def peak_megabytes() -> float:
+    """Of this process alone: `getrusage` starts from the peak of the process that started it."""
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
+
+
 def _alone(problem: Problem) -> str:
     began = time.monotonic()
     sized = size(problem, "auto", Effort(), Progress())
     seconds = time.monotonic() - began
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    megabytes = peak_megabytes()
     saving = "none" if sized.saving is None else f"{sized.saving / sized.conventional.cost:.1%}"
     cost = f"{sized.verdict.cost:,.0f}" if sized.verdict.feasible else "infeasible"
     return f"{seconds:.0f} | {megabytes:.0f} | {cost} | {saving}"

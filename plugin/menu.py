@@ -27,7 +27,7 @@ OTHER_ALGORITHMS = (
     ("checknetwork", "assessreliability", "sizeforreliability", "planoperation"),
     ("importinp", "exportinp", "writeresults"),
 )
-DIALOG_HEIGHT = 760
+DIALOG_WIDTH, DIALOG_HEIGHT = 860, 760
 
 
 class Menu:
@@ -97,9 +97,10 @@ class Menu:
         if (algorithm := _algorithm(name)).canExecute()[0]:
             inputs = likely_inputs(QgsProject.instance(), algorithm)
             self._dialog = processing.createAlgorithmDialog(algorithm.id(), inputs)
-            # At its default height the dialog hides the design rules below the layers.
-            room = self._iface.mainWindow().screen().availableGeometry().height()
-            self._dialog.resize(self._dialog.width(), min(DIALOG_HEIGHT, room - 40))
+            # At its default size the dialog hides the design rules, and cuts long translations.
+            room = self._iface.mainWindow().screen().availableGeometry()
+            width = min(max(DIALOG_WIDTH, self._dialog.width()), room.width())
+            self._dialog.resize(width, min(DIALOG_HEIGHT, room.height() - 40))
             self._dialog.show()
 
     def install(self) -> None:

@@ -20,7 +20,9 @@ if TYPE_CHECKING:
 class WaterwrightPlugin:
     def __init__(self, iface: QgisInterface) -> None:
         packages.activate()
-        set_language(os.environ.get(LANGUAGE_VARIABLE) or QgsApplication.locale())
+        # Only the desktop has a translation, and only that follows `qgis --lang`.
+        spoken = QgsApplication.instance().translation() or QgsApplication.locale()
+        set_language(os.environ.get(LANGUAGE_VARIABLE) or spoken)
         self._iface = iface
         self._provider: WaterwrightProvider | None = None
         self._menu: Menu | None = None

@@ -8,7 +8,7 @@ from .design_options import DESIGN_INPUTS, DESIGN_OPTIONS, SCHEME_OPTION
 from .design_outputs import DESIGN_LAYERS, DESIGN_VALUES, INP_FILE, QUANTITIES_FILE, report_file
 from .job import Input, Job, Request, Result
 from .network_inputs import NETWORK_INPUTS, NETWORK_OPTIONS
-from .options.report import REPORT_OPTIONS
+from .options.report import COVER_OPTIONS, RESULT_UNIT_OPTIONS
 
 
 def _run(request: Request, progress: Progress) -> Result:
@@ -39,7 +39,13 @@ CHECK = Job(
         ),
         *DESIGN_INPUTS,
     ),
-    options=(*DESIGN_OPTIONS, *NETWORK_OPTIONS, SCHEME_OPTION, *REPORT_OPTIONS),
+    options=(
+        *COVER_OPTIONS,
+        SCHEME_OPTION,
+        *DESIGN_OPTIONS,
+        *NETWORK_OPTIONS,
+        *RESULT_UNIT_OPTIONS,
+    ),
     layers=DESIGN_LAYERS,
     files=(report_file(mark("Check report")), QUANTITIES_FILE, INP_FILE),
     values=DESIGN_VALUES,

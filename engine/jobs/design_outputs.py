@@ -53,7 +53,6 @@ DESIGN_LAYERS = (
         "schemes",
         mark("Summary of the schemes"),
         mark("A row for each scheme, where a column names separate schemes."),
-        by_default=False,
     ),
 )
 QUANTITIES_FILE = FileOutput(

@@ -20,8 +20,8 @@ _SHARE_FOR_OUTPUTS = 0.02
 
 
 def run_operate(job: Job, request: Request, progress: Progress) -> Result:
-    given = (*request.tables.values(), *request.files.values())
-    record = RunRecord(job, request, next((each.name for each in given), ""))
+    file = request.files.get("network")
+    record = RunRecord(job, request, file.name if file else tr("a water supply system"))
     brief = read_brief(request, progress.part(0.0, 0.03))
     effort = make_effort(request)
     if effort.time_limit is not None:

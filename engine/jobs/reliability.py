@@ -11,7 +11,7 @@ from .design_options import DESIGN_OPTIONS
 from .design_outputs import DESIGN_LAYERS, INP_FILE, report_file
 from .job import Job, LayerOutput, Request, Result, ValueOutput
 from .network_inputs import NETWORK_OPTIONS
-from .options.report import REPORT_OPTIONS
+from .options.report import COVER_OPTIONS, RESULT_UNIT_OPTIONS
 
 SCORE_VALUES = (
     ValueOutput("resilience", mark("Resilience"), "resilience"),
@@ -43,6 +43,7 @@ RELIABILITY = Job(
     run=_run,
     inputs=CHECK.inputs,
     options=(
+        *COVER_OPTIONS,
         *DESIGN_OPTIONS,
         Option(
             "available_fire_flow",
@@ -56,7 +57,7 @@ RELIABILITY = Job(
             advanced=False,
         ),
         *NETWORK_OPTIONS,
-        *REPORT_OPTIONS,
+        *RESULT_UNIT_OPTIONS,
     ),
     layers=(
         LayerOutput(

@@ -8,7 +8,7 @@ from .design_options import DESIGN_INPUTS, DESIGN_OPTIONS, SCHEME_OPTION
 from .design_outputs import DESIGN_LAYERS, DESIGN_VALUES, INP_FILE, QUANTITIES_FILE, report_file
 from .job import FileOutput, Job, Request, Result
 from .network_inputs import CATALOGUE_INPUTS, CATALOGUE_OPTIONS, NETWORK_INPUTS, NETWORK_OPTIONS
-from .options.report import REPORT_OPTIONS
+from .options.report import COVER_OPTIONS, RESULT_UNIT_OPTIONS
 from .options.search import SIZING_OPTIONS
 
 
@@ -32,11 +32,12 @@ SIZE = Job(
     inputs=(*NETWORK_INPUTS, *CATALOGUE_INPUTS, *DESIGN_INPUTS),
     options=(
         *SIZING_OPTIONS,
-        *DESIGN_OPTIONS,
         *CATALOGUE_OPTIONS,
-        *NETWORK_OPTIONS,
+        *COVER_OPTIONS,
         SCHEME_OPTION,
-        *REPORT_OPTIONS,
+        *DESIGN_OPTIONS,
+        *NETWORK_OPTIONS,
+        *RESULT_UNIT_OPTIONS,
     ),
     layers=DESIGN_LAYERS,
     files=(

@@ -12,7 +12,7 @@ from .design_options import DESIGN_OPTIONS
 from .design_outputs import DESIGN_LAYERS, DESIGN_VALUES, INP_FILE, QUANTITIES_FILE, report_file
 from .job import Job, LayerOutput, Request, Result, ValueOutput
 from .network_inputs import CATALOGUE_OPTIONS, NETWORK_OPTIONS
-from .options.report import REPORT_OPTIONS
+from .options.report import COVER_OPTIONS, RESULT_UNIT_OPTIONS
 from .options.search import SEARCH_OPTIONS
 from .reliability import SCORE_VALUES
 from .size import SIZE
@@ -107,10 +107,11 @@ TRADEOFF = Job(
     options=(
         *_BUDGET_OPTIONS,
         *SEARCH_OPTIONS,
-        *(replace(o, advanced=True) if o.name == "max_velocity" else o for o in DESIGN_OPTIONS),
         *CATALOGUE_OPTIONS,
+        *COVER_OPTIONS,
+        *(replace(o, advanced=True) if o.name == "max_velocity" else o for o in DESIGN_OPTIONS),
         *NETWORK_OPTIONS,
-        *REPORT_OPTIONS,
+        *RESULT_UNIT_OPTIONS,
     ),
     layers=(
         *(layer for layer in DESIGN_LAYERS if layer.name != "schemes"),

@@ -122,8 +122,9 @@ def test_a_plan_opens_on_its_first_hour_and_its_file_imports_whole(step, project
     for path in (RESOURCES / "trunk-main").iterdir():
         if path.suffix in (".geojson", ".csv"):
             project.addMapLayer(QgsVectorLayer(str(path), path.stem))
-    plan = str(tmp_path / "plan.inp")
-    step("planoperation", DATE="2030-05-17", TIME_LIMIT=0.5, INP=plan)
+    plan, report = str(tmp_path / "plan.inp"), tmp_path / "plan.html"
+    step("planoperation", DATE="2030-05-17", TIME_LIMIT=0.5, INP=plan, REPORT=str(report))
+    assert "for a water supply system" in report.read_text("utf-8")
     nodes = project.mapLayersByName("Nodes by hour")[0]
     controller = QgsTemporalNavigationObject()
     set_to_day(controller, nodes)
@@ -138,6 +139,21 @@ def test_a_plan_opens_on_its_first_hour_and_its_file_imports_whole(step, project
         **{name.upper(): name for name in ("Pipes", "Nodes", "Pumps", "Valves")},
         "EPANET": "EPANET settings",
     }
+
+
+def test_schemes_load_their_summary_and_are_rated_one_at_a_time(step, project):
+    for layer in village().values():
+        project.addMapLayer(layer)
+    step(
+        "sizenetwork", SCHEME_COLUMN="street"
+    )  # the main is one scheme, and the branch has no source
+    summary = project.mapLayersByName("Summary of the schemes")[0]
+    assert column(summary, "status") == ["done", "bad_input"]
+    for name in ("Pipes with results", "Nodes with results"):
+        rule = f"ww_scheme = '{column(summary, 'scheme')[0]}'"
+        assert project.mapLayersByName(name)[0].setSubsetString(rule)
+    step("assessreliability")
+    assert column(project.mapLayersByName("Pipe criticality")[0], "ww_served") == [0]
 
 
 def test_the_menu_has_every_algorithm(provider):

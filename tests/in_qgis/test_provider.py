@@ -65,7 +65,7 @@ def test_the_manual_lists_the_algorithms_as_they_are(provider):
 
 
 BARE_START = """
-import json, sys, time
+import json, os, sys, time
 from qgis.core import QgsApplication
 import qgis.gui
 application = QgsApplication([], False)
@@ -80,16 +80,22 @@ seconds = time.process_time() - start
 answer = registry.algorithmById("waterwright:sizenetwork").canExecute()
 model = registry.algorithmById("waterwright:designfromlines").canExecute()[0]
 plugin.unload()
-print(json.dumps([seconds, *answer, model, registry.providerById("waterwright") is None]))
+unloaded = registry.providerById("waterwright") is None
+QgsApplication.setTranslation("pt_BR")  # as `qgis --lang pt_BR` does
+os.environ.pop("WATERWRIGHT_LANGUAGE", None)
+waterwright.classFactory(None)
+spoken = waterwright.engine.model.text.language()
+print(json.dumps([seconds, *answer, model, unloaded, spoken]))
 """
 
 
 def test_the_plugin_loads_at_once_without_its_packages_and_names_them():
     run = subprocess.run([sys.executable, "-c", BARE_START], capture_output=True, text=True)
     assert run.stdout, run.stderr
-    processor_seconds, ready, reason, model_ready, unloaded = json.loads(run.stdout)
+    processor_seconds, ready, reason, model_ready, unloaded, spoken = json.loads(run.stdout)
     assert not ready and "wntr" in reason and "Install" in reason
     assert unloaded and not model_ready
+    assert spoken == "pt_BR"
     assert processor_seconds < 1  # far above the need, and below the price of one heavy import
 
 

@@ -23,7 +23,16 @@ TITLE_OPTION = Option(
     mark("The name of the project or the place."),
     OptionKind.TEXT,
 )
-REPORT_OPTIONS = (
+COVER_OPTIONS = (
+    TITLE_OPTION,
+    Option(
+        "currency",
+        mark("Currency"),
+        mark("Printed beside costs in the report, such as USD or R$. Nothing is converted."),
+        OptionKind.TEXT,
+    ),
+)
+RESULT_UNIT_OPTIONS = (
     Option(
         "output_units",
         mark("Units of the results"),
@@ -39,11 +48,4 @@ REPORT_OPTIONS = (
     _unit("output_diameter_unit", mark("Unit of diameters in the results"), DIAMETERS),
     _unit("output_length_unit", mark("Unit of lengths and levels in the results"), LENGTHS),
     _unit("output_pressure_unit", mark("Unit of pressures in the results"), PRESSURES),
-    TITLE_OPTION,
-    Option(
-        "currency",
-        mark("Currency"),
-        mark("Printed beside costs in the report, such as USD or R$. Nothing is converted."),
-        OptionKind.TEXT,
-    ),
 )

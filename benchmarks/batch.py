@@ -70,7 +70,7 @@ def measure(label: str, count: int, loops: int, *settings: str) -> list[float]:
         first, again = timed_batch(folder, settings), timed_batch(folder, settings)
         with (folder / "results" / "summary.csv").open(encoding="utf-8-sig") as table:
             runs = list(csv.DictReader(table))
-    costs = [float(run["total_cost"]) if run["status"] == "done" else np.inf for run in runs]
+    costs = [float(run["cost"]) if run["status"] == "done" else np.inf for run in runs]
     feasible = np.isfinite(costs).sum()
     print(f"| {count} | {label} | {feasible} | {first:.0f} | {again:.1f} |", flush=True)
     return costs

@@ -14,7 +14,7 @@ from search.meshes import catalogue, change, mesh, with_network
 from waterwright.engine.hydraulics.check import check
 from waterwright.engine.model.catalogue import Catalogue, Size
 from waterwright.engine.model.errors import CancelledError
-from waterwright.engine.model.network import Action, Formula, Node, Pump, Valve, ValveKind
+from waterwright.engine.model.network import Action, Formula, Node, Pipe, Pump, Valve, ValveKind
 from waterwright.engine.model.problem import Effort, Pumping
 from waterwright.engine.model.progress import Progress
 from waterwright.engine.model.rules import Loading, LoadingKind, Rules
@@ -115,6 +115,38 @@ def test_splitting_keeps_every_rule_and_saves(feature, monkeypatch):
     whole = check(problem, looped.anneal(problem, Effort(), Progress()), Progress())
     split = check(problem, looped.split(problem, Effort(), Progress()), Progress())
     assert whole.feasible
+    assert split.feasible
+    assert split.cost < whole.cost
+
+
+def test_an_inflow_keeps_its_pipe_where_pipes_may_be_left_out():
+    problem = FEATURES["unbuilt"](replace(mesh(1, 3, 1), catalogue=catalogue((75, 125, 200))))
+    network = problem.network
+    problem = with_network(
+        problem,
+        nodes=(*network.nodes, Node("spring", demand=-0.003)),
+        pipes=(*network.pipes, Pipe("feed", "spring", "J1", 500.0)),
+    )
+    verdict = check(problem, looped.anneal(problem, Effort(), Progress()), Progress())
+    assert verdict.feasible
+    assert verdict.cost == pytest.approx(least_cost(problem))
+
+
+def test_splitting_passes_over_nodes_that_no_water_reaches(monkeypatch):
+    monkeypatch.setattr("waterwright.engine.sizing.looped.search._WHOLE_SEARCH", 3e4)
+    problem = mesh(5, 20, 4)
+    network = problem.network
+    problem = with_network(
+        problem,
+        nodes=(*network.nodes, Node("valve"), Node("stub")),
+        pipes=(
+            *network.pipes,
+            Pipe("shut", "J1", "valve", 50.0, closed=True),
+            Pipe("dry", "valve", "stub", 50.0, check_valve=True),
+        ),
+    )
+    whole = check(problem, looped.anneal(problem, Effort(), Progress()), Progress())
+    split = check(problem, looped.split(problem, Effort(), Progress()), Progress())
     assert split.feasible
     assert split.cost < whole.cost
 

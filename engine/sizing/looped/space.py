@@ -23,6 +23,7 @@ _FIRST_SURPLUS = 20.0  # m over the highest need, where a free or pumped head st
 _LEAST_SPAN = 1.0
 # m³/s drawn at a node with no demand, so that cutting it off shows as a loss of pressure.
 _TRICKLE = 2e-9
+_DAMMED = 5000.0  # m of pressure, which an inflow reaches only when it is cut off
 # A free head is given a token price, so that the lowest one wins among equal designs.
 _FREE_HEAD_PRICE = 1e-9
 
@@ -143,6 +144,8 @@ def _head_limits(problem: Problem, elevation: Floats) -> tuple[Floats, Floats]:
             found[kind] = limits.pressure_limits(problem, loading)
         rows.append(found[kind])
     low, high = (np.array(side) + elevation for side in zip(*rows, strict=True))
+    inflows = limits.peak_demands(problem.network) < 0
+    high[0, inflows] = np.minimum(high[0], elevation + _DAMMED)[inflows]
     return low, high
 
 

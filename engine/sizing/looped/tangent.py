@@ -97,7 +97,8 @@ class _Tangent:
     def _add_loading(self, number: int) -> dict[int, int]:
         state, program, links = self._states[number], self._program, self._offer.links
         low, high = limits.pressure_limits(self._problem, state.loading)
-        moves = np.array([not node.is_source for node in self._network.nodes])
+        is_fed = ~np.isnan(state.head)
+        moves = is_fed & [not node.is_source for node in self._network.nodes]
         moves[self._start[~links]] = moves[self._end[~links]] = False
         heads = dict(self._lifts)
         for node in np.flatnonzero(moves).tolist():
@@ -107,7 +108,7 @@ class _Tangent:
         losses = choice_losses(self._choices, state.flow[: self._pipes])
         losses = np.where(self._menu & np.isfinite(losses), losses, 0.0)
         balance: dict[int, Terms] = {node: [] for node in np.flatnonzero(moves).tolist()}
-        for link in np.flatnonzero(links).tolist():
+        for link in np.flatnonzero(links & is_fed[self._start] & is_fed[self._end]).tolist():
             self._clock.tick()
             start, end = int(self._start[link]), int(self._end[link])
             drop = [(heads[n], sign) for n, sign in ((start, 1.0), (end, -1.0)) if n in heads]
@@ -183,7 +184,7 @@ class _Tangent:
         steady = [n for n, s in enumerate(self._states) if limits.counts_for_swing(s.loading)]
         for first, second in permutations(steady if most is not None else (), 2):
             room = (most or 0.0) - self._states[first].head + self._states[second].head
-            for node in sorted(heads[first].keys() - self._lifts.keys()):
+            for node in sorted((heads[first].keys() & heads[second].keys()) - self._lifts.keys()):
                 terms = [(heads[first][node], 1.0), (heads[second][node], -1.0)]
                 if room[node] < 0:
                     terms.append((self._program.column(self._breach_price, high=math.inf), -1.0))

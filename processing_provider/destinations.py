@@ -25,6 +25,7 @@ from ..engine.jobs.job import Job
 from ..engine.model.errors import InputError
 from ..engine.model.text import tr
 from .layers.features import Features
+from .layers.values import without_aliases
 from .parameters import parameter_name
 
 PROVIDER_PREFIX = re.compile(r"\w{3,}:")  # memory:, ogr:, postgres://; a drive has one letter
@@ -141,11 +142,13 @@ class Destinations:
     def _fill(
         self, name: str, destination: object, layer: Features, context: QgsProcessingContext
     ) -> str:
+        # A temporary layer takes no aliases, and later QGIS warns twice of each that it is offered.
+        is_temporary = self.wanted[name].startswith("memory:")
         sink, identifier = self._algorithm.parameterAsSink(
             {name: destination},
             name,
             context,
-            layer.fields,
+            without_aliases(layer.fields) if is_temporary else layer.fields,
             layer.wkb_type,
             layer.crs,
             QgsFeatureSink.SinkFlags(),

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from datetime import date, datetime, time
 from numbers import Integral, Real
 
-from qgis.core import Qgis, QgsFeature, QgsField
+from qgis.core import Qgis, QgsFeature, QgsField, QgsFields
 from qgis.PyQt.QtCore import QDate, QDateTime, QMetaType, Qt, QTime, QVariant
 
 if Qgis.QGIS_VERSION_INT >= 33800:
@@ -43,6 +43,14 @@ def unconstrained(field: QgsField) -> QgsField:
     )
     copy.setAlias(field.alias())
     return copy
+
+
+def without_aliases(fields: QgsFields) -> QgsFields:
+    plain = QgsFields()
+    for field in map(QgsField, fields):
+        field.setAlias("")
+        plain.append(field)
+    return plain
 
 
 def to_python(value: object) -> object:

@@ -1,7 +1,7 @@
 """What the menu makes, and the styles on the map."""
 
 import pytest
-from in_qgis.layers import column, memory_layer, opened, village
+from in_qgis.layers import Log, column, memory_layer, opened, village
 from qgis.core import (
     QgsApplication,
     QgsCoordinateReferenceSystem,
@@ -46,9 +46,9 @@ def test_new_layers_can_be_drawn_and_sized_before_they_are_saved(run, provider, 
     assert sorted(column(nodes, "id")) == ["N1", "N2"]
     assert project.snappingConfig().enabled()
     outputs = {"OUTPUT_PIPES": "TEMPORARY_OUTPUT", "OUTPUT_NODES": str(tmp_path / "nodes.gpkg")}
-    result = run(
-        "sizenetwork", **likely_inputs(project, provider.algorithm("sizenetwork")), **outputs
-    )
+    inputs, log = likely_inputs(project, provider.algorithm("sizenetwork")), Log()
+    result = run("sizenetwork", log, **inputs, **outputs)
+    assert not [line for line in log.lines if "scratch layers" in line]
     assert result["FEASIBLE"] is True
     assert column(result["OUTPUT_NODES"], "id") == ["N1", "N2"]
     assert run("writeresults", PIPES=pipes, RESULT_PIPES=result["OUTPUT_PIPES"])["UPDATED"] == 1

@@ -17,7 +17,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-ROOT = Path(__file__).resolve().parents[1]
+from problems import DATA, ROOT
+
 TRUNK_MAIN, TRUNK_MAIN_SECONDS = "trunk-main", 5.0
 OBJECTIVES = {
     "steadiness": "plant_swing_lps",
@@ -143,7 +144,7 @@ def main() -> int:
     parser.add_argument("--seeds", type=int, default=5, help="how many, counting from 0")
     parser.add_argument("--time-limit", type=float, help="seconds, where less than the target's")
     parser.add_argument("--jobs", type=int, default=2, help="runs at once; each uses one core")
-    parser.add_argument("--data", type=Path, default=ROOT.parent / "shared", help="data folder")
+    parser.add_argument("--data", type=Path, default=DATA, help="data folder")
     options = parser.parse_args()
     options.data = options.data.resolve()
     names = [name for name in options.problems if name in TARGETS]

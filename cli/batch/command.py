@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 from ...engine.model.errors import NAMES_SHOWN, InputError
+from ...engine.model.problem import cores
 from ...engine.model.table import Row, Table
 from ...engine.model.text import language, mark, tr
 from ..arguments import Parser
@@ -70,7 +71,7 @@ def _parser() -> Parser:
     text = tr("A value for every row that leaves it empty. It can be repeated.")
     parser.add("--set", "NAME=VALUE", text, action="append", default=[])
     text = tr("How many runs go at once. By default, one a core.")
-    parser.add("--workers", "N", text, type=int, default=pools.cores())
+    parser.add("--workers", "N", text, type=int, default=cores())
     text = tr("A Dask scheduler to run on. Its workers must see the same files.")
     parser.add("--scheduler", "ADDRESS", text)
     return parser

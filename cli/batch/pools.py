@@ -23,10 +23,6 @@ Task = tuple[Run, str, Path, str]  # the arguments of `perform`
 POLL_SECONDS = 0.2
 
 
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 class _Process:
     """A worker that does one task at a time, so that a crash is known to be that task's."""
 

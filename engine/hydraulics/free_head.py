@@ -50,9 +50,7 @@ class _Levels:
         self._given[self._of_source] = [name in design.source_heads for name in ranges]
         self._has_free = np.bincount(self._of_source, np.isinf(self._lowest), count) > 0
         self._alone = self._all_move & (movable == 1)
-        self._heads_follow = not (
-            built.valves or built.pressure_driven or any(node.emitter for node in built.nodes)
-        )
+        self._heads_follow = not (built.valves or built.draws_by_pressure)
 
     def settle(self) -> dict[str, float]:
         rigid = self._alone | (self._all_move & self._given)

@@ -73,7 +73,7 @@ def _remedies(problem: Problem, verdict: Verdict, breaches: Sequence[Breach]) ->
 def _more_head(problem: Problem, verdict: Verdict, short: float) -> Iterator[str]:
     network, extra = problem.network, math.ceil(100 * short) / 100
     amount = quantity(Rule.SOURCE_HEAD, extra)
-    if network.valves or network.pressure_driven or any(node.emitter for node in network.nodes):
+    if network.valves or network.draws_by_pressure:
         yield tr(
             "At least {amount} more head is needed there: from the source, from a booster pump, "
             "or from a higher setting of a valve upstream.",

@@ -36,8 +36,11 @@ def read_design(layers: Layers, catalogue: Sequence[Size]) -> Design:
     earlier = dict.fromkeys(segment.size for record in records for segment in record.segments)
     sizes = _Sizes(catalogue, list(earlier))
     designs = tuple(_pipe_design(pipe, sizes) for pipe in layers.pipes)
-    existing = (p for p, design in zip(layers.pipes, designs, strict=True) if design.keeps_existing)
+    existing = [p for p, design in zip(layers.pipes, designs, strict=True) if design.keeps_existing]
     require(existing, "diameter", fields.DIAMETER)
+    reading = layers.sheets["pipes"].reading
+    if designs and sum("diameter" not in pipe.values for pipe in existing) == len(designs):
+        reading.fault("unsized", tr("If the pipes have no sizes yet, run Size network first."))
     message = mark(
         "'{table}': no catalogue lists the size of {rows}, so its nominal diameter is taken as "
         "its bore, and it is not priced. Give the catalogue for exact results."
@@ -45,7 +48,9 @@ def read_design(layers: Layers, catalogue: Sequence[Size]) -> Design:
     warn(dict.fromkeys(sizes.unlisted), "unlisted_size", message)
     if sized := sum(bool(design.segments) for design in designs):
         message = mark("{sized} of {total} pipes are analysed as new, in the sizes given for them.")
-        layers.sheets["pipes"].reading.progress.info(tr(message, sized=sized, total=len(designs)))
+        reading.progress.info(tr(message, sized=sized, total=len(designs)))
+    elif not reading.faults:
+        reading.progress.info(tr("Every pipe is analysed as existing, so none is priced."))
     return Design(designs, METHOD, _source_heads(layers.nodes))
 
 

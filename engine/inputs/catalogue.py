@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -47,6 +47,16 @@ def choose_catalogue(
     if catalogue.example_prices:
         progress.warn(tr("The prices are examples. Give your own catalogue before you budget."))
     return catalogue
+
+
+def has_example_prices(sizes: Iterable[Size]) -> bool:
+    """Results record each size and its price, but not the catalogue that it came from."""
+
+    def offer(size: Size) -> tuple[float, ...]:
+        return tuple(round(value, 6) for value in (size.nominal, size.inner, size.cost_per_m))
+
+    examples = built_in({"built_in_catalogue": "all"}, Friction()).sizes
+    return not set(map(offer, examples)).isdisjoint(map(offer, sizes))
 
 
 def built_in(settings: Mapping[str, Any], friction: Friction) -> Catalogue:

@@ -43,6 +43,18 @@ def stated_friction(pipes: Sheet) -> Friction | None:
     return Friction(formulas.pop() or Formula.HAZEN_WILLIAMS, relative_viscosity=viscosity)
 
 
+def describe_friction(friction: Friction) -> str:
+    message = mark("Head loss is by {formula}, with roughness {roughness} where none is given.")
+    return tr(message, **_in_words(friction))
+
+
+def _in_words(friction: Friction) -> dict[str, str]:
+    return {
+        "formula": friction.formula.value.title(),
+        "roughness": local_marks(f"{friction.default_roughness:g}"),
+    }
+
+
 def choose_friction(stated: Friction | None, tables: Sequence[Table], reading: Reading) -> Friction:
     settings = reading.settings
     friction = stated or Friction(_formula_of_headers(tables))
@@ -55,13 +67,7 @@ def choose_friction(stated: Friction | None, tables: Sequence[Table], reading: R
         relative_viscosity=float(settings.get("viscosity") or friction.relative_viscosity),
         roughness=settings.get("roughness") or None,
     )
-    names = {
-        "formula": friction.formula.value.title(),
-        "roughness": local_marks(f"{friction.default_roughness:g}"),
-    }
-    reading.progress.info(
-        tr("Head loss is by {formula}, with roughness {roughness} where none is given.", **names)
-    )
+    names = _in_words(friction)
     if reading.choice("hazen_williams") and friction.formula is not Formula.HAZEN_WILLIAMS:
         message = tr("The Hazen-Williams constants are not used with {formula}.", **names)
         reading.warn("unused_option", message)

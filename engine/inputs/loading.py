@@ -20,6 +20,7 @@ from .assembly.network import connect, make_survey
 from .assembly.pipes import match_materials
 from .built import read_design
 from .catalogue import choose_catalogue, read_catalogue
+from .friction import describe_friction
 from .reading import Reading
 
 
@@ -70,6 +71,7 @@ class _Loading:
         except InputError as error:
             self.reading.absorb(error)
             raise InputError(*self.reading.faults, findings=self.reading.findings) from error
+        progress.info(describe_friction(self.layers.friction))
         progress.update(0.3)
         self._crs: Crs | None = connect(self.layers, given.rasters.get("dem"), self.reading)
 

@@ -89,5 +89,8 @@ def _log(
     if before and settings["add_to_existing"]:
         progress.info(tr("The nodes keep their own {flow:,.4f} L/s as well.", flow=before))
     elif before:
-        text = mark("It replaces the nodes' own {flow:,.4f} L/s. To keep that too, turn on adding.")
+        text = mark(
+            "It replaces the nodes' own {flow:,.4f} L/s. To keep that too, turn on "
+            "Add to the nodes' own demands."
+        )
         progress.warn(tr(text, flow=before))

@@ -191,14 +191,18 @@ class Network:
         return tuple(node for node in self.nodes if node.is_source)
 
     @cached_property
+    def draws_by_pressure(self) -> bool:
+        return self.pressure_driven is not None or any(node.emitter for node in self.nodes)
+
+    @cached_property
     def is_passive(self) -> bool:
         """True when only pipe friction and fixed heads decide the flows."""
         return not (
             self.pumps
             or self.valves
-            or self.pressure_driven
+            or self.draws_by_pressure
             or any(pipe.check_valve for pipe in self.pipes)
-            or any(node.emitter or _is_at_limit(node) for node in self.nodes)
+            or any(map(_is_at_limit, self.sources))
         )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass
 
 from .catalogue import Catalogue
@@ -42,3 +43,8 @@ class Effort:
     seed: int = 0
     time_limit: float | None = None
     threads: int | None = None  # None: every core
+
+
+def cores() -> int:
+    """Those that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -10,7 +10,7 @@ from ..inputs import fields
 from ..inputs.headers import Field
 from ..inputs.numbers import is_empty
 from ..inputs.reading import Reading
-from ..inputs.sheet import Sheet
+from ..inputs.sheet import Sheet, require_features
 from ..inputs.tidy import tidy
 from ..model.errors import name_some
 from ..model.operation import HOURS
@@ -74,6 +74,7 @@ def _hour(text: str | None) -> int | None:
 class _Hours(Sheet):
     def __init__(self, table: Table, reading: Reading) -> None:
         super().__init__(tidy(table, _ROLE, reading), _ROLE, reading)
+        require_features(self.table)
         texts = self.texts(HOUR)
         self._hours = [_hour(text) for text in texts]
         self.require(HOUR, [n for n, text in enumerate(texts) if is_empty(text)])

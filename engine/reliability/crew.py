@@ -2,24 +2,18 @@
 
 from __future__ import annotations
 
-import os
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from typing import TypeVar
 
+from ..model.problem import cores
 from ..model.progress import Progress
 
 Task = TypeVar("Task")
 
 _POLL = 0.05
 _WORTH_A_THREAD = 20_000  # tasks × links
-
-
-def cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def share_out(

@@ -95,7 +95,7 @@ def _outruns_classes(choices: Choices) -> bool:
 
 def _overloads_a_branch(choices: Choices) -> bool:
     problem, network = choices.problem, choices.problem.network
-    if network.pressure_driven or any(node.emitter for node in network.nodes):
+    if network.draws_by_pressure:
         return False
     branches, peak = find_branches(network), problem.loadings[0]
     fed = (branches.feed > NO_LINK) & (branches.feed < len(network.pipes))

@@ -50,7 +50,10 @@ def size(problem: Problem, method: str, effort: Effort, progress: Progress) -> S
     bound = design.lower_bound
     is_proved = bound is not None and math.isfinite(bound) and verdict.feasible
     design = replace(design, lower_bound=min(bound or 0.0, verdict.cost) if is_proved else None)
-    sized = Sized(design, verdict, baseline, (*verdict.findings, *_cautions(problem, method)))
+    cautions = _cautions(problem, method)
+    for caution in cautions:
+        progress.warn(caution.message)
+    sized = Sized(design, verdict, baseline, (*verdict.findings, *cautions))
     if verdict.feasible:
         return sized
     proved = bound == math.inf or proofs.has_no_alternative(problem) or proofs.is_hopeless(problem)

@@ -240,6 +240,12 @@ def test_a_tariff_period_is_not_stretched_past_its_end(run):
         run(tariff="from,to,price\n0,18,0.2\n18,21,0.9\n")
 
 
+@pytest.mark.parametrize("table", [{"tariff": "hour,price\n"}, {"demands": "hour,factor\n"}])
+def test_a_table_of_headers_alone_is_refused(run, table):
+    with pytest.raises(InputError, match="has no features"):
+        run(**table)
+
+
 def test_a_pump_with_no_price_is_pointed_out(run):
     text = station(pumps=2).replace("Global Price 1", "")
     report = run(text, None, tariff="hour,P1\n0,0.3\n").files["report.html"]

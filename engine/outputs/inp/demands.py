@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from ...hydraulics.inp_text import Sections
 from ...inputs.inp.extras import HEAD_PATTERNS
 from ...inputs.inp.text import comment, join, starts, tokens
-from ...model.network import Node
-from .kept import Extras, Names, rows
+from ...model.network import Network, Node
+from ...model.progress import Progress
+from .kept import Extras, Names, kept_sections, rows
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,7 @@ class Patterns:
         for name, *values in rows(sections, "PATTERNS"):
             factors.setdefault(name, []).extend(map(float, values))
         period = _seconds(sections, "STAR", 0) // (_seconds(sections, "TIME", 3600) or 3600)
+        self._factors = factors
         self._first = {name: listed[period % len(listed)] for name, listed in factors.items()}
         options = {cells[0].upper(): cells[-1] for cells in rows(sections, "OPTIONS")}
         self.multiplier = float(options.get("DEMAND", 1.0))
@@ -60,6 +64,16 @@ class Patterns:
         added = Category((wanted - first) / self.first(pattern), pattern)
         return [*(each for each in declared if each.base), added]
 
+    def peak(self, nodes: Iterable[Node]) -> float:
+        """The most that these nodes draw together in any period, in m³/s."""
+        bases: dict[str, float] = defaultdict(float)
+        for each in (each for node in nodes for each in self.categories(node)):
+            bases[each.pattern] += each.base
+        curves = [(base, self._factors.get(name, [1.0])) for name, base in bases.items()]
+        periods = range(max((len(factors) for _, factors in curves), default=1))
+        totals = (sum(base * f[period % len(f)] for base, f in curves) for period in periods)
+        return max(totals) * self.multiplier / 1000
+
     def head(self, node: Node) -> list[object]:
         """A reservoir's base head, and its pattern if it has one."""
         base, pattern = self._heads.get(node.id, (0.0, ""))
@@ -75,6 +89,13 @@ class Patterns:
         if (line := join([name, 1])) not in self._sections["PATTERNS"]:
             self._sections["PATTERNS"].append(line)
         return name
+
+
+def peak_of_patterns(network: Network, extras: Extras) -> float:
+    """The most that consumers draw at any time of an imported model, in m³/s."""
+    names = Names.choose(network, extras, "utf-8")
+    patterns = Patterns(kept_sections(network, extras, names, Progress()), extras, names)
+    return patterns.peak(node for node in network.nodes if node.demand >= 0 and not node.is_source)
 
 
 def _seconds(sections: Sections, which: str, default: int) -> int:

@@ -37,7 +37,8 @@ def trade_off(problem: Problem, wish: Wish, effort: Effort, progress: Progress) 
     began, compiling, limit = time.monotonic(), 0.0, effort.time_limit
     if not is_branched(problem.network):
         compiling += compile_search(problem.network, progress.part(0.0, 0.02))
-    compiling += compile_once(progress.part(0.0, 0.02), walk_a_ring)
+    message = tr("Compiling the trade-off's search. This happens once, outside any time limit.")
+    compiling += compile_once(progress.part(0.0, 0.02), walk_a_ring, message)
     if limit is not None:
         limit = max(limit - (time.monotonic() - began - compiling), limit / 2)
     deadline = math.inf if limit is None else time.monotonic() + limit

@@ -16,14 +16,13 @@ import numpy as np
 from ...hydraulics.fast.solver import Solver
 from ...hydraulics.limits import head_ranges
 from ...model.design import Design, PipeDesign
-from ...model.problem import Effort, Problem
+from ...model.problem import Effort, Problem, cores
 from ...model.progress import Progress
 from ...model.reliability import Objective
 from ...model.rules import LoadingKind
 from ...model.text import tr
 from ...sizing.choices import list_choices
 from ...sizing.looped.space import Space, all_demands, build_space, pipe_decisions
-from ..crew import cores
 from .front import SAME_COST, Front, by_importance, joined
 from .walk import SPEED
 from .walker import Run, Walker

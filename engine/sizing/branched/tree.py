@@ -26,7 +26,7 @@ _CACHED_LOSSES = 20_000_000
 def is_branched(network: Network) -> bool:
     """One source a system, no loops, and nothing whose flow depends on the pressure."""
     branches = find_branches(network)
-    if not branches.cover_all or network.pressure_driven or any(n.emitter for n in network.nodes):
+    if not branches.cover_all or network.draws_by_pressure:
         return False
     for node in branches.order.tolist():
         link = network.links[branches.feed[node]]

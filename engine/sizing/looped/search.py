@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 import time
 from concurrent.futures import ThreadPoolExecutor, wait
 from queue import Empty, SimpleQueue
@@ -15,7 +14,7 @@ from ...hydraulics.fast.solver import Solver
 from ...hydraulics.limits import head_ranges
 from ...model.arrays import Ints
 from ...model.design import Design
-from ...model.problem import Effort, Problem
+from ...model.problem import Effort, Problem, cores
 from ...model.progress import Progress
 from ...model.rules import LoadingKind
 from ...model.text import local_marks, tr
@@ -56,7 +55,7 @@ class Search:
         self._finders: list[PatternFinder] = []
         self._idle: SimpleQueue[PatternFinder] = SimpleQueue()
         self._idle.put(self._hire(solver))
-        self._threads = effort.threads or _cores()
+        self._threads = effort.threads or cores()
         is_fire = [loading.kind is LoadingKind.FIRE for loading in problem.loadings]
         self.active = np.union1d([0], np.flatnonzero(np.logical_not(is_fire)))
         self._elite: list[Candidate] = []
@@ -216,9 +215,3 @@ class Search:
                 return make_run(run, self.choices, finder, self._latest.append)
         finally:
             self._idle.put(finder)
-
-
-def _cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1

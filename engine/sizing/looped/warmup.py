@@ -30,16 +30,17 @@ _OBJECTS_BETWEEN_SWEEPS = 200_000
 
 def compile_search(network: Network, progress: Progress) -> float:
     """`compile_once` for the search, with the solver that this network needs."""
-    return compile_once(progress, _size_in_epanet if needs_epanet(network) else _size_a_ring)
+    kernels = _size_in_epanet if needs_epanet(network) else _size_a_ring
+    message = tr("Compiling the fast solver. This happens once, and takes about half a minute.")
+    return compile_once(progress, kernels, message)
 
 
-def compile_once(progress: Progress, kernels: Callable[[], None]) -> float:
+def compile_once(progress: Progress, kernels: Callable[[], None], message: str) -> float:
     """Load or compile what `kernels` calls.
 
     Returns the seconds spent compiling, which do not count against a time limit.
     """
     began, compiler, is_told = time.monotonic(), _compiler(kernels), False
-    message = tr("Compiling the fast solver. This happens once, and takes about half a minute.")
     while compiler.is_alive():
         progress.check()
         if is_compiling() and not is_told:

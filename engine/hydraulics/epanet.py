@@ -89,8 +89,3 @@ class EpanetNetwork(Project):
 
     def __enter__(self) -> EpanetNetwork:
         return self
-
-
-def simulate(network: Network) -> State:
-    with EpanetNetwork(network) as epanet:
-        return epanet.solve()

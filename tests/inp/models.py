@@ -4,6 +4,7 @@ import ctypes
 
 import numpy as np
 
+from waterwright.engine.hydraulics.epanet import EpanetNetwork
 from waterwright.engine.hydraulics.toolkit import Project
 
 # In each flow unit, about 1 L/s.
@@ -154,3 +155,8 @@ def run(data, encoding="utf-8", steady=False):
 def first_heads(data, encoding="utf-8"):
     ids, results = run(data, encoding, steady=True)
     return dict(zip(ids, results[0].tolist(), strict=False))
+
+
+def simulate(network):
+    with EpanetNetwork(network) as epanet:
+        return epanet.solve()

@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
-from inp.models import FLOWS, US_FLOWS, everything, first_heads
+from inp.models import FLOWS, US_FLOWS, everything, first_heads, simulate
 
-from waterwright.engine.hydraulics.epanet import simulate
 from waterwright.engine.inputs.inp import parse_inp, read_inp
 from waterwright.engine.model.errors import InputError
 from waterwright.engine.model.network import ValveStatus

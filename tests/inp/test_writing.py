@@ -2,10 +2,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from inp.models import FLOWS, US_FLOWS, everything, first_heads, run
+from inp.models import FLOWS, US_FLOWS, everything, first_heads, run, simulate
 
 from waterwright.cli.main import main
-from waterwright.engine.hydraulics.epanet import simulate
 from waterwright.engine.inputs.inp import parse_inp
 from waterwright.engine.inputs.inp.names import legal_names
 from waterwright.engine.model.errors import InputError

@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from inp.models import simulate
 from reliability.layouts import (
     QUIET,
     SIZES,
@@ -19,7 +20,6 @@ from scipy.optimize import brentq
 
 from waterwright.engine.hydraulics.asbuilt import lay
 from waterwright.engine.hydraulics.check import check
-from waterwright.engine.hydraulics.epanet import simulate
 from waterwright.engine.model.design import Design, PipeDesign, Segment
 from waterwright.engine.model.errors import CancelledError
 from waterwright.engine.model.network import Action, Network, PressureDriven, Valve, ValveKind

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from inp.models import simulate
 from rules.schemes import CATALOGUE, SIZES, edit, hazen_williams, laid, line, problem, random_tree
 
 from waterwright.engine.hydraulics.asbuilt import lay
 from waterwright.engine.hydraulics.check import check
-from waterwright.engine.hydraulics.epanet import simulate
 from waterwright.engine.model.catalogue import Catalogue
 from waterwright.engine.model.design import Design, PipeDesign, Segment
 from waterwright.engine.model.errors import InputError

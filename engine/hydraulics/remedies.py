@@ -60,7 +60,7 @@ def _remedies(problem: Problem, verdict: Verdict, breaches: Sequence[Breach]) ->
     rule, failing = breaches[0].rule, {breach.link for breach in breaches}
     kept = [p.id for p in problem.network.pipes if p.action is Action.KEEP and p.id in failing]
     if rule is Rule.LOW_PRESSURE:
-        yield from _more_head(problem, verdict, breaches[0].amount)
+        yield from _more_pressure(problem, verdict, breaches)
     elif kept and _REMEDIES.get(rule) == _LARGER:
         yield tr(
             "The existing pipes {pipes} are too small: set their action to parallel or replace.",
@@ -68,6 +68,18 @@ def _remedies(problem: Problem, verdict: Verdict, breaches: Sequence[Breach]) ->
         )
     elif rule in _REMEDIES:
         yield tr(_REMEDIES[rule])
+
+
+def _more_pressure(problem: Problem, verdict: Verdict, breaches: Sequence[Breach]) -> Iterator[str]:
+    inlets = {pump.start for pump in problem.network.pumps}
+    if sucking := [breach.node for breach in breaches if breach.node in inlets]:
+        yield tr(
+            "Pumps draw from nodes {nodes}. If nobody is served there, give each a min_pressure_m "
+            "of its own, such as 0.",
+            nodes=name_some(sucking),
+        )
+    if others := [breach for breach in breaches if breach.node not in inlets]:
+        yield from _more_head(problem, verdict, others[0].amount)
 
 
 def _more_head(problem: Problem, verdict: Verdict, short: float) -> Iterator[str]:

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from ..model.catalogue import Catalogue, Size
-from ..model.network import Friction, Network
+from ..model.errors import name_some
+from ..model.network import Action, Friction, Network, Pipe
 from ..model.progress import Progress
 from ..model.table import Table
 from ..model.text import mark, tr
@@ -40,13 +41,34 @@ def choose_catalogue(
             catalogue = _without_spare_classes(catalogue, network)
         materials = ", ".join(dict.fromkeys(size.material or "" for size in catalogue.sizes))
         progress.info(tr("The catalogue is the built-in one for {materials}.", materials=materials))
+        if friction.roughness or _with_own_roughness(network):
+            sizes = tuple(replace(size, roughness=None) for size in catalogue.sizes)
+            catalogue = replace(catalogue, sizes=sizes)
+            progress.info(tr("New pipes have the roughness that you gave, not the catalogue's."))
     else:
         reading = Reading(settings, progress)
         catalogue = read_catalogue(table, friction, reading)
         reading.finish()
+        _warn_of_overruled(_with_own_roughness(network), catalogue, progress)
     if catalogue.example_prices:
         progress.warn(tr("The prices are examples. Give your own catalogue before you budget."))
     return catalogue
+
+
+def _with_own_roughness(network: Network | None) -> list[Pipe]:
+    pipes = network.pipes if network else ()
+    return [pipe for pipe in pipes if pipe.action is Action.NEW and pipe.roughness]
+
+
+def _warn_of_overruled(pipes: Iterable[Pipe], catalogue: Catalogue, progress: Progress) -> None:
+    listed = {size.roughness for size in catalogue.sizes if size.nominal and size.roughness}
+    if listed and (names := [pipe.id for pipe in pipes if pipe.roughness not in listed]):
+        message = tr(
+            "Pipes {pipes} are new, so they take the catalogue's roughness and not their own. "
+            "To use their own, empty the catalogue's roughness column.",
+            pipes=name_some(names),
+        )
+        progress.warn(message)
 
 
 def has_example_prices(sizes: Iterable[Size]) -> bool:

@@ -8,9 +8,10 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+from ..hydraulics.asbuilt import new_roughness
 from ..model.catalogue import Size
 from ..model.design import PipeDesign, Segment
-from ..model.network import Action, Formula, Friction, Pipe
+from ..model.network import Formula, Friction, Pipe
 
 NOT_BUILT = "none"
 _ROUGHNESS_KEY = {
@@ -31,13 +32,12 @@ class Laid:
 
 def describe_laid(friction: Friction, pipe: Pipe, design: PipeDesign) -> str:
     parts = [f"old={(pipe.diameter or 0.0) * 1000:.9g}"] if design.keeps_existing else []
-    own = pipe.roughness if pipe.action is Action.NEW else None
     for segment in design.segments:
         size = segment.size
         values = {
             "dn": size.nominal * 1000,
             "bore": size.inner * 1000,
-            _ROUGHNESS_KEY[friction.formula]: size.roughness or own or friction.default_roughness,
+            _ROUGHNESS_KEY[friction.formula]: new_roughness(friction, pipe, size),
             "m": segment.length,
             "price": size.cost_per_m,
             "class": size.pressure_class,

@@ -50,6 +50,12 @@ DESIGN_LAYERS = (
         by_default=False,
     ),
     LayerOutput(
+        "epanet",
+        mark("EPANET settings"),
+        mark("As it was given, so that the results hold the whole network."),
+        by_default=False,
+    ),
+    LayerOutput(
         "schemes",
         mark("Summary of the schemes"),
         mark("A row for each scheme, where a column names separate schemes."),

@@ -76,7 +76,11 @@ RELIABILITY = Job(
             Geometry.POINT,
             "worst_failure",
         ),
-        *(layer for layer in DESIGN_LAYERS if layer.name in ("problems", "pumps", "valves")),
+        *(
+            layer
+            for layer in DESIGN_LAYERS
+            if layer.name in ("problems", "pumps", "valves", "epanet")
+        ),
     ),
     files=(report_file(mark("Reliability report")), INP_FILE),
     values=SCORE_VALUES,

@@ -17,7 +17,9 @@ _SIGNED_NUMBER = re.compile(r"\s*[+-][\d., ]*([eE][+-]?\d+)?")
 def csv_bytes(table: Table) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow(map(_cell, table.columns))
+    # Scripts join on `id`, which a layer may spell ID.
+    own = next((name for name in ("id", "ID", "Id") if name in table.columns), None)
+    writer.writerow("id" if name == own else _cell(name) for name in table.columns)
     writer.writerows(map(_cell, map(row.values.get, table.columns)) for row in table.rows)
     return text.getvalue().encode("utf-8", "replace")
 

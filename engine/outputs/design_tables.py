@@ -8,6 +8,7 @@ from math import dist
 import numpy as np
 
 from ..hydraulics.breach_text import loading_name
+from ..inputs.inp.tables import extras_table
 from ..inputs.laid import describe_laid
 from ..model.arrays import Floats
 from ..model.table import Geometry, Table
@@ -55,6 +56,7 @@ def design_tables(study: Study, measures: Measures = METRIC) -> dict[str, Table]
         "segments": _segments(study, measures),
         "problems": problems_table(study.findings, study.problem.network, survey.crs),
         **_devices(study, measures),
+        **({"epanet": extras_table(survey.extras)} if survey.extras else {}),
     }
 
 

@@ -34,12 +34,14 @@ def has_no_alternative(problem: Problem) -> bool:
 def _source_levels(problem: Problem) -> tuple[Floats, Floats]:
     """By node: the lowest that a source of its zone can stand, and the most head it can get.
 
-    A zone is what open links join without passing through a source.
+    A zone is what open links join without passing through a source or a pump.
     """
     network, ranges = problem.network, limits.head_ranges(problem)
     start, end = link_ends(network)
     is_open = np.array([not is_shut(link) for link in network.links], dtype=bool)
     is_source = np.array([node.is_source for node in network.nodes], dtype=bool)
+    pumps = slice(len(network.pipes), len(network.pipes) + len(network.pumps))
+    is_open[pumps] = False
     zone = systems(network, is_open & ~is_source[start] & ~is_source[end])
     lowest, highest = np.full(len(zone), np.inf), np.full(len(zone), -np.inf)
     for source in network.sources:
@@ -49,7 +51,7 @@ def _source_levels(problem: Problem) -> tuple[Floats, Floats]:
         low, high = ranges.get(source.id, (source.head or 0.0,) * 2)
         lowest[fed], highest[fed] = lowest[fed].clip(None, low), highest[fed].clip(high)
     is_fed = lowest < np.inf
-    highest[zone[end[len(network.pipes) :][: len(network.pumps)]]] = np.inf
+    highest[zone[end[pumps]]] = np.inf
     highest[zone[limits.peak_demands(network) < 0]] = np.inf
     if any(valve.kind is ValveKind.PBV for valve in network.valves):
         highest[:] = np.inf  # EPANET holds its loss even against the flow

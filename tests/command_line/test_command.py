@@ -264,3 +264,51 @@ def test_checking_a_design_remembers_whose_prices_it_has():
 def test_checking_pipes_with_no_sizes_points_to_sizing(capsys):
     assert main(["check", write_layers("village.gpkg", layers()), "--out", "out"]) == 2
     assert "run Size network first" in capsys.readouterr().err
+
+
+def result_rows(name, folder="out"):
+    return list(csv.DictReader(Path(folder, f"{name}.csv").read_text().splitlines()))
+
+
+@pytest.mark.parametrize("is_a_column", [True, False])
+def test_a_roughness_that_is_given_beats_the_built_in_catalogues(is_a_column):
+    given = layers()
+    given["pipes"]["roughness"] = 80 if is_a_column else None
+    setting = () if is_a_column else ("--roughness", "80")
+    assert size(write_layers("village.gpkg", given), *setting) == 0
+    assert all(" C=80 " in row["ww_laid"] for row in result_rows("pipes"))
+
+
+def test_a_roughness_that_the_users_catalogue_overrules_is_pointed_out(capsys):
+    given = layers()
+    given["pipes"]["roughness"] = [80, 140]
+    Path("prices.csv").write_text("diameter_mm,cost_per_m,roughness\n100,25,140\n")
+    assert size(write_layers("village.gpkg", given), "--catalogue", "prices.csv") == 0
+    assert "Pipes main are new, so they take the catalogue's" in capsys.readouterr().err
+
+
+def test_results_keep_an_imported_models_patterns():
+    Path("model.inp").write_text(NIGHT_START + "[COORDINATES]\na 0 0\nb 9 0\nwell 0 9\nR 9 9\n")
+    assert main(["check", "model.inp", "--out", "out"]) == 0
+    assert main(["convert", "out/design.gpkg", "--out", "again.inp"]) == 0
+    assert "day 0.4 1.7 1" in " ".join(Path("again.inp").read_text().split())
+
+
+def test_an_id_column_in_capitals_is_id_in_the_csv_files():
+    given = {name: frame.rename(columns={"id": "ID"}) for name, frame in layers().items()}
+    assert size(write_layers("village.gpkg", given)) == 0
+    assert [row["id"] for row in result_rows("pipes")] == ["main", "branch"]
+    assert "ID" in geopandas.read_file("out/design.gpkg", layer="pipes")
+
+
+def test_a_pump_drawn_as_a_point_is_read_again_from_the_csv_results(capsys):
+    given = layers()
+    pump = {"id": ["booster"], "flow_lps": [2.0], "head_m": [9.0]}
+    given["pumps"] = geopandas.GeoDataFrame(pump, geometry=[given["nodes"].geometry[1]], crs=32723)
+    assert size(write_layers("village.gpkg", given), "--catalogue", "prices.csv") == 0
+    again = ["check", "--pipes", "out/pipes.csv", "--nodes", "out/nodes.csv", "--out", "again"]
+    assert main(again) == 2
+    assert "school~out are outlets of pumps or valves" in capsys.readouterr().err
+    assert main([*again, "--pumps", "out/pumps.csv"]) == 0
+    heads = [[float(row["ww_head_m"]) for row in result_rows("nodes", f)] for f in ("out", "again")]
+    assert heads[1] == pytest.approx(heads[0], abs=1e-3)

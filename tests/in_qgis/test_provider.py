@@ -116,3 +116,8 @@ def test_the_code_is_ready_for_qt_6():
                 if isinstance(member, int) and type(member) is not int:
                     faults.append((path.name, ast.unparse(node)))
     assert not faults
+
+
+def test_every_name_is_on_the_published_list(provider):
+    published = json.loads(PUBLISHED.read_text())
+    assert public_names(provider) == published

@@ -90,6 +90,11 @@ def test_a_given_elevation_wins_unless_told_otherwise(dem):
     assert survey.network.nodes[1].elevation == approx(plane(503, 207))
 
 
+def test_an_offset_that_changes_nothing_is_pointed_out(dem):
+    survey = load(PIPES, nodes(elevation_m=7), dem=dem(), dem_offset=-1.0)
+    assert [f.kind for f in survey.findings if "offset" in f.message] == ["unused_option"]
+
+
 def test_no_data_and_off_the_raster_name_the_node(dem):
     with pytest.raises(InputError, match=r"A \(feature 2\).* no-data"):
         load(PIPES, nodes(), dem=dem(hole=(503, 207)))

@@ -20,7 +20,7 @@ from rules.schemes import (
 
 from waterwright.engine.model.catalogue import Catalogue
 from waterwright.engine.model.errors import CancelledError
-from waterwright.engine.model.network import Action, Network, Pipe
+from waterwright.engine.model.network import Action, Network, Pipe, Pump
 from waterwright.engine.model.problem import Effort
 from waterwright.engine.model.progress import Progress
 from waterwright.engine.sizing import proofs
@@ -163,6 +163,17 @@ def test_rules_that_conflict_are_named(method, network, settings, words):
     result = sized(network, method, **settings)
     assert result.proved_impossible
     assert f"These rules conflict: {words}." in result.failure
+
+
+def test_a_pumps_inlet_that_lies_too_high_is_proved_and_named():
+    network = edit(line(10.0, (8, 0), (8, 0), (15, 2), (15, 2)), p4={"start": "B"})
+    ring = (network.pipes[0], *network.pipes[2:], Pipe("5", "C", "D", 500.0))
+    network = replace(network, pipes=ring, pumps=(Pump("P", "A", "B", ((0.004, 40.0),)),))
+    result = sized(network)
+    assert result.proved_impossible
+    assert "Pumps draw from nodes A." in result.failure
+    assert "more head" not in result.failure
+    assert sized(edit(network, A={"min_pressure": 0.0})).verdict.feasible
 
 
 def test_an_old_main_that_is_too_small_is_named():

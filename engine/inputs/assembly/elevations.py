@@ -113,6 +113,12 @@ def _from_dem(
     fault(missed[True], "dem_no_data", message, dem=dem.name)
     message = mark("{count} of {total} nodes take their elevation from the DEM.")
     reading.progress.info(tr(message, count=taken, total=len(nodes)))
+    if reading.settings.get("dem_offset") and not needing:
+        message = tr(
+            "The DEM's offset has no effect, as the nodes have their own elevations. To apply it, "
+            "turn on Take every elevation from the DEM."
+        )
+        reading.warn("unused_option", message)
 
 
 def _check_unit(nodes: Sequence[Draft], levels: list[float], dem: Dem, reading: Reading) -> None:

@@ -21,7 +21,7 @@ from .layers import Layers
 from .lengths import settle_lengths
 from .nodes import make_node, settle_heads, settle_kinds
 from .pipes import make_pipe, settle_diameters, use_recorded
-from .point_devices import open_out
+from .point_devices import open_out, use_recorded_ends
 from .soundness import check_connected, match_named_ends
 from .vocabulary import Fitting
 
@@ -39,6 +39,7 @@ def connect(layers: Layers, dem: Raster | None, reading: Reading) -> Crs | None:
     settle_kinds(nodes)
     settle_diameters(layers.pipes)
     use_recorded(layers.pipes)
+    use_recorded_ends(devices)
     match_named_ends(links, nodes)
     try:
         crs = geometry.common_crs([*links, *nodes])

@@ -8,11 +8,27 @@ from collections.abc import Sequence
 
 from ...model.errors import name_some
 from ...model.network import NodeKind
+from ...model.table import Geometry
 from ...model.text import mark
+from .. import fields
 from .drafts import Draft, fault
 from .nodes import is_source
 
 OUTLET_SUFFIX = "~out"
+
+
+def use_recorded_ends(devices: Sequence[Draft]) -> None:
+    """A result saved as CSV has lost its drawing, but records what the drawing decided."""
+    for sheet in dict.fromkeys(device.sheet for device in devices):
+        if sheet.table.geometry is not Geometry.NONE or not sheet.column(fields.RESULT_FROM):
+            continue
+        starts, ends = sheet.texts(fields.RESULT_FROM), sheet.texts(fields.RESULT_TO)
+        for device in (device for device in devices if device.sheet is sheet):
+            start, end = starts[device.row], ends[device.row]
+            if not (start and end) or device.values.keys() & {"start", "end", "at_node"}:
+                continue
+            is_point = end == start + OUTLET_SUFFIX
+            device.values |= {"at_node": start} if is_point else {"start": start, "end": end}
 
 
 def open_out(

@@ -13,6 +13,7 @@ from .. import fields
 from ..reading import Reading
 from .drafts import Draft, fault
 from .nodes import is_source
+from .point_devices import OUTLET_SUFFIX
 
 
 def match_named_ends(links: Sequence[Draft], nodes: Sequence[Draft]) -> None:
@@ -39,6 +40,14 @@ def match_named_ends(links: Sequence[Draft], nodes: Sequence[Draft]) -> None:
 
 def _loosely(name: str) -> str:
     return name.casefold().removesuffix(".0").lstrip("0")
+
+
+def _lacks_its_device(node: str, links: Sequence[Draft]) -> bool:
+    """An earlier result's outlet node, which nothing joins to its inlet."""
+    ends = node.removesuffix(OUTLET_SUFFIX), node
+    return node.endswith(OUTLET_SUFFIX) and not any(
+        (link.values.get("start"), link.values.get("end")) == ends for link in links
+    )
 
 
 def check_connected(nodes: Sequence[Draft], links: Sequence[Draft], reading: Reading) -> None:
@@ -74,6 +83,13 @@ def check_connected(nodes: Sequence[Draft], links: Sequence[Draft], reading: Rea
         "which splits pipes at the nodes along them."
     )
     fault((node for node in nodes if node.id not in touched), "unconnected_node", message)
+    unfed = (node.id for node in nodes if parts[index[node.id]] not in fed)
+    if outlets := [name for name in unfed if _lacks_its_device(name, links)]:
+        message = tr(
+            "Nodes {nodes} are outlets of pumps or valves. Give those layers too.",
+            nodes=name_some(outlets),
+        )
+        reading.fault("missing_device", message, outlets)
     cut_off = [n.id for n in nodes if n.id in touched and parts[index[n.id]] not in fed]
     if cut_off:
         pipes = [k.id for k in joined if parts[index[k.values["start"]]] not in fed]

@@ -60,9 +60,13 @@ def network_tables(
     for name, listed in rows.items():
         drawn = Geometry.POINT if name == "nodes" else Geometry.LINE
         tables[name] = _table(name, listed, drawn if is_drawn else Geometry.NONE, crs)
+    return tables | {"epanet": extras_table(extras)}
+
+
+def extras_table(extras: Mapping[str, Sequence[str]]) -> Table:
     lines = [(section, text) for section, texts in extras.items() for text in texts]
     kept = [Row({"position": n, "section": s, "line": t}) for n, (s, t) in enumerate(lines, 1)]
-    return tables | {"epanet": _table("epanet", kept, Geometry.NONE, None)}
+    return _table("epanet", kept, Geometry.NONE, None)
 
 
 def extras_from(table: Table) -> Sections:

@@ -56,7 +56,7 @@ def _flow_a_person(network: Network, brief: Brief, faults: list[str], progress: 
         if along_pipes or not any(node.demand for node in network.nodes):
             faults.append(tr("A population is given, but no consumption a person. Set it."))
         else:
-            progress.info(tr("The nodes' population is not used, as no consumption is set."))
+            progress.warn(tr("The nodes' population is not used, as no consumption is set."))
         return 0.0
     peak = brief.get("peak_day_factor", 1.0) * brief.get("peak_hour_factor", 1.0)
     each = consumption / 1000 / SECONDS_A_DAY * peak * (1 + brief.get("losses", 0.0) / 100)

@@ -12,7 +12,7 @@ from ...model.network import Network
 from ...model.problem import Problem
 from ...model.progress import Progress
 from ...model.rules import Loading, LoadingKind, Rules, VelocityRule
-from ...model.text import tr
+from ...model.text import mark, tr
 from .contradictions import contradictions
 from .demand import with_demands
 from .presets import Brief
@@ -99,7 +99,8 @@ def _fires(network: Network, brief: Brief, faults: list[str], progress: Progress
     junctions = {node.id: node.fire_flow for node in network.nodes if not node.is_source}
     named, usual = brief.ids("hydrants"), brief.scaled("fire_flow", 1e-3)
     if unknown := [name for name in named if name not in junctions]:
-        faults.append(tr("The hydrants {names} are not junctions.", names=name_some(unknown)))
+        message = mark("The hydrants {names} are not junctions of the network. Check the ids.")
+        faults.append(tr(message, names=name_some(unknown)))
     hydrants = set(named or junctions)
     flows = {
         name: usual if own is None and name in hydrants else own for name, own in junctions.items()
@@ -121,6 +122,6 @@ def _fires(network: Network, brief: Brief, faults: list[str], progress: Progress
     ]
     if fires:
         progress.info(tr("Hydrants at which a fire is tried in turn: {count}.", count=len(fires)))
-    elif any(brief.get(name) is not None for name in _NEED_A_FIRE):
+    elif not faults and any(brief.get(name) is not None for name in _NEED_A_FIRE):
         progress.warn(tr("No fire is checked: set a fire flow, or give hydrants a fire_lps."))
     return fires

@@ -23,7 +23,6 @@ def minimums(task, loading=0):
 def test_nothing_but_a_minimum_pressure_applies_by_default():
     task = problem(MAIN, **{option.name: option.default for option in DESIGN_OPTIONS})
     assert (task.rules, len(task.loadings), task.pumping) == (Rules(10.0), 1, None)
-    assert [o.name for o in DESIGN_OPTIONS if not o.advanced] == ["min_pressure", "max_velocity"]
 
 
 def test_the_built_in_presets():

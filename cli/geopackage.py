@@ -103,7 +103,8 @@ def _add_layer(database: sqlite3.Connection, name: str, table: Table, crs: int) 
     # SQL takes no parameters for names, so they are quoted. Every value is a parameter.
     declared = ", ".join(f"{_quoted(field)} {sql}" for field, (sql, _) in fields.items())
     database.execute(f"CREATE TABLE {_quoted(name)} ({declared})")
-    insert = " ".join(["INSERT INTO", _quoted(name), "VALUES (", ",".join("?" * len(fields)), ")"])
+    places = ",".join("?" * len(fields))
+    insert = f"INSERT INTO {_quoted(name)} VALUES ({places})"  # nosec B608
     database.executemany(insert, zip(*(values for _, values in fields.values()), strict=True))
 
 

@@ -95,9 +95,8 @@ def aligned_table(
 
 
 def _cell(main: Sheet, field: Field, value: object) -> tuple[str, object]:
-    return main.header(field), value.value if isinstance(value, Enum) else main.as_written(
-        field, value
-    )
+    written = value.value if isinstance(value, Enum) else main.as_written(field, value)
+    return main.header(field), written
 
 
 def _unread_cells(draft: Draft, main: Table) -> dict[str, object]:

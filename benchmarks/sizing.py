@@ -117,7 +117,7 @@ def plot(rows: list[Row], path: Path) -> None:
             axes.axhline(over, color="grey", linestyle=":", label="Listed cost")
         axes.set_yscale("symlog", linthresh=1)
         axes.set(title=row.name, xscale="log", xlabel="seconds", ylabel="% over our best")
-        axes.set_ylim(bottom=-0.2)
+        axes.set_ylim(-0.2, 3000)
     keys = figure.axes[0].get_legend_handles_labels()
     figure.legend(*keys, loc="center", ncols=4, bbox_to_anchor=(0.5, -0.03))
     figure.savefig(path, dpi=90, bbox_inches="tight")

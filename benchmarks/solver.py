@@ -28,6 +28,7 @@ from waterwright.engine.sizing.looped.search import Search
 from waterwright.engine.sizing.looped.space import all_demands
 
 MOVES = 2000
+COMPILES = 5
 FIRST_RUN = """
 from waterwright.engine.model.progress import Progress
 from waterwright.engine.sizing.looped.warmup import compile_search, tiny_ring
@@ -91,7 +92,9 @@ def first_run() -> tuple[float, float]:
 
 
 def main() -> None:
-    print("First run: {:.1f} s. Later runs: {:.1f} s.\n".format(*first_run()), flush=True)
+    first, later = zip(*(first_run() for _ in range(COMPILES)), strict=True)
+    listed = ", ".join(f"{seconds:.1f}" for seconds in sorted(first))
+    print(f"First run: {listed} s. Later runs: {np.median(later):.1f} s.\n", flush=True)
     if not (DATA / "benchmarks").is_dir():
         print(f"Skipped: no published problems in {DATA}. Set WATERWRIGHT_DATA.")
         return

@@ -169,10 +169,11 @@ def test_a_seed_gives_one_design_on_any_number_of_threads(monkeypatch):
     assert designs[0] == designs[1] == designs[2]
 
 
-def test_every_hydrant_is_served_though_few_are_searched():
+def test_every_hydrant_is_served_though_few_are_searched(monkeypatch):
+    monkeypatch.setattr("waterwright.engine.sizing.looped.search._WHOLE_SEARCH", 3e4)
     problem = mesh(4, 40, 10)
     problem = replace(problem, loadings=(Loading(), *fires(*(f"J{n}" for n in range(40)))))
-    assert check(problem, looped.anneal(problem, Effort(0, 3.0), Progress()), Progress()).feasible
+    assert check(problem, looped.anneal(problem, Effort(), Progress()), Progress()).feasible
 
 
 def test_one_hopeless_node_does_not_inflate_the_closest_design(monkeypatch):

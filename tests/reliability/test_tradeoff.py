@@ -131,9 +131,7 @@ def test_on_a_grid_each_objective_is_best_served_by_its_own_search():
     for objective, offer in best.items():
         assert check(problem, offer.design, QUIET).feasible
         assert offer.cost <= 1.15 * least_cost(problem).verdict.cost + 1e-6
-        # A search this short may end a little under the design for a kindred objective.
-        rivals = [each.scores[objective] for each in best.values() if each is not offer]
-        assert offer.scores[objective] > max(0.97 * max(rivals), np.median(rivals))
+        assert offer is max(best.values(), key=lambda each: each.scores[objective])
 
 
 def test_a_seed_gives_one_curve_on_any_number_of_threads():

@@ -23,6 +23,8 @@ def minimums(task, loading=0):
 def test_nothing_but_a_minimum_pressure_applies_by_default():
     task = problem(MAIN, **{option.name: option.default for option in DESIGN_OPTIONS})
     assert (task.rules, len(task.loadings), task.pumping) == (Rules(10.0), 1, None)
+    basic = [option.name for option in DESIGN_OPTIONS if not option.advanced]
+    assert basic == ["min_pressure", "max_velocity", "preset"]
 
 
 def test_the_built_in_presets():

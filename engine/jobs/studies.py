@@ -30,14 +30,19 @@ _NEAR_PEAK = 0.98
 _WRITING_A_PIPE = 5e-4  # s of a time limit that are kept for the outputs
 
 
+def load_problem(request: Request, progress: Progress) -> tuple[Survey, Problem]:
+    """For every job that chooses sizes."""
+    survey = load_network(request, progress)
+    catalogue = load_catalogue(request, survey.network.friction, progress, survey.network)
+    problem = make_problem(survey, catalogue, request, progress)
+    return _cautioned(survey, _off_peak(survey, problem), progress), problem
+
+
 def size_network(request: Request, progress: Progress) -> Study:
     from ..sizing.run import size
 
     started = time.monotonic()
-    survey = load_network(request, progress.part(0.0, 0.04))
-    catalogue = load_catalogue(request, survey.network.friction, progress, survey.network)
-    problem = make_problem(survey, catalogue, request, progress)
-    survey = _cautioned(survey, _off_peak(survey, problem), progress)
+    survey, problem = load_problem(request, progress.part(0.0, 0.04))
     effort = make_effort(request)
     if limit := effort.time_limit:
         spent = time.monotonic() - started + _WRITING_A_PIPE * len(survey.network.pipes)

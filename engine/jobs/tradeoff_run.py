@@ -18,12 +18,11 @@ from ..outputs.reliability.curve import curve_report, curve_summary, curve_table
 from ..outputs.reliability.tables import assessment_summary
 from ..outputs.study import Study
 from ..outputs.summary import design_summary
-from .design_options import make_effort, make_problem
+from .design_options import make_effort
 from .job import Job, Request, Result
-from .network_inputs import load_catalogue, load_network
 from .reliability_run import assessed_tables
 from .run_record import RunRecord
-from .studies import ground
+from .studies import ground, load_problem
 
 _USUAL_BUDGET = Budget(share=0.1)
 
@@ -31,9 +30,7 @@ _USUAL_BUDGET = Budget(share=0.1)
 def run_tradeoff(job: Job, request: Request, progress: Progress) -> Result:
     record, settings = RunRecord(job, request, tr("Cost and reliability")), request.settings
     wish, measures, effort = _wish(settings), chosen_measures(settings), make_effort(request)
-    survey = load_network(request, progress.part(0.0, 0.03))
-    catalogue = load_catalogue(request, survey.network.friction, progress, survey.network)
-    problem = make_problem(survey, catalogue, request, progress)
+    survey, problem = load_problem(request, progress.part(0.0, 0.03))
     from ..reliability.tradeoff.curve import trade_off  # loads the compiler
 
     if limit := effort.time_limit:

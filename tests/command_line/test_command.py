@@ -240,7 +240,7 @@ UNITS LPS
 """
 
 
-@pytest.mark.parametrize("command", ["size", "check"])
+@pytest.mark.parametrize("command", ["size", "check", "tradeoff"])
 def test_a_model_that_starts_at_night_names_the_factor_for_its_peak(command, capsys):
     Path("model.inp").write_text(NIGHT_START)
     assert main(["convert", "model.inp", "--out", "imported.gpkg"]) == 0

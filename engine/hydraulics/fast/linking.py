@@ -1,7 +1,7 @@
 """Lets a kernel be optimised once, as part of the entry that calls it.
 
 Left alone, numba optimises every function and makes machine code of it, and does both again at
-each level of calls above it. That doubles the wait on the first run.
+each level of calls above it. That lengthens the first run.
 """
 
 from __future__ import annotations

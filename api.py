@@ -7,11 +7,11 @@ from __future__ import annotations
 
 import os
 
-from .cli.outcome import Outcome, run_job
-from .cli.settings import find_job
 from .engine.model.errors import CancelledError, InputError, WaterwrightError
 from .engine.model.progress import Progress
 from .engine.model.text import set_language
+from .files.outcome import Outcome, run_job
+from .files.settings import find_job
 
 __all__ = [
     "CancelledError",

@@ -13,7 +13,7 @@ from scipy.spatial import cKDTree
 
 from waterwright.engine.model.catalogue import Catalogue, Size
 from waterwright.engine.model.network import Network, Node, NodeKind, Pipe
-from waterwright.engine.model.problem import Effort, Problem
+from waterwright.engine.model.problem import Problem, SearchSettings
 from waterwright.engine.model.progress import Progress
 from waterwright.engine.model.rules import Rules
 from waterwright.engine.sizing.run import size
@@ -61,14 +61,14 @@ def generate(shape: str, pipes: int, seed: int) -> Problem:
 def measure(shape: str, pipes: int, method: str, seed: int) -> str:
     problem = generate(shape, pipes, seed)
     wall, cpu = time.perf_counter(), time.process_time()
-    sized = size(problem, method, Effort(), Progress())
+    sized = size(problem, method, SearchSettings(), Progress())
     wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
     gap = math.inf if sized.gap is None else sized.gap
     target = "-"
     if (method, pipes) in TARGETS:
         seconds, widest = TARGETS[method, pipes]
         target = "met" if wall <= seconds and gap <= widest else "MISSED"
-    cells = (shape, pipes, method, f"{sized.verdict.cost:,.0f}", sized.verdict.feasible)
+    cells = (shape, pipes, method, f"{sized.check_result.cost:,.0f}", sized.check_result.feasible)
     figures = (f"{100 * gap:.4f}", f"{wall:.2f}", f"{cpu:.2f}", target)
     return "| " + " | ".join(map(str, (*cells, *figures))) + " |"
 

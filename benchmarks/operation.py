@@ -66,11 +66,11 @@ def judged(data: Path, name: str, seed: int, seconds: float) -> dict[str, Any]:
         summary = operate(arguments, Path(out))
         judge = [sys.executable, data / "check_schedule.py", folder, Path(out, "schedule.csv")]
         done = subprocess.run(list(map(str, judge)), capture_output=True, check=False, cwd=out)
-    verdict: dict[str, Any] = json.loads(done.stdout)
+    check_result: dict[str, Any] = json.loads(done.stdout)
     if target.max_starts is not None:
-        verdict["feasible"] &= verdict["most_starts"] <= target.max_starts
-    print(name, seed, json.dumps(verdict), f"{summary['seconds']:.1f} s", file=sys.stderr)
-    return summary | verdict
+        check_result["feasible"] &= check_result["most_starts"] <= target.max_starts
+    print(name, seed, json.dumps(check_result), f"{summary['seconds']:.1f} s", file=sys.stderr)
+    return summary | check_result
 
 
 def print_row(*cells: object) -> None:

@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from waterwright.engine.inputs.inp import read_inp
+from waterwright.engine.epanet.reader import read_inp
 from waterwright.engine.model.catalogue import Catalogue, Size
 from waterwright.engine.model.network import Action
 from waterwright.engine.model.problem import Problem

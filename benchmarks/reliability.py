@@ -18,18 +18,18 @@ from pymoo.operators.mutation.pm import PM
 from pymoo.operators.repair.rounding import RoundingRepair
 from pymoo.operators.sampling.rnd import IntegerRandomSampling
 
-from waterwright.engine.hydraulics.asbuilt import lay
+from waterwright.engine.epanet.bulk_values import BulkValues
+from waterwright.engine.epanet.codes import LinkValue, NodeValue
+from waterwright.engine.epanet.steady_state import EpanetNetwork
+from waterwright.engine.hydraulics.as_built import as_built_network
 from waterwright.engine.hydraulics.branches import link_ends
 from waterwright.engine.hydraulics.check import check
-from waterwright.engine.hydraulics.epanet import EpanetNetwork
-from waterwright.engine.hydraulics.gauge import Gauge
 from waterwright.engine.hydraulics.limits import elevations, pressure_limits
-from waterwright.engine.hydraulics.toolkit import LinkValue, NodeValue
 from waterwright.engine.model.arrays import Floats, Ints
 from waterwright.engine.model.design import Design, PipeDesign
-from waterwright.engine.model.problem import Effort, Problem
+from waterwright.engine.model.problem import Problem, SearchSettings
 from waterwright.engine.model.progress import Progress
-from waterwright.engine.model.reliability import Budget, Objective, Wish
+from waterwright.engine.model.reliability import Budget, ReliabilityMeasure, TradeOffRequest
 from waterwright.engine.reliability.assess import assess
 from waterwright.engine.reliability.tradeoff.curve import trade_off
 from waterwright.engine.sizing.choices import list_choices
@@ -62,9 +62,9 @@ class Rival(PymooProblem):  # type: ignore[misc]
         self.demand = np.array([node.demand for node in network.nodes])[~self.is_source]
         self.ends = np.concatenate(link_ends(network))
         sources = np.array(epanet.node_ids)[self.is_source].tolist()
-        self.heads = Gauge(epanet, "getnodevalue", (epanet.node_ids, NodeValue.HEAD))
-        self.supplies = Gauge(epanet, "getnodevalue", (sources, NodeValue.DEMAND))
-        self.speeds = Gauge(epanet, "getlinkvalue", (epanet.link_ids, LinkValue.VELOCITY))
+        self.heads = BulkValues(epanet, "getnodevalue", (epanet.node_ids, NodeValue.HEAD))
+        self.supplies = BulkValues(epanet, "getnodevalue", (sources, NodeValue.DEMAND))
+        self.speeds = BulkValues(epanet, "getlinkvalue", (epanet.link_ids, LinkValue.VELOCITY))
         self.pipes, self.last = np.arange(len(top)), top
 
     def rate(self, chosen: Ints) -> tuple[float, float, float]:
@@ -80,9 +80,9 @@ class Rival(PymooProblem):  # type: ignore[misc]
         self.last = chosen
         self.epanet.run(warm=True)
         head, cost = self.heads(), float(self.choices.cost[self.pipes, chosen].sum())
-        breach = np.maximum(np.maximum(self.low - head, head - self.high) - SLACK, 0).sum()
+        violation = np.maximum(np.maximum(self.low - head, head - self.high) - SLACK, 0).sum()
         if self.speed:
-            breach += 10 * np.maximum(self.speeds() - self.speed - SLACK, 0).sum()
+            violation += 10 * np.maximum(self.speeds() - self.speed - SLACK, 0).sum()
         met, largest = np.tile(bore, 2), np.zeros(len(head))
         np.maximum.at(largest, self.ends, met)
         uniformity = (np.bincount(self.ends, met) / np.bincount(self.ends) / largest)[
@@ -91,7 +91,7 @@ class Rival(PymooProblem):  # type: ignore[misc]
         need = self.low[~self.is_source]
         power = -self.supplies() @ head[self.is_source] / 1000 - self.demand @ need
         surplus = uniformity * self.demand @ (head[~self.is_source] - need)
-        return cost, surplus / power, breach + 100 * max(cost / self.budget - 1, 0)
+        return cost, surplus / power, violation + 100 * max(cost / self.budget - 1, 0)
 
     def _evaluate(self, designs: Floats, out: dict[str, Any], *_: Any, **__: Any) -> None:
         rated = np.array([self.rate(chosen) for chosen in designs.astype(np.int64)])
@@ -124,11 +124,15 @@ def compare_fronts(name: str, seconds: float, seed: int) -> bool:
     problem, facts = load_problem(DATA / "benchmarks" / name)
     least = facts["best_known_cost"]
     points = POINTS if len(problem.network.pipes) < 100 else None
-    wish = Wish(Objective.NETWORK_RESILIENCE, Budget(NETWORKS[name] * least), points=points)
+    wish = TradeOffRequest(
+        ReliabilityMeasure.NETWORK_RESILIENCE, Budget(NETWORKS[name] * least), points=points
+    )
     began = time.monotonic()
-    curve = trade_off(problem, wish, Effort(seed, seconds), Progress())
+    curve = trade_off(problem, wish, SearchSettings(seed, seconds), Progress())
     took, choices = time.monotonic() - began, list_choices(problem)
-    with EpanetNetwork(lay(problem, choices.design(choices.count - 1, "")).network) as epanet:
+    with EpanetNetwork(
+        as_built_network(problem, choices.design(choices.count - 1, "")).network
+    ) as epanet:
         rival = Rival(problem, epanet, curve.budget)
         # Both fronts are scored by the same code.
         rated = np.array([rival.rate(_chosen(rival, offer.design)) for offer in curve.offers])
@@ -169,8 +173,8 @@ def compare_failures(every: int) -> bool:
     folder = DATA / "benchmarks" / "town"
     problem, facts = load_problem(folder)
     count, began = len(problem.network.pipes), time.monotonic()
-    verdict = check(problem, Design((PipeDesign((), True),) * count, "given"), Progress())
-    ours = assess(problem, verdict, Progress()).failures.served
+    check_result = check(problem, Design((PipeDesign((), True),) * count, "given"), Progress())
+    ours = assess(problem, check_result, Progress()).failures.served
     took = time.monotonic() - began
     theirs, each = wntr_failures(folder / "network.inp", facts["min_pressure_m"], every)
     is_met = took < 15 and each * count >= 10 * took
@@ -202,7 +206,12 @@ def main() -> int:
     parser.add_argument("--networks", nargs="*", default=list(NETWORKS), choices=list(NETWORKS))
     given = parser.parse_args()
     warm_up, _ = load_problem(DATA / "benchmarks" / "two_loop")
-    trade_off(warm_up, Wish(Objective.RESILIENCE, Budget()), Effort(time_limit=0.5), Progress())
+    trade_off(
+        warm_up,
+        TradeOffRequest(ReliabilityMeasure.RESILIENCE, Budget()),
+        SearchSettings(time_limit=0.5),
+        Progress(),
+    )
     print("## Cost against network resilience\n")
     ours, theirs = (
         ("Seconds", "Designs", "Hypervolume"),

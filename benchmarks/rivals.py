@@ -9,10 +9,10 @@ from contextlib import suppress
 import numpy as np
 from scipy.optimize import differential_evolution
 
+from waterwright.engine.epanet.codes import LinkValue
+from waterwright.engine.epanet.steady_state import EpanetNetwork
 from waterwright.engine.hydraulics import limits
-from waterwright.engine.hydraulics.asbuilt import lay
-from waterwright.engine.hydraulics.epanet import EpanetNetwork
-from waterwright.engine.hydraulics.toolkit import LinkValue
+from waterwright.engine.hydraulics.as_built import as_built_network
 from waterwright.engine.model.arrays import Floats, Ints
 from waterwright.engine.model.problem import Problem
 from waterwright.engine.sizing.choices import list_choices
@@ -35,7 +35,9 @@ class Toolkit:
         self.choices = choices = list_choices(problem)
         self.movable = np.flatnonzero(choices.count > 1)
         self.chosen = choices.count - 1
-        self.epanet = EpanetNetwork(lay(problem, choices.design(self.chosen, "largest")).network)
+        self.epanet = EpanetNetwork(
+            as_built_network(problem, choices.design(self.chosen, "largest")).network
+        )
         ground = limits.elevations(problem.network)
         self._low, self._high = limits.pressure_limits(problem, problem.loadings[0]) + ground
         self._fastest = problem.rules.max_velocity
@@ -46,7 +48,7 @@ class Toolkit:
     def cost(self, chosen: Ints) -> float:
         return float(self.choices.cost[self._pipes, chosen].sum())
 
-    def breach(self, chosen: Ints) -> float:
+    def violation(self, chosen: Ints) -> float:
         epanet, elapsed = self.epanet, time.monotonic() - self._began
         if elapsed > self._seconds:
             raise TimeIsUpError
@@ -56,13 +58,13 @@ class Toolkit:
         self.chosen = chosen.copy()
         epanet.run(warm=True)
         heads = epanet.heads()
-        breach = float(np.maximum(np.maximum(self._low - heads, heads - self._high), 0).sum())
+        violation = float(np.maximum(np.maximum(self._low - heads, heads - self._high), 0).sum())
         if self._fastest:
             speeds = epanet.link_values(epanet.link_ids, LinkValue.VELOCITY)
-            breach += 10 * float(np.maximum(speeds - self._fastest, 0).sum())
-        if breach == 0 and (not self.trace or self.cost(chosen) < self.trace[-1][1]):
+            violation += 10 * float(np.maximum(speeds - self._fastest, 0).sum())
+        if violation == 0 and (not self.trace or self.cost(chosen) < self.trace[-1][1]):
             self.trace.append((elapsed, self.cost(chosen)))
-        return breach
+        return violation
 
 
 def classic_annealing(problem: Problem, seconds: float, seed: int) -> Trace:
@@ -76,7 +78,7 @@ def classic_annealing(problem: Problem, seconds: float, seed: int) -> Trace:
 
 def _anneal_once(toolkit: Toolkit, generator: np.random.Generator) -> None:
     chosen = toolkit.choices.count - 1
-    cost, breach = toolkit.cost(chosen), toolkit.breach(chosen)
+    cost, violation = toolkit.cost(chosen), toolkit.violation(chosen)
     temperature, moves, idle, best = -0.1 * cost / math.log(0.8), 10, 0, math.inf
     while idle < 2:
         accepted, before, tries = 0, best, moves * len(toolkit.movable)
@@ -85,12 +87,12 @@ def _anneal_once(toolkit: Toolkit, generator: np.random.Generator) -> None:
             trial[pipe] += 1 if generator.random() < 0.5 else -1
             if not 0 <= trial[pipe] < toolkit.choices.count[pipe]:
                 continue
-            trial_cost, trial_breach = toolkit.cost(trial), toolkit.breach(trial)
+            trial_cost, trial_breach = toolkit.cost(trial), toolkit.violation(trial)
             # Where the largest sizes break a rule, the walk first has to find its way in.
             passes = trial_cost - cost < temperature * generator.exponential()
-            if trial_breach < breach or (trial_breach == breach and passes):
-                chosen, cost, breach, accepted = trial, trial_cost, trial_breach, accepted + 1
-                best = best if breach else min(best, cost)
+            if trial_breach < violation or (trial_breach == violation and passes):
+                chosen, cost, violation, accepted = trial, trial_cost, trial_breach, accepted + 1
+                best = best if violation else min(best, cost)
         _, cooling, moves = next(row for row in SCHEDULE if accepted / tries > row[0])
         temperature *= cooling
         idle = idle + 1 if accepted < 0.05 * tries and best == before else 0
@@ -105,7 +107,7 @@ def evolution(problem: Problem, seconds: float, seed: int) -> Trace:
     def fined(genes: Floats) -> float:
         chosen = np.zeros_like(toolkit.chosen)
         chosen[toolkit.movable] = np.rint(genes)
-        return toolkit.cost(chosen) + fine * toolkit.breach(chosen)
+        return toolkit.cost(chosen) + fine * toolkit.violation(chosen)
 
     with toolkit.epanet, suppress(TimeIsUpError):
         while True:

@@ -19,7 +19,7 @@ from problems import DATA, ROOT, load_problem
 from rivals import Trace, classic_annealing, evolution
 
 from waterwright.engine.model.design import Design
-from waterwright.engine.model.problem import Effort, Problem
+from waterwright.engine.model.problem import Problem, SearchSettings
 from waterwright.engine.model.progress import Progress
 from waterwright.engine.sizing.run import size
 
@@ -65,8 +65,8 @@ def judge(name: str, problem: Problem, design: Design, seed: int) -> float:
     ]
     path.write_text("".join(["id,ww_dn_mm\n", *rows]))
     command = [sys.executable, DATA / "check_design.py", DATA / "benchmarks" / name, path]
-    verdict = json.loads(subprocess.run(command, capture_output=True, check=False).stdout)
-    return float(verdict["cost"]) if verdict["feasible"] else math.inf
+    check_result = json.loads(subprocess.run(command, capture_output=True, check=False).stdout)
+    return float(check_result["cost"]) if check_result["feasible"] else math.inf
 
 
 def measure(name: str, seeds: int, scale: float, with_rivals: bool) -> Row:
@@ -75,7 +75,7 @@ def measure(name: str, seeds: int, scale: float, with_rivals: bool) -> Row:
     row = Row(name, limit, facts["best_known_cost"], [], [], {})
     for seed in range(seeds):
         tracer = Tracer()
-        sized = size(problem, "auto", Effort(seed, limit), tracer)
+        sized = size(problem, "auto", SearchSettings(seed, limit), tracer)
         row.seconds.append(time.monotonic() - tracer.began)
         row.costs.append(judge(name, problem, sized.design, seed))
         row.traces.setdefault("Waterwright", [*tracer.trace, (row.seconds[0], row.costs[0])])
@@ -134,7 +134,12 @@ def main() -> None:
         print(f"Skipped: no published problems in {DATA}. Set WATERWRIGHT_DATA.")
         return
     OUT.mkdir(parents=True, exist_ok=True)
-    size(load_problem(DATA / "benchmarks" / "two_loop")[0], "auto", Effort(0, 0.5), Progress())
+    size(
+        load_problem(DATA / "benchmarks" / "two_loop")[0],
+        "auto",
+        SearchSettings(0, 0.5),
+        Progress(),
+    )
     titles = ["Problem", "Limit, s", "Took, s", "Listed", "Best", "Median", "To listed", "Spread"]
     print(f"| {' | '.join([*titles, *RIVALS])} |\n|---|{'--:|' * 9}")
     rows = []

@@ -13,19 +13,19 @@ import numpy as np
 from problems import DATA, load_problem
 from rivals import Toolkit
 
-from waterwright.engine.hydraulics.fast.solver import (
+from waterwright.engine.epanet.codes import LinkValue
+from waterwright.engine.hydraulics.solver.network_solver import (
     TOLERANCE,
     Solver,
-    System,
+    SolverArrays,
     choose,
     solve_loading,
 )
-from waterwright.engine.hydraulics.toolkit import LinkValue
 from waterwright.engine.model.arrays import Floats, Ints
-from waterwright.engine.model.problem import Effort
+from waterwright.engine.model.problem import SearchSettings
 from waterwright.engine.model.progress import Progress
-from waterwright.engine.sizing.looped.search import Search
-from waterwright.engine.sizing.looped.space import all_demands
+from waterwright.engine.sizing.looped.search import LoopedSearch
+from waterwright.engine.sizing.looped.search_space import all_demands
 
 MOVES = 2000
 COMPILES = 5
@@ -37,20 +37,20 @@ compile_search(tiny_ring().network, Progress())
 
 
 @numba.njit(_nrt=False)
-def evaluate(system: System, slots: Ints, choices: Ints, low: Floats) -> float:
+def evaluate(system: SolverArrays, slots: Ints, choices: Ints, low: Floats) -> float:
     """As the search does it: change a pipe, solve in full, and read every head."""
-    breach = 0.0
+    violation = 0.0
     for move in range(len(slots)):
         choose(system.laws, system.state, slots[move], choices[move], 1.0)
         solve_loading(system, 0, TOLERANCE)
         for node in range(len(low)):
-            breach += max(low[node] - system.state.head[0, node], 0.0)
-    return breach
+            violation += max(low[node] - system.state.head[0, node], 0.0)
+    return violation
 
 
 def measure(name: str) -> str:
     problem, _ = load_problem(DATA / "benchmarks" / name)
-    with Search(problem, Effort(0, 1.0), Progress(), time.monotonic()) as search:
+    with LoopedSearch(problem, SearchSettings(0, 1.0), Progress(), time.monotonic()) as search:
         start = search.pipe_choices(search.run())
     toolkit, generator = Toolkit(problem), np.random.default_rng(0)
     # Each pipe goes one size up or down from a good design, and later back again.
@@ -68,7 +68,7 @@ def measure(name: str) -> str:
         evaluate(solver.system, solver.slot_of_link[moved], choices, search.space.limits.low[0])
         ours = min(ours, time.perf_counter() - began)
         epanet, bores = toolkit.epanet, (1000 * search.choices.inner[moved, choices]).tolist()
-        toolkit.breach(start)
+        toolkit.violation(start)
         began = time.perf_counter()
         for pipe, bore in zip(moved.tolist(), bores, strict=True):
             epanet.set_link(pipe, LinkValue.DIAMETER, bore)

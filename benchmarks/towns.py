@@ -16,7 +16,7 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 
 from waterwright.engine.model.catalogue import Catalogue, Size
 from waterwright.engine.model.network import Network, Node, NodeKind, Pipe
-from waterwright.engine.model.problem import Effort, Problem
+from waterwright.engine.model.problem import Problem, SearchSettings
 from waterwright.engine.model.progress import Progress
 from waterwright.engine.model.rules import Loading, LoadingKind, Rules
 from waterwright.engine.sizing.run import size
@@ -78,11 +78,11 @@ def peak_megabytes() -> float:
 
 def _alone(problem: Problem) -> str:
     began = time.monotonic()
-    sized = size(problem, "auto", Effort(), Progress())
+    sized = size(problem, "auto", SearchSettings(), Progress())
     seconds = time.monotonic() - began
     megabytes = peak_megabytes()
     saving = "none" if sized.saving is None else f"{sized.saving / sized.conventional.cost:.1%}"
-    cost = f"{sized.verdict.cost:,.0f}" if sized.verdict.feasible else "infeasible"
+    cost = f"{sized.check_result.cost:,.0f}" if sized.check_result.feasible else "infeasible"
     return f"{seconds:.0f} | {megabytes:.0f} | {cost} | {saving}"
 
 
@@ -118,10 +118,12 @@ def quality() -> None:
     print("|---|--:|--:|--:|--:|")
     for label, town in KINDS.items():
         problem = generate(town, 7)
-        runs = [size(problem, "auto", Effort(seed, 5.0), Progress()) for seed in range(3)]
-        runs += [size(problem, "auto", Effort(9, 25.0), Progress())]
-        runs += [size(problem, "split", Effort(0, 5.0), Progress())]
-        *quick, long, split = (r.verdict.cost if r.verdict.feasible else np.inf for r in runs)
+        runs = [size(problem, "auto", SearchSettings(seed, 5.0), Progress()) for seed in range(3)]
+        runs += [size(problem, "auto", SearchSettings(9, 25.0), Progress())]
+        runs += [size(problem, "split", SearchSettings(0, 5.0), Progress())]
+        *quick, long, split = (
+            r.check_result.cost if r.check_result.feasible else np.inf for r in runs
+        )
         median = float(np.median(quick))
         shares = (
             1 - median / runs[0].conventional.cost,
@@ -137,7 +139,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))
     arguments = parser.parse_args()
-    size(generate(Town(30), 0), "auto", Effort(0, 0.5), Progress())
+    size(generate(Town(30), 0), "auto", SearchSettings(0, 0.5), Progress())
     for name in arguments.parts:
         parts[name]()
 

@@ -12,8 +12,8 @@ from ..engine.jobs.job import Input, Job
 from ..engine.model.errors import InputError
 from ..engine.model.option import Option, OptionKind
 from ..engine.model.text import LANGUAGES, mark, tr
-from .settings import flag
-from .sources import NETWORK
+from ..files.settings import flag
+from ..files.sources import NETWORK
 
 PLACEHOLDERS = {
     OptionKind.INTEGER: "N",

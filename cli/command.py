@@ -8,11 +8,11 @@ from pathlib import Path
 
 from ..engine.jobs.job import Job
 from ..engine.model.text import local_marks, tr
+from ..files.outcome import Outcome, run_job
+from ..files.settings import names_of
+from ..files.sources import NETWORK
 from .arguments import Parser
 from .console import Console
-from .outcome import Outcome, run_job
-from .settings import names_of
-from .sources import NETWORK
 
 
 class Exit(IntEnum):

@@ -8,13 +8,13 @@ from pathlib import Path
 
 from ..engine.model.errors import InputError
 from ..engine.model.text import tr
+from ..files.folder import check_folder, staging
+from ..files.outcome import Outcome, run_job
+from ..files.settings import find_job, flag, names_of
+from ..files.sources import NETWORK, is_layered, source_files
 from .arguments import Parser
 from .command import Exit, conclude
 from .console import Console
-from .folder import check_folder, staging
-from .outcome import Outcome, run_job
-from .settings import find_job, flag, names_of
-from .sources import NETWORK, is_layered, source_files
 
 
 def convert_command(words: Sequence[str], console: Console) -> Exit:
@@ -57,7 +57,7 @@ def convert_command(words: Sequence[str], console: Console) -> Exit:
 def _write_file(outcome: Outcome, path: Path) -> Path:
     with staging(path.parent) as staged:
         if path.suffix.lower() == ".gpkg":
-            from .geopackage import write_geopackage
+            from ..files.geopackage import write_geopackage
 
             write_geopackage(outcome.tables, staged / path.name)
         else:

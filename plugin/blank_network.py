@@ -18,10 +18,10 @@ from qgis.core import (
 from ..engine.model.errors import InputError
 from ..engine.model.text import tr
 from ..processing_provider.layers.values import new_field
+from ..processing_provider.roles import assign_role
+from ..processing_provider.styles.registry import apply_style
+from ..processing_provider.styles.stacking import add_on_top
 from .forms import FORMS, add_form
-from .roles import assign_role
-from .styles.catalogue import apply_style
-from .styles.stacking import add_on_top
 
 GEOMETRIES = {"pipes": QgsWkbTypes.Type.LineString, "nodes": QgsWkbTypes.Type.Point}
 SNAPPING_PIXELS = 12

@@ -13,11 +13,11 @@ from qgis.PyQt.QtWidgets import QDialog, QFileDialog, QMenu, QPushButton
 
 from ..engine.model.errors import WaterwrightError
 from ..engine.model.text import tr
+from ..processing_provider import packages
 from ..processing_provider.algorithm import ICON
+from ..processing_provider.roles import likely_inputs
 from .blank_network import create_blank_network
-from .installer import packages
 from .manual import Manual
-from .roles import likely_inputs
 from .sample import add_sample, copy_sample
 
 TITLE = "Waterwright"

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 from qgis.core import QgsApplication
 
 from ..engine.model.text import LANGUAGE_VARIABLE, set_language
+from ..processing_provider import packages
 from ..processing_provider.provider import WaterwrightProvider
-from .installer import packages
 
 if TYPE_CHECKING:
     from qgis.gui import QgisInterface

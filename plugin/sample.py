@@ -12,11 +12,11 @@ from qgis.core import (
 )
 
 from ..engine.model.text import tr
+from ..processing_provider.roles import assign_role
+from ..processing_provider.styles.ground import tint_by_level
+from ..processing_provider.styles.registry import apply_style
+from ..processing_provider.styles.stacking import add_on_top, show_legend
 from .forms import add_form
-from .roles import assign_role
-from .styles.catalogue import apply_style
-from .styles.ground import tint_by_level
-from .styles.stacking import add_on_top, show_legend
 
 SHIPPED = Path(__file__).resolve().parents[1] / "resources" / "sample"
 TOWN, DEM = "town.gpkg", "dem.tif"

@@ -10,11 +10,11 @@ from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsRasterLaye
 from ..engine.jobs.job import InputKind, Job, LayerOutput, Result
 from ..engine.model.errors import CancelledError, MissingDependencyError, WaterwrightError
 from ..engine.model.text import tr
-from ..plugin.installer import packages
-from ..plugin.roles import RESULT
+from . import packages
 from .algorithm import Algorithm, help_text
 from .feedback import FeedbackProgress, plain_errors, warn_on_map
 from .parameters import job_parameters, names_a_choice, parameter_name, value_output
+from .roles import RESULT
 from .styling import skip_loading, style_on_load
 
 if TYPE_CHECKING:

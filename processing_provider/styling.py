@@ -14,10 +14,10 @@ from qgis.core import (
 )
 from qgis.PyQt import sip
 
-from ..plugin.roles import RUN, assign_role
-from ..plugin.styles.catalogue import STYLE, STYLES, apply_style
-from ..plugin.styles.clock import show_first_hour
-from ..plugin.styles.stacking import hide_superseded, show, stack
+from .roles import RUN, assign_role
+from .styles.registry import STYLE, STYLES, apply_style
+from .styles.stacking import hide_superseded, show, stack
+from .styles.temporal import show_first_hour
 
 LIE_ON_PIPES = ("segments", "criticality")  # so they start unchecked beside them
 
@@ -26,7 +26,7 @@ _waiting: list[Styler] = []
 
 
 @dataclass
-class Run:
+class StylingRun:
     """What the stylers of one run share, across all the steps of a model."""
 
     name: str = field(default_factory=lambda: uuid.uuid4().hex)
@@ -35,7 +35,7 @@ class Run:
 
 
 class Styler(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, style: str | None, role: str | None, run: Run) -> None:
+    def __init__(self, style: str | None, role: str | None, run: StylingRun) -> None:
         super().__init__()
         self._style, self._role, self.run = style, role, run
         run.styles.add(style)
@@ -65,7 +65,7 @@ def style_on_load(
     """`layers` gives the style and the role of each destination."""
     _waiting[:] = [styler for styler in _waiting if not sip.isdeleted(styler)]
     earlier = (each.postProcessor() for each in context.layersToLoadOnCompletion().values())
-    run = next((each.run for each in earlier if isinstance(each, Styler)), Run())
+    run = next((each.run for each in earlier if isinstance(each, Styler)), StylingRun())
     for destination, (style, role) in layers.items():
         if context.willLoadLayerOnCompletion(destination):
             _waiting.append(styler := Styler(style, role, run))

@@ -22,8 +22,8 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QRectF, QSize
 
 from waterwright.plugin.sample import add_sample
-from waterwright.plugin.styles.catalogue import apply_style
-from waterwright.plugin.styles.stacking import add_on_top
+from waterwright.processing_provider.styles.registry import apply_style
+from waterwright.processing_provider.styles.stacking import add_on_top
 
 RESULTS = {
     "segments": "Segments",

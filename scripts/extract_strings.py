@@ -12,7 +12,10 @@ from pathlib import Path
 from waterwright.engine.model.text import CATALOGUES, LANGUAGES, read_catalogue
 
 ROOT = Path(__file__).resolve().parent.parent
-SOURCES = ("*.py", "cli/**/*.py", "engine/**/*.py", "plugin/**/*.py", "processing_provider/**/*.py")
+SOURCES = (
+    "*.py",
+    *(f"{name}/**/*.py" for name in ("cli", "files", "engine", "plugin", "processing_provider")),
+)
 HEADER = """\
 # Waterwright's messages, model-translated. scripts/extract_strings.py keeps the list current.
 msgid ""

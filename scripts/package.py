@@ -12,7 +12,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 FILES = ("__init__.py", "api.py", "LICENSE")
-FOLDERS = ("cli", "docs", "engine", "i18n", "plugin", "processing_provider", "resources")
+FOLDERS = ("cli", "docs", "engine", "files", "i18n", "plugin", "processing_provider", "resources")
 URL = r"https?://\S+\.\S+"
 # What plugins.qgis.org requires and only the publisher knows, with the form that each takes.
 PUBLISHER = {"email": r"[^@\s]+@\S+\.\S+", "repository": URL, "tracker": URL, "homepage": URL}

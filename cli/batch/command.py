@@ -9,14 +9,14 @@ from ...engine.model.errors import NAMES_SHOWN, InputError
 from ...engine.model.problem import cores
 from ...engine.model.table import Row, Table
 from ...engine.model.text import language, mark, tr
+from ...files.folder import check_folder, staging
+from ...files.settings import find_job, unknown_names
+from ...files.sources import InputFile, source_files
 from ..arguments import Parser
 from ..command import Exit
 from ..console import Console
-from ..folder import check_folder, staging
-from ..settings import find_job, unknown_names
-from ..sources import Source, source_files
 from . import pools, worker
-from .manifest import SETTINGS, TABLE, Run, read_manifest, setting_name
+from .manifest import SETTINGS, TABLE, BatchRun, read_manifest, setting_name
 from .worker import Record
 
 # Worst first: the batch exits with the code of its worst run.
@@ -32,7 +32,7 @@ def batch_command(words: Sequence[str], console: Console) -> Exit:
     arguments = _parser().read(words)
     if arguments.workers < 1:
         raise InputError(tr("--workers must be at least 1."))
-    manifest, out = Source.parse(arguments.manifest), Path(arguments.out).expanduser().absolute()
+    manifest, out = InputFile.parse(arguments.manifest), Path(arguments.out).expanduser().absolute()
     runs = read_manifest(manifest, _shared(arguments.set), console)
     inputs = {path for run in runs for path in source_files(find_job(run.command), run.given)}
     check_folder(out, [TABLE], {manifest.path, *inputs})
@@ -86,7 +86,7 @@ def _shared(pairs: Sequence[str]) -> dict[str, object]:
     return dict(shared)
 
 
-def _check_independent(runs: Sequence[Run], inputs: Collection[Path], out: Path) -> None:
+def _check_independent(runs: Sequence[BatchRun], inputs: Collection[Path], out: Path) -> None:
     """Runs go in no order, so one that read another's results could get last time's."""
     folders = {(out / run.name).resolve(): run.name for run in runs}
     text = mark(
@@ -99,7 +99,7 @@ def _check_independent(runs: Sequence[Run], inputs: Collection[Path], out: Path)
 
 
 def _resume(
-    runs: Sequence[Run], out: Path, console: Console
+    runs: Sequence[BatchRun], out: Path, console: Console
 ) -> tuple[dict[str, Record], list[pools.Task]]:
     records, tasks = {}, []
     for run in runs:
@@ -115,7 +115,7 @@ def _resume(
     return records, tasks
 
 
-def _write_table(runs: Sequence[Run], ended: Mapping[str, Record], out: Path) -> None:
+def _write_table(runs: Sequence[BatchRun], ended: Mapping[str, Record], out: Path) -> None:
     from ...engine.outputs.csv_file import csv_bytes
 
     records = (ended.get(run.name) or Record(run.name, worker.NOT_RUN) for run in runs)

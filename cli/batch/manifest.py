@@ -9,15 +9,15 @@ from dataclasses import dataclass
 from datetime import datetime, time
 from pathlib import Path
 
-from ...engine.inputs.numbers import clean_text, read_figure
 from ...engine.jobs.registry import JOBS
 from ...engine.model.errors import InputError, name_some
 from ...engine.model.option import OptionKind
 from ...engine.model.progress import Progress
 from ...engine.model.table import Row
 from ...engine.model.text import mark, tr
-from ..settings import find_job, names_of, read_settings
-from ..sources import Source
+from ...engine.tables.numbers import clean_text, read_figure
+from ...files.settings import find_job, names_of, read_settings
+from ...files.sources import InputFile
 
 # What no file system refuses. A leading dot is kept for scratch folders.
 FOLDER_NAME = re.compile(r'(?!\.)[^<>:"/\\|?*\x00-\x1f]{1,100}(?<![. ])')
@@ -26,7 +26,7 @@ SETTINGS = ["command", *(name for job in JOBS for name in names_of(job))]
 
 
 @dataclass(frozen=True)
-class Run:
+class BatchRun:
     """`given` holds absolute paths, so that any process can do the run."""
 
     name: str
@@ -34,15 +34,17 @@ class Run:
     given: Mapping[str, object]
 
 
-def read_manifest(source: Source, shared: Mapping[str, object], progress: Progress) -> list[Run]:
+def read_manifest(
+    source: InputFile, shared: Mapping[str, object], progress: Progress
+) -> list[BatchRun]:
     """`shared` fills the empty cells. Every row is checked before any is run."""
-    from ...engine.inputs.spreadsheet import read_table
+    from ...engine.tables.spreadsheet import read_table
 
     known = {"name", *SETTINGS}
     table = read_table(source.path, source.layer, is_known=lambda text: setting_name(text) in known)
     for note in table.notes:
         progress.warn(note)
-    runs: dict[str, Run] = {}
+    runs: dict[str, BatchRun] = {}
     faults: dict[str, list[object]] = {}
     for row in table.rows:
         try:
@@ -78,7 +80,7 @@ def setting_name(header: str) -> str:
     return re.sub(r"[-\s]+", "_", header.strip().lstrip("-")).lower()
 
 
-def _read_row(row: Row, shared: Mapping[str, object], base: Path) -> Run:
+def _read_row(row: Row, shared: Mapping[str, object], base: Path) -> BatchRun:
     cells: dict[str, str] = {}
     for column, value in row.values.items():
         if column.startswith("#") or (text := _text(value)) is None:
@@ -94,10 +96,10 @@ def _read_row(row: Row, shared: Mapping[str, object], base: Path) -> Run:
     for key in given.keys() & {source.name for source in job.inputs}:
         folder = base if key in cells else Path.cwd()
         given[key] = os.path.join(folder, os.path.expanduser(str(given[key])))
-    return Run(name, job.algorithm, given)
+    return BatchRun(name, job.algorithm, given)
 
 
-def _refuse_thousands(run: Run, row: Row) -> None:
+def _refuse_thousands(run: BatchRun, row: Row) -> None:
     """A text such as 1.200 may be more than a thousand, unless commas separate the cells."""
     kinds = {option.name: option.kind for option in find_job(run.command).options}
     for column, cell in row.values.items():

@@ -16,10 +16,10 @@ from typing import Any
 from ...engine.model.errors import InputError, MissingDependencyError
 from ...engine.model.progress import Progress
 from ...engine.model.text import tr
-from .manifest import Run
+from .manifest import BatchRun
 from .worker import FAULT, Record, perform
 
-Task = tuple[Run, str, Path, str]  # the arguments of `perform`
+Task = tuple[BatchRun, str, Path, str]  # the arguments of `perform`
 POLL_SECONDS = 0.2
 
 

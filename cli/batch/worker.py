@@ -15,11 +15,11 @@ from ...engine.model.errors import MissingDependencyError, WaterwrightError
 from ...engine.model.progress import Progress
 from ...engine.model.text import language, set_language, tr
 from ...engine.model.version import version
-from ..folder import SCRATCH_PREFIX, SUMMARY
-from ..outcome import run_job, withdraw
-from ..settings import find_job
-from ..sources import source_files
-from .manifest import Run
+from ...files.folder import SCRATCH_PREFIX, SUMMARY
+from ...files.outcome import run_job, withdraw
+from ...files.settings import find_job
+from ...files.sources import source_files
+from .manifest import BatchRun
 
 STAMP, LOG = "inputs.sha256", "log.txt"
 DONE, INFEASIBLE, BAD_INPUT, FAULT, NOT_RUN = "done", "infeasible", "bad input", "error", "not run"
@@ -51,7 +51,7 @@ class _Log(Progress):
         self.lines.append(tr("Warning: {message}", message=message))
 
 
-def fingerprint(run: Run) -> str:
+def fingerprint(run: BatchRun) -> str:
     """Changes with the program's version, the language, a setting, or the content of an input."""
     job = find_job(run.command)
     facts = [version(), language(), run.command, run.given]
@@ -80,7 +80,7 @@ def _digest(path: Path, size: int, changed: int) -> bytes:
     return digest.digest() if size else b""
 
 
-def finished(run: Run, stamp: str, out: Path) -> Record | None:
+def finished(run: BatchRun, stamp: str, out: Path) -> Record | None:
     folder = out / run.name
     try:
         summary = json.loads((folder / SUMMARY).read_bytes())
@@ -93,7 +93,7 @@ def finished(run: Run, stamp: str, out: Path) -> Record | None:
     return Record(run.name, INFEASIBLE if failure else DONE, failure, summary)
 
 
-def perform(run: Run, stamp: str, out: Path, locale: str) -> Record:
+def perform(run: BatchRun, stamp: str, out: Path, locale: str) -> Record:
     """Never raises: one run's failure does not stop the rest."""
     set_language(locale)
     folder, log = out / run.name, _Log()

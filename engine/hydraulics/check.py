@@ -7,41 +7,41 @@ from dataclasses import replace
 import numpy as np
 
 from ..model.arrays import Floats, Ints
+from ..model.check_result import CheckResult, Hydraulics, LoadingOutcome, Rule, Violation
 from ..model.design import Design
 from ..model.economics import Costs, PumpDuty
 from ..model.errors import Finding
 from ..model.problem import Problem, Pumping
 from ..model.progress import Progress
 from ..model.text import tr
-from ..model.verdict import Breach, Hydraulics, LoadingOutcome, Rule, Verdict
-from . import cautions, limits
-from .breach_text import to_finding
-from .breaches import Inspector, layout_breaches
-from .break_marks import break_marks
+from . import check_warnings, limits
 from .free_head import lowest_heads
+from .pressure_break_sites import pressure_break_sites
 from .simulation import Simulation, simulating
+from .violation_text import to_finding
+from .violations import RuleChecker, layout_violations
 
 
-def check(problem: Problem, design: Design, progress: Progress) -> Verdict:
+def check(problem: Problem, design: Design, progress: Progress) -> CheckResult:
     """A free or pumped source that the design gives no head gets the lowest that serves."""
     if any(source not in design.source_heads for source in limits.head_ranges(problem)):
         heads = {**lowest_heads(problem, design, progress), **design.source_heads}
         design = replace(design, source_heads=heads)
     with simulating(problem, design) as simulation:
-        tally = _Tally(simulation)
+        tally = _WorstResults(simulation)
         for done, loading in enumerate(problem.loadings):
             progress.check()
             progress.update(done / len(problem.loadings), tr("Checking the design in EPANET"))
             tally.add(simulation.solve(loading))
-        return tally.verdict(design)
+        return tally.check_result(design)
 
 
-class _Tally:
+class _WorstResults:
     """The worst at each node and pipe so far, so that thousands of fires need little memory."""
 
     def __init__(self, simulation: Simulation) -> None:
         self._simulation, self._problem = simulation, simulation.problem
-        self._inspector = Inspector(simulation)
+        self._inspector = RuleChecker(simulation)
         self._nodes = nodes = self._problem.network.nodes
         self._spare = np.full(len(nodes), np.inf)
         self._governing = np.zeros(len(nodes), dtype=np.int64)
@@ -49,7 +49,7 @@ class _Tally:
         self._is_junction = np.array([not node.is_source for node in nodes], dtype=bool)
         self._outcomes: list[LoadingOutcome] = []
         self._swinging: dict[int, Floats] = {}
-        self._worst: dict[tuple[Rule, str | None, str | None], Breach] = {}
+        self._worst: dict[tuple[Rule, str | None, str | None], Violation] = {}
         self._warnings: dict[int, list[Finding]] = {}
         self._peak: Hydraulics
         self._critical: tuple[float, Hydraulics, str | None]
@@ -69,15 +69,15 @@ class _Tally:
             self._peak = state
         if position == 0 or above.min() < self._critical[0] - 1e-9:
             self._critical = (float(above.min()), state, self._least(above))
-        breaches = self._inspector.breaches(state, low, high)
-        self._note(breaches)
+        violations = self._inspector.violations(state, low, high)
+        self._note(violations)
         code = self._simulation.warning
-        self._warnings.setdefault(code, list(cautions.epanet_warning(code, loading)))
+        self._warnings.setdefault(code, list(check_warnings.epanet_warning(code, loading)))
         served = pressure[self._is_junction & ~np.isnan(pressure)]
         self._outcomes.append(
             LoadingOutcome(
                 loading,
-                not breaches,
+                not violations,
                 float(spare.min()),
                 self._least(spare),
                 float(served.min(initial=np.inf)),
@@ -93,11 +93,11 @@ class _Tally:
         self._governing = np.where(spare < self._spare - 1e-9, position, self._governing)
         self._spare = np.minimum(self._spare, spare)
 
-    def _note(self, breaches: list[Breach]) -> None:
-        for breach in breaches:
-            key = (breach.rule, breach.node, breach.link)
-            if key not in self._worst or breach.amount > self._worst[key].amount:
-                self._worst[key] = breach
+    def _note(self, violations: list[Violation]) -> None:
+        for violation in violations:
+            key = (violation.rule, violation.node, violation.link)
+            if key not in self._worst or violation.amount > self._worst[key].amount:
+                self._worst[key] = violation
 
     def _add_swing(self, most: float) -> None:
         pressures = np.array(list(self._swinging.values()))
@@ -105,18 +105,20 @@ class _Tally:
         at_lowest = np.array(list(self._swinging))[_known(pressures).argmin(axis=0)]
         self._tighten(_known(most - swing), at_lowest)
         broken = np.flatnonzero(swing > most + limits.PRESSURE_TOLERANCE)
-        self._note([Breach(Rule.SWING, float(swing[n]), most, self._nodes[n].id) for n in broken])
+        self._note(
+            [Violation(Rule.SWING, float(swing[n]), most, self._nodes[n].id) for n in broken]
+        )
 
-    def verdict(self, design: Design) -> Verdict:
+    def check_result(self, design: Design) -> CheckResult:
         problem, simulation, built = self._problem, self._simulation, self._simulation.built
         if problem.rules.max_swing is not None:
             self._add_swing(problem.rules.max_swing)
-        self._note(list(layout_breaches(problem, design)))
+        self._note(list(layout_violations(problem, design)))
         order = list(Rule)
-        breaches = sorted(self._worst.values(), key=lambda b: (order.index(b.rule), -b.amount))
+        violations = sorted(self._worst.values(), key=lambda b: (order.index(b.rule), -b.amount))
         peak = simulation.as_drawn(self._peak)
         _, critical, critical_node = self._critical
-        return Verdict(
+        return CheckResult(
             costs=_costs(problem, design, simulation.peak_demand - peak.demand),
             source_heads={source.id: source.head or 0.0 for source in built.network.sources},
             built=built,
@@ -129,13 +131,13 @@ class _Tally:
             governing=self._governing,
             lowest_pressure=self._lowest,
             highest_pressure=self._highest,
-            breaches=tuple(breaches),
+            violations=tuple(violations),
             findings=(
-                *map(to_finding, breaches),
-                *break_marks(problem.network, breaches, self._highest),
+                *map(to_finding, violations),
+                *pressure_break_sites(problem.network, violations, self._highest),
                 *(finding for found in self._warnings.values() for finding in found),
-                *cautions.outside_swamee_jain(problem, built, self._peak),
-                *cautions.slow_pipes(problem, built, self._peak),
+                *check_warnings.outside_swamee_jain(problem, built, self._peak),
+                *check_warnings.slow_pipes(problem, built, self._peak),
             ),
         )
 

@@ -6,13 +6,13 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
+from ..model.check_result import CheckResult, Rule, Violation
 from ..model.errors import name_some
 from ..model.network import Action
 from ..model.problem import Problem
 from ..model.text import mark, tr
-from ..model.verdict import Breach, Rule, Verdict
-from .breach_text import quantity, rule_name, to_finding
 from .limits import head_ranges
+from .violation_text import quantity, rule_name, to_finding
 
 _BREAK_PRESSURE = mark(
     "Place a break-pressure tank or a reducing valve where the problems layer marks one, "
@@ -37,30 +37,32 @@ _REMEDIES = {
 }
 
 
-def explain(problem: Problem, verdict: Verdict) -> list[str]:
+def explain(problem: Problem, check_result: CheckResult) -> list[str]:
     """A paragraph for each broken rule."""
     paragraphs = []
-    for rule, same in groupby(verdict.breaches, key=lambda breach: breach.rule):
-        breaches = list(same)
-        sentences = [to_finding(breaches[0]).message]
-        if len(breaches) > 1:
+    for rule, same in groupby(check_result.violations, key=lambda violation: violation.rule):
+        violations = list(same)
+        sentences = [to_finding(violations[0]).message]
+        if len(violations) > 1:
             sentences.append(
                 tr(
                     "The rule ({rule}) fails in {count} places: {names}.",
                     rule=rule_name(rule),
-                    count=len(breaches),
-                    names=name_some(breach.node or breach.link for breach in breaches),
+                    count=len(violations),
+                    names=name_some(violation.node or violation.link for violation in violations),
                 )
             )
-        paragraphs.append(" ".join([*sentences, *_remedies(problem, verdict, breaches)]))
+        paragraphs.append(" ".join([*sentences, *_remedies(problem, check_result, violations)]))
     return paragraphs
 
 
-def _remedies(problem: Problem, verdict: Verdict, breaches: Sequence[Breach]) -> Iterator[str]:
-    rule, failing = breaches[0].rule, {breach.link for breach in breaches}
+def _remedies(
+    problem: Problem, check_result: CheckResult, violations: Sequence[Violation]
+) -> Iterator[str]:
+    rule, failing = violations[0].rule, {violation.link for violation in violations}
     kept = [p.id for p in problem.network.pipes if p.action is Action.KEEP and p.id in failing]
     if rule is Rule.LOW_PRESSURE:
-        yield from _more_pressure(problem, verdict, breaches)
+        yield from _more_pressure(problem, check_result, violations)
     elif kept and _REMEDIES.get(rule) == _LARGER:
         yield tr(
             "The existing pipes {pipes} are too small: set their action to parallel or replace.",
@@ -70,19 +72,21 @@ def _remedies(problem: Problem, verdict: Verdict, breaches: Sequence[Breach]) ->
         yield tr(_REMEDIES[rule])
 
 
-def _more_pressure(problem: Problem, verdict: Verdict, breaches: Sequence[Breach]) -> Iterator[str]:
+def _more_pressure(
+    problem: Problem, check_result: CheckResult, violations: Sequence[Violation]
+) -> Iterator[str]:
     inlets = {pump.start for pump in problem.network.pumps}
-    if sucking := [breach.node for breach in breaches if breach.node in inlets]:
+    if sucking := [violation.node for violation in violations if violation.node in inlets]:
         yield tr(
             "Pumps draw from nodes {nodes}. If nobody is served there, give each a min_pressure_m "
             "of its own, such as 0.",
             nodes=name_some(sucking),
         )
-    if others := [breach for breach in breaches if breach.node not in inlets]:
-        yield from _more_head(problem, verdict, others[0].amount)
+    if others := [violation for violation in violations if violation.node not in inlets]:
+        yield from _more_head(problem, check_result, others[0].amount)
 
 
-def _more_head(problem: Problem, verdict: Verdict, short: float) -> Iterator[str]:
+def _more_head(problem: Problem, check_result: CheckResult, short: float) -> Iterator[str]:
     network, extra = problem.network, math.ceil(100 * short) / 100
     amount = quantity(Rule.SOURCE_HEAD, extra)
     if network.valves or network.draws_by_pressure:
@@ -99,7 +103,7 @@ def _more_head(problem: Problem, verdict: Verdict, short: float) -> Iterator[str
             "With these sizes, {amount} more head at source {source} would do: {level} in all.",
             amount=amount,
             source=source,
-            level=quantity(Rule.SOURCE_HEAD, verdict.source_heads[source] + extra),
+            level=quantity(Rule.SOURCE_HEAD, check_result.source_heads[source] + extra),
         )
     if any(math.isfinite(highest) for _, highest in head_ranges(problem).values()):
         yield tr("Raise the highest source head to allow it.")

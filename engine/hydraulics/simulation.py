@@ -7,18 +7,18 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from ..epanet.codes import LinkValue
+from ..epanet.steady_state import UNBALANCED_WARNING, EpanetNetwork, SteadyState
 from ..model.arrays import Flags, Floats
+from ..model.check_result import AsBuilt, Hydraulics
 from ..model.design import Design
 from ..model.network import Pump
 from ..model.problem import Problem
 from ..model.rules import Loading
-from ..model.verdict import AsBuilt, Hydraulics
-from .asbuilt import bores, equivalent_roughness, fit_follows_flow, lay, refit
+from .as_built import as_built_network, bores, equivalent_roughness, fit_follows_flow, refit
 from .branches import link_ends, reached
-from .epanet import UNBALANCED_WARNING, EpanetNetwork, State
 from .headloss import area, head_loss
 from .limits import elevations, peak_demands, scale_demands
-from .toolkit import LinkValue
 
 # At rest EPANET cannot tell what a valve does, so a share of the peak is left running.
 AT_REST = 1e-4
@@ -88,7 +88,7 @@ class Simulation:
             loading, head, head - self.elevation, state.demand, state.flow, velocity, loss
         )
 
-    def _obeys_friction(self, state: State) -> bool:
+    def _obeys_friction(self, state: SteadyState) -> bool:
         """EPANET tests the change in flow against the total flow, which near rest is all noise."""
         network, count = self.built.network, len(self.inner)
         is_at_rest = np.abs(self._demand).sum() <= 2 * AT_REST * np.abs(self.peak_demand).sum()
@@ -142,6 +142,6 @@ class Simulation:
 @contextmanager
 def simulating(problem: Problem, design: Design) -> Iterator[Simulation]:
     """Open the design in a fresh EPANET project."""
-    built = lay(problem, design)
+    built = as_built_network(problem, design)
     with EpanetNetwork(built.network) as epanet:
         yield Simulation(problem, built, epanet)

@@ -18,8 +18,8 @@ from .options.tables import TABLE_OPTIONS
 if TYPE_CHECKING:
     from ..model.catalogue import Catalogue
     from ..model.design import Design
+    from ..model.loaded_network import LoadedNetwork
     from ..model.network import Friction, Network
-    from ..model.survey import Survey
 
 DEM_INPUT = Input(
     "dem",
@@ -143,23 +143,23 @@ CATALOGUE_OPTIONS = (
 )
 
 
-def load_network(request: Request, progress: Progress) -> Survey:
+def load_network(request: Request, progress: Progress) -> LoadedNetwork:
     """The network to be sized: a pipe is `new` unless its row says otherwise."""
-    from ..inputs.loading import read_survey
+    from ..network.load import read_network
 
-    return read_survey(request, progress)
+    return read_network(request, progress)
 
 
-def load_built(request: Request, progress: Progress) -> tuple[Survey, Design]:
+def load_built(request: Request, progress: Progress) -> tuple[LoadedNetwork, Design]:
     """The network to be analysed, and the design that its ww_ columns or diameters describe."""
-    from ..inputs.loading import read_built
+    from ..network.load import read_built
 
     return read_built(request, progress)
 
 
-def require_heads(survey: Survey, design: Design) -> None:
+def require_heads(loaded: LoadedNetwork, design: Design) -> None:
     """For a network that goes to EPANET as it stands, with no rules to find a free head by."""
-    sources = (source for source in survey.network.sources if source.head is None)
+    sources = (source for source in loaded.network.sources if source.head is None)
     if headless := [source.id for source in sources if source.id not in design.source_heads]:
         text = mark(
             "Sources {nodes} have no head_m, which EPANET needs. Fill it in, or size first."
@@ -174,7 +174,7 @@ def load_catalogue(
 
     Given the `network`, a built-in one leaves out the pressure classes that it cannot need.
     """
-    from ..inputs.catalogue import choose_catalogue
+    from ..network.catalogue import choose_catalogue
 
     return choose_catalogue(
         request.tables.get("catalogue"), request.settings, friction, progress, network

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from .build import BUILD
-from .check import CHECK
-from .demand import DEMAND
-from .export_inp import EXPORT_INP
-from .import_inp import IMPORT_INP
+from .build.declaration import BUILD
+from .check.declaration import CHECK
+from .demand.declaration import DEMAND
+from .export_inp.declaration import EXPORT_INP
+from .import_inp.declaration import IMPORT_INP
 from .job import Job
-from .operate import OPERATE
-from .reliability import RELIABILITY
-from .size import SIZE
-from .tradeoff import TRADEOFF
+from .operate.declaration import OPERATE
+from .reliability.declaration import RELIABILITY
+from .size.declaration import SIZE
+from .tradeoff.declaration import TRADEOFF
 
 JOBS: tuple[Job, ...] = (
     SIZE,

@@ -6,11 +6,11 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
-from ..inputs.assembly.layers import PACKAGED
 from ..model.text import tr
+from ..network.assembly.layers import PACKAGED
 from ..outputs.html import Html, note
 from ..outputs.provenance import repeat_section, versions
-from .design_options import make_effort
+from .design.options import make_search_settings
 from .job import Job, Request
 
 
@@ -32,7 +32,7 @@ class RunRecord:
         return repeat_section(self._job.options, settings, self._input_names(), remark)
 
     def summary(self) -> dict[str, Any]:
-        seed = make_effort(self._request).seed
+        seed = make_search_settings(self._request).seed
         return {"seed": seed, "seconds": round(self.seconds(), 3), "versions": versions()}
 
     def _input_names(self) -> Iterator[tuple[str, str]]:

@@ -17,7 +17,7 @@ HOURS = 24
 HOUR = 3600
 
 
-class Objective(Enum):
+class OperationObjective(Enum):
     """All are minimised, except stored water."""
 
     STEADINESS = "steadiness"
@@ -28,15 +28,15 @@ class Objective(Enum):
 
     @property
     def sign(self) -> float:
-        return -1.0 if self is Objective.STORAGE else 1.0
+        return -1.0 if self is OperationObjective.STORAGE else 1.0
 
 
 OBJECTIVE_NAMES = {
-    Objective.STEADINESS: mark("Swing in plant outflow"),
-    Objective.ENERGY: mark("Energy cost"),
-    Objective.STORAGE: mark("Stored water"),
-    Objective.PRESSURE: mark("Mean pressure"),
-    Objective.VALVE_LOSS: mark("Head burnt in valves"),
+    OperationObjective.STEADINESS: mark("Swing in plant outflow"),
+    OperationObjective.ENERGY: mark("Energy cost"),
+    OperationObjective.STORAGE: mark("Stored water"),
+    OperationObjective.PRESSURE: mark("Mean pressure"),
+    OperationObjective.VALVE_LOSS: mark("Head burnt in valves"),
 }
 
 
@@ -134,12 +134,12 @@ class LowPoint:
 class Day:
     """One EPANET run of 24 hours. Arrays by node and link hold the state as each hour begins."""
 
-    objectives: Mapping[Objective, float]
+    objectives: Mapping[OperationObjective, float]
     cost: float
     energy: float  # kWh
     pumped: float  # m³
     peak_power: float  # kW
-    breaches: tuple[Finding, ...]  # earliest first
+    violations: tuple[Finding, ...]  # earliest first
     tanks: tuple[TankDay, ...]
     pumps: tuple[PumpDay, ...]
     valves: tuple[ValveDay, ...]
@@ -152,7 +152,7 @@ class Day:
 
     @property
     def feasible(self) -> bool:
-        return not self.breaches
+        return not self.violations
 
 
 @dataclass(frozen=True)
@@ -176,7 +176,7 @@ class TradeOffPoint:
 
 @dataclass(frozen=True)
 class TradeOff:
-    objectives: tuple[Objective, Objective]
+    objectives: tuple[OperationObjective, OperationObjective]
     points: tuple[TradeOffPoint, ...]  # non-dominated, the best for the first objective last
     elasticity: float | None  # from one end to the other
 
@@ -189,7 +189,7 @@ class Operation:
     day: Day
     present: Day
     inp: bytes
-    weights: Mapping[Objective, float]
+    weights: Mapping[OperationObjective, float]
     node_ids: tuple[str, ...]
     link_ids: tuple[str, ...]
     start_clock: int  # seconds after midnight at hour 0

@@ -37,7 +37,7 @@ class Problem:
 
 
 @dataclass(frozen=True)
-class Effort:
+class SearchSettings:
     """With no time limit a search stops by itself, and its seed decides the result."""
 
     seed: int = 0

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from enum import Enum
 
 from .arrays import Floats, Ints
+from .check_result import CheckResult, SizingResult
 from .design import Design
 from .errors import Finding
-from .verdict import Sized, Verdict
 
 
-class Objective(Enum):
+class ReliabilityMeasure(Enum):
     """The five measures. The values are their keys in summary.json."""
 
     RESILIENCE = "resilience"
@@ -23,7 +23,7 @@ class Objective(Enum):
 
 
 # NaN where a measure has no meaning, as when no water is drawn.
-Scores = Mapping[Objective, float]
+Scores = Mapping[ReliabilityMeasure, float]
 
 
 @dataclass(frozen=True)
@@ -70,26 +70,26 @@ class Budget:
 
 
 @dataclass(frozen=True)
-class Wish:
+class TradeOffRequest:
     """What to maximise, and for which range of budgets."""
 
-    objective: Objective
+    objective: ReliabilityMeasure
     highest: Budget
     lowest: Budget = Budget()
     points: int | None = None  # the most designs on the curve; None: as many as are quick to rate
 
 
 @dataclass(frozen=True)
-class Offer:
+class RatedDesign:
     """A design, checked and rated in EPANET."""
 
     design: Design
-    verdict: Verdict
+    check_result: CheckResult
     assessment: Assessment
 
     @property
     def cost(self) -> float:
-        return self.verdict.cost
+        return self.check_result.cost
 
     @property
     def scores(self) -> Scores:
@@ -97,17 +97,17 @@ class Offer:
 
 
 @dataclass(frozen=True)
-class Curve:
+class TradeOffCurve:
     """Every offer meets the rules, and cost and the objective both rise along them.
 
     With a `failure` there are no offers, and `cheapest` is the closest design.
     """
 
-    objective: Objective
+    objective: ReliabilityMeasure
     budget: float
-    sized: Sized  # the least-cost run
-    cheapest: Offer  # its design, whether or not that is on the curve
-    offers: tuple[Offer, ...] = ()
+    sized: SizingResult  # the least-cost run
+    cheapest: RatedDesign  # its design, whether or not that is on the curve
+    offers: tuple[RatedDesign, ...] = ()
     found: int = 0  # non-dominated designs, of which `offers` may be a selection
     is_exhaustive: bool = False  # every combination of sizes within the budget was tried
     failure: str | None = None

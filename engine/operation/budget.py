@@ -7,21 +7,21 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from ..model.progress import Progress
-from ..sizing.clock import Clock, OutOfTimeError
+from ..optimize.deadline import Deadline, OutOfTimeError
 
 
 class Budget:
     """Holds the clock that the simulator and the solver both watch."""
 
     def __init__(self, progress: Progress) -> None:
-        self.clock = Clock(None, progress)
+        self.clock = Deadline(None, progress)
         self._seconds = math.inf
 
     @contextmanager
     def limited(self, seconds: float) -> Iterator[None]:
         """The block ends, in silence, when this time is up. It may be infinite."""
         outer = self.clock, self._seconds
-        self.clock, self._seconds = Clock(seconds, self.clock.progress), max(seconds, 1e-3)
+        self.clock, self._seconds = Deadline(seconds, self.clock.progress), max(seconds, 1e-3)
         try:
             with suppress(OutOfTimeError):
                 yield

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from ..inputs.inp.opened import Time
-from ..inputs.inp.text import comment, join, starts, tokens
+from ..epanet.inp.text import comment, join, starts, tokens
+from ..epanet.reader.opened import Time
 from ..model.arrays import Floats
 from ..model.errors import name_some
 from ..model.operation import HOUR, HOURS, OperatingRules

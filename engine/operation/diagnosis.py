@@ -6,14 +6,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..hydraulics.toolkit import describe
-from ..inputs.inp.opened import Time
+from ..epanet.reader.opened import Time
+from ..epanet.toolkit import describe
 from ..model.arrays import Floats
 from ..model.errors import Finding, Severity
 from ..model.operation import HOUR, clock_time
 from ..model.text import mark, tr
-from .limits import PER_SHARE, TOLERANCE, Limit, Limits
-from .meter import CUT_OFF_PRESSURE, Meter
+from .limits import PER_SHARE, TOLERANCE, Limit, OperatingLimits
+from .objective_evaluator import CUT_OFF_PRESSURE, ObjectiveEvaluator
 from .simulator import Steps
 from .system import System
 
@@ -61,10 +61,12 @@ _EXPLAINED_WARNINGS = (3, 4, 5, 6)  # disconnection, pumps, valves and negative 
 
 
 class Diagnosis:
-    def __init__(self, system: System, meter: Meter, limits: Limits, day: Steps) -> None:
+    def __init__(
+        self, system: System, meter: ObjectiveEvaluator, limits: OperatingLimits, day: Steps
+    ) -> None:
         self._system, self._meter, self._limits, self._day = system, meter, limits, day
 
-    def breaches(self) -> tuple[Finding, ...]:
+    def violations(self) -> tuple[Finding, ...]:
         """Earliest first, and a tank before the nodes that it leaves dry."""
         found = [*self._broken_limits(), *self._unrefilled_tanks()]
         found += [*self._warnings(explained=bool(found)), *self._restless_pumps()]

@@ -6,14 +6,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from ..inputs import fields, units
-from ..inputs.headers import Field
-from ..inputs.reading import Reading
-from ..inputs.sheet import Sheet
 from ..model.errors import name_some
 from ..model.network import Link, Network, Pipe, Pump, Valve, ValveKind
 from ..model.operation import LinkRule
 from ..model.text import mark, tr
+from ..tables import fields, units
+from ..tables.context import ReadContext
+from ..tables.headers import Field
+from ..tables.reader import TableReader
 
 PLANNED = Field("planned", "planejado planificado")
 MIN_SPEED = Field("min_speed", "minimum_speed speed_min", zero_is_empty=True)
@@ -40,13 +40,13 @@ _RANGES = ("speed", "head", "setting")
 class Equipment:
     """Collects each link's values from any number of tables, the later over the earlier."""
 
-    def __init__(self, network: Network, reading: Reading) -> None:
+    def __init__(self, network: Network, reading: ReadContext) -> None:
         self._links = {link.id: link for link in network.links}
         self._reading = reading
         self._values: dict[str, dict[str, Any]] = {}
 
     def read(
-        self, sheet: Sheet, ids: Sequence[str], only: type | tuple[type, ...] = object
+        self, sheet: TableReader, ids: Sequence[str], only: type | tuple[type, ...] = object
     ) -> None:
         """`ids` holds the link that each row is about. Only links of a type in `only` are read."""
         message = mark("'{table}': the network has no pump, valve or pipe with the id of {rows}.")
@@ -112,7 +112,7 @@ def _is_crossed(rule: LinkRule) -> bool:
     return any(low is not None and high is not None and low > high for low, high in ends)
 
 
-def _pump_columns(sheet: Sheet, rows: list[int]) -> list[tuple[str, Sequence[object]]]:
+def _pump_columns(sheet: TableReader, rows: list[int]) -> list[tuple[str, Sequence[object]]]:
     def within(field: Field, most: float, text: str) -> list[float | None]:
         values = sheet.numbers(field, rows)
         sheet.fault("bad_limit", text, [n for n, v in enumerate(values) if v and v > most], field)
@@ -137,7 +137,9 @@ def _pump_columns(sheet: Sheet, rows: list[int]) -> list[tuple[str, Sequence[obj
     ]
 
 
-def _valve_columns(sheet: Sheet, valves: Mapping[int, Valve]) -> list[tuple[str, Sequence[object]]]:
+def _valve_columns(
+    sheet: TableReader, valves: Mapping[int, Valve]
+) -> list[tuple[str, Sequence[object]]]:
     if not valves:
         return []
     columns: list[tuple[str, Sequence[object]]] = [

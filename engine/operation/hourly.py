@@ -6,16 +6,16 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
-from ..inputs import fields
-from ..inputs.headers import Field
-from ..inputs.numbers import is_empty
-from ..inputs.reading import Reading
-from ..inputs.sheet import Sheet, require_features
-from ..inputs.tidy import tidy
 from ..model.errors import name_some
 from ..model.operation import HOURS
 from ..model.table import Table
 from ..model.text import mark, tr
+from ..tables import fields
+from ..tables.context import ReadContext
+from ..tables.headers import Field
+from ..tables.non_data_rows import drop_non_data_rows
+from ..tables.numbers import is_empty
+from ..tables.reader import TableReader, require_features
 from .overlay import Hourly
 
 HOUR = Field("hour", "hours from_hour start_hour hora horario time clock from start inicio desde h")
@@ -35,7 +35,7 @@ _ROLE = "catalogue"  # the kind of sheet whose rows are not nodes or links
 
 
 def read_demands(
-    table: Table, junctions: Collection[str], reading: Reading
+    table: Table, junctions: Collection[str], reading: ReadContext
 ) -> tuple[dict[str, Hourly], Hourly | None]:
     """Flows by node, and the shared factors. A column a node, or rows of id, hour and demand."""
     sheet = _Hours(table, reading)
@@ -52,7 +52,7 @@ def read_demands(
 
 
 def read_tariff(
-    table: Table, pumps: Collection[str], reading: Reading
+    table: Table, pumps: Collection[str], reading: ReadContext
 ) -> tuple[dict[str, Hourly], Hourly | None]:
     """Prices by pump, and those of every other pump."""
     curves, shared = _Hours(table, reading).wide_curves(pumps, PRICE, PRICE)
@@ -71,9 +71,9 @@ def _hour(text: str | None) -> int | None:
     return hour if hour <= HOURS else None
 
 
-class _Hours(Sheet):
-    def __init__(self, table: Table, reading: Reading) -> None:
-        super().__init__(tidy(table, _ROLE, reading), _ROLE, reading)
+class _Hours(TableReader):
+    def __init__(self, table: Table, reading: ReadContext) -> None:
+        super().__init__(drop_non_data_rows(table, _ROLE, reading), _ROLE, reading)
         require_features(self.table)
         texts = self.texts(HOUR)
         self._hours = [_hour(text) for text in texts]

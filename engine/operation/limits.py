@@ -10,7 +10,7 @@ import numpy as np
 
 from ..model.arrays import Flags, Floats, Ints
 from ..model.operation import LinkRule, NodeRule, OperatingRules
-from .meter import CUT_OFF_PRESSURE, Meter
+from .objective_evaluator import CUT_OFF_PRESSURE, ObjectiveEvaluator
 from .simulator import Steps
 from .system import Kind, System
 
@@ -85,14 +85,14 @@ def charge(margins: Floats) -> Floats:
     return np.asarray(((short > TOLERANCE) * (_BREACH_CHARGE + np.log1p(short))).sum(axis=-1))
 
 
-class Limits:
+class OperatingLimits:
     """A margin is how far a limit is from being broken, in metres or something like them."""
 
     def __init__(
         self,
         system: System,
         rules: OperatingRules,
-        meter: Meter,
+        meter: ObjectiveEvaluator,
         metered: Ints,
         planned: Sequence[int],
     ) -> None:

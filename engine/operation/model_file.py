@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
-from ..inputs.inp.opened import OpenedFile, Time
-from ..inputs.inp.source import read_source
-from ..inputs.inp.text import SECTION_ORDER
+from ..epanet.inp.text import SECTION_ORDER
+from ..epanet.reader.opened import OpenedFile, Time
+from ..epanet.reader.source import read_source
 from ..model.operation import HOUR, HOURS
 
 

@@ -6,8 +6,8 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from ..inputs.inp.opened import Count, OpenedFile, Setting, Time
-from ..inputs.inp.text import join, starts, tokens
+from ..epanet.inp.text import join, starts, tokens
+from ..epanet.reader.opened import Count, OpenedFile, Setting, Time
 from ..model.operation import HOUR, HOURS
 from .model_file import ModelFile, clock
 

@@ -10,38 +10,38 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..inputs.inp.opened import Time
+from ..epanet.reader.opened import Time
 from ..model.arrays import Floats
 from ..model.errors import InputError
 from ..model.operation import (
     HOURS,
     Day,
-    Objective,
     OperatingRules,
     Operation,
+    OperationObjective,
     Schedule,
     TradeOff,
     TradeOffPoint,
 )
-from ..model.problem import Effort
+from ..model.problem import SearchSettings
 from ..model.progress import Progress
 from ..model.text import tr
-from ..sizing.clock import Clock
-from .bench import Bench, Trial
-from .briefing import check_rules, describe_controls, describe_levers
+from ..optimize.deadline import Deadline
 from .budget import Budget
 from .controls import choose_links, list_controls, with_plan, without
-from .levers import Levers, list_levers
-from .limits import Limits, velocity_limit
-from .meter import OBJECTIVES, Meter
+from .decision_variables import DecisionVariables, list_decision_variables
+from .initial_plans import first_plans, keeps_ranges
+from .limits import OperatingLimits, velocity_limit
 from .model_file import ModelFile
+from .objective_evaluator import OBJECTIVES, ObjectiveEvaluator
 from .replay import Replay
-from .search import Search
+from .schedule_evaluator import ScheduleEvaluator, Trial
+from .search import ScheduleSearch
 from .simulator import Simulator
-from .start import first_plans, keeps_ranges
 from .stations import merge_twins
 from .system import Kind
 from .tradeoff import WEIGHTS, elasticity, non_dominated, sweep_weights
+from .validation import check_rules, describe_controls, describe_levers
 
 _CANDIDATES = 5
 _NOISE = 5e-4  # of an objective: plans that differ by less are equally good
@@ -49,14 +49,16 @@ _REPLAYS_IN_HAND = 3  # of the time limit, for the proof and the outputs
 
 
 @dataclass(frozen=True)
-class Aims:
+class PlanningGoals:
     """With a `trade_off`, the weights are not used, and the plan is the curve's middle one."""
 
-    weights: Mapping[Objective, float] = field(default_factory=lambda: {Objective.ENERGY: 1.0})
-    trade_off: tuple[Objective, Objective] | None = None
+    weights: Mapping[OperationObjective, float] = field(
+        default_factory=lambda: {OperationObjective.ENERGY: 1.0}
+    )
+    trade_off: tuple[OperationObjective, OperationObjective] | None = None
 
     @property
-    def used(self) -> dict[Objective, float]:
+    def used(self) -> dict[OperationObjective, float]:
         weights = dict.fromkeys(self.trade_off, 0.5) if self.trade_off else self.weights
         return {objective: weights.get(objective, 0.0) for objective in OBJECTIVES}
 
@@ -73,21 +75,23 @@ class _Proved:
 def plan_operation(
     model: ModelFile,
     rules: OperatingRules | None = None,
-    aims: Aims | None = None,
-    effort: Effort | None = None,
+    aims: PlanningGoals | None = None,
+    search_settings: SearchSettings | None = None,
     progress: Progress | None = None,
 ) -> Operation:
     """The best plan found or, where none keeps every limit, the closest.
 
     Where the present operation is the best, the schedule has no links.
     """
-    planner = _Planner(model, rules or OperatingRules(), aims or Aims(), progress or Progress())
-    return planner.run(effort or Effort())
+    planner = _Planner(
+        model, rules or OperatingRules(), aims or PlanningGoals(), progress or Progress()
+    )
+    return planner.run(search_settings or SearchSettings())
 
 
 class _Planner:
     def __init__(
-        self, model: ModelFile, rules: OperatingRules, aims: Aims, progress: Progress
+        self, model: ModelFile, rules: OperatingRules, aims: PlanningGoals, progress: Progress
     ) -> None:
         self._rules, self._aims, self._progress = rules, aims, progress
         self._began = time.monotonic()
@@ -100,7 +104,7 @@ class _Planner:
         check_rules(system, rules, aims.used, aims.trade_off, progress)
         used = aims.used
         minds_pressure = rules.min_pressure is not None or bool(
-            used[Objective.PRESSURE] or used[Objective.VALVE_LOSS]
+            used[OperationObjective.PRESSURE] or used[OperationObjective.VALVE_LOSS]
         )
         self._links = choose_links(model, system, rules, minds_pressure, progress)
         if not self._links:
@@ -112,7 +116,7 @@ class _Planner:
         self._replaced = [control for control in self._controls if control.links & names]
         self._bare = without(model, self._replaced)
 
-    def run(self, effort: Effort) -> Operation:
+    def run(self, search_settings: SearchSettings) -> Operation:
         system, rules, progress = self._system, self._rules, self._progress
         budget = Budget(progress)
         pipes = [link for link, kind in enumerate(system.kinds) if kind <= Kind.PIPE]
@@ -123,30 +127,38 @@ class _Planner:
             for link, name in enumerate(system.link_names)
             if name in controlled and system.kinds[link] in (Kind.PIPE, Kind.PUMP)
         ]
-        meter = Meter(system, rules)
-        levers = list_levers(system, rules, self._links, meter.valve_setting(self._present.steps))
+        meter = ObjectiveEvaluator(system, rules)
+        levers = list_decision_variables(
+            system, rules, self._links, meter.valve_setting(self._present.steps)
+        )
         describe_levers(system, levers, progress)
         with self._bare.open() as file:
             simulator = Simulator(file, system, budget, self._links, pipes, switched)
-            limits = Limits(system, rules, meter, simulator.metered, self._links)
-            bench = Bench(system, simulator, meter, limits, levers, budget)
+            limits = OperatingLimits(system, rules, meter, simulator.metered, self._links)
+            bench = ScheduleEvaluator(system, simulator, meter, limits, levers, budget)
             bench.levers = merge_twins(bench)
             for plan in first_plans(self._present, bench.levers):
                 bench.settle(plan)
             replays = _REPLAYS_IN_HAND + WEIGHTS * bool(self._aims.trade_off)
             used = time.monotonic() - self._began + replays * self._replay_seconds
-            seconds = math.inf if effort.time_limit is None else effort.time_limit - used
-            weights, curve = self._search(bench, Search(bench, effort.seed), seconds)
+            seconds = (
+                math.inf
+                if search_settings.time_limit is None
+                else search_settings.time_limit - used
+            )
+            weights, curve = self._search(
+                bench, ScheduleSearch(bench, search_settings.seed), seconds
+            )
         progress.update(0.97, tr("Replaying the plan in EPANET"))
         return self._operation(self._best(bench, weights), len(bench.trials), curve)
 
     def _search(
-        self, bench: Bench, search: Search, seconds: float
+        self, bench: ScheduleEvaluator, search: ScheduleSearch, seconds: float
     ) -> tuple[Floats, TradeOff | None]:
         """Leaves its plans on the bench, and returns the scaled weights to choose one by."""
         progress = self._progress.part(0.02, 0.97)
         if pair := self._aims.trade_off:
-            swept = sweep_weights(bench, search, pair, Clock(seconds, progress))
+            swept = sweep_weights(bench, search, pair, Deadline(seconds, progress))
             return swept[WEIGHTS // 2], self._trade_off(bench, pair, swept)
         asked: Floats = np.array(list(self._aims.used.values()), dtype=float)
         weights = asked / np.abs(bench.trials[0].objectives).clip(1e-9)
@@ -155,7 +167,7 @@ class _Planner:
             search.run(weights, progress)
         return weights, None
 
-    def _prove(self, levers: Levers, trial: Trial) -> _Proved:
+    def _prove(self, levers: DecisionVariables, trial: Trial) -> _Proved:
         system, settings = self._system, levers.settings(trial.plan)
         kinds = tuple(system.kinds[link] for link in self._links)
         schedule = Schedule(
@@ -167,7 +179,7 @@ class _Planner:
         day = Replay(model, self._rules, self._links, self._progress).day()
         return _Proved(schedule, day, model)
 
-    def _best(self, bench: Bench, weights: Floats) -> _Proved:
+    def _best(self, bench: ScheduleEvaluator, weights: Floats) -> _Proved:
         """The best plan that holds in a fresh EPANET, or the present operation if none beats it."""
         ranks = {trial.rank(weights): trial for trial in bench.trials}
         first, *others = (ranks[rank] for rank in sorted(ranks)[:_CANDIDATES])
@@ -185,7 +197,10 @@ class _Planner:
         return _Proved(Schedule((), (), np.zeros((HOURS, 0))), present, self._given)
 
     def _trade_off(
-        self, bench: Bench, pair: tuple[Objective, Objective], swept: Sequence[Floats]
+        self,
+        bench: ScheduleEvaluator,
+        pair: tuple[OperationObjective, OperationObjective],
+        swept: Sequence[Floats],
     ) -> TradeOff:
         proved = [
             (step / (WEIGHTS - 1), self._prove(bench.levers, bench.best(weights)))

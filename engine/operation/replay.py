@@ -12,12 +12,12 @@ from ..model.operation import HOUR, HOURS, Day, LowPoint, OperatingRules, PumpDa
 from ..model.progress import Progress
 from .budget import Budget
 from .diagnosis import Diagnosis
-from .limits import Limit, Limits, link_rule
-from .meter import OBJECTIVES, Meter, by_hour, hour_starts
+from .limits import Limit, OperatingLimits, link_rule
 from .model_file import ModelFile
-from .opening import DEFAULT_MAX_COEFFICIENT, gate_opening, generic_opening
+from .objective_evaluator import OBJECTIVES, ObjectiveEvaluator, by_hour, hour_starts
 from .simulator import Simulator
 from .system import Kind, System
+from .valve_opening import DEFAULT_MAX_COEFFICIENT, gate_opening, generic_opening
 
 _STILL = 1e-3  # m/s
 
@@ -36,8 +36,8 @@ class Replay:
             simulator = Simulator(file, system, Budget(progress), pipes=pipes)
             self.steps = simulator.day()
         self.metered = simulator.metered
-        self.meter = Meter(system, rules)
-        self._limits = Limits(system, rules, self.meter, simulator.metered, planned)
+        self.meter = ObjectiveEvaluator(system, rules)
+        self._limits = OperatingLimits(system, rules, self.meter, simulator.metered, planned)
 
     def day(self) -> Day:
         system, meter, steps = self.system, self.meter, self.steps
@@ -52,7 +52,7 @@ class Replay:
             energy=float(sum(pump.power.sum() for pump in pumps)),
             pumped=float(sum(pump.flow.sum() for pump in pumps)) * HOUR,
             peak_power=peak,
-            breaches=Diagnosis(system, meter, self._limits, steps).breaches(),
+            violations=Diagnosis(system, meter, self._limits, steps).violations(),
             tanks=tuple(
                 TankDay(system.node_ids[t.node], t.min_level, t.max_level, steps.time / HOUR, level)
                 for t, level in zip(system.tanks, meter.levels(steps).T, strict=True)

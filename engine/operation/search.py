@@ -11,10 +11,10 @@ from ..model.arrays import Floats
 from ..model.operation import HOURS
 from ..model.progress import Progress
 from ..model.text import tr
-from .beam import Beam, Sweep
-from .bench import Bench, Trial
-from .meter import ENERGY
-from .successive import Successive
+from .beam_search import Beam, Sweep
+from .objective_evaluator import ENERGY
+from .schedule_evaluator import ScheduleEvaluator, Trial
+from .successive_milp import Successive
 
 _DIAL_ROUNDS, _SWITCH_ROUNDS, _POLISH_ROUNDS = 10, 2, 5
 _POLISH_RADIUS = 0.05
@@ -29,8 +29,8 @@ _WORTHWHILE, _LESS_BROKEN = 2e-3, 0.97
 _FIXED_WORK, _SMALL_WORK, _MOST_WORK = 60, 160, 3.5e7
 
 
-class Search:
-    def __init__(self, bench: Bench, seed: int) -> None:
+class ScheduleSearch:
+    def __init__(self, bench: ScheduleEvaluator, seed: int) -> None:
         self._bench, self._seed = bench, seed
         self.successive = Successive(bench)
         self._rng = np.random.default_rng(seed)
@@ -86,29 +86,29 @@ class Search:
         most = _MOST_WORK if math.isinf(bench.budget.clock.left) else math.inf
         while level < len(efforts) and work < most:
             before = bench.best(weights)
-            effort = efforts[level] * min(_SMALL_WORK / self._size, 1.0) ** 0.5
-            effort *= _FEW_TANKS.get(len(bench.system.tanks), 1.0)
+            search_settings = efforts[level] * min(_SMALL_WORK / self._size, 1.0) ** 0.5
+            search_settings *= _FEW_TANKS.get(len(bench.system.tanks), 1.0)
             worth = self.successive.water_values(before.plan, weights)
             beam = Beam(bench, weights, worth, self._rng)
             if before.violation and not work:  # a short time limit should still end with a plan
-                for sweep in self._round(effort * _FIRST_LOOK):
+                for sweep in self._round(search_settings * _FIRST_LOOK):
                     if (best := bench.best(weights)).violation:
                         beam.sweep(best.plan, sweep)
-            for sweep in self._round(effort):
+            for sweep in self._round(search_settings):
                 if work < most:
                     beam.sweep(bench.best(weights).plan, sweep)
-                work += effort * HOURS * self._size
+                work += search_settings * HOURS * self._size
                 done = max(work / (work + _MOST_WORK / 3), bench.budget.spent)
                 self._report(progress, done, weights)
             self._polish(weights)
             level += not _gained(before, bench.best(weights), weights)
 
-    def _round(self, effort: float) -> Iterator[Sweep]:
+    def _round(self, search_settings: float) -> Iterator[Sweep]:
         """Every station twice over, with its neighbours: once widely and once close to the plan."""
         for focus in _FOCUSES:
             subsets = self._subsets(by_group=focus == _FOCUSES[0])
             for stations in subsets:
-                width = effort / self._modes(stations) / math.sqrt(len(subsets))
+                width = search_settings / self._modes(stations) / math.sqrt(len(subsets))
                 price = float(self._rng.choice(_START_PRICES))
                 by_mode = focus < 1 and bool(self._rng.integers(2))
                 yield Sweep(stations, max(int(width), 4), focus, price, by_mode)

@@ -8,10 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..hydraulics.epanet import RESET_FLOWS
-from ..hydraulics.gauge import Gauge
-from ..hydraulics.toolkit import LinkValue, NodeValue, Project, library
-from ..inputs.inp.opened import Time
+from ..epanet.bulk_values import BulkValues
+from ..epanet.codes import LinkValue, NodeValue
+from ..epanet.reader.opened import Time
+from ..epanet.steady_state import RESET_FLOWS
+from ..epanet.toolkit import Project, library
 from ..model.arrays import Floats, Ints
 from ..model.operation import HOUR, HOURS
 from .budget import Budget
@@ -90,8 +91,10 @@ class Simulator:
     def _fit_gauges(self, project: Project, switched: Sequence[int]) -> None:
         system = self._system
 
-        def gauges(function: str, *groups: tuple[Iterable[int], int]) -> Gauge:
-            return Gauge(project, function, *(([n + 1 for n in ns], code) for ns, code in groups))
+        def gauges(function: str, *groups: tuple[Iterable[int], int]) -> BulkValues:
+            return BulkValues(
+                project, function, *(([n + 1 for n in ns], code) for ns, code in groups)
+            )
 
         self._nodes = gauges(
             "getnodevalue",
@@ -113,7 +116,7 @@ class Simulator:
         self._epanet.EN_initH(self._handle, RESET_FLOWS)
         now = 0
         while True:
-            self._budget.clock.tick()
+            self._budget.clock.check()
             if settings is not None and now % HOUR == 0:
                 self._set_levers(settings[now // HOUR % HOURS].tolist())
                 self._hourly_statuses[now // HOUR] = self._statuses.raw()
@@ -172,7 +175,7 @@ class Simulator:
     def _prepare(
         self, hour: int, levels: Sequence[float], statuses: bytes, settings: Sequence[float]
     ) -> None:
-        self._budget.clock.tick()
+        self._budget.clock.check()
         if self._marks and self._marks[-1][2]:
             # Flows left by a failed solution are a poor start for the next.
             self._epanet.EN_initH(self._handle, RESET_FLOWS)

@@ -10,15 +10,15 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
 from ..model.arrays import Floats
-from .bench import Bench
-from .levers import Levers
+from .decision_variables import DecisionVariables
+from .schedule_evaluator import ScheduleEvaluator
 
 MOST_MODES = 16
 _PROBED_HOURS = (3, 19)
 _SAME = 1e-4
 
 
-def merge_twins(bench: Bench) -> Levers:
+def merge_twins(bench: ScheduleEvaluator) -> DecisionVariables:
     """Join pumps that EPANET cannot tell apart, which spares the search their permutations."""
     levers = bench.levers
     prices = {pump.link: pump.prices for pump in bench.system.pumps}
@@ -46,7 +46,7 @@ def merge_twins(bench: Bench) -> Levers:
     return levers.merged(groups)
 
 
-def _effect(bench: Bench, station: int) -> Floats:
+def _effect(bench: ScheduleEvaluator, station: int) -> Floats:
     """What one pump does when it runs alone, and when it alone rests."""
     levers, limits = bench.levers, bench.limits
     alone = (np.arange(len(levers.stations)) == station).astype(np.int64)
@@ -67,7 +67,7 @@ def _effect(bench: Bench, station: int) -> Floats:
     return np.asarray(effect * (own.max() > 0))
 
 
-def _zones(bench: Bench) -> list[int]:
+def _zones(bench: ScheduleEvaluator) -> list[int]:
     """By station. Within an instant, nothing a pump does reaches past a tank or a reservoir."""
     system = bench.system
     count = len(system.node_ids)
@@ -79,7 +79,7 @@ def _zones(bench: Bench) -> list[int]:
     return [int(zone[system.ends[link].min()]) for link in links]
 
 
-def group_stations(bench: Bench) -> list[list[int]]:
+def group_stations(bench: ScheduleEvaluator) -> list[list[int]]:
     """Stations whose combinations are modelled together. A crowded zone makes several groups."""
     stations, zones = bench.levers.stations, _zones(bench)
     groups: list[list[int]] = []

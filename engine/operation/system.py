@@ -10,8 +10,8 @@ from enum import IntEnum
 
 import numpy as np
 
-from ..hydraulics.toolkit import LinkValue, NodeValue
-from ..inputs.inp.opened import Count, OpenedFile, Setting, Time
+from ..epanet.codes import LinkValue, NodeValue
+from ..epanet.reader.opened import Count, OpenedFile, Setting, Time
 from ..model.arrays import Floats, Ints
 from ..model.operation import HOUR, HOURS
 

@@ -7,12 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..model.arrays import Floats
-from ..model.operation import Objective
+from ..model.operation import OperationObjective
 from ..model.text import tr
-from ..sizing.clock import Clock
-from .bench import Bench
-from .meter import OBJECTIVES
-from .search import Search
+from ..optimize.deadline import Deadline
+from .objective_evaluator import OBJECTIVES
+from .schedule_evaluator import ScheduleEvaluator
+from .search import ScheduleSearch
 
 WEIGHTS = 11
 _ORDER = (10, 0, 5, 2, 8, 1, 4, 7, 9, 3, 6)  # the ends, then ever finer between them
@@ -21,7 +21,10 @@ _TIE_BREAK = 1e-3  # keeps each end of the curve from being needlessly bad for t
 
 
 def sweep_weights(
-    bench: Bench, search: Search, pair: tuple[Objective, Objective], clock: Clock
+    bench: ScheduleEvaluator,
+    search: ScheduleSearch,
+    pair: tuple[OperationObjective, OperationObjective],
+    clock: Deadline,
 ) -> list[Floats]:
     """Search under each weight of the first objective, from 0 to 1. Returns the scaled weights."""
     columns, budget = [OBJECTIVES.index(objective) for objective in pair], bench.budget

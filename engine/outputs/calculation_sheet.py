@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from ..model.check_result import CalculationRow
 from ..model.table import Table
 from ..model.text import mark, tr
-from ..model.verdict import SheetRow
 from .html import Html, table
 from .measures import Measure, Measures
 from .result_table import Column, figures, plain_table
@@ -32,7 +32,7 @@ _FIGURES = (
 )
 
 
-def sheet_table(rows: Sequence[SheetRow], measures: Measures) -> Table:
+def sheet_table(rows: Sequence[CalculationRow], measures: Measures) -> Table:
     columns: dict[str, Column] = {
         "id": (str, [row.pipe for row in rows]),
         "upstream_node": (str, [row.upstream_node for row in rows]),
@@ -46,7 +46,7 @@ def sheet_table(rows: Sequence[SheetRow], measures: Measures) -> Table:
     return plain_table("calculation_sheet", columns)
 
 
-def printed_sheet(rows: Sequence[SheetRow], measures: Measures) -> Html:
+def printed_sheet(rows: Sequence[CalculationRow], measures: Measures) -> Html:
     shown = [(field, getattr(measures, kind), name) for field, kind, name in _FIGURES if name]
     headers = [tr("Pipe"), tr("From"), tr("To"), *(m.header(tr(name)) for _, m, name in shown)]
     cells = [

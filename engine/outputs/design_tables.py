@@ -7,16 +7,16 @@ from math import dist
 
 import numpy as np
 
-from ..hydraulics.breach_text import loading_name
-from ..inputs.inp.tables import extras_table
-from ..inputs.laid import describe_laid
+from ..hydraulics.violation_text import loading_name
 from ..model.arrays import Floats
 from ..model.table import Geometry, Table
+from ..network.design_column import format_design_column
+from ..network.inp_tables import extras_table
 from .lines import link_shape
 from .measures import CHOICES, METRIC, Measures
 from .problems import problems_table
 from .result_table import Column, extended, figures, on_map, plain_table
-from .study import STILL, Run, Study
+from .study import STILL, PipeRun, Study
 
 # A finished column, or the SI values of one that is in _QUANTITIES.
 _Results = Mapping[str, Column | list[float | None] | Floats]
@@ -47,26 +47,26 @@ _STALE = {SCHEME_COLUMN} | {
 
 
 def design_tables(study: Study, measures: Measures = METRIC) -> dict[str, Table]:
-    survey, network = study.survey, study.survey.network
+    loaded, network = study.loaded, study.loaded.network
     pipes = _with_units(_pipe_columns(study), measures)
     nodes = _with_units(_node_columns(study), measures)
     return {
-        "pipes": extended(survey.pipes, [p.id for p in network.pipes], pipes, _STALE),
-        "nodes": extended(survey.nodes, [n.id for n in network.nodes], nodes, _STALE),
+        "pipes": extended(loaded.pipes, [p.id for p in network.pipes], pipes, _STALE),
+        "nodes": extended(loaded.nodes, [n.id for n in network.nodes], nodes, _STALE),
         "segments": _segments(study, measures),
-        "problems": problems_table(study.findings, study.problem.network, survey.crs),
+        "problems": problems_table(study.findings, study.problem.network, loaded.crs),
         **_devices(study, measures),
-        **({"epanet": extras_table(survey.extras)} if survey.extras else {}),
+        **({"epanet": extras_table(loaded.extras)} if loaded.extras else {}),
     }
 
 
 def _devices(study: Study, measures: Measures) -> dict[str, Table]:
     """Pumps and valves, without which the results could not be read again as a network."""
-    survey, peak = study.survey, study.verdict.peak
-    tables, first = {}, len(survey.network.pipes)
+    loaded, peak = study.loaded, study.check_result.peak
+    tables, first = {}, len(loaded.network.pipes)
     for name, table, links in (
-        ("pumps", survey.pumps, survey.network.pumps),
-        ("valves", survey.valves, survey.network.valves),
+        ("pumps", loaded.pumps, loaded.network.pumps),
+        ("valves", loaded.valves, loaded.network.valves),
     ):
         own, first = slice(first, first + len(links)), first + len(links)
         results: _Results = {
@@ -98,7 +98,7 @@ def _with_units(results: _Results, measures: Measures) -> dict[str, Column]:
 
 
 def _pipe_columns(study: Study) -> _Results:
-    network, peak = study.survey.network, study.verdict.peak
+    network, peak = study.loaded.network, study.check_result.peak
     pipes, count = network.pipes, len(network.pipes)
     first = [runs[0] if runs else None for runs in study.runs]
     second = [_downstream_part(runs) for runs in study.runs]
@@ -111,22 +111,25 @@ def _pipe_columns(study: Study) -> _Results:
         "ww_q_lps": peak.flow[:count],
         "ww_v_ms": peak.velocity[:count],
         "ww_loss_m": peak.loss[:count],
-        "ww_cost": figures(study.verdict.costs.by_pipe),
+        "ww_cost": figures(study.check_result.costs.by_pipe),
         "ww_action": (str, [study.action(n) for n in range(count)]),
         "ww_bore_mm": [run.inner if run else None for run in first],
         "ww_mat": (str, [run.material if run else None for run in first]),
         "ww_from": (str, [pipe.start for pipe in pipes]),
         "ww_to": (str, [pipe.end for pipe in pipes]),
         "ww_along": (int, _along_drawing(study)),
-        "ww_laid": (str, [describe_laid(network.friction, pipe, plan) for pipe, plan in plans]),
+        "ww_laid": (
+            str,
+            [format_design_column(network.friction, pipe, plan) for pipe, plan in plans],
+        ),
     }
 
 
 def _along_drawing(study: Study) -> list[int]:
     """1 where water runs the way the line was drawn, which its named ends may contradict."""
-    network, flow = study.survey.network, study.verdict.peak.flow
+    network, flow = study.loaded.network, study.check_result.peak.flow
     signs = []
-    for n, row in enumerate(study.survey.pipes.rows):
+    for n, row in enumerate(study.loaded.pipes.rows):
         start, end = (network.nodes[node].point for node in network.link_ends[n])
         sign = 0 if abs(flow[n]) <= STILL else 1 if flow[n] > 0 else -1
         if row.shape and len(row.shape[0]) and len(row.shape[-1]) and start and end:
@@ -137,36 +140,36 @@ def _along_drawing(study: Study) -> list[int]:
     return signs
 
 
-def _downstream_part(runs: Sequence[Run]) -> Run | None:
+def _downstream_part(runs: Sequence[PipeRun]) -> PipeRun | None:
     new = [run for run in runs if run.is_new]
     return new[-1] if len(new) > 1 else None
 
 
 def _node_columns(study: Study) -> _Results:
-    nodes, verdict, heads = study.survey.network.nodes, study.verdict, study.found_heads
+    nodes, check_result, heads = study.loaded.network.nodes, study.check_result, study.found_heads
     count = len(nodes)
     loadings = [loading_name(loading) for loading in study.problem.loadings]
-    spare = verdict.spare[:count]
-    governing = zip(verdict.governing.tolist(), np.isfinite(spare).tolist(), strict=False)
+    spare = check_result.spare[:count]
+    governing = zip(check_result.governing.tolist(), np.isfinite(spare).tolist(), strict=False)
     return {
         "ww_elev_m": [node.elevation for node in nodes],
-        "ww_head_m": verdict.peak.head[:count],
-        "ww_press_m": verdict.peak.pressure[:count],
+        "ww_head_m": check_result.peak.head[:count],
+        "ww_press_m": check_result.peak.pressure[:count],
         "ww_spare_m": spare,
         "ww_loading": (str, [loadings[n] if is_limited else None for n, is_limited in governing]),
-        "ww_pmin_m": verdict.lowest_pressure[:count],
-        "ww_pmax_m": verdict.highest_pressure[:count],
+        "ww_pmin_m": check_result.lowest_pressure[:count],
+        "ww_pmax_m": check_result.highest_pressure[:count],
         "ww_dem_lps": study.drawn[:count],
         "ww_src_m": figures((heads.get(node.id) for node in nodes), digits=6),
     }
 
 
 def _segments(study: Study, measures: Measures) -> Table:
-    built, peak = study.verdict.built.network, study.verdict.built_peak
+    built, peak = study.check_result.built.network, study.check_result.built_peak
     runs = [run for of_pipe in study.runs for run in of_pipe]
     pieces = [run.piece for run in runs]
     columns: _Results = {
-        "id": (str, [study.survey.network.pipes[run.pipe].id for run in runs]),
+        "id": (str, [study.loaded.network.pipes[run.pipe].id for run in runs]),
         "ww_part": (int, [n + 1 for of_pipe in study.runs for n in range(len(of_pipe))]),
         "ww_dn_mm": [run.nominal for run in runs],
         "ww_len_m": [run.length for run in runs],
@@ -182,4 +185,4 @@ def _segments(study: Study, measures: Measures) -> Table:
     }
     table = plain_table("segments", _with_units(columns, measures))
     shapes = (link_shape(built, built.pipes[n]) for n in pieces)
-    return on_map(table, shapes, Geometry.LINE, built, study.survey.crs)
+    return on_map(table, shapes, Geometry.LINE, built, study.loaded.crs)

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ..inputs import units
+from ..tables import units
 from .html import number, trimmed
 
 

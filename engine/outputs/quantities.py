@@ -12,7 +12,7 @@ from typing import Any
 from ..model.text import tr
 from .html import Html, number, percent, table, trimmed
 from .measures import Measures
-from .study import Run, Study
+from .study import PipeRun, Study
 
 _COLUMN_WIDTH, _LINE = 16, 15  # in letters, and in points
 _FEWEST_COLUMNS = 5  # under a heading
@@ -33,9 +33,9 @@ class Item:
 
 
 def bill(studies: Iterable[Study]) -> list[Item]:
-    bought: dict[tuple[float, float, str, float | None, float], list[Run]] = defaultdict(list)
+    bought: dict[tuple[float, float, str, float | None, float], list[PipeRun]] = defaultdict(list)
     for study in studies:
-        pieces, markup = study.verdict.built.pieces, 1 + study.problem.price_markup
+        pieces, markup = study.check_result.built.pieces, 1 + study.problem.price_markup
         for run in (run for runs in study.runs for run in runs):
             if size := pieces[run.piece].size:
                 price = size.cost_per_m * markup

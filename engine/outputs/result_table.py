@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..inputs.numbers import clean_text
 from ..model.network import Network
 from ..model.table import Crs, Geometry, Row, Shape, Table
+from ..tables.numbers import clean_text
 
 Column = tuple[type, Sequence[object]]
 

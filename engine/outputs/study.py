@@ -10,20 +10,20 @@ import numpy as np
 
 from ..hydraulics.limits import peak_demands
 from ..hydraulics.remedies import explain
-from ..inputs.dem import Dem
 from ..model.arrays import Floats
+from ..model.check_result import CheckResult, SizingResult
 from ..model.design import Design
 from ..model.errors import Finding
+from ..model.loaded_network import LoadedNetwork
 from ..model.network import Action
 from ..model.problem import Problem
-from ..model.survey import Survey
-from ..model.verdict import Sized, Verdict
+from ..network.terrain.dem import Dem
 
 STILL = 1e-7  # m³/s: a smaller flow has no direction
 
 
 @dataclass(frozen=True)
-class Run:
+class PipeRun:
     """A stretch of one size in the ground, at peak. `piece` is its position as built."""
 
     pipe: int
@@ -40,59 +40,59 @@ class Run:
 class Study:
     """`sized` is None where the diameters were given."""
 
-    survey: Survey
+    loaded: LoadedNetwork
     problem: Problem
     design: Design
-    verdict: Verdict
-    sized: Sized | None = None
+    check_result: CheckResult
+    sized: SizingResult | None = None
     dem: Dem | None = None
 
     @property
     def findings(self) -> tuple[Finding, ...]:
-        return (*(self.sized or self.verdict).findings, *self.survey.findings)
+        return (*(self.sized or self.check_result).findings, *self.loaded.findings)
 
     @property
     def failure(self) -> str | None:
         """Why the rules are not met, in a few lines."""
-        if self.verdict.feasible:
+        if self.check_result.feasible:
             return None
         if self.sized and self.sized.failure:
             return self.sized.failure
-        return "\n".join(explain(self.problem, self.verdict))
+        return "\n".join(explain(self.problem, self.check_result))
 
     @cached_property
     def drawn(self) -> Floats:
         """By node, at peak. A source's is negative, and includes demand along its pipes."""
         network = self.problem.network
         is_source = np.array([node.is_source for node in network.nodes])
-        return np.asarray(self.verdict.peak.demand - is_source * peak_demands(network))
+        return np.asarray(self.check_result.peak.demand - is_source * peak_demands(network))
 
     @property
     def found_heads(self) -> Mapping[str, float]:
         """Of the free and the pumped sources."""
         pumped = self.problem.pumping.sources if self.problem.pumping else ()
         return {
-            source.id: self.verdict.source_heads[source.id]
+            source.id: self.check_result.source_heads[source.id]
             for source in self.problem.network.sources
             if source.head is None or source.id in (*pumped, *self.design.source_heads)
         }
 
     @cached_property
-    def runs(self) -> tuple[tuple[Run, ...], ...]:
+    def runs(self) -> tuple[tuple[PipeRun, ...], ...]:
         """By pipe: its new segments from upstream to downstream, then any pipe that is kept."""
-        built, markup = self.verdict.built, 1 + self.problem.price_markup
-        found: list[list[Run]] = [[] for _ in self.problem.network.pipes]
+        built, markup = self.check_result.built, 1 + self.problem.price_markup
+        found: list[list[PipeRun]] = [[] for _ in self.problem.network.pipes]
         for n in np.argsort([piece.offset for piece in built.pieces], kind="stable").tolist():
             piece, pipe = built.pieces[n], built.network.pipes[n]
             if piece.is_built:
                 size, bore = piece.size, pipe.diameter or 0.0
                 cost = markup * size.cost_per_m * piece.length if size else 0.0
                 nominal = size.nominal if size else bore
-                run = Run(
+                run = PipeRun(
                     piece.pipe, n, nominal, bore, pipe.material, piece.length, cost, bool(size)
                 )
                 found[piece.pipe].append(run)
-        return tuple(map(_downstream, found, self.verdict.peak.flow.tolist()))
+        return tuple(map(_downstream, found, self.check_result.peak.flow.tolist()))
 
     def action(self, pipe: int) -> str:
         """What the design does: new, keep, parallel, replace or none."""
@@ -104,7 +104,7 @@ class Study:
         return "replace" if self.problem.network.pipes[pipe].action is Action.REPLACE else "new"
 
 
-def _downstream(runs: list[Run], flow: float) -> tuple[Run, ...]:
+def _downstream(runs: list[PipeRun], flow: float) -> tuple[PipeRun, ...]:
     new = [run for run in runs if run.is_new]
     if len(new) > 1 and (flow < 0 if abs(flow) > STILL else new[0].nominal < new[-1].nominal):
         new.reverse()

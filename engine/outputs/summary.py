@@ -19,12 +19,12 @@ _COUNTS = ("pipes", "nodes", "length_m", "loadings", "broken_rules", "warnings")
 
 
 def design_summary(study: Study) -> Summary:
-    verdict, costs, sized = study.verdict, study.verdict.costs, study.sized
-    network, outcomes = study.survey.network, verdict.outcomes
+    check_result, costs, sized = study.check_result, study.check_result.costs, study.sized
+    network, outcomes = study.loaded.network, check_result.outcomes
     conventional = sized.conventional if sized else None
     warnings = {f.message for f in study.findings if f.severity is Severity.WARNING}
     return {
-        "feasible": verdict.feasible,
+        "feasible": check_result.feasible,
         "cost": costs.total,
         "pipe_cost": costs.pipes,
         "energy_cost": costs.energy,
@@ -37,7 +37,7 @@ def design_summary(study: Study) -> Summary:
         "conventional_feasible": conventional.feasible if conventional else None,
         "saving": sized.saving if sized else None,
         "example_prices": study.problem.catalogue.example_prices,
-        "source_head_m": dict(verdict.source_heads),
+        "source_head_m": dict(check_result.source_heads),
         "pumping": {
             duty.source: {
                 "head_m": duty.lift,
@@ -57,8 +57,8 @@ def design_summary(study: Study) -> Summary:
         "highest_pressure_m": _known(max, (each.highest_pressure for each in outcomes)),
         "highest_velocity_ms": _known(max, (each.highest_velocity for each in outcomes)),
         "least_spare_m": _known(min, (each.spare for each in outcomes)),
-        "critical_node": verdict.critical_node,
-        "broken_rules": len(verdict.breaches),
+        "critical_node": check_result.critical_node,
+        "broken_rules": len(check_result.violations),
         "warnings": len(warnings),
         "method": study.design.method if sized else "check",
     }

@@ -7,13 +7,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ..model.check_result import CheckResult
 from ..model.errors import Finding, Severity, name_some
 from ..model.problem import Problem
 from ..model.progress import Progress
-from ..model.reliability import Assessment, Failures, Hydrant, Objective, Scores
+from ..model.reliability import Assessment, Failures, Hydrant, ReliabilityMeasure, Scores
 from ..model.rules import Loading
 from ..model.text import tr
-from ..model.verdict import Verdict
 from .failures import NOTICED, close_each_pipe
 from .fire import fire_flows
 from .indices import indices, required_pressures
@@ -21,16 +21,16 @@ from .indices import indices, required_pressures
 
 def assess(
     problem: Problem,
-    verdict: Verdict,
+    check_result: CheckResult,
     progress: Progress,
     fires: Sequence[Loading] = (),
     threads: int | None = None,
 ) -> Assessment:
-    built, share = verdict.built, 0.25 if fires else 1.0
+    built, share = check_result.built, 0.25 if fires else 1.0
     failures = close_each_pipe(problem, built, progress.part(0.0, share), threads)
     required = required_pressures(problem, len(built.network.nodes))
-    scores = indices(built.network, verdict.built_peak, required)
-    scores[Objective.DEMAND_SATISFACTION] = failures.satisfaction
+    scores = indices(built.network, check_result.built_peak, required)
+    scores[ReliabilityMeasure.DEMAND_SATISFACTION] = failures.satisfaction
     findings = list(_cautions(problem, scores, failures))
     hydrants: tuple[Hydrant, ...] = ()
     if fires:
@@ -43,7 +43,7 @@ def _cautions(problem: Problem, scores: Scores, failures: Failures) -> Iterator[
     if not failures.demand:
         message = tr("No water is drawn, so reliability cannot be rated. Give the nodes demands.")
         yield Finding(Severity.WARNING, "no_demand", message)
-    elif math.isnan(scores[Objective.RESILIENCE]):
+    elif math.isnan(scores[ReliabilityMeasure.RESILIENCE]):
         message = tr(
             "Resilience has no value: the sources are too low to give the minimum pressure, "
             "even with no friction."

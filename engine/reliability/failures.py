@@ -9,13 +9,13 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from ..model.arrays import Floats, Ints
+from ..model.check_result import AsBuilt
 from ..model.errors import HydraulicsError
 from ..model.problem import Problem
 from ..model.progress import Progress
 from ..model.reliability import Failures
 from ..model.text import tr
-from ..model.verdict import AsBuilt
-from .crew import share_out
+from ..optimize.parallel import run_in_threads
 from .indices import required_pressures
 from .outages import Outages
 
@@ -40,7 +40,7 @@ def close_each_pipe(
     `observe` is shown the pressures of each failure, from any thread.
     """
     outages = Outages(built.network, required_pressures(problem, len(built.network.nodes)))
-    tally = _Tally(problem, outages)
+    tally = _WorstFailures(problem, outages)
 
     def work(pieces: Iterable[int]) -> None:
         for outage in outages.solve(pieces):
@@ -51,11 +51,11 @@ def close_each_pipe(
 
     first = [index for index, piece in enumerate(built.pieces) if piece.offset == 0]
     links = len(built.network.links)
-    share_out(work, first, links, threads, progress, tr("Closing each pipe in turn"))
+    run_in_threads(work, first, links, threads, progress, tr("Closing each pipe in turn"))
     return tally.failures()
 
 
-class _Tally:
+class _WorstFailures:
     """Keeps only the worst, so that memory does not grow with pipes × nodes."""
 
     def __init__(self, problem: Problem, outages: Outages) -> None:

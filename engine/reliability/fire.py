@@ -8,21 +8,21 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..epanet.bulk_values import BulkValues
+from ..epanet.codes import LinkValue, NodeValue
+from ..epanet.steady_state import UNBALANCED_WARNING, EpanetNetwork
 from ..hydraulics import limits
-from ..hydraulics.epanet import UNBALANCED_WARNING, EpanetNetwork
-from ..hydraulics.gauge import Gauge
 from ..hydraulics.headloss import area
-from ..hydraulics.toolkit import LinkValue, NodeValue
 from ..model.arrays import Floats
+from ..model.check_result import AsBuilt
 from ..model.errors import HydraulicsError
 from ..model.problem import Problem
 from ..model.progress import Progress
 from ..model.reliability import Hydrant
 from ..model.rules import Loading
 from ..model.text import tr
-from ..model.verdict import AsBuilt
-from .crew import share_out
-from .reach import reach_of
+from ..optimize.parallel import run_in_threads
+from .reachability import reach_of
 
 _FIRST_FLOW, _MOST_FLOW = 0.01, 50.0
 _PRECISION = 2e-4  # of the flow
@@ -57,7 +57,7 @@ def fire_flows(
                 found[fire.fire_node] = Hydrant(node, available, fire.fire_flow or None, limit)
 
     message = tr("Finding the fire flow at each hydrant")
-    share_out(work, fires, 5 * len(network.links), None, progress, message)
+    run_in_threads(work, fires, 5 * len(network.links), None, progress, message)
     return tuple(found[fire.fire_node] for fire in fires), sorted(beyond)
 
 
@@ -73,13 +73,15 @@ class _Trials:
         self._floor = np.where(self._dry[: len(low)], -np.inf, low)
         self._floor += limits.elevations(problem.network)
         self._names = [node.id for node in problem.network.nodes]
-        self._heads = Gauge(epanet, "getnodevalue", (epanet.node_ids[: len(low)], NodeValue.HEAD))
+        self._heads = BulkValues(
+            epanet, "getnodevalue", (epanet.node_ids[: len(low)], NodeValue.HEAD)
+        )
         self._capacity, pipes = np.zeros(0), 0
         if loading.max_velocity is not None:
             bores = np.array([pipe.diameter for pipe in network.pipes], dtype=float)
             self._capacity, pipes = 1000 * loading.max_velocity * area(bores), len(bores)
             self._names += [problem.network.pipes[piece.pipe].id for piece in built.pieces]
-        self._flows = Gauge(epanet, "getlinkvalue", (epanet.link_ids[:pipes], LinkValue.FLOW))
+        self._flows = BulkValues(epanet, "getlinkvalue", (epanet.link_ids[:pipes], LinkValue.FLOW))
         epanet.run()
         self._quiet = self._margins()
         self._is_beyond = self._quiet < -limits.PRESSURE_TOLERANCE

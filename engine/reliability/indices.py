@@ -10,10 +10,10 @@ from ..hydraulics.branches import link_ends
 from ..hydraulics.headloss import area
 from ..hydraulics.limits import elevations, pressure_limits
 from ..model.arrays import Floats
+from ..model.check_result import Hydraulics
 from ..model.network import Network
 from ..model.problem import Problem
-from ..model.reliability import Objective
-from ..model.verdict import Hydraulics
+from ..model.reliability import ReliabilityMeasure
 
 # m³/s. Dividing by velocity would blow the round-off in a still pipe up into a large term.
 LEAST_FLOW = 1e-6
@@ -25,12 +25,16 @@ def required_pressures(problem: Problem, nodes: int) -> Floats:
     return np.pad(np.where(np.isfinite(low), low, 0.0), (0, nodes - len(low)))
 
 
-def indices(network: Network, state: Hydraulics, required: Floats) -> dict[Objective, float]:
+def indices(
+    network: Network, state: Hydraulics, required: Floats
+) -> dict[ReliabilityMeasure, float]:
     """`network` is as built. A node that no water reaches counts as having no pressure."""
     return {**_resilience(network, state, required), **_entropy(network, state)}
 
 
-def _resilience(network: Network, state: Hydraulics, required: Floats) -> dict[Objective, float]:
+def _resilience(
+    network: Network, state: Hydraulics, required: Floats
+) -> dict[ReliabilityMeasure, float]:
     elevation, (start, end) = elevations(network), link_ends(network)
     head = np.where(np.isnan(state.head), elevation, state.head)
     # A filling tank is a source with a negative flow, and a junction's inflow is a source too.
@@ -42,8 +46,8 @@ def _resilience(network: Network, state: Hydraulics, required: Floats) -> dict[O
     surplus = draws * state.demand * (head - elevation - required)
     scale = 1 / spare_power if spare_power > 0 and draws.any() else math.nan
     return {
-        Objective.RESILIENCE: scale * float(surplus.sum()),
-        Objective.NETWORK_RESILIENCE: scale * float(surplus @ _uniformity(network)),
+        ReliabilityMeasure.RESILIENCE: scale * float(surplus.sum()),
+        ReliabilityMeasure.NETWORK_RESILIENCE: scale * float(surplus @ _uniformity(network)),
     }
 
 
@@ -57,21 +61,21 @@ def _uniformity(network: Network) -> Floats:
     return np.array([sum(met) / len(met) / max(met) if met else 1.0 for met in bores])
 
 
-def _entropy(network: Network, state: Hydraulics) -> dict[Objective, float]:
+def _entropy(network: Network, state: Hydraulics) -> dict[ReliabilityMeasure, float]:
     start, end = link_ends(network)
     flow, leaves = np.abs(state.flow), np.where(state.flow > 0, start, end)
     drawn, supplied = np.maximum(state.demand, 0.0), np.maximum(-state.demand, 0.0)
     total = float(supplied.sum())
     if total < LEAST_FLOW:
-        return {Objective.ENTROPY: math.nan, Objective.DIAMETER_ENTROPY: math.nan}
+        return {ReliabilityMeasure.ENTROPY: math.nan, ReliabilityMeasure.DIAMETER_ENTROPY: math.nan}
     through = drawn + np.bincount(leaves, flow, len(drawn))
     at_nodes = _terms(supplied, np.full(len(supplied), total)).sum() + _terms(drawn, through).sum()
     in_links, slowness = _terms(flow, through[leaves]), np.ones(len(flow))
     bores = np.array([pipe.diameter for pipe in network.pipes], dtype=float)
     slowness[: len(bores)] = area(bores) / np.maximum(flow[: len(bores)], LEAST_FLOW)
     return {
-        Objective.ENTROPY: float(at_nodes + in_links.sum()) / total,
-        Objective.DIAMETER_ENTROPY: float(at_nodes + in_links @ slowness) / total,
+        ReliabilityMeasure.ENTROPY: float(at_nodes + in_links.sum()) / total,
+        ReliabilityMeasure.DIAMETER_ENTROPY: float(at_nodes + in_links @ slowness) / total,
     }
 
 

@@ -8,16 +8,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..epanet.bulk_values import BulkValues
+from ..epanet.codes import LinkValue, NodeValue
+from ..epanet.steady_state import UNBALANCED_WARNING, EpanetNetwork
 from ..hydraulics.branches import is_shut, link_ends
-from ..hydraulics.epanet import UNBALANCED_WARNING, EpanetNetwork
-from ..hydraulics.gauge import Gauge
 from ..hydraulics.headloss import minor_resistance
 from ..hydraulics.limits import elevations
-from ..hydraulics.toolkit import LinkValue, NodeValue
 from ..model.arrays import Flags, Floats, Ints
 from ..model.errors import HydraulicsError
 from ..model.network import Network, Node, PressureDriven, Valve, ValveKind
-from .reach import reach_of
+from .reachability import reach_of
 
 NO_FAILURE = -1
 _LEAST_SPAN = 0.11  # m from no flow to full flow; EPANET takes no less
@@ -125,7 +125,7 @@ class _Held:
         self._position = np.cumsum(kept) - 1
         self._pipe = {pipe.id: index for index, pipe in enumerate(epanet.network.pipes)}
         ids = epanet.node_ids[: self._own.sum()]
-        self._gauge, self._warm = Gauge(epanet, "getnodevalue", (ids, NodeValue.HEAD)), False
+        self._gauge, self._warm = BulkValues(epanet, "getnodevalue", (ids, NodeValue.HEAD)), False
 
     def heads_with_closed(self, pipe: str) -> Floats | None:
         self._epanet.set_link(self._pipe[pipe], LinkValue.INITIAL_STATUS, 0)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..hydraulics.asbuilt import new_roughness
+from ..hydraulics.as_built import new_roughness
 from ..hydraulics.headloss import head_loss
 from ..model.arrays import Flags, Floats, Ints
 from ..model.design import Design, PipeDesign, Segment

@@ -16,10 +16,10 @@ from ..model.design import Design
 from ..model.problem import Problem
 from ..model.rules import Loading, LoadingKind
 from ..model.text import tr
+from ..optimize.deadline import Deadline, OutOfTimeError
 from .capacity import choice_losses, flow_limits
 from .choices import Choices, list_choices
-from .clock import Clock, OutOfTimeError
-from .trials import Trials, open_trials
+from .evaluators import SizeEvaluator, open_evaluator
 
 USUAL_UNIT_LOSS = 0.010
 
@@ -32,18 +32,18 @@ _AMPLE_HEAD = 1500.0
 _FLOW_SLACK = 1e-9
 
 
-def conventional(problem: Problem, clock: Clock) -> tuple[Design, float | None]:
+def conventional(problem: Problem, deadline: Deadline) -> tuple[Design, float | None]:
     """The design, and the unit loss that chose its sizes. Raises if time ends before any."""
     choices = list_choices(problem)
     working = _working_heads(problem)
-    with open_trials(choices, working, clock.progress) as trials:
-        desk = _Desk(choices, trials, clock)
+    with open_evaluator(choices, working, deadline.progress) as trials:
+        desk = _Desk(choices, trials, deadline)
         if not working:
             desk.meet_classes(choices.count - 1, working)
         for _ in range(_CLASS_ROUNDS):
             chosen, unit_loss = desk.size(working)
             design = choices.design(chosen, "conventional")
-            heads = lowest_heads(problem, design, clock.progress)
+            heads = lowest_heads(problem, design, deadline.progress)
             if not heads or desk.meet_classes(chosen, heads):
                 break
     return replace(design, source_heads=heads), unit_loss
@@ -83,8 +83,8 @@ def _bearable_head(problem: Problem) -> float:
 class _Desk:
     """The state of the hand calculation: the sizes last chosen, and the flows that they give."""
 
-    def __init__(self, choices: Choices, trials: Trials, clock: Clock) -> None:
-        self._choices, self._trials, self._clock = choices, trials, clock
+    def __init__(self, choices: Choices, trials: SizeEvaluator, deadline: Deadline) -> None:
+        self._choices, self._trials, self._deadline = choices, trials, deadline
         self._heads: Mapping[str, float] = {}
         self._flow, self._holds = choices.length * 0, False
         self._problem = problem = choices.problem
@@ -129,7 +129,7 @@ class _Desk:
             while holding - failing > 1:
                 middle = (failing + holding) // 2
                 done = 1 - math.log(holding - failing) / math.log(len(_UNIT_LOSSES) + 1)
-                self._clock.progress.update(done, tr("Sizing by the conventional method"))
+                self._deadline.progress.update(done, tr("Sizing by the conventional method"))
                 if self._try(_UNIT_LOSSES[middle]):
                     holding, best = middle, (self._chosen, _UNIT_LOSSES[middle])
                 else:
@@ -159,7 +159,7 @@ class _Desk:
         return self._holds and self._fight_fires()
 
     def _solve(self, loading: Loading) -> tuple[Floats, bool]:
-        self._clock.tick()
+        self._deadline.check()
         flow, pressure = self._trials.solve(self._chosen, self._heads, loading)
         is_short = pressure < self._low[loading.kind] - limits.PRESSURE_TOLERANCE / 2
         return np.abs(flow), not is_short.any()

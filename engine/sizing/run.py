@@ -6,64 +6,76 @@ import math
 import time
 from dataclasses import replace
 
-from ..hydraulics.breach_text import rule_name
 from ..hydraulics.check import check
 from ..hydraulics.free_head import lowest_heads
 from ..hydraulics.limits import head_ranges
 from ..hydraulics.remedies import explain
+from ..hydraulics.violation_text import rule_name
+from ..model.check_result import CheckResult, ConventionalDesign, SizingResult
 from ..model.design import Design
 from ..model.errors import Finding, HydraulicsError, InputError, Severity, name_some
-from ..model.problem import Effort, Problem
+from ..model.problem import Problem, SearchSettings
 from ..model.progress import Progress
 from ..model.text import tr
-from ..model.verdict import Baseline, Sized, Verdict
-from . import proofs
+from ..optimize.deadline import Deadline, OutOfTimeError
+from . import infeasibility
 from .branched import methods as branched
 from .branched.conflicts import blocking_rules
 from .branched.tree import is_branched
-from .clock import Clock, OutOfTimeError
+from .calculation_sheet import calculation_sheet
 from .conventional import conventional
-from .sheet import calculation_sheet
 
 METHODS = ("auto", "split", "discrete", "anneal", "conventional")
 
 _BASELINE_SHARE = 0.3  # of a time limit
 _SECONDS_TO_FIND_CONFLICTS = 10.0
 
-_Checked = tuple[Design, Verdict]
+_Checked = tuple[Design, CheckResult]
 
 
-def size(problem: Problem, method: str, effort: Effort, progress: Progress) -> Sized:
+def size(
+    problem: Problem, method: str, search_settings: SearchSettings, progress: Progress
+) -> SizingResult:
     """The time limit covers the whole call, but one design is always made and checked."""
-    clock = Clock(effort.time_limit, progress)
+    deadline = Deadline(search_settings.time_limit, progress)
     is_tree = is_branched(problem.network)
     method = _method(method, is_tree, progress)
-    by_hand, baseline, check_seconds = _by_hand(problem, method, effort, progress)
+    by_hand, baseline, check_seconds = _by_hand(problem, method, search_settings, progress)
     if by_hand and method == "conventional":
-        design, verdict = by_hand
+        design, check_result = by_hand
     else:
         # Free heads take further passes through the loadings.
         reserve = check_seconds * (3.5 if head_ranges(problem) else 1.2)
-        limit = clock.limit and max(clock.left - reserve, 0.0)
-        found = _search(problem, method, is_tree, replace(effort, time_limit=limit), progress)
-        design, verdict = _better(_settle(problem, found, progress.part(0.95, 1.0)), by_hand)
+        limit = deadline.limit and max(deadline.left - reserve, 0.0)
+        found = _search(
+            problem, method, is_tree, replace(search_settings, time_limit=limit), progress
+        )
+        design, check_result = _better(_settle(problem, found, progress.part(0.95, 1.0)), by_hand)
     bound = design.lower_bound
-    is_proved = bound is not None and math.isfinite(bound) and verdict.feasible
-    design = replace(design, lower_bound=min(bound or 0.0, verdict.cost) if is_proved else None)
+    is_proved = bound is not None and math.isfinite(bound) and check_result.feasible
+    design = replace(
+        design, lower_bound=min(bound or 0.0, check_result.cost) if is_proved else None
+    )
     cautions = _cautions(problem, method)
     for caution in cautions:
         progress.warn(caution.message)
-    sized = Sized(design, verdict, baseline, (*verdict.findings, *cautions))
-    if verdict.feasible:
+    sized = SizingResult(design, check_result, baseline, (*check_result.findings, *cautions))
+    if check_result.feasible:
         return sized
-    proved = bound == math.inf or proofs.has_no_alternative(problem) or proofs.is_hopeless(problem)
+    proved = (
+        bound == math.inf
+        or infeasibility.has_no_alternative(problem)
+        or infeasibility.is_hopeless(problem)
+    )
     lines = [_headline(method, proved)]
     if proved and is_tree:
         lines += _conflicts(
-            problem, method, Clock(min(clock.left, _SECONDS_TO_FIND_CONFLICTS), progress.part(1, 1))
+            problem,
+            method,
+            Deadline(min(deadline.left, _SECONDS_TO_FIND_CONFLICTS), progress.part(1, 1)),
         )
     return replace(
-        sized, failure="\n".join(lines + explain(problem, verdict)), proved_impossible=proved
+        sized, failure="\n".join(lines + explain(problem, check_result)), proved_impossible=proved
     )
 
 
@@ -85,16 +97,20 @@ def _method(asked: str, is_tree: bool, progress: Progress) -> str:
 
 
 def _by_hand(
-    problem: Problem, method: str, effort: Effort, progress: Progress
-) -> tuple[_Checked | None, Baseline | None, float]:
+    problem: Problem, method: str, search_settings: SearchSettings, progress: Progress
+) -> tuple[_Checked | None, ConventionalDesign | None, float]:
     """The conventional design, and the seconds that its check took."""
     is_asked = method == "conventional"
-    seconds = None if is_asked else effort.time_limit and effort.time_limit * _BASELINE_SHARE
+    seconds = (
+        None
+        if is_asked
+        else search_settings.time_limit and search_settings.time_limit * _BASELINE_SHARE
+    )
     progress = progress if is_asked else progress.part(0.0, 0.05)
     try:
-        design, unit_loss = conventional(problem, Clock(seconds, progress.part(0.0, 0.8)))
+        design, unit_loss = conventional(problem, Deadline(seconds, progress.part(0.0, 0.8)))
         started = time.monotonic()
-        verdict = check(problem, design, progress.part(0.8, 1.0))
+        check_result = check(problem, design, progress.part(0.8, 1.0))
     except OutOfTimeError:
         progress.info(tr("The time limit is too short to compare with the conventional method."))
         return None, None, (seconds or 0.0) / 2
@@ -103,45 +119,51 @@ def _by_hand(
             raise
         progress.warn(tr("EPANET cannot solve the conventional design, so no saving is given."))
         return None, None, 0.0
-    sheet = calculation_sheet(problem, design, verdict)
-    baseline = Baseline(verdict.cost, verdict.feasible, unit_loss, sheet)
-    return (design, verdict), baseline, time.monotonic() - started
+    sheet = calculation_sheet(problem, design, check_result)
+    baseline = ConventionalDesign(check_result.cost, check_result.feasible, unit_loss, sheet)
+    return (design, check_result), baseline, time.monotonic() - started
 
 
 def _search(
-    problem: Problem, method: str, is_tree: bool, effort: Effort, progress: Progress
+    problem: Problem,
+    method: str,
+    is_tree: bool,
+    search_settings: SearchSettings,
+    progress: Progress,
 ) -> Design:
     progress = progress.part(0.05, 0.95)
     if is_tree and method != "anneal":
         return (branched.split if method == "split" else branched.discrete)(
-            problem, effort, progress
+            problem, search_settings, progress
         )
     from . import looped  # only here, as it may load a compiler
 
-    if proofs.bursts_at_rest(problem):
+    if infeasibility.bursts_at_rest(problem):
         # No sizes change that, so let the search meet the other rules.
         problem = replace(problem, rules=replace(problem.rules, max_static_pressure=None))
-    return (looped.split if method == "split" else looped.anneal)(problem, effort, progress)
+    return (looped.split if method == "split" else looped.anneal)(
+        problem, search_settings, progress
+    )
 
 
 def _settle(problem: Problem, design: Design, progress: Progress) -> _Checked:
     """Bring free and pumped sources to the lowest level that serves, unless that breaks a rule."""
     settled = replace(design, source_heads=lowest_heads(problem, design, progress))
-    verdict = check(problem, settled, progress)
-    if not verdict.feasible and design.source_heads and settled != design:
+    check_result = check(problem, settled, progress)
+    if not check_result.feasible and design.source_heads and settled != design:
         as_found = check(problem, design, progress.part(1, 1))
         if as_found.feasible:
             return design, as_found
-    return settled, verdict
+    return settled, check_result
 
 
 def _better(found: _Checked, by_hand: _Checked | None) -> _Checked:
     """A search cut short may not have caught up with the hand method."""
-    design, verdict = found
+    design, check_result = found
     if (
         by_hand
         and by_hand[1].feasible
-        and not (verdict.feasible and verdict.cost <= by_hand[1].cost + 1e-6)
+        and not (check_result.feasible and check_result.cost <= by_hand[1].cost + 1e-6)
     ):
         return replace(
             design, pipes=by_hand[0].pipes, source_heads=by_hand[0].source_heads
@@ -173,8 +195,8 @@ def _headline(method: str, proved: bool) -> str:
     )
 
 
-def _conflicts(problem: Problem, method: str, clock: Clock) -> list[str]:
-    names = [rule_name(rule) for rule in blocking_rules(problem, method != "split", clock)]
+def _conflicts(problem: Problem, method: str, deadline: Deadline) -> list[str]:
+    names = [rule_name(rule) for rule in blocking_rules(problem, method != "split", deadline)]
     if len(names) < 2:
         return []
     return [

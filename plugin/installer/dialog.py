@@ -22,7 +22,7 @@ from qgis.PyQt.QtWidgets import (
 from ...engine.model.errors import CancelledError
 from ...engine.model.progress import Progress
 from ...engine.model.text import tr
-from . import packages
+from ...processing_provider import packages
 from .install import Origin, install
 
 

@@ -14,7 +14,7 @@ from pathlib import Path
 from ...engine.model.errors import MissingDependencyError
 from ...engine.model.progress import Progress
 from ...engine.model.text import tr
-from . import packages
+from ...processing_provider import packages
 from .interpreter import find_python, run
 
 PLAIN_VERSION = re.compile(r"\d+(\.\d+)*((a|b|rc)\d+)?(\.post\d+)?(\.dev\d+)?")

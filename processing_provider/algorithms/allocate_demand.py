@@ -1,6 +1,6 @@
 """waterwright:allocatedemand"""
 
-from ...engine.jobs.demand import DEMAND
+from ...engine.jobs.demand.declaration import DEMAND
 from ...engine.model.text import mark
 from ..job_algorithm import JobAlgorithm
 

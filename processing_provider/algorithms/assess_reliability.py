@@ -1,6 +1,6 @@
 """waterwright:assessreliability"""
 
-from ...engine.jobs.reliability import RELIABILITY
+from ...engine.jobs.reliability.declaration import RELIABILITY
 from ...engine.model.text import mark
 from ..job_algorithm import JobAlgorithm
 

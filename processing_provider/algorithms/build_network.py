@@ -1,6 +1,6 @@
 """waterwright:buildnetwork"""
 
-from ...engine.jobs.build import BUILD
+from ...engine.jobs.build.declaration import BUILD
 from ...engine.model.text import mark
 from ..job_algorithm import JobAlgorithm
 

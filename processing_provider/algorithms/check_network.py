@@ -1,6 +1,6 @@
 """waterwright:checknetwork"""
 
-from ...engine.jobs.check import CHECK
+from ...engine.jobs.check.declaration import CHECK
 from ...engine.model.text import mark
 from ..job_algorithm import JobAlgorithm
 

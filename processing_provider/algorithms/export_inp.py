@@ -1,6 +1,6 @@
 """waterwright:exportinp"""
 
-from ...engine.jobs.export_inp import EXPORT_INP
+from ...engine.jobs.export_inp.declaration import EXPORT_INP
 from ...engine.model.text import mark
 from ..job_algorithm import JobAlgorithm
 

@@ -1,6 +1,6 @@
 """waterwright:importinp"""
 
-from ...engine.jobs.import_inp import IMPORT_INP
+from ...engine.jobs.import_inp.declaration import IMPORT_INP
 from ...engine.model.text import mark
 from ..job_algorithm import JobAlgorithm
 

@@ -1,6 +1,6 @@
 """waterwright:planoperation"""
 
-from ...engine.jobs.operate import OPERATE
+from ...engine.jobs.operate.declaration import OPERATE
 from ...engine.model.text import mark
 from ..job_algorithm import JobAlgorithm
 

@@ -1,6 +1,6 @@
 """waterwright:sizeforreliability"""
 
-from ...engine.jobs.tradeoff import TRADEOFF
+from ...engine.jobs.tradeoff.declaration import TRADEOFF
 from ...engine.model.text import mark
 from ..job_algorithm import JobAlgorithm
 

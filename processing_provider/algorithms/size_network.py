@@ -1,6 +1,6 @@
 """waterwright:sizenetwork"""
 
-from ...engine.jobs.size import SIZE
+from ...engine.jobs.size.declaration import SIZE
 from ...engine.model.text import mark
 from ..job_algorithm import JobAlgorithm
 

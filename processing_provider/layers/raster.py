@@ -74,7 +74,7 @@ class QgisRaster:
         """rasterio knows nothing of a CRS or a no-data value that was set in QGIS."""
         if self.file is None or not self._as_in_file or not _host_has_rasterio():
             return self
-        from ...engine.inputs.raster_file import RasterFile
+        from ...engine.network.terrain.raster_file import RasterFile
 
         return resources.enter_context(RasterFile(self.file))
 

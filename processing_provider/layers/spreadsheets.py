@@ -8,8 +8,8 @@ from pathlib import Path
 
 from qgis.core import QgsProcessingFeatureSourceDefinition, QgsVectorLayer
 
-from ...engine.inputs.spreadsheet import SPREADSHEET_SUFFIXES, read_table
 from ...engine.model.table import Table
+from ...engine.tables.spreadsheet import SPREADSHEET_SUFFIXES, read_table
 from .reading import location
 
 WORKBOOKS = (".xlsx", ".xlsm", ".ods")

@@ -9,12 +9,12 @@ import pytest
 from command_line.hamlet import LEAST_COST, PRICES, write_tables
 from distributed import LocalCluster
 
-from waterwright.cli.batch.manifest import Run, read_manifest
+from waterwright.cli.batch.manifest import BatchRun, read_manifest
 from waterwright.cli.batch.worker import fingerprint
 from waterwright.cli.main import main
-from waterwright.cli.sources import Source
 from waterwright.engine.model import text
 from waterwright.engine.model.progress import Progress
+from waterwright.files.sources import InputFile
 
 HEADER = "name,pipes,nodes,catalogue,Min pressure,# note"
 FILES = "pipes.csv,nodes.csv,catalogue.csv"
@@ -138,7 +138,7 @@ def test_rows_that_look_like_headers_or_units_are_runs():
     manifest(
         "a,data/pipes.csv,data/nodes.csv,data/catalogue.csv,", f"fire,{FILES},size", header=header
     )
-    runs = read_manifest(Source(Path("in/runs.csv")), {}, Progress())
+    runs = read_manifest(InputFile(Path("in/runs.csv")), {}, Progress())
     assert [(run.name, Path(run.given["pipes"]).parent.name) for run in runs] == [
         ("a", "data"),
         ("fire", "in"),
@@ -159,7 +159,7 @@ def test_a_run_cannot_read_the_results_of_another(capsys):
 
 
 def test_the_language_and_a_rasters_world_file_count_as_inputs(monkeypatch):
-    run = Run("a", "sizenetwork", {"dem": "dem.tif"})
+    run = BatchRun("a", "sizenetwork", {"dem": "dem.tif"})
     stamps = {fingerprint(run)}
     Path("dem.tfw").write_text("30")
     stamps.add(fingerprint(run))

@@ -12,19 +12,19 @@ from osgeo_utils.samples import validate_gpkg
 from shapely.geometry import MultiPolygon, Point, box
 
 from waterwright import api
-from waterwright.cli.crs import crs_of
-from waterwright.cli.frames import to_frame, to_table
-from waterwright.cli.geopackage import write_geopackage
-from waterwright.cli.sources import Source, read_source
 from waterwright.engine.jobs.network_inputs import NETWORK_INPUTS
 from waterwright.engine.model.errors import InputError
 from waterwright.engine.model.table import Geometry, Row, Table
+from waterwright.files.crs import crs_of
+from waterwright.files.frames import to_frame, to_table
+from waterwright.files.geopackage import write_geopackage
+from waterwright.files.sources import InputFile, read_source
 
 PIPES = NETWORK_INPUTS[0]
 
 
 def read(given):
-    return read_source(Source.parse(str(given)), PIPES)
+    return read_source(InputFile.parse(str(given)), PIPES)
 
 
 def geojson(path, *features):

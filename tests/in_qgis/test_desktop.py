@@ -21,12 +21,12 @@ from waterwright.engine.model.text import set_language
 from waterwright.plugin.blank_network import create_blank_network
 from waterwright.plugin.manual import FIRST_PAGE, Manual
 from waterwright.plugin.menu import OTHER_ALGORITHMS
-from waterwright.plugin.roles import likely_inputs
 from waterwright.plugin.sample import add_sample, copy_sample
-from waterwright.plugin.styles import symbols
-from waterwright.plugin.styles.catalogue import STYLES, apply_style
-from waterwright.plugin.styles.clock import set_to_day
 from waterwright.processing_provider.algorithm import RESOURCES
+from waterwright.processing_provider.roles import likely_inputs
+from waterwright.processing_provider.styles import symbols
+from waterwright.processing_provider.styles.registry import STYLES, apply_style
+from waterwright.processing_provider.styles.temporal import set_to_day
 
 
 def draw(layer, wkt, **values):

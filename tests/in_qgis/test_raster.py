@@ -10,7 +10,7 @@ from qgis.core import (
     QgsRasterRange,
 )
 
-from waterwright.engine.inputs.raster_file import RasterFile
+from waterwright.engine.network.terrain.raster_file import RasterFile
 from waterwright.processing_provider.layers.crs import QgisCrs, wkt_of
 from waterwright.processing_provider.layers.raster import QgisRaster
 

@@ -4,8 +4,8 @@ import ctypes
 
 import numpy as np
 
-from waterwright.engine.hydraulics.epanet import EpanetNetwork
-from waterwright.engine.hydraulics.toolkit import Project
+from waterwright.engine.epanet.steady_state import EpanetNetwork
+from waterwright.engine.epanet.toolkit import Project
 
 # In each flow unit, about 1 L/s.
 FLOWS = {"LPS": 1, "LPM": 60, "MLD": 0.1, "CMH": 4, "CMD": 90}

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from inp.models import FLOWS, US_FLOWS, everything, first_heads, simulate
 
-from waterwright.engine.inputs.inp import parse_inp, read_inp
+from waterwright.engine.epanet.reader import parse_inp, read_inp
 from waterwright.engine.model.errors import InputError
 from waterwright.engine.model.network import ValveStatus
 from waterwright.engine.model.progress import Progress

@@ -5,12 +5,12 @@ import pytest
 from inp.models import FLOWS, US_FLOWS, everything, first_heads, run, simulate
 
 from waterwright.cli.main import main
-from waterwright.engine.inputs.inp import parse_inp
-from waterwright.engine.inputs.inp.names import legal_names
+from waterwright.engine.epanet.inp.names import legal_names
+from waterwright.engine.epanet.reader import parse_inp
+from waterwright.engine.epanet.writer import export_inp, write_inp
 from waterwright.engine.model.errors import InputError
 from waterwright.engine.model.network import Network, Node, NodeKind, Pipe
 from waterwright.engine.model.progress import Progress
-from waterwright.engine.outputs.inp import export_inp, write_inp
 
 AWKWARD = [
     "Rua A",

@@ -6,11 +6,11 @@ import io
 import numpy as np
 import pyproj
 
-from waterwright.cli.crs import ProjCrs
 from waterwright.engine.jobs import network_inputs
 from waterwright.engine.jobs.job import Request
 from waterwright.engine.model.progress import Progress
 from waterwright.engine.model.table import Geometry, Row, Table
+from waterwright.files.crs import ProjCrs
 
 UTM = 32723
 ORIGIN = np.array([500_000.0, 7_400_000.0])

@@ -24,18 +24,18 @@ def street(**middle):
     return layer(pipes), layer(nodes)
 
 
-def ends(survey):
-    return {link.id: (link.start, link.end) for link in survey.network.links}
+def ends(loaded):
+    return {link.id: (link.start, link.end) for link in loaded.network.links}
 
 
 @pytest.mark.parametrize(("pipe_crs", "node_crs"), [(32723, 4326), (4326, 3857), (3857, 32723)])
 def test_ends_join_the_nearest_node_in_any_crs(pipe_crs, node_crs):
     nodes = [(SOURCE, (0, 0)), (junction("A"), (100, 0)), (junction("B"), (100.68, 0))]
     pipes = [({}, [(0.5, 0), (100.2, 0)]), ({}, [(0, 0), (50, 50), (100.5, 0)])]
-    survey = load(layer(pipes, pipe_crs), layer(nodes, node_crs))
-    assert ends(survey) == {"P1": ("R", "A"), "P2": ("R", "B")}
-    assert survey.network.pipes[0].length == approx(99.7 / 0.9996)
-    assert [row.values["id"] for row in survey.pipes.rows] == ["P1", "P2"]
+    loaded = load(layer(pipes, pipe_crs), layer(nodes, node_crs))
+    assert ends(loaded) == {"P1": ("R", "A"), "P2": ("R", "B")}
+    assert loaded.network.pipes[0].length == approx(99.7 / 0.9996)
+    assert [row.values["id"] for row in loaded.pipes.rows] == ["P1", "P2"]
 
 
 def test_the_tolerance_is_in_metres():
@@ -66,14 +66,14 @@ def test_a_crs_is_needed_only_to_measure():
 
 def test_a_diagram_that_geojson_labels_as_degrees():
     nodes = replace(street()[1], crs=crs(4326))
-    survey = load(PIPES, nodes)
-    assert (survey.crs, [finding.kind for finding in survey.findings]) == (None, ["schematic"])
+    loaded = load(PIPES, nodes)
+    assert (loaded.crs, [finding.kind for finding in loaded.findings]) == (None, ["schematic"])
 
 
 def test_parallel_pipes_separate_systems_and_free_sources():
-    survey = load(PIPES + "\n3,A,B,200\n4,s,07,50", NODES + "\nS,tank,40,,\n7,,5,1,")
-    assert [node.head for node in survey.network.sources] == [60, None]
-    assert ends(survey)["4"] == ("S", "7")
+    loaded = load(PIPES + "\n3,A,B,200\n4,s,07,50", NODES + "\nS,tank,40,,\n7,,5,1,")
+    assert [node.head for node in loaded.network.sources] == [60, None]
+    assert ends(loaded)["4"] == ("S", "7")
 
 
 def test_every_fault_comes_in_one_error():
@@ -133,8 +133,8 @@ def test_friction_options():
         friction = load(hazen_williams=text, loss_factor=1.1, roughness=120.0).network.friction
         assert friction.hazen_williams == (10.65, 1.85, 4.87)
         assert (friction.loss_factor, friction.default_roughness) == (1.1, 120)
-    survey = load(more={"catalogue": "DN,price,Rugosidade (mm)\n50,1,0.1"})
-    assert survey.network.friction.formula is Formula.DARCY_WEISBACH
+    loaded = load(more={"catalogue": "DN,price,Rugosidade (mm)\n50,1,0.1"})
+    assert loaded.network.friction.formula is Formula.DARCY_WEISBACH
 
 
 def test_lengths_that_seem_to_be_in_feet():
@@ -147,9 +147,9 @@ def test_lengths_that_seem_to_be_in_feet():
 
 def test_materials_take_the_catalogues_spelling():
     pipes = "id,from_node,to_node,length_m,material\n1,R,A,100,PEAD\n2,A,B,200,clay"
-    survey = load(pipes, built_in_catalogue="all")
-    assert [pipe.material for pipe in survey.network.pipes] == ["HDPE", None]
-    assert [(f.kind, f.link) for f in survey.findings] == [("unlisted_material", "2")]
+    loaded = load(pipes, built_in_catalogue="all")
+    assert [pipe.material for pipe in loaded.network.pipes] == ["HDPE", None]
+    assert [(f.kind, f.link) for f in loaded.findings] == [("unlisted_material", "2")]
 
 
 @pytest.mark.parametrize("width", [10, 99])
@@ -199,26 +199,26 @@ def test_layers_that_gusnet_wrote():
 
 def test_a_pump_drawn_as_a_point_lifts_away_from_the_source():
     pumps = {"pumps": layer([({"id": "P", "flow_lps": 5, "head_m": 30}, (100, 0))])}
-    survey = load(*street(), pumps)
-    assert ends(survey) == {"1": ("A", "R"), "2": ("B", "A~out"), "P": ("A", "A~out")}
-    assert [row.key for row in survey.nodes.rows] == [1, 2, 3, None]
-    assert load(survey.pipes, survey.nodes, pumps).network == survey.network
+    loaded = load(*street(), pumps)
+    assert ends(loaded) == {"1": ("A", "R"), "2": ("B", "A~out"), "P": ("A", "A~out")}
+    assert [row.key for row in loaded.nodes.rows] == [1, 2, 3, None]
+    assert load(loaded.pipes, loaded.nodes, pumps).network == loaded.network
 
 
 def test_valves_drawn_as_points():
     valves = [({"id": "V", "type": "check valve"}, (100, 0)), ({"id": "G", "type": "gate"}, (7, 0))]
-    survey = load(*street(), more := {"valves": layer(valves)})
-    check = survey.network.pipes[-1]
+    loaded = load(*street(), more := {"valves": layer(valves)})
+    check = loaded.network.pipes[-1]
     assert (check.start, check.end, check.check_valve) == ("A", "A~out", True)
-    assert (check.action, survey.network.valves) == (Action.KEEP, ())
-    assert ends(load(survey.pipes, survey.nodes, more)) == ends(survey)
+    assert (check.action, loaded.network.valves) == (Action.KEEP, ())
+    assert ends(load(loaded.pipes, loaded.nodes, more)) == ends(loaded)
 
 
 def test_a_regulating_valve_may_touch_a_source():
     more = {"valves": "id,from_node,to_node,type,setting\nV,B,T,FCV,4"}
-    survey = load(PIPES, NODES + "\nT,tank,20,,22", more)
-    assert (ends(survey)["V"], ends(survey)["V~end"]) == (("B", "V~end"), ("T", "V~end"))
-    assert load(survey.pipes, survey.nodes, more).network == survey.network
+    loaded = load(PIPES, NODES + "\nT,tank,20,,22", more)
+    assert (ends(loaded)["V"], ends(loaded)["V~end"]) == (("B", "V~end"), ("T", "V~end"))
+    assert load(loaded.pipes, loaded.nodes, more).network == loaded.network
 
 
 def test_a_source_may_be_both_in_the_nodes_and_in_its_own_layer():
@@ -227,31 +227,31 @@ def test_a_source_may_be_both_in_the_nodes_and_in_its_own_layer():
 
 def test_devices_by_type_columns():
     pipes = "id,from_node,to_node,length_m,type,setting\n1,R,A,100,main,\n2,A,B,,PRV,20"
-    survey = load(pipes)
-    assert (len(survey.pipes.rows), survey.network.valves[0].kind) == (1, ValveKind.PRV)
+    loaded = load(pipes)
+    assert (len(loaded.pipes.rows), loaded.network.valves[0].kind) == (1, ValveKind.PRV)
     assert load(*street(type="pump", power_kw=2)).network.pumps[0].end == "A~out"
     assert load(*street(type="break tank")).network.nodes[1].outlet_pressure == 0
 
 
 def test_rows_from_a_tank_layer_can_be_read_again():
     tanks = "name,elevation,tank_diameter,init_level,min_level,max_level\nT,40,9,2,1,3"
-    survey = load(
+    loaded = load(
         PIPES,
         "name,elevation_ft,base_demand\nA,10,1\nB,10,1",
         {"tanks": tanks.replace("\nT", "\nR")},
     )
-    again = load(survey.pipes, survey.nodes).network.nodes[-1]
+    again = load(loaded.pipes, loaded.nodes).network.nodes[-1]
     assert (again.kind, again.head, again.elevation) == (NodeKind.TANK, 42, approx(40))
 
 
 def test_tables_add_columns_to_an_epanet_file_by_id(tmp_path):
     (path := tmp_path / "net.inp").write_text(INP)
     tables = {"pipes": "id,Ação,street\n2,manter,High", "nodes": "id,Demanda (m3/h)\nB,36"}
-    survey = load_network(request(tables, network=path), Log())
-    assert [pipe.action for pipe in survey.network.pipes] == [Action.NEW, Action.KEEP]
-    assert [node.demand for node in survey.network.nodes] == approx([0.002, 0.01, 0])
-    assert survey.pipes.rows[1].values["street"] == "High"
-    again = load(survey.pipes, survey.nodes).network
+    loaded = load_network(request(tables, network=path), Log())
+    assert [pipe.action for pipe in loaded.network.pipes] == [Action.NEW, Action.KEEP]
+    assert [node.demand for node in loaded.network.nodes] == approx([0.002, 0.01, 0])
+    assert loaded.pipes.rows[1].values["street"] == "High"
+    again = load(loaded.pipes, loaded.nodes).network
     assert again.friction.formula is Formula.DARCY_WEISBACH
     assert (again.pipes[1].action, again.nodes[1].demand) == (Action.KEEP, approx(0.01))
     with pytest.raises(InputError, match="not in the network: 9"):
@@ -260,16 +260,16 @@ def test_tables_add_columns_to_an_epanet_file_by_id(tmp_path):
 
 def test_another_formula_drops_the_files_roughness(tmp_path):
     (path := tmp_path / "net.inp").write_text(INP)
-    survey = load_network(request({}, network=path, formula="hazen-williams"), log := Log())
-    assert survey.network.pipes[0].roughness is None
+    loaded = load_network(request({}, network=path, formula="hazen-williams"), log := Log())
+    assert loaded.network.pipes[0].roughness is None
     assert "another head-loss formula" in log.warnings
 
 
 def test_tables_add_columns_to_a_geopackage_by_id():
     tables = {"network_pipes": PIPES, "network_nodes": NODES, "nodes": "id,Q2040\nA,9"}
-    survey = load_network(request(tables, demand_column="Q2040"), Log())
-    assert survey.network.nodes[1].demand == approx(0.009)
-    assert survey.pipes.extends == "network_pipes"
+    loaded = load_network(request(tables, demand_column="Q2040"), Log())
+    assert loaded.network.nodes[1].demand == approx(0.009)
+    assert loaded.pipes.extends == "network_pipes"
 
 
 def test_too_many_rows():
@@ -296,5 +296,5 @@ def test_a_table_beside_a_file_sets_a_tanks_level_without_repeating_its_type(tmp
     (path := tmp_path / "a.inp").write_text(
         INP.replace("RESERVOIRS]\nR 60", "TANKS]\nR 60 2 0 5 9")
     )
-    survey = load_network(request({"nodes": "id,level_m\nR,4"}, network=path), Log())
-    assert survey.network.sources[0].head == approx(64)
+    loaded = load_network(request({"nodes": "id,level_m\nR,4"}, network=path), Log())
+    assert loaded.network.sources[0].head == approx(64)

@@ -2,11 +2,11 @@ import pytest
 from inputs.tables import NODES, Log, load_built
 from pytest import approx
 
-from waterwright.engine.inputs.laid import describe_laid, parse_laid
 from waterwright.engine.model.catalogue import Size
 from waterwright.engine.model.design import PipeDesign, Segment
 from waterwright.engine.model.errors import InputError
 from waterwright.engine.model.network import Action, Friction, Pipe
+from waterwright.engine.network.design_column import format_design_column, parse_design_column
 
 LARGE = Size(0.2, 0.19, 40.0, 140.0, "Ductile iron", 102.0, 2.0, 0.05)
 SMALL = Size(0.1, 0.09, 20.0, 145.0)
@@ -17,7 +17,7 @@ CATALOGUE = {
 
 
 def laid(design):
-    return describe_laid(Friction(), Pipe("2", "A", "B", 200.0, diameter=0.08), design)
+    return format_design_column(Friction(), Pipe("2", "A", "B", 200.0, diameter=0.08), design)
 
 
 def second_pipe(more=None, log=None, **cells):
@@ -36,12 +36,12 @@ def outline(design):
     "design", [SPLIT, PipeDesign(), PipeDesign((), True), PipeDesign(SPLIT.segments[:1], True)]
 )
 def test_a_record_reads_back(design):
-    assert parse_laid(laid(design)).design == design
+    assert parse_design_column(laid(design)).design == design
 
 
 @pytest.mark.parametrize("text", ["laid in 1970", "dn=100", "dn=1 bore=nan C=1 m=1 price=1", "="])
 def test_other_text_is_no_record(text):
-    assert parse_laid(text) is None
+    assert parse_design_column(text) is None
 
 
 def test_a_result_chains_without_the_catalogue():
@@ -52,8 +52,8 @@ def test_a_result_that_lost_its_drawing():
     pipes = (
         "id,ww_from,ww_to,ww_dn_mm,ww_len_m,ww_dn2_mm,ww_len2_m\n1,R,A,200,9,,\n2,B,A,200,7,100,5"
     )
-    survey, _ = load_built(pipes)
-    assert [(p.start, p.end, p.length) for p in survey.network.pipes] == [
+    loaded, _ = load_built(pipes)
+    assert [(p.start, p.end, p.length) for p in loaded.network.pipes] == [
         ("R", "A", 9),
         ("B", "A", 12),
     ]
@@ -92,9 +92,9 @@ def test_a_size_that_no_catalogue_lists_warns():
 
 def test_given_diameters_are_kept_and_needed():
     pipes = "id,from_node,to_node,length_m,diameter_mm,inner_mm\n1,R,A,100,110,99\n2,A,B,200,{},"
-    survey, _ = load_built(pipes.format(80))
-    assert [pipe.action for pipe in survey.network.pipes] == [Action.KEEP] * 2
-    assert [pipe.diameter for pipe in survey.network.pipes] == approx([0.099, 0.08])
+    loaded, _ = load_built(pipes.format(80))
+    assert [pipe.action for pipe in loaded.network.pipes] == [Action.KEEP] * 2
+    assert [pipe.diameter for pipe in loaded.network.pipes] == approx([0.099, 0.08])
     with pytest.raises(InputError, match=r"'diameter_mm' is empty in 2 \(row 3\)"):
         load_built(pipes.format(""))
 

@@ -6,7 +6,7 @@ import math
 import pytest
 from pytest import approx
 
-from waterwright.engine.inputs.catalogue import FOLDER
+from waterwright.engine.network.catalogue import FOLDER
 
 METRES_PER_BAR = 10.197
 IRON_OUTSIDE = {

@@ -6,19 +6,19 @@ from hypothesis import strategies as st
 from inputs.tables import Log, table
 from pytest import approx
 
-from waterwright.engine.inputs import fields
-from waterwright.engine.inputs.headers import match_header
-from waterwright.engine.inputs.numbers import read_figure
-from waterwright.engine.inputs.reading import Reading
-from waterwright.engine.inputs.sheet import Sheet
 from waterwright.engine.model.errors import InputError
+from waterwright.engine.tables import fields
+from waterwright.engine.tables.context import ReadContext
+from waterwright.engine.tables.headers import match_header
+from waterwright.engine.tables.numbers import read_figure
+from waterwright.engine.tables.reader import TableReader
 
 QUICK = settings(max_examples=150, derandomize=True, deadline=None, database=None)
 
 
 def numbers(text, field, log=None, **options):
-    reading = Reading(options, log or Log())
-    values = Sheet(table(text), "nodes", reading).numbers(field)
+    reading = ReadContext(options, log or Log())
+    values = TableReader(table(text), "nodes", reading).numbers(field)
     reading.finish()
     return values
 

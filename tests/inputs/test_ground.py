@@ -5,10 +5,10 @@ import rasterio
 from inputs.tables import ORIGIN, UTM, Log, crs, layer, load
 from pytest import approx
 
-from waterwright.engine.inputs.dem import Dem
-from waterwright.engine.inputs.ground import ground_lengths
-from waterwright.engine.inputs.raster_file import RasterFile
 from waterwright.engine.model.errors import InputError
+from waterwright.engine.network.terrain.dem import Dem
+from waterwright.engine.network.terrain.geodesy import ground_lengths
+from waterwright.engine.network.terrain.raster_file import RasterFile
 
 PIPES = layer([({"id": "1"}, [(100, 100), (503, 207)])])
 
@@ -86,13 +86,13 @@ def test_the_files_scale_offset_and_unit_then_the_options(dem):
 def test_a_given_elevation_wins_unless_told_otherwise(dem):
     raster = dem()
     assert load(PIPES, nodes(elevation_m=7), dem=raster).network.nodes[1].elevation == 7
-    survey = load(PIPES, nodes(4326, elevation_m=7), dem=raster, prefer_dem=True)
-    assert survey.network.nodes[1].elevation == approx(plane(503, 207))
+    loaded = load(PIPES, nodes(4326, elevation_m=7), dem=raster, prefer_dem=True)
+    assert loaded.network.nodes[1].elevation == approx(plane(503, 207))
 
 
 def test_an_offset_that_changes_nothing_is_pointed_out(dem):
-    survey = load(PIPES, nodes(elevation_m=7), dem=dem(), dem_offset=-1.0)
-    assert [f.kind for f in survey.findings if "offset" in f.message] == ["unused_option"]
+    loaded = load(PIPES, nodes(elevation_m=7), dem=dem(), dem_offset=-1.0)
+    assert [f.kind for f in loaded.findings if "offset" in f.message] == ["unused_option"]
 
 
 def test_no_data_and_off_the_raster_name_the_node(dem):
@@ -103,23 +103,23 @@ def test_no_data_and_off_the_raster_name_the_node(dem):
 
 
 def test_no_data_next_door_does_not_drag_a_level_down(dem):
-    survey = load(PIPES, nodes(), dem=dem(hole=(493, 207)))
-    assert survey.network.nodes[1].elevation == approx(plane(503, 207), abs=0.1)
+    loaded = load(PIPES, nodes(), dem=dem(hole=(493, 207)))
+    assert loaded.network.nodes[1].elevation == approx(plane(503, 207), abs=0.1)
 
 
 def test_a_dem_that_seems_to_be_in_feet(dem):
     raster = dem(lambda z: z / 0.3048)
     load(PIPES, nodes(), log=(log := Log()), dem=raster)
     assert "seems to be in feet" in log.warnings
-    survey = load(PIPES, nodes(demand=1), dem=raster, dem_unit="ft")
-    assert survey.network.nodes[1].elevation == approx(plane(503, 207))
-    assert not survey.findings
+    loaded = load(PIPES, nodes(demand=1), dem=raster, dem_unit="ft")
+    assert loaded.network.nodes[1].elevation == approx(plane(503, 207))
+    assert not loaded.findings
 
 
 def test_the_town_has_the_benchmarks_elevations_and_lengths(shared):
-    from waterwright.cli.vectors import read_layer
-    from waterwright.engine.inputs.inp import read_inp
+    from waterwright.engine.epanet.reader import read_inp
     from waterwright.engine.model.table import Geometry
+    from waterwright.files.vectors import read_layer
 
     folder = shared / "gis" / "town"
     pipes = read_layer(folder / "town.gpkg", "pipes", Geometry.LINE)

@@ -10,12 +10,12 @@ from hypothesis import strategies as st
 from inputs.tables import NODES, Log, load, request, table
 from pytest import approx
 
-from waterwright.engine.inputs.spreadsheet import files, read_table
-from waterwright.engine.inputs.spreadsheet.delimited import read_delimited
 from waterwright.engine.jobs.network_inputs import load_catalogue
 from waterwright.engine.model.catalogue import Size
 from waterwright.engine.model.errors import InputError
 from waterwright.engine.model.network import Formula, Friction
+from waterwright.engine.tables.spreadsheet import files, read_table
+from waterwright.engine.tables.spreadsheet.delimited import read_delimited
 
 QUICK = settings(max_examples=100, derandomize=True, deadline=None, database=None)
 HEADER = ["Diâmetro (mm)", "Preço (R$/m)", "Rugosidade", "Material"]

@@ -2,7 +2,7 @@
 
 import ctypes
 
-from waterwright.engine.hydraulics.toolkit import library
+from waterwright.engine.epanet.toolkit import library
 from waterwright.engine.model.progress import Progress
 from waterwright.engine.operation.model_file import ModelFile
 

@@ -2,9 +2,13 @@ import numpy as np
 import pytest
 
 from waterwright.engine.model.operation import rate_elasticity
-from waterwright.engine.operation.levers import Levers, Plan, Station
-from waterwright.engine.operation.opening import gate_opening, generic_opening
+from waterwright.engine.operation.decision_variables import (
+    CandidateSchedule,
+    DecisionVariables,
+    Station,
+)
 from waterwright.engine.operation.tradeoff import elasticity, non_dominated
+from waterwright.engine.operation.valve_opening import gate_opening, generic_opening
 
 
 def test_generic_opening():
@@ -35,9 +39,9 @@ def test_elasticity_and_its_rating():
 
 @pytest.mark.parametrize("pumps", [2, 3, 5])
 def test_taking_turns_spreads_starts_evenly(pumps):
-    levers = Levers(tuple(range(pumps)), (Station(tuple(range(pumps)), 1.0, 3),), ())
+    levers = DecisionVariables(tuple(range(pumps)), (Station(tuple(range(pumps)), 1.0, 3),), ())
     for counts in np.random.default_rng(pumps).integers(0, pumps + 1, (50, 24)):
-        settings = levers.settings(Plan(counts[:, None], np.zeros((24, 0))))
+        settings = levers.settings(CandidateSchedule(counts[:, None], np.zeros((24, 0))))
         starts = (np.diff(settings, axis=0) > 0).sum(axis=0)
         assert settings.sum(axis=1).tolist() == counts.tolist()
         assert starts.sum() == np.diff(counts).clip(0).sum()

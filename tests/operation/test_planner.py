@@ -12,14 +12,19 @@ from operation.pumping_station import (
 )
 
 from waterwright.engine.model.errors import CancelledError, InputError
-from waterwright.engine.model.operation import LinkRule, NodeRule, Objective, OperatingRules
-from waterwright.engine.model.problem import Effort
-from waterwright.engine.operation.planner import Aims, plan_operation
+from waterwright.engine.model.operation import (
+    LinkRule,
+    NodeRule,
+    OperatingRules,
+    OperationObjective,
+)
+from waterwright.engine.model.problem import SearchSettings
+from waterwright.engine.operation.planner import PlanningGoals, plan_operation
 from waterwright.engine.operation.replay import Replay
 
 
-def plan(text, log=None, aims=None, effort=None, **rules):
-    return plan_operation(model(text), OperatingRules(**rules), aims, effort, log)
+def plan(text, log=None, aims=None, search_settings=None, **rules):
+    return plan_operation(model(text), OperatingRules(**rules), aims, search_settings, log)
 
 
 def starts(settings):
@@ -169,7 +174,7 @@ def test_pump_that_is_not_planned_keeps_its_controls():
 
 def test_names_the_hour_and_the_tank_when_no_plan_exists():
     day = plan(station(demand=90)).day
-    first = day.breaches[0]
+    first = day.violations[0]
     assert (first.kind, first.node) == ("low_tank", "T")
     assert "Tank T runs down" in first.message
     (tank,) = day.tanks
@@ -177,7 +182,7 @@ def test_names_the_hour_and_the_tank_when_no_plan_exists():
 
 
 def test_names_the_node_whose_pressure_cannot_be_met():
-    first = plan(station(), min_pressure=50).day.breaches[0]
+    first = plan(station(), min_pressure=50).day.violations[0]
     assert (first.kind, first.node) == ("low_pressure", "Town")
     assert "hour 0 (00:00)" in first.message
 
@@ -186,7 +191,7 @@ def test_a_tank_that_runs_empty_fails_even_where_epanet_is_silent():
     # A second source keeps the town supplied, so EPANET has nothing to warn of.
     more = "[RESERVOIRS]\nB 38\n[PIPES]\nback B Town 10 300 120 0 CV\n[STATUS]\nP1 CLOSED"
     present = Replay(model(station(more=more)), OperatingRules(), (), Log()).day()
-    assert present.breaches[0].kind == "low_tank"
+    assert present.violations[0].kind == "low_tank"
 
 
 def test_without_a_tariff_it_pumps_the_least_volume():
@@ -194,7 +199,7 @@ def test_without_a_tariff_it_pumps_the_least_volume():
     result = plan(station().replace("Global Price 1", ""), log)
     assert "no tariff" in log
     assert result.day.feasible
-    assert result.day.objectives[Objective.ENERGY] == pytest.approx(result.day.pumped)
+    assert result.day.objectives[OperationObjective.ENERGY] == pytest.approx(result.day.pumped)
     assert result.day.pumped < 1.13 * 20 * 3.6 * 23.2
 
 
@@ -212,7 +217,7 @@ def test_volume_curve():
     volume = np.interp(tank.level, [0, 2, 5], [0, 200, 1200])
     assert result.day.feasible
     mean = ((volume[1:] + volume[:-1]) / 2 * np.diff(tank.hours)).sum() / 24
-    assert result.day.objectives[Objective.STORAGE] == pytest.approx(mean, rel=1e-3)
+    assert result.day.objectives[OperationObjective.STORAGE] == pytest.approx(mean, rel=1e-3)
 
 
 def valve_zone(kind, setting):
@@ -223,7 +228,7 @@ def valve_zone(kind, setting):
 
 @pytest.mark.parametrize(("kind", "setting"), [("PRV", 28), ("TCV", 5), ("PBV", 1)])
 def test_valves_bring_pressure_down_to_the_minimum(kind, setting):
-    aims = Aims({Objective.PRESSURE: 1.0})
+    aims = PlanningGoals({OperationObjective.PRESSURE: 1.0})
     result = plan(valve_zone(kind, setting), aims=aims, min_pressure=18)
     town = result.day.pressure[:, result.node_ids.index("Town")]
     assert result.day.feasible
@@ -246,17 +251,20 @@ def test_network_without_tanks():
 
 def test_same_seed_same_plan_and_progress_only_rises():
     log, text = Log(), station(pumps=2, demand=30)
-    first, second = plan(text, log, effort=Effort(3)), plan(text, effort=Effort(3))
+    first, second = (
+        plan(text, log, search_settings=SearchSettings(3)),
+        plan(text, search_settings=SearchSettings(3)),
+    )
     assert first.inp == second.inp
     assert log.fractions == sorted(log.fractions)
     assert len(set(log.fractions)) > 4
 
 
-NO_TIME = Effort(time_limit=1e-3)
+NO_TIME = SearchSettings(time_limit=1e-3)
 
 
 def test_no_time_still_gives_a_replayed_plan():
-    result = plan(station(), effort=NO_TIME)
+    result = plan(station(), search_settings=NO_TIME)
     assert result.replays == 2
     assert result.schedule.settings.shape == (24, 1)
 
@@ -269,7 +277,7 @@ def narrow_tank():
 
 def test_the_present_operation_is_kept_where_no_hourly_plan_holds(tmp_path):
     log = Log()
-    result = plan(narrow_tank(), log, effort=NO_TIME)
+    result = plan(narrow_tank(), log, search_settings=NO_TIME)
     assert result.day.feasible
     assert (result.schedule.links, result.replaced, len(result.kept)) == ((), (), 2)
     assert "The plan replaces:" not in log
@@ -282,7 +290,7 @@ def test_the_present_operation_is_kept_where_no_hourly_plan_holds(tmp_path):
     "rules", [{"max_starts": 3}, {"links": {"P1": LinkRule(max_speed=0.95)}}], ids=str
 )
 def test_but_not_where_it_breaks_a_limit_of_the_plan(rules):
-    result = plan(narrow_tank(), effort=NO_TIME, **rules)
+    result = plan(narrow_tank(), search_settings=NO_TIME, **rules)
     assert result.schedule.links == ("P1",)
     assert not result.day.feasible
 
@@ -297,19 +305,24 @@ def test_a_pump_that_the_file_shuts_is_off_until_a_control_starts_it(tmp_path):
 
 def test_the_present_operation_may_not_pump_against_a_full_tank():
     present = Replay(model(station()), OperatingRules(), (), Log()).day()
-    assert [(breach.kind, breach.link) for breach in present.breaches] == [("pump_stalled", "P1")]
+    assert [(violation.kind, violation.link) for violation in present.violations] == [
+        ("pump_stalled", "P1")
+    ]
 
 
 def test_the_present_operation_is_held_to_the_limit_on_starts():
     present = Replay(model(narrow_tank()), OperatingRules(max_starts=3), (), Log()).day()
-    (breach,) = present.breaches
-    assert (breach.kind, breach.link) == ("too_many_starts", "P1")
-    assert breach.amount == present.pumps[0].starts - 3 > 0
+    (violation,) = present.violations
+    assert (violation.kind, violation.link) == ("too_many_starts", "P1")
+    assert violation.amount == present.pumps[0].starts - 3 > 0
 
 
 def test_a_trade_off_with_no_time_says_that_it_is_incomplete():
-    log, aims = Log(), Aims(trade_off=(Objective.STORAGE, Objective.ENERGY))
-    plan_operation(model(station()), None, aims, Effort(time_limit=1e-3), log)
+    log, aims = (
+        Log(),
+        PlanningGoals(trade_off=(OperationObjective.STORAGE, OperationObjective.ENERGY)),
+    )
+    plan_operation(model(station()), None, aims, SearchSettings(time_limit=1e-3), log)
     assert "cut short the search for 11 of the 11 weights" in log
 
 
@@ -324,7 +337,7 @@ def test_cancel():
 
 def test_bad_aims_are_reported_together():
     with pytest.raises(InputError) as caught:
-        plan(station(), aims=Aims({}), plants=("T",), min_pressure=30, max_pressure=20)
+        plan(station(), aims=PlanningGoals({}), plants=("T",), min_pressure=30, max_pressure=20)
     assert len(caught.value.messages) == 3
 
 

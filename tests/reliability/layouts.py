@@ -104,9 +104,9 @@ def every_design(problem):
     """The cost and the scores of every design that meets the rules in EPANET."""
     choices, found = list_choices(problem), []
     for chosen in itertools.product(*map(range, choices.count)):
-        verdict = check(problem, choices.design(chosen, "all"), QUIET)
-        if verdict.feasible:
-            found.append((verdict.cost, assess(problem, verdict, QUIET).scores))
+        check_result = check(problem, choices.design(chosen, "all"), QUIET)
+        if check_result.feasible:
+            found.append((check_result.cost, assess(problem, check_result, QUIET).scores))
     return found
 
 

@@ -18,16 +18,16 @@ from reliability.layouts import (
 )
 from scipy.optimize import brentq
 
-from waterwright.engine.hydraulics.asbuilt import lay
+from waterwright.engine.epanet.writer import write_inp
+from waterwright.engine.hydraulics.as_built import as_built_network
 from waterwright.engine.hydraulics.check import check
 from waterwright.engine.model.design import Design, PipeDesign, Segment
 from waterwright.engine.model.errors import CancelledError
 from waterwright.engine.model.network import Action, Network, PressureDriven, Valve, ValveKind
 from waterwright.engine.model.problem import Problem
 from waterwright.engine.model.progress import Progress
-from waterwright.engine.model.reliability import Objective
+from waterwright.engine.model.reliability import ReliabilityMeasure
 from waterwright.engine.model.rules import Loading, LoadingKind, Rules
-from waterwright.engine.outputs.inp import write_inp
 from waterwright.engine.reliability.failures import close_each_pipe
 
 KEPT = PipeDesign((), True)
@@ -43,9 +43,9 @@ def loss(length, mm, flow):
 
 def test_two_loop_gives_the_published_values():
     found = rated(two_loop())
-    indices = [found.scores[objective] for objective in Objective][:4]
+    indices = [found.scores[objective] for objective in ReliabilityMeasure][:4]
     assert indices == pytest.approx([0.2103, 0.1535, 1.7737, 1.4627], abs=1e-4)
-    assert found.scores[Objective.DEMAND_SATISFACTION] == pytest.approx(0.668, abs=5e-4)
+    assert found.scores[ReliabilityMeasure.DEMAND_SATISFACTION] == pytest.approx(0.668, abs=5e-4)
     by_pipe = [0, 0.727, 0.453, 0.997, 0.528, 0.822, 0.816, 1]
     assert found.failures.served == pytest.approx(by_pipe, abs=6e-4)
 
@@ -62,15 +62,17 @@ def test_resilience_agrees_with_wntr_with_a_pump_and_two_sources(tmp_path):
         node["head"], node["pressure"], node["demand"], flow, model, 20
     )
     assert flow["P"].iloc[0] > 0.005 and flow["HC"].iloc[0] > 0.002
-    assert rated(problem).scores[Objective.RESILIENCE] == pytest.approx(theirs.iloc[0], abs=1e-4)
+    assert rated(problem).scores[ReliabilityMeasure.RESILIENCE] == pytest.approx(
+        theirs.iloc[0], abs=1e-4
+    )
 
 
 def test_entropy_of_two_equal_sources_and_a_still_dead_end():
     nodes = reservoir("R", 50.0), reservoir("S", 50.0), junction("A", 0, 10), junction("B", 0, 0)
     pipes = pipe("RA", 100.0, 100), pipe("SA", 100.0, 100), pipe("AB", 100.0, 500)
     scores = rated(small(nodes, pipes)).scores
-    assert scores[Objective.ENTROPY] == pytest.approx(math.log(2), abs=1e-5)
-    assert scores[Objective.DIAMETER_ENTROPY] == pytest.approx(math.log(2), abs=1e-4)
+    assert scores[ReliabilityMeasure.ENTROPY] == pytest.approx(math.log(2), abs=1e-5)
+    assert scores[ReliabilityMeasure.DIAMETER_ENTROPY] == pytest.approx(math.log(2), abs=1e-4)
 
 
 @pytest.mark.parametrize("problem", [pumped(), pumped(60), grid(4, mm=60), grid(3, 1, mm=150)])
@@ -149,7 +151,9 @@ def test_a_part_behind_a_closed_pipe_is_never_served():
     nodes = reservoir("R", 60.0), junction("A", 0, 3), junction("B", 0, 1), junction("C", 0, 0)
     pipes = pipe("RA", 100.0, 150), pipe("AB", 100.0, 150, closed=True), pipe("BC", 9.0, 150)
     problem = small(nodes, pipes)
-    failures = close_each_pipe(problem, lay(problem, Design((KEPT,) * 3, "given")), QUIET)
+    failures = close_each_pipe(
+        problem, as_built_network(problem, Design((KEPT,) * 3, "given")), QUIET
+    )
     assert failures.served.tolist() == pytest.approx([0, 0.75, 0.75])
 
 
@@ -173,7 +177,7 @@ def test_failures_can_be_cancelled():
             return True
 
     problem = grid(5, mm=100)
-    built = lay(problem, Design((KEPT,) * len(problem.network.pipes), "given"))
+    built = as_built_network(problem, Design((KEPT,) * len(problem.network.pipes), "given"))
     with pytest.raises(CancelledError):
         close_each_pipe(problem, built, Cancelled())
 
@@ -192,7 +196,9 @@ def test_the_available_fire_flow_is_the_most_that_the_check_passes(problem, velo
             for flow in (hydrant.available, 1.004 * hydrant.available)
         )
         assert under.feasible
-        assert hydrant.limited_by in {breach.node or breach.link for breach in over.breaches}
+        assert hydrant.limited_by in {
+            violation.node or violation.link for violation in over.violations
+        }
 
 
 def test_a_node_that_is_always_too_low_stops_only_its_own_hydrant():

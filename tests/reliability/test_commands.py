@@ -7,8 +7,8 @@ from reliability.layouts import ring, two_loop
 from results.valley import Page
 
 from waterwright.cli.main import main
-from waterwright.engine.model.reliability import Objective
-from waterwright.engine.outputs.inp import write_inp
+from waterwright.engine.epanet.writer import write_inp
+from waterwright.engine.model.reliability import ReliabilityMeasure
 
 
 def rows(path):
@@ -52,7 +52,7 @@ def trade(tmp_path):
 
 def test_reliability_writes_the_promised_keys_and_columns(assess):
     out = assess("--min-pressure", "30")
-    scores = [summary(out)[objective.value] for objective in Objective]
+    scores = [summary(out)[objective.value] for objective in ReliabilityMeasure]
     assert scores == pytest.approx([0.2103, 0.1535, 1.7737, 1.4627, 0.668], abs=2e-4)
     pipe, node = rows(out / "pipes.csv")[1], rows(out / "nodes.csv")[0]
     assert float(pipe["ww_served"]) == pytest.approx(0.727, abs=1e-3)
@@ -94,7 +94,7 @@ def test_tradeoff_gives_the_curve_and_any_design_on_it(trade, tmp_path):
 
     again = ["reliability", str(out / "design.gpkg"), "--min-pressure", "15"]
     assert main([*again, "--out", str(tmp_path / "again")]) == 0
-    for key in (objective.value for objective in Objective):
+    for key in (objective.value for objective in ReliabilityMeasure):
         assert summary(tmp_path / "again")[key] == pytest.approx(float(curve[1][key]), abs=1e-5)
 
 

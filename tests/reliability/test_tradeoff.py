@@ -12,19 +12,19 @@ from reliability.layouts import QUIET, changed, every_design, grid, pipe, pumped
 from waterwright.engine.hydraulics.check import check
 from waterwright.engine.model.catalogue import Catalogue, Size
 from waterwright.engine.model.network import Action
-from waterwright.engine.model.problem import Effort, Pumping
+from waterwright.engine.model.problem import Pumping, SearchSettings
 from waterwright.engine.model.progress import Progress
-from waterwright.engine.model.reliability import Budget, Objective, Wish
+from waterwright.engine.model.reliability import Budget, ReliabilityMeasure, TradeOffRequest
 from waterwright.engine.model.rules import Loading, LoadingKind
 from waterwright.engine.reliability.indices import indices, required_pressures
 from waterwright.engine.reliability.tradeoff import curve as curves
-from waterwright.engine.reliability.tradeoff import satisfaction, search
-from waterwright.engine.reliability.tradeoff.climb import climb
-from waterwright.engine.reliability.tradeoff.front import by_importance, non_dominated
+from waterwright.engine.reliability.tradeoff import satisfaction_search, search
+from waterwright.engine.reliability.tradeoff.index_search import climb
+from waterwright.engine.reliability.tradeoff.pareto_front import by_importance, non_dominated
 from waterwright.engine.reliability.tradeoff.rating import Rating
 from waterwright.engine.sizing.run import size
 
-INDICES = list(Objective)[:4]
+INDICES = list(ReliabilityMeasure)[:4]
 
 
 def reinforced():
@@ -62,18 +62,18 @@ def short_searches(monkeypatch):
     monkeypatch.setattr("waterwright.engine.sizing.looped.search._WHOLE_SEARCH", 4e4)
     monkeypatch.setattr(search, "_WHOLE_SEARCH", 5e3)
     monkeypatch.setattr(search, "_LEAST_WORK", 2e5)
-    monkeypatch.setattr(satisfaction, "_MOST_SCORES", 60)
+    monkeypatch.setattr(satisfaction_search, "_MOST_SCORES", 60)
     monkeypatch.setattr(curves, "size", lambda problem, *_: least_cost(problem))
 
 
 @cache
 def least_cost(problem):
-    return size(problem, "auto", Effort(), QUIET)
+    return size(problem, "auto", SearchSettings(), QUIET)
 
 
 def curve_of(problem, objective, share=1.0, seed=0, threads=None, **more):
-    wish = Wish(objective, Budget(share=share), **more)
-    return curves.trade_off(problem, wish, Effort(seed, threads=threads), QUIET)
+    wish = TradeOffRequest(objective, Budget(share=share), **more)
+    return curves.trade_off(problem, wish, SearchSettings(seed, threads=threads), QUIET)
 
 
 def points(curve):
@@ -88,7 +88,7 @@ def assert_true_front(name, objective, is_exhaustive):
     assert points(curve) == pytest.approx(np.array(expected), abs=1e-5)
 
 
-@pytest.mark.parametrize("objective", Objective)
+@pytest.mark.parametrize("objective", ReliabilityMeasure)
 def test_the_curve_of_a_small_network_is_the_true_front(objective):
     assert_true_front("ring", objective, is_exhaustive=True)
 
@@ -96,16 +96,16 @@ def test_the_curve_of_a_small_network_is_the_true_front(objective):
 @pytest.mark.parametrize("objective", INDICES)
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_the_search_finds_the_true_front_without_enumerating(name, objective, monkeypatch):
-    monkeypatch.setattr(search.Search, "every_design", lambda _: None)
+    monkeypatch.setattr(search.ParetoSearch, "every_design", lambda _: None)
     assert_true_front(name, objective, is_exhaustive=False)
 
 
 @pytest.mark.parametrize("name", ["ring", "reinforced"])
 def test_so_does_the_search_for_demand_satisfaction(name, monkeypatch):
-    monkeypatch.setattr(search.Search, "every_design", lambda _: None)
-    monkeypatch.setattr(satisfaction, "_MOST_SCORES", 150)
-    monkeypatch.setattr(satisfaction, "_NEIGHBOURS_AFTER", 15)
-    assert_true_front(name, Objective.DEMAND_SATISFACTION, is_exhaustive=False)
+    monkeypatch.setattr(search.ParetoSearch, "every_design", lambda _: None)
+    monkeypatch.setattr(satisfaction_search, "_MOST_SCORES", 150)
+    monkeypatch.setattr(satisfaction_search, "_NEIGHBOURS_AFTER", 15)
+    assert_true_front(name, ReliabilityMeasure.DEMAND_SATISFACTION, is_exhaustive=False)
 
 
 @pytest.mark.parametrize("objective", INDICES)
@@ -113,29 +113,34 @@ def test_so_does_the_search_for_demand_satisfaction(name, monkeypatch):
 def test_the_kernels_score_as_the_indices_do(name, objective):
     problem = PROBLEMS[name]()
     start, span = least_cost(problem).design, (0.0, 1e9)
-    with search.Search(problem, objective, start, span, Effort(), QUIET) as searching:
+    with search.ParetoSearch(problem, objective, start, span, SearchSettings(), QUIET) as searching:
         every = searching.every_design()
     assert len(every) > 10
     for row in range(0, len(every), 5):
-        verdict = check(problem, searching.design(every, row), QUIET)
-        required = required_pressures(problem, len(verdict.built.network.nodes))
-        expected = indices(verdict.built.network, verdict.built_peak, required)[objective]
-        assert (every.cost[row], every.score[row]) == pytest.approx((verdict.cost, expected), 2e-4)
+        check_result = check(problem, searching.design(every, row), QUIET)
+        required = required_pressures(problem, len(check_result.built.network.nodes))
+        expected = indices(check_result.built.network, check_result.built_peak, required)[objective]
+        assert (every.cost[row], every.score[row]) == pytest.approx(
+            (check_result.cost, expected), 2e-4
+        )
 
 
 def test_on_a_grid_each_objective_is_best_served_by_its_own_search():
     problem = grid(6, mm=None)
     sizes = (Size(mm / 1000, mm / 1000, 2 + 0.01 * mm**1.6) for mm in (25, 40, 63, 90, 125, 200))
     problem = replace(problem, catalogue=Catalogue(tuple(sizes)))
-    best = {o: curve_of(problem, o, share=0.15, points=2).offers[-1] for o in Objective}
+    best = {o: curve_of(problem, o, share=0.15, points=2).offers[-1] for o in ReliabilityMeasure}
     for objective, offer in best.items():
         assert check(problem, offer.design, QUIET).feasible
-        assert offer.cost <= 1.15 * least_cost(problem).verdict.cost + 1e-6
+        assert offer.cost <= 1.15 * least_cost(problem).check_result.cost + 1e-6
         assert offer is max(best.values(), key=lambda each: each.scores[objective])
 
 
 def test_a_seed_gives_one_curve_on_any_number_of_threads():
-    runs = (curve_of(grid(4), Objective.ENTROPY, 0.3, 5, threads, points=5) for threads in (1, 3))
+    runs = (
+        curve_of(grid(4), ReliabilityMeasure.ENTROPY, 0.3, 5, threads, points=5)
+        for threads in (1, 3)
+    )
     one, three = map(points, runs)
     assert len(one) == 5
     assert one == pytest.approx(three, abs=1e-9)
@@ -143,20 +148,20 @@ def test_a_seed_gives_one_curve_on_any_number_of_threads():
 
 def test_the_curve_starts_with_the_best_design_for_the_lowest_budget():
     problem, designs = enumerated("ring")
-    curve = curve_of(problem, Objective.RESILIENCE, 0.6, lowest=Budget(share=0.3))
-    first = true_front(designs, Objective.RESILIENCE, 1.3 * curve.cheapest.cost)[-1]
+    curve = curve_of(problem, ReliabilityMeasure.RESILIENCE, 0.6, lowest=Budget(share=0.3))
+    first = true_front(designs, ReliabilityMeasure.RESILIENCE, 1.3 * curve.cheapest.cost)[-1]
     assert first[0] > curve.cheapest.cost
     assert points(curve)[0] == pytest.approx(first, abs=1e-5)
 
 
 def test_a_least_cost_that_the_walk_undercuts_is_replaced(monkeypatch):
     problem, designs = enumerated("ring")
-    strict = size(ring(max_velocity=0.95), "conventional", Effort(), QUIET)
+    strict = size(ring(max_velocity=0.95), "conventional", SearchSettings(), QUIET)
     monkeypatch.setattr(curves, "size", lambda *_: replace(strict, failure=None))
-    curve = curve_of(problem, Objective.RESILIENCE, 0.2)
+    curve = curve_of(problem, ReliabilityMeasure.RESILIENCE, 0.2)
     least = min(cost for cost, _ in designs)
-    assert strict.verdict.cost > curve.cheapest.cost == pytest.approx(least)
-    expected = true_front(designs, Objective.RESILIENCE, 1.2 * least)
+    assert strict.check_result.cost > curve.cheapest.cost == pytest.approx(least)
+    expected = true_front(designs, ReliabilityMeasure.RESILIENCE, 1.2 * least)
     assert points(curve) == pytest.approx(np.array(expected), abs=1e-5)
 
 
@@ -164,12 +169,12 @@ def test_a_free_head_stays_and_a_pumped_one_is_bought():
     problem = ring()
     source, *others = problem.network.nodes
     free = changed(problem, nodes=(replace(source, head=None, max_head=60.0), *others))
-    curve = curve_of(free, Objective.RESILIENCE, points=4)
+    curve = curve_of(free, ReliabilityMeasure.RESILIENCE, points=4)
     assert len({offer.design.source_heads["R"] for offer in curve.offers}) == 1 < len(curve.offers)
 
     low = changed(problem, nodes=(replace(source, elevation=10.0, head=10.0), *others))
     curve = curve_of(
-        replace(low, pumping=Pumping(("R",), 300.0)), Objective.RESILIENCE, 0.4, points=4
+        replace(low, pumping=Pumping(("R",), 300.0)), ReliabilityMeasure.RESILIENCE, 0.4, points=4
     )
     first, last = curve.cheapest, curve.offers[-1]
     assert last.design.source_heads["R"] > first.design.source_heads["R"] + 1
@@ -186,10 +191,15 @@ class Warnings(Progress):
 
 def test_past_the_time_limit_only_the_ends_of_the_curve_are_rated():
     problem, designs = enumerated("ring")
-    whole = curve_of(problem, Objective.RESILIENCE, 3.0)
-    wish, log = Wish(Objective.RESILIENCE, Budget(share=3.0), points=200), Warnings()
+    whole = curve_of(problem, ReliabilityMeasure.RESILIENCE, 3.0)
+    wish, log = (
+        TradeOffRequest(ReliabilityMeasure.RESILIENCE, Budget(share=3.0), points=200),
+        Warnings(),
+    )
     span, start = (whole.cheapest.cost, whole.budget), whole.cheapest.design
-    with search.Search(problem, wish.objective, start, span, Effort(), QUIET) as searching:
+    with search.ParetoSearch(
+        problem, wish.objective, start, span, SearchSettings(), QUIET
+    ) as searching:
         front, _ = climb(searching)
     curve = Rating(searching, wish, log).fill(whole, front, 200, deadline=-np.inf)
     expected = true_front(designs, wish.objective, whole.budget)
@@ -198,11 +208,13 @@ def test_past_the_time_limit_only_the_ends_of_the_curve_are_rated():
     assert "let 2 designs be rated" in log.lines[0]
 
 
-@pytest.mark.parametrize("objective", [Objective.ENTROPY, Objective.DEMAND_SATISFACTION])
+@pytest.mark.parametrize(
+    "objective", [ReliabilityMeasure.ENTROPY, ReliabilityMeasure.DEMAND_SATISFACTION]
+)
 def test_a_limit_too_short_to_rate_a_design_gives_the_cheapest_and_says_so(objective):
-    wish, log = Wish(objective, Budget(share=1.0), points=200), Warnings()
-    curve = curves.trade_off(ring(), wish, Effort(time_limit=1e-6), log)
-    assert [offer.cost for offer in curve.offers] == [least_cost(ring()).verdict.cost]
+    wish, log = TradeOffRequest(objective, Budget(share=1.0), points=200), Warnings()
+    curve = curves.trade_off(ring(), wish, SearchSettings(time_limit=1e-6), log)
+    assert [offer.cost for offer in curve.offers] == [least_cost(ring()).check_result.cost]
     assert "more than its time limit" in log.lines[0]
 
 

@@ -53,9 +53,9 @@ def test_the_independent_checker_agrees_with_pipes_csv(shared, tmp_path, name):
     )
     inputs = [folder / "network.inp", *tables(folder, "pipes", "nodes", "catalogue")]
     sized = command("size", *inputs, *rules, "--time-limit", 2, "--out", tmp_path)
-    verdict = runpy.run_path(str(shared / "check_design.py"))["check"](
+    check_result = runpy.run_path(str(shared / "check_design.py"))["check"](
         folder, tmp_path / "pipes.csv"
     )
-    assert verdict["feasible"]
-    assert verdict["cost"] == pytest.approx(sized["cost"], rel=1e-6)
-    assert verdict["least_spare_pressure_m"] == pytest.approx(sized["least_spare_m"], abs=2e-3)
+    assert check_result["feasible"]
+    assert check_result["cost"] == pytest.approx(sized["cost"], rel=1e-6)
+    assert check_result["least_spare_pressure_m"] == pytest.approx(sized["least_spare_m"], abs=2e-3)

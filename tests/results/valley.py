@@ -6,8 +6,8 @@ from html.parser import HTMLParser
 
 import numpy as np
 
-from waterwright.cli.crs import crs_of
 from waterwright.engine.model.table import Geometry, Row, Table
+from waterwright.files.crs import crs_of
 
 UTM = crs_of("EPSG:32633")
 ORIGIN = np.array([500_000.0, 5_000_000.0])

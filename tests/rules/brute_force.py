@@ -152,7 +152,7 @@ def least_cost(problem):
     for plans in sorted(itertools.product(*options), key=pipe_cost):
         if best is not None and pipe_cost(plans) >= best:
             break
-        verdict = check(problem, Design(plans, "brute force"), Progress())
-        if verdict.feasible and (best is None or verdict.cost < best):
-            best = verdict.cost
+        check_result = check(problem, Design(plans, "brute force"), Progress())
+        if check_result.feasible and (best is None or check_result.cost < best):
+            best = check_result.cost
     return best

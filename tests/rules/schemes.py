@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from waterwright.engine.jobs.design_options import make_problem
+from waterwright.engine.jobs.design.options import make_problem
 from waterwright.engine.jobs.job import Request
 from waterwright.engine.model.catalogue import Catalogue, Size
 from waterwright.engine.model.design import Design, PipeDesign, Segment
+from waterwright.engine.model.loaded_network import LoadedNetwork
 from waterwright.engine.model.network import Network, Node, NodeKind, Pipe
-from waterwright.engine.model.problem import Effort
+from waterwright.engine.model.problem import SearchSettings
 from waterwright.engine.model.progress import Progress
-from waterwright.engine.model.survey import Survey
 from waterwright.engine.sizing.run import size
 
 SIZES = {
@@ -69,11 +69,11 @@ def edit(network, **changes):
 
 def problem(network, catalogue=CATALOGUE, preset_file=None, log=None, **settings):
     request = Request(settings, files={"preset_file": preset_file} if preset_file else {})
-    return make_problem(Survey(network, None, None), catalogue, request, log)
+    return make_problem(LoadedNetwork(network, None, None), catalogue, request, log)
 
 
 def sized(network, method="auto", **settings):
-    return size(problem(network, **settings), method, Effort(), Progress())
+    return size(problem(network, **settings), method, SearchSettings(), Progress())
 
 
 def laid(network, *millimetres):

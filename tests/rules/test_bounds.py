@@ -6,20 +6,20 @@ import numpy as np
 import pytest
 from rules.schemes import edit, problem, random_tree
 
-from waterwright.engine.model.problem import Effort
+from waterwright.engine.model.problem import SearchSettings
 from waterwright.engine.model.progress import Progress
+from waterwright.engine.optimize.deadline import Deadline
 from waterwright.engine.sizing.branched import methods
 from waterwright.engine.sizing.branched.bound import lower_bound
+from waterwright.engine.sizing.branched.dynamic_programming import cheapest
 from waterwright.engine.sizing.branched.formulation import Formulation
-from waterwright.engine.sizing.branched.fronts import cheapest
 from waterwright.engine.sizing.branched.relaxation import relax
 from waterwright.engine.sizing.branched.search import peak_forest
 from waterwright.engine.sizing.branched.tree import Tree
 from waterwright.engine.sizing.choices import list_choices
-from waterwright.engine.sizing.clock import Clock
 from waterwright.engine.sizing.run import size
 
-CLOCK = Clock(None, Progress())
+CLOCK = Deadline(None, Progress())
 
 
 def tree(count, seed):
@@ -40,8 +40,8 @@ def test_the_optimum_lies_between_the_bound_and_the_thinned_design(seed):
     any_worth = np.random.default_rng(seed).uniform(0, 3000, len(forest.need))
     for worth in (guide.worth, any_worth):
         for cells in (7, 200):
-            assert lower_bound(forest, thinned, worth, cells, CLOCK.tick) <= exact.cost + 1e-6
-    fine = lower_bound(forest, thinned, guide.worth, 2**15, CLOCK.tick)
+            assert lower_bound(forest, thinned, worth, cells, CLOCK.check) <= exact.cost + 1e-6
+    fine = lower_bound(forest, thinned, guide.worth, 2**15, CLOCK.check)
     assert exact.cost * (1 - 2e-3) <= fine <= exact.cost + 1e-6
 
 
@@ -58,7 +58,7 @@ def test_steps_that_join_late_reach_the_whole_programs_optimum(seed):
     model = tree(350, seed)
     every = np.ones(len(model.pipe), dtype=bool)
     whole = Formulation(model, model.allowed, {0: every}, None, CLOCK).solve()
-    design = methods.split(model.problem, Effort(), Progress())
+    design = methods.split(model.problem, SearchSettings(), Progress())
     assert design.lower_bound == pytest.approx(whole.bound, rel=1e-6)
 
 
@@ -67,5 +67,5 @@ def test_a_thousand_pipes_are_proved_within_a_twentieth_of_a_percent():
     task = problem(
         replace(network, pipes=tuple(replace(p, length=p.length / 2) for p in network.pipes))
     )
-    result = size(task, "auto", Effort(), Progress())
-    assert result.verdict.feasible and result.gap <= 0.0005
+    result = size(task, "auto", SearchSettings(), Progress())
+    assert result.check_result.feasible and result.gap <= 0.0005

@@ -6,7 +6,7 @@ import pytest
 from rules.brute_force import FEATURES, least_cost, random_features, random_problem
 
 from waterwright.engine.hydraulics.check import check
-from waterwright.engine.model.problem import Effort
+from waterwright.engine.model.problem import SearchSettings
 from waterwright.engine.model.progress import Progress
 from waterwright.engine.sizing import looped
 from waterwright.engine.sizing.branched.methods import discrete, split
@@ -25,29 +25,29 @@ def case(pair, is_looped=False):
 @pytest.mark.parametrize("pair", PAIRS, ids="-".join)
 def test_discrete_finds_and_proves_the_optimum(pair):
     problem, best = case(pair)
-    design = discrete(problem, Effort(), Progress())
-    verdict = check(problem, design, Progress())
-    assert verdict.feasible == (best is not None)
+    design = discrete(problem, SearchSettings(), Progress())
+    check_result = check(problem, design, Progress())
+    assert check_result.feasible == (best is not None)
     assert design.lower_bound == pytest.approx(best or float("inf"), rel=1e-5)
-    assert best is None or verdict.cost == pytest.approx(best, rel=1e-5)
+    assert best is None or check_result.cost == pytest.approx(best, rel=1e-5)
 
 
 @pytest.mark.parametrize("pair", PAIRS, ids="-".join)
 def test_split_meets_its_bound_and_is_never_dearer(pair):
     problem, best = case(pair)
-    design = split(problem, Effort(), Progress())
-    verdict = check(problem, design, Progress())
+    design = split(problem, SearchSettings(), Progress())
+    check_result = check(problem, design, Progress())
     assert design.lower_bound == pytest.approx(
-        verdict.cost if verdict.feasible else float("inf"), rel=1e-5
+        check_result.cost if check_result.feasible else float("inf"), rel=1e-5
     )
-    assert best is None or (verdict.feasible and verdict.cost <= best * (1 + 1e-5))
+    assert best is None or (check_result.feasible and check_result.cost <= best * (1 + 1e-5))
 
 
 @pytest.mark.parametrize("pair", PAIRS, ids="-".join)
 def test_conventional_beats_no_optimum(pair):
     problem, best = case(pair)
-    verdict = size(problem, "conventional", Effort(), Progress()).verdict
-    assert not verdict.feasible or verdict.cost >= best * (1 - 1e-5)
+    check_result = size(problem, "conventional", SearchSettings(), Progress()).check_result
+    assert not check_result.feasible or check_result.cost >= best * (1 - 1e-5)
 
 
 @pytest.mark.parametrize(
@@ -60,6 +60,6 @@ def test_conventional_beats_no_optimum(pair):
 )
 def test_anneal_finds_the_optimum(pair, is_looped):
     problem, best = case(pair, is_looped)
-    verdict = check(problem, looped.anneal(problem, Effort(), Progress()), Progress())
-    assert verdict.feasible == (best is not None)
-    assert best is None or verdict.cost == pytest.approx(best, rel=1e-4)
+    check_result = check(problem, looped.anneal(problem, SearchSettings(), Progress()), Progress())
+    assert check_result.feasible == (best is not None)
+    assert best is None or check_result.cost == pytest.approx(best, rel=1e-4)

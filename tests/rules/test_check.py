@@ -8,14 +8,14 @@ import pytest
 from inp.models import simulate
 from rules.schemes import CATALOGUE, SIZES, edit, hazen_williams, laid, line, problem, random_tree
 
-from waterwright.engine.hydraulics.asbuilt import lay
+from waterwright.engine.hydraulics.as_built import as_built_network
 from waterwright.engine.hydraulics.check import check
 from waterwright.engine.model.catalogue import Catalogue
+from waterwright.engine.model.check_result import Rule
 from waterwright.engine.model.design import Design, PipeDesign, Segment
 from waterwright.engine.model.errors import InputError
 from waterwright.engine.model.network import Action, Formula, Friction, Node, NodeKind, Pipe
 from waterwright.engine.model.progress import Progress
-from waterwright.engine.model.verdict import Rule
 from waterwright.engine.sizing.capacity import choice_losses, flow_limits
 from waterwright.engine.sizing.choices import list_choices
 
@@ -28,22 +28,26 @@ def checked(network=MAIN, design=None, **settings):
     return check(problem(network, **settings), design or laid(network, 150, 100), Progress())
 
 
-def broken(verdict):
-    return {(breach.rule, breach.node or breach.link) for breach in verdict.breaches}
+def broken(check_result):
+    return {
+        (violation.rule, violation.node or violation.link) for violation in check_result.violations
+    }
 
 
 def test_results_and_cost():
-    verdict = checked(price_markup=25)
-    assert verdict.feasible
-    assert verdict.peak.head == pytest.approx([50, HEAD_AT_A, HEAD_AT_B], abs=1e-3)
-    assert verdict.peak.velocity[1] == pytest.approx(0.004 / (math.pi * 0.05**2))
-    assert verdict.spare[1:] == pytest.approx([HEAD_AT_A - 30, HEAD_AT_B - 20], abs=1e-3)
-    assert verdict.critical_node == "A"
-    assert verdict.cost == pytest.approx(1250 * (SIZES[150].cost_per_m + SIZES[100].cost_per_m))
+    check_result = checked(price_markup=25)
+    assert check_result.feasible
+    assert check_result.peak.head == pytest.approx([50, HEAD_AT_A, HEAD_AT_B], abs=1e-3)
+    assert check_result.peak.velocity[1] == pytest.approx(0.004 / (math.pi * 0.05**2))
+    assert check_result.spare[1:] == pytest.approx([HEAD_AT_A - 30, HEAD_AT_B - 20], abs=1e-3)
+    assert check_result.critical_node == "A"
+    assert check_result.cost == pytest.approx(
+        1250 * (SIZES[150].cost_per_m + SIZES[100].cost_per_m)
+    )
 
 
 @pytest.mark.parametrize(
-    ("settings", "breaches"),
+    ("settings", "violations"),
     [
         ({"min_pressure": HEAD_AT_A - 20 + 0.0008}, set()),
         ({"min_pressure": HEAD_AT_A - 20 + 0.0015}, {(Rule.LOW_PRESSURE, "A")}),
@@ -69,10 +73,10 @@ def test_results_and_cost():
         ),
     ],
 )
-def test_each_limit(settings, breaches):
-    verdict = checked(**settings)
-    assert broken(verdict) == breaches
-    assert len([f for f in verdict.findings if f.severity.value == "error"]) == len(breaches)
+def test_each_limit(settings, violations):
+    check_result = checked(**settings)
+    assert broken(check_result) == violations
+    assert len([f for f in check_result.findings if f.severity.value == "error"]) == len(violations)
 
 
 def test_rows_override_the_run():
@@ -80,47 +84,53 @@ def test_rows_override_the_run():
     assert checked(network, min_pressure=29, max_pressure=30).feasible
     rated = replace(SIZES[150], max_velocity=0.6, max_flow=0.009, pressure_class=25)
     design = Design((PipeDesign((Segment(rated, 1000),)), laid(MAIN, 100, 100).pipes[1]), "given")
-    verdict = checked(design=design, catalogue=Catalogue((rated,)), max_velocity=0.55)
-    assert broken(verdict) == {(Rule.HIGH_FLOW, "1"), (Rule.PRESSURE_CLASS, "1")}
+    check_result = checked(design=design, catalogue=Catalogue((rated,)), max_velocity=0.55)
+    assert broken(check_result) == {(Rule.HIGH_FLOW, "1"), (Rule.PRESSURE_CLASS, "1")}
 
 
 def test_rules_on_sizes():
     grouped = edit(MAIN, p1={"group": "g"}, p2={"group": "g"})
-    verdict = checked(grouped, laid(MAIN, 150, 200), never_grow_downstream=True)
-    assert broken(verdict) == {(Rule.MIXED_GROUP, "1"), (Rule.GROWS_DOWNSTREAM, "2")}
+    check_result = checked(grouped, laid(MAIN, 150, 200), never_grow_downstream=True)
+    assert broken(check_result) == {(Rule.MIXED_GROUP, "1"), (Rule.GROWS_DOWNSTREAM, "2")}
 
 
 def test_the_governing_loading_of_each_node():
     network = edit(MAIN, B={"fire_flow": 0.008})
-    verdict = checked(network, fire_min_pressure=2, max_static_pressure=42)
-    assert [verdict.outcomes[n].loading.name for n in verdict.governing[1:]] == ["static", "static"]
-    verdict = checked(network, fire_min_pressure=2)
-    assert [verdict.outcomes[n].loading.name for n in verdict.governing[1:]] == ["peak", "fire B"]
+    check_result = checked(network, fire_min_pressure=2, max_static_pressure=42)
+    assert [check_result.outcomes[n].loading.name for n in check_result.governing[1:]] == [
+        "static",
+        "static",
+    ]
+    check_result = checked(network, fire_min_pressure=2)
+    assert [check_result.outcomes[n].loading.name for n in check_result.governing[1:]] == [
+        "peak",
+        "fire B",
+    ]
     in_fire = 40 - hazen_williams(1000, 150, 18) - hazen_williams(1000, 100, 12)
-    assert verdict.critical.pressure[2] == pytest.approx(in_fire, abs=2e-3)
+    assert check_result.critical.pressure[2] == pytest.approx(in_fire, abs=2e-3)
 
 
 def test_the_joint_of_a_split_pipe_is_checked():
     network = line(50.0, (45, 0), (0, 8))
     parts = (Segment(SIZES[75], 500), Segment(SIZES[200], 500))
     design = Design((laid(network, 300, 300).pipes[0], PipeDesign(parts)), "given")
-    verdict = checked(network, design, min_pressure=4, min_segment_length=600)
-    assert broken(verdict) == {(Rule.LOW_PRESSURE, "2"), (Rule.SHORT_SEGMENT, "2")}
-    assert verdict.built.network.nodes[-1].point == (1500, 0)
-    assert verdict.peak.loss[1] == pytest.approx(
+    check_result = checked(network, design, min_pressure=4, min_segment_length=600)
+    assert broken(check_result) == {(Rule.LOW_PRESSURE, "2"), (Rule.SHORT_SEGMENT, "2")}
+    assert check_result.built.network.nodes[-1].point == (1500, 0)
+    assert check_result.peak.loss[1] == pytest.approx(
         hazen_williams(500, 75, 8) + hazen_williams(500, 200, 8), rel=1e-4
     )
 
 
 def test_a_node_left_without_a_pipe_is_a_breach():
-    verdict = checked(design=Design((laid(MAIN, 150, 100).pipes[0], PipeDesign()), "given"))
-    assert broken(verdict) == {(Rule.DISCONNECTED, "B")}
-    assert np.isnan(verdict.peak.pressure[2])
+    check_result = checked(design=Design((laid(MAIN, 150, 100).pipes[0], PipeDesign()), "given"))
+    assert broken(check_result) == {(Rule.DISCONNECTED, "B")}
+    assert np.isnan(check_result.peak.pressure[2])
 
 
 def test_demand_along_pipes_and_design_flows():
-    verdict = checked(edit(MAIN, p1={"demand_per_m": 0.0}), demand_per_m=0.002)
-    assert verdict.peak.flow == pytest.approx([0.012, 0.005])
+    check_result = checked(edit(MAIN, p1={"demand_per_m": 0.0}), demand_per_m=0.002)
+    assert check_result.peak.flow == pytest.approx([0.012, 0.005])
     fixed = edit(MAIN, p1={"design_flow": 0.005}, p2={"design_flow": 0.003})
     assert checked(fixed).peak.flow == pytest.approx([0.005, 0.003])
     with pytest.raises(InputError, match="Pipes 1, 2 .* loop"):
@@ -130,11 +140,16 @@ def test_demand_along_pipes_and_design_flows():
 def test_other_constants_reach_epanet_and_the_exported_network():
     constants = (10.65, 1.85, 4.87)
     network = replace(MAIN, friction=Friction(hazen_williams=constants, loss_factor=1.2))
-    verdict = checked(network, night_factor=0.1)
-    for share, pressure in ((1, verdict.lowest_pressure), (0.1, verdict.highest_pressure)):
+    check_result = checked(network, night_factor=0.1)
+    for share, pressure in (
+        (1, check_result.lowest_pressure),
+        (0.1, check_result.highest_pressure),
+    ):
         loss = 1.2 * hazen_williams(1000, 150, 10 * share, constants=constants)
         assert 30 - pressure[1] == pytest.approx(loss, rel=1e-6)
-    assert simulate(verdict.built.network).head == pytest.approx(verdict.peak.head, abs=1e-6)
+    assert simulate(check_result.built.network).head == pytest.approx(
+        check_result.peak.head, abs=1e-6
+    )
 
 
 @pytest.mark.parametrize("formula", Formula)
@@ -170,25 +185,29 @@ def test_a_free_head_is_the_lowest_that_serves_every_loading():
 def test_a_free_head_beside_a_fixed_one():
     nodes = (*edit(MAIN, R={"head": None}).nodes, Node("T", NodeKind.TANK, 20, head=24))
     network = replace(MAIN, nodes=nodes, pipes=(*MAIN.pipes, Pipe("3", "B", "T", 500)))
-    verdict = checked(network, laid(network, 150, 100, 75), fire_flow=5)
-    assert verdict.feasible
-    assert np.nanmin(verdict.spare) == pytest.approx(0, abs=1e-3)
+    check_result = checked(network, laid(network, 150, 100, 75), fire_flow=5)
+    assert check_result.feasible
+    assert np.nanmin(check_result.spare) == pytest.approx(0, abs=1e-3)
 
 
 def test_water_at_rest_is_balanced_though_epanet_sees_only_noise():
     tree = random_tree(400, 3, head=2000.0)
     loops = tuple(Pipe(f"x{n}", str(n), str(n + 9), 30.0) for n in range(1, 390, 3))
     network = replace(tree, pipes=tree.pipes + loops)
-    verdict = checked(network, laid(network, *[300] * len(network.pipes)), max_static_pressure=3000)
-    assert verdict.feasible
-    assert verdict.highest_pressure[1] == pytest.approx(2000 - network.nodes[1].elevation, abs=1e-3)
+    check_result = checked(
+        network, laid(network, *[300] * len(network.pipes)), max_static_pressure=3000
+    )
+    assert check_result.feasible
+    assert check_result.highest_pressure[1] == pytest.approx(
+        2000 - network.nodes[1].elevation, abs=1e-3
+    )
 
 
 def test_warnings_break_no_rule():
     network = replace(edit(MAIN, B={"demand": 0.0002}), friction=Friction(Formula.DARCY_WEISBACH))
-    verdict = checked(network, min_velocity=0.2)
-    assert verdict.feasible
-    assert {(f.kind, f.link) for f in verdict.findings} == {
+    check_result = checked(network, min_velocity=0.2)
+    assert check_result.feasible
+    assert {(f.kind, f.link) for f in check_result.findings} == {
         ("swamee_jain_range", "2"),
         ("low_velocity", "2"),
     }
@@ -197,6 +216,6 @@ def test_warnings_break_no_rule():
 def test_added_ids_never_take_the_users_own():
     network = edit(MAIN, p2={"id": "1_2"})
     halves = PipeDesign((Segment(SIZES[150], 500), Segment(SIZES[100], 500)))
-    built = lay(problem(network, CATALOGUE), Design((halves, halves), "given")).network
+    built = as_built_network(problem(network, CATALOGUE), Design((halves, halves), "given")).network
     assert [pipe.id for pipe in built.pipes][:2] == ["1", "1_2"]
     assert len({pipe.id for pipe in built.pipes}) == 4

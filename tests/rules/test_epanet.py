@@ -1,6 +1,6 @@
 """A network open in the toolkit."""
 
-from waterwright.engine.hydraulics.epanet import EpanetNetwork
+from waterwright.engine.epanet.steady_state import EpanetNetwork
 from waterwright.engine.model.network import (
     Network,
     Node,

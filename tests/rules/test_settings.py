@@ -6,12 +6,12 @@ import pytest
 from rules.schemes import Log, edit, line, problem
 
 from waterwright.engine.hydraulics.limits import demands, pressure_limits
-from waterwright.engine.jobs.design_options import DESIGN_OPTIONS
+from waterwright.engine.jobs.design.options import DESIGN_OPTIONS
 from waterwright.engine.model.economics import Economics
 from waterwright.engine.model.errors import InputError
 from waterwright.engine.model.network import Pipe
 from waterwright.engine.model.rules import Rules, VelocityRule
-from waterwright.engine.sizing.brief.presets import PRESETS
+from waterwright.engine.sizing.problem.presets import PRESETS
 
 MAIN = line(50.0, (20, 6), (10, 4), (10, 0))
 

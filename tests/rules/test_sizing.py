@@ -21,9 +21,9 @@ from rules.schemes import (
 from waterwright.engine.model.catalogue import Catalogue
 from waterwright.engine.model.errors import CancelledError
 from waterwright.engine.model.network import Action, Network, Pipe, Pump
-from waterwright.engine.model.problem import Effort
+from waterwright.engine.model.problem import SearchSettings
 from waterwright.engine.model.progress import Progress
-from waterwright.engine.sizing import proofs
+from waterwright.engine.sizing import infeasibility
 from waterwright.engine.sizing.run import size
 
 HILL = line(200.0, (170, 1), (120, 1), (60, 1))
@@ -55,12 +55,12 @@ def test_no_joint_is_over_the_maximum_pressure():
     def descent(top, **settings):
         network = edit(line(100.0, (top, 0), (20, 10)), p1={"action": Action.KEEP, "diameter": 0.3})
         result = sized(network, "split", **settings)
-        assert result.verdict.feasible
+        assert result.check_result.feasible
         return result
 
     assert millimetres(descent(69))[1] == [100, 75]
     assert millimetres(descent(60, max_pressure=41))[1] == [75, 100]
-    assert descent(60, max_pressure=41).verdict.built_peak.pressure[-1] == pytest.approx(
+    assert descent(60, max_pressure=41).check_result.built_peak.pressure[-1] == pytest.approx(
         10, abs=1e-3
     )
 
@@ -123,7 +123,7 @@ def test_conventional_on_loops_meets_the_rules_with_the_real_flows(settings):
         for p, a in zip(loops, [Action.PARALLEL, Action.REPLACE] * 4, strict=True)
     ]
     result = sized(replace(tree, pipes=(*tree.pipes, *old)), "conventional", **settings)
-    assert result.verdict.feasible
+    assert result.check_result.feasible
     assert settings or max(row.unit_loss for row in result.conventional.sheet) <= 0.01
 
 
@@ -132,7 +132,7 @@ def test_too_little_head_is_proved_and_the_remedy_works(method):
     result = sized(line(30.0, (10, 5), (25, 5)), method)
     short = 5 + hazen_williams(1000, 300, 10) + hazen_williams(1000, 300, 5)
     assert result.proved_impossible and result.design.lower_bound is None
-    assert result.verdict.breaches[0].amount == pytest.approx(short, abs=1e-3)
+    assert result.check_result.violations[0].amount == pytest.approx(short, abs=1e-3)
     assert "Node B" in result.failure and "5.12 m more head at source R" in result.failure
     assert sized(line(35.12, (10, 5), (25, 5)), method).failure is None
 
@@ -173,7 +173,7 @@ def test_a_pumps_inlet_that_lies_too_high_is_proved_and_named():
     assert result.proved_impossible
     assert "Pumps draw from nodes A." in result.failure
     assert "more head" not in result.failure
-    assert sized(edit(network, A={"min_pressure": 0.0})).verdict.feasible
+    assert sized(edit(network, A={"min_pressure": 0.0})).check_result.feasible
 
 
 def test_an_old_main_that_is_too_small_is_named():
@@ -192,8 +192,8 @@ def test_hilly_ground_gets_marks_and_sizing_honours_the_tanks_placed(method):
         method,
         max_static_pressure=65,
     )
-    assert placed.verdict.feasible and placed.gap < 1e-6
-    assert placed.verdict.highest_pressure[1:4] == pytest.approx([30, 50, 63], abs=1e-3)
+    assert placed.check_result.feasible and placed.gap < 1e-6
+    assert placed.check_result.highest_pressure[1:4] == pytest.approx([30, 50, 63], abs=1e-3)
 
 
 def test_every_pipe_into_a_low_zone_of_a_loop_is_marked():
@@ -204,11 +204,11 @@ def test_every_pipe_into_a_low_zone_of_a_loop_is_marked():
 
 def test_what_is_proved_on_loops_and_what_is_not():
     ring = ringed(line(50.0, (10, 5), (30, 5)))
-    assert proofs.is_hopeless(problem(ring, min_pressure=21))
-    assert not proofs.is_hopeless(problem(ring, min_pressure=19.999))
-    assert not proofs.is_hopeless(problem(ring, max_pressure=15))
+    assert infeasibility.is_hopeless(problem(ring, min_pressure=21))
+    assert not infeasibility.is_hopeless(problem(ring, min_pressure=19.999))
+    assert not infeasibility.is_hopeless(problem(ring, max_pressure=15))
     weak = Catalogue(tuple(replace(size, pressure_class=35) for size in CATALOGUE.sizes))
-    assert proofs.is_hopeless(problem(ring, weak))
+    assert infeasibility.is_hopeless(problem(ring, weak))
     result = sized(ring, "conventional", min_pressure=19.999)
     assert result.failure and not result.proved_impossible
 
@@ -216,13 +216,13 @@ def test_what_is_proved_on_loops_and_what_is_not():
 @pytest.mark.parametrize("method", ["split", "discrete"])
 def test_fires_on_a_larger_tree_all_hold(method):
     result = sized(random_tree(25, 2), method, fire_flow=10, fire_min_pressure=7)
-    assert result.verdict.feasible and len(result.verdict.outcomes) == 26
+    assert result.check_result.feasible and len(result.check_result.outcomes) == 26
     assert result.gap < 1e-4 and result.saving > 0
 
 
 def test_a_time_limit_too_short_for_anything_still_gives_a_checked_design():
-    result = size(problem(random_tree(300, 1)), "auto", Effort(time_limit=1e-6), Progress())
-    assert result.verdict.feasible
+    result = size(problem(random_tree(300, 1)), "auto", SearchSettings(time_limit=1e-6), Progress())
+    assert result.check_result.feasible
     assert result.conventional is None and result.design.lower_bound is None
 
 
@@ -239,9 +239,9 @@ def test_cancel_is_heard_at_every_stage_and_progress_never_goes_back(method):
     task = problem(random_tree(30, 2), fire_flow=10, hydrants="9, 20, 30")
     for at in (0, 0.04, 0.5, 0.95):
         with pytest.raises(CancelledError):
-            size(task, method, Effort(), Impatient(at))
+            size(task, method, SearchSettings(), Impatient(at))
     log = Log()
-    size(task, method, Effort(), log)
+    size(task, method, SearchSettings(), log)
     assert (np.diff(log.fractions) >= -1e-9).all()
     for thread in threading.enumerate():
         if thread.name == "waterwright-highs":

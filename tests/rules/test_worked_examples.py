@@ -6,16 +6,16 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from waterwright.engine.inputs.spreadsheet import read_table
+from waterwright.engine.jobs.design.studies import size_network
 from waterwright.engine.jobs.job import Request
-from waterwright.engine.jobs.size import SIZE
-from waterwright.engine.jobs.studies import size_network
+from waterwright.engine.jobs.size.declaration import SIZE
 from waterwright.engine.model.progress import Progress
-from waterwright.engine.sizing.branched.fronts import Forest
+from waterwright.engine.optimize.deadline import Deadline
+from waterwright.engine.sizing.branched.dynamic_programming import Forest
 from waterwright.engine.sizing.branched.relaxation import relax
 from waterwright.engine.sizing.branched.tree import Tree
 from waterwright.engine.sizing.choices import list_choices
-from waterwright.engine.sizing.clock import Clock
+from waterwright.engine.tables.spreadsheet import read_table
 
 CASES = Path(__file__).parent / "cases"
 ENERGY = {
@@ -34,7 +34,7 @@ def run(case, **settings):
     }
     defaults = {option.name: option.default for option in SIZE.options}
     study = size_network(Request(defaults | settings, tables), Progress())
-    assert study.verdict.feasible
+    assert study.check_result.feasible
     return study
 
 
@@ -55,7 +55,9 @@ def test_gravity_nine_with_the_losses_read_from_charts():
         loss[at] = float(row["loss_m_per_m"]) * problem.network.pipes[pipe].length
         cost[at] = tree.cost[at]
     limits = (tree.cases[0].low, tree.lowest, tree.highest, tree.price, tree.cap)
-    relaxed = relax(Forest(tree.order, tree.parent, loss, cost, *limits), Clock(None, Progress()))
+    relaxed = relax(
+        Forest(tree.order, tree.parent, loss, cost, *limits), Deadline(None, Progress())
+    )
     assert relaxed.cost == pytest.approx(1_561_496, abs=1)  # recomputed
     assert sorted(tree.pipe[(relaxed.shares > 1e-6).sum(axis=1) > 1] + 1) == [1, 5, 9]
 
@@ -67,7 +69,7 @@ def test_gravity_nine_with_the_losses_read_from_charts():
 )
 def test_gravity_nine(method, cost, within):
     study = run("gravity-nine", method=method)
-    assert study.verdict.cost == pytest.approx(cost, abs=within)  # recomputed
+    assert study.check_result.cost == pytest.approx(cost, abs=within)  # recomputed
     assert study.sized.gap < 1e-6
     assert study.sized.saving > 0
 
@@ -76,7 +78,7 @@ def test_gravity_nine(method, cost, within):
 @pytest.mark.parametrize("price", [ENERGY, {"head_cost": 1264.03}])
 def test_sprinkler_pumped(method, price):
     study = run("sprinkler-pumped", method=method, loss_factor=1.1, **price)
-    costs, sizes = study.verdict.costs, [plan.segments for plan in study.design.pipes]
+    costs, sizes = study.check_result.costs, [plan.segments for plan in study.design.pipes]
     assert [round(1000 * s.size.nominal) for (s,) in sizes] == [
         100,
         150,
@@ -117,7 +119,7 @@ def test_streets_by_the_conventional_method(case, constants, head):
 
 def test_rural_parallel():
     study = run("rural-parallel", method="split", max_unit_loss=10)
-    assert study.verdict.cost == pytest.approx(13_050_507, rel=2e-5)  # recomputed
+    assert study.check_result.cost == pytest.approx(13_050_507, rel=2e-5)  # recomputed
     existing = study.design.pipes[0]
     assert existing.keeps_existing
     assert [segment.length for segment in existing.segments] in ([], [7345])

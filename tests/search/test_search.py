@@ -15,7 +15,7 @@ from waterwright.engine.hydraulics.check import check
 from waterwright.engine.model.catalogue import Catalogue, Size
 from waterwright.engine.model.errors import CancelledError
 from waterwright.engine.model.network import Action, Formula, Node, Pipe, Pump, Valve, ValveKind
-from waterwright.engine.model.problem import Effort, Pumping
+from waterwright.engine.model.problem import Pumping, SearchSettings
 from waterwright.engine.model.progress import Progress
 from waterwright.engine.model.rules import Loading, LoadingKind, Rules
 from waterwright.engine.sizing import looped
@@ -92,8 +92,8 @@ def least_cost(problem):
     for index in np.argsort(prices):
         if prices[index] >= best:
             break
-        verdict = check(problem, choices.design(every[index], "enumerated"), Progress())
-        best = min(best, verdict.cost) if verdict.feasible else best
+        check_result = check(problem, choices.design(every[index], "enumerated"), Progress())
+        best = min(best, check_result.cost) if check_result.feasible else best
     return best
 
 
@@ -103,17 +103,17 @@ def test_the_search_finds_the_least_cost_of_a_small_network(feature):
     problem = FEATURES[feature](problem)
     expected = least_cost(problem)
     assert np.isfinite(expected)
-    sized = size(problem, "anneal", Effort(1, 20.0), Progress())
-    assert sized.verdict.feasible
-    assert sized.verdict.cost == pytest.approx(expected, rel=1e-5)
+    sized = size(problem, "anneal", SearchSettings(1, 20.0), Progress())
+    assert sized.check_result.feasible
+    assert sized.check_result.cost == pytest.approx(expected, rel=1e-5)
 
 
 @pytest.mark.parametrize("feature", FEATURES)
 def test_splitting_keeps_every_rule_and_saves(feature, monkeypatch):
     monkeypatch.setattr("waterwright.engine.sizing.looped.search._WHOLE_SEARCH", 3e4)
     problem = FEATURES[feature](mesh(5, 20, 4))
-    whole = check(problem, looped.anneal(problem, Effort(), Progress()), Progress())
-    split = check(problem, looped.split(problem, Effort(), Progress()), Progress())
+    whole = check(problem, looped.anneal(problem, SearchSettings(), Progress()), Progress())
+    split = check(problem, looped.split(problem, SearchSettings(), Progress()), Progress())
     assert whole.feasible
     assert split.feasible
     assert split.cost < whole.cost
@@ -127,9 +127,9 @@ def test_an_inflow_keeps_its_pipe_where_pipes_may_be_left_out():
         nodes=(*network.nodes, Node("spring", demand=-0.003)),
         pipes=(*network.pipes, Pipe("feed", "spring", "J1", 500.0)),
     )
-    verdict = check(problem, looped.anneal(problem, Effort(), Progress()), Progress())
-    assert verdict.feasible
-    assert verdict.cost == pytest.approx(least_cost(problem))
+    check_result = check(problem, looped.anneal(problem, SearchSettings(), Progress()), Progress())
+    assert check_result.feasible
+    assert check_result.cost == pytest.approx(least_cost(problem))
 
 
 def test_splitting_passes_over_nodes_that_no_water_reaches(monkeypatch):
@@ -145,8 +145,8 @@ def test_splitting_passes_over_nodes_that_no_water_reaches(monkeypatch):
             Pipe("dry", "valve", "stub", 50.0, check_valve=True),
         ),
     )
-    whole = check(problem, looped.anneal(problem, Effort(), Progress()), Progress())
-    split = check(problem, looped.split(problem, Effort(), Progress()), Progress())
+    whole = check(problem, looped.anneal(problem, SearchSettings(), Progress()), Progress())
+    split = check(problem, looped.split(problem, SearchSettings(), Progress()), Progress())
     assert split.feasible
     assert split.cost < whole.cost
 
@@ -155,7 +155,7 @@ def test_splitting_leaves_no_stubs(monkeypatch):
     monkeypatch.setattr("waterwright.engine.sizing.looped.search._WHOLE_SEARCH", 3e4)
     problem = mesh(2, 40, 8, sources=2, formula=Formula.DARCY_WEISBACH, demand=0.08)
     problem = replace(problem, rules=Rules(20.0, min_segment_length=150.0))
-    design = looped.split(problem, Effort(), Progress())
+    design = looped.split(problem, SearchSettings(), Progress())
     lengths = [s.length for pipe in design.pipes if len(pipe.segments) > 1 for s in pipe.segments]
     assert min(lengths) >= 150 - 1e-3
     assert check(problem, design, Progress()).feasible
@@ -165,7 +165,7 @@ def test_a_seed_gives_one_design_on_any_number_of_threads(monkeypatch):
     monkeypatch.setattr("waterwright.engine.sizing.looped.search._WHOLE_SEARCH", 2e4)
     problem = mesh(3, 80, 25, sources=2, demand=0.1)
     problem = replace(problem, loadings=(Loading(), *fires("J10", "J40", "J70")))
-    designs = [looped.anneal(problem, Effort(7, threads=n), Progress()) for n in (1, 2, 3)]
+    designs = [looped.anneal(problem, SearchSettings(7, threads=n), Progress()) for n in (1, 2, 3)]
     assert designs[0] == designs[1] == designs[2]
 
 
@@ -173,17 +173,17 @@ def test_every_hydrant_is_served_though_few_are_searched(monkeypatch):
     monkeypatch.setattr("waterwright.engine.sizing.looped.search._WHOLE_SEARCH", 3e4)
     problem = mesh(4, 40, 10)
     problem = replace(problem, loadings=(Loading(), *fires(*(f"J{n}" for n in range(40)))))
-    assert check(problem, looped.anneal(problem, Effort(), Progress()), Progress()).feasible
+    assert check(problem, looped.anneal(problem, SearchSettings(), Progress()), Progress()).feasible
 
 
 def test_one_hopeless_node_does_not_inflate_the_closest_design(monkeypatch):
     monkeypatch.setattr("waterwright.engine.sizing.looped.search._WHOLE_SEARCH", 3e4)
     problem = change(mesh(0, 30, 6), "nodes", "J5", elevation=60.0)
-    closest = check(problem, looped.anneal(problem, Effort(), Progress()), Progress())
+    closest = check(problem, looped.anneal(problem, SearchSettings(), Progress()), Progress())
     choices = list_choices(problem)
     largest = check(problem, choices.design(choices.count - 1, "largest"), Progress())
-    assert [breach.node for breach in closest.breaches] == ["J5"]
-    assert closest.breaches[0].amount < largest.breaches[0].amount + 0.51
+    assert [violation.node for violation in closest.violations] == ["J5"]
+    assert closest.violations[0].amount < largest.violations[0].amount + 0.51
     assert closest.cost < 0.5 * largest.cost
 
 
@@ -200,7 +200,7 @@ def test_progress_shows_the_cost_and_cancel_is_answered():
 
     progress = Impatient()
     with pytest.raises(CancelledError):
-        looped.anneal(mesh(0, 1500, 100, demand=0.03), Effort(), progress)
+        looped.anneal(mesh(0, 1500, 100, demand=0.03), SearchSettings(), progress)
     assert time.monotonic() - progress.asked < 2
 
 
@@ -228,7 +228,7 @@ print(size(problem, "anneal", Effort(), Progress()).verdict.cost)
 
 
 def test_compiled_code_is_found_through_any_link_to_the_plugin(tmp_path):
-    looped.anneal(mesh(0, 4, 1), Effort(0, 0.1), Progress())
+    looped.anneal(mesh(0, 4, 1), SearchSettings(0, 0.1), Progress())
     (tmp_path / "waterwright").symlink_to(Path(__file__).resolve().parents[2])
     script = """
 from waterwright.engine.model.network import Network

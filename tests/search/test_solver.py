@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from search.meshes import ROUGHNESS, change, mesh, with_network
 
-from waterwright.engine.hydraulics.fast.solver import Solver
 from waterwright.engine.hydraulics.simulation import simulating
+from waterwright.engine.hydraulics.solver.network_solver import Solver
 from waterwright.engine.model.catalogue import Catalogue, Size
 from waterwright.engine.model.network import (
     Action,
@@ -20,7 +20,7 @@ from waterwright.engine.model.network import (
 )
 from waterwright.engine.model.rules import Loading, LoadingKind
 from waterwright.engine.sizing.choices import list_choices
-from waterwright.engine.sizing.looped.space import all_demands
+from waterwright.engine.sizing.looped.search_space import all_demands
 
 LOADINGS = (
     Loading(),

@@ -27,7 +27,8 @@ def first_run(seen):
     import processing
 
     import waterwright
-    from waterwright.plugin.installer import dialog, packages
+    from waterwright.plugin.installer import dialog
+    from waterwright.processing_provider import packages
 
     window = dialog.InstallerDialog(qgis.utils.iface.mainWindow())
     window.show()

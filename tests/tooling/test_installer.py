@@ -11,9 +11,10 @@ from qgis.PyQt.QtCore import QEventLoop, QTimer
 
 from waterwright.engine.model.errors import CancelledError, MissingDependencyError
 from waterwright.engine.model.progress import Progress
-from waterwright.plugin.installer import interpreter, packages
+from waterwright.plugin.installer import interpreter
 from waterwright.plugin.installer.dialog import InstallerDialog, qgis_proxy
 from waterwright.plugin.installer.install import Origin, install, wntr_for
+from waterwright.processing_provider import packages
 
 
 def wheel(folder, name, version, *requires):

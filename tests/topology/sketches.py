@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from waterwright.engine.jobs.build import BUILD
-from waterwright.engine.jobs.demand import DEMAND
+from waterwright.engine.jobs.build.declaration import BUILD
+from waterwright.engine.jobs.demand.declaration import DEMAND
 from waterwright.engine.jobs.job import Request
 from waterwright.engine.model.progress import Progress
 from waterwright.engine.model.table import Geometry, Row, Table
@@ -66,7 +66,7 @@ def box(west, south, east, north):
 
 def on_the_globe(table, code):
     """The sketch at 60° N, where a degree east is half a degree north, in any CRS."""
-    from waterwright.cli.crs import crs_of
+    from waterwright.files.crs import crs_of
 
     home, crs = crs_of("EPSG:32633"), crs_of(code)
     rows = tuple(

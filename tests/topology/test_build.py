@@ -6,14 +6,14 @@ import pytest
 from topology.sketches import Grid, box, build, column, lines, points, problems, request, size
 
 from waterwright.engine.jobs.network_inputs import load_network
-from waterwright.engine.jobs.size import SIZE
+from waterwright.engine.jobs.size.declaration import SIZE
 from waterwright.engine.model.errors import CancelledError, InputError
 from waterwright.engine.model.progress import Progress
 
 MAIN = [(0, 0), (100, 0)]
 
 
-def survey(result):
+def loaded(result):
     tables = {name: table for name, table in result.tables.items() if name != "problems"}
     return load_network(request(SIZE, tables), Progress())
 
@@ -200,7 +200,7 @@ def test_tanks_springs_pumps_and_valves_chain_into_sizing():
         valves=lines([(100, 80.2), (104, 80)], id=["V"], valve_type=["PRV"], setting=[20]),
         sources_at_ground=True,
     )
-    network = survey(result).network
+    network = loaded(result).network
     assert {node.id: node.head for node in network.sources} == {"spring": 22, "T": 21}
     assert network.nodes[network.node_index["T"]].storage.max_level == 3
     assert network.nodes[network.node_index[network.pumps[0].start]].point == (30, 0)

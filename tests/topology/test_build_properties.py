@@ -11,7 +11,7 @@ from topology.sketches import Grid, build, column, lines, on_the_globe, points, 
 
 from waterwright import api
 from waterwright.engine.jobs.network_inputs import load_network
-from waterwright.engine.jobs.size import SIZE
+from waterwright.engine.jobs.size.declaration import SIZE
 from waterwright.engine.model.progress import Progress
 
 

@@ -12,8 +12,8 @@ from ..measures import Measures
 from ..quantities import bill, printed_bill
 from ..schemes import Scheme
 from ..study import Study
-from . import assumptions, costs, limits, maps, overview, profile, schedules, verdict
-from .verdict import bill_remarks
+from . import assumptions, costs, headline, limits, maps, overview, profile, schedules
+from .headline import bill_remarks
 
 __all__ = ["bill_remarks", "design_report", "schemes_report"]
 
@@ -38,7 +38,7 @@ def schemes_report(
     progress: Progress,
 ) -> bytes:
     studies = [scheme.study for scheme in schemes if scheme.study]
-    passed = [study for study in studies if study.verdict.feasible]
+    passed = [study for study in studies if study.check_result.feasible]
     chapters = []
     for n, scheme in enumerate(schemes[:_MOST_CHAPTERS]):
         progress.check()
@@ -74,7 +74,7 @@ def _subtitle(study: Study) -> str:
 def _chapter(study: Study, measures: Measures) -> Html:
     return join(
         [
-            verdict.headline(study, measures),
+            headline.headline(study, measures),
             section(tr("Map"), maps.size_map(study, measures)),
             limits.broken_rules(study, measures),
             costs.quantities(study, measures),

@@ -124,7 +124,9 @@ def _hydraulics(study: Study, measures: Measures) -> Iterator[Fact]:
     if friction.hazen_williams != EPANET_HAZEN_WILLIAMS:
         constants = "; ".join(trimmed(value, 4) for value in friction.hazen_williams)
         yield tr("Hazen-Williams constants K,A,B"), constants
-    if roughness := [piece.roughness for piece in study.verdict.built.pieces if piece.is_built]:
+    if roughness := [
+        piece.roughness for piece in study.check_result.built.pieces if piece.is_built
+    ]:
         shown = _span(Measure("", "", 1.0, 4), roughness).strip("\u00a0")
         yield tr("Roughness ({unit})", unit=symbol), shown
     if friction.loss_factor != 1:

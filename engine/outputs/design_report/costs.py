@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 
-from ...inputs import built
 from ...model.network import Node, NodeKind
 from ...model.text import mark, tr
+from ...network import read_design
 from ..html import Html, facts, join, note, number, paragraph, section, table
 from ..measures import Measures
 from ..quantities import bill, printed_bill
 from ..study import Study
-from .verdict import bill_remarks
+from .headline import bill_remarks
 
 _ACTIONS = {
     "new": mark("New pipes"),
@@ -28,7 +28,7 @@ def quantities(study: Study, measures: Measures) -> Html:
     if not items and study.sized is None:
         return Html()
     remarks = bill_remarks([study])
-    if study.design.method == built.METHOD:
+    if study.design.method == read_design.METHOD:
         remarks.append(tr("Prices are the catalogue's, or those that the pipes were sized with."))
     return section(
         tr("Bill of quantities"),
@@ -41,7 +41,7 @@ def quantities(study: Study, measures: Measures) -> Html:
 def _works(study: Study, measures: Measures) -> Html:
     counts: Counter[str] = Counter()
     lengths = dict.fromkeys(_ACTIONS, 0.0)
-    for n, pipe in enumerate(study.survey.network.pipes):
+    for n, pipe in enumerate(study.loaded.network.pipes):
         counts[study.action(n)] += 1
         lengths[study.action(n)] += pipe.length
     if set(counts) == {"new"}:
@@ -54,7 +54,7 @@ def _works(study: Study, measures: Measures) -> Html:
 
 
 def comparison(study: Study, measures: Measures) -> Html:
-    if not (study.sized or study.verdict.costs.duties):
+    if not (study.sized or study.check_result.costs.duties):
         return Html()
     rows = [(label, measures.money(amount)) for label, amount in _amounts(study)]
     if len(rows) < 2:
@@ -64,7 +64,7 @@ def comparison(study: Study, measures: Measures) -> Html:
 
 
 def _amounts(study: Study) -> Iterator[tuple[str, float]]:
-    costs, sized = study.verdict.costs, study.sized
+    costs, sized = study.check_result.costs, study.sized
     if costs.duties:
         yield tr("Pipes"), costs.pipes
         yield tr("Energy, at present value"), costs.energy
@@ -100,16 +100,16 @@ def _cost_remarks(study: Study, measures: Measures) -> Iterator[str]:
             "The conventional design is the hand method's: each pipe gets the smallest size that "
             "may carry its flow. It has the same prices, and meets the same rules."
         )
-    if study.verdict.feasible and sized.gap is None:
+    if study.check_result.feasible and sized.gap is None:
         yield tr("This is the cheapest design that was found. It is not proved to be the cheapest.")
-    elif study.verdict.feasible and study.design.method != "split":
+    elif study.check_result.feasible and study.design.method != "split":
         yield tr("The bound holds for designs with one size a pipe, from this catalogue.")
 
 
 def sources(study: Study, measures: Measures) -> Html:
-    network, verdict = study.problem.network, study.verdict
+    network, check_result = study.problem.network, study.check_result
     length, flow = measures.length, measures.flow
-    pumped = {duty.source for duty in verdict.costs.duties}
+    pumped = {duty.source for duty in check_result.costs.duties}
 
     def kind(source: Node) -> str:
         if source.id in pumped:
@@ -122,7 +122,7 @@ def sources(study: Study, measures: Measures) -> Html:
         [
             source.id,
             kind(source),
-            length.cell(verdict.source_heads[source.id]),
+            length.cell(check_result.source_heads[source.id]),
             flow.cell(-study.drawn[network.node_index[source.id]]),
         ]
         for source in network.sources
@@ -137,7 +137,7 @@ def sources(study: Study, measures: Measures) -> Html:
 
 
 def _duties(study: Study, measures: Measures) -> Html:
-    length, flow, duties = measures.length, measures.flow, study.verdict.costs.duties
+    length, flow, duties = measures.length, measures.flow, study.check_result.costs.duties
     headers = [
         tr("Pumped source"),
         length.header(tr("Pump head")),
@@ -163,7 +163,7 @@ def _duties(study: Study, measures: Measures) -> Html:
 
 
 def _pumps(study: Study, measures: Measures) -> Html:
-    network, peak = study.problem.network, study.verdict.peak
+    network, peak = study.problem.network, study.check_result.peak
     rows = [
         [pump.id, measures.flow.cell(peak.flow[n]), measures.length.cell(-peak.loss[n])]
         for n, pump in enumerate(network.pumps, len(network.pipes))

@@ -9,12 +9,12 @@ from dataclasses import replace
 import numpy as np
 
 from ...hydraulics import limits
-from ...hydraulics.breach_text import loading_name, rule_name
 from ...hydraulics.headloss import unit_loss
+from ...hydraulics.violation_text import loading_name, rule_name
+from ...model.check_result import Rule, Violation
 from ...model.errors import Finding, name_some
 from ...model.rules import LoadingKind
 from ...model.text import mark, tr
-from ...model.verdict import Breach, Rule
 from ..html import Html, bullets, note, number, percent, section, table
 from ..measures import Measure, Measures
 from ..problems import warnings_section
@@ -37,13 +37,13 @@ _QUANTITY = {
 
 
 def broken_rules(study: Study, measures: Measures) -> Html:
-    breaches = study.verdict.breaches
-    counts, seen = Counter(breach.rule for breach in breaches), Counter[Rule]()
+    violations = study.check_result.violations
+    counts, seen = Counter(violation.rule for violation in violations), Counter[Rule]()
     rows = []
-    for breach in breaches:
-        seen[breach.rule] += 1
-        if seen[breach.rule] <= _MOST_A_RULE:
-            rows.append(_breach_row(breach, measures))
+    for violation in violations:
+        seen[violation.rule] += 1
+        if seen[violation.rule] <= _MOST_A_RULE:
+            rows.append(_breach_row(violation, measures))
     totals = "; ".join(f"{rule_name(rule)}: {number(count)}" for rule, count in counts.items())
     more = tr(
         "Only the worst are listed, and the problems layer has them all ({counts}).", counts=totals
@@ -52,24 +52,24 @@ def broken_rules(study: Study, measures: Measures) -> Html:
     return section(
         tr("Broken rules"),
         table(headers, rows, (0, 1, 2)),
-        note(more) if len(rows) < len(breaches) else None,
+        note(more) if len(rows) < len(violations) else None,
     )
 
 
-def _breach_row(breach: Breach, measures: Measures) -> list[str]:
-    measure: Measure = getattr(measures, _QUANTITY.get(breach.rule, "pressure"))
-    where = tr("pipe {pipe}", pipe=breach.link) if breach.link is not None else ""
-    if breach.node is not None:
-        where = tr("node {node}", node=breach.node)
-    if 0 < breach.amount / measure.factor < 10**-measure.digits:
+def _breach_row(violation: Violation, measures: Measures) -> list[str]:
+    measure: Measure = getattr(measures, _QUANTITY.get(violation.rule, "pressure"))
+    where = tr("pipe {pipe}", pipe=violation.link) if violation.link is not None else ""
+    if violation.node is not None:
+        where = tr("node {node}", node=violation.node)
+    if 0 < violation.amount / measure.factor < 10**-measure.digits:
         measure = replace(measure, digits=measure.digits + 2)
-    values = [measure.text(value) for value in (breach.value, breach.limit, breach.amount)]
-    loading = loading_name(breach.loading) if breach.loading else ""
-    return [rule_name(breach.rule), where, loading, *(values if breach.amount else [""] * 3)]
+    values = [measure.text(value) for value in (violation.value, violation.limit, violation.amount)]
+    loading = loading_name(violation.loading) if violation.loading else ""
+    return [rule_name(violation.rule), where, loading, *(values if violation.amount else [""] * 3)]
 
 
 def limiting(study: Study, measures: Measures) -> Html:
-    if not study.verdict.feasible:
+    if not study.check_result.feasible:
         return Html()
     return section(
         tr("What limits the design") if study.sized else tr("Where the network is tightest"),
@@ -81,7 +81,7 @@ def limiting(study: Study, measures: Measures) -> Html:
 
 
 def _at_nodes(study: Study, measures: Measures) -> Iterator[str]:
-    spare = study.verdict.spare[: len(study.survey.network.nodes)]
+    spare = study.check_result.spare[: len(study.loaded.network.nodes)]
     if not np.isfinite(spare).any():
         return
     margin = measures.pressure.text(_NEAR_PRESSURE)
@@ -98,7 +98,11 @@ def _at_nodes(study: Study, measures: Measures) -> Iterator[str]:
 
 
 def _in_pipes(study: Study) -> Iterator[str]:
-    built, peak, rules = study.verdict.built, study.verdict.built_peak, study.problem.rules
+    built, peak, rules = (
+        study.check_result.built,
+        study.check_result.built_peak,
+        study.problem.rules,
+    )
     count = len(built.pieces)
     inner = np.array([pipe.diameter for pipe in built.network.pipes], dtype=float)
     roughness = np.array([piece.roughness for piece in built.pieces], dtype=float)
@@ -137,12 +141,16 @@ def _catalogue_ends(study: Study, measures: Measures) -> Iterator[str]:
 
 
 def _tightest_nodes(study: Study, measures: Measures) -> Html:
-    verdict, nodes, pressure = study.verdict, study.survey.network.nodes, measures.pressure
-    spare = verdict.spare[: len(nodes)]
+    check_result, nodes, pressure = (
+        study.check_result,
+        study.loaded.network.nodes,
+        measures.pressure,
+    )
+    spare = check_result.spare[: len(nodes)]
     rows = []
     for n in np.argsort(spare, kind="stable")[: min(_TIGHTEST, np.isfinite(spare).sum())].tolist():
         rule, limit = _nearest_limit(study, n)
-        loading = study.problem.loadings[verdict.governing[n]]
+        loading = study.problem.loadings[check_result.governing[n]]
         value = limit + spare[n] if rule is Rule.LOW_PRESSURE else limit - spare[n]
         figures = map(pressure.cell, (value, limit, spare[n]))
         rows.append([nodes[n].id, rule_name(rule), loading_name(loading), *figures])
@@ -152,11 +160,11 @@ def _tightest_nodes(study: Study, measures: Measures) -> Html:
 
 def _nearest_limit(study: Study, node: int) -> tuple[Rule, float]:
     """The limit that explains the node's spare pressure, given the pressures that it sees."""
-    verdict, swing = study.verdict, study.problem.rules.max_swing
-    loading, spare = study.problem.loadings[verdict.governing[node]], verdict.spare[node]
+    check_result, swing = study.check_result, study.problem.rules.max_swing
+    loading, spare = study.problem.loadings[check_result.governing[node]], check_result.spare[node]
     low, high = (float(limit[node]) for limit in limits.pressure_limits(study.problem, loading))
-    lowest, highest = verdict.lowest_pressure[node], verdict.highest_pressure[node]
-    seen = (lowest, verdict.peak.pressure[node], verdict.critical.pressure[node], highest)
+    lowest, highest = check_result.lowest_pressure[node], check_result.highest_pressure[node]
+    seen = (lowest, check_result.peak.pressure[node], check_result.critical.pressure[node], highest)
     too_high = Rule.STATIC_PRESSURE if loading.kind is LoadingKind.STATIC else Rule.HIGH_PRESSURE
     miss, rule, limit = min(
         (
@@ -172,13 +180,15 @@ def _nearest_limit(study: Study, node: int) -> tuple[Rule, float]:
 
 
 def loadings(study: Study, measures: Measures) -> Html:
-    verdict, pressure = study.verdict, measures.pressure
-    if len(verdict.outcomes) < 2:
+    check_result, pressure = study.check_result, measures.pressure
+    if len(check_result.outcomes) < 2:
         return Html()
-    count = len(study.survey.network.nodes)
-    governed = Counter(verdict.governing[:count][np.isfinite(verdict.spare[:count])].tolist())
+    count = len(study.loaded.network.nodes)
+    governed = Counter(
+        check_result.governing[:count][np.isfinite(check_result.spare[:count])].tolist()
+    )
     ranked = sorted(
-        enumerate(verdict.outcomes),
+        enumerate(check_result.outcomes),
         key=lambda each: (
             (1, each[1].feasible, each[1].spare) if each[1].loading.fire_node else (0,)
         ),
@@ -209,6 +219,8 @@ def loadings(study: Study, measures: Measures) -> Html:
 
 def warnings(study: Study, further: Iterable[Finding] = ()) -> Html:
     """The broken rules come first among a verdict's findings, and have their own section."""
-    verdict = study.verdict
-    explained = {finding.message for finding in verdict.findings[: len(verdict.breaches)]}
+    check_result = study.check_result
+    explained = {
+        finding.message for finding in check_result.findings[: len(check_result.violations)]
+    }
     return warnings_section([*further, *(f for f in study.findings if f.message not in explained)])

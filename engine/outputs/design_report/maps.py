@@ -24,12 +24,14 @@ _INK, _PALE = "#12263a", "#c3cad2"
 
 
 def size_map(study: Study, measures: Measures) -> Html:
-    network, verdict = study.problem.network, study.verdict
+    network, check_result = study.problem.network, study.check_result
     pipes, scale = len(network.pipes), _scale(study)
-    broken = {(breach.node, breach.link) for breach in verdict.breaches}
+    broken = {(violation.node, violation.link) for violation in check_result.violations}
     links = [n for n, link in enumerate(network.links) if (None, link.id) in broken]
     nodes = [n for n, node in enumerate(network.nodes) if (node.id, None) in broken]
-    critical = [network.node_index[verdict.critical_node]] if verdict.critical_node else []
+    critical = (
+        [network.node_index[check_result.critical_node]] if check_result.critical_node else []
+    )
     marked = {finding.link for finding in study.findings if finding.kind == "pressure_break"}
     breaks = [n for n, pipe in enumerate(network.pipes) if pipe.id in marked]
     route = [link for link, _, _ in critical_route(study)] if len(network.nodes) > FEW_NODES else []
@@ -51,7 +53,7 @@ def size_map(study: Study, measures: Measures) -> Html:
         ),
         Dots(tr("Critical node"), critical, _INK, 17, "ring", named=True),
     ]
-    return figure(network_map(network, study.survey.crs, lines, dots, measures.length.unit))
+    return figure(network_map(network, study.loaded.crs, lines, dots, measures.length.unit))
 
 
 def _scale(study: Study) -> float:
@@ -61,7 +63,7 @@ def _scale(study: Study) -> float:
 
 def _by_size(study: Study, measure: Measure, scale: float) -> list[Lines]:
     """Where the design lays new pipe, what is only kept is grey."""
-    pieces, pipes = study.verdict.built.pieces, study.problem.network.pipes
+    pieces, pipes = study.check_result.built.pieces, study.problem.network.pipes
     lays_any = any(runs and runs[0].is_new for runs in study.runs)
     stretches: dict[float, list[Stretch]] = defaultdict(list)
     kept = []
@@ -88,11 +90,11 @@ def _by_size(study: Study, measure: Measure, scale: float) -> list[Lines]:
 def pressure_map(study: Study, measures: Measures) -> Html:
     """A small network has none, as its table of nodes says more."""
     network, measure = study.problem.network, measures.pressure
-    pressure = study.verdict.peak.pressure / measure.factor
+    pressure = study.check_result.peak.pressure / measure.factor
     served = np.array([not node.is_source for node in network.nodes]) & np.isfinite(pressure)
     if len(network.nodes) <= FEW_NODES or not served.any():
         return Html()
-    broken = {breach.node for breach in study.verdict.breaches}
+    broken = {violation.node for violation in study.check_result.violations}
     fails = np.array([node.id in broken for node in network.nodes])
     size = 2 + 5 * _scale(study)
     dots = [
@@ -101,7 +103,7 @@ def pressure_map(study: Study, measures: Measures) -> Html:
     ]
     dots.append(Dots(tr("Node that breaks a rule"), np.flatnonzero(fails).tolist(), RED, size))
     lines = [Lines("", range(len(network.links)), _PALE, 1.2)]
-    drawing = network_map(network, study.survey.crs, lines, dots, measures.length.unit)
+    drawing = network_map(network, study.loaded.crs, lines, dots, measures.length.unit)
     return figure(drawing, tr("Pressure at each node, at peak demand."))
 
 

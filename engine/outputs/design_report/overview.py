@@ -24,7 +24,7 @@ from ..html import (
 from ..measures import Measures
 from ..schemes import BAD_INPUT, DONE, INFEASIBLE, Scheme, merged_network
 from ..summary import Summary, combined_summary
-from .verdict import Card, price_warning, saving_card
+from .headline import Card, price_warning, saving_card
 
 _STATUS = {
     DONE: mark("meets the rules"),
@@ -101,11 +101,11 @@ def _table(schemes: Sequence[Scheme], measures: Measures, chapters: int) -> Html
 
 def _map(schemes: Sequence[Scheme], measures: Measures) -> Html:
     studies = {scheme.name: scheme.study for scheme in schemes if scheme.study}
-    crs = next(iter(studies.values())).survey.crs
+    crs = next(iter(studies.values())).loaded.crs
     if crs is None:
         return Html()
-    network = merged_network({name: study.survey.network for name, study in studies.items()})
-    passes = [s.verdict.feasible for s in studies.values() for _ in s.survey.network.pipes]
+    network = merged_network({name: study.loaded.network for name, study in studies.items()})
+    passes = [s.check_result.feasible for s in studies.values() for _ in s.loaded.network.pipes]
     lines = [
         Lines(tr(_STATUS[status]), [n for n, ok in enumerate(passes) if ok == wanted], colour, 1.6)
         for status, wanted, colour in ((DONE, True, GREEN), (INFEASIBLE, False, RED))

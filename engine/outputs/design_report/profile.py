@@ -7,11 +7,11 @@ from itertools import accumulate
 
 import numpy as np
 
-from ...hydraulics.breach_text import loading_name
 from ...hydraulics.limits import pressure_limits
+from ...hydraulics.violation_text import loading_name
 from ...model.arrays import Floats
+from ...model.check_result import Hydraulics
 from ...model.text import tr
-from ...model.verdict import Hydraulics
 from ..html import BLUE, RED, Html, Label, Series, chart, figure
 from ..lines import link_line, points_at
 from ..measures import Measures
@@ -24,7 +24,7 @@ _BURIED = 0.5  # m: less is within a DEM's error
 
 
 def profile(study: Study, measures: Measures) -> Html:
-    network, verdict = study.problem.network, study.verdict
+    network, check_result = study.problem.network, study.check_result
     route = critical_route(study)
     if not route:
         return Html()
@@ -36,7 +36,7 @@ def profile(study: Study, measures: Measures) -> Html:
     ]
     nodes = section.nodes
     named = [0, len(nodes) - 1, *(range(1, len(nodes) - 1) if len(nodes) <= _MOST_NAMED else ())]
-    heads = verdict.critical.head[nodes] / unit
+    heads = check_result.critical.head[nodes] / unit
     labels = [
         Label(section.chainage[n] / unit, heads[n], network.nodes[nodes[n]].id) for n in named
     ]
@@ -58,21 +58,21 @@ class _Section:
         lengths = [pipes[link].length if link < len(pipes) else 0.0 for link, _, _ in route]
         self.chainage = np.array([0.0, *accumulate(lengths)])
         self._levels = np.array([self._network.nodes[n].elevation for n in self.nodes])
-        low = pressure_limits(study.problem, study.verdict.critical.loading)[0][self.nodes]
+        low = pressure_limits(study.problem, study.check_result.critical.loading)[0][self.nodes]
         self.needed = np.where(np.isfinite(low), self._levels + low, np.nan)
         self._ground = self._sample_ground()
 
     def lines(self) -> Iterator[tuple[str, tuple[Floats, Floats], str, bool]]:
-        verdict, levels = self._study.verdict, self._levels
+        check_result, levels = self._study.check_result, self._levels
         if self._ground is None:
             yield tr("Ground, straight between nodes"), (self.chainage, levels), _EARTH, False
         else:
             yield tr("Ground, from the DEM"), self._ground, _EARTH, False
             yield tr("Levels of the nodes"), (self.chainage, levels), _PIPE, True
         yield tr("Head needed"), (self.chainage, self.needed), RED, True
-        for state in (verdict.peak, verdict.critical):
+        for state in (check_result.peak, check_result.critical):
             name = tr("Grade line ({loading})", loading=loading_name(state.loading))
-            if state is verdict.critical:
+            if state is check_result.critical:
                 yield name, self._grade_line(state), BLUE, False
                 return
             yield name, self._grade_line(state), "#7fbfe6", False
@@ -84,8 +84,12 @@ class _Section:
         for (link, left, reached), start in zip(self._route, self.chainage.tolist(), strict=False):
             runs = [r for r in study.runs[link] if r.is_new] if link < len(study.runs) else []
             forward = left == self._network.link_ends[link][0]
-            runs.sort(key=lambda r: study.verdict.built.pieces[r.piece].offset, reverse=not forward)
-            losses = np.cumsum([study.verdict.built_peak.loss[run.piece] + 1e-12 for run in runs])
+            runs.sort(
+                key=lambda r: study.check_result.built.pieces[r.piece].offset, reverse=not forward
+            )
+            losses = np.cumsum(
+                [study.check_result.built_peak.loss[run.piece] + 1e-12 for run in runs]
+            )
             drop = state.head[left] - state.head[reached]
             for n, along in enumerate(accumulate(run.length for run in runs[:-1])):
                 points.append((start + along, state.head[left] - drop * losses[n] / losses[-1]))
@@ -95,7 +99,7 @@ class _Section:
         return x, y
 
     def _sample_ground(self) -> tuple[Floats, Floats] | None:
-        dem, crs, network = self._study.dem, self._study.survey.crs, self._network
+        dem, crs, network = self._study.dem, self._study.loaded.crs, self._network
         if dem is None or crs is None or not self.chainage[-1]:
             return None
         distances, places = [], []
@@ -112,7 +116,7 @@ class _Section:
         return (np.concatenate(distances), levels) if np.isfinite(levels).any() else None
 
     def remarks(self, measures: Measures) -> Iterator[str]:
-        critical, nodes = self._study.verdict.critical, self._network.nodes
+        critical, nodes = self._study.check_result.critical, self._network.nodes
         yield tr(
             "From source {source} along the main flow to node {node}, which has the least "
             "pressure over its minimum ({loading}).",
@@ -124,7 +128,7 @@ class _Section:
             return
         distances, levels = self._ground
         above = np.nan_to_num(levels - np.interp(distances, *self._grade_line(critical)))
-        if above.max() > _BURIED and self._study.verdict.feasible:
+        if above.max() > _BURIED and self._study.check_result.feasible:
             yield tr(
                 "The ground rises {height} above the grade line, {distance} from the source. "
                 "Pressures are checked only at nodes: add one at that high point, and run again.",

@@ -14,8 +14,8 @@ Step = tuple[int, int, int]  # link, the node that it leaves, the node that it r
 
 def critical_route(study: Study) -> list[Step]:
     """To the node with the least pressure over its minimum, under the loading that gives it."""
-    network, verdict = study.problem.network, study.verdict
-    if verdict.critical_node is None:
+    network, check_result = study.problem.network, study.check_result
+    if check_result.critical_node is None:
         return []
     usable = [
         bool(runs) and not p.closed for runs, p in zip(study.runs, network.pipes, strict=True)
@@ -23,7 +23,7 @@ def critical_route(study: Study) -> list[Step]:
     usable += [not pump.closed for pump in network.pumps]
     usable += [valve.status is not ValveStatus.CLOSED for valve in network.valves]
     return _main_route(
-        network, verdict.critical.flow, usable, network.node_index[verdict.critical_node]
+        network, check_result.critical.flow, usable, network.node_index[check_result.critical_node]
     )
 
 

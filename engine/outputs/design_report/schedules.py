@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...hydraulics.breach_text import loading_name
+from ...hydraulics.violation_text import loading_name
 from ...model.text import tr
 from ..calculation_sheet import printed_sheet
 from ..html import Html, join, note, section, table
@@ -14,7 +14,7 @@ _MOST_PIPES = 150
 
 def schedules(study: Study, measures: Measures) -> Html:
     sheet = calculation_sheet(study, measures)
-    if len(study.survey.network.pipes) > _MOST_PIPES:
+    if len(study.loaded.network.pipes) > _MOST_PIPES:
         remark = tr(
             "The results for each pipe and node are in the layers that go with this report."
         )
@@ -35,9 +35,11 @@ def calculation_sheet(study: Study, measures: Measures) -> Html:
 
 
 def _pipes(study: Study, measures: Measures) -> Html:
-    network, peak = study.survey.network, study.verdict.built_peak
+    network, peak = study.loaded.network, study.check_result.built_peak
     rows = []
-    for pipe, runs, flow in zip(network.pipes, study.runs, study.verdict.peak.flow, strict=False):
+    for pipe, runs, flow in zip(
+        network.pipes, study.runs, study.check_result.peak.flow, strict=False
+    ):
         names = [pipe.id, *((pipe.end, pipe.start) if flow < 0 else (pipe.start, pipe.end))]
         if not runs:
             rows.append([*names, tr("not built"), "", measures.length.cell(pipe.length), *[""] * 3])
@@ -67,18 +69,18 @@ def _pipes(study: Study, measures: Measures) -> Html:
 
 
 def _nodes(study: Study, measures: Measures) -> Html:
-    verdict, length, pressure = study.verdict, measures.length, measures.pressure
+    check_result, length, pressure = study.check_result, measures.length, measures.pressure
     rows = [
         [
             node.id,
             length.cell(node.elevation),
-            measures.flow.cell(verdict.peak.demand[n]),
-            length.cell(verdict.peak.head[n]),
-            pressure.cell(verdict.peak.pressure[n]),
-            pressure.cell(verdict.spare[n]),
-            loading_name(study.problem.loadings[verdict.governing[n]]),
+            measures.flow.cell(check_result.peak.demand[n]),
+            length.cell(check_result.peak.head[n]),
+            pressure.cell(check_result.peak.pressure[n]),
+            pressure.cell(check_result.spare[n]),
+            loading_name(study.problem.loadings[check_result.governing[n]]),
         ]
-        for n, node in enumerate(study.survey.network.nodes)
+        for n, node in enumerate(study.loaded.network.nodes)
         if not node.is_source
     ]
     headers = [
@@ -90,7 +92,7 @@ def _nodes(study: Study, measures: Measures) -> Html:
         pressure.header(tr("Spare")),
         tr("Governing loading"),
     ]
-    shown = len(headers) - (len(verdict.outcomes) == 1)
+    shown = len(headers) - (len(check_result.outcomes) == 1)
     return section(
         tr("Nodes"),
         table(headers[:shown], [row[:shown] for row in rows], (0, 6)),

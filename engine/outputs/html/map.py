@@ -9,12 +9,12 @@ from typing import Literal
 
 import numpy as np
 
-from ...inputs.ground import LONGITUDE_LATITUDE, reproject, to_space
-from ...inputs.units import METRE, Unit
 from ...model.arrays import Floats
 from ...model.network import Network
 from ...model.table import Crs
 from ...model.text import tr
+from ...network.terrain.geodesy import LONGITUDE_LATITUDE, reproject, to_space
+from ...tables.units import METRE, Unit
 from ..lines import middle, part_of
 from . import drawing
 from .diagram import diagram_points

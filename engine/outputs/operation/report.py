@@ -13,8 +13,8 @@ from ...model.operation import (
     HOUR,
     HOURS,
     Day,
-    Objective,
     Operation,
+    OperationObjective,
     TradeOff,
     rate_elasticity,
     setting_unit,
@@ -48,7 +48,7 @@ def operation_report(
         tr(
             "A day of pumps and valves for {name}, {date}", name=name, date=date.today().isoformat()
         ),
-        _verdict(operation),
+        _check_result(operation),
         _cards(operation),
         _cautions(operation),
         _trade_off(operation, operation.trade_off) if operation.trade_off else None,
@@ -64,7 +64,7 @@ def operation_report(
     )
 
 
-def _verdict(operation: Operation) -> Html:
+def _check_result(operation: Operation) -> Html:
     if text := failure(operation):
         return html.banner("bad", *text.split("\n"))
     headline = tr("Replayed in EPANET, the plan keeps every limit and refills every tank.")
@@ -92,8 +92,10 @@ def _cards(operation: Operation) -> Html:
     return html.cards(cards)
 
 
-def _value(day: Day, objective: Objective) -> str:
-    return number(objective_value(day, objective), 0 if objective is Objective.STORAGE else 2)
+def _value(day: Day, objective: OperationObjective) -> str:
+    return number(
+        objective_value(day, objective), 0 if objective is OperationObjective.STORAGE else 2
+    )
 
 
 def _comparison(operation: Operation) -> Html:
@@ -107,7 +109,7 @@ def _comparison(operation: Operation) -> Html:
         for each, weight in operation.weights.items()
     ]
     rows.append([tr("Energy (kWh)"), "", *(number(day.energy) for day in days)])
-    rows.append([tr("Limits broken"), "", *(number(len(day.breaches)) for day in days)])
+    rows.append([tr("Limits broken"), "", *(number(len(day.violations)) for day in days)])
     return html.section(
         tr("Against the present operation"),
         html.table([tr("Objective"), tr("Weight"), tr("Present"), tr("Plan")], rows),

@@ -10,8 +10,8 @@ from ...model.network import Network
 from ...model.operation import (
     OBJECTIVE_NAMES,
     Day,
-    Objective,
     Operation,
+    OperationObjective,
     TradeOff,
     rate_elasticity,
 )
@@ -20,11 +20,11 @@ from ..html import number, percent
 
 METHOD = "successive-milp"
 OBJECTIVE_KEYS = {
-    Objective.STEADINESS: "plant_swing_lps",
-    Objective.ENERGY: "energy",
-    Objective.STORAGE: "stored_m3",
-    Objective.PRESSURE: "mean_pressure_m",
-    Objective.VALVE_LOSS: "valve_loss_m",
+    OperationObjective.STEADINESS: "plant_swing_lps",
+    OperationObjective.ENERGY: "energy",
+    OperationObjective.STORAGE: "stored_m3",
+    OperationObjective.PRESSURE: "mean_pressure_m",
+    OperationObjective.VALVE_LOSS: "valve_loss_m",
 }
 RATINGS = {"weak": mark("weak"), "moderate": mark("moderate"), "strong": mark("strong")}
 _BREACHES_SHOWN = 8
@@ -32,15 +32,17 @@ _USUAL_PRESSURE = 10.0
 _NEARLY_EMPTY = _NOTABLY_FULLER = 0.05  # of a tank's usable depth
 
 
-def objective_value(day: Day, objective: Objective) -> float:
+def objective_value(day: Day, objective: OperationObjective) -> float:
     """In the unit that its key ends in."""
-    return day.objectives[objective] * (1000 if objective is Objective.STEADINESS else 1)
+    return day.objectives[objective] * (1000 if objective is OperationObjective.STEADINESS else 1)
 
 
-def objective_label(operation: Operation, objective: Objective) -> str:
-    if objective is Objective.ENERGY:
+def objective_label(operation: Operation, objective: OperationObjective) -> str:
+    if objective is OperationObjective.ENERGY:
         return tr("Energy cost") if operation.has_tariff else tr("Pumped volume (m³)")
-    unit = {Objective.STEADINESS: "L/s", Objective.STORAGE: "m³"}.get(objective, "m")
+    unit = {OperationObjective.STEADINESS: "L/s", OperationObjective.STORAGE: "m³"}.get(
+        objective, "m"
+    )
     return f"{tr(OBJECTIVE_NAMES[objective])} ({unit})"
 
 
@@ -75,7 +77,7 @@ def operation_summary(operation: Operation, network: Network) -> dict[str, Any]:
         "saving": None if share is None else present.cost - day.cost,
         "saving_percent": None if share is None else 100 * share,
         "replaced_controls": list(operation.replaced),
-        "breaches": [breach.message for breach in day.breaches],
+        "breaches": [violation.message for violation in day.violations],
         "replays": operation.replays,
         "trade_off": operation.trade_off and _trade_off(operation.trade_off),
     }
@@ -95,12 +97,12 @@ def _trade_off(curve: TradeOff) -> dict[str, Any]:
 
 
 def failure(operation: Operation) -> str | None:
-    breaches = [breach.message for breach in operation.day.breaches]
-    if not breaches:
+    violations = [violation.message for violation in operation.day.violations]
+    if not violations:
         return None
     lines = [tr("No plan was found that keeps every limit. The closest one fails here:")]
-    lines += breaches[:_BREACHES_SHOWN]
-    if (more := len(breaches) - _BREACHES_SHOWN) > 0:
+    lines += violations[:_BREACHES_SHOWN]
+    if (more := len(violations) - _BREACHES_SHOWN) > 0:
         lines.append(tr("The problems table lists {count} more.", count=more))
     lines.append(
         tr(
@@ -144,10 +146,10 @@ def cautions(operation: Operation) -> Iterator[str]:
     if operation.has_tariff and (free := [p.id for p in day.pumps if not p.price.any()]):
         text = mark("Pumps {pumps} have no price, so their energy is counted as free.")
         yield tr(text, pumps=name_some(free))
-    if present.breaches:
+    if present.violations:
         yield tr(
             "The present operation breaks a limit, so the two are not like for like. {breach}",
-            breach=present.breaches[0].message,
+            breach=present.violations[0].message,
         )
     elif _added_depth(present) > _added_depth(day) + _NOTABLY_FULLER:
         yield tr(

@@ -7,11 +7,11 @@ from datetime import date
 
 import numpy as np
 
-from ...model.reliability import Assessment, Curve, Objective, Offer
+from ...model.reliability import Assessment, RatedDesign, ReliabilityMeasure, TradeOffCurve
 from ...model.table import Geometry, Table
 from ...model.text import tr
 from .. import html
-from ..design_report import costs, limits, maps, profile, verdict
+from ..design_report import costs, headline, limits, maps, profile
 from ..html import Html, Label, Series, number, percent
 from ..lines import link_shape
 from ..measures import Measures
@@ -24,45 +24,51 @@ from .tables import score_summary
 _MOST_ROWS, _MOST_LABELS, _MOST_DOTS = 20, 12, 120
 
 
-def _over(curve: Curve, offer: Offer) -> float | None:
+def _over(curve: TradeOffCurve, offer: RatedDesign) -> float | None:
     least = curve.cheapest.cost
     return offer.cost / least - 1 if least > 0 else None
 
 
-def curve_table(curve: Curve, chosen: Offer) -> Table:
+def curve_table(curve: TradeOffCurve, chosen: RatedDesign) -> Table:
     offers = curve.offers
     columns: dict[str, Column] = {
         "design": (int, range(1, len(offers) + 1)),
         "cost": figures((offer.cost for offer in offers), digits=2),
         "extra_percent": figures((_over(curve, offer) for offer in offers), 0.01),
-        **{o.value: figures((offer.scores[o] for offer in offers), digits=7) for o in Objective},
+        **{
+            o.value: figures((offer.scores[o] for offer in offers), digits=7)
+            for o in ReliabilityMeasure
+        },
         "chosen": (int, [int(offer is chosen) for offer in offers]),
     }
     return plain_table("curve", columns)
 
 
-def designs_table(curve: Curve, study: Study) -> Table:
+def designs_table(curve: TradeOffCurve, study: Study) -> Table:
     """Every pipe once for each design of the curve."""
-    network = study.survey.network
-    studies = [replace(study, design=offer.design, verdict=offer.verdict) for offer in curve.offers]
+    network = study.loaded.network
+    studies = [
+        replace(study, design=offer.design, check_result=offer.check_result)
+        for offer in curve.offers
+    ]
     cells = [(each, n) for each in studies for n in range(len(network.pipes))]
     columns: dict[str, Column] = {
         "ww_design": (int, np.repeat(np.arange(len(studies)) + 1, len(network.pipes)).tolist()),
         "id": (str, [network.pipes[n].id for _, n in cells]),
         "ww_dn_mm": figures((s.runs[n][0].nominal if s.runs[n] else 0.0 for s, n in cells), 0.001),
         "ww_action": (str, [each.action(n) for each, n in cells]),
-        "ww_q_lps": figures((each.verdict.peak.flow[n] for each, n in cells), 0.001),
-        "ww_cost": figures(each.verdict.costs.by_pipe[n] for each, n in cells),
+        "ww_q_lps": figures((each.check_result.peak.flow[n] for each, n in cells), 0.001),
+        "ww_cost": figures(each.check_result.costs.by_pipe[n] for each, n in cells),
         "ww_served": figures(
             (share for offer in curve.offers for share in offer.assessment.failures.served),
             digits=5,
         ),
     }
     shapes = [link_shape(network, pipe) for pipe in network.pipes] * len(studies)
-    return on_map(plain_table("designs", columns), shapes, Geometry.LINE, network, study.survey.crs)
+    return on_map(plain_table("designs", columns), shapes, Geometry.LINE, network, study.loaded.crs)
 
 
-def curve_summary(curve: Curve, chosen: Offer) -> Summary:
+def curve_summary(curve: TradeOffCurve, chosen: RatedDesign) -> Summary:
     return {
         "feasible": curve.failure is None,
         "objective": curve.objective.value,
@@ -76,13 +82,13 @@ def curve_summary(curve: Curve, chosen: Offer) -> Summary:
     }
 
 
-def _number_of(curve: Curve, chosen: Offer) -> int | None:
+def _number_of(curve: TradeOffCurve, chosen: RatedDesign) -> int | None:
     return next((n for n, offer in enumerate(curve.offers, start=1) if offer is chosen), None)
 
 
 def curve_report(
-    curve: Curve,
-    chosen: Offer,
+    curve: TradeOffCurve,
+    chosen: RatedDesign,
     assessment: Assessment,
     study: Study,
     title: str,
@@ -94,7 +100,7 @@ def curve_report(
         title,
         tr("What extra money buys in reliability, {date}", date=date.today().isoformat()),
         _headline(curve, chosen, measures),
-        verdict.price_warning([study]),
+        headline.price_warning([study]),
         html.section(tr("Against the least-cost design"), _comparison(curve, chosen, measures)),
         html.section(tr("What each budget buys"), *_curve(curve, chosen, measures)),
         html.section(map_title, maps.size_map(study, measures)),
@@ -107,7 +113,7 @@ def curve_report(
     )
 
 
-def _headline(curve: Curve, chosen: Offer, measures: Measures) -> Html:
+def _headline(curve: TradeOffCurve, chosen: RatedDesign, measures: Measures) -> Html:
     if curve.failure:
         return html.banner("bad", *curve.failure.splitlines())
     objective, cheapest = curve.objective, curve.cheapest
@@ -128,22 +134,22 @@ def _headline(curve: Curve, chosen: Offer, measures: Measures) -> Html:
 
 
 def _headers(first: str) -> list[str]:
-    return [first, tr("Cost"), tr("Over least cost"), *(tr(NAMES[o]) for o in Objective)]
+    return [first, tr("Cost"), tr("Over least cost"), *(tr(NAMES[o]) for o in ReliabilityMeasure)]
 
 
-def _row(name: str, curve: Curve, offer: Offer, measures: Measures) -> list[str]:
-    scores = (shown(objective, offer.scores[objective]) for objective in Objective)
+def _row(name: str, curve: TradeOffCurve, offer: RatedDesign, measures: Measures) -> list[str]:
+    scores = (shown(objective, offer.scores[objective]) for objective in ReliabilityMeasure)
     return [name, measures.money(offer.cost), percent(_over(curve, offer), 2), *scores]
 
 
-def _comparison(curve: Curve, chosen: Offer, measures: Measures) -> Html:
+def _comparison(curve: TradeOffCurve, chosen: RatedDesign, measures: Measures) -> Html:
     if curve.failure:
         return Html()
     pair = (tr("Least cost"), curve.cheapest), (tr("Chosen"), chosen)
     return html.table(_headers(""), [_row(name, curve, offer, measures) for name, offer in pair])
 
 
-def _curve(curve: Curve, chosen: Offer, measures: Measures) -> list[Html]:
+def _curve(curve: TradeOffCurve, chosen: RatedDesign, measures: Measures) -> list[Html]:
     offers, position = curve.offers, (_number_of(curve, chosen) or 1) - 1
     if not offers:
         return []
@@ -163,14 +169,15 @@ def _curve(curve: Curve, chosen: Offer, measures: Measures) -> list[Html]:
     return blocks
 
 
-def _plot(curve: Curve, chosen: int, measures: Measures) -> Html:
+def _plot(curve: TradeOffCurve, chosen: int, measures: Measures) -> Html:
     """Demand satisfaction is always beside an index, which can rise without raising it."""
-    objective, served = curve.objective, Objective.DEMAND_SATISFACTION
+    objective, served = curve.objective, ReliabilityMeasure.DEMAND_SATISFACTION
     cost = [offer.cost for offer in curve.offers]
     values = {
-        o: [(100 if o is served else 1) * f.scores[o] for f in curve.offers] for o in Objective
+        o: [(100 if o is served else 1) * f.scores[o] for f in curve.offers]
+        for o in ReliabilityMeasure
     }
-    own, axis = values[objective], {o: tr(NAMES[o]) for o in Objective}
+    own, axis = values[objective], {o: tr(NAMES[o]) for o in ReliabilityMeasure}
     axis[served] = tr("Demand satisfaction (%)")
     series = [Series(axis[objective], [*cost, curve.budget], own, "step", html.BLUE)]
     if len(cost) <= _MOST_DOTS:

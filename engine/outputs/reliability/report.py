@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...model.reliability import Assessment, Objective
+from ...model.reliability import Assessment, ReliabilityMeasure
 from ...model.text import mark, tr
 from .. import html
 from ..design_report import assumptions, limits
@@ -18,26 +18,26 @@ from ..study import Study
 from .tables import is_short
 
 NAMES = {
-    Objective.RESILIENCE: mark("Resilience"),
-    Objective.NETWORK_RESILIENCE: mark("Network resilience"),
-    Objective.ENTROPY: mark("Flow entropy"),
-    Objective.DIAMETER_ENTROPY: mark("Diameter-sensitive entropy"),
-    Objective.DEMAND_SATISFACTION: mark("Demand satisfaction"),
+    ReliabilityMeasure.RESILIENCE: mark("Resilience"),
+    ReliabilityMeasure.NETWORK_RESILIENCE: mark("Network resilience"),
+    ReliabilityMeasure.ENTROPY: mark("Flow entropy"),
+    ReliabilityMeasure.DIAMETER_ENTROPY: mark("Diameter-sensitive entropy"),
+    ReliabilityMeasure.DEMAND_SATISFACTION: mark("Demand satisfaction"),
 }
 _MEANINGS = {
-    Objective.RESILIENCE: mark("The share of the spare power that reaches the taps"),
-    Objective.NETWORK_RESILIENCE: mark("The same, but less where unlike sizes meet"),
-    Objective.ENTROPY: mark("How evenly the flow is spread over its paths"),
-    Objective.DIAMETER_ENTROPY: mark("The same, but more for pipes with room to spare"),
-    Objective.DEMAND_SATISFACTION: mark("Demand served with one pipe closed, on average"),
+    ReliabilityMeasure.RESILIENCE: mark("The share of the spare power that reaches the taps"),
+    ReliabilityMeasure.NETWORK_RESILIENCE: mark("The same, but less where unlike sizes meet"),
+    ReliabilityMeasure.ENTROPY: mark("How evenly the flow is spread over its paths"),
+    ReliabilityMeasure.DIAMETER_ENTROPY: mark("The same, but more for pipes with room to spare"),
+    ReliabilityMeasure.DEMAND_SATISFACTION: mark("Demand served with one pipe closed, on average"),
 }
 _LOSS_BREAKS = (0.001, 0.01, 0.05, 0.25)
 _LOSS_COLOURS = ("#9ecae1", "#e8c800", html.AMBER, html.RED, "#6d0010")
 _ROWS = 15
 
 
-def shown(objective: Objective, value: float) -> str:
-    if objective is Objective.DEMAND_SATISFACTION:
+def shown(objective: ReliabilityMeasure, value: float) -> str:
+    if objective is ReliabilityMeasure.DEMAND_SATISFACTION:
         return percent(value, 2)
     return number(value, 4)
 
@@ -57,7 +57,9 @@ def reliability_report(
 
 def _cards(assessment: Assessment) -> Html:
     scores = assessment.scores
-    return html.cards((tr(NAMES[o]), shown(o, scores[o]), tr(_MEANINGS[o])) for o in Objective)
+    return html.cards(
+        (tr(NAMES[o]), shown(o, scores[o]), tr(_MEANINGS[o])) for o in ReliabilityMeasure
+    )
 
 
 def _headline(study: Study, assessment: Assessment) -> Html:
@@ -69,11 +71,11 @@ def _headline(study: Study, assessment: Assessment) -> Html:
         lines.append(
             tr(
                 "The worst is the failure of pipe {pipe}, which leaves {share} of it served.",
-                pipe=study.survey.network.pipes[worst].id,
+                pipe=study.loaded.network.pipes[worst].id,
                 share=percent(failures.served[worst]),
             )
         )
-    if not study.verdict.feasible:
+    if not study.check_result.feasible:
         lines.append(
             tr("The network breaks design rules even with no failure. Check network lists them.")
         )
@@ -109,7 +111,7 @@ def failure_sections(study: Study, assessment: Assessment, measures: Measures) -
 
 
 def _map(study: Study, assessment: Assessment, measures: Measures) -> Html:
-    network, failures = study.survey.network, assessment.failures
+    network, failures = study.loaded.network, assessment.failures
     rank = np.digitize(1 - failures.served, _LOSS_BREAKS)
     rank[np.isnan(failures.served)] = -1
     edges = [html.trimmed(100 * share) for share in _LOSS_BREAKS]
@@ -123,7 +125,7 @@ def _map(study: Study, assessment: Assessment, measures: Measures) -> Html:
     short = [hydrant.node for hydrant in assessment.hydrants if is_short(hydrant)]
     dots = [Dots(tr("Too little fire flow"), short, html.RED, shape="ring")]
     return html.figure(
-        html.network_map(network, study.survey.crs, lines, dots, measures.length.unit),
+        html.network_map(network, study.loaded.crs, lines, dots, measures.length.unit),
         tr("The share of the demand that is lost while each pipe is closed."),
     )
 
@@ -140,7 +142,7 @@ def _pipes(study: Study, assessment: Assessment, measures: Measures) -> Html:
     )
     rows = [
         (
-            study.survey.network.pipes[n].id,
+            study.loaded.network.pipes[n].id,
             percent(failures.served[n]),
             measures.flow.cell((1 - failures.served[n]) * failures.demand),
             number(len(failures.affected[n])),

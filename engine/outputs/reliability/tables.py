@@ -21,7 +21,7 @@ def with_failures(
     tables: Mapping[str, Table], study: Study, assessment: Assessment
 ) -> dict[str, Table]:
     """`tables` holds the design's pipes and nodes."""
-    network, failures = study.survey.network, assessment.failures
+    network, failures = study.loaded.network, assessment.failures
     pipes, nodes = [p.id for p in network.pipes], [n.id for n in network.nodes]
     everywhere, count = study.problem.network.nodes, len(nodes)
     by_pipe: dict[str, Column] = {
@@ -74,7 +74,7 @@ def assessment_summary(study: Study, assessment: Assessment) -> Summary:
     return {
         **score_summary(assessment.scores),
         "served_intact": failures.intact,
-        "worst_pipe": None if worst is None else study.survey.network.pipes[worst].id,
+        "worst_pipe": None if worst is None else study.loaded.network.pipes[worst].id,
         "worst_served": None if worst is None else float(served[worst]),
         "failures": len(served),
         "unsolved_failures": int(np.isinf(served).sum()),

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ...hydraulics.fast.bundle import Bundle
-from ...hydraulics.fast.compiler import inlined, kernel
 from ...model.arrays import Floats, Ints
-from .front import CAPACITY, SAME_COST, SAME_SCORE, Front
+from ...optimize.jit.bundle import Bundle
+from ...optimize.jit.compiler import inlined, kernel
+from .pareto_front import CAPACITY, SAME_COST, SAME_SCORE, ParetoFront
 
 
 @dataclass(frozen=True)
@@ -36,17 +36,17 @@ def new_archive(decisions: int, sources: int) -> Archive:
     )
 
 
-def fill(archive: Archive, front: Front) -> None:
+def fill(archive: Archive, front: ParetoFront) -> None:
     archive.count[0] = count = len(front)
     archive.row[:] = np.arange(len(archive.row))
     archive.cost[:count], archive.score[:count] = front.cost, front.score
     archive.chosen[:count], archive.lift[:count] = front.chosen, front.lift
 
 
-def contents(archive: Archive) -> Front:
+def contents(archive: Archive) -> ParetoFront:
     ranks = np.arange(archive.count[0])
     rows = archive.row[ranks]
-    return Front(
+    return ParetoFront(
         archive.cost[ranks], archive.score[ranks], archive.chosen[rows], archive.lift[rows]
     )
 

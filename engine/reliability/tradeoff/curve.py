@@ -6,22 +6,22 @@ import math
 import time
 from dataclasses import replace
 
+from ...model.check_result import SizingResult
 from ...model.errors import InputError
-from ...model.problem import Effort, Problem
+from ...model.problem import Problem, SearchSettings
 from ...model.progress import Progress
-from ...model.reliability import Curve, Objective, Offer, Wish
+from ...model.reliability import RatedDesign, ReliabilityMeasure, TradeOffCurve, TradeOffRequest
 from ...model.text import tr
-from ...model.verdict import Sized
 from ...sizing.branched.tree import is_branched
 from ...sizing.looped.warmup import compile_once, compile_search
 from ...sizing.run import size
 from ..assess import assess
 from ..failures import rating_seconds
-from .climb import climb
-from .front import CAPACITY, SAME_COST
+from .index_search import climb
+from .pareto_front import CAPACITY, SAME_COST
 from .rating import Rating
-from .satisfaction import Ascent
-from .search import Search
+from .satisfaction_search import Ascent
+from .search import ParetoSearch
 from .warmup import walk_a_ring
 
 _SIZING_SHARE = 0.25  # of a time limit
@@ -32,9 +32,11 @@ _USUAL_POINTS = 6
 _NOTABLE_OVERRUN = 0.1  # of a time limit
 
 
-def trade_off(problem: Problem, wish: Wish, effort: Effort, progress: Progress) -> Curve:
+def trade_off(
+    problem: Problem, wish: TradeOffRequest, search_settings: SearchSettings, progress: Progress
+) -> TradeOffCurve:
     """A time limit covers all but compiling. The two ends of the curve are always rated."""
-    began, compiling, limit = time.monotonic(), 0.0, effort.time_limit
+    began, compiling, limit = time.monotonic(), 0.0, search_settings.time_limit
     if not is_branched(problem.network):
         compiling += compile_search(problem.network, progress.part(0.0, 0.02))
     message = tr("Compiling the trade-off's search. This happens once, outside any time limit.")
@@ -42,18 +44,23 @@ def trade_off(problem: Problem, wish: Wish, effort: Effort, progress: Progress) 
     if limit is not None:
         limit = max(limit - (time.monotonic() - began - compiling), limit / 2)
     deadline = math.inf if limit is None else time.monotonic() + limit
-    sizing = replace(effort, time_limit=limit and limit * _SIZING_SHARE)
+    sizing = replace(search_settings, time_limit=limit and limit * _SIZING_SHARE)
     sized = size(problem, "auto", sizing, progress.part(0.02, 0.3))
     began = time.monotonic()
-    assessment = assess(problem, sized.verdict, progress.part(0.3, 0.33), threads=effort.threads)
-    cheapest, each = Offer(sized.design, sized.verdict, assessment), time.monotonic() - began
+    assessment = assess(
+        problem, sized.check_result, progress.part(0.3, 0.33), threads=search_settings.threads
+    )
+    cheapest, each = (
+        RatedDesign(sized.design, sized.check_result, assessment),
+        time.monotonic() - began,
+    )
     span = max(wish.lowest.over(cheapest.cost), cheapest.cost), wish.highest.over(cheapest.cost)
-    curve = Curve(wish.objective, span[1], sized, cheapest)
+    curve = TradeOffCurve(wish.objective, span[1], sized, cheapest)
     if failure := _failure(sized, span[1]):
         return replace(curve, failure=failure)
     _require_a_task(cheapest, wish.objective, span)
     points = wish.points or _usual_points(problem)
-    is_direct = wish.objective is Objective.DEMAND_SATISFACTION
+    is_direct = wish.objective is ReliabilityMeasure.DEMAND_SATISFACTION
     if limit is not None:
         left = max(deadline - time.monotonic(), 0.0)
         # A direct search scores each design at the price of a rating, so it has no time to spare.
@@ -61,9 +68,11 @@ def trade_off(problem: Problem, wish: Wish, effort: Effort, progress: Progress) 
             (wish.points or (1 if is_direct else _USUAL_POINTS)) * each, _RATING_SHARE * left
         )
         reserve = max(wanted, min(points * each, _SPARE_RATING_SHARE * left))
-        effort = replace(effort, time_limit=left - reserve)
+        search_settings = replace(search_settings, time_limit=left - reserve)
     steps = progress.part(0.33, 0.85)
-    with Search(problem, wish.objective, sized.design, span, effort, steps) as search:
+    with ParetoSearch(
+        problem, wish.objective, sized.design, span, search_settings, steps
+    ) as search:
         front, is_exhaustive = Ascent(search).climb() if is_direct else climb(search)
     curve = Rating(search, wish, progress.part(0.85, 1.0)).fill(curve, front, points, deadline)
     if limit and (late := time.monotonic() - deadline) > _NOTABLE_OVERRUN * limit:
@@ -76,18 +85,20 @@ def trade_off(problem: Problem, wish: Wish, effort: Effort, progress: Progress) 
     return replace(curve, is_exhaustive=is_exhaustive)
 
 
-def _failure(sized: Sized, budget: float) -> str | None:
-    if sized.failure is None and budget < sized.verdict.cost * (1 - SAME_COST):
+def _failure(sized: SizingResult, budget: float) -> str | None:
+    if sized.failure is None and budget < sized.check_result.cost * (1 - SAME_COST):
         return tr(
             "The budget of {budget:,.0f} is too small: the cheapest design found that meets the "
             "rules costs {cost:,.0f}, and is the one shown. Raise the budget, or relax the rules.",
             budget=budget,
-            cost=sized.verdict.cost,
+            cost=sized.check_result.cost,
         )
     return sized.failure
 
 
-def _require_a_task(cheapest: Offer, objective: Objective, span: tuple[float, float]) -> None:
+def _require_a_task(
+    cheapest: RatedDesign, objective: ReliabilityMeasure, span: tuple[float, float]
+) -> None:
     if math.isnan(cheapest.scores[objective]):
         reasons = (finding.message for finding in cheapest.assessment.findings)
         raise InputError(tr("The objective has no value on this network."), *reasons)

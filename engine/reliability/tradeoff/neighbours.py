@@ -8,8 +8,8 @@ from itertools import combinations, product
 
 import numpy as np
 
-from ...sizing.looped.space import Menu
-from .front import Front, joined
+from ...sizing.looped.search_space import DiameterOptions
+from .pareto_front import ParetoFront, joined
 
 _MOST_DECISIONS = 16
 _STEPS = (-2, -1, 1, 2)
@@ -18,7 +18,7 @@ _STEPS = (-2, -1, 1, 2)
 class Neighbours:
     """Any other size for one pipe, and nearby sizes for two. A large network has too many."""
 
-    def __init__(self, menu: Menu) -> None:
+    def __init__(self, menu: DiameterOptions) -> None:
         movable = menu.movable.tolist() if len(menu.movable) <= _MOST_DECISIONS else []
         changes = [{d: s} for d in movable for s in range(1 - menu.count[d], menu.count[d]) if s]
         changes += [
@@ -30,7 +30,9 @@ class Neighbours:
             self._shifts[row, list(change)] = list(change.values())
         self._count, self._done = menu.count, set[bytes]()
 
-    def polish(self, front: Front, rate: Callable[[Front], Front], solves: float) -> Front:
+    def polish(
+        self, front: ParetoFront, rate: Callable[[ParetoFront], ParetoFront], solves: float
+    ) -> ParetoFront:
         """Take the designs not yet taken, from the cheapest, as far as `solves` go."""
         while len(self._shifts) and solves >= len(self._shifts):
             rows = [r for r in range(len(front)) if front.chosen[r].tobytes() not in self._done]
@@ -42,7 +44,7 @@ class Neighbours:
             front, solves = front.sifted(rate(batch)), solves - max(len(batch), 1)
         return front
 
-    def _around(self, front: Front, row: int) -> Front:
+    def _around(self, front: ParetoFront, row: int) -> ParetoFront:
         self._done.add(front.chosen[row].tobytes())
         moved = front[[row] * len(self._shifts)]
         moved.chosen[:] += self._shifts
@@ -50,7 +52,7 @@ class Neighbours:
         return moved[np.flatnonzero(exists.all(axis=1))]
 
 
-def evened(menu: Menu, designs: Front) -> Front:
+def evened(menu: DiameterOptions, designs: ParetoFront) -> ParetoFront:
     """Each design with a floor under its sizes, and with a ceiling at or just over that floor.
 
     Network resilience rewards like sizes, and no path of single changes leads there uphill.

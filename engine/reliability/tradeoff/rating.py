@@ -12,11 +12,11 @@ import numpy as np
 from ...hydraulics.check import check
 from ...model.errors import HydraulicsError
 from ...model.progress import Progress
-from ...model.reliability import Curve, Objective, Offer, Wish
+from ...model.reliability import RatedDesign, ReliabilityMeasure, TradeOffCurve, TradeOffRequest
 from ...model.text import tr
 from ..assess import assess
-from .front import SAME_COST, Front, by_importance, non_dominated
-from .search import Search
+from .pareto_front import SAME_COST, ParetoFront, by_importance, non_dominated
+from .search import ParetoSearch
 
 _FALLBACKS = 20  # designs tried for the top of the curve, should EPANET refuse the dearest
 
@@ -24,11 +24,13 @@ _FALLBACKS = 20  # designs tried for the top of the curve, should EPANET refuse 
 class Rating:
     """The two ends of the curve are rated even past the deadline."""
 
-    def __init__(self, search: Search, wish: Wish, progress: Progress) -> None:
+    def __init__(self, search: ParetoSearch, wish: TradeOffRequest, progress: Progress) -> None:
         self._problem, self._search, self._wish = search.problem, search, wish
         self._progress, self._tried = progress, 0
 
-    def fill(self, curve: Curve, front: Front, points: int, deadline: float) -> Curve:
+    def fill(
+        self, curve: TradeOffCurve, front: ParetoFront, points: int, deadline: float
+    ) -> TradeOffCurve:
         """Where the walk has undercut the least cost, percentages are over its design."""
         wish = self._wish
         if len(front) and front.cost[0] < curve.cheapest.cost * (1 - SAME_COST):
@@ -41,9 +43,11 @@ class Rating:
         kept = _sifted([curve.cheapest, *rated], wish.objective, lowest, points)
         return replace(curve, offers=kept, found=len(kept) + max(len(front) - self._tried, 0))
 
-    def _offers(self, curve: Curve, front: Front, points: int, deadline: float) -> list[Offer]:
+    def _offers(
+        self, curve: TradeOffCurve, front: ParetoFront, points: int, deadline: float
+    ) -> list[RatedDesign]:
         """The dearest that EPANET passes, and then the rest, those that matter most first."""
-        offers: list[Offer] = []
+        offers: list[RatedDesign] = []
         top, began = len(front), time.monotonic()
         while not offers and top > max(len(front) - _FALLBACKS, 0):
             top -= 1
@@ -65,8 +69,8 @@ class Rating:
         return offers
 
     def _rate(
-        self, curve: Curve, front: Front, row: int, done: float, share: float
-    ) -> Iterator[Offer]:
+        self, curve: TradeOffCurve, front: ParetoFront, row: int, done: float, share: float
+    ) -> Iterator[RatedDesign]:
         design, known = self._search.design(front, row), curve.cheapest.design
         self._tried += 1
         if (design.pipes, design.source_heads) == (known.pipes, known.source_heads):
@@ -74,15 +78,15 @@ class Rating:
             return
         part, threads = self._progress.part(done, done + share), self._search.threads
         with suppress(HydraulicsError):
-            verdict = check(self._problem, design, part.part(0.0, 0.2))
-            if verdict.feasible and verdict.cost <= curve.budget * (1 + SAME_COST):
-                rated = assess(self._problem, verdict, part.part(0.2, 1.0), threads=threads)
-                yield Offer(design, verdict, rated)
+            check_result = check(self._problem, design, part.part(0.0, 0.2))
+            if check_result.feasible and check_result.cost <= curve.budget * (1 + SAME_COST):
+                rated = assess(self._problem, check_result, part.part(0.2, 1.0), threads=threads)
+                yield RatedDesign(design, check_result, rated)
 
 
 def _sifted(
-    offers: list[Offer], objective: Objective, lowest: float, points: int
-) -> tuple[Offer, ...]:
+    offers: list[RatedDesign], objective: ReliabilityMeasure, lowest: float, points: int
+) -> tuple[RatedDesign, ...]:
     """Non-dominated on EPANET's figures, from the best for the lowest budget upwards."""
     cost, score = np.array([(offer.cost, offer.scores[objective]) for offer in offers]).T
     rows = np.array(non_dominated(cost, np.nan_to_num(score, nan=-np.inf)))

@@ -13,19 +13,19 @@ from typing import TypeVar
 
 import numpy as np
 
-from ...hydraulics.fast.solver import Solver
 from ...hydraulics.limits import head_ranges
+from ...hydraulics.solver.network_solver import Solver
 from ...model.design import Design, PipeDesign
-from ...model.problem import Effort, Problem, cores
+from ...model.problem import Problem, SearchSettings, cores
 from ...model.progress import Progress
-from ...model.reliability import Objective
+from ...model.reliability import ReliabilityMeasure
 from ...model.rules import LoadingKind
 from ...model.text import tr
 from ...sizing.choices import list_choices
-from ...sizing.looped.space import Space, all_demands, build_space, pipe_decisions
-from .front import SAME_COST, Front, by_importance, joined
-from .walk import SPEED
-from .walker import Run, Walker
+from ...sizing.looped.search_space import SearchSpace, all_demands, build_space, pipe_decisions
+from .pareto_annealing import SPEED
+from .pareto_front import SAME_COST, ParetoFront, by_importance, joined
+from .worker import ParetoRun, ParetoWorker
 
 Found = TypeVar("Found")
 
@@ -40,28 +40,30 @@ _BATCH_WORK = 5e5
 _MOST_FIRE_SOLVES = 20_000  # to confirm one round's designs under the fires that it left out
 
 
-class Search:
+class ParetoSearch:
     """`active` lists the loadings that walks solve. Other fires join it as they prove binding."""
 
     def __init__(
         self,
         problem: Problem,
-        objective: Objective,
+        objective: ReliabilityMeasure,
         cheapest: Design,
         span: tuple[float, float],
-        effort: Effort,
+        search_settings: SearchSettings,
         progress: Progress,
     ) -> None:
         self._began = time.monotonic()
-        self.deadline = self._began + (math.inf if effort.time_limit is None else effort.time_limit)
+        self.deadline = self._began + (
+            math.inf if search_settings.time_limit is None else search_settings.time_limit
+        )
         self.problem, self.progress, self.span = problem, progress, span
-        self.threads, self.objective = effort.threads or cores(), objective
+        self.threads, self.objective = search_settings.threads or cores(), objective
         self.choices = list_choices(problem)
-        self.generator, self.fraction = np.random.default_rng(effort.seed), 0.0
+        self.generator, self.fraction = np.random.default_rng(search_settings.seed), 0.0
         solver = Solver(problem.network, self.choices, all_demands(problem))
         self.space = _with_free_heads_held(build_space(self.choices, solver), problem, cheapest)
-        self._stop, self._walkers = np.zeros(1, dtype=np.int64), list[Walker]()
-        self._idle: SimpleQueue[Walker] = SimpleQueue()
+        self._stop, self._walkers = np.zeros(1, dtype=np.int64), list[ParetoWorker]()
+        self._idle: SimpleQueue[ParetoWorker] = SimpleQueue()
         self._idle.put(self._new_walker(solver))
         self._pool = ThreadPoolExecutor(self.threads, "waterwright-tradeoff")
         self._all = np.arange(len(problem.loadings))
@@ -73,7 +75,7 @@ class Search:
         self.work = SPEED * max(pipes * _WHOLE_SEARCH * eased, _LEAST_WORK)
         self.start = self.rated(self._encoded(cheapest), all_of_them=True)
 
-    def __enter__(self) -> Search:
+    def __enter__(self) -> ParetoSearch:
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -82,12 +84,14 @@ class Search:
         for walker in self._walkers:
             walker.solver.close()
 
-    def _new_walker(self, solver: Solver) -> Walker:
-        walker = Walker(self.objective, self.choices, solver, self.space, self.span[1], self._stop)
+    def _new_walker(self, solver: Solver) -> ParetoWorker:
+        walker = ParetoWorker(
+            self.objective, self.choices, solver, self.space, self.span[1], self._stop
+        )
         self._walkers.append(walker)
         return walker
 
-    def _encoded(self, design: Design) -> Front:
+    def _encoded(self, design: Design) -> ParetoFront:
         choices = self.choices
         chosen = [
             next(
@@ -98,9 +102,9 @@ class Search:
             for p in np.unique(choices.leader)
         ]
         lift = np.array([[design.source_heads[name] for name in head_ranges(self.problem)]], float)
-        return Front(np.zeros(1), np.zeros(1), np.array([chosen], dtype=np.int16), lift)
+        return ParetoFront(np.zeros(1), np.zeros(1), np.array([chosen], dtype=np.int16), lift)
 
-    def design(self, front: Front, row: int) -> Design:
+    def design(self, front: ParetoFront, row: int) -> Design:
         heads = dict(zip(head_ranges(self.problem), front.lift[row].tolist(), strict=True))
         return self.choices.design(front.chosen[row][pipe_decisions(self.choices)], "anneal", heads)
 
@@ -108,7 +112,7 @@ class Search:
     def is_late(self) -> bool:
         return time.monotonic() >= self.deadline
 
-    def play(self, jobs: Sequence[Callable[[Walker], Found]]) -> list[Found]:
+    def play(self, jobs: Sequence[Callable[[ParetoWorker], Found]]) -> list[Found]:
         """Give each job a walker and a thread."""
         futures = [self._pool.submit(self._with_walker, job) for job in jobs]
         while True:
@@ -122,7 +126,7 @@ class Search:
         timed = (time.monotonic() - self._began) / (self.deadline - self._began + 1e-9)
         self.progress.update(max(timed, self.fraction), tr("Looking for more reliable designs"))
 
-    def _with_walker(self, job: Callable[[Walker], Found]) -> Found:
+    def _with_walker(self, job: Callable[[ParetoWorker], Found]) -> Found:
         try:
             walker = self._idle.get_nowait()
         except Empty:
@@ -133,18 +137,20 @@ class Search:
         finally:
             self._idle.put(walker)
 
-    def rated(self, designs: Front, all_of_them: bool = False) -> Front:
+    def rated(self, designs: ParetoFront, all_of_them: bool = False) -> ParetoFront:
         """With cost and score: those that meet the budget, and the rules under every loading."""
         size = max(int(_BATCH_WORK * SPEED / self.solve_work()), 1)
         batches = [designs[first : first + size] for first in range(0, len(designs), size)]
-        found = self.play([partial(Walker.rate, designs=b, loadings=self._all) for b in batches])
+        found = self.play(
+            [partial(ParetoWorker.rate, designs=b, loadings=self._all) for b in batches]
+        )
         most = self.span[1] * (1 + SAME_COST)
         return joined(
             designs[:0],
-            *(f[((breach == 0) & (f.cost <= most)) | all_of_them] for f, breach in found),
+            *(f[((violation == 0) & (f.cost <= most)) | all_of_them] for f, violation in found),
         )
 
-    def every_design(self) -> Front | None:
+    def every_design(self) -> ParetoFront | None:
         """All that meet the rules and the budget, or None where there are too many to try."""
         menu, lifts = self.space.menu, self.space.lifts
         if (lifts.lowest < lifts.highest).any():
@@ -162,9 +168,11 @@ class Search:
                 return None
             chosen, spent = chosen[rows], totals[rows, choice]
             chosen[:, decision] = choice
-        return self.rated(Front(spent, spent, chosen, np.repeat(self.start.lift, len(spent), 0)))
+        return self.rated(
+            ParetoFront(spent, spent, chosen, np.repeat(self.start.lift, len(spent), 0))
+        )
 
-    def confirmed(self, found: Front, known: Front) -> Front:
+    def confirmed(self, found: ParetoFront, known: ParetoFront) -> ParetoFront:
         """Less the new designs that fail in a fire that the walk left out, which then joins in."""
         if len(self.active) == len(self._all):
             return found
@@ -176,17 +184,18 @@ class Search:
         if len(failed):
             others = np.setdiff1d(self._all, self.active)
             jobs = [
-                partial(Walker.breaches, design=new[[row]], loadings=others) for row in failed[:4]
+                partial(ParetoWorker.violations, design=new[[row]], loadings=others)
+                for row in failed[:4]
             ]
-            for breach in self.play(jobs):
-                worst = np.argsort(-breach, kind="stable")[:2]
-                self.active = np.union1d(self.active, others[worst[breach[worst] > 0]])
+            for violation in self.play(jobs):
+                worst = np.argsort(-violation, kind="stable")[:2]
+                self.active = np.union1d(self.active, others[worst[violation[worst] > 0]])
         return passed
 
-    def cooling(self, target: float) -> Run:
+    def cooling(self, target: float) -> ParetoRun:
         seed = int(self.generator.integers(1 << 62))
         heat, stiffness = np.exp(self.generator.uniform(np.log([0.02, 2.0]), np.log([1.0, 30.0])))
-        return Run(seed, target, target, heat, stiffness)
+        return ParetoRun(seed, target, target, heat, stiffness)
 
     def solve_work(self) -> int:
         """What rating a design under every loading costs, in proposed moves."""
@@ -198,7 +207,7 @@ def _is_same(one: PipeDesign, other: PipeDesign) -> bool:
     return sizes[0] == sizes[1] and one.keeps_existing == other.keeps_existing
 
 
-def _with_free_heads_held(space: Space, problem: Problem, cheapest: Design) -> Space:
+def _with_free_heads_held(space: SearchSpace, problem: Problem, cheapest: Design) -> SearchSpace:
     """A head that costs nothing would rise without end, so it stays where the least cost has it."""
     lifts, pumping = space.lifts, problem.pumping
     heads = np.array([cheapest.source_heads[name] for name in head_ranges(problem)], dtype=float)

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from ...model.problem import Effort
+from ...model.problem import SearchSettings
 from ...model.progress import Progress
-from ...model.reliability import Objective
+from ...model.reliability import ReliabilityMeasure
 from ...sizing.choices import list_choices
-from ...sizing.looped.allowance import Allowance
 from ...sizing.looped.warmup import tiny_ring
-from .search import Search
+from ...sizing.looped.work_budget import WorkBudget
+from .search import ParetoSearch
 
 
 def walk_a_ring() -> None:
     problem = tiny_ring()
     design = list_choices(problem).design([0, 0], "anneal")
-    with Search(problem, Objective.ENTROPY, design, (20.0, 40.0), Effort(), Progress()) as search:
+    with ParetoSearch(
+        problem, ReliabilityMeasure.ENTROPY, design, (20.0, 40.0), SearchSettings(), Progress()
+    ) as search:
         run = search.cooling(40.0)
-        search.play([lambda walker: walker.run(search.start, run, search.active, Allowance(1.0))])
+        search.play([lambda walker: walker.run(search.start, run, search.active, WorkBudget(1.0))])

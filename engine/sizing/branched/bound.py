@@ -13,24 +13,24 @@ from collections.abc import Callable
 import numpy as np
 
 from ...model.arrays import Floats
-from .fronts import Forest, Front, Sizing, through_link
+from .dynamic_programming import Forest, Front, Sizing, through_link
 
 _MARGIN = 1e-7  # m around each window, against round-off
 
 
 def lower_bound(
-    forest: Forest, sizing: Sizing, worth: Floats, cells: int, tick: Callable[[], None]
+    forest: Forest, sizing: Sizing, worth: Floats, cells: int, check: Callable[[], None]
 ) -> float:
     """`sizing` lends the fronts that it has exactly; only the rest go on the grid."""
-    grid = _Grid(forest.under(sizing.cost), sizing, worth, cells)
+    grid = _HeadGrid(forest.under(sizing.cost), sizing, worth, cells)
     for node in forest.order.tolist():
         if not sizing.is_exact[forest.parent[node]]:
-            tick()
+            check()
             grid.pass_up(node)
     return math.fsum(map(grid.at_root, forest.roots))
 
 
-class _Grid:
+class _HeadGrid:
     def __init__(self, forest: Forest, sizing: Sizing, worth: Floats, cells: int) -> None:
         self._forest, self._sizing = forest, sizing
         self._floor, self._top = forest.window[0] - _MARGIN, forest.window[1] + _MARGIN

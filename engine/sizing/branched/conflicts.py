@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from ...model.check_result import Rule
 from ...model.problem import Problem
 from ...model.rules import VelocityRule
-from ...model.verdict import Rule
+from ...optimize.deadline import Deadline
 from ..choices import list_choices
-from ..clock import Clock
-from .classes import best_plan
+from .pressure_classes import best_plan
 from .tree import Tree
 
 _ANY_PRESSURE = -1e4
@@ -43,12 +43,12 @@ _LIFTED: dict[Rule, dict[str, dict[str, Any]]] = {
 }
 
 
-def blocking_rules(problem: Problem, single: bool, clock: Clock) -> Iterator[Rule]:
+def blocking_rules(problem: Problem, single: bool, deadline: Deadline) -> Iterator[Rule]:
     """Each rule without which a problem that has no design would have one."""
     for rule, values in _LIFTED.items():
-        if clock.left and (eased := _lift(problem, values)) != problem:
-            tree = Tree(list_choices(eased), clock.progress)
-            if best_plan(tree, single, clock, any_will_do=True)[0]:
+        if deadline.left and (eased := _lift(problem, values)) != problem:
+            tree = Tree(list_choices(eased), deadline.progress)
+            if best_plan(tree, single, deadline, any_will_do=True)[0]:
                 yield rule
 
 

@@ -11,17 +11,17 @@ import numpy as np
 
 from ...hydraulics.limits import counts_for_swing
 from ...model.arrays import Flags
-from ..clock import Clock
-from ..program import Program
-from .plan import Plan
+from ...optimize.deadline import Deadline
+from ...optimize.linear_program import LinearProgram
+from .candidate import TreeCandidate
 from .tree import Tree
 
 _ANY_HEAD = 2000.0  # m: more than any valve burns, or any joint misses its limit by
 
 
 @dataclass(frozen=True)
-class Outcome:
-    plan: Plan | None
+class FormulationSolution:
+    plan: TreeCandidate | None
     bound: float
 
 
@@ -38,9 +38,9 @@ class Formulation:
         menu: Flags,
         watched: Mapping[int, Flags],
         unsplit: Flags | None,
-        clock: Clock,
+        deadline: Deadline,
     ) -> None:
-        self._tree, self._clock, self._program = tree, clock, Program()
+        self._tree, self._deadline, self._program = tree, deadline, LinearProgram()
         self._is_mixed = unsplit is not None
         self._whole = np.zeros(menu.shape, dtype=bool)
         if unsplit is not None:
@@ -63,7 +63,7 @@ class Formulation:
         cost = np.zeros(menu.shape)
         np.add.at(cost, tree.leader, tree.cost)
         for node in tree.order.tolist():
-            self._clock.tick()
+            self._deadline.check()
             leader = int(tree.leader[node])
             if leader not in self._shares:
                 costs, whole = cost[leader].tolist(), self._whole[leader].tolist()
@@ -80,7 +80,7 @@ class Formulation:
         high = np.minimum(case.high, tree.cap)
         is_exact = tree.swing is not None or np.isfinite(case.high).any()
         for node in tree.order[on_path[tree.order]][::-1].tolist():
-            self._clock.tick()
+            self._deadline.check()
             heads[node] = program.column(0.0, min(case.low[node], high[node]), high[node])
             loss = losses[node].tolist()
             terms = [(heads[node], 1.0), (heads[parent[node]], -1.0)]
@@ -111,7 +111,7 @@ class Formulation:
         shortest = tree.problem.rules.min_segment_length
         if not (self._is_mixed and shortest and len(shares) > 1):
             return
-        self._clock.tick()
+        self._deadline.check()
         least = float(min(shortest / tree.choices.length[tree.pipe[node]], 1))
         for k, share in shares.items():
             if not self._whole[node, k]:
@@ -125,7 +125,7 @@ class Formulation:
         above, below = self._shares[up], self._shares[down]
         if above is below:
             return
-        self._clock.tick()
+        self._deadline.check()
         may_split = self._is_mixed and not (self._whole[up].all() or self._whole[down].all())
         for size in sorted({nominal[down, k] for k in below}):
             larger = [(column, 1.0) for k, column in below.items() if nominal[down, k] >= size]
@@ -153,21 +153,23 @@ class Formulation:
                     terms.append((shares[k], sign * (start - end - loss[k])))
                     self._program.at_most(terms, sign * start + _ANY_HEAD * (sign < 0))
 
-    def solve(self, gap: float = 0.0, nodes: int = 1, start: Plan | None = None) -> Outcome:
+    def solve(
+        self, gap: float = 0.0, nodes: int = 1, start: TreeCandidate | None = None
+    ) -> FormulationSolution:
         """A mixed-integer program stops at the `gap`, or after so many branch-and-bound `nodes`."""
         tree = self._tree
         options = {"mip_rel_gap": gap, "mip_max_nodes": nodes, "mip_feasibility_tolerance": 1e-7}
         places = [(n, k, c) for n, shares in self._shares.items() for k, c in shares.items()]
         known = {c: float(start.shares[n, k]) for n, k, c in places} if start else None
-        answer = self._program.solve(self._clock, options, known)
+        answer = self._program.solve(self._deadline, options, known)
         pumped = tree.price > 0
         bound = answer.bound + tree.fixed_cost - float(tree.price[pumped] @ tree.lowest[pumped])
         if answer.values is None:
-            return Outcome(None, bound)
+            return FormulationSolution(None, bound)
         node, choice, column = np.array(places, dtype=np.int64).reshape(-1, 3).T
         shares = np.zeros(tree.cost.shape)
         shares[node, choice] = answer.values[column]
         shares = np.where(self._whole, shares.round(), shares)
         head = np.zeros(len(shares))
         head[tree.roots] = answer.values[list(self._sources.values())]
-        return Outcome(Plan.of_shares(tree, shares, head), bound)
+        return FormulationSolution(TreeCandidate.of_shares(tree, shares, head), bound)

@@ -14,10 +14,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...model.arrays import Flags, Floats, Ints
-from ..clock import Clock
-from ..program import Program
-from .fronts import Forest, Guide
-from .worths import estimate_worths
+from ...optimize.deadline import Deadline
+from ...optimize.linear_program import LinearProgram
+from .dual_values import estimate_dual_values
+from .dynamic_programming import Forest, Guide
 
 _DOUBT = 1.6  # how many times too high or too low an estimated worth may be
 _ALL_STEPS_UP_TO = 300  # links
@@ -27,19 +27,19 @@ _HIGHS_OPTIONS = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1}
 
 
 @dataclass(frozen=True)
-class Relaxed:
+class SplitRelaxation:
     cost: float  # a lower bound on any design; inf when there is none, -inf when unsolved
     shares: Floats | None = None  # nodes × choices
     guide: Guide | None = None
 
 
-def relax(forest: Forest, clock: Clock) -> Relaxed:
-    steps = _Steps(forest, clock)
+def relax(forest: Forest, deadline: Deadline) -> SplitRelaxation:
+    steps = _Steps(forest, deadline)
     while True:
-        answer = steps.program.solve(clock, _HIGHS_OPTIONS)
+        answer = steps.program.solve(deadline, _HIGHS_OPTIONS)
         if answer.values is None:
             if not steps.offer(steps.is_real):
-                return Relaxed(answer.bound)
+                return SplitRelaxation(answer.bound)
             continue
         worth = np.zeros(len(forest.need))
         worth[forest.order] = -answer.duals
@@ -47,7 +47,9 @@ def relax(forest: Forest, clock: Clock) -> Relaxed:
         gain = np.where(steps.is_behind, -1, 1) * (steps.rate - worth[:, None])
         if not steps.offer(gain > _DUAL_SLACK * steps.rate):
             guide = Guide(answer.values[: len(worth)], worth)
-            return Relaxed(answer.bound + steps.fixed_cost, steps.shares(answer.values), guide)
+            return SplitRelaxation(
+                answer.bound + steps.fixed_cost, steps.shares(answer.values), guide
+            )
 
 
 def _hulls(forest: Forest) -> Ints:
@@ -69,15 +71,15 @@ def _hulls(forest: Forest) -> Ints:
 class _Steps:
     """Arrays are nodes × steps. Each pipe starts at a likely size, and steps go on or back."""
 
-    def __init__(self, forest: Forest, clock: Clock) -> None:
-        self._forest, self._hull, self.program = forest, _hulls(forest), Program()
+    def __init__(self, forest: Forest, deadline: Deadline) -> None:
+        self._forest, self._hull, self.program = forest, _hulls(forest), LinearProgram()
         loss, cost = (np.take_along_axis(a, self._hull, 1) for a in (forest.loss, forest.cost))
         self._lost, self._saved = np.diff(loss), -np.diff(cost)
         self.is_real: Flags = self._saved > 0
         self.rate = np.where(self.is_real, self._saved / np.maximum(self._lost, 1e-30), 0.0)
         start, offered = np.zeros(len(loss), dtype=np.int64), self.is_real
         if len(forest.order) > _ALL_STEPS_UP_TO:
-            worth = estimate_worths(forest, loss, self.rate, clock.tick)[:, None]
+            worth = estimate_dual_values(forest, loss, self.rate, deadline.check)[:, None]
             start = (self.rate > worth).sum(axis=1)
             offered = (worth / _DOUBT < self.rate) & (self.rate < worth * _DOUBT)
         self.is_behind: Flags = np.arange(self.rate.shape[1]) < start[:, None]
@@ -87,9 +89,9 @@ class _Steps:
         pumped = forest.price > 0
         self.fixed_cost = float(cost[forest.order, start[forest.order]].sum())
         self.fixed_cost -= float(forest.price[pumped] @ forest.lowest[pumped])
-        self._write(loss[np.arange(len(loss)), start], offered, clock)
+        self._write(loss[np.arange(len(loss)), start], offered, deadline)
 
-    def _write(self, loss: Floats, offered: Flags, clock: Clock) -> None:
+    def _write(self, loss: Floats, offered: Flags, deadline: Deadline) -> None:
         forest, program = self._forest, self.program
         low, high = forest.lowest.copy(), forest.highest.copy()
         high[forest.order] = forest.cap[forest.order]
@@ -99,12 +101,12 @@ class _Steps:
         terms = [[(node, 1.0), (above, -1.0)] for node, above in enumerate(forest.parent.tolist())]
         columns = []
         for node, cost, least, lost in self._listed(offered):
-            clock.tick()
+            deadline.check()
             columns.append(program.column(cost, least, least + 1))
             terms[node].append((columns[-1], lost))
         self._column[offered] = columns
         for node in forest.order.tolist():
-            clock.tick()
+            deadline.check()
             balance = program.at_most if math.isfinite(forest.cap[node]) else program.equal
             balance(terms[node], -loss[node])
 

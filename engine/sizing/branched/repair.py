@@ -7,10 +7,10 @@ from collections.abc import Callable
 import numpy as np
 
 from ...model.arrays import Flags
-from .plan import HEAD_SLACK, Plan
+from .candidate import HEAD_SLACK, TreeCandidate
 
 
-def unsafe_choices(broken: Plan, safe: Plan, tick: Callable[[], None]) -> Flags:
+def unsafe_choices(broken: TreeCandidate, safe: TreeCandidate, check: Callable[[], None]) -> Flags:
     """Nodes × choices. Both plans take one size a pipe, and none of `safe`'s is ever forbidden."""
     tree = safe.tree
     rows, taken, kept = (
@@ -26,7 +26,7 @@ def unsafe_choices(broken: Plan, safe: Plan, tick: Callable[[], None]) -> Flags:
             between = min(max(size[up], safe_size[down]), safe_size[up])
             banned[up] |= tree.nominal[up] < between
             banned[down] |= tree.nominal[down] > between
-    for case, miss in broken.misses(tick):
+    for case, miss in broken.misses(check):
         is_high = broken.heads(case) > tree.cases[case].high
         for nodes, side in ((is_high, rank > 0), (~is_high, rank < 0)):
             on_path = tree.branches.gather(((miss > HEAD_SLACK) & nodes).astype(float)) > 0

@@ -11,12 +11,12 @@ import numpy as np
 from ...hydraulics.limits import counts_for_swing
 from ...model.arrays import Flags
 from ...model.text import local_marks, tr
-from ..clock import Clock, OutOfTimeError
+from ...optimize.deadline import Deadline, OutOfTimeError
 from .bound import lower_bound
+from .candidate import HEAD_SLACK, TreeCandidate
+from .dynamic_programming import Forest, Guide, cheapest
 from .formulation import Formulation
-from .fronts import Forest, Guide, cheapest
-from .plan import HEAD_SLACK, Plan
-from .relaxation import Relaxed, relax
+from .relaxation import SplitRelaxation, relax
 from .repair import unsafe_choices
 from .tree import Tree
 
@@ -39,11 +39,11 @@ def wanted_gap(links: int, by_branching: bool = False) -> float:
     return 1e-3 if by_branching else 2e-4 if links <= 2000 else 6e-4
 
 
-class Search:
+class BranchedSearch:
     """Holds the best plan that meets every rule, and a proved bound: inf when there is no plan."""
 
-    def __init__(self, tree: Tree, single: bool, clock: Clock, gap: float) -> None:
-        self._tree, self._single, self._clock = tree, single, clock
+    def __init__(self, tree: Tree, single: bool, deadline: Deadline, gap: float) -> None:
+        self._tree, self._single, self._deadline = tree, single, deadline
         self._forest = peak_forest(tree)
         self._links = len(tree.order)
         self._target = gap
@@ -53,7 +53,7 @@ class Search:
         self._unsplit = np.full(len(tree.pipe), single)
         self._jointed: set[int] = set()  # pipes whose joints were found beyond a limit
         self._watched = {0: np.ones(len(tree.pipe), dtype=bool)}
-        self.best: Plan | None = None
+        self.best: TreeCandidate | None = None
         self.bound = -math.inf
 
     def run(self) -> None:
@@ -74,13 +74,13 @@ class Search:
         message = tr("Sizing the branches")
         if self.best:
             message = tr("Best cost so far: {cost}", cost=local_marks(f"{self.best.cost:,.0f}"))
-        self._clock.progress.update(fraction, message)
+        self._deadline.progress.update(fraction, message)
 
-    def _offer(self, plan: Plan) -> bool:
+    def _offer(self, plan: TreeCandidate) -> bool:
         """Keep the plan if it is the best so far. True if it meets every rule."""
         if not plan.is_buildable(self._single) or None in plan.layouts().values():
             return False
-        if next(plan.misses(self._clock.progress.check), None):
+        if next(plan.misses(self._deadline.progress.check), None):
             return False
         if self.best is None or plan.cost < self.best.cost:
             self.best = plan
@@ -88,16 +88,16 @@ class Search:
 
     def _by_fronts(self) -> bool:
         """Heeds the minimum pressures at peak alone. True if nothing else turns out to bind."""
-        tree, tick = self._tree, self._clock.tick
+        tree, check = self._tree, self._deadline.check
         forest = self._forest
         self._report(0.0)
         is_worth_trying = self._links <= _SMALL and self._target <= wanted_gap(self._links)
         states = _WHOLE_FRONT_WORK // max(self._links, 1) if is_worth_trying else _ROUGH_STATES
-        sizing = cheapest(forest, states, None, tick)
+        sizing = cheapest(forest, states, None, check)
         if sizing is None:
             self.bound = math.inf
             return True
-        holds = self._offer(Plan.of_choices(tree, sizing.choice))
+        holds = self._offer(TreeCandidate.of_choices(tree, sizing.choice))
         if sizing.is_exact.all():
             self.bound = sizing.cost + tree.fixed_cost
         if sizing.is_exact.all() or (self._has_fires and not holds):
@@ -108,10 +108,10 @@ class Search:
         guide = self._relax().guide
         for done, (states, cells) in enumerate(_REFINEMENTS if guide else ()):
             self._report(0.3 + 0.1 * done)
-            sizing = cheapest(forest.under(sizing.cost), states, guide, tick) or sizing
-            holds = self._offer(Plan.of_choices(tree, sizing.choice))
+            sizing = cheapest(forest.under(sizing.cost), states, guide, check) or sizing
+            holds = self._offer(TreeCandidate.of_choices(tree, sizing.choice))
             if guide and not self._is_done:
-                proved = lower_bound(forest, sizing, guide.worth, cells, tick)
+                proved = lower_bound(forest, sizing, guide.worth, cells, check)
                 self.bound = max(self.bound, proved + tree.fixed_cost)
             if self._is_done or not holds:
                 break
@@ -123,10 +123,10 @@ class Search:
         relaxed = self._relax()
         if relaxed.shares is None or relaxed.guide is None:
             return self._is_done
-        return self._offer(Plan.of_shares(self._tree, relaxed.shares, relaxed.guide.head))
+        return self._offer(TreeCandidate.of_shares(self._tree, relaxed.shares, relaxed.guide.head))
 
-    def _relax(self) -> Relaxed:
-        relaxed = relax(self._forest, self._clock)
+    def _relax(self) -> SplitRelaxation:
+        relaxed = relax(self._forest, self._deadline)
         self.bound = max(self.bound, relaxed.cost + self._tree.fixed_cost)
         self._guide = relaxed.guide
         self._likely = None if relaxed.shares is None else relaxed.shares > 0
@@ -135,7 +135,7 @@ class Search:
     def _by_programs(self) -> None:
         """Relax; then solve in integers near the relaxation, and ever farther from it."""
         tree, self._target = self._tree, max(self._target, wanted_gap(self._links, True))
-        self._offer(Plan.of_choices(tree, tree.widest()))
+        self._offer(TreeCandidate.of_choices(tree, tree.widest()))
         if self._has_fires and not self._is_done:
             self._for_all_fires_at_once()
         if self._is_done:
@@ -153,7 +153,7 @@ class Search:
         if relaxed is None or self._offer(relaxed):
             return
         menu = relaxed.shares > 0
-        self._offer(Plan.of_choices(tree, tree.widest(menu)))
+        self._offer(TreeCandidate.of_choices(tree, tree.widest(menu)))
         self._watch(relaxed, -_NEARLY_BINDING)
         for step, largest in enumerate(_LARGEST_PROGRAMS):
             self._report(0.6 + 0.1 * step)
@@ -171,26 +171,26 @@ class Search:
         """A safe plan to fall back on, with each pipe at its greatest loss in any loading."""
         tree, loss, need = self._tree, self._forest.loss, self._forest.need
         for number, case in enumerate(tree.cases):
-            self._clock.tick()
+            self._deadline.check()
             loss, need = np.maximum(loss, tree.losses(number)), np.maximum(need, case.low)
         worst = replace(self._forest, loss=loss, need=need)
-        if sizing := cheapest(worst, _REFINEMENTS[0][0], None, self._clock.tick):
-            self._offer(Plan.of_choices(tree, sizing.choice))
+        if sizing := cheapest(worst, _REFINEMENTS[0][0], None, self._deadline.check):
+            self._offer(TreeCandidate.of_choices(tree, sizing.choice))
 
-    def _polish(self, safe: Plan) -> None:
+    def _polish(self, safe: TreeCandidate) -> None:
         """Run the fronts again, forbidding a little more each time of what broke a rule."""
         tree, forest = self._tree, self._forest
         for _ in range(_REPAIRS):
-            sizing = cheapest(forest, _REFINEMENTS[0][0], self._guide, self._clock.tick)
+            sizing = cheapest(forest, _REFINEMENTS[0][0], self._guide, self._deadline.check)
             if sizing is None or sizing.cost + tree.fixed_cost >= safe.cost:
                 return
-            plan = Plan.of_choices(tree, sizing.choice)
+            plan = TreeCandidate.of_choices(tree, sizing.choice)
             if self._offer(plan):
                 return
-            banned = unsafe_choices(plan, safe, self._clock.tick)
+            banned = unsafe_choices(plan, safe, self._deadline.check)
             forest = replace(forest, cost=np.where(banned, np.inf, forest.cost))
 
-    def _solve(self, menu: Flags, is_mixed: bool) -> Plan | None:
+    def _solve(self, menu: Flags, is_mixed: bool) -> TreeCandidate | None:
         """Solve again and again, taking in the loadings and the joints that prove to bind."""
         tree = self._tree
         nodes = max(_BRANCHING_WORK // self._links**2, 1) * (
@@ -200,7 +200,7 @@ class Search:
             is_whole = (menu == tree.allowed).all() and (self._unsplit == self._single).all()
             unsplit = self._unsplit if is_mixed else None
             fits = is_mixed and self.best and not ((self.best.shares > 0) & ~menu).any()
-            formulation = Formulation(tree, menu, self._watched, unsplit, self._clock)
+            formulation = Formulation(tree, menu, self._watched, unsplit, self._deadline)
             for node in sorted(self._jointed):
                 formulation.hold_joints(node)
             outcome = formulation.solve(self._target, nodes, self.best if fits else None)
@@ -209,7 +209,7 @@ class Search:
             if outcome.plan is None or not self._learn(outcome.plan, is_mixed):
                 return outcome.plan
 
-    def _learn(self, plan: Plan, is_mixed: bool) -> bool:
+    def _learn(self, plan: TreeCandidate, is_mixed: bool) -> bool:
         if self._watch(plan, 0.0):
             return True
         jointed = [node for node, order in plan.layouts().items() if is_mixed and order is None]
@@ -218,10 +218,10 @@ class Search:
         self._jointed.update(jointed)
         return bool(jointed)
 
-    def _watch(self, plan: Plan, beyond: float) -> bool:
+    def _watch(self, plan: TreeCandidate, beyond: float) -> bool:
         """Take in the worst node of each fire, and all nodes of other loadings. False if none."""
         unseen = []
-        for case, miss in plan.misses(self._clock.progress.check, beyond + HEAD_SLACK):
+        for case, miss in plan.misses(self._deadline.progress.check, beyond + HEAD_SLACK):
             miss = np.where(self._watched.get(case, np.False_), -np.inf, miss)
             if miss.max() > beyond:
                 is_steady = counts_for_swing(self._tree.cases[case].loading)

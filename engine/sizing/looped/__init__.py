@@ -8,30 +8,30 @@ from __future__ import annotations
 import time
 
 from ...model.design import Design
-from ...model.problem import Effort, Problem
+from ...model.problem import Problem, SearchSettings
 from ...model.progress import Progress
 
 _ONE_SIZE_SHARE = 0.65  # of a split's time
 
 
-def anneal(problem: Problem, effort: Effort, progress: Progress) -> Design:
+def anneal(problem: Problem, search_settings: SearchSettings, progress: Progress) -> Design:
     """One size a pipe."""
     began = time.monotonic()
-    from .search import Search  # loading numba counts against the time limit
+    from .search import LoopedSearch  # loading numba counts against the time limit
 
-    with Search(problem, effort, progress, began) as search:
+    with LoopedSearch(problem, search_settings, progress, began) as search:
         return search.design(search.run(), "anneal")
 
 
-def split(problem: Problem, effort: Effort, progress: Progress) -> Design:
+def split(problem: Problem, search_settings: SearchSettings, progress: Progress) -> Design:
     """The best one-size design, made cheaper by changing size part-way along its pipes."""
     began = time.monotonic()
-    from ..clock import Clock
-    from .search import Search
+    from ...optimize.deadline import Deadline
+    from .search import LoopedSearch
     from .splitting import split_pipes
 
-    with Search(problem, effort, progress.part(0, _ONE_SIZE_SHARE), began) as search:
+    with LoopedSearch(problem, search_settings, progress.part(0, _ONE_SIZE_SHARE), began) as search:
         best = search.run(_ONE_SIZE_SHARE)
-        clock = Clock(search.seconds_left, progress.part(_ONE_SIZE_SHARE, 1))
+        deadline = Deadline(search.seconds_left, progress.part(_ONE_SIZE_SHARE, 1))
     design = search.design(best, "split")
-    return split_pipes(search.choices, search.pipe_choices(best), design, search.active, clock)
+    return split_pipes(search.choices, search.pipe_choices(best), design, search.active, deadline)

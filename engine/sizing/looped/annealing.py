@@ -11,12 +11,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...hydraulics.fast.bundle import Bundle
-from ...hydraulics.fast.compiler import entry, inlined, kernel
-from ...hydraulics.fast.solver import TOLERANCE, System, choose, solve_loading
+from ...hydraulics.solver.network_solver import TOLERANCE, SolverArrays, choose, solve_loading
 from ...model.arrays import Floats, Ints
-from .dice import below, exponential
-from .lifting import lift_cost, lift_price
+from ...optimize.jit.bundle import Bundle
+from ...optimize.jit.compiler import entry, inlined, kernel
+from ...optimize.random import below, exponential
+from .active_constraints import (
+    BROKEN_AT,
+    CLOCK,
+    NEAR,
+    ROWS,
+    ActiveConstraints,
+    Singles,
+    inspect,
+    measure,
+    refresh,
+)
 from .moves import (
     AFTER,
     BEFORE,
@@ -27,8 +37,8 @@ from .moves import (
     propose,
     taper_breaches,
 )
-from .space import Space
-from .watch import BROKEN_AT, CLOCK, NEAR, ROWS, Singles, Watch, inspect, measure, refresh
+from .pumping_cost import lift_cost, lift_price
+from .search_space import SearchSpace
 
 COST, BREACH, ENERGY, BEST_COST, BEST_BREACH, BATCH, FIRST_FINE, TAKEN = range(8)
 _BATCH_GROWTH, _BATCH_SHRINKING = 1.05, 0.9  # settle where two batches in three are confirmed
@@ -39,7 +49,7 @@ _FREE_BREACH = 0.05
 
 
 @dataclass(frozen=True)
-class Walk(Bundle):
+class AnnealingState(Bundle):
     chosen: Ints  # by decision
     lift: Floats  # source heads
     confirmed: Ints  # as last accepted by the solver
@@ -53,9 +63,11 @@ class Walk(Bundle):
     trial: Singles
 
 
-def new_walk(space: Space, system: System, watch: Watch) -> Walk:
+def new_annealing_state(
+    space: SearchSpace, system: SolverArrays, watch: ActiveConstraints
+) -> AnnealingState:
     chosen, lift = np.zeros(len(space.menu.count), dtype=np.int64), space.lifts.first
-    return Walk(
+    return AnnealingState(
         chosen,
         lift.copy(),
         chosen.copy(),
@@ -71,7 +83,13 @@ def new_walk(space: Space, system: System, watch: Watch) -> Walk:
 
 
 @kernel
-def _solve(system: System, space: Space, watch: Watch, walk: Walk, active: Ints) -> float:
+def _solve(
+    system: SolverArrays,
+    space: SearchSpace,
+    watch: ActiveConstraints,
+    walk: AnnealingState,
+    active: Ints,
+) -> float:
     """Solve `walk.chosen`, and keep it if it is the best. Returns its cost with the fines."""
     layout, state, menu, figures = system.layout, system.state, space.menu, walk.figures
     for slot in range(len(state.choice)):
@@ -89,11 +107,11 @@ def _solve(system: System, space: Space, watch: Watch, walk: Walk, active: Ints)
         cost += menu.cost[decision, np.uint64(walk.chosen[decision])]
     if len(active) > 1:
         measure(layout, space.limits, state, watch)
-    breach = inspect(layout, space, state, watch, active, figures[FIRST_FINE])
-    breach += taper_breaches(menu, walk.chosen)
-    figures[COST], figures[BREACH] = cost, breach
-    if breach < figures[BEST_BREACH] or (breach == 0 and cost < figures[BEST_COST]):
-        figures[BEST_COST], figures[BEST_BREACH] = cost, breach
+    violation = inspect(layout, space, state, watch, active, figures[FIRST_FINE])
+    violation += taper_breaches(menu, walk.chosen)
+    figures[COST], figures[BREACH] = cost, violation
+    if violation < figures[BEST_BREACH] or (violation == 0 and cost < figures[BEST_COST]):
+        figures[BEST_COST], figures[BEST_BREACH] = cost, violation
         _copy_design(walk.chosen, walk.lift, walk.best, walk.best_lift)
     return cost + measure(layout, space.limits, state, watch)
 
@@ -115,7 +133,12 @@ def _copy_rows(source: Floats, target: Floats, rows: Ints) -> None:
 
 @kernel
 def _confirm(
-    system: System, space: Space, watch: Watch, walk: Walk, active: Ints, allowed: float
+    system: SolverArrays,
+    space: SearchSpace,
+    watch: ActiveConstraints,
+    walk: AnnealingState,
+    active: Ints,
+    allowed: float,
 ) -> bool:
     """Solve the batch, and keep it if its true energy is at most `allowed`."""
     state, figures = system.state, walk.figures
@@ -139,7 +162,7 @@ def _confirm(
 
 
 @inlined
-def _fines(watch: Watch, margin: Singles) -> float:
+def _fines(watch: ActiveConstraints, margin: Singles) -> float:
     total = np.float32(0)
     for row in range(watch.counters[ROWS]):
         total -= watch.weight[row] * min(margin[row], np.float32(0))
@@ -148,10 +171,10 @@ def _fines(watch: Watch, margin: Singles) -> float:
 
 @kernel
 def _gather(
-    system: System,
-    space: Space,
-    watch: Watch,
-    walk: Walk,
+    system: SolverArrays,
+    space: SearchSpace,
+    watch: ActiveConstraints,
+    walk: AnnealingState,
     dice: Ints,
     temperature: float,
     proposals: int,
@@ -217,7 +240,9 @@ def _gather(
 
 
 @kernel
-def _adjust_fines(watch: Watch, walk: Walk, floor: float, broken_share: float) -> None:
+def _adjust_fines(
+    watch: ActiveConstraints, walk: AnnealingState, floor: float, broken_share: float
+) -> None:
     watch.counters[CLOCK] += 1
     watch.settings[NEAR] = 0.0
     before, rate = _fines(watch, watch.margin), _FINE_RATE
@@ -233,10 +258,10 @@ def _adjust_fines(watch: Watch, walk: Walk, floor: float, broken_share: float) -
 
 @entry
 def anneal(
-    system: System,
-    space: Space,
-    watch: Watch,
-    walk: Walk,
+    system: SolverArrays,
+    space: SearchSpace,
+    watch: ActiveConstraints,
+    walk: AnnealingState,
     active: Ints,
     dice: Ints,
     stop: Ints,

@@ -12,11 +12,11 @@ class Candidate:
     chosen: Ints  # by decision
     lift: Floats  # the heads of free and pumped sources
     cost: float
-    breach: float  # summed over every limit and loading; 0 is feasible
+    violation: float  # summed over every limit and loading; 0 is feasible
 
     @property
     def rank(self) -> tuple[float, float]:
-        return self.breach, self.cost
+        return self.violation, self.cost
 
 
 def ranked(candidates: list[Candidate]) -> list[Candidate]:

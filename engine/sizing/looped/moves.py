@@ -6,13 +6,23 @@ import math
 
 import numpy as np
 
-from ...hydraulics.fast.compiler import inlined, kernel
-from ...hydraulics.fast.layout import Layout
-from ...hydraulics.fast.state import State
+from ...hydraulics.solver.reduced_network import ReducedNetwork
+from ...hydraulics.solver.state import SolverState
 from ...model.arrays import Ints
-from .dice import below, uniform
-from .space import Limits, Menu
-from .watch import KIND, LOADING, MOST, PLACE, ROWS, SLOT_ROWS, Singles, Watch, slot_margin
+from ...optimize.jit.compiler import inlined, kernel
+from ...optimize.random import below, uniform
+from .active_constraints import (
+    KIND,
+    LOADING,
+    MOST,
+    PLACE,
+    ROWS,
+    SLOT_ROWS,
+    ActiveConstraints,
+    Singles,
+    slot_margin,
+)
+from .search_space import DiameterOptions, SearchLimits
 
 MOST_CHANGES = 3
 DECISION, BEFORE, AFTER = range(3)
@@ -22,12 +32,14 @@ _CURVATURE = 0.23  # (n - 1) / 2n, for a loss that grows as flow^n
 
 
 @inlined
-def _any(menu: Menu, dice: Ints) -> int:
+def _any(menu: DiameterOptions, dice: Ints) -> int:
     return int(np.int64(menu.movable[below(dice, len(menu.movable))]))
 
 
 @inlined
-def _nearby(layout: Layout, menu: Menu, dice: Ints, decision: int, steps: int) -> int:
+def _nearby(
+    layout: ReducedNetwork, menu: DiameterOptions, dice: Ints, decision: int, steps: int
+) -> int:
     """The decision at the end of a random walk along the pipes."""
     slot = menu.member[menu.member_start[decision]]
     node = layout.up[slot] if below(dice, 2) else layout.down[slot]
@@ -44,7 +56,9 @@ def _nearby(layout: Layout, menu: Menu, dice: Ints, decision: int, steps: int) -
 
 
 @inlined
-def propose(layout: Layout, menu: Menu, dice: Ints, chosen: Ints, move: Ints) -> int:
+def propose(
+    layout: ReducedNetwork, menu: DiameterOptions, dice: Ints, chosen: Ints, move: Ints
+) -> int:
     """Fill `move` with rows of (decision, before, after). Returns how many."""
     roll = below(dice, 16)
     wanted = 1 if roll < 4 else 2 if roll < 12 else MOST_CHANGES
@@ -76,7 +90,7 @@ def propose(layout: Layout, menu: Menu, dice: Ints, chosen: Ints, move: Ints) ->
 
 
 @kernel
-def taper_breaches(menu: Menu, chosen: Ints) -> int:
+def taper_breaches(menu: DiameterOptions, chosen: Ints) -> int:
     count = 0
     for slot in range(len(menu.tapers_from) * int(menu.tapers)):
         above, own = menu.tapers_from[slot], menu.decision[slot]
@@ -97,11 +111,11 @@ def _extra_loss(ratio: float, yielding: float) -> float:
 
 @inlined
 def predict(
-    layout: Layout,
-    menu: Menu,
-    limits: Limits,
-    state: State,
-    watch: Watch,
+    layout: ReducedNetwork,
+    menu: DiameterOptions,
+    limits: SearchLimits,
+    state: SolverState,
+    watch: ActiveConstraints,
     change: Ints,
     margin: Singles,
 ) -> bool:
@@ -137,7 +151,9 @@ def predict(
 
 
 @kernel
-def follow_with_head(watch: Watch, dice: Ints, margin: Singles, source: int, span: float) -> float:
+def follow_with_head(
+    watch: ActiveConstraints, dice: Ints, margin: Singles, source: int, span: float
+) -> float:
     """A change of one source's head: mostly the one that just meets its tightest limit."""
     needed, per_lift = -math.inf, watch.per_lift[source]
     for row in range(watch.counters[ROWS]):

@@ -13,16 +13,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...hydraulics.fast.bundle import Bundle
-from ...hydraulics.fast.compiler import entry, kernel
-from ...hydraulics.fast.native import exp, log
-from ...hydraulics.fast.sensitivity import clear, respond
-from ...hydraulics.fast.solver import System, choose, linearise, solve_loading
+from ...hydraulics.solver.network_solver import SolverArrays, choose, linearise, solve_loading
+from ...hydraulics.solver.sensitivity import clear, respond
 from ...model.arrays import Floats, Ints
-from .dice import below
-from .lifting import lift_cost, lift_price
-from .smooth import Curves
-from .space import Space
+from ...optimize.jit.bundle import Bundle
+from ...optimize.jit.compiler import entry, kernel
+from ...optimize.jit.native import exp, log
+from ...optimize.random import below
+from .cost_curves import Curves
+from .pumping_cost import lift_cost, lift_price
+from .search_space import SearchSpace
 
 _COST, _PRICED = range(2)
 _DAMPING = 0.4  # the share of the way to its best size that a pipe goes in one iteration
@@ -36,7 +36,7 @@ _LEAST_GAIN = 2e-5
 
 
 @dataclass(frozen=True)
-class Relaxed(Bundle):
+class ContinuousRelaxation(Bundle):
     """`values` holds the next four, so that one copy saves or restores a whole state."""
 
     values: Floats
@@ -57,12 +57,12 @@ class Relaxed(Bundle):
     response: Floats
 
 
-def new_relaxed(space: Space, system: System) -> Relaxed:
+def new_relaxed(space: SearchSpace, system: SolverArrays) -> ContinuousRelaxation:
     decisions, lifts = len(space.menu.count), len(space.lifts.hub)
     loadings, nodes = space.limits.low.shape
     values = np.zeros(decisions + lifts + 2 * loadings * nodes)
     level, lift, price = np.split(values, [decisions, decisions + lifts])
-    return Relaxed(
+    return ContinuousRelaxation(
         values,
         level,
         lift,
@@ -83,7 +83,9 @@ def new_relaxed(space: Space, system: System) -> Relaxed:
 
 
 @kernel
-def _place(system: System, space: Space, curves: Curves, relaxed: Relaxed) -> float:
+def _place(
+    system: SolverArrays, space: SearchSpace, curves: Curves, relaxed: ContinuousRelaxation
+) -> float:
     """Hand changed levels to the solver. Returns the cost of the pipes."""
     menu, total = space.menu, 0.0
     for decision in range(len(relaxed.level)):
@@ -105,7 +107,9 @@ def _place(system: System, space: Space, curves: Curves, relaxed: Relaxed) -> fl
 
 
 @kernel
-def _charge(space: Space, relaxed: Relaxed, head: Floats, loading: int, rate: float) -> None:
+def _charge(
+    space: SearchSpace, relaxed: ContinuousRelaxation, head: Floats, loading: int, rate: float
+) -> None:
     """Move one loading's prices by its shortfalls, and set them as demands."""
     limits = space.limits
     revival = _REVIVAL * relaxed.totals[_COST] / limits.typical_span
@@ -128,7 +132,9 @@ def _charge(space: Space, relaxed: Relaxed, head: Floats, loading: int, rate: fl
 
 
 @kernel
-def _cap_levels(space: Space, curves: Curves, relaxed: Relaxed, flow: Floats, table: int) -> None:
+def _cap_levels(
+    space: SearchSpace, curves: Curves, relaxed: ContinuousRelaxation, flow: Floats, table: int
+) -> None:
     for slot in range(len(flow)):
         decision = space.menu.decision[slot]
         if decision < 0:
@@ -149,7 +155,9 @@ def _cap_levels(space: Space, curves: Curves, relaxed: Relaxed, flow: Floats, ta
 
 
 @kernel
-def _resize(space: Space, curves: Curves, relaxed: Relaxed, damping: float) -> None:
+def _resize(
+    space: SearchSpace, curves: Curves, relaxed: ContinuousRelaxation, damping: float
+) -> None:
     for decision in space.menu.movable:
         if relaxed.held[decision] > 0:
             relaxed.held[decision] -= 1
@@ -171,10 +179,10 @@ def _resize(space: Space, curves: Curves, relaxed: Relaxed, damping: float) -> N
 
 @kernel
 def _iterate(
-    system: System,
-    space: Space,
+    system: SolverArrays,
+    space: SearchSpace,
     curves: Curves,
-    relaxed: Relaxed,
+    relaxed: ContinuousRelaxation,
     active: Ints,
     rate: float,
     damping: float,
@@ -224,7 +232,13 @@ def _copy(source: Floats, target: Floats) -> None:
 
 
 @kernel
-def _kick(system: System, space: Space, curves: Curves, relaxed: Relaxed, dice: Ints) -> int:
+def _kick(
+    system: SolverArrays,
+    space: SearchSpace,
+    curves: Curves,
+    relaxed: ContinuousRelaxation,
+    dice: Ints,
+) -> int:
     """Shrink a main on a loop, so that its water finds another way. Returns its decision."""
     layout, menu = system.layout, space.menu
     core = int(layout.chain_start[len(layout.chain_up)])
@@ -240,10 +254,10 @@ def _kick(system: System, space: Space, curves: Curves, relaxed: Relaxed, dice: 
 
 @entry
 def relax(
-    system: System,
-    space: Space,
+    system: SolverArrays,
+    space: SearchSpace,
     curves: Curves,
-    relaxed: Relaxed,
+    relaxed: ContinuousRelaxation,
     active: Ints,
     dice: Ints,
     stop: Ints,

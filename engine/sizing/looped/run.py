@@ -11,42 +11,45 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...model.arrays import Ints
+from ...optimize.deadline import OutOfTimeError
 from ..choices import Choices
-from ..clock import OutOfTimeError
-from .allowance import Allowance
 from .candidate import Candidate, ranked
-from .mending import crossed, exact_branches
-from .patterns import Pattern, PatternFinder
+from .crossover import crossed, exact_branches
+from .flow_patterns import FlowPattern, PatternFinder
+from .work_budget import WorkBudget
 
 _LEAST_HEAT, _SHORT_RUN_HEAT, _LONG_RUN_HEAT = 0.04, 0.1, 2.0
 _FEW_PIPES = 60
 
 
 @dataclass(frozen=True)
-class Run:
+class AnnealingRun:
     """All that a run's result depends on, so that threads may finish in any order."""
 
     seeds: tuple[int, int]
     work: float
     seconds: float
     length: float  # as a share of the longest runs
-    start: Candidate | Pattern | None  # None looks for a new flow pattern
+    start: Candidate | FlowPattern | None  # None looks for a new flow pattern
     best: Candidate
     active: Ints
 
 
 @dataclass(frozen=True)
-class Outcome:
+class RunResult:
     found: list[Candidate]  # the annealing's own first
-    pattern: Pattern | None
+    pattern: FlowPattern | None
     active: Ints
 
 
 def make_run(
-    run: Run, choices: Choices, finder: PatternFinder, announce: Callable[[Candidate], None]
-) -> Outcome:
+    run: AnnealingRun,
+    choices: Choices,
+    finder: PatternFinder,
+    announce: Callable[[Candidate], None],
+) -> RunResult:
     worker, start, pattern, others = finder.worker, run.start, None, []
-    allowance = Allowance(run.work, time.monotonic() + run.seconds)
+    allowance = WorkBudget(run.work, time.monotonic() + run.seconds)
     worker.begin(run.seeds, run.active)
     smallness = min(_FEW_PIPES / len(choices.count), 1.0)
     if not isinstance(start, Candidate):
@@ -59,19 +62,19 @@ def make_run(
         announce(others[-1])
         finder.dive()
         others.append(start := finder.rounded_up())
-        allowance = Allowance(run.work * (1 - share), allowance.deadline)
+        allowance = WorkBudget(run.work * (1 - share), allowance.deadline)
     # Only a long run can afford to start hot.
     hottest = _SHORT_RUN_HEAT + _LONG_RUN_HEAT * min(run.length, 1.0) * (1 + 4 * smallness)
     heat = math.exp(worker.generator.uniform(*np.log([_LEAST_HEAT, hottest])))
     found = worker.anneal(start, heat, allowance)
     announce(found)
 
-    def tick() -> None:
+    def check() -> None:
         if worker.stopped:
             raise OutOfTimeError
 
     mended = crossed(worker, *ranked([run.best, found]))
     if mended is not run.best:
         with suppress(OutOfTimeError):
-            mended = exact_branches(choices, worker, mended, tick)
-    return Outcome([found, mended, *others], pattern, worker.active)
+            mended = exact_branches(choices, worker, mended, check)
+    return RunResult([found, mended, *others], pattern, worker.active)

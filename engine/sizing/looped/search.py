@@ -9,22 +9,22 @@ from queue import Empty, SimpleQueue
 
 import numpy as np
 
-from ...hydraulics.fast.compiler import HAS_NUMBA
-from ...hydraulics.fast.solver import Solver
 from ...hydraulics.limits import head_ranges
+from ...hydraulics.solver.network_solver import Solver
 from ...model.arrays import Ints
 from ...model.design import Design
-from ...model.problem import Effort, Problem, cores
+from ...model.problem import Problem, SearchSettings, cores
 from ...model.progress import Progress
 from ...model.rules import LoadingKind
 from ...model.text import local_marks, tr
+from ...optimize.jit.compiler import HAS_NUMBA
 from ..choices import list_choices
 from .candidate import Candidate, ranked
-from .easing import ease_limits
-from .patterns import Pattern, PatternFinder
-from .run import Outcome, Run, make_run
-from .smooth import smooth
-from .space import all_demands, build_space, pipe_decisions
+from .cost_curves import smooth
+from .flow_patterns import FlowPattern, PatternFinder
+from .run import AnnealingRun, RunResult, make_run
+from .search_space import all_demands, build_space, pipe_decisions
+from .soften_limits import soften_limits
 from .warmup import compile_search
 from .worker import Worker
 
@@ -41,9 +41,11 @@ _MANY_LOADINGS = 100
 _INTERPRETED_SLOWNESS = 300
 
 
-class Search:
-    def __init__(self, problem: Problem, effort: Effort, progress: Progress, began: float) -> None:
-        self._problem, self._effort, self._progress = problem, effort, progress
+class LoopedSearch:
+    def __init__(
+        self, problem: Problem, search_settings: SearchSettings, progress: Progress, began: float
+    ) -> None:
+        self._problem, self._search_settings, self._progress = problem, search_settings, progress
         self.choices = list_choices(problem)
         self._began = began + compile_search(problem.network, progress.part(0, 0.1))
         if not HAS_NUMBA:
@@ -55,11 +57,11 @@ class Search:
         self._finders: list[PatternFinder] = []
         self._idle: SimpleQueue[PatternFinder] = SimpleQueue()
         self._idle.put(self._hire(solver))
-        self._threads = effort.threads or cores()
+        self._threads = search_settings.threads or cores()
         is_fire = [loading.kind is LoadingKind.FIRE for loading in problem.loadings]
         self.active = np.union1d([0], np.flatnonzero(np.logical_not(is_fire)))
         self._elite: list[Candidate] = []
-        self._pattern: Pattern | None = None
+        self._pattern: FlowPattern | None = None
         self._is_eased = False
         self._fresh: list[tuple[float, float]] = []
         self._latest: list[Candidate] = []  # what runs have found, before their round ends
@@ -72,7 +74,7 @@ class Search:
         # Short runs can all agree on the wrong design.
         self._least_work = self._budget * min(len(self.space.menu.movable) / _SOME_PIPES, 1.0) ** 2
 
-    def __enter__(self) -> Search:
+    def __enter__(self) -> LoopedSearch:
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -86,7 +88,7 @@ class Search:
 
     @property
     def seconds_left(self) -> float | None:
-        limit = self._effort.time_limit
+        limit = self._search_settings.time_limit
         return None if limit is None else max(self._began + limit - time.monotonic(), 0.0)
 
     def pipe_choices(self, found: Candidate) -> Ints:
@@ -97,7 +99,7 @@ class Search:
         return self.choices.design(self.pipe_choices(found), method, heads)
 
     def run(self, share_of_time: float = 1.0) -> Candidate:
-        limit, space = self._effort.time_limit, self.space
+        limit, space = self._search_settings.time_limit, self.space
         if limit is not None:
             self._deadline, self._budget = self._began + limit * share_of_time, math.inf
         with np.errstate(all="ignore"):
@@ -107,7 +109,7 @@ class Search:
         with ThreadPoolExecutor(self._threads, "waterwright-search") as pool:
             try:
                 self._rounds(pool)
-                if self._elite[0].breach and math.isfinite(self._elite[0].breach):
+                if self._elite[0].violation and math.isfinite(self._elite[0].violation):
                     self._settle_for_less(pool)
             finally:
                 self._stop[0] = 1
@@ -116,7 +118,7 @@ class Search:
     def _settle_for_less(self, pool: ThreadPoolExecutor) -> None:
         worker, closest = self._finders[0].worker, self._elite[0]
         with np.errstate(all="ignore"):
-            ease_limits(worker, closest)
+            soften_limits(worker, closest)
             self._elite = [worker.assess(closest.chosen, closest.lift)]
         self._is_eased, self._pattern, self._fresh, self._least_work = True, None, [], 0.0
         self._budget = min(self._budget, self._work_done / _HOPEFUL_SHARE)
@@ -125,7 +127,7 @@ class Search:
 
     def _left(self) -> tuple[float, float]:
         """Seconds and work. While nothing is feasible, some is kept for the closest design."""
-        share = 1.0 if self._is_eased or not self._elite[0].breach else _HOPEFUL_SHARE
+        share = 1.0 if self._is_eased or not self._elite[0].violation else _HOPEFUL_SHARE
         seconds = self._began + share * (self._deadline - self._began) - time.monotonic()
         return seconds, share * self._budget - self._work_done
 
@@ -151,7 +153,7 @@ class Search:
                 return
             work = min(work * _GROWTH ** (count / _RUNS_A_ROUND), self._unit * _LONGEST_RUN)
 
-    def _plan(self, number: int, work: float, seconds: float) -> Run:
+    def _plan(self, number: int, work: float, seconds: float) -> AnnealingRun:
         """In turn: afresh, or from the best design, the best pattern or another good design."""
         elite, start = self._elite, None
         if number >= _RUNS_A_ROUND:
@@ -161,18 +163,26 @@ class Search:
             if start is self._pattern and len(self.space.menu.movable) < _MANY_PIPES:
                 start = None
         length = work / self._unit / _LONGEST_RUN
-        return Run((self._effort.seed, number), work, seconds, length, start, elite[0], self.active)
+        return AnnealingRun(
+            (self._search_settings.seed, number),
+            work,
+            seconds,
+            length,
+            start,
+            elite[0],
+            self.active,
+        )
 
     def _agreed(self) -> bool:
-        breach, cost = self._elite[0].rank
+        violation, cost = self._elite[0].rank
         same = sum(
             math.isclose(other_cost, cost, rel_tol=1e-5 if len(self.space.lifts.hub) else 1e-9)
-            and math.isclose(other_breach, breach, rel_tol=1e-3)
+            and math.isclose(other_breach, violation, rel_tol=1e-3)
             for other_breach, other_cost in self._fresh
         )
         return same >= max(_AGREEMENT, len(self._fresh) / 2) and self._work_done > self._least_work
 
-    def _play(self, pool: ThreadPoolExecutor, runs: list[Run], pace: float) -> None:
+    def _play(self, pool: ThreadPoolExecutor, runs: list[AnnealingRun], pace: float) -> None:
         """`pace` is the work done a second so far, which moves the progress bar within a round."""
         began, work = time.monotonic(), sum(run.work for run in runs)
         futures = [pool.submit(self._make, run) for run in runs]
@@ -199,13 +209,13 @@ class Search:
         worked = (self._work_done + under_way) / self._budget
         fraction = max(worked, (now - self._began) / (self._deadline - self._began + 1e-9))
         best = ranked([self._elite[0], *self._latest])[0]
-        if best.breach or self._is_eased:
+        if best.violation or self._is_eased:
             message = tr("Looking for a design that meets the rules")
         else:
             message = tr("Best cost so far: {cost}", cost=local_marks(f"{best.cost:,.0f}"))
         self._progress.update(0.1 + 0.9 * fraction, message)
 
-    def _make(self, run: Run) -> Outcome:
+    def _make(self, run: AnnealingRun) -> RunResult:
         try:
             finder = self._idle.get_nowait()
         except Empty:

@@ -16,12 +16,12 @@ from ...hydraulics.check import check
 from ...hydraulics.limits import tapering_pairs
 from ...hydraulics.simulation import simulating
 from ...model.arrays import Flags, Floats, Ints
+from ...model.check_result import CheckResult, Hydraulics
 from ...model.design import Design, PipeDesign, Segment
 from ...model.text import tr
-from ...model.verdict import Hydraulics, Verdict
+from ...optimize.deadline import Deadline, OutOfTimeError
 from ..choices import Choices
-from ..clock import Clock, OutOfTimeError
-from .tangent import Offer, solve_tangent
+from .linearized_lp import AllowedChoices, solve_linearized_lp
 
 _FIRST_RADII = (0.25, 0.25, 0.12, 0.12, 0.05, 0.02, 0.005, 0.001)  # shares of each flow
 _LAST_RADIUS = 1e-4
@@ -32,10 +32,10 @@ _SLIVER = 1e-6
 
 
 def split_pipes(
-    choices: Choices, chosen: Ints, design: Design, active: Ints, clock: Clock
+    choices: Choices, chosen: Ints, design: Design, active: Ints, deadline: Deadline
 ) -> Design:
     """Never dearer than `design`, which takes `chosen`. `active` lists the binding loadings."""
-    splitter = _Splitter(choices, chosen, design, active, clock)
+    splitter = _Splitter(choices, chosen, design, active, deadline)
     with suppress(OutOfTimeError):
         splitter.run()
     return splitter.best
@@ -43,9 +43,9 @@ def split_pipes(
 
 class _Splitter:
     def __init__(
-        self, choices: Choices, chosen: Ints, design: Design, active: Ints, clock: Clock
+        self, choices: Choices, chosen: Ints, design: Design, active: Ints, deadline: Deadline
     ) -> None:
-        self._choices, self._problem, self._clock = choices, choices.problem, clock
+        self._choices, self._problem, self._deadline = choices, choices.problem, deadline
         self._chosen, self._active = chosen, active.tolist()
         self.best = self._design = design
         self._best_cost = np.inf
@@ -62,31 +62,31 @@ class _Splitter:
     def run(self) -> None:
         if not self._permitted.any():
             return
-        self._clock.tick()
+        self._deadline.check()
         self._judge()
         for attempt in range(_ATTEMPTS):
-            self._clock.progress.update(1 - 0.5**attempt, tr("Splitting pipes"))
+            self._deadline.progress.update(1 - 0.5**attempt, tr("Splitting pipes"))
             self._shrink(list(_LATER_RADII if attempt else _FIRST_RADII) * bool(self._links.all()))
             self._step(_LAST_RADIUS)
             if not self._forbid_stubs(freeze=attempt >= _FREE_ATTEMPTS):
-                verdict = self._judge()
-                if verdict.feasible:
+                check_result = self._judge()
+                if check_result.feasible:
                     return
-                self._learn(verdict)
+                self._learn(check_result)
 
     def _shrink(self, radii: list[float]) -> None:
         while radii:
-            before = self._clock.left
+            before = self._deadline.left
             self._step(radii.pop(0))
             # Short of time, skip ahead: only the last, smallest steps give a feasible design.
-            while radii and self._clock.left < (len(radii) + 4) * (before - self._clock.left):
+            while radii and self._deadline.left < (len(radii) + 4) * (before - self._deadline.left):
                 radii.pop(0)
 
     def _states(self) -> list[Hydraulics]:
         states = []
         with simulating(self._problem, self._design) as simulation:
             for loading in self._active:
-                self._clock.tick()
+                self._deadline.check()
                 states.append(
                     simulation.as_drawn(simulation.solve(self._problem.loadings[loading]))
                 )
@@ -98,8 +98,8 @@ class _Splitter:
         for _ in range(2):
             beside[:, 1:] |= beside[:, :-1].copy()
             beside[:, :-1] |= used[:, 1:]
-        offer = Offer(self._shares, beside & self._permitted, self._least, self._links)
-        answer = solve_tangent(self._choices, offer, states, radius, self._clock)
+        offer = AllowedChoices(self._shares, beside & self._permitted, self._least, self._links)
+        answer = solve_linearized_lp(self._choices, offer, states, radius, self._deadline)
         if answer is not None:
             shares = np.where(answer[0] > _SLIVER, answer[0], 0.0)
             self._shares = shares / shares.sum(axis=1, keepdims=True)
@@ -141,17 +141,17 @@ class _Splitter:
         pipes[pipe] = self._choices.pipe_design(pipe, choice)
         self._design = replace(self._design, pipes=tuple(pipes))
 
-    def _judge(self) -> Verdict:
-        verdict = check(self._problem, self._design, self._clock.progress.part(1, 1))
-        if verdict.feasible and verdict.cost < self._best_cost:
-            self.best, self._best_cost = self._design, verdict.cost
-        return verdict
+    def _judge(self) -> CheckResult:
+        check_result = check(self._problem, self._design, self._deadline.progress.part(1, 1))
+        if check_result.feasible and check_result.cost < self._best_cost:
+            self.best, self._best_cost = self._design, check_result.cost
+        return check_result
 
-    def _learn(self, verdict: Verdict) -> None:
+    def _learn(self, check_result: CheckResult) -> None:
         """Take up the loadings that failed, and rejoin the pipes that failed at a joint."""
-        failed = {n for n, outcome in enumerate(verdict.outcomes) if not outcome.feasible}
+        failed = {n for n, outcome in enumerate(check_result.outcomes) if not outcome.feasible}
         self._active = sorted(failed.union(self._active))
-        blamed = {breach.link for breach in verdict.breaches}
+        blamed = {violation.link for violation in check_result.violations}
         for pipe in np.flatnonzero((self._shares > 0).sum(axis=1) > 1):
             if self._problem.network.pipes[pipe].id in blamed:
                 self._unsplit(pipe, self._shares[pipe].argmax())

@@ -10,18 +10,18 @@ from functools import cache
 
 import numpy as np
 
-from ...hydraulics.fast.compiler import is_compiling
-from ...hydraulics.fast.solver import Solver, needs_epanet
+from ...hydraulics.solver.network_solver import Solver, needs_epanet
 from ...model.catalogue import Catalogue, Size
 from ...model.network import Network, Node, NodeKind, Pipe
 from ...model.problem import Problem
 from ...model.progress import Progress
 from ...model.text import tr
+from ...optimize.jit.compiler import is_compiling
 from ..choices import list_choices
-from .allowance import Allowance
-from .patterns import PatternFinder
-from .smooth import smooth
-from .space import all_demands, build_space
+from .cost_curves import smooth
+from .flow_patterns import PatternFinder
+from .search_space import all_demands, build_space
+from .work_budget import WorkBudget
 from .worker import Worker
 
 _HALF_WAY_SECONDS = 10.0
@@ -90,6 +90,6 @@ def _size_a_ring(use_epanet: bool = False) -> None:
     worker = Worker(solver, space, np.zeros(1, dtype=np.int64))
     with np.errstate(all="ignore"):
         finder = PatternFinder(worker, smooth(space.menu))
-        finder.find(Allowance(1.0))
+        finder.find(WorkBudget(1.0))
         finder.rounded_up()
     solver.close()

@@ -6,15 +6,15 @@ import math
 
 import numpy as np
 
-from ...hydraulics.fast.solver import Solver
+from ...hydraulics.solver.network_solver import Solver
 from ...model.arrays import Floats, Ints
+from ...optimize.random import seeded
 from . import annealing
-from .allowance import Allowance
+from .active_constraints import ROWS, new_active_constraints
 from .annealing import BATCH, BEST_BREACH, BEST_COST, FIRST_FINE
 from .candidate import Candidate
-from .dice import seeded
-from .space import Space
-from .watch import ROWS, new_watch
+from .search_space import SearchSpace
+from .work_budget import WorkBudget
 
 _STEPS = 50  # temperatures in a run
 _PERIODS = 40  # changes of the fines at each
@@ -31,11 +31,11 @@ _EPANET_SLOWNESS = 8
 class Worker:
     """`active` lists the loadings that runs solve. Others join it as they prove binding."""
 
-    def __init__(self, solver: Solver, space: Space, stop: Ints) -> None:
+    def __init__(self, solver: Solver, space: SearchSpace, stop: Ints) -> None:
         self.solver, self.space, self.stop = solver, space, stop
         self._system = solver.system
-        self._watch = new_watch(space, solver.system)
-        self._walk = annealing.new_walk(space, solver.system, self._watch)
+        self._watch = new_active_constraints(space, solver.system)
+        self._walk = annealing.new_annealing_state(space, solver.system, self._watch)
         self._all = np.arange(len(space.limits.low))
         self.begin((0,), self._all)
 
@@ -83,18 +83,18 @@ class Worker:
         self._anneal(self._all, np.zeros(1, dtype=np.int64), 1.0, 0.0, 1, 1)
         return self._best()
 
-    def anneal(self, start: Candidate, heat: float, allowance: Allowance) -> Candidate:
+    def anneal(self, start: Candidate, heat: float, allowance: WorkBudget) -> Candidate:
         """`heat` is the first temperature, as a share of the cost of a typical step in size."""
         found = self._cool(start, heat, allowance)
         while len(self.active) < len(self._all):
             found = self.assess(found.chosen, found.lift)
             if self.stopped or not self.take_up_loadings(0.0):
                 break
-            allowance = Allowance(allowance.work / 2, allowance.deadline)
+            allowance = WorkBudget(allowance.work / 2, allowance.deadline)
             found = self._cool(found, min(heat, 3 * _LAST_HEAT), allowance)
         return found
 
-    def _cool(self, start: Candidate, heat: float, allowance: Allowance) -> Candidate:
+    def _cool(self, start: Candidate, heat: float, allowance: WorkBudget) -> Candidate:
         menu, figures = self.space.menu, self._walk.figures
         movable = menu.movable.astype(np.int64)
         sized = movable[start.chosen[movable] > 0] if start.chosen.any() else movable
@@ -137,5 +137,5 @@ class Worker:
 
     def _best(self) -> Candidate:
         walk = self._walk
-        cost, breach = walk.figures[[BEST_COST, BEST_BREACH]].tolist()
-        return Candidate(walk.best.copy(), walk.best_lift.copy(), cost, breach)
+        cost, violation = walk.figures[[BEST_COST, BEST_BREACH]].tolist()
+        return Candidate(walk.best.copy(), walk.best_lift.copy(), cost, violation)

@@ -1,0 +1,1 @@
+"""The syntax of EPANET's input files, which the reader and the writer share."""

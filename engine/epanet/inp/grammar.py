@@ -1,0 +1,177 @@
+"""Which cells of an EPANET line name something, and which carry a unit."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from ...model.network import Formula, Network, ValveKind
+from .sections import Sections
+from .text import comment, is_number, join, starts, tokens
+from .units import FileUnits
+
+NODE, LINK, PATTERN, CURVE = "NODE", "LINK", "PATTERN", "CURVE"
+# EPANET's editor marks what a curve is for in a comment above it.
+PUMP_CURVE, EFFICIENCY_CURVE = "PUMP:", "EFFICIENCY:"
+VOLUME_CURVE, LOSS_CURVE = "VOLUME:", "HEADLOSS:"
+CURVE_USES = (PUMP_CURVE, EFFICIENCY_CURVE, VOLUME_CURVE, LOSS_CURVE)
+_NODE_WORDS = ("NODE", "JUNC", "RESER", "TANK")
+_CLAUSES = ("IF", "AND", "OR", "THEN", "ELSE")
+_FIRST_CELL = {"PATTERNS": PATTERN, "CURVES": CURVE, "MIXING": NODE}
+
+
+def references(section: str, cells: Sequence[str]) -> dict[int, str]:
+    """By position, the kind of thing that a cell names, in the sections that a network lacks."""
+    count, first = len(cells), cells[0]
+    if section in _FIRST_CELL:
+        return {0: _FIRST_CELL[section]}
+    if section == "CONTROLS":
+        return {1: LINK, 5: NODE} if starts(cells[3], "IF") else {1: LINK}
+    if section == "RULES" and starts(first, *_CLAUSES) and not starts(cells[1], "SYST"):
+        return {2: NODE if starts(cells[1], *_NODE_WORDS) else LINK}
+    if section == "TAGS" and count > 2:
+        return {1: NODE if starts(first, "NODE") else LINK}
+    if section == "ENERGY":
+        return _energy_references(cells)
+    if section == "QUALITY" and count == 2:  # three cells give a range of numbers
+        return {0: NODE}
+    if section == "SOURCES":
+        place = 2 if is_number(cells[1]) else 3
+        return {0: NODE, place: PATTERN} if count > place and cells[place] != "*" else {0: NODE}
+    if section == "REACTIONS" and count == 3 and starts(first, "BULK", "WALL", "TANK"):
+        return {1: NODE if starts(first, "TANK") else LINK}
+    if section == "REPORT" and starts(first, "NODE", "LINK"):
+        listed = () if starts(cells[-1], "ALL", "NONE") else range(1, count)
+        return dict.fromkeys(listed, NODE if starts(first, "NODE") else LINK)
+    if section == "OPTIONS" and first == "PATTERN":
+        return {1: PATTERN}
+    if section == "OPTIONS" and first == "QUALITY" and count > 2 and starts(cells[1], "TRAC"):
+        return {2: NODE}
+    return {3: NODE} if section == "LABELS" and count > 3 else {}
+
+
+def _energy_references(cells: Sequence[str]) -> dict[int, str]:
+    found = {1: LINK} if starts(cells[0], "PUMP") else {}
+    if starts(cells[-2], "PATT"):
+        found[len(cells) - 1] = PATTERN
+    elif found and starts(cells[-2], "EFFI"):
+        found[len(cells) - 1] = CURVE
+    return found
+
+
+def curve_heading(use: str, note: str) -> str:
+    for known in CURVE_USES:
+        note = note.removeprefix(known)
+    return f"{use} {note.strip()}".strip()
+
+
+def curve_lines(lines: Sequence[str]) -> Iterator[tuple[str, str]]:
+    """Each line of [CURVES], with the use that the comment above its curve gives."""
+    use, name = "", None
+    for text in lines:
+        if not (cells := tokens(text)):
+            use, name = next((u for u in CURVE_USES if comment(text).startswith(u)), ""), None
+        elif name not in (None, cells[0]):
+            use = ""
+        name = cells[0] if cells else None
+        yield text, use
+
+
+@dataclass(frozen=True)
+class Conversion:
+    """Between a file's own units and L/s with m. `valves` and `junctions` go by written name."""
+
+    units: FileUnits
+    network: Network
+    valves: Mapping[str, ValveKind]
+    junctions: frozenset[str]
+
+    def to_metric(self, sections: Sections) -> Sections:
+        return self._convert(sections, power=1, digits=13)
+
+    def from_metric(self, sections: Sections) -> Sections:
+        return self._convert(sections, power=-1, digits=10)  # rounds away the trip there and back
+
+    def _convert(self, sections: Sections, power: int, digits: int) -> Sections:
+        wall = self._wall_unit(sections.get("REACTIONS", ()))
+        converted: Sections = {}
+        for section, lines in sections.items():
+            converted[section] = []
+            for text, use in curve_lines(lines):
+                cells = tokens(text)
+                sizes = self._sizes(section, cells, use, wall) if cells else {}
+                places = [n for n in sizes if n < len(cells) and sizes[n] != 1]
+                places = [n for n in places if is_number(cells[n])]
+                for n in places:
+                    cells[n] = f"{float(cells[n]) * sizes[n] ** power:.{digits}g}"
+                converted[section].append(join(cells, comment(text)) if places else text)
+        return converted
+
+    def _wall_unit(self, reactions: Sequence[str]) -> float:
+        """A wall coefficient is a length a day, or at order 0 a mass an area a day."""
+        rows = [cells for cells in map(tokens, reactions) if len(cells) > 2]
+        orders = [c[-1] for c in rows if starts(c[0], "ORDE") and starts(c[1], "WALL")]
+        return self.units.length ** (-2 if orders and float(orders[-1]) == 0 else 1)
+
+    def _sizes(self, section: str, cells: list[str], use: str, wall: float) -> dict[int, float]:
+        """By position, the metric size of each cell's unit."""
+        units, length = self.units, self.units.length
+        match section:
+            case "JUNCTIONS":
+                return {1: length, 2: units.flow}
+            case "RESERVOIRS":
+                return {1: length}
+            case "TANKS":
+                return {**dict.fromkeys(range(1, 6), length), 6: length**3}
+            case "PIPES":
+                is_wall = self.network.friction.formula is Formula.DARCY_WEISBACH
+                return {3: length, 4: units.diameter, 5: length if is_wall else 1.0}
+            case "PUMPS":
+                return {4: units.power} if cells[3] == "POWER" else {}
+            case "VALVES":
+                return {3: units.diameter, 5: self._setting(cells[0])}
+            case "DEMANDS":
+                return {1: units.flow}
+            case "EMITTERS":
+                return {1: units.emitter(self.network.emitter_exponent)}
+            case "CURVES" if use == VOLUME_CURVE:
+                return {1: length, 2: length**3}
+            case "CURVES" if use:
+                return {1: units.flow, 2: 1.0 if use == EFFICIENCY_CURVE else length}
+            case "CONTROLS" if starts(cells[3], "IF"):
+                level = units.pressure if cells[5] in self.junctions else length
+                return {2: self._setting(cells[1]), 7: level}
+            case "CONTROLS":
+                return {2: self._setting(cells[1])}
+            case "RULES" if starts(cells[0], *_CLAUSES):
+                if starts(cells[1], "SYST"):
+                    return {4: self._variable(cells[2])}
+                is_setting = starts(cells[3], "SETT", "STAT")
+                return {5: self._setting(cells[2]) if is_setting else self._variable(cells[3])}
+            case "REACTIONS" if not starts(cells[0], "ORDE"):
+                is_wall = starts(cells[0], "WALL", "ROUG") or (
+                    starts(cells[0], "GLOB") and starts(cells[1], "WALL")
+                )
+                return {len(cells) - 1: wall} if is_wall else {}
+            case "REPORT" if len(cells) == 3 and starts(cells[1], "ABOVE", "BELOW"):
+                return {2: self._variable(cells[0])}
+            case "OPTIONS" if cells[0] in ("MINIMUM", "REQUIRED"):
+                return {2: units.pressure}
+            case "OPTIONS":
+                return {1: self._variable(cells[0])}
+        return {}
+
+    def _setting(self, link: str) -> float:
+        kind = self.valves.get(link)
+        if kind is ValveKind.FCV:
+            return self.units.flow
+        return 1.0 if kind in (None, ValveKind.TCV, ValveKind.GPV) else self.units.pressure
+
+    def _variable(self, word: str) -> float:
+        if starts(word, "DEMA", "FLOW"):
+            return self.units.flow
+        if starts(word, "HEAD", "GRADE", "LEVEL", "ELEV", "LENG", "VELO"):
+            return 1.0 if starts(word, "HEADL") else self.units.length
+        if starts(word, "DIAM"):
+            return self.units.diameter
+        return self.units.pressure if starts(word, "PRES") else 1.0

@@ -1,0 +1,64 @@
+"""The units of an EPANET file, by EPANET's own rounded constants so that its heads come back."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ...tables.units import FOOT
+
+_KW_PER_HP = 0.7457
+_PSI_PER_FOOT = 0.4333
+_KPA_PER_PSI = 6.895
+# In the order of the toolkit's codes. The first five go with US units.
+PER_CUBIC_FOOT = {
+    "CFS": 1.0,
+    "GPM": 448.831,
+    "MGD": 0.64632,
+    "IMGD": 0.5382,
+    "AFD": 1.9837,
+    "LPS": 28.317,
+    "LPM": 1699.0,
+    "MLD": 2.4466,
+    "CMH": 101.94,
+    "CMD": 2446.6,
+}
+
+
+@dataclass(frozen=True)
+class FileUnits:
+    """Each property is one of the file's units, in those of an LPS file with gravity 1."""
+
+    flow_unit: str = "LPS"
+    kilopascals: bool = False
+    gravity: float = 1.0
+
+    @property
+    def is_us(self) -> bool:
+        return self.flow_unit in ("CFS", "GPM", "MGD", "IMGD", "AFD")
+
+    @property
+    def flow(self) -> float:
+        return PER_CUBIC_FOOT["LPS"] / PER_CUBIC_FOOT[self.flow_unit]
+
+    @property
+    def length(self) -> float:
+        return FOOT if self.is_us else 1.0
+
+    @property
+    def diameter(self) -> float:
+        return 25.4 if self.is_us else 1.0
+
+    @property
+    def power(self) -> float:
+        return _KW_PER_HP if self.is_us else 1.0
+
+    @property
+    def pressure(self) -> float:
+        if self.is_us:
+            return FOOT / _PSI_PER_FOOT / self.gravity
+        if self.kilopascals:
+            return FOOT / _PSI_PER_FOOT / _KPA_PER_PSI / self.gravity
+        return 1 / self.gravity
+
+    def emitter(self, exponent: float) -> float:
+        return float(self.flow / self.pressure**exponent)

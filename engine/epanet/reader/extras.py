@@ -1,0 +1,235 @@
+"""What an EPANET file holds beyond its network at time 0, as lines in L/s and m.
+
+Most sections are EPANET's own. The rest, named below, hold what EPANET keeps on an element's line.
+"""
+
+from __future__ import annotations
+
+import ctypes
+import re
+from collections.abc import Iterator
+
+from ...model.network import Link, Network, Pump, Valve
+from ..inp import grammar
+from ..inp.grammar import CURVE, LINK, NODE
+from ..inp.sections import Sections
+from ..inp.text import comment, join, starts, tokens
+from .elements import HEAD_PATTERN, JUNCTION, TANK, VOLUME_CURVE, Elements
+from .link_states import GPV, PUMP, PUMP_PATTERN, declared_state
+from .opened import Count, OpenedFile, Setting, Time
+
+FILE = "FILE"  # flow unit, KPA or -, specific gravity, encoding
+HEAD_PATTERNS = "HEAD PATTERNS"  # reservoir, base head, pattern
+SPEED_PATTERNS = "SPEED PATTERNS"  # pump, pattern
+MINIMUM_VOLUMES = "MINIMUM VOLUMES"  # tank, m³
+CURVE_NAMES = "CURVE NAMES"  # NODE or LINK, id, the name of the curve that it carries
+STATES = "STATES"  # link, status and setting as declared, status and setting at time 0
+NOTES = "NOTES"  # NODE, LINK or CURVE, id ;description
+OWN_SECTIONS = (FILE, HEAD_PATTERNS, SPEED_PATTERNS, MINIMUM_VOLUMES, CURVE_NAMES, STATES, NOTES)
+AS_WRITTEN = (
+    *("TITLE", "TAGS", "RULES", "ENERGY", "QUALITY", "SOURCES", "REACTIONS", "MIXING", "REPORT"),
+    *("LABELS", "BACKDROP"),
+)
+SECTIONS = (*AS_WRITTEN, "DEMANDS", "PATTERNS", "CURVES", "CONTROLS", "TIMES", "OPTIONS")
+SOLVER_OPTIONS = (
+    *("TRIALS", "ACCURACY", "UNBALANCED", "CHECKFREQ", "MAXCHECK", "DAMPLIMIT", "HEADERROR"),
+    *("FLOWCHANGE", "HTOL", "QTOL", "RQTOL"),
+)
+_TIMES = {
+    "DURATION": Time.DURATION,
+    "HYDRAULIC TIMESTEP": Time.HYDRAULIC_STEP,
+    "QUALITY TIMESTEP": Time.QUALITY_STEP,
+    "RULE TIMESTEP": Time.RULE_STEP,
+    "PATTERN TIMESTEP": Time.PATTERN_STEP,
+    "PATTERN START": Time.PATTERN_START,
+    "REPORT TIMESTEP": Time.REPORT_STEP,
+    "REPORT START": Time.REPORT_START,
+}
+_STATISTICS = ("NONE", "AVERAGED", "MINIMUM", "MAXIMUM", "RANGE")
+_COMMENTED = {NODE: 0, LINK: 1, grammar.PATTERN: 2, CURVE: 3}
+_EFFICIENCY_CURVE = 20
+_BARE_HOUR = re.compile(r"(?i)(\sCLOCKTIME\s+\S+\s+\d+)(?=\s+[AP]M)")
+
+
+def link_state(link: Link) -> tuple[str, float]:
+    if isinstance(link, Valve):
+        return link.status.name, link.setting
+    return "CLOSED" if link.closed else "OPEN", link.speed if isinstance(link, Pump) else 0.0
+
+
+def read_extras(file: OpenedFile, elements: Elements, network: Network) -> Sections:
+    source, units = file.source, file.units
+    default, flat_pattern = _default_pattern(file)
+    carried = list(_carried_curves(file))
+    sections = {name: _as_written(file, name) for name in AS_WRITTEN}
+    sections |= {
+        "DEMANDS": list(_demands(file, default)),
+        "PATTERNS": [*_patterns(file), *flat_pattern],
+        "CURVES": list(_curves(file, {curve for _, _, curve in carried})),
+        "CONTROLS": list(_controls(file)),
+        "TIMES": _times(file),
+        "OPTIONS": list(_options(file, default)),
+    }
+    valves = {valve.id: valve.kind for valve in network.valves}
+    junctions = frozenset(node.id for node in network.nodes if not node.is_source)
+    sections = grammar.Conversion(units, network, valves, junctions).to_metric(sections)
+    pressure = "KPA" if units.kilopascals else "-"
+    sections |= {
+        FILE: [join([units.flow_unit, pressure, units.gravity, source.encoding])],
+        CURVE_NAMES: [join([kind, name, file.curve_ids[curve]]) for kind, name, curve in carried],
+        NOTES: list(_notes(file)),
+        **_node_details(file),
+        **_link_details(file, elements),
+    }
+    return {name: lines for name, lines in sections.items() if lines}
+
+
+def _as_written(file: OpenedFile, section: str) -> list[str]:
+    lines = file.source.sections.get(section, [])
+    if section == "TITLE":
+        return lines
+    if section == "RULES":  # WNTR takes 6:00 AM, but not 6 AM
+        return [_BARE_HOUR.sub(r"\1:00", text) for text in lines]
+    # Other lone comments are column headings, and shorter lines mean nothing to EPANET.
+    return [text for text in lines if len(tokens(text)) > 1]
+
+
+def _note(file: OpenedFile, kind: str, index: int) -> str:
+    return file.get_text("getcomment", _COMMENTED[kind], index).strip()
+
+
+def _notes(file: OpenedFile) -> Iterator[str]:
+    for kind, names in ((NODE, file.node_ids), (LINK, file.link_ids), (CURVE, file.curve_ids)):
+        for index, name in enumerate(names[1:], start=1):
+            if note := _note(file, kind, index):
+                yield join([kind, name], note)
+
+
+def _default_pattern(file: OpenedFile) -> tuple[str, list[str]]:
+    """The pattern of demands that name none, and its lines where it has to be made."""
+    named = [c[1] for c in file.source.rows("OPTIONS") if starts(c[0], "PATT") and len(c) > 1]
+    name = named[-1] if named else "1"
+    if name in file.pattern_ids:
+        return name, []
+    # Left unsaid, the default would become pattern 1.
+    return (name, [join([name, 1])]) if "1" in file.pattern_ids else ("", [])
+
+
+def _demands(file: OpenedFile, default: str) -> Iterator[str]:
+    """Leaves out a lone demand on the default pattern, which its value at time 0 gives back."""
+    for node in file.indices(Count.NODES):
+        if file.get_int("getnodetype", node) != JUNCTION:
+            continue
+        demands = file.demands(node)
+        for number, (base, pattern) in enumerate(demands, start=1):
+            category = file.get_text("getdemandname", node, number).strip()
+            name = file.pattern_ids[pattern] or default
+            if len(demands) > 1 or category or name != default or not file.first_factors[pattern]:
+                yield join([file.node_ids[node], base, *filter(None, [name])], category)
+
+
+def _patterns(file: OpenedFile) -> Iterator[str]:
+    for index in file.indices(Count.PATTERNS):
+        if note := _note(file, grammar.PATTERN, index):
+            yield join([], note)
+        factors = file.pattern(index) or [1.0]
+        for start in range(0, len(factors), 6):
+            yield join([file.pattern_ids[index], *factors[start : start + 6]])
+
+
+def _carried_curves(file: OpenedFile) -> Iterator[tuple[str, str, int]]:
+    for node in file.indices(Count.NODES):
+        if file.get_int("getnodetype", node) == TANK and (curve := file.node(node, VOLUME_CURVE)):
+            yield NODE, file.node_ids[node], int(curve)
+    for link in file.indices(Count.LINKS):
+        kind = file.get_int("getlinktype", link)
+        if kind == PUMP and (curve := file.get_int("getheadcurveindex", link)):
+            yield LINK, file.link_ids[link], curve
+        elif kind == GPV:
+            yield LINK, file.link_ids[link], file.loss_curve(link)
+
+
+def _curves(file: OpenedFile, carried: set[int]) -> Iterator[str]:
+    """Efficiency curves, and those that nothing uses."""
+    pumps = [n for n in file.indices(Count.LINKS) if file.get_int("getlinktype", n) == PUMP]
+    efficiencies = {int(file.link(pump, _EFFICIENCY_CURVE)) for pump in pumps}
+    for index in file.indices(Count.CURVES):
+        note = _note(file, CURVE, index)
+        if index in efficiencies:
+            note = grammar.curve_heading(grammar.EFFICIENCY_CURVE, note)
+        elif index in carried:
+            continue
+        if note:
+            yield join([], note)
+        yield from (join([file.curve_ids[index], x, y]) for x, y in file.curve(index))
+
+
+def _clock(seconds: int) -> str:
+    return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+
+
+def _control_time(seconds: int) -> str:
+    """EPANET cuts a control's time down to the second, so 1:05 can come out a second early."""
+    hours = seconds // 3600 + seconds // 60 % 60 / 60 + seconds % 60 / 3600
+    return _clock(seconds) if int(3600 * hours) == seconds else f"{(seconds + 0.1) / 3600:.6f}"
+
+
+def _controls(file: OpenedFile) -> Iterator[str]:
+    # The toolkit gives 1 both for OPEN and for a setting of 1, so the order comes from the text.
+    lines = [text for text in file.source.sections.get("CONTROLS", ()) if tokens(text)]
+    kind, link, node = ctypes.c_int(), ctypes.c_int(), ctypes.c_int()
+    setting, level = ctypes.c_double(), ctypes.c_double()
+    places = [ctypes.byref(kind), ctypes.byref(link), ctypes.byref(setting)]
+    places += [ctypes.byref(node), ctypes.byref(level)]
+    for index, text in zip(file.indices(Count.CONTROLS), lines, strict=False):
+        file.call("getcontrol", index, *places)
+        cells = tokens(text)
+        order = next((word for word in ("OPEN", "CLOSED") if starts(cells[2], word)), cells[2])
+        if node.value:
+            when = ["IF", "NODE", file.node_ids[node.value], ("BELOW", "ABOVE")[kind.value]]
+            when.append(cells[7])
+        else:
+            when = ["AT", ("TIME", "CLOCKTIME")[kind.value - 2], _control_time(int(level.value))]
+        yield join(["LINK", file.link_ids[link.value], order, *when], comment(text))
+
+
+def _times(file: OpenedFile) -> list[str]:
+    lines = [f"{name} {_clock(file.time(what))}" for name, what in _TIMES.items()]
+    half, seconds = divmod(file.time(Time.CLOCK_START) % 86400, 43200)
+    start = _clock(seconds if seconds >= 3600 else seconds + 43200)
+    statistic = _STATISTICS[file.time(Time.STATISTIC)]
+    return [*lines, f"START CLOCKTIME {start} {('AM', 'PM')[half]}", f"STATISTIC {statistic}"]
+
+
+def _options(file: OpenedFile, default: str) -> Iterator[str]:
+    for cells in file.source.rows("OPTIONS"):
+        for name in (*SOLVER_OPTIONS, "QUALITY", "TOLERANCE"):
+            if len(cells) > 1 and starts(cells[0], "HEADE" if name == "HEADERROR" else name[:4]):
+                yield join([name, *cells[1:]])
+    yield join(["DIFFUSIVITY", file.setting(Setting.DIFFUSIVITY)])
+    yield join(["DEMAND", "MULTIPLIER", file.setting(Setting.DEMAND_MULTIPLIER)])
+    if default:
+        yield join(["PATTERN", default])
+
+
+def _node_details(file: OpenedFile) -> Sections:
+    length, heads = file.units.length, []
+    for node in file.indices(Count.NODES):
+        if file.get_int("getnodetype", node) != JUNCTION and (n := file.node(node, HEAD_PATTERN)):
+            base = file.node(node, 0) * length
+            heads.append(join([file.node_ids[node], base, file.pattern_ids[int(n)]]))
+    tanks = [cells for cells in file.source.rows("TANKS") if len(cells) > 6 and float(cells[6])]
+    volumes = [join([cells[0], float(cells[6]) * length**3]) for cells in tanks]
+    return {HEAD_PATTERNS: heads, MINIMUM_VOLUMES: volumes}
+
+
+def _link_details(file: OpenedFile, elements: Elements) -> Sections:
+    speeds, states = [], []
+    for index, first in elements.states.items():
+        name = file.link_ids[index]
+        if file.get_int("getlinktype", index) == PUMP and (n := file.link(index, PUMP_PATTERN)):
+            speeds.append(join([name, file.pattern_ids[int(n)]]))
+        if (declared := declared_state(file, index)) != first:
+            before, after = (link_state(elements.link(index, s)) for s in (declared, first))
+            states.append(join([name, *before, *after]))
+    return {SPEED_PATTERNS: speeds, STATES: states}

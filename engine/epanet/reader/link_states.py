@@ -1,0 +1,94 @@
+"""How each link is set at time 0, once statuses, patterns and controls have acted."""
+
+from __future__ import annotations
+
+import ctypes
+import re
+from dataclasses import dataclass
+
+from ...model.errors import HydraulicsError
+from ..codes import LinkValue
+from ..inp.text import starts
+from .opened import Count, OpenedFile
+
+CHECK_VALVE, PIPE, PUMP, PRV, PSV, PBV, FCV, TCV, GPV = range(9)
+PUMP_PATTERN = 15
+_RAW_STATUS = 16
+# Lower codes are links that the flows have shut for now, such as a pump short of head.
+_CLOSED, _OPEN = 2, 3
+
+
+@dataclass(frozen=True)
+class LinkState:
+    """A pump's speed or a valve's setting, in the file's units. None: held open or closed."""
+
+    closed: bool
+    setting: float | None = None
+
+
+def declared_state(file: OpenedFile, link: int) -> LinkState:
+    """The state that the link's own line and [STATUS] give it."""
+    kind = file.get_int("getlinktype", link)
+    closed = file.link(link, LinkValue.INITIAL_STATUS) == 0
+    if kind in (CHECK_VALVE, PIPE, GPV):
+        return LinkState(closed)
+    setting = file.link(link, LinkValue.INITIAL_SETTING)
+    if kind == PUMP:
+        return LinkState(closed or setting == 0, setting or 1.0)
+    return LinkState(closed, None if setting <= 0 and _is_held(file, link) else setting)
+
+
+def _is_held(file: OpenedFile, valve: int) -> bool:
+    """The toolkit gives 0 both for a setting of 0 and for a valve held open or closed."""
+    name, orders = file.link_ids[valve], file.status_lines
+    ranges = (row for row in orders.get("", ()) if _covers(row[1], name))
+    _, cells = max([*orders.get(name, ()), *ranges], default=(0, [""]))
+    return starts(cells[-1], "OPEN", "CLOSED")
+
+
+def _covers(ids: list[str], name: str) -> bool:
+    """A range goes by number where its first and last ids are numbers, and else by text."""
+    low, high, number = (int(re.split(r"\D", "0" + text)[0]) for text in (*ids[:2], name))
+    return low <= number <= high if low > 0 and high > 0 else ids[0] <= name <= ids[1]
+
+
+def first_states(file: OpenedFile) -> dict[int, LinkState]:
+    states = {link: declared_state(file, link) for link in file.indices(Count.LINKS)}
+    for link in states:
+        if file.get_int("getlinktype", link) == PUMP and (pattern := file.link(link, PUMP_PATTERN)):
+            speed = file.first_factors[int(pattern)]
+            states[link] = LinkState(speed <= 0, speed if speed > 0 else 1.0)
+    orders: dict[str, list[str]] = {}
+    for cells in file.source.rows("CONTROLS"):
+        orders.setdefault(cells[1], []).append(cells[2])
+    if orders and _solve(file):
+        for link, before in states.items():
+            if file.link_ids[link] in orders:
+                states[link] = _controlled(file, link, before, orders[file.link_ids[link]])
+    return states
+
+
+def _solve(file: OpenedFile) -> bool:
+    """Controls on pressure act only as the network is solved, so let EPANET solve it."""
+    try:
+        file.call("openH")
+        file.call("initH", 0)
+        file.call("runH", ctypes.byref(ctypes.c_long()))
+    except HydraulicsError:
+        return False  # whichever job solves the network next says why
+    return True
+
+
+def _controlled(file: OpenedFile, link: int, before: LinkState, orders: list[str]) -> LinkState:
+    kind = file.get_int("getlinktype", link)
+    status = int(file.link(link, _RAW_STATUS))
+    if kind in (CHECK_VALVE, PIPE, GPV):
+        return LinkState(status == _CLOSED)
+    setting = file.link(link, LinkValue.SETTING)
+    if kind == PUMP:
+        return LinkState(status == _CLOSED or setting == 0, setting or before.setting)
+    may_be_held = before.setting is None or any(starts(o, "OPEN", "CLOSED") for o in orders)
+    may_be_zero = before.setting == 0 or any(not order.strip("0.+") for order in orders)
+    if setting == 0 and may_be_held and (status in (_CLOSED, _OPEN) or not may_be_zero):
+        return LinkState(status == _CLOSED)
+    return LinkState(False, setting)

@@ -1,0 +1,92 @@
+"""A network open in EPANET, changed in memory and solved again and again, in SI units."""
+
+from __future__ import annotations
+
+import ctypes
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..model.arrays import Flags, Floats
+from ..model.network import Network
+from .codes import LinkValue, NodeValue
+from .inp.sections import ACCURACY, network_sections, render
+from .toolkit import Project
+
+ACCURACY_OPTION = 1
+RESET_FLOWS = 10
+_LOOSER_ACCURACIES = (1e-5, 1e-4, 1e-3)  # the last is EPANET's usual one
+UNBALANCED_WARNING = 1
+
+
+@dataclass(frozen=True)
+class SteadyState:
+    """Arrays by node and by link. A source's demand is negative when it supplies."""
+
+    head: Floats
+    demand: Floats
+    flow: Floats
+    is_open: Flags
+    warning: int  # EPANET's code, or 0
+
+
+class EpanetNetwork(Project):
+    """Nodes and links go by their position in the network, so any id is safe.
+
+    EPANET's own laws apply: fold custom constants and loss factors into the roughness first.
+    """
+
+    def __init__(self, network: Network) -> None:
+        node_names = [f"n{index}" for index in range(len(network.nodes))]
+        link_names = [f"l{index}" for index in range(len(network.links))]
+        sections = network_sections(network, node_names, link_names)
+        sections["REPORT"] = ["STATUS NO", "SUMMARY NO", "MESSAGES NO"]
+        super().__init__(render(sections).encode("ascii"))
+        self.network = network
+        # EPANET numbers from 1 as it reads: junctions, reservoirs, tanks; pipes, pumps, valves.
+        section = [node.is_source and 1 + (node.storage is not None) for node in network.nodes]
+        self.node_ids: list[int] = (np.argsort(section, kind="stable").argsort() + 1).tolist()
+        self.link_ids = list(range(1, len(link_names) + 1))
+        # The file reader will not go below 1e-5.
+        self.call("setoption", ACCURACY_OPTION, ACCURACY)
+        self.call("openH")
+
+    def set_link(self, link: int, what: LinkValue, value: float) -> None:
+        """Set a value in EPANET's units: mm for a diameter."""
+        self.call("setlinkvalue", self.link_ids[link], what, float(value))
+
+    def set_demand(self, node: int, demand: float) -> None:
+        self.call("setnodevalue", self.node_ids[node], NodeValue.BASE_DEMAND, float(demand) * 1000)
+
+    def set_reservoir_head(self, node: int, head: float) -> None:
+        self.call("setnodevalue", self.node_ids[node], NodeValue.ELEVATION, float(head))
+
+    def run(self, warm: bool = False) -> int:
+        """Solve, from the last flows if `warm`. Returns EPANET's warning code, or 0."""
+        self.call("initH", 0 if warm else RESET_FLOWS)
+        warning = self.call("runH", ctypes.byref(ctypes.c_long()))
+        # Round-off keeps some real networks from ever balancing to our accuracy.
+        for accuracy in _LOOSER_ACCURACIES:
+            if warning == UNBALANCED_WARNING:
+                self.call("setoption", ACCURACY_OPTION, accuracy)
+                self.call("initH", RESET_FLOWS)
+                warning = self.call("runH", ctypes.byref(ctypes.c_long()))
+                self.call("setoption", ACCURACY_OPTION, ACCURACY)
+        return warning
+
+    def heads(self) -> Floats:
+        return self.node_values(self.node_ids, NodeValue.HEAD)
+
+    def demands(self) -> Floats:
+        return self.node_values(self.node_ids, NodeValue.DEMAND) / 1000
+
+    def flows(self) -> Floats:
+        return self.link_values(self.link_ids, LinkValue.FLOW) / 1000
+
+    def solve(self, warm: bool = False) -> SteadyState:
+        warning = self.run(warm)
+        is_open = np.asarray(self.link_values(self.link_ids, LinkValue.STATUS) > 0)
+        return SteadyState(self.heads(), self.demands(), self.flows(), is_open, warning)
+
+    def __enter__(self) -> EpanetNetwork:
+        return self

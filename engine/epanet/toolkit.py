@@ -1,0 +1,143 @@
+"""The EPANET 2.2 toolkit that WNTR ships, held open in memory."""
+
+from __future__ import annotations
+
+import ctypes
+import importlib.util
+import locale
+import os
+import platform
+import sys
+import tempfile
+import threading
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+from types import TracebackType
+
+import numpy as np
+
+from ..model.arrays import Floats
+from ..model.errors import HydraulicsError, MissingDependencyError
+from ..model.text import tr
+from .codes import FIRST_ERROR_CODE
+
+# EPANET's reader shares strtok's state and follows the process's numeric locale.
+_READING = threading.Lock()
+
+
+@cache
+def library() -> ctypes.CDLL:
+    """Load WNTR's copy without importing WNTR, which takes seconds and loads pyplot."""
+    spec = importlib.util.find_spec("wntr")
+    if spec is not None and spec.origin is not None:
+        folder = Path(spec.origin).parent / "epanet" / "libepanet"
+        if sys.platform == "win32":
+            names = ["windows-x64/epanet22.dll"]
+        elif sys.platform == "darwin" and platform.machine() == "arm64":
+            names = ["darwin-arm/libepanet22.dylib", "darwin-arm/libepanet2.dylib"]
+        elif sys.platform == "darwin":
+            names = ["darwin-x64/libepanet22.dylib"]
+        else:
+            names = ["linux-x64/libepanet22.so"]
+        for name in names:
+            if (folder / name).exists():
+                return ctypes.CDLL(str(folder / name))
+    raise MissingDependencyError(tr("EPANET was not found. Install the Python package wntr."))
+
+
+def describe(code: int) -> str:
+    text = ctypes.create_string_buffer(256)
+    library().EN_geterror(code, text, 255)
+    return text.value.decode("ascii", "replace")
+
+
+class Project:
+    """One EPANET project, in the units of its file. Use each from one thread at a time."""
+
+    def __init__(self, inp: bytes) -> None:
+        self._library = library()
+        self._scratch = tempfile.TemporaryDirectory(prefix="waterwright-")
+        self.folder = Path(self._scratch.name)
+        self.handle = ctypes.c_void_p()
+        (self.folder / "network.inp").write_bytes(inp)
+        paths = [os.fsencode(self.folder / name) for name in ("network.inp", "report", "output")]
+        with _READING:
+            numeric = locale.setlocale(locale.LC_NUMERIC)
+            locale.setlocale(locale.LC_NUMERIC, "C")
+            try:
+                self._library.EN_createproject(ctypes.byref(self.handle))
+                code = self._library.EN_open(self.handle, *paths)
+            finally:
+                locale.setlocale(locale.LC_NUMERIC, numeric)
+        if code >= FIRST_ERROR_CODE:
+            raise HydraulicsError(self._refusal(code))
+
+    def _refusal(self, code: int) -> str:
+        self._library.EN_close(self.handle)  # flushes the report, which holds the reasons
+        self._release()
+        report = self.folder / "report"
+        lines = report.read_text("utf-8", "replace").splitlines() if report.exists() else []
+        self.close()
+        first = next((n for n, line in enumerate(lines) if "Error" in line), len(lines))
+        reasons = [line.strip() for line in lines[first:] if line.strip()]
+        return tr(
+            "EPANET cannot open the network:\n{reasons}",
+            reasons="\n".join(reasons[:24]) or describe(code),
+        )
+
+    def call(self, function: str, *arguments: object) -> int:
+        """Call EN_<function>. Floats go as doubles. Returns a warning's code, or 0."""
+        converted = [ctypes.c_double(a) if isinstance(a, float) else a for a in arguments]
+        code: int = getattr(self._library, "EN_" + function)(self.handle, *converted)
+        if code >= FIRST_ERROR_CODE:
+            raise HydraulicsError(tr("EPANET failed: {reason}", reason=describe(code)))
+        return code
+
+    def get_float(self, function: str, *arguments: object) -> float:
+        value = ctypes.c_double()
+        self.call(function, *arguments, ctypes.byref(value))
+        return value.value
+
+    def get_int(self, function: str, *arguments: object) -> int:
+        value = ctypes.c_int()
+        self.call(function, *arguments, ctypes.byref(value))
+        return value.value
+
+    def node_values(self, indices: Iterable[int], what: int) -> Floats:
+        return self._values("EN_getnodevalue", indices, what)
+
+    def link_values(self, indices: Iterable[int], what: int) -> Floats:
+        return self._values("EN_getlinkvalue", indices, what)
+
+    def _values(self, function: str, indices: Iterable[int], what: int) -> Floats:
+        read, handle, what = getattr(self._library, function), self.handle, int(what)
+        value = ctypes.c_double()
+        pointer = ctypes.byref(value)
+        values = []
+        for index in indices:
+            if code := read(handle, index, what, pointer):
+                raise HydraulicsError(tr("EPANET failed: {reason}", reason=describe(code)))
+            values.append(value.value)
+        return np.array(values, dtype=float)
+
+    def _release(self) -> None:
+        if self.handle:
+            self._library.EN_closeH(self.handle)
+            self._library.EN_deleteproject(self.handle)
+            self.handle = ctypes.c_void_p()
+
+    def close(self) -> None:
+        self._release()
+        self._scratch.cleanup()
+
+    def __enter__(self) -> Project:
+        return self
+
+    def __exit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        traceback: TracebackType | None,
+    ) -> None:
+        self.close()

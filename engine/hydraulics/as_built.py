@@ -1,0 +1,229 @@
+"""A design as the plain network that would be in the ground, for EPANET."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import accumulate, pairwise
+
+import numpy as np
+
+from ..epanet.codes import LinkValue
+from ..epanet.steady_state import EpanetNetwork
+from ..model.arrays import Floats
+from ..model.catalogue import Size
+from ..model.check_result import AsBuilt, PipePiece
+from ..model.design import Design, PipeDesign
+from ..model.errors import InputError, name_some
+from ..model.network import (
+    EPANET_HAZEN_WILLIAMS,
+    Action,
+    Formula,
+    Friction,
+    Node,
+    Pipe,
+    Point,
+)
+from ..model.problem import Problem
+from ..model.text import tr
+from .headloss import area, unit_loss
+from .limits import demands, head_ranges
+
+_STAND_IN_BORE = 0.025
+_SLOWEST_FIT = 1e-4  # m/s
+_REFITS = 8
+
+
+def new_roughness(friction: Friction, pipe: Pipe, size: Size) -> float:
+    """A pipe row's roughness describes what is in the ground, so a size's own comes first."""
+    own = pipe.roughness if pipe.action is Action.NEW else None
+    return size.roughness or own or friction.default_roughness
+
+
+def as_built_network(problem: Problem, design: Design) -> AsBuilt:
+    """A free or pumped source that the design gives no head stands at its own level."""
+    ground = _Ground(problem, design)
+    for index, plan in enumerate(design.pipes):
+        ground.add(index, plan)
+    laid = ground.first + ground.further
+    friction = problem.network.friction
+    plain = Friction(friction.formula, relative_viscosity=friction.relative_viscosity)
+    network = replace(
+        problem.network,
+        nodes=tuple(ground.nodes),
+        pipes=tuple(pipe for pipe, _ in laid),
+        friction=plain,
+    )
+    built = AsBuilt(network, tuple(piece for _, piece in laid), tuple(ground.joints))
+    return _under_epanet_laws(friction, built)
+
+
+class _Ground:
+    """Collects the nodes and pieces of a design, under ids that nothing else has."""
+
+    def __init__(self, problem: Problem, design: Design) -> None:
+        self._network = network = problem.network
+        plans = zip(network.pipes, design.pipes, strict=True)
+        if bare := [p.id for p, plan in plans if plan.keeps_existing and not p.diameter]:
+            raise InputError(
+                tr("Pipes {pipes} are kept but have no diameter_mm.", pipes=name_some(bare))
+            )
+        heads = {name: lowest for name, (lowest, _) in head_ranges(problem).items()}
+        heads.update(design.source_heads)
+        peak = demands(problem, problem.loadings[0]).tolist()
+        self.nodes = [_at_peak(n, q, heads) for n, q in zip(network.nodes, peak, strict=True)]
+        self.joints: list[tuple[int, float]] = []
+        self.first: list[tuple[Pipe, PipePiece]] = []
+        self.further: list[tuple[Pipe, PipePiece]] = []
+        self._taken = {node.id for node in network.nodes} | {link.id for link in network.links}
+
+    def add(self, index: int, plan: PipeDesign) -> None:
+        pipe, friction = self._network.pipes[index], self._network.friction
+        if len(plan.segments) == 1 and not plan.keeps_existing and plan.segments[0].size.nominal:
+            size, length = plan.segments[0].size, plan.segments[0].length
+            piece = PipePiece(index, size, 0.0, length, new_roughness(friction, pipe, size))
+            whole = _plain(pipe, piece, pipe.start, pipe.end, size.inner, pipe.vertices)
+            self.first.append((whole, piece))
+            return
+        laid = self._segments(index, plan)
+        if plan.keeps_existing or not laid:
+            roughness = pipe.roughness or friction.default_roughness
+            piece = PipePiece(index, None, 0.0, pipe.length, roughness, plan.keeps_existing)
+            bore = pipe.diameter if plan.keeps_existing else _STAND_IN_BORE
+            old = _plain(pipe, piece, pipe.start, pipe.end, bore, pipe.vertices)
+            laid.insert(0, (old, piece))
+        self.first.append(laid[0])
+        for number, (part, piece) in enumerate(laid[1:], start=2):
+            self.further.append((replace(part, id=self._name(f"{pipe.id}_{number}")), piece))
+
+    def _segments(self, index: int, plan: PipeDesign) -> list[tuple[Pipe, PipePiece]]:
+        pipe, friction = self._network.pipes[index], self._network.friction
+        segments = [segment for segment in plan.segments if segment.size.nominal > 0]
+        offsets = [0.0, *accumulate(segment.length for segment in segments)]
+        ends, bends = [pipe.start, pipe.end], [pipe.vertices]
+        if len(segments) > 1:
+            ends[1:1], bends = self._cut(index, [at / offsets[-1] for at in offsets[1:-1]])
+        laid = []
+        for n, segment in enumerate(segments):
+            roughness = new_roughness(friction, pipe, segment.size)
+            piece = PipePiece(index, segment.size, offsets[n], segment.length, roughness)
+            part = _plain(pipe, piece, ends[n], ends[n + 1], segment.size.inner, bends[n])
+            laid.append((part, piece))
+        return laid
+
+    def _cut(self, index: int, shares: list[float]) -> tuple[list[str], list[tuple[Point, ...]]]:
+        pipe = self._network.pipes[index]
+        start, end = (self.nodes[node] for node in self._network.link_ends[index])
+        points: Sequence[Point | None] = [None] * len(shares)
+        bends: list[tuple[Point, ...]] = [()] * (len(shares) + 1)
+        if start.point and end.point:
+            points, bends = cut_line([start.point, *pipe.vertices, end.point], shares)
+        names = [self._name(f"{pipe.id}_j{number + 1}") for number in range(len(shares))]
+        for name, share, point in zip(names, shares, points, strict=True):
+            elevation = start.elevation + share * (end.elevation - start.elevation)
+            self.nodes.append(Node(name, elevation=elevation, point=point))
+            self.joints.append((index, share))
+        return names, bends
+
+    def _name(self, wanted: str) -> str:
+        while wanted in self._taken:
+            wanted += "_"
+        self._taken.add(wanted)
+        return wanted
+
+
+def _at_peak(node: Node, demand: float, heads: dict[str, float]) -> Node:
+    if node.id in heads:
+        head = heads[node.id] if math.isfinite(heads[node.id]) else node.elevation
+        return replace(node, head=head, storage=None, demand=0.0)
+    return node if node.demand == demand else replace(node, demand=demand)
+
+
+def _plain(
+    pipe: Pipe, piece: PipePiece, start: str, end: str, bore: float | None, bends: tuple[Point, ...]
+) -> Pipe:
+    return Pipe(
+        pipe.id,
+        start,
+        end,
+        piece.length,
+        Action.KEEP,
+        bore,
+        piece.roughness,
+        # Fittings are taken to be spread evenly along a split pipe.
+        pipe.minor_loss * piece.length / pipe.length,
+        piece.size.material if piece.size else pipe.material,
+        check_valve=pipe.check_valve and piece.is_built and piece.offset == 0,
+        closed=pipe.closed or not piece.is_built,
+        vertices=bends,
+    )
+
+
+def cut_line(line: list[Point], shares: list[float]) -> tuple[list[Point], list[tuple[Point, ...]]]:
+    """The points at shares of a line's length, and its bends between them."""
+    along = [0.0, *accumulate(math.dist(a, b) for a, b in pairwise(line))]
+    cuts = [share * along[-1] for share in shares]
+    x, y = (np.interp(cuts, along, axis).tolist() for axis in zip(*line, strict=True))
+    bends = [
+        tuple(point for point, at in zip(line, along, strict=True) if low < at < high)
+        for low, high in pairwise([0.0, *cuts, along[-1]])
+    ]
+    return list(zip(x, y, strict=True)), bends
+
+
+def fit_follows_flow(friction: Friction) -> bool:
+    """With another flow exponent than EPANET's, one C gives the right loss at one flow only."""
+    is_hazen_williams = friction.formula is Formula.HAZEN_WILLIAMS
+    return is_hazen_williams and friction.hazen_williams[1] != EPANET_HAZEN_WILLIAMS[1]
+
+
+def equivalent_roughness(
+    friction: Friction, inner: Floats, roughness: Floats, flow: Floats
+) -> Floats:
+    """The C or n under which EPANET's law loses as much as `friction` does at these flows."""
+    if friction.formula is Formula.DARCY_WEISBACH:
+        return roughness
+    flow = np.maximum(np.abs(flow[: len(inner)]), _SLOWEST_FIT * area(inner))
+    plain = unit_loss(Friction(friction.formula), inner, roughness, flow)
+    power = 2.0 if friction.formula is Formula.CHEZY_MANNING else -EPANET_HAZEN_WILLIAMS[1]
+    return np.asarray(
+        roughness * (unit_loss(friction, inner, roughness, flow) / plain) ** (1 / power)
+    )
+
+
+def refit(friction: Friction, inner: Floats, roughness: Floats, epanet: EpanetNetwork) -> Floats:
+    """Fit each C to the flow that it gives, under the demands now set in EPANET."""
+    fitted = roughness * 0
+    for _ in range(_REFITS):
+        epanet.run()
+        last, fitted = fitted, equivalent_roughness(friction, inner, roughness, epanet.flows())
+        for pipe, value in enumerate(fitted.tolist()):
+            epanet.set_link(pipe, LinkValue.ROUGHNESS, value)
+        if np.allclose(last, fitted, rtol=1e-6):
+            break
+    return fitted
+
+
+def bores(built: AsBuilt) -> tuple[Floats, Floats]:
+    """By piece: the inner diameter, and the roughness before any adjustment."""
+    inner = np.array([pipe.diameter for pipe in built.network.pipes], dtype=float)
+    return inner, np.array([piece.roughness for piece in built.pieces], dtype=float)
+
+
+def _under_epanet_laws(friction: Friction, built: AsBuilt) -> AsBuilt:
+    if friction.loss_factor == 1 and friction.hazen_williams == EPANET_HAZEN_WILLIAMS:
+        return built
+    pipes = built.network.pipes
+    if friction.formula is Formula.DARCY_WEISBACH:
+        # No roughness scales Darcy-Weisbach evenly, but an equivalent length does.
+        pipes = tuple(replace(p, length=p.length * friction.loss_factor) for p in pipes)
+    else:
+        if fit_follows_flow(friction):
+            with EpanetNetwork(built.network) as epanet:
+                roughness = refit(friction, *bores(built), epanet)
+        else:
+            roughness = equivalent_roughness(friction, *bores(built), np.ones(len(pipes)))
+        fitted = zip(pipes, roughness.tolist(), strict=True)
+        pipes = tuple(replace(pipe, roughness=value) for pipe, value in fitted)
+    return replace(built, network=replace(built.network, pipes=pipes))

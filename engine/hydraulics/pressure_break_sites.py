@@ -1,0 +1,98 @@
+"""Where a break-pressure tank or a reducing valve would keep pressures under their limits."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Iterator, Sequence
+
+from ..model.arrays import Floats
+from ..model.check_result import Rule, Violation
+from ..model.errors import Finding, Severity
+from ..model.network import Network, Pipe
+from ..model.text import tr
+from .as_built import cut_line
+from .branches import is_shut
+from .limits import PRESSURE_TOLERANCE
+from .violation_text import quantity
+
+_TOO_HIGH = (Rule.HIGH_PRESSURE, Rule.STATIC_PRESSURE, Rule.PRESSURE_CLASS)
+_MOST_ON_A_PIPE = 20
+
+
+def pressure_break_sites(
+    network: Network, violations: Sequence[Violation], highest: Floats
+) -> Iterator[Finding]:
+    """Walk out from the sources, and break the pressure wherever it reaches its limit.
+
+    Each mark is taken to drop the pressure to nothing, so a long descent gets several. On loops,
+    every other pipe into a zone behind a mark needs one too.
+    """
+    worst = _worst_by_node(network, violations, highest)
+    if not worst:
+        return
+    pressure = [worst[n].value if n in worst else float(highest[n]) for n in range(len(highest))]
+    neighbours: list[list[tuple[int, int]]] = [[] for _ in network.nodes]
+    for link, (start, end) in enumerate(network.link_ends):
+        if not is_shut(network.links[link]):
+            neighbours[start].append((link, end))
+            neighbours[end].append((link, start))
+    relief = {network.node_index[source.id]: 0.0 for source in network.sources}
+    waiting, crossed = deque(relief), set()
+    while waiting:
+        near = waiting.popleft()
+        for link, far in neighbours[near]:
+            if link in crossed or (far in relief and pressure[far] < pressure[near]):
+                continue
+            crossed.add(link)
+            pipe, taken, shares = network.links[link], relief[near], list[float]()
+            if isinstance(pipe, Pipe) and far in worst:
+                shares, taken = _breaks(pressure[near], pressure[far], worst[far].limit, taken)
+                yield from (_mark(network, link, near, share, worst[far]) for share in shares)
+            if far not in relief:
+                relief[far] = taken if isinstance(pipe, Pipe) else 0.0
+                # Reach all that needs no break first, so that zones are entered from above.
+                (waiting.append if shares else waiting.appendleft)(far)
+
+
+def _worst_by_node(
+    network: Network, violations: Sequence[Violation], highest: Floats
+) -> dict[int, Violation]:
+    ends = {pipe.id: pair for pipe, pair in zip(network.pipes, network.link_ends, strict=False)}
+    worst = {}
+    for violation in sorted(violations, key=lambda violation: violation.amount):
+        if violation.rule in _TOO_HIGH and violation.node is not None:
+            worst[network.node_index[violation.node]] = violation
+        elif violation.rule is Rule.PRESSURE_CLASS and violation.link is not None:
+            worst[max(ends[violation.link], key=lambda node: highest[node])] = violation
+    return worst
+
+
+def _breaks(near: float, far: float, limit: float, relief: float) -> tuple[list[float], float]:
+    """The shares of a pipe's length at which to break, and the head taken off by its far end."""
+    shares: list[float] = []
+    while far - relief > limit + PRESSURE_TOLERANCE and len(shares) < _MOST_ON_A_PIPE:
+        share = max((limit + relief - near) / (far - near), 0.0) if far > near else 0.0
+        shares.append(share)
+        relief = near + share * (far - near)
+    return shares, relief
+
+
+def _mark(network: Network, link: int, near: int, share: float, violation: Violation) -> Finding:
+    pipe = network.pipes[link]
+    start, end = (network.nodes[node] for node in network.link_ends[link])
+    point = None
+    if start.point and end.point:
+        along = share if start is network.nodes[near] else 1 - share
+        point = cut_line([start.point, *pipe.vertices, end.point], [along])[0][0]
+    message = tr(
+        "The pressure reaches {limit} in pipe {pipe}, about {distance} m from node {node}. "
+        "A break-pressure tank or a reducing valve is needed here, or a little upstream.",
+        limit=quantity(violation.rule, violation.limit),
+        pipe=pipe.id,
+        distance=math.floor(share * pipe.length),
+        node=network.nodes[near].id,
+    )
+    return Finding(
+        Severity.WARNING, "pressure_break", message, None, pipe.id, point, violation.amount
+    )

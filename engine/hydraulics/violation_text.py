@@ -1,0 +1,115 @@
+"""Breaches and loadings in the user's words."""
+
+from __future__ import annotations
+
+from ..model.check_result import Rule, Violation
+from ..model.errors import Finding, Severity
+from ..model.rules import Loading, LoadingKind
+from ..model.text import local_marks, mark, tr
+
+_NAMES = {
+    Rule.LOW_PRESSURE: mark("minimum pressure"),
+    Rule.HIGH_PRESSURE: mark("maximum pressure"),
+    Rule.STATIC_PRESSURE: mark("maximum static pressure"),
+    Rule.SWING: mark("maximum pressure swing"),
+    Rule.PRESSURE_CLASS: mark("pressure class"),
+    Rule.HIGH_VELOCITY: mark("maximum velocity"),
+    Rule.LOW_VELOCITY: mark("minimum velocity"),
+    Rule.UNIT_LOSS: mark("maximum unit loss"),
+    Rule.HIGH_FLOW: mark("maximum flow of a size"),
+    Rule.SMALL_DIAMETER: mark("minimum diameter"),
+    Rule.SHORT_SEGMENT: mark("minimum segment length"),
+    Rule.GROWS_DOWNSTREAM: mark("sizes never grow downstream"),
+    Rule.MIXED_GROUP: mark("one size a group"),
+    Rule.SOURCE_HEAD: mark("limits on the source head"),
+    Rule.DISCONNECTED: mark("connection to a source"),
+    Rule.UNBALANCED: mark("a balanced EPANET solution"),
+}
+_UNITS = {
+    Rule.HIGH_VELOCITY: (1.0, "m/s"),
+    Rule.LOW_VELOCITY: (1.0, "m/s"),
+    Rule.UNIT_LOSS: (1000.0, "m/km"),
+    Rule.HIGH_FLOW: (1000.0, "L/s"),
+    Rule.DISCONNECTED: (1000.0, "L/s"),
+    Rule.SMALL_DIAMETER: (1000.0, "mm"),
+    Rule.GROWS_DOWNSTREAM: (1000.0, "mm"),
+    Rule.MIXED_GROUP: (1000.0, "mm"),
+}
+_TOO_HIGH = mark("Node {name} has {value} ({loading}), {amount} over its maximum of {limit}.")
+_MESSAGES = {
+    Rule.LOW_PRESSURE: mark(
+        "Node {name} has {value} ({loading}), {amount} short of its minimum of {limit}."
+    ),
+    Rule.HIGH_PRESSURE: _TOO_HIGH,
+    Rule.STATIC_PRESSURE: _TOO_HIGH,
+    Rule.SWING: mark(
+        "The pressure at node {name} swings by {value}, {amount} over the maximum of {limit}."
+    ),
+    Rule.PRESSURE_CLASS: mark(
+        "Pipe {name} bears a static pressure of {value}, {amount} over its class of {limit}."
+    ),
+    Rule.HIGH_VELOCITY: mark(
+        "Pipe {name} runs at {value} ({loading}), {amount} over its maximum of {limit}."
+    ),
+    Rule.LOW_VELOCITY: mark("Pipe {name} runs at {value}, under the minimum of {limit}."),
+    Rule.UNIT_LOSS: mark(
+        "Pipe {name} loses {value} ({loading}), {amount} over the maximum of {limit}."
+    ),
+    Rule.HIGH_FLOW: mark(
+        "Pipe {name} carries {value} ({loading}), {amount} over the {limit} that its size may."
+    ),
+    Rule.SMALL_DIAMETER: mark("Pipe {name} is {value}, under the minimum diameter of {limit}."),
+    Rule.SHORT_SEGMENT: mark("Pipe {name} has a segment of {value}, under the minimum of {limit}."),
+    Rule.GROWS_DOWNSTREAM: mark("Pipe {name} is {value}, larger than the {limit} that feeds it."),
+    Rule.MIXED_GROUP: mark("Pipe {name} is {value}, while another of its group is {limit}."),
+    Rule.SOURCE_HEAD: mark("Source {name} has a head of {value}, beyond its limit of {limit}."),
+    Rule.DISCONNECTED: mark("No open pipe brings water to node {name} ({loading})."),
+    Rule.UNBALANCED: mark(
+        "EPANET could not balance the network ({loading}). Check its pumps and valves."
+    ),
+}
+_AT_JOINT = mark(
+    "Where pipe {name} changes size the pressure is {value} ({loading}), "
+    "{amount} beyond the limit of {limit}."
+)
+_NODE_PRESSURES = (Rule.LOW_PRESSURE, Rule.HIGH_PRESSURE, Rule.STATIC_PRESSURE)
+
+
+def rule_name(rule: Rule) -> str:
+    return tr(_NAMES[rule])
+
+
+def loading_name(loading: Loading) -> str:
+    if loading.fire_node is not None:
+        return tr("fire at {node}", node=loading.fire_node)
+    if loading.name != loading.kind.value:
+        return loading.name
+    names = {
+        LoadingKind.PEAK: mark("peak hour"),
+        LoadingKind.NIGHT: mark("night"),
+        LoadingKind.STATIC: mark("static"),
+        LoadingKind.FIRE: mark("fire"),
+    }
+    return tr(names[loading.kind])
+
+
+def quantity(rule: Rule, value: float) -> str:
+    """A value in the unit that the rule is set in. A small miss must not print as 0."""
+    scale, unit = _UNITS.get(rule, (1.0, "m"))
+    digits = 3 if 0 < abs(value * scale) < 0.01 else 2
+    return local_marks(f"{round(value * scale, digits) + 0.0:.10g}") + f" {unit}"
+
+
+def to_finding(violation: Violation, severity: Severity = Severity.ERROR) -> Finding:
+    rule = violation.rule
+    at_joint = rule in _NODE_PRESSURES and violation.node is None
+    message = tr(
+        _AT_JOINT if at_joint else _MESSAGES[rule],
+        name=violation.link if violation.node is None else violation.node,
+        value=quantity(rule, violation.value),
+        limit=quantity(rule, violation.limit),
+        amount=quantity(rule, violation.amount),
+        loading=loading_name(violation.loading) if violation.loading else "",
+    )
+    amount = violation.amount * _UNITS.get(rule, (1.0, "m"))[0]
+    return Finding(severity, rule.value, message, violation.node, violation.link, amount=amount)

@@ -1,0 +1,159 @@
+"""Which rules a design breaks."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..epanet.steady_state import UNBALANCED_WARNING
+from ..model.arrays import Flags, Floats
+from ..model.check_result import Hydraulics, Rule, Violation
+from ..model.design import Design
+from ..model.network import Action
+from ..model.problem import Problem
+from ..model.rules import LoadingKind
+from . import limits
+from .branches import reached
+from .headloss import area, unit_loss
+from .simulation import Simulation
+
+_SLACK = 1e-6
+
+
+def joint_limits(
+    low: tuple[float, float],
+    high: tuple[float, float],
+    source_pressure: tuple[float | None, float | None],
+    share: float,
+) -> tuple[float, float]:
+    """The limits where a split pipe changes size run straight between those at its two ends.
+
+    A source has no limits of its own, so at its end the pipe need only stay full.
+    """
+    lows, highs = list(low), list(high)
+    for end, pressure in enumerate(source_pressure):
+        if pressure is not None:
+            lows[end], highs[end] = min(pressure, 0.0), max(pressure, high[1 - end])
+    return (1 - share) * lows[0] + share * lows[1], (1 - share) * highs[0] + share * highs[1]
+
+
+class RuleChecker:
+    """Holds a simulation's results, by the nodes and links as built, against the rules."""
+
+    def __init__(self, simulation: Simulation) -> None:
+        self._simulation, self._problem = simulation, simulation.problem
+        network, pieces = simulation.built.network, simulation.built.pieces
+        self._inner, self._roughness = simulation.inner, simulation.roughness
+        self._is_new = np.array([piece.size is not None for piece in pieces], dtype=bool)
+        self._is_new &= np.array([not pipe.closed for pipe in network.pipes], dtype=bool)
+        self._max_velocity, self._max_flow, self._class = (
+            np.array([getattr(piece.size, limit, None) or np.inf for piece in pieces], dtype=float)
+            for limit in ("max_velocity", "max_flow", "pressure_class")
+        )
+        is_laid = np.ones(len(network.links), dtype=bool)
+        is_laid[: len(pieces)] = [piece.is_built for piece in pieces]
+        self._stranded = ~reached(network, is_laid)
+
+    def violations(self, state: Hydraulics, low: Floats, high: Floats) -> list[Violation]:
+        """Under the loading that the simulation solved last."""
+        found = [*self._at_nodes(state, low, high), *self._at_joints(state, low, high)]
+        if self._simulation.warning == UNBALANCED_WARNING:
+            found.append(Violation(Rule.UNBALANCED, 0.0, 0.0, loading=state.loading))
+        return found + list(self._in_pipes(state))
+
+    def _at_nodes(self, state: Hydraulics, low: Floats, high: Floats) -> Iterator[Violation]:
+        simulation, loading, nodes = self._simulation, state.loading, self._problem.network.nodes
+        pressure = state.pressure[: len(nodes)]
+        wanted = limits.scale_demands(self._problem.network, simulation.peak_demand, loading)
+        cut_off = simulation.cut_off[: len(nodes)] & (wanted != 0)
+        for rule, broken, value, limit in (
+            (Rule.DISCONNECTED, cut_off | self._stranded[: len(nodes)], wanted * 0, wanted),
+            (Rule.LOW_PRESSURE, pressure < low - limits.PRESSURE_TOLERANCE, pressure, low),
+            (_too_high(state), pressure > high + limits.PRESSURE_TOLERANCE, pressure, high),
+        ):
+            for n in np.flatnonzero(broken):
+                yield Violation(rule, float(value[n]), float(limit[n]), nodes[n].id, None, loading)
+
+    def _at_joints(self, state: Hydraulics, low: Floats, high: Floats) -> Iterator[Violation]:
+        network = self._problem.network
+        for joint, (pipe, share) in enumerate(self._simulation.built.joints, len(network.nodes)):
+            a, b = network.link_ends[pipe]
+            first, last = (
+                float(state.pressure[n]) if network.nodes[n].is_source else None for n in (a, b)
+            )
+            least, most = joint_limits((low[a], low[b]), (high[a], high[b]), (first, last), share)
+            pressure, name = float(state.pressure[joint]), network.pipes[pipe].id
+            if pressure < least - limits.PRESSURE_TOLERANCE:
+                yield Violation(
+                    Rule.LOW_PRESSURE, pressure, float(least), None, name, state.loading
+                )
+            elif pressure > most + limits.PRESSURE_TOLERANCE:
+                yield Violation(_too_high(state), pressure, float(most), None, name, state.loading)
+
+    def _in_pipes(self, state: Hydraulics) -> Iterator[Violation]:
+        rules, loading, count = self._problem.rules, state.loading, len(self._inner)
+        flow, velocity = np.abs(state.flow[:count]), state.velocity[:count]
+        slack = limits.VELOCITY_TOLERANCE
+
+        def report(
+            rule: Rule, broken: Flags, value: Floats, limit: ArrayLike
+        ) -> Iterator[Violation]:
+            bound = np.broadcast_to(np.asarray(limit, dtype=float), count)
+            for n in np.flatnonzero(broken):
+                name = self._problem.network.pipes[self._simulation.owner[n]].id
+                yield Violation(rule, float(value[n]), float(bound[n]), None, name, loading)
+
+        fastest = limits.max_velocity(rules, loading, self._inner, self._max_velocity)
+        yield from report(Rule.HIGH_VELOCITY, velocity > fastest + slack, velocity, fastest)
+        slowest = limits.min_velocity(rules, loading)
+        too_slow = self._is_new & (velocity < slowest - slack)
+        yield from report(Rule.LOW_VELOCITY, too_slow, velocity, slowest)
+        if limits.is_service(loading):
+            too_much = flow > self._max_flow + slack * area(self._inner)
+            yield from report(Rule.HIGH_FLOW, too_much, flow, self._max_flow)
+            slope = unit_loss(self._problem.network.friction, self._inner, self._roughness, flow)
+            steepest = limits.max_unit_loss(rules, loading)
+            too_steep = slope > steepest + limits.UNIT_LOSS_TOLERANCE
+            yield from report(Rule.UNIT_LOSS, too_steep, slope, steepest)
+        if loading.kind is LoadingKind.STATIC:
+            start, end = self._simulation.start[:count], self._simulation.end[:count]
+            borne = np.fmax(state.pressure[start], state.pressure[end])
+            too_weak = self._is_new & (borne > self._class + limits.PRESSURE_TOLERANCE)
+            yield from report(Rule.PRESSURE_CLASS, too_weak, borne, self._class)
+
+
+def _too_high(state: Hydraulics) -> Rule:
+    return Rule.STATIC_PRESSURE if state.loading.kind is LoadingKind.STATIC else Rule.HIGH_PRESSURE
+
+
+def layout_violations(problem: Problem, design: Design) -> Iterator[Violation]:
+    """The rules that need no hydraulics."""
+    rules, pipes = problem.rules, problem.network.pipes
+    sizes = [[s.size.nominal for s in plan.segments if s.size.nominal > 0] for plan in design.pipes]
+    groups: dict[str, list[tuple[float, str]]] = defaultdict(list)
+    for pipe, plan, laid in zip(pipes, design.pipes, sizes, strict=True):
+        if laid and min(laid) < (rules.min_diameter or 0.0) - _SLACK:
+            yield Violation(Rule.SMALL_DIAMETER, min(laid), rules.min_diameter or 0.0, link=pipe.id)
+        shortest = min((segment.length for segment in plan.segments), default=0.0)
+        if len(laid) > 1 and shortest < rules.min_segment_length - 1e-3:
+            yield Violation(Rule.SHORT_SEGMENT, shortest, rules.min_segment_length, link=pipe.id)
+        if pipe.group is not None and pipe.action is not Action.KEEP:
+            groups[pipe.group] += [(size, pipe.id) for size in laid or [0.0]]
+    for members in groups.values():
+        largest = max(members)[0]
+        for size, name in members:
+            if size < largest - _SLACK:
+                yield Violation(Rule.MIXED_GROUP, size, largest, link=name)
+    for up, down in zip(*limits.tapering_pairs(problem), strict=True):
+        if sizes[up] and sizes[down] and max(sizes[down]) > min(sizes[up]) + _SLACK:
+            yield Violation(
+                Rule.GROWS_DOWNSTREAM, max(sizes[down]), min(sizes[up]), link=pipes[down].id
+            )
+    for source, (lowest, highest) in limits.head_ranges(problem).items():
+        head = design.source_heads[source]
+        allowed = min(max(head, lowest), highest)
+        if abs(head - allowed) > limits.PRESSURE_TOLERANCE:
+            yield Violation(Rule.SOURCE_HEAD, head, allowed, node=source)

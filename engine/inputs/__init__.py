@@ -1,1 +1,0 @@
-"""Tables, geometry, DEMs and EPANET files, turned into the model."""

@@ -1,0 +1,1 @@
+"""Build network: drawn lines to connected pipes and nodes."""

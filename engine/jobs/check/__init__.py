@@ -1,0 +1,1 @@
+"""Check network: pressures and broken rules for given diameters."""

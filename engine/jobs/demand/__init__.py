@@ -1,0 +1,1 @@
+"""Allocate demand: population or meters to node demands."""

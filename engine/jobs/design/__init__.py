@@ -1,0 +1,1 @@
+"""What the jobs that size or check a network share."""

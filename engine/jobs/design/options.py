@@ -1,0 +1,60 @@
+"""The settings of every job that sizes or checks a network, and the problem that they pose."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ...model.option import Option, OptionKind
+from ...model.progress import Progress
+from ...model.text import mark
+from ..job import Input, InputKind, Request
+from ..options.demands import DEMAND_OPTIONS, LOADING_OPTIONS
+from ..options.rules import RULE_OPTIONS
+from ..options.sources import SOURCE_OPTIONS
+
+if TYPE_CHECKING:
+    from ...model.catalogue import Catalogue
+    from ...model.loaded_network import LoadedNetwork
+    from ...model.problem import Problem, SearchSettings
+
+
+DESIGN_OPTIONS = (*RULE_OPTIONS, *DEMAND_OPTIONS, *LOADING_OPTIONS, *SOURCE_OPTIONS)
+SCHEME_OPTION = Option(
+    "scheme_column",
+    mark("Column that names separate schemes"),
+    mark(
+        "The pipes that share a value are a scheme, and each scheme is worked out on its own. "
+        "One that fails does not stop the rest."
+    ),
+    OptionKind.COLUMN,
+    of_input="pipes",
+)
+DESIGN_INPUTS = (
+    Input(
+        "preset_file",
+        mark("Own preset"),
+        mark("A text file of lines such as min_pressure = 15. It beats a built-in preset."),
+        InputKind.FILE,
+        extensions=("ini", "txt"),
+        advanced=True,
+    ),
+)
+
+
+def make_problem(
+    loaded: LoadedNetwork, catalogue: Catalogue, request: Request, progress: Progress | None = None
+) -> Problem:
+    """The survey's nodes and links keep their positions in the problem's network."""
+    from ...sizing.problem.build import build_problem
+    from ...sizing.problem.presets import ResolvedSettings
+
+    brief = ResolvedSettings(DESIGN_OPTIONS, request.settings, request.files.get("preset_file"))
+    return build_problem(loaded.network, catalogue, brief, progress or Progress())
+
+
+def make_search_settings(request: Request) -> SearchSettings:
+    from ...model.problem import SearchSettings
+
+    return SearchSettings(
+        int(request.settings.get("seed") or 0), request.settings.get("time_limit")
+    )

@@ -1,0 +1,100 @@
+"""Running the size and check jobs, from a request to every output."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ...epanet.writer import write_inp
+from ...model.errors import InputError, name_some
+from ...model.progress import Progress
+from ...model.text import tr
+from ...outputs.calculation_sheet import sheet_table
+from ...outputs.csv_file import csv_bytes
+from ...outputs.design_report import bill_remarks, design_report, schemes_report
+from ...outputs.design_tables import design_tables
+from ...outputs.measures import Measures, chosen_measures
+from ...outputs.quantities import bill, bill_workbook
+from ...outputs.schemes import Scheme, merged_network, schemes_table, stacked_sheets, stacked_tables
+from ...outputs.study import Study
+from ...outputs.summary import combined_summary, design_summary
+from ..job import Job, Request, Result
+from ..run_record import RunRecord
+from .scheme_run import Work, run_schemes
+
+_WORK = 0.95  # of the progress bar; the rest is for the outputs
+_MOST_FAILURES_SHOWN = 10
+
+
+def run_design(job: Job, work: Work, request: Request, progress: Progress) -> Result:
+    title = tr("Network design") if job.command == "size" else tr("Network check")
+    record = RunRecord(job, request, title)
+    measures = chosen_measures(request.settings)
+    working, writing = progress.part(0.0, _WORK), progress.part(_WORK, 1.0)
+    if request.settings.get("scheme_column"):
+        schemes = run_schemes(work, request, measures, working)
+        result = _of_schemes(schemes, record, measures, writing)
+    else:
+        result = _of_one(work(request, working), record, measures, writing)
+    progress.update(1.0)
+    return replace(result, summary={**result.summary, **record.summary()})
+
+
+def _of_one(study: Study, record: RunRecord, measures: Measures, progress: Progress) -> Result:
+    progress.update(0.0, tr("Writing the results"))
+    tables = design_tables(study, measures)
+    progress.check()
+    closing = record.closing(proved=study.design.lower_bound is not None)
+    files = {"report": design_report(study, record.title, measures, closing)}
+    progress.check()
+    files["quantities"] = bill_workbook(
+        record.title, bill_remarks([study]), bill([study]), measures
+    )
+    files["inp"] = write_inp(study.check_result.built.network, study.loaded.extras, progress)
+    if study.sized and study.sized.conventional:
+        files["calculation_sheet"] = csv_bytes(
+            sheet_table(study.sized.conventional.sheet, measures)
+        )
+    return Result(design_summary(study), tables, files, study.failure)
+
+
+def _of_schemes(
+    schemes: Sequence[Scheme], record: RunRecord, measures: Measures, progress: Progress
+) -> Result:
+    progress.update(0.0, tr("Writing the results"))
+    failures = [
+        tr("Scheme {scheme}: {message}", scheme=s.name, message=s.failure)
+        for s in schemes
+        if s.failure
+    ]
+    studies = {scheme.name: scheme.study for scheme in schemes if scheme.study}
+    if not studies:
+        reasons = {scheme.failure or "" for scheme in schemes}
+        raise InputError(*(reasons if len(reasons) == 1 else failures[:_MOST_FAILURES_SHOWN]))
+    summaries = {scheme.name: scheme.summary for scheme in schemes if scheme.study}
+    whole = combined_summary(summaries, complete=len(studies) == len(schemes))
+    whole["schemes"] = {
+        s.name: {"status": s.status, **s.summary, "failure": s.failure} for s in schemes
+    }
+    passed = {name: study for name, study in studies.items() if study.check_result.feasible}
+    remarks = bill_remarks(list(passed.values()))
+    if failures:
+        names = name_some(scheme.name for scheme in schemes if scheme.failure)
+        remarks.insert(0, tr("These schemes failed, and are left out: {schemes}.", schemes=names))
+    bills = {name: bill([study]) for name, study in passed.items()}
+    closing = record.closing(proved=all(s.design.lower_bound is not None for s in studies.values()))
+    files = {
+        "report": schemes_report(schemes, record.title, measures, closing, progress),
+        "quantities": bill_workbook(record.title, remarks, bill(passed.values()), measures, bills),
+        "inp": write_inp(
+            merged_network({name: s.check_result.built.network for name, s in studies.items()}),
+            None,
+            progress,
+        ),
+    }
+    if sheets := stacked_sheets(studies, measures):
+        files["calculation_sheet"] = csv_bytes(sheets)
+    tables = {**stacked_tables(schemes), "schemes": schemes_table(schemes)}
+    count = tr("Schemes that failed: {count} of {total}.", count=len(failures), total=len(schemes))
+    failure = "\n".join([count, *failures[:_MOST_FAILURES_SHOWN]]) if failures else None
+    return Result(whole, tables, files, failure)

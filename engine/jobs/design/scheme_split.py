@@ -1,0 +1,212 @@
+"""One request's tables, dealt out among the schemes that a column names."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ...model.arrays import Floats
+from ...model.errors import InputError, name_some
+from ...model.progress import Progress
+from ...model.table import Table
+from ...model.text import tr
+from ...network.assembly.layers import PACKAGED, ROLES
+from ...network.terrain.geodesy import to_space
+from ...tables import fields
+from ...tables.context import ReadContext
+from ...tables.non_data_rows import drop_non_data_rows
+from ...tables.numbers import clean_text
+from ...tables.reader import TableReader
+from ..job import Request
+
+Members = list[set[str]]  # by row: the schemes that it belongs to
+
+
+@dataclass(frozen=True)
+class Part:
+    """`sheets` are the scheme's own pipes and nodes, for when it cannot be read."""
+
+    request: Request
+    sheets: Mapping[str, TableReader]
+    node_ids: frozenset[str]
+
+
+def split_request(request: Request, column: str, progress: Progress) -> dict[str, Part]:
+    """A row belongs to the scheme that it names, or else to every scheme whose pipes reach it."""
+    tables = _with_file_as_tables(request, progress)
+    quiet, told = ReadContext(request.settings, Progress()), ReadContext(request.settings, progress)
+    sheets = {
+        key: TableReader(
+            replace(drop_non_data_rows(table, key, told), notes=()),
+            key.removeprefix(PACKAGED),
+            quiet,
+        )
+        for key, table in tables.items()
+        if key.removeprefix(PACKAGED) in ROLES
+    }
+    own = {role: PACKAGED + role if PACKAGED + role in sheets else role for role in ROLES}
+    if own["pipes"] not in sheets or own["nodes"] not in sheets:
+        raise InputError(
+            tr(
+                "Give both pipes and nodes, or a network file. "
+                "If you have only lines, Build network makes the nodes."
+            )
+        )
+    members = _members(sheets, own, column, float(request.settings.get("tolerance") or 0.0))
+    rows: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
+    for key, by_row in members.items():
+        for n, schemes in enumerate(by_row):
+            for scheme in sorted(schemes or {tr("(no scheme)")}):
+                rows[scheme][key].append(n)
+    others = {key: table for key, table in tables.items() if key not in sheets}
+    files = {name: path for name, path in request.files.items() if name != "network"}
+    parts = {}
+    for scheme, chosen in rows.items():
+        keys = [key for key in sheets if chosen[key] or key in (own["pipes"], own["nodes"])]
+        dealt = {key: _rows(sheets[key].table, chosen[key]) for key in keys}
+        main = {role: TableReader(dealt[own[role]], role, quiet) for role in ("pipes", "nodes")}
+        ids = (
+            sheets[key].ids[n] for key in keys if not sheets[key].holds_links for n in chosen[key]
+        )
+        parts[scheme] = Part(
+            replace(request, tables=others | dealt, files=files), main, frozenset(ids)
+        )
+    return parts
+
+
+def _rows(table: Table, chosen: Iterable[int]) -> Table:
+    return replace(table, rows=tuple(table.rows[n] for n in chosen))
+
+
+def _with_file_as_tables(request: Request, progress: Progress) -> dict[str, Table]:
+    tables = dict(request.tables)
+    if (path := request.files.get("network")) is not None:
+        from ...epanet.reader import read_inp
+        from ...network.inp_tables import network_tables
+
+        model = read_inp(path, progress.part(0.0, 0.0))
+        for role, table in network_tables(model.network, model.extras).items():
+            tables[PACKAGED + role] = replace(table, name=path.name)
+    # Patterns and controls name the whole network's links, and play no part in a steady state.
+    return {key: table for key, table in tables.items() if key.removeprefix(PACKAGED) != "epanet"}
+
+
+def _members(
+    sheets: Mapping[str, TableReader], own: Mapping[str, str], column: str, tolerance: float
+) -> dict[str, Members]:
+    if not any(_header(sheets[key].table, column) for key in sheets if key.endswith("pipes")):
+        table = sheets.get("pipes", sheets[own["pipes"]]).table
+        message = tr(
+            "'{table}' has no column '{column}'. The columns found are: {found}.",
+            table=table.name,
+            column=column,
+            found=name_some(table.columns),
+        )
+        raise InputError(message)
+    members = {key: _named(sheet.table, column) for key, sheet in sheets.items()}
+    overlays = {
+        role: own[role] for role in ("pipes", "nodes") if role in sheets and own[role] != role
+    }
+    for role, key in overlays.items():
+        stated = dict(zip(sheets[role].ids, members[role], strict=True))
+        members[key] = [
+            stated.get(i) or m for i, m in zip(sheets[key].ids, members[key], strict=True)
+        ]
+    members[own["pipes"]] = [schemes or {tr("(no scheme)")} for schemes in members[own["pipes"]]]
+    reach = _Reach(tolerance)
+    reach.add(sheets[own["pipes"]], members[own["pipes"]])
+    devices = [key for key in sheets if sheets[key].role in ("pumps", "valves")]
+    while [key for key in devices if reach.fill(sheets[key], members[key])]:
+        for key in devices:  # a pump may lead on to a valve, and that to a source
+            reach.add(sheets[key], members[key])
+    for key in devices:
+        reach.add(sheets[key], members[key])
+    for key in sheets.keys() - overlays.keys():
+        reach.fill(sheets[key], members[key], or_nearest=True)
+    for role, key in overlays.items():
+        found = dict(zip(sheets[key].ids, members[key], strict=True))
+        members[role] = [
+            found.get(i) or m for i, m in zip(sheets[role].ids, members[role], strict=True)
+        ]
+    return {own["pipes"]: members[own["pipes"]]} | members
+
+
+def _header(table: Table, column: str) -> str | None:
+    alike = (name for name in table.columns if name.casefold() == column.casefold())
+    return column if column in table.columns else next(alike, None)
+
+
+def _named(table: Table, column: str) -> Members:
+    header = _header(table, column)
+    names = (clean_text(row.values.get(header)) if header else None for row in table.rows)
+    return [{name} if name else set() for name in names]
+
+
+class _Reach:
+    """The nodes that each scheme's links name, and the places where they end."""
+
+    def __init__(self, tolerance: float) -> None:
+        self._tolerance = tolerance + 1e-3
+        self._by_name: dict[str, set[str]] = defaultdict(set)
+        self._places: list[Floats] = []
+        self._owners: Members = []
+
+    def add(self, links: TableReader, members: Members) -> None:
+        for names, places, schemes in zip(_names(links), _ends(links), members, strict=True):
+            for name in names:
+                self._by_name[name] |= schemes
+            self._places += places if schemes else []
+            self._owners += [schemes] * len(places) if schemes else []
+
+    def fill(self, sheet: TableReader, members: Members, or_nearest: bool = False) -> bool:
+        """Settle the rows that have no scheme yet, and tell whether any was settled."""
+        if all(members):
+            return False
+        tree = cKDTree(np.reshape(self._places, (-1, 3)))
+        changed = False
+        for n, (names, places) in enumerate(zip(_names(sheet), _ends(sheet), strict=True)):
+            if members[n]:
+                continue
+            named = {scheme for name in names for scheme in self._by_name.get(name, ())}
+            near: set[str] = set()
+            for place in places if self._places else ():
+                gap, nearest = tree.query(place)
+                if gap <= self._tolerance:
+                    near.update(
+                        *(self._owners[k] for k in tree.query_ball_point(place, self._tolerance))
+                    )
+                elif or_nearest and not named:
+                    near |= self._owners[nearest]
+            members[n] = (named & near) or named or near
+            changed |= bool(members[n])
+        return changed
+
+
+def _names(sheet: TableReader) -> list[list[str]]:
+    """By row: a node's id, or the ids of a link's ends."""
+    columns: Sequence[Sequence[str | None]] = [sheet.given_ids]
+    if sheet.holds_links:
+        columns = [sheet.texts(fields.FROM_NODE), sheet.texts(fields.TO_NODE)]
+    return [[name for name in names if name] for names in zip(*columns, strict=True)]
+
+
+def _ends(sheet: TableReader) -> list[list[Floats]]:
+    """By row: the ends of its parts, in metres."""
+    table = sheet.table
+    ends: list[list[Floats]] = [[] for _ in table.rows]
+    found = [
+        (n, point)
+        for n, row in enumerate(table.rows)
+        for part in row.shape
+        for point in (part[[0, -1], :2] if len(part) > 1 else part[:, :2])
+        if np.isfinite(point).all()
+    ]
+    if found and table.crs is not None:
+        places = to_space(np.array([point for _, point in found]), table.crs)
+        for (n, _), place in zip(found, places, strict=True):
+            ends[n].append(place)
+    return ends

@@ -1,0 +1,1 @@
+"""Import EPANET file."""

@@ -1,0 +1,1 @@
+"""Plan operation: a day's pump and valve schedule."""

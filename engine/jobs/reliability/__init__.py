@@ -1,0 +1,1 @@
+"""Assess reliability: indices, pipe failures and fire flow."""

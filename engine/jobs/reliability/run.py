@@ -1,0 +1,77 @@
+"""Running the reliability job, from a request to every output."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from ...epanet.writer import write_inp
+from ...model.progress import Progress
+from ...model.reliability import Assessment
+from ...model.rules import Loading, LoadingKind
+from ...model.table import Table
+from ...model.text import tr
+from ...outputs.design_tables import design_tables
+from ...outputs.measures import Measures, chosen_measures
+from ...outputs.problems import problems_table
+from ...outputs.reliability.report import reliability_report
+from ...outputs.reliability.tables import assessment_summary, with_failures
+from ...outputs.study import Study
+from ...outputs.summary import design_summary
+from ...reliability.assess import assess
+from ..design.options import make_problem
+from ..design.studies import check_network
+from ..job import Job, Request, Result
+from ..run_record import RunRecord
+
+
+def run_assessment(job: Job, request: Request, progress: Progress) -> Result:
+    record = RunRecord(job, request, tr("Network reliability"))
+    measures = chosen_measures(request.settings)
+    study, fires = _study_and_fires(request, progress.part(0.0, 0.15))
+    assessment = assess(study.problem, study.check_result, progress.part(0.15, 0.95), fires)
+    progress.update(0.95, tr("Writing the results"))
+    tables = assessed_tables(study, assessment, measures, progress)
+    del tables["segments"]
+    files = {
+        "report": reliability_report(study, assessment, record.title, measures, record.closing()),
+        "inp": write_inp(
+            study.check_result.built.network, study.loaded.extras, progress.part(0.97, 1)
+        ),
+    }
+    summary = design_summary(study) | assessment_summary(study, assessment) | record.summary()
+    progress.update(1.0)
+    return Result(summary, tables, files)
+
+
+def assessed_tables(
+    study: Study, assessment: Assessment, measures: Measures, progress: Progress
+) -> dict[str, Table]:
+    """The design's layers with the failures on them. The warnings go to the log too."""
+    for finding in assessment.findings:
+        progress.warn(finding.message)
+    tables = with_failures(design_tables(study, measures), study, assessment)
+    findings = (*study.findings, *assessment.findings)
+    return tables | {"problems": problems_table(findings, study.problem.network, study.loaded.crs)}
+
+
+def _study_and_fires(request: Request, progress: Progress) -> tuple[Study, list[Loading]]:
+    """A hydrant may be tried without a required flow, which the design rules do not allow."""
+    settings = request.settings
+    if not (settings.get("available_fire_flow") or settings.get("hydrants")) or settings.get(
+        "fire_flow"
+    ):
+        study = check_network(request, progress)
+        return study, _fires(study.problem.loadings)
+    unset = dict.fromkeys(
+        ("hydrants", "fire_min_pressure", "fire_max_velocity", "fire_demand_factor")
+    )
+    study = check_network(replace(request, settings={**settings, **unset}), progress)
+    required = {fire.fire_node: fire.fire_flow for fire in _fires(study.problem.loadings)}
+    if settings.get("hydrants") or not required:
+        request = replace(request, settings={**settings, "fire_flow": 1.0})
+    fires = _fires(make_problem(study.loaded, study.problem.catalogue, request).loadings)
+    return study, [replace(fire, fire_flow=required.get(fire.fire_node, 0.0)) for fire in fires]
+
+
+def _fires(loadings: tuple[Loading, ...]) -> list[Loading]:
+    return [loading for loading in loadings if loading.kind is LoadingKind.FIRE]

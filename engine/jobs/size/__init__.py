@@ -1,0 +1,1 @@
+"""Size network: least-cost diameters."""

@@ -1,0 +1,1 @@
+"""Size for reliability: the Pareto front of cost against reliability."""

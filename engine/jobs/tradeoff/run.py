@@ -1,0 +1,129 @@
+"""Running the trade-off job, from a request to every output."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from ...epanet.writer import write_inp
+from ...model.errors import Finding, InputError, Severity
+from ...model.progress import Progress
+from ...model.reliability import (
+    Budget,
+    RatedDesign,
+    ReliabilityMeasure,
+    TradeOffCurve,
+    TradeOffRequest,
+)
+from ...model.text import tr
+from ...outputs.design_report import bill_remarks
+from ...outputs.measures import chosen_measures
+from ...outputs.quantities import bill, bill_workbook
+from ...outputs.reliability.curve import curve_report, curve_summary, curve_table, designs_table
+from ...outputs.reliability.tables import assessment_summary
+from ...outputs.study import Study
+from ...outputs.summary import design_summary
+from ..design.options import make_search_settings
+from ..design.studies import ground, load_problem
+from ..job import Job, Request, Result
+from ..reliability.run import assessed_tables
+from ..run_record import RunRecord
+
+_USUAL_BUDGET = Budget(share=0.1)
+
+
+def run_tradeoff(job: Job, request: Request, progress: Progress) -> Result:
+    record, settings = RunRecord(job, request, tr("Cost and reliability")), request.settings
+    wish, measures, search_settings = (
+        _wish(settings),
+        chosen_measures(settings),
+        make_search_settings(request),
+    )
+    loaded, problem = load_problem(request, progress.part(0.0, 0.03))
+    from ...reliability.tradeoff.curve import trade_off  # loads the compiler
+
+    if limit := search_settings.time_limit:
+        search_settings = replace(
+            search_settings, time_limit=max(limit - record.seconds(), limit / 2)
+        )
+    curve = trade_off(problem, wish, search_settings, progress.part(0.03, 0.96))
+    chosen = _chosen(curve, settings.get("chosen_design"))
+    progress.update(0.96, tr("Writing the results"))
+    findings = (*chosen.assessment.findings, *_cautions(curve, chosen, settings))
+    assessment = replace(chosen.assessment, findings=findings)
+    sized = curve.sized if curve.failure else None
+    study = Study(loaded, problem, chosen.design, chosen.check_result, sized, ground(request))
+    tables = assessed_tables(study, assessment, measures, progress)
+    tables |= {"curve": curve_table(curve, chosen), "designs": designs_table(curve, study)}
+    progress.check()
+    title, closing = record.title, record.closing()
+    files = {
+        "report": curve_report(curve, chosen, assessment, study, title, measures, closing),
+        "quantities": bill_workbook(title, bill_remarks([study]), bill([study]), measures),
+        "inp": write_inp(
+            chosen.check_result.built.network, loaded.extras, progress.part(0.99, 1.0)
+        ),
+    }
+    summary = design_summary(study) | assessment_summary(study, assessment)
+    summary |= curve_summary(curve, chosen) | {"method": chosen.design.method} | record.summary()
+    progress.update(1.0)
+    return Result(summary, tables, files, curve.failure)
+
+
+def _wish(settings: Mapping[str, Any]) -> TradeOffRequest:
+    highest, lowest = _budget(settings, "budget"), _budget(settings, "min_budget")
+    objective = ReliabilityMeasure(settings.get("objective") or "network_resilience")
+    wish = TradeOffRequest(
+        objective, highest or _USUAL_BUDGET, lowest or Budget(), settings.get("curve_points")
+    )
+    are_alike = (wish.lowest.amount is None) == (wish.highest.amount is None)
+    if are_alike and wish.lowest.over(1.0) > wish.highest.over(1.0):
+        raise InputError(
+            tr("The lowest budget is above the budget. Lower it, or raise the budget.")
+        )
+    return wish
+
+
+def _budget(settings: Mapping[str, Any], name: str) -> Budget | None:
+    amount, percent = settings.get(name), settings.get(f"{name}_percent")
+    if amount is not None and percent is not None:
+        raise InputError(tr("A budget is given both as a sum and as a percentage. Empty one."))
+    if percent is not None:
+        return Budget(share=percent / 100)
+    return None if amount is None else Budget(amount)
+
+
+def _chosen(curve: TradeOffCurve, number: int | None) -> RatedDesign:
+    if not curve.offers:
+        return curve.cheapest
+    return curve.offers[min(number or len(curve.offers), len(curve.offers)) - 1]
+
+
+def _cautions(
+    curve: TradeOffCurve, chosen: RatedDesign, settings: Mapping[str, Any]
+) -> Iterator[Finding]:
+    if curve.failure:
+        return
+    if (number := settings.get("chosen_design") or 0) > len(curve.offers):
+        message = tr(
+            "The curve has no design {number}, so its last, design {last}, is given.",
+            number=number,
+            last=len(curve.offers),
+        )
+        yield Finding(Severity.WARNING, "no_such_design", message)
+    served = ReliabilityMeasure.DEMAND_SATISFACTION
+    if curve.offers[-1].cost <= curve.cheapest.cost < curve.budget:
+        message = tr(
+            "No dearer design within the budget was found to do better. In a branched network "
+            "only new loops raise flow entropy or demand satisfaction: larger pipes cannot."
+        )
+        yield Finding(Severity.WARNING, "nothing_to_buy", message)
+    elif (
+        chosen.cost > curve.cheapest.cost and chosen.scores[served] <= curve.cheapest.scores[served]
+    ):
+        message = tr(
+            "The extra money raises the index, but no more demand is served when a pipe fails. "
+            "For that, maximise demand satisfaction."
+        )
+        yield Finding(Severity.WARNING, "no_more_served", message)

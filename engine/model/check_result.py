@@ -1,0 +1,192 @@
+"""What the EPANET check says of a design, and what a sizing run gives back."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import Enum
+
+from .arrays import Floats, Ints
+from .catalogue import Size
+from .design import Design
+from .economics import Costs
+from .errors import Finding
+from .network import Network
+from .rules import Loading
+
+
+@dataclass(frozen=True)
+class PipePiece:
+    """One pipe in the ground: a new segment, or the existing pipe where `size` is None."""
+
+    pipe: int  # position in the problem's network
+    size: Size | None
+    offset: float  # from the pipe's start
+    length: float
+    roughness: float  # before any adjustment for EPANET
+    is_built: bool = True  # False: a closed stand-in for a pipe that the design leaves out
+
+
+@dataclass(frozen=True)
+class AsBuilt:
+    """A design as a plain network of kept pipes, at peak demand, under EPANET's own loss laws.
+
+    The problem's nodes and pipes keep their positions and ids. After them come the joints of
+    split pipes, and the further segments and parallels. `pieces` follows `network.pipes`.
+    """
+
+    network: Network
+    pieces: tuple[PipePiece, ...]
+    joints: tuple[tuple[int, float], ...]  # pipe, and the share of its length from its start
+
+
+@dataclass(frozen=True)
+class Hydraulics:
+    """EPANET's results under one loading. A node that no water reaches has NaN for its head."""
+
+    loading: Loading
+    head: Floats  # by node
+    pressure: Floats  # by node
+    demand: Floats  # by node; negative where a source supplies
+    flow: Floats  # by link, from start to end; a pipe and its parallel together
+    velocity: Floats  # by link, never negative; the highest of a split or parallel pipe
+    loss: Floats  # by link, never negative but across a pump
+
+
+class Rule(Enum):
+    """The values are the `kind` of the finding that a breach gives."""
+
+    LOW_PRESSURE = "low_pressure"
+    HIGH_PRESSURE = "high_pressure"
+    STATIC_PRESSURE = "static_pressure"
+    SWING = "pressure_swing"
+    PRESSURE_CLASS = "pressure_class"
+    HIGH_VELOCITY = "high_velocity"
+    LOW_VELOCITY = "low_velocity"
+    UNIT_LOSS = "unit_loss"
+    HIGH_FLOW = "high_flow"
+    SMALL_DIAMETER = "small_diameter"
+    SHORT_SEGMENT = "short_segment"
+    GROWS_DOWNSTREAM = "grows_downstream"
+    MIXED_GROUP = "mixed_group"
+    SOURCE_HEAD = "source_head"
+    DISCONNECTED = "disconnected"
+    UNBALANCED = "unbalanced"
+
+
+@dataclass(frozen=True)
+class Violation:
+    """A broken rule at one node or pipe, under the loading that breaks it most. SI units."""
+
+    rule: Rule
+    value: float
+    limit: float
+    node: str | None = None
+    link: str | None = None
+    loading: Loading | None = None
+
+    @property
+    def amount(self) -> float:
+        return abs(self.value - self.limit)
+
+
+@dataclass(frozen=True)
+class LoadingOutcome:
+    """`spare` is the least distance to a pressure limit, found at `critical_node`."""
+
+    loading: Loading
+    feasible: bool
+    spare: float  # inf where the loading has no pressure limit
+    critical_node: str | None
+    lowest_pressure: float
+    highest_pressure: float
+    highest_velocity: float
+
+
+@dataclass(frozen=True)
+class CheckResult:
+    """Arrays follow the problem's nodes and links, but for `built_peak`, which follows `built`."""
+
+    costs: Costs
+    source_heads: Mapping[str, float]  # of every source
+    built: AsBuilt
+    built_peak: Hydraulics
+    peak: Hydraulics
+    critical: Hydraulics  # the loading in which a node comes closest to its minimum pressure
+    critical_node: str | None  # that node
+    outcomes: tuple[LoadingOutcome, ...]  # in the order of the problem's loadings
+    spare: Floats  # by node: to the nearest limit in the worst loading; NaN where there is none
+    governing: Ints  # by node: the position of that loading
+    lowest_pressure: Floats  # by node, over all loadings
+    highest_pressure: Floats
+    violations: tuple[Violation, ...]
+    findings: tuple[Finding, ...]  # an error for each breach, then the warnings
+
+    @property
+    def feasible(self) -> bool:
+        return not self.violations
+
+    @property
+    def cost(self) -> float:
+        return self.costs.total
+
+
+@dataclass(frozen=True)
+class CalculationRow:
+    """A line of the hand calculation, in SI units. Flows run from upstream to downstream."""
+
+    pipe: str
+    upstream_node: str
+    downstream_node: str
+    length: float
+    downstream_flow: float
+    along_flow: float
+    upstream_flow: float
+    design_flow: float
+    nominal: float  # of the new pipe, or else the bore of the kept one
+    velocity: float
+    unit_loss: float  # m/m
+    loss: float
+    upstream_elevation: float
+    downstream_elevation: float
+    upstream_head: float
+    downstream_head: float
+    upstream_pressure: float
+    downstream_pressure: float
+
+
+@dataclass(frozen=True)
+class ConventionalDesign:
+    """The conventional design. A saving against it means little unless it is feasible."""
+
+    cost: float
+    feasible: bool
+    unit_loss: float | None  # the m/m that chose its sizes; None where other limits did
+    sheet: tuple[CalculationRow, ...]  # in the order of the network's pipes, less those not built
+
+
+@dataclass(frozen=True)
+class SizingResult:
+    """When `failure` is set, the design is the closest found and `failure` says what to do."""
+
+    design: Design  # its `lower_bound` is finite and proved, or None
+    check_result: CheckResult
+    conventional: ConventionalDesign | None  # None where the hand method could not be run
+    findings: tuple[Finding, ...]  # the verdict's, and where pressure must be broken
+    failure: str | None = None
+    proved_impossible: bool = False
+
+    @property
+    def saving(self) -> float | None:
+        """Against the conventional design, where both meet the rules."""
+        if self.conventional and self.conventional.feasible and self.check_result.feasible:
+            return self.conventional.cost - self.check_result.cost
+        return None
+
+    @property
+    def gap(self) -> float | None:
+        """The share of the cost by which the best possible design could be cheaper."""
+        bound, cost = self.design.lower_bound, self.check_result.cost
+        if bound is None or not self.check_result.feasible:
+            return None
+        return max(cost - bound, 0.0) / cost if cost > 0 else 0.0

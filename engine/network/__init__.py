@@ -1,0 +1,1 @@
+"""From tables and geometry to a network: assembly, topology, demand and terrain."""

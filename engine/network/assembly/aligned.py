@@ -1,0 +1,115 @@
+"""The survey's tables: a row for each node or link, from which it could be read again."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from enum import Enum
+
+import numpy as np
+
+from ...model.network import Formula
+from ...model.table import Crs, Geometry, Row, Shape, Table
+from ...tables import fields
+from ...tables.headers import Field
+from ...tables.reader import TableReader
+from ..terrain.geodesy import reproject
+from .parsed_features import ParsedFeature
+
+NODE_COLUMNS = {
+    "type": fields.NODE_TYPE,
+    "elevation": fields.ELEVATION,
+    "demand": fields.DEMAND,
+    "head": fields.HEAD,
+    "max_head": fields.MAX_HEAD,
+    "min_pressure": fields.MIN_PRESSURE,
+    "max_pressure": fields.MAX_PRESSURE,
+    "outlet_pressure": fields.OUTLET_PRESSURE,
+    "storeys": fields.STOREYS,
+    "population": fields.POPULATION,
+    "fire_flow": fields.FIRE_FLOW,
+    "emitter": fields.EMITTER,
+    "min_level": fields.MIN_LEVEL,
+    "max_level": fields.MAX_LEVEL,
+    "tank_diameter": fields.TANK_DIAMETER,
+    "volume": fields.TANK_VOLUME,
+    "overflows": fields.OVERFLOW,
+}
+
+
+def pipe_columns(formula: Formula) -> dict[str, Field]:
+    return {
+        "start": fields.FROM_NODE,
+        "end": fields.TO_NODE,
+        "length": fields.LENGTH,
+        "action": fields.ACTION,
+        "diameter": fields.DIAMETER,
+        "inner": fields.INNER,
+        "roughness": fields.ROUGHNESS[formula],
+        "minor_loss": fields.MINOR_LOSS,
+        "material": fields.MATERIAL,
+        "group": fields.GROUP,
+        "demand_per_m": fields.DEMAND_PER_M,
+        "design_flow": fields.DESIGN_FLOW,
+        "check_valve": fields.CHECK_VALVE,
+        "status": fields.STATUS,
+    }
+
+
+def aligned_table(
+    main: TableReader,
+    drafts: Sequence[ParsedFeature],
+    columns: Mapping[str, Field],
+    overlaid: Mapping[str, ParsedFeature],
+    crs: Crs | None,
+) -> Table:
+    """Values from elsewhere go into the main table's own columns, in their units."""
+    table = main.table
+    types = dict(table.types)
+    rows = []
+    for draft in drafts:
+        if draft.sheet is main and not draft.added:
+            row, news = table.rows[draft.row], {}
+        else:
+            row = Row(dict.fromkeys(table.columns), _shape(draft, table, crs))
+            news = {**draft.values, "type": draft.values.get("kind")}
+        cells = {}
+        if other := overlaid.get(draft.id):
+            changed = (*other.values, "head") if "level" in other.values else other.values
+            news |= {key: draft.values.get(key) for key in changed}
+            cells = _unread_cells(other, table)
+        if news or main.column(main.id_field) is None:
+            cells.update([_cell(main, main.id_field, draft.id)])
+        known = (key for key in columns if news.get(key) is not None)
+        cells.update(_cell(main, columns[key], news[key]) for key in known)
+        for header, value in cells.items():
+            if header not in table.columns and value is not None:
+                kind = type(value) if isinstance(value, float | bool) else str
+                types[header] = kind if types.get(header, kind) is kind else str
+        rows.append(replace(row, values={**row.values, **cells}) if cells else row)
+    added = [header for header in types if header not in table.columns]
+    blank = dict.fromkeys(added)
+    rows = [replace(row, values={**blank, **row.values}) for row in rows] if added else rows
+    table = replace(table, columns=(*table.columns, *added), rows=tuple(rows), types=types)
+    return replace(table, extends=None) if overlaid else table
+
+
+def _cell(main: TableReader, field: Field, value: object) -> tuple[str, object]:
+    written = value.value if isinstance(value, Enum) else main.as_written(field, value)
+    return main.header(field), written
+
+
+def _unread_cells(draft: ParsedFeature, main: Table) -> dict[str, object]:
+    """The user's own columns, such as a street name, come along as they are."""
+    taken = {header.casefold() for header in (*main.columns, *draft.sheet.headers_read)}
+    values = draft.sheet.table.rows[draft.row].values
+    return {header: value for header, value in values.items() if header.casefold() not in taken}
+
+
+def _shape(draft: ParsedFeature, table: Table, crs: Crs | None) -> Shape:
+    if table.geometry is Geometry.NONE or "point" not in draft.values:
+        return ()
+    line = draft.values.get("line", np.array([draft.values["point"]]))
+    if table.geometry is Geometry.LINE and len(line) == 1:
+        line = np.vstack([line, line])
+    return (reproject(line, crs, table.crs.wkt) if crs and table.crs else line,)

@@ -1,0 +1,201 @@
+"""What the drawing decides: positions, and which nodes a link joins."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ...model.arrays import Floats
+from ...model.errors import InputError, name_some
+from ...model.network import Point
+from ...model.table import Crs, Geometry
+from ...model.text import mark, tr
+from ...tables import fields
+from ...tables.context import ReadContext
+from ...tables.reader import TableReader
+from ..terrain.geodesy import reproject, require_crs, to_space
+from .nodes import is_source
+from .parsed_features import ParsedFeature, fault, require, warn
+
+_ROUNDING_M = 1e-3  # what reprojection may move a point by
+NAMED_REACH = 25.0  # m; how far from an end the node that it names is still believed
+
+
+def common_crs(drafts: Sequence[ParsedFeature]) -> Crs | None:
+    """The first drawn layer's. Layers may lack one only if all do, and none is measured."""
+    sheets = dict.fromkeys(draft.sheet for draft in drafts)
+    drawn = [sheet.table for sheet in sheets if sheet.table.geometry is not Geometry.NONE]
+    if all(table.crs is None for table in drawn):
+        return None
+    return [require_crs(table) for table in drawn][0]
+
+
+def place(drafts: Sequence[ParsedFeature], crs: Crs | None) -> None:
+    """Give each draft its `line` in the common CRS: one vertex for a point."""
+    broken = []
+    for sheet in dict.fromkeys(draft.sheet for draft in drafts):
+        drawn = [(d, _one_line(d.shape)) for d in drafts if d.sheet is sheet and d.shape]
+        broken += [draft for draft, line in drawn if line is None]
+        whole = [(draft, line) for draft, line in drawn if line is not None]
+        if not whole:
+            continue
+        points = np.concatenate([line for _, line in whole])
+        if crs is not None and sheet.table.crs is not None:
+            points = reproject(points, sheet.table.crs, crs.wkt)
+        lines = np.split(points, np.cumsum([len(line) for _, line in whole])[:-1])
+        for (draft, _), line in zip(whole, lines, strict=True):
+            draft.values["line"] = line
+            draft.values["point"] = (float(line[0, 0]), float(line[0, 1]))
+    message = mark(
+        "'{table}': {rows} have separate parts or invalid coordinates. Run Build network first."
+    )
+    fault(broken, "bad_geometry", message)
+    for draft in broken:
+        draft.values["broken"] = True
+
+
+def trusted_crs(
+    nodes: Sequence[ParsedFeature], crs: Crs | None, reading: ReadContext
+) -> Crs | None:
+    """None for a schematic drawing: GeoJSON that states no CRS is taken to be in degrees."""
+    points = [node.values["point"] for node in nodes if "point" in node.values]
+    if crs is None or not points:
+        return crs
+    try:
+        to_space(np.array(points), crs)
+    except InputError:
+        message = tr(
+            "The coordinates lie outside the layers' coordinate reference system, so they are "
+            "used only as a diagram."
+        )
+        reading.warn("schematic", message)
+        return None
+    return crs
+
+
+def _one_line(shape: Sequence[Floats]) -> Floats | None:
+    """Join parts that meet end to end, in any order and direction."""
+    line, *parts = (part[:, :2] for part in shape)
+    while parts:
+        joins = (
+            (n, np.vstack([first, second[1:]]))
+            for n, part in enumerate(parts)
+            for piece in (part, part[::-1])
+            for first, second in ((line, piece), (piece, line))
+            if (first[-1] == second[0]).all()
+        )
+        if (joined := next(joins, None)) is None:
+            return None
+        del parts[joined[0]]
+        line = joined[1]
+    return line if np.isfinite(line).all() else None
+
+
+class NodeFinder:
+    """The nearest node on the ground. Of nodes in one spot, a source is found, else the first."""
+
+    def __init__(self, nodes: Sequence[ParsedFeature], crs: Crs, reading: ReadContext) -> None:
+        spots: dict[object, ParsedFeature] = {}
+        for node in sorted(nodes, key=lambda node: not is_source(node)):
+            if "point" in node.values:
+                spots.setdefault(node.values["point"], node)
+        self._nodes, self._crs = list(spots.values()), crs
+        self._tree = cKDTree(to_space(np.array(list(spots)), crs))
+        tolerance = reading.settings.get("tolerance")
+        self.tolerance = 1.0 if tolerance is None else float(tolerance)
+
+    def nearest(self, points: Floats) -> list[tuple[ParsedFeature, float, bool]]:
+        """Each point's node, its distance, and whether that is within the tolerance."""
+        gaps, found = self._tree.query(to_space(points, self._crs))
+        reach = self.tolerance + _ROUNDING_M
+        return [(self._nodes[n], gap, gap <= reach) for n, gap in zip(found, gaps, strict=True)]
+
+
+def find_nodes(
+    links: Sequence[ParsedFeature],
+    nodes: Sequence[ParsedFeature],
+    crs: Crs | None,
+    reading: ReadContext,
+) -> None:
+    """Name the nodes at drawn ends that no column names. A point gets `at_node` instead."""
+    ends = [
+        (link, end)
+        for link in links
+        if "line" in link.values and "at_node" not in link.values
+        for end in _open_ends(link)
+    ]
+    if ends and any("point" in node.values for node in nodes):
+        finder = NodeFinder(nodes, crs or require_crs(ends[0][0].sheet.table), reading)
+        points = np.array([link.values["line"][-1 if end == "end" else 0] for link, end in ends])
+        loose: dict[TableReader, dict[str, str]] = {}
+        for (link, end), (node, gap, near) in zip(ends, finder.nearest(points), strict=True):
+            link.values[end if near else "broken"] = node.id
+            if not near:
+                names = {"link": link.sheet.label(link.row), "node": node.id, "gap": gap}
+                text = tr("{link}, {gap:.2f} m from {node}", **names)
+                loose.setdefault(link.sheet, {})[link.id] = text
+        for sheet, texts in loose.items():
+            message = tr(
+                "'{table}' has ends with no node within {tolerance:g} m: {links}. Add the nodes, "
+                "raise the connection tolerance, or run Build network first.",
+                table=sheet.table.name,
+                tolerance=finder.tolerance,
+                links=name_some(texts.values()),
+            )
+            reading.fault("loose_end", message, links=texts)
+    open_ended = [link for link in links if not link.values.keys() & {"broken", "at_node"}]
+    require(open_ended, "start", fields.FROM_NODE)
+    require(open_ended, "end", fields.TO_NODE)
+
+
+def _open_ends(link: ParsedFeature) -> list[str]:
+    ends = [end for end in ("start", "end") if end not in link.values]
+    if len(link.values["line"]) > 1:
+        return ends
+    return ["at_node"] if len(ends) == 2 and link.sheet.role != "pipes" else []
+
+
+def node_points(nodes: Sequence[ParsedFeature]) -> dict[str, Point]:
+    return {node.id: node.values["point"] for node in nodes if "point" in node.values}
+
+
+def line_from_start(link: ParsedFeature, points: Mapping[str, Point]) -> Floats:
+    """A link's line, turned round if it was drawn from its end node."""
+    line: Floats = link.values["line"]
+    start, end = (points.get(link.values.get(side, "")) for side in ("start", "end"))
+    if start is None or end is None:
+        return line
+    first, last = line[0].tolist(), line[-1].tolist()
+    as_drawn = math.dist(first, start) + math.dist(last, end)
+    return line[::-1] if math.dist(last, start) + math.dist(first, end) < as_drawn else line
+
+
+def set_vertices(
+    links: Sequence[ParsedFeature], nodes: Sequence[ParsedFeature], crs: Crs | None
+) -> None:
+    """Turn lines to run from their start node, and point out those drawn somewhere else."""
+    points = node_points(nodes)
+    drawn, pairs = [], []
+    for link in (link for link in links if len(link.values.get("line", ())) > 1):
+        line = line_from_start(link, points)
+        start, end = (points.get(link.values.get(side, "")) for side in ("start", "end"))
+        if start is not None and end is not None:
+            drawn.append(link)
+            pairs += [line[0].tolist(), start, line[-1].tolist(), end]
+        link.values["vertices"] = tuple(map(tuple, line[1:-1].tolist()))
+    if crs is None or not drawn:
+        return
+    try:
+        space = to_space(np.array(pairs), crs)
+    except InputError:
+        return  # a schematic drawing; it is refused only where something has to be measured
+    gaps = np.linalg.norm(space[::2] - space[1::2], axis=1).reshape(-1, 2).max(axis=1)
+    limit = max(NAMED_REACH, drawn[0].sheet.reading.settings.get("tolerance") or 0.0)
+    message = mark(
+        "'{table}': {rows} are drawn far from the nodes that their columns name. "
+        "The columns were followed; empty them to let the drawing decide."
+    )
+    warn((link for link, gap in zip(drawn, gaps, strict=True) if gap > limit), "stray_end", message)

@@ -1,0 +1,205 @@
+"""Sorting a job's tables into nodes, pipes, pumps and valves, and reading their rows."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from statistics import median
+
+from ...model.errors import InputError
+from ...model.network import Friction, Network, NodeKind, ValveKind
+from ...model.table import Table
+from ...model.text import mark, tr
+from ...tables import fields
+from ...tables.context import ReadContext
+from ...tables.non_data_rows import drop_non_data_rows
+from ...tables.numbers import read_figure
+from ...tables.reader import TableReader, require_features
+from ..friction import choose_friction, stated_friction
+from .devices import read_pumps, read_valves
+from .nodes import read_nodes
+from .parsed_features import ParsedFeature, overlay
+from .pipes import read_pipes
+from .vocabulary import LINK_TYPES, Fitting
+
+ROLES = ("pipes", "nodes", "reservoirs", "tanks", "pumps", "valves")
+PACKAGED = "network_"  # starts the names of a network GeoPackage's own layers
+
+
+@dataclass
+class Layers:
+    """`sheets` are the network's own; `overlays` add columns to them by id."""
+
+    friction: Friction
+    sheets: dict[str, TableReader]
+    overlays: dict[str, TableReader]
+    nodes: list[ParsedFeature] = field(default_factory=list)
+    pipes: list[ParsedFeature] = field(default_factory=list)
+    pumps: list[ParsedFeature] = field(default_factory=list)
+    valves: list[ParsedFeature] = field(default_factory=list)
+    overlaid: dict[str, dict[str, ParsedFeature]] = field(default_factory=dict)
+
+
+def read_layers(
+    tables: Mapping[str, Table],
+    reading: ReadContext,
+    model: tuple[Network, Mapping[str, Table]] | None = None,
+) -> Layers:
+    """`model` is an EPANET file's network, with the tables that show it."""
+    own = dict(model[1]) if model else {}
+    for role in (role for role in ROLES if PACKAGED + role in tables and not model):
+        own[role] = drop_non_data_rows(tables[PACKAGED + role], PACKAGED + role, reading)
+    given = {
+        role: drop_non_data_rows(tables[role], role, reading) for role in ROLES if role in tables
+    }
+    extra = {role: given.pop(role) for role in ("pipes", "nodes") if role in own and role in given}
+    for role in extra:
+        reading.headers_of[role] = (*own[role].columns, *extra[role].columns)
+    if not model:
+        own, given = own | given, {}
+    _check_present(own)
+    sheets = {
+        role: open_sheet(table, role, reading) for role, table in own.items() if role in ROLES
+    }
+    overlays: dict[str, TableReader] = {
+        role: open_sheet(table, role, reading) for role, table in extra.items()
+    }
+    stated = model[0].friction if model else stated_friction(sheets["pipes"])
+    priced = [table for table in (own["pipes"], tables.get("catalogue")) if table]
+    layers = Layers(choose_friction(stated, priced, reading), sheets, overlays)
+    same_formula = stated is None or stated.formula is layers.friction.formula
+    if not same_formula:
+        message = tr(
+            "The network was written for another head-loss formula, so its pipes' own roughness "
+            "is not used."
+        )
+        reading.warn("unused_value", message)
+    if model:
+        _take_model(layers, model[0], same_formula)
+        _read_others(layers, {role: open_sheet(t, role, reading) for role, t in given.items()})
+    else:
+        _split_devices(layers)
+        formula = layers.friction.formula if same_formula else None
+        layers.pipes = read_pipes(sheets["pipes"], formula)
+        layers.nodes = read_nodes(sheets["nodes"])
+        _read_others(layers, sheets)
+    _overlay(layers)
+    return layers
+
+
+def _check_present(tables: Mapping[str, Table]) -> None:
+    if "pipes" not in tables or "nodes" not in tables:
+        raise InputError(
+            tr(
+                "Give both pipes and nodes, or a network file. "
+                "If you have only lines, Build network makes the nodes."
+            )
+        )
+    has_devices = any(tables[role].rows for role in ("pumps", "valves") if role in tables)
+    has_sources = any(tables[role].rows for role in ("reservoirs", "tanks") if role in tables)
+    needed = (("pipes", has_devices), ("nodes", has_sources))
+    require_features(*(tables[role] for role, spared in needed if not spared))
+
+
+def open_sheet(table: Table, role: str, reading: ReadContext) -> TableReader:
+    return TableReader(table, role, reading, si=_is_from_wntr(table, role, reading))
+
+
+def _is_from_wntr(table: Table, role: str, reading: ReadContext) -> bool:
+    """WNTR and Gusnet share many names, but only WNTR's links name their ends, and are in SI."""
+    headers = {header.casefold()[:10]: header for header in table.columns}
+    if role == "nodes":
+        return "base_deman" in headers and ("demand_cat" in headers or reading.pipes_in_si)
+    if not {"start_node", "end_node_n"} <= headers.keys():
+        return False
+    figures = (read_figure(row.values.get(headers.get("diameter", ""))) for row in table.rows)
+    sizes = [figure.value for figure in figures if figure]
+    si = median(sizes) < 2 if sizes else "pump_type" in headers
+    reading.pipes_in_si |= si
+    return si
+
+
+def _take_model(layers: Layers, network: Network, same_formula: bool) -> None:
+    for role in ("nodes", "pipes", "pumps", "valves"):
+        for row, element in enumerate(getattr(network, role)):
+            values = {key: value for key, value in vars(element).items() if value is not None}
+            if role == "nodes":
+                values["type"] = element.kind
+                if element.storage:
+                    values |= {**vars(element.storage), "tank_diameter": element.storage.diameter}
+            elif role == "pipes":
+                values["inner"] = element.diameter
+                if not same_formula:
+                    values.pop("roughness", None)
+            getattr(layers, role).append(
+                ParsedFeature(layers.sheets[role], row, element.id, values)
+            )
+
+
+def _part(sheet: TableReader, rows: Sequence[int], role: str) -> TableReader:
+    table = replace(sheet.table, rows=tuple(sheet.table.rows[n] for n in rows))
+    return TableReader(table, role, sheet.reading, sheet.si)
+
+
+def _split_devices(layers: Layers) -> None:
+    """Take out the rows of the pipes layer whose type says that they are pumps or valves."""
+    pipes = layers.sheets["pipes"]
+    types = pipes.words(fields.LINK_TYPE, LINK_TYPES)
+    if not any(types):
+        return
+    pumps = [n for n, kind in enumerate(types) if kind is Fitting.PUMP]
+    valves = [n for n, kind in enumerate(types) if kind not in (None, Fitting.PUMP)]
+    if pipes.header(fields.LINK_TYPE) != fields.LINK_TYPE.name:  # "descarga" may be a kind of main
+        message = mark(
+            "'{table}', column '{column}' names a pump or a valve in {rows}, so those are not "
+            "sized or priced. If they are pipes, put pipes.link_type= under Other column names."
+        )
+        pipes.warn("not_a_pipe", message, sorted((*pumps, *valves)), fields.LINK_TYPE)
+    layers.sheets["pipes"] = _part(pipes, [n for n, kind in enumerate(types) if not kind], "pipes")
+    layers.pumps += read_pumps(_part(pipes, pumps, "pumps")) if pumps else []
+    layers.valves += read_valves(_part(pipes, valves, "valves")) if valves else []
+
+
+def _read_others(layers: Layers, sheets: Mapping[str, TableReader]) -> None:
+    _devices_among_nodes(layers)
+    results = {
+        node.id: node
+        for node in layers.nodes
+        if node.values.get("type") in (NodeKind.RESERVOIR, NodeKind.TANK)
+        or "result_head" in node.values
+    }
+    for role in (role for role in ("reservoirs", "tanks") if role in sheets):
+        for source in read_nodes(sheets[role]):
+            if source.id in results:  # built networks and results list their sources too
+                results.pop(source.id).take(source)
+            else:
+                layers.nodes.append(source)
+    layers.pumps += read_pumps(sheets["pumps"]) if "pumps" in sheets else []
+    layers.valves += read_valves(sheets["valves"]) if "valves" in sheets else []
+
+
+def _devices_among_nodes(layers: Layers) -> None:
+    """A node of type pump, or of a valve type, is a junction with that device on it."""
+    plain = (None, *NodeKind, Fitting.BREAK_TANK, Fitting.VALVE, ValveKind.PRV)
+    for role, read in (("pumps", read_pumps), ("valves", read_valves)):
+        nodes = [
+            node
+            for node in layers.nodes
+            if node.values.get("type") not in plain
+            and (node.values["type"] is Fitting.PUMP) == (role == "pumps")
+        ]
+        if nodes:
+            sheet = _part(nodes[0].sheet, [node.row for node in nodes], role)
+            for node, device in zip(nodes, read(sheet), strict=True):
+                device.values["at_node"] = node.id
+                getattr(layers, role).append(device)
+
+
+def _overlay(layers: Layers) -> None:
+    if (sheet := layers.overlays.get("nodes")) is not None:
+        tanks = {node.id for node in layers.nodes if node.values.get("type") is NodeKind.TANK}
+        layers.overlaid["nodes"] = overlay(layers.nodes, read_nodes(sheet, tanks))
+    if (sheet := layers.overlays.get("pipes")) is not None:
+        devices = {device.id for device in (*layers.pumps, *layers.valves)}
+        rows = [row for row in read_pipes(sheet, layers.friction.formula) if row.id not in devices]
+        layers.overlaid["pipes"] = overlay(layers.pipes, rows)

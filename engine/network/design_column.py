@@ -1,0 +1,83 @@
+"""The ww_laid column: exactly what a design does to a pipe, as text that survives any format.
+
+`old=110; dn=200 bore=192.2 C=140 m=350.5 price=41` keeps a 110 mm pipe and lays one beside it.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from ..hydraulics.as_built import new_roughness
+from ..model.catalogue import Size
+from ..model.design import PipeDesign, Segment
+from ..model.network import Formula, Friction, Pipe
+
+NOT_BUILT = "none"
+_ROUGHNESS_KEY = {
+    Formula.HAZEN_WILLIAMS: "C",
+    Formula.DARCY_WEISBACH: "e",
+    Formula.CHEZY_MANNING: "n",
+}
+_SHAPEFILE_TEXT = 254
+_MATERIAL = " material="
+
+
+@dataclass(frozen=True)
+class RecordedDesign:
+    design: PipeDesign
+    old_diameter: float | None = None
+    formula: Formula | None = None
+
+
+def format_design_column(friction: Friction, pipe: Pipe, design: PipeDesign) -> str:
+    parts = [f"old={(pipe.diameter or 0.0) * 1000:.9g}"] if design.keeps_existing else []
+    for segment in design.segments:
+        size = segment.size
+        values = {
+            "dn": size.nominal * 1000,
+            "bore": size.inner * 1000,
+            _ROUGHNESS_KEY[friction.formula]: new_roughness(friction, pipe, size),
+            "m": segment.length,
+            "price": size.cost_per_m,
+            "class": size.pressure_class,
+            "vmax": size.max_velocity,
+            "qmax": size.max_flow and size.max_flow * 1000,
+        }
+        text = " ".join(f"{key}={value:.9g}" for key, value in values.items() if value is not None)
+        parts.append(text + _MATERIAL + size.material.replace(";", ",") if size.material else text)
+    return "; ".join(parts) or NOT_BUILT
+
+
+def parse_design_column(text: str) -> RecordedDesign | None:
+    """None where the text is not what `format_design_column` writes."""
+    if text == NOT_BUILT:
+        return RecordedDesign(PipeDesign())
+    if len(text) == _SHAPEFILE_TEXT:  # cut short
+        return None
+    old, formula, segments = None, None, []
+    try:
+        for part in text.split(";"):
+            figures, _, material = part.partition(_MATERIAL)
+            values = {key: float(value) for key, value in (p.split("=") for p in figures.split())}
+            if not all(0 <= value < math.inf for value in values.values()):
+                return None
+            if "old" in values:
+                old = values["old"] / 1000
+                continue
+            (formula,) = (f for f, key in _ROUGHNESS_KEY.items() if key in values)
+            size = Size(
+                nominal=values["dn"] / 1000,
+                inner=values["bore"] / 1000,
+                cost_per_m=values["price"],
+                roughness=values[_ROUGHNESS_KEY[formula]],
+                material=material.strip() or None,
+                pressure_class=values.get("class"),
+                max_velocity=values.get("vmax"),
+                max_flow=values.get("qmax", 0.0) / 1000 or None,
+            )
+            if size.inner > 0 and values["m"] > 0:
+                segments.append(Segment(size, values["m"]))
+    except (KeyError, ValueError):
+        return None
+    return RecordedDesign(PipeDesign(tuple(segments), old is not None), old, formula)

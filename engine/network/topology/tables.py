@@ -1,0 +1,161 @@
+"""The built network as the user's own tables, with the columns that sizing needs."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...model.arrays import Floats
+from ...model.table import Crs, Geometry, Row, Table
+from ...tables import fields
+from ...tables.headers import Field
+from ...tables.reader import TableReader
+from ..assembly.aligned import NODE_COLUMNS
+from ..assembly.nodes import is_source
+from ..assembly.parsed_features import ParsedFeature
+from ..inp_tables import curve_text
+from ..terrain.geodesy import ground_lengths
+from .drawing import Drawing
+
+Columns = dict[str, tuple[type, Sequence[object]]]
+_NODE_FIELDS = {
+    key: field
+    for key, field in (NODE_COLUMNS | {"level": fields.LEVEL}).items()
+    if key not in ("type", "elevation")
+}
+
+
+@dataclass(frozen=True)
+class LinkRow:
+    """A row of a built layer of links, and the `share` of its feature that it is."""
+
+    sheet: TableReader
+    row: int | None
+    id: str
+    ends: tuple[str | None, str | None]
+    line: Floats | None
+    share: float = 1.0
+    part: int | None = None
+
+
+def with_columns(table: Table, rows: Sequence[Row], first: Columns, last: Columns) -> Table:
+    """A column takes the place of its namesake, in any letter case, or else goes first or last."""
+    own = {name.casefold(): name for name in table.columns}
+    added = {own.get(name.casefold(), name): column for name, column in (first | last).items()}
+    names = [name for name in first if name in added and name not in table.columns]
+    columns = tuple(dict.fromkeys((*names, *table.columns, *added)))
+    blank = dict.fromkeys(columns)
+    filled = (
+        Row({**blank, **row.values, **{k: v[n] for k, (_, v) in added.items()}}, row.shape, row.key)
+        for n, row in enumerate(rows)
+    )
+    types = {**table.types, **{name: kind for name, (kind, _) in added.items()}}
+    return replace(table, columns=columns, rows=tuple(filled), types=types, notes=())
+
+
+def _in_own_column(sheet: TableReader, field: Field, values: Sequence[object]) -> Columns:
+    """SI values under the sheet's header for the field and in its unit, if it has one."""
+    cells = [sheet.as_written(field, value) for value in values]
+    kind = bool if any(isinstance(cell, bool) for cell in cells) else float
+    return {sheet.header(field): (kind, cells)}
+
+
+def links_table(sheet: TableReader, links: Sequence[LinkRow], crs: Crs) -> Table:
+    table = sheet.table
+    rows = [
+        replace(Row({}) if link.row is None else table.rows[link.row], shape=shape)
+        for link, shape in zip(links, _shapes(links, table.geometry), strict=True)
+    ]
+    last: Columns = {}
+    if any(name for link in links for name in link.ends):
+        last["from_node"] = (str, [link.ends[0] for link in links])
+        last["to_node"] = (str, [link.ends[1] for link in links])
+    if sheet.role == "pipes":
+        last |= _lengths(sheet, links, crs)
+        last["ww_line"] = (str, [None if k.row is None else sheet.ids[k.row] for k in links])
+        last["ww_part"] = (int, [link.part for link in links])
+    built = with_columns(table, rows, {"id": (str, [link.id for link in links])}, last)
+    return replace(built, crs=None if table.geometry is Geometry.NONE else crs, reshaped=True)
+
+
+def _shapes(links: Sequence[LinkRow], geometry: Geometry) -> list[tuple[Floats, ...]]:
+    lines = [link.line for link in links if link.line is not None]
+    width = 3 if all(line.shape[1] > 2 and np.isfinite(line[:, 2]).all() for line in lines) else 2
+    repeats = 2 if geometry is Geometry.LINE else 1
+    return [
+        ()
+        if k.line is None
+        else (np.repeat(k.line, 1 if len(k.line) > 1 else repeats, 0)[:, :width],)
+        for k in links
+    ]
+
+
+def _lengths(sheet: TableReader, links: Sequence[LinkRow], crs: Crs) -> Columns:
+    """A length or a minor loss that the user gave is shared among the pieces of its line."""
+    columns: Columns = {}
+    if sheet.column(fields.LENGTH) is None:
+        lines = [np.zeros((1, 2)) if link.line is None else link.line for link in links]
+        columns["length_m"] = (float, ground_lengths(lines, crs).round(3).tolist())
+    for field in (fields.LENGTH, fields.MINOR_LOSS):
+        if any(link.share != 1 for link in links) and any(whole := sheet.numbers(field)):
+            given = (None if link.row is None else whole[link.row] for link in links)
+            shares = [v and v * link.share for v, link in zip(given, links, strict=True)]
+            columns |= _in_own_column(sheet, field, shares)
+    return columns
+
+
+def nodes_table(
+    drawing: Drawing, main: TableReader, nodes: Sequence[ParsedFeature], parts: Sequence[int]
+) -> Table:
+    """`main` is the user's layer of nodes, or an empty one. Tanks and reservoirs join it."""
+    changed = [node for node in nodes if node.sheet is not main or node in drawing.summed]
+    wanted = {key for node in changed for key in node.values}
+    wanted |= {"head"} if main.column(fields.DEMAND) else {"head", "demand"}
+    elevations = [node.values.get("elevation") for node in nodes]
+    last = _types(drawing, main, nodes)
+    last["elevation_m"] = (float, [level and round(level, 6) for level in elevations])
+    for key in (key for key in _NODE_FIELDS if key in wanted):
+        last |= _in_own_column(main, _NODE_FIELDS[key], [node.values.get(key) for node in nodes])
+    if "volume_curve" in wanted:
+        curves = [curve_text(node.values.get("volume_curve", ()), 1.0) for node in nodes]
+        last["volume_curve"] = (str, curves)
+    last["ww_part"] = (int, parts)
+    taken = {name.casefold() for name in ("id", *last)}
+    rows = [
+        replace(
+            main.table.rows[node.row] if node.sheet is main else Row(_unread(node, main, taken)),
+            shape=(np.array([node.values["point"]]),),
+        )
+        for node in nodes
+    ]
+    columns = (name for row in rows for name in row.values)
+    table = replace(main.table, columns=tuple(dict.fromkeys((*main.table.columns, *columns))))
+    built = with_columns(table, rows, {"id": (str, [node.id for node in nodes])}, last)
+    return replace(built, geometry=Geometry.POINT, crs=drawing.crs, reshaped=True)
+
+
+def _types(drawing: Drawing, main: TableReader, nodes: Sequence[ParsedFeature]) -> Columns:
+    """The user's own word stays, such as hydrant or prv."""
+    own = main.texts(fields.NODE_TYPE)
+    words = [
+        (own[node.row] if node.sheet is main else None) or node.values["kind"].value
+        if not (node in drawing.summed and is_source(node))
+        else node.values["kind"].value
+        for node in nodes
+    ]
+    return {main.header(fields.NODE_TYPE): (str, words)}
+
+
+def _unread(node: ParsedFeature, main: TableReader, taken: set[str]) -> Mapping[str, object]:
+    """A tank's other columns come along, unless they would be read as something else here."""
+    if not node.sheet.table.columns:
+        return {}
+    read = {name.casefold() for name in (*node.sheet.headers_read, *main.headers_read, "fid")}
+    own = {name.casefold(): name for name in main.table.columns}
+    return {
+        own.get(name.casefold(), name): value
+        for name, value in node.sheet.table.rows[node.row].values.items()
+        if name.casefold() not in read and name.casefold() not in taken
+    }

@@ -1,0 +1,221 @@
+"""A linear model of each hour, measured in EPANET around one replayed plan."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from ..epanet.reader.opened import Time
+from ..model.arrays import Flags, Floats, Ints
+from ..model.operation import HOUR, HOURS
+from .decision_variables import CandidateSchedule
+from .limits import SAFE, TOLERANCE
+from .objective_evaluator import OBJECTIVES, by_hour, hour_starts
+from .schedule_evaluator import ScheduleEvaluator
+from .simulator import Steps
+from .system import Kind
+
+_OFF_THE_LIMITS = 0.01  # of a tank's volume: EPANET shuts a tank that is full or empty
+_FILL_STEP = 0.05
+_DIAL_STEP = 0.004
+
+
+@dataclass(frozen=True)
+class ResponseIndex:
+    """Where each quantity sits in a response. A tank's fill runs from 0 (empty) to 1 (full)."""
+
+    filling: slice
+    rates: slice
+    plants: slice
+    power: int
+    margins: slice
+
+
+@dataclass(frozen=True)
+class Group:
+    stations: tuple[int, ...]
+    modes: Ints  # modes × stations: how many pumps run
+    change: Floats  # hours × modes × response, from the plan's own mode
+
+
+@dataclass(frozen=True)
+class LinearDay:
+    """Each hour's response is `base`, plus the changes for mode, fill, dials and spill."""
+
+    plan: CandidateSchedule
+    layout: ResponseIndex
+    fill: Floats  # hours × tanks: where the model was measured
+    lateness: float  # the share of an hour's change in fill that its own flows feel
+    base: Floats  # hours × response
+    by_fill: Floats  # hours × tanks × response
+    by_dial: Floats  # hours × dials × response
+    by_spill: Floats  # hours × tanks × response, for each unit of fill that a full tank refuses
+    may_shut: Flags  # hours × tanks: being full breaks no limit
+    was_full: Flags
+    groups: tuple[Group, ...]
+
+
+class Lineariser:
+    def __init__(self, bench: ScheduleEvaluator) -> None:
+        self._bench = bench
+        tanks = bench.system.tanks
+        self.capacity = np.array([max(float(t.volume(t.max_level)), 1e-6) for t in tanks])
+        rates = len(tanks) + len(OBJECTIVES)
+        power = rates + len(bench.meter.plant_ids)
+        self._layout = ResponseIndex(
+            slice(0, len(tanks)),
+            slice(len(tanks), rates),
+            slice(rates, power),
+            power,
+            slice(power + 1, None),
+        )
+        self._lateness = (1 - min(bench.system.times[Time.HYDRAULIC_STEP] / HOUR, 1)) / 2
+
+    def fill(self, levels: Floats) -> Floats:
+        volumes = np.empty_like(levels)
+        for n, tank in enumerate(self._bench.system.tanks):
+            volumes[..., n] = tank.volume(levels[..., n])
+        return np.asarray(volumes / self.capacity)
+
+    def _levels(self, fill: Floats) -> Floats:
+        levels = np.empty_like(fill)
+        for n, tank in enumerate(self._bench.system.tanks):
+            levels[:, n] = np.interp(fill[:, n] * self.capacity[n], tank.volumes, tank.levels)
+        return levels
+
+    def _respond(self, steps: Steps) -> Floats:
+        """The last margin stands for EPANET's warnings that no other margin explains."""
+        meter, limits = self._bench.meter, self._bench.limits
+        margins = limits.margins(steps)
+        unexplained = limits.warned(steps) & (margins >= -TOLERANCE).all(axis=1)
+        return np.column_stack(
+            [
+                steps.tank_inflow * HOUR / self.capacity,
+                meter.rates(steps),
+                meter.plant_outflow(steps),
+                steps.power.sum(axis=1),
+                margins,
+                np.where(unexplained, -1.0, SAFE),
+            ]
+        )
+
+    def _probe(self, fill: Floats, running: Ints, dials: Floats) -> Floats:
+        """The response at the start of each hour."""
+        simulator, settings = self._bench.simulator, self._bench.levers.alike(running, dials)
+        for hour, levels in enumerate(self._levels(fill).tolist()):
+            simulator.instant(hour, levels, settings[hour].tolist())
+        return self._respond(simulator.take())
+
+    def measure(
+        self,
+        plan: CandidateSchedule,
+        day: Steps,
+        groups: Sequence[Sequence[int]],
+        last: LinearDay | None,
+    ) -> LinearDay:
+        """`groups` holds the stations that may switch. Where none may, only dials have moved
+        since the `last` model, and its slopes by tank level still serve.
+        """
+        actual = self.fill(self._bench.meter.levels(day))
+        ends = actual[hour_starts(day)]
+        fill = ends[:-1] + self._lateness * np.diff(ends, axis=0)
+        fill = fill.clip(_OFF_THE_LIMITS, 1 - _OFF_THE_LIMITS)
+        base = self._probe(fill, plan.running, plan.dials)
+        highest = np.maximum(_hourly(np.maximum, day, actual), ends[1:])
+        was_full = highest > 1 - 1e-3
+        by_spill, may_shut = self._spills(plan, fill, base, np.flatnonzero(was_full.any(axis=0)))
+        lowest = np.minimum(_hourly(np.minimum, day, actual), ends[1:])
+        if last and not groups and np.array_equal(last.plan.running, plan.running):
+            by_fill = last.by_fill
+        else:
+            by_fill = self._fill_slopes(plan, fill, base)
+        return LinearDay(
+            plan=plan,
+            layout=self._layout,
+            fill=fill,
+            lateness=self._lateness,
+            base=self._anchor(base, day, np.asarray((was_full | (lowest < 1e-3)).any(axis=1))),
+            by_fill=by_fill,
+            by_dial=self._dial_slopes(plan, fill, base),
+            by_spill=by_spill,
+            may_shut=may_shut,
+            was_full=was_full,
+            groups=tuple(self._group(plan, fill, base, tuple(group)) for group in groups),
+        )
+
+    def _anchor(self, base: Floats, day: Steps, shut: Flags) -> Floats:
+        """Make the model agree with the replay, in the hours when no tank was shut."""
+        response, margins = self._respond(day), self._layout.margins
+        seen = by_hour(day, response)
+        seen[:, margins] = _hourly(np.minimum, day, response[:, margins])
+        # The instant at 24:00 runs on the first hour's settings.
+        if not shut[-1] and response[-1, margins].min() > -SAFE / 2:
+            seen[0, margins] = np.minimum(seen[0, margins], response[-1, margins])
+        return np.where(shut[:, None], base, seen)
+
+    def _fill_slopes(self, plan: CandidateSchedule, fill: Floats, base: Floats) -> Floats:
+        slopes = np.zeros((HOURS, fill.shape[1], base.shape[1]))
+        for tank in range(fill.shape[1]):
+            step, moved = np.where(fill[:, tank] > 0.5, -_FILL_STEP, _FILL_STEP), fill.copy()
+            moved[:, tank] += step
+            slopes[:, tank] = self._slope(self._probe(moved, plan.running, plan.dials), base, step)
+        return slopes
+
+    def _dial_slopes(self, plan: CandidateSchedule, fill: Floats, base: Floats) -> Floats:
+        slopes = np.zeros((HOURS, plan.dials.shape[1], base.shape[1]))
+        for column, dial in enumerate(self._bench.levers.dials):
+            # Probe on the side where a valve surely acts and a pump surely delivers.
+            step = np.full(HOURS, -_DIAL_STEP if dial.kind in (Kind.FCV, Kind.PRV) else _DIAL_STEP)
+            step[plan.dials[:, column] + step < 0] *= -1
+            moved = plan.dials.copy()
+            moved[:, column] += step
+            slopes[:, column] = self._slope(self._probe(fill, plan.running, moved), base, step)
+        return slopes
+
+    def _slope(self, moved: Floats, base: Floats, step: Floats) -> Floats:
+        change = moved - base
+        margins = change[:, self._layout.margins]
+        margins[np.abs(margins) > SAFE / 6] = 0.0  # a jump, not a slope
+        return np.asarray(change / step[:, None])
+
+    def _spills(
+        self, plan: CandidateSchedule, fill: Floats, base: Floats, filled: Ints
+    ) -> tuple[Floats, Flags]:
+        """Where the water goes that a full tank refuses, for the tanks that the replay filled."""
+        layout, tanks = self._layout, fill.shape[1]
+        spill = np.zeros((HOURS, tanks, base.shape[1]))
+        may_shut = np.zeros((HOURS, tanks), dtype=bool)
+        for tank in filled:
+            full = fill.copy()
+            full[:, tank] = 1 - _OFF_THE_LIMITS
+            before = self._probe(full, plan.running, plan.dials)
+            full[:, tank] = 1.0
+            shut = self._probe(full, plan.running, plan.dials)
+            refused = before[:, tank] - shut[:, tank]
+            works = (refused > 1e-4) & (shut[:, layout.margins] >= -TOLERANCE).all(axis=1)
+            may_shut[:, tank] = works
+            for part in (layout.filling, layout.plants):
+                spill[works, tank, part] = (shut - before)[works, part] / refused[works, None]
+        spill[:, range(tanks), range(tanks)] = -1.0
+        return spill, may_shut
+
+    def _group(
+        self, plan: CandidateSchedule, fill: Floats, base: Floats, stations: tuple[int, ...]
+    ) -> Group:
+        sizes = [len(self._bench.levers.stations[n].levers) for n in stations]
+        modes = np.array(list(product(*(range(size + 1) for size in sizes))), dtype=np.int64)
+        change = np.zeros((HOURS, len(modes), base.shape[1]))
+        for number, mode in enumerate(modes):
+            running = plan.running.copy()
+            running[:, stations] = mode
+            differs = (running != plan.running).any(axis=1)
+            if differs.any():
+                change[differs, number] = (self._probe(fill, running, plan.dials) - base)[differs]
+        return Group(stations, modes, change)
+
+
+def _hourly(extreme: np.ufunc, day: Steps, values: Floats) -> Floats:
+    return np.asarray(extreme.reduceat(values, hour_starts(day), axis=0)[:HOURS])

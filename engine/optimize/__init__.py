@@ -1,0 +1,1 @@
+"""What every optimiser shares: the deadline, threads, linear programs and random numbers."""

@@ -1,0 +1,74 @@
+"""The time limit of a piece of work, checked together with the cancel button."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from ..model.progress import Progress
+
+_CANCEL_POLL_SECONDS = 0.05
+
+
+class OutOfTimeError(Exception):
+    """Stops a piece of work, so that its caller can go on with the best found before it."""
+
+
+class Deadline:
+    """The moment `seconds` from now. With None or infinity, that moment never comes."""
+
+    def __init__(self, seconds: float | None, progress: Progress | None = None) -> None:
+        self.progress = progress or Progress()
+        self._start = self._polled = time.monotonic()
+        self._end = math.inf if seconds is None else self._start + seconds
+
+    @property
+    def elapsed(self) -> float:
+        """Seconds since this deadline was set."""
+        return time.monotonic() - self._start
+
+    @property
+    def left(self) -> float:
+        """Seconds that remain: never negative, and infinite without a limit."""
+        return max(self._end - time.monotonic(), 0.0)
+
+    @property
+    def limit(self) -> float | None:
+        """Seconds that remain, or None without a limit."""
+        return None if math.isinf(self._end) else self.left
+
+    @property
+    def is_over(self) -> bool:
+        return time.monotonic() >= self._end
+
+    @property
+    def share_used(self) -> float:
+        """The share of the time limit that has gone, from 0 to 1. It is 0 without a limit."""
+        return min(self.elapsed / max(self._end - self._start, 1e-3), 1.0)
+
+    def share(self, fraction: float) -> Deadline:
+        """An earlier deadline, after this fraction of the time that remains."""
+        return Deadline(None if math.isinf(self._end) else self.left * fraction, self.progress)
+
+    def check(self) -> None:
+        """Raise `CancelledError` or `OutOfTimeError` if due. Cheap enough for an inner loop."""
+        now = time.monotonic()
+        if now - self._polled > _CANCEL_POLL_SECONDS:
+            self._polled = now
+            self.progress.check()
+        if now >= self._end:
+            raise OutOfTimeError
+
+    @contextmanager
+    def limited(self, seconds: float) -> Iterator[None]:
+        """Within the block, the deadline is `seconds` away. Passing it ends the block quietly."""
+        outer = self._start, self._end
+        self._start = time.monotonic()
+        self._end = self._start + seconds
+        try:
+            with suppress(OutOfTimeError):
+                yield
+        finally:
+            self._start, self._end = outer

@@ -1,0 +1,100 @@
+"""The top of the report: whether the rules are met, and the headline figures."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from ...model.text import mark, tr
+from ..html import Html, banner, cards, join, number, percent
+from ..measures import Measures
+from ..study import Study
+
+Card = tuple[str, str, str]
+
+_PROVED_OPTIMAL = 1e-6
+_EXAMPLE_PRICES = mark(
+    "The prices are examples, not quotations. Other prices can change the sizes as well as the "
+    "cost: run again with your own catalogue before buying anything."
+)
+
+
+def headline(study: Study, measures: Measures) -> Html:
+    return join([_check_result(study), cards(_cards(study, measures)), price_warning([study])])
+
+
+def price_warning(studies: Sequence[Study]) -> Html:
+    if any(study.problem.catalogue.example_prices for study in studies):
+        return banner("warning", tr("Example prices"), tr(_EXAMPLE_PRICES))
+    return Html()
+
+
+def bill_remarks(studies: Sequence[Study]) -> list[str]:
+    """What anyone who buys from the bill of quantities must know."""
+    remarks = []
+    if not all(study.check_result.feasible for study in studies):
+        remarks.append(tr("These sizes do not meet the design rules. Do not buy from this list."))
+    if any(study.problem.catalogue.example_prices for study in studies):
+        remarks.append(tr(_EXAMPLE_PRICES))
+    if markup := studies[0].problem.price_markup if studies else 0.0:
+        remarks.append(tr("Prices include a markup of {markup}.", markup=percent(markup)))
+    remarks.append(
+        tr("Lengths are as designed, with nothing added for waste, fittings or connections.")
+    )
+    return remarks
+
+
+def _check_result(study: Study) -> Html:
+    sized, count = study.sized, len(study.check_result.outcomes)
+    if study.check_result.feasible:
+        checked = (
+            tr("Checked in EPANET at peak demand.")
+            if count == 1
+            else tr("Checked in EPANET under {count} loadings.", count=number(count))
+        )
+        if sized:
+            return banner("good", tr("The design meets every rule"), checked)
+        return banner("good", tr("The network meets every rule"), checked)
+    if sized is None:
+        return banner(
+            "bad", tr("The network breaks the rules"), *(study.failure or "").splitlines()
+        )
+    return banner(
+        "bad",
+        tr("This design does not meet the rules, and must not be built as it is"),
+        *(study.failure or "").splitlines(),
+    )
+
+
+def _cards(study: Study, measures: Measures) -> Iterator[Card]:
+    costs, network = study.check_result.costs, study.loaded.network
+    if study.sized or costs.total:
+        remark = tr("pipes, and pumping at present value") if costs.duties else tr("new pipes")
+        yield tr("Total cost"), measures.money(costs.total), remark
+    if (sized := study.sized) and sized.conventional and study.design.method != "conventional":
+        yield from saving_card(sized.saving, sized.conventional.cost, measures)
+    if sized and sized.gap is not None:
+        remark = tr("no design can save more than this")
+        if sized.gap <= _PROVED_OPTIMAL:
+            remark = tr("proved to be the cheapest")
+        yield tr("Proved gap"), gap_text(sized.gap), remark
+    length = measures.distance(sum(pipe.length for pipe in network.pipes))
+    counts = {"pipes": number(len(network.pipes)), "nodes": number(len(network.nodes))}
+    yield tr("Network"), length, tr("pipes: {pipes}, nodes: {nodes}", **counts)
+    if (name := study.check_result.critical_node) is not None:
+        pressure = study.check_result.critical.pressure[study.problem.network.node_index[name]]
+        remark = tr("at node {node}", node=name)
+        yield tr("Critical pressure"), measures.pressure.text(pressure), remark
+
+
+def saving_card(saving: float | None, against: float, measures: Measures) -> Iterator[Card]:
+    if saving is not None and against > 0:
+        label = tr("Saving") if round(saving, 2) >= 0 else tr("Extra cost")
+        share = percent(abs(saving) / against)
+        remark = tr("{share} against the hand method", share=share)
+        yield label, measures.money(abs(saving)), remark
+
+
+def gap_text(gap: float) -> str:
+    if gap <= _PROVED_OPTIMAL:
+        return percent(0.0, 0)
+    return percent(gap, 2) if gap >= 1e-4 else "< " + percent(1e-4, 2)

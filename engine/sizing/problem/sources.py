@@ -1,0 +1,119 @@
+"""Which sources are free or pumped, and what their head costs."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from ...model.economics import Economics
+from ...model.errors import name_some
+from ...model.network import Network, Node, NodeKind
+from ...model.problem import Pumping
+from ...model.progress import Progress
+from ...model.text import local_marks, tr
+from .presets import ResolvedSettings
+
+_NEED_A_PRICE = ("pumped_sources", "efficiency", "hours_per_year", "energy_inflation")
+
+
+def with_free_sources(network: Network, brief: ResolvedSettings, faults: list[str]) -> Network:
+    free, highest = _named_sources(network, brief, "free_sources", faults), brief.get("max_head")
+    if not free and highest is None:
+        return network
+
+    def freed(node: Node) -> Node:
+        head = None if node.id in free else node.head
+        return replace(
+            node, head=head, max_head=highest if node.max_head is None else node.max_head
+        )
+
+    return replace(network, nodes=tuple(freed(n) if n.is_source else n for n in network.nodes))
+
+
+def pumping(
+    network: Network, brief: ResolvedSettings, faults: list[str], progress: Progress
+) -> Pumping | None:
+    prices = brief.strongest("head_cost", "tariff")
+    if len(prices) > 1:
+        faults.append(
+            tr(
+                "The cost of a metre of pumping head conflicts with the energy tariff, "
+                "as both price the same energy. Give only one."
+            )
+        )
+    if not prices and brief.get("pump_price") is None:
+        if idle := [brief.label(name) for name in _NEED_A_PRICE if name in brief.explicit]:
+            faults.append(
+                tr(
+                    "Pumping is described ({settings}) but has no price. Give an energy tariff, "
+                    "or the cost of a metre of pumping head.",
+                    settings=", ".join(idle),
+                )
+            )
+        return None
+    sources = _named_sources(network, brief, "pumped_sources", faults) or [
+        source.id
+        for source in network.sources
+        if source.kind is NodeKind.RESERVOIR and source.id not in brief.ids("free_sources")
+    ]
+    if not sources:
+        faults.append(tr("Pumping has a price, but there is no reservoir. Name a pumped source."))
+    progress.info(tr("Pumping head is chosen for: {sources}.", sources=name_some(sources)))
+    per_metre = float(prices.get("head_cost", 0.0))
+    if "tariff" not in prices and brief.get("pump_price") is brief.get("efficiency") is None:
+        return Pumping(tuple(sources), per_metre)
+    economics = _economics(brief, prices.get("tariff", 0.0), progress)
+    per_flow = economics.kilowatts(1.0, 1.0) * economics.cost_per_kilowatt
+    return Pumping(tuple(sources), per_metre, per_flow, economics)
+
+
+def _economics(brief: ResolvedSettings, tariff: float, progress: Progress) -> Economics:
+    efficiency = float(brief.get("efficiency", 70.0))
+    economics = Economics(
+        # No pump is under 1% efficient, so such a number is a fraction.
+        efficiency=efficiency if efficiency <= 1 else efficiency / 100,
+        hours_per_year=brief.get("hours_per_year", 8760.0),
+        tariff=tariff,
+        energy_inflation=brief.get("energy_inflation", 0.0) / 100,
+        interest=brief.get("interest", 10.0) / 100,
+        years=brief.get("life", 20.0),
+        pump_price=brief.get("pump_price", 0.0),
+    )
+    progress.info(
+        tr(
+            "Pumps are {efficiency}% efficient and run {hours} h a year for {years} years, with "
+            "interest at {interest}% and energy rising {inflation}% a year.",
+            efficiency=local_marks(f"{100 * economics.efficiency:g}"),
+            hours=local_marks(f"{economics.hours_per_year:g}"),
+            years=local_marks(f"{economics.years:g}"),
+            interest=local_marks(f"{100 * economics.interest:g}"),
+            inflation=local_marks(f"{100 * economics.energy_inflation:g}"),
+        )
+    )
+    for name in ("interest", "energy_inflation"):
+        if 0 < (rate := brief.get(name, 0.0)) < 0.5:
+            progress.warn(
+                tr(
+                    "'{setting}' is a percentage, and is taken as {rate}%. For {likely}%, "
+                    "give {likely}.",
+                    setting=brief.label(name),
+                    rate=f"{rate:g}",
+                    likely=f"{100 * rate:g}",
+                )
+            )
+    return economics
+
+
+def _named_sources(
+    network: Network, brief: ResolvedSettings, setting: str, faults: list[str]
+) -> list[str]:
+    known, names = [source.id for source in network.sources], brief.ids(setting)
+    if unknown := [name for name in names if name not in known]:
+        faults.append(
+            tr(
+                "'{setting}' names {names}, but the sources are {sources}.",
+                setting=brief.label(setting),
+                names=name_some(unknown),
+                sources=name_some(known),
+            )
+        )
+    return [name for name in names if name in known]

@@ -1,0 +1,1 @@
+"""Spreadsheets, columns, numbers, units and settings, as people write them."""

@@ -1,0 +1,86 @@
+"""One reading of a job's inputs: its settings, its log, and the faults found so far."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from ..model.errors import Finding, InputError, Severity, name_some
+from ..model.progress import Progress
+from ..model.text import tr
+from . import fields
+
+_ROLES = ("", "pipes", "nodes", "catalogue", "reservoirs", "tanks", "pumps", "valves")
+_MOST_PLACES = 200
+
+
+class ReadContext:
+    """Faults are collected, so that `finish` can report them all in one error."""
+
+    def __init__(self, settings: Mapping[str, Any], progress: Progress) -> None:
+        self.settings = settings
+        self.progress = progress
+        self.faults: list[str] = []
+        self.findings: list[Finding] = []
+        self.headers_of: dict[str, tuple[str, ...]] = {}  # of both tables, where two are joined
+        self.pipes_in_si = False
+        self._warned: set[str] = set()
+        self.chosen_columns = self._chosen_columns(str(settings.get("columns") or ""))
+
+    def choice(self, option: str | None) -> str | None:
+        """A setting's value, or None where it is unset or automatic."""
+        value = self.settings.get(option or "")
+        return None if value in (None, "", "auto") else str(value)
+
+    def fault(
+        self, kind: str, message: str, nodes: Iterable[str] = (), links: Iterable[str] = ()
+    ) -> None:
+        if message not in self.faults:
+            self.faults.append(message)
+            self._place(Severity.ERROR, kind, message, nodes, links)
+
+    def warn(
+        self, kind: str, message: str, nodes: Iterable[str] = (), links: Iterable[str] = ()
+    ) -> None:
+        if message not in self._warned:
+            self._warned.add(message)
+            self.progress.warn(message)
+            self._place(Severity.WARNING, kind, message, nodes, links)
+
+    def absorb(self, error: InputError) -> None:
+        self.faults += [message for message in error.messages if message not in self.faults]
+        self.findings += error.findings
+
+    def finish(self) -> None:
+        if self.faults:
+            raise InputError(*self.faults, findings=self.findings)
+
+    def _place(
+        self, severity: Severity, kind: str, text: str, nodes: Iterable[str], links: Iterable[str]
+    ) -> None:
+        placed = [Finding(severity, kind, text, node=node) for node in nodes]
+        placed += [Finding(severity, kind, text, link=link) for link in links]
+        if severity is Severity.WARNING and len(placed) > _MOST_PLACES:
+            placed = []  # it is about a whole column, and would bury the map
+        self.findings += placed or [Finding(severity, kind, text)]
+
+    def _chosen_columns(self, text: str) -> dict[tuple[str, str], str]:
+        """(table, field) -> header. The table is "" where the choice is for any that has it."""
+        known = dict.fromkeys(field.name for field in fields.ALL)
+        chosen, unknown = {}, []
+        for entry in filter(str.strip, re.split(r"[;\n]|,(?=\s*[\w.]+\s*=)", text)):
+            key, equals, header = entry.partition("=")
+            role, _, name = key.strip().casefold().rpartition(".")
+            if equals and name in known and role in _ROLES:
+                chosen[role, name] = header.strip()
+            else:
+                unknown.append(entry.strip())
+        if unknown:
+            message = tr(
+                "Other column names: {entries} cannot be understood. Write table.column=header, "
+                "as in pipes.length_m=EXT, with the column names that the manual lists.",
+                entries=name_some(unknown),
+            )
+            self.fault("bad_option", message)
+        return chosen

@@ -1,0 +1,270 @@
+"""A user's table, read a field at a time into SI values."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import TypeVar
+
+from ..model.errors import InputError, name_some
+from ..model.table import Geometry, Table
+from ..model.text import mark, tr
+from . import fields, units
+from .columns import Column, customary_unit, find_column, is_imported
+from .context import ReadContext
+from .headers import Field, match_header
+from .numbers import (
+    YES_OR_NO,
+    Figure,
+    clean_text,
+    is_empty,
+    proved_mark,
+    read_figure,
+    without_noise,
+)
+
+MOST_ROWS = 1_000_000
+_LINK_ROLES = ("pipes", "pumps", "valves")
+_ID_PREFIX = {"reservoirs": "R", "tanks": "T", "pumps": "PU", "valves": "V", "pipes": "P"}
+_FLAGS = {**YES_OR_NO, "x": True, "cv": True}
+_EVIDENCE_ROWS = 2000
+
+Word = TypeVar("Word")
+
+
+def _is_result(header: str) -> bool:
+    return header.casefold().startswith("ww_")
+
+
+def require_features(*tables: Table) -> None:
+    message = mark("'{table}' has no features. Check its filter, and what is selected.")
+    if empty := [tr(message, table=table.name) for table in tables if not table.rows]:
+        raise InputError(*empty)
+
+
+class TableReader:
+    """`role` is the input's name, such as "pipes". Faults go to `reading`, and leave None."""
+
+    def __init__(self, table: Table, role: str, reading: ReadContext, si: bool = False) -> None:
+        if len(table.rows) > MOST_ROWS:
+            message = mark("'{table}' has {count:,} rows, and the limit is {limit:,}. Split it up.")
+            raise InputError(tr(message, table=table.name, count=len(table.rows), limit=MOST_ROWS))
+        self.table, self.role, self.reading = table, role, reading
+        self.si = si  # WNTR's layers hold every quantity in SI, without saying so
+        self.holds_links = role in _LINK_ROLES
+        self.id_field = fields.LINK_ID if self.holds_links else fields.NODE_ID
+        self._columns: dict[Field, Column | None] = {}
+        self._faulty: dict[str, set[int]] = {}
+
+    def __len__(self) -> int:
+        return len(self.table.rows)
+
+    def column(self, field: Field) -> Column | None:
+        """Where the field is, and in what unit. The first call logs it."""
+        if field not in self._columns:
+            self._columns[field] = find_column(self.table, self.role, field, self.reading, self.si)
+        return self._columns[field]
+
+    @property
+    def headers_read(self) -> list[str]:
+        return [column.header for column in self._columns.values() if column]
+
+    def log_unread(self, message: str) -> None:
+        """A column under a name that is not known shows up here."""
+        read = self.headers_read
+        if unread := [h for h in self.table.columns if h not in read and not _is_result(h)]:
+            self.reading.progress.info(
+                tr(message, table=self.table.name, columns=name_some(unread))
+            )
+
+    def unstated_unit(self, quantity: units.Quantity) -> units.Unit:
+        """The unit of numbers that no header speaks for, such as a curve's."""
+        if is_imported(self.table):
+            return quantity.units[0]
+        chosen = quantity.unit(self.reading.choice(quantity.option) or "")
+        return chosen or customary_unit(quantity, self.si)
+
+    def as_written(self, field: Field, value: object) -> object:
+        """An SI value in the unit of the field's column, or else of its documented name."""
+        if not isinstance(value, float):
+            return value
+        column = self.column(field)
+        return without_noise(value / (column.unit if column else field.quantity.units[0]).factor)
+
+    def header(self, field: Field) -> str:
+        column = self.column(field)
+        return column.header if column else field.name
+
+    def texts(self, field: Field) -> list[str | None]:
+        if (column := self.column(field)) is None:
+            return [None] * len(self)
+        return [clean_text(row.values.get(column.header)) for row in self.table.rows]
+
+    def names(self, field: Field) -> list[str | None]:
+        """Texts, with None also for the signs that stand for nothing, such as - and n/a."""
+        return [None if is_empty(text) else text for text in self.texts(field)]
+
+    def words(
+        self, field: Field, meanings: Mapping[str, Word], accepted: str | None = None
+    ) -> list[Word | None]:
+        """What each cell means. An unknown word is a fault where `accepted` lists the known."""
+        texts = self.texts(field)
+        meant = {text: meanings.get(units.squash(text or "")) for text in set(texts)}
+        unknown = [n for n, text in enumerate(texts) if meant[text] is None and not is_empty(text)]
+        if accepted and unknown:
+            message = mark("'{table}', column '{column}': unknown value in {rows}. Use {accepted}.")
+            self.fault("unknown_value", message, unknown, field, accepted=accepted)
+        return [meant[text] for text in texts]
+
+    def flags(self, field: Field) -> list[bool | None]:
+        return self.words(field, _FLAGS, "1, 0")
+
+    def numbers(self, field: Field, only: Iterable[int] | None = None) -> list[float | None]:
+        """SI values, with None for an empty cell and for the rows that are not in `only`."""
+        values: list[float | None] = [None] * len(self)
+        rows = range(len(self)) if only is None else list(only)
+        if not rows or (column := self.column(field)) is None:
+            return values
+        self.reading.progress.check()
+        cells = ((n, self.table.rows[n].values.get(column.header)) for n in rows)
+        figures = {n: read_figure(cell) for n, cell in cells if not is_empty(cell)}
+        decimal_mark = self._decimal_mark(field, figures)
+        unreadable, negative = [], []
+        for n, figure in figures.items():
+            unit = field.quantity.unit(figure.unit) if figure and figure.unit else column.unit
+            if figure is None or unit is None or abs(figure.value) > 1e15:
+                unreadable.append(n)
+            elif figure.value < 0 and not field.negative:
+                negative.append(n)
+            elif (figure.value or not field.zero_is_empty) and (decimal_mark or not figure.doubt):
+                values[n] = figure.settled(decimal_mark) * unit.factor
+        message = mark(
+            "'{table}', column '{column}': not a number in {rows}. Correct or empty those cells."
+        )
+        self.fault("not_a_number", message, unreadable, field)
+        message = mark("'{table}', column '{column}' cannot be negative, but is in {rows}.")
+        self.fault("negative_value", message, negative, field)
+        return values
+
+    @cached_property
+    def given_ids(self) -> list[str | None]:
+        if self.role == "catalogue":
+            return [None] * len(self)
+        return self.texts(self.id_field)
+
+    @cached_property
+    def ids(self) -> list[str]:
+        """Each row's id. A row that has none is named after its feature id."""
+        taken = set(self.given_ids)
+        ids = []
+        for n, given in enumerate(self.given_ids):
+            name = given or f"{_ID_PREFIX.get(self.role, 'N')}{self._key(n)}"
+            while given is None and name in taken:
+                name += "_"
+            taken.add(name)
+            ids.append(name)
+        return ids
+
+    def label(self, row: int) -> str:
+        """How a message names a row, so that the user can find it."""
+        key, given = self._key(row), self.given_ids[row]
+        if self.table.geometry is Geometry.NONE:
+            place = tr("row {key}", key=key)
+        else:
+            place = tr("feature {key}", key=key)
+        return place if given is None else f"{given} ({place})"
+
+    def fault(
+        self, kind: str, text: str, rows: Sequence[int], field: Field | None = None, **more: object
+    ) -> None:
+        """Report rows, if any. `text` is marked, with {table}, {rows} and perhaps {column}.
+
+        A cell gets one fault only: one that could not be read is not also called empty.
+        """
+        if field is not None:
+            known = self._faulty.setdefault(field.name, set())
+            rows = [n for n in rows if n not in known]
+            known.update(rows)
+        if rows:
+            self.reading.fault(kind, self._message(text, rows, field, more), *self._places(rows))
+
+    def warn(
+        self, kind: str, text: str, rows: Sequence[int], field: Field | None = None, **more: object
+    ) -> None:
+        if rows:
+            self.reading.warn(kind, self._message(text, rows, field, more), *self._places(rows))
+
+    def require(self, field: Field, rows: Sequence[int]) -> None:
+        """Report rows that need a value in this field and have none."""
+        if self.column(field) is not None:
+            message = mark("'{table}', column '{column}' is empty in {rows}. Fill it in.")
+        else:
+            message = mark(
+                "'{table}' has no column '{column}', which is needed for {rows}. Add it, or name "
+                "it under Other column names. The columns found are: {found}."
+            )
+        self.fault("missing_value", message, rows, field, found=name_some(self.table.columns))
+
+    def _key(self, row: int) -> int:
+        key = self.table.rows[row].key
+        return row + 1 if key is None else key
+
+    def _places(self, rows: Sequence[int]) -> tuple[list[str], list[str]]:
+        ids = [] if self.role == "catalogue" else [self.ids[n] for n in rows]
+        return ([], ids) if self.holds_links else (ids, [])
+
+    def _message(
+        self, text: str, rows: Sequence[int], field: Field | None, more: Mapping[str, object]
+    ) -> str:
+        column = self.column(field) if field else None
+
+        def describe(row: int) -> str:
+            cell = clean_text(self.table.rows[row].values.get(column.header)) if column else None
+            return self.label(row) if cell is None else f"{self.label(row)}: '{cell[:40]}'"
+
+        header = self.header(field) if field else ""
+        listed = name_some(map(describe, rows))
+        return tr(text, table=self.table.name, column=header, rows=listed, **more)
+
+    @cached_property
+    def _table_marks(self) -> set[str]:
+        """The decimal marks that the user's numeric columns prove."""
+        headers = [
+            header
+            for header in self.table.columns
+            if not _is_result(header)
+            and not any(match_header(field, header) for field in fields.NAMES)
+            and any(match_header(field, header) for field in fields.ALL)
+        ]
+        rows = self.table.rows[:_EVIDENCE_ROWS]
+        return proved_mark(read_figure(row.values.get(name)) for name in headers for row in rows)
+
+    def _decimal_mark(self, field: Field, figures: Mapping[int, Figure | None]) -> str | None:
+        """What settles cells such as 1.250: the option, the column, the table, then custom."""
+        doubtful = {n: figure.doubt for n, figure in figures.items() if figure and figure.doubt}
+        if not doubtful:
+            return "."
+        own = proved_mark(figures.values())
+        if field.name.startswith("ww_") and "," not in own and "," not in doubtful.values():
+            return "."
+        if chosen := self.reading.choice("decimal_mark"):
+            return "," if chosen == "comma" else "."
+        marks = own or self._table_marks
+        if len(marks) == 1:
+            return next(iter(marks))
+        customary = "," if self.table.delimiter == ";" else "."
+        # Among whole hundreds, 1.250 is as likely to be a thousand and more.
+        hundreds = any(f and not f.doubt and abs(f.value) >= 100 for f in figures.values())
+        if not marks and not hundreds and set(doubtful.values()) == {customary}:
+            message = mark(
+                "'{table}', column '{column}': '{sign}' was read as the decimal mark in {rows}. "
+                "If it separates thousands, set the decimal mark option."
+            )
+            self.warn("decimal_mark", message, list(doubtful), field, sign=customary)
+            return customary
+        message = mark(
+            "'{table}', column '{column}': it is unclear whether the mark in {rows} is a decimal "
+            "mark or separates thousands. Set the decimal mark option (--decimal-mark)."
+        )
+        self.fault("ambiguous_number", message, list(doubtful), field)
+        return None

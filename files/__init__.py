@@ -1,0 +1,1 @@
+"""Files and data frames to tables and back, for the command line and the Python API."""

@@ -59,6 +59,7 @@ def generate(shape: str, pipes: int, seed: int) -> Problem:
 
 
 def measure(shape: str, pipes: int, method: str, seed: int) -> str:
+    """Size one generated tree, and return its row of the Markdown table."""
     problem = generate(shape, pipes, seed)
     wall, cpu = time.perf_counter(), time.process_time()
     sized = size(problem, method, SearchSettings(), Progress())
@@ -74,6 +75,7 @@ def measure(shape: str, pipes: int, method: str, seed: int) -> str:
 
 
 def main() -> None:
+    """Print the table for the shapes, sizes and methods asked for."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--pipes", type=int, nargs="+", default=[1000, 10_000])
     parser.add_argument("--shapes", nargs="+", choices=SHAPES, default=SHAPES)

@@ -1,1 +1,1 @@
-"""Head loss, the fast solver and the EPANET toolkit."""
+"""Head loss, the meaning of each limit, the EPANET check of a design, and the fast solver."""

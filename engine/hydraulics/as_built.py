@@ -30,106 +30,127 @@ from ..model.text import tr
 from .headloss import area, unit_loss
 from .limits import demands, head_ranges
 
-_STAND_IN_BORE = 0.025
-_SLOWEST_FIT = 1e-4  # m/s
-_REFITS = 8
+_PLACEHOLDER_DIAMETER = 0.025  # m, for the closed pipe that stands for one not built
+_MIN_FIT_VELOCITY = 1e-4  # m/s
+_MAX_FIT_ITERATIONS = 8
 
 
 def new_roughness(friction: Friction, pipe: Pipe, size: Size) -> float:
-    """A pipe row's roughness describes what is in the ground, so a size's own comes first."""
+    """The roughness of a new pipe of this size.
+
+    The size's own comes first. The pipe's is used only if the pipe is new, because otherwise it
+    describes the old pipe.
+    """
     own = pipe.roughness if pipe.action is Action.NEW else None
     return size.roughness or own or friction.default_roughness
 
 
 def as_built_network(problem: Problem, design: Design) -> AsBuilt:
-    """A free or pumped source that the design gives no head stands at its own level."""
-    ground = _Ground(problem, design)
-    for index, plan in enumerate(design.pipes):
-        ground.add(index, plan)
-    laid = ground.first + ground.further
+    """Turn a design into a network of fixed pipes that EPANET can solve.
+
+    A free or pumped source that the design gives no head stands at its own level.
+    """
+    builder = _AsBuiltBuilder(problem, design)
+    for index, pipe_design in enumerate(design.pipes):
+        builder.add(index, pipe_design)
+    parts = builder.first_parts + builder.further_parts
     friction = problem.network.friction
-    plain = Friction(friction.formula, relative_viscosity=friction.relative_viscosity)
+    epanet_friction = Friction(friction.formula, relative_viscosity=friction.relative_viscosity)
     network = replace(
         problem.network,
-        nodes=tuple(ground.nodes),
-        pipes=tuple(pipe for pipe, _ in laid),
-        friction=plain,
+        nodes=tuple(builder.nodes),
+        pipes=tuple(pipe for pipe, _ in parts),
+        friction=epanet_friction,
     )
-    built = AsBuilt(network, tuple(piece for _, piece in laid), tuple(ground.joints))
+    built = AsBuilt(network, tuple(piece for _, piece in parts), tuple(builder.joints))
     return _under_epanet_laws(friction, built)
 
 
-class _Ground:
+class _AsBuiltBuilder:
     """Collects the nodes and pieces of a design, under ids that nothing else has."""
 
     def __init__(self, problem: Problem, design: Design) -> None:
         self._network = network = problem.network
-        plans = zip(network.pipes, design.pipes, strict=True)
-        if bare := [p.id for p, plan in plans if plan.keeps_existing and not p.diameter]:
+        pipe_designs = zip(network.pipes, design.pipes, strict=True)
+        if without_diameter := [
+            p.id for p, pipe_design in pipe_designs if pipe_design.keeps_existing and not p.diameter
+        ]:
             raise InputError(
-                tr("Pipes {pipes} are kept but have no diameter_mm.", pipes=name_some(bare))
+                tr(
+                    "Pipes {pipes} are kept but have no diameter_mm.",
+                    pipes=name_some(without_diameter),
+                )
             )
         heads = {name: lowest for name, (lowest, _) in head_ranges(problem).items()}
         heads.update(design.source_heads)
         peak = demands(problem, problem.loadings[0]).tolist()
         self.nodes = [_at_peak(n, q, heads) for n, q in zip(network.nodes, peak, strict=True)]
         self.joints: list[tuple[int, float]] = []
-        self.first: list[tuple[Pipe, PipePiece]] = []
-        self.further: list[tuple[Pipe, PipePiece]] = []
-        self._taken = {node.id for node in network.nodes} | {link.id for link in network.links}
+        self.first_parts: list[tuple[Pipe, PipePiece]] = []
+        self.further_parts: list[tuple[Pipe, PipePiece]] = []
+        self._used_ids = {node.id for node in network.nodes} | {link.id for link in network.links}
 
-    def add(self, index: int, plan: PipeDesign) -> None:
+    def add(self, index: int, pipe_design: PipeDesign) -> None:
         pipe, friction = self._network.pipes[index], self._network.friction
-        if len(plan.segments) == 1 and not plan.keeps_existing and plan.segments[0].size.nominal:
-            size, length = plan.segments[0].size, plan.segments[0].length
+        if (
+            len(pipe_design.segments) == 1
+            and not pipe_design.keeps_existing
+            and pipe_design.segments[0].size.nominal
+        ):
+            size, length = pipe_design.segments[0].size, pipe_design.segments[0].length
             piece = PipePiece(index, size, 0.0, length, new_roughness(friction, pipe, size))
-            whole = _plain(pipe, piece, pipe.start, pipe.end, size.inner, pipe.vertices)
-            self.first.append((whole, piece))
+            whole = _as_kept_pipe(pipe, piece, pipe.start, pipe.end, size.inner, pipe.vertices)
+            self.first_parts.append((whole, piece))
             return
-        laid = self._segments(index, plan)
-        if plan.keeps_existing or not laid:
+        parts = self._segments(index, pipe_design)
+        if pipe_design.keeps_existing or not parts:
             roughness = pipe.roughness or friction.default_roughness
-            piece = PipePiece(index, None, 0.0, pipe.length, roughness, plan.keeps_existing)
-            bore = pipe.diameter if plan.keeps_existing else _STAND_IN_BORE
-            old = _plain(pipe, piece, pipe.start, pipe.end, bore, pipe.vertices)
-            laid.insert(0, (old, piece))
-        self.first.append(laid[0])
-        for number, (part, piece) in enumerate(laid[1:], start=2):
-            self.further.append((replace(part, id=self._name(f"{pipe.id}_{number}")), piece))
+            piece = PipePiece(index, None, 0.0, pipe.length, roughness, pipe_design.keeps_existing)
+            bore = pipe.diameter if pipe_design.keeps_existing else _PLACEHOLDER_DIAMETER
+            old = _as_kept_pipe(pipe, piece, pipe.start, pipe.end, bore, pipe.vertices)
+            parts.insert(0, (old, piece))
+        self.first_parts.append(parts[0])
+        for number, (part, piece) in enumerate(parts[1:], start=2):
+            self.further_parts.append(
+                (replace(part, id=self._unique_id(f"{pipe.id}_{number}")), piece)
+            )
 
-    def _segments(self, index: int, plan: PipeDesign) -> list[tuple[Pipe, PipePiece]]:
+    def _segments(self, index: int, pipe_design: PipeDesign) -> list[tuple[Pipe, PipePiece]]:
         pipe, friction = self._network.pipes[index], self._network.friction
-        segments = [segment for segment in plan.segments if segment.size.nominal > 0]
+        segments = [segment for segment in pipe_design.segments if segment.size.nominal > 0]
         offsets = [0.0, *accumulate(segment.length for segment in segments)]
         ends, bends = [pipe.start, pipe.end], [pipe.vertices]
         if len(segments) > 1:
-            ends[1:1], bends = self._cut(index, [at / offsets[-1] for at in offsets[1:-1]])
-        laid = []
+            ends[1:1], bends = self._add_joints(index, [at / offsets[-1] for at in offsets[1:-1]])
+        parts = []
         for n, segment in enumerate(segments):
             roughness = new_roughness(friction, pipe, segment.size)
             piece = PipePiece(index, segment.size, offsets[n], segment.length, roughness)
-            part = _plain(pipe, piece, ends[n], ends[n + 1], segment.size.inner, bends[n])
-            laid.append((part, piece))
-        return laid
+            part = _as_kept_pipe(pipe, piece, ends[n], ends[n + 1], segment.size.inner, bends[n])
+            parts.append((part, piece))
+        return parts
 
-    def _cut(self, index: int, shares: list[float]) -> tuple[list[str], list[tuple[Point, ...]]]:
+    def _add_joints(
+        self, index: int, shares: list[float]
+    ) -> tuple[list[str], list[tuple[Point, ...]]]:
+        """Add joints at shares of a pipe's length. Returns their ids and each part's vertices."""
         pipe = self._network.pipes[index]
         start, end = (self.nodes[node] for node in self._network.link_ends[index])
         points: Sequence[Point | None] = [None] * len(shares)
         bends: list[tuple[Point, ...]] = [()] * (len(shares) + 1)
         if start.point and end.point:
             points, bends = cut_line([start.point, *pipe.vertices, end.point], shares)
-        names = [self._name(f"{pipe.id}_j{number + 1}") for number in range(len(shares))]
+        names = [self._unique_id(f"{pipe.id}_j{number + 1}") for number in range(len(shares))]
         for name, share, point in zip(names, shares, points, strict=True):
             elevation = start.elevation + share * (end.elevation - start.elevation)
             self.nodes.append(Node(name, elevation=elevation, point=point))
             self.joints.append((index, share))
         return names, bends
 
-    def _name(self, wanted: str) -> str:
-        while wanted in self._taken:
+    def _unique_id(self, wanted: str) -> str:
+        while wanted in self._used_ids:
             wanted += "_"
-        self._taken.add(wanted)
+        self._used_ids.add(wanted)
         return wanted
 
 
@@ -140,7 +161,7 @@ def _at_peak(node: Node, demand: float, heads: dict[str, float]) -> Node:
     return node if node.demand == demand else replace(node, demand=demand)
 
 
-def _plain(
+def _as_kept_pipe(
     pipe: Pipe, piece: PipePiece, start: str, end: str, bore: float | None, bends: tuple[Point, ...]
 ) -> Pipe:
     return Pipe(
@@ -161,7 +182,7 @@ def _plain(
 
 
 def cut_line(line: list[Point], shares: list[float]) -> tuple[list[Point], list[tuple[Point, ...]]]:
-    """The points at shares of a line's length, and its bends between them."""
+    """The points at given shares of a polyline's length, and its vertices between those points."""
     along = [0.0, *accumulate(math.dist(a, b) for a, b in pairwise(line))]
     cuts = [share * along[-1] for share in shares]
     x, y = (np.interp(cuts, along, axis).tolist() for axis in zip(*line, strict=True))
@@ -172,8 +193,12 @@ def cut_line(line: list[Point], shares: list[float]) -> tuple[list[Point], list[
     return list(zip(x, y, strict=True)), bends
 
 
-def fit_follows_flow(friction: Friction) -> bool:
-    """With another flow exponent than EPANET's, one C gives the right loss at one flow only."""
+def roughness_depends_on_flow(friction: Friction) -> bool:
+    """True if the equivalent roughness must be fitted again for each flow.
+
+    With a Hazen-Williams flow exponent other than EPANET's, one C gives the right loss at one flow
+    only.
+    """
     is_hazen_williams = friction.formula is Formula.HAZEN_WILLIAMS
     return is_hazen_williams and friction.hazen_williams[1] != EPANET_HAZEN_WILLIAMS[1]
 
@@ -184,18 +209,23 @@ def equivalent_roughness(
     """The C or n under which EPANET's law loses as much as `friction` does at these flows."""
     if friction.formula is Formula.DARCY_WEISBACH:
         return roughness
-    flow = np.maximum(np.abs(flow[: len(inner)]), _SLOWEST_FIT * area(inner))
-    plain = unit_loss(Friction(friction.formula), inner, roughness, flow)
+    flow = np.maximum(np.abs(flow[: len(inner)]), _MIN_FIT_VELOCITY * area(inner))
+    epanet_loss = unit_loss(Friction(friction.formula), inner, roughness, flow)
     power = 2.0 if friction.formula is Formula.CHEZY_MANNING else -EPANET_HAZEN_WILLIAMS[1]
     return np.asarray(
-        roughness * (unit_loss(friction, inner, roughness, flow) / plain) ** (1 / power)
+        roughness * (unit_loss(friction, inner, roughness, flow) / epanet_loss) ** (1 / power)
     )
 
 
-def refit(friction: Friction, inner: Floats, roughness: Floats, epanet: EpanetNetwork) -> Floats:
-    """Fit each C to the flow that it gives, under the demands now set in EPANET."""
+def fit_roughness(
+    friction: Friction, inner: Floats, roughness: Floats, epanet: EpanetNetwork
+) -> Floats:
+    """Set each pipe's equivalent C in EPANET, by fixed-point iteration on the flows.
+
+    The fit holds under the demands now set in EPANET. Returns the fitted values.
+    """
     fitted = roughness * 0
-    for _ in range(_REFITS):
+    for _ in range(_MAX_FIT_ITERATIONS):
         epanet.run()
         last, fitted = fitted, equivalent_roughness(friction, inner, roughness, epanet.flows())
         for pipe, value in enumerate(fitted.tolist()):
@@ -206,12 +236,13 @@ def refit(friction: Friction, inner: Floats, roughness: Floats, epanet: EpanetNe
 
 
 def bores(built: AsBuilt) -> tuple[Floats, Floats]:
-    """By piece: the inner diameter, and the roughness before any adjustment."""
+    """The inner diameter of each piece in m, and its roughness before any adjustment."""
     inner = np.array([pipe.diameter for pipe in built.network.pipes], dtype=float)
     return inner, np.array([piece.roughness for piece in built.pieces], dtype=float)
 
 
 def _under_epanet_laws(friction: Friction, built: AsBuilt) -> AsBuilt:
+    """Fold a loss factor or custom constants into each pipe's roughness or length."""
     if friction.loss_factor == 1 and friction.hazen_williams == EPANET_HAZEN_WILLIAMS:
         return built
     pipes = built.network.pipes
@@ -219,9 +250,9 @@ def _under_epanet_laws(friction: Friction, built: AsBuilt) -> AsBuilt:
         # No roughness scales Darcy-Weisbach evenly, but an equivalent length does.
         pipes = tuple(replace(p, length=p.length * friction.loss_factor) for p in pipes)
     else:
-        if fit_follows_flow(friction):
+        if roughness_depends_on_flow(friction):
             with EpanetNetwork(built.network) as epanet:
-                roughness = refit(friction, *bores(built), epanet)
+                roughness = fit_roughness(friction, *bores(built), epanet)
         else:
             roughness = equivalent_roughness(friction, *bores(built), np.ones(len(pipes)))
         fitted = zip(pipes, roughness.tolist(), strict=True)

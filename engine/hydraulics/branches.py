@@ -1,10 +1,12 @@
-"""The branches of a network, where demands alone decide the flows."""
+"""The branches of a network, where demands alone decide the flows, and its connected parts."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
 
 from ..model.arrays import Flags, Floats, Ints
 from ..model.network import Link, Network, Valve, ValveStatus
@@ -14,7 +16,10 @@ NO_LINK = -1
 
 @dataclass(frozen=True)
 class Branches:
-    """Nodes on loops, between sources and at sources have NO_LINK for their feed and parent."""
+    """The parts of a network that are trees, each rooted at a source or at a looped part.
+
+    Nodes on loops, between sources and at sources have NO_LINK for their feed and parent.
+    """
 
     order: Ints  # the nodes on branches, each before its parent
     feed: Ints  # by node: the one link that brings its water
@@ -23,7 +28,7 @@ class Branches:
     cover_all: bool  # every junction and every open link is on a branch
 
     def gather(self, demand: Floats) -> Floats:
-        """By node: its own demand and that of every node beyond it."""
+        """Accumulate upstream: give each node its own demand plus that of every node beyond it."""
         total, parent = demand.tolist(), self.parent.tolist()
         for node in self.order.tolist():
             total[parent[node]] += total[node]
@@ -31,11 +36,12 @@ class Branches:
 
 
 def is_shut(link: Link) -> bool:
+    """True if a pipe, pump or valve is set closed."""
     return link.status is ValveStatus.CLOSED if isinstance(link, Valve) else link.closed
 
 
 def find_branches(network: Network) -> Branches:
-    """Strip leaves until only sources, loops and the paths between them are left."""
+    """Find the branches, by removing leaves until only sources, loops and their paths are left."""
     count, ends = len(network.nodes), network.link_ends
     degree, only_link = [0] * count, [0] * count
     open_links = [index for index, link in enumerate(network.links) if not is_shut(link)]
@@ -52,13 +58,13 @@ def find_branches(network: Network) -> Branches:
             continue
         link = only_link[node]
         start, end = ends[link]
-        above = start if end == node else end
-        feed[node], parent[node], direction[node] = link, above, 1.0 if end == node else -1.0
+        upstream = start if end == node else end
+        feed[node], parent[node], direction[node] = link, upstream, 1.0 if end == node else -1.0
         order.append(node)
-        degree[above] -= 1
-        only_link[above] ^= link
-        if degree[above] == 1 and is_junction[above]:
-            leaves.append(above)
+        degree[upstream] -= 1
+        only_link[upstream] ^= link
+        if degree[upstream] == 1 and is_junction[upstream]:
+            leaves.append(upstream)
     return Branches(
         np.array(order, dtype=np.int64),
         np.array(feed, dtype=np.int64),
@@ -69,28 +75,21 @@ def find_branches(network: Network) -> Branches:
 
 
 def link_ends(network: Network) -> tuple[Ints, Ints]:
+    """The positions of the start nodes and of the end nodes, as two arrays by link."""
     ends = np.array(network.link_ends, dtype=np.int64).reshape(-1, 2)
     return ends[:, 0], ends[:, 1]
 
 
-def systems(network: Network, is_open: Flags) -> Ints:
-    """By node: a label shared by the nodes that open links join."""
-    label = list(range(len(network.nodes)))
-
-    def find(node: int) -> int:
-        while label[node] != node:
-            label[node] = label[label[node]]
-            node = label[node]
-        return node
-
-    for (start, end), joins in zip(network.link_ends, is_open.tolist(), strict=True):
-        if joins:
-            label[find(start)] = find(end)
-    return np.array([find(node) for node in range(len(label))], dtype=np.int64)
+def component_labels(network: Network, is_open: Flags) -> Ints:
+    """Label each node with its connected component under the open links, counting from 0."""
+    count = len(network.nodes)
+    start, end = (nodes[is_open] for nodes in link_ends(network))
+    graph = coo_matrix((np.ones(len(start)), (start, end)), shape=(count, count))
+    return np.asarray(connected_components(graph, directed=False)[1], dtype=np.int64)
 
 
-def reached(network: Network, is_open: Flags) -> Flags:
-    """By node: open links join it to a source."""
-    label = systems(network, is_open)
+def connected_to_source(network: Network, is_open: Flags) -> Flags:
+    """Flag the nodes that open links join to a source."""
+    label = component_labels(network, is_open)
     sources = [network.node_index[source.id] for source in network.sources]
     return np.asarray(np.isin(label, label[sources]))

@@ -1,4 +1,4 @@
-"""The final word on a design: a fresh EPANET run under every loading."""
+"""The check that decides whether a design is feasible: a fresh EPANET run under every loading."""
 
 from __future__ import annotations
 
@@ -23,17 +23,21 @@ from .violations import RuleChecker, layout_violations
 
 
 def check(problem: Problem, design: Design, progress: Progress) -> CheckResult:
-    """A free or pumped source that the design gives no head gets the lowest that serves."""
+    """Solve a design in EPANET under every loading, and find its cost and its violations.
+
+    A free or pumped source that the design gives no head gets the lowest that meets the minimum
+    pressures.
+    """
     if any(source not in design.source_heads for source in limits.head_ranges(problem)):
         heads = {**lowest_heads(problem, design, progress), **design.source_heads}
         design = replace(design, source_heads=heads)
     with simulating(problem, design) as simulation:
-        tally = _WorstResults(simulation)
+        worst = _WorstResults(simulation)
         for done, loading in enumerate(problem.loadings):
             progress.check()
             progress.update(done / len(problem.loadings), tr("Checking the design in EPANET"))
-            tally.add(simulation.solve(loading))
-        return tally.check_result(design)
+            worst.add(simulation.solve(loading))
+        return worst.check_result(design)
 
 
 class _WorstResults:
@@ -41,14 +45,14 @@ class _WorstResults:
 
     def __init__(self, simulation: Simulation) -> None:
         self._simulation, self._problem = simulation, simulation.problem
-        self._inspector = RuleChecker(simulation)
+        self._checker = RuleChecker(simulation)
         self._nodes = nodes = self._problem.network.nodes
-        self._spare = np.full(len(nodes), np.inf)
+        self._margin = np.full(len(nodes), np.inf)
         self._governing = np.zeros(len(nodes), dtype=np.int64)
         self._lowest, self._highest = np.full(len(nodes), np.nan), np.full(len(nodes), np.nan)
         self._is_junction = np.array([not node.is_source for node in nodes], dtype=bool)
         self._outcomes: list[LoadingOutcome] = []
-        self._swinging: dict[int, Floats] = {}
+        self._swing_pressures: dict[int, Floats] = {}
         self._worst: dict[tuple[Rule, str | None, str | None], Violation] = {}
         self._warnings: dict[int, list[Finding]] = {}
         self._peak: Hydraulics
@@ -58,19 +62,19 @@ class _WorstResults:
         position, loading = len(self._outcomes), state.loading
         low, high = limits.pressure_limits(self._problem, loading)
         pressure = state.pressure[: len(low)]
-        above = _known(pressure - low)
-        spare = np.minimum(above, _known(high - pressure))
-        self._tighten(spare, position)
+        over_minimum = _nan_to_inf(pressure - low)
+        margin = np.minimum(over_minimum, _nan_to_inf(high - pressure))
+        self._update_margins(margin, position)
         self._lowest = np.fmin(self._lowest, pressure)
         self._highest = np.fmax(self._highest, pressure)
         if limits.counts_for_swing(loading):
-            self._swinging[position] = pressure
+            self._swing_pressures[position] = pressure
         if position == 0:
             self._peak = state
-        if position == 0 or above.min() < self._critical[0] - 1e-9:
-            self._critical = (float(above.min()), state, self._least(above))
-        violations = self._inspector.violations(state, low, high)
-        self._note(violations)
+        if position == 0 or over_minimum.min() < self._critical[0] - 1e-9:
+            self._critical = (float(over_minimum.min()), state, self._critical_node(over_minimum))
+        violations = self._checker.violations(state, low, high)
+        self._record(violations)
         code = self._simulation.warning
         self._warnings.setdefault(code, list(check_warnings.epanet_warning(code, loading)))
         served = pressure[self._is_junction & ~np.isnan(pressure)]
@@ -78,44 +82,45 @@ class _WorstResults:
             LoadingOutcome(
                 loading,
                 not violations,
-                float(spare.min()),
-                self._least(spare),
+                float(margin.min()),
+                self._critical_node(margin),
                 float(served.min(initial=np.inf)),
                 float(served.max(initial=-np.inf)),
                 float(state.velocity[: len(self._simulation.owner)].max(initial=0.0)),
             )
         )
 
-    def _least(self, spare: Floats) -> str | None:
-        return self._nodes[int(spare.argmin())].id if np.isfinite(spare.min()) else None
+    def _critical_node(self, margin: Floats) -> str | None:
+        return self._nodes[int(margin.argmin())].id if np.isfinite(margin.min()) else None
 
-    def _tighten(self, spare: Floats, position: int | Ints) -> None:
-        self._governing = np.where(spare < self._spare - 1e-9, position, self._governing)
-        self._spare = np.minimum(self._spare, spare)
+    def _update_margins(self, margin: Floats, position: int | Ints) -> None:
+        self._governing = np.where(margin < self._margin - 1e-9, position, self._governing)
+        self._margin = np.minimum(self._margin, margin)
 
-    def _note(self, violations: list[Violation]) -> None:
+    def _record(self, violations: list[Violation]) -> None:
         for violation in violations:
             key = (violation.rule, violation.node, violation.link)
             if key not in self._worst or violation.amount > self._worst[key].amount:
                 self._worst[key] = violation
 
-    def _add_swing(self, most: float) -> None:
-        pressures = np.array(list(self._swinging.values()))
+    def _add_swing(self, max_swing: float) -> None:
+        """Check the range of each node's pressure over the loadings other than fires."""
+        pressures = np.array(list(self._swing_pressures.values()))
         swing = np.where(self._is_junction, np.ptp(pressures, axis=0), np.nan)
-        at_lowest = np.array(list(self._swinging))[_known(pressures).argmin(axis=0)]
-        self._tighten(_known(most - swing), at_lowest)
-        broken = np.flatnonzero(swing > most + limits.PRESSURE_TOLERANCE)
-        self._note(
-            [Violation(Rule.SWING, float(swing[n]), most, self._nodes[n].id) for n in broken]
+        at_lowest = np.array(list(self._swing_pressures))[_nan_to_inf(pressures).argmin(axis=0)]
+        self._update_margins(_nan_to_inf(max_swing - swing), at_lowest)
+        broken = np.flatnonzero(swing > max_swing + limits.PRESSURE_TOLERANCE)
+        self._record(
+            [Violation(Rule.SWING, float(swing[n]), max_swing, self._nodes[n].id) for n in broken]
         )
 
     def check_result(self, design: Design) -> CheckResult:
         problem, simulation, built = self._problem, self._simulation, self._simulation.built
         if problem.rules.max_swing is not None:
             self._add_swing(problem.rules.max_swing)
-        self._note(list(layout_violations(problem, design)))
+        self._record(list(layout_violations(problem, design)))
         order = list(Rule)
-        violations = sorted(self._worst.values(), key=lambda b: (order.index(b.rule), -b.amount))
+        violations = sorted(self._worst.values(), key=lambda v: (order.index(v.rule), -v.amount))
         peak = simulation.as_drawn(self._peak)
         _, critical, critical_node = self._critical
         return CheckResult(
@@ -127,7 +132,7 @@ class _WorstResults:
             critical=peak if critical is self._peak else simulation.as_drawn(critical),
             critical_node=critical_node,
             outcomes=tuple(self._outcomes),
-            spare=np.where(np.isinf(self._spare), np.nan, self._spare),
+            spare=np.where(np.isinf(self._margin), np.nan, self._margin),
             governing=self._governing,
             lowest_pressure=self._lowest,
             highest_pressure=self._highest,
@@ -142,15 +147,15 @@ class _WorstResults:
         )
 
 
-def _known(spare: Floats) -> Floats:
-    """A node that no water reaches comes near no pressure limit."""
-    return np.asarray(np.where(np.isnan(spare), np.inf, spare))
+def _nan_to_inf(margin: Floats) -> Floats:
+    """Replace NaN with inf, because a node that no water reaches is near no pressure limit."""
+    return np.asarray(np.where(np.isnan(margin), np.inf, margin))
 
 
 def _costs(problem: Problem, design: Design, supply: Floats) -> Costs:
     by_pipe = tuple(
-        (1 + problem.price_markup) * sum(s.size.cost_per_m * s.length for s in plan.segments)
-        for plan in design.pipes
+        (1 + problem.price_markup) * sum(s.size.cost_per_m * s.length for s in pipe_design.segments)
+        for pipe_design in design.pipes
     )
     pumping = problem.pumping
     if pumping is None:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..epanet.codes import WarningCode
 from ..model.check_result import AsBuilt, Hydraulics, Rule, Violation
 from ..model.errors import Finding, Severity, name_some
 from ..model.network import Formula
@@ -20,23 +21,32 @@ from .violation_text import loading_name, to_finding
 SWAMEE_JAIN_REYNOLDS = (5e3, 1e8)
 SWAMEE_JAIN_ROUGHNESS = (1e-6, 1e-2)
 
-_EPANET_WARNINGS = {
-    2: mark("EPANET warns that the network may be hydraulically unstable ({loading})."),
-    3: mark("EPANET warns that part of the network is disconnected ({loading})."),
-    4: mark("EPANET warns that a pump cannot deliver enough flow or head ({loading})."),
-    5: mark("EPANET warns that a valve cannot deliver enough flow ({loading})."),
-    6: mark("EPANET warns of negative pressures ({loading})."),
+_EPANET_WARNINGS: dict[int, str] = {
+    WarningCode.UNSTABLE: mark(
+        "EPANET warns that the network may be hydraulically unstable ({loading})."
+    ),
+    WarningCode.DISCONNECTED: mark(
+        "EPANET warns that part of the network is disconnected ({loading})."
+    ),
+    WarningCode.PUMPS_CANNOT_DELIVER: mark(
+        "EPANET warns that a pump cannot deliver enough flow or head ({loading})."
+    ),
+    WarningCode.VALVES_CANNOT_DELIVER: mark(
+        "EPANET warns that a valve cannot deliver enough flow ({loading})."
+    ),
+    WarningCode.NEGATIVE_PRESSURES: mark("EPANET warns of negative pressures ({loading})."),
 }
 
 
 def epanet_warning(code: int, loading: Loading) -> Iterator[Finding]:
+    """Put EPANET's warning code into words. An unbalanced run is a violation, so is left out."""
     if code in _EPANET_WARNINGS:
         message = tr(_EPANET_WARNINGS[code], loading=loading_name(loading))
         yield Finding(Severity.WARNING, "epanet_warning", message)
 
 
 def slow_pipes(problem: Problem, built: AsBuilt, peak: Hydraulics) -> Iterator[Finding]:
-    """Pipes under the minimum velocity, but for the new ones that it is enforced on."""
+    """Warn of pipes under the minimum velocity, except new ones on which it is enforced."""
     rules, slowest = problem.rules, dict[int, float]()
     if not rules.min_velocity:
         return
@@ -51,14 +61,15 @@ def slow_pipes(problem: Problem, built: AsBuilt, peak: Hydraulics) -> Iterator[F
 
 
 def outside_swamee_jain(problem: Problem, built: AsBuilt, peak: Hydraulics) -> Iterator[Finding]:
+    """Warn of flowing pipes outside the range of the formula of Swamee and Jain (1976)."""
     friction, count = problem.network.friction, len(built.pieces)
     if friction.formula is not Formula.DARCY_WEISBACH:
         return
     inner, roughness = bores(built)
-    relative = roughness / 1000 / inner
-    number = reynolds(friction, inner, peak.flow[:count])
-    outside = (np.clip(number, *SWAMEE_JAIN_REYNOLDS) != number) | (
-        np.clip(relative, *SWAMEE_JAIN_ROUGHNESS) != relative
+    relative_roughness = roughness / 1000 / inner
+    reynolds_number = reynolds(friction, inner, peak.flow[:count])
+    outside = (np.clip(reynolds_number, *SWAMEE_JAIN_REYNOLDS) != reynolds_number) | (
+        np.clip(relative_roughness, *SWAMEE_JAIN_ROUGHNESS) != relative_roughness
     )
     flowing = peak.velocity[:count] > VELOCITY_TOLERANCE
     pipes = sorted({built.pieces[n].pipe for n in np.flatnonzero(outside & flowing)})

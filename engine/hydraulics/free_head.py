@@ -11,25 +11,31 @@ from ..model.design import Design
 from ..model.problem import Problem
 from ..model.progress import Progress
 from ..model.rules import Loading, LoadingKind
-from .branches import is_shut, systems
+from .branches import component_labels, is_shut
 from .limits import PRESSURE_TOLERANCE, head_ranges, pressure_limits
 from .simulation import Simulation, simulating
 
-_REACH = 2000.0  # m that a level is searched up and down
-_HALVINGS = 26
-_SHORT = PRESSURE_TOLERANCE / 4
+_MAX_SHIFT = 2000.0  # m that a level is searched up and down
+_BISECTIONS = 26
+_ALLOWED_DEFICIT = PRESSURE_TOLERANCE / 4
 
 
 def lowest_heads(problem: Problem, design: Design, progress: Progress) -> dict[str, float]:
-    """Sources that feed the same system move together, from the heads that the design gives."""
+    """Find the lowest head of each free or pumped source, in m, that meets the minimum pressures.
+
+    Sources that feed the same system move together, from the heads that the design gives.
+    """
     if not head_ranges(problem):
         return {}
     with simulating(problem, design) as simulation:
-        return _Levels(simulation, design, progress).settle()
+        return _SourceHeadSearch(simulation, design, progress).solve()
 
 
-class _Levels:
-    """Shifts are by system: a part of the network that open links join."""
+class _SourceHeadSearch:
+    """Finds how far to raise or lower the free and pumped sources of each system.
+
+    A system is a connected component of the network. A shift is a change of head in m, by system.
+    """
 
     def __init__(self, simulation: Simulation, design: Design, progress: Progress) -> None:
         self._simulation, self._progress = simulation, progress
@@ -38,77 +44,83 @@ class _Levels:
         self._names = list(ranges)
         self._lowest, self._highest = np.array(list(ranges.values())).T
         nodes = [built.node_index[name] for name in ranges]
-        self._start = np.array([built.nodes[node].head for node in nodes], dtype=float)
-        label = systems(built, np.array([not is_shut(link) for link in built.links], dtype=bool))
-        self._system = np.unique(label, return_inverse=True)[1][: len(problem.network.nodes)]
-        self._of_source = self._system[nodes]
+        self._initial_head = np.array([built.nodes[node].head for node in nodes], dtype=float)
+        is_open = np.array([not is_shut(link) for link in built.links], dtype=bool)
+        self._system = component_labels(built, is_open)[: len(problem.network.nodes)]
+        self._source_system = self._system[nodes]
         count = int(self._system.max()) + 1
         sources = self._system[[built.node_index[source.id] for source in built.sources]]
-        movable = np.bincount(self._of_source, minlength=count)
-        self._all_move = movable == np.bincount(sources, minlength=count)
-        self._given = np.zeros(count, dtype=bool)
-        self._given[self._of_source] = [name in design.source_heads for name in ranges]
-        self._has_free = np.bincount(self._of_source, np.isinf(self._lowest), count) > 0
-        self._alone = self._all_move & (movable == 1)
-        self._heads_follow = not (built.valves or built.draws_by_pressure)
+        movable = np.bincount(self._source_system, minlength=count)
+        self._all_sources_movable = movable == np.bincount(sources, minlength=count)
+        self._has_given_head = np.zeros(count, dtype=bool)
+        self._has_given_head[self._source_system] = [name in design.source_heads for name in ranges]
+        self._has_free = np.bincount(self._source_system, np.isinf(self._lowest), count) > 0
+        self._has_single_source = self._all_sources_movable & (movable == 1)
+        self._heads_follow_sources = not (built.valves or built.draws_by_pressure)
 
-    def settle(self) -> dict[str, float]:
-        rigid = self._alone | (self._all_move & self._given)
-        if self._heads_follow and rigid[self._of_source].all():
+    def solve(self) -> dict[str, float]:
+        """The lowest heads: from one solve if all heads follow the sources, else by bisection."""
+        moves_as_one = self._has_single_source | (self._all_sources_movable & self._has_given_head)
+        if self._heads_follow_sources and moves_as_one[self._source_system].all():
             loadings = self._simulation.problem.loadings
-            spare = self._spares(np.zeros(len(rigid)), loadings).min(axis=0)
-            shift = -self._by_system(spare)
-            np.maximum.at(shift, self._of_source, self._lowest - self._start)
+            margin = self._margins(np.zeros(len(moves_as_one)), loadings).min(axis=0)
+            shift = -self._least_by_system(margin)
+            np.maximum.at(shift, self._source_system, self._lowest - self._initial_head)
             shift[np.isinf(shift)] = 0.0
-            np.minimum.at(shift, self._of_source, self._highest - self._start)
+            np.minimum.at(shift, self._source_system, self._highest - self._initial_head)
         else:
-            shift = self._search(np.full(len(rigid), -_REACH))
+            shift = self._search(np.full(len(moves_as_one), -_MAX_SHIFT))
         return self._heads(shift)
 
-    def _search(self, floor: Floats) -> Floats:
-        """Bisect under the loadings that bind, taking in the worst of the rest until all hold."""
+    def _search(self, min_shift: Floats) -> Floats:
+        """Bisect under the binding loadings, adding the worst of the others until all hold."""
         loadings = self._simulation.problem.loadings
         # A node that no level serves, such as one behind a reducing valve, sets no level.
-        hopeless = self._spares(np.full(len(floor), _REACH), loadings, clip=False) < -_SHORT
+        unservable = (
+            self._margins(np.full(len(min_shift), _MAX_SHIFT), loadings, clip=False)
+            < -_ALLOWED_DEFICIT
+        )
         binding = [n for n, loading in enumerate(loadings) if loading.kind is not LoadingKind.FIRE]
         while True:
-            shift = self._bisect(floor, [loadings[n] for n in binding], hopeless[binding])
-            spare = np.where(hopeless, np.inf, self._spares(shift, loadings)).min(axis=1)
-            spare[binding] = np.inf
-            if spare.min() >= -_SHORT:
+            shift = self._bisect(min_shift, [loadings[n] for n in binding], unservable[binding])
+            margin = np.where(unservable, np.inf, self._margins(shift, loadings)).min(axis=1)
+            margin[binding] = np.inf
+            if margin.min() >= -_ALLOWED_DEFICIT:
                 return shift
-            binding.append(int(spare.argmin()))
+            binding.append(int(margin.argmin()))
 
-    def _bisect(self, floor: Floats, loadings: Sequence[Loading], hopeless: Flags) -> Floats:
+    def _bisect(self, min_shift: Floats, loadings: Sequence[Loading], unservable: Flags) -> Floats:
         def serves(shift: Floats) -> Flags:
-            spare = np.where(hopeless, np.inf, self._spares(shift, loadings)).min(axis=0)
-            return np.asarray(self._by_system(spare) >= -_SHORT)
+            margin = np.where(unservable, np.inf, self._margins(shift, loadings)).min(axis=0)
+            return np.asarray(self._least_by_system(margin) >= -_ALLOWED_DEFICIT)
 
-        low, high = floor, np.full(len(floor), _REACH)
-        for _ in range(_HALVINGS):
+        low, high = min_shift, np.full(len(min_shift), _MAX_SHIFT)
+        for _ in range(_BISECTIONS):
             middle = (low + high) / 2
             enough = serves(middle)
             low, high = np.where(enough, low, middle), np.where(enough, middle, high)
         # Where any level would do, a free source stays as it is, and a pumped one is not pumped.
-        return np.asarray(np.where(serves(floor), np.where(self._has_free, 0.0, floor), high))
+        return np.asarray(
+            np.where(serves(min_shift), np.where(self._has_free, 0.0, min_shift), high)
+        )
 
     def _heads(self, shift: Floats, clip: bool = True) -> dict[str, float]:
-        heads = self._start + shift[self._of_source]
+        heads = self._initial_head + shift[self._source_system]
         if clip:
             heads = np.clip(heads, self._lowest, self._highest)
         return dict(zip(self._names, heads.tolist(), strict=True))
 
-    def _spares(self, shift: Floats, loadings: Sequence[Loading], clip: bool = True) -> Floats:
-        """Loadings × nodes: the pressure above the minimum, and inf where no water comes."""
+    def _margins(self, shift: Floats, loadings: Sequence[Loading], clip: bool = True) -> Floats:
+        """The pressure over the minimum, as loadings × nodes. It is inf where no water comes."""
         self._simulation.set_heads(self._heads(shift, clip))
-        spares = []
+        margins = []
         for loading in loadings:
             self._progress.check()
             low, _ = pressure_limits(self._simulation.problem, loading)
-            spares.append(self._simulation.solve(loading).pressure[: len(low)] - low)
-        return np.asarray(np.where(np.isnan(spares), np.inf, spares), dtype=float)
+            margins.append(self._simulation.solve(loading).pressure[: len(low)] - low)
+        return np.asarray(np.where(np.isnan(margins), np.inf, margins), dtype=float)
 
-    def _by_system(self, spare: Floats) -> Floats:
-        least = np.full(len(self._given), np.inf)
-        np.minimum.at(least, self._system, spare)
+    def _least_by_system(self, margin: Floats) -> Floats:
+        least = np.full(len(self._has_given_head), np.inf)
+        np.minimum.at(least, self._system, margin)
         return least

@@ -15,19 +15,21 @@ from ..model.rules import Loading, LoadingKind, Rules, VelocityRule
 from ..model.text import tr
 from .branches import NO_LINK, find_branches
 
-PRESSURE_TOLERANCE = 1e-3
-VELOCITY_TOLERANCE = 1e-3
-UNIT_LOSS_TOLERANCE = 1e-6
+PRESSURE_TOLERANCE = 1e-3  # m
+VELOCITY_TOLERANCE = 1e-3  # m/s
+UNIT_LOSS_TOLERANCE = 1e-6  # m/m
 
 
 def elevations(network: Network) -> Floats:
+    """The elevation of each node, in m."""
     return np.array([node.elevation for node in network.nodes], dtype=float)
 
 
 def peak_demands(network: Network) -> Floats:
-    """By node, with half of what each pipe draws on each of its ends, even on a source.
+    """The peak demand of each node, in m³/s.
 
-    A pipe with a design flow gets it through the demand at its far end, which may be negative.
+    Half of what is drawn along a pipe goes to each of its ends, even to a source. A pipe with a
+    design flow gets it through the demand at its far end, which may be negative.
     """
     demand = [0.0 if node.is_source else node.demand for node in network.nodes]
     for pipe, ends in zip(network.pipes, network.link_ends, strict=False):
@@ -40,14 +42,15 @@ def peak_demands(network: Network) -> Floats:
 
 
 def _impose_design_flows(network: Network, demand: list[float]) -> None:
+    """Change `demand` in place, so that each pipe with a design flow carries exactly that."""
     fixed = {n: p.design_flow for n, p in enumerate(network.pipes) if p.design_flow is not None}
     branches = find_branches(network)
-    beyond = [0.0] * len(demand)
+    downstream_demand = [0.0] * len(demand)
     for node in branches.order.tolist():
         flow = fixed.pop(int(branches.feed[node]), None)
         if flow is not None:
-            demand[node] = abs(flow) - beyond[node]
-        beyond[branches.parent[node]] += beyond[node] + demand[node]
+            demand[node] = abs(flow) - downstream_demand[node]
+        downstream_demand[branches.parent[node]] += downstream_demand[node] + demand[node]
     if looped := [network.pipes[n].id for n in fixed if not network.pipes[n].closed]:
         raise InputError(
             tr(
@@ -59,13 +62,13 @@ def _impose_design_flows(network: Network, demand: list[float]) -> None:
 
 
 def demands(problem: Problem, loading: Loading) -> Floats:
-    """By node, with along-pipe demand, design flows and the fire flow; 0 at sources."""
+    """The demand of each node under a loading, in m³/s, with any fire flow. It is 0 at sources."""
     network = problem.network
     return scale_demands(network, peak_demands(network), loading)
 
 
 def scale_demands(network: Network, peak: Floats, loading: Loading) -> Floats:
-    """`demands`, for callers that hold the peak and go through many loadings."""
+    """The same as `demands`, from peak demands that the caller has already worked out."""
     demand = peak * loading.demand_factor
     if loading.fire_node is not None:
         demand[network.node_index[loading.fire_node]] += loading.fire_flow
@@ -78,20 +81,23 @@ def _source_indices(network: Network) -> list[int]:
 
 
 def pressure_limits(problem: Problem, loading: Loading) -> tuple[Floats, Floats]:
-    """The least and the most pressure by node: infinite where there is none, and at sources."""
+    """The minimum and maximum pressure of each node under a loading, in m.
+
+    A limit is infinite where there is none, and at sources.
+    """
     rules, nodes = problem.rules, problem.network.nodes
-    low = np.full(len(nodes), _least_pressure(Node(""), rules, loading), dtype=float)
-    high = np.full(len(nodes), _most_pressure(Node(""), rules, loading), dtype=float)
+    low = np.full(len(nodes), _min_pressure(Node(""), rules, loading), dtype=float)
+    high = np.full(len(nodes), _max_pressure(Node(""), rules, loading), dtype=float)
     for n, node in enumerate(nodes):
         if not (node.min_pressure is node.max_pressure is node.storeys is None):
-            low[n] = _least_pressure(node, rules, loading)
-            high[n] = _most_pressure(node, rules, loading)
+            low[n] = _min_pressure(node, rules, loading)
+            high[n] = _max_pressure(node, rules, loading)
     sources = _source_indices(problem.network)
     low[sources], high[sources] = -math.inf, math.inf
     return low, high
 
 
-def _least_pressure(node: Node, rules: Rules, loading: Loading) -> float:
+def _min_pressure(node: Node, rules: Rules, loading: Loading) -> float:
     own = node.min_pressure
     if own is None and node.storeys is not None:
         own = storey_pressure(rules, node.storeys)
@@ -103,36 +109,42 @@ def _least_pressure(node: Node, rules: Rules, loading: Loading) -> float:
     return rules.min_pressure if own is None else own
 
 
-def _most_pressure(node: Node, rules: Rules, loading: Loading) -> float:
+def _max_pressure(node: Node, rules: Rules, loading: Loading) -> float:
     if loading.kind is LoadingKind.FIRE:
-        return _first(loading.max_pressure)
+        return _first_given(loading.max_pressure)
     if loading.kind is LoadingKind.STATIC:
-        return _first(loading.max_pressure, rules.max_static_pressure)
-    return _first(node.max_pressure, loading.max_pressure, rules.max_pressure)
+        return _first_given(loading.max_pressure, rules.max_static_pressure)
+    return _first_given(node.max_pressure, loading.max_pressure, rules.max_pressure)
 
 
-def _first(*limits: float | None) -> float:
+def _first_given(*limits: float | None) -> float:
     return next((limit for limit in limits if limit is not None), math.inf)
 
 
 def storey_pressure(rules: Rules, storeys: float) -> float:
+    """The minimum pressure for a building of so many storeys, in m."""
     return rules.storey_base_pressure + rules.pressure_per_storey * storeys
 
 
 def is_service(loading: Loading) -> bool:
-    """The usual limits on flow hold at peak and at night, and not in a fire or at rest."""
+    """True at peak and at night, when the usual limits on flow hold; false in a fire or at rest."""
     return loading.kind in (LoadingKind.PEAK, LoadingKind.NIGHT)
 
 
 def counts_for_swing(loading: Loading) -> bool:
+    """True for the loadings between which the pressure swing is measured: all except fires."""
     return loading.kind is not LoadingKind.FIRE
 
 
 def max_velocity(rules: Rules, loading: Loading, inner: Floats, listed: ArrayLike) -> Floats:
-    """For bores whose catalogue rows give the limits `listed`, with inf for an empty cell."""
+    """The maximum velocity for each inner diameter under a loading, in m/s.
+
+    `listed` holds the limits of their catalogue rows, with inf for an empty cell. These replace the
+    general rules, and a limit of the loading itself replaces both.
+    """
     if loading.max_velocity is not None or not is_service(loading):
-        return np.full(np.shape(inner), _first(loading.max_velocity))
-    limit = np.full(np.shape(inner), _first(rules.max_velocity))
+        return np.full(np.shape(inner), _first_given(loading.max_velocity))
+    limit = np.full(np.shape(inner), _first_given(rules.max_velocity))
     if rules.velocity_rule is VelocityRule.LINEAR:
         limit = np.minimum(limit, 0.6 + 1.5 * inner)
     elif rules.velocity_rule is VelocityRule.POWER:
@@ -141,31 +153,34 @@ def max_velocity(rules: Rules, loading: Loading, inner: Floats, listed: ArrayLik
 
 
 def min_velocity(rules: Rules, loading: Loading) -> float:
-    """What new pipes must reach at peak. Unless enforced, the minimum only gives a warning."""
+    """The velocity that new pipes must reach, in m/s. It is 0 unless enforced, and off peak."""
     enforced = rules.enforce_min_velocity and loading.kind is LoadingKind.PEAK
     return (rules.min_velocity or 0.0) if enforced else 0.0
 
 
 def max_unit_loss(rules: Rules, loading: Loading) -> float:
-    """On friction with the loss factor, and without local losses."""
-    return _first(rules.max_unit_loss) if is_service(loading) else math.inf
+    """The maximum friction loss in m/m, counting the loss factor but not local losses."""
+    return _first_given(rules.max_unit_loss) if is_service(loading) else math.inf
 
 
 def head_ranges(problem: Problem) -> dict[str, tuple[float, float]]:
-    """The lowest and highest head of each free or pumped source."""
+    """The lowest and highest head of each free or pumped source, in m."""
     pumped = problem.pumping.sources if problem.pumping else ()
     ranges = {}
     for source in problem.network.sources:
         if source.id in pumped:
             level = source.elevation if source.head is None else source.head
-            ranges[source.id] = (level, _first(source.max_head))
+            ranges[source.id] = (level, _first_given(source.max_head))
         elif source.head is None:
-            ranges[source.id] = (-math.inf, _first(source.max_head))
+            ranges[source.id] = (-math.inf, _first_given(source.max_head))
     return ranges
 
 
 def tapering_pairs(problem: Problem) -> tuple[Ints, Ints]:
-    """New pipes on branches, each with a new pipe that it feeds and that may not be larger."""
+    """The pairs of new pipes on branches in which the second may not be larger than the first.
+
+    Returns the upstream pipes, and the downstream pipes that they feed.
+    """
     pairs = []
     if problem.rules.never_grow_downstream:
         pipes, branches = problem.network.pipes, find_branches(problem.network)

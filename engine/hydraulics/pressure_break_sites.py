@@ -17,16 +17,17 @@ from .limits import PRESSURE_TOLERANCE
 from .violation_text import quantity
 
 _TOO_HIGH = (Rule.HIGH_PRESSURE, Rule.STATIC_PRESSURE, Rule.PRESSURE_CLASS)
-_MOST_ON_A_PIPE = 20
+_MAX_SITES_PER_PIPE = 20
 
 
 def pressure_break_sites(
     network: Network, violations: Sequence[Violation], highest: Floats
 ) -> Iterator[Finding]:
-    """Walk out from the sources, and break the pressure wherever it reaches its limit.
+    """Walk out from the sources, and mark a site wherever the pressure reaches its limit.
 
-    Each mark is taken to drop the pressure to nothing, so a long descent gets several. On loops,
-    every other pipe into a zone behind a mark needs one too.
+    `highest` is each node's highest pressure in m. Each site is taken to drop the pressure to
+    nothing, so a long descent gets several. On loops, every other pipe into the zone behind a site
+    needs one too.
     """
     worst = _worst_by_node(network, violations, highest)
     if not worst:
@@ -37,22 +38,26 @@ def pressure_break_sites(
         if not is_shut(network.links[link]):
             neighbours[start].append((link, end))
             neighbours[end].append((link, start))
-    relief = {network.node_index[source.id]: 0.0 for source in network.sources}
-    waiting, crossed = deque(relief), set()
-    while waiting:
-        near = waiting.popleft()
+    head_removed = {network.node_index[source.id]: 0.0 for source in network.sources}
+    queue, crossed = deque(head_removed), set()
+    while queue:
+        near = queue.popleft()
         for link, far in neighbours[near]:
-            if link in crossed or (far in relief and pressure[far] < pressure[near]):
+            if link in crossed or (far in head_removed and pressure[far] < pressure[near]):
                 continue
             crossed.add(link)
-            pipe, taken, shares = network.links[link], relief[near], list[float]()
+            pipe, removed, shares = network.links[link], head_removed[near], list[float]()
             if isinstance(pipe, Pipe) and far in worst:
-                shares, taken = _breaks(pressure[near], pressure[far], worst[far].limit, taken)
-                yield from (_mark(network, link, near, share, worst[far]) for share in shares)
-            if far not in relief:
-                relief[far] = taken if isinstance(pipe, Pipe) else 0.0
+                shares, removed = _break_positions(
+                    pressure[near], pressure[far], worst[far].limit, removed
+                )
+                yield from (
+                    _site_finding(network, link, near, share, worst[far]) for share in shares
+                )
+            if far not in head_removed:
+                head_removed[far] = removed if isinstance(pipe, Pipe) else 0.0
                 # Reach all that needs no break first, so that zones are entered from above.
-                (waiting.append if shares else waiting.appendleft)(far)
+                (queue.append if shares else queue.appendleft)(far)
 
 
 def _worst_by_node(
@@ -68,17 +73,21 @@ def _worst_by_node(
     return worst
 
 
-def _breaks(near: float, far: float, limit: float, relief: float) -> tuple[list[float], float]:
+def _break_positions(
+    near: float, far: float, limit: float, head_removed: float
+) -> tuple[list[float], float]:
     """The shares of a pipe's length at which to break, and the head taken off by its far end."""
     shares: list[float] = []
-    while far - relief > limit + PRESSURE_TOLERANCE and len(shares) < _MOST_ON_A_PIPE:
-        share = max((limit + relief - near) / (far - near), 0.0) if far > near else 0.0
+    while far - head_removed > limit + PRESSURE_TOLERANCE and len(shares) < _MAX_SITES_PER_PIPE:
+        share = max((limit + head_removed - near) / (far - near), 0.0) if far > near else 0.0
         shares.append(share)
-        relief = near + share * (far - near)
-    return shares, relief
+        head_removed = near + share * (far - near)
+    return shares, head_removed
 
 
-def _mark(network: Network, link: int, near: int, share: float, violation: Violation) -> Finding:
+def _site_finding(
+    network: Network, link: int, near: int, share: float, violation: Violation
+) -> Finding:
     pipe = network.pipes[link]
     start, end = (network.nodes[node] for node in network.link_ends[link])
     point = None

@@ -10,31 +10,36 @@ from ..model.network import Network, Node, Pipe, Pump, Valve, ValveKind
 from ..model.text import tr
 from .branches import NO_LINK, find_branches
 
-_BORE = 0.3  # an open valve without a local loss loses nothing, whatever its bore
-_L = TypeVar("_L", Pipe, Pump, Valve)
+_VALVE_DIAMETER = 0.3  # an open valve without a local loss loses nothing, whatever its bore
+_LinkT = TypeVar("_LinkT", Pipe, Pump, Valve)
 
 
 def with_pressure_breaks(network: Network) -> Network:
-    """Put a valve and an outlet node behind each such node, after all other nodes and links."""
+    """Put a reducing valve and an outlet node behind each node that has an outlet pressure.
+
+    They come after all other nodes and links, which therefore keep their positions.
+    """
     marked = [n for n, node in enumerate(network.nodes) if node.outlet_pressure is not None]
     if not marked:
         return network
     feeds = _feeds(network, marked)
-    taken = {node.id for node in network.nodes} | {link.id for link in network.links}
+    used_ids = {node.id for node in network.nodes} | {link.id for link in network.links}
     nodes, valves, outlets = list(network.nodes), [], {}
     for index in marked:
         inlet = nodes[index]
         name = f"{inlet.id}_out"
-        while name in taken:
+        while name in used_ids:
             name += "_"
         outlets[inlet.id] = (name, feeds[index])
         nodes[index] = replace(inlet, outlet_pressure=None)
         nodes.append(Node(name, elevation=inlet.elevation, min_pressure=0.0, point=inlet.point))
         valves.append(
-            Valve(name, inlet.id, name, ValveKind.PRV, _BORE, inlet.outlet_pressure or 0.0)
+            Valve(
+                name, inlet.id, name, ValveKind.PRV, _VALVE_DIAMETER, inlet.outlet_pressure or 0.0
+            )
         )
 
-    def moved(links: tuple[_L, ...], first: int) -> tuple[_L, ...]:
+    def reconnected(links: tuple[_LinkT, ...], first: int) -> tuple[_LinkT, ...]:
         def end(node: str, position: int) -> str:
             return outlets[node][0] if node in outlets and outlets[node][1] != position else node
 
@@ -47,14 +52,14 @@ def with_pressure_breaks(network: Network) -> Network:
     return replace(
         network,
         nodes=tuple(nodes),
-        pipes=moved(network.pipes, 0),
-        pumps=moved(network.pumps, pipes),
-        valves=(*moved(network.valves, pipes + pumps), *valves),
+        pipes=reconnected(network.pipes, 0),
+        pumps=reconnected(network.pumps, pipes),
+        valves=(*reconnected(network.valves, pipes + pumps), *valves),
     )
 
 
 def _feeds(network: Network, marked: list[int]) -> dict[int, int]:
-    """The link that brings water to each node: the only one that can, or the only one drawn in."""
+    """The link that feeds each node: its feed on a branch, or else the only one drawn to it."""
     on_branch, ends = find_branches(network).feed, network.link_ends
     feeds = {}
     for node in marked:

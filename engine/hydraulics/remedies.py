@@ -38,7 +38,7 @@ _REMEDIES = {
 
 
 def explain(problem: Problem, check_result: CheckResult) -> list[str]:
-    """A paragraph for each broken rule."""
+    """Write a paragraph for each violated rule: its worst case, where it fails, and a remedy."""
     paragraphs = []
     for rule, same in groupby(check_result.violations, key=lambda violation: violation.rule):
         violations = list(same)
@@ -76,18 +76,18 @@ def _more_pressure(
     problem: Problem, check_result: CheckResult, violations: Sequence[Violation]
 ) -> Iterator[str]:
     inlets = {pump.start for pump in problem.network.pumps}
-    if sucking := [violation.node for violation in violations if violation.node in inlets]:
+    if at_pump_inlets := [violation.node for violation in violations if violation.node in inlets]:
         yield tr(
             "Pumps draw from nodes {nodes}. If nobody is served there, give each a min_pressure_m "
             "of its own, such as 0.",
-            nodes=name_some(sucking),
+            nodes=name_some(at_pump_inlets),
         )
     if others := [violation for violation in violations if violation.node not in inlets]:
         yield from _more_head(problem, check_result, others[0].amount)
 
 
-def _more_head(problem: Problem, check_result: CheckResult, short: float) -> Iterator[str]:
-    network, extra = problem.network, math.ceil(100 * short) / 100
+def _more_head(problem: Problem, check_result: CheckResult, deficit: float) -> Iterator[str]:
+    network, extra = problem.network, math.ceil(100 * deficit) / 100
     amount = quantity(Rule.SOURCE_HEAD, extra)
     if network.valves or network.draws_by_pressure:
         yield tr(

@@ -7,26 +7,36 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from ..epanet.codes import LinkValue
-from ..epanet.steady_state import UNBALANCED_WARNING, EpanetNetwork, SteadyState
+from ..epanet.codes import LinkValue, WarningCode
+from ..epanet.steady_state import EpanetNetwork, SteadyState
 from ..model.arrays import Flags, Floats
 from ..model.check_result import AsBuilt, Hydraulics
 from ..model.design import Design
 from ..model.network import Pump
 from ..model.problem import Problem
 from ..model.rules import Loading
-from .as_built import as_built_network, bores, equivalent_roughness, fit_follows_flow, refit
-from .branches import link_ends, reached
+from .as_built import (
+    as_built_network,
+    bores,
+    equivalent_roughness,
+    fit_roughness,
+    roughness_depends_on_flow,
+)
+from .branches import connected_to_source, link_ends
 from .headloss import area, head_loss
 from .limits import elevations, peak_demands, scale_demands
 
 # At rest EPANET cannot tell what a valve does, so a share of the peak is left running.
 AT_REST = 1e-4
-_BALANCED = 1e-4  # m
+_HEAD_BALANCE_TOLERANCE = 1e-4  # m
 
 
 class Simulation:
-    """`warning` and `cut_off` describe the last solve."""
+    """Solves one design under any loading, in an EPANET project that stays open.
+
+    `warning` is EPANET's code from the last solve, and `cut_off` flags the nodes that no water
+    reached in it. `owner` gives, for each piece, the pipe of the problem that it belongs to.
+    """
 
     def __init__(self, problem: Problem, built: AsBuilt, epanet: EpanetNetwork) -> None:
         self.problem, self.built, self._epanet = problem, built, epanet
@@ -36,19 +46,22 @@ class Simulation:
         self.owner = np.array([piece.pipe for piece in built.pieces], dtype=np.int64)
         self.peak_demand = peak_demands(problem.network)
         self.inner, self.roughness = bores(built)
-        self._leaves_start = np.array([piece.offset == 0 for piece in built.pieces], dtype=bool)
+        self._is_first_piece = np.array([piece.offset == 0 for piece in built.pieces], dtype=bool)
         self._is_left_out = np.zeros(len(built.pieces), dtype=bool)
-        self.warning = 0
+        self.warning: int = WarningCode.NONE
         self.cut_off: Flags = np.zeros(len(network.nodes), dtype=bool)
-        self._bore = area(
-            np.array([np.inf if isinstance(k, Pump) else k.diameter for k in network.links])
+        self._area = area(
+            np.array(
+                [np.inf if isinstance(link, Pump) else link.diameter for link in network.links]
+            )
         )
-        self._is_pump = np.isinf(self._bore)
+        self._is_pump = np.isinf(self._area)
         self._demand = np.array([node.demand for node in problem.network.nodes]) * np.nan
         self._junctions = np.array([not node.is_source for node in problem.network.nodes])
         self._is_open: Flags | None = None
 
     def set_heads(self, heads: Mapping[str, float]) -> None:
+        """Set the heads of sources, in m by id."""
         for source, head in heads.items():
             self._epanet.set_reservoir_head(self.built.network.node_index[source], head)
 
@@ -65,31 +78,34 @@ class Simulation:
         for piece in np.flatnonzero(roughness != self.roughness).tolist():
             self._epanet.set_link(piece, LinkValue.ROUGHNESS, fitted[piece])
         self.inner, self.roughness, self._is_left_out = inner, roughness, is_left_out
-        self._bore[: len(inner)] = area(inner)
+        self._area[: len(inner)] = area(inner)
 
     def solve(self, loading: Loading) -> Hydraulics:
-        """Results by the nodes and links of the network as built."""
+        """Solve the steady state. Results follow the nodes and links of the network as built."""
         self._set_demands(loading)
         friction = self.problem.network.friction
-        if fit_follows_flow(friction):
-            refit(friction, self.inner, self.roughness, self._epanet)
+        if roughness_depends_on_flow(friction):
+            fit_roughness(friction, self.inner, self.roughness, self._epanet)
         state = self._epanet.solve()
         self.warning = state.warning
-        if state.warning == UNBALANCED_WARNING and self._obeys_friction(state):
-            self.warning = 0
+        if state.warning == WarningCode.UNBALANCED and self._obeys_friction(state):
+            self.warning = WarningCode.NONE
         if self._is_open is None or not np.array_equal(self._is_open, state.is_open):
             self._is_open = state.is_open
-            self.cut_off = ~reached(self.built.network, state.is_open)
+            self.cut_off = ~connected_to_source(self.built.network, state.is_open)
         head = np.where(self.cut_off, np.nan, state.head)
         drop = np.nan_to_num(head[self.start] - head[self.end])
         loss = np.where(state.is_open, np.where(self._is_pump, drop, np.abs(drop)), 0.0)
-        velocity = np.abs(state.flow) / self._bore
+        velocity = np.abs(state.flow) / self._area
         return Hydraulics(
             loading, head, head - self.elevation, state.demand, state.flow, velocity, loss
         )
 
     def _obeys_friction(self, state: SteadyState) -> bool:
-        """EPANET tests the change in flow against the total flow, which near rest is all noise."""
+        """True if heads and flows satisfy the head-loss law, though EPANET calls them unbalanced.
+
+        EPANET tests the change in flow against the total flow, which near rest is all round-off.
+        """
         network, count = self.built.network, len(self.inner)
         is_at_rest = np.abs(self._demand).sum() <= 2 * AT_REST * np.abs(self.peak_demand).sum()
         if not (is_at_rest or network.is_passive):
@@ -99,7 +115,7 @@ class Simulation:
         ).T
         loss = head_loss(network.friction, length, self.inner, roughness, minor, state.flow[:count])
         drop = (state.head[self.start] - state.head[self.end])[:count]
-        return bool((np.abs(drop - loss) < _BALANCED)[state.is_open[:count]].all())
+        return bool((np.abs(drop - loss) < _HEAD_BALANCE_TOLERANCE)[state.is_open[:count]].all())
 
     def _set_demands(self, loading: Loading) -> None:
         network = self.problem.network
@@ -111,8 +127,8 @@ class Simulation:
         self._demand = demand
 
     def pipe_flows(self, state: Hydraulics) -> Floats:
-        """By the problem's pipes: each with its parallel."""
-        flow = state.flow[: len(self.owner)] * self._leaves_start
+        """The flow in each of the problem's pipes, together with its parallel, in m³/s."""
+        flow = state.flow[: len(self.owner)] * self._is_first_piece
         return np.asarray(np.bincount(self.owner, flow, len(self.problem.network.pipes)), float)
 
     def as_drawn(self, state: Hydraulics) -> Hydraulics:

@@ -1,4 +1,4 @@
-"""Breaches and loadings in the user's words."""
+"""Violations and loadings in the user's words."""
 
 from __future__ import annotations
 
@@ -76,10 +76,12 @@ _NODE_PRESSURES = (Rule.LOW_PRESSURE, Rule.HIGH_PRESSURE, Rule.STATIC_PRESSURE)
 
 
 def rule_name(rule: Rule) -> str:
+    """The translated name of a rule."""
     return tr(_NAMES[rule])
 
 
 def loading_name(loading: Loading) -> str:
+    """The translated name of a loading, or the name that it was given."""
     if loading.fire_node is not None:
         return tr("fire at {node}", node=loading.fire_node)
     if loading.name != loading.kind.value:
@@ -94,13 +96,14 @@ def loading_name(loading: Loading) -> str:
 
 
 def quantity(rule: Rule, value: float) -> str:
-    """A value in the unit that the rule is set in. A small miss must not print as 0."""
+    """Format an SI value in the unit that the rule is set in, with a third decimal if tiny."""
     scale, unit = _UNITS.get(rule, (1.0, "m"))
     digits = 3 if 0 < abs(value * scale) < 0.01 else 2
     return local_marks(f"{round(value * scale, digits) + 0.0:.10g}") + f" {unit}"
 
 
 def to_finding(violation: Violation, severity: Severity = Severity.ERROR) -> Finding:
+    """Describe a violation for the user, with its amount in the unit that the rule is set in."""
     rule = violation.rule
     at_joint = rule in _NODE_PRESSURES and violation.node is None
     message = tr(

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..epanet.steady_state import UNBALANCED_WARNING
+from ..epanet.codes import WarningCode
 from ..model.arrays import Flags, Floats
 from ..model.check_result import Hydraulics, Rule, Violation
 from ..model.design import Design
@@ -16,11 +16,11 @@ from ..model.network import Action
 from ..model.problem import Problem
 from ..model.rules import LoadingKind
 from . import limits
-from .branches import reached
+from .branches import connected_to_source
 from .headloss import area, unit_loss
 from .simulation import Simulation
 
-_SLACK = 1e-6
+_DIAMETER_TOLERANCE = 1e-6  # m
 
 
 def joint_limits(
@@ -29,9 +29,10 @@ def joint_limits(
     source_pressure: tuple[float | None, float | None],
     share: float,
 ) -> tuple[float, float]:
-    """The limits where a split pipe changes size run straight between those at its two ends.
+    """The minimum and maximum pressure, in m, at a joint where a split pipe changes size.
 
-    A source has no limits of its own, so at its end the pipe need only stay full.
+    They are interpolated between the limits at the pipe's two ends, at `share` of its length. A
+    source has no limits of its own, so at its end the pipe need only stay full.
     """
     lows, highs = list(low), list(high)
     for end, pressure in enumerate(source_pressure):
@@ -41,7 +42,7 @@ def joint_limits(
 
 
 class RuleChecker:
-    """Holds a simulation's results, by the nodes and links as built, against the rules."""
+    """Compares a simulation's results, by the nodes and links as built, with the rules."""
 
     def __init__(self, simulation: Simulation) -> None:
         self._simulation, self._problem = simulation, simulation.problem
@@ -49,32 +50,32 @@ class RuleChecker:
         self._inner, self._roughness = simulation.inner, simulation.roughness
         self._is_new = np.array([piece.size is not None for piece in pieces], dtype=bool)
         self._is_new &= np.array([not pipe.closed for pipe in network.pipes], dtype=bool)
-        self._max_velocity, self._max_flow, self._class = (
+        self._max_velocity, self._max_flow, self._pressure_class = (
             np.array([getattr(piece.size, limit, None) or np.inf for piece in pieces], dtype=float)
             for limit in ("max_velocity", "max_flow", "pressure_class")
         )
-        is_laid = np.ones(len(network.links), dtype=bool)
-        is_laid[: len(pieces)] = [piece.is_built for piece in pieces]
-        self._stranded = ~reached(network, is_laid)
+        is_built = np.ones(len(network.links), dtype=bool)
+        is_built[: len(pieces)] = [piece.is_built for piece in pieces]
+        self._never_connected = ~connected_to_source(network, is_built)
 
     def violations(self, state: Hydraulics, low: Floats, high: Floats) -> list[Violation]:
-        """Under the loading that the simulation solved last."""
+        """The violations under the loading solved last, given its pressure limits by node."""
         found = [*self._at_nodes(state, low, high), *self._at_joints(state, low, high)]
-        if self._simulation.warning == UNBALANCED_WARNING:
+        if self._simulation.warning == WarningCode.UNBALANCED:
             found.append(Violation(Rule.UNBALANCED, 0.0, 0.0, loading=state.loading))
         return found + list(self._in_pipes(state))
 
     def _at_nodes(self, state: Hydraulics, low: Floats, high: Floats) -> Iterator[Violation]:
         simulation, loading, nodes = self._simulation, state.loading, self._problem.network.nodes
         pressure = state.pressure[: len(nodes)]
-        wanted = limits.scale_demands(self._problem.network, simulation.peak_demand, loading)
-        cut_off = simulation.cut_off[: len(nodes)] & (wanted != 0)
-        for rule, broken, value, limit in (
-            (Rule.DISCONNECTED, cut_off | self._stranded[: len(nodes)], wanted * 0, wanted),
+        demand = limits.scale_demands(self._problem.network, simulation.peak_demand, loading)
+        cut_off = simulation.cut_off[: len(nodes)] & (demand != 0)
+        for rule, violated, value, limit in (
+            (Rule.DISCONNECTED, cut_off | self._never_connected[: len(nodes)], demand * 0, demand),
             (Rule.LOW_PRESSURE, pressure < low - limits.PRESSURE_TOLERANCE, pressure, low),
             (_too_high(state), pressure > high + limits.PRESSURE_TOLERANCE, pressure, high),
         ):
-            for n in np.flatnonzero(broken):
+            for n in np.flatnonzero(violated):
                 yield Violation(rule, float(value[n]), float(limit[n]), nodes[n].id, None, loading)
 
     def _at_joints(self, state: Hydraulics, low: Floats, high: Floats) -> Iterator[Violation]:
@@ -96,23 +97,23 @@ class RuleChecker:
     def _in_pipes(self, state: Hydraulics) -> Iterator[Violation]:
         rules, loading, count = self._problem.rules, state.loading, len(self._inner)
         flow, velocity = np.abs(state.flow[:count]), state.velocity[:count]
-        slack = limits.VELOCITY_TOLERANCE
+        tolerance = limits.VELOCITY_TOLERANCE
 
         def report(
-            rule: Rule, broken: Flags, value: Floats, limit: ArrayLike
+            rule: Rule, violated: Flags, value: Floats, limit: ArrayLike
         ) -> Iterator[Violation]:
             bound = np.broadcast_to(np.asarray(limit, dtype=float), count)
-            for n in np.flatnonzero(broken):
+            for n in np.flatnonzero(violated):
                 name = self._problem.network.pipes[self._simulation.owner[n]].id
                 yield Violation(rule, float(value[n]), float(bound[n]), None, name, loading)
 
         fastest = limits.max_velocity(rules, loading, self._inner, self._max_velocity)
-        yield from report(Rule.HIGH_VELOCITY, velocity > fastest + slack, velocity, fastest)
+        yield from report(Rule.HIGH_VELOCITY, velocity > fastest + tolerance, velocity, fastest)
         slowest = limits.min_velocity(rules, loading)
-        too_slow = self._is_new & (velocity < slowest - slack)
+        too_slow = self._is_new & (velocity < slowest - tolerance)
         yield from report(Rule.LOW_VELOCITY, too_slow, velocity, slowest)
         if limits.is_service(loading):
-            too_much = flow > self._max_flow + slack * area(self._inner)
+            too_much = flow > self._max_flow + tolerance * area(self._inner)
             yield from report(Rule.HIGH_FLOW, too_much, flow, self._max_flow)
             slope = unit_loss(self._problem.network.friction, self._inner, self._roughness, flow)
             steepest = limits.max_unit_loss(rules, loading)
@@ -120,9 +121,11 @@ class RuleChecker:
             yield from report(Rule.UNIT_LOSS, too_steep, slope, steepest)
         if loading.kind is LoadingKind.STATIC:
             start, end = self._simulation.start[:count], self._simulation.end[:count]
-            borne = np.fmax(state.pressure[start], state.pressure[end])
-            too_weak = self._is_new & (borne > self._class + limits.PRESSURE_TOLERANCE)
-            yield from report(Rule.PRESSURE_CLASS, too_weak, borne, self._class)
+            static_pressure = np.fmax(state.pressure[start], state.pressure[end])
+            too_weak = self._is_new & (
+                static_pressure > self._pressure_class + limits.PRESSURE_TOLERANCE
+            )
+            yield from report(Rule.PRESSURE_CLASS, too_weak, static_pressure, self._pressure_class)
 
 
 def _too_high(state: Hydraulics) -> Rule:
@@ -130,25 +133,30 @@ def _too_high(state: Hydraulics) -> Rule:
 
 
 def layout_violations(problem: Problem, design: Design) -> Iterator[Violation]:
-    """The rules that need no hydraulics."""
+    """The violations that need no hydraulics: of sizes, lengths, groups and source heads."""
     rules, pipes = problem.rules, problem.network.pipes
-    sizes = [[s.size.nominal for s in plan.segments if s.size.nominal > 0] for plan in design.pipes]
+    sizes = [
+        [s.size.nominal for s in pipe_design.segments if s.size.nominal > 0]
+        for pipe_design in design.pipes
+    ]
     groups: dict[str, list[tuple[float, str]]] = defaultdict(list)
-    for pipe, plan, laid in zip(pipes, design.pipes, sizes, strict=True):
-        if laid and min(laid) < (rules.min_diameter or 0.0) - _SLACK:
-            yield Violation(Rule.SMALL_DIAMETER, min(laid), rules.min_diameter or 0.0, link=pipe.id)
-        shortest = min((segment.length for segment in plan.segments), default=0.0)
-        if len(laid) > 1 and shortest < rules.min_segment_length - 1e-3:
+    for pipe, pipe_design, new_sizes in zip(pipes, design.pipes, sizes, strict=True):
+        if new_sizes and min(new_sizes) < (rules.min_diameter or 0.0) - _DIAMETER_TOLERANCE:
+            yield Violation(
+                Rule.SMALL_DIAMETER, min(new_sizes), rules.min_diameter or 0.0, link=pipe.id
+            )
+        shortest = min((segment.length for segment in pipe_design.segments), default=0.0)
+        if len(new_sizes) > 1 and shortest < rules.min_segment_length - 1e-3:
             yield Violation(Rule.SHORT_SEGMENT, shortest, rules.min_segment_length, link=pipe.id)
         if pipe.group is not None and pipe.action is not Action.KEEP:
-            groups[pipe.group] += [(size, pipe.id) for size in laid or [0.0]]
+            groups[pipe.group] += [(size, pipe.id) for size in new_sizes or [0.0]]
     for members in groups.values():
         largest = max(members)[0]
         for size, name in members:
-            if size < largest - _SLACK:
+            if size < largest - _DIAMETER_TOLERANCE:
                 yield Violation(Rule.MIXED_GROUP, size, largest, link=name)
     for up, down in zip(*limits.tapering_pairs(problem), strict=True):
-        if sizes[up] and sizes[down] and max(sizes[down]) > min(sizes[up]) + _SLACK:
+        if sizes[up] and sizes[down] and max(sizes[down]) > min(sizes[up]) + _DIAMETER_TOLERANCE:
             yield Violation(
                 Rule.GROWS_DOWNSTREAM, max(sizes[down]), min(sizes[up]), link=pipes[down].id
             )

@@ -7,7 +7,11 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Size:
-    """Prices and results use `nominal`, hydraulics `inner`. A nominal of 0 is "not built"."""
+    """One row of the catalogue. Diameters and the pressure class are in m, and the flow in m³/s.
+
+    Prices and results use the `nominal` diameter, and hydraulics the `inner` one. A nominal
+    diameter of 0 lets a new pipe be left out.
+    """
 
     nominal: float
     inner: float
@@ -21,5 +25,7 @@ class Size:
 
 @dataclass(frozen=True)
 class Catalogue:
+    """The sizes on offer. `example_prices` marks prices that are only an illustration."""
+
     sizes: tuple[Size, ...]
     example_prices: bool = False

@@ -17,14 +17,17 @@ from .rules import Loading
 
 @dataclass(frozen=True)
 class PipePiece:
-    """One pipe in the ground: a new segment, or the existing pipe where `size` is None."""
+    """One physical pipe of one size: a new segment, or the existing pipe where `size` is None.
+
+    A pipe of the problem has several pieces when it is split or has a parallel. Lengths are in m.
+    """
 
     pipe: int  # position in the problem's network
     size: Size | None
     offset: float  # from the pipe's start
     length: float
     roughness: float  # before any adjustment for EPANET
-    is_built: bool = True  # False: a closed stand-in for a pipe that the design leaves out
+    is_built: bool = True  # False: a closed placeholder for a pipe that the design leaves out
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,10 @@ class AsBuilt:
 
 @dataclass(frozen=True)
 class Hydraulics:
-    """EPANET's results under one loading. A node that no water reaches has NaN for its head."""
+    """EPANET's results under one loading, in m, m³/s and m/s.
+
+    A node that no water reaches has NaN for its head.
+    """
 
     loading: Loading
     head: Floats  # by node
@@ -50,11 +56,11 @@ class Hydraulics:
     demand: Floats  # by node; negative where a source supplies
     flow: Floats  # by link, from start to end; a pipe and its parallel together
     velocity: Floats  # by link, never negative; the highest of a split or parallel pipe
-    loss: Floats  # by link, never negative but across a pump
+    loss: Floats  # by link, negative only across a pump
 
 
 class Rule(Enum):
-    """The values are the `kind` of the finding that a breach gives."""
+    """The rules that a design can violate. Each value is the `kind` of the resulting finding."""
 
     LOW_PRESSURE = "low_pressure"
     HIGH_PRESSURE = "high_pressure"
@@ -76,7 +82,7 @@ class Rule(Enum):
 
 @dataclass(frozen=True)
 class Violation:
-    """A broken rule at one node or pipe, under the loading that breaks it most. SI units."""
+    """A rule violated at one node or pipe, under the loading that violates it most, in SI units."""
 
     rule: Rule
     value: float
@@ -87,12 +93,16 @@ class Violation:
 
     @property
     def amount(self) -> float:
+        """How far the value is beyond the limit."""
         return abs(self.value - self.limit)
 
 
 @dataclass(frozen=True)
 class LoadingOutcome:
-    """`spare` is the least distance to a pressure limit, found at `critical_node`."""
+    """A summary of the check under one loading, in m and m/s.
+
+    `spare` is the smallest margin to any pressure limit, and `critical_node` is where it occurs.
+    """
 
     loading: Loading
     feasible: bool
@@ -105,7 +115,11 @@ class LoadingOutcome:
 
 @dataclass(frozen=True)
 class CheckResult:
-    """Arrays follow the problem's nodes and links, but for `built_peak`, which follows `built`."""
+    """The costs, hydraulic results and violations of a design, as EPANET finds them.
+
+    Arrays follow the problem's nodes and links, except in `built_peak`, which follows `built`.
+    Heads and pressures are in m.
+    """
 
     costs: Costs
     source_heads: Mapping[str, float]  # of every source
@@ -115,12 +129,12 @@ class CheckResult:
     critical: Hydraulics  # the loading in which a node comes closest to its minimum pressure
     critical_node: str | None  # that node
     outcomes: tuple[LoadingOutcome, ...]  # in the order of the problem's loadings
-    spare: Floats  # by node: to the nearest limit in the worst loading; NaN where there is none
-    governing: Ints  # by node: the position of that loading
+    spare: Floats  # by node: the margin to the nearest limit; NaN with no limit
+    governing: Ints  # by node: the position of the loading with the smallest margin
     lowest_pressure: Floats  # by node, over all loadings
     highest_pressure: Floats
     violations: tuple[Violation, ...]
-    findings: tuple[Finding, ...]  # an error for each breach, then the warnings
+    findings: tuple[Finding, ...]  # an error for each violation, then the warnings
 
     @property
     def feasible(self) -> bool:
@@ -167,25 +181,28 @@ class ConventionalDesign:
 
 @dataclass(frozen=True)
 class SizingResult:
-    """When `failure` is set, the design is the closest found and `failure` says what to do."""
+    """The design that a sizing run chose, its check, and the conventional design for comparison.
+
+    When `failure` is set, the design is the closest found and `failure` says what to do.
+    """
 
     design: Design  # its `lower_bound` is finite and proved, or None
     check_result: CheckResult
     conventional: ConventionalDesign | None  # None where the hand method could not be run
-    findings: tuple[Finding, ...]  # the verdict's, and where pressure must be broken
+    findings: tuple[Finding, ...]  # those of the check, then warnings about the run
     failure: str | None = None
     proved_impossible: bool = False
 
     @property
     def saving(self) -> float | None:
-        """Against the conventional design, where both meet the rules."""
+        """The cost saved against the conventional design, where both meet the rules."""
         if self.conventional and self.conventional.feasible and self.check_result.feasible:
             return self.conventional.cost - self.check_result.cost
         return None
 
     @property
     def gap(self) -> float | None:
-        """The share of the cost by which the best possible design could be cheaper."""
+        """The optimality gap: the share of the cost by which the optimum could be cheaper."""
         bound, cost = self.design.lower_bound, self.check_result.cost
         if bound is None or not self.check_result.feasible:
             return None

@@ -10,15 +10,17 @@ from .catalogue import Size
 
 @dataclass(frozen=True)
 class Segment:
+    """A length of new pipe of one size, in m."""
+
     size: Size
     length: float
 
 
 @dataclass(frozen=True)
 class PipeDesign:
-    """New pipe laid from the pipe's start to its end, and whether the old one stays in use.
+    """The new segments from a pipe's start to its end, and whether the old pipe stays in use.
 
-    Both together are a parallel. Neither is a pipe that is not built.
+    With both, the new pipe runs parallel to the old one. With neither, the pipe is not built.
     """
 
     segments: tuple[Segment, ...] = ()
@@ -27,7 +29,7 @@ class PipeDesign:
 
 @dataclass(frozen=True)
 class Design:
-    """A method's best. It is feasible only once the EPANET check says so."""
+    """The sizes and source heads that a method chose. Only the EPANET check proves it feasible."""
 
     pipes: tuple[PipeDesign, ...]  # in the order of the network's pipes
     method: str

@@ -5,12 +5,16 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-KILOWATTS_PER_FLOW_AND_HEAD = 9.81
+KILOWATTS_PER_FLOW_AND_HEAD = 9.81  # the specific weight of water: kW for 1 m³/s lifted 1 m
 
 
 @dataclass(frozen=True)
 class Economics:
-    """Rates are fractions a year, the tariff is for a kWh, and the pump's price for a kW."""
+    """The terms on which pumping is priced.
+
+    The efficiency is a fraction, and the rates are fractions a year. The tariff is the price of a
+    kWh, and `pump_price` the price of a kW installed.
+    """
 
     efficiency: float
     hours_per_year: float
@@ -22,7 +26,7 @@ class Economics:
 
     @property
     def present_worth(self) -> float:
-        """The present cost of an energy bill that is 1 in the first year."""
+        """The present worth factor of a yearly energy bill that starts at 1 and then inflates."""
         e, i, n = self.energy_inflation, self.interest, self.years
         if math.isclose(e, i, abs_tol=1e-9):
             return n / (1 + i)
@@ -30,21 +34,23 @@ class Economics:
 
     @property
     def capital_recovery(self) -> float:
-        """The equal yearly payment that repays a present cost of 1."""
+        """The capital recovery factor: the yearly payment that repays a present cost of 1."""
         i, n = self.interest, self.years
         return float(i / (1 - (1 + i) ** -n)) if i else 1 / n
 
     def kilowatts(self, flow: float, lift: float) -> float:
+        """The power drawn to raise `flow` m³/s by `lift` m."""
         return KILOWATTS_PER_FLOW_AND_HEAD * flow * lift / self.efficiency
 
     @property
     def cost_per_kilowatt(self) -> float:
+        """The present cost of one kW: the pump itself, and its energy over the scheme's life."""
         return self.hours_per_year * self.tariff * self.present_worth + self.pump_price
 
 
 @dataclass(frozen=True)
 class PumpDuty:
-    """A pumped source at peak. Costs are present costs."""
+    """The duty point of a pumped source at peak, in m and m³/s, with its present costs."""
 
     source: str
     lift: float  # above the source's own level
@@ -57,6 +63,8 @@ class PumpDuty:
 
 @dataclass(frozen=True)
 class Costs:
+    """The present cost of a design, divided into pipes, energy and pumps."""
+
     by_pipe: tuple[float, ...]  # with the markup
     duties: tuple[PumpDuty, ...] = ()
     capital_recovery: float | None = None

@@ -12,11 +12,11 @@ from .table import Crs, Table
 
 @dataclass(frozen=True)
 class LoadedNetwork:
-    """Row n of `pipes` is `network.pipes[n]`, and row n of `nodes` is `network.nodes[n]`.
+    """A network with its input tables, whose row n describes its nth pipe or node.
 
-    A table's `extends` names the input that its rows are features of. A row whose key is None
-    came from elsewhere, such as a layer of tanks, and brings its own values and shape. Shapes
-    are in their own table's CRS; the network's points and vertices are in `crs`.
+    A table's `extends` names the input that its rows are features of. A row whose key is None came
+    from elsewhere, such as a layer of tanks, and brings its own values and shape. Shapes are in
+    their own table's CRS; the network's points and vertices are in `crs`.
     """
 
     network: Network

@@ -9,10 +9,12 @@ from functools import cached_property
 Point = tuple[float, float]
 Curve = tuple[tuple[float, float], ...]
 
-EPANET_HAZEN_WILLIAMS = (10.667, 1.852, 4.871)
+EPANET_HAZEN_WILLIAMS = (10.667, 1.852, 4.871)  # k, a, b in J = k Q^a / (C^a D^b)
 
 
 class Formula(Enum):
+    """The friction formulas that EPANET offers."""
+
     HAZEN_WILLIAMS = "hazen-williams"
     DARCY_WEISBACH = "darcy-weisbach"
     CHEZY_MANNING = "chezy-manning"
@@ -20,7 +22,11 @@ class Formula(Enum):
 
 @dataclass(frozen=True)
 class Friction:
-    """The head-loss law. Roughness is C, mm or Manning's n, as EPANET takes it in SI."""
+    """The head-loss law of a network.
+
+    Roughness is as EPANET takes it in SI: the C of Hazen-Williams, mm for Darcy-Weisbach, or
+    Manning's n. `loss_factor` multiplies all friction, as an allowance for local losses.
+    """
 
     formula: Formula = Formula.HAZEN_WILLIAMS
     hazen_williams: tuple[float, float, float] = EPANET_HAZEN_WILLIAMS  # k, a, b
@@ -30,6 +36,7 @@ class Friction:
 
     @property
     def default_roughness(self) -> float:
+        """The roughness given for the network, or else a usual value for the formula."""
         if self.roughness is not None:
             return self.roughness
         return {
@@ -40,6 +47,8 @@ class Friction:
 
 
 class NodeKind(Enum):
+    """EPANET's three types of node."""
+
     JUNCTION = "junction"
     RESERVOIR = "reservoir"
     TANK = "tank"
@@ -58,6 +67,8 @@ class Storage:
 
 @dataclass(frozen=True)
 class Node:
+    """A junction or a source, with any limits of its own that replace the general rules."""
+
     id: str
     kind: NodeKind = NodeKind.JUNCTION
     elevation: float = 0.0
@@ -80,14 +91,18 @@ class Node:
 
 
 class Action(Enum):
-    NEW = "new"
-    KEEP = "keep"
-    PARALLEL = "parallel"
-    REPLACE = "replace"
+    """What sizing may do with a pipe."""
+
+    NEW = "new"  # choose its size
+    KEEP = "keep"  # leave the existing pipe as it is
+    PARALLEL = "parallel"  # keep it, and add a new pipe beside it if that pays
+    REPLACE = "replace"  # keep it, or put a new pipe in its place
 
 
 @dataclass(frozen=True)
 class Pipe:
+    """An existing or planned pipe. The pipes of one `group` must take the same size."""
+
     id: str
     start: str
     end: str
@@ -95,7 +110,7 @@ class Pipe:
     action: Action = Action.NEW
     diameter: float | None = None  # the existing pipe's bore
     roughness: float | None = None
-    minor_loss: float = 0.0
+    minor_loss: float = 0.0  # K in K v²/2g
     material: str | None = None
     group: str | None = None
     demand_per_m: float | None = None
@@ -107,7 +122,7 @@ class Pipe:
 
 @dataclass(frozen=True)
 class Pump:
-    """Has a head curve, or else a constant power in W."""
+    """A pump with a head curve, or else a constant power in W. Its speed is relative."""
 
     id: str
     start: str
@@ -120,15 +135,19 @@ class Pump:
 
 
 class ValveKind(Enum):
-    PRV = "PRV"
-    PSV = "PSV"
-    PBV = "PBV"
-    FCV = "FCV"
-    TCV = "TCV"
-    GPV = "GPV"
+    """EPANET's six types of control valve."""
+
+    PRV = "PRV"  # pressure reducing
+    PSV = "PSV"  # pressure sustaining
+    PBV = "PBV"  # pressure breaker
+    FCV = "FCV"  # flow control
+    TCV = "TCV"  # throttle control
+    GPV = "GPV"  # general purpose
 
 
 class ValveStatus(Enum):
+    """Whether a valve follows its setting, or is fixed open or closed."""
+
     ACTIVE = "active"
     OPEN = "open"
     CLOSED = "closed"
@@ -136,7 +155,7 @@ class ValveStatus(Enum):
 
 @dataclass(frozen=True)
 class Valve:
-    """The setting is a head for PRV, PSV and PBV, a flow for FCV and a K for TCV."""
+    """A control valve. Its setting is in m for PRV, PSV and PBV, m³/s for FCV, and a K for TCV."""
 
     id: str
     start: str
@@ -155,7 +174,10 @@ Link = Pipe | Pump | Valve
 
 @dataclass(frozen=True)
 class PressureDriven:
-    """Demand falls from full at `required` to nothing at `minimum` pressure."""
+    """Pressure-driven demand (Wagner et al. 1988).
+
+    Demand falls from full at the `required` pressure to nothing at the `minimum`, both in m.
+    """
 
     minimum: float
     required: float
@@ -164,6 +186,8 @@ class PressureDriven:
 
 @dataclass(frozen=True)
 class Network:
+    """The nodes and links of a water network, with the laws that govern their flows."""
+
     nodes: tuple[Node, ...]
     pipes: tuple[Pipe, ...]
     pumps: tuple[Pump, ...] = ()
@@ -183,6 +207,7 @@ class Network:
 
     @cached_property
     def link_ends(self) -> tuple[tuple[int, int], ...]:
+        """The positions of each link's start and end nodes."""
         index = self.node_index
         return tuple((index[link.start], index[link.end]) for link in self.links)
 
@@ -192,6 +217,7 @@ class Network:
 
     @cached_property
     def draws_by_pressure(self) -> bool:
+        """True when some outflow depends on pressure, by emitters or pressure-driven demand."""
         return self.pressure_driven is not None or any(node.emitter for node in self.nodes)
 
     @cached_property

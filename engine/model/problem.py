@@ -21,12 +21,16 @@ class Pumping:
     economics: Economics | None = None  # for the report: the two prices above already hold it
 
     def price(self, flow: float) -> float:
+        """The present cost of one metre of head at a peak flow in m³/s."""
         return self.cost_per_m + self.cost_per_m_and_flow * max(flow, 0.0)
 
 
 @dataclass(frozen=True)
 class Problem:
-    """The first loading is the peak, whose results are the ones written to the layers."""
+    """A network to size, the sizes on offer, and the rules to meet under each loading.
+
+    The first loading is the peak, whose results are the ones written to the layers.
+    """
 
     network: Network
     catalogue: Catalogue
@@ -38,7 +42,10 @@ class Problem:
 
 @dataclass(frozen=True)
 class SearchSettings:
-    """With no time limit a search stops by itself, and its seed decides the result."""
+    """The seed of a search, its time limit in seconds, and the threads that it may use.
+
+    With no time limit a search stops by itself, and its seed decides the result.
+    """
 
     seed: int = 0
     time_limit: float | None = None
@@ -46,5 +53,5 @@ class SearchSettings:
 
 
 def cores() -> int:
-    """Those that this process may use."""
+    """The number of processor cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,4 +1,4 @@
-"""How long calls report and learn that they were cancelled."""
+"""How long calls report their progress, and learn that they were cancelled."""
 
 from __future__ import annotations
 
@@ -7,7 +7,10 @@ from .text import tr
 
 
 class Progress:
-    """Silent and never cancelled. Each front overrides the first four methods."""
+    """A progress reporter that is silent and never cancelled.
+
+    Each user interface overrides the first four methods.
+    """
 
     def update(self, fraction: float, message: str = "") -> None:
         """Move the bar to 0..1; the message replaces the previous one."""
@@ -22,19 +25,20 @@ class Progress:
         return False
 
     def check(self) -> None:
+        """Raise `CancelledError` if the user has cancelled."""
         if self.cancelled():
             raise CancelledError(tr("Cancelled."))
 
     def part(self, start: float, end: float) -> Progress:
         """A progress whose 0..1 covers `start`..`end` of this one."""
-        return _Part(self, start, end)
+        return _PartialProgress(self, start, end)
 
     def muted(self) -> Progress:
         """A progress that only passes on a cancel."""
-        return _Muted(self)
+        return _MutedProgress(self)
 
 
-class _Muted(Progress):
+class _MutedProgress(Progress):
     def __init__(self, whole: Progress) -> None:
         self._whole = whole
 
@@ -42,7 +46,7 @@ class _Muted(Progress):
         return self._whole.cancelled()
 
 
-class _Part(Progress):
+class _PartialProgress(Progress):
     def __init__(self, whole: Progress, start: float, end: float) -> None:
         self._whole, self._start, self._span = whole, start, end - start
 

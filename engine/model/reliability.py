@@ -28,9 +28,12 @@ Scores = Mapping[ReliabilityMeasure, float]
 
 @dataclass(frozen=True)
 class Failures:
-    """Each pipe closed in turn. A pipe with a parallel has the worse failure of the two."""
+    """The results of closing each pipe in turn, with pressure-driven demand.
 
-    demand: float  # what the nodes ask for
+    A pipe with a parallel has the worse failure of the two. Pressures are in m.
+    """
+
+    demand: float  # the total that the nodes ask for, in m³/s
     intact: float  # the share of it that is served with no failure
     served: Floats  # by pipe: that share; NaN where EPANET found no solution
     affected: tuple[Ints, ...]  # by pipe: the nodes that lose some of their demand, worst first
@@ -44,6 +47,8 @@ class Failures:
 
 @dataclass(frozen=True)
 class Hydrant:
+    """The fire flow that is available at a node, and the flow required there, in m³/s."""
+
     node: int
     available: float  # inf where no limit is ever reached, NaN where EPANET found no solution
     required: float | None
@@ -52,6 +57,8 @@ class Hydrant:
 
 @dataclass(frozen=True)
 class Assessment:
+    """The reliability of one design: its five measures, pipe failures and fire flows."""
+
     scores: Scores
     failures: Failures
     hydrants: tuple[Hydrant, ...] = ()
@@ -60,12 +67,13 @@ class Assessment:
 
 @dataclass(frozen=True)
 class Budget:
-    """A sum, or else a share over the least cost."""
+    """A budget given as an amount, or else as a share over the least cost."""
 
     amount: float | None = None
     share: float = 0.0
 
     def over(self, least_cost: float) -> float:
+        """The budget as an amount, given the least cost."""
         return least_cost * (1 + self.share) if self.amount is None else self.amount
 
 
@@ -98,9 +106,10 @@ class RatedDesign:
 
 @dataclass(frozen=True)
 class TradeOffCurve:
-    """Every offer meets the rules, and cost and the objective both rise along them.
+    """The Pareto front of cost against one measure of reliability.
 
-    With a `failure` there are no offers, and `cheapest` is the closest design.
+    Every design in `offers` meets the rules, and cost and the objective both rise along them. With
+    a `failure` there are none, and `cheapest` is the closest design.
     """
 
     objective: ReliabilityMeasure

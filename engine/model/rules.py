@@ -19,7 +19,11 @@ class VelocityRule(Enum):
 
 @dataclass(frozen=True)
 class Rules:
-    """None means no limit. Pressures are in m, and the unit loss in m/m."""
+    """The design limits, where None means no limit.
+
+    Pressures, lengths and diameters are in m, velocities in m/s, and the unit loss in m/m. The
+    swing is the range of a node's pressure over all loadings other than fires.
+    """
 
     min_pressure: float = DEFAULT_MIN_PRESSURE
     max_pressure: float | None = None
@@ -38,6 +42,8 @@ class Rules:
 
 
 class LoadingKind(Enum):
+    """The condition that a loading stands for, which decides the rules that apply under it."""
+
     PEAK = "peak"
     NIGHT = "night"
     STATIC = "static"

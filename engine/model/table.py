@@ -26,6 +26,8 @@ class Crs(Protocol):
 
 
 class Geometry(Enum):
+    """The type of shape that a table's rows have."""
+
     NONE = "none"
     POINT = "point"
     LINE = "line"
@@ -38,7 +40,10 @@ Shape = tuple["Floats", ...]
 
 @dataclass(frozen=True)
 class Row:
-    """NULL is None. `key` is the feature id or line number that the user can look up."""
+    """One feature or line of a table, with None for NULL.
+
+    `key` is the feature id or line number that the user can look up.
+    """
 
     values: Mapping[str, object]
     shape: Shape = ()
@@ -47,9 +52,10 @@ class Row:
 
 @dataclass(frozen=True)
 class Table:
-    """On a result, `extends` names the input whose features, found by `Row.key`, these rows are.
+    """A layer or a spreadsheet, as an input or a result.
 
-    The front then copies those features' own field types and values, and their geometry too
+    On a result, `extends` names the input whose features, found by `Row.key`, these rows are. The
+    user interface then copies those features' own field types and values, and their geometry too
     unless `reshaped`. `types` holds the columns that the job added.
     """
 
@@ -76,7 +82,7 @@ class Raster(Protocol):
 
     @property
     def shape(self) -> tuple[int, int]:
-        """Rows, columns."""
+        """The number of rows and of columns."""
 
     @property
     def affine(self) -> tuple[float, float, float, float, float, float]:

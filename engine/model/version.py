@@ -9,6 +9,7 @@ from pathlib import Path
 
 @cache
 def version() -> str:
+    """Read the release number from the plugin's metadata."""
     metadata = configparser.ConfigParser()
     metadata.read(Path(__file__).resolve().parents[2] / "metadata.txt", "utf-8")
     return metadata["general"]["version"]

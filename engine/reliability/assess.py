@@ -14,7 +14,7 @@ from ..model.progress import Progress
 from ..model.reliability import Assessment, Failures, Hydrant, ReliabilityMeasure, Scores
 from ..model.rules import Loading
 from ..model.text import tr
-from .failures import NOTICED, close_each_pipe
+from .failures import NEGLIGIBLE_LOSS, close_each_pipe
 from .fire import fire_flows
 from .indices import indices, required_pressures
 
@@ -26,20 +26,23 @@ def assess(
     fires: Sequence[Loading] = (),
     threads: int | None = None,
 ) -> Assessment:
+    """Rate a checked design by all five measures, and find the fire flow for each of `fires`."""
     built, share = check_result.built, 0.25 if fires else 1.0
     failures = close_each_pipe(problem, built, progress.part(0.0, share), threads)
     required = required_pressures(problem, len(built.network.nodes))
     scores = indices(built.network, check_result.built_peak, required)
     scores[ReliabilityMeasure.DEMAND_SATISFACTION] = failures.satisfaction
-    findings = list(_cautions(problem, scores, failures))
+    findings = list(_reliability_warnings(problem, scores, failures))
     hydrants: tuple[Hydrant, ...] = ()
     if fires:
-        hydrants, beyond = fire_flows(problem, built, fires, progress.part(share, 1.0))
-        findings += _fire_cautions(problem, hydrants, beyond)
+        hydrants, already_violated = fire_flows(problem, built, fires, progress.part(share, 1.0))
+        findings += _fire_warnings(problem, hydrants, already_violated)
     return Assessment(scores, failures, hydrants, tuple(findings))
 
 
-def _cautions(problem: Problem, scores: Scores, failures: Failures) -> Iterator[Finding]:
+def _reliability_warnings(
+    problem: Problem, scores: Scores, failures: Failures
+) -> Iterator[Finding]:
     if not failures.demand:
         message = tr("No water is drawn, so reliability cannot be rated. Give the nodes demands.")
         yield Finding(Severity.WARNING, "no_demand", message)
@@ -49,7 +52,7 @@ def _cautions(problem: Problem, scores: Scores, failures: Failures) -> Iterator[
             "even with no friction."
         )
         yield Finding(Severity.WARNING, "no_resilience", message)
-    if failures.intact < 1 - NOTICED:
+    if failures.intact < 1 - NEGLIGIBLE_LOSS:
         message = tr(
             "Even with no failure, only {share:.1f}% of the demand is served.",
             share=100 * failures.intact,
@@ -63,14 +66,14 @@ def _cautions(problem: Problem, scores: Scores, failures: Failures) -> Iterator[
         yield Finding(Severity.WARNING, "unsolved_failure", message, link=unsolved[0])
 
 
-def _fire_cautions(
-    problem: Problem, hydrants: Sequence[Hydrant], beyond: Sequence[str]
+def _fire_warnings(
+    problem: Problem, hydrants: Sequence[Hydrant], already_violated: Sequence[str]
 ) -> Iterator[Finding]:
-    if beyond:
+    if already_violated:
         message = tr(
             "{names} already pass the limits for a fire when there is none, so they were not "
             "allowed to limit the fire flow at other hydrants.",
-            names=name_some(beyond),
+            names=name_some(already_violated),
         )
         yield Finding(Severity.WARNING, "beyond_fire_limit", message)
     nodes = problem.network.nodes

@@ -9,103 +9,116 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..epanet.bulk_values import BulkValues
-from ..epanet.codes import LinkValue, NodeValue
-from ..epanet.steady_state import UNBALANCED_WARNING, EpanetNetwork
+from ..epanet.codes import LinkValue, NodeValue, WarningCode
+from ..epanet.steady_state import EpanetNetwork
 from ..hydraulics.branches import is_shut, link_ends
 from ..hydraulics.headloss import minor_resistance
 from ..hydraulics.limits import elevations
 from ..model.arrays import Flags, Floats, Ints
 from ..model.errors import HydraulicsError
 from ..model.network import Network, Node, PressureDriven, Valve, ValveKind
-from .reachability import reach_of
+from .reachability import reachability_of
 
 NO_FAILURE = -1
-_LEAST_SPAN = 0.11  # m from no flow to full flow; EPANET takes no less
-_TAP_BORE = 0.1
-_EMITTER = 3
+_MIN_PRESSURE_RANGE = 0.11  # m from no flow to full flow; EPANET takes no less
+_THROTTLE_DIAMETER = 0.1
 
 
 @dataclass(frozen=True)
 class Outage:
-    """Pressures are -inf where no water comes, and None where EPANET found no solution."""
+    """The pressures by node, in m, with one piece of pipe closed.
+
+    A pressure is -inf where no water comes. `pressure` is None if EPANET found no solution.
+    """
 
     piece: int
     pressure: Floats | None
 
 
 class Outages:
-    """A node gets nothing at 0 m, and all its demand at its own `required` pressure."""
+    """Solves pipe failures with pressure-driven demand (Wagner et al. 1988).
+
+    A node gets nothing at 0 m, and all its demand at its own `required` pressure. `intact` holds
+    the pressures with no failure.
+    """
 
     def __init__(self, network: Network, required: Floats) -> None:
-        self.network, self.required = network, np.maximum(required, _LEAST_SPAN)
-        self._drawn = np.array([0.0 if node.is_source else node.demand for node in network.nodes])
-        self.demand = np.maximum(self._drawn, 0.0)
-        self._elevation, self._reach = elevations(network), reach_of(network)
+        self.network, self.required = network, np.maximum(required, _MIN_PRESSURE_RANGE)
+        self._net_demand = np.array(
+            [0.0 if node.is_source else node.demand for node in network.nodes]
+        )
+        self.demand = np.maximum(self._net_demand, 0.0)
+        self._elevation, self._reachability = elevations(network), reachability_of(network)
         self._start, self._end = link_ends(network)
         self._is_open = np.array([not is_shut(link) for link in network.links], dtype=bool)
-        self._driven, self._tap = _with_taps(network, self.required)
-        self.intact = self._afresh(NO_FAILURE, self._reach.dry)
+        self._pressure_driven, self._demand_node = _with_demand_nodes(network, self.required)
+        self.intact = self._solve_in_new_project(NO_FAILURE, self._reachability.cut_off)
         # Where only friction decides, less demand lowers no head: a cut harms no other part.
         self._cuts_are_harmless = (
             replace(network, pressure_driven=None).is_passive
             and self.intact is not None
             and bool(
-                (self._drawn >= 0).all() and (self.shares(self.intact) == 1)[self.demand > 0].all()
+                (self._net_demand >= 0).all()
+                and (self.served_shares(self.intact) == 1)[self.demand > 0].all()
             )
         )
 
-    def shares(self, pressure: Floats) -> Floats:
-        """By node: the share of its demand that it gets."""
+    def served_shares(self, pressure: Floats) -> Floats:
+        """The share of its demand that each node gets at these pressures."""
         return np.asarray(np.sqrt(np.clip(pressure / self.required, 0.0, 1.0)))
 
     def solve(self, pieces: Iterable[int]) -> Iterator[Outage]:
-        """Opens a project of its own, so each thread may call it."""
-        driven, kept = self._without(self._reach.dry, NO_FAILURE)
+        """Close each piece in turn. Each call opens its own project, so any thread may call."""
+        driven, kept = self._without(self._reachability.cut_off, NO_FAILURE)
         with EpanetNetwork(driven) as epanet:
-            held = _Held(epanet, kept, len(self._elevation), self._tap)
+            project = _WarmStartedProject(epanet, kept, len(self._elevation), self._demand_node)
             for piece in pieces:
-                yield Outage(piece, self._pressure(held, piece))
+                yield Outage(piece, self._pressure(project, piece))
 
-    def _pressure(self, held: _Held, piece: int) -> Floats | None:
-        if not self._is_open[piece] or self._reach.dry[self._start[piece]]:
+    def _pressure(self, project: _WarmStartedProject, piece: int) -> Floats | None:
+        if not self._is_open[piece] or self._reachability.cut_off[self._start[piece]]:
             return self.intact
-        dry = self._reach.dry_without(piece)
-        cut = dry & ~self._reach.dry
+        cut_off = self._reachability.cut_off_without(piece)
+        newly_cut_off = cut_off & ~self._reachability.cut_off
         head = None
-        if not cut.any():
+        if not newly_cut_off.any():
             if not self.network.pipes[piece].check_valve:  # EPANET will not close one
-                head = held.heads_with_closed(self.network.pipes[piece].id)
-        elif np.count_nonzero(self._is_open & (cut[self._start] != cut[self._end])) == 1:
+                head = project.heads_with_closed(self.network.pipes[piece].id)
+        elif self._count_links_into(newly_cut_off) == 1:
             if self._cuts_are_harmless and self.intact is not None:
-                return np.where(dry, -np.inf, self.intact)
-            # Closing the only way in would leave EPANET a singular system. No demand does the same.
-            head = held.heads_without_demand(cut)
+                return np.where(cut_off, -np.inf, self.intact)
+            # Closing the only way in would make EPANET's system singular. Removing the demand
+            # behind it has the same effect on the rest of the network.
+            head = project.heads_without_demand(newly_cut_off)
         if head is None:
-            return self._afresh(piece, dry)
-        return np.where(dry, -np.inf, head - self._elevation)
+            return self._solve_in_new_project(piece, cut_off)
+        return np.where(cut_off, -np.inf, head - self._elevation)
 
-    def _afresh(self, piece: int, dry: Flags) -> Floats | None:
-        """The slow way: a new project, which holds neither the pipe nor the dry nodes."""
-        pressure = np.full(len(dry), -np.inf)
-        network, kept = self._without(dry, piece)
+    def _count_links_into(self, zone: Flags) -> int:
+        return int(np.count_nonzero(self._is_open & (zone[self._start] != zone[self._end])))
+
+    def _solve_in_new_project(self, piece: int, cut_off: Flags) -> Floats | None:
+        """Solve in a new project without the pipe and the cut-off nodes. This is the slow way."""
+        pressure = np.full(len(cut_off), -np.inf)
+        network, kept = self._without(cut_off, piece)
         if all(node.is_source for node in network.nodes):
             return pressure
         with suppress(HydraulicsError), EpanetNetwork(network) as epanet:
-            if epanet.run() != UNBALANCED_WARNING:
-                own = kept[: len(dry)]
-                pressure[own] = epanet.heads()[: own.sum()] - self._elevation[own]
+            if epanet.run() != WarningCode.UNBALANCED:
+                is_own = kept[: len(cut_off)]
+                pressure[is_own] = epanet.heads()[: is_own.sum()] - self._elevation[is_own]
                 return pressure
         return None
 
-    def _without(self, dry: Flags, piece: int) -> tuple[Network, Flags]:
-        """The pressure-driven network less a pipe and the dry nodes, and the nodes that stay."""
-        driven = self._driven
-        if piece == NO_FAILURE and not dry.any():
+    def _without(self, cut_off: Flags, piece: int) -> tuple[Network, Flags]:
+        """The pressure-driven network less a pipe and the cut-off nodes, and the nodes kept."""
+        driven = self._pressure_driven
+        if piece == NO_FAILURE and not cut_off.any():
             return driven, np.ones(len(driven.nodes), dtype=bool)
-        gone = np.append(dry, dry[self._tap >= len(dry)])
+        removed = np.append(cut_off, cut_off[self._demand_node >= len(cut_off)])
         start, end = link_ends(driven)
-        stays = ~(gone[start] | gone[end]) & (np.arange(len(start)) != piece)
-        kept = np.isin(np.arange(len(gone)), np.append(start[stays], end[stays]))
+        stays = ~(removed[start] | removed[end]) & (np.arange(len(start)) != piece)
+        kept = np.isin(np.arange(len(removed)), np.append(start[stays], end[stays]))
         flags = iter(stays.tolist())
         network = replace(
             driven,
@@ -117,28 +130,32 @@ class Outages:
         return network, kept
 
 
-class _Held:
+class _WarmStartedProject:
     """One open project. Each solve starts from the last one's flows, and undoes its change."""
 
-    def __init__(self, epanet: EpanetNetwork, kept: Flags, nodes: int, tap: Ints) -> None:
-        self._epanet, self._own, self._tap = epanet, kept[:nodes], tap
+    def __init__(self, epanet: EpanetNetwork, kept: Flags, nodes: int, demand_node: Ints) -> None:
+        self._epanet, self._is_own, self._demand_node = epanet, kept[:nodes], demand_node
         self._position = np.cumsum(kept) - 1
-        self._pipe = {pipe.id: index for index, pipe in enumerate(epanet.network.pipes)}
-        ids = epanet.node_ids[: self._own.sum()]
-        self._gauge, self._warm = BulkValues(epanet, "getnodevalue", (ids, NodeValue.HEAD)), False
+        self._pipe_index = {pipe.id: index for index, pipe in enumerate(epanet.network.pipes)}
+        ids = epanet.node_ids[: self._is_own.sum()]
+        self._read_heads = BulkValues(epanet, "getnodevalue", (ids, NodeValue.HEAD))
+        self._warm = False
 
     def heads_with_closed(self, pipe: str) -> Floats | None:
-        self._epanet.set_link(self._pipe[pipe], LinkValue.INITIAL_STATUS, 0)
+        self._set_open(pipe, False)
         head = self._heads()
-        self._epanet.set_link(self._pipe[pipe], LinkValue.INITIAL_STATUS, 1)
+        self._set_open(pipe, True)
         return head
 
-    def heads_without_demand(self, cut: Flags) -> Floats | None:
-        nodes = self._position[np.union1d(np.flatnonzero(cut), self._tap[cut])].tolist()
+    def heads_without_demand(self, zone: Flags) -> Floats | None:
+        nodes = self._position[np.union1d(np.flatnonzero(zone), self._demand_node[zone])].tolist()
         self._scale_demands(nodes, 0.0)
         head = self._heads()
         self._scale_demands(nodes, 1.0)
         return head
+
+    def _set_open(self, pipe: str, is_open: bool) -> None:
+        self._epanet.set_link(self._pipe_index[pipe], LinkValue.INITIAL_STATUS, is_open)
 
     def _scale_demands(self, nodes: list[int], factor: float) -> None:
         epanet = self._epanet
@@ -148,37 +165,38 @@ class _Held:
                 epanet.set_demand(index, factor * node.demand)
             if node.emitter:
                 emitter = 1000.0 * factor * node.emitter
-                epanet.call("setnodevalue", epanet.node_ids[index], _EMITTER, emitter)
+                epanet.call("setnodevalue", epanet.node_ids[index], NodeValue.EMITTER, emitter)
 
     def _heads(self) -> Floats | None:
         try:
-            self._warm = self._epanet.run(self._warm) != UNBALANCED_WARNING
+            self._warm = self._epanet.run(self._warm) != WarningCode.UNBALANCED
         except HydraulicsError:
             self._warm = False
-        head = np.zeros(len(self._own))
-        head[self._own] = self._gauge()
+        head = np.zeros(len(self._is_own))
+        head[self._is_own] = self._read_heads()
         self._warm = self._warm and bool(np.isfinite(head).all())
         return head if self._warm else None
 
 
-def _with_taps(network: Network, required: Floats) -> tuple[Network, Ints]:
+def _with_demand_nodes(network: Network, required: Floats) -> tuple[Network, Ints]:
     """The network under pressure-driven demand, and by node, the node that draws its demand.
 
     EPANET has one required pressure for all nodes. It gets the lowest, and a node that needs more
-    draws through a throttle that burns the difference at full flow. Both losses go as the square
-    of the flow, so that node follows its own curve exactly.
+    draws through a throttle valve that loses the difference at full flow. Both losses go as the
+    square of the flow, so that node follows its own curve exactly.
     """
     nodes, valves = list(network.nodes), list(network.valves)
     draws = [n for n, node in enumerate(nodes) if node.demand > 0 and not node.is_source]
-    lowest, tap = float(min(required[draws], default=1.0)), np.arange(len(nodes))
+    lowest, demand_node = float(min(required[draws], default=1.0)), np.arange(len(nodes))
     prefix = "_" * max(len(node.id) for node in nodes)
     for index in draws:
         node, excess = nodes[index], float(required[index]) - lowest
         if excess > 1e-6:
-            name, tap[index] = prefix + str(index), len(nodes)
-            loss = excess / node.demand**2 / float(minor_resistance(_TAP_BORE, 1.0))
+            name, demand_node[index] = prefix + str(index), len(nodes)
+            loss = excess / node.demand**2 / float(minor_resistance(_THROTTLE_DIAMETER, 1.0))
             nodes[index] = replace(node, demand=0.0)
             nodes.append(Node(name, elevation=node.elevation, demand=node.demand))
-            valves.append(Valve(name, node.id, name, ValveKind.TCV, _TAP_BORE, loss))
+            valves.append(Valve(name, node.id, name, ValveKind.TCV, _THROTTLE_DIAMETER, loss))
     driven = PressureDriven(0.0, lowest)
-    return replace(network, nodes=tuple(nodes), valves=tuple(valves), pressure_driven=driven), tap
+    network = replace(network, nodes=tuple(nodes), valves=tuple(valves), pressure_driven=driven)
+    return network, demand_node

@@ -16,36 +16,44 @@ _Arcs = tuple[tuple[int, int, int], ...]  # from, to, link
 _NO_LINK = -1
 
 
-class Reach:
-    """Water passes pumps, check valves and pressure valves one way only."""
+class Reachability:
+    """Breadth-first searches from the sources over a directed graph, cached by closed link.
+
+    Water passes pumps, check valves and pressure valves one way only. `cut_off` flags the nodes
+    that no water reaches even with no failure.
+    """
 
     def __init__(self, nodes: int, arcs: _Arcs, links: int) -> None:
-        tail, self._head, self._link = np.array(sorted(arcs), dtype=np.int32).reshape(-1, 3).T
+        origin, self._target, self._link = np.array(sorted(arcs), dtype=np.int32).reshape(-1, 3).T
         self._nodes = nodes
-        self._starts = np.searchsorted(tail, np.arange(nodes + 2)).astype(np.int32)
-        self._cut: dict[int, bytes] = {}
-        self.dry = self._search(links)  # there is no such link
+        self._starts = np.searchsorted(origin, np.arange(nodes + 2)).astype(np.int32)
+        self._packed_by_link: dict[int, bytes] = {}
+        self.cut_off = self._search(links)  # no link has this index, so none is closed
 
-    def dry_without(self, link: int) -> Flags:
-        """By node: no water reaches it."""
-        if link not in self._cut:
-            dry = self._search(link)
-            self._cut[link] = b"" if np.array_equal(dry, self.dry) else np.packbits(dry).tobytes()
-        if not (packed := self._cut[link]):
-            return self.dry
+    def cut_off_without(self, link: int) -> Flags:
+        """Flag the nodes that no water reaches while this link is closed."""
+        if link not in self._packed_by_link:
+            cut_off = self._search(link)
+            self._packed_by_link[link] = (
+                b"" if np.array_equal(cut_off, self.cut_off) else np.packbits(cut_off).tobytes()
+            )
+        if not (packed := self._packed_by_link[link]):
+            return self.cut_off
         return np.unpackbits(np.frombuffer(packed, np.uint8), count=self._nodes).astype(bool)
 
     def _search(self, closed: int) -> Flags:
         root = self._nodes
-        heads = np.where(self._link == closed, np.int32(root), self._head)
-        graph = csr_matrix((np.ones(len(heads)), heads, self._starts), shape=(root + 1, root + 1))
-        dry = np.ones(root + 1, dtype=bool)
-        dry[breadth_first_order(graph, root, return_predecessors=False)] = False
-        return dry[:root]
+        targets = np.where(self._link == closed, np.int32(root), self._target)
+        graph = csr_matrix(
+            (np.ones(len(targets)), targets, self._starts), shape=(root + 1, root + 1)
+        )
+        cut_off = np.ones(root + 1, dtype=bool)
+        cut_off[breadth_first_order(graph, root, return_predecessors=False)] = False
+        return cut_off[:root]
 
 
-def reach_of(network: Network) -> Reach:
-    """Designs that build the same pipes share one, and so its searches."""
+def reachability_of(network: Network) -> Reachability:
+    """The reachability of a network's nodes. Designs that build the same pipes share one cache."""
     root = len(network.nodes)
     arcs = [(root, network.node_index[source.id], _NO_LINK) for source in network.sources]
     for index, (link, (start, end)) in enumerate(
@@ -55,12 +63,12 @@ def reach_of(network: Network) -> Reach:
             arcs.append((start, end, index))
             if not _is_one_way(link):
                 arcs.append((end, start, index))
-    return _shared(root, tuple(arcs), len(network.links))
+    return _cached_reachability(root, tuple(arcs), len(network.links))
 
 
 @lru_cache(maxsize=2)
-def _shared(nodes: int, arcs: _Arcs, links: int) -> Reach:
-    return Reach(nodes, arcs, links)
+def _cached_reachability(nodes: int, arcs: _Arcs, links: int) -> Reachability:
+    return Reachability(nodes, arcs, links)
 
 
 def _is_one_way(link: Link) -> bool:

@@ -14,53 +14,58 @@ from .choices import Choices
 
 _ITERATIONS = 60
 _PRECISION = 1e-11
-_TRICKLE = 1e-15
+_MIN_FLOW = 1e-15
 
 # Length, bore, roughness and local loss coefficient, as `head_loss` takes them.
-_Leg = tuple[ArrayLike, Floats, Floats, ArrayLike]
+_PipeData = tuple[ArrayLike, Floats, Floats, ArrayLike]
 
 
 def choice_losses(choices: Choices, flow: Floats) -> Floats:
-    """Pipes × choices: the loss in m with the sign of the pipe's flow, or inf where not built."""
+    """The head loss of every choice, as pipes × choices, at each pipe's flow in m³/s.
+
+    Losses are in m with the sign of the flow, and inf where nothing is built.
+    """
     friction = choices.problem.network.friction
     inner, roughness = _single_bores(choices)
     length, minor = choices.length[:, None], choices.minor_loss[:, None]
     loss = head_loss(friction, length, inner, roughness, minor, flow[:, None])
-    twinned = choices.keeps & (choices.inner > 0)
-    if twinned.any():
-        old, new = _legs(choices, twinned)
-        total = flow[np.nonzero(twinned)[0]]
-        share = _old_share(friction, old, new, np.maximum(np.abs(total), _TRICKLE))
-        loss[twinned] = head_loss(friction, *old, share * total)
+    has_parallel = choices.keeps & (choices.inner > 0)
+    if has_parallel.any():
+        old, new = _parallel_pairs(choices, has_parallel)
+        total = flow[np.nonzero(has_parallel)[0]]
+        share = _old_share(friction, old, new, np.maximum(np.abs(total), _MIN_FLOW))
+        loss[has_parallel] = head_loss(friction, *old, share * total)
     return np.asarray(np.where(choices.carries, loss, np.inf))
 
 
 def flow_limits(choices: Choices, loading: Loading) -> tuple[Floats, Floats]:
-    """Pipes × choices: the least and the most |flow|, a pipe and its parallel together.
+    """The least and the most absolute flow that the rules allow, in m³/s, as pipes × choices.
 
-    Both are 0 where nothing is built. Fire loadings with the same velocity limit share theirs.
+    A pipe and its parallel count together. Both limits are 0 where nothing is built. Fire loadings
+    with the same velocity limit have the same flow limits.
     """
     problem = choices.problem
     friction, sizes = problem.network.friction, problem.catalogue.sizes
     velocity = np.array([*(size.max_velocity or np.inf for size in sizes), np.inf])[choices.size]
     inner, roughness = _single_bores(choices)
-    most = _most_flow(choices, loading, inner, roughness, velocity)
+    most = _max_flow(choices, loading, inner, roughness, velocity)
     if limits.is_service(loading):
         listed = np.array([*(size.max_flow or np.inf for size in sizes), np.inf])
         most = np.minimum(most, listed[choices.size])
     least = limits.min_velocity(problem.rules, loading) * area(choices.inner)
-    twinned = choices.keeps & (choices.inner > 0)
-    if twinned.any():
-        old, new = _legs(choices, twinned)
-        most_old = _most_flow(choices, loading, old[1], old[2], np.inf)
-        most[twinned] = np.minimum(
-            _with_twin(friction, new, old, most[twinned]), _with_twin(friction, old, new, most_old)
+    has_parallel = choices.keeps & (choices.inner > 0)
+    if has_parallel.any():
+        old, new = _parallel_pairs(choices, has_parallel)
+        most_old = _max_flow(choices, loading, old[1], old[2], np.inf)
+        most[has_parallel] = np.minimum(
+            _combined_flow(friction, new, old, most[has_parallel]),
+            _combined_flow(friction, old, new, most_old),
         )
-        least[twinned] = _with_twin(friction, new, old, least[twinned])
+        least[has_parallel] = _combined_flow(friction, new, old, least[has_parallel])
     return least, np.asarray(np.where(choices.carries, most, 0.0))
 
 
-def _most_flow(
+def _max_flow(
     choices: Choices, loading: Loading, inner: Floats, roughness: Floats, velocity: ArrayLike
 ) -> Floats:
     rules, friction = choices.problem.rules, choices.problem.network.friction
@@ -74,48 +79,52 @@ def _most_flow(
 
 
 def _single_bores(choices: Choices) -> tuple[Floats, Floats]:
-    """The new pipe's bore and roughness, or else the old one's, or a stand-in for neither."""
-    is_laid = choices.inner > 0
+    """The new pipe's bore and roughness, or else the old one's, or a placeholder for neither."""
+    is_new = choices.inner > 0
     old_inner = np.where(choices.old_inner > 0, choices.old_inner, 1.0)
     return (
-        np.where(is_laid, choices.inner, old_inner[:, None]),
-        np.where(is_laid, choices.roughness, choices.old_roughness[:, None]),
+        np.where(is_new, choices.inner, old_inner[:, None]),
+        np.where(is_new, choices.roughness, choices.old_roughness[:, None]),
     )
 
 
-def _legs(choices: Choices, twinned: Flags) -> tuple[_Leg, _Leg]:
-    pipe = np.nonzero(twinned)[0]
+def _parallel_pairs(choices: Choices, has_parallel: Flags) -> tuple[_PipeData, _PipeData]:
+    """The old and the new pipe of each parallel pair."""
+    pipe = np.nonzero(has_parallel)[0]
     length, minor = choices.length[pipe], choices.minor_loss[pipe]
     return (
         (length, choices.old_inner[pipe], choices.old_roughness[pipe], minor),
-        (length, choices.inner[twinned], choices.roughness[twinned], minor),
+        (length, choices.inner[has_parallel], choices.roughness[has_parallel], minor),
     )
 
 
-def _flow_at_loss(friction: Friction, leg: _Leg, loss: Floats | float) -> Floats:
-    flow = area(leg[1])
+def _flow_at_loss(friction: Friction, pipe: _PipeData, loss: Floats | float) -> Floats:
+    """Invert the head-loss law by fixed-point iteration."""
+    flow = area(pipe[1])
     for _ in range(_ITERATIONS):
-        step = (loss / head_loss(friction, *leg, flow)) ** (1 / flow_exponent(friction))
+        step = (loss / head_loss(friction, *pipe, flow)) ** (1 / flow_exponent(friction))
         flow = flow * step
         if np.all(np.abs(step - 1) < _PRECISION):
             break
     return flow
 
 
-def _old_share(friction: Friction, old: _Leg, new: _Leg, total: Floats) -> Floats:
-    """The share of the flow that leaves the old pipe with the same loss as its parallel."""
+def _old_share(friction: Friction, old: _PipeData, new: _PipeData, total: Floats) -> Floats:
+    """The old pipe's share of the flow, at which it loses as much head as its parallel."""
     ratio = area(old[1]) / area(new[1])
     for _ in range(_ITERATIONS):
         in_new = total / (1 + ratio)
-        uneven = head_loss(friction, *new, in_new) / head_loss(friction, *old, in_new * ratio)
-        ratio = ratio * uneven ** (1 / flow_exponent(friction))
-        if np.all(np.abs(uneven - 1) < _PRECISION):
+        loss_ratio = head_loss(friction, *new, in_new) / head_loss(friction, *old, in_new * ratio)
+        ratio = ratio * loss_ratio ** (1 / flow_exponent(friction))
+        if np.all(np.abs(loss_ratio - 1) < _PRECISION):
             break
     return np.asarray(ratio / (1 + ratio))
 
 
-def _with_twin(friction: Friction, leg: _Leg, twin: _Leg, flow: Floats) -> Floats:
-    """The flow in two parallel pipes when `leg` carries `flow`, which may be 0 or inf."""
-    is_plain = np.isfinite(flow) & (flow > 0)
-    loss = head_loss(friction, *leg, np.where(is_plain, flow, 1.0))
-    return np.asarray(flow + np.where(is_plain, _flow_at_loss(friction, twin, loss), 0.0))
+def _combined_flow(
+    friction: Friction, pipe: _PipeData, parallel: _PipeData, flow: Floats
+) -> Floats:
+    """The flow in two parallel pipes when `pipe` carries `flow`, which may be 0 or inf."""
+    is_flowing = np.isfinite(flow) & (flow > 0)
+    loss = head_loss(friction, *pipe, np.where(is_flowing, flow, 1.0))
+    return np.asarray(flow + np.where(is_flowing, _flow_at_loss(friction, parallel, loss), 0.0))

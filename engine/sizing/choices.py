@@ -16,16 +16,16 @@ from ..model.network import Action, Formula, Friction, Pipe
 from ..model.problem import Problem
 from ..model.text import tr
 
-NOTHING_LAID = -1
-_DIAMETER_SLACK = 1e-9
+NO_NEW_PIPE = -1
+_DIAMETER_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True)
 class Choices:
-    """Arrays are pipes × choices, from the least capacity to the most.
+    """The options for each pipe, as arrays of pipes × choices from the least capacity to the most.
 
-    A row repeats its last choice past `count`. The pipes of a group have the same sizes in the
-    same order, and must take the same choice.
+    A row repeats its last choice past `count`. The pipes of a group have the same sizes in the same
+    order, and must take the same choice. Lengths, diameters and pressure classes are in m.
     """
 
     problem: Problem
@@ -38,22 +38,24 @@ class Choices:
     size: Ints  # index in the catalogue, or NOTHING_LAID
     keeps: Flags  # the existing pipe stays in use
     cost: Floats  # of the whole pipe, with the markup
-    nominal: Floats  # of the new pipe; 0 where nothing is laid
+    nominal: Floats  # of the new pipe; 0 where there is none
     inner: Floats
     roughness: Floats
     pressure_class: Floats  # inf where there is none
 
     @property
     def exists(self) -> Flags:
+        """Flags the real choices, as against the repeats that pad a row."""
         return np.asarray(np.arange(self.size.shape[1]) < self.count[:, None])
 
     @property
     def carries(self) -> Flags:
+        """Flags the choices that leave a pipe, old or new, to carry water."""
         return np.asarray(self.keeps | (self.inner > 0))
 
     def pipe_design(self, pipe: int, choice: int) -> PipeDesign:
         size, keeps = int(self.size[pipe, choice]), bool(self.keeps[pipe, choice])
-        if size == NOTHING_LAID:
+        if size == NO_NEW_PIPE:
             return PipeDesign((), keeps)
         segment = Segment(self.problem.catalogue.sizes[size], float(self.length[pipe]))
         return PipeDesign((segment,), keeps)
@@ -65,19 +67,21 @@ class Choices:
         source_heads: Mapping[str, float] | None = None,
         lower_bound: float | None = None,
     ) -> Design:
+        """The design in which each pipe takes its `chosen` choice."""
         pipes = tuple(self.pipe_design(pipe, int(choice)) for pipe, choice in enumerate(chosen))
         return Design(pipes, method, dict(source_heads or {}), lower_bound)
 
 
 def list_choices(problem: Problem) -> Choices:
+    """List what each pipe's action, material and group, and the minimum diameter, allow for it."""
     pipes, sizes = problem.network.pipes, problem.catalogue.sizes
     friction = problem.network.friction
     leader = _leaders(pipes)
     count, table = _tabulate(problem, leader)
     size = np.ascontiguousarray(table[:, :, 0])
 
-    def by_size(values: list[float], unlaid: float) -> Floats:
-        return np.asarray(np.array([*values, unlaid], dtype=float)[size])
+    def by_size(values: list[float], without_new_pipe: float) -> Floats:
+        return np.asarray(np.array([*values, without_new_pipe], dtype=float)[size])
 
     length = np.array([pipe.length for pipe in pipes], dtype=float)
     old_roughness = np.array([p.roughness or friction.default_roughness for p in pipes], float)
@@ -105,8 +109,8 @@ def list_choices(problem: Problem) -> Choices:
 
 def _tabulate(problem: Problem, leader: Sequence[int]) -> tuple[Ints, Ints]:
     """By pipe: how many choices it has, and each one's (size, keeps the existing pipe)."""
-    pipes, numbers = problem.network.pipes, dict[object, int]()
-    menus: list[list[tuple[int, bool]]] = []
+    pipes, row_of_kind = problem.network.pipes, dict[object, int]()
+    option_lists: list[list[tuple[int, bool]]] = []
     rows = []
     for pipe in (pipes[index] for index in leader):
         is_compared = pipe.action is Action.REPLACE
@@ -115,25 +119,31 @@ def _tabulate(problem: Problem, leader: Sequence[int]) -> tuple[Ints, Ints]:
             pipe.material,
             (pipe.diameter, pipe.roughness) if is_compared else None,
         )
-        if kind not in numbers:
-            numbers[kind] = len(menus)
-            menus.append(_menu(problem, pipe))
-        rows.append(numbers[kind])
-    if bare := [pipe.id for pipe, row in zip(pipes, rows, strict=True) if not menus[row]]:
+        if kind not in row_of_kind:
+            row_of_kind[kind] = len(option_lists)
+            option_lists.append(_pipe_options(problem, pipe))
+        rows.append(row_of_kind[kind])
+    if without_size := [
+        pipe.id for pipe, row in zip(pipes, rows, strict=True) if not option_lists[row]
+    ]:
         raise InputError(
             tr(
                 "The catalogue has no size for pipes {pipes}. Add sizes of their material, "
                 "or lower the minimum diameter.",
-                pipes=name_some(bare),
+                pipes=name_some(without_size),
             )
         )
-    width = max(map(len, menus), default=1)
-    table = np.array([menu + menu[-1:] * (width - len(menu)) for menu in menus], dtype=np.int64)
-    count = np.array([len(menu) for menu in menus], dtype=np.int64)
-    return count[rows], table.reshape(len(menus), width, 2)[rows]
+    width = max(map(len, option_lists), default=1)
+    table = np.array(
+        [options + options[-1:] * (width - len(options)) for options in option_lists],
+        dtype=np.int64,
+    )
+    count = np.array([len(options) for options in option_lists], dtype=np.int64)
+    return count[rows], table.reshape(len(option_lists), width, 2)[rows]
 
 
 def _leaders(pipes: Sequence[Pipe]) -> list[int]:
+    """The first pipe of each pipe's group. Raises if a group mixes actions or materials."""
     firsts: dict[str, int] = {}
     leader = [
         firsts.setdefault(pipe.group, index)
@@ -157,36 +167,36 @@ def _leaders(pipes: Sequence[Pipe]) -> list[int]:
     return leader
 
 
-def _menu(problem: Problem, pipe: Pipe) -> list[tuple[int, bool]]:
-    """(size, keeps the existing pipe) for each choice, by rising capacity."""
+def _pipe_options(problem: Problem, pipe: Pipe) -> list[tuple[int, bool]]:
+    """List a pipe's choices by rising capacity, each as (size, keeps the existing pipe)."""
     if pipe.action is Action.KEEP:
-        return [(NOTHING_LAID, True)]
+        return [(NO_NEW_PIPE, True)]
     sizes, friction = problem.catalogue.sizes, problem.network.friction
-    least = (problem.rules.min_diameter or 0.0) - _DIAMETER_SLACK
+    least = (problem.rules.min_diameter or 0.0) - _DIAMETER_TOLERANCE
     offered = [n for n, size in enumerate(sizes) if size.nominal > 0 and size.nominal >= least]
     if pipe.material is not None and any(size.material for size in sizes):
         wanted = pipe.material.casefold()
         matching = [n for n in offered if (sizes[n].material or wanted).casefold() == wanted]
         # An old main's material is often one that is no longer sold.
         offered = matching if matching or pipe.action is Action.NEW else offered
-    menu = [(index, pipe.action is Action.PARALLEL) for index in offered]
+    options = [(index, pipe.action is Action.PARALLEL) for index in offered]
     if pipe.action is Action.REPLACE:
-        menu.append((NOTHING_LAID, True))
+        options.append((NO_NEW_PIPE, True))
 
     def rank(choice: tuple[int, bool]) -> tuple[float, float]:
-        if choice[0] == NOTHING_LAID:
+        if choice[0] == NO_NEW_PIPE:
             old = pipe.roughness or friction.default_roughness
             return -_reference_loss(friction, pipe.diameter or 0.0, old), 0.0
         size = sizes[choice[0]]
         loss = _reference_loss(friction, size.inner, new_roughness(friction, pipe, size))
         return -loss, size.cost_per_m
 
-    menu.sort(key=rank)
+    options.sort(key=rank)
     if pipe.action is Action.PARALLEL:
-        menu.insert(0, (NOTHING_LAID, True))
-    elif pipe.action is Action.NEW and menu and any(size.nominal == 0 for size in sizes):
-        menu.insert(0, (NOTHING_LAID, False))
-    return menu
+        options.insert(0, (NO_NEW_PIPE, True))
+    elif pipe.action is Action.NEW and options and any(size.nominal == 0 for size in sizes):
+        options.insert(0, (NO_NEW_PIPE, False))
+    return options
 
 
 def _reference_loss(friction: Friction, inner: float, roughness: float) -> float:

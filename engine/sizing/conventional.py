@@ -1,4 +1,10 @@
-"""The textbook hand method, which savings are quoted against."""
+"""The conventional method: sizing by a limit on unit head loss, as textbooks do it by hand.
+
+Each pipe takes the cheapest size that carries its flow within the limits on flow, velocity and unit
+loss, or within 10 m/km where none is set. On loops this is repeated with the flows that result. If
+pressures then fall short, the unit loss is tightened until they hold. Savings are quoted against
+this design.
+"""
 
 from __future__ import annotations
 
@@ -21,39 +27,43 @@ from .capacity import choice_losses, flow_limits
 from .choices import Choices, list_choices
 from .evaluators import SizeEvaluator, open_evaluator
 
-USUAL_UNIT_LOSS = 0.010
+DEFAULT_UNIT_LOSS = 0.010  # m/m
 
-_STEPS = (10, 9, 8, 7, 6, 5, 4.5, 4, 3.5, 3, 2.5, 2, 1.75, 1.5, 1.25)
-_UNIT_LOSSES = [step / 10**decade for decade in range(1, 9) for step in _STEPS]
+_ROUND_NUMBERS = (10, 9, 8, 7, 6, 5, 4.5, 4, 3.5, 3, 2.5, 2, 1.75, 1.5, 1.25)
+_UNIT_LOSSES = [step / 10**decade for decade in range(1, 9) for step in _ROUND_NUMBERS]
 _FREE_ROUNDS = 5  # after these, sizes may only grow, so that the repetition ends
 _ROUNDS = 20
 _CLASS_ROUNDS = 3
-_AMPLE_HEAD = 1500.0
-_FLOW_SLACK = 1e-9
+_AMPLE_HEAD = 1500.0  # m over the highest node, for a source with no limit
+_FLOW_TOLERANCE = 1e-9
 
 
 def conventional(problem: Problem, deadline: Deadline) -> tuple[Design, float | None]:
-    """The design, and the unit loss that chose its sizes. Raises if time ends before any."""
+    """Size by the conventional method. Returns the design, and the unit loss used in m/m.
+
+    The unit loss is None where other limits chose the sizes. Raises `OutOfTimeError` if time ends
+    before there is any design.
+    """
     choices = list_choices(problem)
-    working = _working_heads(problem)
-    with open_evaluator(choices, working, deadline.progress) as trials:
-        desk = _Desk(choices, trials, deadline)
-        if not working:
-            desk.meet_classes(choices.count - 1, working)
+    working_heads = _working_heads(problem)
+    with open_evaluator(choices, working_heads, deadline.progress) as evaluator:
+        sizer = _ConventionalSizer(choices, evaluator, deadline)
+        if not working_heads:
+            sizer.drop_weak_sizes(choices.count - 1, working_heads)
         for _ in range(_CLASS_ROUNDS):
-            chosen, unit_loss = desk.size(working)
+            chosen, unit_loss = sizer.size(working_heads)
             design = choices.design(chosen, "conventional")
             heads = lowest_heads(problem, design, deadline.progress)
-            if not heads or desk.meet_classes(chosen, heads):
+            if not heads or sizer.drop_weak_sizes(chosen, heads):
                 break
     return replace(design, source_heads=heads), unit_loss
 
 
 def _working_heads(problem: Problem) -> dict[str, float]:
-    """Free and pumped sources stand as high as they may while the pipes are chosen."""
-    network, bearable = problem.network, _bearable_head(problem)
+    """The heads at which free and pumped sources stand while pipes are chosen: their highest."""
+    network, max_static_head = problem.network, _max_static_head(problem)
     ranges = {
-        source: (lowest, max(min(highest, bearable), lowest))
+        source: (lowest, max(min(highest, max_static_head), lowest))
         for source, (lowest, highest) in limits.head_ranges(problem).items()
     }
     known = [ranges[s.id][1] if s.id in ranges else s.head or 0.0 for s in network.sources]
@@ -66,7 +76,7 @@ def _working_heads(problem: Problem) -> dict[str, float]:
     }
 
 
-def _bearable_head(problem: Problem) -> float:
+def _max_static_head(problem: Problem) -> float:
     """The level over which a lone source breaks the static limit or the strongest class."""
     network, sizes = problem.network, problem.catalogue.sizes
     if len(network.sources) > 1 or not network.is_passive:
@@ -80,49 +90,55 @@ def _bearable_head(problem: Problem) -> float:
     return float(level) if level > needed else math.inf
 
 
-class _Desk:
+class _ConventionalSizer:
     """The state of the hand calculation: the sizes last chosen, and the flows that they give."""
 
-    def __init__(self, choices: Choices, trials: SizeEvaluator, deadline: Deadline) -> None:
-        self._choices, self._trials, self._deadline = choices, trials, deadline
+    def __init__(self, choices: Choices, evaluator: SizeEvaluator, deadline: Deadline) -> None:
+        self._choices, self._evaluator, self._deadline = choices, evaluator, deadline
         self._heads: Mapping[str, float] = {}
-        self._flow, self._holds = choices.length * 0, False
+        self._flow, self._pressures_hold = choices.length * 0, False
         self._problem = problem = choices.problem
         self._pipes = np.arange(len(choices.count))
         self._chosen = choices.count - 1
         self._offered = choices.exists & choices.carries
-        self._frictional = replace(choices, minor_loss=choices.minor_loss * 0)
-        self._tapers = list(zip(*limits.tapering_pairs(problem), strict=True))
-        self._most = flow_limits(choices, problem.loadings[0])[1] + _FLOW_SLACK
+        self._without_local_losses = replace(choices, minor_loss=choices.minor_loss * 0)
+        self._tapering_pairs = list(zip(*limits.tapering_pairs(problem), strict=True))
+        self._max_flow = flow_limits(choices, problem.loadings[0])[1] + _FLOW_TOLERANCE
         self._fires = [loading for loading in problem.loadings if loading.kind is LoadingKind.FIRE]
-        self._most_in_fire = flow_limits(choices, self._fires[0])[1] if self._fires else np.inf
-        self._low = {
+        self._max_flow_in_fire = flow_limits(choices, self._fires[0])[1] if self._fires else np.inf
+        self._min_pressure = {
             loading.kind: limits.pressure_limits(problem, loading)[0]
             for loading in (problem.loadings[0], *self._fires[:1])
         }
         self._fire_flow = np.zeros(len(self._pipes))
 
-    def meet_classes(self, chosen: Ints, heads: Mapping[str, float]) -> bool:
+    def drop_weak_sizes(self, chosen: Ints, heads: Mapping[str, float]) -> bool:
         """Stop offering sizes too weak for the static pressure. True if none was chosen."""
         for loading in self._problem.loadings:
             if loading.kind is LoadingKind.STATIC:
-                _, pressure = self._trials.solve(chosen, heads, loading)
+                _, pressure = self._evaluator.solve(chosen, heads, loading)
                 ends = np.array(self._problem.network.link_ends, dtype=int)[self._pipes]
-                borne = np.nan_to_num(pressure[ends]).max(axis=1) - limits.PRESSURE_TOLERANCE
+                static_pressure = (
+                    np.nan_to_num(pressure[ends]).max(axis=1) - limits.PRESSURE_TOLERANCE
+                )
                 strongest = np.where(self._offered, self._choices.pressure_class, 0).max(axis=1)
-                bears = self._choices.pressure_class >= np.minimum(borne, strongest)[:, None]
+                bears = (
+                    self._choices.pressure_class >= np.minimum(static_pressure, strongest)[:, None]
+                )
                 self._offered = self._offered & bears
         return bool(self._offered[self._pipes, chosen].all())
 
     def size(self, heads: Mapping[str, float]) -> tuple[Ints, float | None]:
-        """Find the largest unit loss of a round series under which the pressures hold."""
+        """Find by bisection the largest of the round unit losses under which the pressures hold."""
         self._heads = heads
-        self._flow, self._holds = self._solve(self._problem.loadings[0])
-        self._fight_fires()
-        if self._try(math.inf):
+        self._flow, self._pressures_hold = self._solve(self._problem.loadings[0])
+        self._solve_fires()
+        if self._size_for_unit_loss(math.inf):
             return (
                 self._chosen,
-                USUAL_UNIT_LOSS if self._by_habit() else self._problem.rules.max_unit_loss,
+                DEFAULT_UNIT_LOSS
+                if self._uses_default_unit_loss()
+                else self._problem.rules.max_unit_loss,
             )
         failing, holding, best = -1, len(_UNIT_LOSSES), None
         with suppress(OutOfTimeError):
@@ -130,7 +146,7 @@ class _Desk:
                 middle = (failing + holding) // 2
                 done = 1 - math.log(holding - failing) / math.log(len(_UNIT_LOSSES) + 1)
                 self._deadline.progress.update(done, tr("Sizing by the conventional method"))
-                if self._try(_UNIT_LOSSES[middle]):
+                if self._size_for_unit_loss(_UNIT_LOSSES[middle]):
                     holding, best = middle, (self._chosen, _UNIT_LOSSES[middle])
                 else:
                     failing = middle
@@ -138,33 +154,35 @@ class _Desk:
             raise OutOfTimeError
         return best or (self._chosen, _UNIT_LOSSES[-1])
 
-    def _by_habit(self) -> bool:
-        return bool(np.isinf(self._most[self._offered & (self._choices.inner > 0)]).any())
+    def _uses_default_unit_loss(self) -> bool:
+        """True if some size on offer has no limit on its flow, so that the default applies."""
+        return bool(np.isinf(self._max_flow[self._offered & (self._choices.inner > 0)]).any())
 
-    def _try(self, unit_loss: float) -> bool:
+    def _size_for_unit_loss(self, unit_loss: float) -> bool:
         """Size for the flows, and repeat with the flows that result. True if the pressures hold."""
         for attempt in range(_ROUNDS):
             last = self._flow
             chosen = self._choose(last, unit_loss, self._chosen * (attempt >= _FREE_ROUNDS))
             if (chosen != self._chosen).any():
                 self._chosen = chosen
-                self._flow, self._holds = self._solve(self._problem.loadings[0])
-            if not np.allclose(self._flow, last, rtol=1e-6, atol=_FLOW_SLACK):
+                self._flow, self._pressures_hold = self._solve(self._problem.loadings[0])
+            if not np.allclose(self._flow, last, rtol=1e-6, atol=_FLOW_TOLERANCE):
                 continue
-            if not (self._holds and self._fires):
-                return self._holds
-            holds = self._fight_fires()
-            if (self._fire_flow[:, None] <= self._most_in_fire)[self._pipes, chosen].all():
+            if not (self._pressures_hold and self._fires):
+                return self._pressures_hold
+            holds = self._solve_fires()
+            if (self._fire_flow[:, None] <= self._max_flow_in_fire)[self._pipes, chosen].all():
                 return holds
-        return self._holds and self._fight_fires()
+        return self._pressures_hold and self._solve_fires()
 
     def _solve(self, loading: Loading) -> tuple[Floats, bool]:
         self._deadline.check()
-        flow, pressure = self._trials.solve(self._chosen, self._heads, loading)
-        is_short = pressure < self._low[loading.kind] - limits.PRESSURE_TOLERANCE / 2
+        flow, pressure = self._evaluator.solve(self._chosen, self._heads, loading)
+        is_short = pressure < self._min_pressure[loading.kind] - limits.PRESSURE_TOLERANCE / 2
         return np.abs(flow), not is_short.any()
 
-    def _fight_fires(self) -> bool:
+    def _solve_fires(self) -> bool:
+        """Solve every fire, and keep each pipe's greatest flow. True if the pressures hold."""
         self._fire_flow, all_hold = self._fire_flow * 0, True
         for fire in self._fires:
             flow, holds = self._solve(fire)
@@ -172,19 +190,23 @@ class _Desk:
         return all_hold
 
     def _choose(self, flow: Floats, unit_loss: float, at_least: Ints) -> Ints:
+        """Choose sizes for fixed flows, enlarging any pipe that may not feed a larger one."""
         choices, length = self._choices, self._choices.length[:, None]
-        slope = choice_losses(self._frictional, flow) / length
+        slope = choice_losses(self._without_local_losses, flow) / length
         passes = np.where(
-            np.isinf(self._most), slope <= USUAL_UNIT_LOSS, flow[:, None] <= self._most
+            np.isinf(self._max_flow), slope <= DEFAULT_UNIT_LOSS, flow[:, None] <= self._max_flow
         )
         if self._fires:
-            slope = choice_losses(self._frictional, np.maximum(flow, self._fire_flow)) / length
-            passes &= self._fire_flow[:, None] <= self._most_in_fire
+            slope = (
+                choice_losses(self._without_local_losses, np.maximum(flow, self._fire_flow))
+                / length
+            )
+            passes &= self._fire_flow[:, None] <= self._max_flow_in_fire
         passes &= (slope <= unit_loss) & (np.arange(passes.shape[1]) >= at_least[:, None])
         while True:
             chosen = self._cheapest(passes)
             nominal, before = choices.nominal[self._pipes, chosen], passes.sum()
-            for up, down in self._tapers:
+            for up, down in self._tapering_pairs:
                 if nominal[up] < nominal[down]:
                     passes[up] &= choices.nominal[up] >= nominal[down]
                     nominal[up] = nominal[down]

@@ -17,31 +17,34 @@ from .choices import Choices
 
 
 class SizeEvaluator(Protocol):
+    """Solves the network for any choice of sizes and source heads."""
+
     def solve(
         self, chosen: Ints, heads: Mapping[str, float], loading: Loading
     ) -> tuple[Floats, Floats]:
-        """The flow by pipe, of either sign, and the pressure by node."""
+        """The flow by pipe in m³/s, of either sign, and the pressure by node in m."""
 
 
 @contextmanager
 def open_evaluator(
     choices: Choices, heads: Mapping[str, float], progress: Progress
 ) -> Iterator[SizeEvaluator]:
+    """Open an evaluator: plain sums of losses for a branched network, and EPANET for any other."""
     if is_branched(choices.problem.network):
-        yield _Sums(Tree(choices, progress))
+        yield _TreeEvaluator(Tree(choices, progress))
     else:
         with simulating(
             choices.problem, choices.design(choices.count - 1, "", heads)
         ) as simulation:
-            yield _Epanet(choices, simulation)
+            yield _EpanetSizeEvaluator(choices, simulation)
 
 
-class _Sums:
+class _TreeEvaluator:
     """On a tree, the losses add up from the source."""
 
     def __init__(self, tree: Tree) -> None:
         self._tree = tree
-        self._cases = {case.loading: number for number, case in enumerate(tree.cases)}
+        self._cases = {case.loading: number for number, case in enumerate(tree.load_cases)}
 
     def solve(
         self, chosen: Ints, heads: Mapping[str, float], loading: Loading
@@ -54,8 +57,8 @@ class _Sums:
         return tree.flows(loading), tree.heads(loss, source_head) - tree.elevation
 
 
-class _Epanet:
-    """One project that holds each pipe's widest choice: one piece, or an old and a new one."""
+class _EpanetSizeEvaluator:
+    """Resizes one EPANET project, opened with the widest choices so as to hold every piece."""
 
     def __init__(self, choices: Choices, simulation: Simulation) -> None:
         self._choices, self._simulation = choices, simulation

@@ -1,11 +1,18 @@
-"""Arguments that no sizes can meet the rules, which hold on looped networks too."""
+"""Sufficient conditions for a problem to be infeasible, which hold on looped networks too."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from ..hydraulics import limits
-from ..hydraulics.branches import NO_LINK, find_branches, is_shut, link_ends, reached, systems
+from ..hydraulics.branches import (
+    NO_LINK,
+    component_labels,
+    connected_to_source,
+    find_branches,
+    is_shut,
+    link_ends,
+)
 from ..model.arrays import Floats
 from ..model.network import ValveKind
 from ..model.problem import Problem
@@ -16,18 +23,23 @@ from .choices import Choices, list_choices
 _TOLERANCE = limits.PRESSURE_TOLERANCE
 
 
-def is_hopeless(problem: Problem) -> bool:
-    """False proves nothing: even the largest sizes do not give every node its most pressure."""
+def is_provably_infeasible(problem: Problem) -> bool:
+    """True if a simple argument shows that no design can meet the rules.
+
+    False proves nothing. Nor does trying the largest sizes, because on loops they do not give every
+    node its highest pressure.
+    """
     choices = list_choices(problem)
     return (
         _lies_too_high(problem)
-        or bursts_at_rest(problem)
-        or _outruns_classes(choices)
+        or exceeds_static_pressure(problem)
+        or _exceeds_pressure_classes(choices)
         or _overloads_a_branch(choices)
     )
 
 
 def has_no_alternative(problem: Problem) -> bool:
+    """True if only one design exists: each pipe has one choice, and each source a fixed head."""
     return not limits.head_ranges(problem) and bool((list_choices(problem).count == 1).all())
 
 
@@ -42,7 +54,7 @@ def _source_levels(problem: Problem) -> tuple[Floats, Floats]:
     is_source = np.array([node.is_source for node in network.nodes], dtype=bool)
     pumps = slice(len(network.pipes), len(network.pipes) + len(network.pumps))
     is_open[pumps] = False
-    zone = systems(network, is_open & ~is_source[start] & ~is_source[end])
+    zone = component_labels(network, is_open & ~is_source[start] & ~is_source[end])
     lowest, highest = np.full(len(zone), np.inf), np.full(len(zone), -np.inf)
     for source in network.sources:
         node = network.node_index[source.id]
@@ -59,43 +71,51 @@ def _source_levels(problem: Problem) -> tuple[Floats, Floats]:
 
 
 def _lies_too_high(problem: Problem) -> bool:
+    """True if some node would miss its minimum pressure even with no friction."""
     most = _source_levels(problem)[1] - limits.elevations(problem.network)
     kinds = {(loading.kind, loading.min_pressure): loading for loading in problem.loadings}
     lows = (limits.pressure_limits(problem, loading)[0] for loading in kinds.values())
     return any((low > most + _TOLERANCE).any() for low in lows)
 
 
-def _least_at_rest(problem: Problem) -> Floats:
-    """By node: a pressure that water at rest must reach, whatever the sizes."""
+def _min_static_pressure(problem: Problem) -> Floats:
+    """A lower bound on each node's static pressure, whatever the sizes."""
     network = problem.network
     ground = limits.elevations(network)
     if not network.is_passive:
         return ground - np.inf
     level = _source_levels(problem)[0]
-    is_fed = reached(network, np.array([not pipe.closed for pipe in network.pipes], dtype=bool))
+    is_fed = connected_to_source(
+        network, np.array([not pipe.closed for pipe in network.pipes], dtype=bool)
+    )
     if len(network.sources) == 1 and limits.head_ranges(problem) and is_fed.all():
         needed = (ground + limits.pressure_limits(problem, problem.loadings[0])[0]).max()
         level = level.clip(needed) if (limits.peak_demands(network) >= 0).all() else level
     return np.asarray(level - ground)
 
 
-def bursts_at_rest(problem: Problem) -> bool:
+def exceeds_static_pressure(problem: Problem) -> bool:
+    """True if some node is over its maximum static pressure, whatever the sizes."""
     at_rest = [loading for loading in problem.loadings if loading.kind is LoadingKind.STATIC]
     highs = (limits.pressure_limits(problem, loading)[1] for loading in at_rest)
-    return any((_least_at_rest(problem) > high + _TOLERANCE).any() for high in highs)
+    return any((_min_static_pressure(problem) > high + _TOLERANCE).any() for high in highs)
 
 
-def _outruns_classes(choices: Choices) -> bool:
+def _exceeds_pressure_classes(choices: Choices) -> bool:
+    """True if the static pressure in some pipe is over the strongest class on offer for it."""
     network = choices.problem.network
     if not any(loading.kind is LoadingKind.STATIC for loading in choices.problem.loadings):
         return False
     ends = np.array(network.link_ends[: len(network.pipes)], dtype=int).reshape(-1, 2)
-    borne = _least_at_rest(choices.problem)[ends].max(axis=1)
+    static_pressure = _min_static_pressure(choices.problem)[ends].max(axis=1)
     is_open = np.array([not pipe.closed for pipe in network.pipes], dtype=bool)
-    return bool((is_open & (borne > choices.pressure_class.max(axis=1) + _TOLERANCE)).any())
+    return bool(
+        (is_open & (static_pressure > choices.pressure_class.max(axis=1) + _TOLERANCE)).any()
+    )
 
 
 def _overloads_a_branch(choices: Choices) -> bool:
+    """True if no size may carry the peak flow of some pipe on a branch."""
     problem, network = choices.problem, choices.problem.network
     if network.draws_by_pressure:
         return False

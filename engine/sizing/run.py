@@ -30,19 +30,24 @@ METHODS = ("auto", "split", "discrete", "anneal", "conventional")
 _BASELINE_SHARE = 0.3  # of a time limit
 _SECONDS_TO_FIND_CONFLICTS = 10.0
 
-_Checked = tuple[Design, CheckResult]
+_CheckedDesign = tuple[Design, CheckResult]
 
 
 def size(
     problem: Problem, method: str, search_settings: SearchSettings, progress: Progress
 ) -> SizingResult:
-    """The time limit covers the whole call, but one design is always made and checked."""
+    """Size a network by one of `METHODS`, check the design, and compare it with the conventional.
+
+    The time limit covers the whole call, but one design is always made and checked.
+    """
     deadline = Deadline(search_settings.time_limit, progress)
     is_tree = is_branched(problem.network)
-    method = _method(method, is_tree, progress)
-    by_hand, baseline, check_seconds = _by_hand(problem, method, search_settings, progress)
-    if by_hand and method == "conventional":
-        design, check_result = by_hand
+    method = _resolve_method(method, is_tree, progress)
+    checked_baseline, baseline, check_seconds = _run_conventional(
+        problem, method, search_settings, progress
+    )
+    if checked_baseline and method == "conventional":
+        design, check_result = checked_baseline
     else:
         # Free heads take further passes through the loadings.
         reserve = check_seconds * (3.5 if head_ranges(problem) else 1.2)
@@ -50,26 +55,28 @@ def size(
         found = _search(
             problem, method, is_tree, replace(search_settings, time_limit=limit), progress
         )
-        design, check_result = _better(_settle(problem, found, progress.part(0.95, 1.0)), by_hand)
+        design, check_result = _better(
+            _lower_source_heads(problem, found, progress.part(0.95, 1.0)), checked_baseline
+        )
     bound = design.lower_bound
     is_proved = bound is not None and math.isfinite(bound) and check_result.feasible
     design = replace(
         design, lower_bound=min(bound or 0.0, check_result.cost) if is_proved else None
     )
-    cautions = _cautions(problem, method)
-    for caution in cautions:
-        progress.warn(caution.message)
-    sized = SizingResult(design, check_result, baseline, (*check_result.findings, *cautions))
+    warnings = _free_head_warnings(problem, method)
+    for warning in warnings:
+        progress.warn(warning.message)
+    sized = SizingResult(design, check_result, baseline, (*check_result.findings, *warnings))
     if check_result.feasible:
         return sized
     proved = (
         bound == math.inf
         or infeasibility.has_no_alternative(problem)
-        or infeasibility.is_hopeless(problem)
+        or infeasibility.is_provably_infeasible(problem)
     )
     lines = [_headline(method, proved)]
     if proved and is_tree:
-        lines += _conflicts(
+        lines += _describe_conflicts(
             problem,
             method,
             Deadline(min(deadline.left, _SECONDS_TO_FIND_CONFLICTS), progress.part(1, 1)),
@@ -79,7 +86,7 @@ def size(
     )
 
 
-def _method(asked: str, is_tree: bool, progress: Progress) -> str:
+def _resolve_method(asked: str, is_tree: bool, progress: Progress) -> str:
     if asked not in METHODS:
         raise InputError(
             tr("{name} must be one of {values}.", name="method", values=", ".join(METHODS))
@@ -96,10 +103,10 @@ def _method(asked: str, is_tree: bool, progress: Progress) -> str:
     return asked
 
 
-def _by_hand(
+def _run_conventional(
     problem: Problem, method: str, search_settings: SearchSettings, progress: Progress
-) -> tuple[_Checked | None, ConventionalDesign | None, float]:
-    """The conventional design, and the seconds that its check took."""
+) -> tuple[_CheckedDesign | None, ConventionalDesign | None, float]:
+    """The checked conventional design, its summary, and the seconds that its check took."""
     is_asked = method == "conventional"
     seconds = (
         None
@@ -138,7 +145,7 @@ def _search(
         )
     from . import looped  # only here, as it may load a compiler
 
-    if infeasibility.bursts_at_rest(problem):
+    if infeasibility.exceeds_static_pressure(problem):
         # No sizes change that, so let the search meet the other rules.
         problem = replace(problem, rules=replace(problem.rules, max_static_pressure=None))
     return (looped.split if method == "split" else looped.anneal)(
@@ -146,32 +153,32 @@ def _search(
     )
 
 
-def _settle(problem: Problem, design: Design, progress: Progress) -> _Checked:
+def _lower_source_heads(problem: Problem, design: Design, progress: Progress) -> _CheckedDesign:
     """Bring free and pumped sources to the lowest level that serves, unless that breaks a rule."""
-    settled = replace(design, source_heads=lowest_heads(problem, design, progress))
-    check_result = check(problem, settled, progress)
-    if not check_result.feasible and design.source_heads and settled != design:
+    lowered = replace(design, source_heads=lowest_heads(problem, design, progress))
+    check_result = check(problem, lowered, progress)
+    if not check_result.feasible and design.source_heads and lowered != design:
         as_found = check(problem, design, progress.part(1, 1))
         if as_found.feasible:
             return design, as_found
-    return settled, check_result
+    return lowered, check_result
 
 
-def _better(found: _Checked, by_hand: _Checked | None) -> _Checked:
-    """A search cut short may not have caught up with the hand method."""
+def _better(found: _CheckedDesign, checked_baseline: _CheckedDesign | None) -> _CheckedDesign:
+    """Take the conventional design if it is better, as it may be when a search was cut short."""
     design, check_result = found
     if (
-        by_hand
-        and by_hand[1].feasible
-        and not (check_result.feasible and check_result.cost <= by_hand[1].cost + 1e-6)
+        checked_baseline
+        and checked_baseline[1].feasible
+        and not (check_result.feasible and check_result.cost <= checked_baseline[1].cost + 1e-6)
     ):
         return replace(
-            design, pipes=by_hand[0].pipes, source_heads=by_hand[0].source_heads
-        ), by_hand[1]
+            design, pipes=checked_baseline[0].pipes, source_heads=checked_baseline[0].source_heads
+        ), checked_baseline[1]
     return found
 
 
-def _cautions(problem: Problem, method: str) -> list[Finding]:
+def _free_head_warnings(problem: Problem, method: str) -> list[Finding]:
     ranges = head_ranges(problem)
     unbounded = [name for name, limits in ranges.items() if limits == (-math.inf, math.inf)]
     if method == "conventional" or not unbounded:
@@ -195,7 +202,7 @@ def _headline(method: str, proved: bool) -> str:
     )
 
 
-def _conflicts(problem: Problem, method: str, deadline: Deadline) -> list[str]:
+def _describe_conflicts(problem: Problem, method: str, deadline: Deadline) -> list[str]:
     names = [rule_name(rule) for rule in blocking_rules(problem, method != "split", deadline)]
     if len(names) < 2:
         return []

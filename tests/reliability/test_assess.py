@@ -136,12 +136,12 @@ def test_a_split_pipe_fails_as_one_and_a_parallel_fails_alone():
     nodes = reservoir("R", 30.0), junction("A", 0, 10), junction("B", 0, 1)
     pipes = pipe("RA", 800.0, 80, action=Action.PARALLEL), pipe("AB", 100.0), pipe("RB", 9.0)
     narrow, middle, wide = SIZES.sizes
-    plans = (
+    pipe_designs = (
         PipeDesign((Segment(wide, 800.0),), True),
         PipeDesign((Segment(middle, 40.0), Segment(narrow, 60.0))),
         PipeDesign(),
     )
-    served = rated(small(nodes, pipes), Design(plans, "given")).failures.served
+    served = rated(small(nodes, pipes), Design(pipe_designs, "given")).failures.served
     old_alone = rated(small(nodes, (pipe("RA", 800.0, 80), pipe("AB", 100.0, 87)))).failures.intact
     assert old_alone < 0.9
     assert served == pytest.approx([old_alone, 10 / 11, 1.0], abs=5e-4)

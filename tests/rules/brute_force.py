@@ -135,24 +135,30 @@ def _options(problem, pipe):
         for size in problem.catalogue.sizes
         if not (pipe.material and size.material) or pipe.material.upper() == size.material
     ]
-    laid = [PipeDesign((Segment(s, pipe.length),), pipe.action is Action.PARALLEL) for s in sizes]
+    new_pipes = [
+        PipeDesign((Segment(s, pipe.length),), pipe.action is Action.PARALLEL) for s in sizes
+    ]
     as_it_is = [] if pipe.action is Action.NEW else [PipeDesign((), True)]
-    return as_it_is + ([] if pipe.action is Action.KEEP else laid)
+    return as_it_is + ([] if pipe.action is Action.KEEP else new_pipes)
 
 
 def least_cost(problem):
     """Over designs of one size a pipe, with free and pumped heads at their lowest. None if none."""
 
-    def pipe_cost(plans):
-        spent = sum(s.size.cost_per_m * s.length for plan in plans for s in plan.segments)
+    def pipe_cost(pipe_designs):
+        spent = sum(
+            s.size.cost_per_m * s.length
+            for pipe_design in pipe_designs
+            for s in pipe_design.segments
+        )
         return spent * (1 + problem.price_markup)
 
     best = None
     options = [_options(problem, pipe) for pipe in problem.network.pipes]
-    for plans in sorted(itertools.product(*options), key=pipe_cost):
-        if best is not None and pipe_cost(plans) >= best:
+    for pipe_designs in sorted(itertools.product(*options), key=pipe_cost):
+        if best is not None and pipe_cost(pipe_designs) >= best:
             break
-        check_result = check(problem, Design(plans, "brute force"), Progress())
+        check_result = check(problem, Design(pipe_designs, "brute force"), Progress())
         if check_result.feasible and (best is None or check_result.cost < best):
             best = check_result.cost
     return best

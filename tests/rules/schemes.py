@@ -76,10 +76,16 @@ def sized(network, method="auto", **settings):
     return size(problem(network, **settings), method, SearchSettings(), Progress())
 
 
-def laid(network, *millimetres):
-    plans = zip(network.pipes, millimetres, strict=True)
-    return Design(tuple(PipeDesign((Segment(SIZES[mm], p.length),)) for p, mm in plans), "given")
+def design_of(network, *millimetres):
+    """The design that gives each pipe one size, in mm."""
+    pipe_sizes = zip(network.pipes, millimetres, strict=True)
+    return Design(
+        tuple(PipeDesign((Segment(SIZES[mm], p.length),)) for p, mm in pipe_sizes), "given"
+    )
 
 
 def millimetres(result):
-    return [[round(1000 * s.size.nominal) for s in plan.segments] for plan in result.design.pipes]
+    return [
+        [round(1000 * s.size.nominal) for s in pipe_design.segments]
+        for pipe_design in result.design.pipes
+    ]

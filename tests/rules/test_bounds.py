@@ -12,14 +12,14 @@ from waterwright.engine.optimize.deadline import Deadline
 from waterwright.engine.sizing.branched import methods
 from waterwright.engine.sizing.branched.bound import lower_bound
 from waterwright.engine.sizing.branched.dynamic_programming import cheapest
-from waterwright.engine.sizing.branched.formulation import Formulation
+from waterwright.engine.sizing.branched.formulation import SplitLengthProgram
 from waterwright.engine.sizing.branched.relaxation import relax
 from waterwright.engine.sizing.branched.search import peak_forest
 from waterwright.engine.sizing.branched.tree import Tree
 from waterwright.engine.sizing.choices import list_choices
 from waterwright.engine.sizing.run import size
 
-CLOCK = Deadline(None, Progress())
+NO_DEADLINE = Deadline(None, Progress())
 
 
 def tree(count, seed):
@@ -33,31 +33,38 @@ def tree(count, seed):
 @pytest.mark.parametrize("seed", range(8))
 def test_the_optimum_lies_between_the_bound_and_the_thinned_design(seed):
     forest = peak_forest(tree(45, seed))
-    exact, guide = cheapest(forest, 10**7), relax(forest, CLOCK).guide
-    thinned = cheapest(forest, 8, guide)
+    exact, primal_dual = cheapest(forest, 10**7), relax(forest, NO_DEADLINE).primal_dual
+    thinned = cheapest(forest, 8, primal_dual)
     assert exact.is_exact.all() and not thinned.is_exact.all()
     assert exact.cost <= thinned.cost + 1e-6
-    any_worth = np.random.default_rng(seed).uniform(0, 3000, len(forest.need))
-    for worth in (guide.worth, any_worth):
+    any_dual_value = np.random.default_rng(seed).uniform(0, 3000, len(forest.min_head))
+    for dual_value in (primal_dual.dual_value, any_dual_value):
         for cells in (7, 200):
-            assert lower_bound(forest, thinned, worth, cells, CLOCK.check) <= exact.cost + 1e-6
-    fine = lower_bound(forest, thinned, guide.worth, 2**15, CLOCK.check)
-    assert exact.cost * (1 - 2e-3) <= fine <= exact.cost + 1e-6
+            assert (
+                lower_bound(forest, thinned, dual_value, cells, NO_DEADLINE.check)
+                <= exact.cost + 1e-6
+            )
+    on_fine_grid = lower_bound(forest, thinned, primal_dual.dual_value, 2**15, NO_DEADLINE.check)
+    assert exact.cost * (1 - 2e-3) <= on_fine_grid <= exact.cost + 1e-6
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_fronts_agree_with_the_integer_program(seed):
     model = tree(18, seed)
     every = np.ones(len(model.pipe), dtype=bool)
-    outcome = Formulation(model, model.allowed, {0: every}, every, CLOCK).solve(0.0, 10**6)
-    assert cheapest(peak_forest(model), 10**7).cost == pytest.approx(outcome.plan.cost, rel=1e-6)
+    outcome = SplitLengthProgram(model, model.allowed, {0: every}, every, NO_DEADLINE).solve(
+        0.0, 10**6
+    )
+    assert cheapest(peak_forest(model), 10**7).cost == pytest.approx(
+        outcome.candidate.cost, rel=1e-6
+    )
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_steps_that_join_late_reach_the_whole_programs_optimum(seed):
     model = tree(350, seed)
     every = np.ones(len(model.pipe), dtype=bool)
-    whole = Formulation(model, model.allowed, {0: every}, None, CLOCK).solve()
+    whole = SplitLengthProgram(model, model.allowed, {0: every}, None, NO_DEADLINE).solve()
     design = methods.split(model.problem, SearchSettings(), Progress())
     assert design.lower_bound == pytest.approx(whole.bound, rel=1e-6)
 

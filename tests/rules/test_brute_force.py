@@ -16,7 +16,7 @@ PAIRS = list(zip(FEATURES[:15], FEATURES[15:], strict=True))
 
 
 @cache
-def case(pair, is_looped=False):
+def problem_and_optimum(pair, is_looped=False):
     seed = FEATURES.index(pair[0])
     problem = random_problem(seed, random_features(seed, 1) | set(pair), is_looped)
     return problem, least_cost(problem)
@@ -24,7 +24,7 @@ def case(pair, is_looped=False):
 
 @pytest.mark.parametrize("pair", PAIRS, ids="-".join)
 def test_discrete_finds_and_proves_the_optimum(pair):
-    problem, best = case(pair)
+    problem, best = problem_and_optimum(pair)
     design = discrete(problem, SearchSettings(), Progress())
     check_result = check(problem, design, Progress())
     assert check_result.feasible == (best is not None)
@@ -34,7 +34,7 @@ def test_discrete_finds_and_proves_the_optimum(pair):
 
 @pytest.mark.parametrize("pair", PAIRS, ids="-".join)
 def test_split_meets_its_bound_and_is_never_dearer(pair):
-    problem, best = case(pair)
+    problem, best = problem_and_optimum(pair)
     design = split(problem, SearchSettings(), Progress())
     check_result = check(problem, design, Progress())
     assert design.lower_bound == pytest.approx(
@@ -45,7 +45,7 @@ def test_split_meets_its_bound_and_is_never_dearer(pair):
 
 @pytest.mark.parametrize("pair", PAIRS, ids="-".join)
 def test_conventional_beats_no_optimum(pair):
-    problem, best = case(pair)
+    problem, best = problem_and_optimum(pair)
     check_result = size(problem, "conventional", SearchSettings(), Progress()).check_result
     assert not check_result.feasible or check_result.cost >= best * (1 - 1e-5)
 
@@ -59,7 +59,7 @@ def test_conventional_beats_no_optimum(pair):
     ],
 )
 def test_anneal_finds_the_optimum(pair, is_looped):
-    problem, best = case(pair, is_looped)
+    problem, best = problem_and_optimum(pair, is_looped)
     check_result = check(problem, looped.anneal(problem, SearchSettings(), Progress()), Progress())
     assert check_result.feasible == (best is not None)
     assert best is None or check_result.cost == pytest.approx(best, rel=1e-4)

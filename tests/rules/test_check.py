@@ -6,7 +6,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from inp.models import simulate
-from rules.schemes import CATALOGUE, SIZES, edit, hazen_williams, laid, line, problem, random_tree
+from rules.schemes import (
+    CATALOGUE,
+    SIZES,
+    design_of,
+    edit,
+    hazen_williams,
+    line,
+    problem,
+    random_tree,
+)
 
 from waterwright.engine.hydraulics.as_built import as_built_network
 from waterwright.engine.hydraulics.check import check
@@ -25,10 +34,10 @@ HEAD_AT_B = HEAD_AT_A - hazen_williams(1000, 100, 4)
 
 
 def checked(network=MAIN, design=None, **settings):
-    return check(problem(network, **settings), design or laid(network, 150, 100), Progress())
+    return check(problem(network, **settings), design or design_of(network, 150, 100), Progress())
 
 
-def broken(check_result):
+def violated(check_result):
     return {
         (violation.rule, violation.node or violation.link) for violation in check_result.violations
     }
@@ -75,7 +84,7 @@ def test_results_and_cost():
 )
 def test_each_limit(settings, violations):
     check_result = checked(**settings)
-    assert broken(check_result) == violations
+    assert violated(check_result) == violations
     assert len([f for f in check_result.findings if f.severity.value == "error"]) == len(violations)
 
 
@@ -83,15 +92,17 @@ def test_rows_override_the_run():
     network = edit(MAIN, A={"min_pressure": 5.0}, B={"max_pressure": 45.0, "storeys": 1})
     assert checked(network, min_pressure=29, max_pressure=30).feasible
     rated = replace(SIZES[150], max_velocity=0.6, max_flow=0.009, pressure_class=25)
-    design = Design((PipeDesign((Segment(rated, 1000),)), laid(MAIN, 100, 100).pipes[1]), "given")
+    design = Design(
+        (PipeDesign((Segment(rated, 1000),)), design_of(MAIN, 100, 100).pipes[1]), "given"
+    )
     check_result = checked(design=design, catalogue=Catalogue((rated,)), max_velocity=0.55)
-    assert broken(check_result) == {(Rule.HIGH_FLOW, "1"), (Rule.PRESSURE_CLASS, "1")}
+    assert violated(check_result) == {(Rule.HIGH_FLOW, "1"), (Rule.PRESSURE_CLASS, "1")}
 
 
 def test_rules_on_sizes():
     grouped = edit(MAIN, p1={"group": "g"}, p2={"group": "g"})
-    check_result = checked(grouped, laid(MAIN, 150, 200), never_grow_downstream=True)
-    assert broken(check_result) == {(Rule.MIXED_GROUP, "1"), (Rule.GROWS_DOWNSTREAM, "2")}
+    check_result = checked(grouped, design_of(MAIN, 150, 200), never_grow_downstream=True)
+    assert violated(check_result) == {(Rule.MIXED_GROUP, "1"), (Rule.GROWS_DOWNSTREAM, "2")}
 
 
 def test_the_governing_loading_of_each_node():
@@ -113,18 +124,20 @@ def test_the_governing_loading_of_each_node():
 def test_the_joint_of_a_split_pipe_is_checked():
     network = line(50.0, (45, 0), (0, 8))
     parts = (Segment(SIZES[75], 500), Segment(SIZES[200], 500))
-    design = Design((laid(network, 300, 300).pipes[0], PipeDesign(parts)), "given")
+    design = Design((design_of(network, 300, 300).pipes[0], PipeDesign(parts)), "given")
     check_result = checked(network, design, min_pressure=4, min_segment_length=600)
-    assert broken(check_result) == {(Rule.LOW_PRESSURE, "2"), (Rule.SHORT_SEGMENT, "2")}
+    assert violated(check_result) == {(Rule.LOW_PRESSURE, "2"), (Rule.SHORT_SEGMENT, "2")}
     assert check_result.built.network.nodes[-1].point == (1500, 0)
     assert check_result.peak.loss[1] == pytest.approx(
         hazen_williams(500, 75, 8) + hazen_williams(500, 200, 8), rel=1e-4
     )
 
 
-def test_a_node_left_without_a_pipe_is_a_breach():
-    check_result = checked(design=Design((laid(MAIN, 150, 100).pipes[0], PipeDesign()), "given"))
-    assert broken(check_result) == {(Rule.DISCONNECTED, "B")}
+def test_a_node_left_without_a_pipe_is_a_violation():
+    check_result = checked(
+        design=Design((design_of(MAIN, 150, 100).pipes[0], PipeDesign()), "given")
+    )
+    assert violated(check_result) == {(Rule.DISCONNECTED, "B")}
     assert np.isnan(check_result.peak.pressure[2])
 
 
@@ -179,13 +192,13 @@ def test_a_free_head_is_the_lowest_that_serves_every_loading():
     assert checked(network).source_heads["R"] == pytest.approx(30 + 50 - HEAD_AT_A, abs=1e-3)
     in_fire = 20 + hazen_williams(1000, 150, 18) + hazen_williams(1000, 100, 12)
     assert checked(network, fire_flow=8).source_heads["R"] == pytest.approx(in_fire, abs=2e-3)
-    assert broken(checked(network, max_head=31)) == {(Rule.LOW_PRESSURE, "A")}
+    assert violated(checked(network, max_head=31)) == {(Rule.LOW_PRESSURE, "A")}
 
 
 def test_a_free_head_beside_a_fixed_one():
     nodes = (*edit(MAIN, R={"head": None}).nodes, Node("T", NodeKind.TANK, 20, head=24))
     network = replace(MAIN, nodes=nodes, pipes=(*MAIN.pipes, Pipe("3", "B", "T", 500)))
-    check_result = checked(network, laid(network, 150, 100, 75), fire_flow=5)
+    check_result = checked(network, design_of(network, 150, 100, 75), fire_flow=5)
     assert check_result.feasible
     assert np.nanmin(check_result.spare) == pytest.approx(0, abs=1e-3)
 
@@ -195,7 +208,7 @@ def test_water_at_rest_is_balanced_though_epanet_sees_only_noise():
     loops = tuple(Pipe(f"x{n}", str(n), str(n + 9), 30.0) for n in range(1, 390, 3))
     network = replace(tree, pipes=tree.pipes + loops)
     check_result = checked(
-        network, laid(network, *[300] * len(network.pipes)), max_static_pressure=3000
+        network, design_of(network, *[300] * len(network.pipes)), max_static_pressure=3000
     )
     assert check_result.feasible
     assert check_result.highest_pressure[1] == pytest.approx(

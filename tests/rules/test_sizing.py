@@ -67,14 +67,14 @@ def test_no_joint_is_over_the_maximum_pressure():
 
 @BOTH
 def test_an_old_main_is_replaced_or_doubled_only_if_it_pays(method):
-    def plan(action, bore):
+    def decision(action, bore):
         network = edit(line(40.0, (10, 10)), p1={"action": action, "diameter": bore})
         result = sized(network, method)
         return result.design.pipes[0].keeps_existing, max(millimetres(result)[0], default=0)
 
-    assert plan(Action.REPLACE, 0.11) == plan(Action.PARALLEL, 0.11) == (True, 0)
-    assert plan(Action.REPLACE, 0.09) == (False, 100)
-    assert plan(Action.PARALLEL, 0.09) == (True, 75)
+    assert decision(Action.REPLACE, 0.11) == decision(Action.PARALLEL, 0.11) == (True, 0)
+    assert decision(Action.REPLACE, 0.09) == (False, 100)
+    assert decision(Action.PARALLEL, 0.09) == (True, 75)
 
 
 @BOTH
@@ -204,11 +204,11 @@ def test_every_pipe_into_a_low_zone_of_a_loop_is_marked():
 
 def test_what_is_proved_on_loops_and_what_is_not():
     ring = ringed(line(50.0, (10, 5), (30, 5)))
-    assert infeasibility.is_hopeless(problem(ring, min_pressure=21))
-    assert not infeasibility.is_hopeless(problem(ring, min_pressure=19.999))
-    assert not infeasibility.is_hopeless(problem(ring, max_pressure=15))
+    assert infeasibility.is_provably_infeasible(problem(ring, min_pressure=21))
+    assert not infeasibility.is_provably_infeasible(problem(ring, min_pressure=19.999))
+    assert not infeasibility.is_provably_infeasible(problem(ring, max_pressure=15))
     weak = Catalogue(tuple(replace(size, pressure_class=35) for size in CATALOGUE.sizes))
-    assert infeasibility.is_hopeless(problem(ring, weak))
+    assert infeasibility.is_provably_infeasible(problem(ring, weak))
     result = sized(ring, "conventional", min_pressure=19.999)
     assert result.failure and not result.proved_impossible
 

@@ -54,7 +54,7 @@ def test_gravity_nine_with_the_losses_read_from_charts():
         )
         loss[at] = float(row["loss_m_per_m"]) * problem.network.pipes[pipe].length
         cost[at] = tree.cost[at]
-    limits = (tree.cases[0].low, tree.lowest, tree.highest, tree.price, tree.cap)
+    limits = (tree.load_cases[0].min_head, tree.lowest, tree.highest, tree.price, tree.valve_head)
     relaxed = relax(
         Forest(tree.order, tree.parent, loss, cost, *limits), Deadline(None, Progress())
     )
@@ -78,7 +78,7 @@ def test_gravity_nine(method, cost, within):
 @pytest.mark.parametrize("price", [ENERGY, {"head_cost": 1264.03}])
 def test_sprinkler_pumped(method, price):
     study = run("sprinkler-pumped", method=method, loss_factor=1.1, **price)
-    costs, sizes = study.check_result.costs, [plan.segments for plan in study.design.pipes]
+    costs, sizes = study.check_result.costs, [each.segments for each in study.design.pipes]
     assert [round(1000 * s.size.nominal) for (s,) in sizes] == [
         100,
         150,

@@ -1,4 +1,4 @@
-"""Which rules stand in each other's way on a branched network, found by lifting one at a time."""
+"""Which rules conflict on a branched network, found by relaxing one at a time."""
 
 from __future__ import annotations
 
@@ -11,13 +11,13 @@ from ...model.problem import Problem
 from ...model.rules import VelocityRule
 from ...optimize.deadline import Deadline
 from ..choices import list_choices
-from .pressure_classes import best_plan
+from .pressure_classes import best_candidate
 from .tree import Tree
 
 _ANY_PRESSURE = -1e4
 
-# The values that lift each rule, by the part of the problem that holds them.
-_LIFTED: dict[Rule, dict[str, dict[str, Any]]] = {
+# The values that relax each rule, by the part of the problem that holds them.
+_RELAXED_VALUES: dict[Rule, dict[str, dict[str, Any]]] = {
     Rule.LOW_PRESSURE: {
         "rules": {"min_pressure": _ANY_PRESSURE},
         "nodes": {"min_pressure": None, "storeys": None},
@@ -43,16 +43,16 @@ _LIFTED: dict[Rule, dict[str, dict[str, Any]]] = {
 }
 
 
-def blocking_rules(problem: Problem, single: bool, deadline: Deadline) -> Iterator[Rule]:
-    """Each rule without which a problem that has no design would have one."""
-    for rule, values in _LIFTED.items():
-        if deadline.left and (eased := _lift(problem, values)) != problem:
-            tree = Tree(list_choices(eased), deadline.progress)
-            if best_plan(tree, single, deadline, any_will_do=True)[0]:
+def blocking_rules(problem: Problem, one_size: bool, deadline: Deadline) -> Iterator[Rule]:
+    """Yield each rule whose removal alone would make an infeasible problem feasible."""
+    for rule, values in _RELAXED_VALUES.items():
+        if deadline.left and (relaxed := _relax_rule(problem, values)) != problem:
+            tree = Tree(list_choices(relaxed), deadline.progress)
+            if best_candidate(tree, one_size, deadline, first_feasible=True)[0]:
                 yield rule
 
 
-def _lift(problem: Problem, values: dict[str, dict[str, Any]]) -> Problem:
+def _relax_rule(problem: Problem, values: dict[str, dict[str, Any]]) -> Problem:
     def each(part: str, items: tuple[Any, ...]) -> tuple[Any, ...]:
         return tuple(replace(item, **values[part]) for item in items) if part in values else items
 

@@ -11,37 +11,50 @@ from ...model.progress import Progress
 from ...optimize.deadline import Deadline
 from ..choices import list_choices
 from .candidate import TreeCandidate
-from .pressure_classes import best_plan
+from .pressure_classes import best_candidate
 from .tree import Tree
 
 
 def split(problem: Problem, search_settings: SearchSettings, progress: Progress) -> Design:
-    """Pipes may change size along their length. Gives the closest design where none will do."""
+    """Find the least-cost design in which pipes may change size along their length.
+
+    This solves the split-length linear program (Karmeli et al. 1968). Where no design meets the
+    rules, the closest is returned.
+    """
     return _size(problem, "split", Deadline(search_settings.time_limit, progress))
 
 
 def discrete(problem: Problem, search_settings: SearchSettings, progress: Progress) -> Design:
-    """One size a pipe. Gives the closest design where none will do."""
+    """Find the least-cost design with one size a pipe.
+
+    This uses dynamic programming, and a mixed-integer program where more binds than the minimum
+    pressures at peak. Where no design meets the rules, the closest is returned.
+    """
     return _size(problem, "discrete", Deadline(search_settings.time_limit, progress))
 
 
 def _size(problem: Problem, method: str, deadline: Deadline) -> Design:
     tree = Tree(list_choices(problem), deadline.progress)
-    plan, bound = best_plan(tree, method == "discrete", deadline)
+    candidate, bound = best_candidate(tree, method == "discrete", deadline)
     proved = None if bound == -math.inf else bound
-    for eased in _eased(tree, deadline) if plan is None and deadline.left else ():
-        eased.is_impossible = False
-        if plan := best_plan(eased, method == "discrete", deadline)[0]:
+    for relaxed in _relaxations(tree, deadline) if candidate is None and deadline.left else ():
+        relaxed.is_infeasible = False
+        if candidate := best_candidate(relaxed, method == "discrete", deadline)[0]:
             break
-    return (plan or TreeCandidate.of_choices(tree, tree.widest())).design(method, proved)
+    return (candidate or TreeCandidate.of_choices(tree, tree.widest())).design(method, proved)
 
 
-def _eased(tree: Tree, deadline: Deadline) -> Iterator[Tree]:
-    """Ask of each node only what the largest sizes give it; then also let pressures rise."""
-    uncapped = Tree(tree.choices, deadline.progress, ceilings=False)
-    for number, (case, capped) in enumerate(zip(uncapped.cases, tree.cases, strict=True)):
+def _relaxations(tree: Tree, deadline: Deadline) -> Iterator[Tree]:
+    """Yield relaxations of an infeasible tree, changing `tree` itself for the first.
+
+    The first asks of each node only the head that the largest sizes give it. The second also drops
+    the upper limits on pressure.
+    """
+    unlimited = Tree(tree.choices, deadline.progress, upper_limits=False)
+    for number, cases in enumerate(zip(unlimited.load_cases, tree.load_cases, strict=True)):
         deadline.progress.check()
-        best = uncapped.heads(uncapped.least_loss(number), uncapped.highest)
-        case.low, capped.low = case.low.clip(None, best), capped.low.clip(None, best)
+        best = unlimited.heads(unlimited.least_loss(number), unlimited.highest)
+        for case in cases:
+            case.min_head = case.min_head.clip(None, best)
     yield tree
-    yield uncapped
+    yield unlimited

@@ -1,4 +1,4 @@
-"""What to forbid so that the fronts, which heed one rule, come to respect the others."""
+"""A repair heuristic for dynamic programming, which by itself heeds only minimum pressures."""
 
 from __future__ import annotations
 
@@ -7,28 +7,34 @@ from collections.abc import Callable
 import numpy as np
 
 from ...model.arrays import Flags
-from .candidate import HEAD_SLACK, TreeCandidate
+from .candidate import HEAD_TOLERANCE, TreeCandidate
 
 
-def unsafe_choices(broken: TreeCandidate, safe: TreeCandidate, check: Callable[[], None]) -> Flags:
-    """Nodes × choices. Both plans take one size a pipe, and none of `safe`'s is ever forbidden."""
-    tree = safe.tree
+def choices_to_forbid(
+    violating: TreeCandidate, feasible: TreeCandidate, check: Callable[[], None]
+) -> Flags:
+    """Flag the choices to forbid, so as to move a violating candidate towards a feasible one.
+
+    The result is nodes × choices. Both candidates take one size a pipe, and no choice of `feasible`
+    is ever forbidden.
+    """
+    tree = feasible.tree
     rows, taken, kept = (
         np.arange(len(tree.pipe)),
-        *(p.shares.argmax(axis=1) for p in (broken, safe)),
+        *(p.shares.argmax(axis=1) for p in (violating, feasible)),
     )
     rank = np.arange(tree.cost.shape[1]) - kept[:, None]
     is_mixed = np.isin(tree.leader, tree.leader[taken != taken[tree.leader]])
-    banned = is_mixed[:, None] & (rank != 0)
-    size, safe_size = tree.nominal[rows, taken], tree.nominal[rows, kept]
-    for up, down in tree.tapers:
+    forbidden = is_mixed[:, None] & (rank != 0)
+    size, feasible_size = tree.nominal[rows, taken], tree.nominal[rows, kept]
+    for up, down in tree.tapering_pairs:
         if size[down] > size[up]:
-            between = min(max(size[up], safe_size[down]), safe_size[up])
-            banned[up] |= tree.nominal[up] < between
-            banned[down] |= tree.nominal[down] > between
-    for case, miss in broken.misses(check):
-        is_high = broken.heads(case) > tree.cases[case].high
+            between = min(max(size[up], feasible_size[down]), feasible_size[up])
+            forbidden[up] |= tree.nominal[up] < between
+            forbidden[down] |= tree.nominal[down] > between
+    for case, violation in violating.head_violations(check):
+        is_high = violating.heads(case) > tree.load_cases[case].max_head
         for nodes, side in ((is_high, rank > 0), (~is_high, rank < 0)):
-            on_path = tree.branches.gather(((miss > HEAD_SLACK) & nodes).astype(float)) > 0
-            banned |= on_path[:, None] & side
-    return np.asarray(banned)
+            on_path = tree.branches.gather(((violation > HEAD_TOLERANCE) & nodes).astype(float)) > 0
+            forbidden |= on_path[:, None] & side
+    return np.asarray(forbidden)

@@ -18,13 +18,16 @@ from ...model.rules import Loading, LoadingKind
 from ..capacity import choice_losses, flow_limits
 from ..choices import Choices
 
-_FLOW_SLACK = 1e-9
-STATIC_SLACK = 0.9 * limits.PRESSURE_TOLERANCE
+_FLOW_TOLERANCE = 1e-9
+STATIC_TOLERANCE = 0.9 * limits.PRESSURE_TOLERANCE
 _CACHED_LOSSES = 20_000_000
 
 
 def is_branched(network: Network) -> bool:
-    """One source a system, no loops, and nothing whose flow depends on the pressure."""
+    """True if demands alone decide the flows.
+
+    That takes one source a system, no loops, and nothing whose flow depends on the pressure.
+    """
     branches = find_branches(network)
     if not branches.cover_all or network.draws_by_pressure:
         return False
@@ -38,19 +41,25 @@ def is_branched(network: Network) -> bool:
 
 
 @dataclass
-class Case:
-    """A loading, with its limits as heads."""
+class LoadCase:
+    """A loading, with its pressure limits as heads by node, in m."""
 
     loading: Loading
-    low: Floats
-    high: Floats
+    min_head: Floats
+    max_head: Floats
     drop: Floats  # across the pump or valve that feeds a node
 
 
 class Tree:
-    """With `ceilings` off, the rules that limit pressure from above bind only where they can."""
+    """A branched sizing problem, with the choices that the limits on flow and class allow.
 
-    def __init__(self, choices: Choices, progress: Progress, ceilings: bool = True) -> None:
+    `lowest`, `highest` and `price` give each root's range of head and the cost of a metre of it.
+    `valve_head` is the most head that a reducing valve lets through. Without `upper_limits`, the
+    maximum pressures and the swing are dropped, and pressure classes are met only where they can
+    be.
+    """
+
+    def __init__(self, choices: Choices, progress: Progress, upper_limits: bool = True) -> None:
         self.choices, self.problem, self._progress = choices, choices.problem, progress
         network = self.problem.network
         self.branches: Branches = find_branches(network)
@@ -58,21 +67,21 @@ class Tree:
         self.pipe: Ints = np.where(self.branches.feed < len(network.pipes), self.branches.feed, -1)
         self.is_pipe: Flags = self.pipe != NO_LINK
         self.elevation = limits.elevations(network)
-        self.swing = self.problem.rules.max_swing if ceilings else None
-        self.is_impossible = False  # some pipe or source can meet its limits in no way
+        self.swing = self.problem.rules.max_swing if upper_limits else None
+        self.is_infeasible = False  # some pipe or source can meet its limits in no way
         self._peak_demand = limits.peak_demands(network)
         self._losses: dict[int, Floats] = {}
         self._read_sources()
         self._read_links()
-        self.cases = self._read_cases(ceilings)
+        self.load_cases = self._read_load_cases(upper_limits)
         self._apply_flow_limits()
-        self.head_limit = np.full(self.cost.shape, np.inf)  # the source head that a choice bears
-        for number, case in enumerate(self.cases):
+        self.max_source_head = np.full(self.cost.shape, np.inf)  # the most source head it can bear
+        for number, case in enumerate(self.load_cases):
             if case.loading.kind is LoadingKind.STATIC:
-                self._apply_static(number, ceilings)
+                self._apply_static(number, upper_limits)
 
     def by_node(self, by_pipe: Floats | Flags, otherwise: float) -> Floats:
-        """Pipes × choices as nodes × choices."""
+        """Turn pipes × choices into nodes × choices, with `otherwise` where no pipe feeds."""
         return np.asarray(np.vstack([by_pipe, np.full(by_pipe.shape[1], otherwise)])[self.pipe])
 
     def _read_sources(self) -> None:
@@ -91,11 +100,11 @@ class Tree:
 
     def _read_links(self) -> None:
         choices, links = self.choices, self.problem.network.links
-        self.cap = np.full(len(self.pipe), np.inf)
+        self.valve_head = np.full(len(self.pipe), np.inf)
         for node in self.order[~self.is_pipe[self.order]].tolist():
             link = links[self.branches.feed[node]]
-            if _reduces(link):
-                self.cap[node] = self.elevation[node] + link.setting
+            if _is_reducing_valve(link):
+                self.valve_head[node] = self.elevation[node] + link.setting
         self.cost = self.by_node(choices.cost, 0.0)
         self.nominal = self.by_node(choices.nominal, 0.0)
         self.keeps: Flags = self.by_node(choices.keeps, 0.0) > 0
@@ -115,18 +124,21 @@ class Tree:
         grouped = [pipe.group is not None for pipe in self.problem.network.pipes]
         self.is_grouped: Flags = np.append(grouped, False).astype(bool)[self.pipe]
         pairs = zip(*limits.tapering_pairs(self.problem), strict=True)
-        self.tapers = [(node_of[up], node_of[down]) for up, down in pairs]
+        self.tapering_pairs = [(node_of[up], node_of[down]) for up, down in pairs]
 
-    def _read_cases(self, ceilings: bool) -> list[Case]:
+    def _read_load_cases(self, upper_limits: bool) -> list[LoadCase]:
         shared: dict[object, tuple[Floats, Floats]] = {}
-        cases = []
+        load_cases = []
         for loading, drop in zip(self.problem.loadings, self._device_drops(), strict=True):
             kind = (loading.kind, loading.min_pressure, loading.max_pressure)
             if kind not in shared:
                 low, high = limits.pressure_limits(self.problem, loading)
-                shared[kind] = low + self.elevation, high + (self.elevation if ceilings else np.inf)
-            cases.append(Case(loading, *shared[kind], drop))
-        return cases
+                shared[kind] = (
+                    low + self.elevation,
+                    high + (self.elevation if upper_limits else np.inf),
+                )
+            load_cases.append(LoadCase(loading, *shared[kind], drop))
+        return load_cases
 
     def _device_drops(self) -> list[Floats]:
         """Pumps and valves see known flows, so EPANET can say once what each gains or loses."""
@@ -135,7 +147,7 @@ class Tree:
         if not len(devices):
             return [np.zeros(len(self.pipe))] * len(loadings)
         opened = tuple(
-            replace(valve, status=ValveStatus.OPEN) if _reduces(valve) else valve
+            replace(valve, status=ValveStatus.OPEN) if _is_reducing_valve(valve) else valve
             for valve in network.valves
         )
         problem = replace(self.problem, network=replace(network, valves=opened))
@@ -149,60 +161,63 @@ class Tree:
         return drops
 
     def flows(self, loading: Loading) -> Floats:
-        """By pipe, away from the source."""
+        """The flow in each pipe away from the source, in m³/s."""
         demand = limits.scale_demands(self.problem.network, self._peak_demand, loading)
         flow = np.zeros(len(self.choices.count))
         flow[self.pipe[self.is_pipe]] = self.branches.gather(demand)[self.is_pipe]
         return flow
 
     def losses(self, case: int) -> Floats:
-        """Nodes × choices, with 0 for choices that build nothing."""
+        """The head loss in a load case, in m as nodes × choices. It is 0 where nothing is built."""
         if case in self._losses:
             return self._losses[case]
-        by_pipe = choice_losses(self.choices, self.flows(self.cases[case].loading))
+        by_pipe = choice_losses(self.choices, self.flows(self.load_cases[case].loading))
         loss = self.by_node(np.where(np.isinf(by_pipe), 0.0, by_pipe), 0.0)
-        loss += self.cases[case].drop[:, None]
+        loss += self.load_cases[case].drop[:, None]
         if len(self._losses) * loss.size < _CACHED_LOSSES:
             self._losses[case] = loss
         return loss
 
     def heads(self, loss: Floats, source_head: Floats) -> Floats:
-        """By node, from each link's loss and the heads at the roots."""
-        head, drop, cap, parent = (a.tolist() for a in (source_head, loss, self.cap, self.parent))
+        """The head at each node, from each link's loss and the heads at the roots."""
+        head, drop, valve_head, parent = (
+            a.tolist() for a in (source_head, loss, self.valve_head, self.parent)
+        )
         for node in self.order[::-1].tolist():
-            head[node] = min(head[parent[node]] - drop[node], cap[node])
+            head[node] = min(head[parent[node]] - drop[node], valve_head[node])
         return np.array(head, dtype=float)
 
     def least_loss(self, case: int) -> Floats:
+        """The least loss that any allowed choice gives the link that feeds each node."""
         return np.asarray(np.where(self.allowed, self.losses(case), np.inf).min(axis=1))
 
-    def widest(self, menu: Flags | None = None) -> Ints:
-        """By node: the choice of most capacity."""
-        offered = self.allowed if menu is None else menu
+    def widest(self, options: Flags | None = None) -> Ints:
+        """The choice of most capacity for each node, among `options` or else all allowed."""
+        offered = self.allowed if options is None else options
         return np.asarray(offered.shape[1] - 1 - offered[:, ::-1].argmax(axis=1))
 
     def between(self, lowest: Floats, highest: Floats) -> Tree:
-        """With the sources' heads in narrower ranges, and the sizes that bear the lowest."""
+        """A copy with narrower ranges of source head, and only the sizes that bear the lowest."""
         part, pumped = copy(self), self.price > 0
         part.lowest, part.highest = lowest, np.maximum(lowest, highest)
         part.fixed_cost += float(self.price[pumped] @ (lowest[pumped] - self.lowest[pumped]))
-        part.is_impossible = False
-        bears = self.head_limit >= lowest[self.root, None] - STATIC_SLACK
+        part.is_infeasible = False
+        bears = self.max_source_head >= lowest[self.root, None] - STATIC_TOLERANCE
         part._restrict(bears, np.ones(bears.shape))
         return part
 
-    def _restrict(self, passes: Flags, miss: Floats) -> None:
-        """Allow only what passes, a group at a time. Where nothing does, what misses least."""
-        worst = np.where(self.allowed, np.where(passes, 0.0, np.maximum(miss, 0.0)), np.inf)
+    def _restrict(self, passes: Flags, violation: Floats) -> None:
+        """Allow only the choices that pass for a whole group, or else those that violate least."""
+        worst = np.where(self.allowed, np.where(passes, 0.0, np.maximum(violation, 0.0)), np.inf)
         tied = self.leader != np.arange(len(worst))
         np.maximum.at(worst, self.leader[tied], worst[tied])
         least = worst.min(axis=1, keepdims=True)
-        self.is_impossible |= bool((least > 0).any())
+        self.is_infeasible |= bool((least > 0).any())
         self.allowed = (worst <= least)[self.leader]
 
     def _apply_flow_limits(self) -> None:
         bounds: dict[object, tuple[Floats, Floats]] = {}
-        miss = np.zeros(self.choices.cost.shape)
+        violation = np.zeros(self.choices.cost.shape)
         for loading in self.problem.loadings:
             if limits.is_service(loading) or loading.max_velocity is not None:
                 self._progress.check()
@@ -210,44 +225,46 @@ class Tree:
                 if kind not in bounds:
                     bounds[kind] = flow_limits(self.choices, loading)
                 (least, most), flow = bounds[kind], np.abs(self.flows(loading))[:, None]
-                miss = np.maximum(miss, np.maximum(flow - most, least - flow))
-        self._restrict(self.by_node(miss, 0.0) <= _FLOW_SLACK, self.by_node(miss, 0.0))
+                violation = np.maximum(violation, np.maximum(flow - most, least - flow))
+        self._restrict(
+            self.by_node(violation, 0.0) <= _FLOW_TOLERANCE, self.by_node(violation, 0.0)
+        )
 
-    def _apply_static(self, case: int, ceilings: bool) -> None:
-        """At rest, heads follow the source's alone, so these limits become limits on it."""
-        static, count = self.cases[case], len(self.pipe)
+    def _apply_static(self, case: int, upper_limits: bool) -> None:
+        """Turn static limits into limits on the source head, which alone decides them."""
+        static, count = self.load_cases[case], len(self.pipe)
         uncapped = self.root * 0.0
         for node in self.order[::-1].tolist():
             uncapped[node] = uncapped[self.parent[node]] - static.drop[node]
         capped = self.heads(static.drop, np.full(count, np.inf))
 
         def source_limit(head: Floats, node: Ints) -> Floats:
-            is_safe = capped[node, None] <= head + STATIC_SLACK
+            is_safe = capped[node, None] <= head + STATIC_TOLERANCE
             return np.asarray(np.where(is_safe, np.inf, head - uncapped[node, None]))
 
         bears, every = self.by_node(self.choices.pressure_class, np.inf), np.arange(count)
-        self.head_limit = np.minimum(
+        self.max_source_head = np.minimum(
             *(source_limit(bears + self.elevation[n, None], n) for n in (every, self.parent))
         )
         with np.errstate(invalid="ignore"):
-            miss = self.lowest[self.root, None] - self.head_limit
-        self._restrict(miss <= STATIC_SLACK, miss)
-        if ceilings:
-            strongest = np.where(self.allowed, self.head_limit, -np.inf).max(axis=1)
-            limit = np.minimum(strongest, source_limit(static.high[:, None], every)[:, 0])
+            violation = self.lowest[self.root, None] - self.max_source_head
+        self._restrict(violation <= STATIC_TOLERANCE, violation)
+        if upper_limits:
+            strongest = np.where(self.allowed, self.max_source_head, -np.inf).max(axis=1)
+            limit = np.minimum(strongest, source_limit(static.max_head[:, None], every)[:, 0])
             np.minimum.at(self.highest, self.root, limit)
-            self.is_impossible |= bool((self.highest < self.lowest - STATIC_SLACK).any())
+            self.is_infeasible |= bool((self.highest < self.lowest - STATIC_TOLERANCE).any())
             self.highest = np.maximum(self.highest, self.lowest)
-        if not ceilings or self.is_impossible:
-            self.head_limit[:] = np.inf
-        static.high = np.full(count, np.inf)
+        if not upper_limits or self.is_infeasible:
+            self.max_source_head[:] = np.inf
+        static.max_head = np.full(count, np.inf)
         if self.swing is not None:
-            peak, at_rest = self.cases[0], self.heads(static.drop, self.lowest)
-            peak.low = np.maximum(
-                peak.low, np.where(self.parent < 0, -np.inf, at_rest - self.swing)
+            peak, at_rest = self.load_cases[0], self.heads(static.drop, self.lowest)
+            peak.min_head = np.maximum(
+                peak.min_head, np.where(self.parent < 0, -np.inf, at_rest - self.swing)
             )
 
 
-def _reduces(link: object) -> TypeGuard[Valve]:
+def _is_reducing_valve(link: object) -> TypeGuard[Valve]:
     reducing = (ValveKind.PRV, ValveStatus.ACTIVE)
     return isinstance(link, Valve) and (link.kind, link.status) == reducing

@@ -7,15 +7,16 @@ from enum import IntEnum
 from pathlib import Path
 
 from ..engine.jobs.job import Job
+from ..engine.model.setting_names import NETWORK
 from ..engine.model.text import local_marks, tr
 from ..files.outcome import Outcome, run_job
-from ..files.settings import names_of
-from ..files.sources import NETWORK
-from .arguments import Parser
+from .arguments import CommandParser
 from .console import Console
 
 
-class Exit(IntEnum):
+class ExitCode(IntEnum):
+    """The exit status of a command. Scripts depend on these numbers."""
+
     DONE = 0
     FAULT = 1
     BAD_INPUT = 2
@@ -23,29 +24,32 @@ class Exit(IntEnum):
     CANCELLED = 130
 
 
-def job_command(job: Job, words: Sequence[str], console: Console) -> Exit:
-    network = "[NETWORK] " if NETWORK in names_of(job) else ""
-    parser = Parser(job.command, f"{network}[...] --out DIR", tr(job.help))
+def job_command(job: Job, words: Sequence[str], console: Console) -> ExitCode:
+    """Run a job with the arguments given, and write its results to the --out folder."""
+    network = "[NETWORK] " if NETWORK in job.setting_names else ""
+    parser = CommandParser(job.command, f"{network}[...] --out DIR", tr(job.help))
     parser.add("--out", "DIR", tr("The folder for the results."), required=True)
     parser.add_job(job)
     arguments = parser.read(words)
     folder = Path(arguments.out).expanduser()
-    given = {name: getattr(arguments, name) for name in names_of(job)}
+    given = {name: getattr(arguments, name) for name in job.setting_names}
     outcome = run_job(job, given, console, folder)
-    return conclude(job, outcome, outcome.write(folder), console)
+    return report_outcome(job, outcome, outcome.write(folder), console)
 
 
-def conclude(job: Job, outcome: Outcome, written: Iterable[Path], console: Console) -> Exit:
-    """Headline values go to standard output, and nothing else does."""
+def report_outcome(
+    job: Job, outcome: Outcome, written: Iterable[Path], console: Console
+) -> ExitCode:
+    """Print the headline figures and return the exit code. Only they go to standard output."""
     console.clear()
     for value in job.values:
         if (figure := outcome.summary.get(value.key)) is not None:
             print(f"{tr(value.label)}: {_shown(figure)}")
     console.info(tr("Wrote {files}.", files=", ".join(map(str, written))))
     if outcome.failure is None:
-        return Exit.DONE
+        return ExitCode.DONE
     console.error(outcome.failure)
-    return Exit.INFEASIBLE
+    return ExitCode.INFEASIBLE
 
 
 def _shown(figure: object) -> str:

@@ -18,7 +18,11 @@ LOG_SECONDS = 5.0
 
 
 class Console(Progress):
-    """On a terminal, one line that redraws itself; in a file, a new line now and then."""
+    """The log and the progress of a command, on standard error.
+
+    On a terminal, progress is one line that is redrawn. In a file, it is a new line every few
+    seconds.
+    """
 
     def __init__(self, quiet: bool = False) -> None:
         self._quiet = quiet
@@ -37,7 +41,7 @@ class Console(Progress):
         self._shown_at = time.monotonic()
         line = f"{fraction:4.0%} {self._message}"
         if self._terminal:
-            self._show(line[: shutil.get_terminal_size().columns - 1], lasting=False)
+            self._show(line[: shutil.get_terminal_size().columns - 1], permanent=False)
         else:
             self._show(line)
 
@@ -49,16 +53,18 @@ class Console(Progress):
         self._show(tr("Warning: {message}", message=message))
 
     def error(self, message: str) -> None:
+        """Show a message even under --quiet."""
         self._show(message)
 
     def clear(self) -> None:
-        self._show("", lasting=False)
+        """Erase the line of progress."""
+        self._show("", permanent=False)
 
     def cancelled(self) -> bool:
         return self._stop.is_set()
 
     @contextmanager
-    def listening(self) -> Iterator[None]:
+    def catching_interrupts(self) -> Iterator[None]:
         """The first Ctrl-C asks the job to stop, and a second one stops it at once."""
 
         def interrupt(*_: object) -> None:
@@ -73,9 +79,9 @@ class Console(Progress):
             signal.signal(signal.SIGINT, previous)
             self.clear()
 
-    def _show(self, line: str, lasting: bool = True) -> None:
+    def _show(self, line: str, permanent: bool = True) -> None:
         with self._lock:
             wipe = f"\r{' ' * self._width}\r" if self._width else ""
-            sys.stderr.write(wipe + line + ("\n" if lasting else ""))
+            sys.stderr.write(wipe + line + ("\n" if permanent else ""))
             sys.stderr.flush()
-            self._width = 0 if lasting else len(line)
+            self._width = 0 if permanent else len(line)

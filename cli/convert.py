@@ -6,20 +6,22 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from ..engine.jobs.registry import find_job
 from ..engine.model.errors import InputError
+from ..engine.model.setting_names import NETWORK, as_flag
 from ..engine.model.text import tr
 from ..files.folder import check_folder, staging
 from ..files.outcome import Outcome, run_job
-from ..files.settings import find_job, flag, names_of
-from ..files.sources import NETWORK, is_layered, source_files
-from .arguments import Parser
-from .command import Exit, conclude
+from ..files.sources import is_layered, source_files
+from .arguments import CommandParser
+from .command import ExitCode, report_outcome
 from .console import Console
 
 
-def convert_command(words: Sequence[str], console: Console) -> Exit:
+def convert_command(words: Sequence[str], console: Console) -> ExitCode:
+    """Import an EPANET file, export one, or both, as the input and --out call for."""
     importing, exporting = find_job("importinp"), find_job("exportinp")
-    parser = Parser(
+    parser = CommandParser(
         "convert",
         "[NETWORK] [...] --out DIR|FILE.gpkg|FILE.inp",
         tr("Turns an EPANET file into layers, or layers into an EPANET file."),
@@ -37,21 +39,21 @@ def convert_command(words: Sequence[str], console: Console) -> Exit:
 
     jobs = [importing] if from_inp and single != ".inp" else []
     jobs += [exporting] if single != ".gpkg" else []
-    used = {name for job in jobs for name in names_of(job)}
-    for name in sorted({*names_of(importing), *names_of(exporting)} - used):
+    used = {name for job in jobs for name in job.setting_names}
+    for name in sorted({*importing.setting_names, *exporting.setting_names} - used):
         if given[name] is not None:
-            console.warn(tr("{flag} has no effect on this conversion.", flag=flag(name)))
+            console.warn(tr("{flag} has no effect on this conversion.", flag=as_flag(name)))
     if single:
         check_folder(out.parent, [out.name], source_files(jobs[0], given))
     outcomes = [
         run_job(
-            job, {name: given[name] for name in names_of(job)}, console, None if single else out
+            job, {name: given[name] for name in job.setting_names}, console, None if single else out
         )
         for job in jobs
     ]
     outcome = replace(outcomes[0], files=outcomes[-1].files, inputs=outcomes[-1].inputs)
     written = [_write_file(outcome, out)] if single else outcome.write(out)
-    return conclude(jobs[0], outcome, written, console)
+    return report_outcome(jobs[0], outcome, written, console)
 
 
 def _write_file(outcome: Outcome, path: Path) -> Path:

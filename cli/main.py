@@ -16,37 +16,41 @@ from ..engine.model.errors import (
     MissingDependencyError,
     WaterwrightError,
 )
+from ..engine.model.setting_names import as_flag, naming_settings
 from ..engine.model.text import LANGUAGE_VARIABLE, LANGUAGES, closest_language, set_language, tr
 from ..engine.model.version import version
 from .batch.command import batch_command
-from .command import Exit, job_command
+from .command import ExitCode, job_command
 from .console import Console
 from .convert import convert_command
 
-Command = Callable[[Sequence[str], Console], Exit]
+Command = Callable[[Sequence[str], Console], ExitCode]
 LOCALE_VARIABLES = (LANGUAGE_VARIABLE, "LC_ALL", "LC_MESSAGES", "LANG")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the `waterwright` command and return its exit code."""
     words = list(sys.argv[1:] if argv is None else argv)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a console may lack an id's letters
     console = Console(quiet="--quiet" in words)
     try:
-        with console.listening(), warnings.catch_warnings():
+        with console.catching_interrupts(), warnings.catch_warnings(), naming_settings(as_flag):
             if "--debug" not in words:
                 warnings.simplefilter("ignore")  # libraries' notes to programmers
             return int(_dispatch(_take_language(words), console))
     except (CancelledError, KeyboardInterrupt):
         console.error(tr("Cancelled."))
-        return int(Exit.CANCELLED)
+        return int(ExitCode.CANCELLED)
     except BrokenPipeError:  # as when piped into `head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return int(Exit.FAULT)
+        return int(ExitCode.FAULT)
     except WaterwrightError as error:
         console.error(str(error))
-        return int(Exit.FAULT if isinstance(error, MissingDependencyError) else Exit.BAD_INPUT)
+        return int(
+            ExitCode.FAULT if isinstance(error, MissingDependencyError) else ExitCode.BAD_INPUT
+        )
     except Exception as error:
         if "--debug" in words:
             raise
@@ -57,11 +61,11 @@ def main(argv: Sequence[str] | None = None) -> int:
                 error=repr(error),
             )
         )
-        return int(Exit.FAULT)
+        return int(ExitCode.FAULT)
 
 
 def commands() -> dict[str, tuple[str, Command]]:
-    """Each command's title and function."""
+    """Return each command's title and function, by its name."""
     generated: dict[str, tuple[str, Command]] = {
         job.command: (tr(job.title), partial(job_command, job)) for job in JOBS if job.command
     }
@@ -71,13 +75,13 @@ def commands() -> dict[str, tuple[str, Command]]:
     }
 
 
-def _dispatch(words: list[str], console: Console) -> Exit:
+def _dispatch(words: list[str], console: Console) -> ExitCode:
     known = commands()
     if words and words[0] in known:
         return known[words[0]][1](words[1:], console)
     if words == ["--version"]:
         print(f"waterwright {version()}")
-        return Exit.DONE
+        return ExitCode.DONE
     overview = tr(
         "Usage: waterwright COMMAND [...]\n\n{commands}\n\n"
         "waterwright COMMAND --help lists a command's settings.",
@@ -85,13 +89,16 @@ def _dispatch(words: list[str], console: Console) -> Exit:
     )
     if words in (["-h"], ["--help"]):
         print(overview)
-        return Exit.DONE
+        return ExitCode.DONE
     unknown = [tr("There is no command {name}.", name=word) for word in words[:1]]
     raise InputError(*unknown, overview)
 
 
 def _take_language(words: list[str]) -> list[str]:
-    """Settled before the parser is built, since its help is translated too."""
+    """Set the language, and return the arguments without --language.
+
+    This comes before the parser is built, since the parser's help is translated too.
+    """
     set_language(next(filter(None, map(os.environ.get, LOCALE_VARIABLES)), ""))
     rest, remaining = [], iter(words)
     for word in remaining:

@@ -12,7 +12,10 @@ KEPT_TYPES: tuple[type, ...] = (str, float, int, bool, bytes, date, datetime)
 
 
 def typed_column(table: Table, name: str) -> tuple[type, list[object]]:
-    """The declared type, if every value fits it. Mixed or unusual types become text."""
+    """Return a column's type and its values in that type.
+
+    The declared type is kept if every value fits it. Mixed or unusual types become text.
+    """
     values = [row.values.get(name) for row in table.rows]
     kind = table.types.get(name)
     filled = [value for value in values if value is not None]
@@ -35,7 +38,7 @@ def _fit(values: Sequence[Any], kind: type) -> bool:
 
 
 def unused_name(name: str, taken: Collection[str]) -> str:
-    """Letter case does not tell names apart in a GeoPackage."""
+    """Add underscores until a name is free. Case is ignored, as it is in a GeoPackage."""
     while name.lower() in {other.lower() for other in taken}:
         name += "_"
     return name

@@ -26,6 +26,8 @@ except pyproj.exceptions.DataDirError:  # Debian's build looks only under the ve
 
 
 class ProjCrs:
+    """The engine's `Crs` protocol, implemented with pyproj."""
+
     def __init__(self, crs: pyproj.CRS) -> None:
         self.wkt: str = crs.to_wkt()
         self.metres_per_unit: float | None = (
@@ -33,6 +35,7 @@ class ProjCrs:
         )
 
     def transform(self, points: Floats, target: str) -> Floats:
+        """Move n × 2 points, x first, into a CRS given as WKT or "EPSG:n"."""
         if target == self.wkt or not len(points):
             return np.array(points, dtype=float)
         x, y = _transformer(self.wkt, target).transform(points[:, 0], points[:, 1])
@@ -40,6 +43,7 @@ class ProjCrs:
 
 
 def crs_of(definition: object) -> ProjCrs | None:
+    """Make a CRS from anything that pyproj takes. An empty or undefined one gives None."""
     if not definition:
         return None
     crs = pyproj.CRS.from_user_input(definition)
@@ -47,6 +51,7 @@ def crs_of(definition: object) -> ProjCrs | None:
 
 
 def parse_crs(text: str) -> ProjCrs | None:
+    """Read a CRS that the user typed, and raise `InputError` if it is unknown."""
     try:
         return crs_of(text)
     except pyproj.exceptions.CRSError as error:
@@ -57,7 +62,7 @@ def parse_crs(text: str) -> ProjCrs | None:
 
 @lru_cache(maxsize=32)
 def describe(wkt: str) -> tuple[str, int | None, str]:
-    """Its name, its EPSG code if it is exactly that CRS, and the oldest WKT that can express it."""
+    """Return a CRS's name, its EPSG code if it matches one exactly, and its WKT 1 if it has one."""
     crs = pyproj.CRS(wkt)
     definition = wkt
     with warnings.catch_warnings(), suppress(pyproj.exceptions.CRSError):

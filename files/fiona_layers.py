@@ -34,6 +34,7 @@ for _code, _name in CURVED.items():
 
 
 def list_layers(path: Path) -> dict[str, Geometry]:
+    """Return the declared geometry of each layer in a file, by the layer's name."""
     layers = {}
     for name in fiona.listlayers(str(path)):
         with fiona.open(str(path), layer=name) as source:
@@ -42,6 +43,7 @@ def list_layers(path: Path) -> dict[str, Geometry]:
 
 
 def read_layer(path: Path, layer: str, name: str, declared: Geometry) -> Table:
+    """Read a layer as a table called `name`. It has the `declared` geometry if it has no shapes."""
     rows: list[Row] = []
     kinds: set[str] = set()
     with fiona.open(str(path), layer=layer) as source:
@@ -66,7 +68,7 @@ def _is_nan(value: object) -> bool:
 
 
 def _paths(geometry: Any) -> list[tuple[str, Any]]:
-    """Each point, line or ring, with its kind."""
+    """List each point, line or ring of a geometry, with its kind."""
     if geometry is None:
         return []
     kind = geometry["type"]

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ..engine.model.errors import InputError
+from ..engine.model.setting_names import OUT, shown_name
 from ..engine.model.text import tr
 
 SUMMARY = "summary.json"
@@ -19,33 +20,49 @@ JOURNALS = ("-wal", "-shm", "-journal")
 
 
 def check_folder(folder: Path, names: Iterable[str], inputs: Collection[Path]) -> None:
-    """Refuse before the work starts, rather than after it."""
+    """Raise `InputError` if the named files cannot be written, or would overwrite an input."""
+    out = shown_name(OUT)
     existing = next(path for path in (folder, *folder.absolute().parents) if os.path.exists(path))
     if not existing.is_dir():
-        raise InputError(tr("{path} is a file. Give --out a folder.", path=existing))
+        raise InputError(tr("{path} is a file. Give {out} a folder.", path=existing, out=out))
     if not os.access(existing, os.W_OK | os.X_OK):
-        raise InputError(tr("{path} is read-only. Give --out another folder.", path=existing))
+        raise InputError(
+            tr("{path} is read-only. Give {out} another folder.", path=existing, out=out)
+        )
     faults = []
     for target in (folder / name for name in names):
         if is_one_of(target, inputs):
             faults.append(
-                tr("The results would overwrite the input {path}. Change --out.", path=target)
+                tr(
+                    "The results would overwrite the input {path}. Give {out} another folder.",
+                    path=target,
+                    out=out,
+                )
             )
         elif target.is_dir():
             faults.append(
-                tr("The folder {path} has the name of a result file. Change --out.", path=target)
+                tr(
+                    "The folder {path} has the name of a result file. Give {out} another folder.",
+                    path=target,
+                    out=out,
+                )
             )
     if faults:
         raise InputError(*faults)
 
 
 def is_one_of(path: Path, others: Iterable[Path]) -> bool:
+    """Tell whether a path is the same file as any of the others, even through a link."""
     return path.exists() and any(other.exists() and path.samefile(other) for other in others)
 
 
 @contextmanager
 def staging(folder: Path, stale: Iterable[str] = ()) -> Iterator[Path]:
-    """Files written to the yielded folder replace their namesakes, and `stale`, in one step."""
+    """Yield a scratch folder, whose files are moved into `folder` when the block ends.
+
+    They replace the files of the same names, and the `stale` files are removed. If any move fails,
+    all are undone.
+    """
     try:
         folder.mkdir(parents=True, exist_ok=True)
         scratch = Path(tempfile.mkdtemp(prefix=SCRATCH_PREFIX, dir=folder))

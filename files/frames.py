@@ -24,7 +24,10 @@ DTYPE_KINDS = {"f": float, "i": int, "u": int, "b": bool}
 
 
 def given_table(frame: Any, name: str) -> Table:
-    """A user's own frame, whose index holds the ids if it has a name or is text, as WNTR's does."""
+    """Convert a user's own data frame. An index that is named or holds text becomes a column.
+
+    WNTR's frames hold their ids in such an index.
+    """
     if repeated := frame.columns[frame.columns.duplicated()].tolist():
         text = mark("'{table}' has more than one column called {names}. Rename or remove them.")
         raise InputError(tr(text, table=name, names=name_some(repeated)))
@@ -38,7 +41,7 @@ def given_table(frame: Any, name: str) -> Table:
 def to_table(
     frame: Any, name: str, declared: Geometry = Geometry.NONE, integers: Collection[str] = ()
 ) -> Table:
-    """`integers` names the columns that pandas made floats, to hold their NULLs."""
+    """Convert a data frame. `integers` names the columns that pandas made floats, to hold NULLs."""
     parts = list(map(_parts, frame.geometry if _is_spatial(frame) else [None] * len(frame)))
     spatial = frame.geometry.name if _is_spatial(frame) else None
     names = [column for column in frame.columns if column != spatial]
@@ -95,7 +98,7 @@ def _shape(parts: list[Any]) -> Shape:
 
 
 def to_frame(table: Table) -> Any:
-    """A GeoDataFrame where the table has geometry, else a DataFrame."""
+    """Convert a table to a GeoDataFrame, or to a DataFrame if it has no geometry."""
     columns = {column: _series(*typed_column(table, column)) for column in table.columns}
     frame = pandas.DataFrame(columns, index=range(len(table.rows)))
     if table.geometry is Geometry.NONE:

@@ -8,13 +8,14 @@ from ..engine.model.text import tr
 
 
 def geometry_kind(name: str | None) -> Geometry:
-    """From a name such as `3D MultiLineString`."""
+    """Return the kind of geometry that a name such as `3D MultiLineString` stands for."""
     spelt = (name or "").lower().replace("curve", "line").replace("surface", "polygon")
     kinds = (Geometry.POLYGON, Geometry.LINE, Geometry.POINT)
     return next((kind for kind in kinds if kind.value in spelt), Geometry.NONE)
 
 
 def common_geometry(names: set[str], name: str) -> Geometry | None:
+    """Return the one kind of geometry in the layer `name`, if any. A mixture is an error."""
     if len(names) > 1:
         raise InputError(
             tr(

@@ -31,7 +31,7 @@ SQL_TYPES = {
     date: "DATE",
     datetime: "DATETIME",
 }
-SKELETON = """
+SCHEMA = """
 PRAGMA application_id = 0x47504B47;
 PRAGMA user_version = 10200;
 CREATE TABLE gpkg_spatial_ref_sys (
@@ -58,10 +58,10 @@ CREATE TABLE gpkg_geometry_columns (
 
 
 def write_geopackage(tables: Mapping[str, Table], path: Path) -> None:
-    """Points, lines and plain tables, into a file that does not exist yet."""
+    """Write point layers, line layers and plain tables into a file that does not exist yet."""
     try:
         with closing(sqlite3.connect(path)) as database:
-            database.executescript(f"BEGIN;{SKELETON}")
+            database.executescript(f"BEGIN;{SCHEMA}")
             systems: dict[str, int] = {}
             for name, table in tables.items():
                 wkt = table.crs.wkt if table.crs else ""
@@ -136,6 +136,7 @@ def _has_z(shape: Shape) -> bool:
 
 
 def _wkb(shape: Shape, kind: str, z: bool) -> bytes:
+    """Encode a shape as little-endian ISO well-known binary (WKB)."""
     start = struct.pack("<BI", 1, WKB_CODES[kind] + WKB_Z * z)
     if kind.startswith("MULTI"):
         parts = [_wkb((part,), kind.removeprefix("MULTI"), z) for part in shape]

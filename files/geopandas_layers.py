@@ -13,10 +13,12 @@ from .geometry_kinds import geometry_kind
 
 
 def list_layers(path: Path) -> dict[str, Geometry]:
+    """Return the declared geometry of each layer in a file, by the layer's name."""
     return {name: geometry_kind(kind) for name, kind in pyogrio.list_layers(path)}
 
 
 def read_layer(path: Path, layer: str, name: str, declared: Geometry) -> Table:
+    """Read a layer as a table called `name`. It has the `declared` geometry if it has no shapes."""
     facts = pyogrio.read_info(path, layer=layer)
     types = zip(facts["fields"], facts["dtypes"], strict=True)
     integers = [field for field, kind in types if str(kind).startswith("int")]

@@ -24,7 +24,12 @@ GEOPACKAGE = "design.gpkg"
 
 @dataclass(frozen=True)
 class Outcome:
-    """What a job returned. `failure` says why no design or plan meets the rules."""
+    """What a job returned, held in memory.
+
+    `summary` has the headline figures, `tables` the result tables by name, and `files` the report
+    and other files as bytes by file name. `failure` says why no design or plan meets the rules, and
+    is None if one does. `inputs` lists the files that were read, which `write` never overwrites.
+    """
 
     summary: Mapping[str, Any]
     failure: str | None
@@ -33,7 +38,7 @@ class Outcome:
     inputs: tuple[Path, ...] = field(repr=False)
 
     def frame(self, name: str) -> Any:
-        """One of `tables` as a GeoDataFrame, or as a DataFrame where it has no geometry."""
+        """Return one of `tables` as a GeoDataFrame, or as a DataFrame if it has no geometry."""
         from .frames import to_frame
 
         return to_frame(self.tables[name])
@@ -63,7 +68,10 @@ class Outcome:
 def run_job(
     job: Job, given: Mapping[str, object], progress: Progress, folder: Path | None = None
 ) -> Outcome:
-    """`folder`, where the results are bound, is checked before the work starts."""
+    """Open a job's inputs, parse its settings and run it. Nothing is written.
+
+    Give the `folder` that the results will go to, to have it checked before the work starts.
+    """
     if absent := [name for name in job.packages if importlib.util.find_spec(name) is None]:
         raise MissingDependencyError(
             tr("Install these Python packages with pip: {packages}.", packages=" ".join(absent))
@@ -85,7 +93,7 @@ def run_job(
 
 
 def _completed(table: Table, inputs: Mapping[str, Table]) -> Table:
-    """A table that extends an input, with that input's own values, types and shapes put in."""
+    """Copy an input's own values, types and shapes into the result table that extends it."""
     source = inputs.get(table.extends or "")
     if source is None:
         return table
@@ -104,14 +112,14 @@ def _completed(table: Table, inputs: Mapping[str, Table]) -> Table:
     return replace(table, rows=tuple(map(complete, table.rows)), types={**types, **table.types})
 
 
-def withdraw(folder: Path, inputs: Sequence[Path]) -> None:
+def remove_results(folder: Path, inputs: Sequence[Path]) -> None:
     """Remove the results of the last run in the folder."""
     for name in reversed(_earlier_files(folder, inputs)):
         (folder / name).unlink(missing_ok=True)
 
 
 def _earlier_files(folder: Path, inputs: Sequence[Path]) -> list[str]:
-    """What the last run here wrote, which must not pass for results of this one."""
+    """List what the last run here wrote, which must not be taken for this run's results."""
     try:
         listed = json.loads((folder / SUMMARY).read_bytes())["files"]
         return [
@@ -124,7 +132,7 @@ def _earlier_files(folder: Path, inputs: Sequence[Path]) -> list[str]:
 
 
 def _jsonable(value: Any) -> Any:
-    """JSON has neither NaN nor numpy's numbers."""
+    """Convert numpy's numbers to Python's, and NaN to None, since JSON has neither."""
     if isinstance(value, Mapping):
         return {str(key): _jsonable(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -10,14 +10,14 @@ from pathlib import Path
 
 from ..engine.jobs.job import Input, InputKind, Job, Request
 from ..engine.model.errors import InputError
+from ..engine.model.setting_names import NETWORK, shown_name
 from ..engine.model.table import Geometry, Raster, Table
 from ..engine.model.text import mark, tr
-from .settings import flag, read_settings
+from ..engine.tables.settings import parse_settings, unknown_names
 
-NETWORK = "network"
 NETWORK_LAYERS = ("pipes", "nodes", "pumps", "valves", "tanks", "reservoirs", "epanet")
-ONE_TABLE = (".shp", ".geojson", ".json", ".kml", ".dxf", ".csv", ".xlsx", ".ods")
-WANTED = {
+SINGLE_TABLE_SUFFIXES = (".shp", ".geojson", ".json", ".kml", ".dxf", ".csv", ".xlsx", ".ods")
+GEOMETRY_NAMES = {
     Geometry.POINT: mark("points"),
     Geometry.LINE: mark("lines"),
     Geometry.POLYGON: mark("polygons"),
@@ -34,7 +34,7 @@ class InputFile:
 
     @classmethod
     def parse(cls, given: str | os.PathLike[str]) -> InputFile:
-        """From FILE, FILE:LAYER, or FILE|layername=LAYER as QGIS writes it."""
+        """Read FILE, FILE:LAYER, or FILE|layername=LAYER as QGIS writes it."""
         text = os.path.expanduser(os.fspath(given))
         for separator in ("|layername=", ":"):
             file, _, layer = text.rpartition(separator)
@@ -44,13 +44,33 @@ class InputFile:
 
 
 def source_files(job: Job, given: Mapping[str, object]) -> list[Path]:
+    """List the files that are given as the job's inputs."""
     values = [given.get(source.name) for source in job.inputs]
     return [InputFile.parse(value).path for value in values if isinstance(value, str | os.PathLike)]
 
 
+def read_settings(job: Job, given: Mapping[str, object]) -> dict[str, object]:
+    """Parse every option of the job. `given` may name its inputs too, but nothing else."""
+    faults = unknown_names(given, job.setting_names)
+    with _collecting(faults):
+        settings = parse_settings(job.options, given, _parse_crs)
+    if faults:
+        raise InputError(*faults)
+    return settings
+
+
+def _parse_crs(text: str) -> object:
+    from .crs import parse_crs  # loads pyproj, which most runs do without
+
+    return parse_crs(text)
+
+
 @contextmanager
 def open_request(job: Job, given: Mapping[str, object]) -> Iterator[Request]:
-    """Reports the faults of every setting and every file together."""
+    """Yield a job's request, with its rasters open until the block ends.
+
+    One `InputError` reports the faults of every setting and every file.
+    """
     faults: list[str] = []
     tables: dict[str, Table] = {}
     rasters: dict[str, Raster] = {}
@@ -58,22 +78,22 @@ def open_request(job: Job, given: Mapping[str, object]) -> Iterator[Request]:
     with ExitStack() as opened:
         with _collecting(faults):
             settings = read_settings(job, given)
-        for wanted in job.inputs:
-            value = given.get(wanted.name)
+        for declared in job.inputs:
+            value = given.get(declared.name)
             with _collecting(faults):
                 if value is None:
-                    _require_optional(wanted)
-                elif wanted.kind is InputKind.TABLE:
-                    tables[wanted.name] = _table(wanted, value)
-                elif wanted.kind is InputKind.RASTER:
+                    _require_optional(declared)
+                elif declared.kind is InputKind.TABLE:
+                    tables[declared.name] = _table(declared, value)
+                elif declared.kind is InputKind.RASTER:
                     from ..engine.network.terrain.raster_file import RasterFile
 
-                    raster = RasterFile(_existing(wanted, value).path)
-                    rasters[wanted.name] = opened.enter_context(raster)
-                elif wanted.name == NETWORK and is_layered(_existing(wanted, value).path):
-                    tables |= _network_layers(_existing(wanted, value).path)
+                    raster = RasterFile(_existing(declared, value).path)
+                    rasters[declared.name] = opened.enter_context(raster)
+                elif declared.name == NETWORK and is_layered(_existing(declared, value).path):
+                    tables |= _network_layers(_existing(declared, value).path)
                 else:
-                    files[wanted.name] = _existing(wanted, value).path
+                    files[declared.name] = _existing(declared, value).path
         if faults:
             raise InputError(*faults)
         yield Request(settings, tables, rasters, files)
@@ -87,37 +107,34 @@ def _collecting(faults: list[str]) -> Iterator[None]:
         faults += error.messages
 
 
-def _shown(wanted: Input) -> str:
-    return "NETWORK" if wanted.name == NETWORK else flag(wanted.name)
-
-
-def _require_optional(wanted: Input) -> None:
-    if not wanted.optional:
+def _require_optional(declared: Input) -> None:
+    if not declared.optional:
         raise InputError(
-            tr("{flag} is needed. {help}", flag=_shown(wanted), help=tr(wanted.help)),
+            tr("{name} is needed. {help}", name=shown_name(declared.name), help=tr(declared.help)),
         )
 
 
-def _existing(wanted: Input, value: object) -> InputFile:
+def _existing(declared: Input, value: object) -> InputFile:
     if not isinstance(value, str | os.PathLike):
-        raise InputError(tr("{flag} takes the path of a file.", flag=_shown(wanted)))
+        raise InputError(tr("{name} takes the path of a file.", name=shown_name(declared.name)))
     source = InputFile.parse(value)
-    place = {"flag": _shown(wanted), "path": source.path}
+    place = {"name": shown_name(declared.name), "path": source.path}
     if not os.path.exists(source.path):
-        raise InputError(tr("{flag}: there is no file {path}. Check its name.", **place))
+        raise InputError(tr("{name}: there is no file {path}. Check its name.", **place))
     if not os.access(source.path, os.R_OK):
-        raise InputError(tr("{flag}: you have no permission to read {path}.", **place))
-    if wanted.kind is InputKind.FILE and source.path.is_dir() and source.path.suffix != ".gdb":
-        raise InputError(tr("{flag}: {path} is a folder. Name a file in it.", **place))
-    if wanted.name == NETWORK and source.path.suffix.lower() in ONE_TABLE:
+        raise InputError(tr("{name}: you have no permission to read {path}.", **place))
+    if declared.kind is InputKind.FILE and source.path.is_dir() and source.path.suffix != ".gdb":
+        raise InputError(tr("{name}: {path} is a folder. Name a file in it.", **place))
+    if declared.name == NETWORK and source.path.suffix.lower() in SINGLE_TABLE_SUFFIXES:
         text = mark(
-            "NETWORK is an EPANET file or a GeoPackage. Give {path} as --pipes or --nodes instead."
+            "{name} is an EPANET file or a GeoPackage. Give {path} as {pipes} or {nodes} instead."
         )
-        raise InputError(tr(text, path=source.path))
+        raise InputError(tr(text, pipes=shown_name("pipes"), nodes=shown_name("nodes"), **place))
     return source
 
 
 def is_layered(path: Path) -> bool:
+    """Tell by its suffix whether a file can hold several layers, as a GeoPackage does."""
     return path.suffix.lower() in (".gpkg", ".sqlite", ".gdb")
 
 
@@ -132,7 +149,9 @@ def _network_layers(path: Path) -> dict[str, Table]:
         raise InputError(
             tr(
                 "{path} needs layers called pipes and nodes, but has: {layers}. "
-                "Name yours with --pipes FILE:LAYER and --nodes FILE:LAYER instead.",
+                "Name yours with {pipes} FILE:LAYER and {nodes} FILE:LAYER instead.",
+                pipes=shown_name("pipes"),
+                nodes=shown_name("nodes"),
                 path=path,
                 layers=", ".join(layers),
             )
@@ -144,53 +163,54 @@ def _network_layers(path: Path) -> dict[str, Table]:
     }
 
 
-def _table(wanted: Input, value: object) -> Table:
+def _table(declared: Input, value: object) -> Table:
     if isinstance(value, Table):
         table = value
     elif hasattr(value, "iloc"):
         from .frames import given_table
 
-        table = given_table(value, wanted.name)
+        table = given_table(value, declared.name)
     else:
-        table = read_source(_existing(wanted, value), wanted)
-    if wanted.geometries and table.geometry not in wanted.geometries and table.rows:
+        table = read_source(_existing(declared, value), declared)
+    if declared.geometries and table.geometry not in declared.geometries and table.rows:
         raise InputError(
             tr(
-                "{flag} takes a layer with {wanted}, but {layer} has {found}.",
-                flag=_shown(wanted),
-                wanted=" / ".join(tr(WANTED[kind]) for kind in wanted.geometries),
+                "{name} takes a layer with {wanted}, but {layer} has {found}.",
+                name=shown_name(declared.name),
+                wanted=" / ".join(tr(GEOMETRY_NAMES[kind]) for kind in declared.geometries),
                 layer=table.name,
-                found=tr(WANTED[table.geometry]),
+                found=tr(GEOMETRY_NAMES[table.geometry]),
             )
         )
     return table
 
 
-def read_source(source: InputFile, wanted: Input) -> Table:
+def read_source(source: InputFile, declared: Input) -> Table:
+    """Read a table from a spreadsheet, or from a layer of a GIS file."""
     from ..engine.tables.spreadsheet import SPREADSHEET_SUFFIXES, read_table
 
     if source.path.suffix.lower() in SPREADSHEET_SUFFIXES:
-        return read_table(source.path, source.layer, wanted.name)
+        return read_table(source.path, source.layer, declared.name)
     from .vectors import list_layers, read_layer
 
     layers = list_layers(source.path)
-    layer = _choose_layer(source, wanted, layers)
+    layer = _choose_layer(source, declared, layers)
     return read_layer(source.path, layer, layers[layer])
 
 
-def _choose_layer(source: InputFile, wanted: Input, layers: Mapping[str, Geometry]) -> str:
-    """The one named, else the one called as the input is, else the only one that could serve."""
-    named = [name for name in layers if name.lower() == (source.layer or wanted.name).lower()]
-    drawn = set(wanted.geometries) - {Geometry.NONE} or {Geometry.NONE}
+def _choose_layer(source: InputFile, declared: Input, layers: Mapping[str, Geometry]) -> str:
+    """Choose the layer that was named, or that has the input's name, or that alone suits it."""
+    named = [name for name in layers if name.lower() == (source.layer or declared.name).lower()]
+    drawn = set(declared.geometries) - {Geometry.NONE} or {Geometry.NONE}
     suitable = [name for name, kind in layers.items() if kind in drawn and name != "layer_styles"]
     for candidates in [named] if source.layer else [named, list(layers), suitable]:
         if len(candidates) == 1:
             return candidates[0]
     raise InputError(
         tr(
-            "Say which layer of {path} to use, as {flag} FILE:LAYER. Its layers are: {layers}.",
+            "Say which layer of {path} to use, as {name} FILE:LAYER. Its layers are: {layers}.",
             path=source.path,
-            flag=_shown(wanted),
+            name=shown_name(declared.name),
             layers=", ".join(layers),
         )
     )

@@ -23,12 +23,13 @@ else:
 
 
 def list_layers(path: Path) -> dict[str, Geometry]:
+    """Return the declared geometry of each layer in a file, by the layer's name."""
     with _opening(path):
         return _list_layers(path)
 
 
 def read_layer(path: Path, layer: str, geometry: Geometry) -> Table:
-    """Rows are keyed by feature id."""
+    """Read a layer as a table whose rows are keyed by feature id."""
     name = path.name if layer == path.stem else f"{path.name} ({layer})"
     with _opening(path):
         table = _read_layer(path, layer, name, geometry)
@@ -58,7 +59,10 @@ def _opening(path: Path) -> Iterator[None]:
 
 
 def _named_key(path: Path, layer: str) -> str | None:
-    """GDAL hides a GeoPackage's primary key, but one called `id` is what pipes refer to."""
+    """Return the name of a GeoPackage layer's primary key, unless it is the usual `fid`.
+
+    GDAL hides that column, but one called `id` is what pipes refer to.
+    """
     if path.suffix.lower() != ".gpkg":
         return None
     with closing(sqlite3.connect(f"{path.resolve().as_uri()}?immutable=1", uri=True)) as database:

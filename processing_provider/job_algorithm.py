@@ -9,6 +9,7 @@ from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsRasterLaye
 
 from ..engine.jobs.job import InputKind, Job, LayerOutput, Result
 from ..engine.model.errors import CancelledError, MissingDependencyError, WaterwrightError
+from ..engine.model.setting_names import naming_settings
 from ..engine.model.text import tr
 from . import packages
 from .algorithm import Algorithm, help_text
@@ -19,17 +20,20 @@ from .styling import skip_loading, style_on_load
 
 if TYPE_CHECKING:
     from .destinations import Destinations
-    from .request import Gathered
+    from .request import CapturedRequest
 
 
 class JobAlgorithm(Algorithm):
-    """Modules that need numpy are imported when a run starts, so that the plugin loads fast."""
+    """The Processing algorithm of `job`, which each subclass sets.
+
+    Modules that need numpy are imported when a run starts, so that the plugin loads fast.
+    """
 
     job: ClassVar[Job]
     gives_inputs: ClassVar[bool] = False  # its layers are what the next algorithm reads
-    _refusal: WaterwrightError | None
+    _preparation_error: WaterwrightError | None
     _failure: str | None = None
-    _gathered: Gathered
+    _captured: CapturedRequest
     _destinations: Destinations
 
     def name(self) -> str:
@@ -48,6 +52,7 @@ class JobAlgorithm(Algorithm):
             self.addOutput(value_output(value))
 
     def canExecute(self) -> tuple[bool, str]:
+        """Tell whether the job's Python packages are installed, and name those that are not."""
         missing = packages.missing(tuple(dict.fromkeys(("numpy", *self.job.packages))))
         if not missing:
             return True, ""
@@ -60,7 +65,7 @@ class JobAlgorithm(Algorithm):
     def checkParameterValues(
         self, parameters: dict[str, Any], context: QgsProcessingContext
     ) -> tuple[bool, str]:
-        """QGIS's own check, less the values that only Waterwright can read."""
+        """Apply QGIS's own check, except to the values that only Waterwright can read."""
         ready, reason = self.canExecute()
         if not ready:
             return False, reason
@@ -86,20 +91,24 @@ class JobAlgorithm(Algorithm):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> bool:
-        """Runs on the main thread. Processing would hide an error raised here behind its own."""
-        self._refusal = None
+        """Capture the inputs and the destinations, on the main thread.
+
+        An error is kept for `processAlgorithm` to raise, as Processing would hide it behind its
+        own.
+        """
+        self._preparation_error = None
         try:
             ready, reason = self.canExecute()
             if not ready:
                 raise MissingDependencyError(reason)
             from .destinations import Destinations
-            from .request import Gathered
+            from .request import CapturedRequest
 
-            self._gathered = Gathered(self, self.job, parameters, context)
+            self._captured = CapturedRequest(self, self.job, parameters, context)
             self._destinations = Destinations(self, self.job, parameters, context)
-            self._destinations.refuse_clashes(self._gathered.locations)
+            self._destinations.refuse_clashes(self._captured.locations)
         except WaterwrightError as error:
-            self._refusal = error
+            self._preparation_error = error
         return True
 
     def processAlgorithm(
@@ -108,13 +117,14 @@ class JobAlgorithm(Algorithm):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> dict[str, Any]:
+        """Run the job on the worker thread, and write the outputs that were asked for."""
         progress = FeedbackProgress(feedback)
         with plain_errors():
-            if self._refusal:
-                raise self._refusal
+            if self._preparation_error:
+                raise self._preparation_error
             try:
-                with ExitStack() as resources:
-                    request = self._gathered.request(resources, progress)
+                with ExitStack() as resources, naming_settings(str.upper):
+                    request = self._captured.request(resources, progress)
                     result = self.job.run(request, progress.part(0.0, 0.98))
                 progress.check()
             except CancelledError:
@@ -138,6 +148,7 @@ class JobAlgorithm(Algorithm):
     def postProcessAlgorithm(
         self, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
+        """Show a warning over the map if the rules were not met."""
         if self._failure:
             warn_on_map(self.displayName(), self._failure)
         return {}  # keeps the outputs of the run
@@ -145,7 +156,7 @@ class JobAlgorithm(Algorithm):
     def _write(self, result: Result, context: QgsProcessingContext) -> dict[str, Any]:
         from .layers.features import to_features
 
-        wanted, sources = self._destinations.wanted, self._gathered.layers
+        wanted, sources = self._destinations.wanted, self._captured.layers
         layers = {
             parameter_name(layer): to_features(table, sources.get(table.extends or ""))
             for layer in self.job.layers

@@ -40,10 +40,12 @@ SOURCE_TYPES = {
 
 
 def parameter_name(item: Input | Option | LayerOutput | FileOutput | ValueOutput) -> str:
+    """Return Processing's name for an item, such as MIN_PRESSURE or OUTPUT_PIPES."""
     return ("OUTPUT_" if isinstance(item, LayerOutput) else "") + item.name.upper()
 
 
 def job_parameters(job: Job) -> Iterator[QgsProcessingParameterDefinition]:
+    """Yield the parameters of a job's algorithm, in the order of its dialog."""
     for source in job.inputs:
         yield described(_input(source), source.help, source.advanced)
     for option in job.options:
@@ -55,6 +57,7 @@ def job_parameters(job: Job) -> Iterator[QgsProcessingParameterDefinition]:
 
 
 def value_output(value: ValueOutput) -> QgsProcessingOutputDefinition:
+    """Declare a headline figure as an output that a model can use."""
     kinds = {bool: QgsProcessingOutputBoolean, str: QgsProcessingOutputString}
     return kinds.get(value.type, QgsProcessingOutputNumber)(parameter_name(value), tr(value.label))
 
@@ -62,6 +65,7 @@ def value_output(value: ValueOutput) -> QgsProcessingOutputDefinition:
 def described(
     parameter: QgsProcessingParameterDefinition, tooltip: str, advanced: bool = False
 ) -> QgsProcessingParameterDefinition:
+    """Give a parameter its translated tooltip, and fold it away if it is `advanced`."""
     parameter.setHelp(tr(tooltip))
     if advanced:
         parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
@@ -69,11 +73,12 @@ def described(
 
 
 def names_a_choice(option: Option, value: object) -> bool:
-    """Scripts may say METHOD=split, as the command line does, as well as METHOD=1."""
+    """Tell whether a choice is given by name, as in METHOD=split, and not by its position."""
     return isinstance(value, str) and not value.isdigit() and value in dict(option.choices)
 
 
 def option_label(option: Option) -> str:
+    """Return an option's translated label, with its unit in brackets."""
     return f"{tr(option.label)} ({tr(option.unit)})" if option.unit else tr(option.label)
 
 

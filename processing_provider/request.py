@@ -31,8 +31,11 @@ from .layers.values import to_python
 from .parameters import names_a_choice, parameter_name
 
 
-class Gathered:
-    """Everything a run reads. Made on the main thread, so that the worker touches no layer."""
+class CapturedRequest:
+    """Everything a run reads, captured on the main thread so that the worker touches no layer.
+
+    `locations` lists each input's file and layer name, which no output may overwrite.
+    """
 
     def __init__(
         self,
@@ -51,15 +54,16 @@ class Gathered:
         }
         for source in job.inputs:
             if _is_set(parameters.get(parameter_name(source)), context):
-                self._gather(algorithm, source, parameters, context)
+                self._capture_input(algorithm, source, parameters, context)
 
     def request(self, resources: ExitStack, progress: Progress) -> Request:
+        """Read what was captured, on the worker thread. Open rasters close with `resources`."""
         tables = {name: layer.table(progress) for name, layer in self.layers.items()}
         tables |= {name: sheet.table(name) for name, sheet in self._spreadsheets.items()}
         rasters = {name: raster.best_reader(resources) for name, raster in self._rasters.items()}
         return Request(self._settings, tables, rasters, self._files)
 
-    def _gather(
+    def _capture_input(
         self,
         algorithm: QgsProcessingAlgorithm,
         source: Input,

@@ -39,16 +39,19 @@ qgis_process run waterwright:sizenetwork -- PIPES=town.gpkg NODES=town.gpkg DEM=
 - When no design meets the rules, the closest is still written, the log says why in red, and
   `FEASIBLE` is false.
 - Selections, filters and unsaved edits count. A layer may hold 2,000,000 features.
-- On the command line, `MIN_PRESSURE` is `--min-pressure`, and so on.
+- On the command line, `MIN_PRESSURE` is `--min-pressure`, and in the
+  [Python API](python-api.md) it is `min_pressure`. The other names follow the same pattern.
 """
 HEADER = ["| Name | What it is | Default |", "|---|---|---|"]
 
 
 def cell(text: object) -> str:
+    """Make text safe for one cell of a Markdown table."""
     return " ".join(str(text).split()).replace("|", "\\|").replace("<", "&lt;")
 
 
 def row(algorithm: QgsProcessingAlgorithm, parameter: QgsProcessingParameterDefinition) -> str:
+    """Write a parameter's row: its name, meaning and default."""
     meaning, default = (
         f"**{parameter.description()}.** {parameter.help()}",
         parameter.defaultValue(),
@@ -68,13 +71,15 @@ def row(algorithm: QgsProcessingAlgorithm, parameter: QgsProcessingParameterDefi
 
 
 def is_advanced(parameter: QgsProcessingParameterDefinition) -> bool:
+    """Tell whether a parameter is an input that the dialog folds away."""
     flagged = parameter.flags() & QgsProcessingParameterDefinition.Flag.FlagAdvanced
     return bool(flagged) and not parameter.isDestination()
 
 
 def section(algorithm: QgsProcessingAlgorithm, shared: Sequence[str]) -> Iterator[str]:
+    """Yield the lines on one algorithm, leaving out the rows that are `shared`."""
     job = getattr(algorithm, "job", None)
-    command = f", or `waterwright {job.command}` on the command line" if job else ""
+    command = f", `waterwright {job.command}` as a command, or `api.{job.name}`" if job else ""
     yield from (f"## {algorithm.displayName()}", "", f"`waterwright:{algorithm.name()}`{command}.")
     for paragraph in html.unescape(algorithm.shortHelpString()).splitlines():
         yield from ("", paragraph)
@@ -89,6 +94,10 @@ def section(algorithm: QgsProcessingAlgorithm, shared: Sequence[str]) -> Iterato
 
 
 def page(provider: WaterwrightProvider) -> str:
+    """Write the whole page.
+
+    Advanced parameters of several algorithms are listed once, at its end.
+    """
     names = [each().name() for each in ALGORITHMS]
     algorithms = [provider.algorithm(name) for name in (*names, "designfromlines")]
     advanced = Counter(

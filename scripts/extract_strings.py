@@ -28,7 +28,7 @@ msgstr ""
 
 
 def calls() -> list[tuple[str, ast.Call]]:
-    """Every call of `tr` and `mark`, with its file, in source order."""
+    """List every call of `tr` and `mark`, with its file, in source order."""
     found = []
     for path in sorted(path for pattern in SOURCES for path in ROOT.glob(pattern)):
         nodes = [
@@ -44,6 +44,7 @@ def calls() -> list[tuple[str, ast.Call]]:
 
 
 def literals(argument: ast.expr) -> list[str]:
+    """List the strings that an argument can be, with both arms of a conditional."""
     if isinstance(argument, ast.IfExp):
         return literals(argument.body) + literals(argument.orelse)
     if isinstance(argument, ast.Constant) and isinstance(argument.value, str) and argument.value:
@@ -52,7 +53,7 @@ def literals(argument: ast.expr) -> list[str]:
 
 
 def strings() -> dict[str, str]:
-    """Each English string, with the first file that uses it."""
+    """Map each English string to the first file that uses it."""
     found: dict[str, str] = {}
     for file, call in calls():
         for text in literals(call.args[0]):
@@ -61,6 +62,7 @@ def strings() -> dict[str, str]:
 
 
 def write_catalogue(language: str, english: dict[str, str], known: dict[str, str]) -> None:
+    """Write a language's PO file, with an empty translation for each string not `known`."""
     entries = [
         f"#: {file}\nmsgid {quoted(text)}\nmsgstr {quoted(known.get(text, ''))}\n"
         for text, file in english.items()
@@ -70,10 +72,12 @@ def write_catalogue(language: str, english: dict[str, str], known: dict[str, str
 
 
 def quoted(text: str) -> str:
+    """Quote text for a PO file, whose escapes are those of JSON."""
     return json.dumps(text, ensure_ascii=False)
 
 
 def main() -> None:
+    """Rewrite every catalogue, and print how many strings are left to translate."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--merge", nargs=2, metavar=("LANGUAGE", "FILE"))
     merge = parser.parse_args().merge

@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-FILES = ("__init__.py", "api.py", "LICENSE")
+FILES = ("__init__.py", "api.py", "api_jobs.py", "api_run.py", "py.typed", "LICENSE")
 FOLDERS = ("cli", "docs", "engine", "files", "i18n", "plugin", "processing_provider", "resources")
 URL = r"https?://\S+\.\S+"
 # What plugins.qgis.org requires and only the publisher knows, with the form that each takes.

@@ -1,41 +1,44 @@
-"""waterwright batch."""
+"""The batch command: many runs from one manifest, which can be resumed."""
 
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
+from ...engine.jobs.registry import find_job
 from ...engine.model.errors import NAMES_SHOWN, InputError
 from ...engine.model.problem import cores
+from ...engine.model.setting_names import as_keyword, naming_settings
 from ...engine.model.table import Row, Table
 from ...engine.model.text import language, mark, tr
+from ...engine.tables.settings import setting_name, unknown_names
 from ...files.folder import check_folder, staging
-from ...files.settings import find_job, unknown_names
 from ...files.sources import InputFile, source_files
-from ..arguments import Parser
-from ..command import Exit
+from ..arguments import CommandParser
+from ..command import ExitCode
 from ..console import Console
 from . import pools, worker
-from .manifest import SETTINGS, TABLE, BatchRun, read_manifest, setting_name
-from .worker import Record
+from .manifest import SETTINGS, SUMMARY_TABLE, BatchRun, read_manifest
+from .worker import BatchRecord
 
 # Worst first: the batch exits with the code of its worst run.
-EXITS = {
-    worker.FAULT: Exit.FAULT,
-    worker.BAD_INPUT: Exit.BAD_INPUT,
-    worker.INFEASIBLE: Exit.INFEASIBLE,
-    worker.DONE: Exit.DONE,
+EXIT_CODES = {
+    worker.FAULT: ExitCode.FAULT,
+    worker.BAD_INPUT: ExitCode.BAD_INPUT,
+    worker.INFEASIBLE: ExitCode.INFEASIBLE,
+    worker.DONE: ExitCode.DONE,
 }
 
 
-def batch_command(words: Sequence[str], console: Console) -> Exit:
+def batch_command(words: Sequence[str], console: Console) -> ExitCode:
+    """Do the runs of a manifest that are not yet done, and write a table of them all."""
     arguments = _parser().read(words)
     if arguments.workers < 1:
         raise InputError(tr("--workers must be at least 1."))
     manifest, out = InputFile.parse(arguments.manifest), Path(arguments.out).expanduser().absolute()
-    runs = read_manifest(manifest, _shared(arguments.set), console)
+    runs = read_manifest(manifest, _parse_shared_settings(arguments.set), console)
     inputs = {path for run in runs for path in source_files(find_job(run.command), run.given)}
-    check_folder(out, [TABLE], {manifest.path, *inputs})
+    check_folder(out, [SUMMARY_TABLE], {manifest.path, *inputs})
     _check_independent(runs, inputs, out)
 
     records, tasks = _resume(runs, out, console)
@@ -53,11 +56,11 @@ def batch_command(words: Sequence[str], console: Console) -> Exit:
             console.update(len(records) / len(runs), tr("{done} of {all} runs ended.", **counts))
     finally:
         _write_table(runs, records, out)
-    return _conclude([record.status for record in records.values()], out, console)
+    return _report_totals([record.status for record in records.values()], out, console)
 
 
-def _parser() -> Parser:
-    parser = Parser(
+def _parser() -> CommandParser:
+    parser = CommandParser(
         "batch",
         "MANIFEST [...] --out DIR",
         tr("Runs each row of a manifest. Started again, it does only what is left or changed."),
@@ -77,48 +80,50 @@ def _parser() -> Parser:
     return parser
 
 
-def _shared(pairs: Sequence[str]) -> dict[str, object]:
+def _parse_shared_settings(pairs: Sequence[str]) -> dict[str, object]:
     if malformed := [pair for pair in pairs if "=" not in pair]:
         raise InputError(tr("--set takes NAME=VALUE, not “{text}”.", text=malformed[0]))
     shared = {setting_name(name): value for name, value in (pair.split("=", 1) for pair in pairs)}
-    if faults := unknown_names(shared, SETTINGS):
-        raise InputError(*faults)
+    with naming_settings(as_keyword):
+        if faults := unknown_names(shared, SETTINGS):
+            raise InputError(*faults)
     return dict(shared)
 
 
 def _check_independent(runs: Sequence[BatchRun], inputs: Collection[Path], out: Path) -> None:
-    """Runs go in no order, so one that read another's results could get last time's."""
+    """Refuse a run that reads another's results, which might be those of an earlier batch."""
     folders = {(out / run.name).resolve(): run.name for run in runs}
     text = mark(
         "The input {path} is in the folder where the run {name} puts its results. Runs go in no "
         "order, so give each stage a manifest of its own, or change --out."
     )
-    homes = ((path, folders.get(path.resolve().parent)) for path in sorted(inputs))
-    if faults := [tr(text, path=path, name=name) for path, name in homes if name]:
+    producers = ((path, folders.get(path.resolve().parent)) for path in sorted(inputs))
+    if faults := [tr(text, path=path, name=name) for path, name in producers if name]:
         raise InputError(*faults[:NAMES_SHOWN])
 
 
 def _resume(
     runs: Sequence[BatchRun], out: Path, console: Console
-) -> tuple[dict[str, Record], list[pools.Task]]:
+) -> tuple[dict[str, BatchRecord], list[pools.Task]]:
+    """Return the records of the runs that are up to date, and a task for each of the others."""
     records, tasks = {}, []
     for run in runs:
         console.check()
-        stamp = worker.fingerprint(run)
-        if record := worker.finished(run, stamp, out):
+        run_fingerprint = worker.fingerprint(run)
+        if record := worker.finished_record(run, run_fingerprint, out):
             records[run.name] = record
         else:
-            tasks.append((run, stamp, out, language()))
+            tasks.append((run, run_fingerprint, out, language()))
     console.info(
         tr("Runs to do: {left}. Already done: {done}.", left=len(tasks), done=len(records))
     )
     return records, tasks
 
 
-def _write_table(runs: Sequence[BatchRun], ended: Mapping[str, Record], out: Path) -> None:
+def _write_table(runs: Sequence[BatchRun], ended: Mapping[str, BatchRecord], out: Path) -> None:
     from ...engine.outputs.csv_file import csv_bytes
 
-    records = (ended.get(run.name) or Record(run.name, worker.NOT_RUN) for run in runs)
+    records = (ended.get(run.name) or BatchRecord(run.name, worker.NOT_RUN) for run in runs)
     rows = [
         {"name": record.name, "status": record.status, "message": record.message}
         | {
@@ -129,12 +134,12 @@ def _write_table(runs: Sequence[BatchRun], ended: Mapping[str, Record], out: Pat
         for record in records
     ]
     columns = dict.fromkeys(key for row in rows for key in row if key != "message")
-    table = Table(TABLE, (*columns, "message"), tuple(map(Row, rows)))
+    table = Table(SUMMARY_TABLE, (*columns, "message"), tuple(map(Row, rows)))
     with staging(out) as staged:
-        (staged / TABLE).write_bytes(csv_bytes(table))
+        (staged / SUMMARY_TABLE).write_bytes(csv_bytes(table))
 
 
-def _conclude(statuses: list[str], out: Path, console: Console) -> Exit:
+def _report_totals(statuses: list[str], out: Path, console: Console) -> ExitCode:
     console.clear()
     print(
         tr(
@@ -142,7 +147,7 @@ def _conclude(statuses: list[str], out: Path, console: Console) -> Exit:
             done=statuses.count(worker.DONE),
             infeasible=statuses.count(worker.INFEASIBLE),
             failed=statuses.count(worker.BAD_INPUT) + statuses.count(worker.FAULT),
-            table=out / TABLE,
+            table=out / SUMMARY_TABLE,
         )
     )
-    return next(code for status, code in EXITS.items() if status in statuses)
+    return next(code for status, code in EXIT_CODES.items() if status in statuses)

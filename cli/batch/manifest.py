@@ -5,39 +5,44 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, time
 from pathlib import Path
 
-from ...engine.jobs.registry import JOBS
+from ...engine.jobs.registry import JOBS, find_job
 from ...engine.model.errors import InputError, name_some
-from ...engine.model.option import OptionKind
 from ...engine.model.progress import Progress
+from ...engine.model.setting_names import OUT, as_flag, naming_settings
 from ...engine.model.table import Row
-from ...engine.model.text import mark, tr
-from ...engine.tables.numbers import clean_text, read_figure
-from ...files.settings import find_job, names_of, read_settings
-from ...files.sources import InputFile
+from ...engine.model.text import tr
+from ...engine.tables.numbers import clean_text
+from ...engine.tables.settings import parse_setting, setting_name
+from ...files.sources import InputFile, read_settings
 
 # What no file system refuses. A leading dot is kept for scratch folders.
 FOLDER_NAME = re.compile(r'(?!\.)[^<>:"/\\|?*\x00-\x1f]{1,100}(?<![. ])')
-TABLE = "summary.csv"
-SETTINGS = ["command", *(name for job in JOBS for name in names_of(job))]
+SUMMARY_TABLE = "summary.csv"
+SETTINGS = ["command", *(name for job in JOBS for name in job.setting_names)]
 
 
 @dataclass(frozen=True)
 class BatchRun:
-    """`given` holds absolute paths, so that any process can do the run."""
+    """One row of a manifest. `given` holds absolute paths, so that any process can do the run."""
 
     name: str
     command: str
     given: Mapping[str, object]
+    headers: Mapping[str, str] = field(default_factory=dict)  # by the name of their setting
+
+    def as_column(self, name: str) -> str:
+        """Spell a setting for a message, as the manifest heads its column."""
+        return as_flag(name) if name == OUT else self.headers.get(name, name)
 
 
 def read_manifest(
     source: InputFile, shared: Mapping[str, object], progress: Progress
 ) -> list[BatchRun]:
-    """`shared` fills the empty cells. Every row is checked before any is run."""
+    """Read and check every row of a manifest. `shared` holds the values for empty cells."""
     from ...engine.tables.spreadsheet import read_table
 
     known = {"name", *SETTINGS}
@@ -48,17 +53,17 @@ def read_manifest(
     faults: dict[str, list[object]] = {}
     for row in table.rows:
         try:
-            run = _read_row(row, shared, source.path.absolute().parent)
-            if table.delimiter != ",":
-                _refuse_thousands(run, row)
+            run = _read_row(row, shared, source.path.absolute().parent, table.delimiter)
             if runs.setdefault(run.name.casefold(), run) is not run:
                 raise InputError(tr("The name {name} is used twice.", name=run.name))
         except InputError as error:
             for message in error.messages:
                 faults.setdefault(message, []).append(row.key)
     if faults:
-        has_strangers = any(setting_name(c) not in known and c[0] != "#" for c in table.columns)
-        hint = [tr("To keep a column of your own, start its name with #.")] * has_strangers
+        has_unknown_columns = any(
+            setting_name(c) not in known and c[0] != "#" for c in table.columns
+        )
+        hint = [tr("To keep a column of your own, start its name with #.")] * has_unknown_columns
         raise InputError(
             *(
                 tr(
@@ -76,42 +81,37 @@ def read_manifest(
     return list(runs.values())
 
 
-def setting_name(header: str) -> str:
-    return re.sub(r"[-\s]+", "_", header.strip().lstrip("-")).lower()
-
-
-def _read_row(row: Row, shared: Mapping[str, object], base: Path) -> BatchRun:
+def _read_row(
+    row: Row, shared: Mapping[str, object], base: Path, delimiter: str | None
+) -> BatchRun:
     cells: dict[str, str] = {}
+    headers: dict[str, str] = {}
     for column, value in row.values.items():
         if column.startswith("#") or (text := _text(value)) is None:
             continue
         if cells.setdefault(key := setting_name(column), text) != text:
             raise InputError(tr("Two columns give {name}. Remove one.", name=key))
+        headers[key] = column
     name = cells.pop("name", "")
-    if not FOLDER_NAME.fullmatch(name) or name.casefold() == TABLE:
+    if not FOLDER_NAME.fullmatch(name) or name.casefold() == SUMMARY_TABLE:
         raise InputError(tr("The column name must hold a name that a folder can have."))
     job = find_job(cells.pop("command", str(shared.get("command", "size"))).lower())
-    given = {key: value for key, value in shared.items() if key in names_of(job)} | cells
-    read_settings(job, given)
+    given = {key: value for key, value in shared.items() if key in job.setting_names} | cells
     for key in given.keys() & {source.name for source in job.inputs}:
         folder = base if key in cells else Path.cwd()
         given[key] = os.path.join(folder, os.path.expanduser(str(given[key])))
-    return BatchRun(name, job.algorithm, given)
-
-
-def _refuse_thousands(run: BatchRun, row: Row) -> None:
-    """A text such as 1.200 may be more than a thousand, unless commas separate the cells."""
-    kinds = {option.name: option.kind for option in find_job(run.command).options}
-    for column, cell in row.values.items():
-        is_number = kinds.get(setting_name(column)) in (OptionKind.NUMBER, OptionKind.INTEGER)
-        if is_number and (figure := read_figure(cell)) and figure.doubt:
-            text = mark(
-                "{name} is unclear as “{text}”. Use no thousands mark, or add a 0 after decimals."
-            )
-            raise InputError(tr(text, name=column, text=cell))
+    text_cells = {key for key, column in headers.items() if isinstance(row.values[column], str)}
+    run = BatchRun(name, job.algorithm, given, headers)
+    with naming_settings(run.as_column):
+        read_settings(job, given)
+        # A text such as 1.200 may be more than a thousand, unless commas separate the cells.
+        for option in job.options:
+            if option.is_numeric and option.name in text_cells:
+                parse_setting(option, given[option.name], point_may_group=delimiter != ",")
+    return run
 
 
 def _text(value: object) -> str | None:
-    """A spreadsheet holds the name 7 as 7.0, and a day as its midnight."""
+    """Return a cell as it was typed. A spreadsheet holds 7 as 7.0, and a day as its midnight."""
     is_day = isinstance(value, datetime) and value.time() == time()
     return f"{value:%Y-%m-%d}" if is_day else clean_text(value)

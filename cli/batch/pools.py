@@ -17,21 +17,21 @@ from ...engine.model.errors import InputError, MissingDependencyError
 from ...engine.model.progress import Progress
 from ...engine.model.text import tr
 from .manifest import BatchRun
-from .worker import FAULT, Record, perform
+from .worker import FAULT, BatchRecord, perform_run
 
-Task = tuple[BatchRun, str, Path, str]  # the arguments of `perform`
+Task = tuple[BatchRun, str, Path, str]  # the arguments of `perform_run`
 POLL_SECONDS = 0.2
 
 
-class _Process:
+class _WorkerProcess:
     """A worker that does one task at a time, so that a crash is known to be that task's."""
 
     def __init__(self) -> None:
         context = multiprocessing.get_context("spawn")
-        self.pipe, theirs = context.Pipe()
-        self._process = context.Process(target=_serve, args=(theirs,), daemon=True)
+        self.pipe, worker_end = context.Pipe()
+        self._process = context.Process(target=_serve, args=(worker_end,), daemon=True)
         self._process.start()
-        theirs.close()
+        worker_end.close()
         self._name = ""
 
     def begin(self, task: Task) -> None:
@@ -39,12 +39,15 @@ class _Process:
         with suppress(OSError):  # it has died since its last task, which `result` reports
             self.pipe.send(task)
 
-    def result(self) -> Record:
+    def result(self) -> BatchRecord:
+        """Receive the record of the task, or make one of failure if the process has died."""
         try:
-            record: Record = self.pipe.recv()
+            record: BatchRecord = self.pipe.recv()
         except (EOFError, OSError):
             self.stop()
-            return Record(self._name, FAULT, tr("Its process ended, perhaps for lack of memory."))
+            return BatchRecord(
+                self._name, FAULT, tr("Its process ended, perhaps for lack of memory.")
+            )
         return record
 
     def stop(self) -> None:
@@ -58,26 +61,29 @@ def _serve(pipe: Connection) -> None:
     threading.Thread(target=_end_with_parent, daemon=True).start()
     with suppress(EOFError, OSError):
         while True:
-            pipe.send(perform(*pipe.recv()))
+            pipe.send(perform_run(*pipe.recv()))
 
 
 def _end_with_parent() -> None:
-    """A killed batch must leave no worker writing into the folder that the next one resumes."""
+    """Exit when the batch is killed, so as not to write into a folder that is being resumed."""
     if parent := multiprocessing.parent_process():
         parent.join()
         os._exit(1)
 
 
-def on_this_machine(tasks: Sequence[Task], workers: int, progress: Progress) -> Iterator[Record]:
+def on_this_machine(
+    tasks: Sequence[Task], workers: int, progress: Progress
+) -> Iterator[BatchRecord]:
+    """Do the tasks in at most `workers` processes, and yield each record as its run ends."""
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(variable, "1")  # the runs already fill the cores
     waiting = list(reversed(tasks))
-    idle: list[_Process] = []
-    busy: list[_Process] = []
+    idle: list[_WorkerProcess] = []
+    busy: list[_WorkerProcess] = []
     try:
         while waiting or busy:
             while waiting and len(busy) < workers:
-                busy.append(idle.pop() if idle else _Process())
+                busy.append(idle.pop() if idle else _WorkerProcess())
                 busy[-1].begin(waiting.pop())
             ready = wait([process.pipe for process in busy], POLL_SECONDS)
             progress.check()
@@ -91,7 +97,8 @@ def on_this_machine(tasks: Sequence[Task], workers: int, progress: Progress) -> 
             process.stop()
 
 
-def on_dask(tasks: Sequence[Task], address: str, progress: Progress) -> Iterator[Record]:
+def on_dask(tasks: Sequence[Task], address: str, progress: Progress) -> Iterator[BatchRecord]:
+    """Do the tasks on the Dask cluster at `address`, and yield each record as its run ends."""
     try:
         from distributed import Client
     except ImportError as error:
@@ -106,7 +113,7 @@ def on_dask(tasks: Sequence[Task], address: str, progress: Progress) -> Iterator
         ) from error
     with client:
         ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        names = {client.submit(perform, *task, pure=False): task[0].name for task in tasks}
+        names = {client.submit(perform_run, *task, pure=False): task[0].name for task in tasks}
         for future in names:
             future.add_done_callback(ended.put)
         while names:
@@ -119,4 +126,4 @@ def on_dask(tasks: Sequence[Task], address: str, progress: Progress) -> Iterator
             try:
                 yield future.result()
             except Exception as error:  # a worker died, or lacks Waterwright
-                yield Record(name, FAULT, repr(error))
+                yield BatchRecord(name, FAULT, repr(error))

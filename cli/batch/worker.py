@@ -11,17 +11,18 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from ...engine.jobs.registry import find_job
 from ...engine.model.errors import MissingDependencyError, WaterwrightError
 from ...engine.model.progress import Progress
+from ...engine.model.setting_names import naming_settings
 from ...engine.model.text import language, set_language, tr
 from ...engine.model.version import version
 from ...files.folder import SCRATCH_PREFIX, SUMMARY
-from ...files.outcome import run_job, withdraw
-from ...files.settings import find_job
+from ...files.outcome import remove_results, run_job
 from ...files.sources import source_files
 from .manifest import BatchRun
 
-STAMP, LOG = "inputs.sha256", "log.txt"
+FINGERPRINT_FILE, LOG_FILE = "inputs.sha256", "log.txt"
 DONE, INFEASIBLE, BAD_INPUT, FAULT, NOT_RUN = "done", "infeasible", "bad input", "error", "not run"
 SIDECARS = {
     ".shp": (".dbf", ".prj", ".cpg", ".DBF", ".PRJ"),
@@ -33,14 +34,16 @@ SIDECARS = {
 
 
 @dataclass(frozen=True)
-class Record:
+class BatchRecord:
+    """How one run ended, which makes its row in the batch's summary table."""
+
     name: str
     status: str
     message: str | None = None
     summary: dict[str, Any] = field(default_factory=dict)
 
 
-class _Log(Progress):
+class _BatchLog(Progress):
     def __init__(self) -> None:
         self.lines: list[str] = []
 
@@ -52,7 +55,7 @@ class _Log(Progress):
 
 
 def fingerprint(run: BatchRun) -> str:
-    """Changes with the program's version, the language, a setting, or the content of an input."""
+    """Hash all that a run's results depend on: version, language, settings and input files."""
     job = find_job(run.command)
     facts = [version(), language(), run.command, run.given]
     digest = hashlib.sha256(json.dumps(facts, sort_keys=True).encode())
@@ -64,7 +67,7 @@ def fingerprint(run: BatchRun) -> str:
 
 
 def _files_of(path: Path) -> list[Path]:
-    """A shapefile's attributes, and a GeoPackage's latest edits, lie in files beside it."""
+    """List the files of a data set, with sidecars such as a shapefile's attribute table."""
     beside = [path.with_suffix(suffix) for suffix in SIDECARS.get(path.suffix.lower(), ())]
     parts = sorted(path.iterdir()) if path.is_dir() else [path, *beside]
     return [part for part in parts if os.access(part, os.R_OK) and part.is_file()]
@@ -72,7 +75,7 @@ def _files_of(path: Path) -> list[Path]:
 
 @lru_cache(maxsize=64)
 def _digest(path: Path, size: int, changed: int) -> bytes:
-    """Cached, since every run may name one large DEM."""
+    """Hash a file. The hash is cached by size and time, since every run may name one large DEM."""
     digest = hashlib.sha256()
     with path.open("rb") as file:
         while block := file.read(1 << 20):
@@ -80,34 +83,41 @@ def _digest(path: Path, size: int, changed: int) -> bytes:
     return digest.digest() if size else b""
 
 
-def finished(run: BatchRun, stamp: str, out: Path) -> Record | None:
+def finished_record(run: BatchRun, run_fingerprint: str, out: Path) -> BatchRecord | None:
+    """Return a run's record if its folder holds complete results with this fingerprint."""
     folder = out / run.name
     try:
         summary = json.loads((folder / SUMMARY).read_bytes())
         whole = all((folder / name).exists() for name in summary["files"])
-        if not whole or (folder / STAMP).read_text() != stamp:
+        if not whole or (folder / FINGERPRINT_FILE).read_text() != run_fingerprint:
             return None
         failure = summary["failure"]
     except (OSError, ValueError, KeyError, TypeError):
         return None
-    return Record(run.name, INFEASIBLE if failure else DONE, failure, summary)
+    return BatchRecord(run.name, INFEASIBLE if failure else DONE, failure, summary)
 
 
-def perform(run: BatchRun, stamp: str, out: Path, locale: str) -> Record:
-    """Never raises: one run's failure does not stop the rest."""
+def perform_run(run: BatchRun, run_fingerprint: str, out: Path, locale: str) -> BatchRecord:
+    """Do one run and write its folder. A failure is returned, so that the other runs go on."""
     set_language(locale)
-    folder, log = out / run.name, _Log()
+    folder, log = out / run.name, _BatchLog()
     try:
         job = find_job(run.command)
         for scratch in folder.glob(f"{SCRATCH_PREFIX}*"):  # of a run that was killed
             shutil.rmtree(scratch, ignore_errors=True)
-        withdraw(folder, source_files(job, run.given))
-        outcome = run_job(job, run.given, log, folder)
-        extra = {LOG: "\n".join([*log.lines, ""]).encode(), STAMP: stamp.encode()}
-        replace(outcome, files={**outcome.files, **extra}).write(folder)
+        remove_results(folder, source_files(job, run.given))
+        with naming_settings(run.as_column):
+            outcome = run_job(job, run.given, log, folder)
+            extra = {
+                LOG_FILE: "\n".join([*log.lines, ""]).encode(),
+                FINGERPRINT_FILE: run_fingerprint.encode(),
+            }
+            replace(outcome, files={**outcome.files, **extra}).write(folder)
     except WaterwrightError as error:
         status = FAULT if isinstance(error, MissingDependencyError) else BAD_INPUT
-        return Record(run.name, status, str(error))
+        return BatchRecord(run.name, status, str(error))
     except Exception as error:
-        return Record(run.name, FAULT, repr(error))
-    return finished(run, stamp, out) or Record(run.name, FAULT, tr("Its results were removed."))
+        return BatchRecord(run.name, FAULT, repr(error))
+    return finished_record(run, run_fingerprint, out) or BatchRecord(
+        run.name, FAULT, tr("Its results were removed.")
+    )

@@ -1,1 +1,1 @@
-"""One module a job: what it takes, what it gives, and how it runs. Both fronts read these."""
+"""The jobs, each in a folder with its declaration and its run. Every front is made from these."""

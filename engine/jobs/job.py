@@ -1,4 +1,4 @@
-"""The contract between the engine and its two fronts."""
+"""The contract between the engine and its fronts: Processing, the command line and Python."""
 
 from __future__ import annotations
 
@@ -14,6 +14,8 @@ from ..model.table import Geometry, Raster, Table
 
 
 class InputKind(Enum):
+    """Whether a front hands an input over as a table, an open raster or the path of a file."""
+
     TABLE = "table"
     RASTER = "raster"
     FILE = "file"
@@ -21,7 +23,7 @@ class InputKind(Enum):
 
 @dataclass(frozen=True)
 class Input:
-    """`pipes` is PIPES in Processing and --pipes on the command line."""
+    """A layer or file that a job reads. `pipes` is PIPES in Processing, and --pipes as a flag."""
 
     name: str
     label: str
@@ -35,7 +37,11 @@ class Input:
 
 @dataclass(frozen=True)
 class LayerOutput:
-    """`pipes` is OUTPUT_PIPES in Processing, and pipes.csv and a layer of design.gpkg in DIR."""
+    """A table that a job returns.
+
+    `pipes` is OUTPUT_PIPES in Processing. In an output folder it is pipes.csv, and a layer of
+    design.gpkg.
+    """
 
     name: str
     label: str
@@ -47,7 +53,7 @@ class LayerOutput:
 
 @dataclass(frozen=True)
 class FileOutput:
-    """`report` is REPORT in Processing, and `file_name` in DIR."""
+    """A file that a job returns. `report` is REPORT in Processing, and `file_name` in a folder."""
 
     name: str
     label: str
@@ -58,7 +64,7 @@ class FileOutput:
 
 @dataclass(frozen=True)
 class ValueOutput:
-    """`total_cost` is TOTAL_COST in Processing, and takes the summary's `key`."""
+    """A headline figure, held in the summary under `key`. Processing has `name` in capitals."""
 
     name: str
     label: str
@@ -68,7 +74,10 @@ class ValueOutput:
 
 @dataclass(frozen=True)
 class Request:
-    """Inputs that were not given are absent. `settings` holds every option, in its own unit."""
+    """What a front hands to a job.
+
+    Inputs that were not given are absent. `settings` holds every option, in its own unit.
+    """
 
     settings: Mapping[str, Any]
     tables: Mapping[str, Table] = field(default_factory=dict)
@@ -78,7 +87,10 @@ class Request:
 
 @dataclass(frozen=True)
 class Result:
-    """`failure` says why no design or plan meets the rules; the outputs then show the closest."""
+    """What a job hands back to a front.
+
+    `failure` says why no design or plan meets the rules. The outputs then show the closest one.
+    """
 
     summary: Mapping[str, Any]
     tables: Mapping[str, Table] = field(default_factory=dict)
@@ -88,7 +100,10 @@ class Result:
 
 @dataclass(frozen=True)
 class Job:
-    """Declaring a job imports nothing heavy: `run` imports what it needs when it is called."""
+    """The declaration of a job: its names, inputs, settings and outputs, and how to run it.
+
+    Declaring a job imports nothing heavy, so `run` imports the job's run.py only when it is called.
+    """
 
     algorithm: str
     command: str
@@ -101,3 +116,14 @@ class Job:
     files: tuple[FileOutput, ...] = ()
     values: tuple[ValueOutput, ...] = ()
     packages: tuple[str, ...] = ()  # import names that must be installed
+    function: str = ""  # its name in the Python API, if it shares its command with another job
+
+    @property
+    def name(self) -> str:
+        """The name of its function in the Python API, which no other job has."""
+        return self.function or self.command
+
+    @property
+    def setting_names(self) -> list[str]:
+        """The names of its inputs and options."""
+        return [source.name for source in self.inputs] + [option.name for option in self.options]

@@ -144,21 +144,21 @@ CATALOGUE_OPTIONS = (
 
 
 def load_network(request: Request, progress: Progress) -> LoadedNetwork:
-    """The network to be sized: a pipe is `new` unless its row says otherwise."""
+    """Read the network to be sized, in which a pipe is `new` unless its row says otherwise."""
     from ..network.load import read_network
 
     return read_network(request, progress)
 
 
 def load_built(request: Request, progress: Progress) -> tuple[LoadedNetwork, Design]:
-    """The network to be analysed, and the design that its ww_ columns or diameters describe."""
+    """Read the network to be analysed, and the design that its ww_ columns or diameters give."""
     from ..network.load import read_built
 
     return read_built(request, progress)
 
 
 def require_heads(loaded: LoadedNetwork, design: Design) -> None:
-    """For a network that goes to EPANET as it stands, with no rules to find a free head by."""
+    """Raise `InputError` if a source has no head, in a network that goes to EPANET as it is."""
     sources = (source for source in loaded.network.sources if source.head is None)
     if headless := [source.id for source in sources if source.id not in design.source_heads]:
         text = mark(
@@ -170,7 +170,7 @@ def require_heads(loaded: LoadedNetwork, design: Design) -> None:
 def load_catalogue(
     request: Request, friction: Friction, progress: Progress, network: Network | None = None
 ) -> Catalogue:
-    """The user's catalogue, or else a built-in one with the roughness for this formula.
+    """Read the user's catalogue, or else a built-in one with the roughness for this formula.
 
     Given the `network`, a built-in one leaves out the pressure classes that it cannot need.
     """

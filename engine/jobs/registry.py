@@ -1,7 +1,9 @@
-"""Every job. The Processing provider and the command line are generated from this list."""
+"""Every job. The Processing provider, the command line and the Python API are made from these."""
 
 from __future__ import annotations
 
+from ..model.errors import InputError
+from ..model.text import tr
 from .build.declaration import BUILD
 from .check.declaration import CHECK
 from .demand.declaration import DEMAND
@@ -24,3 +26,12 @@ JOBS: tuple[Job, ...] = (
     IMPORT_INP,
     EXPORT_INP,
 )
+
+
+def find_job(name: str) -> Job:
+    """Find a job by its Python function, its Processing algorithm, or a command of its own."""
+    for job in JOBS:
+        if name in (job.name, job.algorithm):
+            return job
+    names = ", ".join(job.name for job in JOBS)
+    raise InputError(tr("There is no job {name}. Choose one of: {names}.", name=name, names=names))

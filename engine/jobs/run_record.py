@@ -15,36 +15,41 @@ from .job import Job, Request
 
 
 class RunRecord:
-    """Made as the run starts, since it holds the clock."""
+    """The title, duration and provenance of a run. Make it first, as it times the run."""
 
-    def __init__(self, job: Job, request: Request, usual_title: str) -> None:
+    def __init__(self, job: Job, request: Request, default_title: str) -> None:
         self._job, self._request, self._started = job, request, time.monotonic()
-        self.title = str(request.settings.get("title") or "").strip() or usual_title
+        self.title = str(request.settings.get("title") or "").strip() or default_title
 
     def seconds(self) -> float:
+        """Return the time since the run started."""
         return time.monotonic() - self._started
 
     def closing(self, proved: bool = False) -> Html:
-        """The section on repeating the run."""
+        """Write the report's section on repeating the run.
+
+        Unless the result is `proved` optimal, it warns that a time limit can change the result.
+        """
         settings, remark = self._request.settings, None
         if settings.get("time_limit") and not proved:
             remark = note(tr("Under a time limit, the search may end elsewhere on another run."))
         return repeat_section(self._job.options, settings, self._input_names(), remark)
 
     def summary(self) -> dict[str, Any]:
+        """Return the summary's entries for the seed, the duration and the software versions."""
         seed = make_search_settings(self._request).seed
         return {"seed": seed, "seconds": round(self.seconds(), 3), "versions": versions()}
 
     def _input_names(self) -> Iterator[tuple[str, str]]:
-        """Each input's label and name. Folders are left out, as a report is sent to others."""
+        """Yield each input's label and name, without its folder, as a report is sent to others."""
         request = self._request
-        for wanted in self._job.inputs:
+        for declared in self._job.inputs:
             given = (
-                request.tables.get(PACKAGED + wanted.name),
-                request.tables.get(wanted.name),
-                request.rasters.get(wanted.name),
-                request.files.get(wanted.name),
+                request.tables.get(PACKAGED + declared.name),
+                request.tables.get(declared.name),
+                request.rasters.get(declared.name),
+                request.files.get(declared.name),
             )
             if names := [each.name for each in given if each is not None]:
-                label = tr("Network") if wanted.name == "network" else tr(wanted.label)
+                label = tr("Network") if declared.name == "network" else tr(declared.label)
                 yield label, ", ".join(names)

@@ -1,4 +1,4 @@
-"""The one error family, and the findings that fill the problems layer."""
+"""The errors that a user can act on, and the findings that fill the problems layer."""
 
 from __future__ import annotations
 
@@ -12,6 +12,8 @@ NAMES_SHOWN = 12
 
 
 class Severity(Enum):
+    """Whether a finding must be mended, deserves a look, or was mended automatically."""
+
     ERROR = "error"
     WARNING = "warning"
     REPAIR = "repair"
@@ -56,7 +58,7 @@ class CancelledError(WaterwrightError):
 
 
 def name_some(names: Iterable[object]) -> str:
-    """List features in a message, without letting thousands of them bury it."""
+    """Join names for a message, giving only a count of those after the first NAMES_SHOWN."""
     listed = [str(name) for name in names]
     shown = ", ".join(listed[:NAMES_SHOWN])
     if len(listed) <= NAMES_SHOWN:

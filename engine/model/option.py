@@ -1,12 +1,15 @@
-"""A setting's default, range and help, written once for the dialog and the command line."""
+"""A setting's default, range and help, written once for every front."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import Enum
+from typing import Literal
 
 
 class OptionKind(Enum):
+    """The type of a setting's value, which decides its parser and its widget."""
+
     NUMBER = "number"
     INTEGER = "integer"
     FLAG = "flag"
@@ -18,10 +21,12 @@ class OptionKind(Enum):
 
 @dataclass(frozen=True)
 class Option:
-    """`min_pressure` is MIN_PRESSURE in Processing and --min-pressure on the command line.
+    """One setting of a job.
 
-    Label, help and choice labels are English, flagged with `mark`. A default of None leaves the
-    option unset. Choices are (value, label); models store their position, so only ever append.
+    `min_pressure` is that keyword in Python, MIN_PRESSURE in Processing and --min-pressure on the
+    command line. Label, help and choice labels are English, flagged with `mark`. A default of None
+    leaves the option unset. Default and range are in `unit`. Choices are (value, label); QGIS
+    models store their position, so only ever append.
     """
 
     name: str
@@ -35,3 +40,9 @@ class Option:
     choices: tuple[tuple[str, str], ...] = ()
     of_input: str | None = None  # the table that a COLUMN is chosen from
     advanced: bool = True
+    # What a value in "m" measures, which decides the other units that it may be given in.
+    metres_of: Literal["length", "level", "pressure"] = "length"
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.kind in (OptionKind.NUMBER, OptionKind.INTEGER)

@@ -19,7 +19,7 @@ _MARKS = {
 
 
 def closest_language(locale: str) -> str:
-    """Of LANGUAGES, the one for a locale such as `pt`, `pt-PT` or `es_MX.UTF-8`; else English."""
+    """Choose among LANGUAGES for a locale such as `pt-PT` or `es_MX.UTF-8`, or else English."""
     spoken = locale.lower().replace("-", "_").split(".")[0].split("_")[0]
     return next((name for name in LANGUAGES if name.split("_")[0] == spoken), "en")
 
@@ -34,6 +34,7 @@ def set_language(locale: str) -> None:
 
 
 def language() -> str:
+    """Return the current language, which is one of LANGUAGES."""
     return _language
 
 
@@ -43,7 +44,10 @@ def mark(text: str) -> str:
 
 
 def local_marks(figure: str) -> str:
-    """A number written in English, with the language's marks: 1,250 is barely one in Brazil."""
+    """Give a number written in English the current language's decimal and thousands marks.
+
+    A Brazilian would read 1,250 as one and a quarter.
+    """
     return figure.translate(_MARKS.get(_language, {}))
 
 
@@ -68,12 +72,13 @@ def tr(text: str, /, **values: object) -> str:
 
 @cache
 def catalogue(name: str) -> dict[str, str]:
+    """Return a language's translations by their English text. English itself has none."""
     path = CATALOGUES / f"{name}.po"
     return read_catalogue(path) if path.exists() else {}
 
 
 def read_catalogue(path: Path) -> dict[str, str]:
-    """English to translation, leaving out empty and fuzzy entries as gettext does."""
+    """Read a gettext PO file, leaving out empty and fuzzy entries as gettext does."""
     translations = {}
     for entry in path.read_text("utf-8-sig").split("\n\n"):
         parts = {"msgid": "", "msgstr": ""}

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import TypeVar
 
 from ..model.errors import InputError, name_some
+from ..model.setting_names import shown_name
 from ..model.table import Geometry, Table
 from ..model.text import mark, tr
 from . import fields, units
@@ -264,7 +265,9 @@ class TableReader:
             return customary
         message = mark(
             "'{table}', column '{column}': it is unclear whether the mark in {rows} is a decimal "
-            "mark or separates thousands. Set the decimal mark option (--decimal-mark)."
+            "mark or separates thousands. Set the decimal mark option ({setting})."
         )
-        self.fault("ambiguous_number", message, list(doubtful), field)
+        self.fault(
+            "ambiguous_number", message, list(doubtful), field, setting=shown_name("decimal_mark")
+        )
         return None

@@ -2,14 +2,10 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Sequence
-
-from ...model.errors import Finding, Severity
 from ...model.option import Option, OptionKind
 from ...model.progress import Progress
 from ...model.table import Geometry
-from ...model.text import mark, tr
+from ...model.text import mark
 from ..job import Input, Job, LayerOutput, Request, Result, ValueOutput
 from ..network_inputs import DEM_INPUT, NETWORK_OPTIONS
 from ..options.dem import DEM_OPTIONS
@@ -20,46 +16,9 @@ _DEVICES = (Geometry.POINT, Geometry.LINE, Geometry.NONE)
 
 
 def _run(request: Request, progress: Progress) -> Result:
-    from ...network.topology.build import build_network
-    from ...outputs.problems import problems_table
-    from ...tables.context import ReadContext
+    from .run import run_build
 
-    reading = ReadContext(request.settings, progress.part(0.0, 0.95))
-    built = build_network(request.tables, request.rasters.get("dem"), reading)
-    counts = Counter(finding.severity for finding in built.findings)
-    summary = {
-        "pipes": len(built.tables["pipes"].rows),
-        "nodes": len(built.tables["nodes"].rows),
-        "length_m": built.length,
-        "parts": built.parts,
-        "connected": built.parts == 1,
-        "errors": counts[Severity.ERROR],
-        "warnings": counts[Severity.WARNING],
-        "repairs": counts[Severity.REPAIR],
-        "problems": dict(Counter(finding.kind for finding in built.findings)),
-    }
-    text = mark(
-        "Built {pipes} pipes ({length_m:,.0f} m) and {nodes} nodes. Separate parts: {parts}. "
-        "Repairs: {repairs}. Warnings: {warnings}. Errors: {errors}."
-    )
-    progress.info(tr(text, **summary))
-    _log_faults(built.findings, progress)
-    problems = problems_table(built.findings, crs=built.crs)
-    return Result(summary, built.tables | {"problems": problems})
-
-
-def _log_faults(findings: Sequence[Finding], progress: Progress) -> None:
-    """One example of each kind, and the tolerance that would close most gaps."""
-    kinds: dict[str, list[Finding]] = {}
-    for finding in (finding for finding in findings if finding.severity is not Severity.REPAIR):
-        kinds.setdefault(finding.kind, []).append(finding)
-    for kind, found in kinds.items():
-        text = mark("{count} × {kind} on the layer of repairs and faults, such as: {example}")
-        progress.warn(tr(text, count=len(found), kind=kind, example=found[0].message))
-    gaps = sorted(finding.amount or 0.0 for finding in kinds.get("gap", ()))
-    if len(gaps) > 4:
-        text = mark("Half of the gaps are under {half:.1f} m, and nine in ten under {most:.1f} m.")
-        progress.info(tr(text, half=gaps[len(gaps) // 2], most=gaps[len(gaps) * 9 // 10]))
+    return run_build(request, progress)
 
 
 BUILD = Job(
@@ -149,6 +108,7 @@ BUILD = Job(
             mark("How far it must stand above the ground on both sides of it, along its pipe."),
             default=2.0,
             unit="m",
+            metres_of="level",
             minimum=0.01,
         ),
         Option(

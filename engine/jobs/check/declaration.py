@@ -12,10 +12,9 @@ from ..options.report import COVER_OPTIONS, RESULT_UNIT_OPTIONS
 
 
 def _run(request: Request, progress: Progress) -> Result:
-    from ..design.run import run_design
-    from ..design.studies import check_network
+    from .run import run_check
 
-    return run_design(CHECK, check_network, request, progress)
+    return run_check(CHECK, request, progress)
 
 
 CHECK = Job(

@@ -24,7 +24,7 @@ def _unchanged(name: str, label: str, geometry: Geometry = Geometry.NONE) -> Lay
     return LayerOutput(name, label, help_text, geometry, by_default=False)
 
 
-_SOURCES = (
+_DEMAND_INPUTS = (
     Input(
         "meters",
         mark("Meters or buildings"),
@@ -44,7 +44,7 @@ _SOURCES = (
         InputKind.RASTER,
     ),
 )
-_AMOUNTS = (
+_AMOUNT_OPTIONS = (
     Option(
         "population",
         mark("Total population"),
@@ -114,7 +114,7 @@ _AMOUNTS = (
         minimum=0.0,
     ),
 )
-_PLACING = (
+_ALLOCATION_OPTIONS = (
     Option(
         "max_distance",
         mark("Greatest distance to a pipe"),
@@ -188,12 +188,12 @@ DEMAND = Job(
     run=_run,
     inputs=(
         *(source for source in NETWORK_INPUTS if source.name in ("pipes", "nodes")),
-        *_SOURCES,
+        *_DEMAND_INPUTS,
         *(s for s in NETWORK_INPUTS if s.name in ("network", "reservoirs", "tanks")),
     ),
     options=(
-        *_AMOUNTS,
-        *_PLACING,
+        *_AMOUNT_OPTIONS,
+        *_ALLOCATION_OPTIONS,
         *(option for option in NETWORK_OPTIONS if option.name in ("tolerance", "demand_column")),
         *TABLE_OPTIONS,
     ),

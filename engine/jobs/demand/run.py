@@ -23,14 +23,15 @@ PASSED_ON = ("pipes", "pumps", "valves", "reservoirs", "tanks", "epanet")
 
 
 def run_demand(request: Request, progress: Progress) -> Result:
+    """Allocate demand to the nodes, and return them with the rest of the network unchanged."""
     settings, tables, raster = request.settings, request.tables, request.rasters.get("raster")
     check_sources(settings, raster is not None or bool(tables.keys() & {"meters", "areas"}))
     progress.update(0.0, tr("Reading the network"))
-    reading, model = ReadContext(settings, progress), None
+    context, model = ReadContext(settings, progress), None
     if path := request.files.get("network"):
         file = read_inp(path, progress)
         model = (file.network, network_tables(file.network, file.extras))
-    mains = read_mains(tables, reading, model)
+    mains = read_mains(tables, context, model)
     progress.update(0.3, tr("Allocating demand"))
     allocation = allocate(mains, tables, raster)
     before = [node.values.get("demand", 0.0) for node in mains.nodes]
@@ -45,7 +46,7 @@ def run_demand(request: Request, progress: Progress) -> Result:
     }
     _log(summary, 1000 * sum(before), request, progress)
     points = {node.id: node.values.get("point") for node in mains.nodes}
-    findings = [replace(f, point=points.get(f.node or "")) for f in reading.findings]
+    findings = [replace(f, point=points.get(f.node or "")) for f in context.findings]
     results = _passed_on(tables, model[1] if model else {})
     results["nodes"] = _nodes(mains, allocation, kept)
     results["problems"] = problems_table([*findings, *allocation.findings], crs=mains.crs)
@@ -53,18 +54,21 @@ def run_demand(request: Request, progress: Progress) -> Result:
 
 
 def _nodes(mains: Mains, allocation: Allocation, kept: list[float]) -> Table:
-    """Sizing turns a `population` column into demand again, so people go in `ww_pop`."""
-    sheet = mains.sheet
+    """Add the demands, in L/s, to the table of nodes.
+
+    People go in `ww_pop`, since sizing would turn a `population` column into demand again.
+    """
+    reader = mains.sheet
     demands = [float(f"{1000 * flow:.12g}") for flow in (allocation.demand + kept).tolist()]
-    first: Columns = {} if sheet.column(fields.NODE_ID) else {"id": (str, sheet.ids)}
+    first: Columns = {} if reader.column(fields.NODE_ID) else {"id": (str, reader.ids)}
     last: Columns = {"demand_lps": (float, demands)}
-    if allocation.people.any() or "ww_pop" in sheet.table.columns:
+    if allocation.people.any() or "ww_pop" in reader.table.columns:
         last["ww_pop"] = (float, [people or None for people in allocation.people.round(4).tolist()])
-    return with_columns(sheet.table, sheet.table.rows, first, last)
+    return with_columns(reader.table, reader.table.rows, first, last)
 
 
 def _passed_on(given: Mapping[str, Table], imported: Mapping[str, Table]) -> dict[str, Table]:
-    """The rest of the network, unchanged, so that one GeoPackage holds all of it."""
+    """Return the rest of the network unchanged, so that one GeoPackage holds all of it."""
     passed = {role: imported[role] for role in PASSED_ON if role in imported}
     for role in (role for role in PASSED_ON if role not in passed):
         if name := next((name for name in (PACKAGED + role, role) if name in given), None):

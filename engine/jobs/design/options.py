@@ -44,7 +44,10 @@ DESIGN_INPUTS = (
 def make_problem(
     loaded: LoadedNetwork, catalogue: Catalogue, request: Request, progress: Progress | None = None
 ) -> Problem:
-    """The survey's nodes and links keep their positions in the problem's network."""
+    """Pose the problem that a request's settings and presets describe.
+
+    The loaded nodes and links keep their positions in the problem's network.
+    """
     from ...sizing.problem.build import build_problem
     from ...sizing.problem.presets import ResolvedSettings
 
@@ -53,6 +56,7 @@ def make_problem(
 
 
 def make_search_settings(request: Request) -> SearchSettings:
+    """Take the seed and the time limit, in seconds, from a request."""
     from ...model.problem import SearchSettings
 
     return SearchSettings(

@@ -82,6 +82,6 @@ DESIGN_VALUES = (
 
 
 def report_file(label: str) -> FileOutput:
-    """The label is all that tells one report from another in QGIS's Results Viewer."""
+    """Declare a job's report. Only its label tells it from others in QGIS's Results Viewer."""
     help_text = mark("One printable page that needs no other file.")
     return FileOutput("report", label, help_text, "report.html")

@@ -20,27 +20,31 @@ from ...outputs.study import Study
 from ...outputs.summary import combined_summary, design_summary
 from ..job import Job, Request, Result
 from ..run_record import RunRecord
-from .scheme_run import Work, run_schemes
+from .scheme_run import StudyFunction, run_schemes
 
-_WORK = 0.95  # of the progress bar; the rest is for the outputs
+_STUDY_SHARE = 0.95  # of the progress bar; the rest is for the outputs
 _MOST_FAILURES_SHOWN = 10
 
 
-def run_design(job: Job, work: Work, request: Request, progress: Progress) -> Result:
-    title = tr("Network design") if job.command == "size" else tr("Network check")
-    record = RunRecord(job, request, title)
+def run_design(
+    job: Job, make_study: StudyFunction, default_title: str, request: Request, progress: Progress
+) -> Result:
+    """Study the network with `make_study`, whole or scheme by scheme, and make every output."""
+    record = RunRecord(job, request, default_title)
     measures = chosen_measures(request.settings)
-    working, writing = progress.part(0.0, _WORK), progress.part(_WORK, 1.0)
+    working, writing = progress.part(0.0, _STUDY_SHARE), progress.part(_STUDY_SHARE, 1.0)
     if request.settings.get("scheme_column"):
-        schemes = run_schemes(work, request, measures, working)
-        result = _of_schemes(schemes, record, measures, writing)
+        schemes = run_schemes(make_study, request, measures, working)
+        result = _schemes_result(schemes, record, measures, writing)
     else:
-        result = _of_one(work(request, working), record, measures, writing)
+        result = _network_result(make_study(request, working), record, measures, writing)
     progress.update(1.0)
     return replace(result, summary={**result.summary, **record.summary()})
 
 
-def _of_one(study: Study, record: RunRecord, measures: Measures, progress: Progress) -> Result:
+def _network_result(
+    study: Study, record: RunRecord, measures: Measures, progress: Progress
+) -> Result:
     progress.update(0.0, tr("Writing the results"))
     tables = design_tables(study, measures)
     progress.check()
@@ -58,9 +62,10 @@ def _of_one(study: Study, record: RunRecord, measures: Measures, progress: Progr
     return Result(design_summary(study), tables, files, study.failure)
 
 
-def _of_schemes(
+def _schemes_result(
     schemes: Sequence[Scheme], record: RunRecord, measures: Measures, progress: Progress
 ) -> Result:
+    """Combine the schemes' outputs. The bill of quantities has only those that meet the rules."""
     progress.update(0.0, tr("Writing the results"))
     failures = [
         tr("Scheme {scheme}: {message}", scheme=s.name, message=s.failure)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -14,6 +13,7 @@ from ...model.progress import Progress
 from ...model.table import Crs, Table
 from ...model.text import tr
 from ...network.terrain.geodesy import reproject
+from ...optimize.deadline import Deadline
 from ...outputs.design_tables import design_tables
 from ...outputs.lines import middle
 from ...outputs.measures import Measures
@@ -26,13 +26,13 @@ from ...sizing.problem.presets import ResolvedSettings
 from ...tables.reader import TableReader
 from ..job import Request
 from .options import DESIGN_OPTIONS
-from .scheme_split import Part, split_request
+from .scheme_split import SchemeRequest, split_request
 
-Work = Callable[[Request, Progress], Study]
+StudyFunction = Callable[[Request, Progress], Study]
 
-_SHORTEST_SHARE = 0.1  # s
-# Settings that list nodes, and those that must go with them where a scheme has none of those.
-_LISTS = {
+_SHORTEST_TIME_LIMIT = 0.1  # s
+# Each setting that lists nodes, with the settings to unset in a scheme that has none of them.
+_NODE_LISTS = {
     "hydrants": ("fire_flow",),
     "free_sources": (),
     "pumped_sources": (
@@ -43,41 +43,49 @@ _LISTS = {
 
 
 def run_schemes(
-    work: Work, request: Request, measures: Measures, progress: Progress
+    make_study: StudyFunction, request: Request, measures: Measures, progress: Progress
 ) -> list[Scheme]:
-    """A time limit is for them all, and what is left of it is shared by the count of pipes."""
-    started, limit = time.monotonic(), request.settings.get("time_limit")
+    """Study each scheme in turn.
+
+    A time limit covers them all. What is left of it is shared in proportion to the number of pipes.
+    """
+    deadline = Deadline(request.settings.get("time_limit") or None)
     parts = split_request(request, request.settings["scheme_column"], progress)
     if request.settings.get("population") and len(parts) > 1:
         progress.warn(tr("The population along pipes is given to each scheme in full."))
-    settings = _own_settings(request, parts)
-    sizes = [len(part.sheets["pipes"]) + 1 for part in parts.values()]
+    settings = _settings_by_scheme(request, parts)
+    sizes = [len(part.readers["pipes"]) + 1 for part in parts.values()]
     whole, done, logged = sum(sizes), 0, set[str]()
     schemes = []
     for (name, part), size in zip(parts.items(), sizes, strict=True):
         progress.check()
-        if limit:
-            left = limit - (time.monotonic() - started)
-            settings[name]["time_limit"] = max(left * size / (whole - done), _SHORTEST_SHARE)
+        if (left := deadline.limit) is not None:
+            settings[name]["time_limit"] = max(left * size / (whole - done), _SHORTEST_TIME_LIMIT)
         own = _SchemeProgress(progress.part(done / whole, (done + size) / whole), name, logged)
         part = replace(part, request=replace(part.request, settings=settings[name]))
-        schemes.append(_run(work, name, part, measures, own))
+        schemes.append(_run_scheme(make_study, name, part, measures, own))
         done += size
     return schemes
 
 
-def _run(work: Work, name: str, part: Part, measures: Measures, progress: Progress) -> Scheme:
+def _run_scheme(
+    make_study: StudyFunction,
+    name: str,
+    part: SchemeRequest,
+    measures: Measures,
+    progress: Progress,
+) -> Scheme:
     try:
-        _require_both(part)
-        study = work(part.request, progress)
+        _require_pipes_and_nodes(part)
+        study = make_study(part.request, progress)
     except (InputError, HydraulicsError) as error:
         progress.warn(str(error))
         return Scheme(name, _unsolved_tables(part, error), failure=str(error))
     return Scheme(name, design_tables(study, measures), study, design_summary(study), study.failure)
 
 
-def _require_both(part: Part) -> None:
-    pipes, nodes = part.sheets["pipes"], part.sheets["nodes"]
+def _require_pipes_and_nodes(part: SchemeRequest) -> None:
+    pipes, nodes = part.readers["pipes"], part.readers["nodes"]
     if not len(pipes):
         message = tr(
             "It has no pipes, only the nodes {nodes}. Check their scheme, and its spelling.",
@@ -92,12 +100,14 @@ def _require_both(part: Part) -> None:
         raise InputError(message)
 
 
-def _own_settings(request: Request, parts: Mapping[str, Part]) -> dict[str, dict[str, Any]]:
-    """By scheme. A setting that lists nodes keeps only the scheme's own."""
-    brief = ResolvedSettings(DESIGN_OPTIONS, request.settings, None)
+def _settings_by_scheme(
+    request: Request, parts: Mapping[str, SchemeRequest]
+) -> dict[str, dict[str, Any]]:
+    """Copy the settings for each scheme, keeping only its own nodes in those that list nodes."""
+    resolved = ResolvedSettings(DESIGN_OPTIONS, request.settings, None)
     settings = {name: dict(request.settings) for name in parts}
-    for option, dependants in _LISTS.items():
-        listed = brief.ids(option)
+    for option, dependants in _NODE_LISTS.items():
+        listed = resolved.ids(option)
         unknown = dict.fromkeys(listed)
         for name, part in parts.items() if listed else ():
             own = [node for node in listed if node in part.node_ids]
@@ -107,15 +117,16 @@ def _own_settings(request: Request, parts: Mapping[str, Part]) -> dict[str, dict
             raise InputError(
                 tr(
                     "'{setting}' names {names}, which no scheme has.",
-                    setting=brief.label(option),
+                    setting=resolved.label(option),
                     names=name_some(unknown),
                 )
             )
     return settings
 
 
-def _unsolved_tables(part: Part, error: InputError | HydraulicsError) -> dict[str, Table]:
-    pipes, nodes = part.sheets["pipes"], part.sheets["nodes"]
+def _unsolved_tables(part: SchemeRequest, error: InputError | HydraulicsError) -> dict[str, Table]:
+    """Return a failed scheme's own pipes and nodes, and its faults placed on the map."""
+    pipes, nodes = part.readers["pipes"], part.readers["nodes"]
     crs = pipes.table.crs
     on_pipes, on_nodes = dict(_places(pipes, crs)), dict(_places(nodes, crs))
     anywhere = next(iter((on_pipes or on_nodes).values()), None)
@@ -126,16 +137,16 @@ def _unsolved_tables(part: Part, error: InputError | HydraulicsError) -> dict[st
         replace(f, point=on_nodes.get(f.node or "") or on_pipes.get(f.link or "") or anywhere)
         for f in findings
     )
-    tables = {role: extended(sheet.table, sheet.ids, {}) for role, sheet in part.sheets.items()}
+    tables = {role: extended(reader.table, reader.ids, {}) for role, reader in part.readers.items()}
     return tables | {"problems": problems_table(placed, None, crs)}
 
 
-def _places(sheet: TableReader, crs: Crs | None) -> Iterator[tuple[str, tuple[float, float]]]:
-    for name, row in zip(sheet.ids, sheet.table.rows, strict=True):
+def _places(reader: TableReader, crs: Crs | None) -> Iterator[tuple[str, tuple[float, float]]]:
+    for name, row in zip(reader.ids, reader.table.rows, strict=True):
         if row.shape and len(row.shape[0]) and np.isfinite(row.shape[0][:, :2]).all():
             point = middle(row.shape[0])[None]
-            if crs and sheet.table.crs:
-                point = reproject(point, sheet.table.crs, crs.wkt)
+            if crs and reader.table.crs:
+                point = reproject(point, reader.table.crs, crs.wkt)
             yield name, (float(point[0, 0]), float(point[0, 1]))
 
 
@@ -145,19 +156,19 @@ class _SchemeProgress(Progress):
     def __init__(self, whole: Progress, name: str, logged: set[str]) -> None:
         self._whole, self._name, self._logged = whole, name, logged
 
-    def _named(self, message: str) -> str:
+    def _with_scheme(self, message: str) -> str:
         return tr("Scheme {scheme}: {message}", scheme=self._name, message=message)
 
     def update(self, fraction: float, message: str = "") -> None:
-        self._whole.update(fraction, message and self._named(message))
+        self._whole.update(fraction, message and self._with_scheme(message))
 
     def info(self, message: str) -> None:
         if message not in self._logged:
             self._logged.add(message)
-            self._whole.info(self._named(message))
+            self._whole.info(self._with_scheme(message))
 
     def warn(self, message: str) -> None:
-        self._whole.warn(self._named(message))
+        self._whole.warn(self._with_scheme(message))
 
     def cancelled(self) -> bool:
         return self._whole.cancelled()

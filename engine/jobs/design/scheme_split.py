@@ -1,4 +1,4 @@
-"""One request's tables, dealt out among the schemes that a column names."""
+"""Splitting one request's tables among the schemes that a column names."""
 
 from __future__ import annotations
 
@@ -23,57 +23,64 @@ from ...tables.numbers import clean_text
 from ...tables.reader import TableReader
 from ..job import Request
 
-Members = list[set[str]]  # by row: the schemes that it belongs to
+Membership = list[set[str]]  # by row: the schemes that it belongs to
 
 
 @dataclass(frozen=True)
-class Part:
-    """`sheets` are the scheme's own pipes and nodes, for when it cannot be read."""
+class SchemeRequest:
+    """One scheme's part of a request. `readers` give its pipes and nodes even if it fails."""
 
     request: Request
-    sheets: Mapping[str, TableReader]
+    readers: Mapping[str, TableReader]
     node_ids: frozenset[str]
 
 
-def split_request(request: Request, column: str, progress: Progress) -> dict[str, Part]:
-    """A row belongs to the scheme that it names, or else to every scheme whose pipes reach it."""
+def split_request(request: Request, column: str, progress: Progress) -> dict[str, SchemeRequest]:
+    """Make a request for each scheme, by the scheme's name.
+
+    A row belongs to the scheme that it names, or else to every scheme whose pipes reach it.
+    """
     tables = _with_file_as_tables(request, progress)
-    quiet, told = ReadContext(request.settings, Progress()), ReadContext(request.settings, progress)
-    sheets = {
+    silent_context = ReadContext(request.settings, Progress())
+    logged_context = ReadContext(request.settings, progress)
+    readers = {
         key: TableReader(
-            replace(drop_non_data_rows(table, key, told), notes=()),
+            replace(drop_non_data_rows(table, key, logged_context), notes=()),
             key.removeprefix(PACKAGED),
-            quiet,
+            silent_context,
         )
         for key, table in tables.items()
         if key.removeprefix(PACKAGED) in ROLES
     }
-    own = {role: PACKAGED + role if PACKAGED + role in sheets else role for role in ROLES}
-    if own["pipes"] not in sheets or own["nodes"] not in sheets:
+    own = {role: PACKAGED + role if PACKAGED + role in readers else role for role in ROLES}
+    if own["pipes"] not in readers or own["nodes"] not in readers:
         raise InputError(
             tr(
                 "Give both pipes and nodes, or a network file. "
                 "If you have only lines, Build network makes the nodes."
             )
         )
-    members = _members(sheets, own, column, float(request.settings.get("tolerance") or 0.0))
+    members = _assign_rows(readers, own, column, float(request.settings.get("tolerance") or 0.0))
     rows: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
     for key, by_row in members.items():
         for n, schemes in enumerate(by_row):
             for scheme in sorted(schemes or {tr("(no scheme)")}):
                 rows[scheme][key].append(n)
-    others = {key: table for key, table in tables.items() if key not in sheets}
+    others = {key: table for key, table in tables.items() if key not in readers}
     files = {name: path for name, path in request.files.items() if name != "network"}
     parts = {}
     for scheme, chosen in rows.items():
-        keys = [key for key in sheets if chosen[key] or key in (own["pipes"], own["nodes"])]
-        dealt = {key: _rows(sheets[key].table, chosen[key]) for key in keys}
-        main = {role: TableReader(dealt[own[role]], role, quiet) for role in ("pipes", "nodes")}
+        keys = [key for key in readers if chosen[key] or key in (own["pipes"], own["nodes"])]
+        own_tables = {key: _rows(readers[key].table, chosen[key]) for key in keys}
+        main = {
+            role: TableReader(own_tables[own[role]], role, silent_context)
+            for role in ("pipes", "nodes")
+        }
         ids = (
-            sheets[key].ids[n] for key in keys if not sheets[key].holds_links for n in chosen[key]
+            readers[key].ids[n] for key in keys if not readers[key].holds_links for n in chosen[key]
         )
-        parts[scheme] = Part(
-            replace(request, tables=others | dealt, files=files), main, frozenset(ids)
+        parts[scheme] = SchemeRequest(
+            replace(request, tables=others | own_tables, files=files), main, frozenset(ids)
         )
     return parts
 
@@ -83,6 +90,7 @@ def _rows(table: Table, chosen: Iterable[int]) -> Table:
 
 
 def _with_file_as_tables(request: Request, progress: Progress) -> dict[str, Table]:
+    """Return the request's tables, with those of its EPANET file if it has one."""
     tables = dict(request.tables)
     if (path := request.files.get("network")) is not None:
         from ...epanet.reader import read_inp
@@ -95,11 +103,12 @@ def _with_file_as_tables(request: Request, progress: Progress) -> dict[str, Tabl
     return {key: table for key, table in tables.items() if key.removeprefix(PACKAGED) != "epanet"}
 
 
-def _members(
-    sheets: Mapping[str, TableReader], own: Mapping[str, str], column: str, tolerance: float
-) -> dict[str, Members]:
-    if not any(_header(sheets[key].table, column) for key in sheets if key.endswith("pipes")):
-        table = sheets.get("pipes", sheets[own["pipes"]]).table
+def _assign_rows(
+    readers: Mapping[str, TableReader], own: Mapping[str, str], column: str, tolerance: float
+) -> dict[str, Membership]:
+    """Find the schemes of every row of every table. `own` maps each role to its main table."""
+    if not any(_header(readers[key].table, column) for key in readers if key.endswith("pipes")):
+        table = readers.get("pipes", readers[own["pipes"]]).table
         message = tr(
             "'{table}' has no column '{column}'. The columns found are: {found}.",
             table=table.name,
@@ -107,30 +116,30 @@ def _members(
             found=name_some(table.columns),
         )
         raise InputError(message)
-    members = {key: _named(sheet.table, column) for key, sheet in sheets.items()}
+    members = {key: _named_schemes(reader.table, column) for key, reader in readers.items()}
     overlays = {
-        role: own[role] for role in ("pipes", "nodes") if role in sheets and own[role] != role
+        role: own[role] for role in ("pipes", "nodes") if role in readers and own[role] != role
     }
     for role, key in overlays.items():
-        stated = dict(zip(sheets[role].ids, members[role], strict=True))
+        stated = dict(zip(readers[role].ids, members[role], strict=True))
         members[key] = [
-            stated.get(i) or m for i, m in zip(sheets[key].ids, members[key], strict=True)
+            stated.get(i) or m for i, m in zip(readers[key].ids, members[key], strict=True)
         ]
     members[own["pipes"]] = [schemes or {tr("(no scheme)")} for schemes in members[own["pipes"]]]
-    reach = _Reach(tolerance)
-    reach.add(sheets[own["pipes"]], members[own["pipes"]])
-    devices = [key for key in sheets if sheets[key].role in ("pumps", "valves")]
-    while [key for key in devices if reach.fill(sheets[key], members[key])]:
+    locator = _SchemeLocator(tolerance)
+    locator.add(readers[own["pipes"]], members[own["pipes"]])
+    devices = [key for key in readers if readers[key].role in ("pumps", "valves")]
+    while [key for key in devices if locator.assign(readers[key], members[key])]:
         for key in devices:  # a pump may lead on to a valve, and that to a source
-            reach.add(sheets[key], members[key])
+            locator.add(readers[key], members[key])
     for key in devices:
-        reach.add(sheets[key], members[key])
-    for key in sheets.keys() - overlays.keys():
-        reach.fill(sheets[key], members[key], or_nearest=True)
+        locator.add(readers[key], members[key])
+    for key in readers.keys() - overlays.keys():
+        locator.assign(readers[key], members[key], or_nearest=True)
     for role, key in overlays.items():
-        found = dict(zip(sheets[key].ids, members[key], strict=True))
+        found = dict(zip(readers[key].ids, members[key], strict=True))
         members[role] = [
-            found.get(i) or m for i, m in zip(sheets[role].ids, members[role], strict=True)
+            found.get(i) or m for i, m in zip(readers[role].ids, members[role], strict=True)
         ]
     return {own["pipes"]: members[own["pipes"]]} | members
 
@@ -140,35 +149,40 @@ def _header(table: Table, column: str) -> str | None:
     return column if column in table.columns else next(alike, None)
 
 
-def _named(table: Table, column: str) -> Members:
+def _named_schemes(table: Table, column: str) -> Membership:
     header = _header(table, column)
     names = (clean_text(row.values.get(header)) if header else None for row in table.rows)
     return [{name} if name else set() for name in names]
 
 
-class _Reach:
-    """The nodes that each scheme's links name, and the places where they end."""
+class _SchemeLocator:
+    """Finds a row's schemes from the node ids and end points of the links added so far."""
 
     def __init__(self, tolerance: float) -> None:
         self._tolerance = tolerance + 1e-3
         self._by_name: dict[str, set[str]] = defaultdict(set)
         self._places: list[Floats] = []
-        self._owners: Members = []
+        self._owners: Membership = []
 
-    def add(self, links: TableReader, members: Members) -> None:
-        for names, places, schemes in zip(_names(links), _ends(links), members, strict=True):
+    def add(self, links: TableReader, members: Membership) -> None:
+        """Record the ends of these links under their schemes."""
+        for names, places, schemes in zip(
+            _node_names(links), _end_points(links), members, strict=True
+        ):
             for name in names:
                 self._by_name[name] |= schemes
             self._places += places if schemes else []
             self._owners += [schemes] * len(places) if schemes else []
 
-    def fill(self, sheet: TableReader, members: Members, or_nearest: bool = False) -> bool:
-        """Settle the rows that have no scheme yet, and tell whether any was settled."""
+    def assign(self, reader: TableReader, members: Membership, or_nearest: bool = False) -> bool:
+        """Assign the rows that have no scheme yet, and tell whether any was assigned."""
         if all(members):
             return False
         tree = cKDTree(np.reshape(self._places, (-1, 3)))
         changed = False
-        for n, (names, places) in enumerate(zip(_names(sheet), _ends(sheet), strict=True)):
+        for n, (names, places) in enumerate(
+            zip(_node_names(reader), _end_points(reader), strict=True)
+        ):
             if members[n]:
                 continue
             named = {scheme for name in names for scheme in self._by_name.get(name, ())}
@@ -186,17 +200,17 @@ class _Reach:
         return changed
 
 
-def _names(sheet: TableReader) -> list[list[str]]:
-    """By row: a node's id, or the ids of a link's ends."""
-    columns: Sequence[Sequence[str | None]] = [sheet.given_ids]
-    if sheet.holds_links:
-        columns = [sheet.texts(fields.FROM_NODE), sheet.texts(fields.TO_NODE)]
+def _node_names(reader: TableReader) -> list[list[str]]:
+    """List for each row a node's id, or the ids of a link's ends."""
+    columns: Sequence[Sequence[str | None]] = [reader.given_ids]
+    if reader.holds_links:
+        columns = [reader.texts(fields.FROM_NODE), reader.texts(fields.TO_NODE)]
     return [[name for name in names if name] for names in zip(*columns, strict=True)]
 
 
-def _ends(sheet: TableReader) -> list[list[Floats]]:
-    """By row: the ends of its parts, in metres."""
-    table = sheet.table
+def _end_points(reader: TableReader) -> list[list[Floats]]:
+    """List for each row the ends of its parts, as points in space in metres."""
+    table = reader.table
     ends: list[list[Floats]] = [[] for _ in table.rows]
     found = [
         (n, point)

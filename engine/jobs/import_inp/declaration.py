@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from ...model.errors import name_some
 from ...model.option import Option, OptionKind
 from ...model.progress import Progress
 from ...model.table import Geometry
-from ...model.text import mark, tr
+from ...model.text import mark
 from ..job import Input, InputKind, Job, LayerOutput, Request, Result, ValueOutput
 
 ENCODING_OPTION = Option(
@@ -21,29 +20,15 @@ ENCODING_OPTION = Option(
 
 
 def _run(request: Request, progress: Progress) -> Result:
-    from ...epanet.reader import read_inp
-    from ...network.inp_tables import network_tables
+    from .run import run_import_inp
 
-    progress.update(0.0, tr("Reading the network"))
-    settings = request.settings
-    model = read_inp(request.files["network"], progress, settings.get("encoding") or None)
-    network = model.network
-    progress.update(0.7)
-    unplaced = [node.id for node in network.nodes if node.point is None]
-    if len(unplaced) == len(network.nodes):
-        progress.warn(tr("The file has no coordinates, so the results are tables, not maps."))
-    elif unplaced:
-        text = mark("Nodes {nodes} have no coordinates, so they and their links are not drawn.")
-        progress.warn(tr(text, nodes=name_some(unplaced)))
-    if len(unplaced) < len(network.nodes) and settings.get("crs") is None:
-        progress.info(tr("No CRS was chosen, so the layers have none. Lengths are the file's own."))
-    summary = {name: len(getattr(network, name)) for name in ("nodes", "pipes", "pumps", "valves")}
-    return Result(summary, network_tables(network, model.extras, settings.get("crs")))
+    return run_import_inp(request, progress)
 
 
 IMPORT_INP = Job(
     algorithm="importinp",
     command="convert",
+    function="import_inp",
     title=mark("Import EPANET file"),
     help=mark(
         "Turns an EPANET file in any flow unit into layers in L/s, m and mm, as the network stands "

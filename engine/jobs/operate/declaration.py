@@ -66,7 +66,7 @@ def _weight(objective: OperationObjective, label: str, help_text: str) -> Option
 
 
 _OBJECTIVES = tuple((o.value.replace("_", "-"), name) for o, name in OBJECTIVE_NAMES.items())
-_AIMS = (
+_OBJECTIVE_OPTIONS = (
     _weight(
         OperationObjective.STEADINESS,
         mark("Weight of steady plant outflow"),
@@ -115,7 +115,7 @@ _AIMS = (
         OptionKind.TEXT,
     ),
 )
-_LIMITS = (
+_LIMIT_OPTIONS = (
     Option(
         "max_starts",
         mark("Most pump starts a day"),
@@ -129,6 +129,7 @@ _LIMITS = (
         mark("Minimum pressure"),
         mark("At every node with a demand that has no minimum of its own. If empty, 0 m."),
         unit="m",
+        metres_of="pressure",
         minimum=0.0,
         advanced=False,
     ),
@@ -137,6 +138,7 @@ _LIMITS = (
         mark("Maximum pressure"),
         mark("At every node with a demand that has no maximum of its own. If empty, no limit."),
         unit="m",
+        metres_of="pressure",
         minimum=0.1,
     ),
     Option(
@@ -203,8 +205,8 @@ OPERATE = Job(
     run=_run,
     inputs=_INPUTS,
     options=(
-        *_LIMITS,
-        *_AIMS,
+        *_LIMIT_OPTIONS,
+        *_OBJECTIVE_OPTIONS,
         *(replace(o, help=_SEARCH_HELP.get(o.name, o.help)) for o in SEARCH_OPTIONS),
         Option(
             "date",

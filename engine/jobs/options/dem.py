@@ -28,6 +28,7 @@ DEM_OPTIONS = (
         mark("Added to every level taken from the DEM: -1 lays the pipes 1 m below the ground."),
         default=0.0,
         unit="m",
+        metres_of="level",
     ),
     Option(
         "prefer_dem",

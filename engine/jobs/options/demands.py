@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...model.option import Option, OptionKind
 from ...model.text import mark
-from .kinds import number
+from .kinds import number, pressure
 
 DEMAND_OPTIONS = (
     number(
@@ -56,13 +56,12 @@ LOADING_OPTIONS = (
         mark("Night demand, as a share of the peak"),
         mark("Adds a night loading, in which maximum pressures are checked: 0.2 is a fifth."),
         "",
-        most=1,
+        maximum=1,
     ),
-    number(
+    pressure(
         "night_max_pressure",
         mark("Maximum pressure at night"),
         mark("Replaces the maximum pressure under the night loading."),
-        "m",
     ),
     number(
         "fire_flow",
@@ -76,18 +75,17 @@ LOADING_OPTIONS = (
         mark("Ids of the nodes that draw the fire flow, between commas. If empty, every junction."),
         OptionKind.TEXT,
     ),
-    number(
+    pressure(
         "fire_min_pressure",
         mark("Minimum pressure during a fire"),
         mark("At every node. If empty, the usual minimum holds."),
-        "m",
     ),
     number(
         "fire_max_velocity",
         mark("Maximum velocity during a fire"),
         mark("If empty, no limit: the usual limits on velocity and loss are lifted in a fire."),
         "m/s",
-        least=0.01,
+        minimum=0.01,
     ),
     number(
         "fire_demand_factor",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...model.option import Option, OptionKind
 from ...model.text import mark
-from .kinds import number
+from .kinds import number, pressure
 
 RULE_OPTIONS = (
     Option(
@@ -12,6 +12,7 @@ RULE_OPTIONS = (
         mark("Minimum pressure"),
         mark("At every node that has no minimum of its own. If empty, the preset's, or 10 m."),
         unit="m",
+        metres_of="pressure",
         minimum=0.0,
         advanced=False,
     ),
@@ -38,44 +39,39 @@ RULE_OPTIONS = (
         ),
         advanced=False,
     ),
-    number(
+    pressure(
         "max_pressure",
         mark("Maximum pressure"),
         mark("At peak and at night, at every node that has no maximum of its own."),
-        "m",
     ),
-    number(
+    pressure(
         "max_static_pressure",
         mark("Maximum static pressure"),
         mark("At every node, when no water is drawn."),
-        "m",
     ),
-    number(
+    pressure(
         "max_swing",
         mark("Maximum pressure swing"),
         mark(
             "At every node, between peak and night, or between peak and rest. Fires are left out."
         ),
-        "m",
     ),
     number(
         "storeys",
         mark("Storeys served"),
         mark("Sets the minimum pressure from the height of the buildings."),
         "",
-        most=200,
+        maximum=200,
     ),
-    number(
+    pressure(
         "storey_base_pressure",
         mark("Storey rule: base pressure"),
         mark("The minimum is this plus so much a storey. If empty, 100 kPa (10.2 m)."),
-        "m",
     ),
-    number(
+    pressure(
         "pressure_per_storey",
         mark("Storey rule: pressure a storey"),
         mark("Added to the base pressure for each storey. If empty, 40 kPa (4.08 m)."),
-        "m",
     ),
     Option(
         "velocity_rule",
@@ -108,7 +104,7 @@ RULE_OPTIONS = (
         mark("Maximum unit loss"),
         mark("Friction loss in every pipe, at peak and at night."),
         "m/km",
-        least=0.001,
+        minimum=0.001,
     ),
     number(
         "min_diameter",
@@ -140,6 +136,6 @@ RULE_OPTIONS = (
         mark("Price markup"),
         mark("Added to every catalogue price, for laying, fittings or tax."),
         "%",
-        least=-99,
+        minimum=-99,
     ),
 )

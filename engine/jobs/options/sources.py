@@ -7,12 +7,13 @@ from ...model.text import mark
 from .kinds import number
 
 SOURCE_OPTIONS = (
-    number(
+    Option(
         "max_head",
         mark("Highest source head"),
         mark("The level that a free or pumped source may not pass, unless it has its own."),
-        "m",
-        least=-500,
+        unit="m",
+        metres_of="level",
+        minimum=-500,
     ),
     Option(
         "free_sources",
@@ -43,38 +44,38 @@ SOURCE_OPTIONS = (
         mark("Pump efficiency"),
         mark("Of pump and motor together. If empty, 70%."),
         "%",
-        least=0.01,
-        most=100,
+        minimum=0.01,
+        maximum=100,
     ),
     number(
         "hours_per_year",
         mark("Pumping hours a year"),
         mark("At the peak flow. If empty, 8,760."),
         "h",
-        most=8784,
+        maximum=8784,
     ),
     number(
         "energy_inflation",
         mark("Energy inflation"),
         mark("The yearly rise of the tariff. If empty, 0%."),
         "%",
-        least=-50,
-        most=100,
+        minimum=-50,
+        maximum=100,
     ),
     number(
         "interest",
         mark("Interest rate"),
         mark("The yearly rate that discounts future costs. If empty, 10%."),
         "%",
-        most=100,
+        maximum=100,
     ),
     number(
         "life",
         mark("Life of the scheme"),
         mark("The years of pumping that are paid for. If empty, 20."),
         mark("years"),
-        least=1,
-        most=200,
+        minimum=1,
+        maximum=200,
     ),
     number(
         "pump_price",

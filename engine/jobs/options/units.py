@@ -26,6 +26,7 @@ _NAMES = {
 
 
 def units(*codes: str) -> Choices:
+    """Return the choices for these unit codes, each with its label."""
     return tuple((code, _NAMES[code]) for code in codes)
 
 

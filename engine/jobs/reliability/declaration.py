@@ -23,9 +23,9 @@ SCORE_VALUES = (
 
 
 def _run(request: Request, progress: Progress) -> Result:
-    from .run import run_assessment
+    from .run import run_reliability
 
-    return run_assessment(RELIABILITY, request, progress)
+    return run_reliability(RELIABILITY, request, progress)
 
 
 RELIABILITY = Job(

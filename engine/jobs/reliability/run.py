@@ -18,13 +18,14 @@ from ...outputs.reliability.tables import assessment_summary, with_failures
 from ...outputs.study import Study
 from ...outputs.summary import design_summary
 from ...reliability.assess import assess
+from ..check.run import check_network
 from ..design.options import make_problem
-from ..design.studies import check_network
 from ..job import Job, Request, Result
 from ..run_record import RunRecord
 
 
-def run_assessment(job: Job, request: Request, progress: Progress) -> Result:
+def run_reliability(job: Job, request: Request, progress: Progress) -> Result:
+    """Check a network, find its reliability indices, and close each of its pipes in turn."""
     record = RunRecord(job, request, tr("Network reliability"))
     measures = chosen_measures(request.settings)
     study, fires = _study_and_fires(request, progress.part(0.0, 0.15))
@@ -46,7 +47,7 @@ def run_assessment(job: Job, request: Request, progress: Progress) -> Result:
 def assessed_tables(
     study: Study, assessment: Assessment, measures: Measures, progress: Progress
 ) -> dict[str, Table]:
-    """The design's layers with the failures on them. The warnings go to the log too."""
+    """Return the design's layers with the results of pipe failures, and log the warnings."""
     for finding in assessment.findings:
         progress.warn(finding.message)
     tables = with_failures(design_tables(study, measures), study, assessment)
@@ -55,23 +56,26 @@ def assessed_tables(
 
 
 def _study_and_fires(request: Request, progress: Progress) -> tuple[Study, list[Loading]]:
-    """A hydrant may be tried without a required flow, which the design rules do not allow."""
+    """Check the network, and list the fire loadings whose available flow is to be found.
+
+    A hydrant may be tried without a required flow, which the design rules do not allow.
+    """
     settings = request.settings
     if not (settings.get("available_fire_flow") or settings.get("hydrants")) or settings.get(
         "fire_flow"
     ):
         study = check_network(request, progress)
-        return study, _fires(study.problem.loadings)
+        return study, _fire_loadings(study.problem.loadings)
     unset = dict.fromkeys(
         ("hydrants", "fire_min_pressure", "fire_max_velocity", "fire_demand_factor")
     )
     study = check_network(replace(request, settings={**settings, **unset}), progress)
-    required = {fire.fire_node: fire.fire_flow for fire in _fires(study.problem.loadings)}
+    required = {fire.fire_node: fire.fire_flow for fire in _fire_loadings(study.problem.loadings)}
     if settings.get("hydrants") or not required:
         request = replace(request, settings={**settings, "fire_flow": 1.0})
-    fires = _fires(make_problem(study.loaded, study.problem.catalogue, request).loadings)
+    fires = _fire_loadings(make_problem(study.loaded, study.problem.catalogue, request).loadings)
     return study, [replace(fire, fire_flow=required.get(fire.fire_node, 0.0)) for fire in fires]
 
 
-def _fires(loadings: tuple[Loading, ...]) -> list[Loading]:
+def _fire_loadings(loadings: tuple[Loading, ...]) -> list[Loading]:
     return [loading for loading in loadings if loading.kind is LoadingKind.FIRE]

@@ -13,10 +13,9 @@ from ..options.search import SIZING_OPTIONS
 
 
 def _run(request: Request, progress: Progress) -> Result:
-    from ..design.run import run_design
-    from ..design.studies import size_network
+    from .run import run_size
 
-    return run_design(SIZE, size_network, request, progress)
+    return run_size(SIZE, request, progress)
 
 
 SIZE = Job(

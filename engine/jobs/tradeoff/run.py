@@ -17,6 +17,7 @@ from ...model.reliability import (
     TradeOffRequest,
 )
 from ...model.text import tr
+from ...optimize.deadline import Deadline
 from ...outputs.design_report import bill_remarks
 from ...outputs.measures import chosen_measures
 from ...outputs.quantities import bill, bill_workbook
@@ -24,36 +25,35 @@ from ...outputs.reliability.curve import curve_report, curve_summary, curve_tabl
 from ...outputs.reliability.tables import assessment_summary
 from ...outputs.study import Study
 from ...outputs.summary import design_summary
+from ..design.loading import ground_surface, load_problem
 from ..design.options import make_search_settings
-from ..design.studies import ground, load_problem
 from ..job import Job, Request, Result
 from ..reliability.run import assessed_tables
 from ..run_record import RunRecord
 
-_USUAL_BUDGET = Budget(share=0.1)
+_DEFAULT_BUDGET = Budget(share=0.1)
 
 
 def run_tradeoff(job: Job, request: Request, progress: Progress) -> Result:
+    """Find the Pareto front of cost and reliability, and give one of its designs as layers."""
     record, settings = RunRecord(job, request, tr("Cost and reliability")), request.settings
-    wish, measures, search_settings = (
-        _wish(settings),
-        chosen_measures(settings),
-        make_search_settings(request),
-    )
+    curve_request, measures = _curve_request(settings), chosen_measures(settings)
+    search_settings = make_search_settings(request)
+    deadline = Deadline(search_settings.time_limit)
     loaded, problem = load_problem(request, progress.part(0.0, 0.03))
     from ...reliability.tradeoff.curve import trade_off  # loads the compiler
 
     if limit := search_settings.time_limit:
-        search_settings = replace(
-            search_settings, time_limit=max(limit - record.seconds(), limit / 2)
-        )
-    curve = trade_off(problem, wish, search_settings, progress.part(0.03, 0.96))
-    chosen = _chosen(curve, settings.get("chosen_design"))
+        search_settings = replace(search_settings, time_limit=max(deadline.left, limit / 2))
+    curve = trade_off(problem, curve_request, search_settings, progress.part(0.03, 0.96))
+    chosen = _chosen_design(curve, settings.get("chosen_design"))
     progress.update(0.96, tr("Writing the results"))
-    findings = (*chosen.assessment.findings, *_cautions(curve, chosen, settings))
+    findings = (*chosen.assessment.findings, *_warnings(curve, chosen, settings))
     assessment = replace(chosen.assessment, findings=findings)
     sized = curve.sized if curve.failure else None
-    study = Study(loaded, problem, chosen.design, chosen.check_result, sized, ground(request))
+    study = Study(
+        loaded, problem, chosen.design, chosen.check_result, sized, ground_surface(request)
+    )
     tables = assessed_tables(study, assessment, measures, progress)
     tables |= {"curve": curve_table(curve, chosen), "designs": designs_table(curve, study)}
     progress.check()
@@ -71,18 +71,18 @@ def run_tradeoff(job: Job, request: Request, progress: Progress) -> Result:
     return Result(summary, tables, files, curve.failure)
 
 
-def _wish(settings: Mapping[str, Any]) -> TradeOffRequest:
+def _curve_request(settings: Mapping[str, Any]) -> TradeOffRequest:
     highest, lowest = _budget(settings, "budget"), _budget(settings, "min_budget")
     objective = ReliabilityMeasure(settings.get("objective") or "network_resilience")
-    wish = TradeOffRequest(
-        objective, highest or _USUAL_BUDGET, lowest or Budget(), settings.get("curve_points")
+    curve_request = TradeOffRequest(
+        objective, highest or _DEFAULT_BUDGET, lowest or Budget(), settings.get("curve_points")
     )
-    are_alike = (wish.lowest.amount is None) == (wish.highest.amount is None)
-    if are_alike and wish.lowest.over(1.0) > wish.highest.over(1.0):
+    are_alike = (curve_request.lowest.amount is None) == (curve_request.highest.amount is None)
+    if are_alike and curve_request.lowest.over(1.0) > curve_request.highest.over(1.0):
         raise InputError(
             tr("The lowest budget is above the budget. Lower it, or raise the budget.")
         )
-    return wish
+    return curve_request
 
 
 def _budget(settings: Mapping[str, Any], name: str) -> Budget | None:
@@ -94,13 +94,14 @@ def _budget(settings: Mapping[str, Any], name: str) -> Budget | None:
     return None if amount is None else Budget(amount)
 
 
-def _chosen(curve: TradeOffCurve, number: int | None) -> RatedDesign:
+def _chosen_design(curve: TradeOffCurve, number: int | None) -> RatedDesign:
+    """Return the design with this number, counted from 1, or else the last on the curve."""
     if not curve.offers:
         return curve.cheapest
     return curve.offers[min(number or len(curve.offers), len(curve.offers)) - 1]
 
 
-def _cautions(
+def _warnings(
     curve: TradeOffCurve, chosen: RatedDesign, settings: Mapping[str, Any]
 ) -> Iterator[Finding]:
     if curve.failure:

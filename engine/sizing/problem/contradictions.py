@@ -17,6 +17,7 @@ from ...model.text import tr
 
 
 def contradictions(problem: Problem) -> Iterator[str]:
+    """Yield a message for each pair of limits that cannot both be met."""
     yield from _pressures(problem)
     rules = problem.rules
     slowest, fastest = rules.min_velocity, rules.max_velocity
@@ -43,7 +44,10 @@ def contradictions(problem: Problem) -> Iterator[str]:
 
 
 def _pressures(problem: Problem) -> Iterator[str]:
-    """A node's pressure does not fall as demand does, so every maximum caps the peak's minimum."""
+    """Find the nodes whose minimum pressure at peak is above a maximum under any loading.
+
+    Pressure does not fall when demand falls, so a maximum at night or at rest also binds the peak.
+    """
     low, _ = limits.pressure_limits(problem, problem.loadings[0])
     for loading in problem.loadings:
         if loading.kind is LoadingKind.FIRE:

@@ -9,50 +9,55 @@ from ...model.progress import Progress
 from ...model.text import local_marks, tr
 from .presets import ResolvedSettings
 
-SECONDS_A_DAY = 86_400
-_NEED_POPULATION = ("consumption", "peak_day_factor", "peak_hour_factor", "losses")
+SECONDS_PER_DAY = 86_400
+_POPULATION_SETTINGS = ("consumption", "peak_day_factor", "peak_hour_factor", "losses")
 
 
 def with_demands(
-    network: Network, brief: ResolvedSettings, faults: list[str], progress: Progress
+    network: Network, settings: ResolvedSettings, faults: list[str], progress: Progress
 ) -> Network:
-    each = _flow_a_person(network, brief, faults, progress)
-    rate = _rate_along_pipes(network, brief, each, faults, progress)
-    factor = float(brief.get("demand_factor", 1.0))
-    if not (each or rate) and factor == 1:
+    """Add the demands from population and along pipes, then apply the demand factor.
+
+    Messages about settings that conflict are appended to `faults`.
+    """
+    per_person = _flow_per_person(network, settings, faults, progress)
+    rate = _rate_along_pipes(network, settings, per_person, faults, progress)
+    factor = float(settings.get("demand_factor", 1.0))
+    if not (per_person or rate) and factor == 1:
         return network
 
-    def loaded(pipe: Pipe) -> Pipe:
-        own = rate if _takes_rate(pipe) else pipe.demand_per_m
+    def with_pipe_demand(pipe: Pipe) -> Pipe:
+        own = rate if _takes_default_rate(pipe) else pipe.demand_per_m
         fixed = pipe.design_flow
         return replace(
             pipe, demand_per_m=own and own * factor, design_flow=fixed and fixed * factor
         )
 
     nodes = (
-        replace(node, demand=factor * (node.demand + each * (node.population or 0.0)))
+        replace(node, demand=factor * (node.demand + per_person * (node.population or 0.0)))
         for node in network.nodes
     )
-    return replace(network, nodes=tuple(nodes), pipes=tuple(map(loaded, network.pipes)))
+    return replace(network, nodes=tuple(nodes), pipes=tuple(map(with_pipe_demand, network.pipes)))
 
 
-def _takes_rate(pipe: Pipe) -> bool:
+def _takes_default_rate(pipe: Pipe) -> bool:
     return pipe.demand_per_m is None and not pipe.closed
 
 
-def _flow_a_person(
-    network: Network, brief: ResolvedSettings, faults: list[str], progress: Progress
+def _flow_per_person(
+    network: Network, settings: ResolvedSettings, faults: list[str], progress: Progress
 ) -> float:
+    """Return one person's peak demand with losses, in m³/s, or 0 if population is not used."""
     at_nodes = sum(node.population or 0.0 for node in network.nodes if not node.is_source)
-    along_pipes, consumption = brief.get("population"), brief.get("consumption")
+    along_pipes, consumption = settings.get("population"), settings.get("consumption")
     if not (at_nodes or along_pipes):
-        for name in _NEED_POPULATION:
-            if name in brief.explicit:
+        for name in _POPULATION_SETTINGS:
+            if name in settings.explicit:
                 progress.warn(
                     tr(
                         "The setting '{setting}' has no effect, as no population is given. To "
                         "scale the nodes' own demands, use the demand factor.",
-                        setting=brief.label(name),
+                        setting=settings.label(name),
                     )
                 )
         return 0.0
@@ -62,24 +67,31 @@ def _flow_a_person(
         else:
             progress.warn(tr("The nodes' population is not used, as no consumption is set."))
         return 0.0
-    peak = brief.get("peak_day_factor", 1.0) * brief.get("peak_hour_factor", 1.0)
-    each = consumption / 1000 / SECONDS_A_DAY * peak * (1 + brief.get("losses", 0.0) / 100)
+    peak = settings.get("peak_day_factor", 1.0) * settings.get("peak_hour_factor", 1.0)
+    per_person = (
+        consumption / 1000 / SECONDS_PER_DAY * peak * (1 + settings.get("losses", 0.0) / 100)
+    )
     if at_nodes:
         progress.info(
             tr(
                 "{people} people at nodes draw {flow} L/s, on top of the nodes' own demands.",
                 people=f"{at_nodes:.0f}",
-                flow=local_marks(f"{1000 * each * at_nodes:.4g}"),
+                flow=local_marks(f"{1000 * per_person * at_nodes:.4g}"),
             )
         )
-    return float(each)
+    return float(per_person)
 
 
 def _rate_along_pipes(
-    network: Network, brief: ResolvedSettings, each: float, faults: list[str], progress: Progress
+    network: Network,
+    settings: ResolvedSettings,
+    per_person: float,
+    faults: list[str],
+    progress: Progress,
 ) -> float | None:
-    given = brief.strongest("demand_per_m", "population")
-    length = sum(pipe.length for pipe in network.pipes if _takes_rate(pipe))
+    """Return the distributed demand, in m³/s per m, of the pipes that give none of their own."""
+    given = settings.highest_priority("demand_per_m", "population")
+    length = sum(pipe.length for pipe in network.pipes if _takes_default_rate(pipe))
     if len(given) > 1:
         faults.append(
             tr("The demand along pipes conflicts with the population along pipes. Give only one.")
@@ -92,7 +104,10 @@ def _rate_along_pipes(
             )
         )
     elif any(given.values()) and length:
-        rate = given.get("demand_per_m", 0.0) / 1000 + each * given.get("population", 0.0) / length
+        rate = (
+            given.get("demand_per_m", 0.0) / 1000
+            + per_person * given.get("population", 0.0) / length
+        )
         progress.info(
             tr(
                 "{length} m of pipe draw {rate} L/s a metre, or {flow} L/s in all.",

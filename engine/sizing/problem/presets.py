@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import codecs
-import math
 import re
 from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
@@ -11,26 +10,22 @@ from pathlib import Path
 from typing import Any
 
 from ...model.errors import InputError
-from ...model.option import Option, OptionKind
-from ...model.rules import METRES_PER_KILOPASCAL
+from ...model.option import Option
+from ...model.setting_names import as_keyword, naming_settings
 from ...model.text import tr
+from ...tables.settings import parse_setting, setting_name
 
 PRESETS = Path(__file__).resolve().parents[3] / "resources" / "presets"
 
-_LARGEST_FILE = 100_000
-_PRESSURE_UNITS = {
-    "kpa": METRES_PER_KILOPASCAL,
-    "bar": 100 * METRES_PER_KILOPASCAL,
-    "psi": 6.894757 * METRES_PER_KILOPASCAL,
-    "ft": 0.3048,
-}
-_FLAGS = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0": False}
-_QUANTITY = re.compile(r"([-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?)\s*(.*)")
-_COULD_BE_THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
+_LARGEST_FILE = 100_000  # bytes
 
 
 class ResolvedSettings:
-    """The user's own settings come first, then their preset file, then a built-in preset."""
+    """A run's settings, taken first from the user, then their preset file, then a built-in one.
+
+    `explicit` holds those that the user set to something other than the default. Values are in each
+    option's own unit.
+    """
 
     def __init__(
         self, options: Sequence[Option], settings: Mapping[str, Any], own_preset: Path | None
@@ -41,57 +36,65 @@ class ResolvedSettings:
             for name, option in self.options.items()
             if settings.get(name) not in (None, "") and settings[name] != option.default
         }
-        self._layers = [self.explicit]
+        self._by_priority = [self.explicit]
         if own_preset is not None:
-            self._layers.append(read_preset(own_preset, self.options))
+            self._by_priority.append(read_preset(own_preset, self.options))
         if (preset := self.get("preset", "none")) != "none":
-            self._layers.append(read_preset(PRESETS / f"{preset}.ini", self.options))
+            self._by_priority.append(read_preset(PRESETS / f"{preset}.ini", self.options))
 
-    def get(self, name: str, otherwise: Any = None) -> Any:
-        return next((layer[name] for layer in self._layers if name in layer), otherwise)
+    def get(self, name: str, default: Any = None) -> Any:
+        """Return a setting from the first place that has it, or else `default`."""
+        return next((values[name] for values in self._by_priority if name in values), default)
 
     def scaled(self, name: str, factor: float) -> float | None:
+        """Return a setting times `factor`, or None if it is unset."""
         value = self.get(name)
         return None if value is None else float(value) * factor
 
-    def strongest(self, *names: str) -> dict[str, Any]:
-        """Of settings that say the same thing, those from the first place that has any."""
-        found = ({name: layer[name] for name in names if name in layer} for layer in self._layers)
+    def highest_priority(self, *names: str) -> dict[str, Any]:
+        """Of settings that are alternatives, return those in the first place that has any."""
+        found = (
+            {name: values[name] for name in names if name in values} for values in self._by_priority
+        )
         return next(filter(None, found), {})
 
     def ids(self, name: str) -> list[str]:
+        """Split a setting at commas and semicolons into ids, without repeats."""
         listed = (part.strip() for part in re.split("[,;]", str(self.get(name, ""))))
         return list(dict.fromkeys(filter(None, listed)))
 
     def label(self, name: str) -> str:
+        """Return a setting's translated label, as the dialog shows it."""
         return tr(self.options[name].label)
 
     @property
     def from_presets(self) -> dict[str, Any]:
-        names = (name for layer in self._layers[1:] for name in layer)
+        """The settings that a preset supplied."""
+        names = (name for values in self._by_priority[1:] for name in values)
         return {name: self.get(name) for name in names if name not in self.explicit}
 
 
 def read_preset(path: Path, options: Mapping[str, Option]) -> dict[str, Any]:
-    """Lines of `name = value`, in each option's own unit. A pressure may name another."""
+    """Read a file of `name = value` lines, and return each value in its option's own unit."""
     values, faults = {}, []
-    for number, line in enumerate(_text(path).splitlines(), start=1):
+    for number, line in enumerate(_read_text(path).splitlines(), start=1):
         line = line.split("#")[0].strip()
         if not line or line.startswith(("[", ";")):
             continue
         name, _, text = (part.strip() for part in line.partition("="))
-        name = name.lower().lstrip("-").replace("-", "_")
+        name = setting_name(name)
         try:
             if name not in options:
                 nearest = get_close_matches(name, options, 1, 0.0)[0]
-                raise ValueError(
+                raise InputError(
                     tr("{name} is no setting. Is it {nearest}?", name=name[:40], nearest=nearest)
                 )
             if name in values:
-                raise ValueError(tr("{name} is set twice. Remove one.", name=name))
+                raise InputError(tr("{name} is set twice. Remove one.", name=name))
             if text:
-                values[name] = _value(options[name], text)
-        except ValueError as fault:
+                with naming_settings(as_keyword):  # as the file spells it, whatever the front
+                    values[name] = parse_setting(options[name], text)
+        except InputError as fault:
             faults.append(
                 tr("Preset {file}, line {line}: {fault}", file=path.name, line=number, fault=fault)
             )
@@ -100,7 +103,7 @@ def read_preset(path: Path, options: Mapping[str, Option]) -> dict[str, Any]:
     return values
 
 
-def _text(path: Path) -> str:
+def _read_text(path: Path) -> str:
     try:
         with path.open("rb") as file:
             data = file.read(_LARGEST_FILE + 1)
@@ -110,45 +113,8 @@ def _text(path: Path) -> str:
         ) from error
     if len(data) > _LARGEST_FILE:
         raise InputError(tr("{file} is too large to be a preset.", file=path.name))
-    is_wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    is_utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
-        return data.decode("utf-16" if is_wide else "utf-8-sig")
+        return data.decode("utf-16" if is_utf16 else "utf-8-sig")
     except UnicodeDecodeError:
         return data.decode("cp1252", "replace")
-
-
-def _value(option: Option, text: str) -> object:
-    if option.kind is OptionKind.TEXT:
-        return text
-    if option.kind is OptionKind.NUMBER:
-        return _number(option, text)
-    is_flag = option.kind is OptionKind.FLAG
-    allowed: Mapping[str, object] = _FLAGS if is_flag else {key: key for key, _ in option.choices}
-    if text.lower() not in allowed:
-        raise ValueError(
-            tr("{name} must be one of {values}.", name=option.name, values=", ".join(allowed))
-        )
-    return allowed[text.lower()]
-
-
-def _number(option: Option, text: str) -> float:
-    units = {"": 1.0, option.unit.lower(): 1.0}
-    if "pressure" in option.name or option.name == "max_swing":
-        units.update(_PRESSURE_UNITS)
-    match = _QUANTITY.fullmatch(text)
-    if not match or match[2].lower() not in units or _COULD_BE_THOUSANDS.fullmatch(match[1]):
-        raise ValueError(
-            tr(
-                "{name} must be a number with no thousands separator, as in {example}.",
-                name=option.name,
-                example=f"{option.name} = 1.5 {option.unit}".strip(),
-            )
-        )
-    value = float(match[1].replace(",", ".")) * units[match[2].lower()]
-    least = -math.inf if option.minimum is None else option.minimum
-    most = math.inf if option.maximum is None else option.maximum
-    if not (math.isfinite(value) and least <= value <= most):
-        raise ValueError(
-            tr("{name} must be from {least} to {most}.", name=option.name, least=least, most=most)
-        )
-    return value

@@ -12,11 +12,15 @@ from ...model.progress import Progress
 from ...model.text import local_marks, tr
 from .presets import ResolvedSettings
 
-_NEED_A_PRICE = ("pumped_sources", "efficiency", "hours_per_year", "energy_inflation")
+_PUMPING_SETTINGS = ("pumped_sources", "efficiency", "hours_per_year", "energy_inflation")
 
 
-def with_free_sources(network: Network, brief: ResolvedSettings, faults: list[str]) -> Network:
-    free, highest = _named_sources(network, brief, "free_sources", faults), brief.get("max_head")
+def with_free_sources(network: Network, settings: ResolvedSettings, faults: list[str]) -> Network:
+    """Clear the head of each source whose level is to be found, and apply the highest head."""
+    free, highest = (
+        _named_sources(network, settings, "free_sources", faults),
+        settings.get("max_head"),
+    )
     if not free and highest is None:
         return network
 
@@ -30,9 +34,10 @@ def with_free_sources(network: Network, brief: ResolvedSettings, faults: list[st
 
 
 def pumping(
-    network: Network, brief: ResolvedSettings, faults: list[str], progress: Progress
+    network: Network, settings: ResolvedSettings, faults: list[str], progress: Progress
 ) -> Pumping | None:
-    prices = brief.strongest("head_cost", "tariff")
+    """Return the pumped sources and the present cost of their head, or None if it has no price."""
+    prices = settings.highest_priority("head_cost", "tariff")
     if len(prices) > 1:
         faults.append(
             tr(
@@ -40,43 +45,46 @@ def pumping(
                 "as both price the same energy. Give only one."
             )
         )
-    if not prices and brief.get("pump_price") is None:
-        if idle := [brief.label(name) for name in _NEED_A_PRICE if name in brief.explicit]:
+    if not prices and settings.get("pump_price") is None:
+        if unused := [
+            settings.label(name) for name in _PUMPING_SETTINGS if name in settings.explicit
+        ]:
             faults.append(
                 tr(
                     "Pumping is described ({settings}) but has no price. Give an energy tariff, "
                     "or the cost of a metre of pumping head.",
-                    settings=", ".join(idle),
+                    settings=", ".join(unused),
                 )
             )
         return None
-    sources = _named_sources(network, brief, "pumped_sources", faults) or [
+    sources = _named_sources(network, settings, "pumped_sources", faults) or [
         source.id
         for source in network.sources
-        if source.kind is NodeKind.RESERVOIR and source.id not in brief.ids("free_sources")
+        if source.kind is NodeKind.RESERVOIR and source.id not in settings.ids("free_sources")
     ]
     if not sources:
         faults.append(tr("Pumping has a price, but there is no reservoir. Name a pumped source."))
     progress.info(tr("Pumping head is chosen for: {sources}.", sources=name_some(sources)))
     per_metre = float(prices.get("head_cost", 0.0))
-    if "tariff" not in prices and brief.get("pump_price") is brief.get("efficiency") is None:
+    if "tariff" not in prices and settings.get("pump_price") is settings.get("efficiency") is None:
         return Pumping(tuple(sources), per_metre)
-    economics = _economics(brief, prices.get("tariff", 0.0), progress)
+    economics = _economics(settings, prices.get("tariff", 0.0), progress)
     per_flow = economics.kilowatts(1.0, 1.0) * economics.cost_per_kilowatt
     return Pumping(tuple(sources), per_metre, per_flow, economics)
 
 
-def _economics(brief: ResolvedSettings, tariff: float, progress: Progress) -> Economics:
-    efficiency = float(brief.get("efficiency", 70.0))
+def _economics(settings: ResolvedSettings, tariff: float, progress: Progress) -> Economics:
+    """Gather the terms of the present-worth calculation, with percentages as fractions."""
+    efficiency = float(settings.get("efficiency", 70.0))
     economics = Economics(
         # No pump is under 1% efficient, so such a number is a fraction.
         efficiency=efficiency if efficiency <= 1 else efficiency / 100,
-        hours_per_year=brief.get("hours_per_year", 8760.0),
+        hours_per_year=settings.get("hours_per_year", 8760.0),
         tariff=tariff,
-        energy_inflation=brief.get("energy_inflation", 0.0) / 100,
-        interest=brief.get("interest", 10.0) / 100,
-        years=brief.get("life", 20.0),
-        pump_price=brief.get("pump_price", 0.0),
+        energy_inflation=settings.get("energy_inflation", 0.0) / 100,
+        interest=settings.get("interest", 10.0) / 100,
+        years=settings.get("life", 20.0),
+        pump_price=settings.get("pump_price", 0.0),
     )
     progress.info(
         tr(
@@ -90,12 +98,12 @@ def _economics(brief: ResolvedSettings, tariff: float, progress: Progress) -> Ec
         )
     )
     for name in ("interest", "energy_inflation"):
-        if 0 < (rate := brief.get(name, 0.0)) < 0.5:
+        if 0 < (rate := settings.get(name, 0.0)) < 0.5:
             progress.warn(
                 tr(
                     "'{setting}' is a percentage, and is taken as {rate}%. For {likely}%, "
                     "give {likely}.",
-                    setting=brief.label(name),
+                    setting=settings.label(name),
                     rate=f"{rate:g}",
                     likely=f"{100 * rate:g}",
                 )
@@ -104,14 +112,14 @@ def _economics(brief: ResolvedSettings, tariff: float, progress: Progress) -> Ec
 
 
 def _named_sources(
-    network: Network, brief: ResolvedSettings, setting: str, faults: list[str]
+    network: Network, settings: ResolvedSettings, setting: str, faults: list[str]
 ) -> list[str]:
-    known, names = [source.id for source in network.sources], brief.ids(setting)
+    known, names = [source.id for source in network.sources], settings.ids(setting)
     if unknown := [name for name in names if name not in known]:
         faults.append(
             tr(
                 "'{setting}' names {names}, but the sources are {sources}.",
-                setting=brief.label(setting),
+                setting=settings.label(setting),
                 names=name_some(unknown),
                 sources=name_some(known),
             )

@@ -1,0 +1,2012 @@
+"""A typed function for each job. Import them from `waterwright.api`.
+
+Made by scripts/generate_api.py. Edit the jobs in engine/jobs, then run it.
+"""
+
+from __future__ import annotations
+
+from typing import Literal
+
+from .api_run import FilePath, TableSource, TextOrList, reports_unknown_keywords, run
+from .engine.model.progress import Progress
+from .files.outcome import Outcome
+
+# fmt: off
+
+
+@reports_unknown_keywords
+def size(
+    network: FilePath | None = None,
+    *,
+    pipes: TableSource | None = None,
+    nodes: TableSource | None = None,
+    dem: FilePath | None = None,
+    reservoirs: TableSource | None = None,
+    tanks: TableSource | None = None,
+    pumps: TableSource | None = None,
+    valves: TableSource | None = None,
+    epanet: TableSource | None = None,
+    catalogue: TableSource | None = None,
+    preset_file: FilePath | None = None,
+    method: Literal["auto", "split", "discrete", "anneal", "conventional"] | None = "auto",
+    min_pressure: float | str | None = None,
+    max_velocity: float | str | None = None,
+    preset: Literal["none", "brazil", "portugal", "india", "us-fire-flow"] | None = "none",
+    time_limit: float | str | None = None,
+    seed: int | str | None = 0,
+    built_in_catalogue: Literal["pvc", "hdpe", "ductile-iron", "all"] | None = "pvc",
+    price_column: str | None = None,
+    title: TextOrList | None = None,
+    currency: TextOrList | None = None,
+    scheme_column: str | None = None,
+    max_pressure: float | str | None = None,
+    max_static_pressure: float | str | None = None,
+    max_swing: float | str | None = None,
+    storeys: float | str | None = None,
+    storey_base_pressure: float | str | None = None,
+    pressure_per_storey: float | str | None = None,
+    velocity_rule: Literal["auto", "none", "linear", "power"] | None = "auto",
+    min_velocity: float | str | None = None,
+    enforce_min_velocity: bool | None = False,
+    max_unit_loss: float | str | None = None,
+    min_diameter: float | str | None = None,
+    min_segment_length: float | str | None = None,
+    never_grow_downstream: bool | None = False,
+    minor_loss: float | str | None = None,
+    price_markup: float | str | None = None,
+    demand_per_m: float | str | None = None,
+    population: float | str | None = None,
+    consumption: float | str | None = None,
+    peak_day_factor: float | str | None = None,
+    peak_hour_factor: float | str | None = None,
+    losses: float | str | None = None,
+    demand_factor: float | str | None = None,
+    night_factor: float | str | None = None,
+    night_max_pressure: float | str | None = None,
+    fire_flow: float | str | None = None,
+    hydrants: TextOrList | None = None,
+    fire_min_pressure: float | str | None = None,
+    fire_max_velocity: float | str | None = None,
+    fire_demand_factor: float | str | None = None,
+    max_head: float | str | None = None,
+    free_sources: TextOrList | None = None,
+    head_cost: float | str | None = None,
+    tariff: float | str | None = None,
+    pumped_sources: TextOrList | None = None,
+    efficiency: float | str | None = None,
+    hours_per_year: float | str | None = None,
+    energy_inflation: float | str | None = None,
+    interest: float | str | None = None,
+    life: float | str | None = None,
+    pump_price: float | str | None = None,
+    tolerance: float | str | None = 1.0,
+    formula: Literal["auto", "hazen-williams", "darcy-weisbach", "chezy-manning"] | None = "auto",
+    roughness: float | str | None = None,
+    hazen_williams: TextOrList | None = None,
+    loss_factor: float | str | None = 1.0,
+    viscosity: float | str | None = None,
+    dem_unit: Literal["auto", "m", "ft", "us-ft"] | None = "auto",
+    dem_scale: float | str | None = 1.0,
+    dem_offset: float | str | None = 0.0,
+    prefer_dem: bool | None = False,
+    demand_column: str | None = None,
+    elevation_column: str | None = None,
+    diameter_column: str | None = None,
+    flow_unit: Literal["auto", "lps", "m3h", "m3s", "gpm", "m3d", "lpm", "lpd"] | None = "auto",
+    diameter_unit: Literal["auto", "mm", "in", "m"] | None = "auto",
+    length_unit: Literal["auto", "m", "ft"] | None = "auto",
+    pressure_unit: Literal["auto", "m", "kpa", "psi", "ft", "bar"] | None = "auto",
+    decimal_mark: Literal["auto", "point", "comma"] | None = "auto",
+    columns: TextOrList | None = None,
+    output_units: Literal["metric", "us"] | None = "metric",
+    output_flow_unit: Literal["auto", "lps", "m3h", "m3s", "gpm"] | None = "auto",
+    output_diameter_unit: Literal["auto", "mm", "in"] | None = "auto",
+    output_length_unit: Literal["auto", "m", "ft"] | None = "auto",
+    output_pressure_unit: Literal["auto", "m", "kpa", "psi", "ft", "bar"] | None = "auto",
+    progress: Progress | None = None,
+) -> Outcome:
+    """Size network.
+
+    Finds the cheapest pipe diameters that meet the design rules, and checks them in EPANET. The
+    nodes need demands, and at least one must be a reservoir or a tank. Where no design meets the
+    rules, the results show the closest one and what would help.
+
+    A setting that is None is left empty, or takes its default if it has one.
+    A number is in the unit shown, unless it is text with a unit, such as "20 ft".
+
+    Args:
+        network: EPANET file, instead of layers. The network as an EPANET .inp file, in any flow
+            unit. It may also be a GeoPackage with the layers pipes and nodes.
+        pipes: Pipes. A line layer, or a table that names each pipe's end nodes and length. Beside a
+            network file, it adds columns to that file's pipes by id.
+        nodes: Nodes. A point layer or a table of junctions and sources, with demands and heads.
+            Beside a network file, it adds columns to that file's nodes by id.
+        dem: Elevation model (DEM). Gives a ground level to every node that has no elevation. It may
+            be in any CRS.
+        reservoirs: Reservoirs. Sources that are kept in a layer of their own.
+        tanks: Tanks. Tanks that are kept in a layer of their own.
+        pumps: Pumps. Lines from suction to delivery, points on nodes, or a table that names end
+            nodes.
+        valves: Valves. Lines in the direction of flow, points on nodes, or a table that names end
+            nodes.
+        epanet: EPANET settings. The table of patterns and controls that Import EPANET file makes
+            beside its layers.
+        catalogue: Pipe catalogue. A table of diameters and prices a metre. Without one, a built-in
+            catalogue with example prices is used.
+        preset_file: Own preset. A text file of lines such as min_pressure = 15. It beats a built-in
+            preset.
+        method: Method. Automatic gives one size a pipe: the proved method on a branched network,
+            and the search on any other. Split lengths may change size along a pipe, and cost less.
+            One of "auto" (Automatic), "split" (Split lengths), "discrete" (One size a pipe, proved
+            (branched networks)), "anneal" (One size a pipe, by search (any network)),
+            "conventional" (Conventional hand method). Default: "auto".
+        min_pressure: Minimum pressure (m). At every node that has no minimum of its own. If empty,
+            the preset's, or 10 m. At least 0.
+        max_velocity: Maximum velocity (m/s). In every pipe whose catalogue row has no maximum of
+            its own. If empty, no limit. At least 0.01.
+        preset: Preset of rules. Fills the rules left empty. A starting point, which claims no legal
+            compliance. One of "none" (None), "brazil" (Brazil, NBR 12218:2017), "portugal"
+            (Portugal), "india" (India, CPHEEO), "us-fire-flow" (US fire flow). Default: "none".
+        time_limit: Time limit (s). If empty, the search stops by itself, and the same seed gives
+            the same design. At least 0.1.
+        seed: Seed. Another seed makes the search on a looped network take another path. At least 0.
+            Default: 0.
+        built_in_catalogue: Built-in catalogue. Used when no catalogue is given. Its prices are
+            examples, not quotations. One of "pvc" (PVC), "hdpe" (HDPE), "ductile-iron" (Ductile
+            iron), "all" (All three, by each pipe's material). Default: "pvc".
+        price_column: Price column. Choose it only where it is not found by its name.
+        title: Title of the report. The name of the project or the place.
+        currency: Currency. Printed beside costs in the report, such as USD or R$. Nothing is
+            converted.
+        scheme_column: Column that names separate schemes. The pipes that share a value are a
+            scheme, and each scheme is worked out on its own. One that fails does not stop the rest.
+        max_pressure: Maximum pressure (m). At peak and at night, at every node that has no maximum
+            of its own. At least 0.
+        max_static_pressure: Maximum static pressure (m). At every node, when no water is drawn. At
+            least 0.
+        max_swing: Maximum pressure swing (m). At every node, between peak and night, or between
+            peak and rest. Fires are left out. At least 0.
+        storeys: Storeys served. Sets the minimum pressure from the height of the buildings. From 0
+            to 200.
+        storey_base_pressure: Storey rule: base pressure (m). The minimum is this plus so much a
+            storey. If empty, 100 kPa (10.2 m). At least 0.
+        pressure_per_storey: Storey rule: pressure a storey (m). Added to the base pressure for each
+            storey. If empty, 40 kPa (4.08 m). At least 0.
+        velocity_rule: Maximum velocity by diameter. D is the inner diameter. Beside a fixed maximum
+            velocity, the lower one holds. One of "auto" (As the preset has it, or none), "none"
+            (None), "linear" (0.6 + 1.5 D, with D in m), "power" (0.127 D^0.4, with D in mm).
+            Default: "auto".
+        min_velocity: Minimum velocity (m/s). At peak. Slower pipes only get a warning, as dead ends
+            cannot meet it. At least 0.
+        enforce_min_velocity: Enforce the minimum velocity. Makes the minimum velocity a rule for
+            new pipes, and not a warning. Default: False.
+        max_unit_loss: Maximum unit loss (m/km). Friction loss in every pipe, at peak and at night.
+            At least 0.001.
+        min_diameter: Minimum diameter (mm). No new pipe has a smaller nominal diameter. At least 0.
+        min_segment_length: Minimum segment length (m). No part of a split pipe is shorter. At least
+            0.
+        never_grow_downstream: Sizes never grow downstream. On branches, no new pipe is larger than
+            the new pipe that feeds it. Default: False.
+        minor_loss: Local loss coefficient. K in K v²/2g, for every pipe that has none of its own.
+            At least 0.
+        price_markup: Price markup (%). Added to every catalogue price, for laying, fittings or tax.
+            At least -99.
+        demand_per_m: Demand along pipes (L/s/m). On top of node demands. Give a trunk main a
+            demand_lps_per_m of 0 to leave it out. At least 0.
+        population: Population along pipes. Spread by length over the pipes with an empty
+            demand_lps_per_m. At least 0.
+        consumption: Consumption a person (L/day). Turns the population along pipes, and the nodes'
+            population, into demand. At least 0.
+        peak_day_factor: Peak-day factor. Multiplies the demand that comes from population. If
+            empty, 1. At least 0.
+        peak_hour_factor: Peak-hour factor. Multiplies the demand that comes from population. If
+            empty, 1. At least 0.
+        losses: Water losses (%). Added to the demand that comes from population: 20 makes it 1.2
+            times as large. At least 0.
+        demand_factor: Demand factor. Multiplies every demand but fire flows, for growth or a peak.
+            If empty, 1. At least 0.
+        night_factor: Night demand, as a share of the peak. Adds a night loading, in which maximum
+            pressures are checked: 0.2 is a fifth. From 0 to 1.
+        night_max_pressure: Maximum pressure at night (m). Replaces the maximum pressure under the
+            night loading. At least 0.
+        fire_flow: Fire flow (L/s). Drawn at each hydrant in turn, unless the node has a fire_lps of
+            its own. At least 0.
+        hydrants: Hydrants. Ids of the nodes that draw the fire flow, between commas. If empty,
+            every junction.
+        fire_min_pressure: Minimum pressure during a fire (m). At every node. If empty, the usual
+            minimum holds. At least 0.
+        fire_max_velocity: Maximum velocity during a fire (m/s). If empty, no limit: the usual
+            limits on velocity and loss are lifted in a fire. At least 0.01.
+        fire_demand_factor: Demand during a fire, as a share of the peak. What the other users draw
+            while a hydrant is open. If empty, 1. At least 0.
+        max_head: Highest source head (m). The level that a free or pumped source may not pass,
+            unless it has its own. At least -500.
+        free_sources: Sources with a free head. Ids between commas, whose level is to be found. So
+            is any that has no head_m.
+        head_cost: Cost of a metre of pumping head. The present cost of each metre above a
+            reservoir's own level. Or give a tariff. At least 0.
+        tariff: Energy tariff (/kWh). The price of a kWh. Pumping head and pipes are then chosen
+            together. At least 0.
+        pumped_sources: Pumped sources. Ids between commas. If empty, every reservoir is pumped once
+            pumping has a price.
+        efficiency: Pump efficiency (%). Of pump and motor together. If empty, 70%. From 0.01 to
+            100.
+        hours_per_year: Pumping hours a year (h). At the peak flow. If empty, 8,760. From 0 to 8784.
+        energy_inflation: Energy inflation (%). The yearly rise of the tariff. If empty, 0%. From
+            -50 to 100.
+        interest: Interest rate (%). The yearly rate that discounts future costs. If empty, 10%.
+            From 0 to 100.
+        life: Life of the scheme (years). The years of pumping that are paid for. If empty, 20. From
+            1 to 200.
+        pump_price: Pump price (/kW). What a kW of pumping station costs to build. At least 0.
+        tolerance: Connection tolerance (m). A pipe's end joins the nearest node within this ground
+            distance. At least 0. Default: 1.0.
+        formula: Head-loss formula. Automatic takes the formula that the inputs state, or else
+            Hazen-Williams. One of "auto" (Automatic), "hazen-williams" (Hazen-Williams),
+            "darcy-weisbach" (Darcy-Weisbach), "chezy-manning" (Chezy-Manning). Default: "auto".
+        roughness: Default roughness. For pipes and sizes that give none: C for Hazen-Williams (130
+            if empty), mm for Darcy-Weisbach (0.1), or Manning's n (0.011). At least 1e-06.
+        hazen_williams: Hazen-Williams constants K,A,B. In J = K Q^A / (C^A D^B), in SI units. If
+            empty, EPANET's 10.667,1.852,4.871.
+        loss_factor: Loss factor. Multiplies all friction loss: 1.1 allows 10% for fittings. From
+            0.1 to 10. Default: 1.0.
+        viscosity: Relative viscosity. For Darcy-Weisbach, relative to water at 20 °C. If empty, the
+            file's, or else 1. At least 0.01.
+        dem_unit: Vertical unit of the DEM. Automatic takes the unit that the file declares, or else
+            metres. One of "auto" (Automatic), "m" (Metres), "ft" (Feet), "us-ft" (US survey feet).
+            Default: "auto".
+        dem_scale: DEM scale. Multiplies the DEM's values, after any scale that the file itself
+            declares. At least 1e-06. Default: 1.0.
+        dem_offset: DEM offset (m). Added to every level taken from the DEM: -1 lays the pipes 1 m
+            below the ground. Default: 0.0.
+        prefer_dem: Take every elevation from the DEM. Otherwise a node's own elevation wins, and
+            the DEM fills only the empty cells. Default: False.
+        demand_column: Demand column. Choose it only where it is not found by its name.
+        elevation_column: Elevation column. Choose it only where it is not found by its name.
+        diameter_column: Existing diameter column. Choose it only where it is not found by its name.
+        flow_unit: Unit of flows in tables. The unit of columns whose header names none. Automatic
+            takes the first unit in the list, or WNTR's SI units in layers that WNTR wrote. The log
+            says which was used. One of "auto" (Automatic), "lps" (Litres a second), "m3h" (Cubic
+            metres an hour), "m3s" (Cubic metres a second), "gpm" (US gallons a minute), "m3d"
+            (Cubic metres a day), "lpm" (Litres a minute), "lpd" (Litres a day). Default: "auto".
+        diameter_unit: Unit of diameters in tables. The unit of columns whose header names none.
+            Automatic takes the first unit in the list, or WNTR's SI units in layers that WNTR
+            wrote. The log says which was used. One of "auto" (Automatic), "mm" (Millimetres), "in"
+            (Inches), "m" (Metres). Default: "auto".
+        length_unit: Unit of lengths and levels in tables. The unit of columns whose header names
+            none. Automatic takes the first unit in the list, or WNTR's SI units in layers that WNTR
+            wrote. The log says which was used. One of "auto" (Automatic), "m" (Metres), "ft"
+            (Feet). Default: "auto".
+        pressure_unit: Unit of pressures in tables. The unit of columns whose header names none.
+            Automatic takes the first unit in the list, or WNTR's SI units in layers that WNTR
+            wrote. The log says which was used. One of "auto" (Automatic), "m" (Metres of water),
+            "kpa" (Kilopascals), "psi" (Pounds a square inch), "ft" (Feet of water), "bar" (Bars).
+            Default: "auto".
+        decimal_mark: Decimal mark in tables. Needed only where a table leaves it unclear whether
+            1.250 means 1250 or 1.25. One of "auto" (Automatic), "point" (Point (1,250.5)), "comma"
+            (Comma (1.250,5)). Default: "auto".
+        columns: Other column names. Names the columns that are not found by themselves, as in
+            pipes.length_m=EXT; nodes.head_m=NA. Leave a name empty to ignore that column.
+        output_units: Units of the results. For the report and the bill of quantities. Settings keep
+            the units that they name. One of "metric" (Metric: L/s, mm, m), "us" (US: gpm, inches,
+            ft, psi). Default: "metric".
+        output_flow_unit: Unit of flows in the results. For the report and the bill of quantities.
+            The layers get further columns in this unit, and keep their metric ones. One of "auto"
+            (As the units of the results say), "lps" (Litres a second), "m3h" (Cubic metres an
+            hour), "m3s" (Cubic metres a second), "gpm" (US gallons a minute). Default: "auto".
+        output_diameter_unit: Unit of diameters in the results. For the report and the bill of
+            quantities. The layers get further columns in this unit, and keep their metric ones. One
+            of "auto" (As the units of the results say), "mm" (Millimetres), "in" (Inches). Default:
+            "auto".
+        output_length_unit: Unit of lengths and levels in the results. For the report and the bill
+            of quantities. The layers get further columns in this unit, and keep their metric ones.
+            One of "auto" (As the units of the results say), "m" (Metres), "ft" (Feet). Default:
+            "auto".
+        output_pressure_unit: Unit of pressures in the results. For the report and the bill of
+            quantities. The layers get further columns in this unit, and keep their metric ones. One
+            of "auto" (As the units of the results say), "m" (Metres of water), "kpa" (Kilopascals),
+            "psi" (Pounds a square inch), "ft" (Feet of water), "bar" (Bars). Default: "auto".
+        progress: Receives the log and the progress, and can cancel the run.
+
+    Returns:
+        An `Outcome`, which holds these where they apply.
+
+        summary["cost"]: Total cost.
+        summary["feasible"]: Meets every rule.
+        frame("pipes"): Pipes with results. Your pipes, with size, flow, velocity, loss and cost in
+            the ww_ columns.
+        frame("nodes"): Nodes with results. Your nodes, with head, pressure and spare pressure in
+            the ww_ columns.
+        frame("segments"): Segments. One line for each run of one size. A split pipe is cut where
+            its size changes.
+        frame("problems"): Problems. A point for each broken rule and each warning, with the reason.
+        frame("pumps"): Pumps with results. Your pumps, if there are any, with their flow. The head
+            added is a negative loss.
+        frame("valves"): Valves with results. Your valves, if there are any, with their flow and
+            loss.
+        frame("epanet"): EPANET settings. As it was given, so that the results hold the whole
+            network.
+        frame("schemes"): Summary of the schemes. A row for each scheme, where a column names
+            separate schemes.
+        files["report.html"]: Design report. One printable page that needs no other file.
+        files["quantities.xlsx"]: Bill of quantities. The length and cost of each size to buy, as a
+            spreadsheet.
+        files["design.inp"]: EPANET file of the design. The network as it was checked, at peak
+            demand.
+        files["conventional_calculation_sheet.csv"]: Calculation sheet. The conventional method's
+            flows, sizes, losses and pressures, pipe by pipe.
+
+    Raises:
+        InputError: An input or a setting is wrong. Its `messages` list the faults.
+        CancelledError: `progress` cancelled the run.
+    """
+    return run("size", **locals())
+
+
+@reports_unknown_keywords
+def check(
+    network: FilePath | None = None,
+    *,
+    pipes: TableSource | None = None,
+    nodes: TableSource | None = None,
+    dem: FilePath | None = None,
+    reservoirs: TableSource | None = None,
+    tanks: TableSource | None = None,
+    pumps: TableSource | None = None,
+    valves: TableSource | None = None,
+    epanet: TableSource | None = None,
+    catalogue: TableSource | None = None,
+    preset_file: FilePath | None = None,
+    min_pressure: float | str | None = None,
+    max_velocity: float | str | None = None,
+    preset: Literal["none", "brazil", "portugal", "india", "us-fire-flow"] | None = "none",
+    title: TextOrList | None = None,
+    currency: TextOrList | None = None,
+    scheme_column: str | None = None,
+    max_pressure: float | str | None = None,
+    max_static_pressure: float | str | None = None,
+    max_swing: float | str | None = None,
+    storeys: float | str | None = None,
+    storey_base_pressure: float | str | None = None,
+    pressure_per_storey: float | str | None = None,
+    velocity_rule: Literal["auto", "none", "linear", "power"] | None = "auto",
+    min_velocity: float | str | None = None,
+    enforce_min_velocity: bool | None = False,
+    max_unit_loss: float | str | None = None,
+    min_diameter: float | str | None = None,
+    min_segment_length: float | str | None = None,
+    never_grow_downstream: bool | None = False,
+    minor_loss: float | str | None = None,
+    price_markup: float | str | None = None,
+    demand_per_m: float | str | None = None,
+    population: float | str | None = None,
+    consumption: float | str | None = None,
+    peak_day_factor: float | str | None = None,
+    peak_hour_factor: float | str | None = None,
+    losses: float | str | None = None,
+    demand_factor: float | str | None = None,
+    night_factor: float | str | None = None,
+    night_max_pressure: float | str | None = None,
+    fire_flow: float | str | None = None,
+    hydrants: TextOrList | None = None,
+    fire_min_pressure: float | str | None = None,
+    fire_max_velocity: float | str | None = None,
+    fire_demand_factor: float | str | None = None,
+    max_head: float | str | None = None,
+    free_sources: TextOrList | None = None,
+    head_cost: float | str | None = None,
+    tariff: float | str | None = None,
+    pumped_sources: TextOrList | None = None,
+    efficiency: float | str | None = None,
+    hours_per_year: float | str | None = None,
+    energy_inflation: float | str | None = None,
+    interest: float | str | None = None,
+    life: float | str | None = None,
+    pump_price: float | str | None = None,
+    tolerance: float | str | None = 1.0,
+    formula: Literal["auto", "hazen-williams", "darcy-weisbach", "chezy-manning"] | None = "auto",
+    roughness: float | str | None = None,
+    hazen_williams: TextOrList | None = None,
+    loss_factor: float | str | None = 1.0,
+    viscosity: float | str | None = None,
+    dem_unit: Literal["auto", "m", "ft", "us-ft"] | None = "auto",
+    dem_scale: float | str | None = 1.0,
+    dem_offset: float | str | None = 0.0,
+    prefer_dem: bool | None = False,
+    demand_column: str | None = None,
+    elevation_column: str | None = None,
+    diameter_column: str | None = None,
+    flow_unit: Literal["auto", "lps", "m3h", "m3s", "gpm", "m3d", "lpm", "lpd"] | None = "auto",
+    diameter_unit: Literal["auto", "mm", "in", "m"] | None = "auto",
+    length_unit: Literal["auto", "m", "ft"] | None = "auto",
+    pressure_unit: Literal["auto", "m", "kpa", "psi", "ft", "bar"] | None = "auto",
+    decimal_mark: Literal["auto", "point", "comma"] | None = "auto",
+    columns: TextOrList | None = None,
+    output_units: Literal["metric", "us"] | None = "metric",
+    output_flow_unit: Literal["auto", "lps", "m3h", "m3s", "gpm"] | None = "auto",
+    output_diameter_unit: Literal["auto", "mm", "in"] | None = "auto",
+    output_length_unit: Literal["auto", "m", "ft"] | None = "auto",
+    output_pressure_unit: Literal["auto", "m", "kpa", "psi", "ft", "bar"] | None = "auto",
+    progress: Progress | None = None,
+) -> Outcome:
+    """Check network.
+
+    Runs a network in EPANET with the diameters that it has, or with those that Size network gave
+    it, and lists every broken rule. No diameter is changed.
+
+    To check a design, choose its pipes and nodes with results. Layers do not hold the rules, so set
+    the minimum pressure and any demand settings again.
+
+    A setting that is None is left empty, or takes its default if it has one.
+    A number is in the unit shown, unless it is text with a unit, such as "20 ft".
+
+    Args:
+        network: EPANET file, instead of layers. The network as an EPANET .inp file, in any flow
+            unit. It may also be a GeoPackage with the layers pipes and nodes.
+        pipes: Pipes. A line layer, or a table that names each pipe's end nodes and length. Beside a
+            network file, it adds columns to that file's pipes by id.
+        nodes: Nodes. A point layer or a table of junctions and sources, with demands and heads.
+            Beside a network file, it adds columns to that file's nodes by id.
+        dem: Elevation model (DEM). Gives a ground level to every node that has no elevation. It may
+            be in any CRS.
+        reservoirs: Reservoirs. Sources that are kept in a layer of their own.
+        tanks: Tanks. Tanks that are kept in a layer of their own.
+        pumps: Pumps. Lines from suction to delivery, points on nodes, or a table that names end
+            nodes.
+        valves: Valves. Lines in the direction of flow, points on nodes, or a table that names end
+            nodes.
+        epanet: EPANET settings. The table of patterns and controls that Import EPANET file makes
+            beside its layers.
+        catalogue: Pipe catalogue. Gives the inner diameter, roughness, limits and price of each
+            nominal size.
+        preset_file: Own preset. A text file of lines such as min_pressure = 15. It beats a built-in
+            preset.
+        min_pressure: Minimum pressure (m). At every node that has no minimum of its own. If empty,
+            the preset's, or 10 m. At least 0.
+        max_velocity: Maximum velocity (m/s). In every pipe whose catalogue row has no maximum of
+            its own. If empty, no limit. At least 0.01.
+        preset: Preset of rules. Fills the rules left empty. A starting point, which claims no legal
+            compliance. One of "none" (None), "brazil" (Brazil, NBR 12218:2017), "portugal"
+            (Portugal), "india" (India, CPHEEO), "us-fire-flow" (US fire flow). Default: "none".
+        title: Title of the report. The name of the project or the place.
+        currency: Currency. Printed beside costs in the report, such as USD or R$. Nothing is
+            converted.
+        scheme_column: Column that names separate schemes. The pipes that share a value are a
+            scheme, and each scheme is worked out on its own. One that fails does not stop the rest.
+        max_pressure: Maximum pressure (m). At peak and at night, at every node that has no maximum
+            of its own. At least 0.
+        max_static_pressure: Maximum static pressure (m). At every node, when no water is drawn. At
+            least 0.
+        max_swing: Maximum pressure swing (m). At every node, between peak and night, or between
+            peak and rest. Fires are left out. At least 0.
+        storeys: Storeys served. Sets the minimum pressure from the height of the buildings. From 0
+            to 200.
+        storey_base_pressure: Storey rule: base pressure (m). The minimum is this plus so much a
+            storey. If empty, 100 kPa (10.2 m). At least 0.
+        pressure_per_storey: Storey rule: pressure a storey (m). Added to the base pressure for each
+            storey. If empty, 40 kPa (4.08 m). At least 0.
+        velocity_rule: Maximum velocity by diameter. D is the inner diameter. Beside a fixed maximum
+            velocity, the lower one holds. One of "auto" (As the preset has it, or none), "none"
+            (None), "linear" (0.6 + 1.5 D, with D in m), "power" (0.127 D^0.4, with D in mm).
+            Default: "auto".
+        min_velocity: Minimum velocity (m/s). At peak. Slower pipes only get a warning, as dead ends
+            cannot meet it. At least 0.
+        enforce_min_velocity: Enforce the minimum velocity. Makes the minimum velocity a rule for
+            new pipes, and not a warning. Default: False.
+        max_unit_loss: Maximum unit loss (m/km). Friction loss in every pipe, at peak and at night.
+            At least 0.001.
+        min_diameter: Minimum diameter (mm). No new pipe has a smaller nominal diameter. At least 0.
+        min_segment_length: Minimum segment length (m). No part of a split pipe is shorter. At least
+            0.
+        never_grow_downstream: Sizes never grow downstream. On branches, no new pipe is larger than
+            the new pipe that feeds it. Default: False.
+        minor_loss: Local loss coefficient. K in K v²/2g, for every pipe that has none of its own.
+            At least 0.
+        price_markup: Price markup (%). Added to every catalogue price, for laying, fittings or tax.
+            At least -99.
+        demand_per_m: Demand along pipes (L/s/m). On top of node demands. Give a trunk main a
+            demand_lps_per_m of 0 to leave it out. At least 0.
+        population: Population along pipes. Spread by length over the pipes with an empty
+            demand_lps_per_m. At least 0.
+        consumption: Consumption a person (L/day). Turns the population along pipes, and the nodes'
+            population, into demand. At least 0.
+        peak_day_factor: Peak-day factor. Multiplies the demand that comes from population. If
+            empty, 1. At least 0.
+        peak_hour_factor: Peak-hour factor. Multiplies the demand that comes from population. If
+            empty, 1. At least 0.
+        losses: Water losses (%). Added to the demand that comes from population: 20 makes it 1.2
+            times as large. At least 0.
+        demand_factor: Demand factor. Multiplies every demand but fire flows, for growth or a peak.
+            If empty, 1. At least 0.
+        night_factor: Night demand, as a share of the peak. Adds a night loading, in which maximum
+            pressures are checked: 0.2 is a fifth. From 0 to 1.
+        night_max_pressure: Maximum pressure at night (m). Replaces the maximum pressure under the
+            night loading. At least 0.
+        fire_flow: Fire flow (L/s). Drawn at each hydrant in turn, unless the node has a fire_lps of
+            its own. At least 0.
+        hydrants: Hydrants. Ids of the nodes that draw the fire flow, between commas. If empty,
+            every junction.
+        fire_min_pressure: Minimum pressure during a fire (m). At every node. If empty, the usual
+            minimum holds. At least 0.
+        fire_max_velocity: Maximum velocity during a fire (m/s). If empty, no limit: the usual
+            limits on velocity and loss are lifted in a fire. At least 0.01.
+        fire_demand_factor: Demand during a fire, as a share of the peak. What the other users draw
+            while a hydrant is open. If empty, 1. At least 0.
+        max_head: Highest source head (m). The level that a free or pumped source may not pass,
+            unless it has its own. At least -500.
+        free_sources: Sources with a free head. Ids between commas, whose level is to be found. So
+            is any that has no head_m.
+        head_cost: Cost of a metre of pumping head. The present cost of each metre above a
+            reservoir's own level. Or give a tariff. At least 0.
+        tariff: Energy tariff (/kWh). The price of a kWh. Pumping head and pipes are then chosen
+            together. At least 0.
+        pumped_sources: Pumped sources. Ids between commas. If empty, every reservoir is pumped once
+            pumping has a price.
+        efficiency: Pump efficiency (%). Of pump and motor together. If empty, 70%. From 0.01 to
+            100.
+        hours_per_year: Pumping hours a year (h). At the peak flow. If empty, 8,760. From 0 to 8784.
+        energy_inflation: Energy inflation (%). The yearly rise of the tariff. If empty, 0%. From
+            -50 to 100.
+        interest: Interest rate (%). The yearly rate that discounts future costs. If empty, 10%.
+            From 0 to 100.
+        life: Life of the scheme (years). The years of pumping that are paid for. If empty, 20. From
+            1 to 200.
+        pump_price: Pump price (/kW). What a kW of pumping station costs to build. At least 0.
+        tolerance: Connection tolerance (m). A pipe's end joins the nearest node within this ground
+            distance. At least 0. Default: 1.0.
+        formula: Head-loss formula. Automatic takes the formula that the inputs state, or else
+            Hazen-Williams. One of "auto" (Automatic), "hazen-williams" (Hazen-Williams),
+            "darcy-weisbach" (Darcy-Weisbach), "chezy-manning" (Chezy-Manning). Default: "auto".
+        roughness: Default roughness. For pipes and sizes that give none: C for Hazen-Williams (130
+            if empty), mm for Darcy-Weisbach (0.1), or Manning's n (0.011). At least 1e-06.
+        hazen_williams: Hazen-Williams constants K,A,B. In J = K Q^A / (C^A D^B), in SI units. If
+            empty, EPANET's 10.667,1.852,4.871.
+        loss_factor: Loss factor. Multiplies all friction loss: 1.1 allows 10% for fittings. From
+            0.1 to 10. Default: 1.0.
+        viscosity: Relative viscosity. For Darcy-Weisbach, relative to water at 20 °C. If empty, the
+            file's, or else 1. At least 0.01.
+        dem_unit: Vertical unit of the DEM. Automatic takes the unit that the file declares, or else
+            metres. One of "auto" (Automatic), "m" (Metres), "ft" (Feet), "us-ft" (US survey feet).
+            Default: "auto".
+        dem_scale: DEM scale. Multiplies the DEM's values, after any scale that the file itself
+            declares. At least 1e-06. Default: 1.0.
+        dem_offset: DEM offset (m). Added to every level taken from the DEM: -1 lays the pipes 1 m
+            below the ground. Default: 0.0.
+        prefer_dem: Take every elevation from the DEM. Otherwise a node's own elevation wins, and
+            the DEM fills only the empty cells. Default: False.
+        demand_column: Demand column. Choose it only where it is not found by its name.
+        elevation_column: Elevation column. Choose it only where it is not found by its name.
+        diameter_column: Existing diameter column. Choose it only where it is not found by its name.
+        flow_unit: Unit of flows in tables. The unit of columns whose header names none. Automatic
+            takes the first unit in the list, or WNTR's SI units in layers that WNTR wrote. The log
+            says which was used. One of "auto" (Automatic), "lps" (Litres a second), "m3h" (Cubic
+            metres an hour), "m3s" (Cubic metres a second), "gpm" (US gallons a minute), "m3d"
+            (Cubic metres a day), "lpm" (Litres a minute), "lpd" (Litres a day). Default: "auto".
+        diameter_unit: Unit of diameters in tables. The unit of columns whose header names none.
+            Automatic takes the first unit in the list, or WNTR's SI units in layers that WNTR
+            wrote. The log says which was used. One of "auto" (Automatic), "mm" (Millimetres), "in"
+            (Inches), "m" (Metres). Default: "auto".
+        length_unit: Unit of lengths and levels in tables. The unit of columns whose header names
+            none. Automatic takes the first unit in the list, or WNTR's SI units in layers that WNTR
+            wrote. The log says which was used. One of "auto" (Automatic), "m" (Metres), "ft"
+            (Feet). Default: "auto".
+        pressure_unit: Unit of pressures in tables. The unit of columns whose header names none.
+            Automatic takes the first unit in the list, or WNTR's SI units in layers that WNTR
+            wrote. The log says which was used. One of "auto" (Automatic), "m" (Metres of water),
+            "kpa" (Kilopascals), "psi" (Pounds a square inch), "ft" (Feet of water), "bar" (Bars).
+            Default: "auto".
+        decimal_mark: Decimal mark in tables. Needed only where a table leaves it unclear whether
+            1.250 means 1250 or 1.25. One of "auto" (Automatic), "point" (Point (1,250.5)), "comma"
+            (Comma (1.250,5)). Default: "auto".
+        columns: Other column names. Names the columns that are not found by themselves, as in
+            pipes.length_m=EXT; nodes.head_m=NA. Leave a name empty to ignore that column.
+        output_units: Units of the results. For the report and the bill of quantities. Settings keep
+            the units that they name. One of "metric" (Metric: L/s, mm, m), "us" (US: gpm, inches,
+            ft, psi). Default: "metric".
+        output_flow_unit: Unit of flows in the results. For the report and the bill of quantities.
+            The layers get further columns in this unit, and keep their metric ones. One of "auto"
+            (As the units of the results say), "lps" (Litres a second), "m3h" (Cubic metres an
+            hour), "m3s" (Cubic metres a second), "gpm" (US gallons a minute). Default: "auto".
+        output_diameter_unit: Unit of diameters in the results. For the report and the bill of
+            quantities. The layers get further columns in this unit, and keep their metric ones. One
+            of "auto" (As the units of the results say), "mm" (Millimetres), "in" (Inches). Default:
+            "auto".
+        output_length_unit: Unit of lengths and levels in the results. For the report and the bill
+            of quantities. The layers get further columns in this unit, and keep their metric ones.
+            One of "auto" (As the units of the results say), "m" (Metres), "ft" (Feet). Default:
+            "auto".
+        output_pressure_unit: Unit of pressures in the results. For the report and the bill of
+            quantities. The layers get further columns in this unit, and keep their metric ones. One
+            of "auto" (As the units of the results say), "m" (Metres of water), "kpa" (Kilopascals),
+            "psi" (Pounds a square inch), "ft" (Feet of water), "bar" (Bars). Default: "auto".
+        progress: Receives the log and the progress, and can cancel the run.
+
+    Returns:
+        An `Outcome`, which holds these where they apply.
+
+        summary["cost"]: Total cost.
+        summary["feasible"]: Meets every rule.
+        frame("pipes"): Pipes with results. Your pipes, with size, flow, velocity, loss and cost in
+            the ww_ columns.
+        frame("nodes"): Nodes with results. Your nodes, with head, pressure and spare pressure in
+            the ww_ columns.
+        frame("segments"): Segments. One line for each run of one size. A split pipe is cut where
+            its size changes.
+        frame("problems"): Problems. A point for each broken rule and each warning, with the reason.
+        frame("pumps"): Pumps with results. Your pumps, if there are any, with their flow. The head
+            added is a negative loss.
+        frame("valves"): Valves with results. Your valves, if there are any, with their flow and
+            loss.
+        frame("epanet"): EPANET settings. As it was given, so that the results hold the whole
+            network.
+        frame("schemes"): Summary of the schemes. A row for each scheme, where a column names
+            separate schemes.
+        files["report.html"]: Check report. One printable page that needs no other file.
+        files["quantities.xlsx"]: Bill of quantities. The length and cost of each size to buy, as a
+            spreadsheet.
+        files["design.inp"]: EPANET file of the design. The network as it was checked, at peak
+            demand.
+
+    Raises:
+        InputError: An input or a setting is wrong. Its `messages` list the faults.
+        CancelledError: `progress` cancelled the run.
+    """
+    return run("check", **locals())
+
+
+@reports_unknown_keywords
+def reliability(
+    network: FilePath | None = None,
+    *,
+    pipes: TableSource | None = None,
+    nodes: TableSource | None = None,
+    dem: FilePath | None = None,
+    reservoirs: TableSource | None = None,
+    tanks: TableSource | None = None,
+    pumps: TableSource | None = None,
+    valves: TableSource | None = None,
+    epanet: TableSource | None = None,
+    catalogue: TableSource | None = None,
+    preset_file: FilePath | None = None,
+    min_pressure: float | str | None = None,
+    max_velocity: float | str | None = None,
+    preset: Literal["none", "brazil", "portugal", "india", "us-fire-flow"] | None = "none",
+    available_fire_flow: bool | None = False,
+    title: TextOrList | None = None,
+    currency: TextOrList | None = None,
+    max_pressure: float | str | None = None,
+    max_static_pressure: float | str | None = None,
+    max_swing: float | str | None = None,
+    storeys: float | str | None = None,
+    storey_base_pressure: float | str | None = None,
+    pressure_per_storey: float | str | None = None,
+    velocity_rule: Literal["auto", "none", "linear", "power"] | None = "auto",
+    min_velocity: float | str | None = None,
+    enforce_min_velocity: bool | None = False,
+    max_unit_loss: float | str | None = None,
+    min_diameter: float | str | None = None,
+    min_segment_length: float | str | None = None,
+    never_grow_downstream: bool | None = False,
+    minor_loss: float | str | None = None,
+    price_markup: float | str | None = None,
+    demand_per_m: float | str | None = None,
+    population: float | str | None = None,
+    consumption: float | str | None = None,
+    peak_day_factor: float | str | None = None,
+    peak_hour_factor: float | str | None = None,
+    losses: float | str | None = None,
+    demand_factor: float | str | None = None,
+    night_factor: float | str | None = None,
+    night_max_pressure: float | str | None = None,
+    fire_flow: float | str | None = None,
+    hydrants: TextOrList | None = None,
+    fire_min_pressure: float | str | None = None,
+    fire_max_velocity: float | str | None = None,
+    fire_demand_factor: float | str | None = None,
+    max_head: float | str | None = None,
+    free_sources: TextOrList | None = None,
+    head_cost: float | str | None = None,
+    tariff: float | str | None = None,
+    pumped_sources: TextOrList | None = None,
+    efficiency: float | str | None = None,
+    hours_per_year: float | str | None = None,
+    energy_inflation: float | str | None = None,
+    interest: float | str | None = None,
+    life: float | str | None = None,
+    pump_price: float | str | None = None,
+    tolerance: float | str | None = 1.0,
+    formula: Literal["auto", "hazen-williams", "darcy-weisbach", "chezy-manning"] | None = "auto",
+    roughness: float | str | None = None,
+    hazen_williams: TextOrList | None = None,
+    loss_factor: float | str | None = 1.0,
+    viscosity: float | str | None = None,
+    dem_unit: Literal["auto", "m", "ft", "us-ft"] | None = "auto",
+    dem_scale: float | str | None = 1.0,
+    dem_offset: float | str | None = 0.0,
+    prefer_dem: bool | None = False,
+    demand_column: str | None = None,
+    elevation_column: str | None = None,
+    diameter_column: str | None = None,
+    flow_unit: Literal["auto", "lps", "m3h", "m3s", "gpm", "m3d", "lpm", "lpd"] | None = "auto",
+    diameter_unit: Literal["auto", "mm", "in", "m"] | None = "auto",
+    length_unit: Literal["auto", "m", "ft"] | None = "auto",
+    pressure_unit: Literal["auto", "m", "kpa", "psi", "ft", "bar"] | None = "auto",
+    decimal_mark: Literal["auto", "point", "comma"] | None = "auto",
+    columns: TextOrList | None = None,
+    output_units: Literal["metric", "us"] | None = "metric",
+    output_flow_unit: Literal["auto", "lps", "m3h", "m3s", "gpm"] | None = "auto",
+    output_diameter_unit: Literal["auto", "mm", "in"] | None = "auto",
+    output_length_unit: Literal["auto", "m", "ft"] | None = "auto",
+    output_pressure_unit: Literal["auto", "m", "kpa", "psi", "ft", "bar"] | None = "auto",
+    progress: Progress | None = None,
+) -> Outcome:
+    """Assess reliability.
+
+    Rates a network with the diameters that it has, or with those that Size network gave it. Gives
+    four reliability indices, and closes each pipe in turn to show how much of the demand is still
+    served and who goes short. It can also find the available fire flow.
+
+    To rate a design, choose its pipes and nodes with results. Layers do not hold the rules, so set
+    the minimum pressure and any demand settings again.
+
+    A setting that is None is left empty, or takes its default if it has one.
+    A number is in the unit shown, unless it is text with a unit, such as "20 ft".
+
+    Args:
+        network: EPANET file, instead of layers. The network as an EPANET .inp file, in any flow
+            unit. It may also be a GeoPackage with the layers pipes and nodes.
+        pipes: Pipes. A line layer, or a table that names each pipe's end nodes and length. Beside a
+            network file, it adds columns to that file's pipes by id.
+        nodes: Nodes. A point layer or a table of junctions and sources, with demands and heads.
+            Beside a network file, it adds columns to that file's nodes by id.
+        dem: Elevation model (DEM). Gives a ground level to every node that has no elevation. It may
+            be in any CRS.
+        reservoirs: Reservoirs. Sources that are kept in a layer of their own.
+        tanks: Tanks. Tanks that are kept in a layer of their own.
+        pumps: Pumps. Lines from suction to delivery, points on nodes, or a table that names end
+            nodes.
+        valves: Valves. Lines in the direction of flow, points on nodes, or a table that names end
+            nodes.
+        epanet: EPANET settings. The table of patterns and controls that Import EPANET file makes
+            beside its layers.
+        catalogue: Pipe catalogue. Gives the inner diameter, roughness, limits and price of each
+            nominal size.
+        preset_file: Own preset. A text file of lines such as min_pressure = 15. It beats a built-in
+            preset.
+        min_pressure: Minimum pressure (m). At every node that has no minimum of its own. If empty,
+            the preset's, or 10 m. At least 0.
+        max_velocity: Maximum velocity (m/s). In every pipe whose catalogue row has no maximum of
+            its own. If empty, no limit. At least 0.01.
+        preset: Preset of rules. Fills the rules left empty. A starting point, which claims no legal
+            compliance. One of "none" (None), "brazil" (Brazil, NBR 12218:2017), "portugal"
+            (Portugal), "india" (India, CPHEEO), "us-fire-flow" (US fire flow). Default: "none".
+        available_fire_flow: Find the available fire flow. The most that each hydrant gives while
+            every node keeps the minimum pressure during a fire. Always found where a fire flow is
+            set. Default: False.
+        title: Title of the report. The name of the project or the place.
+        currency: Currency. Printed beside costs in the report, such as USD or R$. Nothing is
+            converted.
+        max_pressure: Maximum pressure (m). At peak and at night, at every node that has no maximum
+            of its own. At least 0.
+        max_static_pressure: Maximum static pressure (m). At every node, when no water is drawn. At
+            least 0.
+        max_swing: Maximum pressure swing (m). At every node, between peak and night, or between
+            peak and rest. Fires are left out. At least 0.
+        storeys: Storeys served. Sets the minimum pressure from the height of the buildings. From 0
+            to 200.
+        storey_base_pressure: Storey rule: base pressure (m). The minimum is this plus so much a
+            storey. If empty, 100 kPa (10.2 m). At least 0.
+        pressure_per_storey: Storey rule: pressure a storey (m). Added to the base pressure for each
+            storey. If empty, 40 kPa (4.08 m). At least 0.
+        velocity_rule: Maximum velocity by diameter. D is the inner diameter. Beside a fixed maximum
+            velocity, the lower one holds. One of "auto" (As the preset has it, or none), "none"
+            (None), "linear" (0.6 + 1.5 D, with D in m), "power" (0.127 D^0.4, with D in mm).
+            Default: "auto".
+        min_velocity: Minimum velocity (m/s). At peak. Slower pipes only get a warning, as dead ends
+            cannot meet it. At least 0.
+        enforce_min_velocity: Enforce the minimum velocity. Makes the minimum velocity a rule for
+            new pipes, and not a warning. Default: False.
+        max_unit_loss: Maximum unit loss (m/km). Friction loss in every pipe, at peak and at night.
+            At least 0.001.
+        min_diameter: Minimum diameter (mm). No new pipe has a smaller nominal diameter. At least 0.
+        min_segment_length: Minimum segment length (m). No part of a split pipe is shorter. At least
+            0.
+        never_grow_downstream: Sizes never grow downstream. On branches, no new pipe is larger than
+            the new pipe that feeds it. Default: False.
+        minor_loss: Local loss coefficient. K in K v²/2g, for every pipe that has none of its own.
+            At least 0.
+        price_markup: Price markup (%). Added to every catalogue price, for laying, fittings or tax.
+            At least -99.
+        demand_per_m: Demand along pipes (L/s/m). On top of node demands. Give a trunk main a
+            demand_lps_per_m of 0 to leave it out. At least 0.
+        population: Population along pipes. Spread by length over the pipes with an empty
+            demand_lps_per_m. At least 0.
+        consumption: Consumption a person (L/day). Turns the population along pipes, and the nodes'
+            population, into demand. At least 0.
+        peak_day_factor: Peak-day factor. Multiplies the demand that comes from population. If
+            empty, 1. At least 0.
+        peak_hour_factor: Peak-hour factor. Multiplies the demand that comes from population. If
+            empty, 1. At least 0.
+        losses: Water losses (%). Added to the demand that comes from population: 20 makes it 1.2
+            times as large. At least 0.
+        demand_factor: Demand factor. Multiplies every demand but fire flows, for growth or a peak.
+            If empty, 1. At least 0.
+        night_factor: Night demand, as a share of the peak. Adds a night loading, in which maximum
+            pressures are checked: 0.2 is a fifth. From 0 to 1.
+        night_max_pressure: Maximum pressure at night (m). Replaces the maximum pressure under the
+            night loading. At least 0.
+        fire_flow: Fire flow (L/s). Drawn at each hydrant in turn, unless the node has a fire_lps of
+            its own. At least 0.
+        hydrants: Hydrants. Ids of the nodes that draw the fire flow, between commas. If empty,
+            every junction.
+        fire_min_pressure: Minimum pressure during a fire (m). At every node. If empty, the usual
+            minimum holds. At least 0.
+        fire_max_velocity: Maximum velocity during a fire (m/s). If empty, no limit: the usual
+            limits on velocity and loss are lifted in a fire. At least 0.01.
+        fire_demand_factor: Demand during a fire, as a share of the peak. What the other users draw
+            while a hydrant is open. If empty, 1. At least 0.
+        max_head: Highest source head (m). The level that a free or pumped source may not pass,
+            unless it has its own. At least -500.
+        free_sources: Sources with a free head. Ids between commas, whose level is to be found. So
+            is any that has no head_m.
+        head_cost: Cost of a metre of pumping head. The present cost of each metre above a
+            reservoir's own level. Or give a tariff. At least 0.
+        tariff: Energy tariff (/kWh). The price of a kWh. Pumping head and pipes are then chosen
+            together. At least 0.
+        pumped_sources: Pumped sources. Ids between commas. If empty, every reservoir is pumped once
+            pumping has a price.
+        efficiency: Pump efficiency (%). Of pump and motor together. If empty, 70%. From 0.01 to
+            100.
+        hours_per_year: Pumping hours a year (h). At the peak flow. If empty, 8,760. From 0 to 8784.
+        energy_inflation: Energy inflation (%). The yearly rise of the tariff. If empty, 0%. From
+            -50 to 100.
+        interest: Interest rate (%). The yearly rate that discounts future costs. If empty, 10%.
+            From 0 to 100.
+        life: Life of the scheme (years). The years of pumping that are paid for. If empty, 20. From
+            1 to 200.
+        pump_price: Pump price (/kW). What a kW of pumping station costs to build. At least 0.
+        tolerance: Connection tolerance (m). A pipe's end joins the nearest node within this ground
+            distance. At least 0. Default: 1.0.
+        formula: Head-loss formula. Automatic takes the formula that the inputs state, or else
+            Hazen-Williams. One of "auto" (Automatic), "hazen-williams" (Hazen-Williams),
+            "darcy-weisbach" (Darcy-Weisbach), "chezy-manning" (Chezy-Manning). Default: "auto".
+        roughness: Default roughness. For pipes and sizes that give none: C for Hazen-Williams (130
+            if empty), mm for Darcy-Weisbach (0.1), or Manning's n (0.011). At least 1e-06.
+        hazen_williams: Hazen-Williams constants K,A,B. In J = K Q^A / (C^A D^B), in SI units. If
+            empty, EPANET's 10.667,1.852,4.871.
+        loss_factor: Loss factor. Multiplies all friction loss: 1.1 allows 10% for fittings. From
+            0.1 to 10. Default: 1.0.
+        viscosity: Relative viscosity. For Darcy-Weisbach, relative to water at 20 °C. If empty, the
+            file's, or else 1. At least 0.01.
+        dem_unit: Vertical unit of the DEM. Automatic takes the unit that the file declares, or else
+            metres. One of "auto" (Automatic), "m" (Metres), "ft" (Feet), "us-ft" (US survey feet).
+            Default: "auto".
+        dem_scale: DEM scale. Multiplies the DEM's values, after any scale that the file itself
+            declares. At least 1e-06. Default: 1.0.
+        dem_offset: DEM offset (m). Added to every level taken from the DEM: -1 lays the pipes 1 m
+            below the ground. Default: 0.0.
+        prefer_dem: Take every elevation from the DEM. Otherwise a node's own elevation wins, and
+            the DEM fills only the empty cells. Default: False.
+        demand_column: Demand column. Choose it only where it is not found by its name.
+        elevation_column: Elevation column. Choose it only where it is not found by its name.
+        diameter_column: Existing diameter column. Choose it only where it is not found by its name.
+        flow_unit: Unit of flows in tables. The unit of columns whose header names none. Automatic
+            takes the first unit in the list, or WNTR's SI units in layers that WNTR wrote. The log
+            says which was used. One of "auto" (Automatic), "lps" (Litres a second), "m3h" (Cubic
+            metres an hour), "m3s" (Cubic metres a second), "gpm" (US gallons a minute), "m3d"
+            (Cubic metres a day), "lpm" (Litres a minute), "lpd" (Litres a day). Default: "auto".
+        diameter_unit: Unit of diameters in tables. The unit of columns whose header names none.
+            Automatic takes the first unit in the list, or WNTR's SI units in layers that WNTR
+            wrote. The log says which was used. One of "auto" (Automatic), "mm" (Millimetres), "in"
+            (Inches), "m" (Metres). Default: "auto".
+        length_unit: Unit of lengths and levels in tables. The unit of columns whose header names
+            none. Automatic takes the first unit in the list, or WNTR's SI units in layers that WNTR
+            wrote. The log says which was used. One of "auto" (Automatic), "m" (Metres), "ft"
+            (Feet). Default: "auto".
+        pressure_unit: Unit of pressures in tables. The unit of columns whose header names none.
+            Automatic takes the first unit in the list, or WNTR's SI units in layers that WNTR
+            wrote. The log says which was used. One of "auto" (Automatic), "m" (Metres of water),
+            "kpa" (Kilopascals), "psi" (Pounds a square inch), "ft" (Feet of water), "bar" (Bars).
+            Default: "auto".
+        decimal_mark: Decimal mark in tables. Needed only where a table leaves it unclear whether
+            1.250 means 1250 or 1.25. One of "auto" (Automatic), "point" (Point (1,250.5)), "comma"
+            (Comma (1.250,5)). Default: "auto".
+        columns: Other column names. Names the columns that are not found by themselves, as in
+            pipes.length_m=EXT; nodes.head_m=NA. Leave a name empty to ignore that column.
+        output_units: Units of the results. For the report and the bill of quantities. Settings keep
+            the units that they name. One of "metric" (Metric: L/s, mm, m), "us" (US: gpm, inches,
+            ft, psi). Default: "metric".
+        output_flow_unit: Unit of flows in the results. For the report and the bill of quantities.
+            The layers get further columns in this unit, and keep their metric ones. One of "auto"
+            (As the units of the results say), "lps" (Litres a second), "m3h" (Cubic metres an
+            hour), "m3s" (Cubic metres a second), "gpm" (US gallons a minute). Default: "auto".
+        output_diameter_unit: Unit of diameters in the results. For the report and the bill of
+            quantities. The layers get further columns in this unit, and keep their metric ones. One
+            of "auto" (As the units of the results say), "mm" (Millimetres), "in" (Inches). Default:
+            "auto".
+        output_length_unit: Unit of lengths and levels in the results. For the report and the bill
+            of quantities. The layers get further columns in this unit, and keep their metric ones.
+            One of "auto" (As the units of the results say), "m" (Metres), "ft" (Feet). Default:
+            "auto".
+        output_pressure_unit: Unit of pressures in the results. For the report and the bill of
+            quantities. The layers get further columns in this unit, and keep their metric ones. One
+            of "auto" (As the units of the results say), "m" (Metres of water), "kpa" (Kilopascals),
+            "psi" (Pounds a square inch), "ft" (Feet of water), "bar" (Bars). Default: "auto".
+        progress: Receives the log and the progress, and can cancel the run.
+
+    Returns:
+        An `Outcome`, which holds these where they apply.
+
+        summary["resilience"]: Resilience.
+        summary["network_resilience"]: Network resilience.
+        summary["entropy"]: Flow entropy.
+        summary["diameter_entropy"]: Diameter-sensitive entropy.
+        summary["demand_satisfaction"]: Demand satisfaction.
+        frame("pipes"): Pipe criticality. Your pipes, with the share of demand served while each is
+            closed in ww_served.
+        frame("nodes"): Worst failure at each node. Your nodes, with the share of demand served in
+            their worst failure in ww_served.
+        frame("problems"): Problems. A point for each broken rule and each warning, with the reason.
+        frame("pumps"): Pumps with results. Your pumps, if there are any, with their flow. The head
+            added is a negative loss.
+        frame("valves"): Valves with results. Your valves, if there are any, with their flow and
+            loss.
+        frame("epanet"): EPANET settings. As it was given, so that the results hold the whole
+            network.
+        files["report.html"]: Reliability report. One printable page that needs no other file.
+        files["design.inp"]: EPANET file of the design. The network as it was checked, at peak
+            demand.
+
+    Raises:
+        InputError: An input or a setting is wrong. Its `messages` list the faults.
+        CancelledError: `progress` cancelled the run.
+    """
+    return run("reliability", **locals())
+
+
+@reports_unknown_keywords
+def tradeoff(
+    network: FilePath | None = None,
+    *,
+    pipes: TableSource | None = None,
+    nodes: TableSource | None = None,
+    dem: FilePath | None = None,
+    reservoirs: TableSource | None = None,
+    tanks: TableSource | None = None,
+    pumps: TableSource | None = None,
+    valves: TableSource | None = None,
+    epanet: TableSource | None = None,
+    catalogue: TableSource | None = None,
+    preset_file: FilePath | None = None,
+    objective: Literal[
+        "resilience", "network_resilience", "entropy", "diameter_entropy", "demand_satisfaction"
+    ] | None = "network_resilience",
+    budget_percent: float | str | None = None,
+    budget: float | str | None = None,
+    min_pressure: float | str | None = None,
+    preset: Literal["none", "brazil", "portugal", "india", "us-fire-flow"] | None = "none",
+    min_budget_percent: float | str | None = None,
+    min_budget: float | str | None = None,
+    curve_points: int | str | None = None,
+    chosen_design: int | str | None = None,
+    time_limit: float | str | None = None,
+    seed: int | str | None = 0,
+    built_in_catalogue: Literal["pvc", "hdpe", "ductile-iron", "all"] | None = "pvc",
+    price_column: str | None = None,
+    title: TextOrList | None = None,
+    currency: TextOrList | None = None,
+    max_velocity: float | str | None = None,
+    max_pressure: float | str | None = None,
+    max_static_pressure: float | str | None = None,
+    max_swing: float | str | None = None,
+    storeys: float | str | None = None,
+    storey_base_pressure: float | str | None = None,
+    pressure_per_storey: float | str | None = None,
+    velocity_rule: Literal["auto", "none", "linear", "power"] | None = "auto",
+    min_velocity: float | str | None = None,
+    enforce_min_velocity: bool | None = False,
+    max_unit_loss: float | str | None = None,
+    min_diameter: float | str | None = None,
+    min_segment_length: float | str | None = None,
+    never_grow_downstream: bool | None = False,
+    minor_loss: float | str | None = None,
+    price_markup: float | str | None = None,
+    demand_per_m: float | str | None = None,
+    population: float | str | None = None,
+    consumption: float | str | None = None,
+    peak_day_factor: float | str | None = None,
+    peak_hour_factor: float | str | None = None,
+    losses: float | str | None = None,
+    demand_factor: float | str | None = None,
+    night_factor: float | str | None = None,
+    night_max_pressure: float | str | None = None,
+    fire_flow: float | str | None = None,
+    hydrants: TextOrList | None = None,
+    fire_min_pressure: float | str | None = None,
+    fire_max_velocity: float | str | None = None,
+    fire_demand_factor: float | str | None = None,
+    max_head: float | str | None = None,
+    free_sources: TextOrList | None = None,
+    head_cost: float | str | None = None,
+    tariff: float | str | None = None,
+    pumped_sources: TextOrList | None = None,
+    efficiency: float | str | None = None,
+    hours_per_year: float | str | None = None,
+    energy_inflation: float | str | None = None,
+    interest: float | str | None = None,
+    life: float | str | None = None,
+    pump_price: float | str | None = None,
+    tolerance: float | str | None = 1.0,
+    formula: Literal["auto", "hazen-williams", "darcy-weisbach", "chezy-manning"] | None = "auto",
+    roughness: float | str | None = None,
+    hazen_williams: TextOrList | None = None,
+    loss_factor: float | str | None = 1.0,
+    viscosity: float | str | None = None,
+    dem_unit: Literal["auto", "m", "ft", "us-ft"] | None = "auto",
+    dem_scale: float | str | None = 1.0,
+    dem_offset: float | str | None = 0.0,
+    prefer_dem: bool | None = False,
+    demand_column: str | None = None,
+    elevation_column: str | None = None,
+    diameter_column: str | None = None,
+    flow_unit: Literal["auto", "lps", "m3h", "m3s", "gpm", "m3d", "lpm", "lpd"] | None = "auto",
+    diameter_unit: Literal["auto", "mm", "in", "m"] | None = "auto",
+    length_unit: Literal["auto", "m", "ft"] | None = "auto",
+    pressure_unit: Literal["auto", "m", "kpa", "psi", "ft", "bar"] | None = "auto",
+    decimal_mark: Literal["auto", "point", "comma"] | None = "auto",
+    columns: TextOrList | None = None,
+    output_units: Literal["metric", "us"] | None = "metric",
+    output_flow_unit: Literal["auto", "lps", "m3h", "m3s", "gpm"] | None = "auto",
+    output_diameter_unit: Literal["auto", "mm", "in"] | None = "auto",
+    output_length_unit: Literal["auto", "m", "ft"] | None = "auto",
+    output_pressure_unit: Literal["auto", "m", "kpa", "psi", "ft", "bar"] | None = "auto",
+    progress: Progress | None = None,
+) -> Outcome:
+    """Size for reliability.
+
+    Finds the most reliable pipe diameters that a budget buys, with every design rule still met and
+    checked in EPANET. Also gives the curve of reliability against cost, from the cheapest design up
+    to the budget.
+
+    A setting that is None is left empty, or takes its default if it has one.
+    A number is in the unit shown, unless it is text with a unit, such as "20 ft".
+
+    Args:
+        network: EPANET file, instead of layers. The network as an EPANET .inp file, in any flow
+            unit. It may also be a GeoPackage with the layers pipes and nodes.
+        pipes: Pipes. A line layer, or a table that names each pipe's end nodes and length. Beside a
+            network file, it adds columns to that file's pipes by id.
+        nodes: Nodes. A point layer or a table of junctions and sources, with demands and heads.
+            Beside a network file, it adds columns to that file's nodes by id.
+        dem: Elevation model (DEM). Gives a ground level to every node that has no elevation. It may
+            be in any CRS.
+        reservoirs: Reservoirs. Sources that are kept in a layer of their own.
+        tanks: Tanks. Tanks that are kept in a layer of their own.
+        pumps: Pumps. Lines from suction to delivery, points on nodes, or a table that names end
+            nodes.
+        valves: Valves. Lines in the direction of flow, points on nodes, or a table that names end
+            nodes.
+        epanet: EPANET settings. The table of patterns and controls that Import EPANET file makes
+            beside its layers.
+        catalogue: Pipe catalogue. A table of diameters and prices a metre. Without one, a built-in
+            catalogue with example prices is used.
+        preset_file: Own preset. A text file of lines such as min_pressure = 15. It beats a built-in
+            preset.
+        objective: What to maximise. Demand satisfaction is the share of demand served while one
+            pipe is closed, on average. The four indices are quicker to search, and do not always
+            raise it. One of "resilience" (Resilience), "network_resilience" (Network resilience),
+            "entropy" (Flow entropy), "diameter_entropy" (Diameter-sensitive entropy),
+            "demand_satisfaction" (Demand satisfaction). Default: "network_resilience".
+        budget_percent: Budget over the least cost (%). What may be spent above the cheapest design.
+            With no budget at all, 10%. At least 0.
+        budget: Budget as a sum. The most that the whole design may cost, with any pumping. Give
+            this or a percentage. At least 0.
+        min_pressure: Minimum pressure (m). At every node that has no minimum of its own. If empty,
+            the preset's, or 10 m. At least 0.
+        preset: Preset of rules. Fills the rules left empty. A starting point, which claims no legal
+            compliance. One of "none" (None), "brazil" (Brazil, NBR 12218:2017), "portugal"
+            (Portugal), "india" (India, CPHEEO), "us-fire-flow" (US fire flow). Default: "none".
+        min_budget_percent: Lowest budget over the least cost (%). The curve runs from here to the
+            budget. If empty, it starts at the least cost. At least 0.
+        min_budget: Lowest budget as a sum. The curve runs from here to the budget. Give this or a
+            percentage. At least 0.
+        curve_points: Most designs on the curve. Each takes a run of every pipe failure. If empty,
+            as many as are quick to rate. From 2 to 1000.
+        chosen_design: Design to give as layers. Its number on the curve of a run with the same
+            settings and no time limit. If empty, the most reliable within the budget. At least 1.
+        time_limit: Time limit (s). If empty, the search stops by itself, and the same seed gives
+            the same design. At least 0.1.
+        seed: Seed. Another seed makes the search on a looped network take another path. At least 0.
+            Default: 0.
+        built_in_catalogue: Built-in catalogue. Used when no catalogue is given. Its prices are
+            examples, not quotations. One of "pvc" (PVC), "hdpe" (HDPE), "ductile-iron" (Ductile
+            iron), "all" (All three, by each pipe's material). Default: "pvc".
+        price_column: Price column. Choose it only where it is not found by its name.
+        title: Title of the report. The name of the project or the place.
+        currency: Currency. Printed beside costs in the report, such as USD or R$. Nothing is
+            converted.
+        max_velocity: Maximum velocity (m/s). In every pipe whose catalogue row has no maximum of
+            its own. If empty, no limit. At least 0.01.
+        max_pressure: Maximum pressure (m). At peak and at night, at every node that has no maximum
+            of its own. At least 0.
+        max_static_pressure: Maximum static pressure (m). At every node, when no water is drawn. At
+            least 0.
+        max_swing: Maximum pressure swing (m). At every node, between peak and night, or between
+            peak and rest. Fires are left out. At least 0.
+        storeys: Storeys served. Sets the minimum pressure from the height of the buildings. From 0
+            to 200.
+        storey_base_pressure: Storey rule: base pressure (m). The minimum is this plus so much a
+            storey. If empty, 100 kPa (10.2 m). At least 0.
+        pressure_per_storey: Storey rule: pressure a storey (m). Added to the base pressure for each
+            storey. If empty, 40 kPa (4.08 m). At least 0.
+        velocity_rule: Maximum velocity by diameter. D is the inner diameter. Beside a fixed maximum
+            velocity, the lower one holds. One of "auto" (As the preset has it, or none), "none"
+            (None), "linear" (0.6 + 1.5 D, with D in m), "power" (0.127 D^0.4, with D in mm).
+            Default: "auto".
+        min_velocity: Minimum velocity (m/s). At peak. Slower pipes only get a warning, as dead ends
+            cannot meet it. At least 0.
+        enforce_min_velocity: Enforce the minimum velocity. Makes the minimum velocity a rule for
+            new pipes, and not a warning. Default: False.
+        max_unit_loss: Maximum unit loss (m/km). Friction loss in every pipe, at peak and at night.
+            At least 0.001.
+        min_diameter: Minimum diameter (mm). No new pipe has a smaller nominal diameter. At least 0.
+        min_segment_length: Minimum segment length (m). No part of a split pipe is shorter. At least
+            0.
+        never_grow_downstream: Sizes never grow downstream. On branches, no new pipe is larger than
+            the new pipe that feeds it. Default: False.
+        minor_loss: Local loss coefficient. K in K v²/2g, for every pipe that has none of its own.
+            At least 0.
+        price_markup: Price markup (%). Added to every catalogue price, for laying, fittings or tax.
+            At least -99.
+        demand_per_m: Demand along pipes (L/s/m). On top of node demands. Give a trunk main a
+            demand_lps_per_m of 0 to leave it out. At least 0.
+        population: Population along pipes. Spread by length over the pipes with an empty
+            demand_lps_per_m. At least 0.
+        consumption: Consumption a person (L/day). Turns the population along pipes, and the nodes'
+            population, into demand. At least 0.
+        peak_day_factor: Peak-day factor. Multiplies the demand that comes from population. If
+            empty, 1. At least 0.
+        peak_hour_factor: Peak-hour factor. Multiplies the demand that comes from population. If
+            empty, 1. At least 0.
+        losses: Water losses (%). Added to the demand that comes from population: 20 makes it 1.2
+            times as large. At least 0.
+        demand_factor: Demand factor. Multiplies every demand but fire flows, for growth or a peak.
+            If empty, 1. At least 0.
+        night_factor: Night demand, as a share of the peak. Adds a night loading, in which maximum
+            pressures are checked: 0.2 is a fifth. From 0 to 1.
+        night_max_pressure: Maximum pressure at night (m). Replaces the maximum pressure under the
+            night loading. At least 0.
+        fire_flow: Fire flow (L/s). Drawn at each hydrant in turn, unless the node has a fire_lps of
+            its own. At least 0.
+        hydrants: Hydrants. Ids of the nodes that draw the fire flow, between commas. If empty,
+            every junction.
+        fire_min_pressure: Minimum pressure during a fire (m). At every node. If empty, the usual
+            minimum holds. At least 0.
+        fire_max_velocity: Maximum velocity during a fire (m/s). If empty, no limit: the usual
+            limits on velocity and loss are lifted in a fire. At least 0.01.
+        fire_demand_factor: Demand during a fire, as a share of the peak. What the other users draw
+            while a hydrant is open. If empty, 1. At least 0.
+        max_head: Highest source head (m). The level that a free or pumped source may not pass,
+            unless it has its own. At least -500.
+        free_sources: Sources with a free head. Ids between commas, whose level is to be found. So
+            is any that has no head_m.
+        head_cost: Cost of a metre of pumping head. The present cost of each metre above a
+            reservoir's own level. Or give a tariff. At least 0.
+        tariff: Energy tariff (/kWh). The price of a kWh. Pumping head and pipes are then chosen
+            together. At least 0.
+        pumped_sources: Pumped sources. Ids between commas. If empty, every reservoir is pumped once
+            pumping has a price.
+        efficiency: Pump efficiency (%). Of pump and motor together. If empty, 70%. From 0.01 to
+            100.
+        hours_per_year: Pumping hours a year (h). At the peak flow. If empty, 8,760. From 0 to 8784.
+        energy_inflation: Energy inflation (%). The yearly rise of the tariff. If empty, 0%. From
+            -50 to 100.
+        interest: Interest rate (%). The yearly rate that discounts future costs. If empty, 10%.
+            From 0 to 100.
+        life: Life of the scheme (years). The years of pumping that are paid for. If empty, 20. From
+            1 to 200.
+        pump_price: Pump price (/kW). What a kW of pumping station costs to build. At least 0.
+        tolerance: Connection tolerance (m). A pipe's end joins the nearest node within this ground
+            distance. At least 0. Default: 1.0.
+        formula: Head-loss formula. Automatic takes the formula that the inputs state, or else
+            Hazen-Williams. One of "auto" (Automatic), "hazen-williams" (Hazen-Williams),
+            "darcy-weisbach" (Darcy-Weisbach), "chezy-manning" (Chezy-Manning). Default: "auto".
+        roughness: Default roughness. For pipes and sizes that give none: C for Hazen-Williams (130
+            if empty), mm for Darcy-Weisbach (0.1), or Manning's n (0.011). At least 1e-06.
+        hazen_williams: Hazen-Williams constants K,A,B. In J = K Q^A / (C^A D^B), in SI units. If
+            empty, EPANET's 10.667,1.852,4.871.
+        loss_factor: Loss factor. Multiplies all friction loss: 1.1 allows 10% for fittings. From
+            0.1 to 10. Default: 1.0.
+        viscosity: Relative viscosity. For Darcy-Weisbach, relative to water at 20 °C. If empty, the
+            file's, or else 1. At least 0.01.
+        dem_unit: Vertical unit of the DEM. Automatic takes the unit that the file declares, or else
+            metres. One of "auto" (Automatic), "m" (Metres), "ft" (Feet), "us-ft" (US survey feet).
+            Default: "auto".
+        dem_scale: DEM scale. Multiplies the DEM's values, after any scale that the file itself
+            declares. At least 1e-06. Default: 1.0.
+        dem_offset: DEM offset (m). Added to every level taken from the DEM: -1 lays the pipes 1 m
+            below the ground. Default: 0.0.
+        prefer_dem: Take every elevation from the DEM. Otherwise a node's own elevation wins, and
+            the DEM fills only the empty cells. Default: False.
+        demand_column: Demand column. Choose it only where it is not found by its name.
+        elevation_column: Elevation column. Choose it only where it is not found by its name.
+        diameter_column: Existing diameter column. Choose it only where it is not found by its name.
+        flow_unit: Unit of flows in tables. The unit of columns whose header names none. Automatic
+            takes the first unit in the list, or WNTR's SI units in layers that WNTR wrote. The log
+            says which was used. One of "auto" (Automatic), "lps" (Litres a second), "m3h" (Cubic
+            metres an hour), "m3s" (Cubic metres a second), "gpm" (US gallons a minute), "m3d"
+            (Cubic metres a day), "lpm" (Litres a minute), "lpd" (Litres a day). Default: "auto".
+        diameter_unit: Unit of diameters in tables. The unit of columns whose header names none.
+            Automatic takes the first unit in the list, or WNTR's SI units in layers that WNTR
+            wrote. The log says which was used. One of "auto" (Automatic), "mm" (Millimetres), "in"
+            (Inches), "m" (Metres). Default: "auto".
+        length_unit: Unit of lengths and levels in tables. The unit of columns whose header names
+            none. Automatic takes the first unit in the list, or WNTR's SI units in layers that WNTR
+            wrote. The log says which was used. One of "auto" (Automatic), "m" (Metres), "ft"
+            (Feet). Default: "auto".
+        pressure_unit: Unit of pressures in tables. The unit of columns whose header names none.
+            Automatic takes the first unit in the list, or WNTR's SI units in layers that WNTR
+            wrote. The log says which was used. One of "auto" (Automatic), "m" (Metres of water),
+            "kpa" (Kilopascals), "psi" (Pounds a square inch), "ft" (Feet of water), "bar" (Bars).
+            Default: "auto".
+        decimal_mark: Decimal mark in tables. Needed only where a table leaves it unclear whether
+            1.250 means 1250 or 1.25. One of "auto" (Automatic), "point" (Point (1,250.5)), "comma"
+            (Comma (1.250,5)). Default: "auto".
+        columns: Other column names. Names the columns that are not found by themselves, as in
+            pipes.length_m=EXT; nodes.head_m=NA. Leave a name empty to ignore that column.
+        output_units: Units of the results. For the report and the bill of quantities. Settings keep
+            the units that they name. One of "metric" (Metric: L/s, mm, m), "us" (US: gpm, inches,
+            ft, psi). Default: "metric".
+        output_flow_unit: Unit of flows in the results. For the report and the bill of quantities.
+            The layers get further columns in this unit, and keep their metric ones. One of "auto"
+            (As the units of the results say), "lps" (Litres a second), "m3h" (Cubic metres an
+            hour), "m3s" (Cubic metres a second), "gpm" (US gallons a minute). Default: "auto".
+        output_diameter_unit: Unit of diameters in the results. For the report and the bill of
+            quantities. The layers get further columns in this unit, and keep their metric ones. One
+            of "auto" (As the units of the results say), "mm" (Millimetres), "in" (Inches). Default:
+            "auto".
+        output_length_unit: Unit of lengths and levels in the results. For the report and the bill
+            of quantities. The layers get further columns in this unit, and keep their metric ones.
+            One of "auto" (As the units of the results say), "m" (Metres), "ft" (Feet). Default:
+            "auto".
+        output_pressure_unit: Unit of pressures in the results. For the report and the bill of
+            quantities. The layers get further columns in this unit, and keep their metric ones. One
+            of "auto" (As the units of the results say), "m" (Metres of water), "kpa" (Kilopascals),
+            "psi" (Pounds a square inch), "ft" (Feet of water), "bar" (Bars). Default: "auto".
+        progress: Receives the log and the progress, and can cancel the run.
+
+    Returns:
+        An `Outcome`, which holds these where they apply.
+
+        summary["cost"]: Total cost.
+        summary["feasible"]: Meets every rule.
+        summary["least_cost"]: Least cost.
+        summary["resilience"]: Resilience.
+        summary["network_resilience"]: Network resilience.
+        summary["entropy"]: Flow entropy.
+        summary["diameter_entropy"]: Diameter-sensitive entropy.
+        summary["demand_satisfaction"]: Demand satisfaction.
+        frame("pipes"): Pipes with results. Your pipes, with size, flow, velocity, loss and cost in
+            the ww_ columns.
+        frame("nodes"): Nodes with results. Your nodes, with head, pressure and spare pressure in
+            the ww_ columns.
+        frame("segments"): Segments. One line for each run of one size. A split pipe is cut where
+            its size changes.
+        frame("problems"): Problems. A point for each broken rule and each warning, with the reason.
+        frame("pumps"): Pumps with results. Your pumps, if there are any, with their flow. The head
+            added is a negative loss.
+        frame("valves"): Valves with results. Your valves, if there are any, with their flow and
+            loss.
+        frame("epanet"): EPANET settings. As it was given, so that the results hold the whole
+            network.
+        frame("curve"): Cost-reliability curve. A row for each design that no cheaper one beats,
+            with its cost and measures.
+        frame("designs"): Pipes of every design. Each pipe once for each design of the curve. Filter
+            it on ww_design.
+        files["report.html"]: Cost-reliability report. One printable page that needs no other file.
+        files["quantities.xlsx"]: Bill of quantities. The length and cost of each size to buy, as a
+            spreadsheet.
+        files["design.inp"]: EPANET file of the design. The network as it was checked, at peak
+            demand.
+
+    Raises:
+        InputError: An input or a setting is wrong. Its `messages` list the faults.
+        CancelledError: `progress` cancelled the run.
+    """
+    return run("tradeoff", **locals())
+
+
+@reports_unknown_keywords
+def operate(
+    network: FilePath | None = None,
+    *,
+    pipes: TableSource | None = None,
+    nodes: TableSource | None = None,
+    dem: FilePath | None = None,
+    reservoirs: TableSource | None = None,
+    tanks: TableSource | None = None,
+    pumps: TableSource | None = None,
+    valves: TableSource | None = None,
+    epanet: TableSource | None = None,
+    demands: TableSource | None = None,
+    tariff: TableSource | None = None,
+    catalogue: TableSource | None = None,
+    max_starts: int | str | None = None,
+    min_pressure: float | str | None = None,
+    max_pressure: float | str | None = None,
+    max_velocity: float | str | None = None,
+    tank_reserve: float | str | None = 0.0,
+    min_speed: float | str | None = None,
+    efficiency: float | str | None = None,
+    keep_valves: bool | None = False,
+    steadiness_weight: float | str | None = 0.0,
+    energy_weight: float | str | None = 1.0,
+    storage_weight: float | str | None = 0.0,
+    pressure_weight: float | str | None = 0.0,
+    valve_loss_weight: float | str | None = 0.0,
+    trade_off: Literal[
+        "none", "steadiness", "energy", "storage", "pressure", "valve-loss"
+    ] | None = "none",
+    against: Literal["steadiness", "energy", "storage", "pressure", "valve-loss"] | None = "energy",
+    plants: TextOrList | None = None,
+    time_limit: float | str | None = None,
+    seed: int | str | None = 0,
+    date: TextOrList | None = None,
+    title: TextOrList | None = None,
+    tolerance: float | str | None = 1.0,
+    formula: Literal["auto", "hazen-williams", "darcy-weisbach", "chezy-manning"] | None = "auto",
+    roughness: float | str | None = None,
+    hazen_williams: TextOrList | None = None,
+    loss_factor: float | str | None = 1.0,
+    viscosity: float | str | None = None,
+    dem_unit: Literal["auto", "m", "ft", "us-ft"] | None = "auto",
+    dem_scale: float | str | None = 1.0,
+    dem_offset: float | str | None = 0.0,
+    prefer_dem: bool | None = False,
+    demand_column: str | None = None,
+    elevation_column: str | None = None,
+    diameter_column: str | None = None,
+    flow_unit: Literal["auto", "lps", "m3h", "m3s", "gpm", "m3d", "lpm", "lpd"] | None = "auto",
+    diameter_unit: Literal["auto", "mm", "in", "m"] | None = "auto",
+    length_unit: Literal["auto", "m", "ft"] | None = "auto",
+    pressure_unit: Literal["auto", "m", "kpa", "psi", "ft", "bar"] | None = "auto",
+    decimal_mark: Literal["auto", "point", "comma"] | None = "auto",
+    columns: TextOrList | None = None,
+    progress: Progress | None = None,
+) -> Outcome:
+    """Plan operation.
+
+    Chooses pump states and speeds and valve settings for 24 hours, and replays the plan in EPANET.
+    It keeps tank levels, pressures, velocities and pump limits, and ends every tank no lower than
+    it began. By default it minimises the cost of energy. Where no plan keeps the limits, the
+    results show the closest one, and the hour and place where it fails.
+
+    The map shows one hour at a time. Step through the day in the Temporal Controller panel.
+
+    A setting that is None is left empty, or takes its default if it has one.
+    A number is in the unit shown, unless it is text with a unit, such as "20 ft".
+
+    Args:
+        network: EPANET file, instead of layers. The network as an EPANET .inp file, in any flow
+            unit. It may also be a GeoPackage with the layers pipes and nodes.
+        pipes: Pipes. A line layer, or a table that names each pipe's end nodes and length. Beside a
+            network file, it adds columns to that file's pipes by id.
+        nodes: Nodes. A point layer or a table of junctions and sources, with demands and heads.
+            Beside a network file, it adds columns to that file's nodes by id.
+        dem: Elevation model (DEM). Gives a ground level to every node that has no elevation. It may
+            be in any CRS.
+        reservoirs: Reservoirs. Sources that are kept in a layer of their own.
+        tanks: Tanks. Tanks that are kept in a layer of their own.
+        pumps: Pumps. Pumps with their curves, speed ranges and limits. Beside a network file, it
+            adds speed ranges and limits to that file's pumps by id.
+        valves: Valves. Control valves with their types and settings. Beside a network file, it adds
+            ranges to that file's valves by id.
+        epanet: EPANET settings. The table of patterns and controls that Import EPANET file makes
+            beside its layers.
+        demands: Hourly demands. A table with a column 'hour', and a column 'factor' that all nodes
+            share or a column of flows for each node, headed by its id. It replaces the network's
+            own curves.
+        tariff: Tariff. A table of 'hour' and 'price' of a kWh. A column headed by a pump's id
+            prices that pump alone. It replaces the network's own prices.
+        catalogue: Pipe catalogue. Gives the inner diameter and roughness of each nominal size.
+        max_starts: Most pump starts a day. Of each pump that has no limit of its own. If empty, no
+            limit. At least 0.
+        min_pressure: Minimum pressure (m). At every node with a demand that has no minimum of its
+            own. If empty, 0 m. At least 0.
+        max_pressure: Maximum pressure (m). At every node with a demand that has no maximum of its
+            own. If empty, no limit. At least 0.1.
+        max_velocity: Maximum velocity (m/s). In every pipe that has no maximum of its own. If
+            empty, no limit. At least 0.01.
+        tank_reserve: Tank reserve (%). The share of each tank's depth, above its minimum level,
+            that the plan never uses. From 0 to 95. Default: 0.0.
+        min_speed: Lowest pump speed. Gives every pump a variable speed, down to this share of its
+            curve's, such as 0.7. If empty, only pumps with a range of their own have one. From 0.05
+            to 1.
+        efficiency: Pump efficiency (%). Of every pump that has none of its own. If empty, the
+            network file's, or 75%. From 2 to 100.
+        keep_valves: Leave the valves as they are. Plans the pumps only. Every valve keeps its own
+            setting and controls. Default: False.
+        steadiness_weight: Weight of steady plant outflow. Keeps each treatment plant's outflow
+            close to its mean for the day. At least 0. Default: 0.0.
+        energy_weight: Weight of energy cost. Lowers the cost of pumping, or the volume pumped where
+            there is no tariff. At least 0. Default: 1.0.
+        storage_weight: Weight of stored water. Keeps the tanks as full as possible through the day.
+            At least 0. Default: 0.0.
+        pressure_weight: Weight of mean pressure. Lowers the mean pressure at the junctions, which
+            drives leakage. At least 0. Default: 0.0.
+        valve_loss_weight: Weight of head burnt in valves. Lowers the head that valves throttle
+            away. At least 0. Default: 0.0.
+        trade_off: Trade-off: objective. Draws the curve between this objective and another, in
+            place of the weights. One of "none" (No trade-off), "steadiness" (Swing in plant
+            outflow), "energy" (Energy cost), "storage" (Stored water), "pressure" (Mean pressure),
+            "valve-loss" (Head burnt in valves). Default: "none".
+        against: Trade-off: against. The other objective of the trade-off. One of "steadiness"
+            (Swing in plant outflow), "energy" (Energy cost), "storage" (Stored water), "pressure"
+            (Mean pressure), "valve-loss" (Head burnt in valves). Default: "energy".
+        plants: Treatment plants. The reservoirs whose outflow should be steady, separated by
+            commas. If empty, all.
+        time_limit: Time limit (s). If empty, the search stops by itself, and the same seed gives
+            the same plan. At least 0.1.
+        seed: Seed. Another seed makes the search take another path. At least 0. Default: 0.
+        date: Date of the plan. As YYYY-MM-DD, for the temporal controller. If empty, today.
+        title: Title of the report. The name of the project or the place.
+        tolerance: Connection tolerance (m). A pipe's end joins the nearest node within this ground
+            distance. At least 0. Default: 1.0.
+        formula: Head-loss formula. Automatic takes the formula that the inputs state, or else
+            Hazen-Williams. One of "auto" (Automatic), "hazen-williams" (Hazen-Williams),
+            "darcy-weisbach" (Darcy-Weisbach), "chezy-manning" (Chezy-Manning). Default: "auto".
+        roughness: Default roughness. For pipes and sizes that give none: C for Hazen-Williams (130
+            if empty), mm for Darcy-Weisbach (0.1), or Manning's n (0.011). At least 1e-06.
+        hazen_williams: Hazen-Williams constants K,A,B. In J = K Q^A / (C^A D^B), in SI units. If
+            empty, EPANET's 10.667,1.852,4.871.
+        loss_factor: Loss factor. Multiplies all friction loss: 1.1 allows 10% for fittings. From
+            0.1 to 10. Default: 1.0.
+        viscosity: Relative viscosity. For Darcy-Weisbach, relative to water at 20 °C. If empty, the
+            file's, or else 1. At least 0.01.
+        dem_unit: Vertical unit of the DEM. Automatic takes the unit that the file declares, or else
+            metres. One of "auto" (Automatic), "m" (Metres), "ft" (Feet), "us-ft" (US survey feet).
+            Default: "auto".
+        dem_scale: DEM scale. Multiplies the DEM's values, after any scale that the file itself
+            declares. At least 1e-06. Default: 1.0.
+        dem_offset: DEM offset (m). Added to every level taken from the DEM: -1 lays the pipes 1 m
+            below the ground. Default: 0.0.
+        prefer_dem: Take every elevation from the DEM. Otherwise a node's own elevation wins, and
+            the DEM fills only the empty cells. Default: False.
+        demand_column: Demand column. Choose it only where it is not found by its name.
+        elevation_column: Elevation column. Choose it only where it is not found by its name.
+        diameter_column: Existing diameter column. Choose it only where it is not found by its name.
+        flow_unit: Unit of flows in tables. The unit of columns whose header names none. Automatic
+            takes the first unit in the list, or WNTR's SI units in layers that WNTR wrote. The log
+            says which was used. One of "auto" (Automatic), "lps" (Litres a second), "m3h" (Cubic
+            metres an hour), "m3s" (Cubic metres a second), "gpm" (US gallons a minute), "m3d"
+            (Cubic metres a day), "lpm" (Litres a minute), "lpd" (Litres a day). Default: "auto".
+        diameter_unit: Unit of diameters in tables. The unit of columns whose header names none.
+            Automatic takes the first unit in the list, or WNTR's SI units in layers that WNTR
+            wrote. The log says which was used. One of "auto" (Automatic), "mm" (Millimetres), "in"
+            (Inches), "m" (Metres). Default: "auto".
+        length_unit: Unit of lengths and levels in tables. The unit of columns whose header names
+            none. Automatic takes the first unit in the list, or WNTR's SI units in layers that WNTR
+            wrote. The log says which was used. One of "auto" (Automatic), "m" (Metres), "ft"
+            (Feet). Default: "auto".
+        pressure_unit: Unit of pressures in tables. The unit of columns whose header names none.
+            Automatic takes the first unit in the list, or WNTR's SI units in layers that WNTR
+            wrote. The log says which was used. One of "auto" (Automatic), "m" (Metres of water),
+            "kpa" (Kilopascals), "psi" (Pounds a square inch), "ft" (Feet of water), "bar" (Bars).
+            Default: "auto".
+        decimal_mark: Decimal mark in tables. Needed only where a table leaves it unclear whether
+            1.250 means 1250 or 1.25. One of "auto" (Automatic), "point" (Point (1,250.5)), "comma"
+            (Comma (1.250,5)). Default: "auto".
+        columns: Other column names. Names the columns that are not found by themselves, as in
+            pipes.length_m=EXT; nodes.head_m=NA. Leave a name empty to ignore that column.
+        progress: Receives the log and the progress, and can cancel the run.
+
+    Returns:
+        An `Outcome`, which holds these where they apply.
+
+        summary["cost"]: Energy cost of the day.
+        summary["present_cost"]: Energy cost of the present operation.
+        summary["feasible"]: The plan keeps every limit.
+        frame("schedule"): Schedule. The setting of each planned pump and valve in each hour.
+        frame("pipes"): Links by hour. Flow and velocity in every pipe, pump and valve, for the
+            temporal controller.
+        frame("nodes"): Nodes by hour. Head and pressure, or a tank's level, for the temporal
+            controller.
+        frame("pump_hours"): Pumps by hour. Speed, rpm, flow, head, power and cost.
+        frame("valve_hours"): Valves by hour. Setting, flow, head loss and opening.
+        frame("problems"): Problems. Warnings about the inputs, and any limit that the plan breaks.
+        frame("tradeoff"): Trade-off curve. In a trade-off, the objectives of each plan that no
+            other beats in both.
+        frame("tradeoff_schedules"): Trade-off schedules. In a trade-off, the schedule of each plan
+            on the curve.
+        files["report.html"]: Operation report. The verdict, the saving, and charts of the day.
+        files["design.inp"]: EPANET file with the plan. The network with the plan as its controls.
+            It opens in EPANET 2.2.
+
+    Raises:
+        InputError: An input or a setting is wrong. Its `messages` list the faults.
+        CancelledError: `progress` cancelled the run.
+    """
+    return run("operate", **locals())
+
+
+@reports_unknown_keywords
+def build(
+    *,
+    pipes: TableSource | None = None,
+    nodes: TableSource | None = None,
+    dem: FilePath | None = None,
+    reservoirs: TableSource | None = None,
+    tanks: TableSource | None = None,
+    pumps: TableSource | None = None,
+    valves: TableSource | None = None,
+    tolerance: float | str | None = 1.0,
+    join_crossings: bool | None = False,
+    high_points: bool | None = False,
+    high_point_rise: float | str | None = 2.0,
+    bridge_gaps: float | str | None = None,
+    drop_cut_off: bool | None = False,
+    sources_at_ground: bool | None = False,
+    ignore_node_names: bool | None = False,
+    dem_unit: Literal["auto", "m", "ft", "us-ft"] | None = "auto",
+    dem_scale: float | str | None = 1.0,
+    dem_offset: float | str | None = 0.0,
+    prefer_dem: bool | None = False,
+    demand_column: str | None = None,
+    elevation_column: str | None = None,
+    flow_unit: Literal["auto", "lps", "m3h", "m3s", "gpm", "m3d", "lpm", "lpd"] | None = "auto",
+    diameter_unit: Literal["auto", "mm", "in", "m"] | None = "auto",
+    length_unit: Literal["auto", "m", "ft"] | None = "auto",
+    pressure_unit: Literal["auto", "m", "kpa", "psi", "ft", "bar"] | None = "auto",
+    decimal_mark: Literal["auto", "point", "comma"] | None = "auto",
+    columns: TextOrList | None = None,
+    progress: Progress | None = None,
+) -> Outcome:
+    """Build network.
+
+    Turns lines drawn for a map into connected pipes and nodes, ready for Size network. Near ends
+    are snapped, and lines are split at T-junctions and at your points. Every repair and every
+    remaining fault is marked on the map. Your own layers are not changed.
+
+    A setting that is None is left empty, or takes its default if it has one.
+    A number is in the unit shown, unless it is text with a unit, such as "20 ft".
+
+    Args:
+        pipes: Lines. The mains as they were drawn. Their columns carry over to the pipes. Required.
+        nodes: Points. Any sources, hydrants or consumers that you have. They are never moved.
+        dem: Elevation model (DEM). Gives a ground level to every node that has no elevation. It may
+            be in any CRS.
+        reservoirs: Reservoirs. Sources that are kept in a layer of their own. They join the built
+            nodes.
+        tanks: Tanks. Tanks that are kept in a layer of their own. They join the built nodes.
+        pumps: Pumps. Points on the lines, or lines between them. Each gets its nodes.
+        valves: Valves. Points on the lines, or lines between them. Each gets its nodes.
+        tolerance: Snapping tolerance (m). Ends and points join what lies within this ground
+            distance. From 0 to 200. Default: 1.0.
+        join_crossings: Join lines that cross. Turn it on for street lines. Otherwise one pipe
+            passes over the other. Default: False.
+        high_points: Add nodes at high points. So that the pressure on a ridge between two nodes is
+            checked. Needs a DEM or Z. Default: False.
+        high_point_rise: Least rise of a high point (m). How far it must stand above the ground on
+            both sides of it, along its pipe. At least 0.01. Default: 2.0.
+        bridge_gaps: Bridge gaps up to (m). Adds the shortest new pipes that join cut-off parts and
+            stray points. From 0 to 2000.
+        drop_cut_off: Leave out what is still cut off. Keeps only the parts that have a source, or
+            else the longest part. Default: False.
+        sources_at_ground: Put sources with no water level at ground level. Right for springs and
+            intakes. Otherwise Size network chooses their level. Default: False.
+        ignore_node_names: Ignore the end nodes that columns name. Otherwise ends that name the same
+            node join it from up to 25 m away. Default: False.
+        dem_unit: Vertical unit of the DEM. Automatic takes the unit that the file declares, or else
+            metres. One of "auto" (Automatic), "m" (Metres), "ft" (Feet), "us-ft" (US survey feet).
+            Default: "auto".
+        dem_scale: DEM scale. Multiplies the DEM's values, after any scale that the file itself
+            declares. At least 1e-06. Default: 1.0.
+        dem_offset: DEM offset (m). Added to every level taken from the DEM: -1 lays the pipes 1 m
+            below the ground. Default: 0.0.
+        prefer_dem: Take every elevation from the DEM. Otherwise a node's own elevation wins, and
+            the DEM fills only the empty cells. Default: False.
+        demand_column: Demand column. Choose it only where it is not found by its name.
+        elevation_column: Elevation column. Choose it only where it is not found by its name.
+        flow_unit: Unit of flows in tables. The unit of columns whose header names none. Automatic
+            takes the first unit in the list, or WNTR's SI units in layers that WNTR wrote. The log
+            says which was used. One of "auto" (Automatic), "lps" (Litres a second), "m3h" (Cubic
+            metres an hour), "m3s" (Cubic metres a second), "gpm" (US gallons a minute), "m3d"
+            (Cubic metres a day), "lpm" (Litres a minute), "lpd" (Litres a day). Default: "auto".
+        diameter_unit: Unit of diameters in tables. The unit of columns whose header names none.
+            Automatic takes the first unit in the list, or WNTR's SI units in layers that WNTR
+            wrote. The log says which was used. One of "auto" (Automatic), "mm" (Millimetres), "in"
+            (Inches), "m" (Metres). Default: "auto".
+        length_unit: Unit of lengths and levels in tables. The unit of columns whose header names
+            none. Automatic takes the first unit in the list, or WNTR's SI units in layers that WNTR
+            wrote. The log says which was used. One of "auto" (Automatic), "m" (Metres), "ft"
+            (Feet). Default: "auto".
+        pressure_unit: Unit of pressures in tables. The unit of columns whose header names none.
+            Automatic takes the first unit in the list, or WNTR's SI units in layers that WNTR
+            wrote. The log says which was used. One of "auto" (Automatic), "m" (Metres of water),
+            "kpa" (Kilopascals), "psi" (Pounds a square inch), "ft" (Feet of water), "bar" (Bars).
+            Default: "auto".
+        decimal_mark: Decimal mark in tables. Needed only where a table leaves it unclear whether
+            1.250 means 1250 or 1.25. One of "auto" (Automatic), "point" (Point (1,250.5)), "comma"
+            (Comma (1.250,5)). Default: "auto".
+        columns: Other column names. Names the columns that are not found by themselves, as in
+            pipes.length_m=EXT; nodes.head_m=NA. Leave a name empty to ignore that column.
+        progress: Receives the log and the progress, and can cancel the run.
+
+    Returns:
+        An `Outcome`, which holds these where they apply.
+
+        summary["connected"]: One connected network.
+        summary["parts"]: Separate parts.
+        summary["errors"]: Errors.
+        frame("pipes"): Built pipes. Your lines, cut at every node, with their end nodes and
+            lengths.
+        frame("nodes"): Built nodes. Your points, tanks and reservoirs, and the new junctions, with
+            elevations.
+        frame("problems"): Repairs and faults of the lines. Every repair and every remaining fault,
+            with its reason.
+        frame("pumps"): Built pumps. Your pumps, if any, set on their nodes.
+        frame("valves"): Built valves. Your valves, if any, set on their nodes.
+
+    Raises:
+        InputError: An input or a setting is wrong. Its `messages` list the faults.
+        CancelledError: `progress` cancelled the run.
+    """
+    return run("build", **locals())
+
+
+@reports_unknown_keywords
+def demand(
+    network: FilePath | None = None,
+    *,
+    pipes: TableSource | None = None,
+    nodes: TableSource | None = None,
+    meters: TableSource | None = None,
+    areas: TableSource | None = None,
+    raster: FilePath | None = None,
+    reservoirs: TableSource | None = None,
+    tanks: TableSource | None = None,
+    population: float | str | None = None,
+    consumption: float | str | None = None,
+    total_demand: float | str | None = None,
+    peak_day_factor: float | str | None = 1.0,
+    peak_hour_factor: float | str | None = 1.0,
+    occupants: float | str | None = None,
+    growth_rate: float | str | None = None,
+    years: float | str | None = None,
+    losses: float | str | None = 0.0,
+    max_distance: float | str | None = 200.0,
+    serve_far: bool | None = False,
+    add_to_existing: bool | None = False,
+    area_method: Literal["length", "area"] | None = "length",
+    raster_unit: Literal["cell", "km2", "ha"] | None = "cell",
+    meter_unit: Literal[
+        "auto", "lps", "lpd", "m3d", "m3month", "m3year", "m3h", "gpm", "gpd"
+    ] | None = "auto",
+    meter_demand_column: str | None = None,
+    meter_population_column: str | None = None,
+    area_population_column: str | None = None,
+    area_demand_column: str | None = None,
+    tolerance: float | str | None = 1.0,
+    demand_column: str | None = None,
+    flow_unit: Literal["auto", "lps", "m3h", "m3s", "gpm", "m3d", "lpm", "lpd"] | None = "auto",
+    diameter_unit: Literal["auto", "mm", "in", "m"] | None = "auto",
+    length_unit: Literal["auto", "m", "ft"] | None = "auto",
+    pressure_unit: Literal["auto", "m", "kpa", "psi", "ft", "bar"] | None = "auto",
+    decimal_mark: Literal["auto", "point", "comma"] | None = "auto",
+    columns: TextOrList | None = None,
+    progress: Progress | None = None,
+) -> Outcome:
+    """Allocate demand.
+
+    Gives each node its demand, from meters, buildings, census areas, a population raster or a
+    total. Growth, peak factors and losses apply. Nothing is lost: what lies too far from the
+    network is on the problems layer.
+
+    With no such layer, give a total population and its consumption, or a total demand.
+
+    A setting that is None is left empty, or takes its default if it has one.
+    A number is in the unit shown, unless it is text with a unit, such as "20 ft".
+
+    Args:
+        network: EPANET file, instead of layers. The network as an EPANET .inp file, in any flow
+            unit. It may also be a GeoPackage with the layers pipes and nodes.
+        pipes: Pipes. A line layer, or a table that names each pipe's end nodes and length. Beside a
+            network file, it adds columns to that file's pipes by id.
+        nodes: Nodes. A point layer or a table of junctions and sources, with demands and heads.
+            Beside a network file, it adds columns to that file's nodes by id.
+        meters: Meters or buildings. Each goes to its nearest pipe, with its own demand or its
+            people.
+        areas: Census areas. Polygons with a population or a demand, which is spread over the pipes
+            in each.
+        raster: Population raster. The people in each cell go to the pipes nearest them. It may be
+            in any CRS.
+        reservoirs: Reservoirs. Sources that are kept in a layer of their own.
+        tanks: Tanks. Tanks that are kept in a layer of their own.
+        population: Total population. Today's. It is shared as the layers above say, or else by
+            length of pipe. At least 0.
+        consumption: Consumption a person (L/day). Turns people into demand. At least 0.1.
+        total_demand: Total demand (L/s). The mean today. It is shared as the layers above say, or
+            else by length of pipe. At least 0.
+        peak_day_factor: Peak-day factor. Multiplies all the demand that is allocated. At least
+            0.01. Default: 1.0.
+        peak_hour_factor: Peak-hour factor. Multiplies all the demand that is allocated. At least
+            0.01. Default: 1.0.
+        occupants: People in each building. For meters or buildings that have no demand or
+            population of their own. At least 0.
+        growth_rate: Growth a year (%). Compounded over the years below. From -50 to 50.
+        years: Years of growth. From the date of the data to the design horizon. From 0 to 200.
+        losses: Water losses (%). Added to all the demand that is allocated: 20 makes it 1.2 times
+            as large. At least 0. Default: 0.0.
+        max_distance: Greatest distance to a pipe (m). Demand that lies farther away is left out,
+            and shown on the problems layer. From 0 to 100000. Default: 200.0.
+        serve_far: Allocate what is too far as well. It is still shown on the problems layer.
+            Default: False.
+        add_to_existing: Add to the nodes' own demands. Otherwise they are replaced. No factor
+            applies to them. Default: False.
+        area_method: Spread census areas. By length suits people who live along the mains; by area,
+            an evenly settled area. One of "length" (By the length of pipe inside each), "area"
+            (Evenly by area, to the nearest pipes). Default: "length".
+        raster_unit: Unit of the population raster. A count of people in each cell, or a density.
+            One of "cell" (People in the cell), "km2" (People a square kilometre), "ha" (People a
+            hectare). Default: "cell".
+        meter_unit: Unit of metered demand. For meters and areas whose header names none. Automatic
+            takes litres a second. One of "auto" (Automatic), "lps" (Litres a second), "lpd" (Litres
+            a day), "m3d" (Cubic metres a day), "m3month" (Cubic metres a month), "m3year" (Cubic
+            metres a year), "m3h" (Cubic metres an hour), "gpm" (US gallons a minute), "gpd" (US
+            gallons a day). Default: "auto".
+        meter_demand_column: Demand column of the meters. Choose it only where it is not found by
+            its name.
+        meter_population_column: Population column of the meters. Choose it only where it is not
+            found by its name.
+        area_population_column: Population column of the areas. Choose it only where it is not found
+            by its name.
+        area_demand_column: Demand column of the areas. Choose it only where it is not found by its
+            name.
+        tolerance: Connection tolerance (m). A pipe's end joins the nearest node within this ground
+            distance. At least 0. Default: 1.0.
+        demand_column: Demand column. Choose it only where it is not found by its name.
+        flow_unit: Unit of flows in tables. The unit of columns whose header names none. Automatic
+            takes the first unit in the list, or WNTR's SI units in layers that WNTR wrote. The log
+            says which was used. One of "auto" (Automatic), "lps" (Litres a second), "m3h" (Cubic
+            metres an hour), "m3s" (Cubic metres a second), "gpm" (US gallons a minute), "m3d"
+            (Cubic metres a day), "lpm" (Litres a minute), "lpd" (Litres a day). Default: "auto".
+        diameter_unit: Unit of diameters in tables. The unit of columns whose header names none.
+            Automatic takes the first unit in the list, or WNTR's SI units in layers that WNTR
+            wrote. The log says which was used. One of "auto" (Automatic), "mm" (Millimetres), "in"
+            (Inches), "m" (Metres). Default: "auto".
+        length_unit: Unit of lengths and levels in tables. The unit of columns whose header names
+            none. Automatic takes the first unit in the list, or WNTR's SI units in layers that WNTR
+            wrote. The log says which was used. One of "auto" (Automatic), "m" (Metres), "ft"
+            (Feet). Default: "auto".
+        pressure_unit: Unit of pressures in tables. The unit of columns whose header names none.
+            Automatic takes the first unit in the list, or WNTR's SI units in layers that WNTR
+            wrote. The log says which was used. One of "auto" (Automatic), "m" (Metres of water),
+            "kpa" (Kilopascals), "psi" (Pounds a square inch), "ft" (Feet of water), "bar" (Bars).
+            Default: "auto".
+        decimal_mark: Decimal mark in tables. Needed only where a table leaves it unclear whether
+            1.250 means 1250 or 1.25. One of "auto" (Automatic), "point" (Point (1,250.5)), "comma"
+            (Comma (1.250,5)). Default: "auto".
+        columns: Other column names. Names the columns that are not found by themselves, as in
+            pipes.length_m=EXT; nodes.head_m=NA. Leave a name empty to ignore that column.
+        progress: Receives the log and the progress, and can cancel the run.
+
+    Returns:
+        An `Outcome`, which holds these where they apply.
+
+        summary["allocated_lps"]: Allocated (L/s).
+        summary["left_out_lps"]: Left out (L/s).
+        frame("nodes"): Nodes with demands. Your nodes, with demand_lps.
+        frame("problems"): Problems. The demand that lies too far from the network.
+        frame("pipes"): Pipes. As it was given, so that the results hold the whole network.
+        frame("pumps"): Pumps. As it was given, so that the results hold the whole network.
+        frame("valves"): Valves. As it was given, so that the results hold the whole network.
+        frame("reservoirs"): Reservoirs. As it was given, so that the results hold the whole
+            network.
+        frame("tanks"): Tanks. As it was given, so that the results hold the whole network.
+        frame("epanet"): EPANET settings. As it was given, so that the results hold the whole
+            network.
+
+    Raises:
+        InputError: An input or a setting is wrong. Its `messages` list the faults.
+        CancelledError: `progress` cancelled the run.
+    """
+    return run("demand", **locals())
+
+
+@reports_unknown_keywords
+def import_inp(
+    network: FilePath | None = None,
+    *,
+    crs: str | int | None = None,
+    encoding: TextOrList | None = None,
+    progress: Progress | None = None,
+) -> Outcome:
+    """Import EPANET file.
+
+    Turns an EPANET file in any flow unit into layers in L/s, m and mm, as the network stands at
+    time 0. Patterns, controls, rules and the rest go into a table of EPANET settings: give it to
+    Export EPANET file to get the whole model back.
+
+    A setting that is None is left empty, or takes its default if it has one.
+
+    Args:
+        network: EPANET file. The network as an EPANET .inp file, in any flow unit. Required.
+        crs: CRS of its coordinates. An EPANET file names none. Leave it empty if the map is only a
+            diagram.
+        encoding: Text encoding. Of the EPANET file, such as utf-8, cp1252, cp1251 or gbk. If empty,
+            a file is read as UTF-8 or in the likeliest code page, and is written as it was read.
+        progress: Receives the log and the progress, and can cancel the run.
+
+    Returns:
+        An `Outcome`, which holds these where they apply.
+
+        summary["nodes"]: Nodes.
+        summary["pipes"]: Pipes.
+        frame("pipes"): Pipes. Pipes and check valves.
+        frame("nodes"): Nodes. Junctions, reservoirs and tanks.
+        frame("pumps"): Pumps. Each with its curve or power.
+        frame("valves"): Valves. Each with its setting.
+        frame("epanet"): EPANET settings. Patterns, controls, rules, times, energy and water
+            quality, a line to a row.
+
+    Raises:
+        InputError: An input or a setting is wrong. Its `messages` list the faults.
+        CancelledError: `progress` cancelled the run.
+    """
+    return run("import_inp", **locals())
+
+
+@reports_unknown_keywords
+def export_inp(
+    network: FilePath | None = None,
+    *,
+    pipes: TableSource | None = None,
+    nodes: TableSource | None = None,
+    dem: FilePath | None = None,
+    reservoirs: TableSource | None = None,
+    tanks: TableSource | None = None,
+    pumps: TableSource | None = None,
+    valves: TableSource | None = None,
+    epanet: TableSource | None = None,
+    catalogue: TableSource | None = None,
+    inp_unit: Literal[
+        "auto", "lps", "lpm", "mld", "cmh", "cmd", "gpm", "cfs", "mgd", "imgd", "afd"
+    ] | None = "auto",
+    encoding: TextOrList | None = None,
+    demand_per_m: float | str | None = None,
+    population: float | str | None = None,
+    consumption: float | str | None = None,
+    peak_day_factor: float | str | None = None,
+    peak_hour_factor: float | str | None = None,
+    losses: float | str | None = None,
+    demand_factor: float | str | None = None,
+    tolerance: float | str | None = 1.0,
+    formula: Literal["auto", "hazen-williams", "darcy-weisbach", "chezy-manning"] | None = "auto",
+    roughness: float | str | None = None,
+    hazen_williams: TextOrList | None = None,
+    loss_factor: float | str | None = 1.0,
+    viscosity: float | str | None = None,
+    dem_unit: Literal["auto", "m", "ft", "us-ft"] | None = "auto",
+    dem_scale: float | str | None = 1.0,
+    dem_offset: float | str | None = 0.0,
+    prefer_dem: bool | None = False,
+    demand_column: str | None = None,
+    elevation_column: str | None = None,
+    diameter_column: str | None = None,
+    flow_unit: Literal["auto", "lps", "m3h", "m3s", "gpm", "m3d", "lpm", "lpd"] | None = "auto",
+    diameter_unit: Literal["auto", "mm", "in", "m"] | None = "auto",
+    length_unit: Literal["auto", "m", "ft"] | None = "auto",
+    pressure_unit: Literal["auto", "m", "kpa", "psi", "ft", "bar"] | None = "auto",
+    decimal_mark: Literal["auto", "point", "comma"] | None = "auto",
+    columns: TextOrList | None = None,
+    progress: Progress | None = None,
+) -> Outcome:
+    """Export EPANET file.
+
+    Writes a network as an EPANET file, with the diameters that it has or that Size network gave it.
+    With the table of EPANET settings from an import, the file keeps its patterns, controls, rules
+    and units.
+
+    A setting that is None is left empty, or takes its default if it has one.
+    A number is in the unit shown, unless it is text with a unit, such as "20 ft".
+
+    Args:
+        network: EPANET file, instead of layers. The network as an EPANET .inp file, in any flow
+            unit. It may also be a GeoPackage with the layers pipes and nodes.
+        pipes: Pipes. A line layer, or a table that names each pipe's end nodes and length. Beside a
+            network file, it adds columns to that file's pipes by id.
+        nodes: Nodes. A point layer or a table of junctions and sources, with demands and heads.
+            Beside a network file, it adds columns to that file's nodes by id.
+        dem: Elevation model (DEM). Gives a ground level to every node that has no elevation. It may
+            be in any CRS.
+        reservoirs: Reservoirs. Sources that are kept in a layer of their own.
+        tanks: Tanks. Tanks that are kept in a layer of their own.
+        pumps: Pumps. Lines from suction to delivery, points on nodes, or a table that names end
+            nodes.
+        valves: Valves. Lines in the direction of flow, points on nodes, or a table that names end
+            nodes.
+        epanet: EPANET settings. The table of patterns and controls that Import EPANET file makes
+            beside its layers.
+        catalogue: Pipe catalogue. Gives the inner diameter and roughness of each nominal size.
+        inp_unit: Flow unit of the EPANET file. Automatic takes the imported file's, or else L/s. US
+            flows bring feet and psi. One of "auto" (Automatic), "lps" (Litres a second), "lpm"
+            (Litres a minute), "mld" (Megalitres a day), "cmh" (Cubic metres an hour), "cmd" (Cubic
+            metres a day), "gpm" (US gallons a minute), "cfs" (Cubic feet a second), "mgd" (Million
+            US gallons a day), "imgd" (Million imperial gallons a day), "afd" (Acre-feet a day).
+            Default: "auto".
+        encoding: Text encoding. Of the EPANET file, such as utf-8, cp1252, cp1251 or gbk. If empty,
+            a file is read as UTF-8 or in the likeliest code page, and is written as it was read.
+        demand_per_m: Demand along pipes (L/s/m). On top of node demands. Give a trunk main a
+            demand_lps_per_m of 0 to leave it out. At least 0.
+        population: Population along pipes. Spread by length over the pipes with an empty
+            demand_lps_per_m. At least 0.
+        consumption: Consumption a person (L/day). Turns the population along pipes, and the nodes'
+            population, into demand. At least 0.
+        peak_day_factor: Peak-day factor. Multiplies the demand that comes from population. If
+            empty, 1. At least 0.
+        peak_hour_factor: Peak-hour factor. Multiplies the demand that comes from population. If
+            empty, 1. At least 0.
+        losses: Water losses (%). Added to the demand that comes from population: 20 makes it 1.2
+            times as large. At least 0.
+        demand_factor: Demand factor. Multiplies every demand but fire flows, for growth or a peak.
+            If empty, 1. At least 0.
+        tolerance: Connection tolerance (m). A pipe's end joins the nearest node within this ground
+            distance. At least 0. Default: 1.0.
+        formula: Head-loss formula. Automatic takes the formula that the inputs state, or else
+            Hazen-Williams. One of "auto" (Automatic), "hazen-williams" (Hazen-Williams),
+            "darcy-weisbach" (Darcy-Weisbach), "chezy-manning" (Chezy-Manning). Default: "auto".
+        roughness: Default roughness. For pipes and sizes that give none: C for Hazen-Williams (130
+            if empty), mm for Darcy-Weisbach (0.1), or Manning's n (0.011). At least 1e-06.
+        hazen_williams: Hazen-Williams constants K,A,B. In J = K Q^A / (C^A D^B), in SI units. If
+            empty, EPANET's 10.667,1.852,4.871.
+        loss_factor: Loss factor. Multiplies all friction loss: 1.1 allows 10% for fittings. From
+            0.1 to 10. Default: 1.0.
+        viscosity: Relative viscosity. For Darcy-Weisbach, relative to water at 20 °C. If empty, the
+            file's, or else 1. At least 0.01.
+        dem_unit: Vertical unit of the DEM. Automatic takes the unit that the file declares, or else
+            metres. One of "auto" (Automatic), "m" (Metres), "ft" (Feet), "us-ft" (US survey feet).
+            Default: "auto".
+        dem_scale: DEM scale. Multiplies the DEM's values, after any scale that the file itself
+            declares. At least 1e-06. Default: 1.0.
+        dem_offset: DEM offset (m). Added to every level taken from the DEM: -1 lays the pipes 1 m
+            below the ground. Default: 0.0.
+        prefer_dem: Take every elevation from the DEM. Otherwise a node's own elevation wins, and
+            the DEM fills only the empty cells. Default: False.
+        demand_column: Demand column. Choose it only where it is not found by its name.
+        elevation_column: Elevation column. Choose it only where it is not found by its name.
+        diameter_column: Existing diameter column. Choose it only where it is not found by its name.
+        flow_unit: Unit of flows in tables. The unit of columns whose header names none. Automatic
+            takes the first unit in the list, or WNTR's SI units in layers that WNTR wrote. The log
+            says which was used. One of "auto" (Automatic), "lps" (Litres a second), "m3h" (Cubic
+            metres an hour), "m3s" (Cubic metres a second), "gpm" (US gallons a minute), "m3d"
+            (Cubic metres a day), "lpm" (Litres a minute), "lpd" (Litres a day). Default: "auto".
+        diameter_unit: Unit of diameters in tables. The unit of columns whose header names none.
+            Automatic takes the first unit in the list, or WNTR's SI units in layers that WNTR
+            wrote. The log says which was used. One of "auto" (Automatic), "mm" (Millimetres), "in"
+            (Inches), "m" (Metres). Default: "auto".
+        length_unit: Unit of lengths and levels in tables. The unit of columns whose header names
+            none. Automatic takes the first unit in the list, or WNTR's SI units in layers that WNTR
+            wrote. The log says which was used. One of "auto" (Automatic), "m" (Metres), "ft"
+            (Feet). Default: "auto".
+        pressure_unit: Unit of pressures in tables. The unit of columns whose header names none.
+            Automatic takes the first unit in the list, or WNTR's SI units in layers that WNTR
+            wrote. The log says which was used. One of "auto" (Automatic), "m" (Metres of water),
+            "kpa" (Kilopascals), "psi" (Pounds a square inch), "ft" (Feet of water), "bar" (Bars).
+            Default: "auto".
+        decimal_mark: Decimal mark in tables. Needed only where a table leaves it unclear whether
+            1.250 means 1250 or 1.25. One of "auto" (Automatic), "point" (Point (1,250.5)), "comma"
+            (Comma (1.250,5)). Default: "auto".
+        columns: Other column names. Names the columns that are not found by themselves, as in
+            pipes.length_m=EXT; nodes.head_m=NA. Leave a name empty to ignore that column.
+        progress: Receives the log and the progress, and can cancel the run.
+
+    Returns:
+        An `Outcome`, which holds these where they apply.
+
+        files["design.inp"]: EPANET file. Opens in EPANET 2.2.
+
+    Raises:
+        InputError: An input or a setting is wrong. Its `messages` list the faults.
+        CancelledError: `progress` cancelled the run.
+    """
+    return run("export_inp", **locals())

@@ -1,0 +1,69 @@
+"""Running Check network."""
+
+from __future__ import annotations
+
+from ...hydraulics.check import check
+from ...model.catalogue import Catalogue
+from ...model.check_result import CheckResult
+from ...model.errors import Finding, Severity
+from ...model.loaded_network import LoadedNetwork
+from ...model.progress import Progress
+from ...model.text import tr
+from ...network.catalogue import has_example_prices
+from ...outputs.study import Study
+from ...tables import fields
+from ...tables.context import ReadContext
+from ...tables.reader import TableReader
+from ..design.loading import ground_surface, off_peak_warnings, with_warnings
+from ..design.options import make_problem
+from ..design.run import run_design
+from ..job import Job, Request, Result
+from ..network_inputs import load_built, load_catalogue
+
+_SAME_HEAD = 0.005  # m
+
+
+def run_check(job: Job, request: Request, progress: Progress) -> Result:
+    """Check a network, or each of its schemes, and make every output."""
+    return run_design(job, check_network, tr("Network check"), request, progress)
+
+
+def check_network(request: Request, progress: Progress) -> Study:
+    """Simulate the one network of a request with its own diameters, and check every rule."""
+    loaded, design = load_built(request, progress.part(0.0, 0.4))
+    sizes = dict.fromkeys(segment.size for plan in design.pipes for segment in plan.segments)
+    examples = has_example_prices(sizes) or (
+        "catalogue" in request.tables
+        and load_catalogue(request, loaded.network.friction, Progress()).example_prices
+    )
+    problem = make_problem(loaded, Catalogue(tuple(sizes), examples), request, progress)
+    check_result = check(problem, design, progress.part(0.4, 1.0))
+    warnings = [*off_peak_warnings(loaded, problem), *_changed_head_warnings(loaded, check_result)]
+    loaded = with_warnings(loaded, warnings, progress)
+    return Study(loaded, problem, design, check_result, None, ground_surface(request))
+
+
+def _changed_head_warnings(loaded: LoadedNetwork, check_result: CheckResult) -> list[Finding]:
+    """Warn if the heads differ from the earlier results that the nodes hold.
+
+    Layers do not hold the settings that they were sized with, and these are easy to forget.
+    """
+    earlier = TableReader(loaded.nodes, "nodes", ReadContext({}, Progress())).numbers(
+        fields.RESULT_HEAD
+    )
+    changes = zip(earlier, check_result.peak.head.tolist(), loaded.network.nodes, strict=False)
+    moved = [
+        (abs(new - old), node.id)
+        for old, new, node in changes
+        if old is not None and abs(new - old) > _SAME_HEAD
+    ]
+    if not moved:
+        return []
+    change, node = max(moved)
+    message = tr(
+        "Heads differ from the earlier results in ww_head_m, by up to {change:.2f} m at node "
+        "{node}. If you changed nothing, repeat that run's settings for demand and head loss.",
+        change=change,
+        node=node,
+    )
+    return [Finding(Severity.WARNING, "changed_heads", message, node, amount=change)]

@@ -1,0 +1,36 @@
+"""Running Size network."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from ...model.progress import Progress
+from ...model.text import tr
+from ...optimize.deadline import Deadline
+from ...outputs.study import Study
+from ...sizing.run import size
+from ..design.loading import ground_surface, load_problem
+from ..design.options import make_search_settings
+from ..design.run import run_design
+from ..job import Job, Request, Result
+
+_OUTPUT_SECONDS_PER_PIPE = 5e-4  # kept back from a time limit, for writing the results
+
+
+def run_size(job: Job, request: Request, progress: Progress) -> Result:
+    """Size a network, or each of its schemes, and make every output."""
+    return run_design(job, size_network, tr("Network design"), request, progress)
+
+
+def size_network(request: Request, progress: Progress) -> Study:
+    """Find the least-cost design of the one network that a request holds."""
+    search_settings = make_search_settings(request)
+    deadline = Deadline(search_settings.time_limit)
+    loaded, problem = load_problem(request, progress.part(0.0, 0.04))
+    if limit := search_settings.time_limit:
+        left = deadline.left - _OUTPUT_SECONDS_PER_PIPE * len(loaded.network.pipes)
+        search_settings = replace(search_settings, time_limit=max(left, limit / 2))
+    sized = size(
+        problem, request.settings.get("method") or "auto", search_settings, progress.part(0.04, 1.0)
+    )
+    return Study(loaded, problem, sized.design, sized.check_result, sized, ground_surface(request))

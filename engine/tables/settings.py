@@ -1,0 +1,181 @@
+"""The parser of settings, for flags, Python keywords, batch manifests and presets."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from difflib import get_close_matches
+
+from ..model.errors import InputError
+from ..model.option import Option, OptionKind
+from ..model.setting_names import shown_name
+from ..model.text import mark, tr
+from . import units
+from .numbers import YES_OR_NO
+from .units import Quantity, Unit, squash
+
+_DURATION = Quantity(
+    (
+        Unit("s", 1.0, "s sec seg second seconds segundo segundos"),
+        Unit("min", 60.0, "min minute minutes minuto minutos"),
+        Unit("h", 3600.0, "h hr hour hours hora horas"),
+    )
+)
+_QUANTITY_OF_UNIT = {
+    "mm": units.DIAMETER,
+    "m/s": units.VELOCITY,
+    "L/s": units.FLOW,
+    "L/day": units.FLOW,
+    "L/s/m": units.FLOW_PER_LENGTH,
+    "m³": units.VOLUME,
+    "kW": units.POWER,
+    "/m": units.PRICE,
+    "s": _DURATION,
+    "h": _DURATION,
+}
+_QUANTITY_IN_METRES = {"length": units.LENGTH, "level": units.LEVEL, "pressure": units.PRESSURE}
+
+_NUMBER_AND_UNIT = re.compile(
+    r"(?P<number>[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?)\s*"
+    r"(?P<unit>(?:[^\W\d_]|[%/\"″]).*)?"
+)
+# 12,5 and 0,125 have a decimal comma, but 1,250 may be a thousand and more.
+_AMBIGUOUS_COMMA = re.compile(r"[1-9]\d{0,2},\d{3}")
+_AMBIGUOUS_MARK = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+
+
+def setting_name(text: str) -> str:
+    """Turn a header or a key, such as `Min pressure` or `--min-pressure`, into `min_pressure`."""
+    return re.sub(r"[-\s]+", "_", text.strip().lstrip("-")).lower()
+
+
+def unknown_names(given: Iterable[str], known: Sequence[str]) -> list[str]:
+    """Return a message for each name that is not known, suggesting the closest one that is."""
+    faults = []
+    for name in given:
+        if name in known:
+            continue
+        if close := get_close_matches(name, known, 1):
+            text = mark("There is no setting {name}. Did you mean {close}?")
+            faults.append(tr(text, name=shown_name(name), close=shown_name(close[0])))
+        else:
+            faults.append(tr("There is no setting {name}. Remove it.", name=shown_name(name)))
+    return faults
+
+
+def parse_settings(
+    options: Iterable[Option], given: Mapping[str, object], parse_crs: Callable[[str], object] = str
+) -> dict[str, object]:
+    """Return the value of every option, and raise one `InputError` for all that are wrong.
+
+    An option that is absent or None takes its default. The front supplies `parse_crs`, since the
+    engine has no projection library.
+    """
+    settings: dict[str, object] = {}
+    faults: list[str] = []
+    for option in options:
+        try:
+            if (value := given.get(option.name)) is None:
+                settings[option.name] = option.default
+            elif option.kind is OptionKind.CRS:
+                settings[option.name] = parse_crs(str(value).strip())
+            else:
+                settings[option.name] = parse_setting(option, value)
+        except InputError as error:
+            faults += error.messages
+    if faults:
+        raise InputError(*faults)
+    return settings
+
+
+def parse_setting(option: Option, value: object, point_may_group: bool = False) -> object:
+    """Read one value, given as text or as a Python object, and check it against its option.
+
+    A number may have a decimal comma and a unit, and is returned in the option's own unit. Set
+    `point_may_group` where 1.250 could also mean 1250, to have it refused as 1,250 always is.
+    """
+    text = str(value).strip()
+    if option.kind is OptionKind.FLAG:
+        return _require_choice(option, text, YES_OR_NO.get(squash(text.removesuffix(".0"))))
+    if option.kind is OptionKind.CHOICE:
+        names = {name.lower(): name for name, _ in option.choices}
+        return _require_choice(option, text, names.get(text.lower()))
+    if option.is_numeric:
+        return _require_range(option, _parse_number(option, text, point_may_group))
+    if isinstance(value, Sequence) and not isinstance(value, str):
+        return ",".join(map(str, value))
+    return str(value)
+
+
+def quantity_of(option: Option) -> Quantity | None:
+    """Return the units that an option's value may be given in, or None if it has only its own."""
+    if option.unit == "m":
+        return _QUANTITY_IN_METRES[option.metres_of]
+    return _QUANTITY_OF_UNIT.get(option.unit)
+
+
+def _error(template: str, option: Option, **values: object) -> InputError:
+    return InputError(tr(template, name=shown_name(option.name), **values))
+
+
+def _require_choice(option: Option, text: str, meaning: object) -> object:
+    if meaning is None:
+        choices = ", ".join([name for name, _ in option.choices] or ["true", "false"])
+        message = mark("{name} cannot be “{text}”. Choose one of: {choices}.")
+        raise _error(message, option, text=text, choices=choices)
+    return meaning
+
+
+def _parse_number(option: Option, text: str, point_may_group: bool) -> float:
+    digits, factor = text, 1.0
+    if match := _NUMBER_AND_UNIT.fullmatch(text):
+        if (_AMBIGUOUS_MARK if point_may_group else _AMBIGUOUS_COMMA).fullmatch(match["number"]):
+            message = mark(
+                "{name} is unclear as “{text}”. Use no thousands mark, or add a 0 after decimals."
+            )
+            raise _error(message, option, text=text)
+        digits = match["number"].replace(",", ".")
+        factor = _conversion_factor(option, match["unit"] or "")
+    try:
+        number = float(digits) * factor
+    except ValueError:
+        number = math.nan
+    if not math.isfinite(number):
+        raise _error(mark("{name} takes a number such as 1250.5, not “{text}”."), option, text=text)
+    if option.kind is OptionKind.NUMBER:
+        return number
+    if not number.is_integer():
+        raise _error(mark("{name} takes a whole number, not “{text}”."), option, text=text)
+    return int(number)
+
+
+def _conversion_factor(option: Option, spelling: str) -> float:
+    """Return the factor from the unit that was typed to the option's own."""
+    if spelling.lower() in ("", option.unit.lower()):
+        return 1.0
+    if not option.unit:
+        raise _error(
+            mark("{name} takes a number with no unit. Remove “{unit}”."), option, unit=spelling
+        )
+    symbols = [option.unit]
+    if quantity := quantity_of(option):
+        given, own = quantity.unit(squash(spelling)), quantity.unit(squash(option.unit))
+        # `squash` drops signs, and would make metres of both m% and /m.
+        has_stray_sign = "%" in spelling or (spelling[0] == "/" and option.unit[0] != "/")
+        if given and own and not has_stray_sign:
+            return given.factor / own.factor
+        symbols = [unit.symbol for unit in quantity.units]
+    message = mark("{name} cannot be given in “{unit}”. Use one of these units: {units}.")
+    raise _error(message, option, unit=spelling, units=", ".join(symbols))
+
+
+def _require_range(option: Option, number: float) -> float:
+    unit = f" {tr(option.unit)}".rstrip()
+    if option.minimum is not None and number < option.minimum:
+        message = mark("{name} must be at least {limit:g}{unit}, not {value:g}{unit}.")
+        raise _error(message, option, limit=option.minimum, value=number, unit=unit)
+    if option.maximum is not None and number > option.maximum:
+        message = mark("{name} must be at most {limit:g}{unit}, not {value:g}{unit}.")
+        raise _error(message, option, limit=option.maximum, value=number, unit=unit)
+    return number

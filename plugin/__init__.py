@@ -1,1 +1,1 @@
-"""The QGIS plugin: its menu, installer and layer styles."""
+"""The QGIS plugin: its menu, forms, manual and installer."""

@@ -28,7 +28,10 @@ SNAPPING_PIXELS = 12
 
 
 def create_blank_network(project: QgsProject, path: Path) -> tuple[QgsVectorLayer, QgsVectorLayer]:
-    """The pipes and the nodes. Their forms are saved in the file, so that a colleague gets them."""
+    """Create empty pipe and node layers in a new GeoPackage, add them and turn snapping on.
+
+    Their forms are saved in the file, so that anyone who opens it gets them.
+    """
     if path.exists():
         raise InputError(tr("{path} already exists. Choose a new name.", path=path))
     for name in GEOMETRIES:
@@ -46,8 +49,8 @@ def create_blank_network(project: QgsProject, path: Path) -> tuple[QgsVectorLaye
 
 def _create_table(project: QgsProject, path: Path, name: str) -> None:
     fields = QgsFields()
-    for entry in FORMS[name]:
-        fields.append(new_field(entry.name, entry.kind))
+    for field in FORMS[name]:
+        fields.append(new_field(field.name, field.kind))
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName, options.layerName = "GPKG", name
     if path.exists():

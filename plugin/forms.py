@@ -10,18 +10,20 @@ from ..engine.model.text import mark, tr
 
 
 @dataclass(frozen=True)
-class Entry:
+class FormField:
+    """A column of a new layer, and how its attribute form shows and validates it."""
+
     name: str
     label: str
     kind: type = float
     choices: tuple[tuple[str, str], ...] = ()  # value, label; the first is the default
-    check: str = ""  # what a value must satisfy, as the end of an expression
+    constraint: str = ""  # what a value must satisfy, as the end of an expression
 
 
 FORMS = {
     "nodes": (
-        Entry("id", mark("Name"), str),
-        Entry(
+        FormField("id", mark("Name"), str),
+        FormField(
             "type",
             mark("Type"),
             str,
@@ -31,16 +33,20 @@ FORMS = {
                 ("tank", mark("Tank")),
             ),
         ),
-        Entry("demand_lps", mark("Peak demand (L/s)")),
-        Entry("head_m", mark("Water level of a source (m above datum)")),
-        Entry("elevation_m", mark("Elevation (m; empty: from the DEM)")),
-        Entry("min_pressure_m", mark("Minimum pressure (m; empty: the run's)"), check=">= 0"),
-        Entry("max_pressure_m", mark("Maximum pressure (m; empty: the run's)"), check="> 0"),
-        Entry("fire_lps", mark("Fire flow at a hydrant (L/s)"), check=">= 0"),
+        FormField("demand_lps", mark("Peak demand (L/s)")),
+        FormField("head_m", mark("Water level of a source (m above datum)")),
+        FormField("elevation_m", mark("Elevation (m; empty: from the DEM)")),
+        FormField(
+            "min_pressure_m", mark("Minimum pressure (m; empty: the run's)"), constraint=">= 0"
+        ),
+        FormField(
+            "max_pressure_m", mark("Maximum pressure (m; empty: the run's)"), constraint="> 0"
+        ),
+        FormField("fire_lps", mark("Fire flow at a hydrant (L/s)"), constraint=">= 0"),
     ),
     "pipes": (
-        Entry("id", mark("Name"), str),
-        Entry(
+        FormField("id", mark("Name"), str),
+        FormField(
             "action",
             mark("Action"),
             str,
@@ -51,10 +57,10 @@ FORMS = {
                 ("replace", mark("Existing: replace it if it pays")),
             ),
         ),
-        Entry("diameter_mm", mark("Existing inner diameter (mm)"), check="> 0"),
-        Entry("roughness", mark("Roughness (C, or mm for Darcy-Weisbach)"), check="> 0"),
-        Entry("material", mark("Material"), str),
-        Entry("length_m", mark("Length (m; empty: as drawn)"), check="> 0"),
+        FormField("diameter_mm", mark("Existing inner diameter (mm)"), constraint="> 0"),
+        FormField("roughness", mark("Roughness (C, or mm for Darcy-Weisbach)"), constraint="> 0"),
+        FormField("material", mark("Material"), str),
+        FormField("length_m", mark("Length (m; empty: as drawn)"), constraint="> 0"),
     ),
 }
 ID_PREFIXES = {"nodes": "N", "pipes": "P"}
@@ -65,18 +71,19 @@ NEXT_ID = (
 
 
 def add_form(layer: QgsVectorLayer, table: str) -> None:
+    """Give a layer of "pipes" or "nodes" its labels, choices, constraints and automatic ids."""
     fields = layer.fields()
-    for entry in FORMS[table]:
-        index = fields.lookupField(entry.name)
+    for field in FORMS[table]:
+        index = fields.lookupField(field.name)
         if index < 0:
             continue
-        layer.setFieldAlias(index, tr(entry.label))
-        if entry.choices:
-            choices = [{tr(label): value} for value, label in entry.choices]
+        layer.setFieldAlias(index, tr(field.label))
+        if field.choices:
+            choices = [{tr(label): value} for value, label in field.choices]
             layer.setEditorWidgetSetup(index, QgsEditorWidgetSetup("ValueMap", {"map": choices}))
-            layer.setDefaultValueDefinition(index, QgsDefaultValue(f"'{entry.choices[0][0]}'"))
-        if entry.check:
-            rule = f'"{entry.name}" IS NULL OR "{entry.name}" {entry.check}'
+            layer.setDefaultValueDefinition(index, QgsDefaultValue(f"'{field.choices[0][0]}'"))
+        if field.constraint:
+            rule = f'"{field.name}" IS NULL OR "{field.name}" {field.constraint}'
             layer.setConstraintExpression(index, rule)
     next_id = QgsDefaultValue(NEXT_ID.format(prefix=ID_PREFIXES[table]))
     layer.setDefaultValueDefinition(fields.lookupField("id"), next_id)

@@ -13,6 +13,8 @@ FIRST_PAGE = Path(__file__).resolve().parents[1] / "docs" / "tutorial.md"
 
 
 class Manual(QDialog):
+    """A window that shows the pages in docs/, starting at the tutorial."""
+
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.setWindowTitle(tr("Waterwright help"))

@@ -21,7 +21,7 @@ from .manual import Manual
 from .sample import add_sample, copy_sample
 
 TITLE = "Waterwright"
-# In the order of the work, a group to a line.
+# In the order that a design needs them. Each line is one group of the menu.
 OTHER_ALGORITHMS = (
     ("buildnetwork", "allocatedemand", "designfromlines"),
     ("checknetwork", "assessreliability", "sizeforreliability", "planoperation"),
@@ -31,6 +31,8 @@ DIALOG_WIDTH, DIALOG_HEIGHT = 860, 760
 
 
 class Menu:
+    """The Plugins > Waterwright menu and its commands. Creating it adds it to QGIS."""
+
     def __init__(self, iface: QgisInterface) -> None:
         self._iface = iface
         self._manual: Manual | None = None
@@ -57,15 +59,17 @@ class Menu:
         self.menu.deleteLater()
 
     def open_sample(self) -> None:
+        """Start a new project on the user's copy of the sample town."""
         folder = copy_sample(Path(QgsApplication.qgisSettingsDirPath()) / "waterwright-sample")
         if not self._iface.newProject(True):
             return
         add_sample(QgsProject.instance(), folder)
         self._iface.zoomFull()
         QgsProject.instance().setDirty(False)
-        self._tell(tr("Next, choose Plugins > Waterwright > Size network, and press Run."))
+        self._show_message(tr("Next, choose Plugins > Waterwright > Size network, and press Run."))
 
     def new_layers(self) -> None:
+        """Ask for a file name, and start editing empty pipe and node layers in it."""
         project = QgsProject.instance()
         chosen, _ = QFileDialog.getSaveFileName(
             self._iface.mainWindow(),
@@ -84,12 +88,13 @@ class Menu:
         self._iface.setActiveLayer(nodes)
         step = tr("Draw the nodes, with at least one reservoir, and then the pipes between them.")
         if has_map:
-            self._tell(step)
+            self._show_message(step)
         else:
             first = tr("Add a DEM or a base map first: lengths are measured on the ground.")
-            self._tell(f"{first} {step}", Qgis.MessageLevel.Warning)
+            self._show_message(f"{first} {step}", Qgis.MessageLevel.Warning)
 
     def open_algorithm(self, name: str) -> None:
+        """Open an algorithm's dialog on the likeliest layers, offering the installer if needed."""
         import processing
 
         if not _algorithm(name).canExecute()[0]:
@@ -98,9 +103,9 @@ class Menu:
             inputs = likely_inputs(QgsProject.instance(), algorithm)
             self._dialog = processing.createAlgorithmDialog(algorithm.id(), inputs)
             # At its default size the dialog hides the design rules, and cuts long translations.
-            room = self._iface.mainWindow().screen().availableGeometry()
-            width = min(max(DIALOG_WIDTH, self._dialog.width()), room.width())
-            self._dialog.resize(width, min(DIALOG_HEIGHT, room.height() - 40))
+            screen = self._iface.mainWindow().screen().availableGeometry()
+            width = min(max(DIALOG_WIDTH, self._dialog.width()), screen.width())
+            self._dialog.resize(width, min(DIALOG_HEIGHT, screen.height() - 40))
             self._dialog.show()
 
     def install(self) -> None:
@@ -121,11 +126,11 @@ class Menu:
             try:
                 command()
             except (WaterwrightError, OSError) as error:
-                self._tell(str(error), Qgis.MessageLevel.Critical)
+                self._show_message(str(error), Qgis.MessageLevel.Critical)
 
         (menu or self.menu).addAction(text).triggered.connect(run)
 
-    def _tell(self, text: str, level: Qgis.MessageLevel = Qgis.MessageLevel.Info) -> None:
+    def _show_message(self, text: str, level: Qgis.MessageLevel = Qgis.MessageLevel.Info) -> None:
         self._iface.messageBar().pushMessage(TITLE, text, level, 15)
 
     def _offer_installer(self, missing: list[str]) -> None:

@@ -18,11 +18,13 @@ if TYPE_CHECKING:
 
 
 class WaterwrightPlugin:
+    """The object that QGIS loads and unloads. `qgis_process` calls only `initProcessing`."""
+
     def __init__(self, iface: QgisInterface) -> None:
         packages.activate()
         # Only the desktop has a translation, and only that follows `qgis --lang`.
-        spoken = QgsApplication.instance().translation() or QgsApplication.locale()
-        set_language(os.environ.get(LANGUAGE_VARIABLE) or spoken)
+        locale = QgsApplication.instance().translation() or QgsApplication.locale()
+        set_language(os.environ.get(LANGUAGE_VARIABLE) or locale)
         self._iface = iface
         self._provider: WaterwrightProvider | None = None
         self._menu: Menu | None = None

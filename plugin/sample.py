@@ -23,7 +23,7 @@ TOWN, DEM = "town.gpkg", "dem.tif"
 
 
 def copy_sample(folder: Path) -> Path:
-    """The user works on a copy, whose edits are kept when the sample is opened again."""
+    """Copy the sample town into a folder, keeping any files that the user already has there."""
     folder.mkdir(parents=True, exist_ok=True)
     for name in (TOWN, DEM):
         if not (folder / name).exists():
@@ -32,6 +32,7 @@ def copy_sample(folder: Path) -> Path:
 
 
 def add_sample(project: QgsProject, folder: Path) -> None:
+    """Add the styled DEM, pipes and nodes of the sample town in `folder` to a project."""
     ground = QgsRasterLayer(str(folder / DEM), tr("Ground"))
     tint_by_level(ground)
     project.setCrs(ground.crs())

@@ -1,1 +1,1 @@
-"""The Processing front on the engine's jobs."""
+"""The engine's jobs as QGIS Processing algorithms, and the styles of their results."""

@@ -23,6 +23,8 @@ GROUPS = {
 
 
 class Algorithm(QgsProcessingAlgorithm):
+    """The base of Waterwright's algorithms, which gives them their group, tags and icon."""
+
     group_id: ClassVar[str]
     keywords: ClassVar[str]  # for the toolbox's search, separated by commas
 
@@ -46,5 +48,5 @@ class Algorithm(QgsProcessingAlgorithm):
 
 
 def help_text(text: str) -> str:
-    """Processing reads help as HTML, and makes a paragraph of each line."""
+    """Translate and escape help for Processing, which reads it as HTML with a paragraph a line."""
     return escape(tr(text), quote=False).replace("\n\n", "\n")

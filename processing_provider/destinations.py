@@ -1,4 +1,4 @@
-"""Where results go. Files are written beside their place, and moved in once all are whole."""
+"""Where results go. Files are written to a staging folder, and moved in once all are complete."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ from qgis.core import (
 from ..engine.jobs.job import Job
 from ..engine.model.errors import InputError
 from ..engine.model.text import tr
-from .layers.features import Features
+from .layers.features import FeatureBatch
 from .layers.values import without_aliases
 from .parameters import parameter_name
 
@@ -34,7 +34,7 @@ STALE_SUFFIXES = {
     ".gpkg": (".gpkg-wal", ".gpkg-shm"),
     ".shp": (".qix", ".sbn", ".sbx", ".prj", ".qpj", ".cpg"),
 }
-Place = tuple[Path, str | None]
+FileLocation = tuple[Path, str | None]
 
 
 class Destinations:
@@ -50,34 +50,37 @@ class Destinations:
         self._algorithm, self._parameters = algorithm, parameters
         self.wanted: dict[str, str] = {}
         for name in map(parameter_name, job.layers):
-            if destination := self._peek(name, context):
+            if destination := self._sink_destination(name, context):
                 self.wanted[name] = destination
         for name in map(parameter_name, job.files):
             if parameters.get(name):
                 self.wanted[name] = algorithm.parameterAsFileOutput(parameters, name, context)
 
-    def refuse_clashes(self, inputs: Sequence[Place]) -> None:
-        """Say so now, and not after a long search, where a result cannot or must not be saved."""
-        faults, taken = [], list[Place]()
+    def refuse_clashes(self, inputs: Sequence[FileLocation]) -> None:
+        """Raise `InputError` for an output that is unwritable, or on an input or another output.
+
+        Call it before the run, so that a long search is not wasted.
+        """
+        faults, taken = [], list[FileLocation]()
         for destination in self.wanted.values():
-            place = _place(destination)
-            if place is None:
+            location = _file_location(destination)
+            if location is None:
                 continue
-            if _overlaps(place, inputs):
+            if _overlaps(location, inputs):
                 text = tr(
                     "Saving to {path} would overwrite an input. Choose another name, or use "
                     "Write results to put results onto your own layers.",
                     path=destination,
                 )
-            elif _overlaps(place, taken):
+            elif _overlaps(location, taken):
                 text = tr(
                     "Two outputs would be saved to {path}. Give each its own file or layer name.",
                     path=destination,
                 )
-            elif not _is_writable(place[0]):
+            elif not _is_writable(location[0]):
                 text = tr("{path} cannot be written. Choose another folder.", path=destination)
             else:
-                taken.append(place)
+                taken.append(location)
                 continue
             faults.append(text)
         if faults:
@@ -85,11 +88,14 @@ class Destinations:
 
     def write(
         self,
-        layers: Mapping[str, Features],
+        layers: Mapping[str, FeatureBatch],
         files: Mapping[str, bytes],
         context: QgsProcessingContext,
     ) -> dict[str, str]:
-        """Databases go after the files are staged, as they alone cannot be taken back."""
+        """Save the layers and files, and return their destinations by parameter name.
+
+        Databases are written after the files are staged, as only they cannot be rolled back.
+        """
         on_disk = [name for name in (*layers, *files) if _is_file(self.wanted[name])]
         results = {name: self.wanted[name] for name in on_disk}
         try:
@@ -116,8 +122,8 @@ class Destinations:
             self._load_on_completion(name, context)
         return results
 
-    def _peek(self, name: str, context: QgsProcessingContext) -> str:
-        """A sink's destination, without yet promising QGIS a layer to load from it.
+    def _sink_destination(self, name: str, context: QgsProcessingContext) -> str:
+        """Return a sink's destination, without yet telling QGIS to load a layer from it.
 
         A cell left blank in the batch dialog arrives as a definition with an empty destination.
         """
@@ -140,7 +146,7 @@ class Destinations:
         return definition
 
     def _fill(
-        self, name: str, destination: object, layer: Features, context: QgsProcessingContext
+        self, name: str, destination: object, layer: FeatureBatch, context: QgsProcessingContext
     ) -> str:
         # A temporary layer takes no aliases, and later QGIS warns twice of each that it is offered.
         is_temporary = self.wanted[name].startswith("memory:")
@@ -180,7 +186,7 @@ def _is_file(destination: str) -> bool:
     return not PROVIDER_PREFIX.match(destination)
 
 
-def _place(destination: str) -> Place | None:
+def _file_location(destination: str) -> FileLocation | None:
     if _is_file(destination):
         return Path(destination).resolve(), None
     if destination.startswith("ogr:"):
@@ -189,8 +195,8 @@ def _place(destination: str) -> Place | None:
     return None
 
 
-def _overlaps(place: Place, others: Iterable[Place]) -> bool:
-    path, layer = place
+def _overlaps(location: FileLocation, others: Iterable[FileLocation]) -> bool:
+    path, layer = location
     return any(
         path == other and (layer is None or inside is None or layer == inside.lower())
         for other, inside in others
@@ -219,8 +225,8 @@ def _move_in(staged: Path, path: Path) -> None:
         os.replace(companion, path.with_name(companion.name))
 
 
-def _geopackage_options(layer: Features) -> list[str]:
-    """A GeoPackage takes `fid` and `geom` for itself; step aside where the user's would not fit."""
+def _geopackage_options(layer: FeatureBatch) -> list[str]:
+    """Rename a GeoPackage's own `fid` and `geom` columns where the user's would clash with them."""
     options = []
     index = layer.fields.lookupField("fid")
     if index >= 0:

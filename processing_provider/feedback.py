@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from html import escape
@@ -15,18 +14,21 @@ from qgis.PyQt.QtCore import QThread
 from ..engine.model.errors import WaterwrightError
 from ..engine.model.progress import Progress
 from ..engine.model.text import local_marks, tr
+from ..engine.optimize.deadline import Deadline
 
 SECONDS_BETWEEN_MESSAGES = 2.0
-WARNING_SECONDS = 30  # one that stayed could be read as the verdict on a later run
-FIGURES = re.compile(r"[\d\s.,]")
+WARNING_SECONDS = 30  # one that stayed could be read as the outcome of a later run
+NUMERALS = re.compile(r"[\d\s.,]")
 
 
 class FeedbackProgress(Progress):
+    """Passes the engine's progress, messages and cancellation to and from Processing."""
+
     def __init__(self, feedback: QgsProcessingFeedback) -> None:
         self._feedback = feedback
         self._percent = -1
         self._message = ""
-        self._quiet_until = 0.0
+        self._quiet_period = Deadline(0.0)
 
     def update(self, fraction: float, message: str = "") -> None:
         if int(100 * fraction) != self._percent:
@@ -34,11 +36,11 @@ class FeedbackProgress(Progress):
             self._feedback.setProgress(self._percent)
         if not message or message == self._message:
             return
-        # Processing copies every message into the log, which a search's figures would flood.
-        new_stage = FIGURES.sub("", message) != FIGURES.sub("", self._message)
-        if new_stage or time.monotonic() >= self._quiet_until:
+        # Processing copies every message into the log, which a search's running costs would flood.
+        new_stage = NUMERALS.sub("", message) != NUMERALS.sub("", self._message)
+        if new_stage or self._quiet_period.is_over:
             self._message = message
-            self._quiet_until = time.monotonic() + SECONDS_BETWEEN_MESSAGES
+            self._quiet_period = Deadline(SECONDS_BETWEEN_MESSAGES)
             self._feedback.setProgressText(message)
 
     def info(self, message: str) -> None:
@@ -52,7 +54,7 @@ class FeedbackProgress(Progress):
         return bool(self._feedback.isCanceled())
 
     def figure(self, label: str, value: object) -> None:
-        """Processing's own list of results is a Python dictionary, which planners do not read."""
+        """Log one result with its label. Processing's own list of them is a raw dictionary."""
         if isinstance(value, bool):
             value = tr("yes") if value else tr("no")
         elif isinstance(value, float):
@@ -61,7 +63,7 @@ class FeedbackProgress(Progress):
 
 
 def warn_on_map(title: str, reason: str) -> None:
-    """The layers of a design that fails look like any others once the dialog is closed."""
+    """Show a failure in the message bar, since a failed design's layers look like any others."""
     iface = qgis.utils.iface
     if iface is not None and QThread.currentThread() == QgsApplication.instance().thread():
         text = escape(reason, quote=False)

@@ -22,20 +22,22 @@ OPTIONAL = {"numba": "numba>=0.60"}
 
 
 def folder() -> Path:
-    """One folder a Python version, since a profile outlives an upgrade of QGIS."""
+    """Return the folder of packages for this Python version: a profile outlives QGIS upgrades."""
     return Path(__file__).absolute().parents[1] / "packages" / sys.implementation.cache_tag
 
 
 def activate() -> None:
-    """Last on the path, so that nothing in the folder can shadow a package of QGIS's."""
+    """Put the folder last on `sys.path`, so that nothing in it can shadow a package of QGIS's."""
     if folder().is_dir() and str(folder()) not in sys.path:
         sys.path.append(str(folder()))
     importlib.invalidate_caches()
 
 
 def missing(import_names: Iterable[str]) -> list[str]:
+    """Return those of the packages that cannot be found, without importing any."""
     return [name for name in import_names if importlib.util.find_spec(name) is None]
 
 
 def missing_for_plugin() -> list[str]:
+    """Return the required packages that cannot be found."""
     return missing(REQUIRED)

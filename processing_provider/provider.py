@@ -11,6 +11,8 @@ from .algorithms.design_from_lines import DesignFromLines
 
 
 class WaterwrightProvider(QgsProcessingProvider):
+    """Offers the algorithms and the shipped model to Processing. Add it with `register`."""
+
     _registered = False
 
     def id(self) -> str:
@@ -32,7 +34,7 @@ class WaterwrightProvider(QgsProcessingProvider):
             self.addAlgorithm(DesignFromLines())
 
     def register(self) -> None:
-        """A model looks its steps up in the registry, so it can only be added afterwards."""
+        """Join the registry, and only then add the model, which looks its steps up there."""
         self._registered = QgsApplication.processingRegistry().addProvider(self)
         self.addAlgorithm(DesignFromLines())
         self.algorithmsLoaded.emit()

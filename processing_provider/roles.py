@@ -26,11 +26,15 @@ COME_WITH_PIPES = ("PUMPS", "VALVES", "EPANET")
 
 
 def assign_role(layer: QgsMapLayer, parameter: str) -> None:
+    """Record on a layer which parameter it is for, so that later dialogs open with it."""
     layer.setCustomProperty(ROLE, parameter)
 
 
 def likely_inputs(project: QgsProject, algorithm: QgsProcessingAlgorithm) -> dict[str, str]:
-    """Layer ids by parameter. Of several that fit, the top one is taken, as it is the newest."""
+    """Guess an algorithm's input layers, and return their ids by parameter name.
+
+    Of several layers that fit, the top one is taken, as it is the newest.
+    """
     layers = [node.layer() for node in project.layerTreeRoot().findLayers() if node.layer()]
     if algorithm.name() in READ_A_DRAWING:
         layers = [layer for layer in layers if not layer.customProperty(RUN)]
@@ -54,7 +58,7 @@ def likely_inputs(project: QgsProject, algorithm: QgsProcessingAlgorithm) -> dic
 
 
 def _is_shown_input(parameter: QgsProcessingParameterDefinition | None) -> bool:
-    """A guess by name is made only where it will be seen: "valves" may be isolation valves."""
+    """Return whether the user would see a guess by name: "valves" may be isolation valves."""
     return isinstance(parameter, QgsProcessingParameterFeatureSource) and not (
         parameter.flags() & QgsProcessingParameterDefinition.Flag.FlagAdvanced
     )
@@ -65,7 +69,7 @@ def _made_for(layers: list[QgsMapLayer], role: str) -> QgsMapLayer | None:
 
 
 def _likeliest(layers: list[QgsMapLayer], role: str) -> QgsMapLayer | None:
-    """A layer made for the role or named after it, or else the user's only one that could be."""
+    """Return a layer made for the role or named after it, or else the only one that could fit."""
     fitting = [each for each in layers if not each.customProperty(RUN) and _could_be(each) == role]
     for layer in layers:
         if layer.customProperty(ROLE) == role or (

@@ -22,7 +22,7 @@ from .styles.temporal import show_first_hour
 LIE_ON_PIPES = ("segments", "criticality")  # so they start unchecked beside them
 
 # QGIS owns a post-processor's C++ half only. Unless the Python half is kept, nothing is styled.
-_waiting: list[Styler] = []
+_live_stylers: list[Styler] = []
 
 
 @dataclass
@@ -35,6 +35,8 @@ class StylingRun:
 
 
 class Styler(QgsProcessingLayerPostProcessorInterface):
+    """Styles one result layer, records its role and orders it, once QGIS has loaded it."""
+
     def __init__(self, style: str | None, role: str | None, run: StylingRun) -> None:
         super().__init__()
         self._style, self._role, self.run = style, role, run
@@ -62,18 +64,18 @@ class Styler(QgsProcessingLayerPostProcessorInterface):
 def style_on_load(
     context: QgsProcessingContext, layers: Mapping[str, tuple[str | None, str | None]]
 ) -> None:
-    """`layers` gives the style and the role of each destination."""
-    _waiting[:] = [styler for styler in _waiting if not sip.isdeleted(styler)]
+    """Have result layers styled as they load. `layers` gives each destination's style and role."""
+    _live_stylers[:] = [styler for styler in _live_stylers if not sip.isdeleted(styler)]
     earlier = (each.postProcessor() for each in context.layersToLoadOnCompletion().values())
     run = next((each.run for each in earlier if isinstance(each, Styler)), StylingRun())
     for destination, (style, role) in layers.items():
         if context.willLoadLayerOnCompletion(destination):
-            _waiting.append(styler := Styler(style, role, run))
+            _live_stylers.append(styler := Styler(style, role, run))
             context.layerToLoadOnCompletionDetails(destination).setPostProcessor(styler)
 
 
 def skip_loading(context: QgsProcessingContext, destinations: Set[str]) -> None:
-    """An empty layer is written for models and scripts, but would only clutter the project."""
+    """Keep these outputs out of the project. An empty layer is only for models and scripts."""
     to_load = context.layersToLoadOnCompletion()
     context.setLayersToLoadOnCompletion(
         {key: to_load[key] for key in to_load.keys() - destinations}

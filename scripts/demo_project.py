@@ -35,6 +35,7 @@ PAGE_WIDTH, PAGE_HEIGHT, LEGEND_WIDTH = 330, 175, 60  # mm
 
 
 def gather(project: QgsProject, folder: Path) -> dict[str, QgsVectorLayer]:
+    """Add the sample town and its styled results to the project, and return the results by name."""
     add_sample(project, folder)
     for node in project.layerTreeRoot().findLayers():
         node.setItemVisibilityChecked(not isinstance(node.layer(), QgsVectorLayer))
@@ -51,8 +52,9 @@ def gather(project: QgsProject, folder: Path) -> dict[str, QgsVectorLayer]:
 
 
 def lay_out(
-    project: QgsProject, keyed: list[QgsVectorLayer], extent: QgsRectangle
+    project: QgsProject, legend_layers: list[QgsVectorLayer], extent: QgsRectangle
 ) -> QgsPrintLayout:
+    """Add a print layout with a map of `extent`, and a legend of the `legend_layers` layers."""
     layout = QgsPrintLayout(project)
     layout.initializeDefaults()
     layout.setName("Design")
@@ -64,7 +66,7 @@ def lay_out(
     legend = QgsLayoutItemLegend(layout)
     legend.setAutoUpdateModel(False)
     legend.model().rootGroup().clear()
-    for layer in keyed:
+    for layer in legend_layers:
         legend.model().rootGroup().addLayer(layer)
     legend.setLinkedMap(view)
     legend.setLegendFilterByMapEnabled(True)
@@ -75,6 +77,7 @@ def lay_out(
 
 
 def make_project(folder: Path) -> None:
+    """Write town.qgz and map.png beside the results in `folder`."""
     project = QgsProject.instance()
     project.setFileName(str(folder / "town.qgz"))
     layers = gather(project, folder)

@@ -28,6 +28,7 @@ Street = tuple[Crossing, Crossing]
 
 
 def ground(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Return the ground level in metres: a slope with Gaussian hills and a winding valley."""
     level = 712 - 0.002 * x + 0.003 * y
     for east, north, radius, height in HILLS:
         level = level + height * np.exp(-((x - east) ** 2 + (y - north) ** 2) / (2 * radius**2))
@@ -37,7 +38,7 @@ def ground(x: np.ndarray, y: np.ndarray) -> np.ndarray:
 
 
 def place(column: float, row: float) -> np.ndarray:
-    """The street grid bends as a town's does."""
+    """Return a point of the street grid in metres from the corner, bent as a town's grid is."""
     x, y = 520 + BLOCK * column, 260 + BLOCK * row
     return np.array(
         [x + 70 * np.sin(y / 420), y + 85 * np.sin(x / 520 + 0.6) + 25 * np.sin(y / 230)]
@@ -45,19 +46,22 @@ def place(column: float, row: float) -> np.ndarray:
 
 
 def is_built_up(column: int, row: int) -> bool:
+    """Return whether a crossing lies inside the town's irregular outline."""
     east, north = 2 * column / (COLUMNS - 1) - 1, 2 * row / (ROWS - 1) - 1
     angle = np.arctan2(north, east)
     return np.hypot(east, north) < 0.97 + 0.12 * np.sin(3 * angle + 1) + 0.08 * np.sin(5 * angle)
 
 
 def is_connected(crossings: list[Crossing], streets: list[Street]) -> bool:
+    """Return whether the streets join all the crossings."""
     index = {crossing: number for number, crossing in enumerate(crossings)}
     ends = np.array([(index[start], index[end]) for start, end in streets]).T
     graph = coo_matrix((np.ones(len(streets)), tuple(ends)), shape=(len(index), len(index)))
     return connected_components(graph, directed=False)[0] == 1
 
 
-def lay_out(chance: np.random.Generator) -> tuple[list[Crossing], list[Street]]:
+def lay_out(rng: np.random.Generator) -> tuple[list[Crossing], list[Street]]:
+    """Return a grid of streets with up to a quarter removed at random, but still connected."""
     crossings = [(c, r) for c in range(COLUMNS) for r in range(ROWS) if is_built_up(c, r)]
     streets = [
         ((c, r), other)
@@ -65,7 +69,7 @@ def lay_out(chance: np.random.Generator) -> tuple[list[Crossing], list[Street]]:
         for other in ((c + 1, r), (c, r + 1))
         if other in crossings
     ]
-    for street in [streets[each] for each in chance.permutation(len(streets))[: len(streets) // 4]]:
+    for street in [streets[each] for each in rng.permutation(len(streets))[: len(streets) // 4]]:
         rest = [each for each in streets if each != street]
         if is_connected(crossings, rest):
             streets = rest
@@ -73,16 +77,18 @@ def lay_out(chance: np.random.Generator) -> tuple[list[Crossing], list[Street]]:
 
 
 def on_map(points: np.ndarray) -> np.ndarray:
+    """Convert metres from the corner to the CRS's coordinates, to the centimetre."""
     return np.round(CORNER + points, 2)
 
 
 def write_town() -> None:
-    chance = np.random.default_rng(7)
-    crossings, streets = lay_out(chance)
+    """Write the pipes and nodes, with demand densest at the centre, to town.gpkg."""
+    rng = np.random.default_rng(7)
+    crossings, streets = lay_out(rng)
     names = {crossing: f"N{number}" for number, crossing in enumerate(crossings, start=1)}
     points = np.array([place(*crossing) for crossing in crossings])
     from_centre = np.hypot(*(points - (1750, 1050)).T)
-    weights = (0.4 + np.exp(-((from_centre / 650) ** 2))) * chance.uniform(0.6, 1.4, len(points))
+    weights = (0.4 + np.exp(-((from_centre / 650) ** 2))) * rng.uniform(0.6, 1.4, len(points))
     demands = np.round(PEOPLE * PEAK_LPS_A_PERSON * weights / weights.sum(), 3)
     nodes = [
         {"id": name, "type": "junction", "demand_lps": demand, "geometry": Point(on_map(point))}
@@ -107,6 +113,7 @@ def write_town() -> None:
 
 
 def write_dem() -> None:
+    """Write the ground levels to dem.tif."""
     x, y = np.meshgrid(np.arange(CELL / 2, WIDTH, CELL), np.arange(HEIGHT - CELL / 2, 0, -CELL))
     levels = np.round(ground(x, y) * 64) / 64  # binary fractions compress well
     with rasterio.open(

@@ -10,6 +10,7 @@ HOST = ("numpy", "scipy", "pandas", "shapely", "geopandas", "rasterio", "matplot
 
 
 def requirements(group: str) -> list[str]:
+    """List a dependency group, or "run", "wntr", or "host" for pins of Debian's own packages."""
     project = tomllib.loads((Path(__file__).parent.parent / "pyproject.toml").read_text("utf-8"))
     if group == "run":
         wanted = project["project"]["dependencies"]
@@ -22,6 +23,7 @@ def requirements(group: str) -> list[str]:
 
 
 def installed(name: str) -> str | None:
+    """Return a pin of the package's installed version, or None if it is absent."""
     try:
         return f"{name}=={version(name)}"
     except PackageNotFoundError:

@@ -11,9 +11,9 @@ from .html import Html, table
 from .measures import Measure, Measures
 from .result_table import Column, figures, plain_table
 
-_MOST_PRINTED = 1000
-# SheetRow's field, which also starts the CSV's header; its quantity; and its printed header.
-_FIGURES = (
+_MAX_PRINTED_ROWS = 1000
+# Each is a field of `CalculationRow`, its quantity, and its header in the report if it is printed.
+_COLUMNS = (
     ("length", "length", mark("Length")),
     ("downstream_flow", "flow", mark("Flow out")),
     ("along_flow", "flow", mark("Flow along")),
@@ -33,12 +33,13 @@ _FIGURES = (
 
 
 def sheet_table(rows: Sequence[CalculationRow], measures: Measures) -> Table:
+    """Return the conventional method's calculation as a table, each unit in its column's name."""
     columns: dict[str, Column] = {
         "id": (str, [row.pipe for row in rows]),
         "upstream_node": (str, [row.upstream_node for row in rows]),
         "downstream_node": (str, [row.downstream_node for row in rows]),
     }
-    for field, quantity, _ in _FIGURES:
+    for field, quantity, _ in _COLUMNS:
         measure: Measure = getattr(measures, quantity)
         name = "diameter" if field == "nominal" else field
         values = (getattr(row, field) for row in rows)
@@ -47,7 +48,8 @@ def sheet_table(rows: Sequence[CalculationRow], measures: Measures) -> Table:
 
 
 def printed_sheet(rows: Sequence[CalculationRow], measures: Measures) -> Html:
-    shown = [(field, getattr(measures, kind), name) for field, kind, name in _FIGURES if name]
+    """Return the calculation sheet as a table for the report, cut short if it is very long."""
+    shown = [(field, getattr(measures, kind), name) for field, kind, name in _COLUMNS if name]
     headers = [tr("Pipe"), tr("From"), tr("To"), *(m.header(tr(name)) for _, m, name in shown)]
     cells = [
         [
@@ -56,6 +58,6 @@ def printed_sheet(rows: Sequence[CalculationRow], measures: Measures) -> Html:
             row.downstream_node,
             *((m.short if f == "nominal" else m.cell)(getattr(row, f)) for f, m, _ in shown),
         ]
-        for row in rows[:_MOST_PRINTED]
+        for row in rows[:_MAX_PRINTED_ROWS]
     ]
-    return table(headers, cells, (0, 1, 2), most=_MOST_PRINTED, count=len(rows))
+    return table(headers, cells, (0, 1, 2), most=_MAX_PRINTED_ROWS, count=len(rows))

@@ -15,6 +15,7 @@ _SIGNED_NUMBER = re.compile(r"\s*[+-][\d., ]*([eE][+-]?\d+)?")
 
 
 def csv_bytes(table: Table) -> bytes:
+    """Encode a table's attributes as CSV, guarded against spreadsheet formula injection."""
     text = io.StringIO()
     writer = csv.writer(text)
     # Scripts join on `id`, which a layer may spell ID.

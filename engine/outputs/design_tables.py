@@ -16,12 +16,12 @@ from .lines import link_shape
 from .measures import CHOICES, METRIC, Measures
 from .problems import problems_table
 from .result_table import Column, extended, figures, on_map, plain_table
-from .study import STILL, PipeRun, Study
+from .study import NEGLIGIBLE_FLOW, BuiltSegment, Study
 
 # A finished column, or the SI values of one that is in _QUANTITIES.
 _Results = Mapping[str, Column | list[float | None] | Floats]
 
-# Each column's quantity, and how its name starts in another unit. None is over ten characters.
+# Each column's quantity, and its prefix in another unit. Names must fit a shapefile's ten letters.
 _QUANTITIES = {
     "ww_dn_mm": ("diameter", "ww_dn_"),
     "ww_dn2_mm": ("diameter", "ww_dn2_"),
@@ -40,20 +40,25 @@ _QUANTITIES = {
     "ww_pmax_m": ("pressure", "ww_hi_"),
 }
 SCHEME_COLUMN = "ww_scheme"
-# What only some runs write, and so a later run might not replace.
+# Only some runs write these columns, so a later run must drop those that it does not replace.
 _STALE = {SCHEME_COLUMN} | {
     start + code for quantity, start in _QUANTITIES.values() for code in CHOICES[quantity]
 }
 
 
 def design_tables(study: Study, measures: Measures = METRIC) -> dict[str, Table]:
+    """Return a design's result tables by name: pipes, nodes, segments, problems and so on.
+
+    Results are in the metric units that the column names give. Other units that are chosen in
+    `measures` add further columns.
+    """
     loaded, network = study.loaded, study.loaded.network
     pipes = _with_units(_pipe_columns(study), measures)
     nodes = _with_units(_node_columns(study), measures)
     return {
         "pipes": extended(loaded.pipes, [p.id for p in network.pipes], pipes, _STALE),
         "nodes": extended(loaded.nodes, [n.id for n in network.nodes], nodes, _STALE),
-        "segments": _segments(study, measures),
+        "segments": _segments_table(study, measures),
         "problems": problems_table(study.findings, study.problem.network, loaded.crs),
         **_devices(study, measures),
         **({"epanet": extras_table(loaded.extras)} if loaded.extras else {}),
@@ -61,7 +66,7 @@ def design_tables(study: Study, measures: Measures = METRIC) -> dict[str, Table]
 
 
 def _devices(study: Study, measures: Measures) -> dict[str, Table]:
-    """Pumps and valves, without which the results could not be read again as a network."""
+    """Return the pumps and valves, which are needed to read the results again as a network."""
     loaded, peak = study.loaded, study.check_result.peak
     tables, first = {}, len(loaded.network.pipes)
     for name, table, links in (
@@ -82,42 +87,44 @@ def _devices(study: Study, measures: Measures) -> dict[str, Table]:
 
 
 def _with_units(results: _Results, measures: Measures) -> dict[str, Column]:
-    """Each column in the unit that its name promises, then again in any other that was chosen."""
-    promised: dict[str, Column] = {}
-    further: dict[str, Column] = {}
+    """Convert each column to the unit in its name, and repeat it in any other chosen unit."""
+    metric_columns: dict[str, Column] = {}
+    other_columns: dict[str, Column] = {}
     for name, values in results.items():
         if isinstance(values, tuple):
-            promised[name] = values
+            metric_columns[name] = values
             continue
         quantity, start = _QUANTITIES[name]
         metric, chosen = getattr(METRIC, quantity), getattr(measures, quantity)
-        promised[name] = figures(values, metric.factor, metric.digits + 3)
+        metric_columns[name] = figures(values, metric.factor, metric.digits + 3)
         if chosen is not metric:
-            further[start + chosen.code] = figures(values, chosen.factor, chosen.digits + 3)
-    return promised | further
+            other_columns[start + chosen.code] = figures(values, chosen.factor, chosen.digits + 3)
+    return metric_columns | other_columns
 
 
 def _pipe_columns(study: Study) -> _Results:
     network, peak = study.loaded.network, study.check_result.peak
     pipes, count = network.pipes, len(network.pipes)
-    first = [runs[0] if runs else None for runs in study.runs]
-    second = [_downstream_part(runs) for runs in study.runs]
+    first = [segments[0] if segments else None for segments in study.segments]
+    second = [_downstream_part(segments) for segments in study.segments]
     plans = zip(pipes, study.design.pipes, strict=True)
     return {
-        "ww_dn_mm": [run.nominal if run else 0.0 for run in first],
-        "ww_len_m": [run.length if run else p.length for run, p in zip(first, pipes, strict=True)],
-        "ww_dn2_mm": [run.nominal if run else None for run in second],
-        "ww_len2_m": [run.length if run else None for run in second],
+        "ww_dn_mm": [segment.nominal if segment else 0.0 for segment in first],
+        "ww_len_m": [
+            segment.length if segment else p.length for segment, p in zip(first, pipes, strict=True)
+        ],
+        "ww_dn2_mm": [segment.nominal if segment else None for segment in second],
+        "ww_len2_m": [segment.length if segment else None for segment in second],
         "ww_q_lps": peak.flow[:count],
         "ww_v_ms": peak.velocity[:count],
         "ww_loss_m": peak.loss[:count],
         "ww_cost": figures(study.check_result.costs.by_pipe),
         "ww_action": (str, [study.action(n) for n in range(count)]),
-        "ww_bore_mm": [run.inner if run else None for run in first],
-        "ww_mat": (str, [run.material if run else None for run in first]),
+        "ww_bore_mm": [segment.inner if segment else None for segment in first],
+        "ww_mat": (str, [segment.material if segment else None for segment in first]),
         "ww_from": (str, [pipe.start for pipe in pipes]),
         "ww_to": (str, [pipe.end for pipe in pipes]),
-        "ww_along": (int, _along_drawing(study)),
+        "ww_along": (int, _flow_directions(study)),
         "ww_laid": (
             str,
             [format_design_column(network.friction, pipe, plan) for pipe, plan in plans],
@@ -125,13 +132,16 @@ def _pipe_columns(study: Study) -> _Results:
     }
 
 
-def _along_drawing(study: Study) -> list[int]:
-    """1 where water runs the way the line was drawn, which its named ends may contradict."""
+def _flow_directions(study: Study) -> list[int]:
+    """Return, by pipe, 1 where water runs the way the line was drawn, -1 against it, or else 0.
+
+    The sign of the flow does not say this, since a pipe's named ends may contradict its line.
+    """
     network, flow = study.loaded.network, study.check_result.peak.flow
     signs = []
     for n, row in enumerate(study.loaded.pipes.rows):
         start, end = (network.nodes[node].point for node in network.link_ends[n])
-        sign = 0 if abs(flow[n]) <= STILL else 1 if flow[n] > 0 else -1
+        sign = 0 if abs(flow[n]) <= NEGLIGIBLE_FLOW else 1 if flow[n] > 0 else -1
         if row.shape and len(row.shape[0]) and len(row.shape[-1]) and start and end:
             first, last = row.shape[0][0, :2].tolist(), row.shape[-1][-1, :2].tolist()
             if dist(last, start) + dist(first, end) < dist(first, start) + dist(last, end):
@@ -140,8 +150,8 @@ def _along_drawing(study: Study) -> list[int]:
     return signs
 
 
-def _downstream_part(runs: Sequence[PipeRun]) -> PipeRun | None:
-    new = [run for run in runs if run.is_new]
+def _downstream_part(segments: Sequence[BuiltSegment]) -> BuiltSegment | None:
+    new = [segment for segment in segments if segment.is_new]
     return new[-1] if len(new) > 1 else None
 
 
@@ -159,27 +169,30 @@ def _node_columns(study: Study) -> _Results:
         "ww_loading": (str, [loadings[n] if is_limited else None for n, is_limited in governing]),
         "ww_pmin_m": check_result.lowest_pressure[:count],
         "ww_pmax_m": check_result.highest_pressure[:count],
-        "ww_dem_lps": study.drawn[:count],
+        "ww_dem_lps": study.node_demands[:count],
         "ww_src_m": figures((heads.get(node.id) for node in nodes), digits=6),
     }
 
 
-def _segments(study: Study, measures: Measures) -> Table:
+def _segments_table(study: Study, measures: Measures) -> Table:
     built, peak = study.check_result.built.network, study.check_result.built_peak
-    runs = [run for of_pipe in study.runs for run in of_pipe]
-    pieces = [run.piece for run in runs]
+    segments = [segment for of_pipe in study.segments for segment in of_pipe]
+    pieces = [segment.piece for segment in segments]
     columns: _Results = {
-        "id": (str, [study.loaded.network.pipes[run.pipe].id for run in runs]),
-        "ww_part": (int, [n + 1 for of_pipe in study.runs for n in range(len(of_pipe))]),
-        "ww_dn_mm": [run.nominal for run in runs],
-        "ww_len_m": [run.length for run in runs],
+        "id": (str, [study.loaded.network.pipes[segment.pipe].id for segment in segments]),
+        "ww_part": (int, [n + 1 for of_pipe in study.segments for n in range(len(of_pipe))]),
+        "ww_dn_mm": [segment.nominal for segment in segments],
+        "ww_len_m": [segment.length for segment in segments],
         "ww_q_lps": peak.flow[pieces],
         "ww_v_ms": peak.velocity[pieces],
         "ww_loss_m": peak.loss[pieces],
-        "ww_cost": figures(run.cost for run in runs),
-        "ww_action": (str, [study.action(run.pipe) if run.is_new else "keep" for run in runs]),
-        "ww_bore_mm": [run.inner for run in runs],
-        "ww_mat": (str, [run.material for run in runs]),
+        "ww_cost": figures(segment.cost for segment in segments),
+        "ww_action": (
+            str,
+            [study.action(segment.pipe) if segment.is_new else "keep" for segment in segments],
+        ),
+        "ww_bore_mm": [segment.inner for segment in segments],
+        "ww_mat": (str, [segment.material for segment in segments]),
         "ww_from": (str, [built.pipes[n].start for n in pieces]),
         "ww_to": (str, [built.pipes[n].end for n in pieces]),
     }

@@ -11,7 +11,7 @@ from ..model.table import Shape
 
 
 def link_line(network: Network, link: Link) -> Floats | None:
-    """From the link's start to its end, or None where an end has no place."""
+    """Return a link's vertices from start to end, or None if an end has no coordinates."""
     start, end = (network.nodes[network.node_index[name]].point for name in (link.start, link.end))
     if start is None or end is None:
         return None
@@ -19,18 +19,19 @@ def link_line(network: Network, link: Link) -> Floats | None:
 
 
 def link_shape(network: Network, link: Link) -> Shape:
+    """Return a link's geometry for a table row, which is empty if an end has no coordinates."""
     line = link_line(network, link)
     return () if line is None else (line,)
 
 
 def points_at(line: Floats, shares: ArrayLike) -> Floats:
-    """The points at shares of a line's length."""
+    """Interpolate the points that lie at these shares, from 0 to 1, of a line's length."""
     along, stops = _shares(line), np.asarray(shares, dtype=float)
     return np.column_stack([np.interp(stops, along, line[:, axis]) for axis in (0, 1)])
 
 
 def part_of(line: Floats, start: float, end: float) -> Floats:
-    """The stretch between two shares of a line's length."""
+    """Return the part of a line between two shares, from 0 to 1, of its length."""
     if start <= 0 and end >= 1 - 1e-9:
         return line
     along = _shares(line)
@@ -38,6 +39,7 @@ def part_of(line: Floats, start: float, end: float) -> Floats:
 
 
 def middle(line: Floats) -> Floats:
+    """Return the point half-way along a line."""
     return np.asarray(points_at(line, [0.5])[0])
 
 

@@ -12,7 +12,10 @@ from .html import number, trimmed
 
 @dataclass(frozen=True)
 class Measure:
-    """A unit, worth `factor` in SI. `code` ends the names of columns that are in it."""
+    """A unit for showing results, with `digits` decimals. One of it is `factor` in SI units.
+
+    `code` is the suffix of the columns that are in this unit.
+    """
 
     code: str
     symbol: str
@@ -24,18 +27,23 @@ class Measure:
         return units.Unit(self.symbol, self.factor, self.code)
 
     def cell(self, si: float | None) -> str:
+        """Format an SI value with a fixed number of decimals and no symbol, for a table."""
         return number(None if si is None else si / self.factor, self.digits)
 
     def short(self, si: float | None) -> str:
+        """Format an SI value with no trailing zeros and no symbol."""
         return trimmed(None if si is None else si / self.factor, self.digits)
 
     def text(self, si: float | None) -> str:
+        """Format an SI value with the unit's symbol, for a sentence."""
         return f"{self.short(si)}\u00a0{self.symbol}"
 
     def header(self, name: str) -> str:
+        """Return a table header, with the symbol on its second line."""
         return f"{name}\n{self.symbol}"
 
     def axis(self, name: str) -> str:
+        """Return a chart's axis title, with the symbol in brackets."""
         return f"{name} ({self.symbol})"
 
 
@@ -71,6 +79,8 @@ _SYSTEMS = {
 
 @dataclass(frozen=True)
 class Measures:
+    """The unit in which each quantity is shown, and the name of the currency."""
+
     flow: Measure
     diameter: Measure
     length: Measure
@@ -80,12 +90,12 @@ class Measures:
     currency: str = ""
 
     def money(self, amount: float | None) -> str:
-        """In whole units, but for sums so small that the cents matter."""
+        """Format an amount in whole units of the currency, or with cents if it is under 1,000."""
         digits = 2 if amount and abs(amount) < 1000 else 0
         return f"{self.currency}\u00a0{number(amount, digits)}".lstrip("\u00a0")
 
     def distance(self, metres: float) -> str:
-        """A network's length, in km or miles once it is long."""
+        """Format a length given in metres, in kilometres or miles once it is ten of them."""
         symbol, factor = ("mi", 5280 * units.FOOT) if self.length is _FEET else ("km", 1000.0)
         if metres < 10 * factor:
             symbol, factor = self.length.symbol, self.length.factor
@@ -94,6 +104,7 @@ class Measures:
 
 
 def chosen_measures(settings: Mapping[str, Any]) -> Measures:
+    """Return the units of the `output_units` system, overridden by any `output_*_unit` setting."""
     codes = dict(_SYSTEMS[settings.get("output_units") or "metric"])
     for quantity in tuple(codes):
         if (own := settings.get(f"output_{quantity}_unit")) in CHOICES[quantity]:

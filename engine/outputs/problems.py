@@ -14,13 +14,16 @@ from .html import Html, bullets, note, number, section
 from .lines import link_line, middle
 
 _TYPES = {"severity": str, "kind": str, "message": str, "node": str, "link": str, "amount": float}
-_MOST_A_KIND, _MOST_WARNINGS = 5, 15
+_MAX_PER_KIND, _MAX_WARNINGS = 5, 15
 
 
 def problems_table(
     findings: Iterable[Finding], network: Network | None = None, crs: Crs | None = None
 ) -> Table:
-    """Errors come first. A finding sits on its point, else its node, else mid-way on its link."""
+    """Return findings as the problems layer, with errors first.
+
+    A finding is placed on its own point, or else on its node, or else half-way along its link.
+    """
     links = {link.id: link for link in network.links} if network else {}
     rows = tuple(
         Row(
@@ -32,35 +35,35 @@ def problems_table(
                 "link": finding.link,
                 "amount": None if finding.amount is None else round(float(finding.amount), 6),
             },
-            _place(finding, network, links),
+            _location(finding, network, links),
         )
-        for finding in sorted(dict.fromkeys(findings), key=_gravity)
+        for finding in sorted(dict.fromkeys(findings), key=_severity_rank)
     )
-    drawn = (
+    has_geometry = (
         crs is not None
         or any(row.shape for row in rows)
         or (network is not None and any(node.point for node in network.nodes))
     )
-    geometry = Geometry.POINT if drawn else Geometry.NONE
+    geometry = Geometry.POINT if has_geometry else Geometry.NONE
     return Table("problems", tuple(_TYPES), rows, geometry, crs, _TYPES)
 
 
 def warnings_section(findings: Iterable[Finding]) -> Html:
-    """Those of one kind are cut short, so that they cannot crowd out the others."""
+    """List warnings in a report, only a few of each kind so that no kind hides the others."""
     kinds: dict[str, dict[str, None]] = {}
     for finding in findings:
         kinds.setdefault(finding.kind, {})[finding.message] = None
-    lines = [text for same in kinds.values() for text in list(same)[:_MOST_A_KIND]][:_MOST_WARNINGS]
-    left = sum(map(len, kinds.values())) - len(lines)
-    more = tr("Further warnings on the problems layer: {count}.", count=number(left))
-    return section(tr("Warnings"), bullets(lines), note(more) if left else None)
+    lines = [text for same in kinds.values() for text in list(same)[:_MAX_PER_KIND]][:_MAX_WARNINGS]
+    omitted = sum(map(len, kinds.values())) - len(lines)
+    more = tr("Further warnings on the problems layer: {count}.", count=number(omitted))
+    return section(tr("Warnings"), bullets(lines), note(more) if omitted else None)
 
 
-def _gravity(finding: Finding) -> int:
+def _severity_rank(finding: Finding) -> int:
     return list(Severity).index(finding.severity)
 
 
-def _place(finding: Finding, network: Network | None, links: dict[str, Link]) -> Shape:
+def _location(finding: Finding, network: Network | None, links: dict[str, Link]) -> Shape:
     point = finding.point
     if point is None and network is not None:
         if finding.node in network.node_index:

@@ -3,27 +3,24 @@
 from __future__ import annotations
 
 import platform
-import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import cache
 from importlib import metadata
-from pathlib import Path
 from typing import Any
 
 from ..model.option import Option
 from ..model.text import tr
+from ..model.version import version
 from .html import Content, Html, facts, note, section, trimmed
 
-_METADATA = Path(__file__).resolve().parents[2] / "metadata.txt"
 _PACKAGES = ("wntr", "numpy", "scipy", "PuLP", "highspy", "numba")
 
 
 @cache
 def versions() -> dict[str, str]:
-    own = re.search(r"(?m)^version=(\S+)", _METADATA.read_text("utf-8"))
-    found = {"waterwright": own[1] if own else "", "epanet": "2.2"}
-    found["python"] = platform.python_version()
+    """Return the versions of Waterwright, EPANET, Python and the installed numerical packages."""
+    found = {"waterwright": version(), "epanet": "2.2", "python": platform.python_version()}
     for package in _PACKAGES:
         with suppress(metadata.PackageNotFoundError):
             found[package.lower()] = metadata.version(package)
@@ -36,8 +33,12 @@ def repeat_section(
     inputs: Iterable[tuple[str, str]] = (),
     *remarks: Content,
 ) -> Html:
-    """`inputs` are labels and names. Settings at their defaults are left out, but for the seed."""
-    software = ", ".join(f"{name} {version}" for name, version in versions().items())
+    """Return the section of a report that records a run's inputs, settings and versions.
+
+    Each of `inputs` is a label and a name. Settings at their defaults are left out, except for the
+    seed.
+    """
+    software = ", ".join(f"{name} {release}" for name, release in versions().items())
     return section(
         tr("To repeat this run"),
         facts([*inputs, *_settings(options, settings)]),

@@ -12,15 +12,19 @@ from typing import Any
 from ..model.text import tr
 from .html import Html, number, percent, table, trimmed
 from .measures import Measures
-from .study import PipeRun, Study
+from .study import BuiltSegment, Study
 
-_COLUMN_WIDTH, _LINE = 16, 15  # in letters, and in points
-_FEWEST_COLUMNS = 5  # under a heading
+_COLUMN_WIDTH, _LINE_HEIGHT = 16, 15  # in letters, and in points
+_MIN_COLUMNS = 5  # under a heading
 
 
 @dataclass(frozen=True)
-class Item:
-    """All the new pipe of one size. The price includes any markup."""
+class BillItem:
+    """A line of the bill of quantities: all the new pipe of one size.
+
+    Diameters, length and pressure class are in metres. `price` is per metre and includes any
+    markup, and `pipes` counts the segments.
+    """
 
     nominal: float
     inner: float
@@ -32,24 +36,32 @@ class Item:
     cost: float
 
 
-def bill(studies: Iterable[Study]) -> list[Item]:
-    bought: dict[tuple[float, float, str, float | None, float], list[PipeRun]] = defaultdict(list)
+def bill(studies: Iterable[Study]) -> list[BillItem]:
+    """Return the bill of quantities: the studies' new pipe, totalled by material and size."""
+    by_size: dict[tuple[float, float, str, float | None, float], list[BuiltSegment]] = defaultdict(
+        list
+    )
     for study in studies:
         pieces, markup = study.check_result.built.pieces, 1 + study.problem.price_markup
-        for run in (run for runs in study.runs for run in runs):
-            if size := pieces[run.piece].size:
+        for segment in (segment for segments in study.segments for segment in segments):
+            if size := pieces[segment.piece].size:
                 price = size.cost_per_m * markup
                 key = (size.nominal, size.inner, size.material or "", size.pressure_class, price)
-                bought[key].append(run)
+                by_size[key].append(segment)
     items = (
-        Item(*key, len(runs), math.fsum(r.length for r in runs), math.fsum(r.cost for r in runs))
-        for key, runs in bought.items()
+        BillItem(
+            *key,
+            len(segments),
+            math.fsum(r.length for r in segments),
+            math.fsum(r.cost for r in segments),
+        )
+        for key, segments in by_size.items()
     )
     return sorted(items, key=lambda item: (item.material, item.nominal, item.price))
 
 
 @dataclass(frozen=True)
-class _Column:
+class _BillColumn:
     header: str
     values: Sequence[float | str | None]
     digits: int | None = None  # None: as few as the value needs
@@ -60,8 +72,8 @@ class _Column:
         return math.fsum(float(value or 0) for value in self.values) if self.is_summed else None
 
 
-def _columns(items: Sequence[Item], measures: Measures) -> list[_Column]:
-    """Less those that would say nothing."""
+def _columns(items: Sequence[BillItem], measures: Measures) -> list[_BillColumn]:
+    """Return the bill's columns in display units, leaving out those that are empty."""
     diameter, length, pressure = measures.diameter, measures.length, measures.pressure
     money = measures.currency
     per_length = f"{money}/{length.symbol}" if money else tr("per {unit}", unit=length.symbol)
@@ -73,24 +85,27 @@ def _columns(items: Sequence[Item], measures: Measures) -> list[_Column]:
     classes = [i.pressure_class and i.pressure_class / pressure.factor for i in items]
     prices = [item.price * length.factor for item in items]
     columns = [
-        _Column(diameter.header(tr("Nominal size")), sizes(item.nominal for item in items)),
-        _Column(tr("Material"), [item.material for item in items]),
-        _Column(diameter.header(tr("Inner diameter")), bores, diameter.digits),
-        _Column(pressure.header(tr("Pressure class")), classes, max(pressure.digits - 2, 0)),
-        _Column(tr("Segments"), [item.pipes for item in items], 0, True),
-        _Column(length.header(tr("Length")), [i.length / length.factor for i in items], 1, True),
-        _Column(f"{tr('Price')}\n{per_length}", prices, 2),
-        _Column(f"{tr('Cost')}\n{money}".strip(), [item.cost for item in items], 2, True),
+        _BillColumn(diameter.header(tr("Nominal size")), sizes(item.nominal for item in items)),
+        _BillColumn(tr("Material"), [item.material for item in items]),
+        _BillColumn(diameter.header(tr("Inner diameter")), bores, diameter.digits),
+        _BillColumn(pressure.header(tr("Pressure class")), classes, max(pressure.digits - 2, 0)),
+        _BillColumn(tr("Segments"), [item.pipes for item in items], 0, True),
+        _BillColumn(
+            length.header(tr("Length")), [i.length / length.factor for i in items], 1, True
+        ),
+        _BillColumn(f"{tr('Price')}\n{per_length}", prices, 2),
+        _BillColumn(f"{tr('Cost')}\n{money}".strip(), [item.cost for item in items], 2, True),
     ]
     return [column for column in columns if any(column.values)]
 
 
-def printed_bill(items: Sequence[Item], measures: Measures) -> Html:
+def printed_bill(items: Sequence[BillItem], measures: Measures) -> Html:
+    """Return the bill of quantities as a table for the report, with each size's share of cost."""
     if not items:
         return Html()
     columns = _columns(items, measures)
 
-    def cell(column: _Column, value: float | str | None) -> str:
+    def cell(column: _BillColumn, value: float | str | None) -> str:
         if isinstance(value, str):
             return value
         return trimmed(value) if column.digits is None else number(value, column.digits)
@@ -109,26 +124,33 @@ def printed_bill(items: Sequence[Item], measures: Measures) -> Html:
 def bill_workbook(
     title: str,
     remarks: Sequence[str],
-    items: Sequence[Item],
+    items: Sequence[BillItem],
     measures: Measures,
-    schemes: Mapping[str, Sequence[Item]] | None = None,
+    schemes: Mapping[str, Sequence[BillItem]] | None = None,
 ) -> bytes:
-    """The remarks stand above the table, so that a warning travels with the figures."""
+    """Return the bill of quantities as an XLSX file, with a second sheet for any `schemes`.
+
+    The remarks stand above the table, so that nobody sees the figures without their warnings.
+    """
     from openpyxl import Workbook
 
     book = Workbook()
-    _fill(book.active, tr("Bill of quantities"), [title, *remarks], _columns(items, measures))
+    _fill_worksheet(
+        book.active, tr("Bill of quantities"), [title, *remarks], _columns(items, measures)
+    )
     if schemes:
         names = [name for name, own in schemes.items() for _ in own]
         listed = [item for own in schemes.values() for item in own]
-        columns = [_Column(tr("Scheme"), names), *_columns(listed, measures)]
-        _fill(book.create_sheet(), tr("By scheme"), [title, *remarks], columns)
+        columns = [_BillColumn(tr("Scheme"), names), *_columns(listed, measures)]
+        _fill_worksheet(book.create_sheet(), tr("By scheme"), [title, *remarks], columns)
     content = io.BytesIO()
     book.save(content)
     return content.getvalue()
 
 
-def _fill(sheet: Any, name: str, heading: Sequence[str], columns: Sequence[_Column]) -> None:
+def _fill_worksheet(
+    sheet: Any, name: str, heading: Sequence[str], columns: Sequence[_BillColumn]
+) -> None:
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
     from openpyxl.styles import Alignment, Font, PatternFill
 
@@ -145,12 +167,14 @@ def _fill(sheet: Any, name: str, heading: Sequence[str], columns: Sequence[_Colu
     sheet.title = name[:31]
     sheet.page_setup.orientation = "landscape"
     sheet.sheet_properties.pageSetUpPr.fitToPage, sheet.page_setup.fitToHeight = True, 0
-    across = max(len(columns), _FEWEST_COLUMNS)
+    merged_columns = max(len(columns), _MIN_COLUMNS)
     for row, line in enumerate(heading, start=1):
         put(row, 1, line, bold=row == 1).alignment = Alignment(vertical="top", wrap_text=True)
-        sheet.merge_cells(start_row=row, start_column=1, end_row=row, end_column=across)
+        sheet.merge_cells(start_row=row, start_column=1, end_row=row, end_column=merged_columns)
         # A merged cell's row does not grow by itself.
-        sheet.row_dimensions[row].height = _LINE * (1 + len(line) // (across * _COLUMN_WIDTH))
+        sheet.row_dimensions[row].height = _LINE_HEIGHT * (
+            1 + len(line) // (merged_columns * _COLUMN_WIDTH)
+        )
     top = len(heading) + 2
     for n, column in enumerate(columns, start=1):
         label, _, unit = column.header.partition("\n")

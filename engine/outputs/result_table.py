@@ -15,7 +15,7 @@ Column = tuple[type, Sequence[object]]
 
 
 def figures(values: Iterable[float | None], factor: float = 1.0, digits: int = 4) -> Column:
-    """SI values in a unit that is worth `factor`, with NULL for what is not known."""
+    """Return a column of SI values divided by `factor` and rounded, with None where not finite."""
     known = np.array(values if isinstance(values, np.ndarray) else list(values), dtype=float)
     rounded = np.round(known / factor, digits) + 0.0
     return float, np.where(np.isfinite(rounded), rounded.astype(object), np.array(None)).tolist()
@@ -24,7 +24,11 @@ def figures(values: Iterable[float | None], factor: float = 1.0, digits: int = 4
 def extended(
     table: Table, ids: Sequence[str], added: Mapping[str, Column], stale: Collection[str] = ()
 ) -> Table:
-    """Namesakes of the `added` and `stale` columns go, in any letter case. The ids are kept too."""
+    """Return a copy of the user's table with the `added` columns.
+
+    Existing columns that are named in `added` or `stale` are dropped, whatever their letter case.
+    The `ids` become a column `id` if the table has none, or `ww_id` if its own ids differ.
+    """
     own = next((name for name in table.columns if name.lower() == "id"), None)
     first: dict[str, Column] = {}
     if own is None:
@@ -50,6 +54,7 @@ def _records(columns: Mapping[str, Column]) -> list[dict[str, object]]:
 
 
 def plain_table(name: str, columns: Mapping[str, Column]) -> Table:
+    """Build a table with no geometry from columns of equal length."""
     types = {column: kind for column, (kind, _) in columns.items()}
     return Table(name, tuple(columns), tuple(map(Row, _records(columns))), types=types)
 
@@ -57,7 +62,7 @@ def plain_table(name: str, columns: Mapping[str, Column]) -> Table:
 def on_map(
     table: Table, shapes: Iterable[Shape], geometry: Geometry, network: Network, crs: Crs | None
 ) -> Table:
-    """A layer with a shape for each row, unless the network has no coordinates."""
+    """Give each row its shape, or return the table unchanged if the network has no coordinates."""
     if not any(node.point for node in network.nodes):
         return table
     rows = tuple(Row(row.values, shape) for row, shape in zip(table.rows, shapes, strict=True))

@@ -17,7 +17,7 @@ from .summary import Summary
 
 DONE, INFEASIBLE, BAD_INPUT = "done", "infeasible", "bad_input"
 _Element = TypeVar("_Element", Node, Pipe, Pump, Valve)
-_FIGURES = {
+_SUMMARY_KEYS = {
     "length_m": "length_m",
     "cost": "cost",
     "pipe_cost": "pipe_cost",
@@ -31,7 +31,10 @@ _FIGURES = {
 
 @dataclass(frozen=True)
 class Scheme:
-    """It has no study where its input is bad; `failure` then says why."""
+    """The results of one of several independent networks that were run together.
+
+    A scheme with bad input has no `study`, and `failure` then says why.
+    """
 
     name: str
     tables: Mapping[str, Table]
@@ -45,6 +48,7 @@ class Scheme:
 
 
 def schemes_table(schemes: Sequence[Scheme]) -> Table:
+    """Return a table with one row for each scheme: its status, costs and any failure."""
     columns: dict[str, Column] = {
         "scheme": (str, [scheme.name for scheme in schemes]),
         "status": (str, [scheme.status for scheme in schemes]),
@@ -52,14 +56,17 @@ def schemes_table(schemes: Sequence[Scheme]) -> Table:
         "method": (str, [scheme.summary.get("method") for scheme in schemes]),
         "pipes": (int, [len(scheme.tables["pipes"].rows) for scheme in schemes]),
     }
-    for name, key in _FIGURES.items():
+    for name, key in _SUMMARY_KEYS.items():
         columns[name] = figures(scheme.summary.get(key) for scheme in schemes)
     columns["message"] = (str, [scheme.failure for scheme in schemes])
     return plain_table("schemes", columns)
 
 
 def stacked_tables(schemes: Sequence[Scheme]) -> dict[str, Table]:
-    """A scheme with bad input keeps its features, with empty results."""
+    """Concatenate the schemes' tables of each name, adding a column that names the scheme.
+
+    A scheme with bad input keeps its features, with empty results.
+    """
     ordered = sorted(schemes, key=lambda scheme: scheme.study is None)
     names = dict.fromkeys(name for scheme in ordered for name in scheme.tables)
     return {name: _stacked([s for s in ordered if name in s.tables], name) for name in names}
@@ -91,7 +98,7 @@ def _stacked(schemes: Sequence[Scheme], name: str) -> Table:
 
 
 def stacked_sheets(studies: Mapping[str, Study], measures: Measures) -> Table | None:
-    """The calculation sheets of the schemes that have one."""
+    """Concatenate the schemes' calculation sheets, or return None if no scheme has one."""
     sheets = {
         name: sheet_table(study.sized.conventional.sheet, measures)
         for name, study in studies.items()
@@ -105,7 +112,10 @@ def stacked_sheets(studies: Mapping[str, Study], measures: Measures) -> Table | 
 
 
 def merged_network(networks: Mapping[str, Network]) -> Network:
-    """Side by side, in order. Where schemes share any id, every id starts with its scheme."""
+    """Combine networks into one, in order and without connecting them.
+
+    If any id occurs in two networks, every id is prefixed with the name of its scheme.
+    """
     nodes = [node.id for network in networks.values() for node in network.nodes]
     links = [link.id for network in networks.values() for link in network.links]
     clash = len(set(nodes)) < len(nodes) or len(set(links)) < len(links)

@@ -19,12 +19,15 @@ from ..model.network import Action
 from ..model.problem import Problem
 from ..network.terrain.dem import Dem
 
-STILL = 1e-7  # m³/s: a smaller flow has no direction
+NEGLIGIBLE_FLOW = 1e-7  # m³/s: a smaller flow has no direction
 
 
 @dataclass(frozen=True)
-class PipeRun:
-    """A stretch of one size in the ground, at peak. `piece` is its position as built."""
+class BuiltSegment:
+    """A length of pipe of one size, new or existing. Diameters and length are in metres.
+
+    `pipe` is its pipe's position in the problem's network, and `piece` its own in the as-built one.
+    """
 
     pipe: int
     piece: int
@@ -38,7 +41,10 @@ class PipeRun:
 
 @dataclass(frozen=True)
 class Study:
-    """`sized` is None where the diameters were given."""
+    """A network with its design and EPANET check, from which all its outputs are made.
+
+    `sized` is None where the diameters were given rather than chosen.
+    """
 
     loaded: LoadedNetwork
     problem: Problem
@@ -53,7 +59,7 @@ class Study:
 
     @property
     def failure(self) -> str | None:
-        """Why the rules are not met, in a few lines."""
+        """Why the rules are not met, in a few lines, or None if they are met."""
         if self.check_result.feasible:
             return None
         if self.sized and self.sized.failure:
@@ -61,15 +67,18 @@ class Study:
         return "\n".join(explain(self.problem, self.check_result))
 
     @cached_property
-    def drawn(self) -> Floats:
-        """By node, at peak. A source's is negative, and includes demand along its pipes."""
+    def node_demands(self) -> Floats:
+        """Peak demand by node, in m³/s.
+
+        A source's is negative, and includes what it supplies to the demand along its own pipes.
+        """
         network = self.problem.network
         is_source = np.array([node.is_source for node in network.nodes])
         return np.asarray(self.check_result.peak.demand - is_source * peak_demands(network))
 
     @property
     def found_heads(self) -> Mapping[str, float]:
-        """Of the free and the pumped sources."""
+        """The head in metres, by id, of each source that is pumped or whose level was free."""
         pumped = self.problem.pumping.sources if self.problem.pumping else ()
         return {
             source.id: self.check_result.source_heads[source.id]
@@ -78,34 +87,36 @@ class Study:
         }
 
     @cached_property
-    def runs(self) -> tuple[tuple[PipeRun, ...], ...]:
-        """By pipe: its new segments from upstream to downstream, then any pipe that is kept."""
+    def segments(self) -> tuple[tuple[BuiltSegment, ...], ...]:
+        """By pipe, its new segments from upstream to downstream, then any pipe that is kept."""
         built, markup = self.check_result.built, 1 + self.problem.price_markup
-        found: list[list[PipeRun]] = [[] for _ in self.problem.network.pipes]
+        found: list[list[BuiltSegment]] = [[] for _ in self.problem.network.pipes]
         for n in np.argsort([piece.offset for piece in built.pieces], kind="stable").tolist():
             piece, pipe = built.pieces[n], built.network.pipes[n]
             if piece.is_built:
                 size, bore = piece.size, pipe.diameter or 0.0
                 cost = markup * size.cost_per_m * piece.length if size else 0.0
                 nominal = size.nominal if size else bore
-                run = PipeRun(
+                segment = BuiltSegment(
                     piece.pipe, n, nominal, bore, pipe.material, piece.length, cost, bool(size)
                 )
-                found[piece.pipe].append(run)
-        return tuple(map(_downstream, found, self.check_result.peak.flow.tolist()))
+                found[piece.pipe].append(segment)
+        return tuple(map(_in_flow_order, found, self.check_result.peak.flow.tolist()))
 
     def action(self, pipe: int) -> str:
-        """What the design does: new, keep, parallel, replace or none."""
-        runs = self.runs[pipe]
-        if not runs:
+        """Return what the design does to a pipe: new, keep, parallel, replace or none."""
+        segments = self.segments[pipe]
+        if not segments:
             return "none"
-        if not runs[-1].is_new:
-            return "parallel" if runs[0].is_new else "keep"
+        if not segments[-1].is_new:
+            return "parallel" if segments[0].is_new else "keep"
         return "replace" if self.problem.network.pipes[pipe].action is Action.REPLACE else "new"
 
 
-def _downstream(runs: list[PipeRun], flow: float) -> tuple[PipeRun, ...]:
-    new = [run for run in runs if run.is_new]
-    if len(new) > 1 and (flow < 0 if abs(flow) > STILL else new[0].nominal < new[-1].nominal):
+def _in_flow_order(segments: list[BuiltSegment], flow: float) -> tuple[BuiltSegment, ...]:
+    new = [segment for segment in segments if segment.is_new]
+    if len(new) > 1 and (
+        flow < 0 if abs(flow) > NEGLIGIBLE_FLOW else new[0].nominal < new[-1].nominal
+    ):
         new.reverse()
-    return (*new, *(run for run in runs if not run.is_new))
+    return (*new, *(segment for segment in segments if not segment.is_new))

@@ -19,6 +19,7 @@ _COUNTS = ("pipes", "nodes", "length_m", "loadings", "broken_rules", "warnings")
 
 
 def design_summary(study: Study) -> Summary:
+    """Return one network's costs, pressures and counts. Each key's suffix gives its unit."""
     check_result, costs, sized = study.check_result, study.check_result.costs, study.sized
     network, outcomes = study.loaded.network, check_result.outcomes
     conventional = sized.conventional if sized else None
@@ -30,7 +31,7 @@ def design_summary(study: Study) -> Summary:
         "energy_cost": costs.energy,
         "pump_cost": costs.pumps,
         "annual_cost": costs.annual,
-        "lower_bound": _known(min, [study.design.lower_bound]),
+        "lower_bound": _finite_extreme(min, [study.design.lower_bound]),
         "gap": sized.gap if sized else None,
         "proved_impossible": bool(sized and sized.proved_impossible),
         "conventional_cost": conventional.cost if conventional else None,
@@ -53,10 +54,10 @@ def design_summary(study: Study) -> Summary:
         "nodes": len(network.nodes),
         "length_m": math.fsum(pipe.length for pipe in network.pipes),
         "loadings": len(outcomes),
-        "lowest_pressure_m": _known(min, (each.lowest_pressure for each in outcomes)),
-        "highest_pressure_m": _known(max, (each.highest_pressure for each in outcomes)),
-        "highest_velocity_ms": _known(max, (each.highest_velocity for each in outcomes)),
-        "least_spare_m": _known(min, (each.spare for each in outcomes)),
+        "lowest_pressure_m": _finite_extreme(min, (each.lowest_pressure for each in outcomes)),
+        "highest_pressure_m": _finite_extreme(max, (each.highest_pressure for each in outcomes)),
+        "highest_velocity_ms": _finite_extreme(max, (each.highest_velocity for each in outcomes)),
+        "least_spare_m": _finite_extreme(min, (each.spare for each in outcomes)),
         "critical_node": check_result.critical_node,
         "broken_rules": len(check_result.violations),
         "warnings": len(warnings),
@@ -65,7 +66,10 @@ def design_summary(study: Study) -> Summary:
 
 
 def combined_summary(schemes: Mapping[str, Summary], complete: bool) -> Summary:
-    """Over the schemes that have a design. `complete` is false where some have none."""
+    """Total the summaries of the schemes that have a design.
+
+    `complete` is false where some scheme has none, which makes the whole infeasible.
+    """
 
     def each(key: str) -> list[Any]:
         return [summary[key] for summary in schemes.values()]
@@ -77,28 +81,35 @@ def combined_summary(schemes: Mapping[str, Summary], complete: bool) -> Summary:
         clash = len({source for _, source, _ in listed}) < len(listed)
         return {f"{name}/{source}" if clash else source: value for name, source, value in listed}
 
-    whole: Summary = dict.fromkeys(next(iter(schemes.values())))
+    combined: Summary = dict.fromkeys(next(iter(schemes.values())))
     # The cost of a design that must not be built belongs in no budget.
     priced = [summary for summary in schemes.values() if summary["feasible"]] or schemes.values()
     for key in _COSTS:
         amounts = [summary[key] for summary in priced]
-        whole[key] = None if None in amounts else sum(amounts)
-    whole |= {key: sum(each(key)) for key in _COUNTS}
-    whole |= {key: _known(min, each(key)) for key in ("lowest_pressure_m", "least_spare_m")}
-    whole |= {key: _known(max, each(key)) for key in ("highest_pressure_m", "highest_velocity_ms")}
-    whole |= {key: any(each(key)) for key in ("proved_impossible", "example_prices")}
-    whole |= {key: by_source(key) for key in ("source_head_m", "pumping")}
-    whole["feasible"] = complete and all(each("feasible"))
-    whole["method"] = ", ".join(dict.fromkeys(each("method")))
+        combined[key] = None if None in amounts else sum(amounts)
+    combined |= {key: sum(each(key)) for key in _COUNTS}
+    combined |= {
+        key: _finite_extreme(min, each(key)) for key in ("lowest_pressure_m", "least_spare_m")
+    }
+    combined |= {
+        key: _finite_extreme(max, each(key))
+        for key in ("highest_pressure_m", "highest_velocity_ms")
+    }
+    combined |= {key: any(each(key)) for key in ("proved_impossible", "example_prices")}
+    combined |= {key: by_source(key) for key in ("source_head_m", "pumping")}
+    combined["feasible"] = complete and all(each("feasible"))
+    combined["method"] = ", ".join(dict.fromkeys(each("method")))
     if None not in each("conventional_feasible"):
-        whole["conventional_feasible"] = all(each("conventional_feasible"))
-    if not whole["feasible"]:
-        whole["lower_bound"] = None
-    elif None not in each("gap") and whole["cost"] > 0:
-        whole["gap"] = max(1 - whole["lower_bound"] / whole["cost"], 0.0)
-    return whole
+        combined["conventional_feasible"] = all(each("conventional_feasible"))
+    if not combined["feasible"]:
+        combined["lower_bound"] = None
+    elif None not in each("gap") and combined["cost"] > 0:
+        combined["gap"] = max(1 - combined["lower_bound"] / combined["cost"], 0.0)
+    return combined
 
 
-def _known(pick: Callable[[list[float]], float], values: Iterable[float | None]) -> float | None:
+def _finite_extreme(
+    pick: Callable[[list[float]], float], values: Iterable[float | None]
+) -> float | None:
     known = [value for value in values if value is not None and math.isfinite(value)]
     return pick(known) if known else None

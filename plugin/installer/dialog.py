@@ -23,32 +23,32 @@ from ...engine.model.errors import CancelledError
 from ...engine.model.progress import Progress
 from ...engine.model.text import tr
 from ...processing_provider import packages
-from .install import Origin, install
+from .install import PackageSource, install
 
 
-class _Worker(QThread):
-    moved = pyqtSignal(float, str)
+class _InstallThread(QThread):
+    progressed = pyqtSignal(float, str)
     logged = pyqtSignal(str)
 
-    def __init__(self, origin: Origin, parent: QWidget) -> None:
+    def __init__(self, source: PackageSource, parent: QWidget) -> None:
         super().__init__(parent)
-        self.origin = origin
+        self.source = source
         self.error: Exception | None = None
         self.warnings: list[str] = []
 
     def run(self) -> None:
         try:
-            install(self.origin, _Relay(self))
+            install(self.source, _SignalProgress(self))
         except Exception as error:  # one that escaped a thread would abort QGIS
             self.error = error
 
 
-class _Relay(Progress):
-    def __init__(self, worker: _Worker) -> None:
+class _SignalProgress(Progress):
+    def __init__(self, worker: _InstallThread) -> None:
         self._worker = worker
 
     def update(self, fraction: float, message: str = "") -> None:
-        self._worker.moved.emit(fraction, message)
+        self._worker.progressed.emit(fraction, message)
 
     def info(self, message: str) -> None:
         self._worker.logged.emit(message)
@@ -61,12 +61,14 @@ class _Relay(Progress):
 
 
 class InstallerDialog(QDialog):
+    """Lists the missing packages, and installs them in a background thread."""
+
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.setWindowTitle(tr("Install what Waterwright needs"))
         self.resize(620, 400)
-        self._worker: _Worker | None = None
-        self._needs, self.status = _label(), _label()
+        self._worker: _InstallThread | None = None
+        self._missing_label, self.status = _label(), _label()
         self._bar = QProgressBar(visible=False)
         self.log = QPlainTextEdit(readOnly=True)
         buttons = QDialogButtonBox()
@@ -76,24 +78,26 @@ class InstallerDialog(QDialog):
         self._close_button = buttons.addButton(tr("Close"), QDialogButtonBox.ButtonRole.RejectRole)
         self._folder_button.setToolTip(tr("With no internet: choose a folder of wheel files."))
         self.install_button.setDefault(True)
-        self.install_button.clicked.connect(lambda: self.start(Origin(proxy=qgis_proxy())))
+        self.install_button.clicked.connect(lambda: self.start(PackageSource(proxy=qgis_proxy())))
         self._folder_button.clicked.connect(self._choose_folder)
         buttons.rejected.connect(self.reject)
         layout = QVBoxLayout(self)
-        for widget in (self._needs, self.status, self._bar, self.log, buttons):
+        for widget in (self._missing_label, self.status, self._bar, self.log, buttons):
             layout.addWidget(widget)
         self._refresh()
 
-    def start(self, origin: Origin) -> None:
+    def start(self, source: PackageSource) -> None:
+        """Begin installing, and return at once."""
         self.log.clear()
-        self._worker = _Worker(origin, self)
-        self._worker.moved.connect(self._move)
+        self._worker = _InstallThread(source, self)
+        self._worker.progressed.connect(self._show_progress)
         self._worker.logged.connect(self.log.appendPlainText)
         self._worker.finished.connect(self._finish)
         self._refresh()
         self._worker.start()
 
     def reject(self) -> None:
+        """Cancel a running installation, or close the dialog if there is none."""
         if self._worker is None:
             super().reject()
         else:
@@ -101,9 +105,9 @@ class InstallerDialog(QDialog):
 
     def _choose_folder(self) -> None:
         if folder := QFileDialog.getExistingDirectory(self, tr("Folder of wheel files")):
-            self.start(Origin(wheels=Path(folder)))
+            self.start(PackageSource(wheels=Path(folder)))
 
-    def _move(self, fraction: float, message: str) -> None:
+    def _show_progress(self, fraction: float, message: str) -> None:
         self._bar.setValue(round(100 * fraction))
         self.status.setText(message)
 
@@ -118,14 +122,14 @@ class InstallerDialog(QDialog):
             self.status.setText(tr("Cancelled. Nothing was installed."))
         else:
             failed = tr("The installation failed. The reason is at the end of the log.")
-            self.status.setText(f"{failed} {_remedy(worker.origin)}")
+            self.status.setText(f"{failed} {_remedy(worker.source)}")
             if not self.log.toPlainText().endswith(str(worker.error)):
                 self.log.appendPlainText(str(worker.error))
 
     def _refresh(self) -> None:
         absent = packages.missing([*packages.REQUIRED, *packages.OPTIONAL])
         busy = self._worker is not None
-        self._needs.setText(
+        self._missing_label.setText(
             tr(
                 "These Python packages are missing: {packages}.\n\nThey will be downloaded into "
                 "the plugin's own folder. QGIS's own packages are left as they are.",
@@ -140,8 +144,8 @@ class InstallerDialog(QDialog):
             button.setEnabled(bool(absent) and not busy)
 
 
-def _remedy(origin: Origin) -> str:
-    if origin.wheels:
+def _remedy(source: PackageSource) -> str:
+    if source.wheels:
         return tr(
             "The folder needs a wheel of each package, made for this system and Python {version}.",
             version=sysconfig.get_python_version(),
@@ -157,7 +161,7 @@ def _label() -> QLabel:
 
 
 def qgis_proxy() -> str | None:
-    """The HTTP proxy set in QGIS's network options, which pip would not know of."""
+    """Return the URL of the HTTP proxy in QGIS's network options, which pip does not read."""
     settings = QgsSettings()
     kind, host, port, user, password = (
         settings.value(f"proxy/proxy{key}", "", type=str)

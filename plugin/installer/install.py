@@ -1,4 +1,4 @@
-"""Installing with pip, around the packages that QGIS already has."""
+"""Installing with pip, without replacing any package that QGIS already has."""
 
 from __future__ import annotations
 
@@ -21,21 +21,21 @@ PLAIN_VERSION = re.compile(r"\d+(\.\d+)*((a|b|rc)\d+)?(\.post\d+)?(\.dev\d+)?")
 
 
 @dataclass(frozen=True)
-class Origin:
-    """The package index, perhaps through a proxy, or else a folder of wheels."""
+class PackageSource:
+    """Where pip finds packages: a folder of wheels, or else the index, perhaps through a proxy."""
 
     wheels: Path | None = None
     proxy: str | None = None
 
 
-def install(origin: Origin, progress: Progress) -> None:
+def install(source: PackageSource, progress: Progress) -> None:
     """Add what is missing to the plugin's folder. A failure leaves that folder as it was."""
     try:
         packages.folder().parent.mkdir(exist_ok=True)
         with tempfile.TemporaryDirectory(dir=packages.folder().parent) as scratch:
-            pip = _Pip(origin, Path(scratch), progress)
+            pip = _Pip(source, Path(scratch), progress)
             progress.update(0.05, tr("Choosing versions that suit this QGIS…"))
-            chosen = _plan(pip, progress)
+            chosen = _choose_versions(pip, progress)
             if pins := [f"{name}=={chosen[name]}" for name in packages.missing(chosen)]:
                 progress.update(0.3, tr("Installing {packages}…", packages=", ".join(pins)))
                 pip.fetch(*pins)
@@ -54,11 +54,12 @@ def install(origin: Origin, progress: Progress) -> None:
 
 
 def wntr_for(numpy: str) -> str:
-    """WNTR 1.3 is built for numpy 1, and later releases for numpy 2."""
+    """Return the WNTR requirement for a numpy version: 1.3 is built for numpy 1, later for 2."""
     return "wntr>=1.3.2,<1.4" if numpy.startswith("1.") else "wntr>=1.4"
 
 
 def host_versions() -> dict[str, str]:
+    """Return the version of every package that QGIS's Python has, by normalised name."""
     versions: dict[str, str] = {}
     for distribution in importlib.metadata.distributions():
         name, version = distribution.metadata["Name"], distribution.metadata["Version"]
@@ -75,7 +76,7 @@ def _canonical(name: str) -> str:
     return re.sub(r"[-_.\s]+", "_", name).lower()
 
 
-def _plan(pip: _Pip, progress: Progress) -> dict[str, str]:
+def _choose_versions(pip: _Pip, progress: Progress) -> dict[str, str]:
     absent = packages.missing_for_plugin()
     required = [packages.REQUIRED[name] for name in absent if name != "wntr"]
     optional = packages.missing(packages.OPTIONAL)
@@ -95,7 +96,7 @@ def _plan(pip: _Pip, progress: Progress) -> dict[str, str]:
 
 
 def _fetch_wntr(pip: _Pip, numpy: str) -> None:
-    """Without its requirements, which would replace QGIS's numpy."""
+    """Install WNTR without its requirements, which would replace QGIS's numpy."""
     try:
         pip.fetch(wntr_for(numpy))
     except MissingDependencyError:
@@ -112,25 +113,26 @@ def _move_in(staged: Path) -> None:
 
 
 class _Pip:
-    def __init__(self, origin: Origin, scratch: Path, progress: Progress) -> None:
-        self._origin, self._scratch, self._progress = origin, scratch, progress
+    def __init__(self, source: PackageSource, scratch: Path, progress: Progress) -> None:
+        self._origin, self._scratch, self._progress = source, scratch, progress
         self._python = find_python()
         self.host = host_versions()
         self.staged = scratch / "staged"
         self.staged.mkdir()
 
     def resolve(self, requirements: list[str]) -> dict[str, str]:
-        """The versions that pip would add, with every package of QGIS's held where it is."""
+        """Return the versions that pip would add, with QGIS's own packages pinned as they are."""
         if not requirements:
             return {}
-        held, report = self._scratch / "held.txt", self._scratch / "report.json"
+        constraints, report = self._scratch / "held.txt", self._scratch / "report.json"
         pins = [f"{n}=={v}" for n, v in self.host.items() if PLAIN_VERSION.fullmatch(v)]
-        held.write_text("\n".join(pins), "utf-8")
-        self._install("--dry-run", "--report", str(report), "-c", str(held), *requirements)
+        constraints.write_text("\n".join(pins), "utf-8")
+        self._install("--dry-run", "--report", str(report), "-c", str(constraints), *requirements)
         added = [item["metadata"] for item in json.loads(report.read_text("utf-8"))["install"]]
         return {_canonical(package["name"]): package["version"] for package in added}
 
     def fetch(self, *arguments: str) -> None:
+        """Install packages into the staging folder, without their requirements."""
         self._install("--no-deps", "--target", str(self.staged), *arguments)
 
     def _install(self, *arguments: str) -> None:
@@ -146,11 +148,11 @@ class _Pip:
         elif self._origin.proxy:
             variables["PIP_PROXY"] = self._origin.proxy
         if packages.missing(["pip"]):
-            variables["PYTHONPATH"] = self._spare_pip()
+            variables["PYTHONPATH"] = self._pip_wheel()
         run(self._python, command, variables, self._progress)
 
-    def _spare_pip(self) -> str:
-        """pip runs straight from its wheel, of which Python keeps one for making venvs."""
+    def _pip_wheel(self) -> str:
+        """Find a wheel of pip, which can run uninstalled. Python keeps one for making venvs."""
         bundled = Path(sysconfig.get_path("stdlib"), "ensurepip", "_bundled")
         for place in (self._origin.wheels, sysconfig.get_config_var("WHEEL_PKG_DIR"), bundled):
             for wheel in Path(place).glob("pip-*.whl") if place else ():

@@ -19,7 +19,7 @@ LINES_IN_ERROR = 15
 
 
 def candidates(executable: Path, prefixes: Sequence[Path], version: str) -> list[Path]:
-    """Where OSGeo4W, conda, the macOS bundle and Linux keep it, likeliest first."""
+    """List the interpreters found where OSGeo4W, conda, macOS and Linux keep one, best first."""
     names = ("python.exe", "python3.exe", f"python{version}", "python3", "python")
     folders = [place for prefix in prefixes for place in (prefix, prefix / "bin")]
     folders += [executable.parent, executable.parent / "bin"]
@@ -29,6 +29,7 @@ def candidates(executable: Path, prefixes: Sequence[Path], version: str) -> list
 
 
 def find_python() -> Path:
+    """Return an interpreter of the version that QGIS embeds, or raise `MissingDependencyError`."""
     version = sysconfig.get_python_version()
     prefixes = [Path(sys.prefix), Path(sys.exec_prefix), Path(sys.base_prefix)]
     for path in candidates(Path(sys.executable), prefixes, version):
@@ -51,7 +52,7 @@ def find_python() -> Path:
 def run(
     python: Path, arguments: Sequence[str], variables: Mapping[str, str], progress: Progress
 ) -> list[str]:
-    """Log and return what it prints. It sees the packages that QGIS sees."""
+    """Run Python with QGIS's packages on its path, and log and return the lines that it prints."""
     environment = QProcessEnvironment.systemEnvironment()
     search = [*filter(os.path.isabs, sys.path), variables.get("PYTHONPATH", "")]
     fixed = {"PYTHONPATH": os.pathsep.join(filter(None, search)), "PYTHONIOENCODING": "utf-8"}

@@ -1,4 +1,4 @@
-"""One file an algorithm."""
+"""The Processing algorithms, each in a file of its own."""
 
 from .allocate_demand import AllocateDemand
 from .assess_reliability import AssessReliability

@@ -1,4 +1,4 @@
-"""waterwright:allocatedemand"""
+"""The algorithm `waterwright:allocatedemand`."""
 
 from ...engine.jobs.demand.declaration import DEMAND
 from ...engine.model.text import mark
@@ -6,6 +6,8 @@ from ..job_algorithm import JobAlgorithm
 
 
 class AllocateDemand(JobAlgorithm):
+    """Gives nodes their demands from population, meters or buildings."""
+
     job = DEMAND
     group_id = "prepare"
     gives_inputs = True

@@ -1,4 +1,4 @@
-"""waterwright:buildnetwork"""
+"""The algorithm `waterwright:buildnetwork`."""
 
 from ...engine.jobs.build.declaration import BUILD
 from ...engine.model.text import mark
@@ -6,6 +6,8 @@ from ..job_algorithm import JobAlgorithm
 
 
 class BuildNetwork(JobAlgorithm):
+    """Turns drawn lines into connected pipes and nodes."""
+
     job = BUILD
     group_id = "prepare"
     gives_inputs = True

@@ -26,6 +26,8 @@ OWN_LABELS = (
 
 
 class DesignFromLines(QgsProcessingModelAlgorithm):
+    """The Processing model that builds a network, allocates demand, sizes it and rates it."""
+
     def __init__(self) -> None:
         super().__init__()
         self.fromFile(str(MODEL))
@@ -41,7 +43,7 @@ class DesignFromLines(QgsProcessingModelAlgorithm):
         return DesignFromLines()
 
     def canExecute(self) -> tuple[bool, str]:
-        """QGIS asks only whether the steps exist, and would fail half-way through them."""
+        """Ask each step. QGIS checks only that they exist, and would fail half-way through."""
         for step in self.childAlgorithms().values():
             ready, reason = step.algorithm().canExecute()
             if not ready:
@@ -51,7 +53,7 @@ class DesignFromLines(QgsProcessingModelAlgorithm):
     def postProcessAlgorithm(
         self, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
-        """QGIS names a model's layers by their ids, such as far_demand."""
+        """Name the loaded layers by their labels. QGIS would use ids, such as far_demand."""
         labels = {
             each.name().partition(":")[2]: each.description()
             for each in self.destinationParameterDefinitions()

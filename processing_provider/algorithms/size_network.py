@@ -1,4 +1,4 @@
-"""waterwright:sizenetwork"""
+"""The algorithm `waterwright:sizenetwork`."""
 
 from ...engine.jobs.size.declaration import SIZE
 from ...engine.model.text import mark
@@ -6,6 +6,8 @@ from ..job_algorithm import JobAlgorithm
 
 
 class SizeNetwork(JobAlgorithm):
+    """Chooses the least-cost pipe diameters that meet the design rules."""
+
     job = SIZE
     group_id = "design"
     keywords = mark("diameter,least cost,optimise,water,pipe")

@@ -20,7 +20,7 @@ from ...engine.model.table import Geometry
 from ...engine.model.text import mark, tr
 from ..algorithm import Algorithm, help_text
 from ..feedback import plain_errors
-from ..layers.editing import Edit, apply_edits, plan_edit, save_edits
+from ..layers.editing import LayerEdit, apply_edits, plan_edit, save_edits
 from ..parameters import SOURCE_TYPES, described
 
 PAIRS = (("RESULT_PIPES", "PIPES"), ("RESULT_NODES", "NODES"))
@@ -60,6 +60,8 @@ HELP = mark(
 
 
 class WriteResults(Algorithm):
+    """Copies a run's ww_ columns onto the user's own layers, as one undoable edit each."""
+
     group_id = "exchange"
     keywords = mark("update,copy,columns,original,undo")
 
@@ -106,7 +108,7 @@ class WriteResults(Algorithm):
             feedback.pushInfo(tr(text, layer=edit.layer.name(), count=len(edit.values)))
         return {"UPDATED": sum(len(edit.values) for edit in edits)}
 
-    def _plan(self, parameters: dict[str, Any], context: QgsProcessingContext) -> list[Edit]:
+    def _plan(self, parameters: dict[str, Any], context: QgsProcessingContext) -> list[LayerEdit]:
         partial = self.parameterAsBoolean(parameters, "PARTIAL", context)
         edits, faults = [], list[str]()
         for pair in PAIRS:
@@ -127,6 +129,6 @@ class WriteResults(Algorithm):
 
 
 def _is_open(layer: QgsVectorLayer, context: QgsProcessingContext) -> bool:
-    """Whether anyone will be there to save the edit."""
+    """Return whether the layer is open in desktop QGIS, where the user can save the edit."""
     in_project = context.project() is not None and context.project().mapLayer(layer.id())
     return bool(in_project) and QgsApplication.platform() != "qgis_process"

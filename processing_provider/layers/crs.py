@@ -20,6 +20,8 @@ from .shapes import vertices
 
 
 class QgisCrs:
+    """The engine's `Crs` protocol, implemented with QGIS's coordinate transforms."""
+
     def __init__(
         self, crs: QgsCoordinateReferenceSystem, context: QgsCoordinateTransformContext
     ) -> None:
@@ -30,17 +32,18 @@ class QgisCrs:
 
     @property
     def metres_per_unit(self) -> float | None:
+        """The length of a local grid's unit, or None for a CRS that is tied to the globe."""
         if not self.wkt.startswith(("ENGCRS", "LOCAL_CS")):
             return None
         metres = QgsUnitTypes.DistanceUnit.DistanceMeters
         return float(QgsUnitTypes.fromUnitToUnitFactor(self.native.mapUnits(), metres))
 
     def transform(self, points: Floats, target: str) -> Floats:
-        """A point that has no place in the target comes back infinite, as it does from pyproj."""
+        """Reproject points. One with no place in the target comes back infinite, as in pyproj."""
         flat = np.array(points, dtype=float).reshape(-1, 2)
         if target == self.wkt or not len(flat):
             return flat
-        return _moved(flat, self._transform_to(target))
+        return _reprojected(flat, self._transform_to(target))
 
     def _transform_to(self, target: str) -> QgsCoordinateTransform:
         if target not in self._transforms:
@@ -60,10 +63,12 @@ class QgisCrs:
 
 
 def wkt_of(crs: QgsCoordinateReferenceSystem) -> str:
+    """Return a CRS as well-known text, in the version that QGIS prefers."""
     return str(crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED))
 
 
 def native_crs(crs: Crs | None) -> QgsCoordinateReferenceSystem:
+    """Convert the engine's CRS to QGIS's. None gives an invalid one, which QGIS reads as unset."""
     if crs is None:
         return QgsCoordinateReferenceSystem()
     return crs.native if isinstance(crs, QgisCrs) else _parse(crs.wkt)
@@ -75,13 +80,13 @@ def _parse(definition: str) -> QgsCoordinateReferenceSystem:
     return QgsCoordinateReferenceSystem(definition)
 
 
-def _moved(points: Floats, transform: QgsCoordinateTransform) -> Floats:
-    """QGIS moves a whole line in one call but refuses it whole, so halve it to find bad points."""
+def _reprojected(points: Floats, transform: QgsCoordinateTransform) -> Floats:
+    """Reproject points as one line. One bad point fails it all, so bisect to find that point."""
     line = QgsLineString(points[:, 0].tolist(), points[:, 1].tolist())
     try:
         line.transform(transform)
     except QgsCsException:
         if len(points) == 1:
             return np.full((1, 2), np.inf)
-        return np.vstack([_moved(half, transform) for half in np.array_split(points, 2)])
+        return np.vstack([_reprojected(half, transform) for half in np.array_split(points, 2)])
     return vertices(line)

@@ -17,13 +17,20 @@ SHAPEFILE_TEXT_LENGTH = 254
 
 
 @dataclass(frozen=True, eq=False)
-class Edit:
+class LayerEdit:
+    """The result columns and values that are to be written onto one layer."""
+
     layer: QgsVectorLayer
     fields: list[QgsField]
     values: dict[int, list[object]]  # by feature id, in the order of `fields`
 
 
-def plan_edit(results: QgsVectorLayer, layer: QgsVectorLayer, partial: bool) -> Edit:
+def plan_edit(results: QgsVectorLayer, layer: QgsVectorLayer, partial: bool) -> LayerEdit:
+    """Match results to a layer's features, and return the edit without applying it.
+
+    Raises `InputError` if the layer is read-only or has changed since the run. With `partial`, one
+    side may have features that the other lacks.
+    """
     fields = [field for field in results.fields() if is_result_column(field.name())]
     if not fields:
         raise InputError(tr("Layer {layer} has no ww_ result columns.", layer=results.name()))
@@ -58,10 +65,11 @@ def plan_edit(results: QgsVectorLayer, layer: QgsVectorLayer, partial: bool) -> 
         key: [result.attribute(field.name()) for field in fields]
         for key, result in matching.pairs.items()
     }
-    return Edit(layer, fields, values)
+    return LayerEdit(layer, fields, values)
 
 
-def apply_edits(edits: Sequence[Edit]) -> None:
+def apply_edits(edits: Sequence[LayerEdit]) -> None:
+    """Put the edits in their layers' edit buffers, rolling all of them back if one fails."""
     with ExitStack() as undo:
         for edit in edits:
             layer = edit.layer
@@ -78,7 +86,8 @@ def apply_edits(edits: Sequence[Edit]) -> None:
         edit.layer.triggerRepaint()
 
 
-def save_edits(edits: Sequence[Edit]) -> None:
+def save_edits(edits: Sequence[LayerEdit]) -> None:
+    """Commit the layers in turn. If one fails, the error names those that were not saved."""
     for position, edit in enumerate(edits):
         if not edit.layer.commitChanges():
             raise InputError(
@@ -91,7 +100,7 @@ def save_edits(edits: Sequence[Edit]) -> None:
             )
 
 
-def _change(edit: Edit) -> None:
+def _change(edit: LayerEdit) -> None:
     layer = edit.layer
     for field in edit.fields:
         if layer.fields().lookupField(field.name()) < 0 and not _add_column(layer, field):
@@ -105,14 +114,14 @@ def _change(edit: Edit) -> None:
     indices = [layer.fields().lookupField(field.name()) for field in edit.fields]
     for key, values in edit.values.items():
         changes = dict(zip(indices, values, strict=True))
-        _require_room(layer, changes)
+        _require_values_fit(layer, changes)
         # Default values that "apply on update" would rewrite the user's own columns.
         if not layer.changeAttributeValues(key, changes, {}, True):
             raise _read_only(layer)
 
 
 def _add_column(layer: QgsVectorLayer, field: QgsField) -> bool:
-    """Databases go by the name of a type, and each has its own names."""
+    """Add a column in the provider's native type, since each database names its types itself."""
     provider = layer.dataProvider()
     kind = next((kind for kind, each in FIELD_TYPES.items() if each == field.type()), None)
     column = new_field(field.name(), kind or (int if field.isNumeric() else str))
@@ -133,8 +142,8 @@ def _add_column(layer: QgsVectorLayer, field: QgsField) -> bool:
     return bool(layer.addAttribute(column))
 
 
-def _require_room(layer: QgsVectorLayer, changes: dict[int, object]) -> None:
-    """An older column of the same name could fail half-way through saving, or cut a value."""
+def _require_values_fit(layer: QgsVectorLayer, changes: dict[int, object]) -> None:
+    """Refuse a value that an existing column would cut short, or fail on while saving."""
     for index, value in changes.items():
         field, plain = layer.fields().at(index), to_python(value)
         if isinstance(plain, str) and (field.isNumeric() or 0 < field.length() < len(plain)):

@@ -24,14 +24,17 @@ Originals = Sequence[QgsFeature | None]
 
 
 @dataclass(frozen=True)
-class Features:
+class FeatureBatch:
+    """All that a feature sink needs to write one output layer."""
+
     fields: QgsFields
     features: list[QgsFeature]
     wkb_type: QgsWkbTypes.Type
     crs: QgsCoordinateReferenceSystem
 
 
-def to_features(table: Table, source: Captured | None) -> Features:
+def to_features(table: Table, source: Captured | None) -> FeatureBatch:
+    """Convert a result table to features. Rows from `source` keep their types and geometry."""
     known = source.features if source else {}
     originals = [None if row.key is None else known.get(row.key) for row in table.rows]
     fields, columns = QgsFields(), []
@@ -46,7 +49,7 @@ def to_features(table: Table, source: Captured | None) -> Features:
         feature.setAttributes([values[index] for values in columns])
         feature.setGeometry(as_type(geometry, wkb_type))
         features.append(feature)
-    return Features(fields, features, wkb_type, native_crs(table.crs))
+    return FeatureBatch(fields, features, wkb_type, native_crs(table.crs))
 
 
 def _column(
@@ -67,7 +70,7 @@ def _column(
 
 
 def _holds(field: QgsField, values: Sequence[object]) -> bool:
-    """Whether rows from elsewhere fit the field: tank T1 does not fit a column of numbers."""
+    """Return whether added rows fit the field: tank T1 does not fit a column of numbers."""
     present = [value for value in values if value is not None]
     if not present:
         return True

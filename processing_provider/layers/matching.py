@@ -20,49 +20,58 @@ SHAPEFILE_NAME, SHAPEFILE_TEXT = 10, 60  # characters that are sure to survive i
 
 @dataclass(frozen=True)
 class Matching:
+    """The results that were paired with a layer's features, and what is left on each side."""
+
     pairs: dict[int, QgsFeature]  # the result for each feature id
     unmatched_results: list[QgsFeature]
     unmatched_features: list[QgsFeature]
 
 
 def is_result_column(name: str) -> bool:
+    """Return whether a column holds results. `ww_fid` is only a GeoPackage's key."""
     return name.lower().startswith(RESULT_PREFIX) and name.lower() != "ww_fid"
 
 
 def match(results: QgsVectorLayer, layer: QgsVectorLayer) -> Matching:
-    theirs, ours = _shared_columns(results, layer)
-    shaped = results.isSpatial() and layer.isSpatial()
-    waiting: dict[Hashable, deque[QgsFeature]] = defaultdict(deque)
+    """Pair each result with a feature that has the same geometry and shared attributes."""
+    result_columns, layer_columns = _shared_columns(results, layer)
+    has_geometry = results.isSpatial() and layer.isSpatial()
+    by_contents: dict[Hashable, deque[QgsFeature]] = defaultdict(deque)
     for feature in map(without_placeholders, layer.getFeatures()):
-        waiting[_contents(feature, ours, shaped)].append(feature)
+        by_contents[_contents(feature, layer_columns, has_geometry)].append(feature)
     # A source that feeds several schemes has a result in each.
     repeats = results.fields().lookupField("ww_head_m") >= 0
     pairs, unmatched = {}, []
     for result in results.getFeatures():
-        same = waiting.get(_contents(result, theirs, shaped))
+        same = by_contents.get(_contents(result, result_columns, has_geometry))
         if same:
             pairs[same.popleft().id()] = result
         elif same is None or not repeats:
             unmatched.append(result)
-    return Matching(pairs, unmatched, [each for left in waiting.values() for each in left])
+    return Matching(pairs, unmatched, [each for left in by_contents.values() for each in left])
 
 
 def _shared_columns(results: QgsVectorLayer, layer: QgsVectorLayer) -> tuple[list[int], list[int]]:
-    """Leaves out `fid`, which is handed out when a new feature is saved."""
-    theirs, ours = [], []
+    """Return each side's indices of the input columns in both, less `fid`, which saving sets."""
+    result_columns, layer_columns = [], []
     for index, name in enumerate(layer.fields().names()):
         other = results.fields().lookupField(name)
         if other < 0:
             other = results.fields().lookupField(name[:SHAPEFILE_NAME])
-        if other >= 0 and other not in theirs and not is_result_column(name) and name != "fid":
-            theirs.append(other)
-            ours.append(index)
-    return theirs, ours
+        if (
+            other >= 0
+            and other not in result_columns
+            and not is_result_column(name)
+            and name != "fid"
+        ):
+            result_columns.append(other)
+            layer_columns.append(index)
+    return result_columns, layer_columns
 
 
-def _contents(feature: QgsFeature, columns: list[int], shaped: bool) -> Hashable:
+def _contents(feature: QgsFeature, columns: list[int], has_geometry: bool) -> Hashable:
     values = tuple(_comparable(feature.attribute(index)) for index in columns)
-    if not shaped:
+    if not has_geometry:
         return values
     return values, tuple(
         f"{each.x():.12g} {each.y():.12g}" for each in feature.geometry().vertices()

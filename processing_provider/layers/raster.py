@@ -29,7 +29,11 @@ BAND = 1
 
 
 class QgisRaster:
-    """Made on the main thread, and then safe on another: it reads its own copy of the provider."""
+    """The engine's `Raster` protocol, read through a QGIS data provider.
+
+    Create it on the main thread. It is then safe on another, as it has its own copy of the
+    provider.
+    """
 
     def __init__(
         self, provider: QgsRasterDataProvider, name: str, crs: QgsCoordinateReferenceSystem
@@ -46,8 +50,8 @@ class QgisRaster:
         self.wkt = wkt_of(crs) if crs.isValid() else None
         self.shape: tuple[int, int] = (provider.ySize(), provider.xSize())
         box = provider.extent()
-        across, down = box.width() / provider.xSize(), -box.height() / provider.ySize()
-        self.affine = (across, 0.0, box.xMinimum(), 0.0, down, box.yMaximum())
+        x_step, y_step = box.width() / provider.xSize(), -box.height() / provider.ySize()
+        self.affine = (x_step, 0.0, box.xMinimum(), 0.0, y_step, box.yMaximum())
         source = provider.dataSourceUri()
         self.file = Path(source) if provider.name() == "gdal" and os.path.isfile(source) else None
         self.unit = _declared_unit(self.file)
@@ -64,14 +68,14 @@ class QgisRaster:
 
     @classmethod
     def of_file(cls, path: str) -> QgisRaster:
-        """Opened as a layer, it would be scanned for statistics, and they saved beside it."""
+        """Open a file without a layer, which would compute statistics and save them beside it."""
         provider = QgsProviderRegistry.instance().createProvider("gdal", path)
         if provider is None or not provider.isValid():
             raise InputError(tr("Raster {layer} could not be read.", layer=path))
         return cls(provider, Path(path).name, provider.crs())
 
     def best_reader(self, resources: ExitStack) -> Raster:
-        """rasterio knows nothing of a CRS or a no-data value that was set in QGIS."""
+        """Return a rasterio reader, unless it is unsafe or QGIS overrides the CRS or no-data."""
         if self.file is None or not self._as_in_file or not _host_has_rasterio():
             return self
         from ...engine.network.terrain.raster_file import RasterFile
@@ -79,12 +83,13 @@ class QgisRaster:
         return resources.enter_context(RasterFile(self.file))
 
     def read(self, row: int, column: int, rows: int, columns: int) -> Floats:
-        across, _, left, _, down, top = self.affine
+        """Read a window of the first band, with NaN where there is no data."""
+        x_step, _, left, _, y_step, top = self.affine
         window = QgsRectangle(
-            left + across * column,
-            top + down * (row + rows),
-            left + across * (column + columns),
-            top + down * row,
+            left + x_step * column,
+            top + y_step * (row + rows),
+            left + x_step * (column + columns),
+            top + y_step * row,
         )
         block = self._provider.block(BAND, window, columns, rows)
         if not block.isValid() or not block.convert(Qgis.DataType.Float64):
@@ -98,13 +103,14 @@ class QgisRaster:
 
 
 def is_unopened_file(value: object, context: QgsProcessingContext) -> bool:
+    """Return whether a parameter's value is the path of a file that is not loaded as a layer."""
     if not (isinstance(value, str) and os.path.isfile(value)):
         return False
     return QgsProcessingUtils.mapLayerFromString(value, context, False) is None
 
 
 def _declared_unit(path: Path | None) -> str | None:
-    """QGIS does not pass on a band's unit, but the GDAL that it ships does."""
+    """Read the band's unit with the GDAL that QGIS ships, since QGIS does not pass it on."""
     if path is None:
         return None
     from osgeo import gdal
@@ -115,7 +121,7 @@ def _declared_unit(path: Path | None) -> str | None:
 
 
 def _host_has_rasterio() -> bool:
-    """A rasterio wheel brings a second GDAL, which can crash QGIS."""
+    """Return whether rasterio shares QGIS's GDAL. A wheel's own second GDAL can crash QGIS."""
     spec = find_spec("rasterio")
     if spec is None or spec.origin is None:
         return False

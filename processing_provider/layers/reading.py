@@ -40,6 +40,7 @@ class Captured:
     crs: QgisCrs | None
 
     def table(self, progress: Progress) -> Table:
+        """Convert the features to the engine's table, with each feature's id as its row's key."""
         columns = tuple(self.fields.names())
         kind = kind_of(self.wkb_type)
         rows = []
@@ -51,6 +52,7 @@ class Captured:
 
 
 def capture(source: QgsProcessingFeatureSource, context: QgsProcessingContext) -> Captured:
+    """Copy a source's features in a repeatable order. Call it on the main thread."""
     if source.featureCount() > MAX_FEATURES:
         raise InputError(
             tr(
@@ -83,7 +85,7 @@ def capture(source: QgsProcessingFeatureSource, context: QgsProcessingContext) -
 
 
 def location(layer: QgsVectorLayer) -> tuple[Path, str | None] | None:
-    """The file behind a layer, and the layer's name inside it."""
+    """Return the file behind a layer and the layer's name inside it, or None if it has no file."""
     parts: dict[str, Any] = QgsProviderRegistry.instance().decodeUri(
         layer.providerType(), layer.source()
     )
@@ -97,6 +99,7 @@ def location(layer: QgsVectorLayer) -> tuple[Path, str | None] | None:
 
 
 def geopackage_layers(path: Path | str) -> list[str]:
+    """List the layers of a GeoPackage. Any other path has none."""
     if not (str(path).lower().endswith(".gpkg") and os.path.isfile(path)):
         return []
     ogr = QgsProviderRegistry.instance().providerMetadata("ogr")

@@ -36,17 +36,19 @@ LINE_HEADER_BYTES = 9  # byte order, type and vertex count
 
 
 def kind_of(wkb_type: QgsWkbTypes.Type) -> Geometry:
+    """Classify a WKB type as point, line, polygon or no geometry."""
     return KINDS.get(QgsWkbTypes.geometryType(wkb_type), Geometry.NONE)
 
 
 def vertices(line: QgsLineString) -> Floats:
-    """Z is kept and M dropped."""
+    """Return a line's vertices as an array, keeping Z and dropping M."""
     kept = 2 + line.is3D()
     values = np.frombuffer(bytes(line.asWkb()), dtype=np.float64, offset=LINE_HEADER_BYTES)
     return values.reshape(-1, kept + line.isMeasure())[:, :kept].copy()
 
 
 def to_shape(geometry: QgsGeometry) -> Shape:
+    """Return an array of vertices for each part or ring, with curves cut into straight segments."""
     if geometry.isEmpty():
         return ()
     return tuple(part for part in _parts(geometry.constGet()) if len(part))
@@ -70,6 +72,7 @@ def _parts(geometry: QgsAbstractGeometry) -> Iterator[Floats]:
 
 
 def to_geometry(shape: Shape, kind: Geometry) -> QgsGeometry:
+    """Build a QGIS geometry from arrays of vertices, multi-part if there are several."""
     if not shape or kind is Geometry.NONE:
         return QgsGeometry()
     if kind is Geometry.POINT:
@@ -87,7 +90,7 @@ def to_geometry(shape: Shape, kind: Geometry) -> QgsGeometry:
 
 
 def _filled(rings: Sequence[QgsLineString]) -> QgsGeometry:
-    """The area inside an odd number of the rings."""
+    """Return the area inside an odd number of the rings (the even-odd rule)."""
     areas = []
     for ring in rings:
         polygon = QgsPolygon()
@@ -100,7 +103,7 @@ def _filled(rings: Sequence[QgsLineString]) -> QgsGeometry:
 
 
 def widest_type(base: QgsWkbTypes.Type, geometries: Sequence[QgsGeometry]) -> QgsWkbTypes.Type:
-    """A layer type that holds all these geometries without losing a part or a Z."""
+    """Return a layer type that holds all these geometries without losing a part or a Z."""
     found = {geometry.wkbType() for geometry in geometries if not geometry.isNull()}
     if any(QgsWkbTypes.isMultiType(each) for each in found):
         base = QgsWkbTypes.multiType(base)
@@ -110,6 +113,7 @@ def widest_type(base: QgsWkbTypes.Type, geometries: Sequence[QgsGeometry]) -> Qg
 
 
 def as_type(geometry: QgsGeometry, wkb_type: QgsWkbTypes.Type) -> QgsGeometry:
+    """Coerce a geometry to a layer's type, unless that would split it into several."""
     if geometry.isNull() or geometry.wkbType() == wkb_type:
         return geometry
     converted = geometry.coerceToType(wkb_type)

@@ -17,6 +17,8 @@ WORKBOOKS = (".xlsx", ".xlsm", ".ods")
 
 @dataclass(frozen=True)
 class Spreadsheet:
+    """A CSV file or a workbook's sheet, to be read by the engine rather than by QGIS."""
+
     path: Path
     sheet: str | None
 
@@ -25,7 +27,10 @@ class Spreadsheet:
 
 
 def whole_spreadsheet(value: object, layer: QgsVectorLayer | None) -> Spreadsheet | None:
-    """None where the user chose or edited rows in QGIS, which the file knows nothing of."""
+    """Return the spreadsheet behind an input, if all of it is to be read as it was saved.
+
+    Returns None where the user selected, filtered or edited rows in QGIS.
+    """
     if layer is None:
         if isinstance(value, str) and is_spreadsheet(value):
             return Spreadsheet(Path(value), None)
@@ -40,6 +45,7 @@ def whole_spreadsheet(value: object, layer: QgsVectorLayer | None) -> Spreadshee
 
 
 def is_spreadsheet(path: Path | str) -> bool:
+    """Return whether the path is an existing file in a spreadsheet format that the engine reads."""
     return Path(path).suffix.lower() in SPREADSHEET_SUFFIXES and os.path.isfile(path)
 
 

@@ -12,26 +12,27 @@ from qgis.PyQt.QtCore import QDate, QDateTime, QMetaType, Qt, QTime, QVariant
 
 if Qgis.QGIS_VERSION_INT >= 33800:
     _TYPES = QMetaType.Type
-    _TEXT, _MOMENT = _TYPES.QString, _TYPES.QDateTime
+    _TEXT, _DATE_TIME = _TYPES.QString, _TYPES.QDateTime
 else:
     _TYPES = QVariant.Type
-    _TEXT, _MOMENT = _TYPES.String, _TYPES.DateTime
+    _TEXT, _DATE_TIME = _TYPES.String, _TYPES.DateTime
 
 FIELD_TYPES = {
     str: _TEXT,
     float: _TYPES.Double,
     int: _TYPES.LongLong,
     bool: _TYPES.Bool,
-    datetime: _MOMENT,
+    datetime: _DATE_TIME,
 }
 
 
 def new_field(name: str, kind: type) -> QgsField:
+    """Create a field for values of a Python type, which must be one of `FIELD_TYPES`."""
     return QgsField(name, FIELD_TYPES[kind])
 
 
 def unconstrained(field: QgsField) -> QgsField:
-    """The field without its constraints: the two halves of a cut pipe share one id."""
+    """Copy a field without its constraints, since the two halves of a cut pipe share one id."""
     copy = QgsField(
         field.name(),
         field.type(),
@@ -46,6 +47,7 @@ def unconstrained(field: QgsField) -> QgsField:
 
 
 def without_aliases(fields: QgsFields) -> QgsFields:
+    """Copy fields without their display names, which a temporary layer cannot store."""
     plain = QgsFields()
     for field in map(QgsField, fields):
         field.setAlias("")
@@ -54,6 +56,7 @@ def without_aliases(fields: QgsFields) -> QgsFields:
 
 
 def to_python(value: object) -> object:
+    """Convert a Qt attribute value to plain Python, with None for NULL."""
     if isinstance(value, QVariant):
         return None if value.isNull() else value.value()
     if isinstance(value, QDateTime):
@@ -66,7 +69,7 @@ def to_python(value: object) -> object:
 
 
 def to_qgis(value: object, kind: type) -> object:
-    """Plain Python or Qt values only: a numpy number would be stored as an opaque object."""
+    """Convert a value to plain Python or Qt, as QGIS cannot store a numpy number."""
     if value is None or (isinstance(value, Real) and not math.isfinite(value)):
         return None
     if kind is datetime and isinstance(value, datetime):
@@ -78,7 +81,7 @@ def to_qgis(value: object, kind: type) -> object:
 
 
 def common_kind(values: Iterable[object]) -> type:
-    """The narrowest of FIELD_TYPES that holds all these values."""
+    """Return the narrowest of `FIELD_TYPES` that holds all these values."""
     found = {type(value) for value in values if value is not None}
     for kind, family in ((bool, bool), (int, Integral), (float, Real), (datetime, datetime)):
         if found and all(issubclass(each, family) for each in found):
@@ -87,7 +90,7 @@ def common_kind(values: Iterable[object]) -> type:
 
 
 def without_placeholders(feature: QgsFeature) -> QgsFeature:
-    """Until a new feature is saved, its key holds a word such as Autogenerate."""
+    """Clear, in place, the words such as Autogenerate that stand in an unsaved feature's key."""
     if feature.id() < 0:
         for index, field in enumerate(feature.fields()):
             value = feature.attribute(index)

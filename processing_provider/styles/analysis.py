@@ -16,14 +16,16 @@ PRESSURE_BREAKS = (0, 10, 20, 40, 60)
 
 
 def criticality(layer: QgsVectorLayer) -> None:
+    """Style pipes by the share of demand that is lost while each is closed."""
     rules = [
         (tr("{range} of demand lost", range=legend), condition, s.line(colour, 0.4 + 0.4 * rank))
-        for (rank, legend, condition), colour in zip(_lost(layer), LOSS_COLOURS, strict=True)
+        for (rank, legend, condition), colour in zip(_loss_bands(layer), LOSS_COLOURS, strict=True)
     ]
     s.draw_by_rules(layer, [*reversed(rules), (tr("Other"), s.OTHERWISE, s.line(s.GREY, 0.3))])
 
 
 def worst_failure(layer: QgsVectorLayer) -> None:
+    """Style nodes by how much of their demand is served in their worst single-pipe failure."""
     served = s.column(layer, "ww_served")
     partly = f"{served} > 0.001 AND {served} < 0.999"
     s.draw_by_rules(
@@ -39,6 +41,7 @@ def worst_failure(layer: QgsVectorLayer) -> None:
 
 
 def timed_links(layer: QgsVectorLayer) -> None:
+    """Style hourly link results by velocity, with flow arrows, for the temporal controller."""
     flow, velocity = s.drawn_flow(layer), s.column(layer, "ww_v_ms")
     colours = (s.GREY, s.PALE_BLUE, s.BLUE, s.NAVY, s.AMBER)
     rules = [
@@ -48,10 +51,11 @@ def timed_links(layer: QgsVectorLayer) -> None:
     other = (tr("Other"), s.OTHERWISE, s.with_arrow(s.line(s.GREEN, 0.8), flow))
     s.draw_by_rules(layer, [*reversed(rules), other])
     s.label(layer, f"format_number(abs({flow}), 1) || ' L/s'", s.NAVY)
-    _play(layer)
+    _enable_temporal(layer)
 
 
 def timed_nodes(layer: QgsVectorLayer) -> None:
+    """Style hourly node results by pressure, for the temporal controller."""
     pressure = s.column(layer, "ww_press_m")
     colours = (s.RED, s.AMBER, s.YELLOW, s.PALE_GREEN, s.GREEN, s.NAVY)
     sources = s.sources(layer)  # a tank's level is no low pressure
@@ -61,22 +65,22 @@ def timed_nodes(layer: QgsVectorLayer) -> None:
     ]
     s.draw_by_rules(layer, [sources, *rules, (tr("Other"), s.OTHERWISE, s.marker(s.WHITE, 2))])
     s.label(layer, f"format_number({pressure}, 1) || ' m'", s.INK)
-    _play(layer)
+    _enable_temporal(layer)
 
 
-def _lost(layer: QgsVectorLayer) -> Iterator[tuple[int, str, str]]:
+def _loss_bands(layer: QgsVectorLayer) -> Iterator[tuple[int, str, str]]:
     return _bands(f"100 * (1 - {s.column(layer, 'ww_served')})", LOSS_BREAKS, "%")
 
 
 def _bands(value: str, breaks: Sequence[float], unit: str) -> Iterator[tuple[int, str, str]]:
-    """The rank, legend and filter of each class, from the lowest."""
+    """Yield the rank, legend and filter of each class, from the lowest."""
     yield 0, local_marks(f"< {breaks[0]} {unit}"), f"{value} < {breaks[0]}"
     for rank, (low, high) in enumerate(zip(breaks, breaks[1:], strict=False), start=1):
         yield rank, local_marks(f"{low}–{high} {unit}"), f"{value} >= {low} AND {value} < {high}"
     yield len(breaks), local_marks(f"≥ {breaks[-1]} {unit}"), f"{value} >= {breaks[-1]}"
 
 
-def _play(layer: QgsVectorLayer) -> None:
+def _enable_temporal(layer: QgsVectorLayer) -> None:
     timing = layer.temporalProperties()
     timing.setMode(Qgis.VectorTemporalMode.FeatureDateTimeStartAndEndFromFields)
     timing.setStartField("ww_start")

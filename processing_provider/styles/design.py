@@ -21,23 +21,28 @@ CHECK_TOLERANCE = 0.01  # m: less than this over a limit is rounding
 
 
 def plain_pipes(layer: QgsVectorLayer) -> None:
+    """Style pipes that have no results as thin blue lines."""
     layer.setRenderer(QgsSingleSymbolRenderer(s.line(s.BLUE, 0.5)))
 
 
 def plain_nodes(layer: QgsVectorLayer) -> None:
+    """Style nodes that have no results, telling sources from junctions."""
     junctions = (tr("Junction"), s.OTHERWISE, s.marker(s.WHITE, 1.4))
     s.draw_by_rules(layer, [s.sources(layer), junctions])
 
 
 def pumps(layer: QgsVectorLayer) -> None:
+    """Style pumps as green pentagons."""
     _devices(layer, s.GREEN, "pentagon")
 
 
 def valves(layer: QgsVectorLayer) -> None:
+    """Style valves as black diamonds."""
     _devices(layer, s.INK, "diamond")
 
 
 def demand(layer: QgsVectorLayer) -> None:
+    """Style nodes as circles whose area grows with their demand."""
     flow = s.column(layer, "demand_lps")
     largest = layer.maximumValue(layer.fields().lookupField("demand_lps"))
     scale = largest if isinstance(largest, (int, float)) and largest > 0 else 1.0
@@ -49,13 +54,14 @@ def demand(layer: QgsVectorLayer) -> None:
 
 
 def pipes(layer: QgsVectorLayer) -> None:
+    """Style sized pipes by diameter, with flow arrows and a label of the size in mm."""
     size, second = s.column(layer, "ww_dn_mm"), s.column(layer, "ww_dn2_mm")
     flow = s.drawn_flow(layer)
     found = layer.uniqueValues(layer.fields().lookupField("ww_dn_mm"))
     sizes = sorted(each for each in found if isinstance(each, (int, float)) and each > 0)
     stops = [QgsGradientStop(0.35, QColor(s.BLUE)), QgsGradientStop(0.7, QColor("#3b3b98"))]
     ramp = QgsGradientColorRamp(QColor("#62b3e4"), QColor("#3d0a4f"), False, stops)
-    rules: list[s.Rule] = []
+    rules: list[s.StyleRule] = []
     for rank, each in reversed(list(enumerate(sizes))):
         share = rank / max(len(sizes) - 1, 3)
         symbol = s.line(ramp.color(share).name(), THINNEST + share * (THICKEST - THINNEST))
@@ -71,6 +77,7 @@ def pipes(layer: QgsVectorLayer) -> None:
 
 
 def nodes(layer: QgsVectorLayer) -> None:
+    """Style nodes by their margin to the nearest pressure limit, and label their pressure."""
     spare, pressure = s.column(layer, "ww_spare_m"), s.column(layer, "ww_press_m")
     broken = f"{spare} < -{CHECK_TOLERANCE}"
     tight = f"{spare} >= -{CHECK_TOLERANCE} AND {spare} < 1"
@@ -89,6 +96,7 @@ def nodes(layer: QgsVectorLayer) -> None:
 
 
 def problems(layer: QgsVectorLayer) -> None:
+    """Style findings by severity, and show each message as a map tip."""
     severity, message = s.column(layer, "severity"), s.column(layer, "message")
     # Without a DEM every node has this error, and would bury the few faults of the lines.
     unlevelled = f"{severity} = 'error' AND {s.column(layer, 'kind')} IS 'no_elevation'"
@@ -108,7 +116,7 @@ def problems(layer: QgsVectorLayer) -> None:
 
 
 def _devices(layer: QgsVectorLayer, colour: str, shape: str) -> None:
-    """A pump or a valve may be a point, or a line too short to see."""
+    """Mark pumps or valves, which may be points or lines too short to see."""
     symbol = s.marker(colour, 3.4, shape, s.WHITE)
     if layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry:
         symbol = s.with_marker(s.line(colour, 0.6), symbol)

@@ -19,6 +19,7 @@ BAND_HEIGHT = 5  # m
 
 
 def tint_by_level(layer: QgsRasterLayer) -> None:
+    """Give a DEM hypsometric tints, in bands of `BAND_HEIGHT` metres."""
     levels = layer.dataProvider().bandStatistics(1)
     first, last = (
         math.ceil(each / BAND_HEIGHT) for each in (levels.minimumValue, levels.maximumValue)

@@ -27,6 +27,7 @@ STYLES = {
 
 
 def apply_style(layer: QgsVectorLayer, name: str) -> None:
+    """Give a layer one of `STYLES`. A table with no geometry is left as it is."""
     if layer.isSpatial():
         STYLES[name](layer)
         layer.triggerRepaint()

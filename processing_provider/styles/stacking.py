@@ -11,23 +11,25 @@ from .registry import STYLE
 
 
 def add_on_top(project: QgsProject, layer: QgsMapLayer) -> None:
+    """Add a layer to the project, at the top of the Layers panel."""
     project.addMapLayer(layer, False)
     project.layerTreeRoot().insertLayer(0, layer)
 
 
 def show(node: QgsLayerTreeLayer, shown: bool) -> None:
+    """Check a layer and expand its legend, or uncheck and collapse it."""
     node.setItemVisibilityChecked(shown)
     show_legend(node, shown)
 
 
 def show_legend(node: QgsLayerTreeLayer, shown: bool) -> None:
-    """The Layers panel can be out of step with the node, and follows only a change."""
+    """Expand or collapse a legend. It is toggled, as the Layers panel follows only a change."""
     node.setExpanded(not shown)
     node.setExpanded(shown)
 
 
 def stack(project: QgsProject, layer_id: str, depths: Mapping[str, int]) -> QgsLayerTreeLayer:
-    """Put the layer on top, but for those of its run that belong over it.
+    """Move a layer to the top of its group, but below the layers of its run with a lower depth.
 
     QGIS loads results at the selected layer and in the order of their names, which buries some.
     """
@@ -69,7 +71,7 @@ def _is_problems(layer: QgsVectorLayer) -> bool:
 
 
 def _covers(layer: QgsVectorLayer, other: QgsVectorLayer) -> bool:
-    """Most of each extent is in the other: a network grows a little between runs."""
+    """Return whether two extents mostly overlap. A network may grow a little between runs."""
     if _is_problems(other) or other.geometryType() != layer.geometryType():
         return False
     ours, theirs = layer.extent(), other.extent()

@@ -29,11 +29,11 @@ PALE_GREEN, PALE_BLUE, BLUE, NAVY = "#b5dfa0", "#7fc1e8", "#2b7bba", "#0b2a5b"
 GREY, INK, WHITE = "#8c8c8c", "#222222", "#ffffff"
 
 OTHERWISE = "ELSE"
-Rule = tuple[str, str, QgsSymbol]  # legend, filter, symbol
+StyleRule = tuple[str, str, QgsSymbol]  # legend, filter, symbol
 
 
 def column(layer: QgsVectorLayer, name: str) -> str:
-    """A column in an expression. One that the layer lacks is NULL, so no rule fails."""
+    """Quote a column for an expression. One that the layer lacks is NULL, so that no rule fails."""
     index = layer.fields().lookupField(name)
     if index < 0:
         return "NULL"
@@ -41,12 +41,13 @@ def column(layer: QgsVectorLayer, name: str) -> str:
 
 
 def drawn_flow(layer: QgsVectorLayer) -> str:
-    """Positive where water runs the way the line was drawn, whichever ends its columns name."""
+    """Return an expression for the flow in L/s, positive in the direction the line was drawn."""
     flow = column(layer, "ww_q_lps")
     return f"coalesce({column(layer, 'ww_along')} * abs({flow}), {flow})"
 
 
 def line(colour: str, width: float, dashed: bool = False) -> QgsLineSymbol:
+    """Create a line symbol, with its width in millimetres."""
     return QgsLineSymbol.createSimple(
         {
             "line_color": colour,
@@ -59,6 +60,7 @@ def line(colour: str, width: float, dashed: bool = False) -> QgsLineSymbol:
 
 
 def marker(colour: str, size: float, shape: str = "circle", edge: str = INK) -> QgsMarkerSymbol:
+    """Create an outlined point symbol, with its size in millimetres."""
     return QgsMarkerSymbol.createSimple(
         {
             "name": shape,
@@ -70,7 +72,8 @@ def marker(colour: str, size: float, shape: str = "circle", edge: str = INK) -> 
     )
 
 
-def sources(layer: QgsVectorLayer) -> Rule:
+def sources(layer: QgsVectorLayer) -> StyleRule:
+    """Return the rule that draws reservoirs and tanks as squares."""
     condition = f"lower({column(layer, 'type')}) IN ('reservoir', 'tank')"
     if (spare := column(layer, "ww_spare_m")) != "NULL":  # the type may be in any language
         condition += f" OR ({spare} IS NULL AND {column(layer, 'ww_head_m')} IS NOT NULL)"
@@ -78,6 +81,7 @@ def sources(layer: QgsVectorLayer) -> Rule:
 
 
 def with_marker(symbol: QgsLineSymbol, middle: QgsMarkerSymbol) -> QgsLineSymbol:
+    """Add a marker to the middle of a line symbol, and return that symbol."""
     carrier = QgsMarkerLineSymbolLayer.create({"placement": "centralpoint", "rotate": "1"})
     carrier.setSubSymbol(middle)
     symbol.appendSymbolLayer(carrier)
@@ -85,7 +89,7 @@ def with_marker(symbol: QgsLineSymbol, middle: QgsMarkerSymbol) -> QgsLineSymbol
 
 
 def with_arrow(symbol: QgsLineSymbol, flow: str) -> QgsLineSymbol:
-    """An arrow that points with the flow, on lines that are long enough on screen to carry one."""
+    """Add an arrow that points with the flow, on lines long enough on screen to carry one."""
     colour = symbol.color().name()
     head = marker(colour, 1.7 + 1.1 * symbol.width(), "arrowhead", colour)
     head.symbolLayer(0).setStrokeWidth(0.2 + 0.25 * symbol.width())
@@ -97,8 +101,8 @@ def with_arrow(symbol: QgsLineSymbol, flow: str) -> QgsLineSymbol:
     return symbol
 
 
-def draw_by_rules(layer: QgsVectorLayer, rules: Iterable[Rule]) -> None:
-    """Earlier rules are drawn over later ones."""
+def draw_by_rules(layer: QgsVectorLayer, rules: Iterable[StyleRule]) -> None:
+    """Give a layer a rule-based renderer, in which earlier rules are drawn over later ones."""
     root = QgsRuleBasedRenderer.Rule(None)
     listed = list(rules)
     for position, (legend, condition, symbol) in enumerate(listed):
@@ -110,6 +114,7 @@ def draw_by_rules(layer: QgsVectorLayer, rules: Iterable[Rule]) -> None:
 
 
 def label(layer: QgsVectorLayer, expression: str, colour: str, below_scale: int = 0) -> None:
+    """Label features with an expression, and only when zoomed in past 1:`below_scale` if given."""
     text = QgsTextFormat()
     # The default font's name can be an alias, which a saved project would report as missing.
     text.setFont(QFont(QFontInfo(QFont()).family()))

@@ -17,6 +17,7 @@ PANEL = "Temporal Controller"  # its object name, in every language
 
 
 def show_first_hour(layer: QgsVectorLayer) -> None:
+    """Open the temporal controller at a timed layer's first hour, on the desktop only."""
     iface = qgis.utils.iface
     if iface is None or not (layer.isSpatial() and layer.temporalProperties().isActive()):
         return
@@ -28,6 +29,7 @@ def show_first_hour(layer: QgsVectorLayer) -> None:
 
 
 def set_to_day(controller: QgsTemporalNavigationObject, layer: QgsVectorLayer) -> None:
+    """Make the controller step hourly through the layer's period, and rewind it."""
     start, end = map(layer.fields().lookupField, ("ww_start", "ww_end"))
     day = QgsDateTimeRange(_in_utc(layer.minimumValue(start)), _in_utc(layer.maximumValue(end)))
     controller.setNavigationMode(QgsTemporalNavigationObject.NavigationMode.Animated)
@@ -37,5 +39,5 @@ def set_to_day(controller: QgsTemporalNavigationObject, layer: QgsVectorLayer) -
 
 
 def _in_utc(moment: QDateTime) -> QDateTime:
-    """As the plan was written. A layer may give its dates back with no zone."""
+    """Read a time as UTC, as the plan was written. A layer may give it back with no zone."""
     return QDateTime(moment.date(), moment.time(), Qt.TimeSpec.UTC)

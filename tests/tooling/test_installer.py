@@ -13,8 +13,10 @@ from waterwright.engine.model.errors import CancelledError, MissingDependencyErr
 from waterwright.engine.model.progress import Progress
 from waterwright.plugin.installer import interpreter
 from waterwright.plugin.installer.dialog import InstallerDialog, qgis_proxy
-from waterwright.plugin.installer.install import Origin, install, wntr_for
+from waterwright.plugin.installer.install import PackageSource, install, wntr_for
 from waterwright.processing_provider import packages
+
+pytestmark = pytest.mark.slow
 
 
 def wheel(folder, name, version, *requires):
@@ -56,7 +58,7 @@ def test_the_dialog_installs_the_newest_version_that_leaves_numpy_alone(wheels):
     dialog = InstallerDialog()
     assert dialog.install_button.isEnabled()
 
-    finish(dialog, Origin(wheels))
+    finish(dialog, PackageSource(wheels))
 
     installed = sorted(path.name for path in packages.folder().glob("*.dist-info"))
     assert installed == ["ww_part-1.0.dist-info", "ww_solver-1.0.dist-info"]
@@ -69,7 +71,7 @@ def test_a_failure_shows_pips_own_words_and_installs_nothing(wheels):
     wheel(wheels, "numpy", "99.0")
     wheel(wheels, "ww_solver", "2.0", "numpy>=99")
     dialog = InstallerDialog()
-    finish(dialog, Origin(wheels))
+    finish(dialog, PackageSource(wheels))
     assert "failed" in dialog.status.text() and "needs a wheel" in dialog.status.text()
     assert f"numpy=={numpy.__version__}" in dialog.log.toPlainText()
     assert list(packages.folder().parent.iterdir()) == []
@@ -81,7 +83,7 @@ def test_an_optional_package_that_is_not_to_be_had_is_a_warning(wheels, monkeypa
     wheel(wheels, "ww_solver", "1.0")
     progress, warnings = Progress(), []
     progress.warn = warnings.append
-    install(Origin(wheels), progress)
+    install(PackageSource(wheels), progress)
     assert packages.missing(["ww_solver", "ww_speed"]) == ["ww_speed"]
     assert "ww_speed" in warnings[0]
 
@@ -91,7 +93,7 @@ def test_cancelling_installs_nothing(wheels):
     progress = Progress()
     progress.cancelled = lambda: True
     with pytest.raises(CancelledError):
-        install(Origin(wheels), progress)
+        install(PackageSource(wheels), progress)
     assert packages.missing_for_plugin() == ["ww_solver"]
 
 

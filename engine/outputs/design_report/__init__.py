@@ -17,10 +17,11 @@ from .headline import bill_remarks
 
 __all__ = ["bill_remarks", "design_report", "schemes_report"]
 
-_MOST_CHAPTERS = 250
+_MAX_CHAPTERS = 250
 
 
 def design_report(study: Study, title: str, measures: Measures, closing: Html) -> bytes:
+    """Return the HTML report on one sized or checked network, ending with `closing`."""
     return page(
         title,
         _subtitle(study),
@@ -37,10 +38,11 @@ def schemes_report(
     closing: Html,
     progress: Progress,
 ) -> bytes:
+    """Return the HTML report on several schemes: an overview, `closing`, then a chapter each."""
     studies = [scheme.study for scheme in schemes if scheme.study]
     passed = [study for study in studies if study.check_result.feasible]
     chapters = []
-    for n, scheme in enumerate(schemes[:_MOST_CHAPTERS]):
+    for n, scheme in enumerate(schemes[:_MAX_CHAPTERS]):
         progress.check()
         if study := scheme.study:
             blocks = _chapter(study, measures), schedules.calculation_sheet(study, measures)
@@ -48,17 +50,17 @@ def schemes_report(
             chapters.append(tag("article", header, *blocks, id=overview.anchor(n)))
     cut_short = tr(
         "Only the first {count} schemes have a chapter. The layers hold them all.",
-        count=number(_MOST_CHAPTERS),
+        count=number(_MAX_CHAPTERS),
     )
     return page(
         title,
         _subtitle(studies[0]),
-        overview.overview(schemes, measures, _MOST_CHAPTERS),
+        overview.overview(schemes, measures, _MAX_CHAPTERS),
         section(
             tr("Bill of quantities of the schemes that meet the rules"),
             printed_bill(bill(passed), measures),
         ),
-        note(cut_short) if len(schemes) > _MOST_CHAPTERS else None,
+        note(cut_short) if len(schemes) > _MAX_CHAPTERS else None,
         closing,
         *chapters,
     )

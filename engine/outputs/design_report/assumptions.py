@@ -33,6 +33,7 @@ _BY_DIAMETER = {
 
 
 def assumptions(study: Study, measures: Measures) -> Html:
+    """Return the section that lists the method, rules, demands, head-loss law and economics."""
     method = _METHODS.get(study.design.method)
     return section(
         tr("Assumptions"),
@@ -82,7 +83,7 @@ def _rules(problem: Problem, measures: Measures) -> Iterator[Fact]:
         yield tr("Sizes never grow downstream"), tr("yes")
 
 
-def _span(measure: Measure, values: list[float]) -> str:
+def _range_text(measure: Measure, values: list[float]) -> str:
     low, high = measure.short(min(values)), measure.text(max(values))
     return high if low == measure.short(max(values)) else f"{low}–{high}"
 
@@ -106,7 +107,7 @@ def _demands(problem: Problem, measures: Measures) -> Iterator[Fact]:
             yield tr("Maximum pressure at night"), pressure.text(night.max_pressure)
     if fires := [each for each in problem.loadings if each.kind is LoadingKind.FIRE]:
         yield tr("Hydrants, opened one at a time"), number(len(fires))
-        yield tr("Fire flow"), _span(flow, [fire.fire_flow for fire in fires])
+        yield tr("Fire flow"), _range_text(flow, [fire.fire_flow for fire in fires])
         yield tr("Demand during a fire, as a share of the peak"), percent(fires[0].demand_factor, 0)
         if fires[0].min_pressure is not None:
             yield tr("Minimum pressure during a fire"), pressure.text(fires[0].min_pressure)
@@ -127,14 +128,17 @@ def _hydraulics(study: Study, measures: Measures) -> Iterator[Fact]:
     if roughness := [
         piece.roughness for piece in study.check_result.built.pieces if piece.is_built
     ]:
-        shown = _span(Measure("", "", 1.0, 4), roughness).strip("\u00a0")
+        shown = _range_text(Measure("", "", 1.0, 4), roughness).strip("\u00a0")
         yield tr("Roughness ({unit})", unit=symbol), shown
     if friction.loss_factor != 1:
         yield tr("Loss factor"), trimmed(friction.loss_factor, 4)
     yield tr("Pipes with local losses"), number(sum(bool(p.minor_loss) for p in network.pipes))
     sizes = [size.nominal for size in study.problem.catalogue.sizes if size.nominal]
     if study.sized and sizes:
-        yield tr("Sizes in the catalogue"), f"{len(sizes)} ({_span(measures.diameter, sizes)})"
+        yield (
+            tr("Sizes in the catalogue"),
+            f"{len(sizes)} ({_range_text(measures.diameter, sizes)})",
+        )
 
 
 def _economics(problem: Problem, measures: Measures) -> Iterator[Fact]:

@@ -24,6 +24,7 @@ _ACTIONS = {
 
 
 def quantities(study: Study, measures: Measures) -> Html:
+    """Return the bill of quantities section, which is empty for a check with no new pipe."""
     items = bill([study])
     if not items and study.sized is None:
         return Html()
@@ -34,11 +35,11 @@ def quantities(study: Study, measures: Measures) -> Html:
         tr("Bill of quantities"),
         printed_bill(items, measures) or paragraph(tr("The design lays no new pipe.")),
         note(" ".join(remarks)) if items else None,
-        _works(study, measures),
+        _action_totals(study, measures),
     )
 
 
-def _works(study: Study, measures: Measures) -> Html:
+def _action_totals(study: Study, measures: Measures) -> Html:
     counts: Counter[str] = Counter()
     lengths = dict.fromkeys(_ACTIONS, 0.0)
     for n, pipe in enumerate(study.loaded.network.pipes):
@@ -54,6 +55,7 @@ def _works(study: Study, measures: Measures) -> Html:
 
 
 def comparison(study: Study, measures: Measures) -> Html:
+    """Return the section that sets the cost beside its lower bound and the conventional cost."""
     if not (study.sized or study.check_result.costs.duties):
         return Html()
     rows = [(label, measures.money(amount)) for label, amount in _amounts(study)]
@@ -107,6 +109,7 @@ def _cost_remarks(study: Study, measures: Measures) -> Iterator[str]:
 
 
 def sources(study: Study, measures: Measures) -> Html:
+    """Return the section on each source's head and peak supply, and on any pumping."""
     network, check_result = study.problem.network, study.check_result
     length, flow = measures.length, measures.flow
     pumped = {duty.source for duty in check_result.costs.duties}
@@ -123,7 +126,7 @@ def sources(study: Study, measures: Measures) -> Html:
             source.id,
             kind(source),
             length.cell(check_result.source_heads[source.id]),
-            flow.cell(-study.drawn[network.node_index[source.id]]),
+            flow.cell(-study.node_demands[network.node_index[source.id]]),
         ]
         for source in network.sources
     ]

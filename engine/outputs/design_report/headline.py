@@ -19,17 +19,19 @@ _EXAMPLE_PRICES = mark(
 
 
 def headline(study: Study, measures: Measures) -> Html:
-    return join([_check_result(study), cards(_cards(study, measures)), price_warning([study])])
+    """Return the pass or fail banner, the headline figures and any warning about prices."""
+    return join([_result_banner(study), cards(_cards(study, measures)), price_warning([study])])
 
 
 def price_warning(studies: Sequence[Study]) -> Html:
+    """Return a banner if any study was priced from a built-in catalogue's example prices."""
     if any(study.problem.catalogue.example_prices for study in studies):
         return banner("warning", tr("Example prices"), tr(_EXAMPLE_PRICES))
     return Html()
 
 
 def bill_remarks(studies: Sequence[Study]) -> list[str]:
-    """What anyone who buys from the bill of quantities must know."""
+    """Return the caveats that anyone who buys from the bill of quantities must know."""
     remarks = []
     if not all(study.check_result.feasible for study in studies):
         remarks.append(tr("These sizes do not meet the design rules. Do not buy from this list."))
@@ -43,7 +45,7 @@ def bill_remarks(studies: Sequence[Study]) -> list[str]:
     return remarks
 
 
-def _check_result(study: Study) -> Html:
+def _result_banner(study: Study) -> Html:
     sized, count = study.sized, len(study.check_result.outcomes)
     if study.check_result.feasible:
         checked = (
@@ -87,6 +89,7 @@ def _cards(study: Study, measures: Measures) -> Iterator[Card]:
 
 
 def saving_card(saving: float | None, against: float, measures: Measures) -> Iterator[Card]:
+    """Yield a card for the saving, if there is one, against the conventional cost `against`."""
     if saving is not None and against > 0:
         label = tr("Saving") if round(saving, 2) >= 0 else tr("Extra cost")
         share = percent(abs(saving) / against)
@@ -95,6 +98,7 @@ def saving_card(saving: float | None, against: float, measures: Measures) -> Ite
 
 
 def gap_text(gap: float) -> str:
+    """Format an optimality gap as a percentage, never rounding a real gap down to zero."""
     if gap <= _PROVED_OPTIMAL:
         return percent(0.0, 0)
     return percent(gap, 2) if gap >= 1e-4 else "< " + percent(1e-4, 2)

@@ -1,4 +1,4 @@
-"""The rules that are broken, and those that hold the design back."""
+"""The report's sections on violated limits, nearly binding limits and governing loadings."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from ..measures import Measure, Measures
 from ..problems import warnings_section
 from ..study import Study
 
-_MOST_A_RULE, _TIGHTEST, _MOST_LOADINGS = 10, 8, 15
+_MAX_PER_RULE, _MAX_TIGHTEST_NODES, _MAX_LOADINGS = 10, 8, 15
 _NEAR_PRESSURE, _NEAR_SHARE = 1.0, 0.9
 _QUANTITY = {
     Rule.HIGH_VELOCITY: "velocity",
@@ -37,13 +37,14 @@ _QUANTITY = {
 
 
 def broken_rules(study: Study, measures: Measures) -> Html:
+    """Return the section that lists the worst violations of each rule."""
     violations = study.check_result.violations
     counts, seen = Counter(violation.rule for violation in violations), Counter[Rule]()
     rows = []
     for violation in violations:
         seen[violation.rule] += 1
-        if seen[violation.rule] <= _MOST_A_RULE:
-            rows.append(_breach_row(violation, measures))
+        if seen[violation.rule] <= _MAX_PER_RULE:
+            rows.append(_violation_row(violation, measures))
     totals = "; ".join(f"{rule_name(rule)}: {number(count)}" for rule, count in counts.items())
     more = tr(
         "Only the worst are listed, and the problems layer has them all ({counts}).", counts=totals
@@ -56,7 +57,7 @@ def broken_rules(study: Study, measures: Measures) -> Html:
     )
 
 
-def _breach_row(violation: Violation, measures: Measures) -> list[str]:
+def _violation_row(violation: Violation, measures: Measures) -> list[str]:
     measure: Measure = getattr(measures, _QUANTITY.get(violation.rule, "pressure"))
     where = tr("pipe {pipe}", pipe=violation.link) if violation.link is not None else ""
     if violation.node is not None:
@@ -69,18 +70,23 @@ def _breach_row(violation: Violation, measures: Measures) -> list[str]:
 
 
 def limiting(study: Study, measures: Measures) -> Html:
+    """Return the section on the limits that bind, or nearly bind, in a feasible design."""
     if not study.check_result.feasible:
         return Html()
     return section(
         tr("What limits the design") if study.sized else tr("Where the network is tightest"),
         bullets(
-            [*_at_nodes(study, measures), *_in_pipes(study), *_catalogue_ends(study, measures)]
+            [
+                *_pressure_margins(study, measures),
+                *_pipes_near_limits(study),
+                *_extreme_sizes(study, measures),
+            ]
         ),
         _tightest_nodes(study, measures),
     )
 
 
-def _at_nodes(study: Study, measures: Measures) -> Iterator[str]:
+def _pressure_margins(study: Study, measures: Measures) -> Iterator[str]:
     spare = study.check_result.spare[: len(study.loaded.network.nodes)]
     if not np.isfinite(spare).any():
         return
@@ -97,7 +103,7 @@ def _at_nodes(study: Study, measures: Measures) -> Iterator[str]:
         yield tr("Every node is at least {margin} inside its pressure limits.", margin=least)
 
 
-def _in_pipes(study: Study) -> Iterator[str]:
+def _pipes_near_limits(study: Study) -> Iterator[str]:
     built, peak, rules = (
         study.check_result.built,
         study.check_result.built_peak,
@@ -109,13 +115,13 @@ def _in_pipes(study: Study) -> Iterator[str]:
     listed = [piece.size and piece.size.max_velocity or np.inf for piece in built.pieces]
     flow = np.abs(peak.flow[:count])
     slope = unit_loss(study.problem.network.friction, inner, roughness, flow)
-    used = {
+    utilisation = {
         Rule.HIGH_VELOCITY: peak.velocity[:count]
         / limits.max_velocity(rules, peak.loading, inner, listed),
         Rule.UNIT_LOSS: slope / limits.max_unit_loss(rules, peak.loading),
         Rule.HIGH_FLOW: flow / [p.size and p.size.max_flow or np.inf for p in built.pieces],
     }
-    for rule, shares in used.items():
+    for rule, shares in utilisation.items():
         if near := {built.pieces[n].pipe for n in np.flatnonzero(shares >= _NEAR_SHARE)}:
             yield tr(
                 "Pipes within {margin} of their limit ({rule}): {pipes}.",
@@ -125,18 +131,18 @@ def _in_pipes(study: Study) -> Iterator[str]:
             )
 
 
-def _catalogue_ends(study: Study, measures: Measures) -> Iterator[str]:
+def _extreme_sizes(study: Study, measures: Measures) -> Iterator[str]:
     least = max(study.problem.rules.min_diameter or 0.0, 1e-6) - 1e-9
     sizes = [size.nominal for size in study.problem.catalogue.sizes if size.nominal >= least]
-    new = [run for runs in study.runs for run in runs if run.is_new]
+    new = [segment for segments in study.segments for segment in segments if segment.is_new]
     if study.sized is None or len(set(sizes)) < 2 or not new:
         return
-    whole = sum(run.length for run in new)
+    whole = sum(segment.length for segment in new)
     for size, text in (
         (min(sizes), mark("{share} of the new length is in the smallest size allowed, {size}.")),
         (max(sizes), mark("{share} of the new length is in the catalogue's largest size, {size}.")),
     ):
-        if length := sum(run.length for run in new if run.nominal == size):
+        if length := sum(segment.length for segment in new if segment.nominal == size):
             yield tr(text, share=percent(length / whole), size=measures.diameter.text(size))
 
 
@@ -148,7 +154,9 @@ def _tightest_nodes(study: Study, measures: Measures) -> Html:
     )
     spare = check_result.spare[: len(nodes)]
     rows = []
-    for n in np.argsort(spare, kind="stable")[: min(_TIGHTEST, np.isfinite(spare).sum())].tolist():
+    for n in np.argsort(spare, kind="stable")[
+        : min(_MAX_TIGHTEST_NODES, np.isfinite(spare).sum())
+    ].tolist():
         rule, limit = _nearest_limit(study, n)
         loading = study.problem.loadings[check_result.governing[n]]
         value = limit + spare[n] if rule is Rule.LOW_PRESSURE else limit - spare[n]
@@ -159,14 +167,14 @@ def _tightest_nodes(study: Study, measures: Measures) -> Html:
 
 
 def _nearest_limit(study: Study, node: int) -> tuple[Rule, float]:
-    """The limit that explains the node's spare pressure, given the pressures that it sees."""
+    """Infer from a node's pressures which rule sets its spare pressure, and that limit in m."""
     check_result, swing = study.check_result, study.problem.rules.max_swing
     loading, spare = study.problem.loadings[check_result.governing[node]], check_result.spare[node]
     low, high = (float(limit[node]) for limit in limits.pressure_limits(study.problem, loading))
     lowest, highest = check_result.lowest_pressure[node], check_result.highest_pressure[node]
     seen = (lowest, check_result.peak.pressure[node], check_result.critical.pressure[node], highest)
     too_high = Rule.STATIC_PRESSURE if loading.kind is LoadingKind.STATIC else Rule.HIGH_PRESSURE
-    miss, rule, limit = min(
+    mismatch, rule, limit = min(
         (
             (min(abs(value - pressure) for pressure in seen), rule, limit)
             for rule, limit, value in (
@@ -176,10 +184,11 @@ def _nearest_limit(study: Study, node: int) -> tuple[Rule, float]:
         ),
         key=lambda found: found[0],
     )
-    return (Rule.SWING, swing) if swing is not None and miss > 1e-6 else (rule, limit)
+    return (Rule.SWING, swing) if swing is not None and mismatch > 1e-6 else (rule, limit)
 
 
 def loadings(study: Study, measures: Measures) -> Html:
+    """Return the section that compares the loadings, which is empty if there is only one."""
     check_result, pressure = study.check_result, measures.pressure
     if len(check_result.outcomes) < 2:
         return Html()
@@ -202,7 +211,7 @@ def loadings(study: Study, measures: Measures) -> Html:
             measures.velocity.cell(outcome.highest_velocity),
             number(governed[position]),
         ]
-        for position, outcome in ranked[:_MOST_LOADINGS]
+        for position, outcome in ranked[:_MAX_LOADINGS]
     ]
     headers = [
         *(tr("Loading"), tr("Rules met"), tr("Tightest node")),
@@ -218,8 +227,9 @@ def loadings(study: Study, measures: Measures) -> Html:
 
 
 def warnings(study: Study, further: Iterable[Finding] = ()) -> Html:
-    """The broken rules come first among a verdict's findings, and have their own section."""
+    """Return the section of warnings, leaving out violations, which have a section of their own."""
     check_result = study.check_result
+    # A check's findings begin with one for each violation.
     explained = {
         finding.message for finding in check_result.findings[: len(check_result.violations)]
     }

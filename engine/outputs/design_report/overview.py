@@ -9,7 +9,7 @@ from ..html import (
     GREEN,
     RED,
     Html,
-    Lines,
+    LinkGroup,
     banner,
     bullets,
     cards,
@@ -34,10 +34,12 @@ _STATUS = {
 
 
 def anchor(position: int) -> str:
+    """Return the HTML id of the chapter of the scheme at this position."""
     return f"scheme-{position + 1}"
 
 
 def overview(schemes: Sequence[Scheme], measures: Measures, chapters: int) -> Html:
+    """Return the totals, table and map of all schemes. The first `chapters` link to their own."""
     failed = [scheme for scheme in schemes if scheme.failure]
     counts = {"count": number(len(schemes) - len(failed)), "total": number(len(schemes))}
     headline = tr("Schemes that meet every rule: {count} of {total}", **counts)
@@ -107,7 +109,9 @@ def _map(schemes: Sequence[Scheme], measures: Measures) -> Html:
     network = merged_network({name: study.loaded.network for name, study in studies.items()})
     passes = [s.check_result.feasible for s in studies.values() for _ in s.loaded.network.pipes]
     lines = [
-        Lines(tr(_STATUS[status]), [n for n, ok in enumerate(passes) if ok == wanted], colour, 1.6)
+        LinkGroup(
+            tr(_STATUS[status]), [n for n, ok in enumerate(passes) if ok == wanted], colour, 1.6
+        )
         for status, wanted, colour in ((DONE, True, GREEN), (INFEASIBLE, False, RED))
     ]
     return figure(network_map(network, crs, lines, unit=measures.length.unit))

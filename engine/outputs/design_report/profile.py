@@ -1,4 +1,4 @@
-"""The grade line from a source to the critical node, over the ground."""
+"""The hydraulic grade line from a source to the critical node, drawn over the ground."""
 
 from __future__ import annotations
 
@@ -16,42 +16,47 @@ from ..html import BLUE, RED, Html, Label, Series, chart, figure
 from ..lines import link_line, points_at
 from ..measures import Measures
 from ..study import Study
-from .route import Step, critical_route
+from .route import RouteStep, critical_route
 
-_GROUND_POINTS, _MOST_NAMED = 700, 14
-_EARTH, _PIPE = "#9a7b4f", "#4a4036"
-_BURIED = 0.5  # m: less is within a DEM's error
+_GROUND_POINTS, _MAX_NAMED = 700, 14
+_GROUND_COLOUR, _PIPE_COLOUR = "#9a7b4f", "#4a4036"
+_GROUND_TOLERANCE = 0.5  # m: less is within a DEM's error
 
 
 def profile(study: Study, measures: Measures) -> Html:
+    """Draw the longitudinal profile to the critical node: ground, required head and grade line."""
     network, check_result = study.problem.network, study.check_result
     route = critical_route(study)
     if not route:
         return Html()
-    section = _Section(study, route)
+    section = _LongitudinalProfile(study, route)
     unit = measures.length.factor
     series = [
-        Series(name, x / unit, y / unit, "area" if colour == _EARTH else "line", colour, dashed)
+        Series(
+            name, x / unit, y / unit, "area" if colour == _GROUND_COLOUR else "line", colour, dashed
+        )
         for name, (x, y), colour, dashed in section.lines()
     ]
     nodes = section.nodes
-    named = [0, len(nodes) - 1, *(range(1, len(nodes) - 1) if len(nodes) <= _MOST_NAMED else ())]
+    named = [0, len(nodes) - 1, *(range(1, len(nodes) - 1) if len(nodes) <= _MAX_NAMED else ())]
     heads = check_result.critical.head[nodes] / unit
     labels = [
         Label(section.chainage[n] / unit, heads[n], network.nodes[nodes[n]].id) for n in named
     ]
-    if len(nodes) <= _MOST_NAMED:
-        series.append(Series("", section.chainage / unit, section.needed / unit, "points", RED))
+    if len(nodes) <= _MAX_NAMED:
+        series.append(
+            Series("", section.chainage / unit, section.required_head / unit, "points", RED)
+        )
         series.append(Series("", section.chainage / unit, heads, "points", BLUE))
     axes = measures.length.axis(tr("Distance from the source")), measures.length.axis(tr("Level"))
     drawing = chart(series, *axes, labels=labels, height=340, fit_x=True)
     return figure(drawing, " ".join(section.remarks(measures)))
 
 
-class _Section:
-    """Levels along a route, by distance from its source."""
+class _LongitudinalProfile:
+    """Levels along a route against chainage, the distance from its source. All are in metres."""
 
-    def __init__(self, study: Study, route: Sequence[Step]) -> None:
+    def __init__(self, study: Study, route: Sequence[RouteStep]) -> None:
         self._study, self._route, self._network = study, route, study.problem.network
         pipes = self._network.pipes
         self.nodes = [route[0][1], *(reached for _, _, reached in route)]
@@ -59,17 +64,23 @@ class _Section:
         self.chainage = np.array([0.0, *accumulate(lengths)])
         self._levels = np.array([self._network.nodes[n].elevation for n in self.nodes])
         low = pressure_limits(study.problem, study.check_result.critical.loading)[0][self.nodes]
-        self.needed = np.where(np.isfinite(low), self._levels + low, np.nan)
+        self.required_head = np.where(np.isfinite(low), self._levels + low, np.nan)
         self._ground = self._sample_ground()
 
     def lines(self) -> Iterator[tuple[str, tuple[Floats, Floats], str, bool]]:
+        """Yield each line's name, its chainages and levels, its colour and whether it is dashed."""
         check_result, levels = self._study.check_result, self._levels
         if self._ground is None:
-            yield tr("Ground, straight between nodes"), (self.chainage, levels), _EARTH, False
+            yield (
+                tr("Ground, straight between nodes"),
+                (self.chainage, levels),
+                _GROUND_COLOUR,
+                False,
+            )
         else:
-            yield tr("Ground, from the DEM"), self._ground, _EARTH, False
-            yield tr("Levels of the nodes"), (self.chainage, levels), _PIPE, True
-        yield tr("Head needed"), (self.chainage, self.needed), RED, True
+            yield tr("Ground, from the DEM"), self._ground, _GROUND_COLOUR, False
+            yield tr("Levels of the nodes"), (self.chainage, levels), _PIPE_COLOUR, True
+        yield tr("Head needed"), (self.chainage, self.required_head), RED, True
         for state in (check_result.peak, check_result.critical):
             name = tr("Grade line ({loading})", loading=loading_name(state.loading))
             if state is check_result.critical:
@@ -78,22 +89,27 @@ class _Section:
             yield name, self._grade_line(state), "#7fbfe6", False
 
     def _grade_line(self, state: Hydraulics) -> tuple[Floats, Floats]:
-        """It bends where a pipe changes size. The parts share the loss as they do at peak."""
+        """Return the chainages and heads of the grade line, which bends where a size changes.
+
+        A pipe's loss is shared among its segments in the proportions that they have at peak.
+        """
         study = self._study
         points = [(0.0, float(state.head[self.nodes[0]]))]
         for (link, left, reached), start in zip(self._route, self.chainage.tolist(), strict=False):
-            runs = [r for r in study.runs[link] if r.is_new] if link < len(study.runs) else []
+            segments = (
+                [r for r in study.segments[link] if r.is_new] if link < len(study.segments) else []
+            )
             forward = left == self._network.link_ends[link][0]
-            runs.sort(
+            segments.sort(
                 key=lambda r: study.check_result.built.pieces[r.piece].offset, reverse=not forward
             )
             losses = np.cumsum(
-                [study.check_result.built_peak.loss[run.piece] + 1e-12 for run in runs]
+                [study.check_result.built_peak.loss[segment.piece] + 1e-12 for segment in segments]
             )
             drop = state.head[left] - state.head[reached]
-            for n, along in enumerate(accumulate(run.length for run in runs[:-1])):
+            for n, along in enumerate(accumulate(segment.length for segment in segments[:-1])):
                 points.append((start + along, state.head[left] - drop * losses[n] / losses[-1]))
-            end = start + (self._network.pipes[link].length if link < len(study.runs) else 0.0)
+            end = start + (self._network.pipes[link].length if link < len(study.segments) else 0.0)
             points.append((end, float(state.head[reached])))
         x, y = np.array(points).T
         return x, y
@@ -116,6 +132,7 @@ class _Section:
         return (np.concatenate(distances), levels) if np.isfinite(levels).any() else None
 
     def remarks(self, measures: Measures) -> Iterator[str]:
+        """Yield the caption, with a warning where the ground rises above the grade line."""
         critical, nodes = self._study.check_result.critical, self._network.nodes
         yield tr(
             "From source {source} along the main flow to node {node}, which has the least "
@@ -128,7 +145,7 @@ class _Section:
             return
         distances, levels = self._ground
         above = np.nan_to_num(levels - np.interp(distances, *self._grade_line(critical)))
-        if above.max() > _BURIED and self._study.check_result.feasible:
+        if above.max() > _GROUND_TOLERANCE and self._study.check_result.feasible:
             yield tr(
                 "The ground rises {height} above the grade line, {distance} from the source. "
                 "Pressures are checked only at nodes: add one at that high point, and run again.",

@@ -9,12 +9,13 @@ from ..html import Html, join, note, section, table
 from ..measures import Measures
 from ..study import Study
 
-_MOST_PIPES = 150
+_MAX_PIPES = 150
 
 
 def schedules(study: Study, measures: Measures) -> Html:
+    """Return the pipe and node schedules, or for a large network a pointer to its layers."""
     sheet = calculation_sheet(study, measures)
-    if len(study.loaded.network.pipes) > _MOST_PIPES:
+    if len(study.loaded.network.pipes) > _MAX_PIPES:
         remark = tr(
             "The results for each pipe and node are in the layers that go with this report."
         )
@@ -23,7 +24,7 @@ def schedules(study: Study, measures: Measures) -> Html:
 
 
 def calculation_sheet(study: Study, measures: Measures) -> Html:
-    """Only where it describes this very design."""
+    """Return the calculation sheet's section, only if the design is the conventional one."""
     baseline = study.sized and study.sized.conventional
     if not baseline or study.design.method != "conventional":
         return Html()
@@ -37,22 +38,22 @@ def calculation_sheet(study: Study, measures: Measures) -> Html:
 def _pipes(study: Study, measures: Measures) -> Html:
     network, peak = study.loaded.network, study.check_result.built_peak
     rows = []
-    for pipe, runs, flow in zip(
-        network.pipes, study.runs, study.check_result.peak.flow, strict=False
+    for pipe, segments, flow in zip(
+        network.pipes, study.segments, study.check_result.peak.flow, strict=False
     ):
         names = [pipe.id, *((pipe.end, pipe.start) if flow < 0 else (pipe.start, pipe.end))]
-        if not runs:
+        if not segments:
             rows.append([*names, tr("not built"), "", measures.length.cell(pipe.length), *[""] * 3])
-        for run in runs:
+        for segment in segments:
             rows.append(
                 [
                     *names,
-                    (run.material or tr("new")) if run.is_new else tr("existing"),
-                    measures.diameter.short(run.nominal),
-                    measures.length.cell(run.length),
-                    measures.flow.cell(abs(peak.flow[run.piece])),
-                    measures.velocity.cell(peak.velocity[run.piece]),
-                    measures.length.cell(peak.loss[run.piece]),
+                    (segment.material or tr("new")) if segment.is_new else tr("existing"),
+                    measures.diameter.short(segment.nominal),
+                    measures.length.cell(segment.length),
+                    measures.flow.cell(abs(peak.flow[segment.piece])),
+                    measures.velocity.cell(peak.velocity[segment.piece]),
+                    measures.length.cell(peak.loss[segment.piece]),
                 ]
             )
             names = [""] * 3

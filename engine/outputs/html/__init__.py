@@ -2,7 +2,7 @@
 
 from .chart import Label, Series, chart
 from .drawing import AMBER, BLUE, GREEN, GREY, PALETTE, RED
-from .map import Dots, Lines, network_map
+from .map import LinkGroup, NodeGroup, network_map
 from .markup import Content, Html, join, tag
 from .numerals import NOTHING, number, percent, trimmed
 from .page import banner, bullets, cards, facts, figure, note, page, paragraph, section, table
@@ -16,10 +16,10 @@ __all__ = [
     "PALETTE",
     "RED",
     "Content",
-    "Dots",
+    "NodeGroup",
     "Html",
     "Label",
-    "Lines",
+    "LinkGroup",
     "Series",
     "banner",
     "bullets",

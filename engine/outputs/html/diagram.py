@@ -1,4 +1,4 @@
-"""Places for the nodes of a network that has no coordinates."""
+"""A schematic layout for a network that has no coordinates."""
 
 from __future__ import annotations
 
@@ -7,11 +7,15 @@ import numpy as np
 from ...model.arrays import Floats
 from ...model.network import Network
 
-_ROW = 70.0
+_ROW_HEIGHT = 70.0
 
 
-def diagram_points(network: Network, width: float, tallest: float) -> Floats:
-    """A tree that grows to the right from each source, with a row for each dead end."""
+def diagram_points(network: Network, width: float, max_height: float) -> Floats:
+    """Return node coordinates that lay the network out as a breadth-first spanning tree.
+
+    The tree grows to the right from a source. Each leaf has a row of its own, and each parent is
+    centred on its children.
+    """
     count = len(network.nodes)
     neighbours: list[list[int]] = [[] for _ in range(count)]
     for start, end in network.link_ends:
@@ -30,14 +34,14 @@ def diagram_points(network: Network, width: float, tallest: float) -> Floats:
                     depth[other] = depth[node] + 1
                     children[node].append(other)
                     reached.append(other)
-        waiting = [root]
-        while waiting:
-            node = waiting.pop()
-            waiting += reversed(children[node])
+        stack = [root]
+        while stack:
+            node = stack.pop()
+            stack += reversed(children[node])
             if not children[node]:
                 row[node], rows = rows, rows + 1
         for node in reversed(reached):
             if children[node]:
                 row[node] = (row[children[node][0]] + row[children[node][-1]]) / 2
     x = np.array(depth) * width / max(max(depth), 1)
-    return np.column_stack([x, -np.array(row) * min(_ROW, tallest / max(rows - 1, 1))])
+    return np.column_stack([x, -np.array(row) * min(_ROW_HEIGHT, max_height / max(rows - 1, 1))])

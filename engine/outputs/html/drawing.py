@@ -13,18 +13,19 @@ from .markup import Content, Html, tag
 WIDTH = 880
 BLUE, GREEN, AMBER, RED, GREY = "#1769aa", "#1b8a5a", "#e09100", "#d1261c", "#7b8794"
 PALETTE = (BLUE, AMBER, GREEN, "#b5509c", "#4db3e0", "#c8501e", "#5a4fb0", "#8a8a1e", GREY)
-_LETTER, _LINE = 8.4, 15  # room for a label, in the drawing's units
+_LETTER_WIDTH, _LINE_HEIGHT = 8.4, 15  # room for a label, in the drawing's units
 _LONGEST_LABEL = 28
 
 
 def canvas(height: float, description: str, style: str, *content: Content) -> Html:
+    """Wrap content in an SVG element, with a `description` for screen readers and a CSS class."""
     box = f"0 0 {WIDTH} {height:.0f}"
     style = f"drawing {style}"
     return tag("svg", *content, viewBox=box, class_=style, role="img", aria_label=description)
 
 
 def path_data(points: Floats) -> str:
-    """Points too close to tell apart are dropped, and NaN lifts the pen."""
+    """Return a polyline's SVG path data. Points too close to tell apart go, and NaN is a gap."""
     steps, last = [], None
     for x, y in np.round(points, 1).tolist():
         if not math.isfinite(x + y):
@@ -36,6 +37,7 @@ def path_data(points: Floats) -> str:
 
 
 def stroke(data: str, colour: str, width: float, dashed: bool = False, cap: str = "round") -> Html:
+    """Draw SVG path data as an unfilled line."""
     return tag(
         "path",
         d=data,
@@ -49,7 +51,7 @@ def stroke(data: str, colour: str, width: float, dashed: bool = False, cap: str 
 
 
 def dots(points: Floats, colour: str, size: float, shape: str = "dot") -> Html:
-    """One path for them all, which keeps a town's page small. A shape is dot, square or ring."""
+    """Draw markers as one path, which keeps the page small. A shape is dot, square or ring."""
     places = [(x, y) for x, y in np.round(points, 1).tolist() if math.isfinite(x + y)]
     if shape == "ring":
         r = size / 2
@@ -60,7 +62,7 @@ def dots(points: Floats, colour: str, size: float, shape: str = "dot") -> Html:
 
 
 def legend(entries: Iterable[tuple[Html, str]]) -> Html:
-    """Each entry is a sample, drawn in 26 × 16 units, and its name."""
+    """Return a legend of the entries that have a name. Each sample is drawn in 26 × 16 units."""
     items = [
         tag("span", tag("svg", sample, width=26, height=16), name)
         for sample, name in entries
@@ -70,26 +72,31 @@ def legend(entries: Iterable[tuple[Html, str]]) -> Html:
 
 
 def line_sample(colour: str, width: float, dashed: bool = False) -> Html:
+    """Draw a short line for a legend."""
     return stroke("M2 8H24", colour, width, dashed, cap="butt")
 
 
 def dot_sample(colour: str, size: float, shape: str = "dot") -> Html:
+    """Draw one marker for a legend, at a legible size."""
     return dots(np.array([[16.0, 8.0]]), colour, min(max(size, 7), 12), shape)
 
 
 def labels(wanted: Iterable[tuple[float, float, str]], height: float, gap: float = 8) -> list[Html]:
-    """Earlier labels win. One that finds no free corner of its point is left out."""
+    """Place each (x, y, text) greedily at the first corner of its point that is free.
+
+    Earlier labels take priority, and one with no free corner is left out.
+    """
     taken: list[tuple[float, float, float]] = []
     written = []
     for x, y, text in wanted:
         text = text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
-        width = _LETTER * len(text)
+        width = _LETTER_WIDTH * len(text)
         for left, base in (
             (a, b) for b in (y - gap, y + gap + 9) for a in (x + gap, x - gap - width)
         ):
-            inside = 0 <= left <= WIDTH - width and _LINE <= base <= height - 3
+            inside = 0 <= left <= WIDTH - width and _LINE_HEIGHT <= base <= height - 3
             if inside and not any(
-                left < right and start < left + width and abs(base - line) < _LINE
+                left < right and start < left + width and abs(base - line) < _LINE_HEIGHT
                 for start, right, line in taken
             ):
                 taken.append((left, left + width, base))
@@ -100,6 +107,6 @@ def labels(wanted: Iterable[tuple[float, float, str]], height: float, gap: float
 
 
 def round_step(span: float) -> float:
-    """The largest of 1, 2 and 5 times a power of ten that fits in `span`."""
+    """Return the largest of 1, 2 and 5 times a power of ten that fits in `span`."""
     power = 10.0 ** math.floor(math.log10(span))
     return max(factor * power for factor in (1, 2, 5) if factor * power <= span * (1 + 1e-9))

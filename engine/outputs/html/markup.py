@@ -7,7 +7,7 @@ from html import escape
 
 
 class Html(str):
-    """Finished markup. Any other string is text."""
+    """Markup that is safe to write as it is. Any other string is text, and will be escaped."""
 
     __slots__ = ()
 
@@ -16,11 +16,15 @@ Content = str | None
 
 
 def join(parts: Iterable[Content]) -> Html:
+    """Concatenate markup and text, escaping the text and skipping None."""
     return Html("".join(p if isinstance(p, Html) else escape(p, False) for p in parts if p))
 
 
 def tag(name: str, /, *content: Content, **attributes: str | float | None) -> Html:
-    """Write `class_` for class and `stroke_width` for stroke-width. None is left out."""
+    """Build an HTML or SVG element, leaving out attributes that are None.
+
+    Write `class_` for class, and `stroke_width` for stroke-width.
+    """
     written = "".join(
         f' {key.rstrip("_").replace("_", "-")}="{_value(value)}"'
         for key, value in attributes.items()

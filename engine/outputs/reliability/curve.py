@@ -1,4 +1,4 @@
-"""The cost-reliability curve: its table, its designs as one layer, and its report."""
+"""The Pareto front of cost and reliability: its table, its designs as a layer, and its report."""
 
 from __future__ import annotations
 
@@ -18,49 +18,52 @@ from ..measures import Measures
 from ..result_table import Column, figures, on_map, plain_table
 from ..study import Study
 from ..summary import Summary
-from .report import NAMES, failure_sections, shown
+from .report import MEASURE_NAMES, failure_sections, score_text
 from .tables import score_summary
 
-_MOST_ROWS, _MOST_LABELS, _MOST_DOTS = 20, 12, 120
+_MAX_ROWS, _MAX_LABELS, _MAX_DOTS = 20, 12, 120
 
 
-def _over(curve: TradeOffCurve, offer: RatedDesign) -> float | None:
+def _extra_cost_share(curve: TradeOffCurve, rated: RatedDesign) -> float | None:
     least = curve.cheapest.cost
-    return offer.cost / least - 1 if least > 0 else None
+    return rated.cost / least - 1 if least > 0 else None
 
 
 def curve_table(curve: TradeOffCurve, chosen: RatedDesign) -> Table:
+    """Return a row for each design of the Pareto front, with its cost and every measure."""
     offers = curve.offers
     columns: dict[str, Column] = {
         "design": (int, range(1, len(offers) + 1)),
-        "cost": figures((offer.cost for offer in offers), digits=2),
-        "extra_percent": figures((_over(curve, offer) for offer in offers), 0.01),
+        "cost": figures((rated.cost for rated in offers), digits=2),
+        "extra_percent": figures((_extra_cost_share(curve, rated) for rated in offers), 0.01),
         **{
-            o.value: figures((offer.scores[o] for offer in offers), digits=7)
+            o.value: figures((rated.scores[o] for rated in offers), digits=7)
             for o in ReliabilityMeasure
         },
-        "chosen": (int, [int(offer is chosen) for offer in offers]),
+        "chosen": (int, [int(rated is chosen) for rated in offers]),
     }
     return plain_table("curve", columns)
 
 
 def designs_table(curve: TradeOffCurve, study: Study) -> Table:
-    """Every pipe once for each design of the curve."""
+    """Return a layer that holds every pipe once for each design of the Pareto front."""
     network = study.loaded.network
     studies = [
-        replace(study, design=offer.design, check_result=offer.check_result)
-        for offer in curve.offers
+        replace(study, design=rated.design, check_result=rated.check_result)
+        for rated in curve.offers
     ]
     cells = [(each, n) for each in studies for n in range(len(network.pipes))]
     columns: dict[str, Column] = {
         "ww_design": (int, np.repeat(np.arange(len(studies)) + 1, len(network.pipes)).tolist()),
         "id": (str, [network.pipes[n].id for _, n in cells]),
-        "ww_dn_mm": figures((s.runs[n][0].nominal if s.runs[n] else 0.0 for s, n in cells), 0.001),
+        "ww_dn_mm": figures(
+            (s.segments[n][0].nominal if s.segments[n] else 0.0 for s, n in cells), 0.001
+        ),
         "ww_action": (str, [each.action(n) for each, n in cells]),
         "ww_q_lps": figures((each.check_result.peak.flow[n] for each, n in cells), 0.001),
         "ww_cost": figures(each.check_result.costs.by_pipe[n] for each, n in cells),
         "ww_served": figures(
-            (share for offer in curve.offers for share in offer.assessment.failures.served),
+            (share for rated in curve.offers for share in rated.assessment.failures.served),
             digits=5,
         ),
     }
@@ -69,6 +72,7 @@ def designs_table(curve: TradeOffCurve, study: Study) -> Table:
 
 
 def curve_summary(curve: TradeOffCurve, chosen: RatedDesign) -> Summary:
+    """Return the keys of summary.json that describe the Pareto front and the chosen design."""
     return {
         "feasible": curve.failure is None,
         "objective": curve.objective.value,
@@ -83,7 +87,7 @@ def curve_summary(curve: TradeOffCurve, chosen: RatedDesign) -> Summary:
 
 
 def _number_of(curve: TradeOffCurve, chosen: RatedDesign) -> int | None:
-    return next((n for n, offer in enumerate(curve.offers, start=1) if offer is chosen), None)
+    return next((n for n, rated in enumerate(curve.offers, start=1) if rated is chosen), None)
 
 
 def curve_report(
@@ -95,6 +99,7 @@ def curve_report(
     measures: Measures,
     closing: Html,
 ) -> bytes:
+    """Return the HTML report on the Pareto front, and on the chosen design in `study`."""
     map_title = tr("Map") if curve.failure else tr("The chosen design")
     return html.page(
         title,
@@ -119,10 +124,10 @@ def _headline(curve: TradeOffCurve, chosen: RatedDesign, measures: Measures) -> 
     objective, cheapest = curve.objective, curve.cheapest
     headline = tr(
         "{measure}: {value} for {cost}, against {before} for the least cost of {least}.",
-        measure=tr(NAMES[objective]),
-        value=shown(objective, chosen.scores[objective]),
+        measure=tr(MEASURE_NAMES[objective]),
+        value=score_text(objective, chosen.scores[objective]),
         cost=measures.money(chosen.cost),
-        before=shown(objective, cheapest.scores[objective]),
+        before=score_text(objective, cheapest.scores[objective]),
         least=measures.money(cheapest.cost),
     )
     if curve.is_exhaustive:
@@ -134,26 +139,31 @@ def _headline(curve: TradeOffCurve, chosen: RatedDesign, measures: Measures) -> 
 
 
 def _headers(first: str) -> list[str]:
-    return [first, tr("Cost"), tr("Over least cost"), *(tr(NAMES[o]) for o in ReliabilityMeasure)]
+    return [
+        first,
+        tr("Cost"),
+        tr("Over least cost"),
+        *(tr(MEASURE_NAMES[o]) for o in ReliabilityMeasure),
+    ]
 
 
-def _row(name: str, curve: TradeOffCurve, offer: RatedDesign, measures: Measures) -> list[str]:
-    scores = (shown(objective, offer.scores[objective]) for objective in ReliabilityMeasure)
-    return [name, measures.money(offer.cost), percent(_over(curve, offer), 2), *scores]
+def _row(name: str, curve: TradeOffCurve, rated: RatedDesign, measures: Measures) -> list[str]:
+    scores = (score_text(objective, rated.scores[objective]) for objective in ReliabilityMeasure)
+    return [name, measures.money(rated.cost), percent(_extra_cost_share(curve, rated), 2), *scores]
 
 
 def _comparison(curve: TradeOffCurve, chosen: RatedDesign, measures: Measures) -> Html:
     if curve.failure:
         return Html()
     pair = (tr("Least cost"), curve.cheapest), (tr("Chosen"), chosen)
-    return html.table(_headers(""), [_row(name, curve, offer, measures) for name, offer in pair])
+    return html.table(_headers(""), [_row(name, curve, rated, measures) for name, rated in pair])
 
 
 def _curve(curve: TradeOffCurve, chosen: RatedDesign, measures: Measures) -> list[Html]:
     offers, position = curve.offers, (_number_of(curve, chosen) or 1) - 1
     if not offers:
         return []
-    listed = sorted({position, *np.linspace(0, len(offers) - 1, _MOST_ROWS).round().astype(int)})
+    listed = sorted({position, *np.linspace(0, len(offers) - 1, _MAX_ROWS).round().astype(int)})
     rows = [_row(number(n + 1), curve, offers[n], measures) for n in listed]
     rows[listed.index(position)] = [html.tag("b", cell) for cell in rows[listed.index(position)]]
     blocks = [_plot(curve, position, measures), html.table(_headers(tr("Design")), rows)]
@@ -170,22 +180,25 @@ def _curve(curve: TradeOffCurve, chosen: RatedDesign, measures: Measures) -> lis
 
 
 def _plot(curve: TradeOffCurve, chosen: int, measures: Measures) -> Html:
-    """Demand satisfaction is always beside an index, which can rise without raising it."""
+    """Draw the Pareto front.
+
+    An index can rise without more demand being served, so demand satisfaction is drawn beside it.
+    """
     objective, served = curve.objective, ReliabilityMeasure.DEMAND_SATISFACTION
-    cost = [offer.cost for offer in curve.offers]
+    cost = [rated.cost for rated in curve.offers]
     values = {
         o: [(100 if o is served else 1) * f.scores[o] for f in curve.offers]
         for o in ReliabilityMeasure
     }
-    own, axis = values[objective], {o: tr(NAMES[o]) for o in ReliabilityMeasure}
+    own, axis = values[objective], {o: tr(MEASURE_NAMES[o]) for o in ReliabilityMeasure}
     axis[served] = tr("Demand satisfaction (%)")
     series = [Series(axis[objective], [*cost, curve.budget], own, "step", html.BLUE)]
-    if len(cost) <= _MOST_DOTS:
+    if len(cost) <= _MAX_DOTS:
         series.append(Series("", cost, own, "points", html.BLUE))
     if objective is not served:
         series.append(Series(axis[served], cost, values[served], "line", html.AMBER, True, True))
     series.append(Series(tr("Chosen design"), [cost[chosen]], [own[chosen]], "points", html.RED))
-    named = range(len(cost)) if len(cost) <= _MOST_LABELS else [chosen]
+    named = range(len(cost)) if len(cost) <= _MAX_LABELS else [chosen]
     drawing = html.chart(
         series,
         f"{tr('Cost')} ({measures.currency})" if measures.currency else tr("Cost"),

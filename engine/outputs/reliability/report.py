@@ -12,12 +12,12 @@ from ...model.reliability import Assessment, ReliabilityMeasure
 from ...model.text import mark, tr
 from .. import html
 from ..design_report import assumptions, limits
-from ..html import Dots, Html, Lines, number, percent
+from ..html import Html, LinkGroup, NodeGroup, number, percent
 from ..measures import Measures
 from ..study import Study
 from .tables import is_short
 
-NAMES = {
+MEASURE_NAMES = {
     ReliabilityMeasure.RESILIENCE: mark("Resilience"),
     ReliabilityMeasure.NETWORK_RESILIENCE: mark("Network resilience"),
     ReliabilityMeasure.ENTROPY: mark("Flow entropy"),
@@ -33,10 +33,11 @@ _MEANINGS = {
 }
 _LOSS_BREAKS = (0.001, 0.01, 0.05, 0.25)
 _LOSS_COLOURS = ("#9ecae1", "#e8c800", html.AMBER, html.RED, "#6d0010")
-_ROWS = 15
+_MAX_ROWS = 15
 
 
-def shown(objective: ReliabilityMeasure, value: float) -> str:
+def score_text(objective: ReliabilityMeasure, value: float) -> str:
+    """Format a reliability score: demand satisfaction as a percentage, and an index as a number."""
     if objective is ReliabilityMeasure.DEMAND_SATISFACTION:
         return percent(value, 2)
     return number(value, 4)
@@ -45,6 +46,7 @@ def shown(objective: ReliabilityMeasure, value: float) -> str:
 def reliability_report(
     study: Study, assessment: Assessment, title: str, measures: Measures, closing: Html
 ) -> bytes:
+    """Return the HTML report on a network's indices, single-pipe failures and fire flows."""
     return html.page(
         title,
         tr("Reliability of a water distribution network, {date}", date=date.today().isoformat()),
@@ -58,7 +60,8 @@ def reliability_report(
 def _cards(assessment: Assessment) -> Html:
     scores = assessment.scores
     return html.cards(
-        (tr(NAMES[o]), shown(o, scores[o]), tr(_MEANINGS[o])) for o in ReliabilityMeasure
+        (tr(MEASURE_NAMES[o]), score_text(o, scores[o]), tr(_MEANINGS[o]))
+        for o in ReliabilityMeasure
     )
 
 
@@ -87,7 +90,10 @@ def _headline(study: Study, assessment: Assessment) -> Html:
 
 
 def failure_sections(study: Study, assessment: Assessment, measures: Measures) -> Html:
-    """With the warnings and assumptions that end both reports."""
+    """Return the sections that end both reliability reports.
+
+    They cover critical pipes, exposed nodes, available fire flow, warnings and assumptions.
+    """
     method = tr(
         "Each pipe is closed in turn at peak demand, in pressure-driven EPANET. A node gets "
         "nothing at zero pressure, and all its demand at its minimum pressure. Parts that are cut "
@@ -116,14 +122,16 @@ def _map(study: Study, assessment: Assessment, measures: Measures) -> Html:
     rank[np.isnan(failures.served)] = -1
     edges = [html.trimmed(100 * share) for share in _LOSS_BREAKS]
     names = [f"< {edges[0]}%", *(f"{a}–{b}%" for a, b in pairwise(edges)), f"≥ {edges[-1]}%"]
-    lines = [Lines(tr("No solution"), np.flatnonzero(rank < 0).tolist(), html.GREY, dashed=True)]
-    lines.append(Lines("", range(len(network.pipes), len(network.links)), html.GREY))
+    lines = [
+        LinkGroup(tr("No solution"), np.flatnonzero(rank < 0).tolist(), html.GREY, dashed=True)
+    ]
+    lines.append(LinkGroup("", range(len(network.pipes), len(network.links)), html.GREY))
     lines += [
-        Lines(name, np.flatnonzero(rank == n).tolist(), colour, 1.4 + 0.9 * n)
+        LinkGroup(name, np.flatnonzero(rank == n).tolist(), colour, 1.4 + 0.9 * n)
         for n, (name, colour) in enumerate(zip(names, _LOSS_COLOURS, strict=True))
     ]
     short = [hydrant.node for hydrant in assessment.hydrants if is_short(hydrant)]
-    dots = [Dots(tr("Too little fire flow"), short, html.RED, shape="ring")]
+    dots = [NodeGroup(tr("Too little fire flow"), short, html.RED, shape="ring")]
     return html.figure(
         html.network_map(network, study.loaded.crs, lines, dots, measures.length.unit),
         tr("The share of the demand that is lost while each pipe is closed."),
@@ -148,7 +156,7 @@ def _pipes(study: Study, assessment: Assessment, measures: Measures) -> Html:
             number(len(failures.affected[n])),
             number(failures.dry[n]),
         )
-        for n in harmful[:_ROWS]
+        for n in harmful[:_MAX_ROWS]
     ]
     return html.table(headers, rows, count=len(harmful))
 
@@ -174,7 +182,7 @@ def _nodes(study: Study, assessment: Assessment, measures: Measures) -> Html:
             else measures.pressure.cell(failures.node_pressure[n]),
             number(failures.node_count[n]),
         )
-        for n in exposed[:_ROWS]
+        for n in exposed[:_MAX_ROWS]
     ]
     return html.table(headers, rows, text=(0, 1), count=len(exposed))
 
@@ -197,7 +205,7 @@ def _hydrants(study: Study, assessment: Assessment, measures: Measures) -> list[
             measures.flow.cell(each.required),
             each.limited_by or "",
         )
-        for each in known[:_ROWS]
+        for each in known[:_MAX_ROWS]
     ]
     meaning = tr(
         "The most that one hydrant can draw, on top of the demand, before the node or pipe named "

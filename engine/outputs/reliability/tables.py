@@ -20,7 +20,7 @@ _FIRE_COLUMNS = ("ww_ff_lps", "ww_ff_lim")
 def with_failures(
     tables: Mapping[str, Table], study: Study, assessment: Assessment
 ) -> dict[str, Table]:
-    """`tables` holds the design's pipes and nodes."""
+    """Add the results of pipe failures and fire flows to a design's pipe and node tables."""
     network, failures = study.loaded.network, assessment.failures
     pipes, nodes = [p.id for p in network.pipes], [n.id for n in network.nodes]
     everywhere, count = study.problem.network.nodes, len(nodes)
@@ -59,14 +59,17 @@ def _listed(names: Iterable[str]) -> str | None:
 
 
 def score_summary(scores: Scores) -> Summary:
+    """Return reliability scores by their keys in summary.json, with None where undefined."""
     return {key.value: value if math.isfinite(value) else None for key, value in scores.items()}
 
 
 def is_short(hydrant: Hydrant) -> bool:
+    """Return whether a hydrant's available fire flow is over 0.1% below the required flow."""
     return hydrant.available < 0.999 * (hydrant.required or 0.0)
 
 
 def assessment_summary(study: Study, assessment: Assessment) -> Summary:
+    """Return the keys of summary.json for the indices, the worst failure and the hydrants."""
     failures, hydrants = assessment.failures, assessment.hydrants
     served = np.nan_to_num(failures.served, nan=np.inf)
     worst = int(served.argmin()) if np.isfinite(served).any() else None

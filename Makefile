@@ -1,13 +1,24 @@
 BIN := .venv/bin
+WORKERS ?= 2
+PYTEST := $(BIN)/pytest --numprocesses $(WORKERS) --dist loadgroup
 
-.PHONY: demo test test-install lint bench package test-qgis-next
+.PHONY: demo test test-fast test-install lint bench package test-qgis-next
 
 demo:
 	scripts/setup
 	scripts/demo
 
+# The kernels are compiled first, or each worker would compile them and write the same cache.
 test: lint
-	$(BIN)/pytest $(PYTEST_ARGS)
+	$(BIN)/python scripts/compile_kernels.py
+	$(PYTEST) $(PYTEST_ARGS)
+
+# Nothing is compiled here: kernels run as plain Python, so mark a test that needs them `slow`.
+FAST_TESTS := tests/inp tests/inputs tests/releases tests/results tests/rules tests/tooling \
+	tests/topology tests/in_qgis/test_provider.py tests/reliability/test_assess.py
+test-fast:
+	scripts/setup dev
+	NUMBA_DISABLE_JIT=1 $(PYTEST) -m 'not slow and not online' --durations 3 $(FAST_TESTS) $(PYTEST_ARGS)
 
 # The ZIP in desktop QGIS, the wheel and a git URL, each installed as a user would.
 test-install:

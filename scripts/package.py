@@ -11,17 +11,26 @@ from collections.abc import Mapping
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-FILES = ("__init__.py", "api.py", "api_jobs.py", "api_run.py", "py.typed", "LICENSE")
+FILES = (
+    "__init__.py",
+    "api.py",
+    "api_jobs.py",
+    "api_run.py",
+    "py.typed",
+    "CHANGELOG.md",
+    "LICENSE",
+)
 FOLDERS = ("cli", "docs", "engine", "files", "i18n", "plugin", "processing_provider", "resources")
 URL = r"https?://\S+\.\S+"
 # What plugins.qgis.org requires and only the publisher knows, with the form that each takes.
 PUBLISHER = {"email": r"[^@\s]+@\S+\.\S+", "repository": URL, "tracker": URL, "homepage": URL}
 SIZE_LIMIT = 25_000_000
-LITTER = ("-wal", "-shm", ".aux.xml", "~")  # what opening a file leaves beside it
-PROGRAMS = (".so", ".dll", ".dylib", ".exe", ".pyd", ".pyc", ".whl", ".sh", ".bat")
+SIDECAR_SUFFIXES = ("-wal", "-shm", ".aux.xml", "~")  # what opening a file leaves beside it
+EXECUTABLE_SUFFIXES = (".so", ".dll", ".dylib", ".exe", ".pyd", ".pyc", ".whl", ".sh", ".bat")
 
 
 def publisher(environment: Mapping[str, str]) -> dict[str, str]:
+    """Read the PLUGIN_* variables, and exit if the required ones are malformed or half given."""
     given = {key: environment.get(f"PLUGIN_{key.upper()}", "") for key in (*PUBLISHER, "author")}
     details = {key: value for key, value in given.items() if value}
     wrong = [key for key, form in PUBLISHER.items() if not re.fullmatch(form, given[key])]
@@ -34,18 +43,20 @@ def publisher(environment: Mapping[str, str]) -> dict[str, str]:
 
 
 def contents() -> list[Path]:
+    """List the files that ship, and exit if plugins.qgis.org would refuse any."""
     found = [ROOT / name for name in FILES]
     for path in sorted(path for name in FOLDERS for path in (ROOT / name).rglob("*")):
         parts = path.relative_to(ROOT).parts
-        litter = any(part.startswith((".", "__pycache__")) for part in parts)
-        if path.is_file() and not litter and not path.name.endswith(LITTER):
+        is_hidden = any(part.startswith((".", "__pycache__")) for part in parts)
+        if path.is_file() and not is_hidden and not path.name.endswith(SIDECAR_SUFFIXES):
             found.append(path)
-    if programs := [str(path) for path in found if path.suffix in PROGRAMS]:
+    if programs := [str(path) for path in found if path.suffix in EXECUTABLE_SUFFIXES]:
         sys.exit(f"plugins.qgis.org takes no binaries or shell scripts: {', '.join(programs)}")
     return found
 
 
 def build(folder: Path, details: Mapping[str, str]) -> Path:
+    """Write the ZIP into `folder`, with `details` added to its metadata, and return its path."""
     metadata = configparser.ConfigParser(interpolation=None)
     metadata.optionxform = str  # QGIS's keys are case-sensitive
     metadata.read(ROOT / "metadata.txt", "utf-8")

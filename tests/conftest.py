@@ -4,6 +4,7 @@ import atexit
 import os
 import re
 import sys
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -16,11 +17,37 @@ os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ["WATERWRIGHT_LANGUAGE"] = "en"
 
 
+@cache
+def needs_qgis(path):
+    """Whether a test file, or the conftest.py of its folder, uses QGIS."""
+    files = [path / "conftest.py"] if path.is_dir() else [path, path.with_name("conftest.py")]
+    return any(
+        file.suffix == ".py" and file.exists() and NEEDS_QGIS.search(file.read_text("utf-8"))
+        for file in files
+    )
+
+
+def pytest_addoption(parser):
+    parser.addoption("--without-qgis", action="store_true", help="leave out tests that need QGIS")
+
+
+def pytest_ignore_collect(collection_path, config):
+    return (config.getoption("without_qgis") and needs_qgis(collection_path)) or None
+
+
 def pytest_pycollect_makemodule(module_path, parent):
-    """Starting QGIS takes seconds, which a run of engine tests alone need not pay."""
-    files = [module_path, module_path.with_name("conftest.py")]
-    if any(file.exists() and NEEDS_QGIS.search(file.read_text("utf-8")) for file in files):
+    """Start QGIS only for tests that need it, since that takes seconds."""
+    if needs_qgis(module_path):
         parent.config.pluginmanager.import_plugin(QGIS_PLUGIN)
+
+
+@pytest.hookimpl(tryfirst=True)  # before pytest-xdist reads the marks
+def pytest_collection_modifyitems(config, items):
+    """Keep each file's tests in one worker, and all that use QGIS in the same one."""
+    if config.pluginmanager.has_plugin("xdist"):
+        for item in items:
+            group = "qgis" if needs_qgis(item.path) else item.path.stem
+            item.add_marker(pytest.mark.xdist_group(group))
 
 
 def pytest_sessionfinish(session):

@@ -43,6 +43,7 @@ def test_a_case_gives_its_answer_and_passes_its_own_check(shared, tmp_path, case
         assert checked[figure] == pytest.approx(sized[figure], rel=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["two_loop", "new_york_tunnels", "blacksburg"])
 def test_the_independent_checker_agrees_with_pipes_csv(shared, tmp_path, name):
     folder = shared / "benchmarks" / name
@@ -53,9 +54,9 @@ def test_the_independent_checker_agrees_with_pipes_csv(shared, tmp_path, name):
     )
     inputs = [folder / "network.inp", *tables(folder, "pipes", "nodes", "catalogue")]
     sized = command("size", *inputs, *rules, "--time-limit", 2, "--out", tmp_path)
-    check_result = runpy.run_path(str(shared / "check_design.py"))["check"](
+    independent = runpy.run_path(str(shared / "check_design.py"))["check"](
         folder, tmp_path / "pipes.csv"
     )
-    assert check_result["feasible"]
-    assert check_result["cost"] == pytest.approx(sized["cost"], rel=1e-6)
-    assert check_result["least_spare_pressure_m"] == pytest.approx(sized["least_spare_m"], abs=2e-3)
+    assert independent["feasible"]
+    assert independent["cost"] == pytest.approx(sized["cost"], rel=1e-6)
+    assert independent["least_spare_pressure_m"] == pytest.approx(sized["least_spare_m"], abs=2e-3)

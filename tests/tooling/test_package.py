@@ -1,6 +1,7 @@
 import configparser
 import json
 import os
+import re
 import subprocess
 import sys
 import zipfile
@@ -9,6 +10,8 @@ from pathlib import Path
 import package
 import pytest
 from command_line.hamlet import LEAST_COST, PRICES, write_layers
+
+from waterwright.engine.model.version import version
 
 ROOT = Path(__file__).parents[2]
 SYSTEM_PYTHON = "/usr/bin/python3"
@@ -30,9 +33,14 @@ def test_the_zip_is_one_plugin_folder_with_the_publishers_details(tmp_path):
         assert general[key]
     assert general["repository"] == PUBLISHER["PLUGIN_REPOSITORY"]
     assert all(name.startswith("waterwright/") for name in names)
-    for needed in ("LICENSE", "__init__.py", "docs/install.md", general["icon"]):
+    for needed in ("LICENSE", "CHANGELOG.md", "__init__.py", "docs/install.md", general["icon"]):
         assert f"waterwright/{needed}" in names
     assert not [name for name in names if "/." in name or "pycache" in name or "/tests/" in name]
+
+
+def test_the_changelog_starts_with_this_release():
+    releases = re.findall(r"(?m)^## (\S+)", (ROOT / "CHANGELOG.md").read_text("utf-8"))
+    assert releases[0] == version()
 
 
 def test_publishers_details_are_never_invented_nor_half_given():

@@ -70,6 +70,7 @@ class NodeValue(IntEnum):
     DEMAND = 9
     HEAD = 10
     PRESSURE = 11
+    QUALITY = 12
     TANK_DIAMETER = 17
     VOLUME_CURVE = 19
     MIN_LEVEL = 20
@@ -133,3 +134,51 @@ class TimeParameter(IntEnum):
     STATISTIC = 8
     CLOCK_START = 10
     ELAPSED = 11
+
+
+class FlowUnitCode(IntEnum):
+    """A file's flow unit, named by its keyword. The first five go with US units."""
+
+    CFS = 0
+    GPM = 1
+    MGD = 2
+    IMGD = 3
+    AFD = 4
+    LPS = 5
+    LPM = 6
+    MLD = 7
+    CMH = 8
+    CMD = 9
+
+
+class FormulaCode(IntEnum):
+    """The values of `AnalysisOption.FORMULA`, the head-loss formula."""
+
+    HAZEN_WILLIAMS = 0
+    DARCY_WEISBACH = 1
+    CHEZY_MANNING = 2
+
+
+class StatisticCode(IntEnum):
+    """The values of `TimeParameter.STATISTIC`, named by their keywords."""
+
+    NONE = 0
+    AVERAGED = 1
+    MINIMUM = 2
+    MAXIMUM = 3
+    RANGE = 4
+
+
+class ControlType(IntEnum):
+    """What triggers a simple control, named by its keyword."""
+
+    BELOW = 0
+    ABOVE = 1
+    TIME = 2
+    CLOCKTIME = 3
+
+
+class StatusReport(IntEnum):
+    """How much EPANET writes to its report about changes of status."""
+
+    NONE = 0

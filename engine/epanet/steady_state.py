@@ -9,14 +9,14 @@ import numpy as np
 
 from ..model.arrays import Flags, Floats
 from ..model.network import Network
-from .codes import LinkValue, NodeValue
+from .codes import AnalysisOption, InitialFlows, LinkValue, NodeValue, WarningCode
 from .inp.sections import ACCURACY, network_sections, render
 from .toolkit import Project
 
-ACCURACY_OPTION = 1
-RESET_FLOWS = 10
+ACCURACY_OPTION = AnalysisOption.ACCURACY
+RESET_FLOWS = InitialFlows.RESET
+UNBALANCED_WARNING = WarningCode.UNBALANCED
 _LOOSER_ACCURACIES = (1e-5, 1e-4, 1e-3)  # the last is EPANET's usual one
-UNBALANCED_WARNING = 1
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class EpanetNetwork(Project):
         self.node_ids: list[int] = (np.argsort(section, kind="stable").argsort() + 1).tolist()
         self.link_ids = list(range(1, len(link_names) + 1))
         # The file reader will not go below 1e-5.
-        self.call("setoption", ACCURACY_OPTION, ACCURACY)
+        self.call("setoption", AnalysisOption.ACCURACY, ACCURACY)
         self.call("openH")
 
     def set_link(self, link: int, what: LinkValue, value: float) -> None:
@@ -63,15 +63,15 @@ class EpanetNetwork(Project):
 
     def run(self, warm: bool = False) -> int:
         """Solve, from the last flows if `warm`. Returns EPANET's warning code, or 0."""
-        self.call("initH", 0 if warm else RESET_FLOWS)
+        self.call("initH", InitialFlows.KEEP if warm else InitialFlows.RESET)
         warning = self.call("runH", ctypes.byref(ctypes.c_long()))
         # Round-off keeps some real networks from ever balancing to our accuracy.
         for accuracy in _LOOSER_ACCURACIES:
-            if warning == UNBALANCED_WARNING:
-                self.call("setoption", ACCURACY_OPTION, accuracy)
-                self.call("initH", RESET_FLOWS)
+            if warning == WarningCode.UNBALANCED:
+                self.call("setoption", AnalysisOption.ACCURACY, accuracy)
+                self.call("initH", InitialFlows.RESET)
                 warning = self.call("runH", ctypes.byref(ctypes.c_long()))
-                self.call("setoption", ACCURACY_OPTION, ACCURACY)
+                self.call("setoption", AnalysisOption.ACCURACY, ACCURACY)
         return warning
 
     def heads(self) -> Floats:

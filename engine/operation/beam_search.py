@@ -136,7 +136,7 @@ class Beam:
     def _price(self, rows: Ints) -> tuple[Floats, Floats, Floats]:
         """The cost, violation and peak power of the hours just run, which logged `rows` each."""
         bench = self._bench
-        steps, first = bench.simulator.take(), np.cumsum(rows) - rows
+        steps, first = bench.simulator.take_steps(), np.cumsum(rows) - rows
         cost = np.add.reduceat(bench.meter.rates(steps) @ self._weights * steps.hours, first)
         if self._weights[STEADINESS]:
             outflow = np.add.reduceat(

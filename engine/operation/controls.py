@@ -5,16 +5,16 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from ..epanet.inp.text import comment, join, starts, tokens
-from ..epanet.reader.opened import Time
+from ..epanet.codes import LinkType
+from ..epanet.inp.document import InpDocument
+from ..epanet.inp.text import comment, format_time, join, starts, tokens
 from ..model.arrays import Floats
 from ..model.errors import name_some
 from ..model.operation import HOUR, HOURS, OperatingRules
 from ..model.progress import Progress
 from ..model.text import tr
 from .limits import link_rule
-from .model_file import ModelFile, clock
-from .system import Kind, System
+from .system import SystemArrays
 
 _MOST_VALVES = 30
 _TIME_MARGIN = 0.25  # s: EPANET cuts a time in hours down to the second
@@ -37,7 +37,7 @@ class Control:
         return " ".join(words[5:] if is_conditional else words)
 
 
-def list_controls(model: ModelFile) -> list[Control]:
+def list_controls(model: InpDocument) -> list[Control]:
     controls = [
         Control("CONTROLS", (line,), frozenset(cells[1:2]), " ".join(cells))
         for line in model.lines("CONTROLS")
@@ -66,7 +66,7 @@ def _rule(lines: list[str]) -> Control:
     return Control("RULES", tuple(lines), links, " ".join(" ".join(cells) for cells in clauses))
 
 
-def _interlocked(model: ModelFile, system: System, rules: OperatingRules) -> set[str]:
+def _interlocked(model: InpDocument, system: SystemArrays, rules: OperatingRules) -> set[str]:
     """Links that switch together with a planned pump, as its bypass does."""
     pumps = {
         system.link_names[link]
@@ -79,7 +79,11 @@ def _interlocked(model: ModelFile, system: System, rules: OperatingRules) -> set
 
 
 def choose_links(
-    model: ModelFile, system: System, rules: OperatingRules, minds_pressure: bool, log: Progress
+    model: InpDocument,
+    system: SystemArrays,
+    rules: OperatingRules,
+    minds_pressure: bool,
+    log: Progress,
 ) -> list[int]:
     """Every pump, the valves that regulate, and whatever the user marked as planned."""
     interlocked = _interlocked(model, system, rules)
@@ -89,15 +93,17 @@ def choose_links(
     chosen, valves, unguarded = [], [], []
     for link, (name, kind) in enumerate(zip(system.link_names, system.kinds, strict=True)):
         own = link_rule(system, rules, link)
-        if own.planned is False or kind in (Kind.CHECK_VALVE, Kind.GPV):
+        if own.planned is False or kind in (LinkType.CHECK_VALVE, LinkType.GPV):
             continue
-        if kind is Kind.PUMP or (kind is Kind.PIPE and (own.planned or name in interlocked)):
+        if kind is LinkType.PUMP or (
+            kind is LinkType.PIPE and (own.planned or name in interlocked)
+        ):
             chosen.append(link)
-        elif kind is Kind.PIPE or rules.keep_valves:
+        elif kind is LinkType.PIPE or rules.keep_valves:
             continue
         elif own.planned or own.min_setting is not None or own.max_setting is not None:
             chosen.append(link)
-        elif kind is Kind.PRV and not minds_pressure:
+        elif kind is LinkType.PRV and not minds_pressure:
             unguarded.append(system.link_ids[link])
         elif name not in fixed:
             valves.append(link)
@@ -119,7 +125,7 @@ def choose_links(
     return sorted(chosen + valves)
 
 
-def without(model: ModelFile, replaced: Collection[Control]) -> ModelFile:
+def without(model: InpDocument, replaced: Collection[Control]) -> InpDocument:
     kept = [control for control in list_controls(model) if control not in replaced]
     for section in ("CONTROLS", "RULES"):
         if any(control.section == section for control in replaced):
@@ -134,17 +140,21 @@ def without(model: ModelFile, replaced: Collection[Control]) -> ModelFile:
     return model.replacing("PUMPS", pumps)
 
 
-def with_plan(model: ModelFile, system: System, links: Sequence[int], plan: Floats) -> ModelFile:
+def with_plan(
+    model: InpDocument, system: SystemArrays, links: Sequence[int], plan: Floats
+) -> InpDocument:
     """Controls by the clock, so that a longer run repeats the plan every day."""
     lines = []
     for link, settings in zip(links, plan.T.tolist(), strict=True):
         for hour, setting in enumerate(settings):
             if hour and setting == settings[hour - 1]:
                 continue
-            order: object = setting / float(system.setting_unit[link])
-            if system.kinds[link] <= Kind.PUMP and setting in (0, 1):
+            order: object = setting / float(system.model.setting_units[link])
+            if system.kinds[link] <= LinkType.PUMP and setting in (0, 1):
                 order = "OPEN" if setting else "CLOSED"
-            seconds = (system.times[Time.CLOCK_START] + hour * HOUR) % (HOURS * HOUR)
-            when = f"{(seconds + _TIME_MARGIN) / HOUR:.6f}" if seconds % 900 else clock(seconds)
+            seconds = (system.times.clock_start + hour * HOUR) % (HOURS * HOUR)
+            when = (
+                f"{(seconds + _TIME_MARGIN) / HOUR:.6f}" if seconds % 900 else format_time(seconds)
+            )
             lines.append(join(["LINK", system.link_names[link], order, "AT", "CLOCKTIME", when]))
     return model.adding("CONTROLS", lines)

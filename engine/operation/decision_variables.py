@@ -9,10 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..epanet.codes import LinkType
 from ..model.arrays import Floats, Ints
+from ..model.network import ValveStatus
 from ..model.operation import HOURS, OperatingRules
 from .limits import first_given, link_rule, start_limit
-from .system import Kind, System
+from .system import SystemArrays
 
 _VALVE_VELOCITY = 3.0  # m/s: bounds a flow valve that has no maximum of its own
 _SHUT_COEFFICIENT = 1e5
@@ -49,19 +51,19 @@ class ContinuousSetting:
     """A speed or a valve setting. A loss coefficient moves on a logarithmic scale."""
 
     lever: int
-    kind: Kind
+    kind: LinkType
     low: float
     high: float
 
     def setting(self, position: Floats) -> Floats:
-        if self.kind is Kind.TCV:
+        if self.kind is LinkType.TCV:
             low, high = math.log1p(self.low), math.log1p(self.high)
             return np.asarray(np.expm1(low + (high - low) * position))
         return self.low + (self.high - self.low) * position
 
     def position(self, setting: Floats) -> Floats:
         ends, setting = np.array([self.low, self.high]), np.clip(setting, self.low, self.high)
-        if self.kind is Kind.TCV:
+        if self.kind is LinkType.TCV:
             ends, setting = np.log1p(ends), np.log1p(setting)
         return np.asarray((setting - ends[0]) / (ends[1] - ends[0] or 1.0))
 
@@ -116,26 +118,29 @@ class DecisionVariables:
         return DecisionVariables(self.links, tuple(stations), self.dials)
 
 
-def speed_range(system: System, rules: OperatingRules, link: int) -> tuple[float, float]:
+def speed_range(system: SystemArrays, rules: OperatingRules, link: int) -> tuple[float, float]:
     """A pump keeps the file's speed unless it is given a range, or its pattern shows one."""
     own = link_rule(system, rules, link)
-    pattern = next(pump.speeds for pump in system.pumps if pump.link == link)
-    shown = pattern[pattern > 0].tolist() or [float(system.setting[link]) or 1.0]
+    pump = system.model.network.pumps[int(np.searchsorted(system.pump_links, link))]
+    pattern = system.model.speed_patterns.get(pump.id, ())
+    shown = [speed for speed in pattern if speed > 0] or [pump.speed]
     lowest = first_given(own.min_speed, rules.min_speed)
     high = own.max_speed or (max(shown) if lowest is None else max(*shown, 1.0))
     return min(lowest or min(shown), high), high
 
 
-def _valve_range(system: System, rules: OperatingRules, link: int, seen: Floats) -> list[float]:
+def _valve_range(
+    system: SystemArrays, rules: OperatingRules, link: int, seen: Floats
+) -> list[float]:
     """With no range given, a pressure valve never protects less than the file has it do."""
     own, kind = link_rule(system, rules, link), system.kinds[link]
     least, most = float(seen.min()), float(seen.max())
     low, high = {
-        Kind.PRV: (0.0, most or 2 * _HEAD_RANGE),
-        Kind.PSV: (least, most + _HEAD_RANGE),
-        Kind.PBV: (least, most + _HEAD_RANGE),
-        Kind.FCV: (0.0, max(most, _VALVE_VELOCITY * system.area[link])),
-        Kind.TCV: (0.0, max(most, _SHUT_COEFFICIENT)),
+        LinkType.PRV: (0.0, most or 2 * _HEAD_RANGE),
+        LinkType.PSV: (least, most + _HEAD_RANGE),
+        LinkType.PBV: (least, most + _HEAD_RANGE),
+        LinkType.FCV: (0.0, max(most, _VALVE_VELOCITY * system.area[link])),
+        LinkType.TCV: (0.0, max(most, _SHUT_COEFFICIENT)),
     }[kind]
     if own.max_setting is not None:
         low, high = min(low, own.max_setting), own.max_setting
@@ -145,21 +150,23 @@ def _valve_range(system: System, rules: OperatingRules, link: int, seen: Floats)
 
 
 def list_decision_variables(
-    system: System, rules: OperatingRules, links: Sequence[int], valve_settings: Floats
+    system: SystemArrays, rules: OperatingRules, links: Sequence[int], valve_settings: Floats
 ) -> DecisionVariables:
     """`valve_settings` holds, by valve, the settings that the present operation goes through."""
     stations, dials = [], []
     for lever, link in enumerate(links):
         kind, starts = system.kinds[link], start_limit(system, rules, link)
-        if kind is Kind.PIPE:
+        if kind is LinkType.PIPE:
             stations.append(Station((lever,), 1.0, starts))
-        elif kind is Kind.PUMP:
+        elif kind is LinkType.PUMP:
             low, high = speed_range(system, rules, link)
             stations.append(Station((lever,), 1.0 if low < high else high, starts))
             if low < high:
                 dials.append(ContinuousSetting(lever, kind, low, high))
         else:
-            seen = valve_settings[:, int(np.searchsorted(system.valve_links, link))]
-            seen = seen[seen > 0] if (seen > 0).any() else system.setting[[link]].clip(0)
+            number = int(np.searchsorted(system.valve_links, link))
+            valve, seen = system.model.network.valves[number], valve_settings[:, number]
+            declared = max(valve.setting, 0.0) if valve.status is ValveStatus.ACTIVE else 0.0
+            seen = seen[seen > 0] if (seen > 0).any() else np.array([declared])
             dials.append(ContinuousSetting(lever, kind, *_valve_range(system, rules, link, seen)))
     return DecisionVariables(tuple(links), tuple(stations), tuple(dials))

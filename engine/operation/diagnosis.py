@@ -6,16 +6,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..epanet.reader.opened import Time
+from ..epanet.codes import WarningCode
+from ..epanet.extended_period import HydraulicSteps
 from ..epanet.toolkit import describe
 from ..model.arrays import Floats
 from ..model.errors import Finding, Severity
 from ..model.operation import HOUR, clock_time
 from ..model.text import mark, tr
 from .limits import PER_SHARE, TOLERANCE, Limit, OperatingLimits
-from .objective_evaluator import CUT_OFF_PRESSURE, ObjectiveEvaluator
-from .simulator import Steps
-from .system import System
+from .objective_evaluator import CUT_OFF_PRESSURE, pump_starts
+from .system import SystemArrays
 
 _MESSAGES = {
     Limit.LOW_PRESSURE: mark(
@@ -57,14 +57,17 @@ _TOO_MANY_STARTS = mark(
     "Pump {name} passes its limit of {limit} starts in hour {hour} ({clock}), and makes {count}."
 )
 _AT_NODES = (Limit.LOW_PRESSURE, Limit.HIGH_PRESSURE, Limit.LOW_TANK, Limit.HIGH_TANK)
-_EXPLAINED_WARNINGS = (3, 4, 5, 6)  # disconnection, pumps, valves and negative pressures
+_EXPLAINED_WARNINGS = (
+    WarningCode.DISCONNECTED,
+    WarningCode.PUMPS_CANNOT_DELIVER,
+    WarningCode.VALVES_CANNOT_DELIVER,
+    WarningCode.NEGATIVE_PRESSURES,
+)
 
 
 class Diagnosis:
-    def __init__(
-        self, system: System, meter: ObjectiveEvaluator, limits: OperatingLimits, day: Steps
-    ) -> None:
-        self._system, self._meter, self._limits, self._day = system, meter, limits, day
+    def __init__(self, system: SystemArrays, limits: OperatingLimits, day: HydraulicSteps) -> None:
+        self._system, self._limits, self._day = system, limits, day
 
     def violations(self) -> tuple[Finding, ...]:
         """Earliest first, and a tank before the nodes that it leaves dry."""
@@ -73,7 +76,7 @@ class Diagnosis:
         return tuple(finding for _, finding in sorted(found, key=lambda pair: pair[0]))
 
     def _when(self, time: int) -> dict[str, object]:
-        clock = clock_time(time + self._system.times[Time.CLOCK_START])
+        clock = clock_time(time + self._system.times.clock_start)
         return {"hour": time // HOUR, "clock": clock}
 
     def _columns(self) -> tuple[list[tuple[Limit, int, float]], Floats]:
@@ -83,7 +86,7 @@ class Diagnosis:
             for limit, levels in ((Limit.LOW_TANK, limits.floor), (Limit.HIGH_TANK, limits.ceiling))
             for node, level in zip(tanks, levels.tolist(), strict=True)
         ]
-        levels = limits.level_margins(self._meter.levels(self._day))
+        levels = limits.level_margins(self._day.tank_levels)
         return columns + limits.columns, np.hstack([levels, limits.margins(self._day)])
 
     def _broken_limits(self) -> Iterator[tuple[int, Finding]]:
@@ -105,14 +108,14 @@ class Diagnosis:
 
     def _unrefilled_tanks(self) -> Iterator[tuple[int, Finding]]:
         time = int(self._day.time[-1])
-        lost = self._limits.initial - self._meter.levels(self._day)[-1]
+        lost = self._limits.initial - self._day.tank_levels[-1]
         for tank in np.flatnonzero(lost > TOLERANCE):
-            name, amount = self._system.node_ids[self._system.tank_nodes[tank]], float(lost[tank])
+            name, amount = self._system.tank_ids[tank], float(lost[tank])
             message = tr(_NOT_REFILLED, name=name, amount=amount, **self._when(time))
             yield time, Finding(Severity.ERROR, "tank_not_refilled", message, name, amount=amount)
 
     def _restless_pumps(self) -> Iterator[tuple[int, Finding]]:
-        system, so_far = self._system, self._meter.pump_starts(self._day).T
+        system, so_far = self._system, pump_starts(self._day).T
         for link, most, starts in zip(
             system.pump_links, self._limits.max_starts, so_far, strict=True
         ):

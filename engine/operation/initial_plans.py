@@ -6,12 +6,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..epanet.codes import LinkType
 from ..model.operation import HOURS, OperatingRules
 from .decision_variables import CandidateSchedule, ContinuousSetting, DecisionVariables, speed_range
 from .limits import link_rule
 from .objective_evaluator import by_hour, hour_starts
 from .replay import Replay
-from .system import Kind
 
 _STILL = 1e-5  # m³/s
 _ROUNDING = 1e-6
@@ -20,9 +20,9 @@ _ROUNDING = 1e-6
 def first_plans(present: Replay, levers: DecisionVariables) -> list[CandidateSchedule]:
     """The present operation by whole hours, and the same with no station ever at rest."""
     system, steps = present.system, present.steps
-    speed = present.meter.pump_speed(steps)
+    speed = steps.pump_speed
     on = np.ones((HOURS, len(system.link_ids)))
-    on[:, present.metered] = by_hour(steps, (np.abs(steps.flow) > _STILL).astype(float))
+    on[:, steps.recorded_links] = by_hour(steps, (np.abs(steps.flow) > _STILL).astype(float))
     running = np.zeros((HOURS, len(levers.stations)), dtype=np.int64)
     for number, station in enumerate(levers.stations):
         count = on[:, [levers.links[lever] for lever in station.levers]].sum(axis=1).round()
@@ -32,11 +32,11 @@ def first_plans(present: Replay, levers: DecisionVariables) -> list[CandidateSch
     dials = np.ones((HOURS, len(levers.dials)))
     for column, dial in enumerate(levers.dials):
         link = levers.links[dial.lever]
-        if dial.kind is Kind.PUMP:
+        if dial.kind is LinkType.PUMP:
             own = speed[hour_starts(steps)[:HOURS], np.searchsorted(system.pump_links, link)]
             dials[:, column] = np.where(own > 0, dial.position(own), 1.0)
         else:
-            settings = present.meter.valve_setting(steps)[hour_starts(steps)[:HOURS]]
+            settings = steps.valve_setting[hour_starts(steps)[:HOURS]]
             own = settings[:, np.searchsorted(system.valve_links, link)]
             idle = np.where(on[:, link] > 0.5, _wide_open(dial), 1 - _wide_open(dial))
             dials[:, column] = np.where(own > 0, dial.position(own), idle)
@@ -49,7 +49,7 @@ def keeps_ranges(present: Replay, rules: OperatingRules, links: Sequence[int]) -
     devices = [*system.pump_links.tolist(), *system.valve_links.tolist()]
     for link, settings in zip(devices, steps.setting.T, strict=True):
         own = link_rule(system, rules, link)
-        if link in links and system.kinds[link] is Kind.PUMP:
+        if link in links and system.kinds[link] is LinkType.PUMP:
             used, (low, high) = settings[settings > 0], speed_range(system, rules, link)
         elif link in links and (own.min_setting or own.max_setting):
             # A valve that is held wide open reads 0, and limits nothing.
@@ -62,4 +62,4 @@ def keeps_ranges(present: Replay, rules: OperatingRules, links: Sequence[int]) -
 
 
 def _wide_open(dial: ContinuousSetting) -> float:
-    return float(dial.kind in (Kind.FCV, Kind.PRV))
+    return float(dial.kind in (LinkType.FCV, LinkType.PRV))

@@ -8,11 +8,12 @@ from enum import Enum
 
 import numpy as np
 
+from ..epanet.codes import LinkType, WarningCode
+from ..epanet.extended_period import HydraulicSteps
 from ..model.arrays import Flags, Floats, Ints
 from ..model.operation import LinkRule, NodeRule, OperatingRules
-from .objective_evaluator import CUT_OFF_PRESSURE, ObjectiveEvaluator
-from .simulator import Steps
-from .system import Kind, System
+from .objective_evaluator import CUT_OFF_PRESSURE
+from .system import SystemArrays
 
 TOLERANCE = 5e-4  # m
 SAFE = 30.0  # the margin of a limit that does not apply
@@ -21,7 +22,6 @@ _ABOVE_EMPTY = 0.002  # m
 _LEAST_PUMP_FLOW = 0.002  # of the run-out flow
 _HEALTHY_PUMP_FLOW = 0.1  # what the optimiser aims for: a throttled pump overheats
 _FLOW_SHORTFALL = 1e-3
-_VALVE_WARNING = 5
 _BREACH_CHARGE = 0.05
 PER_SHARE = 10.0  # makes a share of a flow, or a speed in m/s, count about as metres do
 
@@ -61,21 +61,21 @@ def first_given(*values: float | None) -> float | None:
     return next((value for value in values if value is not None), None)
 
 
-def link_rule(system: System, rules: OperatingRules, link: int) -> LinkRule:
+def link_rule(system: SystemArrays, rules: OperatingRules, link: int) -> LinkRule:
     return rules.links.get(system.link_ids[link], LinkRule())
 
 
-def start_limit(system: System, rules: OperatingRules, link: int) -> int | None:
+def start_limit(system: SystemArrays, rules: OperatingRules, link: int) -> int | None:
     """The general limit is for the pumps that a plan may switch."""
     own = link_rule(system, rules, link)
     if own.planned is False:
         return None
-    is_pump = system.kinds[link] is Kind.PUMP
+    is_pump = system.kinds[link] is LinkType.PUMP
     return rules.max_starts if own.max_starts is None and is_pump else own.max_starts
 
 
-def velocity_limit(system: System, rules: OperatingRules, link: int) -> float | None:
-    general = rules.max_velocity if system.kinds[link] <= Kind.PIPE else None
+def velocity_limit(system: SystemArrays, rules: OperatingRules, link: int) -> float | None:
+    general = rules.max_velocity if system.kinds[link] <= LinkType.PIPE else None
     return first_given(link_rule(system, rules, link).max_velocity, general)
 
 
@@ -90,13 +90,12 @@ class OperatingLimits:
 
     def __init__(
         self,
-        system: System,
+        system: SystemArrays,
         rules: OperatingRules,
-        meter: ObjectiveEvaluator,
         metered: Ints,
         planned: Sequence[int],
     ) -> None:
-        self._system, self._meter = system, meter
+        self._system = system
         self.bounds = self._node_bounds(rules) | self._link_bounds(rules, metered, planned)
         self.columns = [
             (limit, int(element), float(value))
@@ -107,7 +106,8 @@ class OperatingLimits:
         self.comfort = np.array(healthy) * _HEALTHY_PUMP_FLOW * PER_SHARE  # by column
         # A flow valve left to itself may stand open for good, with a warning that harms nothing.
         self._forgives_valves = any(
-            system.kinds[link] is Kind.FCV and link not in planned for link in system.valve_links
+            system.kinds[link] is LinkType.FCV and link not in planned
+            for link in system.valve_links
         )
         self.max_starts = [start_limit(system, rules, link) for link in system.pump_links]
         self._set_tank_limits(rules)
@@ -117,7 +117,7 @@ class OperatingLimits:
         lows, highs = [], []
         for node in system.junctions:
             own = rules.nodes.get(system.node_ids[node], NodeRule())
-            draws = system.draws[node]
+            draws = system.has_demand[node]
             lows.append(first_given(own.min_pressure, (rules.min_pressure or 0) if draws else None))
             highs.append(first_given(own.max_pressure, rules.max_pressure if draws else None))
         return {
@@ -131,11 +131,11 @@ class OperatingLimits:
         system, pumps = self._system, self._system.pump_links
         own = [link_rule(system, rules, link) for link in pumps]
         stall = [
-            None if rule.planned is False else pump.shut_off
-            for pump, rule in zip(system.pumps, own, strict=True)
+            None if rule.planned is False else head
+            for head, rule in zip(system.shut_off_heads, own, strict=True)
         ]
         fed = [
-            0.0 if system.kinds[link] is Kind.FCV and link in planned else None
+            0.0 if system.kinds[link] is LinkType.FCV and link in planned else None
             for link in system.valve_links
         ]
         speeds = [velocity_limit(system, rules, link) for link in metered]
@@ -144,23 +144,22 @@ class OperatingLimits:
             Limit.LOW_PUMP_HEAD: _bounds(pumps, [rule.min_head for rule in own]),
             Limit.HIGH_PUMP_HEAD: _bounds(pumps, [rule.max_head for rule in own]),
             Limit.PUMP_STALLED: _bounds(pumps, stall),
-            Limit.PUMP_RUN_OUT: _bounds(pumps, [pump.run_out for pump in system.pumps]),
+            Limit.PUMP_RUN_OUT: _bounds(pumps, system.run_out_flows.tolist()),
             Limit.VALVE_STARVED: _bounds(system.valve_links, fed),
         }
 
     def _set_tank_limits(self, rules: OperatingRules) -> None:
         floors, ceilings = [], []
-        for tank in self._system.tanks:
+        self.initial = self._system.model.initial_tank_levels
+        for tank, initial in zip(self._system.tanks, self.initial, strict=True):
             reserve = max(rules.tank_reserve * (tank.max_level - tank.min_level), _ABOVE_EMPTY)
-            floors.append(min(tank.min_level + reserve, tank.initial))
-            ceilings.append(max(tank.max_level - _ABOVE_EMPTY * tank.overflows, tank.initial))
+            floors.append(min(tank.min_level + reserve, initial))
+            ceilings.append(max(tank.max_level - _ABOVE_EMPTY * tank.overflows, initial))
         self.floor, self.ceiling = np.array(floors), np.array(ceilings)
-        self.initial = np.array([tank.initial for tank in self._system.tanks])
-        self._run_out = np.array([pump.run_out for pump in self._system.pumps])
 
-    def margins(self, steps: Steps) -> Floats:
+    def margins(self, steps: HydraulicSteps) -> Floats:
         """Rows × `columns`."""
-        pressure = self._meter.pressure(steps).clip(CUT_OFF_PRESSURE)
+        pressure = steps.pressure.clip(CUT_OFF_PRESSURE)
         low, high, fast = (
             self.bounds[limit]
             for limit in (Limit.LOW_PRESSURE, Limit.HIGH_PRESSURE, Limit.HIGH_VELOCITY)
@@ -176,10 +175,10 @@ class OperatingLimits:
             ]
         )
 
-    def _pump_margins(self, steps: Steps) -> list[Floats]:
-        speed = self._meter.pump_speed(steps)
-        head = -self._meter.drop(steps, self._system.pump_links)
-        share = self._meter.pump_flow(steps) / (speed.clip(1e-6) * self._run_out)
+    def _pump_margins(self, steps: HydraulicSteps) -> list[Floats]:
+        speed = steps.pump_speed
+        head = -steps.head_drop(self._system.pump_links)
+        share = steps.pump_flow / (speed.clip(1e-6) * self._system.run_out_flows)
         low, high = self.bounds[Limit.LOW_PUMP_HEAD], self.bounds[Limit.HIGH_PUMP_HEAD]
         stall, out = self.bounds[Limit.PUMP_STALLED], self.bounds[Limit.PUMP_RUN_OUT]
         # A stalled pump's flow says nothing of how much faster it must turn, but its head does.
@@ -196,12 +195,12 @@ class OperatingLimits:
             for bounds, margin in margins
         ]
 
-    def _valve_margins(self, steps: Steps) -> Floats:
+    def _valve_margins(self, steps: HydraulicSteps) -> Floats:
         """The head that a flow valve has in hand or, once it has none, the flow it lacks."""
         fed = self.bounds[Limit.VALVE_STARVED]
-        asked = self._meter.valve_setting(steps)[:, fed.columns]
-        lacking = (asked - self._meter.valve_flow(steps)[:, fed.columns]) / asked.clip(1e-3)
-        in_hand = self._meter.drop(steps, fed.elements)
+        asked = steps.valve_setting[:, fed.columns]
+        lacking = (asked - steps.valve_flow[:, fed.columns]) / asked.clip(1e-3)
+        in_hand = steps.head_drop(fed.elements)
         short = np.abs(lacking) > _FLOW_SHORTFALL
         return np.where(short, -np.abs(lacking) * PER_SHARE, in_hand).clip(-SAFE, 1000)
 
@@ -209,13 +208,13 @@ class OperatingLimits:
         """Each tank's margin to its floor, then each one's to its ceiling."""
         return np.concatenate([levels - self.floor, self.ceiling - levels], axis=-1)
 
-    def warned(self, steps: Steps) -> Flags:
-        forgiven = self._forgives_valves & (steps.warning == _VALVE_WARNING)
+    def warned(self, steps: HydraulicSteps) -> Flags:
+        forgiven = self._forgives_valves & (steps.warning == WarningCode.VALVES_CANNOT_DELIVER)
         return np.asarray((steps.warning > 0) & ~forgiven)
 
-    def violation(self, steps: Steps) -> Floats:
+    def violation(self, steps: HydraulicSteps) -> Floats:
         """By row: 0 where every limit holds and EPANET gave no warning."""
-        broken = charge(self.margins(steps)) + charge(self.level_margins(self._meter.levels(steps)))
+        broken = charge(self.margins(steps)) + charge(self.level_margins(steps.tank_levels))
         return np.asarray((broken + 0.2 * self.warned(steps)) * steps.hours.clip(0.25))
 
     def end_violation(self, levels: Floats) -> Floats:

@@ -8,15 +8,14 @@ from itertools import product
 
 import numpy as np
 
-from ..epanet.reader.opened import Time
+from ..epanet.codes import LinkType
+from ..epanet.extended_period import HydraulicSteps
 from ..model.arrays import Flags, Floats, Ints
 from ..model.operation import HOUR, HOURS
 from .decision_variables import CandidateSchedule
 from .limits import SAFE, TOLERANCE
 from .objective_evaluator import OBJECTIVES, by_hour, hour_starts
 from .schedule_evaluator import ScheduleEvaluator
-from .simulator import Steps
-from .system import Kind
 
 _OFF_THE_LIMITS = 0.01  # of a tank's volume: EPANET shuts a tank that is full or empty
 _FILL_STEP = 0.05
@@ -62,7 +61,8 @@ class Lineariser:
     def __init__(self, bench: ScheduleEvaluator) -> None:
         self._bench = bench
         tanks = bench.system.tanks
-        self.capacity = np.array([max(float(t.volume(t.max_level)), 1e-6) for t in tanks])
+        volumes = (bench.system.volume(n, tank.max_level) for n, tank in enumerate(tanks))
+        self.capacity = np.array([max(float(volume), 1e-6) for volume in volumes])
         rates = len(tanks) + len(OBJECTIVES)
         power = rates + len(bench.meter.plant_ids)
         self._layout = ResponseIndex(
@@ -72,21 +72,21 @@ class Lineariser:
             power,
             slice(power + 1, None),
         )
-        self._lateness = (1 - min(bench.system.times[Time.HYDRAULIC_STEP] / HOUR, 1)) / 2
+        self._lateness = (1 - min(bench.system.times.hydraulic_step / HOUR, 1)) / 2
 
     def fill(self, levels: Floats) -> Floats:
         volumes = np.empty_like(levels)
-        for n, tank in enumerate(self._bench.system.tanks):
-            volumes[..., n] = tank.volume(levels[..., n])
+        for tank in range(len(self.capacity)):
+            volumes[..., tank] = self._bench.system.volume(tank, levels[..., tank])
         return np.asarray(volumes / self.capacity)
 
     def _levels(self, fill: Floats) -> Floats:
         levels = np.empty_like(fill)
-        for n, tank in enumerate(self._bench.system.tanks):
-            levels[:, n] = np.interp(fill[:, n] * self.capacity[n], tank.volumes, tank.levels)
+        for n, (depths, volumes) in enumerate(self._bench.system.volume_curves):
+            levels[:, n] = np.interp(fill[:, n] * self.capacity[n], volumes, depths)
         return levels
 
-    def _respond(self, steps: Steps) -> Floats:
+    def _respond(self, steps: HydraulicSteps) -> Floats:
         """The last margin stands for EPANET's warnings that no other margin explains."""
         meter, limits = self._bench.meter, self._bench.limits
         margins = limits.margins(steps)
@@ -107,19 +107,19 @@ class Lineariser:
         simulator, settings = self._bench.simulator, self._bench.levers.alike(running, dials)
         for hour, levels in enumerate(self._levels(fill).tolist()):
             simulator.instant(hour, levels, settings[hour].tolist())
-        return self._respond(simulator.take())
+        return self._respond(simulator.take_steps())
 
     def measure(
         self,
         plan: CandidateSchedule,
-        day: Steps,
+        day: HydraulicSteps,
         groups: Sequence[Sequence[int]],
         last: LinearDay | None,
     ) -> LinearDay:
         """`groups` holds the stations that may switch. Where none may, only dials have moved
         since the `last` model, and its slopes by tank level still serve.
         """
-        actual = self.fill(self._bench.meter.levels(day))
+        actual = self.fill(day.tank_levels)
         ends = actual[hour_starts(day)]
         fill = ends[:-1] + self._lateness * np.diff(ends, axis=0)
         fill = fill.clip(_OFF_THE_LIMITS, 1 - _OFF_THE_LIMITS)
@@ -146,7 +146,7 @@ class Lineariser:
             groups=tuple(self._group(plan, fill, base, tuple(group)) for group in groups),
         )
 
-    def _anchor(self, base: Floats, day: Steps, shut: Flags) -> Floats:
+    def _anchor(self, base: Floats, day: HydraulicSteps, shut: Flags) -> Floats:
         """Make the model agree with the replay, in the hours when no tank was shut."""
         response, margins = self._respond(day), self._layout.margins
         seen = by_hour(day, response)
@@ -168,7 +168,9 @@ class Lineariser:
         slopes = np.zeros((HOURS, plan.dials.shape[1], base.shape[1]))
         for column, dial in enumerate(self._bench.levers.dials):
             # Probe on the side where a valve surely acts and a pump surely delivers.
-            step = np.full(HOURS, -_DIAL_STEP if dial.kind in (Kind.FCV, Kind.PRV) else _DIAL_STEP)
+            step = np.full(
+                HOURS, -_DIAL_STEP if dial.kind in (LinkType.FCV, LinkType.PRV) else _DIAL_STEP
+            )
             step[plan.dials[:, column] + step < 0] *= -1
             moved = plan.dials.copy()
             moved[:, column] += step
@@ -217,5 +219,5 @@ class Lineariser:
         return Group(stations, modes, change)
 
 
-def _hourly(extreme: np.ufunc, day: Steps, values: Floats) -> Floats:
+def _hourly(extreme: np.ufunc, day: HydraulicSteps, values: Floats) -> Floats:
     return np.asarray(extreme.reduceat(values, hour_starts(day), axis=0)[:HOURS])

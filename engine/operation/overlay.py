@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from ..epanet.inp.text import join, starts, tokens
-from ..epanet.reader.opened import Count, OpenedFile, Setting, Time
+from ..epanet.extended_model import ExtendedPeriodModel
+from ..epanet.inp.document import InpDocument
+from ..epanet.inp.text import format_time, join, pattern_lines, starts, tokens
+from ..epanet.reader.opened import open_document
+from ..epanet.reader.time_data import read_extended_model
 from ..model.operation import HOUR, HOURS
-from .model_file import ModelFile, clock
 
 Hourly = Sequence[float]  # by the hour of the clock, from midnight
-_A_LINE = 6
 _LITRES = 1000.0
 
 
@@ -26,73 +27,70 @@ class Overlay:
     efficiencies: Mapping[str, float] = field(default_factory=dict)
 
 
-def lay_over(model: ModelFile, overlay: Overlay) -> ModelFile:
+def lay_over(model: InpDocument, overlay: Overlay) -> InpDocument:
     if overlay == Overlay():
         return model
-    with model.open() as file:
-        patterns = _Patterns(file)
-        model = _with_demands(model, file, overlay, patterns)
-        model = _with_energy(model, file, overlay, patterns)
-        return patterns.written(model)
+    with open_document(model) as file:
+        extended = read_extended_model(file)
+    patterns = _Patterns(extended)
+    model = _with_demands(model, extended, overlay, patterns)
+    model = _with_energy(model, extended, overlay, patterns)
+    return patterns.written(model)
 
 
 class _Patterns:
     """The file's patterns and the new ones, on a step that falls on every hour of the clock."""
 
-    def __init__(self, file: OpenedFile) -> None:
-        self._file = file
-        self._lead = file.time(Time.CLOCK_START) - file.time(Time.PATTERN_START)
-        self._step = math.gcd(file.time(Time.PATTERN_STEP), HOUR, self._lead)
+    def __init__(self, extended: ExtendedPeriodModel) -> None:
+        self._existing, self._old_step = extended.patterns, extended.times.pattern_step
+        self._lead = extended.times.clock_start - extended.times.pattern_start
+        self._step = math.gcd(self._old_step, HOUR, self._lead)
         self._new: dict[tuple[float, ...], str] = {}
 
     def name(self, hourly: Hourly) -> str:
         times = range(self._lead, self._lead + HOURS * HOUR, self._step)
         values = tuple(float(hourly[time // HOUR % HOURS]) for time in times)
-        taken = {*self._file.pattern_ids, *self._new.values()}
+        taken = {*self._existing, *self._new.values()}
         free = next(name for n in range(len(taken) + 1) if (name := f"hourly{n + 1}") not in taken)
         return self._new.setdefault(values, free)
 
-    def written(self, model: ModelFile) -> ModelFile:
-        file = self._file
-        repeats = file.time(Time.PATTERN_STEP) // self._step
+    def written(self, model: InpDocument) -> InpDocument:
+        repeats = self._old_step // self._step
         if self._new and repeats > 1:
             lines: list[str] = []
-            for n in file.indices(Count.PATTERNS):
-                values = [value for value in file.pattern(n) or [1.0] for _ in range(repeats)]
-                lines += _pattern_lines(file.pattern_ids[n], values)
+            for name, multipliers in self._existing.items():
+                values = [value for value in multipliers for _ in range(repeats)]
+                lines += pattern_lines(name, values)
             model = model.replacing("PATTERNS", lines)
-            model = model.setting("TIMES", "PATTERN TIMESTEP", clock(self._step))
+            model = model.with_value("TIMES", "PATTERN TIMESTEP", format_time(self._step))
         for new, name in self._new.items():
-            model = model.adding("PATTERNS", _pattern_lines(name, new))
+            model = model.adding("PATTERNS", pattern_lines(name, new))
         return model
 
 
-def _pattern_lines(name: str, values: Sequence[float]) -> Iterator[str]:
-    return (join([name, *values[n : n + _A_LINE]]) for n in range(0, len(values), _A_LINE))
-
-
 def _with_demands(
-    model: ModelFile, file: OpenedFile, overlay: Overlay, patterns: _Patterns
-) -> ModelFile:
+    model: InpDocument, extended: ExtendedPeriodModel, overlay: Overlay, patterns: _Patterns
+) -> InpDocument:
     """A node's first line in [DEMANDS] takes the place of its demand in [JUNCTIONS]."""
-    unit = file.units.flow / _LITRES * (file.setting(Setting.DEMAND_MULTIPLIER) or 1.0)
+    flow_unit = extended.units.flow / _LITRES
+    unit = flow_unit * (extended.demand_multiplier or 1.0)
     shared = None if overlay.factors is None else patterns.name(overlay.factors)
     lines = {}
-    for number, name in enumerate(file.node_ids[1:], start=1):
+    for name, categories in extended.demands.items():
         flows = overlay.flows.get(model.node_ids.get(name, name))
         if flows is not None:
             base = sum(map(abs, flows)) / HOURS or 1.0
             lines[name] = join([name, base / unit, patterns.name([q / base for q in flows])])
         # An inflow, which EPANET holds as a negative demand, does not follow the consumers.
-        elif shared and (base := sum(base for base, _ in file.demands(number))) > 0:
-            lines[name] = join([name, base, shared])
+        elif shared and (base := sum(each.base for each in categories)) > 0:
+            lines[name] = join([name, base / flow_unit, shared])
     others = [line for line in model.lines("DEMANDS") if not lines.keys() & tokens(line)[:1]]
     return model.replacing("DEMANDS", [*others, *lines.values()])
 
 
 def _with_energy(
-    model: ModelFile, file: OpenedFile, overlay: Overlay, patterns: _Patterns
-) -> ModelFile:
+    model: InpDocument, extended: ExtendedPeriodModel, overlay: Overlay, patterns: _Patterns
+) -> InpDocument:
     """A later line of [ENERGY] overrides an earlier one."""
     lines = []
     if overlay.prices is not None:
@@ -102,14 +100,15 @@ def _with_energy(
         lines += ["GLOBAL PRICE 1", f"GLOBAL PATTERN {patterns.name(overlay.prices)}"]
     if overlay.efficiency is not None:
         lines.append(join(["GLOBAL", "EFFICIENCY", float(overlay.efficiency)]))
-    for number, name in enumerate(file.link_ids):
+    curves = {cells[0] for cells in model.rows("CURVES")}
+    for number, name in enumerate((link.id for link in extended.network.links), start=1):
         pump = model.link_ids.get(name, name)
         if pump in overlay.pump_prices:
             lines.append(join(["PUMP", name, "PRICE", 1]))
             lines.append(join(["PUMP", name, "PATTERN", patterns.name(overlay.pump_prices[pump])]))
         if pump in overlay.efficiencies:
             curve = f"efficiency{number}"
-            while curve in file.curve_ids:
+            while curve in curves:
                 curve += "_"
             model = model.adding("CURVES", [join([curve, 0, overlay.efficiencies[pump]])])
             lines.append(join(["PUMP", name, "EFFICIENCY", curve]))

@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
 
-from ..epanet.reader.opened import Time
+from ..epanet.codes import LinkType
+from ..epanet.extended_period import ExtendedPeriodSimulator
+from ..epanet.inp.document import InpDocument
+from ..epanet.inp.text import format_time
+from ..epanet.reader.opened import open_document
+from ..epanet.reader.time_data import read_times
 from ..model.arrays import Floats
 from ..model.errors import InputError
 from ..model.operation import (
+    HOUR,
     HOURS,
     Day,
     OperatingRules,
@@ -27,19 +32,16 @@ from ..model.problem import SearchSettings
 from ..model.progress import Progress
 from ..model.text import tr
 from ..optimize.deadline import Deadline
-from .budget import Budget
 from .controls import choose_links, list_controls, with_plan, without
 from .decision_variables import DecisionVariables, list_decision_variables
 from .initial_plans import first_plans, keeps_ranges
 from .limits import OperatingLimits, velocity_limit
-from .model_file import ModelFile
 from .objective_evaluator import OBJECTIVES, ObjectiveEvaluator
 from .replay import Replay
 from .schedule_evaluator import ScheduleEvaluator, Trial
 from .search import ScheduleSearch
-from .simulator import Simulator
+from .simulator import ScheduleSimulator
 from .stations import merge_twins
-from .system import Kind
 from .tradeoff import WEIGHTS, elasticity, non_dominated, sweep_weights
 from .validation import check_rules, describe_controls, describe_levers
 
@@ -69,11 +71,11 @@ class _Proved:
 
     schedule: Schedule
     day: Day
-    model: ModelFile
+    model: InpDocument
 
 
 def plan_operation(
-    model: ModelFile,
+    model: InpDocument,
     rules: OperatingRules | None = None,
     aims: PlanningGoals | None = None,
     search_settings: SearchSettings | None = None,
@@ -89,18 +91,27 @@ def plan_operation(
     return planner.run(search_settings or SearchSettings())
 
 
+def _for_one_day(model: InpDocument) -> InpDocument:
+    """The same model lasting 24 hours, with a solution on every hour."""
+    with open_document(model) as file:
+        step = read_times(file).report_step
+    model = model.with_value("TIMES", "DURATION", format_time(HOURS * HOUR))
+    model = model.with_value("TIMES", "REPORT START", format_time(0))
+    return model.with_value("TIMES", "REPORT TIMESTEP", format_time(HOUR if HOUR % step else step))
+
+
 class _Planner:
     def __init__(
-        self, model: ModelFile, rules: OperatingRules, aims: PlanningGoals, progress: Progress
+        self, model: InpDocument, rules: OperatingRules, aims: PlanningGoals, progress: Progress
     ) -> None:
         self._rules, self._aims, self._progress = rules, aims, progress
-        self._began = time.monotonic()
-        model = model.for_one_day()
+        self._deadline = Deadline(None, progress)  # each search limits it in turn
+        model = _for_one_day(model)
         progress.update(0.0, tr("Running the present operation"))
         self._given, self._present = model, Replay(model, rules, (), progress)
         self._system = system = self._present.system
         self._present_day = self._present.day()
-        self._replay_seconds = time.monotonic() - self._began
+        self._replay_seconds = self._deadline.elapsed
         check_rules(system, rules, aims.used, aims.trade_off, progress)
         used = aims.used
         minds_pressure = rules.min_pressure is not None or bool(
@@ -118,29 +129,29 @@ class _Planner:
 
     def run(self, search_settings: SearchSettings) -> Operation:
         system, rules, progress = self._system, self._rules, self._progress
-        budget = Budget(progress)
-        pipes = [link for link, kind in enumerate(system.kinds) if kind <= Kind.PIPE]
+        pipes = [link for link, kind in enumerate(system.kinds) if kind <= LinkType.PIPE]
         pipes = [link for link in pipes if velocity_limit(system, rules, link) is not None]
         controlled = {name for c in self._controls if c not in self._replaced for name in c.links}
         switched = [
             link
             for link, name in enumerate(system.link_names)
-            if name in controlled and system.kinds[link] in (Kind.PIPE, Kind.PUMP)
+            if name in controlled and system.kinds[link] in (LinkType.PIPE, LinkType.PUMP)
         ]
         meter = ObjectiveEvaluator(system, rules)
         levers = list_decision_variables(
-            system, rules, self._links, meter.valve_setting(self._present.steps)
+            system, rules, self._links, self._present.steps.valve_setting
         )
         describe_levers(system, levers, progress)
-        with self._bare.open() as file:
-            simulator = Simulator(file, system, budget, self._links, pipes, switched)
-            limits = OperatingLimits(system, rules, meter, simulator.metered, self._links)
-            bench = ScheduleEvaluator(system, simulator, meter, limits, levers, budget)
+        with open_document(self._bare) as file:
+            epanet = ExtendedPeriodSimulator(file, system.model, self._deadline, pipes)
+            simulator = ScheduleSimulator(epanet, self._links, switched)
+            limits = OperatingLimits(system, rules, epanet.recorded_links, self._links)
+            bench = ScheduleEvaluator(system, simulator, meter, limits, levers, self._deadline)
             bench.levers = merge_twins(bench)
             for plan in first_plans(self._present, bench.levers):
                 bench.settle(plan)
             replays = _REPLAYS_IN_HAND + WEIGHTS * bool(self._aims.trade_off)
-            used = time.monotonic() - self._began + replays * self._replay_seconds
+            used = self._deadline.elapsed + replays * self._replay_seconds
             seconds = (
                 math.inf
                 if search_settings.time_limit is None
@@ -162,7 +173,7 @@ class _Planner:
             return swept[WEIGHTS // 2], self._trade_off(bench, pair, swept)
         asked: Floats = np.array(list(self._aims.used.values()), dtype=float)
         weights = asked / np.abs(bench.trials[0].objectives).clip(1e-9)
-        with bench.budget.limited(seconds):
+        with bench.deadline.limited(seconds):
             weights = search.successive.scale(bench.best(weights).plan, asked)
             search.run(weights, progress)
         return weights, None
@@ -172,7 +183,7 @@ class _Planner:
         kinds = tuple(system.kinds[link] for link in self._links)
         schedule = Schedule(
             tuple(system.link_ids[link] for link in self._links),
-            tuple(kind.name if kind > Kind.PUMP else kind.name.lower() for kind in kinds),
+            tuple(kind.name if kind > LinkType.PUMP else kind.name.lower() for kind in kinds),
             settings,
         )
         model = with_plan(self._bare, system, self._links, settings)
@@ -234,7 +245,7 @@ class _Planner:
             weights=self._aims.used,
             node_ids=self._system.node_ids,
             link_ids=self._system.link_ids,
-            start_clock=self._system.times[Time.CLOCK_START],
+            start_clock=self._system.times.clock_start,
             has_tariff=self._system.has_tariff,
             replaced=tuple(control.description for control in replaced),
             kept=tuple(control.description for control in kept),

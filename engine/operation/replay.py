@@ -6,17 +6,16 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ..epanet.extended_period import simulate_extended_period
+from ..epanet.inp.document import InpDocument
 from ..hydraulics.headloss import minor_resistance
 from ..model.arrays import Floats
 from ..model.operation import HOUR, HOURS, Day, LowPoint, OperatingRules, PumpDay, TankDay, ValveDay
 from ..model.progress import Progress
-from .budget import Budget
 from .diagnosis import Diagnosis
 from .limits import Limit, OperatingLimits, link_rule
-from .model_file import ModelFile
-from .objective_evaluator import OBJECTIVES, ObjectiveEvaluator, by_hour, hour_starts
-from .simulator import Simulator
-from .system import Kind, System
+from .objective_evaluator import OBJECTIVES, ObjectiveEvaluator, by_hour, hour_starts, pump_starts
+from .system import SystemArrays
 from .valve_opening import DEFAULT_MAX_COEFFICIENT, gate_opening, generic_opening
 
 _STILL = 1e-3  # m/s
@@ -26,23 +25,19 @@ class Replay:
     """`planned` holds the links that the model's controls set according to a plan."""
 
     def __init__(
-        self, model: ModelFile, rules: OperatingRules, planned: Sequence[int], progress: Progress
+        self, model: InpDocument, rules: OperatingRules, planned: Sequence[int], progress: Progress
     ) -> None:
         self._rules, self._planned = rules, planned
         progress.check()
-        with model.open() as file:
-            self.system = system = System(file, model.node_ids, model.link_ids)
-            pipes = [link for link, kind in enumerate(system.kinds) if kind <= Kind.PIPE]
-            simulator = Simulator(file, system, Budget(progress), pipes=pipes)
-            self.steps = simulator.day()
-        self.metered = simulator.metered
+        self.steps = simulate_extended_period(model, progress)
+        self.system = system = SystemArrays(self.steps.model, model)
         self.meter = ObjectiveEvaluator(system, rules)
-        self._limits = OperatingLimits(system, rules, self.meter, simulator.metered, planned)
+        self._limits = OperatingLimits(system, rules, self.steps.recorded_links, planned)
 
     def day(self) -> Day:
         system, meter, steps = self.system, self.meter, self.steps
         pumps, starts = tuple(self._pumps()), hour_starts(steps)[:HOURS]
-        flow = steps.flow[starts][:, np.argsort(self.metered)]
+        flow = steps.flow[starts][:, np.argsort(steps.recorded_links)]
         values = zip(OBJECTIVES, meter.objectives(steps).tolist(), strict=True)
         peak = meter.peak_power(steps)
         outflows = by_hour(steps, meter.plant_outflow(steps)).T
@@ -52,16 +47,18 @@ class Replay:
             energy=float(sum(pump.power.sum() for pump in pumps)),
             pumped=float(sum(pump.flow.sum() for pump in pumps)) * HOUR,
             peak_power=peak,
-            violations=Diagnosis(system, meter, self._limits, steps).violations(),
+            violations=Diagnosis(system, self._limits, steps).violations(),
             tanks=tuple(
-                TankDay(system.node_ids[t.node], t.min_level, t.max_level, steps.time / HOUR, level)
-                for t, level in zip(system.tanks, meter.levels(steps).T, strict=True)
+                TankDay(name, tank.min_level, tank.max_level, steps.time / HOUR, level)
+                for name, tank, level in zip(
+                    system.tank_ids, system.tanks, steps.tank_levels.T, strict=True
+                )
             ),
             pumps=pumps,
             valves=tuple(self._valves()),
             plants=dict(zip(meter.plant_ids, outflows, strict=True)),
             head=steps.head[starts],
-            pressure=meter.pressure(steps)[starts],
+            pressure=steps.pressure[starts],
             flow=flow,
             velocity=np.abs(flow) / system.area,
             lowest_pressure=self._lowest_pressure(),
@@ -71,7 +68,7 @@ class Replay:
         floors = self._limits.bounds[Limit.LOW_PRESSURE]
         if not len(nodes := floors.elements):
             return None
-        lowest = self.meter.pressure(self.steps)[:, nodes].min(axis=0)
+        lowest = self.steps.pressure[:, nodes].min(axis=0)
         worst = lowest.argmin()
         name = self.system.node_ids[nodes[worst]]
         return LowPoint(name, float(lowest[worst]), float(floors.values[worst]))
@@ -82,12 +79,12 @@ class Replay:
 
     def _pumps(self) -> Iterator[PumpDay]:
         system, meter, steps = self.system, self.meter, self.steps
-        on = meter.pump_speed(steps) > 0
-        starts = meter.pump_starts(steps)[-1]
+        on = steps.pump_speed > 0
+        starts = pump_starts(steps)[-1]
         columns = self._hourly(
-            meter.pump_speed(steps),
-            meter.pump_flow(steps),
-            -meter.drop(steps, system.pump_links) * on,
+            steps.pump_speed,
+            steps.pump_flow,
+            -steps.head_drop(system.pump_links) * on,
             steps.power,
             meter.prices(steps),
             steps.power * meter.prices(steps),
@@ -100,9 +97,9 @@ class Replay:
             yield PumpDay(name, planned, speed, flow, head, power, price, cost, count, hours, rpm)
 
     def _valves(self) -> Iterator[ValveDay]:
-        system, meter, steps = self.system, self.meter, self.steps
-        drop = np.abs(meter.drop(steps, system.valve_links))
-        columns = self._hourly(meter.valve_setting(steps), meter.valve_flow(steps), drop)
+        system, steps = self.system, self.steps
+        drop = np.abs(steps.head_drop(system.valve_links))
+        columns = self._hourly(steps.valve_setting, steps.valve_flow, drop)
         for link, (setting, flow, loss) in zip(system.valve_links, columns, strict=True):
             own, area = link_rule(system, self._rules, link), system.area[link]
             flows = np.abs(flow) / area > _STILL

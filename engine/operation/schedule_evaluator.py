@@ -6,14 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..epanet.codes import LinkType
+from ..epanet.extended_period import HydraulicSteps
 from ..model.arrays import Floats
 from ..model.operation import HOUR, HOURS
-from .budget import Budget
+from ..optimize.deadline import Deadline
 from .decision_variables import CandidateSchedule, DecisionVariables
 from .limits import TOLERANCE, Limit, OperatingLimits
 from .objective_evaluator import ObjectiveEvaluator, by_hour
-from .simulator import Simulator, Steps
-from .system import Kind, System
+from .simulator import ScheduleSimulator
+from .system import SystemArrays
 
 _TRIMS = 3
 _FLOW_TRIM = 0.98
@@ -33,32 +35,32 @@ class Trial:
 class ScheduleEvaluator:
     def __init__(
         self,
-        system: System,
-        simulator: Simulator,
+        system: SystemArrays,
+        simulator: ScheduleSimulator,
         meter: ObjectiveEvaluator,
         limits: OperatingLimits,
         levers: DecisionVariables,
-        budget: Budget,
+        deadline: Deadline,
     ) -> None:
         self.system, self.simulator, self.meter = system, simulator, meter
-        self.limits, self.levers, self.budget = limits, levers, budget
+        self.limits, self.levers, self.deadline = limits, levers, deadline
         self.trials: list[Trial] = []
 
     def best(self, weights: Floats) -> Trial:
         return min(self.trials, key=lambda trial: trial.rank(weights))
 
-    def replay(self, plan: CandidateSchedule) -> tuple[Trial, Steps]:
+    def replay(self, plan: CandidateSchedule) -> tuple[Trial, HydraulicSteps]:
         day = self.simulator.day(self.levers.settings(plan))
         violation = (
             self.limits.violation(day).sum()
-            + self.limits.end_violation(self.meter.levels(day)[-1])
+            + self.limits.end_violation(day.tank_levels[-1])
             + self.levers.excess_starts(plan)
             + (HOURS - day.time[-1] / HOUR)
         )
         self.trials.append(Trial(plan, self.meter.objectives(day), float(violation)))
         return self.trials[-1], day
 
-    def settle(self, plan: CandidateSchedule) -> tuple[Trial, Steps]:
+    def settle(self, plan: CandidateSchedule) -> tuple[Trial, HydraulicSteps]:
         """Replay a plan, bringing valves that stand wide open back to where they just act.
 
         A linear model would otherwise see no effect from moving them.
@@ -71,23 +73,23 @@ class ScheduleEvaluator:
             trial, day = self.replay(CandidateSchedule(plan.running, dials))
         return trial, day
 
-    def _trimmed(self, plan: CandidateSchedule, day: Steps) -> Floats:
+    def _trimmed(self, plan: CandidateSchedule, day: HydraulicSteps) -> Floats:
         system, dials = self.system, plan.dials.copy()
-        margins, pressure = self.limits.margins(day), self.meter.pressure(day)
+        margins, pressure = self.limits.margins(day), day.pressure
         hour = day.time // HOUR % HOURS
         for column, dial in enumerate(self.levers.dials):
             link = self.levers.links[dial.lever]
-            if dial.kind is Kind.FCV:
+            if dial.kind is LinkType.FCV:
                 starved = margins[:, self.limits.columns.index((Limit.VALVE_STARVED, link, 0.0))]
-                flow = self.meter.valve_flow(day)[:, np.searchsorted(system.valve_links, link)]
+                flow = day.valve_flow[:, np.searchsorted(system.valve_links, link)]
                 mean = by_hour(day, flow[:, None])[hour, 0]
                 # A full tank stops the flow for part of the hour: the mean is what fits.
                 fits = dial.position(np.where(flow > 0.5 * mean, flow, mean) * _FLOW_TRIM)
                 np.minimum.at(dials[:, column], hour, np.where(starved < -TOLERANCE, fits, 1.0))
-            elif dial.kind in (Kind.PRV, Kind.PSV):
-                is_prv = dial.kind is Kind.PRV
+            elif dial.kind in (LinkType.PRV, LinkType.PSV):
+                is_prv = dial.kind is LinkType.PRV
                 held = by_hour(day, pressure[:, [system.ends[link, int(is_prv)]]])[:, 0]
-                drop = np.abs(self.meter.drop(day, np.array([link])))
+                drop = np.abs(day.head_drop(np.array([link])))
                 is_open = by_hour(day, drop)[:, 0] < _OPEN_LOSS
                 nearer = np.minimum if is_prv else np.maximum
                 acting = nearer(dials[:, column], dial.position(held))

@@ -241,7 +241,7 @@ class ScheduleMilp:
 
     def solve(self, weights: Floats, whole: bool, seed: int = 0) -> Solution | None:
         """With `whole` false, a pump may run for part of an hour."""
-        program, clock = LinearProgram(), self._bench.budget.clock
+        program, deadline = LinearProgram(), self._bench.deadline
         integers = {n for modes in self._modes for n in modes.ravel().tolist()} if whole else set()
         costs = (self._goals @ weights).tolist()
         for number, (price, low, high) in enumerate(self._columns):
@@ -249,9 +249,9 @@ class ScheduleMilp:
         program.column(1.0, 1.0, 1.0)  # puts the objective near 1, so that a relative gap has sense
         for terms, value, equal in self._rows:
             (program.equal if equal else program.at_most)(terms, value)
-        seconds = clock.left * (_SHARE_OF_TIME if integers else 1.0)
+        seconds = deadline.left * (_SHARE_OF_TIME if integers else 1.0)
         options = {**_QUICK, "random_seed": seed % 2**31, "time_limit": seconds}
-        answer = program.solve(clock, options)
+        answer = program.solve(deadline, options)
         if answer.values is None:
             return None
         values, model = answer.values[:-1], self._model

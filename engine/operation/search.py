@@ -83,32 +83,32 @@ class ScheduleSearch:
     def _sweep(self, weights: Floats, progress: Progress, efforts: tuple[int, ...]) -> None:
         """Sweep with more effort each time that a round gains nothing."""
         bench, level, work = self._bench, 0, 0.0
-        most = _MOST_WORK if math.isinf(bench.budget.clock.left) else math.inf
+        most = _MOST_WORK if math.isinf(bench.deadline.left) else math.inf
         while level < len(efforts) and work < most:
             before = bench.best(weights)
-            search_settings = efforts[level] * min(_SMALL_WORK / self._size, 1.0) ** 0.5
-            search_settings *= _FEW_TANKS.get(len(bench.system.tanks), 1.0)
+            effort = efforts[level] * min(_SMALL_WORK / self._size, 1.0) ** 0.5
+            effort *= _FEW_TANKS.get(len(bench.system.tanks), 1.0)
             worth = self.successive.water_values(before.plan, weights)
             beam = Beam(bench, weights, worth, self._rng)
             if before.violation and not work:  # a short time limit should still end with a plan
-                for sweep in self._round(search_settings * _FIRST_LOOK):
+                for sweep in self._round(effort * _FIRST_LOOK):
                     if (best := bench.best(weights)).violation:
                         beam.sweep(best.plan, sweep)
-            for sweep in self._round(search_settings):
+            for sweep in self._round(effort):
                 if work < most:
                     beam.sweep(bench.best(weights).plan, sweep)
-                work += search_settings * HOURS * self._size
-                done = max(work / (work + _MOST_WORK / 3), bench.budget.spent)
+                work += effort * HOURS * self._size
+                done = max(work / (work + _MOST_WORK / 3), bench.deadline.share_used)
                 self._report(progress, done, weights)
             self._polish(weights)
             level += not _gained(before, bench.best(weights), weights)
 
-    def _round(self, search_settings: float) -> Iterator[Sweep]:
+    def _round(self, effort: float) -> Iterator[Sweep]:
         """Every station twice over, with its neighbours: once widely and once close to the plan."""
         for focus in _FOCUSES:
             subsets = self._subsets(by_group=focus == _FOCUSES[0])
             for stations in subsets:
-                width = search_settings / self._modes(stations) / math.sqrt(len(subsets))
+                width = effort / self._modes(stations) / math.sqrt(len(subsets))
                 price = float(self._rng.choice(_START_PRICES))
                 by_mode = focus < 1 and bool(self._rng.integers(2))
                 yield Sweep(stations, max(int(width), 4), focus, price, by_mode)

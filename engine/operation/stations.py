@@ -21,7 +21,7 @@ _SAME = 1e-4
 def merge_twins(bench: ScheduleEvaluator) -> DecisionVariables:
     """Join pumps that EPANET cannot tell apart, which spares the search their permutations."""
     levers = bench.levers
-    prices = {pump.link: pump.prices for pump in bench.system.pumps}
+    prices = dict(zip(bench.system.pump_links.tolist(), bench.system.prices, strict=True))
     dialled = {dial.lever for dial in levers.dials}
     links = [levers.links[station.levers[0]] for station in levers.stations]
     fixed = [
@@ -54,9 +54,9 @@ def _effect(bench: ScheduleEvaluator, station: int) -> Floats:
     for hour in _PROBED_HOURS:
         for settings in rows.tolist():
             bench.simulator.instant(hour, ((limits.floor + limits.ceiling) / 2).tolist(), settings)
-    steps = bench.simulator.take()
+    steps = bench.simulator.take_steps()
     link = levers.links[levers.stations[station].levers[0]]
-    own = bench.meter.pump_flow(steps)[:, np.searchsorted(bench.system.pump_links, link)]
+    own = steps.pump_flow[:, np.searchsorted(bench.system.pump_links, link)]
     effect = np.column_stack(
         [
             np.column_stack([own, steps.tank_inflow, steps.reservoir_outflow]) * 100,

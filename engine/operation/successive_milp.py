@@ -7,6 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..epanet.codes import LinkType
+from ..epanet.extended_period import HydraulicSteps
 from ..model.arrays import Floats
 from ..model.operation import HOURS
 from .decision_variables import CandidateSchedule
@@ -14,9 +16,7 @@ from .linearization import LinearDay, Lineariser
 from .objective_evaluator import ENERGY, OBJECTIVES, STEADINESS
 from .schedule_evaluator import ScheduleEvaluator, Trial
 from .schedule_milp import FillLimits, Region, ScheduleMilp
-from .simulator import Steps
 from .stations import group_stations
-from .system import Kind
 
 _FIRST_RADIUS, _LAST_RADIUS = 0.25, 0.001
 _REVERSED, _PRESSED, _ONWARD = 0.45, 1.15, 0.8
@@ -42,7 +42,7 @@ class Successive:
         trial, day = self._bench.settle(plan)
         return self._model(trial.plan, day, switching=True)
 
-    def _model(self, plan: CandidateSchedule, day: Steps, switching: bool) -> LinearDay:
+    def _model(self, plan: CandidateSchedule, day: HydraulicSteps, switching: bool) -> LinearDay:
         last = self._last
         if last is None or not last.plan.is_like(plan) or (switching and not last.groups):
             last = self._last = self._lineariser.measure(
@@ -86,7 +86,7 @@ class Successive:
         From a pump that turns too fast, the steepest way down is to throttle it, and that leads
         to a poor local optimum.
         """
-        is_pump = np.array([dial.kind is Kind.PUMP for dial in self._bench.levers.dials])
+        is_pump = np.array([dial.kind is LinkType.PUMP for dial in self._bench.levers.dials])
         if is_pump.any() and not is_pump.all():
             region = Region(self._region(2 * _FIRST_RADIUS).radius * is_pump)
             model = replace(self._measure(plan), groups=())

@@ -24,10 +24,10 @@ def sweep_weights(
     bench: ScheduleEvaluator,
     search: ScheduleSearch,
     pair: tuple[OperationObjective, OperationObjective],
-    clock: Deadline,
+    overall: Deadline,
 ) -> list[Floats]:
     """Search under each weight of the first objective, from 0 to 1. Returns the scaled weights."""
-    columns, budget = [OBJECTIVES.index(objective) for objective in pair], bench.budget
+    columns = [OBJECTIVES.index(objective) for objective in pair]
     scales = np.zeros(len(OBJECTIVES))
     scales[columns] = 1 / np.abs(bench.trials[0].objectives[columns]).clip(1e-9)
     spans, ended = scales, 0
@@ -38,15 +38,15 @@ def sweep_weights(
         weights[columns] = share, 1 - share
         return weights * scales
 
-    with budget.limited(clock.left):
+    with bench.deadline.limited(overall.left):
         spans = scales = 1 / search.successive.spans(bench.trials[0].plan)
     for done, step in enumerate(_ORDER):
         if done == 2:
             ends = [bench.best(weigh(end, spans)).objectives for end in (0, WEIGHTS - 1)]
             scales = 1 / np.maximum(np.ptp(ends, axis=0), 0.02 / spans.clip(1e-12))
         # A few searches that end are worth more than many that are all cut short.
-        with budget.limited(clock.left * max(_SHARE, 1 / (WEIGHTS - done))):
-            part = clock.progress.part(done / WEIGHTS, (done + 1) / WEIGHTS)
+        with bench.deadline.limited(overall.left * max(_SHARE, 1 / (WEIGHTS - done))):
+            part = overall.progress.part(done / WEIGHTS, (done + 1) / WEIGHTS)
             search.run(weigh(step, scales), part, thorough=False)
             ended += 1
     if ended < WEIGHTS:
@@ -56,7 +56,7 @@ def sweep_weights(
             count=WEIGHTS - ended,
             all=WEIGHTS,
         )
-        clock.progress.warn(message)
+        overall.progress.warn(message)
     return [weigh(step, scales) for step in range(WEIGHTS)]
 
 

@@ -5,17 +5,20 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence, Set
 
+import numpy as np
+
+from ..epanet.codes import LinkType
 from ..model.errors import InputError, name_some
 from ..model.operation import OperatingRules, OperationObjective, setting_unit
 from ..model.progress import Progress
 from ..model.text import mark, tr
 from .controls import Control
 from .decision_variables import DecisionVariables
-from .system import Kind, System
+from .system import SystemArrays
 
 
 def check_rules(
-    system: System,
+    system: SystemArrays,
     rules: OperatingRules,
     weights: Mapping[OperationObjective, float],
     trade_off: tuple[OperationObjective, OperationObjective] | None,
@@ -38,22 +41,24 @@ def check_rules(
         faults.append(tr("The minimum pressure is above the maximum pressure."))
     if faults:
         raise InputError(*faults)
-    if system.pumps and not system.has_tariff:
+    if len(system.pump_links) and not system.has_tariff:
         log.warn(tr("There is no tariff, so pumped volume stands for the energy cost."))
     if weights[OperationObjective.VALVE_LOSS] and not len(system.valve_links):
         log.warn(tr("The network has no valves, so the weight on head burnt has no effect."))
     if weights[OperationObjective.STORAGE] and not system.tanks:
         log.warn(tr("The network has no tanks, so the weight on stored water has no effect."))
-    spans = ((tank, tank.max_level - tank.min_level) for tank in system.tanks)
-    if low := [t for t, span in spans if t.initial < t.min_level + rules.tank_reserve * span]:
+    reserves = [
+        t.min_level + rules.tank_reserve * (t.max_level - t.min_level) for t in system.tanks
+    ]
+    if len(low := np.flatnonzero(system.model.initial_tank_levels < reserves)):
         message = tr(
             "Tanks {names} begin below their reserve, so they are only kept from falling further.",
-            names=name_some(system.node_ids[tank.node] for tank in low),
+            names=name_some(system.tank_ids[tank] for tank in low),
         )
         log.warn(message)
 
 
-def describe_levers(system: System, levers: DecisionVariables, log: Progress) -> None:
+def describe_levers(system: SystemArrays, levers: DecisionVariables, log: Progress) -> None:
     dialled = {dial.lever for dial in levers.dials}
     if switched := [link for lever, link in enumerate(levers.links) if lever not in dialled]:
         names = name_some(system.link_ids[link] for link in switched)
@@ -61,7 +66,7 @@ def describe_levers(system: System, levers: DecisionVariables, log: Progress) ->
     for dial in levers.dials:
         name = system.link_ids[levers.links[dial.lever]]
         unit, size = setting_unit(dial.kind.name)
-        if dial.kind is Kind.PUMP:
+        if dial.kind is LinkType.PUMP:
             text = mark("Pump {name} is off, or at a relative speed from {low:g} to {high:g}.")
         else:
             text = mark("Valve {name} is set from {low:g} to {high:g} ({unit}).")

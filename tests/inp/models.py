@@ -4,6 +4,14 @@ import ctypes
 
 import numpy as np
 
+from waterwright.engine.epanet.codes import (
+    Count,
+    FlowUnitCode,
+    InitialFlows,
+    LinkType,
+    LinkValue,
+    NodeValue,
+)
 from waterwright.engine.epanet.steady_state import EpanetNetwork
 from waterwright.engine.epanet.toolkit import Project
 
@@ -129,23 +137,28 @@ AND PIPE 6 STATUS IS CLOSED
 def run(data, encoding="utf-8", steady=False):
     """By time, each node's head in m and quality, and the pumps' power, from the toolkit alone."""
     with Project(data) as project:
-        metres = 0.3048 if project.get_int("getflowunits") < 5 else 1.0
-        nodes = range(1, project.get_int("getcount", 0) + 1)
-        links = range(1, project.get_int("getcount", 2) + 1)
-        pumps = [link for link in links if project.get_int("getlinktype", link) == 2]
+        metres = 0.3048 if project.get_int("getflowunits") < FlowUnitCode.LPS else 1.0
+        nodes = range(1, project.get_int("getcount", Count.NODES) + 1)
+        links = range(1, project.get_int("getcount", Count.LINKS) + 1)
+        pumps = [link for link in links if project.get_int("getlinktype", link) == LinkType.PUMP]
         name, ids = ctypes.create_string_buffer(64), []
         for node in nodes:
             project.call("getnodeid", node, name)
             ids.append(name.value.decode(encoding))
         for step in ("openH", "initH", "openQ", "initQ"):
-            project.call(step, *([0] if "init" in step else []))
+            project.call(step, *([InitialFlows.KEEP] if "init" in step else []))
         now, ahead, results = ctypes.c_long(), ctypes.c_long(1), {}
         while ahead.value and not (steady and results):
             project.call("runH", ctypes.byref(now))
             project.call("runQ", ctypes.byref(now))
-            values = (project.node_values(nodes, 10) * metres, project.node_values(nodes, 12))
+            values = (
+                project.node_values(nodes, NodeValue.HEAD) * metres,
+                project.node_values(nodes, NodeValue.QUALITY),
+            )
             if now.value % 3600 == 0:
-                results[now.value] = np.concatenate([*values, project.link_values(pumps, 13)])
+                results[now.value] = np.concatenate(
+                    [*values, project.link_values(pumps, LinkValue.ENERGY)]
+                )
             project.call("nextH", ctypes.byref(ahead))
             project.call("nextQ", ctypes.byref(ctypes.c_long()))
         project.call("closeQ")

@@ -2,9 +2,10 @@
 
 import ctypes
 
+from waterwright.engine.epanet.codes import FIRST_ERROR_CODE
+from waterwright.engine.epanet.reader.opened import read_document
 from waterwright.engine.epanet.toolkit import library
 from waterwright.engine.model.progress import Progress
-from waterwright.engine.operation.model_file import ModelFile
 
 CHEAP_NIGHT = [0.1] * 7 + [0.4] * 17
 DAY_CURVE = [0.5] * 6 + [1.2] * 12 + [1.1] * 4 + [0.7] * 2
@@ -51,7 +52,7 @@ LINK P1 CLOSED IF NODE T ABOVE 3.5
 
 
 def model(text):
-    return ModelFile.read(text.encode())
+    return read_document(text.encode())
 
 
 class Log(Progress):
@@ -79,7 +80,7 @@ def epanet_report(inp, folder):
     library().EN_createproject(ctypes.byref(handle))
     code = library().EN_runproject(handle, bytes(path), bytes(report), bytes(folder / "out"), None)
     library().EN_deleteproject(handle)
-    assert code < 100
+    assert code < FIRST_ERROR_CODE
     return report.read_text(errors="replace")
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 SECTION_ORDER = (
     *("TITLE", "JUNCTIONS", "RESERVOIRS", "TANKS", "PIPES", "PUMPS", "VALVES", "TAGS", "DEMANDS"),
@@ -11,12 +11,18 @@ SECTION_ORDER = (
     *("SOURCES", "REACTIONS", "MIXING", "TIMES", "REPORT", "OPTIONS", "COORDINATES", "VERTICES"),
     *("LABELS", "BACKDROP"),
 )
+_FACTORS_PER_LINE = 6
 _TOKEN = re.compile(r'"([^"\r\n]*)"?|([^ \t\r\n]+)')
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 
 
 def tokens(text: str) -> list[str]:
     return [quoted or plain for quoted, plain in _TOKEN.findall(text.partition(";")[0])]
+
+
+def rows(sections: Mapping[str, Sequence[str]], section: str) -> list[list[str]]:
+    """The cells of each line of a section, leaving out lines that hold only a comment."""
+    return [cells for cells in map(tokens, sections.get(section, ())) if cells]
 
 
 def comment(text: str) -> str:
@@ -37,3 +43,14 @@ def starts(token: str, *keywords: str) -> bool:
 
 def is_number(token: str) -> bool:
     return _NUMBER.fullmatch(token) is not None
+
+
+def format_time(seconds: int) -> str:
+    """Write a time or a duration as h:mm:ss."""
+    return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+
+
+def pattern_lines(name: str, factors: Sequence[float]) -> Iterator[str]:
+    """The lines of [PATTERNS] that define one pattern."""
+    for start in range(0, len(factors), _FACTORS_PER_LINE):
+        yield join([name, *factors[start : start + _FACTORS_PER_LINE]])

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from ...model.network import ValveKind
 from ...tables.units import FOOT
 
 _KW_PER_HP = 0.7457
 _PSI_PER_FOOT = 0.4333
 _KPA_PER_PSI = 6.895
-# In the order of the toolkit's codes. The first five go with US units.
+# One cubic foot a second in each flow unit.
 PER_CUBIC_FOOT = {
     "CFS": 1.0,
     "GPM": 448.831,
@@ -62,3 +63,9 @@ class FileUnits:
 
     def emitter(self, exponent: float) -> float:
         return float(self.flow / self.pressure**exponent)
+
+    def valve_setting(self, kind: ValveKind) -> float:
+        """A setting of 1 in the file, as `Valve.setting` holds it: in m, in m³/s, or a bare K."""
+        if kind is ValveKind.FCV:
+            return self.flow / 1000
+        return 1.0 if kind in (ValveKind.TCV, ValveKind.GPV) else self.pressure

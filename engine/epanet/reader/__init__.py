@@ -50,7 +50,7 @@ def parse_inp(
 ) -> InpModel:
     progress = progress or Progress()
     source = read_source(data, encoding and known_encoding(encoding))
-    if not any(source.rows(name) for name in ("JUNCTIONS", "RESERVOIRS", "TANKS")):
+    if not any(source.document.rows(name) for name in ("JUNCTIONS", "RESERVOIRS", "TANKS")):
         raise InputError(tr("It lists no nodes. In EPANET, save one with File > Export > Network."))
     try:
         with OpenedFile(source) as file:
@@ -61,8 +61,8 @@ def parse_inp(
     except HydraulicsError as error:
         raise InputError(str(error)) from error
     progress.info(tr("The EPANET file is in {unit}, and was read at time 0.", unit=flow_unit))
-    if source.encoding != "utf-8":
-        progress.info(tr("Its text was read as {encoding}.", encoding=source.encoding))
+    if source.document.encoding != "utf-8":
+        progress.info(tr("Its text was read as {encoding}.", encoding=source.document.encoding))
     for warning in source.warnings:
         progress.warn(warning)
     return InpModel(*with_own_ids(network, extras))

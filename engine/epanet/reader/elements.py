@@ -27,31 +27,29 @@ from ...model.network import (
 )
 from ...model.progress import Progress
 from ...tables.numbers import without_noise
-from ..codes import LinkValue, NodeValue
-from ..inp.units import FileUnits
-from .link_states import CHECK_VALVE, PIPE, PRV, PUMP, LinkState
-from .opened import Count, OpenedFile, Setting
-
-JUNCTION, RESERVOIR, TANK = range(3)
-HEAD_PATTERN, VOLUME_CURVE = 2, 19
-_EMITTER, _TANK_DIAMETER, _MIN_LEVEL, _MAX_LEVEL, _OVERFLOWS = 3, 17, 20, 21, 26
-_POWER = 18
-_CONSTANT_POWER = 0
-
-
-def _setting_unit(kind: ValveKind, units: FileUnits) -> float:
-    """A valve setting of 1 in the file, in the model's units."""
-    if kind is ValveKind.FCV:
-        return units.flow / 1000
-    return 1.0 if kind in (ValveKind.TCV, ValveKind.GPV) else units.pressure
+from ..codes import (
+    AnalysisOption,
+    Count,
+    FormulaCode,
+    LinkType,
+    LinkValue,
+    NodeType,
+    NodeValue,
+    PumpType,
+)
+from .link_states import LinkState
+from .opened import OpenedFile
 
 
 class Elements:
-    def __init__(self, file: OpenedFile, states: Mapping[int, LinkState]) -> None:
+    def __init__(
+        self, file: OpenedFile, states: Mapping[int, LinkState], rounded: bool = True
+    ) -> None:
+        self._rounded = rounded
         self.file, self.states, self.units = file, states, file.units
-        self.formula = list(Formula)[int(file.setting(Setting.FORMULA))]
-        self.emitter_exponent = file.setting(Setting.EMITTER_EXPONENT)
-        self.demand_unit = file.setting(Setting.DEMAND_MULTIPLIER) * self.units.flow / 1000
+        self.formula = Formula[FormulaCode(int(file.option(AnalysisOption.FORMULA))).name]
+        self.emitter_exponent = file.option(AnalysisOption.EMITTER_EXPONENT)
+        self.demand_unit = file.option(AnalysisOption.DEMAND_MULTIPLIER) * self.units.flow / 1000
 
     def network(self, progress: Progress) -> Network:
         nodes, links = [], []
@@ -66,52 +64,59 @@ class Elements:
             tuple(link for link in links if isinstance(link, Pipe)),
             tuple(link for link in links if isinstance(link, Pump)),
             tuple(link for link in links if isinstance(link, Valve)),
-            Friction(self.formula, relative_viscosity=self.file.setting(Setting.VISCOSITY)),
+            Friction(self.formula, relative_viscosity=self.file.option(AnalysisOption.VISCOSITY)),
             self.emitter_exponent,
             self._pressure_driven(),
         )
 
     def link(self, index: int, state: LinkState) -> Link:
-        kind = self.file.get_int("getlinktype", index)
-        if kind in (CHECK_VALVE, PIPE):
-            return self._pipe(index, state, kind == CHECK_VALVE)
-        if kind == PUMP:
+        kind = self.file.link_type(index)
+        if kind in (LinkType.CHECK_VALVE, LinkType.PIPE):
+            return self._pipe(index, state, kind is LinkType.CHECK_VALVE)
+        if kind is LinkType.PUMP:
             return self._pump(index, state)
-        return self._valve(index, state, list(ValveKind)[kind - PRV])
+        return self._valve(index, state, ValveKind[kind.name])
 
-    def _level(self, index: int, what: int) -> float:
+    def _round(self, value: float) -> float:
+        return without_noise(value) if self._rounded else value
+
+    def level(self, index: int, what: NodeValue) -> float:
+        """An elevation, level or diameter of a node, in m."""
+        metres = self.file.node(index, what) * self.units.length
         # The toolkit holds a level as a head, so a level of 0 comes back as noise.
-        return without_noise(round(self.file.node(index, what) * self.units.length, 9))
+        return without_noise(round(metres, 9)) if self._rounded else metres
 
     def _node(self, index: int) -> Node:
         file = self.file
-        elevation = self._level(index, NodeValue.ELEVATION)
+        elevation = self.level(index, NodeValue.ELEVATION)
         node = Node(file.node_ids[index], elevation=elevation, point=self._point(index))
-        kind = file.get_int("getnodetype", index)
-        if kind == JUNCTION:
+        kind = file.node_type(index)
+        if kind is NodeType.JUNCTION:
             demand = sum(base * file.first_factors[n] for base, n in file.demands(index))
-            emitter = file.node(index, _EMITTER) * self.units.emitter(self.emitter_exponent)
+            emitter = file.node(index, NodeValue.EMITTER) * self.units.emitter(
+                self.emitter_exponent
+            )
             return replace(
                 node,
                 demand=without_noise(demand * self.demand_unit),
                 emitter=without_noise(emitter / 1000),
             )
-        head = without_noise(elevation + self._level(index, NodeValue.TANK_LEVEL))
-        if kind == TANK:
+        head = without_noise(elevation + self.level(index, NodeValue.TANK_LEVEL))
+        if kind is NodeType.TANK:
             return replace(node, kind=NodeKind.TANK, head=head, storage=self._storage(index))
-        if pattern := int(file.node(index, HEAD_PATTERN)):
+        if pattern := int(file.node(index, NodeValue.PATTERN)):
             head = elevation = without_noise(elevation * file.first_factors[pattern])
         return replace(node, kind=NodeKind.RESERVOIR, elevation=elevation, head=head)
 
     def _storage(self, index: int) -> Storage:
         length = self.units.length
-        curve = int(self.file.node(index, VOLUME_CURVE))
+        curve = int(self.file.node(index, NodeValue.VOLUME_CURVE))
         return Storage(
-            self._level(index, _MIN_LEVEL),
-            self._level(index, _MAX_LEVEL),
-            self._level(index, _TANK_DIAMETER),
+            self.level(index, NodeValue.MIN_LEVEL),
+            self.level(index, NodeValue.MAX_LEVEL),
+            self.level(index, NodeValue.TANK_DIAMETER),
             self.file.curve(curve, length, length**3) if curve else (),
-            self.file.node(index, _OVERFLOWS) > 0,
+            self.file.node(index, NodeValue.CAN_OVERFLOW) > 0,
         )
 
     def _point(self, index: int) -> Point | None:
@@ -133,7 +138,10 @@ class Elements:
         return tuple((x, y) for x, y in points)
 
     def _value(self, index: int, what: int, unit: float = 1.0) -> float:
-        return without_noise(self.file.link(index, what) * unit)
+        return self._round(self.file.link(index, what) * unit)
+
+    def _diameter(self, index: int) -> float:
+        return self._round(self.file.link(index, LinkValue.DIAMETER) * self.units.diameter / 1000)
 
     def _pipe(self, index: int, state: LinkState, check_valve: bool) -> Pipe:
         units = self.units
@@ -141,7 +149,7 @@ class Elements:
         return Pipe(
             *self._label(index),
             length=self._value(index, LinkValue.LENGTH, units.length),
-            diameter=self._value(index, LinkValue.DIAMETER, units.diameter / 1000),
+            diameter=self._diameter(index),
             roughness=self._value(index, LinkValue.ROUGHNESS, roughness_unit),
             minor_loss=self._value(index, LinkValue.MINOR_LOSS),
             check_valve=check_valve,
@@ -157,8 +165,10 @@ class Elements:
             closed=state.closed,
             vertices=self._vertices(index),
         )
-        if self.file.get_int("getpumptype", index) == _CONSTANT_POWER:
-            return replace(pump, power=self._value(index, _POWER, self.units.power * 1000))
+        if self.file.get_int("getpumptype", index) == PumpType.CONSTANT_POWER:
+            return replace(
+                pump, power=self._value(index, LinkValue.RATED_POWER, self.units.power * 1000)
+            )
         if curve := self.file.get_int("getheadcurveindex", index):
             return replace(pump, curve=self.file.curve(curve, flow, head))
         # EPANET 1 put the curve on the pump's own line: h q, or h0 h1 q1 h2 q2.
@@ -174,7 +184,7 @@ class Elements:
         valve = Valve(
             *self._label(index),
             kind=kind,
-            diameter=self._value(index, LinkValue.DIAMETER, units.diameter / 1000),
+            diameter=self._diameter(index),
             minor_loss=self._value(index, LinkValue.MINOR_LOSS),
             status=ValveStatus.CLOSED if state.closed else ValveStatus.ACTIVE,
             vertices=self._vertices(index),
@@ -186,11 +196,11 @@ class Elements:
         if setting is None:  # the toolkit forgets the setting of a valve held open or closed
             setting = float(self._lines["VALVES"][valve.id][5])
             valve = valve if state.closed else replace(valve, status=ValveStatus.OPEN)
-        return replace(valve, setting=without_noise(setting * _setting_unit(kind, units)))
+        return replace(valve, setting=self._round(setting * units.valve_setting(kind)))
 
     @cached_property
     def _lines(self) -> dict[str, dict[str, list[str]]]:
-        rows = self.file.source.rows
+        rows = self.file.document.rows
         return {name: {cells[0]: cells for cells in rows(name)} for name in ("PUMPS", "VALVES")}
 
     def _pressure_driven(self) -> PressureDriven | None:

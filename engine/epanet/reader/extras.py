@@ -10,13 +10,25 @@ import re
 from collections.abc import Iterator
 
 from ...model.network import Link, Network, Pump, Valve
+from ..codes import (
+    AnalysisOption,
+    ControlType,
+    Count,
+    LinkType,
+    LinkValue,
+    NodeType,
+    NodeValue,
+    ObjectType,
+    StatisticCode,
+    TimeParameter,
+)
 from ..inp import grammar
 from ..inp.grammar import CURVE, LINK, NODE
 from ..inp.sections import Sections
-from ..inp.text import comment, join, starts, tokens
-from .elements import HEAD_PATTERN, JUNCTION, TANK, VOLUME_CURVE, Elements
-from .link_states import GPV, PUMP, PUMP_PATTERN, declared_state
-from .opened import Count, OpenedFile, Setting, Time
+from ..inp.text import comment, format_time, join, pattern_lines, starts, tokens
+from .elements import Elements
+from .link_states import declared_state
+from .opened import OpenedFile
 
 FILE = "FILE"  # flow unit, KPA or -, specific gravity, encoding
 HEAD_PATTERNS = "HEAD PATTERNS"  # reservoir, base head, pattern
@@ -36,18 +48,15 @@ SOLVER_OPTIONS = (
     *("FLOWCHANGE", "HTOL", "QTOL", "RQTOL"),
 )
 _TIMES = {
-    "DURATION": Time.DURATION,
-    "HYDRAULIC TIMESTEP": Time.HYDRAULIC_STEP,
-    "QUALITY TIMESTEP": Time.QUALITY_STEP,
-    "RULE TIMESTEP": Time.RULE_STEP,
-    "PATTERN TIMESTEP": Time.PATTERN_STEP,
-    "PATTERN START": Time.PATTERN_START,
-    "REPORT TIMESTEP": Time.REPORT_STEP,
-    "REPORT START": Time.REPORT_START,
+    "DURATION": TimeParameter.DURATION,
+    "HYDRAULIC TIMESTEP": TimeParameter.HYDRAULIC_STEP,
+    "QUALITY TIMESTEP": TimeParameter.QUALITY_STEP,
+    "RULE TIMESTEP": TimeParameter.RULE_STEP,
+    "PATTERN TIMESTEP": TimeParameter.PATTERN_STEP,
+    "PATTERN START": TimeParameter.PATTERN_START,
+    "REPORT TIMESTEP": TimeParameter.REPORT_STEP,
+    "REPORT START": TimeParameter.REPORT_START,
 }
-_STATISTICS = ("NONE", "AVERAGED", "MINIMUM", "MAXIMUM", "RANGE")
-_COMMENTED = {NODE: 0, LINK: 1, grammar.PATTERN: 2, CURVE: 3}
-_EFFICIENCY_CURVE = 20
 _BARE_HOUR = re.compile(r"(?i)(\sCLOCKTIME\s+\S+\s+\d+)(?=\s+[AP]M)")
 
 
@@ -58,7 +67,7 @@ def link_state(link: Link) -> tuple[str, float]:
 
 
 def read_extras(file: OpenedFile, elements: Elements, network: Network) -> Sections:
-    source, units = file.source, file.units
+    units = file.units
     default, flat_pattern = _default_pattern(file)
     carried = list(_carried_curves(file))
     sections = {name: _as_written(file, name) for name in AS_WRITTEN}
@@ -75,7 +84,7 @@ def read_extras(file: OpenedFile, elements: Elements, network: Network) -> Secti
     sections = grammar.Conversion(units, network, valves, junctions).to_metric(sections)
     pressure = "KPA" if units.kilopascals else "-"
     sections |= {
-        FILE: [join([units.flow_unit, pressure, units.gravity, source.encoding])],
+        FILE: [join([units.flow_unit, pressure, units.gravity, file.document.encoding])],
         CURVE_NAMES: [join([kind, name, file.curve_ids[curve]]) for kind, name, curve in carried],
         NOTES: list(_notes(file)),
         **_node_details(file),
@@ -85,7 +94,7 @@ def read_extras(file: OpenedFile, elements: Elements, network: Network) -> Secti
 
 
 def _as_written(file: OpenedFile, section: str) -> list[str]:
-    lines = file.source.sections.get(section, [])
+    lines = file.document.sections.get(section, [])
     if section == "TITLE":
         return lines
     if section == "RULES":  # WNTR takes 6:00 AM, but not 6 AM
@@ -95,7 +104,7 @@ def _as_written(file: OpenedFile, section: str) -> list[str]:
 
 
 def _note(file: OpenedFile, kind: str, index: int) -> str:
-    return file.get_text("getcomment", _COMMENTED[kind], index).strip()
+    return file.get_text("getcomment", ObjectType[kind], index).strip()
 
 
 def _notes(file: OpenedFile) -> Iterator[str]:
@@ -107,7 +116,7 @@ def _notes(file: OpenedFile) -> Iterator[str]:
 
 def _default_pattern(file: OpenedFile) -> tuple[str, list[str]]:
     """The pattern of demands that name none, and its lines where it has to be made."""
-    named = [c[1] for c in file.source.rows("OPTIONS") if starts(c[0], "PATT") and len(c) > 1]
+    named = [c[1] for c in file.document.rows("OPTIONS") if starts(c[0], "PATT") and len(c) > 1]
     name = named[-1] if named else "1"
     if name in file.pattern_ids:
         return name, []
@@ -118,7 +127,7 @@ def _default_pattern(file: OpenedFile) -> tuple[str, list[str]]:
 def _demands(file: OpenedFile, default: str) -> Iterator[str]:
     """Leaves out a lone demand on the default pattern, which its value at time 0 gives back."""
     for node in file.indices(Count.NODES):
-        if file.get_int("getnodetype", node) != JUNCTION:
+        if file.node_type(node) is not NodeType.JUNCTION:
             continue
         demands = file.demands(node)
         for number, (base, pattern) in enumerate(demands, start=1):
@@ -132,27 +141,27 @@ def _patterns(file: OpenedFile) -> Iterator[str]:
     for index in file.indices(Count.PATTERNS):
         if note := _note(file, grammar.PATTERN, index):
             yield join([], note)
-        factors = file.pattern(index) or [1.0]
-        for start in range(0, len(factors), 6):
-            yield join([file.pattern_ids[index], *factors[start : start + 6]])
+        yield from pattern_lines(file.pattern_ids[index], file.pattern(index))
 
 
 def _carried_curves(file: OpenedFile) -> Iterator[tuple[str, str, int]]:
     for node in file.indices(Count.NODES):
-        if file.get_int("getnodetype", node) == TANK and (curve := file.node(node, VOLUME_CURVE)):
+        if file.node_type(node) is NodeType.TANK and (
+            curve := file.node(node, NodeValue.VOLUME_CURVE)
+        ):
             yield NODE, file.node_ids[node], int(curve)
     for link in file.indices(Count.LINKS):
-        kind = file.get_int("getlinktype", link)
-        if kind == PUMP and (curve := file.get_int("getheadcurveindex", link)):
+        kind = file.link_type(link)
+        if kind is LinkType.PUMP and (curve := file.get_int("getheadcurveindex", link)):
             yield LINK, file.link_ids[link], curve
-        elif kind == GPV:
+        elif kind is LinkType.GPV:
             yield LINK, file.link_ids[link], file.loss_curve(link)
 
 
 def _curves(file: OpenedFile, carried: set[int]) -> Iterator[str]:
     """Efficiency curves, and those that nothing uses."""
-    pumps = [n for n in file.indices(Count.LINKS) if file.get_int("getlinktype", n) == PUMP]
-    efficiencies = {int(file.link(pump, _EFFICIENCY_CURVE)) for pump in pumps}
+    pumps = [n for n in file.indices(Count.LINKS) if file.link_type(n) is LinkType.PUMP]
+    efficiencies = {int(file.link(pump, LinkValue.EFFICIENCY_CURVE)) for pump in pumps}
     for index in file.indices(Count.CURVES):
         note = _note(file, CURVE, index)
         if index in efficiencies:
@@ -164,19 +173,15 @@ def _curves(file: OpenedFile, carried: set[int]) -> Iterator[str]:
         yield from (join([file.curve_ids[index], x, y]) for x, y in file.curve(index))
 
 
-def _clock(seconds: int) -> str:
-    return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
-
-
 def _control_time(seconds: int) -> str:
     """EPANET cuts a control's time down to the second, so 1:05 can come out a second early."""
     hours = seconds // 3600 + seconds // 60 % 60 / 60 + seconds % 60 / 3600
-    return _clock(seconds) if int(3600 * hours) == seconds else f"{(seconds + 0.1) / 3600:.6f}"
+    return format_time(seconds) if int(3600 * hours) == seconds else f"{(seconds + 0.1) / 3600:.6f}"
 
 
 def _controls(file: OpenedFile) -> Iterator[str]:
     # The toolkit gives 1 both for OPEN and for a setting of 1, so the order comes from the text.
-    lines = [text for text in file.source.sections.get("CONTROLS", ()) if tokens(text)]
+    lines = [text for text in file.document.sections.get("CONTROLS", ()) if tokens(text)]
     kind, link, node = ctypes.c_int(), ctypes.c_int(), ctypes.c_int()
     setting, level = ctypes.c_double(), ctypes.c_double()
     places = [ctypes.byref(kind), ctypes.byref(link), ctypes.byref(setting)]
@@ -186,28 +191,28 @@ def _controls(file: OpenedFile) -> Iterator[str]:
         cells = tokens(text)
         order = next((word for word in ("OPEN", "CLOSED") if starts(cells[2], word)), cells[2])
         if node.value:
-            when = ["IF", "NODE", file.node_ids[node.value], ("BELOW", "ABOVE")[kind.value]]
+            when = ["IF", "NODE", file.node_ids[node.value], ControlType(kind.value).name]
             when.append(cells[7])
         else:
-            when = ["AT", ("TIME", "CLOCKTIME")[kind.value - 2], _control_time(int(level.value))]
+            when = ["AT", ControlType(kind.value).name, _control_time(int(level.value))]
         yield join(["LINK", file.link_ids[link.value], order, *when], comment(text))
 
 
 def _times(file: OpenedFile) -> list[str]:
-    lines = [f"{name} {_clock(file.time(what))}" for name, what in _TIMES.items()]
-    half, seconds = divmod(file.time(Time.CLOCK_START) % 86400, 43200)
-    start = _clock(seconds if seconds >= 3600 else seconds + 43200)
-    statistic = _STATISTICS[file.time(Time.STATISTIC)]
+    lines = [f"{name} {format_time(file.time(what))}" for name, what in _TIMES.items()]
+    half, seconds = divmod(file.time(TimeParameter.CLOCK_START) % 86400, 43200)
+    start = format_time(seconds if seconds >= 3600 else seconds + 43200)
+    statistic = StatisticCode(file.time(TimeParameter.STATISTIC)).name
     return [*lines, f"START CLOCKTIME {start} {('AM', 'PM')[half]}", f"STATISTIC {statistic}"]
 
 
 def _options(file: OpenedFile, default: str) -> Iterator[str]:
-    for cells in file.source.rows("OPTIONS"):
+    for cells in file.document.rows("OPTIONS"):
         for name in (*SOLVER_OPTIONS, "QUALITY", "TOLERANCE"):
             if len(cells) > 1 and starts(cells[0], "HEADE" if name == "HEADERROR" else name[:4]):
                 yield join([name, *cells[1:]])
-    yield join(["DIFFUSIVITY", file.setting(Setting.DIFFUSIVITY)])
-    yield join(["DEMAND", "MULTIPLIER", file.setting(Setting.DEMAND_MULTIPLIER)])
+    yield join(["DIFFUSIVITY", file.option(AnalysisOption.DIFFUSIVITY)])
+    yield join(["DEMAND", "MULTIPLIER", file.option(AnalysisOption.DEMAND_MULTIPLIER)])
     if default:
         yield join(["PATTERN", default])
 
@@ -215,10 +220,12 @@ def _options(file: OpenedFile, default: str) -> Iterator[str]:
 def _node_details(file: OpenedFile) -> Sections:
     length, heads = file.units.length, []
     for node in file.indices(Count.NODES):
-        if file.get_int("getnodetype", node) != JUNCTION and (n := file.node(node, HEAD_PATTERN)):
-            base = file.node(node, 0) * length
+        if file.node_type(node) is not NodeType.JUNCTION and (
+            n := file.node(node, NodeValue.PATTERN)
+        ):
+            base = file.node(node, NodeValue.ELEVATION) * length
             heads.append(join([file.node_ids[node], base, file.pattern_ids[int(n)]]))
-    tanks = [cells for cells in file.source.rows("TANKS") if len(cells) > 6 and float(cells[6])]
+    tanks = [cells for cells in file.document.rows("TANKS") if len(cells) > 6 and float(cells[6])]
     volumes = [join([cells[0], float(cells[6]) * length**3]) for cells in tanks]
     return {HEAD_PATTERNS: heads, MINIMUM_VOLUMES: volumes}
 
@@ -227,7 +234,9 @@ def _link_details(file: OpenedFile, elements: Elements) -> Sections:
     speeds, states = [], []
     for index, first in elements.states.items():
         name = file.link_ids[index]
-        if file.get_int("getlinktype", index) == PUMP and (n := file.link(index, PUMP_PATTERN)):
+        if file.link_type(index) is LinkType.PUMP and (
+            n := file.link(index, LinkValue.SPEED_PATTERN)
+        ):
             speeds.append(join([name, file.pattern_ids[int(n)]]))
         if (declared := declared_state(file, index)) != first:
             before, after = (link_state(elements.link(index, s)) for s in (declared, first))

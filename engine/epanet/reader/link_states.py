@@ -7,15 +7,11 @@ import re
 from dataclasses import dataclass
 
 from ...model.errors import HydraulicsError
-from ..codes import LinkValue
+from ..codes import Count, InitialFlows, LinkStatus, LinkType, LinkValue
 from ..inp.text import starts
-from .opened import Count, OpenedFile
+from .opened import OpenedFile
 
-CHECK_VALVE, PIPE, PUMP, PRV, PSV, PBV, FCV, TCV, GPV = range(9)
-PUMP_PATTERN = 15
-_RAW_STATUS = 16
-# Lower codes are links that the flows have shut for now, such as a pump short of head.
-_CLOSED, _OPEN = 2, 3
+_WITHOUT_SETTING = (LinkType.CHECK_VALVE, LinkType.PIPE, LinkType.GPV)
 
 
 @dataclass(frozen=True)
@@ -28,12 +24,12 @@ class LinkState:
 
 def declared_state(file: OpenedFile, link: int) -> LinkState:
     """The state that the link's own line and [STATUS] give it."""
-    kind = file.get_int("getlinktype", link)
+    kind = file.link_type(link)
     closed = file.link(link, LinkValue.INITIAL_STATUS) == 0
-    if kind in (CHECK_VALVE, PIPE, GPV):
+    if kind in _WITHOUT_SETTING:
         return LinkState(closed)
     setting = file.link(link, LinkValue.INITIAL_SETTING)
-    if kind == PUMP:
+    if kind is LinkType.PUMP:
         return LinkState(closed or setting == 0, setting or 1.0)
     return LinkState(closed, None if setting <= 0 and _is_held(file, link) else setting)
 
@@ -52,14 +48,21 @@ def _covers(ids: list[str], name: str) -> bool:
     return low <= number <= high if low > 0 and high > 0 else ids[0] <= name <= ids[1]
 
 
+def declared_states(file: OpenedFile) -> dict[int, LinkState]:
+    """Each link's state before any pattern or control acts, by the toolkit's index."""
+    return {link: declared_state(file, link) for link in file.indices(Count.LINKS)}
+
+
 def first_states(file: OpenedFile) -> dict[int, LinkState]:
-    states = {link: declared_state(file, link) for link in file.indices(Count.LINKS)}
+    states = declared_states(file)
     for link in states:
-        if file.get_int("getlinktype", link) == PUMP and (pattern := file.link(link, PUMP_PATTERN)):
+        if file.link_type(link) is LinkType.PUMP and (
+            pattern := file.link(link, LinkValue.SPEED_PATTERN)
+        ):
             speed = file.first_factors[int(pattern)]
             states[link] = LinkState(speed <= 0, speed if speed > 0 else 1.0)
     orders: dict[str, list[str]] = {}
-    for cells in file.source.rows("CONTROLS"):
+    for cells in file.document.rows("CONTROLS"):
         orders.setdefault(cells[1], []).append(cells[2])
     if orders and _solve(file):
         for link, before in states.items():
@@ -72,7 +75,7 @@ def _solve(file: OpenedFile) -> bool:
     """Controls on pressure act only as the network is solved, so let EPANET solve it."""
     try:
         file.call("openH")
-        file.call("initH", 0)
+        file.call("initH", InitialFlows.KEEP)
         file.call("runH", ctypes.byref(ctypes.c_long()))
     except HydraulicsError:
         return False  # whichever job solves the network next says why
@@ -80,15 +83,19 @@ def _solve(file: OpenedFile) -> bool:
 
 
 def _controlled(file: OpenedFile, link: int, before: LinkState, orders: list[str]) -> LinkState:
-    kind = file.get_int("getlinktype", link)
-    status = int(file.link(link, _RAW_STATUS))
-    if kind in (CHECK_VALVE, PIPE, GPV):
-        return LinkState(status == _CLOSED)
+    kind = file.link_type(link)
+    status = int(file.link(link, LinkValue.STATE))
+    if kind in _WITHOUT_SETTING:
+        return LinkState(status == LinkStatus.CLOSED)
     setting = file.link(link, LinkValue.SETTING)
-    if kind == PUMP:
-        return LinkState(status == _CLOSED or setting == 0, setting or before.setting)
+    if kind is LinkType.PUMP:
+        return LinkState(status == LinkStatus.CLOSED or setting == 0, setting or before.setting)
     may_be_held = before.setting is None or any(starts(o, "OPEN", "CLOSED") for o in orders)
     may_be_zero = before.setting == 0 or any(not order.strip("0.+") for order in orders)
-    if setting == 0 and may_be_held and (status in (_CLOSED, _OPEN) or not may_be_zero):
-        return LinkState(status == _CLOSED)
+    if (
+        setting == 0
+        and may_be_held
+        and (status in (LinkStatus.CLOSED, LinkStatus.OPEN) or not may_be_zero)
+    ):
+        return LinkState(status == LinkStatus.CLOSED)
     return LinkState(False, setting)

@@ -3,48 +3,26 @@
 from __future__ import annotations
 
 import ctypes
-from enum import IntEnum
 from functools import cached_property
 
 from ...model.network import Curve
 from ...tables.numbers import without_noise
-from ..codes import LinkValue
+from ..codes import (
+    AnalysisOption,
+    Count,
+    FlowUnitCode,
+    LinkType,
+    LinkValue,
+    NodeType,
+    TimeParameter,
+)
+from ..inp.document import InpDocument
 from ..inp.text import starts
-from ..inp.units import PER_CUBIC_FOOT, FileUnits
+from ..inp.units import FileUnits
 from ..toolkit import Project
-from .source import InpSource
+from .source import InpSource, read_source
 
 _TEXT_SIZE = 1025
-
-
-class Count(IntEnum):
-    NODES = 0
-    LINKS = 2
-    PATTERNS = 3
-    CURVES = 4
-    CONTROLS = 5
-
-
-class Setting(IntEnum):
-    EMITTER_EXPONENT = 3
-    DEMAND_MULTIPLIER = 4
-    FORMULA = 7
-    GRAVITY = 12
-    VISCOSITY = 13
-    DIFFUSIVITY = 18
-
-
-class Time(IntEnum):
-    DURATION = 0
-    HYDRAULIC_STEP = 1
-    QUALITY_STEP = 2
-    PATTERN_STEP = 3
-    PATTERN_START = 4
-    REPORT_STEP = 5
-    REPORT_START = 6
-    RULE_STEP = 7
-    STATISTIC = 8
-    CLOCK_START = 10
 
 
 class OpenedFile(Project):
@@ -52,12 +30,13 @@ class OpenedFile(Project):
 
     def __init__(self, source: InpSource) -> None:
         super().__init__(source.data)
-        self.source = source
+        self.document = source.document
 
     def get_text(self, function: str, *arguments: object) -> str:
         text = ctypes.create_string_buffer(_TEXT_SIZE)
         self.call(function, *arguments, text)
-        return self.source.decode(text.value)
+        # The toolkit may have cut a long comment in the middle of a letter.
+        return text.value.decode(self.document.encoding, "ignore")
 
     def get_floats(self, function: str, *arguments: object, count: int) -> tuple[float, ...]:
         values = [ctypes.c_double() for _ in range(count)]
@@ -67,16 +46,22 @@ class OpenedFile(Project):
     def indices(self, what: Count) -> range:
         return range(1, self.get_int("getcount", what) + 1)
 
+    def node_type(self, index: int) -> NodeType:
+        return NodeType(self.get_int("getnodetype", index))
+
+    def link_type(self, index: int) -> LinkType:
+        return LinkType(self.get_int("getlinktype", index))
+
     def node(self, index: int, what: int) -> float:
         return self.get_float("getnodevalue", index, what)
 
     def link(self, index: int, what: int) -> float:
         return self.get_float("getlinkvalue", index, what)
 
-    def setting(self, what: Setting) -> float:
+    def option(self, what: AnalysisOption) -> float:
         return without_noise(self.get_float("getoption", what))
 
-    def time(self, what: Time) -> int:
+    def time(self, what: TimeParameter) -> int:
         value = ctypes.c_long()
         self.call("gettimeparam", what, ctypes.byref(value))
         return value.value
@@ -91,7 +76,7 @@ class OpenedFile(Project):
 
     def pattern(self, index: int) -> list[float]:
         periods = range(1, self.get_int("getpatternlen", index) + 1)
-        return [self.get_float("getpatternvalue", index, period) for period in periods]
+        return [self.get_float("getpatternvalue", index, period) for period in periods] or [1.0]
 
     def demands(self, node: int) -> list[tuple[float, int]]:
         """Each category's base demand and pattern."""
@@ -122,15 +107,15 @@ class OpenedFile(Project):
     @cached_property
     def first_factors(self) -> list[float]:
         """Each pattern's multiplier at time 0."""
-        period = self.time(Time.PATTERN_START) // self.time(Time.PATTERN_STEP)
-        patterns = (self.pattern(index) or [1.0] for index in self.indices(Count.PATTERNS))
+        period = self.time(TimeParameter.PATTERN_START) // self.time(TimeParameter.PATTERN_STEP)
+        patterns = (self.pattern(index) for index in self.indices(Count.PATTERNS))
         return [1.0, *(factors[period % len(factors)] for factors in patterns)]
 
     @cached_property
     def status_lines(self) -> dict[str, list[tuple[int, list[str]]]]:
         """The numbered lines of [STATUS] by link, with those for a range of links under ""."""
         lines: dict[str, list[tuple[int, list[str]]]] = {}
-        for number, cells in enumerate(self.source.rows("STATUS")):
+        for number, cells in enumerate(self.document.rows("STATUS")):
             lines.setdefault(cells[0] if len(cells) == 2 else "", []).append((number, cells))
         return lines
 
@@ -139,14 +124,27 @@ class OpenedFile(Project):
         # The toolkit does not tell which pressure unit it read.
         named = [
             cells[1]
-            for cells in self.source.rows("OPTIONS")
+            for cells in self.document.rows("OPTIONS")
             if len(cells) > 1 and starts(cells[0], "PRES") and not starts(cells[1], "EXP")
         ]
         return FileUnits(
-            list(PER_CUBIC_FOOT)[self.get_int("getflowunits")],
+            FlowUnitCode(self.get_int("getflowunits")).name,
             bool(named) and starts(named[-1], "KPA"),
-            self.setting(Setting.GRAVITY),
+            self.option(AnalysisOption.GRAVITY),
         )
 
     def __enter__(self) -> OpenedFile:
         return self
+
+
+def read_document(data: bytes) -> InpDocument:
+    """The editable text of a file, once EPANET has accepted it."""
+    source = read_source(data)
+    # Opened as written, so that EPANET's complaints quote the user's own lines.
+    OpenedFile(source).close()
+    return source.document
+
+
+def open_document(document: InpDocument) -> OpenedFile:
+    """Open a document in the toolkit, which then numbers its links as `Network.links` does."""
+    return OpenedFile(read_source(document.render(), document.encoding))

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from ...model.errors import InputError, name_some
 from ...model.text import tr
 from ...tables.code_pages import likeliest_code_page
+from ..inp.document import InpDocument
 from ..inp.text import SECTION_ORDER, is_number, starts, tokens
 
 LONGEST_LINE = 1000  # EPANET reads the rest of a longer line as another line
@@ -26,15 +27,8 @@ class InpSource:
     """`data` is what EPANET is given; `sections` holds its lines that are not empty."""
 
     data: bytes
-    encoding: str
-    sections: dict[str, list[str]]
+    document: InpDocument
     warnings: tuple[str, ...] = ()
-
-    def decode(self, text: bytes) -> str:
-        return text.decode(self.encoding, "ignore")  # a comment may be cut inside a letter
-
-    def rows(self, section: str) -> list[list[str]]:
-        return [cells for text in self.sections.get(section, ()) if (cells := tokens(text))]
 
 
 @dataclass(frozen=True)
@@ -70,7 +64,7 @@ def read_source(data: bytes, encoding: str | None = None) -> InpSource:
         listed = name_some(" ".join(line.cells) for line in other_files)
         warnings.append(tr("Settings that name another file were left out: {lines}.", lines=listed))
     data = b"".join(_for_toolkit(line) + b"\n" for line in kept)
-    return InpSource(data + b"[END]\n", encoding, sections, tuple(warnings))
+    return InpSource(data + b"[END]\n", InpDocument(sections, encoding), tuple(warnings))
 
 
 def _plain_bytes(data: bytes, encoding: str | None) -> tuple[bytes, str]:

@@ -13,12 +13,12 @@ from ...model.progress import Progress
 from ...model.text import tr
 from ..inp.grammar import Conversion
 from ..inp.sections import Sections, render
-from ..inp.text import join
+from ..inp.text import join, rows
 from ..inp.units import FileUnits
 from ..reader import parse_inp
 from ..reader.extras import FILE, SOLVER_OPTIONS, SPEED_PATTERNS, link_state
 from .model import model_sections
-from .retained_sections import Extras, Names, rows
+from .retained_sections import Extras, Names
 
 __all__ = ["Names", "export_inp", "model_sections", "write_inp"]
 

@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 from ...model.network import Network, Node
 from ...model.progress import Progress
 from ..inp.sections import Sections
-from ..inp.text import comment, join, starts, tokens
+from ..inp.text import comment, join, rows, starts, tokens
 from ..reader.extras import HEAD_PATTERNS
-from .retained_sections import Extras, Names, kept_sections, rows
+from .retained_sections import Extras, Names, kept_sections
 
 
 @dataclass(frozen=True)

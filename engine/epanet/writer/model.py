@@ -13,10 +13,10 @@ from ..inp import grammar
 from ..inp.grammar import CURVE, LINK, NODE
 from ..inp.names import LONGEST_NOTE, id_note, legal_names, one_line, shorten
 from ..inp.sections import Sections, network_sections
-from ..inp.text import SECTION_ORDER, comment, join, tokens
+from ..inp.text import SECTION_ORDER, comment, join, rows, tokens
 from ..reader import extras as own
 from .demands import Patterns
-from .retained_sections import Extras, Names, kept_sections, rows
+from .retained_sections import Extras, Names, kept_sections
 
 _L = TypeVar("_L", Pipe, Pump, Valve)
 _ELEMENTS = {

@@ -12,7 +12,7 @@ from ...model.text import tr
 from ..inp.grammar import CURVE, LINK, NODE, PATTERN, references
 from ..inp.names import legal_names
 from ..inp.sections import Sections
-from ..inp.text import comment, join, starts, tokens
+from ..inp.text import comment, join, rows, starts, tokens
 from ..reader.extras import SECTIONS
 
 Extras = Mapping[str, Sequence[str]]
@@ -41,10 +41,6 @@ class Names:
         return {NODE: self.nodes, LINK: self.links, PATTERN: self.patterns, CURVE: self.curves}[
             kind
         ]
-
-
-def rows(extras: Extras, section: str) -> list[list[str]]:
-    return [cells for cells in map(tokens, extras.get(section, ())) if cells]
 
 
 def blocks(section: str, lines: Sequence[str]) -> Iterator[list[str]]:

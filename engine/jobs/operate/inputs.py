@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
+from ...epanet.inp.document import InpDocument
 from ...epanet.inp.sections import Sections, network_sections
-from ...epanet.inp.text import tokens
 from ...epanet.reader import read_inp
+from ...epanet.reader.opened import read_document
 from ...epanet.writer import Names, export_inp
 from ...hydraulics.as_built import as_built_network
 from ...hydraulics.pressure_breaks import with_pressure_breaks
@@ -27,7 +28,6 @@ from ...model.text import tr
 from ...network.assembly.layers import PACKAGED
 from ...operation.equipment import Equipment
 from ...operation.hourly import read_demands, read_tariff
-from ...operation.model_file import ModelFile
 from ...operation.overlay import Overlay, lay_over
 from ...operation.planner import PlanningGoals
 from ...tables.context import ReadContext
@@ -44,7 +44,7 @@ class OperationInputs:
     network: Network
     crs: Crs | None
     findings: tuple[Finding, ...]
-    model: ModelFile
+    model: InpDocument
     rules: OperatingRules
     aims: PlanningGoals
     date: date
@@ -93,14 +93,12 @@ def _hydraulics(network: Network) -> Sections:
 
 def _model(
     request: Request, loaded: LoadedNetwork, network: Network, progress: Progress
-) -> ModelFile:
+) -> InpDocument:
     """The user's own file where no table or option has changed its hydraulics."""
     if (path := request.files.get("network")) is not None:
         progress.check()
-        model = ModelFile.read(path.read_bytes())
-        names = {
-            name for part in _ELEMENTS for row in model.lines(part) for name in tokens(row)[:1]
-        }
+        model = read_document(path.read_bytes())
+        names = {cells[0] for section in _ELEMENTS for cells in model.rows(section)}
         ids = {element.id for element in (*network.nodes, *network.links)}
         as_filed = read_inp(path, progress.muted()).network
         progress.check()
@@ -108,7 +106,7 @@ def _model(
             return model
     given = Names.choose(network, loaded.extras, "utf-8")
     return replace(
-        ModelFile.read(export_inp(network, loaded.extras, progress, encoding="utf-8")),
+        read_document(export_inp(network, loaded.extras, progress, encoding="utf-8")),
         node_ids={name: own for own, name in given.nodes.items()},
         link_ids={name: own for own, name in given.links.items()},
     )

@@ -31,16 +31,18 @@ OVERRUN = 1.1
 
 
 @dataclass(frozen=True)
-class Target:
+class OperationTarget:
+    """A problem's time limit, its limit on pump starts, and the median daily cost to reach."""
+
     seconds: float
     max_starts: int | None = None
     cost: float | None = None
 
 
 TARGETS = {
-    "anytown": Target(45, 3, 357_554),
-    "van_zyl": Target(45, 3, 335),
-    "richmond_skeleton": Target(120),
+    "anytown": OperationTarget(45, 3, 357_554),
+    "van_zyl": OperationTarget(45, 3, 335),
+    "richmond_skeleton": OperationTarget(120),
 }
 
 
@@ -55,7 +57,8 @@ def operate(arguments: list[object], out: Path) -> dict[str, Any]:
     return summary | {"seconds": time.monotonic() - began}
 
 
-def judged(data: Path, name: str, seed: int, seconds: float) -> dict[str, Any]:
+def plan_and_check(data: Path, name: str, seed: int, seconds: float) -> dict[str, Any]:
+    """Plan one problem with one seed, and replay the schedule with the independent checker."""
     folder, target = data / "operation" / name, TARGETS[name]
     arguments: list[object] = [folder / "network.inp", "--seed", seed, "--time-limit", seconds]
     if target.max_starts is not None:
@@ -64,26 +67,29 @@ def judged(data: Path, name: str, seed: int, seconds: float) -> dict[str, Any]:
         arguments += ["--nodes", folder / "nodes.csv"]
     with tempfile.TemporaryDirectory() as out:
         summary = operate(arguments, Path(out))
-        judge = [sys.executable, data / "check_schedule.py", folder, Path(out, "schedule.csv")]
-        done = subprocess.run(list(map(str, judge)), capture_output=True, check=False, cwd=out)
-    check_result: dict[str, Any] = json.loads(done.stdout)
+        checker = [sys.executable, data / "check_schedule.py", folder, Path(out, "schedule.csv")]
+        done = subprocess.run(list(map(str, checker)), capture_output=True, check=False, cwd=out)
+    replayed: dict[str, Any] = json.loads(done.stdout)
     if target.max_starts is not None:
-        check_result["feasible"] &= check_result["most_starts"] <= target.max_starts
-    print(name, seed, json.dumps(check_result), f"{summary['seconds']:.1f} s", file=sys.stderr)
-    return summary | check_result
+        replayed["feasible"] &= replayed["most_starts"] <= target.max_starts
+    print(name, seed, json.dumps(replayed), f"{summary['seconds']:.1f} s", file=sys.stderr)
+    return summary | replayed
 
 
 def print_row(*cells: object) -> None:
+    """Print one row of a Markdown table."""
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 
 
 def print_header(*cells: str) -> None:
+    """Begin a Markdown table."""
     print()
     print_row(*cells)
     print_row(*["---"] * len(cells))
 
 
 def published_problems(options: argparse.Namespace, names: list[str]) -> bool:
+    """Print the table of published problems. Returns whether every target was met."""
     costs_shown = ("Best", "Median", "Worst", "Target", "Best known", "As given")
     print_header("Problem", "Limit (s)", "Median time (s)", "Feasible", *costs_shown, "Met")
     met = []
@@ -91,7 +97,9 @@ def published_problems(options: argparse.Namespace, names: list[str]) -> bool:
         target, seeds = TARGETS[name], range(options.seeds)
         seconds = min(options.time_limit or target.seconds, target.seconds)
         with ThreadPoolExecutor(options.jobs) as pool:
-            started = [pool.submit(judged, options.data, name, seed, seconds) for seed in seeds]
+            started = [
+                pool.submit(plan_and_check, options.data, name, seed, seconds) for seed in seeds
+            ]
         runs = [run.result() for run in started]
         costs = sorted(run["daily_cost"] if run["feasible"] else float("inf") for run in runs)
         median, took = statistics.median(costs), statistics.median(r["seconds"] for r in runs)
@@ -130,14 +138,15 @@ def trunk_main() -> bool:
         runs = (steadiest, raised["steadiness"]) if name == "energy" else (cheapest, raised[name])
         before, after = (run["objectives"][key] for run in runs)
         improved = after > before if name == "storage" else after < before
-        sound = all(run["feasible"] and run["seconds"] <= TRUNK_MAIN_SECONDS for run in runs)
-        met.append(improved and sound)
+        acceptable = all(run["feasible"] and run["seconds"] <= TRUNK_MAIN_SECONDS for run in runs)
+        met.append(improved and acceptable)
         took = f"{runs[1]['seconds']:.1f}"
         print_row(key, f"{before:,.2f}", f"{after:,.2f}", took, "yes" if met[-1] else "NO")
     return all(met)
 
 
 def main() -> int:
+    """Run the chosen problems, and return the exit code."""
     parser = argparse.ArgumentParser(description=__doc__)
     everything = [*TARGETS, TRUNK_MAIN]
     parser.add_argument("--problems", nargs="+", choices=everything, default=everything)

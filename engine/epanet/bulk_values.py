@@ -13,10 +13,14 @@ from .toolkit import Project, library
 
 
 class BulkValues:
-    """Keeps the interpreter's lock, as handing it over for each value costs more than a solve."""
+    """Reads a fixed list of values from the toolkit, in the units of the project's file.
+
+    It holds Python's global interpreter lock throughout, because releasing the lock for each value
+    would cost more than the solve.
+    """
 
     def __init__(self, project: Project, function: str, *groups: tuple[Iterable[int], int]) -> None:
-        """Each group is EPANET's numbers of some elements, and the code of a value of theirs."""
+        """Each group pairs the toolkit's indices of some elements with the code of a value."""
         pairs = [(int(number), int(code)) for numbers, code in groups for number in numbers]
         address = ctypes.cast(getattr(library(), f"EN_{function}"), ctypes.c_void_p).value
         self._get = ctypes.PYFUNCTYPE(ctypes.c_int)(address or 0)
@@ -24,12 +28,13 @@ class BulkValues:
         self._handle = project.handle
         self._numbers, self._codes = [number for number, _ in pairs], [code for _, code in pairs]
         self._buffer = (ctypes.c_double * len(pairs))()
-        self._places = [ctypes.byref(self._buffer, 8 * n) for n in range(len(pairs))]
+        self._pointers = [ctypes.byref(self._buffer, 8 * n) for n in range(len(pairs))]
 
     def raw(self) -> bytes:
-        any(map(self._get, repeat(self._handle), self._numbers, self._codes, self._places))
+        """The present values as the bytes of an array of doubles."""
+        any(map(self._get, repeat(self._handle), self._numbers, self._codes, self._pointers))
         return bytes(self._buffer)
 
     def __call__(self) -> Floats:
-        """Read-only."""
+        """The present values, as a read-only array."""
         return np.frombuffer(self.raw())

@@ -25,6 +25,8 @@ class InitialFlows(IntEnum):
 
 
 class ObjectType(IntEnum):
+    """The kinds of object that have an id and a comment."""
+
     NODE = 0
     LINK = 1
     PATTERN = 2
@@ -32,6 +34,8 @@ class ObjectType(IntEnum):
 
 
 class Count(IntEnum):
+    """What `EN_getcount` can count."""
+
     NODES = 0
     LINKS = 2
     PATTERNS = 3
@@ -40,12 +44,16 @@ class Count(IntEnum):
 
 
 class NodeType(IntEnum):
+    """What `EN_getnodetype` returns."""
+
     JUNCTION = 0
     RESERVOIR = 1
     TANK = 2
 
 
 class LinkType(IntEnum):
+    """What `EN_getlinktype` returns. Pipes come below `PUMP`, and valves above it."""
+
     CHECK_VALVE = 0
     PIPE = 1
     PUMP = 2
@@ -58,10 +66,14 @@ class LinkType(IntEnum):
 
 
 class PumpType(IntEnum):
+    """What `EN_getpumptype` returns. Higher codes are kinds of head curve."""
+
     CONSTANT_POWER = 0
 
 
 class NodeValue(IntEnum):
+    """The properties of `EN_getnodevalue` and `EN_setnodevalue`."""
+
     ELEVATION = 0
     BASE_DEMAND = 1
     PATTERN = 2
@@ -79,6 +91,8 @@ class NodeValue(IntEnum):
 
 
 class LinkValue(IntEnum):
+    """The properties of `EN_getlinkvalue` and `EN_setlinkvalue`."""
+
     DIAMETER = 0
     LENGTH = 1
     ROUGHNESS = 2
@@ -109,6 +123,8 @@ class LinkStatus(IntEnum):
 
 
 class AnalysisOption(IntEnum):
+    """The options of `EN_getoption` and `EN_setoption`."""
+
     ACCURACY = 1
     EMITTER_EXPONENT = 3
     DEMAND_MULTIPLIER = 4
@@ -123,6 +139,8 @@ class AnalysisOption(IntEnum):
 
 
 class TimeParameter(IntEnum):
+    """The parameters of `EN_gettimeparam` and `EN_settimeparam`. Times are in seconds."""
+
     DURATION = 0
     HYDRAULIC_STEP = 1
     QUALITY_STEP = 2

@@ -21,7 +21,7 @@ _LOOSER_ACCURACIES = (1e-5, 1e-4, 1e-3)  # the last is EPANET's usual one
 
 @dataclass(frozen=True)
 class SteadyState:
-    """Arrays by node and by link. A source's demand is negative when it supplies."""
+    """One solution by node and by link, in m and m³/s. A supplying source has a negative demand."""
 
     head: Floats
     demand: Floats
@@ -31,9 +31,13 @@ class SteadyState:
 
 
 class EpanetNetwork(Project):
-    """Nodes and links go by their position in the network, so any id is safe.
+    """A network open in EPANET for repeated steady-state solutions.
 
-    EPANET's own laws apply: fold custom constants and loss factors into the roughness first.
+    Nodes and links go by their position in the network, so any id is safe. `node_ids` and
+    `link_ids` hold the toolkit's index for each position.
+
+    EPANET's own head-loss laws apply, so fold custom constants and loss factors into the roughness
+    first.
     """
 
     def __init__(self, network: Network) -> None:
@@ -56,9 +60,11 @@ class EpanetNetwork(Project):
         self.call("setlinkvalue", self.link_ids[link], what, float(value))
 
     def set_demand(self, node: int, demand: float) -> None:
+        """Set a junction's demand, in m³/s."""
         self.call("setnodevalue", self.node_ids[node], NodeValue.BASE_DEMAND, float(demand) * 1000)
 
     def set_reservoir_head(self, node: int, head: float) -> None:
+        """Set a reservoir's head, in m."""
         self.call("setnodevalue", self.node_ids[node], NodeValue.ELEVATION, float(head))
 
     def run(self, warm: bool = False) -> int:
@@ -75,15 +81,19 @@ class EpanetNetwork(Project):
         return warning
 
     def heads(self) -> Floats:
+        """The head at each node in the last solution, in m."""
         return self.node_values(self.node_ids, NodeValue.HEAD)
 
     def demands(self) -> Floats:
+        """The demand at each node in the last solution, in m³/s."""
         return self.node_values(self.node_ids, NodeValue.DEMAND) / 1000
 
     def flows(self) -> Floats:
+        """The flow in each link in the last solution, in m³/s."""
         return self.link_values(self.link_ids, LinkValue.FLOW) / 1000
 
     def solve(self, warm: bool = False) -> SteadyState:
+        """Solve as `run` does, and read the whole solution."""
         warning = self.run(warm)
         is_open = np.asarray(self.link_values(self.link_ids, LinkValue.STATUS) > 0)
         return SteadyState(self.heads(), self.demands(), self.flows(), is_open, warning)

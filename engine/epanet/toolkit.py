@@ -46,7 +46,8 @@ def library() -> ctypes.CDLL:
     raise MissingDependencyError(tr("EPANET was not found. Install the Python package wntr."))
 
 
-def describe(code: int) -> str:
+def code_message(code: int) -> str:
+    """EPANET's own text for an error or warning code."""
     text = ctypes.create_string_buffer(256)
     library().EN_geterror(code, text, 255)
     return text.value.decode("ascii", "replace")
@@ -71,9 +72,9 @@ class Project:
             finally:
                 locale.setlocale(locale.LC_NUMERIC, numeric)
         if code >= FIRST_ERROR_CODE:
-            raise HydraulicsError(self._refusal(code))
+            raise HydraulicsError(self._error_message(code))
 
-    def _refusal(self, code: int) -> str:
+    def _error_message(self, code: int) -> str:
         self._library.EN_close(self.handle)  # flushes the report, which holds the reasons
         self._release()
         report = self.folder / "report"
@@ -83,7 +84,7 @@ class Project:
         reasons = [line.strip() for line in lines[first:] if line.strip()]
         return tr(
             "EPANET cannot open the network:\n{reasons}",
-            reasons="\n".join(reasons[:24]) or describe(code),
+            reasons="\n".join(reasons[:24]) or code_message(code),
         )
 
     def call(self, function: str, *arguments: object) -> int:
@@ -91,23 +92,27 @@ class Project:
         converted = [ctypes.c_double(a) if isinstance(a, float) else a for a in arguments]
         code: int = getattr(self._library, "EN_" + function)(self.handle, *converted)
         if code >= FIRST_ERROR_CODE:
-            raise HydraulicsError(tr("EPANET failed: {reason}", reason=describe(code)))
+            raise HydraulicsError(tr("EPANET failed: {reason}", reason=code_message(code)))
         return code
 
     def get_float(self, function: str, *arguments: object) -> float:
+        """Call a toolkit function whose last argument receives a double."""
         value = ctypes.c_double()
         self.call(function, *arguments, ctypes.byref(value))
         return value.value
 
     def get_int(self, function: str, *arguments: object) -> int:
+        """Call a toolkit function whose last argument receives an integer."""
         value = ctypes.c_int()
         self.call(function, *arguments, ctypes.byref(value))
         return value.value
 
     def node_values(self, indices: Iterable[int], what: int) -> Floats:
+        """One property of many nodes, given by the toolkit's indices."""
         return self._values("EN_getnodevalue", indices, what)
 
     def link_values(self, indices: Iterable[int], what: int) -> Floats:
+        """One property of many links, given by the toolkit's indices."""
         return self._values("EN_getlinkvalue", indices, what)
 
     def _values(self, function: str, indices: Iterable[int], what: int) -> Floats:
@@ -117,7 +122,7 @@ class Project:
         values = []
         for index in indices:
             if code := read(handle, index, what, pointer):
-                raise HydraulicsError(tr("EPANET failed: {reason}", reason=describe(code)))
+                raise HydraulicsError(tr("EPANET failed: {reason}", reason=code_message(code)))
             values.append(value.value)
         return np.array(values, dtype=float)
 
@@ -128,6 +133,7 @@ class Project:
             self.handle = ctypes.c_void_p()
 
     def close(self) -> None:
+        """Free the project and delete its temporary files."""
         self._release()
         self._scratch.cleanup()
 

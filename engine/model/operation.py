@@ -18,7 +18,7 @@ HOUR = 3600
 
 
 class OperationObjective(Enum):
-    """All are minimised, except stored water."""
+    """The objectives of a day's plan. All are minimised, except stored water."""
 
     STEADINESS = "steadiness"
     ENERGY = "energy"
@@ -28,6 +28,7 @@ class OperationObjective(Enum):
 
     @property
     def sign(self) -> float:
+        """The factor that turns this objective into one to minimise."""
         return -1.0 if self is OperationObjective.STORAGE else 1.0
 
 
@@ -42,13 +43,18 @@ OBJECTIVE_NAMES = {
 
 @dataclass(frozen=True)
 class NodeRule:
+    """A node's own limits on pressure, in m."""
+
     min_pressure: float | None = None
     max_pressure: float | None = None
 
 
 @dataclass(frozen=True)
 class LinkRule:
-    """A pump with a `min_speed` has a variable speed. Speeds are relative to the pump's curve."""
+    """A link's own operating limits. A pump with a `min_speed` has a variable speed.
+
+    Speeds are relative to that of the pump's curve.
+    """
 
     planned: bool | None = None
     max_velocity: float | None = None
@@ -66,7 +72,10 @@ class LinkRule:
 
 @dataclass(frozen=True)
 class OperatingRules:
-    """None means no limit, except that no node with a demand may have a negative pressure."""
+    """The limits that a plan must keep.
+
+    None means no limit, except that no node with a demand may have a negative pressure.
+    """
 
     min_pressure: float | None = None
     max_pressure: float | None = None
@@ -82,6 +91,8 @@ class OperatingRules:
 
 @dataclass(frozen=True)
 class TankDay:
+    """A tank's level through the day, in m above its floor."""
+
     id: str
     min_level: float
     max_level: float
@@ -96,7 +107,7 @@ class TankDay:
 
 @dataclass(frozen=True)
 class PumpDay:
-    """Arrays are by hour. Flow and power are the hour's means."""
+    """A pump's day. Each array holds hourly means, with flows in m³/s and heads in m."""
 
     id: str
     planned: bool
@@ -113,6 +124,8 @@ class PumpDay:
 
 @dataclass(frozen=True)
 class ValveDay:
+    """A valve's day. Each array holds hourly means, with flows in m³/s and losses in m."""
+
     id: str
     planned: bool
     kind: str
@@ -125,6 +138,8 @@ class ValveDay:
 
 @dataclass(frozen=True)
 class LowPoint:
+    """The node with the day's lowest pressure, that pressure and the node's minimum, in m."""
+
     node: str
     pressure: float
     minimum: float
@@ -152,12 +167,16 @@ class Day:
 
     @property
     def feasible(self) -> bool:
+        """Whether the day keeps every limit."""
         return not self.violations
 
 
 @dataclass(frozen=True)
 class Schedule:
-    """`kinds` holds "pump", "pipe" or a valve's type. A pump's setting is its relative speed."""
+    """The setting of each planned link in each hour.
+
+    `kinds` holds "pump", "pipe" or a valve's type. A pump's setting is its relative speed.
+    """
 
     links: tuple[str, ...]
     kinds: tuple[str, ...]
@@ -166,7 +185,10 @@ class Schedule:
 
 @dataclass(frozen=True)
 class TradeOffPoint:
-    """The elasticity is that of the first objective to the second, from the previous point."""
+    """One plan on a Pareto front.
+
+    The elasticity is that of the first objective to the second, from the previous point.
+    """
 
     weight: float  # of the first objective
     schedule: Schedule
@@ -176,6 +198,8 @@ class TradeOffPoint:
 
 @dataclass(frozen=True)
 class TradeOff:
+    """The Pareto front between two objectives, as the weighted-sum method finds it."""
+
     objectives: tuple[OperationObjective, OperationObjective]
     points: tuple[TradeOffPoint, ...]  # non-dominated, the best for the first objective last
     elasticity: float | None  # from one end to the other
@@ -200,10 +224,12 @@ class Operation:
     trade_off: TradeOff | None = None
 
     def clock(self, hour: int) -> str:
+        """The time of day, as hh:mm, at which an hour of the plan begins."""
         return clock_time(self.start_clock + hour * HOUR)
 
 
 def clock_time(seconds: int) -> str:
+    """Write seconds after a midnight as a time of day, hh:mm."""
     return f"{seconds // HOUR % HOURS:02}:{seconds // 60 % 60:02}"
 
 
@@ -214,4 +240,5 @@ def setting_unit(kind: str) -> tuple[str, float]:
 
 
 def rate_elasticity(elasticity: float) -> str:
+    """Rate a trade-off as weak up to an elasticity of 1, moderate up to 2, and strong above."""
     return "weak" if elasticity <= 1 else "moderate" if elasticity <= 2 else "strong"

@@ -1,1 +1,1 @@
-"""A day of pump and valve operation, planned as a whole and proved in EPANET."""
+"""A day of pump and valve operation, planned as a whole and verified in EPANET."""

@@ -14,7 +14,7 @@ from ..model.arrays import Floats, Ints
 from ..model.network import ValveStatus
 from ..model.operation import HOURS, OperatingRules
 from .limits import first_given, link_rule, start_limit
-from .system import SystemArrays
+from .system_arrays import SystemArrays
 
 _VALVE_VELOCITY = 3.0  # m/s: bounds a flow valve that has no maximum of its own
 _SHUT_COEFFICIENT = 1e5
@@ -24,44 +24,58 @@ _DIGITS = 6
 
 @dataclass(frozen=True, eq=False)
 class CandidateSchedule:
-    running: Ints  # hours × stations: how many of its pumps run
-    dials: Floats  # hours × dials, each from 0 to 1
+    """A value of every decision variable in every hour."""
 
-    def is_like(self, other: CandidateSchedule) -> bool:
+    running: Ints  # hours × stations: how many of its pumps run
+    positions: Floats  # hours × continuous settings, each scaled from 0 to 1
+
+    def equals(self, other: CandidateSchedule) -> bool:
+        """Whether every value is the same in both."""
         return np.array_equal(self.running, other.running) and np.array_equal(
-            self.dials, other.dials
+            self.positions, other.positions
         )
 
 
 @dataclass(frozen=True)
 class Station:
-    """Pumps that are alike in every way, so that only how many run matters; or a switched pipe."""
+    """Identical pumps, of which only the number running matters, or else one switched pipe."""
 
-    levers: tuple[int, ...]
+    planned_indices: tuple[int, ...]
     speed: float
     max_starts: int | None  # of each pump
 
     @property
+    def size(self) -> int:
+        """How many pumps the station has."""
+        return len(self.planned_indices)
+
+    @property
     def start_budget(self) -> float:
-        return math.inf if self.max_starts is None else self.max_starts * len(self.levers)
+        """The starts that all its pumps together may make in a day."""
+        return math.inf if self.max_starts is None else self.max_starts * self.size
 
 
 @dataclass(frozen=True)
 class ContinuousSetting:
-    """A speed or a valve setting. A loss coefficient moves on a logarithmic scale."""
+    """A pump's speed or a valve's setting, searched as a position from 0 to 1 in its range.
 
-    lever: int
+    The position is linear in the setting, but logarithmic in a loss coefficient.
+    """
+
+    planned_index: int
     kind: LinkType
     low: float
     high: float
 
     def setting(self, position: Floats) -> Floats:
+        """The setting, in SI units, at each position."""
         if self.kind is LinkType.TCV:
             low, high = math.log1p(self.low), math.log1p(self.high)
             return np.asarray(np.expm1(low + (high - low) * position))
         return self.low + (self.high - self.low) * position
 
     def position(self, setting: Floats) -> Floats:
+        """The position of each setting, clipped to the range."""
         ends, setting = np.array([self.low, self.high]), np.clip(setting, self.low, self.high)
         if self.kind is LinkType.TCV:
             ends, setting = np.log1p(ends), np.log1p(setting)
@@ -70,32 +84,39 @@ class ContinuousSetting:
 
 @dataclass(frozen=True)
 class DecisionVariables:
-    """A lever is a position in `links`."""
+    """The planned links, as stations that switch and settings that vary continuously.
+
+    A planned index counts within `links`, and is also a column of an array of settings.
+    """
 
     links: tuple[int, ...]
     stations: tuple[Station, ...]
-    dials: tuple[ContinuousSetting, ...]
+    continuous: tuple[ContinuousSetting, ...]
 
-    def station_of(self, dial: ContinuousSetting) -> int | None:
-        return next((n for n, s in enumerate(self.stations) if dial.lever in s.levers), None)
+    def station_of(self, variable: ContinuousSetting) -> int | None:
+        """The station of the pump that this is the speed of, or None for a valve's setting."""
+        return next(
+            (n for n, s in enumerate(self.stations) if variable.planned_index in s.planned_indices),
+            None,
+        )
 
-    def alike(self, running: Ints, dials: Floats) -> Floats:
-        """Settings for rows of choices, with each station's first pumps standing for any."""
+    def representative_settings(self, running: Ints, positions: Floats) -> Floats:
+        """The links' settings for rows of choices, always running each station's first pumps."""
         settings = np.ones((len(running), len(self.links)))
-        for dial, position in zip(self.dials, dials.T, strict=True):
-            settings[:, dial.lever] = dial.setting(position)
+        for variable, position in zip(self.continuous, positions.T, strict=True):
+            settings[:, variable.planned_index] = variable.setting(position)
         for station, count in zip(self.stations, running.T, strict=True):
-            for rank, lever in enumerate(station.levers):
-                settings[:, lever] *= station.speed * (count > rank)
+            for rank, planned_index in enumerate(station.planned_indices):
+                settings[:, planned_index] *= station.speed * (count > rank)
         return settings.round(_DIGITS)
 
     def settings(self, plan: CandidateSchedule) -> Floats:
-        """Hours × levers. A station's pumps take turns, which spreads its starts evenly."""
-        settings = self.alike(plan.running, plan.dials)
+        """Hours × planned links. A station's pumps take turns, which spreads its starts evenly."""
+        settings = self.representative_settings(plan.running, plan.positions)
         for station, counts in zip(self.stations, plan.running.T, strict=True):
-            if len(station.levers) == 1:
+            if station.size == 1:
                 continue
-            idle, busy = deque(station.levers), deque[int]()
+            idle, busy = deque(station.planned_indices), deque[int]()
             for hour in range(HOURS):
                 while len(busy) < counts[hour]:
                     busy.append(idle.popleft())
@@ -105,21 +126,27 @@ class DecisionVariables:
         return settings
 
     def excess_starts(self, plan: CandidateSchedule) -> float:
+        """How many starts a plan makes beyond the stations' limits."""
         starts = np.diff(plan.running, axis=0).clip(0).sum(axis=0)
         return float((starts - [s.start_budget for s in self.stations]).clip(0).sum())
 
     def merged(self, groups: Sequence[Sequence[int]]) -> DecisionVariables:
-        """The same levers, with each group of stations as one."""
+        """The same variables, with each group of stations joined into one."""
         stations = []
         for group in groups:
-            levers = tuple(lever for n in group for lever in self.stations[n].levers)
+            indices = tuple(
+                planned_index for n in group for planned_index in self.stations[n].planned_indices
+            )
             first = self.stations[group[0]]
-            stations.append(Station(levers, first.speed, first.max_starts))
-        return DecisionVariables(self.links, tuple(stations), self.dials)
+            stations.append(Station(indices, first.speed, first.max_starts))
+        return DecisionVariables(self.links, tuple(stations), self.continuous)
 
 
 def speed_range(system: SystemArrays, rules: OperatingRules, link: int) -> tuple[float, float]:
-    """A pump keeps the file's speed unless it is given a range, or its pattern shows one."""
+    """A pump's lowest and highest relative speeds.
+
+    It keeps the file's speed unless it is given a range, or its speed pattern shows one.
+    """
     own = link_rule(system, rules, link)
     pump = system.model.network.pumps[int(np.searchsorted(system.pump_links, link))]
     pattern = system.model.speed_patterns.get(pump.id, ())
@@ -132,7 +159,7 @@ def speed_range(system: SystemArrays, rules: OperatingRules, link: int) -> tuple
 def _valve_range(
     system: SystemArrays, rules: OperatingRules, link: int, seen: Floats
 ) -> list[float]:
-    """With no range given, a pressure valve never protects less than the file has it do."""
+    """A valve's range. By default a pressure valve never protects less than it does now."""
     own, kind = link_rule(system, rules, link), system.kinds[link]
     least, most = float(seen.min()), float(seen.max())
     low, high = {
@@ -152,21 +179,26 @@ def _valve_range(
 def list_decision_variables(
     system: SystemArrays, rules: OperatingRules, links: Sequence[int], valve_settings: Floats
 ) -> DecisionVariables:
-    """`valve_settings` holds, by valve, the settings that the present operation goes through."""
-    stations, dials = [], []
-    for lever, link in enumerate(links):
+    """Make a station of each planned pump or pipe, and a continuous setting of each range.
+
+    `valve_settings` holds, by valve, the settings that the present operation goes through.
+    """
+    stations, continuous = [], []
+    for planned_index, link in enumerate(links):
         kind, starts = system.kinds[link], start_limit(system, rules, link)
         if kind is LinkType.PIPE:
-            stations.append(Station((lever,), 1.0, starts))
+            stations.append(Station((planned_index,), 1.0, starts))
         elif kind is LinkType.PUMP:
             low, high = speed_range(system, rules, link)
-            stations.append(Station((lever,), 1.0 if low < high else high, starts))
+            stations.append(Station((planned_index,), 1.0 if low < high else high, starts))
             if low < high:
-                dials.append(ContinuousSetting(lever, kind, low, high))
+                continuous.append(ContinuousSetting(planned_index, kind, low, high))
         else:
             number = int(np.searchsorted(system.valve_links, link))
             valve, seen = system.model.network.valves[number], valve_settings[:, number]
             declared = max(valve.setting, 0.0) if valve.status is ValveStatus.ACTIVE else 0.0
             seen = seen[seen > 0] if (seen > 0).any() else np.array([declared])
-            dials.append(ContinuousSetting(lever, kind, *_valve_range(system, rules, link, seen)))
-    return DecisionVariables(tuple(links), tuple(stations), tuple(dials))
+            continuous.append(
+                ContinuousSetting(planned_index, kind, *_valve_range(system, rules, link, seen))
+            )
+    return DecisionVariables(tuple(links), tuple(stations), tuple(continuous))

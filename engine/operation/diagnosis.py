@@ -8,46 +8,48 @@ import numpy as np
 
 from ..epanet.codes import WarningCode
 from ..epanet.extended_period import HydraulicSteps
-from ..epanet.toolkit import describe
+from ..epanet.toolkit import code_message
 from ..model.arrays import Floats
 from ..model.errors import Finding, Severity
 from ..model.operation import HOUR, clock_time
 from ..model.text import mark, tr
-from .limits import PER_SHARE, TOLERANCE, Limit, OperatingLimits
+from .limits import MARGIN_SCALE, TOLERANCE, OperatingLimit, OperatingLimits
 from .objective_evaluator import CUT_OFF_PRESSURE, pump_starts
-from .system import SystemArrays
+from .system_arrays import SystemArrays
 
 _MESSAGES = {
-    Limit.LOW_PRESSURE: mark(
+    OperatingLimit.LOW_PRESSURE: mark(
         "Node {name} falls below its minimum pressure of {limit:.1f} m in hour {hour} ({clock}), "
         "and is {amount:.2f} m short at worst."
     ),
-    Limit.HIGH_PRESSURE: mark(
+    OperatingLimit.HIGH_PRESSURE: mark(
         "Node {name} passes its maximum pressure of {limit:.1f} m in hour {hour} ({clock}), "
         "and is {amount:.2f} m over at worst."
     ),
-    Limit.HIGH_VELOCITY: mark(
+    OperatingLimit.HIGH_VELOCITY: mark(
         "Link {name} passes its maximum velocity of {limit:.2f} m/s in hour {hour} ({clock}), "
         "and is {amount:.2f} m/s over at worst."
     ),
-    Limit.LOW_PUMP_HEAD: mark(
+    OperatingLimit.LOW_PUMP_HEAD: mark(
         "Pump {name} runs below its minimum head of {limit:.1f} m in hour {hour} ({clock})."
     ),
-    Limit.HIGH_PUMP_HEAD: mark(
+    OperatingLimit.HIGH_PUMP_HEAD: mark(
         "Pump {name} runs above its maximum head of {limit:.1f} m in hour {hour} ({clock})."
     ),
-    Limit.PUMP_STALLED: mark("Pump {name} is on but delivers no water in hour {hour} ({clock})."),
-    Limit.PUMP_RUN_OUT: mark(
+    OperatingLimit.PUMP_STALLED: mark(
+        "Pump {name} is on but delivers no water in hour {hour} ({clock})."
+    ),
+    OperatingLimit.PUMP_RUN_OUT: mark(
         "Pump {name} runs past the end of its curve in hour {hour} ({clock})."
     ),
-    Limit.VALVE_STARVED: mark(
+    OperatingLimit.VALVE_STARVED: mark(
         "Valve {name} cannot pass the flow that it is set to in hour {hour} ({clock})."
     ),
-    Limit.LOW_TANK: mark(
+    OperatingLimit.LOW_TANK: mark(
         "Tank {name} runs down to its lowest allowed level of {limit:.2f} m in hour {hour} "
         "({clock})."
     ),
-    Limit.HIGH_TANK: mark("Tank {name} overflows in hour {hour} ({clock})."),
+    OperatingLimit.HIGH_TANK: mark("Tank {name} overflows in hour {hour} ({clock})."),
 }
 _CUT_OFF = mark("Node {name} loses its supply in hour {hour} ({clock}).")
 _NOT_REFILLED = mark(
@@ -56,7 +58,12 @@ _NOT_REFILLED = mark(
 _TOO_MANY_STARTS = mark(
     "Pump {name} passes its limit of {limit} starts in hour {hour} ({clock}), and makes {count}."
 )
-_AT_NODES = (Limit.LOW_PRESSURE, Limit.HIGH_PRESSURE, Limit.LOW_TANK, Limit.HIGH_TANK)
+_AT_NODES = (
+    OperatingLimit.LOW_PRESSURE,
+    OperatingLimit.HIGH_PRESSURE,
+    OperatingLimit.LOW_TANK,
+    OperatingLimit.HIGH_TANK,
+)
 _EXPLAINED_WARNINGS = (
     WarningCode.DISCONNECTED,
     WarningCode.PUMPS_CANNOT_DELIVER,
@@ -66,24 +73,29 @@ _EXPLAINED_WARNINGS = (
 
 
 class Diagnosis:
+    """Turns the violations of a simulated day into findings for the user."""
+
     def __init__(self, system: SystemArrays, limits: OperatingLimits, day: HydraulicSteps) -> None:
         self._system, self._limits, self._day = system, limits, day
 
     def violations(self) -> tuple[Finding, ...]:
-        """Earliest first, and a tank before the nodes that it leaves dry."""
+        """Every violation, earliest first, with a tank before the nodes that it leaves dry."""
         found = [*self._broken_limits(), *self._unrefilled_tanks()]
-        found += [*self._warnings(explained=bool(found)), *self._restless_pumps()]
+        found += [*self._warnings(explained=bool(found)), *self._excess_starts()]
         return tuple(finding for _, finding in sorted(found, key=lambda pair: pair[0]))
 
     def _when(self, time: int) -> dict[str, object]:
         clock = clock_time(time + self._system.times.clock_start)
         return {"hour": time // HOUR, "clock": clock}
 
-    def _columns(self) -> tuple[list[tuple[Limit, int, float]], Floats]:
+    def _columns(self) -> tuple[list[tuple[OperatingLimit, int, float]], Floats]:
         limits, tanks = self._limits, self._system.tank_nodes.tolist()
         columns = [
             (limit, node, level)
-            for limit, levels in ((Limit.LOW_TANK, limits.floor), (Limit.HIGH_TANK, limits.ceiling))
+            for limit, levels in (
+                (OperatingLimit.LOW_TANK, limits.floor),
+                (OperatingLimit.HIGH_TANK, limits.ceiling),
+            )
             for node, level in zip(tanks, levels.tolist(), strict=True)
         ]
         levels = limits.level_margins(self._day.tank_levels)
@@ -95,9 +107,12 @@ class Diagnosis:
             limit, element, value = columns[column]
             first = int((margins[:, column] < -TOLERANCE).argmax())
             amount, text = -float(margins[:, column].min()), _MESSAGES[limit]
-            if limit is Limit.HIGH_VELOCITY:
-                amount /= PER_SHARE
-            elif limit is Limit.LOW_PRESSURE and value - amount <= CUT_OFF_PRESSURE + TOLERANCE:
+            if limit is OperatingLimit.HIGH_VELOCITY:
+                amount /= MARGIN_SCALE
+            elif (
+                limit is OperatingLimit.LOW_PRESSURE
+                and value - amount <= CUT_OFF_PRESSURE + TOLERANCE
+            ):
                 text = _CUT_OFF
             is_node = limit in _AT_NODES
             name = (self._system.node_ids if is_node else self._system.link_ids)[element]
@@ -114,7 +129,7 @@ class Diagnosis:
             message = tr(_NOT_REFILLED, name=name, amount=amount, **self._when(time))
             yield time, Finding(Severity.ERROR, "tank_not_refilled", message, name, amount=amount)
 
-    def _restless_pumps(self) -> Iterator[tuple[int, Finding]]:
+    def _excess_starts(self) -> Iterator[tuple[int, Finding]]:
         system, so_far = self._system, pump_starts(self._day).T
         for link, most, starts in zip(
             system.pump_links, self._limits.max_starts, so_far, strict=True
@@ -133,7 +148,7 @@ class Diagnosis:
             time = int(day.time[(day.warning == code).argmax()])
             message = tr(
                 "EPANET reports a fault in hour {hour} ({clock}): {reason}",
-                reason=describe(code),
+                reason=code_message(code),
                 **self._when(time),
             )
             yield time, Finding(Severity.ERROR, "epanet_warning", message)

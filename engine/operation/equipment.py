@@ -33,12 +33,12 @@ _SETTING_UNITS = (
     (units.PRESSURE, (ValveKind.PRV, ValveKind.PSV, ValveKind.PBV)),
     (units.NUMBER, (ValveKind.TCV,)),
 )
-_FASTEST = 2.0
+_MAX_RELATIVE_SPEED = 2.0
 _RANGES = ("speed", "head", "setting")
 
 
-class Equipment:
-    """Collects each link's values from any number of tables, the later over the earlier."""
+class EquipmentReader:
+    """Collects each link's operating limits from several tables. Later tables take precedence."""
 
     def __init__(self, network: Network, reading: ReadContext) -> None:
         self._links = {link.id: link for link in network.links}
@@ -46,20 +46,20 @@ class Equipment:
         self._values: dict[str, dict[str, Any]] = {}
 
     def read(
-        self, sheet: TableReader, ids: Sequence[str], only: type | tuple[type, ...] = object
+        self, reader: TableReader, ids: Sequence[str], only: type | tuple[type, ...] = object
     ) -> None:
-        """`ids` holds the link that each row is about. Only links of a type in `only` are read."""
+        """Read a table whose rows describe the links `ids`, skipping types not in `only`."""
         message = mark("'{table}': the network has no pump, valve or pipe with the id of {rows}.")
-        sheet.fault("unknown_id", message, [n for n, i in enumerate(ids) if i not in self._links])
+        reader.fault("unknown_id", message, [n for n, i in enumerate(ids) if i not in self._links])
         links = {n: self._links[i] for n, i in enumerate(ids) if i in self._links}
         links = {n: link for n, link in links.items() if isinstance(link, only)}
         if not links:
             return
         columns: list[tuple[str, Sequence[object]]] = [
-            ("planned", sheet.flags(PLANNED)),
-            ("max_velocity", sheet.numbers(fields.MAX_VELOCITY, _rows(links, (Pipe, Valve)))),
-            *_pump_columns(sheet, _rows(links, Pump)),
-            *_valve_columns(sheet, {n: v for n, v in links.items() if isinstance(v, Valve)}),
+            ("planned", reader.flags(PLANNED)),
+            ("max_velocity", reader.numbers(fields.MAX_VELOCITY, _rows(links, (Pipe, Valve)))),
+            *_pump_columns(reader, _rows(links, Pump)),
+            *_valve_columns(reader, {n: v for n, v in links.items() if isinstance(v, Valve)}),
         ]
         for key, values in columns:
             for row, link in links.items():
@@ -67,13 +67,14 @@ class Equipment:
                     self._values.setdefault(link.id, {})[key] = values[row]
 
     def efficiencies(self) -> dict[str, float]:
-        """In %. A value of 1 or less is a fraction."""
+        """Each pump's own efficiency, in %. A value of 1 or less was given as a fraction."""
         given = {
             name: own["efficiency"] for name, own in self._values.items() if "efficiency" in own
         }
         return {name: value * 100 if value <= 1 else value for name, value in given.items()}
 
     def rules(self) -> dict[str, LinkRule]:
+        """Each link's limits, by id. Limits that contradict each other are reported as faults."""
         rules = {name: self._rule(own) for name, own in self._values.items()}
         self._fault(
             mark(
@@ -112,10 +113,10 @@ def _is_crossed(rule: LinkRule) -> bool:
     return any(low is not None and high is not None and low > high for low, high in ends)
 
 
-def _pump_columns(sheet: TableReader, rows: list[int]) -> list[tuple[str, Sequence[object]]]:
+def _pump_columns(reader: TableReader, rows: list[int]) -> list[tuple[str, Sequence[object]]]:
     def within(field: Field, most: float, text: str) -> list[float | None]:
-        values = sheet.numbers(field, rows)
-        sheet.fault("bad_limit", text, [n for n, v in enumerate(values) if v and v > most], field)
+        values = reader.numbers(field, rows)
+        reader.fault("bad_limit", text, [n for n, v in enumerate(values) if v and v > most], field)
         return values
 
     speed = mark(
@@ -123,32 +124,32 @@ def _pump_columns(sheet: TableReader, rows: list[int]) -> list[tuple[str, Sequen
         "is above 2 in {rows}. For rpm, use min_rpm, max_rpm and nominal_rpm."
     )
     efficiency = mark("'{table}', column '{column}' is above 100% in {rows}.")
-    starts = sheet.numbers(MAX_STARTS, rows)
+    starts = reader.numbers(MAX_STARTS, rows)
     return [
-        ("min_speed", within(MIN_SPEED, _FASTEST, speed)),
-        ("max_speed", within(MAX_SPEED, _FASTEST, speed)),
+        ("min_speed", within(MIN_SPEED, _MAX_RELATIVE_SPEED, speed)),
+        ("max_speed", within(MAX_SPEED, _MAX_RELATIVE_SPEED, speed)),
         ("efficiency", within(EFFICIENCY, 100.0, efficiency)),
-        ("nominal_rpm", sheet.numbers(NOMINAL_RPM, rows)),
-        ("min_rpm", sheet.numbers(MIN_RPM, rows)),
-        ("max_rpm", sheet.numbers(MAX_RPM, rows)),
-        ("min_head", sheet.numbers(MIN_HEAD, rows)),
-        ("max_head", sheet.numbers(MAX_HEAD, rows)),
+        ("nominal_rpm", reader.numbers(NOMINAL_RPM, rows)),
+        ("min_rpm", reader.numbers(MIN_RPM, rows)),
+        ("max_rpm", reader.numbers(MAX_RPM, rows)),
+        ("min_head", reader.numbers(MIN_HEAD, rows)),
+        ("max_head", reader.numbers(MAX_HEAD, rows)),
         ("max_starts", [None if count is None else int(count) for count in starts]),
     ]
 
 
 def _valve_columns(
-    sheet: TableReader, valves: Mapping[int, Valve]
+    reader: TableReader, valves: Mapping[int, Valve]
 ) -> list[tuple[str, Sequence[object]]]:
     if not valves:
         return []
     columns: list[tuple[str, Sequence[object]]] = [
-        ("is_gate", sheet.words(OPENING_CURVE, _IS_GATE, "generic, gate")),
-        ("max_loss_coefficient", sheet.numbers(MAX_K, valves)),
+        ("is_gate", reader.words(OPENING_CURVE, _IS_GATE, "generic, gate")),
+        ("max_loss_coefficient", reader.numbers(MAX_K, valves)),
     ]
     for quantity, kinds in _SETTING_UNITS:
         rows = [row for row, valve in valves.items() if valve.kind in kinds]
         for name in ("min_setting", "max_setting"):
             field = Field(name, quantity=quantity, zero_is_empty=name == "max_setting")
-            columns.append((name, sheet.numbers(field, rows)))
+            columns.append((name, reader.numbers(field, rows)))
     return columns

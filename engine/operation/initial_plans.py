@@ -1,4 +1,4 @@
-"""The present operation as the first plans of a search, and as a rival to its best."""
+"""The present operation, as the starting point of a search and as an alternative to its result."""
 
 from __future__ import annotations
 
@@ -17,34 +17,38 @@ _STILL = 1e-5  # m³/s
 _ROUNDING = 1e-6
 
 
-def first_plans(present: Replay, levers: DecisionVariables) -> list[CandidateSchedule]:
-    """The present operation by whole hours, and the same with no station ever at rest."""
+def initial_plans(present: Replay, variables: DecisionVariables) -> list[CandidateSchedule]:
+    """Two plans: the present operation in whole hours, and the same with no station at rest."""
     system, steps = present.system, present.steps
     speed = steps.pump_speed
     on = np.ones((HOURS, len(system.link_ids)))
     on[:, steps.recorded_links] = by_hour(steps, (np.abs(steps.flow) > _STILL).astype(float))
-    running = np.zeros((HOURS, len(levers.stations)), dtype=np.int64)
-    for number, station in enumerate(levers.stations):
-        count = on[:, [levers.links[lever] for lever in station.levers]].sum(axis=1).round()
+    running = np.zeros((HOURS, len(variables.stations)), dtype=np.int64)
+    for number, station in enumerate(variables.stations):
+        count = (
+            on[:, [variables.links[planned_index] for planned_index in station.planned_indices]]
+            .sum(axis=1)
+            .round()
+        )
         if np.diff(count).clip(0).sum() > station.start_budget:
             count[:] = np.ceil(count.mean())
         running[:, number] = count
-    dials = np.ones((HOURS, len(levers.dials)))
-    for column, dial in enumerate(levers.dials):
-        link = levers.links[dial.lever]
-        if dial.kind is LinkType.PUMP:
+    positions = np.ones((HOURS, len(variables.continuous)))
+    for column, variable in enumerate(variables.continuous):
+        link = variables.links[variable.planned_index]
+        if variable.kind is LinkType.PUMP:
             own = speed[hour_starts(steps)[:HOURS], np.searchsorted(system.pump_links, link)]
-            dials[:, column] = np.where(own > 0, dial.position(own), 1.0)
+            positions[:, column] = np.where(own > 0, variable.position(own), 1.0)
         else:
             settings = steps.valve_setting[hour_starts(steps)[:HOURS]]
             own = settings[:, np.searchsorted(system.valve_links, link)]
-            idle = np.where(on[:, link] > 0.5, _wide_open(dial), 1 - _wide_open(dial))
-            dials[:, column] = np.where(own > 0, dial.position(own), idle)
-    return [CandidateSchedule(running, dials), CandidateSchedule(running.clip(1), dials)]
+            idle = np.where(on[:, link] > 0.5, _wide_open(variable), 1 - _wide_open(variable))
+            positions[:, column] = np.where(own > 0, variable.position(own), idle)
+    return [CandidateSchedule(running, positions), CandidateSchedule(running.clip(1), positions)]
 
 
 def keeps_ranges(present: Replay, rules: OperatingRules, links: Sequence[int]) -> bool:
-    """Whether its speeds and valve settings are all ones that a plan would be allowed."""
+    """Whether the present speeds and valve settings all lie in the ranges allowed to a plan."""
     system, steps = present.system, present.steps
     devices = [*system.pump_links.tolist(), *system.valve_links.tolist()]
     for link, settings in zip(devices, steps.setting.T, strict=True):
@@ -61,5 +65,5 @@ def keeps_ranges(present: Replay, rules: OperatingRules, links: Sequence[int]) -
     return True
 
 
-def _wide_open(dial: ContinuousSetting) -> float:
-    return float(dial.kind in (LinkType.FCV, LinkType.PRV))
+def _wide_open(variable: ContinuousSetting) -> float:
+    return float(variable.kind in (LinkType.FCV, LinkType.PRV))

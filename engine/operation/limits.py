@@ -13,20 +13,22 @@ from ..epanet.extended_period import HydraulicSteps
 from ..model.arrays import Flags, Floats, Ints
 from ..model.operation import LinkRule, NodeRule, OperatingRules
 from .objective_evaluator import CUT_OFF_PRESSURE
-from .system import SystemArrays
+from .system_arrays import SystemArrays
 
 TOLERANCE = 5e-4  # m
-SAFE = 30.0  # the margin of a limit that does not apply
+INACTIVE_MARGIN = 30.0  # the margin of a limit that does not apply
 # EPANET can go on drawing from a tank that is empty, so a plan must never let one get there.
 _ABOVE_EMPTY = 0.002  # m
 _LEAST_PUMP_FLOW = 0.002  # of the run-out flow
 _HEALTHY_PUMP_FLOW = 0.1  # what the optimiser aims for: a throttled pump overheats
 _FLOW_SHORTFALL = 1e-3
-_BREACH_CHARGE = 0.05
-PER_SHARE = 10.0  # makes a share of a flow, or a speed in m/s, count about as metres do
+_FIXED_PENALTY = 0.05  # for each violated limit, however slightly
+MARGIN_SCALE = 10.0  # makes a share of a flow, or a velocity, comparable with metres
 
 
-class Limit(Enum):
+class OperatingLimit(Enum):
+    """The kinds of limit. Each value is the code of its finding in the problems table."""
+
     LOW_PRESSURE = "low_pressure"
     HIGH_PRESSURE = "high_pressure"
     HIGH_VELOCITY = "high_velocity"
@@ -40,7 +42,7 @@ class Limit(Enum):
 
 
 @dataclass(frozen=True)
-class _Bounds:
+class _LimitValues:
     """The limits of one kind: the nodes or links that have one, its value, and their columns."""
 
     elements: Ints
@@ -48,9 +50,9 @@ class _Bounds:
     columns: Ints
 
 
-def _bounds(elements: Sequence[int] | Ints, values: Sequence[float | None]) -> _Bounds:
+def _bounds(elements: Sequence[int] | Ints, values: Sequence[float | None]) -> _LimitValues:
     columns = [n for n, value in enumerate(values) if value is not None and np.isfinite(value)]
-    return _Bounds(
+    return _LimitValues(
         np.array(elements, dtype=np.int64)[columns],
         np.array([values[n] for n in columns], dtype=float),
         np.array(columns, dtype=np.int64),
@@ -58,15 +60,17 @@ def _bounds(elements: Sequence[int] | Ints, values: Sequence[float | None]) -> _
 
 
 def first_given(*values: float | None) -> float | None:
+    """The first value that is not None."""
     return next((value for value in values if value is not None), None)
 
 
 def link_rule(system: SystemArrays, rules: OperatingRules, link: int) -> LinkRule:
+    """A link's own limits, which are empty if it has none."""
     return rules.links.get(system.link_ids[link], LinkRule())
 
 
 def start_limit(system: SystemArrays, rules: OperatingRules, link: int) -> int | None:
-    """The general limit is for the pumps that a plan may switch."""
+    """A link's most starts in a day. The general limit covers only pumps that may be planned."""
     own = link_rule(system, rules, link)
     if own.planned is False:
         return None
@@ -75,44 +79,50 @@ def start_limit(system: SystemArrays, rules: OperatingRules, link: int) -> int |
 
 
 def velocity_limit(system: SystemArrays, rules: OperatingRules, link: int) -> float | None:
+    """A link's maximum velocity, in m/s. The general limit covers only pipes."""
     general = rules.max_velocity if system.kinds[link] <= LinkType.PIPE else None
     return first_given(link_rule(system, rules, link).max_velocity, general)
 
 
-def charge(margins: Floats) -> Floats:
-    """How badly each row breaks its limits. No one wild pressure drowns the other breaches."""
+def violation_penalty(margins: Floats) -> Floats:
+    """The penalty of each row of margins. It is logarithmic, so no wild pressure hides the rest."""
     short = np.maximum(-margins, 0.0)
-    return np.asarray(((short > TOLERANCE) * (_BREACH_CHARGE + np.log1p(short))).sum(axis=-1))
+    return np.asarray(((short > TOLERANCE) * (_FIXED_PENALTY + np.log1p(short))).sum(axis=-1))
 
 
 class OperatingLimits:
-    """A margin is how far a limit is from being broken, in metres or something like them."""
+    """Measures simulated steps against every limit.
+
+    A margin is how far a limit is from being violated, and is negative once it is. Margins are in
+    metres, or scaled to be comparable with metres. `columns` gives the kind, the element and the
+    value of each limit.
+    """
 
     def __init__(
         self,
         system: SystemArrays,
         rules: OperatingRules,
-        metered: Ints,
+        recorded_links: Ints,
         planned: Sequence[int],
     ) -> None:
         self._system = system
-        self.bounds = self._node_bounds(rules) | self._link_bounds(rules, metered, planned)
+        self.bounds = self._node_bounds(rules) | self._link_bounds(rules, recorded_links, planned)
         self.columns = [
             (limit, int(element), float(value))
             for limit, bounds in self.bounds.items()
             for element, value in zip(bounds.elements, bounds.values, strict=True)
         ]
-        healthy = [limit is Limit.PUMP_STALLED for limit, _, _ in self.columns]
-        self.comfort = np.array(healthy) * _HEALTHY_PUMP_FLOW * PER_SHARE  # by column
+        healthy = [limit is OperatingLimit.PUMP_STALLED for limit, _, _ in self.columns]
+        self.target_margins = np.array(healthy) * _HEALTHY_PUMP_FLOW * MARGIN_SCALE  # by column
         # A flow valve left to itself may stand open for good, with a warning that harms nothing.
-        self._forgives_valves = any(
+        self._ignores_valve_warning = any(
             system.kinds[link] is LinkType.FCV and link not in planned
             for link in system.valve_links
         )
         self.max_starts = [start_limit(system, rules, link) for link in system.pump_links]
         self._set_tank_limits(rules)
 
-    def _node_bounds(self, rules: OperatingRules) -> dict[Limit, _Bounds]:
+    def _node_bounds(self, rules: OperatingRules) -> dict[OperatingLimit, _LimitValues]:
         system = self._system
         lows, highs = [], []
         for node in system.junctions:
@@ -121,13 +131,13 @@ class OperatingLimits:
             lows.append(first_given(own.min_pressure, (rules.min_pressure or 0) if draws else None))
             highs.append(first_given(own.max_pressure, rules.max_pressure if draws else None))
         return {
-            Limit.LOW_PRESSURE: _bounds(system.junctions, lows),
-            Limit.HIGH_PRESSURE: _bounds(system.junctions, highs),
+            OperatingLimit.LOW_PRESSURE: _bounds(system.junctions, lows),
+            OperatingLimit.HIGH_PRESSURE: _bounds(system.junctions, highs),
         }
 
     def _link_bounds(
-        self, rules: OperatingRules, metered: Ints, planned: Sequence[int]
-    ) -> dict[Limit, _Bounds]:
+        self, rules: OperatingRules, recorded_links: Ints, planned: Sequence[int]
+    ) -> dict[OperatingLimit, _LimitValues]:
         system, pumps = self._system, self._system.pump_links
         own = [link_rule(system, rules, link) for link in pumps]
         stall = [
@@ -138,14 +148,14 @@ class OperatingLimits:
             0.0 if system.kinds[link] is LinkType.FCV and link in planned else None
             for link in system.valve_links
         ]
-        speeds = [velocity_limit(system, rules, link) for link in metered]
+        speeds = [velocity_limit(system, rules, link) for link in recorded_links]
         return {
-            Limit.HIGH_VELOCITY: _bounds(metered, speeds),
-            Limit.LOW_PUMP_HEAD: _bounds(pumps, [rule.min_head for rule in own]),
-            Limit.HIGH_PUMP_HEAD: _bounds(pumps, [rule.max_head for rule in own]),
-            Limit.PUMP_STALLED: _bounds(pumps, stall),
-            Limit.PUMP_RUN_OUT: _bounds(pumps, system.run_out_flows.tolist()),
-            Limit.VALVE_STARVED: _bounds(system.valve_links, fed),
+            OperatingLimit.HIGH_VELOCITY: _bounds(recorded_links, speeds),
+            OperatingLimit.LOW_PUMP_HEAD: _bounds(pumps, [rule.min_head for rule in own]),
+            OperatingLimit.HIGH_PUMP_HEAD: _bounds(pumps, [rule.max_head for rule in own]),
+            OperatingLimit.PUMP_STALLED: _bounds(pumps, stall),
+            OperatingLimit.PUMP_RUN_OUT: _bounds(pumps, system.run_out_flows.tolist()),
+            OperatingLimit.VALVE_STARVED: _bounds(system.valve_links, fed),
         }
 
     def _set_tank_limits(self, rules: OperatingRules) -> None:
@@ -158,18 +168,22 @@ class OperatingLimits:
         self.floor, self.ceiling = np.array(floors), np.array(ceilings)
 
     def margins(self, steps: HydraulicSteps) -> Floats:
-        """Rows × `columns`."""
+        """Rows × `columns`: the margin of every limit but those on tank levels."""
         pressure = steps.pressure.clip(CUT_OFF_PRESSURE)
         low, high, fast = (
             self.bounds[limit]
-            for limit in (Limit.LOW_PRESSURE, Limit.HIGH_PRESSURE, Limit.HIGH_VELOCITY)
+            for limit in (
+                OperatingLimit.LOW_PRESSURE,
+                OperatingLimit.HIGH_PRESSURE,
+                OperatingLimit.HIGH_VELOCITY,
+            )
         )
         velocity = np.abs(steps.flow[:, fast.columns]) / self._system.area[fast.elements]
         return np.hstack(
             [
                 pressure[:, low.elements] - low.values,
                 (high.values - pressure[:, high.elements]).clip(-1000),
-                (fast.values - velocity) * PER_SHARE,
+                (fast.values - velocity) * MARGIN_SCALE,
                 *self._pump_margins(steps),
                 self._valve_margins(steps),
             ]
@@ -179,43 +193,55 @@ class OperatingLimits:
         speed = steps.pump_speed
         head = -steps.head_drop(self._system.pump_links)
         share = steps.pump_flow / (speed.clip(1e-6) * self._system.run_out_flows)
-        low, high = self.bounds[Limit.LOW_PUMP_HEAD], self.bounds[Limit.HIGH_PUMP_HEAD]
-        stall, out = self.bounds[Limit.PUMP_STALLED], self.bounds[Limit.PUMP_RUN_OUT]
+        low, high = (
+            self.bounds[OperatingLimit.LOW_PUMP_HEAD],
+            self.bounds[OperatingLimit.HIGH_PUMP_HEAD],
+        )
+        stall, out = (
+            self.bounds[OperatingLimit.PUMP_STALLED],
+            self.bounds[OperatingLimit.PUMP_RUN_OUT],
+        )
         # A stalled pump's flow says nothing of how much faster it must turn, but its head does.
         lacking = (speed[:, stall.columns] ** 2 * stall.values - head[:, stall.columns]).clip(max=0)
-        delivery = (share[:, stall.columns] - _LEAST_PUMP_FLOW) * PER_SHARE + lacking
+        delivery = (share[:, stall.columns] - _LEAST_PUMP_FLOW) * MARGIN_SCALE + lacking
         margins = (
             (low, head[:, low.columns] - low.values),
             (high, high.values - head[:, high.columns]),
             (stall, delivery),
-            (out, (1 - share[:, out.columns]) * PER_SHARE),
+            (out, (1 - share[:, out.columns]) * MARGIN_SCALE),
         )
         return [
-            np.where(speed[:, bounds.columns] > 0, margin.clip(-SAFE), SAFE)
+            np.where(speed[:, bounds.columns] > 0, margin.clip(-INACTIVE_MARGIN), INACTIVE_MARGIN)
             for bounds, margin in margins
         ]
 
     def _valve_margins(self, steps: HydraulicSteps) -> Floats:
-        """The head that a flow valve has in hand or, once it has none, the flow it lacks."""
-        fed = self.bounds[Limit.VALVE_STARVED]
+        """The head that a flow valve has to spare or, once it has none, the flow it lacks."""
+        fed = self.bounds[OperatingLimit.VALVE_STARVED]
         asked = steps.valve_setting[:, fed.columns]
         lacking = (asked - steps.valve_flow[:, fed.columns]) / asked.clip(1e-3)
-        in_hand = steps.head_drop(fed.elements)
+        head_drop = steps.head_drop(fed.elements)
         short = np.abs(lacking) > _FLOW_SHORTFALL
-        return np.where(short, -np.abs(lacking) * PER_SHARE, in_hand).clip(-SAFE, 1000)
+        return np.where(short, -np.abs(lacking) * MARGIN_SCALE, head_drop).clip(
+            -INACTIVE_MARGIN, 1000
+        )
 
     def level_margins(self, levels: Floats) -> Floats:
         """Each tank's margin to its floor, then each one's to its ceiling."""
         return np.concatenate([levels - self.floor, self.ceiling - levels], axis=-1)
 
     def warned(self, steps: HydraulicSteps) -> Flags:
-        forgiven = self._forgives_valves & (steps.warning == WarningCode.VALVES_CANNOT_DELIVER)
-        return np.asarray((steps.warning > 0) & ~forgiven)
+        """Which rows have a warning from EPANET that counts against a plan."""
+        ignored = self._ignores_valve_warning & (steps.warning == WarningCode.VALVES_CANNOT_DELIVER)
+        return np.asarray((steps.warning > 0) & ~ignored)
 
     def violation(self, steps: HydraulicSteps) -> Floats:
-        """By row: 0 where every limit holds and EPANET gave no warning."""
-        broken = charge(self.margins(steps)) + charge(self.level_margins(steps.tank_levels))
+        """Each row's penalty, which is 0 where every limit holds and EPANET gave no warning."""
+        broken = violation_penalty(self.margins(steps)) + violation_penalty(
+            self.level_margins(steps.tank_levels)
+        )
         return np.asarray((broken + 0.2 * self.warned(steps)) * steps.hours.clip(0.25))
 
     def end_violation(self, levels: Floats) -> Floats:
-        return charge(levels - self.initial)
+        """The penalty for tanks that end the day lower than they began."""
+        return violation_penalty(levels - self.initial)

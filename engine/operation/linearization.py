@@ -1,4 +1,8 @@
-"""A linear model of each hour, measured in EPANET around one replayed plan."""
+"""A linear model of each hour, found by finite differences in EPANET around one plan.
+
+An hour's response is a vector of everything that the optimiser needs from it: the filling of the
+tanks, the objectives' rates, the plants' outflows, the power and the limits' margins.
+"""
 
 from __future__ import annotations
 
@@ -13,13 +17,13 @@ from ..epanet.extended_period import HydraulicSteps
 from ..model.arrays import Flags, Floats, Ints
 from ..model.operation import HOUR, HOURS
 from .decision_variables import CandidateSchedule
-from .limits import SAFE, TOLERANCE
+from .limits import INACTIVE_MARGIN, TOLERANCE
 from .objective_evaluator import OBJECTIVES, by_hour, hour_starts
 from .schedule_evaluator import ScheduleEvaluator
 
 _OFF_THE_LIMITS = 0.01  # of a tank's volume: EPANET shuts a tank that is full or empty
 _FILL_STEP = 0.05
-_DIAL_STEP = 0.004
+_POSITION_STEP = 0.004
 
 
 @dataclass(frozen=True)
@@ -34,7 +38,9 @@ class ResponseIndex:
 
 
 @dataclass(frozen=True)
-class Group:
+class StationGroup:
+    """Stations that affect each other, and the effect of each combination (mode) of their pumps."""
+
     stations: tuple[int, ...]
     modes: Ints  # modes × stations: how many pumps run
     change: Floats  # hours × modes × response, from the plan's own mode
@@ -42,29 +48,31 @@ class Group:
 
 @dataclass(frozen=True)
 class LinearDay:
-    """Each hour's response is `base`, plus the changes for mode, fill, dials and spill."""
+    """Each hour's response, as `base` plus the changes for mode, fill, position and spill."""
 
     plan: CandidateSchedule
     layout: ResponseIndex
     fill: Floats  # hours × tanks: where the model was measured
-    lateness: float  # the share of an hour's change in fill that its own flows feel
+    end_weight: float  # an hour's flows depend on its final fill by this weight, and else its first
     base: Floats  # hours × response
     by_fill: Floats  # hours × tanks × response
-    by_dial: Floats  # hours × dials × response
+    by_position: Floats  # hours × continuous settings × response
     by_spill: Floats  # hours × tanks × response, for each unit of fill that a full tank refuses
     may_shut: Flags  # hours × tanks: being full breaks no limit
     was_full: Flags
-    groups: tuple[Group, ...]
+    groups: tuple[StationGroup, ...]
 
 
 class Lineariser:
-    def __init__(self, bench: ScheduleEvaluator) -> None:
-        self._bench = bench
-        tanks = bench.system.tanks
-        volumes = (bench.system.volume(n, tank.max_level) for n, tank in enumerate(tanks))
+    """Builds a `LinearDay` by perturbing one quantity at a time."""
+
+    def __init__(self, evaluator: ScheduleEvaluator) -> None:
+        self._evaluator = evaluator
+        tanks = evaluator.system.tanks
+        volumes = (evaluator.system.volume(n, tank.max_level) for n, tank in enumerate(tanks))
         self.capacity = np.array([max(float(volume), 1e-6) for volume in volumes])
         rates = len(tanks) + len(OBJECTIVES)
-        power = rates + len(bench.meter.plant_ids)
+        power = rates + len(evaluator.objective_evaluator.plant_ids)
         self._layout = ResponseIndex(
             slice(0, len(tanks)),
             slice(len(tanks), rates),
@@ -72,39 +80,43 @@ class Lineariser:
             power,
             slice(power + 1, None),
         )
-        self._lateness = (1 - min(bench.system.times.hydraulic_step / HOUR, 1)) / 2
+        self._end_weight = (1 - min(evaluator.system.times.hydraulic_step / HOUR, 1)) / 2
 
     def fill(self, levels: Floats) -> Floats:
+        """Convert tank levels to shares of each tank's usable volume."""
         volumes = np.empty_like(levels)
         for tank in range(len(self.capacity)):
-            volumes[..., tank] = self._bench.system.volume(tank, levels[..., tank])
+            volumes[..., tank] = self._evaluator.system.volume(tank, levels[..., tank])
         return np.asarray(volumes / self.capacity)
 
     def _levels(self, fill: Floats) -> Floats:
         levels = np.empty_like(fill)
-        for n, (depths, volumes) in enumerate(self._bench.system.volume_curves):
+        for n, (depths, volumes) in enumerate(self._evaluator.system.volume_curves):
             levels[:, n] = np.interp(fill[:, n] * self.capacity[n], volumes, depths)
         return levels
 
     def _respond(self, steps: HydraulicSteps) -> Floats:
         """The last margin stands for EPANET's warnings that no other margin explains."""
-        meter, limits = self._bench.meter, self._bench.limits
+        objective_evaluator, limits = self._evaluator.objective_evaluator, self._evaluator.limits
         margins = limits.margins(steps)
         unexplained = limits.warned(steps) & (margins >= -TOLERANCE).all(axis=1)
         return np.column_stack(
             [
                 steps.tank_inflow * HOUR / self.capacity,
-                meter.rates(steps),
-                meter.plant_outflow(steps),
+                objective_evaluator.rates(steps),
+                objective_evaluator.plant_outflow(steps),
                 steps.power.sum(axis=1),
                 margins,
-                np.where(unexplained, -1.0, SAFE),
+                np.where(unexplained, -1.0, INACTIVE_MARGIN),
             ]
         )
 
-    def _probe(self, fill: Floats, running: Ints, dials: Floats) -> Floats:
+    def _probe(self, fill: Floats, running: Ints, positions: Floats) -> Floats:
         """The response at the start of each hour."""
-        simulator, settings = self._bench.simulator, self._bench.levers.alike(running, dials)
+        simulator, settings = (
+            self._evaluator.simulator,
+            self._evaluator.variables.representative_settings(running, positions),
+        )
         for hour, levels in enumerate(self._levels(fill).tolist()):
             simulator.instant(hour, levels, settings[hour].tolist())
         return self._respond(simulator.take_steps())
@@ -116,14 +128,16 @@ class Lineariser:
         groups: Sequence[Sequence[int]],
         last: LinearDay | None,
     ) -> LinearDay:
-        """`groups` holds the stations that may switch. Where none may, only dials have moved
-        since the `last` model, and its slopes by tank level still serve.
+        """Linearise around a plan and its simulated day.
+
+        `groups` holds the stations that may switch. Where none may, only continuous settings have
+        moved since the `last` model, and its slopes by tank level still serve.
         """
         actual = self.fill(day.tank_levels)
         ends = actual[hour_starts(day)]
-        fill = ends[:-1] + self._lateness * np.diff(ends, axis=0)
+        fill = ends[:-1] + self._end_weight * np.diff(ends, axis=0)
         fill = fill.clip(_OFF_THE_LIMITS, 1 - _OFF_THE_LIMITS)
-        base = self._probe(fill, plan.running, plan.dials)
+        base = self._probe(fill, plan.running, plan.positions)
         highest = np.maximum(_hourly(np.maximum, day, actual), ends[1:])
         was_full = highest > 1 - 1e-3
         by_spill, may_shut = self._spills(plan, fill, base, np.flatnonzero(was_full.any(axis=0)))
@@ -136,23 +150,25 @@ class Lineariser:
             plan=plan,
             layout=self._layout,
             fill=fill,
-            lateness=self._lateness,
-            base=self._anchor(base, day, np.asarray((was_full | (lowest < 1e-3)).any(axis=1))),
+            end_weight=self._end_weight,
+            base=self._match_replay(
+                base, day, np.asarray((was_full | (lowest < 1e-3)).any(axis=1))
+            ),
             by_fill=by_fill,
-            by_dial=self._dial_slopes(plan, fill, base),
+            by_position=self._position_slopes(plan, fill, base),
             by_spill=by_spill,
             may_shut=may_shut,
             was_full=was_full,
             groups=tuple(self._group(plan, fill, base, tuple(group)) for group in groups),
         )
 
-    def _anchor(self, base: Floats, day: HydraulicSteps, shut: Flags) -> Floats:
+    def _match_replay(self, base: Floats, day: HydraulicSteps, shut: Flags) -> Floats:
         """Make the model agree with the replay, in the hours when no tank was shut."""
         response, margins = self._respond(day), self._layout.margins
         seen = by_hour(day, response)
         seen[:, margins] = _hourly(np.minimum, day, response[:, margins])
         # The instant at 24:00 runs on the first hour's settings.
-        if not shut[-1] and response[-1, margins].min() > -SAFE / 2:
+        if not shut[-1] and response[-1, margins].min() > -INACTIVE_MARGIN / 2:
             seen[0, margins] = np.minimum(seen[0, margins], response[-1, margins])
         return np.where(shut[:, None], base, seen)
 
@@ -161,18 +177,23 @@ class Lineariser:
         for tank in range(fill.shape[1]):
             step, moved = np.where(fill[:, tank] > 0.5, -_FILL_STEP, _FILL_STEP), fill.copy()
             moved[:, tank] += step
-            slopes[:, tank] = self._slope(self._probe(moved, plan.running, plan.dials), base, step)
+            slopes[:, tank] = self._slope(
+                self._probe(moved, plan.running, plan.positions), base, step
+            )
         return slopes
 
-    def _dial_slopes(self, plan: CandidateSchedule, fill: Floats, base: Floats) -> Floats:
-        slopes = np.zeros((HOURS, plan.dials.shape[1], base.shape[1]))
-        for column, dial in enumerate(self._bench.levers.dials):
+    def _position_slopes(self, plan: CandidateSchedule, fill: Floats, base: Floats) -> Floats:
+        slopes = np.zeros((HOURS, plan.positions.shape[1], base.shape[1]))
+        for column, variable in enumerate(self._evaluator.variables.continuous):
             # Probe on the side where a valve surely acts and a pump surely delivers.
             step = np.full(
-                HOURS, -_DIAL_STEP if dial.kind in (LinkType.FCV, LinkType.PRV) else _DIAL_STEP
+                HOURS,
+                -_POSITION_STEP
+                if variable.kind in (LinkType.FCV, LinkType.PRV)
+                else _POSITION_STEP,
             )
-            step[plan.dials[:, column] + step < 0] *= -1
-            moved = plan.dials.copy()
+            step[plan.positions[:, column] + step < 0] *= -1
+            moved = plan.positions.copy()
             moved[:, column] += step
             slopes[:, column] = self._slope(self._probe(fill, plan.running, moved), base, step)
         return slopes
@@ -180,7 +201,7 @@ class Lineariser:
     def _slope(self, moved: Floats, base: Floats, step: Floats) -> Floats:
         change = moved - base
         margins = change[:, self._layout.margins]
-        margins[np.abs(margins) > SAFE / 6] = 0.0  # a jump, not a slope
+        margins[np.abs(margins) > INACTIVE_MARGIN / 6] = 0.0  # a jump, not a slope
         return np.asarray(change / step[:, None])
 
     def _spills(
@@ -193,9 +214,9 @@ class Lineariser:
         for tank in filled:
             full = fill.copy()
             full[:, tank] = 1 - _OFF_THE_LIMITS
-            before = self._probe(full, plan.running, plan.dials)
+            before = self._probe(full, plan.running, plan.positions)
             full[:, tank] = 1.0
-            shut = self._probe(full, plan.running, plan.dials)
+            shut = self._probe(full, plan.running, plan.positions)
             refused = before[:, tank] - shut[:, tank]
             works = (refused > 1e-4) & (shut[:, layout.margins] >= -TOLERANCE).all(axis=1)
             may_shut[:, tank] = works
@@ -206,8 +227,8 @@ class Lineariser:
 
     def _group(
         self, plan: CandidateSchedule, fill: Floats, base: Floats, stations: tuple[int, ...]
-    ) -> Group:
-        sizes = [len(self._bench.levers.stations[n].levers) for n in stations]
+    ) -> StationGroup:
+        sizes = [self._evaluator.variables.stations[n].size for n in stations]
         modes = np.array(list(product(*(range(size + 1) for size in sizes))), dtype=np.int64)
         change = np.zeros((HOURS, len(modes), base.shape[1]))
         for number, mode in enumerate(modes):
@@ -215,8 +236,10 @@ class Lineariser:
             running[:, stations] = mode
             differs = (running != plan.running).any(axis=1)
             if differs.any():
-                change[differs, number] = (self._probe(fill, running, plan.dials) - base)[differs]
-        return Group(stations, modes, change)
+                change[differs, number] = (self._probe(fill, running, plan.positions) - base)[
+                    differs
+                ]
+        return StationGroup(stations, modes, change)
 
 
 def _hourly(extreme: np.ufunc, day: HydraulicSteps, values: Floats) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from ..epanet.extended_period import HydraulicSteps
 from ..model.arrays import Floats, Ints
 from ..model.operation import HOUR, HOURS, OperatingRules, OperationObjective
-from .system import SystemArrays
+from .system_arrays import SystemArrays
 
 OBJECTIVES = tuple(OperationObjective)  # the order of every array by objective
 STEADINESS, ENERGY = 0, 1
@@ -16,7 +16,7 @@ _MOST_VALVE_LOSS = 1000.0
 
 
 def by_hour(steps: HydraulicSteps, values: Floats) -> Floats:
-    """Each hour's mean of a day's rows."""
+    """The time-weighted mean of a day's rows in each hour."""
     means = np.zeros((HOURS + 1, values.shape[1]))
     np.add.at(means, steps.time // HOUR, values * steps.hours[:, None])
     return means[:HOURS]
@@ -35,6 +35,13 @@ def pump_starts(day: HydraulicSteps) -> Ints:
 
 
 class ObjectiveEvaluator:
+    """Computes the objectives of simulated steps, signed so that less is better.
+
+    They are the plants' mean absolute deviation from steady outflow (m³/s), the energy cost (or m³
+    pumped, with no tariff), the mean stored volume (m³), the mean pressure (m), and the head lost
+    in valves for each unit of demand (m).
+    """
+
     def __init__(self, system: SystemArrays, rules: OperatingRules) -> None:
         self._system = system
         self._has_tariff = system.has_tariff
@@ -44,11 +51,13 @@ class ObjectiveEvaluator:
         self.plant_ids = [ids[n] for n in self._plants]
 
     def prices(self, steps: HydraulicSteps) -> Floats:
+        """Rows × pumps: the price of a kWh."""
         period = self._system.times.period(steps.time)
         prices = [tariff[period % len(tariff)] for tariff in self._system.prices]
         return np.array(prices).reshape(-1, len(period)).T
 
     def plant_outflow(self, steps: HydraulicSteps) -> Floats:
+        """Rows × treatment plants: the outflow, in m³/s."""
         return steps.reservoir_outflow[:, self._plants]
 
     def rates(self, steps: HydraulicSteps) -> Floats:
@@ -66,14 +75,16 @@ class ObjectiveEvaluator:
             stored += system.volume(tank, level)
         pressure = steps.pressure[:, system.junctions].clip(CUT_OFF_PRESSURE).mean(axis=1)
         drop = np.abs(steps.head_drop(system.valve_links)).clip(0, _MOST_VALVE_LOSS)
-        burnt = (drop * np.abs(steps.valve_flow)).sum(axis=1) / (system.mean_demand or 1.0)
-        means = np.column_stack([-stored, pressure, burnt]) / HOURS
+        valve_loss = (drop * np.abs(steps.valve_flow)).sum(axis=1) / (system.mean_demand or 1.0)
+        means = np.column_stack([-stored, pressure, valve_loss]) / HOURS
         return np.column_stack([np.zeros_like(energy), energy, means])
 
     def peak_power(self, steps: HydraulicSteps) -> float:
+        """The most power that the pumps draw together, in kW."""
         return float(steps.power.sum(axis=1)[steps.hours > 0].max(initial=0.0))
 
-    def objectives(self, day: HydraulicSteps) -> Floats:
+    def evaluate(self, day: HydraulicSteps) -> Floats:
+        """The objectives of a whole day, in the order of `OBJECTIVES`."""
         totals = day.hours @ self.rates(day)
         outflow = by_hour(day, self.plant_outflow(day))
         totals[STEADINESS] = np.abs(outflow - outflow.mean(axis=0)).sum() / HOURS

@@ -13,37 +13,43 @@ from ..model.arrays import Floats
 from ..model.operation import HOUR, HOURS, Day, LowPoint, OperatingRules, PumpDay, TankDay, ValveDay
 from ..model.progress import Progress
 from .diagnosis import Diagnosis
-from .limits import Limit, OperatingLimits, link_rule
+from .limits import OperatingLimit, OperatingLimits, link_rule
 from .objective_evaluator import OBJECTIVES, ObjectiveEvaluator, by_hour, hour_starts, pump_starts
-from .system import SystemArrays
+from .system_arrays import SystemArrays
 from .valve_opening import DEFAULT_MAX_COEFFICIENT, gate_opening, generic_opening
 
 _STILL = 1e-3  # m/s
 
 
 class Replay:
-    """`planned` holds the links that the model's controls set according to a plan."""
+    """Simulates a file under its own controls. `planned` holds the links that follow a plan."""
 
     def __init__(
-        self, model: InpDocument, rules: OperatingRules, planned: Sequence[int], progress: Progress
+        self,
+        document: InpDocument,
+        rules: OperatingRules,
+        planned: Sequence[int],
+        progress: Progress,
     ) -> None:
         self._rules, self._planned = rules, planned
         progress.check()
-        self.steps = simulate_extended_period(model, progress)
-        self.system = system = SystemArrays(self.steps.model, model)
-        self.meter = ObjectiveEvaluator(system, rules)
+        self.steps = simulate_extended_period(document, progress)
+        self.system = system = SystemArrays(self.steps.model, document)
+        self.objective_evaluator = ObjectiveEvaluator(system, rules)
         self._limits = OperatingLimits(system, rules, self.steps.recorded_links, planned)
 
     def day(self) -> Day:
-        system, meter, steps = self.system, self.meter, self.steps
+        """The day's objectives, costs, violations and hourly results."""
+        system, objective_evaluator, steps = self.system, self.objective_evaluator, self.steps
         pumps, starts = tuple(self._pumps()), hour_starts(steps)[:HOURS]
         flow = steps.flow[starts][:, np.argsort(steps.recorded_links)]
-        values = zip(OBJECTIVES, meter.objectives(steps).tolist(), strict=True)
-        peak = meter.peak_power(steps)
-        outflows = by_hour(steps, meter.plant_outflow(steps)).T
+        values = zip(OBJECTIVES, objective_evaluator.evaluate(steps).tolist(), strict=True)
+        peak = objective_evaluator.peak_power(steps)
+        outflows = by_hour(steps, objective_evaluator.plant_outflow(steps)).T
         return Day(
             objectives={objective: objective.sign * value for objective, value in values},
-            cost=float(sum(pump.cost.sum() for pump in pumps)) + meter.peak_price * peak,
+            cost=float(sum(pump.cost.sum() for pump in pumps))
+            + objective_evaluator.peak_price * peak,
             energy=float(sum(pump.power.sum() for pump in pumps)),
             pumped=float(sum(pump.flow.sum() for pump in pumps)) * HOUR,
             peak_power=peak,
@@ -56,7 +62,7 @@ class Replay:
             ),
             pumps=pumps,
             valves=tuple(self._valves()),
-            plants=dict(zip(meter.plant_ids, outflows, strict=True)),
+            plants=dict(zip(objective_evaluator.plant_ids, outflows, strict=True)),
             head=steps.head[starts],
             pressure=steps.pressure[starts],
             flow=flow,
@@ -65,7 +71,7 @@ class Replay:
         )
 
     def _lowest_pressure(self) -> LowPoint | None:
-        floors = self._limits.bounds[Limit.LOW_PRESSURE]
+        floors = self._limits.bounds[OperatingLimit.LOW_PRESSURE]
         if not len(nodes := floors.elements):
             return None
         lowest = self.steps.pressure[:, nodes].min(axis=0)
@@ -78,7 +84,7 @@ class Replay:
         return map(list, zip(*(by_hour(self.steps, value).T for value in values), strict=True))
 
     def _pumps(self) -> Iterator[PumpDay]:
-        system, meter, steps = self.system, self.meter, self.steps
+        system, objective_evaluator, steps = self.system, self.objective_evaluator, self.steps
         on = steps.pump_speed > 0
         starts = pump_starts(steps)[-1]
         columns = self._hourly(
@@ -86,8 +92,8 @@ class Replay:
             steps.pump_flow,
             -steps.head_drop(system.pump_links) * on,
             steps.power,
-            meter.prices(steps),
-            steps.power * meter.prices(steps),
+            objective_evaluator.prices(steps),
+            steps.power * objective_evaluator.prices(steps),
         )
         totals = zip(starts.tolist(), (steps.hours @ on).tolist(), strict=True)
         for link, (count, hours), hourly in zip(system.pump_links, totals, columns, strict=True):

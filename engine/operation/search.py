@@ -1,4 +1,4 @@
-"""The order of work for one set of weights: successive MILP, then sweeps in EPANET."""
+"""The order of work for one set of weights: successive MILP, then beam search in EPANET."""
 
 from __future__ import annotations
 
@@ -11,69 +11,74 @@ from ..model.arrays import Floats
 from ..model.operation import HOURS
 from ..model.progress import Progress
 from ..model.text import tr
-from .beam_search import Beam, Sweep
+from .beam_search import BeamSearch, SweepSettings
 from .objective_evaluator import ENERGY
-from .schedule_evaluator import ScheduleEvaluator, Trial
-from .successive_milp import Successive
+from .schedule_evaluator import ScheduleEvaluator, ScheduleTrial
+from .successive_milp import SuccessiveMilp
 
-_DIAL_ROUNDS, _SWITCH_ROUNDS, _POLISH_ROUNDS = 10, 2, 5
+_CONTINUOUS_ROUNDS, _SWITCH_ROUNDS, _POLISH_ROUNDS = 10, 2, 5
 _POLISH_RADIUS = 0.05
 _EFFORTS = (300, 900, 2400)  # hours run in EPANET for each hour of a sweep
-_FEW_TANKS = {0: 0.1, 1: 0.3}  # a grid of levels with one side needs few cells
-_FIRST_LOOK = 0.25
+_FEW_TANKS = {0: 0.1, 1: 0.3}  # a grid of levels in one dimension, or none, needs few cells
+_QUICK_ROUND_SHARE = 0.25
 _MOST_MODES = 8
 _FOCUSES = (1.0, 0.1)
-_START_PRICES = (0.003, 0.01, 0.02)
-_WORTHWHILE, _LESS_BROKEN = 2e-3, 0.97
-# Work counts hours run, times the network's size. It ends a search that has no time limit.
+_START_PENALTIES = (0.003, 0.01, 0.02)
+_LEAST_GAIN, _VIOLATION_RATIO = 2e-3, 0.97
+# Work is the hours simulated times the network's size. It ends a search that has no time limit.
 _FIXED_WORK, _SMALL_WORK, _MOST_WORK = 60, 160, 3.5e7
 
 
 class ScheduleSearch:
-    def __init__(self, bench: ScheduleEvaluator, seed: int) -> None:
-        self._bench, self._seed = bench, seed
-        self.successive = Successive(bench)
+    """Alternates the two methods until they stop gaining, or the work or the time runs out."""
+
+    def __init__(self, evaluator: ScheduleEvaluator, seed: int) -> None:
+        self._evaluator, self._seed = evaluator, seed
+        self.successive = SuccessiveMilp(evaluator)
         self._rng = np.random.default_rng(seed)
-        self._size = len(bench.system.node_ids) + len(bench.system.link_ids) + _FIXED_WORK
+        self._size = len(evaluator.system.node_ids) + len(evaluator.system.link_ids) + _FIXED_WORK
 
     def run(self, weights: Floats, progress: Progress, thorough: bool = True) -> None:
-        """Begin from the best plan on the bench, and leave better ones there."""
-        bench, levers = self._bench, self._bench.levers
-        # Where every pump has a dial, switching one with all dials held gains nothing.
-        dialled = {dial.lever for dial in levers.dials}
-        sweeps = any(station.levers[0] not in dialled for station in levers.stations)
+        """Begin from the evaluator's best plan, and leave better ones there."""
+        evaluator, variables = self._evaluator, self._evaluator.variables
+        # Where every pump has a variable speed, switching one at fixed speeds gains nothing.
+        continuous = {variable.planned_index for variable in variables.continuous}
+        sweeps = any(station.planned_indices[0] not in continuous for station in variables.stations)
         first = progress.part(0, 0.2 if sweeps else 0.9)
         self.successive.improve(
-            self.successive.trim_speeds(bench.best(weights).plan, weights),
+            self.successive.optimise_speeds(evaluator.best(weights).plan, weights),
             weights,
-            rounds=_DIAL_ROUNDS if levers.dials else _SWITCH_ROUNDS,
+            rounds=_CONTINUOUS_ROUNDS if variables.continuous else _SWITCH_ROUNDS,
             switching=lambda number: number in (0, 1, 4),
             seed=self._seed,
             report=lambda share: self._report(first, share, weights),
         )
-        if sweeps or (levers.stations and bench.best(weights).violation):
+        if sweeps or (variables.stations and evaluator.best(weights).violation):
             self._sweep(weights, progress.part(0.2, 1), _EFFORTS if thorough else _EFFORTS[:1])
-        elif bench.best(weights).violation:
+        elif evaluator.best(weights).violation:
             self._polish(weights)
 
     def _report(self, progress: Progress, share: float, weights: Floats) -> None:
-        best = self._bench.best(weights)
+        best = self._evaluator.best(weights)
         if best.violation:
             message = tr("Looking for a plan that keeps every limit")
-        elif self._bench.system.has_tariff:
+        elif self._evaluator.system.has_tariff:
             message = tr("Best plan so far costs {cost:,.2f} a day", cost=best.objectives[ENERGY])
         else:
             message = tr("Best plan so far pumps {volume:,.0f} m³", volume=best.objectives[ENERGY])
         progress.update(share, message)
 
     def _polish(self, weights: Floats) -> None:
-        """Small steps from the best plan: its dials and, while it breaks a limit, its pumps."""
-        best, has_dials = self._bench.best(weights), bool(self._bench.levers.dials)
-        if has_dials or best.violation:
+        """Take small steps in the best plan's settings and, if it is infeasible, its switching."""
+        best, has_continuous = (
+            self._evaluator.best(weights),
+            bool(self._evaluator.variables.continuous),
+        )
+        if has_continuous or best.violation:
             self.successive.improve(
                 best.plan,
                 weights,
-                rounds=_POLISH_ROUNDS if has_dials else 1,
+                rounds=_POLISH_ROUNDS if has_continuous else 1,
                 switching=lambda number: number == 0 and best.violation > 0,
                 seed=int(self._rng.integers(2**30)),
                 radius=_POLISH_RADIUS,
@@ -82,39 +87,39 @@ class ScheduleSearch:
 
     def _sweep(self, weights: Floats, progress: Progress, efforts: tuple[int, ...]) -> None:
         """Sweep with more effort each time that a round gains nothing."""
-        bench, level, work = self._bench, 0, 0.0
-        most = _MOST_WORK if math.isinf(bench.deadline.left) else math.inf
+        evaluator, level, work = self._evaluator, 0, 0.0
+        most = _MOST_WORK if math.isinf(evaluator.deadline.left) else math.inf
         while level < len(efforts) and work < most:
-            before = bench.best(weights)
+            before = evaluator.best(weights)
             effort = efforts[level] * min(_SMALL_WORK / self._size, 1.0) ** 0.5
-            effort *= _FEW_TANKS.get(len(bench.system.tanks), 1.0)
-            worth = self.successive.water_values(before.plan, weights)
-            beam = Beam(bench, weights, worth, self._rng)
+            effort *= _FEW_TANKS.get(len(evaluator.system.tanks), 1.0)
+            water_value = self.successive.water_values(before.plan, weights)
+            beam = BeamSearch(evaluator, weights, water_value, self._rng)
             if before.violation and not work:  # a short time limit should still end with a plan
-                for sweep in self._round(effort * _FIRST_LOOK):
-                    if (best := bench.best(weights)).violation:
+                for sweep in self._round(effort * _QUICK_ROUND_SHARE):
+                    if (best := evaluator.best(weights)).violation:
                         beam.sweep(best.plan, sweep)
             for sweep in self._round(effort):
                 if work < most:
-                    beam.sweep(bench.best(weights).plan, sweep)
+                    beam.sweep(evaluator.best(weights).plan, sweep)
                 work += effort * HOURS * self._size
-                done = max(work / (work + _MOST_WORK / 3), bench.deadline.share_used)
+                done = max(work / (work + _MOST_WORK / 3), evaluator.deadline.share_used)
                 self._report(progress, done, weights)
             self._polish(weights)
-            level += not _gained(before, bench.best(weights), weights)
+            level += not _gained(before, evaluator.best(weights), weights)
 
-    def _round(self, effort: float) -> Iterator[Sweep]:
-        """Every station twice over, with its neighbours: once widely and once close to the plan."""
+    def _round(self, effort: float) -> Iterator[SweepSettings]:
+        """Sweeps that free every station twice: once widely, and once close to the plan."""
         for focus in _FOCUSES:
             subsets = self._subsets(by_group=focus == _FOCUSES[0])
             for stations in subsets:
                 width = effort / self._modes(stations) / math.sqrt(len(subsets))
-                price = float(self._rng.choice(_START_PRICES))
+                price = float(self._rng.choice(_START_PENALTIES))
                 by_mode = focus < 1 and bool(self._rng.integers(2))
-                yield Sweep(stations, max(int(width), 4), focus, price, by_mode)
+                yield SweepSettings(stations, max(int(width), 4), focus, price, by_mode)
 
     def _modes(self, stations: list[int]) -> int:
-        return math.prod(len(self._bench.levers.stations[n].levers) + 1 for n in stations)
+        return math.prod(self._evaluator.variables.stations[n].size + 1 for n in stations)
 
     def _subsets(self, by_group: bool) -> list[list[int]]:
         groups = self.successive.groups
@@ -129,7 +134,7 @@ class ScheduleSearch:
         return subsets
 
 
-def _gained(before: Trial, after: Trial, weights: Floats) -> bool:
+def _gained(before: ScheduleTrial, after: ScheduleTrial, weights: Floats) -> bool:
     if before.violation:
-        return after.violation < _LESS_BROKEN * before.violation
-    return before.rank(weights)[1] - after.rank(weights)[1] > _WORTHWHILE
+        return after.violation < _VIOLATION_RATIO * before.violation
+    return before.rank(weights)[1] - after.rank(weights)[1] > _LEAST_GAIN

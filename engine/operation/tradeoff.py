@@ -1,4 +1,4 @@
-"""The curve between two objectives, from a sweep of their weights."""
+"""The Pareto front between two objectives, by the weighted-sum method."""
 
 from __future__ import annotations
 
@@ -14,14 +14,14 @@ from .objective_evaluator import OBJECTIVES
 from .schedule_evaluator import ScheduleEvaluator
 from .search import ScheduleSearch
 
-WEIGHTS = 11
+WEIGHT_COUNT = 11
 _ORDER = (10, 0, 5, 2, 8, 1, 4, 7, 9, 3, 6)  # the ends, then ever finer between them
-_SHARE = 0.4  # of the time left, for one weight
+_TIME_SHARE = 0.4  # of the time left, for one weight
 _TIE_BREAK = 1e-3  # keeps each end of the curve from being needlessly bad for the other objective
 
 
 def sweep_weights(
-    bench: ScheduleEvaluator,
+    evaluator: ScheduleEvaluator,
     search: ScheduleSearch,
     pair: tuple[OperationObjective, OperationObjective],
     overall: Deadline,
@@ -29,39 +29,39 @@ def sweep_weights(
     """Search under each weight of the first objective, from 0 to 1. Returns the scaled weights."""
     columns = [OBJECTIVES.index(objective) for objective in pair]
     scales = np.zeros(len(OBJECTIVES))
-    scales[columns] = 1 / np.abs(bench.trials[0].objectives[columns]).clip(1e-9)
+    scales[columns] = 1 / np.abs(evaluator.trials[0].objectives[columns]).clip(1e-9)
     spans, ended = scales, 0
 
     def weigh(step: int, scales: Floats) -> Floats:
-        share = min(max(step / (WEIGHTS - 1), _TIE_BREAK), 1 - _TIE_BREAK)
+        share = min(max(step / (WEIGHT_COUNT - 1), _TIE_BREAK), 1 - _TIE_BREAK)
         weights = np.zeros(len(OBJECTIVES))
         weights[columns] = share, 1 - share
         return weights * scales
 
-    with bench.deadline.limited(overall.left):
-        spans = scales = 1 / search.successive.spans(bench.trials[0].plan)
+    with evaluator.deadline.limited(overall.left):
+        spans = scales = 1 / search.successive.spans(evaluator.trials[0].plan)
     for done, step in enumerate(_ORDER):
         if done == 2:
-            ends = [bench.best(weigh(end, spans)).objectives for end in (0, WEIGHTS - 1)]
+            ends = [evaluator.best(weigh(end, spans)).objectives for end in (0, WEIGHT_COUNT - 1)]
             scales = 1 / np.maximum(np.ptp(ends, axis=0), 0.02 / spans.clip(1e-12))
-        # A few searches that end are worth more than many that are all cut short.
-        with bench.deadline.limited(overall.left * max(_SHARE, 1 / (WEIGHTS - done))):
-            part = overall.progress.part(done / WEIGHTS, (done + 1) / WEIGHTS)
+        # A few searches that finish give a better curve than many that are all cut short.
+        with evaluator.deadline.limited(overall.left * max(_TIME_SHARE, 1 / (WEIGHT_COUNT - done))):
+            part = overall.progress.part(done / WEIGHT_COUNT, (done + 1) / WEIGHT_COUNT)
             search.run(weigh(step, scales), part, thorough=False)
             ended += 1
-    if ended < WEIGHTS:
+    if ended < WEIGHT_COUNT:
         message = tr(
             "The time limit cut short the search for {count} of the {all} weights, so the curve "
             "may be incomplete.",
-            count=WEIGHTS - ended,
-            all=WEIGHTS,
+            count=WEIGHT_COUNT - ended,
+            all=WEIGHT_COUNT,
         )
         overall.progress.warn(message)
-    return [weigh(step, scales) for step in range(WEIGHTS)]
+    return [weigh(step, scales) for step in range(WEIGHT_COUNT)]
 
 
 def non_dominated(values: Sequence[tuple[float, float]], noise: Sequence[float]) -> list[int]:
-    """Positions of the pairs that no other beats, less being better, by falling first value.
+    """The positions of the Pareto-optimal pairs, less being better, by falling first value.
 
     Differences within each value's `noise` count for nothing.
     """
@@ -77,7 +77,7 @@ def non_dominated(values: Sequence[tuple[float, float]], noise: Sequence[float])
 
 
 def elasticity(one: tuple[float, float], other: tuple[float, float]) -> float | None:
-    """The relative change of the first value over that of the second, each against its mean."""
+    """The arc elasticity: the relative change of the first value over that of the second."""
     first, second = (
         abs(a - b) / ((abs(a) + abs(b)) / 2) if a != b else 0.0
         for a, b in zip(one, other, strict=True)

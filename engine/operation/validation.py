@@ -12,9 +12,9 @@ from ..model.errors import InputError, name_some
 from ..model.operation import OperatingRules, OperationObjective, setting_unit
 from ..model.progress import Progress
 from ..model.text import mark, tr
-from .controls import Control
+from .controls import FileControl
 from .decision_variables import DecisionVariables
-from .system import SystemArrays
+from .system_arrays import SystemArrays
 
 
 def check_rules(
@@ -22,8 +22,9 @@ def check_rules(
     rules: OperatingRules,
     weights: Mapping[OperationObjective, float],
     trade_off: tuple[OperationObjective, OperationObjective] | None,
-    log: Progress,
+    progress: Progress,
 ) -> None:
+    """Refuse goals and limits that make no sense, and warn of those that have no effect."""
     faults = []
     if trade_off and trade_off[0] is trade_off[1]:
         faults.append(tr("A trade-off needs two different objectives."))
@@ -42,11 +43,11 @@ def check_rules(
     if faults:
         raise InputError(*faults)
     if len(system.pump_links) and not system.has_tariff:
-        log.warn(tr("There is no tariff, so pumped volume stands for the energy cost."))
+        progress.warn(tr("There is no tariff, so pumped volume stands for the energy cost."))
     if weights[OperationObjective.VALVE_LOSS] and not len(system.valve_links):
-        log.warn(tr("The network has no valves, so the weight on head burnt has no effect."))
+        progress.warn(tr("The network has no valves, so the weight on head burnt has no effect."))
     if weights[OperationObjective.STORAGE] and not system.tanks:
-        log.warn(tr("The network has no tanks, so the weight on stored water has no effect."))
+        progress.warn(tr("The network has no tanks, so the weight on stored water has no effect."))
     reserves = [
         t.min_level + rules.tank_reserve * (t.max_level - t.min_level) for t in system.tanks
     ]
@@ -55,32 +56,48 @@ def check_rules(
             "Tanks {names} begin below their reserve, so they are only kept from falling further.",
             names=name_some(system.tank_ids[tank] for tank in low),
         )
-        log.warn(message)
+        progress.warn(message)
 
 
-def describe_levers(system: SystemArrays, levers: DecisionVariables, log: Progress) -> None:
-    dialled = {dial.lever for dial in levers.dials}
-    if switched := [link for lever, link in enumerate(levers.links) if lever not in dialled]:
+def describe_variables(
+    system: SystemArrays, variables: DecisionVariables, progress: Progress
+) -> None:
+    """Log which links the plan switches, and the range of each speed and setting."""
+    continuous = {variable.planned_index for variable in variables.continuous}
+    if switched := [
+        link
+        for planned_index, link in enumerate(variables.links)
+        if planned_index not in continuous
+    ]:
         names = name_some(system.link_ids[link] for link in switched)
-        log.info(tr("Switched on or off each hour: {names}.", names=names))
-    for dial in levers.dials:
-        name = system.link_ids[levers.links[dial.lever]]
-        unit, size = setting_unit(dial.kind.name)
-        if dial.kind is LinkType.PUMP:
+        progress.info(tr("Switched on or off each hour: {names}.", names=names))
+    for variable in variables.continuous:
+        name = system.link_ids[variables.links[variable.planned_index]]
+        unit, size = setting_unit(variable.kind.name)
+        if variable.kind is LinkType.PUMP:
             text = mark("Pump {name} is off, or at a relative speed from {low:g} to {high:g}.")
         else:
             text = mark("Valve {name} is set from {low:g} to {high:g} ({unit}).")
-        log.info(tr(text, name=name, low=dial.low / size, high=dial.high / size, unit=unit))
+        progress.info(
+            tr(text, name=name, low=variable.low / size, high=variable.high / size, unit=unit)
+        )
 
 
 def describe_controls(
-    replaced: Sequence[Control], kept: Sequence[Control], planned: Set[str], log: Progress
+    replaced: Sequence[FileControl],
+    kept: Sequence[FileControl],
+    planned: Set[str],
+    progress: Progress,
 ) -> None:
-    """A rule that also acts on a link outside the plan is lost to that link, hence a warning."""
+    """Log which of the file's controls the plan replaces, and which it keeps.
+
+    A replaced rule that also acts on a link outside the plan is lost to that link, so it gets a
+    warning.
+    """
     for control in replaced:
-        say = log.info if control.links <= planned else log.warn
+        say = progress.info if control.links <= planned else progress.warn
         say(tr("The plan replaces: {control}", control=control.description))
     for control in kept:
-        log.info(tr("The plan keeps: {control}", control=control.description))
+        progress.info(tr("The plan keeps: {control}", control=control.description))
     if not replaced:
-        log.info(tr("The plan replaces none of the network's own controls."))
+        progress.info(tr("The plan replaces none of the network's own controls."))

@@ -39,9 +39,9 @@ def test_elasticity_and_its_rating():
 
 @pytest.mark.parametrize("pumps", [2, 3, 5])
 def test_taking_turns_spreads_starts_evenly(pumps):
-    levers = DecisionVariables(tuple(range(pumps)), (Station(tuple(range(pumps)), 1.0, 3),), ())
+    variables = DecisionVariables(tuple(range(pumps)), (Station(tuple(range(pumps)), 1.0, 3),), ())
     for counts in np.random.default_rng(pumps).integers(0, pumps + 1, (50, 24)):
-        settings = levers.settings(CandidateSchedule(counts[:, None], np.zeros((24, 0))))
+        settings = variables.settings(CandidateSchedule(counts[:, None], np.zeros((24, 0))))
         starts = (np.diff(settings, axis=0) > 0).sum(axis=0)
         assert settings.sum(axis=1).tolist() == counts.tolist()
         assert starts.sum() == np.diff(counts).clip(0).sum()

@@ -286,8 +286,8 @@ def test_van_zyl_passes_the_independent_check(shared, tmp_path):
     outcome = api.run("operate", folder / "network.inp", max_starts=3)
     outcome.write(tmp_path)
     check = [sys.executable, shared / "check_schedule.py", folder, tmp_path / "schedule.csv"]
-    check_result = json.loads(subprocess.run(check, capture_output=True, check=True).stdout)
-    assert check_result["most_starts"] <= 3
-    assert outcome.summary["cost"] == pytest.approx(check_result["daily_cost"], abs=0.011)
+    replayed = json.loads(subprocess.run(check, capture_output=True, check=True).stdout)
+    assert replayed["most_starts"] <= 3
+    assert outcome.summary["cost"] == pytest.approx(replayed["daily_cost"], abs=0.011)
     assert outcome.summary["cost"] < 360
     assert outcome.summary["present_cost"] == pytest.approx(410.92, abs=0.006)

@@ -23,8 +23,8 @@ from waterwright.engine.operation.planner import PlanningGoals, plan_operation
 from waterwright.engine.operation.replay import Replay
 
 
-def plan(text, log=None, aims=None, search_settings=None, **rules):
-    return plan_operation(model(text), OperatingRules(**rules), aims, search_settings, log)
+def plan(text, log=None, goals=None, search_settings=None, **rules):
+    return plan_operation(model(text), OperatingRules(**rules), goals, search_settings, log)
 
 
 def starts(settings):
@@ -228,8 +228,8 @@ def valve_zone(kind, setting):
 
 @pytest.mark.parametrize(("kind", "setting"), [("PRV", 28), ("TCV", 5), ("PBV", 1)])
 def test_valves_bring_pressure_down_to_the_minimum(kind, setting):
-    aims = PlanningGoals({OperationObjective.PRESSURE: 1.0})
-    result = plan(valve_zone(kind, setting), aims=aims, min_pressure=18)
+    goals = PlanningGoals({OperationObjective.PRESSURE: 1.0})
+    result = plan(valve_zone(kind, setting), goals=goals, min_pressure=18)
     town = result.day.pressure[:, result.node_ids.index("Town")]
     assert result.day.feasible
     assert town.min() >= 17.999
@@ -318,11 +318,11 @@ def test_the_present_operation_is_held_to_the_limit_on_starts():
 
 
 def test_a_trade_off_with_no_time_says_that_it_is_incomplete():
-    log, aims = (
+    log, goals = (
         Log(),
         PlanningGoals(trade_off=(OperationObjective.STORAGE, OperationObjective.ENERGY)),
     )
-    plan_operation(model(station()), None, aims, SearchSettings(time_limit=1e-3), log)
+    plan_operation(model(station()), None, goals, SearchSettings(time_limit=1e-3), log)
     assert "cut short the search for 11 of the 11 weights" in log
 
 
@@ -335,9 +335,9 @@ def test_cancel():
         plan(station(pumps=2), Cancelling())
 
 
-def test_bad_aims_are_reported_together():
+def test_bad_goals_are_reported_together():
     with pytest.raises(InputError) as caught:
-        plan(station(), aims=PlanningGoals({}), plants=("T",), min_pressure=30, max_pressure=20)
+        plan(station(), goals=PlanningGoals({}), plants=("T",), min_pressure=30, max_pressure=20)
     assert len(caught.value.messages) == 3
 
 

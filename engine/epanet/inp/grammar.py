@@ -21,7 +21,10 @@ _FIRST_CELL = {"PATTERNS": PATTERN, "CURVES": CURVE, "MIXING": NODE}
 
 
 def references(section: str, cells: Sequence[str]) -> dict[int, str]:
-    """By position, the kind of thing that a cell names, in the sections that a network lacks."""
+    """Which cells of a line name a node, link, pattern or curve, by position.
+
+    It covers only the sections that a `Network` does not describe.
+    """
     count, first = len(cells), cells[0]
     if section in _FIRST_CELL:
         return {0: _FIRST_CELL[section]}
@@ -60,6 +63,7 @@ def _energy_references(cells: Sequence[str]) -> dict[int, str]:
 
 
 def curve_heading(use: str, note: str) -> str:
+    """The comment that goes above a curve: its use, then the user's own note."""
     for known in CURVE_USES:
         note = note.removeprefix(known)
     return f"{use} {note.strip()}".strip()
@@ -78,8 +82,11 @@ def curve_lines(lines: Sequence[str]) -> Iterator[tuple[str, str]]:
 
 
 @dataclass(frozen=True)
-class Conversion:
-    """Between a file's own units and L/s with m. `valves` and `junctions` go by written name."""
+class UnitConversion:
+    """Converts sections between a file's own units and L/s with m.
+
+    `valves` and `junctions` hold the names that are written in the file.
+    """
 
     units: FileUnits
     network: Network
@@ -87,9 +94,11 @@ class Conversion:
     junctions: frozenset[str]
 
     def to_metric(self, sections: Sections) -> Sections:
+        """Convert from the file's units to L/s and m."""
         return self._convert(sections, power=1, digits=13)
 
     def from_metric(self, sections: Sections) -> Sections:
+        """Convert from L/s and m to the file's units."""
         return self._convert(sections, power=-1, digits=10)  # rounds away the trip there and back
 
     def _convert(self, sections: Sections, power: int, digits: int) -> Sections:
@@ -108,7 +117,7 @@ class Conversion:
         return converted
 
     def _wall_unit(self, reactions: Sequence[str]) -> float:
-        """A wall coefficient is a length a day, or at order 0 a mass an area a day."""
+        """A wall reaction coefficient is in length per day, or at order 0 mass per area per day."""
         rows = [cells for cells in map(tokens, reactions) if len(cells) > 2]
         orders = [c[-1] for c in rows if starts(c[0], "ORDE") and starts(c[1], "WALL")]
         return self.units.length ** (-2 if orders and float(orders[-1]) == 0 else 1)

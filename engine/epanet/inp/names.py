@@ -1,4 +1,4 @@
-"""Ids that EPANET takes, and the note that brings the user's own id back."""
+"""Ids that EPANET accepts, and the comment from which the user's own id is restored."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ _ID_NOTE = re.compile(r"ww_id=(\S+) ?")
 
 
 def legal_names(ids: Iterable[str], encoding: str = "utf-8") -> dict[str, str]:
-    """A distinct name for each id. An id that EPANET takes is its own name."""
+    """A distinct legal name for each id. An id that EPANET accepts is its own name."""
     wanted = {given: _legal(given, encoding) for given in ids}
     taken = {given for given, name in wanted.items() if name == given}
     tries: dict[str, int] = {}
@@ -29,10 +29,12 @@ def legal_names(ids: Iterable[str], encoding: str = "utf-8") -> dict[str, str]:
 
 
 def shorten(text: str, size: int, encoding: str = "utf-8") -> str:
+    """Cut text to at most `size` bytes, without splitting a character."""
     return text.encode(encoding, "replace")[:size].decode(encoding, "ignore")
 
 
 def one_line(text: str) -> str:
+    """Replace each run of white space or unprintable characters with one space."""
     return " ".join("".join(c if c.isprintable() else " " for c in text).split())
 
 
@@ -47,7 +49,7 @@ def _legal(given: str, encoding: str) -> str:
 
 
 def id_note(given: str) -> str:
-    """Empty for an id so long that EPANET would cut the note short."""
+    """The comment that records the user's id, or nothing if EPANET would cut it short."""
     escaped = (
         "".join(f"%{byte:02X}" for byte in c.encode(errors="replace"))
         if _breaks_a_word(c) or c in '%;"'

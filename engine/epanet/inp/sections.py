@@ -17,10 +17,12 @@ ACCURACY = 1e-6
 
 
 def line(*cells: object) -> str:
+    """Join cells into a line without quoting any. Floats keep 12 significant digits."""
     return " ".join([f"{cell:.12g}" if isinstance(cell, float) else str(cell) for cell in cells])
 
 
 def render(sections: Mapping[str, Iterable[str]]) -> str:
+    """The text of a whole file, with its sections in the order given."""
     return "".join("\n".join([f"[{name}]", *rows, "\n"]) for name, rows in sections.items()) + (
         "[END]\n"
     )

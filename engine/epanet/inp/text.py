@@ -1,4 +1,4 @@
-"""The lines of an EPANET file, cut up as EPANET cuts them."""
+"""The lines of an EPANET file, split into cells as EPANET splits them."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 
 
 def tokens(text: str) -> list[str]:
+    """The cells of a line, without its comment. Double quotes keep a cell's spaces."""
     return [quoted or plain for quoted, plain in _TOKEN.findall(text.partition(";")[0])]
 
 
@@ -26,22 +27,24 @@ def rows(sections: Mapping[str, Sequence[str]], section: str) -> list[list[str]]
 
 
 def comment(text: str) -> str:
+    """The text after a line's first semicolon."""
     return text.partition(";")[2].strip()
 
 
 def join(cells: Iterable[object], note: str = "") -> str:
-    """The inverse of `tokens` and `comment`."""
+    """Write cells and a comment as a line. It is the inverse of `tokens` and `comment`."""
     written = [f"{cell:.12g}" if isinstance(cell, float) else str(cell) for cell in cells]
     text = " ".join(f'"{cell}"' if " " in cell or "\t" in cell else cell for cell in written)
     return f"{text} ;{note}".lstrip() if note else text
 
 
 def starts(token: str, *keywords: str) -> bool:
-    """EPANET knows a keyword by its first letters, in any case."""
+    """Whether a cell is one of the keywords, which EPANET matches by prefix in any case."""
     return token.upper().startswith(keywords)
 
 
 def is_number(token: str) -> bool:
+    """Whether a cell is a plain decimal number, with or without an exponent."""
     return _NUMBER.fullmatch(token) is not None
 
 

@@ -1,4 +1,4 @@
-"""The units of an EPANET file, by EPANET's own rounded constants so that its heads come back."""
+"""The units of an EPANET file. EPANET's own rounded constants are used, to reproduce its heads."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ PER_CUBIC_FOOT = {
 
 @dataclass(frozen=True)
 class FileUnits:
-    """Each property is one of the file's units, in those of an LPS file with gravity 1."""
+    """The size of each of a file's units, in those of an LPS file with a specific gravity of 1."""
 
     flow_unit: str = "LPS"
     kilopascals: bool = False
@@ -39,22 +39,27 @@ class FileUnits:
 
     @property
     def flow(self) -> float:
+        """The unit of flow, in L/s."""
         return PER_CUBIC_FOOT["LPS"] / PER_CUBIC_FOOT[self.flow_unit]
 
     @property
     def length(self) -> float:
+        """The unit of length and head, in m."""
         return FOOT if self.is_us else 1.0
 
     @property
     def diameter(self) -> float:
+        """The unit of pipe and valve diameters, in mm."""
         return 25.4 if self.is_us else 1.0
 
     @property
     def power(self) -> float:
+        """The unit of power, in kW."""
         return _KW_PER_HP if self.is_us else 1.0
 
     @property
     def pressure(self) -> float:
+        """The unit of pressure, in m of head."""
         if self.is_us:
             return FOOT / _PSI_PER_FOOT / self.gravity
         if self.kilopascals:
@@ -62,6 +67,7 @@ class FileUnits:
         return 1 / self.gravity
 
     def emitter(self, exponent: float) -> float:
+        """The unit of an emitter's coefficient, in L/s at 1 m of pressure."""
         return float(self.flow / self.pressure**exponent)
 
     def valve_setting(self, kind: ValveKind) -> float:

@@ -1,4 +1,4 @@
-"""EPANET files. The toolkit parses them, so whatever EPANET opens is accepted."""
+"""Reads EPANET files. The toolkit parses them, so whatever EPANET opens is accepted."""
 
 from __future__ import annotations
 
@@ -11,9 +11,9 @@ from ...model.network import Network
 from ...model.progress import Progress
 from ...model.text import tr
 from ..inp.sections import Sections
-from .elements import Elements
+from .elements import ElementReader
 from .extras import read_extras
-from .link_states import first_states
+from .link_states import initial_states
 from .opened import OpenedFile
 from .original_ids import with_own_ids
 from .source import read_source
@@ -32,7 +32,11 @@ class InpModel:
 def read_inp(
     path: Path | str, progress: Progress | None = None, encoding: str | None = None
 ) -> InpModel:
-    """Without an `encoding`, the file is UTF-8 if it can be, and else in a guessed code page."""
+    """Read an EPANET file from disk, or raise an `InputError` that names it.
+
+    Without an `encoding`, the file is read as UTF-8 if it can be, and otherwise in a guessed code
+    page.
+    """
     path = Path(path)
     try:
         if path.stat().st_size > LARGEST_FILE_MB * 1e6:
@@ -48,13 +52,14 @@ def read_inp(
 def parse_inp(
     data: bytes, progress: Progress | None = None, encoding: str | None = None
 ) -> InpModel:
+    """Read the bytes of an EPANET file into its network at time 0 and its other sections."""
     progress = progress or Progress()
     source = read_source(data, encoding and known_encoding(encoding))
     if not any(source.document.rows(name) for name in ("JUNCTIONS", "RESERVOIRS", "TANKS")):
         raise InputError(tr("It lists no nodes. In EPANET, save one with File > Export > Network."))
     try:
         with OpenedFile(source) as file:
-            elements = Elements(file, first_states(file))
+            elements = ElementReader(file, initial_states(file))
             network = elements.network(progress)
             extras = read_extras(file, elements, network)
             flow_unit = file.units.flow_unit
@@ -69,7 +74,7 @@ def parse_inp(
 
 
 def known_encoding(name: str) -> str:
-    """The toolkit reads bytes, so only an encoding that keeps ASCII as it is will do."""
+    """The standard name of an encoding. It must keep ASCII as it is, for the toolkit to read."""
     try:
         if "[A ;".encode(name) == b"[A ;":
             return codecs.lookup(name).name

@@ -1,4 +1,4 @@
-"""The network of an open EPANET file at time 0, in SI units."""
+"""The nodes and links of an open EPANET file, in SI units."""
 
 from __future__ import annotations
 
@@ -41,7 +41,13 @@ from .link_states import LinkState
 from .opened import OpenedFile
 
 
-class Elements:
+class ElementReader:
+    """Builds a `Network` with the demands and heads of time 0, and with links in given states.
+
+    Unless `rounded` is false, levels and the values of links lose the noise that the toolkit's
+    conversions of units leave in their last digits.
+    """
+
     def __init__(
         self, file: OpenedFile, states: Mapping[int, LinkState], rounded: bool = True
     ) -> None:
@@ -52,6 +58,7 @@ class Elements:
         self.demand_unit = file.option(AnalysisOption.DEMAND_MULTIPLIER) * self.units.flow / 1000
 
     def network(self, progress: Progress) -> Network:
+        """Read every node and link. Nodes keep the toolkit's order."""
         nodes, links = [], []
         for index in self.file.indices(Count.NODES):
             progress.check()
@@ -70,6 +77,7 @@ class Elements:
         )
 
     def link(self, index: int, state: LinkState) -> Link:
+        """Read the link with this toolkit index, as it is in the given state."""
         kind = self.file.link_type(index)
         if kind in (LinkType.CHECK_VALVE, LinkType.PIPE):
             return self._pipe(index, state, kind is LinkType.CHECK_VALVE)
@@ -92,7 +100,7 @@ class Elements:
         node = Node(file.node_ids[index], elevation=elevation, point=self._point(index))
         kind = file.node_type(index)
         if kind is NodeType.JUNCTION:
-            demand = sum(base * file.first_factors[n] for base, n in file.demands(index))
+            demand = sum(base * file.initial_factors[n] for base, n in file.demands(index))
             emitter = file.node(index, NodeValue.EMITTER) * self.units.emitter(
                 self.emitter_exponent
             )
@@ -105,7 +113,7 @@ class Elements:
         if kind is NodeType.TANK:
             return replace(node, kind=NodeKind.TANK, head=head, storage=self._storage(index))
         if pattern := int(file.node(index, NodeValue.PATTERN)):
-            head = elevation = without_noise(elevation * file.first_factors[pattern])
+            head = elevation = without_noise(elevation * file.initial_factors[pattern])
         return replace(node, kind=NodeKind.RESERVOIR, elevation=elevation, head=head)
 
     def _storage(self, index: int) -> Storage:

@@ -26,7 +26,7 @@ from ..inp import grammar
 from ..inp.grammar import CURVE, LINK, NODE
 from ..inp.sections import Sections
 from ..inp.text import comment, format_time, join, pattern_lines, starts, tokens
-from .elements import Elements
+from .elements import ElementReader
 from .link_states import declared_state
 from .opened import OpenedFile
 
@@ -61,31 +61,35 @@ _BARE_HOUR = re.compile(r"(?i)(\sCLOCKTIME\s+\S+\s+\d+)(?=\s+[AP]M)")
 
 
 def link_state(link: Link) -> tuple[str, float]:
+    """A link's status keyword, and its speed or setting. A pipe's setting is 0."""
     if isinstance(link, Valve):
         return link.status.name, link.setting
     return "CLOSED" if link.closed else "OPEN", link.speed if isinstance(link, Pump) else 0.0
 
 
-def read_extras(file: OpenedFile, elements: Elements, network: Network) -> Sections:
+def read_extras(file: OpenedFile, elements: ElementReader, network: Network) -> Sections:
+    """The sections that the writer needs, beside the network, to give the whole model back."""
     units = file.units
     default, flat_pattern = _default_pattern(file)
-    carried = list(_carried_curves(file))
+    element_curves = list(_element_curves(file))
     sections = {name: _as_written(file, name) for name in AS_WRITTEN}
     sections |= {
         "DEMANDS": list(_demands(file, default)),
         "PATTERNS": [*_patterns(file), *flat_pattern],
-        "CURVES": list(_curves(file, {curve for _, _, curve in carried})),
+        "CURVES": list(_curves(file, {curve for _, _, curve in element_curves})),
         "CONTROLS": list(_controls(file)),
         "TIMES": _times(file),
         "OPTIONS": list(_options(file, default)),
     }
     valves = {valve.id: valve.kind for valve in network.valves}
     junctions = frozenset(node.id for node in network.nodes if not node.is_source)
-    sections = grammar.Conversion(units, network, valves, junctions).to_metric(sections)
+    sections = grammar.UnitConversion(units, network, valves, junctions).to_metric(sections)
     pressure = "KPA" if units.kilopascals else "-"
     sections |= {
         FILE: [join([units.flow_unit, pressure, units.gravity, file.document.encoding])],
-        CURVE_NAMES: [join([kind, name, file.curve_ids[curve]]) for kind, name, curve in carried],
+        CURVE_NAMES: [
+            join([kind, name, file.curve_ids[curve]]) for kind, name, curve in element_curves
+        ],
         NOTES: list(_notes(file)),
         **_node_details(file),
         **_link_details(file, elements),
@@ -125,7 +129,7 @@ def _default_pattern(file: OpenedFile) -> tuple[str, list[str]]:
 
 
 def _demands(file: OpenedFile, default: str) -> Iterator[str]:
-    """Leaves out a lone demand on the default pattern, which its value at time 0 gives back."""
+    """The lines of [DEMANDS], but for lone default demands, which `Node.demand` already implies."""
     for node in file.indices(Count.NODES):
         if file.node_type(node) is not NodeType.JUNCTION:
             continue
@@ -133,7 +137,7 @@ def _demands(file: OpenedFile, default: str) -> Iterator[str]:
         for number, (base, pattern) in enumerate(demands, start=1):
             category = file.get_text("getdemandname", node, number).strip()
             name = file.pattern_ids[pattern] or default
-            if len(demands) > 1 or category or name != default or not file.first_factors[pattern]:
+            if len(demands) > 1 or category or name != default or not file.initial_factors[pattern]:
                 yield join([file.node_ids[node], base, *filter(None, [name])], category)
 
 
@@ -144,7 +148,7 @@ def _patterns(file: OpenedFile) -> Iterator[str]:
         yield from pattern_lines(file.pattern_ids[index], file.pattern(index))
 
 
-def _carried_curves(file: OpenedFile) -> Iterator[tuple[str, str, int]]:
+def _element_curves(file: OpenedFile) -> Iterator[tuple[str, str, int]]:
     for node in file.indices(Count.NODES):
         if file.node_type(node) is NodeType.TANK and (
             curve := file.node(node, NodeValue.VOLUME_CURVE)
@@ -158,7 +162,7 @@ def _carried_curves(file: OpenedFile) -> Iterator[tuple[str, str, int]]:
             yield LINK, file.link_ids[link], file.loss_curve(link)
 
 
-def _curves(file: OpenedFile, carried: set[int]) -> Iterator[str]:
+def _curves(file: OpenedFile, element_curves: set[int]) -> Iterator[str]:
     """Efficiency curves, and those that nothing uses."""
     pumps = [n for n in file.indices(Count.LINKS) if file.link_type(n) is LinkType.PUMP]
     efficiencies = {int(file.link(pump, LinkValue.EFFICIENCY_CURVE)) for pump in pumps}
@@ -166,7 +170,7 @@ def _curves(file: OpenedFile, carried: set[int]) -> Iterator[str]:
         note = _note(file, CURVE, index)
         if index in efficiencies:
             note = grammar.curve_heading(grammar.EFFICIENCY_CURVE, note)
-        elif index in carried:
+        elif index in element_curves:
             continue
         if note:
             yield join([], note)
@@ -174,13 +178,13 @@ def _curves(file: OpenedFile, carried: set[int]) -> Iterator[str]:
 
 
 def _control_time(seconds: int) -> str:
-    """EPANET cuts a control's time down to the second, so 1:05 can come out a second early."""
+    """Write a control's time so that it survives EPANET's truncation to whole seconds."""
     hours = seconds // 3600 + seconds // 60 % 60 / 60 + seconds % 60 / 3600
     return format_time(seconds) if int(3600 * hours) == seconds else f"{(seconds + 0.1) / 3600:.6f}"
 
 
 def _controls(file: OpenedFile) -> Iterator[str]:
-    # The toolkit gives 1 both for OPEN and for a setting of 1, so the order comes from the text.
+    # The toolkit gives 1 both for OPEN and for a setting of 1, so the action comes from the text.
     lines = [text for text in file.document.sections.get("CONTROLS", ()) if tokens(text)]
     kind, link, node = ctypes.c_int(), ctypes.c_int(), ctypes.c_int()
     setting, level = ctypes.c_double(), ctypes.c_double()
@@ -189,13 +193,13 @@ def _controls(file: OpenedFile) -> Iterator[str]:
     for index, text in zip(file.indices(Count.CONTROLS), lines, strict=False):
         file.call("getcontrol", index, *places)
         cells = tokens(text)
-        order = next((word for word in ("OPEN", "CLOSED") if starts(cells[2], word)), cells[2])
+        action = next((word for word in ("OPEN", "CLOSED") if starts(cells[2], word)), cells[2])
         if node.value:
             when = ["IF", "NODE", file.node_ids[node.value], ControlType(kind.value).name]
             when.append(cells[7])
         else:
             when = ["AT", ControlType(kind.value).name, _control_time(int(level.value))]
-        yield join(["LINK", file.link_ids[link.value], order, *when], comment(text))
+        yield join(["LINK", file.link_ids[link.value], action, *when], comment(text))
 
 
 def _times(file: OpenedFile) -> list[str]:
@@ -230,7 +234,7 @@ def _node_details(file: OpenedFile) -> Sections:
     return {HEAD_PATTERNS: heads, MINIMUM_VOLUMES: volumes}
 
 
-def _link_details(file: OpenedFile, elements: Elements) -> Sections:
+def _link_details(file: OpenedFile, elements: ElementReader) -> Sections:
     speeds, states = [], []
     for index, first in elements.states.items():
         name = file.link_ids[index]

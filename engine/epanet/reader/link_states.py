@@ -16,7 +16,10 @@ _WITHOUT_SETTING = (LinkType.CHECK_VALVE, LinkType.PIPE, LinkType.GPV)
 
 @dataclass(frozen=True)
 class LinkState:
-    """A pump's speed or a valve's setting, in the file's units. None: held open or closed."""
+    """Whether a link is closed, and a pump's speed or a valve's setting in the file's units.
+
+    The setting is None for a pipe, and for a valve that is held open or closed.
+    """
 
     closed: bool
     setting: float | None = None
@@ -35,15 +38,15 @@ def declared_state(file: OpenedFile, link: int) -> LinkState:
 
 
 def _is_held(file: OpenedFile, valve: int) -> bool:
-    """The toolkit gives 0 both for a setting of 0 and for a valve held open or closed."""
-    name, orders = file.link_ids[valve], file.status_lines
-    ranges = (row for row in orders.get("", ()) if _covers(row[1], name))
-    _, cells = max([*orders.get(name, ()), *ranges], default=(0, [""]))
+    """Whether [STATUS] holds a valve open or closed. The toolkit shows that as a setting of 0."""
+    name, actions = file.link_ids[valve], file.status_lines
+    ranges = (row for row in actions.get("", ()) if _covers(row[1], name))
+    _, cells = max([*actions.get(name, ()), *ranges], default=(0, [""]))
     return starts(cells[-1], "OPEN", "CLOSED")
 
 
 def _covers(ids: list[str], name: str) -> bool:
-    """A range goes by number where its first and last ids are numbers, and else by text."""
+    """Whether a range of ids includes a name: by number if both ends are numbers, else by text."""
     low, high, number = (int(re.split(r"\D", "0" + text)[0]) for text in (*ids[:2], name))
     return low <= number <= high if low > 0 and high > 0 else ids[0] <= name <= ids[1]
 
@@ -53,26 +56,27 @@ def declared_states(file: OpenedFile) -> dict[int, LinkState]:
     return {link: declared_state(file, link) for link in file.indices(Count.LINKS)}
 
 
-def first_states(file: OpenedFile) -> dict[int, LinkState]:
+def initial_states(file: OpenedFile) -> dict[int, LinkState]:
+    """Each link's state at time 0, once speed patterns and controls have acted."""
     states = declared_states(file)
     for link in states:
         if file.link_type(link) is LinkType.PUMP and (
             pattern := file.link(link, LinkValue.SPEED_PATTERN)
         ):
-            speed = file.first_factors[int(pattern)]
+            speed = file.initial_factors[int(pattern)]
             states[link] = LinkState(speed <= 0, speed if speed > 0 else 1.0)
-    orders: dict[str, list[str]] = {}
+    actions: dict[str, list[str]] = {}
     for cells in file.document.rows("CONTROLS"):
-        orders.setdefault(cells[1], []).append(cells[2])
-    if orders and _solve(file):
+        actions.setdefault(cells[1], []).append(cells[2])
+    if actions and _solve(file):
         for link, before in states.items():
-            if file.link_ids[link] in orders:
-                states[link] = _controlled(file, link, before, orders[file.link_ids[link]])
+            if file.link_ids[link] in actions:
+                states[link] = _controlled(file, link, before, actions[file.link_ids[link]])
     return states
 
 
 def _solve(file: OpenedFile) -> bool:
-    """Controls on pressure act only as the network is solved, so let EPANET solve it."""
+    """Solve time 0, since controls on pressure act only in a solution. False if that fails."""
     try:
         file.call("openH")
         file.call("initH", InitialFlows.KEEP)
@@ -82,7 +86,7 @@ def _solve(file: OpenedFile) -> bool:
     return True
 
 
-def _controlled(file: OpenedFile, link: int, before: LinkState, orders: list[str]) -> LinkState:
+def _controlled(file: OpenedFile, link: int, before: LinkState, actions: list[str]) -> LinkState:
     kind = file.link_type(link)
     status = int(file.link(link, LinkValue.STATE))
     if kind in _WITHOUT_SETTING:
@@ -90,8 +94,8 @@ def _controlled(file: OpenedFile, link: int, before: LinkState, orders: list[str
     setting = file.link(link, LinkValue.SETTING)
     if kind is LinkType.PUMP:
         return LinkState(status == LinkStatus.CLOSED or setting == 0, setting or before.setting)
-    may_be_held = before.setting is None or any(starts(o, "OPEN", "CLOSED") for o in orders)
-    may_be_zero = before.setting == 0 or any(not order.strip("0.+") for order in orders)
+    may_be_held = before.setting is None or any(starts(o, "OPEN", "CLOSED") for o in actions)
+    may_be_zero = before.setting == 0 or any(not action.strip("0.+") for action in actions)
     if (
         setting == 0
         and may_be_held

@@ -26,24 +26,31 @@ _TEXT_SIZE = 1025
 
 
 class OpenedFile(Project):
-    """Indices count from 1, as the toolkit's do, and 0 means none."""
+    """A toolkit project together with its text. Values are in the file's own units.
+
+    Indices count from 1, as the toolkit's do, and 0 means none. Each list of ids therefore begins
+    with an empty name.
+    """
 
     def __init__(self, source: InpSource) -> None:
         super().__init__(source.data)
         self.document = source.document
 
     def get_text(self, function: str, *arguments: object) -> str:
+        """Call a toolkit function whose last argument receives a string."""
         text = ctypes.create_string_buffer(_TEXT_SIZE)
         self.call(function, *arguments, text)
         # The toolkit may have cut a long comment in the middle of a letter.
         return text.value.decode(self.document.encoding, "ignore")
 
     def get_floats(self, function: str, *arguments: object, count: int) -> tuple[float, ...]:
+        """Call a toolkit function whose last `count` arguments receive doubles."""
         values = [ctypes.c_double() for _ in range(count)]
         self.call(function, *arguments, *map(ctypes.byref, values))
         return tuple(value.value for value in values)
 
     def indices(self, what: Count) -> range:
+        """The indices of all the objects of one kind."""
         return range(1, self.get_int("getcount", what) + 1)
 
     def node_type(self, index: int) -> NodeType:
@@ -53,28 +60,35 @@ class OpenedFile(Project):
         return LinkType(self.get_int("getlinktype", index))
 
     def node(self, index: int, what: int) -> float:
+        """One property of a node."""
         return self.get_float("getnodevalue", index, what)
 
     def link(self, index: int, what: int) -> float:
+        """One property of a link."""
         return self.get_float("getlinkvalue", index, what)
 
     def option(self, what: AnalysisOption) -> float:
+        """An analysis option, rounded to 12 significant digits."""
         return without_noise(self.get_float("getoption", what))
 
     def time(self, what: TimeParameter) -> int:
+        """A time parameter, in seconds."""
         value = ctypes.c_long()
         self.call("gettimeparam", what, ctypes.byref(value))
         return value.value
 
     def curve(self, index: int, x_scale: float = 1.0, y_scale: float = 1.0) -> Curve:
+        """A curve's points, scaled and then rounded to 12 significant digits."""
         points = range(1, self.get_int("getcurvelen", index) + 1)
         values = (self.get_floats("getcurvevalue", index, point, count=2) for point in points)
         return tuple((without_noise(x * x_scale), without_noise(y * y_scale)) for x, y in values)
 
     def loss_curve(self, valve: int) -> int:
+        """The index of a general-purpose valve's head-loss curve."""
         return int(self.link(valve, LinkValue.INITIAL_SETTING))
 
     def pattern(self, index: int) -> list[float]:
+        """A pattern's multipliers. An empty pattern acts as a constant 1."""
         periods = range(1, self.get_int("getpatternlen", index) + 1)
         return [self.get_float("getpatternvalue", index, period) for period in periods] or [1.0]
 
@@ -105,7 +119,7 @@ class OpenedFile(Project):
         return self._names("getcurveid", Count.CURVES)
 
     @cached_property
-    def first_factors(self) -> list[float]:
+    def initial_factors(self) -> list[float]:
         """Each pattern's multiplier at time 0."""
         period = self.time(TimeParameter.PATTERN_START) // self.time(TimeParameter.PATTERN_STEP)
         patterns = (self.pattern(index) for index in self.indices(Count.PATTERNS))

@@ -1,4 +1,4 @@
-"""Giving back the ids that had to be changed when Waterwright wrote the file."""
+"""Restores the ids that had to be changed when Waterwright wrote the file."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ _L = TypeVar("_L", Pipe, Pump, Valve)
 
 
 def with_own_ids(network: Network, extras: Sections) -> tuple[Network, Sections]:
-    """An id stays as the file has it where a control or the like refers to it."""
+    """Rename elements to the ids in their comments, unless a control or the like names them."""
     notes = {(*tokens(text),): split_note(comment(text)) for text in extras.get(NOTES, ())}
     wanted = {key: given for key, (given, _) in notes.items() if given}
     if not wanted:

@@ -16,7 +16,7 @@ LONGEST_LINE = 1000  # EPANET reads the rest of a longer line as another line
 _LONGEST_WORD = 160  # EPANET quotes a bad word in a message of fixed size
 _SECTION_BY_START = {name[:4]: name for name in (*SECTION_ORDER, "ROUGHNESS")}
 _FREE_TEXT = ("", "TITLE", "LABELS", "BACKDROP", "TAGS")
-_DRAWN = {
+_ELEMENT_SECTIONS = {
     "COORDINATES": ("JUNCTIONS", "RESERVOIRS", "TANKS"),
     "VERTICES": ("PIPES", "PUMPS", "VALVES"),
 }
@@ -24,7 +24,7 @@ _DRAWN = {
 
 @dataclass(frozen=True)
 class InpSource:
-    """`data` is what EPANET is given; `sections` holds its lines that are not empty."""
+    """A cleaned file: the bytes for the toolkit, its text, and warnings of what was left out."""
 
     data: bytes
     document: InpDocument
@@ -32,7 +32,7 @@ class InpSource:
 
 
 @dataclass(frozen=True)
-class _Line:
+class _SourceLine:
     number: int
     section: str  # empty for a heading
     raw: bytes
@@ -41,23 +41,26 @@ class _Line:
 
 
 def read_source(data: bytes, encoding: str | None = None) -> InpSource:
+    """Decode a file and split it into sections. Lines that would crash EPANET are refused."""
     data, encoding = _plain_bytes(data, encoding)
     lines = list(_lines(data, encoding))
     _refuse_unknown_sections(lines)
     _refuse_what_would_crash(lines)
-    strays = _stray_points(lines)
+    unusable = _unusable_points(lines)
     other_files = [line for line in lines if _names_a_file(line)]
-    left_out = {line.number for line in (*strays, *other_files)}
-    kept = [line for line in lines if line.number not in left_out and not _is_idle_2_3(line)]
+    left_out = {line.number for line in (*unusable, *other_files)}
+    kept = [
+        line for line in lines if line.number not in left_out and not _is_redundant_2_3_line(line)
+    ]
     sections: dict[str, list[str]] = {}
     for line in kept:
         sections.setdefault(line.section, []).append(line.text)
     warnings = []
-    if strays:
+    if unusable:
         text = tr(
             "The file has map positions that are unreadable, or that belong to no node or link. "
             "They were left out: {names}.",
-            names=name_some(dict.fromkeys(line.cells[0] for line in strays)),
+            names=name_some(dict.fromkeys(line.cells[0] for line in unusable)),
         )
         warnings.append(text)
     if other_files:
@@ -86,7 +89,7 @@ def _plain_bytes(data: bytes, encoding: str | None) -> tuple[bytes, str]:
     raise InputError(tr("Its text is not in {encoding}. Name another encoding.", encoding=encoding))
 
 
-def _lines(data: bytes, encoding: str) -> Iterator[_Line]:
+def _lines(data: bytes, encoding: str) -> Iterator[_SourceLine]:
     section = ""
     for number, whole in enumerate(data.split(b"\n"), start=1):
         raw = whole.partition(b"\0")[0].strip(b" \t")
@@ -96,19 +99,19 @@ def _lines(data: bytes, encoding: str) -> Iterator[_Line]:
         if text.startswith("["):
             section = _SECTION_BY_START.get(text[1:5].upper(), text[:40])
             if section in (*SECTION_ORDER, "ROUGHNESS"):
-                yield _Line(number, "", f"[{section}]".encode(), text, [])
+                yield _SourceLine(number, "", f"[{section}]".encode(), text, [])
         elif text and section:
-            yield _Line(number, section, raw, text, tokens(text))
+            yield _SourceLine(number, section, raw, text, tokens(text))
 
 
-def _for_toolkit(line: _Line) -> bytes:
+def _for_toolkit(line: _SourceLine) -> bytes:
     if line.section and line.section in _FREE_TEXT:
         return b""  # read from the text alone
     body, mark, note = line.raw.partition(b";")
     return (b" ".join(body.split()) if len(body) > LONGEST_LINE else body) + mark + note[:250]
 
 
-def _times_in(line: _Line) -> list[str]:
+def _times_in(line: _SourceLine) -> list[str]:
     if line.section == "CONTROLS" and not starts("".join(line.cells[3:4]), "IF"):
         return line.cells[5:6]
     if line.section == "RULES" and starts("".join(line.cells[1:2]), "SYST"):
@@ -116,8 +119,8 @@ def _times_in(line: _Line) -> list[str]:
     return line.cells if line.section == "TIMES" else []
 
 
-def _refuse_what_would_crash(lines: list[_Line]) -> None:
-    """These overrun the toolkit's buffers, which would take the whole of QGIS down."""
+def _refuse_what_would_crash(lines: list[_SourceLine]) -> None:
+    """Refuse lines that overrun the toolkit's buffers, which would take the whole of QGIS down."""
     faults = []
     for line in lines:
         place = {"number": line.number, "text": line.text[:60]}
@@ -132,8 +135,8 @@ def _refuse_what_would_crash(lines: list[_Line]) -> None:
         raise InputError(*faults[:24])
 
 
-def _refuse_unknown_sections(lines: list[_Line]) -> None:
-    """An empty one does no harm, and EPANET 2.3 writes an empty [LEAKAGE] into every file."""
+def _refuse_unknown_sections(lines: list[_SourceLine]) -> None:
+    """Refuse unknown sections unless empty, as the [LEAKAGE] that EPANET 2.3 always writes is."""
     unknown = [line.section for line in lines if line.section.startswith("[") and line.cells]
     if unknown:
         raise InputError(
@@ -144,27 +147,27 @@ def _refuse_unknown_sections(lines: list[_Line]) -> None:
         )
 
 
-def _stray_points(lines: list[_Line]) -> list[_Line]:
-    """EPANET's editor skips these, so published files have them, but the toolkit refuses them."""
-    strays = []
-    for section, homes in _DRAWN.items():
-        known = {line.cells[0] for line in lines if line.section in homes and line.cells}
-        strays += [
+def _unusable_points(lines: list[_SourceLine]) -> list[_SourceLine]:
+    """Map positions that EPANET's editor skips but the toolkit refuses. They are common."""
+    unusable = []
+    for section, element_sections in _ELEMENT_SECTIONS.items():
+        known = {line.cells[0] for line in lines if line.section in element_sections and line.cells}
+        unusable += [
             line
             for line in lines
             if line.section == section
             and line.cells
             and (line.cells[0] not in known or sum(map(is_number, line.cells[1:3])) < 2)
         ]
-    return strays
+    return unusable
 
 
-def _names_a_file(line: _Line) -> bool:
+def _names_a_file(line: _SourceLine) -> bool:
     keywords = {"OPTIONS": ("HYDR", "MAP", "VERI"), "REPORT": ("FILE",)}.get(line.section, ())
     return len(line.cells) > 1 and starts(line.cells[0], *keywords)
 
 
-def _is_idle_2_3(line: _Line) -> bool:
+def _is_redundant_2_3_line(line: _SourceLine) -> bool:
     """What EPANET 2.3 writes into every file, and which changes nothing."""
     words = [cell.upper() for cell in line.cells]
     is_backflow = line.section == "OPTIONS" and words == ["BACKFLOW", "ALLOWED", "YES"]

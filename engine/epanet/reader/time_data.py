@@ -5,7 +5,7 @@ from __future__ import annotations
 from ...model.progress import Progress
 from ..codes import AnalysisOption, Count, LinkType, LinkValue, NodeType, NodeValue, TimeParameter
 from ..extended_model import ExtendedPeriodModel, PatternedValue, SimulationTimes
-from .elements import Elements
+from .elements import ElementReader
 from .link_states import declared_states
 from .opened import OpenedFile
 
@@ -25,7 +25,7 @@ def read_times(file: OpenedFile) -> SimulationTimes:
 def read_extended_model(file: OpenedFile, progress: Progress | None = None) -> ExtendedPeriodModel:
     """Read a file that `open_document` opened, before anything is solved or changed in it."""
     # Unrounded, so that a level handed back to the toolkit is exactly the one that it read.
-    elements = Elements(file, declared_states(file), rounded=False)
+    elements = ElementReader(file, declared_states(file), rounded=False)
     patterns = [(1.0,), *(tuple(file.pattern(n)) for n in file.indices(Count.PATTERNS))]
     flow_unit = file.units.flow / 1000
     demands, heads, levels = {}, {}, {}

@@ -1,4 +1,4 @@
-"""EPANET files out: a design that shows the reported pressures, or a model as it was imported."""
+"""Writes EPANET files: a design that shows the reported pressures, or a model as imported."""
 
 from __future__ import annotations
 
@@ -11,16 +11,16 @@ from ...model.errors import InputError, name_some
 from ...model.network import Network
 from ...model.progress import Progress
 from ...model.text import tr
-from ..inp.grammar import Conversion
+from ..inp.grammar import UnitConversion
 from ..inp.sections import Sections, render
 from ..inp.text import join, rows
 from ..inp.units import FileUnits
 from ..reader import parse_inp
 from ..reader.extras import FILE, SOLVER_OPTIONS, SPEED_PATTERNS, link_state
 from .model import model_sections
-from .retained_sections import Extras, Names
+from .retained_sections import Extras, WrittenNames
 
-__all__ = ["Names", "export_inp", "model_sections", "write_inp"]
+__all__ = ["WrittenNames", "export_inp", "model_sections", "write_inp"]
 
 # EPANET's reader goes no lower in accuracy.
 _TIGHT_SOLVER = ("ACCURACY 0.00001", "TRIALS 200", "UNBALANCED CONTINUE 10")
@@ -29,7 +29,7 @@ _TIGHT_SOLVER = ("ACCURACY 0.00001", "TRIALS 200", "UNBALANCED CONTINUE 10")
 def write_inp(
     network: Network, extras: Extras | None = None, progress: Progress | None = None
 ) -> bytes:
-    """design.inp, in UTF-8, L/s and m. At time 0 it is exactly this network.
+    """Write design.inp, in UTF-8, L/s and m. At time 0 it is exactly this network.
 
     A control that would set a link otherwise at time 0 is turned into a comment.
     """
@@ -38,12 +38,12 @@ def write_inp(
         others = [text for text in extras["OPTIONS"] if not text.startswith(SOLVER_OPTIONS)]
         extras["OPTIONS"] = [*_TIGHT_SOLVER, *others]
     held: list[str] = []
-    data = _written(network, extras, progress, FileUnits(), "utf-8", held)
+    data = _render_file(network, extras, progress, FileUnits(), "utf-8", held)
     while ("CONTROLS" in extras or SPEED_PATTERNS in extras) and (
-        moved := [link for link in _moved(network, data) if link not in held]
+        changed_links := [link for link in _changed_at_start(network, data) if link not in held]
     ):
-        held += moved
-        data = _written(network, extras, Progress(), FileUnits(), "utf-8", held)
+        held += changed_links
+        data = _render_file(network, extras, Progress(), FileUnits(), "utf-8", held)
     if held:
         progress.warn(
             tr(
@@ -62,7 +62,7 @@ def export_inp(
     flow_unit: str | None = None,
     encoding: str | None = None,
 ) -> bytes:
-    """The whole model, by default in the units and encoding that it was imported in."""
+    """Write the whole model, by default in the units and encoding that it was imported in."""
     with _edited_extras():
         unit, pressure, gravity, imported = [*rows(extras, FILE), ["LPS", "-", "1", "utf-8"]][0]
         units = FileUnits(unit, pressure == "KPA", float(gravity))
@@ -72,12 +72,12 @@ def export_inp(
     except (UnicodeEncodeError, LookupError):
         progress.warn(tr("Some text does not fit {name}, so the file is in UTF-8.", name=encoding))
         encoding = "utf-8"
-    data = _written(network, extras, progress, units, encoding, ())
-    if moved := _moved(network, data, encoding):
+    data = _render_file(network, extras, progress, units, encoding, ())
+    if changed_links := _changed_at_start(network, data, encoding):
         progress.warn(
             tr(
                 "At time 0, controls or speed patterns set {links} otherwise than the layers do.",
-                links=name_some(moved),
+                links=name_some(changed_links),
             )
         )
     return data
@@ -102,7 +102,7 @@ def _texts(network: Network, extras: Extras) -> str:
     return "".join((*ids, *(text for lines in extras.values() for text in lines)))
 
 
-def _written(
+def _render_file(
     network: Network,
     extras: Extras,
     progress: Progress,
@@ -124,12 +124,14 @@ def _written(
     return render(sections).encode(encoding, "replace")
 
 
-def _in_units(sections: Sections, network: Network, names: Names, units: FileUnits) -> Sections:
+def _in_units(
+    sections: Sections, network: Network, names: WrittenNames, units: FileUnits
+) -> Sections:
     if units == FileUnits():
         return sections
     valves = {names.links[valve.id]: valve.kind for valve in network.valves}
     junctions = frozenset(names.nodes[node.id] for node in network.nodes if not node.is_source)
-    sections = Conversion(units, network, valves, junctions).from_metric(sections)
+    sections = UnitConversion(units, network, valves, junctions).from_metric(sections)
     sections["OPTIONS"] = [
         join(["UNITS", units.flow_unit]),
         *(["PRESSURE KPA"] if units.kilopascals and not units.is_us else []),
@@ -139,13 +141,13 @@ def _in_units(sections: Sections, network: Network, names: Names, units: FileUni
     return sections
 
 
-def _moved(network: Network, data: bytes, encoding: str = "utf-8") -> list[str]:
+def _changed_at_start(network: Network, data: bytes, encoding: str = "utf-8") -> list[str]:
     """Open the file in EPANET, and list the links that it sets otherwise at time 0."""
     read = parse_inp(data, encoding=encoding).network
-    moved = []
+    changed_links = []
     for link, found in zip(network.links, read.links, strict=True):
         (status, setting), (found_status, found_setting) = link_state(link), link_state(found)
         is_set = status == "CLOSED" or math.isclose(setting, found_setting, rel_tol=1e-6)
         if status != found_status or not is_set:
-            moved.append(link.id)
-    return moved
+            changed_links.append(link.id)
+    return changed_links

@@ -12,35 +12,42 @@ from ...model.progress import Progress
 from ..inp.sections import Sections
 from ..inp.text import comment, join, rows, starts, tokens
 from ..reader.extras import HEAD_PATTERNS
-from .retained_sections import Extras, Names, kept_sections
+from .retained_sections import Extras, WrittenNames, kept_sections
 
 
 @dataclass(frozen=True)
-class Category:
+class DemandCategory:
+    """One of a junction's demands, with the written name of its pattern."""
+
     base: float  # L/s
     pattern: str
     name: str = ""
 
 
-class Patterns:
-    """Patterns go by their written names. An empty name is no pattern at all."""
+class DemandPatterns:
+    """Finds the base demands and heads to write, given the patterns that they follow.
 
-    def __init__(self, sections: Sections, extras: Extras, names: Names) -> None:
+    Patterns go by their written names. An empty name is no pattern at all.
+    """
+
+    def __init__(self, sections: Sections, extras: Extras, names: WrittenNames) -> None:
         self._sections = sections
         factors: dict[str, list[float]] = {}
         for name, *values in rows(sections, "PATTERNS"):
             factors.setdefault(name, []).extend(map(float, values))
         period = _seconds(sections, "STAR", 0) // (_seconds(sections, "TIME", 3600) or 3600)
         self._factors = factors
-        self._first = {name: listed[period % len(listed)] for name, listed in factors.items()}
+        self._initial_factors = {
+            name: listed[period % len(listed)] for name, listed in factors.items()
+        }
         options = {cells[0].upper(): cells[-1] for cells in rows(sections, "OPTIONS")}
         self.multiplier = float(options.get("DEMAND", 1.0))
         self.default = options.get("PATTERN", "1" if "1" in factors else "")
-        self._declared: dict[str, list[Category]] = {}
+        self._declared: dict[str, list[DemandCategory]] = {}
         for text in extras.get("DEMANDS", ()):
             if cells := tokens(text):
                 pattern = names.patterns.get("".join(cells[2:3]), self.default)
-                category = Category(float(cells[1]), pattern, comment(text))
+                category = DemandCategory(float(cells[1]), pattern, comment(text))
                 self._declared.setdefault(cells[0], []).append(category)
         self._heads = {
             name: (float(base), names.patterns[pattern])
@@ -48,20 +55,25 @@ class Patterns:
             if pattern in names.patterns
         }
 
-    def first(self, pattern: str) -> float:
-        return self._first.get(pattern, 1.0)
+    def initial_factor(self, pattern: str) -> float:
+        """A pattern's multiplier at time 0."""
+        return self._initial_factors.get(pattern, 1.0)
 
-    def categories(self, node: Node) -> list[Category]:
-        """The file's own where the demand is as imported, and else scaled to the new demand."""
+    def categories(self, node: Node) -> list[DemandCategory]:
+        """A junction's imported categories, scaled if its demand has been changed since."""
         wanted = node.demand * 1000 / self.multiplier
-        declared = self._declared.get(node.id) or [Category(0.0, self.default)]
-        first = sum(each.base * self.first(each.pattern) for each in declared)
+        declared = self._declared.get(node.id) or [DemandCategory(0.0, self.default)]
+        first = sum(each.base * self.initial_factor(each.pattern) for each in declared)
         if math.isclose(first, wanted, rel_tol=1e-9, abs_tol=1e-12):
             return declared
         if first and wanted / first >= 0:
             return [replace(each, base=each.base * wanted / first) for each in declared]
-        pattern = declared[0].pattern if self.first(declared[0].pattern) else self._flat()
-        added = Category((wanted - first) / self.first(pattern), pattern)
+        pattern = (
+            declared[0].pattern
+            if self.initial_factor(declared[0].pattern)
+            else self._constant_pattern()
+        )
+        added = DemandCategory((wanted - first) / self.initial_factor(pattern), pattern)
         return [*(each for each in declared if each.base), added]
 
     def peak(self, nodes: Iterable[Node]) -> float:
@@ -78,13 +90,17 @@ class Patterns:
         """A reservoir's base head, and its pattern if it has one."""
         base, pattern = self._heads.get(node.id, (0.0, ""))
         head = node.head or 0.0
-        if math.isclose(base * self.first(pattern), head, rel_tol=1e-9) and pattern:
+        if math.isclose(base * self.initial_factor(pattern), head, rel_tol=1e-9) and pattern:
             return [base, pattern]
-        return [head / self.first(pattern), pattern] if pattern and self.first(pattern) else [head]
+        return (
+            [head / self.initial_factor(pattern), pattern]
+            if pattern and self.initial_factor(pattern)
+            else [head]
+        )
 
-    def _flat(self) -> str:
+    def _constant_pattern(self) -> str:
         name = "constant"
-        while name in self._first:
+        while name in self._initial_factors:
             name += "_"
         if (line := join([name, 1])) not in self._sections["PATTERNS"]:
             self._sections["PATTERNS"].append(line)
@@ -93,13 +109,13 @@ class Patterns:
 
 def peak_of_patterns(network: Network, extras: Extras) -> float:
     """The most that consumers draw at any time of an imported model, in m³/s."""
-    names = Names.choose(network, extras, "utf-8")
-    patterns = Patterns(kept_sections(network, extras, names, Progress()), extras, names)
+    names = WrittenNames.choose(network, extras, "utf-8")
+    patterns = DemandPatterns(kept_sections(network, extras, names, Progress()), extras, names)
     return patterns.peak(node for node in network.nodes if node.demand >= 0 and not node.is_source)
 
 
 def _seconds(sections: Sections, which: str, default: int) -> int:
-    """PATTERN START or PATTERN TIMESTEP."""
+    """The value of PATTERN START or PATTERN TIMESTEP, in seconds."""
     for cells in rows(sections, "TIMES"):
         if starts(cells[0], "PATT") and starts(cells[1], which):
             units = {"SEC": 1 / 3600, "MIN": 1 / 60, "DAY": 24.0}

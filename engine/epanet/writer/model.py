@@ -15,8 +15,8 @@ from ..inp.names import LONGEST_NOTE, id_note, legal_names, one_line, shorten
 from ..inp.sections import Sections, network_sections
 from ..inp.text import SECTION_ORDER, comment, join, rows, tokens
 from ..reader import extras as own
-from .demands import Patterns
-from .retained_sections import Extras, Names, kept_sections
+from .demands import DemandPatterns
+from .retained_sections import Extras, WrittenNames, kept_sections
 
 _L = TypeVar("_L", Pipe, Pump, Valve)
 _ELEMENTS = {
@@ -38,10 +38,13 @@ def model_sections(
     *,
     encoding: str = "utf-8",
     held: Collection[str] = (),
-) -> tuple[Sections, Names]:
-    """Links in `held` stay as the network has them: they lose their controls and patterns."""
+) -> tuple[Sections, WrittenNames]:
+    """All the sections of a model, and the name under which each id is written.
+
+    Links in `held` stay as the network has them, so they lose their controls and patterns.
+    """
     extras = extras or {}
-    names = Names.choose(network, extras, encoding)
+    names = WrittenNames.choose(network, extras, encoding)
     sections: Sections = {name: [] for name in SECTION_ORDER}
     sections |= kept_sections(network, extras, names, progress or Progress())
     held_names = {names.links[link] for link in held}
@@ -53,7 +56,7 @@ def model_sections(
     steady = network_sections(_as_declared(network, extras, held), node_names, link_names)
     elements = {name: [text.split(" ") for text in steady[name]] for name in _ELEMENTS}
     notes = {tuple(tokens(text)): comment(text) for text in extras.get(own.NOTES, ())}
-    categories = _add_patterns(elements, network, Patterns(sections, extras, names), names)
+    categories = _add_patterns(elements, network, DemandPatterns(sections, extras, names), names)
     _add_details(elements, extras, names, held)
     sections["CURVES"] += _name_curves(elements, steady, extras, names, notes)
     ids = {kind: {name: id_ for id_, name in names.of(kind).items()} for kind in (NODE, LINK)}
@@ -94,9 +97,12 @@ def _as_declared(network: Network, extras: Extras, held: Collection[str]) -> Net
 
 
 def _add_patterns(
-    elements: dict[str, list[list[str]]], network: Network, patterns: Patterns, names: Names
+    elements: dict[str, list[list[str]]],
+    network: Network,
+    patterns: DemandPatterns,
+    names: WrittenNames,
 ) -> list[str]:
-    """Returns the lines of [DEMANDS], for junctions whose own line cannot hold their demands."""
+    """Put base values and patterns on the nodes' lines. Returns the lines of [DEMANDS]."""
     nodes = {names.nodes[node.id]: node for node in network.nodes}
     listed = []
     for cells in elements["JUNCTIONS"]:
@@ -115,7 +121,7 @@ def _add_patterns(
 
 
 def _add_details(
-    elements: dict[str, list[list[str]]], extras: Extras, names: Names, held: Collection[str]
+    elements: dict[str, list[list[str]]], extras: Extras, names: WrittenNames, held: Collection[str]
 ) -> None:
     volumes = {names.nodes.get(tank): volume for tank, volume in rows(extras, own.MINIMUM_VOLUMES)}
     for cells in elements["TANKS"]:
@@ -135,7 +141,7 @@ def _name_curves(
     elements: dict[str, list[list[str]]],
     steady: Sections,
     extras: Extras,
-    names: Names,
+    names: WrittenNames,
     notes: dict[tuple[str, ...], str],
 ) -> list[str]:
     """Give curves the names they had. Elements that shared one still do, unless it was edited."""
@@ -168,7 +174,7 @@ def _options(steady: list[str], kept: list[str]) -> list[str]:
     return [*steady, *kept]
 
 
-def _map(network: Network, names: Names) -> Sections:
+def _map(network: Network, names: WrittenNames) -> Sections:
     points = ((names.nodes[node.id], node.point) for node in network.nodes if node.point)
     bends = ((names.links[link.id], point) for link in network.links for point in link.vertices)
     return {

@@ -12,7 +12,7 @@ from ..reader.extras import NOTES
 
 
 def with_remarks(loaded: LoadedNetwork) -> Sections:
-    """A layer's own `tag` and `description` columns replace what was imported."""
+    """The extras, with the layers' `tag` and `description` columns replacing what was imported."""
     extras = {name: list(lines) for name, lines in loaded.extras.items()}
     for section, column in (("TAGS", "tag"), (NOTES, "description")):
         lines = {tuple(tokens(text)[:2]): text for text in extras.get(section, ())}

@@ -20,7 +20,7 @@ _DECORATION = ("TAGS", "LABELS", "REPORT")
 
 
 @dataclass(frozen=True)
-class Names:
+class WrittenNames:
     """What each id is called in the file."""
 
     nodes: dict[str, str]
@@ -29,7 +29,8 @@ class Names:
     curves: dict[str, str]
 
     @classmethod
-    def choose(cls, network: Network, extras: Extras, encoding: str) -> Names:
+    def choose(cls, network: Network, extras: Extras, encoding: str) -> WrittenNames:
+        """Give every node, link, pattern and curve a legal name."""
         return cls(
             legal_names((node.id for node in network.nodes), encoding),
             legal_names((link.id for link in network.links), encoding),
@@ -38,13 +39,14 @@ class Names:
         )
 
     def of(self, kind: str) -> dict[str, str]:
+        """The names of one kind: NODE, LINK, PATTERN or CURVE."""
         return {NODE: self.nodes, LINK: self.links, PATTERN: self.patterns, CURVE: self.curves}[
             kind
         ]
 
 
 def blocks(section: str, lines: Sequence[str]) -> Iterator[list[str]]:
-    """Lines that stand or fall together: a whole rule, or else one line."""
+    """Group lines that are kept or dropped together: a whole rule, or else one line."""
     block: list[str] = []
     for text in lines:
         if block and (section != "RULES" or starts(text, "RULE")):
@@ -55,8 +57,10 @@ def blocks(section: str, lines: Sequence[str]) -> Iterator[list[str]]:
         yield block
 
 
-def kept_sections(network: Network, extras: Extras, names: Names, progress: Progress) -> Sections:
-    """Under the file's names. What names something that is gone is left out, with a warning."""
+def kept_sections(
+    network: Network, extras: Extras, names: WrittenNames, progress: Progress
+) -> Sections:
+    """The extras under the written names. Lines that name something gone are left out."""
     pumps = {pump.id for pump in network.pumps}
     unswitchable = {pipe.id for pipe in network.pipes if pipe.check_valve}
 

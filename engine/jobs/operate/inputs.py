@@ -1,4 +1,4 @@
-"""A request to plan a day, read into an EPANET model, its rules and its aims."""
+"""A request to plan a day, read into an EPANET file, its limits and its goals."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from ...epanet.inp.document import InpDocument
 from ...epanet.inp.sections import Sections, network_sections
 from ...epanet.reader import read_inp
 from ...epanet.reader.opened import read_document
-from ...epanet.writer import Names, export_inp
+from ...epanet.writer import WrittenNames, export_inp
 from ...hydraulics.as_built import as_built_network
 from ...hydraulics.pressure_breaks import with_pressure_breaks
 from ...model.catalogue import Catalogue
@@ -26,9 +26,9 @@ from ...model.progress import Progress
 from ...model.table import Crs
 from ...model.text import tr
 from ...network.assembly.layers import PACKAGED
-from ...operation.equipment import Equipment
-from ...operation.hourly import read_demands, read_tariff
-from ...operation.overlay import Overlay, lay_over
+from ...operation.equipment import EquipmentReader
+from ...operation.hourly_tables import read_demands, read_tariff
+from ...operation.overrides import ModelOverrides, apply_overrides
 from ...operation.planner import PlanningGoals
 from ...tables.context import ReadContext
 from ...tables.non_data_rows import drop_non_data_rows
@@ -41,16 +41,19 @@ _ELEMENTS = ("JUNCTIONS", "RESERVOIRS", "TANKS", "PIPES", "PUMPS", "VALVES")
 
 @dataclass(frozen=True)
 class OperationInputs:
+    """What the planner needs, with the network and CRS on which its results are drawn."""
+
     network: Network
     crs: Crs | None
     findings: tuple[Finding, ...]
-    model: InpDocument
+    document: InpDocument
     rules: OperatingRules
-    aims: PlanningGoals
+    goals: PlanningGoals
     date: date
 
 
 def read_operation_inputs(request: Request, progress: Progress) -> OperationInputs:
+    """Read the network and the tables of equipment, demands and tariff."""
     # Beside a network file, tables of pumps and valves describe that file's own.
     by_id = [
         role
@@ -61,22 +64,24 @@ def read_operation_inputs(request: Request, progress: Progress) -> OperationInpu
     tables = {r: t for r, t in request.tables.items() if r not in by_id or r == "pipes"}
     loaded, design = load_built(replace(request, tables=tables), progress)
     network, reading = _as_built(loaded, design), ReadContext(request.settings, progress)
-    equipment = Equipment(loaded.network, reading)
+    equipment = EquipmentReader(loaded.network, reading)
     for role in ("pipes", "pumps", "valves"):
         if (table := getattr(loaded, role)) is not None:
             ids = [link.id for link in getattr(loaded.network, role)]
             equipment.read(TableReader(table, role, reading), ids)
     for role in by_id:
-        sheet = TableReader(drop_non_data_rows(request.tables[role], role, reading), role, reading)
-        equipment.read(sheet, sheet.ids, (Pump, Valve))
+        reader = TableReader(drop_non_data_rows(request.tables[role], role, reading), role, reading)
+        equipment.read(reader, reader.ids, (Pump, Valve))
     rules = replace(_rules(request.settings, network), links=equipment.rules())
-    overlay = replace(_overlay(request, network, reading), efficiencies=equipment.efficiencies())
+    overrides = replace(
+        _overrides(request, network, reading), efficiencies=equipment.efficiencies()
+    )
     day = _date(request.settings.get("date"), reading)
     reading.finish()
-    model = lay_over(_model(request, loaded, network, progress), overlay)
+    document = apply_overrides(_document(request, loaded, network, progress), overrides)
     findings = (*loaded.findings, *reading.findings)
     return OperationInputs(
-        network, loaded.crs, findings, model, rules, _aims(request.settings), day
+        network, loaded.crs, findings, document, rules, _goals(request.settings), day
     )
 
 
@@ -91,20 +96,20 @@ def _hydraulics(network: Network) -> Sections:
     return network_sections(network, [n.id for n in network.nodes], [k.id for k in network.links])
 
 
-def _model(
+def _document(
     request: Request, loaded: LoadedNetwork, network: Network, progress: Progress
 ) -> InpDocument:
-    """The user's own file where no table or option has changed its hydraulics."""
+    """The user's own file if no table or option changed its hydraulics, and else an export."""
     if (path := request.files.get("network")) is not None:
         progress.check()
-        model = read_document(path.read_bytes())
-        names = {cells[0] for section in _ELEMENTS for cells in model.rows(section)}
+        document = read_document(path.read_bytes())
+        names = {cells[0] for section in _ELEMENTS for cells in document.rows(section)}
         ids = {element.id for element in (*network.nodes, *network.links)}
         as_filed = read_inp(path, progress.muted()).network
         progress.check()
         if names == ids and _hydraulics(as_filed) == _hydraulics(network):
-            return model
-    given = Names.choose(network, loaded.extras, "utf-8")
+            return document
+    given = WrittenNames.choose(network, loaded.extras, "utf-8")
     return replace(
         read_document(export_inp(network, loaded.extras, progress, encoding="utf-8")),
         node_ids={name: own for own, name in given.nodes.items()},
@@ -128,19 +133,19 @@ def _rules(settings: Mapping[str, Any], network: Network) -> OperatingRules:
     )
 
 
-def _overlay(request: Request, network: Network, reading: ReadContext) -> Overlay:
-    overlay = Overlay(efficiency=request.settings.get("efficiency"))
+def _overrides(request: Request, network: Network, reading: ReadContext) -> ModelOverrides:
+    overrides = ModelOverrides(efficiency=request.settings.get("efficiency"))
     if (table := request.tables.get("demands")) is not None:
         junctions = {node.id for node in network.nodes if not node.is_source}
         flows, factors = read_demands(table, junctions, reading)
-        overlay = replace(overlay, flows=flows, factors=factors)
+        overrides = replace(overrides, flows=flows, factors=factors)
     if (table := request.tables.get("tariff")) is not None:
         by_pump, prices = read_tariff(table, {pump.id for pump in network.pumps}, reading)
-        overlay = replace(overlay, pump_prices=by_pump, prices=prices)
-    return overlay
+        overrides = replace(overrides, pump_prices=by_pump, prices=prices)
+    return overrides
 
 
-def _aims(settings: Mapping[str, Any]) -> PlanningGoals:
+def _goals(settings: Mapping[str, Any]) -> PlanningGoals:
     weights = {
         each: float(settings.get(f"{each.value}_weight") or 0.0) for each in OperationObjective
     }

@@ -35,20 +35,21 @@ from .summary import (
 )
 
 _EDGES = np.arange(HOURS + 1)
-_A_CHART = 7  # series
-_A_TABLE = 8  # links
+_SERIES_PER_CHART = 7  # series
+_LINKS_PER_TABLE = 8  # links
 _Item = TypeVar("_Item")
 
 
 def operation_report(
     operation: Operation, name: str, warnings: Iterable[Finding], repeat: Html
 ) -> bytes:
+    """The HTML report of a plan. `repeat` is its closing section, on how to repeat the run."""
     return html.page(
         tr("Operating plan"),
         tr(
             "A day of pumps and valves for {name}, {date}", name=name, date=date.today().isoformat()
         ),
-        _check_result(operation),
+        _outcome_banner(operation),
         _cards(operation),
         _cautions(operation),
         _trade_off(operation, operation.trade_off) if operation.trade_off else None,
@@ -64,7 +65,7 @@ def operation_report(
     )
 
 
-def _check_result(operation: Operation) -> Html:
+def _outcome_banner(operation: Operation) -> Html:
     if text := failure(operation):
         return html.banner("bad", *text.split("\n"))
     headline = tr("Replayed in EPANET, the plan keeps every limit and refills every tank.")
@@ -147,7 +148,10 @@ def _tanks(operation: Operation) -> Html:
     tanks = operation.day.tanks
     series = [Series(t.id, t.hours, 100 * t.share.clip(0, 1).round(4)) for t in tanks]
     label = tr("Level (% of the usable depth)")
-    charts = [_chart(operation, some, label, ends=(0, 100)) for some in _batches(series, _A_CHART)]
+    charts = [
+        _chart(operation, some, label, ends=(0, 100))
+        for some in _batches(series, _SERIES_PER_CHART)
+    ]
     headers = [tr("Tank"), tr("Minimum\nm"), tr("Maximum\nm"), tr("Start\nm")]
     headers += [tr("Lowest\nm"), tr("Highest\nm"), tr("End\nm")]
     rows = []
@@ -194,7 +198,7 @@ def _pumping(operation: Operation) -> Html:
 
 def _plants(operation: Operation) -> Html:
     charts = []
-    for names in _batches(list(operation.day.plants), _A_CHART):
+    for names in _batches(list(operation.day.plants), _SERIES_PER_CHART):
         series = []
         for name, colour in zip(names, PALETTE, strict=False):
             # Rounded, or a trickle through a shut pump would take the axis below zero.
@@ -241,14 +245,14 @@ def _openings(operation: Operation) -> Html:
 
 
 def _opening(percent: float, coefficient: float) -> str:
-    """A valve that passes water is not shut, even beyond the end of its curve."""
+    """Write an opening. A valve that passes water is not shut, even beyond the end of its curve."""
     return "< 1" if percent < 1 and np.isfinite(coefficient) else number(percent)
 
 
 def _by_hour(operation: Operation, columns: Sequence[list[str]]) -> Iterator[Html]:
-    """Each column is a header and its 24 cells."""
+    """Tables with a row for each hour. Each column is a header and its 24 cells."""
     clock = [tr("Time"), *map(operation.clock, range(HOURS))]
-    for some in _batches(columns, _A_TABLE):
+    for some in _batches(columns, _LINKS_PER_TABLE):
         headers, *rows = zip(clock, *some, strict=True)
         yield html.table(headers, rows)
 

@@ -27,17 +27,18 @@ OBJECTIVE_KEYS = {
     OperationObjective.VALVE_LOSS: "valve_loss_m",
 }
 RATINGS = {"weak": mark("weak"), "moderate": mark("moderate"), "strong": mark("strong")}
-_BREACHES_SHOWN = 8
+_VIOLATIONS_SHOWN = 8
 _USUAL_PRESSURE = 10.0
 _NEARLY_EMPTY = _NOTABLY_FULLER = 0.05  # of a tank's usable depth
 
 
 def objective_value(day: Day, objective: OperationObjective) -> float:
-    """In the unit that its key ends in."""
+    """An objective's value, in the unit that its key in `OBJECTIVE_KEYS` ends in."""
     return day.objectives[objective] * (1000 if objective is OperationObjective.STEADINESS else 1)
 
 
 def objective_label(operation: Operation, objective: OperationObjective) -> str:
+    """An objective's translated name, with its unit."""
     if objective is OperationObjective.ENERGY:
         return tr("Energy cost") if operation.has_tariff else tr("Pumped volume (m³)")
     unit = {OperationObjective.STEADINESS: "L/s", OperationObjective.STORAGE: "m³"}.get(
@@ -53,6 +54,7 @@ def saving(operation: Operation) -> float | None:
 
 
 def operation_summary(operation: Operation, network: Network) -> dict[str, Any]:
+    """The figures of summary.json."""
     day, present, share = operation.day, operation.present, saving(operation)
     return {
         "feasible": day.feasible,
@@ -97,12 +99,13 @@ def _trade_off(curve: TradeOff) -> dict[str, Any]:
 
 
 def failure(operation: Operation) -> str | None:
+    """The message that lists an infeasible plan's first violations, or None if it is feasible."""
     violations = [violation.message for violation in operation.day.violations]
     if not violations:
         return None
     lines = [tr("No plan was found that keeps every limit. The closest one fails here:")]
-    lines += violations[:_BREACHES_SHOWN]
-    if (more := len(violations) - _BREACHES_SHOWN) > 0:
+    lines += violations[:_VIOLATIONS_SHOWN]
+    if (more := len(violations) - _VIOLATIONS_SHOWN) > 0:
         lines.append(tr("The problems table lists {count} more.", count=more))
     lines.append(
         tr(
@@ -113,12 +116,13 @@ def failure(operation: Operation) -> str | None:
     return "\n".join(lines)
 
 
-def verdict_lines(operation: Operation) -> list[str]:
+def outcome_lines(operation: Operation) -> list[str]:
     """What a feasible plan achieves, and what to bear in mind."""
     return [*achievements(operation), *cautions(operation)] if operation.day.feasible else []
 
 
 def achievements(operation: Operation) -> list[str]:
+    """Sentences that compare the plan with the present operation."""
     day, present, lines = operation.day, operation.present, []
     if not operation.schedule.links:
         lines.append(
@@ -142,6 +146,7 @@ def achievements(operation: Operation) -> list[str]:
 
 
 def cautions(operation: Operation) -> Iterator[str]:
+    """Sentences on what could make a feasible plan, or its saving, misleading."""
     day, present = operation.day, operation.present
     if operation.has_tariff and (free := [p.id for p in day.pumps if not p.price.any()]):
         text = mark("Pumps {pumps} have no price, so their energy is counted as free.")
@@ -174,6 +179,7 @@ def _added_depth(day: Day) -> float:
 
 
 def trade_off_line(curve: TradeOff) -> str:
+    """One sentence on how strongly the two objectives conflict."""
     first, second = (tr(OBJECTIVE_NAMES[objective]) for objective in curve.objectives)
     if not curve.points:
         return tr("No plan on the curve keeps every limit.")

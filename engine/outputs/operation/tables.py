@@ -24,6 +24,7 @@ _Value = TypeVar("_Value")
 def operation_tables(
     operation: Operation, network: Network, crs: Crs | None, day: date, progress: Progress
 ) -> dict[str, Table]:
+    """Every result table of a plan, by name. The map layers' times fall on `day`."""
     start = datetime.combine(day, time()) + timedelta(seconds=operation.start_clock)
     times = [start + timedelta(hours=hour) for hour in range(HOURS + 1)]
     tables = [plain_table("schedule", _schedule(operation, operation.schedule))]

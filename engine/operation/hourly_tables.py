@@ -16,7 +16,7 @@ from ..tables.headers import Field
 from ..tables.non_data_rows import drop_non_data_rows
 from ..tables.numbers import is_empty
 from ..tables.reader import TableReader, require_features
-from .overlay import Hourly
+from .overrides import Hourly
 
 HOUR = Field("hour", "hours from_hour start_hour hora horario time clock from start inicio desde h")
 END = Field("to_hour", "end_hour to end until fim ate fin hasta")
@@ -28,20 +28,23 @@ PRICE = Field(
     negative=True,
 )
 # 7, 7.0, 07:00, 7h, 7 PM, and the start of 07:00-08:00.
-_CLOCK = re.compile(r"(\d{1,2})(?:[.,:h]0*(?::0+)?h?)?\s*(?:([ap])\.?m\.?)?\s*(?:[-–].*)?")
+_HOUR_TEXT = re.compile(r"(\d{1,2})(?:[.,:h]0*(?::0+)?h?)?\s*(?:([ap])\.?m\.?)?\s*(?:[-–].*)?")
 _BRACKETS = re.compile(r"\s*[(\[][^(\[]*[)\]]\s*$")
 _ROW_NUMBERS = ("fid", "objectid", "ogc_fid")
-_ROLE = "catalogue"  # the kind of sheet whose rows are not nodes or links
+_ROLE = "catalogue"  # the kind of table whose rows are not nodes or links
 
 
 def read_demands(
     table: Table, junctions: Collection[str], reading: ReadContext
 ) -> tuple[dict[str, Hourly], Hourly | None]:
-    """Flows by node, and the shared factors. A column a node, or rows of id, hour and demand."""
-    sheet = _Hours(table, reading)
-    if sheet.column(fields.DEMAND) and sheet.column(fields.NODE_ID):
-        return sheet.long_curves(junctions), None
-    curves, shared = sheet.wide_curves(junctions, fields.DEMAND, FACTOR)
+    """Read hourly flows by node, in m³/s, and the factors that all other nodes share.
+
+    The table has either a column for each node, or rows of id, hour and demand.
+    """
+    reader = _HourlyTable(table, reading)
+    if reader.column(fields.DEMAND) and reader.column(fields.NODE_ID):
+        return reader.long_curves(junctions), None
+    curves, shared = reader.wide_curves(junctions, fields.DEMAND, FACTOR)
     if not curves and shared is None and not reading.faults:
         message = mark(
             "'{table}' holds no demand curve. Beside 'hour', give a column 'factor', or a column "
@@ -54,8 +57,8 @@ def read_demands(
 def read_tariff(
     table: Table, pumps: Collection[str], reading: ReadContext
 ) -> tuple[dict[str, Hourly], Hourly | None]:
-    """Prices by pump, and those of every other pump."""
-    curves, shared = _Hours(table, reading).wide_curves(pumps, PRICE, PRICE)
+    """Read the hourly price of a kWh for the pumps with a column, and for all the others."""
+    curves, shared = _HourlyTable(table, reading).wide_curves(pumps, PRICE, PRICE)
     if not curves and shared is None and not reading.faults:
         message = mark("'{table}' has no column 'price'. The columns found are: {found}.")
         reading.fault(
@@ -65,13 +68,15 @@ def read_tariff(
 
 
 def _hour(text: str | None) -> int | None:
-    if not (match := _CLOCK.fullmatch((text or "").casefold())):
+    if not (match := _HOUR_TEXT.fullmatch((text or "").casefold())):
         return None
     hour = int(match[1]) if match[2] is None else int(match[1]) % 12 + 12 * (match[2] == "p")
     return hour if hour <= HOURS else None
 
 
-class _Hours(TableReader):
+class _HourlyTable(TableReader):
+    """Reads a table whose rows are hours of the clock."""
+
     def __init__(self, table: Table, reading: ReadContext) -> None:
         super().__init__(drop_non_data_rows(table, _ROLE, reading), _ROLE, reading)
         require_features(self.table)
@@ -86,17 +91,19 @@ class _Hours(TableReader):
             reading.progress.info(tr(message, table=table.name))
 
     def long_curves(self, known: Collection[str]) -> dict[str, Hourly]:
+        """Read curves from rows of id, hour and demand."""
         values, rows = self.numbers(fields.DEMAND), dict[str | None, list[int]]()
         for row, name in enumerate(self.texts(fields.NODE_ID)):
             rows.setdefault(name, []).append(row)
         message = mark("'{table}', column '{column}': no junction has the id in {rows}.")
-        strangers = [some[0] for name, some in rows.items() if name not in known]
-        self.fault("unknown_id", message, strangers, fields.NODE_ID)
+        unknown = [some[0] for name, some in rows.items() if name not in known]
+        self.fault("unknown_id", message, unknown, fields.NODE_ID)
         return {str(n): self._curve(values, some, fields.DEMAND) for n, some in rows.items()}
 
     def wide_curves(
         self, known: Collection[str], own: Field, shared: Field
     ) -> tuple[dict[str, Hourly], Hourly | None]:
+        """Read a curve from each column that a known id heads, and one from the shared column."""
         owners = {
             header: name
             for header in self.table.columns

@@ -13,18 +13,17 @@ from ..model.network import Action, Friction, Network, Pipe
 from ..model.progress import Progress
 from ..model.table import Table
 from ..model.text import mark, tr
-from ..tables import fields
+from ..tables import fields, plausibility
 from ..tables.context import ReadContext
 from ..tables.headers import Field
-from ..tables.materials import Materials
+from ..tables.materials import MaterialMatcher
 from ..tables.non_data_rows import drop_non_data_rows
 from ..tables.reader import TableReader
 from ..tables.spreadsheet import read_table
-from . import plausibility
 
 FOLDER = Path(__file__).parents[2] / "resources" / "catalogues"
 BUILT_IN = ("pvc", "hdpe", "ductile-iron")
-MOST_SIZES = 2000
+MAX_SIZES = 2000
 _MAY_RAISE_HEADS = ("head_cost", "tariff", "pump_price", "free_sources")
 _PRICE_NOTE = Field("price_note")
 
@@ -36,10 +35,11 @@ def choose_catalogue(
     progress: Progress,
     network: Network | None = None,
 ) -> Catalogue:
+    """Return the user's catalogue if `table` is given, or else the built-in one."""
     if table is None:
         catalogue = built_in(settings, friction)
         if network and all(settings.get(name) in (None, "") for name in _MAY_RAISE_HEADS):
-            catalogue = _without_spare_classes(catalogue, network)
+            catalogue = _without_unneeded_classes(catalogue, network)
         materials = ", ".join(dict.fromkeys(size.material or "" for size in catalogue.sizes))
         progress.info(tr("The catalogue is the built-in one for {materials}.", materials=materials))
         if friction.roughness or _with_own_roughness(network):
@@ -47,9 +47,9 @@ def choose_catalogue(
             catalogue = replace(catalogue, sizes=sizes)
             progress.info(tr("New pipes have the roughness that you gave, not the catalogue's."))
     else:
-        reading = ReadContext(settings, progress)
-        catalogue = read_catalogue(table, friction, reading)
-        reading.finish()
+        context = ReadContext(settings, progress)
+        catalogue = read_catalogue(table, friction, context)
+        context.finish()
         _warn_of_overruled(_with_own_roughness(network), catalogue, progress)
     if catalogue.example_prices:
         progress.warn(tr("The prices are examples. Give your own catalogue before you budget."))
@@ -73,29 +73,36 @@ def _warn_of_overruled(pipes: Iterable[Pipe], catalogue: Catalogue, progress: Pr
 
 
 def has_example_prices(sizes: Iterable[Size]) -> bool:
-    """Results record each size and its price, but not the catalogue that it came from."""
+    """Whether any of these sizes has a built-in catalogue's dimensions and example price.
 
-    def offer(size: Size) -> tuple[float, ...]:
+    Results record each size and its price, but not the catalogue that it came from.
+    """
+
+    def identity(size: Size) -> tuple[float, ...]:
         return tuple(round(value, 6) for value in (size.nominal, size.inner, size.cost_per_m))
 
     examples = built_in({"built_in_catalogue": "all"}, Friction()).sizes
-    return not set(map(offer, examples)).isdisjoint(map(offer, sizes))
+    return not set(map(identity, examples)).isdisjoint(map(identity, sizes))
 
 
 def built_in(settings: Mapping[str, Any], friction: Friction) -> Catalogue:
+    """Read the built-in catalogue that the settings name, or all of them combined."""
     name = str(settings.get("built_in_catalogue") or BUILT_IN[0])
-    reading = ReadContext({}, Progress())
+    context = ReadContext({}, Progress())
     parts = [
-        read_catalogue(read_table(FOLDER / f"{each}.csv"), friction, reading)
+        read_catalogue(read_table(FOLDER / f"{each}.csv"), friction, context)
         for each in (BUILT_IN if name == "all" else (name,))
     ]
-    reading.finish()
+    context.finish()
     sizes = sorted((size for part in parts for size in part.sizes), key=_order)
     return Catalogue(tuple(sizes), any(part.example_prices for part in parts))
 
 
-def _without_spare_classes(catalogue: Catalogue, network: Network) -> Catalogue:
-    """Thicker walls only slow the search where gravity alone cannot strain the thinner ones."""
+def _without_unneeded_classes(catalogue: Catalogue, network: Network) -> Catalogue:
+    """Drop pressure classes above the cheapest that bears a gravity network's static head.
+
+    They would only slow the search.
+    """
     heads = [source.head for source in network.sources if source.head is not None]
     levels = [node.elevation for node in network.nodes if not node.is_source]
     if network.pumps or len(heads) < len(network.sources) or max(heads) <= max(levels):
@@ -111,26 +118,27 @@ def _without_spare_classes(catalogue: Catalogue, network: Network) -> Catalogue:
     return replace(catalogue, sizes=tuple(sorted(needed, key=_order)))
 
 
-def read_catalogue(table: Table, friction: Friction, reading: ReadContext) -> Catalogue:
-    sheet = TableReader(drop_non_data_rows(table, "catalogue", reading), "catalogue", reading)
-    if len(sheet) > MOST_SIZES:
+def read_catalogue(table: Table, friction: Friction, context: ReadContext) -> Catalogue:
+    """Read a price list as sizes in order of diameter. Faults are recorded in `context`."""
+    reader = TableReader(drop_non_data_rows(table, "catalogue", context), "catalogue", context)
+    if len(reader) > MAX_SIZES:
         message = mark("The catalogue '{table}' has {count:,} sizes, and the limit is {limit:,}.")
-        reading.fault(
-            "too_large", tr(message, table=table.name, count=len(sheet), limit=MOST_SIZES)
+        context.fault(
+            "too_large", tr(message, table=table.name, count=len(reader), limit=MAX_SIZES)
         )
         return Catalogue(())
-    faults = len(reading.faults)
-    sizes = _read_sizes(sheet, friction)
-    if len(reading.faults) == faults and not any(size.nominal for size in sizes.values()):
+    faults = len(context.faults)
+    sizes = _read_sizes(reader, friction)
+    if len(context.faults) == faults and not any(size.nominal for size in sizes.values()):
         message = tr(
             "The catalogue '{table}' is empty. Give it a row for each size, "
             "with diameter_mm and cost_per_m.",
             table=table.name,
         )
-        reading.fault("empty_catalogue", message)
-    _check_sizes(sheet, sizes)
-    examples = any("example" in (note or "").casefold() for note in sheet.texts(_PRICE_NOTE))
-    sheet.log_unread(mark("'{table}': these columns are not used: {columns}."))
+        context.fault("empty_catalogue", message)
+    _check_sizes(reader, sizes)
+    examples = any("example" in (note or "").casefold() for note in reader.texts(_PRICE_NOTE))
+    reader.log_unread(mark("'{table}': these columns are not used: {columns}."))
     return Catalogue(tuple(sorted(dict.fromkeys(sizes.values()), key=_order)), examples)
 
 
@@ -138,22 +146,22 @@ def _order(size: Size) -> tuple[float, float, float]:
     return size.nominal, size.inner, size.cost_per_m
 
 
-def _read_sizes(sheet: TableReader, friction: Friction) -> dict[int, Size]:
-    inner = plausibility.diameters(sheet, fields.INNER)
-    only_inner = sheet.column(fields.NOMINAL) is None and any(inner)
-    nominal = inner if only_inner else plausibility.diameters(sheet, fields.NOMINAL)
-    price = sheet.numbers(fields.PRICE)
-    rows = range(len(sheet))
-    sheet.require(fields.NOMINAL, [n for n in rows if nominal[n] is None])
-    sheet.require(fields.PRICE, [n for n in rows if price[n] is None and nominal[n] != 0])
-    named = sheet.names(fields.MATERIAL)
-    materials = Materials(named)
+def _read_sizes(reader: TableReader, friction: Friction) -> dict[int, Size]:
+    inner = plausibility.diameters(reader, fields.INNER)
+    only_inner = reader.column(fields.NOMINAL) is None and any(inner)
+    nominal = inner if only_inner else plausibility.diameters(reader, fields.NOMINAL)
+    price = reader.numbers(fields.PRICE)
+    rows = range(len(reader))
+    reader.require(fields.NOMINAL, [n for n in rows if nominal[n] is None])
+    reader.require(fields.PRICE, [n for n in rows if price[n] is None and nominal[n] != 0])
+    named = reader.names(fields.MATERIAL)
+    materials = MaterialMatcher(named)
     others = zip(
-        plausibility.roughness(sheet, friction.formula),
+        plausibility.roughness(reader, friction.formula),
         [material and materials.find(material) for material in named],
-        sheet.numbers(fields.PRESSURE_CLASS),
-        sheet.numbers(fields.MAX_VELOCITY),
-        sheet.numbers(fields.MAX_FLOW),
+        reader.numbers(fields.PRESSURE_CLASS),
+        reader.numbers(fields.MAX_VELOCITY),
+        reader.numbers(fields.MAX_FLOW),
         strict=True,
     )
     sizes = {}
@@ -164,30 +172,30 @@ def _read_sizes(sheet: TableReader, friction: Friction) -> dict[int, Size]:
             sizes[n] = Size(size, inner[n] or size, cost, *other)
     if any(inner):
         message = mark("'{table}' gives no inner diameter in {rows}, so the nominal one is used.")
-        sheet.warn("no_inner_diameter", message, [n for n in sizes if nominal[n] and not inner[n]])
+        reader.warn("no_inner_diameter", message, [n for n in sizes if nominal[n] and not inner[n]])
     elif sizes:
         message = mark("'{table}' has no inner diameters, so each size's bore is its nominal one.")
-        sheet.reading.progress.info(tr(message, table=sheet.table.name))
+        reader.reading.progress.info(tr(message, table=reader.table.name))
     return sizes
 
 
-def _check_sizes(sheet: TableReader, sizes: Mapping[int, Size]) -> None:
-    built = {n: size for n, size in sizes.items() if size.nominal}
+def _check_sizes(reader: TableReader, sizes: Mapping[int, Size]) -> None:
+    nonzero = {n: size for n, size in sizes.items() if size.nominal}
     message = mark("'{table}' has a price of 0 in {rows}, so those sizes are taken to be free.")
-    sheet.warn("free_size", message, [n for n, size in built.items() if not size.cost_per_m])
+    reader.warn("free_size", message, [n for n, size in nonzero.items() if not size.cost_per_m])
     message = mark(
         "'{table}', column '{column}' is far from the nominal diameter in {rows}. Check its unit."
     )
-    odd = [n for n, size in built.items() if not 0.5 < size.inner / size.nominal < 1.6]
-    sheet.warn("implausible_value", message, odd, fields.INNER)
+    odd = [n for n, size in nonzero.items() if not 0.5 < size.inner / size.nominal < 1.6]
+    reader.warn("implausible_value", message, odd, fields.INNER)
     message = mark("'{table}', column '{column}' is very low in {rows}. It may be in bar or MPa.")
-    weak = [n for n, size in built.items() if (size.pressure_class or 100) <= 25]
-    sheet.warn("implausible_value", message, weak, fields.PRESSURE_CLASS)
+    weak = [n for n, size in nonzero.items() if (size.pressure_class or 100) <= 25]
+    reader.warn("implausible_value", message, weak, fields.PRESSURE_CLASS)
     prices: dict[Size, float] = {}
     message = mark("'{table}' lists a size again at another price in {rows}. The cheaper one wins.")
     twice = [
         n
-        for n, size in built.items()
+        for n, size in nonzero.items()
         if prices.setdefault(replace(size, cost_per_m=0.0), size.cost_per_m) != size.cost_per_m
     ]
-    sheet.warn("repeated_size", message, twice)
+    reader.warn("repeated_size", message, twice)

@@ -25,12 +25,18 @@ _MATERIAL = " material="
 
 @dataclass(frozen=True)
 class RecordedDesign:
+    """A pipe's design as a result recorded it.
+
+    `old_diameter` is the existing pipe's, in m, and `formula` is the one its roughness is for.
+    """
+
     design: PipeDesign
     old_diameter: float | None = None
     formula: Formula | None = None
 
 
 def format_design_column(friction: Friction, pipe: Pipe, design: PipeDesign) -> str:
+    """Write a pipe's design as text, with diameters in mm, lengths in m and flows in L/s."""
     parts = [f"old={(pipe.diameter or 0.0) * 1000:.9g}"] if design.keeps_existing else []
     for segment in design.segments:
         size = segment.size
@@ -50,7 +56,7 @@ def format_design_column(friction: Friction, pipe: Pipe, design: PipeDesign) -> 
 
 
 def parse_design_column(text: str) -> RecordedDesign | None:
-    """None where the text is not what `format_design_column` writes."""
+    """Parse what `format_design_column` writes. Return None for any other text."""
     if text == NOT_BUILT:
         return RecordedDesign(PipeDesign())
     if len(text) == _SHAPEFILE_TEXT:  # cut short
@@ -58,8 +64,10 @@ def parse_design_column(text: str) -> RecordedDesign | None:
     old, formula, segments = None, None, []
     try:
         for part in text.split(";"):
-            figures, _, material = part.partition(_MATERIAL)
-            values = {key: float(value) for key, value in (p.split("=") for p in figures.split())}
+            assignments, _, material = part.partition(_MATERIAL)
+            values = {
+                key: float(value) for key, value in (p.split("=") for p in assignments.split())
+            }
             if not all(0 <= value < math.inf for value in values.values()):
                 return None
             if "old" in values:

@@ -13,6 +13,7 @@ from ..tables import fields
 from ..tables.context import ReadContext
 from ..tables.headers import match_header
 from ..tables.numbers import read_figure
+from ..tables.plausibility import roughness_hint
 from ..tables.reader import TableReader
 from ..tables.units import squash
 from .design_column import parse_design_column
@@ -29,8 +30,10 @@ def stated_friction(pipes: TableReader) -> Friction | None:
     """The law that a pipe table was written for, as imports and results record it."""
     formulas = set(pipes.words(fields.FORMULA, _FORMULAS)) - {None}
     if not formulas:
-        laid = (parse_design_column(text) for text in set(pipes.texts(fields.RESULT_LAID)) if text)
-        formulas = {record.formula for record in laid if record} - {None}
+        recorded = (
+            parse_design_column(text) for text in set(pipes.texts(fields.RESULT_DESIGN)) if text
+        )
+        formulas = {record.formula for record in recorded if record} - {None}
     if len(formulas) > 1:
         message = tr(
             "'{table}' states more than one head-loss formula. A network has only one.",
@@ -44,6 +47,7 @@ def stated_friction(pipes: TableReader) -> Friction | None:
 
 
 def describe_friction(friction: Friction) -> str:
+    """Return the log's sentence on the head-loss formula and the default roughness."""
     message = mark("Head loss is by {formula}, with roughness {roughness} where none is given.")
     return tr(message, **_in_words(friction))
 
@@ -56,51 +60,32 @@ def _in_words(friction: Friction) -> dict[str, str]:
 
 
 def choose_friction(
-    stated: Friction | None, tables: Sequence[Table], reading: ReadContext
+    stated: Friction | None, tables: Sequence[Table], context: ReadContext
 ) -> Friction:
-    settings = reading.settings
+    """Take the head-loss law from the options, else the stated one, else the tables' headers."""
+    settings = context.settings
     friction = stated or Friction(_formula_of_headers(tables))
-    chosen = reading.choice("formula")
+    chosen = context.choice("formula")
     friction = replace(
         friction,
         formula=Formula(chosen) if chosen else friction.formula,
-        hazen_williams=_constants(reading),
+        hazen_williams=_constants(context),
         loss_factor=float(settings.get("loss_factor") or 1.0),
         relative_viscosity=float(settings.get("viscosity") or friction.relative_viscosity),
         roughness=settings.get("roughness") or None,
     )
     names = _in_words(friction)
-    if reading.choice("hazen_williams") and friction.formula is not Formula.HAZEN_WILLIAMS:
+    if context.choice("hazen_williams") and friction.formula is not Formula.HAZEN_WILLIAMS:
         message = tr("The Hazen-Williams constants are not used with {formula}.", **names)
-        reading.warn("unused_option", message)
+        context.warn("unused_option", message)
     if hint := roughness_hint(friction.formula, friction.default_roughness):
         message = tr("The default roughness of {roughness} is implausible.", **names)
-        reading.warn("implausible_value", f"{message} {tr(hint)}")
+        context.warn("implausible_value", f"{message} {tr(hint)}")
     return friction
 
 
-def roughness_hint(formula: Formula, value: float) -> str | None:
-    """What an implausible roughness is likely to be, as a marked sentence."""
-    if formula is Formula.HAZEN_WILLIAMS:
-        if value < 20:
-            return mark(
-                "It looks like Darcy-Weisbach roughness in mm, or Manning's n, rather than a "
-                "Hazen-Williams C. Check the head-loss formula."
-            )
-        return mark("A Hazen-Williams C is rarely above 160.") if value > 200 else None
-    if value > 200:
-        return mark("That is far rougher than any pipe.")
-    if value >= 20:
-        return mark("It looks like a Hazen-Williams C. Check the head-loss formula.")
-    if formula is Formula.CHEZY_MANNING and not 0.005 <= value <= 0.05:
-        return mark("It looks like Darcy-Weisbach roughness in mm rather than Manning's n.")
-    if formula is Formula.DARCY_WEISBACH and value < 0.0005:
-        return mark("It looks like metres, but Darcy-Weisbach roughness is in mm.")
-    return None
-
-
 def _formula_of_headers(tables: Sequence[Table]) -> Formula:
-    """Roughness that is given only in mm can mean only Darcy-Weisbach."""
+    """Infer Darcy-Weisbach if roughness is given only as a length, else Hazen-Williams."""
     found = {
         formula
         for formula, field in fields.ROUGHNESS.items()
@@ -113,13 +98,13 @@ def _formula_of_headers(tables: Sequence[Table]) -> Formula:
     return Formula.DARCY_WEISBACH if found == {Formula.DARCY_WEISBACH} else Formula.HAZEN_WILLIAMS
 
 
-def _constants(reading: ReadContext) -> tuple[float, float, float]:
-    text = reading.choice("hazen_williams")
+def _constants(context: ReadContext) -> tuple[float, float, float]:
+    text = context.choice("hazen_williams")
     if text is None:
         return EPANET_HAZEN_WILLIAMS
     parts = re.split(r"\s*;\s*|,?\s+", text.strip())
     parts = parts if len(parts) == 3 else text.split(",")
-    values = [figure.value for figure in map(read_figure, parts) if figure]
+    values = [number.value for number in map(read_figure, parts) if number]
     if len(parts) == len(values) == 3:
         k, a, b = values
         if 5 <= k <= 20 and 1.5 <= a <= 2.1 and 4 <= b <= 5.5:
@@ -129,5 +114,5 @@ def _constants(reading: ReadContext) -> tuple[float, float, float]:
         "10.667,1.852,4.871: K from 5 to 20, A from 1.5 to 2.1, and B from 4 to 5.5.",
         text=text,
     )
-    reading.fault("bad_option", message)
+    context.fault("bad_option", message)
     return EPANET_HAZEN_WILLIAMS

@@ -1,4 +1,4 @@
-"""A network as the tables that become layers, and its extras as one more table."""
+"""A network as the tables that become layers, with one more for the other INP sections."""
 
 from __future__ import annotations
 
@@ -23,10 +23,10 @@ _TEXT_COLUMNS = (
     *("valve_type", "tag", "description", "section", "line", IMPORTED),
 )
 _UNITS = "L/s, m"
-_WHOLE_COLUMNS = ("check_valve", "overflow", "position")
+_INTEGER_COLUMNS = ("check_valve", "overflow", "position")
 _LINK_COLUMNS = ("id", "from_node", "to_node")
 # Any other column appears only where some row has a value for it.
-_ALWAYS = {
+_REQUIRED_COLUMNS = {
     "nodes": ("id", "type", "elevation_m", "demand_lps", "head_m"),
     "pipes": (*_LINK_COLUMNS, "length_m", "diameter_mm", "roughness", "minor_loss", "status"),
     "pumps": (*_LINK_COLUMNS, "curve", "power_kw", "speed", "status"),
@@ -39,16 +39,16 @@ def network_tables(
     network: Network, extras: Mapping[str, Sequence[str]], crs: Crs | None = None
 ) -> dict[str, Table]:
     """`nodes`, `pipes`, `pumps` and `valves`, row-aligned with the network, and `epanet`."""
-    remarks = _remarks(extras)
+    metadata = _tags_and_descriptions(extras)
     points = {node.id: node.point for node in network.nodes}
     is_drawn = any(points.values())
 
     def row(element: Node | Link, values: Values) -> Row:
         if isinstance(element, Node):
-            return Row(values | remarks.get((NODE, element.id), {}), _shape([element.point]))
+            return Row(values | metadata.get((NODE, element.id), {}), _shape([element.point]))
         ends = {"id": element.id, "from_node": element.start, "to_node": element.end}
         shape = _shape([points[element.start], *element.vertices, points[element.end]])
-        return Row(ends | values | remarks.get((LINK, element.id), {}), shape)
+        return Row(ends | values | metadata.get((LINK, element.id), {}), shape)
 
     rows = {
         "nodes": [row(node, _node(node, network)) for node in network.nodes],
@@ -64,13 +64,14 @@ def network_tables(
 
 
 def extras_table(extras: Mapping[str, Sequence[str]]) -> Table:
+    """Make the `epanet` table: a row for each INP line that the network does not hold."""
     lines = [(section, text) for section, texts in extras.items() for text in texts]
     kept = [Row({"position": n, "section": s, "line": t}) for n, (s, t) in enumerate(lines, 1)]
     return _table("epanet", kept, Geometry.NONE, None)
 
 
 def extras_from(table: Table) -> Sections:
-    """The inverse of the `epanet` table. A row with no position goes last."""
+    """Read the `epanet` table back into INP sections. A row with no position goes last."""
     headers = {header.lower(): header for header in table.columns}
     if "section" not in headers or "line" not in headers:
         raise InputError(
@@ -110,16 +111,16 @@ def extras_from(table: Table) -> Sections:
     return extras
 
 
-def _remarks(extras: Mapping[str, Sequence[str]]) -> dict[tuple[str, str], Values]:
-    remarks: dict[tuple[str, str], Values] = {}
+def _tags_and_descriptions(extras: Mapping[str, Sequence[str]]) -> dict[tuple[str, str], Values]:
+    metadata: dict[tuple[str, str], Values] = {}
     for cells in map(tokens, extras.get("TAGS", ())):
         if len(cells) > 2:
             kind = NODE if starts(cells[0], NODE) else LINK
-            remarks.setdefault((kind, cells[1]), {})["tag"] = " ".join(cells[2:])
+            metadata.setdefault((kind, cells[1]), {})["tag"] = " ".join(cells[2:])
     for text in extras.get(NOTES, ()):
         kind, name = tokens(text)[:2]
-        remarks.setdefault((kind, name), {})["description"] = comment(text)
-    return remarks
+        metadata.setdefault((kind, name), {})["description"] = comment(text)
+    return metadata
 
 
 def _shape(points: Sequence[tuple[float, float] | None]) -> Shape:
@@ -128,9 +129,9 @@ def _shape(points: Sequence[tuple[float, float] | None]) -> Shape:
 
 def _table(name: str, rows: list[Row], geometry: Geometry, crs: Crs | None) -> Table:
     filled = (column for row in rows for column, value in row.values.items() if value is not None)
-    columns = tuple(dict.fromkeys((*_ALWAYS[name], *filled)))
+    columns = tuple(dict.fromkeys((*_REQUIRED_COLUMNS[name], *filled)))
     types = {
-        column: str if column in _TEXT_COLUMNS else int if column in _WHOLE_COLUMNS else float
+        column: str if column in _TEXT_COLUMNS else int if column in _INTEGER_COLUMNS else float
         for column in columns
     }
     whole = [Row({c: row.values.get(c) for c in columns}, row.shape) for row in rows]
@@ -139,6 +140,7 @@ def _table(name: str, rows: list[Row], geometry: Geometry, crs: Crs | None) -> T
 
 
 def curve_text(curve: Curve, x_scale: float = 1000.0) -> str | None:
+    """Write a curve as `x y; x y`. The default scale turns flows from m³/s into L/s."""
     return "; ".join(f"{x * x_scale:.12g} {y:.12g}" for x, y in curve) or None
 
 

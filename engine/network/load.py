@@ -1,4 +1,4 @@
-"""A job's inputs as a survey, with every fault reported in one error."""
+"""Loading a network from a job's inputs, with every fault reported in one error."""
 
 from __future__ import annotations
 
@@ -24,8 +24,8 @@ from .friction import describe_friction
 from .read_design import read_design
 
 
-class Given(Protocol):
-    """What a job's request holds."""
+class NetworkRequest(Protocol):
+    """The parts of a job's request that a network is read from."""
 
     @property
     def settings(self) -> Mapping[str, Any]: ...
@@ -40,80 +40,84 @@ class Given(Protocol):
     def files(self) -> Mapping[str, Path]: ...
 
 
-def read_network(given: Given, progress: Progress) -> LoadedNetwork:
-    loading = _Loading(given, progress)
-    table, layers = given.tables.get("catalogue"), loading.layers
-    if loading.reading.faults and table:  # so that one run shows them all
-        read_catalogue(table, layers.friction, loading.reading)
+def read_network(request: NetworkRequest, progress: Progress) -> LoadedNetwork:
+    """Load a network that is to be sized, with materials spelt as the catalogue has them."""
+    loader = _NetworkLoader(request, progress)
+    table, layers = request.tables.get("catalogue"), loader.layers
+    if loader.context.faults and table:  # so that one run shows them all
+        read_catalogue(table, layers.friction, loader.context)
     elif any("material" in pipe.values for pipe in layers.pipes):
-        catalogue = choose_catalogue(table, given.settings, layers.friction, Progress())
-        match_materials(layers.pipes, catalogue.sizes, any_will_do=table is None)
-    return loading.loaded()
+        catalogue = choose_catalogue(table, request.settings, layers.friction, Progress())
+        match_materials(layers.pipes, catalogue.sizes, is_built_in=table is None)
+    return loader.loaded()
 
 
-def read_built(given: Given, progress: Progress) -> tuple[LoadedNetwork, Design]:
-    loading = _Loading(given, progress)
-    table, friction = given.tables.get("catalogue"), loading.layers.friction
-    sizes = read_catalogue(table, friction, loading.reading).sizes if table else ()
-    match_materials(loading.layers.pipes, sizes, any_will_do=False)
-    design = read_design(loading.layers, sizes)
-    return loading.loaded(), design
+def read_built(request: NetworkRequest, progress: Progress) -> tuple[LoadedNetwork, Design]:
+    """Load a network that is to be analysed, with the design that its own columns describe."""
+    loader = _NetworkLoader(request, progress)
+    table, friction = request.tables.get("catalogue"), loader.layers.friction
+    sizes = read_catalogue(table, friction, loader.context).sizes if table else ()
+    match_materials(loader.layers.pipes, sizes, is_built_in=False)
+    design = read_design(loader.layers, sizes)
+    return loader.loaded(), design
 
 
-class _Loading:
-    def __init__(self, given: Given, progress: Progress) -> None:
+class _NetworkLoader:
+    """Reads and connects the layers at once, and raises their faults only in `loaded`."""
+
+    def __init__(self, request: NetworkRequest, progress: Progress) -> None:
         progress.update(0.0, tr("Reading the network"))
-        self.reading = ReadContext(given.settings, progress)
+        self.context = ReadContext(request.settings, progress)
         self._model: Network | None = None
         self._extras: Mapping[str, Sequence[str]] = {}
         try:
-            self.layers: Layers = self._read(given)
+            self.layers: Layers = self._read(request)
         except InputError as error:
-            self.reading.absorb(error)
-            raise InputError(*self.reading.faults, findings=self.reading.findings) from error
+            self.context.absorb(error)
+            raise InputError(*self.context.faults, findings=self.context.findings) from error
         progress.info(describe_friction(self.layers.friction))
         progress.update(0.3)
-        self._crs: Crs | None = connect(self.layers, given.rasters.get("dem"), self.reading)
+        self._crs: Crs | None = connect(self.layers, request.rasters.get("dem"), self.context)
 
-    def _read(self, given: Given) -> Layers:
-        if (path := given.files.get("network")) is not None:
+    def _read(self, request: NetworkRequest) -> Layers:
+        if (path := request.files.get("network")) is not None:
             from ..epanet.reader import read_inp
             from .inp_tables import network_tables
 
-            file = read_inp(path, self.reading.progress.part(0.0, 0.3))
+            file = read_inp(path, self.context.progress.part(0.0, 0.3))
             self._model, self._extras = file.network, file.extras
             shown = network_tables(file.network, file.extras)
             tables = {role: replace(table, name=path.name) for role, table in shown.items()}
-            return read_layers(given.tables, self.reading, (file.network, tables))
-        if table := given.tables.get("epanet") or given.tables.get(PACKAGED + "epanet"):
+            return read_layers(request.tables, self.context, (file.network, tables))
+        if table := request.tables.get("epanet") or request.tables.get(PACKAGED + "epanet"):
             from .inp_tables import extras_from
 
             self._extras = extras_from(table)
-        return read_layers(given.tables, self.reading)
+        return read_layers(request.tables, self.context)
 
     def _check_demand(self, network: Network) -> None:
         at_nodes = any(node.demand or node.population or node.emitter for node in network.nodes)
         along = any(pipe.demand_per_m or pipe.design_flow for pipe in network.pipes)
-        nodes = self.layers.sheets["nodes"]
+        nodes = self.layers.readers["nodes"]
         if not (at_nodes or along or self._model or nodes.column(fields.DEMAND)):
             message = tr(
                 "No demand column was found in '{table}'. Unless the settings spread a demand "
                 "along the pipes, choose one under Demand column.",
                 table=nodes.table.name,
             )
-            self.reading.warn("no_demand", message)
+            self.context.warn("no_demand", message)
 
     def loaded(self) -> LoadedNetwork:
-        self.reading.finish()
+        self.context.finish()
         loaded = make_loaded_network(self.layers, self._crs, self._model)
-        self.reading.finish()
-        own = self.layers.sheets if self._model is None else {}
+        self.context.finish()
+        own = self.layers.readers if self._model is None else {}
         unread = mark("'{table}': these columns are not used to build the network: {columns}.")
-        for sheet in (*own.values(), *self.layers.overlays.values()):
-            sheet.log_unread(unread)
+        for reader in (*own.values(), *self.layers.overlays.values()):
+            reader.log_unread(unread)
         network = loaded.network
         self._check_demand(network)
-        self.reading.progress.info(
+        self.context.progress.info(
             tr(
                 "Pipes: {pipes}. Nodes: {nodes}. Sources: {sources}. "
                 "Demand at the nodes: {demand:,.2f} L/s.",
@@ -123,5 +127,5 @@ class _Loading:
                 demand=1000 * sum(node.demand for node in network.nodes),
             )
         )
-        self.reading.progress.update(1.0)
-        return replace(loaded, findings=tuple(self.reading.findings), extras=self._extras)
+        self.context.progress.update(1.0)
+        return replace(loaded, findings=tuple(self.context.findings), extras=self._extras)

@@ -14,33 +14,42 @@ from ..tables import fields
 from ..tables.reader import TableReader
 from .assembly.layers import Layers
 from .assembly.nodes import is_source
-from .assembly.parsed_features import ParsedFeature, fault, make_drafts, require, warn
+from .assembly.parsed_features import ParsedFeature, fault, make_features, require, warn
 from .design_column import RecordedDesign, parse_design_column
 
 METHOD = "given"
-_SAME_DIAMETER = 0.06e-3  # results are rounded to 0.1 mm at worst
-_SAME_LENGTH = 0.06
+_DIAMETER_TOLERANCE_M = 0.06e-3  # results are rounded to 0.1 mm at worst
+_LENGTH_TOLERANCE_M = 0.06
 
 
 def read_design(layers: Layers, catalogue: Sequence[Size]) -> Design:
-    """Pipes that are analysed at their own diameter become `keep`, in place."""
-    for sheet in (layers.sheets["pipes"], layers.overlays.get("pipes")):
-        results = {draft.id: draft.values for draft in _read_results(sheet)} if sheet else {}
+    """Read each pipe's design from an earlier result's columns, or else its own diameter.
+
+    Pipes that are analysed as existing have their action changed to `keep`, in place.
+    """
+    for reader in (layers.readers["pipes"], layers.overlays.get("pipes")):
+        results = (
+            {feature.id: feature.values for feature in _read_results(reader)} if reader else {}
+        )
         for pipe in layers.pipes:
             pipe.values.update(results.get(pipe.id, {}))
     for pipe in layers.pipes:
-        laid = pipe.values.get("laid")
-        if laid and laid.formula not in (None, layers.friction.formula):
-            pipe.values["laid"] = _without_roughness(laid)
-    records = (pipe.values["laid"].design for pipe in layers.pipes if "laid" in pipe.values)
+        recorded = pipe.values.get("recorded_design")
+        if recorded and recorded.formula not in (None, layers.friction.formula):
+            pipe.values["recorded_design"] = _without_roughness(recorded)
+    records = (
+        pipe.values["recorded_design"].design
+        for pipe in layers.pipes
+        if "recorded_design" in pipe.values
+    )
     earlier = dict.fromkeys(segment.size for record in records for segment in record.segments)
-    sizes = _Sizes(catalogue, list(earlier))
+    sizes = _SizeFinder(catalogue, list(earlier))
     designs = tuple(_pipe_design(pipe, sizes) for pipe in layers.pipes)
     existing = [p for p, design in zip(layers.pipes, designs, strict=True) if design.keeps_existing]
     require(existing, "diameter", fields.DIAMETER)
-    reading = layers.sheets["pipes"].reading
+    context = layers.readers["pipes"].reading
     if designs and sum("diameter" not in pipe.values for pipe in existing) == len(designs):
-        reading.fault("unsized", tr("If the pipes have no sizes yet, run Size network first."))
+        context.fault("unsized", tr("If the pipes have no sizes yet, run Size network first."))
     message = mark(
         "'{table}': no catalogue lists the size of {rows}, so its nominal diameter is taken as "
         "its bore, and it is not priced. Give the catalogue for exact results."
@@ -48,35 +57,36 @@ def read_design(layers: Layers, catalogue: Sequence[Size]) -> Design:
     warn(dict.fromkeys(sizes.unlisted), "unlisted_size", message)
     if sized := sum(bool(design.segments) for design in designs):
         message = mark("{sized} of {total} pipes are analysed as new, in the sizes given for them.")
-        reading.progress.info(tr(message, sized=sized, total=len(designs)))
-    elif not reading.faults:
-        reading.progress.info(tr("Every pipe is analysed as existing, so none is priced."))
+        context.progress.info(tr(message, sized=sized, total=len(designs)))
+    elif not context.faults:
+        context.progress.info(tr("Every pipe is analysed as existing, so none is priced."))
     return Design(designs, METHOD, _source_heads(layers.nodes))
 
 
-def _read_results(sheet: TableReader) -> list[ParsedFeature]:
+def _read_results(reader: TableReader) -> list[ParsedFeature]:
     columns: dict[str, Sequence[object]] = {
-        "size": sheet.numbers(fields.RESULT_SIZE),
-        "second_size": sheet.numbers(fields.RESULT_SECOND_SIZE),
-        "second_length": sheet.numbers(fields.RESULT_SECOND_LENGTH),
-        "flow": sheet.numbers(fields.RESULT_FLOW),
-        "laid": [
-            parse_design_column(text) if text else None for text in sheet.texts(fields.RESULT_LAID)
+        "size": reader.numbers(fields.RESULT_SIZE),
+        "second_size": reader.numbers(fields.RESULT_SECOND_SIZE),
+        "second_length": reader.numbers(fields.RESULT_SECOND_LENGTH),
+        "flow": reader.numbers(fields.RESULT_FLOW),
+        "recorded_design": [
+            parse_design_column(text) if text else None
+            for text in reader.texts(fields.RESULT_DESIGN)
         ],
     }
-    return make_drafts(sheet, columns)
+    return make_features(reader, columns)
 
 
-def _without_roughness(laid: RecordedDesign) -> RecordedDesign:
-    segments = (replace(s, size=replace(s.size, roughness=None)) for s in laid.design.segments)
-    return replace(laid, design=replace(laid.design, segments=tuple(segments)))
+def _without_roughness(recorded: RecordedDesign) -> RecordedDesign:
+    segments = (replace(s, size=replace(s.size, roughness=None)) for s in recorded.design.segments)
+    return replace(recorded, design=replace(recorded.design, segments=tuple(segments)))
 
 
 def _same(first: float | None, second: float | None) -> bool:
-    return math.isclose(first or 0.0, second or 0.0, abs_tol=_SAME_DIAMETER)
+    return math.isclose(first or 0.0, second or 0.0, abs_tol=_DIAMETER_TOLERANCE_M)
 
 
-class _Sizes:
+class _SizeFinder:
     """Finds a size in the catalogue, or among those that an earlier result records."""
 
     def __init__(self, catalogue: Sequence[Size], earlier: Sequence[Size]) -> None:
@@ -103,28 +113,28 @@ class _Sizes:
 
 def _best(pipe: ParsedFeature, sizes: Sequence[Size]) -> Size | None:
     """Of sizes of one diameter: the pipe's material, the class it was sized in, the cheapest."""
-    laid = pipe.values.get("laid")
-    before = laid.design.segments[0].size if laid and laid.design.segments else None
+    recorded = pipe.values.get("recorded_design")
+    before = recorded.design.segments[0].size if recorded and recorded.design.segments else None
     material = pipe.values.get("material", before and before.material)
     rating = before and before.pressure_class
 
-    def misfit(size: Size) -> tuple[bool, bool, float]:
+    def mismatch(size: Size) -> tuple[bool, bool, float]:
         return size.material != material, size.pressure_class != rating, size.cost_per_m
 
-    return min(sizes, key=misfit, default=None)
+    return min(sizes, key=mismatch, default=None)
 
 
-def _pipe_design(pipe: ParsedFeature, sizes: _Sizes) -> PipeDesign:
+def _pipe_design(pipe: ParsedFeature, sizes: _SizeFinder) -> PipeDesign:
     values = pipe.values
     action, length = values.get("action", Action.NEW), values.get("length", 0.0)
-    laid, size = values.get("laid"), values.get("size")
-    if laid is not None and _is_unedited(laid, pipe):
-        if laid.design.keeps_existing and action is Action.NEW:
-            values["action"] = Action.PARALLEL if laid.design.segments else Action.KEEP
-            values.setdefault("diameter", laid.old_diameter)
-        total = sum(segment.length for segment in laid.design.segments)
-        stretched = (replace(s, length=s.length * length / total) for s in laid.design.segments)
-        return PipeDesign(tuple(stretched), laid.design.keeps_existing)
+    recorded, size = values.get("recorded_design"), values.get("size")
+    if recorded is not None and _is_unedited(recorded, pipe):
+        if recorded.design.keeps_existing and action is Action.NEW:
+            values["action"] = Action.PARALLEL if recorded.design.segments else Action.KEEP
+            values.setdefault("diameter", recorded.old_diameter)
+        total = sum(segment.length for segment in recorded.design.segments)
+        stretched = (replace(s, length=s.length * length / total) for s in recorded.design.segments)
+        return PipeDesign(tuple(stretched), recorded.design.keeps_existing)
     if size is None:
         if action is Action.NEW and (own := sizes.own(pipe)):
             return PipeDesign((Segment(own, length),))
@@ -138,12 +148,12 @@ def _pipe_design(pipe: ParsedFeature, sizes: _Sizes) -> PipeDesign:
     return PipeDesign(_segments(pipe, sizes), action is Action.PARALLEL)
 
 
-def _is_unedited(laid: RecordedDesign, pipe: ParsedFeature) -> bool:
-    """A user who types another size into a result means it."""
+def _is_unedited(recorded: RecordedDesign, pipe: ParsedFeature) -> bool:
+    """Whether the size columns still agree with the record. If not, the user's edit wins."""
     size, second = pipe.values.get("size"), pipe.values.get("second_size")
-    segments = laid.design.segments
+    segments = recorded.design.segments
     if not segments:
-        return not size or _same(size, laid.old_diameter)
+        return not size or _same(size, recorded.old_diameter)
     if size is None:
         return False
     if len(segments) > 2:
@@ -151,20 +161,20 @@ def _is_unedited(laid: RecordedDesign, pipe: ParsedFeature) -> bool:
         return all(any(_same(d, s.size.nominal) for s in segments) for d in listed)
     for first, *rest in (segments, segments[::-1]):
         nominal, length = (rest[0].size.nominal, rest[0].length) if rest else (None, 0.0)
-        same_length = abs(pipe.values.get("second_length", length) - length) < _SAME_LENGTH
+        same_length = abs(pipe.values.get("second_length", length) - length) < _LENGTH_TOLERANCE_M
         if _same(size, first.size.nominal) and _same(second, nominal) and (same_length or not rest):
             return True
     return False
 
 
-def _segments(pipe: ParsedFeature, sizes: _Sizes) -> tuple[Segment, ...]:
-    """The second size lies downstream, which the sign of ww_q_lps tells."""
+def _segments(pipe: ParsedFeature, sizes: _SizeFinder) -> tuple[Segment, ...]:
+    """Return the segments from start to end. The second size is downstream, by ww_q_lps."""
     values, length = pipe.values, pipe.values.get("length", 0.0)
     first = sizes.nominal(pipe, values["size"])
     if "second_size" not in values:
         return (Segment(first, length),)
     downstream = values.get("second_length", math.inf)
-    if downstream > length + _SAME_LENGTH:
+    if downstream > length + _LENGTH_TOLERANCE_M:
         message = mark("'{table}': ww_len2_m is empty, or longer than the pipe, in {rows}.")
         fault([pipe], "bad_length", message)
     second = Segment(sizes.nominal(pipe, values["second_size"]), min(downstream, length))
@@ -181,5 +191,5 @@ def _source_heads(nodes: Sequence[ParsedFeature]) -> dict[str, float]:
         if head is not None and head >= node.values.get("head", head):
             heads[node.id] = head
             message = mark("Source {node} has the head that sizing chose for it: {head:.2f} m.")
-            node.sheet.reading.progress.info(tr(message, node=node.id, head=head))
+            node.reader.reading.progress.info(tr(message, node=node.id, head=head))
     return heads

@@ -7,7 +7,11 @@ import re
 
 
 def likeliest_code_page(data: bytes) -> str:
-    """Windows saves in its own. Elsewhere, whole words of high letters are most often Cyrillic."""
+    """Guess the code page of bytes that are not UTF-8.
+
+    On Windows it is the system's own. Elsewhere it is Cyrillic if most runs of non-ASCII bytes look
+    like whole words, and otherwise Western European.
+    """
     if (own := locale.getpreferredencoding(False)).startswith("cp"):
         return own
     runs = re.findall(rb"[\x80-\xff]+", data)

@@ -11,7 +11,7 @@ from ..model.table import Table
 from ..model.text import tr
 from . import fields, units
 from .context import ReadContext
-from .headers import Field, Match, match_chosen, match_header
+from .headers import Field, HeaderMatch, match_chosen, match_header
 from .numbers import LOWEST_CLASS_M, clean_text, is_empty, read_figure
 from .units import Quantity, Unit
 
@@ -20,18 +20,24 @@ _WIDEST_PIPE_M = 10.0
 
 @dataclass(frozen=True)
 class Column:
+    """The header that holds a field, and the unit of its values."""
+
     header: str
     unit: Unit
     unit_stated: bool = True  # by the header or an option, rather than assumed
 
 
 def find_column(
-    table: Table, role: str, field: Field, reading: ReadContext, si: bool
+    table: Table, role: str, field: Field, context: ReadContext, si: bool
 ) -> Column | None:
-    chosen = _choice(table, role, field, reading)
+    """Return the column that the user chose for a field, or else the best match, if any.
+
+    `si` says that values with no stated unit are in SI, as WNTR writes them.
+    """
+    chosen = _choice(table, role, field, context)
     if chosen is None:
-        found = _best_header(table, field, reading)
-    elif not chosen or (chosen not in table.columns and chosen in reading.headers_of.get(role, ())):
+        found = _best_header(table, field, context)
+    elif not chosen or (chosen not in table.columns and chosen in context.headers_of.get(role, ())):
         return None
     elif header := _header_called(table, chosen):
         found = header, match_chosen(field, header)
@@ -42,23 +48,24 @@ def find_column(
             column=chosen,
             found=name_some(table.columns),
         )
-        reading.fault("missing_column", message)
+        context.fault("missing_column", message)
         return None
     if found is None:
         return None
     if field.name == "setting" and is_imported(table):
         found = found[0], replace(found[1], unit=found[1].unit or field.quantity.units[0])
     if chosen is None:
-        _check_unit(table, field, *found, reading)
-    return _with_unit(table, field, *found, reading, si)
+        _check_unit(table, field, *found, context)
+    return _with_unit(table, field, *found, context, si)
 
 
 def is_imported(table: Table) -> bool:
-    """The unit options are then meant for the user's other tables and columns."""
+    """Whether Import EPANET file made the table, so that unit options do not apply to it."""
     return fields.IMPORTED in map(str.casefold, table.columns)
 
 
 def customary_unit(quantity: Quantity, si: bool) -> Unit:
+    """Return the unit assumed where none is stated: the SI one if `si`, else the default."""
     if si and quantity is units.WALL_ROUGHNESS:
         return quantity.units[1]
     return next((unit for unit in quantity.units if si and unit.factor == 1), quantity.units[0])
@@ -70,14 +77,14 @@ def _header_called(table: Table, name: str) -> str | None:
     return next((h for h in table.columns if units.squash(h) == units.squash(name)), None)
 
 
-def _choice(table: Table, role: str, field: Field, reading: ReadContext) -> str | None:
-    """The header that the user chose; "" to ignore the field; None where they said nothing."""
-    chosen = reading.settings.get(field.option or "")
+def _choice(table: Table, role: str, field: Field, context: ReadContext) -> str | None:
+    """Return the header that the user chose, "" to ignore the field, or None for no choice."""
+    chosen = context.settings.get(field.option or "")
     if chosen and role not in ("reservoirs", "tanks", "pumps", "valves"):
         return str(chosen)
-    if (role, field.name) in reading.chosen_columns:
-        return reading.chosen_columns[role, field.name]
-    anywhere = reading.chosen_columns.get(("", field.name))
+    if (role, field.name) in context.chosen_columns:
+        return context.chosen_columns[role, field.name]
+    anywhere = context.chosen_columns.get(("", field.name))
     if anywhere and not _header_called(table, anywhere):
         return None
     return anywhere
@@ -87,8 +94,10 @@ def _cells(table: Table, header: str) -> list[str | None]:
     return [clean_text(row.values.get(header)) for row in table.rows]
 
 
-def _best_header(table: Table, field: Field, reading: ReadContext) -> tuple[str, Match] | None:
-    def order(found: tuple[str, Match]) -> tuple[bool, bool, int]:
+def _best_header(
+    table: Table, field: Field, context: ReadContext
+) -> tuple[str, HeaderMatch] | None:
+    def order(found: tuple[str, HeaderMatch]) -> tuple[bool, bool, int]:
         header, match = found
         empty = all(is_empty(row.values.get(header)) for row in table.rows)
         return empty, match.has_foreign_unit, match.rank
@@ -97,10 +106,10 @@ def _best_header(table: Table, field: Field, reading: ReadContext) -> tuple[str,
     if len(matches) < 2:
         return matches[0] if matches else None
     best, second = sorted(matches, key=order)[:2]
-    twins = order(best) == order(second) and best[1].unit == second[1].unit
+    tied = order(best) == order(second) and best[1].unit == second[1].unit
     # A spreadsheet's repeated header has been given its column's number.
     repeated = re.fullmatch(rf"{re.escape(best[0])} \(\d+\)", second[0]) and not order(second)[0]
-    if (twins or repeated) and _cells(table, best[0]) != _cells(table, second[0]):
+    if (tied or repeated) and _cells(table, best[0]) != _cells(table, second[0]):
         message = tr(
             "'{table}' has two columns for {field}: '{first}' and '{second}'. "
             "Remove one, or choose one under Other column names.",
@@ -109,12 +118,12 @@ def _best_header(table: Table, field: Field, reading: ReadContext) -> tuple[str,
             first=best[0],
             second=second[0],
         )
-        reading.fault("ambiguous_column", message)
+        context.fault("ambiguous_column", message)
     return best
 
 
 def _check_unit(
-    table: Table, field: Field, header: str, match: Match, reading: ReadContext
+    table: Table, field: Field, header: str, match: HeaderMatch, context: ReadContext
 ) -> None:
     if match.has_foreign_unit and (field.quantity is not units.NUMBER or field.name == "roughness"):
         message = tr(
@@ -122,18 +131,18 @@ def _check_unit(
             "Convert the column, or check the head-loss formula if it is a roughness.",
             table=table.name,
             column=header,
-            unit=match.remark,
+            unit=match.annotation,
             field=field.name,
         )
-        reading.fault("unknown_unit", message)
+        context.fault("unknown_unit", message)
 
 
 def _with_unit(
-    table: Table, field: Field, header: str, match: Match, reading: ReadContext, si: bool
+    table: Table, field: Field, header: str, match: HeaderMatch, context: ReadContext, si: bool
 ) -> Column:
     names = {"table": table.name, "field": field.name, "column": header}
-    quantity, log = field.quantity, reading.progress.info
-    if match.cut and quantity is units.DIAMETER and match.unit is units.MILLIMETRE:
+    quantity, log = field.quantity, context.progress.info
+    if match.truncated and quantity is units.DIAMETER and match.unit is units.MILLIMETRE:
         # `diameter_m` is also what a shapefile leaves of `diameter_mm`. No pipe fits both.
         is_small = median(_positive(table, header) or [_WIDEST_PIPE_M]) < _WIDEST_PIPE_M
         match = replace(match, unit=units.METRE if is_small else units.MILLIMETRE)
@@ -143,20 +152,20 @@ def _with_unit(
     if quantity is units.NUMBER:
         log(tr("'{table}': {field} is column '{column}'.", **names))
         return Column(header, quantity.units[0])
-    unit = match.unit or quantity.unit(reading.choice(quantity.option) or "")
+    unit = match.unit or quantity.unit(context.choice(quantity.option) or "")
     if unit is not None:
         log(tr("'{table}': {field} is column '{column}', in {unit}.", unit=unit.symbol, **names))
         return Column(header, unit)
     unit = customary_unit(quantity, si)
-    if match.remark and not reading.faults:
+    if match.annotation and not context.faults:
         message = tr(
             "'{table}', column '{column}' is taken to be in {unit}, as '{remark}' is not a known "
             "unit. If that is wrong, convert the column.",
             unit=unit.symbol,
-            remark=match.remark,
+            remark=match.annotation,
             **names,
         )
-        reading.warn("unknown_unit", message)
+        context.warn("unknown_unit", message)
     if si:
         text = tr(
             "'{table}': {field} is column '{column}', in {unit} as WNTR writes it.",
@@ -174,5 +183,5 @@ def _with_unit(
 
 
 def _positive(table: Table, header: str) -> list[float]:
-    figures = (read_figure(row.values.get(header)) for row in table.rows)
-    return [figure.value for figure in figures if figure and figure.value > 0]
+    numbers = (read_figure(row.values.get(header)) for row in table.rows)
+    return [number.value for number in numbers if number and number.value > 0]

@@ -1,4 +1,4 @@
-"""One reading of a job's inputs: its settings, its log, and the faults found so far."""
+"""The state shared while a job's inputs are read: settings, log and the faults found so far."""
 
 from __future__ import annotations
 
@@ -12,11 +12,11 @@ from ..model.text import tr
 from . import fields
 
 _ROLES = ("", "pipes", "nodes", "catalogue", "reservoirs", "tanks", "pumps", "valves")
-_MOST_PLACES = 200
+_MAX_LOCATIONS = 200
 
 
 class ReadContext:
-    """Faults are collected, so that `finish` can report them all in one error."""
+    """Collects faults and warnings, so that `finish` can report every fault in one error."""
 
     def __init__(self, settings: Mapping[str, Any], progress: Progress) -> None:
         self.settings = settings
@@ -36,37 +36,41 @@ class ReadContext:
     def fault(
         self, kind: str, message: str, nodes: Iterable[str] = (), links: Iterable[str] = ()
     ) -> None:
+        """Record an error in the input, once, with the ids of the nodes and links concerned."""
         if message not in self.faults:
             self.faults.append(message)
-            self._place(Severity.ERROR, kind, message, nodes, links)
+            self._add_findings(Severity.ERROR, kind, message, nodes, links)
 
     def warn(
         self, kind: str, message: str, nodes: Iterable[str] = (), links: Iterable[str] = ()
     ) -> None:
+        """Log and record a warning, once, with the ids of the nodes and links concerned."""
         if message not in self._warned:
             self._warned.add(message)
             self.progress.warn(message)
-            self._place(Severity.WARNING, kind, message, nodes, links)
+            self._add_findings(Severity.WARNING, kind, message, nodes, links)
 
     def absorb(self, error: InputError) -> None:
+        """Add the faults of an error that was caught, so that reading can continue."""
         self.faults += [message for message in error.messages if message not in self.faults]
         self.findings += error.findings
 
     def finish(self) -> None:
+        """Raise one `InputError` with all the faults recorded so far, if there are any."""
         if self.faults:
             raise InputError(*self.faults, findings=self.findings)
 
-    def _place(
+    def _add_findings(
         self, severity: Severity, kind: str, text: str, nodes: Iterable[str], links: Iterable[str]
     ) -> None:
-        placed = [Finding(severity, kind, text, node=node) for node in nodes]
-        placed += [Finding(severity, kind, text, link=link) for link in links]
-        if severity is Severity.WARNING and len(placed) > _MOST_PLACES:
-            placed = []  # it is about a whole column, and would bury the map
-        self.findings += placed or [Finding(severity, kind, text)]
+        located = [Finding(severity, kind, text, node=node) for node in nodes]
+        located += [Finding(severity, kind, text, link=link) for link in links]
+        if severity is Severity.WARNING and len(located) > _MAX_LOCATIONS:
+            located = []  # it is about a whole column, and would bury the map
+        self.findings += located or [Finding(severity, kind, text)]
 
     def _chosen_columns(self, text: str) -> dict[tuple[str, str], str]:
-        """(table, field) -> header. The table is "" where the choice is for any that has it."""
+        """Parse the `columns` option into headers by (role, field). Role "" is any table."""
         known = dict.fromkeys(field.name for field in fields.ALL)
         chosen, unknown = {}, []
         for entry in filter(str.strip, re.split(r"[;\n]|,(?=\s*[\w.]+\s*=)", text)):

@@ -215,7 +215,7 @@ RESULT_SECOND_LENGTH = Field("ww_len2_m", quantity=units.LENGTH, zero_is_empty=T
 RESULT_FROM = Field("ww_from")
 RESULT_TO = Field("ww_to")
 RESULT_FLOW = Field("ww_q_lps", quantity=units.FLOW, negative=True)
-RESULT_LAID = Field("ww_laid")
+RESULT_DESIGN = Field("ww_laid")
 RESULT_ELEVATION = Field("ww_elev_m", quantity=units.LEVEL, negative=True)
 RESULT_HEAD = Field("ww_head_m", quantity=units.LEVEL, negative=True)
 RESULT_SOURCE_HEAD = Field("ww_src_m", quantity=units.LEVEL, negative=True)

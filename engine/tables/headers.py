@@ -30,62 +30,69 @@ class Field:
     option: str | None = None  # the setting that chooses its column
 
     @cached_property
-    def stems(self) -> dict[str, int]:
+    def alias_ranks(self) -> dict[str, int]:
+        """Each normalised name of the field with its rank. The documented name has rank 0."""
         names = dict.fromkeys(squash(alias) for alias in (self.name, *self.aliases.split()))
-        return {stem: rank for rank, stem in enumerate(names)}
+        return {alias: rank for rank, alias in enumerate(names)}
 
 
 @dataclass(frozen=True)
-class Match:
-    """`remark` is what the header has in brackets, where that is not one of the field's units."""
+class HeaderMatch:
+    """How well a header matches a field, and the unit that it names.
+
+    `annotation` is the header's bracketed text, where that is not one of the field's units.
+    `truncated` says that the header was cut to a shapefile's ten characters.
+    """
 
     rank: int  # the lowest wins
     unit: Unit | None = None
-    remark: str | None = None
-    cut: bool = False
+    annotation: str | None = None
+    truncated: bool = False
 
     @property
     def has_foreign_unit(self) -> bool:
-        remark = self.remark or ""
-        return "/" in remark or squash(remark) in ALL_SPELLINGS
+        """Whether the annotation looks like a unit of some other quantity."""
+        annotation = self.annotation or ""
+        return "/" in annotation or squash(annotation) in ALL_SPELLINGS
 
 
-_CUT_RANK, _REMARK_RANK = 1000, 2000
+_TRUNCATED_RANK, _ANNOTATED_RANK = 1000, 2000
 
 
 @lru_cache(maxsize=1 << 14)
-def match_header(field: Field, header: str) -> Match | None:
+def match_header(field: Field, header: str) -> HeaderMatch | None:
+    """Match a header to one of a field's names, followed by any unit. None is no match."""
     parts = words(header)
     if not parts or (parts[0] == "ww") != field.name.startswith("ww_"):
         return None
     whole = "".join(parts)
-    if field.stems.get(whole) == 0:
-        return Match(0, _own_unit(field))
+    if field.alias_ranks.get(whole) == 0:
+        return HeaderMatch(0, _own_unit(field))
     if len(header) == SHAPEFILE_WIDTH and field.name.startswith(header.casefold()):
         # `diameter_m` kept some of its unit; `elevation_` may have lost any.
-        kept = any(whole.startswith(stem) and whole != stem for stem in field.stems)
-        return Match(1, _own_unit(field) if kept else None, cut=True)
+        kept = any(whole.startswith(alias) and whole != alias for alias in field.alias_ranks)
+        return HeaderMatch(1, _own_unit(field) if kept else None, truncated=True)
     for count in range(len(parts), 0, -1):
-        if (rank := field.stems.get("".join(parts[:count]))) is None:
+        if (rank := field.alias_ranks.get("".join(parts[:count]))) is None:
             continue
         rest = _unit_words(field, parts[count:])
         if not rest:
-            return Match(rank + 1)
+            return HeaderMatch(rank + 1)
         if unit := field.quantity.unit(rest):
-            return Match(rank + 1, unit)
-    return _match_cut(field, header, whole) or _match_remark(field, header)
+            return HeaderMatch(rank + 1, unit)
+    return _match_truncated(field, header, whole) or _match_annotated(field, header)
 
 
-def match_chosen(field: Field, header: str) -> Match:
-    """A column that the user chose, with the unit that ends its header."""
+def match_chosen(field: Field, header: str) -> HeaderMatch:
+    """Match a column that the user chose, whatever its name, with any unit that ends it."""
     if match := match_header(field, header):
-        return Match(0, match.unit, match.remark)
+        return HeaderMatch(0, match.unit, match.annotation)
     parts = words(header)
     endings = (_unit_words(field, parts[start:]) for start in range(1, len(parts)))
     if unit := next(filter(None, map(field.quantity.unit, endings)), None):
-        return Match(0, unit)
+        return HeaderMatch(0, unit)
     bracketed = _BRACKETS.fullmatch(header)
-    return Match(0, remark=bracketed[2] if bracketed else None)
+    return HeaderMatch(0, annotation=bracketed[2] if bracketed else None)
 
 
 def _own_unit(field: Field) -> Unit | None:
@@ -101,28 +108,30 @@ def _unit_words(field: Field, parts: Sequence[str]) -> str:
     return "".join(parts)
 
 
-def _match_cut(field: Field, header: str, whole: str) -> Match | None:
+def _match_truncated(field: Field, header: str, whole: str) -> HeaderMatch | None:
     if SHAPEFILE_WIDTH not in (len(header), len(header.encode(errors="replace"))):
         return None
-    for stem, rank in field.stems.items():
-        if stem.startswith(whole) and len(whole) > SHAPEFILE_WIDTH - 4:
-            return Match(_CUT_RANK + rank, cut=True)
-        if whole.startswith(stem) and "".join(words(header)[:-1]) == stem:
-            begun = whole.removeprefix(stem)
+    for alias, rank in field.alias_ranks.items():
+        if alias.startswith(whole) and len(whole) > SHAPEFILE_WIDTH - 4:
+            return HeaderMatch(_TRUNCATED_RANK + rank, truncated=True)
+        if whole.startswith(alias) and "".join(words(header)[:-1]) == alias:
+            unit_prefix = whole.removeprefix(alias)
             units = [
                 unit
                 for unit in field.quantity.units
-                if any(spelling.startswith(begun) for spelling in unit.spellings.split()[:2])
+                if any(spelling.startswith(unit_prefix) for spelling in unit.spellings.split()[:2])
             ]
             if units:
-                return Match(_CUT_RANK + rank, units[0] if len(units) == 1 else None, cut=True)
+                return HeaderMatch(
+                    _TRUNCATED_RANK + rank, units[0] if len(units) == 1 else None, truncated=True
+                )
     return None
 
 
-def _match_remark(field: Field, header: str) -> Match | None:
+def _match_annotated(field: Field, header: str) -> HeaderMatch | None:
     bracketed = _BRACKETS.fullmatch(header)
     if not bracketed or not (match := match_header(field, bracketed[1])):
         return None
     if field.quantity is PRICE and (unit := PRICE.unit(squash(bracketed[2].rpartition("/")[2]))):
-        return Match(match.rank, unit)  # in a currency that is not listed
-    return Match(_REMARK_RANK + match.rank, match.unit, bracketed[2])
+        return HeaderMatch(match.rank, unit)  # in a currency that is not listed
+    return HeaderMatch(_ANNOTATED_RANK + match.rank, match.unit, bracketed[2])

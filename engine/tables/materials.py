@@ -18,7 +18,7 @@ _SYNONYMS = {
 }
 
 
-class Materials:
+class MaterialMatcher:
     """Finds a material among those listed: by its letters first, then by a common synonym."""
 
     def __init__(self, listed: Iterable[str | None]) -> None:
@@ -28,13 +28,14 @@ class Materials:
         self._alike.pop(None, None)
 
     def find(self, material: str) -> str | None:
+        """Return the material as the list spells it, or None if it is not listed."""
         return self._exact.get(_letters(material)) or self._alike.get(
             _SYNONYMS.get(squash(material))
         )
 
 
 def _letters(name: str) -> str:
-    """SDR 13.6 and PN 6.3 keep their points, which `squash` alone would drop."""
+    """Normalise a name but keep its decimal points, so that PN 6.3 differs from PN 63."""
     return squash(name) + "".join(
         "."
         for before, sign in zip(name, name[1:-1], strict=False)

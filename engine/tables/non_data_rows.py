@@ -10,37 +10,37 @@ from ..model.table import Geometry, Row, Table
 from ..model.text import tr
 from .context import ReadContext
 from .numbers import clean_text, read_figure
-from .reader import MOST_ROWS
+from .reader import MAX_ROWS
 from .spreadsheet.grid import Grid, add_row, find_header, is_known_header, to_table
 
 _TOTAL = re.compile(
     r"(grand |sub-?)?(totals?|totais|totales|sum|soma|suma)( geral| general)?:?", re.I
 )
-_REMARK = re.compile(r"[#*].*|.*: .*|\S+( +\S+){3,}", re.DOTALL)
+_COMMENT = re.compile(r"[#*].*|.*: .*|\S+( +\S+){3,}", re.DOTALL)
 
 
-def drop_non_data_rows(table: Table, role: str, reading: ReadContext) -> Table:
-    """Drop empty rows, totals and remarks, and tie the table to the input `role`."""
+def drop_non_data_rows(table: Table, role: str, context: ReadContext) -> Table:
+    """Drop titles, empty rows, totals and comments, and tie the table to the input `role`."""
     for note in table.notes:
-        reading.warn("encoding", note)
+        context.warn("encoding", note)
     table = replace(table, extends=role)
-    if table.geometry is not Geometry.NONE or len(table.rows) > MOST_ROWS:
+    if table.geometry is not Geometry.NONE or len(table.rows) > MAX_ROWS:
         return table
     table = _below_titles(table)
-    rows, remarks = [], []
+    rows, dropped = [], []
     for row in table.rows:
         texts = list(filter(None, map(clean_text, row.values.values())))
-        if texts and _is_remark(texts, len(table.columns)):
-            remarks.append(row)
+        if texts and _is_total_or_comment(texts, len(table.columns)):
+            dropped.append(row)
         elif texts:
             rows.append(row)
-    if remarks:
+    if dropped:
         message = tr(
             "'{table}': these rows are totals or remarks, and were left out: {rows}.",
             table=table.name,
-            rows=name_some(map(_describe, remarks)),
+            rows=name_some(map(_describe, dropped)),
         )
-        reading.warn("row_left_out", message)
+        context.warn("row_left_out", message)
     return replace(table, rows=tuple(rows))
 
 
@@ -49,15 +49,15 @@ def _describe(row: Row) -> str:
     return f"{row.key} ('{text[:40]}')"
 
 
-def _is_remark(texts: list[str], width: int) -> bool:
+def _is_total_or_comment(texts: list[str], width: int) -> bool:
     if _TOTAL.fullmatch(texts[0]):
         return all(map(read_figure, texts[1:]))
     alone = len(texts) == 1 and width > 1 and read_figure(texts[0]) is None
-    return alone and _REMARK.fullmatch(texts[0]) is not None
+    return alone and _COMMENT.fullmatch(texts[0]) is not None
 
 
 def _below_titles(table: Table) -> Table:
-    """A GIS takes a spreadsheet's first row for its header, even where that is a title."""
+    """Find the real header where a GIS has taken a spreadsheet's title row for it."""
     if sum(map(is_known_header, table.columns)) >= 2:
         return table
     grid: Grid = []

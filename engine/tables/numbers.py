@@ -30,17 +30,20 @@ _CURRENCY = re.compile(
 _SIZE_PREFIX = re.compile(r"^(?:dn|de|di|od|nd|ø|⌀|φ)\s*")
 _CLASS = re.compile(r"pn[ -]?(\d{1,3}(?:[.,]\d)?)")
 LOWEST_CLASS_M = 30.0  # PN 10 is in bar, but Brazil's PN 80 is in metres
-_FIGURE = re.compile(r"([+-]?)\s*([.,]?\d(?:[\d.,' ]*\d)?[.,]?)(e[+-]?\d{1,3})?\s*([^\d\s.,].*)?")
+_NUMBER = re.compile(r"([+-]?)\s*([.,]?\d(?:[\d.,' ]*\d)?[.,]?)(e[+-]?\d{1,3})?\s*([^\d\s.,].*)?")
 _FRACTION = re.compile(r"(?:(\d{1,3})[ .-]+)?(\d{1,2})/(2|4|8|16)\s*([^\d/].*)?")
 _PLAIN = re.compile(r"-?[0-9]+(?:(\.)(?:[0-9]{1,2}|[0-9]{4,}))?")
-_EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_AMBIGUOUS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:([., '])\d{3})(?:\1\d{3})*|[1-9]\d?(?:,\d\d)+,\d{3}")
-_LONGEST = 64
+_MAX_CHARACTERS = 64
 
 
 @dataclass(frozen=True)
 class Figure:
-    """A cell's number. `1.250` is 1.25 in `value`, and has `doubt` "." as it may be 1250."""
+    """A number parsed from a cell, with any unit written after it.
+
+    `1.250` may mean 1.25 or 1250. Its `value` is then 1.25, and `doubt` is the ambiguous ".".
+    """
 
     value: float
     unit: str = ""
@@ -48,6 +51,7 @@ class Figure:
     doubt: str | None = None
 
     def settled(self, decimal_mark: str | None) -> float:
+        """Return the value, given which character is the decimal mark."""
         if self.doubt is None or self.doubt == decimal_mark:
             return self.value
         return float(round(self.value * 1000))
@@ -69,35 +73,37 @@ def clean_text(value: object) -> str | None:
 
 
 def is_empty(value: object) -> bool:
+    """Whether a cell is blank, NaN, or a placeholder such as "-" or "n/a"."""
     if type(value) is float:
         return math.isnan(value)
     return (clean_text(value) or "").casefold() in _EMPTY
 
 
 def read_figure(value: object) -> Figure | None:
-    """None where the cell is not one finite number."""
+    """Parse a cell in any common locale. Return None unless it is one finite number."""
     if isinstance(value, bool):
         return None
     if isinstance(value, (float, Real, Decimal)):
-        figure: Figure | None = Figure(float(value))
-    elif isinstance(value, str) and len(value) <= 4 * _LONGEST:
-        figure = _read_text(clean_text(value) or "")
+        number: Figure | None = Figure(float(value))
+    elif isinstance(value, str) and len(value) <= 4 * _MAX_CHARACTERS:
+        number = _read_text(clean_text(value) or "")
     else:
         return None
-    return figure if figure is not None and math.isfinite(figure.value) else None
+    return number if number is not None and math.isfinite(number.value) else None
 
 
 def without_noise(value: float) -> float:
-    """Drop the last digits, which a trip through other units leaves behind."""
+    """Round to 12 significant digits, which removes the error of a unit conversion."""
     return float(f"{value:.12g}")
 
 
-def proved_mark(figures: Iterable[Figure | None]) -> set[str]:
-    return {figure.mark for figure in figures if figure is not None and figure.mark}
+def evident_decimal_marks(numbers: Iterable[Figure | None]) -> set[str]:
+    """Return the decimal marks that the unambiguous numbers are written with."""
+    return {number.mark for number in numbers if number is not None and number.mark}
 
 
 def _read_text(text: str) -> Figure | None:
-    if len(text) > _LONGEST:
+    if len(text) > _MAX_CHARACTERS:
         return None
     if plain := _PLAIN.fullmatch(text):
         return Figure(float(text), mark=plain[1])
@@ -110,24 +116,24 @@ def _read_text(text: str) -> Figure | None:
         rating = float(rated[1].replace(",", "."))
         return Figure(rating, "bar" if rating < LOWEST_CLASS_M else "")
     text = _SIZE_PREFIX.sub("", _CURRENCY.sub(" ", text).strip())
-    if owed := re.fullmatch(r"\((.*)\)|(.*\d)-", text):  # accountants' negatives
-        text = "-" + (owed[1] or owed[2] or "").strip()
+    if negative := re.fullmatch(r"\((.*)\)|(.*\d)-", text):  # accountants' negatives
+        text = "-" + (negative[1] or negative[2] or "").strip()
     if fraction := _FRACTION.fullmatch(text):
-        whole, above, below, unit = fraction.groups()
-        if int(above) >= int(below) or not unit:  # 1/2 alone may as well be a date
+        whole, numerator, denominator, unit = fraction.groups()
+        if int(numerator) >= int(denominator) or not unit:  # 1/2 alone may as well be a date
             return None
-        return Figure(int(whole or 0) + int(above) / int(below), squash(unit))
-    if not (match := _FIGURE.fullmatch(text)):
+        return Figure(int(whole or 0) + int(numerator) / int(denominator), squash(unit))
+    if not (match := _NUMBER.fullmatch(text)):
         return None
     sign, digits, exponent, unit = (part or "" for part in match.groups())
-    spelt = squash(unit).removeprefix("per").removeprefix("por")
-    if unit and not (spelt[:1].isalpha()):
+    unit_spelling = squash(unit).removeprefix("per").removeprefix("por")
+    if unit and not (unit_spelling[:1].isalpha()):
         return None
-    if not exponent and _EITHER.fullmatch(digits):
-        return Figure(float(sign + digits.replace(",", ".")), spelt, doubt=digits[-4])
+    if not exponent and _AMBIGUOUS.fullmatch(digits):
+        return Figure(float(sign + digits.replace(",", ".")), unit_spelling, doubt=digits[-4])
     if (read := _plain_digits(digits, bool(exponent))) is None:
         return None
-    return Figure(float(sign + read[0] + exponent), spelt, read[1])
+    return Figure(float(sign + read[0] + exponent), unit_spelling, read[1])
 
 
 def _plain_digits(digits: str, has_exponent: bool) -> tuple[str, str | None] | None:

@@ -18,13 +18,13 @@ from .numbers import (
     YES_OR_NO,
     Figure,
     clean_text,
+    evident_decimal_marks,
     is_empty,
-    proved_mark,
     read_figure,
     without_noise,
 )
 
-MOST_ROWS = 1_000_000
+MAX_ROWS = 1_000_000
 _LINK_ROLES = ("pipes", "pumps", "valves")
 _ID_PREFIX = {"reservoirs": "R", "tanks": "T", "pumps": "PU", "valves": "V", "pipes": "P"}
 _FLAGS = {**YES_OR_NO, "x": True, "cv": True}
@@ -38,19 +38,24 @@ def _is_result(header: str) -> bool:
 
 
 def require_features(*tables: Table) -> None:
+    """Raise an `InputError` that names each table with no rows."""
     message = mark("'{table}' has no features. Check its filter, and what is selected.")
     if empty := [tr(message, table=table.name) for table in tables if not table.rows]:
         raise InputError(*empty)
 
 
 class TableReader:
-    """`role` is the input's name, such as "pipes". Faults go to `reading`, and leave None."""
+    """Reads a table's columns by field, whatever their headers, units and number formats.
 
-    def __init__(self, table: Table, role: str, reading: ReadContext, si: bool = False) -> None:
-        if len(table.rows) > MOST_ROWS:
+    `role` is the input's name, such as "pipes". A cell that cannot be read gives None, and its
+    fault is recorded in the `ReadContext`.
+    """
+
+    def __init__(self, table: Table, role: str, context: ReadContext, si: bool = False) -> None:
+        if len(table.rows) > MAX_ROWS:
             message = mark("'{table}' has {count:,} rows, and the limit is {limit:,}. Split it up.")
-            raise InputError(tr(message, table=table.name, count=len(table.rows), limit=MOST_ROWS))
-        self.table, self.role, self.reading = table, role, reading
+            raise InputError(tr(message, table=table.name, count=len(table.rows), limit=MAX_ROWS))
+        self.table, self.role, self.reading = table, role, context
         self.si = si  # WNTR's layers hold every quantity in SI, without saying so
         self.holds_links = role in _LINK_ROLES
         self.id_field = fields.LINK_ID if self.holds_links else fields.NODE_ID
@@ -68,10 +73,11 @@ class TableReader:
 
     @property
     def headers_read(self) -> list[str]:
+        """The headers of the fields that have been looked up and found so far."""
         return [column.header for column in self._columns.values() if column]
 
     def log_unread(self, message: str) -> None:
-        """A column under a name that is not known shows up here."""
+        """Log the columns that were never read, so that an unrecognised header is noticed."""
         read = self.headers_read
         if unread := [h for h in self.table.columns if h not in read and not _is_result(h)]:
             self.reading.progress.info(
@@ -79,7 +85,7 @@ class TableReader:
             )
 
     def unstated_unit(self, quantity: units.Quantity) -> units.Unit:
-        """The unit of numbers that no header speaks for, such as a curve's."""
+        """Return the unit of numbers whose header cannot name one, such as a curve's."""
         if is_imported(self.table):
             return quantity.units[0]
         chosen = quantity.unit(self.reading.choice(quantity.option) or "")
@@ -93,10 +99,12 @@ class TableReader:
         return without_noise(value / (column.unit if column else field.quantity.units[0]).factor)
 
     def header(self, field: Field) -> str:
+        """Return the field's header in this table, or else its documented name."""
         column = self.column(field)
         return column.header if column else field.name
 
     def texts(self, field: Field) -> list[str | None]:
+        """Return the field's cells as trimmed text, with None for blank ones."""
         if (column := self.column(field)) is None:
             return [None] * len(self)
         return [clean_text(row.values.get(column.header)) for row in self.table.rows]
@@ -118,6 +126,7 @@ class TableReader:
         return [meant[text] for text in texts]
 
     def flags(self, field: Field) -> list[bool | None]:
+        """Return the field's yes-or-no cells as booleans, with None for empty ones."""
         return self.words(field, _FLAGS, "1, 0")
 
     def numbers(self, field: Field, only: Iterable[int] | None = None) -> list[float | None]:
@@ -128,17 +137,17 @@ class TableReader:
             return values
         self.reading.progress.check()
         cells = ((n, self.table.rows[n].values.get(column.header)) for n in rows)
-        figures = {n: read_figure(cell) for n, cell in cells if not is_empty(cell)}
-        decimal_mark = self._decimal_mark(field, figures)
+        parsed = {n: read_figure(cell) for n, cell in cells if not is_empty(cell)}
+        decimal_mark = self._decimal_mark(field, parsed)
         unreadable, negative = [], []
-        for n, figure in figures.items():
-            unit = field.quantity.unit(figure.unit) if figure and figure.unit else column.unit
-            if figure is None or unit is None or abs(figure.value) > 1e15:
+        for n, number in parsed.items():
+            unit = field.quantity.unit(number.unit) if number and number.unit else column.unit
+            if number is None or unit is None or abs(number.value) > 1e15:
                 unreadable.append(n)
-            elif figure.value < 0 and not field.negative:
+            elif number.value < 0 and not field.negative:
                 negative.append(n)
-            elif (figure.value or not field.zero_is_empty) and (decimal_mark or not figure.doubt):
-                values[n] = figure.settled(decimal_mark) * unit.factor
+            elif (number.value or not field.zero_is_empty) and (decimal_mark or not number.doubt):
+                values[n] = number.settled(decimal_mark) * unit.factor
         message = mark(
             "'{table}', column '{column}': not a number in {rows}. Correct or empty those cells."
         )
@@ -149,6 +158,7 @@ class TableReader:
 
     @cached_property
     def given_ids(self) -> list[str | None]:
+        """The ids in the table's own id column, with None for a row that has none."""
         if self.role == "catalogue":
             return [None] * len(self)
         return self.texts(self.id_field)
@@ -170,10 +180,10 @@ class TableReader:
         """How a message names a row, so that the user can find it."""
         key, given = self._key(row), self.given_ids[row]
         if self.table.geometry is Geometry.NONE:
-            place = tr("row {key}", key=key)
+            position = tr("row {key}", key=key)
         else:
-            place = tr("feature {key}", key=key)
-        return place if given is None else f"{given} ({place})"
+            position = tr("feature {key}", key=key)
+        return position if given is None else f"{given} ({position})"
 
     def fault(
         self, kind: str, text: str, rows: Sequence[int], field: Field | None = None, **more: object
@@ -187,13 +197,18 @@ class TableReader:
             rows = [n for n in rows if n not in known]
             known.update(rows)
         if rows:
-            self.reading.fault(kind, self._message(text, rows, field, more), *self._places(rows))
+            self.reading.fault(
+                kind, self._message(text, rows, field, more), *self._node_and_link_ids(rows)
+            )
 
     def warn(
         self, kind: str, text: str, rows: Sequence[int], field: Field | None = None, **more: object
     ) -> None:
+        """Warn about rows, if any. The arguments are those of `fault`."""
         if rows:
-            self.reading.warn(kind, self._message(text, rows, field, more), *self._places(rows))
+            self.reading.warn(
+                kind, self._message(text, rows, field, more), *self._node_and_link_ids(rows)
+            )
 
     def require(self, field: Field, rows: Sequence[int]) -> None:
         """Report rows that need a value in this field and have none."""
@@ -210,7 +225,7 @@ class TableReader:
         key = self.table.rows[row].key
         return row + 1 if key is None else key
 
-    def _places(self, rows: Sequence[int]) -> tuple[list[str], list[str]]:
+    def _node_and_link_ids(self, rows: Sequence[int]) -> tuple[list[str], list[str]]:
         ids = [] if self.role == "catalogue" else [self.ids[n] for n in rows]
         return ([], ids) if self.holds_links else (ids, [])
 
@@ -238,15 +253,21 @@ class TableReader:
             and any(match_header(field, header) for field in fields.ALL)
         ]
         rows = self.table.rows[:_EVIDENCE_ROWS]
-        return proved_mark(read_figure(row.values.get(name)) for name in headers for row in rows)
+        return evident_decimal_marks(
+            read_figure(row.values.get(name)) for name in headers for row in rows
+        )
 
-    def _decimal_mark(self, field: Field, figures: Mapping[int, Figure | None]) -> str | None:
-        """What settles cells such as 1.250: the option, the column, the table, then custom."""
-        doubtful = {n: figure.doubt for n, figure in figures.items() if figure and figure.doubt}
-        if not doubtful:
+    def _decimal_mark(self, field: Field, parsed: Mapping[int, Figure | None]) -> str | None:
+        """Choose the decimal mark for ambiguous cells such as 1.250, or report a fault.
+
+        The option decides first, then the column's other cells, then the table's other columns, and
+        last the mark that is customary with the file's delimiter.
+        """
+        ambiguous = {n: number.doubt for n, number in parsed.items() if number and number.doubt}
+        if not ambiguous:
             return "."
-        own = proved_mark(figures.values())
-        if field.name.startswith("ww_") and "," not in own and "," not in doubtful.values():
+        own = evident_decimal_marks(parsed.values())
+        if field.name.startswith("ww_") and "," not in own and "," not in ambiguous.values():
             return "."
         if chosen := self.reading.choice("decimal_mark"):
             return "," if chosen == "comma" else "."
@@ -255,19 +276,19 @@ class TableReader:
             return next(iter(marks))
         customary = "," if self.table.delimiter == ";" else "."
         # Among whole hundreds, 1.250 is as likely to be a thousand and more.
-        hundreds = any(f and not f.doubt and abs(f.value) >= 100 for f in figures.values())
-        if not marks and not hundreds and set(doubtful.values()) == {customary}:
+        hundreds = any(f and not f.doubt and abs(f.value) >= 100 for f in parsed.values())
+        if not marks and not hundreds and set(ambiguous.values()) == {customary}:
             message = mark(
                 "'{table}', column '{column}': '{sign}' was read as the decimal mark in {rows}. "
                 "If it separates thousands, set the decimal mark option."
             )
-            self.warn("decimal_mark", message, list(doubtful), field, sign=customary)
+            self.warn("decimal_mark", message, list(ambiguous), field, sign=customary)
             return customary
         message = mark(
             "'{table}', column '{column}': it is unclear whether the mark in {rows} is a decimal "
             "mark or separates thousands. Set the decimal mark option ({setting})."
         )
         self.fault(
-            "ambiguous_number", message, list(doubtful), field, setting=shown_name("decimal_mark")
+            "ambiguous_number", message, list(ambiguous), field, setting=shown_name("decimal_mark")
         )
         return None

@@ -1,4 +1,4 @@
-"""Units as people spell them in headers and cells, and their worth in SI."""
+"""Units as people spell them in headers and cells, and their factors to SI."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _JOINING_WORDS = frozenset(("de", "do", "da", "del", "of", "the", "per", "por", 
 
 @dataclass(frozen=True)
 class Unit:
-    """The first spelling is the value that a unit option takes."""
+    """A unit and its factor to SI. The first spelling is the value that a unit option takes."""
 
     symbol: str
     factor: float
@@ -31,12 +31,13 @@ class Unit:
 
 @dataclass(frozen=True)
 class Quantity:
-    """The first unit is the default, unless the setting `option` names another."""
+    """The units that a kind of value may have. The first is the default, unless `option` is set."""
 
     units: tuple[Unit, ...]
     option: str | None = None
 
     def unit(self, spelling: str) -> Unit | None:
+        """Return the unit with this normalised spelling, if there is one."""
         return next((unit for unit in self.units if spelling in unit.spellings.split()), None)
 
 
@@ -51,7 +52,7 @@ def words(text: str) -> tuple[str, ...]:
 
 
 def squash(text: str) -> str:
-    """One spelling for `Preço (R$/m)`, `PRECO_R_M` and the like."""
+    """Normalise text for comparison, so that `Preço (R$/m)` and `PRECO_R_M` are equal."""
     return "".join(words(text))
 
 

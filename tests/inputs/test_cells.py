@@ -17,9 +17,9 @@ QUICK = settings(max_examples=150, derandomize=True, deadline=None, database=Non
 
 
 def numbers(text, field, log=None, **options):
-    reading = ReadContext(options, log or Log())
-    values = TableReader(table(text), "nodes", reading).numbers(field)
-    reading.finish()
+    context = ReadContext(options, log or Log())
+    values = TableReader(table(text), "nodes", context).numbers(field)
+    context.finish()
     return values
 
 
@@ -70,8 +70,8 @@ def test_any_locale_reads_back(digits, places, marks, frame):
 @QUICK
 @given(st.text() | st.text("0123456789.,'e/ -()²½", max_size=9))
 def test_no_text_raises(text):
-    figure = read_figure(text)
-    assert figure is None or math.isfinite(figure.value)
+    number = read_figure(text)
+    assert number is None or math.isfinite(number.value)
     match_header(fields.PRICE, text)
 
 
@@ -120,7 +120,7 @@ def test_headers_that_mean_something_else(header, field):
     assert match_header(field, header) is None
 
 
-def test_a_cut_diameter_header_is_settled_by_its_values():
+def test_a_truncated_diameter_header_is_resolved_by_its_values():
     assert numbers("diameter_m\n150", fields.DIAMETER) == [0.15]
     assert numbers("diameter_m\n0.15", fields.DIAMETER) == [0.15]
 
@@ -143,7 +143,7 @@ def test_chosen_columns():
     assert numbers(text, fields.DEMAND, columns="demand_lps=") == [None]
 
 
-def test_a_doubtful_mark_is_settled_by_the_column_the_table_or_the_option():
+def test_an_ambiguous_mark_is_resolved_by_the_column_the_table_or_the_option():
     assert numbers('head_m\n1.250\n"980,5"', fields.HEAD) == [1250, 980.5]
     assert numbers("head_m,demand\n1.250,0.5\n980,1", fields.HEAD) == [1.25, 980]
     assert numbers("head_m\n1.250\n980", fields.HEAD, decimal_mark="comma") == [1250, 980]

@@ -102,7 +102,7 @@ def test_the_apostrophe_that_guards_a_result_is_dropped():
 
 def test_an_oversized_file_is_refused_unread(tmp_path):
     with open(path := tmp_path / "huge.csv", "wb") as file:
-        file.truncate(files.MOST_BYTES + 1)
+        file.truncate(files.MAX_BYTES + 1)
     with pytest.raises(InputError, match="limit"):
         read_table(path)
 

@@ -43,7 +43,7 @@ def loaded(result):
         ([(0, 0), (0, 50), (60, 50), (60, 3)], (2, 3, 1), "near_miss"),
     ],
 )
-def test_each_fault_is_mended_or_reported(other, expected, kind):
+def test_each_fault_is_repaired_or_reported(other, expected, kind):
     result = build(lines(MAIN, other))
     assert size(result) == expected
     assert problems(result, kind)
@@ -135,9 +135,9 @@ def test_gaps_are_bridged_or_left_out_when_asked():
     gaps = [*problems(found, "stray_point"), *problems(found, "gap")]
     assert [row.values["amount"] for row in gaps] == pytest.approx([4, 8, 400])
     assert size(build(drawn, nodes=source, bridge_gaps=10)) == (6, 8, 2)
-    mended = build(drawn, nodes=source, bridge_gaps=10, drop_cut_off=True)
-    assert size(mended) == (5, 6, 1)
-    assert len(problems(mended, "left_out")) == 1
+    repaired = build(drawn, nodes=source, bridge_gaps=10, drop_cut_off=True)
+    assert size(repaired) == (5, 6, 1)
+    assert len(problems(repaired, "left_out")) == 1
 
 
 def test_systems_with_their_own_sources_are_no_error():

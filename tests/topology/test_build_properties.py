@@ -1,4 +1,4 @@
-"""Seeded drawings, against the networks that they were spoilt from and against shapely."""
+"""Seeded drawings, against the networks that they were made from and against shapely."""
 
 import json
 from collections import Counter
@@ -15,7 +15,7 @@ from waterwright.engine.jobs.size.declaration import SIZE
 from waterwright.engine.model.progress import Progress
 
 
-def spoilt_grid(generator, side=5):
+def noisy_grid(generator, side=5):
     """Streets 50 m apart, with loose ends, unsplit tees, repeats and reversed copies."""
     spans = [((0, y), (side - 1, y)) for y in range(side)]
     spans += [((x, y), (x, y + 1)) for x in range(side) for y in range(side - 1)]
@@ -28,7 +28,7 @@ def spoilt_grid(generator, side=5):
     return [drawn[n] for n in generator.permutation(len(drawn))]
 
 
-def assert_sound(result):
+def assert_consistent(result):
     nodes = {row.values["id"]: row.shape[0][0] for row in result.tables["nodes"].rows}
     pipes = result.tables["pipes"].rows
     assert len(nodes) == result.summary["nodes"]
@@ -45,11 +45,11 @@ def assert_sound(result):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_a_spoilt_grid_is_restored_and_then_left_alone(seed):
-    result = build(lines(*spoilt_grid(np.random.default_rng(seed))))
+def test_a_noisy_grid_is_restored_and_then_left_alone(seed):
+    result = build(lines(*noisy_grid(np.random.default_rng(seed))))
     assert size(result) == (40, 25, 1)
     assert result.summary["length_m"] == pytest.approx(2000, abs=8)
-    assert_sound(result)
+    assert_consistent(result)
     again = build(result.tables["pipes"], nodes=result.tables["nodes"])
     assert again.summary["repairs"] == 0
     assert column(again, "pipes", "id") == column(result, "pipes", "id")
@@ -57,7 +57,7 @@ def test_a_spoilt_grid_is_restored_and_then_left_alone(seed):
 
 @pytest.mark.parametrize("code", ["EPSG:4326", "EPSG:3857", "EPSG:32633"])
 def test_the_crs_changes_nothing(code):
-    drawn = lines(*spoilt_grid(np.random.default_rng(0)), [(201.4, 25), (260, 25)])
+    drawn = lines(*noisy_grid(np.random.default_rng(0)), [(201.4, 25), (260, 25)])
     result = build(on_the_globe(drawn, code))
     assert size(result) == (41, 27, 2)
     assert result.summary["length_m"] == pytest.approx(build(drawn).summary["length_m"], rel=5e-4)
@@ -72,7 +72,7 @@ def test_joined_crossings_agree_with_shapely(seed):
     assert result.summary["length_m"] == pytest.approx(noded.length)
 
 
-def scribbles(seed):
+def random_drawing(seed):
     generator = np.random.default_rng(seed)
     extent, noise = generator.choice([4, 12, 60]), generator.choice([0, 0.004, 0.3])
     step = extent / 6
@@ -92,16 +92,16 @@ def scribbles(seed):
 
 
 @pytest.mark.parametrize("seed", range(60))
-def test_any_scribble_gives_a_sound_network_that_sizing_can_read(seed):
-    drawn, given = scribbles(seed)
-    assert_sound(build(drawn, **given))
+def test_any_drawing_gives_a_consistent_network_that_sizing_can_read(seed):
+    drawn, given = random_drawing(seed)
+    assert_consistent(build(drawn, **given))
     level = Grid(np.full((4, 4), 5.0), 50, (-50, 150))
     kept = build(drawn, dem=level, drop_cut_off=True, **given)
     tables = {name: kept.tables[name] for name in ("pipes", "nodes")}
     assert len(load_network(request(SIZE, tables), Progress()).network.pipes) == size(kept)[0]
 
 
-def meetings(rows):
+def lines_at_nodes(rows):
     met = {}
     for line, *ends in rows:
         for end in ends:
@@ -113,7 +113,7 @@ def test_ky4_is_rebuilt(shared):
     folder = shared / "gis" / "ky4"
     features = json.loads((folder / "ky4_pipes.geojson").read_text())["features"]
     keys = ("name", "start_node_name", "end_node_name")
-    true = meetings([feature["properties"][key] for key in keys] for feature in features)
+    true = lines_at_nodes([feature["properties"][key] for key in keys] for feature in features)
     given = {"pipes": folder / "ky4_disconnected_pipes.geojson"}
     for more, least in (
         ({"pumps": folder / "ky4_pumps.geojson"}, 1.0),
@@ -121,7 +121,7 @@ def test_ky4_is_rebuilt(shared):
     ):
         result = api.run("build", **given, **more)
         names = ("ww_line", "from_node", "to_node")
-        found = meetings(zip(*(column(result, "pipes", name) for name in names), strict=True))
+        found = lines_at_nodes(zip(*(column(result, "pipes", name) for name in names), strict=True))
         assert result.summary["connected"]
         assert (found & true).total() >= least * true.total()
 

@@ -17,7 +17,7 @@ from topology.sketches import (
 )
 
 from waterwright.engine.model.errors import InputError
-from waterwright.engine.network.demand.shapes import inside
+from waterwright.engine.network.demand.polygons import inside
 
 PIPES = lines([(0, 0), (100, 0)], [(100, 300), (100, 0)])
 NODES = points((0, 0), (100, 0), (100, 300), id=list("abc"))

@@ -11,9 +11,8 @@ import numpy as np
 from ...model.network import NodeKind
 from ...model.table import Crs, Raster
 from ...model.text import mark, tr
-from ...tables import fields, units
+from ...tables import fields, plausibility, units
 from ...tables.context import ReadContext
-from .. import plausibility
 from ..terrain.dem import Dem
 from ..terrain.geodesy import require_crs
 from .nodes import is_source
@@ -22,25 +21,26 @@ from .parsed_features import ParsedFeature, fault, require, warn
 _HIGHEST_TOWN_M = 5500.0
 
 
-def settle_elevations(
-    nodes: Sequence[ParsedFeature], raster: Raster | None, crs: Crs | None, reading: ReadContext
+def resolve_elevations(
+    nodes: Sequence[ParsedFeature], raster: Raster | None, crs: Crs | None, context: ReadContext
 ) -> None:
-    prefer_dem = bool(reading.settings.get("prefer_dem"))
+    """Give every node an elevation in m, in place, and report those left without one."""
+    prefer_dem = bool(context.settings.get("prefer_dem"))
     if raster is not None:
-        _from_dem(nodes, Dem(raster, reading.settings, reading.progress), crs, prefer_dem, reading)
+        _from_dem(nodes, Dem(raster, context.settings, context.progress), crs, prefer_dem, context)
     else:
-        check_without_dem(reading)
+        check_without_dem(context)
     lacking = [node for node in nodes if "elevation" not in node.values]
-    heights = [_z(node, z_unit(reading)) for node in lacking]
+    heights = [_z(node, z_unit(context)) for node in lacking]
     use_z = any(heights) and None not in heights
     if use_z and (taken := sum("result_elevation" not in node.values for node in lacking)):
-        log_use_of_z(taken, reading)
+        log_use_of_z(taken, context)
     for values, z in zip((node.values for node in lacking), heights, strict=True):
         head = values.get("head") if values["kind"] is not NodeKind.JUNCTION else None
         for level in (values.get("result_elevation"), z if use_z else None, head):
             if level is not None:
                 values.setdefault("elevation", level)
-    if raster is None and lacking and lacking[0].sheet.column(fields.ELEVATION) is None:
+    if raster is None and lacking and lacking[0].reader.column(fields.ELEVATION) is None:
         message = mark(
             "'{table}' gives no elevation for {rows}. Give a DEM, or add a column elevation_m."
         )
@@ -49,19 +49,22 @@ def settle_elevations(
         require((n for n in lacking if "off_dem" not in n.values), "elevation", fields.ELEVATION)
 
 
-def check_without_dem(reading: ReadContext) -> None:
-    if reading.settings.get("prefer_dem"):
+def check_without_dem(context: ReadContext) -> None:
+    """Report a fault if the settings need a DEM. It is called when none was given."""
+    if context.settings.get("prefer_dem"):
         message = tr("Every elevation is to come from the DEM, but no DEM was given.")
-        reading.fault("bad_option", message)
+        context.fault("bad_option", message)
 
 
-def z_unit(reading: ReadContext) -> units.Unit:
-    return units.LEVEL.unit(reading.choice("length_unit") or "") or units.METRE
+def z_unit(context: ReadContext) -> units.Unit:
+    """Return the unit of Z coordinates, which is the one chosen for lengths and levels."""
+    return units.LEVEL.unit(context.choice("length_unit") or "") or units.METRE
 
 
-def log_use_of_z(count: int, reading: ReadContext) -> None:
+def log_use_of_z(count: int, context: ReadContext) -> None:
+    """Log how many nodes took their elevation from Z, and in what unit."""
     text = mark("{count} nodes take their elevation from Z, in {unit}.")
-    reading.progress.info(tr(text, count=count, unit=z_unit(reading).symbol))
+    context.progress.info(tr(text, count=count, unit=z_unit(context).symbol))
 
 
 def _z(node: ParsedFeature, unit: units.Unit) -> float | None:
@@ -81,27 +84,27 @@ def _from_dem(
     dem: Dem,
     crs: Crs | None,
     prefer_dem: bool,
-    reading: ReadContext,
+    context: ReadContext,
 ) -> None:
-    placed = [node for node in nodes if "point" in node.values]
+    located = [node for node in nodes if "point" in node.values]
     needing = [node for node in nodes if _needs_ground(node, prefer_dem)]
     message = mark("'{table}' has no position for {rows}, so the DEM cannot give the elevation.")
-    unplaced = [node for node in needing if "point" not in node.values]
-    fault(unplaced, "missing_value", message)
+    unlocated = [node for node in needing if "point" not in node.values]
+    fault(unlocated, "missing_value", message)
     for node in needing:
         node.values["off_dem"] = True  # any that stay without a level are reported here
-    if not placed or (crs is None and not needing):
+    if not located or (crs is None and not needing):
         message = tr("The DEM is not used, as the nodes have no coordinates in a known CRS.")
-        reading.warn("unused_value", message)
+        context.warn("unused_value", message)
         return
-    crs = crs or require_crs(placed[0].sheet.table)
-    reading.progress.info(dem.describe())
-    points = np.array([node.values["point"] for node in placed])
+    crs = crs or require_crs(located[0].reader.table)
+    context.progress.info(dem.describe())
+    points = np.array([node.values["point"] for node in located])
     levels = dem.sample(points, crs).tolist()
-    _check_unit(placed, levels, dem, reading)
+    _check_unit(located, levels, dem, context)
     taken = 0
     missed: dict[bool, list[ParsedFeature]] = {True: [], False: []}  # by whether on the raster
-    for node, level, inside in zip(placed, levels, dem.covers(points, crs), strict=True):
+    for node, level, inside in zip(located, levels, dem.covers(points, crs), strict=True):
         if math.isnan(level):
             missed[inside] += [node] if _needs_ground(node, prefer_dem) else []
         elif _needs_ground(node, prefer_dem) or "elevation" not in node.values:
@@ -117,18 +120,19 @@ def _from_dem(
     )
     fault(missed[True], "dem_no_data", message, dem=dem.name)
     message = mark("{count} of {total} nodes take their elevation from the DEM.")
-    reading.progress.info(tr(message, count=taken, total=len(nodes)))
-    if reading.settings.get("dem_offset") and not needing:
+    context.progress.info(tr(message, count=taken, total=len(nodes)))
+    if context.settings.get("dem_offset") and not needing:
         message = tr(
             "The DEM's offset has no effect, as the nodes have their own elevations. To apply it, "
             "turn on Take every elevation from the DEM."
         )
-        reading.warn("unused_option", message)
+        context.warn("unused_option", message)
 
 
 def _check_unit(
-    nodes: Sequence[ParsedFeature], levels: list[float], dem: Dem, reading: ReadContext
+    nodes: Sequence[ParsedFeature], levels: list[float], dem: Dem, context: ReadContext
 ) -> None:
+    """Warn where the DEM and the nodes' levels disagree, as feet and metres would."""
     known = [(node, level) for node, level in zip(nodes, levels, strict=True) if level > 1]
     if not known:
         return
@@ -146,13 +150,13 @@ def _check_unit(
             "If so, set the DEM's vertical unit to feet.",
             dem=dem.name,
         )
-        reading.warn("implausible_value", message)
+        context.warn("implausible_value", message)
     elif plausibility.unit_by_ratio([1 / ratio for ratio in own]) == units.FEET.symbol:
         message = tr(
             "The nodes' elevations are about 3.28 times the DEM's, so they seem to be in feet. "
             "If so, set the unit of lengths and levels to feet."
         )
-        reading.warn("implausible_value", message)
+        context.warn("implausible_value", message)
     else:
         message = mark(
             "'{table}': the head is far below the DEM's ground in {rows}. "

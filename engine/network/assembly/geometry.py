@@ -21,46 +21,52 @@ from .nodes import is_source
 from .parsed_features import ParsedFeature, fault, require, warn
 
 _ROUNDING_M = 1e-3  # what reprojection may move a point by
-NAMED_REACH = 25.0  # m; how far from an end the node that it names is still believed
+NAMED_NODE_RADIUS_M = 25.0  # m; how far from an end the node that it names is still believed
 
 
-def common_crs(drafts: Sequence[ParsedFeature]) -> Crs | None:
-    """The first drawn layer's. Layers may lack one only if all do, and none is measured."""
-    sheets = dict.fromkeys(draft.sheet for draft in drafts)
-    drawn = [sheet.table for sheet in sheets if sheet.table.geometry is not Geometry.NONE]
+def common_crs(features: Sequence[ParsedFeature]) -> Crs | None:
+    """Return the first drawn layer's CRS, or None if no layer has one. A mixture is refused."""
+    readers = dict.fromkeys(feature.reader for feature in features)
+    drawn = [reader.table for reader in readers if reader.table.geometry is not Geometry.NONE]
     if all(table.crs is None for table in drawn):
         return None
     return [require_crs(table) for table in drawn][0]
 
 
-def place(drafts: Sequence[ParsedFeature], crs: Crs | None) -> None:
-    """Give each draft its `line` in the common CRS: one vertex for a point."""
+def assign_geometry(features: Sequence[ParsedFeature], crs: Crs | None) -> None:
+    """Give each feature its `line` and first `point` in the common CRS.
+
+    The line of a point feature has one vertex.
+    """
     broken = []
-    for sheet in dict.fromkeys(draft.sheet for draft in drafts):
-        drawn = [(d, _one_line(d.shape)) for d in drafts if d.sheet is sheet and d.shape]
-        broken += [draft for draft, line in drawn if line is None]
-        whole = [(draft, line) for draft, line in drawn if line is not None]
+    for reader in dict.fromkeys(feature.reader for feature in features):
+        drawn = [(d, _one_line(d.shape)) for d in features if d.reader is reader and d.shape]
+        broken += [feature for feature, line in drawn if line is None]
+        whole = [(feature, line) for feature, line in drawn if line is not None]
         if not whole:
             continue
         points = np.concatenate([line for _, line in whole])
-        if crs is not None and sheet.table.crs is not None:
-            points = reproject(points, sheet.table.crs, crs.wkt)
+        if crs is not None and reader.table.crs is not None:
+            points = reproject(points, reader.table.crs, crs.wkt)
         lines = np.split(points, np.cumsum([len(line) for _, line in whole])[:-1])
-        for (draft, _), line in zip(whole, lines, strict=True):
-            draft.values["line"] = line
-            draft.values["point"] = (float(line[0, 0]), float(line[0, 1]))
+        for (feature, _), line in zip(whole, lines, strict=True):
+            feature.values["line"] = line
+            feature.values["point"] = (float(line[0, 0]), float(line[0, 1]))
     message = mark(
         "'{table}': {rows} have separate parts or invalid coordinates. Run Build network first."
     )
     fault(broken, "bad_geometry", message)
-    for draft in broken:
-        draft.values["broken"] = True
+    for feature in broken:
+        feature.values["broken"] = True
 
 
 def trusted_crs(
-    nodes: Sequence[ParsedFeature], crs: Crs | None, reading: ReadContext
+    nodes: Sequence[ParsedFeature], crs: Crs | None, context: ReadContext
 ) -> Crs | None:
-    """None for a schematic drawing: GeoJSON that states no CRS is taken to be in degrees."""
+    """Return the CRS, or None if the coordinates lie outside it and so are only schematic.
+
+    That happens with GeoJSON, which is taken to be in degrees when it states no CRS.
+    """
     points = [node.values["point"] for node in nodes if "point" in node.values]
     if crs is None or not points:
         return crs
@@ -71,7 +77,7 @@ def trusted_crs(
             "The coordinates lie outside the layers' coordinate reference system, so they are "
             "used only as a diagram."
         )
-        reading.warn("schematic", message)
+        context.warn("schematic", message)
         return None
     return crs
 
@@ -95,16 +101,19 @@ def _one_line(shape: Sequence[Floats]) -> Floats | None:
 
 
 class NodeFinder:
-    """The nearest node on the ground. Of nodes in one spot, a source is found, else the first."""
+    """Finds the nearest node by ground distance, with a k-d tree.
 
-    def __init__(self, nodes: Sequence[ParsedFeature], crs: Crs, reading: ReadContext) -> None:
-        spots: dict[object, ParsedFeature] = {}
+    Of several nodes at one position, it finds a source, or else the first.
+    """
+
+    def __init__(self, nodes: Sequence[ParsedFeature], crs: Crs, context: ReadContext) -> None:
+        by_position: dict[object, ParsedFeature] = {}
         for node in sorted(nodes, key=lambda node: not is_source(node)):
             if "point" in node.values:
-                spots.setdefault(node.values["point"], node)
-        self._nodes, self._crs = list(spots.values()), crs
-        self._tree = cKDTree(to_space(np.array(list(spots)), crs))
-        tolerance = reading.settings.get("tolerance")
+                by_position.setdefault(node.values["point"], node)
+        self._nodes, self._crs = list(by_position.values()), crs
+        self._tree = cKDTree(to_space(np.array(list(by_position)), crs))
+        tolerance = context.settings.get("tolerance")
         self.tolerance = 1.0 if tolerance is None else float(tolerance)
 
     def nearest(self, points: Floats) -> list[tuple[ParsedFeature, float, bool]]:
@@ -118,7 +127,7 @@ def find_nodes(
     links: Sequence[ParsedFeature],
     nodes: Sequence[ParsedFeature],
     crs: Crs | None,
-    reading: ReadContext,
+    context: ReadContext,
 ) -> None:
     """Name the nodes at drawn ends that no column names. A point gets `at_node` instead."""
     ends = [
@@ -128,24 +137,24 @@ def find_nodes(
         for end in _open_ends(link)
     ]
     if ends and any("point" in node.values for node in nodes):
-        finder = NodeFinder(nodes, crs or require_crs(ends[0][0].sheet.table), reading)
+        finder = NodeFinder(nodes, crs or require_crs(ends[0][0].reader.table), context)
         points = np.array([link.values["line"][-1 if end == "end" else 0] for link, end in ends])
         loose: dict[TableReader, dict[str, str]] = {}
         for (link, end), (node, gap, near) in zip(ends, finder.nearest(points), strict=True):
             link.values[end if near else "broken"] = node.id
             if not near:
-                names = {"link": link.sheet.label(link.row), "node": node.id, "gap": gap}
+                names = {"link": link.reader.label(link.row), "node": node.id, "gap": gap}
                 text = tr("{link}, {gap:.2f} m from {node}", **names)
-                loose.setdefault(link.sheet, {})[link.id] = text
-        for sheet, texts in loose.items():
+                loose.setdefault(link.reader, {})[link.id] = text
+        for reader, texts in loose.items():
             message = tr(
                 "'{table}' has ends with no node within {tolerance:g} m: {links}. Add the nodes, "
                 "raise the connection tolerance, or run Build network first.",
-                table=sheet.table.name,
+                table=reader.table.name,
                 tolerance=finder.tolerance,
                 links=name_some(texts.values()),
             )
-            reading.fault("loose_end", message, links=texts)
+            context.fault("loose_end", message, links=texts)
     open_ended = [link for link in links if not link.values.keys() & {"broken", "at_node"}]
     require(open_ended, "start", fields.FROM_NODE)
     require(open_ended, "end", fields.TO_NODE)
@@ -155,10 +164,11 @@ def _open_ends(link: ParsedFeature) -> list[str]:
     ends = [end for end in ("start", "end") if end not in link.values]
     if len(link.values["line"]) > 1:
         return ends
-    return ["at_node"] if len(ends) == 2 and link.sheet.role != "pipes" else []
+    return ["at_node"] if len(ends) == 2 and link.reader.role != "pipes" else []
 
 
 def node_points(nodes: Sequence[ParsedFeature]) -> dict[str, Point]:
+    """Return the positions of the nodes that have one, by id."""
     return {node.id: node.values["point"] for node in nodes if "point" in node.values}
 
 
@@ -193,7 +203,7 @@ def set_vertices(
     except InputError:
         return  # a schematic drawing; it is refused only where something has to be measured
     gaps = np.linalg.norm(space[::2] - space[1::2], axis=1).reshape(-1, 2).max(axis=1)
-    limit = max(NAMED_REACH, drawn[0].sheet.reading.settings.get("tolerance") or 0.0)
+    limit = max(NAMED_NODE_RADIUS_M, drawn[0].reader.reading.settings.get("tolerance") or 0.0)
     message = mark(
         "'{table}': {rows} are drawn far from the nodes that their columns name. "
         "The columns were followed; empty them to let the drawing decide."

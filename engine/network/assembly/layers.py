@@ -28,10 +28,14 @@ PACKAGED = "network_"  # starts the names of a network GeoPackage's own layers
 
 @dataclass
 class Layers:
-    """`sheets` are the network's own; `overlays` add columns to them by id."""
+    """A network's parsed features, and the tables that they came from.
+
+    `readers` read the network's own tables, by role. `overlays` read second tables that add columns
+    by id, and `overlaid` holds the rows of those that matched.
+    """
 
     friction: Friction
-    sheets: dict[str, TableReader]
+    readers: dict[str, TableReader]
     overlays: dict[str, TableReader]
     nodes: list[ParsedFeature] = field(default_factory=list)
     pipes: list[ParsedFeature] = field(default_factory=list)
@@ -42,47 +46,50 @@ class Layers:
 
 def read_layers(
     tables: Mapping[str, Table],
-    reading: ReadContext,
+    context: ReadContext,
     model: tuple[Network, Mapping[str, Table]] | None = None,
 ) -> Layers:
-    """`model` is an EPANET file's network, with the tables that show it."""
+    """Parse the rows of all the network's tables, without yet connecting them.
+
+    `model` is an EPANET file's network with its tables, where one was given.
+    """
     own = dict(model[1]) if model else {}
     for role in (role for role in ROLES if PACKAGED + role in tables and not model):
-        own[role] = drop_non_data_rows(tables[PACKAGED + role], PACKAGED + role, reading)
+        own[role] = drop_non_data_rows(tables[PACKAGED + role], PACKAGED + role, context)
     given = {
-        role: drop_non_data_rows(tables[role], role, reading) for role in ROLES if role in tables
+        role: drop_non_data_rows(tables[role], role, context) for role in ROLES if role in tables
     }
     extra = {role: given.pop(role) for role in ("pipes", "nodes") if role in own and role in given}
     for role in extra:
-        reading.headers_of[role] = (*own[role].columns, *extra[role].columns)
+        context.headers_of[role] = (*own[role].columns, *extra[role].columns)
     if not model:
         own, given = own | given, {}
     _check_present(own)
-    sheets = {
-        role: open_sheet(table, role, reading) for role, table in own.items() if role in ROLES
+    readers = {
+        role: open_reader(table, role, context) for role, table in own.items() if role in ROLES
     }
     overlays: dict[str, TableReader] = {
-        role: open_sheet(table, role, reading) for role, table in extra.items()
+        role: open_reader(table, role, context) for role, table in extra.items()
     }
-    stated = model[0].friction if model else stated_friction(sheets["pipes"])
-    priced = [table for table in (own["pipes"], tables.get("catalogue")) if table]
-    layers = Layers(choose_friction(stated, priced, reading), sheets, overlays)
+    stated = model[0].friction if model else stated_friction(readers["pipes"])
+    with_roughness = [table for table in (own["pipes"], tables.get("catalogue")) if table]
+    layers = Layers(choose_friction(stated, with_roughness, context), readers, overlays)
     same_formula = stated is None or stated.formula is layers.friction.formula
     if not same_formula:
         message = tr(
             "The network was written for another head-loss formula, so its pipes' own roughness "
             "is not used."
         )
-        reading.warn("unused_value", message)
+        context.warn("unused_value", message)
     if model:
         _take_model(layers, model[0], same_formula)
-        _read_others(layers, {role: open_sheet(t, role, reading) for role, t in given.items()})
+        _read_others(layers, {role: open_reader(t, role, context) for role, t in given.items()})
     else:
         _split_devices(layers)
         formula = layers.friction.formula if same_formula else None
-        layers.pipes = read_pipes(sheets["pipes"], formula)
-        layers.nodes = read_nodes(sheets["nodes"])
-        _read_others(layers, sheets)
+        layers.pipes = read_pipes(readers["pipes"], formula)
+        layers.nodes = read_nodes(readers["nodes"])
+        _read_others(layers, readers)
     _overlay(layers)
     return layers
 
@@ -98,24 +105,28 @@ def _check_present(tables: Mapping[str, Table]) -> None:
     has_devices = any(tables[role].rows for role in ("pumps", "valves") if role in tables)
     has_sources = any(tables[role].rows for role in ("reservoirs", "tanks") if role in tables)
     needed = (("pipes", has_devices), ("nodes", has_sources))
-    require_features(*(tables[role] for role, spared in needed if not spared))
+    require_features(*(tables[role] for role, optional in needed if not optional))
 
 
-def open_sheet(table: Table, role: str, reading: ReadContext) -> TableReader:
-    return TableReader(table, role, reading, si=_is_from_wntr(table, role, reading))
+def open_reader(table: Table, role: str, context: ReadContext) -> TableReader:
+    """Make a table's reader, which assumes SI units if WNTR wrote the table."""
+    return TableReader(table, role, context, si=_is_from_wntr(table, role, context))
 
 
-def _is_from_wntr(table: Table, role: str, reading: ReadContext) -> bool:
-    """WNTR and Gusnet share many names, but only WNTR's links name their ends, and are in SI."""
+def _is_from_wntr(table: Table, role: str, context: ReadContext) -> bool:
+    """Whether WNTR wrote the table, so that its values are in SI.
+
+    Gusnet uses many of the same headers, but its links do not name their end nodes.
+    """
     headers = {header.casefold()[:10]: header for header in table.columns}
     if role == "nodes":
-        return "base_deman" in headers and ("demand_cat" in headers or reading.pipes_in_si)
+        return "base_deman" in headers and ("demand_cat" in headers or context.pipes_in_si)
     if not {"start_node", "end_node_n"} <= headers.keys():
         return False
-    figures = (read_figure(row.values.get(headers.get("diameter", ""))) for row in table.rows)
-    sizes = [figure.value for figure in figures if figure]
+    numbers = (read_figure(row.values.get(headers.get("diameter", ""))) for row in table.rows)
+    sizes = [number.value for number in numbers if number]
     si = median(sizes) < 2 if sizes else "pump_type" in headers
-    reading.pipes_in_si |= si
+    context.pipes_in_si |= si
     return si
 
 
@@ -132,18 +143,18 @@ def _take_model(layers: Layers, network: Network, same_formula: bool) -> None:
                 if not same_formula:
                     values.pop("roughness", None)
             getattr(layers, role).append(
-                ParsedFeature(layers.sheets[role], row, element.id, values)
+                ParsedFeature(layers.readers[role], row, element.id, values)
             )
 
 
-def _part(sheet: TableReader, rows: Sequence[int], role: str) -> TableReader:
-    table = replace(sheet.table, rows=tuple(sheet.table.rows[n] for n in rows))
-    return TableReader(table, role, sheet.reading, sheet.si)
+def _subset(reader: TableReader, rows: Sequence[int], role: str) -> TableReader:
+    table = replace(reader.table, rows=tuple(reader.table.rows[n] for n in rows))
+    return TableReader(table, role, reader.reading, reader.si)
 
 
 def _split_devices(layers: Layers) -> None:
     """Take out the rows of the pipes layer whose type says that they are pumps or valves."""
-    pipes = layers.sheets["pipes"]
+    pipes = layers.readers["pipes"]
     types = pipes.words(fields.LINK_TYPE, LINK_TYPES)
     if not any(types):
         return
@@ -155,12 +166,14 @@ def _split_devices(layers: Layers) -> None:
             "sized or priced. If they are pipes, put pipes.link_type= under Other column names."
         )
         pipes.warn("not_a_pipe", message, sorted((*pumps, *valves)), fields.LINK_TYPE)
-    layers.sheets["pipes"] = _part(pipes, [n for n, kind in enumerate(types) if not kind], "pipes")
-    layers.pumps += read_pumps(_part(pipes, pumps, "pumps")) if pumps else []
-    layers.valves += read_valves(_part(pipes, valves, "valves")) if valves else []
+    layers.readers["pipes"] = _subset(
+        pipes, [n for n, kind in enumerate(types) if not kind], "pipes"
+    )
+    layers.pumps += read_pumps(_subset(pipes, pumps, "pumps")) if pumps else []
+    layers.valves += read_valves(_subset(pipes, valves, "valves")) if valves else []
 
 
-def _read_others(layers: Layers, sheets: Mapping[str, TableReader]) -> None:
+def _read_others(layers: Layers, readers: Mapping[str, TableReader]) -> None:
     _devices_among_nodes(layers)
     results = {
         node.id: node
@@ -168,14 +181,14 @@ def _read_others(layers: Layers, sheets: Mapping[str, TableReader]) -> None:
         if node.values.get("type") in (NodeKind.RESERVOIR, NodeKind.TANK)
         or "result_head" in node.values
     }
-    for role in (role for role in ("reservoirs", "tanks") if role in sheets):
-        for source in read_nodes(sheets[role]):
+    for role in (role for role in ("reservoirs", "tanks") if role in readers):
+        for source in read_nodes(readers[role]):
             if source.id in results:  # built networks and results list their sources too
-                results.pop(source.id).take(source)
+                results.pop(source.id).update_from(source)
             else:
                 layers.nodes.append(source)
-    layers.pumps += read_pumps(sheets["pumps"]) if "pumps" in sheets else []
-    layers.valves += read_valves(sheets["valves"]) if "valves" in sheets else []
+    layers.pumps += read_pumps(readers["pumps"]) if "pumps" in readers else []
+    layers.valves += read_valves(readers["valves"]) if "valves" in readers else []
 
 
 def _devices_among_nodes(layers: Layers) -> None:
@@ -189,17 +202,17 @@ def _devices_among_nodes(layers: Layers) -> None:
             and (node.values["type"] is Fitting.PUMP) == (role == "pumps")
         ]
         if nodes:
-            sheet = _part(nodes[0].sheet, [node.row for node in nodes], role)
-            for node, device in zip(nodes, read(sheet), strict=True):
+            reader = _subset(nodes[0].reader, [node.row for node in nodes], role)
+            for node, device in zip(nodes, read(reader), strict=True):
                 device.values["at_node"] = node.id
                 getattr(layers, role).append(device)
 
 
 def _overlay(layers: Layers) -> None:
-    if (sheet := layers.overlays.get("nodes")) is not None:
+    if (reader := layers.overlays.get("nodes")) is not None:
         tanks = {node.id for node in layers.nodes if node.values.get("type") is NodeKind.TANK}
-        layers.overlaid["nodes"] = overlay(layers.nodes, read_nodes(sheet, tanks))
-    if (sheet := layers.overlays.get("pipes")) is not None:
+        layers.overlaid["nodes"] = overlay(layers.nodes, read_nodes(reader, tanks))
+    if (reader := layers.overlays.get("pipes")) is not None:
         devices = {device.id for device in (*layers.pumps, *layers.valves)}
-        rows = [row for row in read_pipes(sheet, layers.friction.formula) if row.id not in devices]
+        rows = [row for row in read_pipes(reader, layers.friction.formula) if row.id not in devices]
         layers.overlaid["pipes"] = overlay(layers.pipes, rows)

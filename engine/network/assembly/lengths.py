@@ -7,25 +7,25 @@ from collections.abc import Sequence
 from ...model.errors import InputError
 from ...model.table import Crs
 from ...model.text import mark, tr
-from ...tables import fields
+from ...tables import fields, plausibility
 from ...tables.context import ReadContext
-from .. import plausibility
 from ..terrain.geodesy import ground_lengths, require_crs
-from .geometry import NAMED_REACH
+from .geometry import NAMED_NODE_RADIUS_M
 from .parsed_features import ParsedFeature, fault, require, warn
 
 
-def settle_lengths(pipes: Sequence[ParsedFeature], crs: Crs | None, reading: ReadContext) -> None:
+def resolve_lengths(pipes: Sequence[ParsedFeature], crs: Crs | None, context: ReadContext) -> None:
+    """Measure the pipes that have no length, in m, and check the others against their lines."""
     drawn = [pipe for pipe in pipes if len(pipe.values.get("line", ())) > 1]
     lacking = [pipe for pipe in drawn if not pipe.values.get("length")]
     if lacking:
-        crs = crs or require_crs(lacking[0].sheet.table)
+        crs = crs or require_crs(lacking[0].reader.table)
         _compare_lengths([pipe for pipe in drawn if pipe.values.get("length")], crs)
         lengths = ground_lengths([pipe.values["line"] for pipe in lacking], crs)
         for pipe, length in zip(lacking, lengths.tolist(), strict=True):
             pipe.values["length"] = length
         message = mark("{count} pipes were measured on the ground: {length:,.0f} m in all.")
-        reading.progress.info(tr(message, count=len(lacking), length=lengths.sum()))
+        context.progress.info(tr(message, count=len(lacking), length=lengths.sum()))
     elif crs is not None:
         _compare_lengths(drawn, crs)
     require((pipe for pipe in pipes if "broken" not in pipe.values), "length", fields.LENGTH)
@@ -50,5 +50,5 @@ def _compare_lengths(pipes: Sequence[ParsedFeature], crs: Crs) -> None:
         "'{table}', column '{column}' is far from the drawn length in {rows}. "
         "The column was followed; empty it to have the pipes measured."
     )
-    odd = (p for p, m in measured if abs(p.values["length"] - m) > max(NAMED_REACH, m / 2))
+    odd = (p for p, m in measured if abs(p.values["length"] - m) > max(NAMED_NODE_RADIUS_M, m / 2))
     warn(odd, "length_differs", message, fields.LENGTH)

@@ -1,4 +1,4 @@
-"""From the rows that were read to a survey."""
+"""From parsed features to a connected, validated network."""
 
 from __future__ import annotations
 
@@ -13,22 +13,31 @@ from ...tables import fields
 from ...tables.context import ReadContext
 from ...tables.reader import TableReader
 from . import geometry
-from .aligned import NODE_COLUMNS, aligned_table, pipe_columns
+from .aligned_tables import NODE_COLUMNS, aligned_table, pipe_columns
 from .connectivity import check_connected, match_named_ends
-from .devices import as_check_pipe, make_pump, make_valve, part_from_sources, without_idle_points
-from .elevations import settle_elevations
+from .devices import (
+    as_check_pipe,
+    make_pump,
+    make_valve,
+    separate_from_sources,
+    without_lossless_point_valves,
+)
+from .elevations import resolve_elevations
 from .layers import Layers
-from .lengths import settle_lengths
-from .nodes import make_node, settle_heads, settle_kinds
+from .lengths import resolve_lengths
+from .nodes import make_node, resolve_heads, resolve_kinds
 from .parsed_features import ParsedFeature, check_unique
-from .pipes import make_pipe, settle_diameters, use_recorded
-from .point_devices import open_out, use_recorded_ends
+from .pipes import make_pipe, resolve_diameters, use_recorded_geometry
+from .point_devices import expand_point_devices, use_recorded_ends
 from .vocabulary import Fitting
 
 
-def connect(layers: Layers, dem: Raster | None, reading: ReadContext) -> Crs | None:
-    """Complete the drafts in place, and give the CRS of their points. Faults go to `reading`."""
-    layers.valves = without_idle_points(layers.valves)
+def connect(layers: Layers, dem: Raster | None, context: ReadContext) -> Crs | None:
+    """Complete the features in place with their ends, lengths and elevations.
+
+    Return the CRS of their points. Faults are recorded in `context`.
+    """
+    layers.valves = without_lossless_point_valves(layers.valves)
     checks = {v.id for v in layers.valves if v.values.get("kind") is Fitting.CHECK_VALVE}
     # An earlier result lists each check valve among its pipes.
     layers.pipes = [p for p in layers.pipes if not (p.id in checks and p.values.get("check_valve"))]
@@ -36,39 +45,44 @@ def connect(layers: Layers, dem: Raster | None, reading: ReadContext) -> Crs | N
     links = [*layers.pipes, *devices]
     check_unique(nodes)
     check_unique(links)
-    settle_kinds(nodes)
-    settle_diameters(layers.pipes)
-    use_recorded(layers.pipes)
+    resolve_kinds(nodes)
+    resolve_diameters(layers.pipes)
+    use_recorded_geometry(layers.pipes)
     use_recorded_ends(devices)
     match_named_ends(links, nodes)
     try:
         crs = geometry.common_crs([*links, *nodes])
-        geometry.place([d for d in (*nodes, *links) if "id" not in d.values], crs)
-        geometry.find_nodes(links, nodes, crs, reading)
-        reading.progress.update(0.5)
+        geometry.assign_geometry([d for d in (*nodes, *links) if "id" not in d.values], crs)
+        geometry.find_nodes(links, nodes, crs, context)
+        context.progress.update(0.5)
         geometry.set_vertices(links, nodes, crs)
-        settle_lengths(layers.pipes, crs, reading)
+        resolve_lengths(layers.pipes, crs, context)
     except InputError as error:
-        reading.absorb(error)
+        context.absorb(error)
         return None
     try:
-        settle_elevations(nodes, dem, crs, reading)
+        resolve_elevations(nodes, dem, crs, context)
     except InputError as error:
-        reading.absorb(error)
-    settle_heads(nodes)
-    nodes += open_out([device for device in devices if "at_node" in device.values], links, nodes)
-    part_from_sources(layers.valves, layers.pipes, nodes)
-    check_connected(nodes, [*layers.pipes, *devices], reading)
+        context.absorb(error)
+    resolve_heads(nodes)
+    nodes += expand_point_devices(
+        [device for device in devices if "at_node" in device.values], links, nodes
+    )
+    separate_from_sources(layers.valves, layers.pipes, nodes)
+    check_connected(nodes, [*layers.pipes, *devices], context)
     layers.pipes += [as_check_pipe(valve) for valve in layers.valves if valve.id in checks]
     layers.valves = [valve for valve in layers.valves if valve.id not in checks]
-    return geometry.trusted_crs(nodes, crs, reading)
+    return geometry.trusted_crs(nodes, crs, context)
 
 
 def make_loaded_network(layers: Layers, crs: Crs | None, model: Network | None) -> LoadedNetwork:
-    """`model` is the EPANET file's network, where there is one."""
-    sheets = layers.sheets
+    """Make the network and its tables from connected layers that have no faults.
+
+    `model` is the EPANET file's network, where there is one.
+    """
+    readers = layers.readers
     network = replace(
-        model or _settings_in(sheets["nodes"]),
+        model or _settings_in(readers["nodes"]),
         nodes=tuple(map(make_node, layers.nodes)),
         pipes=tuple(map(make_pipe, layers.pipes)),
         pumps=tuple(map(make_pump, layers.pumps)),
@@ -77,15 +91,15 @@ def make_loaded_network(layers: Layers, crs: Crs | None, model: Network | None) 
     )
     columns = {"pipes": pipe_columns(layers.friction.formula), "nodes": NODE_COLUMNS}
     pipes, nodes = (
-        aligned_table(sheets[role], drafts, columns[role], layers.overlaid.get(role, {}), crs)
-        for role, drafts in (("pipes", layers.pipes), ("nodes", layers.nodes))
+        aligned_table(readers[role], features, columns[role], layers.overlaid.get(role, {}), crs)
+        for role, features in (("pipes", layers.pipes), ("nodes", layers.nodes))
     )
     pumps, valves = _device_table(layers.pumps, crs), _device_table(layers.valves, crs)
     return LoadedNetwork(network, pipes, nodes, crs, pumps=pumps, valves=valves)
 
 
 def _device_table(devices: Sequence[ParsedFeature], crs: Crs | None) -> Table | None:
-    return aligned_table(devices[-1].sheet, devices, {}, {}, crs) if devices else None
+    return aligned_table(devices[-1].reader, devices, {}, {}, crs) if devices else None
 
 
 def _settings_in(nodes: TableReader) -> Network:

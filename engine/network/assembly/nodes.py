@@ -7,91 +7,94 @@ from collections.abc import Collection, Sequence
 
 from ...model.network import Node, NodeKind, Storage, ValveKind
 from ...model.text import mark, tr
-from ...tables import fields, units
+from ...tables import fields, plausibility, units
+from ...tables.curves import read_curves
 from ...tables.reader import TableReader
-from .. import plausibility
-from .curves import read_curves
-from .parsed_features import ParsedFeature, fault, make_drafts, require, warn
+from .parsed_features import ParsedFeature, fault, make_features, require, warn
 from .vocabulary import NODE_TYPES, Fitting
 
 _LAYER_KINDS = {"reservoirs": NodeKind.RESERVOIR, "tanks": NodeKind.TANK}
 
 
-def read_nodes(sheet: TableReader, known_tanks: Collection[str] = ()) -> list[ParsedFeature]:
-    """`known_tanks` are the ids of rows that need not say again that they are tanks."""
-    types = _types(sheet)
+def read_nodes(reader: TableReader, known_tanks: Collection[str] = ()) -> list[ParsedFeature]:
+    """Read a table of nodes. Rows whose ids are in `known_tanks` are tanks even with no type."""
+    types = _types(reader)
     tanks = [
-        n for n, kind in enumerate(types) if kind is NodeKind.TANK or sheet.ids[n] in known_tanks
+        n for n, kind in enumerate(types) if kind is NodeKind.TANK or reader.ids[n] in known_tanks
     ]
     axes = (units.LEVEL, units.VOLUME)
     columns: dict[str, Sequence[object]] = {
         "type": types,
-        "elevation": sheet.numbers(fields.ELEVATION),
-        "demand": plausibility.demands(sheet),
-        "head": sheet.numbers(fields.HEAD),
-        "max_head": sheet.numbers(fields.MAX_HEAD),
-        "min_pressure": plausibility.pressures(sheet, fields.MIN_PRESSURE, most=100),
-        "max_pressure": plausibility.pressures(sheet, fields.MAX_PRESSURE, most=300),
-        "outlet_pressure": sheet.numbers(fields.OUTLET_PRESSURE),
-        "storeys": sheet.numbers(fields.STOREYS),
-        "population": sheet.numbers(fields.POPULATION),
-        "fire_flow": sheet.numbers(fields.FIRE_FLOW),
-        "emitter": sheet.numbers(fields.EMITTER),
-        "level": sheet.numbers(fields.LEVEL, tanks),
-        "min_level": sheet.numbers(fields.MIN_LEVEL, tanks),
-        "max_level": sheet.numbers(fields.MAX_LEVEL, tanks),
-        "tank_diameter": sheet.numbers(fields.TANK_DIAMETER, tanks),
-        "volume": sheet.numbers(fields.TANK_VOLUME, tanks),
-        "result_elevation": sheet.numbers(fields.RESULT_ELEVATION),
-        "result_head": sheet.numbers(fields.RESULT_HEAD),
-        "result_source_head": sheet.numbers(fields.RESULT_SOURCE_HEAD),
+        "elevation": reader.numbers(fields.ELEVATION),
+        "demand": plausibility.demands(reader),
+        "head": reader.numbers(fields.HEAD),
+        "max_head": reader.numbers(fields.MAX_HEAD),
+        "min_pressure": plausibility.pressures(reader, fields.MIN_PRESSURE, most=100),
+        "max_pressure": plausibility.pressures(reader, fields.MAX_PRESSURE, most=300),
+        "outlet_pressure": reader.numbers(fields.OUTLET_PRESSURE),
+        "storeys": reader.numbers(fields.STOREYS),
+        "population": reader.numbers(fields.POPULATION),
+        "fire_flow": reader.numbers(fields.FIRE_FLOW),
+        "emitter": reader.numbers(fields.EMITTER),
+        "level": reader.numbers(fields.LEVEL, tanks),
+        "min_level": reader.numbers(fields.MIN_LEVEL, tanks),
+        "max_level": reader.numbers(fields.MAX_LEVEL, tanks),
+        "tank_diameter": reader.numbers(fields.TANK_DIAMETER, tanks),
+        "volume": reader.numbers(fields.TANK_VOLUME, tanks),
+        "result_elevation": reader.numbers(fields.RESULT_ELEVATION),
+        "result_head": reader.numbers(fields.RESULT_HEAD),
+        "result_source_head": reader.numbers(fields.RESULT_SOURCE_HEAD),
     }
     if tanks:
-        columns["volume_curve"] = read_curves(sheet, fields.VOLUME_CURVE, axes, tanks)
-        columns["overflows"] = sheet.flags(fields.OVERFLOW)
-    return make_drafts(sheet, columns)
+        columns["volume_curve"] = read_curves(reader, fields.VOLUME_CURVE, axes, tanks)
+        columns["overflows"] = reader.flags(fields.OVERFLOW)
+    return make_features(reader, columns)
 
 
-def _types(sheet: TableReader) -> list[NodeKind | ValveKind | Fitting | None]:
-    if sheet.role in _LAYER_KINDS:
-        return [_LAYER_KINDS[sheet.role]] * len(sheet)
-    types = sheet.words(fields.NODE_TYPE, NODE_TYPES)
+def _types(reader: TableReader) -> list[NodeKind | ValveKind | Fitting | None]:
+    if reader.role in _LAYER_KINDS:
+        return [_LAYER_KINDS[reader.role]] * len(reader)
+    types = reader.words(fields.NODE_TYPE, NODE_TYPES)
     message = mark(
         "'{table}', column '{column}': unknown type in {rows}. Those with a head are taken as "
         "reservoirs, and the others as junctions."
     )
-    unknown = [n for n, text in enumerate(sheet.texts(fields.NODE_TYPE)) if text and not types[n]]
-    sheet.warn("unknown_type", message, unknown, fields.NODE_TYPE)
+    unknown = [n for n, text in enumerate(reader.texts(fields.NODE_TYPE)) if text and not types[n]]
+    reader.warn("unknown_type", message, unknown, fields.NODE_TYPE)
     return types
 
 
-def settle_kinds(drafts: Sequence[ParsedFeature]) -> None:
-    """A node with no type is a reservoir if it has a head. Shapefiles hold 0 for "no head"."""
-    for draft in drafts:
-        values, kind = draft.values, draft.values.get("type")
+def resolve_kinds(features: Sequence[ParsedFeature]) -> None:
+    """Set each node's kind. One with no type is a reservoir if it has a head.
+
+    A head of 0 does not count, as shapefiles hold 0 for an empty cell.
+    """
+    for feature in features:
+        values, kind = feature.values, feature.values.get("type")
         if kind is None and values.get("head"):
             kind = NodeKind.RESERVOIR
             message = mark("Node {node} has a head and no type, so it is a reservoir.")
-            draft.sheet.reading.progress.info(tr(message, node=draft.id))
+            feature.reader.reading.progress.info(tr(message, node=feature.id))
         elif kind is Fitting.BREAK_TANK:
             values["outlet_pressure"] = 0.0
         values["kind"] = kind if isinstance(kind, NodeKind) else NodeKind.JUNCTION
-    reducers = [draft for draft in drafts if draft.values.get("type") is ValveKind.PRV]
+    reducers = [feature for feature in features if feature.values.get("type") is ValveKind.PRV]
     require(reducers, "outlet_pressure", fields.OUTLET_PRESSURE)
-    junctions = [draft for draft in drafts if draft.values.get("type") is NodeKind.JUNCTION]
+    junctions = [feature for feature in features if feature.values.get("type") is NodeKind.JUNCTION]
     message = mark("'{table}': a junction's head is ignored, in {rows}. Is it a reservoir?")
-    warn((draft for draft in junctions if draft.values.get("head")), "unused_value", message)
+    warn((feature for feature in junctions if feature.values.get("head")), "unused_value", message)
     message = mark("'{table}': a source's demand is ignored, in {rows}.")
-    warn((d for d in drafts if is_source(d) and d.values.get("demand")), "unused_value", message)
+    warn((d for d in features if is_source(d) and d.values.get("demand")), "unused_value", message)
 
 
-def is_source(draft: ParsedFeature) -> bool:
-    return draft.values["kind"] is not NodeKind.JUNCTION
+def is_source(feature: ParsedFeature) -> bool:
+    """Whether a node is a reservoir or a tank. `resolve_kinds` must have run."""
+    return feature.values["kind"] is not NodeKind.JUNCTION
 
 
-def settle_heads(drafts: Sequence[ParsedFeature]) -> None:
+def resolve_heads(features: Sequence[ParsedFeature]) -> None:
     """Turn tanks' levels into heads, once elevations are known."""
-    tanks = [draft for draft in drafts if draft.values["kind"] is NodeKind.TANK]
+    tanks = [feature for feature in features if feature.values["kind"] is NodeKind.TANK]
     for values in (tank.values for tank in tanks):
         if "head" not in values and "level" in values and "elevation" in values:
             values["head"] = values["elevation"] + values["level"]
@@ -102,7 +105,7 @@ def settle_heads(drafts: Sequence[ParsedFeature]) -> None:
         "Levels are measured from the tank's elevation, and heads from the datum."
     )
     fault((t for t in shaped if "head" in t.values and not _holds_water(t)), "bad_level", message)
-    sources = [draft for draft in drafts if is_source(draft)]
+    sources = [feature for feature in features if is_source(feature)]
     message = mark("'{table}': max_head_m is below head_m in {rows}. Raise it or empty it.")
     fault(
         (
@@ -122,14 +125,15 @@ def _holds_water(tank: ParsedFeature) -> bool:
     )
 
 
-def make_node(draft: ParsedFeature) -> Node:
-    attributes = draft.attributes(Node)
-    for name in ("demand", "emitter") if is_source(draft) else ("head", "max_head"):
+def make_node(feature: ParsedFeature) -> Node:
+    """Make the model's node, leaving out the values that do not apply to its kind."""
+    attributes = feature.attributes(Node)
+    for name in ("demand", "emitter") if is_source(feature) else ("head", "max_head"):
         attributes.pop(name, None)
-    if draft.values["kind"] is not NodeKind.TANK:
+    if feature.values["kind"] is not NodeKind.TANK:
         attributes.pop("storage", None)
-    elif "max_level" in draft.values:
-        attributes["storage"] = _storage(draft)
+    elif "max_level" in feature.values:
+        attributes["storage"] = _storage(feature)
     return Node(**attributes)
 
 

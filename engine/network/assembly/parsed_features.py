@@ -15,9 +15,12 @@ from ...tables.reader import TableReader
 
 @dataclass(eq=False)
 class ParsedFeature:
-    """`values` are in SI, under the model's own attribute names. Empty cells are absent."""
+    """One row of a table, parsed as a node or link.
 
-    sheet: TableReader
+    `values` are in SI, under the model's own attribute names. Empty cells are absent.
+    """
+
+    reader: TableReader
     row: int
     id: str
     values: dict[str, Any]
@@ -25,10 +28,11 @@ class ParsedFeature:
 
     @property
     def shape(self) -> Shape:
-        return tuple(part for part in self.sheet.table.rows[self.row].shape if len(part))
+        """The non-empty parts of the row's geometry, in its table's CRS."""
+        return tuple(part for part in self.reader.table.rows[self.row].shape if len(part))
 
-    def take(self, other: ParsedFeature) -> None:
-        """Another row's filled cells replace these, and what followed from these."""
+    def update_from(self, other: ParsedFeature) -> None:
+        """Take another row's values, and drop those derived from the ones replaced."""
         for given, derived in (("diameter", "inner"), ("level", "head")):
             if given in other.values:
                 self.values.pop(derived, None)
@@ -45,72 +49,86 @@ def _attribute_names(kind: type) -> frozenset[str]:
     return frozenset(attribute.name for attribute in fields(kind))
 
 
-def make_drafts(sheet: TableReader, columns: Mapping[str, Sequence[object]]) -> list[ParsedFeature]:
+def make_features(
+    reader: TableReader, columns: Mapping[str, Sequence[object]]
+) -> list[ParsedFeature]:
+    """Make a feature of each row from columns of parsed values, keyed by attribute name."""
     used = {name: cells for name, cells in columns.items() if any(c is not None for c in cells)}
     return [
         ParsedFeature(
-            sheet, n, name, {key: cells[n] for key, cells in used.items() if cells[n] is not None}
+            reader, n, name, {key: cells[n] for key, cells in used.items() if cells[n] is not None}
         )
-        for n, name in enumerate(sheet.ids)
+        for n, name in enumerate(reader.ids)
     ]
 
 
-def by_sheet(drafts: Iterable[ParsedFeature]) -> Iterable[tuple[TableReader, list[int]]]:
+def rows_by_reader(features: Iterable[ParsedFeature]) -> Iterable[tuple[TableReader, list[int]]]:
+    """Group the features' row numbers by the table that they came from."""
     rows: dict[TableReader, list[int]] = {}
-    for draft in drafts:
-        rows.setdefault(draft.sheet, []).append(draft.row)
+    for feature in features:
+        rows.setdefault(feature.reader, []).append(feature.row)
     return rows.items()
 
 
 def fault(
-    drafts: Iterable[ParsedFeature],
+    features: Iterable[ParsedFeature],
     kind: str,
     text: str,
     field: Field | None = None,
     **more: object,
 ) -> None:
-    for sheet, rows in by_sheet(drafts):
-        sheet.fault(kind, text, rows, field, **more)
+    """Report a fault in these features, once for each table, as `TableReader.fault` does."""
+    for reader, rows in rows_by_reader(features):
+        reader.fault(kind, text, rows, field, **more)
 
 
 def warn(
-    drafts: Iterable[ParsedFeature],
+    features: Iterable[ParsedFeature],
     kind: str,
     text: str,
     field: Field | None = None,
     **more: object,
 ) -> None:
-    for sheet, rows in by_sheet(drafts):
-        sheet.warn(kind, text, rows, field, **more)
+    """Warn about these features, once for each table, as `TableReader.warn` does."""
+    for reader, rows in rows_by_reader(features):
+        reader.warn(kind, text, rows, field, **more)
 
 
-def require(drafts: Iterable[ParsedFeature], name: str, field: Field) -> None:
-    for sheet, rows in by_sheet(draft for draft in drafts if name not in draft.values):
-        sheet.require(field, rows)
+def require(features: Iterable[ParsedFeature], name: str, field: Field) -> None:
+    """Report the features that lack the value `name`, which `field` should have given."""
+    for reader, rows in rows_by_reader(
+        feature for feature in features if name not in feature.values
+    ):
+        reader.require(field, rows)
 
 
-def check_unique(drafts: Sequence[ParsedFeature]) -> None:
+def check_unique(features: Sequence[ParsedFeature]) -> None:
+    """Report the features that share an id."""
     holders: dict[str, list[ParsedFeature]] = {}
-    for draft in drafts:
-        holders.setdefault(draft.id, []).append(draft)
-    shared = [draft for same in holders.values() if len(same) > 1 for draft in same]
+    for feature in features:
+        holders.setdefault(feature.id, []).append(feature)
+    shared = [feature for same in holders.values() if len(same) > 1 for feature in same]
     message = mark("'{table}' has duplicate ids: {rows}. Give each an id that no other has.")
     fault(shared, "duplicate_id", message)
 
 
 def overlay(
-    drafts: Sequence[ParsedFeature], extra: Sequence[ParsedFeature]
+    features: Sequence[ParsedFeature], extra: Sequence[ParsedFeature]
 ) -> dict[str, ParsedFeature]:
     """Let a second table's filled cells replace those of the features with the same id."""
     if not extra:
         return {}
-    sheet = extra[0].sheet
-    sheet.require(sheet.id_field, [n for n, given in enumerate(sheet.given_ids) if given is None])
+    reader = extra[0].reader
+    reader.require(
+        reader.id_field, [n for n, given in enumerate(reader.given_ids) if given is None]
+    )
     check_unique(extra)
-    known = {draft.id: draft for draft in drafts}
+    known = {feature.id: feature for feature in features}
     message = mark("'{table}' has ids that are not in the network: {rows}. Correct or remove them.")
-    fault((d for d in extra if d.id not in known and sheet.given_ids[d.row]), "unknown_id", message)
-    matched = {draft.id: draft for draft in extra if draft.id in known}
-    for name, draft in matched.items():
-        known[name].take(draft)
+    fault(
+        (d for d in extra if d.id not in known and reader.given_ids[d.row]), "unknown_id", message
+    )
+    matched = {feature.id: feature for feature in extra if feature.id in known}
+    for name, feature in matched.items():
+        known[name].update_from(feature)
     return matched

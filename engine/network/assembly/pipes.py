@@ -8,79 +8,84 @@ from ...model.catalogue import Size
 from ...model.network import Action, Formula, Pipe, ValveStatus
 from ...model.table import Geometry
 from ...model.text import mark, tr
-from ...tables import fields
+from ...tables import fields, plausibility
 from ...tables.headers import SHAPEFILE_WIDTH
-from ...tables.materials import Materials
+from ...tables.materials import MaterialMatcher
 from ...tables.reader import TableReader
-from .. import plausibility
 from ..design_column import parse_design_column
-from .parsed_features import ParsedFeature, make_drafts, require, warn
+from .parsed_features import ParsedFeature, make_features, require, warn
 from .vocabulary import ACTIONS, STATUSES, Fitting
 
 
-def read_pipes(sheet: TableReader, formula: Formula | None) -> list[ParsedFeature]:
-    """`formula` is None where the table's roughness was written for another one."""
-    statuses = read_statuses(sheet)
-    checks = zip(sheet.flags(fields.CHECK_VALVE), statuses, strict=True)
+def read_pipes(reader: TableReader, formula: Formula | None) -> list[ParsedFeature]:
+    """Read a table of pipes. With no `formula`, its roughness is for another and is ignored."""
+    statuses = read_statuses(reader)
+    checks = zip(reader.flags(fields.CHECK_VALVE), statuses, strict=True)
     columns: dict[str, Sequence[object]] = {
-        "start": sheet.texts(fields.FROM_NODE),
-        "end": sheet.texts(fields.TO_NODE),
-        "length": sheet.numbers(fields.LENGTH),
-        "action": sheet.words(fields.ACTION, ACTIONS, "new, keep, parallel, replace"),
-        "diameter": plausibility.diameters(sheet, fields.DIAMETER),
-        "inner": plausibility.diameters(sheet, fields.INNER),
-        "roughness": plausibility.roughness(sheet, formula) if formula else (),
-        "minor_loss": sheet.numbers(fields.MINOR_LOSS),
-        "material": sheet.names(fields.MATERIAL),
-        "group": sheet.names(fields.GROUP),
-        "demand_per_m": _demands_along(sheet),
-        "design_flow": sheet.numbers(fields.DESIGN_FLOW),
+        "start": reader.texts(fields.FROM_NODE),
+        "end": reader.texts(fields.TO_NODE),
+        "length": reader.numbers(fields.LENGTH),
+        "action": reader.words(fields.ACTION, ACTIONS, "new, keep, parallel, replace"),
+        "diameter": plausibility.diameters(reader, fields.DIAMETER),
+        "inner": plausibility.diameters(reader, fields.INNER),
+        "roughness": plausibility.roughness(reader, formula) if formula else (),
+        "minor_loss": reader.numbers(fields.MINOR_LOSS),
+        "material": reader.names(fields.MATERIAL),
+        "group": reader.names(fields.GROUP),
+        "demand_per_m": _demands_along(reader),
+        "design_flow": reader.numbers(fields.DESIGN_FLOW),
         "status": statuses,
         "closed": [status and status is ValveStatus.CLOSED for status in statuses],
         "check_valve": [status is Fitting.CHECK_VALVE or flag for flag, status in checks],
     }
-    pipes = make_drafts(sheet, columns)
-    if sheet.table.geometry is Geometry.NONE and sheet.column(fields.RESULT_FROM):
-        _fill_from_results(sheet, pipes)
+    pipes = make_features(reader, columns)
+    if reader.table.geometry is Geometry.NONE and reader.column(fields.RESULT_FROM):
+        _fill_from_results(reader, pipes)
     return pipes
 
 
-def _fill_from_results(sheet: TableReader, pipes: Sequence[ParsedFeature]) -> None:
-    """A result saved as CSV has lost its drawing, but records what the drawing decided."""
+def _fill_from_results(reader: TableReader, pipes: Sequence[ParsedFeature]) -> None:
+    """Read the ends and lengths that a result records, as a CSV copy has no geometry."""
     rows = zip(
         pipes,
-        sheet.texts(fields.RESULT_FROM),
-        sheet.texts(fields.RESULT_TO),
-        sheet.numbers(fields.RESULT_LENGTH),
-        sheet.numbers(fields.RESULT_SECOND_LENGTH),
-        sheet.texts(fields.RESULT_LAID),
+        reader.texts(fields.RESULT_FROM),
+        reader.texts(fields.RESULT_TO),
+        reader.numbers(fields.RESULT_LENGTH),
+        reader.numbers(fields.RESULT_SECOND_LENGTH),
+        reader.texts(fields.RESULT_DESIGN),
         strict=True,
     )
     for pipe, start, end, first, second, text in rows:
-        laid = parse_design_column(text or "")
-        segments = laid.design.segments if laid else ()
+        recorded = parse_design_column(text or "")
+        segments = recorded.design.segments if recorded else ()
         length = sum(segment.length for segment in segments) or (first or 0.0) + (second or 0.0)
         pipe.values["recorded"] = {"start": start, "end": end, "length": length}
 
 
-def use_recorded(pipes: Sequence[ParsedFeature]) -> None:
+def use_recorded_geometry(pipes: Sequence[ParsedFeature]) -> None:
+    """Give pipes that have no geometry the ends and length that an earlier result recorded."""
     for pipe in (pipe for pipe in pipes if not pipe.shape):
         for name, value in pipe.values.get("recorded", {}).items():
             if value:
                 pipe.values.setdefault(name, value)
 
 
-def read_statuses(sheet: TableReader) -> list[ValveStatus | Fitting | None]:
-    statuses = sheet.words(fields.STATUS, STATUSES)
-    unknown = [n for n, text in enumerate(sheet.texts(fields.STATUS)) if text and not statuses[n]]
+def read_statuses(reader: TableReader) -> list[ValveStatus | Fitting | None]:
+    """Read the links' initial statuses, and warn of words that are not known."""
+    statuses = reader.words(fields.STATUS, STATUSES)
+    unknown = [n for n, text in enumerate(reader.texts(fields.STATUS)) if text and not statuses[n]]
     message = mark("'{table}', column '{column}' is neither open nor closed in {rows}: ignored.")
-    sheet.warn("unknown_status", message, unknown, fields.STATUS)
+    reader.warn("unknown_status", message, unknown, fields.STATUS)
     return statuses
 
 
-def _demands_along(sheet: TableReader) -> Sequence[float | None]:
-    """`demand_lps` is `demand_lps_per_m` in a shapefile, and anywhere else is not a rate."""
-    column, table = sheet.column(fields.DEMAND_PER_M), sheet.table
+def _demands_along(reader: TableReader) -> Sequence[float | None]:
+    """Read the demand per metre of pipe, in m³/s per m.
+
+    A shapefile truncates `demand_lps_per_m` to `demand_lps`. In any other table, that header is not
+    a rate and is ignored.
+    """
+    column, table = reader.column(fields.DEMAND_PER_M), reader.table
     if column is None:
         return ()
     names = {"table": table.name, "column": column.header}
@@ -91,18 +96,18 @@ def _demands_along(sheet: TableReader) -> Sequence[float | None]:
                 "in a column named demand_lps_per_m.",
                 **names,
             )
-            sheet.reading.warn("unused_value", message)
+            reader.reading.warn("unused_value", message)
             return ()
         message = tr(
             "'{table}', column '{column}' is read as demand_lps_per_m cut short: L/s a metre.",
             **names,
         )
-        sheet.reading.warn("cut_column", message)
-    return sheet.numbers(fields.DEMAND_PER_M)
+        reader.reading.warn("cut_column", message)
+    return reader.numbers(fields.DEMAND_PER_M)
 
 
-def settle_diameters(pipes: Sequence[ParsedFeature]) -> None:
-    """An existing pipe needs a bore: its inner diameter where it has one."""
+def resolve_diameters(pipes: Sequence[ParsedFeature]) -> None:
+    """Use each pipe's inner diameter where it has one. Existing pipes must have a diameter."""
     for pipe in pipes:
         if "inner" in pipe.values:
             pipe.values["diameter"] = pipe.values["inner"]
@@ -111,15 +116,18 @@ def settle_diameters(pipes: Sequence[ParsedFeature]) -> None:
 
 
 def match_materials(
-    pipes: Sequence[ParsedFeature], sizes: Sequence[Size], any_will_do: bool
+    pipes: Sequence[ParsedFeature], sizes: Sequence[Size], is_built_in: bool
 ) -> None:
-    """Spell materials as the catalogue does. A built-in one serves pipes of any material."""
-    materials = Materials(size.material for size in sizes)
+    """Spell the pipes' materials as the catalogue does.
+
+    If a built-in catalogue lacks a new pipe's material, that pipe may take any material.
+    """
+    materials = MaterialMatcher(size.material for size in sizes)
     unlisted = []
     for pipe in (pipe for pipe in pipes if "material" in pipe.values):
         if listed := materials.find(pipe.values["material"]):
             pipe.values["material"] = listed
-        elif any_will_do and pipe.values.get("action", Action.NEW) is Action.NEW:
+        elif is_built_in and pipe.values.get("action", Action.NEW) is Action.NEW:
             unlisted.append(pipe)
             del pipe.values["material"]
     message = mark(
@@ -129,5 +137,6 @@ def match_materials(
     warn(unlisted, "unlisted_material", message, fields.MATERIAL)
 
 
-def make_pipe(draft: ParsedFeature) -> Pipe:
-    return Pipe(**draft.attributes(Pipe))
+def make_pipe(feature: ParsedFeature) -> Pipe:
+    """Make the model's pipe from a completed feature."""
+    return Pipe(**feature.attributes(Pipe))

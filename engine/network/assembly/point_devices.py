@@ -1,8 +1,7 @@
-"""A pump or valve drawn as a point on a node, opened out into a link with a direction."""
+"""A pump or valve drawn as a point on a node, expanded into a link with a direction."""
 
 from __future__ import annotations
 
-import heapq
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -11,6 +10,7 @@ from ...model.network import NodeKind
 from ...model.table import Geometry
 from ...model.text import mark
 from ...tables import fields
+from .nearest_source import SourceFinder
 from .nodes import is_source
 from .parsed_features import ParsedFeature, fault
 
@@ -18,12 +18,12 @@ OUTLET_SUFFIX = "~out"
 
 
 def use_recorded_ends(devices: Sequence[ParsedFeature]) -> None:
-    """A result saved as CSV has lost its drawing, but records what the drawing decided."""
-    for sheet in dict.fromkeys(device.sheet for device in devices):
-        if sheet.table.geometry is not Geometry.NONE or not sheet.column(fields.RESULT_FROM):
+    """Give devices that have no geometry the ends that an earlier result recorded."""
+    for reader in dict.fromkeys(device.reader for device in devices):
+        if reader.table.geometry is not Geometry.NONE or not reader.column(fields.RESULT_FROM):
             continue
-        starts, ends = sheet.texts(fields.RESULT_FROM), sheet.texts(fields.RESULT_TO)
-        for device in (device for device in devices if device.sheet is sheet):
+        starts, ends = reader.texts(fields.RESULT_FROM), reader.texts(fields.RESULT_TO)
+        for device in (device for device in devices if device.reader is reader):
             start, end = starts[device.row], ends[device.row]
             if not (start and end) or device.values.keys() & {"start", "end", "at_node"}:
                 continue
@@ -31,28 +31,29 @@ def use_recorded_ends(devices: Sequence[ParsedFeature]) -> None:
             device.values |= {"at_node": start} if is_point else {"start": start, "end": end}
 
 
-def open_out(
+def expand_point_devices(
     devices: Sequence[ParsedFeature], links: Sequence[ParsedFeature], nodes: Sequence[ParsedFeature]
 ) -> list[ParsedFeature]:
     """Give each device an outlet node, move the downstream links to it, and return those nodes."""
     if not devices:
         return []
     by_id = {node.id: node for node in nodes}
-    meeting: dict[str, list[ParsedFeature]] = defaultdict(list)
+    links_at: dict[str, list[ParsedFeature]] = defaultdict(list)
     for link in (link for link in links if {"start", "end"} <= link.values.keys()):
-        meeting[link.values["start"]].append(link)
-        meeting[link.values["end"]].append(link)
+        links_at[link.values["start"]].append(link)
+        links_at[link.values["end"]].append(link)
     sources = {node.id: node for node in nodes if is_source(node)}
+    finder = SourceFinder(links_at, sources.keys())
     sides: dict[tuple[str, str], list[ParsedFeature]] = {}
     for device in devices:
         inlet = device.values["at_node"]
-        opened = meeting[inlet + OUTLET_SUFFIX]  # by an earlier result
-        downstream = list(opened) or _downstream(device, meeting, sources)
-        sides.setdefault((inlet, device.sheet.role), downstream)  # those of a kind are in parallel
+        at_outlet = links_at[inlet + OUTLET_SUFFIX]  # by an earlier result
+        downstream = list(at_outlet) or _downstream(device, links_at, sources, finder)
+        sides.setdefault((inlet, device.reader.role), downstream)  # those of a kind are in parallel
     added = []
     for device in devices:
         inlet = device.values["at_node"]
-        outlet, downstream = inlet + OUTLET_SUFFIX, sides[inlet, device.sheet.role]
+        outlet, downstream = inlet + OUTLET_SUFFIX, sides[inlet, device.reader.role]
         device.values |= {"start": inlet, "end": outlet}
         if outlet not in by_id:  # an earlier result already has it
             by_id[outlet] = _outlet(by_id[inlet], outlet)
@@ -64,63 +65,43 @@ def open_out(
         "'{table}': {rows} share a node with a pump. Draw them as lines, to show their order."
     )
     pumped = {inlet for inlet, role in sides if role == "pumps"}
-    crowded = (d for d in devices if d.sheet.role != "pumps" and d.values["at_node"] in pumped)
-    fault(crowded, "unclear_direction", message)
+    beside_pump = (d for d in devices if d.reader.role != "pumps" and d.values["at_node"] in pumped)
+    fault(beside_pump, "unclear_direction", message)
     return added
 
 
 def _outlet(inlet: ParsedFeature, name: str) -> ParsedFeature:
     values = {key: inlet.values[key] for key in ("elevation", "point") if key in inlet.values}
     return ParsedFeature(
-        inlet.sheet, inlet.row, name, values | {"kind": NodeKind.JUNCTION}, added=True
+        inlet.reader, inlet.row, name, values | {"kind": NodeKind.JUNCTION}, added=True
     )
 
 
 def _downstream(
     device: ParsedFeature,
-    meeting: dict[str, list[ParsedFeature]],
+    links_at: dict[str, list[ParsedFeature]],
     sources: dict[str, ParsedFeature],
+    finder: SourceFinder,
 ) -> list[ParsedFeature]:
-    """A pump draws from the side with the lowest source, and a valve from the highest."""
-    node = device.values["at_node"]
-    if node in sources or len(meeting[node]) < 2:
-        return list(meeting[node])
-    sign = 1 if device.sheet.role == "pumps" else -1
+    """Return the links on a device's outlet side: all at its node but the one that feeds it.
 
-    def supply(link: ParsedFeature) -> tuple[bool, float, float]:
-        source, distance = _nearest_source(node, link, meeting, sources)
-        if source is None:
+    A pump is fed by the link whose nearest source is lowest, and a valve by the one whose nearest
+    source is highest. Of equal levels, the nearer source wins.
+    """
+    node = device.values["at_node"]
+    if node in sources or len(links_at[node]) < 2:
+        return list(links_at[node])
+    sign = 1 if device.reader.role == "pumps" else -1
+
+    def upstream_rank(link: ParsedFeature) -> tuple[bool, float, float]:
+        if (found := finder.nearest(node, link)) is None:
             return True, 0.0, 0.0
+        source, distance = sources[found[0]], found[1]
         level = source.values.get("head", source.values.get("elevation", 0.0))
         return False, sign * level, distance
 
-    upstream = min(meeting[node], key=supply)
-    return [link for link in meeting[node] if link is not upstream]
-
-
-def _far_end(link: ParsedFeature, node: str) -> str:
-    return str(link.values["end" if link.values["start"] == node else "start"])
-
-
-def _nearest_source(
-    node: str,
-    through: ParsedFeature,
-    meeting: dict[str, list[ParsedFeature]],
-    sources: dict[str, ParsedFeature],
-) -> tuple[ParsedFeature | None, float]:
-    seen = {node}
-    queue = [(through.values.get("length", 0.0), _far_end(through, node))]
-    while queue:
-        distance, reached = heapq.heappop(queue)
-        if reached in seen:
-            continue
-        if reached in sources:
-            return sources[reached], distance
-        seen.add(reached)
-        for link in meeting[reached]:
-            step = link.values.get("length", 0.0)
-            heapq.heappush(queue, (distance + step, _far_end(link, reached)))
-    return None, 0.0
+    upstream = min(links_at[node], key=upstream_rank)
+    return [link for link in links_at[node] if link is not upstream]
 
 
 def _report(device: ParsedFeature, downstream: Sequence[ParsedFeature]) -> None:
@@ -130,5 +111,5 @@ def _report(device: ParsedFeature, downstream: Sequence[ParsedFeature]) -> None:
     )
     more = {"node": device.values["at_node"], "links": name_some(link.id for link in downstream)}
     if downstream:
-        device.sheet.warn("assumed_direction", message, [device.row], **more)
-    device.sheet.reading.progress.check()
+        device.reader.warn("assumed_direction", message, [device.row], **more)
+    device.reader.reading.progress.check()

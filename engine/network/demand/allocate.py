@@ -1,4 +1,4 @@
-"""Adding up the sources of demand, scaling them, and accounting for every litre."""
+"""Adding up the sources of demand, scaling them, and reporting what is left out."""
 
 from __future__ import annotations
 
@@ -13,15 +13,18 @@ from ...model.errors import Finding, InputError, Severity
 from ...model.table import Raster, Table
 from ...model.text import mark, tr
 from ...tables import units
-from .cells import from_raster
+from .contribution import DemandContribution, OffNetworkDemand
 from .features import from_areas, from_meters
 from .mains import Mains
-from .tally import Stray, Tally
+from .raster import from_raster
 
 
 @dataclass(frozen=True)
 class Allocation:
-    """Flows are m³/s with every factor applied. Arrays follow the rows of the nodes."""
+    """The demand allocated to each row of the nodes, and the demand left out.
+
+    Flows are in m³/s, and include `factor`: the product of growth, peak factors and losses.
+    """
 
     demand: Floats
     people: Floats  # after growth; all 0 where the demand did not come from people
@@ -31,6 +34,7 @@ class Allocation:
 
 
 def check_sources(settings: Mapping[str, Any], has_layers: bool) -> None:
+    """Raise an `InputError` if nothing gives a demand, or if the settings conflict."""
     totals = [name for name in ("total_demand", "population") if settings[name] is not None]
     faults = []
     if not has_layers and not totals:
@@ -49,45 +53,69 @@ def check_sources(settings: Mapping[str, Any], has_layers: bool) -> None:
 
 
 def allocate(mains: Mains, tables: Mapping[str, Table], raster: Raster | None) -> Allocation:
-    settings, progress = mains.reading.settings, mains.reading.progress
-    tallies = []
+    """Allocate demand from meters, areas and a raster, or else a total by length of pipe."""
+    settings, progress = mains.context.settings, mains.context.progress
+    contributions = []
     for role, read in (("meters", from_meters), ("areas", from_areas)):
-        tallies += [read(tables[role], mains)] if role in tables else []
+        contributions += [read(tables[role], mains)] if role in tables else []
         progress.update(0.5 if role == "meters" else 0.7, tr("Allocating demand"))
-    tallies += [] if raster is None else [from_raster(raster, mains)]
-    mains.reading.finish()
-    tallies = tallies or [Tally("", False, mains.by_length(), is_count=True)]
+    contributions += [] if raster is None else [from_raster(raster, mains)]
+    mains.context.finish()
+    contributions = contributions or [
+        DemandContribution("", False, mains.by_length(), is_count=True)
+    ]
     growth = (1 + (settings["growth_rate"] or 0.0) / 100) ** (settings["years"] or 0.0)
     peak = settings["peak_day_factor"] * settings["peak_hour_factor"]
     factor = growth * peak * (1 + settings["losses"] / 100)
-    worths = [worth * factor for worth in _worths(tallies, settings)]
+    unit_flows = [unit_flow * factor for unit_flow in _unit_flows(contributions, settings)]
     demand, people = np.zeros(len(mains.sheet)), np.zeros(len(mains.sheet))
     left_out, findings = 0.0, []
-    for tally, worth in zip(tallies, worths, strict=True):
-        demand += worth * tally.at_nodes
-        unserved = [s.amount for s in tally.strays if s.point is None or not settings["serve_far"]]
-        left_out += worth * (sum(unserved) + tally.beyond)
-        findings += [_finding(tally, stray, worth, settings) for stray in tally.strays]
-        findings += [_beyond(tally, worth)] if tally.beyond else []
-        if settings["consumption"] and not tally.is_flow and settings["total_demand"] is None:
-            people += tally.at_nodes * worth / factor * growth / _a_person(settings)
+    for contribution, unit_flow in zip(contributions, unit_flows, strict=True):
+        demand += unit_flow * contribution.at_nodes
+        unserved = [
+            each.amount
+            for each in contribution.off_network
+            if each.point is None or not settings["serve_far"]
+        ]
+        left_out += unit_flow * (sum(unserved) + contribution.beyond)
+        findings += [
+            _finding(contribution, each, unit_flow, settings) for each in contribution.off_network
+        ]
+        findings += [_beyond_finding(contribution, unit_flow)] if contribution.beyond else []
+        if (
+            settings["consumption"]
+            and not contribution.is_flow
+            and settings["total_demand"] is None
+        ):
+            people += (
+                contribution.at_nodes * unit_flow / factor * growth / _flow_per_person(settings)
+            )
     return Allocation(demand, people, left_out, factor, findings)
 
 
-def _a_person(settings: Mapping[str, Any]) -> float:
+def _flow_per_person(settings: Mapping[str, Any]) -> float:
+    """Return the mean consumption of one person, in m³/s."""
     if not settings["consumption"]:
         raise InputError(tr("A population is given, but no consumption a person. Set it."))
     return float(settings["consumption"] / 1000 / units.DAY)
 
 
-def _worths(tallies: Sequence[Tally], settings: Mapping[str, Any]) -> list[float]:
-    """The flow that one of each tally's amounts stands for, before growth and peaks."""
+def _unit_flows(
+    contributions: Sequence[DemandContribution], settings: Mapping[str, Any]
+) -> list[float]:
+    """Return the m³/s for one unit of each contribution's amounts, before growth and peaks."""
     total = None if settings["total_demand"] is None else settings["total_demand"] / 1000
     if settings["population"] is not None:
-        total = settings["population"] * _a_person(settings)
-    if total is not None and len({(tally.is_flow, tally.is_count) for tally in tallies}) == 1:
-        worths = [1.0] * len(tallies)  # they only say where the total goes
-    elif counted := [tally.source for tally in tallies if tally.is_count]:
+        total = settings["population"] * _flow_per_person(settings)
+    if (
+        total is not None
+        and len({(contribution.is_flow, contribution.is_count) for contribution in contributions})
+        == 1
+    ):
+        unit_flows = [1.0] * len(contributions)  # they only say where the total goes
+    elif counted := [
+        contribution.source for contribution in contributions if contribution.is_count
+    ]:
         raise InputError(
             tr(
                 "'{table}' has no column of demand or population. Choose one, "
@@ -96,11 +124,17 @@ def _worths(tallies: Sequence[Tally], settings: Mapping[str, Any]) -> list[float
             )
         )
     else:
-        worths = [1.0 if tally.is_flow else _a_person(settings) for tally in tallies]
+        unit_flows = [
+            1.0 if contribution.is_flow else _flow_per_person(settings)
+            for contribution in contributions
+        ]
     if total is None:
-        return worths
-    placed = sum(w * float(tally.at_nodes.sum()) for w, tally in zip(worths, tallies, strict=True))
-    if not placed:
+        return unit_flows
+    allocated = sum(
+        w * float(contribution.at_nodes.sum())
+        for w, contribution in zip(unit_flows, contributions, strict=True)
+    )
+    if not allocated:
         raise InputError(
             tr(
                 "Nothing that draws water lies within {distance:g} m of a pipe, so the total "
@@ -108,12 +142,17 @@ def _worths(tallies: Sequence[Tally], settings: Mapping[str, Any]) -> list[float
                 distance=settings["max_distance"],
             )
         )
-    return [worth * total / placed for worth in worths]
+    return [unit_flow * total / allocated for unit_flow in unit_flows]
 
 
-def _finding(tally: Tally, stray: Stray, worth: float, settings: Mapping[str, Any]) -> Finding:
-    kind, flow = "too_far", 1000 * worth * stray.amount
-    if stray.point is None:
+def _finding(
+    contribution: DemandContribution,
+    demand: OffNetworkDemand,
+    unit_flow: float,
+    settings: Mapping[str, Any],
+) -> Finding:
+    kind, flow = "too_far", 1000 * unit_flow * demand.amount
+    if demand.point is None:
         kind = "no_geometry"
         text = mark("'{table}': {feature} has no position, so its {flow:.4g} L/s were left out.")
     elif settings["serve_far"]:
@@ -126,13 +165,13 @@ def _finding(tally: Tally, stray: Stray, worth: float, settings: Mapping[str, An
             "'{table}', {feature}: {flow:.4g} L/s lie {distance:,.0f} m from the nearest pipe, "
             "and were left out. Extend the network, or raise the greatest distance."
         )
-    names = {"table": tally.source, "feature": stray.label, "distance": stray.distance}
+    names = {"table": contribution.source, "feature": demand.label, "distance": demand.distance}
     message = tr(text, flow=flow, **names)
-    return Finding(Severity.WARNING, kind, message, point=stray.point, amount=flow)
+    return Finding(Severity.WARNING, kind, message, point=demand.point, amount=flow)
 
 
-def _beyond(tally: Tally, worth: float) -> Finding:
-    flow = 1000 * worth * tally.beyond
+def _beyond_finding(contribution: DemandContribution, unit_flow: float) -> Finding:
+    flow = 1000 * unit_flow * contribution.beyond
     text = mark("'{table}': {flow:.4g} L/s lie over 2 km beyond the network, and were left out.")
-    message = tr(text, table=tally.source, flow=flow)
+    message = tr(text, table=contribution.source, flow=flow)
     return Finding(Severity.WARNING, "too_far", message, amount=flow)

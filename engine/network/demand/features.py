@@ -15,9 +15,9 @@ from ...tables import fields, units
 from ...tables.headers import Field
 from ...tables.reader import TableReader, require_features
 from ..terrain.geodesy import reproject_shapes
-from . import shapes
+from . import polygons
+from .contribution import DemandContribution, OffNetworkDemand, map_units, to_nearest_pipes
 from .mains import Mains
-from .tally import Stray, Tally, map_units, to_nearest_pipes
 
 MONTH = 365.25 / 12 * units.DAY
 _BILLED = (
@@ -34,84 +34,91 @@ _PEOPLE_ALIASES = (
     "moradores residentes pessoas personas hab"
 )
 _AREA_SPACING = 20.0  # m
-_MOST_LITRES_A_METER = 1.0  # a second, at the median
+_MAX_LITRES_A_METER = 1.0  # a second, at the median
 
 
-def _amounts(sheet: TableReader) -> tuple[list[float | None], bool | None]:
+def _amounts(reader: TableReader) -> tuple[list[float | None], bool | None]:
     """Each row's amount, and whether these are flows; None where no column gives any."""
-    prefix = sheet.role.removesuffix("s")
+    prefix = reader.role.removesuffix("s")
     flow = Field("demand_lps", _FLOW_ALIASES, _FLOW, option=f"{prefix}_demand_column")
     people = Field("population", _PEOPLE_ALIASES, option=f"{prefix}_population_column")
-    chosen = [field for field in (flow, people) if sheet.reading.settings.get(field.option or "")]
-    for field in chosen or ((flow, people) if sheet.role == "meters" else (people, flow)):
-        values = sheet.numbers(field)
+    chosen = [field for field in (flow, people) if reader.reading.settings.get(field.option or "")]
+    for field in chosen or ((flow, people) if reader.role == "meters" else (people, flow)):
+        values = reader.numbers(field)
         if any(value is not None for value in values):
             if field is flow:
-                _doubt_the_unit(sheet, flow, values)
+                _check_flow_unit(reader, flow, values)
             return values, field is flow
-    return [None] * len(sheet), None
+    return [None] * len(reader), None
 
 
-def _doubt_the_unit(sheet: TableReader, field: Field, values: Sequence[float | None]) -> None:
-    column, drawn = sheet.column(field), [1000 * value for value in values if value]
-    if column is None or column.unit_stated or not drawn or sheet.role != "meters":
+def _check_flow_unit(reader: TableReader, field: Field, values: Sequence[float | None]) -> None:
+    column, drawn = reader.column(field), [1000 * value for value in values if value]
+    if column is None or column.unit_stated or not drawn or reader.role != "meters":
         return
-    if (typical := float(np.median(drawn))) > _MOST_LITRES_A_METER:
+    if (typical := float(np.median(drawn))) > _MAX_LITRES_A_METER:
         message = tr(
             "'{table}', column '{column}': {flow:.4g} L/s is far more than most meters pass. "
             "It may be in m³ a month or litres a day. Set the unit of metered demand.",
-            table=sheet.table.name,
+            table=reader.table.name,
             column=column.header,
             flow=typical,
         )
-        sheet.reading.warn("implausible_value", message)
+        reader.reading.warn("implausible_value", message)
 
 
 def _parts(table: Table, mains: Mains) -> list[list[Floats]]:
     """Each row's parts in the pipes' CRS; none where any is invalid."""
     if not any(row.shape for row in table.rows):
         return [[] for _ in table.rows]
-    shaped = [
-        [part[:, :2] for part in shape] for shape in reproject_shapes(table, mains.placed_crs)
-    ]
+    shaped = [[part[:, :2] for part in shape] for shape in reproject_shapes(table, mains.map_crs)]
     return [shape if all(np.isfinite(part).all() for part in shape) else [] for shape in shaped]
 
 
 def _open(table: Table, role: str, mains: Mains) -> TableReader:
     require_features(table)
-    return TableReader(table, role, mains.reading)
+    return TableReader(table, role, mains.context)
 
 
-def _report_empty(sheet: TableReader, values: Sequence[float | None]) -> None:
-    if empty := [sheet.label(n) for n, value in enumerate(values) if value is None]:
+def _report_empty(reader: TableReader, values: Sequence[float | None]) -> None:
+    if empty := [reader.label(n) for n, value in enumerate(values) if value is None]:
         text = mark("'{table}' has no value for {rows}, so they draw no water.")
-        sheet.reading.warn("missing_value", tr(text, table=sheet.table.name, rows=name_some(empty)))
+        reader.reading.warn(
+            "missing_value", tr(text, table=reader.table.name, rows=name_some(empty))
+        )
 
 
-def from_meters(table: Table, mains: Mains) -> Tally:
-    sheet, occupants = _open(table, "meters", mains), mains.reading.settings["occupants"]
-    values, is_flow = _amounts(sheet)
+def from_meters(table: Table, mains: Mains) -> DemandContribution:
+    """Allocate each meter or building to its nearest pipe. A polygon counts at its centroid."""
+    reader, occupants = _open(table, "meters", mains), mains.context.settings["occupants"]
+    values, is_flow = _amounts(reader)
     is_count = is_flow is None and occupants is None
     if not is_flow and (occupants is not None or is_count):
         values = [(1.0 if is_count else occupants) if v is None else v for v in values]
-    _report_empty(sheet, values)
-    tally = Tally(table.name, bool(is_flow), np.zeros(len(mains.sheet)), is_count=is_count)
-    spots = {}
+    _report_empty(reader, values)
+    contribution = DemandContribution(
+        table.name, bool(is_flow), np.zeros(len(mains.sheet)), is_count=is_count
+    )
+    samples = {}
     for row, (parts, value) in enumerate(zip(_parts(table, mains), values, strict=True)):
-        mains.reading.progress.check()
+        mains.context.progress.check()
         if parts and value:
             is_area = table.geometry is Geometry.POLYGON
-            spots[row] = shapes.centre(parts)[None] if is_area else np.concatenate(parts)
+            samples[row] = polygons.centroid(parts)[None] if is_area else np.concatenate(parts)
         elif value:
-            tally.strays.append(Stray(sheet.label(row), value))
-    return _with_spots(tally, sheet, mains, spots, values)
+            contribution.off_network.append(OffNetworkDemand(reader.label(row), value))
+    return _with_samples(contribution, reader, mains, samples, values)
 
 
-def from_areas(table: Table, mains: Mains) -> Tally:
-    """By the length of pipe inside each. One with none goes evenly to the pipes nearest it."""
-    sheet, work = _open(table, "areas", mains), mains.linework
-    values, is_flow = _amounts(sheet)
-    mains.reading.finish()
+def from_areas(table: Table, mains: Mains) -> DemandContribution:
+    """Allocate each area's amount in proportion to the length of pipe inside it.
+
+    With the other method, or no pipe inside, it is spread evenly over the area and each share goes
+    to its nearest pipe.
+    """
+    reader, linework = _open(table, "areas", mains), mains.linework
+    values, is_flow = _amounts(reader)
+    mains.context.finish()
     if is_flow is None:
         raise InputError(
             tr(
@@ -120,27 +127,27 @@ def from_areas(table: Table, mains: Mains) -> Tally:
                 found=name_some(table.columns),
             )
         )
-    _report_empty(sheet, values)
-    tally = Tally(table.name, is_flow, np.zeros(len(mains.sheet)))
-    middles = (work.vertices[work.steps] + work.vertices[work.steps + 1]) / 2
+    _report_empty(reader, values)
+    contribution = DemandContribution(table.name, is_flow, np.zeros(len(mains.sheet)))
+    middles = (linework.vertices[linework.steps] + linework.vertices[linework.steps + 1]) / 2
     order = np.argsort(middles[:, 0])
-    steps, middles, eastings = work.steps[order], middles[order], middles[order, 0]
-    by_length = mains.reading.settings["area_method"] == "length"
-    spacing, on_steps, spots = map_units(mains, _AREA_SPACING), np.zeros(len(steps)), {}
+    steps, middles, eastings = linework.steps[order], middles[order], middles[order, 0]
+    by_length = mains.context.settings["area_method"] == "length"
+    spacing, on_steps, samples = map_units(mains, _AREA_SPACING), np.zeros(len(steps)), {}
     for row, (rings, value) in enumerate(zip(_parts(table, mains), values, strict=True)):
-        mains.reading.progress.check()
+        mains.context.progress.check()
         if value and not rings:
-            tally.strays.append(Stray(sheet.label(row), value))
+            contribution.off_network.append(OffNetworkDemand(reader.label(row), value))
         elif value:
             within = _steps_inside(rings, middles, eastings) if by_length else []
             if len(within):
-                lengths = work.step_length[steps[within]]
+                lengths = linework.step_length[steps[within]]
                 on_steps[within] += value * lengths / lengths.sum()
             else:
-                spots[row] = shapes.scatter(rings, spacing)
-    along = work.along[steps] + work.step_length[steps] / 2
-    tally.at_nodes += mains.along_lines(work.line[steps], along, on_steps)
-    return _with_spots(tally, sheet, mains, spots, values)
+                samples[row] = polygons.sample_points(rings, spacing)
+    along = linework.along[steps] + linework.step_length[steps] / 2
+    contribution.at_nodes += mains.along_lines(linework.line[steps], along, on_steps)
+    return _with_samples(contribution, reader, mains, samples, values)
 
 
 def _steps_inside(rings: Sequence[Floats], middles: Floats, eastings: Floats) -> list[int]:
@@ -148,27 +155,29 @@ def _steps_inside(rings: Sequence[Floats], middles: Floats, eastings: Floats) ->
     (west, south), (east, north) = corners.min(axis=0), corners.max(axis=0)
     boxed = np.arange(eastings.searchsorted(west), eastings.searchsorted(east, "right"))
     boxed = boxed[(middles[boxed, 1] >= south) & (middles[boxed, 1] <= north)]
-    return list(boxed[shapes.inside(rings, middles[boxed])].tolist())
+    return list(boxed[polygons.inside(rings, middles[boxed])].tolist())
 
 
-def _with_spots(
-    tally: Tally,
-    sheet: TableReader,
+def _with_samples(
+    contribution: DemandContribution,
+    reader: TableReader,
     mains: Mains,
-    spots: dict[int, Floats],
+    samples: dict[int, Floats],
     values: Sequence[float | None],
-) -> Tally:
-    """Share each row's amount among its spots, and send those to their nearest pipes."""
-    if not spots:
-        return tally
-    counts = np.array([len(points) for points in spots.values()])
-    rows, points = np.repeat(list(spots), counts), np.concatenate(list(spots.values()))
-    amounts = np.repeat(np.array([values[row] for row in spots], dtype=float) / counts, counts)
+) -> DemandContribution:
+    """Share each row's amount among its sample points, and allocate to their nearest pipes."""
+    if not samples:
+        return contribution
+    counts = np.array([len(points) for points in samples.values()])
+    rows, points = np.repeat(list(samples), counts), np.concatenate(list(samples.values()))
+    amounts = np.repeat(np.array([values[row] for row in samples], dtype=float) / counts, counts)
     at_nodes, too_far = to_nearest_pipes(mains, points, amounts)
     far = np.flatnonzero(too_far)
     for group in np.split(far, np.flatnonzero(np.diff(rows[far])) + 1) if len(far) else ():
         typical = group[np.argsort(too_far[group])[len(group) // 2]]
         x, y = points[typical].tolist()
-        label, amount = sheet.label(int(rows[typical])), float(amounts[group].sum())
-        tally.strays.append(Stray(label, amount, (x, y), float(too_far[typical])))
-    return replace(tally, at_nodes=tally.at_nodes + at_nodes)
+        label, amount = reader.label(int(rows[typical])), float(amounts[group].sum())
+        contribution.off_network.append(
+            OffNetworkDemand(label, amount, (x, y), float(too_far[typical]))
+        )
+    return replace(contribution, at_nodes=contribution.at_nodes + at_nodes)

@@ -23,7 +23,10 @@ _VERTICAL = units.Quantity((*units.LEVEL.units, _US_FEET, units.MILLIMETRE))
 
 
 class Dem:
-    """Bilinear levels in metres, after the options `dem_unit`, `dem_scale` and `dem_offset`."""
+    """A digital elevation model, read in metres.
+
+    The options `dem_unit`, `dem_scale` and `dem_offset` are applied to its values.
+    """
 
     def __init__(
         self, raster: Raster, settings: Mapping[str, Any], progress: Progress | None = None
@@ -51,11 +54,11 @@ class Dem:
         return tr("The DEM '{dem}' names no known unit, and is taken to be in m.", dem=self.name)
 
     def covers(self, points: Floats, crs: Crs) -> list[bool]:
-        """Tells a point off the raster from one on no-data, as `sample` gives NaN for both."""
+        """Whether each point is on the raster. `sample` gives NaN on no-data as well as off it."""
         return [bool(inside) for inside in ~np.isnan(self._cells(points, crs)[:, 0])]
 
     def sample(self, points: Floats, crs: Crs) -> Floats:
-        """NaN where a point is off the raster, or its own cell is no-data."""
+        """Interpolate levels in m bilinearly. A point off the raster or on no-data gives NaN."""
         cells = self._cells(points, crs)
         levels = np.full(len(cells), np.nan)
         inside = np.flatnonzero(~np.isnan(cells[:, 0]))

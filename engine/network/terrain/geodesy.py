@@ -18,6 +18,7 @@ _MEAN_RADIUS = 6371008.8
 
 
 def require_crs(table: Table) -> Crs:
+    """Return the table's CRS, or raise an `InputError` if it has none."""
     if table.crs is None:
         raise InputError(
             tr(
@@ -61,7 +62,7 @@ def reproject_shapes(table: Table, crs: Crs) -> list[list[Floats]]:
 
 
 def to_cells(points: Floats, crs: Crs, raster: Raster) -> Floats:
-    """Column and row, from the raster's corner. NaN where its CRS has no place for a point."""
+    """Return each point's column and row from the raster's corner, or NaN outside its CRS."""
     a, b, c, d, e, f = raster.affine
     moved = reproject(points, crs, raster.wkt or "") - (c, f)
     moved[~np.isfinite(moved)] = np.nan
@@ -69,7 +70,11 @@ def to_cells(points: Floats, crs: Crs, raster: Raster) -> Floats:
 
 
 def to_space(points: Floats, crs: Crs) -> Floats:
-    """n × 3 positions whose straight distances are ground metres, to 1 mm in 10 km."""
+    """Convert points to n × 3 Earth-centred, Earth-fixed (ECEF) coordinates, in m.
+
+    Straight distances between them are ground distances, to 1 mm in 10 km. Points on a local grid
+    are only scaled to metres.
+    """
     if crs.metres_per_unit is not None:
         flat = np.asarray(points, dtype=float)[:, :2] * crs.metres_per_unit
         return np.column_stack([flat, np.zeros(len(flat))])
@@ -90,7 +95,7 @@ def to_space(points: Floats, crs: Crs) -> Floats:
 
 
 def step_lengths(line: Floats, crs: Crs) -> Floats:
-    """The ground length from each vertex to the next."""
+    """Return the ground distance from each vertex to the next, in m."""
     chords = np.linalg.norm(np.diff(to_space(line, crs), axis=0), axis=1)
     if crs.metres_per_unit is not None:
         return np.asarray(chords)
@@ -98,7 +103,7 @@ def step_lengths(line: Floats, crs: Crs) -> Floats:
 
 
 def ground_lengths(lines: Sequence[Floats], crs: Crs) -> Floats:
-    """The horizontal length of each line of one vertex or more, reprojected in one call."""
+    """Return the horizontal length in m of each line, which has one vertex or more."""
     if not lines:
         return np.zeros(0)
     steps = np.append(step_lengths(np.concatenate([line[:, :2] for line in lines]), crs), 0.0)

@@ -44,6 +44,7 @@ class RasterFile:
         self.unit: str | None = self._file.units[0] or (vertical[1] if vertical else None)
 
     def read(self, row: int, column: int, rows: int, columns: int) -> Floats:
+        """Read a window with the band's scale and offset applied, and NaN for no-data."""
         window = ((row, row + rows), (column, column + columns))
         try:
             stored = self._file.read(1, window=window, masked=True)

@@ -1,4 +1,4 @@
-"""The user's layers as clean strokes and points, all in the pipes' CRS."""
+"""The user's layers as clean polylines and points, all in the pipes' CRS."""
 
 from __future__ import annotations
 
@@ -17,14 +17,14 @@ from ...tables import fields
 from ...tables.context import ReadContext
 from ...tables.non_data_rows import drop_non_data_rows
 from ...tables.reader import TableReader, require_features
-from ..assembly.layers import open_sheet
-from ..assembly.nodes import is_source, read_nodes, settle_kinds
-from ..assembly.parsed_features import ParsedFeature, make_drafts
+from ..assembly.layers import open_reader
+from ..assembly.nodes import is_source, read_nodes, resolve_kinds
+from ..assembly.parsed_features import ParsedFeature, make_features
 from ..assembly.vocabulary import LINK_TYPES
 from ..terrain.geodesy import ground_lengths, reproject_shapes, require_crs, to_space
-from .plan import TOUCH, Remark, Sets, Stroke
+from .plan import COINCIDENT_M, PendingFinding, Polyline
 
-MOST_VERTICES = 5_000_000
+MAX_VERTICES = 5_000_000
 NODE_ROLES = ("nodes", "reservoirs", "tanks")
 DEVICE_ROLES = ("pumps", "valves")
 _SUMMED = ("demand", "population", "emitter")
@@ -32,54 +32,57 @@ _SUMMED = ("demand", "population", "emitter")
 
 @dataclass
 class Drawing:
+    """The lines and points that were read, before any of them are joined."""
+
     crs: Crs
-    sheets: dict[str, TableReader]
-    strokes: list[Stroke] = field(default_factory=list)
+    readers: dict[str, TableReader]
+    polylines: list[Polyline] = field(default_factory=list)
     nodes: list[ParsedFeature] = field(default_factory=list)
     devices: list[ParsedFeature] = field(default_factory=list)  # not drawn as lines
-    summed: set[ParsedFeature] = field(default_factory=set)  # nodes that took values from a twin
-    remarks: list[Remark] = field(default_factory=list)
+    summed: set[ParsedFeature] = field(default_factory=set)  # nodes that absorbed a duplicate
+    findings: list[PendingFinding] = field(default_factory=list)
 
-    def remark(
+    def report(
         self,
         severity: Severity,
         kind: str,
         text: str,
-        sheet: TableReader,
+        reader: TableReader,
         row: int,
         where: Point | None,
     ) -> None:
-        """`text` is marked, with {table} and {feature}."""
-        message = tr(text, table=sheet.table.name, feature=sheet.label(row))
-        link = sheet.ids[row] if sheet.holds_links else None
-        self.remarks.append(Remark(severity, kind, message, where, link))
+        """Record a finding about one row. `text` is marked, with {table} and {feature}."""
+        message = tr(text, table=reader.table.name, feature=reader.label(row))
+        link = reader.ids[row] if reader.holds_links else None
+        self.findings.append(PendingFinding(severity, kind, message, where, link))
 
 
-def read_drawing(tables: Mapping[str, Table], reading: ReadContext) -> Drawing:
+def read_drawing(tables: Mapping[str, Table], context: ReadContext) -> Drawing:
+    """Read the layers, split multi-part lines, merge coincident nodes and make ids unique."""
     roles = [role for role in ("pipes", *NODE_ROLES, *DEVICE_ROLES) if role in tables]
-    sheets = {
-        role: open_sheet(drop_non_data_rows(tables[role], role, reading), role, reading)
+    readers = {
+        role: open_reader(drop_non_data_rows(tables[role], role, context), role, context)
         for role in roles
     }
-    pipes = sheets["pipes"].table
+    pipes = readers["pipes"].table
     require_features(pipes)
-    if (count := sum(len(part) for row in pipes.rows for part in row.shape)) > MOST_VERTICES:
+    if (count := sum(len(part) for row in pipes.rows for part in row.shape)) > MAX_VERTICES:
         text = mark("'{table}' has {count:,} vertices, and the limit is {limit:,}. Simplify it.")
-        raise InputError(tr(text, table=pipes.name, count=count, limit=MOST_VERTICES))
-    drawing = Drawing(require_crs(pipes), sheets)
-    for role, sheet in sheets.items():
-        shapes = reproject_shapes(sheet.table, drawing.crs)
+        raise InputError(tr(text, table=pipes.name, count=count, limit=MAX_VERTICES))
+    drawing = Drawing(require_crs(pipes), readers)
+    for role, reader in readers.items():
+        shapes = reproject_shapes(reader.table, drawing.crs)
         if role in NODE_ROLES:
-            drawing.nodes += _placed(drawing, read_nodes(sheet), shapes)
-        elif role == "pipes" or sheet.table.geometry is Geometry.LINE:
-            drawing.strokes += _strokes(drawing, sheet, shapes)
+            drawing.nodes += _with_points(drawing, read_nodes(reader), shapes)
+        elif role == "pipes" or reader.table.geometry is Geometry.LINE:
+            drawing.polylines += _polylines(drawing, reader, shapes)
         else:
-            ends = {"start": sheet.texts(fields.FROM_NODE), "end": sheet.texts(fields.TO_NODE)}
-            drawing.devices += _placed(drawing, make_drafts(sheet, ends), shapes)
-    if not any(stroke.is_pipe for stroke in drawing.strokes):
+            ends = {"start": reader.texts(fields.FROM_NODE), "end": reader.texts(fields.TO_NODE)}
+            drawing.devices += _with_points(drawing, make_features(reader, ends), shapes)
+    if not any(polyline.is_pipe for polyline in drawing.polylines):
         raise InputError(tr("'{table}' has no line of any length.", table=pipes.name))
-    settle_kinds(drawing.nodes)
-    _merge_twins(drawing)
+    resolve_kinds(drawing.nodes)
+    _merge_coincident_nodes(drawing)
     _rename_repeats(drawing)
     return drawing
 
@@ -92,91 +95,105 @@ def _is_drawn(parts: Sequence[Floats]) -> bool:
     return bool(parts) and all(np.isfinite(part[:, :2]).all() for part in parts)
 
 
-_UNDRAWN = mark("'{table}': {feature} has no usable geometry, and was left out. Draw it again.")
+_NO_GEOMETRY = mark("'{table}': {feature} has no usable geometry, and was left out. Draw it again.")
 
 
-def _strokes(drawing: Drawing, sheet: TableReader, shapes: list[list[Floats]]) -> list[Stroke]:
-    names = list(zip(sheet.texts(fields.FROM_NODE), sheet.texts(fields.TO_NODE), strict=True))
-    kinds = sheet.words(fields.LINK_TYPE, LINK_TYPES)
-    strokes = []
+def _polylines(drawing: Drawing, reader: TableReader, shapes: list[list[Floats]]) -> list[Polyline]:
+    names = list(zip(reader.texts(fields.FROM_NODE), reader.texts(fields.TO_NODE), strict=True))
+    kinds = reader.words(fields.LINK_TYPE, LINK_TYPES)
+    polylines = []
     for row, parts in enumerate(shapes):
-        sheet.reading.progress.check()
+        reader.reading.progress.check()
         if not _is_drawn(parts):
-            drawing.remark(Severity.ERROR, "no_geometry", _UNDRAWN, sheet, row, None)
+            drawing.report(Severity.ERROR, "no_geometry", _NO_GEOMETRY, reader, row, None)
             continue
-        is_pipe = sheet.role == "pipes" and kinds[row] is None
+        is_pipe = reader.role == "pipes" and kinds[row] is None
         parts = parts if is_pipe else [np.concatenate(parts)]
         if len(parts) > 1:
             text = mark("'{table}': {feature} has several parts. Each became a line of its own.")
-            drawing.remark(Severity.REPAIR, "multi_part", text, sheet, row, _first_point(parts[1]))
+            drawing.report(Severity.REPAIR, "multi_part", text, reader, row, _first_point(parts[1]))
         for part in parts:
             moves = np.append(True, (part[1:, :2] != part[:-1, :2]).any(axis=1))
             if not moves.all() and moves.sum() > 1:
                 text = mark("'{table}': {feature} repeated a vertex. The repeats were removed.")
                 where = _first_point(part[~moves])
-                drawing.remark(Severity.REPAIR, "repeated_vertex", text, sheet, row, where)
+                drawing.report(Severity.REPAIR, "repeated_vertex", text, reader, row, where)
             ends = names[row] if len(parts) == 1 else (None, None)
-            strokes.append(Stroke(sheet, row, part[moves], ends, is_pipe))
-    lengths = ground_lengths([stroke.points for stroke in strokes], drawing.crs).tolist()
-    for stroke in (s for s, length in zip(strokes, lengths, strict=True) if length < TOUCH):
-        row, where = stroke.row or 0, _first_point(stroke.points)
-        if stroke.is_pipe and (None in stroke.names or stroke.names[0] == stroke.names[1]):
+            polylines.append(Polyline(reader, row, part[moves], ends, is_pipe))
+    lengths = ground_lengths([polyline.points for polyline in polylines], drawing.crs).tolist()
+    for polyline in (
+        s for s, length in zip(polylines, lengths, strict=True) if length < COINCIDENT_M
+    ):
+        row, where = polyline.row or 0, _first_point(polyline.points)
+        if polyline.is_pipe and (None in polyline.names or polyline.names[0] == polyline.names[1]):
             text = mark("'{table}': {feature} has a line of no length, which was left out.")
-            drawing.remark(Severity.REPAIR, "zero_length", text, sheet, row, where)
-        else:  # a link between two nodes in one spot
-            named = {k: v for k, v in zip(("start", "end"), stroke.names, strict=True) if v}
-            drawing.devices.append(ParsedFeature(sheet, row, stroke.id, {**named, "point": where}))
-    return [stroke for stroke, length in zip(strokes, lengths, strict=True) if length >= TOUCH]
+            drawing.report(Severity.REPAIR, "zero_length", text, reader, row, where)
+        else:  # a link between two coincident nodes
+            named = {k: v for k, v in zip(("start", "end"), polyline.names, strict=True) if v}
+            drawing.devices.append(
+                ParsedFeature(reader, row, polyline.id, {**named, "point": where})
+            )
+    return [
+        polyline
+        for polyline, length in zip(polylines, lengths, strict=True)
+        if length >= COINCIDENT_M
+    ]
 
 
-def _placed(
-    drawing: Drawing, drafts: list[ParsedFeature], shapes: list[list[Floats]]
+def _with_points(
+    drawing: Drawing, features: list[ParsedFeature], shapes: list[list[Floats]]
 ) -> list[ParsedFeature]:
-    placed = []
-    for draft, parts in zip(drafts, shapes, strict=True):
+    located = []
+    for feature, parts in zip(features, shapes, strict=True):
         if _is_drawn(parts):
-            draft.values |= {"point": _first_point(parts[0]), "z": float(parts[0][0, 2])}
-        elif not {"start", "end"} <= draft.values.keys():
-            drawing.remark(Severity.ERROR, "no_geometry", _UNDRAWN, draft.sheet, draft.row, None)
+            feature.values |= {"point": _first_point(parts[0]), "z": float(parts[0][0, 2])}
+        elif not {"start", "end"} <= feature.values.keys():
+            drawing.report(
+                Severity.ERROR, "no_geometry", _NO_GEOMETRY, feature.reader, feature.row, None
+            )
             continue
         if len(parts) > 1 and _is_drawn(parts):
             text = mark("'{table}': {feature} has several points. Only the first was used.")
             where = _first_point(parts[1])
-            drawing.remark(Severity.WARNING, "multi_part", text, draft.sheet, draft.row, where)
-        placed.append(draft)
-    return placed
+            drawing.report(Severity.WARNING, "multi_part", text, feature.reader, feature.row, where)
+        located.append(feature)
+    return located
 
 
-def _merge_twins(drawing: Drawing) -> None:
-    """Points in the very same spot are one node, unless links tell them apart by name."""
-    named = {name for stroke in drawing.strokes for name in stroke.names}
+def _merge_coincident_nodes(drawing: Drawing) -> None:
+    """Merge points at the same position, unless links tell them apart by name."""
+    named = {name for polyline in drawing.polylines for name in polyline.names}
     named |= {device.values.get(end) for device in drawing.devices for end in ("start", "end")}
     nodes = sorted(drawing.nodes, key=lambda node: (node.id not in named, not is_source(node)))
     if not nodes:
         return
     tree = cKDTree(to_space(np.array([node.values["point"] for node in nodes]), drawing.crs))
-    spots, gone = Sets(len(nodes)), set()
-    for first, second in sorted(tree.query_pairs(TOUCH)):
-        kept, twin = nodes[spots.find(first)], nodes[second]
-        if twin not in gone and (twin.id not in named or twin.id == kept.id):
-            spots.merge(first, second)
-            gone.add(twin)
-            _absorb(drawing, kept, twin)
-    drawing.nodes = [node for node in drawing.nodes if node not in gone]
+    merged_into: dict[ParsedFeature, ParsedFeature] = {}
+    for first, second in sorted(tree.query_pairs(COINCIDENT_M)):
+        kept, duplicate = merged_into.get(nodes[first], nodes[first]), nodes[second]
+        if duplicate not in merged_into and (duplicate.id not in named or duplicate.id == kept.id):
+            merged_into[duplicate] = kept
+            _absorb(drawing, kept, duplicate)
+    drawing.nodes = [node for node in drawing.nodes if node not in merged_into]
 
 
-def _absorb(drawing: Drawing, kept: ParsedFeature, twin: ParsedFeature) -> None:
+def _absorb(drawing: Drawing, kept: ParsedFeature, duplicate: ParsedFeature) -> None:
+    """Merge a duplicate's values into the node that is kept, adding their demands."""
     before = dict(kept.values)
-    if is_source(twin) and not is_source(kept):
-        kept.values |= {k: v for k, v in twin.values.items() if k not in (*_SUMMED, "point")}
-    kept.values = twin.values | kept.values
-    if twin.id != kept.id:  # the same id twice is one feature copied, not a second consumer
-        for name in (name for name in _SUMMED if name in before and name in twin.values):
-            kept.values[name] = before[name] + twin.values[name]
+    if is_source(duplicate) and not is_source(kept):
+        kept.values |= {k: v for k, v in duplicate.values.items() if k not in (*_SUMMED, "point")}
+    kept.values = duplicate.values | kept.values
+    if duplicate.id != kept.id:  # the same id twice is one feature copied, not a second consumer
+        for name in (name for name in _SUMMED if name in before and name in duplicate.values):
+            kept.values[name] = before[name] + duplicate.values[name]
     if kept.values != before:
         drawing.summed.add(kept)
-    names = {"table": twin.sheet.table.name, "feature": twin.sheet.label(twin.row), "node": kept.id}
-    flow = 1000 * twin.values.get("demand", 0.0) if twin.id != kept.id else 0.0
+    names = {
+        "table": duplicate.reader.table.name,
+        "feature": duplicate.reader.label(duplicate.row),
+        "node": kept.id,
+    }
+    flow = 1000 * duplicate.values.get("demand", 0.0) if duplicate.id != kept.id else 0.0
     severity = Severity.REPAIR
     text = mark("'{table}': {feature} is in the same spot as {node}, so they are one node.")
     if flow and kept.values["kind"] is not NodeKind.JUNCTION:
@@ -185,7 +202,7 @@ def _absorb(drawing: Drawing, kept: ParsedFeature, twin: ParsedFeature) -> None:
             "'{table}': {feature} is in the same spot as the source {node}, so they are one node. "
             "Its {flow:.4g} L/s are drawn there and pass through no pipe."
         )
-    elif flow and before.get("demand") == twin.values["demand"]:
+    elif flow and before.get("demand") == duplicate.values["demand"]:
         severity = Severity.WARNING
         text = mark(
             "'{table}': {feature} is in the same spot as {node}, so they are one node. Each has "
@@ -196,7 +213,7 @@ def _absorb(drawing: Drawing, kept: ParsedFeature, twin: ParsedFeature) -> None:
             "'{table}': {feature} is in the same spot as {node}, so they are one node, "
             "which takes its {flow:.4g} L/s."
         )
-    levels = [values["elevation"] for values in (before, twin.values) if "elevation" in values]
+    levels = [values["elevation"] for values in (before, duplicate.values) if "elevation" in values]
     if levels and max(levels) - min(levels) > 1.0 and not flow:
         severity = Severity.WARNING
         text = mark(
@@ -204,7 +221,7 @@ def _absorb(drawing: Drawing, kept: ParsedFeature, twin: ParsedFeature) -> None:
             "Their elevations differ, and that of {node} was kept."
         )
     message = tr(text, flow=flow, **names)
-    drawing.remarks.append(Remark(severity, "same_spot", message, kept.values["point"]))
+    drawing.findings.append(PendingFinding(severity, "same_spot", message, kept.values["point"]))
 
 
 def _rename_repeats(drawing: Drawing) -> None:
@@ -218,5 +235,5 @@ def _rename_repeats(drawing: Drawing) -> None:
             taken.add(node.id)
             text = mark("'{table}': {feature} has the id of another node, and was renamed.")
             where = node.values["point"]
-            drawing.remark(Severity.REPAIR, "duplicate_id", text, node.sheet, node.row, where)
+            drawing.report(Severity.REPAIR, "duplicate_id", text, node.reader, node.row, where)
         seen.setdefault(given, 1)

@@ -1,6 +1,6 @@
-"""Which node each line end belongs to: the one it names, a given one, or one made of near ends.
+"""Snapping each line end to a node: the one it names, a given one, or one made of near ends.
 
-End 2 n is the start of stroke n, and end 2 n + 1 is its end.
+End 2 n is the start of polyline n, and end 2 n + 1 is its end, so `end ^ 1` is the opposite end.
 """
 
 from __future__ import annotations
@@ -8,64 +8,69 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
+from scipy.cluster.hierarchy import DisjointSet
 from scipy.spatial import cKDTree
 
 from ...model.arrays import Floats
 from ...model.errors import Severity
 from ...model.progress import Progress
 from ...model.text import mark, tr
-from ..assembly.geometry import NAMED_REACH
+from ..assembly.geometry import NAMED_NODE_RADIUS_M
 from ..assembly.parsed_features import ParsedFeature
 from ..terrain.geodesy import to_space
 from .drawing import Drawing
-from .plan import TOUCH, Place, Remark, Sets, TopologyPlan
+from .plan import COINCIDENT_M, PendingFinding, PlanNode, TopologyPlan
 
 _NEIGHBOURS = 12
 
 
 def join_ends(plan: TopologyPlan, drawing: Drawing, use_names: bool, progress: Progress) -> None:
-    """Fills the plan's `given`, `devices` and each stroke's first and last stop."""
-    work = plan.linework
-    vertices = np.column_stack([work.first, work.last]).ravel()
-    pairs = zip(work.vertices[vertices, :2].tolist(), work.space[vertices].tolist(), strict=True)
-    ends = [Place((x, y), space) for (x, y), space in pairs]
-    plan.given = _places(drawing.nodes, drawing)
+    """Snap all ends, and fill the plan's `given`, `devices` and first and last `stops`."""
+    linework = plan.linework
+    vertices = np.column_stack([linework.first, linework.last]).ravel()
+    pairs = zip(
+        linework.vertices[vertices, :2].tolist(), linework.xyz[vertices].tolist(), strict=True
+    )
+    ends = [PlanNode((x, y), xyz) for (x, y), xyz in pairs]
+    plan.given = _plan_nodes(drawing.nodes, drawing)
     loose = [device for device in drawing.devices if not {"start", "end"} <= device.values.keys()]
-    ends += [Place(place.point, place.space) for place in _places(loose, drawing)]
-    homes: dict[int, Place] = {}
+    ends += [PlanNode(node.point, node.xyz) for node in _plan_nodes(loose, drawing)]
+    node_of: dict[int, PlanNode] = {}
     if use_names:
-        _by_name(plan, ends, homes)
-        plan.named = {end // 2 for end in homes if end ^ 1 in homes}
+        _join_by_name(plan, ends, node_of)
+        plan.named = {end // 2 for end in node_of if end ^ 1 in node_of}
     progress.check()
-    _to_fixed(plan, ends, homes)
-    _to_each_other(plan, ends, homes, progress)
-    for n, length in enumerate(work.lengths.tolist()):
-        plan.stops.append([(0.0, homes[2 * n]), (length, homes[2 * n + 1])])
-    plan.devices = {device: homes[2 * len(plan.strokes) + n] for n, device in enumerate(loose)}
+    _snap_to_fixed_nodes(plan, ends, node_of)
+    _cluster_free_ends(plan, ends, node_of, progress)
+    for n, length in enumerate(linework.lengths.tolist()):
+        plan.stops.append([(0.0, node_of[2 * n]), (length, node_of[2 * n + 1])])
+    plan.devices = {device: node_of[2 * len(plan.polylines) + n] for n, device in enumerate(loose)}
 
 
-def _places(drafts: Sequence[ParsedFeature], drawing: Drawing) -> list[Place]:
-    points = [draft.values["point"] for draft in drafts]
-    spaces = to_space(np.array(points), drawing.crs).tolist() if points else []
+def _plan_nodes(features: Sequence[ParsedFeature], drawing: Drawing) -> list[PlanNode]:
+    points = [feature.values["point"] for feature in features]
+    positions = to_space(np.array(points), drawing.crs).tolist() if points else []
     return [
-        Place(point, space, draft, draft.id)
-        for draft, point, space in zip(drafts, points, spaces, strict=True)
+        PlanNode(point, xyz, feature, feature.id)
+        for feature, point, xyz in zip(features, points, positions, strict=True)
     ]
 
 
 def _is_short(plan: TopologyPlan, end: int) -> bool:
-    """Both ends of a short line in one node would erase it. Of a long one, they make a ring."""
-    return end < 2 * len(plan.strokes) and plan.linework.lengths[end // 2] <= 3 * plan.tolerance
+    """Whether joining a line's two ends would erase it, rather than make a ring."""
+    return end < 2 * len(plan.polylines) and plan.linework.lengths[end // 2] <= 3 * plan.tolerance
 
 
-def _by_name(plan: TopologyPlan, ends: list[Place], homes: dict[int, Place]) -> None:
-    given = {place.name: place for place in plan.given}
-    reach = max(NAMED_REACH, plan.tolerance)
+def _join_by_name(plan: TopologyPlan, ends: list[PlanNode], node_of: dict[int, PlanNode]) -> None:
+    """Join the ends whose columns name the same node, if they are drawn near it."""
+    given = {node.name: node for node in plan.given}
+    reach = max(NAMED_NODE_RADIUS_M, plan.tolerance)
     groups: dict[str, list[int]] = defaultdict(list)
-    for n, stroke in enumerate(plan.strokes):
-        names = stroke.names
+    for n, polyline in enumerate(plan.polylines):
+        names = polyline.names
         if names[0] == names[1]:
             continue
         if names[0] in given and names[1] in given:  # it may be drawn against its columns
@@ -76,98 +81,113 @@ def _by_name(plan: TopologyPlan, ends: list[Place], homes: dict[int, Place]) -> 
         for end, name in enumerate(names, start=2 * n):
             if name is not None:
                 groups[name].append(end)
-    torn = _torn(plan, ends, groups)
+    at_cuts = _ends_at_cuts(plan, ends, groups)
     for name, members in groups.items():
-        trusted = [end for end in members if end not in torn]
-        home = given.get(name) or _centre([ends[end] for end in trusted or members])
-        near = [end for end in trusted if home.distance(ends[end]) <= reach]
+        trusted = [end for end in members if end not in at_cuts]
+        target = given.get(name) or _medoid([ends[end] for end in trusted or members])
+        near = [end for end in trusted if target.distance(ends[end]) <= reach]
         # One end alone says nothing of where its node is, if others of that name lie elsewhere.
-        if home.draft is None and len(near) < min(2, len(members)):
+        if target.feature is None and len(near) < min(2, len(members)):
             near = []
         if near:
-            home = home if home.draft else Place(home.point, home.space, name=name)
-            homes.update(dict.fromkeys(near, home))
-        for end in (end for end in members if end not in homes):
+            target = target if target.feature else PlanNode(target.point, target.xyz, name=name)
+            node_of.update(dict.fromkeys(near, target))
+        for end in (end for end in members if end not in node_of):
             text = mark(
                 "{link} names the node {node}, but is not drawn to it. The drawing was followed."
             )
-            stroke = plan.strokes[end // 2]
-            message = tr(text, link=stroke.label, node=name)
-            remark = Remark(Severity.WARNING, "stale_name", message, ends[end].point, stroke.id)
-            plan.remarks.append(remark)
+            polyline = plan.polylines[end // 2]
+            message = tr(text, link=polyline.label, node=name)
+            finding = PendingFinding(
+                Severity.WARNING, "stale_name", message, ends[end].point, polyline.id
+            )
+            plan.findings.append(finding)
 
 
-def _torn(plan: TopologyPlan, ends: list[Place], groups: dict[str, list[int]]) -> set[int]:
-    """The ends where a line was cut in a GIS: both halves keep the whole line's end names."""
+def _ends_at_cuts(
+    plan: TopologyPlan, ends: list[PlanNode], groups: dict[str, list[int]]
+) -> set[int]:
+    """Find the ends where a GIS cut a line. Both halves keep the whole line's end names."""
     halves: dict[object, list[int]] = defaultdict(list)
     for end in (end for members in groups.values() for end in members):
-        halves[plan.strokes[end // 2].names, ends[end].point].append(end)
+        halves[plan.polylines[end // 2].names, ends[end].point].append(end)
     return {end for met in halves.values() if len({e % 2 for e in met}) > 1 for end in met}
 
 
-def _centre(places: Sequence[Place]) -> Place:
-    """The place nearest the others, so that ends which already meet are not moved."""
-    if len(places) < 3:
-        return places[0]
-    return min(places[:32], key=lambda place: sum(map(place.distance, places[:32])))
+def _medoid(nodes: Sequence[PlanNode]) -> PlanNode:
+    """Return the node nearest the others, so that ends which already meet are not moved."""
+    if len(nodes) < 3:
+        return nodes[0]
+    return min(nodes[:32], key=lambda node: sum(map(node.distance, nodes[:32])))
 
 
-def _to_fixed(plan: TopologyPlan, ends: list[Place], homes: dict[int, Place]) -> None:
+def _snap_to_fixed_nodes(
+    plan: TopologyPlan, ends: list[PlanNode], node_of: dict[int, PlanNode]
+) -> None:
     """Each end takes the nearest given node. Given nodes are never merged with each other."""
-    fixed = list(dict.fromkeys((*plan.given, *homes.values())))
-    free = [end for end in range(len(ends)) if end not in homes]
+    fixed = list(dict.fromkeys((*plan.given, *node_of.values())))
+    free = [end for end in range(len(ends)) if end not in node_of]
     if not fixed or not free:
         return
-    space = [ends[end].space for end in free]
-    tree = cKDTree([place.space for place in fixed])
-    gaps, found = tree.query(space, [1, 2], distance_upper_bound=plan.tolerance)
+    xyz = [ends[end].xyz for end in free]
+    tree = cKDTree([node.xyz for node in fixed])
+    gaps, found = tree.query(xyz, [1, 2], distance_upper_bound=plan.tolerance)
     for flat in np.argsort(gaps, axis=None, kind="stable")[: np.isfinite(gaps).sum()].tolist():
-        end, home = free[flat // 2], fixed[found.flat[flat]]
-        if end not in homes and not (_is_short(plan, end) and homes.get(end ^ 1) is home):
-            homes[end] = home
+        end, target = free[flat // 2], fixed[found.flat[flat]]
+        if end not in node_of and not (_is_short(plan, end) and node_of.get(end ^ 1) is target):
+            node_of[end] = target
 
 
-def _to_each_other(
-    plan: TopologyPlan, ends: list[Place], homes: dict[int, Place], progress: Progress
+def _cluster_free_ends(
+    plan: TopologyPlan, ends: list[PlanNode], node_of: dict[int, PlanNode], progress: Progress
 ) -> None:
-    """Nearest pairs first, and no end moves farther than the tolerance, so groups cannot chain."""
-    spots: dict[object, list[int]] = defaultdict(list)
-    for end in (end for end in range(len(ends)) if end not in homes):
-        spots[ends[end].point].append(end)
-    groups = list(spots.values())
+    """Join the remaining ends by agglomerative clustering, the nearest pairs first.
+
+    Clusters merge only if no end then moves farther than the tolerance, so they cannot chain.
+    """
+    by_position: dict[object, list[int]] = defaultdict(list)
+    for end in (end for end in range(len(ends)) if end not in node_of):
+        by_position[ends[end].point].append(end)
+    groups = list(by_position.values())
     if not groups:
         return
     centres = [ends[group[0]] for group in groups]
-    sets = Sets(len(groups))
-    for pair in _near_pairs(np.array([place.space for place in centres]), plan.tolerance):
+    pairs = _near_pairs(np.array([node.xyz for node in centres]), plan.tolerance)
+    clusters = DisjointSet(set(chain.from_iterable(pairs)))
+    # A cluster is stored under its lowest group, which need not be the root of its set.
+    lowest = list(range(len(groups)))
+    for first, second in pairs:
         progress.check()
-        a, b = sorted(map(sets.find, pair))
+        a, b = sorted((lowest[clusters[first]], lowest[clusters[second]]))
         if a == b or any(_is_short(plan, end) and end ^ 1 in groups[b] for end in groups[a]):
             continue
         members = [ends[end] for end in groups[a] + groups[b]]
-        fits = [p for p in members[:32] if max(map(p.distance, members)) <= plan.tolerance]
-        if fits:
-            centres[a] = min(fits, key=lambda p: round(math.fsum(map(p.distance, members)), 4))
+        positions = [member.xyz for member in members]
+        moves = {p: [math.dist(p.xyz, xyz) for xyz in positions] for p in members[:32]}
+        if fits := [p for p, distances in moves.items() if max(distances) <= plan.tolerance]:
+            centres[a] = min(fits, key=lambda p: round(math.fsum(moves[p]), 4))
             groups[a], groups[b] = groups[a] + groups[b], []
-            sets.merge(a, b)
+            clusters.merge(a, b)
+            lowest[clusters[a]] = a
     for centre, group in zip(centres, groups, strict=True):
-        homes.update(dict.fromkeys(group, Place(centre.point, centre.space)))
+        node_of.update(dict.fromkeys(group, PlanNode(centre.point, centre.xyz)))
 
 
-def _near_pairs(space: Floats, tolerance: float) -> list[list[int]]:
+def _near_pairs(xyz: Floats, tolerance: float) -> list[list[int]]:
     ranks = list(range(2, _NEIGHBOURS + 2))
-    gaps, found = cKDTree(space).query(space, ranks, distance_upper_bound=tolerance)
+    gaps, found = cKDTree(xyz).query(xyz, ranks, distance_upper_bound=tolerance)
     first, rank = np.nonzero(np.isfinite(gaps))
     order = np.argsort(gaps[first, rank].round(4), kind="stable")  # the same order in any CRS
     return list(np.column_stack([first, found[first, rank]])[order].tolist())
 
 
 def report_moves(plan: TopologyPlan, progress: Progress) -> None:
-    work = plan.linework
+    """Record a repair for each line end that was moved to its node."""
+    linework = plan.linework
     for n, stops in enumerate(plan.stops):
         progress.check()
-        for vertex, (_, place) in ((work.first[n], stops[0]), (work.last[n], stops[-1])):
-            if (moved := math.dist(work.space[vertex].tolist(), place.space)) > TOUCH:
+        for vertex, (_, node) in ((linework.first[n], stops[0]), (linework.last[n], stops[-1])):
+            if (moved := math.dist(linework.xyz[vertex].tolist(), node.xyz)) > COINCIDENT_M:
                 text = mark("An end of {link} was moved {distance:.2f} m, to join this node.")
-                message = tr(text, link=plan.strokes[n].label, distance=moved)
-                plan.repair("snapped", message, place, n, moved)
+                message = tr(text, link=plan.polylines[n].label, distance=moved)
+                plan.repair("snapped", message, node, n, moved)

@@ -19,14 +19,17 @@ from ...model.progress import Progress
 from ...model.table import Crs
 from ..terrain.geodesy import to_space
 
-_MOST_ADDED_STEPS = 1_500_000
+_MAX_ADDED_STEPS = 1_500_000
 _BATCH = 5000
-_MOST_NEIGHBOURS = 512
+_MAX_NEIGHBOURS = 512
 
 
 @dataclass(frozen=True)
-class Feet:
-    """Where points fall on lines: `point` is `distance` from `line`, `along` from its start."""
+class Projections:
+    """The nearest points on lines to some query points, as parallel arrays.
+
+    Query `point` is `distance` m from `line`, at `along` m from the line's start, on `step`.
+    """
 
     point: Ints
     line: Ints
@@ -34,23 +37,29 @@ class Feet:
     distance: Floats
     step: Ints
 
-    def __getitem__(self, chosen: object) -> Feet:
-        return Feet(*(values[chosen] for values in vars(self).values()))
+    def __getitem__(self, chosen: object) -> Projections:
+        return Projections(*(values[chosen] for values in vars(self).values()))
 
     @classmethod
-    def joined(cls, parts: Sequence[Feet]) -> Feet:
+    def joined(cls, parts: Sequence[Projections]) -> Projections:
+        """Concatenate any number of sets of projections."""
         whole, real = np.zeros(0, dtype=np.int64), np.zeros(0)
         columns = (vars(part).values() for part in (cls(whole, whole, real, real, whole), *parts))
         return cls(*map(np.concatenate, zip(*columns, strict=True)))
 
 
-def counting(counts: Ints) -> Ints:
-    """0, 1, ... up to each count, one run after another."""
+def concatenated_ranges(counts: Ints) -> Ints:
+    """Return `range(count)` for each count, one after another."""
     return np.asarray(np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts))
 
 
 class Linework:
-    """Each line has two vertices or more. Columns after x and y are interpolated with them."""
+    """A spatial index of lines: a k-d tree of their steps, each about `spacing` m at most.
+
+    Each line has two vertices or more. Columns after x and y are interpolated with them. `vertices`
+    are in the layer's CRS, `xyz` are the same in Cartesian metres, and `along` is each one's
+    chainage: its distance in m from the start of its line.
+    """
 
     def __init__(
         self, lines: Sequence[Floats], crs: Crs, progress: Progress, spacing: float = 25.0
@@ -61,20 +70,20 @@ class Linework:
         chords = np.append(np.linalg.norm(np.diff(to_space(drawn, crs), axis=0), axis=1), 0.0)
         chords[last] = 0.0
         progress.check()
-        spacing = max(spacing, chords.sum() / _MOST_ADDED_STEPS)
+        spacing = max(spacing, chords.sum() / _MAX_ADDED_STEPS)
         parts = np.maximum(np.ceil(chords / spacing), 1).astype(np.int64)
         origin = np.repeat(np.arange(len(drawn)), parts)
-        share = (counting(parts) / parts[origin])[:, None]
+        share = (concatenated_ranges(parts) / parts[origin])[:, None]
         ahead = drawn[np.minimum(origin + 1, len(drawn) - 1)]
         self.vertices = np.where(share > 0, drawn[origin] + share * (ahead - drawn[origin]), 0.0)
         self.is_drawn = share[:, 0] == 0
         self.vertices[self.is_drawn] = drawn
-        self.space = to_space(self.vertices, crs)
+        self.xyz = to_space(self.vertices, crs)
         self.last = np.cumsum(parts)[last] - 1
         self.first = np.append(0, self.last[:-1] + 1)
         self.line = np.repeat(np.arange(len(lines)), self.last - self.first + 1)
         # A step goes by the number of the vertex that it starts from.
-        self.step_length = np.append(np.linalg.norm(np.diff(self.space, axis=0), axis=1), 0.0)
+        self.step_length = np.append(np.linalg.norm(np.diff(self.xyz, axis=0), axis=1), 0.0)
         self.step_length[self.last] = 0.0
         self.steps = np.flatnonzero(self.step_length > 0)
         run = np.cumsum(self.step_length) - self.step_length
@@ -84,66 +93,74 @@ class Linework:
 
     @cached_property
     def _tree(self) -> cKDTree:
-        return cKDTree((self.space[self.steps] + self.space[self.steps + 1]) / 2)
+        return cKDTree((self.xyz[self.steps] + self.xyz[self.steps + 1]) / 2)
 
     def span(self, line: int) -> slice:
+        """Return the slice of the vertex arrays that belongs to a line."""
         return slice(self.first[line], self.last[line] + 1)
 
     @cached_property
-    def _listed(self) -> tuple[list[float], list[int], list[int]]:
+    def _as_lists(self) -> tuple[list[float], list[int], list[int]]:
         """Lists are several times faster than arrays for one value at a time."""
         return self.along.tolist(), self.first.tolist(), self.last.tolist()
 
-    def at(self, line: int, along: float, in_space: bool = False) -> list[float]:
-        distances, first, last = self._listed
+    def at(self, line: int, along: float, cartesian: bool = False) -> list[float]:
+        """Interpolate the point `along` m along a line, in the CRS or in Cartesian metres."""
+        distances, first, last = self._as_lists
         end = bisect_left(distances, along, first[line] + 1, last[line])
         share = (along - distances[end - 1]) / max(distances[end] - distances[end - 1], 1e-12)
-        behind, ahead = (self.space if in_space else self.vertices)[end - 1 : end + 1].tolist()
+        behind, ahead = (self.xyz if cartesian else self.vertices)[end - 1 : end + 1].tolist()
         return [a + share * (b - a) for a, b in zip(behind, ahead, strict=True)]
 
     def bends(self, line: int, start: float, end: float) -> list[list[float]]:
         """The drawn vertices strictly between two distances along a line."""
-        distances, first, last = self._listed
+        distances, first, last = self._as_lists
         low = bisect_right(distances, start, first[line], last[line])
         between = slice(low, bisect_left(distances, end, low, last[line]))
         return list(self.vertices[between][self.is_drawn[between]].tolist())
 
     def direction(self, step: int) -> Floats:
-        vector = self.space[step + 1] - self.space[step]
+        """Return a step's Cartesian unit vector."""
+        vector = self.xyz[step + 1] - self.xyz[step]
         return np.asarray(vector / max(self.step_length[step], 1e-12))
 
-    def near(self, space: Floats, radius: float) -> Feet:
-        """Each place where a line passes a point within the radius, the nearest first."""
+    def near(self, xyz: Floats, radius: float) -> Projections:
+        """Project points on each pass of a line within `radius` m of them, the nearest first."""
         parts = []
-        for points, steps in self._pairs(space, np.full(len(space), radius + self._half_step)):
-            feet = self._feet(space, points, steps)
-            parts.append(_closest_of_each_pass(feet[feet.distance <= radius]))
-        found = Feet.joined(parts)
+        for points, steps in self._pairs(xyz, np.full(len(xyz), radius + self._half_step)):
+            projections = self._project(xyz, points, steps)
+            parts.append(_closest_of_each_pass(projections[projections.distance <= radius]))
+        found = Projections.joined(parts)
         return found[np.argsort(found.distance, kind="stable")]
 
-    def nearest(self, space: Floats, exact_within: float = np.inf) -> Feet:
-        """One foot a point. Beyond `exact_within`, it may be up to half a step too far."""
-        best = np.zeros(len(space), dtype=np.int64)
-        for start in range(0, len(space), _BATCH):
+    def nearest(self, xyz: Floats, exact_within: float = np.inf) -> Projections:
+        """Project each point on its nearest line.
+
+        Beyond `exact_within` m, the distance may be up to half a step too great.
+        """
+        best = np.zeros(len(xyz), dtype=np.int64)
+        for start in range(0, len(xyz), _BATCH):
             self._progress.check()
-            points, count = np.arange(start, min(start + _BATCH, len(space))), 8
+            points, count = np.arange(start, min(start + _BATCH, len(xyz))), 8
             while len(points):
                 count = min(count, len(self.steps))
-                reach, found = self._tree.query(space[points], list(range(1, count + 1)))
-                feet = self._feet(space, np.repeat(points, count), self.steps[found.ravel()])
-                distances = feet.distance.reshape(-1, count)
+                reach, found = self._tree.query(xyz[points], list(range(1, count + 1)))
+                projections = self._project(
+                    xyz, np.repeat(points, count), self.steps[found.ravel()]
+                )
+                distances = projections.distance.reshape(-1, count)
                 best[points] = self.steps[found[np.arange(len(points)), distances.argmin(axis=1)]]
                 sought = np.minimum(distances.min(axis=1), exact_within)
-                more = count < min(len(self.steps), _MOST_NEIGHBOURS)
+                more = count < min(len(self.steps), _MAX_NEIGHBOURS)
                 points, count = points[more & (reach[:, -1] < sought + self._half_step)], count * 4
-        return self._feet(space, np.arange(len(space)), best)
+        return self._project(xyz, np.arange(len(xyz)), best)
 
     def crossings(self) -> list[tuple[int, float, int, float]]:
         """Two lines and the distance along each, wherever they meet at an angle."""
         found: dict[tuple[int, ...], tuple[int, float, int, float]] = {}
         flat, lengths = self.vertices[:, :2], self.step_length
-        for mine, b in self._pairs(self._tree.data, lengths[self.steps] * 1.001):
-            a = self.steps[mine]
+        for queried, b in self._pairs(self._tree.data, lengths[self.steps] * 1.001):
+            a = self.steps[queried]
             apart = self.line[a] != self.line[b]
             a, b = np.minimum(a, b)[apart], np.maximum(a, b)[apart]
             u, v, w = flat[a + 1] - flat[a], flat[b + 1] - flat[b], flat[b] - flat[a]
@@ -158,35 +175,39 @@ class Linework:
                 found.setdefault((first, second, round(at * 100)), (first, at, second, other))
         return sorted(found.values())
 
-    def _pairs(self, space: Floats, radii: Floats) -> Iterator[tuple[Ints, Ints]]:
+    def _pairs(self, xyz: Floats, radii: Floats) -> Iterator[tuple[Ints, Ints]]:
         """Points, and the steps whose middles are within their radii, a batch at a time."""
         start, size = 0, 64
-        while start < len(space):
+        while start < len(xyz):
             self._progress.check()
             batch = slice(start, start + size)
-            lists = self._tree.query_ball_point(space[batch], radii[batch], return_sorted=True)
+            lists = self._tree.query_ball_point(xyz[batch], radii[batch], return_sorted=True)
             points = start + np.repeat(np.arange(len(lists)), [len(each) for each in lists])
             yield points, self.steps[np.fromiter(chain.from_iterable(lists), np.int64, len(points))]
             start += size
             size = int(np.clip(size * 200_000 // (len(points) + 1), 16, min(4 * size, _BATCH)))
 
-    def _feet(self, space: Floats, points: Ints, steps: Ints) -> Feet:
+    def _project(self, xyz: Floats, points: Ints, steps: Ints) -> Projections:
         vector, offset = (
-            self.space[steps + 1] - self.space[steps],
-            space[points] - self.space[steps],
+            self.xyz[steps + 1] - self.xyz[steps],
+            xyz[points] - self.xyz[steps],
         )
         length = self.step_length[steps]
         share = np.clip(np.einsum("ij,ij->i", offset, vector) / length**2, 0.0, 1.0)
         distance = np.linalg.norm(offset - share[:, None] * vector, axis=1)
-        return Feet(points, self.line[steps], self.along[steps] + share * length, distance, steps)
+        return Projections(
+            points, self.line[steps], self.along[steps] + share * length, distance, steps
+        )
 
 
 def _cross(first: Floats, second: Floats) -> Floats:
     return np.asarray(first[:, 0] * second[:, 1] - first[:, 1] * second[:, 0])
 
 
-def _closest_of_each_pass(feet: Feet) -> Feet:
-    """Feet come by point, then by step. A run of neighbouring steps is one pass."""
-    starts = (np.diff(feet.point, prepend=-1) != 0) | (np.diff(feet.step, prepend=-2) != 1)
-    order = np.lexsort((feet.distance, np.cumsum(starts)))
-    return feet[order[starts]]
+def _closest_of_each_pass(projections: Projections) -> Projections:
+    """Keep the closest of each run of consecutive steps. Input is sorted by point and step."""
+    starts = (np.diff(projections.point, prepend=-1) != 0) | (
+        np.diff(projections.step, prepend=-2) != 1
+    )
+    order = np.lexsort((projections.distance, np.cumsum(starts)))
+    return projections[order[starts]]

@@ -16,58 +16,59 @@ from ...tables.context import ReadContext
 from ...tables.reader import TableReader
 from ..assembly.parsed_features import ParsedFeature
 from .drawing import Drawing
-from .plan import LinePiece, Place, TopologyPlan
+from .plan import LinePiece, PlanNode, TopologyPlan
 from .tables import LinkRow
 
 
-def unused(stem: str, taken: set[str]) -> Iterator[str]:
+def unused_ids(stem: str, taken: set[str]) -> Iterator[str]:
+    """Yield the stem with 1, 2 and so on, skipping ids in `taken` and adding the rest to it."""
     for name in (f"{stem}{number}" for number in count(1)):
         if name not in taken:
             taken.add(name)
             yield name
 
 
-def name_nodes(places: Sequence[Place], reading: ReadContext) -> dict[Place, ParsedFeature]:
-    """Every place gets a name, and a draft if the user gave none."""
-    names = unused("J", {place.name.upper() for place in places if place.name})
-    made = [place for place in places if place.draft is None]
+def name_nodes(nodes: Sequence[PlanNode], context: ReadContext) -> dict[PlanNode, ParsedFeature]:
+    """Name every node, and return its feature: the user's own, or else a new junction."""
+    names = unused_ids("J", {node.name.upper() for node in nodes if node.name})
+    made = [node for node in nodes if node.feature is None]
     table = Table("nodes", (), tuple(Row({}) for _ in made), Geometry.POINT)
-    sheet, rows = TableReader(table, "nodes", reading), count()
-    nodes = {}
-    for place in places:
-        place.name = place.name or next(names)
-        values = {"kind": NodeKind.JUNCTION, "point": place.point}
-        nodes[place] = place.draft or ParsedFeature(sheet, next(rows), place.name, values)
-    return nodes
+    reader, rows = TableReader(table, "nodes", context), count()
+    features = {}
+    for node in nodes:
+        node.name = node.name or next(names)
+        values = {"kind": NodeKind.JUNCTION, "point": node.point}
+        features[node] = node.feature or ParsedFeature(reader, next(rows), node.name, values)
+    return features
 
 
 def link_rows(
-    plan: TopologyPlan, drawing: Drawing, pieces: Sequence[LinePiece], parts: Mapping[Place, int]
+    plan: TopologyPlan, drawing: Drawing, pieces: Sequence[LinePiece], parts: Mapping[PlanNode, int]
 ) -> list[LinkRow]:
-    """A line that stays whole keeps its id; the pieces of P7 are P7_1, P7_2 and so on."""
-    strokes = [plan.strokes[piece.stroke] for piece in pieces]
-    named = {place.name: place for place in parts}
+    """Make the rows of the links. A whole line keeps its id, and P7's pieces are P7_1, P7_2..."""
+    polylines = [plan.polylines[piece.polyline] for piece in pieces]
+    named = {node.name: node for node in parts}
     devices = [d for d in drawing.devices if _is_on_the_network(d, plan, drawing, named, parts)]
-    ids = _distinct([stroke.id for stroke in strokes] + [device.id for device in devices])
+    ids = _distinct([polyline.id for polyline in polylines] + [device.id for device in devices])
     drawn: dict[object, float] = defaultdict(float)
-    for stroke, length in zip(plan.strokes, plan.linework.lengths.tolist(), strict=True):
-        drawn[stroke.sheet, stroke.row] += length
+    for polyline, length in zip(plan.polylines, plan.linework.lengths.tolist(), strict=True):
+        drawn[polyline.reader, polyline.row] += length
     rows = []
-    for piece, stroke in zip(pieces, strokes, strict=True):
-        stroke.sheet.reading.progress.check()
-        share = round(float(piece.to_m - piece.from_m) / drawn[stroke.sheet, stroke.row], 12)
-        ends, line = (piece.start.name, piece.end.name), plan.line(piece)
-        if piece.stroke in plan.backwards:
+    for piece, polyline in zip(pieces, polylines, strict=True):
+        polyline.reader.reading.progress.check()
+        share = round(float(piece.to_m - piece.from_m) / drawn[polyline.reader, polyline.row], 12)
+        ends, line = (piece.start.name, piece.end.name), plan.geometry(piece)
+        if piece.polyline in plan.backwards:
             ends, line = ends[::-1], line[::-1]
         rows.append(
-            LinkRow(stroke.sheet, stroke.row, next(ids), ends, line, share, parts[piece.start])
+            LinkRow(polyline.reader, polyline.row, next(ids), ends, line, share, parts[piece.start])
         )
     for device in devices:
-        place = plan.devices.get(device)
-        point = place.point if place else device.values.get("point")
-        ends = (None, None) if place else (device.values["start"], device.values["end"])
-        spot = None if point is None else np.array([point])
-        rows.append(LinkRow(device.sheet, device.row, next(ids), ends, spot))
+        node = plan.devices.get(device)
+        point = node.point if node else device.values.get("point")
+        ends = (None, None) if node else (device.values["start"], device.values["end"])
+        position = None if point is None else np.array([point])
+        rows.append(LinkRow(device.reader, device.row, next(ids), ends, position))
     return rows
 
 
@@ -75,8 +76,8 @@ def _is_on_the_network(
     device: ParsedFeature,
     plan: TopologyPlan,
     drawing: Drawing,
-    named: Mapping[str | None, Place],
-    parts: Mapping[Place, int],
+    named: Mapping[str | None, PlanNode],
+    parts: Mapping[PlanNode, int],
 ) -> bool:
     if device in plan.devices:
         return plan.devices[device] in parts
@@ -84,12 +85,12 @@ def _is_on_the_network(
         return True
     text = mark("'{table}': {feature} names a node that is not in the network, and was left out.")
     where = device.values.get("point")
-    drawing.remark(Severity.ERROR, "unknown_node", text, device.sheet, device.row, where)
+    drawing.report(Severity.ERROR, "unknown_node", text, device.reader, device.row, where)
     return False
 
 
 def _distinct(ids: Iterable[str]) -> Iterator[str]:
     uses = Counter(ids := list(ids))
     taken = set(uses)
-    numbered = {name: unused(f"{name}_", taken) for name, times in uses.items() if times > 1}
+    numbered = {name: unused_ids(f"{name}_", taken) for name, times in uses.items() if times > 1}
     return (next(numbered[name]) if name in numbered else name for name in ids)

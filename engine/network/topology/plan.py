@@ -1,4 +1,4 @@
-"""A network in the making: drawn lines, the places where they stop, and what was mended."""
+"""A network under construction: the drawn lines, the nodes along them, and the repairs."""
 
 from __future__ import annotations
 
@@ -17,14 +17,14 @@ from ...tables.reader import TableReader
 from ..assembly.parsed_features import ParsedFeature
 from .linework import Linework
 
-TOUCH = 0.01  # m; things closer than this were drawn in one spot
+COINCIDENT_M = 0.01  # points closer than this count as drawn at the same position
 
 
 @dataclass(eq=False)
-class Stroke:
+class Polyline:
     """One part of a pipe, pump or valve. `points` has a third column, NaN where there is no Z."""
 
-    sheet: TableReader
+    reader: TableReader
     row: int | None  # None for a pipe that bridges a gap
     points: Floats
     names: tuple[str | None, str | None] = (None, None)  # the end nodes that its columns name
@@ -32,106 +32,102 @@ class Stroke:
 
     @property
     def id(self) -> str:
-        return "bridge" if self.row is None else self.sheet.ids[self.row]
+        return "bridge" if self.row is None else self.reader.ids[self.row]
 
     @cached_property
     def label(self) -> str:
-        return tr("a new pipe") if self.row is None else self.sheet.label(self.row)
+        """How a message names this line."""
+        return tr("a new pipe") if self.row is None else self.reader.label(self.row)
 
 
 @dataclass(eq=False)
-class Place:
-    """A node. It has a `draft` if the user gave it, and then it is never moved."""
+class PlanNode:
+    """A node of the plan, at `point` in the CRS and at `xyz` in Cartesian metres.
+
+    It has a `feature` if the user gave it, and then it is never moved.
+    """
 
     point: Point
-    space: Sequence[float]
-    draft: ParsedFeature | None = None
+    xyz: Sequence[float]
+    feature: ParsedFeature | None = None
     name: str | None = None
 
     @property
     def is_fixed(self) -> bool:
+        """Whether the user gave or named this node, so that it cannot merge into another."""
         return self.name is not None
 
-    def distance(self, other: Place) -> float:
-        return math.dist(self.space, other.space)
+    def distance(self, other: PlanNode) -> float:
+        """Return the ground distance to another node, in m."""
+        return math.dist(self.xyz, other.xyz)
 
 
 @dataclass(frozen=True)
 class LinePiece:
-    """The stretch of a stroke between two nodes."""
+    """The stretch of a polyline between two nodes, with their distances along it."""
 
-    stroke: int
-    start: Place
-    end: Place
+    polyline: int
+    start: PlanNode
+    end: PlanNode
     from_m: float
     to_m: float
 
 
 @dataclass(frozen=True)
-class Remark:
+class PendingFinding:
     """A finding whose node may not have its name yet."""
 
     severity: Severity
     kind: str
     message: str
-    where: Place | Point | None
+    where: PlanNode | Point | None
     link: str | None = None
     amount: float | None = None
 
 
 @dataclass
 class TopologyPlan:
-    """`stops` lists, for each stroke, the distances along it at which it has a node."""
+    """The state that the steps of Build network share. `tolerance` is for snapping, in m.
 
-    strokes: list[Stroke]
+    `stops` lists each polyline's nodes, with their distances along it in m. `given` are the user's
+    own nodes, and `devices` the nodes of pumps and valves.
+    """
+
+    polylines: list[Polyline]
     linework: Linework
     tolerance: float
-    given: list[Place] = field(default_factory=list)
-    devices: dict[ParsedFeature, Place] = field(
-        default_factory=dict
-    )  # pumps and valves drawn as points
-    stops: list[list[tuple[float, Place]]] = field(default_factory=list)
-    named: set[int] = field(default_factory=set)  # strokes joined at both ends by name
-    backwards: set[int] = field(default_factory=set)  # strokes drawn against their named ends
-    remarks: list[Remark] = field(default_factory=list)
+    given: list[PlanNode] = field(default_factory=list)
+    devices: dict[ParsedFeature, PlanNode] = field(default_factory=dict)  # those drawn as points
+    stops: list[list[tuple[float, PlanNode]]] = field(default_factory=list)
+    named: set[int] = field(default_factory=set)  # polylines joined at both ends by name
+    backwards: set[int] = field(default_factory=set)  # polylines drawn against their named ends
+    findings: list[PendingFinding] = field(default_factory=list)
 
-    def place_on(self, stroke: int, along: float) -> Place:
-        x, y = self.linework.at(stroke, along)[:2]
-        return Place((x, y), self.linework.at(stroke, along, True))
+    def node_at(self, polyline: int, along: float) -> PlanNode:
+        """Make a node `along` m along a polyline, without adding it to the plan."""
+        x, y = self.linework.at(polyline, along)[:2]
+        return PlanNode((x, y), self.linework.at(polyline, along, True))
 
     def repair(
         self,
         kind: str,
         message: str,
-        where: Place | Point,
-        stroke: int | None = None,
+        where: PlanNode | Point,
+        polyline: int | None = None,
         amount: float | None = None,
     ) -> None:
-        link = None if stroke is None else self.strokes[stroke].id
-        self.remarks.append(Remark(Severity.REPAIR, kind, message, where, link, amount))
+        """Record a change made to the drawing, for the layer of repairs and faults."""
+        link = None if polyline is None else self.polylines[polyline].id
+        self.findings.append(PendingFinding(Severity.REPAIR, kind, message, where, link, amount))
 
-    def line(self, piece: LinePiece) -> Floats:
+    def geometry(self, piece: LinePiece) -> Floats:
         """The piece as it is to be drawn, with its ends exactly on its nodes."""
-        work, stroke = self.linework, piece.stroke
-        line = self.strokes[stroke].points.copy()
-        if piece.from_m > 0 or piece.to_m < work.lengths[stroke]:
-            bends = work.bends(stroke, piece.from_m + TOUCH, piece.to_m - TOUCH)
-            line = np.array([work.at(stroke, piece.from_m), *bends, work.at(stroke, piece.to_m)])
+        linework, polyline = self.linework, piece.polyline
+        line = self.polylines[polyline].points.copy()
+        if piece.from_m > 0 or piece.to_m < linework.lengths[polyline]:
+            bends = linework.bends(polyline, piece.from_m + COINCIDENT_M, piece.to_m - COINCIDENT_M)
+            line = np.array(
+                [linework.at(polyline, piece.from_m), *bends, linework.at(polyline, piece.to_m)]
+            )
         line[0, :2], line[-1, :2] = piece.start.point, piece.end.point
         return line
-
-
-class Sets:
-    """Disjoint sets of numbers, each known by one of its members."""
-
-    def __init__(self, count: int) -> None:
-        self._parent = list(range(count))
-
-    def find(self, member: int) -> int:
-        parent = self._parent
-        while parent[member] != member:
-            parent[member] = member = parent[parent[member]]
-        return member
-
-    def merge(self, kept: int, absorbed: int) -> None:
-        self._parent[self.find(absorbed)] = self.find(kept)

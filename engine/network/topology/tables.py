@@ -12,7 +12,7 @@ from ...model.table import Crs, Geometry, Row, Table
 from ...tables import fields
 from ...tables.headers import Field
 from ...tables.reader import TableReader
-from ..assembly.aligned import NODE_COLUMNS
+from ..assembly.aligned_tables import NODE_COLUMNS
 from ..assembly.nodes import is_source
 from ..assembly.parsed_features import ParsedFeature
 from ..inp_tables import curve_text
@@ -31,7 +31,7 @@ _NODE_FIELDS = {
 class LinkRow:
     """A row of a built layer of links, and the `share` of its feature that it is."""
 
-    sheet: TableReader
+    reader: TableReader
     row: int | None
     id: str
     ends: tuple[str | None, str | None]
@@ -41,7 +41,10 @@ class LinkRow:
 
 
 def with_columns(table: Table, rows: Sequence[Row], first: Columns, last: Columns) -> Table:
-    """A column takes the place of its namesake, in any letter case, or else goes first or last."""
+    """Return the table with these rows, and with columns added first and last.
+
+    A column replaces an existing one of the same name, in any letter case.
+    """
     own = {name.casefold(): name for name in table.columns}
     added = {own.get(name.casefold(), name): column for name, column in (first | last).items()}
     names = [name for name in first if name in added and name not in table.columns]
@@ -55,15 +58,16 @@ def with_columns(table: Table, rows: Sequence[Row], first: Columns, last: Column
     return replace(table, columns=columns, rows=tuple(filled), types=types, notes=())
 
 
-def _in_own_column(sheet: TableReader, field: Field, values: Sequence[object]) -> Columns:
-    """SI values under the sheet's header for the field and in its unit, if it has one."""
-    cells = [sheet.as_written(field, value) for value in values]
+def _in_own_column(reader: TableReader, field: Field, values: Sequence[object]) -> Columns:
+    """Put SI values under the table's own header for the field and in its unit, if any."""
+    cells = [reader.as_written(field, value) for value in values]
     kind = bool if any(isinstance(cell, bool) for cell in cells) else float
-    return {sheet.header(field): (kind, cells)}
+    return {reader.header(field): (kind, cells)}
 
 
-def links_table(sheet: TableReader, links: Sequence[LinkRow], crs: Crs) -> Table:
-    table = sheet.table
+def links_table(reader: TableReader, links: Sequence[LinkRow], crs: Crs) -> Table:
+    """Make the built layer of pipes, pumps or valves, keeping the user's columns."""
+    table = reader.table
     rows = [
         replace(Row({}) if link.row is None else table.rows[link.row], shape=shape)
         for link, shape in zip(links, _shapes(links, table.geometry), strict=True)
@@ -72,9 +76,9 @@ def links_table(sheet: TableReader, links: Sequence[LinkRow], crs: Crs) -> Table
     if any(name for link in links for name in link.ends):
         last["from_node"] = (str, [link.ends[0] for link in links])
         last["to_node"] = (str, [link.ends[1] for link in links])
-    if sheet.role == "pipes":
-        last |= _lengths(sheet, links, crs)
-        last["ww_line"] = (str, [None if k.row is None else sheet.ids[k.row] for k in links])
+    if reader.role == "pipes":
+        last |= _lengths(reader, links, crs)
+        last["ww_line"] = (str, [None if k.row is None else reader.ids[k.row] for k in links])
         last["ww_part"] = (int, [link.part for link in links])
     built = with_columns(table, rows, {"id": (str, [link.id for link in links])}, last)
     return replace(built, crs=None if table.geometry is Geometry.NONE else crs, reshaped=True)
@@ -92,25 +96,28 @@ def _shapes(links: Sequence[LinkRow], geometry: Geometry) -> list[tuple[Floats, 
     ]
 
 
-def _lengths(sheet: TableReader, links: Sequence[LinkRow], crs: Crs) -> Columns:
+def _lengths(reader: TableReader, links: Sequence[LinkRow], crs: Crs) -> Columns:
     """A length or a minor loss that the user gave is shared among the pieces of its line."""
     columns: Columns = {}
-    if sheet.column(fields.LENGTH) is None:
+    if reader.column(fields.LENGTH) is None:
         lines = [np.zeros((1, 2)) if link.line is None else link.line for link in links]
         columns["length_m"] = (float, ground_lengths(lines, crs).round(3).tolist())
     for field in (fields.LENGTH, fields.MINOR_LOSS):
-        if any(link.share != 1 for link in links) and any(whole := sheet.numbers(field)):
+        if any(link.share != 1 for link in links) and any(whole := reader.numbers(field)):
             given = (None if link.row is None else whole[link.row] for link in links)
             shares = [v and v * link.share for v, link in zip(given, links, strict=True)]
-            columns |= _in_own_column(sheet, field, shares)
+            columns |= _in_own_column(reader, field, shares)
     return columns
 
 
 def nodes_table(
     drawing: Drawing, main: TableReader, nodes: Sequence[ParsedFeature], parts: Sequence[int]
 ) -> Table:
-    """`main` is the user's layer of nodes, or an empty one. Tanks and reservoirs join it."""
-    changed = [node for node in nodes if node.sheet is not main or node in drawing.summed]
+    """Make the built layer of nodes, which includes the tanks and reservoirs.
+
+    `main` reads the user's layer of nodes, or an empty one.
+    """
+    changed = [node for node in nodes if node.reader is not main or node in drawing.summed]
     wanted = {key for node in changed for key in node.values}
     wanted |= {"head"} if main.column(fields.DEMAND) else {"head", "demand"}
     elevations = [node.values.get("elevation") for node in nodes]
@@ -125,7 +132,7 @@ def nodes_table(
     taken = {name.casefold() for name in ("id", *last)}
     rows = [
         replace(
-            main.table.rows[node.row] if node.sheet is main else Row(_unread(node, main, taken)),
+            main.table.rows[node.row] if node.reader is main else Row(_unread(node, main, taken)),
             shape=(np.array([node.values["point"]]),),
         )
         for node in nodes
@@ -137,10 +144,10 @@ def nodes_table(
 
 
 def _types(drawing: Drawing, main: TableReader, nodes: Sequence[ParsedFeature]) -> Columns:
-    """The user's own word stays, such as hydrant or prv."""
+    """Make the type column, keeping the user's own word, such as hydrant or prv."""
     own = main.texts(fields.NODE_TYPE)
     words = [
-        (own[node.row] if node.sheet is main else None) or node.values["kind"].value
+        (own[node.row] if node.reader is main else None) or node.values["kind"].value
         if not (node in drawing.summed and is_source(node))
         else node.values["kind"].value
         for node in nodes
@@ -149,13 +156,13 @@ def _types(drawing: Drawing, main: TableReader, nodes: Sequence[ParsedFeature]) 
 
 
 def _unread(node: ParsedFeature, main: TableReader, taken: set[str]) -> Mapping[str, object]:
-    """A tank's other columns come along, unless they would be read as something else here."""
-    if not node.sheet.table.columns:
+    """Return another layer's unread cells, except any that would be misread among the nodes."""
+    if not node.reader.table.columns:
         return {}
-    read = {name.casefold() for name in (*node.sheet.headers_read, *main.headers_read, "fid")}
+    read = {name.casefold() for name in (*node.reader.headers_read, *main.headers_read, "fid")}
     own = {name.casefold(): name for name in main.table.columns}
     return {
         own.get(name.casefold(), name): value
-        for name, value in node.sheet.table.rows[node.row].values.items()
+        for name, value in node.reader.table.rows[node.row].values.items()
         if name.casefold() not in read and name.casefold() not in taken
     }

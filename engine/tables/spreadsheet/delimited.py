@@ -14,9 +14,17 @@ from ...model.errors import InputError, name_some
 from ...model.table import Table
 from ...model.text import tr
 from ..code_pages import likeliest_code_page
-from .grid import HEADER_SEARCH_ROWS, Grid, Known, add_row, find_header, is_known_header, to_table
+from .grid import (
+    HEADER_SEARCH_ROWS,
+    Grid,
+    HeaderTest,
+    add_row,
+    find_header,
+    is_known_header,
+    to_table,
+)
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -24,22 +32,25 @@ _MARKS = (
 )
 _CODE_PAGES = ("cp1252", "cp850", "mac-roman")
 _DELIMITERS = "\t;,| "
-_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+_UNDECODED_BYTE = re.compile("[\udc80-\udcff]")
 # Results put an apostrophe before text that a spreadsheet would run as a formula.
-_GUARD = re.compile(r"^'(?='*(\s*[=+\-@]|[\t\r]))")
-_SAMPLE = 1 << 15
+_FORMULA_ESCAPE = re.compile(r"^'(?='*(\s*[=+\-@]|[\t\r]))")
+_SAMPLE_SIZE = 1 << 15
 
 
-def read_delimited(name: str, data: bytes, is_known: Known = is_known_header) -> Table:
+def read_delimited(name: str, data: bytes, is_known: HeaderTest = is_known_header) -> Table:
+    """Parse CSV or similar text, detecting its encoding, delimiter and header row."""
     text, code_page = _decode(name, data)
     text = re.sub(r"\r*\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a\x00")
-    if len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:_SAMPLE])) > 2:
+    if len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:_SAMPLE_SIZE])) > 2:
         raise InputError(tr("'{file}' is not a text table. Save it as CSV or XLSX.", file=name))
     text = re.sub(r"(?m)\x00|^```\w*$", "", text)  # fixed-width padding, and a pasted code fence
     if declared := re.match(r'"?sep=(.)"?[^\w\n]*(?=\n)', text, re.IGNORECASE):
         text, delimiter = text[declared.end() :], declared[1]
     else:
-        delimiter = max(_DELIMITERS, key=lambda each: _fit(text[:_SAMPLE], each, is_known))
+        delimiter = max(
+            _DELIMITERS, key=lambda each: _delimiter_score(text[:_SAMPLE_SIZE], each, is_known)
+        )
     grid = _split(name, text, delimiter)
     _check_widths(name, grid, delimiter, is_known)
     table = replace(to_table(name, grid, is_known), delimiter=delimiter)
@@ -56,8 +67,10 @@ def read_delimited(name: str, data: bytes, is_known: Known = is_known_header) ->
 
 def _decode(name: str, data: bytes) -> tuple[str, str | None]:
     """The text, and the code page where that had to be guessed."""
-    encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
-    head = data[:_SAMPLE]
+    encoding = next(
+        (encoding for mark, encoding in _BYTE_ORDER_MARKS if data.startswith(mark)), None
+    )
+    head = data[:_SAMPLE_SIZE]
     if encoding is None and head.count(0) > len(head) / 4:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
@@ -68,10 +81,10 @@ def _decode(name: str, data: bytes) -> tuple[str, str | None]:
             raise InputError(message) from error
 
     mixed = data.decode("utf-8-sig", "surrogateescape")
-    stray = len(_STRAY_BYTE.findall(mixed))
-    if len(re.findall(r"[^\x00-\x7f]", mixed)) >= 2 * stray:  # UTF-8 that an old editor touched
-        mended = _STRAY_BYTE.sub(lambda byte: _as_windows(byte[0]), mixed)
-        return mended, f"UTF-8, {_CODE_PAGES[0]}"
+    undecoded = len(_UNDECODED_BYTE.findall(mixed))
+    if len(re.findall(r"[^\x00-\x7f]", mixed)) >= 2 * undecoded:  # UTF-8 that an old editor touched
+        repaired = _UNDECODED_BYTE.sub(lambda byte: _as_windows(byte[0]), mixed)
+        return repaired, f"UTF-8, {_CODE_PAGES[0]}"
 
     def known_headers(code_page: str) -> int:
         cells = set(re.split(r'[\t;,|"\r\n]', head[:4000].decode(code_page, "replace")))
@@ -85,7 +98,7 @@ def _as_windows(escaped: str) -> str:
     return escaped.encode("utf-8", "surrogateescape").decode(_CODE_PAGES[0], "replace")
 
 
-def _fit(sample: str, delimiter: str, is_known: Known) -> tuple[int, int]:
+def _delimiter_score(sample: str, delimiter: str, is_known: HeaderTest) -> tuple[int, int]:
     """How well a delimiter explains the text: by known headers, then by rows of one width."""
     if delimiter not in sample or (delimiter == " " and re.search(r"[\t;|]|,\D", sample)):
         return 0, 0
@@ -110,7 +123,7 @@ def _split(name: str, text: str, delimiter: str) -> Grid:
             spanned = lines[line - 1 : reader.line_num]
             if len(spanned) > 1 and sum(part.count('"') for part in spanned) % 2:
                 raise csv.Error  # a quote that never closes swallows the rows after it
-            add_row(name, grid, line, [_GUARD.sub("", cell) for cell in cells])
+            add_row(name, grid, line, [_FORMULA_ESCAPE.sub("", cell) for cell in cells])
             line = reader.line_num + 1
     except csv.Error as error:
         message = tr(
@@ -120,8 +133,8 @@ def _split(name: str, text: str, delimiter: str) -> Grid:
     return grid
 
 
-def _check_widths(name: str, grid: Grid, delimiter: str, is_known: Known) -> None:
-    """An unquoted 1,5 in a comma-separated file would push every later cell to the right."""
+def _check_widths(name: str, grid: Grid, delimiter: str, is_known: HeaderTest) -> None:
+    """Refuse rows wider than the header, as an unquoted 1,5 shifts every later cell."""
     if not grid:
         return
     position, _ = find_header(grid, is_known)

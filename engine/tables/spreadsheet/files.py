@@ -1,4 +1,4 @@
-"""Opening a table file, whatever its name says that it is."""
+"""Reading a table file, whose format is told from its content and not its suffix."""
 
 from __future__ import annotations
 
@@ -15,32 +15,33 @@ from .. import fields
 from ..headers import match_header
 from ..units import squash
 from .delimited import read_delimited
-from .grid import Grid, Known, find_header, is_known_header, to_table
+from .grid import Grid, HeaderTest, find_header, is_known_header, to_table
 from .ods import read_ods
 from .xlsx import read_xlsx
 
 SPREADSHEET_SUFFIXES = (".csv", ".tsv", ".txt", ".xls", ".xlsx", ".xlsm", ".ods")
-MOST_BYTES = 200_000_000
+MAX_BYTES = 200_000_000
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-_TELLING_FIELDS = {
+_DISTINCTIVE_FIELDS = {
     "catalogue": (fields.PRICE,),
     "pipes": (fields.FROM_NODE, fields.LENGTH, fields.ACTION, fields.RESULT_SIZE),
     "nodes": (fields.ELEVATION, fields.DEMAND, fields.HEAD, fields.MIN_PRESSURE),
 }
 # What a damaged workbook makes its readers raise.
-_DAMAGE = (zipfile.BadZipFile, zlib.error, ExpatError, SyntaxError, EOFError, OSError)
-_NONSENSE = (KeyError, IndexError, TypeError, ValueError, RuntimeError)
+_FILE_ERRORS = (zipfile.BadZipFile, zlib.error, ExpatError, SyntaxError, EOFError, OSError)
+_CONTENT_ERRORS = (KeyError, IndexError, TypeError, ValueError, RuntimeError)
 
 
 def read_table(
     path: Path | str,
     sheet: str | None = None,
     role: str | None = None,
-    is_known: Known = is_known_header,
+    is_known: HeaderTest = is_known_header,
 ) -> Table:
-    """Cells keep their spelling, and a row's key is its line in the file.
+    """Read a delimited text, XLSX or ODS file as a table.
 
-    Unless `sheet` names one, a workbook gives the sheet that looks most like the input `role`.
+    Cells keep their spelling, and a row's key is its line in the file. Unless `sheet` names one, a
+    workbook gives the sheet that looks most like the input `role`.
     """
     path = Path(path)
     try:
@@ -65,13 +66,13 @@ def read_table(
 
 
 def _check_size(name: str, size: int) -> None:
-    if size > MOST_BYTES:
+    if size > MAX_BYTES:
         raise InputError(
             tr(
                 "'{file}' holds {size} MB, and the limit for a table is {limit} MB.",
                 file=name,
                 size=size // 10**6,
-                limit=MOST_BYTES // 10**6,
+                limit=MAX_BYTES // 10**6,
             )
         )
 
@@ -84,7 +85,7 @@ def _read_workbook(name: str, data: bytes) -> dict[str, Grid]:
             if "content.xml" in archive.namelist():
                 return read_ods(name, archive.read("content.xml"))
         return read_xlsx(name, data, size)
-    except (*_DAMAGE, *_NONSENSE) as error:
+    except (*_FILE_ERRORS, *_CONTENT_ERRORS) as error:
         raise InputError(
             tr(
                 "'{file}' is damaged, or is not an XLSX or ODS workbook. "
@@ -95,7 +96,7 @@ def _read_workbook(name: str, data: bytes) -> dict[str, Grid]:
 
 
 def _choose_sheet(
-    name: str, grids: dict[str, Grid], sheet: str | None, role: str | None, is_known: Known
+    name: str, grids: dict[str, Grid], sheet: str | None, role: str | None, is_known: HeaderTest
 ) -> str:
     if sheet is not None and sheet not in grids:
         raise InputError(
@@ -109,11 +110,11 @@ def _choose_sheet(
     if not grids:
         raise InputError(tr("'{file}' is empty.", file=name))
 
-    def likeness(title: str) -> tuple[bool, bool, int]:
+    def score(title: str) -> tuple[bool, bool, int]:
         position, known = find_header(grids[title], is_known)
         headers = [str(cell) for cell in grids[title][position][1]]
-        telling = _TELLING_FIELDS.get(role or "", ())
-        fits = any(match_header(field, header) for field in telling for header in headers)
+        distinctive = _DISTINCTIVE_FIELDS.get(role or "", ())
+        fits = any(match_header(field, header) for field in distinctive for header in headers)
         return squash(title) == role, fits, min(known, 2)
 
-    return sheet or max(grids, key=likeness)
+    return sheet or max(grids, key=score)

@@ -12,40 +12,42 @@ from ...model.text import tr
 from .. import fields
 from ..headers import match_header
 from ..numbers import clean_text, read_figure
-from ..reader import MOST_ROWS
+from ..reader import MAX_ROWS
 from ..units import ALL_SPELLINGS, squash
 
 Grid = list[tuple[int, Sequence[object]]]  # line number and cells, of the rows that hold any
-Known = Callable[[str], bool]  # whether a text is a header that the table may have
+HeaderTest = Callable[[str], bool]  # whether a text is a header that the table may have
 
-MOST_COLUMNS = 2000
+MAX_COLUMNS = 2000
 HEADER_SEARCH_ROWS = 60
 _LONGEST_HEADER = 80
 
 
 def add_row(name: str, grid: Grid, line: int, cells: Sequence[object]) -> None:
+    """Append a row unless it is blank, and refuse a file with too many rows or columns."""
     if not any(clean_text(cell) for cell in cells):
         return
     grid.append((line, cells))
-    if len(grid) > MOST_ROWS + 1 or any(map(clean_text, cells[MOST_COLUMNS:])):
+    if len(grid) > MAX_ROWS + 1 or any(map(clean_text, cells[MAX_COLUMNS:])):
         raise InputError(
             tr(
                 "'{file}' is beyond the limit of {rows:,} rows and {columns:,} columns.",
                 file=name,
-                rows=MOST_ROWS,
-                columns=MOST_COLUMNS,
+                rows=MAX_ROWS,
+                columns=MAX_COLUMNS,
             )
         )
 
 
 @lru_cache(maxsize=4096)
 def is_known_header(text: str) -> bool:
+    """Whether the text names any input field."""
     if len(text) > _LONGEST_HEADER or read_figure(text) is not None:
         return False
     return any(match_header(field, text) for field in fields.ALL)
 
 
-def find_header(grid: Grid, is_known: Known = is_known_header) -> tuple[int, int]:
+def find_header(grid: Grid, is_known: HeaderTest = is_known_header) -> tuple[int, int]:
     """The header's position in the grid, and how many of its names are known."""
     top = [list(filter(None, map(clean_text, cells))) for _, cells in grid[:HEADER_SEARCH_ROWS]]
     known = [0 if any(map(read_figure, row)) else sum(map(is_known, set(row))) for row in top]
@@ -57,7 +59,8 @@ def find_header(grid: Grid, is_known: Known = is_known_header) -> tuple[int, int
     return position, known[position]
 
 
-def to_table(name: str, grid: Grid, is_known: Known = is_known_header) -> Table:
+def to_table(name: str, grid: Grid, is_known: HeaderTest = is_known_header) -> Table:
+    """Make a table of the rows below the header. A row of units is merged into the header."""
     if not grid:
         raise InputError(tr("'{file}' is empty.", file=name))
     position, _ = find_header(grid, is_known)
@@ -70,15 +73,16 @@ def to_table(name: str, grid: Grid, is_known: Known = is_known_header) -> Table:
     used = {n for n, text in enumerate(header) if text}
     for _, cells in body:
         used.update(n for n, cell in enumerate(cells) if n not in used and clean_text(cell))
-    places: dict[str, int] = {}
+    positions: dict[str, int] = {}
     for n in sorted(used):
         text = " ".join((header[n] or "").split()) if n < len(header) else ""
         text = text or f"column_{n + 1}"
-        places[f"{text} ({n + 1})" if text in places else text] = n
+        positions[f"{text} ({n + 1})" if text in positions else text] = n
     rows = tuple(
-        Row({text: _cell(cells, n) for text, n in places.items()}, key=line) for line, cells in body
+        Row({text: _cell(cells, n) for text, n in positions.items()}, key=line)
+        for line, cells in body
     )
-    return Table(name, tuple(places), rows)
+    return Table(name, tuple(positions), rows)
 
 
 def _cell(cells: Sequence[object], position: int) -> object:
@@ -93,7 +97,7 @@ def _is_row_of_units(cells: Sequence[object]) -> bool:
 
 
 def _is_unit(text: str) -> bool:
-    """R$/m is one, by its end, and the path data/pipes.csv is not."""
+    """Whether the text looks like a unit. R$/m does, and the path data/pipes.csv does not."""
     spellings = (squash(text), squash(text.rpartition("/")[2]))
     is_money = unicodedata.category(text[-1]) == "Sc"
     return is_money or text[0] in "([" or not ALL_SPELLINGS.isdisjoint(spellings)

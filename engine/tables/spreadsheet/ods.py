@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from xml.parsers import expat
 
-from .grid import MOST_COLUMNS, Grid, add_row
+from .grid import MAX_COLUMNS, Grid, add_row
 
 _CELLS = ("table-cell", "covered-table-cell")
 _NUMERIC = ("float", "currency", "percentage")
 
 
 def read_ods(name: str, content: bytes) -> dict[str, Grid]:
-    sheets = _Sheets(name)
+    """Parse a workbook's content.xml into the grids of its non-empty sheets, by title."""
+    sheets = _OdsContentHandler(name)
     parser = expat.ParserCreate(namespace_separator=" ")
     parser.StartElementHandler = sheets.start
     parser.EndElementHandler = sheets.end
@@ -25,7 +26,9 @@ def _refuse_entities(*_: object) -> None:
     raise ValueError("a workbook has no document type declaration")
 
 
-class _Sheets:
+class _OdsContentHandler:
+    """Builds the grids from the XML parser's events."""
+
     def __init__(self, name: str) -> None:
         self.grids: dict[str, Grid] = {}
         self._name = name
@@ -76,6 +79,6 @@ class _Sheets:
         if (span := int(self._cell.get("number-rows-spanned", 1))) > 1:
             self._merged[len(self._cells)] = (self._line + span - 1, value)
         repeats = int(self._cell.get("number-columns-repeated", 1))
-        for column in range(len(self._cells), min(len(self._cells) + repeats, MOST_COLUMNS + 1)):
+        for column in range(len(self._cells), min(len(self._cells) + repeats, MAX_COLUMNS + 1)):
             last_line, above = self._merged.get(column, (0, None))
             self._cells.append(above if self._line <= last_line else value)

@@ -11,10 +11,11 @@ from ...model.text import tr
 from .grid import Grid, add_row
 
 # Merged cells and formulas need the whole workbook in memory, at about 30 times this size.
-_MOST_BYTES_IN_MEMORY = 10_000_000
+_MAX_BYTES_IN_MEMORY = 10_000_000
 
 
 def read_xlsx(name: str, data: bytes, unpacked_size: int) -> dict[str, Grid]:
+    """Read the grids of the visible, non-empty sheets, by title. The size is in bytes."""
     try:
         from openpyxl import load_workbook
     except ImportError as error:
@@ -25,7 +26,7 @@ def read_xlsx(name: str, data: bytes, unpacked_size: int) -> dict[str, Grid]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about styles and extensions, which are not read
         values = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-        whole = load_workbook(io.BytesIO(data)) if unpacked_size < _MOST_BYTES_IN_MEMORY else None
+        whole = load_workbook(io.BytesIO(data)) if unpacked_size < _MAX_BYTES_IN_MEMORY else None
         for sheet in values.worksheets:
             if sheet.sheet_state != "visible":
                 continue

@@ -1,4 +1,4 @@
-"""The little polygon geometry that allocation needs. Rings are filled even-odd."""
+"""The polygon geometry that demand allocation needs."""
 
 from __future__ import annotations
 
@@ -7,13 +7,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...model.arrays import Flags, Floats
-from ..topology.linework import counting
+from ..topology.linework import concatenated_ranges
 
 _SAMPLES_ACROSS = (8, 200)
 
 
 def inside(rings: Sequence[Floats], points: Floats) -> Flags:
-    """A point on the border between two polygons is inside exactly one of them."""
+    """Test which points lie in a polygon, by ray casting with the even-odd rule.
+
+    A point on the border between two polygons is inside exactly one of them.
+    """
     order = np.argsort(points[:, 1])
     x, y = points[order].T
     start = np.concatenate(rings)
@@ -24,7 +27,7 @@ def inside(rings: Sequence[Floats], points: Floats) -> Flags:
     counts = y.searchsorted(high[:, 1]) - first
     edge, point = (
         np.repeat(np.arange(len(low)), counts),
-        np.repeat(first, counts) + counting(counts),
+        np.repeat(first, counts) + concatenated_ranges(counts),
     )
     rise = (high - low)[edge]
     crossed = x[point] < low[edge, 0] + (y[point] - low[edge, 1]) * rise[:, 0] / rise[:, 1]
@@ -33,7 +36,7 @@ def inside(rings: Sequence[Floats], points: Floats) -> Flags:
     return found
 
 
-def centre(rings: Sequence[Floats]) -> Floats:
+def centroid(rings: Sequence[Floats]) -> Floats:
     """The centroid of the largest ring."""
     best, found = 0.0, rings[0].mean(axis=0)
     for ring in rings:
@@ -45,7 +48,7 @@ def centre(rings: Sequence[Floats]) -> Floats:
     return np.asarray(found)
 
 
-def scatter(rings: Sequence[Floats], spacing: float) -> Floats:
+def sample_points(rings: Sequence[Floats], spacing: float) -> Floats:
     """Evenly spread points inside a polygon, about `spacing` apart, and never none."""
     corners = np.concatenate(rings)
     low, size = corners.min(axis=0), np.ptp(corners, axis=0)
@@ -53,4 +56,4 @@ def scatter(rings: Sequence[Floats], spacing: float) -> Floats:
     axes = (low[n] + (np.arange(across[n]) + 0.5) * size[n] / across[n] for n in (0, 1))
     points = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
     points = points[inside(rings, points)]
-    return points if len(points) else centre(rings)[None]
+    return points if len(points) else centroid(rings)[None]

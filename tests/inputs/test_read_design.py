@@ -16,7 +16,7 @@ CATALOGUE = {
 }
 
 
-def laid(design):
+def design_text(design):
     return format_design_column(Friction(), Pipe("2", "A", "B", 200.0, diameter=0.08), design)
 
 
@@ -36,7 +36,7 @@ def outline(design):
     "design", [SPLIT, PipeDesign(), PipeDesign((), True), PipeDesign(SPLIT.segments[:1], True)]
 )
 def test_a_record_reads_back(design):
-    assert parse_design_column(laid(design)).design == design
+    assert parse_design_column(design_text(design)).design == design
 
 
 @pytest.mark.parametrize("text", ["laid in 1970", "dn=100", "dn=1 bore=nan C=1 m=1 price=1", "="])
@@ -45,7 +45,9 @@ def test_other_text_is_no_record(text):
 
 
 def test_a_result_chains_without_the_catalogue():
-    assert second_pipe(ww_dn_mm=200, ww_dn2_mm=100, ww_len2_m=50, ww_laid=laid(SPLIT)) == SPLIT
+    assert (
+        second_pipe(ww_dn_mm=200, ww_dn2_mm=100, ww_len2_m=50, ww_laid=design_text(SPLIT)) == SPLIT
+    )
 
 
 def test_a_result_that_lost_its_drawing():
@@ -60,7 +62,7 @@ def test_a_result_that_lost_its_drawing():
 
 
 def test_an_edited_size_beats_the_record():
-    assert outline(second_pipe(ww_dn_mm=200, ww_laid=laid(SPLIT))) == ([(190, 200)], False)
+    assert outline(second_pipe(ww_dn_mm=200, ww_laid=design_text(SPLIT))) == ([(190, 200)], False)
 
 
 @pytest.mark.parametrize(

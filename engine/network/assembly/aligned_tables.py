@@ -1,4 +1,4 @@
-"""The survey's tables: a row for each node or link, from which it could be read again."""
+"""The loaded network's tables: a row for each node or link, from which it can be read again."""
 
 from __future__ import annotations
 
@@ -38,6 +38,7 @@ NODE_COLUMNS = {
 
 
 def pipe_columns(formula: Formula) -> dict[str, Field]:
+    """Return the field that holds each of a pipe's values."""
     return {
         "start": fields.FROM_NODE,
         "end": fields.TO_NODE,
@@ -58,30 +59,34 @@ def pipe_columns(formula: Formula) -> dict[str, Field]:
 
 def aligned_table(
     main: TableReader,
-    drafts: Sequence[ParsedFeature],
+    features: Sequence[ParsedFeature],
     columns: Mapping[str, Field],
     overlaid: Mapping[str, ParsedFeature],
     crs: Crs | None,
 ) -> Table:
-    """Values from elsewhere go into the main table's own columns, in their units."""
+    """Return the main table with one row for each feature, in the features' order.
+
+    Values from other tables go into the main table's own columns, in those columns' units.
+    `overlaid` holds the rows of a second table that were joined by id.
+    """
     table = main.table
     types = dict(table.types)
     rows = []
-    for draft in drafts:
-        if draft.sheet is main and not draft.added:
-            row, news = table.rows[draft.row], {}
+    for feature in features:
+        if feature.reader is main and not feature.added:
+            row, updates = table.rows[feature.row], {}
         else:
-            row = Row(dict.fromkeys(table.columns), _shape(draft, table, crs))
-            news = {**draft.values, "type": draft.values.get("kind")}
+            row = Row(dict.fromkeys(table.columns), _shape(feature, table, crs))
+            updates = {**feature.values, "type": feature.values.get("kind")}
         cells = {}
-        if other := overlaid.get(draft.id):
+        if other := overlaid.get(feature.id):
             changed = (*other.values, "head") if "level" in other.values else other.values
-            news |= {key: draft.values.get(key) for key in changed}
+            updates |= {key: feature.values.get(key) for key in changed}
             cells = _unread_cells(other, table)
-        if news or main.column(main.id_field) is None:
-            cells.update([_cell(main, main.id_field, draft.id)])
-        known = (key for key in columns if news.get(key) is not None)
-        cells.update(_cell(main, columns[key], news[key]) for key in known)
+        if updates or main.column(main.id_field) is None:
+            cells.update([_cell(main, main.id_field, feature.id)])
+        known = (key for key in columns if updates.get(key) is not None)
+        cells.update(_cell(main, columns[key], updates[key]) for key in known)
         for header, value in cells.items():
             if header not in table.columns and value is not None:
                 kind = type(value) if isinstance(value, float | bool) else str
@@ -99,17 +104,17 @@ def _cell(main: TableReader, field: Field, value: object) -> tuple[str, object]:
     return main.header(field), written
 
 
-def _unread_cells(draft: ParsedFeature, main: Table) -> dict[str, object]:
-    """The user's own columns, such as a street name, come along as they are."""
-    taken = {header.casefold() for header in (*main.columns, *draft.sheet.headers_read)}
-    values = draft.sheet.table.rows[draft.row].values
+def _unread_cells(feature: ParsedFeature, main: Table) -> dict[str, object]:
+    """Return the user's own columns, such as a street name, to be copied unchanged."""
+    taken = {header.casefold() for header in (*main.columns, *feature.reader.headers_read)}
+    values = feature.reader.table.rows[feature.row].values
     return {header: value for header, value in values.items() if header.casefold() not in taken}
 
 
-def _shape(draft: ParsedFeature, table: Table, crs: Crs | None) -> Shape:
-    if table.geometry is Geometry.NONE or "point" not in draft.values:
+def _shape(feature: ParsedFeature, table: Table, crs: Crs | None) -> Shape:
+    if table.geometry is Geometry.NONE or "point" not in feature.values:
         return ()
-    line = draft.values.get("line", np.array([draft.values["point"]]))
+    line = feature.values.get("line", np.array([feature.values["point"]]))
     if table.geometry is Geometry.LINE and len(line) == 1:
         line = np.vstack([line, line])
     return (reproject(line, crs, table.crs.wkt) if crs and table.crs else line,)

@@ -50,8 +50,8 @@ def nodes(code=UTM, at=(503, 207), **junction):
 
 @pytest.mark.parametrize("code", [4326, 3857, 2263, 32618])
 def test_lengths_are_geodesic_in_any_crs(code):
-    draw = np.random.default_rng(1)
-    lines = [(-74, 40.7) + draw.uniform(-0.3, 0.3, (count, 2)) for count in (2, 7, 1, 3)]
+    generator = np.random.default_rng(1)
+    lines = [(-74, 40.7) + generator.uniform(-0.3, 0.3, (count, 2)) for count in (2, 7, 1, 3)]
     expected = [pyproj.Geod(ellps="WGS84").line_length(*line.T) for line in lines]
     moved = [crs(4326).transform(line, f"EPSG:{code}") for line in lines]
     assert ground_lengths(moved, crs(code)) == approx(expected, rel=1e-7)

@@ -89,9 +89,9 @@ def table(
 ) -> Html:
     """Return an HTML table, or nothing if there are no rows.
 
-    Columns are aligned as numbers unless listed in `text`. A header's second line is its unit. Rows
-    beyond `most` are left out, and the page says so. `count` is the number of rows in all, where
-    the caller has already left some out.
+    Columns are aligned as numbers unless listed in `text`. A header's second line is its unit.
+    Rows beyond `most` are left out, and the page says so. `count` is the number of rows in
+    all, where the caller has already left some out.
     """
     if not rows:
         return Html()

@@ -20,7 +20,7 @@ DATA = Path(os.environ.get("WATERWRIGHT_DATA", ROOT.parent / "shared"))
 
 
 def load_problem(folder: Path) -> tuple[Problem, dict[str, Any]]:
-    """The problem, and the facts in its problem.json."""
+    """Read a benchmark's folder, and return its problem and the facts in its problem.json."""
     facts = json.loads((folder / "problem.json").read_text())
     network = read_inp(folder / "network.inp").network
     limits = {

@@ -36,14 +36,14 @@ from waterwright.engine.sizing.choices import list_choices
 
 # The top budget, as a multiple of the best known least cost.
 NETWORKS = {"hanoi": 1.8, "foss_iron": 3.0, "modena": 3.0}
-SLOWER = 5
+NSGA2_TIME_FACTOR = 5
 POPULATION = 100
 POINTS = 200  # asked of a small network's curve; rating them all counts as our time
 EVERY = 4  # WNTR closes one pipe in so many, and its time is scaled up
-SLACK = 1e-3  # m and m/s, as in the final check
+TOLERANCE = 1e-3  # m and m/s, as in the final check
 
 
-class Rival(PymooProblem):  # type: ignore[misc]
+class Nsga2Problem(PymooProblem):  # type: ignore[misc]
     """Cost and network resilience from the toolkit, held open and started from its last flows.
 
     Every design that meets the rules is remembered, so NSGA-II loses none to its population size.
@@ -54,10 +54,10 @@ class Rival(PymooProblem):  # type: ignore[misc]
         top = self.choices.count - 1
         super().__init__(n_var=len(top), n_obj=2, n_ieq_constr=1, xl=0, xu=top, vtype=int)
         self.epanet, self.budget, self.found = epanet, budget, list[Floats]()
-        self.low, self.high = (
+        self.min_head, self.max_head = (
             p + elevations(network) for p in pressure_limits(problem, problem.loadings[0])
         )
-        self.speed = problem.rules.max_velocity
+        self.max_velocity = problem.rules.max_velocity
         self.is_source = np.array([node.is_source for node in network.nodes])
         self.demand = np.array([node.demand for node in network.nodes])[~self.is_source]
         self.ends = np.concatenate(link_ends(network))
@@ -67,8 +67,8 @@ class Rival(PymooProblem):  # type: ignore[misc]
         self.speeds = BulkValues(epanet, "getlinkvalue", (epanet.link_ids, LinkValue.VELOCITY))
         self.pipes, self.last = np.arange(len(top)), top
 
-    def rate(self, chosen: Ints) -> tuple[float, float, float]:
-        """Cost, network resilience, and how far the rules and the budget are broken."""
+    def evaluate_design(self, chosen: Ints) -> tuple[float, float, float]:
+        """Return the cost, network resilience (Prasad and Park 2004), and total violation."""
         bore, roughness = (
             t[self.pipes, chosen] for t in (self.choices.inner, self.choices.roughness)
         )
@@ -80,40 +80,45 @@ class Rival(PymooProblem):  # type: ignore[misc]
         self.last = chosen
         self.epanet.run(warm=True)
         head, cost = self.heads(), float(self.choices.cost[self.pipes, chosen].sum())
-        violation = np.maximum(np.maximum(self.low - head, head - self.high) - SLACK, 0).sum()
-        if self.speed:
-            violation += 10 * np.maximum(self.speeds() - self.speed - SLACK, 0).sum()
-        met, largest = np.tile(bore, 2), np.zeros(len(head))
-        np.maximum.at(largest, self.ends, met)
-        uniformity = (np.bincount(self.ends, met) / np.bincount(self.ends) / largest)[
+        violation = np.maximum(
+            np.maximum(self.min_head - head, head - self.max_head) - TOLERANCE, 0
+        ).sum()
+        if self.max_velocity:
+            violation += 10 * np.maximum(self.speeds() - self.max_velocity - TOLERANCE, 0).sum()
+        incident_bores, largest = np.tile(bore, 2), np.zeros(len(head))
+        np.maximum.at(largest, self.ends, incident_bores)
+        uniformity = (np.bincount(self.ends, incident_bores) / np.bincount(self.ends) / largest)[
             ~self.is_source
         ]
-        need = self.low[~self.is_source]
-        power = -self.supplies() @ head[self.is_source] / 1000 - self.demand @ need
-        surplus = uniformity * self.demand @ (head[~self.is_source] - need)
+        required_head = self.min_head[~self.is_source]
+        power = -self.supplies() @ head[self.is_source] / 1000 - self.demand @ required_head
+        surplus = uniformity * self.demand @ (head[~self.is_source] - required_head)
         return cost, surplus / power, violation + 100 * max(cost / self.budget - 1, 0)
 
     def _evaluate(self, designs: Floats, out: dict[str, Any], *_: Any, **__: Any) -> None:
-        rated = np.array([self.rate(chosen) for chosen in designs.astype(np.int64)])
+        rated = np.array([self.evaluate_design(chosen) for chosen in designs.astype(np.int64)])
         self.found.append(rated[rated[:, 2] == 0, :2])
         out["F"], out["G"] = rated[:, :2] * [1, -1], rated[:, 2]
 
 
-def nsga2(rival: Rival, seconds: float, seed: int) -> tuple[Floats, int]:
-    """The feasible designs that it met, and how many designs it tried."""
+def nsga2(nsga2_problem: Nsga2Problem, seconds: float, seed: int) -> tuple[Floats, int]:
+    """Run NSGA-II (Deb et al. 2002). Returns the feasible designs met, and the number tried."""
     algorithm = NSGA2(
         pop_size=POPULATION,
         sampling=IntegerRandomSampling(),
         crossover=SBX(prob=0.9, eta=15, vtype=float, repair=RoundingRepair()),
         mutation=PM(prob=1.0, eta=7, vtype=float, repair=RoundingRepair()),
     )
-    algorithm.setup(rival, termination=("time", seconds), seed=seed, copy_algorithm=False)
+    algorithm.setup(nsga2_problem, termination=("time", seconds), seed=seed, copy_algorithm=False)
     algorithm.run()
-    return np.concatenate(rival.found), algorithm.evaluator.n_eval
+    return np.concatenate(nsga2_problem.found), algorithm.evaluator.n_eval
 
 
 def hypervolume(points: Floats, least: float, budget: float) -> float:
-    """With cost from the best known to the budget as 0..1, and resilience from 0."""
+    """Return a front's hypervolume, with cost from the best known to the budget scaled to 0..1.
+
+    Resilience counts from 0.
+    """
     scaled = np.column_stack([(points[:, 0] - least) / (budget - least), -points[:, 1]])
     scaled = scaled[np.lexsort(scaled.T[::-1])]
     scaled = scaled[scaled[:, 1] <= np.minimum.accumulate(scaled[:, 1])]
@@ -121,32 +126,38 @@ def hypervolume(points: Floats, least: float, budget: float) -> float:
 
 
 def compare_fronts(name: str, seconds: float, seed: int) -> bool:
+    """Print our Pareto front's hypervolume beside NSGA-II's, and return whether ours is larger."""
     problem, facts = load_problem(DATA / "benchmarks" / name)
     least = facts["best_known_cost"]
     points = POINTS if len(problem.network.pipes) < 100 else None
-    wish = TradeOffRequest(
+    request = TradeOffRequest(
         ReliabilityMeasure.NETWORK_RESILIENCE, Budget(NETWORKS[name] * least), points=points
     )
     began = time.monotonic()
-    curve = trade_off(problem, wish, SearchSettings(seed, seconds), Progress())
+    curve = trade_off(problem, request, SearchSettings(seed, seconds), Progress())
     took, choices = time.monotonic() - began, list_choices(problem)
     with EpanetNetwork(
         as_built_network(problem, choices.design(choices.count - 1, "")).network
     ) as epanet:
-        rival = Rival(problem, epanet, curve.budget)
+        nsga2_problem = Nsga2Problem(problem, epanet, curve.budget)
         # Both fronts are scored by the same code.
-        rated = np.array([rival.rate(_chosen(rival, offer.design)) for offer in curve.offers])
-        theirs, tried = nsga2(rival, SLOWER * took, seed)
+        rated = np.array(
+            [
+                nsga2_problem.evaluate_design(_chosen(nsga2_problem, offer.design))
+                for offer in curve.offers
+            ]
+        )
+        theirs, tried = nsga2(nsga2_problem, NSGA2_TIME_FACTOR * took, seed)
     ours = rated[rated[:, 2] < 1e-6, :2]
     own, other = (hypervolume(front, least, curve.budget) for front in (ours, theirs))
     cells = name, f"{curve.budget:,.0f}", f"{took:.1f}", len(ours), f"{own:.4f}"
-    _row(*cells, f"{SLOWER * took:.1f}", f"{tried:,}", f"{other:.4f}", _met(own > other))
+    _row(*cells, f"{NSGA2_TIME_FACTOR * took:.1f}", f"{tried:,}", f"{other:.4f}", _met(own > other))
     return own > other
 
 
-def _chosen(rival: Rival, design: Design) -> Ints:
+def _chosen(nsga2_problem: Nsga2Problem, design: Design) -> Ints:
     bores = np.array([plan.segments[0].size.inner for plan in design.pipes])
-    return np.asarray(np.abs(rival.choices.inner - bores[:, None]).argmin(axis=1))
+    return np.asarray(np.abs(nsga2_problem.choices.inner - bores[:, None]).argmin(axis=1))
 
 
 def wntr_failures(path: Path, required: float, every: int) -> tuple[list[float], float]:
@@ -170,17 +181,24 @@ def wntr_failures(path: Path, required: float, every: int) -> tuple[list[float],
 
 
 def compare_failures(every: int) -> bool:
+    """Print the time to close every pipe beside WNTR's, and return whether the target is met."""
     folder = DATA / "benchmarks" / "town"
     problem, facts = load_problem(folder)
     count, began = len(problem.network.pipes), time.monotonic()
     check_result = check(problem, Design((PipeDesign((), True),) * count, "given"), Progress())
     ours = assess(problem, check_result, Progress()).failures.served
     took = time.monotonic() - began
-    theirs, each = wntr_failures(folder / "network.inp", facts["min_pressure_m"], every)
-    is_met = took < 15 and each * count >= 10 * took
+    theirs, seconds_each = wntr_failures(folder / "network.inp", facts["min_pressure_m"], every)
+    is_met = took < 15 and seconds_each * count >= 10 * took
     print(f"\n## Pipe failures\n\nWNTR closed {len(theirs)} of the pipes; its time is scaled up.\n")
     _header("Network", "Failures", "Seconds", "WNTR's", "Times faster", "Largest difference", "Met")
-    cells = "town", f"{count:,}", f"{took:.1f}", f"{each * count:.0f}", f"{each * count / took:.0f}"
+    cells = (
+        "town",
+        f"{count:,}",
+        f"{took:.1f}",
+        f"{seconds_each * count:.0f}",
+        f"{seconds_each * count / took:.0f}",
+    )
     _row(*cells, f"{np.abs(ours[::every] - theirs).max():.1e}", _met(is_met))
     return is_met
 
@@ -204,7 +222,7 @@ def main() -> int:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--every", type=int, default=EVERY, help="1 gives WNTR every failure")
     parser.add_argument("--networks", nargs="*", default=list(NETWORKS), choices=list(NETWORKS))
-    given = parser.parse_args()
+    arguments = parser.parse_args()
     warm_up, _ = load_problem(DATA / "benchmarks" / "two_loop")
     trade_off(
         warm_up,
@@ -213,13 +231,11 @@ def main() -> int:
         Progress(),
     )
     print("## Cost against network resilience\n")
-    ours, theirs = (
-        ("Seconds", "Designs", "Hypervolume"),
-        ("NSGA-II seconds", "Tried", "Hypervolume"),
-    )
+    ours = ("Seconds", "Designs", "Hypervolume")
+    theirs = ("NSGA-II seconds", "Tried", "Hypervolume")
     _header("Network", "Top budget", *ours, *theirs, "Met")
-    met = [compare_fronts(name, given.seconds, given.seed) for name in given.networks]
-    return 0 if all([*met, compare_failures(given.every)]) else 1
+    met = [compare_fronts(name, arguments.seconds, arguments.seed) for name in arguments.networks]
+    return 0 if all([*met, compare_failures(arguments.every)]) else 1
 
 
 if __name__ == "__main__":

@@ -16,7 +16,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 from problems import DATA, ROOT, load_problem
-from rivals import Trace, classic_annealing, evolution
+from rivals import Trace, classic_annealing, evolve
 
 from waterwright.engine.model.design import Design
 from waterwright.engine.model.problem import Problem, SearchSettings
@@ -30,11 +30,11 @@ SECONDS = {
     "kl_mod": 20,
 }
 OUT = ROOT / "build" / "bench"
-RIVALS = {"Classic annealing": classic_annealing, "Differential evolution": evolution}
+RIVALS = {"Classic annealing": classic_annealing, "Differential evolution": evolve}
 PLOTTED = ("hanoi", "pescara", "modena", "balerma", "town", "kl_mod")
 
 
-class Tracer(Progress):
+class CostTracer(Progress):
     """Notes the best cost as the dialog shows it."""
 
     def __init__(self) -> None:
@@ -47,7 +47,9 @@ class Tracer(Progress):
 
 
 @dataclass(frozen=True)
-class Row:
+class ProblemResult:
+    """One problem's costs and times over the seeds, and each method's cost against time."""
+
     name: str
     limit: float
     listed: float | None
@@ -56,7 +58,8 @@ class Row:
     traces: dict[str, Trace]
 
 
-def judge(name: str, problem: Problem, design: Design, seed: int) -> float:
+def checked_cost(name: str, problem: Problem, design: Design, seed: int) -> float:
+    """Return a design's cost by the independent checker, or infinity if that refuses it."""
     path = OUT / f"{name}-{seed}.csv"
     rows = [
         f"{pipe.id},{1000 * sum(s.size.nominal for s in plan.segments):g}\n"
@@ -69,15 +72,16 @@ def judge(name: str, problem: Problem, design: Design, seed: int) -> float:
     return float(check_result["cost"]) if check_result["feasible"] else math.inf
 
 
-def measure(name: str, seeds: int, scale: float, with_rivals: bool) -> Row:
+def measure(name: str, seeds: int, scale: float, with_rivals: bool) -> ProblemResult:
+    """Size one problem with each seed, and run the other methods for the same time."""
     problem, facts = load_problem(DATA / "benchmarks" / name)
     limit = scale * SECONDS[name]
-    row = Row(name, limit, facts["best_known_cost"], [], [], {})
+    row = ProblemResult(name, limit, facts["best_known_cost"], [], [], {})
     for seed in range(seeds):
-        tracer = Tracer()
+        tracer = CostTracer()
         sized = size(problem, "auto", SearchSettings(seed, limit), tracer)
         row.seconds.append(time.monotonic() - tracer.began)
-        row.costs.append(judge(name, problem, sized.design, seed))
+        row.costs.append(checked_cost(name, problem, sized.design, seed))
         row.traces.setdefault("Waterwright", [*tracer.trace, (row.seconds[0], row.costs[0])])
     if with_rivals:
         with ProcessPoolExecutor(len(RIVALS)) as pool:
@@ -86,7 +90,8 @@ def measure(name: str, seeds: int, scale: float, with_rivals: bool) -> Row:
     return row
 
 
-def describe(row: Row) -> str:
+def describe(row: ProblemResult) -> str:
+    """Format one problem's results as a row of a Markdown table."""
     best, median, worst = min(row.costs), statistics.median(row.costs), max(row.costs)
     rivals = [row.traces.get(label) for label in RIVALS]
     cells = [
@@ -103,7 +108,8 @@ def describe(row: Row) -> str:
     return f"| {' | '.join(cells)} |"
 
 
-def plot(rows: list[Row], path: Path) -> None:
+def plot(rows: list[ProblemResult], path: Path) -> None:
+    """Draw each method's best cost against time, with a panel for each problem."""
     figure = Figure(figsize=(10, 5.6), layout="constrained")
     for axes, row in zip(figure.subplots(2, 3).flat, rows, strict=False):
         for label, trace in row.traces.items():

@@ -27,6 +27,8 @@ BLOCK = 100.0
 
 @dataclass(frozen=True)
 class Town:
+    """The settings of a generated town. The relief is in m, and the velocity limit in m/s."""
+
     pipes: int
     pipes_a_node: float = 1.35
     sources: int = 1
@@ -72,11 +74,11 @@ def generate(town: Town, seed: int) -> Problem:
 
 
 def peak_megabytes() -> float:
-    """Of this process alone: `getrusage` starts from the peak of the process that started it."""
+    """Return this process's peak memory. `getrusage` would start from the peak of its parent."""
     return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
 
 
-def _alone(problem: Problem) -> str:
+def _measure(problem: Problem) -> str:
     began = time.monotonic()
     sized = size(problem, "auto", SearchSettings(), Progress())
     seconds = time.monotonic() - began
@@ -86,16 +88,19 @@ def _alone(problem: Problem) -> str:
     return f"{seconds:.0f} | {megabytes:.0f} | {cost} | {saving}"
 
 
-def alone(label: str, problem: Problem) -> None:
-    """With no time limit, in a process of its own so that the memory is this run's."""
+def measure_in_new_process(label: str, problem: Problem) -> None:
+    """Size a problem with no time limit and print its row. A new process isolates its memory."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        print(f"| {label} | {pool.submit(_alone, problem).result()} |", flush=True)
+        print(f"| {label} | {pool.submit(_measure, problem).result()} |", flush=True)
 
 
 def growth() -> None:
+    """Print the time, memory and saving for towns of 100 to 10,000 pipes."""
     print("\n| Network | Seconds | Peak MB | Cost | Under conventional |\n|---|--:|--:|--:|--:|")
     for pipes in (100, 1000, 3000, 10_000):
-        alone(f"{pipes:,} pipes", generate(Town(pipes, sources=1 + pipes // 3000), 1))
+        measure_in_new_process(
+            f"{pipes:,} pipes", generate(Town(pipes, sources=1 + pipes // 3000), 1)
+        )
 
 
 def hydrants() -> None:
@@ -110,10 +115,13 @@ def hydrants() -> None:
         Loading(f"fire at {node}", LoadingKind.FIRE, 1.0, node, 0.015, min_pressure=10.0)
         for node in np.random.default_rng(0).choice(sites, 100, replace=False).tolist()
     ]
-    alone("town, 100 hydrants", replace(problem, loadings=(*problem.loadings, *fires)))
+    measure_in_new_process(
+        "town, 100 hydrants", replace(problem, loadings=(*problem.loadings, *fires))
+    )
 
 
 def quality() -> None:
+    """Print how the cost varies with seed, time limit and splitting, for each kind of town."""
     print("\n| 600 pipes | Under conventional | Seed spread | 5 s over 25 s | Split saves |")
     print("|---|--:|--:|--:|--:|")
     for label, town in KINDS.items():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 import time
 from collections.abc import Iterator
@@ -40,7 +41,18 @@ class Deadline:
         return None if math.isinf(self._end) else self.left
 
     @property
+    def duration(self) -> float:
+        """Seconds in the whole time limit, which are infinite without one."""
+        return self._end - self._start
+
+    @property
+    def overrun(self) -> float:
+        """Seconds since the deadline passed, or 0 before then."""
+        return max(time.monotonic() - self._end, 0.0)
+
+    @property
     def is_over(self) -> bool:
+        """Whether the deadline has passed. Unlike `check`, this never polls `progress`."""
         return time.monotonic() >= self._end
 
     @property
@@ -51,6 +63,22 @@ class Deadline:
     def share(self, fraction: float) -> Deadline:
         """An earlier deadline, after this fraction of the time that remains."""
         return Deadline(None if math.isinf(self._end) else self.left * fraction, self.progress)
+
+    def first_part(self, fraction: float) -> Deadline:
+        """An earlier deadline with the same start, after this fraction of the whole time limit."""
+        part = copy.copy(self)
+        part._end = self._start + self.duration * fraction
+        return part
+
+    def postponed(self, seconds: float) -> Deadline:
+        """The same time limit, as if it had been set `seconds` later."""
+        later = copy.copy(self)
+        later._start, later._end = self._start + seconds, self._end + seconds
+        return later
+
+    def has_time_for(self, seconds: float) -> bool:
+        """Whether work that takes so long would end before the deadline, if it began now."""
+        return time.monotonic() + seconds < self._end
 
     def check(self) -> None:
         """Raise `CancelledError` or `OutOfTimeError` if due. Cheap enough for an inner loop."""

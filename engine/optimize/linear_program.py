@@ -15,7 +15,7 @@ import pulp
 from ..model.arrays import Floats
 from .deadline import Deadline, OutOfTimeError
 
-_POLL = 0.05
+_POLL_SECONDS = 0.05
 # PuLP 4 builds an expression from pairs with a class method, and PuLP 3 with the constructor.
 _expression = getattr(pulp.LpAffineExpression, "from_list", pulp.LpAffineExpression)
 
@@ -24,7 +24,10 @@ Terms = Iterable[tuple[int, float]]
 
 @dataclass
 class ProgramSolution:
-    """PuLP's status calls a stopped solve optimal, so all of this is read from HiGHS itself."""
+    """The values, proved lower bound and dual values that a solve found.
+
+    PuLP's status calls a stopped solve optimal, so all of this is read from HiGHS itself.
+    """
 
     values: Floats | None = None  # by column; None when nothing feasible was found
     bound: float = -math.inf  # proved; inf when there is no solution
@@ -32,7 +35,10 @@ class ProgramSolution:
 
 
 class LinearProgram:
-    """Minimises. Columns and rows go by the number that adding them returns."""
+    """A linear or mixed-integer program to minimise.
+
+    Columns (variables) and rows (constraints) are known by the number that adding them returns.
+    """
 
     def __init__(self) -> None:
         self._problem = pulp.LpProblem("sizing", pulp.LpMinimize)
@@ -46,6 +52,7 @@ class LinearProgram:
     def column(
         self, cost: float = 0.0, low: float = 0.0, high: float = 1.0, is_integer: bool = False
     ) -> int:
+        """Add a variable with a cost coefficient and bounds, and return its column."""
         self._columns.append(
             self._problem.add_variable(
                 f"x{len(self._columns):08d}",  # PuLP 3 orders its columns by name
@@ -59,9 +66,11 @@ class LinearProgram:
         return len(self._columns) - 1
 
     def equal(self, terms: Terms, value: float) -> int:
+        """Add the constraint Σ factor × column = `value`, and return its row."""
         return self._add(self._sum(terms) == float(value))
 
     def at_most(self, terms: Terms, value: float) -> int:
+        """Add the constraint Σ factor × column ≤ `value`, and return its row."""
         return self._add(self._sum(terms) <= float(value))
 
     def _sum(self, terms: Terms) -> Any:
@@ -73,7 +82,10 @@ class LinearProgram:
         return self._rows - 1
 
     def extend(self, cost: float, low: float, high: float, entry: tuple[int, float]) -> int:
-        """Add a column with one (row, factor) to a solved program, which then resumes."""
+        """Add a column with one (row, factor) entry to a program that has been solved.
+
+        The next solve resumes from the last basis, as column generation needs.
+        """
         row, factor = np.array(entry[:1], dtype=np.int32), np.array(entry[1:], dtype=float)
         self._highs.addCol(cost / self._scale, low, high, 1, row, factor)
         return int(self._highs.getNumCol()) - 1
@@ -94,7 +106,11 @@ class LinearProgram:
         options: Mapping[str, object],
         start: Mapping[int, float] | None = None,
     ) -> ProgramSolution:
-        """A mixed-integer program that runs out of time gives its best; a linear one raises."""
+        """Solve with these HiGHS options, from the values by column in `start` if given.
+
+        Out of time, a mixed-integer program returns its best solution so far, and a linear one
+        raises `OutOfTimeError`.
+        """
         deadline.check()
         highs = self._highs = self._load() if self._highs is None else self._highs
         deadline.check()
@@ -103,49 +119,49 @@ class LinearProgram:
         if start:
             columns = np.array(list(start), dtype=np.int32)
             highs.setSolution(len(start), columns, np.array(list(start.values()), dtype=float))
-        answer = _run(highs, deadline, self.integers > 0)
-        if not self.integers and math.isinf(answer.bound) and not deadline.left:
+        solution = _run(highs, deadline, self.integers > 0)
+        if not self.integers and math.isinf(solution.bound) and not deadline.left:
             raise OutOfTimeError
         return ProgramSolution(
-            answer.values, answer.bound * self._scale, answer.duals * self._scale
+            solution.values, solution.bound * self._scale, solution.duals * self._scale
         )
 
 
-def _run(highs: Any, deadline: Deadline, is_mixed: bool) -> ProgramSolution:
-    """HiGHS can go seconds without looking up, so it works in a thread that we need not await."""
-    so_far, stop = ProgramSolution(), threading.Event()
+def _run(highs: Any, deadline: Deadline, has_integers: bool) -> ProgramSolution:
+    """Run HiGHS in a thread that we need not await, as it can ignore an interrupt for seconds."""
+    incumbent, stop = ProgramSolution(), threading.Event()
 
-    def look_up(event: Any) -> None:
+    def interrupt_if_stopped(event: Any) -> None:
         if stop.is_set():
             event.interrupt()
 
-    def improved(event: Any) -> None:
-        so_far.values = np.array(event.data_out.mip_solution, dtype=float)
+    def record_incumbent(event: Any) -> None:
+        incumbent.values = np.array(event.data_out.mip_solution, dtype=float)
 
     highs.clearCallbacks()
-    if is_mixed:
-        highs.cbMipInterrupt.subscribe(look_up)
-        highs.cbMipImprovingSolution.subscribe(improved)
+    if has_integers:
+        highs.cbMipInterrupt.subscribe(interrupt_if_stopped)
+        highs.cbMipImprovingSolution.subscribe(record_incumbent)
     else:
-        highs.cbSimplexInterrupt.subscribe(look_up)
+        highs.cbSimplexInterrupt.subscribe(interrupt_if_stopped)
     worker = threading.Thread(target=highs.run, name="waterwright-highs")
     worker.start()
     try:
         while worker.is_alive() and deadline.left:
             deadline.progress.check()
-            worker.join(_POLL)
+            worker.join(_POLL_SECONDS)
     finally:
         stop.set()
-    worker.join(_POLL)
-    return so_far if worker.is_alive() else _read(highs, is_mixed)
+    worker.join(_POLL_SECONDS)
+    return incumbent if worker.is_alive() else _read(highs, has_integers)
 
 
-def _read(highs: Any, is_mixed: bool) -> ProgramSolution:
+def _read(highs: Any, has_integers: bool) -> ProgramSolution:
     status, info, solution = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
     statuses = highspy.HighsModelStatus
     if status in (statuses.kInfeasible, statuses.kUnboundedOrInfeasible):
         return ProgramSolution(bound=math.inf)
-    if is_mixed:
+    if has_integers:
         is_found = info.primal_solution_status == highspy.kSolutionStatusFeasible
         bound = info.mip_dual_bound if math.isfinite(info.mip_dual_bound) else -math.inf
         return ProgramSolution(np.array(solution.col_value) if is_found else None, bound)

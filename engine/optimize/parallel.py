@@ -12,8 +12,8 @@ from ..model.progress import Progress
 
 Task = TypeVar("Task")
 
-_POLL = 0.05
-_WORTH_A_THREAD = 20_000  # tasks × links
+_POLL_SECONDS = 0.05
+_MIN_WORK_PER_THREAD = 20_000  # tasks × links
 
 
 def run_in_threads(
@@ -24,11 +24,15 @@ def run_in_threads(
     progress: Progress,
     message: str,
 ) -> None:
-    """Call `work` once in each thread, with its part of the tasks."""
-    count = max(min(threads or cores(), len(tasks) * links // _WORTH_A_THREAD), 1)
+    """Call `work` once in each thread, with that thread's share of the tasks.
+
+    `links` is the size of the network, from which small jobs get fewer threads. Only the calling
+    thread uses `progress`.
+    """
+    count = max(min(threads or cores(), len(tasks) * links // _MIN_WORK_PER_THREAD), 1)
     stop, done = threading.Event(), [0] * count
 
-    def part(thread: int) -> Iterator[Task]:
+    def tasks_of(thread: int) -> Iterator[Task]:
         for task in tasks[thread::count]:
             if stop.is_set():
                 return
@@ -37,9 +41,9 @@ def run_in_threads(
 
     with ThreadPoolExecutor(count, "waterwright-epanet") as pool:
         try:
-            pending = {pool.submit(work, part(thread)) for thread in range(count)}
+            pending = {pool.submit(work, tasks_of(thread)) for thread in range(count)}
             while pending:
-                finished, pending = wait(pending, _POLL, FIRST_EXCEPTION)
+                finished, pending = wait(pending, _POLL_SECONDS, FIRST_EXCEPTION)
                 for future in finished:
                     future.result()
                 progress.check()

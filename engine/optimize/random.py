@@ -9,34 +9,38 @@ from .jit.compiler import inlined
 from .jit.native import log
 
 _MASK = (1 << 32) - 1
-# Marsaglia's multiply-with-carry, with a multiplier small enough for signed 64-bit arithmetic.
+# Small enough for signed 64-bit arithmetic.
 _MULTIPLIER = 2083801278
 
 
-def seeded(*seeds: int) -> Ints:
+def new_random_state(*seeds: int) -> Ints:
+    """Return a generator's state, which depends on these seeds alone."""
     generator = np.random.default_rng([seed % (1 << 64) for seed in seeds])
     return np.array([generator.integers(1, 1 << 62)], dtype=np.int64)
 
 
 @inlined
-def _draw(dice: Ints) -> int:
-    state = int(dice[0])
+def _next_uint32(random_state: Ints) -> int:
+    """Advance Marsaglia's multiply-with-carry generator, and return 32 random bits."""
+    state = int(random_state[0])
     state = _MULTIPLIER * (state & _MASK) + (state >> 32)
-    dice[0] = state
+    random_state[0] = state
     return state & _MASK
 
 
 @inlined
-def below(dice: Ints, count: int) -> int:
-    return (_draw(dice) * int(count)) >> 32
+def random_below(random_state: Ints, count: int) -> int:
+    """Draw an integer uniformly from 0 to `count` - 1."""
+    return (_next_uint32(random_state) * int(count)) >> 32
 
 
 @inlined
-def uniform(dice: Ints) -> float:
-    """In (0, 1)."""
-    return (_draw(dice) + 0.5) / (_MASK + 1)
+def uniform(random_state: Ints) -> float:
+    """Draw a number uniformly from the open interval (0, 1)."""
+    return (_next_uint32(random_state) + 0.5) / (_MASK + 1)
 
 
 @inlined
-def exponential(dice: Ints) -> float:
-    return -log(uniform(dice))
+def exponential(random_state: Ints) -> float:
+    """Draw from the exponential distribution with a mean of 1."""
+    return -log(uniform(random_state))

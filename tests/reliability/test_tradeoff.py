@@ -16,19 +16,20 @@ from waterwright.engine.model.problem import Pumping, SearchSettings
 from waterwright.engine.model.progress import Progress
 from waterwright.engine.model.reliability import Budget, ReliabilityMeasure, TradeOffRequest
 from waterwright.engine.model.rules import Loading, LoadingKind
+from waterwright.engine.optimize.deadline import Deadline
 from waterwright.engine.reliability.indices import indices, required_pressures
 from waterwright.engine.reliability.tradeoff import curve as curves
 from waterwright.engine.reliability.tradeoff import satisfaction_search, search
-from waterwright.engine.reliability.tradeoff.index_search import climb
-from waterwright.engine.reliability.tradeoff.pareto_front import by_importance, non_dominated
-from waterwright.engine.reliability.tradeoff.rating import Rating
+from waterwright.engine.reliability.tradeoff.index_search import find_index_front
+from waterwright.engine.reliability.tradeoff.pareto_front import by_hypervolume_gain, non_dominated
+from waterwright.engine.reliability.tradeoff.rating import FrontRater
 from waterwright.engine.sizing.run import size
 
 INDICES = list(ReliabilityMeasure)[:4]
 
 
 def reinforced():
-    """An old main to twin, an old pipe to replace, and a size that means "not built"."""
+    """An old main to parallel, an old pipe to replace, and a size that means "not built"."""
     problem = ring()
     _, _, *rest = problem.network.pipes
     old = pipe("RA", 310.0, 90, action=Action.PARALLEL), pipe("AB", 420.0, 100)
@@ -59,10 +60,10 @@ def enumerated(name):
 @pytest.fixture(autouse=True)
 def short_searches(monkeypatch):
     """The least cost is found once for each problem, and the searches are cut down."""
-    monkeypatch.setattr("waterwright.engine.sizing.looped.search._WHOLE_SEARCH", 4e4)
-    monkeypatch.setattr(search, "_WHOLE_SEARCH", 5e3)
-    monkeypatch.setattr(search, "_LEAST_WORK", 2e5)
-    monkeypatch.setattr(satisfaction_search, "_MOST_SCORES", 60)
+    monkeypatch.setattr("waterwright.engine.sizing.looped.search._TOTAL_WORK_PER_PIPE", 4e4)
+    monkeypatch.setattr(search, "_TOTAL_WORK_PER_PIPE", 5e3)
+    monkeypatch.setattr(search, "_MIN_TOTAL_WORK", 2e5)
+    monkeypatch.setattr(satisfaction_search, "_MAX_EVALUATIONS", 60)
     monkeypatch.setattr(curves, "size", lambda problem, *_: least_cost(problem))
 
 
@@ -72,8 +73,8 @@ def least_cost(problem):
 
 
 def curve_of(problem, objective, share=1.0, seed=0, threads=None, **more):
-    wish = TradeOffRequest(objective, Budget(share=share), **more)
-    return curves.trade_off(problem, wish, SearchSettings(seed, threads=threads), QUIET)
+    request = TradeOffRequest(objective, Budget(share=share), **more)
+    return curves.trade_off(problem, request, SearchSettings(seed, threads=threads), QUIET)
 
 
 def points(curve):
@@ -96,14 +97,14 @@ def test_the_curve_of_a_small_network_is_the_true_front(objective):
 @pytest.mark.parametrize("objective", INDICES)
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_the_search_finds_the_true_front_without_enumerating(name, objective, monkeypatch):
-    monkeypatch.setattr(search.ParetoSearch, "every_design", lambda _: None)
+    monkeypatch.setattr(search.ParetoSearch, "enumerate_designs", lambda _: None)
     assert_true_front(name, objective, is_exhaustive=False)
 
 
 @pytest.mark.parametrize("name", ["ring", "reinforced"])
 def test_so_does_the_search_for_demand_satisfaction(name, monkeypatch):
-    monkeypatch.setattr(search.ParetoSearch, "every_design", lambda _: None)
-    monkeypatch.setattr(satisfaction_search, "_MOST_SCORES", 150)
+    monkeypatch.setattr(search.ParetoSearch, "enumerate_designs", lambda _: None)
+    monkeypatch.setattr(satisfaction_search, "_MAX_EVALUATIONS", 150)
     monkeypatch.setattr(satisfaction_search, "_NEIGHBOURS_AFTER", 15)
     assert_true_front(name, ReliabilityMeasure.DEMAND_SATISFACTION, is_exhaustive=False)
 
@@ -112,12 +113,14 @@ def test_so_does_the_search_for_demand_satisfaction(name, monkeypatch):
 @pytest.mark.parametrize("name", ["pumped", "reinforced"])
 def test_the_kernels_score_as_the_indices_do(name, objective):
     problem = PROBLEMS[name]()
-    start, span = least_cost(problem).design, (0.0, 1e9)
-    with search.ParetoSearch(problem, objective, start, span, SearchSettings(), QUIET) as searching:
-        every = searching.every_design()
+    start, budget_range = least_cost(problem).design, (0.0, 1e9)
+    with search.ParetoSearch(
+        problem, objective, start, budget_range, SearchSettings(), QUIET
+    ) as pareto_search:
+        every = pareto_search.enumerate_designs()
     assert len(every) > 10
     for row in range(0, len(every), 5):
-        check_result = check(problem, searching.design(every, row), QUIET)
+        check_result = check(problem, pareto_search.design(every, row), QUIET)
         required = required_pressures(problem, len(check_result.built.network.nodes))
         expected = indices(check_result.built.network, check_result.built_peak, required)[objective]
         assert (every.cost[row], every.score[row]) == pytest.approx(
@@ -154,7 +157,7 @@ def test_the_curve_starts_with_the_best_design_for_the_lowest_budget():
     assert points(curve)[0] == pytest.approx(first, abs=1e-5)
 
 
-def test_a_least_cost_that_the_walk_undercuts_is_replaced(monkeypatch):
+def test_a_least_cost_that_the_search_undercuts_is_replaced(monkeypatch):
     problem, designs = enumerated("ring")
     strict = size(ring(max_velocity=0.95), "conventional", SearchSettings(), QUIET)
     monkeypatch.setattr(curves, "size", lambda *_: replace(strict, failure=None))
@@ -181,7 +184,7 @@ def test_a_free_head_stays_and_a_pumped_one_is_bought():
     assert 0.99 * curve.budget < last.cost <= curve.budget * (1 + 1e-9)
 
 
-class Warnings(Progress):
+class WarningRecorder(Progress):
     def __init__(self):
         self.lines = []
 
@@ -192,17 +195,17 @@ class Warnings(Progress):
 def test_past_the_time_limit_only_the_ends_of_the_curve_are_rated():
     problem, designs = enumerated("ring")
     whole = curve_of(problem, ReliabilityMeasure.RESILIENCE, 3.0)
-    wish, log = (
-        TradeOffRequest(ReliabilityMeasure.RESILIENCE, Budget(share=3.0), points=200),
-        Warnings(),
-    )
-    span, start = (whole.cheapest.cost, whole.budget), whole.cheapest.design
+    request = TradeOffRequest(ReliabilityMeasure.RESILIENCE, Budget(share=3.0), points=200)
+    log = WarningRecorder()
+    budget_range, start = (whole.cheapest.cost, whole.budget), whole.cheapest.design
     with search.ParetoSearch(
-        problem, wish.objective, start, span, SearchSettings(), QUIET
-    ) as searching:
-        front, _ = climb(searching)
-    curve = Rating(searching, wish, log).fill(whole, front, 200, deadline=-np.inf)
-    expected = true_front(designs, wish.objective, whole.budget)
+        problem, request.objective, start, budget_range, SearchSettings(), QUIET
+    ) as pareto_search:
+        front, _ = find_index_front(pareto_search)
+    curve = FrontRater(pareto_search, request, log).fill_curve(
+        whole, front, 200, deadline=Deadline(0.0)
+    )
+    expected = true_front(designs, request.objective, whole.budget)
     assert points(curve) == pytest.approx(np.array(expected)[[0, -1]], abs=1e-5)
     assert curve.found == len(expected) > 2
     assert "let 2 designs be rated" in log.lines[0]
@@ -212,32 +215,33 @@ def test_past_the_time_limit_only_the_ends_of_the_curve_are_rated():
     "objective", [ReliabilityMeasure.ENTROPY, ReliabilityMeasure.DEMAND_SATISFACTION]
 )
 def test_a_limit_too_short_to_rate_a_design_gives_the_cheapest_and_says_so(objective):
-    wish, log = TradeOffRequest(objective, Budget(share=1.0), points=200), Warnings()
-    curve = curves.trade_off(ring(), wish, SearchSettings(time_limit=1e-6), log)
+    request, log = TradeOffRequest(objective, Budget(share=1.0), points=200), WarningRecorder()
+    curve = curves.trade_off(ring(), request, SearchSettings(time_limit=1e-6), log)
     assert [offer.cost for offer in curve.offers] == [least_cost(ring()).check_result.cost]
     assert "more than its time limit" in log.lines[0]
 
 
-def test_the_front_helpers_keep_what_matters():
+def test_dominated_designs_go_and_the_rest_are_ordered_by_hypervolume():
     cost, score = np.array([3.0, 1, 2, 2, 4, 5]), np.array([5.0, 1, 4, 3, 5, 6])
     assert non_dominated(cost, score) == [1, 2, 0, 5]
-    order = by_importance(np.array([1.0, 2, 3, 5]), np.array([1.0, 4, 5, 6]))
+    order = by_hypervolume_gain(np.array([1.0, 2, 3, 5]), np.array([1.0, 4, 5, 6]))
     assert order.tolist() == [0, 3, 1, 2]
 
 
-def test_the_walk_also_runs_uncompiled():
+def test_the_annealing_also_runs_uncompiled():
     script = """
 from reliability.layouts import QUIET, ring
-from waterwright.engine.model.problem import Effort
-from waterwright.engine.model.reliability import Objective
-from waterwright.engine.reliability.tradeoff import climb, search
+from waterwright.engine.model.problem import SearchSettings
+from waterwright.engine.model.reliability import ReliabilityMeasure
+from waterwright.engine.reliability.tradeoff import index_search, search
 from waterwright.engine.sizing.run import size
-search.Search.every_design = lambda _: None
-search._WHOLE_SEARCH, search._LEAST_WORK = 1e4, 0
-start = size(ring(max_velocity=1.6), "conventional", Effort(), QUIET).design
-for objective in list(Objective)[1:4:2]:
-    with search.Search(ring(max_velocity=1.6), objective, start, (3e4, 6e4), Effort(), QUIET) as s:
-        print(climb.climb(s)[0].score[-1])
+search.ParetoSearch.enumerate_designs = lambda _: None
+search._TOTAL_WORK_PER_PIPE, search._MIN_TOTAL_WORK = 1e4, 0
+problem, settings = ring(max_velocity=1.6), SearchSettings()
+start = size(problem, "conventional", settings, QUIET).design
+for objective in list(ReliabilityMeasure)[1:4:2]:
+    with search.ParetoSearch(problem, objective, start, (3e4, 6e4), settings, QUIET) as s:
+        print(index_search.find_index_front(s)[0].score[-1])
 """
     settings = {
         **os.environ,

@@ -110,7 +110,7 @@ def test_the_search_finds_the_least_cost_of_a_small_network(feature):
 
 @pytest.mark.parametrize("feature", FEATURES)
 def test_splitting_keeps_every_rule_and_saves(feature, monkeypatch):
-    monkeypatch.setattr("waterwright.engine.sizing.looped.search._WHOLE_SEARCH", 3e4)
+    monkeypatch.setattr("waterwright.engine.sizing.looped.search._TOTAL_WORK_PER_PIPE", 3e4)
     problem = FEATURES[feature](mesh(5, 20, 4))
     whole = check(problem, looped.anneal(problem, SearchSettings(), Progress()), Progress())
     split = check(problem, looped.split(problem, SearchSettings(), Progress()), Progress())
@@ -133,7 +133,7 @@ def test_an_inflow_keeps_its_pipe_where_pipes_may_be_left_out():
 
 
 def test_splitting_passes_over_nodes_that_no_water_reaches(monkeypatch):
-    monkeypatch.setattr("waterwright.engine.sizing.looped.search._WHOLE_SEARCH", 3e4)
+    monkeypatch.setattr("waterwright.engine.sizing.looped.search._TOTAL_WORK_PER_PIPE", 3e4)
     problem = mesh(5, 20, 4)
     network = problem.network
     problem = with_network(
@@ -152,7 +152,7 @@ def test_splitting_passes_over_nodes_that_no_water_reaches(monkeypatch):
 
 
 def test_splitting_leaves_no_stubs(monkeypatch):
-    monkeypatch.setattr("waterwright.engine.sizing.looped.search._WHOLE_SEARCH", 3e4)
+    monkeypatch.setattr("waterwright.engine.sizing.looped.search._TOTAL_WORK_PER_PIPE", 3e4)
     problem = mesh(2, 40, 8, sources=2, formula=Formula.DARCY_WEISBACH, demand=0.08)
     problem = replace(problem, rules=Rules(20.0, min_segment_length=150.0))
     design = looped.split(problem, SearchSettings(), Progress())
@@ -162,7 +162,7 @@ def test_splitting_leaves_no_stubs(monkeypatch):
 
 
 def test_a_seed_gives_one_design_on_any_number_of_threads(monkeypatch):
-    monkeypatch.setattr("waterwright.engine.sizing.looped.search._WHOLE_SEARCH", 2e4)
+    monkeypatch.setattr("waterwright.engine.sizing.looped.search._TOTAL_WORK_PER_PIPE", 2e4)
     problem = mesh(3, 80, 25, sources=2, demand=0.1)
     problem = replace(problem, loadings=(Loading(), *fires("J10", "J40", "J70")))
     designs = [looped.anneal(problem, SearchSettings(7, threads=n), Progress()) for n in (1, 2, 3)]
@@ -170,14 +170,14 @@ def test_a_seed_gives_one_design_on_any_number_of_threads(monkeypatch):
 
 
 def test_every_hydrant_is_served_though_few_are_searched(monkeypatch):
-    monkeypatch.setattr("waterwright.engine.sizing.looped.search._WHOLE_SEARCH", 3e4)
+    monkeypatch.setattr("waterwright.engine.sizing.looped.search._TOTAL_WORK_PER_PIPE", 3e4)
     problem = mesh(4, 40, 10)
     problem = replace(problem, loadings=(Loading(), *fires(*(f"J{n}" for n in range(40)))))
     assert check(problem, looped.anneal(problem, SearchSettings(), Progress()), Progress()).feasible
 
 
 def test_one_hopeless_node_does_not_inflate_the_closest_design(monkeypatch):
-    monkeypatch.setattr("waterwright.engine.sizing.looped.search._WHOLE_SEARCH", 3e4)
+    monkeypatch.setattr("waterwright.engine.sizing.looped.search._TOTAL_WORK_PER_PIPE", 3e4)
     problem = change(mesh(0, 30, 6), "nodes", "J5", elevation=60.0)
     closest = check(problem, looped.anneal(problem, SearchSettings(), Progress()), Progress())
     choices = list_choices(problem)
@@ -188,7 +188,7 @@ def test_one_hopeless_node_does_not_inflate_the_closest_design(monkeypatch):
 
 
 def test_progress_shows_the_cost_and_cancel_is_answered():
-    class Impatient(Progress):
+    class CancelAtFirstCost(Progress):
         asked = None
 
         def update(self, fraction, message=""):
@@ -198,7 +198,7 @@ def test_progress_shows_the_cost_and_cancel_is_answered():
         def cancelled(self):
             return self.asked is not None
 
-    progress = Impatient()
+    progress = CancelAtFirstCost()
     with pytest.raises(CancelledError):
         looped.anneal(mesh(0, 1500, 100, demand=0.03), SearchSettings(), progress)
     assert time.monotonic() - progress.asked < 2
@@ -210,11 +210,11 @@ import sys
 sys.modules["numba"] = None
 from dataclasses import replace
 from search.meshes import catalogue, mesh
-from waterwright.engine.model.problem import Effort
+from waterwright.engine.model.problem import SearchSettings
 from waterwright.engine.model.progress import Progress
 from waterwright.engine.sizing.run import size
 problem = replace(mesh(5, 4, 1), catalogue=catalogue((75, 125, 200)))
-print(size(problem, "anneal", Effort(), Progress()).verdict.cost)
+print(size(problem, "anneal", SearchSettings(), Progress()).check_result.cost)
 """
     run = subprocess.run(
         [sys.executable, "-c", script],

@@ -7,7 +7,7 @@ import pytest
 from search.meshes import ROUGHNESS, change, mesh, with_network
 
 from waterwright.engine.hydraulics.simulation import simulating
-from waterwright.engine.hydraulics.solver.network_solver import Solver
+from waterwright.engine.hydraulics.solver.network_solver import NetworkSolver
 from waterwright.engine.model.catalogue import Catalogue, Size
 from waterwright.engine.model.network import (
     Action,
@@ -51,7 +51,7 @@ def varied(seed, formula):
 
 def assert_follows_epanet(problem, seed, use_epanet=False, unbuilt=()):
     choices, rng = list_choices(problem), np.random.default_rng(seed)
-    solver = Solver(problem.network, choices, all_demands(problem), use_epanet)
+    solver = NetworkSolver(problem.network, choices, all_demands(problem), use_epanet)
     least = np.minimum(choices.count - 1, 2)
     chosen = rng.integers(least, choices.count)
     for _ in range(4):
@@ -111,4 +111,4 @@ def test_pumps_and_valves_go_to_epanet():
 
 def test_a_tree_needs_no_matrix():
     solver = assert_follows_epanet(mesh(0, 30, 0), 0)
-    assert solver.layout.free_hubs == 0
+    assert solver.reduced.free_supernodes == 0

@@ -1,1 +1,1 @@
-"""The solver behind the search: compiled Newton steps, or EPANET where that cannot serve."""
+"""The search's hydraulic solver: a compiled global gradient algorithm, or else EPANET."""

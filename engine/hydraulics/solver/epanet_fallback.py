@@ -1,20 +1,26 @@
-"""EPANET in place of the Newton solver, for pumps, valves and machines without numba.
+"""EPANET in place of the compiled solver, for pumps, valves and machines without numba.
 
-Kernels call the toolkit's C functions by address, so the search stays compiled. The network is
-then linearised at EPANET's flows, which lets the search predict changes as it does otherwise.
+Kernels call the toolkit's C functions by address, so the search stays compiled. The network is then
+linearised at EPANET's flows, which lets the search predict changes as it does otherwise.
 """
 
 from __future__ import annotations
 
 import ctypes
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from dataclasses import replace
 
 import numpy as np
 
-from ...epanet.codes import FIRST_ERROR_CODE, LinkValue, NodeValue
+from ...epanet.codes import (
+    FIRST_ERROR_CODE,
+    AnalysisOption,
+    InitialFlows,
+    LinkValue,
+    NodeValue,
+    WarningCode,
+)
 from ...epanet.inp.sections import ACCURACY
-from ...epanet.steady_state import ACCURACY_OPTION, RESET_FLOWS, UNBALANCED_WARNING, EpanetNetwork
+from ...epanet.steady_state import EpanetNetwork
 from ...epanet.toolkit import library
 from ...model.arrays import Floats, Ints
 from ...model.network import (
@@ -27,109 +33,143 @@ from ...model.network import (
     ValveKind,
     ValveStatus,
 )
-from ...optimize.jit.bundle import Bundle
 from ...optimize.jit.compiler import kernel
 from ...optimize.jit.native import call_get, call_option, call_set, call_with
 from .. import headloss
 from .factorization import SparsityPattern, factorise
-from .link_losses import CLOSED_SLOPE, LEAST_SLOPE, TWIN, Conduits, all_losses, main_pipe
+from .link_losses import (
+    CLOSED_SLOPE,
+    MIN_SLOPE,
+    PARALLEL_SCALE,
+    PipeChoiceTable,
+    all_losses,
+    main_pipe,
+)
 from .reduced_network import ReducedNetwork
+from .solver_arrays import SolverArrays, ToolkitArrays
 from .state import SolverState
 
-if TYPE_CHECKING:
-    from .network_solver import SolverArrays
+# Positions in `ToolkitArrays.call_table`: the project's handle, the addresses of `_FUNCTIONS`, the
+# address of `out`, and the version of the pipes that EPANET last received.
+(
+    _HANDLE,
+    _SET_LINK,
+    _SET_NODE,
+    _GET_LINK,
+    _GET_NODE,
+    _INIT,
+    _RUN,
+    _SET_OPTION,
+    _OUT,
+    _SENT_VERSION,
+) = range(10)
+_FUNCTIONS = (
+    "setlinkvalue",
+    "setnodevalue",
+    "getlinkvalue",
+    "getnodevalue",
+    "initH",
+    "runH",
+    "setoption",
+)
+# Columns of `ToolkitArrays.link_id`, and the kinds of link in the last of them.
+_MAIN_ID, _PARALLEL_ID, _KIND = range(3)
+_PIPE, _CURVE_PUMP, _POWER_PUMP, _PRV, _PSV, _FCV, _PBV, _OTHER_VALVE = range(8)
+# Columns of `ToolkitArrays.setting`. _SETPOINT is a pump's shut-off head, or the head or flow that
+# a valve holds. PARALLEL_SHARE is the old pipe's share of the flow at the last solve.
+_MINOR_K, _PARALLEL_MM, _PARALLEL_LENGTH, _SETPOINT, PARALLEL_SHARE = range(5)
+# The last axis of `ToolkitArrays.pipe`.
+_DIAMETER, _LENGTH, _ROUGHNESS = range(3)
 
-_HANDLE, _SET_LINK, _SET_NODE, _GET_LINK, _GET_NODE, _INIT, _RUN, _OPTION, _OUT, _SENT = range(10)
-_PIPE, _CURVE_PUMP, _POWER_PUMP, _HOLDS_END, _HOLDS_START, _HOLDS_FLOW, _BREAKS, _OTHER = range(8)
-# _DEVICE is a pump's shut-off head or what a valve holds; TWIN_SHARE is of the last flow.
-_MINOR_K, _TWIN_MM, _TWIN_LENGTH, _DEVICE, TWIN_SHARE = range(5)
-_DIAMETER, _LENGTH, _ROUGHNESS = 0, 1, 2
-_MINOR_LOSS, _FLOW, _STATUS = int(LinkValue.MINOR_LOSS), int(LinkValue.FLOW), int(LinkValue.STATUS)
-_LEVEL, _DEMAND, _HEAD = int(NodeValue.ELEVATION), int(NodeValue.BASE_DEMAND), int(NodeValue.HEAD)
-_TANK_LEVEL = int(NodeValue.TANK_LEVEL)
+# The toolkit's codes as plain integers, which numba compiles in as constants.
+_EN_DIAMETER = int(LinkValue.DIAMETER)
+_EN_LENGTH = int(LinkValue.LENGTH)
+_EN_ROUGHNESS = int(LinkValue.ROUGHNESS)
+_EN_MINOR_LOSS = int(LinkValue.MINOR_LOSS)
+_EN_FLOW = int(LinkValue.FLOW)
+_EN_STATUS = int(LinkValue.STATUS)
+_EN_ELEVATION = int(NodeValue.ELEVATION)
+_EN_BASE_DEMAND = int(NodeValue.BASE_DEMAND)
+_EN_HEAD = int(NodeValue.HEAD)
+_EN_TANK_LEVEL = int(NodeValue.TANK_LEVEL)
+_EN_ACCURACY = int(AnalysisOption.ACCURACY)
+_EN_KEEP_FLOWS = int(InitialFlows.KEEP)
+_EN_RESET_FLOWS = int(InitialFlows.RESET)
+_EN_UNBALANCED = int(WarningCode.UNBALANCED)
+
 # EPANET cannot close a pipe with a check valve, so an unbuilt one is made hair-thin instead.
 _UNBUILT_MM = 0.05
 _LOOSEST_ACCURACY = 0.05
 _EPANET_EXPONENT = EPANET_HAZEN_WILLIAMS[1]
 
 
-@dataclass(frozen=True)
-class Bridge(Bundle):
-    words: Ints  # the project's handle, 0 when not in use, then function addresses
-    out: Floats  # where the toolkit writes
-    node_id: Ints  # by node
-    link_id: Ints  # slots × (own, twin or 0, kind)
-    setting: Floats  # slots × the columns named above
-    pipe: Floats  # slots × choices × (mm, length, roughness)
-    demand: Floats  # loadings × nodes
-    accuracy: Floats  # by loading: the finest that EPANET has been able to reach
-    excess_exponent: float  # of custom Hazen-Williams constants over EPANET's
-
-
-def no_bridge() -> Bridge:
+def unused_toolkit() -> ToolkitArrays:
+    """Return empty toolkit arrays, for a solver that does not use EPANET."""
     table, ids = np.zeros((0, 0)), np.zeros((0, 0), dtype=np.int64)
-    words = np.zeros(_SENT + 1, dtype=np.int64)
+    call_table = np.zeros(_SENT_VERSION + 1, dtype=np.int64)
     out = np.zeros(1)
-    return Bridge(words, out, words, ids, table, np.zeros((0, 0, 0)), table, out, 0.0)
+    return ToolkitArrays(
+        call_table, out, call_table, ids, table, np.zeros((0, 0, 0)), table, out, 0.0
+    )
 
 
-def open_bridge(
-    network: Network, layout: ReducedNetwork, conduits: Conduits, demand: Floats
-) -> tuple[Bridge, EpanetNetwork]:
-    """The caller closes the project."""
+def open_toolkit(
+    network: Network, reduced: ReducedNetwork, choices: PipeChoiceTable, demand: Floats
+) -> tuple[ToolkitArrays, EpanetNetwork]:
+    """Open the network in EPANET, with a second link wherever a parallel pipe may be laid.
+
+    `demand` is loadings × nodes, in m³/s. The caller closes the project that is returned.
+    """
     pipes, count = network.pipes, len(network.pipes)
-    twinned = np.flatnonzero((conduits.keeps & (conduits.inner > 0)).any(axis=1))
+    paralleled = np.flatnonzero((choices.keeps & (choices.inner > 0)).any(axis=1))
     mains = [replace(pipe, diameter=0.1) for pipe in pipes]
-    twins = [replace(mains[p], roughness=float(conduits.old_roughness[p])) for p in twinned]
+    parallels = [replace(mains[p], roughness=float(choices.old_roughness[p])) for p in paralleled]
     nodes = [replace(n, head=n.elevation) if n.head is None else n for n in network.nodes]
-    epanet = EpanetNetwork(replace(network, nodes=tuple(nodes), pipes=(*mains, *twins)))
+    epanet = EpanetNetwork(replace(network, nodes=tuple(nodes), pipes=(*mains, *parallels)))
 
     ids = np.zeros((len(network.links), 3), dtype=np.int64)
-    ids[:, 0] = epanet.link_ids[:count] + epanet.link_ids[count + len(twins) :]
-    ids[twinned, 1] = epanet.link_ids[count : count + len(twins)]
-    setting = np.zeros((len(ids), TWIN_SHARE + 1))
+    ids[:, _MAIN_ID] = epanet.link_ids[:count] + epanet.link_ids[count + len(parallels) :]
+    ids[paralleled, _PARALLEL_ID] = epanet.link_ids[count : count + len(parallels)]
+    setting = np.zeros((len(ids), PARALLEL_SHARE + 1))
     for index, link in enumerate(network.links):
-        ids[index, 2], setting[index, _DEVICE] = _behaviour(network, link)
+        ids[index, _KIND], setting[index, _SETPOINT] = _kind_and_setpoint(network, link)
     length = np.array([pipe.length for pipe in pipes])
     setting[:count, _MINOR_K] = [pipe.minor_loss for pipe in pipes]
-    setting[:count, _TWIN_MM] = conduits.old_inner * 1000
-    setting[:count, _TWIN_LENGTH] = length * _stretch(
-        network, conduits.old_inner, conduits.old_roughness
+    setting[:count, _PARALLEL_MM] = choices.old_inner * 1000
+    setting[:count, _PARALLEL_LENGTH] = length * _length_factor(
+        network, choices.old_inner, choices.old_roughness
     )
-    inner, roughness = main_pipe(conduits)
+    inner, roughness = main_pipe(choices)
     pipe = np.zeros((len(ids), inner.shape[1], 3))
     pipe[:count, :, _DIAMETER] = np.maximum(inner * 1000, _UNBUILT_MM)
-    pipe[:count, :, _LENGTH] = length[:, None] * _stretch(network, inner, roughness)
+    pipe[:count, :, _LENGTH] = length[:, None] * _length_factor(network, inner, roughness)
     pipe[:count, :, _ROUGHNESS] = roughness
 
     out = np.zeros(1)
-    names: tuple[str, ...] = (
-        "setlinkvalue",
-        "setnodevalue",
-        "getlinkvalue",
-        "getnodevalue",
-        "initH",
-        "runH",
-    )
-    names += ("setoption",)
-    addresses = [ctypes.cast(getattr(library(), f"EN_{n}"), ctypes.c_void_p).value for n in names]
-    words = np.array([epanet.handle.value, *addresses, out.ctypes.data, 0], dtype=np.int64)
-    friction, order = network.friction, layout.link
-    custom = friction.formula is Formula.HAZEN_WILLIAMS
-    excess = friction.hazen_williams[1] - _EPANET_EXPONENT if custom else 0.0
+    addresses = [
+        ctypes.cast(getattr(library(), f"EN_{n}"), ctypes.c_void_p).value for n in _FUNCTIONS
+    ]
+    call_table = np.array([epanet.handle.value, *addresses, out.ctypes.data, 0], dtype=np.int64)
+    friction, order = network.friction, reduced.link
+    is_hazen_williams = friction.formula is Formula.HAZEN_WILLIAMS
+    excess = friction.hazen_williams[1] - _EPANET_EXPONENT if is_hazen_williams else 0.0
     node_id = np.array(epanet.node_ids, dtype=np.int64)
-    by_slot = ids[order], setting[order], pipe[order]
-    return Bridge(words, out, node_id, *by_slot, demand, np.zeros(len(demand)), excess), epanet
+    by_arc = ids[order], setting[order], pipe[order]
+    return ToolkitArrays(
+        call_table, out, node_id, *by_arc, demand, np.zeros(len(demand)), excess
+    ), epanet
 
 
-def _stretch(network: Network, inner: Floats, roughness: Floats) -> Floats:
-    """The factor on length that gives EPANET our constants and loss factor, at 1 m³/s."""
-    ours, bore = network.friction, np.where(inner > 0, inner, 1.0)
-    plain = replace(ours, hazen_williams=EPANET_HAZEN_WILLIAMS, loss_factor=1.0)
-    return headloss.resistance(ours, bore, roughness) / headloss.resistance(plain, bore, roughness)
+def _length_factor(network: Network, inner: Floats, roughness: Floats) -> Floats:
+    """Return the factor on length that gives EPANET our constants and loss factor at 1 m³/s."""
+    friction, bore = network.friction, np.where(inner > 0, inner, 1.0)
+    standard = replace(friction, hazen_williams=EPANET_HAZEN_WILLIAMS, loss_factor=1.0)
+    return headloss.resistance(friction, bore, roughness) / headloss.resistance(
+        standard, bore, roughness
+    )
 
 
-def _behaviour(network: Network, link: Link) -> tuple[int, float]:
+def _kind_and_setpoint(network: Network, link: Link) -> tuple[int, float]:
     if isinstance(link, Pump):
         if link.power is not None:
             return _POWER_PUMP, 0.0
@@ -140,145 +180,190 @@ def _behaviour(network: Network, link: Link) -> tuple[int, float]:
     if link.status is ValveStatus.ACTIVE:
         start, end = (network.nodes[network.node_index[n]] for n in (link.start, link.end))
         return {
-            ValveKind.PRV: (_HOLDS_END, end.elevation + link.setting),
-            ValveKind.PSV: (_HOLDS_START, start.elevation + link.setting),
-            ValveKind.FCV: (_HOLDS_FLOW, link.setting),
-            ValveKind.PBV: (_BREAKS, 0.0),
-        }.get(link.kind, (_OTHER, 0.0))
-    return _OTHER, 0.0
+            ValveKind.PRV: (_PRV, end.elevation + link.setting),
+            ValveKind.PSV: (_PSV, start.elevation + link.setting),
+            ValveKind.FCV: (_FCV, link.setting),
+            ValveKind.PBV: (_PBV, 0.0),
+        }.get(link.kind, (_OTHER_VALVE, 0.0))
+    return _OTHER_VALVE, 0.0
 
 
 @kernel
-def in_use(bridge: Bridge) -> bool:
-    return bool(bridge.words[_HANDLE] != 0)
+def is_toolkit_open(toolkit: ToolkitArrays) -> bool:
+    """Whether this solver has a project open in EPANET."""
+    return bool(toolkit.call_table[_HANDLE] != 0)
 
 
 @kernel
-def _read(words: Ints, out: Floats, function: int, index: int, what: int) -> float:
-    call_get(words[function], words[_HANDLE], index, what, words[_OUT])
+def _read(call_table: Ints, out: Floats, function: int, index: int, code: int) -> float:
+    call_get(call_table[function], call_table[_HANDLE], index, code, call_table[_OUT])
     return float(out[0])
 
 
 @kernel
-def _send_pipes(bridge: Bridge, state: SolverState, flow: Floats) -> None:
-    setter, handle = bridge.words[_SET_LINK], bridge.words[_HANDLE]
-    for slot in range(len(flow)):
-        own, twin, kind = bridge.link_id[slot, 0], bridge.link_id[slot, 1], bridge.link_id[slot, 2]
-        stale = state.version[slot] > bridge.words[_SENT] or bridge.excess_exponent != 0
+def _send_pipes(toolkit: ToolkitArrays, state: SolverState, flow: Floats) -> None:
+    """Send EPANET the diameter, roughness and length of each pipe that has changed."""
+    setter, handle = toolkit.call_table[_SET_LINK], toolkit.call_table[_HANDLE]
+    for arc in range(len(flow)):
+        main_id = toolkit.link_id[arc, _MAIN_ID]
+        parallel_id = toolkit.link_id[arc, _PARALLEL_ID]
+        kind = toolkit.link_id[arc, _KIND]
+        stale = (
+            state.version[arc] > toolkit.call_table[_SENT_VERSION] or toolkit.excess_exponent != 0
+        )
         if kind != _PIPE or not stale:
             continue
-        pipe, setting = bridge.pipe[slot, state.choice[slot]], bridge.setting[slot]
-        total, excess = abs(flow[slot]), bridge.excess_exponent
-        stretch = state.scale[slot] * max(abs(total * (1 - setting[TWIN_SHARE])), 1e-6) ** excess
-        call_set(setter, handle, own, _DIAMETER, pipe[_DIAMETER])
-        call_set(setter, handle, own, _ROUGHNESS, pipe[_ROUGHNESS])
-        call_set(setter, handle, own, _LENGTH, pipe[_LENGTH] * stretch)
+        pipe, setting = toolkit.pipe[arc, state.choice[arc]], toolkit.setting[arc]
+        total, excess = abs(flow[arc]), toolkit.excess_exponent
+        length_factor = (
+            state.loss_scale[arc] * max(abs(total * (1 - setting[PARALLEL_SHARE])), 1e-6) ** excess
+        )
+        call_set(setter, handle, main_id, _EN_DIAMETER, pipe[_DIAMETER])
+        call_set(setter, handle, main_id, _EN_ROUGHNESS, pipe[_ROUGHNESS])
+        call_set(setter, handle, main_id, _EN_LENGTH, pipe[_LENGTH] * length_factor)
         if setting[_MINOR_K] > 0:
-            call_set(setter, handle, own, _MINOR_LOSS, setting[_MINOR_K] * state.scale[slot])
-        if twin:
-            beside = setting[_TWIN_MM] if state.live[TWIN, slot] > 0 else _UNBUILT_MM
-            call_set(setter, handle, twin, _DIAMETER, beside)
-            stretch = state.scale[slot] * max(abs(total * setting[TWIN_SHARE]), 1e-6) ** excess
-            call_set(setter, handle, twin, _LENGTH, setting[_TWIN_LENGTH] * stretch)
-    bridge.words[_SENT] = state.version[len(flow)]
+            call_set(
+                setter, handle, main_id, _EN_MINOR_LOSS, setting[_MINOR_K] * state.loss_scale[arc]
+            )
+        if parallel_id:
+            parallel_mm = (
+                setting[_PARALLEL_MM]
+                if state.coefficients[PARALLEL_SCALE, arc] > 0
+                else _UNBUILT_MM
+            )
+            call_set(setter, handle, parallel_id, _EN_DIAMETER, parallel_mm)
+            length_factor = (
+                state.loss_scale[arc] * max(abs(total * setting[PARALLEL_SHARE]), 1e-6) ** excess
+            )
+            call_set(
+                setter, handle, parallel_id, _EN_LENGTH, setting[_PARALLEL_LENGTH] * length_factor
+            )
+    toolkit.call_table[_SENT_VERSION] = state.version[len(flow)]
 
 
 @kernel
-def _run(bridge: Bridge, loading: int, fresh: bool) -> bool:
-    """Where next to nothing flows, round-off keeps EPANET from its finer accuracies."""
-    words, handle = bridge.words, bridge.words[_HANDLE]
-    accuracy = ACCURACY if fresh else bridge.accuracy[loading]
+def _run(toolkit: ToolkitArrays, loading: int, cold_start: bool) -> bool:
+    """Solve in EPANET, loosening the accuracy tenfold until it converges. False if it never does.
+
+    Where next to nothing flows, round-off keeps EPANET from its finer accuracies.
+    """
+    call_table, handle = toolkit.call_table, toolkit.call_table[_HANDLE]
+    accuracy = ACCURACY if cold_start else toolkit.accuracy[loading]
     while accuracy < _LOOSEST_ACCURACY:
-        call_option(words[_OPTION], handle, ACCURACY_OPTION, accuracy)
-        call_with(words[_INIT], handle, RESET_FLOWS if fresh else 0)
-        code = call_with(words[_RUN], handle, words[_OUT])
-        if code < FIRST_ERROR_CODE and code != UNBALANCED_WARNING:
-            bridge.accuracy[loading] = accuracy
+        call_option(call_table[_SET_OPTION], handle, _EN_ACCURACY, accuracy)
+        call_with(call_table[_INIT], handle, _EN_RESET_FLOWS if cold_start else _EN_KEEP_FLOWS)
+        code = call_with(call_table[_RUN], handle, call_table[_OUT])
+        if code < FIRST_ERROR_CODE and code != _EN_UNBALANCED:
+            toolkit.accuracy[loading] = accuracy
             return True
-        accuracy, fresh = 10 * accuracy, True
+        accuracy, cold_start = 10 * accuracy, True
     return False
 
 
-def balance_in_epanet(system: SolverArrays, loading: int, _tolerance: float) -> int:
-    """Does what `newton.balance` does, to EPANET's own accuracy."""
-    layout, pattern, laws, state = system.layout, system.pattern, system.laws, system.state
-    bridge = system.bridge
-    words, out, handle = bridge.words, bridge.out, bridge.words[_HANDLE]
+def solve_in_epanet(system: SolverArrays, loading: int, _tolerance: float) -> int:
+    """Solve one loading in EPANET, to its own accuracy, and linearise the network there.
+
+    It stands in for `solve_global_gradient`, and returns 0, or -1 when there is no solution.
+    """
+    reduced = system.reduced
+    pattern = system.pattern
+    loss_tables = system.loss_tables
+    state = system.state
+    toolkit = system.toolkit
+    call_table, out, handle = toolkit.call_table, toolkit.out, toolkit.call_table[_HANDLE]
     head, flow = state.head[loading], state.flow[loading]
-    fresh = state.solved[loading] == 0
-    if fresh or len(state.solved) > 1:
-        for node in range(len(bridge.node_id)):
-            demand = 1000 * bridge.demand[loading, node]
-            call_set(words[_SET_NODE], handle, bridge.node_id[node], _DEMAND, demand)
-    for hub in range(layout.free_hubs, len(layout.hub_node)):
-        source, level = layout.hub_node[hub], state.hub_head[loading, hub]
-        if not abs(head[source] - level) < 1e-9 or fresh:
-            _move_source(bridge, bridge.node_id[source], level)
+    cold_start = state.solved_version[loading] == 0
+    if cold_start or len(state.solved_version) > 1:
+        for node in range(len(toolkit.node_id)):
+            demand = 1000 * toolkit.demand[loading, node]
+            call_set(call_table[_SET_NODE], handle, toolkit.node_id[node], _EN_BASE_DEMAND, demand)
+    for supernode in range(reduced.free_supernodes, len(reduced.node_of_supernode)):
+        source = reduced.node_of_supernode[supernode]
+        source_head = state.supernode_head[loading, supernode]
+        if not abs(head[source] - source_head) < 1e-9 or cold_start:
+            _set_source_head(toolkit, toolkit.node_id[source], source_head)
     # Custom flow exponents are folded into the lengths, at flows that have to settle.
-    for _ in range(1 if bridge.excess_exponent == 0 else 4):
-        _send_pipes(bridge, state, flow)
-        if not _run(bridge, loading, fresh):
-            state.solved[loading] = 0
+    for _ in range(1 if toolkit.excess_exponent == 0 else 4):
+        _send_pipes(toolkit, state, flow)
+        if not _run(toolkit, loading, cold_start):
+            state.solved_version[loading] = 0
             return -1
-        for slot in range(len(flow)):
-            total = _read(words, out, _GET_LINK, bridge.link_id[slot, 0], _FLOW)
-            if bridge.link_id[slot, 1]:
-                beside = _read(words, out, _GET_LINK, bridge.link_id[slot, 1], _FLOW)
-                total += beside
-                bridge.setting[slot, TWIN_SHARE] = beside / total if total else 0.0
-            flow[slot] = layout.sign[slot] * total / 1000
-    for node in range(len(bridge.node_id)):
-        head[node] = _read(words, out, _GET_NODE, bridge.node_id[node], _HEAD)
-    state.solved[loading] = state.version[len(flow)]
-    all_losses(laws, state.live, flow, state.loss[loading], state.slope[loading])
-    _linearise(layout, pattern, state, bridge, loading)
+        for arc in range(len(flow)):
+            total = _read(call_table, out, _GET_LINK, toolkit.link_id[arc, _MAIN_ID], _EN_FLOW)
+            if toolkit.link_id[arc, _PARALLEL_ID]:
+                parallel_flow = _read(
+                    call_table, out, _GET_LINK, toolkit.link_id[arc, _PARALLEL_ID], _EN_FLOW
+                )
+                total += parallel_flow
+                toolkit.setting[arc, PARALLEL_SHARE] = parallel_flow / total if total else 0.0
+            flow[arc] = reduced.sign[arc] * total / 1000
+    for node in range(len(toolkit.node_id)):
+        head[node] = _read(call_table, out, _GET_NODE, toolkit.node_id[node], _EN_HEAD)
+    state.solved_version[loading] = state.version[len(flow)]
+    all_losses(loss_tables, state.coefficients, flow, state.loss[loading], state.slope[loading])
+    _linearise(reduced, pattern, state, toolkit, loading)
     return 0
 
 
 @kernel
-def _move_source(bridge: Bridge, source: int, level: float) -> None:
-    """Shift a source's base, which moves a tank's water with it."""
-    words, out = bridge.words, bridge.out
-    base = _read(words, out, _GET_NODE, source, _LEVEL)
-    depth = _read(words, out, _GET_NODE, source, _TANK_LEVEL)
-    if abs(base + depth - level) > 1e-9:
-        call_set(words[_SET_NODE], words[_HANDLE], source, _LEVEL, level - depth)
+def _set_source_head(toolkit: ToolkitArrays, source: int, source_head: float) -> None:
+    """Set a source's head (m) by shifting its elevation, so that a tank keeps its depth."""
+    call_table, out = toolkit.call_table, toolkit.out
+    base = _read(call_table, out, _GET_NODE, source, _EN_ELEVATION)
+    depth = _read(call_table, out, _GET_NODE, source, _EN_TANK_LEVEL)
+    if abs(base + depth - source_head) > 1e-9:
+        call_set(
+            call_table[_SET_NODE], call_table[_HANDLE], source, _EN_ELEVATION, source_head - depth
+        )
 
 
 @kernel
 def _linearise(
-    layout: ReducedNetwork,
+    reduced: ReducedNetwork,
     pattern: SparsityPattern,
     state: SolverState,
-    bridge: Bridge,
+    toolkit: ToolkitArrays,
     loading: int,
 ) -> None:
+    """Set the slopes of pumps and valves at EPANET's solution, and factorise the matrix.
+
+    A valve that is regulating counts as closed. Where it holds a pressure, that node's head is
+    fixed.
+    """
     head, slope = state.head[loading], state.slope[loading]
     factor, conductance = state.factor[loading], state.conductance[loading]
-    for place in range(len(factor)):
-        factor[place] = 0.0
+    for position in range(len(factor)):
+        factor[position] = 0.0
     for chain in range(len(conductance)):
         total = 0.0
-        for slot in range(layout.chain_start[chain], layout.chain_start[chain + 1]):
-            kind, setting = bridge.link_id[slot, 2], bridge.setting[slot, _DEVICE]
-            drop = abs(head[layout.up[slot]] - head[layout.down[slot]])
-            flow = abs(state.flow[loading, slot]) + 1e-9
+        for arc in range(reduced.chain_start[chain], reduced.chain_start[chain + 1]):
+            kind, setting = toolkit.link_id[arc, _KIND], toolkit.setting[arc, _SETPOINT]
+            drop = abs(head[reduced.from_node[arc]] - head[reduced.to_node[arc]])
+            flow = abs(state.flow[loading, arc]) + 1e-9
             if kind == _CURVE_PUMP:
-                slope[slot] = 2 * max(setting - drop, 0.01 * setting) / flow
+                slope[arc] = 2 * max(setting - drop, 0.01 * setting) / flow
             elif kind == _POWER_PUMP:
-                slope[slot] = drop / flow + LEAST_SLOPE
+                slope[arc] = drop / flow + MIN_SLOPE
             elif kind != _PIPE:
-                slope[slot] = LEAST_SLOPE + (0.0 if kind == _BREAKS else 2 * drop / flow)
-            at_down = (kind == _HOLDS_END) == (layout.sign[slot] > 0)
-            held = layout.chain_down[chain] if at_down else layout.chain_up[chain]
-            if not _read(bridge.words, bridge.out, _GET_LINK, bridge.link_id[slot, 0], _STATUS):
-                slope[slot] = CLOSED_SLOPE
-            elif kind == _HOLDS_FLOW and abs(flow - setting) < 1e-6:
-                slope[slot] = CLOSED_SLOPE / 10
-            elif _HOLDS_END <= kind <= _HOLDS_START:  # noqa: SIM102
-                if abs(head[layout.hub_node[held]] - setting) < 1e-4:
-                    slope[slot] = CLOSED_SLOPE
-                    factor[held] += 1 / LEAST_SLOPE
-            total += slope[slot]
+                slope[arc] = MIN_SLOPE + (0.0 if kind == _PBV else 2 * drop / flow)
+            holds_chain_end = (kind == _PRV) == (reduced.sign[arc] > 0)
+            held_supernode = (
+                reduced.chain_to[chain] if holds_chain_end else reduced.chain_from[chain]
+            )
+            if not _read(
+                toolkit.call_table,
+                toolkit.out,
+                _GET_LINK,
+                toolkit.link_id[arc, _MAIN_ID],
+                _EN_STATUS,
+            ):
+                slope[arc] = CLOSED_SLOPE
+            elif kind == _FCV and abs(flow - setting) < 1e-6:
+                slope[arc] = CLOSED_SLOPE / 10
+            elif _PRV <= kind <= _PSV:  # noqa: SIM102
+                if abs(head[reduced.node_of_supernode[held_supernode]] - setting) < 1e-4:
+                    slope[arc] = CLOSED_SLOPE
+                    factor[held_supernode] += 1 / MIN_SLOPE
+            total += slope[arc]
         conductance[chain] = 1 / total
-    factorise(layout, pattern, conductance, factor)
+    factorise(reduced, pattern, conductance, factor)

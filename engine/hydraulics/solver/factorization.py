@@ -1,4 +1,7 @@
-"""A sparse LDLᵀ factor of the hubs' conductance matrix, with its pattern worked out once."""
+"""Sparse LDLᵀ factorisation of the supernodes' conductance matrix.
+
+The symbolic analysis is done once for a network, and the numeric factorisation at each solve.
+"""
 
 from __future__ import annotations
 
@@ -15,137 +18,157 @@ from .reduced_network import Indices, ReducedNetwork, indices
 
 @dataclass(frozen=True)
 class SparsityPattern(Bundle):
-    """A factor is one array: the diagonal by hub, the entries below it, and a spare place."""
+    """Where the entries of the LDLᵀ factor are stored, and which of them update which.
 
-    column_start: Indices  # by hub, into the factor
-    row: Indices  # by place in the factor
-    target: Indices  # the place updated by each pair of a column's entries, column by column
-    chain_place: Indices  # by chain: its entry, or the spare place
+    A factor is one array: the diagonal by supernode, the entries below it column by column, and a
+    last dummy position for chains that have no entry.
+    """
+
+    column_start: Indices  # by supernode, into the factor
+    row: Indices  # by position in the factor
+    update_position: Indices  # the entry that each pair of a column's entries updates
+    chain_position: Indices  # by chain: its entry, or the dummy position
 
 
-def analyse(layout: ReducedNetwork) -> tuple[ReducedNetwork, SparsityPattern]:
-    """Renumber the hubs by minimum degree, and list every update of the factorisation."""
-    free, hubs = layout.free_hubs, len(layout.hub_node)
-    order, columns = _eliminate(layout)
-    rank = np.arange(hubs)
+def analyse_sparsity(reduced: ReducedNetwork) -> tuple[ReducedNetwork, SparsityPattern]:
+    """Renumber the supernodes by minimum degree, and do the symbolic factorisation."""
+    free, supernodes = reduced.free_supernodes, len(reduced.node_of_supernode)
+    order, columns = _minimum_degree_order(reduced)
+    rank = np.arange(supernodes)
     rank[order] = np.arange(free)
     rows = [np.sort(rank[column]) for column in columns]
-    start = hubs + np.cumsum([0, *map(len, rows)])
-    row = np.concatenate([np.arange(hubs), *rows, [0]])
-    keys = np.repeat(np.arange(free), np.diff(start)) * hubs + row[hubs:-1]
+    start = supernodes + np.cumsum([0, *map(len, rows)])
+    row = np.concatenate([np.arange(supernodes), *rows, [0]])
+    keys = np.repeat(np.arange(free), np.diff(start)) * supernodes + row[supernodes:-1]
 
-    def place(first: np.ndarray, second: np.ndarray) -> Indices:
-        return indices(hubs + np.searchsorted(keys, first * hubs + second))
+    def position(first: np.ndarray, second: np.ndarray) -> Indices:
+        return indices(supernodes + np.searchsorted(keys, first * supernodes + second))
 
     pairs = {size: np.triu_indices(size, 1) for size in set(map(len, rows))}
-    targets = [place(*(r[side] for side in pairs[len(r)])) for r in rows if len(r) > 1]
-    up, down = rank[layout.chain_up], rank[layout.chain_down]
-    low, high = np.minimum(up, down), np.maximum(up, down)
-    chain_place = np.where((high < free) & (low < high), place(low, high), len(row) - 1)
+    targets = [position(*(r[side] for side in pairs[len(r)])) for r in rows if len(r) > 1]
+    from_supernode, to_supernode = rank[reduced.chain_from], rank[reduced.chain_to]
+    low, high = np.minimum(from_supernode, to_supernode), np.maximum(from_supernode, to_supernode)
+    chain_position = np.where((high < free) & (low < high), position(low, high), len(row) - 1)
     renumbered = replace(
-        layout,
-        chain_up=indices(up),
-        chain_down=indices(down),
-        hub_node=layout.hub_node[np.argsort(rank)],
+        reduced,
+        chain_from=indices(from_supernode),
+        chain_to=indices(to_supernode),
+        node_of_supernode=reduced.node_of_supernode[np.argsort(rank)],
     )
-    target = np.concatenate([indices([]), *targets])
-    return renumbered, SparsityPattern(indices(start), indices(row), target, indices(chain_place))
+    update_position = np.concatenate([indices([]), *targets])
+    return renumbered, SparsityPattern(
+        indices(start), indices(row), update_position, indices(chain_position)
+    )
 
 
-def _eliminate(layout: ReducedNetwork) -> tuple[list[int], list[list[int]]]:
-    free = layout.free_hubs
-    near: dict[int, set[int]] = {hub: set() for hub in range(free)}
-    for up, down in zip(layout.chain_up.tolist(), layout.chain_down.tolist(), strict=True):
-        if up != down and max(up, down) < free:
-            near[up].add(down)
-            near[down].add(up)
-    queue = sorted((len(others), hub) for hub, others in near.items())
+def _minimum_degree_order(reduced: ReducedNetwork) -> tuple[list[int], list[list[int]]]:
+    """Find the minimum-degree ordering (Tinney and Walker 1967).
+
+    Returns the supernodes in order of elimination, and the rows in each one's column of L.
+    """
+    free = reduced.free_supernodes
+    neighbours: dict[int, set[int]] = {supernode: set() for supernode in range(free)}
+    for from_supernode, to_supernode in zip(
+        reduced.chain_from.tolist(), reduced.chain_to.tolist(), strict=True
+    ):
+        if from_supernode != to_supernode and max(from_supernode, to_supernode) < free:
+            neighbours[from_supernode].add(to_supernode)
+            neighbours[to_supernode].add(from_supernode)
+    queue = sorted((len(others), supernode) for supernode, others in neighbours.items())
     order, columns = [], []
     while queue:
-        degree, hub = heapq.heappop(queue)
-        if hub not in near or degree != len(near[hub]):
+        degree, supernode = heapq.heappop(queue)
+        if supernode not in neighbours or degree != len(neighbours[supernode]):
             continue
-        others = near.pop(hub)
-        order.append(hub)
+        others = neighbours.pop(supernode)
+        order.append(supernode)
         columns.append(list(others))
         for other in others:
-            near[other] |= others
-            near[other] -= {hub, other}
-            heapq.heappush(queue, (len(near[other]), other))
+            neighbours[other] |= others
+            neighbours[other] -= {supernode, other}
+            heapq.heappush(queue, (len(neighbours[other]), other))
     return order, columns
 
 
 @kernel
 def factorise(
-    layout: ReducedNetwork, pattern: SparsityPattern, conductance: Floats, factor: Floats
+    reduced: ReducedNetwork, pattern: SparsityPattern, conductance: Floats, factor: Floats
 ) -> None:
-    """`factor` comes in holding each hub's conductance to a fixed head, then zeros.
+    """Compute the numeric LDLᵀ factorisation for these chain conductances (m²/s), in place.
 
-    Pivots are sums of positive conductances, never differences, so that a closed pipe beside
-    a wide one loses no digits. The factor holds 1 / D and -L.
+    `factor` comes in holding each supernode's conductance to a fixed head, then zeros, and leaves
+    holding 1 / D and -L. Pivots are sums of positive conductances, never differences, so that a
+    closed pipe beside a wide one loses no digits.
     """
-    start, row, target = pattern.column_start, pattern.row, pattern.target
+    start, row, update_position = pattern.column_start, pattern.row, pattern.update_position
     for chain in range(len(conductance)):
-        up, down = layout.chain_up[chain], layout.chain_down[chain]
-        factor[pattern.chain_place[chain]] += conductance[chain]
-        if max(up, down) >= layout.free_hubs:
-            factor[min(up, down)] += conductance[chain]
+        from_supernode, to_supernode = reduced.chain_from[chain], reduced.chain_to[chain]
+        factor[pattern.chain_position[chain]] += conductance[chain]
+        if max(from_supernode, to_supernode) >= reduced.free_supernodes:
+            factor[min(from_supernode, to_supernode)] += conductance[chain]
     pair = np.uint64(0)
-    for hub in range(layout.free_hubs):
-        first, last = start[hub], start[hub + 1]
-        grounding = factor[hub]
-        pivot = grounding + 1e-30
-        for place in range(first, last):
-            pivot += factor[np.uint32(place)]
+    for supernode in range(reduced.free_supernodes):
+        first, last = start[supernode], start[supernode + 1]
+        to_fixed_head = factor[supernode]
+        pivot = to_fixed_head + 1e-30
+        for position in range(first, last):
+            pivot += factor[np.uint32(position)]
         inverse = 1.0 / pivot
-        factor[hub] = inverse
-        for place in range(first, last):
-            share = factor[np.uint32(place)] * inverse
-            factor[np.uint32(place)] = share
-            factor[row[np.uint32(place)]] += share * grounding
-            for other in range(place + 1, last):
-                factor[target[pair]] += share * factor[np.uint32(other)]
+        factor[supernode] = inverse
+        for position in range(first, last):
+            multiplier = factor[np.uint32(position)] * inverse
+            factor[np.uint32(position)] = multiplier
+            factor[row[np.uint32(position)]] += multiplier * to_fixed_head
+            for other in range(position + 1, last):
+                factor[update_position[pair]] += multiplier * factor[np.uint32(other)]
                 pair += np.uint64(1)
 
 
 @kernel
 def substitute(pattern: SparsityPattern, factor: Floats, heads: Floats) -> None:
-    """Turn the flows into the hubs into their heads, in place. Sources get 0."""
+    """Solve the factorised system by forward and back substitution, in place.
+
+    `heads` comes in holding the flow into each supernode (m³/s), and leaves holding its head (m).
+    Sources get 0.
+    """
     start, row = pattern.column_start, pattern.row
     free = len(start) - 1
-    for hub in range(free):
-        inflow = heads[hub]
-        for place in range(start[hub], start[hub + 1]):
-            heads[row[np.uint32(place)]] += factor[np.uint32(place)] * inflow
-    for hub in range(free - 1, -1, -1):
-        head = heads[hub] * factor[hub]
-        for place in range(start[hub], start[hub + 1]):
-            head += factor[np.uint32(place)] * heads[row[np.uint32(place)]]
-        heads[hub] = head
-    for hub in range(free, len(heads)):
-        heads[hub] = 0.0
+    for supernode in range(free):
+        inflow = heads[supernode]
+        for position in range(start[supernode], start[supernode + 1]):
+            heads[row[np.uint32(position)]] += factor[np.uint32(position)] * inflow
+    for supernode in range(free - 1, -1, -1):
+        head = heads[supernode] * factor[supernode]
+        for position in range(start[supernode], start[supernode + 1]):
+            head += factor[np.uint32(position)] * heads[row[np.uint32(position)]]
+        heads[supernode] = head
+    for supernode in range(free, len(heads)):
+        heads[supernode] = 0.0
 
 
 @kernel
 def invert_on_pattern(pattern: SparsityPattern, factor: Floats, inverse: Floats) -> None:
-    """The entries of the matrix's inverse that the factor has places for (Takahashi 1973)."""
-    start, row, target = pattern.column_start, pattern.row, pattern.target
-    for place in range(len(inverse)):
-        inverse[place] = 0.0
-    end = len(target)
-    for hub in range(len(start) - 2, -1, -1):
-        first, last = int(start[hub]), int(start[hub + 1])
+    """Compute the entries of the inverse matrix that lie on the factor's sparsity pattern.
+
+    This is selected inversion by Takahashi's equations (Takahashi et al. 1973).
+    """
+    start, row, update_position = pattern.column_start, pattern.row, pattern.update_position
+    for position in range(len(inverse)):
+        inverse[position] = 0.0
+    end = len(update_position)
+    for supernode in range(len(start) - 2, -1, -1):
+        first, last = int(start[supernode]), int(start[supernode + 1])
         end -= (last - first) * (last - first - 1) // 2
         pair = np.uint64(end)
-        diagonal = factor[hub]
-        for place in range(first, last):
-            share = factor[np.uint32(place)]
-            total = inverse[np.uint32(place)] + share * inverse[row[np.uint32(place)]]
-            for other in range(place + 1, last):
-                between = inverse[target[pair]]
+        diagonal = factor[supernode]
+        for position in range(first, last):
+            multiplier = factor[np.uint32(position)]
+            total = inverse[np.uint32(position)] + multiplier * inverse[row[np.uint32(position)]]
+            for other in range(position + 1, last):
+                between = inverse[update_position[pair]]
                 total += factor[np.uint32(other)] * between
-                inverse[np.uint32(other)] += share * between
+                inverse[np.uint32(other)] += multiplier * between
                 pair += np.uint64(1)
-            inverse[np.uint32(place)] = total
-            diagonal += share * total
-        inverse[hub] = diagonal
+            inverse[np.uint32(position)] = total
+            diagonal += multiplier * total
+        inverse[supernode] = diagonal

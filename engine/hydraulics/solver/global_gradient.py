@@ -1,107 +1,114 @@
-"""Newton's method on chain flows and hub heads, from the last solution."""
+"""The global gradient algorithm (Todini and Pilati 1988), on the reduced network.
+
+It is Newton's method on the chains' flows and the supernodes' heads together, started from the last
+solution.
+"""
 
 from __future__ import annotations
-
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...model.arrays import Floats
 from ...optimize.jit.compiler import kernel
 from .factorization import SparsityPattern, factorise, substitute
-from .link_losses import all_losses, slot_loss
+from .link_losses import all_losses, arc_loss
 from .reduced_network import ReducedNetwork
+from .solver_arrays import SolverArrays
 
-if TYPE_CHECKING:
-    from .network_solver import SolverArrays
-
-FIRST_FLOW = 0.01
-_MOST_STEPS = 100
+INITIAL_FLOW = 0.01  # m³/s
+_MAX_ITERATIONS = 100
 # A step that shrinks the residual this much shows that the old factor will do for the next.
-_GOOD_PROGRESS = 0.05
+_REUSE_FACTOR_RATIO = 0.05
 
 
 @kernel
 def refactorise(
-    layout: ReducedNetwork,
+    reduced: ReducedNetwork,
     pattern: SparsityPattern,
     slope: Floats,
     conductance: Floats,
     factor: Floats,
 ) -> None:
+    """Set each chain's conductance from its arcs' slopes, and renew the LDLᵀ factorisation."""
     for chain in range(len(conductance)):
         conductance[chain] = 0.0
-    for slot in range(layout.chain_start[len(conductance)]):
-        conductance[layout.chain[slot]] += slope[slot]
+    for arc in range(reduced.chain_start[len(conductance)]):
+        conductance[reduced.chain[arc]] += slope[arc]
     for chain in range(len(conductance)):
         conductance[chain] = 1.0 / conductance[chain]
-    for place in range(len(factor)):
-        factor[place] = 0.0
-    factorise(layout, pattern, conductance, factor)
+    for position in range(len(factor)):
+        factor[position] = 0.0
+    factorise(reduced, pattern, conductance, factor)
 
 
-def balance(system: SolverArrays, loading: int, tolerance: float) -> int:
-    """Solve one loading. Returns the steps taken, or -1 when it would not converge.
+def solve_global_gradient(system: SolverArrays, loading: int, tolerance: float) -> int:
+    """Solve one loading. Returns the Newton iterations taken, or -1 if it does not converge.
 
-    The chains' head residuals sum to under `tolerance`, which bounds any head's error.
-    A change to a branch alone takes no step.
+    It ends when the chains' head residuals sum to under `tolerance` (m), which bounds the error of
+    any head. A change to a branch alone takes no iteration.
     """
-    layout, pattern, laws, state = system.layout, system.pattern, system.laws, system.state
-    core = int(layout.chain_start[len(layout.chain_up)])
+    reduced = system.reduced
+    pattern = system.pattern
+    loss_tables = system.loss_tables
+    state = system.state
+    core_arcs = int(reduced.chain_start[len(reduced.chain_from)])
     flow, loss, slope = state.flow[loading], state.loss[loading], state.slope[loading]
-    carried, passed = state.carried[loading], state.chain_flow[loading]
-    heads, conductance = state.hub_head[loading], state.conductance[loading]
-    factor, residual, shift = state.factor[loading], state.residual, state.shift
+    base_flow, chain_flow = state.base_flow[loading], state.chain_flow[loading]
+    heads, conductance = state.supernode_head[loading], state.conductance[loading]
+    factor, residual, head_correction = state.factor[loading], state.residual, state.head_correction
 
-    solved = state.solved[loading]
-    if solved == 0:
-        for chain in range(len(passed)):
-            passed[chain] = FIRST_FLOW
-        for hub in range(layout.free_hubs):
-            heads[hub] = 0.0
-    for slot in range(core, len(flow)):
-        if state.version[np.uint32(slot)] > solved:
-            flow[slot] = carried[slot]
-            loss[slot], slope[slot] = slot_loss(laws, state.live, slot, flow[slot])
-    state.solved[loading] = state.version[len(flow)]
+    solved_version = state.solved_version[loading]
+    if solved_version == 0:
+        for chain in range(len(chain_flow)):
+            chain_flow[chain] = INITIAL_FLOW
+        for supernode in range(reduced.free_supernodes):
+            heads[supernode] = 0.0
+    for arc in range(core_arcs, len(flow)):
+        if state.version[np.uint32(arc)] > solved_version:
+            flow[arc] = base_flow[arc]
+            loss[arc], slope[arc] = arc_loss(loss_tables, state.coefficients, arc, flow[arc])
+    state.solved_version[loading] = state.version[len(flow)]
 
-    steps, before = 0, 0.0
+    iterations, previous_error = 0, 0.0
     while True:
-        for slot in range(core):
-            flow[slot] = carried[slot] + passed[layout.chain[slot]]
-        all_losses(laws, state.live, flow[:core], loss, slope)
-        for chain in range(len(passed)):
-            residual[chain] = heads[layout.chain_up[chain]] - heads[layout.chain_down[chain]]
-        for slot in range(core):
-            residual[layout.chain[slot]] -= loss[slot]
+        for arc in range(core_arcs):
+            flow[arc] = base_flow[arc] + chain_flow[reduced.chain[arc]]
+        all_losses(loss_tables, state.coefficients, flow[:core_arcs], loss, slope)
+        for chain in range(len(chain_flow)):
+            residual[chain] = heads[reduced.chain_from[chain]] - heads[reduced.chain_to[chain]]
+        for arc in range(core_arcs):
+            residual[reduced.chain[arc]] -= loss[arc]
         error = 0.0
-        for chain in range(len(passed)):
+        for chain in range(len(chain_flow)):
             error += abs(residual[chain])
-        # The first flows after a reset do not add up at the hubs, whatever their losses.
-        if error < tolerance and (steps > 0 or solved > 0):
+        # The first flows after a reset break continuity, however small the head residuals.
+        if error < tolerance and (iterations > 0 or solved_version > 0):
             break
-        if steps == _MOST_STEPS or not error < 1e200:
-            state.solved[loading] = 0
+        if iterations == _MAX_ITERATIONS or not error < 1e200:
+            state.solved_version[loading] = 0
             return -1
-        if not error < _GOOD_PROGRESS * before:
-            refactorise(layout, pattern, slope, conductance, factor)
-        for hub in range(len(shift)):
-            shift[hub] = -state.hub_demand[loading, hub]
-        for chain in range(len(passed)):
-            passed[chain] += residual[chain] * conductance[chain]
-            shift[layout.chain_up[chain]] -= passed[chain]
-            shift[layout.chain_down[chain]] += passed[chain]
-        substitute(pattern, factor, shift)
-        for chain in range(len(passed)):
-            across = shift[layout.chain_up[chain]] - shift[layout.chain_down[chain]]
-            passed[chain] += across * conductance[chain]
-        for hub in range(len(shift)):
-            heads[hub] += shift[hub]
-        steps, before = steps + 1, error
+        if not error < _REUSE_FACTOR_RATIO * previous_error:
+            refactorise(reduced, pattern, slope, conductance, factor)
+        for supernode in range(len(head_correction)):
+            head_correction[supernode] = -state.supernode_demand[loading, supernode]
+        for chain in range(len(chain_flow)):
+            chain_flow[chain] += residual[chain] * conductance[chain]
+            head_correction[reduced.chain_from[chain]] -= chain_flow[chain]
+            head_correction[reduced.chain_to[chain]] += chain_flow[chain]
+        substitute(pattern, factor, head_correction)
+        for chain in range(len(chain_flow)):
+            across = (
+                head_correction[reduced.chain_from[chain]]
+                - head_correction[reduced.chain_to[chain]]
+            )
+            chain_flow[chain] += across * conductance[chain]
+        for supernode in range(len(head_correction)):
+            heads[supernode] += head_correction[supernode]
+        iterations, previous_error = iterations + 1, error
 
     head = state.head[loading]
-    for hub in range(len(heads)):
-        head[layout.hub_node[hub]] = heads[hub]
-    for slot in range(len(loss)):
-        head[layout.sink[slot]] = head[layout.up[slot]] - loss[slot]
-    return steps
+    for supernode in range(len(heads)):
+        head[reduced.node_of_supernode[supernode]] = heads[supernode]
+    for arc in range(len(loss)):
+        head[reduced.interior_node[arc]] = head[reduced.from_node[arc]] - loss[arc]
+    return iterations

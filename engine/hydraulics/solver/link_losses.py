@@ -1,4 +1,4 @@
-"""Each slot's head loss and its slope, for the pipe now chosen."""
+"""Each arc's head loss (m) and its slope dh/dQ (s/m²), for the pipe now chosen."""
 
 from __future__ import annotations
 
@@ -17,16 +17,28 @@ from .. import headloss
 from ..headloss import LAMINAR_REYNOLDS, TURBULENT_REYNOLDS
 from .reduced_network import Indices, ReducedNetwork, indices
 
-FRICTION, MINOR, ROUGHNESS, REYNOLDS, LINEAR, TWIN = range(6)
-TERMS = 6
+# The coefficients of a pipe's head loss. The roughness is ε / 3.7D, the linear resistance closes a
+# pipe, and PARALLEL_SCALE multiplies the loss of an old pipe alongside, or is 0 without one.
+(
+    FRICTION_RESISTANCE,
+    MINOR_RESISTANCE,
+    RELATIVE_ROUGHNESS,
+    REYNOLDS_PER_FLOW,
+    LINEAR_RESISTANCE,
+    PARALLEL_SCALE,
+) = range(6)
+COEFFICIENT_COUNT = 6
 CLOSED_SLOPE = 1e12  # m for each m³/s
-LEAST_SLOPE = 1e-6
-_LEAST_FLOW = 1e-12
+MIN_SLOPE = 1e-6
+_MIN_FLOW = 1e-12
 _TWO_OVER_LN10 = 2 / math.log(10)
 
 
-class Conduits(Protocol):
-    """What each pipe may be, as pipes × choices. A new and a kept pipe together are a parallel."""
+class PipeChoiceTable(Protocol):
+    """What each pipe may become, as pipes × choices, with inner diameters in m.
+
+    A choice that lays a new pipe and keeps the old one puts the two in parallel.
+    """
 
     @property
     def inner(self) -> Floats: ...  # of the new pipe; 0 where none is laid
@@ -41,136 +53,167 @@ class Conduits(Protocol):
 
 
 @dataclass(frozen=True)
-class Laws(Bundle):
-    table: Floats  # slots × choices × terms. TWIN scales the old pipe beside; 0 is none
-    twin: Floats  # slots × terms: the old pipe
-    twinned: Indices  # the slots that may have one
-    exponent: float
-    darcy: bool
+class HeadLossTables(Bundle):
+    """The head-loss coefficients of every choice for every arc."""
+
+    by_choice: Floats  # arcs × choices × coefficients
+    old_pipe: Floats  # arcs × coefficients
+    parallel_arcs: Indices  # the arcs where a new pipe may be laid beside the old one
+    exponent: float  # of the flow
+    darcy: bool  # whether the friction factor depends on the flow, as in Darcy-Weisbach
 
 
-def main_pipe(conduits: Conduits) -> tuple[Floats, Floats]:
-    """Bore and roughness of the new pipe, or of the old one where it stays alone."""
-    alone = conduits.keeps & (conduits.inner == 0)
+def main_pipe(choices: PipeChoiceTable) -> tuple[Floats, Floats]:
+    """Return the inner diameter and roughness of the new pipe, or of an old one kept alone."""
+    alone = choices.keeps & (choices.inner == 0)
     return (
-        np.where(alone, conduits.old_inner[:, None], conduits.inner),
-        np.where(alone, conduits.old_roughness[:, None], conduits.roughness),
+        np.where(alone, choices.old_inner[:, None], choices.inner),
+        np.where(alone, choices.old_roughness[:, None], choices.roughness),
     )
 
 
-def tabulate(network: Network, layout: ReducedNetwork, conduits: Conduits) -> Laws:
-    table = _terms(network, *main_pipe(conduits))
-    table[: len(network.pipes), :, TWIN] = conduits.keeps & (conduits.inner > 0)
-    table[table[:, :, LINEAR] > 0, TWIN] = 0.0
-    table = table[layout.link]
-    twin = _terms(network, conduits.old_inner[:, None], conduits.old_roughness[:, None])
-    return Laws(
+def tabulate_losses(
+    network: Network, reduced: ReducedNetwork, choices: PipeChoiceTable
+) -> HeadLossTables:
+    """Compute the head-loss coefficients of every choice, in the order of the arcs."""
+    table = _coefficients(network, *main_pipe(choices))
+    table[: len(network.pipes), :, PARALLEL_SCALE] = choices.keeps & (choices.inner > 0)
+    table[table[:, :, LINEAR_RESISTANCE] > 0, PARALLEL_SCALE] = 0.0
+    table = table[reduced.link]
+    old_pipe = _coefficients(network, choices.old_inner[:, None], choices.old_roughness[:, None])
+    return HeadLossTables(
         table,
-        np.ascontiguousarray(twin[layout.link, 0]),
-        indices(np.flatnonzero(table[:, :, TWIN].any(axis=1))),
+        np.ascontiguousarray(old_pipe[reduced.link, 0]),
+        indices(np.flatnonzero(table[:, :, PARALLEL_SCALE].any(axis=1))),
         float(headloss.flow_exponent(network.friction)),
         network.friction.formula is Formula.DARCY_WEISBACH,
     )
 
 
-def _terms(network: Network, inner: Floats, roughness: Floats) -> Floats:
+def _coefficients(network: Network, inner: Floats, roughness: Floats) -> Floats:
     pipes, friction = network.pipes, network.friction
     length, minor, closed = np.array([(p.length, p.minor_loss, p.closed) for p in pipes]).T[
         :, :, None
     ]
     carries = (inner > 0) & (closed == 0)
     bore = np.where(carries, inner, 1.0)
-    terms = np.zeros((len(network.links), inner.shape[1], TERMS))
-    terms[:, :, REYNOLDS] = 1.0
-    own = terms[: len(pipes)]
-    own[:, :, FRICTION] = carries * length * headloss.resistance(friction, bore, roughness)
-    own[:, :, MINOR] = carries * headloss.minor_resistance(bore, minor)
-    own[:, :, ROUGHNESS] = roughness / 1000 / bore / 3.7
-    own[:, :, REYNOLDS] = headloss.reynolds(friction, bore, 1.0)
-    own[:, :, LINEAR] = ~carries * CLOSED_SLOPE
-    return terms
+    table = np.zeros((len(network.links), inner.shape[1], COEFFICIENT_COUNT))
+    table[:, :, REYNOLDS_PER_FLOW] = 1.0
+    of_pipes = table[: len(pipes)]
+    of_pipes[:, :, FRICTION_RESISTANCE] = (
+        carries * length * headloss.resistance(friction, bore, roughness)
+    )
+    of_pipes[:, :, MINOR_RESISTANCE] = carries * headloss.minor_resistance(bore, minor)
+    of_pipes[:, :, RELATIVE_ROUGHNESS] = roughness / 1000 / bore / 3.7
+    of_pipes[:, :, REYNOLDS_PER_FLOW] = headloss.reynolds(friction, bore, 1.0)
+    of_pipes[:, :, LINEAR_RESISTANCE] = ~carries * CLOSED_SLOPE
+    return table
 
 
 @inlined
 def _power_friction(flow: float, exponent: float) -> tuple[float, float]:
-    """Loss over flow, and the slope of the loss, for a unit resistance and a positive flow."""
+    """Return loss / flow and the loss's slope under Hazen-Williams or Chezy-Manning.
+
+    The resistance is 1, and the flow is positive.
+    """
     ratio = exp((exponent - 1) * log(flow))
     return ratio, exponent * ratio
 
 
 @inlined
-def _darcy_friction(flow: float, roughness: float, per_flow: float) -> tuple[float, float]:
-    reynolds = flow * per_flow
-    smooth = 5.74 * exp(-0.9 * log(max(reynolds, TURBULENT_REYNOLDS)))
-    root = -_TWO_OVER_LN10 * log(roughness + smooth)
+def _darcy_friction(flow: float, roughness: float, reynolds_per_flow: float) -> tuple[float, float]:
+    """Return loss / flow and the loss's slope under Darcy-Weisbach, for a unit resistance.
+
+    As in EPANET, the friction factor is 64 / Re in laminar flow, that of Swamee and Jain (1976) in
+    turbulent flow, and a cubic interpolation between the two.
+    """
+    reynolds = flow * reynolds_per_flow
+    viscous_term = 5.74 * exp(-0.9 * log(max(reynolds, TURBULENT_REYNOLDS)))
+    root = -_TWO_OVER_LN10 * log(roughness + viscous_term)
     factor = 1 / (root * root)
-    steep = factor * (2 - 1.8 * _TWO_OVER_LN10 * smooth / ((roughness + smooth) * root))
+    slope_factor = factor * (
+        2 - 1.8 * _TWO_OVER_LN10 * viscous_term / ((roughness + viscous_term) * root)
+    )
     r = reynolds / LAMINAR_REYNOLDS
-    x2 = 0.128 - 17 * factor + 2.5 * steep
-    x3 = -0.128 + 13 * factor - 2 * steep
-    x4 = 0.032 - 3 * factor + 0.5 * steep
+    x2 = 0.128 - 17 * factor + 2.5 * slope_factor
+    x3 = -0.128 + 13 * factor - 2 * slope_factor
+    x4 = 0.032 - 3 * factor + 0.5 * slope_factor
     if reynolds < TURBULENT_REYNOLDS:
-        factor = 7 * factor - steep + r * (x2 + r * (x3 + r * x4))
-        steep = 2 * factor + r * (x2 + r * (2 * x3 + r * 3 * x4))
-    ratio, slope = factor * flow, steep * flow
+        factor = 7 * factor - slope_factor + r * (x2 + r * (x3 + r * x4))
+        slope_factor = 2 * factor + r * (x2 + r * (2 * x3 + r * 3 * x4))
+    ratio, slope = factor * flow, slope_factor * flow
     if reynolds <= LAMINAR_REYNOLDS:
-        ratio = slope = 64 / per_flow
+        ratio = slope = 64 / reynolds_per_flow
     return ratio, slope
 
 
 @kernel
-def _pipe_loss(laws: Laws, terms: Floats, flow: float) -> tuple[float, float]:
-    size = abs(flow) + _LEAST_FLOW
-    if laws.darcy:
-        ratio, slope = _darcy_friction(size, terms[ROUGHNESS], terms[REYNOLDS])
+def _pipe_loss(loss_tables: HeadLossTables, row: Floats, flow: float) -> tuple[float, float]:
+    abs_flow = abs(flow) + _MIN_FLOW
+    if loss_tables.darcy:
+        ratio, slope = _darcy_friction(abs_flow, row[RELATIVE_ROUGHNESS], row[REYNOLDS_PER_FLOW])
     else:
-        ratio, slope = _power_friction(size, laws.exponent)
-    minor = terms[MINOR] * size
+        ratio, slope = _power_friction(abs_flow, loss_tables.exponent)
+    minor = row[MINOR_RESISTANCE] * abs_flow
     return (
-        (terms[FRICTION] * ratio + minor + terms[LINEAR]) * flow,
-        terms[FRICTION] * slope + 2 * minor + terms[LINEAR] + LEAST_SLOPE,
+        (row[FRICTION_RESISTANCE] * ratio + minor + row[LINEAR_RESISTANCE]) * flow,
+        row[FRICTION_RESISTANCE] * slope + 2 * minor + row[LINEAR_RESISTANCE] + MIN_SLOPE,
     )
 
 
 @kernel
-def slot_loss(laws: Laws, live: Floats, slot: int, flow: float) -> tuple[float, float]:
-    """One slot's loss and slope. A parallel's flow is shared so that both pipes lose alike."""
-    beside = live[TWIN, slot]
-    if beside == 0:
-        return _pipe_loss(laws, live[:, slot], flow)
-    ratio = live[FRICTION, slot] / (beside * laws.twin[slot, FRICTION])
-    own = flow / (1 + exp(log(ratio) / laws.exponent))
+def arc_loss(
+    loss_tables: HeadLossTables, coefficients: Floats, arc: int, flow: float
+) -> tuple[float, float]:
+    """Return one arc's head loss and its slope at this flow (m³/s).
+
+    Newton's method shares the flow between parallel pipes so that both lose the same head.
+    """
+    parallel_scale = coefficients[PARALLEL_SCALE, arc]
+    if parallel_scale == 0:
+        return _pipe_loss(loss_tables, coefficients[:, arc], flow)
+    ratio = coefficients[FRICTION_RESISTANCE, arc] / (
+        parallel_scale * loss_tables.old_pipe[arc, FRICTION_RESISTANCE]
+    )
+    new_flow = flow / (1 + exp(log(ratio) / loss_tables.exponent))
     loss = slope = 0.0
     for _ in range(20):
-        new_loss, new_slope = _pipe_loss(laws, live[:, slot], own)
-        old_loss, old_slope = _pipe_loss(laws, laws.twin[slot], flow - own)
-        step = (beside * old_loss - new_loss) / (new_slope + beside * old_slope)
-        own += step
+        new_loss, new_slope = _pipe_loss(loss_tables, coefficients[:, arc], new_flow)
+        old_loss, old_slope = _pipe_loss(loss_tables, loss_tables.old_pipe[arc], flow - new_flow)
+        step = (parallel_scale * old_loss - new_loss) / (new_slope + parallel_scale * old_slope)
+        new_flow += step
         loss = new_loss + new_slope * step
-        slope = 1 / (1 / new_slope + 1 / (beside * old_slope))
+        slope = 1 / (1 / new_slope + 1 / (parallel_scale * old_slope))
         if abs(new_slope * step) < 1e-5:
             break
     return loss, slope
 
 
 @kernel
-def all_losses(laws: Laws, live: Floats, flow: Floats, loss: Floats, slope: Floats) -> None:
-    """`slot_loss` for the first len(flow) slots, in loops that vectorise."""
-    friction, minor, linear = live[FRICTION], live[MINOR], live[LINEAR]
-    if laws.darcy:
-        roughness, per_flow = live[ROUGHNESS], live[REYNOLDS]
-        for slot in range(len(flow)):
-            size = abs(flow[slot]) + _LEAST_FLOW
-            loss[slot], slope[slot] = _darcy_friction(size, roughness[slot], per_flow[slot])
+def all_losses(
+    loss_tables: HeadLossTables, coefficients: Floats, flow: Floats, loss: Floats, slope: Floats
+) -> None:
+    """Do what `arc_loss` does for the first len(flow) arcs, in loops that vectorise."""
+    friction = coefficients[FRICTION_RESISTANCE]
+    minor = coefficients[MINOR_RESISTANCE]
+    linear = coefficients[LINEAR_RESISTANCE]
+    if loss_tables.darcy:
+        roughness = coefficients[RELATIVE_ROUGHNESS]
+        reynolds_per_flow = coefficients[REYNOLDS_PER_FLOW]
+        for arc in range(len(flow)):
+            abs_flow = abs(flow[arc]) + _MIN_FLOW
+            loss[arc], slope[arc] = _darcy_friction(
+                abs_flow, roughness[arc], reynolds_per_flow[arc]
+            )
     else:
-        for slot in range(len(flow)):
-            size = abs(flow[slot]) + _LEAST_FLOW
-            loss[slot], slope[slot] = _power_friction(size, laws.exponent)
-    for slot in range(len(flow)):
-        local = minor[slot] * abs(flow[slot])
-        loss[slot] = (friction[slot] * loss[slot] + local + linear[slot]) * flow[slot]
-        slope[slot] = friction[slot] * slope[slot] + 2 * local + linear[slot] + LEAST_SLOPE
-    for index in range(len(laws.twinned)):
-        slot = laws.twinned[index] + 0
-        if slot < len(flow) and live[TWIN, slot] > 0:
-            loss[slot], slope[slot] = slot_loss(laws, live, slot, flow[slot])
+        for arc in range(len(flow)):
+            abs_flow = abs(flow[arc]) + _MIN_FLOW
+            loss[arc], slope[arc] = _power_friction(abs_flow, loss_tables.exponent)
+    for arc in range(len(flow)):
+        minor_ratio = minor[arc] * abs(flow[arc])
+        loss[arc] = (friction[arc] * loss[arc] + minor_ratio + linear[arc]) * flow[arc]
+        slope[arc] = friction[arc] * slope[arc] + 2 * minor_ratio + linear[arc] + MIN_SLOPE
+    for index in range(len(loss_tables.parallel_arcs)):
+        arc = loss_tables.parallel_arcs[index] + 0
+        if arc < len(flow) and coefficients[PARALLEL_SCALE, arc] > 0:
+            loss[arc], slope[arc] = arc_loss(loss_tables, coefficients, arc, flow[arc])

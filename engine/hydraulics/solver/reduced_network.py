@@ -1,7 +1,11 @@
-"""A network reduced to hubs joined by chains of pipes, with the branches set aside.
+"""A network reduced to supernodes joined by chains of pipes, with the branches set aside.
 
-Branch flows are known, and a chain has one unknown flow, so only the hubs need a linear solve.
-Links are renumbered into slots: chain by chain, then the branches from their roots outwards.
+Setting the branches aside is forest-core partitioning (Simpson et al. 2014): their flows follow
+from the demands. In the looped core, a chain is a run of links in series, and has one unknown flow.
+A supernode is a node where chains end, and only supernodes enter the linear system.
+
+An arc is a link directed along its chain, or away from the core. Arcs are numbered chain by chain,
+and then along the branches from their roots outwards.
 """
 
 from __future__ import annotations
@@ -22,93 +26,102 @@ Indices = NDArray[np.uint32]
 
 @dataclass(frozen=True)
 class ReducedNetwork(Bundle):
-    link: Indices  # by slot
-    sign: Floats  # by slot: -1 where the slot runs against its link
-    up: Indices  # by slot: the node it leaves
-    down: Indices  # by slot: the node it reaches
-    sink: Indices  # by slot: `down`, or a spare place past the last node at a chain's end
-    chain: Indices  # by slot; branches get the number of chains
-    chain_start: Indices  # each chain's first slot, then the first branch slot
-    chain_up: Indices  # by chain: hub
-    chain_down: Indices
-    hub_node: Indices  # by hub: those of unknown head, then the sources
-    free_hubs: int
+    """The arcs, chains and supernodes of a network, as index arrays."""
+
+    link: Indices  # by arc
+    sign: Floats  # by arc: -1 where the arc runs against its link
+    from_node: Indices  # by arc
+    to_node: Indices  # by arc
+    interior_node: Indices  # by arc: `to_node`, or at a chain's end a dummy past the last node
+    chain: Indices  # by arc; branches get the number of chains
+    chain_start: Indices  # each chain's first arc, then the first branch arc
+    chain_from: Indices  # by chain: supernode
+    chain_to: Indices
+    node_of_supernode: Indices  # by supernode: those of unknown head, then the sources
+    free_supernodes: int  # how many have an unknown head
 
 
 def indices(values: object) -> Indices:
+    """Return the values as an array of unsigned indices."""
     return np.array(values, dtype=np.uint32)
 
 
-def lay_out(network: Network) -> ReducedNetwork:
-    """The network must be connected to its sources."""
+def reduce_network(network: Network) -> ReducedNetwork:
+    """Partition a network into branches, chains and supernodes. It must be connected to sources."""
     ends = network.link_ends
-    touching: list[set[int]] = [set() for _ in network.nodes]
+    incident: list[set[int]] = [set() for _ in network.nodes]
     for link, (start, end) in enumerate(ends):
-        touching[start].add(link)
-        touching[end].add(link)
+        incident[start].add(link)
+        incident[end].add(link)
     sources = [index for index, node in enumerate(network.nodes) if node.is_source]
-    # A pump or valve may fix the head at its ends, so those stay hubs, as do a ring's.
+    # A pump or valve may fix the head at its ends, so those stay supernodes, as do a ring's.
     fixed = {*sources, *(node for pair in ends[len(network.pipes) :] for node in pair)}
     fixed.update(start for start, end in ends if start == end)
-    branches = _strip_branches(ends, touching, fixed)
+    branches = _strip_branches(ends, incident, fixed)
     source_set = set(sources)
     free = [
         node
-        for node, links in enumerate(touching)
+        for node, links in enumerate(incident)
         if node not in source_set and (len(links) > 2 or node in fixed)
     ]
-    hub = {node: index for index, node in enumerate(free + sources)}
-    chains = _follow_chains(ends, touching, hub)
-    slots = np.array([slot for chain in chains for slot in chain] + branches).reshape(-1, 3)
+    supernode = {node: index for index, node in enumerate(free + sources)}
+    chains = _follow_chains(ends, incident, supernode)
+    arcs = np.array([arc for chain in chains for arc in chain] + branches).reshape(-1, 3)
     starts = np.cumsum([0, *map(len, chains)])
-    sink = slots[:, 2].copy()
-    sink[starts[1:] - 1] = len(network.nodes)
+    interior_node = arcs[:, 2].copy()
+    interior_node[starts[1:] - 1] = len(network.nodes)
     return ReducedNetwork(
-        link=indices(slots[:, 0]),
-        sign=np.array([1.0 if ends[link][0] == up else -1.0 for link, up, _ in slots.tolist()]),
-        up=indices(slots[:, 1]),
-        down=indices(slots[:, 2]),
-        sink=indices(sink),
-        chain=indices(np.searchsorted(starts, np.arange(len(slots)), side="right") - 1),
+        link=indices(arcs[:, 0]),
+        sign=np.array(
+            [1.0 if ends[link][0] == from_node else -1.0 for link, from_node, _ in arcs.tolist()]
+        ),
+        from_node=indices(arcs[:, 1]),
+        to_node=indices(arcs[:, 2]),
+        interior_node=indices(interior_node),
+        chain=indices(np.searchsorted(starts, np.arange(len(arcs)), side="right") - 1),
         chain_start=indices(starts),
-        chain_up=indices([hub[chain[0][1]] for chain in chains]),
-        chain_down=indices([hub[chain[-1][2]] for chain in chains]),
-        hub_node=indices(free + sources),
-        free_hubs=len(free),
+        chain_from=indices([supernode[chain[0][1]] for chain in chains]),
+        chain_to=indices([supernode[chain[-1][2]] for chain in chains]),
+        node_of_supernode=indices(free + sources),
+        free_supernodes=len(free),
     )
 
 
 _Ends = tuple[tuple[int, int], ...]
-_Slot = tuple[int, int, int]  # link, up, down
+_Arc = tuple[int, int, int]  # link, from node, to node
 
 
-def _strip_branches(ends: _Ends, touching: list[set[int]], fixed: set[int]) -> list[_Slot]:
+def _strip_branches(ends: _Ends, incident: list[set[int]], fixed: set[int]) -> list[_Arc]:
+    """Remove leaves from `incident` until only the core is left. Returns the arcs, roots first."""
     stripped = []
-    leaves = [node for node, links in enumerate(touching) if len(links) == 1]
+    leaves = [node for node, links in enumerate(incident) if len(links) == 1]
     while leaves:
         leaf = leaves.pop()
-        if leaf in fixed or len(touching[leaf]) != 1:
+        if leaf in fixed or len(incident[leaf]) != 1:
             continue
-        link = touching[leaf].pop()
+        link = incident[leaf].pop()
         parent = sum(ends[link]) - leaf
-        touching[parent].remove(link)
+        incident[parent].remove(link)
         stripped.append((link, parent, leaf))
         leaves.append(parent)
     return stripped[::-1]
 
 
-def _follow_chains(ends: _Ends, touching: list[set[int]], hub: dict[int, int]) -> list[list[_Slot]]:
+def _follow_chains(
+    ends: _Ends, incident: list[set[int]], supernode: dict[int, int]
+) -> list[list[_Arc]]:
+    """Trace each chain of the core from one supernode to the next."""
     chains = []
-    walked: set[int] = set()
-    for origin in hub:
-        for link in sorted(touching[origin]):
+    visited: set[int] = set()
+    for origin in supernode:
+        for link in sorted(incident[origin]):
             chain, node = [], origin
-            while link not in walked:
-                walked.add(link)
+            while link not in visited:
+                visited.add(link)
                 reached = sum(ends[link]) - node
                 chain.append((link, node, reached))
-                if reached not in hub:
-                    (link,) = touching[reached] - {link}
+                if reached not in supernode:
+                    (link,) = incident[reached] - {link}
                     node = reached
             if chain:
                 chains.append(chain)
@@ -116,10 +129,13 @@ def _follow_chains(ends: _Ends, touching: list[set[int]], hub: dict[int, int]) -
 
 
 @entry
-def gather_demand(layout: ReducedNetwork, demand: Floats, carried: Floats) -> None:
-    """Draw each demand from the hub above it. `demand` has a spare last place, and is summed."""
+def accumulate_demand(reduced: ReducedNetwork, demand: Floats, base_flow: Floats) -> None:
+    """Sum the demands (m³/s) upstream to the supernodes, and set each arc's base flow.
+
+    `demand` is by node with a dummy last entry, and is accumulated in place.
+    """
     demand[len(demand) - 1] = 0.0
-    for slot in range(len(carried) - 1, -1, -1):
-        drawn = demand[layout.sink[slot]]
-        carried[slot] = drawn
-        demand[layout.up[slot]] += drawn
+    for arc in range(len(base_flow) - 1, -1, -1):
+        downstream_demand = demand[reduced.interior_node[arc]]
+        base_flow[arc] = downstream_demand
+        demand[reduced.from_node[arc]] += downstream_demand

@@ -1,52 +1,57 @@
-"""How the solved network answers small changes, from the factor that the solve left."""
+"""First-order sensitivities of a solved network, from the LDLᵀ factor that the solve left."""
 
 from __future__ import annotations
 
 from ...model.arrays import Floats
 from ...optimize.jit.compiler import kernel
 from .factorization import SparsityPattern, invert_on_pattern, substitute
-from .reduced_network import ReducedNetwork, gather_demand
+from .reduced_network import ReducedNetwork, accumulate_demand
 from .state import SolverState
 
 
 @kernel
-def respond(
-    layout: ReducedNetwork,
+def solve_linearised(
+    reduced: ReducedNetwork,
     pattern: SparsityPattern,
     state: SolverState,
     loading: int,
     demand: Floats,
     flow: Floats,
 ) -> None:
-    """The extra flow in each slot, for small extra demands and the boosts in `state.residual`.
+    """Solve the linearised network for the extra flow in each arc.
 
-    By reciprocity, the flow for a unit demand at a node is also the head that the node loses for
-    a metre more loss in each slot. `demand` is left holding what each source gives.
+    The perturbation is the extra `demand` by node, and the head added to each chain in
+    `state.residual`. `demand` is left holding what each source supplies.
+
+    The system is symmetric, so this is also the adjoint solve: the flow for a unit demand at a node
+    equals the head that the node loses for a metre more loss in each arc.
     """
-    passed, shift = state.residual, state.shift
+    chain_flow, head_correction = state.residual, state.head_correction
     slope, conductance = state.slope[loading], state.conductance[loading]
-    gather_demand(layout, demand, flow)
-    for slot in range(layout.chain_start[len(conductance)]):
-        passed[layout.chain[slot]] -= slope[slot] * flow[slot]
-    for hub in range(len(shift)):
-        shift[hub] = -demand[layout.hub_node[hub]]
+    accumulate_demand(reduced, demand, flow)
+    for arc in range(reduced.chain_start[len(conductance)]):
+        chain_flow[reduced.chain[arc]] -= slope[arc] * flow[arc]
+    for supernode in range(len(head_correction)):
+        head_correction[supernode] = -demand[reduced.node_of_supernode[supernode]]
     for chain in range(len(conductance)):
-        passed[chain] *= conductance[chain]
-        shift[layout.chain_up[chain]] -= passed[chain]
-        shift[layout.chain_down[chain]] += passed[chain]
-    substitute(pattern, state.factor[loading], shift)
+        chain_flow[chain] *= conductance[chain]
+        head_correction[reduced.chain_from[chain]] -= chain_flow[chain]
+        head_correction[reduced.chain_to[chain]] += chain_flow[chain]
+    substitute(pattern, state.factor[loading], head_correction)
     for chain in range(len(conductance)):
-        up, down = layout.chain_up[chain], layout.chain_down[chain]
-        passed[chain] += (shift[up] - shift[down]) * conductance[chain]
-        demand[layout.hub_node[up]] += passed[chain]
-        demand[layout.hub_node[down]] -= passed[chain]
-    for slot in range(len(flow)):
-        flow[slot] += passed[layout.chain[slot]]
+        from_supernode, to_supernode = reduced.chain_from[chain], reduced.chain_to[chain]
+        chain_flow[chain] += (
+            head_correction[from_supernode] - head_correction[to_supernode]
+        ) * conductance[chain]
+        demand[reduced.node_of_supernode[from_supernode]] += chain_flow[chain]
+        demand[reduced.node_of_supernode[to_supernode]] -= chain_flow[chain]
+    for arc in range(len(flow)):
+        flow[arc] += chain_flow[reduced.chain[arc]]
 
 
 @kernel
-def clear(state: SolverState, demand: Floats) -> None:
-    """Zero the demands and boosts that `respond` reads."""
+def clear_perturbation(state: SolverState, demand: Floats) -> None:
+    """Zero the extra demands and added heads that `solve_linearised` reads."""
     for node in range(len(demand)):
         demand[node] = 0.0
     for chain in range(len(state.residual)):
@@ -55,17 +60,25 @@ def clear(state: SolverState, demand: Floats) -> None:
 
 @kernel
 def loop_conductances(
-    layout: ReducedNetwork,
+    reduced: ReducedNetwork,
     pattern: SparsityPattern,
     state: SolverState,
     loading: int,
     inverse: Floats,
-    around: Floats,
+    loop_conductance: Floats,
 ) -> None:
-    """By chain, the flow that a metre of boost in it drives round the rest of the network."""
+    """Compute the flow (m³/s) that a metre of head added in each chain drives round its loops."""
     invert_on_pattern(pattern, state.factor[loading], inverse)
-    for chain in range(len(layout.chain_up)):
-        up, down = layout.chain_up[chain], layout.chain_down[chain]
-        across = inverse[up] + inverse[down] - 2 * inverse[pattern.chain_place[chain]]
-        own = state.conductance[loading, chain]
-        around[chain] = own if up == down else own * max(1 - own * across, 0.0)
+    for chain in range(len(reduced.chain_from)):
+        from_supernode, to_supernode = reduced.chain_from[chain], reduced.chain_to[chain]
+        effective_resistance = (
+            inverse[from_supernode]
+            + inverse[to_supernode]
+            - 2 * inverse[pattern.chain_position[chain]]
+        )
+        conductance = state.conductance[loading, chain]
+        loop_conductance[chain] = (
+            conductance
+            if from_supernode == to_supernode
+            else conductance * max(1 - conductance * effective_resistance, 0.0)
+        )

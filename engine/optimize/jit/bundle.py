@@ -18,7 +18,10 @@ from .compiler import HAS_NUMBA
 
 @dataclass(frozen=True)
 class Bundle:
-    """Subclass as a frozen dataclass of contiguous arrays, numbers and other bundles."""
+    """A structure that kernels take by pointer.
+
+    Subclass it as a frozen dataclass of contiguous arrays, numbers and other bundles.
+    """
 
     def __post_init__(self) -> None:
         if not HAS_NUMBA:
@@ -34,6 +37,7 @@ class Bundle:
 
 
 def _words(name: str, value: Any) -> list[int]:
+    """Return the 64-bit words for one field: an array's address and shape, or a value."""
     if isinstance(value, np.ndarray):
         if not value.flags.c_contiguous:
             raise ValueError(f"{name} is not contiguous")
@@ -50,6 +54,8 @@ if HAS_NUMBA:
     from numba.core.typing.templates import AttributeTemplate
 
     class BundleType(types.Type):
+        """numba's type for a bundle, which holds the type and offset of each field."""
+
         def __init__(self, name: str, fields: tuple[tuple[str, Any, int], ...]) -> None:
             self.fields = {field: (kind, offset) for field, kind, offset in fields}
             self._key = (name, fields)
@@ -72,13 +78,14 @@ if HAS_NUMBA:
         return extending.NativeValue(pointer)
 
     def _read_field(context: Any, builder: Any, bundle: BundleType, block: Any, name: str) -> Any:
+        """Emit the LLVM instructions that load one field from a bundle's block."""
         kind, offset = bundle.fields[name]
         word = ir.IntType(64)
 
         def load(index: int, as_type: Any) -> Any:
-            place = builder.gep(builder.bitcast(block, word.as_pointer()), [word(offset + index)])
-            loaded = builder.load(builder.bitcast(place, as_type.as_pointer()))
-            # The block never changes, so LLVM may lift these loads out of loops.
+            pointer = builder.gep(builder.bitcast(block, word.as_pointer()), [word(offset + index)])
+            loaded = builder.load(builder.bitcast(pointer, as_type.as_pointer()))
+            # The block never changes, so LLVM may hoist these loads out of loops.
             loaded.set_metadata("invariant.load", builder.module.add_metadata([]))
             return loaded
 

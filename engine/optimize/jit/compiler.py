@@ -26,7 +26,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _ENGINE = Path(__file__).parents[2]
 _DECLARES_KERNELS = re.compile(rb"^@(entry|kernel|inlined)\b", re.MULTILINE)
 _COMPILING = [0]
-_SETTING = threading.Lock()
+_CACHE_DIR_LOCK = threading.Lock()
 _OPTIONS = {
     "nogil": True,
     "error_model": "numpy",
@@ -36,24 +36,27 @@ _OPTIONS = {
     "_nrt": False,
 }
 # For functions that only kernels call.
-CALLEE: dict[str, object] = {"no_cpython_wrapper": True}
+CALLEE_OPTIONS: dict[str, object] = {"no_cpython_wrapper": True}
 if HAS_NUMBA:
     from .linking import CalleeCompiler
 
-    CALLEE["pipeline_class"] = CalleeCompiler
+    CALLEE_OPTIONS["pipeline_class"] = CalleeCompiler
 
 
 @cache
 def cache_folder() -> Path:
-    """A folder for these sources alone: numba does not notice a change in a callee's file."""
+    """Return the cache folder for this version of the kernels' sources.
+
+    It is named by their hash, because numba does not notice a change in a callee's file.
+    """
     digest = hashlib.sha256(f"{__name__} {sys.version} {numba.__version__}".encode())
     for path in sorted(_ENGINE.rglob("*.py")):
         source = path.read_bytes()
         if _DECLARES_KERNELS.search(source) or path.parent.name in ("jit", "solver"):
             digest.update(source)
     name = f"kernels-{digest.hexdigest()[:16]}"
-    places = os.environ.get("NUMBA_CACHE_DIR"), _ENGINE / "__pycache__", "~/.cache/waterwright"
-    for parent in (Path(os.path.expanduser(place)) for place in places if place):
+    locations = os.environ.get("NUMBA_CACHE_DIR"), _ENGINE / "__pycache__", "~/.cache/waterwright"
+    for parent in (Path(os.path.expanduser(location)) for location in locations if location):
         try:
             (parent / name).mkdir(parents=True, exist_ok=True)
         except OSError:
@@ -71,17 +74,17 @@ def _compile(function: Function, **options: object) -> Function:
 
 
 def kernel(function: Function) -> Function:
-    """A function that only other kernels call."""
-    return _compile(function, **CALLEE)
+    """Compile a function that only other kernels call."""
+    return _compile(function, **CALLEE_OPTIONS)
 
 
 def inlined(function: Function) -> Function:
-    """A kernel copied into its callers, so that their loops can be vectorised."""
-    return _compile(function, forceinline=True, **CALLEE)
+    """Compile a kernel that is copied into its callers, so that their loops can be vectorised."""
+    return _compile(function, forceinline=True, **CALLEE_OPTIONS)
 
 
 def entry(function: Function) -> Function:
-    """A kernel that Python calls. It is cached on disk, and releases the GIL."""
+    """Compile a kernel that Python calls. It is cached on disk, and releases the GIL."""
     if not HAS_NUMBA:
         return function
     with _own_cache(function):
@@ -102,11 +105,14 @@ def _as_c_function(function: Callable[..., int], *types: object) -> Any:
 
 @contextmanager
 def _own_cache(function: Callable[..., Any]) -> Iterator[None]:
-    """numba has one setting for the whole process, which other plugins may be using."""
-    # It files code under the source's path, which differs for each link to the plugin's folder.
+    """Point numba at our cache folder within the block only.
+
+    numba has one such setting for the whole process, which other plugins may be using.
+    """
+    # numba keys its cache on the source's path, which differs for each symlink to the plugin.
     code = function.__code__
     function.__code__ = code.replace(co_filename=os.path.realpath(code.co_filename))
-    with _SETTING:
+    with _CACHE_DIR_LOCK:
         usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
         try:
             yield
@@ -122,11 +128,11 @@ def is_compiling() -> bool:
 if HAS_NUMBA:
     from numba.core import event
 
-    class _Listener(event.Listener):
+    class _CompileListener(event.Listener):
         def on_start(self, _event: object) -> None:
             _COMPILING[0] += 1
 
         def on_end(self, _event: object) -> None:
             _COMPILING[0] -= 1
 
-    event.register("numba:compile", _Listener())
+    event.register("numba:compile", _CompileListener())

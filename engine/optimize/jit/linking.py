@@ -12,8 +12,11 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
 
-class _ForLinking(JITCodeLibrary):
-    """Overrides only, so a numba that drops these hooks is merely slower to compile."""
+class _UnoptimisedLibrary(JITCodeLibrary):
+    """A code library that leaves optimisation and code generation to the entry that links it.
+
+    It only overrides hooks, so a numba that drops them is merely slower to compile.
+    """
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
@@ -29,7 +32,9 @@ class _ForLinking(JITCodeLibrary):
 
 
 class CalleeCompiler(Compiler):
+    """numba's usual compiler, building into a library that is optimised only when linked."""
+
     def define_pipelines(self) -> Any:
         name = self.state.func_id.func_qualname
-        self.state.library = _ForLinking(self.state.targetctx.codegen(), name)
+        self.state.library = _UnoptimisedLibrary(self.state.targetctx.codegen(), name)
         return super().define_pipelines()

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
-from .compiler import CALLEE, HAS_NUMBA
+from .compiler import CALLEE_OPTIONS, HAS_NUMBA
 
 _INT, _DOUBLE, _POINTER = ctypes.c_int, ctypes.c_double, ctypes.c_void_p
 _LN2 = math.log(2)
@@ -22,7 +22,7 @@ def log(x: float) -> float:
 
 
 def exp(x: float) -> float:
-    """For |x| < 700. Compiled, it vectorises, and is good to 1e-11 like `log`."""
+    """Exponential, for |x| < 700. Compiled, it vectorises, and is accurate to 1e-11 like `log`."""
     return math.exp(x)
 
 
@@ -57,6 +57,7 @@ def call_kernel(address: int, bundle: object, index: int, value: float) -> int:
 
 
 def _register() -> None:
+    """Give numba the compiled form of each primitive above."""
     from llvmlite import ir
     from numba import types
     from numba.extending import intrinsic, overload
@@ -72,45 +73,47 @@ def _register() -> None:
         return builder.call(builder.inttoptr(values[0], shape.as_pointer()), values[1:])
 
     word, integer = types.int64, types.int32
-    bits, number = reinterpret(types.float64, word), reinterpret(word, types.float64)
+    to_bits, from_bits = reinterpret(types.float64, word), reinterpret(word, types.float64)
     set_type = integer(word, word, integer, integer, types.float64)
     get_type = integer(word, word, integer, integer, word)
     setter = intrinsic(lambda _context, a, b, c, d, e: (set_type, emit_call))
     option_type = integer(word, word, integer, types.float64)
-    optioner = intrinsic(lambda _context, a, b, c, d: (option_type, emit_call))
+    option_setter = intrinsic(lambda _context, a, b, c, d: (option_type, emit_call))
     getter = intrinsic(lambda _context, a, b, c, d, e: (get_type, emit_call))
-    caller = intrinsic(lambda _context, a, b, c: (integer(word, word, word), emit_call))
-    linker = intrinsic(
+    word_caller = intrinsic(lambda _context, a, b, c: (integer(word, word, word), emit_call))
+    kernel_caller = intrinsic(
         lambda _context, a, b, c, d: (integer(word, b, word, types.float64), emit_call)
     )
 
     def series_log(x: Any) -> Any:
-        power = (bits(x) - _SQRT_HALF_BITS) >> _MANTISSA_BITS
-        mantissa = number(bits(x) - (power << _MANTISSA_BITS))
+        """Split off the power of two, and sum the series of 2 atanh(s) for the mantissa."""
+        power = (to_bits(x) - _SQRT_HALF_BITS) >> _MANTISSA_BITS
+        mantissa = from_bits(to_bits(x) - (power << _MANTISSA_BITS))
         s = (mantissa - 1) / (mantissa + 1)
         t = s * s
         tail = 2 / 7 + t * (2 / 9 + t * (2 / 11 + t * (2 / 13)))
         return power * _LN2 + s * (2 + t * (2 / 3 + t * (2 / 5 + t * tail)))
 
     def series_exp(x: Any) -> Any:
+        """Split off the power of two, and sum the Taylor series for the remainder."""
         power = math.floor(x / _LN2 + 0.5)
         r = x - power * _LN2
         tail = 1 / 120 + r * (1 / 720 + r * (1 / 5040 + r * (1 / 40320 + r / 362880)))
         value = 1 + r * (1 + r * (1 / 2 + r * (1 / 6 + r * (1 / 24 + r * tail))))
-        return number(bits(value) + (power << _MANTISSA_BITS))
+        return from_bits(to_bits(value) + (power << _MANTISSA_BITS))
 
     options = {"forceinline": True, "error_model": "numpy", "fastmath": {"contract", "arcp"}}
 
     def compile_as(function: Any, body: Any) -> None:
-        overload(function, jit_options=options | CALLEE, strict=False)(lambda *_types: body)
+        overload(function, jit_options=options | CALLEE_OPTIONS, strict=False)(lambda *_types: body)
 
     compile_as(log, series_log)
     compile_as(exp, series_exp)
     compile_as(call_set, lambda a, b, c, d, e: setter(a, b, c, d, e))
-    compile_as(call_option, lambda a, b, c, d: optioner(a, b, c, d))
+    compile_as(call_option, lambda a, b, c, d: option_setter(a, b, c, d))
     compile_as(call_get, lambda a, b, c, d, e: getter(a, b, c, d, e))
-    compile_as(call_with, lambda a, b, c: caller(a, b, c))
-    compile_as(call_kernel, lambda a, b, c, d: linker(a, b, c, d))
+    compile_as(call_with, lambda a, b, c: word_caller(a, b, c))
+    compile_as(call_kernel, lambda a, b, c, d: kernel_caller(a, b, c, d))
 
 
 if HAS_NUMBA:

@@ -1,1 +1,1 @@
-"""The most reliable design for each budget."""
+"""The Pareto front of cost against reliability: the most reliable design for each budget."""

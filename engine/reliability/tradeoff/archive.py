@@ -1,4 +1,4 @@
-"""The non-dominated designs that a walk has met, in order of cost."""
+"""A bounded Pareto archive: the non-dominated designs that the annealing has met, by cost."""
 
 from __future__ import annotations
 
@@ -15,45 +15,50 @@ from .pareto_front import CAPACITY, SAME_COST, SAME_SCORE, ParetoFront
 
 
 @dataclass(frozen=True)
-class Archive(Bundle):
+class ParetoArchive(Bundle):
+    """The archive's designs, with cost and score both rising by rank."""
+
     count: Ints
     cost: Floats  # by rank
     score: Floats
     row: Ints  # by rank: where its design is stored. Past `count`, the free rows
     chosen: NDArray[np.int16]
-    lift: Floats
+    source_heads: Floats
 
 
-def new_archive(decisions: int, sources: int) -> Archive:
-    room = CAPACITY + 1
-    return Archive(
+def new_archive(decisions: int, sources: int) -> ParetoArchive:
+    """Allocate an empty archive, with one row to spare for a design that is being added."""
+    size = CAPACITY + 1
+    return ParetoArchive(
         np.zeros(1, dtype=np.int64),
-        np.zeros(room),
-        np.zeros(room),
-        np.arange(room, dtype=np.int64),
-        np.zeros((room, decisions), dtype=np.int16),
-        np.zeros((room, sources)),
+        np.zeros(size),
+        np.zeros(size),
+        np.arange(size, dtype=np.int64),
+        np.zeros((size, decisions), dtype=np.int16),
+        np.zeros((size, sources)),
     )
 
 
-def fill(archive: Archive, front: ParetoFront) -> None:
+def load_front(archive: ParetoArchive, front: ParetoFront) -> None:
+    """Replace the archive's contents with a Pareto front."""
     archive.count[0] = count = len(front)
     archive.row[:] = np.arange(len(archive.row))
     archive.cost[:count], archive.score[:count] = front.cost, front.score
-    archive.chosen[:count], archive.lift[:count] = front.chosen, front.lift
+    archive.chosen[:count], archive.source_heads[:count] = front.chosen, front.source_heads
 
 
-def contents(archive: Archive) -> ParetoFront:
+def to_front(archive: ParetoArchive) -> ParetoFront:
+    """Return a copy of the archive's designs as a Pareto front."""
     ranks = np.arange(archive.count[0])
     rows = archive.row[ranks]
     return ParetoFront(
-        archive.cost[ranks], archive.score[ranks], archive.chosen[rows], archive.lift[rows]
+        archive.cost[ranks], archive.score[ranks], archive.chosen[rows], archive.source_heads[rows]
     )
 
 
 @inlined
-def _affordable(archive: Archive, cost: float) -> int:
-    """How many designs cost no more."""
+def _count_within(archive: ParetoArchive, cost: float) -> int:
+    """Count the designs that cost no more than this, by binary search."""
     low, high = 0, int(archive.count[0])
     while low < high:
         middle = (low + high) // 2
@@ -65,50 +70,56 @@ def _affordable(archive: Archive, cost: float) -> int:
 
 
 @inlined
-def is_new(archive: Archive, cost: float, score: float) -> bool:
-    """No design of the archive is as good for the money."""
-    cheaper = _affordable(archive, cost * (1 + SAME_COST))
+def is_non_dominated(archive: ParetoArchive, cost: float, score: float) -> bool:
+    """Whether no design in the archive scores as well for the same cost or less."""
+    cheaper = _count_within(archive, cost * (1 + SAME_COST))
     return bool(cheaper == 0 or score > archive.score[cheaper - 1] + SAME_SCORE)
 
 
 @kernel
-def offer(archive: Archive, cost: float, score: float, chosen: Ints, lift: Floats) -> None:
-    if not is_new(archive, cost, score):
+def add_to_archive(
+    archive: ParetoArchive, cost: float, score: float, chosen: Ints, source_heads: Floats
+) -> None:
+    """Add a design unless it is dominated, and remove the designs that it dominates.
+
+    An archive that is over capacity then drops the design that contributes the least hypervolume.
+    """
+    if not is_non_dominated(archive, cost, score):
         return
-    rank = _affordable(archive, cost * (1 - SAME_COST))
+    rank = _count_within(archive, cost * (1 - SAME_COST))
     row = archive.row[archive.count[0]]
-    for place in range(archive.count[0], rank, -1):
-        _copy_rank(archive, place - 1, place)
+    for position in range(archive.count[0], rank, -1):
+        _copy_rank(archive, position - 1, position)
     archive.cost[rank], archive.score[rank], archive.row[rank] = cost, score, row
     archive.count[0] += 1
     for decision in range(len(chosen)):
         archive.chosen[row, decision] = chosen[decision]
-    for source in range(len(lift)):
-        archive.lift[row, source] = lift[source]
+    for source in range(len(source_heads)):
+        archive.source_heads[row, source] = source_heads[source]
     while rank + 1 < archive.count[0] and archive.score[rank + 1] <= score + SAME_SCORE:
         _remove(archive, rank + 1)
     if archive.count[0] > CAPACITY:
-        _remove(archive, _least_missed(archive))
+        _remove(archive, _least_contributor(archive))
 
 
 @inlined
-def _copy_rank(archive: Archive, source: int, target: int) -> None:
+def _copy_rank(archive: ParetoArchive, source: int, target: int) -> None:
     archive.cost[target], archive.score[target] = archive.cost[source], archive.score[source]
     archive.row[target] = archive.row[source]
 
 
 @kernel
-def _remove(archive: Archive, rank: int) -> None:
+def _remove(archive: ParetoArchive, rank: int) -> None:
     row = archive.row[rank]
     archive.count[0] -= 1
-    for place in range(rank, archive.count[0]):
-        _copy_rank(archive, place + 1, place)
+    for position in range(rank, archive.count[0]):
+        _copy_rank(archive, position + 1, position)
     archive.row[archive.count[0]] = row
 
 
 @inlined
-def _least_missed(archive: Archive) -> int:
-    """The inner design that adds the least area under the curve."""
+def _least_contributor(archive: ParetoArchive) -> int:
+    """Return the rank with the smallest hypervolume contribution, other than the two ends."""
     least, found = math.inf, 1
     for rank in range(1, archive.count[0] - 1):
         width = archive.cost[rank + 1] - archive.cost[rank]

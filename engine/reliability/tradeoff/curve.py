@@ -1,9 +1,8 @@
-"""A whole run: the least cost, the search above it, and EPANET's word on each design."""
+"""A whole trade-off: the least-cost design, the Pareto search above it, and rating in EPANET."""
 
 from __future__ import annotations
 
 import math
-import time
 from dataclasses import replace
 
 from ...model.check_result import SizingResult
@@ -12,17 +11,18 @@ from ...model.problem import Problem, SearchSettings
 from ...model.progress import Progress
 from ...model.reliability import RatedDesign, ReliabilityMeasure, TradeOffCurve, TradeOffRequest
 from ...model.text import tr
+from ...optimize.deadline import Deadline
 from ...sizing.branched.tree import is_branched
 from ...sizing.looped.warmup import compile_once, compile_search
 from ...sizing.run import size
 from ..assess import assess
 from ..failures import rating_seconds
-from .index_search import climb
+from .index_search import find_index_front
 from .pareto_front import CAPACITY, SAME_COST
-from .rating import Rating
-from .satisfaction_search import Ascent
+from .rating import FrontRater
+from .satisfaction_search import SatisfactionSearch
 from .search import ParetoSearch
-from .warmup import walk_a_ring
+from .warmup import run_tiny_search
 
 _SIZING_SHARE = 0.25  # of a time limit
 # Of the time that sizing leaves: for rating the designs that are wanted, and for any beyond those.
@@ -33,53 +33,63 @@ _NOTABLE_OVERRUN = 0.1  # of a time limit
 
 
 def trade_off(
-    problem: Problem, wish: TradeOffRequest, search_settings: SearchSettings, progress: Progress
+    problem: Problem, request: TradeOffRequest, search_settings: SearchSettings, progress: Progress
 ) -> TradeOffCurve:
-    """A time limit covers all but compiling. The two ends of the curve are always rated."""
-    began, compiling, limit = time.monotonic(), 0.0, search_settings.time_limit
+    """Find the Pareto front of cost against a reliability measure, up to the requested budget.
+
+    A time limit covers everything but compiling. The two ends of the curve are always rated, even
+    past the limit.
+    """
+    stopwatch, compile_seconds, limit = Deadline(None), 0.0, search_settings.time_limit
     if not is_branched(problem.network):
-        compiling += compile_search(problem.network, progress.part(0.0, 0.02))
+        compile_seconds += compile_search(problem.network, progress.part(0.0, 0.02))
     message = tr("Compiling the trade-off's search. This happens once, outside any time limit.")
-    compiling += compile_once(progress.part(0.0, 0.02), walk_a_ring, message)
+    compile_seconds += compile_once(progress.part(0.0, 0.02), run_tiny_search, message)
     if limit is not None:
-        limit = max(limit - (time.monotonic() - began - compiling), limit / 2)
-    deadline = math.inf if limit is None else time.monotonic() + limit
-    sizing = replace(search_settings, time_limit=limit and limit * _SIZING_SHARE)
-    sized = size(problem, "auto", sizing, progress.part(0.02, 0.3))
-    began = time.monotonic()
+        limit = max(limit - (stopwatch.elapsed - compile_seconds), limit / 2)
+    deadline = Deadline(limit)
+    sizing_settings = replace(search_settings, time_limit=limit and limit * _SIZING_SHARE)
+    sized = size(problem, "auto", sizing_settings, progress.part(0.02, 0.3))
+    began = deadline.elapsed
     assessment = assess(
         problem, sized.check_result, progress.part(0.3, 0.33), threads=search_settings.threads
     )
-    cheapest, each = (
-        RatedDesign(sized.design, sized.check_result, assessment),
-        time.monotonic() - began,
+    seconds_per_rating = deadline.elapsed - began
+    cheapest = RatedDesign(sized.design, sized.check_result, assessment)
+    budget_range = (
+        max(request.lowest.over(cheapest.cost), cheapest.cost),
+        request.highest.over(cheapest.cost),
     )
-    span = max(wish.lowest.over(cheapest.cost), cheapest.cost), wish.highest.over(cheapest.cost)
-    curve = TradeOffCurve(wish.objective, span[1], sized, cheapest)
-    if failure := _failure(sized, span[1]):
+    curve = TradeOffCurve(request.objective, budget_range[1], sized, cheapest)
+    if failure := _failure(sized, budget_range[1]):
         return replace(curve, failure=failure)
-    _require_a_task(cheapest, wish.objective, span)
-    points = wish.points or _usual_points(problem)
-    is_direct = wish.objective is ReliabilityMeasure.DEMAND_SATISFACTION
+    _validate_request(cheapest, request.objective, budget_range)
+    points = request.points or _usual_points(problem)
+    is_direct = request.objective is ReliabilityMeasure.DEMAND_SATISFACTION
     if limit is not None:
-        left = max(deadline - time.monotonic(), 0.0)
+        left = deadline.left
         # A direct search scores each design at the price of a rating, so it has no time to spare.
         wanted = min(
-            (wish.points or (1 if is_direct else _USUAL_POINTS)) * each, _RATING_SHARE * left
+            (request.points or (1 if is_direct else _USUAL_POINTS)) * seconds_per_rating,
+            _RATING_SHARE * left,
         )
-        reserve = max(wanted, min(points * each, _SPARE_RATING_SHARE * left))
+        reserve = max(wanted, min(points * seconds_per_rating, _SPARE_RATING_SHARE * left))
         search_settings = replace(search_settings, time_limit=left - reserve)
-    steps = progress.part(0.33, 0.85)
+    search_progress = progress.part(0.33, 0.85)
     with ParetoSearch(
-        problem, wish.objective, sized.design, span, search_settings, steps
+        problem, request.objective, sized.design, budget_range, search_settings, search_progress
     ) as search:
-        front, is_exhaustive = Ascent(search).climb() if is_direct else climb(search)
-    curve = Rating(search, wish, progress.part(0.85, 1.0)).fill(curve, front, points, deadline)
-    if limit and (late := time.monotonic() - deadline) > _NOTABLE_OVERRUN * limit:
+        front, is_exhaustive = (
+            SatisfactionSearch(search).find_front() if is_direct else find_index_front(search)
+        )
+    curve = FrontRater(search, request, progress.part(0.85, 1.0)).fill_curve(
+        curve, front, points, deadline
+    )
+    if limit and (overrun := deadline.overrun) > _NOTABLE_OVERRUN * limit:
         message = tr(
             "The run took {seconds:.1f} s more than its time limit, as the ends of the curve are "
             "always rated in EPANET. This network needs a longer limit.",
-            seconds=late,
+            seconds=overrun,
         )
         progress.warn(message)
     return replace(curve, is_exhaustive=is_exhaustive)
@@ -96,23 +106,24 @@ def _failure(sized: SizingResult, budget: float) -> str | None:
     return sized.failure
 
 
-def _require_a_task(
-    cheapest: RatedDesign, objective: ReliabilityMeasure, span: tuple[float, float]
+def _validate_request(
+    cheapest: RatedDesign, objective: ReliabilityMeasure, budget_range: tuple[float, float]
 ) -> None:
     if math.isnan(cheapest.scores[objective]):
         reasons = (finding.message for finding in cheapest.assessment.findings)
         raise InputError(tr("The objective has no value on this network."), *reasons)
-    if span[0] > span[1] * (1 + SAME_COST):
+    if budget_range[0] > budget_range[1] * (1 + SAME_COST):
         raise InputError(
             tr(
                 "The lowest budget, {lowest:,.0f}, is above the budget, {budget:,.0f}. Lower it.",
-                lowest=span[0],
-                budget=span[1],
+                lowest=budget_range[0],
+                budget=budget_range[1],
             )
         )
 
 
 def _usual_points(problem: Problem) -> int:
+    """Return how many designs to rate when the user does not say, from the time that each takes."""
     checking = 3e-6 * len(problem.network.pipes) * len(problem.loadings)
-    quick = _RATING_SECONDS / (rating_seconds(problem) + checking)
-    return int(min(max(quick, _USUAL_POINTS), CAPACITY))
+    affordable = _RATING_SECONDS / (rating_seconds(problem) + checking)
+    return int(min(max(affordable, _USUAL_POINTS), CAPACITY))

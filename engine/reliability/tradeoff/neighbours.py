@@ -1,4 +1,4 @@
-"""Changes to the designs of a front that a walk is slow to come upon."""
+"""Local changes to the designs of a Pareto front that annealing is slow to find."""
 
 from __future__ import annotations
 
@@ -9,57 +9,62 @@ from itertools import combinations, product
 import numpy as np
 
 from ...sizing.looped.search_space import DiameterOptions
-from .pareto_front import ParetoFront, joined
+from .pareto_front import ParetoFront, concatenate
 
-_MOST_DECISIONS = 16
-_STEPS = (-2, -1, 1, 2)
+_MAX_DECISIONS = 16
+_SIZE_STEPS = (-2, -1, 1, 2)
 
 
-class Neighbours:
-    """Any other size for one pipe, and nearby sizes for two. A large network has too many."""
+class ParetoLocalSearch:
+    """Pareto local search over any other size for one pipe, and nearby sizes for two.
 
-    def __init__(self, menu: DiameterOptions) -> None:
-        movable = menu.movable.tolist() if len(menu.movable) <= _MOST_DECISIONS else []
-        changes = [{d: s} for d in movable for s in range(1 - menu.count[d], menu.count[d]) if s]
+    It does nothing on a large network, where a design has too many neighbours.
+    """
+
+    def __init__(self, options: DiameterOptions) -> None:
+        movable = options.movable.tolist() if len(options.movable) <= _MAX_DECISIONS else []
+        changes = [
+            {d: s} for d in movable for s in range(1 - options.count[d], options.count[d]) if s
+        ]
         changes += [
             dict(zip(pair, steps, strict=True))
-            for pair, steps in product(combinations(movable, 2), product(_STEPS, repeat=2))
+            for pair, steps in product(combinations(movable, 2), product(_SIZE_STEPS, repeat=2))
         ]
-        self._shifts = np.zeros((len(changes), len(menu.count)), dtype=np.int16)
+        self._shifts = np.zeros((len(changes), len(options.count)), dtype=np.int16)
         for row, change in enumerate(changes):
             self._shifts[row, list(change)] = list(change.values())
-        self._count, self._done = menu.count, set[bytes]()
+        self._count, self._explored = options.count, set[bytes]()
 
-    def polish(
-        self, front: ParetoFront, rate: Callable[[ParetoFront], ParetoFront], solves: float
+    def improve(
+        self, front: ParetoFront, evaluate: Callable[[ParetoFront], ParetoFront], solves: float
     ) -> ParetoFront:
-        """Take the designs not yet taken, from the cheapest, as far as `solves` go."""
+        """Add the neighbours of unexplored designs, cheapest first, for at most `solves` solves."""
         while len(self._shifts) and solves >= len(self._shifts):
-            rows = [r for r in range(len(front)) if front.chosen[r].tobytes() not in self._done]
+            rows = [r for r in range(len(front)) if front.chosen[r].tobytes() not in self._explored]
             if not rows:
                 break
-            batch = joined(
-                *(self._around(front, r) for r in rows[: int(solves / len(self._shifts))])
+            batch = concatenate(
+                *(self._neighbours(front, r) for r in rows[: int(solves / len(self._shifts))])
             )
-            front, solves = front.sifted(rate(batch)), solves - max(len(batch), 1)
+            front, solves = front.merged(evaluate(batch)), solves - max(len(batch), 1)
         return front
 
-    def _around(self, front: ParetoFront, row: int) -> ParetoFront:
-        self._done.add(front.chosen[row].tobytes())
+    def _neighbours(self, front: ParetoFront, row: int) -> ParetoFront:
+        self._explored.add(front.chosen[row].tobytes())
         moved = front[[row] * len(self._shifts)]
         moved.chosen[:] += self._shifts
         exists = (moved.chosen >= 0) & (moved.chosen < self._count)
         return moved[np.flatnonzero(exists.all(axis=1))]
 
 
-def evened(menu: DiameterOptions, designs: ParetoFront) -> ParetoFront:
-    """Each design with a floor under its sizes, and with a ceiling at or just over that floor.
+def uniform_variants(options: DiameterOptions, designs: ParetoFront) -> ParetoFront:
+    """Return each design with a floor under its sizes, and with several ceilings from there up.
 
-    Network resilience rewards like sizes, and no path of single changes leads there uphill.
+    Network resilience rewards uniform sizes, which no series of improving single changes reaches.
     """
-    last, sizes = menu.count - 1, np.unique(menu.nominal[menu.nominal > 0])
-    floors = [np.minimum((menu.nominal < size).sum(axis=1), last) for size in sizes]
-    return joined(
+    last, sizes = options.count - 1, np.unique(options.nominal[options.nominal > 0])
+    floors = [np.minimum((options.nominal < size).sum(axis=1), last) for size in sizes]
+    return concatenate(
         designs[:0],
         *(
             replace(designs, chosen=np.clip(designs.chosen, floor, ceiling).astype(np.int16))

@@ -1,7 +1,7 @@
-"""The objective as kernels see it: its value at the last solve, and its slopes.
+"""The reliability objective in compiled form: its value at the last solve, and its gradient.
 
-The values follow `reliability.indices`, which has the last word. A goal may instead be a table of
-what each choice is worth.
+The values follow `reliability.indices`, which gives the reported figures. The objective may instead
+be separable: a table of what each choice adds to the score.
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ import numpy as np
 
 from ...hydraulics.headloss import flow_exponent, head_loss
 from ...hydraulics.limits import elevations
-from ...hydraulics.solver.network_solver import Solver
+from ...hydraulics.solver.network_solver import NetworkSolver
 from ...hydraulics.solver.reduced_network import ReducedNetwork
 from ...hydraulics.solver.state import SolverState
 from ...model.arrays import Flags, Floats, Ints
@@ -24,31 +24,36 @@ from ...sizing.choices import Choices
 from ...sizing.looped.search_space import DiameterOptions
 from ..indices import LEAST_FLOW, required_pressures
 
-RESILIENCE, NETWORK_RESILIENCE, ENTROPY, DIAMETER_ENTROPY, TABLE = range(5)  # as in Objective
+RESILIENCE, NETWORK_RESILIENCE, ENTROPY, DIAMETER_ENTROPY, TABLE = range(
+    5
+)  # as in ReliabilityMeasure
 _QUARTER_PI = np.pi / 4
 _NO_SCORE = -1e3
 
 
 @dataclass(frozen=True)
-class Goal(Bundle):
+class ObjectiveArrays(Bundle):
+    """The data of a reliability index in SI units, and what its last evaluation left."""
+
     kind: int
-    need: Floats  # by node: the required head
+    required_head: Floats  # by node
     is_source: Flags
-    is_pump: Flags  # by slot
-    bore: Floats  # slots × choices × (new, old); 0 where there is no open pipe
-    part: Floats  # the same: its share of the slot's flow
+    is_pump: Flags  # by arc
+    bore: Floats  # arcs × choices × (new, old); 0 where there is no open pipe
+    flow_share: Floats  # arcs × choices × (new, old): each pipe's share of the arc's flow
     table: Floats  # decisions × choices
-    drawn: Floats  # by node, at the last `score`: inflow less outflow
-    through: Floats  # by node: all that leaves it
+    net_inflow: Floats  # by node, at the last `score`: inflow less outflow
+    outflow: Floats  # by node: all that leaves it
     weight: Floats  # by node: its uniformity, or the summed weights of its entropy terms
-    scale: Floats  # one over the spare power, or over the total supply
-    worth: Floats  # at the last `slopes`: of a node's uniformity, or of a slot's cross-section
+    normaliser: Floats  # one over the spare power, or over the total supply
+    size_gradient: Floats  # of the score, by a node's uniformity or an arc's cross-section
 
 
-def new_goal(
-    objective: ReliabilityMeasure, choices: Choices, solver: Solver, menu: DiameterOptions
-) -> Goal:
-    network, order = solver.network, solver.layout.link
+def new_objective_arrays(
+    measure: ReliabilityMeasure, choices: Choices, solver: NetworkSolver, options: DiameterOptions
+) -> ObjectiveArrays:
+    """Build the arrays for scoring designs of this network by `measure`."""
+    network, order = solver.network, solver.reduced.link
     nodes, pipes, friction = len(network.nodes), len(network.pipes), network.friction
     bore = np.zeros((len(network.links), choices.inner.shape[1], 2))
     bore[:pipes, :, 0], bore[:pipes, :, 1] = (
@@ -58,196 +63,252 @@ def new_goal(
     bore[np.flatnonzero([pipe.closed for pipe in network.pipes])] = 0.0
     roughness = np.stack(np.broadcast_arrays(choices.roughness, choices.old_roughness[:, None]), 2)
     loss = head_loss(friction, 1.0, np.where(bore > 0, bore, 1.0)[:pipes], roughness, 0.0, 0.05)
-    part = np.zeros_like(bore)
-    part[:pipes] = (bore[:pipes] > 0) * loss ** (-1 / flow_exponent(friction))
-    part[pipes:, :, 0] = 1.0
-    part /= np.maximum(part.sum(axis=2, keepdims=True), 1e-300)
-    return Goal(
-        list(ReliabilityMeasure).index(objective),
+    flow_share = np.zeros_like(bore)
+    flow_share[:pipes] = (bore[:pipes] > 0) * loss ** (-1 / flow_exponent(friction))
+    flow_share[pipes:, :, 0] = 1.0
+    flow_share /= np.maximum(flow_share.sum(axis=2, keepdims=True), 1e-300)
+    return ObjectiveArrays(
+        list(ReliabilityMeasure).index(measure),
         elevations(network) + required_pressures(choices.problem, nodes),
         np.array([node.is_source for node in network.nodes]),
         (order >= pipes) & (order < pipes + len(network.pumps)),
         bore[order],
-        part[order],
-        np.zeros_like(menu.cost),
-        drawn=np.zeros(nodes),
-        through=np.zeros(nodes),
+        flow_share[order],
+        np.zeros_like(options.cost),
+        net_inflow=np.zeros(nodes),
+        outflow=np.zeros(nodes),
         weight=np.zeros(nodes),
-        scale=np.zeros(1),
-        worth=np.zeros(max(nodes, len(order))),
+        normaliser=np.zeros(1),
+        size_gradient=np.zeros(max(nodes, len(order))),
     )
 
 
 @kernel
-def _uniformity(menu: DiameterOptions, goal: Goal, chosen: Ints, node: int) -> float:
+def _uniformity(
+    options: DiameterOptions, objective: ObjectiveArrays, chosen: Ints, node: int
+) -> float:
+    """Return the mean over the largest of the diameters at a node (Prasad and Park 2004)."""
     total, largest, count = 0.0, 0.0, 0
-    for index in range(menu.near_start[node], menu.near_start[node + 1]):
-        slot = menu.near[index]
-        if menu.decision[slot] >= 0:
+    for index in range(options.incident_start[node], options.incident_start[node + 1]):
+        arc = options.incident[index]
+        if options.decision[arc] >= 0:
             for side in range(2):
-                bore = goal.bore[slot, chosen[menu.decision[slot]], side]
+                bore = objective.bore[arc, chosen[options.decision[arc]], side]
                 total, largest, count = total + bore, max(largest, bore), count + int(bore > 0)
     return total / (count * largest) if count else 1.0
 
 
 @inlined
-def _draws(goal: Goal, node: int) -> bool:
-    return bool(goal.drawn[node] > 0 and not goal.is_source[node])
+def _is_consumer(objective: ObjectiveArrays, node: int) -> bool:
+    return bool(objective.net_inflow[node] > 0 and not objective.is_source[node])
 
 
 @inlined
 def _resilience(
-    layout: ReducedNetwork, menu: DiameterOptions, state: SolverState, goal: Goal, chosen: Ints
+    reduced: ReducedNetwork,
+    options: DiameterOptions,
+    state: SolverState,
+    objective: ObjectiveArrays,
+    chosen: Ints,
 ) -> float:
+    """Return the resilience index (Todini 2000), or network resilience (Prasad and Park 2004)."""
     head, power, surplus = state.head[0], 0.0, 0.0
-    for slot in range(len(goal.is_pump)):
-        if goal.is_pump[slot]:
-            power += state.flow[0, slot] * (head[layout.down[slot]] - head[layout.up[slot]])
-    for node in range(len(goal.need)):
-        if _draws(goal, node):
-            goal.weight[node] = 1.0
-            if goal.kind == NETWORK_RESILIENCE:
-                goal.weight[node] = _uniformity(menu, goal, chosen, node)
-            surplus += goal.weight[node] * goal.drawn[node] * (head[node] - goal.need[node])
-            power -= goal.drawn[node] * goal.need[node]
+    for arc in range(len(objective.is_pump)):
+        if objective.is_pump[arc]:
+            power += state.flow[0, arc] * (
+                head[reduced.to_node[arc]] - head[reduced.from_node[arc]]
+            )
+    for node in range(len(objective.required_head)):
+        if _is_consumer(objective, node):
+            objective.weight[node] = 1.0
+            if objective.kind == NETWORK_RESILIENCE:
+                objective.weight[node] = _uniformity(options, objective, chosen, node)
+            surplus += (
+                objective.weight[node]
+                * objective.net_inflow[node]
+                * (head[node] - objective.required_head[node])
+            )
+            power -= objective.net_inflow[node] * objective.required_head[node]
         else:
-            power -= goal.drawn[node] * head[node]
-    goal.scale[0] = 1 / power if power > 0 else 0.0
+            power -= objective.net_inflow[node] * head[node]
+    objective.normaliser[0] = 1 / power if power > 0 else 0.0
     return surplus / power if power > 0 else _NO_SCORE
 
 
 @inlined
-def _leaves(layout: ReducedNetwork, state: SolverState, slot: int) -> int:
-    return int(np.int64(layout.up[slot] if state.flow[0, slot] > 0 else layout.down[slot]))
+def _upstream_node(reduced: ReducedNetwork, state: SolverState, arc: int) -> int:
+    return int(np.int64(reduced.from_node[arc] if state.flow[0, arc] > 0 else reduced.to_node[arc]))
 
 
 @inlined
-def _entropy(layout: ReducedNetwork, state: SolverState, goal: Goal) -> float:
-    """Sums each weight × (ln through - ln flow), with the first part gathered by node."""
+def _entropy(reduced: ReducedNetwork, state: SolverState, objective: ObjectiveArrays) -> float:
+    """Return the flow entropy (Tanyimboh and Templeman 1993), or its diameter-sensitive form.
+
+    The latter is that of Liu et al. (2014). Each term is a weight × (ln outflow - ln flow), and the
+    first parts are gathered by node.
+    """
     supply, total = 0.0, 0.0
-    for node in range(len(goal.need)):
-        flow = abs(goal.drawn[node])
-        goal.through[node] = goal.weight[node] = 0.0
+    for node in range(len(objective.required_head)):
+        flow = abs(objective.net_inflow[node])
+        objective.outflow[node] = objective.weight[node] = 0.0
         if flow >= LEAST_FLOW:
             total -= flow * log(flow)
-            if goal.drawn[node] > 0:
-                goal.through[node] = goal.weight[node] = flow
+            if objective.net_inflow[node] > 0:
+                objective.outflow[node] = objective.weight[node] = flow
             else:
                 supply += flow
-    for slot in range(len(goal.is_pump)):
-        node, choice = _leaves(layout, state, slot), state.choice[slot]
+    for arc in range(len(objective.is_pump)):
+        node, choice = _upstream_node(reduced, state, arc), state.choice[arc]
         for side in range(2):
-            flow = abs(state.flow[0, slot]) * goal.part[slot, choice, side]
+            flow = abs(state.flow[0, arc]) * objective.flow_share[arc, choice, side]
             if flow >= LEAST_FLOW:
-                bore, weight = goal.bore[slot, choice, side], flow
-                if goal.kind == DIAMETER_ENTROPY and bore > 0:
+                bore, weight = objective.bore[arc, choice, side], flow
+                if objective.kind == DIAMETER_ENTROPY and bore > 0:
                     weight = _QUARTER_PI * bore * bore
                 total -= weight * log(flow)
-                goal.through[node] += flow
-                goal.weight[node] += weight
-    for node in range(len(goal.need)):
-        if goal.through[node] > 0:
-            total += goal.weight[node] * log(goal.through[node])
-    goal.scale[0] = 1 / supply if supply > 0 else 0.0
+                objective.outflow[node] += flow
+                objective.weight[node] += weight
+    for node in range(len(objective.required_head)):
+        if objective.outflow[node] > 0:
+            total += objective.weight[node] * log(objective.outflow[node])
+    objective.normaliser[0] = 1 / supply if supply > 0 else 0.0
     return total / supply + log(supply) if supply > 0 else _NO_SCORE
 
 
 @kernel
 def score(
-    layout: ReducedNetwork, menu: DiameterOptions, state: SolverState, goal: Goal, chosen: Ints
+    reduced: ReducedNetwork,
+    options: DiameterOptions,
+    state: SolverState,
+    objective: ObjectiveArrays,
+    chosen: Ints,
 ) -> float:
-    if goal.kind == TABLE:
+    """Return the objective's value for the peak loading as last solved. Higher is better."""
+    if objective.kind == TABLE:
         total = 0.0
         for decision in range(len(chosen)):
-            total += goal.table[decision, chosen[decision]]
+            total += objective.table[decision, chosen[decision]]
         return total
-    for node in range(len(goal.need)):
-        goal.drawn[node] = 0.0
-    for slot in range(len(goal.is_pump)):
-        goal.drawn[layout.up[slot]] -= state.flow[0, slot]
-        goal.drawn[layout.down[slot]] += state.flow[0, slot]
-    if goal.kind < ENTROPY:
-        return _resilience(layout, menu, state, goal, chosen)
-    return _entropy(layout, state, goal)
+    for node in range(len(objective.required_head)):
+        objective.net_inflow[node] = 0.0
+    for arc in range(len(objective.is_pump)):
+        objective.net_inflow[reduced.from_node[arc]] -= state.flow[0, arc]
+        objective.net_inflow[reduced.to_node[arc]] += state.flow[0, arc]
+    if objective.kind < ENTROPY:
+        return _resilience(reduced, options, state, objective, chosen)
+    return _entropy(reduced, state, objective)
 
 
 @inlined
-def _resilience_slopes(
-    layout: ReducedNetwork, state: SolverState, goal: Goal, value: float, by_head: Floats
+def _resilience_gradient(
+    reduced: ReducedNetwork,
+    state: SolverState,
+    objective: ObjectiveArrays,
+    value: float,
+    by_head: Floats,
 ) -> None:
-    head, scale = state.head[0], goal.scale[0]
-    for node in range(len(goal.need)):
-        draws, share = _draws(goal, node), scale * goal.drawn[node]
-        by_head[node] = share * (goal.weight[node] if draws else value)
-        goal.worth[node] = share * (head[node] - goal.need[node]) if draws else 0.0
-    for slot in range(len(goal.is_pump)):
-        up, down = layout.up[slot], layout.down[slot]
-        power = head[up] * int(goal.is_source[up]) - head[down] * int(goal.is_source[down])
-        if goal.is_pump[slot]:
-            power += head[down] - head[up]
-            by_head[down] -= value * scale * state.flow[0, slot]
-            by_head[up] += value * scale * state.flow[0, slot]
-        state.residual[layout.chain[slot]] -= value * scale * power
+    """Set the partial derivatives of resilience by head, chain flow and uniformity."""
+    head, normaliser = state.head[0], objective.normaliser[0]
+    for node in range(len(objective.required_head)):
+        is_consumer, share = _is_consumer(objective, node), normaliser * objective.net_inflow[node]
+        by_head[node] = share * (objective.weight[node] if is_consumer else value)
+        objective.size_gradient[node] = (
+            share * (head[node] - objective.required_head[node]) if is_consumer else 0.0
+        )
+    for arc in range(len(objective.is_pump)):
+        from_node, to_node = reduced.from_node[arc], reduced.to_node[arc]
+        power = head[from_node] * int(objective.is_source[from_node]) - head[to_node] * int(
+            objective.is_source[to_node]
+        )
+        if objective.is_pump[arc]:
+            power += head[to_node] - head[from_node]
+            by_head[to_node] -= value * normaliser * state.flow[0, arc]
+            by_head[from_node] += value * normaliser * state.flow[0, arc]
+        state.residual[reduced.chain[arc]] -= value * normaliser * power
 
 
 @inlined
-def _supply_slope(goal: Goal, node: int) -> float:
-    if goal.is_source[node] and goal.drawn[node] < -LEAST_FLOW:
-        return -log(-goal.drawn[node] * goal.scale[0])
+def _supply_slope(objective: ObjectiveArrays, node: int) -> float:
+    if objective.is_source[node] and objective.net_inflow[node] < -LEAST_FLOW:
+        return -log(-objective.net_inflow[node] * objective.normaliser[0])
     return 0.0
 
 
 @inlined
-def _entropy_slopes(layout: ReducedNetwork, state: SolverState, goal: Goal) -> None:
-    for slot in range(len(goal.is_pump)):
-        node, flow = _leaves(layout, state, slot), abs(state.flow[0, slot])
-        goal.worth[slot] = 0.0
-        if flow < LEAST_FLOW or goal.through[node] == 0:
+def _entropy_gradient(
+    reduced: ReducedNetwork, state: SolverState, objective: ObjectiveArrays
+) -> None:
+    """Set the partial derivatives of entropy by chain flow and cross-section."""
+    for arc in range(len(objective.is_pump)):
+        node, flow = _upstream_node(reduced, state, arc), abs(state.flow[0, arc])
+        objective.size_gradient[arc] = 0.0
+        if flow < LEAST_FLOW or objective.outflow[node] == 0:
             continue
-        spread, section = log(goal.through[node] / flow), _section(goal, slot, state.choice[slot])
-        goal.worth[slot] = goal.scale[0] * spread
-        own = -section / flow if goal.kind == DIAMETER_ENTROPY and section > 0 else spread - 1
-        slope = (goal.weight[node] / goal.through[node] + own) * state.flow[0, slot] / flow
-        slope += _supply_slope(goal, layout.up[slot]) - _supply_slope(goal, layout.down[slot])
-        state.residual[layout.chain[slot]] += goal.scale[0] * slope
+        log_ratio = log(objective.outflow[node] / flow)
+        section = _cross_section(objective, arc, state.choice[arc])
+        objective.size_gradient[arc] = objective.normaliser[0] * log_ratio
+        own = (
+            -section / flow if objective.kind == DIAMETER_ENTROPY and section > 0 else log_ratio - 1
+        )
+        slope = (objective.weight[node] / objective.outflow[node] + own) * state.flow[0, arc] / flow
+        slope += _supply_slope(objective, reduced.from_node[arc]) - _supply_slope(
+            objective, reduced.to_node[arc]
+        )
+        state.residual[reduced.chain[arc]] += objective.normaliser[0] * slope
 
 
 @inlined
-def _section(goal: Goal, slot: int, choice: int) -> float:
-    return float(_QUARTER_PI * (goal.bore[slot, choice, 0] ** 2 + goal.bore[slot, choice, 1] ** 2))
+def _cross_section(objective: ObjectiveArrays, arc: int, choice: int) -> float:
+    return float(
+        _QUARTER_PI * (objective.bore[arc, choice, 0] ** 2 + objective.bore[arc, choice, 1] ** 2)
+    )
 
 
 @kernel
-def slopes(
-    layout: ReducedNetwork, state: SolverState, goal: Goal, value: float, by_head: Floats
+def score_gradient(
+    reduced: ReducedNetwork,
+    state: SolverState,
+    objective: ObjectiveArrays,
+    value: float,
+    by_head: Floats,
 ) -> None:
-    """After `score`: its slope by node head, and in `state.residual` its slope by chain flow."""
-    if goal.kind < ENTROPY:
-        _resilience_slopes(layout, state, goal, value, by_head)
+    """Set the score's partial derivatives, as the right-hand side of an adjoint solve.
+
+    Call `score` first. Those by node head go in `by_head`, and those by chain flow in
+    `state.residual`.
+    """
+    if objective.kind < ENTROPY:
+        _resilience_gradient(reduced, state, objective, value, by_head)
     else:
-        _entropy_slopes(layout, state, goal)
-    state.residual[len(layout.chain_up)] = 0.0
+        _entropy_gradient(reduced, state, objective)
+    state.residual[len(reduced.chain_from)] = 0.0
 
 
 @kernel
-def change_size(
-    layout: ReducedNetwork,
-    menu: DiameterOptions,
-    goal: Goal,
+def apply_change(
+    reduced: ReducedNetwork,
+    options: DiameterOptions,
+    objective: ObjectiveArrays,
     chosen: Ints,
     decision: int,
     after: int,
 ) -> float:
-    """Make one change. Returns what the score would gain if no head or flow moved."""
+    """Change one decision, and return what the score would gain if no head or flow moved."""
     before, gain = chosen[decision], 0.0
-    for member in range(menu.member_start[decision], menu.member_start[decision + 1]):
-        slot = menu.member[member]
-        if goal.kind == DIAMETER_ENTROPY:
-            gain += goal.worth[slot] * (_section(goal, slot, after) - _section(goal, slot, before))
-        elif goal.kind == NETWORK_RESILIENCE:
+    for member in range(options.member_start[decision], options.member_start[decision + 1]):
+        arc = options.member[member]
+        if objective.kind == DIAMETER_ENTROPY:
+            gain += objective.size_gradient[arc] * (
+                _cross_section(objective, arc, after) - _cross_section(objective, arc, before)
+            )
+        elif objective.kind == NETWORK_RESILIENCE:
             for step in range(4):
-                node = np.int64(layout.up[slot] if step & 1 else layout.down[slot])
+                node = np.int64(reduced.from_node[arc] if step & 1 else reduced.to_node[arc])
                 chosen[decision], sign = (before, -1) if step < 2 else (after, 1)
-                gain += sign * goal.worth[node] * _uniformity(menu, goal, chosen, int(node))
+                gain += (
+                    sign
+                    * objective.size_gradient[node]
+                    * _uniformity(options, objective, chosen, int(node))
+                )
     chosen[decision] = after
-    return float(gain + goal.table[decision, after] - goal.table[decision, before])
+    return float(gain + objective.table[decision, after] - objective.table[decision, before])

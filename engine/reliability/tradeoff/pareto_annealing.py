@@ -1,9 +1,12 @@
-"""Annealing on cost less a price times the score, which archives every design worth keeping.
+"""Multi-objective simulated annealing, which archives every non-dominated design that it meets.
 
-The price rises while the walk spends less than its target and falls while it spends more, and a
-stiffening cost holds it there even where the front is not convex. Limits are fined as in the
-least-cost search. Moves are screened on predicted margins and a predicted score, and the solver
-sees those that look acceptable or look like a new point of the front, and a few at random.
+The energy is a weighted sum: the cost less a weight times the score. The weight rises while the
+design costs less than a target and falls while it costs more, and a quadratic term holds the cost
+near the target even where the Pareto front is not convex. Violated constraints are penalised as in
+the least-cost search.
+
+Moves are screened on predicted margins and a predicted score. The solver sees those that look
+acceptable or non-dominated, and a few at random.
 """
 
 from __future__ import annotations
@@ -13,323 +16,415 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...hydraulics.solver.network_solver import (
-    TOLERANCE,
-    SolverArrays,
-    choose,
-    linearise,
-    solve_loading,
-)
-from ...hydraulics.solver.sensitivity import clear, loop_conductances, respond
+from ...hydraulics.solver.network_solver import TOLERANCE, linearise, set_choice, solve_loading
+from ...hydraulics.solver.sensitivity import clear_perturbation, loop_conductances, solve_linearised
+from ...hydraulics.solver.solver_arrays import SolverArrays
 from ...model.arrays import Floats, Ints
 from ...optimize.jit.bundle import Bundle
 from ...optimize.jit.compiler import HAS_NUMBA, entry, inlined, kernel
 from ...optimize.jit.native import exp
-from ...optimize.random import below, exponential
+from ...optimize.random import exponential, random_below
 from ...sizing.looped.active_constraints import (
-    BROKEN_AT,
-    CLOCK,
-    ROWS,
+    LAST_VIOLATED,
+    PERIOD,
+    ROW_COUNT,
     ActiveConstraints,
-    Singles,
-    inspect,
-    measure,
+    Floats32,
     new_active_constraints,
-    refresh,
+    refresh_gradients,
+    scan_violations,
+    update_margins,
 )
 from ...sizing.looped.moves import (
     AFTER,
     BEFORE,
     DECISION,
-    MOST_CHANGES,
-    follow_with_head,
-    predict,
-    propose,
-    taper_breaches,
+    MAX_CHANGES,
+    predict_margins,
+    propose_head_change,
+    propose_move,
+    taper_violations,
 )
-from ...sizing.looped.pumping_cost import lift_cost, lift_price
+from ...sizing.looped.pumping_cost import head_price, pumping_cost
 from ...sizing.looped.search_space import SearchSpace
-from .archive import Archive, is_new, new_archive, offer
-from .objective import TABLE, Goal, change_size, score, slopes
+from .archive import ParetoArchive, add_to_archive, is_non_dominated, new_archive
+from .objective import TABLE, ObjectiveArrays, apply_change, score, score_gradient
 
-# What the last solve found, the same for the design that the walk stands on, and its settings.
-COST, SCORE, BREACH, OWN_COST, OWN_SCORE = range(5)
-PRICE, TARGET, SLACK, BUDGET, FIRST_FINE, MOST_PRICE, TAKEN = range(5, 12)
-SPEED = 1.0 if HAS_NUMBA else 1 / 300
-ALLOWED_BREACH = 2e-4  # m, well inside the check's tolerance
-_FINE_RATE, _PRICE_RATE = 0.08, 0.15
-_FREE_BREACH = 0.05  # of the typical head to spend: the least fine makes it cost the temperature
+# Positions in `scalars`: what the last solve found, the same for the current design, and then the
+# run's settings. COST_SCALE is the overspend that doubles the weight of cost.
+COST, SCORE, VIOLATION, CURRENT_COST, CURRENT_SCORE = range(5)
+(
+    SCORE_WEIGHT,
+    TARGET_COST,
+    COST_SCALE,
+    BUDGET,
+    INITIAL_PENALTY_WEIGHT,
+    MAX_SCORE_WEIGHT,
+    ACCEPTED_COUNT,
+) = range(5, 12)
+RELATIVE_SPEED = 1.0 if HAS_NUMBA else 1 / 300
+VIOLATION_TOLERANCE = 2e-4  # m, well inside the check's tolerance
+_PENALTY_RATE, _SCORE_WEIGHT_RATE = 0.08, 0.15
+# At the lowest penalty weight, violating by this share of the head scale costs one temperature.
+_TOLERATED_VIOLATION = 0.05
 _REFRESH_EVERY = 6  # accepted moves
 
 
 @dataclass(frozen=True)
 class ParetoAnnealingState(Bundle):
+    """All that one thread's annealing works on, which kernels take as one pointer."""
+
     system: SolverArrays
     space: SearchSpace
-    goal: Goal
-    archive: Archive
-    watch: ActiveConstraints
-    outlook: ActiveConstraints  # one row, for the score
+    objective: ObjectiveArrays
+    archive: ParetoArchive
+    constraints: ActiveConstraints
+    score_row: ActiveConstraints  # one row, which predicts the score as if it were a margin
     chosen: Ints  # by decision
-    lift: Floats
-    kept_flow: Floats  # the solution of the design that the walk stands on
-    kept_head: Floats
-    figures: Floats
+    source_heads: Floats
+    saved_flow: Floats  # the solution of the current design
+    saved_head: Floats
+    scalars: Floats
     move: Ints  # scratch
-    trial: Singles
-    dice: Ints
+    trial_margin: Floats32
+    random_state: Ints
     stop: Ints
 
 
-def new_walk(
-    system: SolverArrays, space: SearchSpace, goal: Goal, stop: Ints
+def new_pareto_state(
+    system: SolverArrays, space: SearchSpace, objective: ObjectiveArrays, stop: Ints
 ) -> ParetoAnnealingState:
-    watch, decisions, sources = (
-        new_active_constraints(space, system),
-        len(space.menu.count),
-        len(space.lifts.hub),
-    )
-    outlook = replace(
-        watch,
-        counters=np.zeros_like(watch.counters),
-        row=np.zeros_like(watch.row[:1]),
+    """Allocate the state, with an empty archive and an empty active set."""
+    constraints = new_active_constraints(space, system)
+    decisions, sources = len(space.options.count), len(space.sources.supernode)
+    score_row = replace(
+        constraints,
+        counters=np.zeros_like(constraints.counters),
+        row=np.zeros_like(constraints.row[:1]),
         margin=np.zeros(1, dtype=np.float32),
-        per_loss=np.zeros((len(watch.per_loss), 1), dtype=np.float32),
-        per_lift=np.zeros((sources, 1), dtype=np.float32),
+        per_loss=np.zeros((len(constraints.per_loss), 1), dtype=np.float32),
+        per_source_head=np.zeros((sources, 1), dtype=np.float32),
     )
-    outlook.counters[ROWS] = goal.kind != TABLE
+    score_row.counters[ROW_COUNT] = objective.kind != TABLE
     return ParetoAnnealingState(
         system,
         space,
-        goal,
+        objective,
         new_archive(decisions, sources),
-        watch,
-        outlook,
+        constraints,
+        score_row,
         chosen=np.zeros(decisions, dtype=np.int64),
-        lift=space.lifts.first.copy(),
-        kept_flow=system.state.chain_flow.copy(),
-        kept_head=system.state.hub_head.copy(),
-        figures=np.zeros(TAKEN + 1),
-        move=np.zeros((MOST_CHANGES, 3), dtype=np.int64),
-        trial=watch.margin.copy(),
-        dice=np.ones(1, dtype=np.int64),
+        source_heads=space.sources.initial_head.copy(),
+        saved_flow=system.state.chain_flow.copy(),
+        saved_head=system.state.supernode_head.copy(),
+        scalars=np.zeros(ACCEPTED_COUNT + 1),
+        move=np.zeros((MAX_CHANGES, 3), dtype=np.int64),
+        trial_margin=constraints.margin.copy(),
+        random_state=np.ones(1, dtype=np.int64),
         stop=stop,
     )
 
 
 @kernel
-def _solve(walk: ParetoAnnealingState, active: Ints) -> bool:
-    system, state = walk.system, walk.system.state
-    for slot, decision in enumerate(walk.space.menu.decision):
-        choice = walk.chosen[decision] if decision >= 0 else 0
-        if state.choice[slot] != choice:
-            choose(system.laws, state, slot, choice, 1.0)
+def _solve(annealing: ParetoAnnealingState, active_loadings: Ints) -> bool:
+    system, state = annealing.system, annealing.system.state
+    for arc, decision in enumerate(annealing.space.options.decision):
+        choice = annealing.chosen[decision] if decision >= 0 else 0
+        if state.choice[arc] != choice:
+            set_choice(system.loss_tables, state, arc, choice, 1.0)
     solved = True
-    for loading in active:
-        for source, hub in enumerate(walk.space.lifts.hub):
-            state.hub_head[loading, hub] = walk.lift[source]
+    for loading in active_loadings:
+        for source, supernode in enumerate(annealing.space.sources.supernode):
+            state.supernode_head[loading, supernode] = annealing.source_heads[source]
         solved = solved and solve_loading(system, loading, TOLERANCE) >= 0
     return solved
 
 
 @kernel
-def _rate(walk: ParetoAnnealingState, active: Ints) -> None:
-    """Solve the design, set its figures, and archive it if it meets the rules and the budget."""
-    layout, state, space, figures = walk.system.layout, walk.system.state, walk.space, walk.figures
-    figures[BREACH] = math.inf
-    if not _solve(walk, active):
+def _evaluate(annealing: ParetoAnnealingState, active_loadings: Ints) -> None:
+    """Solve and score the design, and archive it if it meets the rules and the budget."""
+    reduced = annealing.system.reduced
+    state = annealing.system.state
+    space = annealing.space
+    scalars = annealing.scalars
+    scalars[VIOLATION] = math.inf
+    if not _solve(annealing, active_loadings):
         return
-    cost = lift_cost(layout, space.lifts, state.flow[0], walk.lift)
-    for decision, choice in enumerate(walk.chosen):
-        cost += space.menu.cost[decision, choice]
-    figures[COST], figures[SCORE] = cost, score(layout, space.menu, state, walk.goal, walk.chosen)
-    figures[BREACH] = inspect(layout, space, state, walk.watch, active, figures[FIRST_FINE])
-    figures[BREACH] += taper_breaches(space.menu, walk.chosen)
-    if figures[BREACH] <= ALLOWED_BREACH and cost <= figures[BUDGET]:
-        offer(walk.archive, cost, figures[SCORE], walk.chosen, walk.lift)
+    cost = pumping_cost(reduced, space.sources, state.flow[0], annealing.source_heads)
+    for decision, choice in enumerate(annealing.chosen):
+        cost += space.options.cost[decision, choice]
+    scalars[COST], scalars[SCORE] = (
+        cost,
+        score(reduced, space.options, state, annealing.objective, annealing.chosen),
+    )
+    scalars[VIOLATION] = scan_violations(
+        reduced,
+        space,
+        state,
+        annealing.constraints,
+        active_loadings,
+        scalars[INITIAL_PENALTY_WEIGHT],
+    )
+    scalars[VIOLATION] += taper_violations(space.options, annealing.chosen)
+    if scalars[VIOLATION] <= VIOLATION_TOLERANCE and cost <= scalars[BUDGET]:
+        add_to_archive(
+            annealing.archive, cost, scalars[SCORE], annealing.chosen, annealing.source_heads
+        )
 
 
 @inlined
-def _fines(watch: ActiveConstraints, margin: Singles) -> float:
+def _penalty(constraints: ActiveConstraints, margin: Floats32) -> float:
     total = 0.0
-    for row in range(watch.counters[ROWS]):
-        total += watch.weight[row] * max(-margin[row], np.float32(0))
+    for row in range(constraints.counters[ROW_COUNT]):
+        total += constraints.penalty_weight[row] * max(-margin[row], np.float32(0))
     return float(total)
 
 
 @inlined
-def _energy(figures: Floats, cost: float, value: float) -> float:
-    """Money weighs half as much well below the target, and ever more above it."""
-    over = (cost - figures[TARGET]) / figures[SLACK]
-    stiffening = over * over / 2 if over > -0.5 else -over / 2 - 0.125
-    return float(cost + figures[SLACK] * stiffening - figures[PRICE] * value)
+def _energy(scalars: Floats, cost: float, value: float) -> float:
+    """Return the energy before penalties.
+
+    Cost weighs half as much well below the target, and ever more above it.
+    """
+    overspend = (cost - scalars[TARGET_COST]) / scalars[COST_SCALE]
+    quadratic_term = overspend * overspend / 2 if overspend > -0.5 else -overspend / 2 - 0.125
+    return float(cost + scalars[COST_SCALE] * quadratic_term - scalars[SCORE_WEIGHT] * value)
 
 
 @kernel
-def _exchange(kept: Floats, live: Floats, active: Ints, keep: bool) -> None:
-    source, target = (live, kept) if keep else (kept, live)
-    for loading in active:
-        for place in range(source.shape[1]):
-            target[loading, place] = source[loading, place]
+def _save_or_restore(saved: Floats, working: Floats, active_loadings: Ints, save: bool) -> None:
+    source, target = (working, saved) if save else (saved, working)
+    for loading in active_loadings:
+        for position in range(source.shape[1]):
+            target[loading, position] = source[loading, position]
 
 
 @kernel
-def _look_ahead(walk: ParetoAnnealingState) -> None:
-    """How the score answers more loss in each slot, and more head at each source."""
-    system, outlook = walk.system, walk.outlook
-    layout, state = system.layout, system.state
-    if walk.goal.kind != TABLE:
+def _update_score_gradient(annealing: ParetoAnnealingState) -> None:
+    """Compute the score's gradient for each arc's loss and source's head, by one adjoint solve."""
+    system, score_row = annealing.system, annealing.score_row
+    reduced, state = system.reduced, system.state
+    if annealing.objective.kind != TABLE:
         linearise(system, 0)
-        loop_conductances(layout, system.pattern, state, 0, outlook.inverse, outlook.around[0])
-        clear(state, outlook.demand)
-        slopes(layout, state, walk.goal, walk.figures[SCORE], outlook.demand)
-        respond(layout, system.pattern, state, 0, outlook.demand, outlook.response)
-        for slot, response in enumerate(outlook.response):
-            outlook.per_loss[slot, 0] = -response
-        for source, hub in enumerate(walk.space.lifts.hub):
-            outlook.per_lift[source, 0] = outlook.demand[layout.hub_node[hub]]
+        loop_conductances(
+            reduced, system.pattern, state, 0, score_row.inverse, score_row.loop_conductance[0]
+        )
+        clear_perturbation(state, score_row.demand)
+        score_gradient(
+            reduced, state, annealing.objective, annealing.scalars[SCORE], score_row.demand
+        )
+        solve_linearised(reduced, system.pattern, state, 0, score_row.demand, score_row.response)
+        for arc, response in enumerate(score_row.response):
+            score_row.per_loss[arc, 0] = -response
+        for source, supernode in enumerate(annealing.space.sources.supernode):
+            score_row.per_source_head[source, 0] = score_row.demand[
+                reduced.node_of_supernode[supernode]
+            ]
 
 
 @inlined
-def _undo(walk: ParetoAnnealingState, changes: int) -> None:
+def _undo(annealing: ParetoAnnealingState, changes: int) -> None:
     for index in range(changes):
-        walk.chosen[walk.move[index, DECISION]] = walk.move[index, BEFORE]
+        annealing.chosen[annealing.move[index, DECISION]] = annealing.move[index, BEFORE]
 
 
 @kernel
 def _screen(
-    walk: ParetoAnnealingState, changes: int, source: int, allowed: float, blind: bool
+    annealing: ParetoAnnealingState,
+    changes: int,
+    source: int,
+    max_energy: float,
+    should_solve: bool,
 ) -> bool:
-    """Make the move, with a new head for `source` unless that is -1. Is it worth a solve?"""
-    layout, state, space = walk.system.layout, walk.system.state, walk.space
-    menu, lifts, figures, watch = space.menu, space.lifts, walk.figures, walk.watch
-    cost, value, known = figures[OWN_COST], figures[OWN_SCORE], True
-    outlook, trial = walk.outlook, walk.trial
-    outlook.margin[0] = 0.0
-    for row in range(watch.counters[ROWS]):
-        trial[row] = watch.margin[row]
+    """Apply the move, and return whether its predicted effect makes it worth solving.
+
+    It includes a new head for `source`, unless that is -1. `should_solve` asks for a solve whatever
+    the prediction.
+    """
+    reduced, state, space = annealing.system.reduced, annealing.system.state, annealing.space
+    options = space.options
+    sources = space.sources
+    scalars = annealing.scalars
+    constraints = annealing.constraints
+    cost, value, is_predictable = scalars[CURRENT_COST], scalars[CURRENT_SCORE], True
+    score_row, trial_margin = annealing.score_row, annealing.trial_margin
+    score_row.margin[0] = 0.0
+    for row in range(constraints.counters[ROW_COUNT]):
+        trial_margin[row] = constraints.margin[row]
     for index in range(changes):
-        change = walk.move[index]
+        change = annealing.move[index]
         decision, after = change[DECISION], change[AFTER]
-        cost += menu.cost[decision, after] - menu.cost[decision, change[BEFORE]]
-        value += change_size(layout, menu, walk.goal, walk.chosen, decision, after)
+        cost += options.cost[decision, after] - options.cost[decision, change[BEFORE]]
+        value += apply_change(
+            reduced, options, annealing.objective, annealing.chosen, decision, after
+        )
         for side in range(2):
-            rows, margin = (watch, trial) if side else (outlook, outlook.margin)
-            known &= predict(layout, menu, space.limits, state, rows, change, margin)
+            rows, margin = (constraints, trial_margin) if side else (score_row, score_row.margin)
+            is_predictable &= predict_margins(
+                reduced, options, space.limits, state, rows, change, margin
+            )
     if source >= 0:
-        rise = follow_with_head(watch, walk.dice, trial, source, space.limits.typical_span)
-        head = min(max(walk.lift[source] + rise, lifts.lowest[source]), lifts.highest[source])
-        rise, walk.lift[source] = head - walk.lift[source], head
+        rise = propose_head_change(
+            constraints, annealing.random_state, trial_margin, source, space.limits.head_scale
+        )
+        head = min(
+            max(annealing.source_heads[source] + rise, sources.lowest[source]),
+            sources.highest[source],
+        )
+        rise, annealing.source_heads[source] = head - annealing.source_heads[source], head
         if changes == 0 and abs(rise) < 1e-4:
             return False
-        cost += rise * lift_price(layout, lifts, state.flow[0], source)
-        value += rise * outlook.per_lift[source, 0]
-        for row in range(watch.counters[ROWS]):
-            trial[row] += watch.per_lift[source, row] * rise
-    fines, value = _fines(watch, trial), value + outlook.margin[0]
-    if not known:
-        blind = blind or below(walk.dice, 32) == 0
-    elif _energy(figures, cost, value) + fines <= allowed:
-        blind = True
-    elif fines == 0 and cost <= figures[BUDGET] and below(walk.dice, 4) == 0:
-        blind = blind or is_new(walk.archive, cost, value)
-    return blind and taper_breaches(menu, walk.chosen) == 0
+        cost += rise * head_price(reduced, sources, state.flow[0], source)
+        value += rise * score_row.per_source_head[source, 0]
+        for row in range(constraints.counters[ROW_COUNT]):
+            trial_margin[row] += constraints.per_source_head[source, row] * rise
+    penalty, value = _penalty(constraints, trial_margin), value + score_row.margin[0]
+    if not is_predictable:
+        should_solve = should_solve or random_below(annealing.random_state, 32) == 0
+    elif _energy(scalars, cost, value) + penalty <= max_energy:
+        should_solve = True
+    elif penalty == 0 and cost <= scalars[BUDGET] and random_below(annealing.random_state, 4) == 0:
+        should_solve = should_solve or is_non_dominated(annealing.archive, cost, value)
+    return should_solve and taper_violations(options, annealing.chosen) == 0
 
 
 @kernel
-def _settle(
-    walk: ParetoAnnealingState, active: Ints, allowed: float, changes: int, source: int, head: float
+def _accept_or_reject(
+    annealing: ParetoAnnealingState,
+    active_loadings: Ints,
+    max_energy: float,
+    changes: int,
+    source: int,
+    previous_head: float,
 ) -> None:
-    """Solve the move, and stand on it if its true energy is allowed."""
-    system, space, watch, figures = walk.system, walk.space, walk.watch, walk.figures
-    _rate(walk, active)
-    taken = figures[BREACH] < math.inf
-    if taken:
-        fines = measure(system.layout, space.limits, system.state, watch)
-        taken = _energy(figures, figures[COST], figures[SCORE]) + fines <= allowed
-    _exchange(walk.kept_flow, system.state.chain_flow, active, taken)
-    _exchange(walk.kept_head, system.state.hub_head, active, taken)
-    due = taken and figures[TAKEN] % _REFRESH_EVERY == 0
-    if taken:
-        figures[OWN_COST], figures[OWN_SCORE] = figures[COST], figures[SCORE]
-        figures[TAKEN] += 1
+    """Solve the move, and undo it unless its true energy passes the Metropolis criterion."""
+    system = annealing.system
+    space = annealing.space
+    constraints = annealing.constraints
+    scalars = annealing.scalars
+    _evaluate(annealing, active_loadings)
+    is_accepted = scalars[VIOLATION] < math.inf
+    if is_accepted:
+        penalty = update_margins(system.reduced, space.limits, system.state, constraints)
+        is_accepted = _energy(scalars, scalars[COST], scalars[SCORE]) + penalty <= max_energy
+    _save_or_restore(annealing.saved_flow, system.state.chain_flow, active_loadings, is_accepted)
+    _save_or_restore(
+        annealing.saved_head, system.state.supernode_head, active_loadings, is_accepted
+    )
+    is_refresh_due = is_accepted and scalars[ACCEPTED_COUNT] % _REFRESH_EVERY == 0
+    if is_accepted:
+        scalars[CURRENT_COST], scalars[CURRENT_SCORE] = scalars[COST], scalars[SCORE]
+        scalars[ACCEPTED_COUNT] += 1
     else:
-        _undo(walk, changes)
+        _undo(annealing, changes)
         if source >= 0:
-            walk.lift[source] = head
-        _solve(walk, active)
-        measure(system.layout, space.limits, system.state, watch)
-    refresh(system, space, watch, 3 * len(active) * int(due))
-    if due:
-        _look_ahead(walk)
+            annealing.source_heads[source] = previous_head
+        _solve(annealing, active_loadings)
+        update_margins(system.reduced, space.limits, system.state, constraints)
+    refresh_gradients(system, space, constraints, 3 * len(active_loadings) * int(is_refresh_due))
+    if is_refresh_due:
+        _update_score_gradient(annealing)
 
 
 @kernel
-def _steer(walk: ParetoAnnealingState, temperature: float, broken_share: float) -> None:
-    """Move the price towards the target, and each fine towards its share of time in breach."""
-    watch, figures = walk.watch, walk.figures
-    under = (figures[TARGET] - figures[OWN_COST]) / figures[SLACK]
-    price = figures[PRICE] * exp(_PRICE_RATE * min(max(under, -1.0), 1.0))
-    figures[PRICE] = min(max(price, 1e-8 * figures[MOST_PRICE]), figures[MOST_PRICE])
-    least = temperature / (_FREE_BREACH * walk.space.limits.typical_span)
-    watch.counters[CLOCK] += 1
-    for row in range(watch.counters[ROWS]):
-        is_broken = watch.margin[row] < -ALLOWED_BREACH / 4
-        if is_broken:
-            watch.row[row, BROKEN_AT] = watch.counters[CLOCK]
-        fine = watch.weight[row] * (1 + _FINE_RATE * (int(is_broken) - broken_share))
-        watch.weight[row] = min(max(fine, least), 1e20)
+def _update_weights(
+    annealing: ParetoAnnealingState, temperature: float, violated_share: float
+) -> None:
+    """Adapt the score's weight to the target cost, and each penalty weight to `violated_share`."""
+    constraints, scalars = annealing.constraints, annealing.scalars
+    underspend = (scalars[TARGET_COST] - scalars[CURRENT_COST]) / scalars[COST_SCALE]
+    score_weight = scalars[SCORE_WEIGHT] * exp(_SCORE_WEIGHT_RATE * min(max(underspend, -1.0), 1.0))
+    scalars[SCORE_WEIGHT] = min(
+        max(score_weight, 1e-8 * scalars[MAX_SCORE_WEIGHT]), scalars[MAX_SCORE_WEIGHT]
+    )
+    min_weight = temperature / (_TOLERATED_VIOLATION * annealing.space.limits.head_scale)
+    constraints.counters[PERIOD] += 1
+    for row in range(constraints.counters[ROW_COUNT]):
+        is_violated = constraints.margin[row] < -VIOLATION_TOLERANCE / 4
+        if is_violated:
+            constraints.row[row, LAST_VIOLATED] = constraints.counters[PERIOD]
+        weight = constraints.penalty_weight[row] * (
+            1 + _PENALTY_RATE * (int(is_violated) - violated_share)
+        )
+        constraints.penalty_weight[row] = min(max(weight, min_weight), 1e20)
 
 
 @entry
-def wander(
-    walk: ParetoAnnealingState,
-    active: Ints,
+def anneal(
+    annealing: ParetoAnnealingState,
+    active_loadings: Ints,
     temperature: float,
-    broken_share: float,
+    violated_share: float,
     periods: int,
     period_work: int,
     solve_work: int,
 ) -> None:
-    """Walk on from `walk.chosen`. Work is counted in proposals; with none, it is only rated."""
-    figures, dice, lifts = walk.figures, walk.dice, walk.space.lifts
-    work, worth_it, allowed, changes, source, head = 0, True, math.inf, 0, -1, 0.0
+    """Anneal from the current design at one temperature, which is in units of cost.
+
+    Work is counted in proposed moves. With none, the design is only evaluated.
+    """
+    scalars = annealing.scalars
+    random_state = annealing.random_state
+    sources = annealing.space.sources
+    work, should_solve, max_energy, changes, source, previous_head = 0, True, math.inf, 0, -1, 0.0
     for _ in range(periods):
         work += period_work
-        while worth_it or (work > 0 and walk.stop[0] == 0):
-            if worth_it:
-                _settle(walk, active, allowed, changes, source, head)
-                work, worth_it = work - solve_work, False
+        while should_solve or (work > 0 and annealing.stop[0] == 0):
+            if should_solve:
+                _accept_or_reject(
+                    annealing, active_loadings, max_energy, changes, source, previous_head
+                )
+                work, should_solve = work - solve_work, False
                 continue
             work, changes, source = work - 1, 0, -1
-            if len(walk.lift) > 0 and below(dice, 2) == 0:
-                source = below(dice, len(walk.lift))
-                head = walk.lift[source]
-                source = source if lifts.lowest[source] < lifts.highest[source] else -1
-            if len(walk.space.menu.movable) > 0 and (source < 0 or below(dice, 8) > 0):
-                changes = propose(walk.system.layout, walk.space.menu, dice, walk.chosen, walk.move)
+            if len(annealing.source_heads) > 0 and random_below(random_state, 2) == 0:
+                source = random_below(random_state, len(annealing.source_heads))
+                previous_head = annealing.source_heads[source]
+                source = source if sources.lowest[source] < sources.highest[source] else -1
+            if len(annealing.space.options.movable) > 0 and (
+                source < 0 or random_below(random_state, 8) > 0
+            ):
+                changes = propose_move(
+                    annealing.system.reduced,
+                    annealing.space.options,
+                    random_state,
+                    annealing.chosen,
+                    annealing.move,
+                )
             if changes == 0 and source < 0:
                 continue
-            allowed = _energy(figures, figures[OWN_COST], figures[OWN_SCORE])
-            allowed += _fines(walk.watch, walk.watch.margin) + temperature * exponential(dice)
-            worth_it = _screen(walk, changes, source, allowed, below(dice, 6 * solve_work) == 0)
-            if not worth_it:
-                _undo(walk, changes)
+            max_energy = _energy(scalars, scalars[CURRENT_COST], scalars[CURRENT_SCORE])
+            max_energy += _penalty(
+                annealing.constraints, annealing.constraints.margin
+            ) + temperature * exponential(random_state)
+            should_solve = _screen(
+                annealing,
+                changes,
+                source,
+                max_energy,
+                random_below(random_state, 6 * solve_work) == 0,
+            )
+            if not should_solve:
+                _undo(annealing, changes)
                 if source >= 0:
-                    walk.lift[source] = head
-        _steer(walk, temperature, broken_share)
+                    annealing.source_heads[source] = previous_head
+        _update_weights(annealing, temperature, violated_share)
 
 
 @entry
-def rate_each(
-    walk: ParetoAnnealingState, active: Ints, chosen: Ints, lift: Floats, found: Floats
+def evaluate_each(
+    annealing: ParetoAnnealingState,
+    active_loadings: Ints,
+    chosen: Ints,
+    source_heads: Floats,
+    results: Floats,
 ) -> None:
-    """Rate a design a row. `found` gets rows of cost, score and breach."""
+    """Evaluate one design a row, and fill `results` with rows of cost, score and violation."""
     for row in range(len(chosen)):
-        for decision in range(len(walk.chosen)):
-            walk.chosen[decision] = chosen[row, decision]
-        for source in range(len(walk.lift)):
-            walk.lift[source] = lift[row, source]
-        _rate(walk, active)
-        for figure in range(BREACH + 1):
-            found[row, figure] = walk.figures[figure]
+        for decision in range(len(annealing.chosen)):
+            annealing.chosen[decision] = chosen[row, decision]
+        for source in range(len(annealing.source_heads)):
+            annealing.source_heads[source] = source_heads[row, source]
+        _evaluate(annealing, active_loadings)
+        for column in range(VIOLATION + 1):
+            results[row, column] = annealing.scalars[column]

@@ -1,15 +1,14 @@
-"""The front of demand satisfaction, where one score takes a solve for every pipe.
+"""The Pareto front of demand satisfaction, where one score takes a solve for every pipe.
 
-So the walk does not score designs itself. Each design that EPANET scores also gives a table of
-what each size of each pipe is worth; the walk finds the best design under that table, the rules
-and a budget; EPANET scores that one; and the tables are averaged. Where scores are cheap, the
-neighbours of the front are tried as well.
+The annealing therefore works on a surrogate. Each design that EPANET scores also gives a table of
+what each size of each pipe would add. The annealing finds the best design under that table, the
+rules and a budget. EPANET scores that design, and the two tables are averaged. Where scores are
+cheap, the neighbours of the front are tried as well.
 """
 
 from __future__ import annotations
 
 import math
-import time
 from dataclasses import replace
 from functools import partial
 
@@ -19,7 +18,7 @@ from ...hydraulics.as_built import as_built_network
 from ...model.arrays import Floats, Ints
 from ...model.errors import HydraulicsError
 from ...model.progress import Progress
-from ...optimize.deadline import OutOfTimeError
+from ...optimize.deadline import Deadline, OutOfTimeError
 from ...sizing.looped.search_space import pipe_decisions
 from ...sizing.looped.work_budget import WorkBudget
 from ..failures import close_each_pipe, rating_seconds
@@ -28,94 +27,105 @@ from .pareto_front import ParetoFront
 from .search import ParetoSearch
 from .worker import ParetoRun, ParetoWorker
 
-_SECONDS = 16.0  # of scoring, on a nominal machine, when there is no time limit
-_FEWEST_SCORES, _MOST_SCORES = 8, 1500
-_RUNGS = 6
-_RUN_WORK, _LEAST_RUN_WORK = 1.5e3, 1e2  # for each pipe
+_SCORING_SECONDS = 16.0  # of scoring, on a nominal machine, when there is no time limit
+_MIN_EVALUATIONS, _MAX_EVALUATIONS = 8, 1500
+_BUDGET_STEPS = 6
+_RUN_WORK, _MIN_RUN_WORK = 1.5e3, 1e2  # for each pipe
 _NEIGHBOURS_AFTER = 120  # scores
 _DRAWN_NEIGHBOURS, _TRIED_NEIGHBOURS = 200, 8
 
 
-class Ascent:
+class SatisfactionSearch:
+    """A surrogate-assisted search for the Pareto front of cost against demand satisfaction."""
+
     def __init__(self, search: ParetoSearch) -> None:
-        self._search, self._generator, self._menu = search, search.generator, search.space.menu
-        self._seconds = rating_seconds(search.problem)
-        self._allowed = math.inf
-        if math.isinf(search.deadline):
-            self._allowed = min(max(_SECONDS / 2 / self._seconds, _FEWEST_SCORES), _MOST_SCORES)
-        self._front, self._spent, self._last_took = search.start[:0], 0, 0.0
+        self._search = search
+        self._generator = search.generator
+        self._options = search.space.options
+        self._seconds_per_score = rating_seconds(search.problem)
+        self._max_evaluations = math.inf
+        if search.deadline.limit is None:
+            self._max_evaluations = min(
+                max(_SCORING_SECONDS / 2 / self._seconds_per_score, _MIN_EVALUATIONS),
+                _MAX_EVALUATIONS,
+            )
+        self._front, self._evaluations, self._last_seconds = search.start[:0], 0, 0.0
         self._seen: set[bytes] = set()
         self._tables: dict[bytes, Floats] = {}
-        slots = self._menu.member[self._menu.member_start[:-1]]
-        self._resistance = np.log(self._menu.resistance[slots])
-        self._decisions = np.arange(len(slots))
+        arcs = self._options.member[self._options.member_start[:-1]]
+        self._log_resistance = np.log(self._options.resistance[arcs])
+        self._decisions = np.arange(len(arcs))
 
-    def climb(self) -> tuple[ParetoFront, bool]:
-        """The front, and whether every design was tried."""
+    def find_front(self) -> tuple[ParetoFront, bool]:
+        """Return the Pareto front, and whether every design was tried."""
         search = self._search
-        low, high = search.span
-        every = search.every_design()
+        low, high = search.budget_range
+        all_designs = search.enumerate_designs()
         self._score(search.start, with_table=True)
-        affordable = min(2 * self._allowed, (search.deadline - time.monotonic()) / self._seconds)
-        if every is not None and len(every) <= affordable:
-            self._allowed = len(every) + 2
-            for row in np.argsort(every.cost, kind="stable").tolist():
+        affordable = min(2 * self._max_evaluations, search.deadline.left / self._seconds_per_score)
+        if all_designs is not None and len(all_designs) <= affordable:
+            self._max_evaluations = len(all_designs) + 2
+            for row in np.argsort(all_designs.cost, kind="stable").tolist():
                 if self._is_over:
                     return self._front, False
-                self._score(every[[row]])
-            return self._front, not search.is_late
-        base, least = search.start, float(search.start.cost[0])
-        rungs = int(min(max(affordable / 6, 1), _RUNGS))
-        for target in np.linspace(least, high, rungs + 1)[1:].tolist():
+                self._score(all_designs[[row]])
+            return self._front, not search.deadline.is_over
+        base, least_cost = search.start, float(search.start.cost[0])
+        budget_steps = int(min(max(affordable / 6, 1), _BUDGET_STEPS))
+        for target in np.linspace(least_cost, high, budget_steps + 1)[1:].tolist():
             base = self._step(base, target) or base
         while not self._is_over and len(self._front):
             at_top = self._generator.uniform() < 0.5
             target = high if at_top else self._generator.uniform(low, high)
-            base = self._front[[self._front.within(target)]]
-            is_local = self._spent > _NEIGHBOURS_AFTER and self._generator.uniform() < 0.7
+            base = self._front[[self._front.best_within(target)]]
+            is_local = self._evaluations > _NEIGHBOURS_AFTER and self._generator.uniform() < 0.7
             if is_local or not self._step(base, target):
                 self._try_neighbours(self._front[[int(self._generator.integers(len(self._front)))]])
         return self._front, False
 
     @property
     def _is_over(self) -> bool:
-        self._search.fraction = self._spent / self._allowed
+        self._search.fraction = self._evaluations / self._max_evaluations
         self._search.report()
-        is_late = time.monotonic() + self._last_took > self._search.deadline
-        return is_late or self._spent >= self._allowed
+        is_late = not self._search.deadline.has_time_for(self._last_seconds)
+        return is_late or self._evaluations >= self._max_evaluations
 
     def _score(self, design: ParetoFront, with_table: bool = False) -> None:
-        search, key, began = self._search, _key(design), time.monotonic()
-        if search.is_late or (key in self._seen and not with_table):
+        """Score a design by closing each pipe in EPANET, and add it to the front."""
+        search, key, began = self._search, _key(design), self._search.deadline.elapsed
+        if search.deadline.is_over or (key in self._seen and not with_table):
             return
         self._seen.add(key)
-        self._spent += 1
+        self._evaluations += 1
         try:
-            built = as_built_network(search.problem, search.design(design, 0))
-            leverage = FailureSensitivity(built) if with_table else None
-            observe = leverage.observe if leverage else None
-            quiet = _Quiet(search)
-            failures = close_each_pipe(search.problem, built, quiet, search.threads, observe)
+            as_built = as_built_network(search.problem, search.design(design, 0))
+            sensitivity = FailureSensitivity(as_built) if with_table else None
+            observe = sensitivity.observe if sensitivity else None
+            progress = _ScoringProgress(search)
+            failures = close_each_pipe(search.problem, as_built, progress, search.threads, observe)
         except (HydraulicsError, OutOfTimeError):
             return
-        if leverage:
-            self._tables[key] = self._table(design.chosen[0], leverage.by_pipe())
+        if sensitivity:
+            self._tables[key] = self._surrogate_table(design.chosen[0], sensitivity.by_pipe())
         if not np.isnan(failures.served).any() or not len(self._front):
-            self._front = self._front.sifted(
+            self._front = self._front.merged(
                 replace(design, score=np.array([failures.satisfaction]))
             )
-        self._last_took = time.monotonic() - began
+        self._last_seconds = search.deadline.elapsed - began
 
-    def _table(self, chosen: Ints, by_pipe: Floats) -> Floats:
-        """Gains level off as a pipe grows, and losses steepen as it shrinks."""
-        leverage = np.bincount(pipe_decisions(self._search.choices), by_pipe)[:, None]
-        change = self._resistance - self._resistance[self._decisions, chosen][:, None]
-        change, bend = np.clip(change, -8.0, 8.0), self._generator.uniform(0.3, 0.8)
-        curvature = np.expm1(bend * change) / bend - change
-        return np.asarray(-leverage * change - np.abs(leverage) * curvature)
+    def _surrogate_table(self, chosen: Ints, by_pipe: Floats) -> Floats:
+        """Extrapolate the gradient to every choice, as decisions × choices.
+
+        Gains level off as a pipe grows, and losses steepen as it shrinks.
+        """
+        sensitivity = np.bincount(pipe_decisions(self._search.choices), by_pipe)[:, None]
+        change = self._log_resistance - self._log_resistance[self._decisions, chosen][:, None]
+        change, convexity = np.clip(change, -8.0, 8.0), self._generator.uniform(0.3, 0.8)
+        curvature = np.expm1(convexity * change) / convexity - change
+        return np.asarray(-sensitivity * change - np.abs(sensitivity) * curvature)
 
     def _step(self, base: ParetoFront, target: float) -> ParetoFront | None:
-        """The best design under the base's table, scored. None if it brings nothing new."""
+        """Find and score the best design under the base's table. Returns None if it is not new."""
         search, key = self._search, _key(base)
         if key not in self._tables and not self._is_over:
             self._score(base, with_table=True)
@@ -124,11 +134,15 @@ class Ascent:
         table = self._tables[key] - self._tables[key][self._decisions, base.chosen[0]][:, None]
         table /= max(float(table.max(axis=1).sum()), 1e-12)
         known = replace(base, score=np.zeros(1))
-        work = search.unit * min(max(5e3 * self._seconds, _LEAST_RUN_WORK), _RUN_WORK)
-        seconds = (search.deadline - time.monotonic() - self._last_took) / 3
-        runs = [search.cooling(target) for _ in range(2)]
-        jobs = [partial(_run, table, known, run, search.active, work, seconds) for run in runs]
-        found = known.sifted(search.confirmed(known.sifted(*search.play(jobs)), known))
+        work = search.work_unit * min(max(5e3 * self._seconds_per_score, _MIN_RUN_WORK), _RUN_WORK)
+        seconds = (search.deadline.left - self._last_seconds) / 3
+        runs = [search.random_run(target) for _ in range(2)]
+        jobs = [
+            partial(_run, table, known, run, search.active_loadings, work, seconds) for run in runs
+        ]
+        found = known.merged(
+            search.confirm_under_fires(known.merged(*search.run_jobs(jobs)), known)
+        )
         best = found[[len(found) - 1]]
         if _key(best) in self._seen or self._is_over:
             return None
@@ -144,8 +158,8 @@ class Ascent:
         self._tables = {key: table for key, table in self._tables.items() if key in wanted}
 
     def _try_neighbours(self, base: ParetoFront) -> None:
-        """A few designs that differ in up to three pipes, and meet the rules and the budget."""
-        generator, movable = self._generator, self._menu.movable.astype(np.int64)
+        """Score a few designs that differ in up to three pipes and meet the rules and budget."""
+        generator, movable = self._generator, self._options.movable.astype(np.int64)
         drawn, rows = base[[0] * _DRAWN_NEIGHBOURS], np.arange(_DRAWN_NEIGHBOURS)
         for share in (1.0, 0.7, 0.3) if len(movable) else ():
             decision = generator.choice(movable, len(rows))
@@ -153,39 +167,39 @@ class Ascent:
             moved = drawn.chosen[rows, decision] + step * (
                 generator.uniform(size=len(rows)) < share
             )
-            drawn.chosen[rows, decision] = np.clip(moved, 0, self._menu.count[decision] - 1)
+            drawn.chosen[rows, decision] = np.clip(moved, 0, self._options.count[decision] - 1)
         unseen = drawn[[row for row in rows.tolist() if _key(drawn[[row]]) not in self._seen]]
-        found, before = self._search.rated(unseen), self._spent
+        found, before = self._search.feasible_designs(unseen), self._evaluations
         for row in range(min(len(found), _TRIED_NEIGHBOURS if before > _NEIGHBOURS_AFTER else 1)):
             if not self._is_over:
                 self._score(found[[row]])
-        self._spent = max(self._spent, before + 1)
+        self._evaluations = max(self._evaluations, before + 1)
 
 
-class _Quiet(Progress):
-    """Stops a score at a cancel or at the deadline, and leaves the bar alone."""
+class _ScoringProgress(Progress):
+    """Stops a score at a cancel or at the deadline, and leaves the progress bar alone."""
 
     def __init__(self, search: ParetoSearch) -> None:
         self._search = search
 
     def check(self) -> None:
         self._search.progress.check()
-        if self._search.is_late:
+        if self._search.deadline.is_over:
             raise OutOfTimeError
 
 
 def _key(design: ParetoFront) -> bytes:
-    return design.chosen.tobytes() + np.round(design.lift, 2).tobytes()
+    return design.chosen.tobytes() + np.round(design.source_heads, 2).tobytes()
 
 
 def _run(
     table: Floats,
     known: ParetoFront,
     run: ParetoRun,
-    active: Ints,
+    active_loadings: Ints,
     work: float,
     seconds: float,
-    walker: ParetoWorker,
+    worker: ParetoWorker,
 ) -> ParetoFront:
-    walker.goal.table[:] = table
-    return walker.run(known, run, active, WorkBudget(work, time.monotonic() + seconds), run.target)
+    worker.objective_arrays.table[:] = table
+    return worker.run(known, run, active_loadings, WorkBudget(work, Deadline(seconds)), run.target)

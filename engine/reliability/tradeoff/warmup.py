@@ -1,4 +1,4 @@
-"""A tiny run, which makes numba load or compile every kernel of the walk."""
+"""A tiny run, which makes numba load or compile every kernel of the Pareto annealing."""
 
 from __future__ import annotations
 
@@ -11,11 +11,14 @@ from ...sizing.looped.work_budget import WorkBudget
 from .search import ParetoSearch
 
 
-def walk_a_ring() -> None:
+def run_tiny_search() -> None:
+    """Make one shortest possible annealing run on a network of two pipes."""
     problem = tiny_ring()
     design = list_choices(problem).design([0, 0], "anneal")
     with ParetoSearch(
         problem, ReliabilityMeasure.ENTROPY, design, (20.0, 40.0), SearchSettings(), Progress()
     ) as search:
-        run = search.cooling(40.0)
-        search.play([lambda walker: walker.run(search.start, run, search.active, WorkBudget(1.0))])
+        run = search.random_run(40.0)
+        search.run_jobs(
+            [lambda worker: worker.run(search.start, run, search.active_loadings, WorkBudget(1.0))]
+        )

@@ -1,4 +1,4 @@
-"""One thread's solver and walk, and the runs that it makes with them."""
+"""One thread's solver and annealing state, and the runs that it makes with them."""
 
 from __future__ import annotations
 
@@ -7,121 +7,158 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...hydraulics.solver.network_solver import Solver
+from ...hydraulics.solver.network_solver import NetworkSolver
 from ...model.arrays import Floats, Ints
 from ...model.reliability import ReliabilityMeasure
-from ...optimize.random import seeded
+from ...optimize.random import new_random_state
 from ...sizing.choices import Choices
 from ...sizing.looped.search_space import SearchSpace
 from ...sizing.looped.work_budget import WorkBudget
-from . import pareto_annealing
-from .archive import contents, fill
-from .objective import new_goal
-from .pareto_front import SAME_COST, ParetoFront, price_near
+from .archive import load_front, to_front
+from .objective import new_objective_arrays
+from .pareto_annealing import (
+    BUDGET,
+    COST,
+    COST_SCALE,
+    INITIAL_PENALTY_WEIGHT,
+    MAX_SCORE_WEIGHT,
+    RELATIVE_SPEED,
+    SCORE,
+    SCORE_WEIGHT,
+    TARGET_COST,
+    VIOLATION,
+    VIOLATION_TOLERANCE,
+    anneal,
+    evaluate_each,
+    new_pareto_state,
+)
+from .pareto_front import SAME_COST, ParetoFront, marginal_cost
 
-_STEPS, _PERIODS = 40, 25
-_COLD = 0.01  # of the cost of a typical step in size
+_TEMPERATURE_STEPS, _PERIODS = 40, 25
+_FINAL_TEMPERATURE = 0.01  # of the cost of a typical step in size
 _EPANET_SLOWNESS = 8
 
 
 @dataclass(frozen=True)
 class ParetoRun:
-    """Cool at one budget, and then drift, cold, to another."""
+    """The settings of a run, which cools at one target cost and then moves, cold, to another."""
 
     seed: int
     target: float
-    onwards: float
-    heat: float
-    stiffness: float  # the typical steps of overspending that double the weight of money
+    final_target: float
+    relative_temperature: float  # the initial temperature, as a share of a typical step's cost
+    overspend_steps: float  # the typical steps of overspending that double the weight of cost
 
 
 class ParetoWorker:
+    """Evaluates and anneals designs in one thread."""
+
     def __init__(
         self,
         objective: ReliabilityMeasure,
         choices: Choices,
-        solver: Solver,
+        solver: NetworkSolver,
         space: SearchSpace,
         budget: float,
         stop: Ints,
     ) -> None:
-        self.solver, self._menu, self._budget = solver, space.menu, budget
-        self.goal = new_goal(objective, choices, solver, space.menu)
-        self._walk = pareto_annealing.new_walk(solver.system, space, self.goal, stop)
+        self.solver, self._options, self._budget = solver, space.options, budget
+        self.objective_arrays = new_objective_arrays(objective, choices, solver, space.options)
+        self._annealing = new_pareto_state(solver.system, space, self.objective_arrays, stop)
 
     def solve_work(self, loadings: int) -> int:
-        """What rating a design costs, in proposed moves."""
-        size = len(self.solver.layout.link) + len(self.solver.system.pattern.target) / 20
-        slowness = (
-            _EPANET_SLOWNESS if self.solver.uses_epanet and pareto_annealing.SPEED == 1 else 1
-        )
+        """Return the work of evaluating a design under so many loadings, in proposed moves."""
+        size = len(self.solver.reduced.link) + len(self.solver.system.pattern.update_position) / 20
+        slowness = _EPANET_SLOWNESS if self.solver.uses_epanet and RELATIVE_SPEED == 1 else 1
         return int((6 + 0.5 * size) * (slowness * loadings + 0.5))
 
     def _begin(self, known: ParetoFront, budget: float) -> None:
-        state = self._walk
+        state = self._annealing
         self.solver.reset()
-        fill(state.archive, known)
-        state.watch.counters[:], state.watch.is_watched[:], state.figures[:] = 0, False, 0.0
-        state.figures[pareto_annealing.BUDGET] = budget * (1 + SAME_COST)
+        load_front(state.archive, known)
+        state.constraints.counters[:] = 0
+        state.constraints.is_active[:] = False
+        state.scalars[:] = 0.0
+        state.scalars[BUDGET] = budget * (1 + SAME_COST)
 
-    def rate(self, designs: ParetoFront, loadings: Ints) -> tuple[ParetoFront, Floats]:
-        """The designs with their costs and scores, and how far each breaks the rules."""
+    def evaluate(self, designs: ParetoFront, loadings: Ints) -> tuple[ParetoFront, Floats]:
+        """Return the designs with their costs and scores, and the total violation (m) of each."""
         self._begin(designs[:0], -math.inf)
-        found = np.zeros((len(designs), pareto_annealing.BREACH + 1))
-        pareto_annealing.rate_each(
-            self._walk, loadings, designs.chosen.astype(np.int64), designs.lift, found
+        results = np.zeros((len(designs), VIOLATION + 1))
+        evaluate_each(
+            self._annealing,
+            loadings,
+            designs.chosen.astype(np.int64),
+            designs.source_heads,
+            results,
         )
-        rated = replace(
-            designs, cost=found[:, pareto_annealing.COST], score=found[:, pareto_annealing.SCORE]
+        evaluated = replace(
+            designs,
+            cost=results[:, COST],
+            score=results[:, SCORE],
         )
-        return rated, np.where(
-            found[:, pareto_annealing.BREACH] > pareto_annealing.ALLOWED_BREACH,
-            found[:, pareto_annealing.BREACH],
+        return evaluated, np.where(
+            results[:, VIOLATION] > VIOLATION_TOLERANCE,
+            results[:, VIOLATION],
             0,
         )
 
     def violations(self, design: ParetoFront, loadings: Ints) -> Floats:
-        """How far one design breaks the rules under each loading."""
-        return np.array([self.rate(design, alone)[1][0] for alone in loadings[:, None]])
+        """Return one design's total violation (m) under each loading."""
+        return np.array(
+            [self.evaluate(design, one_loading)[1][0] for one_loading in loadings[:, None]]
+        )
 
     def run(
         self,
         known: ParetoFront,
         run: ParetoRun,
-        active: Ints,
-        allowance: WorkBudget,
+        active_loadings: Ints,
+        work_budget: WorkBudget,
         budget: float | None = None,
     ) -> ParetoFront:
-        """Returns the known designs, bettered."""
-        state, figures, start = self._walk, self._walk.figures, known.within(run.target)
+        """Anneal from the known design nearest the target, and return the improved Pareto front."""
+        state = self._annealing
+        scalars = self._annealing.scalars
+        start = known.best_within(run.target)
         self._begin(known, self._budget if budget is None else budget)
-        state.chosen[:], state.lift[:] = known.chosen[start], known.lift[start]
-        state.dice[:] = seeded(run.seed)
-        step, price = self._typical_step(state.chosen), price_near(known, run.target)
-        figures[pareto_annealing.PRICE], figures[pareto_annealing.MOST_PRICE] = price, 1e4 * price
-        figures[pareto_annealing.SLACK] = run.stiffness * step
-        figures[pareto_annealing.FIRST_FINE] = (
-            0.2 * (run.target + step) / state.space.limits.typical_span
+        state.chosen[:], state.source_heads[:] = known.chosen[start], known.source_heads[start]
+        state.random_state[:] = new_random_state(run.seed)
+        step_cost = self._typical_step_cost(state.chosen)
+        score_weight = marginal_cost(known, run.target)
+        scalars[SCORE_WEIGHT] = score_weight
+        scalars[MAX_SCORE_WEIGHT] = 1e4 * score_weight
+        scalars[COST_SCALE] = run.overspend_steps * step_cost
+        scalars[INITIAL_PENALTY_WEIGHT] = (
+            0.2 * (run.target + step_cost) / state.space.limits.head_scale
         )
-        cooling = _STEPS * (1.0 if run.onwards == run.target else 0.5)
-        path = [known.cost[start], run.target, run.target, run.onwards]
-        solve_work = self.solve_work(len(active))
-        for done, work in enumerate(allowance.steps(_STEPS), start=1):
+        cooling_steps = _TEMPERATURE_STEPS * (1.0 if run.final_target == run.target else 0.5)
+        target_path = [known.cost[start], run.target, run.target, run.final_target]
+        solve_work = self.solve_work(len(active_loadings))
+        for done, work in enumerate(work_budget.steps(_TEMPERATURE_STEPS), start=1):
             if state.stop[0]:
                 break
-            through = min(done / cooling, 1.0)
-            figures[pareto_annealing.TARGET] = np.interp(
-                done, [0, 0.3 * cooling, cooling, _STEPS + 0.01], path
+            fraction_done = min(done / cooling_steps, 1.0)
+            scalars[TARGET_COST] = np.interp(
+                done,
+                [0, 0.3 * cooling_steps, cooling_steps, _TEMPERATURE_STEPS + 0.01],
+                target_path,
             )
-            temperature = step * run.heat * (_COLD / run.heat) ** through
-            # A step begins by rating the design, which must leave some work for moving it.
+            temperature = (
+                step_cost
+                * run.relative_temperature
+                * (_FINAL_TEMPERATURE / run.relative_temperature) ** fraction_done
+            )
+            # A step begins by evaluating the design, which must leave some work for moving it.
             period_work = math.ceil(max(work, 3 * solve_work) / _PERIODS)
-            schedule = temperature, 0.25 * 0.08**through, _PERIODS, period_work
-            pareto_annealing.wander(state, active, *schedule, solve_work)
-        return contents(state.archive)
+            schedule = temperature, 0.25 * 0.08**fraction_done, _PERIODS, period_work
+            anneal(state, active_loadings, *schedule, solve_work)
+        return to_front(state.archive)
 
-    def _typical_step(self, chosen: Ints) -> float:
-        movable = self._menu.movable.astype(np.int64)
-        upper = np.minimum(chosen[movable] + 1, self._menu.count[movable] - 1)
-        steps = np.abs(self._menu.cost[movable, upper] - self._menu.cost[movable, upper - 1])
-        return max(float(steps.mean()) if len(steps) else 0.01 * self._budget, 1e-9)
+    def _typical_step_cost(self, chosen: Ints) -> float:
+        movable = self._options.movable.astype(np.int64)
+        upper = np.minimum(chosen[movable] + 1, self._options.count[movable] - 1)
+        step_costs = np.abs(
+            self._options.cost[movable, upper] - self._options.cost[movable, upper - 1]
+        )
+        return max(float(step_costs.mean()) if len(step_costs) else 0.01 * self._budget, 1e-9)

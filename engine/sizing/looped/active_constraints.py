@@ -1,8 +1,9 @@
-"""The few limits that bind, and how each answers a change in each pipe.
+"""The active set: the few constraints that bind, with their gradients for each pipe.
 
-A limit is watched from when it is first broken. Its row predicts a move's effect in nanoseconds,
-so the solver only sees moves that look acceptable. Margins are in metres; those on flow are a
-share of the limit, times the typical head to spend.
+A constraint joins the set when it is first violated. Its row of gradients predicts a move's effect
+in nanoseconds, so the solver only sees moves that look acceptable. A margin is a constraint's slack
+in metres, and is negative when it is violated. A margin on flow is a share of the limit, times
+`SearchLimits.head_scale`.
 """
 
 from __future__ import annotations
@@ -13,169 +14,194 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ...hydraulics.solver.network_solver import SolverArrays, linearise
+from ...hydraulics.solver.network_solver import linearise
 from ...hydraulics.solver.reduced_network import ReducedNetwork
-from ...hydraulics.solver.sensitivity import clear, loop_conductances, respond
+from ...hydraulics.solver.sensitivity import clear_perturbation, loop_conductances, solve_linearised
+from ...hydraulics.solver.solver_arrays import SolverArrays
 from ...hydraulics.solver.state import SolverState
 from ...model.arrays import Flags, Floats, Ints
 from ...optimize.jit.bundle import Bundle
 from ...optimize.jit.compiler import kernel
 from .search_space import DiameterOptions, SearchLimits, SearchSpace
 
-Singles = NDArray[np.float32]
+Floats32 = NDArray[np.float32]
 
-LOW, HIGH, SWING, MOST, LEAST, RATING = range(6)  # on nodes, then on slots
-KINDS = 6
-KIND, LOADING, PLACE, BROKEN_AT = range(4)
-ROWS, CLOCK, NEXT_ROW, SLOT_ROWS = range(4)
-# Pressures this near their limit are watched before they break. A new row's whole fine is capped,
-# as a large breach at a high rate would make any pipe that helps seem worth buying.
-NEAR, LARGEST_FINE = range(2)
-_NEW_ROWS = 4  # at most, for each loading solved and each 500 pipes
+# Kinds of constraint: three on nodes, then three on arcs.
+MIN_HEAD, MAX_HEAD, MAX_SWING, MAX_FLOW, MIN_FLOW, PRESSURE_CLASS = range(6)
+KIND_COUNT = 6
+# Columns of `row`. The element is a node or an arc, and LAST_VIOLATED is a period's number.
+KIND, LOADING, ELEMENT, LAST_VIOLATED = range(4)
+# Positions in `counters`. A period lies between two updates of the penalty weights.
+ROW_COUNT, PERIOD, NEXT_REFRESH, HAS_ARC_ROWS = range(4)
+# Positions in `settings`. A minimum head within the activation margin joins the set before it is
+# violated. A new row's whole penalty is capped, as a large violation at a high weight would make
+# any pipe that helps seem worth buying.
+ACTIVATION_MARGIN, MAX_INITIAL_PENALTY = range(2)
+_MAX_NEW_ROWS = 4  # at most, for each loading solved and each 500 pipes
 
 
 @dataclass(frozen=True)
 class ActiveConstraints(Bundle):
+    """The constraints in the active set, a row each, with their margins and penalty weights."""
+
     counters: Ints
     settings: Floats
-    row: Ints  # rows × (kind, loading, node or slot, when last broken)
-    is_stale: Flags
-    weight: Singles  # money for each metre of breach
-    margin: Singles
-    per_loss: Singles  # slots × rows: margin gained for a metre more loss
-    per_lift: Singles  # sources × rows
-    is_watched: Flags  # kinds × loadings × (nodes or slots)
-    around: Floats  # loadings × chains: see `loop_conductances`; 0 for the branches
+    row: Ints  # rows × (kind, loading, element, period when last violated)
+    is_stale: Flags  # by row: its gradients must be computed again
+    penalty_weight: Floats32  # money for each metre of violation
+    margin: Floats32
+    per_loss: Floats32  # arcs × rows: margin gained for a metre more loss
+    per_source_head: Floats32  # sources × rows: margin gained for a metre more head
+    is_active: Flags  # kinds × loadings × (nodes or arcs)
+    loop_conductance: Floats  # loadings × chains: see `loop_conductances`; 0 for the branches
     demand: Floats  # scratch
     response: Floats
     inverse: Floats
 
 
 def new_active_constraints(space: SearchSpace, system: SolverArrays) -> ActiveConstraints:
-    loadings, nodes = space.limits.low.shape
-    slots = len(system.layout.link)
-    rows = int(np.clip(slots // 24 + loadings // 3, 8, 96)) * 8
+    """Allocate an empty active set, with room for more rows on a larger problem."""
+    loadings, nodes = space.limits.min_head.shape
+    arcs = len(system.reduced.link)
+    rows = int(np.clip(arcs // 24 + loadings // 3, 8, 96)) * 8
     return ActiveConstraints(
         counters=np.zeros(4, dtype=np.int64),
         settings=np.array([0.0, np.inf]),
         row=np.zeros((rows, 4), dtype=np.int64),
         is_stale=np.zeros(rows, dtype=bool),
-        weight=np.zeros(rows, dtype=np.float32),
+        penalty_weight=np.zeros(rows, dtype=np.float32),
         margin=np.zeros(rows, dtype=np.float32),
-        per_loss=np.zeros((slots, rows), dtype=np.float32),
-        per_lift=np.zeros((len(space.lifts.hub), rows), dtype=np.float32),
-        is_watched=np.zeros((KINDS, loadings, max(nodes, slots)), dtype=bool),
-        around=np.zeros((loadings, len(system.state.residual))),
+        per_loss=np.zeros((arcs, rows), dtype=np.float32),
+        per_source_head=np.zeros((len(space.sources.supernode), rows), dtype=np.float32),
+        is_active=np.zeros((KIND_COUNT, loadings, max(nodes, arcs)), dtype=bool),
+        loop_conductance=np.zeros((loadings, len(system.state.residual))),
         demand=np.zeros(nodes + 1),
-        response=np.zeros(slots),
+        response=np.zeros(arcs),
         inverse=np.zeros(len(system.pattern.row)),
     )
 
 
 @kernel
 def _node_margin(limits: SearchLimits, head: Floats, kind: int, loading: int, node: int) -> float:
-    if kind == LOW:
-        return float(head[loading, node] - limits.low[loading, node])
-    if kind == HIGH:
-        return float(limits.high[loading, node] - head[loading, node])
-    if limits.low[0, node] == -math.inf:
+    if kind == MIN_HEAD:
+        return float(head[loading, node] - limits.min_head[loading, node])
+    if kind == MAX_HEAD:
+        return float(limits.max_head[loading, node] - head[loading, node])
+    if limits.min_head[0, node] == -math.inf:
         return math.inf
-    top = -math.inf
-    for other in range(len(limits.swings)):
-        if limits.swings[other]:
-            top = max(top, head[other, node])
-    return float(limits.swing - top + head[loading, node])
+    highest_head = -math.inf
+    for other in range(len(limits.counts_for_swing)):
+        if limits.counts_for_swing[other]:
+            highest_head = max(highest_head, head[other, node])
+    return float(limits.max_swing - highest_head + head[loading, node])
 
 
 @kernel
-def slot_margin(
-    layout: ReducedNetwork,
+def arc_margin(
+    reduced: ReducedNetwork,
     limits: SearchLimits,
     state: SolverState,
     kind: int,
     loading: int,
-    slot: int,
+    arc: int,
     choice: int,
 ) -> float:
-    if kind == RATING:
-        head, up, down = state.head[loading], layout.up[slot], layout.down[slot]
-        pressure = max(head[up] - limits.elevation[up], head[down] - limits.elevation[down])
-        return float(min(limits.rating[slot, choice] - pressure, 1e3))
-    flow, table = abs(state.flow[loading, slot]) + 1e-30, limits.flow_table[loading]
-    if kind == MOST:
-        return float(limits.typical_span * (1 - flow / limits.most[table, slot, choice]))
-    least = max(limits.least[table, slot, choice], flow / 2)
-    return float(limits.typical_span * (flow / least - 1))
+    """Return the margin (m) of a flow limit or pressure class, were the arc to take `choice`."""
+    if kind == PRESSURE_CLASS:
+        head, from_node, to_node = state.head[loading], reduced.from_node[arc], reduced.to_node[arc]
+        pressure = max(
+            head[from_node] - limits.elevation[from_node], head[to_node] - limits.elevation[to_node]
+        )
+        return float(min(limits.pressure_class[arc, choice] - pressure, 1e3))
+    flow, table = abs(state.flow[loading, arc]) + 1e-30, limits.flow_table[loading]
+    if kind == MAX_FLOW:
+        return float(limits.head_scale * (1 - flow / limits.max_flow[table, arc, choice]))
+    min_flow = max(limits.min_flow[table, arc, choice], flow / 2)
+    return float(limits.head_scale * (flow / min_flow - 1))
 
 
 @kernel
-def measure(
-    layout: ReducedNetwork, limits: SearchLimits, state: SolverState, watch: ActiveConstraints
+def update_margins(
+    reduced: ReducedNetwork,
+    limits: SearchLimits,
+    state: SolverState,
+    constraints: ActiveConstraints,
 ) -> float:
-    """Set the rows' margins from the last solve. Returns the penalty."""
+    """Set the rows' margins from the last solve, and return the total penalty."""
     penalty = 0.0
-    for row in range(watch.counters[ROWS]):
-        kind, loading, place = watch.row[row, KIND], watch.row[row, LOADING], watch.row[row, PLACE]
-        if kind < MOST:
-            margin = _node_margin(limits, state.head, kind, loading, place)
+    for row in range(constraints.counters[ROW_COUNT]):
+        kind = constraints.row[row, KIND]
+        loading = constraints.row[row, LOADING]
+        element = constraints.row[row, ELEMENT]
+        if kind < MAX_FLOW:
+            margin = _node_margin(limits, state.head, kind, loading, element)
         else:
-            margin = slot_margin(layout, limits, state, kind, loading, place, state.choice[place])
-        watch.margin[row] = max(margin, -1e12)
-        penalty -= watch.weight[row] * min(watch.margin[row], 0.0)
+            margin = arc_margin(
+                reduced, limits, state, kind, loading, element, state.choice[element]
+            )
+        constraints.margin[row] = max(margin, -1e12)
+        penalty -= constraints.penalty_weight[row] * min(constraints.margin[row], 0.0)
     return penalty
 
 
 @kernel
 def _add_row(
     state: SolverState,
-    watch: ActiveConstraints,
+    constraints: ActiveConstraints,
     kind: int,
     loading: int,
-    place: int,
+    element: int,
     margin: float,
     weight: float,
 ) -> int:
-    """Returns the rows added: none where another loading already strains this place more."""
-    row = watch.counters[ROWS]
-    for other in range(row * int(len(state.solved) > 1)):
-        same = watch.row[other, PLACE] == place and watch.row[other, KIND] == kind
-        if same and watch.margin[other] <= margin:
+    """Add a constraint to the active set, and return the number of rows added.
+
+    None is added where another loading already leaves this element a smaller margin. In a full set,
+    the new row replaces the one that has gone longest without a violation.
+    """
+    row = constraints.counters[ROW_COUNT]
+    for other in range(row * int(len(state.solved_version) > 1)):
+        same = constraints.row[other, ELEMENT] == element and constraints.row[other, KIND] == kind
+        if same and constraints.margin[other] <= margin:
             return 0
-    if row < len(watch.row):
-        watch.counters[ROWS] += 1
+    if row < len(constraints.row):
+        constraints.counters[ROW_COUNT] += 1
     else:
         row = 0
-        for other in range(len(watch.row)):
-            if watch.row[other, BROKEN_AT] < watch.row[row, BROKEN_AT]:
+        for other in range(len(constraints.row)):
+            if constraints.row[other, LAST_VIOLATED] < constraints.row[row, LAST_VIOLATED]:
                 row = other
-        if watch.row[row, BROKEN_AT] == watch.counters[CLOCK]:
+        if constraints.row[row, LAST_VIOLATED] == constraints.counters[PERIOD]:
             return 0
-        old = watch.row[row]
-        watch.is_watched[old[KIND], old[LOADING], old[PLACE]] = False
-    new = watch.row[row]
-    new[KIND], new[LOADING], new[PLACE] = kind, loading, place
-    new[BROKEN_AT] = watch.counters[CLOCK]
-    watch.weight[row], watch.margin[row], watch.is_stale[row] = weight, margin, True
-    watch.is_watched[kind, loading, place] = True
-    if kind >= MOST:
-        watch.counters[SLOT_ROWS] = 1
+        old = constraints.row[row]
+        constraints.is_active[old[KIND], old[LOADING], old[ELEMENT]] = False
+    new = constraints.row[row]
+    new[KIND], new[LOADING], new[ELEMENT] = kind, loading, element
+    new[LAST_VIOLATED] = constraints.counters[PERIOD]
+    constraints.penalty_weight[row] = weight
+    constraints.margin[row] = margin
+    constraints.is_stale[row] = True
+    constraints.is_active[kind, loading, element] = True
+    if kind >= MAX_FLOW:
+        constraints.counters[HAS_ARC_ROWS] = 1
     return 1
 
 
 @kernel
-def _is_worst_nearby(
-    layout: ReducedNetwork,
-    menu: DiameterOptions,
+def _is_local_minimum(
+    reduced: ReducedNetwork,
+    options: DiameterOptions,
     limits: SearchLimits,
     head: Floats,
     kind: int,
     loading: int,
     node: int,
 ) -> bool:
+    """Whether a node has a smaller margin than all its neighbours."""
     own = _node_margin(limits, head, kind, loading, node)
-    for index in range(menu.near_start[node], menu.near_start[node + 1]):
-        slot = menu.near[index]
-        other = int(layout.up[slot]) + int(layout.down[slot]) - node
+    for index in range(options.incident_start[node], options.incident_start[node + 1]):
+        arc = options.incident[index]
+        other = int(reduced.from_node[arc]) + int(reduced.to_node[arc]) - node
         margin = _node_margin(limits, head, kind, loading, other)
         if margin < own or (margin == own and other < node):
             return False
@@ -183,102 +209,137 @@ def _is_worst_nearby(
 
 
 @kernel
-def inspect(
-    layout: ReducedNetwork,
+def scan_violations(
+    reduced: ReducedNetwork,
     space: SearchSpace,
     state: SolverState,
-    watch: ActiveConstraints,
-    active: Ints,
+    constraints: ActiveConstraints,
+    active_loadings: Ints,
     weight: float,
 ) -> float:
-    """Sum every breach, and start watching the new ones that are the worst in their area."""
+    """Return the sum of all violations (m), and add new ones to the active set at this weight.
+
+    Of violated nodes, only those that are worse than their neighbours are added.
+    """
     limits, total = space.limits, 0.0
-    near, largest_fine = watch.settings[NEAR], watch.settings[LARGEST_FINE]
-    room = len(watch.row) if near else _NEW_ROWS * (len(active) + len(state.choice) // 500)
-    for loading in active:
-        head, low, high = state.head[loading], limits.low[loading], limits.high[loading]
-        under = over = 0.0
-        for node in range(len(low)):
-            under += max(low[node] - head[node], 0.0)
-            over += max(head[node] - high[node], 0.0)
-        swings, flows = limits.swings[loading], limits.flow_table[loading] >= 0
-        for kind in range(KINDS):
-            if kind < MOST:
-                applies = under + near > 0 if kind == LOW else over > 0
-                applies = (swings and limits.swing < math.inf) if kind == SWING else applies
+    activation_margin = constraints.settings[ACTIVATION_MARGIN]
+    max_initial_penalty = constraints.settings[MAX_INITIAL_PENALTY]
+    rows_allowed = (
+        len(constraints.row)
+        if activation_margin
+        else _MAX_NEW_ROWS * (len(active_loadings) + len(state.choice) // 500)
+    )
+    for loading in active_loadings:
+        head = state.head[loading]
+        min_head = limits.min_head[loading]
+        max_head = limits.max_head[loading]
+        deficit = excess = 0.0
+        for node in range(len(min_head)):
+            deficit += max(min_head[node] - head[node], 0.0)
+            excess += max(head[node] - max_head[node], 0.0)
+        counts_for_swing = limits.counts_for_swing[loading]
+        has_flow_limits = limits.flow_table[loading] >= 0
+        for kind in range(KIND_COUNT):
+            if kind < MAX_FLOW:
+                applies = deficit + activation_margin > 0 if kind == MIN_HEAD else excess > 0
+                applies = (
+                    (counts_for_swing and limits.max_swing < math.inf)
+                    if kind == MAX_SWING
+                    else applies
+                )
             else:
-                applies = loading == limits.static if kind == RATING else flows
-                applies = applies and (kind != LEAST or limits.has_least)
-            for place in range((len(low) if kind < MOST else len(state.choice)) * int(applies)):
-                if kind == LOW:
-                    margin = head[place] - low[place]
-                elif kind < MOST:
-                    margin = _node_margin(limits, state.head, kind, loading, place)
+                applies = (
+                    loading == limits.static_loading if kind == PRESSURE_CLASS else has_flow_limits
+                )
+                applies = applies and (kind != MIN_FLOW or limits.has_min_flow)
+            for element in range(
+                (len(min_head) if kind < MAX_FLOW else len(state.choice)) * int(applies)
+            ):
+                if kind == MIN_HEAD:
+                    margin = head[element] - min_head[element]
+                elif kind < MAX_FLOW:
+                    margin = _node_margin(limits, state.head, kind, loading, element)
                 elif (
-                    kind == MOST
-                    and abs(state.flow[loading, place])
-                    <= (limits.most[limits.flow_table[loading], place, state.choice[place]])
+                    kind == MAX_FLOW
+                    and abs(state.flow[loading, element])
+                    <= (limits.max_flow[limits.flow_table[loading], element, state.choice[element]])
                 ):
                     continue
                 else:
-                    choice = state.choice[place]
-                    margin = slot_margin(layout, limits, state, kind, loading, place, choice)
-                if margin >= (near if kind == LOW else 0.0):
+                    choice = state.choice[element]
+                    margin = arc_margin(reduced, limits, state, kind, loading, element, choice)
+                if margin >= (activation_margin if kind == MIN_HEAD else 0.0):
                     continue
                 total -= min(margin, 0.0)
-                if room == 0 or watch.is_watched[kind, loading, place]:
+                if rows_allowed == 0 or constraints.is_active[kind, loading, element]:
                     continue
-                if kind >= MOST or _is_worst_nearby(
-                    layout, space.menu, limits, state.head, kind, loading, place
+                if kind >= MAX_FLOW or _is_local_minimum(
+                    reduced, space.options, limits, state.head, kind, loading, element
                 ):
-                    fine = min(weight, largest_fine / max(abs(margin), 1e-9))
-                    room -= _add_row(state, watch, kind, loading, place, margin, fine)
+                    initial_weight = min(weight, max_initial_penalty / max(abs(margin), 1e-9))
+                    rows_allowed -= _add_row(
+                        state, constraints, kind, loading, element, margin, initial_weight
+                    )
     return total
 
 
 @kernel
-def _derive(system: SolverArrays, space: SearchSpace, watch: ActiveConstraints, row: int) -> None:
-    layout, state, limits = system.layout, system.state, space.limits
-    kind, loading, place = watch.row[row, KIND], watch.row[row, LOADING], watch.row[row, PLACE]
-    clear(state, watch.demand)
-    if kind < MOST:
-        watch.demand[place] = -1.0 if kind == HIGH else 1.0
-    elif kind == RATING:
-        watch.demand[layout.down[place]] = -1.0
-    elif layout.chain[place] < len(layout.chain_up):
-        table, choice = limits.flow_table[loading], state.choice[place]
+def _compute_gradient(
+    system: SolverArrays, space: SearchSpace, constraints: ActiveConstraints, row: int
+) -> None:
+    """Compute one row's gradients for every arc's loss and source's head, by one adjoint solve."""
+    reduced, state, limits = system.reduced, system.state, space.limits
+    kind = constraints.row[row, KIND]
+    loading = constraints.row[row, LOADING]
+    element = constraints.row[row, ELEMENT]
+    clear_perturbation(state, constraints.demand)
+    if kind < MAX_FLOW:
+        constraints.demand[element] = -1.0 if kind == MAX_HEAD else 1.0
+    elif kind == PRESSURE_CLASS:
+        constraints.demand[reduced.to_node[element]] = -1.0
+    elif reduced.chain[element] < len(reduced.chain_from):
+        table, choice = limits.flow_table[loading], state.choice[element]
         limit = (
-            -limits.most[table, place, choice]
-            if kind == MOST
-            else limits.least[table, place, choice]
+            -limits.max_flow[table, element, choice]
+            if kind == MAX_FLOW
+            else limits.min_flow[table, element, choice]
         )
         if limit != 0:
-            sign = 1.0 if state.flow[loading, place] > 0 else -1.0
-            state.residual[layout.chain[place]] = sign * limits.typical_span / limit
-    respond(layout, system.pattern, state, loading, watch.demand, watch.response)
-    for slot in range(len(watch.response)):
-        watch.per_loss[slot, row] = -watch.response[slot]
-    for source in range(len(space.lifts.hub)):
-        share = watch.demand[layout.hub_node[space.lifts.hub[source]]]
-        watch.per_lift[source, row] = 0.0 if kind == SWING else share
-    watch.is_stale[row] = False
+            sign = 1.0 if state.flow[loading, element] > 0 else -1.0
+            state.residual[reduced.chain[element]] = sign * limits.head_scale / limit
+    solve_linearised(
+        reduced, system.pattern, state, loading, constraints.demand, constraints.response
+    )
+    for arc in range(len(constraints.response)):
+        constraints.per_loss[arc, row] = -constraints.response[arc]
+    for source in range(len(space.sources.supernode)):
+        share = constraints.demand[reduced.node_of_supernode[space.sources.supernode[source]]]
+        constraints.per_source_head[source, row] = 0.0 if kind == MAX_SWING else share
+    constraints.is_stale[row] = False
 
 
 @kernel
-def refresh(system: SolverArrays, space: SearchSpace, watch: ActiveConstraints, extra: int) -> None:
-    """Derive the new rows, and the next `extra` old ones in turn, at the last solution."""
-    rows, counters = watch.counters[ROWS], watch.counters
+def refresh_gradients(
+    system: SolverArrays, space: SearchSpace, constraints: ActiveConstraints, extra: int
+) -> None:
+    """Compute the gradients of new rows, and of the next `extra` old ones, at the last solution."""
+    rows, counters = constraints.counters[ROW_COUNT], constraints.counters
     for _ in range(min(extra, rows)):
-        counters[NEXT_ROW] = (counters[NEXT_ROW] + 1) % rows
-        watch.is_stale[counters[NEXT_ROW]] = True
-    ready = -1
+        counters[NEXT_REFRESH] = (counters[NEXT_REFRESH] + 1) % rows
+        constraints.is_stale[counters[NEXT_REFRESH]] = True
+    linearised_loading = -1
     for row in range(rows):
-        if watch.is_stale[row]:
-            if ready != watch.row[row, LOADING]:
-                ready = watch.row[row, LOADING]
-                linearise(system, ready)
-                around = watch.around[ready]
+        if constraints.is_stale[row]:
+            if linearised_loading != constraints.row[row, LOADING]:
+                linearised_loading = constraints.row[row, LOADING]
+                linearise(system, linearised_loading)
+                loop_conductance = constraints.loop_conductance[linearised_loading]
                 loop_conductances(
-                    system.layout, system.pattern, system.state, ready, watch.inverse, around
+                    system.reduced,
+                    system.pattern,
+                    system.state,
+                    linearised_loading,
+                    constraints.inverse,
+                    loop_conductance,
                 )
-            _derive(system, space, watch, row)
+            _compute_gradient(system, space, constraints, row)

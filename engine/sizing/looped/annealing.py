@@ -1,7 +1,9 @@
-"""Annealing on predicted margins, with the solver confirming each batch of accepted moves.
+"""Simulated annealing (Kirkpatrick et al. 1983) for least cost, with adaptive penalties.
 
-Broken limits are fined rather than forbidden. Each limit's fine rises while it is broken and
-falls while it holds, so the walk stays on the edge of feasibility, where the cheap designs are.
+Moves are accepted on margins predicted from the linearised network, and the solver confirms each
+batch of them. The energy is the cost plus a penalty on violated constraints. Each constraint's
+weight rises while it is violated and falls while it holds, so the search stays near the boundary of
+the feasible region, where the cheap designs are.
 """
 
 from __future__ import annotations
@@ -11,117 +13,143 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...hydraulics.solver.network_solver import TOLERANCE, SolverArrays, choose, solve_loading
+from ...hydraulics.solver.network_solver import TOLERANCE, set_choice, solve_loading
+from ...hydraulics.solver.solver_arrays import SolverArrays
 from ...model.arrays import Floats, Ints
 from ...optimize.jit.bundle import Bundle
 from ...optimize.jit.compiler import entry, inlined, kernel
-from ...optimize.random import below, exponential
+from ...optimize.random import exponential, random_below
 from .active_constraints import (
-    BROKEN_AT,
-    CLOCK,
-    NEAR,
-    ROWS,
+    ACTIVATION_MARGIN,
+    LAST_VIOLATED,
+    PERIOD,
+    ROW_COUNT,
     ActiveConstraints,
-    Singles,
-    inspect,
-    measure,
-    refresh,
+    Floats32,
+    refresh_gradients,
+    scan_violations,
+    update_margins,
 )
 from .moves import (
     AFTER,
     BEFORE,
     DECISION,
-    MOST_CHANGES,
-    follow_with_head,
-    predict,
-    propose,
-    taper_breaches,
+    MAX_CHANGES,
+    predict_margins,
+    propose_head_change,
+    propose_move,
+    taper_violations,
 )
-from .pumping_cost import lift_cost, lift_price
+from .pumping_cost import head_price, pumping_cost
 from .search_space import SearchSpace
 
-COST, BREACH, ENERGY, BEST_COST, BEST_BREACH, BATCH, FIRST_FINE, TAKEN = range(8)
+# Positions in `AnnealingState.scalars`. ACCEPTED_COUNT counts the confirmed batches.
+(
+    COST,
+    VIOLATION,
+    ENERGY,
+    BEST_COST,
+    BEST_VIOLATION,
+    BATCH_SIZE,
+    INITIAL_PENALTY_WEIGHT,
+    ACCEPTED_COUNT,
+) = range(8)
 _BATCH_GROWTH, _BATCH_SHRINKING = 1.05, 0.9  # settle where two batches in three are confirmed
-_FINE_RATE = 0.03
+_PENALTY_RATE = 0.03
 _REFRESH_EVERY = 4  # confirmed batches; each renews one row for each loading
-# The least fine: the temperature for a breach of this share of the typical head to spend.
-_FREE_BREACH = 0.05
+# At the lowest penalty weight, violating by this share of the head scale costs one temperature.
+_TOLERATED_VIOLATION = 0.05
 
 
 @dataclass(frozen=True)
 class AnnealingState(Bundle):
+    """The current, last confirmed and best designs of one annealing run."""
+
     chosen: Ints  # by decision
-    lift: Floats  # source heads
+    source_heads: Floats  # m
     confirmed: Ints  # as last accepted by the solver
-    confirmed_lift: Floats
+    confirmed_source_heads: Floats
     confirmed_flow: Floats
     confirmed_head: Floats
-    best: Ints  # the cheapest feasible so far, or failing that the least in breach
-    best_lift: Floats
-    figures: Floats
+    best: Ints  # the cheapest feasible so far, or failing that the least in violation
+    best_source_heads: Floats
+    scalars: Floats
     move: Ints  # scratch
-    trial: Singles
+    trial_margin: Floats32
 
 
 def new_annealing_state(
-    space: SearchSpace, system: SolverArrays, watch: ActiveConstraints
+    space: SearchSpace, system: SolverArrays, constraints: ActiveConstraints
 ) -> AnnealingState:
-    chosen, lift = np.zeros(len(space.menu.count), dtype=np.int64), space.lifts.first
+    """Allocate the state, with the first choice for every decision."""
+    chosen = np.zeros(len(space.options.count), dtype=np.int64)
+    source_heads = space.sources.initial_head
     return AnnealingState(
         chosen,
-        lift.copy(),
+        source_heads.copy(),
         chosen.copy(),
-        lift.copy(),
+        source_heads.copy(),
         system.state.chain_flow.copy(),
-        system.state.hub_head.copy(),
+        system.state.supernode_head.copy(),
         chosen.copy(),
-        lift.copy(),
-        figures=np.zeros(TAKEN + 1),
-        move=np.zeros((MOST_CHANGES, 3), dtype=np.int64),
-        trial=watch.margin.copy(),
+        source_heads.copy(),
+        scalars=np.zeros(ACCEPTED_COUNT + 1),
+        move=np.zeros((MAX_CHANGES, 3), dtype=np.int64),
+        trial_margin=constraints.margin.copy(),
     )
 
 
 @kernel
-def _solve(
+def _evaluate(
     system: SolverArrays,
     space: SearchSpace,
-    watch: ActiveConstraints,
-    walk: AnnealingState,
-    active: Ints,
+    constraints: ActiveConstraints,
+    annealing: AnnealingState,
+    active_loadings: Ints,
 ) -> float:
-    """Solve `walk.chosen`, and keep it if it is the best. Returns its cost with the fines."""
-    layout, state, menu, figures = system.layout, system.state, space.menu, walk.figures
-    for slot in range(len(state.choice)):
-        decision = menu.decision[slot]
-        choice = walk.chosen[decision] if decision >= 0 else 0
-        if choice != state.choice[slot]:
-            choose(system.laws, state, slot, choice, 1.0)
-    for loading in active:
-        for source in range(len(walk.lift)):
-            state.hub_head[loading, space.lifts.hub[source]] = walk.lift[source]
+    """Solve the current design and record it if it is the best. Returns its energy."""
+    reduced = system.reduced
+    state = system.state
+    options = space.options
+    scalars = annealing.scalars
+    for arc in range(len(state.choice)):
+        decision = options.decision[arc]
+        choice = annealing.chosen[decision] if decision >= 0 else 0
+        if choice != state.choice[arc]:
+            set_choice(system.loss_tables, state, arc, choice, 1.0)
+    for loading in active_loadings:
+        for source in range(len(annealing.source_heads)):
+            state.supernode_head[loading, space.sources.supernode[source]] = annealing.source_heads[
+                source
+            ]
         if solve_loading(system, loading, TOLERANCE) < 0:
             return math.inf
-    cost = lift_cost(layout, space.lifts, state.flow[0], walk.lift)
-    for decision in range(len(walk.chosen)):
-        cost += menu.cost[decision, np.uint64(walk.chosen[decision])]
-    if len(active) > 1:
-        measure(layout, space.limits, state, watch)
-    violation = inspect(layout, space, state, watch, active, figures[FIRST_FINE])
-    violation += taper_breaches(menu, walk.chosen)
-    figures[COST], figures[BREACH] = cost, violation
-    if violation < figures[BEST_BREACH] or (violation == 0 and cost < figures[BEST_COST]):
-        figures[BEST_COST], figures[BEST_BREACH] = cost, violation
-        _copy_design(walk.chosen, walk.lift, walk.best, walk.best_lift)
-    return cost + measure(layout, space.limits, state, watch)
+    cost = pumping_cost(reduced, space.sources, state.flow[0], annealing.source_heads)
+    for decision in range(len(annealing.chosen)):
+        cost += options.cost[decision, np.uint64(annealing.chosen[decision])]
+    if len(active_loadings) > 1:
+        update_margins(reduced, space.limits, state, constraints)
+    violation = scan_violations(
+        reduced, space, state, constraints, active_loadings, scalars[INITIAL_PENALTY_WEIGHT]
+    )
+    violation += taper_violations(options, annealing.chosen)
+    scalars[COST], scalars[VIOLATION] = cost, violation
+    if violation < scalars[BEST_VIOLATION] or (violation == 0 and cost < scalars[BEST_COST]):
+        scalars[BEST_COST], scalars[BEST_VIOLATION] = cost, violation
+        _copy_design(
+            annealing.chosen, annealing.source_heads, annealing.best, annealing.best_source_heads
+        )
+    return cost + update_margins(reduced, space.limits, state, constraints)
 
 
 @kernel
-def _copy_design(chosen: Ints, lift: Floats, to_chosen: Ints, to_lift: Floats) -> None:
+def _copy_design(
+    chosen: Ints, source_heads: Floats, to_chosen: Ints, to_source_heads: Floats
+) -> None:
     for decision in range(len(chosen)):
         to_chosen[decision] = chosen[decision]
-    for source in range(len(lift)):
-        to_lift[source] = lift[source]
+    for source in range(len(source_heads)):
+        to_source_heads[source] = source_heads[source]
 
 
 @kernel
@@ -132,165 +160,204 @@ def _copy_rows(source: Floats, target: Floats, rows: Ints) -> None:
 
 
 @kernel
-def _confirm(
+def _confirm_batch(
     system: SolverArrays,
     space: SearchSpace,
-    watch: ActiveConstraints,
-    walk: AnnealingState,
-    active: Ints,
-    allowed: float,
+    constraints: ActiveConstraints,
+    annealing: AnnealingState,
+    active_loadings: Ints,
+    max_energy: float,
 ) -> bool:
-    """Solve the batch, and keep it if its true energy is at most `allowed`."""
-    state, figures = system.state, walk.figures
-    taken = True
+    """Solve the batch of moves, and undo it unless its true energy is at most `max_energy`."""
+    state, scalars = system.state, annealing.scalars
+    is_accepted = True
     while True:
-        figures[ENERGY] = _solve(system, space, watch, walk, active)
-        if not taken or figures[ENERGY] <= allowed:
+        scalars[ENERGY] = _evaluate(system, space, constraints, annealing, active_loadings)
+        if not is_accepted or scalars[ENERGY] <= max_energy:
             break
-        taken = False
-        _copy_design(walk.confirmed, walk.confirmed_lift, walk.chosen, walk.lift)
-        _copy_rows(walk.confirmed_flow, state.chain_flow, active)
-        _copy_rows(walk.confirmed_head, state.hub_head, active)
-    if taken:
-        figures[TAKEN] += 1
-        _copy_design(walk.chosen, walk.lift, walk.confirmed, walk.confirmed_lift)
-        _copy_rows(state.chain_flow, walk.confirmed_flow, active)
-        _copy_rows(state.hub_head, walk.confirmed_head, active)
-    due = taken and figures[TAKEN] % _REFRESH_EVERY == 0
-    refresh(system, space, watch, _REFRESH_EVERY * len(active) * int(due))
-    return taken
+        is_accepted = False
+        _copy_design(
+            annealing.confirmed,
+            annealing.confirmed_source_heads,
+            annealing.chosen,
+            annealing.source_heads,
+        )
+        _copy_rows(annealing.confirmed_flow, state.chain_flow, active_loadings)
+        _copy_rows(annealing.confirmed_head, state.supernode_head, active_loadings)
+    if is_accepted:
+        scalars[ACCEPTED_COUNT] += 1
+        _copy_design(
+            annealing.chosen,
+            annealing.source_heads,
+            annealing.confirmed,
+            annealing.confirmed_source_heads,
+        )
+        _copy_rows(state.chain_flow, annealing.confirmed_flow, active_loadings)
+        _copy_rows(state.supernode_head, annealing.confirmed_head, active_loadings)
+    is_refresh_due = is_accepted and scalars[ACCEPTED_COUNT] % _REFRESH_EVERY == 0
+    refresh_gradients(
+        system, space, constraints, _REFRESH_EVERY * len(active_loadings) * int(is_refresh_due)
+    )
+    return is_accepted
 
 
 @inlined
-def _fines(watch: ActiveConstraints, margin: Singles) -> float:
+def _penalty(constraints: ActiveConstraints, margin: Floats32) -> float:
     total = np.float32(0)
-    for row in range(watch.counters[ROWS]):
-        total -= watch.weight[row] * min(margin[row], np.float32(0))
+    for row in range(constraints.counters[ROW_COUNT]):
+        total -= constraints.penalty_weight[row] * min(margin[row], np.float32(0))
     return float(total)
 
 
 @kernel
-def _gather(
+def _accept_batch(
     system: SolverArrays,
     space: SearchSpace,
-    watch: ActiveConstraints,
-    walk: AnnealingState,
-    dice: Ints,
+    constraints: ActiveConstraints,
+    annealing: AnnealingState,
+    random_state: Ints,
     temperature: float,
     proposals: int,
 ) -> tuple[int, int, float]:
-    """Accept moves on prediction until the batch is full.
+    """Accept moves by the Metropolis criterion, on predicted margins, until the batch is full.
 
-    Returns the moves proposed, those accepted, and the change of energy to allow them.
+    Returns the number of moves proposed, the number accepted, and the rise in energy that the batch
+    may show when it is solved.
     """
-    layout, state, menu, lifts = system.layout, system.state, space.menu, space.lifts
-    move, trial, rows = walk.move, walk.trial, watch.counters[ROWS]
-    fines, accepted, expected = _fines(watch, watch.margin), 0, 0.0
+    reduced, state, options, sources = system.reduced, system.state, space.options, space.sources
+    move = annealing.move
+    trial_margin = annealing.trial_margin
+    rows = constraints.counters[ROW_COUNT]
+    penalty, accepted, energy_change = _penalty(constraints, constraints.margin), 0, 0.0
     for proposal in range(1, proposals + 1):
-        lifting = len(walk.lift) > 0 and below(dice, 4) > 0
-        alone = len(menu.movable) == 0 or (lifting and below(dice, 16) == 0)
-        changes = 0 if alone else propose(layout, menu, dice, walk.chosen, move)
-        if changes == 0 and not (alone and lifting):
+        moves_head = len(annealing.source_heads) > 0 and random_below(random_state, 4) > 0
+        head_only = len(options.movable) == 0 or (
+            moves_head and random_below(random_state, 16) == 0
+        )
+        changes = (
+            0 if head_only else propose_move(reduced, options, random_state, annealing.chosen, move)
+        )
+        if changes == 0 and not (head_only and moves_head):
             continue
-        dearer, allowance = 0.0, temperature * exponential(dice)
+        cost_change, threshold = 0.0, temperature * exponential(random_state)
         for index in range(changes):
-            prices = menu.cost[move[index, DECISION]]
-            dearer += prices[move[index, AFTER]] - prices[move[index, BEFORE]]
-        if dearer > allowance + fines and not lifting:
+            prices = options.cost[move[index, DECISION]]
+            cost_change += prices[move[index, AFTER]] - prices[move[index, BEFORE]]
+        if cost_change > threshold + penalty and not moves_head:
             continue
         for row in range(rows):
-            trial[row] = watch.margin[row]
-        known = True
+            trial_margin[row] = constraints.margin[row]
+        is_predictable = True
         for index in range(changes):
-            known &= predict(layout, menu, space.limits, state, watch, move[index], trial)
+            is_predictable &= predict_margins(
+                reduced, options, space.limits, state, constraints, move[index], trial_margin
+            )
         source, head = 0, 0.0
-        if lifting:
-            source = below(dice, len(walk.lift))
-            rise = follow_with_head(watch, dice, trial, source, space.limits.typical_span)
-            head = min(max(walk.lift[source] + rise, lifts.lowest[source]), lifts.highest[source])
-            rise = head - walk.lift[source]
+        if moves_head:
+            source = random_below(random_state, len(annealing.source_heads))
+            rise = propose_head_change(
+                constraints, random_state, trial_margin, source, space.limits.head_scale
+            )
+            head = min(
+                max(annealing.source_heads[source] + rise, sources.lowest[source]),
+                sources.highest[source],
+            )
+            rise = head - annealing.source_heads[source]
             if changes == 0 and abs(rise) < 1e-5:
                 continue
-            dearer += rise * lift_price(layout, lifts, state.flow[0], source)
+            cost_change += rise * head_price(reduced, sources, state.flow[0], source)
             for row in range(rows):
-                trial[row] += watch.per_lift[source, row] * rise
-        trial_fines = _fines(watch, trial)
-        if known and not dearer + trial_fines - fines <= allowance:
+                trial_margin[row] += constraints.per_source_head[source, row] * rise
+        trial_penalty = _penalty(constraints, trial_margin)
+        if is_predictable and not cost_change + trial_penalty - penalty <= threshold:
             continue
-        if not known and (accepted > 0 or below(dice, 8) > 0):
+        if not is_predictable and (accepted > 0 or random_below(random_state, 8) > 0):
             continue
-        tapered = taper_breaches(menu, walk.chosen)
+        violations_before = taper_violations(options, annealing.chosen)
         for index in range(changes):
-            walk.chosen[move[index, DECISION]] = move[index, AFTER]
-        if taper_breaches(menu, walk.chosen) > tapered:
+            annealing.chosen[move[index, DECISION]] = move[index, AFTER]
+        if taper_violations(options, annealing.chosen) > violations_before:
             for index in range(changes):
-                walk.chosen[move[index, DECISION]] = move[index, BEFORE]
+                annealing.chosen[move[index, DECISION]] = move[index, BEFORE]
             continue
-        if lifting:
-            walk.lift[source] = head
+        if moves_head:
+            annealing.source_heads[source] = head
         accepted += 1
-        if not known or walk.figures[BATCH] < 2:
-            return proposal, 1, allowance
+        if not is_predictable or annealing.scalars[BATCH_SIZE] < 2:
+            return proposal, 1, threshold
         for row in range(rows):
-            watch.margin[row] = trial[row]
-        expected, fines = expected + dearer + trial_fines - fines, trial_fines
-        if accepted + 1 > walk.figures[BATCH]:
-            return proposal, accepted, max(expected, 0.0) + temperature * exponential(dice)
-    return proposals, accepted, max(expected, 0.0) + temperature * exponential(dice)
+            constraints.margin[row] = trial_margin[row]
+        energy_change = energy_change + cost_change + trial_penalty - penalty
+        penalty = trial_penalty
+        if accepted + 1 > annealing.scalars[BATCH_SIZE]:
+            return (
+                proposal,
+                accepted,
+                max(energy_change, 0.0) + temperature * exponential(random_state),
+            )
+    return proposals, accepted, max(energy_change, 0.0) + temperature * exponential(random_state)
 
 
 @kernel
-def _adjust_fines(
-    watch: ActiveConstraints, walk: AnnealingState, floor: float, broken_share: float
+def _update_penalty_weights(
+    constraints: ActiveConstraints,
+    annealing: AnnealingState,
+    min_weight: float,
+    violated_share: float,
 ) -> None:
-    watch.counters[CLOCK] += 1
-    watch.settings[NEAR] = 0.0
-    before, rate = _fines(watch, watch.margin), _FINE_RATE
-    for row in range(watch.counters[ROWS]):
-        weight = watch.weight[row]
-        if watch.margin[row] < 0:
-            watch.row[row, BROKEN_AT] = watch.counters[CLOCK]
-            watch.weight[row] = min(weight * (1 + rate * (1 - broken_share)), 1e20)
+    """Raise the penalty weight of each violated constraint, and lower the others."""
+    constraints.counters[PERIOD] += 1
+    constraints.settings[ACTIVATION_MARGIN] = 0.0
+    before, rate = _penalty(constraints, constraints.margin), _PENALTY_RATE
+    for row in range(constraints.counters[ROW_COUNT]):
+        weight = constraints.penalty_weight[row]
+        if constraints.margin[row] < 0:
+            constraints.row[row, LAST_VIOLATED] = constraints.counters[PERIOD]
+            constraints.penalty_weight[row] = min(weight * (1 + rate * (1 - violated_share)), 1e20)
         else:
-            watch.weight[row] = max(weight * (1 - rate * broken_share), floor)
-    walk.figures[ENERGY] += _fines(watch, watch.margin) - before
+            constraints.penalty_weight[row] = max(weight * (1 - rate * violated_share), min_weight)
+    annealing.scalars[ENERGY] += _penalty(constraints, constraints.margin) - before
 
 
 @entry
 def anneal(
     system: SolverArrays,
     space: SearchSpace,
-    watch: ActiveConstraints,
-    walk: AnnealingState,
-    active: Ints,
-    dice: Ints,
+    constraints: ActiveConstraints,
+    annealing: AnnealingState,
+    active_loadings: Ints,
+    random_state: Ints,
     stop: Ints,
     temperature: float,
-    broken_share: float,
+    violated_share: float,
     periods: int,
     period_work: int,
     solve_work: int,
 ) -> None:
-    """Walk from `walk.chosen`. Work is counted in proposals, and fines move once a period.
+    """Anneal from the current design at one temperature, which is in units of cost.
 
-    Each limit's fine settles where it is broken for `broken_share` of the time.
+    Work is counted in proposed moves, and a solve counts as `solve_work` of them. The penalty
+    weights are updated once a period, and each settles where its constraint is violated for
+    `violated_share` of the time.
     """
-    figures = walk.figures
-    floor = temperature / (_FREE_BREACH * space.limits.typical_span)
-    work, accepted, allowed = 0, 1, math.inf
+    scalars = annealing.scalars
+    min_weight = temperature / (_TOLERATED_VIOLATION * space.limits.head_scale)
+    work, accepted, max_energy = 0, 1, math.inf
     for _ in range(periods):
         work += period_work
         if work <= 0:
             continue
         while work > 0 and stop[0] == 0:
             if not accepted:
-                proposed, accepted, rise = _gather(
-                    system, space, watch, walk, dice, temperature, work
+                proposed, accepted, allowed_rise = _accept_batch(
+                    system, space, constraints, annealing, random_state, temperature, work
                 )
-                work, allowed = work - proposed, figures[ENERGY] + rise
+                work, max_energy = work - proposed, scalars[ENERGY] + allowed_rise
             if accepted:
                 work, accepted = work - solve_work, 0
-                taken = _confirm(system, space, watch, walk, active, allowed)
-                batch = figures[BATCH] * (_BATCH_GROWTH if taken else _BATCH_SHRINKING)
-                figures[BATCH] = min(max(batch, 1.0), 1 + len(walk.chosen) / 16)
-        _adjust_fines(watch, walk, floor, broken_share)
+                is_accepted = _confirm_batch(
+                    system, space, constraints, annealing, active_loadings, max_energy
+                )
+                batch = scalars[BATCH_SIZE] * (_BATCH_GROWTH if is_accepted else _BATCH_SHRINKING)
+                scalars[BATCH_SIZE] = min(max(batch, 1.0), 1 + len(annealing.chosen) / 16)
+        _update_penalty_weights(constraints, annealing, min_weight, violated_share)

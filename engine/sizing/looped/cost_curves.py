@@ -11,84 +11,102 @@ from ...optimize.jit.bundle import Bundle
 from .search_space import UNBUILT_RESISTANCE, DiameterOptions
 
 # On the curve, "not built" is the smallest pipe with e^6 times its resistance.
-_UNBUILT_LEVELS = 6.0
-_LEAST_GROWTH = 1e-6
+_UNBUILT_LOG_RATIO = 6.0
+_MIN_ELASTICITY = 1e-6
 
 
 @dataclass(frozen=True)
-class Curves(Bundle):
-    """By decision and knot, from the smallest pipe up. A level is a log resistance.
+class CostCurves(Bundle):
+    """Each decision's cost as a piecewise power law of its resistance.
 
-    Between knots, cost plus `offset` is a power of the resistance. Knots are the lower convex
-    hull of the choices in logarithms, so that one size is best at each worth of head.
+    Arrays are by decision and vertex, from the smallest pipe up. The vertices are the lower convex
+    hull of the choices in log resistance and log cost, so that one size is best at each dual value
+    of head. Between vertices, cost plus `offset` is a power of the resistance.
     """
 
-    knots: Ints
-    level: Floats
+    vertex_count: Ints
+    log_resistance: Floats
     log_cost: Floats
-    growth: Floats  # of the log cost, for each level gained past this knot
-    log_worth: Floats  # of a unit of resistance, above which it pays to pass this knot
-    choice: Ints  # the real pipe whose law stands in
-    choice_level: Floats
-    least_pull: Floats  # by decision: the worth of its loss under which it stays smallest
+    elasticity: Floats  # the rise in log cost for a unit fall in log resistance past this vertex
+    log_dual_threshold: Floats  # the value of resistance above which passing this vertex pays
+    choice: Ints  # the real size whose head-loss law is scaled
+    choice_log_resistance: Floats
+    min_loss_value: Floats  # by decision: the loss value under which it stays smallest
     offset: Floats  # by decision: keeps a choice that costs nothing on the logarithmic scale
     typical_cost: float
 
 
-def choice_levels(menu: DiameterOptions) -> Floats:
-    """Decisions × choices."""
-    resistance = menu.resistance[menu.member[menu.member_start[:-1]]]
-    levels = np.log(resistance)
-    next_up = levels[:, min(1, levels.shape[1] - 1), None]
-    return np.where(resistance < UNBUILT_RESISTANCE, levels, next_up + _UNBUILT_LEVELS)
-
-
-def smooth(menu: DiameterOptions) -> Curves:
-    levels = choice_levels(menu)
-    cheapest_paid = np.where(menu.cost > 0, menu.cost, np.inf).min(axis=1)
-    offset = np.where(menu.cost.min(axis=1) > 0, 0.0, np.nan_to_num(cheapest_paid, posinf=1.0))
-    log_costs = np.log(menu.cost + offset[:, None])
-    width = levels.shape[1] + 1
-    knot_choice, knots = np.zeros((len(levels), width), dtype=np.int64), menu.count.copy()
-    shapes = np.round(np.hstack([levels - levels[:, :1], log_costs - log_costs[:, :1]]), 6)
-    hulls: dict[bytes, list[int]] = {}
-    for decision, shape in enumerate(shapes):
-        if (hull := hulls.get(shape.tobytes())) is None:
-            count = menu.count[decision]
-            hull = _hull(levels[decision, :count].tolist(), log_costs[decision, :count].tolist())
-            hulls[shape.tobytes()] = hull
-        knots[decision] = len(hull)
-        knot_choice[decision] = hull + hull[-1:] * (width - len(hull))
-    level, log_cost = (np.take_along_axis(a, knot_choice, 1) for a in (levels, log_costs))
-    gained = np.maximum(-np.diff(level, append=level[:, -1:]), 1e-12)
-    growth = np.maximum(np.diff(log_cost, append=log_cost[:, -1:]) / gained, _LEAST_GROWTH)
-    first_slot = menu.member[menu.member_start[:-1]]
-    choice = knot_choice + (menu.resistance[first_slot[:, None], knot_choice] >= UNBUILT_RESISTANCE)
-    return Curves(
-        knots=knots,
-        level=level,
-        log_cost=log_cost,
-        growth=growth,
-        log_worth=np.log(growth) + log_cost - level,
-        choice=choice,
-        choice_level=np.take_along_axis(levels, choice, 1),
-        least_pull=growth[:, 0] * np.exp(log_cost[:, 0]),
-        offset=offset,
-        typical_cost=float(offset[menu.movable].sum()) + 1e-9,
+def choice_log_resistances(options: DiameterOptions) -> Floats:
+    """Return the log resistance of each choice, as decisions × choices."""
+    resistance = options.resistance[options.member[options.member_start[:-1]]]
+    log_resistances = np.log(resistance)
+    smallest_built = log_resistances[:, min(1, log_resistances.shape[1] - 1), None]
+    return np.where(
+        resistance < UNBUILT_RESISTANCE, log_resistances, smallest_built + _UNBUILT_LOG_RATIO
     )
 
 
-def _hull(levels: list[float], log_costs: list[float]) -> list[int]:
-    cheapest = min(range(len(levels)), key=lambda choice: (log_costs[choice], levels[choice]))
+def fit_cost_curves(options: DiameterOptions) -> CostCurves:
+    """Build every decision's cost curve from its choices."""
+    log_resistances = choice_log_resistances(options)
+    cheapest_paid = np.where(options.cost > 0, options.cost, np.inf).min(axis=1)
+    offset = np.where(options.cost.min(axis=1) > 0, 0.0, np.nan_to_num(cheapest_paid, posinf=1.0))
+    log_costs = np.log(options.cost + offset[:, None])
+    width = log_resistances.shape[1] + 1
+    vertex_choice = np.zeros((len(log_resistances), width), dtype=np.int64)
+    vertex_count = options.count.copy()
+    shapes = np.round(
+        np.hstack([log_resistances - log_resistances[:, :1], log_costs - log_costs[:, :1]]), 6
+    )
+    hulls: dict[bytes, list[int]] = {}
+    for decision, shape in enumerate(shapes):
+        if (hull := hulls.get(shape.tobytes())) is None:
+            count = options.count[decision]
+            hull = _lower_convex_hull(
+                log_resistances[decision, :count].tolist(), log_costs[decision, :count].tolist()
+            )
+            hulls[shape.tobytes()] = hull
+        vertex_count[decision] = len(hull)
+        vertex_choice[decision] = hull + hull[-1:] * (width - len(hull))
+    log_resistance, log_cost = (
+        np.take_along_axis(a, vertex_choice, 1) for a in (log_resistances, log_costs)
+    )
+    reduction = np.maximum(-np.diff(log_resistance, append=log_resistance[:, -1:]), 1e-12)
+    elasticity = np.maximum(np.diff(log_cost, append=log_cost[:, -1:]) / reduction, _MIN_ELASTICITY)
+    first_arc = options.member[options.member_start[:-1]]
+    choice = vertex_choice + (
+        options.resistance[first_arc[:, None], vertex_choice] >= UNBUILT_RESISTANCE
+    )
+    return CostCurves(
+        vertex_count=vertex_count,
+        log_resistance=log_resistance,
+        log_cost=log_cost,
+        elasticity=elasticity,
+        log_dual_threshold=np.log(elasticity) + log_cost - log_resistance,
+        choice=choice,
+        choice_log_resistance=np.take_along_axis(log_resistances, choice, 1),
+        min_loss_value=elasticity[:, 0] * np.exp(log_cost[:, 0]),
+        offset=offset,
+        typical_cost=float(offset[options.movable].sum()) + 1e-9,
+    )
+
+
+def _lower_convex_hull(log_resistances: list[float], log_costs: list[float]) -> list[int]:
+    """Return the choices on the lower convex hull from the cheapest up, by the monotone chain."""
+    cheapest = min(
+        range(len(log_resistances)), key=lambda choice: (log_costs[choice], log_resistances[choice])
+    )
     hull = [cheapest]
 
-    def growth(first: int, second: int) -> float:
-        return (log_costs[second] - log_costs[first]) / (levels[first] - levels[second])
+    def elasticity(first: int, second: int) -> float:
+        return (log_costs[second] - log_costs[first]) / (
+            log_resistances[first] - log_resistances[second]
+        )
 
-    for choice in range(cheapest + 1, len(levels)):
-        if levels[choice] > levels[hull[-1]] - 1e-9:
+    for choice in range(cheapest + 1, len(log_resistances)):
+        if log_resistances[choice] > log_resistances[hull[-1]] - 1e-9:
             continue
-        while len(hull) > 1 and growth(hull[-2], hull[-1]) > growth(hull[-1], choice):
+        while len(hull) > 1 and elasticity(hull[-2], hull[-1]) > elasticity(hull[-1], choice):
             hull.pop()
         hull.append(choice)
     return hull

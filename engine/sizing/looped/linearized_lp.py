@@ -1,4 +1,4 @@
-"""The split-length program of a looped network, linearised at its present flows."""
+"""The split-length linear program (Karmeli et al. 1968), linearised at a looped network's flows."""
 
 from __future__ import annotations
 
@@ -20,144 +20,172 @@ from ...optimize.linear_program import LinearProgram
 from ..capacity import choice_losses, flow_limits
 from ..choices import Choices
 
-_SLOW = 0.05  # m/s: the trust region of a pipe that hardly flows
-_SHUT = 1e-9  # m³/s
+_TRUST_VELOCITY = 0.05  # m/s: the trust region of a pipe that hardly flows
+_ZERO_FLOW = 1e-9  # m³/s
 _FLOW_UNIT = 1e-3  # flows are in L/s, which suits HiGHS's tolerances
-_BREACH_PRICE = 3.0  # for each metre beyond a limit, as a share of the whole cost
+_PENALTY_SHARE = 3.0  # for each metre beyond a limit, as a share of the whole cost
 
 Terms = list[tuple[int, float]]
 
 
 @dataclass(frozen=True)
 class AllowedChoices:
-    """Pipes × choices, but for `links`, which flags those whose losses may change."""
+    """Which sizes the program may use in each pipe, and in what shares of its length.
 
-    shares: Floats  # as they are now
+    Arrays are pipes × choices, except `links`, which flags the links whose losses may change.
+    """
+
+    shares: Floats  # of each pipe's length, as they are now
     permitted: Flags  # besides those in use
-    least: Floats  # shares
+    min_shares: Floats
     links: Flags
 
 
 def solve_linearized_lp(
     choices: Choices,
-    offer: AllowedChoices,
+    allowed: AllowedChoices,
     states: list[Hydraulics],
     radius: float,
     deadline: Deadline,
 ) -> tuple[Floats, dict[str, float]] | None:
-    """New shares and source heads, with each flow within `radius` times itself."""
-    return _LinearizedProgram(choices, offer, states, radius, deadline).solve()
+    """Return new shares of length and source heads (m), or None if the program has no solution.
+
+    `states` holds the hydraulics of each loading. The trust region lets each flow change by
+    `radius` times itself.
+    """
+    return _LinearizedProgram(choices, allowed, states, radius, deadline).solve()
 
 
 class _LinearizedProgram:
+    """Builds the program, whose variables are shares of length and changes of head and flow."""
+
     def __init__(
         self,
         choices: Choices,
-        offer: AllowedChoices,
+        allowed: AllowedChoices,
         states: list[Hydraulics],
         radius: float,
         deadline: Deadline,
     ) -> None:
-        self._choices, self._offer, self._radius, self._deadline = choices, offer, radius, deadline
+        self._choices = choices
+        self._allowed = allowed
+        self._radius = radius
+        self._deadline = deadline
         self._problem, self._network = choices.problem, choices.problem.network
         self._program, self._states = LinearProgram(), states
         self._start, self._end = link_ends(self._network)
         self._pipes = len(choices.count)
-        self._breach_price = _BREACH_PRICE * max(float((choices.cost * offer.shares).sum()), 1.0)
+        self._penalty_weight = _PENALTY_SHARE * max(
+            float((choices.cost * allowed.shares).sum()), 1.0
+        )
         self._flow_limits = [flow_limits(choices, state.loading) for state in states]
-        self._menu = self._usable()
+        self._usable = self._usable_choices()
         self._shares = {
-            pipe: self._add_shares(pipe) for pipe in np.flatnonzero(self._menu.sum(axis=1) > 1)
+            pipe: self._add_shares(pipe) for pipe in np.flatnonzero(self._usable.sum(axis=1) > 1)
         }
-        self._lifts = self._add_lifts()
-        heads = [self._add_loading(number) for number in range(len(states))]
+        self._source_columns = self._add_source_heads()
+        heads = [self._add_loading(loading_index) for loading_index in range(len(states))]
         self._add_swing(heads)
 
-    def _usable(self) -> Flags:
-        usable = self._offer.permitted.copy()
+    def _usable_choices(self) -> Flags:
+        usable = self._allowed.permitted.copy()
         for state, (least, most) in zip(self._states, self._flow_limits, strict=True):
             flow = np.abs(state.flow[: self._pipes, None])
             usable &= (least <= flow) & (flow <= most)
             if state.loading.kind is LoadingKind.STATIC:
                 pressure = np.maximum(state.pressure[self._start], state.pressure[self._end])
                 usable &= self._choices.pressure_class >= pressure[: self._pipes, None]
-        return np.asarray(usable | (self._offer.shares > 0))
+        return np.asarray(usable | (self._allowed.shares > 0))
 
     def _add_shares(self, pipe: int) -> dict[int, int]:
-        cost, least = self._choices.cost[pipe], self._offer.least[pipe]
-        offered = np.flatnonzero(self._menu[pipe]).tolist()
-        shares = {k: self._program.column(cost[k], least[k]) for k in offered}
+        cost, least = self._choices.cost[pipe], self._allowed.min_shares[pipe]
+        usable = np.flatnonzero(self._usable[pipe]).tolist()
+        shares = {k: self._program.column(cost[k], least[k]) for k in usable}
         self._program.equal(((column, 1.0) for column in shares.values()), 1.0)
         return shares
 
-    def _add_lifts(self) -> dict[int, int]:
-        """Columns hold changes of head, here and at the nodes."""
-        peak, pumping, lifts = self._states[0], self._problem.pumping, {}
-        is_rated = np.isfinite(self._choices.pressure_class).any()
+    def _add_source_heads(self) -> dict[int, int]:
+        """Add a column for the change of each variable source head, priced at its pumping cost."""
+        peak, pumping, columns = self._states[0], self._problem.pumping, {}
+        has_classes = np.isfinite(self._choices.pressure_class).any()
         for source, (lowest, highest) in limits.head_ranges(self._problem).items():
             node = self._network.node_index[source]
             price = pumping.price(-peak.demand[node]) if pumping and lowest > -math.inf else 0.0
-            low, high = lowest - peak.head[node], 0.0 if is_rated else highest - peak.head[node]
-            if not self._offer.links.all():
+            low, high = lowest - peak.head[node], 0.0 if has_classes else highest - peak.head[node]
+            if not self._allowed.links.all():
                 low = high = 0.0
-            lifts[node] = self._program.column(price if price else 1e-6, min(low, 0), max(high, 0))
-        return lifts
+            columns[node] = self._program.column(
+                price if price else 1e-6, min(low, 0), max(high, 0)
+            )
+        return columns
 
-    def _add_loading(self, number: int) -> dict[int, int]:
-        state, program, links = self._states[number], self._program, self._offer.links
+    def _add_loading(self, loading_index: int) -> dict[int, int]:
+        """Add one loading's energy and continuity equations. Returns its head columns by node."""
+        state, program, links = self._states[loading_index], self._program, self._allowed.links
         low, high = limits.pressure_limits(self._problem, state.loading)
         is_fed = ~np.isnan(state.head)
-        moves = is_fed & [not node.is_source for node in self._network.nodes]
-        moves[self._start[~links]] = moves[self._end[~links]] = False
-        heads = dict(self._lifts)
-        for node in np.flatnonzero(moves).tolist():
+        is_variable = is_fed & [not node.is_source for node in self._network.nodes]
+        is_variable[self._start[~links]] = is_variable[self._end[~links]] = False
+        heads = dict(self._source_columns)
+        for node in np.flatnonzero(is_variable).tolist():
             self._deadline.check()
             pressure = state.pressure[node]
             heads[node] = self._add_head(low[node] - pressure, high[node] - pressure)
         losses = choice_losses(self._choices, state.flow[: self._pipes])
-        losses = np.where(self._menu & np.isfinite(losses), losses, 0.0)
-        balance: dict[int, Terms] = {node: [] for node in np.flatnonzero(moves).tolist()}
+        losses = np.where(self._usable & np.isfinite(losses), losses, 0.0)
+        continuity: dict[int, Terms] = {node: [] for node in np.flatnonzero(is_variable).tolist()}
         for link in np.flatnonzero(links & is_fed[self._start] & is_fed[self._end]).tolist():
             self._deadline.check()
             start, end = int(self._start[link]), int(self._end[link])
             drop = [(heads[n], sign) for n, sign in ((start, 1.0), (end, -1.0)) if n in heads]
             if link < self._pipes:
-                change = self._add_pipe(number, link, losses[link], drop)
+                change = self._add_pipe(loading_index, link, losses[link], drop)
             else:
                 change = self._add_device(state, link, drop)
             if change is not None:
-                balance.get(start, []).append((change, -1.0))
-                balance.get(end, []).append((change, 1.0))
-        for terms in filter(None, balance.values()):
+                continuity.get(start, []).append((change, -1.0))
+                continuity.get(end, []).append((change, 1.0))
+        for terms in filter(None, continuity.values()):
             program.equal(terms, 0.0)
         return heads
 
     def _add_head(self, least: float, most: float) -> int:
-        """A limit that is broken now may stay so, at a price, so that there is always an answer."""
+        """Add a column for a node's change of head, between these limits (m).
+
+        A limit that is violated now is a soft constraint with a penalty, so that the program is
+        always feasible.
+        """
         program = self._program
         head = program.column(0.0, min(least, 0.0), max(most, 0.0))
-        for sign, room in ((-1.0, -least), (1.0, most)):
-            if room < 0:
-                violation = program.column(self._breach_price, high=math.inf)
-                program.at_most([(head, sign), (violation, -1.0)], room)
+        for sign, slack in ((-1.0, -least), (1.0, most)):
+            if slack < 0:
+                violation = program.column(self._penalty_weight, high=math.inf)
+                program.at_most([(head, sign), (violation, -1.0)], slack)
         return head
 
-    def _add_pipe(self, number: int, pipe: int, losses: Floats, drop: Terms) -> int | None:
-        state, shares, menu = self._states[number], self._offer.shares[pipe], self._menu[pipe]
+    def _add_pipe(self, loading_index: int, pipe: int, losses: Floats, drop: Terms) -> int | None:
+        """Add a pipe's linearised energy equation. Returns its flow change's column, if any."""
+        state = self._states[loading_index]
+        shares = self._allowed.shares[pipe]
+        usable = self._usable[pipe]
         flow, link = float(state.flow[pipe]), self._network.pipes[pipe]
         if link.closed or not self._choices.carries[pipe, shares.argmax()]:
             return None
-        if link.check_valve and flow < _SHUT:
+        if link.check_valve and flow < _ZERO_FLOW:
             return self._keep_direction(state, pipe, drop)
         loss = float(losses @ shares)
         slope = flow_exponent(self._network.friction) * loss / flow if flow else 0.0
         bore = max(self._choices.inner[pipe, shares.argmax()], self._choices.old_inner[pipe])
-        reach = self._radius * (abs(flow) + _SLOW * float(area(bore)))
-        least, most = (limit[pipe, menu] for limit in self._flow_limits[number])
-        more = min(reach, most.min() - abs(flow))
-        less = min(reach, abs(flow) - least.max()) if least.any() or link.check_valve else reach
-        more, less = max(more, -reach), max(less, -more, -reach)
-        low, high = (-less, more) if flow >= 0 else (-more, less)
+        max_change = self._radius * (abs(flow) + _TRUST_VELOCITY * float(area(bore)))
+        least, most = (limit[pipe, usable] for limit in self._flow_limits[loading_index])
+        increase = min(max_change, most.min() - abs(flow))
+        decrease = (
+            min(max_change, abs(flow) - least.max())
+            if least.any() or link.check_valve
+            else max_change
+        )
+        increase, decrease = max(increase, -max_change), max(decrease, -increase, -max_change)
+        low, high = (-decrease, increase) if flow >= 0 else (-increase, decrease)
         change = self._program.column(0.0, low / _FLOW_UNIT, high / _FLOW_UNIT)
         terms = [(column, -losses[k]) for k, column in self._shares.get(pipe, {}).items()]
         self._program.equal([*drop, *terms, (change, -slope * _FLOW_UNIT)], -loss if terms else 0.0)
@@ -167,7 +195,7 @@ class _LinearizedProgram:
         """A pump or valve keeps its head across, or the head or flow that it is holding."""
         link, flow = self._network.links[index], float(state.flow[index])
         kind, setting = (link.kind, link.setting) if isinstance(link, Valve) else (None, 0.0)
-        if abs(flow) < _SHUT:
+        if abs(flow) < _ZERO_FLOW:
             return None
         if kind is ValveKind.FCV and abs(flow - setting) < 1e-6:
             return self._keep_direction(state, index, drop)
@@ -178,10 +206,11 @@ class _LinearizedProgram:
             drop = [(column, sign) for column, sign in drop if (sign < 0) == at_end]
         if drop:
             self._program.equal(drop, 0.0)
-        reach = self._radius * abs(flow) / _FLOW_UNIT
-        return self._program.column(0.0, -reach, reach)
+        max_change = self._radius * abs(flow) / _FLOW_UNIT
+        return self._program.column(0.0, -max_change, max_change)
 
     def _keep_direction(self, state: Hydraulics, link: int, drop: Terms) -> int | None:
+        """Keep the head difference across a link from changing sign, and its flow as it is."""
         across = float(state.head[self._start[link]] - state.head[self._end[link]])
         if drop:
             against = -math.copysign(1.0, across)
@@ -189,22 +218,27 @@ class _LinearizedProgram:
         return None
 
     def _add_swing(self, heads: list[dict[int, int]]) -> None:
+        """Limit each node's change of head between any two loadings."""
         most = self._problem.rules.max_swing
         steady = [n for n, s in enumerate(self._states) if limits.counts_for_swing(s.loading)]
         for first, second in permutations(steady if most is not None else (), 2):
-            room = (most or 0.0) - self._states[first].head + self._states[second].head
-            for node in sorted((heads[first].keys() & heads[second].keys()) - self._lifts.keys()):
+            slack = (most or 0.0) - self._states[first].head + self._states[second].head
+            for node in sorted(
+                (heads[first].keys() & heads[second].keys()) - self._source_columns.keys()
+            ):
                 terms = [(heads[first][node], 1.0), (heads[second][node], -1.0)]
-                if room[node] < 0:
-                    terms.append((self._program.column(self._breach_price, high=math.inf), -1.0))
-                self._program.at_most(terms, room[node])
+                if slack[node] < 0:
+                    terms.append((self._program.column(self._penalty_weight, high=math.inf), -1.0))
+                self._program.at_most(terms, slack[node])
 
     def solve(self) -> tuple[Floats, dict[str, float]] | None:
         values = self._program.solve(self._deadline, {}).values
         if values is None:
             return None
-        shares = self._offer.shares.copy()
+        shares = self._allowed.shares.copy()
         for pipe, columns in self._shares.items():
             shares[pipe, list(columns)] = values[list(columns.values())]
         nodes, head = self._network.nodes, self._states[0].head
-        return shares, {nodes[n].id: float(head[n] + values[c]) for n, c in self._lifts.items()}
+        return shares, {
+            nodes[n].id: float(head[n] + values[c]) for n, c in self._source_columns.items()
+        }

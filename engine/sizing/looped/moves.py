@@ -1,4 +1,4 @@
-"""Changes of one to three pipes, and their predicted effect on the watched limits."""
+"""Annealing moves of one to three pipes, and their predicted effect on active constraints."""
 
 from __future__ import annotations
 
@@ -10,68 +10,72 @@ from ...hydraulics.solver.reduced_network import ReducedNetwork
 from ...hydraulics.solver.state import SolverState
 from ...model.arrays import Ints
 from ...optimize.jit.compiler import inlined, kernel
-from ...optimize.random import below, uniform
+from ...optimize.random import random_below, uniform
 from .active_constraints import (
+    ELEMENT,
+    HAS_ARC_ROWS,
     KIND,
     LOADING,
-    MOST,
-    PLACE,
-    ROWS,
-    SLOT_ROWS,
+    MAX_FLOW,
+    ROW_COUNT,
     ActiveConstraints,
-    Singles,
-    slot_margin,
+    Floats32,
+    arc_margin,
 )
 from .search_space import DiameterOptions, SearchLimits
 
-MOST_CHANGES = 3
-DECISION, BEFORE, AFTER = range(3)
+MAX_CHANGES = 3
+DECISION, BEFORE, AFTER = range(3)  # the columns of a move
 # Past this ratio of resistances the linearised network says nothing useful.
-_BLIND_RATIO = 200.0
+_MAX_PREDICTABLE_RATIO = 200.0
 _CURVATURE = 0.23  # (n - 1) / 2n, for a loss that grows as flow^n
 
 
 @inlined
-def _any(menu: DiameterOptions, dice: Ints) -> int:
-    return int(np.int64(menu.movable[below(dice, len(menu.movable))]))
+def _random_decision(options: DiameterOptions, random_state: Ints) -> int:
+    return int(np.int64(options.movable[random_below(random_state, len(options.movable))]))
 
 
 @inlined
-def _nearby(
-    layout: ReducedNetwork, menu: DiameterOptions, dice: Ints, decision: int, steps: int
+def _nearby_decision(
+    reduced: ReducedNetwork, options: DiameterOptions, random_state: Ints, decision: int, steps: int
 ) -> int:
-    """The decision at the end of a random walk along the pipes."""
-    slot = menu.member[menu.member_start[decision]]
-    node = layout.up[slot] if below(dice, 2) else layout.down[slot]
+    """Return the decision at the end of a random walk along the pipes, or -1 at a pump or valve."""
+    arc = options.member[options.member_start[decision]]
+    node = reduced.from_node[arc] if random_below(random_state, 2) else reduced.to_node[arc]
     for _ in range(steps):
-        first, degree = (
-            menu.near_start[node],
-            int(menu.near_start[node + 1] - menu.near_start[node]),
-        )
+        first = options.incident_start[node]
+        degree = int(options.incident_start[node + 1] - options.incident_start[node])
         if degree > 1:
-            onward = menu.near[first + below(dice, degree - 1)]
-            slot = menu.near[first + degree - 1] if onward == slot else onward
-        node = layout.up[slot] if layout.down[slot] == node else layout.down[slot]
-    return int(menu.decision[slot])
+            onward = options.incident[first + random_below(random_state, degree - 1)]
+            arc = options.incident[first + degree - 1] if onward == arc else onward
+        node = reduced.from_node[arc] if reduced.to_node[arc] == node else reduced.to_node[arc]
+    return int(options.decision[arc])
 
 
 @inlined
-def propose(
-    layout: ReducedNetwork, menu: DiameterOptions, dice: Ints, chosen: Ints, move: Ints
+def propose_move(
+    reduced: ReducedNetwork, options: DiameterOptions, random_state: Ints, chosen: Ints, move: Ints
 ) -> int:
-    """Fill `move` with rows of (decision, before, after). Returns how many."""
-    roll = below(dice, 16)
-    wanted = 1 if roll < 4 else 2 if roll < 12 else MOST_CHANGES
-    step = 1 if roll < 2 else -1
-    decision = _any(menu, dice)
+    """Fill `move` with random changes, as rows of (decision, before, after). Returns how many."""
+    draw = random_below(random_state, 16)
+    wanted = 1 if draw < 4 else 2 if draw < 12 else MAX_CHANGES
+    direction = 1 if draw < 2 else -1
+    decision = _random_decision(options, random_state)
     for _ in range(4):
-        if step < 0 and chosen[decision] == 0:
-            decision = _any(menu, dice)
+        if direction < 0 and chosen[decision] == 0:
+            decision = _random_decision(options, random_state)
     changes = 0
     while True:
-        roll = below(dice, 32)
-        leap = 1 if roll > 3 else 2 if roll > 0 else 1 + below(dice, menu.count[decision])
-        after = min(max(chosen[decision] + step * leap, 0), menu.count[decision] - 1)
+        draw = random_below(random_state, 32)
+        distance = (
+            1
+            if draw > 3
+            else 2
+            if draw > 0
+            else 1 + random_below(random_state, options.count[decision])
+        )
+        after = min(max(chosen[decision] + direction * distance, 0), options.count[decision] - 1)
         if after == chosen[decision]:
             return changes
         move[changes, DECISION], move[changes, BEFORE] = decision, chosen[decision]
@@ -79,86 +83,100 @@ def propose(
         changes += 1
         if changes == wanted:
             return changes
-        step = 1 if changes == 1 or below(dice, 2) else -1
-        roll = below(dice, 16)
-        if roll < 4:
-            decision = _any(menu, dice)
+        direction = 1 if changes == 1 or random_below(random_state, 2) else -1
+        draw = random_below(random_state, 16)
+        if draw < 4:
+            decision = _random_decision(options, random_state)
         else:
-            decision = _nearby(layout, menu, dice, decision, max(roll - 6, 1))
+            decision = _nearby_decision(reduced, options, random_state, decision, max(draw - 6, 1))
         if decision < 0 or decision == move[0, DECISION] or decision == move[changes - 1, DECISION]:
             return changes
 
 
 @kernel
-def taper_breaches(menu: DiameterOptions, chosen: Ints) -> int:
+def taper_violations(options: DiameterOptions, chosen: Ints) -> int:
+    """Count the pipes that are larger than the pipe upstream, where the rules forbid that."""
     count = 0
-    for slot in range(len(menu.tapers_from) * int(menu.tapers)):
-        above, own = menu.tapers_from[slot], menu.decision[slot]
-        if above >= 0 and menu.nominal[own, chosen[own]] > menu.nominal[above, chosen[above]]:
+    for arc in range(len(options.upstream_decision) * int(options.has_taper_rule)):
+        upstream, own = options.upstream_decision[arc], options.decision[arc]
+        if (
+            upstream >= 0
+            and options.nominal[own, chosen[own]] > options.nominal[upstream, chosen[upstream]]
+        ):
             count += 1
     return count
 
 
 @inlined
-def _extra_loss(ratio: float, yielding: float) -> float:
-    """The share of its loss that a pipe adds to the linearised network when its resistance is
-    multiplied by `ratio`. `yielding` is 0 where its flow is fixed, and 1 where its heads are.
+def _extra_loss(ratio: float, flow_elasticity: float) -> float:
+    """Return the share of its loss that a pipe adds when its resistance is multiplied by `ratio`.
+
+    The rest of the network is taken as linear, and the pipe's own loss to second order.
+    `flow_elasticity` is 0 where its flow is fixed, and 1 where the heads at its ends are.
     """
-    middle = 1 - yielding + ratio * yielding
-    bend = 4 * _CURVATURE * ratio * yielding * yielding * (ratio - 1)
-    return 2 * (ratio - 1) / (middle + math.sqrt(middle * middle - bend))
+    linear_term = 1 - flow_elasticity + ratio * flow_elasticity
+    curvature_term = 4 * _CURVATURE * ratio * flow_elasticity * flow_elasticity * (ratio - 1)
+    return 2 * (ratio - 1) / (linear_term + math.sqrt(linear_term * linear_term - curvature_term))
 
 
 @inlined
-def predict(
-    layout: ReducedNetwork,
-    menu: DiameterOptions,
+def predict_margins(
+    reduced: ReducedNetwork,
+    options: DiameterOptions,
     limits: SearchLimits,
     state: SolverState,
-    watch: ActiveConstraints,
+    constraints: ActiveConstraints,
     change: Ints,
-    margin: Singles,
+    margin: Floats32,
 ) -> bool:
     """Add one change's effect to the rows' margins. False when it is too large to predict."""
     decision, before, after = change[DECISION], change[BEFORE], change[AFTER]
-    rows = watch.counters[ROWS]
-    for member in range(menu.member_start[decision], menu.member_start[decision + 1]):
-        slot = menu.member[member]
-        solved = 1 / menu.resistance[slot, state.choice[slot]]
-        old, new = menu.resistance[slot, before] * solved, menu.resistance[slot, after] * solved
-        if not 1 / _BLIND_RATIO < new < _BLIND_RATIO:
+    rows = constraints.counters[ROW_COUNT]
+    for member in range(options.member_start[decision], options.member_start[decision + 1]):
+        arc = options.member[member]
+        per_solved_resistance = 1 / options.resistance[arc, state.choice[arc]]
+        old = options.resistance[arc, before] * per_solved_resistance
+        new = options.resistance[arc, after] * per_solved_resistance
+        if not 1 / _MAX_PREDICTABLE_RATIO < new < _MAX_PREDICTABLE_RATIO:
             return False
-        per_loss, start = watch.per_loss[slot], 0
+        per_loss, start = constraints.per_loss[arc], 0
         while start < rows:
-            loading = watch.row[start, LOADING]
-            end = rows if len(state.solved) == 1 else start + 1
-            yielding = state.slope[loading, slot] * watch.around[loading, layout.chain[slot]]
-            yielding = min(yielding, 1.0)
-            share = _extra_loss(new, yielding)
-            if before != state.choice[slot]:
-                share -= _extra_loss(old, yielding)
-            extra = np.float32(share * state.loss[loading, slot])
+            loading = constraints.row[start, LOADING]
+            end = rows if len(state.solved_version) == 1 else start + 1
+            flow_elasticity = (
+                state.slope[loading, arc]
+                * constraints.loop_conductance[loading, reduced.chain[arc]]
+            )
+            flow_elasticity = min(flow_elasticity, 1.0)
+            share = _extra_loss(new, flow_elasticity)
+            if before != state.choice[arc]:
+                share -= _extra_loss(old, flow_elasticity)
+            extra = np.float32(share * state.loss[loading, arc])
             for row in range(start, end):
                 margin[np.uint64(row)] += per_loss[np.uint64(row)] * extra
             start = end
-        for row in range(rows * watch.counters[SLOT_ROWS]):
-            kind, loading = watch.row[row, KIND], watch.row[row, LOADING]
-            if watch.row[row, PLACE] == slot and kind >= MOST:
-                place = watch.row[row, PLACE]
-                margin[row] += slot_margin(layout, limits, state, kind, loading, place, after)
-                margin[row] -= slot_margin(layout, limits, state, kind, loading, place, before)
+        for row in range(rows * constraints.counters[HAS_ARC_ROWS]):
+            kind, loading = constraints.row[row, KIND], constraints.row[row, LOADING]
+            if constraints.row[row, ELEMENT] == arc and kind >= MAX_FLOW:
+                element = constraints.row[row, ELEMENT]
+                margin[row] += arc_margin(reduced, limits, state, kind, loading, element, after)
+                margin[row] -= arc_margin(reduced, limits, state, kind, loading, element, before)
     return True
 
 
 @kernel
-def follow_with_head(
-    watch: ActiveConstraints, dice: Ints, margin: Singles, source: int, span: float
+def propose_head_change(
+    constraints: ActiveConstraints,
+    random_state: Ints,
+    margin: Floats32,
+    source: int,
+    head_scale: float,
 ) -> float:
-    """A change of one source's head: mostly the one that just meets its tightest limit."""
-    needed, per_lift = -math.inf, watch.per_lift[source]
-    for row in range(watch.counters[ROWS]):
-        if per_lift[row] > 0.1:
-            needed = max(needed, 2e-5 - margin[row] / per_lift[row])
-    if needed == -math.inf or below(dice, 8) == 0:
-        return span * (uniform(dice) - 0.5) * uniform(dice) ** 4
+    """Propose a change (m) of a source's head: usually one that just meets its tightest limit."""
+    needed, per_source_head = -math.inf, constraints.per_source_head[source]
+    for row in range(constraints.counters[ROW_COUNT]):
+        if per_source_head[row] > 0.1:
+            needed = max(needed, 2e-5 - margin[row] / per_source_head[row])
+    if needed == -math.inf or random_below(random_state, 8) == 0:
+        return head_scale * (uniform(random_state) - 0.5) * uniform(random_state) ** 4
     return float(needed)

@@ -5,26 +5,31 @@ from __future__ import annotations
 from ...hydraulics.solver.reduced_network import ReducedNetwork
 from ...model.arrays import Floats
 from ...optimize.jit.compiler import kernel
-from .search_space import Lifts
+from .search_space import VariableHeadSources
 
 
 @kernel
-def lift_price(layout: ReducedNetwork, lifts: Lifts, peak_flow: Floats, source: int) -> float:
-    """The price of a metre of one source's head, at what it now supplies."""
-    supply = lifts.own_draw[source]
-    if lifts.flow_price[source] > 0:
-        node = layout.hub_node[lifts.hub[source]]
-        for slot in range(len(peak_flow)):
-            supply += peak_flow[slot] * (
-                int(layout.up[slot] == node) - int(layout.down[slot] == node)
+def head_price(
+    reduced: ReducedNetwork, sources: VariableHeadSources, peak_flow: Floats, source: int
+) -> float:
+    """Return the price of a metre of one source's head, at the peak flow that it now supplies."""
+    supply = sources.own_demand[source]
+    if sources.flow_price[source] > 0:
+        node = reduced.node_of_supernode[sources.supernode[source]]
+        for arc in range(len(peak_flow)):
+            supply += peak_flow[arc] * (
+                int(reduced.from_node[arc] == node) - int(reduced.to_node[arc] == node)
             )
-    return float(lifts.price[source] + lifts.flow_price[source] * max(supply, 0.0))
+    return float(sources.price[source] + sources.flow_price[source] * max(supply, 0.0))
 
 
 @kernel
-def lift_cost(layout: ReducedNetwork, lifts: Lifts, peak_flow: Floats, heads: Floats) -> float:
+def pumping_cost(
+    reduced: ReducedNetwork, sources: VariableHeadSources, peak_flow: Floats, heads: Floats
+) -> float:
+    """Return the cost of raising all the variable sources to these heads (m)."""
     cost = 0.0
     for source in range(len(heads)):
-        bought = heads[source] - lifts.paid_from[source]
-        cost += bought * lift_price(layout, lifts, peak_flow, source)
+        added_head = heads[source] - sources.cost_datum[source]
+        cost += added_head * head_price(reduced, sources, peak_flow, source)
     return cost

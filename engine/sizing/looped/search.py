@@ -1,78 +1,92 @@
-"""Rounds of runs on every core: fresh flow patterns race against the best designs so far."""
+"""Multi-start simulated annealing, in rounds of runs on every core.
+
+Some runs of a round start from new flow patterns, and the rest from the best designs so far.
+"""
 
 from __future__ import annotations
 
 import math
-import time
 from concurrent.futures import ThreadPoolExecutor, wait
 from queue import Empty, SimpleQueue
 
 import numpy as np
 
 from ...hydraulics.limits import head_ranges
-from ...hydraulics.solver.network_solver import Solver
+from ...hydraulics.solver.network_solver import NetworkSolver
 from ...model.arrays import Ints
 from ...model.design import Design
 from ...model.problem import Problem, SearchSettings, cores
 from ...model.progress import Progress
 from ...model.rules import LoadingKind
 from ...model.text import local_marks, tr
+from ...optimize.deadline import Deadline
 from ...optimize.jit.compiler import HAS_NUMBA
 from ..choices import list_choices
 from .candidate import Candidate, ranked
-from .cost_curves import smooth
-from .flow_patterns import FlowPattern, PatternFinder
-from .run import AnnealingRun, RunResult, make_run
+from .cost_curves import fit_cost_curves
+from .flow_patterns import FlowPattern, FlowPatternFinder
+from .run import AnnealingRun, RunResult, execute_run
 from .search_space import all_demands, build_space, pipe_decisions
 from .soften_limits import soften_limits
 from .warmup import compile_search
-from .worker import Worker
+from .worker import AnnealingWorker
 
-_RUNS_A_ROUND = 4  # without a time limit, whatever the cores, so that a seed gives one design
-_ELITE = 6
-_AGREEMENT = 12  # fresh runs that must end on the best design for the search to stop early
-_HOPEFUL_SHARE = 0.8
-_POLL = 0.05
-_GROWTH = 1.6
+_RUNS_PER_ROUND = 4  # without a time limit, whatever the cores, so that a seed gives one design
+_ELITE_SIZE = 6
+_AGREEING_RUNS = 12  # fresh runs that must end on the best design for the search to stop early
+_STRICT_SHARE = 0.8  # of the time or work, after which limits that cannot be met are softened
+_POLL_SECONDS = 0.05
+_WORK_GROWTH = 1.6  # from one round to the next
 # Work, in proposed moves for each pipe that has a choice.
-_FIRST_RUN, _LONGEST_RUN, _WHOLE_SEARCH = 1e3, 3e4, 4e5
-_LEAST_PIPES, _SOME_PIPES, _MANY_PIPES = 10, 25, 1000
+_FIRST_RUN_WORK, _LONGEST_RUN_WORK, _TOTAL_WORK_PER_PIPE = 1e3, 3e4, 4e5
+_MIN_PIPES, _SOME_PIPES, _MANY_PIPES = 10, 25, 1000
 _MANY_LOADINGS = 100
 _INTERPRETED_SLOWNESS = 300
 
 
 class LoopedSearch:
+    """The search for a least-cost design with one size a pipe. Use it as a context manager.
+
+    Time spent compiling is added to `deadline`. Only the calling thread uses `progress`.
+    """
+
     def __init__(
-        self, problem: Problem, search_settings: SearchSettings, progress: Progress, began: float
+        self,
+        problem: Problem,
+        search_settings: SearchSettings,
+        progress: Progress,
+        deadline: Deadline,
     ) -> None:
         self._problem, self._search_settings, self._progress = problem, search_settings, progress
         self.choices = list_choices(problem)
-        self._began = began + compile_search(problem.network, progress.part(0, 0.1))
+        self.deadline = deadline.postponed(compile_search(problem.network, progress.part(0, 0.1)))
         if not HAS_NUMBA:
             progress.warn(tr("Install numba to search hundreds of times faster."))
-        solver = Solver(problem.network, self.choices, all_demands(problem))
+        solver = NetworkSolver(problem.network, self.choices, all_demands(problem))
         self.space = build_space(self.choices, solver)
-        self._curves = smooth(self.space.menu)
+        self._curves = fit_cost_curves(self.space.options)
         self._stop = np.zeros(1, dtype=np.int64)
-        self._finders: list[PatternFinder] = []
-        self._idle: SimpleQueue[PatternFinder] = SimpleQueue()
-        self._idle.put(self._hire(solver))
+        self._finders: list[FlowPatternFinder] = []
+        self._idle: SimpleQueue[FlowPatternFinder] = SimpleQueue()
+        self._idle.put(self._new_finder(solver))
         self._threads = search_settings.threads or cores()
         is_fire = [loading.kind is LoadingKind.FIRE for loading in problem.loadings]
-        self.active = np.union1d([0], np.flatnonzero(np.logical_not(is_fire)))
+        self.active_loadings = np.union1d([0], np.flatnonzero(np.logical_not(is_fire)))
         self._elite: list[Candidate] = []
         self._pattern: FlowPattern | None = None
-        self._is_eased = False
-        self._fresh: list[tuple[float, float]] = []
+        self._is_softened = False
+        self._restart_ranks: list[tuple[float, float]] = []
         self._latest: list[Candidate] = []  # what runs have found, before their round ends
-        self._deadline, self._work_done = math.inf, 0.0
-        pipes = max(len(self.space.menu.movable), _LEAST_PIPES)
-        self._unit = pipes / (1 if HAS_NUMBA else _INTERPRETED_SLOWNESS)
-        eased = min(1.0, _MANY_PIPES / 2 / pipes) ** 0.7
-        self._budget = self._unit * _WHOLE_SEARCH * eased * min(len(is_fire) ** 0.25, 2)
-        self._unit *= min(len(is_fire), _MANY_LOADINGS) ** 0.6
+        self._run_deadline, self._work_done = self.deadline, 0.0
+        pipes = max(len(self.space.options.movable), _MIN_PIPES)
+        self._work_unit = pipes / (1 if HAS_NUMBA else _INTERPRETED_SLOWNESS)
+        size_discount = min(1.0, _MANY_PIPES / 2 / pipes) ** 0.7
+        self._budget = (
+            self._work_unit * _TOTAL_WORK_PER_PIPE * size_discount * min(len(is_fire) ** 0.25, 2)
+        )
+        self._work_unit *= min(len(is_fire), _MANY_LOADINGS) ** 0.6
         # Short runs can all agree on the wrong design.
-        self._least_work = self._budget * min(len(self.space.menu.movable) / _SOME_PIPES, 1.0) ** 2
+        self._min_work = self._budget * min(len(self.space.options.movable) / _SOME_PIPES, 1.0) ** 2
 
     def __enter__(self) -> LoopedSearch:
         return self
@@ -81,88 +95,95 @@ class LoopedSearch:
         for finder in self._finders:
             finder.worker.solver.close()
 
-    def _hire(self, solver: Solver) -> PatternFinder:
-        finder = PatternFinder(Worker(solver, self.space, self._stop), self._curves)
+    def _new_finder(self, solver: NetworkSolver) -> FlowPatternFinder:
+        finder = FlowPatternFinder(AnnealingWorker(solver, self.space, self._stop), self._curves)
         self._finders.append(finder)
         return finder
 
-    @property
-    def seconds_left(self) -> float | None:
-        limit = self._search_settings.time_limit
-        return None if limit is None else max(self._began + limit - time.monotonic(), 0.0)
-
     def pipe_choices(self, found: Candidate) -> Ints:
+        """Return a candidate's choice for each pipe, rather than for each decision."""
         return np.asarray(found.chosen[pipe_decisions(self.choices)])
 
     def design(self, found: Candidate, method: str) -> Design:
-        heads = dict(zip(head_ranges(self._problem), found.lift.tolist(), strict=True))
+        """Decode a candidate into a design."""
+        heads = dict(zip(head_ranges(self._problem), found.source_heads.tolist(), strict=True))
         return self.choices.design(self.pipe_choices(found), method, heads)
 
     def run(self, share_of_time: float = 1.0) -> Candidate:
-        limit, space = self._search_settings.time_limit, self.space
-        if limit is not None:
-            self._deadline, self._budget = self._began + limit * share_of_time, math.inf
+        """Search for this share of any time limit, and return the best candidate."""
+        space, self._run_deadline = self.space, self.deadline.first_part(share_of_time)
+        if self._search_settings.time_limit is not None:
+            self._budget = math.inf
         with np.errstate(all="ignore"):
-            self._elite = [self._finders[0].worker.assess(space.menu.count - 1, space.lifts.first)]
-        if not len(space.menu.movable) and not len(space.lifts.hub):
+            self._elite = [
+                self._finders[0].worker.evaluate(
+                    space.options.count - 1, space.sources.initial_head
+                )
+            ]
+        if not len(space.options.movable) and not len(space.sources.supernode):
             return self._elite[0]
         with ThreadPoolExecutor(self._threads, "waterwright-search") as pool:
             try:
-                self._rounds(pool)
+                self._run_rounds(pool)
                 if self._elite[0].violation and math.isfinite(self._elite[0].violation):
-                    self._settle_for_less(pool)
+                    self._search_softened(pool)
             finally:
                 self._stop[0] = 1
         return self._elite[0]
 
-    def _settle_for_less(self, pool: ThreadPoolExecutor) -> None:
+    def _search_softened(self, pool: ThreadPoolExecutor) -> None:
+        """Soften the limits to what the closest design nearly meets, and search again."""
         worker, closest = self._finders[0].worker, self._elite[0]
         with np.errstate(all="ignore"):
             soften_limits(worker, closest)
-            self._elite = [worker.assess(closest.chosen, closest.lift)]
-        self._is_eased, self._pattern, self._fresh, self._least_work = True, None, [], 0.0
-        self._budget = min(self._budget, self._work_done / _HOPEFUL_SHARE)
+            self._elite = [worker.evaluate(closest.chosen, closest.source_heads)]
+        self._is_softened, self._pattern, self._restart_ranks, self._min_work = True, None, [], 0.0
+        self._budget = min(self._budget, self._work_done / _STRICT_SHARE)
         if not self._stop[0] and self._work_done < self._budget:
-            self._rounds(pool)
+            self._run_rounds(pool)
 
-    def _left(self) -> tuple[float, float]:
-        """Seconds and work. While nothing is feasible, some is kept for the closest design."""
-        share = 1.0 if self._is_eased or not self._elite[0].violation else _HOPEFUL_SHARE
-        seconds = self._began + share * (self._deadline - self._began) - time.monotonic()
+    def _remaining(self) -> tuple[float, float]:
+        """Return the seconds and work left, less a reserve while nothing is feasible."""
+        share = 1.0 if self._is_softened or not self._elite[0].violation else _STRICT_SHARE
+        seconds = self._run_deadline.first_part(share).left
         return seconds, share * self._budget - self._work_done
 
-    def _rounds(self, pool: ThreadPoolExecutor) -> None:
-        count = _RUNS_A_ROUND if math.isinf(self._deadline) else max(self._threads, 2)
-        waves = math.ceil(count / self._threads)
-        work, number, pace = self._unit * _FIRST_RUN, 0, math.inf
+    def _run_rounds(self, pool: ThreadPoolExecutor) -> None:
+        """Run ever longer rounds until the time or work is spent, or the runs agree."""
+        deadline = self._run_deadline
+        count = _RUNS_PER_ROUND if deadline.limit is None else max(self._threads, 2)
+        runs_per_thread = math.ceil(count / self._threads)
+        work, number, pace = self._work_unit * _FIRST_RUN_WORK, 0, math.inf
         while True:
-            began, (seconds, spare) = time.monotonic(), self._left()
-            seconds = max(seconds, 0.0) / waves
-            most = min(spare / count, seconds * pace if number else math.inf)
+            began, (seconds, work_left) = deadline.elapsed, self._remaining()
+            seconds /= runs_per_thread
+            max_work = min(work_left / count, seconds * pace if number else math.inf)
             # The last round takes all that is left, rather than leave a stub too short to help.
-            work = most if most < 2.2 * work else work
-            runs = [self._plan(number + n, work, 0.9 * seconds) for n in range(count)]
-            self._play(pool, runs, pace * count / waves if number else 0.0)
+            work = max_work if max_work < 2.2 * work else work
+            runs = [self._plan_run(number + n, work, 0.9 * seconds) for n in range(count)]
+            self._run_round(pool, runs, pace * count / runs_per_thread if number else 0.0)
             self._work_done += work * count
-            number, pace = number + count, work * waves / max(time.monotonic() - began, 1e-4)
-            seconds, spare = self._left()
-            is_spent = (
-                seconds < 0.01 * (self._deadline - self._began) or spare < 1e-3 * self._budget
-            )
-            if is_spent or self._stop[0] or self._agreed():
+            number = number + count
+            pace = work * runs_per_thread / max(deadline.elapsed - began, 1e-4)
+            seconds, work_left = self._remaining()
+            is_spent = seconds < 0.01 * deadline.duration or work_left < 1e-3 * self._budget
+            if is_spent or self._stop[0] or self._has_converged():
                 return
-            work = min(work * _GROWTH ** (count / _RUNS_A_ROUND), self._unit * _LONGEST_RUN)
+            work = min(
+                work * _WORK_GROWTH ** (count / _RUNS_PER_ROUND),
+                self._work_unit * _LONGEST_RUN_WORK,
+            )
 
-    def _plan(self, number: int, work: float, seconds: float) -> AnnealingRun:
-        """In turn: afresh, or from the best design, the best pattern or another good design."""
+    def _plan_run(self, number: int, work: float, seconds: float) -> AnnealingRun:
+        """Start runs in turn afresh, from the best design, the best pattern or an elite design."""
         elite, start = self._elite, None
-        if number >= _RUNS_A_ROUND:
+        if number >= _RUNS_PER_ROUND:
             starts = None, elite[0], self._pattern, elite[number // 4 % len(elite)]
             start = starts[number % 4]
             # Among few pipes, the best pattern is soon found and fresh starts pay better.
-            if start is self._pattern and len(self.space.menu.movable) < _MANY_PIPES:
+            if start is self._pattern and len(self.space.options.movable) < _MANY_PIPES:
                 start = None
-        length = work / self._unit / _LONGEST_RUN
+        length = work / self._work_unit / _LONGEST_RUN_WORK
         return AnnealingRun(
             (self._search_settings.seed, number),
             work,
@@ -170,58 +191,66 @@ class LoopedSearch:
             length,
             start,
             elite[0],
-            self.active,
+            self.active_loadings,
         )
 
-    def _agreed(self) -> bool:
+    def _has_converged(self) -> bool:
+        """Whether enough independent runs have ended on the best design to stop early."""
         violation, cost = self._elite[0].rank
         same = sum(
-            math.isclose(other_cost, cost, rel_tol=1e-5 if len(self.space.lifts.hub) else 1e-9)
-            and math.isclose(other_breach, violation, rel_tol=1e-3)
-            for other_breach, other_cost in self._fresh
+            math.isclose(
+                other_cost, cost, rel_tol=1e-5 if len(self.space.sources.supernode) else 1e-9
+            )
+            and math.isclose(other_violation, violation, rel_tol=1e-3)
+            for other_violation, other_cost in self._restart_ranks
         )
-        return same >= max(_AGREEMENT, len(self._fresh) / 2) and self._work_done > self._least_work
+        return (
+            same >= max(_AGREEING_RUNS, len(self._restart_ranks) / 2)
+            and self._work_done > self._min_work
+        )
 
-    def _play(self, pool: ThreadPoolExecutor, runs: list[AnnealingRun], pace: float) -> None:
-        """`pace` is the work done a second so far, which moves the progress bar within a round."""
-        began, work = time.monotonic(), sum(run.work for run in runs)
-        futures = [pool.submit(self._make, run) for run in runs]
-        while wait(futures, _POLL).not_done:
-            self._report(min(pace * (time.monotonic() - began), work))
+    def _run_round(self, pool: ThreadPoolExecutor, runs: list[AnnealingRun], pace: float) -> None:
+        """Execute the runs in the pool, and merge their results into the elite in a fixed order.
+
+        `pace` is the work done a second so far, which moves the progress bar within the round.
+        """
+        began, work = self.deadline.elapsed, sum(run.work for run in runs)
+        futures = [pool.submit(self._execute, run) for run in runs]
+        while wait(futures, _POLL_SECONDS).not_done:
+            self._report(min(pace * (self.deadline.elapsed - began), work))
         for run, future in zip(runs, futures, strict=True):
-            outcome = future.result()
-            self.active = np.union1d(self.active, outcome.active)
-            self._elite += outcome.found
+            result = future.result()
+            self.active_loadings = np.union1d(self.active_loadings, result.active_loadings)
+            self._elite += result.found
             if run.start is None:
-                self._fresh.append(outcome.found[0].rank)
-            patterns = filter(None, (self._pattern, outcome.pattern))
+                self._restart_ranks.append(result.found[0].rank)
+            patterns = filter(None, (self._pattern, result.pattern))
             self._pattern = min(patterns, key=lambda pattern: pattern.estimate, default=None)
         self._latest.clear()
         distinct = {found.chosen.tobytes(): found for found in ranked(self._elite)[::-1]}
-        self._elite = ranked(list(distinct.values()))[:_ELITE]
+        self._elite = ranked(list(distinct.values()))[:_ELITE_SIZE]
         self._report(work)
 
     def _report(self, under_way: float) -> None:
         self._progress.check()
-        now = time.monotonic()
-        if now >= self._deadline:
+        if self._run_deadline.is_over:
             self._stop[0] = 1
         worked = (self._work_done + under_way) / self._budget
-        fraction = max(worked, (now - self._began) / (self._deadline - self._began + 1e-9))
+        fraction = max(worked, self._run_deadline.share_used)
         best = ranked([self._elite[0], *self._latest])[0]
-        if best.violation or self._is_eased:
+        if best.violation or self._is_softened:
             message = tr("Looking for a design that meets the rules")
         else:
             message = tr("Best cost so far: {cost}", cost=local_marks(f"{best.cost:,.0f}"))
         self._progress.update(0.1 + 0.9 * fraction, message)
 
-    def _make(self, run: AnnealingRun) -> RunResult:
+    def _execute(self, run: AnnealingRun) -> RunResult:
         try:
             finder = self._idle.get_nowait()
         except Empty:
-            finder = self._hire(self._finders[0].worker.solver.sibling())
+            finder = self._new_finder(self._finders[0].worker.solver.clone())
         try:
             with np.errstate(all="ignore"):
-                return make_run(run, self.choices, finder, self._latest.append)
+                return execute_run(run, self.choices, finder, self._latest.append)
         finally:
             self._idle.put(finder)

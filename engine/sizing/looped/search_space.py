@@ -9,7 +9,7 @@ import numpy as np
 from ...hydraulics import limits
 from ...hydraulics.headloss import area
 from ...hydraulics.simulation import AT_REST
-from ...hydraulics.solver.network_solver import Solver
+from ...hydraulics.solver.network_solver import NetworkSolver
 from ...hydraulics.solver.reduced_network import Indices, indices
 from ...model.arrays import Flags, Floats, Ints
 from ...model.problem import Problem
@@ -19,72 +19,77 @@ from ..capacity import choice_losses, flow_limits
 from ..choices import Choices
 
 UNBUILT_RESISTANCE = 1e30
-_FIRST_SURPLUS = 20.0  # m over the highest need, where a free or pumped head starts
-_LEAST_SPAN = 1.0
+_INITIAL_SURPLUS = 20.0  # m over the highest need, where a free or pumped head starts
+_MIN_HEAD_SCALE = 1.0  # m
 # m³/s drawn at a node with no demand, so that cutting it off shows as a loss of pressure.
-_TRICKLE = 2e-9
-_DAMMED = 5000.0  # m of pressure, which an inflow reaches only when it is cut off
+_TOKEN_DEMAND = 2e-9
+_CUT_OFF_PRESSURE = 5000.0  # m of pressure, which an inflow reaches only when it is cut off
 # A free head is given a token price, so that the lowest one wins among equal designs.
 _FREE_HEAD_PRICE = 1e-9
 
 
 @dataclass(frozen=True)
 class DiameterOptions(Bundle):
-    """One decision a pipe, or a group of pipes."""
+    """The decision variables and their choices. A decision sizes one pipe, or a group of pipes."""
 
-    count: Ints
+    count: Ints  # of choices, by decision
     cost: Floats  # decisions × choices
     nominal: Floats
     member_start: Indices  # by decision, into `member`
-    member: Indices  # slots
-    decision: Ints  # by slot; -1 for a pump or valve
-    resistance: Floats  # slots × choices, at a typical flow
+    member: Indices  # arcs
+    decision: Ints  # by arc; -1 for a pump or valve
+    resistance: Floats  # arcs × choices, at a typical flow
     movable: Indices  # the decisions that have a choice
-    tapers_from: Ints  # by slot: the decision whose size it may not pass, or -1
-    tapers: bool
-    near_start: Indices  # by node, into `near`
-    near: Indices  # slots
+    upstream_decision: Ints  # by arc: the decision whose size it may not pass, or -1
+    has_taper_rule: bool
+    incident_start: Indices  # by node, into `incident`
+    incident: Indices  # arcs
 
 
 @dataclass(frozen=True)
 class SearchLimits(Bundle):
-    low: Floats  # loadings × nodes, as heads
-    high: Floats
-    span: Floats  # loadings × nodes: the head there is to spend, which scales a breach
-    flow_table: Ints  # by loading, into `least` and `most`; -1 for no limit
-    least: Floats  # tables × slots × choices
-    most: Floats
-    has_least: bool
-    swings: Flags  # by loading
-    swing: float
-    static: int  # the loading that pressure classes are held against, or -1
-    rating: Floats  # slots × choices
+    """The rules as bounds on heads (m) and flows (m³/s)."""
+
+    min_head: Floats  # loadings × nodes
+    max_head: Floats
+    available_head: Floats  # loadings × nodes: the surplus with the largest pipes
+    flow_table: Ints  # by loading, into `min_flow` and `max_flow`; -1 for no limit
+    min_flow: Floats  # tables × arcs × choices
+    max_flow: Floats
+    has_min_flow: bool
+    counts_for_swing: Flags  # by loading
+    max_swing: float
+    static_loading: int  # the loading that pressure classes are held against, or -1
+    pressure_class: Floats  # arcs × choices
     elevation: Floats
-    typical_span: float
+    head_scale: float  # the median available head at peak, which scales violations
 
 
 @dataclass(frozen=True)
-class Lifts(Bundle):
-    """The sources whose head is free or bought."""
+class VariableHeadSources(Bundle):
+    """The sources whose head (m) the search chooses, because it is free or pumped."""
 
-    hub: Indices
+    supernode: Indices
     lowest: Floats
     highest: Floats
-    first: Floats  # where the search starts
-    paid_from: Floats
+    initial_head: Floats  # where the search starts
+    cost_datum: Floats  # the head that costs nothing
     price: Floats  # for a metre
     flow_price: Floats  # for a metre and 1 m³/s at peak
-    own_draw: Floats  # along-pipe demand at the source, which the solver never sees
+    own_demand: Floats  # along-pipe demand at the source, which the solver never sees
 
 
 @dataclass(frozen=True)
 class SearchSpace(Bundle):
-    menu: DiameterOptions
+    """The decisions, constraints and variable source heads of a sizing problem."""
+
+    options: DiameterOptions
     limits: SearchLimits
-    lifts: Lifts
+    sources: VariableHeadSources
 
 
 def all_demands(problem: Problem) -> Floats:
+    """Return the demands that the search solves for, as loadings × nodes in m³/s."""
     peak = limits.peak_demands(problem.network)
     demands = np.array([limits.scale_demands(problem.network, peak, n) for n in problem.loadings])
     if not problem.network.is_passive:
@@ -92,47 +97,53 @@ def all_demands(problem: Problem) -> Floats:
         demands[~demands.any(axis=1)] = AT_REST * demands[0]
     if any(size.nominal == 0 for size in problem.catalogue.sizes):
         is_junction = np.array([not node.is_source for node in problem.network.nodes])
-        demands[0, is_junction & (demands[0] == 0)] = _TRICKLE
+        demands[0, is_junction & (demands[0] == 0)] = _TOKEN_DEMAND
     return demands
 
 
 def pipe_decisions(choices: Choices) -> Ints:
+    """Return the decision that sizes each pipe."""
     return np.asarray(np.unique(choices.leader, return_inverse=True)[1])
 
 
-def build_space(choices: Choices, solver: Solver) -> SearchSpace:
+def build_space(choices: Choices, solver: NetworkSolver) -> SearchSpace:
+    """Encode a problem for the kernels. This solves it once, with the largest pipes."""
     problem = choices.problem
     elevation = limits.elevations(problem.network)
-    low, high = _head_limits(problem, elevation)
-    lifts = _lifts(choices, solver, low)
+    min_head, max_head = _head_limits(problem, elevation)
+    sources = _variable_sources(choices, solver, min_head)
     solver.reset()
-    solver.state.hub_head[:, lifts.hub] = lifts.first
+    solver.state.supernode_head[:, sources.supernode] = sources.initial_head
     solver.solve(choices.count - 1)
-    spare = np.nan_to_num(solver.heads - low, nan=0.0, posinf=0.0, neginf=0.0)
-    limited = spare[0, np.isfinite(low[0])]
-    typical = max(float(np.median(limited)) if len(limited) else 0.0, _LEAST_SPAN)
-    span = np.where(np.isfinite(low), np.maximum(spare, 0.05 * typical), typical)
-    kinds = [loading.kind for loading in problem.loadings]
-    is_rated = LoadingKind.STATIC in kinds and np.isfinite(choices.pressure_class).any()
-    bounds = SearchLimits(
-        low,
-        high,
-        span,
-        *_flow_tables(choices, solver),
-        has_least=limits.min_velocity(problem.rules, problem.loadings[0]) > 0,
-        swings=np.array([limits.counts_for_swing(loading) for loading in problem.loadings]),
-        swing=np.inf if problem.rules.max_swing is None else float(problem.rules.max_swing),
-        static=kinds.index(LoadingKind.STATIC) if is_rated else -1,
-        rating=_by_slot(solver, choices.pressure_class, np.inf),
-        elevation=elevation,
-        typical_span=typical,
+    surplus = np.nan_to_num(solver.heads - min_head, nan=0.0, posinf=0.0, neginf=0.0)
+    limited = surplus[0, np.isfinite(min_head[0])]
+    head_scale = max(float(np.median(limited)) if len(limited) else 0.0, _MIN_HEAD_SCALE)
+    available_head = np.where(
+        np.isfinite(min_head), np.maximum(surplus, 0.05 * head_scale), head_scale
     )
-    return SearchSpace(_menu(choices, solver), bounds, lifts)
+    kinds = [loading.kind for loading in problem.loadings]
+    has_classes = LoadingKind.STATIC in kinds and np.isfinite(choices.pressure_class).any()
+    bounds = SearchLimits(
+        min_head,
+        max_head,
+        available_head,
+        *_flow_tables(choices, solver),
+        has_min_flow=limits.min_velocity(problem.rules, problem.loadings[0]) > 0,
+        counts_for_swing=np.array(
+            [limits.counts_for_swing(loading) for loading in problem.loadings]
+        ),
+        max_swing=np.inf if problem.rules.max_swing is None else float(problem.rules.max_swing),
+        static_loading=kinds.index(LoadingKind.STATIC) if has_classes else -1,
+        pressure_class=_by_arc(solver, choices.pressure_class, np.inf),
+        elevation=elevation,
+        head_scale=head_scale,
+    )
+    return SearchSpace(_diameter_options(choices, solver), bounds, sources)
 
 
-def _by_slot(solver: Solver, by_pipe: Floats, for_devices: float) -> Floats:
+def _by_arc(solver: NetworkSolver, by_pipe: Floats, for_devices: float) -> Floats:
     devices = np.full((len(solver.network.links) - len(by_pipe), *by_pipe.shape[1:]), for_devices)
-    return np.asarray(np.concatenate([by_pipe, devices])[solver.layout.link])
+    return np.asarray(np.concatenate([by_pipe, devices])[solver.reduced.link])
 
 
 def _head_limits(problem: Problem, elevation: Floats) -> tuple[Floats, Floats]:
@@ -143,82 +154,86 @@ def _head_limits(problem: Problem, elevation: Floats) -> tuple[Floats, Floats]:
         if kind not in found:
             found[kind] = limits.pressure_limits(problem, loading)
         rows.append(found[kind])
-    low, high = (np.array(side) + elevation for side in zip(*rows, strict=True))
+    min_head, max_head = (np.array(side) + elevation for side in zip(*rows, strict=True))
     inflows = limits.peak_demands(problem.network) < 0
-    high[0, inflows] = np.minimum(high[0], elevation + _DAMMED)[inflows]
-    return low, high
+    max_head[0, inflows] = np.minimum(max_head[0], elevation + _CUT_OFF_PRESSURE)[inflows]
+    return min_head, max_head
 
 
-def _flow_tables(choices: Choices, solver: Solver) -> tuple[Ints, Floats, Floats]:
+def _flow_tables(choices: Choices, solver: NetworkSolver) -> tuple[Ints, Floats, Floats]:
     found: dict[object, int] = {}
     table = []
-    least: list[Floats] = []
-    most: list[Floats] = []
+    min_flow: list[Floats] = []
+    max_flow: list[Floats] = []
     for loading in choices.problem.loadings:
         kind = (loading.kind, loading.max_velocity)
         if kind not in found:
             floor, ceiling = flow_limits(choices, loading)
             ceiling = np.where(choices.carries, ceiling, np.inf)
             floor[[pipe.closed for pipe in solver.network.pipes]] = 0.0
-            found[kind] = len(least) if floor.any() or np.isfinite(ceiling).any() else -1
+            found[kind] = len(min_flow) if floor.any() or np.isfinite(ceiling).any() else -1
             if found[kind] >= 0:
-                least.append(_by_slot(solver, floor, 0.0))
-                most.append(_by_slot(solver, ceiling, np.inf))
+                min_flow.append(_by_arc(solver, floor, 0.0))
+                max_flow.append(_by_arc(solver, ceiling, np.inf))
         table.append(found[kind])
-    shape = (len(least), len(solver.network.links), choices.cost.shape[1])
-    return np.array(table, dtype=np.int64), np.reshape(least, shape), np.reshape(most, shape)
+    shape = (len(min_flow), len(solver.network.links), choices.cost.shape[1])
+    return np.array(table, dtype=np.int64), np.reshape(min_flow, shape), np.reshape(max_flow, shape)
 
 
-def _lifts(choices: Choices, solver: Solver, low: Floats) -> Lifts:
+def _variable_sources(
+    choices: Choices, solver: NetworkSolver, min_head: Floats
+) -> VariableHeadSources:
     problem, network = choices.problem, solver.network
     ranges, pumping = limits.head_ranges(problem), problem.pumping
     nodes = [network.node_index[source] for source in ranges]
     lowest, highest = np.array(list(ranges.values()), dtype=float).reshape(-1, 2).T.copy()
     fixed = [s.head for s in network.sources if s.id not in ranges and s.head is not None]
     needed = max(
-        low[np.isfinite(low)].max(initial=-np.inf), *(s.elevation for s in network.sources)
+        min_head[np.isfinite(min_head)].max(initial=-np.inf),
+        *(s.elevation for s in network.sources),
     )
-    first = np.clip(max([needed + _FIRST_SURPLUS, *fixed]), lowest, highest)
+    initial_head = np.clip(max([needed + _INITIAL_SURPLUS, *fixed]), lowest, highest)
     pumped = np.isfinite(lowest)
-    token = _FREE_HEAD_PRICE * max(float(choices.cost[:, -1].sum()), 1.0)
-    return Lifts(
-        hub=indices([solver.hub_of_node[node] for node in nodes]),
+    token_price = _FREE_HEAD_PRICE * max(float(choices.cost[:, -1].sum()), 1.0)
+    return VariableHeadSources(
+        supernode=indices([solver.supernode_of_node[node] for node in nodes]),
         lowest=lowest,
         highest=highest,
-        first=first,
-        paid_from=np.where(pumped, lowest, first),
-        price=token + pumped * (pumping.cost_per_m if pumping else 0.0),
+        initial_head=initial_head,
+        cost_datum=np.where(pumped, lowest, initial_head),
+        price=token_price + pumped * (pumping.cost_per_m if pumping else 0.0),
         flow_price=pumped * (pumping.cost_per_m_and_flow if pumping else 0.0),
-        own_draw=limits.peak_demands(network)[nodes] * problem.loadings[0].demand_factor,
+        own_demand=limits.peak_demands(network)[nodes] * problem.loadings[0].demand_factor,
     )
 
 
 def _grouped(keys: Ints, values: Ints, groups: int) -> tuple[Indices, Indices]:
+    """Group the values by key in compressed sparse row form: each group's start, and the values."""
     order = np.argsort(keys, kind="stable")
     return indices(np.searchsorted(keys[order], np.arange(groups + 1))), indices(values[order])
 
 
-def _menu(choices: Choices, solver: Solver) -> DiameterOptions:
-    layout, leaders, of_pipe = solver.layout, np.unique(choices.leader), pipe_decisions(choices)
+def _diameter_options(choices: Choices, solver: NetworkSolver) -> DiameterOptions:
+    reduced, leaders, of_pipe = solver.reduced, np.unique(choices.leader), pipe_decisions(choices)
     cost = np.zeros((len(leaders), choices.cost.shape[1]))
     np.add.at(cost, of_pipe, choices.cost)
-    slots = np.arange(len(layout.link))
+    arcs = np.arange(len(reduced.link))
     middle = choices.inner[np.arange(len(of_pipe)), choices.count // 2]
     typical_flow = area(np.maximum(np.maximum(middle, choices.old_inner), 0.01))
     resistance = np.minimum(choice_losses(choices, typical_flow), UNBUILT_RESISTANCE)
-    tapers_from = np.full(len(of_pipe), -1.0)
-    up, down = limits.tapering_pairs(choices.problem)
-    tapers_from[down] = of_pipe[up]
-    ends = np.concatenate([layout.up, layout.down]).astype(np.int64)
+    upstream_decision = np.full(len(of_pipe), -1.0)
+    upstream, downstream = limits.tapering_pairs(choices.problem)
+    upstream_decision[downstream] = of_pipe[upstream]
+    ends = np.concatenate([reduced.from_node, reduced.to_node]).astype(np.int64)
     return DiameterOptions(
         choices.count[leaders],
         cost,
         choices.nominal[leaders],
-        *_grouped(of_pipe, solver.slot_of_link[: len(of_pipe)], len(leaders)),
-        _by_slot(solver, of_pipe.astype(float), -1.0).astype(np.int64),
-        _by_slot(solver, np.maximum(resistance, 1e-30), 1.0),
+        *_grouped(of_pipe, solver.arc_of_link[: len(of_pipe)], len(leaders)),
+        _by_arc(solver, of_pipe.astype(float), -1.0).astype(np.int64),
+        _by_arc(solver, np.maximum(resistance, 1e-30), 1.0),
         indices(np.flatnonzero(choices.count[leaders] > 1)),
-        _by_slot(solver, tapers_from, -1.0).astype(np.int64),
-        len(up) > 0,
-        *_grouped(ends, np.tile(slots, 2), len(solver.network.nodes)),
+        _by_arc(solver, upstream_decision, -1.0).astype(np.int64),
+        len(upstream) > 0,
+        *_grouped(ends, np.tile(arcs, 2), len(solver.network.nodes)),
     )

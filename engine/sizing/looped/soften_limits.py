@@ -9,25 +9,28 @@ import numpy as np
 
 from ...model.arrays import Floats
 from .candidate import Candidate
-from .worker import Worker
+from .worker import AnnealingWorker
 
-_FURTHER = 0.1  # of a breach
-_FURTHEST = 0.5  # m
+_EXTRA_SHARE = 0.1  # of a violation
+_MAX_EXTRA = 0.5  # m
 
 
-def soften_limits(worker: Worker, closest: Candidate) -> None:
-    """Changes the limits of the worker's space, which every worker shares."""
+def soften_limits(worker: AnnealingWorker, closest: Candidate) -> None:
+    """Loosen each limit that `closest` violates, by a little more than its violation.
+
+    This changes the worker's search space in place, and every worker shares that.
+    """
     limits, state = worker.space.limits, worker.solver.state
-    worker.assess(closest.chosen, closest.lift)
-    heads, slots = worker.solver.heads, np.arange(len(state.choice))
-    limits.low[:] -= _conceded(limits.low - heads)
-    limits.high[:] += _conceded(heads - limits.high)
+    worker.evaluate(closest.chosen, closest.source_heads)
+    heads, arcs = worker.solver.heads, np.arange(len(state.choice))
+    limits.min_head[:] -= _softening(limits.min_head - heads)
+    limits.max_head[:] += _softening(heads - limits.max_head)
     for loading in np.flatnonzero(limits.flow_table >= 0):
-        most = limits.most[limits.flow_table[loading]]
-        excess = np.abs(state.flow[loading]) / most[slots, state.choice] - 1
-        most *= 1 + _conceded(excess)[:, None]
+        max_flow = limits.max_flow[limits.flow_table[loading]]
+        excess = np.abs(state.flow[loading]) / max_flow[arcs, state.choice] - 1
+        max_flow *= 1 + _softening(excess)[:, None]
 
 
-def _conceded(violation: Floats) -> Floats:
+def _softening(violation: Floats) -> Floats:
     violation = np.where(violation > 0, violation, 0.0)
-    return np.asarray(violation + np.minimum(_FURTHER * violation, _FURTHEST))
+    return np.asarray(violation + np.minimum(_EXTRA_SHARE * violation, _MAX_EXTRA))

@@ -4,32 +4,32 @@ from __future__ import annotations
 
 import gc
 import threading
-import time
 from collections.abc import Callable
 from functools import cache
 
 import numpy as np
 
-from ...hydraulics.solver.network_solver import Solver, needs_epanet
+from ...hydraulics.solver.network_solver import NetworkSolver, needs_epanet
 from ...model.catalogue import Catalogue, Size
 from ...model.network import Network, Node, NodeKind, Pipe
 from ...model.problem import Problem
 from ...model.progress import Progress
 from ...model.text import tr
+from ...optimize.deadline import Deadline
 from ...optimize.jit.compiler import is_compiling
 from ..choices import list_choices
-from .cost_curves import smooth
-from .flow_patterns import PatternFinder
+from .cost_curves import fit_cost_curves
+from .flow_patterns import FlowPatternFinder
 from .search_space import all_demands, build_space
 from .work_budget import WorkBudget
-from .worker import Worker
+from .worker import AnnealingWorker
 
 _HALF_WAY_SECONDS = 10.0
-_OBJECTS_BETWEEN_SWEEPS = 200_000
+_GC_THRESHOLD = 200_000
 
 
 def compile_search(network: Network, progress: Progress) -> float:
-    """`compile_once` for the search, with the solver that this network needs."""
+    """Load or compile the search and the solver that this network needs, as `compile_once` does."""
     kernels = _size_in_epanet if needs_epanet(network) else _size_a_ring
     message = tr("Compiling the fast solver. This happens once, and takes about half a minute.")
     return compile_once(progress, kernels, message)
@@ -40,27 +40,27 @@ def compile_once(progress: Progress, kernels: Callable[[], None], message: str) 
 
     Returns the seconds spent compiling, which do not count against a time limit.
     """
-    began, compiler, is_told = time.monotonic(), _compiler(kernels), False
+    stopwatch, compiler, is_announced = Deadline(None), _compiler_thread(kernels), False
     while compiler.is_alive():
         progress.check()
-        if is_compiling() and not is_told:
+        if is_compiling() and not is_announced:
             progress.info(message)
-            is_told = True
-        if is_told:
-            waited = time.monotonic() - began
+            is_announced = True
+        if is_announced:
+            waited = stopwatch.elapsed
             progress.update(waited / (waited + _HALF_WAY_SECONDS), message)
         compiler.join(0.05)
-    return time.monotonic() - began if is_told else 0.0
+    return stopwatch.elapsed if is_announced else 0.0
 
 
 @cache
-def _compiler(kernels: Callable[[], None]) -> threading.Thread:
-    """It outlives a cancelled run, so that the next run finds the work done."""
+def _compiler_thread(kernels: Callable[[], None]) -> threading.Thread:
+    """Start the thread that compiles. It outlives a cancel, so the next run finds the work done."""
 
     def compile_kernels() -> None:
-        # The compiler makes millions of objects, and sweeping them takes a tenth of its time.
+        # The compiler makes millions of objects, and collecting them takes a tenth of its time.
         usual = gc.get_threshold()
-        gc.set_threshold(_OBJECTS_BETWEEN_SWEEPS)
+        gc.set_threshold(_GC_THRESHOLD)
         try:
             kernels()
         finally:
@@ -76,7 +76,7 @@ def _size_in_epanet() -> None:
 
 
 def tiny_ring() -> Problem:
-    """The least problem that calls every kernel."""
+    """Return the smallest problem that calls every kernel: two pipes between two nodes."""
     nodes = Node("source", NodeKind.RESERVOIR, head=30.0), Node("tap", demand=0.001)
     pipes = tuple(Pipe(name, "source", "tap", 10.0) for name in ("left", "right"))
     return Problem(Network(nodes, pipes), Catalogue((Size(0.1, 0.1, 1.0), Size(0.2, 0.2, 2.0))))
@@ -85,11 +85,11 @@ def tiny_ring() -> Problem:
 def _size_a_ring(use_epanet: bool = False) -> None:
     problem = tiny_ring()
     choices = list_choices(problem)
-    solver = Solver(problem.network, choices, all_demands(problem), use_epanet)
+    solver = NetworkSolver(problem.network, choices, all_demands(problem), use_epanet)
     space = build_space(choices, solver)
-    worker = Worker(solver, space, np.zeros(1, dtype=np.int64))
+    worker = AnnealingWorker(solver, space, np.zeros(1, dtype=np.int64))
     with np.errstate(all="ignore"):
-        finder = PatternFinder(worker, smooth(space.menu))
+        finder = FlowPatternFinder(worker, fit_cost_curves(space.options))
         finder.find(WorkBudget(1.0))
-        finder.rounded_up()
+        finder.round_up()
     solver.close()

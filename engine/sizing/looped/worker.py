@@ -6,42 +6,46 @@ import math
 
 import numpy as np
 
-from ...hydraulics.solver.network_solver import Solver
+from ...hydraulics.solver.network_solver import NetworkSolver
 from ...model.arrays import Floats, Ints
-from ...optimize.random import seeded
+from ...optimize.random import new_random_state
 from . import annealing
-from .active_constraints import ROWS, new_active_constraints
-from .annealing import BATCH, BEST_BREACH, BEST_COST, FIRST_FINE
+from .active_constraints import ROW_COUNT, new_active_constraints
+from .annealing import BATCH_SIZE, BEST_COST, BEST_VIOLATION, INITIAL_PENALTY_WEIGHT
 from .candidate import Candidate
 from .search_space import SearchSpace
 from .work_budget import WorkBudget
 
-_STEPS = 50  # temperatures in a run
-_PERIODS = 40  # changes of the fines at each
-_LAST_HEAT = 0.01
-_BROKEN_SHARE = 0.3
-_TIGHTEN_FROM = 0.75  # of a run, after which the fines drive it to feasibility
-_NEAR = 0.1  # of the typical head to spend: pressures this near their limit are watched at once
-_FIRST_FINE = 0.05  # of the design's cost, for a breach of the typical head to spend
-_LARGEST_FIRST_FINE = 2.0  # in typical steps of size
+_TEMPERATURE_STEPS = 50
+_PERIODS = 40  # updates of the penalty weights at each temperature
+_FINAL_TEMPERATURE = 0.01  # as a share of the cost of a typical step in size
+_VIOLATED_SHARE = 0.3  # of the time, for each active constraint
+_TIGHTEN_FROM = 0.75  # of a run, after which the penalties drive it to feasibility
+_ACTIVATION_SHARE = 0.1  # of the head scale: pressures this near their limit are active at once
+_INITIAL_PENALTY_SHARE = 0.05  # of the design's cost, for a violation of one head scale
+_MAX_INITIAL_PENALTY_STEPS = 2.0  # in typical steps of size
 _REPAIR_SOLVES = 15  # at least, in each step of the repair
 _EPANET_SLOWNESS = 8
 
 
-class Worker:
-    """`active` lists the loadings that runs solve. Others join it as they prove binding."""
+class AnnealingWorker:
+    """Evaluates and anneals designs in one thread.
 
-    def __init__(self, solver: Solver, space: SearchSpace, stop: Ints) -> None:
+    Runs solve only the `active_loadings`. Other loadings join them as they prove binding.
+    """
+
+    def __init__(self, solver: NetworkSolver, space: SearchSpace, stop: Ints) -> None:
         self.solver, self.space, self.stop = solver, space, stop
         self._system = solver.system
-        self._watch = new_active_constraints(space, solver.system)
-        self._walk = annealing.new_annealing_state(space, solver.system, self._watch)
-        self._all = np.arange(len(space.limits.low))
-        self.begin((0,), self._all)
+        self._constraints = new_active_constraints(space, solver.system)
+        self._annealing = annealing.new_annealing_state(space, solver.system, self._constraints)
+        self._all_loadings = np.arange(len(space.limits.min_head))
+        self.begin((0,), self._all_loadings)
 
-    def begin(self, seeds: tuple[int, ...], active: Ints) -> None:
-        self.active, self.dice = active, seeded(*seeds)
-        self.generator = np.random.default_rng(int(self.dice[0]))
+    def begin(self, seeds: tuple[int, ...], active_loadings: Ints) -> None:
+        """Seed the random numbers and reset the solver, so that runs are independent."""
+        self.active_loadings, self.random_state = active_loadings, new_random_state(*seeds)
+        self.generator = np.random.default_rng(int(self.random_state[0]))
         self.solver.reset()
 
     @property
@@ -51,91 +55,145 @@ class Worker:
     @property
     def solve_work(self) -> int:
         """What a solve of the active loadings costs, in proposed moves."""
-        size = len(self.solver.layout.link) + len(self._system.pattern.target) / 20
+        size = len(self.solver.reduced.link) + len(self._system.pattern.update_position) / 20
         slowness = _EPANET_SLOWNESS if self.solver.uses_epanet else 1
-        return int((10 + 0.7 * size) * slowness * len(self.active))
+        return int((10 + 0.7 * size) * slowness * len(self.active_loadings))
 
     def _margins(self) -> Floats:
-        """By loading, the least margin at the last solve."""
+        """Return each loading's smallest margin (m) at the last solve."""
         limits, state, heads = self.space.limits, self.solver.state, self.solver.heads
-        margins = np.minimum(heads - limits.low, limits.high - heads).min(axis=1)
+        margins = np.minimum(heads - limits.min_head, limits.max_head - heads).min(axis=1)
         for loading in np.flatnonzero(limits.flow_table >= 0):
-            most = limits.most[
+            max_flow = limits.max_flow[
                 limits.flow_table[loading], np.arange(len(state.choice)), state.choice
             ]
-            spare = 1 - (np.abs(state.flow[loading]) / most).max()
-            margins[loading] = min(margins[loading], spare * limits.typical_span)
+            spare_share = 1 - (np.abs(state.flow[loading]) / max_flow).max()
+            margins[loading] = min(margins[loading], spare_share * limits.head_scale)
         return np.asarray(margins)
 
-    def take_up_loadings(self, within: float) -> bool:
-        """Take up the tightest of the other loadings: mending those mends many of the rest."""
+    def activate_loadings(self, max_margin: float) -> bool:
+        """Activate the tightest other loadings with margins under `max_margin` (m), if there are
+        any.
+
+        Meeting those usually meets many of the rest. Returns whether any was activated.
+        """
         margins = self._margins()
-        binding = np.setdiff1d(np.flatnonzero(margins < within), self.active)
+        binding = np.setdiff1d(np.flatnonzero(margins < max_margin), self.active_loadings)
         if not len(binding):
             return False
         tightest = binding[np.argsort(margins[binding], kind="stable")]
-        self.active = np.union1d(self.active, tightest[: max(6, len(self.active) // 2)])
+        self.active_loadings = np.union1d(
+            self.active_loadings, tightest[: max(6, len(self.active_loadings) // 2)]
+        )
         return True
 
-    def assess(self, chosen: Ints, lift: Floats) -> Candidate:
+    def evaluate(self, chosen: Ints, source_heads: Floats) -> Candidate:
         """Solve a design under every loading."""
-        self._start_walk(chosen, lift)
-        self._anneal(self._all, np.zeros(1, dtype=np.int64), 1.0, 0.0, 1, 1)
+        self._reset_annealing(chosen, source_heads)
+        self._anneal_at(self._all_loadings, np.zeros(1, dtype=np.int64), 1.0, 0.0, 1, 1)
         return self._best()
 
-    def anneal(self, start: Candidate, heat: float, allowance: WorkBudget) -> Candidate:
-        """`heat` is the first temperature, as a share of the cost of a typical step in size."""
-        found = self._cool(start, heat, allowance)
-        while len(self.active) < len(self._all):
-            found = self.assess(found.chosen, found.lift)
-            if self.stopped or not self.take_up_loadings(0.0):
+    def anneal(
+        self, start: Candidate, relative_temperature: float, work_budget: WorkBudget
+    ) -> Candidate:
+        """Anneal from `start`, and again whenever the result fails a loading that was not active.
+
+        `relative_temperature` is the initial temperature, as a share of the cost of a typical step
+        in size.
+        """
+        found = self._cool(start, relative_temperature, work_budget)
+        while len(self.active_loadings) < len(self._all_loadings):
+            found = self.evaluate(found.chosen, found.source_heads)
+            if self.stopped or not self.activate_loadings(0.0):
                 break
-            allowance = WorkBudget(allowance.work / 2, allowance.deadline)
-            found = self._cool(found, min(heat, 3 * _LAST_HEAT), allowance)
+            work_budget = WorkBudget(work_budget.work / 2, work_budget.deadline)
+            found = self._cool(
+                found, min(relative_temperature, 3 * _FINAL_TEMPERATURE), work_budget
+            )
         return found
 
-    def _cool(self, start: Candidate, heat: float, allowance: WorkBudget) -> Candidate:
-        menu, figures = self.space.menu, self._walk.figures
-        movable = menu.movable.astype(np.int64)
+    def _cool(
+        self, start: Candidate, relative_temperature: float, work_budget: WorkBudget
+    ) -> Candidate:
+        """Follow a geometric cooling schedule, and then repair any violation that is left."""
+        options, scalars = self.space.options, self._annealing.scalars
+        movable = options.movable.astype(np.int64)
         sized = movable[start.chosen[movable] > 0] if start.chosen.any() else movable
         upper = np.maximum(start.chosen[sized], 1)
-        steps = np.abs(menu.cost[sized, upper] - menu.cost[sized, upper - 1])
-        step = max(float(steps.mean()), 1e-9) if len(steps) else 1e-9
-        value = float(menu.cost[np.arange(len(menu.count)), start.chosen].sum()) + step
-        self._start_walk(start.chosen, start.lift)
-        span = self.space.limits.typical_span
-        figures[FIRST_FINE] = _FIRST_FINE * value / span
-        self._watch.settings[:] = _NEAR * span, _LARGEST_FIRST_FINE * step
+        step_costs = np.abs(options.cost[sized, upper] - options.cost[sized, upper - 1])
+        step_cost = max(float(step_costs.mean()), 1e-9) if len(step_costs) else 1e-9
+        design_cost = (
+            float(options.cost[np.arange(len(options.count)), start.chosen].sum()) + step_cost
+        )
+        self._reset_annealing(start.chosen, start.source_heads)
+        head_scale = self.space.limits.head_scale
+        scalars[INITIAL_PENALTY_WEIGHT] = _INITIAL_PENALTY_SHARE * design_cost / head_scale
+        self._constraints.settings[:] = (
+            _ACTIVATION_SHARE * head_scale,
+            _MAX_INITIAL_PENALTY_STEPS * step_cost,
+        )
         work = 1.0
-        for done, work in enumerate(allowance.steps(_STEPS), start=1):
-            through = done / _STEPS
-            tightening = max(through - _TIGHTEN_FROM, 0.0) / (1 - _TIGHTEN_FROM)
-            broken = _BROKEN_SHARE / (10 + self._watch.counters[ROWS]) ** tightening
-            temperature = step * heat * (_LAST_HEAT / heat) ** through
-            self._anneal(self.active, self.stop, temperature, broken, _PERIODS, work)
-        # Repair: the fines only rise, until every limit holds.
+        for done, work in enumerate(work_budget.steps(_TEMPERATURE_STEPS), start=1):
+            fraction_done = done / _TEMPERATURE_STEPS
+            tightening = max(fraction_done - _TIGHTEN_FROM, 0.0) / (1 - _TIGHTEN_FROM)
+            violated_share = (
+                _VIOLATED_SHARE / (10 + self._constraints.counters[ROW_COUNT]) ** tightening
+            )
+            temperature = (
+                step_cost
+                * relative_temperature
+                * (_FINAL_TEMPERATURE / relative_temperature) ** fraction_done
+            )
+            self._anneal_at(
+                self.active_loadings, self.stop, temperature, violated_share, _PERIODS, work
+            )
+        # Repair: the penalty weights only rise, until every limit holds.
         work = max(work / 2, _REPAIR_SOLVES * self.solve_work)
-        for _ in range(_STEPS // 3):
-            if figures[annealing.BREACH] > 0:
-                self._anneal(self.active, self.stop, step * _LAST_HEAT, 0.0, 2 * _PERIODS, work)
-        return self._best() if math.isfinite(figures[BEST_BREACH]) else start
+        for _ in range(_TEMPERATURE_STEPS // 3):
+            if scalars[annealing.VIOLATION] > 0:
+                self._anneal_at(
+                    self.active_loadings,
+                    self.stop,
+                    step_cost * _FINAL_TEMPERATURE,
+                    0.0,
+                    2 * _PERIODS,
+                    work,
+                )
+        return self._best() if math.isfinite(scalars[BEST_VIOLATION]) else start
 
-    def _start_walk(self, chosen: Ints, lift: Floats) -> None:
-        walk, watch = self._walk, self._watch
-        self.solver.state.choice[self.solver.state.scale != 1] = -1
-        watch.counters[:], watch.is_watched[:], watch.settings[:] = 0, False, 0.0
-        walk.chosen[:], walk.lift[:], walk.best[:], walk.best_lift[:] = chosen, lift, chosen, lift
-        walk.figures[:] = 0.0
-        walk.figures[[BEST_COST, BEST_BREACH, BATCH]] = np.inf, np.inf, 1
+    def _reset_annealing(self, chosen: Ints, source_heads: Floats) -> None:
+        state, constraints = self._annealing, self._constraints
+        self.solver.state.choice[self.solver.state.loss_scale != 1] = -1
+        constraints.counters[:], constraints.is_active[:], constraints.settings[:] = 0, False, 0.0
+        state.chosen[:] = chosen
+        state.source_heads[:] = source_heads
+        state.best[:] = chosen
+        state.best_source_heads[:] = source_heads
+        state.scalars[:] = 0.0
+        state.scalars[[BEST_COST, BEST_VIOLATION, BATCH_SIZE]] = np.inf, np.inf, 1
 
-    def _anneal(
-        self, active: Ints, stop: Ints, temperature: float, broken: float, periods: int, work: float
+    def _anneal_at(
+        self,
+        active_loadings: Ints,
+        stop: Ints,
+        temperature: float,
+        violated_share: float,
+        periods: int,
+        work: float,
     ) -> None:
-        bundles = self._system, self.space, self._watch, self._walk
-        pace = periods, math.ceil(work / periods), self.solve_work
-        annealing.anneal(*bundles, active, self.dice, stop, temperature, float(broken), *pace)
+        bundles = self._system, self.space, self._constraints, self._annealing
+        work_counts = periods, math.ceil(work / periods), self.solve_work
+        annealing.anneal(
+            *bundles,
+            active_loadings,
+            self.random_state,
+            stop,
+            temperature,
+            float(violated_share),
+            *work_counts,
+        )
 
     def _best(self) -> Candidate:
-        walk = self._walk
-        cost, violation = walk.figures[[BEST_COST, BEST_BREACH]].tolist()
-        return Candidate(walk.best.copy(), walk.best_lift.copy(), cost, violation)
+        state = self._annealing
+        cost, violation = state.scalars[[BEST_COST, BEST_VIOLATION]].tolist()
+        return Candidate(state.best.copy(), state.best_source_heads.copy(), cost, violation)

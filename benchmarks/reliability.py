@@ -61,10 +61,10 @@ class Nsga2Problem(PymooProblem):  # type: ignore[misc]
         self.is_source = np.array([node.is_source for node in network.nodes])
         self.demand = np.array([node.demand for node in network.nodes])[~self.is_source]
         self.ends = np.concatenate(link_ends(network))
-        sources = np.array(epanet.node_ids)[self.is_source].tolist()
-        self.heads = BulkValues(epanet, "getnodevalue", (epanet.node_ids, NodeValue.HEAD))
+        sources = np.array(epanet.toolkit_nodes)[self.is_source].tolist()
+        self.heads = BulkValues(epanet, "getnodevalue", (epanet.toolkit_nodes, NodeValue.HEAD))
         self.supplies = BulkValues(epanet, "getnodevalue", (sources, NodeValue.DEMAND))
-        self.speeds = BulkValues(epanet, "getlinkvalue", (epanet.link_ids, LinkValue.VELOCITY))
+        self.speeds = BulkValues(epanet, "getlinkvalue", (epanet.toolkit_links, LinkValue.VELOCITY))
         self.pipes, self.last = np.arange(len(top)), top
 
     def evaluate_design(self, chosen: Ints) -> tuple[float, float, float]:
@@ -144,7 +144,7 @@ def compare_fronts(name: str, seconds: float, seed: int) -> bool:
         rated = np.array(
             [
                 nsga2_problem.evaluate_design(_chosen(nsga2_problem, offer.design))
-                for offer in curve.offers
+                for offer in curve.designs
             ]
         )
         theirs, tried = nsga2(nsga2_problem, NSGA2_TIME_FACTOR * took, seed)

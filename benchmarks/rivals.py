@@ -63,7 +63,7 @@ class ToolkitEvaluator:
             np.maximum(np.maximum(self._min_head - heads, heads - self._max_head), 0).sum()
         )
         if self._max_velocity:
-            speeds = epanet.link_values(epanet.link_ids, LinkValue.VELOCITY)
+            speeds = epanet.link_values(epanet.toolkit_links, LinkValue.VELOCITY)
             violation += 10 * float(np.maximum(speeds - self._max_velocity, 0).sum())
         if violation == 0 and (not self.trace or self.cost(chosen) < self.trace[-1][1]):
             self.trace.append((elapsed, self.cost(chosen)))

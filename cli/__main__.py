@@ -1,3 +1,5 @@
+"""Runs the command line as `python -m waterwright.cli`."""
+
 import sys
 
 from .main import main

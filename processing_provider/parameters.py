@@ -47,13 +47,13 @@ def parameter_name(item: Input | Option | LayerOutput | FileOutput | ValueOutput
 def job_parameters(job: Job) -> Iterator[QgsProcessingParameterDefinition]:
     """Yield the parameters of a job's algorithm, in the order of its dialog."""
     for source in job.inputs:
-        yield described(_input(source), source.help, source.advanced)
+        yield with_help(_input(source), source.help, source.advanced)
     for option in job.options:
-        yield described(_option(option), option.help, option.advanced)
+        yield with_help(_option(option), option.help, option.advanced)
     # The dialog cannot fold outputs away, so those that are skipped by default go last.
     outputs: list[LayerOutput | FileOutput] = [*job.layers, *job.files]
     for output in sorted(outputs, key=lambda each: not each.by_default):
-        yield described(_destination(output), output.help, not output.by_default)
+        yield with_help(_destination(output), output.help, not output.by_default)
 
 
 def value_output(value: ValueOutput) -> QgsProcessingOutputDefinition:
@@ -62,7 +62,7 @@ def value_output(value: ValueOutput) -> QgsProcessingOutputDefinition:
     return kinds.get(value.type, QgsProcessingOutputNumber)(parameter_name(value), tr(value.label))
 
 
-def described(
+def with_help(
     parameter: QgsProcessingParameterDefinition, tooltip: str, advanced: bool = False
 ) -> QgsProcessingParameterDefinition:
     """Give a parameter its translated tooltip, and fold it away if it is `advanced`."""

@@ -25,7 +25,7 @@ from ..engine.model.progress import Progress
 from ..engine.model.text import tr
 from .layers.crs import QgisCrs
 from .layers.raster import QgisRaster, is_unopened_file
-from .layers.reading import Captured, capture, geopackage_layers, location
+from .layers.reading import LayerSnapshot, geopackage_layers, location, snapshot_layer
 from .layers.spreadsheets import Spreadsheet, whole_spreadsheet
 from .layers.values import to_python
 from .parameters import names_a_choice, parameter_name
@@ -44,7 +44,7 @@ class CapturedRequest:
         parameters: Mapping[str, Any],
         context: QgsProcessingContext,
     ) -> None:
-        self.layers: dict[str, Captured] = {}
+        self.layers: dict[str, LayerSnapshot] = {}
         self.locations: list[tuple[Path, str | None]] = []
         self._spreadsheets: dict[str, Spreadsheet] = {}
         self._rasters: dict[str, QgisRaster] = {}
@@ -97,7 +97,7 @@ class CapturedRequest:
         features = algorithm.parameterAsSource(parameters, name, context)
         if features is None:
             raise InputError(algorithm.invalidSourceError(parameters, name))
-        captured = capture(features, context)
+        captured = snapshot_layer(features, context)
         if place and place[1] and captured.name == place[0].stem != place[1]:
             # Opened by its path, every layer of a GeoPackage is named after the file.
             captured = replace(captured, name=f"{place[0].name} [{place[1]}]")

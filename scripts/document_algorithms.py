@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -38,7 +39,7 @@ qgis_process run waterwright:sizenetwork -- PIPES=town.gpkg NODES=town.gpkg DEM=
   and never when they are also an input. Database tables cannot be taken back if a later one fails.
 - When no design meets the rules, the closest is still written, the log says why in red, and
   `FEASIBLE` is false.
-- Selections, filters and unsaved edits count. A layer may hold 2,000,000 features.
+- Selections, filters and unsaved edits count. [Inputs](inputs.md#limits) gives the size limits.
 - On the command line, `MIN_PRESSURE` is `--min-pressure`, and in the
   [Python API](python-api.md) it is `min_pressure`. The other names follow the same pattern.
 """
@@ -114,6 +115,7 @@ def page(provider: WaterwrightProvider) -> str:
 
 
 if __name__ == "__main__":
+    os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     application = QgsApplication([], False)
     provider = WaterwrightProvider()
     provider.register()

@@ -13,9 +13,6 @@ from .codes import AnalysisOption, InitialFlows, LinkValue, NodeValue, WarningCo
 from .inp.sections import ACCURACY, network_sections, render
 from .toolkit import Project
 
-ACCURACY_OPTION = AnalysisOption.ACCURACY
-RESET_FLOWS = InitialFlows.RESET
-UNBALANCED_WARNING = WarningCode.UNBALANCED
 _LOOSER_ACCURACIES = (1e-5, 1e-4, 1e-3)  # the last is EPANET's usual one
 
 
@@ -33,8 +30,8 @@ class SteadyState:
 class EpanetNetwork(Project):
     """A network open in EPANET for repeated steady-state solutions.
 
-    Nodes and links go by their position in the network, so any id is safe. `node_ids` and
-    `link_ids` hold the toolkit's index for each position.
+    Nodes and links go by their position in the network, so any id is safe. `toolkit_nodes` and
+    `toolkit_links` hold the toolkit's index for each position.
 
     EPANET's own head-loss laws apply, so fold custom constants and loss factors into the roughness
     first.
@@ -49,23 +46,25 @@ class EpanetNetwork(Project):
         self.network = network
         # EPANET numbers from 1 as it reads: junctions, reservoirs, tanks; pipes, pumps, valves.
         section = [node.is_source and 1 + (node.storage is not None) for node in network.nodes]
-        self.node_ids: list[int] = (np.argsort(section, kind="stable").argsort() + 1).tolist()
-        self.link_ids = list(range(1, len(link_names) + 1))
+        self.toolkit_nodes: list[int] = (np.argsort(section, kind="stable").argsort() + 1).tolist()
+        self.toolkit_links = list(range(1, len(link_names) + 1))
         # The file reader will not go below 1e-5.
         self.call("setoption", AnalysisOption.ACCURACY, ACCURACY)
         self.call("openH")
 
     def set_link(self, link: int, what: LinkValue, value: float) -> None:
         """Set a value in EPANET's units: mm for a diameter."""
-        self.call("setlinkvalue", self.link_ids[link], what, float(value))
+        self.call("setlinkvalue", self.toolkit_links[link], what, float(value))
 
     def set_demand(self, node: int, demand: float) -> None:
         """Set a junction's demand, in m³/s."""
-        self.call("setnodevalue", self.node_ids[node], NodeValue.BASE_DEMAND, float(demand) * 1000)
+        self.call(
+            "setnodevalue", self.toolkit_nodes[node], NodeValue.BASE_DEMAND, float(demand) * 1000
+        )
 
     def set_reservoir_head(self, node: int, head: float) -> None:
         """Set a reservoir's head, in m."""
-        self.call("setnodevalue", self.node_ids[node], NodeValue.ELEVATION, float(head))
+        self.call("setnodevalue", self.toolkit_nodes[node], NodeValue.ELEVATION, float(head))
 
     def run(self, warm: bool = False) -> int:
         """Solve, from the last flows if `warm`. Returns EPANET's warning code, or 0."""
@@ -82,20 +81,20 @@ class EpanetNetwork(Project):
 
     def heads(self) -> Floats:
         """The head at each node in the last solution, in m."""
-        return self.node_values(self.node_ids, NodeValue.HEAD)
+        return self.node_values(self.toolkit_nodes, NodeValue.HEAD)
 
     def demands(self) -> Floats:
         """The demand at each node in the last solution, in m³/s."""
-        return self.node_values(self.node_ids, NodeValue.DEMAND) / 1000
+        return self.node_values(self.toolkit_nodes, NodeValue.DEMAND) / 1000
 
     def flows(self) -> Floats:
         """The flow in each link in the last solution, in m³/s."""
-        return self.link_values(self.link_ids, LinkValue.FLOW) / 1000
+        return self.link_values(self.toolkit_links, LinkValue.FLOW) / 1000
 
     def solve(self, warm: bool = False) -> SteadyState:
         """Solve as `run` does, and read the whole solution."""
         warning = self.run(warm)
-        is_open = np.asarray(self.link_values(self.link_ids, LinkValue.STATUS) > 0)
+        is_open = np.asarray(self.link_values(self.toolkit_links, LinkValue.STATUS) > 0)
         return SteadyState(self.heads(), self.demands(), self.flows(), is_open, warning)
 
     def __enter__(self) -> EpanetNetwork:

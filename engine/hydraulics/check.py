@@ -132,7 +132,7 @@ class _WorstResults:
             critical=peak if critical is self._peak else simulation.as_drawn(critical),
             critical_node=critical_node,
             outcomes=tuple(self._outcomes),
-            spare=np.where(np.isinf(self._margin), np.nan, self._margin),
+            pressure_margin=np.where(np.isinf(self._margin), np.nan, self._margin),
             governing=self._governing,
             lowest_pressure=self._lowest,
             highest_pressure=self._highest,

@@ -150,11 +150,11 @@ def load_network(request: Request, progress: Progress) -> LoadedNetwork:
     return read_network(request, progress)
 
 
-def load_built(request: Request, progress: Progress) -> tuple[LoadedNetwork, Design]:
+def load_design(request: Request, progress: Progress) -> tuple[LoadedNetwork, Design]:
     """Read the network to be analysed, and the design that its ww_ columns or diameters give."""
-    from ..network.load import read_built
+    from ..network.load import read_network_and_design
 
-    return read_built(request, progress)
+    return read_network_and_design(request, progress)
 
 
 def require_heads(loaded: LoadedNetwork, design: Design) -> None:

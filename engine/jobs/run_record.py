@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..model.text import tr
-from ..network.assembly.layers import PACKAGED
+from ..network.assembly.layers import PACKAGED_PREFIX
 from ..outputs.html import Html, note
 from ..outputs.provenance import repeat_section, versions
-from .design.options import make_search_settings
 from .job import Job, Request
+from .options.search import make_search_settings
 
 
 class RunRecord:
@@ -25,7 +25,7 @@ class RunRecord:
         """Return the time since the run started."""
         return time.monotonic() - self._started
 
-    def closing(self, proved: bool = False) -> Html:
+    def provenance_section(self, proved: bool = False) -> Html:
         """Write the report's section on repeating the run.
 
         Unless the result is `proved` optimal, it warns that a time limit can change the result.
@@ -45,7 +45,7 @@ class RunRecord:
         request = self._request
         for declared in self._job.inputs:
             given = (
-                request.tables.get(PACKAGED + declared.name),
+                request.tables.get(PACKAGED_PREFIX + declared.name),
                 request.tables.get(declared.name),
                 request.rasters.get(declared.name),
                 request.files.get(declared.name),

@@ -101,12 +101,12 @@ class Violation:
 class LoadingOutcome:
     """A summary of the check under one loading, in m and m/s.
 
-    `spare` is the smallest margin to any pressure limit, and `critical_node` is where it occurs.
+    `pressure_margin` is the smallest margin to any pressure limit, found at `critical_node`.
     """
 
     loading: Loading
     feasible: bool
-    spare: float  # inf where the loading has no pressure limit
+    pressure_margin: float  # inf where the loading has no pressure limit
     critical_node: str | None
     lowest_pressure: float
     highest_pressure: float
@@ -129,7 +129,7 @@ class CheckResult:
     critical: Hydraulics  # the loading in which a node comes closest to its minimum pressure
     critical_node: str | None  # that node
     outcomes: tuple[LoadingOutcome, ...]  # in the order of the problem's loadings
-    spare: Floats  # by node: the margin to the nearest limit; NaN with no limit
+    pressure_margin: Floats  # by node: the margin to the nearest limit; NaN with no limit
     governing: Ints  # by node: the position of the loading with the smallest margin
     lowest_pressure: Floats  # by node, over all loadings
     highest_pressure: Floats

@@ -37,7 +37,7 @@ class Failures:
     intact: float  # the share of it that is served with no failure
     served: Floats  # by pipe: that share; NaN where EPANET found no solution
     affected: tuple[Ints, ...]  # by pipe: the nodes that lose some of their demand, worst first
-    dry: Ints  # by pipe: how many of those get nothing
+    unserved_count: Ints  # by pipe: how many of those get nothing
     node_served: Floats  # by node: the share in its worst failure; NaN at sources
     node_pressure: Floats  # by node: in that failure; NaN where it is cut off
     node_pipe: Ints  # by node: the pipe of that failure, or -1 where none lowers its pressure
@@ -108,7 +108,7 @@ class RatedDesign:
 class TradeOffCurve:
     """The Pareto front of cost against one measure of reliability.
 
-    Every design in `offers` meets the rules, and cost and the objective both rise along them. With
+    Every design in `designs` meets the rules, and cost and the objective both rise along them. With
     a `failure` there are none, and `cheapest` is the closest design.
     """
 
@@ -116,7 +116,7 @@ class TradeOffCurve:
     budget: float
     sized: SizingResult  # the least-cost run
     cheapest: RatedDesign  # its design, whether or not that is on the curve
-    offers: tuple[RatedDesign, ...] = ()
-    found: int = 0  # non-dominated designs, of which `offers` may be a selection
+    designs: tuple[RatedDesign, ...] = ()
+    designs_found: int = 0  # non-dominated designs, of which `designs` may be a selection
     is_exhaustive: bool = False  # every combination of sizes within the budget was tried
     failure: str | None = None

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Protocol
 if TYPE_CHECKING:
     from .arrays import Floats
 
+MAX_ROWS = 1_000_000
+
 
 class Crs(Protocol):
     """Reprojection, by QGIS in Processing (pyproj crashes there) and by pyproj elsewhere."""

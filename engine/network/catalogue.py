@@ -175,7 +175,7 @@ def _read_sizes(reader: TableReader, friction: Friction) -> dict[int, Size]:
         reader.warn("no_inner_diameter", message, [n for n in sizes if nominal[n] and not inner[n]])
     elif sizes:
         message = mark("'{table}' has no inner diameters, so each size's bore is its nominal one.")
-        reader.reading.progress.info(tr(message, table=reader.table.name))
+        reader.context.progress.info(tr(message, table=reader.table.name))
     return sizes
 
 

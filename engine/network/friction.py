@@ -12,14 +12,14 @@ from ..model.text import local_marks, mark, tr
 from ..tables import fields
 from ..tables.context import ReadContext
 from ..tables.headers import match_header
-from ..tables.numbers import read_figure
+from ..tables.numbers import parse_number
 from ..tables.plausibility import roughness_hint
 from ..tables.reader import TableReader
-from ..tables.units import squash
+from ..tables.units import normalize
 from .design_column import parse_design_column
 
 _FORMULAS = {
-    **{squash(formula.value): formula for formula in Formula},
+    **{normalize(formula.value): formula for formula in Formula},
     "hw": Formula.HAZEN_WILLIAMS,
     "dw": Formula.DARCY_WEISBACH,
     "cm": Formula.CHEZY_MANNING,
@@ -39,7 +39,7 @@ def stated_friction(pipes: TableReader) -> Friction | None:
             "'{table}' states more than one head-loss formula. A network has only one.",
             table=pipes.table.name,
         )
-        pipes.reading.fault("mixed_formulas", message)
+        pipes.context.fault("mixed_formulas", message)
     if not formulas:
         return None
     viscosity = next(filter(None, pipes.numbers(fields.VISCOSITY)), 1.0)
@@ -104,7 +104,7 @@ def _constants(context: ReadContext) -> tuple[float, float, float]:
         return EPANET_HAZEN_WILLIAMS
     parts = re.split(r"\s*;\s*|,?\s+", text.strip())
     parts = parts if len(parts) == 3 else text.split(",")
-    values = [number.value for number in map(read_figure, parts) if number]
+    values = [number.value for number in map(parse_number, parts) if number]
     if len(parts) == len(values) == 3:
         k, a, b = values
         if 5 <= k <= 20 and 1.5 <= a <= 2.1 and 4 <= b <= 5.5:

@@ -16,7 +16,7 @@ from ..model.table import Crs, Raster, Table
 from ..model.text import mark, tr
 from ..tables import fields
 from ..tables.context import ReadContext
-from .assembly.layers import PACKAGED, Layers, read_layers
+from .assembly.layers import PACKAGED_PREFIX, Layers, read_layers
 from .assembly.network import connect, make_loaded_network
 from .assembly.pipes import match_materials
 from .catalogue import choose_catalogue, read_catalogue
@@ -52,7 +52,9 @@ def read_network(request: NetworkRequest, progress: Progress) -> LoadedNetwork:
     return loader.loaded()
 
 
-def read_built(request: NetworkRequest, progress: Progress) -> tuple[LoadedNetwork, Design]:
+def read_network_and_design(
+    request: NetworkRequest, progress: Progress
+) -> tuple[LoadedNetwork, Design]:
     """Load a network that is to be analysed, with the design that its own columns describe."""
     loader = _NetworkLoader(request, progress)
     table, friction = request.tables.get("catalogue"), loader.layers.friction
@@ -89,7 +91,7 @@ class _NetworkLoader:
             shown = network_tables(file.network, file.extras)
             tables = {role: replace(table, name=path.name) for role, table in shown.items()}
             return read_layers(request.tables, self.context, (file.network, tables))
-        if table := request.tables.get("epanet") or request.tables.get(PACKAGED + "epanet"):
+        if table := request.tables.get("epanet") or request.tables.get(PACKAGED_PREFIX + "epanet"):
             from .inp_tables import extras_from
 
             self._extras = extras_from(table)

@@ -47,7 +47,7 @@ def read_design(layers: Layers, catalogue: Sequence[Size]) -> Design:
     designs = tuple(_pipe_design(pipe, sizes) for pipe in layers.pipes)
     existing = [p for p, design in zip(layers.pipes, designs, strict=True) if design.keeps_existing]
     require(existing, "diameter", fields.DIAMETER)
-    context = layers.readers["pipes"].reading
+    context = layers.readers["pipes"].context
     if designs and sum("diameter" not in pipe.values for pipe in existing) == len(designs):
         context.fault("unsized", tr("If the pipes have no sizes yet, run Size network first."))
     message = mark(
@@ -191,5 +191,5 @@ def _source_heads(nodes: Sequence[ParsedFeature]) -> dict[str, float]:
         if head is not None and head >= node.values.get("head", head):
             heads[node.id] = head
             message = mark("Source {node} has the head that sizing chose for it: {head:.2f} m.")
-            node.reader.reading.progress.info(tr(message, node=node.id, head=head))
+            node.reader.context.progress.info(tr(message, node=node.id, head=head))
     return heads

@@ -117,7 +117,7 @@ class _HourlyTable(TableReader):
                 "'{table}': columns {columns} match no id in the network, so are not used."
             )
             text = tr(message, table=self.table.name, columns=name_some(unknown))
-            self.reading.warn("unused_value", text)
+            self.context.warn("unused_value", text)
         rows = range(len(self))
         curves = {}
         for header, name in owners.items():
@@ -131,7 +131,7 @@ class _HourlyTable(TableReader):
     def _field_for(self, field: Field, header: str) -> Field:
         """The field as it would be had the user chosen this column for it."""
         option = f"column:{header}"
-        self.reading.settings = {**self.reading.settings, option: header}
+        self.context.settings = {**self.context.settings, option: header}
         return replace(field, name=f"{field.name} ({header})", option=option)
 
     def _curve(self, values: Sequence[float | None], rows: Sequence[int], field: Field) -> Hourly:
@@ -150,7 +150,7 @@ class _HourlyTable(TableReader):
             message = mark(
                 "'{table}' does not list every hour, so each value holds until the next."
             )
-            self.reading.warn("held_value", tr(message, table=self.table.name))
+            self.context.warn("held_value", tr(message, table=self.table.name))
         return _held(given) if given else [0.0] * HOURS
 
     def _check_ends(self, rows: Sequence[int], starts: Collection[int]) -> None:

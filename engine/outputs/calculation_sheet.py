@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from ..model.check_result import CalculationRow
 from ..model.table import Table
 from ..model.text import mark, tr
+from .display_units import DisplayUnit, DisplayUnits
 from .html import Html, table
-from .measures import Measure, Measures
-from .result_table import Column, figures, plain_table
+from .result_table import Column, number_column, table_from_columns
 
 _MAX_PRINTED_ROWS = 1000
 # Each is a field of `CalculationRow`, its quantity, and its header in the report if it is printed.
@@ -32,7 +32,7 @@ _COLUMNS = (
 )
 
 
-def sheet_table(rows: Sequence[CalculationRow], measures: Measures) -> Table:
+def calculation_table(rows: Sequence[CalculationRow], display_units: DisplayUnits) -> Table:
     """Return the conventional method's calculation as a table, each unit in its column's name."""
     columns: dict[str, Column] = {
         "id": (str, [row.pipe for row in rows]),
@@ -40,16 +40,18 @@ def sheet_table(rows: Sequence[CalculationRow], measures: Measures) -> Table:
         "downstream_node": (str, [row.downstream_node for row in rows]),
     }
     for field, quantity, _ in _COLUMNS:
-        measure: Measure = getattr(measures, quantity)
+        display_unit: DisplayUnit = getattr(display_units, quantity)
         name = "diameter" if field == "nominal" else field
         values = (getattr(row, field) for row in rows)
-        columns[f"{name}_{measure.code}"] = figures(values, measure.factor, measure.digits + 2)
-    return plain_table("calculation_sheet", columns)
+        columns[f"{name}_{display_unit.code}"] = number_column(
+            values, display_unit.factor, display_unit.digits + 2
+        )
+    return table_from_columns("calculation_sheet", columns)
 
 
-def printed_sheet(rows: Sequence[CalculationRow], measures: Measures) -> Html:
+def printed_sheet(rows: Sequence[CalculationRow], display_units: DisplayUnits) -> Html:
     """Return the calculation sheet as a table for the report, cut short if it is very long."""
-    shown = [(field, getattr(measures, kind), name) for field, kind, name in _COLUMNS if name]
+    shown = [(field, getattr(display_units, kind), name) for field, kind, name in _COLUMNS if name]
     headers = [tr("Pipe"), tr("From"), tr("To"), *(m.header(tr(name)) for _, m, name in shown)]
     cells = [
         [
@@ -60,4 +62,4 @@ def printed_sheet(rows: Sequence[CalculationRow], measures: Measures) -> Html:
         ]
         for row in rows[:_MAX_PRINTED_ROWS]
     ]
-    return table(headers, cells, (0, 1, 2), most=_MAX_PRINTED_ROWS, count=len(rows))
+    return table(headers, cells, (0, 1, 2), max_rows=_MAX_PRINTED_ROWS, count=len(rows))

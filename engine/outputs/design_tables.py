@@ -12,10 +12,10 @@ from ..model.arrays import Floats
 from ..model.table import Geometry, Table
 from ..network.design_column import format_design_column
 from ..network.inp_tables import extras_table
+from .display_units import METRIC, UNITS_BY_QUANTITY, DisplayUnits
 from .lines import link_shape
-from .measures import CHOICES, METRIC, Measures
 from .problems import problems_table
-from .result_table import Column, extended, figures, on_map, plain_table
+from .result_table import Column, number_column, table_from_columns, with_columns, with_geometry
 from .study import NEGLIGIBLE_FLOW, BuiltSegment, Study
 
 # A finished column, or the SI values of one that is in _QUANTITIES.
@@ -42,30 +42,30 @@ _QUANTITIES = {
 SCHEME_COLUMN = "ww_scheme"
 # Only some runs write these columns, so a later run must drop those that it does not replace.
 _STALE = {SCHEME_COLUMN} | {
-    start + code for quantity, start in _QUANTITIES.values() for code in CHOICES[quantity]
+    start + code for quantity, start in _QUANTITIES.values() for code in UNITS_BY_QUANTITY[quantity]
 }
 
 
-def design_tables(study: Study, measures: Measures = METRIC) -> dict[str, Table]:
+def design_tables(study: Study, display_units: DisplayUnits = METRIC) -> dict[str, Table]:
     """Return a design's result tables by name: pipes, nodes, segments, problems and so on.
 
     Results are in the metric units that the column names give. Other units that are chosen in
-    `measures` add further columns.
+    `display_units` add further columns.
     """
     loaded, network = study.loaded, study.loaded.network
-    pipes = _with_units(_pipe_columns(study), measures)
-    nodes = _with_units(_node_columns(study), measures)
+    pipes = _with_units(_pipe_columns(study), display_units)
+    nodes = _with_units(_node_columns(study), display_units)
     return {
-        "pipes": extended(loaded.pipes, [p.id for p in network.pipes], pipes, _STALE),
-        "nodes": extended(loaded.nodes, [n.id for n in network.nodes], nodes, _STALE),
-        "segments": _segments_table(study, measures),
+        "pipes": with_columns(loaded.pipes, [p.id for p in network.pipes], pipes, _STALE),
+        "nodes": with_columns(loaded.nodes, [n.id for n in network.nodes], nodes, _STALE),
+        "segments": _segments_table(study, display_units),
         "problems": problems_table(study.findings, study.problem.network, loaded.crs),
-        **_devices(study, measures),
+        **_devices(study, display_units),
         **({"epanet": extras_table(loaded.extras)} if loaded.extras else {}),
     }
 
 
-def _devices(study: Study, measures: Measures) -> dict[str, Table]:
+def _devices(study: Study, display_units: DisplayUnits) -> dict[str, Table]:
     """Return the pumps and valves, which are needed to read the results again as a network."""
     loaded, peak = study.loaded, study.check_result.peak
     tables, first = {}, len(loaded.network.pipes)
@@ -82,11 +82,11 @@ def _devices(study: Study, measures: Measures) -> dict[str, Table]:
         }
         if table is not None:
             ids = [link.id for link in links]
-            tables[name] = extended(table, ids, _with_units(results, measures), _STALE)
+            tables[name] = with_columns(table, ids, _with_units(results, display_units), _STALE)
     return tables
 
 
-def _with_units(results: _Results, measures: Measures) -> dict[str, Column]:
+def _with_units(results: _Results, display_units: DisplayUnits) -> dict[str, Column]:
     """Convert each column to the unit in its name, and repeat it in any other chosen unit."""
     metric_columns: dict[str, Column] = {}
     other_columns: dict[str, Column] = {}
@@ -95,10 +95,12 @@ def _with_units(results: _Results, measures: Measures) -> dict[str, Column]:
             metric_columns[name] = values
             continue
         quantity, start = _QUANTITIES[name]
-        metric, chosen = getattr(METRIC, quantity), getattr(measures, quantity)
-        metric_columns[name] = figures(values, metric.factor, metric.digits + 3)
+        metric, chosen = getattr(METRIC, quantity), getattr(display_units, quantity)
+        metric_columns[name] = number_column(values, metric.factor, metric.digits + 3)
         if chosen is not metric:
-            other_columns[start + chosen.code] = figures(values, chosen.factor, chosen.digits + 3)
+            other_columns[start + chosen.code] = number_column(
+                values, chosen.factor, chosen.digits + 3
+            )
     return metric_columns | other_columns
 
 
@@ -118,7 +120,7 @@ def _pipe_columns(study: Study) -> _Results:
         "ww_q_lps": peak.flow[:count],
         "ww_v_ms": peak.velocity[:count],
         "ww_loss_m": peak.loss[:count],
-        "ww_cost": figures(study.check_result.costs.by_pipe),
+        "ww_cost": number_column(study.check_result.costs.by_pipe),
         "ww_action": (str, [study.action(n) for n in range(count)]),
         "ww_bore_mm": [segment.inner if segment else None for segment in first],
         "ww_mat": (str, [segment.material if segment else None for segment in first]),
@@ -159,7 +161,7 @@ def _node_columns(study: Study) -> _Results:
     nodes, check_result, heads = study.loaded.network.nodes, study.check_result, study.found_heads
     count = len(nodes)
     loadings = [loading_name(loading) for loading in study.problem.loadings]
-    spare = check_result.spare[:count]
+    spare = check_result.pressure_margin[:count]
     governing = zip(check_result.governing.tolist(), np.isfinite(spare).tolist(), strict=False)
     return {
         "ww_elev_m": [node.elevation for node in nodes],
@@ -170,11 +172,11 @@ def _node_columns(study: Study) -> _Results:
         "ww_pmin_m": check_result.lowest_pressure[:count],
         "ww_pmax_m": check_result.highest_pressure[:count],
         "ww_dem_lps": study.node_demands[:count],
-        "ww_src_m": figures((heads.get(node.id) for node in nodes), digits=6),
+        "ww_src_m": number_column((heads.get(node.id) for node in nodes), digits=6),
     }
 
 
-def _segments_table(study: Study, measures: Measures) -> Table:
+def _segments_table(study: Study, display_units: DisplayUnits) -> Table:
     built, peak = study.check_result.built.network, study.check_result.built_peak
     segments = [segment for of_pipe in study.segments for segment in of_pipe]
     pieces = [segment.piece for segment in segments]
@@ -186,7 +188,7 @@ def _segments_table(study: Study, measures: Measures) -> Table:
         "ww_q_lps": peak.flow[pieces],
         "ww_v_ms": peak.velocity[pieces],
         "ww_loss_m": peak.loss[pieces],
-        "ww_cost": figures(segment.cost for segment in segments),
+        "ww_cost": number_column(segment.cost for segment in segments),
         "ww_action": (
             str,
             [study.action(segment.pipe) if segment.is_new else "keep" for segment in segments],
@@ -196,6 +198,6 @@ def _segments_table(study: Study, measures: Measures) -> Table:
         "ww_from": (str, [built.pipes[n].start for n in pieces]),
         "ww_to": (str, [built.pipes[n].end for n in pieces]),
     }
-    table = plain_table("segments", _with_units(columns, measures))
+    table = table_from_columns("segments", _with_units(columns, display_units))
     shapes = (link_shape(built, built.pipes[n]) for n in pieces)
-    return on_map(table, shapes, Geometry.LINE, built, study.loaded.crs)
+    return with_geometry(table, shapes, Geometry.LINE, built, study.loaded.crs)

@@ -38,7 +38,7 @@ def part_of(line: Floats, start: float, end: float) -> Floats:
     return points_at(line, [start, *along[(along > start) & (along < end)], end])
 
 
-def middle(line: Floats) -> Floats:
+def midpoint(line: Floats) -> Floats:
     """Return the point half-way along a line."""
     return np.asarray(points_at(line, [0.5])[0])
 

@@ -11,7 +11,7 @@ from ..model.network import Link, Network
 from ..model.table import Crs, Geometry, Row, Shape, Table
 from ..model.text import tr
 from .html import Html, bullets, note, number, section
-from .lines import link_line, middle
+from .lines import link_line, midpoint
 
 _TYPES = {"severity": str, "kind": str, "message": str, "node": str, "link": str, "amount": float}
 _MAX_PER_KIND, _MAX_WARNINGS = 5, 15
@@ -70,5 +70,5 @@ def _location(finding: Finding, network: Network | None, links: dict[str, Link])
             point = network.nodes[network.node_index[finding.node]].point
         elif finding.link in links:
             line = link_line(network, links[finding.link])
-            return () if line is None else (middle(line)[None],)
+            return () if line is None else (midpoint(line)[None],)
     return () if point is None else (np.array([point[:2]], dtype=float),)

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..model.text import tr
+from .display_units import DisplayUnits
 from .html import Html, number, percent, table, trimmed
-from .measures import Measures
 from .study import BuiltSegment, Study
 
 _COLUMN_WIDTH, _LINE_HEIGHT = 16, 15  # in letters, and in points
@@ -36,7 +36,7 @@ class BillItem:
     cost: float
 
 
-def bill(studies: Iterable[Study]) -> list[BillItem]:
+def bill_of_quantities(studies: Iterable[Study]) -> list[BillItem]:
     """Return the bill of quantities: the studies' new pipe, totalled by material and size."""
     by_size: dict[tuple[float, float, str, float | None, float], list[BuiltSegment]] = defaultdict(
         list
@@ -72,10 +72,14 @@ class _BillColumn:
         return math.fsum(float(value or 0) for value in self.values) if self.is_summed else None
 
 
-def _columns(items: Sequence[BillItem], measures: Measures) -> list[_BillColumn]:
+def _columns(items: Sequence[BillItem], display_units: DisplayUnits) -> list[_BillColumn]:
     """Return the bill's columns in display units, leaving out those that are empty."""
-    diameter, length, pressure = measures.diameter, measures.length, measures.pressure
-    money = measures.currency
+    diameter, length, pressure = (
+        display_units.diameter,
+        display_units.length,
+        display_units.pressure,
+    )
+    money = display_units.currency
     per_length = f"{money}/{length.symbol}" if money else tr("per {unit}", unit=length.symbol)
 
     def sizes(values: Iterable[float]) -> list[float]:
@@ -99,11 +103,11 @@ def _columns(items: Sequence[BillItem], measures: Measures) -> list[_BillColumn]
     return [column for column in columns if any(column.values)]
 
 
-def printed_bill(items: Sequence[BillItem], measures: Measures) -> Html:
+def printed_bill(items: Sequence[BillItem], display_units: DisplayUnits) -> Html:
     """Return the bill of quantities as a table for the report, with each size's share of cost."""
     if not items:
         return Html()
-    columns = _columns(items, measures)
+    columns = _columns(items, display_units)
 
     def cell(column: _BillColumn, value: float | str | None) -> str:
         if isinstance(value, str):
@@ -118,14 +122,14 @@ def printed_bill(items: Sequence[BillItem], measures: Measures) -> Html:
         rows = [[*row, percent(item.cost / whole)] for row, item in zip(rows, items, strict=True)]
         total.append("")
     text = (0, 1) if any(item.material for item in items) else (0,)
-    return table(headers, rows, text, total, most=len(rows))
+    return table(headers, rows, text, total, max_rows=len(rows))
 
 
 def bill_workbook(
     title: str,
     remarks: Sequence[str],
     items: Sequence[BillItem],
-    measures: Measures,
+    display_units: DisplayUnits,
     schemes: Mapping[str, Sequence[BillItem]] | None = None,
 ) -> bytes:
     """Return the bill of quantities as an XLSX file, with a second sheet for any `schemes`.
@@ -136,12 +140,12 @@ def bill_workbook(
 
     book = Workbook()
     _fill_worksheet(
-        book.active, tr("Bill of quantities"), [title, *remarks], _columns(items, measures)
+        book.active, tr("Bill of quantities"), [title, *remarks], _columns(items, display_units)
     )
     if schemes:
         names = [name for name, own in schemes.items() for _ in own]
         listed = [item for own in schemes.values() for item in own]
-        columns = [_BillColumn(tr("Scheme"), names), *_columns(listed, measures)]
+        columns = [_BillColumn(tr("Scheme"), names), *_columns(listed, display_units)]
         _fill_worksheet(book.create_sheet(), tr("By scheme"), [title, *remarks], columns)
     content = io.BytesIO()
     book.save(content)

@@ -14,14 +14,14 @@ from ..tables.numbers import clean_text
 Column = tuple[type, Sequence[object]]
 
 
-def figures(values: Iterable[float | None], factor: float = 1.0, digits: int = 4) -> Column:
+def number_column(values: Iterable[float | None], factor: float = 1.0, digits: int = 4) -> Column:
     """Return a column of SI values divided by `factor` and rounded, with None where not finite."""
     known = np.array(values if isinstance(values, np.ndarray) else list(values), dtype=float)
     rounded = np.round(known / factor, digits) + 0.0
     return float, np.where(np.isfinite(rounded), rounded.astype(object), np.array(None)).tolist()
 
 
-def extended(
+def with_columns(
     table: Table, ids: Sequence[str], added: Mapping[str, Column], stale: Collection[str] = ()
 ) -> Table:
     """Return a copy of the user's table with the `added` columns.
@@ -53,13 +53,13 @@ def _records(columns: Mapping[str, Column]) -> list[dict[str, object]]:
     return [dict(zip(columns, values, strict=True)) for values in cells]
 
 
-def plain_table(name: str, columns: Mapping[str, Column]) -> Table:
+def table_from_columns(name: str, columns: Mapping[str, Column]) -> Table:
     """Build a table with no geometry from columns of equal length."""
     types = {column: kind for column, (kind, _) in columns.items()}
     return Table(name, tuple(columns), tuple(map(Row, _records(columns))), types=types)
 
 
-def on_map(
+def with_geometry(
     table: Table, shapes: Iterable[Shape], geometry: Geometry, network: Network, crs: Crs | None
 ) -> Table:
     """Give each row its shape, or return the table unchanged if the network has no coordinates."""

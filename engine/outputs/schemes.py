@@ -8,10 +8,10 @@ from typing import TypeVar
 
 from ..model.network import Network, Node, Pipe, Pump, Valve
 from ..model.table import Geometry, Row, Table
-from .calculation_sheet import sheet_table
+from .calculation_sheet import calculation_table
 from .design_tables import SCHEME_COLUMN
-from .measures import Measures
-from .result_table import Column, figures, plain_table
+from .display_units import DisplayUnits
+from .result_table import Column, number_column, table_from_columns
 from .study import Study
 from .summary import Summary
 
@@ -57,9 +57,9 @@ def schemes_table(schemes: Sequence[Scheme]) -> Table:
         "pipes": (int, [len(scheme.tables["pipes"].rows) for scheme in schemes]),
     }
     for name, key in _SUMMARY_KEYS.items():
-        columns[name] = figures(scheme.summary.get(key) for scheme in schemes)
+        columns[name] = number_column(scheme.summary.get(key) for scheme in schemes)
     columns["message"] = (str, [scheme.failure for scheme in schemes])
-    return plain_table("schemes", columns)
+    return table_from_columns("schemes", columns)
 
 
 def stacked_tables(schemes: Sequence[Scheme]) -> dict[str, Table]:
@@ -97,10 +97,10 @@ def _stacked(schemes: Sequence[Scheme], name: str) -> Table:
     )
 
 
-def stacked_sheets(studies: Mapping[str, Study], measures: Measures) -> Table | None:
+def stacked_sheets(studies: Mapping[str, Study], display_units: DisplayUnits) -> Table | None:
     """Concatenate the schemes' calculation sheets, or return None if no scheme has one."""
     sheets = {
-        name: sheet_table(study.sized.conventional.sheet, measures)
+        name: calculation_table(study.sized.conventional.sheet, display_units)
         for name, study in studies.items()
         if study.sized and study.sized.conventional
     }

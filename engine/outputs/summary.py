@@ -57,7 +57,7 @@ def design_summary(study: Study) -> Summary:
         "lowest_pressure_m": _finite_extreme(min, (each.lowest_pressure for each in outcomes)),
         "highest_pressure_m": _finite_extreme(max, (each.highest_pressure for each in outcomes)),
         "highest_velocity_ms": _finite_extreme(max, (each.highest_velocity for each in outcomes)),
-        "least_spare_m": _finite_extreme(min, (each.spare for each in outcomes)),
+        "least_spare_m": _finite_extreme(min, (each.pressure_margin for each in outcomes)),
         "critical_node": check_result.critical_node,
         "broken_rules": len(check_result.violations),
         "warnings": len(warnings),

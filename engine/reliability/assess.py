@@ -16,7 +16,7 @@ from ..model.rules import Loading
 from ..model.text import tr
 from .failures import NEGLIGIBLE_LOSS, close_each_pipe
 from .fire import fire_flows
-from .indices import indices, required_pressures
+from .indices import required_pressures, steady_state_indices
 
 
 def assess(
@@ -30,7 +30,7 @@ def assess(
     built, share = check_result.built, 0.25 if fires else 1.0
     failures = close_each_pipe(problem, built, progress.part(0.0, share), threads)
     required = required_pressures(problem, len(built.network.nodes))
-    scores = indices(built.network, check_result.built_peak, required)
+    scores = steady_state_indices(built.network, check_result.built_peak, required)
     scores[ReliabilityMeasure.DEMAND_SATISFACTION] = failures.satisfaction
     findings = list(_reliability_warnings(problem, scores, failures))
     hydrants: tuple[Hydrant, ...] = ()

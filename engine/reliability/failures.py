@@ -17,7 +17,7 @@ from ..model.reliability import Failures
 from ..model.text import tr
 from ..optimize.parallel import run_in_threads
 from .indices import required_pressures
-from .outages import Outages
+from .outages import OutageSolver
 
 NEGLIGIBLE_LOSS = 1e-3  # as a share of a node's demand, or in m of its pressure
 
@@ -36,7 +36,7 @@ def close_each_pipe(
     built: AsBuilt,
     progress: Progress,
     threads: int | None = None,
-    observe: Callable[[Outages, int, Floats], None] | None = None,
+    observe: Callable[[OutageSolver, int, Floats], None] | None = None,
 ) -> Failures:
     """Run a single-pipe failure analysis, and find the demand satisfaction.
 
@@ -44,7 +44,7 @@ def close_each_pipe(
     split pipe fails as one. An old pipe and its parallel fail one at a time. `observe` is called
     with the pressures of each failure, from any thread.
     """
-    outages = Outages(built.network, required_pressures(problem, len(built.network.nodes)))
+    outages = OutageSolver(built.network, required_pressures(problem, len(built.network.nodes)))
     worst = _WorstFailures(problem, outages)
 
     def close_pipes(pieces: Iterable[int]) -> None:
@@ -65,7 +65,7 @@ def close_each_pipe(
 class _WorstFailures:
     """Keeps the worst failure by pipe and by node, so memory does not grow with pipes × nodes."""
 
-    def __init__(self, problem: Problem, outages: Outages) -> None:
+    def __init__(self, problem: Problem, outages: OutageSolver) -> None:
         if outages.intact is None:
             raise HydraulicsError(
                 tr("EPANET cannot balance the network with pressure-driven demand.")
@@ -126,7 +126,7 @@ class _WorstFailures:
             intact=self._share_of_total(self._intact),
             served=self._served,
             affected=tuple(self._affected),
-            dry=self._unserved_count,
+            unserved_count=self._unserved_count,
             node_served=np.where(
                 is_source, np.nan, self._outages.served_shares(self._worst_pressure)[:nodes]
             ),

@@ -81,14 +81,16 @@ class _FireFlowSearch:
         self._min_head += limits.elevations(problem.network)
         self._names = [node.id for node in problem.network.nodes]
         self._heads = BulkValues(
-            epanet, "getnodevalue", (epanet.node_ids[: len(low)], NodeValue.HEAD)
+            epanet, "getnodevalue", (epanet.toolkit_nodes[: len(low)], NodeValue.HEAD)
         )
         self._capacity, pipes = np.zeros(0), 0
         if loading.max_velocity is not None:
             bores = np.array([pipe.diameter for pipe in network.pipes], dtype=float)
             self._capacity, pipes = 1000 * loading.max_velocity * area(bores), len(bores)
             self._names += [problem.network.pipes[piece.pipe].id for piece in built.pieces]
-        self._flows = BulkValues(epanet, "getlinkvalue", (epanet.link_ids[:pipes], LinkValue.FLOW))
+        self._flows = BulkValues(
+            epanet, "getlinkvalue", (epanet.toolkit_links[:pipes], LinkValue.FLOW)
+        )
         epanet.run()
         self._margins_without_fire = self._margins()
         self._is_already_violated = self._margins_without_fire < -limits.PRESSURE_TOLERANCE

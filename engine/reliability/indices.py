@@ -31,7 +31,7 @@ def required_pressures(problem: Problem, nodes: int) -> Floats:
     return np.pad(np.where(np.isfinite(low), low, 0.0), (0, nodes - len(low)))
 
 
-def indices(
+def steady_state_indices(
     network: Network, state: Hydraulics, required: Floats
 ) -> dict[ReliabilityMeasure, float]:
     """All four indices, given the `required` pressure of each node."""

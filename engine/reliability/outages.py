@@ -35,7 +35,7 @@ class Outage:
     pressure: Floats | None
 
 
-class Outages:
+class OutageSolver:
     """Solves pipe failures with pressure-driven demand (Wagner et al. 1988).
 
     A node gets nothing at 0 m, and all its demand at its own `required` pressure. `intact` holds
@@ -137,7 +137,7 @@ class _WarmStartedProject:
         self._epanet, self._is_own, self._demand_node = epanet, kept[:nodes], demand_node
         self._position = np.cumsum(kept) - 1
         self._pipe_index = {pipe.id: index for index, pipe in enumerate(epanet.network.pipes)}
-        ids = epanet.node_ids[: self._is_own.sum()]
+        ids = epanet.toolkit_nodes[: self._is_own.sum()]
         self._read_heads = BulkValues(epanet, "getnodevalue", (ids, NodeValue.HEAD))
         self._warm = False
 
@@ -165,7 +165,7 @@ class _WarmStartedProject:
                 epanet.set_demand(index, factor * node.demand)
             if node.emitter:
                 emitter = 1000.0 * factor * node.emitter
-                epanet.call("setnodevalue", epanet.node_ids[index], NodeValue.EMITTER, emitter)
+                epanet.call("setnodevalue", epanet.toolkit_nodes[index], NodeValue.EMITTER, emitter)
 
     def _heads(self) -> Floats | None:
         try:

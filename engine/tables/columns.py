@@ -12,7 +12,7 @@ from ..model.text import tr
 from . import fields, units
 from .context import ReadContext
 from .headers import Field, HeaderMatch, match_chosen, match_header
-from .numbers import LOWEST_CLASS_M, clean_text, is_empty, read_figure
+from .numbers import LOWEST_CLASS_M, clean_text, is_empty, parse_number
 from .units import Quantity, Unit
 
 _WIDEST_PIPE_M = 10.0
@@ -74,7 +74,7 @@ def customary_unit(quantity: Quantity, si: bool) -> Unit:
 def _header_called(table: Table, name: str) -> str | None:
     if name in table.columns:
         return name
-    return next((h for h in table.columns if units.squash(h) == units.squash(name)), None)
+    return next((h for h in table.columns if units.normalize(h) == units.normalize(name)), None)
 
 
 def _choice(table: Table, role: str, field: Field, context: ReadContext) -> str | None:
@@ -146,7 +146,7 @@ def _with_unit(
         # `diameter_m` is also what a shapefile leaves of `diameter_mm`. No pipe fits both.
         is_small = median(_positive(table, header) or [_WIDEST_PIPE_M]) < _WIDEST_PIPE_M
         match = replace(match, unit=units.METRE if is_small else units.MILLIMETRE)
-    elif quantity is units.PRESSURE and units.squash(header) == "pn":
+    elif quantity is units.PRESSURE and units.normalize(header) == "pn":
         is_small = min(_positive(table, header), default=0.0) < LOWEST_CLASS_M
         match = replace(match, unit=units.BAR if is_small else units.WATER_METRE)
     if quantity is units.NUMBER:
@@ -183,5 +183,5 @@ def _with_unit(
 
 
 def _positive(table: Table, header: str) -> list[float]:
-    numbers = (read_figure(row.values.get(header)) for row in table.rows)
+    numbers = (parse_number(row.values.get(header)) for row in table.rows)
     return [number.value for number in numbers if number and number.value > 0]

@@ -9,7 +9,7 @@ from itertools import pairwise
 from ..model.network import Curve
 from ..model.text import mark, tr
 from .headers import Field
-from .numbers import read_figure
+from .numbers import parse_number
 from .reader import TableReader
 from .units import Quantity
 
@@ -25,7 +25,7 @@ def read_curves(
         return curves
     x, y = (reader.unstated_unit(axis) for axis in axes)
     message = mark("'{table}': curves are taken to be in {x} and {y}.")
-    reader.reading.progress.info(tr(message, table=reader.table.name, x=x.symbol, y=y.symbol))
+    reader.context.progress.info(tr(message, table=reader.table.name, x=x.symbol, y=y.symbol))
     for n in rows:
         curves[n] = tuple((a * x.factor, b * y.factor) for a, b in _points(texts[n] or "")) or None
     message = mark(
@@ -40,7 +40,7 @@ def _points(text: str) -> list[tuple[float, float]]:
     points = []
     for pair in re.findall(r"[(\[]([^()\[\]]+)[)\]]", text) or text.strip("; ").split(";"):
         parts = re.split(r",?\s+", pair.strip())
-        numbers = [read_figure(part) for part in (parts if len(parts) == 2 else pair.split(","))]
+        numbers = [parse_number(part) for part in (parts if len(parts) == 2 else pair.split(","))]
         if len(numbers) != 2 or numbers[0] is None or numbers[1] is None:
             return []
         points.append((numbers[0].value, numbers[1].value))

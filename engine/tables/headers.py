@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 from .numbers import CURRENCY_CODES
-from .units import ALL_SPELLINGS, NUMBER, PRICE, Quantity, Unit, squash, words
+from .units import ALL_SPELLINGS, NUMBER, PRICE, Quantity, Unit, normalize, words
 
 SHAPEFILE_WIDTH = 10
 _CURRENCY_WORDS = frozenset((*CURRENCY_CODES.split(), "r", "us", "s", "reais", "euros", "pesos"))
@@ -32,7 +32,7 @@ class Field:
     @cached_property
     def alias_ranks(self) -> dict[str, int]:
         """Each normalised name of the field with its rank. The documented name has rank 0."""
-        names = dict.fromkeys(squash(alias) for alias in (self.name, *self.aliases.split()))
+        names = dict.fromkeys(normalize(alias) for alias in (self.name, *self.aliases.split()))
         return {alias: rank for rank, alias in enumerate(names)}
 
 
@@ -53,7 +53,7 @@ class HeaderMatch:
     def has_foreign_unit(self) -> bool:
         """Whether the annotation looks like a unit of some other quantity."""
         annotation = self.annotation or ""
-        return "/" in annotation or squash(annotation) in ALL_SPELLINGS
+        return "/" in annotation or normalize(annotation) in ALL_SPELLINGS
 
 
 _TRUNCATED_RANK, _ANNOTATED_RANK = 1000, 2000
@@ -97,7 +97,7 @@ def match_chosen(field: Field, header: str) -> HeaderMatch:
 
 def _own_unit(field: Field) -> Unit | None:
     unit = field.quantity.units[0]
-    return unit if squash(field.name).endswith(tuple(unit.spellings.split())) else None
+    return unit if normalize(field.name).endswith(tuple(unit.spellings.split())) else None
 
 
 def _unit_words(field: Field, parts: Sequence[str]) -> str:
@@ -132,6 +132,6 @@ def _match_annotated(field: Field, header: str) -> HeaderMatch | None:
     bracketed = _BRACKETS.fullmatch(header)
     if not bracketed or not (match := match_header(field, bracketed[1])):
         return None
-    if field.quantity is PRICE and (unit := PRICE.unit(squash(bracketed[2].rpartition("/")[2]))):
+    if field.quantity is PRICE and (unit := PRICE.unit(normalize(bracketed[2].rpartition("/")[2]))):
         return HeaderMatch(match.rank, unit)  # in a currency that is not listed
     return HeaderMatch(_ANNOTATED_RANK + match.rank, match.unit, bracketed[2])

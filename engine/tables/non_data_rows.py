@@ -6,11 +6,10 @@ import re
 from dataclasses import replace
 
 from ..model.errors import name_some
-from ..model.table import Geometry, Row, Table
+from ..model.table import MAX_ROWS, Geometry, Row, Table
 from ..model.text import tr
 from .context import ReadContext
-from .numbers import clean_text, read_figure
-from .reader import MAX_ROWS
+from .numbers import clean_text, parse_number
 from .spreadsheet.grid import Grid, add_row, find_header, is_known_header, to_table
 
 _TOTAL = re.compile(
@@ -51,8 +50,8 @@ def _describe(row: Row) -> str:
 
 def _is_total_or_comment(texts: list[str], width: int) -> bool:
     if _TOTAL.fullmatch(texts[0]):
-        return all(map(read_figure, texts[1:]))
-    alone = len(texts) == 1 and width > 1 and read_figure(texts[0]) is None
+        return all(map(parse_number, texts[1:]))
+    alone = len(texts) == 1 and width > 1 and parse_number(texts[0]) is None
     return alone and _COMMENT.fullmatch(texts[0]) is not None
 
 

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Real
 
-from .units import squash
+from .units import normalize
 
-YES_OR_NO = {  # as `squash` spells them
+YES_OR_NO = {  # as `normalize` spells them
     **dict.fromkeys(("1", "true", "t", "yes", "y", "sim", "si", "s", "verdadeiro"), True),
     **dict.fromkeys(("0", "false", "f", "no", "n", "nao", "falso"), False),
     "verdadero": True,
@@ -39,20 +39,20 @@ _MAX_CHARACTERS = 64
 
 
 @dataclass(frozen=True)
-class Figure:
+class ParsedNumber:
     """A number parsed from a cell, with any unit written after it.
 
-    `1.250` may mean 1.25 or 1250. Its `value` is then 1.25, and `doubt` is the ambiguous ".".
+    `1.250` may mean 1.25 or 1250. Its `value` is then 1.25, and its `ambiguous_mark` is ".".
     """
 
     value: float
     unit: str = ""
     mark: str | None = None  # the decimal mark that this spelling proves
-    doubt: str | None = None
+    ambiguous_mark: str | None = None
 
-    def settled(self, decimal_mark: str | None) -> float:
+    def resolved(self, decimal_mark: str | None) -> float:
         """Return the value, given which character is the decimal mark."""
-        if self.doubt is None or self.doubt == decimal_mark:
+        if self.ambiguous_mark is None or self.ambiguous_mark == decimal_mark:
             return self.value
         return float(round(self.value * 1000))
 
@@ -79,12 +79,12 @@ def is_empty(value: object) -> bool:
     return (clean_text(value) or "").casefold() in _EMPTY
 
 
-def read_figure(value: object) -> Figure | None:
+def parse_number(value: object) -> ParsedNumber | None:
     """Parse a cell in any common locale. Return None unless it is one finite number."""
     if isinstance(value, bool):
         return None
     if isinstance(value, (float, Real, Decimal)):
-        number: Figure | None = Figure(float(value))
+        number: ParsedNumber | None = ParsedNumber(float(value))
     elif isinstance(value, str) and len(value) <= 4 * _MAX_CHARACTERS:
         number = _read_text(clean_text(value) or "")
     else:
@@ -97,16 +97,16 @@ def without_noise(value: float) -> float:
     return float(f"{value:.12g}")
 
 
-def evident_decimal_marks(numbers: Iterable[Figure | None]) -> set[str]:
+def evident_decimal_marks(numbers: Iterable[ParsedNumber | None]) -> set[str]:
     """Return the decimal marks that the unambiguous numbers are written with."""
     return {number.mark for number in numbers if number is not None and number.mark}
 
 
-def _read_text(text: str) -> Figure | None:
+def _read_text(text: str) -> ParsedNumber | None:
     if len(text) > _MAX_CHARACTERS:
         return None
     if plain := _PLAIN.fullmatch(text):
-        return Figure(float(text), mark=plain[1])
+        return ParsedNumber(float(text), mark=plain[1])
     text = re.sub("([¼½¾])", r" \1", text).replace("″", '"').replace("”", '"')
     text = unicodedata.normalize("NFKC", text).casefold()
     text = text.translate(str.maketrans("−–’⁄٫", "--'/."))
@@ -114,7 +114,7 @@ def _read_text(text: str) -> Figure | None:
         text = wrapped[1] or wrapped[2] or ""
     if rated := _CLASS.fullmatch(text):
         rating = float(rated[1].replace(",", "."))
-        return Figure(rating, "bar" if rating < LOWEST_CLASS_M else "")
+        return ParsedNumber(rating, "bar" if rating < LOWEST_CLASS_M else "")
     text = _SIZE_PREFIX.sub("", _CURRENCY.sub(" ", text).strip())
     if negative := re.fullmatch(r"\((.*)\)|(.*\d)-", text):  # accountants' negatives
         text = "-" + (negative[1] or negative[2] or "").strip()
@@ -122,18 +122,20 @@ def _read_text(text: str) -> Figure | None:
         whole, numerator, denominator, unit = fraction.groups()
         if int(numerator) >= int(denominator) or not unit:  # 1/2 alone may as well be a date
             return None
-        return Figure(int(whole or 0) + int(numerator) / int(denominator), squash(unit))
+        return ParsedNumber(int(whole or 0) + int(numerator) / int(denominator), normalize(unit))
     if not (match := _NUMBER.fullmatch(text)):
         return None
     sign, digits, exponent, unit = (part or "" for part in match.groups())
-    unit_spelling = squash(unit).removeprefix("per").removeprefix("por")
+    unit_spelling = normalize(unit).removeprefix("per").removeprefix("por")
     if unit and not (unit_spelling[:1].isalpha()):
         return None
     if not exponent and _AMBIGUOUS.fullmatch(digits):
-        return Figure(float(sign + digits.replace(",", ".")), unit_spelling, doubt=digits[-4])
+        return ParsedNumber(
+            float(sign + digits.replace(",", ".")), unit_spelling, ambiguous_mark=digits[-4]
+        )
     if (read := _plain_digits(digits, bool(exponent))) is None:
         return None
-    return Figure(float(sign + read[0] + exponent), unit_spelling, read[1])
+    return ParsedNumber(float(sign + read[0] + exponent), unit_spelling, read[1])
 
 
 def _plain_digits(digits: str, has_exponent: bool) -> tuple[str, str | None] | None:

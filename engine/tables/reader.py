@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from ..model.errors import InputError, name_some
 from ..model.setting_names import shown_name
-from ..model.table import Geometry, Table
+from ..model.table import MAX_ROWS, Geometry, Table
 from ..model.text import mark, tr
 from . import fields, units
 from .columns import Column, customary_unit, find_column, is_imported
@@ -16,15 +16,14 @@ from .context import ReadContext
 from .headers import Field, match_header
 from .numbers import (
     YES_OR_NO,
-    Figure,
+    ParsedNumber,
     clean_text,
     evident_decimal_marks,
     is_empty,
-    read_figure,
+    parse_number,
     without_noise,
 )
 
-MAX_ROWS = 1_000_000
 _LINK_ROLES = ("pipes", "pumps", "valves")
 _ID_PREFIX = {"reservoirs": "R", "tanks": "T", "pumps": "PU", "valves": "V", "pipes": "P"}
 _FLAGS = {**YES_OR_NO, "x": True, "cv": True}
@@ -55,7 +54,7 @@ class TableReader:
         if len(table.rows) > MAX_ROWS:
             message = mark("'{table}' has {count:,} rows, and the limit is {limit:,}. Split it up.")
             raise InputError(tr(message, table=table.name, count=len(table.rows), limit=MAX_ROWS))
-        self.table, self.role, self.reading = table, role, context
+        self.table, self.role, self.context = table, role, context
         self.si = si  # WNTR's layers hold every quantity in SI, without saying so
         self.holds_links = role in _LINK_ROLES
         self.id_field = fields.LINK_ID if self.holds_links else fields.NODE_ID
@@ -68,7 +67,7 @@ class TableReader:
     def column(self, field: Field) -> Column | None:
         """Where the field is, and in what unit. The first call logs it."""
         if field not in self._columns:
-            self._columns[field] = find_column(self.table, self.role, field, self.reading, self.si)
+            self._columns[field] = find_column(self.table, self.role, field, self.context, self.si)
         return self._columns[field]
 
     @property
@@ -80,7 +79,7 @@ class TableReader:
         """Log the columns that were never read, so that an unrecognised header is noticed."""
         read = self.headers_read
         if unread := [h for h in self.table.columns if h not in read and not _is_result(h)]:
-            self.reading.progress.info(
+            self.context.progress.info(
                 tr(message, table=self.table.name, columns=name_some(unread))
             )
 
@@ -88,7 +87,7 @@ class TableReader:
         """Return the unit of numbers whose header cannot name one, such as a curve's."""
         if is_imported(self.table):
             return quantity.units[0]
-        chosen = quantity.unit(self.reading.choice(quantity.option) or "")
+        chosen = quantity.unit(self.context.choice(quantity.option) or "")
         return chosen or customary_unit(quantity, self.si)
 
     def as_written(self, field: Field, value: object) -> object:
@@ -118,7 +117,7 @@ class TableReader:
     ) -> list[Word | None]:
         """What each cell means. An unknown word is a fault where `accepted` lists the known."""
         texts = self.texts(field)
-        meant = {text: meanings.get(units.squash(text or "")) for text in set(texts)}
+        meant = {text: meanings.get(units.normalize(text or "")) for text in set(texts)}
         unknown = [n for n, text in enumerate(texts) if meant[text] is None and not is_empty(text)]
         if accepted and unknown:
             message = mark("'{table}', column '{column}': unknown value in {rows}. Use {accepted}.")
@@ -135,9 +134,9 @@ class TableReader:
         rows = range(len(self)) if only is None else list(only)
         if not rows or (column := self.column(field)) is None:
             return values
-        self.reading.progress.check()
+        self.context.progress.check()
         cells = ((n, self.table.rows[n].values.get(column.header)) for n in rows)
-        parsed = {n: read_figure(cell) for n, cell in cells if not is_empty(cell)}
+        parsed = {n: parse_number(cell) for n, cell in cells if not is_empty(cell)}
         decimal_mark = self._decimal_mark(field, parsed)
         unreadable, negative = [], []
         for n, number in parsed.items():
@@ -146,8 +145,10 @@ class TableReader:
                 unreadable.append(n)
             elif number.value < 0 and not field.negative:
                 negative.append(n)
-            elif (number.value or not field.zero_is_empty) and (decimal_mark or not number.doubt):
-                values[n] = number.settled(decimal_mark) * unit.factor
+            elif (number.value or not field.zero_is_empty) and (
+                decimal_mark or not number.ambiguous_mark
+            ):
+                values[n] = number.resolved(decimal_mark) * unit.factor
         message = mark(
             "'{table}', column '{column}': not a number in {rows}. Correct or empty those cells."
         )
@@ -197,7 +198,7 @@ class TableReader:
             rows = [n for n in rows if n not in known]
             known.update(rows)
         if rows:
-            self.reading.fault(
+            self.context.fault(
                 kind, self._message(text, rows, field, more), *self._node_and_link_ids(rows)
             )
 
@@ -206,7 +207,7 @@ class TableReader:
     ) -> None:
         """Warn about rows, if any. The arguments are those of `fault`."""
         if rows:
-            self.reading.warn(
+            self.context.warn(
                 kind, self._message(text, rows, field, more), *self._node_and_link_ids(rows)
             )
 
@@ -254,29 +255,33 @@ class TableReader:
         ]
         rows = self.table.rows[:_EVIDENCE_ROWS]
         return evident_decimal_marks(
-            read_figure(row.values.get(name)) for name in headers for row in rows
+            parse_number(row.values.get(name)) for name in headers for row in rows
         )
 
-    def _decimal_mark(self, field: Field, parsed: Mapping[int, Figure | None]) -> str | None:
+    def _decimal_mark(self, field: Field, parsed: Mapping[int, ParsedNumber | None]) -> str | None:
         """Choose the decimal mark for ambiguous cells such as 1.250, or report a fault.
 
         The option decides first, then the column's other cells, then the table's other columns, and
         last the mark that is customary with the file's delimiter.
         """
-        ambiguous = {n: number.doubt for n, number in parsed.items() if number and number.doubt}
+        ambiguous = {
+            n: number.ambiguous_mark
+            for n, number in parsed.items()
+            if number and number.ambiguous_mark
+        }
         if not ambiguous:
             return "."
         own = evident_decimal_marks(parsed.values())
         if field.name.startswith("ww_") and "," not in own and "," not in ambiguous.values():
             return "."
-        if chosen := self.reading.choice("decimal_mark"):
+        if chosen := self.context.choice("decimal_mark"):
             return "," if chosen == "comma" else "."
         marks = own or self._table_marks
         if len(marks) == 1:
             return next(iter(marks))
         customary = "," if self.table.delimiter == ";" else "."
         # Among whole hundreds, 1.250 is as likely to be a thousand and more.
-        hundreds = any(f and not f.doubt and abs(f.value) >= 100 for f in parsed.values())
+        hundreds = any(f and not f.ambiguous_mark and abs(f.value) >= 100 for f in parsed.values())
         if not marks and not hundreds and set(ambiguous.values()) == {customary}:
             message = mark(
                 "'{table}', column '{column}': '{sign}' was read as the decimal mark in {rows}. "

@@ -13,7 +13,7 @@ from ..model.setting_names import shown_name
 from ..model.text import mark, tr
 from . import units
 from .numbers import YES_OR_NO
-from .units import Quantity, Unit, squash
+from .units import Quantity, Unit, normalize
 
 _DURATION = Quantity(
     (
@@ -97,7 +97,7 @@ def parse_setting(option: Option, value: object, point_may_group: bool = False) 
     """
     text = str(value).strip()
     if option.kind is OptionKind.FLAG:
-        return _require_choice(option, text, YES_OR_NO.get(squash(text.removesuffix(".0"))))
+        return _require_choice(option, text, YES_OR_NO.get(normalize(text.removesuffix(".0"))))
     if option.kind is OptionKind.CHOICE:
         names = {name.lower(): name for name, _ in option.choices}
         return _require_choice(option, text, names.get(text.lower()))
@@ -160,8 +160,8 @@ def _conversion_factor(option: Option, spelling: str) -> float:
         )
     symbols = [option.unit]
     if quantity := quantity_of(option):
-        given, own = quantity.unit(squash(spelling)), quantity.unit(squash(option.unit))
-        # `squash` drops signs, and would make metres of both m% and /m.
+        given, own = quantity.unit(normalize(spelling)), quantity.unit(normalize(option.unit))
+        # `normalize` drops signs, and would make metres of both m% and /m.
         has_stray_sign = "%" in spelling or (spelling[0] == "/" and option.unit[0] != "/")
         if given and own and not has_stray_sign:
             return given.factor / own.factor

@@ -51,7 +51,7 @@ def words(text: str) -> tuple[str, ...]:
     return (*found[:1], *(word for word in found[1:] if word not in _JOINING_WORDS))
 
 
-def squash(text: str) -> str:
+def normalize(text: str) -> str:
     """Normalise text for comparison, so that `Preço (R$/m)` and `PRECO_R_M` are equal."""
     return "".join(words(text))
 

@@ -21,7 +21,7 @@ from ...engine.model.text import mark, tr
 from ..algorithm import Algorithm, help_text
 from ..feedback import plain_errors
 from ..layers.editing import LayerEdit, apply_edits, plan_edit, save_edits
-from ..parameters import SOURCE_TYPES, described
+from ..parameters import SOURCE_TYPES, with_help
 
 PAIRS = (("RESULT_PIPES", "PIPES"), ("RESULT_NODES", "NODES"))
 _RESULT = mark("A layer with ww_ columns, as a Waterwright algorithm gave it.")
@@ -81,10 +81,10 @@ class WriteResults(Algorithm):
         for name, label, tooltip, geometry in LAYERS:
             types = [SOURCE_TYPES[geometry], SOURCE_TYPES[Geometry.NONE]]
             layer = QgsProcessingParameterVectorLayer(name, tr(label), types, optional=True)
-            self.addParameter(described(layer, tooltip))
+            self.addParameter(with_help(layer, tooltip))
         for name, label, tooltip in FLAGS:
             flag = QgsProcessingParameterBoolean(name, tr(label), False)
-            self.addParameter(described(flag, tooltip))
+            self.addParameter(with_help(flag, tooltip))
         self.addOutput(QgsProcessingOutputNumber("UPDATED", tr("Features updated")))
 
     def processAlgorithm(

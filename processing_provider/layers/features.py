@@ -16,7 +16,7 @@ from qgis.core import (
 
 from ...engine.model.table import Geometry, Table
 from .crs import native_crs
-from .reading import Captured
+from .reading import LayerSnapshot
 from .shapes import SIMPLE_TYPES, as_type, kind_of, to_geometry, widest_type
 from .values import FIELD_TYPES, common_kind, new_field, to_qgis, unconstrained
 
@@ -33,7 +33,7 @@ class FeatureBatch:
     crs: QgsCoordinateReferenceSystem
 
 
-def to_features(table: Table, source: Captured | None) -> FeatureBatch:
+def to_features(table: Table, source: LayerSnapshot | None) -> FeatureBatch:
     """Convert a result table to features. Rows from `source` keep their types and geometry."""
     known = source.features if source else {}
     originals = [None if row.key is None else known.get(row.key) for row in table.rows]
@@ -53,7 +53,7 @@ def to_features(table: Table, source: Captured | None) -> FeatureBatch:
 
 
 def _column(
-    name: str, table: Table, source: Captured | None, originals: Originals
+    name: str, table: Table, source: LayerSnapshot | None, originals: Originals
 ) -> tuple[QgsField, list[object]]:
     given = [row.values.get(name) for row in table.rows]
     index = source.fields.indexFromName(name) if source and name not in table.types else -1
@@ -83,7 +83,7 @@ def _holds(field: QgsField, values: Sequence[object]) -> bool:
 
 
 def _geometries(
-    table: Table, source: Captured | None, originals: Originals
+    table: Table, source: LayerSnapshot | None, originals: Originals
 ) -> tuple[QgsWkbTypes.Type, list[QgsGeometry]]:
     base = SIMPLE_TYPES[table.geometry]
     if table.geometry is Geometry.NONE:

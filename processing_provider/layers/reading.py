@@ -1,4 +1,4 @@
-"""Vector layers in. `capture` needs the main thread; what it returns is safe on any."""
+"""Vector layers in. `snapshot_layer` needs the main thread; what it returns is safe on any."""
 
 from __future__ import annotations
 
@@ -20,17 +20,15 @@ from qgis.core import (
 
 from ...engine.model.errors import InputError
 from ...engine.model.progress import Progress
-from ...engine.model.table import Geometry, Row, Table
+from ...engine.model.table import MAX_ROWS, Geometry, Row, Table
 from ...engine.model.text import tr
 from .crs import QgisCrs
 from .shapes import kind_of, to_shape
 from .values import to_python, without_placeholders
 
-MAX_FEATURES = 2_000_000
-
 
 @dataclass(frozen=True)
-class Captured:
+class LayerSnapshot:
     """A layer as it stood when Run was pressed: selection, filter and unsaved edits included."""
 
     name: str
@@ -51,14 +49,16 @@ class Captured:
         return Table(self.name, columns, tuple(rows), kind, self.crs)
 
 
-def capture(source: QgsProcessingFeatureSource, context: QgsProcessingContext) -> Captured:
+def snapshot_layer(
+    source: QgsProcessingFeatureSource, context: QgsProcessingContext
+) -> LayerSnapshot:
     """Copy a source's features in a repeatable order. Call it on the main thread."""
-    if source.featureCount() > MAX_FEATURES:
+    if source.featureCount() > MAX_ROWS:
         raise InputError(
             tr(
                 "Layer {layer} has more than {limit} features. Filter it to the area of work.",
                 layer=source.sourceName(),
-                limit=MAX_FEATURES,
+                limit=MAX_ROWS,
             )
         )
     # The engine names a zero-length pipe itself; Processing's own check would stop or skip it.
@@ -75,7 +75,7 @@ def capture(source: QgsProcessingFeatureSource, context: QgsProcessingContext) -
         drawn = (each.geometry().wkbType() for each in found.values() if each.hasGeometry())
         wkb_type = next(drawn, QgsWkbTypes.Type.NoGeometry)
     crs = source.sourceCrs()
-    return Captured(
+    return LayerSnapshot(
         source.sourceName(),
         QgsFields(source.fields()),
         features,

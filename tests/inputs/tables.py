@@ -78,4 +78,4 @@ def load(pipes=PIPES, nodes=NODES, more=None, log=None, **settings):
 
 def load_built(pipes, nodes=NODES, more=None, log=None, **settings):
     tables = {"pipes": pipes, "nodes": nodes, **(more or {})}
-    return network_inputs.load_built(request(tables, **settings), log or Log())
+    return network_inputs.load_design(request(tables, **settings), log or Log())

@@ -10,7 +10,7 @@ from waterwright.engine.model.errors import InputError
 from waterwright.engine.tables import fields
 from waterwright.engine.tables.context import ReadContext
 from waterwright.engine.tables.headers import match_header
-from waterwright.engine.tables.numbers import read_figure
+from waterwright.engine.tables.numbers import parse_number
 from waterwright.engine.tables.reader import TableReader
 
 QUICK = settings(max_examples=150, derandomize=True, deadline=None, database=None)
@@ -44,14 +44,14 @@ def numbers(text, field, log=None, **options):
     ],
 )
 def test_spellings(text, value):
-    assert read_figure(text).value == value
+    assert parse_number(text).value == value
 
 
 @pytest.mark.parametrize(
     "cell", ["1.2.3", "1,23,4", "10-20", "1/2", "5%", "nan", "1e999", "1 2", math.inf, True]
 )
 def test_what_is_not_a_number(cell):
-    assert read_figure(cell) is None
+    assert parse_number(cell) is None
 
 
 @QUICK
@@ -64,13 +64,13 @@ def test_what_is_not_a_number(cell):
 def test_any_locale_reads_back(digits, places, marks, frame):
     value = digits / 10**places
     spelt = f"{value:,.{places}f}".translate({ord("."): marks[0], ord(","): marks[1]})
-    assert read_figure(frame.format(spelt)).settled(marks[0]) == approx(value, rel=1e-14)
+    assert parse_number(frame.format(spelt)).resolved(marks[0]) == approx(value, rel=1e-14)
 
 
 @QUICK
 @given(st.text() | st.text("0123456789.,'e/ -()²½", max_size=9))
 def test_no_text_raises(text):
-    number = read_figure(text)
+    number = parse_number(text)
     assert number is None or math.isfinite(number.value)
     match_header(fields.PRICE, text)
 

@@ -94,7 +94,7 @@ def test_a_branched_network_loses_exactly_what_lies_beyond_each_pipe():
     failures = rated(small(nodes, pipes)).failures
     assert failures.served.tolist() == pytest.approx([0, 6 / 8, 3 / 8])
     assert [a.tolist() for a in failures.affected] == [[1, 2, 3], [2], [3]]
-    assert failures.dry.tolist() == [3, 1, 1]
+    assert failures.unserved_count.tolist() == [3, 1, 1]
     assert failures.node_pipe.tolist() == [-1, 0, 0, 0]
     assert failures.node_count.tolist() == [0, 1, 2, 2]
 

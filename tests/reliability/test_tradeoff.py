@@ -17,7 +17,7 @@ from waterwright.engine.model.progress import Progress
 from waterwright.engine.model.reliability import Budget, ReliabilityMeasure, TradeOffRequest
 from waterwright.engine.model.rules import Loading, LoadingKind
 from waterwright.engine.optimize.deadline import Deadline
-from waterwright.engine.reliability.indices import indices, required_pressures
+from waterwright.engine.reliability.indices import required_pressures, steady_state_indices
 from waterwright.engine.reliability.tradeoff import curve as curves
 from waterwright.engine.reliability.tradeoff import satisfaction_search, search
 from waterwright.engine.reliability.tradeoff.index_search import find_index_front
@@ -78,7 +78,7 @@ def curve_of(problem, objective, share=1.0, seed=0, threads=None, **more):
 
 
 def points(curve):
-    return np.array([(offer.cost, offer.scores[curve.objective]) for offer in curve.offers])
+    return np.array([(offer.cost, offer.scores[curve.objective]) for offer in curve.designs])
 
 
 def assert_true_front(name, objective, is_exhaustive):
@@ -122,7 +122,9 @@ def test_the_kernels_score_as_the_indices_do(name, objective):
     for row in range(0, len(every), 5):
         check_result = check(problem, pareto_search.design(every, row), QUIET)
         required = required_pressures(problem, len(check_result.built.network.nodes))
-        expected = indices(check_result.built.network, check_result.built_peak, required)[objective]
+        expected = steady_state_indices(
+            check_result.built.network, check_result.built_peak, required
+        )[objective]
         assert (every.cost[row], every.score[row]) == pytest.approx(
             (check_result.cost, expected), 2e-4
         )
@@ -132,7 +134,7 @@ def test_on_a_grid_each_objective_is_best_served_by_its_own_search():
     problem = grid(6, mm=None)
     sizes = (Size(mm / 1000, mm / 1000, 2 + 0.01 * mm**1.6) for mm in (25, 40, 63, 90, 125, 200))
     problem = replace(problem, catalogue=Catalogue(tuple(sizes)))
-    best = {o: curve_of(problem, o, share=0.15, points=2).offers[-1] for o in ReliabilityMeasure}
+    best = {o: curve_of(problem, o, share=0.15, points=2).designs[-1] for o in ReliabilityMeasure}
     for objective, offer in best.items():
         assert check(problem, offer.design, QUIET).feasible
         assert offer.cost <= 1.15 * least_cost(problem).check_result.cost + 1e-6
@@ -173,13 +175,15 @@ def test_a_free_head_stays_and_a_pumped_one_is_bought():
     source, *others = problem.network.nodes
     free = changed(problem, nodes=(replace(source, head=None, max_head=60.0), *others))
     curve = curve_of(free, ReliabilityMeasure.RESILIENCE, points=4)
-    assert len({offer.design.source_heads["R"] for offer in curve.offers}) == 1 < len(curve.offers)
+    assert (
+        len({offer.design.source_heads["R"] for offer in curve.designs}) == 1 < len(curve.designs)
+    )
 
     low = changed(problem, nodes=(replace(source, elevation=10.0, head=10.0), *others))
     curve = curve_of(
         replace(low, pumping=Pumping(("R",), 300.0)), ReliabilityMeasure.RESILIENCE, 0.4, points=4
     )
-    first, last = curve.cheapest, curve.offers[-1]
+    first, last = curve.cheapest, curve.designs[-1]
     assert last.design.source_heads["R"] > first.design.source_heads["R"] + 1
     assert 0.99 * curve.budget < last.cost <= curve.budget * (1 + 1e-9)
 
@@ -207,7 +211,7 @@ def test_past_the_time_limit_only_the_ends_of_the_curve_are_rated():
     )
     expected = true_front(designs, request.objective, whole.budget)
     assert points(curve) == pytest.approx(np.array(expected)[[0, -1]], abs=1e-5)
-    assert curve.found == len(expected) > 2
+    assert curve.designs_found == len(expected) > 2
     assert "let 2 designs be rated" in log.lines[0]
 
 
@@ -217,7 +221,7 @@ def test_past_the_time_limit_only_the_ends_of_the_curve_are_rated():
 def test_a_limit_too_short_to_rate_a_design_gives_the_cheapest_and_says_so(objective):
     request, log = TradeOffRequest(objective, Budget(share=1.0), points=200), WarningRecorder()
     curve = curves.trade_off(ring(), request, SearchSettings(time_limit=1e-6), log)
-    assert [offer.cost for offer in curve.offers] == [least_cost(ring()).check_result.cost]
+    assert [offer.cost for offer in curve.designs] == [least_cost(ring()).check_result.cost]
     assert "more than its time limit" in log.lines[0]
 
 

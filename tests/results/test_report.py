@@ -164,5 +164,5 @@ def test_a_chart_stays_inside_its_frame(kind, y):
 
 
 def test_a_table_says_when_it_leaves_rows_out():
-    page = Page(html.table(["a"], [["1"]] * 5, most=2).encode())
+    page = Page(html.table(["a"], [["1"]] * 5, max_rows=2).encode())
     assert len(page.rows) == 3 and "The first 2 of 5 rows." in page.text

@@ -3,7 +3,7 @@ import pytest
 from results.valley import PRICES, SCALE, by_id, hazen_williams, layers, parts, table, valley
 
 from waterwright import api
-from waterwright.engine.outputs.measures import CHOICES
+from waterwright.engine.outputs.display_units import UNITS_BY_QUANTITY
 
 US_COLUMNS = {"ww_dn_in", "ww_len_ft", "ww_q_gpm", "ww_v_fts"}
 
@@ -78,7 +78,7 @@ def test_other_units_add_columns_and_a_second_run_replaces_them_all():
     assert api.check(**chained(first)).summary["cost"] == pytest.approx(first.summary["cost"])
 
 
-@pytest.mark.parametrize("pressure", CHOICES["pressure"])
+@pytest.mark.parametrize("pressure", UNITS_BY_QUANTITY["pressure"])
 def test_every_added_column_fits_a_shapefile(pressure):
     outcome = api.size(**valley(), output_units="us", output_pressure_unit=pressure)
     added = [c for table in outcome.tables.values() for c in table.columns if c.startswith("ww_")]

@@ -11,7 +11,7 @@ from waterwright.engine.model.progress import Progress
 from waterwright.engine.optimize.deadline import Deadline
 from waterwright.engine.sizing.branched import methods
 from waterwright.engine.sizing.branched.bound import lower_bound
-from waterwright.engine.sizing.branched.dynamic_programming import cheapest
+from waterwright.engine.sizing.branched.dynamic_programming import cheapest_choices
 from waterwright.engine.sizing.branched.formulation import SplitLengthProgram
 from waterwright.engine.sizing.branched.relaxation import relax
 from waterwright.engine.sizing.branched.search import peak_forest
@@ -33,8 +33,8 @@ def tree(count, seed):
 @pytest.mark.parametrize("seed", range(8))
 def test_the_optimum_lies_between_the_bound_and_the_thinned_design(seed):
     forest = peak_forest(tree(45, seed))
-    exact, primal_dual = cheapest(forest, 10**7), relax(forest, NO_DEADLINE).primal_dual
-    thinned = cheapest(forest, 8, primal_dual)
+    exact, primal_dual = cheapest_choices(forest, 10**7), relax(forest, NO_DEADLINE).primal_dual
+    thinned = cheapest_choices(forest, 8, primal_dual)
     assert exact.is_exact.all() and not thinned.is_exact.all()
     assert exact.cost <= thinned.cost + 1e-6
     any_dual_value = np.random.default_rng(seed).uniform(0, 3000, len(forest.min_head))
@@ -55,7 +55,7 @@ def test_fronts_agree_with_the_integer_program(seed):
     outcome = SplitLengthProgram(model, model.allowed, {0: every}, every, NO_DEADLINE).solve(
         0.0, 10**6
     )
-    assert cheapest(peak_forest(model), 10**7).cost == pytest.approx(
+    assert cheapest_choices(peak_forest(model), 10**7).cost == pytest.approx(
         outcome.candidate.cost, rel=1e-6
     )
 

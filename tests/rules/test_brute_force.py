@@ -58,6 +58,7 @@ def test_conventional_beats_no_optimum(pair):
         (("fire", "keep"), True),
     ],
 )
+@pytest.mark.slow
 def test_anneal_finds_the_optimum(pair, is_looped):
     problem, best = problem_and_optimum(pair, is_looped)
     check_result = check(problem, looped.anneal(problem, SearchSettings(), Progress()), Progress())

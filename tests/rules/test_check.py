@@ -48,7 +48,9 @@ def test_results_and_cost():
     assert check_result.feasible
     assert check_result.peak.head == pytest.approx([50, HEAD_AT_A, HEAD_AT_B], abs=1e-3)
     assert check_result.peak.velocity[1] == pytest.approx(0.004 / (math.pi * 0.05**2))
-    assert check_result.spare[1:] == pytest.approx([HEAD_AT_A - 30, HEAD_AT_B - 20], abs=1e-3)
+    assert check_result.pressure_margin[1:] == pytest.approx(
+        [HEAD_AT_A - 30, HEAD_AT_B - 20], abs=1e-3
+    )
     assert check_result.critical_node == "A"
     assert check_result.cost == pytest.approx(
         1250 * (SIZES[150].cost_per_m + SIZES[100].cost_per_m)
@@ -200,7 +202,7 @@ def test_a_free_head_beside_a_fixed_one():
     network = replace(MAIN, nodes=nodes, pipes=(*MAIN.pipes, Pipe("3", "B", "T", 500)))
     check_result = checked(network, design_of(network, 150, 100, 75), fire_flow=5)
     assert check_result.feasible
-    assert np.nanmin(check_result.spare) == pytest.approx(0, abs=1e-3)
+    assert np.nanmin(check_result.pressure_margin) == pytest.approx(0, abs=1e-3)
 
 
 def test_water_at_rest_is_balanced_though_epanet_sees_only_noise():

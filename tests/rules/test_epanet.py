@@ -32,5 +32,9 @@ def test_nodes_and_links_have_the_numbers_that_epanet_gives_them():
         (Valve("valve", "b", "c", ValveKind.PRV, 0.1, 10.0),),
     )
     with EpanetNetwork(network) as epanet:
-        assert epanet.node_ids == [epanet.get_int("getnodeindex", b"n%d" % n) for n in range(6)]
-        assert epanet.link_ids == [epanet.get_int("getlinkindex", b"l%d" % n) for n in range(4)]
+        assert epanet.toolkit_nodes == [
+            epanet.get_int("getnodeindex", b"n%d" % n) for n in range(6)
+        ]
+        assert epanet.toolkit_links == [
+            epanet.get_int("getlinkindex", b"l%d" % n) for n in range(4)
+        ]

@@ -165,6 +165,7 @@ def test_rules_that_conflict_are_named(method, network, settings, words):
     assert f"These rules conflict: {words}." in result.failure
 
 
+@pytest.mark.slow
 def test_a_pumps_inlet_that_lies_too_high_is_proved_and_named():
     network = edit(line(10.0, (8, 0), (8, 0), (15, 2), (15, 2)), p4={"start": "B"})
     ring = (network.pipes[0], *network.pipes[2:], Pipe("5", "C", "D", 500.0))

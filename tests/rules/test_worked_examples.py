@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from waterwright.engine.jobs.design.studies import size_network
 from waterwright.engine.jobs.job import Request
 from waterwright.engine.jobs.size.declaration import SIZE
+from waterwright.engine.jobs.size.run import size_network
 from waterwright.engine.model.progress import Progress
 from waterwright.engine.optimize.deadline import Deadline
 from waterwright.engine.sizing.branched.dynamic_programming import Forest

@@ -128,8 +128,8 @@ def open_toolkit(
     epanet = EpanetNetwork(replace(network, nodes=tuple(nodes), pipes=(*mains, *parallels)))
 
     ids = np.zeros((len(network.links), 3), dtype=np.int64)
-    ids[:, _MAIN_ID] = epanet.link_ids[:count] + epanet.link_ids[count + len(parallels) :]
-    ids[paralleled, _PARALLEL_ID] = epanet.link_ids[count : count + len(parallels)]
+    ids[:, _MAIN_ID] = epanet.toolkit_links[:count] + epanet.toolkit_links[count + len(parallels) :]
+    ids[paralleled, _PARALLEL_ID] = epanet.toolkit_links[count : count + len(parallels)]
     setting = np.zeros((len(ids), PARALLEL_SHARE + 1))
     for index, link in enumerate(network.links):
         ids[index, _KIND], setting[index, _SETPOINT] = _kind_and_setpoint(network, link)
@@ -153,7 +153,7 @@ def open_toolkit(
     friction, order = network.friction, reduced.link
     is_hazen_williams = friction.formula is Formula.HAZEN_WILLIAMS
     excess = friction.hazen_williams[1] - _EPANET_EXPONENT if is_hazen_williams else 0.0
-    node_id = np.array(epanet.node_ids, dtype=np.int64)
+    node_id = np.array(epanet.toolkit_nodes, dtype=np.int64)
     by_arc = ids[order], setting[order], pipe[order]
     return ToolkitArrays(
         call_table, out, node_id, *by_arc, demand, np.zeros(len(demand)), excess

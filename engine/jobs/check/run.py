@@ -18,7 +18,7 @@ from ..design.loading import ground_surface, off_peak_warnings, with_warnings
 from ..design.options import make_problem
 from ..design.run import run_design
 from ..job import Job, Request, Result
-from ..network_inputs import load_built, load_catalogue
+from ..network_inputs import load_catalogue, load_design
 
 _SAME_HEAD = 0.005  # m
 
@@ -30,7 +30,7 @@ def run_check(job: Job, request: Request, progress: Progress) -> Result:
 
 def check_network(request: Request, progress: Progress) -> Study:
     """Simulate the one network of a request with its own diameters, and check every rule."""
-    loaded, design = load_built(request, progress.part(0.0, 0.4))
+    loaded, design = load_design(request, progress.part(0.0, 0.4))
     sizes = dict.fromkeys(segment.size for plan in design.pipes for segment in plan.segments)
     examples = has_example_prices(sizes) or (
         "catalogue" in request.tables

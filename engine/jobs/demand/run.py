@@ -9,7 +9,7 @@ from ...epanet.reader import read_inp
 from ...model.progress import Progress
 from ...model.table import Table
 from ...model.text import mark, tr
-from ...network.assembly.layers import PACKAGED
+from ...network.assembly.layers import PACKAGED_PREFIX
 from ...network.demand.allocate import Allocation, allocate, check_sources
 from ...network.demand.mains import Mains, read_mains
 from ...network.inp_tables import network_tables
@@ -58,7 +58,7 @@ def _nodes(mains: Mains, allocation: Allocation, kept: list[float]) -> Table:
 
     People go in `ww_pop`, since sizing would turn a `population` column into demand again.
     """
-    reader = mains.sheet
+    reader = mains.node_reader
     demands = [float(f"{1000 * flow:.12g}") for flow in (allocation.demand + kept).tolist()]
     first: Columns = {} if reader.column(fields.NODE_ID) else {"id": (str, reader.ids)}
     last: Columns = {"demand_lps": (float, demands)}
@@ -71,7 +71,7 @@ def _passed_on(given: Mapping[str, Table], imported: Mapping[str, Table]) -> dic
     """Return the rest of the network unchanged, so that one GeoPackage holds all of it."""
     passed = {role: imported[role] for role in PASSED_ON if role in imported}
     for role in (role for role in PASSED_ON if role not in passed):
-        if name := next((name for name in (PACKAGED + role, role) if name in given), None):
+        if name := next((name for name in (PACKAGED_PREFIX + role, role) if name in given), None):
             passed[role] = replace(given[name], extends=name)
     return passed
 

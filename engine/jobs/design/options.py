@@ -15,7 +15,7 @@ from ..options.sources import SOURCE_OPTIONS
 if TYPE_CHECKING:
     from ...model.catalogue import Catalogue
     from ...model.loaded_network import LoadedNetwork
-    from ...model.problem import Problem, SearchSettings
+    from ...model.problem import Problem
 
 
 DESIGN_OPTIONS = (*RULE_OPTIONS, *DEMAND_OPTIONS, *LOADING_OPTIONS, *SOURCE_OPTIONS)
@@ -53,12 +53,3 @@ def make_problem(
 
     brief = ResolvedSettings(DESIGN_OPTIONS, request.settings, request.files.get("preset_file"))
     return build_problem(loaded.network, catalogue, brief, progress or Progress())
-
-
-def make_search_settings(request: Request) -> SearchSettings:
-    """Take the seed and the time limit, in seconds, from a request."""
-    from ...model.problem import SearchSettings
-
-    return SearchSettings(
-        int(request.settings.get("seed") or 0), request.settings.get("time_limit")
-    )

@@ -9,12 +9,12 @@ from ...epanet.writer import write_inp
 from ...model.errors import InputError, name_some
 from ...model.progress import Progress
 from ...model.text import tr
-from ...outputs.calculation_sheet import sheet_table
+from ...outputs.calculation_sheet import calculation_table
 from ...outputs.csv_file import csv_bytes
 from ...outputs.design_report import bill_remarks, design_report, schemes_report
 from ...outputs.design_tables import design_tables
-from ...outputs.measures import Measures, chosen_measures
-from ...outputs.quantities import bill, bill_workbook
+from ...outputs.display_units import DisplayUnits, chosen_units
+from ...outputs.quantities import bill_of_quantities, bill_workbook
 from ...outputs.schemes import Scheme, merged_network, schemes_table, stacked_sheets, stacked_tables
 from ...outputs.study import Study
 from ...outputs.summary import combined_summary, design_summary
@@ -31,39 +31,39 @@ def run_design(
 ) -> Result:
     """Study the network with `make_study`, whole or scheme by scheme, and make every output."""
     record = RunRecord(job, request, default_title)
-    measures = chosen_measures(request.settings)
+    display_units = chosen_units(request.settings)
     working, writing = progress.part(0.0, _STUDY_SHARE), progress.part(_STUDY_SHARE, 1.0)
     if request.settings.get("scheme_column"):
-        schemes = run_schemes(make_study, request, measures, working)
-        result = _schemes_result(schemes, record, measures, writing)
+        schemes = run_schemes(make_study, request, display_units, working)
+        result = _schemes_result(schemes, record, display_units, writing)
     else:
-        result = _network_result(make_study(request, working), record, measures, writing)
+        result = _network_result(make_study(request, working), record, display_units, writing)
     progress.update(1.0)
     return replace(result, summary={**result.summary, **record.summary()})
 
 
 def _network_result(
-    study: Study, record: RunRecord, measures: Measures, progress: Progress
+    study: Study, record: RunRecord, display_units: DisplayUnits, progress: Progress
 ) -> Result:
     progress.update(0.0, tr("Writing the results"))
-    tables = design_tables(study, measures)
+    tables = design_tables(study, display_units)
     progress.check()
-    closing = record.closing(proved=study.design.lower_bound is not None)
-    files = {"report": design_report(study, record.title, measures, closing)}
+    provenance_section = record.provenance_section(proved=study.design.lower_bound is not None)
+    files = {"report": design_report(study, record.title, display_units, provenance_section)}
     progress.check()
     files["quantities"] = bill_workbook(
-        record.title, bill_remarks([study]), bill([study]), measures
+        record.title, bill_remarks([study]), bill_of_quantities([study]), display_units
     )
     files["inp"] = write_inp(study.check_result.built.network, study.loaded.extras, progress)
     if study.sized and study.sized.conventional:
         files["calculation_sheet"] = csv_bytes(
-            sheet_table(study.sized.conventional.sheet, measures)
+            calculation_table(study.sized.conventional.sheet, display_units)
         )
     return Result(design_summary(study), tables, files, study.failure)
 
 
 def _schemes_result(
-    schemes: Sequence[Scheme], record: RunRecord, measures: Measures, progress: Progress
+    schemes: Sequence[Scheme], record: RunRecord, display_units: DisplayUnits, progress: Progress
 ) -> Result:
     """Combine the schemes' outputs. The bill of quantities has only those that meet the rules."""
     progress.update(0.0, tr("Writing the results"))
@@ -86,18 +86,24 @@ def _schemes_result(
     if failures:
         names = name_some(scheme.name for scheme in schemes if scheme.failure)
         remarks.insert(0, tr("These schemes failed, and are left out: {schemes}.", schemes=names))
-    bills = {name: bill([study]) for name, study in passed.items()}
-    closing = record.closing(proved=all(s.design.lower_bound is not None for s in studies.values()))
+    bills = {name: bill_of_quantities([study]) for name, study in passed.items()}
+    provenance_section = record.provenance_section(
+        proved=all(s.design.lower_bound is not None for s in studies.values())
+    )
     files = {
-        "report": schemes_report(schemes, record.title, measures, closing, progress),
-        "quantities": bill_workbook(record.title, remarks, bill(passed.values()), measures, bills),
+        "report": schemes_report(
+            schemes, record.title, display_units, provenance_section, progress
+        ),
+        "quantities": bill_workbook(
+            record.title, remarks, bill_of_quantities(passed.values()), display_units, bills
+        ),
         "inp": write_inp(
             merged_network({name: s.check_result.built.network for name, s in studies.items()}),
             None,
             progress,
         ),
     }
-    if sheets := stacked_sheets(studies, measures):
+    if sheets := stacked_sheets(studies, display_units):
         files["calculation_sheet"] = csv_bytes(sheets)
     tables = {**stacked_tables(schemes), "schemes": schemes_table(schemes)}
     count = tr("Schemes that failed: {count} of {total}.", count=len(failures), total=len(schemes))

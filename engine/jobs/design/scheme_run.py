@@ -15,10 +15,10 @@ from ...model.text import tr
 from ...network.terrain.geodesy import reproject
 from ...optimize.deadline import Deadline
 from ...outputs.design_tables import design_tables
-from ...outputs.lines import middle
-from ...outputs.measures import Measures
+from ...outputs.display_units import DisplayUnits
+from ...outputs.lines import midpoint
 from ...outputs.problems import problems_table
-from ...outputs.result_table import extended
+from ...outputs.result_table import with_columns
 from ...outputs.schemes import Scheme
 from ...outputs.study import Study
 from ...outputs.summary import design_summary
@@ -43,7 +43,7 @@ _NODE_LISTS = {
 
 
 def run_schemes(
-    make_study: StudyFunction, request: Request, measures: Measures, progress: Progress
+    make_study: StudyFunction, request: Request, display_units: DisplayUnits, progress: Progress
 ) -> list[Scheme]:
     """Study each scheme in turn.
 
@@ -63,7 +63,7 @@ def run_schemes(
             settings[name]["time_limit"] = max(left * size / (whole - done), _SHORTEST_TIME_LIMIT)
         own = _SchemeProgress(progress.part(done / whole, (done + size) / whole), name, logged)
         part = replace(part, request=replace(part.request, settings=settings[name]))
-        schemes.append(_run_scheme(make_study, name, part, measures, own))
+        schemes.append(_run_scheme(make_study, name, part, display_units, own))
         done += size
     return schemes
 
@@ -72,7 +72,7 @@ def _run_scheme(
     make_study: StudyFunction,
     name: str,
     part: SchemeRequest,
-    measures: Measures,
+    display_units: DisplayUnits,
     progress: Progress,
 ) -> Scheme:
     try:
@@ -81,7 +81,9 @@ def _run_scheme(
     except (InputError, HydraulicsError) as error:
         progress.warn(str(error))
         return Scheme(name, _unsolved_tables(part, error), failure=str(error))
-    return Scheme(name, design_tables(study, measures), study, design_summary(study), study.failure)
+    return Scheme(
+        name, design_tables(study, display_units), study, design_summary(study), study.failure
+    )
 
 
 def _require_pipes_and_nodes(part: SchemeRequest) -> None:
@@ -137,14 +139,16 @@ def _unsolved_tables(part: SchemeRequest, error: InputError | HydraulicsError) -
         replace(f, point=on_nodes.get(f.node or "") or on_pipes.get(f.link or "") or anywhere)
         for f in findings
     )
-    tables = {role: extended(reader.table, reader.ids, {}) for role, reader in part.readers.items()}
+    tables = {
+        role: with_columns(reader.table, reader.ids, {}) for role, reader in part.readers.items()
+    }
     return tables | {"problems": problems_table(placed, None, crs)}
 
 
 def _places(reader: TableReader, crs: Crs | None) -> Iterator[tuple[str, tuple[float, float]]]:
     for name, row in zip(reader.ids, reader.table.rows, strict=True):
         if row.shape and len(row.shape[0]) and np.isfinite(row.shape[0][:, :2]).all():
-            point = middle(row.shape[0])[None]
+            point = midpoint(row.shape[0])[None]
             if crs and reader.table.crs:
                 point = reproject(point, reader.table.crs, crs.wkt)
             yield name, (float(point[0, 0]), float(point[0, 1]))

@@ -14,8 +14,8 @@ from ...model.errors import InputError, name_some
 from ...model.progress import Progress
 from ...model.table import Table
 from ...model.text import tr
-from ...network.assembly.layers import PACKAGED, ROLES
-from ...network.terrain.geodesy import to_space
+from ...network.assembly.layers import PACKAGED_PREFIX, ROLES
+from ...network.terrain.geodesy import to_cartesian
 from ...tables import fields
 from ...tables.context import ReadContext
 from ...tables.non_data_rows import drop_non_data_rows
@@ -46,13 +46,16 @@ def split_request(request: Request, column: str, progress: Progress) -> dict[str
     readers = {
         key: TableReader(
             replace(drop_non_data_rows(table, key, logged_context), notes=()),
-            key.removeprefix(PACKAGED),
+            key.removeprefix(PACKAGED_PREFIX),
             silent_context,
         )
         for key, table in tables.items()
-        if key.removeprefix(PACKAGED) in ROLES
+        if key.removeprefix(PACKAGED_PREFIX) in ROLES
     }
-    own = {role: PACKAGED + role if PACKAGED + role in readers else role for role in ROLES}
+    own = {
+        role: PACKAGED_PREFIX + role if PACKAGED_PREFIX + role in readers else role
+        for role in ROLES
+    }
     if own["pipes"] not in readers or own["nodes"] not in readers:
         raise InputError(
             tr(
@@ -98,9 +101,11 @@ def _with_file_as_tables(request: Request, progress: Progress) -> dict[str, Tabl
 
         model = read_inp(path, progress.part(0.0, 0.0))
         for role, table in network_tables(model.network, model.extras).items():
-            tables[PACKAGED + role] = replace(table, name=path.name)
+            tables[PACKAGED_PREFIX + role] = replace(table, name=path.name)
     # Patterns and controls name the whole network's links, and play no part in a steady state.
-    return {key: table for key, table in tables.items() if key.removeprefix(PACKAGED) != "epanet"}
+    return {
+        key: table for key, table in tables.items() if key.removeprefix(PACKAGED_PREFIX) != "epanet"
+    }
 
 
 def _assign_rows(
@@ -220,7 +225,7 @@ def _end_points(reader: TableReader) -> list[list[Floats]]:
         if np.isfinite(point).all()
     ]
     if found and table.crs is not None:
-        places = to_space(np.array([point for _, point in found]), table.crs)
+        places = to_cartesian(np.array([point for _, point in found]), table.crs)
         for (n, _), place in zip(found, places, strict=True):
             ends[n].append(place)
     return ends

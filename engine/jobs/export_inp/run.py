@@ -14,7 +14,7 @@ from ...model.progress import Progress
 from ...model.text import tr
 from ..design.options import DESIGN_OPTIONS, make_problem
 from ..job import Request, Result
-from ..network_inputs import load_built, require_heads
+from ..network_inputs import load_design, require_heads
 
 
 def run_export_inp(request: Request, progress: Progress) -> Result:
@@ -22,7 +22,7 @@ def run_export_inp(request: Request, progress: Progress) -> Result:
     settings: dict[str, Any] = {option.name: option.default for option in DESIGN_OPTIONS}
     settings |= request.settings
     encoding = known_encoding(settings["encoding"]) if settings.get("encoding") else None
-    loaded, design = load_built(request, progress.part(0.0, 0.5))
+    loaded, design = load_design(request, progress.part(0.0, 0.5))
     require_heads(loaded, design)
     problem = make_problem(loaded, Catalogue(()), replace(request, settings=settings))
     network = as_built_network(problem, design).network

@@ -25,7 +25,7 @@ from ...model.problem import Problem
 from ...model.progress import Progress
 from ...model.table import Crs
 from ...model.text import tr
-from ...network.assembly.layers import PACKAGED
+from ...network.assembly.layers import PACKAGED_PREFIX
 from ...operation.equipment import EquipmentReader
 from ...operation.hourly_tables import read_demands, read_tariff
 from ...operation.overrides import ModelOverrides, apply_overrides
@@ -34,7 +34,7 @@ from ...tables.context import ReadContext
 from ...tables.non_data_rows import drop_non_data_rows
 from ...tables.reader import TableReader
 from ..job import Request
-from ..network_inputs import load_built, require_heads
+from ..network_inputs import load_design, require_heads
 
 _ELEMENTS = ("JUNCTIONS", "RESERVOIRS", "TANKS", "PIPES", "PUMPS", "VALVES")
 
@@ -59,10 +59,10 @@ def read_operation_inputs(request: Request, progress: Progress) -> OperationInpu
         role
         for role in ("pumps", "valves", "pipes")
         if role in request.tables
-        and ("network" in request.files or PACKAGED + role in request.tables)
+        and ("network" in request.files or PACKAGED_PREFIX + role in request.tables)
     ]
     tables = {r: t for r, t in request.tables.items() if r not in by_id or r == "pipes"}
-    loaded, design = load_built(replace(request, tables=tables), progress)
+    loaded, design = load_design(replace(request, tables=tables), progress)
     network, reading = _as_built(loaded, design), ReadContext(request.settings, progress)
     equipment = EquipmentReader(loaded.network, reading)
     for role in ("pipes", "pumps", "valves"):

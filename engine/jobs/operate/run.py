@@ -11,8 +11,8 @@ from ...outputs.operation.report import operation_report
 from ...outputs.operation.summary import failure, operation_summary, outcome_lines
 from ...outputs.operation.tables import operation_tables
 from ...outputs.problems import problems_table
-from ..design.options import make_search_settings
 from ..job import Job, Request, Result
+from ..options.search import make_search_settings
 from ..run_record import RunRecord
 from .inputs import read_operation_inputs
 
@@ -38,7 +38,7 @@ def run_operate(job: Job, request: Request, progress: Progress) -> Result:
     tables = operation_tables(operation, inputs.network, inputs.crs, inputs.date, progress)
     findings = (*operation.day.violations, *inputs.findings)
     tables["problems"] = problems_table(findings, inputs.network, inputs.crs)
-    report = operation_report(operation, record.title, inputs.findings, record.closing())
+    report = operation_report(operation, record.title, inputs.findings, record.provenance_section())
     summary = operation_summary(operation, inputs.network) | record.summary()
     progress.update(1.0)
     return Result(summary, tables, {"report": report, "inp": operation.inp}, failure(operation))

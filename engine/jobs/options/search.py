@@ -2,8 +2,14 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from ...model.option import Option, OptionKind
 from ...model.text import mark
+from ..job import Request
+
+if TYPE_CHECKING:
+    from ...model.problem import SearchSettings
 
 SEARCH_OPTIONS = (
     Option(
@@ -43,3 +49,12 @@ SIZING_OPTIONS = (
     ),
     *SEARCH_OPTIONS,
 )
+
+
+def make_search_settings(request: Request) -> SearchSettings:
+    """Take the seed and the time limit, in seconds, from a request."""
+    from ...model.problem import SearchSettings
+
+    return SearchSettings(
+        int(request.settings.get("seed") or 0), request.settings.get("time_limit")
+    )

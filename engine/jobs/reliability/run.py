@@ -11,7 +11,7 @@ from ...model.rules import Loading, LoadingKind
 from ...model.table import Table
 from ...model.text import tr
 from ...outputs.design_tables import design_tables
-from ...outputs.measures import Measures, chosen_measures
+from ...outputs.display_units import DisplayUnits, chosen_units
 from ...outputs.problems import problems_table
 from ...outputs.reliability.report import reliability_report
 from ...outputs.reliability.tables import assessment_summary, with_failures
@@ -27,14 +27,16 @@ from ..run_record import RunRecord
 def run_reliability(job: Job, request: Request, progress: Progress) -> Result:
     """Check a network, find its reliability indices, and close each of its pipes in turn."""
     record = RunRecord(job, request, tr("Network reliability"))
-    measures = chosen_measures(request.settings)
+    display_units = chosen_units(request.settings)
     study, fires = _study_and_fires(request, progress.part(0.0, 0.15))
     assessment = assess(study.problem, study.check_result, progress.part(0.15, 0.95), fires)
     progress.update(0.95, tr("Writing the results"))
-    tables = assessed_tables(study, assessment, measures, progress)
+    tables = assessed_tables(study, assessment, display_units, progress)
     del tables["segments"]
     files = {
-        "report": reliability_report(study, assessment, record.title, measures, record.closing()),
+        "report": reliability_report(
+            study, assessment, record.title, display_units, record.provenance_section()
+        ),
         "inp": write_inp(
             study.check_result.built.network, study.loaded.extras, progress.part(0.97, 1)
         ),
@@ -45,12 +47,12 @@ def run_reliability(job: Job, request: Request, progress: Progress) -> Result:
 
 
 def assessed_tables(
-    study: Study, assessment: Assessment, measures: Measures, progress: Progress
+    study: Study, assessment: Assessment, display_units: DisplayUnits, progress: Progress
 ) -> dict[str, Table]:
     """Return the design's layers with the results of pipe failures, and log the warnings."""
     for finding in assessment.findings:
         progress.warn(finding.message)
-    tables = with_failures(design_tables(study, measures), study, assessment)
+    tables = with_failures(design_tables(study, display_units), study, assessment)
     findings = (*study.findings, *assessment.findings)
     return tables | {"problems": problems_table(findings, study.problem.network, study.loaded.crs)}
 

@@ -10,9 +10,9 @@ from ...optimize.deadline import Deadline
 from ...outputs.study import Study
 from ...sizing.run import size
 from ..design.loading import ground_surface, load_problem
-from ..design.options import make_search_settings
 from ..design.run import run_design
 from ..job import Job, Request, Result
+from ..options.search import make_search_settings
 
 _OUTPUT_SECONDS_PER_PIPE = 5e-4  # kept back from a time limit, for writing the results
 

@@ -19,15 +19,15 @@ from ...model.reliability import (
 from ...model.text import tr
 from ...optimize.deadline import Deadline
 from ...outputs.design_report import bill_remarks
-from ...outputs.measures import chosen_measures
-from ...outputs.quantities import bill, bill_workbook
+from ...outputs.display_units import chosen_units
+from ...outputs.quantities import bill_of_quantities, bill_workbook
 from ...outputs.reliability.curve import curve_report, curve_summary, curve_table, designs_table
 from ...outputs.reliability.tables import assessment_summary
 from ...outputs.study import Study
 from ...outputs.summary import design_summary
 from ..design.loading import ground_surface, load_problem
-from ..design.options import make_search_settings
 from ..job import Job, Request, Result
+from ..options.search import make_search_settings
 from ..reliability.run import assessed_tables
 from ..run_record import RunRecord
 
@@ -37,7 +37,7 @@ _DEFAULT_BUDGET = Budget(share=0.1)
 def run_tradeoff(job: Job, request: Request, progress: Progress) -> Result:
     """Find the Pareto front of cost and reliability, and give one of its designs as layers."""
     record, settings = RunRecord(job, request, tr("Cost and reliability")), request.settings
-    curve_request, measures = _curve_request(settings), chosen_measures(settings)
+    curve_request, display_units = _curve_request(settings), chosen_units(settings)
     search_settings = make_search_settings(request)
     deadline = Deadline(search_settings.time_limit)
     loaded, problem = load_problem(request, progress.part(0.0, 0.03))
@@ -54,13 +54,17 @@ def run_tradeoff(job: Job, request: Request, progress: Progress) -> Result:
     study = Study(
         loaded, problem, chosen.design, chosen.check_result, sized, ground_surface(request)
     )
-    tables = assessed_tables(study, assessment, measures, progress)
+    tables = assessed_tables(study, assessment, display_units, progress)
     tables |= {"curve": curve_table(curve, chosen), "designs": designs_table(curve, study)}
     progress.check()
-    title, closing = record.title, record.closing()
+    title, provenance_section = record.title, record.provenance_section()
     files = {
-        "report": curve_report(curve, chosen, assessment, study, title, measures, closing),
-        "quantities": bill_workbook(title, bill_remarks([study]), bill([study]), measures),
+        "report": curve_report(
+            curve, chosen, assessment, study, title, display_units, provenance_section
+        ),
+        "quantities": bill_workbook(
+            title, bill_remarks([study]), bill_of_quantities([study]), display_units
+        ),
         "inp": write_inp(
             chosen.check_result.built.network, loaded.extras, progress.part(0.99, 1.0)
         ),
@@ -96,9 +100,9 @@ def _budget(settings: Mapping[str, Any], name: str) -> Budget | None:
 
 def _chosen_design(curve: TradeOffCurve, number: int | None) -> RatedDesign:
     """Return the design with this number, counted from 1, or else the last on the curve."""
-    if not curve.offers:
+    if not curve.designs:
         return curve.cheapest
-    return curve.offers[min(number or len(curve.offers), len(curve.offers)) - 1]
+    return curve.designs[min(number or len(curve.designs), len(curve.designs)) - 1]
 
 
 def _warnings(
@@ -106,15 +110,15 @@ def _warnings(
 ) -> Iterator[Finding]:
     if curve.failure:
         return
-    if (number := settings.get("chosen_design") or 0) > len(curve.offers):
+    if (number := settings.get("chosen_design") or 0) > len(curve.designs):
         message = tr(
             "The curve has no design {number}, so its last, design {last}, is given.",
             number=number,
-            last=len(curve.offers),
+            last=len(curve.designs),
         )
         yield Finding(Severity.WARNING, "no_such_design", message)
     served = ReliabilityMeasure.DEMAND_SATISFACTION
-    if curve.offers[-1].cost <= curve.cheapest.cost < curve.budget:
+    if curve.designs[-1].cost <= curve.cheapest.cost < curve.budget:
         message = tr(
             "No dearer design within the budget was found to do better. In a branched network "
             "only new loops raise flow entropy or demand satisfaction: larger pipes cannot."

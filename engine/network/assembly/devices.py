@@ -117,7 +117,7 @@ def without_lossless_point_valves(valves: Sequence[ParsedFeature]) -> list[Parse
     ]
     if negligible:
         message = mark("{count} valves drawn as points are open and lose no head, so play no part.")
-        negligible[0].reader.reading.progress.info(tr(message, count=len(negligible)))
+        negligible[0].reader.context.progress.info(tr(message, count=len(negligible)))
     left_out = set(negligible)
     return [valve for valve in valves if valve not in left_out]
 
@@ -163,7 +163,7 @@ def separate_from_sources(
             nodes.append(ParsedFeature(source.reader, source.row, name, junction, added=True))
             pipes.append(_stub(valve, name, {"start": source.id, "end": name, **position}))
             message = mark("Valve {valve} joins source {source} through a short pipe, {pipe}.")
-            valve.reader.reading.progress.info(
+            valve.reader.context.progress.info(
                 tr(message, valve=valve.id, source=source.id, pipe=name)
             )
 

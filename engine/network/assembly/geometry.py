@@ -16,7 +16,7 @@ from ...model.text import mark, tr
 from ...tables import fields
 from ...tables.context import ReadContext
 from ...tables.reader import TableReader
-from ..terrain.geodesy import reproject, require_crs, to_space
+from ..terrain.geodesy import reproject, require_crs, to_cartesian
 from .nodes import is_source
 from .parsed_features import ParsedFeature, fault, require, warn
 
@@ -71,7 +71,7 @@ def trusted_crs(
     if crs is None or not points:
         return crs
     try:
-        to_space(np.array(points), crs)
+        to_cartesian(np.array(points), crs)
     except InputError:
         message = tr(
             "The coordinates lie outside the layers' coordinate reference system, so they are "
@@ -112,13 +112,13 @@ class NodeFinder:
             if "point" in node.values:
                 by_position.setdefault(node.values["point"], node)
         self._nodes, self._crs = list(by_position.values()), crs
-        self._tree = cKDTree(to_space(np.array(list(by_position)), crs))
+        self._tree = cKDTree(to_cartesian(np.array(list(by_position)), crs))
         tolerance = context.settings.get("tolerance")
         self.tolerance = 1.0 if tolerance is None else float(tolerance)
 
     def nearest(self, points: Floats) -> list[tuple[ParsedFeature, float, bool]]:
         """Each point's node, its distance, and whether that is within the tolerance."""
-        gaps, found = self._tree.query(to_space(points, self._crs))
+        gaps, found = self._tree.query(to_cartesian(points, self._crs))
         reach = self.tolerance + _ROUNDING_M
         return [(self._nodes[n], gap, gap <= reach) for n, gap in zip(found, gaps, strict=True)]
 
@@ -199,11 +199,11 @@ def set_vertices(
     if crs is None or not drawn:
         return
     try:
-        space = to_space(np.array(pairs), crs)
+        space = to_cartesian(np.array(pairs), crs)
     except InputError:
         return  # a schematic drawing; it is refused only where something has to be measured
     gaps = np.linalg.norm(space[::2] - space[1::2], axis=1).reshape(-1, 2).max(axis=1)
-    limit = max(NAMED_NODE_RADIUS_M, drawn[0].reader.reading.settings.get("tolerance") or 0.0)
+    limit = max(NAMED_NODE_RADIUS_M, drawn[0].reader.context.settings.get("tolerance") or 0.0)
     message = mark(
         "'{table}': {rows} are drawn far from the nodes that their columns name. "
         "The columns were followed; empty them to let the drawing decide."

@@ -13,7 +13,7 @@ from ...model.text import mark, tr
 from ...tables import fields
 from ...tables.context import ReadContext
 from ...tables.non_data_rows import drop_non_data_rows
-from ...tables.numbers import read_figure
+from ...tables.numbers import parse_number
 from ...tables.reader import TableReader, require_features
 from ..friction import choose_friction, stated_friction
 from .devices import read_pumps, read_valves
@@ -23,7 +23,7 @@ from .pipes import read_pipes
 from .vocabulary import LINK_TYPES, Fitting
 
 ROLES = ("pipes", "nodes", "reservoirs", "tanks", "pumps", "valves")
-PACKAGED = "network_"  # starts the names of a network GeoPackage's own layers
+PACKAGED_PREFIX = "network_"  # starts the names of a network GeoPackage's own layers
 
 
 @dataclass
@@ -54,8 +54,10 @@ def read_layers(
     `model` is an EPANET file's network with its tables, where one was given.
     """
     own = dict(model[1]) if model else {}
-    for role in (role for role in ROLES if PACKAGED + role in tables and not model):
-        own[role] = drop_non_data_rows(tables[PACKAGED + role], PACKAGED + role, context)
+    for role in (role for role in ROLES if PACKAGED_PREFIX + role in tables and not model):
+        own[role] = drop_non_data_rows(
+            tables[PACKAGED_PREFIX + role], PACKAGED_PREFIX + role, context
+        )
     given = {
         role: drop_non_data_rows(tables[role], role, context) for role in ROLES if role in tables
     }
@@ -123,7 +125,7 @@ def _is_from_wntr(table: Table, role: str, context: ReadContext) -> bool:
         return "base_deman" in headers and ("demand_cat" in headers or context.pipes_in_si)
     if not {"start_node", "end_node_n"} <= headers.keys():
         return False
-    numbers = (read_figure(row.values.get(headers.get("diameter", ""))) for row in table.rows)
+    numbers = (parse_number(row.values.get(headers.get("diameter", ""))) for row in table.rows)
     sizes = [number.value for number in numbers if number]
     si = median(sizes) < 2 if sizes else "pump_type" in headers
     context.pipes_in_si |= si
@@ -149,7 +151,7 @@ def _take_model(layers: Layers, network: Network, same_formula: bool) -> None:
 
 def _subset(reader: TableReader, rows: Sequence[int], role: str) -> TableReader:
     table = replace(reader.table, rows=tuple(reader.table.rows[n] for n in rows))
-    return TableReader(table, role, reader.reading, reader.si)
+    return TableReader(table, role, reader.context, reader.si)
 
 
 def _split_devices(layers: Layers) -> None:

@@ -74,7 +74,7 @@ def resolve_kinds(features: Sequence[ParsedFeature]) -> None:
         if kind is None and values.get("head"):
             kind = NodeKind.RESERVOIR
             message = mark("Node {node} has a head and no type, so it is a reservoir.")
-            feature.reader.reading.progress.info(tr(message, node=feature.id))
+            feature.reader.context.progress.info(tr(message, node=feature.id))
         elif kind is Fitting.BREAK_TANK:
             values["outlet_pressure"] = 0.0
         values["kind"] = kind if isinstance(kind, NodeKind) else NodeKind.JUNCTION

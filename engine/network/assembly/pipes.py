@@ -96,13 +96,13 @@ def _demands_along(reader: TableReader) -> Sequence[float | None]:
                 "in a column named demand_lps_per_m.",
                 **names,
             )
-            reader.reading.warn("unused_value", message)
+            reader.context.warn("unused_value", message)
             return ()
         message = tr(
             "'{table}', column '{column}' is read as demand_lps_per_m cut short: L/s a metre.",
             **names,
         )
-        reader.reading.warn("cut_column", message)
+        reader.context.warn("cut_column", message)
     return reader.numbers(fields.DEMAND_PER_M)
 
 

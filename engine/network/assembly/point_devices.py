@@ -112,4 +112,4 @@ def _report(device: ParsedFeature, downstream: Sequence[ParsedFeature]) -> None:
     more = {"node": device.values["at_node"], "links": name_some(link.id for link in downstream)}
     if downstream:
         device.reader.warn("assumed_direction", message, [device.row], **more)
-    device.reader.reading.progress.check()
+    device.reader.context.progress.check()

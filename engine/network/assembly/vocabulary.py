@@ -7,7 +7,7 @@ from enum import Enum
 from typing import TypeVar
 
 from ...model.network import Action, NodeKind, ValveKind, ValveStatus
-from ...tables.units import squash
+from ...tables.units import normalize
 
 Meaning = TypeVar("Meaning")
 
@@ -22,7 +22,9 @@ class Fitting(Enum):
 
 
 def _meanings(spellings: Mapping[Meaning, str]) -> dict[str, Meaning]:
-    return {squash(word): meaning for meaning, words in spellings.items() for word in words.split()}
+    return {
+        normalize(word): meaning for meaning, words in spellings.items() for word in words.split()
+    }
 
 
 _PUMP = "pump pumps booster pump_station bomba elevatoria bombeo"

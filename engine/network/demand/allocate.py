@@ -68,7 +68,7 @@ def allocate(mains: Mains, tables: Mapping[str, Table], raster: Raster | None) -
     peak = settings["peak_day_factor"] * settings["peak_hour_factor"]
     factor = growth * peak * (1 + settings["losses"] / 100)
     unit_flows = [unit_flow * factor for unit_flow in _unit_flows(contributions, settings)]
-    demand, people = np.zeros(len(mains.sheet)), np.zeros(len(mains.sheet))
+    demand, people = np.zeros(len(mains.node_reader)), np.zeros(len(mains.node_reader))
     left_out, findings = 0.0, []
     for contribution, unit_flow in zip(contributions, unit_flows, strict=True):
         demand += unit_flow * contribution.at_nodes

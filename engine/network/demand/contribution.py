@@ -8,7 +8,7 @@ import numpy as np
 
 from ...model.arrays import Floats
 from ...model.network import Point
-from ..terrain.geodesy import step_lengths, to_space
+from ..terrain.geodesy import step_lengths, to_cartesian
 from .mains import Mains
 
 
@@ -41,8 +41,8 @@ def to_nearest_pipes(mains: Mains, points: Floats, amounts: Floats) -> tuple[Flo
     """
     limit = max_distance(mains)
     if not len(points):
-        return np.zeros(len(mains.sheet)), np.zeros(0)
-    projections = mains.linework.nearest(to_space(points, mains.map_crs), exact_within=limit)
+        return np.zeros(len(mains.node_reader)), np.zeros(0)
+    projections = mains.linework.nearest(to_cartesian(points, mains.map_crs), exact_within=limit)
     far = projections.distance > limit
     served = np.ones(len(far), dtype=bool) if mains.context.settings["serve_far"] else ~far
     at_nodes = mains.along_lines(

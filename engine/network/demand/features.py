@@ -42,7 +42,7 @@ def _amounts(reader: TableReader) -> tuple[list[float | None], bool | None]:
     prefix = reader.role.removesuffix("s")
     flow = Field("demand_lps", _FLOW_ALIASES, _FLOW, option=f"{prefix}_demand_column")
     people = Field("population", _PEOPLE_ALIASES, option=f"{prefix}_population_column")
-    chosen = [field for field in (flow, people) if reader.reading.settings.get(field.option or "")]
+    chosen = [field for field in (flow, people) if reader.context.settings.get(field.option or "")]
     for field in chosen or ((flow, people) if reader.role == "meters" else (people, flow)):
         values = reader.numbers(field)
         if any(value is not None for value in values):
@@ -64,7 +64,7 @@ def _check_flow_unit(reader: TableReader, field: Field, values: Sequence[float |
             column=column.header,
             flow=typical,
         )
-        reader.reading.warn("implausible_value", message)
+        reader.context.warn("implausible_value", message)
 
 
 def _parts(table: Table, mains: Mains) -> list[list[Floats]]:
@@ -83,7 +83,7 @@ def _open(table: Table, role: str, mains: Mains) -> TableReader:
 def _report_empty(reader: TableReader, values: Sequence[float | None]) -> None:
     if empty := [reader.label(n) for n, value in enumerate(values) if value is None]:
         text = mark("'{table}' has no value for {rows}, so they draw no water.")
-        reader.reading.warn(
+        reader.context.warn(
             "missing_value", tr(text, table=reader.table.name, rows=name_some(empty))
         )
 
@@ -97,7 +97,7 @@ def from_meters(table: Table, mains: Mains) -> DemandContribution:
         values = [(1.0 if is_count else occupants) if v is None else v for v in values]
     _report_empty(reader, values)
     contribution = DemandContribution(
-        table.name, bool(is_flow), np.zeros(len(mains.sheet)), is_count=is_count
+        table.name, bool(is_flow), np.zeros(len(mains.node_reader)), is_count=is_count
     )
     samples = {}
     for row, (parts, value) in enumerate(zip(_parts(table, mains), values, strict=True)):
@@ -128,7 +128,7 @@ def from_areas(table: Table, mains: Mains) -> DemandContribution:
             )
         )
     _report_empty(reader, values)
-    contribution = DemandContribution(table.name, is_flow, np.zeros(len(mains.sheet)))
+    contribution = DemandContribution(table.name, is_flow, np.zeros(len(mains.node_reader)))
     middles = (linework.vertices[linework.steps] + linework.vertices[linework.steps + 1]) / 2
     order = np.argsort(middles[:, 0])
     steps, middles, eastings = linework.steps[order], middles[order], middles[order, 0]

@@ -36,7 +36,7 @@ class Mains:
     entries are the other end.
     """
 
-    sheet: TableReader
+    node_reader: TableReader
     nodes: Sequence[ParsedFeature]
     pipes: Sequence[ParsedFeature]
     ends: Ints
@@ -71,7 +71,7 @@ class Mains:
         `shares` are the positions along the pipes, from 0 at the start to 1 at the end.
         """
         drawn = np.column_stack([amounts * (1 - shares), amounts * shares])
-        totals = np.bincount(self.ends[pipes].ravel(), drawn.ravel(), len(self.sheet))
+        totals = np.bincount(self.ends[pipes].ravel(), drawn.ravel(), len(self.node_reader))
         return np.asarray(totals, dtype=float)
 
     def along_lines(self, pipes: Ints, along: Floats, amounts: Floats) -> Floats:

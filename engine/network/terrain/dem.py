@@ -41,8 +41,8 @@ class Dem:
             )
         self.name, self._raster = raster.name, raster
         self._progress = progress or Progress()
-        chosen = _VERTICAL.unit(units.squash(str(settings.get("dem_unit") or "")))
-        stated = chosen or _VERTICAL.unit(units.squash(raster.unit or ""))
+        chosen = _VERTICAL.unit(units.normalize(str(settings.get("dem_unit") or "")))
+        stated = chosen or _VERTICAL.unit(units.normalize(raster.unit or ""))
         self.unit, self.unit_stated = stated or units.METRE, stated is not None
         self._scale = self.unit.factor * float(settings.get("dem_scale") or 1.0)
         self._offset = float(settings.get("dem_offset") or 0.0)

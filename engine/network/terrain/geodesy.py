@@ -69,7 +69,7 @@ def to_cells(points: Floats, crs: Crs, raster: Raster) -> Floats:
     return np.asarray(moved @ np.linalg.inv([[a, d], [b, e]]))
 
 
-def to_space(points: Floats, crs: Crs) -> Floats:
+def to_cartesian(points: Floats, crs: Crs) -> Floats:
     """Convert points to n × 3 Earth-centred, Earth-fixed (ECEF) coordinates, in m.
 
     Straight distances between them are ground distances, to 1 mm in 10 km. Points on a local grid
@@ -96,7 +96,7 @@ def to_space(points: Floats, crs: Crs) -> Floats:
 
 def step_lengths(line: Floats, crs: Crs) -> Floats:
     """Return the ground distance from each vertex to the next, in m."""
-    chords = np.linalg.norm(np.diff(to_space(line, crs), axis=0), axis=1)
+    chords = np.linalg.norm(np.diff(to_cartesian(line, crs), axis=0), axis=1)
     if crs.metres_per_unit is not None:
         return np.asarray(chords)
     return np.asarray(2 * _MEAN_RADIUS * np.arcsin(np.minimum(chords / (2 * _MEAN_RADIUS), 1.0)))

@@ -21,7 +21,7 @@ from ..assembly.layers import open_reader
 from ..assembly.nodes import is_source, read_nodes, resolve_kinds
 from ..assembly.parsed_features import ParsedFeature, make_features
 from ..assembly.vocabulary import LINK_TYPES
-from ..terrain.geodesy import ground_lengths, reproject_shapes, require_crs, to_space
+from ..terrain.geodesy import ground_lengths, reproject_shapes, require_crs, to_cartesian
 from .plan import COINCIDENT_M, PendingFinding, Polyline
 
 MAX_VERTICES = 5_000_000
@@ -103,7 +103,7 @@ def _polylines(drawing: Drawing, reader: TableReader, shapes: list[list[Floats]]
     kinds = reader.words(fields.LINK_TYPE, LINK_TYPES)
     polylines = []
     for row, parts in enumerate(shapes):
-        reader.reading.progress.check()
+        reader.context.progress.check()
         if not _is_drawn(parts):
             drawing.report(Severity.ERROR, "no_geometry", _NO_GEOMETRY, reader, row, None)
             continue
@@ -167,7 +167,7 @@ def _merge_coincident_nodes(drawing: Drawing) -> None:
     nodes = sorted(drawing.nodes, key=lambda node: (node.id not in named, not is_source(node)))
     if not nodes:
         return
-    tree = cKDTree(to_space(np.array([node.values["point"] for node in nodes]), drawing.crs))
+    tree = cKDTree(to_cartesian(np.array([node.values["point"] for node in nodes]), drawing.crs))
     merged_into: dict[ParsedFeature, ParsedFeature] = {}
     for first, second in sorted(tree.query_pairs(COINCIDENT_M)):
         kept, duplicate = merged_into.get(nodes[first], nodes[first]), nodes[second]

@@ -20,7 +20,7 @@ from ...model.progress import Progress
 from ...model.text import mark, tr
 from ..assembly.geometry import NAMED_NODE_RADIUS_M
 from ..assembly.parsed_features import ParsedFeature
-from ..terrain.geodesy import to_space
+from ..terrain.geodesy import to_cartesian
 from .drawing import Drawing
 from .plan import COINCIDENT_M, PendingFinding, PlanNode, TopologyPlan
 
@@ -52,7 +52,7 @@ def join_ends(plan: TopologyPlan, drawing: Drawing, use_names: bool, progress: P
 
 def _plan_nodes(features: Sequence[ParsedFeature], drawing: Drawing) -> list[PlanNode]:
     points = [feature.values["point"] for feature in features]
-    positions = to_space(np.array(points), drawing.crs).tolist() if points else []
+    positions = to_cartesian(np.array(points), drawing.crs).tolist() if points else []
     return [
         PlanNode(point, xyz, feature, feature.id)
         for feature, point, xyz in zip(features, points, positions, strict=True)

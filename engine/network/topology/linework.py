@@ -17,7 +17,7 @@ from scipy.spatial import cKDTree
 from ...model.arrays import Floats, Ints
 from ...model.progress import Progress
 from ...model.table import Crs
-from ..terrain.geodesy import to_space
+from ..terrain.geodesy import to_cartesian
 
 _MAX_ADDED_STEPS = 1_500_000
 _BATCH = 5000
@@ -67,7 +67,7 @@ class Linework:
         self._progress = progress
         drawn = np.concatenate(lines)
         last = np.cumsum([len(line) for line in lines]) - 1
-        chords = np.append(np.linalg.norm(np.diff(to_space(drawn, crs), axis=0), axis=1), 0.0)
+        chords = np.append(np.linalg.norm(np.diff(to_cartesian(drawn, crs), axis=0), axis=1), 0.0)
         chords[last] = 0.0
         progress.check()
         spacing = max(spacing, chords.sum() / _MAX_ADDED_STEPS)
@@ -78,7 +78,7 @@ class Linework:
         self.vertices = np.where(share > 0, drawn[origin] + share * (ahead - drawn[origin]), 0.0)
         self.is_drawn = share[:, 0] == 0
         self.vertices[self.is_drawn] = drawn
-        self.xyz = to_space(self.vertices, crs)
+        self.xyz = to_cartesian(self.vertices, crs)
         self.last = np.cumsum(parts)[last] - 1
         self.first = np.append(0, self.last[:-1] + 1)
         self.line = np.repeat(np.arange(len(lines)), self.last - self.first + 1)

@@ -55,7 +55,7 @@ def link_rows(
         drawn[polyline.reader, polyline.row] += length
     rows = []
     for piece, polyline in zip(pieces, polylines, strict=True):
-        polyline.reader.reading.progress.check()
+        polyline.reader.context.progress.check()
         share = round(float(piece.to_m - piece.from_m) / drawn[polyline.reader, polyline.row], 12)
         ends, line = (piece.start.name, piece.end.name), plan.geometry(piece)
         if piece.polyline in plan.backwards:

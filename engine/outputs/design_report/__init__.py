@@ -7,9 +7,9 @@ from datetime import date
 
 from ...model.progress import Progress
 from ...model.text import tr
+from ..display_units import DisplayUnits
 from ..html import Html, join, note, number, page, section, tag
-from ..measures import Measures
-from ..quantities import bill, printed_bill
+from ..quantities import bill_of_quantities, printed_bill
 from ..schemes import Scheme
 from ..study import Study
 from . import assumptions, costs, headline, limits, maps, overview, profile, schedules
@@ -20,13 +20,13 @@ __all__ = ["bill_remarks", "design_report", "schemes_report"]
 _MAX_CHAPTERS = 250
 
 
-def design_report(study: Study, title: str, measures: Measures, closing: Html) -> bytes:
+def design_report(study: Study, title: str, display_units: DisplayUnits, closing: Html) -> bytes:
     """Return the HTML report on one sized or checked network, ending with `closing`."""
     return page(
         title,
         _subtitle(study),
-        _chapter(study, measures),
-        schedules.schedules(study, measures),
+        _chapter(study, display_units),
+        schedules.schedules(study, display_units),
         closing,
     )
 
@@ -34,7 +34,7 @@ def design_report(study: Study, title: str, measures: Measures, closing: Html) -
 def schemes_report(
     schemes: Sequence[Scheme],
     title: str,
-    measures: Measures,
+    display_units: DisplayUnits,
     closing: Html,
     progress: Progress,
 ) -> bytes:
@@ -45,7 +45,10 @@ def schemes_report(
     for n, scheme in enumerate(schemes[:_MAX_CHAPTERS]):
         progress.check()
         if study := scheme.study:
-            blocks = _chapter(study, measures), schedules.calculation_sheet(study, measures)
+            blocks = (
+                _chapter(study, display_units),
+                schedules.calculation_sheet(study, display_units),
+            )
             header = tag("header", tag("h1", scheme.name))
             chapters.append(tag("article", header, *blocks, id=overview.anchor(n)))
     cut_short = tr(
@@ -55,10 +58,10 @@ def schemes_report(
     return page(
         title,
         _subtitle(studies[0]),
-        overview.overview(schemes, measures, _MAX_CHAPTERS),
+        overview.overview(schemes, display_units, _MAX_CHAPTERS),
         section(
             tr("Bill of quantities of the schemes that meet the rules"),
-            printed_bill(bill(passed), measures),
+            printed_bill(bill_of_quantities(passed), display_units),
         ),
         note(cut_short) if len(schemes) > _MAX_CHAPTERS else None,
         closing,
@@ -73,20 +76,20 @@ def _subtitle(study: Study) -> str:
     return tr("Hydraulic check of a water distribution network, {date}", date=today)
 
 
-def _chapter(study: Study, measures: Measures) -> Html:
+def _chapter(study: Study, display_units: DisplayUnits) -> Html:
     return join(
         [
-            headline.headline(study, measures),
-            section(tr("Map"), maps.size_map(study, measures)),
-            limits.broken_rules(study, measures),
-            costs.quantities(study, measures),
-            costs.comparison(study, measures),
-            costs.sources(study, measures),
-            section(tr("Hydraulic profile"), profile.profile(study, measures)),
-            section(tr("Pressures"), maps.pressure_map(study, measures)),
-            limits.limiting(study, measures),
-            limits.loadings(study, measures),
+            headline.headline(study, display_units),
+            section(tr("Map"), maps.size_map(study, display_units)),
+            limits.broken_rules(study, display_units),
+            costs.quantities(study, display_units),
+            costs.comparison(study, display_units),
+            costs.sources(study, display_units),
+            section(tr("Hydraulic profile"), profile.profile(study, display_units)),
+            section(tr("Pressures"), maps.pressure_map(study, display_units)),
+            limits.limiting(study, display_units),
+            limits.loadings(study, display_units),
             limits.warnings(study),
-            assumptions.assumptions(study, measures),
+            assumptions.assumptions(study, display_units),
         ]
     )

@@ -9,8 +9,8 @@ from ...model.network import EPANET_HAZEN_WILLIAMS, Formula
 from ...model.problem import Problem
 from ...model.rules import LoadingKind, VelocityRule
 from ...model.text import mark, tr
+from ..display_units import DisplayUnit, DisplayUnits
 from ..html import Html, facts, note, number, percent, section, trimmed
-from ..measures import Measure, Measures
 from ..study import Study
 
 Fact = tuple[str, str]
@@ -32,7 +32,7 @@ _BY_DIAMETER = {
 }
 
 
-def assumptions(study: Study, measures: Measures) -> Html:
+def assumptions(study: Study, display_units: DisplayUnits) -> Html:
     """Return the section that lists the method, rules, demands, head-loss law and economics."""
     method = _METHODS.get(study.design.method)
     return section(
@@ -40,10 +40,10 @@ def assumptions(study: Study, measures: Measures) -> Html:
         facts(
             [
                 *([(tr("Method"), tr(method))] if method else []),
-                *_rules(study.problem, measures),
-                *_demands(study.problem, measures),
-                *_hydraulics(study, measures),
-                *_economics(study.problem, measures),
+                *_rules(study.problem, display_units),
+                *_demands(study.problem, display_units),
+                *_hydraulics(study, display_units),
+                *_economics(study.problem, display_units),
             ]
         ),
         note(
@@ -56,9 +56,9 @@ def assumptions(study: Study, measures: Measures) -> Html:
     )
 
 
-def _rules(problem: Problem, measures: Measures) -> Iterator[Fact]:
-    given, pressure, velocity = problem.rules, measures.pressure, measures.velocity
-    for label, measure, limit in (
+def _rules(problem: Problem, display_units: DisplayUnits) -> Iterator[Fact]:
+    given, pressure, velocity = problem.rules, display_units.pressure, display_units.velocity
+    for label, display_unit, limit in (
         (tr("Minimum pressure"), pressure, given.min_pressure),
         (tr("Maximum pressure"), pressure, given.max_pressure),
         (tr("Maximum static pressure"), pressure, given.max_static_pressure),
@@ -71,25 +71,25 @@ def _rules(problem: Problem, measures: Measures) -> Iterator[Fact]:
             velocity,
             given.min_velocity,
         ),
-        (tr("Maximum unit loss"), measures.slope, given.max_unit_loss),
-        (tr("Minimum diameter"), measures.diameter, given.min_diameter),
-        (tr("Minimum segment length"), measures.length, given.min_segment_length or None),
+        (tr("Maximum unit loss"), display_units.slope, given.max_unit_loss),
+        (tr("Minimum diameter"), display_units.diameter, given.min_diameter),
+        (tr("Minimum segment length"), display_units.length, given.min_segment_length or None),
     ):
         if limit is not None:
-            yield label, measure.text(limit)
+            yield label, display_unit.text(limit)
     if given.velocity_rule in _BY_DIAMETER:
         yield tr("Maximum velocity by diameter"), tr(_BY_DIAMETER[given.velocity_rule])
     if given.never_grow_downstream:
         yield tr("Sizes never grow downstream"), tr("yes")
 
 
-def _range_text(measure: Measure, values: list[float]) -> str:
-    low, high = measure.short(min(values)), measure.text(max(values))
-    return high if low == measure.short(max(values)) else f"{low}–{high}"
+def _range_text(display_unit: DisplayUnit, values: list[float]) -> str:
+    low, high = display_unit.short(min(values)), display_unit.text(max(values))
+    return high if low == display_unit.short(max(values)) else f"{low}–{high}"
 
 
-def _demands(problem: Problem, measures: Measures) -> Iterator[Fact]:
-    network, flow, pressure = problem.network, measures.flow, measures.pressure
+def _demands(problem: Problem, display_units: DisplayUnits) -> Iterator[Fact]:
+    network, flow, pressure = problem.network, display_units.flow, display_units.pressure
     own = sum(
         any(limit is not None for limit in (node.min_pressure, node.max_pressure, node.storeys))
         for node in network.nodes
@@ -114,11 +114,11 @@ def _demands(problem: Problem, measures: Measures) -> Iterator[Fact]:
         if fires[0].max_velocity is not None:
             yield (
                 tr("Maximum velocity during a fire"),
-                measures.velocity.text(fires[0].max_velocity),
+                display_units.velocity.text(fires[0].max_velocity),
             )
 
 
-def _hydraulics(study: Study, measures: Measures) -> Iterator[Fact]:
+def _hydraulics(study: Study, display_units: DisplayUnits) -> Iterator[Fact]:
     network = study.problem.network
     friction, (formula, symbol) = network.friction, _FORMULAS[network.friction.formula]
     yield tr("Head-loss formula"), formula
@@ -128,7 +128,7 @@ def _hydraulics(study: Study, measures: Measures) -> Iterator[Fact]:
     if roughness := [
         piece.roughness for piece in study.check_result.built.pieces if piece.is_built
     ]:
-        shown = _range_text(Measure("", "", 1.0, 4), roughness).strip("\u00a0")
+        shown = _range_text(DisplayUnit("", "", 1.0, 4), roughness).strip("\u00a0")
         yield tr("Roughness ({unit})", unit=symbol), shown
     if friction.loss_factor != 1:
         yield tr("Loss factor"), trimmed(friction.loss_factor, 4)
@@ -137,22 +137,22 @@ def _hydraulics(study: Study, measures: Measures) -> Iterator[Fact]:
     if study.sized and sizes:
         yield (
             tr("Sizes in the catalogue"),
-            f"{len(sizes)} ({_range_text(measures.diameter, sizes)})",
+            f"{len(sizes)} ({_range_text(display_units.diameter, sizes)})",
         )
 
 
-def _economics(problem: Problem, measures: Measures) -> Iterator[Fact]:
+def _economics(problem: Problem, display_units: DisplayUnits) -> Iterator[Fact]:
     if problem.price_markup:
         yield tr("Price markup"), percent(problem.price_markup)
     if problem.pumping and problem.pumping.cost_per_m:
-        price = f"{measures.currency} {number(problem.pumping.cost_per_m, 2)}"
+        price = f"{display_units.currency} {number(problem.pumping.cost_per_m, 2)}"
         yield tr("Cost of a metre of pumping head"), price
     if economics := problem.pumping and problem.pumping.economics:
         yield tr("Pump efficiency"), percent(economics.efficiency)
         yield tr("Pumping hours a year"), number(economics.hours_per_year)
-        yield tr("Energy tariff"), f"{trimmed(economics.tariff, 5)} {measures.currency}/kWh"
+        yield tr("Energy tariff"), f"{trimmed(economics.tariff, 5)} {display_units.currency}/kWh"
         yield tr("Energy inflation"), percent(economics.energy_inflation)
         yield tr("Interest rate"), percent(economics.interest)
         yield tr("Life of the scheme"), tr("{years} years", years=trimmed(economics.years))
         if economics.pump_price:
-            yield tr("Pump price"), f"{trimmed(economics.pump_price)} {measures.currency}/kW"
+            yield tr("Pump price"), f"{trimmed(economics.pump_price)} {display_units.currency}/kW"

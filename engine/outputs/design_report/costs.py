@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from ...model.network import Node, NodeKind
 from ...model.text import mark, tr
 from ...network import read_design
+from ..display_units import DisplayUnits
 from ..html import Html, facts, join, note, number, paragraph, section, table
-from ..measures import Measures
-from ..quantities import bill, printed_bill
+from ..quantities import bill_of_quantities, printed_bill
 from ..study import Study
 from .headline import bill_remarks
 
@@ -23,9 +23,9 @@ _ACTIONS = {
 }
 
 
-def quantities(study: Study, measures: Measures) -> Html:
+def quantities(study: Study, display_units: DisplayUnits) -> Html:
     """Return the bill of quantities section, which is empty for a check with no new pipe."""
-    items = bill([study])
+    items = bill_of_quantities([study])
     if not items and study.sized is None:
         return Html()
     remarks = bill_remarks([study])
@@ -33,13 +33,13 @@ def quantities(study: Study, measures: Measures) -> Html:
         remarks.append(tr("Prices are the catalogue's, or those that the pipes were sized with."))
     return section(
         tr("Bill of quantities"),
-        printed_bill(items, measures) or paragraph(tr("The design lays no new pipe.")),
+        printed_bill(items, display_units) or paragraph(tr("The design lays no new pipe.")),
         note(" ".join(remarks)) if items else None,
-        _action_totals(study, measures),
+        _action_totals(study, display_units),
     )
 
 
-def _action_totals(study: Study, measures: Measures) -> Html:
+def _action_totals(study: Study, display_units: DisplayUnits) -> Html:
     counts: Counter[str] = Counter()
     lengths = dict.fromkeys(_ACTIONS, 0.0)
     for n, pipe in enumerate(study.loaded.network.pipes):
@@ -48,21 +48,21 @@ def _action_totals(study: Study, measures: Measures) -> Html:
     if set(counts) == {"new"}:
         return Html()
     return facts(
-        (tr(label), f"{number(counts[action])} ({measures.distance(lengths[action])})")
+        (tr(label), f"{number(counts[action])} ({display_units.distance(lengths[action])})")
         for action, label in _ACTIONS.items()
         if counts[action]
     )
 
 
-def comparison(study: Study, measures: Measures) -> Html:
+def comparison(study: Study, display_units: DisplayUnits) -> Html:
     """Return the section that sets the cost beside its lower bound and the conventional cost."""
     if not (study.sized or study.check_result.costs.duties):
         return Html()
-    rows = [(label, measures.money(amount)) for label, amount in _amounts(study)]
+    rows = [(label, display_units.money(amount)) for label, amount in _amounts(study)]
     if len(rows) < 2:
         return Html()
     amounts = table([tr("Item"), tr("Amount")], rows)
-    return section(tr("Cost"), amounts, *map(note, _cost_remarks(study, measures)))
+    return section(tr("Cost"), amounts, *map(note, _cost_remarks(study, display_units)))
 
 
 def _amounts(study: Study) -> Iterator[tuple[str, float]]:
@@ -83,7 +83,7 @@ def _amounts(study: Study) -> Iterator[tuple[str, float]]:
             yield tr("Saving"), sized.saving
 
 
-def _cost_remarks(study: Study, measures: Measures) -> Iterator[str]:
+def _cost_remarks(study: Study, display_units: DisplayUnits) -> Iterator[str]:
     sized = study.sized
     if sized is None or study.design.method == "conventional":
         return
@@ -95,7 +95,7 @@ def _cost_remarks(study: Study, measures: Measures) -> Iterator[str]:
         yield tr(
             "The conventional design is the hand method's: each pipe gets the smallest size that "
             "loses at most {limit}. It has the same prices, and meets the same rules.",
-            limit=measures.slope.text(sized.conventional.unit_loss),
+            limit=display_units.slope.text(sized.conventional.unit_loss),
         )
     else:
         yield tr(
@@ -108,10 +108,10 @@ def _cost_remarks(study: Study, measures: Measures) -> Iterator[str]:
         yield tr("The bound holds for designs with one size a pipe, from this catalogue.")
 
 
-def sources(study: Study, measures: Measures) -> Html:
+def sources(study: Study, display_units: DisplayUnits) -> Html:
     """Return the section on each source's head and peak supply, and on any pumping."""
     network, check_result = study.problem.network, study.check_result
-    length, flow = measures.length, measures.flow
+    length, flow = display_units.length, display_units.flow
     pumped = {duty.source for duty in check_result.costs.duties}
 
     def kind(source: Node) -> str:
@@ -133,21 +133,21 @@ def sources(study: Study, measures: Measures) -> Html:
     headers = [tr("Source"), tr("Type"), length.header(tr("Head")), flow.header(tr("Peak supply"))]
     return section(
         tr("Sources and pumping") if pumped or network.pumps else tr("Sources"),
-        table(headers, rows, (0, 1), most=40),
-        _duties(study, measures),
-        _pumps(study, measures),
+        table(headers, rows, (0, 1), max_rows=40),
+        _duties(study, display_units),
+        _pumps(study, display_units),
     )
 
 
-def _duties(study: Study, measures: Measures) -> Html:
-    length, flow, duties = measures.length, measures.flow, study.check_result.costs.duties
+def _duties(study: Study, display_units: DisplayUnits) -> Html:
+    length, flow, duties = display_units.length, display_units.flow, study.check_result.costs.duties
     headers = [
         tr("Pumped source"),
         length.header(tr("Pump head")),
         flow.header(tr("Flow")),
         f"{tr('Power')}\nkW",
         f"{tr('Energy a year')}\nkWh",
-        f"{tr('Present cost')}\n{measures.currency}",
+        f"{tr('Present cost')}\n{display_units.currency}",
     ]
     rows = [
         [
@@ -165,11 +165,11 @@ def _duties(study: Study, measures: Measures) -> Html:
     return join([table(headers, rows), remark if unpriced else None])
 
 
-def _pumps(study: Study, measures: Measures) -> Html:
+def _pumps(study: Study, display_units: DisplayUnits) -> Html:
     network, peak = study.problem.network, study.check_result.peak
     rows = [
-        [pump.id, measures.flow.cell(peak.flow[n]), measures.length.cell(-peak.loss[n])]
+        [pump.id, display_units.flow.cell(peak.flow[n]), display_units.length.cell(-peak.loss[n])]
         for n, pump in enumerate(network.pumps, len(network.pipes))
     ]
-    headers = [measures.flow.header(tr("Flow")), measures.length.header(tr("Pump head"))]
-    return table([tr("Pump"), *headers], rows, most=40)
+    headers = [display_units.flow.header(tr("Flow")), display_units.length.header(tr("Pump head"))]
+    return table([tr("Pump"), *headers], rows, max_rows=40)

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from ...model.text import mark, tr
+from ..display_units import DisplayUnits
 from ..html import Html, banner, cards, join, number, percent
-from ..measures import Measures
 from ..study import Study
 
 Card = tuple[str, str, str]
@@ -18,9 +18,11 @@ _EXAMPLE_PRICES = mark(
 )
 
 
-def headline(study: Study, measures: Measures) -> Html:
+def headline(study: Study, display_units: DisplayUnits) -> Html:
     """Return the pass or fail banner, the headline figures and any warning about prices."""
-    return join([_result_banner(study), cards(_cards(study, measures)), price_warning([study])])
+    return join(
+        [_result_banner(study), cards(_cards(study, display_units)), price_warning([study])]
+    )
 
 
 def price_warning(studies: Sequence[Study]) -> Html:
@@ -67,34 +69,36 @@ def _result_banner(study: Study) -> Html:
     )
 
 
-def _cards(study: Study, measures: Measures) -> Iterator[Card]:
+def _cards(study: Study, display_units: DisplayUnits) -> Iterator[Card]:
     costs, network = study.check_result.costs, study.loaded.network
     if study.sized or costs.total:
         remark = tr("pipes, and pumping at present value") if costs.duties else tr("new pipes")
-        yield tr("Total cost"), measures.money(costs.total), remark
+        yield tr("Total cost"), display_units.money(costs.total), remark
     if (sized := study.sized) and sized.conventional and study.design.method != "conventional":
-        yield from saving_card(sized.saving, sized.conventional.cost, measures)
+        yield from saving_card(sized.saving, sized.conventional.cost, display_units)
     if sized and sized.gap is not None:
         remark = tr("no design can save more than this")
         if sized.gap <= _PROVED_OPTIMAL:
             remark = tr("proved to be the cheapest")
         yield tr("Proved gap"), gap_text(sized.gap), remark
-    length = measures.distance(sum(pipe.length for pipe in network.pipes))
+    length = display_units.distance(sum(pipe.length for pipe in network.pipes))
     counts = {"pipes": number(len(network.pipes)), "nodes": number(len(network.nodes))}
     yield tr("Network"), length, tr("pipes: {pipes}, nodes: {nodes}", **counts)
     if (name := study.check_result.critical_node) is not None:
         pressure = study.check_result.critical.pressure[study.problem.network.node_index[name]]
         remark = tr("at node {node}", node=name)
-        yield tr("Critical pressure"), measures.pressure.text(pressure), remark
+        yield tr("Critical pressure"), display_units.pressure.text(pressure), remark
 
 
-def saving_card(saving: float | None, against: float, measures: Measures) -> Iterator[Card]:
+def saving_card(
+    saving: float | None, against: float, display_units: DisplayUnits
+) -> Iterator[Card]:
     """Yield a card for the saving, if there is one, against the conventional cost `against`."""
     if saving is not None and against > 0:
         label = tr("Saving") if round(saving, 2) >= 0 else tr("Extra cost")
         share = percent(abs(saving) / against)
         remark = tr("{share} against the hand method", share=share)
-        yield label, measures.money(abs(saving)), remark
+        yield label, display_units.money(abs(saving)), remark
 
 
 def gap_text(gap: float) -> str:

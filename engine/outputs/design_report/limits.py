@@ -15,8 +15,8 @@ from ...model.check_result import Rule, Violation
 from ...model.errors import Finding, name_some
 from ...model.rules import LoadingKind
 from ...model.text import mark, tr
+from ..display_units import DisplayUnit, DisplayUnits
 from ..html import Html, bullets, note, number, percent, section, table
-from ..measures import Measure, Measures
 from ..problems import warnings_section
 from ..study import Study
 
@@ -36,7 +36,7 @@ _QUANTITY = {
 }
 
 
-def broken_rules(study: Study, measures: Measures) -> Html:
+def broken_rules(study: Study, display_units: DisplayUnits) -> Html:
     """Return the section that lists the worst violations of each rule."""
     violations = study.check_result.violations
     counts, seen = Counter(violation.rule for violation in violations), Counter[Rule]()
@@ -44,7 +44,7 @@ def broken_rules(study: Study, measures: Measures) -> Html:
     for violation in violations:
         seen[violation.rule] += 1
         if seen[violation.rule] <= _MAX_PER_RULE:
-            rows.append(_violation_row(violation, measures))
+            rows.append(_violation_row(violation, display_units))
     totals = "; ".join(f"{rule_name(rule)}: {number(count)}" for rule, count in counts.items())
     more = tr(
         "Only the worst are listed, and the problems layer has them all ({counts}).", counts=totals
@@ -57,19 +57,21 @@ def broken_rules(study: Study, measures: Measures) -> Html:
     )
 
 
-def _violation_row(violation: Violation, measures: Measures) -> list[str]:
-    measure: Measure = getattr(measures, _QUANTITY.get(violation.rule, "pressure"))
+def _violation_row(violation: Violation, display_units: DisplayUnits) -> list[str]:
+    display_unit: DisplayUnit = getattr(display_units, _QUANTITY.get(violation.rule, "pressure"))
     where = tr("pipe {pipe}", pipe=violation.link) if violation.link is not None else ""
     if violation.node is not None:
         where = tr("node {node}", node=violation.node)
-    if 0 < violation.amount / measure.factor < 10**-measure.digits:
-        measure = replace(measure, digits=measure.digits + 2)
-    values = [measure.text(value) for value in (violation.value, violation.limit, violation.amount)]
+    if 0 < violation.amount / display_unit.factor < 10**-display_unit.digits:
+        display_unit = replace(display_unit, digits=display_unit.digits + 2)
+    values = [
+        display_unit.text(value) for value in (violation.value, violation.limit, violation.amount)
+    ]
     loading = loading_name(violation.loading) if violation.loading else ""
     return [rule_name(violation.rule), where, loading, *(values if violation.amount else [""] * 3)]
 
 
-def limiting(study: Study, measures: Measures) -> Html:
+def limiting(study: Study, display_units: DisplayUnits) -> Html:
     """Return the section on the limits that bind, or nearly bind, in a feasible design."""
     if not study.check_result.feasible:
         return Html()
@@ -77,20 +79,20 @@ def limiting(study: Study, measures: Measures) -> Html:
         tr("What limits the design") if study.sized else tr("Where the network is tightest"),
         bullets(
             [
-                *_pressure_margins(study, measures),
+                *_pressure_margins(study, display_units),
                 *_pipes_near_limits(study),
-                *_extreme_sizes(study, measures),
+                *_extreme_sizes(study, display_units),
             ]
         ),
-        _tightest_nodes(study, measures),
+        _tightest_nodes(study, display_units),
     )
 
 
-def _pressure_margins(study: Study, measures: Measures) -> Iterator[str]:
-    spare = study.check_result.spare[: len(study.loaded.network.nodes)]
+def _pressure_margins(study: Study, display_units: DisplayUnits) -> Iterator[str]:
+    spare = study.check_result.pressure_margin[: len(study.loaded.network.nodes)]
     if not np.isfinite(spare).any():
         return
-    margin = measures.pressure.text(_NEAR_PRESSURE)
+    margin = display_units.pressure.text(_NEAR_PRESSURE)
     if near := int((spare < _NEAR_PRESSURE).sum()):
         yield tr(
             "Nodes within {margin} of a pressure limit: {count} of {total}.",
@@ -99,7 +101,7 @@ def _pressure_margins(study: Study, measures: Measures) -> Iterator[str]:
             total=number(int(np.isfinite(spare).sum())),
         )
     else:
-        least = measures.pressure.text(float(np.nanmin(spare)))
+        least = display_units.pressure.text(float(np.nanmin(spare)))
         yield tr("Every node is at least {margin} inside its pressure limits.", margin=least)
 
 
@@ -131,7 +133,7 @@ def _pipes_near_limits(study: Study) -> Iterator[str]:
             )
 
 
-def _extreme_sizes(study: Study, measures: Measures) -> Iterator[str]:
+def _extreme_sizes(study: Study, display_units: DisplayUnits) -> Iterator[str]:
     least = max(study.problem.rules.min_diameter or 0.0, 1e-6) - 1e-9
     sizes = [size.nominal for size in study.problem.catalogue.sizes if size.nominal >= least]
     new = [segment for segments in study.segments for segment in segments if segment.is_new]
@@ -143,16 +145,16 @@ def _extreme_sizes(study: Study, measures: Measures) -> Iterator[str]:
         (max(sizes), mark("{share} of the new length is in the catalogue's largest size, {size}.")),
     ):
         if length := sum(segment.length for segment in new if segment.nominal == size):
-            yield tr(text, share=percent(length / whole), size=measures.diameter.text(size))
+            yield tr(text, share=percent(length / whole), size=display_units.diameter.text(size))
 
 
-def _tightest_nodes(study: Study, measures: Measures) -> Html:
+def _tightest_nodes(study: Study, display_units: DisplayUnits) -> Html:
     check_result, nodes, pressure = (
         study.check_result,
         study.loaded.network.nodes,
-        measures.pressure,
+        display_units.pressure,
     )
-    spare = check_result.spare[: len(nodes)]
+    spare = check_result.pressure_margin[: len(nodes)]
     rows = []
     for n in np.argsort(spare, kind="stable")[
         : min(_MAX_TIGHTEST_NODES, np.isfinite(spare).sum())
@@ -169,7 +171,10 @@ def _tightest_nodes(study: Study, measures: Measures) -> Html:
 def _nearest_limit(study: Study, node: int) -> tuple[Rule, float]:
     """Infer from a node's pressures which rule sets its spare pressure, and that limit in m."""
     check_result, swing = study.check_result, study.problem.rules.max_swing
-    loading, spare = study.problem.loadings[check_result.governing[node]], check_result.spare[node]
+    loading, spare = (
+        study.problem.loadings[check_result.governing[node]],
+        check_result.pressure_margin[node],
+    )
     low, high = (float(limit[node]) for limit in limits.pressure_limits(study.problem, loading))
     lowest, highest = check_result.lowest_pressure[node], check_result.highest_pressure[node]
     seen = (lowest, check_result.peak.pressure[node], check_result.critical.pressure[node], highest)
@@ -187,19 +192,19 @@ def _nearest_limit(study: Study, node: int) -> tuple[Rule, float]:
     return (Rule.SWING, swing) if swing is not None and mismatch > 1e-6 else (rule, limit)
 
 
-def loadings(study: Study, measures: Measures) -> Html:
+def loadings(study: Study, display_units: DisplayUnits) -> Html:
     """Return the section that compares the loadings, which is empty if there is only one."""
-    check_result, pressure = study.check_result, measures.pressure
+    check_result, pressure = study.check_result, display_units.pressure
     if len(check_result.outcomes) < 2:
         return Html()
     count = len(study.loaded.network.nodes)
     governed = Counter(
-        check_result.governing[:count][np.isfinite(check_result.spare[:count])].tolist()
+        check_result.governing[:count][np.isfinite(check_result.pressure_margin[:count])].tolist()
     )
     ranked = sorted(
         enumerate(check_result.outcomes),
         key=lambda each: (
-            (1, each[1].feasible, each[1].spare) if each[1].loading.fire_node else (0,)
+            (1, each[1].feasible, each[1].pressure_margin) if each[1].loading.fire_node else (0,)
         ),
     )
     rows = [
@@ -207,8 +212,11 @@ def loadings(study: Study, measures: Measures) -> Html:
             loading_name(outcome.loading),
             tr("yes") if outcome.feasible else tr("no"),
             outcome.critical_node or "",
-            *map(pressure.cell, (outcome.spare, outcome.lowest_pressure, outcome.highest_pressure)),
-            measures.velocity.cell(outcome.highest_velocity),
+            *map(
+                pressure.cell,
+                (outcome.pressure_margin, outcome.lowest_pressure, outcome.highest_pressure),
+            ),
+            display_units.velocity.cell(outcome.highest_velocity),
             number(governed[position]),
         ]
         for position, outcome in ranked[:_MAX_LOADINGS]
@@ -216,7 +224,7 @@ def loadings(study: Study, measures: Measures) -> Html:
     headers = [
         *(tr("Loading"), tr("Rules met"), tr("Tightest node")),
         *map(pressure.header, (tr("Spare"), tr("Lowest pressure"), tr("Highest pressure"))),
-        measures.velocity.header(tr("Highest velocity")),
+        display_units.velocity.header(tr("Highest velocity")),
         tr("Nodes governed"),
     ]
     return section(

@@ -10,10 +10,10 @@ import numpy as np
 
 from ...model.arrays import Flags, Floats
 from ...model.text import tr
+from ..display_units import DisplayUnit, DisplayUnits
 from ..html import GREY, RED, Html, LinkGroup, NodeGroup, figure, network_map, trimmed
 from ..html.drawing import round_step
 from ..html.map import FEW_NODES, Stretch
-from ..measures import Measure, Measures
 from ..study import Study
 from .route import critical_route
 
@@ -32,7 +32,7 @@ _PRESSURE_COLOURS = ("#e3a600", "#a3c23a", "#35b394", "#3a9bd5", "#2560b0", "#3b
 _INK, _PALE = "#12263a", "#c3cad2"
 
 
-def size_map(study: Study, measures: Measures) -> Html:
+def size_map(study: Study, display_units: DisplayUnits) -> Html:
     """Draw the pipes by diameter, marking violations, the critical node and the profile's route."""
     network, check_result = study.problem.network, study.check_result
     pipes, scale = len(network.pipes), _symbol_scale(study)
@@ -49,7 +49,7 @@ def size_map(study: Study, measures: Measures) -> Html:
         LinkGroup(
             tr("Not built"), [n for n in range(pipes) if not study.segments[n]], _PALE, 1.5, True
         ),
-        *_by_size(study, measures.diameter, scale),
+        *_by_size(study, display_units.diameter, scale),
         LinkGroup("", range(pipes, len(network.links)), GREY, 2),
         LinkGroup(tr("Route of the profile"), route, "#e2e2d6", 11, is_halo=True),
         LinkGroup(
@@ -67,7 +67,7 @@ def size_map(study: Study, measures: Measures) -> Html:
         ),
         NodeGroup(tr("Critical node"), critical, _INK, 17, "ring", named=True),
     ]
-    return figure(network_map(network, study.loaded.crs, lines, dots, measures.length.unit))
+    return figure(network_map(network, study.loaded.crs, lines, dots, display_units.length.unit))
 
 
 def _symbol_scale(study: Study) -> float:
@@ -75,7 +75,7 @@ def _symbol_scale(study: Study) -> float:
     return float(np.clip((150 / max(len(study.problem.network.pipes), 1)) ** 0.25, 0.4, 1.25))
 
 
-def _by_size(study: Study, measure: Measure, scale: float) -> list[LinkGroup]:
+def _by_size(study: Study, display_unit: DisplayUnit, scale: float) -> list[LinkGroup]:
     """Group pipes into diameter classes. If any pipe is new, those that are kept are grey."""
     pieces, pipes = study.check_result.built.pieces, study.problem.network.pipes
     has_new_pipe = any(segments and segments[0].is_new for segments in study.segments)
@@ -94,9 +94,9 @@ def _by_size(study: Study, measure: Measure, scale: float) -> list[LinkGroup]:
     classes = np.array_split(sorted(stretches), max(min(len(stretches), len(_SIZE_COLOURS)), 1))
     for n, sizes in enumerate(each.tolist() for each in classes if len(each)):
         share = n / max(len(classes) - 1, 1)
-        name, text = measure.text(sizes[-1]), measure.short(sizes[-1])
+        name, text = display_unit.text(sizes[-1]), display_unit.short(sizes[-1])
         if len(sizes) > 1:
-            name, text = f"{measure.short(sizes[0])}–{name}", ""
+            name, text = f"{display_unit.short(sizes[0])}–{name}", ""
         colour = _SIZE_COLOURS[
             round(share * (len(_SIZE_COLOURS) - 1)) if len(classes) > 4 else 2 * n + 1
         ]
@@ -105,10 +105,10 @@ def _by_size(study: Study, measure: Measure, scale: float) -> list[LinkGroup]:
     return lines
 
 
-def pressure_map(study: Study, measures: Measures) -> Html:
+def pressure_map(study: Study, display_units: DisplayUnits) -> Html:
     """Draw the nodes by peak-hour pressure. A small network gets only its table of nodes."""
-    network, measure = study.problem.network, measures.pressure
-    pressure = study.check_result.peak.pressure / measure.factor
+    network, display_unit = study.problem.network, display_units.pressure
+    pressure = study.check_result.peak.pressure / display_unit.factor
     served = np.array([not node.is_source for node in network.nodes]) & np.isfinite(pressure)
     if len(network.nodes) <= FEW_NODES or not served.any():
         return Html()
@@ -117,11 +117,11 @@ def pressure_map(study: Study, measures: Measures) -> Html:
     size = 2 + 5 * _symbol_scale(study)
     dots = [
         NodeGroup(name, np.flatnonzero(inside & served & ~fails).tolist(), colour, size)
-        for name, inside, colour in _bands(pressure, pressure[served & ~fails], measure.symbol)
+        for name, inside, colour in _bands(pressure, pressure[served & ~fails], display_unit.symbol)
     ]
     dots.append(NodeGroup(tr("Node that breaks a rule"), np.flatnonzero(fails).tolist(), RED, size))
     lines = [LinkGroup("", range(len(network.links)), _PALE, 1.2)]
-    drawing = network_map(network, study.loaded.crs, lines, dots, measures.length.unit)
+    drawing = network_map(network, study.loaded.crs, lines, dots, display_units.length.unit)
     return figure(drawing, tr("Pressure at each node, at peak demand."))
 
 

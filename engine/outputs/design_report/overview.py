@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from ...model.text import mark, tr
+from ..display_units import DisplayUnits
 from ..html import (
     GREEN,
     RED,
@@ -21,7 +22,6 @@ from ..html import (
     table,
     tag,
 )
-from ..measures import Measures
 from ..schemes import BAD_INPUT, DONE, INFEASIBLE, Scheme, merged_network
 from ..summary import Summary, combined_summary
 from .headline import Card, price_warning, saving_card
@@ -38,7 +38,7 @@ def anchor(position: int) -> str:
     return f"scheme-{position + 1}"
 
 
-def overview(schemes: Sequence[Scheme], measures: Measures, chapters: int) -> Html:
+def overview(schemes: Sequence[Scheme], display_units: DisplayUnits, chapters: int) -> Html:
     """Return the totals, table and map of all schemes. The first `chapters` link to their own."""
     failed = [scheme for scheme in schemes if scheme.failure]
     counts = {"count": number(len(schemes) - len(failed)), "total": number(len(schemes))}
@@ -47,33 +47,37 @@ def overview(schemes: Sequence[Scheme], measures: Measures, chapters: int) -> Ht
     return join(
         [
             banner("bad" if failed else "good", headline, tr("Each was worked out on its own.")),
-            cards(_cards(schemes, measures)),
+            cards(_cards(schemes, display_units)),
             price_warning([scheme.study for scheme in schemes if scheme.study]),
-            section(tr("Schemes"), _table(schemes, measures, chapters)),
+            section(tr("Schemes"), _table(schemes, display_units, chapters)),
             section(tr("Schemes that need attention"), bullets(reasons)),
-            section(tr("Map"), _map(schemes, measures)),
+            section(tr("Map"), _map(schemes, display_units)),
         ]
     )
 
 
-def _cards(schemes: Sequence[Scheme], measures: Measures) -> Iterator[Card]:
+def _cards(schemes: Sequence[Scheme], display_units: DisplayUnits) -> Iterator[Card]:
     passed = [scheme.summary for scheme in schemes if scheme.status == DONE]
     remark = tr("of the schemes that meet the rules")
     if cost := sum(summary["cost"] for summary in passed):
-        yield tr("Total cost"), measures.money(cost), remark
+        yield tr("Total cost"), display_units.money(cost), remark
     savings = [summary["saving"] for summary in passed]
     if any(savings) and None not in savings:
-        yield from saving_card(sum(savings), cost + sum(savings), measures)
-    yield tr("Network"), measures.distance(sum(summary["length_m"] for summary in passed)), remark
+        yield from saving_card(sum(savings), cost + sum(savings), display_units)
+    yield (
+        tr("Network"),
+        display_units.distance(sum(summary["length_m"] for summary in passed)),
+        remark,
+    )
 
 
-def _table(schemes: Sequence[Scheme], measures: Measures, chapters: int) -> Html:
+def _table(schemes: Sequence[Scheme], display_units: DisplayUnits, chapters: int) -> Html:
     def figures(summary: Summary) -> list[str]:
         length = summary.get("length_m")
         return [
             number(summary.get("pipes")),
-            number(length and length / measures.length.factor),
-            measures.pressure.cell(summary.get("least_spare_m")),
+            number(length and length / display_units.length.factor),
+            display_units.pressure.cell(summary.get("least_spare_m")),
             number(summary.get("cost")),
             number(summary.get("saving")),
         ]
@@ -90,18 +94,18 @@ def _table(schemes: Sequence[Scheme], measures: Measures, chapters: int) -> Html
     ]
     headers = [
         *(tr("Scheme"), tr("Result"), tr("Pipes")),
-        measures.length.header(tr("Length")),
-        measures.pressure.header(tr("Spare")),
-        *(f"{name}\n{measures.currency}" for name in (tr("Cost"), tr("Saving"))),
+        display_units.length.header(tr("Length")),
+        display_units.pressure.header(tr("Spare")),
+        *(f"{name}\n{display_units.currency}" for name in (tr("Cost"), tr("Saving"))),
     ]
     passed = {scheme.name: scheme.summary for scheme in schemes if scheme.status == DONE}
     total = (
         [tr("Total"), tr(_STATUS[DONE]), *figures(combined_summary(passed, True))] if passed else []
     )
-    return table(headers, rows, (0, 1), total, most=len(rows))
+    return table(headers, rows, (0, 1), total, max_rows=len(rows))
 
 
-def _map(schemes: Sequence[Scheme], measures: Measures) -> Html:
+def _map(schemes: Sequence[Scheme], display_units: DisplayUnits) -> Html:
     studies = {scheme.name: scheme.study for scheme in schemes if scheme.study}
     crs = next(iter(studies.values())).loaded.crs
     if crs is None:
@@ -114,4 +118,4 @@ def _map(schemes: Sequence[Scheme], measures: Measures) -> Html:
         )
         for status, wanted, colour in ((DONE, True, GREEN), (INFEASIBLE, False, RED))
     ]
-    return figure(network_map(network, crs, lines, unit=measures.length.unit))
+    return figure(network_map(network, crs, lines, unit=display_units.length.unit))

@@ -12,9 +12,9 @@ from ...hydraulics.violation_text import loading_name
 from ...model.arrays import Floats
 from ...model.check_result import Hydraulics
 from ...model.text import tr
+from ..display_units import DisplayUnits
 from ..html import BLUE, RED, Html, Label, Series, chart, figure
 from ..lines import link_line, points_at
-from ..measures import Measures
 from ..study import Study
 from .route import RouteStep, critical_route
 
@@ -23,14 +23,14 @@ _GROUND_COLOUR, _PIPE_COLOUR = "#9a7b4f", "#4a4036"
 _GROUND_TOLERANCE = 0.5  # m: less is within a DEM's error
 
 
-def profile(study: Study, measures: Measures) -> Html:
+def profile(study: Study, display_units: DisplayUnits) -> Html:
     """Draw the longitudinal profile to the critical node: ground, required head and grade line."""
     network, check_result = study.problem.network, study.check_result
     route = critical_route(study)
     if not route:
         return Html()
     section = _LongitudinalProfile(study, route)
-    unit = measures.length.factor
+    unit = display_units.length.factor
     series = [
         Series(
             name, x / unit, y / unit, "area" if colour == _GROUND_COLOUR else "line", colour, dashed
@@ -48,9 +48,12 @@ def profile(study: Study, measures: Measures) -> Html:
             Series("", section.chainage / unit, section.required_head / unit, "points", RED)
         )
         series.append(Series("", section.chainage / unit, heads, "points", BLUE))
-    axes = measures.length.axis(tr("Distance from the source")), measures.length.axis(tr("Level"))
+    axes = (
+        display_units.length.axis(tr("Distance from the source")),
+        display_units.length.axis(tr("Level")),
+    )
     drawing = chart(series, *axes, labels=labels, height=340, fit_x=True)
-    return figure(drawing, " ".join(section.remarks(measures)))
+    return figure(drawing, " ".join(section.remarks(display_units)))
 
 
 class _LongitudinalProfile:
@@ -131,7 +134,7 @@ class _LongitudinalProfile:
         levels = dem.sample(np.concatenate(places), crs)
         return (np.concatenate(distances), levels) if np.isfinite(levels).any() else None
 
-    def remarks(self, measures: Measures) -> Iterator[str]:
+    def remarks(self, display_units: DisplayUnits) -> Iterator[str]:
         """Yield the caption, with a warning where the ground rises above the grade line."""
         critical, nodes = self._study.check_result.critical, self._network.nodes
         yield tr(
@@ -149,6 +152,6 @@ class _LongitudinalProfile:
             yield tr(
                 "The ground rises {height} above the grade line, {distance} from the source. "
                 "Pressures are checked only at nodes: add one at that high point, and run again.",
-                height=measures.length.text(above.max()),
-                distance=measures.distance(distances[above.argmax()]),
+                height=display_units.length.text(above.max()),
+                distance=display_units.distance(distances[above.argmax()]),
             )

@@ -13,9 +13,9 @@ from ...model.arrays import Floats
 from ...model.network import Network
 from ...model.table import Crs
 from ...model.text import tr
-from ...network.terrain.geodesy import LONGITUDE_LATITUDE, reproject, to_space
+from ...network.terrain.geodesy import LONGITUDE_LATITUDE, reproject, to_cartesian
 from ...tables.units import METRE, Unit
-from ..lines import middle, part_of
+from ..lines import midpoint, part_of
 from . import drawing
 from .diagram import diagram_points
 from .drawing import WIDTH
@@ -147,7 +147,7 @@ class _MapLayout:
         for group in groups if len(self.nodes) <= FEW_NODES else ():
             for line in map(self._line, group.links if group.text else ()):
                 if np.hypot(*np.ptp(line, axis=0)) > _SHORTEST_LABELLED:
-                    x, y = middle(line).tolist()
+                    x, y = midpoint(line).tolist()
                     yield tag("text", group.text, x=x, y=y + 4, class_="label size")
 
     def node_labels(self, groups: Sequence[NodeGroup]) -> Iterator[tuple[float, float, str]]:
@@ -171,7 +171,7 @@ class _MapLayout:
 
 def _to_tangent_plane(points: Floats, crs: Crs) -> Floats:
     """Project points to metres east and north, on the plane tangent to the globe at the first."""
-    space = to_space(points, crs)
+    space = to_cartesian(points, crs)
     if crs.metres_per_unit is not None:
         return space[:, :2]
     longitude, latitude = np.radians(reproject(points[:1], crs, LONGITUDE_LATITUDE)[0])

@@ -84,13 +84,13 @@ def table(
     rows: Sequence[Sequence[str]],
     text: Collection[int] = (0,),
     total: Sequence[str] = (),
-    most: int = MAX_ROWS,
+    max_rows: int = MAX_ROWS,
     count: int | None = None,
 ) -> Html:
     """Return an HTML table, or nothing if there are no rows.
 
     Columns are aligned as numbers unless listed in `text`. A header's second line is its unit.
-    Rows beyond `most` are left out, and the page says so. `count` is the number of rows in
+    Rows beyond `max_rows` are left out, and the page says so. `count` is the number of rows in
     all, where the caller has already left some out.
     """
     if not rows:
@@ -102,7 +102,7 @@ def table(
         )
         return tag("tr", *written, class_=style)
 
-    body = [line("td", row) for row in rows[:most]]
+    body = [line("td", row) for row in rows[:max_rows]]
     shown, count = len(body), count or len(rows)
     grid = tag(
         "table",

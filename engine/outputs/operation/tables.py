@@ -14,7 +14,7 @@ from ...model.operation import HOURS, Operation, Schedule, TradeOff, rate_elasti
 from ...model.progress import Progress
 from ...model.table import Crs, Geometry, Table
 from ..lines import link_shape
-from ..result_table import Column, figures, on_map, plain_table
+from ..result_table import Column, number_column, table_from_columns, with_geometry
 from .summary import OBJECTIVE_KEYS, objective_value
 
 _LITRE = 0.001
@@ -27,7 +27,7 @@ def operation_tables(
     """Every result table of a plan, by name. The map layers' times fall on `day`."""
     start = datetime.combine(day, time()) + timedelta(seconds=operation.start_clock)
     times = [start + timedelta(hours=hour) for hour in range(HOURS + 1)]
-    tables = [plain_table("schedule", _schedule(operation, operation.schedule))]
+    tables = [table_from_columns("schedule", _schedule(operation, operation.schedule))]
     for layer in (_links, _nodes):
         progress.check()
         tables.append(layer(operation, network, crs, times))
@@ -51,7 +51,7 @@ def _hours(operation: Operation, key: str, ids: Sequence[str]) -> dict[str, Colu
 
 
 def _series(each: Iterable[Floats], unit: float = 1.0, digits: int = 3) -> Column:
-    return figures((value for series in each for value in series.tolist()), unit, digits)
+    return number_column((value for series in each for value in series.tolist()), unit, digits)
 
 
 def _schedule(operation: Operation, schedule: Schedule) -> dict[str, Column]:
@@ -77,7 +77,7 @@ def _pumps(operation: Operation) -> Table:
         "price": _series((pump.price for pump in pumps), digits=6),
         "cost": _series((pump.cost for pump in pumps), digits=4),
     }
-    return plain_table("pump_hours", columns)
+    return table_from_columns("pump_hours", columns)
 
 
 def _valves(operation: Operation) -> Table:
@@ -90,7 +90,7 @@ def _valves(operation: Operation) -> Table:
         "k": _series((valve.loss_coefficient for valve in valves), digits=2),
         "open_pct": _series((valve.opening for valve in valves), digits=1),
     }
-    return plain_table("valve_hours", columns)
+    return table_from_columns("valve_hours", columns)
 
 
 def _periods(times: Sequence[datetime], count: int) -> dict[str, Column]:
@@ -119,9 +119,9 @@ def _links(
         "ww_kw": _series(power.get(link.id, nothing) for link in links),
         "ww_open": _series((opening.get(link.id, nothing) for link in links), digits=1),
     }
-    table = plain_table("pipes", columns | _periods(times, len(links)))
+    table = table_from_columns("pipes", columns | _periods(times, len(links)))
     shapes = _each_hour(link_shape(network, link) for link in links)
-    return on_map(table, shapes, Geometry.LINE, network, crs)
+    return with_geometry(table, shapes, Geometry.LINE, network, crs)
 
 
 def _nodes(
@@ -136,25 +136,27 @@ def _nodes(
             for node, pressure in zip(nodes, operation.day.pressure.T, strict=True)
         ),
     }
-    table = plain_table("nodes", columns | _periods(times, len(nodes)))
+    table = table_from_columns("nodes", columns | _periods(times, len(nodes)))
     shapes = _each_hour((np.array([n.point], dtype=float),) if n.point else () for n in nodes)
-    return on_map(table, shapes, Geometry.POINT, network, crs)
+    return with_geometry(table, shapes, Geometry.POINT, network, crs)
 
 
 def _curve(curve: TradeOff) -> Table:
     steps = [point.elasticity for point in curve.points]
-    columns: dict[str, Column] = {"weight": figures(point.weight for point in curve.points)}
+    columns: dict[str, Column] = {"weight": number_column(point.weight for point in curve.points)}
     for objective, key in OBJECTIVE_KEYS.items():
-        columns[key] = figures(objective_value(point.day, objective) for point in curve.points)
-    columns["elasticity"] = figures(steps)
+        columns[key] = number_column(
+            objective_value(point.day, objective) for point in curve.points
+        )
+    columns["elasticity"] = number_column(steps)
     columns["rating"] = (str, [None if step is None else rate_elasticity(step) for step in steps])
-    return plain_table("tradeoff", columns)
+    return table_from_columns("tradeoff", columns)
 
 
 def _curve_schedules(operation: Operation, curve: TradeOff) -> Table:
     parts = [_schedule(operation, point.schedule) for point in curve.points]
     rows = operation.schedule.settings.size
-    columns = {"weight": figures(point.weight for point in curve.points for _ in range(rows))}
+    columns = {"weight": number_column(point.weight for point in curve.points for _ in range(rows))}
     for name, (kind, _) in parts[0].items():
         columns[name] = (kind, [value for part in parts for value in part[name][1]])
-    return plain_table("tradeoff_schedules", columns)
+    return table_from_columns("tradeoff_schedules", columns)

@@ -12,8 +12,8 @@ from ...model.reliability import Assessment, ReliabilityMeasure
 from ...model.text import mark, tr
 from .. import html
 from ..design_report import assumptions, limits
+from ..display_units import DisplayUnits
 from ..html import Html, LinkGroup, NodeGroup, number, percent
-from ..measures import Measures
 from ..study import Study
 from .tables import is_short
 
@@ -44,7 +44,7 @@ def score_text(objective: ReliabilityMeasure, value: float) -> str:
 
 
 def reliability_report(
-    study: Study, assessment: Assessment, title: str, measures: Measures, closing: Html
+    study: Study, assessment: Assessment, title: str, display_units: DisplayUnits, closing: Html
 ) -> bytes:
     """Return the HTML report on a network's indices, single-pipe failures and fire flows."""
     return html.page(
@@ -52,7 +52,7 @@ def reliability_report(
         tr("Reliability of a water distribution network, {date}", date=date.today().isoformat()),
         _headline(study, assessment),
         _cards(assessment),
-        failure_sections(study, assessment, measures),
+        failure_sections(study, assessment, display_units),
         closing,
     )
 
@@ -89,7 +89,7 @@ def _headline(study: Study, assessment: Assessment) -> Html:
     return html.banner("warning" if lines else "good", headline, *lines)
 
 
-def failure_sections(study: Study, assessment: Assessment, measures: Measures) -> Html:
+def failure_sections(study: Study, assessment: Assessment, display_units: DisplayUnits) -> Html:
     """Return the sections that end both reliability reports.
 
     They cover critical pipes, exposed nodes, available fire flow, warnings and assumptions.
@@ -104,19 +104,19 @@ def failure_sections(study: Study, assessment: Assessment, measures: Measures) -
         [
             html.section(
                 tr("Critical pipes"),
-                _map(study, assessment, measures),
-                _pipes(study, assessment, measures),
+                _map(study, assessment, display_units),
+                _pipes(study, assessment, display_units),
                 html.note(method),
             ),
-            html.section(tr("Most exposed nodes"), _nodes(study, assessment, measures)),
-            html.section(tr("Available fire flow"), *_hydrants(study, assessment, measures)),
+            html.section(tr("Most exposed nodes"), _nodes(study, assessment, display_units)),
+            html.section(tr("Available fire flow"), *_hydrants(study, assessment, display_units)),
             limits.warnings(study, assessment.findings),
-            assumptions.assumptions(study, measures),
+            assumptions.assumptions(study, display_units),
         ]
     )
 
 
-def _map(study: Study, assessment: Assessment, measures: Measures) -> Html:
+def _map(study: Study, assessment: Assessment, display_units: DisplayUnits) -> Html:
     network, failures = study.loaded.network, assessment.failures
     rank = np.digitize(1 - failures.served, _LOSS_BREAKS)
     rank[np.isnan(failures.served)] = -1
@@ -133,18 +133,18 @@ def _map(study: Study, assessment: Assessment, measures: Measures) -> Html:
     short = [hydrant.node for hydrant in assessment.hydrants if is_short(hydrant)]
     dots = [NodeGroup(tr("Too little fire flow"), short, html.RED, shape="ring")]
     return html.figure(
-        html.network_map(network, study.loaded.crs, lines, dots, measures.length.unit),
+        html.network_map(network, study.loaded.crs, lines, dots, display_units.length.unit),
         tr("The share of the demand that is lost while each pipe is closed."),
     )
 
 
-def _pipes(study: Study, assessment: Assessment, measures: Measures) -> Html:
+def _pipes(study: Study, assessment: Assessment, display_units: DisplayUnits) -> Html:
     failures = assessment.failures
     harmful = [n for n in np.argsort(failures.served, kind="stable") if len(failures.affected[n])]
     headers = (
         tr("Pipe"),
         tr("Demand served"),
-        measures.flow.header(tr("Demand lost")),
+        display_units.flow.header(tr("Demand lost")),
         tr("Nodes affected"),
         tr("Nodes with no water"),
     )
@@ -152,16 +152,16 @@ def _pipes(study: Study, assessment: Assessment, measures: Measures) -> Html:
         (
             study.loaded.network.pipes[n].id,
             percent(failures.served[n]),
-            measures.flow.cell((1 - failures.served[n]) * failures.demand),
+            display_units.flow.cell((1 - failures.served[n]) * failures.demand),
             number(len(failures.affected[n])),
-            number(failures.dry[n]),
+            number(failures.unserved_count[n]),
         )
         for n in harmful[:_MAX_ROWS]
     ]
     return html.table(headers, rows, count=len(harmful))
 
 
-def _nodes(study: Study, assessment: Assessment, measures: Measures) -> Html:
+def _nodes(study: Study, assessment: Assessment, display_units: DisplayUnits) -> Html:
     network, failures = study.problem.network, assessment.failures
     order = np.lexsort((-failures.node_count, failures.node_served))
     exposed = [n for n in order if failures.node_count[n]]
@@ -169,7 +169,7 @@ def _nodes(study: Study, assessment: Assessment, measures: Measures) -> Html:
         tr("Node"),
         tr("Worst failure"),
         tr("Demand served"),
-        measures.pressure.header(tr("Pressure")),
+        display_units.pressure.header(tr("Pressure")),
         tr("Failures that affect it"),
     )
     rows = [
@@ -179,7 +179,7 @@ def _nodes(study: Study, assessment: Assessment, measures: Measures) -> Html:
             percent(failures.node_served[n]),
             tr("cut off")
             if np.isnan(failures.node_pressure[n])
-            else measures.pressure.cell(failures.node_pressure[n]),
+            else display_units.pressure.cell(failures.node_pressure[n]),
             number(failures.node_count[n]),
         )
         for n in exposed[:_MAX_ROWS]
@@ -187,22 +187,22 @@ def _nodes(study: Study, assessment: Assessment, measures: Measures) -> Html:
     return html.table(headers, rows, text=(0, 1), count=len(exposed))
 
 
-def _hydrants(study: Study, assessment: Assessment, measures: Measures) -> list[Html]:
+def _hydrants(study: Study, assessment: Assessment, display_units: DisplayUnits) -> list[Html]:
     known = [each for each in assessment.hydrants if math.isfinite(each.available)]
     if not known:
         return []
     known.sort(key=lambda each: each.available - (each.required or 0.0))
     headers = (
         tr("Hydrant"),
-        measures.flow.header(tr("Available")),
-        measures.flow.header(tr("Required")),
+        display_units.flow.header(tr("Available")),
+        display_units.flow.header(tr("Required")),
         tr("Limited by"),
     )
     rows = [
         (
             study.problem.network.nodes[each.node].id,
-            measures.flow.cell(each.available),
-            measures.flow.cell(each.required),
+            display_units.flow.cell(each.available),
+            display_units.flow.cell(each.required),
             each.limited_by or "",
         )
         for each in known[:_MAX_ROWS]

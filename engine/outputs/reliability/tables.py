@@ -9,7 +9,7 @@ import numpy as np
 
 from ...model.reliability import Assessment, Hydrant, Scores
 from ...model.table import Table
-from ..result_table import Column, extended, figures
+from ..result_table import Column, number_column, with_columns
 from ..study import Study
 from ..summary import Summary
 
@@ -25,26 +25,26 @@ def with_failures(
     pipes, nodes = [p.id for p in network.pipes], [n.id for n in network.nodes]
     everywhere, count = study.problem.network.nodes, len(nodes)
     by_pipe: dict[str, Column] = {
-        "ww_served": figures(failures.served, digits=5),
-        "ww_cut_lps": figures((1 - failures.served) * failures.demand, 0.001),
+        "ww_served": number_column(failures.served, digits=5),
+        "ww_cut_lps": number_column((1 - failures.served) * failures.demand, 0.001),
         "ww_n_short": (int, [len(affected) for affected in failures.affected]),
-        "ww_n_dry": (int, failures.dry.tolist()),
+        "ww_n_dry": (int, failures.unserved_count.tolist()),
         "ww_nodes": (str, [_listed(everywhere[n].id for n in a) for a in failures.affected]),
     }
     by_node: dict[str, Column] = {
-        "ww_served": figures(failures.node_served[:count], digits=5),
+        "ww_served": number_column(failures.node_served[:count], digits=5),
         "ww_worst": (str, [pipes[n] if n >= 0 else None for n in failures.node_pipe[:count]]),
-        "ww_fail_m": figures(failures.node_pressure[:count], digits=3),
+        "ww_fail_m": number_column(failures.node_pressure[:count], digits=3),
         "ww_n_fail": (int, failures.node_count[:count].tolist()),
     }
     if hydrants := {hydrant.node: hydrant for hydrant in assessment.hydrants}:
         found = [hydrants.get(node) for node in range(count)]
-        by_node["ww_ff_lps"] = figures((h.available if h else None for h in found), 0.001, 2)
+        by_node["ww_ff_lps"] = number_column((h.available if h else None for h in found), 0.001, 2)
         by_node["ww_ff_lim"] = str, [h.limited_by if h else None for h in found]
     return {
         **tables,
-        "pipes": extended(tables["pipes"], pipes, by_pipe),
-        "nodes": extended(tables["nodes"], nodes, by_node, _FIRE_COLUMNS),
+        "pipes": with_columns(tables["pipes"], pipes, by_pipe),
+        "nodes": with_columns(tables["nodes"], nodes, by_node, _FIRE_COLUMNS),
     }
 
 

@@ -14,7 +14,7 @@ from ...hydraulics.headloss import area, flow_exponent, head_loss
 from ...hydraulics.limits import elevations
 from ...model.arrays import Floats
 from ...model.check_result import AsBuilt
-from ..outages import Outages
+from ..outages import OutageSolver
 
 _MIN_LOSS = 1e-3  # m
 _SMOOTHING = 0.1  # of the required pressure, over which the corners of the demand curve are spread
@@ -46,7 +46,7 @@ class FailureSensitivity:
         self._failures, self._lock = 0, threading.Lock()
         self._intact: Floats | None = None
 
-    def observe(self, outages: Outages, piece: int, pressure: Floats) -> None:
+    def observe(self, outages: OutageSolver, piece: int, pressure: Floats) -> None:
         """Add the gradient for one closed piece of pipe, at its pressures (m), from any thread."""
         intact = outages.intact if outages.intact is not None else pressure
         if (np.isinf(pressure) | (pressure >= intact - _NEGLIGIBLE_DROP * outages.required)).all():
@@ -64,7 +64,7 @@ class FailureSensitivity:
         owner = [piece.pipe for piece in self._as_built.pieces]
         return np.bincount(owner, self._total / _FIXED_POINT) / max(self._failures, 1)
 
-    def _gains(self, outages: Outages, piece: int, pressure: Floats) -> Floats:
+    def _gains(self, outages: OutageSolver, piece: int, pressure: Floats) -> Floats:
         """Return the gradient by piece of pipe, with `piece` closed, or none if that is -1."""
         start, end, pipes = self._start, self._end, len(self._total)
         is_supplied = np.isfinite(pressure)

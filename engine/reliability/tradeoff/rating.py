@@ -48,7 +48,9 @@ class FrontRater:
         front = front[front.best_within(lowest) : front.best_within(curve.budget) + 1]
         rated = self._rate_front(curve, front, points, deadline)
         kept = _select_points([curve.cheapest, *rated], request.objective, lowest, points)
-        return replace(curve, offers=kept, found=len(kept) + max(len(front) - self._tried, 0))
+        return replace(
+            curve, designs=kept, designs_found=len(kept) + max(len(front) - self._tried, 0)
+        )
 
     def _rate_front(
         self, curve: TradeOffCurve, front: ParetoFront, points: int, deadline: Deadline

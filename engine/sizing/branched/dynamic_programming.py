@@ -111,7 +111,7 @@ class ForestSolution:
     is_exact: Flags  # by node: its front lost no state. If all are, `cost` is optimal.
 
 
-def cheapest(
+def cheapest_choices(
     forest: Forest,
     states: int = 2000,
     primal_dual: PrimalDualSolution | None = None,

@@ -14,7 +14,7 @@ from ...model.text import local_marks, tr
 from ...optimize.deadline import Deadline, OutOfTimeError
 from .bound import lower_bound
 from .candidate import HEAD_TOLERANCE, TreeCandidate
-from .dynamic_programming import Forest, PrimalDualSolution, cheapest
+from .dynamic_programming import Forest, PrimalDualSolution, cheapest_choices
 from .formulation import SplitLengthProgram
 from .relaxation import SplitRelaxation, relax
 from .repair import choices_to_forbid
@@ -104,7 +104,7 @@ class BranchedSearch:
         self._report(0.0)
         try_exact = self._links <= _SMALL_TREE and self._target_gap <= target_gap(self._links)
         states = _WHOLE_FRONT_WORK // max(self._links, 1) if try_exact else _ROUGH_STATES
-        solution = cheapest(forest, states, None, check)
+        solution = cheapest_choices(forest, states, None, check)
         if solution is None:
             self.bound = math.inf
             return True
@@ -120,7 +120,8 @@ class BranchedSearch:
         for done, (states, cells) in enumerate(_REFINEMENTS if primal_dual else ()):
             self._report(0.3 + 0.1 * done)
             solution = (
-                cheapest(forest.within_cost(solution.cost), states, primal_dual, check) or solution
+                cheapest_choices(forest.within_cost(solution.cost), states, primal_dual, check)
+                or solution
             )
             holds = self._consider(TreeCandidate.of_choices(tree, solution.choice))
             if primal_dual and not self._is_done:
@@ -190,14 +191,16 @@ class BranchedSearch:
             loss = np.maximum(loss, tree.losses(number))
             min_head = np.maximum(min_head, case.min_head)
         worst = replace(self._forest, loss=loss, min_head=min_head)
-        if solution := cheapest(worst, _REFINEMENTS[0][0], None, self._deadline.check):
+        if solution := cheapest_choices(worst, _REFINEMENTS[0][0], None, self._deadline.check):
             self._consider(TreeCandidate.of_choices(tree, solution.choice))
 
     def _repair(self, feasible: TreeCandidate) -> None:
         """Repeat the dynamic programming, each time forbidding choices that violated a rule."""
         tree, forest = self._tree, self._forest
         for _ in range(_REPAIRS):
-            solution = cheapest(forest, _REFINEMENTS[0][0], self._primal_dual, self._deadline.check)
+            solution = cheapest_choices(
+                forest, _REFINEMENTS[0][0], self._primal_dual, self._deadline.check
+            )
             if solution is None or solution.cost + tree.fixed_cost >= feasible.cost:
                 return
             candidate = TreeCandidate.of_choices(tree, solution.choice)

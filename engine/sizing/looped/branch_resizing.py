@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..branched.dynamic_programming import Forest, cheapest
+from ..branched.dynamic_programming import Forest, cheapest_choices
 from ..capacity import choice_losses
 from ..choices import Choices
 from .candidate import Candidate, ranked
@@ -44,7 +44,7 @@ def resize_branches(
     parent[node], required_head[node] = reduced.from_node[arcs], limits.min_head[0, node]
     order, zeros = node[::-1].astype(np.int64), np.zeros(len(head))
     forest = Forest(order, parent, loss, cost, required_head, head, head, zeros, zeros + np.inf)
-    sizing = cheapest(forest, _MAX_STATES, check=check)
+    sizing = cheapest_choices(forest, _MAX_STATES, check=check)
     if sizing is None:
         return design
     chosen = design.chosen.copy()

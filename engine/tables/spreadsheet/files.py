@@ -13,7 +13,7 @@ from ...model.table import Table
 from ...model.text import tr
 from .. import fields
 from ..headers import match_header
-from ..units import squash
+from ..units import normalize
 from .delimited import read_delimited
 from .grid import Grid, HeaderTest, find_header, is_known_header, to_table
 from .ods import read_ods
@@ -115,6 +115,6 @@ def _choose_sheet(
         headers = [str(cell) for cell in grids[title][position][1]]
         distinctive = _DISTINCTIVE_FIELDS.get(role or "", ())
         fits = any(match_header(field, header) for field in distinctive for header in headers)
-        return squash(title) == role, fits, min(known, 2)
+        return normalize(title) == role, fits, min(known, 2)
 
     return sheet or max(grids, key=score)

@@ -7,13 +7,12 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 from ...model.errors import InputError
-from ...model.table import Row, Table
+from ...model.table import MAX_ROWS, Row, Table
 from ...model.text import tr
 from .. import fields
 from ..headers import match_header
-from ..numbers import clean_text, read_figure
-from ..reader import MAX_ROWS
-from ..units import ALL_SPELLINGS, squash
+from ..numbers import clean_text, parse_number
+from ..units import ALL_SPELLINGS, normalize
 
 Grid = list[tuple[int, Sequence[object]]]  # line number and cells, of the rows that hold any
 HeaderTest = Callable[[str], bool]  # whether a text is a header that the table may have
@@ -42,7 +41,7 @@ def add_row(name: str, grid: Grid, line: int, cells: Sequence[object]) -> None:
 @lru_cache(maxsize=4096)
 def is_known_header(text: str) -> bool:
     """Whether the text names any input field."""
-    if len(text) > _LONGEST_HEADER or read_figure(text) is not None:
+    if len(text) > _LONGEST_HEADER or parse_number(text) is not None:
         return False
     return any(match_header(field, text) for field in fields.ALL)
 
@@ -50,7 +49,7 @@ def is_known_header(text: str) -> bool:
 def find_header(grid: Grid, is_known: HeaderTest = is_known_header) -> tuple[int, int]:
     """The header's position in the grid, and how many of its names are known."""
     top = [list(filter(None, map(clean_text, cells))) for _, cells in grid[:HEADER_SEARCH_ROWS]]
-    known = [0 if any(map(read_figure, row)) else sum(map(is_known, set(row))) for row in top]
+    known = [0 if any(map(parse_number, row)) else sum(map(is_known, set(row))) for row in top]
     if max(known) >= 2:
         return known.index(max(known)), max(known)
     widths = [len(set(row)) for row in top]
@@ -93,11 +92,11 @@ def _cell(cells: Sequence[object], position: int) -> object:
 def _is_row_of_units(cells: Sequence[object]) -> bool:
     texts = [text for text in map(clean_text, cells) if text and text != "-"]
     units = [text for text in texts if _is_unit(text)]
-    return not texts or (2 * len(units) > len(texts) and not any(map(read_figure, texts)))
+    return not texts or (2 * len(units) > len(texts) and not any(map(parse_number, texts)))
 
 
 def _is_unit(text: str) -> bool:
     """Whether the text looks like a unit. R$/m does, and the path data/pipes.csv does not."""
-    spellings = (squash(text), squash(text.rpartition("/")[2]))
+    spellings = (normalize(text), normalize(text.rpartition("/")[2]))
     is_money = unicodedata.category(text[-1]) == "Sc"
     return is_money or text[0] in "([" or not ALL_SPELLINGS.isdisjoint(spellings)

@@ -11,7 +11,7 @@ from .html import number, trimmed
 
 
 @dataclass(frozen=True)
-class Measure:
+class DisplayUnit:
     """A unit for showing results, with `digits` decimals. One of it is `factor` in SI units.
 
     `code` is the suffix of the columns that are in this unit.
@@ -47,29 +47,33 @@ class Measure:
         return f"{name} ({self.symbol})"
 
 
-def _by_code(*measures: Measure) -> dict[str, Measure]:
-    return {measure.code: measure for measure in measures}
+def _by_code(*display_units: DisplayUnit) -> dict[str, DisplayUnit]:
+    return {display_unit.code: display_unit for display_unit in display_units}
 
 
-_METRES, _FEET = Measure("m", "m", 1.0, 2), Measure("ft", "ft", units.FOOT, 2)
-CHOICES = {
+_METRES, _FEET = DisplayUnit("m", "m", 1.0, 2), DisplayUnit("ft", "ft", units.FOOT, 2)
+UNITS_BY_QUANTITY = {
     "flow": _by_code(
-        Measure("lps", "L/s", 0.001, 2),
-        Measure("m3h", "m³/h", 1 / 3600, 2),
-        Measure("m3s", "m³/s", 1.0, 5),
-        Measure("gpm", "gpm", units.US_GALLON / 60, 1),
+        DisplayUnit("lps", "L/s", 0.001, 2),
+        DisplayUnit("m3h", "m³/h", 1 / 3600, 2),
+        DisplayUnit("m3s", "m³/s", 1.0, 5),
+        DisplayUnit("gpm", "gpm", units.US_GALLON / 60, 1),
     ),
-    "diameter": _by_code(Measure("mm", "mm", 0.001, 1), Measure("in", "in", units.INCH, 2)),
+    "diameter": _by_code(DisplayUnit("mm", "mm", 0.001, 1), DisplayUnit("in", "in", units.INCH, 2)),
     "length": _by_code(_METRES, _FEET),
     "pressure": _by_code(
         _METRES,
         _FEET,
-        Measure("kpa", "kPa", units.KPA, 1),
-        Measure("psi", "psi", units.PSI, 2),
-        Measure("bar", "bar", 100 * units.KPA, 3),
+        DisplayUnit("kpa", "kPa", units.KPA, 1),
+        DisplayUnit("psi", "psi", units.PSI, 2),
+        DisplayUnit("bar", "bar", 100 * units.KPA, 3),
     ),
-    "velocity": _by_code(Measure("ms", "m/s", 1.0, 2), Measure("fts", "ft/s", units.FOOT, 2)),
-    "slope": _by_code(Measure("mkm", "m/km", 0.001, 2), Measure("ftkft", "ft/1000 ft", 0.001, 2)),
+    "velocity": _by_code(
+        DisplayUnit("ms", "m/s", 1.0, 2), DisplayUnit("fts", "ft/s", units.FOOT, 2)
+    ),
+    "slope": _by_code(
+        DisplayUnit("mkm", "m/km", 0.001, 2), DisplayUnit("ftkft", "ft/1000 ft", 0.001, 2)
+    ),
 }
 _SYSTEMS = {
     "metric": {"flow": "lps", "diameter": "mm", "length": "m", "pressure": "m"},
@@ -78,15 +82,15 @@ _SYSTEMS = {
 
 
 @dataclass(frozen=True)
-class Measures:
+class DisplayUnits:
     """The unit in which each quantity is shown, and the name of the currency."""
 
-    flow: Measure
-    diameter: Measure
-    length: Measure
-    pressure: Measure
-    velocity: Measure
-    slope: Measure
+    flow: DisplayUnit
+    diameter: DisplayUnit
+    length: DisplayUnit
+    pressure: DisplayUnit
+    velocity: DisplayUnit
+    slope: DisplayUnit
     currency: str = ""
 
     def money(self, amount: float | None) -> str:
@@ -103,16 +107,16 @@ class Measures:
         return f"{number(metres / factor, 1)}\u00a0{symbol}"
 
 
-def chosen_measures(settings: Mapping[str, Any]) -> Measures:
+def chosen_units(settings: Mapping[str, Any]) -> DisplayUnits:
     """Return the units of the `output_units` system, overridden by any `output_*_unit` setting."""
     codes = dict(_SYSTEMS[settings.get("output_units") or "metric"])
     for quantity in tuple(codes):
-        if (own := settings.get(f"output_{quantity}_unit")) in CHOICES[quantity]:
+        if (own := settings.get(f"output_{quantity}_unit")) in UNITS_BY_QUANTITY[quantity]:
             codes[quantity] = own
     in_feet = codes["length"] == "ft"
     codes |= {"velocity": "fts" if in_feet else "ms", "slope": "ftkft" if in_feet else "mkm"}
-    chosen = {quantity: CHOICES[quantity][code] for quantity, code in codes.items()}
-    return Measures(**chosen, currency=str(settings.get("currency") or "").strip())
+    chosen = {quantity: UNITS_BY_QUANTITY[quantity][code] for quantity, code in codes.items()}
+    return DisplayUnits(**chosen, currency=str(settings.get("currency") or "").strip())
 
 
-METRIC = chosen_measures({})
+METRIC = chosen_units({})

@@ -13,6 +13,7 @@ from .economics import Costs
 from .errors import Finding
 from .network import Network
 from .rules import Loading
+from .tanks import PeriodResult
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,14 @@ class Rule(Enum):
     SOURCE_HEAD = "source_head"
     DISCONNECTED = "disconnected"
     UNBALANCED = "unbalanced"
+    ABOVE_GRADE_LINE = "above_grade_line"
+    TANK_NOT_FILLED = "tank_not_filled"
+    TANK_TOO_SMALL = "tank_too_small"
+    TANK_EMPTY = "tank_empty"
+    TANK_DRAINING = "tank_draining"
+    SOURCE_YIELD = "source_yield"
+    BACKFLOW = "backflow"
+    SPILL = "spill"
 
 
 @dataclass(frozen=True)
@@ -90,6 +99,7 @@ class Violation:
     node: str | None = None
     link: str | None = None
     loading: Loading | None = None
+    share: float | None = None  # of the link's length from its start, where the worst point lies
 
     @property
     def amount(self) -> float:
@@ -135,6 +145,8 @@ class CheckResult:
     highest_pressure: Floats
     violations: tuple[Violation, ...]
     findings: tuple[Finding, ...]  # an error for each violation, then the warnings
+    period: PeriodResult | None = None
+    unchecked: tuple[str, ...] = ()  # translated phrases for what this check could not cover
 
     @property
     def feasible(self) -> bool:

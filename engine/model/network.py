@@ -65,6 +65,15 @@ class Storage:
     overflows: bool = False
 
 
+class NodeRole(Enum):
+    """What a junction is for. Only a service node is held to the general minimum pressure."""
+
+    SERVICE = "service"
+    TRANSIT = "transit"  # water only passes: the ends of pumps and valves, and bare mains
+    TANK_INLET = "tank_inlet"  # draws a tank's feed, against its top water level
+    BREAK_TANK_OUTLET = "break_tank_outlet"  # an open water surface, which spills if it is raised
+
+
 @dataclass(frozen=True)
 class Node:
     """A junction or a source, with any limits of its own that replace the general rules."""
@@ -84,6 +93,9 @@ class Node:
     storage: Storage | None = None
     point: Point | None = None
     outlet_pressure: float | None = None  # of a reducing valve here; 0 is a break-pressure tank
+    max_supply: float | None = None  # a source's yield
+    is_borehole: bool = False  # a source that no water may run back into
+    role: NodeRole = NodeRole.SERVICE
 
     @property
     def is_source(self) -> bool:
@@ -97,6 +109,18 @@ class Action(Enum):
     KEEP = "keep"  # leave the existing pipe as it is
     PARALLEL = "parallel"  # keep it, and add a new pipe beside it if that pays
     REPLACE = "replace"  # keep it, or put a new pipe in its place
+
+
+@dataclass(frozen=True)
+class Profile:
+    """Levels along a pipe, at rising shares of its length from 0 at its start to 1 at its end.
+
+    The level runs straight from each point to the next.
+    """
+
+    share: tuple[float, ...]
+    level: tuple[float, ...]
+    is_ground: bool = True  # the pipe lies the depth of cover below; False: the pipe's own levels
 
 
 @dataclass(frozen=True)
@@ -118,6 +142,9 @@ class Pipe:
     check_valve: bool = False
     closed: bool = False
     vertices: tuple[Point, ...] = ()  # between the end nodes, from start to end
+    pressure_class: float | None = None  # of the existing pipe
+    wall_thickness: float | None = None  # of the existing pipe
+    profile: Profile | None = None  # None: straight between its end nodes
 
 
 @dataclass(frozen=True)

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from .catalogue import Catalogue
 from .economics import Economics
 from .network import Network
 from .rules import Loading, Rules
+from .tanks import TankDuty
 
 
 @dataclass(frozen=True)
@@ -25,11 +27,25 @@ class Pumping:
         return self.cost_per_m + self.cost_per_m_and_flow * max(flow, 0.0)
 
 
+@dataclass(frozen=True, eq=False)
+class ExtendedPeriod:
+    """A time for which a design must hold, under a model's own patterns and controls."""
+
+    network: Network  # at time 0, with the problem's pipes in the same order
+    sections: Mapping[str, Sequence[str]]  # the rest of the model, as EPANET's reader keeps it
+    duration: int  # s
+    peak_time: int | None = None  # the loadings start from the run's own state at this second
+    must_recover: bool = False  # no tank may drain from day to day
+
+
 @dataclass(frozen=True)
 class Problem:
     """A network to size, the sizes on offer, and the rules to meet under each loading.
 
-    The first loading is the peak, whose results are the ones written to the layers.
+    The first loading is the peak, whose results are the ones written to the layers. `network`
+    is posed for that loading: its tanks are fixed heads at low water, and one that water passes
+    through has a separate inlet node. `as_drawn` is the network before those changes, or None if
+    there were none. Nodes and links keep their positions, and added ones come last.
     """
 
     network: Network
@@ -38,6 +54,9 @@ class Problem:
     loadings: tuple[Loading, ...] = (Loading(),)
     pumping: Pumping | None = None
     price_markup: float = 0.0  # a fraction
+    tanks: tuple[TankDuty, ...] = ()
+    as_drawn: Network | None = None
+    period: ExtendedPeriod | None = None
 
 
 @dataclass(frozen=True)

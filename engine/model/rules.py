@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from enum import Enum
 
+from .network import Link
+
 DEFAULT_MIN_PRESSURE = 10.0
+DEFAULT_COVER = 1.0
 METRES_PER_KILOPASCAL = 1 / 9.80665
 
 
@@ -39,6 +43,10 @@ class Rules:
     never_grow_downstream: bool = False
     storey_base_pressure: float = 100 * METRES_PER_KILOPASCAL
     pressure_per_storey: float = 40 * METRES_PER_KILOPASCAL
+    cover: float = DEFAULT_COVER  # how far a pipe lies below the ground
+    ground_tolerance: float = 0.0  # how far a profile may rise above the grade line
+    surge_allowance: float = 0.0  # added to the pressure that a class must bear
+    joukowsky_surge: bool = False  # the class must also bear a sudden stop of the flow
 
 
 class LoadingKind(Enum):
@@ -48,6 +56,25 @@ class LoadingKind(Enum):
     NIGHT = "night"
     STATIC = "static"
     FIRE = "fire"
+    REFILL = "refill"  # mean demand, under which tanks that float on the network must fill
+    INSTANT = "instant"  # one step of an extended-period simulation
+
+
+@dataclass(frozen=True, eq=False)
+class OperatingState:
+    """How a network's sources, links and demands differ from its own under one loading.
+
+    Heads are in m and flows in m³/s. An entry of `links` differs from the network's link of that
+    id only in being open or closed, or in its speed or setting.
+    """
+
+    source_heads: Mapping[str, float] = field(default_factory=dict)  # of fixed-head sources
+    links: Mapping[str, Link] = field(default_factory=dict)
+    demands: Sequence[float] | None = None  # by node, in place of the peak demands
+    min_inflow: Mapping[str, float] = field(default_factory=dict)  # by tank; negative lets it give
+
+
+AS_IN_NETWORK = OperatingState()
 
 
 @dataclass(frozen=True)
@@ -62,3 +89,5 @@ class Loading:
     min_pressure: float | None = None
     max_pressure: float | None = None
     max_velocity: float | None = None
+    state: OperatingState = AS_IN_NETWORK
+    time: int | None = None  # seconds into an extended period

@@ -8,6 +8,7 @@ from search.meshes import ROUGHNESS, change, mesh, with_network
 
 from waterwright.engine.hydraulics.simulation import simulating
 from waterwright.engine.hydraulics.solver.network_solver import NetworkSolver
+from waterwright.engine.hydraulics.solver.operating_states import in_state
 from waterwright.engine.model.catalogue import Catalogue, Size
 from waterwright.engine.model.network import (
     Action,
@@ -18,7 +19,7 @@ from waterwright.engine.model.network import (
     Valve,
     ValveKind,
 )
-from waterwright.engine.model.rules import Loading, LoadingKind
+from waterwright.engine.model.rules import Loading, LoadingKind, OperatingState
 from waterwright.engine.sizing.choices import list_choices
 from waterwright.engine.sizing.looped.search_space import all_demands
 
@@ -112,3 +113,35 @@ def test_pumps_and_valves_go_to_epanet():
 def test_a_tree_needs_no_matrix():
     solver = assert_follows_epanet(mesh(0, 30, 0), 0)
     assert solver.reduced.free_supernodes == 0
+
+
+@pytest.mark.parametrize("use_epanet", [False, True])
+def test_each_loading_has_its_own_heads_and_links(use_epanet):
+    problem = change(mesh(1, 20, 6, sources=2), "pipes", "P23", closed=True)
+    pump = Pump("pump", "J4", "J15", ((0.004, 10.0),))
+    valve = Valve("valve", "J9", "low", ValveKind.PRV, 0.1, 25.0)
+    nodes = (*problem.network.nodes, Node("low", demand=0.002))
+    problem = with_network(problem, nodes=nodes, pumps=(pump,), valves=(valve,))
+    pipes = problem.network.pipes
+    links = (
+        replace(pump, speed=0.8),
+        replace(pump, closed=True),
+        replace(valve, setting=12.0),
+        replace(pipes[22], closed=True),
+        replace(pipes[23], closed=False),
+    )
+    states = [OperatingState(), OperatingState({"R1": 70.0})]
+    states += [OperatingState(links={link.id: link}) for link in links]
+    choices = list_choices(problem)
+    demands = all_demands(problem)[[0] * len(states)]
+    first = NetworkSolver(problem.network, choices, demands, use_epanet, states=states)
+    solver = first.clone()
+    first.close()
+    for size in (5, 3):
+        chosen = np.full(len(pipes), size)
+        assert solver.solve(chosen)
+        for heads, state in zip(solver.heads, states, strict=True):
+            alone = replace(problem, network=in_state(problem.network, state))
+            with simulating(alone, choices.design(chosen, "test")) as simulation:
+                assert heads == pytest.approx(simulation.solve(Loading()).head, abs=1e-3)
+    solver.close()

@@ -7,6 +7,7 @@ linearised at EPANET's flows, which lets the search predict changes as it does o
 from __future__ import annotations
 
 import ctypes
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -72,12 +73,11 @@ _FUNCTIONS = (
     "runH",
     "setoption",
 )
-# Columns of `ToolkitArrays.link_id`, and the kinds of link in the last of them.
-_MAIN_ID, _PARALLEL_ID, _KIND = range(3)
+# Columns of `ToolkitArrays.link_id`, and the kinds of link.
+_MAIN_ID, _PARALLEL_ID = range(2)
 _PIPE, _CURVE_PUMP, _POWER_PUMP, _PRV, _PSV, _FCV, _PBV, _OTHER_VALVE = range(8)
-# Columns of `ToolkitArrays.setting`. _SETPOINT is a pump's shut-off head, or the head or flow that
-# a valve holds. PARALLEL_SHARE is the old pipe's share of the flow at the last solve.
-_MINOR_K, _PARALLEL_MM, _PARALLEL_LENGTH, _SETPOINT, PARALLEL_SHARE = range(5)
+# Columns of `ToolkitArrays.setting`. PARALLEL_SHARE is the old pipe's share of the last flow.
+_MINOR_K, _PARALLEL_MM, _PARALLEL_LENGTH, PARALLEL_SHARE = range(4)
 # The last axis of `ToolkitArrays.pipe`.
 _DIAMETER, _LENGTH, _ROUGHNESS = range(3)
 
@@ -108,31 +108,46 @@ def unused_toolkit() -> ToolkitArrays:
     table, ids = np.zeros((0, 0)), np.zeros((0, 0), dtype=np.int64)
     call_table = np.zeros(_SENT_VERSION + 1, dtype=np.int64)
     out = np.zeros(1)
-    return ToolkitArrays(
-        call_table, out, call_table, ids, table, np.zeros((0, 0, 0)), table, out, 0.0
-    )
+    unused = call_table, call_table, ids, ids, table, out, call_table, ids, table
+    return ToolkitArrays(*unused, np.zeros((0, 0, 0)), table, out, 0.0)
+
+
+def _open_project(network: Network, choices: PipeChoiceTable, paralleled: Ints) -> EpanetNetwork:
+    mains = [replace(pipe, diameter=0.1) for pipe in network.pipes]
+    parallels = [replace(mains[p], roughness=float(choices.old_roughness[p])) for p in paralleled]
+    nodes = [replace(n, head=n.elevation) if n.head is None else n for n in network.nodes]
+    return EpanetNetwork(replace(network, nodes=tuple(nodes), pipes=(*mains, *parallels)))
 
 
 def open_toolkit(
-    network: Network, reduced: ReducedNetwork, choices: PipeChoiceTable, demand: Floats
-) -> tuple[ToolkitArrays, EpanetNetwork]:
+    by_loading: Sequence[Network], reduced: ReducedNetwork, choices: PipeChoiceTable, demand: Floats
+) -> tuple[ToolkitArrays, list[EpanetNetwork]]:
     """Open the network in EPANET, with a second link wherever a parallel pipe may be laid.
 
-    `demand` is loadings × nodes, in m³/s. The caller closes the project that is returned.
+    Loadings share a project where their links and tanks stand alike. `demand` is loadings × nodes,
+    in m³/s. The caller closes the projects that are returned.
     """
+    network = by_loading[0]
     pipes, count = network.pipes, len(network.pipes)
     paralleled = np.flatnonzero((choices.keeps & (choices.inner > 0)).any(axis=1))
-    mains = [replace(pipe, diameter=0.1) for pipe in pipes]
-    parallels = [replace(mains[p], roughness=float(choices.old_roughness[p])) for p in paralleled]
-    nodes = [replace(n, head=n.elevation) if n.head is None else n for n in network.nodes]
-    epanet = EpanetNetwork(replace(network, nodes=tuple(nodes), pipes=(*mains, *parallels)))
+    projects: list[EpanetNetwork] = []
+    found: dict[object, int] = {}
+    project_of, controls = [], []
+    for each in by_loading:
+        tanks = tuple(node.head for node in each.sources if node.storage)
+        key = tuple(pipe.closed for pipe in each.pipes), each.pumps, each.valves, tanks
+        if key not in found:
+            found[key] = len(projects)
+            projects.append(_open_project(each, choices, paralleled))
+            controls.append([_kind_and_setpoint(each, each.links[n]) for n in reduced.link])
+        project_of.append(found[key])
+    kind, setpoint = np.moveaxis(np.array(controls, dtype=float)[project_of], 2, 0).copy()
 
-    ids = np.zeros((len(network.links), 3), dtype=np.int64)
-    ids[:, _MAIN_ID] = epanet.toolkit_links[:count] + epanet.toolkit_links[count + len(parallels) :]
-    ids[paralleled, _PARALLEL_ID] = epanet.toolkit_links[count : count + len(parallels)]
+    epanet, devices = projects[0], count + len(paralleled)
+    ids = np.zeros((len(network.links), 2), dtype=np.int64)
+    ids[:, _MAIN_ID] = epanet.toolkit_links[:count] + epanet.toolkit_links[devices:]
+    ids[paralleled, _PARALLEL_ID] = epanet.toolkit_links[count:devices]
     setting = np.zeros((len(ids), PARALLEL_SHARE + 1))
-    for index, link in enumerate(network.links):
-        ids[index, _KIND], setting[index, _SETPOINT] = _kind_and_setpoint(network, link)
     length = np.array([pipe.length for pipe in pipes])
     setting[:count, _MINOR_K] = [pipe.minor_loss for pipe in pipes]
     setting[:count, _PARALLEL_MM] = choices.old_inner * 1000
@@ -155,9 +170,11 @@ def open_toolkit(
     excess = friction.hazen_williams[1] - _EPANET_EXPONENT if is_hazen_williams else 0.0
     node_id = np.array(epanet.toolkit_nodes, dtype=np.int64)
     by_arc = ids[order], setting[order], pipe[order]
+    handles = np.array([(project.handle.value, 0) for project in projects], dtype=np.int64)
+    by_project = np.array(project_of, dtype=np.int64), handles, kind.astype(np.int64), setpoint
     return ToolkitArrays(
-        call_table, out, node_id, *by_arc, demand, np.zeros(len(demand)), excess
-    ), epanet
+        call_table, *by_project, out, node_id, *by_arc, demand, np.zeros(len(demand)), excess
+    ), projects
 
 
 def _length_factor(network: Network, inner: Floats, roughness: Floats) -> Floats:
@@ -207,7 +224,7 @@ def _send_pipes(toolkit: ToolkitArrays, state: SolverState, flow: Floats) -> Non
     for arc in range(len(flow)):
         main_id = toolkit.link_id[arc, _MAIN_ID]
         parallel_id = toolkit.link_id[arc, _PARALLEL_ID]
-        kind = toolkit.link_id[arc, _KIND]
+        kind = toolkit.kind[0, arc]
         stale = (
             state.version[arc] > toolkit.call_table[_SENT_VERSION] or toolkit.excess_exponent != 0
         )
@@ -270,7 +287,9 @@ def solve_in_epanet(system: SolverArrays, loading: int, _tolerance: float) -> in
     loss_tables = system.loss_tables
     state = system.state
     toolkit = system.toolkit
-    call_table, out, handle = toolkit.call_table, toolkit.out, toolkit.call_table[_HANDLE]
+    project = toolkit.projects[toolkit.project_of[loading]]
+    call_table, out, handle = toolkit.call_table, toolkit.out, project[0]
+    call_table[_HANDLE], call_table[_SENT_VERSION] = handle, project[1]
     head, flow = state.head[loading], state.flow[loading]
     cold_start = state.solved_version[loading] == 0
     if cold_start or len(state.solved_version) > 1:
@@ -280,11 +299,12 @@ def solve_in_epanet(system: SolverArrays, loading: int, _tolerance: float) -> in
     for supernode in range(reduced.free_supernodes, len(reduced.node_of_supernode)):
         source = reduced.node_of_supernode[supernode]
         source_head = state.supernode_head[loading, supernode]
-        if not abs(head[source] - source_head) < 1e-9 or cold_start:
+        if not abs(head[source] - source_head) < 1e-9 or cold_start or len(state.head) > 1:
             _set_source_head(toolkit, toolkit.node_id[source], source_head)
     # Custom flow exponents are folded into the lengths, at flows that have to settle.
     for _ in range(1 if toolkit.excess_exponent == 0 else 4):
         _send_pipes(toolkit, state, flow)
+        project[1] = call_table[_SENT_VERSION]
         if not _run(toolkit, loading, cold_start):
             state.solved_version[loading] = 0
             return -1
@@ -337,7 +357,7 @@ def _linearise(
     for chain in range(len(conductance)):
         total = 0.0
         for arc in range(reduced.chain_start[chain], reduced.chain_start[chain + 1]):
-            kind, setting = toolkit.link_id[arc, _KIND], toolkit.setting[arc, _SETPOINT]
+            kind, setting = toolkit.kind[loading, arc], toolkit.setpoint[loading, arc]
             drop = abs(head[reduced.from_node[arc]] - head[reduced.to_node[arc]])
             flow = abs(state.flow[loading, arc]) + 1e-9
             if kind == _CURVE_PUMP:

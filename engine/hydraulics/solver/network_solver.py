@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ...epanet.steady_state import EpanetNetwork
 from ...model.arrays import Floats, Ints
 from ...model.network import Network
+from ...model.rules import AS_IN_NETWORK, OperatingState
 from ...optimize.jit.compiler import HAS_NUMBA, address_of, entry, inlined, kernel
 from ...optimize.jit.native import call_kernel
 from .epanet_fallback import (
@@ -27,6 +30,7 @@ from .link_losses import (
     PipeChoiceTable,
     tabulate_losses,
 )
+from .operating_states import in_state, with_pipes_ever_open
 from .reduced_network import ReducedNetwork, accumulate_demand, reduce_network
 from .solver_arrays import SolverArrays
 from .state import SolverState, new_state
@@ -89,9 +93,10 @@ def _set_choices(
             set_choice(loss_tables, state, arc, choice, factor)
 
 
-def needs_epanet(network: Network) -> bool:
+def needs_epanet(network: Network, states: Sequence[OperatingState] = ()) -> bool:
     """Whether EPANET must solve instead, as numba is missing or the network is not passive."""
-    return not (HAS_NUMBA and network.is_passive)
+    is_passive = all(not s.links and in_state(network, s).is_passive for s in states)
+    return not (HAS_NUMBA and network.is_passive and is_passive)
 
 
 class NetworkSolver:
@@ -107,18 +112,26 @@ class NetworkSolver:
         demands: Floats,
         use_epanet: bool = False,
         analysis: tuple[ReducedNetwork, SparsityPattern, HeadLossTables] | None = None,
+        *,
+        states: Sequence[OperatingState] | None = None,
     ) -> None:
-        """Prepare to solve under `demands`, which is loadings × nodes in m³/s."""
+        """Prepare to solve under `demands`, which is loadings × nodes in m³/s.
+
+        `states` gives each loading's source heads and links, where they are not the network's own.
+        """
+        self._states = [AS_IN_NETWORK] * len(demands) if states is None else states
+        by_loading = [in_state(network, state) for state in self._states]
         if analysis is None:
             reduced, pattern = analyse_sparsity(reduce_network(network))
-            analysis = reduced, pattern, tabulate_losses(network, reduced, choices)
+            ever_open = with_pipes_ever_open(network, by_loading)
+            analysis = reduced, pattern, tabulate_losses(ever_open, reduced, choices)
         self.network, self._choices, self._demands = network, choices, demands
         self.reduced, pattern, loss_tables = self._analysis = analysis
-        self.uses_epanet = use_epanet or needs_epanet(network)
-        self._epanet: EpanetNetwork | None = None
+        self.uses_epanet = use_epanet or needs_epanet(network, self._states)
+        self._projects: list[EpanetNetwork] = []
         toolkit = unused_toolkit()
         if self.uses_epanet:
-            toolkit, self._epanet = open_toolkit(network, self.reduced, choices, demands)
+            toolkit, self._projects = open_toolkit(by_loading, self.reduced, choices, demands)
         self.state = new_state(self.reduced, pattern, len(network.nodes), len(demands))
         self.system = SolverArrays(
             self.reduced, pattern, loss_tables, self.state, toolkit, np.zeros(1, np.int64)
@@ -140,7 +153,12 @@ class NetworkSolver:
     def clone(self) -> NetworkSolver:
         """Return a solver of the same network with a state of its own, for another thread."""
         return NetworkSolver(
-            self.network, self._choices, self._demands, self.uses_epanet, self._analysis
+            self.network,
+            self._choices,
+            self._demands,
+            self.uses_epanet,
+            self._analysis,
+            states=self._states,
         )
 
     def reset(self) -> None:
@@ -152,6 +170,9 @@ class NetworkSolver:
         for source in self.network.sources:
             head = source.elevation if source.head is None else source.head
             self.set_head(self.network.node_index[source.id], head)
+        for heads, state in zip(self.state.supernode_head, self._states, strict=True):
+            for name, level in state.source_heads.items():
+                heads[self.supernode_of_node[self.network.node_index[name]]] = level
 
     def set_head(self, source: int, head: float) -> None:
         """Set the head (m) of the source with this node index, in every loading."""
@@ -182,5 +203,5 @@ class NetworkSolver:
         return np.asarray((self.state.flow * self.reduced.sign)[:, self.arc_of_link])
 
     def close(self) -> None:
-        if self._epanet is not None:
-            self._epanet.close()
+        for project in self._projects:
+            project.close()

@@ -17,9 +17,13 @@ class ToolkitArrays(Bundle):
     """What kernels need to call the EPANET toolkit. `epanet_fallback` names the columns."""
 
     call_table: Ints  # the project's handle, 0 when not in use, then function addresses
+    project_of: Ints  # by loading
+    projects: Ints  # projects × (handle, version of the pipes that it last received)
+    kind: Ints  # loadings × arcs
+    setpoint: Floats  # loadings × arcs
     out: Floats  # where the toolkit writes
     node_id: Ints  # by node
-    link_id: Ints  # arcs × (main pipe, parallel pipe or 0, kind)
+    link_id: Ints  # arcs × (main pipe, parallel pipe or 0)
     setting: Floats  # arcs × settings
     pipe: Floats  # arcs × choices × (diameter in mm, length in m, roughness)
     demand: Floats  # loadings × nodes, in m³/s

@@ -14,6 +14,8 @@ from ...model.text import mark, tr
 from .plan import COINCIDENT_M, PendingFinding, PlanNode, TopologyPlan
 
 _PARALLEL = math.cos(math.radians(20))
+# Two lines that stay this close, for this far on both sides of a point, do not cross there.
+_OVERLAID_M, _OVERLAID_FOR_M = 0.001, 1.0
 
 
 class _TeeSplitter:
@@ -170,7 +172,7 @@ def resolve_crossings(plan: TopologyPlan, join: bool, progress: Progress) -> Non
         if not all(plan.polylines[line].is_pipe for line, _ in sides):
             continue
         near = [_stops_near(plan, line, along, 3 * plan.tolerance) for line, along in sides]
-        if set(near[0]) & set(near[1]):
+        if set(near[0]) & set(near[1]) or _is_overlaid(plan, first, at, second, other):
             continue
         position = plan.node_at(first, at)
         stops = [stop for stop in (*near[0], *near[1]) if stop.distance(position) <= plan.tolerance]
@@ -193,6 +195,24 @@ def resolve_crossings(plan: TopologyPlan, join: bool, progress: Progress) -> Non
                 _insert(plan, line, along, node)
         message = tr("{link} and {other} were joined where they cross.", **labels)
         plan.repair("crossing_joined", message, node, first)
+
+
+def _is_overlaid(plan: TopologyPlan, first: int, at: float, second: int, other: float) -> bool:
+    """Whether the second line follows the first through a point, as a copy does at each bend.
+
+    A copy of a line that loops over itself passes the point twice, so its own chainage is tried.
+    """
+    linework = plan.linework
+    length, other_length = linework.lengths[[first, second]].tolist()
+    for along in (other, at, other_length - at):
+        reach = min(_OVERLAID_FOR_M, at, length - at, along, other_length - along)
+        if reach <= COINCIDENT_M:
+            continue
+        path = [linework.at(first, at + step, True) for step in (-reach, 0.0, reach)]
+        copy = [linework.at(second, along + step, True) for step in (-reach, 0.0, reach)]
+        if any(max(map(math.dist, path, way)) <= _OVERLAID_M for way in (copy, copy[::-1])):
+            return True
+    return False
 
 
 def _stops_near(plan: TopologyPlan, line: int, along: float, reach: float) -> list[PlanNode]:

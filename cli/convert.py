@@ -10,8 +10,9 @@ from ..engine.jobs.registry import find_job
 from ..engine.model.errors import InputError
 from ..engine.model.setting_names import NETWORK, as_flag
 from ..engine.model.text import tr
-from ..files.folder import check_folder, staging
-from ..files.outcome import Outcome, run_job
+from ..files.folder import check_folder, check_writable, staging_file
+from ..files.outcome import Outcome, result_names, run_job
+from ..files.ownership import is_on_record, refuse_users_files
 from ..files.sources import is_layered, source_files
 from .arguments import CommandParser
 from .command import ExitCode, report_outcome
@@ -43,13 +44,15 @@ def convert_command(words: Sequence[str], console: Console) -> ExitCode:
     for name in sorted({*importing.setting_names, *exporting.setting_names} - used):
         if given[name] is not None:
             console.warn(tr("{flag} has no effect on this conversion.", flag=as_flag(name)))
+    inputs = [path for job in jobs for path in source_files(job, given)]
     if single:
-        check_folder(out.parent, [out.name], source_files(jobs[0], given))
+        check_writable(out.parent, [out.name], inputs)
+        if is_on_record(out):  # otherwise it may yet prove to be the same as the new file
+            refuse_users_files(out.parent, [out.name])
+    else:
+        check_folder(out, dict.fromkeys(name for job in jobs for name in result_names(job)), inputs)
     outcomes = [
-        run_job(
-            job, {name: given[name] for name in job.setting_names}, console, None if single else out
-        )
-        for job in jobs
+        run_job(job, {name: given[name] for name in job.setting_names}, console) for job in jobs
     ]
     outcome = replace(outcomes[0], files=outcomes[-1].files, inputs=outcomes[-1].inputs)
     written = [_write_file(outcome, out)] if single else outcome.write(out)
@@ -57,12 +60,12 @@ def convert_command(words: Sequence[str], console: Console) -> ExitCode:
 
 
 def _write_file(outcome: Outcome, path: Path) -> Path:
-    with staging(path.parent) as staged:
+    with staging_file(path) as staged:
         if path.suffix.lower() == ".gpkg":
             from ..files.geopackage import write_geopackage
 
-            write_geopackage(outcome.tables, staged / path.name)
+            write_geopackage(outcome.tables, staged)
         else:
             (content,) = (data for name, data in outcome.files.items() if name.endswith(".inp"))
-            (staged / path.name).write_bytes(content)
+            staged.write_bytes(content)
     return path

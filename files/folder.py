@@ -12,14 +12,27 @@ from pathlib import Path
 from ..engine.model.errors import InputError
 from ..engine.model.setting_names import OUT, shown_name
 from ..engine.model.text import tr
+from .ownership import (
+    RECORD_SUFFIX,
+    SCRATCH_PREFIX,
+    SUMMARY,
+    checksum,
+    have_same_contents,
+    record_of,
+    refuse_users_files,
+)
 
-SUMMARY = "summary.json"
-SCRATCH_PREFIX = ".waterwright-"
 # SQLite would replay these, left by a program that has the old file open, into the new one.
 JOURNALS = ("-wal", "-shm", "-journal")
 
 
-def check_folder(folder: Path, names: Iterable[str], inputs: Collection[Path]) -> None:
+def check_folder(folder: Path, names: Collection[str], inputs: Collection[Path]) -> None:
+    """Raise `InputError` if the named files cannot be written, or would replace the user's own."""
+    check_writable(folder, names, inputs)
+    refuse_users_files(folder, names)
+
+
+def check_writable(folder: Path, names: Iterable[str], inputs: Collection[Path]) -> None:
     """Raise `InputError` if the named files cannot be written, or would overwrite an input."""
     out = shown_name(OUT)
     existing = next(path for path in (folder, *folder.absolute().parents) if os.path.exists(path))
@@ -85,9 +98,27 @@ def staging(folder: Path, stale: Iterable[str] = ()) -> Iterator[Path]:
         ) from error
 
 
+@contextmanager
+def staging_file(path: Path, is_ours: bool = False) -> Iterator[Path]:
+    """Yield a scratch path, whose file replaces `path` when the block ends, and is put on record.
+
+    Unless `path` is known to be ours, it must be as a run left it, or the same as the new file.
+    """
+    with staging(path.parent) as folder:
+        staged = folder / path.name
+        yield staged
+        if not (is_ours or have_same_contents(path, staged)):
+            refuse_users_files(path.parent, [path.name])
+        record_of(staged).write_text(checksum(staged) + "\n", "ascii")
+
+
+def _is_record(name: str) -> bool:
+    return name == SUMMARY or name.endswith(RECORD_SUFFIX)
+
+
 def _swap(folder: Path, new: Path, old: Path, stale: Iterable[str]) -> None:
     # The summary leaves first and arrives last, so a folder that has one is complete.
-    arriving = sorted((path.name for path in new.iterdir()), key=SUMMARY.__eq__)
+    arriving = sorted((path.name for path in new.iterdir()), key=_is_record)
     leaving = [
         name + suffix
         for name in dict.fromkeys([*reversed(arriving), *stale])

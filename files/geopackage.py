@@ -16,6 +16,7 @@ from pathlib import Path
 import numpy as np
 
 from ..engine.model.table import Geometry, Shape, Table
+from ..engine.outputs.feature_keys import GEOPACKAGE_KEY, are_keys
 from .columns import typed_column, unused_name
 
 NO_CRS, FIRST_CUSTOM_CRS = -1, 100_000
@@ -91,8 +92,12 @@ def _add_layer(database: sqlite3.Connection, name: str, table: Table, crs: int) 
         kind, values = typed_column(table, column)
         stored = list(map(_iso, values)) if kind in (date, datetime) else values
         columns[unused_name(column, columns)] = SQL_TYPES[kind], stored
-    key = "INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL", [None] * len(table.rows)
-    fields = {unused_name("fid", columns): key, **columns}
+    key = next((column for column in columns if column.lower() == GEOPACKAGE_KEY), None)
+    if key and are_keys(columns[key][1]):
+        _, keys = columns.pop(key)
+    else:
+        key, keys = unused_name(GEOPACKAGE_KEY, columns), [None] * len(table.rows)
+    fields = {key: ("INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL", keys), **columns}
     database.execute(
         "INSERT INTO gpkg_contents (table_name, identifier, data_type) VALUES (?, ?, 'attributes')",
         (name, name),

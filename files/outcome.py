@@ -6,7 +6,7 @@ import importlib.util
 import json
 import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,9 @@ from ..engine.model.errors import MissingDependencyError
 from ..engine.model.progress import Progress
 from ..engine.model.table import Geometry, Row, Table
 from ..engine.model.text import tr
-from .folder import SUMMARY, check_folder, is_one_of, staging
+from ..engine.outputs.feature_keys import with_unique_keys
+from .folder import check_folder, is_one_of, staging
+from .ownership import CHECKSUMS, SUMMARY, checksum, earlier_results
 from .sources import open_request, source_files
 
 GEOPACKAGE = "design.gpkg"
@@ -41,10 +43,13 @@ class Outcome:
         """Return one of `tables` as a GeoDataFrame, or as a DataFrame if it has no geometry."""
         from .frames import to_frame
 
-        return to_frame(self.tables[name])
+        return to_frame(with_unique_keys(self.tables[name]))
 
     def write(self, folder: str | os.PathLike[str]) -> list[Path]:
-        """Save everything, or nothing. Results of an earlier run in the folder are replaced."""
+        """Save everything, or nothing. Results of an earlier run in the folder are replaced.
+
+        Raises `InputError` rather than replace a file that no run wrote, or that was changed since.
+        """
         from ..engine.outputs.csv_file import csv_bytes
 
         folder = Path(folder).expanduser()
@@ -53,15 +58,17 @@ class Outcome:
         drawn = any(table.geometry is not Geometry.NONE for table in self.tables.values())
         names = [*contents, *([GEOPACKAGE] if drawn else []), SUMMARY]
         check_folder(folder, names, self.inputs)
-        summary = {**self.summary, "failure": self.failure, "files": names}
-        contents[SUMMARY] = json.dumps(_jsonable(summary), indent=2).encode() + b"\n"
-        with staging(folder, _earlier_files(folder, self.inputs)) as staged:
+        with staging(folder, _earlier_files(folder, self.inputs, names)) as staged:
             for name, content in contents.items():
                 (staged / name).write_bytes(content)
             if drawn:
                 from .geopackage import write_geopackage
 
                 write_geopackage(self.tables, staged / GEOPACKAGE)
+            summary = {**self.summary, "failure": self.failure, "files": names}
+            summary[CHECKSUMS] = {n: checksum(staged / n) for n in names if n != SUMMARY}
+            text = json.dumps(_jsonable(summary), indent=2)
+            (staged / SUMMARY).write_bytes(text.encode() + b"\n")
         return [folder / name for name in names]
 
 
@@ -79,17 +86,28 @@ def run_job(
     inputs = tuple(path.absolute() for path in source_files(job, given))
     file_names = {output.name: output.file_name for output in job.files}
     if folder is not None:
-        names = [f"{layer.name}.csv" for layer in job.layers] + list(file_names.values())
-        check_folder(folder, [*names, *([GEOPACKAGE] if job.layers else []), SUMMARY], inputs)
+        check_folder(folder, result_names(job), inputs)
     with open_request(job, given) as request:
         result = job.run(request, progress)
+    tables = {
+        name: with_unique_keys(
+            _completed(table, request.tables), request.tables.get(table.extends or "")
+        )
+        for name, table in result.tables.items()
+    }
     return Outcome(
         result.summary,
         result.failure,
-        {name: _completed(table, request.tables) for name, table in result.tables.items()},
+        tables,
         {file_names[name]: content for name, content in result.files.items()},
         inputs,
     )
+
+
+def result_names(job: Job) -> list[str]:
+    """List every file that a job may write into a folder."""
+    names = [f"{layer.name}.csv" for layer in job.layers] + [file.file_name for file in job.files]
+    return [*names, *([GEOPACKAGE] if job.layers else []), SUMMARY]
 
 
 def _completed(table: Table, inputs: Mapping[str, Table]) -> Table:
@@ -113,22 +131,17 @@ def _completed(table: Table, inputs: Mapping[str, Table]) -> Table:
 
 
 def remove_results(folder: Path, inputs: Sequence[Path]) -> None:
-    """Remove the results of the last run in the folder."""
-    for name in reversed(_earlier_files(folder, inputs)):
+    """Remove the last run's results from the folder. Its summary, which lists them, goes last."""
+    for name in _earlier_files(folder, inputs):
         (folder / name).unlink(missing_ok=True)
 
 
-def _earlier_files(folder: Path, inputs: Sequence[Path]) -> list[str]:
+def _earlier_files(
+    folder: Path, inputs: Sequence[Path], ignored: Collection[str] = ()
+) -> list[str]:
     """List what the last run here wrote, which must not be taken for this run's results."""
-    try:
-        listed = json.loads((folder / SUMMARY).read_bytes())["files"]
-        return [
-            name
-            for name in listed
-            if Path(name).name == name and not is_one_of(folder / name, inputs)
-        ]
-    except (OSError, ValueError, KeyError, TypeError):
-        return []
+    names = earlier_results(folder, ignored)
+    return [name for name in names if not is_one_of(folder / name, inputs)]
 
 
 def _jsonable(value: Any) -> Any:

@@ -157,7 +157,7 @@ def _network_layers(path: Path) -> dict[str, Table]:
             )
         )
     return {
-        f"{NETWORK}_{role}": read_layer(path, named[role], layers[named[role]])
+        f"{NETWORK}_{role}": read_layer(path, named[role], layers[named[role]], with_fid=True)
         for role in NETWORK_LAYERS
         if role in named
     }
@@ -171,7 +171,7 @@ def _table(declared: Input, value: object) -> Table:
 
         table = given_table(value, declared.name)
     else:
-        table = read_source(_existing(declared, value), declared)
+        table = read_source(_existing(declared, value), declared, declared.name in NETWORK_LAYERS)
     if declared.geometries and table.geometry not in declared.geometries and table.rows:
         raise InputError(
             tr(
@@ -185,7 +185,7 @@ def _table(declared: Input, value: object) -> Table:
     return table
 
 
-def read_source(source: InputFile, declared: Input) -> Table:
+def read_source(source: InputFile, declared: Input, with_fid: bool = False) -> Table:
     """Read a table from a spreadsheet, or from a layer of a GIS file."""
     from ..engine.tables.spreadsheet import SPREADSHEET_SUFFIXES, read_table
 
@@ -195,7 +195,7 @@ def read_source(source: InputFile, declared: Input) -> Table:
 
     layers = list_layers(source.path)
     layer = _choose_layer(source, declared, layers)
-    return read_layer(source.path, layer, layers[layer])
+    return read_layer(source.path, layer, layers[layer], with_fid)
 
 
 def _choose_layer(source: InputFile, declared: Input, layers: Mapping[str, Geometry]) -> str:

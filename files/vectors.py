@@ -13,6 +13,7 @@ from pathlib import Path
 from ..engine.model.errors import InputError
 from ..engine.model.table import Geometry, Row, Table
 from ..engine.model.text import tr
+from ..engine.outputs.feature_keys import GEOPACKAGE_KEY
 
 if version("geopandas").startswith("0."):
     from .fiona_layers import list_layers as _list_layers
@@ -28,16 +29,31 @@ def list_layers(path: Path) -> dict[str, Geometry]:
         return _list_layers(path)
 
 
-def read_layer(path: Path, layer: str, geometry: Geometry) -> Table:
-    """Read a layer as a table whose rows are keyed by feature id."""
+def read_layer(path: Path, layer: str, geometry: Geometry, with_fid: bool = False) -> Table:
+    """Read a layer as a table whose rows are keyed by feature id.
+
+    `with_fid` makes a GeoPackage's `fid` a column too, so that results can carry it.
+    """
     name = path.name if layer == path.stem else f"{path.name} ({layer})"
     with _opening(path):
         table = _read_layer(path, layer, name, geometry)
-        key = _named_key(path, layer)
-    if key is None:
+        key = _primary_key(path, layer)
+    is_usual = key is not None and key.lower().rstrip("_") == GEOPACKAGE_KEY
+    if (
+        key is None
+        or key in table.columns
+        or (is_usual and (not with_fid or _is_unneeded(key, table)))
+    ):
         return table
     rows = tuple(Row({key: row.key, **row.values}, row.shape, row.key) for row in table.rows)
-    return replace(table, columns=(key, *table.columns), rows=rows, types={key: int, **table.types})
+    # Scripts may count on the user's first column staying the first in a result.
+    columns = (*table.columns, key) if is_usual else (key, *table.columns)
+    return replace(table, columns=columns, rows=rows, types={key: int, **table.types})
+
+
+def _is_unneeded(key: str, table: Table) -> bool:
+    """Whether a `fid` only numbers the rows of a plain table, or stands in for the user's own."""
+    return table.geometry is Geometry.NONE or key.endswith("_")
 
 
 @contextmanager
@@ -58,13 +74,13 @@ def _opening(path: Path) -> Iterator[None]:
         ) from error
 
 
-def _named_key(path: Path, layer: str) -> str | None:
-    """Return the name of a GeoPackage layer's primary key, unless it is the usual `fid`.
+def _primary_key(path: Path, layer: str) -> str | None:
+    """Return the name of a GeoPackage layer's primary key.
 
-    GDAL hides that column, but one called `id` is what pipes refer to.
+    GDAL hides that column, but one called `id` is what pipes refer to, and users join on `fid`.
     """
     if path.suffix.lower() != ".gpkg":
         return None
     with closing(sqlite3.connect(f"{path.resolve().as_uri()}?immutable=1", uri=True)) as database:
         key = database.execute("SELECT name FROM pragma_table_info(?) WHERE pk", [layer]).fetchone()
-    return key[0] if key and key[0].lower().rstrip("_") != "fid" else None
+    return key[0] if key else None

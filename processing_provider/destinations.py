@@ -19,11 +19,13 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingOutputLayerDefinition,
     QgsProcessingParameters,
+    QgsVectorLayer,
 )
 
 from ..engine.jobs.job import Job
 from ..engine.model.errors import InputError
 from ..engine.model.text import tr
+from ..engine.outputs.feature_keys import GEOPACKAGE_KEY, SPARE_KEY, are_keys
 from .layers.features import FeatureBatch
 from .layers.values import without_aliases
 from .parameters import parameter_name
@@ -34,6 +36,8 @@ STALE_SUFFIXES = {
     ".gpkg": (".gpkg-wal", ".gpkg-shm"),
     ".shp": (".qix", ".sbn", ".sbx", ".prj", ".qpj", ".cpg"),
 }
+# Formats whose primary key cannot be given another name to make way for a user's column.
+FIXED_KEY_SUFFIXES = (".sqlite", ".db", ".gdb")
 FileLocation = tuple[Path, str | None]
 
 
@@ -85,6 +89,14 @@ class Destinations:
             faults.append(text)
         if faults:
             raise InputError(*faults)
+
+    def takes_any_key(self, name: str) -> bool:
+        """Tell whether an output is saved whole even if a column such as `fid` repeats a value.
+
+        Only a whole file is. QGIS chooses the key of a temporary layer or a database table.
+        """
+        destination = self.wanted[name]
+        return _is_file(destination) and not destination.lower().endswith(FIXED_KEY_SUFFIXES)
 
     def write(
         self,
@@ -173,6 +185,9 @@ class Destinations:
                     reason=sink.lastError(),
                 )
             )
+        del sink  # closes the file
+        if self.wanted[name].startswith("ogr:"):
+            _require_whole(str(identifier), len(layer.features))
         return str(identifier)
 
     def _load_on_completion(self, name: str, context: QgsProcessingContext) -> None:
@@ -180,6 +195,21 @@ class Destinations:
         if isinstance(given, QgsProcessingOutputLayerDefinition) and given.destinationProject:
             definition = self._algorithm.parameterDefinition(name)
             QgsProcessingParameters.parameterAsOutputLayer(definition, given, context)
+
+
+def _require_whole(source: str, expected: int) -> None:
+    """Count a table's features, as QGIS does not report those that a database turned away."""
+    layer = QgsVectorLayer(source, "", "ogr")
+    if layer.isValid() and 0 <= layer.featureCount() < expected:
+        raise InputError(
+            tr(
+                "Only {saved} of {all} features were saved to {path}. Save that output to a file "
+                "of its own.",
+                saved=layer.featureCount(),
+                all=expected,
+                path=source,
+            )
+        )
 
 
 def _is_file(destination: str) -> bool:
@@ -228,11 +258,11 @@ def _move_in(staged: Path, path: Path) -> None:
 def _geopackage_options(layer: FeatureBatch) -> list[str]:
     """Rename a GeoPackage's own `fid` and `geom` columns where the user's would clash with them."""
     options = []
-    index = layer.fields.lookupField("fid")
+    index = layer.fields.lookupField(GEOPACKAGE_KEY)
     if index >= 0:
         keys = [feature.attribute(index) for feature in layer.features]
-        if not all(isinstance(key, int) for key in keys) or len(set(keys)) < len(keys):
-            options.append("FID=ww_fid")
+        if not are_keys(keys):
+            options.append(f"FID={SPARE_KEY}")
     if layer.fields.lookupField("geom") >= 0:
         options.append("GEOMETRY_NAME=ww_geom")
     return options

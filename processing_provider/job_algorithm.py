@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsRasterLayer, QgsVectorLayer
 
-from ..engine.jobs.job import InputKind, Job, LayerOutput, Result
+from ..engine.jobs.job import InputKind, Job, LayerOutput, Request, Result
 from ..engine.model.errors import CancelledError, MissingDependencyError, WaterwrightError
 from ..engine.model.setting_names import naming_settings
 from ..engine.model.text import tr
+from ..engine.outputs.feature_keys import with_unique_keys
 from . import packages
 from .algorithm import Algorithm, help_text
 from .feedback import FeedbackProgress, plain_errors, warn_on_map
@@ -130,7 +131,7 @@ class JobAlgorithm(Algorithm):
             except CancelledError:
                 feedback.pushInfo(tr("Cancelled. Nothing was written."))
                 return {}
-            outputs = self._write(result, context)
+            outputs = self._write(request, result, context)
         progress.update(1.0)
         for file in self.job.files:  # a temporary one is otherwise hard to find
             if path := outputs.get(parameter_name(file)):
@@ -153,15 +154,19 @@ class JobAlgorithm(Algorithm):
             warn_on_map(self.displayName(), self._failure)
         return {}  # keeps the outputs of the run
 
-    def _write(self, result: Result, context: QgsProcessingContext) -> dict[str, Any]:
+    def _write(
+        self, request: Request, result: Result, context: QgsProcessingContext
+    ) -> dict[str, Any]:
         from .layers.features import to_features
 
         wanted, sources = self._destinations.wanted, self._captured.layers
-        layers = {
-            parameter_name(layer): to_features(table, sources.get(table.extends or ""))
-            for layer in self.job.layers
-            if parameter_name(layer) in wanted and (table := result.tables.get(layer.name))
-        }
+        layers = {}
+        for layer in self.job.layers:
+            name = parameter_name(layer)
+            if name in wanted and (table := result.tables.get(layer.name)):
+                role = table.extends or ""
+                kept = request.tables.get(role) if self._destinations.takes_any_key(name) else None
+                layers[name] = to_features(with_unique_keys(table, kept), sources.get(role))
         files = {
             parameter_name(file): result.files[file.name]
             for file in self.job.files

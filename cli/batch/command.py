@@ -12,7 +12,8 @@ from ...engine.model.setting_names import as_keyword, naming_settings
 from ...engine.model.table import Row, Table
 from ...engine.model.text import language, mark, tr
 from ...engine.tables.settings import setting_name, unknown_names
-from ...files.folder import check_folder, staging
+from ...files.folder import check_writable, staging_file
+from ...files.ownership import is_on_record, refuse_users_files
 from ...files.sources import InputFile, source_files
 from ..arguments import CommandParser
 from ..command import ExitCode
@@ -38,11 +39,14 @@ def batch_command(words: Sequence[str], console: Console) -> ExitCode:
     manifest, out = InputFile.parse(arguments.manifest), Path(arguments.out).expanduser().absolute()
     runs = read_manifest(manifest, _parse_shared_settings(arguments.set), console)
     inputs = {path for run in runs for path in source_files(find_job(run.command), run.given)}
-    check_folder(out, [SUMMARY_TABLE], {manifest.path, *inputs})
+    check_writable(out, [SUMMARY_TABLE], {manifest.path, *inputs})
+    if is_on_record(out / SUMMARY_TABLE) or not _is_batch_table(out / SUMMARY_TABLE):
+        refuse_users_files(out, [SUMMARY_TABLE])
     _check_independent(runs, inputs, out)
 
     records, tasks = _resume(runs, out, console)
-    _write_table(runs, records, out)  # so that a kill does not leave the last batch's figures
+    # Written now, so that a kill does not leave the last batch's figures.
+    _write_table(runs, records, out, is_checked=True)
     if arguments.scheduler:
         results = pools.on_dask(tasks, arguments.scheduler, console)
     else:
@@ -90,6 +94,15 @@ def _parse_shared_settings(pairs: Sequence[str]) -> dict[str, object]:
     return dict(shared)
 
 
+def _is_batch_table(path: Path) -> bool:
+    """Know a batch's table by its header, since release 0.1.0 kept no record of writing it."""
+    try:
+        header = path.read_bytes().partition(b"\r\n")[0].split(b",")
+    except OSError:
+        return False
+    return header[:2] == [b"name", b"status"] and header[-1] == b"message"
+
+
 def _check_independent(runs: Sequence[BatchRun], inputs: Collection[Path], out: Path) -> None:
     """Refuse a run that reads another's results, which might be those of an earlier batch."""
     folders = {(out / run.name).resolve(): run.name for run in runs}
@@ -120,7 +133,9 @@ def _resume(
     return records, tasks
 
 
-def _write_table(runs: Sequence[BatchRun], ended: Mapping[str, BatchRecord], out: Path) -> None:
+def _write_table(
+    runs: Sequence[BatchRun], ended: Mapping[str, BatchRecord], out: Path, is_checked: bool = False
+) -> None:
     from ...engine.outputs.csv_file import csv_bytes
 
     records = (ended.get(run.name) or BatchRecord(run.name, worker.NOT_RUN) for run in runs)
@@ -135,8 +150,8 @@ def _write_table(runs: Sequence[BatchRun], ended: Mapping[str, BatchRecord], out
     ]
     columns = dict.fromkeys(key for row in rows for key in row if key != "message")
     table = Table(SUMMARY_TABLE, (*columns, "message"), tuple(map(Row, rows)))
-    with staging(out) as staged:
-        (staged / SUMMARY_TABLE).write_bytes(csv_bytes(table))
+    with staging_file(out / SUMMARY_TABLE, is_ours=is_checked) as staged:
+        staged.write_bytes(csv_bytes(table))
 
 
 def _report_totals(statuses: list[str], out: Path, console: Console) -> ExitCode:

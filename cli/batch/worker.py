@@ -17,8 +17,9 @@ from ...engine.model.progress import Progress
 from ...engine.model.setting_names import naming_settings
 from ...engine.model.text import language, set_language, tr
 from ...engine.model.version import version
-from ...files.folder import SCRATCH_PREFIX, SUMMARY
-from ...files.outcome import remove_results, run_job
+from ...files.folder import check_folder
+from ...files.outcome import remove_results, result_names, run_job
+from ...files.ownership import SCRATCH_PREFIX, SUMMARY
 from ...files.sources import source_files
 from .manifest import BatchRun
 
@@ -103,11 +104,13 @@ def perform_run(run: BatchRun, run_fingerprint: str, out: Path, locale: str) -> 
     folder, log = out / run.name, _BatchLog()
     try:
         job = find_job(run.command)
+        inputs = source_files(job, run.given)
+        check_folder(folder, [*result_names(job), LOG_FILE, FINGERPRINT_FILE], inputs)
+        remove_results(folder, inputs)
         for scratch in folder.glob(f"{SCRATCH_PREFIX}*"):  # of a run that was killed
             shutil.rmtree(scratch, ignore_errors=True)
-        remove_results(folder, source_files(job, run.given))
         with naming_settings(run.as_column):
-            outcome = run_job(job, run.given, log, folder)
+            outcome = run_job(job, run.given, log)
             extra = {
                 LOG_FILE: "\n".join([*log.lines, ""]).encode(),
                 FINGERPRINT_FILE: run_fingerprint.encode(),

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 from qgis.core import QgsFeature, QgsVectorLayer
 
+from ...engine.outputs.feature_keys import KEY_COLUMNS, SPARE_KEY
 from .values import to_python, without_placeholders
 
 RESULT_PREFIX = "ww_"
@@ -29,7 +30,7 @@ class Matching:
 
 def is_result_column(name: str) -> bool:
     """Return whether a column holds results. `ww_fid` is only a GeoPackage's key."""
-    return name.lower().startswith(RESULT_PREFIX) and name.lower() != "ww_fid"
+    return name.lower().startswith(RESULT_PREFIX) and name.lower() != SPARE_KEY
 
 
 def match(results: QgsVectorLayer, layer: QgsVectorLayer) -> Matching:
@@ -52,7 +53,7 @@ def match(results: QgsVectorLayer, layer: QgsVectorLayer) -> Matching:
 
 
 def _shared_columns(results: QgsVectorLayer, layer: QgsVectorLayer) -> tuple[list[int], list[int]]:
-    """Return each side's indices of the input columns in both, less `fid`, which saving sets."""
+    """Return each side's indices of the input columns in both, less the keys that saving sets."""
     result_columns, layer_columns = [], []
     for index, name in enumerate(layer.fields().names()):
         other = results.fields().lookupField(name)
@@ -62,7 +63,7 @@ def _shared_columns(results: QgsVectorLayer, layer: QgsVectorLayer) -> tuple[lis
             other >= 0
             and other not in result_columns
             and not is_result_column(name)
-            and name != "fid"
+            and name.lower() not in KEY_COLUMNS
         ):
             result_columns.append(other)
             layer_columns.append(index)

@@ -159,7 +159,7 @@ def _unread(node: ParsedFeature, main: TableReader, taken: set[str]) -> Mapping[
     """Return another layer's unread cells, except any that would be misread among the nodes."""
     if not node.reader.table.columns:
         return {}
-    read = {name.casefold() for name in (*node.reader.headers_read, *main.headers_read, "fid")}
+    read = {name.casefold() for name in (*node.reader.headers_read, *main.headers_read)}
     own = {name.casefold(): name for name in main.table.columns}
     return {
         own.get(name.casefold(), name): value

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model.arrays import Floats, Ints
+from ..model.arrays import Flags, Floats, Ints
 from ..model.network import NodeKind
 from ..model.operation import HOUR
 from ..model.progress import Progress
@@ -54,6 +54,7 @@ class HydraulicSteps:
     flow: Floats  # by recorded link
     setting: Floats  # of the pumps, then of the valves
     power: Floats  # kW, by pump
+    is_open: Flags  # by link whose status was asked for
 
     @property
     def pressure(self) -> Floats:
@@ -114,8 +115,9 @@ class ExtendedPeriodSimulator:
         model: ExtendedPeriodModel,
         deadline: Deadline,
         pipes: Sequence[int] = (),
+        switched: Sequence[int] = (),
     ) -> None:
-        """The flows of all pumps and valves are recorded, and those of `pipes` too."""
+        """The flows of pumps, valves and `pipes` are recorded, and the statuses of `switched`."""
         self._project, self._model, self._deadline = project, model, deadline
         self._epanet, self._handle = library(), project.handle
         self._length_unit, self._flow_unit = model.units.length, model.units.flow / 1000
@@ -143,7 +145,9 @@ class ExtendedPeriodSimulator:
             "getlinkvalue",
             (self.recorded_links, LinkValue.FLOW),
             (self._devices, LinkValue.SETTING),
+            (switched, LinkValue.STATUS),
         )
+        self._switched = switched
         self._powers = self._reader("getlinkvalue", (model.pump_links, LinkValue.ENERGY))
         self._tank_heads = self._reader("getnodevalue", (model.tank_nodes, NodeValue.HEAD))
         self._rows: list[bytes] = []
@@ -236,8 +240,9 @@ class ExtendedPeriodSimulator:
         table = np.nan_to_num(np.frombuffer(b"".join(self._rows)).reshape(len(labels), -1))
         self._rows, self._row_labels = [], []
         nodes = (model.network.nodes, model.tank_nodes, self._reservoirs)
-        edges = np.cumsum([len(group) for group in (*nodes, self.recorded_links, self._devices)])
-        head, tanks, reservoirs, flow, setting, power = np.split(table, edges, axis=1)
+        links = (self.recorded_links, self._devices, self._switched)
+        edges = np.cumsum([len(group) for group in (*nodes, *links)])
+        head, tanks, reservoirs, flow, setting, status, power = np.split(table, edges, axis=1)
         return HydraulicSteps(
             model=model,
             recorded_links=self.recorded_links,
@@ -250,6 +255,7 @@ class ExtendedPeriodSimulator:
             flow=flow * self._flow_unit,
             setting=setting * model.setting_units[self._devices],
             power=power,
+            is_open=status > 0,
         )
 
     def tank_levels(self) -> list[float]:

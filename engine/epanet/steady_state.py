@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..model.arrays import Flags, Floats
-from ..model.network import Network
+from ..model.network import Link, Network, Pump, Valve, ValveKind, ValveStatus
 from .codes import AnalysisOption, InitialFlows, LinkValue, NodeValue, WarningCode
 from .inp.sections import ACCURACY, network_sections, render
 from .toolkit import Project
@@ -65,6 +65,24 @@ class EpanetNetwork(Project):
     def set_reservoir_head(self, node: int, head: float) -> None:
         """Set a reservoir's head, in m."""
         self.call("setnodevalue", self.toolkit_nodes[node], NodeValue.ELEVATION, float(head))
+
+    def set_emitter(self, node: int, coefficient: float) -> None:
+        """Set a junction's emitter, in m³/s at 1 m of pressure. 0 removes it."""
+        self.call("setnodevalue", self.toolkit_nodes[node], NodeValue.EMITTER, coefficient * 1000)
+
+    def set_state(self, position: int, link: Link) -> None:
+        """Open or close a link, and set its speed or setting, as `link` has them."""
+        if isinstance(link, Valve):
+            if link.status is ValveStatus.ACTIVE and not link.curve:
+                scale = 1000 if link.kind is ValveKind.FCV else 1
+                self.set_link(position, LinkValue.INITIAL_SETTING, link.setting * scale)
+            else:
+                is_open = link.status is not ValveStatus.CLOSED
+                self.set_link(position, LinkValue.INITIAL_STATUS, is_open)
+            return
+        self.set_link(position, LinkValue.INITIAL_STATUS, not link.closed)
+        if isinstance(link, Pump) and not link.closed:
+            self.set_link(position, LinkValue.INITIAL_SETTING, link.speed)
 
     def run(self, warm: bool = False) -> int:
         """Solve, from the last flows if `warm`. Returns EPANET's warning code, or 0."""

@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import accumulate, pairwise
+from typing import TypeVar, cast
 
 import numpy as np
 
@@ -21,11 +22,15 @@ from ..model.network import (
     Action,
     Formula,
     Friction,
+    Network,
     Node,
     Pipe,
     Point,
+    Pump,
+    Valve,
 )
 from ..model.problem import Problem
+from ..model.rules import OperatingState
 from ..model.text import tr
 from .headloss import area, unit_loss
 from .limits import demands, head_ranges
@@ -33,6 +38,7 @@ from .limits import demands, head_ranges
 _PLACEHOLDER_DIAMETER = 0.025  # m, for the closed pipe that stands for one not built
 _MIN_FIT_VELOCITY = 1e-4  # m/s
 _MAX_FIT_ITERATIONS = 8
+_LinkT = TypeVar("_LinkT", Pipe, Pump, Valve)
 
 
 def new_roughness(friction: Friction, pipe: Pipe, size: Size) -> float:
@@ -48,8 +54,10 @@ def new_roughness(friction: Friction, pipe: Pipe, size: Size) -> float:
 def as_built_network(problem: Problem, design: Design) -> AsBuilt:
     """Turn a design into a network of fixed pipes that EPANET can solve.
 
-    A free or pumped source that the design gives no head stands at its own level.
+    It stands as under the first loading. A free or pumped source that the design gives no head
+    stands at its own level.
     """
+    problem = replace(problem, network=in_state(problem.network, problem.loadings[0].state))
     builder = _AsBuiltBuilder(problem, design)
     for index, pipe_design in enumerate(design.pipes):
         builder.add(index, pipe_design)
@@ -64,6 +72,24 @@ def as_built_network(problem: Problem, design: Design) -> AsBuilt:
     )
     built = AsBuilt(network, tuple(piece for _, piece in parts), tuple(builder.joints))
     return _under_epanet_laws(friction, built)
+
+
+def in_state(network: Network, state: OperatingState) -> Network:
+    """The network with the source heads and link states of a loading as its own."""
+    if not (state.source_heads or state.links):
+        return network
+
+    def changed(links: tuple[_LinkT, ...]) -> tuple[_LinkT, ...]:
+        return tuple(cast(_LinkT, state.links.get(link.id, link)) for link in links)
+
+    heads = state.source_heads
+    return replace(
+        network,
+        nodes=tuple(replace(n, head=heads[n.id]) if n.id in heads else n for n in network.nodes),
+        pipes=changed(network.pipes),
+        pumps=changed(network.pumps),
+        valves=changed(network.valves),
+    )
 
 
 class _AsBuiltBuilder:
@@ -191,6 +217,14 @@ def cut_line(line: list[Point], shares: list[float]) -> tuple[list[Point], list[
         for low, high in pairwise([0.0, *cuts, along[-1]])
     ]
     return list(zip(x, y, strict=True)), bends
+
+
+def point_along(network: Network, pipe: int, share: float) -> Point | None:
+    """The position at a share of a pipe's length from its start, if its nodes have positions."""
+    start, end = (network.nodes[node].point for node in network.link_ends[pipe])
+    if not (start and end):
+        return None
+    return cut_line([start, *network.pipes[pipe].vertices, end], [share])[0][0]
 
 
 def roughness_depends_on_flow(friction: Friction) -> bool:

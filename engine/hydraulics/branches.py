@@ -9,7 +9,7 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
 from ..model.arrays import Flags, Floats, Ints
-from ..model.network import Link, Network, Valve, ValveStatus
+from ..model.network import Link, Network, Pipe, Valve, ValveStatus
 
 NO_LINK = -1
 
@@ -93,3 +93,12 @@ def connected_to_source(network: Network, is_open: Flags) -> Flags:
     label = component_labels(network, is_open)
     sources = [network.node_index[source.id] for source in network.sources]
     return np.asarray(np.isin(label, label[sources]))
+
+
+def zone_labels(network: Network) -> Ints:
+    """Label each node with its zone: all that open pipes join to it without passing a source."""
+    start, end = link_ends(network)
+    is_source = np.array([node.is_source for node in network.nodes], dtype=bool)
+    joins = ~is_source[start] & ~is_source[end]
+    joins &= [isinstance(link, Pipe) and not link.closed for link in network.links]
+    return component_labels(network, joins)

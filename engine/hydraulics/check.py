@@ -6,37 +6,55 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..epanet.steady_state import SteadyState
 from ..model.arrays import Floats, Ints
 from ..model.check_result import CheckResult, Hydraulics, LoadingOutcome, Rule, Violation
 from ..model.design import Design
-from ..model.economics import Costs, PumpDuty
 from ..model.errors import Finding
-from ..model.problem import Problem, Pumping
+from ..model.network import Network
+from ..model.problem import Problem
 from ..model.progress import Progress
+from ..model.tanks import PeriodResult
 from ..model.text import tr
 from . import check_warnings, limits
+from .as_built import point_along
+from .costs import design_costs
 from .free_head import lowest_heads
 from .pressure_break_sites import pressure_break_sites
+from .replay import Replay, replay, with_states_of_run
 from .simulation import Simulation, simulating
+from .source_warnings import source_warnings
+from .tank_inlets import throttle_warnings
+from .tank_levels import tank_violations
+from .unchecked import unchecked
 from .violation_text import to_finding
 from .violations import RuleChecker, layout_violations
 
 
-def check(problem: Problem, design: Design, progress: Progress) -> CheckResult:
+def check(
+    problem: Problem, design: Design, progress: Progress, run: Replay | None = None
+) -> CheckResult:
     """Solve a design in EPANET under every loading, and find its cost and its violations.
 
     A free or pumped source that the design gives no head gets the lowest that meets the minimum
-    pressures.
+    pressures. Where the problem has an extended period, every step of the design's `run`
+    through it is checked too. That run is made here if it is not given.
     """
     if any(source not in design.source_heads for source in limits.head_ranges(problem)):
         heads = {**lowest_heads(problem, design, progress), **design.source_heads}
         design = replace(design, source_heads=heads)
+    if problem.period:
+        progress.update(0.0, tr("Running the design through time in EPANET"))
+        run = run or replay(problem, problem.period, design, progress)
+        problem = with_states_of_run(problem, run)
     with simulating(problem, design) as simulation:
         worst = _WorstResults(simulation)
         for done, loading in enumerate(problem.loadings):
             progress.check()
             progress.update(done / len(problem.loadings), tr("Checking the design in EPANET"))
             worst.add(simulation.solve(loading))
+        if run:
+            worst.add_run(run, progress)
         return worst.check_result(design)
 
 
@@ -57,10 +75,33 @@ class _WorstResults:
         self._warnings: dict[int, list[Finding]] = {}
         self._peak: Hydraulics
         self._critical: tuple[float, Hydraulics, str | None]
+        self._limits: dict[object, tuple[Floats, Floats]] = {}
+        self._run: Replay | None = None
+        self._fastest = np.zeros(len(simulation.owner))  # by piece, outside fires
+
+    def add_run(self, run: Replay, progress: Progress) -> None:
+        """Check each step of a run through time, and its tanks."""
+        for step in range(run.served_steps):
+            progress.check()
+            solution = SteadyState(
+                run.head[step],
+                run.demand[step],
+                run.flow[step],
+                run.is_open[step],
+                int(run.warning[step]),
+            )
+            self.add(self._simulation.interpret(run.loading(step), solution))
+        self._record(list(tank_violations(run)))
+        self._run = run
 
     def add(self, state: Hydraulics) -> None:
         position, loading = len(self._outcomes), state.loading
-        low, high = limits.pressure_limits(self._problem, loading)
+        kind = (loading.kind, loading.min_pressure, loading.max_pressure)
+        if kind not in self._limits:
+            self._limits[kind] = limits.pressure_limits(self._problem, loading)
+        low, high = self._limits[kind]
+        if limits.is_service(loading):
+            self._fastest = np.fmax(self._fastest, state.velocity[: len(self._fastest)])
         pressure = state.pressure[: len(low)]
         over_minimum = _nan_to_inf(pressure - low)
         margin = np.minimum(over_minimum, _nan_to_inf(high - pressure))
@@ -76,7 +117,8 @@ class _WorstResults:
         violations = self._checker.violations(state, low, high)
         self._record(violations)
         code = self._simulation.warning
-        self._warnings.setdefault(code, list(check_warnings.epanet_warning(code, loading)))
+        if code not in self._warnings:
+            self._warnings[code] = list(check_warnings.epanet_warning(code, loading))
         served = pressure[self._is_junction & ~np.isnan(pressure)]
         self._outcomes.append(
             LoadingOutcome(
@@ -122,9 +164,9 @@ class _WorstResults:
         order = list(Rule)
         violations = sorted(self._worst.values(), key=lambda v: (order.index(v.rule), -v.amount))
         peak = simulation.as_drawn(self._peak)
-        _, critical, critical_node = self._critical
+        (_, critical, critical_node), run = self._critical, self._run
         return CheckResult(
-            costs=_costs(problem, design, simulation.peak_demand - peak.demand),
+            costs=design_costs(problem, design, simulation.peak_demand - peak.demand, run),
             source_heads={source.id: source.head or 0.0 for source in built.network.sources},
             built=built,
             built_peak=self._peak,
@@ -138,42 +180,40 @@ class _WorstResults:
             highest_pressure=self._highest,
             violations=tuple(violations),
             findings=(
-                *map(to_finding, violations),
+                *(_located(problem.network, violation) for violation in violations),
                 *pressure_break_sites(problem.network, violations, self._highest),
                 *(finding for found in self._warnings.values() for finding in found),
                 *check_warnings.outside_swamee_jain(problem, built, self._peak),
                 *check_warnings.slow_pipes(problem, built, self._peak),
+                *check_warnings.fast_pipes(problem, built, self._fastest),
+                *check_warnings.stubs(problem, design),
+                *check_warnings.idle_rules(problem, design),
+                *source_warnings(problem, peak),
+                *(() if violations else throttle_warnings(problem, design)),
             ),
+            period=PeriodResult(run.time / 3600, run.tank_levels, run.kilowatt_hours)
+            if run
+            else None,
+            unchecked=tuple(unchecked(problem, design)),
         )
+
+
+def _located(network: Network, violation: Violation) -> Finding:
+    """The finding for a violation, at its own point if that lies part-way along a pipe."""
+    finding = to_finding(violation)
+    if violation.share is None:
+        return finding
+    index = network.link_index[violation.link or ""]
+    pipe = network.pipes[index]
+    where = tr(
+        "The worst point is {distance:,.0f} m from node {node}.",
+        distance=violation.share * pipe.length,
+        node=pipe.start,
+    )
+    point = point_along(network, index, violation.share)
+    return replace(finding, message=f"{finding.message} {where}", point=point)
 
 
 def _nan_to_inf(margin: Floats) -> Floats:
     """Replace NaN with inf, because a node that no water reaches is near no pressure limit."""
     return np.asarray(np.where(np.isnan(margin), np.inf, margin))
-
-
-def _costs(problem: Problem, design: Design, supply: Floats) -> Costs:
-    by_pipe = tuple(
-        (1 + problem.price_markup) * sum(s.size.cost_per_m * s.length for s in pipe_design.segments)
-        for pipe_design in design.pipes
-    )
-    pumping = problem.pumping
-    if pumping is None:
-        return Costs(by_pipe)
-    ranges, index = limits.head_ranges(problem), problem.network.node_index
-    duties = tuple(
-        _duty(pumping, name, design.source_heads[name] - ranges[name][0], supply[index[name]])
-        for name in pumping.sources
-    )
-    return Costs(by_pipe, duties, pumping.economics.capital_recovery if pumping.economics else None)
-
-
-def _duty(pumping: Pumping, source: str, lift: float, flow: float) -> PumpDuty:
-    lift, flow = max(lift, 0.0), max(float(flow), 0.0)
-    cost, economics = pumping.price(flow) * lift, pumping.economics
-    if economics is None:
-        return PumpDuty(source, lift, flow, None, None, cost, 0.0)
-    kilowatts = economics.kilowatts(flow, lift)
-    pump = economics.pump_price * kilowatts
-    energy = kilowatts * economics.hours_per_year
-    return PumpDuty(source, lift, flow, kilowatts, energy, cost - pump, pump)

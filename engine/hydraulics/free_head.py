@@ -7,12 +7,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..model.arrays import Flags, Floats
+from ..model.check_result import Hydraulics
 from ..model.design import Design
 from ..model.problem import Problem
 from ..model.progress import Progress
 from ..model.rules import Loading, LoadingKind
 from .branches import component_labels, is_shut
-from .limits import PRESSURE_TOLERANCE, head_ranges, pressure_limits
+from .limits import FLOW_TOLERANCE, PRESSURE_TOLERANCE, head_ranges, pressure_limits, supply_limits
+from .profiles import points_as_built
 from .simulation import Simulation, simulating
 
 _MAX_SHIFT = 2000.0  # m that a level is searched up and down
@@ -56,6 +58,8 @@ class _SourceHeadSearch:
         self._has_given_head[self._source_system] = [name in design.source_heads for name in ranges]
         self._has_free = np.bincount(self._source_system, np.isinf(self._lowest), count) > 0
         self._has_single_source = self._all_sources_movable & (movable == 1)
+        self._is_source = np.array([node.is_source for node in built.nodes], dtype=bool)
+        self._points = points_as_built(problem, simulation.built)[0]
         self._heads_follow_sources = not (built.valves or built.draws_by_pressure)
 
     def solve(self) -> dict[str, float]:
@@ -117,8 +121,34 @@ class _SourceHeadSearch:
         for loading in loadings:
             self._progress.check()
             low, _ = pressure_limits(self._simulation.problem, loading)
-            margins.append(self._simulation.solve(loading).pressure[: len(low)] - low)
+            state = self._simulation.solve(loading)
+            margin = state.pressure[: len(low)] - low
+            if loading.kind is not LoadingKind.STATIC:
+                self._add_high_ground(state, margin)
+            self._add_supply_limits(state, margin)
+            margins.append(margin)
         return np.asarray(np.where(np.isnan(margins), np.inf, margins), dtype=float)
+
+    def _add_high_ground(self, state: Hydraulics, margin: Floats) -> None:
+        """Count each pipe's high points at the node of its end that is not a source."""
+        simulation, points = self._simulation, self._points
+        if len(points):
+            clearance = points.pressure(state.head[simulation.start], state.head[simulation.end])
+            is_open = simulation.is_open[points.pipe]
+            ends = np.array(simulation.problem.network.link_ends)[simulation.owner[points.pipe]]
+            node = np.where(self._is_source[ends[:, 0]], ends[:, 1], ends[:, 0])
+            np.fmin.at(margin, node[is_open], clearance[is_open])
+
+    def _add_supply_limits(self, state: Hydraulics, margin: Floats) -> None:
+        """Count backflow into a movable source, or a tank left unfilled, as a lack of head."""
+        for node, (least, most) in supply_limits(self._simulation.problem, state.loading).items():
+            source, supply = self._simulation.problem.network.nodes[node].id, -state.demand[node]
+            is_movable = source in self._names
+            if not self._all_sources_movable[self._system[node]] and (
+                (is_movable and supply < least - FLOW_TOLERANCE / 2)
+                or (not is_movable and supply > most + FLOW_TOLERANCE / 2)
+            ):
+                margin[node] = -1.0
 
     def _least_by_system(self, margin: Floats) -> Floats:
         least = np.full(len(self._has_given_head), np.inf)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..model.arrays import Floats, Ints
 from ..model.errors import InputError, name_some
-from ..model.network import Action, Network, Node
+from ..model.network import Action, Network, Node, NodeKind, NodeRole
 from ..model.problem import Problem
 from ..model.rules import Loading, LoadingKind, Rules, VelocityRule
 from ..model.text import tr
@@ -18,6 +18,7 @@ from .branches import NO_LINK, find_branches
 PRESSURE_TOLERANCE = 1e-3  # m
 VELOCITY_TOLERANCE = 1e-3  # m/s
 UNIT_LOSS_TOLERANCE = 1e-6  # m/m
+FLOW_TOLERANCE = 1e-6  # m³/s
 
 
 def elevations(network: Network) -> Floats:
@@ -69,7 +70,8 @@ def demands(problem: Problem, loading: Loading) -> Floats:
 
 def scale_demands(network: Network, peak: Floats, loading: Loading) -> Floats:
     """The same as `demands`, from peak demands that the caller has already worked out."""
-    demand = peak * loading.demand_factor
+    own = loading.state.demands
+    demand = (peak if own is None else np.asarray(own, dtype=float)) * loading.demand_factor
     if loading.fire_node is not None:
         demand[network.node_index[loading.fire_node]] += loading.fire_flow
     demand[_source_indices(network)] = 0.0
@@ -99,6 +101,8 @@ def pressure_limits(problem: Problem, loading: Loading) -> tuple[Floats, Floats]
 
 def _min_pressure(node: Node, rules: Rules, loading: Loading) -> float:
     own = node.min_pressure
+    if node.role is not NodeRole.SERVICE:
+        return -math.inf if loading.kind is LoadingKind.STATIC else own or 0.0
     if own is None and node.storeys is not None:
         own = storey_pressure(rules, node.storeys)
     if loading.min_pressure is not None:
@@ -127,8 +131,8 @@ def storey_pressure(rules: Rules, storeys: float) -> float:
 
 
 def is_service(loading: Loading) -> bool:
-    """True at peak and at night, when the usual limits on flow hold; false in a fire or at rest."""
-    return loading.kind in (LoadingKind.PEAK, LoadingKind.NIGHT)
+    """True when the usual limits on flow hold, which is always but in a fire or at rest."""
+    return loading.kind not in (LoadingKind.FIRE, LoadingKind.STATIC)
 
 
 def counts_for_swing(loading: Loading) -> bool:
@@ -174,6 +178,28 @@ def head_ranges(problem: Problem) -> dict[str, tuple[float, float]]:
         elif source.head is None:
             ranges[source.id] = (-math.inf, _first_given(source.max_head))
     return ranges
+
+
+def refuses_backflow(problem: Problem, source: Node) -> bool:
+    """True of a borehole, and of a reservoir that is pumped or has a yield."""
+    is_pumped = problem.pumping is not None and source.id in problem.pumping.sources
+    is_reservoir = source.kind is NodeKind.RESERVOIR
+    return source.is_borehole or (is_reservoir and (is_pumped or source.max_supply is not None))
+
+
+def supply_limits(problem: Problem, loading: Loading) -> dict[int, tuple[float, float]]:
+    """The least and the most that sources may give in m³/s, by node, for those with a limit."""
+    if loading.kind is LoadingKind.STATIC:
+        return {}
+    found = {}
+    for source in problem.network.sources:
+        least = 0.0 if refuses_backflow(problem, source) else -math.inf
+        most = min(
+            _first_given(source.max_supply), -loading.state.min_inflow.get(source.id, -math.inf)
+        )
+        if math.isfinite(least) or math.isfinite(most):
+            found[problem.network.node_index[source.id]] = (least, most)
+    return found
 
 
 def tapering_pairs(problem: Problem) -> tuple[Ints, Ints]:

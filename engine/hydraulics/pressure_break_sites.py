@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 from collections import deque
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from ..model.arrays import Floats
 from ..model.check_result import Rule, Violation
 from ..model.errors import Finding, Severity
 from ..model.network import Network, Pipe
 from ..model.text import tr
-from .as_built import cut_line
+from .as_built import point_along
 from .branches import is_shut
 from .limits import PRESSURE_TOLERANCE
 from .violation_text import quantity
@@ -69,7 +70,10 @@ def _worst_by_node(
         if violation.rule in _TOO_HIGH and violation.node is not None:
             worst[network.node_index[violation.node]] = violation
         elif violation.rule is Rule.PRESSURE_CLASS and violation.link is not None:
-            worst[max(ends[violation.link], key=lambda node: highest[node])] = violation
+            node = max(ends[violation.link], key=lambda node: highest[node])
+            # No break helps against a dip between the nodes that the pipe must climb out of.
+            if highest[node] > violation.limit:
+                worst[node] = replace(violation, value=float(highest[node]))
     return worst
 
 
@@ -89,11 +93,7 @@ def _site_finding(
     network: Network, link: int, near: int, share: float, violation: Violation
 ) -> Finding:
     pipe = network.pipes[link]
-    start, end = (network.nodes[node] for node in network.link_ends[link])
-    point = None
-    if start.point and end.point:
-        along = share if start is network.nodes[near] else 1 - share
-        point = cut_line([start.point, *pipe.vertices, end.point], [along])[0][0]
+    point = point_along(network, link, share if network.link_ends[link][0] == near else 1 - share)
     message = tr(
         "The pressure reaches {limit} in pipe {pipe}, about {distance} m from node {node}. "
         "A break-pressure tank or a reducing valve is needed here, or a little upstream.",

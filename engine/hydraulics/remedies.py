@@ -19,6 +19,10 @@ _BREAK_PRESSURE = mark(
     "or raise the limit."
 )
 _LARGER = mark("Use larger sizes, adding them to the catalogue if need be, or raise the limit.")
+_BETTER_FEED = mark(
+    "It needs a larger feed, a stronger pump or a lower site. To pump from a source, set an "
+    "energy tariff. If the tank is filled from outside this network, make its type reservoir."
+)
 _REMEDIES = {
     Rule.HIGH_PRESSURE: _BREAK_PRESSURE,
     Rule.STATIC_PRESSURE: _BREAK_PRESSURE,
@@ -34,6 +38,23 @@ _REMEDIES = {
         "Allow smaller sizes, or let the minimum velocity be a warning: dead ends cannot meet it."
     ),
     Rule.DISCONNECTED: mark("Look for closed pipes, check valves drawn backwards and empty tanks."),
+    Rule.ABOVE_GRADE_LINE: mark(
+        "Use larger pipes upstream of the point that the problems layer marks, raise the source, "
+        "or take the pipe round the high ground. If it runs in a tunnel or a deep cut, set its "
+        "follows_ground to no."
+    ),
+    Rule.TANK_NOT_FILLED: _BETTER_FEED,
+    Rule.TANK_LOW_INFLOW: _BETTER_FEED,
+    Rule.TANK_DRAINING: _BETTER_FEED,
+    Rule.TANK_EMPTY: mark("It needs a larger feed or pump, more volume, or other controls."),
+    Rule.TANK_TOO_SMALL: mark("Make the tank larger, or let its feed run for more hours."),
+    Rule.SOURCE_YIELD: mark(
+        "Add a source, lower the demand, or add a tank so that the source need give only the mean."
+    ),
+    Rule.BACKFLOW: mark("Pump the source to a higher head, or put a check valve on its pipe."),
+    Rule.SPILL: mark(
+        "Close or reduce every other way into the zone below it, or use a reducing valve instead."
+    ),
 }
 
 
@@ -62,7 +83,13 @@ def _remedies(
     rule, failing = violations[0].rule, {violation.link for violation in violations}
     kept = [p.id for p in problem.network.pipes if p.action is Action.KEEP and p.id in failing]
     if rule is Rule.LOW_PRESSURE:
-        yield from _more_pressure(problem, check_result, violations)
+        yield from _more_head(problem, check_result, violations[0].amount)
+    elif kept and rule is Rule.PRESSURE_CLASS:
+        yield tr(
+            "The existing pipes {pipes} are too weak: set their action to replace, or reduce the "
+            "pressure upstream.",
+            pipes=name_some(kept),
+        )
     elif kept and _REMEDIES.get(rule) == _LARGER:
         yield tr(
             "The existing pipes {pipes} are too small: set their action to parallel or replace.",
@@ -72,24 +99,10 @@ def _remedies(
         yield tr(_REMEDIES[rule])
 
 
-def _more_pressure(
-    problem: Problem, check_result: CheckResult, violations: Sequence[Violation]
-) -> Iterator[str]:
-    inlets = {pump.start for pump in problem.network.pumps}
-    if at_pump_inlets := [violation.node for violation in violations if violation.node in inlets]:
-        yield tr(
-            "Pumps draw from nodes {nodes}. If nobody is served there, give each a min_pressure_m "
-            "of its own, such as 0.",
-            nodes=name_some(at_pump_inlets),
-        )
-    if others := [violation for violation in violations if violation.node not in inlets]:
-        yield from _more_head(problem, check_result, others[0].amount)
-
-
 def _more_head(problem: Problem, check_result: CheckResult, deficit: float) -> Iterator[str]:
     network, extra = problem.network, math.ceil(100 * deficit) / 100
     amount = quantity(Rule.SOURCE_HEAD, extra)
-    if network.valves or network.draws_by_pressure:
+    if network.valves or network.draws_by_pressure or problem.period:
         yield tr(
             "At least {amount} more head is needed there: from the source, from a booster pump, "
             "or from a higher setting of a valve upstream.",

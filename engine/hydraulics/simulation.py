@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,9 +13,9 @@ from ..epanet.steady_state import EpanetNetwork, SteadyState
 from ..model.arrays import Flags, Floats
 from ..model.check_result import AsBuilt, Hydraulics
 from ..model.design import Design
-from ..model.network import Pump
+from ..model.network import NodeRole, Pipe, Pump
 from ..model.problem import Problem
-from ..model.rules import Loading
+from ..model.rules import Loading, LoadingKind, OperatingState
 from .as_built import (
     as_built_network,
     bores,
@@ -24,10 +25,11 @@ from .as_built import (
 )
 from .branches import connected_to_source, link_ends
 from .headloss import area, head_loss
-from .limits import elevations, peak_demands, scale_demands
+from .limits import PRESSURE_TOLERANCE, elevations, head_ranges, peak_demands, scale_demands
 
 # At rest EPANET cannot tell what a valve does, so a share of the peak is left running.
 AT_REST = 1e-4
+_OVERFLOW_COEFFICIENT = 10.0  # m³/s at 1 m of head: a rim that holds back next to nothing
 _HEAD_BALANCE_TOLERANCE = 1e-4  # m
 
 
@@ -35,7 +37,8 @@ class Simulation:
     """Solves one design under any loading, in an EPANET project that stays open.
 
     `warning` is EPANET's code from the last solve, and `cut_off` flags the nodes that no water
-    reached in it. `owner` gives, for each piece, the pipe of the problem that it belongs to.
+    reached in it. `spills` holds what each break-pressure tank then loses, in m³/s by the node of
+    its outlet. `owner` gives, for each piece, the pipe of the problem that it belongs to.
     """
 
     def __init__(self, problem: Problem, built: AsBuilt, epanet: EpanetNetwork) -> None:
@@ -58,7 +61,13 @@ class Simulation:
         self._is_pump = np.isinf(self._area)
         self._demand = np.array([node.demand for node in problem.network.nodes]) * np.nan
         self._junctions = np.array([not node.is_source for node in problem.network.nodes])
-        self._is_open: Flags | None = None
+        self.is_open: Flags = np.zeros(0, dtype=bool)
+        self.spills: dict[int, float] = {}
+        self._break_outlets = np.flatnonzero(
+            [node.role is NodeRole.BREAK_TANK_OUTLET for node in network.nodes]
+        )
+        self._state = problem.loadings[0].state
+        self._variable_heads = head_ranges(problem)
 
     def set_heads(self, heads: Mapping[str, float]) -> None:
         """Set the heads of sources, in m by id."""
@@ -82,16 +91,22 @@ class Simulation:
 
     def solve(self, loading: Loading) -> Hydraulics:
         """Solve the steady state. Results follow the nodes and links of the network as built."""
+        self._set_state(loading.state)
         self._set_demands(loading)
         friction = self.problem.network.friction
         if roughness_depends_on_flow(friction):
             fit_roughness(friction, self.inner, self.roughness, self._epanet)
-        state = self._epanet.solve()
-        self.warning = state.warning
+        state = self._with_spills(self._epanet.solve())
         if state.warning == WarningCode.UNBALANCED and self._obeys_friction(state):
-            self.warning = WarningCode.NONE
-        if self._is_open is None or not np.array_equal(self._is_open, state.is_open):
-            self._is_open = state.is_open
+            state = replace(state, warning=WarningCode.NONE)
+        return self.interpret(loading, state)
+
+    def interpret(self, loading: Loading, state: SteadyState) -> Hydraulics:
+        """Take a solution of this network, from here or from a run through time, as the last."""
+        self.warning = state.warning
+        self.spills = self.spills if loading.kind is not LoadingKind.INSTANT else {}
+        if not np.array_equal(self.is_open, state.is_open):
+            self.is_open = state.is_open
             self.cut_off = ~connected_to_source(self.built.network, state.is_open)
         head = np.where(self.cut_off, np.nan, state.head)
         drop = np.nan_to_num(head[self.start] - head[self.end])
@@ -100,6 +115,42 @@ class Simulation:
         return Hydraulics(
             loading, head, head - self.elevation, state.demand, state.flow, velocity, loss
         )
+
+    def raised_outlets(self, head: Floats) -> list[int]:
+        """The outlets of break-pressure tanks that these heads put above the open water."""
+        outlets = self._break_outlets
+        return list(map(int, outlets[(head - self.elevation)[outlets] > PRESSURE_TOLERANCE]))
+
+    def _with_spills(self, state: SteadyState) -> SteadyState:
+        """Solve again with an overflow at each open tank that the network would pressurise."""
+        self.spills = {}
+        if not (raised := self.raised_outlets(state.head)):
+            return state
+        for node in raised:
+            self._epanet.set_emitter(node, _OVERFLOW_COEFFICIENT)
+        spilling = self._epanet.solve()
+        for node in raised:
+            self._epanet.set_emitter(node, 0.0)
+            self.spills[node] = max(float(spilling.demand[node] - self._demand[node]), 0.0)
+        return spilling
+
+    def _set_state(self, state: OperatingState) -> None:
+        """Change the source heads and links that differ from those of the last loading."""
+        last, network, self._state = self._state, self.problem.network, state
+        if state is last:
+            return
+        for source in {*last.source_heads, *state.source_heads} - self._variable_heads.keys():
+            own = network.nodes[network.node_index[source]].head or 0.0
+            self.set_heads({source: state.source_heads.get(source, own)})
+        for name in {*last.links, *state.links}:
+            index = network.link_index[name]
+            link = state.links.get(name, network.links[index])
+            if not isinstance(link, Pipe):
+                self._epanet.set_state(index - len(network.pipes) + len(self.owner), link)
+                continue
+            for piece in np.flatnonzero((self.owner == index) & ~self._is_left_out).tolist():
+                if self.built.pieces[piece].is_built and not link.check_valve:
+                    self._epanet.set_state(piece, link)
 
     def _obeys_friction(self, state: SteadyState) -> bool:
         """True if heads and flows satisfy the head-loss law, though EPANET calls them unbalanced.

@@ -24,6 +24,15 @@ _NAMES = {
     Rule.SOURCE_HEAD: mark("limits on the source head"),
     Rule.DISCONNECTED: mark("connection to a source"),
     Rule.UNBALANCED: mark("a balanced EPANET solution"),
+    Rule.ABOVE_GRADE_LINE: mark("pipes stay under the grade line"),
+    Rule.TANK_NOT_FILLED: mark("head at a tank's inlet"),
+    Rule.TANK_LOW_INFLOW: mark("inflow to a tank"),
+    Rule.TANK_TOO_SMALL: mark("volume of a tank"),
+    Rule.TANK_EMPTY: mark("no tank empties"),
+    Rule.TANK_DRAINING: mark("no tank drains from day to day"),
+    Rule.SOURCE_YIELD: mark("yield of a source"),
+    Rule.BACKFLOW: mark("no water runs back into a source"),
+    Rule.SPILL: mark("no break-pressure tank spills"),
 }
 _UNITS = {
     Rule.HIGH_VELOCITY: (1.0, "m/s"),
@@ -34,6 +43,12 @@ _UNITS = {
     Rule.SMALL_DIAMETER: (1000.0, "mm"),
     Rule.GROWS_DOWNSTREAM: (1000.0, "mm"),
     Rule.MIXED_GROUP: (1000.0, "mm"),
+    Rule.TANK_LOW_INFLOW: (1000.0, "L/s"),
+    Rule.TANK_TOO_SMALL: (1.0, "m³"),
+    Rule.TANK_EMPTY: (1.0, "h"),
+    Rule.SOURCE_YIELD: (1000.0, "L/s"),
+    Rule.BACKFLOW: (1000.0, "L/s"),
+    Rule.SPILL: (1000.0, "L/s"),
 }
 _TOO_HIGH = mark("Node {name} has {value} ({loading}), {amount} over its maximum of {limit}.")
 _MESSAGES = {
@@ -46,7 +61,7 @@ _MESSAGES = {
         "The pressure at node {name} swings by {value}, {amount} over the maximum of {limit}."
     ),
     Rule.PRESSURE_CLASS: mark(
-        "Pipe {name} bears a static pressure of {value}, {amount} over its class of {limit}."
+        "Pipe {name} must bear {value} ({loading}), {amount} over its class of {limit}."
     ),
     Rule.HIGH_VELOCITY: mark(
         "Pipe {name} runs at {value} ({loading}), {amount} over its maximum of {limit}."
@@ -67,11 +82,35 @@ _MESSAGES = {
     Rule.UNBALANCED: mark(
         "EPANET could not balance the network ({loading}). Check its pumps and valves."
     ),
+    Rule.ABOVE_GRADE_LINE: mark(
+        "Pipe {name} rises {amount} above the grade line ({loading}), so it would not run full."
+    ),
+    Rule.TANK_NOT_FILLED: mark(
+        "The feed of tank {name} is {amount} short of its top water level ({loading}), so the "
+        "tank would not be refilled."
+    ),
+    Rule.TANK_LOW_INFLOW: mark(
+        "The net inflow to tank {name} is {value} ({loading}), {amount} short of the {limit} "
+        "that keeps it filled."
+    ),
+    Rule.TANK_TOO_SMALL: mark(
+        "Tank {name} holds {value}, but {limit} are drawn while its feed is off."
+    ),
+    Rule.TANK_EMPTY: mark("Tank {name} is empty after {value}, in a run of {limit}."),
+    Rule.TANK_DRAINING: mark("The level in tank {name} falls by {value} from day to day."),
+    Rule.SOURCE_YIELD: mark(
+        "Source {name} must give {value} ({loading}), {amount} over its yield of {limit}."
+    ),
+    Rule.BACKFLOW: mark("{value} run back into source {name} ({loading})."),
+    Rule.SPILL: mark(
+        "Break-pressure tank {name} is fed from below, and spills {value} ({loading})."
+    ),
 }
 _AT_JOINT = mark(
     "Where pipe {name} changes size the pressure is {value} ({loading}), "
     "{amount} beyond the limit of {limit}."
 )
+_SPILLS = mark("Break-pressure tank {name} is fed from below, and spills ({loading}).")
 _NODE_PRESSURES = (Rule.LOW_PRESSURE, Rule.HIGH_PRESSURE, Rule.STATIC_PRESSURE)
 
 
@@ -84,6 +123,9 @@ def loading_name(loading: Loading) -> str:
     """The translated name of a loading, or the name that it was given."""
     if loading.fire_node is not None:
         return tr("fire at {node}", node=loading.fire_node)
+    if loading.kind is LoadingKind.INSTANT:
+        hours, minutes = divmod((loading.time or 0) // 60, 60)
+        return tr("at {time} into the run", time=f"{hours}:{minutes:02}")
     if loading.name != loading.kind.value:
         return loading.name
     names = {
@@ -91,6 +133,7 @@ def loading_name(loading: Loading) -> str:
         LoadingKind.NIGHT: mark("night"),
         LoadingKind.STATIC: mark("static"),
         LoadingKind.FIRE: mark("fire"),
+        LoadingKind.REFILL: mark("mean demand"),
     }
     return tr(names[loading.kind])
 
@@ -106,8 +149,9 @@ def to_finding(violation: Violation, severity: Severity = Severity.ERROR) -> Fin
     """Describe a violation for the user, with its amount in the unit that the rule is set in."""
     rule = violation.rule
     at_joint = rule in _NODE_PRESSURES and violation.node is None
+    template = _SPILLS if rule is Rule.SPILL and not violation.value else _MESSAGES[rule]
     message = tr(
-        _AT_JOINT if at_joint else _MESSAGES[rule],
+        _AT_JOINT if at_joint else template,
         name=violation.link if violation.node is None else violation.node,
         value=quantity(rule, violation.value),
         limit=quantity(rule, violation.limit),

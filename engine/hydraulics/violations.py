@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,7 +19,9 @@ from ..model.rules import LoadingKind
 from . import limits
 from .branches import connected_to_source
 from .headloss import area, unit_loss
+from .profiles import ProfilePoints, points_as_built
 from .simulation import Simulation
+from .surge import surge_per_velocity
 
 _DIAMETER_TOLERANCE = 1e-6  # m
 
@@ -49,11 +52,24 @@ class RuleChecker:
         network, pieces = simulation.built.network, simulation.built.pieces
         self._inner, self._roughness = simulation.inner, simulation.roughness
         self._is_new = np.array([piece.size is not None for piece in pieces], dtype=bool)
-        self._is_new &= np.array([not pipe.closed for pipe in network.pipes], dtype=bool)
-        self._max_velocity, self._max_flow, self._pressure_class = (
+        pipes = [self._problem.network.pipes[piece.pipe] for piece in pieces]
+        is_in_use = np.array([not pipe.closed for pipe in pipes], dtype=bool)
+        self._is_new &= is_in_use
+        self._max_velocity, self._max_flow = (
             np.array([getattr(piece.size, limit, None) or np.inf for piece in pieces], dtype=float)
-            for limit in ("max_velocity", "max_flow", "pressure_class")
+            for limit in ("max_velocity", "max_flow")
         )
+        owned = list(zip(pipes, pieces, strict=True))
+        self._pressure_class = np.array(
+            [(piece.size or pipe).pressure_class or np.inf for pipe, piece in owned], dtype=float
+        )
+        self._surge = np.array(
+            [surge_per_velocity(self._problem.rules, pipe, piece.size) for pipe, piece in owned]
+        )
+        self._high_points, low_points = points_as_built(self._problem, simulation.built)
+        has_class = is_in_use & np.isfinite(self._pressure_class)
+        self._low_points = low_points.where(has_class[low_points.pipe])
+        self._tank_of_inlet = {tank.inlet: tank.tank for tank in self._problem.tanks if tank.inlet}
         is_built = np.ones(len(network.links), dtype=bool)
         is_built[: len(pieces)] = [piece.is_built for piece in pieces]
         self._never_connected = ~connected_to_source(network, is_built)
@@ -63,7 +79,7 @@ class RuleChecker:
         found = [*self._at_nodes(state, low, high), *self._at_joints(state, low, high)]
         if self._simulation.warning == WarningCode.UNBALANCED:
             found.append(Violation(Rule.UNBALANCED, 0.0, 0.0, loading=state.loading))
-        return found + list(self._in_pipes(state))
+        return [*found, *self._in_pipes(state), *self._along_pipes(state), *self._at_sources(state)]
 
     def _at_nodes(self, state: Hydraulics, low: Floats, high: Floats) -> Iterator[Violation]:
         simulation, loading, nodes = self._simulation, state.loading, self._problem.network.nodes
@@ -76,7 +92,12 @@ class RuleChecker:
             (_too_high(state), pressure > high + limits.PRESSURE_TOLERANCE, pressure, high),
         ):
             for n in np.flatnonzero(violated):
-                yield Violation(rule, float(value[n]), float(limit[n]), nodes[n].id, None, loading)
+                found = Violation(
+                    rule, float(value[n]), float(limit[n]), nodes[n].id, None, loading
+                )
+                if rule is Rule.LOW_PRESSURE and (tank := self._tank_of_inlet.get(nodes[n].id)):
+                    found = replace(found, rule=Rule.TANK_NOT_FILLED, node=tank)
+                yield found
 
     def _at_joints(self, state: Hydraulics, low: Floats, high: Floats) -> Iterator[Violation]:
         network = self._problem.network
@@ -119,13 +140,52 @@ class RuleChecker:
             steepest = limits.max_unit_loss(rules, loading)
             too_steep = slope > steepest + limits.UNIT_LOSS_TOLERANCE
             yield from report(Rule.UNIT_LOSS, too_steep, slope, steepest)
-        if loading.kind is LoadingKind.STATIC:
-            start, end = self._simulation.start[:count], self._simulation.end[:count]
-            static_pressure = np.fmax(state.pressure[start], state.pressure[end])
-            too_weak = self._is_new & (
-                static_pressure > self._pressure_class + limits.PRESSURE_TOLERANCE
+
+    def _along_pipes(self, state: Hydraulics) -> Iterator[Violation]:
+        """The worst point of each pipe that rises above the grade line or passes its class."""
+        simulation, count = self._simulation, len(self._inner)
+        heads = state.head[simulation.start[:count]], state.head[simulation.end[:count]]
+        points = self._high_points
+        if len(points) and state.loading.kind is not LoadingKind.STATIC:
+            pressure = np.where(simulation.is_open[points.pipe], points.pressure(*heads), np.inf)
+            yield from self._at_points(
+                Rule.ABOVE_GRADE_LINE, state, points, pressure, np.zeros(len(points))
             )
-            yield from report(Rule.PRESSURE_CLASS, too_weak, static_pressure, self._pressure_class)
+        if len(points := self._low_points):
+            surge = self._problem.rules.surge_allowance + self._surge * state.velocity[:count]
+            pressure = points.pressure(*heads) + surge[points.pipe]
+            limit = self._pressure_class[points.pipe]
+            yield from self._at_points(Rule.PRESSURE_CLASS, state, points, pressure, limit)
+
+    def _at_points(
+        self, rule: Rule, state: Hydraulics, points: ProfilePoints, value: Floats, limit: Floats
+    ) -> Iterator[Violation]:
+        margin = limit - value if rule is Rule.PRESSURE_CLASS else value
+        failing = np.flatnonzero(margin < -limits.PRESSURE_TOLERANCE)
+        for n in failing[points.where(failing).least_by_pipe(margin[failing])].tolist():
+            piece = self._simulation.built.pieces[points.pipe[n]]
+            pipe = self._problem.network.pipes[piece.pipe]
+            share = float(piece.offset + points.share[n] * piece.length) / pipe.length
+            yield Violation(
+                rule, float(value[n]), float(limit[n]), None, pipe.id, state.loading, share
+            )
+
+    def _at_sources(self, state: Hydraulics) -> Iterator[Violation]:
+        """Yields, backflow, the refilling of floating tanks, and spills from break tanks."""
+        simulation, loading, network = self._simulation, state.loading, self._problem.network
+        for n, (least, most) in limits.supply_limits(self._problem, loading).items():
+            source = network.nodes[n]
+            supply = float(simulation.peak_demand[n] * loading.demand_factor - state.demand[n])
+            if supply < least - limits.FLOW_TOLERANCE:
+                yield Violation(Rule.BACKFLOW, -supply, 0.0, source.id, None, loading)
+            elif supply > most + limits.FLOW_TOLERANCE and most == source.max_supply:
+                yield Violation(Rule.SOURCE_YIELD, supply, most, source.id, None, loading)
+            elif supply > most + limits.FLOW_TOLERANCE:
+                yield Violation(Rule.TANK_LOW_INFLOW, -supply, -most, source.id, None, loading)
+        for outlet in simulation.spills or simulation.raised_outlets(state.head):
+            tank = next(v.start for v in network.valves if v.end == network.nodes[outlet].id)
+            spill = simulation.spills.get(outlet, 0.0)
+            yield Violation(Rule.SPILL, spill, 0.0, tank, None, loading)
 
 
 def _too_high(state: Hydraulics) -> Rule:
@@ -133,7 +193,7 @@ def _too_high(state: Hydraulics) -> Rule:
 
 
 def layout_violations(problem: Problem, design: Design) -> Iterator[Violation]:
-    """The violations that need no hydraulics: of sizes, lengths, groups and source heads."""
+    """The violations that need no hydraulics: of sizes, groups, source heads and tanks."""
     rules, pipes = problem.rules, problem.network.pipes
     sizes = [
         [s.size.nominal for s in pipe_design.segments if s.size.nominal > 0]
@@ -165,3 +225,8 @@ def layout_violations(problem: Problem, design: Design) -> Iterator[Violation]:
         allowed = min(max(head, lowest), highest)
         if abs(head - allowed) > limits.PRESSURE_TOLERANCE:
             yield Violation(Rule.SOURCE_HEAD, head, allowed, node=source)
+    for tank in problem.tanks:
+        if tank.usable_volume is not None and tank.usable_volume < (tank.least_volume or 0.0):
+            yield Violation(
+                Rule.TANK_TOO_SMALL, tank.usable_volume, tank.least_volume or 0.0, tank.tank
+            )

@@ -81,6 +81,7 @@ class Rule(Enum):
     UNBALANCED = "unbalanced"
     ABOVE_GRADE_LINE = "above_grade_line"
     TANK_NOT_FILLED = "tank_not_filled"
+    TANK_LOW_INFLOW = "tank_low_inflow"
     TANK_TOO_SMALL = "tank_too_small"
     TANK_EMPTY = "tank_empty"
     TANK_DRAINING = "tank_draining"
@@ -138,9 +139,9 @@ class CheckResult:
     peak: Hydraulics
     critical: Hydraulics  # the loading in which a node comes closest to its minimum pressure
     critical_node: str | None  # that node
-    outcomes: tuple[LoadingOutcome, ...]  # in the order of the problem's loadings
+    outcomes: tuple[LoadingOutcome, ...]  # the problem's loadings, then instants of its period
     pressure_margin: Floats  # by node: the margin to the nearest limit; NaN with no limit
-    governing: Ints  # by node: the position of the loading with the smallest margin
+    governing: Ints  # by node: the position of the outcome with the smallest margin
     lowest_pressure: Floats  # by node, over all loadings
     highest_pressure: Floats
     violations: tuple[Violation, ...]

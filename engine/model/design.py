@@ -35,3 +35,4 @@ class Design:
     method: str
     source_heads: Mapping[str, float] = field(default_factory=dict)  # free and pumped sources
     lower_bound: float | None = None  # proved, on pipes plus pumping; inf proves there is none
+    is_unfinished: bool = False  # time ran out while the search was still far from a good design

@@ -68,6 +68,7 @@ class Costs:
     by_pipe: tuple[float, ...]  # with the markup
     duties: tuple[PumpDuty, ...] = ()
     capital_recovery: float | None = None
+    station_energy: float = 0.0  # of the network's own pumps, where it is run through time
 
     @property
     def pipes(self) -> float:
@@ -75,7 +76,7 @@ class Costs:
 
     @property
     def energy(self) -> float:
-        return math.fsum(duty.energy_cost for duty in self.duties)
+        return math.fsum(duty.energy_cost for duty in self.duties) + self.station_energy
 
     @property
     def pumps(self) -> float:

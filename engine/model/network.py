@@ -94,6 +94,8 @@ class Node:
     point: Point | None = None
     outlet_pressure: float | None = None  # of a reducing valve here; 0 is a break-pressure tank
     max_supply: float | None = None  # a source's yield
+    low_head: float | None = None  # a tank's lowest water level, where it has no `storage`
+    top_head: float | None = None  # and its highest
     is_borehole: bool = False  # a source that no water may run back into
     role: NodeRole = NodeRole.SERVICE
 
@@ -231,6 +233,10 @@ class Network:
     @cached_property
     def node_index(self) -> dict[str, int]:
         return {node.id: index for index, node in enumerate(self.nodes)}
+
+    @cached_property
+    def link_index(self) -> dict[str, int]:
+        return {link.id: index for index, link in enumerate(self.links)}
 
     @cached_property
     def link_ends(self) -> tuple[tuple[int, int], ...]:

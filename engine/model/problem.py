@@ -34,8 +34,8 @@ class ExtendedPeriod:
     network: Network  # at time 0, with the problem's pipes in the same order
     sections: Mapping[str, Sequence[str]]  # the rest of the model, as EPANET's reader keeps it
     duration: int  # s
-    peak_time: int | None = None  # the loadings start from the run's own state at this second
-    must_recover: bool = False  # no tank may drain from day to day
+    peak_time: int = 0  # the loadings start from the run's own state at this second
+    is_requested: bool = False  # by the user: then no tank may drain, and energy is priced
 
 
 @dataclass(frozen=True)

@@ -60,6 +60,10 @@ class LoadingKind(Enum):
     INSTANT = "instant"  # one step of an extended-period simulation
 
 
+# There may be hundreds of these, so searches take each in only once it proves to bind.
+ONE_OF_MANY = (LoadingKind.FIRE, LoadingKind.INSTANT)
+
+
 @dataclass(frozen=True, eq=False)
 class OperatingState:
     """How a network's sources, links and demands differ from its own under one loading.

@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum
+from typing import TYPE_CHECKING
 
-from .arrays import Floats
+if TYPE_CHECKING:
+    from .arrays import Floats
 
 
 class TankFeed(Enum):

@@ -8,8 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..hydraulics.as_built import new_roughness
-from ..hydraulics.headloss import head_loss
+from ..hydraulics.headloss import area, head_loss
+from ..hydraulics.surge import size_surge, surge_per_velocity
 from ..model.arrays import Flags, Floats, Ints
+from ..model.catalogue import Size
 from ..model.design import Design, PipeDesign, Segment
 from ..model.errors import InputError, name_some
 from ..model.network import Action, Formula, Friction, Pipe
@@ -18,6 +20,7 @@ from ..model.text import tr
 
 NO_NEW_PIPE = -1
 _DIAMETER_TOLERANCE = 1e-9
+_PARALLEL_MARGIN = 1.3  # for the smoother of two parallel pipes, which takes more than its share
 
 
 @dataclass(frozen=True)
@@ -35,13 +38,14 @@ class Choices:
     minor_loss: Floats  # by pipe
     old_inner: Floats  # by pipe; 0 where there is no existing pipe
     old_roughness: Floats  # by pipe
-    size: Ints  # index in the catalogue, or NOTHING_LAID
+    size: Ints  # index in the catalogue, or NO_NEW_PIPE
     keeps: Flags  # the existing pipe stays in use
     cost: Floats  # of the whole pipe, with the markup
     nominal: Floats  # of the new pipe; 0 where there is none
     inner: Floats
     roughness: Floats
-    pressure_class: Floats  # inf where there is none
+    pressure_class: Floats  # the weaker of old and new, less any surge allowance; inf for none
+    surge: Floats  # the head that a sudden stop adds, for each m³/s
 
     @property
     def exists(self) -> Flags:
@@ -59,6 +63,21 @@ class Choices:
             return PipeDesign((), keeps)
         segment = Segment(self.problem.catalogue.sizes[size], float(self.length[pipe]))
         return PipeDesign((segment,), keeps)
+
+    def encode(self, design: Design) -> Ints:
+        """Each pipe's choice in a design of one size a pipe."""
+
+        def new_sizes(pipe_design: PipeDesign) -> list[Size]:
+            return [segment.size for segment in pipe_design.segments if segment.size.nominal > 0]
+
+        chosen = []
+        for pipe, wanted in enumerate(design.pipes):
+            own = (self.pipe_design(pipe, choice) for choice in range(self.count[pipe]))
+            key = new_sizes(wanted), wanted.keeps_existing
+            chosen.append(
+                next(n for n, d in enumerate(own) if (new_sizes(d), d.keeps_existing) == key)
+            )
+        return np.array(chosen, dtype=np.int64)
 
     def design(
         self,
@@ -89,22 +108,46 @@ def list_choices(problem: Problem) -> Choices:
     fallback = np.where(is_new, old_roughness, friction.default_roughness)[:, None]
     listed = by_size([s.roughness or 0.0 for s in sizes], 0.0)
     price = by_size([s.cost_per_m for s in sizes], 0.0) * (1 + problem.price_markup)
+    keeps, inner = table[:, :, 1].astype(bool), by_size([s.inner for s in sizes], 0.0)
+    old_inner = np.where(is_new, 0.0, [pipe.diameter or 0.0 for pipe in pipes])
+    old_class = np.array([pipe.pressure_class or np.inf for pipe in pipes], dtype=float)
+    pressure_class = np.minimum(
+        by_size([s.pressure_class or np.inf for s in sizes], np.inf),
+        np.where(keeps, old_class[:, None], np.inf),
+    )
+    surge = np.zeros(size.shape)
+    if problem.rules.joukowsky_surge:
+        old_surge = np.array([surge_per_velocity(problem.rules, pipe, None) for pipe in pipes])
+        stiffest = np.maximum(
+            by_size(list(map(size_surge, sizes)), 0.0), keeps * old_surge[:, None]
+        )
+        surge = stiffest * _velocity_per_flow(inner, keeps * old_inner[:, None])
     return Choices(
         problem=problem,
         count=count,
         leader=np.array(leader, dtype=np.int64),
         length=length,
         minor_loss=np.array([pipe.minor_loss for pipe in pipes], dtype=float),
-        old_inner=np.where(is_new, 0.0, [pipe.diameter or 0.0 for pipe in pipes]),
+        old_inner=old_inner,
         old_roughness=old_roughness,
         size=size,
-        keeps=table[:, :, 1].astype(bool),
+        keeps=keeps,
         cost=price * length[:, None],
         nominal=by_size([s.nominal for s in sizes], 0.0),
-        inner=by_size([s.inner for s in sizes], 0.0),
+        inner=inner,
         roughness=np.where(listed > 0, listed, fallback),
-        pressure_class=by_size([s.pressure_class or np.inf for s in sizes], np.inf),
+        pressure_class=pressure_class - problem.rules.surge_allowance,
+        surge=surge,
     )
+
+
+def _velocity_per_flow(new: Floats, old: Floats) -> Floats:
+    """The velocity in m/s for each m³/s. For two bores in parallel it is an upper estimate."""
+    wider = np.maximum(np.maximum(new, old), 1e-9)
+    share = np.where(
+        new * old > 0, _PARALLEL_MARGIN / (1 + (np.minimum(new, old) / wider) ** 2.63), 1.0
+    )
+    return np.asarray(np.where(new + old > 0, share / area(wider), 0.0))
 
 
 def _tabulate(problem: Problem, leader: Sequence[int]) -> tuple[Ints, Ints]:

@@ -9,7 +9,7 @@ this design.
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
@@ -17,6 +17,7 @@ import numpy as np
 
 from ..hydraulics import limits
 from ..hydraulics.free_head import lowest_heads
+from ..hydraulics.profiles import high_points, low_points
 from ..model.arrays import Flags, Floats, Ints
 from ..model.design import Design
 from ..model.problem import Problem
@@ -33,33 +34,36 @@ _ROUND_NUMBERS = (10, 9, 8, 7, 6, 5, 4.5, 4, 3.5, 3, 2.5, 2, 1.75, 1.5, 1.25)
 _UNIT_LOSSES = [step / 10**decade for decade in range(1, 9) for step in _ROUND_NUMBERS]
 _FREE_ROUNDS = 5  # after these, sizes may only grow, so that the repetition ends
 _ROUNDS = 20
-_CLASS_ROUNDS = 3
+_CLASS_ROUNDS = 5
 _AMPLE_HEAD = 1500.0  # m over the highest node, for a source with no limit
 _FLOW_TOLERANCE = 1e-9
 
 
-def conventional(problem: Problem, deadline: Deadline) -> tuple[Design, float | None]:
+def conventional(
+    problem: Problem, deadline: Deadline, also_holds: Callable[[Ints], bool] | None = None
+) -> tuple[Design, float | None]:
     """Size by the conventional method. Returns the design, and the unit loss used in m/m.
 
     The unit loss is None where other limits chose the sizes. Raises `OutOfTimeError` if time ends
-    before there is any design.
+    before there is any design. The unit loss is also tightened until each pipe's choice passes
+    `also_holds`.
     """
     choices = list_choices(problem)
-    working_heads = _working_heads(problem)
-    with open_evaluator(choices, working_heads, deadline.progress) as evaluator:
+    start_heads = working_heads(problem)
+    with open_evaluator(choices, start_heads, deadline.progress) as evaluator:
         sizer = _ConventionalSizer(choices, evaluator, deadline)
-        if not working_heads:
-            sizer.drop_weak_sizes(choices.count - 1, working_heads)
+        if not start_heads:
+            sizer.drop_weak_sizes(choices.count - 1, start_heads)
         for _ in range(_CLASS_ROUNDS):
-            chosen, unit_loss = sizer.size(working_heads)
+            chosen, unit_loss = sizer.size(start_heads, also_holds)
             design = choices.design(chosen, "conventional")
             heads = lowest_heads(problem, design, deadline.progress)
-            if not heads or sizer.drop_weak_sizes(chosen, heads):
+            if sizer.drop_weak_sizes(chosen, heads):
                 break
     return replace(design, source_heads=heads), unit_loss
 
 
-def _working_heads(problem: Problem) -> dict[str, float]:
+def working_heads(problem: Problem) -> dict[str, float]:
     """The heads at which free and pumped sources stand while pipes are chosen: their highest."""
     network, max_static_head = problem.network, _max_static_head(problem)
     ranges = {
@@ -104,36 +108,53 @@ class _ConventionalSizer:
         self._without_local_losses = replace(choices, minor_loss=choices.minor_loss * 0)
         self._tapering_pairs = list(zip(*limits.tapering_pairs(problem), strict=True))
         self._max_flow = flow_limits(choices, problem.loadings[0])[1] + _FLOW_TOLERANCE
-        self._fires = [loading for loading in problem.loadings if loading.kind is LoadingKind.FIRE]
-        self._max_flow_in_fire = flow_limits(choices, self._fires[0])[1] if self._fires else np.inf
+        fires = [loading for loading in problem.loadings if loading.kind is LoadingKind.FIRE]
+        self._max_flow_in_fire = flow_limits(choices, fires[0])[1] if fires else np.inf
+        # A tank's refilling is sized for as a fire is: on each pipe's greatest flow.
+        further = (LoadingKind.REFILL, LoadingKind.INSTANT)
+        self._fires = [*fires, *(each for each in problem.loadings if each.kind in further)]
         self._min_pressure = {
-            loading.kind: limits.pressure_limits(problem, loading)[0]
-            for loading in (problem.loadings[0], *self._fires[:1])
+            kind: limits.pressure_limits(problem, loading)[0]
+            for kind, loading in {e.kind: e for e in (problem.loadings[0], *self._fires)}.items()
         }
+        self._high_points, self._elevation = (
+            high_points(problem),
+            limits.elevations(problem.network),
+        )
+        self._ends = np.array(problem.network.link_ends, dtype=int).reshape(-1, 2)[self._pipes]
         self._fire_flow = np.zeros(len(self._pipes))
 
     def drop_weak_sizes(self, chosen: Ints, heads: Mapping[str, float]) -> bool:
-        """Stop offering sizes too weak for the static pressure. True if none was chosen."""
-        for loading in self._problem.loadings:
-            if loading.kind is LoadingKind.STATIC:
-                _, pressure = self._evaluator.solve(chosen, heads, loading)
-                ends = np.array(self._problem.network.link_ends, dtype=int)[self._pipes]
-                static_pressure = (
-                    np.nan_to_num(pressure[ends]).max(axis=1) - limits.PRESSURE_TOLERANCE
-                )
-                strongest = np.where(self._offered, self._choices.pressure_class, 0).max(axis=1)
-                bears = (
-                    self._choices.pressure_class >= np.minimum(static_pressure, strongest)[:, None]
-                )
-                self._offered = self._offered & bears
+        """Stop offering sizes too weak at peak or at rest. True if none was chosen."""
+        choices, loadings = self._choices, self._problem.loadings
+        if np.isinf(choices.pressure_class).all():
+            return True
+        points = low_points(self._problem)
+        for loading in (loadings[0], *(e for e in loadings if e.kind is LoadingKind.STATIC)):
+            flow, pressure = self._evaluator.solve(chosen, heads, loading)
+            highest = np.full(len(flow), -np.inf)
+            at_points = points.pressure(*(pressure + self._elevation)[self._ends].T)
+            np.maximum.at(highest, points.pipe, np.nan_to_num(at_points))
+            bearable = choices.pressure_class - choices.surge * np.abs(flow)[:, None]
+            strongest = np.where(self._offered, bearable, -np.inf).max(axis=1)
+            needed = np.minimum(highest - limits.PRESSURE_TOLERANCE, strongest)
+            self._offered = self._offered & (bearable >= needed[:, None])
         return bool(self._offered[self._pipes, chosen].all())
 
-    def size(self, heads: Mapping[str, float]) -> tuple[Ints, float | None]:
+    def size(
+        self, heads: Mapping[str, float], also_holds: Callable[[Ints], bool] | None
+    ) -> tuple[Ints, float | None]:
         """Find by bisection the largest of the round unit losses under which the pressures hold."""
         self._heads = heads
         self._flow, self._pressures_hold = self._solve(self._problem.loadings[0])
         self._solve_fires()
-        if self._size_for_unit_loss(math.inf):
+
+        def holds(unit_loss: float) -> bool:
+            return self._size_for_unit_loss(unit_loss) and (
+                not also_holds or also_holds(self._chosen)
+            )
+
+        if holds(math.inf):
             return (
                 self._chosen,
                 DEFAULT_UNIT_LOSS
@@ -146,7 +167,7 @@ class _ConventionalSizer:
                 middle = (failing + holding) // 2
                 done = 1 - math.log(holding - failing) / math.log(len(_UNIT_LOSSES) + 1)
                 self._deadline.progress.update(done, tr("Sizing by the conventional method"))
-                if self._size_for_unit_loss(_UNIT_LOSSES[middle]):
+                if holds(_UNIT_LOSSES[middle]):
                     holding, best = middle, (self._chosen, _UNIT_LOSSES[middle])
                 else:
                     failing = middle
@@ -179,7 +200,20 @@ class _ConventionalSizer:
         self._deadline.check()
         flow, pressure = self._evaluator.solve(self._chosen, self._heads, loading)
         is_short = pressure < self._min_pressure[loading.kind] - limits.PRESSURE_TOLERANCE / 2
-        return np.abs(flow), not is_short.any()
+        over_ground = self._high_points.pressure(*(pressure + self._elevation)[self._ends].T)
+        holds = not (is_short.any() or (over_ground < -limits.PRESSURE_TOLERANCE / 2).any())
+        return np.abs(flow), holds and self._tanks_fill(loading, flow)
+
+    def _tanks_fill(self, loading: Loading, flow: Floats) -> bool:
+        """Whether each tank gets its least inflow through its pipes, where it has no other link."""
+        network = self._problem.network
+        for tank, least in loading.state.min_inflow.items():
+            node = network.node_index[tank]
+            inflow = flow @ (1.0 * (self._ends[:, 1] == node) - (self._ends[:, 0] == node))
+            has_devices = any(node in ends for ends in network.link_ends[len(flow) :])
+            if inflow < least and not has_devices:
+                return False
+        return True
 
     def _solve_fires(self) -> bool:
         """Solve every fire, and keep each pipe's greatest flow. True if the pressures hold."""

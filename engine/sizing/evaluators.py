@@ -12,7 +12,7 @@ from ..hydraulics.simulation import Simulation, simulating
 from ..model.arrays import Floats, Ints
 from ..model.progress import Progress
 from ..model.rules import Loading
-from .branched.tree import Tree, is_branched
+from .branched.tree import Tree, is_branched_problem
 from .choices import Choices
 
 
@@ -22,7 +22,7 @@ class SizeEvaluator(Protocol):
     def solve(
         self, chosen: Ints, heads: Mapping[str, float], loading: Loading
     ) -> tuple[Floats, Floats]:
-        """The flow by pipe in m³/s, of either sign, and the pressure by node in m."""
+        """The flow by pipe in m³/s, from its start to its end, and the pressure by node in m."""
 
 
 @contextmanager
@@ -30,7 +30,7 @@ def open_evaluator(
     choices: Choices, heads: Mapping[str, float], progress: Progress
 ) -> Iterator[SizeEvaluator]:
     """Open an evaluator: plain sums of losses for a branched network, and EPANET for any other."""
-    if is_branched(choices.problem.network):
+    if is_branched_problem(choices.problem):
         yield _TreeEvaluator(Tree(choices, progress))
     else:
         with simulating(
@@ -50,11 +50,17 @@ class _TreeEvaluator:
         self, chosen: Ints, heads: Mapping[str, float], loading: Loading
     ) -> tuple[Floats, Floats]:
         tree, source_head = self._tree, self._tree.lowest.copy()
-        for source, head in heads.items():
-            source_head[tree.problem.network.node_index[source]] = head
+        for source, level in heads.items():
+            source_head[tree.problem.network.node_index[source]] = level
         choice = np.append(chosen, 0)[tree.pipe]
         loss = tree.losses(self._cases[loading])[np.arange(len(choice)), choice]
-        return tree.flows(loading), tree.heads(loss, source_head) - tree.elevation
+        head = tree.heads(loss, source_head)
+        for source, level in loading.state.source_heads.items():
+            if source not in heads:
+                head[tree.problem.network.node_index[source]] = level
+        flow = tree.flows(loading)
+        flow[tree.pipe[tree.is_pipe]] *= tree.branches.direction[tree.is_pipe]
+        return flow, head - tree.elevation
 
 
 class _EpanetSizeEvaluator:

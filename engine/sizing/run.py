@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import replace
 
 from ..hydraulics.check import check
@@ -11,6 +12,7 @@ from ..hydraulics.free_head import lowest_heads
 from ..hydraulics.limits import head_ranges
 from ..hydraulics.remedies import explain
 from ..hydraulics.violation_text import rule_name
+from ..model.arrays import Ints
 from ..model.check_result import CheckResult, ConventionalDesign, SizingResult
 from ..model.design import Design
 from ..model.errors import Finding, HydraulicsError, InputError, Severity, name_some
@@ -21,14 +23,19 @@ from ..optimize.deadline import Deadline, OutOfTimeError
 from . import infeasibility
 from .branched import methods as branched
 from .branched.conflicts import blocking_rules
-from .branched.tree import is_branched
+from .branched.tree import is_branched_problem
 from .calculation_sheet import calculation_sheet
-from .conventional import conventional
+from .choices import list_choices
+from .conventional import conventional, working_heads
+from .period.methods import size_through_time
+from .period.posing import has_moving_tanks, steady_problem
+from .period.trial import TrialJudge
 
 METHODS = ("auto", "split", "discrete", "anneal", "conventional")
 
 _BASELINE_SHARE = 0.3  # of a time limit
 _SECONDS_TO_FIND_CONFLICTS = 10.0
+_CLOSE_TO_BOUND = 0.03
 
 _CheckedDesign = tuple[Design, CheckResult]
 
@@ -41,29 +48,39 @@ def size(
     The time limit covers the whole call, but one design is always made and checked.
     """
     deadline = Deadline(search_settings.time_limit, progress)
-    is_tree = is_branched(problem.network)
+    steady = problem
+    if problem.period:
+        choices = list_choices(problem)
+        widest = choices.design(choices.count - 1, "", working_heads(problem))
+        steady = steady_problem(problem, widest, math.inf, progress.part(0, 0))
+    is_tree = is_branched_problem(steady) and not has_moving_tanks(problem)
     method = _resolve_method(method, is_tree, progress)
     checked_baseline, baseline, check_seconds = _run_conventional(
-        problem, method, search_settings, progress
+        problem, steady, method, search_settings, progress
     )
     if checked_baseline and method == "conventional":
         design, check_result = checked_baseline
     else:
         # Free heads take further passes through the loadings.
         reserve = check_seconds * (3.5 if head_ranges(problem) else 1.2)
-        limit = deadline.limit and max(deadline.left - reserve, 0.0)
-        found = _search(
-            problem, method, is_tree, replace(search_settings, time_limit=limit), progress
+        limited = replace(
+            search_settings, time_limit=deadline.limit and max(deadline.left - reserve, 0.0)
         )
-        design, check_result = _better(
-            _lower_source_heads(problem, found, progress.part(0.95, 1.0)), checked_baseline
-        )
+        searching, checking = progress.part(0.05, 0.95), progress.part(0.95, 1.0)
+        if problem.period and has_moving_tanks(problem):
+            known = [checked_baseline[0]] if checked_baseline else []
+            found = size_through_time(problem, problem.period, method, known, limited, searching)
+            checked = found, check(problem, found, checking)
+        else:
+            found = _search(steady, method, is_tree, limited, searching)
+            checked = _lower_source_heads(problem, steady, found, checking)
+        design, check_result = _better(checked, checked_baseline)
     bound = design.lower_bound
     is_proved = bound is not None and math.isfinite(bound) and check_result.feasible
     design = replace(
         design, lower_bound=min(bound or 0.0, check_result.cost) if is_proved else None
     )
-    warnings = _free_head_warnings(problem, method)
+    warnings = [*_free_head_warnings(problem, method), *_unfinished_warnings(design, check_result)]
     for warning in warnings:
         progress.warn(warning.message)
     sized = SizingResult(design, check_result, baseline, (*check_result.findings, *warnings))
@@ -77,7 +94,7 @@ def size(
     lines = [_headline(method, proved)]
     if proved and is_tree:
         lines += _describe_conflicts(
-            problem,
+            steady,
             method,
             Deadline(min(deadline.left, _SECONDS_TO_FIND_CONFLICTS), progress.part(1, 1)),
         )
@@ -104,7 +121,11 @@ def _resolve_method(asked: str, is_tree: bool, progress: Progress) -> str:
 
 
 def _run_conventional(
-    problem: Problem, method: str, search_settings: SearchSettings, progress: Progress
+    problem: Problem,
+    steady: Problem,
+    method: str,
+    search_settings: SearchSettings,
+    progress: Progress,
 ) -> tuple[_CheckedDesign | None, ConventionalDesign | None, float]:
     """The checked conventional design, its summary, and the seconds that its check took."""
     is_asked = method == "conventional"
@@ -115,7 +136,8 @@ def _run_conventional(
     )
     progress = progress if is_asked else progress.part(0.0, 0.05)
     try:
-        design, unit_loss = conventional(problem, Deadline(seconds, progress.part(0.0, 0.8)))
+        deadline = Deadline(seconds, progress.part(0.0, 0.8))
+        design, unit_loss = conventional(steady, deadline, _period_test(problem, progress))
         started = time.monotonic()
         check_result = check(problem, design, progress.part(0.8, 1.0))
     except OutOfTimeError:
@@ -131,6 +153,14 @@ def _run_conventional(
     return (design, check_result), baseline, time.monotonic() - started
 
 
+def _period_test(problem: Problem, progress: Progress) -> Callable[[Ints], bool] | None:
+    """A test that a choice of sizes keeps its tanks and pressures, where tanks fill and empty."""
+    if problem.period is None or not has_moving_tanks(problem):
+        return None
+    judge = TrialJudge(list_choices(problem), problem.period, progress.muted())
+    return lambda chosen: not judge.judge(chosen, working_heads(problem), -math.inf).violation
+
+
 def _search(
     problem: Problem,
     method: str,
@@ -138,7 +168,6 @@ def _search(
     search_settings: SearchSettings,
     progress: Progress,
 ) -> Design:
-    progress = progress.part(0.05, 0.95)
     if is_tree and method != "anneal":
         return (branched.split if method == "split" else branched.discrete)(
             problem, search_settings, progress
@@ -153,9 +182,11 @@ def _search(
     )
 
 
-def _lower_source_heads(problem: Problem, design: Design, progress: Progress) -> _CheckedDesign:
+def _lower_source_heads(
+    problem: Problem, steady: Problem, design: Design, progress: Progress
+) -> _CheckedDesign:
     """Bring free and pumped sources to the lowest level that serves, unless that breaks a rule."""
-    lowered = replace(design, source_heads=lowest_heads(problem, design, progress))
+    lowered = replace(design, source_heads=lowest_heads(steady, design, progress))
     check_result = check(problem, lowered, progress)
     if not check_result.feasible and design.source_heads and lowered != design:
         as_found = check(problem, design, progress.part(1, 1))
@@ -189,6 +220,18 @@ def _free_head_warnings(problem: Problem, method: str) -> list[Finding]:
         sources=name_some(unbounded),
     )
     return [Finding(Severity.WARNING, "free_head", message, unbounded[0])]
+
+
+def _unfinished_warnings(design: Design, check_result: CheckResult) -> list[Finding]:
+    bound = design.lower_bound
+    is_close = bound is not None and check_result.cost <= bound * (1 + _CLOSE_TO_BOUND)
+    if is_close or not (design.is_unfinished and check_result.feasible):
+        return []
+    message = tr(
+        "The time limit ended the search early, and a much cheaper design may exist. Give it "
+        "more time, or none, before you buy pipes."
+    )
+    return [Finding(Severity.WARNING, "unfinished_search", message)]
 
 
 def _headline(method: str, proved: bool) -> str:

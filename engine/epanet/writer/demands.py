@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from ...model.network import Network, Node
-from ...model.progress import Progress
+from ...model.network import Node
 from ..inp.sections import Sections
 from ..inp.text import comment, join, rows, starts, tokens
 from ..reader.extras import HEAD_PATTERNS
-from .retained_sections import Extras, WrittenNames, kept_sections
+from .retained_sections import Extras, WrittenNames
 
 
 @dataclass(frozen=True)
@@ -35,7 +32,8 @@ class DemandPatterns:
         factors: dict[str, list[float]] = {}
         for name, *values in rows(sections, "PATTERNS"):
             factors.setdefault(name, []).extend(map(float, values))
-        period = _seconds(sections, "STAR", 0) // (_seconds(sections, "TIME", 3600) or 3600)
+        step = time_option(sections, "PATT", "TIME", 3600) or 3600
+        period = time_option(sections, "PATT", "STAR", 0) // step
         self._factors = factors
         self._initial_factors = {
             name: listed[period % len(listed)] for name, listed in factors.items()
@@ -76,15 +74,9 @@ class DemandPatterns:
         added = DemandCategory((wanted - first) / self.initial_factor(pattern), pattern)
         return [*(each for each in declared if each.base), added]
 
-    def peak(self, nodes: Iterable[Node]) -> float:
-        """The most that these nodes draw together in any period, in m³/s."""
-        bases: dict[str, float] = defaultdict(float)
-        for each in (each for node in nodes for each in self.categories(node)):
-            bases[each.pattern] += each.base
-        curves = [(base, self._factors.get(name, [1.0])) for name, base in bases.items()]
-        periods = range(max((len(factors) for _, factors in curves), default=1))
-        totals = (sum(base * f[period % len(f)] for base, f in curves) for period in periods)
-        return max(totals) * self.multiplier / 1000
+    def factors(self, pattern: str) -> list[float]:
+        """A pattern's multipliers, one for each period."""
+        return self._factors.get(pattern) or [1.0]
 
     def head(self, node: Node) -> list[object]:
         """A reservoir's base head, and its pattern if it has one."""
@@ -107,19 +99,13 @@ class DemandPatterns:
         return name
 
 
-def peak_of_patterns(network: Network, extras: Extras) -> float:
-    """The most that consumers draw at any time of an imported model, in m³/s."""
-    names = WrittenNames.choose(network, extras, "utf-8")
-    patterns = DemandPatterns(kept_sections(network, extras, names, Progress()), extras, names)
-    return patterns.peak(node for node in network.nodes if node.demand >= 0 and not node.is_source)
-
-
-def _seconds(sections: Sections, which: str, default: int) -> int:
-    """The value of PATTERN START or PATTERN TIMESTEP, in seconds."""
+def time_option(sections: Sections, first: str, second: str, default: int) -> int:
+    """The seconds on the line of [TIMES] whose words begin so. `second` is empty for one word."""
     for cells in rows(sections, "TIMES"):
-        if starts(cells[0], "PATT") and starts(cells[1], which):
+        if starts(cells[0], first) and (not second or starts(cells[1], second)):
+            value, *rest = cells[2 if second else 1 :]
             units = {"SEC": 1 / 3600, "MIN": 1 / 60, "DAY": 24.0}
-            unit = units.get("".join(cells[3:4]).upper()[:3], 1.0)
-            parts = (float(part) / 60**n for n, part in enumerate(cells[2].split(":")))
+            unit = units.get("".join(rest[:1]).upper()[:3], 1.0)
+            parts = (float(part) / 60**n for n, part in enumerate(value.split(":")))
             default = round(sum(parts) * unit * 3600)
     return default

@@ -14,7 +14,7 @@ from ...outputs.study import Study
 from ...tables import fields
 from ...tables.context import ReadContext
 from ...tables.reader import TableReader
-from ..design.loading import ground_surface, off_peak_warnings, with_warnings
+from ..design.loading import ground_surface, with_warnings
 from ..design.options import make_problem
 from ..design.run import run_design
 from ..job import Job, Request, Result
@@ -38,7 +38,7 @@ def check_network(request: Request, progress: Progress) -> Study:
     )
     problem = make_problem(loaded, Catalogue(tuple(sizes), examples), request, progress)
     check_result = check(problem, design, progress.part(0.4, 1.0))
-    warnings = [*off_peak_warnings(loaded, problem), *_changed_head_warnings(loaded, check_result)]
+    warnings = _changed_head_warnings(loaded, check_result)
     loaded = with_warnings(loaded, warnings, progress)
     return Study(loaded, problem, design, check_result, None, ground_surface(request))
 

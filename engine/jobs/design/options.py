@@ -8,8 +8,8 @@ from ...model.option import Option, OptionKind
 from ...model.progress import Progress
 from ...model.text import mark
 from ..job import Input, InputKind, Request
-from ..options.demands import DEMAND_OPTIONS, LOADING_OPTIONS
-from ..options.rules import RULE_OPTIONS
+from ..options.demands import DEMAND_OPTIONS, LOADING_OPTIONS, TIME_OPTIONS
+from ..options.rules import PROFILE_OPTIONS, RULE_OPTIONS
 from ..options.sources import SOURCE_OPTIONS
 
 if TYPE_CHECKING:
@@ -18,7 +18,14 @@ if TYPE_CHECKING:
     from ...model.problem import Problem
 
 
-DESIGN_OPTIONS = (*RULE_OPTIONS, *DEMAND_OPTIONS, *LOADING_OPTIONS, *SOURCE_OPTIONS)
+DESIGN_OPTIONS = (
+    *RULE_OPTIONS,
+    *DEMAND_OPTIONS,
+    *LOADING_OPTIONS,
+    *SOURCE_OPTIONS,
+    *PROFILE_OPTIONS,
+    *TIME_OPTIONS,
+)
 SCHEME_OPTION = Option(
     "scheme_column",
     mark("Column that names separate schemes"),
@@ -52,4 +59,4 @@ def make_problem(
     from ...sizing.problem.presets import ResolvedSettings
 
     brief = ResolvedSettings(DESIGN_OPTIONS, request.settings, request.files.get("preset_file"))
-    return build_problem(loaded.network, catalogue, brief, progress or Progress())
+    return build_problem(loaded.network, catalogue, brief, progress or Progress(), loaded.extras)

@@ -34,7 +34,10 @@ DEMAND_OPTIONS = (
     number(
         "peak_hour_factor",
         mark("Peak-hour factor"),
-        mark("Multiplies the demand that comes from population. If empty, 1."),
+        mark(
+            "Multiplies the demand that comes from population. A tank's feed carries the demand "
+            "without it. If empty, 1."
+        ),
         "",
     ),
     number(
@@ -92,5 +95,34 @@ LOADING_OPTIONS = (
         mark("Demand during a fire, as a share of the peak"),
         mark("What the other users draw while a hydrant is open. If empty, 1."),
         "",
+    ),
+)
+
+
+TIME_OPTIONS = (
+    number(
+        "feed_hours",
+        mark("Hours a day that tanks are fed"),
+        mark("Each tank's feed carries the peak day's water in this time. If empty, 24."),
+        "h",
+        minimum=1,
+        maximum=24,
+    ),
+    number(
+        "at_hour",
+        mark("Design hour of a model"),
+        mark("Hours from the start of an EPANET model's run. If empty, the peak of its patterns."),
+        "h",
+    ),
+    number(
+        "hours",
+        mark("Hours that the design must hold for"),
+        mark(
+            "The design is run this long under the network's patterns and controls. No tank may "
+            "empty or drain from day to day. If empty, a model with tanks runs for its own "
+            "duration."
+        ),
+        "h",
+        maximum=8784,
     ),
 )

@@ -139,3 +139,41 @@ RULE_OPTIONS = (
         minimum=-99,
     ),
 )
+
+
+PROFILE_OPTIONS = (
+    Option(
+        "cover",
+        mark("Depth of cover"),
+        mark("How far pipes lie below the DEM's ground. If empty, 1 m."),
+        unit="m",
+        metres_of="length",
+        minimum=0.0,
+        maximum=30.0,
+    ),
+    Option(
+        "ground_tolerance",
+        mark("DEM tolerance"),
+        mark(
+            "How far the ground may seem to lift a pipe above the grade line before that fails. "
+            "Use it for a coarse DEM, or one that includes trees. If empty, 0."
+        ),
+        unit="m",
+        metres_of="length",
+        minimum=0.0,
+    ),
+    pressure(
+        "surge_allowance",
+        mark("Surge allowance"),
+        mark("Added to the pressure that every pipe's class must bear."),
+    ),
+    Option(
+        "joukowsky_surge",
+        mark("Allow for a sudden stop of the flow"),
+        mark(
+            "Each pipe's class must also bear the Joukowsky surge, for its material and velocity."
+        ),
+        OptionKind.FLAG,
+        False,
+    ),
+)

@@ -50,7 +50,7 @@ SOURCE_OPTIONS = (
     number(
         "hours_per_year",
         mark("Pumping hours a year"),
-        mark("At the peak flow. If empty, 8,760."),
+        mark("At the peak flow. If empty, 8,760, or 365 times the hours that tanks are fed."),
         "h",
         maximum=8784,
     ),

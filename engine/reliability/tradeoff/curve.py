@@ -41,7 +41,7 @@ def trade_off(
     past the limit.
     """
     stopwatch, compile_seconds, limit = Deadline(None), 0.0, search_settings.time_limit
-    if not is_branched(problem.network):
+    if problem.period or not is_branched(problem.network):
         compile_seconds += compile_search(problem.network, progress.part(0.0, 0.02))
     message = tr("Compiling the trade-off's search. This happens once, outside any time limit.")
     compile_seconds += compile_once(progress.part(0.0, 0.02), run_tiny_search, message)
@@ -125,5 +125,7 @@ def _validate_request(
 def _usual_points(problem: Problem) -> int:
     """Return how many designs to rate when the user does not say, from the time that each takes."""
     checking = 3e-6 * len(problem.network.pipes) * len(problem.loadings)
+    if problem.period:  # a step every quarter of an hour is usual
+        checking += 3e-6 * len(problem.network.pipes) * problem.period.duration / 900
     affordable = _RATING_SECONDS / (rating_seconds(problem) + checking)
     return int(min(max(affordable, _USUAL_POINTS), CAPACITY))

@@ -28,7 +28,7 @@ class FrontRater:
     """
 
     def __init__(self, search: ParetoSearch, request: TradeOffRequest, progress: Progress) -> None:
-        self._problem, self._search, self._request = search.problem, search, request
+        self._problem, self._search, self._request = search.whole_problem, search, request
         self._progress, self._tried = progress, 0
 
     def fill_curve(

@@ -14,15 +14,21 @@ import numpy as np
 
 from ...hydraulics.limits import head_ranges
 from ...hydraulics.solver.network_solver import NetworkSolver
-from ...model.design import Design, PipeDesign
+from ...model.design import Design
 from ...model.problem import Problem, SearchSettings, cores
 from ...model.progress import Progress
 from ...model.reliability import ReliabilityMeasure
-from ...model.rules import LoadingKind
+from ...model.rules import ONE_OF_MANY
 from ...model.text import tr
 from ...optimize.deadline import Deadline
 from ...sizing.choices import list_choices
-from ...sizing.looped.search_space import SearchSpace, all_demands, build_space, pipe_decisions
+from ...sizing.looped.search_space import (
+    SearchSpace,
+    build_space,
+    open_solver,
+    pipe_decisions,
+)
+from ...sizing.period.posing import steady_problem
 from .pareto_annealing import RELATIVE_SPEED
 from .pareto_front import SAME_COST, ParetoFront, by_hypervolume_gain, concatenate
 from .worker import ParetoRun, ParetoWorker
@@ -37,6 +43,7 @@ _MIN_PIPES, _MANY_PIPES = 40, 300
 _WORK_PER_SECOND = 3e6  # only to judge what can be enumerated under a time limit
 _MAX_ENUMERATED = 2e7  # choices held at once
 _BATCH_WORK = 5e5
+_TANK_ALLOWANCE = 0.05  # the share of its flow that a tank may lose, against the cheapest design
 _MAX_FIRE_SOLVES = 20_000  # to confirm one round's designs under the fires that it left out
 
 
@@ -44,7 +51,8 @@ class ParetoSearch:
     """The workers and settings of one search for a Pareto front. Use it as a context manager.
 
     Annealing runs solve only the `active_loadings`, which fires join as they prove binding. Only
-    the calling thread uses `progress`.
+    the calling thread uses `progress`. Where `whole_problem` has an extended period, `problem` has
+    instants of the cheapest design's run in its place.
     """
 
     def __init__(
@@ -57,19 +65,22 @@ class ParetoSearch:
         progress: Progress,
     ) -> None:
         self.deadline = Deadline(search_settings.time_limit)
-        self.problem, self.progress, self.budget_range = problem, progress, budget_range
+        self.whole_problem, self.progress, self.budget_range = problem, progress, budget_range
+        self.problem = problem = steady_problem(
+            problem, cheapest, _TANK_ALLOWANCE, progress.muted()
+        )
         self.threads, self.objective = search_settings.threads or cores(), objective
         self.choices = list_choices(problem)
         self.generator, self.fraction = np.random.default_rng(search_settings.seed), 0.0
-        solver = NetworkSolver(problem.network, self.choices, all_demands(problem))
+        solver = open_solver(self.choices)
         self.space = _with_free_heads_fixed(build_space(self.choices, solver), problem, cheapest)
         self._stop, self._workers = np.zeros(1, dtype=np.int64), list[ParetoWorker]()
         self._idle: SimpleQueue[ParetoWorker] = SimpleQueue()
         self._idle.put(self._new_worker(solver))
         self._pool = ThreadPoolExecutor(self.threads, "waterwright-tradeoff")
         self._all_loadings = np.arange(len(problem.loadings))
-        is_fire = [loading.kind is LoadingKind.FIRE for loading in problem.loadings]
-        self.active_loadings = np.union1d([0], np.flatnonzero(np.logical_not(is_fire)))
+        is_deferred = [loading.kind in ONE_OF_MANY for loading in problem.loadings]
+        self.active_loadings = np.union1d([0], np.flatnonzero(np.logical_not(is_deferred)))
         pipes = max(len(self.space.options.movable), _MIN_PIPES)
         self.work_unit = pipes * RELATIVE_SPEED
         size_discount = min(1.0, math.sqrt(_MANY_PIPES / pipes))
@@ -95,15 +106,7 @@ class ParetoSearch:
         return worker
 
     def _encoded(self, design: Design) -> ParetoFront:
-        choices = self.choices
-        chosen = [
-            next(
-                c
-                for c in range(choices.count[p])
-                if _is_same(choices.pipe_design(p, c), design.pipes[p])
-            )
-            for p in np.unique(choices.leader)
-        ]
+        chosen = self.choices.encode(design)[np.unique(self.choices.leader)]
         source_heads = np.array(
             [[design.source_heads[name] for name in head_ranges(self.problem)]], float
         )
@@ -220,11 +223,6 @@ class ParetoSearch:
     def solve_work(self) -> int:
         """Return the work of evaluating a design under every loading, in proposed moves."""
         return self._workers[0].solve_work(len(self._all_loadings))
-
-
-def _is_same(one: PipeDesign, other: PipeDesign) -> bool:
-    sizes = [[s.size for s in plan.segments if s.size.nominal > 0] for plan in (one, other)]
-    return sizes[0] == sizes[1] and one.keeps_existing == other.keeps_existing
 
 
 def _with_free_heads_fixed(space: SearchSpace, problem: Problem, cheapest: Design) -> SearchSpace:

@@ -97,12 +97,13 @@ class _HeadGrid:
         either = np.concatenate([values[:1], np.minimum(values[:-1], values[1:]), values[-1:]])
         first, count = self._span(upstream)
         result, is_capped = np.full(count, np.inf), math.isfinite(forest.valve_head[node])
-        efficient_choices = forest.efficient_choices[node]
-        for loss, cost in zip(
-            forest.loss[node, efficient_choices], forest.cost[node, efficient_choices], strict=True
-        ):
+        for choice in np.flatnonzero(forest.efficient_choices[node]).tolist():
+            loss, cost, lowest = forest.loss[node, choice], forest.cost[node, choice], 0
+            if forest.clearing_head is not None and forest.clearing_head[node, choice] > -math.inf:
+                clearing_head = forest.clearing_head[node, choice] - _MARGIN
+                lowest = max(math.floor(clearing_head / self._step) - first, 0)
             shift = self._span(node)[0] + math.floor(loss / self._step) - first
-            start, end = (min(max(at, 0), count) for at in (shift, shift + len(either)))
+            start, end = (min(max(at, lowest), count) for at in (shift, shift + len(either)))
             added = cost + self._dual_value[node] * loss
             if start < end:
                 part = result[start:end]

@@ -11,6 +11,7 @@ from ...hydraulics import limits
 from ...hydraulics.violations import joint_limits
 from ...model.arrays import Floats, Ints
 from ...model.design import Design, PipeDesign, Segment
+from .along_pipes import clearing_credit, highest_pressure
 from .tree import Tree
 
 HEAD_TOLERANCE = limits.PRESSURE_TOLERANCE / 5
@@ -42,8 +43,14 @@ class TreeCandidate:
         for number, case in enumerate(tree.load_cases if has_free_head else ()):
             required = case.min_head.tolist()
             loss = (tree.losses(number) * shares).sum(axis=1).tolist()
+            clearing = tree.clearing_head(number)
+            rows = np.arange(len(choice))
+            ground = [-np.inf] * len(loss) if clearing is None else clearing[rows, choice].tolist()
             for node in tree.order.tolist():
-                required[parent[node]] = max(required[parent[node]], required[node] + loss[node])
+                upstream = parent[node]
+                required[upstream] = max(
+                    required[upstream], required[node] + loss[node], ground[node]
+                )
             head = np.maximum(head, required)
         return cls(
             tree, shares, np.where(np.isinf(head), tree.elevation, head).clip(None, tree.highest)
@@ -63,12 +70,19 @@ class TreeCandidate:
     def head_violations(
         self, check: Callable[[], None], tolerance: float = HEAD_TOLERANCE
     ) -> Iterator[tuple[int, Floats]]:
-        """Yield each load case with a head beyond its limits, and the excess by node in m."""
+        """Yield each load case with a head beyond its limits, and the excess by node in m.
+
+        A limit along a pipe counts at the node that the pipe feeds.
+        """
         tree, swing_heads = self.tree, []
         for number, case in enumerate(tree.load_cases):
             check()
             head = self.heads(number)
             violation = np.maximum(case.min_head - head, head - case.max_head)
+            if len(case.high_points):
+                violation = np.maximum(violation, self._ground_violation(number, head))
+            if tree.has_flowing_classes:
+                violation = np.maximum(violation, self.class_violation(number, head))
             if violation.max() > tolerance:
                 yield number, violation
             if limits.counts_for_swing(case.loading):
@@ -77,6 +91,30 @@ class TreeCandidate:
             violation = np.ptp(np.array(swing_heads), axis=0) - tree.swing
             if violation.max() > HEAD_TOLERANCE:
                 yield 0, violation
+
+    def _ground_violation(self, case: int, head: Floats) -> Floats:
+        tree, violation = self.tree, np.full(len(head), -np.inf)
+        if (clearing := tree.clearing_head(case)) is not None:
+            nodes = np.unique(tree.load_cases[case].high_points.pipe)
+            credit = clearing_credit(tree.losses(case)[nodes], self.shares[nodes])
+            needed = np.where(self.shares[nodes] > 0, clearing[nodes] - credit, -np.inf)
+            violation[nodes] = needed.max(axis=1) - head[tree.parent[nodes]]
+        return violation
+
+    def class_violation(self, case: int, head: Floats) -> Floats:
+        """How far each pipe passes its class, in m. Each size in it must bear the whole pipe."""
+        tree, used = self.tree, self.shares > 0
+        friction = tree.friction(case)
+        mean = (friction * self.shares).sum(axis=1, keepdims=True)
+        # A split pipe's grade line bulges above the straight one, by at most this.
+        bulge = (self.shares * (mean - friction).clip(0)).sum(axis=1)
+        start = head[tree.parent] - tree.load_cases[case].drop
+        pressure = highest_pressure(tree.low_points, start, mean)[:, 0]
+        at_rest = highest_pressure(tree.low_points, start - mean[:, 0].clip(None, 0), 0 * mean)[
+            :, 0
+        ]
+        bearable = np.where(used, tree.bearable_pressure(case), np.inf).min(axis=1)
+        return np.asarray(np.minimum(pressure + bulge, at_rest) - bearable)
 
     def is_buildable(self, one_size: bool) -> bool:
         """True if the rules on sizes and segment lengths hold."""
@@ -110,6 +148,9 @@ class TreeCandidate:
             if all(self._joints_hold(node, order, case, head) for case, head in heads.items()):
                 segment_orders[node] = order
                 continue
+            if node in tree.load_cases[0].high_points.pipe:
+                segment_orders[node] = None  # the smaller size first would sag towards the ground
+                continue
             heads |= {
                 case: self.heads(case) for case in range(len(tree.load_cases)) if case not in heads
             }
@@ -122,9 +163,12 @@ class TreeCandidate:
         ends = [tree.parent[node], node]
         ground = tree.elevation[ends]
         low, high = (tuple(limit[ends] - ground) for limit in (case.min_head, case.max_head))
-        at_source = float(head[ends[0]] - ground[0]) if tree.parent[ends[0]] < 0 else None
+        start = head[ends[0]] - case.drop[node]
+        at_source = float(start - ground[0]) if tree.parent[ends[0]] < 0 else None
         shares = self.shares[node, order[:-1]]
-        joints = head[ends[0]] - np.cumsum(shares * tree.losses(number)[node, order[:-1]])
+        joints = start - np.cumsum(
+            shares * (tree.losses(number)[node, order[:-1]] - case.drop[node])
+        )
         for share, joint in zip(shares.cumsum(), joints, strict=True):
             least, most = joint_limits(low, high, (at_source, None), share)
             pressure = joint - (1 - share) * ground[0] - share * ground[1]

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from ...hydraulics.profiles import high_points
 from ...model.check_result import Rule
 from ...model.problem import Problem
 from ...model.rules import VelocityRule
@@ -26,7 +27,8 @@ _RELAXED_VALUES: dict[Rule, dict[str, dict[str, Any]]] = {
     Rule.HIGH_PRESSURE: {part: {"max_pressure": None} for part in ("rules", "nodes", "loadings")},
     Rule.STATIC_PRESSURE: {"rules": {"max_static_pressure": None}},
     Rule.SWING: {"rules": {"max_swing": None}},
-    Rule.PRESSURE_CLASS: {"sizes": {"pressure_class": None}},
+    Rule.PRESSURE_CLASS: {part: {"pressure_class": None} for part in ("sizes", "pipes")},
+    Rule.ABOVE_GRADE_LINE: {"rules": {"ground_tolerance": -_ANY_PRESSURE}},
     Rule.HIGH_VELOCITY: {
         "rules": {"max_velocity": None, "velocity_rule": VelocityRule.NONE},
         "sizes": {"max_velocity": None},
@@ -46,6 +48,8 @@ _RELAXED_VALUES: dict[Rule, dict[str, dict[str, Any]]] = {
 def blocking_rules(problem: Problem, one_size: bool, deadline: Deadline) -> Iterator[Rule]:
     """Yield each rule whose removal alone would make an infeasible problem feasible."""
     for rule, values in _RELAXED_VALUES.items():
+        if rule is Rule.ABOVE_GRADE_LINE and not len(high_points(problem)):
+            continue
         if deadline.left and (relaxed := _relax_rule(problem, values)) != problem:
             tree = Tree(list_choices(relaxed), deadline.progress)
             if best_candidate(tree, one_size, deadline, first_feasible=True)[0]:

@@ -35,6 +35,8 @@ class Forest:
     highest: Floats
     price: Floats  # at roots: of each metre above `lowest`
     valve_head: Floats  # the most head that a reducing valve lets through; inf for none
+    # nodes × choices: the least head at the parent that clears the link's high ground
+    clearing_head: Floats | None = None
 
     @cached_property
     def roots(self) -> list[int]:
@@ -50,6 +52,11 @@ class Forest:
         least = np.where(allowed, self.loss, np.inf).min(axis=1).tolist()
         most = np.where(allowed, self.loss, -np.inf).max(axis=1).tolist()
         bottom, sufficient = self.min_head.tolist(), self.min_head.tolist()
+        if self.clearing_head is not None:
+            bottom, sufficient = (
+                self._raised_by_links(np.where(allowed, self.clearing_head, np.inf).min(axis=1)),
+                self._raised_by_links(np.where(allowed, self.clearing_head, -np.inf).max(axis=1)),
+            )
         valve_head = self.valve_head.tolist()
         for node in order:
             upstream = parent[node]
@@ -68,6 +75,12 @@ class Forest:
                 bottom[node], min(bottom[parent[node]] - most[node], valve_head[node])
             )
         return np.array(bottom, dtype=float), np.array(top, dtype=float)
+
+    def _raised_by_links(self, at_parent: Floats) -> list[float]:
+        """Each node's minimum head, raised to what any link from it needs."""
+        head = self.min_head.copy()
+        np.maximum.at(head, self.parent[self.order], at_parent[self.order])
+        return list(head.tolist())
 
     @cached_property
     def efficient_choices(self) -> Flags:
@@ -148,7 +161,10 @@ def through_link(forest: Forest, node: int, front: HeadCostFront) -> HeadCostFro
     """A node's front as its parent sees it, with the best choice for the link between them."""
     bottom, top = (edge[forest.parent[node]] for edge in forest.head_window)
     allowed = forest.efficient_choices[node]
-    heads = (forest.loss[node, allowed, None] + front[0]).ravel()
+    heads = forest.loss[node, allowed, None] + front[0]
+    if forest.clearing_head is not None:
+        heads = np.maximum(heads, forest.clearing_head[node, allowed, None])
+    heads = heads.ravel()
     costs = (forest.cost[node, allowed, None] + front[1]).ravel()
     within = np.flatnonzero(heads <= max(top + _ROUND_OFF, heads.min()))
     rising = within[heads[within].argsort(kind="stable")]
@@ -210,6 +226,8 @@ def _backtrack(forest: Forest, fronts: dict[int, HeadCostFront]) -> tuple[Ints, 
         heads, costs = fronts[node]
         reached = np.minimum(head[forest.parent[node]] - forest.loss[node], forest.valve_head[node])
         state = heads.searchsorted(reached + 4 * _ROUND_OFF, "right") - 1
+        if forest.clearing_head is not None:
+            state[forest.clearing_head[node] > head[forest.parent[node]] + 4 * _ROUND_OFF] = -1
         choice[node] = best = np.where(state < 0, np.inf, forest.cost[node] + costs[state]).argmin()
         head[node] = max(reached[best], heads[state[best]])
         spent += forest.cost[node, best]

@@ -15,7 +15,7 @@ from itertools import permutations
 import numpy as np
 
 from ...hydraulics.limits import counts_for_swing
-from ...model.arrays import Flags
+from ...model.arrays import Flags, Floats
 from ...optimize.deadline import Deadline
 from ...optimize.linear_program import LinearProgram
 from .candidate import TreeCandidate
@@ -53,6 +53,7 @@ class SplitLengthProgram:
         if unsplit is not None:
             self._is_binary = (unsplit | tree.is_grouped)[:, None] | tree.keeps
         self._shares: dict[int, dict[int, int]] = {}
+        self._bearable: dict[int, Floats] = {}
         self._sources = {
             root: self._program.column(tree.price[root], tree.lowest[root], tree.highest[root])
             for root in tree.roots
@@ -87,7 +88,10 @@ class SplitLengthProgram:
         losses, parent, heads = tree.losses(number), tree.parent.tolist(), dict(self._sources)
         on_path = tree.branches.gather(active_limits.astype(float)) > 0
         high = np.minimum(case.max_head, tree.valve_head)
-        is_exact = tree.swing is not None or np.isfinite(case.max_head).any()
+        is_exact = (
+            tree.swing is not None or tree.has_flowing_classes or np.isfinite(case.max_head).any()
+        )
+        clearing = tree.clearing_head(number)
         for node in tree.order[on_path[tree.order]][::-1].tolist():
             self._deadline.check()
             heads[node] = program.column(0.0, min(case.min_head[node], high[node]), high[node])
@@ -96,6 +100,8 @@ class SplitLengthProgram:
             terms += [(column, loss[k]) for k, column in self._shares[node].items()]
             is_valve = math.isfinite(tree.valve_head[node])
             (program.at_most if is_valve else program.equal)(terms, 0.0)
+            if clearing is not None and clearing[node, 0] > -math.inf:
+                self._add_high_ground(node, heads[parent[node]], loss, clearing[node])
             if is_valve and is_exact and self._is_mixed_integer:
                 # A reducing valve either holds its setting or stands wide open.
                 holds = program.column(is_integer=True)
@@ -104,6 +110,38 @@ class SplitLengthProgram:
                     [(heads[node], -1.0), (holds, _BIG_M)], _BIG_M - tree.valve_head[node]
                 )
         return heads
+
+    def _add_high_ground(self, node: int, start: int, loss: list[float], needed: Floats) -> None:
+        """Keep the grade line over a pipe's high points, as `clearing_credit` describes."""
+        shares = self._shares[node]
+        for k in shares:
+            credit = [(c, loss[j] - loss[k]) for j, c in shares.items() if loss[j] < loss[k]]
+            self._program.at_most([(start, -1.0), *credit], -float(needed[k]))
+
+    def add_class_limits(self, node: int) -> None:
+        """Keep a pipe's low points within the class of each size that it uses, in every case."""
+        tree, program, above = self._tree, self._program, int(self._tree.parent[node])
+        points = tree.low_points.where(tree.low_points.pipe == node)
+        used = dict(self._shares[node])
+        for k, share in self._shares[node].items():
+            if self._is_mixed_integer and not self._is_binary[node, k]:
+                used[k] = program.column(is_integer=True)
+                program.at_most([(share, 1.0), (used[k], -1.0)], 0.0)
+        for number, heads in ((n, heads) for n, heads in self._heads.items() if node in heads):
+            if number not in self._bearable:
+                self._bearable[number] = tree.bearable_pressure(number)
+            bearable, drop = self._bearable[number][node], tree.load_cases[number].drop[node]
+            for share, level in zip(points.share.tolist(), points.level.tolist(), strict=True):
+                head = [(heads[above], 1 - share), (heads[node], share)]
+                datum = level + (1 - share) * float(drop)
+                # With one size in use, a single row holds exactly, and relaxes tightly.
+                limits = {k: min(float(bearable[k]), _BIG_M) for k in used}
+                program.at_most(
+                    [*head, *((self._shares[node][k], -limits[k]) for k in used)], datum
+                )
+                for k, column in used.items():
+                    if column != self._shares[node][k]:
+                        program.at_most([*head, (column, _BIG_M)], datum + limits[k] + _BIG_M)
 
     def _add_swing(self) -> None:
         """Limit the difference in each node's head between any two load cases other than fires."""

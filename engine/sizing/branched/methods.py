@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 from ...model.design import Design
 from ...model.problem import Problem, SearchSettings
@@ -41,20 +42,25 @@ def _size(problem: Problem, method: str, deadline: Deadline) -> Design:
         relaxed.is_infeasible = False
         if candidate := best_candidate(relaxed, method == "discrete", deadline)[0]:
             break
-    return (candidate or TreeCandidate.of_choices(tree, tree.widest())).design(method, proved)
+    design = (candidate or TreeCandidate.of_choices(tree, tree.widest())).design(method, proved)
+    return replace(design, is_unfinished=deadline.is_over)
 
 
 def _relaxations(tree: Tree, deadline: Deadline) -> Iterator[Tree]:
     """Yield relaxations of an infeasible tree, changing `tree` itself for the first.
 
-    The first asks of each node only the head that the largest sizes give it. The second also drops
-    the upper limits on pressure.
+    The first asks of each node and high point only the head that the largest sizes give it. The
+    second also drops the upper limits on pressure.
     """
     unlimited = Tree(tree.choices, deadline.progress, upper_limits=False)
     for number, cases in enumerate(zip(unlimited.load_cases, tree.load_cases, strict=True)):
         deadline.progress.check()
-        best = unlimited.heads(unlimited.least_loss(number), unlimited.highest)
+        loss = unlimited.least_loss(number)
+        best = unlimited.heads(loss, unlimited.highest)
         for case in cases:
             case.min_head = case.min_head.clip(None, best)
+            points = case.high_points
+            along = best[points.pipe] + (1 - points.share) * (loss - case.drop)[points.pipe]
+            case.high_points = replace(points, level=points.level.clip(None, along))
     yield tree
     yield unlimited

@@ -38,3 +38,21 @@ def choices_to_forbid(
             on_path = tree.branches.gather(((violation > HEAD_TOLERANCE) & nodes).astype(float)) > 0
             forbidden |= on_path[:, None] & side
     return np.asarray(forbidden)
+
+
+def weak_choices(candidate: TreeCandidate, allowed: Flags, check: Callable[[], None]) -> Flags:
+    """Flag, in each pipe that passes its class, the allowed choices that would at the same head.
+
+    A pipe that would be left with none is passed over, as the fault then lies upstream of it.
+    """
+    tree, weak = candidate.tree, np.zeros(allowed.shape, dtype=bool)
+    for case, _ in candidate.head_violations(check):
+        head = candidate.heads(case)
+        fails = candidate.class_violation(case, head)[:, None] > HEAD_TOLERANCE
+        too_weak = tree.class_excess(case, head) > HEAD_TOLERANCE
+        # The sizes of a split pipe may each hold alone, and so the weakest must go.
+        used = candidate.shares > 0
+        bearable = np.where(used, tree.bearable_pressure(case), np.inf)
+        weakest = used & (bearable == bearable.min(axis=1, keepdims=True))
+        weak |= fails & (too_weak | (weakest & ~(too_weak & used).any(axis=1, keepdims=True)))
+    return np.asarray(weak & allowed & (allowed & ~weak).any(axis=1, keepdims=True))

@@ -12,12 +12,13 @@ from ...hydraulics.limits import counts_for_swing
 from ...model.arrays import Flags
 from ...model.text import local_marks, tr
 from ...optimize.deadline import Deadline, OutOfTimeError
+from .along_pipes import SubdividedForest
 from .bound import lower_bound
 from .candidate import HEAD_TOLERANCE, TreeCandidate
 from .dynamic_programming import Forest, PrimalDualSolution, cheapest_choices
 from .formulation import SplitLengthProgram
 from .relaxation import SplitRelaxation, relax
-from .repair import choices_to_forbid
+from .repair import choices_to_forbid, weak_choices
 from .tree import Tree
 
 _SMALL_TREE = 300  # links, up to which fronts are first tried whole
@@ -31,6 +32,7 @@ _EXACT_UP_TO = 40  # links
 _BRANCHING_WORK = 2_000_000  # branch-and-bound nodes × links²
 _LARGEST_PROGRAMS = (math.inf, 400, 80)  # links, by width of options, once one is feasible
 _REPAIRS = 12
+_CLASS_REPAIRS = 30
 
 
 def target_gap(links: int, by_branching: bool = False) -> float:
@@ -57,6 +59,7 @@ class BranchedSearch:
         self._has_fires = not all(map(counts_for_swing, tree.problem.loadings))
         self._unsplit = np.full(len(tree.pipe), one_size)
         self._checked_joints: set[int] = set()  # pipes whose joints were found beyond a limit
+        self._checked_classes: set[int] = set()  # pipes found beyond their class while flowing
         self._active_limits = {0: np.ones(len(tree.pipe), dtype=bool)}
         self.best: TreeCandidate | None = None
         self.bound = -math.inf
@@ -142,16 +145,51 @@ class BranchedSearch:
         )
 
     def _relax(self) -> SplitRelaxation:
-        relaxed = relax(self._forest, self._deadline)
+        relaxed = self._relax_forest(self._forest)
         self.bound = max(self.bound, relaxed.cost + self._tree.fixed_cost)
         self._primal_dual = relaxed.primal_dual
         self._likely = None if relaxed.shares is None else relaxed.shares > 0
         return relaxed
 
+    def _relax_forest(self, forest: Forest) -> SplitRelaxation:
+        peak = self._tree.load_cases[0]
+        if not len(peak.high_points):
+            return relax(forest, self._deadline)
+        points = replace(peak.high_points, level=peak.high_points.level - _HEAD_ROUND_OFF)
+        subdivided = SubdividedForest(forest, points, peak.drop)
+        return subdivided.merged(relax(subdivided.forest, self._deadline))
+
+    def _without_weak_sizes(self) -> None:
+        """Find a candidate by solving again and again without the sizes that passed their class."""
+        tree, forest = self._tree, self._forest
+        for _ in range(_CLASS_REPAIRS):
+            if (candidate := self._cheapest_at_peak(forest)) is None or self._consider(candidate):
+                return
+            forbidden = weak_choices(candidate, np.isfinite(forest.cost), self._deadline.check)
+            if not forbidden.any():
+                return
+            self._checked_classes.update(np.flatnonzero(forbidden.any(axis=1)).tolist())
+            forest = replace(forest, cost=np.where(forbidden[tree.leader], np.inf, forest.cost))
+
+    def _cheapest_at_peak(self, forest: Forest) -> TreeCandidate | None:
+        if self._one_size:
+            states, check = _REFINEMENTS[0][0], self._deadline.check
+            solution = cheapest_choices(forest, states, self._primal_dual, check)
+            return TreeCandidate.of_choices(self._tree, solution.choice) if solution else None
+        bottom, top = forest.head_window
+        if (bottom > top + _HEAD_ROUND_OFF).any():
+            return None
+        relaxed = self._relax_forest(forest)
+        if relaxed.shares is None or relaxed.primal_dual is None:
+            return None
+        return TreeCandidate.of_shares(self._tree, relaxed.shares, relaxed.primal_dual.head)
+
     def _by_integer_programs(self) -> None:
         """Solve the relaxation of all rules, then in integers over ever more sizes around it."""
         tree, self._target_gap = self._tree, max(self._target_gap, target_gap(self._links, True))
         self._consider(TreeCandidate.of_choices(tree, tree.widest()))
+        if tree.has_flowing_classes:
+            self._without_weak_sizes()
         if self._has_fires and not self._is_done:
             self._for_all_fires_at_once()
         if self._is_done:
@@ -186,11 +224,14 @@ class BranchedSearch:
     def _for_all_fires_at_once(self) -> None:
         """Find a candidate to fall back on, with each pipe at its greatest loss in any loading."""
         tree, loss, min_head = self._tree, self._forest.loss, self._forest.min_head
+        clearing = self._forest.clearing_head
         for number, case in enumerate(tree.load_cases):
             self._deadline.check()
             loss = np.maximum(loss, tree.losses(number))
+            if clearing is not None and (needed := tree.clearing_head(number)) is not None:
+                clearing = np.maximum(clearing, needed)
             min_head = np.maximum(min_head, case.min_head)
-        worst = replace(self._forest, loss=loss, min_head=min_head)
+        worst = replace(self._forest, loss=loss, min_head=min_head, clearing_head=clearing)
         if solution := cheapest_choices(worst, _REFINEMENTS[0][0], None, self._deadline.check):
             self._consider(TreeCandidate.of_choices(tree, solution.choice))
 
@@ -225,6 +266,8 @@ class BranchedSearch:
             )
             for node in sorted(self._checked_joints):
                 program.add_joint_limits(node)
+            for node in sorted(self._checked_classes):
+                program.add_class_limits(node)
             outcome = program.solve(self._target_gap, nodes, self.best if fits else None)
             if is_unrestricted:
                 self.bound = max(self.bound, outcome.bound)
@@ -237,6 +280,8 @@ class BranchedSearch:
         """Add the limits that the candidate violates to the next program. False if none."""
         if self._activate_limits(candidate, 0.0):
             return True
+        if self._tree.has_flowing_classes and self._limit_classes(candidate, is_mip):
+            return True
         bad_joints = [
             node for node, order in candidate.segment_orders().items() if is_mip and order is None
         ]
@@ -244,6 +289,20 @@ class BranchedSearch:
         self._unsplit[sorted(self._checked_joints.intersection(bad_joints))] = True
         self._checked_joints.update(bad_joints)
         return bool(bad_joints)
+
+    def _limit_classes(self, candidate: TreeCandidate, is_mip: bool) -> bool:
+        """Limit each pipe that passes its class. One that does so again, by being split, is not."""
+        violations = (
+            candidate.class_violation(case, candidate.heads(case)) for case in self._active_limits
+        )
+        weak = np.any([violation > HEAD_TOLERANCE for violation in violations], axis=0)
+        new = set(np.flatnonzero(weak).tolist()) - self._checked_classes
+        self._checked_classes |= new
+        is_split = weak & ((candidate.shares > 0).sum(axis=1) > 1) & ~self._unsplit
+        if new or not is_mip:
+            return bool(new)
+        self._unsplit |= is_split
+        return bool(is_split.any())
 
     def _activate_limits(self, candidate: TreeCandidate, beyond: float) -> bool:
         """Activate the head limits violated by more than `beyond` m. False if none is new.
@@ -270,6 +329,7 @@ def peak_forest(tree: Tree) -> Forest:
     """The relaxation of a tree that keeps only its allowed sizes and its minimum heads at peak."""
     cost = np.where(tree.allowed, tree.cost, np.inf)
     min_head = tree.load_cases[0].min_head - _HEAD_ROUND_OFF
+    clearing = tree.clearing_head(0)
     return Forest(
         tree.order,
         tree.parent,
@@ -280,6 +340,7 @@ def peak_forest(tree: Tree) -> Forest:
         tree.highest,
         tree.price,
         tree.valve_head,
+        None if clearing is None else clearing - _HEAD_ROUND_OFF,
     )
 
 

@@ -10,13 +10,16 @@ import numpy as np
 
 from ...hydraulics import limits
 from ...hydraulics.branches import NO_LINK, Branches, find_branches
+from ...hydraulics.profiles import ProfilePoints, high_points, low_points
 from ...hydraulics.simulation import simulating
 from ...model.arrays import Flags, Floats, Ints
-from ...model.network import Network, Valve, ValveKind, ValveStatus
+from ...model.network import Network, Pump, Valve, ValveKind, ValveStatus
+from ...model.problem import Problem
 from ...model.progress import Progress
 from ...model.rules import Loading, LoadingKind
 from ..capacity import choice_losses, flow_limits
 from ..choices import Choices
+from . import along_pipes
 
 _FLOW_TOLERANCE = 1e-9
 STATIC_TOLERANCE = 0.9 * limits.PRESSURE_TOLERANCE
@@ -40,6 +43,14 @@ def is_branched(network: Network) -> bool:
     return True
 
 
+def is_branched_problem(problem: Problem) -> bool:
+    """True if the network is branched, and no loading changes more than the speed of a pump."""
+    changed = (link for loading in problem.loadings for link in loading.state.links.values())
+    return is_branched(problem.network) and all(
+        isinstance(link, Pump) and not link.closed for link in changed
+    )
+
+
 @dataclass
 class LoadCase:
     """A loading, with its pressure limits as heads by node, in m."""
@@ -47,7 +58,8 @@ class LoadCase:
     loading: Loading
     min_head: Floats
     max_head: Floats
-    drop: Floats  # across the pump or valve that feeds a node
+    drop: Floats  # across the pump or valve that feeds a node, less any rise of its source
+    high_points: ProfilePoints  # by node, each with the head that it needs
 
 
 class Tree:
@@ -75,6 +87,22 @@ class Tree:
         self._read_links()
         self.load_cases = self._read_load_cases(upper_limits)
         self._apply_flow_limits()
+        self._apply_supply_limits()
+        self.pressure_class = self.by_node(choices.pressure_class, np.inf)
+        has_classes = np.isfinite(self.pressure_class).any()
+        points = low_points(self.problem) if has_classes else ProfilePoints.gather(())
+        self.low_points = along_pipes.by_node(points, self.pipe, self.branches)
+        # Otherwise no pressure is ever above that at rest, which the source's head decides.
+        self.has_flowing_classes = bool(
+            upper_limits
+            and has_classes
+            and (
+                choices.surge.any()
+                or network.pumps
+                or (self._peak_demand < 0).any()
+                or any(each.kind is LoadingKind.INSTANT for each in self.problem.loadings)
+            )
+        )
         self.max_source_head = np.full(self.cost.shape, np.inf)  # the most source head it can bear
         for number, case in enumerate(self.load_cases):
             if case.loading.kind is LoadingKind.STATIC:
@@ -128,7 +156,8 @@ class Tree:
 
     def _read_load_cases(self, upper_limits: bool) -> list[LoadCase]:
         shared: dict[object, tuple[Floats, Floats]] = {}
-        load_cases = []
+        load_cases, network = [], self.problem.network
+        ridges = along_pipes.by_node(high_points(self.problem), self.pipe, self.branches)
         for loading, drop in zip(self.problem.loadings, self._device_drops(), strict=True):
             kind = (loading.kind, loading.min_pressure, loading.max_pressure)
             if kind not in shared:
@@ -137,7 +166,12 @@ class Tree:
                     low + self.elevation,
                     high + (self.elevation if upper_limits else np.inf),
                 )
-            load_cases.append(LoadCase(loading, *shared[kind], drop))
+            for source, head in loading.state.source_heads.items():
+                root = network.node_index[source]
+                if self.lowest[root] == self.highest[root]:
+                    drop = drop - (self.parent == root) * (head - self.lowest[root])
+            points = ridges.where(np.full(len(ridges), loading.kind is not LoadingKind.STATIC))
+            load_cases.append(LoadCase(loading, *shared[kind], drop, points))
         return load_cases
 
     def _device_drops(self) -> list[Floats]:
@@ -177,6 +211,31 @@ class Tree:
         if len(self._losses) * loss.size < _CACHED_LOSSES:
             self._losses[case] = loss
         return loss
+
+    def friction(self, case: int) -> Floats:
+        """The loss along each pipe in a load case, in m as nodes × choices."""
+        return np.asarray(self.losses(case) - self.load_cases[case].drop[:, None])
+
+    def clearing_head(self, case: int) -> Floats | None:
+        """The least head at each link's parent that clears its high ground, or None with none."""
+        load_case = self.load_cases[case]
+        if not len(load_case.high_points):
+            return None
+        needed = along_pipes.head_to_clear(load_case.high_points, self.friction(case))
+        return np.asarray(needed + load_case.drop[:, None])
+
+    def bearable_pressure(self, case: int) -> Floats:
+        """The pressure that each choice's class leaves after any surge, as nodes × choices."""
+        flow = np.abs(self.flows(self.load_cases[case].loading))
+        return self.by_node(
+            self.choices.pressure_class - self.choices.surge * flow[:, None], np.inf
+        )
+
+    def class_excess(self, case: int, head: Floats) -> Floats:
+        """How far each choice would pass its class from these heads at the parents, in m."""
+        start = head[self.parent] - self.load_cases[case].drop
+        pressure = along_pipes.highest_pressure(self.low_points, start, self.friction(case))
+        return np.asarray(pressure - self.bearable_pressure(case))
 
     def heads(self, loss: Floats, source_head: Floats) -> Floats:
         """The head at each node, from each link's loss and the heads at the roots."""
@@ -230,6 +289,17 @@ class Tree:
             self.by_node(violation, 0.0) <= _FLOW_TOLERANCE, self.by_node(violation, 0.0)
         )
 
+    def _apply_supply_limits(self) -> None:
+        """No size changes what a tree's sources give, so a limit on that holds for all or none."""
+        for loading in self.problem.loadings:
+            if found := limits.supply_limits(self.problem, loading):
+                demand = limits.scale_demands(self.problem.network, self._peak_demand, loading)
+                supply = self.branches.gather(demand) + self._peak_demand * loading.demand_factor
+                self.is_infeasible |= any(
+                    max(least - supply[root], supply[root] - most) > limits.FLOW_TOLERANCE
+                    for root, (least, most) in found.items()
+                )
+
     def _apply_static(self, case: int, upper_limits: bool) -> None:
         """Turn static limits into limits on the source head, which alone decides them."""
         static, count = self.load_cases[case], len(self.pipe)
@@ -242,10 +312,9 @@ class Tree:
             is_safe = capped[node, None] <= head + STATIC_TOLERANCE
             return np.asarray(np.where(is_safe, np.inf, head - uncapped[node, None]))
 
-        bears, every = self.by_node(self.choices.pressure_class, np.inf), np.arange(count)
-        self.max_source_head = np.minimum(
-            *(source_limit(bears + self.elevation[n, None], n) for n in (every, self.parent))
-        )
+        every, lowest_point = np.arange(count), np.full(count, np.inf)
+        np.minimum.at(lowest_point, self.low_points.pipe, self.low_points.level)
+        self.max_source_head = source_limit(self.pressure_class + lowest_point[:, None], every)
         with np.errstate(invalid="ignore"):
             violation = self.lowest[self.root, None] - self.max_source_head
         self._restrict(violation <= STATIC_TOLERANCE, violation)

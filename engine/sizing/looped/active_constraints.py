@@ -22,14 +22,16 @@ from ...hydraulics.solver.state import SolverState
 from ...model.arrays import Flags, Floats, Ints
 from ...optimize.jit.bundle import Bundle
 from ...optimize.jit.compiler import kernel
+from .linear_limits import add_to_adjoint, linear_margin
 from .search_space import DiameterOptions, SearchLimits, SearchSpace
 
 Floats32 = NDArray[np.float32]
 
-# Kinds of constraint: three on nodes, then three on arcs.
-MIN_HEAD, MAX_HEAD, MAX_SWING, MAX_FLOW, MIN_FLOW, PRESSURE_CLASS = range(6)
-KIND_COUNT = 6
-# Columns of `row`. The element is a node or an arc, and LAST_VIOLATED is a period's number.
+# Kinds of constraint: three on nodes, the linear limits, then three on arcs.
+MIN_HEAD, MAX_HEAD, MAX_SWING, LINEAR, MAX_FLOW, MIN_FLOW, PRESSURE_CLASS = range(7)
+KIND_COUNT = 7
+# Columns of `row`. The element is a node, an arc or a linear limit, and
+# LAST_VIOLATED is a period's number.
 KIND, LOADING, ELEMENT, LAST_VIOLATED = range(4)
 # Positions in `counters`. A period lies between two updates of the penalty weights.
 ROW_COUNT, PERIOD, NEXT_REFRESH, HAS_ARC_ROWS = range(4)
@@ -73,7 +75,9 @@ def new_active_constraints(space: SearchSpace, system: SolverArrays) -> ActiveCo
         margin=np.zeros(rows, dtype=np.float32),
         per_loss=np.zeros((arcs, rows), dtype=np.float32),
         per_source_head=np.zeros((len(space.sources.supernode), rows), dtype=np.float32),
-        is_active=np.zeros((KIND_COUNT, loadings, max(nodes, arcs)), dtype=bool),
+        is_active=np.zeros(
+            (KIND_COUNT, loadings, max(nodes, arcs, len(space.limits.linear.arc))), dtype=bool
+        ),
         loop_conductance=np.zeros((loadings, len(system.state.residual))),
         demand=np.zeros(nodes + 1),
         response=np.zeros(arcs),
@@ -108,10 +112,14 @@ def arc_margin(
 ) -> float:
     """Return the margin (m) of a flow limit or pressure class, were the arc to take `choice`."""
     if kind == PRESSURE_CLASS:
-        head, from_node, to_node = state.head[loading], reduced.from_node[arc], reduced.to_node[arc]
-        pressure = max(
-            head[from_node] - limits.elevation[from_node], head[to_node] - limits.elevation[to_node]
-        )
+        start = state.head[loading, reduced.from_node[arc]]
+        rise = state.head[loading, reduced.to_node[arc]] - start
+        pressure = -1e9
+        for point in range(limits.low_start[arc], limits.low_start[arc + 1]):
+            pressure = max(
+                pressure, start + limits.low_share[point] * rise - limits.low_level[point]
+            )
+        pressure += limits.surge[arc, choice] * abs(state.flow[loading, arc])
         return float(min(limits.pressure_class[arc, choice] - pressure, 1e3))
     flow, table = abs(state.flow[loading, arc]) + 1e-30, limits.flow_table[loading]
     if kind == MAX_FLOW:
@@ -133,8 +141,10 @@ def update_margins(
         kind = constraints.row[row, KIND]
         loading = constraints.row[row, LOADING]
         element = constraints.row[row, ELEMENT]
-        if kind < MAX_FLOW:
+        if kind < LINEAR:
             margin = _node_margin(limits, state.head, kind, loading, element)
+        elif kind == LINEAR:
+            margin = linear_margin(limits.linear, state, loading, element)
         else:
             margin = arc_margin(
                 reduced, limits, state, kind, loading, element, state.choice[element]
@@ -240,25 +250,29 @@ def scan_violations(
         counts_for_swing = limits.counts_for_swing[loading]
         has_flow_limits = limits.flow_table[loading] >= 0
         for kind in range(KIND_COUNT):
-            if kind < MAX_FLOW:
+            if kind < LINEAR:
                 applies = deficit + activation_margin > 0 if kind == MIN_HEAD else excess > 0
                 applies = (
                     (counts_for_swing and limits.max_swing < math.inf)
                     if kind == MAX_SWING
                     else applies
                 )
+                elements = len(min_head) * int(applies)
+            elif kind == LINEAR:
+                elements = len(limits.linear.arc)
             else:
                 applies = (
-                    loading == limits.static_loading if kind == PRESSURE_CLASS else has_flow_limits
+                    limits.holds_classes[loading] if kind == PRESSURE_CLASS else has_flow_limits
                 )
                 applies = applies and (kind != MIN_FLOW or limits.has_min_flow)
-            for element in range(
-                (len(min_head) if kind < MAX_FLOW else len(state.choice)) * int(applies)
-            ):
+                elements = len(state.choice) * int(applies)
+            for element in range(elements):
                 if kind == MIN_HEAD:
                     margin = head[element] - min_head[element]
-                elif kind < MAX_FLOW:
+                elif kind < LINEAR:
                     margin = _node_margin(limits, state.head, kind, loading, element)
+                elif kind == LINEAR:
+                    margin = linear_margin(limits.linear, state, loading, element)
                 elif (
                     kind == MAX_FLOW
                     and abs(state.flow[loading, element])
@@ -273,7 +287,7 @@ def scan_violations(
                 total -= min(margin, 0.0)
                 if rows_allowed == 0 or constraints.is_active[kind, loading, element]:
                     continue
-                if kind >= MAX_FLOW or _is_local_minimum(
+                if kind >= LINEAR or _is_local_minimum(
                     reduced, space.options, limits, state.head, kind, loading, element
                 ):
                     initial_weight = min(weight, max_initial_penalty / max(abs(margin), 1e-9))
@@ -293,8 +307,10 @@ def _compute_gradient(
     loading = constraints.row[row, LOADING]
     element = constraints.row[row, ELEMENT]
     clear_perturbation(state, constraints.demand)
-    if kind < MAX_FLOW:
+    if kind < LINEAR:
         constraints.demand[element] = -1.0 if kind == MAX_HEAD else 1.0
+    elif kind == LINEAR:
+        add_to_adjoint(limits.linear, reduced, state, constraints.demand, element, 1.0)
     elif kind == PRESSURE_CLASS:
         constraints.demand[reduced.to_node[element]] = -1.0
     elif reduced.chain[element] < len(reduced.chain_from):

@@ -35,6 +35,8 @@ def resize_branches(
     is_free = np.diff(options.member_start)[decision] == 1
     is_current = np.arange(losses.shape[1]) == design.chosen[decision, None]
     allowed = choices.exists[pipes] & np.isfinite(losses) & is_free[:, None]
+    allowed &= ~options.is_weak[decision]
+    allowed &= ~np.isin(pipes, reduced.link[limits.linear.arc[limits.linear.arc >= 0]])[:, None]
     if limits.flow_table[0] >= 0:
         allowed &= limits.max_flow[limits.flow_table[0], arcs] >= np.abs(flow)[:, None]
     loss, cost = np.zeros((2, len(head), losses.shape[1]))
@@ -42,6 +44,9 @@ def resize_branches(
     cost[node] = np.where(allowed | is_current, choices.cost[pipes], np.inf)
     parent, required_head = np.full(len(head), -1), np.full(len(head), -np.inf)
     parent[node], required_head[node] = reduced.from_node[arcs], limits.min_head[0, node]
+    # A pipe with high ground keeps its size, and the head that clears it now.
+    over_ridges = reduced.to_node[np.intersect1d(arcs, limits.linear.arc)]
+    required_head[over_ridges] = np.maximum(required_head, head - 1e-6)[over_ridges]
     order, zeros = node[::-1].astype(np.int64), np.zeros(len(head))
     forest = Forest(order, parent, loss, cost, required_head, head, head, zeros, zeros + np.inf)
     sizing = cheapest_choices(forest, _MAX_STATES, check=check)

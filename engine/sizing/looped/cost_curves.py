@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints
+from ...model.arrays import Flags, Floats, Ints
 from ...optimize.jit.bundle import Bundle
 from .search_space import UNBUILT_RESISTANCE, DiameterOptions
 
@@ -46,12 +46,19 @@ def choice_log_resistances(options: DiameterOptions) -> Floats:
     )
 
 
+def relaxed_costs(options: DiameterOptions) -> Floats:
+    """Return the costs that the relaxation sees. It knows no classes, so weak sizes are dearest."""
+    dearest = 2 * options.cost.max(axis=1, keepdims=True) + 1e-9
+    return np.asarray(np.where(options.is_weak, dearest, options.cost))
+
+
 def fit_cost_curves(options: DiameterOptions) -> CostCurves:
     """Build every decision's cost curve from its choices."""
     log_resistances = choice_log_resistances(options)
-    cheapest_paid = np.where(options.cost > 0, options.cost, np.inf).min(axis=1)
-    offset = np.where(options.cost.min(axis=1) > 0, 0.0, np.nan_to_num(cheapest_paid, posinf=1.0))
-    log_costs = np.log(options.cost + offset[:, None])
+    cost = relaxed_costs(options)
+    cheapest_paid = np.where(cost > 0, cost, np.inf).min(axis=1)
+    offset = np.where(cost.min(axis=1) > 0, 0.0, np.nan_to_num(cheapest_paid, posinf=1.0))
+    log_costs = np.log(cost + offset[:, None])
     width = log_resistances.shape[1] + 1
     vertex_choice = np.zeros((len(log_resistances), width), dtype=np.int64)
     vertex_count = options.count.copy()
@@ -63,7 +70,9 @@ def fit_cost_curves(options: DiameterOptions) -> CostCurves:
         if (hull := hulls.get(shape.tobytes())) is None:
             count = options.count[decision]
             hull = _lower_convex_hull(
-                log_resistances[decision, :count].tolist(), log_costs[decision, :count].tolist()
+                log_resistances[decision, :count].tolist(),
+                log_costs[decision, :count].tolist(),
+                options.is_weak[decision],
             )
             hulls[shape.tobytes()] = hull
         vertex_count[decision] = len(hull)
@@ -91,7 +100,9 @@ def fit_cost_curves(options: DiameterOptions) -> CostCurves:
     )
 
 
-def _lower_convex_hull(log_resistances: list[float], log_costs: list[float]) -> list[int]:
+def _lower_convex_hull(
+    log_resistances: list[float], log_costs: list[float], is_weak: Flags
+) -> list[int]:
     """Return the choices on the lower convex hull from the cheapest up, by the monotone chain."""
     cheapest = min(
         range(len(log_resistances)), key=lambda choice: (log_costs[choice], log_resistances[choice])
@@ -104,7 +115,7 @@ def _lower_convex_hull(log_resistances: list[float], log_costs: list[float]) -> 
         )
 
     for choice in range(cheapest + 1, len(log_resistances)):
-        if log_resistances[choice] > log_resistances[hull[-1]] - 1e-9:
+        if is_weak[choice] or log_resistances[choice] > log_resistances[hull[-1]] - 1e-9:
             continue
         while len(hull) > 1 and elasticity(hull[-2], hull[-1]) > elasticity(hull[-1], choice):
             hull.pop()

@@ -36,7 +36,7 @@ def crossover(worker: AnnealingWorker, design: Candidate, donor: Candidate) -> C
 def _differing_components(worker: AnnealingWorker, differs: Flags) -> Ints:
     """Label the decisions, joining those that differ and lie within two pipes of each other."""
     reduced, decision = worker.solver.reduced, worker.space.options.decision
-    nodes = len(worker.space.limits.elevation)
+    nodes = worker.space.limits.min_head.shape[1]
     changed = (decision >= 0) & differs[decision]
     touched = np.zeros(nodes, dtype=bool)
     touched[reduced.from_node[changed]] = touched[reduced.to_node[changed]] = True

@@ -14,7 +14,7 @@ import numpy as np
 from ...model.arrays import Flags, Floats, Ints
 from . import relaxation
 from .candidate import Candidate
-from .cost_curves import CostCurves, choice_log_resistances
+from .cost_curves import CostCurves, choice_log_resistances, relaxed_costs
 from .work_budget import WorkBudget
 from .worker import AnnealingWorker
 
@@ -49,9 +49,9 @@ class FlowPatternFinder:
         options = worker.space.options
         self._log_resistances = choice_log_resistances(options)
         self._decisions = np.arange(len(options.count))
-        self._is_dominated = (
-            np.minimum.accumulate(options.cost[:, ::-1], axis=1)[:, ::-1] < options.cost
-        )
+        cost = relaxed_costs(options)
+        is_dearer = np.minimum.accumulate(cost[:, ::-1], axis=1)[:, ::-1] < cost
+        self._is_dominated = is_dearer | options.is_weak
 
     def find(self, work_budget: WorkBudget, start: FlowPattern | None = None) -> FlowPattern:
         """Solve the relaxation from `start`, or from random sizes, and then try rerouting it."""
@@ -102,6 +102,7 @@ class FlowPatternFinder:
         deviation = noise * self.worker.generator.normal(size=len(largest))
         relaxed.log_resistance[:] = np.clip((largest + smallest) / 2 + deviation, largest, smallest)
         relaxed.source_heads[:], relaxed.dual[:] = self._space.sources.initial_head, 0.0
+        relaxed.linear_dual[:] = 0.0
         cost = np.exp(curves.log_cost[self._space.options.movable, 1]).sum()
         limited = np.isfinite(limits.min_head[0])
         relaxed.dual[0, 0] = limited * 0.3 * cost / limits.head_scale / max(limited.sum(), 1)

@@ -11,6 +11,7 @@ import numpy as np
 from ...hydraulics import limits
 from ...hydraulics.branches import link_ends
 from ...hydraulics.headloss import area, flow_exponent
+from ...hydraulics.profiles import high_points, low_points
 from ...model.arrays import Flags, Floats
 from ...model.check_result import Hydraulics
 from ...model.network import Valve, ValveKind
@@ -79,6 +80,7 @@ class _LinearizedProgram:
             float((choices.cost * allowed.shares).sum()), 1.0
         )
         self._flow_limits = [flow_limits(choices, state.loading) for state in states]
+        self._high_points = high_points(self._problem)
         self._usable = self._usable_choices()
         self._shares = {
             pipe: self._add_shares(pipe) for pipe in np.flatnonzero(self._usable.sum(axis=1) > 1)
@@ -88,13 +90,15 @@ class _LinearizedProgram:
         self._add_swing(heads)
 
     def _usable_choices(self) -> Flags:
-        usable = self._allowed.permitted.copy()
+        usable, low = self._allowed.permitted.copy(), low_points(self._problem)
         for state, (least, most) in zip(self._states, self._flow_limits, strict=True):
             flow = np.abs(state.flow[: self._pipes, None])
             usable &= (least <= flow) & (flow <= most)
-            if state.loading.kind is LoadingKind.STATIC:
-                pressure = np.maximum(state.pressure[self._start], state.pressure[self._end])
-                usable &= self._choices.pressure_class >= pressure[: self._pipes, None]
+            highest = np.full(self._pipes, -np.inf)
+            np.fmax.at(
+                highest, low.pipe, low.pressure(state.head[self._start], state.head[self._end])
+            )
+            usable &= self._choices.pressure_class >= highest[:, None] + self._choices.surge * flow
         return np.asarray(usable | (self._allowed.shares > 0))
 
     def _add_shares(self, pipe: int) -> dict[int, int]:
@@ -134,6 +138,8 @@ class _LinearizedProgram:
         losses = choice_losses(self._choices, state.flow[: self._pipes])
         losses = np.where(self._usable & np.isfinite(losses), losses, 0.0)
         continuity: dict[int, Terms] = {node: [] for node in np.flatnonzero(is_variable).tolist()}
+        supplies = limits.supply_limits(self._problem, state.loading)
+        continuity |= {source: [] for source in supplies}
         for link in np.flatnonzero(links & is_fed[self._start] & is_fed[self._end]).tolist():
             self._deadline.check()
             start, end = int(self._start[link]), int(self._end[link])
@@ -145,9 +151,35 @@ class _LinearizedProgram:
             if change is not None:
                 continuity.get(start, []).append((change, -1.0))
                 continuity.get(end, []).append((change, 1.0))
+        for source, (least, most) in supplies.items():
+            inflow, supply = continuity.pop(source), -float(state.demand[source])
+            self._add_soft(inflow, (supply - least) / _FLOW_UNIT)
+            self._add_soft(
+                [(column, -sign) for column, sign in inflow], (most - supply) / _FLOW_UNIT
+            )
         for terms in filter(None, continuity.values()):
             program.equal(terms, 0.0)
+        if state.loading.kind is not LoadingKind.STATIC:
+            self._add_high_ground(state, heads)
         return heads
+
+    def _add_high_ground(self, state: Hydraulics, heads: dict[int, int]) -> None:
+        """Keep the straight line between each pipe's end heads over its high points.
+
+        With the larger size upstream, a split pipe's grade line lies above that line.
+        """
+        points = self._high_points
+        clearance = points.pressure(state.head[self._start], state.head[self._end])
+        for pipe, share, slack in zip(points.pipe, points.share, clearance, strict=True):
+            ends = (int(self._start[pipe]), share - 1), (int(self._end[pipe]), -share)
+            self._add_soft([(heads[n], float(w)) for n, w in ends if n in heads], float(slack))
+
+    def _add_soft(self, terms: Terms, slack: float) -> None:
+        """Add a row that holds the terms to at most `slack`, at a penalty if it is violated now."""
+        if terms and math.isfinite(slack):
+            if slack < 0:
+                terms = [*terms, (self._program.column(self._penalty_weight, high=math.inf), -1.0)]
+            self._program.at_most(terms, slack)
 
     def _add_head(self, least: float, most: float) -> int:
         """Add a column for a node's change of head, between these limits (m).
@@ -159,8 +191,7 @@ class _LinearizedProgram:
         head = program.column(0.0, min(least, 0.0), max(most, 0.0))
         for sign, slack in ((-1.0, -least), (1.0, most)):
             if slack < 0:
-                violation = program.column(self._penalty_weight, high=math.inf)
-                program.at_most([(head, sign), (violation, -1.0)], slack)
+                self._add_soft([(head, sign)], slack)
         return head
 
     def _add_pipe(self, loading_index: int, pipe: int, losses: Floats, drop: Terms) -> int | None:
@@ -227,9 +258,7 @@ class _LinearizedProgram:
                 (heads[first].keys() & heads[second].keys()) - self._source_columns.keys()
             ):
                 terms = [(heads[first][node], 1.0), (heads[second][node], -1.0)]
-                if slack[node] < 0:
-                    terms.append((self._program.column(self._penalty_weight, high=math.inf), -1.0))
-                self._program.at_most(terms, slack[node])
+                self._add_soft(terms, slack[node])
 
     def solve(self) -> tuple[Floats, dict[str, float]] | None:
         values = self._program.solve(self._deadline, {}).values

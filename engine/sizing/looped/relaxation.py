@@ -23,6 +23,7 @@ from ...optimize.jit.compiler import entry, kernel
 from ...optimize.jit.native import exp, log
 from ...optimize.random import random_below
 from .cost_curves import CostCurves
+from .linear_limits import add_to_adjoint, linear_margin
 from .pumping_cost import head_price, pumping_cost
 from .search_space import SearchSpace
 
@@ -30,6 +31,7 @@ _COST, _DUAL_TERM = range(2)  # positions in `totals`
 _DAMPING = 0.4  # the share of the way to its best size that a pipe goes in one iteration
 _AUGMENTATION = 2.0  # a shortfall also raises its dual value at once, damping oscillation
 _DUAL_SEED = 1e-4  # lets a dual value rise from zero
+_LINEAR_DUAL_SEED = 3e-3  # larger, as one such limit may stand alone against many pipes
 _TOLERANCE = 1e-3  # of the head scale
 # Iterations after a main is shrunk: while it stays fixed, while the dual values wait for the new
 # pattern, and until a pattern that still looks cheaper is taken.
@@ -41,13 +43,14 @@ _MIN_GAIN = 2e-5
 class ContinuousRelaxation(Bundle):
     """The primal and dual variables of the relaxation, and its working arrays.
 
-    The three arrays after `values` are views of it, so that one copy saves or restores them all.
+    The four arrays after `values` are views of it, so that one copy saves or restores them all.
     """
 
     values: Floats
     log_resistance: Floats  # by decision
     source_heads: Floats  # m
     dual: Floats  # (minimum, maximum head) × loadings × nodes, in money for a metre
+    linear_dual: Floats  # loadings × linear limits
     saved: Floats
     saved_flow: Floats
     saved_head: Floats
@@ -66,13 +69,15 @@ def new_relaxation(space: SearchSpace, system: SolverArrays) -> ContinuousRelaxa
     """Allocate the relaxation's arrays, filled with zeros."""
     decisions, sources = len(space.options.count), len(space.sources.supernode)
     loadings, nodes = space.limits.min_head.shape
-    values = np.zeros(decisions + sources + 2 * loadings * nodes)
-    log_resistance, source_heads, dual = np.split(values, [decisions, decisions + sources])
+    sizes = [decisions, sources, 2 * loadings * nodes, space.limits.linear.bound.size]
+    values = np.zeros(sum(sizes))
+    log_resistance, source_heads, dual, linear_dual = np.split(values, np.cumsum(sizes[:-1]))
     return ContinuousRelaxation(
         values,
         log_resistance,
         source_heads,
         dual.reshape(2, loadings, nodes),
+        linear_dual.reshape(space.limits.linear.bound.shape),
         saved=values.copy(),
         saved_flow=system.state.chain_flow.copy(),
         saved_head=system.state.supernode_head.copy(),
@@ -146,6 +151,29 @@ def _update_duals(
             updated = dual[node] + step_size * share * (dual[node] + dual_seed)
             dual[node] = min(max(updated, 0.0), 1e9 * dual_seed)
     relaxed.totals[_DUAL_TERM] += dual_term
+
+
+@kernel
+def _update_linear_duals(
+    system: SolverArrays,
+    space: SearchSpace,
+    relaxed: ContinuousRelaxation,
+    loading: int,
+    step_size: float,
+) -> None:
+    """Do for the linear limits what `_update_duals` does for the nodes."""
+    limits, dual = space.limits, relaxed.linear_dual[loading]
+    dual_seed = _LINEAR_DUAL_SEED * relaxed.totals[_COST] / limits.head_scale
+    for limit in range(len(dual)):
+        shortfall = -linear_margin(limits.linear, system.state, loading, limit)
+        if shortfall < 0 and dual[limit] == 0:
+            continue
+        share = min(max(shortfall / limits.head_scale, -0.4), 0.4)
+        relaxed.totals[_DUAL_TERM] += dual[limit] * shortfall
+        raised = dual[limit] * exp(_AUGMENTATION * share)
+        add_to_adjoint(limits.linear, system.reduced, system.state, relaxed.demand, limit, raised)
+        updated = dual[limit] + step_size * share * (dual[limit] + dual_seed)
+        dual[limit] = min(max(updated, 0.0), 1e7 * dual_seed)
 
 
 @kernel
@@ -237,6 +265,7 @@ def _iterate(
         linearise(system, loading)
         clear_perturbation(state, relaxed.demand)
         _update_duals(space, relaxed, state.head[loading], loading, step_size)
+        _update_linear_duals(system, space, relaxed, loading, step_size)
         solve_linearised(reduced, system.pattern, state, loading, relaxed.demand, relaxed.response)
         loss = state.loss[loading]
         for arc in range(len(loss)):

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import replace
 from queue import Empty, SimpleQueue
 
 import numpy as np
@@ -17,7 +18,7 @@ from ...model.arrays import Ints
 from ...model.design import Design
 from ...model.problem import Problem, SearchSettings, cores
 from ...model.progress import Progress
-from ...model.rules import LoadingKind
+from ...model.rules import ONE_OF_MANY
 from ...model.text import local_marks, tr
 from ...optimize.deadline import Deadline
 from ...optimize.jit.compiler import HAS_NUMBA
@@ -26,7 +27,7 @@ from .candidate import Candidate, ranked
 from .cost_curves import fit_cost_curves
 from .flow_patterns import FlowPattern, FlowPatternFinder
 from .run import AnnealingRun, RunResult, execute_run
-from .search_space import all_demands, build_space, pipe_decisions
+from .search_space import build_space, open_solver, pipe_decisions
 from .soften_limits import soften_limits
 from .warmup import compile_search
 from .worker import AnnealingWorker
@@ -41,6 +42,8 @@ _WORK_GROWTH = 1.6  # from one round to the next
 _FIRST_RUN_WORK, _LONGEST_RUN_WORK, _TOTAL_WORK_PER_PIPE = 1e3, 3e4, 4e5
 _MIN_PIPES, _SOME_PIPES, _MANY_PIPES = 10, 25, 1000
 _MANY_LOADINGS = 100
+_AMPLE_SHARE = 0.05  # of the work done without a time limit, after which a design is rarely poor
+_NEAR_ESTIMATE = 0.1
 _INTERPRETED_SLOWNESS = 300
 
 
@@ -62,7 +65,7 @@ class LoopedSearch:
         self.deadline = deadline.postponed(compile_search(problem.network, progress.part(0, 0.1)))
         if not HAS_NUMBA:
             progress.warn(tr("Install numba to search hundreds of times faster."))
-        solver = NetworkSolver(problem.network, self.choices, all_demands(problem))
+        solver = open_solver(self.choices)
         self.space = build_space(self.choices, solver)
         self._curves = fit_cost_curves(self.space.options)
         self._stop = np.zeros(1, dtype=np.int64)
@@ -70,8 +73,8 @@ class LoopedSearch:
         self._idle: SimpleQueue[FlowPatternFinder] = SimpleQueue()
         self._idle.put(self._new_finder(solver))
         self._threads = search_settings.threads or cores()
-        is_fire = [loading.kind is LoadingKind.FIRE for loading in problem.loadings]
-        self.active_loadings = np.union1d([0], np.flatnonzero(np.logical_not(is_fire)))
+        is_deferred = [loading.kind in ONE_OF_MANY for loading in problem.loadings]
+        self.active_loadings = np.union1d([0], np.flatnonzero(np.logical_not(is_deferred)))
         self._elite: list[Candidate] = []
         self._pattern: FlowPattern | None = None
         self._is_softened = False
@@ -82,9 +85,13 @@ class LoopedSearch:
         self._work_unit = pipes / (1 if HAS_NUMBA else _INTERPRETED_SLOWNESS)
         size_discount = min(1.0, _MANY_PIPES / 2 / pipes) ** 0.7
         self._budget = (
-            self._work_unit * _TOTAL_WORK_PER_PIPE * size_discount * min(len(is_fire) ** 0.25, 2)
+            self._work_unit
+            * _TOTAL_WORK_PER_PIPE
+            * size_discount
+            * min(len(is_deferred) ** 0.25, 2)
         )
-        self._work_unit *= min(len(is_fire), _MANY_LOADINGS) ** 0.6
+        self._ample_work = _AMPLE_SHARE * self._budget
+        self._work_unit *= min(len(is_deferred), _MANY_LOADINGS) ** 0.6
         # Short runs can all agree on the wrong design.
         self._min_work = self._budget * min(len(self.space.options.movable) / _SOME_PIPES, 1.0) ** 2
 
@@ -107,7 +114,14 @@ class LoopedSearch:
     def design(self, found: Candidate, method: str) -> Design:
         """Decode a candidate into a design."""
         heads = dict(zip(head_ranges(self._problem), found.source_heads.tolist(), strict=True))
-        return self.choices.design(self.pipe_choices(found), method, heads)
+        design = self.choices.design(self.pipe_choices(found), method, heads)
+        return replace(design, is_unfinished=self._is_unfinished(found))
+
+    def _is_unfinished(self, found: Candidate) -> bool:
+        """Whether time allowed little work, and the cost is far from the relaxation's."""
+        is_cut_short = self._run_deadline.share_used > 0.9 and self._work_done < self._ample_work
+        estimate = self._pattern.estimate if self._pattern else 0.0
+        return is_cut_short and not abs(found.cost - estimate) < _NEAR_ESTIMATE * found.cost
 
     def run(self, share_of_time: float = 1.0) -> Candidate:
         """Search for this share of any time limit, and return the best candidate."""

@@ -8,15 +8,18 @@ import numpy as np
 
 from ...hydraulics import limits
 from ...hydraulics.headloss import area
+from ...hydraulics.profiles import ProfilePoints, low_points
 from ...hydraulics.simulation import AT_REST
 from ...hydraulics.solver.network_solver import NetworkSolver
 from ...hydraulics.solver.reduced_network import Indices, indices
 from ...model.arrays import Flags, Floats, Ints
+from ...model.network import NodeRole
 from ...model.problem import Problem
 from ...model.rules import LoadingKind
 from ...optimize.jit.bundle import Bundle
 from ..capacity import choice_losses, flow_limits
 from ..choices import Choices
+from .linear_limits import LinearLimits, build_linear_limits
 
 UNBUILT_RESISTANCE = 1e30
 _INITIAL_SURPLUS = 20.0  # m over the highest need, where a free or pumped head starts
@@ -42,6 +45,7 @@ class DiameterOptions(Bundle):
     movable: Indices  # the decisions that have a choice
     upstream_decision: Ints  # by arc: the decision whose size it may not pass, or -1
     has_taper_rule: bool
+    is_weak: Flags  # decisions × choices: fails its class even with the largest pipes, at rest
     incident_start: Indices  # by node, into `incident`
     incident: Indices  # arcs
 
@@ -59,9 +63,13 @@ class SearchLimits(Bundle):
     has_min_flow: bool
     counts_for_swing: Flags  # by loading
     max_swing: float
-    static_loading: int  # the loading that pressure classes are held against, or -1
+    holds_classes: Flags  # by loading: whether it could be the one that a class fails under
     pressure_class: Floats  # arcs × choices
-    elevation: Floats
+    surge: Floats  # arcs × choices: m for each m³/s
+    low_start: Indices  # by arc, into the next two
+    low_share: Floats  # of the arc's length, at each point that can have its highest pressure
+    low_level: Floats
+    linear: LinearLimits
     head_scale: float  # the median available head at peak, which scales violations
 
 
@@ -101,6 +109,13 @@ def all_demands(problem: Problem) -> Floats:
     return demands
 
 
+def open_solver(choices: Choices, use_epanet: bool = False) -> NetworkSolver:
+    """Open a solver for every loading of the problem."""
+    problem = choices.problem
+    states = [loading.state for loading in problem.loadings]
+    return NetworkSolver(problem.network, choices, all_demands(problem), use_epanet, states=states)
+
+
 def pipe_decisions(choices: Choices) -> Ints:
     """Return the decision that sizes each pipe."""
     return np.asarray(np.unique(choices.leader, return_inverse=True)[1])
@@ -121,8 +136,9 @@ def build_space(choices: Choices, solver: NetworkSolver) -> SearchSpace:
     available_head = np.where(
         np.isfinite(min_head), np.maximum(surplus, 0.05 * head_scale), head_scale
     )
-    kinds = [loading.kind for loading in problem.loadings]
-    has_classes = LoadingKind.STATIC in kinds and np.isfinite(choices.pressure_class).any()
+    holds_classes = _class_loadings(choices)
+    low = _low_points_by_arc(problem, solver) if holds_classes.any() else ProfilePoints.gather(())
+    is_built = _by_arc(solver, choices.carries.astype(float), 1.0) > 0
     bounds = SearchLimits(
         min_head,
         max_head,
@@ -133,12 +149,65 @@ def build_space(choices: Choices, solver: NetworkSolver) -> SearchSpace:
             [limits.counts_for_swing(loading) for loading in problem.loadings]
         ),
         max_swing=np.inf if problem.rules.max_swing is None else float(problem.rules.max_swing),
-        static_loading=kinds.index(LoadingKind.STATIC) if has_classes else -1,
+        holds_classes=holds_classes,
         pressure_class=_by_arc(solver, choices.pressure_class, np.inf),
-        elevation=elevation,
+        surge=_by_arc(solver, choices.surge, 0.0),
+        low_start=indices(low.pipe.searchsorted(np.arange(len(solver.reduced.link) + 1))),
+        low_share=low.share,
+        low_level=low.level,
+        linear=build_linear_limits(problem, solver, is_built, head_scale),
         head_scale=head_scale,
     )
-    return SearchSpace(_diameter_options(choices, solver), bounds, sources)
+    is_weak = _weak_at_rest(choices, solver, bounds, sources)
+    return SearchSpace(_diameter_options(choices, solver, is_weak), bounds, sources)
+
+
+def _class_loadings(choices: Choices) -> Flags:
+    """Flag the loadings that can have the highest pressure. By gravity alone, that is at rest."""
+    problem = choices.problem
+    rises_with_flow = bool(
+        choices.surge.any()
+        or any(loading.kind is LoadingKind.INSTANT for loading in problem.loadings)
+        or not problem.network.is_passive
+        or (limits.peak_demands(problem.network) < 0).any()
+    )
+    flags = [rises_with_flow or each.kind is LoadingKind.STATIC for each in problem.loadings]
+    return np.asarray(np.array(flags) & np.isfinite(choices.pressure_class).any())
+
+
+def _low_points_by_arc(problem: Problem, solver: NetworkSolver) -> ProfilePoints:
+    points = low_points(problem)
+    is_open = np.array([not pipe.closed for pipe in problem.network.pipes], dtype=bool)
+    points = points.where(is_open[points.pipe])
+    arc = solver.arc_of_link[points.pipe]
+    share = np.where(solver.reduced.sign[arc] > 0, points.share, 1 - points.share)
+    return ProfilePoints(arc, share, points.level).where(arc.argsort(kind="stable"))
+
+
+def highest_pressures(bounds: SearchLimits, solver: NetworkSolver, loading: int) -> Floats:
+    """Return the highest pressure along each arc at the last solve, in m."""
+    reduced, head = solver.reduced, solver.state.head[loading]
+    arc = np.repeat(np.arange(len(reduced.link)), np.diff(bounds.low_start))
+    points = ProfilePoints(arc, bounds.low_share, bounds.low_level)
+    highest = np.full(len(reduced.link), -np.inf)
+    np.fmax.at(highest, arc, points.pressure(head[reduced.from_node], head[reduced.to_node]))
+    return highest
+
+
+def _weak_at_rest(
+    choices: Choices, solver: NetworkSolver, bounds: SearchLimits, sources: VariableHeadSources
+) -> Flags:
+    """Flag the choices by pipe whose class fails at rest, where sizes make little difference.
+
+    Variable sources are taken at about the least head that serves. A pipe keeps some choice.
+    """
+    kinds = [loading.kind for loading in choices.problem.loadings]
+    if LoadingKind.STATIC not in kinds or not bounds.holds_classes.any():
+        return np.zeros(choices.cost.shape, dtype=bool)
+    surplus = _INITIAL_SURPLUS if len(sources.supernode) else 0.0
+    pressure = highest_pressures(bounds, solver, kinds.index(LoadingKind.STATIC)) - surplus
+    is_weak = choices.pressure_class < pressure[solver.arc_of_link[: len(choices.count)], None]
+    return np.asarray(is_weak & ~is_weak.all(axis=1, keepdims=True))
 
 
 def _by_arc(solver: NetworkSolver, by_pipe: Floats, for_devices: float) -> Floats:
@@ -157,6 +226,10 @@ def _head_limits(problem: Problem, elevation: Floats) -> tuple[Floats, Floats]:
     min_head, max_head = (np.array(side) + elevation for side in zip(*rows, strict=True))
     inflows = limits.peak_demands(problem.network) < 0
     max_head[0, inflows] = np.minimum(max_head[0], elevation + _CUT_OFF_PRESSURE)[inflows]
+    for n, node in enumerate(problem.network.nodes):
+        if node.role is NodeRole.BREAK_TANK_OUTLET:  # any more, and the open tank spills
+            max_head[:, n] = elevation[n] + limits.PRESSURE_TOLERANCE / 2
+            min_head[:, n] -= limits.PRESSURE_TOLERANCE / 2
     return min_head, max_head
 
 
@@ -213,10 +286,12 @@ def _grouped(keys: Ints, values: Ints, groups: int) -> tuple[Indices, Indices]:
     return indices(np.searchsorted(keys[order], np.arange(groups + 1))), indices(values[order])
 
 
-def _diameter_options(choices: Choices, solver: NetworkSolver) -> DiameterOptions:
+def _diameter_options(choices: Choices, solver: NetworkSolver, is_weak: Flags) -> DiameterOptions:
     reduced, leaders, of_pipe = solver.reduced, np.unique(choices.leader), pipe_decisions(choices)
     cost = np.zeros((len(leaders), choices.cost.shape[1]))
     np.add.at(cost, of_pipe, choices.cost)
+    weak_members = np.zeros(cost.shape)
+    np.add.at(weak_members, of_pipe, is_weak)
     arcs = np.arange(len(reduced.link))
     middle = choices.inner[np.arange(len(of_pipe)), choices.count // 2]
     typical_flow = area(np.maximum(np.maximum(middle, choices.old_inner), 0.01))
@@ -235,5 +310,6 @@ def _diameter_options(choices: Choices, solver: NetworkSolver) -> DiameterOption
         indices(np.flatnonzero(choices.count[leaders] > 1)),
         _by_arc(solver, upstream_decision, -1.0).astype(np.int64),
         len(upstream) > 0,
+        weak_members > 0,
         *_grouped(ends, np.tile(arcs, 2), len(solver.network.nodes)),
     )

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...model.arrays import Floats
 from .candidate import Candidate
+from .linear_limits import linear_margins
 from .worker import AnnealingWorker
 
 _EXTRA_SHARE = 0.1  # of a violation
@@ -25,6 +26,7 @@ def soften_limits(worker: AnnealingWorker, closest: Candidate) -> None:
     heads, arcs = worker.solver.heads, np.arange(len(state.choice))
     limits.min_head[:] -= _softening(limits.min_head - heads)
     limits.max_head[:] += _softening(heads - limits.max_head)
+    limits.linear.bound[:] -= _softening(-linear_margins(limits.linear, state))
     for loading in np.flatnonzero(limits.flow_table >= 0):
         max_flow = limits.max_flow[limits.flow_table[loading]]
         excess = np.abs(state.flow[loading]) / max_flow[arcs, state.choice] - 1

@@ -18,6 +18,7 @@ from ...hydraulics.simulation import simulating
 from ...model.arrays import Flags, Floats, Ints
 from ...model.check_result import CheckResult, Hydraulics
 from ...model.design import Design, PipeDesign, Segment
+from ...model.problem import Problem
 from ...model.text import tr
 from ...optimize.deadline import Deadline, OutOfTimeError
 from ..choices import Choices
@@ -32,16 +33,27 @@ _MIN_SHARE = 1e-6
 
 
 def split_pipes(
-    choices: Choices, chosen: Ints, design: Design, active_loadings: Ints, deadline: Deadline
+    choices: Choices,
+    chosen: Ints,
+    design: Design,
+    active_loadings: Ints,
+    deadline: Deadline,
+    whole: Problem | None = None,
 ) -> Design:
     """Return a design with split pipes that is never dearer than `design`.
 
     `chosen` is the choice of each pipe in `design`, and `active_loadings` lists the loadings that
-    bind.
+    bind. Where the loadings only stand for a `whole` problem, the result must pass that too.
     """
     splitter = _PipeSplitter(choices, chosen, design, active_loadings, deadline)
     with suppress(OutOfTimeError):
         splitter.run()
+    if (
+        whole
+        and splitter.best is not design
+        and not check(whole, splitter.best, deadline.progress.part(1, 1)).feasible
+    ):
+        return design
     return splitter.best
 
 

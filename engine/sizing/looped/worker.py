@@ -13,7 +13,8 @@ from . import annealing
 from .active_constraints import ROW_COUNT, new_active_constraints
 from .annealing import BATCH_SIZE, BEST_COST, BEST_VIOLATION, INITIAL_PENALTY_WEIGHT
 from .candidate import Candidate
-from .search_space import SearchSpace
+from .linear_limits import linear_margins
+from .search_space import SearchSpace, highest_pressures
 from .work_budget import WorkBudget
 
 _TEMPERATURE_STEPS = 50
@@ -69,7 +70,14 @@ class AnnealingWorker:
             ]
             spare_share = 1 - (np.abs(state.flow[loading]) / max_flow).max()
             margins[loading] = min(margins[loading], spare_share * limits.head_scale)
-        return np.asarray(margins)
+        arcs = np.arange(len(state.choice))
+        for loading in np.setdiff1d(np.flatnonzero(limits.holds_classes), self.active_loadings):
+            surge = limits.surge[arcs, state.choice] * np.abs(state.flow[loading])
+            bearable = limits.pressure_class[arcs, state.choice] - surge
+            spare = bearable - highest_pressures(limits, self.solver, loading)
+            margins[loading] = min(margins[loading], spare.min())
+        linear = linear_margins(limits.linear, state).min(axis=1, initial=np.inf)
+        return np.asarray(np.minimum(margins, linear))
 
     def activate_loadings(self, max_margin: float) -> bool:
         """Activate the tightest other loadings with margins under `max_margin` (m), if there are

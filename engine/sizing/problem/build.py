@@ -2,30 +2,44 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from ...hydraulics.limits import peak_demands, storey_pressure
+from ...hydraulics.node_roles import with_transit_nodes
 from ...hydraulics.pressure_breaks import with_pressure_breaks
+from ...hydraulics.replay import controlled_ids
+from ...model.arrays import Flags, Floats
 from ...model.catalogue import Catalogue
 from ...model.errors import InputError, name_some
-from ...model.network import Network
-from ...model.problem import Problem
+from ...model.network import Network, ValveStatus
+from ...model.problem import ExtendedPeriod, Problem, Pumping
 from ...model.progress import Progress
-from ...model.rules import Loading, LoadingKind, Rules, VelocityRule
+from ...model.rules import Loading, Rules, VelocityRule
+from ...model.tanks import TankDuty, TankFeed
 from ...model.text import mark, tr
 from .contradictions import contradictions
-from .demand import with_demands
+from .demand import mean_demands, with_demands
+from .loadings import fire_loadings, steady_loadings
 from .presets import ResolvedSettings
-from .sources import pumping, with_free_sources
-
-_FIRE_SETTINGS = ("hydrants", "fire_min_pressure", "fire_max_velocity", "fire_demand_factor")
+from .sources import check_source_names, pumping, with_free_sources
+from .tank_feeds import classify_tanks
+from .tanks import PosedTanks, at_fixed_heads, pose_tanks, tank_duties
+from .timing import Timing, at_start, design_timing
 
 
 def build_problem(
-    network: Network, catalogue: Catalogue, settings: ResolvedSettings, progress: Progress
+    network: Network,
+    catalogue: Catalogue,
+    settings: ResolvedSettings,
+    progress: Progress,
+    sections: Mapping[str, Sequence[str]] | None = None,
 ) -> Problem:
-    """Pose the sizing problem: demands, rules, loading conditions and the cost of pumping.
+    """Pose the sizing problem: demands, rules, tanks, loading conditions and the cost of pumping.
 
+    `sections` holds the patterns and controls of a network that came from an EPANET file.
     Settings are converted from their own units to SI. One `InputError` reports all that conflict.
     """
     if filled := settings.from_presets:
@@ -34,25 +48,137 @@ def build_problem(
         )
         progress.info(tr("From the preset: {settings}.", settings="; ".join(listed)))
     faults: list[str] = []
-    network = with_free_sources(with_demands(network, settings, faults, progress), settings, faults)
-    if coefficient := settings.get("minor_loss"):
-        pipes = (replace(pipe, minor_loss=pipe.minor_loss or coefficient) for pipe in network.pipes)
-        network = replace(network, pipes=tuple(pipes))
     rules = _rules(settings, faults)
-    fires = _fire_loadings(network, settings, faults, progress)
+    timing = design_timing(network, sections or {}, settings, faults, progress)
+    instant = with_demands(timing.network, settings, faults, progress)
+    factor = float(settings.get("demand_factor", 1.0))
+
+    def completed(drawn: Network) -> Network:
+        drawn = with_pressure_breaks(
+            _with_minor_losses(with_free_sources(drawn, settings), settings)
+        )
+        drawing = _drawing(drawn, timing) if timing.duration and _has_storage(drawn) else None
+        return with_transit_nodes(drawn, rules.min_pressure, settings.ids("hydrants"), drawing)
+
+    check_source_names(instant, settings, faults)
+    posed = completed(instant)
+    start = at_start(network, timing, instant, factor)
+    as_drawn = posed if start is instant else completed(start)
+    period = None
+    if timing.duration:
+        # A factor with no hours asked for picks an instant, so the model runs with its own demands.
+        is_own = factor != 1 and not settings.get("hours")
+        period = ExtendedPeriod(
+            completed(network) if is_own else as_drawn,
+            sections or {},
+            timing.duration,
+            timing.time,
+            is_requested=bool(settings.get("hours")),
+        )
+    pumped = pumping(posed, settings, faults, progress)
+    mean = mean_demands(timing.network, instant, timing.mean, settings, len(posed.nodes))
+    tanks = _tanks(posed, pumped, mean, period, settings, faults, progress)
+    fires = fire_loadings(tanks.network, settings, faults, progress)
+    top_water = {} if period else tanks.top_water
+    steady = steady_loadings(tanks.network, rules, catalogue, top_water, settings, faults)
+    loadings = (*steady, *filter(None, [tanks.refill]), *fires)
     problem = Problem(
-        with_pressure_breaks(network),
+        tanks.network,
         catalogue,
         rules,
-        (*_steady_loadings(rules, catalogue, settings, faults), *fires),
-        pumping(network, settings, faults, progress),
+        _with_pipes_as_at_start(loadings, tanks.network, posed) if period else loadings,
+        pumped,
         settings.get("price_markup", 0.0) / 100,
+        tanks.duties,
+        None if tanks.network == as_drawn else as_drawn,
+        period,
     )
     if faults := faults + list(contradictions(problem)):
         raise InputError(*faults)
     if not (peak_demands(problem.network).any() or fires):
         progress.warn(tr("No node or pipe has a demand, so no water is drawn."))
     return problem
+
+
+def _with_minor_losses(network: Network, settings: ResolvedSettings) -> Network:
+    if not (coefficient := settings.get("minor_loss")):
+        return network
+    pipes = (replace(pipe, minor_loss=pipe.minor_loss or coefficient) for pipe in network.pipes)
+    return replace(network, pipes=tuple(pipes))
+
+
+def _has_storage(network: Network) -> bool:
+    return any(source.storage for source in network.sources)
+
+
+def _drawing(network: Network, timing: Timing) -> Flags:
+    """Flag the nodes that draw water at some time of the period."""
+    drawing = np.array([node.demand > 0 for node in network.nodes], dtype=bool)
+    if timing.drawing is not None:
+        drawing[: len(timing.drawing)] |= timing.drawing
+    return drawing
+
+
+def _tanks(
+    network: Network,
+    pumped: Pumping | None,
+    mean: Floats,
+    period: ExtendedPeriod | None,
+    settings: ResolvedSettings,
+    faults: list[str],
+    progress: Progress,
+) -> PosedTanks:
+    """Pose the tanks for steady loadings, or leave them for a run through time to judge."""
+    feed_hours = settings.get("feed_hours")
+    if period is None:
+        tanks = pose_tanks(network, classify_tanks(network, pumped), mean, feed_hours or 24.0)
+    else:
+        controlled = controlled_ids(period)
+        pipes = (replace(p, closed=False) if p.id in controlled else p for p in network.pipes)
+        network = replace(network, pipes=tuple(pipes))
+        running = tuple(replace(pump, closed=False) for pump in network.pumps)
+        valves = tuple(
+            replace(v, status=ValveStatus.ACTIVE) if v.id in controlled else v
+            for v in network.valves
+        )
+        places = classify_tanks(replace(network, pumps=running, valves=valves), pumped)
+        duties = tuple(
+            TankDuty(d.tank, d.feed, d.low_head, d.top_head, usable_volume=d.usable_volume)
+            for d in tank_duties(network, places, mean, 24.0)
+        )
+        tanks = PosedTanks(at_fixed_heads(network, {d.tank: d.top_head for d in duties}), duties)
+        if shapeless := [
+            d.tank for d in duties if d.feed is not TankFeed.NONE and d.usable_volume is None
+        ]:
+            message = mark(
+                "Tanks {tanks} have no shape, so their levels cannot be followed through time. "
+                "Give each a max_level_m and a tank_diameter_m or volume_m3."
+            )
+            faults.append(tr(message, tanks=name_some(shapeless)))
+    if feed_hours is not None and not any(duty.feed_flow for duty in tanks.duties):
+        progress.warn(
+            tr(
+                "The setting '{setting}' has no effect: no tank is fed by the network, or the "
+                "model's own controls run its feed.",
+                setting=settings.label("feed_hours"),
+            )
+        )
+    return tanks
+
+
+def _with_pipes_as_at_start(
+    loadings: tuple[Loading, ...], opened: Network, start: Network
+) -> tuple[Loading, ...]:
+    """Close again, in each loading, the pipes that are shut until a control opens them."""
+    shut = {
+        p.id: p for p, now in zip(start.pipes, opened.pipes, strict=True) if p.closed != now.closed
+    }
+    if not shut:
+        return loadings
+    return tuple(
+        replace(each, state=replace(each.state, links={**each.state.links, **shut}))
+        for each in loadings
+    )
 
 
 def _rules(settings: ResolvedSettings, faults: list[str]) -> Rules:
@@ -71,6 +197,10 @@ def _rules(settings: ResolvedSettings, faults: list[str]) -> Rules:
         never_grow_downstream=bool(settings.get("never_grow_downstream")),
         storey_base_pressure=settings.get("storey_base_pressure", Rules.storey_base_pressure),
         pressure_per_storey=settings.get("pressure_per_storey", Rules.pressure_per_storey),
+        cover=settings.get("cover", Rules.cover),
+        ground_tolerance=settings.get("ground_tolerance", 0.0),
+        surge_allowance=settings.get("surge_allowance", 0.0),
+        joukowsky_surge=bool(settings.get("joukowsky_surge")),
     )
     if rules.enforce_min_velocity and rules.min_velocity is None:
         faults.append(tr("The minimum velocity is to be enforced, but has no value. Set it."))
@@ -79,60 +209,3 @@ def _rules(settings: ResolvedSettings, faults: list[str]) -> Rules:
         for name, value in settings.highest_priority("min_pressure", "storeys").items()
     ]
     return replace(rules, min_pressure=max(minimums, default=rules.min_pressure))
-
-
-def _steady_loadings(
-    rules: Rules, catalogue: Catalogue, settings: ResolvedSettings, faults: list[str]
-) -> list[Loading]:
-    """List the peak loading, and the night and static loadings if any rule needs them."""
-    loadings = [Loading()]
-    night, at_night = settings.get("night_factor"), settings.get("night_max_pressure")
-    if night is not None:
-        loadings.append(Loading("night", LoadingKind.NIGHT, night, max_pressure=at_night))
-    elif at_night is not None:
-        faults.append(tr("A maximum pressure at night needs a night demand. Set it, even to 0."))
-    if (
-        rules.max_static_pressure is not None
-        or (rules.max_swing is not None and night is None)
-        or any(size.pressure_class for size in catalogue.sizes)
-    ):
-        loadings.append(Loading("static", LoadingKind.STATIC, 0.0))
-    return loadings
-
-
-def _fire_loadings(
-    network: Network, settings: ResolvedSettings, faults: list[str], progress: Progress
-) -> list[Loading]:
-    """List a loading for each hydrant that has a fire flow, as fires are tried one at a time."""
-    junctions = {node.id: node.fire_flow for node in network.nodes if not node.is_source}
-    named, default_flow = settings.ids("hydrants"), settings.scaled("fire_flow", 1e-3)
-    if unknown := [name for name in named if name not in junctions]:
-        message = mark("The hydrants {names} are not junctions of the network. Check the ids.")
-        faults.append(tr(message, names=name_some(unknown)))
-    hydrants = set(named or junctions)
-    flows = {
-        name: default_flow if own is None and name in hydrants else own
-        for name, own in junctions.items()
-    }
-    if without_flow := [name for name in named if flows.get(name, 0.0) is None]:
-        faults.append(
-            tr("The hydrants {names} have no fire flow. Set one.", names=name_some(without_flow))
-        )
-    fires = [
-        Loading(
-            f"fire {name}",
-            LoadingKind.FIRE,
-            settings.get("fire_demand_factor", 1.0),
-            name,
-            flow,
-            min_pressure=settings.get("fire_min_pressure"),
-            max_velocity=settings.get("fire_max_velocity"),
-        )
-        for name, flow in flows.items()
-        if flow
-    ]
-    if fires:
-        progress.info(tr("Hydrants at which a fire is tried in turn: {count}.", count=len(fires)))
-    elif not faults and any(settings.get(name) is not None for name in _FIRE_SETTINGS):
-        progress.warn(tr("No fire is checked: set a fire flow, or give hydrants a fire_lps."))
-    return fires

@@ -4,7 +4,11 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ...model.network import Network, Pipe
+import numpy as np
+
+from ...hydraulics.limits import peak_demands
+from ...model.arrays import Floats
+from ...model.network import Network, NodeKind, Pipe
 from ...model.progress import Progress
 from ...model.text import local_marks, tr
 from .presets import ResolvedSettings
@@ -40,6 +44,36 @@ def with_demands(
     return replace(network, nodes=tuple(nodes), pipes=tuple(map(with_pipe_demand, network.pipes)))
 
 
+def mean_demands(
+    given: Network,
+    peak: Network,
+    by_patterns: Floats | None,
+    settings: ResolvedSettings,
+    count: int,
+) -> Floats:
+    """The mean demand of the peak day at each of `count` nodes, in m³/s.
+
+    `given` is the network before the demand settings, and `peak` is after them. The peak-hour
+    factor comes off the demand from population, or off every demand where there is no population.
+    """
+    at_peak, factor = peak_demands(peak), settings.get("peak_hour_factor", 1.0)
+    scale = settings.get("demand_factor", 1.0)
+    own = np.array([node.demand for node in given.nodes]) * scale
+    if by_patterns is not None:
+        mean = by_patterns * scale + (at_peak - own) / factor
+    elif _uses_population(given, settings):
+        constant = peak_demands(given) * scale
+        mean = constant + (at_peak - constant) / factor
+    else:
+        mean = np.where(at_peak > 0, at_peak / factor, at_peak)
+    return np.asarray(np.pad(mean, (0, count - len(mean))))
+
+
+def _uses_population(network: Network, settings: ResolvedSettings) -> bool:
+    has_people = settings.get("population") or any(node.population for node in network.nodes)
+    return bool(has_people) and settings.get("consumption") is not None
+
+
 def _takes_default_rate(pipe: Pipe) -> bool:
     return pipe.demand_per_m is None and not pipe.closed
 
@@ -51,8 +85,9 @@ def _flow_per_person(
     at_nodes = sum(node.population or 0.0 for node in network.nodes if not node.is_source)
     along_pipes, consumption = settings.get("population"), settings.get("consumption")
     if not (at_nodes or along_pipes):
+        has_tanks = any(source.kind is NodeKind.TANK for source in network.sources)
         for name in _POPULATION_SETTINGS:
-            if name in settings.explicit:
+            if name in settings.explicit and not (name == "peak_hour_factor" and has_tanks):
                 progress.warn(
                     tr(
                         "The setting '{setting}' has no effect, as no population is given. To "

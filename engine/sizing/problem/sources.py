@@ -15,20 +15,21 @@ from .presets import ResolvedSettings
 _PUMPING_SETTINGS = ("pumped_sources", "efficiency", "hours_per_year", "energy_inflation")
 
 
-def with_free_sources(network: Network, settings: ResolvedSettings, faults: list[str]) -> Network:
+def check_source_names(network: Network, settings: ResolvedSettings, faults: list[str]) -> None:
+    """Add a fault if a source that is to have a free head does not exist."""
+    _named_sources(network, settings, "free_sources", faults)
+
+
+def with_free_sources(network: Network, settings: ResolvedSettings) -> Network:
     """Clear the head of each source whose level is to be found, and apply the highest head."""
-    free, highest = (
-        _named_sources(network, settings, "free_sources", faults),
-        settings.get("max_head"),
-    )
+    free, highest = settings.ids("free_sources"), settings.get("max_head")
     if not free and highest is None:
         return network
 
     def freed(node: Node) -> Node:
-        head = None if node.id in free else node.head
-        return replace(
-            node, head=head, max_head=highest if node.max_head is None else node.max_head
-        )
+        if node.id in free:
+            node = replace(node, head=None, low_head=None, top_head=None, storage=None)
+        return replace(node, max_head=highest if node.max_head is None else node.max_head)
 
     return replace(network, nodes=tuple(freed(n) if n.is_source else n for n in network.nodes))
 
@@ -62,24 +63,31 @@ def pumping(
         for source in network.sources
         if source.kind is NodeKind.RESERVOIR and source.id not in settings.ids("free_sources")
     ]
-    if not sources:
+    if settings.get("hours") and network.pumps and not settings.ids("pumped_sources"):
+        sources = []  # the network's own pumps lift the water, and their energy is priced instead
+    elif not sources:
         faults.append(tr("Pumping has a price, but there is no reservoir. Name a pumped source."))
-    progress.info(tr("Pumping head is chosen for: {sources}.", sources=name_some(sources)))
+    else:
+        progress.info(tr("Pumping head is chosen for: {sources}.", sources=name_some(sources)))
     per_metre = float(prices.get("head_cost", 0.0))
     if "tariff" not in prices and settings.get("pump_price") is settings.get("efficiency") is None:
         return Pumping(tuple(sources), per_metre)
-    economics = _economics(settings, prices.get("tariff", 0.0), progress)
+    has_tanks = any(source.kind is NodeKind.TANK for source in network.sources)
+    feed_hours = settings.get("feed_hours", 24.0) if has_tanks else 24.0
+    economics = _economics(settings, prices.get("tariff", 0.0), feed_hours, progress)
     per_flow = economics.kilowatts(1.0, 1.0) * economics.cost_per_kilowatt
     return Pumping(tuple(sources), per_metre, per_flow, economics)
 
 
-def _economics(settings: ResolvedSettings, tariff: float, progress: Progress) -> Economics:
+def _economics(
+    settings: ResolvedSettings, tariff: float, feed_hours: float, progress: Progress
+) -> Economics:
     """Gather the terms of the present-worth calculation, with percentages as fractions."""
     efficiency = float(settings.get("efficiency", 70.0))
     economics = Economics(
         # No pump is under 1% efficient, so such a number is a fraction.
         efficiency=efficiency if efficiency <= 1 else efficiency / 100,
-        hours_per_year=settings.get("hours_per_year", 8760.0),
+        hours_per_year=settings.get("hours_per_year", 365.0 * feed_hours),
         tariff=tariff,
         energy_inflation=settings.get("energy_inflation", 0.0) / 100,
         interest=settings.get("interest", 10.0) / 100,

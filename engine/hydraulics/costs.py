@@ -1,0 +1,57 @@
+"""What a design costs: its pipes, its pumped sources, and the energy of the network's own pumps."""
+
+from __future__ import annotations
+
+from ..model.arrays import Floats
+from ..model.design import Design
+from ..model.economics import Costs, PumpDuty
+from ..model.problem import Problem, Pumping
+from . import limits
+from .replay import Replay
+
+HOURS_PER_YEAR = 8760
+
+
+def design_costs(problem: Problem, design: Design, supply: Floats, run: Replay | None) -> Costs:
+    """Price a design, from each source's supply at peak in m³/s, and its run through any period."""
+    by_pipe = tuple(
+        (1 + problem.price_markup) * sum(s.size.cost_per_m * s.length for s in pipe_design.segments)
+        for pipe_design in design.pipes
+    )
+    pumping = problem.pumping
+    if pumping is None:
+        return Costs(by_pipe)
+    ranges, index = limits.head_ranges(problem), problem.network.node_index
+    duties = tuple(
+        _duty(pumping, name, design.source_heads[name] - ranges[name][0], supply[index[name]])
+        for name in pumping.sources
+    )
+    if pumping.economics is None:
+        return Costs(by_pipe, duties)
+    station_energy = 0.0
+    if run and run.time[-1]:
+        mean_kilowatts = run.kilowatt_hours * 3600 / float(run.time[-1])
+        station_energy = mean_kilowatts * running_cost_per_kilowatt(problem)
+    return Costs(by_pipe, duties, pumping.economics.capital_recovery, station_energy)
+
+
+def running_cost_per_kilowatt(problem: Problem) -> float:
+    """The present cost of a kW that the network's own pumps draw all year, on average.
+
+    Only the hours that the user asks for price that energy, as a model's own may be any length.
+    """
+    economics = problem.pumping.economics if problem.pumping else None
+    if economics is None or problem.period is None or not problem.period.is_requested:
+        return 0.0
+    return HOURS_PER_YEAR * economics.tariff * economics.present_worth
+
+
+def _duty(pumping: Pumping, source: str, lift: float, flow: float) -> PumpDuty:
+    lift, flow = max(lift, 0.0), max(float(flow), 0.0)
+    cost, economics = pumping.price(flow) * lift, pumping.economics
+    if economics is None:
+        return PumpDuty(source, lift, flow, None, None, cost, 0.0)
+    kilowatts = economics.kilowatts(flow, lift)
+    pump = economics.pump_price * kilowatts
+    energy = kilowatts * economics.hours_per_year
+    return PumpDuty(source, lift, flow, kilowatts, energy, cost - pump, pump)

@@ -1,0 +1,172 @@
+"""The points along pipes at which the pressure can be lowest or highest.
+
+Along a pipe of one size the grade line is straight. So only the upper convex hull of its profile
+can rise above that line, and only the lower hull can have the highest pressure.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ..model.arrays import Floats, Ints
+from ..model.check_result import AsBuilt
+from ..model.network import Profile
+from ..model.problem import Problem
+from ..model.rules import LoadingKind
+from . import limits
+
+_Line = tuple[Sequence[float], Sequence[float]]  # shares of a length, and the levels there
+
+
+@dataclass(frozen=True)
+class ProfilePoints:
+    """Points on many pipes, in order of pipe and then of distance from its start."""
+
+    pipe: Ints
+    share: Floats  # of the pipe's length
+    level: Floats  # m
+
+    @classmethod
+    def gather(cls, lines: Iterable[tuple[int, _Line]]) -> ProfilePoints:
+        """Collect the points of each numbered pipe."""
+        pipe: list[int] = []
+        share: list[float] = []
+        level: list[float] = []
+        for number, (shares, levels) in lines:
+            pipe += [number] * len(shares)
+            share += shares
+            level += levels
+        return cls(np.array(pipe, np.int64), np.array(share, float), np.array(level, float))
+
+    def __len__(self) -> int:
+        return len(self.pipe)
+
+    def where(self, keep: np.ndarray) -> ProfilePoints:
+        """Only the points that are flagged or listed."""
+        return ProfilePoints(self.pipe[keep], self.share[keep], self.level[keep])
+
+    def pressure(self, at_start: Floats, at_end: Floats) -> Floats:
+        """The pressure at each point in m, from the heads at the two ends of each pipe."""
+        start, end = at_start[self.pipe], at_end[self.pipe]
+        return np.asarray(start + self.share * (end - start) - self.level)
+
+    def least_by_pipe(self, value: Floats) -> Ints:
+        """The position of the point with the least value, for each pipe that has points."""
+        order = np.lexsort((value, self.pipe))
+        return np.asarray(order[np.diff(self.pipe[order], prepend=-1) > 0])
+
+
+def high_points(problem: Problem) -> ProfilePoints:
+    """The points that could rise above the grade line while every node has its pressure.
+
+    Each level is the least head that the point needs, after the cover and the tolerance.
+    """
+    network = problem.network
+    points = ProfilePoints.gather(
+        (n, _needed_heads(problem, n, _hull(pipe.profile, 1)))
+        for n, pipe in enumerate(network.pipes)
+        if pipe.profile and not pipe.closed
+    )
+    if not len(points):
+        return points
+    kinds = {(each.kind, each.min_pressure): each for each in problem.loadings}
+    lows = [
+        limits.pressure_limits(problem, loading)[0]
+        for loading in kinds.values()
+        if loading.kind is not LoadingKind.STATIC
+    ]
+    # A source has no minimum, so every point near it stays.
+    least = np.maximum(np.min(lows, axis=0) + limits.elevations(network), -1e9)
+    ends = np.array(network.link_ends)
+    return points.where(points.pressure(least[ends[:, 0]], least[ends[:, 1]]) < 0)
+
+
+def low_points(problem: Problem) -> ProfilePoints:
+    """The points of each pipe, its ends included, that can have its highest pressure."""
+    return ProfilePoints.gather(
+        (n, _pipe_levels(problem, n, _hull(pipe.profile, -1) if pipe.profile else None))
+        for n, pipe in enumerate(problem.network.pipes)
+    )
+
+
+def points_as_built(problem: Problem, built: AsBuilt) -> tuple[ProfilePoints, ProfilePoints]:
+    """The high and the low points by piece. A split pipe bends the grade line, so has them all."""
+    owner = np.array([piece.pipe for piece in built.pieces], dtype=np.int64)
+    is_split = np.isin(owner, [pipe for pipe, _ in built.joints])
+    is_built = np.array([piece.is_built for piece in built.pieces], dtype=bool)
+    high_parts, low_parts = [], []
+    for n in np.flatnonzero(is_split).tolist():
+        piece, pipe = built.pieces[n], problem.network.pipes[owner[n]]
+        span = piece.offset / pipe.length, (piece.offset + piece.length) / pipe.length
+        whole = (pipe.profile.share, pipe.profile.level) if pipe.profile else None
+        low_parts.append((n, _part(_pipe_levels(problem, piece.pipe, whole), *span)))
+        if whole and not pipe.closed:
+            high_parts.append((n, _part(_needed_heads(problem, piece.pipe, whole), *span)))
+    unsplit = np.flatnonzero(is_built & ~is_split)
+    return (
+        _by_piece(high_points(problem), owner, unsplit, ProfilePoints.gather(high_parts)),
+        _by_piece(low_points(problem), owner, unsplit, ProfilePoints.gather(low_parts)),
+    )
+
+
+def _by_piece(
+    by_pipe: ProfilePoints, owner: Ints, pieces: Ints, others: ProfilePoints
+) -> ProfilePoints:
+    """Give each of the `pieces` its pipe's points, and add the `others`."""
+    first, last = (by_pipe.pipe.searchsorted(owner[pieces], side) for side in ("left", "right"))
+    count = last - first
+    source = np.repeat(last - count.cumsum(), count) + np.arange(count.sum())
+    points = ProfilePoints(
+        np.concatenate([np.repeat(pieces, count), others.pipe]),
+        np.concatenate([by_pipe.share[source], others.share]),
+        np.concatenate([by_pipe.level[source], others.level]),
+    )
+    return points.where(points.pipe.argsort(kind="stable"))
+
+
+def _pipe_levels(problem: Problem, pipe: int, line: _Line | None) -> _Line:
+    """The levels of the pipe itself. Without a profile it runs straight between its nodes."""
+    network = problem.network
+    profile = network.pipes[pipe].profile
+    if line is None or profile is None:
+        start, end = network.link_ends[pipe]
+        return (0.0, 1.0), (network.nodes[start].elevation, network.nodes[end].elevation)
+    cover = problem.rules.cover if profile.is_ground else 0.0
+    return line[0], [level - cover for level in line[1]]
+
+
+def _needed_heads(problem: Problem, pipe: int, line: _Line) -> _Line:
+    """A pipe must stay full, unless it ends at a node that may be under suction."""
+    network = problem.network
+    suction = min(0.0, *(network.nodes[n].min_pressure or 0.0 for n in network.link_ends[pipe]))
+    shares, levels = _pipe_levels(problem, pipe, line)
+    return shares, [level + suction - problem.rules.ground_tolerance for level in levels]
+
+
+def _part(line: _Line, start: float, end: float) -> _Line:
+    """The stretch of a line between two shares, as a whole line."""
+    shares = [start, *(share for share in line[0] if start < share < end), end]
+    length = max(end - start, 1e-12)
+    return [(share - start) / length for share in shares], np.interp(shares, *line).tolist()
+
+
+@lru_cache(maxsize=1 << 17)
+def _hull(profile: Profile, side: int) -> _Line:
+    """The upper (1) or lower (-1) convex hull, by Andrew's monotone chain."""
+    shares: list[float] = []
+    levels: list[float] = []
+    for x, y in zip(profile.share, profile.level, strict=True):
+        while len(shares) > 1:
+            turn = (shares[-1] - shares[-2]) * (y - levels[-2]) - (levels[-1] - levels[-2]) * (
+                x - shares[-2]
+            )
+            if side * turn < 0:
+                break
+            del shares[-1], levels[-1]
+        shares.append(x)
+        levels.append(y)
+    return shares, levels

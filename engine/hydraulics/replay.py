@@ -1,0 +1,231 @@
+"""A design run through an extended period in EPANET, under a model's own patterns and controls."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_matrix
+
+from ..epanet.extended_period import ExtendedPeriodSimulator
+from ..epanet.inp.document import InpDocument
+from ..epanet.inp.text import format_time, tokens
+from ..epanet.patterns import PatternedNetwork
+from ..epanet.reader.opened import open_document
+from ..epanet.reader.time_data import read_extended_model
+from ..epanet.writer import model_sections
+from ..model.arrays import Flags, Floats, Ints
+from ..model.check_result import AsBuilt
+from ..model.design import Design
+from ..model.network import Link, Network, Pipe, Pump, Valve, ValveStatus
+from ..model.problem import ExtendedPeriod, Problem
+from ..model.progress import Progress
+from ..model.rules import Loading, LoadingKind, OperatingState
+from ..optimize.deadline import Deadline
+from .as_built import as_built_network
+from .branches import link_ends
+
+EMPTY_DEPTH = 0.011  # m over a tank's minimum level, at which it counts as empty
+
+
+@dataclass(frozen=True)
+class Replay:
+    """Every hydraulic step of a run, as steps × the nodes or links of `built`, in m and m³/s.
+
+    The run ends early at the step in which a tank is empty, as EPANET's later heads mean nothing.
+    """
+
+    period: ExtendedPeriod
+    built: AsBuilt
+    time: Ints  # s
+    warning: Ints  # EPANET's code
+    head: Floats
+    flow: Floats
+    is_open: Flags
+    setting: Floats  # steps × pumps and valves: a speed or a setting, 0 for none
+    kilowatts: Floats  # that all the pumps draw, by step
+    emptied: tuple[str, ...]  # the tanks that are empty at the last step
+
+    @property
+    def served_steps(self) -> int:
+        """How many steps, from the first, had water in every tank."""
+        return max(len(self.time) - bool(self.emptied), 1)
+
+    @cached_property
+    def seconds(self) -> Floats:
+        """How long each step lasts."""
+        return np.diff(self.time, append=self.time[-1]).astype(float)
+
+    @cached_property
+    def demand(self) -> Floats:
+        """What each node draws, as steps × nodes. It is negative where a source supplies."""
+        start, end = link_ends(self.built.network)
+        links = np.tile(np.arange(len(start)), 2)
+        signs = np.repeat([-1.0, 1.0], len(start))
+        shape = (len(self.built.network.nodes), len(start))
+        incidence = csr_matrix((signs, (np.concatenate([start, end]), links)), shape=shape)
+        return np.asarray((incidence @ self.flow.T).T)
+
+    @cached_property
+    def asked_demand(self) -> Floats:
+        """What each node asks for, as steps × nodes. Emitters and low pressure do not change it."""
+        if not self.built.network.draws_by_pressure:
+            return self.demand
+        return PatternedNetwork(self.built.network, self.period.sections).demands(self.time)
+
+    @property
+    def kilowatt_hours(self) -> float:
+        """The energy that the pumps use over the run."""
+        return float(self.kilowatts @ self.seconds) / 3600
+
+    @cached_property
+    def tank_levels(self) -> dict[str, Floats]:
+        """Each tank's level at every step, above its elevation."""
+        nodes = enumerate(self.built.network.nodes)
+        return {node.id: self.head[:, n] - node.elevation for n, node in nodes if node.storage}
+
+    def step_at(self, time: int) -> int:
+        """The step in force at a time, or the last with water in every tank."""
+        return min(int(self.time.searchsorted(time, "right")), self.served_steps) - 1
+
+    def loading(self, step: int) -> Loading:
+        """The loading that names a step in results."""
+        return Loading("instant", LoadingKind.INSTANT, time=int(self.time[step]))
+
+    def state(self, network: Network, step: int) -> OperatingState:
+        """The heads of the sources and the states of the links at a step."""
+        pieces = len(self.built.pieces)
+        owner = [piece.pipe for piece in self.built.pieces]
+        is_built = np.array([piece.is_built for piece in self.built.pieces], dtype=bool)
+        shut = np.bincount(owner, is_built & ~self.is_open[step, :pieces], len(network.pipes))
+        links: list[Link] = [
+            replace(network.pipes[n], closed=True)
+            for n in np.flatnonzero(shut).tolist()
+            if not (network.pipes[n].check_valve or network.pipes[n].closed)
+        ]
+        own: list[Pump | Valve] = [*network.pumps, *network.valves]
+        devices = zip(
+            own,
+            self.is_open[step, pieces:].tolist(),
+            self.setting[step].tolist(),
+            strict=True,
+        )
+        for device, is_open, setting in devices:
+            if (changed := _device_in_state(device, is_open, setting)) != device:
+                links.append(changed)
+        heads = {s.id: float(self.head[step, network.node_index[s.id]]) for s in network.sources}
+        return OperatingState(heads, {link.id: link for link in links})
+
+
+def _device_in_state(device: Pump | Valve, is_open: bool, setting: float) -> Pump | Valve:
+    if isinstance(device, Pump):
+        return replace(device, closed=not is_open, speed=setting or device.speed)
+    if device.curve or not (
+        setting or (device.status is ValveStatus.ACTIVE and not device.setting)
+    ):
+        opened = device.status if device.curve and is_open else ValveStatus.OPEN
+        return replace(device, status=opened if is_open else ValveStatus.CLOSED)
+    is_same = np.isclose(setting, device.setting, rtol=1e-6)
+    return replace(
+        device, status=ValveStatus.ACTIVE, setting=device.setting if is_same else setting
+    )
+
+
+def period_model(problem: Problem, period: ExtendedPeriod, design: Design) -> AsBuilt:
+    """The design laid on the network as it stands at the start of the period."""
+    return as_built_network(replace(problem, network=period.network, loadings=(Loading(),)), design)
+
+
+def replay(problem: Problem, period: ExtendedPeriod, design: Design, progress: Progress) -> Replay:
+    """Run a design for the period, with the model's own time steps and solver settings."""
+    built = period_model(problem, period, design)
+    network = built.network
+    sections, names = model_sections(network, period.sections)
+    document = InpDocument({**sections, "COORDINATES": [], "VERTICES": [], "LABELS": []})
+    document = document.with_value("TIMES", "DURATION", format_time(period.duration))
+    with open_document(document) as file:
+        model = read_extended_model(file, progress)
+        link_index = {link.id: n for n, link in enumerate(model.network.links)}
+        node_order = [model.network.node_index[name] for name in names.nodes.values()]
+        link_order = np.array([link_index[name] for name in names.links.values()], dtype=np.int64)
+        switched = np.array(list(_switchable(network, period)), dtype=np.int64)
+        simulator = ExtendedPeriodSimulator(
+            file,
+            model,
+            Deadline(None, progress),
+            range(len(network.pipes)),
+            link_order[switched].tolist(),
+        )
+        steps = simulator.run()
+    column = steps.recorded_links.argsort()[link_order]
+    is_open = np.ones((len(steps.time), len(link_order)), dtype=bool)
+    is_open[:, switched] = steps.is_open
+    head = steps.head[:, node_order]
+    count, emptied = _first_empty(network, head)
+    return Replay(
+        period,
+        built,
+        steps.time[:count],
+        steps.warning[:count],
+        head[:count],
+        steps.flow[:count, column],
+        is_open[:count],
+        steps.setting[:count, column[len(network.pipes) :]],
+        steps.power[:count].sum(axis=1),
+        emptied,
+    )
+
+
+def with_states_of_run(problem: Problem, run: Replay) -> Problem:
+    """Give the loadings the tank levels and link states that a run has at the peak.
+
+    A fire finds each tank at the lowest level of the run. At night and at rest the tanks stay as
+    the problem has them, which is full.
+    """
+    network = problem.network
+    peak = run.state(network, run.step_at(run.period.peak_time))
+    lowest = run.head[: run.served_steps].min(axis=0)
+    low_water = {tank: float(lowest[network.node_index[tank]]) for tank in run.tank_levels}
+    states = {
+        LoadingKind.PEAK: peak,
+        LoadingKind.FIRE: replace(peak, source_heads={**peak.source_heads, **low_water}),
+    }
+    loadings = (replace(each, state=states.get(each.kind, each.state)) for each in problem.loadings)
+    return replace(problem, loadings=tuple(loadings))
+
+
+def controlled_ids(period: ExtendedPeriod) -> set[str]:
+    """Every word of the controls and rules, which includes each link that they act on."""
+    lines = (line for name in ("CONTROLS", "RULES") for line in period.sections.get(name, ()))
+    return {word for line in lines for word in tokens(line)}
+
+
+def _switchable(network: Network, period: ExtendedPeriod) -> Iterator[int]:
+    """The links that may be closed at some time. Reading every status would slow the run."""
+    controlled = controlled_ids(period)
+    for n, (link, ends) in enumerate(zip(network.links, network.link_ends, strict=True)):
+        if (
+            not isinstance(link, Pipe)
+            or link.closed
+            or link.check_valve
+            or link.id in controlled
+            or any(network.nodes[node].storage for node in ends)
+        ):
+            yield n
+
+
+def _first_empty(network: Network, head: Floats) -> tuple[int, tuple[str, ...]]:
+    """How many steps there are up to the first with an empty tank, and the tanks then empty.
+
+    A tank that starts empty counts only once it has held water.
+    """
+    first = {}
+    for n, node in enumerate(network.nodes):
+        if node.storage:
+            holds = head[:, n] > node.elevation + node.storage.min_level + EMPTY_DEPTH
+            if (is_emptied := np.maximum.accumulate(holds) & ~holds).any():
+                first[node.id] = int(is_emptied.argmax())
+    last = min(first.values(), default=len(head) - 1)
+    return last + 1, tuple(tank for tank, step in first.items() if step == last)

@@ -1,0 +1,1 @@
+"""Least-cost designs that hold throughout an extended period, under a model's own controls."""

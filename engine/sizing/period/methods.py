@@ -1,0 +1,45 @@
+"""Least-cost designs of networks whose tanks fill and empty. No bound is proved."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...model.design import Design
+from ...model.problem import ExtendedPeriod, Problem, SearchSettings
+from ...model.progress import Progress
+from ...optimize.deadline import Deadline
+from .surrogate import surrogate
+
+_ONE_SIZE_SHARE = 0.8  # of a split's time
+_SPLIT_ALLOWANCES = (0.02, 0.002)  # of each tank's flow, tried in turn
+
+
+def size_through_time(
+    problem: Problem,
+    period: ExtendedPeriod,
+    method: str,
+    known: Sequence[Design],
+    search_settings: SearchSettings,
+    progress: Progress,
+) -> Design:
+    """Search for one size a pipe from any `known` designs, then split pipes if `method` asks."""
+    deadline = Deadline(search_settings.time_limit)
+    from ..looped.splitting import split_pipes  # loading numba counts against the time limit
+    from .search import PeriodSearch
+
+    share = _ONE_SIZE_SHARE if method == "split" else 1.0
+    search = PeriodSearch(problem, period, search_settings, progress.part(0, share), deadline)
+    best = search.run(known, share)
+    design = replace(best.design, method=method)
+    remaining = Deadline(search.deadline.limit, progress.part(share, 1))
+    for allowance in _SPLIT_ALLOWANCES if method == "split" and not best.violation else ():
+        posed = surrogate(problem, best.run, allowance).problem
+        choices, loadings = replace(search.choices, problem=posed), np.arange(len(posed.loadings))
+        if (
+            split := split_pipes(choices, best.chosen, design, loadings, remaining, problem)
+        ) != design:
+            return split
+    return design

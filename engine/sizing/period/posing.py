@@ -1,0 +1,31 @@
+"""A problem with an extended period, as the steady problem that the other methods can solve."""
+
+from __future__ import annotations
+
+from ...hydraulics.replay import replay
+from ...model.design import Design
+from ...model.problem import Problem
+from ...model.progress import Progress
+from .instants import with_every_instant
+from .surrogate import surrogate
+
+
+def has_moving_tanks(problem: Problem) -> bool:
+    """True if the problem has a period in which tanks fill and empty, so that steps interact."""
+    return problem.period is not None and any(s.storage for s in problem.period.network.sources)
+
+
+def steady_problem(
+    problem: Problem, design: Design, allowance: float, progress: Progress
+) -> Problem:
+    """Pose the instants of a design's run as loadings. A problem with no period is returned as is.
+
+    Without tanks they stand for any design. With tanks they stand only for designs near this one,
+    whose tanks lose no more than the `allowance` of their flows.
+    """
+    if problem.period is None:
+        return problem
+    run = replay(problem, problem.period, design, progress)
+    if has_moving_tanks(problem):
+        return surrogate(problem, run, allowance).problem
+    return with_every_instant(problem, run)

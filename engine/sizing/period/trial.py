@@ -1,0 +1,113 @@
+"""A choice of sizes, run through the period in EPANET and judged."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...epanet.codes import WarningCode
+from ...hydraulics import limits
+from ...hydraulics.check import check
+from ...hydraulics.costs import design_costs
+from ...hydraulics.profiles import high_points
+from ...hydraulics.replay import EMPTY_DEPTH, Replay, replay
+from ...hydraulics.tank_levels import NEGLIGIBLE_FALL, daily_fall
+from ...model.arrays import Floats, Ints
+from ...model.design import Design
+from ...model.network import NodeRole
+from ...model.problem import ExtendedPeriod, Problem
+from ...model.progress import Progress
+from ..capacity import flow_limits
+from ..choices import Choices
+
+# Kept in hand, as the moments at which pumps switch move a little with the units of a file.
+SPARE_DEPTH = 0.04  # m
+_EMPTY_PENALTY = 100.0  # m of violation for a run that ends at once
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A design with its run. `violation` is 0 only if it meets every rule throughout."""
+
+    chosen: Ints  # by pipe
+    design: Design
+    run: Replay
+    cost: float
+    violation: float  # roughly in m
+    failing_steps: tuple[int, ...]  # at which a rule other than a minimum head is broken
+    failing_tanks: tuple[str, ...]
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        """The key to sort by: any feasible design comes before any infeasible one."""
+        return self.violation, self.cost
+
+
+class TrialJudge:
+    """Runs designs, with a quick look at pressures and tanks before any full check."""
+
+    def __init__(self, choices: Choices, period: ExtendedPeriod, progress: Progress) -> None:
+        self._choices, self._period, self._progress = choices, period, progress
+        self._problem = problem = choices.problem
+        high = limits.pressure_limits(problem, problem.loadings[0])[1]
+        least, most = flow_limits(choices, problem.loadings[0])
+        self._has_other_rules = bool(
+            len(problem.loadings) > 1
+            or np.isfinite(high).any()
+            or least.any()
+            or np.isfinite(most[choices.carries]).any()
+            or not choices.carries.all()
+            or limits.supply_limits(problem, problem.loadings[0])
+            or any(node.role is NodeRole.BREAK_TANK_OUTLET for node in problem.network.nodes)
+            or problem.rules.never_grow_downstream
+        )
+
+    def judge(self, chosen: Ints, heads: dict[str, float], to_beat: float = math.inf) -> Trial:
+        """Run a design. One that costs `to_beat` or more is spared the full check."""
+        problem, design = self._problem, self._choices.design(chosen, "anneal", heads)
+        run = replay(problem, self._period, design, self._progress)
+        margin = pressure_margins(problem, run)
+        violation = float((-limits.PRESSURE_TOLERANCE / 2 - margin.min(axis=0)).clip(0, 10).sum())
+        violation += float((run.warning == WarningCode.UNBALANCED).any())
+        shortfalls = self._tank_shortfalls(run)
+        violation += sum(shortfalls.values())
+        supply = -run.demand[run.step_at(self._period.peak_time)]
+        cost, steps = design_costs(problem, design, supply, run).total, list[int]()
+        if self._has_other_rules and not violation and cost < to_beat:
+            result = check(problem, design, self._progress.muted(), run)
+            violation = sum(min(found.amount, 1.0) + 0.01 for found in result.violations)
+            times = (found.loading.time for found in result.violations if found.loading)
+            steps = sorted({run.step_at(time) for time in times if time is not None})
+        return Trial(chosen, design, run, cost, violation, tuple(steps), tuple(shortfalls))
+
+    def _tank_shortfalls(self, run: Replay) -> dict[str, float]:
+        unserved = 1 - run.time[-1] / self._period.duration
+        shortfalls = dict.fromkeys(run.emptied, 1 + _EMPTY_PENALTY * unserved)
+        for tank, level in run.tank_levels.items() if not run.emptied else ():
+            lacking = SPARE_DEPTH - depth_in_hand(run, tank)
+            if self._period.is_requested:
+                lacking = max(lacking, daily_fall(run.time, level) - 0.8 * NEGLIGIBLE_FALL)
+            if lacking > 0:
+                shortfalls[tank] = lacking
+        return shortfalls
+
+
+def pressure_margins(problem: Problem, run: Replay) -> Floats:
+    """The head over each node's minimum and each high point, in m as steps × limits."""
+    head, points = run.head[: run.served_steps], high_points(problem)
+    low = limits.pressure_limits(problem, run.loading(0))[0] + limits.elevations(problem.network)
+    limited = np.flatnonzero(np.isfinite(low))
+    ends = np.array(problem.network.link_ends)[points.pipe].reshape(-1, 2)
+    along = head[:, ends[:, 0]] * (1 - points.share) + head[:, ends[:, 1]] * points.share
+    clearance = np.where(run.is_open[: len(head), points.pipe], along - points.level, np.inf)
+    return np.hstack([head[:, limited] - low[limited], clearance])
+
+
+def depth_in_hand(run: Replay, tank: str) -> float:
+    """The least depth of water over empty, in m, from when the tank first holds a safe depth."""
+    network = run.built.network
+    storage = network.nodes[network.node_index[tank]].storage
+    depth = run.tank_levels[tank] - (storage.min_level if storage else 0.0) - EMPTY_DEPTH
+    return float(depth[np.maximum.accumulate(depth > SPARE_DEPTH)].min(initial=np.inf))

@@ -123,8 +123,8 @@ def loading_name(loading: Loading) -> str:
     """The translated name of a loading, or the name that it was given."""
     if loading.fire_node is not None:
         return tr("fire at {node}", node=loading.fire_node)
-    if loading.kind is LoadingKind.INSTANT:
-        hours, minutes = divmod((loading.time or 0) // 60, 60)
+    if loading.time is not None:
+        hours, minutes = divmod(loading.time // 60, 60)
         return tr("at {time} into the run", time=f"{hours}:{minutes:02}")
     if loading.name != loading.kind.value:
         return loading.name

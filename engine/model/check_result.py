@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
 
@@ -14,6 +14,7 @@ from .errors import Finding
 from .network import Network
 from .rules import Loading
 from .tanks import PeriodResult
+from .text import tr
 
 
 @dataclass(frozen=True)
@@ -156,6 +157,16 @@ class CheckResult:
     @property
     def cost(self) -> float:
         return self.costs.total
+
+    @property
+    def not_checked(self) -> str:
+        """The line of a verdict that says what it does not cover. Empty if it covers all."""
+        return not_checked_line(self.unchecked)
+
+
+def not_checked_line(unchecked: Sequence[str]) -> str:
+    """Join the phrases for what a check could not cover into a sentence, or into nothing."""
+    return tr("Not checked: {things}.", things="; ".join(unchecked)) if unchecked else ""
 
 
 @dataclass(frozen=True)

@@ -79,6 +79,10 @@ class Costs:
         return math.fsum(duty.energy_cost for duty in self.duties) + self.station_energy
 
     @property
+    def has_pumping(self) -> bool:
+        return bool(self.duties or self.station_energy)
+
+    @property
     def pumps(self) -> float:
         return math.fsum(duty.pump_cost for duty in self.duties)
 

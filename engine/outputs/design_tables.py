@@ -53,14 +53,15 @@ def design_tables(study: Study, display_units: DisplayUnits = METRIC) -> dict[st
     `display_units` add further columns.
     """
     loaded, network = study.loaded, study.loaded.network
-    pipes = _with_units(_pipe_columns(study), display_units)
-    nodes = _with_units(_node_columns(study), display_units)
+    shown = study.at_start or study
+    pipes = _with_units(_pipe_columns(shown), display_units)
+    nodes = _with_units(_node_columns(study, shown), display_units)
     return {
         "pipes": with_columns(loaded.pipes, [p.id for p in network.pipes], pipes, _STALE),
         "nodes": with_columns(loaded.nodes, [n.id for n in network.nodes], nodes, _STALE),
-        "segments": _segments_table(study, display_units),
+        "segments": _segments_table(shown, display_units),
         "problems": problems_table(study.findings, study.problem.network, loaded.crs),
-        **_devices(study, display_units),
+        **_devices(shown, display_units),
         **({"epanet": extras_table(loaded.extras)} if loaded.extras else {}),
     }
 
@@ -157,21 +158,22 @@ def _downstream_part(segments: Sequence[BuiltSegment]) -> BuiltSegment | None:
     return new[-1] if len(new) > 1 else None
 
 
-def _node_columns(study: Study) -> _Results:
+def _node_columns(study: Study, shown: Study) -> _Results:
+    """Return the state of each node in `shown`, and its extremes over all the study's loadings."""
     nodes, check_result, heads = study.loaded.network.nodes, study.check_result, study.found_heads
     count = len(nodes)
-    loadings = [loading_name(loading) for loading in study.problem.loadings]
+    loadings = [loading_name(outcome.loading) for outcome in check_result.outcomes]
     spare = check_result.pressure_margin[:count]
     governing = zip(check_result.governing.tolist(), np.isfinite(spare).tolist(), strict=False)
     return {
         "ww_elev_m": [node.elevation for node in nodes],
-        "ww_head_m": check_result.peak.head[:count],
-        "ww_press_m": check_result.peak.pressure[:count],
+        "ww_head_m": shown.check_result.peak.head[:count],
+        "ww_press_m": shown.check_result.peak.pressure[:count],
         "ww_spare_m": spare,
         "ww_loading": (str, [loadings[n] if is_limited else None for n, is_limited in governing]),
         "ww_pmin_m": check_result.lowest_pressure[:count],
         "ww_pmax_m": check_result.highest_pressure[:count],
-        "ww_dem_lps": study.node_demands[:count],
+        "ww_dem_lps": shown.node_demands[:count],
         "ww_src_m": number_column((heads.get(node.id) for node in nodes), digits=6),
     }
 

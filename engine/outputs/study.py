@@ -10,12 +10,13 @@ import numpy as np
 
 from ..hydraulics.limits import peak_demands
 from ..hydraulics.remedies import explain
+from ..hydraulics.runnable_model import runnable_model
 from ..model.arrays import Floats
 from ..model.check_result import CheckResult, SizingResult
 from ..model.design import Design
 from ..model.errors import Finding
 from ..model.loaded_network import LoadedNetwork
-from ..model.network import Action
+from ..model.network import Action, Network
 from ..model.problem import Problem
 from ..network.terrain.dem import Dem
 
@@ -43,7 +44,8 @@ class BuiltSegment:
 class Study:
     """A network with its design and EPANET check, from which all its outputs are made.
 
-    `sized` is None where the diameters were given rather than chosen.
+    `sized` is None where the diameters were given rather than chosen. `at_start` is the network
+    at time 0 with its tanks as given, where the layers are to show that in place of the peak.
     """
 
     loaded: LoadedNetwork
@@ -52,6 +54,14 @@ class Study:
     check_result: CheckResult
     sized: SizingResult | None = None
     dem: Dem | None = None
+    at_start: Study | None = None
+
+    @property
+    def runnable_model(self) -> Network:
+        """The design as a model that EPANET can run from time 0."""
+        if self.at_start:
+            return self.at_start.check_result.built.network
+        return runnable_model(self.problem, self.design, self.check_result)
 
     @property
     def findings(self) -> tuple[Finding, ...]:

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from itertools import chain
 from typing import Any
 
+from ..model.check_result import CheckResult
 from ..model.errors import Severity
+from ..model.tanks import TankDuty
 from .study import Study
 
 Summary = dict[str, Any]
@@ -50,6 +53,8 @@ def design_summary(study: Study) -> Summary:
             }
             for duty in costs.duties
         },
+        "tanks": {duty.tank: _tank_summary(duty, check_result) for duty in study.problem.tanks},
+        "hours": study.problem.period.duration / 3600 if study.problem.period else None,
         "pipes": len(network.pipes),
         "nodes": len(network.nodes),
         "length_m": math.fsum(pipe.length for pipe in network.pipes),
@@ -61,7 +66,23 @@ def design_summary(study: Study) -> Summary:
         "critical_node": check_result.critical_node,
         "broken_rules": len(check_result.violations),
         "warnings": len(warnings),
+        "not_checked": list(check_result.unchecked),
         "method": study.design.method if sized else "check",
+    }
+
+
+def _tank_summary(duty: TankDuty, check_result: CheckResult) -> Summary:
+    levels = check_result.period.tank_levels.get(duty.tank) if check_result.period else None
+    return {
+        "feed": duty.feed.value,
+        "low_head_m": duty.low_head,
+        "top_head_m": duty.top_head,
+        "feed_lps": None if duty.feed_flow is None else 1000 * duty.feed_flow,
+        "daily_volume_m3": duty.daily_volume,
+        "balancing_volume_m3": duty.balancing_volume,
+        "usable_volume_m3": duty.usable_volume,
+        "lowest_level_m": None if levels is None else float(levels.min()),
+        "highest_level_m": None if levels is None else float(levels.max()),
     }
 
 
@@ -96,7 +117,9 @@ def combined_summary(schemes: Mapping[str, Summary], complete: bool) -> Summary:
         for key in ("highest_pressure_m", "highest_velocity_ms")
     }
     combined |= {key: any(each(key)) for key in ("proved_impossible", "example_prices")}
-    combined |= {key: by_source(key) for key in ("source_head_m", "pumping")}
+    combined |= {key: by_source(key) for key in ("source_head_m", "pumping", "tanks")}
+    combined["hours"] = _finite_extreme(min, each("hours"))
+    combined["not_checked"] = list(dict.fromkeys(chain.from_iterable(each("not_checked"))))
     combined["feasible"] = complete and all(each("feasible"))
     combined["method"] = ", ".join(dict.fromkeys(each("method")))
     if None not in each("conventional_feasible"):

@@ -73,7 +73,12 @@ class _WorstFailures:
         self._outages, self._lock = outages, threading.Lock()
         self._is_source = np.array([node.is_source for node in problem.network.nodes])
         pipes, self._nodes = len(problem.network.pipes), len(self._is_source)
-        self._total = float(outages.demand.sum())
+        # A tank's feed is not a customer: the demand beyond the tank is counted instead.
+        self._demand = outages.demand.copy()
+        for tank in problem.tanks:
+            if tank.inlet:
+                self._demand[problem.network.node_index[tank.inlet]] = 0.0
+        self._total = float(self._demand.sum())
         self._intact = outages.served_shares(outages.intact)
         self._served = np.full(pipes, np.nan)
         self._affected: list[Ints] = [np.zeros(0, dtype=np.int32)] * pipes
@@ -84,17 +89,13 @@ class _WorstFailures:
 
     def _share_of_total(self, served_shares: Floats) -> float:
         # Not a dot product: BLAS would start threads of its own.
-        return (
-            float((served_shares * self._outages.demand).sum()) / self._total
-            if self._total
-            else 1.0
-        )
+        return float((served_shares * self._demand).sum()) / self._total if self._total else 1.0
 
     def add(self, pipe: int, pressure: Floats) -> None:
         served_shares = self._outages.served_shares(pressure)
         served = self._share_of_total(served_shares)
         affected = np.flatnonzero(
-            (served_shares < self._intact - NEGLIGIBLE_LOSS) & (self._outages.demand > 0)
+            (served_shares < self._intact - NEGLIGIBLE_LOSS) & (self._demand > 0)
         )
         with self._lock:
             if not served >= self._served[pipe]:

@@ -51,7 +51,12 @@ def random_scheme(seed):
 
     def ground(x, y):
         hills = 9 * np.sin(x / 130 + phases[0]) * np.cos(y / 170 + phases[1])
-        return 200 + np.where(x < 0, -tilt, -0.05) * x + hills * np.tanh(np.abs(x) / 500) ** 2
+        # A shoulder below the tank, which a main that is too small would run above.
+        shoulder = phases[2] * np.exp(-(((x - 330) / 90) ** 2)) + 9 * np.exp(
+            -(((x - 330) / 120) ** 2)
+        )
+        slope = np.where(x < 0, -tilt, -0.05) * x - 25 * np.clip((x - 380) / 120, 0, 1)
+        return 200 + slope + shoulder + hills * np.tanh(np.abs(x) / 500) ** 2
 
     def node(name, x, y, **values):
         return Node(name, elevation=float(ground(x, y)), point=(x, y), **values)

@@ -11,16 +11,17 @@ from ...model.errors import InputError, name_some
 from ...model.network import Network
 from ...model.progress import Progress
 from ...model.text import tr
+from ..inp.document import InpDocument
 from ..inp.grammar import UnitConversion
 from ..inp.sections import Sections, render
-from ..inp.text import join, rows
+from ..inp.text import format_time, join, rows
 from ..inp.units import FileUnits
 from ..reader import parse_inp
 from ..reader.extras import FILE, SOLVER_OPTIONS, SPEED_PATTERNS, link_state
 from .model import model_sections
 from .retained_sections import Extras, WrittenNames
 
-__all__ = ["WrittenNames", "export_inp", "model_sections", "write_inp"]
+__all__ = ["WrittenNames", "export_inp", "model_sections", "write_inp", "write_period_inp"]
 
 # EPANET's reader goes no lower in accuracy.
 _TIGHT_SOLVER = ("ACCURACY 0.00001", "TRIALS 200", "UNBALANCED CONTINUE 10")
@@ -53,6 +54,19 @@ def write_inp(
             )
         )
     return data
+
+
+def write_period_inp(
+    network: Network, extras: Extras, duration: int | None, progress: Progress
+) -> bytes:
+    """Write design.inp as `write_inp` does, but with the model's own controls and solver settings.
+
+    So EPANET runs it exactly as the design was run. A `duration` in s replaces the model's.
+    """
+    if duration is not None:
+        document = InpDocument({name: list(lines) for name, lines in extras.items()})
+        extras = document.with_value("TIMES", "DURATION", format_time(duration)).sections
+    return _render_file(network, extras, progress, FileUnits(), "utf-8", ())
 
 
 def export_inp(

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from ...hydraulics.check import check
 from ...model.catalogue import Catalogue
 from ...model.check_result import CheckResult
@@ -19,6 +21,7 @@ from ..design.options import make_problem
 from ..design.run import run_design
 from ..job import Job, Request, Result
 from ..network_inputs import load_catalogue, load_design
+from .start import with_start
 
 _SAME_HEAD = 0.005  # m
 
@@ -29,7 +32,19 @@ def run_check(job: Job, request: Request, progress: Progress) -> Result:
 
 
 def check_network(request: Request, progress: Progress) -> Study:
-    """Simulate the one network of a request with its own diameters, and check every rule."""
+    """Check the one network of a request, for layers that show it as it was given, at time 0."""
+    study = _checked(request, progress.part(0.0, 0.9))
+    if request.settings.get("at_hour") is None:
+        study = with_start(study, progress.part(0.9, 1.0))
+    return _with_changed_head_warnings(study, progress)
+
+
+def check_at_peak(request: Request, progress: Progress) -> Study:
+    """Check the one network of a request, for results that show its peak."""
+    return _with_changed_head_warnings(_checked(request, progress), progress)
+
+
+def _checked(request: Request, progress: Progress) -> Study:
     loaded, design = load_design(request, progress.part(0.0, 0.4))
     sizes = dict.fromkeys(segment.size for plan in design.pipes for segment in plan.segments)
     examples = has_example_prices(sizes) or (
@@ -38,9 +53,15 @@ def check_network(request: Request, progress: Progress) -> Study:
     )
     problem = make_problem(loaded, Catalogue(tuple(sizes), examples), request, progress)
     check_result = check(problem, design, progress.part(0.4, 1.0))
-    warnings = _changed_head_warnings(loaded, check_result)
-    loaded = with_warnings(loaded, warnings, progress)
     return Study(loaded, problem, design, check_result, None, ground_surface(request))
+
+
+def _with_changed_head_warnings(study: Study, progress: Progress) -> Study:
+    """Earlier results may show the peak or time 0, so either may agree with them."""
+    states = filter(None, (study, study.at_start))
+    found = [_changed_head_warnings(study.loaded, each.check_result) for each in states]
+    warnings = found[-1] if all(found) else []
+    return replace(study, loaded=with_warnings(study.loaded, warnings, progress))
 
 
 def _changed_head_warnings(loaded: LoadedNetwork, check_result: CheckResult) -> list[Finding]:

@@ -71,7 +71,7 @@ QUANTITIES_FILE = FileOutput(
 INP_FILE = FileOutput(
     "inp",
     mark("EPANET file of the design"),
-    mark("The network as it was checked, at peak demand."),
+    mark("The network as it was checked, with its tanks and any patterns and controls."),
     "design.inp",
     by_default=False,
 )

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ...epanet.writer import write_inp
+from ...model.check_result import not_checked_line
 from ...model.errors import InputError, name_some
 from ...model.progress import Progress
 from ...model.text import tr
@@ -20,6 +21,7 @@ from ...outputs.study import Study
 from ...outputs.summary import combined_summary, design_summary
 from ..job import Job, Request, Result
 from ..run_record import RunRecord
+from .inp_file import design_inp
 from .scheme_run import StudyFunction, run_schemes
 
 _STUDY_SHARE = 0.95  # of the progress bar; the rest is for the outputs
@@ -38,6 +40,8 @@ def run_design(
         result = _schemes_result(schemes, record, display_units, writing)
     else:
         result = _network_result(make_study(request, working), record, display_units, writing)
+    if result.summary["not_checked"] and not result.failure:
+        progress.info(not_checked_line(result.summary["not_checked"]))
     progress.update(1.0)
     return replace(result, summary={**result.summary, **record.summary()})
 
@@ -54,7 +58,7 @@ def _network_result(
     files["quantities"] = bill_workbook(
         record.title, bill_remarks([study]), bill_of_quantities([study]), display_units
     )
-    files["inp"] = write_inp(study.check_result.built.network, study.loaded.extras, progress)
+    files["inp"] = design_inp(study, progress)
     if study.sized and study.sized.conventional:
         files["calculation_sheet"] = csv_bytes(
             calculation_table(study.sized.conventional.sheet, display_units)
@@ -98,7 +102,7 @@ def _schemes_result(
             record.title, remarks, bill_of_quantities(passed.values()), display_units, bills
         ),
         "inp": write_inp(
-            merged_network({name: s.check_result.built.network for name, s in studies.items()}),
+            merged_network({name: s.runnable_model for name, s in studies.items()}),
             None,
             progress,
         ),

@@ -9,8 +9,10 @@ from ...epanet.reader import known_encoding
 from ...epanet.writer import export_inp
 from ...epanet.writer.remarks import with_remarks
 from ...hydraulics.as_built import as_built_network
+from ...hydraulics.runnable_model import as_given
 from ...model.catalogue import Catalogue
 from ...model.progress import Progress
+from ...model.rules import Loading
 from ...model.text import tr
 from ..design.options import DESIGN_OPTIONS, make_problem
 from ..job import Request, Result
@@ -24,8 +26,11 @@ def run_export_inp(request: Request, progress: Progress) -> Result:
     encoding = known_encoding(settings["encoding"]) if settings.get("encoding") else None
     loaded, design = load_design(request, progress.part(0.0, 0.5))
     require_heads(loaded, design)
-    problem = make_problem(loaded, Catalogue(()), replace(request, settings=settings))
-    network = as_built_network(problem, design).network
+    # Without its patterns, the model stays at time 0.
+    problem = make_problem(
+        replace(loaded, extras={}), Catalogue(()), replace(request, settings=settings)
+    )
+    network = as_built_network(as_given(problem, Loading()), design).network
     progress.update(0.6, tr("Writing the EPANET file"))
     unit = None if settings["inp_unit"] == "auto" else settings["inp_unit"].upper()
     data = export_inp(network, with_remarks(loaded), progress, unit, encoding)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ...epanet.writer import write_inp
 from ...model.progress import Progress
 from ...model.reliability import Assessment
 from ...model.rules import Loading, LoadingKind
@@ -18,7 +17,8 @@ from ...outputs.reliability.tables import assessment_summary, with_failures
 from ...outputs.study import Study
 from ...outputs.summary import design_summary
 from ...reliability.assess import assess
-from ..check.run import check_network
+from ..check.run import check_at_peak
+from ..design.inp_file import design_inp
 from ..design.options import make_problem
 from ..job import Job, Request, Result
 from ..run_record import RunRecord
@@ -37,9 +37,7 @@ def run_reliability(job: Job, request: Request, progress: Progress) -> Result:
         "report": reliability_report(
             study, assessment, record.title, display_units, record.provenance_section()
         ),
-        "inp": write_inp(
-            study.check_result.built.network, study.loaded.extras, progress.part(0.97, 1)
-        ),
+        "inp": design_inp(study, progress.part(0.97, 1)),
     }
     summary = design_summary(study) | assessment_summary(study, assessment) | record.summary()
     progress.update(1.0)
@@ -66,12 +64,12 @@ def _study_and_fires(request: Request, progress: Progress) -> tuple[Study, list[
     if not (settings.get("available_fire_flow") or settings.get("hydrants")) or settings.get(
         "fire_flow"
     ):
-        study = check_network(request, progress)
+        study = check_at_peak(request, progress)
         return study, _fire_loadings(study.problem.loadings)
     unset = dict.fromkeys(
         ("hydrants", "fire_min_pressure", "fire_max_velocity", "fire_demand_factor")
     )
-    study = check_network(replace(request, settings={**settings, **unset}), progress)
+    study = check_at_peak(replace(request, settings={**settings, **unset}), progress)
     required = {fire.fire_node: fire.fire_flow for fire in _fire_loadings(study.problem.loadings)}
     if settings.get("hydrants") or not required:
         request = replace(request, settings={**settings, "fire_flow": 1.0})

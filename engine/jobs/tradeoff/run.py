@@ -6,7 +6,6 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from ...epanet.writer import write_inp
 from ...model.errors import Finding, InputError, Severity
 from ...model.progress import Progress
 from ...model.reliability import (
@@ -25,6 +24,7 @@ from ...outputs.reliability.curve import curve_report, curve_summary, curve_tabl
 from ...outputs.reliability.tables import assessment_summary
 from ...outputs.study import Study
 from ...outputs.summary import design_summary
+from ..design.inp_file import design_inp
 from ..design.loading import ground_surface, load_problem
 from ..job import Job, Request, Result
 from ..options.search import make_search_settings
@@ -65,12 +65,12 @@ def run_tradeoff(job: Job, request: Request, progress: Progress) -> Result:
         "quantities": bill_workbook(
             title, bill_remarks([study]), bill_of_quantities([study]), display_units
         ),
-        "inp": write_inp(
-            chosen.check_result.built.network, loaded.extras, progress.part(0.99, 1.0)
-        ),
+        "inp": design_inp(study, progress.part(0.99, 1.0)),
     }
     summary = design_summary(study) | assessment_summary(study, assessment)
     summary |= curve_summary(curve, chosen) | {"method": chosen.design.method} | record.summary()
+    if chosen.check_result.unchecked and not curve.failure:
+        progress.info(chosen.check_result.not_checked)
     progress.update(1.0)
     return Result(summary, tables, files, curve.failure)
 

@@ -56,7 +56,7 @@ def _action_totals(study: Study, display_units: DisplayUnits) -> Html:
 
 def comparison(study: Study, display_units: DisplayUnits) -> Html:
     """Return the section that sets the cost beside its lower bound and the conventional cost."""
-    if not (study.sized or study.check_result.costs.duties):
+    if not (study.sized or study.check_result.costs.has_pumping):
         return Html()
     rows = [(label, display_units.money(amount)) for label, amount in _amounts(study)]
     if len(rows) < 2:
@@ -67,7 +67,7 @@ def comparison(study: Study, display_units: DisplayUnits) -> Html:
 
 def _amounts(study: Study) -> Iterator[tuple[str, float]]:
     costs, sized = study.check_result.costs, study.sized
-    if costs.duties:
+    if costs.has_pumping:
         yield tr("Pipes"), costs.pipes
         yield tr("Energy, at present value"), costs.energy
     if costs.pumps:

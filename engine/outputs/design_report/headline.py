@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from ...model.text import mark, tr
 from ..display_units import DisplayUnits
-from ..html import Html, banner, cards, join, number, percent
+from ..html import Html, banner, cards, join, number, percent, trimmed
 from ..study import Study
 
 Card = tuple[str, str, str]
@@ -48,16 +48,10 @@ def bill_remarks(studies: Sequence[Study]) -> list[str]:
 
 
 def _result_banner(study: Study) -> Html:
-    sized, count = study.sized, len(study.check_result.outcomes)
+    sized = study.sized
     if study.check_result.feasible:
-        checked = (
-            tr("Checked in EPANET at peak demand.")
-            if count == 1
-            else tr("Checked in EPANET under {count} loadings.", count=number(count))
-        )
-        if sized:
-            return banner("good", tr("The design meets every rule"), checked)
-        return banner("good", tr("The network meets every rule"), checked)
+        verdict = tr("The design meets every rule") if sized else tr("The network meets every rule")
+        return banner("good", verdict, *_what_was_checked(study), study.check_result.not_checked)
     if sized is None:
         return banner(
             "bad", tr("The network breaks the rules"), *(study.failure or "").splitlines()
@@ -69,10 +63,25 @@ def _result_banner(study: Study) -> Html:
     )
 
 
+def _what_was_checked(study: Study) -> Iterator[str]:
+    period, count = study.problem.period, len(study.check_result.outcomes)
+    if period:
+        yield tr(
+            "Checked in EPANET at peak demand, and at every step of a run of {hours} h.",
+            hours=trimmed(period.duration / 3600, 2),
+        )
+    elif count == 1:
+        yield tr("Checked in EPANET at peak demand.")
+    else:
+        yield tr("Checked in EPANET under {count} loadings.", count=number(count))
+    if study.at_start:
+        yield tr("The layers show the network as given, at time 0. This report shows the peak.")
+
+
 def _cards(study: Study, display_units: DisplayUnits) -> Iterator[Card]:
     costs, network = study.check_result.costs, study.loaded.network
     if study.sized or costs.total:
-        remark = tr("pipes, and pumping at present value") if costs.duties else tr("new pipes")
+        remark = tr("pipes, and pumping at present value") if costs.has_pumping else tr("new pipes")
         yield tr("Total cost"), display_units.money(costs.total), remark
     if (sized := study.sized) and sized.conventional and study.design.method != "conventional":
         yield from saving_card(sized.saving, sized.conventional.cost, display_units)

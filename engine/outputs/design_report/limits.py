@@ -13,7 +13,7 @@ from ...hydraulics.headloss import unit_loss
 from ...hydraulics.violation_text import loading_name, rule_name
 from ...model.check_result import Rule, Violation
 from ...model.errors import Finding, name_some
-from ...model.rules import LoadingKind
+from ...model.rules import ONE_OF_MANY, LoadingKind
 from ...model.text import mark, tr
 from ..display_units import DisplayUnit, DisplayUnits
 from ..html import Html, bullets, note, number, percent, section, table
@@ -33,6 +33,15 @@ _QUANTITY = {
     Rule.MIXED_GROUP: "diameter",
     Rule.SHORT_SEGMENT: "length",
     Rule.SOURCE_HEAD: "length",
+    Rule.TANK_DRAINING: "length",
+    Rule.TANK_LOW_INFLOW: "flow",
+    Rule.SOURCE_YIELD: "flow",
+    Rule.BACKFLOW: "flow",
+    Rule.SPILL: "flow",
+}
+_FIXED_UNITS = {
+    Rule.TANK_TOO_SMALL: DisplayUnit("m3", "m³", 1.0, 1),
+    Rule.TANK_EMPTY: DisplayUnit("h", "h", 1.0, 2),
 }
 
 
@@ -58,7 +67,8 @@ def broken_rules(study: Study, display_units: DisplayUnits) -> Html:
 
 
 def _violation_row(violation: Violation, display_units: DisplayUnits) -> list[str]:
-    display_unit: DisplayUnit = getattr(display_units, _QUANTITY.get(violation.rule, "pressure"))
+    quantity = _QUANTITY.get(violation.rule, "pressure")
+    display_unit: DisplayUnit = _FIXED_UNITS.get(violation.rule) or getattr(display_units, quantity)
     where = tr("pipe {pipe}", pipe=violation.link) if violation.link is not None else ""
     if violation.node is not None:
         where = tr("node {node}", node=violation.node)
@@ -160,7 +170,7 @@ def _tightest_nodes(study: Study, display_units: DisplayUnits) -> Html:
         : min(_MAX_TIGHTEST_NODES, np.isfinite(spare).sum())
     ].tolist():
         rule, limit = _nearest_limit(study, n)
-        loading = study.problem.loadings[check_result.governing[n]]
+        loading = check_result.outcomes[check_result.governing[n]].loading
         value = limit + spare[n] if rule is Rule.LOW_PRESSURE else limit - spare[n]
         figures = map(pressure.cell, (value, limit, spare[n]))
         rows.append([nodes[n].id, rule_name(rule), loading_name(loading), *figures])
@@ -172,7 +182,7 @@ def _nearest_limit(study: Study, node: int) -> tuple[Rule, float]:
     """Infer from a node's pressures which rule sets its spare pressure, and that limit in m."""
     check_result, swing = study.check_result, study.problem.rules.max_swing
     loading, spare = (
-        study.problem.loadings[check_result.governing[node]],
+        check_result.outcomes[check_result.governing[node]].loading,
         check_result.pressure_margin[node],
     )
     low, high = (float(limit[node]) for limit in limits.pressure_limits(study.problem, loading))
@@ -204,7 +214,9 @@ def loadings(study: Study, display_units: DisplayUnits) -> Html:
     ranked = sorted(
         enumerate(check_result.outcomes),
         key=lambda each: (
-            (1, each[1].feasible, each[1].pressure_margin) if each[1].loading.fire_node else (0,)
+            (1, each[1].feasible, each[1].pressure_margin)
+            if each[1].loading.kind in ONE_OF_MANY
+            else (0,)
         ),
     )
     rows = [

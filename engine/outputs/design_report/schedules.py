@@ -87,7 +87,7 @@ def _nodes(study: Study, display_units: DisplayUnits) -> Html:
             length.cell(check_result.peak.head[n]),
             pressure.cell(check_result.peak.pressure[n]),
             pressure.cell(check_result.pressure_margin[n]),
-            loading_name(study.problem.loadings[check_result.governing[n]]),
+            loading_name(check_result.outcomes[check_result.governing[n]].loading),
         ]
         for n, node in enumerate(study.loaded.network.nodes)
         if not node.is_source

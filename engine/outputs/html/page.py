@@ -55,8 +55,9 @@ def bullets(lines: Iterable[str]) -> Html:
 
 
 def banner(tone: Tone, headline: str, *lines: str) -> Html:
-    """Return a prominent box, coloured by its tone."""
-    return tag("div", tag("strong", headline), *map(paragraph, lines), class_=f"banner {tone}")
+    """Return a prominent box, coloured by its tone. Empty lines are left out."""
+    paragraphs = map(paragraph, filter(None, lines))
+    return tag("div", tag("strong", headline), *paragraphs, class_=f"banner {tone}")
 
 
 def cards(figures: Iterable[tuple[str, str, str]]) -> Html:

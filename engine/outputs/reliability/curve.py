@@ -139,7 +139,7 @@ def _headline(curve: TradeOffCurve, chosen: RatedDesign, display_units: DisplayU
     else:
         proof = tr("The designs were found by search, so better ones may exist.")
     lines = tr("Every design shown meets the rules in EPANET."), proof
-    return html.banner("good", headline, *lines)
+    return html.banner("good", headline, *lines, chosen.check_result.not_checked)
 
 
 def _headers(first: str) -> list[str]:

@@ -88,6 +88,7 @@ class Tree:
         self.load_cases = self._read_load_cases(upper_limits)
         self._apply_flow_limits()
         self._apply_supply_limits()
+        self._apply_flow_directions()
         self.pressure_class = self.by_node(choices.pressure_class, np.inf)
         has_classes = np.isfinite(self.pressure_class).any()
         points = low_points(self.problem) if has_classes else ProfilePoints.gather(())
@@ -299,6 +300,14 @@ class Tree:
                     max(least - supply[root], supply[root] - most) > limits.FLOW_TOLERANCE
                     for root, (least, most) in found.items()
                 )
+
+    def _apply_flow_directions(self) -> None:
+        """Nor does any size let an inflow pass backwards through a reducing valve."""
+        if (is_valve := np.isfinite(self.valve_head)).any():
+            for loading in self.problem.loadings:
+                demand = limits.scale_demands(self.problem.network, self._peak_demand, loading)
+                flow = self.branches.gather(demand)[is_valve]
+                self.is_infeasible |= bool((flow < -limits.FLOW_TOLERANCE).any())
 
     def _apply_static(self, case: int, upper_limits: bool) -> None:
         """Turn static limits into limits on the source head, which alone decides them."""

@@ -186,9 +186,7 @@ class PeriodSearch:
         for attempt in range(1 + _REPAIRS):
             # A tank that fails must gain inflow, and a repair must not cost the others any.
             is_failing = np.array([tank in base.failing_tanks for tank in self._tanks], dtype=bool)
-            allowed = np.where(
-                is_failing, -allowance / 2, allowance / (5 if attempt else 1)
-            )
+            allowed = np.where(is_failing, -allowance / 2, allowance / (5 if attempt else 1))
             further += [instant(self._problem, base.run, n) for n in base.failing_steps[:3]]
             posed = surrogate(self._problem, base.run, allowed, generator, further)
             is_fresh = not attempt and generator.random() < _FRESH_SHARE

@@ -79,6 +79,13 @@ def size(
     interest: float | str | None = None,
     life: float | str | None = None,
     pump_price: float | str | None = None,
+    cover: float | str | None = None,
+    ground_tolerance: float | str | None = None,
+    surge_allowance: float | str | None = None,
+    joukowsky_surge: bool | None = False,
+    feed_hours: float | str | None = None,
+    at_hour: float | str | None = None,
+    hours: float | str | None = None,
     tolerance: float | str | None = 1.0,
     formula: Literal["auto", "hazen-williams", "darcy-weisbach", "chezy-manning"] | None = "auto",
     roughness: float | str | None = None,
@@ -121,8 +128,8 @@ def size(
             network file, it adds columns to that file's pipes by id.
         nodes: Nodes. A point layer or a table of junctions and sources, with demands and heads.
             Beside a network file, it adds columns to that file's nodes by id.
-        dem: Elevation model (DEM). Gives a ground level to every node that has no elevation. It may
-            be in any CRS.
+        dem: Elevation model (DEM). Gives a ground level to every node that has no elevation, and
+            the ground along the pipes. It may be in any CRS.
         reservoirs: Reservoirs. Sources that are kept in a layer of their own.
         tanks: Tanks. Tanks that are kept in a layer of their own.
         pumps: Pumps. Lines from suction to delivery, points on nodes, or a table that names end
@@ -199,8 +206,8 @@ def size(
             population, into demand. At least 0.
         peak_day_factor: Peak-day factor. Multiplies the demand that comes from population. If
             empty, 1. At least 0.
-        peak_hour_factor: Peak-hour factor. Multiplies the demand that comes from population. If
-            empty, 1. At least 0.
+        peak_hour_factor: Peak-hour factor. Multiplies the demand that comes from population. A
+            tank's feed carries the demand without it. If empty, 1. At least 0.
         losses: Water losses (%). Added to the demand that comes from population: 20 makes it 1.2
             times as large. At least 0.
         demand_factor: Demand factor. Multiplies every demand but fire flows, for growth or a peak.
@@ -231,7 +238,8 @@ def size(
             pumping has a price.
         efficiency: Pump efficiency (%). Of pump and motor together. If empty, 70%. From 0.01 to
             100.
-        hours_per_year: Pumping hours a year (h). At the peak flow. If empty, 8,760. From 0 to 8784.
+        hours_per_year: Pumping hours a year (h). At the peak flow. If empty, 8,760, or 365 times
+            the hours that tanks are fed. From 0 to 8784.
         energy_inflation: Energy inflation (%). The yearly rise of the tariff. If empty, 0%. From
             -50 to 100.
         interest: Interest rate (%). The yearly rate that discounts future costs. If empty, 10%.
@@ -239,6 +247,22 @@ def size(
         life: Life of the scheme (years). The years of pumping that are paid for. If empty, 20. From
             1 to 200.
         pump_price: Pump price (/kW). What a kW of pumping station costs to build. At least 0.
+        cover: Depth of cover (m). How far pipes lie below the DEM's ground. If empty, 1 m. From 0
+            to 30.
+        ground_tolerance: DEM tolerance (m). How far the ground may seem to lift a pipe above the
+            grade line before that fails. Use it for a coarse DEM, or one that includes trees. If
+            empty, 0. At least 0.
+        surge_allowance: Surge allowance (m). Added to the pressure that every pipe's class must
+            bear. At least 0.
+        joukowsky_surge: Allow for a sudden stop of the flow. Each pipe's class must also bear the
+            Joukowsky surge, for its material and velocity. Default: False.
+        feed_hours: Hours a day that tanks are fed (h). Each tank's feed carries the peak day's
+            water in this time. If empty, 24. From 1 to 24.
+        at_hour: Design hour of a model (h). Hours from the start of an EPANET model's run. If
+            empty, the peak of its patterns. At least 0.
+        hours: Hours that the design must hold for (h). The design is run this long under the
+            network's patterns and controls. No tank may empty or drain from day to day. If empty, a
+            model with tanks runs for its own duration. From 0 to 8784.
         tolerance: Connection tolerance (m). A pipe's end joins the nearest node within this ground
             distance. At least 0. Default: 1.0.
         formula: Head-loss formula. Automatic takes the formula that the inputs state, or else
@@ -331,8 +355,8 @@ def size(
         files["report.html"]: Design report. One printable page that needs no other file.
         files["quantities.xlsx"]: Bill of quantities. The length and cost of each size to buy, as a
             spreadsheet.
-        files["design.inp"]: EPANET file of the design. The network as it was checked, at peak
-            demand.
+        files["design.inp"]: EPANET file of the design. The network as it was checked, with its
+            tanks and any patterns and controls.
         files["conventional_calculation_sheet.csv"]: Calculation sheet. The conventional method's
             flows, sizes, losses and pressures, pipe by pipe.
 
@@ -403,6 +427,13 @@ def check(
     interest: float | str | None = None,
     life: float | str | None = None,
     pump_price: float | str | None = None,
+    cover: float | str | None = None,
+    ground_tolerance: float | str | None = None,
+    surge_allowance: float | str | None = None,
+    joukowsky_surge: bool | None = False,
+    feed_hours: float | str | None = None,
+    at_hour: float | str | None = None,
+    hours: float | str | None = None,
     tolerance: float | str | None = 1.0,
     formula: Literal["auto", "hazen-williams", "darcy-weisbach", "chezy-manning"] | None = "auto",
     roughness: float | str | None = None,
@@ -447,8 +478,8 @@ def check(
             network file, it adds columns to that file's pipes by id.
         nodes: Nodes. A point layer or a table of junctions and sources, with demands and heads.
             Beside a network file, it adds columns to that file's nodes by id.
-        dem: Elevation model (DEM). Gives a ground level to every node that has no elevation. It may
-            be in any CRS.
+        dem: Elevation model (DEM). Gives a ground level to every node that has no elevation, and
+            the ground along the pipes. It may be in any CRS.
         reservoirs: Reservoirs. Sources that are kept in a layer of their own.
         tanks: Tanks. Tanks that are kept in a layer of their own.
         pumps: Pumps. Lines from suction to delivery, points on nodes, or a table that names end
@@ -512,8 +543,8 @@ def check(
             population, into demand. At least 0.
         peak_day_factor: Peak-day factor. Multiplies the demand that comes from population. If
             empty, 1. At least 0.
-        peak_hour_factor: Peak-hour factor. Multiplies the demand that comes from population. If
-            empty, 1. At least 0.
+        peak_hour_factor: Peak-hour factor. Multiplies the demand that comes from population. A
+            tank's feed carries the demand without it. If empty, 1. At least 0.
         losses: Water losses (%). Added to the demand that comes from population: 20 makes it 1.2
             times as large. At least 0.
         demand_factor: Demand factor. Multiplies every demand but fire flows, for growth or a peak.
@@ -544,7 +575,8 @@ def check(
             pumping has a price.
         efficiency: Pump efficiency (%). Of pump and motor together. If empty, 70%. From 0.01 to
             100.
-        hours_per_year: Pumping hours a year (h). At the peak flow. If empty, 8,760. From 0 to 8784.
+        hours_per_year: Pumping hours a year (h). At the peak flow. If empty, 8,760, or 365 times
+            the hours that tanks are fed. From 0 to 8784.
         energy_inflation: Energy inflation (%). The yearly rise of the tariff. If empty, 0%. From
             -50 to 100.
         interest: Interest rate (%). The yearly rate that discounts future costs. If empty, 10%.
@@ -552,6 +584,22 @@ def check(
         life: Life of the scheme (years). The years of pumping that are paid for. If empty, 20. From
             1 to 200.
         pump_price: Pump price (/kW). What a kW of pumping station costs to build. At least 0.
+        cover: Depth of cover (m). How far pipes lie below the DEM's ground. If empty, 1 m. From 0
+            to 30.
+        ground_tolerance: DEM tolerance (m). How far the ground may seem to lift a pipe above the
+            grade line before that fails. Use it for a coarse DEM, or one that includes trees. If
+            empty, 0. At least 0.
+        surge_allowance: Surge allowance (m). Added to the pressure that every pipe's class must
+            bear. At least 0.
+        joukowsky_surge: Allow for a sudden stop of the flow. Each pipe's class must also bear the
+            Joukowsky surge, for its material and velocity. Default: False.
+        feed_hours: Hours a day that tanks are fed (h). Each tank's feed carries the peak day's
+            water in this time. If empty, 24. From 1 to 24.
+        at_hour: Design hour of a model (h). Hours from the start of an EPANET model's run. If
+            empty, the peak of its patterns. At least 0.
+        hours: Hours that the design must hold for (h). The design is run this long under the
+            network's patterns and controls. No tank may empty or drain from day to day. If empty, a
+            model with tanks runs for its own duration. From 0 to 8784.
         tolerance: Connection tolerance (m). A pipe's end joins the nearest node within this ground
             distance. At least 0. Default: 1.0.
         formula: Head-loss formula. Automatic takes the formula that the inputs state, or else
@@ -644,8 +692,8 @@ def check(
         files["report.html"]: Check report. One printable page that needs no other file.
         files["quantities.xlsx"]: Bill of quantities. The length and cost of each size to buy, as a
             spreadsheet.
-        files["design.inp"]: EPANET file of the design. The network as it was checked, at peak
-            demand.
+        files["design.inp"]: EPANET file of the design. The network as it was checked, with its
+            tanks and any patterns and controls.
 
     Raises:
         InputError: An input or a setting is wrong. Its `messages` list the faults.
@@ -714,6 +762,13 @@ def reliability(
     interest: float | str | None = None,
     life: float | str | None = None,
     pump_price: float | str | None = None,
+    cover: float | str | None = None,
+    ground_tolerance: float | str | None = None,
+    surge_allowance: float | str | None = None,
+    joukowsky_surge: bool | None = False,
+    feed_hours: float | str | None = None,
+    at_hour: float | str | None = None,
+    hours: float | str | None = None,
     tolerance: float | str | None = 1.0,
     formula: Literal["auto", "hazen-williams", "darcy-weisbach", "chezy-manning"] | None = "auto",
     roughness: float | str | None = None,
@@ -759,8 +814,8 @@ def reliability(
             network file, it adds columns to that file's pipes by id.
         nodes: Nodes. A point layer or a table of junctions and sources, with demands and heads.
             Beside a network file, it adds columns to that file's nodes by id.
-        dem: Elevation model (DEM). Gives a ground level to every node that has no elevation. It may
-            be in any CRS.
+        dem: Elevation model (DEM). Gives a ground level to every node that has no elevation, and
+            the ground along the pipes. It may be in any CRS.
         reservoirs: Reservoirs. Sources that are kept in a layer of their own.
         tanks: Tanks. Tanks that are kept in a layer of their own.
         pumps: Pumps. Lines from suction to delivery, points on nodes, or a table that names end
@@ -825,8 +880,8 @@ def reliability(
             population, into demand. At least 0.
         peak_day_factor: Peak-day factor. Multiplies the demand that comes from population. If
             empty, 1. At least 0.
-        peak_hour_factor: Peak-hour factor. Multiplies the demand that comes from population. If
-            empty, 1. At least 0.
+        peak_hour_factor: Peak-hour factor. Multiplies the demand that comes from population. A
+            tank's feed carries the demand without it. If empty, 1. At least 0.
         losses: Water losses (%). Added to the demand that comes from population: 20 makes it 1.2
             times as large. At least 0.
         demand_factor: Demand factor. Multiplies every demand but fire flows, for growth or a peak.
@@ -857,7 +912,8 @@ def reliability(
             pumping has a price.
         efficiency: Pump efficiency (%). Of pump and motor together. If empty, 70%. From 0.01 to
             100.
-        hours_per_year: Pumping hours a year (h). At the peak flow. If empty, 8,760. From 0 to 8784.
+        hours_per_year: Pumping hours a year (h). At the peak flow. If empty, 8,760, or 365 times
+            the hours that tanks are fed. From 0 to 8784.
         energy_inflation: Energy inflation (%). The yearly rise of the tariff. If empty, 0%. From
             -50 to 100.
         interest: Interest rate (%). The yearly rate that discounts future costs. If empty, 10%.
@@ -865,6 +921,22 @@ def reliability(
         life: Life of the scheme (years). The years of pumping that are paid for. If empty, 20. From
             1 to 200.
         pump_price: Pump price (/kW). What a kW of pumping station costs to build. At least 0.
+        cover: Depth of cover (m). How far pipes lie below the DEM's ground. If empty, 1 m. From 0
+            to 30.
+        ground_tolerance: DEM tolerance (m). How far the ground may seem to lift a pipe above the
+            grade line before that fails. Use it for a coarse DEM, or one that includes trees. If
+            empty, 0. At least 0.
+        surge_allowance: Surge allowance (m). Added to the pressure that every pipe's class must
+            bear. At least 0.
+        joukowsky_surge: Allow for a sudden stop of the flow. Each pipe's class must also bear the
+            Joukowsky surge, for its material and velocity. Default: False.
+        feed_hours: Hours a day that tanks are fed (h). Each tank's feed carries the peak day's
+            water in this time. If empty, 24. From 1 to 24.
+        at_hour: Design hour of a model (h). Hours from the start of an EPANET model's run. If
+            empty, the peak of its patterns. At least 0.
+        hours: Hours that the design must hold for (h). The design is run this long under the
+            network's patterns and controls. No tank may empty or drain from day to day. If empty, a
+            model with tanks runs for its own duration. From 0 to 8784.
         tolerance: Connection tolerance (m). A pipe's end joins the nearest node within this ground
             distance. At least 0. Default: 1.0.
         formula: Head-loss formula. Automatic takes the formula that the inputs state, or else
@@ -954,8 +1026,8 @@ def reliability(
         frame("epanet"): EPANET settings. As it was given, so that the results hold the whole
             network.
         files["report.html"]: Reliability report. One printable page that needs no other file.
-        files["design.inp"]: EPANET file of the design. The network as it was checked, at peak
-            demand.
+        files["design.inp"]: EPANET file of the design. The network as it was checked, with its
+            tanks and any patterns and controls.
 
     Raises:
         InputError: An input or a setting is wrong. Its `messages` list the faults.
@@ -1036,6 +1108,13 @@ def tradeoff(
     interest: float | str | None = None,
     life: float | str | None = None,
     pump_price: float | str | None = None,
+    cover: float | str | None = None,
+    ground_tolerance: float | str | None = None,
+    surge_allowance: float | str | None = None,
+    joukowsky_surge: bool | None = False,
+    feed_hours: float | str | None = None,
+    at_hour: float | str | None = None,
+    hours: float | str | None = None,
     tolerance: float | str | None = 1.0,
     formula: Literal["auto", "hazen-williams", "darcy-weisbach", "chezy-manning"] | None = "auto",
     roughness: float | str | None = None,
@@ -1078,8 +1157,8 @@ def tradeoff(
             network file, it adds columns to that file's pipes by id.
         nodes: Nodes. A point layer or a table of junctions and sources, with demands and heads.
             Beside a network file, it adds columns to that file's nodes by id.
-        dem: Elevation model (DEM). Gives a ground level to every node that has no elevation. It may
-            be in any CRS.
+        dem: Elevation model (DEM). Gives a ground level to every node that has no elevation, and
+            the ground along the pipes. It may be in any CRS.
         reservoirs: Reservoirs. Sources that are kept in a layer of their own.
         tanks: Tanks. Tanks that are kept in a layer of their own.
         pumps: Pumps. Lines from suction to delivery, points on nodes, or a table that names end
@@ -1166,8 +1245,8 @@ def tradeoff(
             population, into demand. At least 0.
         peak_day_factor: Peak-day factor. Multiplies the demand that comes from population. If
             empty, 1. At least 0.
-        peak_hour_factor: Peak-hour factor. Multiplies the demand that comes from population. If
-            empty, 1. At least 0.
+        peak_hour_factor: Peak-hour factor. Multiplies the demand that comes from population. A
+            tank's feed carries the demand without it. If empty, 1. At least 0.
         losses: Water losses (%). Added to the demand that comes from population: 20 makes it 1.2
             times as large. At least 0.
         demand_factor: Demand factor. Multiplies every demand but fire flows, for growth or a peak.
@@ -1198,7 +1277,8 @@ def tradeoff(
             pumping has a price.
         efficiency: Pump efficiency (%). Of pump and motor together. If empty, 70%. From 0.01 to
             100.
-        hours_per_year: Pumping hours a year (h). At the peak flow. If empty, 8,760. From 0 to 8784.
+        hours_per_year: Pumping hours a year (h). At the peak flow. If empty, 8,760, or 365 times
+            the hours that tanks are fed. From 0 to 8784.
         energy_inflation: Energy inflation (%). The yearly rise of the tariff. If empty, 0%. From
             -50 to 100.
         interest: Interest rate (%). The yearly rate that discounts future costs. If empty, 10%.
@@ -1206,6 +1286,22 @@ def tradeoff(
         life: Life of the scheme (years). The years of pumping that are paid for. If empty, 20. From
             1 to 200.
         pump_price: Pump price (/kW). What a kW of pumping station costs to build. At least 0.
+        cover: Depth of cover (m). How far pipes lie below the DEM's ground. If empty, 1 m. From 0
+            to 30.
+        ground_tolerance: DEM tolerance (m). How far the ground may seem to lift a pipe above the
+            grade line before that fails. Use it for a coarse DEM, or one that includes trees. If
+            empty, 0. At least 0.
+        surge_allowance: Surge allowance (m). Added to the pressure that every pipe's class must
+            bear. At least 0.
+        joukowsky_surge: Allow for a sudden stop of the flow. Each pipe's class must also bear the
+            Joukowsky surge, for its material and velocity. Default: False.
+        feed_hours: Hours a day that tanks are fed (h). Each tank's feed carries the peak day's
+            water in this time. If empty, 24. From 1 to 24.
+        at_hour: Design hour of a model (h). Hours from the start of an EPANET model's run. If
+            empty, the peak of its patterns. At least 0.
+        hours: Hours that the design must hold for (h). The design is run this long under the
+            network's patterns and controls. No tank may empty or drain from day to day. If empty, a
+            model with tanks runs for its own duration. From 0 to 8784.
         tolerance: Connection tolerance (m). A pipe's end joins the nearest node within this ground
             distance. At least 0. Default: 1.0.
         formula: Head-loss formula. Automatic takes the formula that the inputs state, or else
@@ -1306,8 +1402,8 @@ def tradeoff(
         files["report.html"]: Cost-reliability report. One printable page that needs no other file.
         files["quantities.xlsx"]: Bill of quantities. The length and cost of each size to buy, as a
             spreadsheet.
-        files["design.inp"]: EPANET file of the design. The network as it was checked, at peak
-            demand.
+        files["design.inp"]: EPANET file of the design. The network as it was checked, with its
+            tanks and any patterns and controls.
 
     Raises:
         InputError: An input or a setting is wrong. Its `messages` list the faults.
@@ -1393,8 +1489,8 @@ def operate(
             network file, it adds columns to that file's pipes by id.
         nodes: Nodes. A point layer or a table of junctions and sources, with demands and heads.
             Beside a network file, it adds columns to that file's nodes by id.
-        dem: Elevation model (DEM). Gives a ground level to every node that has no elevation. It may
-            be in any CRS.
+        dem: Elevation model (DEM). Gives a ground level to every node that has no elevation, and
+            the ground along the pipes. It may be in any CRS.
         reservoirs: Reservoirs. Sources that are kept in a layer of their own.
         tanks: Tanks. Tanks that are kept in a layer of their own.
         pumps: Pumps. Pumps with their curves, speed ranges and limits. Beside a network file, it
@@ -1573,8 +1669,8 @@ def build(
     Args:
         pipes: Lines. The mains as they were drawn. Their columns carry over to the pipes. Required.
         nodes: Points. Any sources, hydrants or consumers that you have. They are never moved.
-        dem: Elevation model (DEM). Gives a ground level to every node that has no elevation. It may
-            be in any CRS.
+        dem: Elevation model (DEM). Gives a ground level to every node that has no elevation, and
+            the ground along the pipes. It may be in any CRS.
         reservoirs: Reservoirs. Sources that are kept in a layer of their own. They join the built
             nodes.
         tanks: Tanks. Tanks that are kept in a layer of their own. They join the built nodes.
@@ -1917,8 +2013,8 @@ def export_inp(
             network file, it adds columns to that file's pipes by id.
         nodes: Nodes. A point layer or a table of junctions and sources, with demands and heads.
             Beside a network file, it adds columns to that file's nodes by id.
-        dem: Elevation model (DEM). Gives a ground level to every node that has no elevation. It may
-            be in any CRS.
+        dem: Elevation model (DEM). Gives a ground level to every node that has no elevation, and
+            the ground along the pipes. It may be in any CRS.
         reservoirs: Reservoirs. Sources that are kept in a layer of their own.
         tanks: Tanks. Tanks that are kept in a layer of their own.
         pumps: Pumps. Lines from suction to delivery, points on nodes, or a table that names end
@@ -1944,8 +2040,8 @@ def export_inp(
             population, into demand. At least 0.
         peak_day_factor: Peak-day factor. Multiplies the demand that comes from population. If
             empty, 1. At least 0.
-        peak_hour_factor: Peak-hour factor. Multiplies the demand that comes from population. If
-            empty, 1. At least 0.
+        peak_hour_factor: Peak-hour factor. Multiplies the demand that comes from population. A
+            tank's feed carries the demand without it. If empty, 1. At least 0.
         losses: Water losses (%). Added to the demand that comes from population: 20 makes it 1.2
             times as large. At least 0.
         demand_factor: Demand factor. Multiplies every demand but fire flows, for growth or a peak.

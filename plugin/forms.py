@@ -31,6 +31,7 @@ FORMS = {
                 ("junction", mark("Junction")),
                 ("reservoir", mark("Reservoir")),
                 ("tank", mark("Tank")),
+                ("borehole", mark("Borehole or well")),
             ),
         ),
         FormField("demand_lps", mark("Peak demand (L/s)")),
@@ -43,6 +44,13 @@ FORMS = {
             "max_pressure_m", mark("Maximum pressure (m; empty: the run's)"), constraint="> 0"
         ),
         FormField("fire_lps", mark("Fire flow at a hydrant (L/s)"), constraint=">= 0"),
+        FormField("yield_lps", mark("Yield of a source (L/s; empty: no limit)"), constraint="> 0"),
+        FormField(
+            "min_level_m", mark("Low water of a tank (m above its elevation)"), constraint=">= 0"
+        ),
+        FormField(
+            "max_level_m", mark("Top water of a tank (m above its elevation)"), constraint="> 0"
+        ),
     ),
     "pipes": (
         FormField("id", mark("Name"), str),
@@ -61,6 +69,14 @@ FORMS = {
         FormField("roughness", mark("Roughness (C, or mm for Darcy-Weisbach)"), constraint="> 0"),
         FormField("material", mark("Material"), str),
         FormField("length_m", mark("Length (m; empty: as drawn)"), constraint="> 0"),
+        FormField("pressure_class_bar", mark("Pressure class (PN, in bar)"), constraint="> 0"),
+        FormField("sdr", mark("Existing outside diameter over wall (SDR)"), constraint="> 2"),
+        FormField(
+            "follows_ground",
+            mark("Follows the ground"),
+            str,
+            (("yes", mark("Yes")), ("no", mark("No: a tunnel, a bridge or a deep trench"))),
+        ),
     ),
 }
 ID_PREFIXES = {"nodes": "N", "pipes": "P"}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from ..model.errors import InputError, name_some
@@ -24,7 +25,10 @@ if TYPE_CHECKING:
 DEM_INPUT = Input(
     "dem",
     mark("Elevation model (DEM)"),
-    mark("Gives a ground level to every node that has no elevation. It may be in any CRS."),
+    mark(
+        "Gives a ground level to every node that has no elevation, and the ground along the "
+        "pipes. It may be in any CRS."
+    ),
     InputKind.RASTER,
 )
 NETWORK_INPUTS = (
@@ -168,14 +172,26 @@ def require_heads(loaded: LoadedNetwork, design: Design) -> None:
 
 
 def load_catalogue(
-    request: Request, friction: Friction, progress: Progress, network: Network | None = None
+    request: Request,
+    friction: Friction,
+    progress: Progress,
+    network: Network | None = None,
+    extras: Mapping[str, Sequence[str]] | None = None,
 ) -> Catalogue:
     """Read the user's catalogue, or else a built-in one with the roughness for this formula.
 
-    Given the `network`, a built-in one leaves out the pressure classes that it cannot need.
+    Given the `network`, and the `extras` of its EPANET file, a built-in one leaves out the pressure
+    classes that it cannot need.
     """
     from ..network.catalogue import choose_catalogue
+    from ..network.needed_classes import without_unneeded_classes
+    from ..sizing.problem.presets import ResolvedSettings
+    from .design.options import DESIGN_OPTIONS
 
-    return choose_catalogue(
-        request.tables.get("catalogue"), request.settings, friction, progress, network
-    )
+    table = request.tables.get("catalogue")
+    catalogue = choose_catalogue(table, request.settings, friction, progress, network)
+    if table is not None or network is None:
+        return catalogue
+    resolved = ResolvedSettings(DESIGN_OPTIONS, request.settings, request.files.get("preset_file"))
+    settings = resolved.from_presets | resolved.explicit
+    return without_unneeded_classes(catalogue, network, settings, extras or {})

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
+
+CLASS_TOLERANCE = 0.025  # PN 10 is written as 100 m or as 102 m
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,10 @@ class Size:
     pressure_class: float | None = None
     max_velocity: float | None = None
     max_flow: float | None = None
+
+    def has_class(self, least: float | None) -> bool:
+        """Whether the size is of at least this pressure class, in m, or states none."""
+        return (self.pressure_class or math.inf) >= (least or 0.0) * (1 - CLASS_TOLERANCE)
 
 
 @dataclass(frozen=True)

@@ -144,7 +144,7 @@ class Pipe:
     check_valve: bool = False
     closed: bool = False
     vertices: tuple[Point, ...] = ()  # between the end nodes, from start to end
-    pressure_class: float | None = None  # of the existing pipe
+    pressure_class: float | None = None  # of the existing pipe, or the least for a `new` one
     wall_thickness: float | None = None  # of the existing pipe
     profile: Profile | None = None  # None: straight between its end nodes
 

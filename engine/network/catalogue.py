@@ -24,7 +24,6 @@ from ..tables.spreadsheet import read_table
 FOLDER = Path(__file__).parents[2] / "resources" / "catalogues"
 BUILT_IN = ("pvc", "hdpe", "ductile-iron")
 MAX_SIZES = 2000
-_MAY_RAISE_HEADS = ("head_cost", "tariff", "pump_price", "free_sources")
 _PRICE_NOTE = Field("price_note")
 
 
@@ -38,8 +37,6 @@ def choose_catalogue(
     """Return the user's catalogue if `table` is given, or else the built-in one."""
     if table is None:
         catalogue = built_in(settings, friction)
-        if network and all(settings.get(name) in (None, "") for name in _MAY_RAISE_HEADS):
-            catalogue = _without_unneeded_classes(catalogue, network)
         materials = ", ".join(dict.fromkeys(size.material or "" for size in catalogue.sizes))
         progress.info(tr("The catalogue is the built-in one for {materials}.", materials=materials))
         if friction.roughness or _with_own_roughness(network):
@@ -98,26 +95,6 @@ def built_in(settings: Mapping[str, Any], friction: Friction) -> Catalogue:
     return Catalogue(tuple(sizes), any(part.example_prices for part in parts))
 
 
-def _without_unneeded_classes(catalogue: Catalogue, network: Network) -> Catalogue:
-    """Drop pressure classes above the cheapest that bears a gravity network's static head.
-
-    They would only slow the search.
-    """
-    heads = [source.head for source in network.sources if source.head is not None]
-    levels = [node.elevation for node in network.nodes if not node.is_source]
-    if network.pumps or len(heads) < len(network.sources) or max(heads) <= max(levels):
-        return catalogue
-    static = max(heads) - min(node.elevation for node in network.nodes)
-    enough = set[tuple[str | None, float]]()
-    needed = []
-    for size in sorted(catalogue.sizes, key=lambda size: size.cost_per_m):
-        if (size.material, size.nominal) not in enough:
-            needed.append(size)
-        if (size.pressure_class or static) >= static:
-            enough.add((size.material, size.nominal))
-    return replace(catalogue, sizes=tuple(sorted(needed, key=_order)))
-
-
 def read_catalogue(table: Table, friction: Friction, context: ReadContext) -> Catalogue:
     """Read a price list as sizes in order of diameter. Faults are recorded in `context`."""
     reader = TableReader(drop_non_data_rows(table, "catalogue", context), "catalogue", context)
@@ -159,7 +136,7 @@ def _read_sizes(reader: TableReader, friction: Friction) -> dict[int, Size]:
     others = zip(
         plausibility.roughness(reader, friction.formula),
         [material and materials.find(material) for material in named],
-        reader.numbers(fields.PRESSURE_CLASS),
+        plausibility.pressure_classes(reader),
         reader.numbers(fields.MAX_VELOCITY),
         reader.numbers(fields.MAX_FLOW),
         strict=True,
@@ -188,9 +165,6 @@ def _check_sizes(reader: TableReader, sizes: Mapping[int, Size]) -> None:
     )
     odd = [n for n, size in nonzero.items() if not 0.5 < size.inner / size.nominal < 1.6]
     reader.warn("implausible_value", message, odd, fields.INNER)
-    message = mark("'{table}', column '{column}' is very low in {rows}. It may be in bar or MPa.")
-    weak = [n for n, size in nonzero.items() if (size.pressure_class or 100) <= 25]
-    reader.warn("implausible_value", message, weak, fields.PRESSURE_CLASS)
     prices: dict[Size, float] = {}
     message = mark("'{table}' lists a size again at another price in {rows}. The cheaper one wins.")
     twice = [

@@ -18,7 +18,7 @@ from ..tables import fields
 from ..tables.context import ReadContext
 from .assembly.layers import PACKAGED_PREFIX, Layers, read_layers
 from .assembly.network import connect, make_loaded_network
-from .assembly.pipes import match_materials
+from .assembly.pipes import match_classes, match_materials
 from .catalogue import choose_catalogue, read_catalogue
 from .friction import describe_friction
 from .read_design import read_design
@@ -46,9 +46,10 @@ def read_network(request: NetworkRequest, progress: Progress) -> LoadedNetwork:
     table, layers = request.tables.get("catalogue"), loader.layers
     if loader.context.faults and table:  # so that one run shows them all
         read_catalogue(table, layers.friction, loader.context)
-    elif any("material" in pipe.values for pipe in layers.pipes):
+    elif any(pipe.values.keys() & {"material", "pressure_class"} for pipe in layers.pipes):
         catalogue = choose_catalogue(table, request.settings, layers.friction, Progress())
         match_materials(layers.pipes, catalogue.sizes, is_built_in=table is None)
+        match_classes(layers.pipes, catalogue.sizes)
     return loader.loaded()
 
 

@@ -98,7 +98,7 @@ class _SizeFinder:
         if size := _best(pipe, [size for size in self._known if _same(size.nominal, diameter)]):
             return size
         self.unlisted.append(pipe)
-        return Size(diameter, diameter, 0.0)
+        return Size(diameter, diameter, 0.0, pressure_class=_least_class(pipe))
 
     def own(self, pipe: ParsedFeature) -> Size | None:
         """The catalogue's size for a pipe's own diameter. Its own roughness still holds."""
@@ -112,16 +112,32 @@ class _SizeFinder:
 
 
 def _best(pipe: ParsedFeature, sizes: Sequence[Size]) -> Size | None:
-    """Of sizes of one diameter: the pipe's material, the class it was sized in, the cheapest."""
+    """Of sizes of one diameter: the pipe's material, its class given or recorded, the cheapest."""
     recorded = pipe.values.get("recorded_design")
     before = recorded.design.segments[0].size if recorded and recorded.design.segments else None
     material = pipe.values.get("material", before and before.material)
     rating = before and before.pressure_class
 
-    def mismatch(size: Size) -> tuple[bool, bool, float]:
-        return size.material != material, size.pressure_class != rating, size.cost_per_m
+    least = _least_class(pipe)
 
-    return min(sizes, key=mismatch, default=None)
+    def mismatch(size: Size) -> tuple[bool, bool, bool, float]:
+        is_other = size.pressure_class != rating
+        return size.material != material, not size.has_class(least), is_other, size.cost_per_m
+
+    best = min(sizes, key=mismatch, default=None)
+    if best and not best.has_class(least):
+        message = mark(
+            "'{table}', column '{column}': the size of {rows} is not listed in so high a class, so "
+            "a lower class is analysed. Give a catalogue that lists it."
+        )
+        warn([pipe], "unlisted_class", message, fields.PRESSURE_CLASS)
+    return best and replace(best, pressure_class=best.pressure_class or least)
+
+
+def _least_class(pipe: ParsedFeature) -> float | None:
+    """The class typed on a new pipe. On any other, it is the class of the existing pipe."""
+    is_new = pipe.values.get("action", Action.NEW) is Action.NEW
+    return pipe.values.get("pressure_class") if is_new else None
 
 
 def _pipe_design(pipe: ParsedFeature, sizes: _SizeFinder) -> PipeDesign:
@@ -154,7 +170,7 @@ def _is_unedited(recorded: RecordedDesign, pipe: ParsedFeature) -> bool:
     segments = recorded.design.segments
     if not segments:
         return not size or _same(size, recorded.old_diameter)
-    if size is None:
+    if size is None or not all(s.size.has_class(_least_class(pipe)) for s in segments):
         return False
     if len(segments) > 2:
         listed = (diameter for diameter in (size, second) if diameter)

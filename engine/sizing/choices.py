@@ -160,6 +160,7 @@ def _tabulate(problem: Problem, leader: Sequence[int]) -> tuple[Ints, Ints]:
         kind = (
             pipe.action,
             pipe.material,
+            pipe.pressure_class,
             (pipe.diameter, pipe.roughness) if is_compared else None,
         )
         if kind not in row_of_kind:
@@ -217,6 +218,8 @@ def _pipe_options(problem: Problem, pipe: Pipe) -> list[tuple[int, bool]]:
     sizes, friction = problem.catalogue.sizes, problem.network.friction
     least = (problem.rules.min_diameter or 0.0) - _DIAMETER_TOLERANCE
     offered = [n for n, size in enumerate(sizes) if size.nominal > 0 and size.nominal >= least]
+    if pipe.action is Action.NEW:
+        offered = [n for n in offered if sizes[n].has_class(pipe.pressure_class)]
     if pipe.material is not None and any(size.material for size in sizes):
         wanted = pipe.material.casefold()
         matching = [n for n in offered if (sizes[n].material or wanted).casefold() == wanted]

@@ -46,6 +46,14 @@ HEAD = Field(
 MAX_HEAD = Field(
     "max_head_m", "max_head maximum_head carga_maxima carga_max", units.LEVEL, True, True
 )
+YIELD = Field(
+    "yield_lps",
+    "yield safe_yield source_yield well_yield borehole_yield spring_yield max_supply "
+    "available_flow rendimento vazao_fonte vazao_poco vazao_disponivel vazao_outorgada "
+    "vazao_explotacao rendimiento caudal_fuente caudal_pozo caudal_disponible caudal_aforado aforo",
+    units.FLOW,
+    zero_is_empty=True,
+)
 MIN_PRESSURE = Field(
     "min_pressure_m",
     "min_pressure minimum_pressure pressure_min min_press p_min pressao_minima pressao_min "
@@ -146,6 +154,18 @@ MINOR_LOSS = Field(
     "perdida_menor perdidas_menores perdida_local",
 )
 MATERIAL = Field("material", "pipe_material mat")
+WALL_THICKNESS = Field(
+    "wall_mm",
+    "wall_thickness wall thickness espessura espessura_parede espesor espesor_pared",
+    units.THICKNESS,
+    zero_is_empty=True,
+)
+SDR = Field("sdr", "dimension_ratio standard_dimension_ratio rde", zero_is_empty=True)
+FOLLOWS_GROUND = Field(
+    "follows_ground",
+    "follow_ground follows_the_ground follows_terrain segue_terreno segue_o_terreno "
+    "acompanha_terreno acompanha_o_terreno sigue_terreno sigue_el_terreno",
+)
 GROUP = Field("group", "size_group grupo")
 DEMAND_PER_M = Field(
     "demand_lps_per_m",
@@ -216,6 +236,7 @@ RESULT_FROM = Field("ww_from")
 RESULT_TO = Field("ww_to")
 RESULT_FLOW = Field("ww_q_lps", quantity=units.FLOW, negative=True)
 RESULT_DESIGN = Field("ww_laid")
+RESULT_PROFILE = Field("ww_prof")
 RESULT_ELEVATION = Field("ww_elev_m", quantity=units.LEVEL, negative=True)
 RESULT_HEAD = Field("ww_head_m", quantity=units.LEVEL, negative=True)
 RESULT_SOURCE_HEAD = Field("ww_src_m", quantity=units.LEVEL, negative=True)

@@ -36,6 +36,27 @@ def pressures(reader: TableReader, field: Field, most: float) -> list[float | No
     return values
 
 
+def pressure_classes(reader: TableReader) -> list[float | None]:
+    """Read pressure classes in m of water, and warn of any that are too low to be in m."""
+    values = reader.numbers(fields.PRESSURE_CLASS)
+    message = mark("'{table}', column '{column}' is very low in {rows}. It may be in bar or MPa.")
+    weak = [n for n, value in enumerate(values) if value and value <= 25]
+    reader.warn("implausible_value", message, weak, fields.PRESSURE_CLASS)
+    return values
+
+
+def dimension_ratios(reader: TableReader) -> list[float | None]:
+    """Read the ratios of outside diameter to wall (SDR). One of 2 or less leaves no bore."""
+    values = reader.numbers(fields.SDR)
+    message = mark(
+        "'{table}', column '{column}' must be over 2 in {rows}. It is the outside diameter "
+        "divided by the wall thickness."
+    )
+    solid = [n for n, value in enumerate(values) if value and value <= 2]
+    reader.fault("bad_value", message, solid, fields.SDR)
+    return values
+
+
 def demands(reader: TableReader) -> list[float | None]:
     """Read demands in m³/s, and warn of negative ones and of a likely wrong unit."""
     values = reader.numbers(fields.DEMAND)

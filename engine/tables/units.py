@@ -72,6 +72,7 @@ LENGTH = Quantity(
 )
 LEVEL = Quantity((WATER_METRE, FEET, _CENTIMETRE), "length_unit")
 DIAMETER = Quantity((MILLIMETRE, _INCHES, METRE, _CENTIMETRE), "diameter_unit")
+THICKNESS = Quantity(DIAMETER.units, "diameter_unit")
 FLOW = Quantity(
     (
         LITRES_A_SECOND,

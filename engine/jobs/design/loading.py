@@ -17,7 +17,9 @@ from .options import make_problem
 def load_problem(request: Request, progress: Progress) -> tuple[LoadedNetwork, Problem]:
     """Read the network and the catalogue, and pose the problem of choosing sizes."""
     loaded = load_network(request, progress)
-    catalogue = load_catalogue(request, loaded.network.friction, progress, loaded.network)
+    catalogue = load_catalogue(
+        request, loaded.network.friction, progress, loaded.network, loaded.extras
+    )
     problem = make_problem(loaded, catalogue, request, progress)
     return loaded, problem
 

@@ -15,6 +15,7 @@ from ...tables.headers import Field
 from ...tables.reader import TableReader
 from ..terrain.geodesy import reproject
 from .parsed_features import ParsedFeature
+from .vocabulary import BOREHOLE
 
 NODE_COLUMNS = {
     "type": fields.NODE_TYPE,
@@ -22,6 +23,7 @@ NODE_COLUMNS = {
     "demand": fields.DEMAND,
     "head": fields.HEAD,
     "max_head": fields.MAX_HEAD,
+    "max_supply": fields.YIELD,
     "min_pressure": fields.MIN_PRESSURE,
     "max_pressure": fields.MAX_PRESSURE,
     "outlet_pressure": fields.OUTLET_PRESSURE,
@@ -49,6 +51,10 @@ def pipe_columns(formula: Formula) -> dict[str, Field]:
         "roughness": fields.ROUGHNESS[formula],
         "minor_loss": fields.MINOR_LOSS,
         "material": fields.MATERIAL,
+        "pressure_class": fields.PRESSURE_CLASS,
+        "wall_thickness": fields.WALL_THICKNESS,
+        "sdr": fields.SDR,
+        "follows_ground": fields.FOLLOWS_GROUND,
         "group": fields.GROUP,
         "demand_per_m": fields.DEMAND_PER_M,
         "design_flow": fields.DESIGN_FLOW,
@@ -83,6 +89,8 @@ def aligned_table(
             changed = (*other.values, "head") if "level" in other.values else other.values
             updates |= {key: feature.values.get(key) for key in changed}
             cells = _unread_cells(other, table)
+        if "type" in updates and feature.values.get("is_borehole"):
+            updates["type"] = BOREHOLE
         if updates or main.column(main.id_field) is None:
             cells.update([_cell(main, main.id_field, feature.id)])
         known = (key for key in columns if updates.get(key) is not None)
@@ -97,6 +105,21 @@ def aligned_table(
     rows = [replace(row, values={**blank, **row.values}) for row in rows] if added else rows
     table = replace(table, columns=(*table.columns, *added), rows=tuple(rows), types=types)
     return replace(table, extends=None) if overlaid else table
+
+
+def with_profiles(table: Table, pipes: Sequence[ParsedFeature]) -> Table:
+    """Record the pipes' profiles in their table, in place of any that an earlier result left."""
+    name = fields.RESULT_PROFILE.name
+    own = next((header for header in table.columns if header.casefold() == name), None)
+    texts = [pipe.values.get("profile_text") for pipe in pipes]
+    if own is None and not any(texts):
+        return table
+    rows = tuple(
+        Row({**row.values, own or name: text}, row.shape, row.key)
+        for row, text in zip(table.rows, texts, strict=True)
+    )
+    columns = table.columns if own else (*table.columns, name)
+    return replace(table, columns=columns, rows=rows, types={**table.types, own or name: str})
 
 
 def _cell(main: TableReader, field: Field, value: object) -> tuple[str, object]:

@@ -17,7 +17,7 @@ from .vocabulary import VALVE_TYPES, Fitting
 
 # A fitting of no stated size must lose no head and break no velocity limit.
 _DEFAULT_DIAMETER_M = 1.0
-_STUB_LENGTH_M = 0.1
+STUB_LENGTH_M = 0.1
 _NO_MINIMUM = -1.0  # a junction inside a source has only the pressure of its water depth
 _REGULATORS = (ValveKind.PRV, ValveKind.PSV, ValveKind.FCV)
 _HEAD_AXES = (units.FLOW, units.LEVEL)
@@ -134,7 +134,7 @@ def as_check_pipe(valve: ParsedFeature) -> ParsedFeature:
 
 
 def _stub(valve: ParsedFeature, name: str, values: Mapping[str, object]) -> ParsedFeature:
-    lossless = {"length": _STUB_LENGTH_M, "action": Action.KEEP, "demand_per_m": 0.0}
+    lossless = {"length": STUB_LENGTH_M, "action": Action.KEEP, "demand_per_m": 0.0}
     return ParsedFeature(
         valve.reader, valve.row, name, {"diameter": _DEFAULT_DIAMETER_M, **values, **lossless}, True
     )

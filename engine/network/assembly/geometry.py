@@ -36,7 +36,7 @@ def common_crs(features: Sequence[ParsedFeature]) -> Crs | None:
 def assign_geometry(features: Sequence[ParsedFeature], crs: Crs | None) -> None:
     """Give each feature its `line` and first `point` in the common CRS.
 
-    The line of a point feature has one vertex.
+    The line of a point feature has one vertex. A line with Z also gets `line_z`.
     """
     broken = []
     for reader in dict.fromkeys(feature.reader for feature in features):
@@ -45,12 +45,14 @@ def assign_geometry(features: Sequence[ParsedFeature], crs: Crs | None) -> None:
         whole = [(feature, line) for feature, line in drawn if line is not None]
         if not whole:
             continue
-        points = np.concatenate([line for _, line in whole])
+        points = np.concatenate([line[:, :2] for _, line in whole])
         if crs is not None and reader.table.crs is not None:
             points = reproject(points, reader.table.crs, crs.wkt)
         lines = np.split(points, np.cumsum([len(line) for _, line in whole])[:-1])
-        for (feature, _), line in zip(whole, lines, strict=True):
+        for (feature, drawing), line in zip(whole, lines, strict=True):
             feature.values["line"] = line
+            if drawing.shape[1] > 2 and len(line) > 1:
+                feature.values["line_z"] = drawing[:, 2]
             feature.values["point"] = (float(line[0, 0]), float(line[0, 1]))
     message = mark(
         "'{table}': {rows} have separate parts or invalid coordinates. Run Build network first."
@@ -84,20 +86,21 @@ def trusted_crs(
 
 def _one_line(shape: Sequence[Floats]) -> Floats | None:
     """Join parts that meet end to end, in any order and direction."""
-    line, *parts = (part[:, :2] for part in shape)
+    width = min(part.shape[1] for part in shape)
+    line, *parts = (part[:, :width] for part in shape)
     while parts:
         joins = (
             (n, np.vstack([first, second[1:]]))
             for n, part in enumerate(parts)
             for piece in (part, part[::-1])
             for first, second in ((line, piece), (piece, line))
-            if (first[-1] == second[0]).all()
+            if (first[-1, :2] == second[0, :2]).all()
         )
         if (joined := next(joins, None)) is None:
             return None
         del parts[joined[0]]
         line = joined[1]
-    return line if np.isfinite(line).all() else None
+    return line if np.isfinite(line[:, :2]).all() else None
 
 
 class NodeFinder:
@@ -191,6 +194,8 @@ def set_vertices(
     drawn, pairs = [], []
     for link in (link for link in links if len(link.values.get("line", ())) > 1):
         line = line_from_start(link, points)
+        if line is not link.values["line"]:
+            link.values["is_reversed"] = True
         start, end = (points.get(link.values.get(side, "")) for side in ("start", "end"))
         if start is not None and end is not None:
             drawn.append(link)
@@ -208,4 +213,7 @@ def set_vertices(
         "'{table}': {rows} are drawn far from the nodes that their columns name. "
         "The columns were followed; empty them to let the drawing decide."
     )
-    warn((link for link, gap in zip(drawn, gaps, strict=True) if gap > limit), "stray_end", message)
+    stray = [link for link, gap in zip(drawn, gaps, strict=True) if gap > limit]
+    warn(stray, "stray_end", message)
+    for link in stray:
+        link.values["stray"] = True

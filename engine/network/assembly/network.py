@@ -13,7 +13,7 @@ from ...tables import fields
 from ...tables.context import ReadContext
 from ...tables.reader import TableReader
 from . import geometry
-from .aligned_tables import NODE_COLUMNS, aligned_table, pipe_columns
+from .aligned_tables import NODE_COLUMNS, aligned_table, pipe_columns, with_profiles
 from .connectivity import check_connected, match_named_ends
 from .devices import (
     as_check_pipe,
@@ -29,11 +29,12 @@ from .nodes import make_node, resolve_heads, resolve_kinds
 from .parsed_features import ParsedFeature, check_unique
 from .pipes import make_pipe, resolve_diameters, use_recorded_geometry
 from .point_devices import expand_point_devices, use_recorded_ends
+from .profiles import resolve_profiles
 from .vocabulary import Fitting
 
 
 def connect(layers: Layers, dem: Raster | None, context: ReadContext) -> Crs | None:
-    """Complete the features in place with their ends, lengths and elevations.
+    """Complete the features in place with their ends, lengths, elevations and profiles.
 
     Return the CRS of their points. Faults are recorded in `context`.
     """
@@ -72,7 +73,10 @@ def connect(layers: Layers, dem: Raster | None, context: ReadContext) -> Crs | N
     check_connected(nodes, [*layers.pipes, *devices], context)
     layers.pipes += [as_check_pipe(valve) for valve in layers.valves if valve.id in checks]
     layers.valves = [valve for valve in layers.valves if valve.id not in checks]
-    return geometry.trusted_crs(nodes, crs, context)
+    crs = geometry.trusted_crs(nodes, crs, context)
+    if not context.faults:
+        resolve_profiles(layers.pipes, nodes, dem, crs, context)
+    return crs
 
 
 def make_loaded_network(layers: Layers, crs: Crs | None, model: Network | None) -> LoadedNetwork:
@@ -94,6 +98,7 @@ def make_loaded_network(layers: Layers, crs: Crs | None, model: Network | None) 
         aligned_table(readers[role], features, columns[role], layers.overlaid.get(role, {}), crs)
         for role, features in (("pipes", layers.pipes), ("nodes", layers.nodes))
     )
+    pipes = with_profiles(pipes, layers.pipes)
     pumps, valves = _device_table(layers.pumps, crs), _device_table(layers.valves, crs)
     return LoadedNetwork(network, pipes, nodes, crs, pumps=pumps, valves=valves)
 

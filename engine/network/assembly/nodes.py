@@ -11,7 +11,7 @@ from ...tables import fields, plausibility, units
 from ...tables.curves import read_curves
 from ...tables.reader import TableReader
 from .parsed_features import ParsedFeature, fault, make_features, require, warn
-from .vocabulary import NODE_TYPES, Fitting
+from .vocabulary import BOREHOLE_TYPES, NODE_TYPES, Fitting
 
 _LAYER_KINDS = {"reservoirs": NodeKind.RESERVOIR, "tanks": NodeKind.TANK}
 
@@ -29,6 +29,8 @@ def read_nodes(reader: TableReader, known_tanks: Collection[str] = ()) -> list[P
         "demand": plausibility.demands(reader),
         "head": reader.numbers(fields.HEAD),
         "max_head": reader.numbers(fields.MAX_HEAD),
+        "max_supply": reader.numbers(fields.YIELD),
+        "is_borehole": reader.words(fields.NODE_TYPE, BOREHOLE_TYPES),
         "min_pressure": plausibility.pressures(reader, fields.MIN_PRESSURE, most=100),
         "max_pressure": plausibility.pressures(reader, fields.MAX_PRESSURE, most=300),
         "outlet_pressure": reader.numbers(fields.OUTLET_PRESSURE),
@@ -85,6 +87,18 @@ def resolve_kinds(features: Sequence[ParsedFeature]) -> None:
     warn((feature for feature in junctions if feature.values.get("head")), "unused_value", message)
     message = mark("'{table}': a source's demand is ignored, in {rows}.")
     warn((d for d in features if is_source(d) and d.values.get("demand")), "unused_value", message)
+    message = mark("'{table}': only a source has a yield, so it is ignored in {rows}.")
+    others = (d for d in features if not is_source(d) and "max_supply" in d.values)
+    warn(others, "unused_value", message)
+
+
+def low_water(source: ParsedFeature) -> float | None:
+    """A source's lowest water level above the datum in m, or None if its head is free."""
+    values = source.values
+    head: float | None = values.get("head")
+    if head is None or not values.keys() & {"min_level", "max_level"}:
+        return head
+    return float(min(head, values["elevation"] + values.get("min_level", 0.0)))
 
 
 def is_source(feature: ParsedFeature) -> bool:
@@ -99,6 +113,13 @@ def resolve_heads(features: Sequence[ParsedFeature]) -> None:
         if "head" not in values and "level" in values and "elevation" in values:
             values["head"] = values["elevation"] + values["level"]
     shaped = [tank for tank in tanks if "max_level" in tank.values and "elevation" in tank.values]
+    for tank in (tank for tank in shaped if "head" not in tank.values):
+        values = tank.values
+        if 0 < values["max_level"] < values["elevation"]:  # so they cannot be above the datum
+            level = (values.get("min_level", 0.0) + values["max_level"]) / 2
+            values["head"] = values["elevation"] + level
+            message = mark("Tank {tank} has no level_m, so it starts half full.")
+            tank.reader.context.progress.info(tr(message, tank=tank.id))
     require(shaped, "head", fields.LEVEL)
     message = mark(
         "'{table}': the water is not between the tank's minimum and maximum levels in {rows}. "
@@ -128,12 +149,17 @@ def _holds_water(tank: ParsedFeature) -> bool:
 def make_node(feature: ParsedFeature) -> Node:
     """Make the model's node, leaving out the values that do not apply to its kind."""
     attributes = feature.attributes(Node)
-    for name in ("demand", "emitter") if is_source(feature) else ("head", "max_head"):
+    for name in ("demand", "emitter") if is_source(feature) else ("head", "max_head", "max_supply"):
         attributes.pop(name, None)
     if feature.values["kind"] is not NodeKind.TANK:
         attributes.pop("storage", None)
     elif "max_level" in feature.values:
         attributes["storage"] = _storage(feature)
+        if attributes["storage"] is None:
+            top = feature.values["elevation"] + feature.values["max_level"]
+            attributes |= {"low_head": low_water(feature), "top_head": top}
+    elif "min_level" in feature.values:
+        attributes["low_head"] = low_water(feature)
     return Node(**attributes)
 
 

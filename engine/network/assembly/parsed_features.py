@@ -33,7 +33,11 @@ class ParsedFeature:
 
     def update_from(self, other: ParsedFeature) -> None:
         """Take another row's values, and drop those derived from the ones replaced."""
-        for given, derived in (("diameter", "inner"), ("level", "head")):
+        for given, derived in (
+            ("diameter", "inner"),
+            ("level", "head"),
+            ("sdr", "wall_thickness"),
+        ):
             if given in other.values:
                 self.values.pop(derived, None)
         self.values.update(other.values)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cache
 
 from ...model.catalogue import Size
 from ...model.network import Action, Formula, Pipe, ValveStatus
@@ -13,7 +14,7 @@ from ...tables.headers import SHAPEFILE_WIDTH
 from ...tables.materials import MaterialMatcher
 from ...tables.reader import TableReader
 from ..design_column import parse_design_column
-from .parsed_features import ParsedFeature, make_features, require, warn
+from .parsed_features import ParsedFeature, fault, make_features, require, warn
 from .vocabulary import ACTIONS, STATUSES, Fitting
 
 
@@ -31,6 +32,11 @@ def read_pipes(reader: TableReader, formula: Formula | None) -> list[ParsedFeatu
         "roughness": plausibility.roughness(reader, formula) if formula else (),
         "minor_loss": reader.numbers(fields.MINOR_LOSS),
         "material": reader.names(fields.MATERIAL),
+        "pressure_class": plausibility.pressure_classes(reader),
+        "wall_thickness": reader.numbers(fields.WALL_THICKNESS),
+        "sdr": plausibility.dimension_ratios(reader),
+        "follows_ground": reader.flags(fields.FOLLOWS_GROUND),
+        "recorded_profile": reader.names(fields.RESULT_PROFILE),
         "group": reader.names(fields.GROUP),
         "demand_per_m": _demands_along(reader),
         "design_flow": reader.numbers(fields.DESIGN_FLOW),
@@ -137,6 +143,48 @@ def match_materials(
     warn(unlisted, "unlisted_material", message, fields.MATERIAL)
 
 
+def match_classes(pipes: Sequence[ParsedFeature], sizes: Sequence[Size]) -> None:
+    """Check that the catalogue has the least class that each new pipe asks for.
+
+    The pipes of a group share one size, so each takes the highest class that any of them asks for.
+    """
+    new = [pipe for pipe in pipes if pipe.values.get("action", Action.NEW) is Action.NEW]
+    asking = [pipe for pipe in new if "pressure_class" in pipe.values]
+    if not any(size.pressure_class for size in sizes):
+        message = mark(
+            "'{table}': the class of {rows} is not used, as they are new and the catalogue has no "
+            "pressure classes. Add a column pressure_class_m to the catalogue."
+        )
+        warn(asking, "unused_value", message, fields.PRESSURE_CLASS)
+        return
+
+    @cache
+    def is_offered(material: str | None, least: float) -> bool:
+        own = (s for s in sizes if s.nominal and (not material or s.material in (None, material)))
+        return any(size.has_class(least) for size in own)
+
+    message = mark(
+        "'{table}', column '{column}': the catalogue has no size of so high a class for {rows}. "
+        "Add one, or empty those cells to let sizing choose the class."
+    )
+    lacking = (
+        p for p in asking if not is_offered(p.values.get("material"), p.values["pressure_class"])
+    )
+    fault(lacking, "unlisted_class", message, fields.PRESSURE_CLASS)
+    by_class = sorted(asking, key=lambda pipe: pipe.values["pressure_class"])
+    highest = {pipe.values.get("group"): pipe.values["pressure_class"] for pipe in by_class}
+    for pipe in (pipe for pipe in new if pipe.values.get("group", "") in highest):
+        pipe.values["pressure_class"] = highest[pipe.values["group"]]
+    if asking:
+        message = mark("{count} new pipes are sized in at least the pressure class given for them.")
+        asking[0].reader.context.progress.info(tr(message, count=len(asking)))
+
+
 def make_pipe(feature: ParsedFeature) -> Pipe:
     """Make the model's pipe from a completed feature."""
-    return Pipe(**feature.attributes(Pipe))
+    attributes = feature.attributes(Pipe)
+    if "sdr" in feature.values and attributes.get("diameter"):
+        attributes.setdefault(
+            "wall_thickness", attributes["diameter"] / (feature.values["sdr"] - 2)
+        )
+    return Pipe(**attributes)

@@ -44,15 +44,22 @@ _VALVES: dict[ValveKind | Fitting, str] = {
 }
 VALVE_TYPES = _meanings(_VALVES)
 LINK_TYPES: dict[str, ValveKind | Fitting] = {**VALVE_TYPES, **_meanings({Fitting.PUMP: _PUMP})}
+BOREHOLE = "borehole"
+_BOREHOLES = (
+    "borehole boreholes bore_hole bore bh well wells tubewell tube_well borewell bore_well "
+    "deep_well dug_well poco pocos poco_artesiano poco_tubular poco_profundo furo furo_artesiano "
+    "pozo pozos pozo_profundo pozo_tubular pozo_perforado perforacion sondeo"
+)
+BOREHOLE_TYPES = _meanings({True: _BOREHOLES})
 NODE_TYPES: dict[str, NodeKind | ValveKind | Fitting] = {
     **LINK_TYPES,
     **_meanings(
         {
             NodeKind.JUNCTION: "junction junctions j node demand hydrant tap standpipe tee end "
             "no juncao hidrante consumo nodo nudo union conexion",
-            NodeKind.RESERVOIR: "reservoir reservoirs r source spring well borehole intake rnf "
-            "reservatorio fonte nascente poco captacao manancial reservorio embalse fuente pozo "
-            "captacion manantial",
+            NodeKind.RESERVOIR: "reservoir reservoirs r source spring intake rnf reservatorio "
+            "fonte nascente captacao manancial reservorio embalse fuente captacion manantial "
+            + _BOREHOLES,
             NodeKind.TANK: "tank tanks water_tower storage esr rnv tanque caixa_d_agua deposito "
             "estanque",
         }

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...model.arrays import Floats
+from ...model.arrays import Flags, Floats
 from ...model.errors import InputError
 from ...model.progress import Progress
 from ...model.table import Crs, Raster
@@ -17,7 +17,7 @@ from .geodesy import to_cells
 
 _TILE = 256
 # Fill values such as -9999 and -32768 are often not declared as no-data.
-_LOWEST_GROUND_M, _HIGHEST_GROUND_M = -900.0, 30_000.0
+LOWEST_GROUND_M, HIGHEST_GROUND_M = -900.0, 30_000.0
 _US_FEET = units.Unit("US ft", units.US_FOOT, "usft ftus ussurveyfoot ussurveyfeet footus")
 _VERTICAL = units.Quantity((*units.LEVEL.units, _US_FEET, units.MILLIMETRE))
 
@@ -39,7 +39,7 @@ class Dem:
                     dem=raster.name,
                 )
             )
-        self.name, self._raster = raster.name, raster
+        self.name, self.shape, self._raster = raster.name, raster.shape, raster
         self._progress = progress or Progress()
         chosen = _VERTICAL.unit(units.normalize(str(settings.get("dem_unit") or "")))
         stated = chosen or _VERTICAL.unit(units.normalize(raster.unit or ""))
@@ -55,14 +55,23 @@ class Dem:
 
     def covers(self, points: Floats, crs: Crs) -> list[bool]:
         """Whether each point is on the raster. `sample` gives NaN on no-data as well as off it."""
-        return [bool(inside) for inside in ~np.isnan(self._cells(points, crs)[:, 0])]
+        return [bool(inside) for inside in self._is_inside(self.cells(points, crs))]
 
     def sample(self, points: Floats, crs: Crs) -> Floats:
         """Interpolate levels in m bilinearly. A point off the raster or on no-data gives NaN."""
-        cells = self._cells(points, crs)
+        return self.sample_cells(self.cells(points, crs))
+
+    def cells(self, points: Floats, crs: Crs) -> Floats:
+        """Each point's row and column, counted from the first cell's centre."""
+        return np.asarray(to_cells(points, crs, self._raster)[:, ::-1] - 0.5)
+
+    def sample_cells(self, cells: Floats) -> Floats:
+        """As `sample`, at fractional rows and columns."""
         levels = np.full(len(cells), np.nan)
-        inside = np.flatnonzero(~np.isnan(cells[:, 0]))
-        tiles = (cells[inside] // _TILE) @ (1 << 26, 1)
+        inside = np.flatnonzero(self._is_inside(cells))
+        cells = np.clip(cells, 0, np.array(self.shape) - 1)
+        rows, columns = cells[inside].astype(np.int64).T // _TILE
+        tiles = rows << 26 | columns
         order = np.argsort(tiles, kind="stable")
         for group in np.split(inside[order], np.flatnonzero(np.diff(tiles[order])) + 1):
             self._progress.check()
@@ -70,12 +79,10 @@ class Dem:
                 levels[group] = self._interpolate(cells[group])
         return np.asarray(levels + self._offset)
 
-    def _cells(self, points: Floats, crs: Crs) -> Floats:
-        """Row and column, counted from the first cell's centre; NaN off the raster."""
-        cells = to_cells(points, crs, self._raster)[:, ::-1]
-        shape = np.array(self._raster.shape)
-        inside = ((cells >= -1e-6) & (cells <= shape + 1e-6)).all(axis=1)
-        return np.where(inside[:, None], np.clip(cells - 0.5, 0, shape - 1), np.nan)
+    def _is_inside(self, cells: Floats) -> Flags:
+        half = np.array(self.shape) / 2
+        is_within = np.abs(cells + 0.5 - half) <= half + 1e-6
+        return np.asarray(is_within[:, 0] & is_within[:, 1])
 
     def _interpolate(self, cells: Floats) -> Floats:
         low = np.floor(cells).astype(np.int64)
@@ -83,7 +90,7 @@ class Dem:
         corner = low.min(axis=0)
         window = self._raster.read(*corner.tolist(), *(high.max(axis=0) - corner + 1).tolist())
         window = window * self._scale
-        window[~((window > _LOWEST_GROUND_M) & (window < _HIGHEST_GROUND_M))] = np.nan
+        window[~((window > LOWEST_GROUND_M) & (window < HIGHEST_GROUND_M))] = np.nan
         sides = ((low - corner, 1 - (cells - low)), (high - corner, cells - low))
         values = np.array([window[r[:, 0], c[:, 1]] for r, _ in sides for c, _ in sides])
         weights = np.array([r[:, 0] * c[:, 1] for _, r in sides for _, c in sides])

@@ -15,6 +15,7 @@ from ...tables.reader import TableReader
 from ..assembly.aligned_tables import NODE_COLUMNS
 from ..assembly.nodes import is_source
 from ..assembly.parsed_features import ParsedFeature
+from ..assembly.vocabulary import BOREHOLE
 from ..inp_tables import curve_text
 from ..terrain.geodesy import ground_lengths
 from .drawing import Drawing
@@ -146,12 +147,11 @@ def nodes_table(
 def _types(drawing: Drawing, main: TableReader, nodes: Sequence[ParsedFeature]) -> Columns:
     """Make the type column, keeping the user's own word, such as hydrant or prv."""
     own = main.texts(fields.NODE_TYPE)
-    words = [
-        (own[node.row] if node.reader is main else None) or node.values["kind"].value
-        if not (node in drawing.summed and is_source(node))
-        else node.values["kind"].value
-        for node in nodes
-    ]
+    words = []
+    for node in nodes:
+        is_own = node.reader is main and not (node in drawing.summed and is_source(node))
+        kind = BOREHOLE if node.values.get("is_borehole") else node.values["kind"].value
+        words.append((own[node.row] if is_own else None) or kind)
     return {main.header(fields.NODE_TYPE): (str, words)}
 
 

@@ -123,7 +123,8 @@ def _source_levels(
     features: Mapping[PlanNode, ParsedFeature], at_ground: bool
 ) -> Iterator[PendingFinding]:
     for node, feature in features.items():
-        if not is_source(feature) or feature.values.keys() & {"head", "level"}:
+        has_level = feature.values.keys() & {"head", "level"} or feature.values.get("max_level")
+        if not is_source(feature) or has_level:
             continue
         if at_ground and (level := feature.values.get("elevation")) is not None:
             feature.values["head"] = level

@@ -87,14 +87,18 @@ def links_table(reader: TableReader, links: Sequence[LinkRow], crs: Crs) -> Tabl
 
 def _shapes(links: Sequence[LinkRow], geometry: Geometry) -> list[tuple[Floats, ...]]:
     lines = [link.line for link in links if link.line is not None]
-    width = 3 if all(line.shape[1] > 2 and np.isfinite(line[:, 2]).all() for line in lines) else 2
+    has_z = any(line.shape[1] > 2 and np.isfinite(line[:, 2]).any() for line in lines)
     repeats = 2 if geometry is Geometry.LINE else 1
-    return [
-        ()
-        if k.line is None
-        else (np.repeat(k.line, 1 if len(k.line) > 1 else repeats, 0)[:, :width],)
-        for k in links
-    ]
+
+    def shape(line: Floats) -> Floats:
+        line = np.repeat(line, 1 if len(line) > 1 else repeats, 0)
+        if not has_z:
+            return line[:, :2]
+        # Among lines with Z, one that has none, such as a bridged gap, gets the usual 0.
+        z = np.nan_to_num(line[:, 2]) if line.shape[1] > 2 else np.zeros(len(line))
+        return np.column_stack([line[:, :2], z])
+
+    return [() if link.line is None else (shape(link.line),) for link in links]
 
 
 def _lengths(reader: TableReader, links: Sequence[LinkRow], crs: Crs) -> Columns:

@@ -98,7 +98,8 @@ def _option(option: Option) -> QgsProcessingParameterDefinition:
     name, label = parameter_name(option), option_label(option)
     common: dict[str, Any] = {"defaultValue": option.default, "optional": option.default is None}
     if option.kind is OptionKind.FLAG:
-        return QgsProcessingParameterBoolean(name, label, bool(option.default))
+        # Optional, or a model saved before the option existed would no longer be valid.
+        return QgsProcessingParameterBoolean(name, label, bool(option.default), optional=True)
     if option.kind is OptionKind.TEXT:
         return QgsProcessingParameterString(name, label, option.default, optional=True)
     if option.kind is OptionKind.CRS:

@@ -25,7 +25,7 @@ from .replay import Replay, replay, with_states_of_run
 from .simulation import Simulation, simulating
 from .source_warnings import source_warnings
 from .tank_inlets import throttle_warnings
-from .tank_levels import tank_violations
+from .tank_levels import drain_warnings, tank_violations
 from .unchecked import unchecked
 from .violation_text import to_finding
 from .violations import RuleChecker, layout_violations
@@ -189,6 +189,7 @@ class _WorstResults:
                 *check_warnings.stubs(problem, design),
                 *check_warnings.idle_rules(problem, design),
                 *source_warnings(problem, peak),
+                *(drain_warnings(run) if run else ()),
                 *(() if violations else throttle_warnings(problem, design)),
             ),
             period=PeriodResult(run.time / 3600, run.tank_levels, run.kilowatt_hours)

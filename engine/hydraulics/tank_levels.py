@@ -8,7 +8,9 @@ import numpy as np
 
 from ..model.arrays import Floats, Ints
 from ..model.check_result import Rule, Violation
+from ..model.errors import Finding, Severity
 from ..model.network import Storage
+from ..model.text import tr
 from .replay import Replay
 
 DAY = 86_400  # s
@@ -23,10 +25,28 @@ def tank_violations(run: Replay) -> Iterator[Violation]:
         yield Violation(
             Rule.TANK_EMPTY, run.time[-1] / 3600, period.duration / 3600, tank, None, last
         )
-    if period.is_requested and not run.emptied:
-        for tank, level in run.tank_levels.items():
-            if (fall := daily_fall(run.time, level)) > NEGLIGIBLE_FALL:
-                yield Violation(Rule.TANK_DRAINING, fall, 0.0, tank)
+    for tank, fall in _draining(run):
+        if tank in period.sustained:
+            yield Violation(Rule.TANK_DRAINING, fall, 0.0, tank)
+
+
+def drain_warnings(run: Replay) -> Iterator[Finding]:
+    """Warn of each tank that drains over a day or more, where no rule forbids it."""
+    for tank, fall in _draining(run) if run.period.duration >= DAY else ():
+        if tank not in run.period.sustained:
+            message = tr(
+                "Tank {tank} loses {fall:.2f} m a day, and may empty after the model's run ends. "
+                "To find out, set the hours that the design must hold for.",
+                tank=tank,
+                fall=fall,
+            )
+            yield Finding(Severity.WARNING, Rule.TANK_DRAINING.value, message, tank, amount=fall)
+
+
+def _draining(run: Replay) -> Iterator[tuple[str, float]]:
+    for tank, level in run.tank_levels.items() if not run.emptied else ():
+        if (fall := daily_fall(run.time, level)) > NEGLIGIBLE_FALL:
+            yield tank, fall
 
 
 def daily_fall(time: Ints, level: Floats) -> float:
@@ -34,12 +54,12 @@ def daily_fall(time: Ints, level: Floats) -> float:
 
     Over three days or more, it is the least fall in the daily highest and lowest levels between
     any two of the last days, so a pump's cycles do not count. Over a shorter run, it is how far
-    the tank stays under its starting level throughout the second half. Less than a day shows none.
+    the tank stays under its starting level throughout the second half.
     """
     end = int(time[-1])
     days = min(end // DAY, _TREND_DAYS)
     if days < 3:
-        return float(level[0] - level[time >= end / 2].max()) * DAY / end if days else 0.0
+        return float(level[0] - level[time >= end / 2].max()) * DAY / max(end, 1)
     ranges = []
     for start in range(end - days * DAY, end, DAY):
         edges = np.interp([start, start + DAY], time, level)

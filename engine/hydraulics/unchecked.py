@@ -15,6 +15,8 @@ from ..model.text import tr
 def unchecked(problem: Problem, design: Design) -> Iterator[str]:
     """Yield a phrase for each thing that could stop the water and was not checked."""
     network, rules = problem.network, problem.rules
+    if problem.skips_peak:
+        yield tr("the peak of the model's patterns")
     unsurveyed = [pipe.id for pipe in network.pipes if pipe.profile is None and not pipe.closed]
     if unsurveyed and not any(pipe.profile for pipe in network.pipes):
         yield tr("the ground between nodes (no DEM or Z)")
@@ -36,6 +38,8 @@ def unchecked(problem: Problem, design: Design) -> Iterator[str]:
         yield tr("tank levels hour by hour")
     elif fed and problem.period:
         yield tr("tank levels after {hours:g} h", hours=round(problem.period.duration / 3600, 2))
+    if any(tank.least_volume for tank in problem.tanks):
+        yield tr("pressures in the hours when tanks are not fed")
     tanks = {tank.tank for tank in problem.tanks}
     if unlimited := [s.id for s in network.sources if s.max_supply is None and s.id not in tanks]:
         yield tr("the yield of sources {sources}", sources=name_some(unlimited))

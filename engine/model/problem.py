@@ -35,7 +35,8 @@ class ExtendedPeriod:
     sections: Mapping[str, Sequence[str]]  # the rest of the model, as EPANET's reader keeps it
     duration: int  # s
     peak_time: int = 0  # the loadings start from the run's own state at this second
-    is_requested: bool = False  # by the user: then no tank may drain, and energy is priced
+    is_requested: bool = False  # by the user, and so its energy is priced
+    sustained: frozenset[str] = frozenset()  # the tanks that may not drain from day to day
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,7 @@ class Problem:
     tanks: tuple[TankDuty, ...] = ()
     as_drawn: Network | None = None
     period: ExtendedPeriod | None = None
+    skips_peak: bool = False  # the user chose an instant that draws less than the patterns' peak
 
 
 @dataclass(frozen=True)

@@ -109,7 +109,9 @@ class _ConventionalSizer:
         self._tapering_pairs = list(zip(*limits.tapering_pairs(problem), strict=True))
         self._max_flow = flow_limits(choices, problem.loadings[0])[1] + _FLOW_TOLERANCE
         fires = [loading for loading in problem.loadings if loading.kind is LoadingKind.FIRE]
-        self._max_flow_in_fire = flow_limits(choices, fires[0])[1] if fires else np.inf
+        self._max_flow_in_fire = (
+            flow_limits(choices, fires[0])[1] if fires else np.full(choices.cost.shape, np.inf)
+        )
         # A tank's refilling is sized for as a fire is: on each pipe's greatest flow.
         further = (LoadingKind.REFILL, LoadingKind.INSTANT)
         self._fires = [*fires, *(each for each in problem.loadings if each.kind in further)]

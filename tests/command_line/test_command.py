@@ -223,36 +223,6 @@ def test_demand_reads_a_result_that_lost_its_drawing():
     assert loaded.frame("nodes")["demand_lps"].tolist() == pytest.approx([0, 12, 2], abs=1e-3)
 
 
-NIGHT_START = """[JUNCTIONS]
-a 0 10 day
-b 0 4
-well 0 -3
-[RESERVOIRS]
-R 60
-[PIPES]
-1 R a 100 200 130
-2 a b 100 100 130
-3 a well 100 100 130
-[PATTERNS]
-day 0.4 1.7 1.0
-[OPTIONS]
-UNITS LPS
-"""
-
-
-@pytest.mark.parametrize("command", ["size", "check", "tradeoff"])
-def test_a_model_that_starts_at_night_names_the_factor_for_its_peak(command, capsys):
-    Path("model.inp").write_text(NIGHT_START)
-    assert main(["convert", "model.inp", "--out", "imported.gpkg"]) == 0
-    for network in ("model.inp", "imported.gpkg"):
-        assert main([command, network, "--out", "out"]) == 0
-        said = capsys.readouterr().err
-        assert "draws 8.00 L/s" in said
-        assert "reach 21.00 L/s. For that peak, set the demand factor to 2.62" in said
-    assert main([command, "model.inp", "--demand-factor", "2.62", "--out", "out"]) == 0
-    assert "patterns" not in capsys.readouterr().err
-
-
 def test_checking_a_design_remembers_whose_prices_it_has():
     network = write_layers("village.gpkg", layers())
     for prices, are_examples in (((), True), (("--catalogue", "prices.csv"), False)):
@@ -285,6 +255,23 @@ def test_a_roughness_that_the_users_catalogue_overrules_is_pointed_out(capsys):
     Path("prices.csv").write_text("diameter_mm,cost_per_m,roughness\n100,25,140\n")
     assert size(write_layers("village.gpkg", given), "--catalogue", "prices.csv") == 0
     assert "Pipes main are new, so they take the catalogue's" in capsys.readouterr().err
+
+
+NIGHT_START = """[JUNCTIONS]
+a 0 10 day
+b 0 4
+well 0 -3
+[RESERVOIRS]
+R 60
+[PIPES]
+1 R a 100 200 130
+2 a b 100 100 130
+3 a well 100 100 130
+[PATTERNS]
+day 0.4 1.7 1.0
+[OPTIONS]
+UNITS LPS
+"""
 
 
 def test_results_keep_an_imported_models_patterns():

@@ -91,7 +91,7 @@ FRONTS = {by_flag: as_flag, by_keyword: str, by_manifest: as_header, by_preset: 
 def test_a_value_means_the_same_in_every_front(front, name, text, meaning, monkeypatch):
     received = []
 
-    def record(network, catalogue, settings, progress):
+    def record(network, catalogue, settings, *_):
         received.append(settings.get(name, False))
         raise InputError("Far enough.")
 
@@ -145,7 +145,7 @@ def test_a_negative_value_may_follow_its_flag():
 
 def test_every_option_takes_its_own_unit_and_each_unit_of_its_quantity():
     for option in (option for job in JOBS for option in job.options if option.unit):
-        is_pressure = "pressure" in option.name or option.name == "max_swing"
+        is_pressure = "pressure" in option.name or option.name in ("max_swing", "surge_allowance")
         assert (option.metres_of == "pressure") == is_pressure, option.name
         unbounded = replace(option, minimum=None, maximum=None)
         assert parse_setting(unbounded, f"7 {option.unit}") == 7

@@ -189,7 +189,7 @@ def test_every_design_that_passes_delivers_for_three_days(method, tmp_path):
 @pytest.mark.slow
 def test_the_confirmation_fails_designs_that_ignore_the_ground(tmp_path):
     failed = 0
-    for scheme in map(random_scheme, (1, 2, 5, 6, 7, 10)):
+    for scheme in map(random_scheme, range(18)):
         flat = tuple(replace(pipe, profile=None) for pipe in scheme.network.pipes)
         result, duty = sized(replace(scheme, network=replace(scheme.network, pipes=flat)), "auto")
         failed += bool(faults_in_three_days(*epanet_file(scheme, result, duty), tmp_path))

@@ -160,8 +160,16 @@ def test_a_setting_that_does_not_do_what_it_seems_to_is_warned_of(settings, word
     assert len(log.warnings) == 1 and words in log.warnings[0]
 
 
-def test_a_tank_on_a_loop_must_show_which_way_water_passes():
-    ring = replace(MAIN, pipes=(*MAIN.pipes, Pipe("4", "R", "C", 500)))
-    assert problem(edit(ring, B={"outlet_pressure": 0.0})).network.pipes[2].start == "B_out"
-    with pytest.raises(InputError, match="nodes C"):
-        problem(edit(ring, C={"outlet_pressure": 0.0}))
+@pytest.mark.parametrize("is_reversed", [False, True])
+def test_a_break_tank_on_a_loop_is_fed_the_shortest_way_however_it_was_drawn(is_reversed):
+    pipes = (*MAIN.pipes, Pipe("4", "R", "C", 500))
+    if is_reversed:
+        pipes = tuple(replace(pipe, start=pipe.end, end=pipe.start) for pipe in pipes)
+    posed = problem(edit(replace(MAIN, pipes=pipes), B={"outlet_pressure": 0.0})).network
+    assert [{pipe.start, pipe.end} for pipe in posed.pipes[1:3]] == [{"A", "B_out"}, {"B", "C"}]
+
+
+def test_a_break_tank_half_way_round_a_loop_is_refused():
+    ring = replace(MAIN, pipes=(*MAIN.pipes, Pipe("4", "R", "C", 1000)))
+    with pytest.raises(InputError, match="which way water passes .* node B"):
+        problem(edit(ring, B={"outlet_pressure": 0.0}))

@@ -166,15 +166,14 @@ def test_rules_that_conflict_are_named(method, network, settings, words):
 
 
 @pytest.mark.slow
-def test_a_pumps_inlet_that_lies_too_high_is_proved_and_named():
+def test_a_pumps_inlet_needs_the_service_pressure_only_if_it_serves_someone():
     network = edit(line(10.0, (8, 0), (8, 0), (15, 2), (15, 2)), p4={"start": "B"})
     ring = (network.pipes[0], *network.pipes[2:], Pipe("5", "C", "D", 500.0))
     network = replace(network, pipes=ring, pumps=(Pump("P", "A", "B", ((0.004, 40.0),)),))
-    result = sized(network)
+    assert sized(network).check_result.feasible
+    result = sized(edit(network, A={"demand": 0.001}))
     assert result.proved_impossible
-    assert "Pumps draw from nodes A." in result.failure
-    assert "more head" not in result.failure
-    assert sized(edit(network, A={"min_pressure": 0.0})).check_result.feasible
+    assert "Node A has 1.82 m" in result.failure
 
 
 def test_an_old_main_that_is_too_small_is_named():

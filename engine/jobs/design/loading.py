@@ -9,6 +9,7 @@ from ...model.loaded_network import LoadedNetwork
 from ...model.problem import Problem
 from ...model.progress import Progress
 from ...network.terrain.dem import Dem
+from ...sizing.period.sustained_tanks import with_sustained_tanks
 from ..job import Request
 from ..network_inputs import load_catalogue, load_network
 from .options import make_problem
@@ -21,7 +22,7 @@ def load_problem(request: Request, progress: Progress) -> tuple[LoadedNetwork, P
         request, loaded.network.friction, progress, loaded.network, loaded.extras
     )
     problem = make_problem(loaded, catalogue, request, progress)
-    return loaded, problem
+    return loaded, with_sustained_tanks(problem, progress.part(1, 1))
 
 
 def with_warnings(

@@ -87,7 +87,7 @@ class TrialJudge:
         shortfalls = dict.fromkeys(run.emptied, 1 + _EMPTY_PENALTY * unserved)
         for tank, level in run.tank_levels.items() if not run.emptied else ():
             lacking = SPARE_DEPTH - depth_in_hand(run, tank)
-            if self._period.is_requested:
+            if tank in self._period.sustained:
                 lacking = max(lacking, daily_fall(run.time, level) - 0.8 * NEGLIGIBLE_FALL)
             if lacking > 0:
                 shortfalls[tank] = lacking

@@ -74,6 +74,9 @@ def build_problem(
             timing.duration,
             timing.time,
             is_requested=bool(settings.get("hours")),
+            sustained=frozenset(
+                tank.id for tank in posed.sources if tank.storage and settings.get("hours", 0) >= 24
+            ),
         )
     pumped = pumping(posed, settings, faults, progress)
     mean = mean_demands(timing.network, instant, timing.mean, settings, len(posed.nodes))
@@ -92,6 +95,7 @@ def build_problem(
         tanks.duties,
         None if tanks.network == as_drawn else as_drawn,
         period,
+        timing.skips_peak,
     )
     if faults := faults + list(contradictions(problem)):
         raise InputError(*faults)

@@ -15,6 +15,7 @@ from ...model.text import tr
 from .presets import ResolvedSettings
 
 HOUR = 3600
+_SAME_DEMAND = 0.995
 _LONGEST_OWN_PERIOD = 14 * 24 * HOUR  # of a model's own duration; the user may ask for more
 
 
@@ -28,6 +29,7 @@ class Timing:
     start_share: float = 1.0  # the demand at time 0, as a share of that at the instant
     mean: Floats | None = None  # by node, in m³/s, where patterns give it
     drawing: Flags | None = None  # the nodes that draw water at any time
+    skips_peak: bool = False
 
 
 def design_timing(
@@ -76,7 +78,10 @@ def design_timing(
     )
     mean = model.mean_demands(times)
     start_share = at_start / total if at_start and total else 1.0
-    return Timing(_at_time(network, model, time), time, duration, start_share, mean, mean > 0)
+    most = model.total_demands(times).max()
+    skips_peak = not duration and total * settings.get("demand_factor", 1.0) < _SAME_DEMAND * most
+    instant = _at_time(network, model, time)
+    return Timing(instant, time, duration, start_share, mean, mean > 0, bool(skips_peak))
 
 
 def _at_time(network: Network, model: PatternedNetwork, time: int) -> Network:

@@ -1,0 +1,71 @@
+"""A model with patterns is sized, checked and rated at its peak."""
+
+import pytest
+from delivery.runs import column, pressures_through_time, problems, run_text
+from rules.schemes import hazen_williams
+
+from waterwright import api
+
+NIGHT_START = """[JUNCTIONS]
+a 30 10 day
+b 30 4 late
+[RESERVOIRS]
+R 60
+[PIPES]
+1 R a 1000 125 130
+2 a b 500 80 130
+[PATTERNS]
+day 0.4 1.7 1.0
+late 0.5 1.0 2.0
+[OPTIONS]
+UNITS LPS
+"""
+FLOWS = (6.0, 21.0, 18.0)  # in pipe 1, hour by hour
+
+
+@pytest.mark.parametrize("job", ["size", "tradeoff"])
+def test_a_design_holds_at_the_peak_of_each_pattern(job, tmp_path):
+    outcome = run_text(job, tmp_path, NIGHT_START)
+    assert column(outcome, "pipes", "ww_q_lps")["1"] == pytest.approx(21)
+    hours, pressure = pressures_through_time(outcome, tmp_path, "ab", 2)
+    assert hours.tolist() == [0, 1, 2]
+    assert pressure.min() >= 9.999
+    assert pressure[1, 0] == pytest.approx(column(outcome, "nodes", "ww_press_m")["a"], abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("settings", "flow"), [({"at_hour": 2}, 18), ({"at_hour": 0}, 6), ({"demand_factor": 2}, 12)]
+)
+def test_an_hour_or_a_factor_replaces_the_peak(settings, flow, tmp_path):
+    outcome = run_text("size", tmp_path, NIGHT_START, **settings)
+    assert column(outcome, "pipes", "ww_q_lps")["1"] == pytest.approx(flow)
+    assert any("peak" in phrase for phrase in outcome.summary["not_checked"])
+
+
+def test_a_check_shows_time_0_but_judges_every_hour(tmp_path):
+    outcome = run_text("check", tmp_path, NIGHT_START)
+    at_a = [30 - hazen_williams(1000, 125, flow) for flow in FLOWS]
+    at_b = at_a[2] - hazen_williams(500, 80, 8)
+    assert column(outcome, "nodes", "ww_press_m")["a"] == pytest.approx(at_a[0], abs=0.01)
+    lowest = column(outcome, "nodes", "ww_pmin_m")
+    assert [lowest["a"], lowest["b"]] == pytest.approx([at_a[1], at_b], abs=0.01)
+    assert problems(outcome, "error").keys() == {"low_pressure"}
+    assert pressures_through_time(outcome, tmp_path, "a")[1][0] == pytest.approx(at_a[0], abs=0.01)
+
+
+def test_a_model_is_rated_at_its_peak(tmp_path):
+    outcome = run_text("reliability", tmp_path, NIGHT_START)
+    assert column(outcome, "pipes", "ww_q_lps")["1"] == pytest.approx(21)
+
+
+def test_the_results_of_a_model_are_sized_again_at_the_same_peak(tmp_path):
+    first = run_text("size", tmp_path, NIGHT_START + "[COORDINATES]\nR 0 0\na 1000 0\nb 1500 0\n")
+    first.write(tmp_path / "out")
+    again = api.size(tmp_path / "out/design.gpkg")
+    assert column(again, "pipes", "ww_q_lps") == pytest.approx(column(first, "pipes", "ww_q_lps"))
+    checked = api.check(tmp_path / "out/design.gpkg")
+    assert checked.summary["feasible"]
+    assert "changed_heads" not in problems(checked, "warning")
+    assert checked.summary["least_spare_m"] == pytest.approx(
+        first.summary["least_spare_m"], abs=1e-3
+    )

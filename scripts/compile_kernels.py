@@ -20,7 +20,7 @@ UNITS LPS
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         network = Path(folder) / "loop.inp"
-        # With a check valve the search solves in EPANET, which has kernels of its own.
+        # A check valve needs the routines for devices, which are compiled apart.
         for status in ("OPEN", "CV"):
             network.write_text(LOOP.format(status=status))
             api.run("tradeoff", network, time_limit=0.1)

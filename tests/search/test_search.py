@@ -204,7 +204,7 @@ def test_progress_shows_the_cost_and_cancel_is_answered():
     assert time.monotonic() - progress.asked < 2
 
 
-def test_without_numba_the_same_search_runs_on_epanet():
+def test_without_numba_the_same_search_runs_as_plain_python():
     script = """
 import sys
 sys.modules["numba"] = None

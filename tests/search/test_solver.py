@@ -50,9 +50,9 @@ def varied(seed, formula):
     return replace(with_network(problem, nodes=tuple(nodes), pipes=tuple(pipes)), loadings=LOADINGS)
 
 
-def assert_follows_epanet(problem, seed, use_epanet=False, unbuilt=()):
+def assert_follows_epanet(problem, seed, unbuilt=()):
     choices, rng = list_choices(problem), np.random.default_rng(seed)
-    solver = NetworkSolver(problem.network, choices, all_demands(problem), use_epanet)
+    solver = NetworkSolver(problem.network, choices, all_demands(problem))
     least = np.minimum(choices.count - 1, 2)
     chosen = rng.integers(least, choices.count)
     for _ in range(4):
@@ -66,19 +66,15 @@ def assert_follows_epanet(problem, seed, use_epanet=False, unbuilt=()):
                 assert solver.heads[number] == pytest.approx(state.head, abs=1e-3)
                 if number == 0:
                     assert solver.flows[0] == pytest.approx(state.flow, abs=1e-4)
-    solver.close()
     return solver
 
 
-@pytest.mark.parametrize("use_epanet", [False, True])
 @pytest.mark.parametrize("formula", Formula)
 @pytest.mark.parametrize("seed", range(8))
-def test_heads_are_within_a_millimetre(seed, formula, use_epanet):
-    solver = assert_follows_epanet(varied(seed, formula), seed, use_epanet)
-    assert solver.uses_epanet == use_epanet
+def test_heads_are_within_a_millimetre(seed, formula):
+    assert_follows_epanet(varied(seed, formula), seed)
 
 
-@pytest.mark.parametrize("use_epanet", [False, True])
 @pytest.mark.parametrize(
     "friction",
     [
@@ -86,20 +82,19 @@ def test_heads_are_within_a_millimetre(seed, formula, use_epanet):
         Friction(Formula.DARCY_WEISBACH, loss_factor=1.2, relative_viscosity=1.3),
     ],
 )
-def test_custom_laws(friction, use_epanet):
+def test_custom_laws(friction):
     problem = with_network(varied(3, friction.formula), friction=friction)
-    assert_follows_epanet(problem, 0, use_epanet)
+    assert_follows_epanet(problem, 0)
 
 
-@pytest.mark.parametrize("use_epanet", [False, True])
 @pytest.mark.parametrize("seed", range(4))
-def test_unbuilt_pipes_carry_nothing(seed, use_epanet):
+def test_unbuilt_pipes_carry_nothing(seed):
     problem = mesh(seed, 12, 8, sources=2, demand=0.012)
     problem = replace(problem, catalogue=Catalogue((Size(0, 0, 0), *problem.catalogue.sizes)))
-    assert_follows_epanet(problem, seed, use_epanet, unbuilt=range(13, 21))
+    assert_follows_epanet(problem, seed, unbuilt=range(13, 21))
 
 
-def test_pumps_and_valves_go_to_epanet():
+def test_pumps_and_valves_under_every_kind_of_loading():
     problem = change(mesh(1, 20, 6), "pipes", "P22", check_valve=True)
     problem = with_network(
         problem,
@@ -107,7 +102,7 @@ def test_pumps_and_valves_go_to_epanet():
         pumps=(Pump("pump", "J4", "high", ((0.002, 30.0),)),),
         valves=(Valve("valve", "J9", "low", ValveKind.PRV, 0.1, 25.0),),
     )
-    assert assert_follows_epanet(problem, 0).uses_epanet
+    assert_follows_epanet(problem, 0)
 
 
 def test_a_tree_needs_no_matrix():
@@ -115,8 +110,7 @@ def test_a_tree_needs_no_matrix():
     assert solver.reduced.free_supernodes == 0
 
 
-@pytest.mark.parametrize("use_epanet", [False, True])
-def test_each_loading_has_its_own_heads_and_links(use_epanet):
+def test_each_loading_has_its_own_heads_and_links():
     problem = change(mesh(1, 20, 6, sources=2), "pipes", "P23", closed=True)
     pump = Pump("pump", "J4", "J15", ((0.004, 10.0),))
     valve = Valve("valve", "J9", "low", ValveKind.PRV, 0.1, 25.0)
@@ -134,9 +128,8 @@ def test_each_loading_has_its_own_heads_and_links(use_epanet):
     states += [OperatingState(links={link.id: link}) for link in links]
     choices = list_choices(problem)
     demands = all_demands(problem)[[0] * len(states)]
-    first = NetworkSolver(problem.network, choices, demands, use_epanet, states=states)
+    first = NetworkSolver(problem.network, choices, demands, states=states)
     solver = first.clone()
-    first.close()
     for size in (5, 3):
         chosen = np.full(len(pipes), size)
         assert solver.solve(chosen)
@@ -144,4 +137,3 @@ def test_each_loading_has_its_own_heads_and_links(use_epanet):
             alone = replace(problem, network=in_state(problem.network, state))
             with simulating(alone, choices.design(chosen, "test")) as simulation:
                 assert heads == pytest.approx(simulation.solve(Loading()).head, abs=1e-3)
-    solver.close()

@@ -7,13 +7,14 @@ from __future__ import annotations
 
 import heapq
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
 from ...model.arrays import Floats
 from ...optimize.jit.bundle import Bundle
 from ...optimize.jit.compiler import kernel
-from .reduced_network import Indices, ReducedNetwork, indices
+from .reduced_network import Indices, ReducedNetwork, Topology, indices, reduce_network
 
 
 @dataclass(frozen=True)
@@ -30,8 +31,13 @@ class SparsityPattern(Bundle):
     chain_position: Indices  # by chain: its entry, or the dummy position
 
 
-def analyse_sparsity(reduced: ReducedNetwork) -> tuple[ReducedNetwork, SparsityPattern]:
-    """Renumber the supernodes by minimum degree, and do the symbolic factorisation."""
+@lru_cache(maxsize=8)
+def analyse_sparsity(topology: Topology) -> tuple[ReducedNetwork, SparsityPattern]:
+    """Reduce a network, number its supernodes by minimum degree, and factorise it symbolically.
+
+    Solvers of the same topology share the result, and must not change it.
+    """
+    reduced = reduce_network(topology)
     free, supernodes = reduced.free_supernodes, len(reduced.node_of_supernode)
     order, columns = _minimum_degree_order(reduced)
     rank = np.arange(supernodes)
@@ -125,22 +131,23 @@ def factorise(
 
 
 @kernel
-def substitute(pattern: SparsityPattern, factor: Floats, heads: Floats) -> None:
+def substitute(pattern: SparsityPattern, lower: Floats, upper: Floats, heads: Floats) -> None:
     """Solve the factorised system by forward and back substitution, in place.
 
     `heads` comes in holding the flow into each supernode (m³/s), and leaves holding its head (m).
-    Sources get 0.
+    Sources get 0. A symmetric matrix has one factor, which is both `lower` and `upper`. Swapping
+    the two solves the transposed system.
     """
     start, row = pattern.column_start, pattern.row
     free = len(start) - 1
     for supernode in range(free):
         inflow = heads[supernode]
         for position in range(start[supernode], start[supernode + 1]):
-            heads[row[np.uint32(position)]] += factor[np.uint32(position)] * inflow
+            heads[row[np.uint32(position)]] += lower[np.uint32(position)] * inflow
     for supernode in range(free - 1, -1, -1):
-        head = heads[supernode] * factor[supernode]
+        head = heads[supernode] * upper[supernode]
         for position in range(start[supernode], start[supernode + 1]):
-            head += factor[np.uint32(position)] * heads[row[np.uint32(position)]]
+            head += upper[np.uint32(position)] * heads[row[np.uint32(position)]]
         heads[supernode] = head
     for supernode in range(free, len(heads)):
         heads[supernode] = 0.0

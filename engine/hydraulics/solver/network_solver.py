@@ -2,25 +2,26 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from ...epanet.steady_state import EpanetNetwork
 from ...model.arrays import Floats, Ints
 from ...model.network import Network
 from ...model.rules import AS_IN_NETWORK, OperatingState
-from ...optimize.jit.compiler import HAS_NUMBA, address_of, entry, inlined, kernel
+from ...optimize.jit.compiler import address_of, entry, inlined, kernel
 from ...optimize.jit.native import call_kernel
-from .epanet_fallback import (
-    PARALLEL_SHARE,
-    is_toolkit_open,
-    open_toolkit,
-    solve_in_epanet,
-    unused_toolkit,
+from .device_gradient import invert_with_devices, linearise_with_devices, solve_with_devices
+from .devices import device_links, pressure_valves, tabulate_devices
+from .factorization import analyse_sparsity
+from .global_gradient import (
+    INITIAL_FLOW,
+    invert_passive,
+    linearise_passive,
+    solve_global_gradient,
 )
-from .factorization import SparsityPattern, analyse_sparsity
-from .global_gradient import INITIAL_FLOW, refactorise, solve_global_gradient
 from .link_losses import (
     COEFFICIENT_COUNT,
     FRICTION_RESISTANCE,
@@ -30,12 +31,15 @@ from .link_losses import (
     PipeChoiceTable,
     tabulate_losses,
 )
-from .operating_states import in_state, with_pipes_ever_open
-from .reduced_network import ReducedNetwork, accumulate_demand, reduce_network
-from .solver_arrays import SolverArrays
+from .operating_states import with_pipes_ever_open
+from .outlets import outlet_nodes, tabulate_outlets
+from .reduced_network import ReducedNetwork, Topology, accumulate_demand
+from .solver_arrays import LINEARISE, SOLVE, SolverArrays
 from .state import SolverState, new_state
 
 TOLERANCE = 1e-4  # m
+_PASSIVE_ROUTINES = solve_global_gradient, linearise_passive, invert_passive
+_DEVICE_ROUTINES = solve_with_devices, linearise_with_devices, invert_with_devices
 
 
 @kernel
@@ -56,9 +60,7 @@ def set_choice(
 @inlined
 def solve_loading(system: SolverArrays, loading: int, tolerance: float) -> int:
     """Solve one loading. Returns the Newton iterations taken, or -1 when there is no solution."""
-    if HAS_NUMBA:
-        return call_kernel(system.solve_address[0], system, loading, tolerance)
-    return solve_in_epanet(system, loading, tolerance)
+    return call_kernel(system.routines[SOLVE], system, loading, tolerance)
 
 
 @entry
@@ -69,13 +71,10 @@ def _solve_all(system: SolverArrays) -> bool:
     return solved
 
 
-@kernel
+@inlined
 def linearise(system: SolverArrays, loading: int) -> None:
-    """Renew the LDLᵀ factorisation at the last solution, as `sensitivity` needs."""
-    reduced, pattern, state = system.reduced, system.pattern, system.state
-    if not is_toolkit_open(system.toolkit):
-        conductance, factor = state.conductance[loading], state.factor[loading]
-        refactorise(reduced, pattern, state.slope[loading], conductance, factor)
+    """Renew the factorisation at the last solution, as `sensitivity` needs."""
+    call_kernel(system.routines[LINEARISE], system, loading, 0.0)
 
 
 @entry
@@ -93,16 +92,28 @@ def _set_choices(
             set_choice(loss_tables, state, arc, choice, factor)
 
 
-def needs_epanet(network: Network, states: Sequence[OperatingState] = ()) -> bool:
-    """Whether EPANET must solve instead, as numba is missing or the network is not passive."""
-    is_passive = all(not s.links and in_state(network, s).is_passive for s in states)
-    return not (HAS_NUMBA and network.is_passive and is_passive)
+def has_devices(network: Network, states: Sequence[OperatingState] = (AS_IN_NETWORK,)) -> bool:
+    """Whether a solver needs the routines for devices and outlets, which are compiled apart."""
+    return network.draws_by_pressure or bool(device_links(network, states))
+
+
+def _topology(network: Network, demands: Floats, devices: Sequence[int]) -> Topology:
+    """Keep devices off the branches, and make a supernode wherever a law depends on the head."""
+    ends = network.link_ends
+    held = [node for link in pressure_valves(network) for node in ends[link]]
+    return Topology(
+        len(network.nodes),
+        ends,
+        sources=tuple(network.node_index[source.id] for source in network.sources),
+        core_nodes=frozenset(node for link in devices for node in ends[link]),
+        supernodes=frozenset(held + np.concatenate(outlet_nodes(network, demands)).tolist()),
+    )
 
 
 class NetworkSolver:
-    """Solves every loading for a choice of pipes, starting from the last solution.
+    """Solves every loading for a choice of pipes, each starting from its own last solution.
 
-    Use one for each thread: `clone` makes another without repeating the symbolic analysis.
+    Use one for each thread: `clone` makes another that shares the tables.
     """
 
     def __init__(
@@ -110,8 +121,6 @@ class NetworkSolver:
         network: Network,
         choices: PipeChoiceTable,
         demands: Floats,
-        use_epanet: bool = False,
-        analysis: tuple[ReducedNetwork, SparsityPattern, HeadLossTables] | None = None,
         *,
         states: Sequence[OperatingState] | None = None,
     ) -> None:
@@ -119,54 +128,48 @@ class NetworkSolver:
 
         `states` gives each loading's source heads and links, where they are not the network's own.
         """
-        self._states = [AS_IN_NETWORK] * len(demands) if states is None else states
-        by_loading = [in_state(network, state) for state in self._states]
-        if analysis is None:
-            reduced, pattern = analyse_sparsity(reduce_network(network))
-            ever_open = with_pipes_ever_open(network, by_loading)
-            analysis = reduced, pattern, tabulate_losses(ever_open, reduced, choices)
-        self.network, self._choices, self._demands = network, choices, demands
-        self.reduced, pattern, loss_tables = self._analysis = analysis
-        self.uses_epanet = use_epanet or needs_epanet(network, self._states)
-        self._projects: list[EpanetNetwork] = []
-        toolkit = unused_toolkit()
-        if self.uses_epanet:
-            toolkit, self._projects = open_toolkit(by_loading, self.reduced, choices, demands)
-        self.state = new_state(self.reduced, pattern, len(network.nodes), len(demands))
+        self.network = network
+        self._states = states = [AS_IN_NETWORK] * len(demands) if states is None else states
+        links = device_links(network, states)
+        reduced, pattern = analyse_sparsity(_topology(network, demands, links))
+        loss_tables = tabulate_losses(with_pipes_ever_open(network, states), reduced, choices)
+        devices = tabulate_devices(network, states, links, reduced)
+        outlets, fixed_demands = tabulate_outlets(network, demands, reduced)
+        self.reduced = reduced
+        self.state = new_state(reduced, pattern, devices, len(network.nodes), len(outlets.datum))
+        routines = _DEVICE_ROUTINES if links or len(outlets.datum) else _PASSIVE_ROUTINES
+        addresses = np.zeros(len(routines), dtype=np.int64)
         self.system = SolverArrays(
-            self.reduced, pattern, loss_tables, self.state, toolkit, np.zeros(1, np.int64)
+            reduced, pattern, loss_tables, devices, outlets, self.state, addresses
         )
-        solve_function = solve_in_epanet if self.uses_epanet else solve_global_gradient
-        self.system.solve_address[0] = address_of(solve_function, self.system, 0, TOLERANCE)
-        self.arc_of_link = np.argsort(self.reduced.link)
+        addresses[:] = [address_of(routine, self.system, 0, TOLERANCE) for routine in routines]
+        self.arc_of_link = np.argsort(reduced.link)
         self.supernode_of_node = {
-            node: supernode
-            for supernode, node in enumerate(self.reduced.node_of_supernode.tolist())
+            node: supernode for supernode, node in enumerate(reduced.node_of_supernode.tolist())
         }
         self._unscaled = np.ones(len(network.pipes))
-        for loading, demand in enumerate(demands):
+        for loading, demand in enumerate(fixed_demands):
             accumulated = np.append(demand, 0.0)
-            accumulate_demand(self.reduced, accumulated, self.state.base_flow[loading])
-            self.state.supernode_demand[loading] = accumulated[self.reduced.node_of_supernode]
+            accumulate_demand(reduced, accumulated, self.state.base_flow[loading])
+            self.state.supernode_demand[loading] = accumulated[reduced.node_of_supernode]
         self.reset()
 
     def clone(self) -> NetworkSolver:
         """Return a solver of the same network with a state of its own, for another thread."""
-        return NetworkSolver(
-            self.network,
-            self._choices,
-            self._demands,
-            self.uses_epanet,
-            self._analysis,
-            states=self._states,
-        )
+        other, system = copy.copy(self), self.system
+        sizes = len(self.network.nodes), len(system.outlets.datum)
+        other.state = new_state(self.reduced, system.pattern, system.devices, *sizes)
+        other.state.base_flow[:] = self.state.base_flow
+        other.state.supernode_demand[:] = self.state.supernode_demand
+        other.system = replace(system, state=other.state)
+        other.reset()
+        return other
 
     def reset(self) -> None:
         """Forget the last solution, so that what follows does not depend on what went before."""
         self.state.solved_version[:] = 0
         self.state.choice[:] = -1
         self.state.flow[:] = INITIAL_FLOW
-        self.system.toolkit.setting[:, PARALLEL_SHARE:] = 0.0
         for source in self.network.sources:
             head = source.elevation if source.head is None else source.head
             self.set_head(self.network.node_index[source.id], head)
@@ -203,5 +206,4 @@ class NetworkSolver:
         return np.asarray((self.state.flow * self.reduced.sign)[:, self.arc_of_link])
 
     def close(self) -> None:
-        for project in self._projects:
-            project.close()
+        """A solver holds nothing that needs closing."""

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from ...model.network import Network
+from ...model.network import Network, Pipe
 from ...model.rules import OperatingState
 
 
@@ -28,12 +28,13 @@ def in_state(network: Network, state: OperatingState) -> Network:
     )
 
 
-def with_pipes_ever_open(network: Network, by_loading: Sequence[Network]) -> Network:
-    """Return the network with a pipe closed only where it is closed under every loading."""
-    versions = {id(each.pipes): each.pipes for each in by_loading}.values()
-    closed = [all(pipe.closed for pipe in same) for same in zip(*versions, strict=True)]
-    pipes = [
-        pipe if pipe.closed == is_closed else replace(pipe, closed=is_closed)
-        for pipe, is_closed in zip(network.pipes, closed, strict=True)
-    ]
+def with_pipes_ever_open(network: Network, states: Sequence[OperatingState]) -> Network:
+    """Return the network with a pipe closed only where it is closed in every state."""
+    pipes = list(network.pipes)
+    for name in {name for state in states for name in state.links}:
+        index = network.link_index[name]
+        if index < len(pipes):
+            versions = (state.links.get(name, pipes[index]) for state in states)
+            is_closed = all(isinstance(pipe, Pipe) and pipe.closed for pipe in versions)
+            pipes[index] = replace(pipes[index], closed=is_closed)
     return replace(network, pipes=tuple(pipes))

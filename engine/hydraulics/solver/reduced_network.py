@@ -16,12 +16,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model.arrays import Floats
-from ...model.network import Network
 from ...optimize.jit.bundle import Bundle
 from ...optimize.jit.compiler import entry
 
 # Unsigned, so that kernels need not test for negative indices.
 Indices = NDArray[np.uint32]
+
+
+@dataclass(frozen=True)
+class Topology:
+    """All that the reduction of a network depends on. Nodes and links go by position."""
+
+    nodes: int
+    link_ends: tuple[tuple[int, int], ...]
+    sources: tuple[int, ...]
+    core_nodes: frozenset[int]  # which may lie inside a chain, but on no branch
+    supernodes: frozenset[int]  # whatever their degree
 
 
 @dataclass(frozen=True)
@@ -46,30 +56,29 @@ def indices(values: object) -> Indices:
     return np.array(values, dtype=np.uint32)
 
 
-def reduce_network(network: Network) -> ReducedNetwork:
+def reduce_network(topology: Topology) -> ReducedNetwork:
     """Partition a network into branches, chains and supernodes. It must be connected to sources."""
-    ends = network.link_ends
-    incident: list[set[int]] = [set() for _ in network.nodes]
+    ends, sources = topology.link_ends, list(topology.sources)
+    incident: list[set[int]] = [set() for _ in range(topology.nodes)]
     for link, (start, end) in enumerate(ends):
         incident[start].add(link)
         incident[end].add(link)
-    sources = [index for index, node in enumerate(network.nodes) if node.is_source]
-    # A pump or valve may fix the head at its ends, so those stay supernodes, as do a ring's.
-    fixed = {*sources, *(node for pair in ends[len(network.pipes) :] for node in pair)}
-    fixed.update(start for start, end in ends if start == end)
-    branches = _strip_branches(ends, incident, fixed)
+    fixed = topology.supernodes | {start for start, end in ends if start == end}
+    in_core = {*sources, *fixed, *topology.core_nodes}
+    branches = _strip_branches(ends, incident, in_core)
     source_set = set(sources)
     free = [
         node
         for node, links in enumerate(incident)
-        if node not in source_set and (len(links) > 2 or node in fixed)
+        if node not in source_set
+        and (len(links) > 2 or node in fixed or (len(links) < 2 and node in in_core))
     ]
     supernode = {node: index for index, node in enumerate(free + sources)}
     chains = _follow_chains(ends, incident, supernode)
     arcs = np.array([arc for chain in chains for arc in chain] + branches).reshape(-1, 3)
     starts = np.cumsum([0, *map(len, chains)])
     interior_node = arcs[:, 2].copy()
-    interior_node[starts[1:] - 1] = len(network.nodes)
+    interior_node[starts[1:] - 1] = topology.nodes
     return ReducedNetwork(
         link=indices(arcs[:, 0]),
         sign=np.array(

@@ -1,11 +1,13 @@
-"""First-order sensitivities of a solved network, from the LDLᵀ factor that the solve left."""
+"""First-order sensitivities of a solved network, from the factor that the solve left."""
 
 from __future__ import annotations
 
 from ...model.arrays import Floats
 from ...optimize.jit.compiler import kernel
-from .factorization import SparsityPattern, invert_on_pattern, substitute
+from ...optimize.jit.native import call_kernel
+from .factorization import SparsityPattern, substitute
 from .reduced_network import ReducedNetwork, accumulate_demand
+from .solver_arrays import INVERT, SolverArrays
 from .state import SolverState
 
 
@@ -18,16 +20,18 @@ def solve_linearised(
     demand: Floats,
     flow: Floats,
 ) -> None:
-    """Solve the linearised network for the extra flow in each arc.
+    """Solve the adjoint of the linearised network, for the gradient of one function.
 
-    The perturbation is the extra `demand` by node, and the head added to each chain in
-    `state.residual`. `demand` is left holding what each source supplies.
+    The function's derivatives come in `demand` for each node's head, and in `state.residual` for
+    each chain's flow. `flow` is left holding what the function loses for a metre more loss in each
+    arc, and `demand` what it gains for a metre more head at each source.
 
-    The system is symmetric, so this is also the adjoint solve: the flow for a unit demand at a node
-    equals the head that the node loses for a metre more loss in each arc.
+    Where no valve regulates, the system is symmetric. These are then the extra flows and supplies
+    that follow from extra demands, and from head added in the chains.
     """
     chain_flow, head_correction = state.residual, state.head_correction
     slope, conductance = state.slope[loading], state.conductance[loading]
+    from_weight, to_weight = state.from_weight[loading], state.to_weight[loading]
     accumulate_demand(reduced, demand, flow)
     for arc in range(reduced.chain_start[len(conductance)]):
         chain_flow[reduced.chain[arc]] -= slope[arc] * flow[arc]
@@ -35,16 +39,16 @@ def solve_linearised(
         head_correction[supernode] = -demand[reduced.node_of_supernode[supernode]]
     for chain in range(len(conductance)):
         chain_flow[chain] *= conductance[chain]
-        head_correction[reduced.chain_from[chain]] -= chain_flow[chain]
-        head_correction[reduced.chain_to[chain]] += chain_flow[chain]
-    substitute(pattern, state.factor[loading], head_correction)
+        head_correction[reduced.chain_from[chain]] -= from_weight[chain] * chain_flow[chain]
+        head_correction[reduced.chain_to[chain]] += to_weight[chain] * chain_flow[chain]
+    substitute(pattern, state.upper[loading], state.factor[loading], head_correction)
     for chain in range(len(conductance)):
         from_supernode, to_supernode = reduced.chain_from[chain], reduced.chain_to[chain]
         chain_flow[chain] += (
             head_correction[from_supernode] - head_correction[to_supernode]
         ) * conductance[chain]
-        demand[reduced.node_of_supernode[from_supernode]] += chain_flow[chain]
-        demand[reduced.node_of_supernode[to_supernode]] -= chain_flow[chain]
+        demand[reduced.node_of_supernode[from_supernode]] += from_weight[chain] * chain_flow[chain]
+        demand[reduced.node_of_supernode[to_supernode]] -= to_weight[chain] * chain_flow[chain]
     for arc in range(len(flow)):
         flow[arc] += chain_flow[reduced.chain[arc]]
 
@@ -59,16 +63,11 @@ def clear_perturbation(state: SolverState, demand: Floats) -> None:
 
 
 @kernel
-def loop_conductances(
-    reduced: ReducedNetwork,
-    pattern: SparsityPattern,
-    state: SolverState,
-    loading: int,
-    inverse: Floats,
-    loop_conductance: Floats,
-) -> None:
+def loop_conductances(system: SolverArrays, loading: int, loop_conductance: Floats) -> None:
     """Compute the flow (m³/s) that a metre of head added in each chain drives round its loops."""
-    invert_on_pattern(pattern, state.factor[loading], inverse)
+    reduced, pattern, state = system.reduced, system.pattern, system.state
+    call_kernel(system.routines[INVERT], system, loading, 0.0)
+    inverse = state.inverse[0]
     for chain in range(len(reduced.chain_from)):
         from_supernode, to_supernode = reduced.chain_from[chain], reduced.chain_to[chain]
         effective_resistance = (

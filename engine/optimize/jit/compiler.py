@@ -35,6 +35,7 @@ _OPTIONS = {
     # Kernels never allocate, and counting references would cost more than their arithmetic.
     "_nrt": False,
 }
+INTERPRETED: dict[int, Callable[..., int]] = {}  # by `address_of`, where numba is missing
 # For functions that only kernels call.
 CALLEE_OPTIONS: dict[str, object] = {"no_cpython_wrapper": True}
 if HAS_NUMBA:
@@ -93,7 +94,10 @@ def entry(function: Function) -> Function:
 
 def address_of(function: Callable[..., int], *examples: object) -> int:
     """Compile a plain function for arguments like these, for kernels to call by its address."""
-    return int(_as_c_function(function, *map(numba.typeof, examples)).address) if HAS_NUMBA else 0
+    if HAS_NUMBA:
+        return int(_as_c_function(function, *map(numba.typeof, examples)).address)
+    INTERPRETED[id(function)] = function
+    return id(function)
 
 
 @cache

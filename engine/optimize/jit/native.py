@@ -2,15 +2,11 @@
 
 from __future__ import annotations
 
-import ctypes
 import math
-from collections.abc import Callable
-from functools import cache
 from typing import Any
 
-from .compiler import CALLEE_OPTIONS, HAS_NUMBA
+from .compiler import CALLEE_OPTIONS, HAS_NUMBA, INTERPRETED
 
-_INT, _DOUBLE, _POINTER = ctypes.c_int, ctypes.c_double, ctypes.c_void_p
 _LN2 = math.log(2)
 _MANTISSA_BITS = 52
 _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
@@ -26,34 +22,9 @@ def exp(x: float) -> float:
     return math.exp(x)
 
 
-@cache
-def _function(address: int, *arguments: Any) -> Callable[..., int]:
-    return ctypes.CFUNCTYPE(_INT, _POINTER, *arguments)(address)
-
-
-def call_set(address: int, handle: int, index: int, what: int, value: float) -> int:
-    """Call a C `int f(void *, int, int, double)`."""
-    return _function(int(address), _INT, _INT, _DOUBLE)(int(handle), index, what, value)
-
-
-def call_option(address: int, handle: int, option: int, value: float) -> int:
-    """Call a C `int f(void *, int, double)`."""
-    return _function(int(address), _INT, _DOUBLE)(int(handle), option, value)
-
-
-def call_get(address: int, handle: int, index: int, what: int, out: int) -> int:
-    """Call a C `int f(void *, int, int, double *)`."""
-    return _function(int(address), _INT, _INT, _POINTER)(int(handle), index, what, int(out))
-
-
-def call_with(address: int, handle: int, word: int) -> int:
-    """Call a C function of a handle and one integer or pointer."""
-    return _function(int(address), _POINTER)(int(handle), int(word))
-
-
 def call_kernel(address: int, bundle: object, index: int, value: float) -> int:
-    """Call what `compiler.address_of` compiled. Only compiled kernels can."""
-    raise TypeError("only a compiled kernel can call another by its address")
+    """Call what `compiler.address_of` gave this address for."""
+    return INTERPRETED[address](bundle, index, value)
 
 
 def _register() -> None:
@@ -74,13 +45,6 @@ def _register() -> None:
 
     word, integer = types.int64, types.int32
     to_bits, from_bits = reinterpret(types.float64, word), reinterpret(word, types.float64)
-    set_type = integer(word, word, integer, integer, types.float64)
-    get_type = integer(word, word, integer, integer, word)
-    setter = intrinsic(lambda _context, a, b, c, d, e: (set_type, emit_call))
-    option_type = integer(word, word, integer, types.float64)
-    option_setter = intrinsic(lambda _context, a, b, c, d: (option_type, emit_call))
-    getter = intrinsic(lambda _context, a, b, c, d, e: (get_type, emit_call))
-    word_caller = intrinsic(lambda _context, a, b, c: (integer(word, word, word), emit_call))
     kernel_caller = intrinsic(
         lambda _context, a, b, c, d: (integer(word, b, word, types.float64), emit_call)
     )
@@ -109,10 +73,6 @@ def _register() -> None:
 
     compile_as(log, series_log)
     compile_as(exp, series_exp)
-    compile_as(call_set, lambda a, b, c, d, e: setter(a, b, c, d, e))
-    compile_as(call_option, lambda a, b, c, d: option_setter(a, b, c, d))
-    compile_as(call_get, lambda a, b, c, d, e: getter(a, b, c, d, e))
-    compile_as(call_with, lambda a, b, c: word_caller(a, b, c))
     compile_as(call_kernel, lambda a, b, c, d: kernel_caller(a, b, c, d))
 
 

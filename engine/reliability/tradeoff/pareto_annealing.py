@@ -206,9 +206,7 @@ def _update_score_gradient(annealing: ParetoAnnealingState) -> None:
     reduced, state = system.reduced, system.state
     if annealing.objective.kind != TABLE:
         linearise(system, 0)
-        loop_conductances(
-            reduced, system.pattern, state, 0, score_row.inverse, score_row.loop_conductance[0]
-        )
+        loop_conductances(system, 0, score_row.loop_conductance[0])
         clear_perturbation(state, score_row.demand)
         score_gradient(
             reduced, state, annealing.objective, annealing.scalars[SCORE], score_row.demand

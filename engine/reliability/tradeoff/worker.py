@@ -22,7 +22,6 @@ from .pareto_annealing import (
     COST_SCALE,
     INITIAL_PENALTY_WEIGHT,
     MAX_SCORE_WEIGHT,
-    RELATIVE_SPEED,
     SCORE,
     SCORE_WEIGHT,
     TARGET_COST,
@@ -36,7 +35,6 @@ from .pareto_front import SAME_COST, ParetoFront, marginal_cost
 
 _TEMPERATURE_STEPS, _PERIODS = 40, 25
 _FINAL_TEMPERATURE = 0.01  # of the cost of a typical step in size
-_EPANET_SLOWNESS = 8
 
 
 @dataclass(frozen=True)
@@ -69,8 +67,7 @@ class ParetoWorker:
     def solve_work(self, loadings: int) -> int:
         """Return the work of evaluating a design under so many loadings, in proposed moves."""
         size = len(self.solver.reduced.link) + len(self.solver.system.pattern.update_position) / 20
-        slowness = _EPANET_SLOWNESS if self.solver.uses_epanet and RELATIVE_SPEED == 1 else 1
-        return int((6 + 0.5 * size) * (slowness * loadings + 0.5))
+        return int((6 + 0.5 * size) * (loadings + 0.5))
 
     def _begin(self, known: ParetoFront, budget: float) -> None:
         state = self._annealing

@@ -58,7 +58,6 @@ class ActiveConstraints(Bundle):
     loop_conductance: Floats  # loadings × chains: see `loop_conductances`; 0 for the branches
     demand: Floats  # scratch
     response: Floats
-    inverse: Floats
 
 
 def new_active_constraints(space: SearchSpace, system: SolverArrays) -> ActiveConstraints:
@@ -81,7 +80,6 @@ def new_active_constraints(space: SearchSpace, system: SolverArrays) -> ActiveCo
         loop_conductance=np.zeros((loadings, len(system.state.residual))),
         demand=np.zeros(nodes + 1),
         response=np.zeros(arcs),
-        inverse=np.zeros(len(system.pattern.row)),
     )
 
 
@@ -350,12 +348,5 @@ def refresh_gradients(
                 linearised_loading = constraints.row[row, LOADING]
                 linearise(system, linearised_loading)
                 loop_conductance = constraints.loop_conductance[linearised_loading]
-                loop_conductances(
-                    system.reduced,
-                    system.pattern,
-                    system.state,
-                    linearised_loading,
-                    constraints.inverse,
-                    loop_conductance,
-                )
+                loop_conductances(system, linearised_loading, loop_conductance)
             _compute_gradient(system, space, constraints, row)

@@ -62,7 +62,9 @@ class LoopedSearch:
     ) -> None:
         self._problem, self._search_settings, self._progress = problem, search_settings, progress
         self.choices = list_choices(problem)
-        self.deadline = deadline.postponed(compile_search(problem.network, progress.part(0, 0.1)))
+        states = [loading.state for loading in problem.loadings]
+        compile_seconds = compile_search(problem.network, progress.part(0, 0.1), states)
+        self.deadline = deadline.postponed(compile_seconds)
         if not HAS_NUMBA:
             progress.warn(tr("Install numba to search hundreds of times faster."))
         solver = open_solver(self.choices)

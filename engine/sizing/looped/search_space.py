@@ -109,11 +109,11 @@ def all_demands(problem: Problem) -> Floats:
     return demands
 
 
-def open_solver(choices: Choices, use_epanet: bool = False) -> NetworkSolver:
+def open_solver(choices: Choices) -> NetworkSolver:
     """Open a solver for every loading of the problem."""
     problem = choices.problem
     states = [loading.state for loading in problem.loadings]
-    return NetworkSolver(problem.network, choices, all_demands(problem), use_epanet, states=states)
+    return NetworkSolver(problem.network, choices, all_demands(problem), states=states)
 
 
 def pipe_decisions(choices: Choices) -> Ints:

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import gc
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
-from ...hydraulics.solver.network_solver import NetworkSolver, needs_epanet
+from ...hydraulics.solver.network_solver import NetworkSolver, has_devices
 from ...model.catalogue import Catalogue, Size
 from ...model.network import Network, Node, NodeKind, Pipe
 from ...model.problem import Problem
 from ...model.progress import Progress
+from ...model.rules import AS_IN_NETWORK, OperatingState
 from ...model.text import tr
 from ...optimize.deadline import Deadline
 from ...optimize.jit.compiler import is_compiling
@@ -28,9 +30,11 @@ _HALF_WAY_SECONDS = 10.0
 _GC_THRESHOLD = 200_000
 
 
-def compile_search(network: Network, progress: Progress) -> float:
+def compile_search(
+    network: Network, progress: Progress, states: Sequence[OperatingState] = (AS_IN_NETWORK,)
+) -> float:
     """Load or compile the search and the solver that this network needs, as `compile_once` does."""
-    kernels = _size_in_epanet if needs_epanet(network) else _size_a_ring
+    kernels = _size_with_a_device if has_devices(network, states) else _size_a_ring
     message = tr("Compiling the fast solver. This happens once, and takes about half a minute.")
     return compile_once(progress, kernels, message)
 
@@ -71,8 +75,8 @@ def _compiler_thread(kernels: Callable[[], None]) -> threading.Thread:
     return thread
 
 
-def _size_in_epanet() -> None:
-    _size_a_ring(use_epanet=True)
+def _size_with_a_device() -> None:
+    _size_a_ring(check_valve=True)
 
 
 def tiny_ring() -> Problem:
@@ -82,14 +86,15 @@ def tiny_ring() -> Problem:
     return Problem(Network(nodes, pipes), Catalogue((Size(0.1, 0.1, 1.0), Size(0.2, 0.2, 2.0))))
 
 
-def _size_a_ring(use_epanet: bool = False) -> None:
+def _size_a_ring(check_valve: bool = False) -> None:
     problem = tiny_ring()
+    pipes = tuple(replace(pipe, check_valve=check_valve) for pipe in problem.network.pipes)
+    problem = replace(problem, network=replace(problem.network, pipes=pipes))
     choices = list_choices(problem)
-    solver = NetworkSolver(problem.network, choices, all_demands(problem), use_epanet)
+    solver = NetworkSolver(problem.network, choices, all_demands(problem))
     space = build_space(choices, solver)
     worker = AnnealingWorker(solver, space, np.zeros(1, dtype=np.int64))
     with np.errstate(all="ignore"):
         finder = FlowPatternFinder(worker, fit_cost_curves(space.options))
         finder.find(WorkBudget(1.0))
         finder.round_up()
-    solver.close()

@@ -26,7 +26,6 @@ _ACTIVATION_SHARE = 0.1  # of the head scale: pressures this near their limit ar
 _INITIAL_PENALTY_SHARE = 0.05  # of the design's cost, for a violation of one head scale
 _MAX_INITIAL_PENALTY_STEPS = 2.0  # in typical steps of size
 _REPAIR_SOLVES = 15  # at least, in each step of the repair
-_EPANET_SLOWNESS = 8
 
 
 class AnnealingWorker:
@@ -57,8 +56,7 @@ class AnnealingWorker:
     def solve_work(self) -> int:
         """What a solve of the active loadings costs, in proposed moves."""
         size = len(self.solver.reduced.link) + len(self._system.pattern.update_position) / 20
-        slowness = _EPANET_SLOWNESS if self.solver.uses_epanet else 1
-        return int((10 + 0.7 * size) * slowness * len(self.active_loadings))
+        return int((10 + 0.7 * size) * len(self.active_loadings))
 
     def _margins(self) -> Floats:
         """Return each loading's smallest margin (m) at the last solve."""

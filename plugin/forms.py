@@ -69,7 +69,7 @@ FORMS = {
         FormField("roughness", mark("Roughness (C, or mm for Darcy-Weisbach)"), constraint="> 0"),
         FormField("material", mark("Material"), str),
         FormField("length_m", mark("Length (m; empty: as drawn)"), constraint="> 0"),
-        FormField("pressure_class_bar", mark("Pressure class (PN, in bar)"), constraint="> 0"),
+        FormField("pn_bar", mark("Pressure class (PN, in bar)"), constraint="> 0"),
         FormField("sdr", mark("Existing outside diameter over wall (SDR)"), constraint="> 2"),
         FormField(
             "follows_ground",

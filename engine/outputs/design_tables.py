@@ -12,6 +12,7 @@ from ..model.arrays import Floats
 from ..model.table import Geometry, Table
 from ..network.design_column import format_design_column
 from ..network.inp_tables import extras_table
+from ..tables.fields import RESULT_PROFILE
 from .display_units import METRIC, UNITS_BY_QUANTITY, DisplayUnits
 from .lines import link_shape
 from .problems import problems_table
@@ -55,6 +56,8 @@ def design_tables(study: Study, display_units: DisplayUnits = METRIC) -> dict[st
     loaded, network = study.loaded, study.loaded.network
     shown = study.at_start or study
     pipes = _with_units(_pipe_columns(shown), display_units)
+    if (name := RESULT_PROFILE.name) in loaded.pipes.columns:  # long text reads best last
+        pipes[name] = (str, [row.values[name] for row in loaded.pipes.rows])
     nodes = _with_units(_node_columns(study, shown), display_units)
     return {
         "pipes": with_columns(loaded.pipes, [p.id for p in network.pipes], pipes, _STALE),

@@ -16,6 +16,7 @@ from .numbers import LOWEST_CLASS_M, clean_text, is_empty, parse_number
 from .units import Quantity, Unit
 
 _WIDEST_PIPE_M = 10.0
+_HIGHEST_CLASS_BAR = 40.0  # that is usual in water mains
 
 
 @dataclass(frozen=True)
@@ -147,7 +148,15 @@ def _with_unit(
         is_small = median(_positive(table, header) or [_WIDEST_PIPE_M]) < _WIDEST_PIPE_M
         match = replace(match, unit=units.METRE if is_small else units.MILLIMETRE)
     elif quantity is units.PRESSURE and units.normalize(header) == "pn":
-        is_small = min(_positive(table, header), default=0.0) < LOWEST_CLASS_M
+        lowest = min(_positive(table, header), default=0.0)
+        is_small = lowest < LOWEST_CLASS_M
+        if not is_small and lowest <= _HIGHEST_CLASS_BAR:
+            message = tr(
+                "'{table}', column '{column}' is taken to be in metres. If it is in bar, rename it "
+                "pn_bar.",
+                **names,
+            )
+            context.warn("unknown_unit", message)
         match = replace(match, unit=units.BAR if is_small else units.WATER_METRE)
     if quantity is units.NUMBER:
         log(tr("'{table}': {field} is column '{column}'.", **names))

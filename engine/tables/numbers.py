@@ -27,7 +27,7 @@ _CURRENCY = re.compile(
     r"(?:\b(?:r|us|u|au?|ca?|nz|mx|col|rd))?[$€£¥₹₦₱₲₡₵₩₫₺₽฿]|\bs/\.?"
     rf"|(?<![a-z])(?:{'|'.join(CURRENCY_CODES.split())})(?![a-z])\.?"
 )
-_SIZE_PREFIX = re.compile(r"^(?:sdr|rde|dn|de|di|od|nd|ø|⌀|φ)\s*")
+_SIZE_PREFIX = re.compile(r"^(?:s?dr|rde|dn|de|di|od|nd|ø|⌀|φ)\s*")
 _CLASS = re.compile(r"pn[ -]?(\d{1,3}(?:[.,]\d)?)")
 LOWEST_CLASS_M = 30.0  # PN 10 is in bar, but Brazil's PN 80 is in metres
 _NUMBER = re.compile(r"([+-]?)\s*([.,]?\d(?:[\d.,' ]*\d)?[.,]?)(e[+-]?\d{1,3})?\s*([^\d\s.,].*)?")

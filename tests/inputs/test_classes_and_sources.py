@@ -28,7 +28,7 @@ def nodes(header, source):
         ("PN", "16", 163.15),
         ("pn", "PN 16", 163.15),
         ("pressure_class", "PN16", 163.15),
-        ("pressure_class_bar", "16", 163.15),
+        ("pn_bar", "16", 163.15),
         ("pressure_class_m", "80", 80),
         ("Pressão nominal (MPa)", "1", 101.97),
     ],
@@ -36,6 +36,11 @@ def nodes(header, source):
 def test_an_existing_pipes_class(header, cell, metres):
     network = load(pipes(f"action,DN,{header}", f"keep,110,{cell}")).network
     assert network.pipes[0].pressure_class == approx(metres, abs=0.01)
+
+
+def test_pn_40_may_be_bar_or_metres():
+    load(pipes("action,DN,PN", "keep,110,40"), log=(log := Log()))
+    assert "rename it pn_bar" in log.warnings
 
 
 @pytest.mark.parametrize(("header", "cell"), [("wall_mm", "10"), ("SDR", "11"), ("sdr", "SDR 11")])

@@ -185,13 +185,10 @@ def load_catalogue(
     """
     from ..network.catalogue import choose_catalogue
     from ..network.needed_classes import without_unneeded_classes
-    from ..sizing.problem.presets import ResolvedSettings
-    from .design.options import DESIGN_OPTIONS
 
     table = request.tables.get("catalogue")
     catalogue = choose_catalogue(table, request.settings, friction, progress, network)
     if table is not None or network is None:
         return catalogue
-    resolved = ResolvedSettings(DESIGN_OPTIONS, request.settings, request.files.get("preset_file"))
-    settings = resolved.from_presets | resolved.explicit
+    settings = {name: value for name, value in request.settings.items() if value not in (None, "")}
     return without_unneeded_classes(catalogue, network, settings, extras or {})

@@ -99,3 +99,9 @@ def test_a_new_pipe_takes_the_class_typed_on_it(job):
 def test_sizing_lays_no_class_under_the_one_asked_for():
     Path("strong.csv").write_text((CLASSES / "new_pn16.csv").read_text().replace(",6\n", ",10\n"))
     assert classes("size", Path.cwd() / "strong.csv")["cost"] == pytest.approx(800 * (11 + 16))
+
+
+def test_a_presets_surge_keeps_the_stronger_class_on_offer():
+    Path("surge.ini").write_text("surge_allowance = 60")
+    assert run("size", *over("shoulder"), "--preset-file", "surge.ini")["feasible"]
+    assert "class=163" in column("ww_laid")[0]

@@ -10,16 +10,20 @@ from ...model.problem import Problem
 from ...model.progress import Progress
 from ...network.terrain.dem import Dem
 from ...sizing.period.sustained_tanks import with_sustained_tanks
+from ...sizing.problem.presets import ResolvedSettings
 from ..job import Request
 from ..network_inputs import load_catalogue, load_network
-from .options import make_problem
+from .options import DESIGN_OPTIONS, make_problem
 
 
 def load_problem(request: Request, progress: Progress) -> tuple[LoadedNetwork, Problem]:
     """Read the network and the catalogue, and pose the problem of choosing sizes."""
     loaded = load_network(request, progress)
+    # A preset's surge or tariff decides which pressure classes may be needed.
+    resolved = ResolvedSettings(DESIGN_OPTIONS, request.settings, request.files.get("preset_file"))
+    with_presets = replace(request, settings={**request.settings, **resolved.from_presets})
     catalogue = load_catalogue(
-        request, loaded.network.friction, progress, loaded.network, loaded.extras
+        with_presets, loaded.network.friction, progress, loaded.network, loaded.extras
     )
     problem = make_problem(loaded, catalogue, request, progress)
     return loaded, with_sustained_tanks(problem, progress.part(1, 1))

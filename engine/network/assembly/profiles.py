@@ -131,7 +131,7 @@ class _Profiler:
         every = np.concatenate([[], *heights.values()])
         if self._crs is None or len(np.unique(every[~np.isnan(every)])) < 2:
             return  # one Z throughout is a placeholder
-        pipes, odd = [], []
+        pipes, odd = list[ParsedFeature](), list[ParsedFeature]()
         for pipe in _without_profile(with_z):
             z, ends = heights[pipe], self._ends[pipe]
             if np.isnan(z[0] + z[-1]):

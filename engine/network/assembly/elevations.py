@@ -123,8 +123,8 @@ def _from_dem(
     context.progress.info(tr(message, count=taken, total=len(nodes)))
     if context.settings.get("dem_offset") and not needing:
         message = tr(
-            "The DEM's offset has no effect, as the nodes have their own elevations. To apply it, "
-            "turn on Take every elevation from the DEM."
+            "The DEM's offset has no effect on the nodes, as they have their own elevations. To "
+            "apply it to them, turn on Take every elevation from the DEM."
         )
         context.warn("unused_option", message)
 

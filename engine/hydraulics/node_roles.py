@@ -13,7 +13,10 @@ from .branches import link_ends, zone_labels
 from .limits import elevations, peak_demands
 
 MAX_SUCTION = 7.0  # m below atmospheric pressure, about the most that a pump can draw
-_SUCTION_LOSS = 3.0  # m that may be lost on the way to a pump that stands higher than that
+_SUCTION_LOSS = 3.0  # m that may be lost on the way to a pump that stands nearly that high
+_ATMOSPHERE = (
+    10.0  # m that may be lost where it stands higher, and its level cannot be the true one
+)
 
 
 def with_transit_nodes(
@@ -51,9 +54,9 @@ def with_transit_nodes(
     inlets, outlets = start[pipes : pipes + pumps], end[pipes : pipes + pumps]
     under_suction = np.isin(zone, zone[inlets]) & is_bare_main
     under_suction[inlets] = under_suction[outlets] = True
-    minimum[under_suction] = np.minimum(
-        -MAX_SUCTION, _source_pressure(network, zone)[under_suction] - _SUCTION_LOSS
-    )
+    at_rest = _source_pressure(network, zone)[under_suction]
+    allowed_loss = np.where(at_rest < -MAX_SUCTION, _ATMOSPHERE, _SUCTION_LOSS)
+    minimum[under_suction] = np.minimum(-MAX_SUCTION, at_rest - allowed_loss)
 
     def with_role(node: Node, transit: bool, least: float) -> Node:
         if not transit or node.is_source or node.role is not NodeRole.SERVICE:
@@ -73,17 +76,18 @@ def _is_served(node: Node) -> bool:
 
 
 def _source_pressure(network: Network, zone: np.ndarray) -> Floats:
-    """Each node's pressure at rest under the highest source beside its zone; inf with none.
+    """Each node's pressure at rest under the lowest water beside its zone; inf with none.
 
     A model of a borehole often puts the pump's inlet at ground level, far above the water.
     """
-    level = np.full(len(zone), -np.inf)
+    level = np.full(len(zone), np.inf)
     for ends in network.link_ends[: len(network.pipes)]:
         for near, far in (ends, ends[::-1]):
-            head = network.nodes[near].head
+            source = network.nodes[near]
+            head = source.elevation + source.storage.min_level if source.storage else source.head
             if head is not None:
-                level[zone[far]] = max(level[zone[far]], head)
-    return np.asarray(np.where(np.isinf(level), np.inf, level)[zone] - elevations(network))
+                level[zone[far]] = min(level[zone[far]], head)
+    return np.asarray(level[zone] - elevations(network))
 
 
 def _below_tanks(network: Network, consumes: Flags, min_pressure: float) -> Flags:

@@ -103,7 +103,7 @@ def points_as_built(problem: Problem, built: AsBuilt) -> tuple[ProfilePoints, Pr
         piece, pipe = built.pieces[n], problem.network.pipes[owner[n]]
         span = piece.offset / pipe.length, (piece.offset + piece.length) / pipe.length
         whole = (pipe.profile.share, pipe.profile.level) if pipe.profile else None
-        low_parts.append((n, _part(_pipe_levels(problem, piece.pipe, whole), *span)))
+        low_parts.append((n, _part(pipe_levels(problem, piece.pipe), *span)))
         if whole and not pipe.closed:
             high_parts.append((n, _part(_needed_heads(problem, piece.pipe, whole), *span)))
     unsplit = np.flatnonzero(is_built & ~is_split)
@@ -111,6 +111,12 @@ def points_as_built(problem: Problem, built: AsBuilt) -> tuple[ProfilePoints, Pr
         _by_piece(high_points(problem), owner, unsplit, ProfilePoints.gather(high_parts)),
         _by_piece(low_points(problem), owner, unsplit, ProfilePoints.gather(low_parts)),
     )
+
+
+def pipe_levels(problem: Problem, pipe: int) -> _Line:
+    """Shares of a pipe's length, and the level of the pipe itself at each, in m."""
+    profile = problem.network.pipes[pipe].profile
+    return _pipe_levels(problem, pipe, (profile.share, profile.level) if profile else None)
 
 
 def _by_piece(

@@ -8,6 +8,7 @@ from itertools import accumulate
 import numpy as np
 
 from ...hydraulics.limits import pressure_limits
+from ...hydraulics.profiles import pipe_levels
 from ...hydraulics.violation_text import loading_name
 from ...model.arrays import Floats
 from ...model.check_result import Hydraulics
@@ -20,7 +21,6 @@ from .route import RouteStep, critical_route
 
 _GROUND_POINTS, _MAX_NAMED = 700, 14
 _GROUND_COLOUR, _PIPE_COLOUR = "#9a7b4f", "#4a4036"
-_GROUND_TOLERANCE = 0.5  # m: less is within a DEM's error
 
 
 def profile(study: Study, display_units: DisplayUnits) -> Html:
@@ -53,7 +53,7 @@ def profile(study: Study, display_units: DisplayUnits) -> Html:
         display_units.length.axis(tr("Level")),
     )
     drawing = chart(series, *axes, labels=labels, height=340, fit_x=True)
-    return figure(drawing, " ".join(section.remarks(display_units)))
+    return figure(drawing, section.caption())
 
 
 class _LongitudinalProfile:
@@ -73,16 +73,14 @@ class _LongitudinalProfile:
     def lines(self) -> Iterator[tuple[str, tuple[Floats, Floats], str, bool]]:
         """Yield each line's name, its chainages and levels, its colour and whether it is dashed."""
         check_result, levels = self._study.check_result, self._levels
-        if self._ground is None:
-            yield (
-                tr("Ground, straight between nodes"),
-                (self.chainage, levels),
-                _GROUND_COLOUR,
-                False,
-            )
-        else:
+        has_profiles = any(pipe.profile for pipe in self._network.pipes)
+        if self._ground is not None:
             yield tr("Ground, from the DEM"), self._ground, _GROUND_COLOUR, False
-            yield tr("Levels of the nodes"), (self.chainage, levels), _PIPE_COLOUR, True
+        elif not has_profiles:
+            straight = self.chainage, levels
+            yield tr("Ground, straight between nodes"), straight, _GROUND_COLOUR, False
+        if self._ground is not None or has_profiles:
+            yield tr("Pipe"), self._pipe_line(), _PIPE_COLOUR, True
         yield tr("Head needed"), (self.chainage, self.required_head), RED, True
         for state in (check_result.peak, check_result.critical):
             name = tr("Grade line ({loading})", loading=loading_name(state.loading))
@@ -134,24 +132,26 @@ class _LongitudinalProfile:
         levels = dem.sample(np.concatenate(places), crs)
         return (np.concatenate(distances), levels) if np.isfinite(levels).any() else None
 
-    def remarks(self, display_units: DisplayUnits) -> Iterator[str]:
-        """Yield the caption, with a warning where the ground rises above the grade line."""
-        critical, nodes = self._study.check_result.critical, self._network.nodes
-        yield tr(
+    def _pipe_line(self) -> tuple[Floats, Floats]:
+        """Return the chainages and levels of the pipe itself, as they were checked."""
+        network, points = self._network, list[tuple[float, float]]()
+        for n, (link, left, _) in enumerate(self._route):
+            start, end = self.chainage[n : n + 2]
+            if link < len(network.pipes):
+                shares, levels = pipe_levels(self._study.problem, link)
+                step = 1 if left == network.link_ends[link][0] else -1
+                chainages = np.interp(shares, (0, 1), (start, end)[::step])
+                points += list(zip(chainages, levels, strict=True))[::step]
+        x, y = np.array(points).reshape(-1, 2).T
+        return x, y
+
+    def caption(self) -> str:
+        """Return the sentence that says which route is drawn."""
+        nodes = self._network.nodes
+        return tr(
             "From source {source} along the main flow to node {node}, which has the least "
             "pressure over its minimum ({loading}).",
             source=nodes[self.nodes[0]].id,
             node=nodes[self.nodes[-1]].id,
-            loading=loading_name(critical.loading),
+            loading=loading_name(self._study.check_result.critical.loading),
         )
-        if self._ground is None:
-            return
-        distances, levels = self._ground
-        above = np.nan_to_num(levels - np.interp(distances, *self._grade_line(critical)))
-        if above.max() > _GROUND_TOLERANCE and self._study.check_result.feasible:
-            yield tr(
-                "The ground rises {height} above the grade line, {distance} from the source. "
-                "Pressures are checked only at nodes: add one at that high point, and run again.",
-                height=display_units.length.text(above.max()),
-                distance=display_units.distance(distances[above.argmax()]),
-            )

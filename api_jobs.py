@@ -34,7 +34,7 @@ def size(
     preset: Literal["none", "brazil", "portugal", "india", "us-fire-flow"] | None = "none",
     time_limit: float | str | None = None,
     seed: int | str | None = 0,
-    built_in_catalogue: Literal["pvc", "hdpe", "ductile-iron", "all"] | None = "pvc",
+    built_in_catalogue: Literal["pvc", "hdpe", "ductile-iron", "all"] | None = None,
     price_column: str | None = None,
     title: TextOrList | None = None,
     currency: TextOrList | None = None,
@@ -45,13 +45,13 @@ def size(
     storeys: float | str | None = None,
     storey_base_pressure: float | str | None = None,
     pressure_per_storey: float | str | None = None,
-    velocity_rule: Literal["auto", "none", "linear", "power"] | None = "auto",
+    velocity_rule: Literal["auto", "none", "linear", "power"] | None = None,
     min_velocity: float | str | None = None,
-    enforce_min_velocity: bool | None = False,
+    enforce_min_velocity: bool | None = None,
     max_unit_loss: float | str | None = None,
     min_diameter: float | str | None = None,
     min_segment_length: float | str | None = None,
-    never_grow_downstream: bool | None = False,
+    never_grow_downstream: bool | None = None,
     minor_loss: float | str | None = None,
     price_markup: float | str | None = None,
     demand_per_m: float | str | None = None,
@@ -82,29 +82,31 @@ def size(
     cover: float | str | None = None,
     ground_tolerance: float | str | None = None,
     surge_allowance: float | str | None = None,
-    joukowsky_surge: bool | None = False,
+    joukowsky_surge: bool | None = None,
     feed_hours: float | str | None = None,
     at_hour: float | str | None = None,
     hours: float | str | None = None,
-    tolerance: float | str | None = 1.0,
-    formula: Literal["auto", "hazen-williams", "darcy-weisbach", "chezy-manning"] | None = "auto",
+    tolerance: float | str | None = None,
+    formula: Literal["auto", "hazen-williams", "darcy-weisbach", "chezy-manning"] | None = None,
     roughness: float | str | None = None,
     hazen_williams: TextOrList | None = None,
-    loss_factor: float | str | None = 1.0,
+    loss_factor: float | str | None = None,
     viscosity: float | str | None = None,
-    dem_unit: Literal["auto", "m", "ft", "us-ft"] | None = "auto",
-    dem_scale: float | str | None = 1.0,
-    dem_offset: float | str | None = 0.0,
-    prefer_dem: bool | None = False,
+    dem_unit: Literal["auto", "m", "ft", "us-ft"] | None = None,
+    dem_scale: float | str | None = None,
+    dem_offset: float | str | None = None,
+    prefer_dem: bool | None = None,
     demand_column: str | None = None,
     elevation_column: str | None = None,
     diameter_column: str | None = None,
-    flow_unit: Literal["auto", "lps", "m3h", "m3s", "gpm", "m3d", "lpm", "lpd"] | None = "auto",
-    diameter_unit: Literal["auto", "mm", "in", "m"] | None = "auto",
-    length_unit: Literal["auto", "m", "ft"] | None = "auto",
-    pressure_unit: Literal["auto", "m", "kpa", "psi", "ft", "bar"] | None = "auto",
-    decimal_mark: Literal["auto", "point", "comma"] | None = "auto",
+    flow_unit: Literal["auto", "lps", "m3h", "m3s", "gpm", "m3d", "lpm", "lpd"] | None = None,
+    diameter_unit: Literal["auto", "mm", "in", "m"] | None = None,
+    length_unit: Literal["auto", "m", "ft"] | None = None,
+    pressure_unit: Literal["auto", "m", "kpa", "psi", "ft", "bar"] | None = None,
+    decimal_mark: Literal["auto", "point", "comma"] | None = None,
     columns: TextOrList | None = None,
+    drop_stored: TextOrList | None = None,
+    ignore_stored: bool | None = False,
     output_units: Literal["metric", "us"] | None = "metric",
     output_flow_unit: Literal["auto", "lps", "m3h", "m3s", "gpm"] | None = "auto",
     output_diameter_unit: Literal["auto", "mm", "in"] | None = "auto",
@@ -119,6 +121,7 @@ def size(
     rules, the results show the closest one and what would help.
 
     A setting that is None is left empty, or takes its default if it has one.
+    Where the pipes hold earlier results, it first takes the value stored with them.
     A number is in the unit shown, unless it is text with a unit, such as "20 ft".
 
     Args:
@@ -138,8 +141,8 @@ def size(
             nodes.
         epanet: EPANET settings. The table of patterns and controls that Import EPANET file makes
             beside its layers.
-        catalogue: Pipe catalogue. A table of diameters and prices a metre. Without one, a built-in
-            catalogue with example prices is used.
+        catalogue: Pipe catalogue. A table of diameters and prices a metre. Without one, that of the
+            earlier results is used, or a built-in one with example prices.
         preset_file: Own preset. A text file of lines such as min_pressure = 15. It beats a built-in
             preset.
         method: Method. Automatic gives one size a pipe: the proved method on a branched network,
@@ -148,7 +151,7 @@ def size(
             (branched networks)), "anneal" (One size a pipe, by search (any network)),
             "conventional" (Conventional hand method). Default: "auto".
         min_pressure: Minimum pressure (m). At every node that has no minimum of its own. If empty,
-            the preset's, or 10 m. At least 0.
+            the preset's, or that of the earlier results, or 10 m. At least 0.
         max_velocity: Maximum velocity (m/s). In every pipe whose catalogue row has no maximum of
             its own. If empty, no limit. At least 0.01.
         preset: Preset of rules. Fills the rules left empty. A starting point, which claims no legal
@@ -311,6 +314,11 @@ def size(
             (Comma (1.250,5)). Default: "auto".
         columns: Other column names. Names the columns that are not found by themselves, as in
             pipes.length_m=EXT; nodes.head_m=NA. Leave a name empty to ignore that column.
+        drop_stored: Stored settings to switch off. Pipes with results hold the settings and the
+            catalogue of their run, which fill whatever you leave empty or at its default. Name
+            those to leave out, between commas, as in max_velocity, loss_factor, catalogue.
+        ignore_stored: Ignore all stored settings. Uses none of the settings, nor the catalogue,
+            that pipes with results hold. Default: False.
         output_units: Units of the results. For the report and the bill of quantities. Settings keep
             the units that they name. One of "metric" (Metric: L/s, mm, m), "us" (US: gpm, inches,
             ft, psi). Default: "metric".
@@ -393,13 +401,13 @@ def check(
     storeys: float | str | None = None,
     storey_base_pressure: float | str | None = None,
     pressure_per_storey: float | str | None = None,
-    velocity_rule: Literal["auto", "none", "linear", "power"] | None = "auto",
+    velocity_rule: Literal["auto", "none", "linear", "power"] | None = None,
     min_velocity: float | str | None = None,
-    enforce_min_velocity: bool | None = False,
+    enforce_min_velocity: bool | None = None,
     max_unit_loss: float | str | None = None,
     min_diameter: float | str | None = None,
     min_segment_length: float | str | None = None,
-    never_grow_downstream: bool | None = False,
+    never_grow_downstream: bool | None = None,
     minor_loss: float | str | None = None,
     price_markup: float | str | None = None,
     demand_per_m: float | str | None = None,
@@ -430,29 +438,31 @@ def check(
     cover: float | str | None = None,
     ground_tolerance: float | str | None = None,
     surge_allowance: float | str | None = None,
-    joukowsky_surge: bool | None = False,
+    joukowsky_surge: bool | None = None,
     feed_hours: float | str | None = None,
     at_hour: float | str | None = None,
     hours: float | str | None = None,
-    tolerance: float | str | None = 1.0,
-    formula: Literal["auto", "hazen-williams", "darcy-weisbach", "chezy-manning"] | None = "auto",
+    tolerance: float | str | None = None,
+    formula: Literal["auto", "hazen-williams", "darcy-weisbach", "chezy-manning"] | None = None,
     roughness: float | str | None = None,
     hazen_williams: TextOrList | None = None,
-    loss_factor: float | str | None = 1.0,
+    loss_factor: float | str | None = None,
     viscosity: float | str | None = None,
-    dem_unit: Literal["auto", "m", "ft", "us-ft"] | None = "auto",
-    dem_scale: float | str | None = 1.0,
-    dem_offset: float | str | None = 0.0,
-    prefer_dem: bool | None = False,
+    dem_unit: Literal["auto", "m", "ft", "us-ft"] | None = None,
+    dem_scale: float | str | None = None,
+    dem_offset: float | str | None = None,
+    prefer_dem: bool | None = None,
     demand_column: str | None = None,
     elevation_column: str | None = None,
     diameter_column: str | None = None,
-    flow_unit: Literal["auto", "lps", "m3h", "m3s", "gpm", "m3d", "lpm", "lpd"] | None = "auto",
-    diameter_unit: Literal["auto", "mm", "in", "m"] | None = "auto",
-    length_unit: Literal["auto", "m", "ft"] | None = "auto",
-    pressure_unit: Literal["auto", "m", "kpa", "psi", "ft", "bar"] | None = "auto",
-    decimal_mark: Literal["auto", "point", "comma"] | None = "auto",
+    flow_unit: Literal["auto", "lps", "m3h", "m3s", "gpm", "m3d", "lpm", "lpd"] | None = None,
+    diameter_unit: Literal["auto", "mm", "in", "m"] | None = None,
+    length_unit: Literal["auto", "m", "ft"] | None = None,
+    pressure_unit: Literal["auto", "m", "kpa", "psi", "ft", "bar"] | None = None,
+    decimal_mark: Literal["auto", "point", "comma"] | None = None,
     columns: TextOrList | None = None,
+    drop_stored: TextOrList | None = None,
+    ignore_stored: bool | None = False,
     output_units: Literal["metric", "us"] | None = "metric",
     output_flow_unit: Literal["auto", "lps", "m3h", "m3s", "gpm"] | None = "auto",
     output_diameter_unit: Literal["auto", "mm", "in"] | None = "auto",
@@ -465,10 +475,11 @@ def check(
     Runs a network in EPANET with the diameters that it has, or with those that Size network gave
     it, and lists every broken rule. No diameter is changed.
 
-    To check a design, choose its pipes and nodes with results. Layers do not hold the rules, so set
-    the minimum pressure and any demand settings again.
+    To check a design, choose its pipes and nodes with results. They hold the rules, the demand
+    settings and the catalogue of their run, which fill whatever you leave empty.
 
     A setting that is None is left empty, or takes its default if it has one.
+    Where the pipes hold earlier results, it first takes the value stored with them.
     A number is in the unit shown, unless it is text with a unit, such as "20 ft".
 
     Args:
@@ -493,7 +504,7 @@ def check(
         preset_file: Own preset. A text file of lines such as min_pressure = 15. It beats a built-in
             preset.
         min_pressure: Minimum pressure (m). At every node that has no minimum of its own. If empty,
-            the preset's, or 10 m. At least 0.
+            the preset's, or that of the earlier results, or 10 m. At least 0.
         max_velocity: Maximum velocity (m/s). In every pipe whose catalogue row has no maximum of
             its own. If empty, no limit. At least 0.01.
         preset: Preset of rules. Fills the rules left empty. A starting point, which claims no legal
@@ -648,6 +659,11 @@ def check(
             (Comma (1.250,5)). Default: "auto".
         columns: Other column names. Names the columns that are not found by themselves, as in
             pipes.length_m=EXT; nodes.head_m=NA. Leave a name empty to ignore that column.
+        drop_stored: Stored settings to switch off. Pipes with results hold the settings and the
+            catalogue of their run, which fill whatever you leave empty or at its default. Name
+            those to leave out, between commas, as in max_velocity, loss_factor, catalogue.
+        ignore_stored: Ignore all stored settings. Uses none of the settings, nor the catalogue,
+            that pipes with results hold. Default: False.
         output_units: Units of the results. For the report and the bill of quantities. Settings keep
             the units that they name. One of "metric" (Metric: L/s, mm, m), "us" (US: gpm, inches,
             ft, psi). Default: "metric".
@@ -728,13 +744,13 @@ def reliability(
     storeys: float | str | None = None,
     storey_base_pressure: float | str | None = None,
     pressure_per_storey: float | str | None = None,
-    velocity_rule: Literal["auto", "none", "linear", "power"] | None = "auto",
+    velocity_rule: Literal["auto", "none", "linear", "power"] | None = None,
     min_velocity: float | str | None = None,
-    enforce_min_velocity: bool | None = False,
+    enforce_min_velocity: bool | None = None,
     max_unit_loss: float | str | None = None,
     min_diameter: float | str | None = None,
     min_segment_length: float | str | None = None,
-    never_grow_downstream: bool | None = False,
+    never_grow_downstream: bool | None = None,
     minor_loss: float | str | None = None,
     price_markup: float | str | None = None,
     demand_per_m: float | str | None = None,
@@ -765,29 +781,31 @@ def reliability(
     cover: float | str | None = None,
     ground_tolerance: float | str | None = None,
     surge_allowance: float | str | None = None,
-    joukowsky_surge: bool | None = False,
+    joukowsky_surge: bool | None = None,
     feed_hours: float | str | None = None,
     at_hour: float | str | None = None,
     hours: float | str | None = None,
-    tolerance: float | str | None = 1.0,
-    formula: Literal["auto", "hazen-williams", "darcy-weisbach", "chezy-manning"] | None = "auto",
+    tolerance: float | str | None = None,
+    formula: Literal["auto", "hazen-williams", "darcy-weisbach", "chezy-manning"] | None = None,
     roughness: float | str | None = None,
     hazen_williams: TextOrList | None = None,
-    loss_factor: float | str | None = 1.0,
+    loss_factor: float | str | None = None,
     viscosity: float | str | None = None,
-    dem_unit: Literal["auto", "m", "ft", "us-ft"] | None = "auto",
-    dem_scale: float | str | None = 1.0,
-    dem_offset: float | str | None = 0.0,
-    prefer_dem: bool | None = False,
+    dem_unit: Literal["auto", "m", "ft", "us-ft"] | None = None,
+    dem_scale: float | str | None = None,
+    dem_offset: float | str | None = None,
+    prefer_dem: bool | None = None,
     demand_column: str | None = None,
     elevation_column: str | None = None,
     diameter_column: str | None = None,
-    flow_unit: Literal["auto", "lps", "m3h", "m3s", "gpm", "m3d", "lpm", "lpd"] | None = "auto",
-    diameter_unit: Literal["auto", "mm", "in", "m"] | None = "auto",
-    length_unit: Literal["auto", "m", "ft"] | None = "auto",
-    pressure_unit: Literal["auto", "m", "kpa", "psi", "ft", "bar"] | None = "auto",
-    decimal_mark: Literal["auto", "point", "comma"] | None = "auto",
+    flow_unit: Literal["auto", "lps", "m3h", "m3s", "gpm", "m3d", "lpm", "lpd"] | None = None,
+    diameter_unit: Literal["auto", "mm", "in", "m"] | None = None,
+    length_unit: Literal["auto", "m", "ft"] | None = None,
+    pressure_unit: Literal["auto", "m", "kpa", "psi", "ft", "bar"] | None = None,
+    decimal_mark: Literal["auto", "point", "comma"] | None = None,
     columns: TextOrList | None = None,
+    drop_stored: TextOrList | None = None,
+    ignore_stored: bool | None = False,
     output_units: Literal["metric", "us"] | None = "metric",
     output_flow_unit: Literal["auto", "lps", "m3h", "m3s", "gpm"] | None = "auto",
     output_diameter_unit: Literal["auto", "mm", "in"] | None = "auto",
@@ -801,10 +819,11 @@ def reliability(
     four reliability indices, and closes each pipe in turn to show how much of the demand is still
     served and who goes short. It can also find the available fire flow.
 
-    To rate a design, choose its pipes and nodes with results. Layers do not hold the rules, so set
-    the minimum pressure and any demand settings again.
+    To rate a design, choose its pipes and nodes with results. They hold the rules, the demand
+    settings and the catalogue of their run, which fill whatever you leave empty.
 
     A setting that is None is left empty, or takes its default if it has one.
+    Where the pipes hold earlier results, it first takes the value stored with them.
     A number is in the unit shown, unless it is text with a unit, such as "20 ft".
 
     Args:
@@ -829,7 +848,7 @@ def reliability(
         preset_file: Own preset. A text file of lines such as min_pressure = 15. It beats a built-in
             preset.
         min_pressure: Minimum pressure (m). At every node that has no minimum of its own. If empty,
-            the preset's, or 10 m. At least 0.
+            the preset's, or that of the earlier results, or 10 m. At least 0.
         max_velocity: Maximum velocity (m/s). In every pipe whose catalogue row has no maximum of
             its own. If empty, no limit. At least 0.01.
         preset: Preset of rules. Fills the rules left empty. A starting point, which claims no legal
@@ -985,6 +1004,11 @@ def reliability(
             (Comma (1.250,5)). Default: "auto".
         columns: Other column names. Names the columns that are not found by themselves, as in
             pipes.length_m=EXT; nodes.head_m=NA. Leave a name empty to ignore that column.
+        drop_stored: Stored settings to switch off. Pipes with results hold the settings and the
+            catalogue of their run, which fill whatever you leave empty or at its default. Name
+            those to leave out, between commas, as in max_velocity, loss_factor, catalogue.
+        ignore_stored: Ignore all stored settings. Uses none of the settings, nor the catalogue,
+            that pipes with results hold. Default: False.
         output_units: Units of the results. For the report and the bill of quantities. Settings keep
             the units that they name. One of "metric" (Metric: L/s, mm, m), "us" (US: gpm, inches,
             ft, psi). Default: "metric".
@@ -1063,7 +1087,7 @@ def tradeoff(
     chosen_design: int | str | None = None,
     time_limit: float | str | None = None,
     seed: int | str | None = 0,
-    built_in_catalogue: Literal["pvc", "hdpe", "ductile-iron", "all"] | None = "pvc",
+    built_in_catalogue: Literal["pvc", "hdpe", "ductile-iron", "all"] | None = None,
     price_column: str | None = None,
     title: TextOrList | None = None,
     currency: TextOrList | None = None,
@@ -1074,13 +1098,13 @@ def tradeoff(
     storeys: float | str | None = None,
     storey_base_pressure: float | str | None = None,
     pressure_per_storey: float | str | None = None,
-    velocity_rule: Literal["auto", "none", "linear", "power"] | None = "auto",
+    velocity_rule: Literal["auto", "none", "linear", "power"] | None = None,
     min_velocity: float | str | None = None,
-    enforce_min_velocity: bool | None = False,
+    enforce_min_velocity: bool | None = None,
     max_unit_loss: float | str | None = None,
     min_diameter: float | str | None = None,
     min_segment_length: float | str | None = None,
-    never_grow_downstream: bool | None = False,
+    never_grow_downstream: bool | None = None,
     minor_loss: float | str | None = None,
     price_markup: float | str | None = None,
     demand_per_m: float | str | None = None,
@@ -1111,29 +1135,31 @@ def tradeoff(
     cover: float | str | None = None,
     ground_tolerance: float | str | None = None,
     surge_allowance: float | str | None = None,
-    joukowsky_surge: bool | None = False,
+    joukowsky_surge: bool | None = None,
     feed_hours: float | str | None = None,
     at_hour: float | str | None = None,
     hours: float | str | None = None,
-    tolerance: float | str | None = 1.0,
-    formula: Literal["auto", "hazen-williams", "darcy-weisbach", "chezy-manning"] | None = "auto",
+    tolerance: float | str | None = None,
+    formula: Literal["auto", "hazen-williams", "darcy-weisbach", "chezy-manning"] | None = None,
     roughness: float | str | None = None,
     hazen_williams: TextOrList | None = None,
-    loss_factor: float | str | None = 1.0,
+    loss_factor: float | str | None = None,
     viscosity: float | str | None = None,
-    dem_unit: Literal["auto", "m", "ft", "us-ft"] | None = "auto",
-    dem_scale: float | str | None = 1.0,
-    dem_offset: float | str | None = 0.0,
-    prefer_dem: bool | None = False,
+    dem_unit: Literal["auto", "m", "ft", "us-ft"] | None = None,
+    dem_scale: float | str | None = None,
+    dem_offset: float | str | None = None,
+    prefer_dem: bool | None = None,
     demand_column: str | None = None,
     elevation_column: str | None = None,
     diameter_column: str | None = None,
-    flow_unit: Literal["auto", "lps", "m3h", "m3s", "gpm", "m3d", "lpm", "lpd"] | None = "auto",
-    diameter_unit: Literal["auto", "mm", "in", "m"] | None = "auto",
-    length_unit: Literal["auto", "m", "ft"] | None = "auto",
-    pressure_unit: Literal["auto", "m", "kpa", "psi", "ft", "bar"] | None = "auto",
-    decimal_mark: Literal["auto", "point", "comma"] | None = "auto",
+    flow_unit: Literal["auto", "lps", "m3h", "m3s", "gpm", "m3d", "lpm", "lpd"] | None = None,
+    diameter_unit: Literal["auto", "mm", "in", "m"] | None = None,
+    length_unit: Literal["auto", "m", "ft"] | None = None,
+    pressure_unit: Literal["auto", "m", "kpa", "psi", "ft", "bar"] | None = None,
+    decimal_mark: Literal["auto", "point", "comma"] | None = None,
     columns: TextOrList | None = None,
+    drop_stored: TextOrList | None = None,
+    ignore_stored: bool | None = False,
     output_units: Literal["metric", "us"] | None = "metric",
     output_flow_unit: Literal["auto", "lps", "m3h", "m3s", "gpm"] | None = "auto",
     output_diameter_unit: Literal["auto", "mm", "in"] | None = "auto",
@@ -1148,6 +1174,7 @@ def tradeoff(
     to the budget.
 
     A setting that is None is left empty, or takes its default if it has one.
+    Where the pipes hold earlier results, it first takes the value stored with them.
     A number is in the unit shown, unless it is text with a unit, such as "20 ft".
 
     Args:
@@ -1167,8 +1194,8 @@ def tradeoff(
             nodes.
         epanet: EPANET settings. The table of patterns and controls that Import EPANET file makes
             beside its layers.
-        catalogue: Pipe catalogue. A table of diameters and prices a metre. Without one, a built-in
-            catalogue with example prices is used.
+        catalogue: Pipe catalogue. A table of diameters and prices a metre. Without one, that of the
+            earlier results is used, or a built-in one with example prices.
         preset_file: Own preset. A text file of lines such as min_pressure = 15. It beats a built-in
             preset.
         objective: What to maximise. Demand satisfaction is the share of demand served while one
@@ -1181,7 +1208,7 @@ def tradeoff(
         budget: Budget as a sum. The most that the whole design may cost, with any pumping. Give
             this or a percentage. At least 0.
         min_pressure: Minimum pressure (m). At every node that has no minimum of its own. If empty,
-            the preset's, or 10 m. At least 0.
+            the preset's, or that of the earlier results, or 10 m. At least 0.
         preset: Preset of rules. Fills the rules left empty. A starting point, which claims no legal
             compliance. One of "none" (None), "brazil" (Brazil, NBR 12218:2017), "portugal"
             (Portugal), "india" (India, CPHEEO), "us-fire-flow" (US fire flow). Default: "none".
@@ -1350,6 +1377,11 @@ def tradeoff(
             (Comma (1.250,5)). Default: "auto".
         columns: Other column names. Names the columns that are not found by themselves, as in
             pipes.length_m=EXT; nodes.head_m=NA. Leave a name empty to ignore that column.
+        drop_stored: Stored settings to switch off. Pipes with results hold the settings and the
+            catalogue of their run, which fill whatever you leave empty or at its default. Name
+            those to leave out, between commas, as in max_velocity, loss_factor, catalogue.
+        ignore_stored: Ignore all stored settings. Uses none of the settings, nor the catalogue,
+            that pipes with results hold. Default: False.
         output_units: Units of the results. For the report and the bill of quantities. Settings keep
             the units that they name. One of "metric" (Metric: L/s, mm, m), "us" (US: gpm, inches,
             ft, psi). Default: "metric".
@@ -1976,25 +2008,27 @@ def export_inp(
     peak_hour_factor: float | str | None = None,
     losses: float | str | None = None,
     demand_factor: float | str | None = None,
-    tolerance: float | str | None = 1.0,
-    formula: Literal["auto", "hazen-williams", "darcy-weisbach", "chezy-manning"] | None = "auto",
+    tolerance: float | str | None = None,
+    formula: Literal["auto", "hazen-williams", "darcy-weisbach", "chezy-manning"] | None = None,
     roughness: float | str | None = None,
     hazen_williams: TextOrList | None = None,
-    loss_factor: float | str | None = 1.0,
+    loss_factor: float | str | None = None,
     viscosity: float | str | None = None,
-    dem_unit: Literal["auto", "m", "ft", "us-ft"] | None = "auto",
-    dem_scale: float | str | None = 1.0,
-    dem_offset: float | str | None = 0.0,
-    prefer_dem: bool | None = False,
+    dem_unit: Literal["auto", "m", "ft", "us-ft"] | None = None,
+    dem_scale: float | str | None = None,
+    dem_offset: float | str | None = None,
+    prefer_dem: bool | None = None,
     demand_column: str | None = None,
     elevation_column: str | None = None,
     diameter_column: str | None = None,
-    flow_unit: Literal["auto", "lps", "m3h", "m3s", "gpm", "m3d", "lpm", "lpd"] | None = "auto",
-    diameter_unit: Literal["auto", "mm", "in", "m"] | None = "auto",
-    length_unit: Literal["auto", "m", "ft"] | None = "auto",
-    pressure_unit: Literal["auto", "m", "kpa", "psi", "ft", "bar"] | None = "auto",
-    decimal_mark: Literal["auto", "point", "comma"] | None = "auto",
+    flow_unit: Literal["auto", "lps", "m3h", "m3s", "gpm", "m3d", "lpm", "lpd"] | None = None,
+    diameter_unit: Literal["auto", "mm", "in", "m"] | None = None,
+    length_unit: Literal["auto", "m", "ft"] | None = None,
+    pressure_unit: Literal["auto", "m", "kpa", "psi", "ft", "bar"] | None = None,
+    decimal_mark: Literal["auto", "point", "comma"] | None = None,
     columns: TextOrList | None = None,
+    drop_stored: TextOrList | None = None,
+    ignore_stored: bool | None = False,
     progress: Progress | None = None,
 ) -> Outcome:
     """Export EPANET file.
@@ -2004,6 +2038,7 @@ def export_inp(
     and units.
 
     A setting that is None is left empty, or takes its default if it has one.
+    Where the pipes hold earlier results, it first takes the value stored with them.
     A number is in the unit shown, unless it is text with a unit, such as "20 ft".
 
     Args:
@@ -2094,6 +2129,11 @@ def export_inp(
             (Comma (1.250,5)). Default: "auto".
         columns: Other column names. Names the columns that are not found by themselves, as in
             pipes.length_m=EXT; nodes.head_m=NA. Leave a name empty to ignore that column.
+        drop_stored: Stored settings to switch off. Pipes with results hold the settings and the
+            catalogue of their run, which fill whatever you leave empty or at its default. Name
+            those to leave out, between commas, as in max_velocity, loss_factor, catalogue.
+        ignore_stored: Ignore all stored settings. Uses none of the settings, nor the catalogue,
+            that pipes with results hold. Default: False.
         progress: Receives the log and the progress, and can cancel the run.
 
     Returns:

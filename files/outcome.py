@@ -83,12 +83,14 @@ def run_job(
         raise MissingDependencyError(
             tr("Install these Python packages with pip: {packages}.", packages=" ".join(absent))
         )
+    from ..engine.jobs.runner import run  # needs those packages
+
     inputs = tuple(path.absolute() for path in source_files(job, given))
     file_names = {output.name: output.file_name for output in job.files}
     if folder is not None:
         check_folder(folder, result_names(job), inputs)
     with open_request(job, given) as request:
-        result = job.run(request, progress)
+        result = run(job, request, progress)
     tables = {
         name: with_unique_keys(
             _completed(table, request.tables), request.tables.get(table.extends or "")

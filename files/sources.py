@@ -96,7 +96,8 @@ def open_request(job: Job, given: Mapping[str, object]) -> Iterator[Request]:
                     files[declared.name] = _existing(declared, value).path
         if faults:
             raise InputError(*faults)
-        yield Request(settings, tables, rasters, files)
+        typed = frozenset(name for name in settings if given.get(name) not in (None, ""))
+        yield Request(settings, tables, rasters, files, typed)
 
 
 @contextmanager

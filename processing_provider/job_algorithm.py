@@ -123,10 +123,12 @@ class JobAlgorithm(Algorithm):
         with plain_errors():
             if self._preparation_error:
                 raise self._preparation_error
+            from ..engine.jobs.runner import run
+
             try:
                 with ExitStack() as resources, naming_settings(str.upper):
                     request = self._captured.request(resources, progress)
-                    result = self.job.run(request, progress.part(0.0, 0.98))
+                    result = run(self.job, request, progress.part(0.0, 0.98))
                 progress.check()
             except CancelledError:
                 feedback.pushInfo(tr("Cancelled. Nothing was written."))

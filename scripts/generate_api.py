@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import json
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 
 from waterwright.engine.jobs.job import Input, InputKind, Job
 from waterwright.engine.jobs.registry import JOBS
+from waterwright.engine.jobs.stored.record import STORED
 from waterwright.engine.model.option import Option, OptionKind
 from waterwright.engine.model.setting_names import NETWORK
 
@@ -61,12 +62,14 @@ def entry(name: str, text: str) -> list[str]:
     return wrapped(f"{name}: {text}".replace("\\", "\\\\"), 8, 4)
 
 
-def parameter(declared: Input | Option) -> list[str]:
+def parameter(declared: Input | Option, stored: Collection[str] = ()) -> list[str]:
     """Write the lines of a signature that declare one input or option."""
     if isinstance(declared, Input):
         kind = "TableSource" if declared.kind is InputKind.TABLE else "FilePath"
         return [f"    {declared.name}: {kind} | None = None,"]
-    start, end = f"    {declared.name}: ", f" | None = {literal(declared.default)},"
+    # The default itself would count as given, and override a stored setting.
+    default = None if declared.name in stored else declared.default
+    start, end = f"    {declared.name}: ", f" | None = {literal(default)},"
     if declared.kind is not OptionKind.CHOICE:
         return [start + TYPES[declared.kind] + end]
     choices = ", ".join(literal(value) for value, _ in declared.choices)
@@ -101,6 +104,8 @@ def docstring(job: Job, parameters: list[Input | Option]) -> Iterator[str]:
     for paragraph in job.help.split("\n\n"):
         yield from (*wrapped(paragraph, 4), "")
     yield "    A setting that is None is left empty, or takes its default if it has one."
+    if "ignore_stored" in job.setting_names:
+        yield "    Where the pipes hold earlier results, it first takes the value stored with them."
     if any(option.unit for option in job.options):
         yield '    A number is in the unit shown, unless it is text with a unit, such as "20 ft".'
     yield from ("", "    Args:")
@@ -133,7 +138,8 @@ def function(job: Job) -> Iterator[str]:
     yield from ("", "", "@reports_unknown_keywords", f"def {job.name}(")
     yield from (line for declared in positional for line in parameter(declared))
     yield "    *,"
-    yield from (line for declared in keywords for line in parameter(declared))
+    stored = STORED if "ignore_stored" in job.setting_names else ()
+    yield from (line for declared in keywords for line in parameter(declared, stored))
     yield from ("    progress: Progress | None = None,", ") -> Outcome:")
     yield from docstring(job, [*positional, *keywords])
     yield f"    return run({literal(job.name)}, **locals())"

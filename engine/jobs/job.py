@@ -8,7 +8,7 @@ from enum import Enum
 from pathlib import Path
 from typing import Any
 
-from ..model.option import Option
+from ..model.option import Option, Origin
 from ..model.progress import Progress
 from ..model.table import Geometry, Raster, Table
 
@@ -73,16 +73,30 @@ class ValueOutput:
 
 
 @dataclass(frozen=True)
+class EarlierRun:
+    """The stored settings that a run takes from its pipes, and whether it changes any others."""
+
+    settings: Mapping[str, Any]
+    is_overridden: bool
+    options: tuple[Option, ...] = ()  # those that `settings` are for
+
+
+@dataclass(frozen=True)
 class Request:
     """What a front hands to a job.
 
-    Inputs that were not given are absent. `settings` holds every option, in its own unit.
+    Inputs that were not given are absent. `settings` holds every option, in its own unit. `given`
+    names those that the user typed, where the front can tell that from a default. `origins` and
+    `earlier` are set by the runner, once it has filled `settings` from presets and earlier results.
     """
 
     settings: Mapping[str, Any]
     tables: Mapping[str, Table] = field(default_factory=dict)
     rasters: Mapping[str, Raster] = field(default_factory=dict)
     files: Mapping[str, Path] = field(default_factory=dict)
+    given: frozenset[str] = frozenset()
+    origins: Mapping[str, Origin] = field(default_factory=dict)
+    earlier: EarlierRun | None = None
 
 
 @dataclass(frozen=True)
@@ -103,6 +117,7 @@ class Job:
     """The declaration of a job: its names, inputs, settings and outputs, and how to run it.
 
     Declaring a job imports nothing heavy, so `run` imports the job's run.py only when it is called.
+    Fronts call it through `runner.run`.
     """
 
     algorithm: str

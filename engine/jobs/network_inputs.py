@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from ..model.errors import InputError, name_some
-from ..model.option import Option, OptionKind
+from ..model.option import Option, OptionKind, Origin
 from ..model.progress import Progress
 from ..model.table import Geometry
 from ..model.text import mark, tr
@@ -100,8 +100,8 @@ CATALOGUE_INPUTS = (
         "catalogue",
         mark("Pipe catalogue"),
         mark(
-            "A table of diameters and prices a metre. "
-            "Without one, a built-in catalogue with example prices is used."
+            "A table of diameters and prices a metre. Without one, that of the earlier results "
+            "is used, or a built-in one with example prices."
         ),
     ),
 )
@@ -158,7 +158,8 @@ def load_design(request: Request, progress: Progress) -> tuple[LoadedNetwork, De
     """Read the network to be analysed, and the design that its ww_ columns or diameters give."""
     from ..network.load import read_network_and_design
 
-    return read_network_and_design(request, progress)
+    was_built_in = request.origins.get("built_in_catalogue") is Origin.STORED
+    return read_network_and_design(request, progress, was_built_in)
 
 
 def require_heads(loaded: LoadedNetwork, design: Design) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 from ..model.text import tr
 from ..network.assembly.layers import PACKAGED_PREFIX
 from ..outputs.html import Html, note
-from ..outputs.provenance import repeat_section, versions
+from ..outputs.provenance import repeat_section, versions, with_origin
 from .job import Job, Request
 from .options.search import make_search_settings
 
@@ -33,7 +33,15 @@ class RunRecord:
         settings, remark = self._request.settings, None
         if settings.get("time_limit") and not proved:
             remark = note(tr("Under a time limit, the search may end elsewhere on another run."))
-        return repeat_section(self._job.options, settings, self._input_names(), remark)
+        options = {option.name: option for option in self._job.options}
+        origins = self._request.origins if "ignore_stored" in options else None
+        # A stored setting applies even in a job that does not offer it.
+        options |= (
+            {o.name: o for o in earlier.options} if (earlier := self._request.earlier) else {}
+        )
+        return repeat_section(
+            options.values(), settings, self._input_names(), remark, origins=origins
+        )
 
     def summary(self) -> dict[str, Any]:
         """Return the summary's entries for the seed, the duration and the software versions."""
@@ -52,4 +60,4 @@ class RunRecord:
             )
             if names := [each.name for each in given if each is not None]:
                 label = tr("Network") if declared.name == "network" else tr(declared.label)
-                yield label, ", ".join(names)
+                yield label, with_origin(", ".join(names), request.origins.get(declared.name))

@@ -19,6 +19,14 @@ class OptionKind(Enum):
     CRS = "crs"  # the front gives a `Crs`, or None
 
 
+class Origin(Enum):
+    """Where a setting that is not at its default came from, in order of precedence."""
+
+    GIVEN = "given"
+    PRESET = "preset"
+    STORED = "earlier_results"
+
+
 @dataclass(frozen=True)
 class Option:
     """One setting of a job.

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
-from .errors import CancelledError
+from collections.abc import Collection
+
+from .errors import CancelledError, Finding, Severity
 from .text import tr
+
+LOGGED = "general"  # the kind of a warning that concerns no one node or link
 
 
 class Progress:
@@ -23,6 +27,10 @@ class Progress:
 
     def cancelled(self) -> bool:
         return False
+
+    def recap(self, message: str) -> None:
+        """Log a warning that only repeats or sums up findings, so it is not one more of them."""
+        self.warn(message)
 
     def check(self) -> None:
         """Raise `CancelledError` if the user has cancelled."""
@@ -59,5 +67,25 @@ class _PartialProgress(Progress):
     def warn(self, message: str) -> None:
         self._whole.warn(message)
 
+    def recap(self, message: str) -> None:
+        self._whole.recap(message)
+
     def cancelled(self) -> bool:
         return self._whole.cancelled()
+
+
+class WarningLog(_PartialProgress):
+    """Passes everything on, but each warning only once, and keeps the warnings for the results."""
+
+    def __init__(self, whole: Progress) -> None:
+        super().__init__(whole, 0.0, 1.0)
+        self._messages: dict[str, None] = {}
+
+    def warn(self, message: str) -> None:
+        if message not in self._messages:
+            self._messages[message] = None
+            self._whole.warn(message)
+
+    def findings(self, known: Collection[object]) -> list[Finding]:
+        """Return the warnings so far as findings, except those whose message is `known`."""
+        return [Finding(Severity.WARNING, LOGGED, m) for m in self._messages if m not in known]

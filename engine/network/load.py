@@ -10,7 +10,7 @@ from typing import Any, Protocol
 from ..model.design import Design
 from ..model.errors import InputError
 from ..model.loaded_network import LoadedNetwork
-from ..model.network import Network
+from ..model.network import Action, Network
 from ..model.progress import Progress
 from ..model.table import Crs, Raster, Table
 from ..model.text import mark, tr
@@ -19,7 +19,7 @@ from ..tables.context import ReadContext
 from .assembly.layers import PACKAGED_PREFIX, Layers, read_layers
 from .assembly.network import connect, make_loaded_network
 from .assembly.pipes import match_classes, match_materials
-from .catalogue import choose_catalogue, read_catalogue
+from .catalogue import built_in, choose_catalogue, read_catalogue
 from .friction import describe_friction
 from .read_design import read_design
 
@@ -54,12 +54,24 @@ def read_network(request: NetworkRequest, progress: Progress) -> LoadedNetwork:
 
 
 def read_network_and_design(
-    request: NetworkRequest, progress: Progress
+    request: NetworkRequest, progress: Progress, use_built_in: bool = False
 ) -> tuple[LoadedNetwork, Design]:
-    """Load a network that is to be analysed, with the design that its own columns describe."""
+    """Load a network that is to be analysed, with the design that its own columns describe.
+
+    With `use_built_in`, sizes are looked up in the built-in catalogue that the settings name.
+    """
     loader = _NetworkLoader(request, progress)
     table, friction = request.tables.get("catalogue"), loader.layers.friction
     sizes = read_catalogue(table, friction, loader.context).sizes if table else ()
+    if table is None and use_built_in:
+        sizes = built_in(request.settings, friction).sizes
+        new = (
+            p.values
+            for p in loader.layers.pipes
+            if p.values.get("action", Action.NEW) is Action.NEW
+        )
+        if friction.roughness or any(values.get("roughness") for values in new):  # as in sizing
+            sizes = tuple(replace(size, roughness=None) for size in sizes)
     match_materials(loader.layers.pipes, sizes, is_built_in=False)
     design = read_design(loader.layers, sizes)
     return loader.loaded(), design

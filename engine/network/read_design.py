@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -60,7 +61,7 @@ def read_design(layers: Layers, catalogue: Sequence[Size]) -> Design:
         context.progress.info(tr(message, sized=sized, total=len(designs)))
     elif not context.faults:
         context.progress.info(tr("Every pipe is analysed as existing, so none is priced."))
-    return Design(designs, METHOD, _source_heads(layers.nodes))
+    return Design(designs, METHOD, _source_heads(layers.nodes, context.choice("free_sources")))
 
 
 def _read_results(reader: TableReader) -> list[ParsedFeature]:
@@ -198,13 +199,13 @@ def _segments(pipe: ParsedFeature, sizes: _SizeFinder) -> tuple[Segment, ...]:
     return segments[::-1] if values.get("flow", 0.0) < 0 else segments
 
 
-def _source_heads(nodes: Sequence[ParsedFeature]) -> dict[str, float]:
+def _source_heads(nodes: Sequence[ParsedFeature], free_sources: str | None) -> dict[str, float]:
     """The heads that sizing chose: a pumped source's, or a free one's."""
-    heads = {}
+    heads, freed = {}, {name.strip() for name in re.split("[,;]", free_sources or "")}
     for node in filter(is_source, nodes):
         free = None if "head" in node.values else node.values.get("result_head")
         head = node.values.get("result_source_head", free)
-        if head is not None and head >= node.values.get("head", head):
+        if head is not None and (node.id in freed or head >= node.values.get("head", head)):
             heads[node.id] = head
             message = mark("Source {node} has the head that sizing chose for it: {head:.2f} m.")
             node.reader.context.progress.info(tr(message, node=node.id, head=head))

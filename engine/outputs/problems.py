@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from ..model.errors import Finding, Severity
 from ..model.network import Link, Network
+from ..model.progress import LOGGED
 from ..model.table import Crs, Geometry, Row, Shape, Table
 from ..model.text import tr
-from .html import Html, bullets, note, number, section
+from .html import Html, bullets, join, note, number, section, tag
 from .lines import link_line, midpoint
 
 _TYPES = {"severity": str, "kind": str, "message": str, "node": str, "link": str, "amount": float}
 _MAX_PER_KIND, _MAX_WARNINGS = 5, 15
+# Where a report takes further warnings: as a section of their own, or at the head of its list.
+WARNINGS_PLACE, _LIST_PLACE = Html("<!--warnings-->"), Html("<!--more warnings-->")
 
 
 def problems_table(
@@ -50,13 +53,29 @@ def problems_table(
 
 def warnings_section(findings: Iterable[Finding]) -> Html:
     """List warnings in a report, only a few of each kind so that no kind hides the others."""
-    kinds: dict[str, dict[str, None]] = {}
+    kinds: dict[str, dict[str, None]] = {LOGGED: {}}
     for finding in findings:
         kinds.setdefault(finding.kind, {})[finding.message] = None
+    logged = kinds.pop(LOGGED)  # these are all unlike
     lines = [text for same in kinds.values() for text in list(same)[:_MAX_PER_KIND]][:_MAX_WARNINGS]
     omitted = sum(map(len, kinds.values())) - len(lines)
+    if not (lines := [*logged, *lines]):
+        return WARNINGS_PLACE
     more = tr("Further warnings on the problems layer: {count}.", count=number(omitted))
-    return section(tr("Warnings"), bullets(lines), note(more) if omitted else None)
+    listed = tag("ul", _LIST_PLACE, *(tag("li", line) for line in lines))
+    return section(tr("Warnings"), listed, note(more) if omitted else None)
+
+
+def with_further_warnings(report: bytes, lines: Sequence[str]) -> bytes:
+    """Add warnings to a finished report, at the first place that it has for them."""
+    text = report.decode()
+    fillings = {
+        WARNINGS_PLACE: section(tr("Warnings"), bullets(lines)),
+        _LIST_PLACE: join(tag("li", line) for line in lines),
+    }
+    if first := min((place for place in fillings if place in text), key=text.find, default=None):
+        text = text.replace(first, fillings[first], 1)
+    return text.replace(WARNINGS_PLACE, "").replace(_LIST_PLACE, "").encode("utf-8", "replace")
 
 
 def _severity_rank(finding: Finding) -> int:

@@ -9,12 +9,22 @@ from functools import cache
 from importlib import metadata
 from typing import Any
 
-from ..model.option import Option
-from ..model.text import tr
+from ..model.option import Option, Origin
+from ..model.rules import Rules
+from ..model.text import mark, tr
 from ..model.version import version
-from .html import Content, Html, facts, note, section, trimmed
+from .html import Content, Html, facts, join, note, section, trimmed
+from .problems import WARNINGS_PLACE
 
 _PACKAGES = ("wntr", "numpy", "scipy", "PuLP", "highspy", "numba")
+_ORIGINS = {
+    Origin.GIVEN: (mark("{value} (given)"), mark("Given: {settings}.")),
+    Origin.PRESET: (mark("{value} (from the preset)"), mark("From the preset: {settings}.")),
+    Origin.STORED: (
+        mark("{value} (from the earlier results)"),
+        mark("From the earlier results: {settings}."),
+    ),
+}
 
 
 @cache
@@ -32,28 +42,69 @@ def repeat_section(
     settings: Mapping[str, Any],
     inputs: Iterable[tuple[str, str]] = (),
     *remarks: Content,
+    origins: Mapping[str, Origin] | None = None,
 ) -> Html:
     """Return the section of a report that records a run's inputs, settings and versions.
 
     Each of `inputs` is a label and a name. Settings at their defaults are left out, except for the
-    seed.
+    seed. With `origins`, each setting says where it came from.
     """
     software = ", ".join(f"{name} {release}" for name, release in versions().items())
-    return section(
+    repeat = section(
         tr("To repeat this run"),
-        facts([*inputs, *_settings(options, settings)]),
+        facts([*inputs, *_settings(options, settings, origins)]),
         *remarks,
         note(tr("Other settings were at their defaults. Versions: {versions}.", versions=software)),
     )
+    return join([WARNINGS_PLACE, repeat])  # for a report that has listed no warnings before it
 
 
-def _settings(options: Iterable[Option], settings: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+def with_origin(value: str, origin: Origin | None) -> str:
+    """Follow a value with where it came from, if that is known."""
+    return value if origin is None else tr(_ORIGINS[origin][0], value=value)
+
+
+def origin_lines(
+    options: Mapping[str, Option], values: Mapping[str, Any], origins: Mapping[str, Origin]
+) -> Iterator[str]:
+    """Yield the log's lines on where the settings came from, by the names that switch them off."""
+    for origin, (_, line) in _ORIGINS.items():
+        if listed := [
+            f"{name} = {_shown(options[name], value) if name in options else value}"
+            for name, value in values.items()
+            if origins[name] is origin
+        ]:
+            yield tr(line, settings="; ".join(listed).replace("\u00a0", " "))
+    if _has_default_pressure(origins):
+        yield tr(
+            "The minimum pressure is the default, {pressure:g} m. Other settings are at their "
+            "defaults too.",
+            pressure=Rules.min_pressure,
+        )
+    else:
+        yield tr("Other settings are at their defaults.")
+
+
+def _has_default_pressure(origins: Mapping[str, Origin]) -> bool:
+    return not {"min_pressure", "storeys"} & origins.keys()
+
+
+def _settings(
+    options: Iterable[Option], settings: Mapping[str, Any], origins: Mapping[str, Origin] | None
+) -> Iterator[tuple[str, str]]:
     for option in options:
-        value = settings.get(option.name)
+        value, origin = settings.get(option.name), (origins or {}).get(option.name)
         if option.name == "seed":
             yield tr(option.label), str(value or 0)
-        elif value not in (None, "", option.default):
-            yield tr(option.label), _shown(option, value)
+        elif origin or value not in (None, "", option.default):
+            yield tr(option.label), with_origin(_shown(option, value), origin)
+        elif (
+            option.name == "min_pressure" and origins is not None and _has_default_pressure(origins)
+        ):
+            yield (
+                tr(option.label),
+                tr("{value} (default)", value=_shown(option, Rules.min_pressure)),
+            )
 
 
 def _shown(option: Option, value: object) -> str:

@@ -18,6 +18,8 @@ _MAX_LOCATIONS = 200
 class ReadContext:
     """Collects faults and warnings, so that `finish` can report every fault in one error."""
 
+    BETWEEN_COLUMNS = r"[;\n]|,(?=\s*[\w.]+\s*=)"  # parts the entries of the `columns` option
+
     def __init__(self, settings: Mapping[str, Any], progress: Progress) -> None:
         self.settings = settings
         self.progress = progress
@@ -73,7 +75,7 @@ class ReadContext:
         """Parse the `columns` option into headers by (role, field). Role "" is any table."""
         known = dict.fromkeys(field.name for field in fields.ALL)
         chosen, unknown = {}, []
-        for entry in filter(str.strip, re.split(r"[;\n]|,(?=\s*[\w.]+\s*=)", text)):
+        for entry in filter(str.strip, re.split(self.BETWEEN_COLUMNS, text)):
             key, equals, header = entry.partition("=")
             role, _, name = key.strip().casefold().rpartition(".")
             if equals and name in known and role in _ROLES:

@@ -11,6 +11,7 @@ from command_line.hamlet import LEAST_COST, write_tables
 
 from waterwright import api
 from waterwright.engine.jobs.registry import JOBS, find_job
+from waterwright.engine.jobs.stored.record import STORED
 
 
 def test_the_generated_module_is_up_to_date():
@@ -29,7 +30,8 @@ def test_every_job_has_a_typed_and_documented_function(job):
         assert (parameter.kind is parameter.KEYWORD_ONLY) == (name != "network")
         assert f"\n    {name}: " in inspect.getdoc(function)
     for option in job.options:
-        assert parameters[option.name].default == option.default
+        is_stored = "ignore_stored" in parameters and option.name in STORED
+        assert parameters[option.name].default == (None if is_stored else option.default)
         if option.choices:
             literal, _ = typing.get_args(hints[option.name])
             assert set(typing.get_args(literal)) == set(dict(option.choices))

@@ -107,9 +107,11 @@ def test_a_source_supplies_what_is_drawn_along_its_own_pipe():
 
 def test_a_check_points_out_forgotten_settings():
     sized = api.size(**valley(), demand_factor=1.5)
-    (problem,) = api.check(**chained(sized)).tables["problems"].rows
+    bare = chained(sized)
+    bare["pipes"] = sized.frame("pipes").drop(columns="ww_rules")  # as release 0.1.0 wrote them
+    (problem,) = api.check(**bare, min_pressure=10).tables["problems"].rows
     assert problem.values["kind"] == "changed_heads"
-    assert not api.check(**chained(sized), demand_factor=1.5).tables["problems"].rows
+    assert not api.check(**chained(sized)).tables["problems"].rows
 
 
 def test_nodes_name_their_governing_loading():

@@ -47,7 +47,7 @@ def _log_faults(findings: Sequence[Finding], progress: Progress) -> None:
         kinds.setdefault(finding.kind, []).append(finding)
     for kind, found in kinds.items():
         text = mark("{count} × {kind} on the layer of repairs and faults, such as: {example}")
-        progress.warn(tr(text, count=len(found), kind=kind, example=found[0].message))
+        progress.recap(tr(text, count=len(found), kind=kind, example=found[0].message))
     gaps = sorted(finding.amount or 0.0 for finding in kinds.get("gap", ()))
     if len(gaps) > 4:
         text = mark("Half of the gaps are under {half:.1f} m, and nine in ten under {most:.1f} m.")

@@ -9,6 +9,7 @@ from ..design.outputs import DESIGN_LAYERS, DESIGN_VALUES, INP_FILE, QUANTITIES_
 from ..job import Input, Job, Request, Result
 from ..network_inputs import NETWORK_INPUTS, NETWORK_OPTIONS
 from ..options.report import COVER_OPTIONS, RESULT_UNIT_OPTIONS
+from ..options.stored import STORED_OPTIONS
 
 
 def _run(request: Request, progress: Progress) -> Result:
@@ -24,8 +25,8 @@ CHECK = Job(
     help=mark(
         "Runs a network in EPANET with the diameters that it has, or with those that Size network "
         "gave it, and lists every broken rule. No diameter is changed.\n\n"
-        "To check a design, choose its pipes and nodes with results. Layers do not hold the rules, "
-        "so set the minimum pressure and any demand settings again."
+        "To check a design, choose its pipes and nodes with results. They hold the rules, the "
+        "demand settings and the catalogue of their run, which fill whatever you leave empty."
     ),
     run=_run,
     inputs=(
@@ -43,6 +44,7 @@ CHECK = Job(
         SCHEME_OPTION,
         *DESIGN_OPTIONS,
         *NETWORK_OPTIONS,
+        *STORED_OPTIONS,
         *RESULT_UNIT_OPTIONS,
     ),
     layers=DESIGN_LAYERS,

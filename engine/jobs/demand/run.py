@@ -18,8 +18,11 @@ from ...outputs.problems import problems_table
 from ...tables import fields
 from ...tables.context import ReadContext
 from ..job import Request, Result
+from ..stored.record import STORED
+from ..stored.resolve import stored_names
 
 PASSED_ON = ("pipes", "pumps", "valves", "reservoirs", "tanks", "epanet")
+_ADD_DEMAND = ("demand_per_m", "population", "demand_factor")
 
 
 def run_demand(request: Request, progress: Progress) -> Result:
@@ -89,7 +92,14 @@ def _log(
                 "The whole total went to what is near the pipes. At that rate, what is not "
                 "served would draw {left_out_lps:,.4f} L/s more: see the problems layer."
             )
-        progress.warn(tr(text, **summary))
+        progress.recap(tr(text, **summary))
+    stored = stored_names(request.tables)
+    if adding := [name for name in _ADD_DEMAND if name in stored]:
+        text = mark(
+            "The pipes hold settings that the next job will apply on top of these demands: "
+            "{names}. If that counts water twice, switch them off there."
+        )
+        progress.warn(tr(text, names=", ".join(tr(STORED[name].label) for name in adding)))
     if before and settings["add_to_existing"]:
         progress.info(tr("The nodes keep their own {flow:,.4f} L/s as well.", flow=before))
     elif before:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...model.option import Option, OptionKind
+from ...model.option import Option, OptionKind, Origin
 from ...model.progress import Progress
 from ...model.text import mark
 from ..job import Input, InputKind, Request
@@ -58,5 +58,15 @@ def make_problem(
     from ...sizing.problem.build import build_problem
     from ...sizing.problem.presets import ResolvedSettings
 
-    brief = ResolvedSettings(DESIGN_OPTIONS, request.settings, request.files.get("preset_file"))
+    inherited = [name for name, origin in request.origins.items() if origin is not Origin.GIVEN]
+    own_preset = request.files.get("preset_file")
+    brief = ResolvedSettings(
+        DESIGN_OPTIONS, request.settings, own_preset, inherited if request.origins else None
+    )
+    if brief.get("population") and (column := request.settings.get("scheme_column")):
+        from .scheme_split import named_schemes
+
+        brief.pipe_schemes = [
+            min(names, default="") for names in named_schemes(loaded.pipes, column)
+        ]
     return build_problem(loaded.network, catalogue, brief, progress or Progress(), loaded.extras)

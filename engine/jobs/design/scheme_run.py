@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...model.errors import Finding, HydraulicsError, InputError, Severity, name_some
-from ...model.progress import Progress
+from ...model.progress import Progress, WarningLog
 from ...model.table import Crs, Table
 from ...model.text import tr
 from ...network.terrain.geodesy import reproject
@@ -75,12 +75,15 @@ def _run_scheme(
     display_units: DisplayUnits,
     progress: Progress,
 ) -> Scheme:
+    log = WarningLog(progress)
     try:
         _require_pipes_and_nodes(part)
-        study = make_study(part.request, progress)
+        study = make_study(part.request, log)
     except (InputError, HydraulicsError) as error:
         progress.warn(str(error))
-        return Scheme(name, _unsolved_tables(part, error), failure=str(error))
+        return Scheme(name, _unsolved_tables(part, error, log), failure=str(error))
+    logged = log.findings(known={finding.message for finding in study.findings})
+    study = replace(study, loaded=replace(study.loaded, findings=(*study.loaded.findings, *logged)))
     return Scheme(
         name, design_tables(study, display_units), study, design_summary(study), study.failure
     )
@@ -126,7 +129,9 @@ def _settings_by_scheme(
     return settings
 
 
-def _unsolved_tables(part: SchemeRequest, error: InputError | HydraulicsError) -> dict[str, Table]:
+def _unsolved_tables(
+    part: SchemeRequest, error: InputError | HydraulicsError, log: WarningLog
+) -> dict[str, Table]:
     """Return a failed scheme's own pipes and nodes, and its faults placed on the map."""
     pipes, nodes = part.readers["pipes"], part.readers["nodes"]
     crs = pipes.table.crs
@@ -135,6 +140,7 @@ def _unsolved_tables(part: SchemeRequest, error: InputError | HydraulicsError) -
     findings = list(error.findings) if isinstance(error, InputError) else []
     if not any(finding.severity is Severity.ERROR for finding in findings):
         findings.append(Finding(Severity.ERROR, "bad_input", str(error)))
+    findings += log.findings(known={finding.message for finding in findings})
     placed = (
         replace(f, point=on_nodes.get(f.node or "") or on_pipes.get(f.link or "") or anywhere)
         for f in findings
@@ -155,7 +161,10 @@ def _places(reader: TableReader, crs: Crs | None) -> Iterator[tuple[str, tuple[f
 
 
 class _SchemeProgress(Progress):
-    """Names the scheme in each message. A line that every scheme would log is logged once."""
+    """Names the scheme in each message. A line that every scheme would log is logged once.
+
+    Its warnings are among the scheme's own findings, so the whole run does not record them again.
+    """
 
     def __init__(self, whole: Progress, name: str, logged: set[str]) -> None:
         self._whole, self._name, self._logged = whole, name, logged
@@ -172,7 +181,7 @@ class _SchemeProgress(Progress):
             self._whole.info(self._with_scheme(message))
 
     def warn(self, message: str) -> None:
-        self._whole.warn(self._with_scheme(message))
+        self._whole.recap(self._with_scheme(message))
 
     def cancelled(self) -> bool:
         return self._whole.cancelled()

@@ -121,7 +121,7 @@ def _assign_rows(
             found=name_some(table.columns),
         )
         raise InputError(message)
-    members = {key: _named_schemes(reader.table, column) for key, reader in readers.items()}
+    members = {key: named_schemes(reader.table, column) for key, reader in readers.items()}
     overlays = {
         role: own[role] for role in ("pipes", "nodes") if role in readers and own[role] != role
     }
@@ -154,7 +154,8 @@ def _header(table: Table, column: str) -> str | None:
     return column if column in table.columns else next(alike, None)
 
 
-def _named_schemes(table: Table, column: str) -> Membership:
+def named_schemes(table: Table, column: str) -> Membership:
+    """List for each row the scheme that its own cell names, if it names one."""
     header = _header(table, column)
     names = (clean_text(row.values.get(header)) if header else None for row in table.rows)
     return [{name} if name else set() for name in names]

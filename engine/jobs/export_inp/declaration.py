@@ -11,6 +11,7 @@ from ..import_inp.declaration import ENCODING_OPTION
 from ..job import FileOutput, Job, Request, Result
 from ..network_inputs import NETWORK_INPUTS, NETWORK_OPTIONS, SIZES_INPUT
 from ..options.demands import DEMAND_OPTIONS
+from ..options.stored import STORED_OPTIONS
 
 _PARTS_OF_A_MODEL = ("pumps", "valves", "epanet")
 
@@ -64,6 +65,7 @@ EXPORT_INP = Job(
         ENCODING_OPTION,
         *DEMAND_OPTIONS,
         *NETWORK_OPTIONS,
+        *STORED_OPTIONS,
     ),
     files=(FileOutput("inp", mark("EPANET file"), mark("Opens in EPANET 2.2."), "design.inp"),),
     packages=("scipy", "wntr"),

@@ -10,7 +10,10 @@ RULE_OPTIONS = (
     Option(
         "min_pressure",
         mark("Minimum pressure"),
-        mark("At every node that has no minimum of its own. If empty, the preset's, or 10 m."),
+        mark(
+            "At every node that has no minimum of its own. If empty, the preset's, or that of "
+            "the earlier results, or 10 m."
+        ),
         unit="m",
         metres_of="pressure",
         minimum=0.0,

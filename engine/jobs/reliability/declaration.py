@@ -12,6 +12,7 @@ from ..design.outputs import DESIGN_LAYERS, INP_FILE, report_file
 from ..job import Job, LayerOutput, Request, Result, ValueOutput
 from ..network_inputs import NETWORK_OPTIONS
 from ..options.report import COVER_OPTIONS, RESULT_UNIT_OPTIONS
+from ..options.stored import STORED_OPTIONS
 
 SCORE_VALUES = (
     ValueOutput("resilience", mark("Resilience"), "resilience"),
@@ -37,8 +38,8 @@ RELIABILITY = Job(
         "Gives four reliability indices, and closes each pipe in turn to show how much of the "
         "demand is still served and who goes short. It can also find the available fire flow."
         "\n\n"
-        "To rate a design, choose its pipes and nodes with results. Layers do not hold the rules, "
-        "so set the minimum pressure and any demand settings again."
+        "To rate a design, choose its pipes and nodes with results. They hold the rules, the "
+        "demand settings and the catalogue of their run, which fill whatever you leave empty."
     ),
     run=_run,
     inputs=CHECK.inputs,
@@ -57,6 +58,7 @@ RELIABILITY = Job(
             advanced=False,
         ),
         *NETWORK_OPTIONS,
+        *STORED_OPTIONS,
         *RESULT_UNIT_OPTIONS,
     ),
     layers=(

@@ -10,6 +10,7 @@ from ..job import FileOutput, Job, Request, Result
 from ..network_inputs import CATALOGUE_INPUTS, CATALOGUE_OPTIONS, NETWORK_INPUTS, NETWORK_OPTIONS
 from ..options.report import COVER_OPTIONS, RESULT_UNIT_OPTIONS
 from ..options.search import SIZING_OPTIONS
+from ..options.stored import STORED_OPTIONS
 
 
 def _run(request: Request, progress: Progress) -> Result:
@@ -36,6 +37,7 @@ SIZE = Job(
         SCHEME_OPTION,
         *DESIGN_OPTIONS,
         *NETWORK_OPTIONS,
+        *STORED_OPTIONS,
         *RESULT_UNIT_OPTIONS,
     ),
     layers=DESIGN_LAYERS,

@@ -14,6 +14,7 @@ from ..job import Job, LayerOutput, Request, Result, ValueOutput
 from ..network_inputs import CATALOGUE_OPTIONS, NETWORK_OPTIONS
 from ..options.report import COVER_OPTIONS, RESULT_UNIT_OPTIONS
 from ..options.search import SEARCH_OPTIONS
+from ..options.stored import STORED_OPTIONS
 from ..reliability.declaration import SCORE_VALUES
 from ..size.declaration import SIZE
 
@@ -111,6 +112,7 @@ TRADEOFF = Job(
         *COVER_OPTIONS,
         *(replace(o, advanced=True) if o.name == "max_velocity" else o for o in DESIGN_OPTIONS),
         *NETWORK_OPTIONS,
+        *STORED_OPTIONS,
         *RESULT_UNIT_OPTIONS,
     ),
     layers=(

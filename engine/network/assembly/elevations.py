@@ -28,6 +28,9 @@ def resolve_elevations(
     prefer_dem = bool(context.settings.get("prefer_dem"))
     if raster is not None:
         _from_dem(nodes, Dem(raster, context.settings, context.progress), crs, prefer_dem, context)
+    elif prefer_dem and any("result_elevation" in node.values for node in nodes):
+        for values in (node.values for node in nodes if "result_elevation" in node.values):
+            values["elevation"] = values["result_elevation"]  # what the DEM gave in that run
     else:
         check_without_dem(context)
     lacking = [node for node in nodes if "elevation" not in node.values]

@@ -42,11 +42,6 @@ def build_problem(
     `sections` holds the patterns and controls of a network that came from an EPANET file.
     Settings are converted from their own units to SI. One `InputError` reports all that conflict.
     """
-    if filled := settings.from_presets:
-        listed = (
-            f"{k} = {v:.4g}" if isinstance(v, float) else f"{k} = {v}" for k, v in filled.items()
-        )
-        progress.info(tr("From the preset: {settings}.", settings="; ".join(listed)))
     faults: list[str] = []
     rules = _rules(settings, faults)
     timing = design_timing(network, sections or {}, settings, faults, progress)

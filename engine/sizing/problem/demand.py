@@ -25,13 +25,20 @@ def with_demands(
     Messages about settings that conflict are appended to `faults`.
     """
     per_person = _flow_per_person(network, settings, faults, progress)
-    rate = _rate_along_pipes(network, settings, per_person, faults, progress)
+    schemes = settings.pipe_schemes or [""] * len(network.pipes)
+    lengths = dict.fromkeys(schemes or [""], 0.0)
+    for pipe, scheme in zip(network.pipes, schemes, strict=True):
+        lengths[scheme] += pipe.length if _takes_default_rate(pipe) else 0.0
+    rates = {
+        scheme: _rate_along_pipes(length, settings, per_person, faults, progress)
+        for scheme, length in lengths.items()
+    }
     factor = float(settings.get("demand_factor", 1.0))
-    if not (per_person or rate) and factor == 1:
+    if not (per_person or any(rates.values())) and factor == 1:
         return network
 
-    def with_pipe_demand(pipe: Pipe) -> Pipe:
-        own = rate if _takes_default_rate(pipe) else pipe.demand_per_m
+    def with_pipe_demand(pipe: Pipe, scheme: str) -> Pipe:
+        own = rates[scheme] if _takes_default_rate(pipe) else pipe.demand_per_m
         fixed = pipe.design_flow
         return replace(
             pipe, demand_per_m=own and own * factor, design_flow=fixed and fixed * factor
@@ -41,7 +48,8 @@ def with_demands(
         replace(node, demand=factor * (node.demand + per_person * (node.population or 0.0)))
         for node in network.nodes
     )
-    return replace(network, nodes=tuple(nodes), pipes=tuple(map(with_pipe_demand, network.pipes)))
+    pipes = map(with_pipe_demand, network.pipes, schemes)
+    return replace(network, nodes=tuple(nodes), pipes=tuple(pipes))
 
 
 def mean_demands(
@@ -118,15 +126,14 @@ def _flow_per_person(
 
 
 def _rate_along_pipes(
-    network: Network,
+    length: float,
     settings: ResolvedSettings,
     per_person: float,
     faults: list[str],
     progress: Progress,
 ) -> float | None:
-    """Return the distributed demand, in m³/s per m, of the pipes that give none of their own."""
+    """Return the distributed demand, in m³/s per m, of the `length` of pipe that gives none."""
     given = settings.highest_priority("demand_per_m", "population")
-    length = sum(pipe.length for pipe in network.pipes if _takes_default_rate(pipe))
     if len(given) > 1:
         faults.append(
             tr("The demand along pipes conflicts with the population along pipes. Give only one.")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import codecs
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,13 @@ from ...tables.settings import parse_setting, setting_name
 
 PRESETS = Path(__file__).resolve().parents[3] / "resources" / "presets"
 
+# Settings that say the same thing in different ways, so that one hides the others below it.
+ALTERNATIVES = (
+    ("min_pressure", "storeys"),
+    ("demand_per_m", "population"),
+    ("head_cost", "tariff"),
+)
+
 _LARGEST_FILE = 100_000  # bytes
 
 
@@ -24,19 +31,33 @@ class ResolvedSettings:
     """A run's settings, taken first from the user, then their preset file, then a built-in one.
 
     `explicit` holds those that the user set to something other than the default. Values are in each
-    option's own unit.
+    option's own unit. Where presets and earlier results have already filled `settings`,
+    `inherited` names what they supplied, and no preset is read again.
     """
 
     def __init__(
-        self, options: Sequence[Option], settings: Mapping[str, Any], own_preset: Path | None
+        self,
+        options: Sequence[Option],
+        settings: Mapping[str, Any],
+        own_preset: Path | None,
+        inherited: Collection[str] | None = None,
     ) -> None:
         self.options = {option.name: option for option in options}
+        self.pipe_schemes: Sequence[str] = ()  # by pipe, where each scheme has the whole population
         self.explicit = {
             name: settings[name]
             for name, option in self.options.items()
             if settings.get(name) not in (None, "") and settings[name] != option.default
         }
-        self._by_priority = [self.explicit]
+        self._by_priority = [dict(self.explicit)]
+        if inherited is not None:
+            self._by_priority[0] |= {
+                name: settings[name]
+                for name in inherited
+                if name in self.options and settings.get(name) not in (None, "")
+            }
+            self.explicit = {k: v for k, v in self.explicit.items() if k not in inherited}
+            return
         if own_preset is not None:
             self._by_priority.append(read_preset(own_preset, self.options))
         if (preset := self.get("preset", "none")) != "none":
@@ -69,9 +90,12 @@ class ResolvedSettings:
 
     @property
     def from_presets(self) -> dict[str, Any]:
-        """The settings that a preset supplied."""
+        """The settings that a preset supplied, and that nothing above it hides."""
         names = (name for values in self._by_priority[1:] for name in values)
-        return {name: self.get(name) for name in names if name not in self.explicit}
+        hidden = {
+            n for group in ALTERNATIVES for n in group if n not in self.highest_priority(*group)
+        }
+        return {n: self.get(n) for n in names if n not in self.explicit and n not in hidden}
 
 
 def read_preset(path: Path, options: Mapping[str, Option]) -> dict[str, Any]:

@@ -1,0 +1,1 @@
+"""The settings and the catalogue that result pipes carry to the next job."""

@@ -2,7 +2,7 @@
 
 import csv
 import random
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 import pandas
@@ -14,8 +14,13 @@ from rasterio.transform import from_origin
 
 from waterwright import api
 from waterwright.cli.main import main
+from waterwright.engine.jobs.stored.catalogue import stored_catalogue, with_catalogue
 from waterwright.engine.jobs.stored.cells import read_records, with_record
+from waterwright.engine.model.catalogue import Catalogue, Size
+from waterwright.engine.model.network import Formula, Friction
 from waterwright.engine.model.table import Row, Table
+from waterwright.engine.network.catalogue import read_catalogue
+from waterwright.engine.tables.context import ReadContext
 
 PRICES = pandas.DataFrame(
     {
@@ -268,6 +273,21 @@ def test_commands_and_batches_take_the_stored_settings(tmp_path, monkeypatch):
     network = write_layers(tmp_path / "edited.gpkg", results(sized(), branch=63))
     assert main(["check", network, "--out", "c"]) == 3
     assert main(["check", network, "--ignore-stored", "--out", "d"]) == 0
+
+
+@pytest.mark.parametrize("formula", Formula)
+def test_a_catalogue_comes_back_with_every_field_of_its_sizes(formula):
+    roughness = {Formula.HAZEN_WILLIAMS: 135, Formula.DARCY_WEISBACH: 0.05}.get(formula, 0.01)
+    full = Size(0.11, 0.0994, 1.125, roughness, "Ferro dúctil; K9", 102.0, 2.5, 0.012)
+    assert None not in astuple(full)
+    sizes = (Size(0.0, 0.0, 0.0), full)
+    pipes = with_catalogue(blank(1), Catalogue(sizes, True), "prices", formula)
+    context = ReadContext({"diameter_unit": "in", "decimal_mark": "comma"}, api.Progress())
+    table = stored_catalogue(pipes, None, True, api.Progress())
+    found = read_catalogue(table, Friction(formula), context)
+    assert found.example_prices and not context.faults
+    for size, expected in zip(found.sizes, sizes, strict=True):
+        assert astuple(size) == pytest.approx(astuple(expected))
 
 
 def blank(rows):

@@ -95,3 +95,18 @@ def test_building_does_not_count_its_own_digest():
     assert any("such as" in line for line in log.lines)
     assert not any("such as" in message for _, message in warnings_of(outcome))
     assert outcome.summary["warnings"] == len(warnings_of(outcome)) > 0
+
+
+@pytest.mark.slow
+def test_planning_a_day_keeps_its_warnings(tmp_path):
+    (tmp_path / "a.inp").write_text(
+        "[JUNCTIONS]\nA 0 0\nB 0 5\n[RESERVOIRS]\nR 0\n[TANKS]\nT 30 2 0 4 15 0\n"
+        "[PIPES]\n1 A T 100 150 130\n2 T B 100 150 130\n[PUMPS]\nP R A HEAD C\n"
+        "[CURVES]\nC 12 35\n[OPTIONS]\nUNITS LPS\n"
+    )
+    log = Warnings()
+    outcome = api.operate(tmp_path / "a.inp", time_limit=2, progress=log)
+    assert any("no tariff" in line for line in log.lines)
+    assert sorted(message for _, message in warnings_of(outcome)) == sorted(log.lines)
+    assert outcome.summary["warnings"] == len(log.lines)
+    assert all(report_of(outcome).count(line) == 1 for line in log.lines)

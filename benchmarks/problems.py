@@ -31,18 +31,23 @@ def load_problem(folder: Path) -> tuple[Problem, dict[str, Any]]:
         }
         for row in _rows(folder / "nodes.csv")
     }
-    actions = {row["id"]: Action(row["action"]) for row in _rows(folder / "pipes.csv")}
+    plans = {
+        row["id"]: {"action": Action(row["action"]), "material": row.get("material") or None}
+        for row in _rows(folder / "pipes.csv")
+    }
+    new = {"action": Action.NEW}
     network = replace(
         network,
         nodes=tuple(replace(node, **limits.get(node.id, {})) for node in network.nodes),
-        pipes=tuple(replace(p, action=actions.get(p.id, Action.NEW)) for p in network.pipes),
+        pipes=tuple(replace(p, **plans.get(p.id, new)) for p in network.pipes),
     )
     sizes = tuple(
-        Size(bore, bore, float(row["cost_per_m"]), float(row["roughness"]))
+        Size(bore, bore, float(row["cost_per_m"]), roughness, material=row.get("material"))
         for row in _rows(folder / "catalogue.csv")
         for bore in [float(row["diameter_mm"]) / 1000]
+        for roughness in [float(row.get("roughness") or row["roughness_mm"])]
     )
-    rules = Rules(float(facts["min_pressure_m"]), max_velocity=facts["max_velocity_ms"])
+    rules = Rules(float(facts["min_pressure_m"]), max_velocity=facts.get("max_velocity_ms"))
     return Problem(network, Catalogue(sizes), rules), facts
 
 

@@ -11,12 +11,12 @@ import time
 import numba
 import numpy as np
 from problems import DATA, load_problem
-from rivals import ToolkitEvaluator
 
 from waterwright.engine.epanet.codes import LinkValue
+from waterwright.engine.epanet.steady_state import EpanetNetwork
+from waterwright.engine.hydraulics.as_built import as_built_network
 from waterwright.engine.hydraulics.solver.network_solver import (
     TOLERANCE,
-    NetworkSolver,
     set_choice,
     solve_loading,
 )
@@ -26,8 +26,14 @@ from waterwright.engine.model.problem import SearchSettings
 from waterwright.engine.model.progress import Progress
 from waterwright.engine.optimize.deadline import Deadline
 from waterwright.engine.sizing.looped.search import LoopedSearch
-from waterwright.engine.sizing.looped.search_space import all_demands
+from waterwright.engine.sizing.looped.search_space import open_solver
 
+NETWORKS = (
+    *(f"benchmarks/{name}" for name in ("hanoi", "balerma", "modena", "kl_mod")),
+    "weeks/ctown",
+    "reinforcement/exnet",
+)
+TARGET_RATIO = 10
 MOVES = 2000
 COMPILES = 5
 FIRST_RUN = """
@@ -49,36 +55,42 @@ def evaluate(system: SolverArrays, arcs: Ints, choices: Ints, min_head: Floats) 
     return violation
 
 
-def compare_speed(name: str) -> str:
-    """Time the same moves in both solvers, and return a table row of evaluations a second."""
-    problem, _ = load_problem(DATA / "benchmarks" / name)
+def compare_speed(folder: str) -> tuple[str, float]:
+    """Time the same moves in both solvers. Returns a row of evaluations a second, and the ratio."""
+    problem, _ = load_problem(DATA / folder)
     with LoopedSearch(problem, SearchSettings(0, 1.0), Progress(), Deadline(1.0)) as search:
         start = search.pipe_choices(search.run())
-    evaluator, generator = ToolkitEvaluator(problem), np.random.default_rng(0)
-    # Each pipe goes one size up or down from a good design, and later back again.
-    pipes = generator.choice(evaluator.movable, MOVES // 2)
-    largest = evaluator.choices.count[pipes] - 1
-    step = np.where(start[pipes] == 0, 1, generator.choice([-1, 1], len(pipes)))
-    step[start[pipes] == largest] = -1
+    options, generator = search.choices, np.random.default_rng(0)
+    built = as_built_network(problem, options.design(start, "start"))
+    new_piece = {piece.pipe: n for n, piece in enumerate(built.pieces) if piece.size is not None}
+    # Each new pipe goes one size up or down from a good design, and later back again.
+    pipes = generator.choice(sorted(new_piece), MOVES // 2)
+    step = generator.choice([-1, 1], len(pipes))
+    step[(start[pipes] == 0) | (options.inner[pipes, start[pipes] - 1] == 0)] = 1
+    step[start[pipes] == options.count[pipes] - 1] = -1
     moved = np.column_stack([pipes, np.roll(pipes, 1)]).ravel()
     choices = np.column_stack([start[pipes] + step, start[np.roll(pipes, 1)]]).ravel()
-    solver = NetworkSolver(problem.network, search.choices, all_demands(problem))
-    ours = theirs = np.inf
+    bores = (1000 * options.inner[moved, choices]).tolist()
+    solver = open_solver(options)
+    ours = theirs = solving = np.inf
     for _ in range(3):
         solver.solve(start)
-        began = time.perf_counter()
+        began = time.process_time()
         evaluate(solver.system, solver.arc_of_link[moved], choices, search.space.limits.min_head[0])
-        ours = min(ours, time.perf_counter() - began)
-        epanet, bores = evaluator.epanet, (1000 * search.choices.inner[moved, choices]).tolist()
-        evaluator.violation(start)
-        began = time.perf_counter()
-        for pipe, bore in zip(moved.tolist(), bores, strict=True):
-            epanet.set_link(pipe, LinkValue.DIAMETER, bore)
-            epanet.run(warm=True)
-            epanet.heads()
-        theirs = min(theirs, time.perf_counter() - began)
-    evaluator.epanet.close()
-    return f"| {name} | {MOVES / ours:,.0f} | {MOVES / theirs:,.0f} | {theirs / ours:.0f}× |"
+        ours = min(ours, time.process_time() - began)
+        with EpanetNetwork(built.network) as epanet:
+            epanet.run()
+            began, in_solver = time.process_time(), 0.0
+            for pipe, bore in zip(moved.tolist(), bores, strict=True):
+                epanet.set_link(new_piece[pipe], LinkValue.DIAMETER, bore)
+                in_solver -= time.process_time()
+                epanet.run(warm=True)
+                in_solver += time.process_time()
+                epanet.heads()
+            theirs, solving = min(theirs, time.process_time() - began), min(solving, in_solver)
+    rates = f"{MOVES / ours:,.0f} | {MOVES / theirs:,.0f}"
+    ratios = f"{theirs / ours:.0f}× | {solving / ours:.0f}×"
+    return f"| {folder.split('/')[1]} | {rates} | {ratios} |", theirs / ours
 
 
 def first_run() -> tuple[float, float]:
@@ -100,9 +112,15 @@ def main() -> None:
     if not (DATA / "benchmarks").is_dir():
         print(f"Skipped: no published problems in {DATA}. Set WATERWRIGHT_DATA.")
         return
-    print("| Network | Fast solver | EPANET toolkit | Ratio |\n|---|--:|--:|--:|")
-    for name in ("hanoi", "balerma", "modena", "kl_mod"):
-        print(compare_speed(name), flush=True)
+    print("| Network | Fast solver | EPANET toolkit | Ratio | To its solving alone |")
+    print("|---|--:|--:|--:|--:|")
+    ratios = []
+    for folder in NETWORKS:
+        row, ratio = compare_speed(folder)
+        print(row, flush=True)
+        ratios.append(ratio)
+    if min(ratios) < TARGET_RATIO:
+        sys.exit(f"The fast solver is less than {TARGET_RATIO} times as fast as the toolkit.")
 
 
 if __name__ == "__main__":

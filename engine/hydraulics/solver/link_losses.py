@@ -19,6 +19,7 @@ from .reduced_network import Indices, ReducedNetwork, indices
 
 # The coefficients of a pipe's head loss. The roughness is ε / 3.7D, the linear resistance closes a
 # pipe, and PARALLEL_SCALE multiplies the loss of an old pipe alongside, or is 0 without one.
+# NEW_SHARE is the new pipe's share of their flow when last found, or 0 before that.
 (
     FRICTION_RESISTANCE,
     MINOR_RESISTANCE,
@@ -26,8 +27,9 @@ from .reduced_network import Indices, ReducedNetwork, indices
     REYNOLDS_PER_FLOW,
     LINEAR_RESISTANCE,
     PARALLEL_SCALE,
-) = range(6)
-COEFFICIENT_COUNT = 6
+    NEW_SHARE,
+) = range(7)
+COEFFICIENT_COUNT = 7
 CLOSED_SLOPE = 1e12  # m for each m³/s
 MIN_SLOPE = 1e-6
 _MIN_FLOW = 1e-12
@@ -172,10 +174,12 @@ def arc_loss(
     parallel_scale = coefficients[PARALLEL_SCALE, arc]
     if parallel_scale == 0:
         return _pipe_loss(loss_tables, coefficients[:, arc], flow)
-    ratio = coefficients[FRICTION_RESISTANCE, arc] / (
-        parallel_scale * loss_tables.old_pipe[arc, FRICTION_RESISTANCE]
-    )
-    new_flow = flow / (1 + exp(log(ratio) / loss_tables.exponent))
+    new_flow = flow * coefficients[NEW_SHARE, arc]
+    if new_flow == 0:
+        ratio = coefficients[FRICTION_RESISTANCE, arc] / (
+            parallel_scale * loss_tables.old_pipe[arc, FRICTION_RESISTANCE]
+        )
+        new_flow = flow / (1 + exp(log(ratio) / loss_tables.exponent))
     loss = slope = 0.0
     for _ in range(20):
         new_loss, new_slope = _pipe_loss(loss_tables, coefficients[:, arc], new_flow)
@@ -184,8 +188,12 @@ def arc_loss(
         new_flow += step
         loss = new_loss + new_slope * step
         slope = 1 / (1 / new_slope + 1 / (parallel_scale * old_slope))
-        if abs(new_slope * step) < 1e-5:
+        # The error that is left goes as the square of the step.
+        if abs(new_slope * step) < max(1e-5, 3e-4 * abs(loss) * int(loss_tables.darcy)):
             break
+    # Under the other formulas the resistances alone give the share, but for minor losses.
+    if loss_tables.darcy and abs(flow) > _MIN_FLOW:
+        coefficients[NEW_SHARE, arc] = new_flow / flow
     return loss, slope
 
 

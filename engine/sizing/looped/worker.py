@@ -13,6 +13,7 @@ from . import annealing
 from .active_constraints import ROW_COUNT, new_active_constraints
 from .annealing import BATCH_SIZE, BEST_COST, BEST_VIOLATION, INITIAL_PENALTY_WEIGHT
 from .candidate import Candidate
+from .limit_prices import limit_prices
 from .linear_limits import linear_margins
 from .search_space import SearchSpace, highest_pressures
 from .work_budget import WorkBudget
@@ -25,6 +26,10 @@ _TIGHTEN_FROM = 0.75  # of a run, after which the penalties drive it to feasibil
 _ACTIVATION_SHARE = 0.1  # of the head scale: pressures this near their limit are active at once
 _INITIAL_PENALTY_SHARE = 0.05  # of the design's cost, for a violation of one head scale
 _MAX_INITIAL_PENALTY_STEPS = 2.0  # in typical steps of size
+_PRICE_MARKUP = (
+    8.0  # as prices of first order are too low, and a weight falls more safely than it rises
+)
+_DEAR_RATIO = 20.0  # of a limit's price to the usual initial penalty weight
 _REPAIR_SOLVES = 15  # at least, in each step of the repair
 
 
@@ -131,13 +136,9 @@ class AnnealingWorker:
         design_cost = (
             float(options.cost[np.arange(len(options.count)), start.chosen].sum()) + step_cost
         )
-        self._reset_annealing(start.chosen, start.source_heads)
-        head_scale = self.space.limits.head_scale
-        scalars[INITIAL_PENALTY_WEIGHT] = _INITIAL_PENALTY_SHARE * design_cost / head_scale
-        self._constraints.settings[:] = (
-            _ACTIVATION_SHARE * head_scale,
-            _MAX_INITIAL_PENALTY_STEPS * step_cost,
-        )
+        self._start_cooling(start, design_cost, step_cost)
+        if not self._weigh_dear_limits(start):
+            self._start_cooling(start, design_cost, step_cost)
         work = 1.0
         for done, work in enumerate(work_budget.steps(_TEMPERATURE_STEPS), start=1):
             fraction_done = done / _TEMPERATURE_STEPS
@@ -166,6 +167,31 @@ class AnnealingWorker:
                     work,
                 )
         return self._best() if math.isfinite(scalars[BEST_VIOLATION]) else start
+
+    def _start_cooling(self, start: Candidate, design_cost: float, step_cost: float) -> None:
+        self._reset_annealing(start.chosen, start.source_heads)
+        head_scale = self.space.limits.head_scale
+        weight = _INITIAL_PENALTY_SHARE * design_cost / head_scale
+        self._annealing.scalars[INITIAL_PENALTY_WEIGHT] = weight
+        self._constraints.settings[:] = (
+            _ACTIVATION_SHARE * head_scale,
+            _MAX_INITIAL_PENALTY_STEPS * step_cost,
+        )
+
+    def _weigh_dear_limits(self, start: Candidate) -> bool:
+        """Start the penalty weights of far dearer limits at their prices. False if there are none.
+
+        One high node may account for most of the cost. At the usual weight, a run would give up
+        all the pipes that serve it before the weight had risen.
+        """
+        constraints, scalars = self._constraints, self._annealing.scalars
+        self._anneal_at(self.active_loadings, self.stop, 1e-9, 0.0, 1, 1)
+        prices = limit_prices(self.solver, self.space.options, constraints, start.chosen)
+        is_dear = prices > _DEAR_RATIO * scalars[INITIAL_PENALTY_WEIGHT]
+        # A limit whose margin is worth more than the whole design does not bind.
+        is_dear &= prices * np.abs(constraints.margin[: len(prices)]) < scalars[annealing.COST] / 4
+        constraints.penalty_weight[: len(prices)][is_dear] = _PRICE_MARKUP * prices[is_dear]
+        return bool(is_dear.any())
 
     def _reset_annealing(self, chosen: Ints, source_heads: Floats) -> None:
         state, constraints = self._annealing, self._constraints

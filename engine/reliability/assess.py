@@ -25,10 +25,13 @@ def assess(
     progress: Progress,
     fires: Sequence[Loading] = (),
     threads: int | None = None,
+    is_one_of_many: bool = False,
 ) -> Assessment:
     """Rate a checked design by all five measures, and find the fire flow for each of `fires`."""
     built, share = check_result.built, 0.25 if fires else 1.0
-    failures = close_each_pipe(problem, built, progress.part(0.0, share), threads)
+    failures = close_each_pipe(
+        problem, built, progress.part(0.0, share), threads, is_one_of_many=is_one_of_many
+    )
     required = required_pressures(problem, len(built.network.nodes))
     scores = steady_state_indices(built.network, check_result.built_peak, required)
     scores[ReliabilityMeasure.DEMAND_SATISFACTION] = failures.satisfaction

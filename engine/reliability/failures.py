@@ -11,6 +11,7 @@ import numpy as np
 from ..model.arrays import Floats, Ints
 from ..model.check_result import AsBuilt
 from ..model.errors import HydraulicsError
+from ..model.network import Network
 from ..model.problem import Problem
 from ..model.progress import Progress
 from ..model.reliability import Failures
@@ -18,8 +19,10 @@ from ..model.text import tr
 from ..optimize.parallel import run_in_threads
 from .indices import required_pressures
 from .outages import OutageSolver
+from .solver_choice import ready_fast_solver
 
 NEGLIGIBLE_LOSS = 1e-3  # as a share of a node's demand, or in m of its pressure
+_MANY_DESIGNS = 300
 
 
 def rating_seconds(problem: Problem) -> float:
@@ -31,20 +34,33 @@ def rating_seconds(problem: Problem) -> float:
     return 0.005 + 1e-4 * pipes + 1.5e-6 * pipes**2
 
 
+def ready_for_failures(network: Network, is_one_of_many: bool, progress: Progress) -> bool:
+    """Load or compile the fast solver if it pays for this network. Returns whether it did."""
+    solves = len(network.pipes) * (_MANY_DESIGNS if is_one_of_many else 1)
+    return ready_fast_solver(solves, len(network.links), progress)
+
+
 def close_each_pipe(
     problem: Problem,
     built: AsBuilt,
     progress: Progress,
     threads: int | None = None,
     observe: Callable[[OutageSolver, int, Floats], None] | None = None,
+    is_one_of_many: bool = False,
 ) -> Failures:
     """Run a single-pipe failure analysis, and find the demand satisfaction.
 
     Demand satisfaction is the share of the demand that is served, averaged over the failures. A
     split pipe fails as one. An old pipe and its parallel fail one at a time. `observe` is called
-    with the pressures of each failure, from any thread.
+    with the pressures of each failure, from any thread. `is_one_of_many` says that more designs
+    will be rated, which makes the fast solver worth loading for a smaller network.
     """
-    outages = OutageSolver(built.network, required_pressures(problem, len(built.network.nodes)))
+    solver = OutageSolver
+    if ready_for_failures(built.network, is_one_of_many, progress.part(0, 0)):
+        from .fast_outages import FastOutageSolver
+
+        solver = FastOutageSolver
+    outages = solver(built.network, required_pressures(problem, len(built.network.nodes)))
     worst = _WorstFailures(problem, outages)
 
     def close_pipes(pieces: Iterable[int]) -> None:

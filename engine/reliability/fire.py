@@ -5,29 +5,29 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from ..epanet.bulk_values import BulkValues
-from ..epanet.codes import LinkValue, NodeValue, WarningCode
-from ..epanet.steady_state import EpanetNetwork
 from ..hydraulics import limits
 from ..hydraulics.headloss import area
 from ..model.arrays import Floats
 from ..model.check_result import AsBuilt
-from ..model.errors import HydraulicsError
+from ..model.network import Network
 from ..model.problem import Problem
 from ..model.progress import Progress
 from ..model.reliability import Hydrant
 from ..model.rules import Loading
 from ..model.text import tr
 from ..optimize.parallel import run_in_threads
+from .hydrant_solvers import HydrantSolver, open_hydrant_solver
 from .reachability import reachability_of
+from .solver_choice import ready_fast_solver
 
 _FIRST_FLOW, _MAX_FLOW = 0.01, 50.0  # m³/s
 _PRECISION = 2e-4  # of the flow
 _MIN_STEP = 1e-6
-_MAX_ITERATIONS = 60
+_USUAL_SOLVES, _MAX_ITERATIONS = 5, 60  # for one hydrant
 _FLOW_EXPONENT = 1.85  # pressure falls nearly in line with this power of the flow
 
 
@@ -50,70 +50,63 @@ def fire_flows(
     nodes = (*own, *built.network.nodes[len(demand) :])
     network = replace(built.network, nodes=nodes, pressure_driven=None)
 
-    def rate_hydrants(part: Iterable[Loading]) -> None:
-        with EpanetNetwork(network) as epanet:
-            search = _FireFlowSearch(problem, built, no_fire, epanet)
+    def rate_hydrants(part: Iterable[Loading], is_fast: bool) -> None:
+        with open_hydrant_solver(network, is_fast, no_fire.max_velocity is not None) as solver:
+            search = _FireFlowSearch(problem, built, no_fire, network, solver)
             already_violated.update(search.already_violated)
             for fire in part:
                 node = network.node_index[fire.fire_node or ""]
                 available, limit = search.available(node)
                 hydrants[fire.fire_node] = Hydrant(node, available, fire.fire_flow or None, limit)
 
-    message = tr("Finding the fire flow at each hydrant")
-    run_in_threads(rate_hydrants, fires, 5 * len(network.links), None, progress, message)
+    message, links = tr("Finding the fire flow at each hydrant"), len(network.links)
+    is_fast = ready_fast_solver(_USUAL_SOLVES * len(fires), links, progress.part(0, 0))
+    work = partial(rate_hydrants, is_fast=is_fast)
+    run_in_threads(work, fires, _USUAL_SOLVES * links, None, progress, message)
     return tuple(hydrants[fire.fire_node] for fire in fires), sorted(already_violated)
 
 
 class _FireFlowSearch:
-    """Tries fire flows in one open EPANET project.
+    """Tries fire flows in one open solver.
 
     A margin is the distance to a limit, and is negative beyond it. Arrays of margins are by node,
     then by pipe where velocity is limited.
     """
 
     def __init__(
-        self, problem: Problem, built: AsBuilt, loading: Loading, epanet: EpanetNetwork
+        self,
+        problem: Problem,
+        built: AsBuilt,
+        loading: Loading,
+        network: Network,
+        solver: HydrantSolver,
     ) -> None:
-        self._epanet, network = epanet, epanet.network
+        self._solver = solver
         low, _ = limits.pressure_limits(problem, loading)
         self._cut_off = reachability_of(network).cut_off
         self._min_head = np.where(self._cut_off[: len(low)], -np.inf, low)
         self._min_head += limits.elevations(problem.network)
         self._names = [node.id for node in problem.network.nodes]
-        self._heads = BulkValues(
-            epanet, "getnodevalue", (epanet.toolkit_nodes[: len(low)], NodeValue.HEAD)
-        )
-        self._capacity, pipes = np.zeros(0), 0
+        self._capacity = np.zeros(0)
         if loading.max_velocity is not None:
             bores = np.array([pipe.diameter for pipe in network.pipes], dtype=float)
-            self._capacity, pipes = 1000 * loading.max_velocity * area(bores), len(bores)
+            self._capacity = loading.max_velocity * area(bores)
             self._names += [problem.network.pipes[piece.pipe].id for piece in built.pieces]
-        self._flows = BulkValues(
-            epanet, "getlinkvalue", (epanet.toolkit_links[:pipes], LinkValue.FLOW)
-        )
-        epanet.run()
-        self._margins_without_fire = self._margins()
+        self._margins_without_fire = self._margins(*solver.without_fire)
         self._is_already_violated = self._margins_without_fire < -limits.PRESSURE_TOLERANCE
         self.already_violated = [
             self._names[place] for place in np.flatnonzero(self._is_already_violated)
         ]
 
-    def _margins(self) -> Floats:
-        share_of_limit = np.abs(self._flows()) / self._capacity
-        return np.append(self._heads() - self._min_head, 10 * (1 - share_of_limit**_FLOW_EXPONENT))
+    def _margins(self, head: Floats, flow: Floats) -> Floats:
+        share_of_limit = np.abs(flow) / self._capacity
+        spare_head = head[: len(self._min_head)] - self._min_head
+        return np.append(spare_head, 10 * (1 - share_of_limit**_FLOW_EXPONENT))
 
     def _margins_at(self, node: int, flow: float) -> Floats | None:
-        """The margins with a fire of this flow at the node, or None if EPANET finds no solution."""
-        demand = self._epanet.network.nodes[node].demand
-        self._epanet.set_demand(node, demand + flow)
-        try:
-            if self._epanet.run(warm=True) == WarningCode.UNBALANCED:
-                return None
-        except HydraulicsError:
-            return None
-        finally:
-            self._epanet.set_demand(node, demand)
-        return self._with_tolerance(self._margins())
+        """The margins with a fire of this flow at the node, or None if there is no solution."""
+        found = self._solver.with_fire(node, flow)
+        return None if found is None else self._with_tolerance(self._margins(*found))
 
     def _with_tolerance(self, margins: Floats) -> Floats:
         """Add half the check's tolerance, so that a node at its limit stops no distant hydrant."""

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -51,8 +52,7 @@ class OutageSolver:
         self._elevation, self._reachability = elevations(network), reachability_of(network)
         self._start, self._end = link_ends(network)
         self._is_open = np.array([not is_shut(link) for link in network.links], dtype=bool)
-        self._pressure_driven, self._demand_node = _with_demand_nodes(network, self.required)
-        self.intact = self._solve_in_new_project(NO_FAILURE, self._reachability.cut_off)
+        self.intact = self._solve_intact()
         # Where only friction decides, less demand lowers no head: a cut harms no other part.
         self._cuts_are_harmless = (
             replace(network, pressure_driven=None).is_passive
@@ -63,6 +63,13 @@ class OutageSolver:
             )
         )
 
+    @cached_property
+    def _for_epanet(self) -> tuple[Network, Ints]:
+        return _with_demand_nodes(self.network, self.required)
+
+    def _solve_intact(self) -> Floats | None:
+        return self._solve_in_new_project(NO_FAILURE, self._reachability.cut_off)
+
     def served_shares(self, pressure: Floats) -> Floats:
         """The share of its demand that each node gets at these pressures."""
         return np.asarray(np.sqrt(np.clip(pressure / self.required, 0.0, 1.0)))
@@ -71,22 +78,28 @@ class OutageSolver:
         """Close each piece in turn. Each call opens its own project, so any thread may call."""
         driven, kept = self._without(self._reachability.cut_off, NO_FAILURE)
         with EpanetNetwork(driven) as epanet:
-            project = _WarmStartedProject(epanet, kept, len(self._elevation), self._demand_node)
+            project = _WarmStartedProject(epanet, kept, len(self._elevation), self._for_epanet[1])
             for piece in pieces:
-                yield Outage(piece, self._pressure(project, piece))
+                yield Outage(piece, self._pressure(piece, partial(self._in_project, project)))
 
-    def _pressure(self, project: _WarmStartedProject, piece: int) -> Floats | None:
+    def _pressure(self, piece: int, solve: Callable[[int, Flags], Floats | None]) -> Floats | None:
+        """Return the pressures without a piece. `solve` may be given it and what it cuts off."""
         if not self._is_open[piece] or self._reachability.cut_off[self._start[piece]]:
             return self.intact
         cut_off = self._reachability.cut_off_without(piece)
-        newly_cut_off = cut_off & ~self._reachability.cut_off
-        head = None
+        if self._cuts_are_harmless and self.intact is not None:  # noqa: SIM102
+            if self._count_links_into(cut_off & ~self._reachability.cut_off) == 1:
+                return np.where(cut_off, -np.inf, self.intact)
+        return solve(piece, cut_off)
+
+    def _in_project(
+        self, project: _WarmStartedProject, piece: int, cut_off: Flags
+    ) -> Floats | None:
+        newly_cut_off, head = cut_off & ~self._reachability.cut_off, None
         if not newly_cut_off.any():
             if not self.network.pipes[piece].check_valve:  # EPANET will not close one
                 head = project.heads_with_closed(self.network.pipes[piece].id)
         elif self._count_links_into(newly_cut_off) == 1:
-            if self._cuts_are_harmless and self.intact is not None:
-                return np.where(cut_off, -np.inf, self.intact)
             # Closing the only way in would make EPANET's system singular. Removing the demand
             # behind it has the same effect on the rest of the network.
             head = project.heads_without_demand(newly_cut_off)
@@ -112,10 +125,10 @@ class OutageSolver:
 
     def _without(self, cut_off: Flags, piece: int) -> tuple[Network, Flags]:
         """The pressure-driven network less a pipe and the cut-off nodes, and the nodes kept."""
-        driven = self._pressure_driven
+        driven, demand_node = self._for_epanet
         if piece == NO_FAILURE and not cut_off.any():
             return driven, np.ones(len(driven.nodes), dtype=bool)
-        removed = np.append(cut_off, cut_off[self._demand_node >= len(cut_off)])
+        removed = np.append(cut_off, cut_off[demand_node >= len(cut_off)])
         start, end = link_ends(driven)
         stays = ~(removed[start] | removed[end]) & (np.arange(len(start)) != piece)
         kept = np.isin(np.arange(len(removed)), np.append(start[stays], end[stays]))

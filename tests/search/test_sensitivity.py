@@ -4,16 +4,24 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from search.device_meshes import FEATURES, device_mesh
+from search.device_meshes import CURVES, FEATURES, device_mesh
 
+from waterwright.engine.hydraulics.limits import elevations, peak_demands
+from waterwright.engine.hydraulics.slopes import device_slope, outflow_slopes
 from waterwright.engine.hydraulics.solver.network_solver import linearise, solve_loading
 from waterwright.engine.hydraulics.solver.sensitivity import (
     clear_perturbation,
     loop_conductances,
     solve_linearised,
 )
+from waterwright.engine.model.reliability import ReliabilityMeasure
 from waterwright.engine.model.rules import Loading, LoadingKind, OperatingState
 from waterwright.engine.optimize.jit.compiler import entry
+from waterwright.engine.reliability.tradeoff.objective import (
+    new_objective_arrays,
+    score,
+    score_gradient,
+)
 from waterwright.engine.sizing.choices import list_choices
 from waterwright.engine.sizing.looped.linear_limits import add_to_adjoint, linear_margins
 from waterwright.engine.sizing.looped.search_space import build_space, open_solver
@@ -90,3 +98,52 @@ def test_gradients_with_each_device(feature):
 def test_gradients_where_valves_regulate(valve):
     features = [valve] * 4 + ["one-point", "emitter"]
     assert sum(check_gradients(device_mesh(seed, features), seed) for seed in range(30)) >= 5
+
+
+@entry
+def rate(system, options, objective, chosen, demand, response):
+    """Return a reliability index, and leave its gradient in `response`."""
+    reduced, state = system.reduced, system.state
+    value = score(reduced, options, state, objective, chosen)
+    linearise(system, 0)
+    clear_perturbation(state, demand)
+    score_gradient(reduced, state, objective, system.outlets.node, value, demand)
+    solve_linearised(reduced, system.pattern, state, 0, demand, response)
+    return value
+
+
+@pytest.mark.parametrize("measure", list(ReliabilityMeasure)[:4])
+@pytest.mark.parametrize("outlet", ["emitter", "pressure-driven"])
+def test_gradients_of_the_reliability_indices(outlet, measure):
+    choices = list_choices(device_mesh(4, ["PRV", "PRV", "three-point", outlet]))
+    solver, chosen = open_solver(choices), choices.count - 4
+    options = build_space(choices, solver).options
+    objective = new_objective_arrays(measure, choices, solver, options)
+    demand, response = np.zeros(solver.state.head.shape[1]), np.zeros(len(solver.reduced.link))
+
+    def value(pipe, extra):
+        solver.set_choices(chosen, 1 + extra * (np.arange(len(chosen)) == pipe))
+        assert solve_closely(solver.system)
+        return rate(solver.system, options, objective, chosen, demand, response)
+
+    changes = [(value(n, STEP) - value(n, -STEP)) / (2 * STEP) for n in range(len(chosen))]
+    value(0, 0.0)
+    expected = (-response * solver.state.loss[0])[solver.arc_of_link[: len(chosen)]]
+    assert changes == pytest.approx(expected, abs=2e-3 * np.abs(expected).max())
+
+
+@pytest.mark.parametrize("feature", [*CURVES, "power", "TCV", "GPV", "PBV", "pressure-driven"])
+def test_the_tangents_of_the_linear_program_are_the_solvers(feature):
+    problem = device_mesh(1, [feature] * 4 + ["emitter"])
+    network, choices = problem.network, list_choices(problem)
+    solver = open_solver(choices)
+    assert solver.solve(choices.count - 3) and solve_closely(solver.system)
+    head, flow, slope = solver.heads[0], solver.flows[0], solver.state.slope[0, solver.arc_of_link]
+    for n in range(len(network.pipes), len(network.links)):
+        if abs(flow[n]) > 1e-5:
+            drop = np.subtract(*head[list(network.link_ends[n])])
+            found = device_slope(network.links[n], flow[n], drop)
+            assert found == pytest.approx(slope[n], rel=1e-4, abs=1e-3)
+    expected = np.bincount(solver.system.outlets.node, 1 / solver.state.outlet_slope[0], len(head))
+    found = outflow_slopes(network, peak_demands(network), head - elevations(network))
+    assert found == pytest.approx(expected, rel=1e-4, abs=1e-8)

@@ -126,8 +126,9 @@ def _iterate(system: SolverArrays, loading: int, tolerance: float) -> int:
     core_arcs = int(reduced.chain_start[len(reduced.chain_from)])
     flow, base_flow = state.flow[loading], state.base_flow[loading]
     chain_flow = state.chain_flow[loading]
-    is_balanced = start_solve(system, loading)  # whether the flows meet continuity
-    if not is_balanced:
+    is_cold = state.solved_version[loading] == 0
+    is_balanced = start_solve(system, loading)
+    if is_cold:
         start_open(system, loading)
     steps = rounds = halvings = 0
     last_error, is_settled = 0.0, False
@@ -165,7 +166,7 @@ def _iterate(system: SolverArrays, loading: int, tolerance: float) -> int:
 
 def solve_with_devices(system: SolverArrays, loading: int, tolerance: float) -> int:
     """Do what `solve_global_gradient` does. If a warm start fails, a cold one is tried."""
-    for _ in range(1 + int(system.state.solved_version[loading] > 0)):
+    for _ in range(1 + int(system.state.solved_version[loading] != 0)):
         steps = _iterate(system, loading, tolerance)
         if steps >= 0:
             return steps

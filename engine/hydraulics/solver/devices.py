@@ -21,6 +21,7 @@ from ...model.network import Curve, Link, Network, Node, Pipe, Pump, Valve, Valv
 from ...model.rules import OperatingState
 from ...optimize.jit.bundle import Bundle
 from ..headloss import CUBIC_FOOT, FOOT, area, minor_resistance
+from ..slopes import power_curve
 from .reduced_network import Indices, ReducedNetwork, indices
 
 # The laws. Those from POWER_CURVE on are pumps'.
@@ -33,7 +34,6 @@ _COEFFICIENT_COUNT = 7
 SHUT_SLOPE = 1e8 * FOOT / CUBIC_FOOT  # m for each m³/s that leaks through, as in EPANET
 _LEVEL_TOLERANCE = 0.0005 * FOOT  # within which EPANET calls a tank full or empty
 _HEAD_FLOW_PER_WATT = 8.814 * FOOT * CUBIC_FOOT / 745.7
-_SHUTOFF_RATIO = 1.33334  # of a one-point curve's head
 _PRESSURE_KINDS = ValveKind.PRV, ValveKind.PSV
 _TYPICAL_LIFT = 50.0  # m
 _TYPICAL_PIPE_FLOW = 0.01
@@ -204,17 +204,12 @@ def _pump_law(pump: Pump, row: list[float]) -> int:
         row[RESISTANCE] = _HEAD_FLOW_PER_WATT * pump.power * speed**3
         row[TYPICAL_FLOW] = row[RESISTANCE] / _TYPICAL_LIFT
         return CONSTANT_POWER
-    curve = pump.curve
-    if len(curve) == 1:
-        curve = ((0.0, _SHUTOFF_RATIO * curve[0][1]), curve[0], (2 * curve[0][0], 0.0))
-    row[HEAD] = curve[0][1] * speed**2
-    if len(curve) != 3 or curve[0][0] != 0:
-        row[TYPICAL_FLOW] = speed * (curve[0][0] + curve[-1][0]) / 2
+    curve, fit = pump.curve, power_curve(pump.curve)
+    row[TYPICAL_FLOW] = speed * (curve[0][0] + curve[-1][0]) / 2
+    row[HEAD] = (fit[0] if fit else curve[0][1]) * speed**2
+    if fit is None:
         return POINT_CURVE
-    (_, shutoff), (flow, head), (last_flow, last_head) = curve
-    exponent = math.log((shutoff - last_head) / (shutoff - head)) / math.log(last_flow / flow)
-    row[RESISTANCE] = (shutoff - head) / flow**exponent * speed ** (2 - exponent)
-    row[EXPONENT], row[TYPICAL_FLOW] = exponent, speed * flow
+    row[RESISTANCE], row[EXPONENT] = fit[1] * speed ** (2 - fit[2]), fit[2]
     return POWER_CURVE
 
 

@@ -52,9 +52,9 @@ def invert_passive(system: SolverArrays, loading: int, _: float) -> int:
 
 @kernel
 def start_solve(system: SolverArrays, loading: int) -> bool:
-    """Renew the losses of the branches that changed. Returns whether there is a last solution.
+    """Renew the losses of the branches that changed. Returns whether the flows meet the demands.
 
-    Without one, the flows and heads are set to a first guess.
+    Without a last solution, the flows and heads are set to a first guess.
     """
     reduced, state = system.reduced, system.state
     flow, loss, slope = state.flow[loading], state.loss[loading], state.slope[loading]
@@ -99,7 +99,7 @@ def solve_global_gradient(system: SolverArrays, loading: int, tolerance: float) 
     heads, conductance = state.supernode_head[loading], state.conductance[loading]
     factor, residual, head_correction = state.factor[loading], state.residual, state.head_correction
 
-    is_warm = start_solve(system, loading)
+    is_balanced = start_solve(system, loading)
     iterations, previous_error = 0, 0.0
     while True:
         for arc in range(core_arcs):
@@ -113,7 +113,7 @@ def solve_global_gradient(system: SolverArrays, loading: int, tolerance: float) 
         for chain in range(len(chain_flow)):
             error += abs(residual[chain])
         # The first flows after a reset break continuity, however small the head residuals.
-        if error < tolerance and (iterations > 0 or is_warm):
+        if error < tolerance and (iterations > 0 or is_balanced):
             break
         if iterations == _MAX_ITERATIONS or not error < 1e200:
             state.solved_version[loading] = 0

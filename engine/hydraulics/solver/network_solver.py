@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints
+from ...model.arrays import Flags, Floats, Ints
 from ...model.network import Network
 from ...model.rules import AS_IN_NETWORK, OperatingState
 from ...optimize.jit.compiler import address_of, entry, inlined, kernel
@@ -35,7 +35,7 @@ from .operating_states import with_pipes_ever_open
 from .outlets import outlet_nodes, tabulate_outlets
 from .reduced_network import ReducedNetwork, Topology, accumulate_demand
 from .solver_arrays import LINEARISE, SOLVE, SolverArrays
-from .state import SolverState, new_state
+from .state import UNBALANCED, SolverState, new_state
 
 TOLERANCE = 1e-4  # m
 _PASSIVE_ROUTINES = solve_global_gradient, linearise_passive, invert_passive
@@ -134,7 +134,7 @@ class NetworkSolver:
         reduced, pattern = analyse_sparsity(_topology(network, demands, links))
         loss_tables = tabulate_losses(with_pipes_ever_open(network, states), reduced, choices)
         devices = tabulate_devices(network, states, links, reduced)
-        outlets, fixed_demands = tabulate_outlets(network, demands, reduced)
+        outlets = tabulate_outlets(network, demands, reduced)
         self.reduced = reduced
         self.state = new_state(reduced, pattern, devices, len(network.nodes), len(outlets.datum))
         routines = _DEVICE_ROUTINES if links or len(outlets.datum) else _PASSIVE_ROUTINES
@@ -148,10 +148,8 @@ class NetworkSolver:
             node: supernode for supernode, node in enumerate(reduced.node_of_supernode.tolist())
         }
         self._unscaled = np.ones(len(network.pipes))
-        for loading, demand in enumerate(fixed_demands):
-            accumulated = np.append(demand, 0.0)
-            accumulate_demand(reduced, accumulated, self.state.base_flow[loading])
-            self.state.supernode_demand[loading] = accumulated[reduced.node_of_supernode]
+        for loading, demand in enumerate(demands):
+            self.set_demands(loading, demand)
         self.reset()
 
     def clone(self) -> NetworkSolver:
@@ -161,6 +159,7 @@ class NetworkSolver:
         other.state = new_state(self.reduced, system.pattern, system.devices, *sizes)
         other.state.base_flow[:] = self.state.base_flow
         other.state.supernode_demand[:] = self.state.supernode_demand
+        other.state.rated_flow[:] = self.state.rated_flow
         other.system = replace(system, state=other.state)
         other.reset()
         return other
@@ -176,6 +175,30 @@ class NetworkSolver:
         for heads, state in zip(self.state.supernode_head, self._states, strict=True):
             for name, level in state.source_heads.items():
                 heads[self.supernode_of_node[self.network.node_index[name]]] = level
+
+    def start_from(self, other: SolverState) -> None:
+        """Make the next solve start from a clone's solution."""
+        self.state.chain_flow[:] = other.chain_flow
+        self.state.supernode_head[:] = other.supernode_head
+        self.state.solved_version[:] = UNBALANCED
+
+    def set_demands(self, loading: int, demand: Floats, is_dry: Flags | None = None) -> None:
+        """Set one loading's demands, in m³/s by node. Nodes flagged `is_dry` pass no water at all.
+
+        A demand is driven by pressure only at a node that had one when the solver was opened.
+        """
+        state, outlets, fixed = self.state, self.system.outlets, np.append(demand, 0.0)
+        rated_flow = np.where(
+            outlets.is_demand, np.maximum(fixed[outlets.node], 0), outlets.emitter
+        )
+        fixed[outlets.node[outlets.is_demand]] -= rated_flow[outlets.is_demand]
+        if is_dry is not None:
+            fixed[:-1][is_dry] = rated_flow[is_dry[outlets.node]] = 0.0
+        accumulate_demand(self.reduced, fixed, state.base_flow[loading])
+        state.supernode_demand[loading] = fixed[self.reduced.node_of_supernode]
+        state.rated_flow[loading] = rated_flow
+        if state.solved_version[loading]:
+            state.solved_version[loading] = UNBALANCED
 
     def set_head(self, source: int, head: float) -> None:
         """Set the head (m) of the source with this node index, in every loading."""

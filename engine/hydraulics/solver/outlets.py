@@ -1,6 +1,6 @@
 """Outflows that depend on pressure: emitters, and pressure-driven demand (Wagner et al. 1988).
 
-Each is a link from its node to a fixed head, which loses `span` × (flow / `rated_flow`)^`exponent`.
+Each is a link from its node to a fixed head, which loses `span` × (flow / rated flow)^`exponent`.
 Heads are in m, and flows in m³/s.
 """
 
@@ -15,10 +15,10 @@ from ...model.network import Network
 from ...optimize.jit.bundle import Bundle
 from ...optimize.jit.compiler import inlined
 from ...optimize.jit.native import exp, log
+from ..slopes import demand_span
 from .link_losses import MIN_SLOPE
 from .reduced_network import Indices, ReducedNetwork, indices
 
-_LEAST_SPAN = 0.1  # m from no demand to all of it, as in EPANET
 _MIN_SHARE = 1e-12
 
 
@@ -26,12 +26,13 @@ _MIN_SHARE = 1e-12
 class OutletTables(Bundle):
     """The emitters, and then the pressure-driven demands."""
 
+    node: Ints
     supernode: Indices
     datum: Floats  # the head at which nothing flows
     span: Floats
     exponent: Floats
     is_demand: Flags  # its flow stays between 0 and the rated flow
-    rated_flow: Floats  # loadings × outlets; 0 where there is none
+    emitter: Floats  # an emitter's rated flow
 
 
 def outlet_nodes(network: Network, demands: Floats) -> tuple[Ints, Ints]:
@@ -44,10 +45,8 @@ def outlet_nodes(network: Network, demands: Floats) -> tuple[Ints, Ints]:
     return np.flatnonzero(is_junction & has_emitter), np.flatnonzero(is_junction & is_driven)
 
 
-def tabulate_outlets(
-    network: Network, demands: Floats, reduced: ReducedNetwork
-) -> tuple[OutletTables, Floats]:
-    """Return the outlets, and what remains fixed of `demands`, which is loadings × nodes."""
+def tabulate_outlets(network: Network, demands: Floats, reduced: ReducedNetwork) -> OutletTables:
+    """List the outlets under any of `demands`, which is loadings × nodes."""
     emitters, consumers = outlet_nodes(network, demands)
     nodes = np.concatenate([emitters, consumers])
     is_demand = np.arange(len(nodes)) >= len(emitters)
@@ -55,16 +54,12 @@ def tabulate_outlets(
     span, exponent = np.ones(len(nodes)), np.full(len(nodes), 1 / network.emitter_exponent)
     if driven := network.pressure_driven:
         datum[is_demand] += driven.minimum
-        span[is_demand] = max(driven.required - driven.minimum, _LEAST_SPAN)
+        span[is_demand] = demand_span(network)
         exponent[is_demand] = 1 / driven.exponent
-    rated_flow = np.ascontiguousarray(np.maximum(demands[:, nodes], 0.0))
-    rated_flow[:, ~is_demand] = [network.nodes[node].emitter for node in emitters]
-    fixed = demands.copy()
-    fixed[:, consumers] -= rated_flow[:, is_demand]
+    emitter = np.array([network.nodes[node].emitter for node in nodes], dtype=float) * ~is_demand
     supernode = np.zeros(len(network.nodes), dtype=np.int64)
     supernode[reduced.node_of_supernode] = np.arange(len(reduced.node_of_supernode))
-    tables = OutletTables(indices(supernode[nodes]), datum, span, exponent, is_demand, rated_flow)
-    return tables, fixed
+    return OutletTables(nodes, indices(supernode[nodes]), datum, span, exponent, is_demand, emitter)
 
 
 @inlined

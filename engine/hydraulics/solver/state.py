@@ -13,6 +13,8 @@ from .factorization import SparsityPattern
 from .link_losses import COEFFICIENT_COUNT
 from .reduced_network import ReducedNetwork
 
+UNBALANCED = -1  # there are flows to start from, but they may not meet the demands
+
 
 @dataclass(frozen=True)
 class SolverState(Bundle):
@@ -25,9 +27,11 @@ class SolverState(Bundle):
     choice: Ints  # by arc
     loss_scale: Floats  # by arc: a factor on the chosen pipe's loss
     version: Ints  # by arc: the change counter when it last changed; then the counter itself
-    solved_version: Ints  # by loading: the change counter at its last solve, or 0 before any
+    # By loading: the change counter at its last solve, 0 before any, or UNBALANCED.
+    solved_version: Ints
     base_flow: Floats  # by arc: its flow when every `chain_flow` is zero
     supernode_demand: Floats
+    rated_flow: Floats  # by outlet; 0 where it draws nothing
     # What reaches each chain's end. The outlets' flows and all statuses follow, so that this and
     # `supernode_head` are all that is needed to return to a solution.
     chain_flow: Floats
@@ -75,6 +79,7 @@ def new_state(
         solved_version=np.zeros(loadings, dtype=np.int64),
         base_flow=rows(arcs),
         supernode_demand=rows(supernodes),
+        rated_flow=rows(outlets),
         chain_flow=rows(chains + 2 * outlets + len(devices.arc)),
         supernode_head=rows(supernodes),
         head=rows(nodes + 1),

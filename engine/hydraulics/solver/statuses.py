@@ -64,7 +64,7 @@ def start_open(system: SolverArrays, loading: int) -> None:
         is_demand = outlets.is_demand[outlet]
         outlet_status[outlet] = AT_MOST if is_demand else 0
         share = 1.0 if is_demand else _TYPICAL_EMITTER_FLOW
-        outlet_flow[outlet] = share * outlets.rated_flow[loading, outlet]
+        outlet_flow[outlet] = share * state.rated_flow[loading, outlet]
 
 
 @inlined
@@ -115,7 +115,7 @@ def update_statuses(system: SolverArrays, loading: int, draw: int) -> tuple[int,
         made += int(new != old)
         device_status[device] = new
     for outlet in range(len(outlet_flow)):
-        rated_flow = outlets.rated_flow[loading, outlet]
+        rated_flow = state.rated_flow[loading, outlet]
         if outlets.is_demand[outlet] and rated_flow > 0:
             old = int(outlet_status[outlet]) & ~JUST_OPENED
             new = _next_status(old, outlet_flow[outlet], 0.0, rated_flow, 0.0)
@@ -172,11 +172,11 @@ def apply_outlets(system: SolverArrays, loading: int) -> float:
     outlet_flow, outlet_status, _ = status_arrays(system, loading)
     heads, error = state.supernode_head[loading], 0.0
     for outlet in range(len(outlet_flow)):
-        flow, rated_flow = outlet_flow[outlet], outlets.rated_flow[loading, outlet]
+        flow, rated_flow = outlet_flow[outlet], state.rated_flow[loading, outlet]
         status, span = int(outlet_status[outlet]), outlets.span[outlet]
         pressure = heads[outlets.supernode[outlet]] - outlets.datum[outlet]
         if rated_flow == 0:
-            loss, slope = pressure, 1e30
+            loss, slope, outlet_flow[outlet] = pressure, 1e30, 0.0
         elif status & AT_MOST:
             loss, slope = span + SHUT_SLOPE * (flow - rated_flow), SHUT_SLOPE
         elif status & AT_LEAST:

@@ -16,7 +16,7 @@ from ...sizing.branched.tree import is_branched
 from ...sizing.looped.warmup import compile_once, compile_search
 from ...sizing.run import size
 from ..assess import assess
-from ..failures import rating_seconds
+from ..failures import rating_seconds, ready_for_failures
 from .index_search import find_index_front
 from .pareto_front import CAPACITY, SAME_COST
 from .rating import FrontRater
@@ -45,6 +45,9 @@ def trade_off(
         compile_seconds += compile_search(problem.network, progress.part(0.0, 0.02))
     message = tr("Compiling the trade-off's search. This happens once, outside any time limit.")
     compile_seconds += compile_once(progress.part(0.0, 0.02), run_tiny_search, message)
+    began = stopwatch.elapsed
+    if ready_for_failures(problem.network, True, progress.part(0.0, 0.02)):
+        compile_seconds += stopwatch.elapsed - began
     if limit is not None:
         limit = max(limit - (stopwatch.elapsed - compile_seconds), limit / 2)
     deadline = Deadline(limit)
@@ -52,7 +55,11 @@ def trade_off(
     sized = size(problem, "auto", sizing_settings, progress.part(0.02, 0.3))
     began = deadline.elapsed
     assessment = assess(
-        problem, sized.check_result, progress.part(0.3, 0.33), threads=search_settings.threads
+        problem,
+        sized.check_result,
+        progress.part(0.3, 0.33),
+        threads=search_settings.threads,
+        is_one_of_many=True,
     )
     seconds_per_rating = deadline.elapsed - began
     cheapest = RatedDesign(sized.design, sized.check_result, assessment)

@@ -227,16 +227,33 @@ def _resilience_gradient(
         state.residual[reduced.chain[arc]] -= value * normaliser * power
 
 
+@kernel
+def _outflow_slope(objective: ObjectiveArrays, head: float, value: float, node: int) -> float:
+    """Return the score's partial derivative by what a node draws, over `normaliser`."""
+    drawn, required = objective.net_inflow[node], objective.required_head[node]
+    if drawn < LEAST_FLOW:
+        return 0.0
+    if objective.kind < ENTROPY:
+        slope = objective.weight[node] * (head - required) + value * required
+    else:
+        outflow = objective.outflow[node]
+        slope = log(outflow / drawn) + objective.weight[node] / outflow - 1 - value
+    return float(slope)
+
+
 @inlined
-def _supply_slope(objective: ObjectiveArrays, node: int) -> float:
-    if objective.is_source[node] and objective.net_inflow[node] < -LEAST_FLOW:
+def _supply_slope(objective: ObjectiveArrays, value: float, node: int) -> float:
+    """Return the entropy's partial derivative by what a source gives, times the total supply."""
+    if not objective.is_source[node]:
+        return 0.0
+    if objective.net_inflow[node] < -LEAST_FLOW:
         return -log(-objective.net_inflow[node] * objective.normaliser[0])
-    return 0.0
+    return -_outflow_slope(objective, 0.0, value, node)
 
 
 @inlined
 def _entropy_gradient(
-    reduced: ReducedNetwork, state: SolverState, objective: ObjectiveArrays
+    reduced: ReducedNetwork, state: SolverState, objective: ObjectiveArrays, value: float
 ) -> None:
     """Set the partial derivatives of entropy by chain flow and cross-section."""
     for arc in range(len(objective.is_pump)):
@@ -251,8 +268,8 @@ def _entropy_gradient(
             -section / flow if objective.kind == DIAMETER_ENTROPY and section > 0 else log_ratio - 1
         )
         slope = (objective.weight[node] / objective.outflow[node] + own) * state.flow[0, arc] / flow
-        slope += _supply_slope(objective, reduced.from_node[arc]) - _supply_slope(
-            objective, reduced.to_node[arc]
+        slope += _supply_slope(objective, value, reduced.from_node[arc]) - _supply_slope(
+            objective, value, reduced.to_node[arc]
         )
         state.residual[reduced.chain[arc]] += objective.normaliser[0] * slope
 
@@ -269,6 +286,7 @@ def score_gradient(
     reduced: ReducedNetwork,
     state: SolverState,
     objective: ObjectiveArrays,
+    outlet_nodes: Ints,
     value: float,
     by_head: Floats,
 ) -> None:
@@ -280,8 +298,11 @@ def score_gradient(
     if objective.kind < ENTROPY:
         _resilience_gradient(reduced, state, objective, value, by_head)
     else:
-        _entropy_gradient(reduced, state, objective)
+        _entropy_gradient(reduced, state, objective, value)
     state.residual[len(reduced.chain_from)] = 0.0
+    for outlet, node in enumerate(outlet_nodes):
+        by_outflow = _outflow_slope(objective, state.head[0, node], value, node)
+        by_head[node] += objective.normaliser[0] * by_outflow * state.outlet_conductance[0, outlet]
 
 
 @kernel

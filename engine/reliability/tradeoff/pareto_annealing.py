@@ -209,7 +209,12 @@ def _update_score_gradient(annealing: ParetoAnnealingState) -> None:
         loop_conductances(system, 0, score_row.loop_conductance[0])
         clear_perturbation(state, score_row.demand)
         score_gradient(
-            reduced, state, annealing.objective, annealing.scalars[SCORE], score_row.demand
+            reduced,
+            state,
+            annealing.objective,
+            system.outlets.node,
+            annealing.scalars[SCORE],
+            score_row.demand,
         )
         solve_linearised(reduced, system.pattern, state, 0, score_row.demand, score_row.response)
         for arc, response in enumerate(score_row.response):

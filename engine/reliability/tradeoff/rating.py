@@ -94,7 +94,13 @@ class FrontRater:
         with suppress(HydraulicsError):
             check_result = check(self._problem, design, part.part(0.0, 0.2))
             if check_result.feasible and check_result.cost <= curve.budget * (1 + SAME_COST):
-                rated = assess(self._problem, check_result, part.part(0.2, 1.0), threads=threads)
+                rated = assess(
+                    self._problem,
+                    check_result,
+                    part.part(0.2, 1.0),
+                    threads=threads,
+                    is_one_of_many=True,
+                )
                 yield RatedDesign(design, check_result, rated)
 
 

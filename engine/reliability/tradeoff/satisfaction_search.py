@@ -91,7 +91,7 @@ class SatisfactionSearch:
         return is_late or self._evaluations >= self._max_evaluations
 
     def _score(self, design: ParetoFront, with_table: bool = False) -> None:
-        """Score a design by closing each pipe in EPANET, and add it to the front."""
+        """Score a design by closing each pipe in turn, and add it to the front."""
         search, key, began = self._search, _key(design), self._search.deadline.elapsed
         if search.deadline.is_over or (key in self._seen and not with_table):
             return
@@ -102,7 +102,9 @@ class SatisfactionSearch:
             sensitivity = FailureSensitivity(as_built) if with_table else None
             observe = sensitivity.observe if sensitivity else None
             progress = _ScoringProgress(search)
-            failures = close_each_pipe(search.problem, as_built, progress, search.threads, observe)
+            failures = close_each_pipe(
+                search.problem, as_built, progress, search.threads, observe, is_one_of_many=True
+            )
         except (HydraulicsError, OutOfTimeError):
             return
         if sensitivity:

@@ -9,9 +9,10 @@ from itertools import permutations
 import numpy as np
 
 from ...hydraulics import limits
-from ...hydraulics.branches import link_ends
+from ...hydraulics.branches import is_shut, link_ends
 from ...hydraulics.headloss import area, flow_exponent
 from ...hydraulics.profiles import high_points, low_points
+from ...hydraulics.slopes import device_slope, outflow_slopes
 from ...model.arrays import Flags, Floats
 from ...model.check_result import Hydraulics
 from ...model.network import Valve, ValveKind
@@ -138,6 +139,10 @@ class _LinearizedProgram:
         losses = choice_losses(self._choices, state.flow[: self._pipes])
         losses = np.where(self._usable & np.isfinite(losses), losses, 0.0)
         continuity: dict[int, Terms] = {node: [] for node in np.flatnonzero(is_variable).tolist()}
+        demand = limits.demands(self._problem, state.loading)
+        by_head = outflow_slopes(self._network, demand, state.pressure) / _FLOW_UNIT
+        for node in np.flatnonzero(is_variable & (by_head > 0)).tolist():
+            continuity[node].append((heads[node], -float(by_head[node])))
         supplies = limits.supply_limits(self._problem, state.loading)
         continuity |= {source: [] for source in supplies}
         for link in np.flatnonzero(links & is_fed[self._start] & is_fed[self._end]).tolist():
@@ -200,7 +205,8 @@ class _LinearizedProgram:
         shares = self._allowed.shares[pipe]
         usable = self._usable[pipe]
         flow, link = float(state.flow[pipe]), self._network.pipes[pipe]
-        if link.closed or not self._choices.carries[pipe, shares.argmax()]:
+        is_closed = is_shut(state.loading.state.links.get(link.id, link))
+        if is_closed or not self._choices.carries[pipe, shares.argmax()]:
             return None
         if link.check_valve and flow < _ZERO_FLOW:
             return self._keep_direction(state, pipe, drop)
@@ -223,22 +229,26 @@ class _LinearizedProgram:
         return change
 
     def _add_device(self, state: Hydraulics, index: int, drop: Terms) -> int | None:
-        """A pump or valve keeps its head across, or the head or flow that it is holding."""
+        """A pump or valve follows its tangent, or keeps the head or flow that it is holding."""
         link, flow = self._network.links[index], float(state.flow[index])
+        link = state.loading.state.links.get(link.id, link)
+        across = float(state.head[self._start[index]] - state.head[self._end[index]])
         kind, setting = (link.kind, link.setting) if isinstance(link, Valve) else (None, 0.0)
         if abs(flow) < _ZERO_FLOW:
             return None
         if kind is ValveKind.FCV and abs(flow - setting) < 1e-6:
             return self._keep_direction(state, index, drop)
+        slope = device_slope(link, flow, across)
         at_end = kind is ValveKind.PRV
         held = state.pressure[self._end[index] if at_end else self._start[index]]
         if kind in (ValveKind.PRV, ValveKind.PSV) and abs(held - setting) < 1e-4:
             self._keep_direction(state, index, drop)
             drop = [(column, sign) for column, sign in drop if (sign < 0) == at_end]
-        if drop:
-            self._program.equal(drop, 0.0)
+            slope = 0.0
         max_change = self._radius * abs(flow) / _FLOW_UNIT
-        return self._program.column(0.0, -max_change, max_change)
+        change = self._program.column(0.0, -max_change, max_change)
+        self._program.equal([*drop, (change, -slope * _FLOW_UNIT)], 0.0)
+        return change
 
     def _keep_direction(self, state: Hydraulics, link: int, drop: Terms) -> int | None:
         """Keep the head difference across a link from changing sign, and its flow as it is."""

@@ -1,0 +1,23 @@
+"""Whether many solves of one built network go to the fast solver, or stay in EPANET."""
+
+from __future__ import annotations
+
+from ..model.progress import Progress
+from ..model.text import tr
+
+# Solves × links. EPANET does less than this sooner than numba loads.
+_LEAST_WORK = 250_000
+
+
+def ready_fast_solver(solves: int, links: int, progress: Progress) -> bool:
+    """Load or compile the fast solver if that pays for so much work. Returns whether it did."""
+    if solves * links < _LEAST_WORK:
+        return False
+    from ..hydraulics.solver.built_network import solve_tiny_networks
+    from ..optimize.jit.compiler import HAS_NUMBA
+    from ..sizing.looped.warmup import compile_once
+
+    if HAS_NUMBA:
+        message = tr("Compiling the fast solver. This happens once, and takes some seconds.")
+        compile_once(progress, solve_tiny_networks, message)
+    return HAS_NUMBA

@@ -12,7 +12,8 @@ import numba
 import numpy as np
 from problems import DATA, load_problem
 
-from waterwright.engine.epanet.codes import LinkValue
+from waterwright.engine.epanet.codes import AnalysisOption, LinkValue
+from waterwright.engine.epanet.inp.sections import ACCURACY
 from waterwright.engine.epanet.steady_state import EpanetNetwork
 from waterwright.engine.hydraulics.as_built import as_built_network
 from waterwright.engine.hydraulics.solver.network_solver import (
@@ -22,6 +23,7 @@ from waterwright.engine.hydraulics.solver.network_solver import (
 )
 from waterwright.engine.hydraulics.solver.solver_arrays import SolverArrays
 from waterwright.engine.model.arrays import Floats, Ints
+from waterwright.engine.model.network import Network
 from waterwright.engine.model.problem import SearchSettings
 from waterwright.engine.model.progress import Progress
 from waterwright.engine.optimize.deadline import Deadline
@@ -34,6 +36,7 @@ NETWORKS = (
     "reinforcement/exnet",
 )
 TARGET_RATIO = 10
+USUAL_ACCURACY = 1e-3  # EPANET's default
 MOVES = 2000
 COMPILES = 5
 FIRST_RUN = """
@@ -72,25 +75,33 @@ def compare_speed(folder: str) -> tuple[str, float]:
     choices = np.column_stack([start[pipes] + step, start[np.roll(pipes, 1)]]).ravel()
     bores = (1000 * options.inner[moved, choices]).tolist()
     solver = open_solver(options)
-    ours = theirs = solving = np.inf
+    ours = np.inf
     for _ in range(3):
         solver.solve(start)
         began = time.process_time()
         evaluate(solver.system, solver.arc_of_link[moved], choices, search.space.limits.min_head[0])
         ours = min(ours, time.process_time() - began)
-        with EpanetNetwork(built.network) as epanet:
-            epanet.run()
-            began, in_solver = time.process_time(), 0.0
-            for pipe, bore in zip(moved.tolist(), bores, strict=True):
-                epanet.set_link(new_piece[pipe], LinkValue.DIAMETER, bore)
-                in_solver -= time.process_time()
-                epanet.run(warm=True)
-                in_solver += time.process_time()
-                epanet.heads()
-            theirs, solving = min(theirs, time.process_time() - began), min(solving, in_solver)
+    resized = [(new_piece[pipe], bore) for pipe, bore in zip(moved.tolist(), bores, strict=True)]
+    theirs, loosely = (
+        min(toolkit_seconds(built.network, resized, accuracy) for _ in range(2))
+        for accuracy in (ACCURACY, USUAL_ACCURACY)
+    )
     rates = f"{MOVES / ours:,.0f} | {MOVES / theirs:,.0f}"
-    ratios = f"{theirs / ours:.0f}× | {solving / ours:.0f}×"
+    ratios = f"{theirs / ours:.0f}× | {loosely / ours:.0f}×"
     return f"| {folder.split('/')[1]} | {rates} | {ratios} |", theirs / ours
+
+
+def toolkit_seconds(network: Network, moves: list[tuple[int, float]], accuracy: float) -> float:
+    """The processor time that EPANET takes over these moves, each a pipe and its bore in mm."""
+    with EpanetNetwork(network) as epanet:
+        epanet.call("setoption", AnalysisOption.ACCURACY, accuracy)
+        epanet.run()
+        began = time.process_time()
+        for pipe, bore in moves:
+            epanet.set_link(pipe, LinkValue.DIAMETER, bore)
+            epanet.run(warm=True)
+            epanet.heads()
+        return time.process_time() - began
 
 
 def first_run() -> tuple[float, float]:
@@ -112,7 +123,7 @@ def main() -> None:
     if not (DATA / "benchmarks").is_dir():
         print(f"Skipped: no published problems in {DATA}. Set WATERWRIGHT_DATA.")
         return
-    print("| Network | Fast solver | EPANET toolkit | Ratio | To its solving alone |")
+    print("| Network | Fast solver | EPANET toolkit | Ratio | Ratio at accuracy 0.001 |")
     print("|---|--:|--:|--:|--:|")
     ratios = []
     for folder in NETWORKS:

@@ -109,3 +109,11 @@ def test_an_undone_move_needs_no_newton_step(seed):
 def test_solvers_of_one_topology_share_its_analysis():
     choices = list_choices(mixed_mesh(1))
     assert open_solver(choices).reduced is open_solver(choices).reduced
+
+
+@pytest.mark.parametrize("seed", [1179, 1362])
+def test_a_valve_whose_status_admits_no_solution_changes_it(seed):
+    choices, rng = list_choices(mixed_mesh(seed)), np.random.default_rng(seed)
+    chosen = rng.integers(2, choices.count)
+    chosen[rng.integers(len(chosen), size=6)] = rng.integers(1, 6, size=6)
+    assert open_solver(choices).solve(chosen)

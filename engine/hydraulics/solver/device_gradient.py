@@ -21,9 +21,10 @@ from .nonsymmetric import factorise_nonsymmetric, invert_nonsymmetric
 from .solver_arrays import SolverArrays
 from .statuses import apply_devices, apply_outlets, start_open, status_arrays, update_statuses
 
-_QUICK_ITERATIONS, _MAX_ITERATIONS = 15, 300
+_QUICK_ITERATIONS, _MAX_ITERATIONS = 15, 400
 _FULL_ROUNDS = 3  # of changes of status in the careful phase, before some are withheld
 _MAX_HALVINGS = 12
+_PATIENCE = 30  # iterations, after which statuses that admit no solution may change
 _ROUND_OFF = 1e-15  # of a head, which is vast where a demand is cut off
 
 
@@ -130,15 +131,16 @@ def _iterate(system: SolverArrays, loading: int, tolerance: float) -> int:
     is_balanced = start_solve(system, loading)
     if is_cold:
         start_open(system, loading)
-    steps = rounds = halvings = 0
+    steps = rounds = halvings = last_round = 0
     last_error, is_settled = 0.0, False
     for iteration in range(_MAX_ITERATIONS):
         for arc in range(core_arcs):
             flow[arc] = base_flow[arc] + chain_flow[reduced.chain[arc]]
         is_quick = iteration < _QUICK_ITERATIONS
-        may_change, changes, withheld = is_settled or (is_quick and is_balanced), 0, 0
+        is_new_round = is_settled or iteration - last_round > _PATIENCE
+        may_change, changes, withheld = is_new_round or (is_quick and is_balanced), 0, 0
         if may_change:
-            rounds += int(is_settled)
+            rounds, last_round = rounds + int(is_new_round), iteration
             changes, withheld = update_statuses(system, loading, max(rounds - _FULL_ROUNDS, 0))
         error = _head_residuals(system, loading, core_arcs)
         is_settled = is_balanced and error < tolerance

@@ -192,7 +192,7 @@ def arc_loss(
         if abs(new_slope * step) < max(1e-5, 3e-4 * abs(loss) * int(loss_tables.darcy)):
             break
     # Under the other formulas the resistances alone give the share, but for minor losses.
-    if loss_tables.darcy and abs(flow) > _MIN_FLOW:
+    if loss_tables.darcy and abs(flow) > _MIN_FLOW and 0 < new_flow / flow < 1:
         coefficients[NEW_SHARE, arc] = new_flow / flow
     return loss, slope
 

@@ -95,8 +95,6 @@ class ParetoSearch:
     def __exit__(self, *_: object) -> None:
         self._stop[0] = 1
         self._pool.shutdown(cancel_futures=True)
-        for worker in self._workers:
-            worker.solver.close()
 
     def _new_worker(self, solver: NetworkSolver) -> ParetoWorker:
         worker = ParetoWorker(

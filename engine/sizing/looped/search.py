@@ -101,8 +101,7 @@ class LoopedSearch:
         return self
 
     def __exit__(self, *_: object) -> None:
-        for finder in self._finders:
-            finder.worker.solver.close()
+        self._stop[0] = 1
 
     def _new_finder(self, solver: NetworkSolver) -> FlowPatternFinder:
         finder = FlowPatternFinder(AnnealingWorker(solver, self.space, self._stop), self._curves)

@@ -33,7 +33,7 @@ lint:
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/bandit --quiet --configfile pyproject.toml --recursive .
 
-BENCHMARKS ?= sizing reinforcement solver towns branched building reliability operation batch
+BENCHMARKS ?= sizing weeks reinforcement solver towns branched building reliability operation batch
 bench:
 	scripts/setup bench
 	@missed=; for name in $(BENCHMARKS); do \

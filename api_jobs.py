@@ -28,6 +28,7 @@ def size(
     epanet: TableSource | None = None,
     catalogue: TableSource | None = None,
     preset_file: FilePath | None = None,
+    demands: TableSource | None = None,
     method: Literal["auto", "split", "discrete", "anneal", "conventional"] | None = "auto",
     min_pressure: float | str | None = None,
     max_velocity: float | str | None = None,
@@ -86,6 +87,7 @@ def size(
     feed_hours: float | str | None = None,
     at_hour: float | str | None = None,
     hours: float | str | None = None,
+    demand_curve: TextOrList | None = None,
     tolerance: float | str | None = None,
     formula: Literal["auto", "hazen-williams", "darcy-weisbach", "chezy-manning"] | None = None,
     roughness: float | str | None = None,
@@ -145,6 +147,9 @@ def size(
             earlier results is used, or a built-in one with example prices.
         preset_file: Own preset. A text file of lines such as min_pressure = 15. It beats a built-in
             preset.
+        demands: Hourly demands. A table with a column 'hour', and a column 'factor' that all nodes
+            share or a column of flows for each node, headed by its id. It replaces the network's
+            own curves.
         method: Method. Automatic gives one size a pipe: the proved method on a branched network,
             and the search on any other. Split lengths may change size along a pipe, and cost less.
             One of "auto" (Automatic), "split" (Split lengths), "discrete" (One size a pipe, proved
@@ -266,6 +271,9 @@ def size(
         hours: Hours that the design must hold for (h). The design is run this long under the
             network's patterns and controls. No tank may empty or drain from day to day. If empty, a
             model with tanks runs for its own duration. From 0 to 8784.
+        demand_curve: Daily demand curve. 24 factors on the demand, one for each hour from midnight,
+            in place of the network's own patterns. The design must then hold for 72 hours, unless
+            you set the hours.
         tolerance: Connection tolerance (m). A pipe's end joins the nearest node within this ground
             distance. At least 0. Default: 1.0.
         formula: Head-loss formula. Automatic takes the formula that the inputs state, or else
@@ -389,6 +397,7 @@ def check(
     epanet: TableSource | None = None,
     catalogue: TableSource | None = None,
     preset_file: FilePath | None = None,
+    demands: TableSource | None = None,
     min_pressure: float | str | None = None,
     max_velocity: float | str | None = None,
     preset: Literal["none", "brazil", "portugal", "india", "us-fire-flow"] | None = "none",
@@ -442,6 +451,7 @@ def check(
     feed_hours: float | str | None = None,
     at_hour: float | str | None = None,
     hours: float | str | None = None,
+    demand_curve: TextOrList | None = None,
     tolerance: float | str | None = None,
     formula: Literal["auto", "hazen-williams", "darcy-weisbach", "chezy-manning"] | None = None,
     roughness: float | str | None = None,
@@ -503,6 +513,9 @@ def check(
             nominal size.
         preset_file: Own preset. A text file of lines such as min_pressure = 15. It beats a built-in
             preset.
+        demands: Hourly demands. A table with a column 'hour', and a column 'factor' that all nodes
+            share or a column of flows for each node, headed by its id. It replaces the network's
+            own curves.
         min_pressure: Minimum pressure (m). At every node that has no minimum of its own. If empty,
             the preset's, or that of the earlier results, or 10 m. At least 0.
         max_velocity: Maximum velocity (m/s). In every pipe whose catalogue row has no maximum of
@@ -611,6 +624,9 @@ def check(
         hours: Hours that the design must hold for (h). The design is run this long under the
             network's patterns and controls. No tank may empty or drain from day to day. If empty, a
             model with tanks runs for its own duration. From 0 to 8784.
+        demand_curve: Daily demand curve. 24 factors on the demand, one for each hour from midnight,
+            in place of the network's own patterns. The design must then hold for 72 hours, unless
+            you set the hours.
         tolerance: Connection tolerance (m). A pipe's end joins the nearest node within this ground
             distance. At least 0. Default: 1.0.
         formula: Head-loss formula. Automatic takes the formula that the inputs state, or else
@@ -732,6 +748,7 @@ def reliability(
     epanet: TableSource | None = None,
     catalogue: TableSource | None = None,
     preset_file: FilePath | None = None,
+    demands: TableSource | None = None,
     min_pressure: float | str | None = None,
     max_velocity: float | str | None = None,
     preset: Literal["none", "brazil", "portugal", "india", "us-fire-flow"] | None = "none",
@@ -785,6 +802,7 @@ def reliability(
     feed_hours: float | str | None = None,
     at_hour: float | str | None = None,
     hours: float | str | None = None,
+    demand_curve: TextOrList | None = None,
     tolerance: float | str | None = None,
     formula: Literal["auto", "hazen-williams", "darcy-weisbach", "chezy-manning"] | None = None,
     roughness: float | str | None = None,
@@ -847,6 +865,9 @@ def reliability(
             nominal size.
         preset_file: Own preset. A text file of lines such as min_pressure = 15. It beats a built-in
             preset.
+        demands: Hourly demands. A table with a column 'hour', and a column 'factor' that all nodes
+            share or a column of flows for each node, headed by its id. It replaces the network's
+            own curves.
         min_pressure: Minimum pressure (m). At every node that has no minimum of its own. If empty,
             the preset's, or that of the earlier results, or 10 m. At least 0.
         max_velocity: Maximum velocity (m/s). In every pipe whose catalogue row has no maximum of
@@ -956,6 +977,9 @@ def reliability(
         hours: Hours that the design must hold for (h). The design is run this long under the
             network's patterns and controls. No tank may empty or drain from day to day. If empty, a
             model with tanks runs for its own duration. From 0 to 8784.
+        demand_curve: Daily demand curve. 24 factors on the demand, one for each hour from midnight,
+            in place of the network's own patterns. The design must then hold for 72 hours, unless
+            you set the hours.
         tolerance: Connection tolerance (m). A pipe's end joins the nearest node within this ground
             distance. At least 0. Default: 1.0.
         formula: Head-loss formula. Automatic takes the formula that the inputs state, or else
@@ -1074,6 +1098,7 @@ def tradeoff(
     epanet: TableSource | None = None,
     catalogue: TableSource | None = None,
     preset_file: FilePath | None = None,
+    demands: TableSource | None = None,
     objective: Literal[
         "resilience", "network_resilience", "entropy", "diameter_entropy", "demand_satisfaction"
     ] | None = "network_resilience",
@@ -1139,6 +1164,7 @@ def tradeoff(
     feed_hours: float | str | None = None,
     at_hour: float | str | None = None,
     hours: float | str | None = None,
+    demand_curve: TextOrList | None = None,
     tolerance: float | str | None = None,
     formula: Literal["auto", "hazen-williams", "darcy-weisbach", "chezy-manning"] | None = None,
     roughness: float | str | None = None,
@@ -1198,6 +1224,9 @@ def tradeoff(
             earlier results is used, or a built-in one with example prices.
         preset_file: Own preset. A text file of lines such as min_pressure = 15. It beats a built-in
             preset.
+        demands: Hourly demands. A table with a column 'hour', and a column 'factor' that all nodes
+            share or a column of flows for each node, headed by its id. It replaces the network's
+            own curves.
         objective: What to maximise. Demand satisfaction is the share of demand served while one
             pipe is closed, on average. The four indices are quicker to search, and do not always
             raise it. One of "resilience" (Resilience), "network_resilience" (Network resilience),
@@ -1329,6 +1358,9 @@ def tradeoff(
         hours: Hours that the design must hold for (h). The design is run this long under the
             network's patterns and controls. No tank may empty or drain from day to day. If empty, a
             model with tanks runs for its own duration. From 0 to 8784.
+        demand_curve: Daily demand curve. 24 factors on the demand, one for each hour from midnight,
+            in place of the network's own patterns. The design must then hold for 72 hours, unless
+            you set the hours.
         tolerance: Connection tolerance (m). A pipe's end joins the nearest node within this ground
             distance. At least 0. Default: 1.0.
         formula: Head-loss formula. Automatic takes the formula that the inputs state, or else

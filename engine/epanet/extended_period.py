@@ -173,10 +173,16 @@ class ExtendedPeriodSimulator:
         project.call("openH")
         project.call("initH", InitialFlows.RESET)
 
-    def run(self, before_step: Callable[[int], None] | None = None) -> HydraulicSteps:
+    def compile_reads(self) -> None:
+        """Read each step's values by a kernel, which pays where a model is run many times."""
+        self._node_values.compile()
+        self._link_values.compile()
+
+    def run(self, before_step: Callable[[int], bool | None] | None = None) -> HydraulicSteps:
         """Simulate the model's whole duration, including its last instant.
 
-        `before_step` is called with the time of each step, and may change settings.
+        `before_step` is called with the time of each step, and may change settings. If it
+        returns true, that step is the last.
         """
         self._rows, self._row_labels = [], []
         self._set_levels(self._model.initial_tank_levels.tolist())
@@ -184,9 +190,8 @@ class ExtendedPeriodSimulator:
         now, end = 0, self._model.times.duration
         while True:
             self._deadline.check()
-            if before_step:
-                before_step(now)
-            duration = self.solve_step(now, advance=now < end)
+            is_last = before_step and before_step(now)
+            duration = self.solve_step(now, advance=now < end and not is_last)
             if not duration:
                 return self.take_steps()
             now += duration
@@ -279,11 +284,16 @@ class ExtendedPeriodSimulator:
             value = ctypes.c_double(setting / self._setting_units[link])
             self._epanet.EN_setlinkvalue(self._handle, link + 1, self._setting_codes[link], value)
 
+    def set_level(self, tank: int, level: float) -> None:
+        """Set the level in m of one tank, by its position among the tanks."""
+        number, low, high = self._level_ranges[tank]
+        inside = low if level < low else high if level > high else level
+        value = ctypes.c_double(inside / self._length_unit)
+        self._epanet.EN_setnodevalue(self._handle, number, NodeValue.TANK_LEVEL, value)
+
     def _set_levels(self, levels: Sequence[float]) -> None:
-        for (number, low, high), level in zip(self._level_ranges, levels, strict=True):
-            inside = low if level < low else high if level > high else level
-            value = ctypes.c_double(inside / self._length_unit)
-            self._epanet.EN_setnodevalue(self._handle, number, NodeValue.TANK_LEVEL, value)
+        for tank, level in enumerate(levels):
+            self.set_level(tank, level)
 
     def _set_time(self, what: TimeParameter, seconds: int) -> None:
         self._epanet.EN_settimeparam(self._handle, what, ctypes.c_long(seconds))

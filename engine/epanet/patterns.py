@@ -22,6 +22,7 @@ class PatternedNetwork:
         sections = kept_sections(network, extras, names, Progress())
         patterns = DemandPatterns(sections, extras, names)
         self.duration = time_option(sections, "DURA", "", 0)
+        self.multiplier = patterns.multiplier
         self._start = time_option(sections, "PATT", "STAR", 0)
         self._step = time_option(sections, "PATT", "TIME", 3600) or 3600
         columns: dict[str, int] = {}
@@ -64,6 +65,10 @@ class PatternedNetwork:
     def demands(self, times: Ints) -> Floats:
         """The demand in m³/s, as times × nodes."""
         return np.asarray((self._base @ self._multipliers(times)).T)
+
+    def base_demands(self) -> Floats:
+        """Each node's demand in m³/s, were all its multipliers 1."""
+        return np.asarray(self._base.sum(axis=1)).ravel()
 
     def mean_demands(self, times: Ints) -> Floats:
         """Each node's demand in m³/s, averaged over these times."""

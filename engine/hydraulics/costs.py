@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from ..model.arrays import Floats
 from ..model.design import Design
 from ..model.economics import Costs, PumpDuty
@@ -22,9 +24,10 @@ def design_costs(problem: Problem, design: Design, supply: Floats, run: Replay |
     if pumping is None:
         return Costs(by_pipe)
     ranges, index = limits.head_ranges(problem), problem.network.node_index
+    lifts = {name: design.source_heads[name] - ranges[name][0] for name in pumping.sources}
     duties = tuple(
-        _duty(pumping, name, design.source_heads[name] - ranges[name][0], supply[index[name]])
-        for name in pumping.sources
+        _duty(pumping, name, lift, *_flows(run, index[name], float(supply[index[name]])))
+        for name, lift in lifts.items()
     )
     if pumping.economics is None:
         return Costs(by_pipe, duties)
@@ -46,12 +49,43 @@ def running_cost_per_kilowatt(problem: Problem) -> float:
     return HOURS_PER_YEAR * economics.tariff * economics.present_worth
 
 
-def _duty(pumping: Pumping, source: str, lift: float, flow: float) -> PumpDuty:
-    lift, flow = max(lift, 0.0), max(float(flow), 0.0)
+def _flows(run: Replay | None, source: int, at_peak: float) -> tuple[float, float | None]:
+    """A source's duty flow, and its mean flow where a run through time gives the water pumped.
+
+    A source that fills a tank may well be idle at the peak.
+    """
+    if run is None or not run.time[-1] or not (run.period.is_requested or run.tank_levels):
+        return at_peak, None
+    supply = -run.demand[:, source].clip(None, 0)
+    return max(at_peak, float(supply.max())), float(supply @ run.seconds / run.time[-1])
+
+
+def _duty(
+    pumping: Pumping, source: str, lift: float, flow: float, mean_flow: float | None
+) -> PumpDuty:
+    lift, flow = max(lift, 0.0), max(flow, 0.0)
     cost, economics = pumping.price(flow) * lift, pumping.economics
     if economics is None:
         return PumpDuty(source, lift, flow, None, None, cost, 0.0)
     kilowatts = economics.kilowatts(flow, lift)
     pump = economics.pump_price * kilowatts
     energy = kilowatts * economics.hours_per_year
+    if mean_flow is not None:
+        energy = economics.kilowatts(mean_flow, lift) * HOURS_PER_YEAR
+        cost = (
+            pumping.cost_per_m * lift + energy * economics.tariff * economics.present_worth + pump
+        )
     return PumpDuty(source, lift, flow, kilowatts, energy, cost - pump, pump)
+
+
+def with_head_priced_by(problem: Problem, run: Replay) -> Problem:
+    """Price a metre of pumped head at the flows of a run, for a search on steady loadings."""
+    pumping, index = problem.pumping, problem.network.node_index
+    if pumping is None or not pumping.sources:
+        return problem
+    flows = [_flows(run, index[name], 0.0) for name in pumping.sources]
+    if flows[0][1] is None:
+        return problem
+    duties = [_duty(pumping, "", 1.0, *each) for each in flows]
+    per_metre = sum(duty.energy_cost + duty.pump_cost for duty in duties) / len(duties)
+    return replace(problem, pumping=Pumping(pumping.sources, per_metre))

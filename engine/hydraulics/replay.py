@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from scipy.sparse import csr_matrix
@@ -15,19 +17,22 @@ from ..epanet.inp.text import format_time, tokens
 from ..epanet.patterns import PatternedNetwork
 from ..epanet.reader.opened import open_document
 from ..epanet.reader.time_data import read_extended_model
-from ..epanet.writer import model_sections
+from ..epanet.water_age import oldest_water
+from ..epanet.writer import WrittenNames, model_sections
 from ..model.arrays import Flags, Floats, Ints
 from ..model.check_result import AsBuilt
 from ..model.design import Design
-from ..model.network import Link, Network, Pipe, Pump, Valve, ValveStatus
+from ..model.network import Link, Network, Pipe, Pump, Storage, Valve, ValveStatus
 from ..model.problem import ExtendedPeriod, Problem
 from ..model.progress import Progress
 from ..model.rules import Loading, LoadingKind, OperatingState
+from ..model.tanks import DAY
 from ..optimize.deadline import Deadline
 from .as_built import as_built_network
 from .branches import link_ends
 
 EMPTY_DEPTH = 0.011  # m over a tank's minimum level, at which it counts as empty
+_TOP_UP = 0.05  # of a tank's depth
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,7 @@ class Replay:
     """Every hydraulic step of a run, as steps × the nodes or links of `built`, in m and m³/s.
 
     The run ends early at the step in which a tank is empty, as EPANET's later heads mean nothing.
+    A search's run goes on instead, with a little water added, and then `emptied` stays empty.
     """
 
     period: ExtendedPeriod
@@ -138,13 +144,23 @@ def period_model(problem: Problem, period: ExtendedPeriod, design: Design) -> As
     return as_built_network(replace(problem, network=period.network, loadings=(Loading(),)), design)
 
 
-def replay(problem: Problem, period: ExtendedPeriod, design: Design, progress: Progress) -> Replay:
-    """Run a design for the period, with the model's own time steps and solver settings."""
+def replay(
+    problem: Problem,
+    period: ExtendedPeriod,
+    design: Design,
+    progress: Progress,
+    *,
+    tops_up: bool = False,
+    compiles: bool = False,
+) -> Replay:
+    """Run a design for the period, with the model's own time steps and solver settings.
+
+    A run that `tops_up` each tank as it empties shows how much all of them lack. One that
+    `compiles` its reading of results is faster, but must first load numba.
+    """
     built = period_model(problem, period, design)
     network = built.network
-    sections, names = model_sections(network, period.sections)
-    document = InpDocument({**sections, "COORDINATES": [], "VERTICES": [], "LABELS": []})
-    document = document.with_value("TIMES", "DURATION", format_time(period.duration))
+    document, names = _period_document(network, period)
     with open_document(document) as file:
         model = read_extended_model(file, progress)
         link_index = {link.id: n for n, link in enumerate(model.network.links)}
@@ -158,24 +174,44 @@ def replay(problem: Problem, period: ExtendedPeriod, design: Design, progress: P
             range(len(network.pipes)),
             link_order[switched].tolist(),
         )
-        steps = simulator.run()
+        if compiles:
+            simulator.compile_reads()
+        empty_tanks = _EmptyTanks(simulator, model.storages, tops_up)
+        steps = simulator.run(empty_tanks.before_step)
+    tank_nodes = model.tank_nodes[empty_tanks.found].tolist()
     column = steps.recorded_links.argsort()[link_order]
     is_open = np.ones((len(steps.time), len(link_order)), dtype=bool)
     is_open[:, switched] = steps.is_open
-    head = steps.head[:, node_order]
-    count, emptied = _first_empty(network, head)
     return Replay(
         period,
         built,
-        steps.time[:count],
-        steps.warning[:count],
-        head[:count],
-        steps.flow[:count, column],
-        is_open[:count],
-        steps.setting[:count, column[len(network.pipes) :]],
-        steps.power[:count].sum(axis=1),
-        emptied,
+        steps.time,
+        steps.warning,
+        steps.head[:, node_order],
+        steps.flow[:, column],
+        is_open,
+        steps.setting[:, column[len(network.pipes) :]],
+        steps.power.sum(axis=1),
+        tuple(network.nodes[node_order.index(node)].id for node in tank_nodes),
     )
+
+
+def water_ages(
+    problem: Problem, period: ExtendedPeriod, design: Design, progress: Progress
+) -> Floats:
+    """The greatest age of the water at each node on the last day of the period, in hours."""
+    document, names = _period_document(period_model(problem, period, design).network, period)
+    document = document.with_value("OPTIONS", "QUALITY", "AGE")
+    with open_document(document.replacing("QUALITY", ()).replacing("SOURCES", ())) as file:
+        oldest = oldest_water(file, period.duration - DAY, progress)
+        order = [file.get_int("getnodeindex", name.encode()) - 1 for name in names.nodes.values()]
+    return np.asarray(oldest[order])
+
+
+def _period_document(network: Network, period: ExtendedPeriod) -> tuple[InpDocument, WrittenNames]:
+    sections, names = model_sections(network, period.sections)
+    document = InpDocument({**sections, "COORDINATES": [], "VERTICES": [], "LABELS": []})
+    return document.with_value("TIMES", "DURATION", format_time(period.duration)), names
 
 
 def with_states_of_run(problem: Problem, run: Replay) -> Problem:
@@ -202,6 +238,18 @@ def controlled_ids(period: ExtendedPeriod) -> set[str]:
     return {word for line in lines for word in tokens(line)}
 
 
+def links_controlled_by(period: ExtendedPeriod, tank: str) -> set[str]:
+    """The links that are named in a control or a rule that tests this tank."""
+    rules = re.split(r"(?im)^\s*RULE\b", "\n".join(period.sections.get("RULES", ())))
+    found = set()
+    for text in (*period.sections.get("CONTROLS", ()), *rules):
+        words = [word for line in text.splitlines() for word in tokens(line)]
+        named = [(kind.upper(), name) for kind, name in pairwise(words)]
+        if ("NODE", tank) in named or ("TANK", tank) in named:
+            found |= {name for kind, name in named if kind in ("LINK", "PIPE", "PUMP", "VALVE")}
+    return found
+
+
 def _switchable(network: Network, period: ExtendedPeriod) -> Iterator[int]:
     """The links that may be closed at some time. Reading every status would slow the run."""
     controlled = controlled_ids(period)
@@ -216,16 +264,24 @@ def _switchable(network: Network, period: ExtendedPeriod) -> Iterator[int]:
             yield n
 
 
-def _first_empty(network: Network, head: Floats) -> tuple[int, tuple[str, ...]]:
-    """How many steps there are up to the first with an empty tank, and the tanks then empty.
+class _EmptyTanks:
+    """Ends a run when tanks are empty, or tops them up. One counts once it has held water."""
 
-    A tank that starts empty counts only once it has held water.
-    """
-    first = {}
-    for n, node in enumerate(network.nodes):
-        if node.storage:
-            holds = head[:, n] > node.elevation + node.storage.min_level + EMPTY_DEPTH
-            if (is_emptied := np.maximum.accumulate(holds) & ~holds).any():
-                first[node.id] = int(is_emptied.argmax())
-    last = min(first.values(), default=len(head) - 1)
-    return last + 1, tuple(tank for tank, step in first.items() if step == last)
+    def __init__(
+        self, simulator: ExtendedPeriodSimulator, storages: Sequence[Storage], tops_up: bool
+    ) -> None:
+        self._simulator, self._storages, self._tops_up = simulator, storages, tops_up
+        self._has_held = [False] * len(storages)
+        self.found: list[int] = []  # positions among the tanks
+
+    def before_step(self, _time: int) -> bool:
+        """Return true if the run is to end with this step."""
+        for tank, level in enumerate(self._simulator.tank_levels()):
+            low, top = self._storages[tank].min_level, self._storages[tank].max_level
+            if level > low + EMPTY_DEPTH:
+                self._has_held[tank] = True
+            elif self._has_held[tank] and self._tops_up:
+                self._simulator.set_level(tank, low + EMPTY_DEPTH + _TOP_UP * (top - low))
+            elif self._has_held[tank]:
+                self.found.append(tank)
+        return bool(self.found)

@@ -10,10 +10,10 @@ from ..model.arrays import Floats, Ints
 from ..model.check_result import Rule, Violation
 from ..model.errors import Finding, Severity
 from ..model.network import Storage
+from ..model.tanks import DAY
 from ..model.text import tr
 from .replay import Replay
 
-DAY = 86_400  # s
 _TREND_DAYS = 4  # the last days of a run, over which a falling level shows a trend
 NEGLIGIBLE_FALL = 0.02  # m a day
 

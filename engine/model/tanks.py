@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from .arrays import Floats
 
+DAY = 86_400  # s
+
 
 class TankFeed(Enum):
     """How a tank gets its water. The values are written to summary.json."""

@@ -6,6 +6,7 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
+from ..epanet.hourly_patterns import Hourly
 from ..model.errors import name_some
 from ..model.operation import HOURS
 from ..model.table import Table
@@ -16,7 +17,6 @@ from ..tables.headers import Field
 from ..tables.non_data_rows import drop_non_data_rows
 from ..tables.numbers import is_empty
 from ..tables.reader import TableReader, require_features
-from .overrides import Hourly
 
 HOUR = Field("hour", "hours from_hour start_hour hora horario time clock from start inicio desde h")
 END = Field("to_hour", "end_hour to end until fim ate fin hasta")
@@ -35,13 +35,15 @@ _ROLE = "catalogue"  # the kind of table whose rows are not nodes or links
 
 
 def read_demands(
-    table: Table, junctions: Collection[str], reading: ReadContext
+    table: Table, junctions: Collection[str] | None, reading: ReadContext
 ) -> tuple[dict[str, Hourly], Hourly | None]:
     """Read hourly flows by node, in m³/s, and the factors that all other nodes share.
 
-    The table has either a column for each node, or rows of id, hour and demand.
+    The table has either a column for each node, or rows of id, hour and demand. Without the
+    ids of the `junctions`, every id in the table is taken for one.
     """
     reader = _HourlyTable(table, reading)
+    junctions = reader.possible_ids() if junctions is None else junctions
     if reader.column(fields.DEMAND) and reader.column(fields.NODE_ID):
         return reader.long_curves(junctions), None
     curves, shared = reader.wide_curves(junctions, fields.DEMAND, FACTOR)
@@ -89,6 +91,15 @@ class _HourlyTable(TableReader):
             self._hours = [hour - 1 for hour in self._hours if hour is not None]
             message = mark("'{table}' counts hours from 1 to 24, so hour 1 is 00:00 to 01:00.")
             reading.progress.info(tr(message, table=table.name))
+
+    def possible_ids(self) -> set[str]:
+        """The ids in the table's rows, and the headers that mean nothing else."""
+        taken = {column.header for f in (HOUR, END, FACTOR) if (column := self.column(f))}
+        headers = (h for h in self.table.columns if h not in taken)
+        ids = {_BRACKETS.sub("", h) for h in headers if h.casefold() not in _ROW_NUMBERS}
+        if self.column(fields.DEMAND) and self.column(fields.NODE_ID):
+            return set(filter(None, self.texts(fields.NODE_ID)))
+        return ids
 
     def long_curves(self, known: Collection[str]) -> dict[str, Hourly]:
         """Read curves from rows of id, hour and demand."""

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ..epanet.extended_model import ExtendedPeriodModel
+from ..epanet.hourly_patterns import Hourly, HourlyPatterns
 from ..epanet.inp.document import InpDocument
-from ..epanet.inp.text import format_time, join, pattern_lines, starts, tokens
+from ..epanet.inp.text import join, starts, tokens
 from ..epanet.reader.opened import open_document
 from ..epanet.reader.time_data import read_extended_model
-from ..model.operation import HOUR, HOURS
+from ..model.operation import HOURS
 
-Hourly = Sequence[float]  # by the hour of the clock, from midnight
 _LITRES = 1000.0
 
 
@@ -35,49 +34,20 @@ def apply_overrides(document: InpDocument, overrides: ModelOverrides) -> InpDocu
         return document
     with open_document(document) as file:
         model = read_extended_model(file)
-    patterns = _HourlyPatterns(model)
+    times = model.times
+    patterns = HourlyPatterns(
+        model.patterns, times.pattern_step, times.clock_start - times.pattern_start
+    )
     document = _with_demands(document, model, overrides, patterns)
     document = _with_energy(document, model, overrides, patterns)
     return patterns.written(document)
-
-
-class _HourlyPatterns:
-    """The file's patterns and the new ones, on a step that falls on every hour of the clock."""
-
-    def __init__(self, model: ExtendedPeriodModel) -> None:
-        self._existing, self._old_step = model.patterns, model.times.pattern_step
-        self._clock_offset = model.times.clock_start - model.times.pattern_start
-        self._step = math.gcd(self._old_step, HOUR, self._clock_offset)
-        self._new: dict[tuple[float, ...], str] = {}
-
-    def name(self, hourly: Hourly) -> str:
-        """The name of a pattern with these hourly values, which is added if it is new."""
-        times = range(self._clock_offset, self._clock_offset + HOURS * HOUR, self._step)
-        values = tuple(float(hourly[time // HOUR % HOURS]) for time in times)
-        taken = {*self._existing, *self._new.values()}
-        free = next(name for n in range(len(taken) + 1) if (name := f"hourly{n + 1}") not in taken)
-        return self._new.setdefault(values, free)
-
-    def written(self, document: InpDocument) -> InpDocument:
-        """The file with the new patterns, and with its own resampled if the step has shrunk."""
-        repeats = self._old_step // self._step
-        if self._new and repeats > 1:
-            lines: list[str] = []
-            for name, multipliers in self._existing.items():
-                values = [value for value in multipliers for _ in range(repeats)]
-                lines += pattern_lines(name, values)
-            document = document.replacing("PATTERNS", lines)
-            document = document.with_value("TIMES", "PATTERN TIMESTEP", format_time(self._step))
-        for new, name in self._new.items():
-            document = document.adding("PATTERNS", pattern_lines(name, new))
-        return document
 
 
 def _with_demands(
     document: InpDocument,
     model: ExtendedPeriodModel,
     overrides: ModelOverrides,
-    patterns: _HourlyPatterns,
+    patterns: HourlyPatterns,
 ) -> InpDocument:
     """Write the new demands. A node's first line in [DEMANDS] replaces that in [JUNCTIONS]."""
     flow_unit = model.units.flow / _LITRES
@@ -100,7 +70,7 @@ def _with_energy(
     document: InpDocument,
     model: ExtendedPeriodModel,
     overrides: ModelOverrides,
-    patterns: _HourlyPatterns,
+    patterns: HourlyPatterns,
 ) -> InpDocument:
     """Write the new prices and efficiencies. A later line of [ENERGY] overrides an earlier one."""
     lines = []

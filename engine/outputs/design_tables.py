@@ -40,9 +40,9 @@ _QUANTITIES = {
     "ww_pmin_m": ("pressure", "ww_lo_"),
     "ww_pmax_m": ("pressure", "ww_hi_"),
 }
-SCHEME_COLUMN = "ww_scheme"
+SCHEME_COLUMN, _AGE_COLUMN = "ww_scheme", "ww_age_h"
 # Only some runs write these columns, so a later run must drop those that it does not replace.
-_STALE = {SCHEME_COLUMN} | {
+_STALE = {SCHEME_COLUMN, _AGE_COLUMN} | {
     start + code for quantity, start in _QUANTITIES.values() for code in UNITS_BY_QUANTITY[quantity]
 }
 
@@ -164,7 +164,7 @@ def _downstream_part(segments: Sequence[BuiltSegment]) -> BuiltSegment | None:
 def _node_columns(study: Study, shown: Study) -> _Results:
     """Return the state of each node in `shown`, and its extremes over all the study's loadings."""
     nodes, check_result, heads = study.loaded.network.nodes, study.check_result, study.found_heads
-    count = len(nodes)
+    count, ages = len(nodes), study.water_ages
     loadings = [loading_name(outcome.loading) for outcome in check_result.outcomes]
     spare = check_result.pressure_margin[:count]
     governing = zip(check_result.governing.tolist(), np.isfinite(spare).tolist(), strict=False)
@@ -178,6 +178,7 @@ def _node_columns(study: Study, shown: Study) -> _Results:
         "ww_pmax_m": check_result.highest_pressure[:count],
         "ww_dem_lps": shown.node_demands[:count],
         "ww_src_m": number_column((heads.get(node.id) for node in nodes), digits=6),
+        **({} if ages is None else {_AGE_COLUMN: number_column(ages[:count], digits=2)}),
     }
 
 

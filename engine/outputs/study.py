@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ..hydraulics.limits import peak_demands
 from ..hydraulics.remedies import explain
-from ..hydraulics.runnable_model import runnable_model
-from ..model.arrays import Floats
-from ..model.check_result import CheckResult, SizingResult
+from ..hydraulics.replay import water_ages
+from ..hydraulics.runnable_model import runnable_model, with_checked_heads
+from ..model.arrays import Floats, Ints
+from ..model.check_result import CheckResult, Rule, SizingResult
 from ..model.design import Design
 from ..model.errors import Finding
 from ..model.loaded_network import LoadedNetwork
 from ..model.network import Action, Network
 from ..model.problem import Problem
+from ..model.progress import Progress
 from ..network.terrain.dem import Dem
 
 NEGLIGIBLE_FLOW = 1e-7  # m³/s: a smaller flow has no direction
@@ -55,6 +57,23 @@ class Study:
     sized: SizingResult | None = None
     dem: Dem | None = None
     at_start: Study | None = None
+    water_ages: Floats | None = None  # by node, in hours, where the user asked for a period
+
+    def with_water_ages(self, progress: Progress) -> Study:
+        """Add the water's age, if the design was run for the user's hours with no tank empty."""
+        period, result = self.problem.period, self.check_result
+        has_run_dry = any(found.rule is Rule.TANK_EMPTY for found in result.violations)
+        if period is None or not period.is_requested or has_run_dry:
+            return self
+        design = with_checked_heads(self.problem, self.design, result)
+        return replace(self, water_ages=water_ages(self.problem, period, design, progress))
+
+    @property
+    def drawing_nodes(self) -> Ints:
+        """The user's junctions that draw water at peak."""
+        nodes = self.loaded.network.nodes
+        is_junction = np.array([not node.is_source for node in nodes], dtype=bool)
+        return np.flatnonzero(is_junction & (self.node_demands[: len(nodes)] > NEGLIGIBLE_FLOW))
 
     @property
     def runnable_model(self) -> Network:

@@ -25,7 +25,7 @@ def design_summary(study: Study) -> Summary:
     """Return one network's costs, pressures and counts. Each key's suffix gives its unit."""
     check_result, costs, sized = study.check_result, study.check_result.costs, study.sized
     network, outcomes = study.loaded.network, check_result.outcomes
-    conventional = sized.conventional if sized else None
+    conventional, ages = sized.conventional if sized else None, study.water_ages
     warnings = {f.message for f in study.findings if f.severity is Severity.WARNING}
     return {
         "feasible": check_result.feasible,
@@ -55,6 +55,9 @@ def design_summary(study: Study) -> Summary:
         },
         "tanks": {duty.tank: _tank_summary(duty, check_result) for duty in study.problem.tanks},
         "hours": study.problem.period.duration / 3600 if study.problem.period else None,
+        "water_age_h": None
+        if ages is None
+        else _finite_extreme(max, ages[study.drawing_nodes].tolist()),
         "pipes": len(network.pipes),
         "nodes": len(network.nodes),
         "length_m": math.fsum(pipe.length for pipe in network.pipes),
@@ -114,7 +117,7 @@ def combined_summary(schemes: Mapping[str, Summary], complete: bool) -> Summary:
     }
     combined |= {
         key: _finite_extreme(max, each(key))
-        for key in ("highest_pressure_m", "highest_velocity_ms")
+        for key in ("highest_pressure_m", "highest_velocity_ms", "water_age_h")
     }
     combined |= {key: any(each(key)) for key in ("proved_impossible", "example_prices")}
     combined |= {key: by_source(key) for key in ("source_head_m", "pumping", "tanks")}

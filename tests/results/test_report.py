@@ -94,7 +94,7 @@ def test_the_nearest_limit_is_named_for_each_kind():
     ]
 
 
-def test_the_profile_shows_a_ridge_between_nodes(tmp_path):
+def test_a_ridge_between_nodes_fails_the_design_and_is_in_the_profile(tmp_path):
     ground = np.full((130, 130), 100.0, dtype="float32")
     ground[75:85] = 140  # across the main, between 350 and 450 m north
     corner = rasterio.Affine(10, 0, ORIGIN[0] - 100, 0, -10, ORIGIN[1] + 1200)
@@ -106,8 +106,8 @@ def test_the_profile_shows_a_ridge_between_nodes(tmp_path):
     for backwards in (False, True):
         text = report(api.size(**valley(backwards=backwards), dem=tmp_path / "dem.tif")).text
         assert "Ground, from the DEM" in text
-        found = re.search(r"rises ([\d.]+) m above the grade line, ([\d,]+) m from", text)
-        assert 10 < float(found[1]) < 30 and 950 <= int(found[2].replace(",", "")) <= 1050
+        found = re.search(r"rises ([\d.]+) m above the grade line", text)
+        assert 10 < float(found[1]) < 30 and "must not be built" in text
 
 
 def test_only_the_conventional_report_holds_its_sheet():

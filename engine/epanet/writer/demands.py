@@ -99,7 +99,14 @@ class DemandPatterns:
         return name
 
 
-def time_option(sections: Sections, first: str, second: str, default: int) -> int:
+def clock_start(sections: Extras) -> int:
+    """The seconds after midnight at which the run starts."""
+    seconds = time_option(sections, "STAR", "CLOC", 0)
+    halves = [c[-1].upper() for c in rows(sections, "TIMES") if c[-1].upper() in ("AM", "PM")]
+    return seconds % 43_200 + 43_200 * (halves[-1] == "PM") if halves else seconds
+
+
+def time_option(sections: Extras, first: str, second: str, default: int) -> int:
     """The seconds on the line of [TIMES] whose words begin so. `second` is empty for one word."""
     for cells in rows(sections, "TIMES"):
         if starts(cells[0], first) and (not second or starts(cells[1], second)):

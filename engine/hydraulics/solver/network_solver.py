@@ -227,6 +227,3 @@ class NetworkSolver:
     def flows(self) -> Floats:
         """The flows in m³/s, as loadings × links, positive from a link's start to its end."""
         return np.asarray((self.state.flow * self.reduced.sign)[:, self.arc_of_link])
-
-    def close(self) -> None:
-        """A solver holds nothing that needs closing."""

@@ -25,6 +25,7 @@ def run_check(job: Job, request: Request, progress: Progress) -> Result:
 def check_network(request: Request, progress: Progress) -> Study:
     """Check the one network of a request, for layers that show it as it was given, at time 0."""
     study = _checked(request, progress.part(0.0, 0.9))
+    study = study.with_water_ages(progress)
     if request.settings.get("at_hour") is None:
         study = with_start(study, progress.part(0.9, 1.0))
     return with_changed_heads(study, request.earlier, progress)

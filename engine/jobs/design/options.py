@@ -45,6 +45,15 @@ DESIGN_INPUTS = (
         extensions=("ini", "txt"),
         advanced=True,
     ),
+    Input(
+        "demands",
+        mark("Hourly demands"),
+        mark(
+            "A table with a column 'hour', and a column 'factor' that all nodes share or a column "
+            "of flows for each node, headed by its id. It replaces the network's own curves."
+        ),
+        advanced=True,
+    ),
 )
 
 

@@ -125,4 +125,13 @@ TIME_OPTIONS = (
         "h",
         maximum=8784,
     ),
+    Option(
+        "demand_curve",
+        mark("Daily demand curve"),
+        mark(
+            "24 factors on the demand, one for each hour from midnight, in place of the network's "
+            "own patterns. The design must then hold for 72 hours, unless you set the hours."
+        ),
+        OptionKind.TEXT,
+    ),
 )

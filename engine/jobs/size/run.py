@@ -33,4 +33,5 @@ def size_network(request: Request, progress: Progress) -> Study:
     sized = size(
         problem, request.settings.get("method") or "auto", search_settings, progress.part(0.04, 1.0)
     )
-    return Study(loaded, problem, sized.design, sized.check_result, sized, ground_surface(request))
+    study = Study(loaded, problem, sized.design, sized.check_result, sized, ground_surface(request))
+    return study.with_water_ages(progress)

@@ -17,6 +17,8 @@ from ...model.text import tr
 from ...network.assembly.layers import PACKAGED_PREFIX, ROLES
 from ...sizing.problem.presets import ALTERNATIVES, ResolvedSettings
 from ...tables import fields
+from ...tables.context import ReadContext
+from ...tables.demand_curve import DemandCurve, format_demand_curve
 from ...tables.settings import parse_setting, setting_name
 from ..design.options import DESIGN_OPTIONS
 from ..job import EarlierRun, Job, Request
@@ -50,6 +52,7 @@ def resolved_request(job: Job, request: Request, progress: Progress) -> Request:
     The request that is returned says where each came from.
     """
     declared = {option.name: option for option in job.options}
+    request = _with_demand_table_as_setting(request, progress)
     origins = {
         name: Origin.GIVEN
         for name, value in request.settings.items()
@@ -86,6 +89,23 @@ def resolved_request(job: Job, request: Request, progress: Progress) -> Request:
             ):
                 tables[CATALOGUE], origins[CATALOGUE] = table, Origin.STORED
     return replace(request, settings=settings, tables=tables, origins=origins, earlier=earlier)
+
+
+def _with_demand_table_as_setting(request: Request, progress: Progress) -> Request:
+    """Turn a table of hourly demands into the setting, which is then stored like any other."""
+    if (table := request.tables.get("demands")) is None:
+        return request
+    from ...operation.hourly_tables import read_demands
+
+    if request.settings.get("demand_curve"):
+        raise InputError(
+            tr("Both a demand curve and a table of hourly demands are given. Empty one.")
+        )
+    reading = ReadContext(request.settings, progress)
+    curve = DemandCurve(*read_demands(table, None, reading))
+    reading.finish()
+    settings = {**request.settings, "demand_curve": format_demand_curve(curve)}
+    return replace(request, settings=settings)
 
 
 def stored_names(tables: Mapping[str, Table]) -> set[str]:

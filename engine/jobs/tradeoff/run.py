@@ -53,7 +53,7 @@ def run_tradeoff(job: Job, request: Request, progress: Progress) -> Result:
     sized = curve.sized if curve.failure else None
     study = Study(
         loaded, problem, chosen.design, chosen.check_result, sized, ground_surface(request)
-    )
+    ).with_water_ages(progress)
     tables = assessed_tables(study, assessment, display_units, progress)
     tables |= {"curve": curve_table(curve, chosen), "designs": designs_table(curve, study)}
     progress.check()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ctypes
 import math
 from typing import Any
 
@@ -27,6 +28,13 @@ def call_kernel(address: int, bundle: object, index: int, value: float) -> int:
     return INTERPRETED[address](bundle, index, value)
 
 
+def call_getter(address: int, handle: int, index: int, code: int, out: int) -> int:
+    """Call a C function that takes a pointer, two ints and a pointer, as EPANET's getters do."""
+    pointer, integer = ctypes.c_void_p, ctypes.c_int
+    function = ctypes.CFUNCTYPE(integer, pointer, integer, integer, pointer)(address)
+    return int(function(handle, index, code, out))
+
+
 def _register() -> None:
     """Give numba the compiled form of each primitive above."""
     from llvmlite import ir
@@ -47,6 +55,9 @@ def _register() -> None:
     to_bits, from_bits = reinterpret(types.float64, word), reinterpret(word, types.float64)
     kernel_caller = intrinsic(
         lambda _context, a, b, c, d: (integer(word, b, word, types.float64), emit_call)
+    )
+    getter_caller = intrinsic(
+        lambda _context, a, b, c, d, e: (integer(word, word, integer, integer, word), emit_call)
     )
 
     def series_log(x: Any) -> Any:
@@ -74,6 +85,7 @@ def _register() -> None:
     compile_as(log, series_log)
     compile_as(exp, series_exp)
     compile_as(call_kernel, lambda a, b, c, d: kernel_caller(a, b, c, d))
+    compile_as(call_getter, lambda a, b, c, d, e: getter_caller(a, b, c, d, e))
 
 
 if HAS_NUMBA:

@@ -12,7 +12,18 @@ from ..html import Html, join, note, number, page, section, tag
 from ..quantities import bill_of_quantities, printed_bill
 from ..schemes import Scheme
 from ..study import Study
-from . import assumptions, costs, headline, limits, maps, overview, profile, schedules, tanks
+from . import (
+    assumptions,
+    costs,
+    headline,
+    limits,
+    maps,
+    overview,
+    profile,
+    schedules,
+    tanks,
+    water_age,
+)
 from .headline import bill_remarks
 
 __all__ = ["bill_remarks", "design_report", "schemes_report"]
@@ -86,6 +97,7 @@ def _chapter(study: Study, display_units: DisplayUnits) -> Html:
             costs.comparison(study, display_units),
             costs.sources(study, display_units),
             tanks.tanks(study, display_units),
+            water_age.water_age(study),
             section(tr("Hydraulic profile"), profile.profile(study, display_units)),
             section(tr("Pressures"), maps.pressure_map(study, display_units)),
             limits.limiting(study, display_units),

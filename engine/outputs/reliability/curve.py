@@ -11,7 +11,7 @@ from ...model.reliability import Assessment, RatedDesign, ReliabilityMeasure, Tr
 from ...model.table import Geometry, Table
 from ...model.text import tr
 from .. import html
-from ..design_report import costs, headline, limits, maps, profile
+from ..design_report import costs, headline, limits, maps, profile, tanks, water_age
 from ..display_units import DisplayUnits
 from ..html import Html, Label, Series, number, percent
 from ..lines import link_shape
@@ -116,6 +116,8 @@ def curve_report(
         limits.broken_rules(study, display_units),
         costs.quantities(study, display_units),
         costs.sources(study, display_units),
+        tanks.tanks(study, display_units),
+        water_age.water_age(study),
         html.section(tr("Hydraulic profile"), profile.profile(study, display_units)),
         failure_sections(study, assessment, display_units),
         closing,

@@ -8,12 +8,14 @@ from dataclasses import replace
 import numpy as np
 
 from ...hydraulics import limits
+from ...hydraulics.costs import with_head_priced_by
 from ...hydraulics.replay import Replay, with_states_of_run
 from ...model.arrays import Floats
 from ...model.problem import Problem
 from ...model.rules import Loading
 
 _MOST_INSTANTS = 200  # of a model without tanks
+_NEAR_GREATEST, _MINOR_DIRECTION = 0.96, 0.1  # shares of a pipe's greatest flow
 _NEAR_WORST = 0.05  # m: a step stands for a node if it comes this close to the node's worst
 
 
@@ -29,13 +31,19 @@ def instant(
     return replace(run.loading(step), state=state)
 
 
+def lowered(loading: Loading, depth: float) -> Loading:
+    """An instant with every source `depth` m lower, which keeps that much pressure in hand."""
+    heads = {source: head - depth for source, head in loading.state.source_heads.items()}
+    return replace(loading, state=replace(loading.state, source_heads=heads))
+
+
 def with_every_instant(problem: Problem, run: Replay) -> Problem:
     """Pose a model without tanks as steady loadings. No step then depends on those before it.
 
     A step is left out if it repeats another, or if it differs from the peak only in drawing less
     everywhere and nothing limits the highest pressure.
     """
-    posed = with_states_of_run(problem, run)
+    posed = with_head_priced_by(with_states_of_run(problem, run), run)
     peak, is_junction = posed.loadings[0].state, [not n.is_source for n in problem.network.nodes]
     peak_demand = limits.demands(posed, posed.loadings[0])
     high = limits.pressure_limits(problem, run.loading(0))[1]
@@ -70,8 +78,25 @@ def tightest_steps(margin: Floats, within: float, most: int) -> list[int]:
     return steps
 
 
-def typical_steps(features: Floats, weight: Floats, count: int) -> tuple[list[int], Floats]:
-    """The steps that best stand for all the others, and the share of the weight that each has.
+def envelope_steps(flow: Floats, most: int) -> list[int]:
+    """A few steps that between them hold about the greatest flow of every pipe, in each direction.
+
+    These are the moments at which a smaller pipe would lose most. `flow` is steps × pipes. This is
+    the greedy algorithm for set cover.
+    """
+    directed = np.hstack([flow, -flow]).astype(np.float32)
+    greatest = directed.max(axis=0)
+    matters = greatest > np.maximum(_MINOR_DIRECTION * np.roll(greatest, flow.shape[1]), 1e-5)
+    covers = directed[:, matters] >= _NEAR_GREATEST * greatest[matters]
+    steps: list[int] = []
+    while covers.shape[1] and len(steps) < most:
+        steps.append(int(np.count_nonzero(covers, axis=1).argmax()))
+        covers = covers[:, ~covers[steps[-1]]]
+    return steps
+
+
+def typical_steps(features: Floats, weight: Floats, count: int) -> list[int]:
+    """The steps that best stand for all the others, by their weights.
 
     This is the greedy first phase of k-medoids (Kaufman and Rousseeuw 1990).
     """
@@ -85,5 +110,4 @@ def typical_steps(features: Floats, weight: Floats, count: int) -> tuple[list[in
             break
         chosen.append(int(gain.argmax()))
         nearest = np.minimum(nearest, distance[chosen[-1]])
-    shares = np.bincount(distance[chosen].argmin(axis=0), weight, len(chosen))
-    return tried[chosen].tolist(), shares / max(shares.sum(), 1e-30)
+    return [int(step) for step in tried[chosen]]

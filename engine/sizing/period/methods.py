@@ -36,7 +36,8 @@ def size_through_time(
     design = replace(best.design, method=method)
     remaining = Deadline(search.deadline.limit, progress.part(share, 1))
     for allowance in _SPLIT_ALLOWANCES if method == "split" and not best.violation else ():
-        posed = surrogate(problem, best.run, allowance).problem
+        allowed = [allowance * slack.mean_flow for slack in best.tanks.values()]
+        posed = surrogate(problem, best.run, best.tanks, allowed)
         choices, loadings = replace(search.choices, problem=posed), np.arange(len(posed.loadings))
         if (
             split := split_pipes(choices, best.chosen, design, loadings, remaining, problem)

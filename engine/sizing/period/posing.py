@@ -8,6 +8,7 @@ from ...model.problem import Problem
 from ...model.progress import Progress
 from .instants import with_every_instant
 from .surrogate import surrogate
+from .tank_slack import tank_slack
 
 
 def has_moving_tanks(problem: Problem) -> bool:
@@ -25,7 +26,10 @@ def steady_problem(
     """
     if problem.period is None:
         return problem
-    run = replay(problem, problem.period, design, progress)
-    if has_moving_tanks(problem):
-        return surrogate(problem, run, allowance).problem
-    return with_every_instant(problem, run)
+    run = replay(problem, problem.period, design, progress, tops_up=True)
+    if not has_moving_tanks(problem):
+        return with_every_instant(problem, run)
+    tanks = {tank: tank_slack(run, tank) for tank in run.tank_levels}
+    return surrogate(
+        problem, run, tanks, [allowance * (t.mean_flow + 1e-9) for t in tanks.values()]
+    )

@@ -1,60 +1,66 @@
-"""A period with tanks, posed as a few steady loadings around one design's run through it."""
+"""A steady problem that stands for an extended period, for designs near one that was run."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from ...hydraulics.costs import with_head_priced_by
 from ...hydraulics.replay import Replay, with_states_of_run
-from ...model.arrays import Floats
 from ...model.problem import Problem
 from ...model.rules import Loading
-from .instants import instant, tightest_steps, typical_steps
+from .instants import envelope_steps, instant, lowered, tightest_steps, typical_steps
+from .tank_slack import TankSlack
 from .trial import pressure_margins
 
-_TIGHT_STEPS, _TYPICAL_STEPS = 4, 6
+_TIGHT_STEPS, _ENVELOPE_STEPS, _TYPICAL_STEPS, _MOST_TANK_STEPS = 12, 30, 5, 10
 _NEARLY_BINDING = 5.0  # m
 _LEAST_FLOW = 1e-4  # m³/s
-
-
-@dataclass(frozen=True)
-class Surrogate:
-    """A steady problem, and the share of the period that each of its loadings stands for."""
-
-    problem: Problem
-    time_shares: Floats
 
 
 def surrogate(
     problem: Problem,
     run: Replay,
-    allowance: Floats | float,
+    tanks: Mapping[str, TankSlack],
+    allowance: Sequence[float],
     generator: np.random.Generator | None = None,
     further: Sequence[Loading] = (),
-) -> Surrogate:
+    in_hand: float = 0.0,
+) -> Problem:
     """Pose the instants of least pressure, and typical ones in which the tanks keep their inflows.
 
-    Each tank may lose its `allowance` of inflow, as a share of its mean flow in or out. A
-    `generator` varies which instants are taken as typical. `further` loadings are added as given.
+    Each of the `tanks` may lose its `allowance` of inflow, in m³/s. A `generator` varies which
+    instants are taken as typical. `further` loadings are added as given.
     """
-    steps, tanks = run.served_steps, list(run.tank_levels)
-    inflow = run.demand[:steps, [run.built.network.node_index[tank] for tank in tanks]]
-    weight = run.seconds[:steps] + 1
-    mean_flow = weight @ np.abs(inflow) / weight.sum() + _LEAST_FLOW
-    features = np.hstack([inflow / mean_flow, run.is_open[:steps, len(run.built.pieces) :]])
+    inflow = run.demand[:, [run.built.network.node_index[tank] for tank in tanks]]
+    is_supplied = np.array([slack.is_supplied for slack in tanks.values()]).T
+    seconds = run.seconds + 1
     if generator:
-        weight = weight * generator.exponential(size=steps)
-    typical, shares = typical_steps(features, weight, _TYPICAL_STEPS)
+        seconds *= generator.exponential(size=len(seconds))
+    by_tank = seconds[:, None] * is_supplied
+    by_tank /= by_tank.sum(axis=0) + 1e-30
+    mean_flow = np.array([slack.mean_flow for slack in tanks.values()]) + _LEAST_FLOW
+    features = np.hstack([inflow / mean_flow, run.is_open[:, len(run.built.pieces) :]])
+    typical = typical_steps(features, by_tank.sum(axis=1), _TYPICAL_STEPS)
+    while (
+        len(typical) < _MOST_TANK_STEPS
+        and (missed := is_supplied.any(axis=0) & ~is_supplied[typical].any(axis=0)).any()
+    ):
+        typical.append(int((is_supplied[:, missed].sum(axis=1) + by_tank @ missed).argmax()))
     tight = tightest_steps(pressure_margins(problem, run), _NEARLY_BINDING, _TIGHT_STEPS)
-    least = (inflow - allowance * mean_flow).tolist()
-    posed = with_states_of_run(problem, run)
+    tight += envelope_steps(run.flow[:, : len(problem.network.pipes)], _ENVELOPE_STEPS)
+    least = (inflow - allowance).tolist()
+
+    def least_inflows(step: int) -> dict[str, float]:
+        return {tank: least[step][n] for n, tank in enumerate(tanks) if is_supplied[step, n]}
+
+    posed = with_head_priced_by(with_states_of_run(problem, run), run)
     loadings = (
         *posed.loadings,
         *further,
-        *(instant(problem, run, step) for step in tight if step not in typical),
-        *(instant(problem, run, n, dict(zip(tanks, least[n], strict=True))) for n in typical),
+        *(lowered(instant(problem, run, step), in_hand) for step in dict.fromkeys(tight)),
+        *(instant(problem, run, step, least_inflows(step)) for step in typical),
     )
-    shares = np.pad(shares, (len(loadings) - len(shares), 0))
-    return Surrogate(replace(posed, loadings=loadings, period=None), shares)
+    return replace(posed, loadings=loadings, period=None)

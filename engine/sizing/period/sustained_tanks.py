@@ -5,10 +5,11 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ...hydraulics.replay import replay
-from ...hydraulics.tank_levels import DAY, NEGLIGIBLE_FALL, daily_fall
+from ...hydraulics.tank_levels import NEGLIGIBLE_FALL, daily_fall
 from ...model.errors import HydraulicsError
 from ...model.problem import Problem
 from ...model.progress import Progress
+from ...model.tanks import DAY
 from ..choices import list_choices
 from ..conventional import working_heads
 from .posing import has_moving_tanks

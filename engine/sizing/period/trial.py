@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -12,8 +14,7 @@ from ...hydraulics import limits
 from ...hydraulics.check import check
 from ...hydraulics.costs import design_costs
 from ...hydraulics.profiles import high_points
-from ...hydraulics.replay import EMPTY_DEPTH, Replay, replay
-from ...hydraulics.tank_levels import NEGLIGIBLE_FALL, daily_fall
+from ...hydraulics.replay import Replay, replay
 from ...model.arrays import Floats, Ints
 from ...model.design import Design
 from ...model.network import NodeRole
@@ -21,10 +22,7 @@ from ...model.problem import ExtendedPeriod, Problem
 from ...model.progress import Progress
 from ..capacity import flow_limits
 from ..choices import Choices
-
-# Kept in hand, as the moments at which pumps switch move a little with the units of a file.
-SPARE_DEPTH = 0.04  # m
-_EMPTY_PENALTY = 100.0  # m of violation for a run that ends at once
+from .tank_slack import TankSlack, tank_slack
 
 
 @dataclass(frozen=True)
@@ -37,7 +35,7 @@ class Trial:
     cost: float
     violation: float  # roughly in m
     failing_steps: tuple[int, ...]  # at which a rule other than a minimum head is broken
-    failing_tanks: tuple[str, ...]
+    tanks: Mapping[str, TankSlack]
 
     @property
     def rank(self) -> tuple[float, float]:
@@ -48,7 +46,10 @@ class Trial:
 class TrialJudge:
     """Runs designs, with a quick look at pressures and tanks before any full check."""
 
-    def __init__(self, choices: Choices, period: ExtendedPeriod, progress: Progress) -> None:
+    def __init__(
+        self, choices: Choices, period: ExtendedPeriod, progress: Progress, compiles: bool = False
+    ) -> None:
+        self._replay = partial(replay, progress=progress, tops_up=True, compiles=compiles)
         self._choices, self._period, self._progress = choices, period, progress
         self._problem = problem = choices.problem
         high = limits.pressure_limits(problem, problem.loadings[0])[1]
@@ -67,12 +68,12 @@ class TrialJudge:
     def judge(self, chosen: Ints, heads: dict[str, float], to_beat: float = math.inf) -> Trial:
         """Run a design. One that costs `to_beat` or more is spared the full check."""
         problem, design = self._problem, self._choices.design(chosen, "anneal", heads)
-        run = replay(problem, self._period, design, self._progress)
+        run = self._replay(problem, self._period, design)
         margin = pressure_margins(problem, run)
         violation = float((-limits.PRESSURE_TOLERANCE / 2 - margin.min(axis=0)).clip(0, 10).sum())
         violation += float((run.warning == WarningCode.UNBALANCED).any())
-        shortfalls = self._tank_shortfalls(run)
-        violation += sum(shortfalls.values())
+        tanks = {tank: tank_slack(run, tank) for tank in run.tank_levels}
+        violation += sum(slack.shortfall for slack in tanks.values())
         supply = -run.demand[run.step_at(self._period.peak_time)]
         cost, steps = design_costs(problem, design, supply, run).total, list[int]()
         if self._has_other_rules and not violation and cost < to_beat:
@@ -80,18 +81,7 @@ class TrialJudge:
             violation = sum(min(found.amount, 1.0) + 0.01 for found in result.violations)
             times = (found.loading.time for found in result.violations if found.loading)
             steps = sorted({run.step_at(time) for time in times if time is not None})
-        return Trial(chosen, design, run, cost, violation, tuple(steps), tuple(shortfalls))
-
-    def _tank_shortfalls(self, run: Replay) -> dict[str, float]:
-        unserved = 1 - run.time[-1] / self._period.duration
-        shortfalls = dict.fromkeys(run.emptied, 1 + _EMPTY_PENALTY * unserved)
-        for tank, level in run.tank_levels.items() if not run.emptied else ():
-            lacking = SPARE_DEPTH - depth_in_hand(run, tank)
-            if tank in self._period.sustained:
-                lacking = max(lacking, daily_fall(run.time, level) - 0.8 * NEGLIGIBLE_FALL)
-            if lacking > 0:
-                shortfalls[tank] = lacking
-        return shortfalls
+        return Trial(chosen, design, run, cost, violation, tuple(steps), tanks)
 
 
 def pressure_margins(problem: Problem, run: Replay) -> Floats:
@@ -103,11 +93,3 @@ def pressure_margins(problem: Problem, run: Replay) -> Floats:
     along = head[:, ends[:, 0]] * (1 - points.share) + head[:, ends[:, 1]] * points.share
     clearance = np.where(run.is_open[: len(head), points.pipe], along - points.level, np.inf)
     return np.hstack([head[:, limited] - low[limited], clearance])
-
-
-def depth_in_hand(run: Replay, tank: str) -> float:
-    """The least depth of water over empty, in m, from when the tank first holds a safe depth."""
-    network = run.built.network
-    storage = network.nodes[network.node_index[tank]].storage
-    depth = run.tank_levels[tank] - (storage.min_level if storage else 0.0) - EMPTY_DEPTH
-    return float(depth[np.maximum.accumulate(depth > SPARE_DEPTH)].min(initial=np.inf))

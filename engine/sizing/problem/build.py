@@ -21,13 +21,16 @@ from ...model.rules import Loading, Rules, VelocityRule
 from ...model.tanks import TankDuty, TankFeed
 from ...model.text import mark, tr
 from .contradictions import contradictions
-from .demand import mean_demands, with_demands
+from .daily_curve import with_daily_curve
+from .demand import DEMAND_SETTINGS, mean_demands, with_demands
 from .loadings import fire_loadings, steady_loadings
 from .presets import ResolvedSettings
 from .sources import check_source_names, pumping, with_free_sources
 from .tank_feeds import classify_tanks
 from .tanks import PosedTanks, at_fixed_heads, pose_tanks, tank_duties
 from .timing import Timing, at_start, design_timing
+
+_CURVE_HOURS = 72.0  # that a design with a demand curve must hold for, unless the user says
 
 
 def build_problem(
@@ -44,6 +47,12 @@ def build_problem(
     """
     faults: list[str] = []
     rules = _rules(settings, faults)
+    if settings.get("demand_curve"):
+        network, sections = with_daily_curve(network, sections or {}, settings, faults, progress)
+        settings = settings.replacing(
+            dict.fromkeys(DEMAND_SETTINGS) | {"hours": settings.get("hours") or _CURVE_HOURS}
+        )
+        network = replace(network, nodes=tuple(replace(n, population=None) for n in network.nodes))
     timing = design_timing(network, sections or {}, settings, faults, progress)
     instant = with_demands(timing.network, settings, faults, progress)
     factor = float(settings.get("demand_factor", 1.0))

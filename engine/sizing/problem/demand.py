@@ -15,6 +15,7 @@ from .presets import ResolvedSettings
 
 SECONDS_PER_DAY = 86_400
 _POPULATION_SETTINGS = ("consumption", "peak_day_factor", "peak_hour_factor", "losses")
+DEMAND_SETTINGS = (*_POPULATION_SETTINGS, "population", "demand_per_m", "demand_factor")
 
 
 def with_demands(
@@ -94,8 +95,9 @@ def _flow_per_person(
     along_pipes, consumption = settings.get("population"), settings.get("consumption")
     if not (at_nodes or along_pipes):
         has_tanks = any(source.kind is NodeKind.TANK for source in network.sources)
+        uses_mean = has_tanks or settings.get("demand_curve")
         for name in _POPULATION_SETTINGS:
-            if name in settings.explicit and not (name == "peak_hour_factor" and has_tanks):
+            if name in settings.explicit and not (name == "peak_hour_factor" and uses_mean):
                 progress.warn(
                     tr(
                         "The setting '{setting}' has no effect, as no population is given. To "

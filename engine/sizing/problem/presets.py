@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import re
 from collections.abc import Collection, Mapping, Sequence
+from copy import copy
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -66,6 +67,16 @@ class ResolvedSettings:
     def get(self, name: str, default: Any = None) -> Any:
         """Return a setting from the first place that has it, or else `default`."""
         return next((values[name] for values in self._by_priority if name in values), default)
+
+    def replacing(self, changes: Mapping[str, Any]) -> ResolvedSettings:
+        """Return a copy with these values, where None unsets a setting."""
+        other = copy(self)
+        other.explicit, *other._by_priority = (
+            {name: value for name, value in values.items() if name not in changes}
+            for values in (self.explicit, *self._by_priority)
+        )
+        other._by_priority[0] |= {k: value for k, value in changes.items() if value is not None}
+        return other
 
     def scaled(self, name: str, factor: float) -> float | None:
         """Return a setting times `factor`, or None if it is unset."""

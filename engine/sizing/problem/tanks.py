@@ -13,11 +13,11 @@ import numpy as np
 
 from ...hydraulics.limits import peak_demands
 from ...hydraulics.pressure_breaks import reconnected
-from ...hydraulics.tank_levels import DAY, stored_volume
+from ...hydraulics.tank_levels import stored_volume
 from ...model.arrays import Floats
 from ...model.network import Network, Node, NodeRole, Valve, ValveKind, ValveStatus
 from ...model.rules import Loading, LoadingKind, OperatingState
-from ...model.tanks import TankDuty, TankFeed
+from ...model.tanks import DAY, TankDuty, TankFeed
 from .tank_feeds import TankPlace, water_levels
 
 _CUSTOMARY_STORAGE = 1 / 3  # of a day's demand

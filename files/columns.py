@@ -18,9 +18,11 @@ def typed_column(table: Table, name: str) -> tuple[type, list[object]]:
     """
     values = [row.values.get(name) for row in table.rows]
     kind = table.types.get(name)
+    found = set(map(type, values)) - {type(None)}
+    if kind in KEPT_TYPES and found <= {kind}:
+        return kind, values
     filled = [value for value in values if value is not None]
     if kind is None or not _fit(filled, kind):  # a tank's row may bring text to a column of numbers
-        found = {type(value) for value in filled}
         kind = float if found == {int, float} else found.pop() if len(found) == 1 else str
     if kind in (date, datetime):
         return kind, values

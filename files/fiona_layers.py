@@ -50,17 +50,23 @@ def read_layer(path: Path, layer: str, name: str, declared: Geometry) -> Table:
         wkt = source.crs_wkt  # first: later it raises the error left by a NULL geometry
         fields = {field: kind.split(":")[0] for field, kind in source.schema["properties"].items()}
         for feature in source:
-            paths = _paths(feature["geometry"])
+            paths = _paths(_member(feature, "geometry"))
             kinds.update(kind for kind, _ in paths)
             shape = tuple(np.array(points, dtype=float)[:, :3] for _, points in paths)
-            # Fiona's own mapping copies the whole row for each value that is asked of it.
-            values = getattr(feature["properties"], "_data", feature["properties"])
-            cells = {field: None if _is_nan(cell) else cell for field, cell in values.items()}
-            rows.append(Row(cells, shape, int(feature["id"])))
+            properties = _member(feature, "properties")
+            values = getattr(properties, "_data", properties)
+            # Only NaN differs from itself.
+            cells = {field: cell if cell == cell else None for field, cell in values.items()}
+            rows.append(Row(cells, shape, int(_member(feature, "id"))))
     geometry = common_geometry(kinds, name) or declared
     types = {field: FIELD_TYPES[kind] for field, kind in fields.items() if kind in FIELD_TYPES}
     crs = None if geometry is Geometry.NONE else crs_of(wkt)
     return Table(name, tuple(fields), tuple(rows), geometry, crs, types)
+
+
+def _member(item: Any, name: str) -> Any:
+    """Read an attribute where Fiona has one, as its mappings copy every member for each look-up."""
+    return item[name] if type(item) is dict else getattr(item, name)
 
 
 def _is_nan(value: object) -> bool:
@@ -71,10 +77,11 @@ def _paths(geometry: Any) -> list[tuple[str, Any]]:
     """List each point, line or ring of a geometry, with its kind."""
     if geometry is None:
         return []
-    kind = geometry["type"]
+    kind = _member(geometry, "type")
     if kind == "GeometryCollection":
         return [path for member in geometry["geometries"] for path in _paths(member)]
-    parts = geometry["coordinates"] if kind.startswith("Multi") else [geometry["coordinates"]]
+    coordinates = _member(geometry, "coordinates")
+    parts = coordinates if kind.startswith("Multi") else [coordinates]
     kind = kind.removeprefix("Multi")
     if kind == "Point":
         return [(kind, [point]) for point in parts if point and not _is_nan(point[0])]

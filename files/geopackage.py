@@ -11,6 +11,7 @@ import struct
 from collections.abc import Mapping
 from contextlib import closing
 from datetime import date, datetime, timezone
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -108,9 +109,13 @@ def _add_layer(database: sqlite3.Connection, name: str, table: Table, crs: int) 
     # SQL takes no parameters for names, so they are quoted. Every value is a parameter.
     declared = ", ".join(f"{_quoted(field)} {sql}" for field, (sql, _) in fields.items())
     database.execute(f"CREATE TABLE {_quoted(name)} ({declared})")
-    places = ",".join("?" * len(fields))
+    # Python's sqlite3 is slowest at binding None, so empty columns are not bound.
+    is_bound = [values.count(None) < len(values) for _, values in fields.values()]
+    is_bound[-1] = True
+    places = ",".join("?" if bound else "NULL" for bound in is_bound)
     insert = f"INSERT INTO {_quoted(name)} VALUES ({places})"  # nosec B608
-    database.executemany(insert, zip(*(values for _, values in fields.values()), strict=True))
+    bound = compress((values for _, values in fields.values()), is_bound)
+    database.executemany(insert, zip(*bound, strict=True))
 
 
 def _add_geometry(
@@ -118,7 +123,8 @@ def _add_geometry(
 ) -> tuple[str, list[object]]:
     shapes = [row.shape for row in table.rows]
     kind = ("MULTI" if any(len(shape) > 1 for shape in shapes) else "") + SINGLE[table.geometry]
-    heights = {_has_z(shape) for shape in shapes if shape}
+    have_z = list(map(_has_z, shapes))
+    heights = set(compress(have_z, shapes))
     z = len(heights) if True in heights else 0  # 1: every shape has it; 2: some have
     database.execute(
         "INSERT INTO gpkg_geometry_columns VALUES (?, ?, ?, ?, ?, 0)", (layer, column, kind, crs, z)
@@ -133,11 +139,14 @@ def _add_geometry(
         (crs, *extent, layer),
     )
     header = struct.pack("<2sBBi", b"GP", 0, 1, crs)  # little-endian, with no envelope
-    return kind, [header + _wkb(shape, kind, _has_z(shape)) if shape else None for shape in shapes]
+    return kind, [
+        header + _wkb(shape, kind, has_z) if shape else None
+        for shape, has_z in zip(shapes, have_z, strict=True)
+    ]
 
 
 def _has_z(shape: Shape) -> bool:
-    return all(part.shape[1] > 2 for part in shape)
+    return bool(shape) and shape[0].shape[1] > 2 and all(part.shape[1] > 2 for part in shape)
 
 
 def _wkb(shape: Shape, kind: str, z: bool) -> bytes:
@@ -148,7 +157,7 @@ def _wkb(shape: Shape, kind: str, z: bool) -> bytes:
         return start + struct.pack("<I", len(parts)) + b"".join(parts)
     count = b"" if kind == "POINT" else struct.pack("<I", len(shape[0]))
     points = shape[0][: 1 if kind == "POINT" else None, : 2 + z]
-    return b"".join([start, count, points.astype("<f8").tobytes()])
+    return b"".join([start, count, np.asarray(points, "<f8").tobytes()])
 
 
 def _iso(value: object) -> object:

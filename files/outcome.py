@@ -13,6 +13,7 @@ from typing import Any
 
 from ..engine.jobs.job import Job
 from ..engine.model.errors import MissingDependencyError
+from ..engine.model.garbage import collecting_rarely
 from ..engine.model.progress import Progress
 from ..engine.model.table import Geometry, Row, Table
 from ..engine.model.text import tr
@@ -45,6 +46,7 @@ class Outcome:
 
         return to_frame(with_unique_keys(self.tables[name]))
 
+    @collecting_rarely()
     def write(self, folder: str | os.PathLike[str]) -> list[Path]:
         """Save everything, or nothing. Results of an earlier run in the folder are replaced.
 
@@ -72,6 +74,7 @@ class Outcome:
         return [folder / name for name in names]
 
 
+@collecting_rarely()
 def run_job(
     job: Job, given: Mapping[str, object], progress: Progress, folder: Path | None = None
 ) -> Outcome:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+import marshal
 import os
 import sqlite3
 from collections.abc import Collection, Iterable
@@ -45,7 +46,8 @@ def checksum(path: Path) -> str:
             rows = database.execute(f'SELECT * FROM "{quoted}" ORDER BY 1')  # nosec B608
             digest.update(ascii((table, [column[0] for column in rows.description])).encode())
             while some := rows.fetchmany(1000):
-                digest.update(ascii(some).encode())
+                # Version 2 of this format depends on the values alone, and takes floats as bits.
+                digest.update(marshal.dumps(some, 2))
     return digest.hexdigest()
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ..model.errors import InputError, name_some
+from ..model.garbage import collecting_rarely
 from ..model.option import Origin
 from ..model.progress import Progress, WarningLog
 from ..model.setting_names import shown_name
@@ -16,6 +17,7 @@ from .stored.record import STORED, with_stored
 from .stored.resolve import CATALOGUE, resolved_request
 
 
+@collecting_rarely()
 def run(job: Job, request: Request, progress: Progress) -> Result:
     """Run a job, and put each warning of its log on its problems layer and in its report."""
     log = WarningLog(progress)

@@ -2,27 +2,46 @@
 
 from __future__ import annotations
 
-import csv
-import io
 import math
 import re
+from collections.abc import Iterable
 from datetime import date
 
 from ..model.table import Table
 
 _FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r])")
+_NEEDS_QUOTES = re.compile(r'[",\r\n]')
 _SIGNED_NUMBER = re.compile(r"\s*[+-][\d., ]*([eE][+-]?\d+)?")
 
 
 def csv_bytes(table: Table) -> bytes:
     """Encode a table's attributes as CSV, guarded against spreadsheet formula injection."""
-    text = io.StringIO()
-    writer = csv.writer(text)
     # Scripts join on `id`, which a layer may spell ID.
     own = next((name for name in ("id", "ID", "Id") if name in table.columns), None)
-    writer.writerow("id" if name == own else _cell(name) for name in table.columns)
-    writer.writerows(map(_cell, map(row.values.get, table.columns)) for row in table.rows)
-    return text.getvalue().encode("utf-8", "replace")
+    rows = [row.values for row in table.rows]
+    columns = [
+        ["id" if name == own else _quoted(_cell(name)), *_cells([row.get(name) for row in rows])]
+        for name in table.columns
+    ]
+    # A lone empty cell is quoted, or it would read as a blank line.
+    lines = [",".join(cells) or '""' for cells in zip(*columns, strict=True)]
+    return ("\r\n".join(lines) + "\r\n").encode("utf-8", "replace")
+
+
+def _cells(values: list[object]) -> Iterable[str]:
+    """Write a column. Where it has one plain type, each distinct value is converted only once."""
+    kinds = set(map(type, values)) - {type(None)}
+    if len(kinds) > 1 or not kinds <= {str, float, int}:
+        return [_quoted(_cell(value)) for value in values]
+    texts = {value: _cell(value) for value in set(values)}
+    if str in kinds:
+        texts = {value: _quoted(text) for value, text in texts.items()}
+    return map(texts.__getitem__, values)
+
+
+def _quoted(text: str) -> str:
+    """Quote as RFC 4180 asks. The csv module does the same, but takes several times as long."""
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
 def _cell(value: object) -> str:

@@ -143,10 +143,10 @@ def _flow_directions(study: Study) -> list[int]:
 
     The sign of the flow does not say this, since a pipe's named ends may contradict its line.
     """
-    network, flow = study.loaded.network, study.check_result.peak.flow
-    signs = []
+    network, flow = study.loaded.network, study.check_result.peak.flow.tolist()
+    points, signs = [node.point for node in network.nodes], []
     for n, row in enumerate(study.loaded.pipes.rows):
-        start, end = (network.nodes[node].point for node in network.link_ends[n])
+        start, end = map(points.__getitem__, network.link_ends[n])
         sign = 0 if abs(flow[n]) <= NEGLIGIBLE_FLOW else 1 if flow[n] > 0 else -1
         if row.shape and len(row.shape[0]) and len(row.shape[-1]) and start and end:
             first, last = row.shape[0][0, :2].tolist(), row.shape[-1][-1, :2].tolist()

@@ -23,7 +23,7 @@ _DIGITS = re.compile(r"0|[1-9][0-9]{0,18}")
 
 def are_keys(values: Sequence[object]) -> bool:
     """Tell whether the values are distinct integers that a GeoPackage takes as its key."""
-    whole = all(isinstance(value, int) and _as_key(value) is not None for value in values)
+    whole = all(type(value) is int and 0 <= value <= _LARGEST_KEY for value in values)
     return whole and len(set(values)) == len(values)
 
 
@@ -41,12 +41,14 @@ def with_unique_keys(table: Table, source: Table | None = None) -> Table:
 
 
 def _is_key_where_filled(table: Table, name: str) -> bool:
-    values = (row.values.get(name) for row in table.rows)
-    return are_keys([_as_key(value) for value in values if value not in (None, "")])
+    values = [row.values.get(name) for row in table.rows]
+    return are_keys(values) or are_keys([_as_key(v) for v in values if v not in (None, "")])
 
 
 def _renumbered(table: Table, name: str) -> Table:
     values = [row.values.get(name) for row in table.rows]
+    if name.lower() == GEOPACKAGE_KEY and are_keys(values):
+        return replace(table, types={**table.types, name: int})
     keys = list(map(_as_key, values))
     filled = [n for n, value in enumerate(values) if value not in (None, "")]
     if name.lower() != GEOPACKAGE_KEY and (are_keys(keys) or any(keys[n] is None for n in filled)):

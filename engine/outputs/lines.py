@@ -12,7 +12,8 @@ from ..model.table import Shape
 
 def link_line(network: Network, link: Link) -> Floats | None:
     """Return a link's vertices from start to end, or None if an end has no coordinates."""
-    start, end = (network.nodes[network.node_index[name]].point for name in (link.start, link.end))
+    nodes, index = network.nodes, network.node_index
+    start, end = nodes[index[link.start]].point, nodes[index[link.end]].point
     if start is None or end is None:
         return None
     return np.array([start, *link.vertices, end], dtype=float)

@@ -8,6 +8,7 @@ from urllib.parse import unquote
 
 LONGEST_ID = 31  # bytes
 LONGEST_NOTE = 250
+_PLAIN_ID = re.compile(rf"[\w.-]{{1,{LONGEST_ID}}}", re.ASCII)
 _ID_NOTE = re.compile(r"ww_id=(\S+) ?")
 
 
@@ -43,6 +44,8 @@ def _breaks_a_word(character: str) -> bool:
 
 
 def _legal(given: str, encoding: str) -> str:
+    if _PLAIN_ID.fullmatch(given):
+        return given
     name = "".join("_" if _breaks_a_word(c) or c == ";" else c for c in given)
     name = re.sub(r'^["\[]', "_", name)
     return shorten(name, LONGEST_ID, encoding) or "_"

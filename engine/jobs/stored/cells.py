@@ -15,7 +15,7 @@ from dataclasses import dataclass, replace
 from itertools import islice, product
 from math import ceil
 
-from ...model.table import Table
+from ...model.table import Row, Table
 
 VERSION = 1
 _PART = 230  # ASCII characters, which with the cell's header fit a shapefile's 254
@@ -65,7 +65,9 @@ def with_record(
         values = dict(row.values)
         for header in stale:
             values.pop(header, None)
-        rows.append(replace(row, values=values | {key: own[n] for key, own in cells.items()}))
+        for header, own in cells.items():
+            values[header] = own[n]
+        rows.append(Row(values, row.shape, row.key))
     types = {header: kind for header, kind in table.types.items() if header not in stale}
     types |= dict.fromkeys(cells, str)
     return replace(table, columns=(*kept, *cells), rows=tuple(rows), types=types)

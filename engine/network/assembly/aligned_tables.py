@@ -77,9 +77,12 @@ def aligned_table(
     """
     table = main.table
     types = dict(table.types)
-    rows = []
+    rows, has_ids = [], main.column(main.id_field) is not None
     for feature in features:
         if feature.reader is main and not feature.added:
+            if has_ids and feature.id not in overlaid:
+                rows.append(table.rows[feature.row])
+                continue
             row, updates = table.rows[feature.row], {}
         else:
             row = Row(dict.fromkeys(table.columns), _shape(feature, table, crs))
@@ -91,7 +94,7 @@ def aligned_table(
             cells = _unread_cells(other, table)
         if "type" in updates and feature.values.get("is_borehole"):
             updates["type"] = BOREHOLE
-        if updates or main.column(main.id_field) is None:
+        if updates or not has_ids:
             cells.update([_cell(main, main.id_field, feature.id)])
         known = (key for key in columns if updates.get(key) is not None)
         cells.update(_cell(main, columns[key], updates[key]) for key in known)

@@ -20,6 +20,10 @@ def match_named_ends(links: Sequence[ParsedFeature], nodes: Sequence[ParsedFeatu
     Spreadsheets change letter case and leading zeros, so these may differ if only one node fits.
     """
     ids = {node.id for node in nodes}
+    if all(
+        link.values[end] in ids for link in links for end in ("start", "end") if end in link.values
+    ):
+        return
     alike: dict[str, list[str]] = {}
     for name in ids:
         alike.setdefault(_loose_id(name), []).append(name)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import accumulate
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -40,7 +41,8 @@ def assign_geometry(features: Sequence[ParsedFeature], crs: Crs | None) -> None:
     """
     broken = []
     for reader in dict.fromkeys(feature.reader for feature in features):
-        drawn = [(d, _one_line(d.shape)) for d in features if d.reader is reader and d.shape]
+        shapes = ((feature, feature.shape) for feature in features if feature.reader is reader)
+        drawn = [(feature, _one_line(shape)) for feature, shape in shapes if shape]
         broken += [feature for feature, line in drawn if line is None]
         whole = [(feature, line) for feature, line in drawn if line is not None]
         if not whole:
@@ -48,12 +50,14 @@ def assign_geometry(features: Sequence[ParsedFeature], crs: Crs | None) -> None:
         points = np.concatenate([line[:, :2] for _, line in whole])
         if crs is not None and reader.table.crs is not None:
             points = reproject(points, reader.table.crs, crs.wkt)
-        lines = np.split(points, np.cumsum([len(line) for _, line in whole])[:-1])
-        for (feature, drawing), line in zip(whole, lines, strict=True):
-            feature.values["line"] = line
+        starts = [0, *accumulate(len(line) for _, line in whole)][:-1]
+        for (feature, drawing), start, point in zip(
+            whole, starts, points[starts].astype(float).tolist(), strict=True
+        ):
+            feature.values["line"] = line = points[start : start + len(drawing)]
             if drawing.shape[1] > 2 and len(line) > 1:
                 feature.values["line_z"] = drawing[:, 2]
-            feature.values["point"] = (float(line[0, 0]), float(line[0, 1]))
+            feature.values["point"] = tuple(point)
     message = mark(
         "'{table}': {rows} have separate parts or invalid coordinates. Run Build network first."
     )
@@ -86,8 +90,10 @@ def trusted_crs(
 
 def _one_line(shape: Sequence[Floats]) -> Floats | None:
     """Join parts that meet end to end, in any order and direction."""
-    width = min(part.shape[1] for part in shape)
-    line, *parts = (part[:, :width] for part in shape)
+    line, *parts = shape
+    if parts:
+        width = min(part.shape[1] for part in shape)
+        line, *parts = (part[:, :width] for part in shape)
     while parts:
         joins = (
             (n, np.vstack([first, second[1:]]))
@@ -100,7 +106,7 @@ def _one_line(shape: Sequence[Floats]) -> Floats | None:
             return None
         del parts[joined[0]]
         line = joined[1]
-    return line if np.isfinite(line[:, :2]).all() else None
+    return line if all(map(math.isfinite, line[:, :2].ravel().tolist())) else None
 
 
 class NodeFinder:
@@ -123,7 +129,8 @@ class NodeFinder:
         """Each point's node, its distance, and whether that is within the tolerance."""
         gaps, found = self._tree.query(to_cartesian(points, self._crs))
         reach = self.tolerance + _ROUNDING_M
-        return [(self._nodes[n], gap, gap <= reach) for n, gap in zip(found, gaps, strict=True)]
+        pairs = zip(found.tolist(), gaps.tolist(), strict=True)
+        return [(self._nodes[n], gap, gap <= reach) for n, gap in pairs]
 
 
 def find_nodes(
@@ -175,10 +182,16 @@ def node_points(nodes: Sequence[ParsedFeature]) -> dict[str, Point]:
     return {node.id: node.values["point"] for node in nodes if "point" in node.values}
 
 
+def _end_points(
+    link: ParsedFeature, points: Mapping[str, Point]
+) -> tuple[Point | None, Point | None]:
+    return points.get(link.values.get("start", "")), points.get(link.values.get("end", ""))
+
+
 def line_from_start(link: ParsedFeature, points: Mapping[str, Point]) -> Floats:
     """A link's line, turned round if it was drawn from its end node."""
     line: Floats = link.values["line"]
-    start, end = (points.get(link.values.get(side, "")) for side in ("start", "end"))
+    start, end = _end_points(link, points)
     if start is None or end is None:
         return line
     first, last = line[0].tolist(), line[-1].tolist()
@@ -196,15 +209,15 @@ def set_vertices(
         line = line_from_start(link, points)
         if line is not link.values["line"]:
             link.values["is_reversed"] = True
-        start, end = (points.get(link.values.get(side, "")) for side in ("start", "end"))
+        corners, (start, end) = line.tolist(), _end_points(link, points)
         if start is not None and end is not None:
             drawn.append(link)
-            pairs += [line[0].tolist(), start, line[-1].tolist(), end]
-        link.values["vertices"] = tuple(map(tuple, line[1:-1].tolist()))
+            pairs += [*corners[0], *start, *corners[-1], *end]
+        link.values["vertices"] = tuple(map(tuple, corners[1:-1]))
     if crs is None or not drawn:
         return
     try:
-        space = to_cartesian(np.array(pairs), crs)
+        space = to_cartesian(np.array(pairs).reshape(-1, 2), crs)
     except InputError:
         return  # a schematic drawing; it is refused only where something has to be measured
     gaps = np.linalg.norm(space[::2] - space[1::2], axis=1).reshape(-1, 2).max(axis=1)

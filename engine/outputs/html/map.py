@@ -125,7 +125,10 @@ class _MapLayout:
         points += (WIDTH / 2, self.height / 2)
         self.nodes = points[:count]
         self._points = points
-        self._point_texts = [f"{x:g} {y:g}" for x, y in np.round(points, 1).tolist()]
+        # However large the network, its drawing has only some thousands of distinct coordinates.
+        values, which = np.unique(np.round(points, 1).ravel(), return_inverse=True)
+        x, y = np.array([f"{v:g}" for v in values.tolist()], dtype=object)[which].reshape(-1, 2).T
+        self._point_texts: list[str] = (x + " " + y).tolist()
         self._first_bend = list(accumulate(map(len, bends), initial=count))
 
     def _vertex_indices(self, link: int) -> list[int]:

@@ -4,6 +4,7 @@ import pytest
 from delivery.runs import FAULTS, column, problems, run_tables
 
 from waterwright import api
+from waterwright.engine.optimize.deadline import Deadline
 
 
 @pytest.mark.parametrize("method", ["auto", "split", "anneal", "conventional"])
@@ -39,10 +40,15 @@ def test_what_an_engineer_would_query_is_a_warning(fault, settings, kind):
     assert outcome.summary["warnings"] >= 1
 
 
-def test_a_search_with_little_time_is_near_a_good_design_or_says_that_it_is_not():
-    outcome = api.size(FAULTS / "search-stuck-at-largest/net.inp", time_limit=3)
-    assert outcome.summary["feasible"]
-    assert outcome.summary["cost"] < 1.4e6 or "unfinished_search" in problems(outcome, "warning")
+def test_a_search_with_little_time_is_near_a_good_design(monkeypatch):
+    """Small pipes throttle the pump, whose head then rules out the weaker class."""
+    folder = FAULTS / "search-stuck-at-largest"
+    # With its time over from the start, a search does only the fixed work that it always does.
+    monkeypatch.setattr(Deadline, "is_over", True)
+    both = api.size(folder / "net.inp", time_limit=0.1).summary
+    strong = api.size(folder / "net.inp", catalogue=folder / "pvc_16bar_only.csv", time_limit=0.1)
+    assert both["feasible"]
+    assert both["cost"] < min(1.03 * strong.summary["cost"], 1.45e6)  # the largest: 29.4 million
 
 
 def test_the_verdict_says_what_was_not_checked():

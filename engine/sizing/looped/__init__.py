@@ -11,6 +11,8 @@ from ...model.progress import Progress
 from ...optimize.deadline import Deadline
 
 _ONE_SIZE_SHARE = 0.65  # of a split's time
+_MOST_OTHER_STARTS = 4
+_SPLIT_WORK = 1200  # other starts × links × loadings
 
 
 def anneal(problem: Problem, search_settings: SearchSettings, progress: Progress) -> Design:
@@ -23,7 +25,7 @@ def anneal(problem: Problem, search_settings: SearchSettings, progress: Progress
 
 
 def split(problem: Problem, search_settings: SearchSettings, progress: Progress) -> Design:
-    """Find the best one-size design, and make it cheaper by changing size part-way along pipes."""
+    """Find good one-size designs, and make them cheaper by changing size part-way along pipes."""
     deadline = Deadline(search_settings.time_limit)
     from .search import LoopedSearch
     from .splitting import split_pipes
@@ -32,8 +34,19 @@ def split(problem: Problem, search_settings: SearchSettings, progress: Progress)
         problem, search_settings, progress.part(0, _ONE_SIZE_SHARE), deadline
     ) as search:
         best = search.run(_ONE_SIZE_SHARE)
+        program_size = len(problem.network.links) * len(search.active_loadings)
+        # With a time limit, the time decides how many starts are tried.
+        affordable = (
+            _MOST_OTHER_STARTS if search_settings.time_limit else _SPLIT_WORK // program_size
+        )
+        others = search.other_patterns(min(affordable, _MOST_OTHER_STARTS))
         remaining = Deadline(search.deadline.limit, progress.part(_ONE_SIZE_SHARE, 1))
     design = search.design(best, "split")
     return split_pipes(
-        search.choices, search.pipe_choices(best), design, search.active_loadings, remaining
+        search.choices,
+        search.pipe_choices(best),
+        design,
+        search.active_loadings,
+        remaining,
+        other_starts=[search.design(found, "split") for found in others],
     )

@@ -172,6 +172,11 @@ class FlowPatternFinder:
                 chosen[upstream] += 1
         return self.worker.evaluate(chosen, self._relaxed.source_heads)
 
+    def rounded(self, pattern: FlowPattern) -> Candidate:
+        """Round an earlier pattern, as `round_up` does."""
+        self._relaxed.values[:] = pattern.values
+        return self.round_up()
+
     def _nearest_choices(self, upwards: bool) -> Ints:
         """Return each decision's nearest real size, never one that costs more than a larger one."""
         above = self._log_resistances - self._relaxed.log_resistance[:, None]

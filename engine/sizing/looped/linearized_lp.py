@@ -22,7 +22,7 @@ from ...optimize.linear_program import LinearProgram
 from ..capacity import choice_losses, flow_limits
 from ..choices import Choices
 
-_TRUST_VELOCITY = 0.05  # m/s: the trust region of a pipe that hardly flows
+_TRUST_VELOCITY = 0.5  # m/s: the trust region of a pipe that hardly flows
 _ZERO_FLOW = 1e-9  # m³/s
 _FLOW_UNIT = 1e-3  # flows are in L/s, which suits HiGHS's tolerances
 _PENALTY_SHARE = 3.0  # for each metre beyond a limit, as a share of the whole cost
@@ -38,7 +38,7 @@ class AllowedChoices:
     """
 
     shares: Floats  # of each pipe's length, as they are now
-    permitted: Flags  # besides those in use
+    permitted: Flags  # besides those in use; they must be among `fitting_choices`
     min_shares: Floats
     links: Flags
 
@@ -56,6 +56,20 @@ def solve_linearized_lp(
     `radius` times itself.
     """
     return _LinearizedProgram(choices, allowed, states, radius, deadline).solve()
+
+
+def fitting_choices(choices: Choices, states: list[Hydraulics]) -> Flags:
+    """Flag the choices whose flow limits and pressure class suit these flows and heads."""
+    fits, low = choices.exists, low_points(choices.problem)
+    start, end = link_ends(choices.problem.network)
+    for state in states:
+        least, most = flow_limits(choices, state.loading)
+        flow = np.abs(state.flow[: len(fits), None])
+        fits &= (least <= flow) & (flow <= most)
+        highest = np.full(len(fits), -np.inf)
+        np.fmax.at(highest, low.pipe, low.pressure(state.head[start], state.head[end]))
+        fits &= choices.pressure_class >= highest[:, None] + choices.surge * flow
+    return fits
 
 
 class _LinearizedProgram:
@@ -82,25 +96,13 @@ class _LinearizedProgram:
         )
         self._flow_limits = [flow_limits(choices, state.loading) for state in states]
         self._high_points = high_points(self._problem)
-        self._usable = self._usable_choices()
+        self._usable = allowed.permitted | (allowed.shares > 0)
         self._shares = {
             pipe: self._add_shares(pipe) for pipe in np.flatnonzero(self._usable.sum(axis=1) > 1)
         }
         self._source_columns = self._add_source_heads()
         heads = [self._add_loading(loading_index) for loading_index in range(len(states))]
         self._add_swing(heads)
-
-    def _usable_choices(self) -> Flags:
-        usable, low = self._allowed.permitted.copy(), low_points(self._problem)
-        for state, (least, most) in zip(self._states, self._flow_limits, strict=True):
-            flow = np.abs(state.flow[: self._pipes, None])
-            usable &= (least <= flow) & (flow <= most)
-            highest = np.full(self._pipes, -np.inf)
-            np.fmax.at(
-                highest, low.pipe, low.pressure(state.head[self._start], state.head[self._end])
-            )
-            usable &= self._choices.pressure_class >= highest[:, None] + self._choices.surge * flow
-        return np.asarray(usable | (self._allowed.shares > 0))
 
     def _add_shares(self, pipe: int) -> dict[int, int]:
         cost, least = self._choices.cost[pipe], self._allowed.min_shares[pipe]

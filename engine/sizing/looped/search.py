@@ -6,6 +6,7 @@ Some runs of a round start from new flow patterns, and the rest from the best de
 from __future__ import annotations
 
 import math
+import statistics
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
 from queue import Empty, SimpleQueue
@@ -18,14 +19,15 @@ from ...model.arrays import Ints
 from ...model.design import Design
 from ...model.problem import Problem, SearchSettings, cores
 from ...model.progress import Progress
-from ...model.rules import ONE_OF_MANY
 from ...model.text import local_marks, tr
 from ...optimize.deadline import Deadline
 from ...optimize.jit.compiler import HAS_NUMBA
 from ..choices import list_choices
 from .candidate import Candidate, ranked
 from .cost_curves import fit_cost_curves
+from .first_design import first_design
 from .flow_patterns import FlowPattern, FlowPatternFinder
+from .loadings import first_loadings
 from .run import AnnealingRun, RunResult, execute_run
 from .search_space import build_space, open_solver, pipe_decisions
 from .soften_limits import soften_limits
@@ -42,8 +44,15 @@ _WORK_GROWTH = 1.6  # from one round to the next
 _FIRST_RUN_WORK, _LONGEST_RUN_WORK, _TOTAL_WORK_PER_PIPE = 1e3, 3e4, 4e5
 _MIN_PIPES, _SOME_PIPES, _MANY_PIPES = 10, 25, 1000
 _MANY_LOADINGS = 100
+_PATTERNS_COMPARED = 30
+_STILL = 1e-9  # m³/s
 _AMPLE_SHARE = 0.05  # of the work done without a time limit, after which a design is rarely poor
 _NEAR_ESTIMATE = 0.1
+# With no time limit, a design within 1% of the relaxation's estimate has little left to gain. The
+# search then does one of these shares of its work: the less if its fresh runs agree within 0.2%.
+_SMALL_GAP, _SMALL_SCATTER = 0.01, 0.002
+_SHARE_IF_AGREED, _SHARE_IF_SCATTERED = 0.05, 0.2
+_VILLAGE_PIPES = 100  # smaller networks do as much work as this one before they stop so
 _INTERPRETED_SLOWNESS = 300
 
 
@@ -73,27 +82,23 @@ class LoopedSearch:
         self._stop = np.zeros(1, dtype=np.int64)
         self._finders: list[FlowPatternFinder] = []
         self._idle: SimpleQueue[FlowPatternFinder] = SimpleQueue()
-        self._idle.put(self._new_finder(solver))
+        self._new_finder(solver)
         self._threads = search_settings.threads or cores()
-        is_deferred = [loading.kind in ONE_OF_MANY for loading in problem.loadings]
-        self.active_loadings = np.union1d([0], np.flatnonzero(np.logical_not(is_deferred)))
+        self.active_loadings, loadings = first_loadings(problem), len(problem.loadings)
         self._elite: list[Candidate] = []
         self._pattern: FlowPattern | None = None
         self._is_softened = False
-        self._restart_ranks: list[tuple[float, float]] = []
+        self._restarts: list[Candidate] = []  # where the fresh runs ended
         self._latest: list[Candidate] = []  # what runs have found, before their round ends
-        self._run_deadline, self._work_done = self.deadline, 0.0
+        self._run_deadline, self._work_done, self._shown = self.deadline, 0.0, 0.0
         pipes = max(len(self.space.options.movable), _MIN_PIPES)
         self._work_unit = pipes / (1 if HAS_NUMBA else _INTERPRETED_SLOWNESS)
         size_discount = min(1.0, _MANY_PIPES / 2 / pipes) ** 0.7
-        self._budget = (
-            self._work_unit
-            * _TOTAL_WORK_PER_PIPE
-            * size_discount
-            * min(len(is_deferred) ** 0.25, 2)
+        self._budget: float = (
+            self._work_unit * _TOTAL_WORK_PER_PIPE * size_discount * min(loadings**0.25, 2)
         )
         self._ample_work = _AMPLE_SHARE * self._budget
-        self._work_unit *= min(len(is_deferred), _MANY_LOADINGS) ** 0.6
+        self._work_unit *= min(loadings, _MANY_LOADINGS) ** 0.6
         # Short runs can all agree on the wrong design.
         self._min_work = self._budget * min(len(self.space.options.movable) / _SOME_PIPES, 1.0) ** 2
 
@@ -118,6 +123,24 @@ class LoopedSearch:
         design = self.choices.design(self.pipe_choices(found), method, heads)
         return replace(design, is_unfinished=self._is_unfinished(found))
 
+    def other_patterns(self, count: int) -> list[Candidate]:
+        """Return at most `count` designs whose flows differ in pattern from the best design's.
+
+        The first is the relaxation's, since a split pipe is much like a continuous size. The rest
+        are the best results of fresh runs that differ in the direction of some flow.
+        """
+        finder, best = self._finders[0], self._elite[0]
+        if best.violation or self._is_softened or not (self._pattern and count):
+            return []
+        with np.errstate(all="ignore"):
+            relaxed, by_directions = finder.rounded(self._pattern), dict[bytes, Candidate]()
+            for found in ranked([best, *self._restarts])[:_PATTERNS_COMPARED]:
+                if not found.violation:
+                    finder.worker.evaluate(found.chosen, found.source_heads)
+                    directions = finder.worker.solver.state.flow[0] > _STILL
+                    by_directions.setdefault(directions.tobytes(), found)
+        return [relaxed, *list(by_directions.values())[1:]][:count]
+
     def _is_unfinished(self, found: Candidate) -> bool:
         """Whether time allowed little work, and the cost is far from the relaxation's."""
         is_cut_short = self._run_deadline.share_used > 0.9 and self._work_done < self._ample_work
@@ -139,12 +162,34 @@ class LoopedSearch:
             return self._elite[0]
         with ThreadPoolExecutor(self._threads, "waterwright-search") as pool:
             try:
-                self._run_rounds(pool)
+                self._find_first_design(pool)
+                if not self._run_deadline.is_over:
+                    self._run_rounds(pool)
                 if self._elite[0].violation and math.isfinite(self._elite[0].violation):
                     self._search_softened(pool)
             finally:
                 self._stop[0] = 1
         return self._elite[0]
+
+    def _find_first_design(self, pool: ThreadPoolExecutor) -> None:
+        """Put a good design in hand. Only a cancel stops this, and not the time limit."""
+        worker, seed = self._finders[0].worker, self._search_settings.seed
+        work, deadline = self._work_unit * _FIRST_RUN_WORK, self._run_deadline
+
+        def find() -> RunResult:
+            with np.errstate(all="ignore"):
+                return first_design(
+                    worker, seed, self.active_loadings, work, deadline, self._latest.append
+                )
+
+        future = pool.submit(find)
+        while wait([future], _POLL_SECONDS).not_done:
+            self._report(0.0)
+        self._merge([future.result()])
+        # Further choices may have proved too weak.
+        self._curves = fit_cost_curves(self.space.options)
+        self._finders[0] = FlowPatternFinder(worker, self._curves)
+        self._idle.put(self._finders[0])
 
     def _search_softened(self, pool: ThreadPoolExecutor) -> None:
         """Soften the limits to what the closest design nearly meets, and search again."""
@@ -152,16 +197,29 @@ class LoopedSearch:
         with np.errstate(all="ignore"):
             soften_limits(worker, closest)
             self._elite = [worker.evaluate(closest.chosen, closest.source_heads)]
-        self._is_softened, self._pattern, self._restart_ranks, self._min_work = True, None, [], 0.0
+        self._is_softened, self._pattern, self._restarts, self._min_work = True, None, [], 0.0
         self._budget = min(self._budget, self._work_done / _STRICT_SHARE)
-        if not self._stop[0] and self._work_done < self._budget:
+        if not self._run_deadline.is_over and self._work_done < self._budget:
             self._run_rounds(pool)
 
     def _remaining(self) -> tuple[float, float]:
         """Return the seconds and work left, less a reserve while nothing is feasible."""
         share = 1.0 if self._is_softened or not self._elite[0].violation else _STRICT_SHARE
         seconds = self._run_deadline.first_part(share).left
-        return seconds, share * self._budget - self._work_done
+        return seconds, share * self._useful_work() - self._work_done
+
+    def _useful_work(self) -> float:
+        """Return the work to do in all, which is less where the runs show little left to gain."""
+        best = self._elite[0]
+        if best.violation or self._is_softened or not (self._pattern and self._restarts):
+            return self._budget
+        pipes = max(len(self.space.options.movable), 1)
+        if not abs(best.cost - self._pattern.estimate) < _SMALL_GAP * best.cost:
+            return self._budget
+        typical = statistics.median(math.inf if r.violation else r.cost for r in self._restarts)
+        is_agreed = typical < (1 + _SMALL_SCATTER) * best.cost
+        share = _SHARE_IF_AGREED if is_agreed else _SHARE_IF_SCATTERED
+        return self._budget * min(share * max(_VILLAGE_PIPES / pipes, 1), 1)
 
     def _run_rounds(self, pool: ThreadPoolExecutor) -> None:
         """Run ever longer rounds until the time or work is spent, or the runs agree."""
@@ -182,7 +240,7 @@ class LoopedSearch:
             pace = work * runs_per_thread / max(deadline.elapsed - began, 1e-4)
             seconds, work_left = self._remaining()
             is_spent = seconds < 0.01 * deadline.duration or work_left < 1e-3 * self._budget
-            if is_spent or self._stop[0] or self._has_converged():
+            if is_spent or deadline.is_over or self._has_converged():
                 return
             work = min(
                 work * _WORK_GROWTH ** (count / _RUNS_PER_ROUND),
@@ -217,10 +275,10 @@ class LoopedSearch:
                 other_cost, cost, rel_tol=1e-5 if len(self.space.sources.supernode) else 1e-9
             )
             and math.isclose(other_violation, violation, rel_tol=1e-3)
-            for other_violation, other_cost in self._restart_ranks
+            for other_violation, other_cost in (found.rank for found in self._restarts)
         )
         return (
-            same >= max(_AGREEING_RUNS, len(self._restart_ranks) / 2)
+            same >= max(_AGREEING_RUNS, len(self._restarts) / 2)
             and self._work_done > self._min_work
         )
 
@@ -232,32 +290,35 @@ class LoopedSearch:
         began, work = self.deadline.elapsed, sum(run.work for run in runs)
         futures = [pool.submit(self._execute, run) for run in runs]
         while wait(futures, _POLL_SECONDS).not_done:
+            self._stop[0] |= self._run_deadline.is_over
             self._report(min(pace * (self.deadline.elapsed - began), work))
-        for run, future in zip(runs, futures, strict=True):
-            result = future.result()
+        results = [future.result() for future in futures]
+        for run, result in zip(runs, results, strict=True):
+            if run.start is None:
+                self._restarts.append(result.found[0])
+        self._merge(results)
+        self._report(work)
+
+    def _merge(self, results: list[RunResult]) -> None:
+        for result in results:
             self.active_loadings = np.union1d(self.active_loadings, result.active_loadings)
             self._elite += result.found
-            if run.start is None:
-                self._restart_ranks.append(result.found[0].rank)
             patterns = filter(None, (self._pattern, result.pattern))
             self._pattern = min(patterns, key=lambda pattern: pattern.estimate, default=None)
         self._latest.clear()
         distinct = {found.chosen.tobytes(): found for found in ranked(self._elite)[::-1]}
         self._elite = ranked(list(distinct.values()))[:_ELITE_SIZE]
-        self._report(work)
 
     def _report(self, under_way: float) -> None:
         self._progress.check()
-        if self._run_deadline.is_over:
-            self._stop[0] = 1
-        worked = (self._work_done + under_way) / self._budget
-        fraction = max(worked, self._run_deadline.share_used)
+        worked = (self._work_done + under_way) / self._useful_work()
+        self._shown = max(self._shown, worked, self._run_deadline.share_used)
         best = ranked([self._elite[0], *self._latest])[0]
         if best.violation or self._is_softened:
             message = tr("Looking for a design that meets the rules")
         else:
             message = tr("Best cost so far: {cost}", cost=local_marks(f"{best.cost:,.0f}"))
-        self._progress.update(0.1 + 0.9 * fraction, message)
+        self._progress.update(0.1 + 0.9 * self._shown, message)
 
     def _execute(self, run: AnnealingRun) -> RunResult:
         try:

@@ -8,9 +8,9 @@ demo:
 	scripts/setup
 	scripts/demo
 
-# The kernels are compiled first, or each worker would compile them and write the same cache.
+# The kernels are compiled first, so that no test with a time limit waits for them.
 test: lint
-	$(BIN)/python scripts/compile_kernels.py
+	$(BIN)/waterwright compile
 	$(PYTEST) $(PYTEST_ARGS)
 
 # Nothing is compiled here: kernels run as plain Python, so mark a test that needs them `slow`.
@@ -33,9 +33,10 @@ lint:
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/bandit --quiet --configfile pyproject.toml --recursive .
 
-BENCHMARKS ?= sizing weeks reinforcement solver towns branched building reliability operation batch
+BENCHMARKS ?= sizing weeks reinforcement solver towns branched building reliability operation batch responsiveness
 bench:
 	scripts/setup bench
+	$(BIN)/waterwright compile
 	@missed=; for name in $(BENCHMARKS); do \
 		printf '\n## %s\n\n' $$name; $(BIN)/python benchmarks/$$name.py || missed="$$missed $$name"; \
 	done; [ -z "$$missed" ] || { echo "Failed or missed a target:$$missed"; exit 1; }

@@ -16,6 +16,7 @@ from waterwright.engine.model.problem import Problem
 from waterwright.engine.model.rules import Rules
 
 ROOT = Path(__file__).resolve().parents[1]
+os.environ.setdefault("WATERWRIGHT_COMPILE", "wait")  # never measure a provisional design
 DATA = Path(os.environ.get("WATERWRIGHT_DATA", ROOT.parent / "shared"))
 
 

@@ -21,6 +21,7 @@ from ..engine.model.text import LANGUAGE_VARIABLE, LANGUAGES, closest_language, 
 from ..engine.model.version import version
 from .batch.command import batch_command
 from .command import ExitCode, job_command
+from .compile import compile_command
 from .console import Console
 from .convert import convert_command
 
@@ -72,6 +73,7 @@ def commands() -> dict[str, tuple[str, Command]]:
     return generated | {
         "convert": (tr("Convert between EPANET files and layers"), convert_command),
         "batch": (tr("Run many schemes or scenarios"), batch_command),
+        "compile": (tr("Compile the searches ahead of the first run"), compile_command),
     }
 
 

@@ -8,8 +8,11 @@ from typing import TYPE_CHECKING
 from qgis.core import QgsApplication
 
 from ..engine.model.text import LANGUAGE_VARIABLE, set_language
+from ..engine.optimize.kernel_cache import use_python
 from ..processing_provider import packages
 from ..processing_provider.provider import WaterwrightProvider
+from .installer.compiling import compile_in_background
+from .installer.interpreter import find_python
 
 if TYPE_CHECKING:
     from qgis.gui import QgisInterface
@@ -22,6 +25,7 @@ class WaterwrightPlugin:
 
     def __init__(self, iface: QgisInterface) -> None:
         packages.activate()
+        use_python(find_python)
         # Only the desktop has a translation, and only that follows `qgis --lang`.
         locale = QgsApplication.instance().translation() or QgsApplication.locale()
         set_language(os.environ.get(LANGUAGE_VARIABLE) or locale)
@@ -39,6 +43,7 @@ class WaterwrightPlugin:
 
         self.initProcessing()
         self._menu = Menu(self._iface)
+        compile_in_background()
 
     def unload(self) -> None:
         if self._menu is not None:

@@ -15,6 +15,7 @@ NEEDS_QGIS = re.compile(r"^\s*(from|import) qgis\b|\bqgis_(app|iface|processing|
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ["WATERWRIGHT_LANGUAGE"] = "en"
+os.environ["WATERWRIGHT_COMPILE"] = "wait"  # so that no result depends on what is compiled yet
 
 
 @cache

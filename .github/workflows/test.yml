@@ -41,5 +41,5 @@ jobs:
         with:
           python-version: "3.12"
       - run: python -m pip install . pytest pytest-xdist hypothesis distributed odfpy
-      - run: python scripts/compile_kernels.py
+      - run: python -m waterwright.cli compile
       - run: pytest tests --without-qgis --numprocesses 2 --dist loadgroup

@@ -17,6 +17,7 @@ from ...engine.model.progress import Progress
 from ...engine.model.setting_names import naming_settings
 from ...engine.model.text import language, set_language, tr
 from ...engine.model.version import version
+from ...engine.optimize.kernel_cache import MODE_VARIABLE, WAIT
 from ...files.folder import check_folder
 from ...files.outcome import remove_results, result_names, run_job
 from ...files.ownership import SCRATCH_PREFIX, SUMMARY
@@ -101,6 +102,7 @@ def finished_record(run: BatchRun, run_fingerprint: str, out: Path) -> BatchReco
 def perform_run(run: BatchRun, run_fingerprint: str, out: Path, locale: str) -> BatchRecord:
     """Do one run and write its folder. A failure is returned, so that the other runs go on."""
     set_language(locale)
+    os.environ[MODE_VARIABLE] = WAIT  # a provisional design would be kept when the batch is resumed
     folder, log = out / run.name, _BatchLog()
     try:
         job = find_job(run.command)

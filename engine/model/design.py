@@ -36,3 +36,4 @@ class Design:
     source_heads: Mapping[str, float] = field(default_factory=dict)  # free and pumped sources
     lower_bound: float | None = None  # proved, on pipes plus pumping; inf proves there is none
     is_unfinished: bool = False  # time ran out while the search was still far from a good design
+    is_provisional: bool = False  # made without the search, which was still being compiled

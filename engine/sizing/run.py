@@ -72,7 +72,8 @@ def size(
             found = size_through_time(problem, problem.period, method, known, limited, searching)
             checked = found, check(problem, found, checking)
         else:
-            found = _search(steady, method, is_tree, limited, searching)
+            start = checked_baseline[0] if checked_baseline else None
+            found = _search(steady, method, is_tree, start, limited, searching)
             checked = _lower_source_heads(problem, steady, found, checking)
         design, check_result = _better(checked, checked_baseline)
     bound = design.lower_bound
@@ -165,6 +166,7 @@ def _search(
     problem: Problem,
     method: str,
     is_tree: bool,
+    conventional_design: Design | None,
     search_settings: SearchSettings,
     progress: Progress,
 ) -> Design:
@@ -172,13 +174,18 @@ def _search(
         return (branched.split if method == "split" else branched.discrete)(
             problem, search_settings, progress
         )
-    from . import looped  # only here, as it may load a compiler
+    deadline = Deadline(search_settings.time_limit)
+    from . import looped
+    from .looped.provisional import provisional_design  # only here, as it loads a compiler
 
     if infeasibility.exceeds_static_pressure(problem):
         # No sizes change that, so let the search meet the other rules.
         problem = replace(problem, rules=replace(problem.rules, max_static_pressure=None))
+    limit = search_settings.time_limit
+    if provisional := provisional_design(problem, method, conventional_design, limit, progress):
+        return provisional
     return (looped.split if method == "split" else looped.anneal)(
-        problem, search_settings, progress
+        problem, replace(search_settings, time_limit=deadline.limit), progress
     )
 
 
@@ -223,6 +230,13 @@ def _free_head_warnings(problem: Problem, method: str) -> list[Finding]:
 
 
 def _unfinished_warnings(design: Design, check_result: CheckResult) -> list[Finding]:
+    if design.is_provisional:
+        message = tr(
+            "The search is still being compiled, which happens once, so this design comes from a "
+            "quicker method. Run it again in a minute before you buy pipes: the search may find "
+            "a cheaper design."
+        )
+        return [Finding(Severity.WARNING, "provisional_design", message)]
     bound = design.lower_bound
     is_close = bound is not None and check_result.cost <= bound * (1 + _CLOSE_TO_BOUND)
     if is_close or not (design.is_unfinished and check_result.feasible):

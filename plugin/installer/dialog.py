@@ -23,6 +23,7 @@ from ...engine.model.errors import CancelledError
 from ...engine.model.progress import Progress
 from ...engine.model.text import tr
 from ...processing_provider import packages
+from .compiling import compile_in_background
 from .install import PackageSource, install
 
 
@@ -117,6 +118,7 @@ class InstallerDialog(QDialog):
         if worker is None:
             return
         if worker.error is None:
+            compile_in_background()
             self.status.setText(" ".join([self.status.text(), *worker.warnings]))
         elif isinstance(worker.error, CancelledError):
             self.status.setText(tr("Cancelled. Nothing was installed."))

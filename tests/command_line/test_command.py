@@ -153,7 +153,7 @@ def test_convert_goes_round_through_single_files_and_folders():
 def test_every_command_has_help(command, capsys):
     with pytest.raises(SystemExit, match="0"):
         main([command, "--help"])
-    assert "--out" in capsys.readouterr().out
+    assert ("--quiet" if command == "compile" else "--out") in capsys.readouterr().out
 
 
 def imported(*words):

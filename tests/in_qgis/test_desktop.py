@@ -1,5 +1,10 @@
 """What the menu makes, and the styles on the map."""
 
+import queue
+import subprocess
+import sys
+import threading
+
 import pytest
 from in_qgis.layers import Log, column, memory_layer, opened, village
 from qgis.core import (
@@ -18,7 +23,9 @@ from qgis.PyQt.QtCore import Qt
 from waterwright.engine.jobs.registry import JOBS
 from waterwright.engine.model.errors import InputError
 from waterwright.engine.model.text import set_language
+from waterwright.engine.optimize import kernel_cache
 from waterwright.plugin.blank_network import create_blank_network
+from waterwright.plugin.installer import compiling, interpreter
 from waterwright.plugin.manual import FIRST_PAGE, Manual
 from waterwright.plugin.menu import OTHER_ALGORITHMS
 from waterwright.plugin.sample import add_sample, copy_sample
@@ -241,3 +248,21 @@ def test_results_load_styled_and_stacked_on_every_run(load_results, project, tmp
         assert pipes.renderer().rootRule().children()[0].label().endswith(" mm")
         assert len(column(pipes, "ww_dn_mm")) == 2
         assert project.layerTreeRoot().checkedLayers() == [nodes, pipes]
+
+
+def test_compiling_starts_in_a_process_of_qgis_s_own_python_without_blocking(qgis_app, monkeypatch):
+    started, start = queue.SimpleQueue(), subprocess.Popen
+
+    def watched(*arguments, **settings):
+        process = start(*arguments, **settings)
+        started.put((process, threading.current_thread()))
+        return process
+
+    monkeypatch.setattr(subprocess, "Popen", watched)
+    monkeypatch.setattr(kernel_cache, "_find_python", [interpreter.find_python])
+    monkeypatch.setattr(sys, "executable", "/usr/bin/qgis")
+    monkeypatch.delenv(kernel_cache.MODE_VARIABLE)
+    compiling.compile_in_background()
+    process, thread = started.get(timeout=60)
+    assert thread is not threading.main_thread()
+    assert process.wait(600) == 0

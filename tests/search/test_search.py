@@ -11,15 +11,20 @@ import numpy as np
 import pytest
 from search.meshes import catalogue, change, mesh, with_network
 
+from waterwright.engine.epanet.reader import read_inp
 from waterwright.engine.hydraulics.check import check
 from waterwright.engine.model.catalogue import Catalogue, Size
 from waterwright.engine.model.errors import CancelledError
 from waterwright.engine.model.network import Action, Formula, Node, Pipe, Pump, Valve, ValveKind
-from waterwright.engine.model.problem import Pumping, SearchSettings
+from waterwright.engine.model.problem import Problem, Pumping, SearchSettings
 from waterwright.engine.model.progress import Progress
 from waterwright.engine.model.rules import Loading, LoadingKind, Rules
+from waterwright.engine.optimize.deadline import Deadline
 from waterwright.engine.sizing import looped
 from waterwright.engine.sizing.choices import list_choices
+from waterwright.engine.sizing.conventional import conventional
+from waterwright.engine.sizing.looped.rounded_lp import rounded_lp
+from waterwright.engine.sizing.looped.search import LoopedSearch
 from waterwright.engine.sizing.run import size
 
 STATIC = Loading("static", LoadingKind.STATIC, 0.0)
@@ -117,6 +122,57 @@ def test_splitting_keeps_every_rule_and_saves(feature, monkeypatch):
     assert whole.feasible
     assert split.feasible
     assert split.cost < whole.cost
+
+
+@pytest.mark.parametrize("feature", FEATURES)
+def test_a_search_with_no_time_still_has_a_good_design(feature, monkeypatch):
+    monkeypatch.setattr("waterwright.engine.sizing.looped.search._TOTAL_WORK_PER_PIPE", 3e4)
+    problem = FEATURES[feature](mesh(5, 20, 4))
+    hasty, patient = (
+        check(problem, looped.anneal(problem, SearchSettings(0, limit), Progress()), Progress())
+        for limit in (0.0, None)
+    )
+    assert hasty.feasible
+    assert hasty.cost < 1.25 * patient.cost
+
+
+@pytest.mark.parametrize("feature", FEATURES)
+def test_linear_programs_alone_improve_on_the_conventional_design(feature):
+    problem = FEATURES[feature](mesh(5, 20, 4))
+    start = conventional(problem, Deadline(None))[0]
+    design = rounded_lp(list_choices(problem), start, Deadline(None))
+    found, by_hand = (check(problem, each, Progress()) for each in (design, start))
+    assert found.feasible
+    assert all(len(pipe.segments) <= 1 for pipe in design.pipes)
+    assert found.cost < by_hand.cost or not by_hand.feasible
+
+
+def test_splitting_leaves_the_flow_pattern_of_the_best_whole_sizes(shared):
+    """On two_loop, whole sizes send 9 L/s through a pipe that the best split all but shuts."""
+    folder = shared / "benchmarks" / "two_loop"
+    rows = np.loadtxt(folder / "catalogue.csv", delimiter=",", skiprows=1).tolist()
+    sizes = tuple(Size(mm / 1000, mm / 1000, price, roughness) for mm, price, roughness in rows)
+    network = read_inp(folder / "network.inp").network
+    network = replace(network, pipes=tuple(replace(p, action=Action.NEW) for p in network.pipes))
+    problem = Problem(network, Catalogue(sizes), Rules(30.0))
+    check_result = size(problem, "split", SearchSettings(), Progress()).check_result
+    assert check_result.feasible
+    assert check_result.cost <= 403_600
+
+
+def test_a_search_with_little_left_to_gain_stops_early_at_nearly_the_same_cost(monkeypatch):
+    monkeypatch.setattr("waterwright.engine.sizing.looped.search._TOTAL_WORK_PER_PIPE", 4e4)
+    problem = replace(mesh(1, 120, 3, demand=0.004), catalogue=catalogue((50, 63, 75, 90, 110)))
+
+    def search():
+        with LoopedSearch(problem, SearchSettings(), Progress(), Deadline(None)) as searching:
+            return searching.run().cost, searching._work_done
+
+    cost, work = search()
+    monkeypatch.setattr("waterwright.engine.sizing.looped.search._SMALL_GAP", 0.0)
+    full_cost, full_work = search()
+    assert work < full_work / 3
+    assert cost < 1.003 * full_cost
 
 
 def test_an_inflow_keeps_its_pipe_where_pipes_may_be_left_out():

@@ -42,7 +42,8 @@ def trade_off(
     """
     stopwatch, compile_seconds, limit = Deadline(None), 0.0, search_settings.time_limit
     if problem.period or not is_branched(problem.network):
-        compile_seconds += compile_search(problem.network, progress.part(0.0, 0.02))
+        states = [loading.state for loading in problem.loadings]
+        compile_seconds += compile_search(problem.network, progress.part(0.0, 0.02), states)
     message = tr("Compiling the trade-off's search. This happens once, outside any time limit.")
     compile_seconds += compile_once(progress.part(0.0, 0.02), run_tiny_search, message)
     began = stopwatch.elapsed

@@ -1,10 +1,9 @@
-"""Compiles the kernels on the first run, while the user can still cancel."""
+"""Loads or compiles the kernels before a search, while the user can still cancel."""
 
 from __future__ import annotations
 
-import gc
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 
@@ -12,13 +11,15 @@ import numpy as np
 
 from ...hydraulics.solver.network_solver import NetworkSolver, has_devices
 from ...model.catalogue import Catalogue, Size
+from ...model.garbage import collecting_rarely
 from ...model.network import Network, Node, NodeKind, Pipe
 from ...model.problem import Problem
 from ...model.progress import Progress
 from ...model.rules import AS_IN_NETWORK, OperatingState
 from ...model.text import tr
 from ...optimize.deadline import Deadline
-from ...optimize.jit.compiler import is_compiling
+from ...optimize.jit.compiler import HAS_NUMBA, is_compiling
+from ...optimize.kernel_cache import Kernels, load_or_compile
 from ..choices import list_choices
 from .cost_curves import fit_cost_curves
 from .flow_patterns import FlowPatternFinder
@@ -27,27 +28,31 @@ from .work_budget import WorkBudget
 from .worker import AnnealingWorker
 
 _HALF_WAY_SECONDS = 10.0
-_GC_THRESHOLD = 200_000
+
+
+def search_kernels(network: Network, states: Sequence[OperatingState]) -> Kernels:
+    """Return the tiny run that calls the search and the solver that this network needs."""
+    return size_with_a_device if has_devices(network, states) else size_a_ring
 
 
 def compile_search(
     network: Network, progress: Progress, states: Sequence[OperatingState] = (AS_IN_NETWORK,)
 ) -> float:
     """Load or compile the search and the solver that this network needs, as `compile_once` does."""
-    kernels = _size_with_a_device if has_devices(network, states) else _size_a_ring
     message = tr("Compiling the fast solver. This happens once, and takes about half a minute.")
-    return compile_once(progress, kernels, message)
+    return compile_once(progress, search_kernels(network, states), message)
 
 
-def compile_once(progress: Progress, kernels: Callable[[], None], message: str) -> float:
-    """Load or compile what `kernels` calls.
+def compile_once(progress: Progress, kernels: Kernels, message: str) -> float:
+    """Load or compile what `kernels` calls, or wait for another process that is compiling it.
 
-    Returns the seconds spent compiling, which do not count against a time limit.
+    Returns the seconds spent compiling or waiting, which do not count against a time limit.
     """
-    stopwatch, compiler, is_announced = Deadline(None), _compiler_thread(kernels), False
+    stopwatch, is_announced = Deadline(None), False
+    compiler, has_waited = _compiler_thread(kernels)
     while compiler.is_alive():
         progress.check()
-        if is_compiling() and not is_announced:
+        if (is_compiling() or has_waited.is_set()) and not is_announced:
             progress.info(message)
             is_announced = True
         if is_announced:
@@ -58,25 +63,26 @@ def compile_once(progress: Progress, kernels: Callable[[], None], message: str) 
 
 
 @cache
-def _compiler_thread(kernels: Callable[[], None]) -> threading.Thread:
-    """Start the thread that compiles. It outlives a cancel, so the next run finds the work done."""
+def _compiler_thread(kernels: Kernels) -> tuple[threading.Thread, threading.Event]:
+    """Start the thread that compiles. It outlives a cancel, so the next run finds the work done.
 
+    The event is set if it has had to wait for another.
+    """
+    has_waited = threading.Event()
+
+    @collecting_rarely()  # collecting the compiler's objects takes a tenth of its time
     def compile_kernels() -> None:
-        # The compiler makes millions of objects, and collecting them takes a tenth of its time.
-        usual = gc.get_threshold()
-        gc.set_threshold(_GC_THRESHOLD)
-        try:
-            kernels()
-        finally:
-            gc.set_threshold(*usual)
+        if HAS_NUMBA:
+            load_or_compile(kernels, has_waited.set)
 
     thread = threading.Thread(target=compile_kernels, name="waterwright-compiler", daemon=True)
     thread.start()
-    return thread
+    return thread, has_waited
 
 
-def _size_with_a_device() -> None:
-    _size_a_ring(check_valve=True)
+def size_with_a_device() -> None:
+    """Call every kernel of the search, with the solver's routines for pumps and valves."""
+    size_a_ring(check_valve=True)
 
 
 def tiny_ring() -> Problem:
@@ -86,7 +92,8 @@ def tiny_ring() -> Problem:
     return Problem(Network(nodes, pipes), Catalogue((Size(0.1, 0.1, 1.0), Size(0.2, 0.2, 2.0))))
 
 
-def _size_a_ring(check_valve: bool = False) -> None:
+def size_a_ring(check_valve: bool = False) -> None:
+    """Call every kernel of the search, on `tiny_ring`."""
     problem = tiny_ring()
     pipes = tuple(replace(pipe, check_valve=check_valve) for pipe in problem.network.pipes)
     problem = replace(problem, network=replace(problem.network, pipes=pipes))

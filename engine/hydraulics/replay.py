@@ -152,6 +152,7 @@ def replay(
     *,
     tops_up: bool = False,
     compiles: bool = False,
+    deadline: Deadline | None = None,
 ) -> Replay:
     """Run a design for the period, with the model's own time steps and solver settings.
 
@@ -170,7 +171,7 @@ def replay(
         simulator = ExtendedPeriodSimulator(
             file,
             model,
-            Deadline(None, progress),
+            deadline or Deadline(None, progress),
             range(len(network.pipes)),
             link_order[switched].tolist(),
         )

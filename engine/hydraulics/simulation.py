@@ -53,6 +53,7 @@ class Simulation:
         self._is_left_out = np.zeros(len(built.pieces), dtype=bool)
         self.warning: int = WarningCode.NONE
         self.cut_off: Flags = np.zeros(len(network.nodes), dtype=bool)
+        self._cut_off_by_state: dict[bytes, Flags] = {}
         self._area = area(
             np.array(
                 [np.inf if isinstance(link, Pump) else link.diameter for link in network.links]
@@ -106,8 +107,11 @@ class Simulation:
         self.warning = state.warning
         self.spills = self.spills if loading.kind is not LoadingKind.INSTANT else {}
         if not np.array_equal(self.is_open, state.is_open):
-            self.is_open = state.is_open
-            self.cut_off = ~connected_to_source(self.built.network, state.is_open)
+            # A run through time passes through the same few states again and again.
+            self.is_open, key = state.is_open, np.packbits(state.is_open).tobytes()
+            if key not in self._cut_off_by_state:
+                self._cut_off_by_state[key] = ~connected_to_source(self.built.network, self.is_open)
+            self.cut_off = self._cut_off_by_state[key]
         head = np.where(self.cut_off, np.nan, state.head)
         drop = np.nan_to_num(head[self.start] - head[self.end])
         loss = np.where(state.is_open, np.where(self._is_pump, drop, np.abs(drop)), 0.0)

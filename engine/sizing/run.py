@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable
 from dataclasses import replace
 
 from ..hydraulics.check import check
@@ -12,7 +11,6 @@ from ..hydraulics.free_head import lowest_heads
 from ..hydraulics.limits import head_ranges
 from ..hydraulics.remedies import explain
 from ..hydraulics.violation_text import rule_name
-from ..model.arrays import Ints
 from ..model.check_result import CheckResult, ConventionalDesign, SizingResult
 from ..model.design import Design
 from ..model.errors import Finding, HydraulicsError, InputError, Severity, name_some
@@ -27,14 +25,15 @@ from .branched.tree import is_branched_problem
 from .calculation_sheet import calculation_sheet
 from .choices import list_choices
 from .conventional import conventional, working_heads
+from .period.baseline import UnfairBaselineError, period_test
 from .period.methods import size_through_time
-from .period.posing import has_moving_tanks, steady_problem
-from .period.trial import TrialJudge
+from .period.posing import has_moving_tanks, reference_choices, steady_problem
 
 METHODS = ("auto", "split", "discrete", "anneal", "conventional")
 
 _BASELINE_SHARE = 0.3  # of a time limit
 _SECONDS_TO_FIND_CONFLICTS = 10.0
+_RUNS_TO_FINISH = 3.0  # as long as so many runs through time: the check, and the water's age
 _CLOSE_TO_BOUND = 0.03
 
 _CheckedDesign = tuple[Design, CheckResult]
@@ -51,8 +50,9 @@ def size(
     steady = problem
     if problem.period:
         choices = list_choices(problem)
-        widest = choices.design(choices.count - 1, "", working_heads(problem))
-        steady = steady_problem(problem, widest, math.inf, progress.part(0, 0))
+        typical = choices.design(reference_choices(choices)[0], "", working_heads(problem))
+        steady = steady_problem(problem, typical, math.inf, progress.part(0, 0))
+    run_seconds = deadline.elapsed
     is_tree = is_branched_problem(steady) and not has_moving_tanks(problem)
     method = _resolve_method(method, is_tree, progress)
     checked_baseline, baseline, check_seconds = _run_conventional(
@@ -63,6 +63,7 @@ def size(
     else:
         # Free heads take further passes through the loadings.
         reserve = check_seconds * (3.5 if head_ranges(problem) else 1.2)
+        reserve = _RUNS_TO_FINISH * run_seconds if has_moving_tanks(problem) else reserve
         limited = replace(
             search_settings, time_limit=deadline.limit and max(deadline.left - reserve, 0.0)
         )
@@ -138,12 +139,21 @@ def _run_conventional(
     progress = progress if is_asked else progress.part(0.0, 0.05)
     try:
         deadline = Deadline(seconds, progress.part(0.0, 0.8))
-        design, unit_loss = conventional(steady, deadline, _period_test(problem, progress))
+        design, unit_loss = conventional(
+            steady, deadline, period_test(problem, deadline, not is_asked)
+        )
         started = time.monotonic()
         check_result = check(problem, design, progress.part(0.8, 1.0))
     except OutOfTimeError:
         progress.info(tr("The time limit is too short to compare with the conventional method."))
         return None, None, (seconds or 0.0) / 2
+    except UnfairBaselineError:
+        message = tr(
+            "The conventional design would cost over twice as much as the model's own pipes, so no "
+            "saving is quoted against it."
+        )
+        progress.info(message)
+        return None, None, 0.0
     except HydraulicsError:
         if is_asked:
             raise
@@ -152,14 +162,6 @@ def _run_conventional(
     sheet = calculation_sheet(problem, design, check_result)
     baseline = ConventionalDesign(check_result.cost, check_result.feasible, unit_loss, sheet)
     return (design, check_result), baseline, time.monotonic() - started
-
-
-def _period_test(problem: Problem, progress: Progress) -> Callable[[Ints], bool] | None:
-    """A test that a choice of sizes keeps its tanks and pressures, where tanks fill and empty."""
-    if problem.period is None or not has_moving_tanks(problem):
-        return None
-    judge = TrialJudge(list_choices(problem), problem.period, progress.muted())
-    return lambda chosen: not judge.judge(chosen, working_heads(problem), -math.inf).violation
 
 
 def _search(

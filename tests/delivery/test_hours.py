@@ -84,7 +84,8 @@ def test_the_search_finds_the_cheapest_design_that_holds_with_its_energy(tariff,
 
 
 def test_the_energy_of_the_period_is_priced_over_the_life(tmp_path):
-    model = """[JUNCTIONS]\nout 10 10\nend 10 0\n[RESERVOIRS]\nwell 10\n[PIPES]\nspur out end 10 100 140
+    model = """[JUNCTIONS]\nout 10 10\nend 10 0\n[RESERVOIRS]\nwell 10\n[PIPES]
+spur out end 10 100 140
 [PUMPS]\nPU well out HEAD C\n[CURVES]\nC 10 40\n[OPTIONS]\nUNITS LPS\n"""
     summary = run_text("check", tmp_path, model, hours=24, tariff=0.2, interest=0, life=10).summary
     kilowatts = 9.81 * 0.01 * 40 / 0.75  # at EPANET's default efficiency

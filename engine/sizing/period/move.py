@@ -18,6 +18,7 @@ from ...model.errors import CancelledError, HydraulicsError
 from ...model.problem import ExtendedPeriod
 from ...model.progress import Progress
 from ...model.rules import ONE_OF_MANY, Loading
+from ...optimize.deadline import Deadline
 from ...optimize.jit.compiler import HAS_NUMBA
 from ..choices import Choices
 from ..looped.candidate import ranked
@@ -74,7 +75,7 @@ class PeriodMoves:
     def __init__(self, choices: Choices, period: ExtendedPeriod, seed: int) -> None:
         self._choices, self._problem, self._seed = choices, choices.problem, seed
         self.stop = np.zeros(1, dtype=np.int64)
-        self.judge = TrialJudge(choices, period, _Stopped(self.stop), compiles=True)
+        self.judge = TrialJudge(choices, period, Deadline(None, _Stopped(self.stop)), compiles=True)
 
     def try_design(self, chosen: Ints, heads: dict[str, float], best: Trial) -> Trial | None:
         """Run a design. Returns None if EPANET cannot solve it, or the search has ended."""

@@ -25,6 +25,7 @@ from ...optimize.deadline import Deadline
 from ..choices import list_choices
 from ..looped.warmup import compile_search
 from .move import MoveResult, PeriodMoves
+from .posing import reference_choices
 from .trial import Trial
 
 _FIRST_ALLOWANCE, _ALLOWANCE_RANGE = 0.1, (0.005, 2.0)  # shares of a tank's mean flow
@@ -101,12 +102,8 @@ class PeriodSearch:
             source: min(max(highest + _INITIAL_SURPLUS, low), high)
             for source, (low, high) in head_ranges(self._problem).items()
         }
-        yield choices.count - 1, heads
-        drawn = np.array([pipe.diameter or 0.0 for pipe in network.pipes])
-        if drawn.any():
-            bore = np.maximum(choices.inner, choices.keeps * choices.old_inner[:, None])
-            at_least = np.minimum((bore < 0.98 * drawn[:, None]).sum(axis=1), choices.count - 1)
-            yield at_least[choices.leader], heads
+        for chosen in reference_choices(choices):
+            yield chosen, heads
         for design in known:
             yield choices.encode(design), dict(design.source_heads)
 

@@ -19,7 +19,7 @@ from ...model.arrays import Floats, Ints
 from ...model.design import Design
 from ...model.network import NodeRole
 from ...model.problem import ExtendedPeriod, Problem
-from ...model.progress import Progress
+from ...optimize.deadline import Deadline
 from ..capacity import flow_limits
 from ..choices import Choices
 from .tank_slack import TankSlack, tank_slack
@@ -47,9 +47,13 @@ class TrialJudge:
     """Runs designs, with a quick look at pressures and tanks before any full check."""
 
     def __init__(
-        self, choices: Choices, period: ExtendedPeriod, progress: Progress, compiles: bool = False
+        self, choices: Choices, period: ExtendedPeriod, deadline: Deadline, compiles: bool = False
     ) -> None:
-        self._replay = partial(replay, progress=progress, tops_up=True, compiles=compiles)
+        """A run that passes the `deadline` raises `OutOfTimeError`. See `replay` for `compiles`."""
+        progress = deadline.progress.muted()
+        self._replay = partial(
+            replay, progress=progress, tops_up=True, compiles=compiles, deadline=deadline
+        )
         self._choices, self._period, self._progress = choices, period, progress
         self._problem = problem = choices.problem
         high = limits.pressure_limits(problem, problem.loadings[0])[1]
@@ -77,7 +81,7 @@ class TrialJudge:
         supply = -run.demand[run.step_at(self._period.peak_time)]
         cost, steps = design_costs(problem, design, supply, run).total, list[int]()
         if self._has_other_rules and not violation and cost < to_beat:
-            result = check(problem, design, self._progress.muted(), run)
+            result = check(problem, design, self._progress, run)
             violation = sum(min(found.amount, 1.0) + 0.01 for found in result.violations)
             times = (found.loading.time for found in result.violations if found.loading)
             steps = sorted({run.step_at(time) for time in times if time is not None})

@@ -125,6 +125,7 @@ class LinkStatus(IntEnum):
 class AnalysisOption(IntEnum):
     """The options of `EN_getoption` and `EN_setoption`."""
 
+    TRIALS = 0
     ACCURACY = 1
     EMITTER_EXPONENT = 3
     DEMAND_MULTIPLIER = 4

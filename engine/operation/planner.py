@@ -87,8 +87,8 @@ def plan_operation(
 ) -> Operation:
     """Find the best plan for 24 hours or, where none keeps every limit, the closest.
 
-    The search is successive mixed-integer linear programming followed by beam search. Where the
-    present operation is the best, the schedule has no links.
+    The search combines local search, successive mixed-integer linear programming and beam search.
+    Where the present operation is the best, the schedule has no links.
     """
     planner = _Planner(
         document, rules or OperatingRules(), goals or PlanningGoals(), progress or Progress()
@@ -154,7 +154,9 @@ class _Planner:
         describe_variables(system, variables, progress)
         with open_document(self._uncontrolled) as file:
             epanet = ExtendedPeriodSimulator(file, system.model, self._deadline, pipes)
-            simulator = ScheduleSimulator(epanet, self._links, switched)
+            simulator = ScheduleSimulator(
+                file, epanet, self._links, switched, len(self._present.steps.time)
+            )
             limits = OperatingLimits(system, rules, epanet.recorded_links, self._links)
             evaluator = ScheduleEvaluator(
                 system, simulator, objective_evaluator, limits, variables, self._deadline
@@ -186,7 +188,7 @@ class _Planner:
         asked: Floats = np.array(list(self._goals.used.values()), dtype=float)
         weights = asked / np.abs(evaluator.trials[0].objectives).clip(1e-9)
         with evaluator.deadline.limited(seconds):
-            weights = search.successive.scale(evaluator.best(weights).plan, asked)
+            weights = search.successive.scale(search.start(weights), asked)
             search.run(weights, progress)
         return weights, None
 

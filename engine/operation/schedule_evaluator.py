@@ -20,6 +20,9 @@ from .system_arrays import SystemArrays
 _VALVE_ADJUSTMENTS = 3
 _FLOW_BACKOFF = 0.98
 _OPEN_LOSS = 0.01  # m
+_UNFINISHED_PENALTY = 10.0  # for each hour by which a simulation stopped early
+_VIOLATION_RATIO = 0.97
+_REPAIR_COST = 0.02  # of a unit of violation, against objectives that are scaled to about 1
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,12 @@ class ScheduleTrial:
     def rank(self, weights: Floats) -> tuple[float, float]:
         """A sort key that puts less violation first, and then the lower weighted objective."""
         return round(self.violation, 6), float(self.objectives @ weights)
+
+    def gains_on(self, other: ScheduleTrial, weights: Floats, least: float) -> bool:
+        """Whether it has clearly less violation than another, or is feasible and `least` better."""
+        if other.violation:
+            return self.violation < _VIOLATION_RATIO * other.violation
+        return not self.violation and float((other.objectives - self.objectives) @ weights) > least
 
 
 class ScheduleEvaluator:
@@ -56,6 +65,10 @@ class ScheduleEvaluator:
         """The trial that ranks first under these weights."""
         return min(self.trials, key=lambda trial: trial.rank(weights))
 
+    def most_promising(self, weights: Floats) -> ScheduleTrial:
+        """The trial to search from: a cheap one that is nearly feasible beats a wasteful one."""
+        return min(self.trials, key=lambda t: t.objectives @ weights + _REPAIR_COST * t.violation)
+
     def replay(self, plan: CandidateSchedule) -> tuple[ScheduleTrial, HydraulicSteps]:
         """Simulate a plan for the day, and add it to the trials."""
         day = self.simulator.day(self.variables.settings(plan))
@@ -63,7 +76,7 @@ class ScheduleEvaluator:
             self.limits.violation(day).sum()
             + self.limits.end_violation(day.tank_levels[-1])
             + self.variables.excess_starts(plan)
-            + (HOURS - day.time[-1] / HOUR)
+            + _UNFINISHED_PENALTY * (HOURS - day.time[-1] / HOUR)
         )
         self.trials.append(
             ScheduleTrial(plan, self.objective_evaluator.evaluate(day), float(violation))

@@ -25,7 +25,7 @@ from .schedule_evaluator import ScheduleEvaluator
 _DRY_PENALTY, _OVERFLOW_PENALTY, _SHORTFALL_PENALTY = 40.0, 30.0, 20.0  # of a tankful
 _SHUT_PENALTY, _NEWLY_SHUT_PENALTY = 0.002, 0.3
 _MARGIN_PENALTY = 1.0  # of a metre for an hour
-_MOVE_PENALTY = 0.002  # of a setting's whole range: spares the operator needless changes
+MOVE_PENALTY = 0.002  # of a setting's whole range: spares the operator needless changes
 _METRES_PER_FILL = 10.0
 _MOST_MARGIN_ROWS = 24  # in each hour: the tightest limits stand for the rest
 _NEGLIGIBLE = 1e-8
@@ -101,6 +101,7 @@ class ScheduleMilp:
         self._add_mode_rows()
         self._add_position_rows()
         for hour in range(HOURS):
+            evaluator.deadline.check()
             self._add_margins(hour)
         self._objectives = self._add_objectives(steady)
 
@@ -145,10 +146,13 @@ class ScheduleMilp:
         model = self._model
         fills = self._fills[:-1], self._fills[1:]
         self._hour_columns = np.hstack([*fills, self._spills, self._moves, *self._modes])
+        # The program may spill from a tank that is not full, so spilling must not save energy.
+        by_spill = model.by_spill.copy()
+        by_spill[:, :, model.layout.rates] = by_spill[:, :, model.layout.power] = 0.0
         slopes = [
             model.by_fill * (1 - model.end_weight),
             model.by_fill * model.end_weight,
-            model.by_spill,
+            by_spill,
             model.by_position,
             *(group.change for group in model.groups),
         ]
@@ -201,7 +205,7 @@ class ScheduleMilp:
         """Penalise hourly changes of a setting, and let a speed move only while its pump runs."""
         variables, (low, high) = self._evaluator.variables, self._move_bounds
         steps = np.diff(self._model.plan.positions, axis=0)
-        changes = self._add_columns((*steps.shape, 2), price=_MOVE_PENALTY)
+        changes = self._add_columns((*steps.shape, 2), price=MOVE_PENALTY)
         for column, variable in enumerate(variables.continuous):
             moves, station = self._moves[:, column], variables.station_of(variable)
             for hour in range(HOURS - 1):
@@ -279,6 +283,7 @@ class ScheduleMilp:
             program.column(price + costs[number], low, high, number in integers)
         program.column(1.0, 1.0, 1.0)  # puts the objective near 1, to give the relative gap a scale
         for terms, value, equal in self._rows:
+            deadline.check()
             (program.equal if equal else program.at_most)(terms, value)
         seconds = deadline.left * (_SHARE_OF_TIME if integers else 1.0)
         options = {**_QUICK_OPTIONS, "random_seed": seed % 2**31, "time_limit": seconds}

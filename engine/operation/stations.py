@@ -9,13 +9,15 @@ import numpy as np
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
-from ..model.arrays import Floats
+from ..model.arrays import Floats, Ints
 from .decision_variables import DecisionVariables
 from .schedule_evaluator import ScheduleEvaluator
 
 MOST_MODES = 16
 _PROBED_HOURS = (3, 19)
 _SAME = 1e-4
+_WEAK_INTERACTION = 0.08  # of a pump's flow
+_STILL = 1e-5  # m³/s
 
 
 def merge_identical_pumps(evaluator: ScheduleEvaluator) -> DecisionVariables:
@@ -90,13 +92,40 @@ def _zones(evaluator: ScheduleEvaluator) -> list[int]:
 
 
 def group_stations(evaluator: ScheduleEvaluator) -> list[list[int]]:
-    """Group the stations of each zone, whose pumps interact. A crowded zone is split."""
-    stations, zones = evaluator.variables.stations, _zones(evaluator)
-    groups: list[list[int]] = []
-    for number in sorted(range(len(stations)), key=zones.__getitem__):
-        joined = [*groups[-1], number] if groups and zones[groups[-1][0]] == zones[number] else []
-        if joined and math.prod(stations[n].size + 1 for n in joined) <= MOST_MODES:
-            groups[-1] = joined
-        else:
-            groups.append([number])
+    """Group the stations of each zone, whose pumps interact.
+
+    A zone with too many combinations of pumps is split where its stations interact least, by
+    single-linkage clustering. The effects of different groups are taken to add up.
+    """
+    stations, zones = evaluator.variables.stations, np.array(_zones(evaluator))
+
+    def fits(members: Ints) -> bool:
+        return math.prod(stations[n].size + 1 for n in members) <= MOST_MODES
+
+    groups = []
+    for zone in np.unique(zones):
+        members = np.flatnonzero(zones == zone)
+        labels = np.zeros_like(members)
+        if not fits(members):
+            labels, strength = np.arange(len(members)), _interactions(evaluator, members)
+            pairs = np.argwhere(np.triu(strength, 1) > _WEAK_INTERACTION)
+            for pair in sorted(pairs, key=lambda pair: -strength[pair[0], pair[1]]):
+                if fits(members[joined := np.isin(labels, labels[pair])]):
+                    labels[joined] = labels[pair].min()
+        groups += [members[labels == label].tolist() for label in np.unique(labels)]
     return groups
+
+
+def _interactions(evaluator: ScheduleEvaluator, members: Ints) -> Floats:
+    """For each pair of stations, the share by which stopping one changes the other's flow."""
+    variables, limits, pumps = evaluator.variables, evaluator.limits, evaluator.system.pump_links
+    running = np.ones((len(members) + 1, len(variables.stations)), dtype=np.int64)
+    running[range(len(members)), members] = 0
+    positions = np.repeat(evaluator.trials[0].plan.positions[[_PROBED_HOURS[-1]]], len(running), 0)
+    levels = ((limits.floor + limits.ceiling) / 2).tolist()
+    for settings in variables.representative_settings(running, positions).tolist():
+        evaluator.simulator.instant(_PROBED_HOURS[-1], levels, settings)
+    links = np.array([variables.links[variables.stations[n].planned_indices[0]] for n in members])
+    flow = evaluator.simulator.take_steps().pump_flow @ (pumps[:, None] == links)
+    change = np.abs(flow[:-1] - flow[-1]) / flow.max(axis=0).clip(_STILL)
+    return np.asarray(np.maximum(change, change.T))

@@ -31,23 +31,29 @@ class SuccessiveMilp:
 
     def __init__(self, evaluator: ScheduleEvaluator) -> None:
         self._evaluator = evaluator
-        self._lineariser = Lineariser(evaluator)
         self.groups = group_stations(evaluator)
+        self.lineariser = Lineariser(evaluator, self.groups)
         self._last: LinearDay | None = None
-        limits, fill = evaluator.limits, self._lineariser.fill
+        limits, fill = evaluator.limits, self.lineariser.fill
         self._fills = FillLimits(fill(limits.floor), fill(limits.initial), fill(limits.ceiling))
 
     def _region(self, radius: float) -> TrustRegion:
         return TrustRegion(np.full((HOURS, len(self._evaluator.variables.continuous)), radius))
 
-    def _measure(self, plan: CandidateSchedule) -> LinearDay:
+    def measure(self, plan: CandidateSchedule) -> LinearDay:
+        """The linear model around a plan, with every station free to switch."""
+        if self._last and self._last.groups and self._last.plan.equals(plan):
+            return self._last
         trial, day = self._evaluator.replay_with_active_valves(plan)
-        return self._model(trial.plan, day, switching=True)
+        return self.linearise(trial.plan, day)
 
-    def _model(self, plan: CandidateSchedule, day: HydraulicSteps, switching: bool) -> LinearDay:
+    def linearise(
+        self, plan: CandidateSchedule, day: HydraulicSteps, switching: bool = True
+    ) -> LinearDay:
+        """The linear model around a plan and its simulated day. The last one is remembered."""
         last = self._last
         if last is None or not last.plan.equals(plan) or (switching and not last.groups):
-            last = self._last = self._lineariser.measure(
+            last = self._last = self.lineariser.measure(
                 plan, day, self.groups if switching else [], last
             )
         return last if switching else replace(last, groups=())
@@ -57,11 +63,11 @@ class SuccessiveMilp:
 
     def spans(self, plan: CandidateSchedule) -> Floats:
         """How far each objective could move from a plan if there were no limits."""
-        return _spans(self._measure(plan))
+        return _spans(self.measure(plan))
 
     def scale(self, plan: CandidateSchedule, weights: Floats) -> Floats:
         """Divide each weight by its objective's range, from a payoff table if there are several."""
-        model = self._measure(plan)
+        model = self.measure(plan)
         ranges = _spans(model)
         wanted = np.flatnonzero(weights)
         if len(wanted) > 1:
@@ -78,10 +84,10 @@ class SuccessiveMilp:
         self, plan: CandidateSchedule, weights: Floats
     ) -> Callable[[int, Floats], Floats]:
         """A function that values tank levels at an hour's end, by the relaxation's dual values."""
-        model = self._measure(plan)
+        model = self.measure(plan)
         solution = self._milp(model, self._region(0.0), weights).solve(weights, integer=False)
         values = solution.water_values if solution else np.zeros_like(model.fill)
-        return lambda hour, levels: self._lineariser.fill(levels) @ values[hour]
+        return lambda hour, levels: self.lineariser.fill(levels) @ values[hour]
 
     def optimise_speeds(self, plan: CandidateSchedule, weights: Floats) -> CandidateSchedule:
         """Move the pumps' speeds alone.
@@ -94,10 +100,18 @@ class SuccessiveMilp:
         )
         if is_pump.any() and not is_pump.all():
             region = TrustRegion(self._region(2 * _FIRST_RADIUS).radius * is_pump)
-            model = replace(self._measure(plan), groups=())
+            model = replace(self.measure(plan), groups=())
             if solution := self._milp(model, region, weights).solve(weights, integer=False):
                 return solution.plan
         return plan
+
+    def propose(
+        self, plan: CandidateSchedule, weights: Floats, seed: int, flips: int | None
+    ) -> CandidateSchedule | None:
+        """One step of the MILP from a plan, not yet simulated. None if the program fails."""
+        region = replace(self._region(_FIRST_RADIUS / 2), flips=flips)
+        solution = self._milp(self.measure(plan), region, weights).solve(weights, True, seed)
+        return solution.plan if solution else None
 
     def improve(
         self,
@@ -123,7 +137,7 @@ class SuccessiveMilp:
             if number >= rounds and not 0 < current.violation < _NEARLY_FEASIBLE:
                 return
             report(min(number / rounds, 1.0))
-            model = self._model(current.plan, day, switching(number) and region.flips != 0)
+            model = self.linearise(current.plan, day, switching(number) and region.flips != 0)
             solution = self._milp(model, region, weights).solve(weights, True, seed)
             if solution is None:
                 return

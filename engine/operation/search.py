@@ -149,7 +149,7 @@ class ScheduleSearch:
     ) -> None:
         """Sweep with more effort each time that a round gains nothing."""
         evaluator, level, work = self._evaluator, 0, 0.0
-        efforts = _EFFORTS if thorough else _EFFORTS[:1]
+        efforts: tuple[int, ...] = _EFFORTS if thorough else _EFFORTS[:1]
         most = _MOST_WORK if math.isinf(evaluator.deadline.left) else math.inf
         if thorough and self._has_many_groups and math.isinf(most):
             efforts += efforts[-1:]  # a round frees only some pairings of groups, so one may miss

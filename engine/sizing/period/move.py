@@ -47,7 +47,7 @@ _EXTRA_GAIN = 0.005  # of its mean flow, for each attempt so far
 _ALLOWANCE_SPREAD = 0.7  # of its logarithm, from move to move
 # Pressure that a surrogate keeps in hand, in m: by the attempt, and by the share of the cost saved.
 _HEAD_PER_ATTEMPT, _HEAD_PER_SAVING = 0.03, 2.0
-_FIRST_MOVES, _FIRST_SAVING = 2, 0.3  # that is expected of them
+_FIRST_HEADS = (3.0, 0.6)  # m, in the first moves, so that a good design is soon in hand
 _FAILING_STEPS = 3  # of each kind, that a repair adds to its surrogate
 
 
@@ -94,9 +94,9 @@ class PeriodMoves:
         allowance = allowance * np.exp(_ALLOWANCE_SPREAD * generator.normal(size=len(allowance)))
         allowance *= generator.random(len(allowance)) < 0.5
         base, failing, further = best, frozenset[str](), self._failing_instants(best)
-        saving, futile = _FIRST_SAVING * (number < _FIRST_MOVES), 0
+        caution, futile = _FIRST_HEADS[number] if number < len(_FIRST_HEADS) else 0.0, 0
         for attempt in range(len(_SPARE_SHARES)):
-            in_hand = _HEAD_PER_ATTEMPT * (1 + attempt) + _HEAD_PER_SAVING * saving
+            in_hand = _HEAD_PER_ATTEMPT * (1 + attempt) + caution
             posed = surrogate(
                 self._problem,
                 base.run,
@@ -127,6 +127,7 @@ class PeriodMoves:
             further += self._failing_instants(trial)
             if not attempt or trial.violation < _SETBACK * base.violation + _LARGE_VIOLATION:
                 base, saving = trial, max(1 - trial.cost / max(best.cost, 1e-9), 0.0)
+                caution = _HEAD_PER_SAVING * saving
         return MoveResult(None, failing)
 
     def _failing_instants(self, trial: Trial) -> list[Loading]:

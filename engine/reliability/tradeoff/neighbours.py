@@ -72,3 +72,9 @@ def uniform_variants(options: DiameterOptions, designs: ParetoFront) -> ParetoFr
             for ceiling in (floor, np.minimum(floor + 1, last), np.minimum(floor + 3, last), last)
         ),
     )
+
+
+def shifted_variants(options: DiameterOptions, designs: ParetoFront) -> ParetoFront:
+    """Return each design with every pipe one size smaller, and with every pipe one size larger."""
+    shifted = (np.clip(designs.chosen + step, 0, options.count - 1) for step in (-1, 1))
+    return concatenate(*(replace(designs, chosen=chosen.astype(np.int16)) for chosen in shifted))

@@ -39,7 +39,6 @@ from ...sizing.looped.moves import (
     AFTER,
     BEFORE,
     DECISION,
-    MAX_CHANGES,
     predict_margins,
     propose_head_change,
     propose_move,
@@ -48,7 +47,15 @@ from ...sizing.looped.moves import (
 from ...sizing.looped.pumping_cost import head_price, pumping_cost
 from ...sizing.looped.search_space import SearchSpace
 from .archive import ParetoArchive, add_to_archive, is_non_dominated, new_archive
-from .objective import TABLE, ObjectiveArrays, apply_change, score, score_gradient
+from .group_moves import MAX_GROUP, propose_group_move
+from .objective import (
+    NETWORK_RESILIENCE,
+    TABLE,
+    ObjectiveArrays,
+    apply_change,
+    score,
+    score_gradient,
+)
 
 # Positions in `scalars`: what the last solve found, the same for the current design, and then the
 # run's settings. COST_SCALE is the overspend that doubles the weight of cost.
@@ -118,7 +125,7 @@ def new_pareto_state(
         saved_flow=system.state.chain_flow.copy(),
         saved_head=system.state.supernode_head.copy(),
         scalars=np.zeros(ACCEPTED_COUNT + 1),
-        move=np.zeros((MAX_CHANGES, 3), dtype=np.int64),
+        move=np.zeros((MAX_GROUP, 3), dtype=np.int64),
         trial_margin=constraints.margin.copy(),
         random_state=np.ones(1, dtype=np.int64),
         stop=stop,
@@ -229,6 +236,16 @@ def _update_score_gradient(annealing: ParetoAnnealingState) -> None:
 def _undo(annealing: ParetoAnnealingState, changes: int) -> None:
     for index in range(changes):
         annealing.chosen[annealing.move[index, DECISION]] = annealing.move[index, BEFORE]
+
+
+@inlined
+def _propose(annealing: ParetoAnnealingState) -> int:
+    """Fill the state's move with random changes of size, and return how many."""
+    reduced, options = annealing.system.reduced, annealing.space.options
+    random_state, chosen, move = annealing.random_state, annealing.chosen, annealing.move
+    if annealing.objective.kind == NETWORK_RESILIENCE and random_below(random_state, 4) == 0:
+        return propose_group_move(reduced, options, random_state, chosen, move)
+    return propose_move(reduced, options, random_state, chosen, move)
 
 
 @kernel
@@ -387,13 +404,8 @@ def anneal(
             if len(annealing.space.options.movable) > 0 and (
                 source < 0 or random_below(random_state, 8) > 0
             ):
-                changes = propose_move(
-                    annealing.system.reduced,
-                    annealing.space.options,
-                    random_state,
-                    annealing.chosen,
-                    annealing.move,
-                )
+                changes = _propose(annealing)
+                work -= changes // 4  # a group takes longer to screen
             if changes == 0 and source < 0:
                 continue
             max_energy = _energy(scalars, scalars[CURRENT_COST], scalars[CURRENT_SCORE])

@@ -46,6 +46,7 @@ class ParetoRun:
     final_target: float
     relative_temperature: float  # the initial temperature, as a share of a typical step's cost
     overspend_steps: float  # the typical steps of overspending that double the weight of cost
+    start: ParetoFront | None = None  # one design, which need not meet the rules
 
 
 class ParetoWorker:
@@ -114,12 +115,15 @@ class ParetoWorker:
         work_budget: WorkBudget,
         budget: float | None = None,
     ) -> ParetoFront:
-        """Anneal from the known design nearest the target, and return the improved Pareto front."""
+        """Anneal, and return the improved Pareto front.
+
+        A run without a start of its own begins at the best known design for its target.
+        """
         state = self._annealing
         scalars = self._annealing.scalars
-        start = known.best_within(run.target)
+        start = run.start or known[[known.best_within(run.target)]]
         self._begin(known, self._budget if budget is None else budget)
-        state.chosen[:], state.source_heads[:] = known.chosen[start], known.source_heads[start]
+        state.chosen[:], state.source_heads[:] = start.chosen[0], start.source_heads[0]
         state.random_state[:] = new_random_state(run.seed)
         step_cost = self._typical_step_cost(state.chosen)
         score_weight = marginal_cost(known, run.target)
@@ -130,7 +134,7 @@ class ParetoWorker:
             0.2 * (run.target + step_cost) / state.space.limits.head_scale
         )
         cooling_steps = _TEMPERATURE_STEPS * (1.0 if run.final_target == run.target else 0.5)
-        target_path = [known.cost[start], run.target, run.target, run.final_target]
+        target_path = [start.cost[0], run.target, run.target, run.final_target]
         solve_work = self.solve_work(len(active_loadings))
         for done, work in enumerate(work_budget.steps(_TEMPERATURE_STEPS), start=1):
             if state.stop[0]:

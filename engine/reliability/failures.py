@@ -19,17 +19,25 @@ from ..model.text import tr
 from ..optimize.parallel import run_in_threads
 from .indices import required_pressures
 from .outages import OutageSolver
-from .solver_choice import ready_fast_solver
+from .solver_choice import fast_solver_pays, ready_fast_solver
 
 NEGLIGIBLE_LOSS = 1e-3  # as a share of a node's demand, or in m of its pressure
 _MANY_DESIGNS = 300
 
 
 def rating_seconds(problem: Problem) -> float:
-    """Estimate the seconds that closing every pipe takes.
+    """Estimate the seconds that closing every pipe takes, for one of many designs.
 
     Searches plan their work by this and not by the clock, so that their results are repeatable.
     """
+    pipes = len(problem.network.pipes)
+    if fast_solver_pays(pipes * _MANY_DESIGNS, len(problem.network.links)):
+        return 0.004 + 1e-4 * pipes + 1.4e-7 * pipes**2
+    return epanet_rating_seconds(problem)
+
+
+def epanet_rating_seconds(problem: Problem) -> float:
+    """Estimate the seconds that closing every pipe takes in EPANET."""
     pipes = len(problem.network.pipes)
     return 0.005 + 1e-4 * pipes + 1.5e-6 * pipes**2
 

@@ -9,15 +9,22 @@ from ..model.text import tr
 _LEAST_WORK = 250_000
 
 
-def ready_fast_solver(solves: int, links: int, progress: Progress) -> bool:
-    """Load or compile the fast solver if that pays for so much work. Returns whether it did."""
+def fast_solver_pays(solves: int, links: int) -> bool:
+    """Whether so much work goes to the fast solver. Only large work makes this load numba."""
     if solves * links < _LEAST_WORK:
         return False
-    from ..hydraulics.solver.built_network import solve_tiny_networks
     from ..optimize.jit.compiler import HAS_NUMBA
+
+    return HAS_NUMBA
+
+
+def ready_fast_solver(solves: int, links: int, progress: Progress) -> bool:
+    """Load or compile the fast solver if that pays for so much work. Returns whether it did."""
+    if not fast_solver_pays(solves, links):
+        return False
+    from ..hydraulics.solver.built_network import solve_tiny_networks
     from ..sizing.looped.warmup import compile_once
 
-    if HAS_NUMBA:
-        message = tr("Compiling the fast solver. This happens once, and takes some seconds.")
-        compile_once(progress, solve_tiny_networks, message)
-    return HAS_NUMBA
+    message = tr("Compiling the fast solver. This happens once, and takes some seconds.")
+    compile_once(progress, solve_tiny_networks, message)
+    return True

@@ -27,7 +27,8 @@ from .warmup import run_tiny_search
 _SIZING_SHARE = 0.25  # of a time limit
 # Of the time that sizing leaves: for rating the designs that are wanted, and for any beyond those.
 _RATING_SHARE, _SPARE_RATING_SHARE = 0.65, 0.35
-_RATING_SECONDS = 8.0  # on a nominal machine
+_RATING_SECONDS = 5.0  # on a nominal machine
+_RATING_MARGIN = 1.5  # on the time for the designs that are asked for, as only one rating is timed
 _USUAL_POINTS = 6
 _NOTABLE_OVERRUN = 0.1  # of a time limit
 
@@ -62,7 +63,8 @@ def trade_off(
         threads=search_settings.threads,
         is_one_of_many=True,
     )
-    seconds_per_rating = deadline.elapsed - began
+    check_share = _check_seconds(problem) / rating_seconds(problem)
+    seconds_per_rating = (deadline.elapsed - began) * (1 + check_share)
     cheapest = RatedDesign(sized.design, sized.check_result, assessment)
     budget_range = (
         max(request.lowest.over(cheapest.cost), cheapest.cost),
@@ -77,10 +79,9 @@ def trade_off(
     if limit is not None:
         left = deadline.left
         # A direct search scores each design at the price of a rating, so it has no time to spare.
-        wanted = min(
-            (request.points or (1 if is_direct else _USUAL_POINTS)) * seconds_per_rating,
-            _RATING_SHARE * left,
-        )
+        usual = 1 if is_direct else _USUAL_POINTS
+        ratings = _RATING_MARGIN * request.points if request.points else usual
+        wanted = min(ratings * seconds_per_rating, _RATING_SHARE * left)
         reserve = max(wanted, min(points * seconds_per_rating, _SPARE_RATING_SHARE * left))
         search_settings = replace(search_settings, time_limit=left - reserve)
     search_progress = progress.part(0.33, 0.85)
@@ -130,10 +131,15 @@ def _validate_request(
         )
 
 
+def _check_seconds(problem: Problem) -> float:
+    """Estimate the seconds that checking a design in EPANET takes, on a nominal machine."""
+    solves = float(len(problem.loadings))
+    if problem.period:  # a step every quarter of an hour is usual
+        solves += problem.period.duration / 900
+    return len(problem.network.pipes) * (4e-5 + 3e-6 * solves)
+
+
 def _usual_points(problem: Problem) -> int:
     """Return how many designs to rate when the user does not say, from the time that each takes."""
-    checking = 3e-6 * len(problem.network.pipes) * len(problem.loadings)
-    if problem.period:  # a step every quarter of an hour is usual
-        checking += 3e-6 * len(problem.network.pipes) * problem.period.duration / 900
-    affordable = _RATING_SECONDS / (rating_seconds(problem) + checking)
+    affordable = _RATING_SECONDS / (rating_seconds(problem) + _check_seconds(problem))
     return int(min(max(affordable, _USUAL_POINTS), CAPACITY))

@@ -21,7 +21,7 @@ from ...model.progress import Progress
 from ...optimize.deadline import Deadline, OutOfTimeError
 from ...sizing.looped.search_space import pipe_decisions
 from ...sizing.looped.work_budget import WorkBudget
-from ..failures import close_each_pipe, rating_seconds
+from ..failures import close_each_pipe, epanet_rating_seconds
 from .failure_sensitivity import FailureSensitivity
 from .pareto_front import ParetoFront
 from .search import ParetoSearch
@@ -42,7 +42,8 @@ class SatisfactionSearch:
         self._search = search
         self._generator = search.generator
         self._options = search.space.options
-        self._seconds_per_score = rating_seconds(search.problem)
+        # Linearising each failure takes about as long as solving it in EPANET, whatever solves it.
+        self._seconds_per_score = epanet_rating_seconds(search.problem)
         self._max_evaluations = math.inf
         if search.deadline.limit is None:
             self._max_evaluations = min(

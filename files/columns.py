@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from datetime import date, datetime
 from typing import Any
 
@@ -11,13 +11,14 @@ from ..engine.model.table import Table
 KEPT_TYPES: tuple[type, ...] = (str, float, int, bool, bytes, date, datetime)
 
 
-def typed_column(table: Table, name: str) -> tuple[type, list[object]]:
-    """Return a column's type and its values in that type.
+def typed_columns(table: Table) -> Iterator[tuple[str, type, list[object]]]:
+    """Yield each column's name, its type, and its values in that type."""
+    for name, values in table.by_column().items():
+        yield name, *_typed(list(values), table.types.get(name))
 
-    The declared type is kept if every value fits it. Mixed or unusual types become text.
-    """
-    values = [row.values.get(name) for row in table.rows]
-    kind = table.types.get(name)
+
+def _typed(values: list[object], kind: type | None) -> tuple[type, list[object]]:
+    """Keep the declared type if every value fits it. Mixed or unusual types become text."""
     found = set(map(type, values)) - {type(None)}
     if kind in KEPT_TYPES and found <= {kind}:
         return kind, values

@@ -15,7 +15,7 @@ from shapely.geometry import LineString, MultiLineString, MultiPoint, Point, Pol
 from ..engine.model.errors import InputError, name_some
 from ..engine.model.table import Geometry, Row, Shape, Table
 from ..engine.model.text import mark, tr
-from .columns import typed_column, unused_name
+from .columns import typed_columns, unused_name
 from .crs import crs_of
 from .geometry_kinds import common_geometry
 
@@ -99,7 +99,7 @@ def _shape(parts: list[Any]) -> Shape:
 
 def to_frame(table: Table) -> Any:
     """Convert a table to a GeoDataFrame, or to a DataFrame if it has no geometry."""
-    columns = {column: _series(*typed_column(table, column)) for column in table.columns}
+    columns = {name: _series(kind, values) for name, kind, values in typed_columns(table)}
     frame = pandas.DataFrame(columns, index=range(len(table.rows)))
     if table.geometry is Geometry.NONE:
         return frame

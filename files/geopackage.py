@@ -18,7 +18,7 @@ import numpy as np
 
 from ..engine.model.table import Geometry, Shape, Table
 from ..engine.outputs.feature_keys import GEOPACKAGE_KEY, are_keys
-from .columns import typed_column, unused_name
+from .columns import typed_columns, unused_name
 
 NO_CRS, FIRST_CUSTOM_CRS = -1, 100_000
 WKB_CODES = {"POINT": 1, "LINESTRING": 2, "MULTIPOINT": 4, "MULTILINESTRING": 5}
@@ -89,8 +89,7 @@ def _add_crs(database: sqlite3.Connection, wkt: str, spare_id: int) -> int:
 
 def _add_layer(database: sqlite3.Connection, name: str, table: Table, crs: int) -> None:
     columns: dict[str, tuple[str, list[object]]] = {}
-    for column in table.columns:
-        kind, values = typed_column(table, column)
+    for column, kind, values in typed_columns(table):
         stored = list(map(_iso, values)) if kind in (date, datetime) else values
         columns[unused_name(column, columns)] = SQL_TYPES[kind], stored
     key = next((column for column in columns if column.lower() == GEOPACKAGE_KEY), None)

@@ -72,6 +72,12 @@ class Table:
     delimiter: str | None = None  # of a text file; it hints at the decimal mark
     notes: tuple[str, ...] = ()  # what reading its file had to assume, for the log
 
+    def by_column(self) -> dict[str, tuple[object, ...]]:
+        """Return each column's values. One pass over the rows is quicker than one a column."""
+        records = [tuple(map(row.values.get, self.columns)) for row in self.rows]
+        columns = zip(*records, strict=True) if records else [()] * len(self.columns)
+        return dict(zip(self.columns, columns, strict=True))
+
 
 class Raster(Protocol):
     """One band, read a window at a time: by rasterio, or by QGIS where that cannot."""

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date
+from typing import Any
 
 from ..model.table import Table
 
@@ -18,9 +19,9 @@ def csv_bytes(table: Table) -> bytes:
     """Encode a table's attributes as CSV, guarded against spreadsheet formula injection."""
     # Scripts join on `id`, which a layer may spell ID.
     own = next((name for name in ("id", "ID", "Id") if name in table.columns), None)
-    rows = [row.values for row in table.rows]
+    values = table.by_column()
     columns = [
-        ["id" if name == own else _quoted(_cell(name)), *_cells([row.get(name) for row in rows])]
+        ["id" if name == own else _quoted(_cell(name)), *_cells(values[name])]
         for name in table.columns
     ]
     # A lone empty cell is quoted, or it would read as a blank line.
@@ -28,14 +29,17 @@ def csv_bytes(table: Table) -> bytes:
     return ("\r\n".join(lines) + "\r\n").encode("utf-8", "replace")
 
 
-def _cells(values: list[object]) -> Iterable[str]:
+def _cells(values: Sequence[Any]) -> Iterable[str]:
     """Write a column. Where it has one plain type, each distinct value is converted only once."""
     kinds = set(map(type, values)) - {type(None)}
     if len(kinds) > 1 or not kinds <= {str, float, int}:
         return [_quoted(_cell(value)) for value in values]
-    texts = {value: _cell(value) for value in set(values)}
+    distinct = set(values) - {None}
     if str in kinds:
-        texts = {value: _quoted(text) for value, text in texts.items()}
+        texts = {v: v if v.isalnum() else _quoted(_cell(v)) for v in distinct}
+    else:
+        texts = {value: _cell(value) for value in distinct}
+    texts[None] = ""
     return map(texts.__getitem__, values)
 
 

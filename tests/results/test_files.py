@@ -1,3 +1,4 @@
+import csv
 import io
 import json
 
@@ -97,3 +98,12 @@ def test_the_calculation_sheet_follows_the_hand_method():
     assert float(main["downstream_pressure_m"]) == pytest.approx(
         by_id(outcome, "nodes")["A"]["ww_press_m"], abs=1e-3
     )
+
+
+def test_csv_is_quoted_as_the_standard_library_would():
+    texts = ["plain", "", "a,b", 'say "hi"', "two\nlines", "a\rb", "São João", None]
+    for columns in (["a"], ["a", "b, c"]):
+        expected = io.StringIO()
+        csv.writer(expected).writerows([columns, *([text] * len(columns) for text in texts)])
+        written = csv_bytes(table("t", [dict.fromkeys(columns, text) for text in texts]))
+        assert written.decode() == expected.getvalue()

@@ -11,7 +11,7 @@ from ..model.arrays import Floats, Ints
 from ..model.check_result import CheckResult, Hydraulics, LoadingOutcome, Rule, Violation
 from ..model.design import Design
 from ..model.errors import Finding
-from ..model.network import Network
+from ..model.network import Network, NodeRole
 from ..model.problem import Problem
 from ..model.progress import Progress
 from ..model.tanks import PeriodResult
@@ -69,6 +69,9 @@ class _WorstResults:
         self._governing = np.zeros(len(nodes), dtype=np.int64)
         self._lowest, self._highest = np.full(len(nodes), np.nan), np.full(len(nodes), np.nan)
         self._is_junction = np.array([not node.is_source for node in nodes], dtype=bool)
+        # The figures that sum up a check are those of the nodes that serve customers.
+        serves = self._is_junction & [node.role is NodeRole.SERVICE for node in nodes]
+        self._serves = serves if serves.any() else self._is_junction
         self._outcomes: list[LoadingOutcome] = []
         self._swing_pressures: dict[int, Floats] = {}
         self._worst: dict[tuple[Rule, str | None, str | None], Violation] = {}
@@ -112,6 +115,8 @@ class _WorstResults:
             self._swing_pressures[position] = pressure
         if position == 0:
             self._peak = state
+        is_short = over_minimum < -limits.PRESSURE_TOLERANCE
+        over_minimum = np.where(self._serves | is_short, over_minimum, np.inf)
         if position == 0 or over_minimum.min() < self._critical[0] - 1e-9:
             self._critical = (float(over_minimum.min()), state, self._critical_node(over_minimum))
         violations = self._checker.violations(state, low, high)
@@ -119,15 +124,15 @@ class _WorstResults:
         code = self._simulation.warning
         if code not in self._warnings:
             self._warnings[code] = list(check_warnings.epanet_warning(code, loading))
-        served = pressure[self._is_junction & ~np.isnan(pressure)]
+        is_wet = ~np.isnan(pressure)
         self._outcomes.append(
             LoadingOutcome(
                 loading,
                 not violations,
                 float(margin.min()),
                 self._critical_node(margin),
-                float(served.min(initial=np.inf)),
-                float(served.max(initial=-np.inf)),
+                float(pressure[is_wet & (self._serves | is_short)].min(initial=np.inf)),
+                float(pressure[is_wet & self._is_junction].max(initial=-np.inf)),
                 float(state.velocity[: len(self._simulation.owner)].max(initial=0.0)),
             )
         )

@@ -56,7 +56,7 @@ def _flows(run: Replay | None, source: int, at_peak: float) -> tuple[float, floa
     """
     if run is None or not run.time[-1] or not (run.period.is_requested or run.tank_levels):
         return at_peak, None
-    supply = -run.demand[:, source].clip(None, 0)
+    supply = run.supply(source)
     return max(at_peak, float(supply.max())), float(supply @ run.seconds / run.time[-1])
 
 

@@ -32,6 +32,7 @@ from .as_built import as_built_network
 from .branches import link_ends
 
 EMPTY_DEPTH = 0.011  # m over a tank's minimum level, at which it counts as empty
+FULL_DEPTH = 1e-3  # m under its top level, at which it counts as full
 _TOP_UP = 0.05  # of a tank's depth
 
 
@@ -91,6 +92,18 @@ class Replay:
         """Each tank's level at every step, above its elevation."""
         nodes = enumerate(self.built.network.nodes)
         return {node.id: self.head[:, n] - node.elevation for n, node in nodes if node.storage}
+
+    def supply(self, source: int) -> Floats:
+        """What the source at a node gives at each step, less any that runs over a full tank.
+
+        EPANET 2.2 does not shut a pipe that runs straight from a source into a full tank.
+        """
+        network, supply = self.built.network, -self.demand[:, source]
+        for node in {end for start, end in network.link_ends if start == source}:
+            if (storage := network.nodes[node].storage) and not storage.overflows:
+                is_full = self.tank_levels[network.nodes[node].id] > storage.max_level - FULL_DEPTH
+                supply = supply - is_full * self.demand[:, node].clip(0)
+        return np.asarray(supply.clip(0))
 
     def step_at(self, time: int) -> int:
         """The step in force at a time, or the last with water in every tank."""
@@ -212,6 +225,7 @@ def water_ages(
 def _period_document(network: Network, period: ExtendedPeriod) -> tuple[InpDocument, WrittenNames]:
     sections, names = model_sections(network, period.sections)
     document = InpDocument({**sections, "COORDINATES": [], "VERTICES": [], "LABELS": []})
+    document = document.replacing("REPORT", ["SUMMARY NO"])  # EPANET prints part of it to stdout
     return document.with_value("TIMES", "DURATION", format_time(period.duration)), names
 
 

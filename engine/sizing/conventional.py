@@ -22,11 +22,13 @@ from ..model.arrays import Flags, Floats, Ints
 from ..model.design import Design
 from ..model.problem import Problem
 from ..model.rules import Loading, LoadingKind
+from ..model.tanks import TankFeed
 from ..model.text import tr
 from ..optimize.deadline import Deadline, OutOfTimeError
 from .capacity import choice_losses, flow_limits
 from .choices import Choices, list_choices
 from .evaluators import SizeEvaluator, open_evaluator
+from .working_heads import working_heads
 
 DEFAULT_UNIT_LOSS = 0.010  # m/m
 
@@ -35,7 +37,7 @@ _UNIT_LOSSES = [step / 10**decade for decade in range(1, 9) for step in _ROUND_N
 _FREE_ROUNDS = 5  # after these, sizes may only grow, so that the repetition ends
 _ROUNDS = 20
 _CLASS_ROUNDS = 5
-_AMPLE_HEAD = 1500.0  # m over the highest node, for a source with no limit
+_MOST_FLOW = 1.5  # times the whole demand, which leaves some to fill the tanks
 _FLOW_TOLERANCE = 1e-9
 
 
@@ -57,41 +59,11 @@ def conventional(
         for _ in range(_CLASS_ROUNDS):
             chosen, unit_loss = sizer.size(start_heads, also_holds)
             design = choices.design(chosen, "conventional")
-            heads = lowest_heads(problem, design, deadline.progress)
+            # A head at which tanks were seen to fill is not lowered.
+            heads = start_heads if also_holds else lowest_heads(problem, design, deadline.progress)
             if sizer.drop_weak_sizes(chosen, heads):
                 break
     return replace(design, source_heads=heads), unit_loss
-
-
-def working_heads(problem: Problem) -> dict[str, float]:
-    """The heads at which free and pumped sources stand while pipes are chosen: their highest."""
-    network, max_static_head = problem.network, _max_static_head(problem)
-    ranges = {
-        source: (lowest, max(min(highest, max_static_head), lowest))
-        for source, (lowest, highest) in limits.head_ranges(problem).items()
-    }
-    known = [ranges[s.id][1] if s.id in ranges else s.head or 0.0 for s in network.sources]
-    ample = max(
-        filter(math.isfinite, known), default=limits.elevations(network).max() + _AMPLE_HEAD
-    )
-    return {
-        source: highest if math.isfinite(highest) else max(ample, lowest)
-        for source, (lowest, highest) in ranges.items()
-    }
-
-
-def _max_static_head(problem: Problem) -> float:
-    """The level over which a lone source breaks the static limit or the strongest class."""
-    network, sizes = problem.network, problem.catalogue.sizes
-    if len(network.sources) > 1 or not network.is_passive:
-        return math.inf
-    strongest = max((size.pressure_class or math.inf for size in sizes), default=math.inf)
-    ground = limits.elevations(network)
-    level = ground[[not node.is_source for node in network.nodes]].min(initial=np.inf) + min(
-        problem.rules.max_static_pressure or math.inf, strongest
-    )
-    needed = (ground + limits.pressure_limits(problem, problem.loadings[0])[0]).max()
-    return float(level) if level > needed else math.inf
 
 
 class _ConventionalSizer:
@@ -125,6 +97,14 @@ class _ConventionalSizer:
         )
         self._ends = np.array(problem.network.link_ends, dtype=int).reshape(-1, 2)[self._pipes]
         self._fire_flow = np.zeros(len(self._pipes))
+        # A pipe into a tank carries whatever its size lets through, so that is no design flow.
+        fills_freely = any(t.feed is not TankFeed.NONE and not t.inlet for t in problem.tanks)
+        drawn = (
+            max(limits.demands(problem, each).clip(0).sum() for each in problem.loadings)
+            if fills_freely
+            else math.inf
+        )
+        self._most_flow = _MOST_FLOW * drawn
 
     def drop_weak_sizes(self, chosen: Ints, heads: Mapping[str, float]) -> bool:
         """Stop offering sizes too weak at peak or at rest. True if none was chosen."""
@@ -204,7 +184,7 @@ class _ConventionalSizer:
         is_short = pressure < self._min_pressure[loading.kind] - limits.PRESSURE_TOLERANCE / 2
         over_ground = self._high_points.pressure(*(pressure + self._elevation)[self._ends].T)
         holds = not (is_short.any() or (over_ground < -limits.PRESSURE_TOLERANCE / 2).any())
-        return np.abs(flow), holds and self._tanks_fill(loading, flow)
+        return np.minimum(np.abs(flow), self._most_flow), holds and self._tanks_fill(loading, flow)
 
     def _tanks_fill(self, loading: Loading, flow: Floats) -> bool:
         """Whether each tank gets its least inflow through its pipes, where it has no other link."""

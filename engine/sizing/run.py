@@ -24,10 +24,11 @@ from .branched.conflicts import blocking_rules
 from .branched.tree import is_branched_problem
 from .calculation_sheet import calculation_sheet
 from .choices import list_choices
-from .conventional import conventional, working_heads
+from .conventional import conventional
 from .period.baseline import UnfairBaselineError, period_test
 from .period.methods import size_through_time
 from .period.posing import has_moving_tanks, reference_choices, steady_problem
+from .working_heads import working_heads
 
 METHODS = ("auto", "split", "discrete", "anneal", "conventional")
 

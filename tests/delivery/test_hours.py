@@ -92,16 +92,18 @@ spur out end 10 100 140
     assert summary["energy_cost"] == pytest.approx(kilowatts * 8760 * 0.2 * 10, rel=2e-3)
 
 
-def test_a_borehole_that_fills_a_tank_pays_for_the_water_that_it_lifts(tmp_path):
+@pytest.mark.parametrize("method", ["auto", "conventional"])
+def test_a_borehole_that_fills_a_tank_pays_for_the_water_that_it_lifts(method, tmp_path):
     files = write(
         tmp_path,
         nodes="id,type,elevation_m,demand_lps,head_m,min_level_m,max_level_m,tank_diameter_m\n"
         "BH,borehole,20,,0,,,\nT,tank,50,,52,0,3,8\nA,junction,20,4,,,,\n",
         pipes="id,from_node,to_node,length_m\nrising,BH,T,1500\nmain,T,A,600\n",
     )
-    outcome = api.size(**files, demand_curve=CURVE, hours=168, tariff=0.2, time_limit=3)
+    outcome = api.size(**files, demand_curve=CURVE, hours=168, tariff=0.2, method=method)
     duty = outcome.summary["pumping"]["BH"]
     assert outcome.summary["feasible"]
+    assert outcome.summary["conventional_cost"] < 1.5 * outcome.summary["cost"]
     mean = 0.004 * np.mean(FACTORS)
     assert duty["energy_kwh_per_year"] == pytest.approx(
         9.81 * mean * duty["head_m"] / 0.7 * 8760, rel=0.06

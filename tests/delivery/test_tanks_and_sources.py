@@ -66,6 +66,8 @@ def test_a_borehole_lifts_the_tanks_demand_at_a_cost(method):
     assert duty["head_m"] == pytest.approx(84 + loss, abs=0.01)
     assert duty["power_kw"] == pytest.approx(9.81 * 0.008 * duty["head_m"] / 0.7, rel=1e-3)
     assert outcome.summary["energy_cost"] > 0
+    assert outcome.summary["critical_node"] == "A"
+    assert outcome.summary["conventional_cost"] < 1.2 * outcome.summary["cost"]
     assert tank["balancing_volume_m3"] == pytest.approx(8 * 86.4 / 3)
 
 

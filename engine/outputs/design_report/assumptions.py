@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from ...hydraulics.limits import peak_demands
-from ...model.network import EPANET_HAZEN_WILLIAMS, Formula
+from ...model.network import EPANET_HAZEN_WILLIAMS, Formula, NodeRole
 from ...model.problem import Problem
 from ...model.rules import LoadingKind, VelocityRule
 from ...model.text import mark, tr
@@ -93,6 +93,7 @@ def _demands(problem: Problem, display_units: DisplayUnits) -> Iterator[Fact]:
     own = sum(
         any(limit is not None for limit in (node.min_pressure, node.max_pressure, node.storeys))
         for node in network.nodes
+        if node.role is NodeRole.SERVICE
     )
     if own:
         yield tr("Nodes with pressure limits of their own"), number(own)

@@ -34,14 +34,14 @@ _INK, _PALE = "#12263a", "#c3cad2"
 
 def size_map(study: Study, display_units: DisplayUnits) -> Html:
     """Draw the pipes by diameter, marking violations, the critical node and the profile's route."""
-    network, check_result = study.problem.network, study.check_result
+    network, check_result = study.problem.as_drawn or study.problem.network, study.check_result
+    tank_of = {tank.inlet: tank.tank for tank in study.problem.tanks if tank.inlet}
     pipes, scale = len(network.pipes), _symbol_scale(study)
     broken = {(violation.node, violation.link) for violation in check_result.violations}
     links = [n for n, link in enumerate(network.links) if (None, link.id) in broken]
     nodes = [n for n, node in enumerate(network.nodes) if (node.id, None) in broken]
-    critical = (
-        [network.node_index[check_result.critical_node]] if check_result.critical_node else []
-    )
+    name = check_result.critical_node
+    critical = [network.node_index[tank_of.get(name, name)]] if name else []
     marked = {finding.link for finding in study.findings if finding.kind == "pressure_break"}
     breaks = [n for n, pipe in enumerate(network.pipes) if pipe.id in marked]
     route = [link for link, _, _ in critical_route(study)] if len(network.nodes) > FEW_NODES else []

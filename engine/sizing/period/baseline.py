@@ -12,7 +12,7 @@ from ...model.arrays import Ints
 from ...model.problem import Problem
 from ...optimize.deadline import Deadline
 from ..choices import list_choices
-from ..conventional import working_heads
+from ..working_heads import working_heads
 from .posing import has_moving_tanks, reference_choices
 from .trial import TrialJudge
 

@@ -12,7 +12,7 @@ from ...model.errors import HydraulicsError
 from ...model.problem import Problem
 from ...model.progress import Progress
 from ..choices import list_choices
-from ..conventional import working_heads
+from ..working_heads import working_heads
 from .posing import has_moving_tanks, reference_choices
 from .tank_slack import tank_slack
 

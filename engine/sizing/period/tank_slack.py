@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...hydraulics.replay import EMPTY_DEPTH, Replay, links_controlled_by
+from ...hydraulics.replay import EMPTY_DEPTH, FULL_DEPTH, Replay, links_controlled_by
 from ...hydraulics.tank_levels import NEGLIGIBLE_FALL, daily_fall, stored_volume
 from ...model.arrays import Flags, Floats
 from ...model.tanks import DAY
@@ -18,7 +18,6 @@ from ...model.tanks import DAY
 # Kept in hand, as the moments at which pumps switch move a little with the units of a file.
 SPARE_DEPTH = 0.04  # m
 ALLOWED_FALL = 0.8 * NEGLIGIBLE_FALL
-_FULL_DEPTH = 1e-3  # m under the top level
 _RESERVE_SECONDS = 2 * DAY  # over which the water that a tank never uses may be spent
 
 
@@ -40,7 +39,7 @@ def tank_slack(run: Replay, tank: str) -> TankSlack:
     assert storage is not None
     inflow, depth = run.demand[:, node], storage.max_level - storage.min_level
     area = stored_volume(storage, storage.max_level) / max(depth, 1e-9) + 1e-9
-    is_full = level > storage.max_level - _FULL_DEPTH
+    is_full = level > storage.max_level - FULL_DEPTH
     starts = np.flatnonzero(is_full | _switches(run, tank))
     spell = np.searchsorted(starts, np.arange(len(level)), "right") - 1
     first, gained = starts[spell], np.concatenate([[0.0], np.cumsum(inflow * seconds)])
@@ -76,6 +75,6 @@ def _switches(run: Replay, tank: str) -> Flags:
 
 def _supplied_spells(level: Floats, starts: np.ndarray, is_full: Flags) -> Flags:
     """Flag the spells that end no lower than they began, and a last one with its supply on."""
-    rises = np.diff(level[starts]) > -_FULL_DEPTH
+    rises = np.diff(level[starts]) > -FULL_DEPTH
     has_controls = not is_full[starts[1:]].all()
     return np.append(rises, not (has_controls and rises[-1]))

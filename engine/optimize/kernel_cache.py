@@ -26,7 +26,7 @@ _PROGRAM = (
     "importlib.import_module(sys.argv[1]).compile_in_background()"
 )
 _MODULE = f"{_PACKAGE}.engine.jobs.kernels"
-_LOCK, _STARTED = "compiling.lock", "started"
+_LOCK, _STARTED, _PASSED_OVER = "compiling.lock", "started", "passed-over"
 _START_SECONDS = 20.0  # within which a new process has taken the lock, unless it has failed
 _WINDOWS_FLAGS = 0x08000000 | 0x00004000 | 0x00000200  # no window, low priority, own Ctrl+C
 
@@ -124,6 +124,18 @@ def keep_compiling() -> bool:
         except OSError:
             return False
     return start_compiler()
+
+
+def is_first_to_go_without() -> bool:
+    """True for only one run that finds the cache unfinished, which need not wait for it.
+
+    A later run is one whose user was told to run it again, or one of a series that should agree.
+    """
+    try:
+        (_folder() / _PASSED_OVER).touch(exist_ok=False)
+    except OSError:
+        return False
+    return True
 
 
 def start_compiler() -> bool:

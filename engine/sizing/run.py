@@ -236,7 +236,7 @@ def _unfinished_warnings(design: Design, check_result: CheckResult) -> list[Find
     if design.is_provisional:
         message = tr(
             "The search is still being compiled, which happens once, so this design comes from a "
-            "quicker method. Run it again in a minute before you buy pipes: the search may find "
+            "quicker method. Run it again before you buy pipes: the search may find "
             "a cheaper design."
         )
         return [Finding(Severity.WARNING, "provisional_design", message)]

@@ -46,11 +46,16 @@ def test_a_run_does_not_wait_for_the_compiler_and_says_so(compiling, method):
 
 def test_a_run_waits_if_it_is_asked_to_or_has_the_time_or_finds_nothing(compiling, monkeypatch):
     problem, hopeless = mesh(5, 20, 4), mesh(5, 20, 4, demand=50.0)
-    assert provisional_design(problem, "anneal", None, 10.0, Progress())
     assert not provisional_design(problem, "anneal", None, 60.0, Progress())
+    with monkeypatch.context() as asked:
+        asked.setenv(kernel_cache.MODE_VARIABLE, "wait")
+        assert not provisional_design(problem, "anneal", None, 10.0, Progress())
     assert not provisional_design(hopeless, "anneal", None, None, Progress())
-    monkeypatch.setenv(kernel_cache.MODE_VARIABLE, "wait")
-    assert not provisional_design(problem, "anneal", None, 10.0, Progress())
+
+
+def test_only_the_first_run_is_provisional(compiling):
+    assert provisional_design(mesh(5, 20, 4), "anneal", None, 10.0, Progress())
+    assert not provisional_design(mesh(5, 20, 4), "anneal", None, 10.0, Progress())
 
 
 def test_runs_wait_again_once_a_background_process_has_died(cache, monkeypatch):

@@ -10,7 +10,7 @@ from ...model.problem import Problem
 from ...model.progress import Progress
 from ...optimize.deadline import Deadline, OutOfTimeError
 from ...optimize.jit.compiler import HAS_NUMBA
-from ...optimize.kernel_cache import is_cached, keep_compiling
+from ...optimize.kernel_cache import is_cached, is_first_to_go_without, keep_compiling
 from ..choices import list_choices
 from ..conventional import conventional
 from .loadings import first_loadings
@@ -29,14 +29,16 @@ def provisional_design(
     """Return a feasible design that needs no compiler, or None if the search should be run.
 
     That is so when the search is compiled, when nothing would compile it meanwhile, when the time
-    `limit` is long, and when linear programming does not suit the problem or fails on it. `start`
-    is the conventional design, if there is one yet.
+    `limit` is long, when linear programming does not suit the problem or fails on it, and after the
+    first such run. `start` is the conventional design, if there is one yet.
     """
     kernels = search_kernels(problem.network, [loading.state for loading in problem.loadings])
     if not HAS_NUMBA or is_cached(kernels) or not keep_compiling():
         return None
     choices = list_choices(problem)
     if (limit or 0.0) >= _PATIENT_SECONDS or not suits_rounded_lp(choices):
+        return None
+    if not is_first_to_go_without():
         return None
     seconds = _SECONDS if limit is None else min(max(limit, _LEAST_SECONDS), _SECONDS)
     deadline = Deadline(seconds, progress)

@@ -18,7 +18,7 @@ from ..model.tanks import PeriodResult
 from ..model.text import tr
 from . import check_warnings, limits
 from .as_built import point_along
-from .costs import design_costs
+from .costs import design_costs, with_feed_pumps
 from .free_head import lowest_heads
 from .pressure_break_sites import pressure_break_sites
 from .replay import Replay, replay, with_states_of_run
@@ -170,8 +170,9 @@ class _WorstResults:
         violations = sorted(self._worst.values(), key=lambda v: (order.index(v.rule), -v.amount))
         peak = simulation.as_drawn(self._peak)
         (_, critical, critical_node), run = self._critical, self._run
+        costs = design_costs(problem, design, simulation.peak_demand - peak.demand, run)
         return CheckResult(
-            costs=design_costs(problem, design, simulation.peak_demand - peak.demand, run),
+            costs=with_feed_pumps(costs, problem, peak),
             source_heads={source.id: source.head or 0.0 for source in built.network.sources},
             built=built,
             built_peak=self._peak,

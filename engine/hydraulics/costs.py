@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 from ..model.arrays import Floats
+from ..model.check_result import Hydraulics
 from ..model.design import Design
 from ..model.economics import Costs, PumpDuty
 from ..model.problem import Problem, Pumping
+from ..model.tanks import TankFeed
 from . import limits
 from .replay import Replay
 
@@ -36,6 +39,26 @@ def design_costs(problem: Problem, design: Design, supply: Floats, run: Replay |
         mean_kilowatts = run.kilowatt_hours * 3600 / float(run.time[-1])
         station_energy = mean_kilowatts * running_cost_per_kilowatt(problem)
     return Costs(by_pipe, duties, pumping.economics.capital_recovery, station_energy)
+
+
+def with_feed_pumps(costs: Costs, problem: Problem, peak: Hydraulics) -> Costs:
+    """Add the energy of the network's own pumps at their duty, in a steady scheme with a fed tank.
+
+    The pumps exist, so only their energy is priced.
+    """
+    economics, network = problem.pumping.economics if problem.pumping else None, problem.network
+    is_fed = any(tank.feed is not TankFeed.NONE for tank in problem.tanks)
+    if economics is None or not is_fed or problem.period:
+        return costs
+    duties = []
+    for n, pump in enumerate(network.pumps, len(network.pipes)):
+        lift, flow = max(-float(peak.loss[n]), 0.0), max(float(peak.flow[n]), 0.0)
+        kilowatts = economics.kilowatts(flow, lift)
+        energy = kilowatts * economics.hours_per_year
+        cost = energy * economics.tariff * economics.present_worth
+        duties.append(PumpDuty(pump.id, lift, flow, kilowatts, energy, cost, 0.0))
+    total = math.fsum(duty.energy_cost for duty in duties)
+    return replace(costs, station_energy=total, station_duties=tuple(duties))
 
 
 def running_cost_per_kilowatt(problem: Problem) -> float:

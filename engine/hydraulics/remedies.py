@@ -10,6 +10,7 @@ from ..model.check_result import CheckResult, Rule, Violation
 from ..model.errors import name_some
 from ..model.network import Action
 from ..model.problem import Problem
+from ..model.tanks import TankFeed
 from ..model.text import mark, tr
 from .limits import head_ranges
 from .violation_text import quantity, rule_name, to_finding
@@ -81,15 +82,26 @@ def _remedies(
     problem: Problem, check_result: CheckResult, violations: Sequence[Violation]
 ) -> Iterator[str]:
     rule, failing = violations[0].rule, {violation.link for violation in violations}
-    kept = [p.id for p in problem.network.pipes if p.action is Action.KEEP and p.id in failing]
+    pipes = [pipe for pipe in problem.network.pipes if pipe.id in failing]
+    kept = [pipe.id for pipe in pipes if pipe.action is Action.KEEP]
+    weak = [p.id for p in pipes if p.action in (Action.KEEP, Action.PARALLEL) and p.pressure_class]
+    feeds = {tank.tank: tank.feed for tank in problem.tanks}
     if rule is Rule.LOW_PRESSURE:
         yield from _more_head(problem, check_result, violations[0].amount)
-    elif kept and rule is Rule.PRESSURE_CLASS:
+    elif weak and rule is Rule.PRESSURE_CLASS:
         yield tr(
             "The existing pipes {pipes} are too weak: set their action to replace, or reduce the "
             "pressure upstream.",
-            pipes=name_some(kept),
+            pipes=name_some(weak),
         )
+    elif rule is Rule.SOURCE_YIELD and set(feeds.values()) - {TankFeed.NONE}:
+        yield tr(
+            "Add a source, or lower the demand. If the sources yield enough on average, give a "
+            "demand curve so that tanks can fill off peak, or hold this source back with a flow "
+            "control valve."
+        )
+    elif rule is Rule.TANK_EMPTY and feeds.get(violations[0].node or "") is TankFeed.NONE:
+        yield tr("Nothing in this network fills it, so no choice of pipes can help. Draw its feed.")
     elif kept and _REMEDIES.get(rule) == _LARGER:
         yield tr(
             "The existing pipes {pipes} are too small: set their action to parallel or replace.",

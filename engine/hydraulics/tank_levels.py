@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -26,14 +27,14 @@ def tank_violations(run: Replay) -> Iterator[Violation]:
             Rule.TANK_EMPTY, run.time[-1] / 3600, period.duration / 3600, tank, None, last
         )
     for tank, fall in _draining(run):
-        if tank in period.sustained:
+        if fall > period.max_daily_fall.get(tank, math.inf):
             yield Violation(Rule.TANK_DRAINING, fall, 0.0, tank)
 
 
 def drain_warnings(run: Replay) -> Iterator[Finding]:
     """Warn of each tank that drains over a day or more, where no rule forbids it."""
     for tank, fall in _draining(run) if run.period.duration >= DAY else ():
-        if tank not in run.period.sustained:
+        if fall <= run.period.max_daily_fall.get(tank, math.inf):
             message = tr(
                 "Tank {tank} loses {fall:.2f} m a day, and may empty after the model's run ends. "
                 "To find out, set the hours that the design must hold for.",

@@ -68,7 +68,8 @@ class Costs:
     by_pipe: tuple[float, ...]  # with the markup
     duties: tuple[PumpDuty, ...] = ()
     capital_recovery: float | None = None
-    station_energy: float = 0.0  # of the network's own pumps, where it is run through time
+    station_energy: float = 0.0  # of the network's own pumps, where that is priced
+    station_duties: tuple[PumpDuty, ...] = ()  # its parts, by pump, where it is of a steady duty
 
     @property
     def pipes(self) -> float:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from .catalogue import Catalogue
 from .economics import Economics
@@ -36,7 +36,7 @@ class ExtendedPeriod:
     duration: int  # s
     peak_time: int = 0  # the loadings start from the run's own state at this second
     is_requested: bool = False  # by the user, and so its energy is priced
-    sustained: frozenset[str] = frozenset()  # the tanks that may not drain from day to day
+    max_daily_fall: Mapping[str, float] = field(default_factory=dict)  # m, of the tanks limited
 
 
 @dataclass(frozen=True)
@@ -59,6 +59,7 @@ class Problem:
     as_drawn: Network | None = None
     period: ExtendedPeriod | None = None
     skips_peak: bool = False  # the user chose an instant that draws less than the patterns' peak
+    skips_controls: bool = False  # the model has controls or rules, and is not run through time
 
 
 @dataclass(frozen=True)

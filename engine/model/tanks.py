@@ -35,6 +35,7 @@ class TankDuty:
     balancing_volume: float | None = None  # that it should hold, without fire or emergency reserve
     least_volume: float | None = None  # without which it empties whatever the demand curve
     usable_volume: float | None = None  # between its low and top levels, where its shape is given
+    peak_factor: float = 1.0  # the peak hour's demand on it, over the peak day's mean
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from ..model.arrays import Floats
 from ..model.table import Geometry, Table
 from ..network.design_column import format_design_column
 from ..network.inp_tables import extras_table
-from ..tables.fields import RESULT_PROFILE
+from ..tables.fields import RESULT_PROFILE, RESULT_SCHEME
 from .display_units import METRIC, UNITS_BY_QUANTITY, DisplayUnits
 from .lines import link_shape
 from .problems import problems_table
@@ -40,7 +40,7 @@ _QUANTITIES = {
     "ww_pmin_m": ("pressure", "ww_lo_"),
     "ww_pmax_m": ("pressure", "ww_hi_"),
 }
-SCHEME_COLUMN, _AGE_COLUMN = "ww_scheme", "ww_age_h"
+SCHEME_COLUMN, _AGE_COLUMN = RESULT_SCHEME.name, "ww_age_h"
 # Only some runs write these columns, so a later run must drop those that it does not replace.
 _STALE = {SCHEME_COLUMN, _AGE_COLUMN} | {
     start + code for quantity, start in _QUANTITIES.values() for code in UNITS_BY_QUANTITY[quantity]

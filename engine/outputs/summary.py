@@ -51,7 +51,7 @@ def design_summary(study: Study) -> Summary:
                 "energy_cost": duty.energy_cost,
                 "pump_cost": duty.pump_cost,
             }
-            for duty in costs.duties
+            for duty in (*costs.station_duties, *costs.duties)
         },
         "tanks": {duty.tank: _tank_summary(duty, check_result) for duty in study.problem.tanks},
         "hours": study.problem.period.duration / 3600 if study.problem.period else None,

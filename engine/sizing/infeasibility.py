@@ -14,6 +14,7 @@ from ..hydraulics.branches import (
 )
 from ..hydraulics.profiles import high_points, low_points
 from ..model.arrays import Floats
+from ..model.check_result import CheckResult, Rule
 from ..model.network import NodeRole, Pipe, ValveKind
 from ..model.problem import Problem
 from ..model.rules import ONE_OF_MANY, LoadingKind
@@ -43,6 +44,27 @@ def is_provably_infeasible(problem: Problem) -> bool:
             (tank.usable_volume or np.inf) < (tank.least_volume or 0.0) for tank in problem.tanks
         )
     )
+
+
+def could_fill_off_peak(problem: Problem, check_result: CheckResult) -> bool:
+    """True if yields alone fail, and only as tanks are taken to be fed right through the peak.
+
+    That is so where customers on a feed main draw more at peak than on average. No proof may rest
+    on it.
+    """
+    if any(found.rule is not Rule.SOURCE_YIELD for found in check_result.violations):
+        return False
+    network, peak = problem.network, limits.peak_demands(problem.network)
+    part = component_labels(network, np.ones(len(network.links), dtype=bool))
+    tanks = (tank for tank in problem.tanks if tank.inlet and tank.peak_factor > 1)
+    factors = {part[network.node_index[tank.inlet or ""]]: tank.peak_factor for tank in tanks}
+    is_feed = np.array([node.role is NodeRole.TANK_INLET for node in network.nodes])
+    for found in check_result.violations:
+        own = part[network.node_index[found.node or ""]]
+        customers = peak[(part == own) & ~is_feed].sum()
+        if found.amount > customers * (1 - 1 / factors.get(own, 1.0)) or customers > found.limit:
+            return False
+    return True
 
 
 def has_no_alternative(problem: Problem) -> bool:

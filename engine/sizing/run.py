@@ -79,6 +79,8 @@ def size(
             checked = _lower_source_heads(problem, steady, found, checking)
         design, check_result = _better(checked, checked_baseline)
     bound = design.lower_bound
+    if bound is not None:  # on a tree, no size changes what the network's own pumps use
+        bound += check_result.costs.station_energy
     is_proved = bound is not None and math.isfinite(bound) and check_result.feasible
     design = replace(
         design, lower_bound=min(bound or 0.0, check_result.cost) if is_proved else None
@@ -89,7 +91,7 @@ def size(
     sized = SizingResult(design, check_result, baseline, (*check_result.findings, *warnings))
     if check_result.feasible:
         return sized
-    proved = (
+    proved = not infeasibility.could_fill_off_peak(problem, check_result) and (
         bound == math.inf
         or infeasibility.has_no_alternative(problem)
         or infeasibility.is_provably_infeasible(problem)

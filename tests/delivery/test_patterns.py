@@ -69,3 +69,48 @@ def test_the_results_of_a_model_are_sized_again_at_the_same_peak(tmp_path):
     assert checked.summary["least_spare_m"] == pytest.approx(
         first.summary["least_spare_m"], abs=1e-3
     )
+
+
+PUMPED_TANK = """[JUNCTIONS]
+A 10 0
+B 20 10
+[RESERVOIRS]
+WELL 10
+[TANKS]
+T 55 2 0 4 10 0
+[PIPES]
+RISING A T 2000 150 140
+TOWN T B 500 150 140
+[PUMPS]
+PU WELL A HEAD C
+[CURVES]
+C {flow} 60
+[STATUS]
+PU CLOSED
+[CONTROLS]
+LINK PU OPEN IF NODE T BELOW 1.5
+LINK PU CLOSED IF NODE T ABOVE 3.5
+[TIMES]
+DURATION {hours}
+[OPTIONS]
+UNITS LPS
+"""
+
+
+@pytest.mark.parametrize("hours", [0, 2, 24])
+def test_a_short_model_is_not_sized_to_live_on_its_stored_water(hours, tmp_path):
+    outcome = run_text("size", tmp_path, PUMPED_TANK.format(flow=15, hours=hours))
+    assert outcome.summary["hours"] == 72
+    assert pressures_through_time(outcome, tmp_path, "T", 240)[1].min() > 0.01
+
+
+def test_a_tank_that_drains_whatever_the_pipes_is_not_made_to_drain_much_faster(tmp_path):
+    model = PUMPED_TANK.format(flow=7.4, hours=24)
+    given, sized = (run_text(job, tmp_path, model) for job in ("check", "size"))
+    falls = [problems(outcome, "warning")["tank_draining"] for outcome in (given, sized)]
+    assert sized.summary["feasible"] and falls[1] <= 1.5 * falls[0]
+
+
+def test_a_check_at_one_instant_says_that_it_left_out_the_controls(tmp_path):
+    outcome = run_text("check", tmp_path, PUMPED_TANK.format(flow=15, hours=0))
+    assert "what the model's controls do after time 0" in outcome.summary["not_checked"]

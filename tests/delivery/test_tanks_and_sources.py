@@ -5,6 +5,7 @@ from delivery.runs import FAULTS, column, pressures_through_time, problems, run_
 from rules.schemes import hazen_williams
 
 from waterwright import api
+from waterwright.engine.model.errors import InputError
 
 METHODS = pytest.mark.parametrize("method", ["auto", "split", "anneal", "conventional"])
 PUMPED = {"tariff": 0.2, "pumped_sources": "BH"}
@@ -168,3 +169,63 @@ def test_a_spring_need_yield_only_the_mean_demand_of_its_tank(yield_lps, is_enou
     outcome = api.size(**files, peak_hour_factor=2)
     assert outcome.summary["proved_impossible"] != is_enough
     assert problems(outcome, "error") == pytest.approx({} if is_enough else {"source_yield": 0.1})
+
+
+def test_a_fed_tank_with_no_level_holds_its_water_at_its_elevation(tmp_path):
+    nodes = "id,type,elevation_m,demand_lps,head_m\nS,reservoir,100,,100\nT,tank,80,,\nV,,40,6,\n"
+    files = tables(tmp_path, nodes, "id,from_node,to_node,length_m\nfeed,S,T,3000\nout,T,V,900\n")
+    outcome = api.size(**files)
+    assert outcome.summary["source_head_m"]["T"] == 80
+    assert column(outcome, "pipes", "ww_loss_m")["feed"] <= 20
+    with pytest.raises(InputError, match="Tanks T are filled through the network"):
+        api.size(**files, free_sources="T")
+
+
+def test_hours_of_feeding_are_not_dropped_from_a_run_through_time(tmp_path):
+    with pytest.raises(InputError, match="cannot be followed in a run through time"):
+        api.size(**spring_scheme(tmp_path, tank="0,3,12"), feed_hours=8, hours=72)
+
+
+def test_the_epanet_file_of_a_scheme_runs_for_days_and_passes_a_check(tmp_path):
+    outcome = api.size(**spring_scheme(tmp_path, tank="0,3,12"), peak_hour_factor=2)
+    pressure = pressures_through_time(outcome, tmp_path, ["T", "V"], 168)[1]
+    assert pressure[:, 0].min() > 1 and pressure[:, 1].min() >= 10
+    assert api.check(tmp_path / "design.inp").summary["feasible"]
+
+
+def test_a_pump_that_fills_a_tank_has_a_duty_and_a_cost(tmp_path):
+    nodes = "id,type,elevation_m,demand_lps,head_m\n"
+    nodes += "BH,reservoir,20,,0\nP,,20,,\nT,tank,50,,52\nV,,20,8,\n"
+    files = tables(tmp_path, nodes, "id,from_node,to_node,length_m\nup,P,T,1500\nout,T,V,600\n")
+    (tmp_path / "pumps.csv").write_text("id,from_node,to_node,curve\nPU,BH,P,4 70\n")
+    settings = {"pumps": tmp_path / "pumps.csv", "peak_hour_factor": 2, "tariff": 0.2}
+    summary = api.size(**files, **settings, interest=0, life=10).summary
+    assert summary["pumping"].keys() == {"PU"}
+    assert summary["energy_cost"] == pytest.approx(9.81 * 0.004 * 70 / 0.7 * 8760 * 2, rel=1e-3)
+    assert summary["gap"] == pytest.approx(0, abs=1e-6)
+    curve = api.tradeoff(**files, **settings, budget_percent=30, curve_points=4)
+    assert len(curve.tables["curve"].rows) == 4
+
+
+def test_a_yield_that_is_enough_on_average_is_not_proved_too_small(tmp_path):
+    nodes = (
+        "id,type,elevation_m,demand_lps,head_m,yield_lps\n"
+        "S,reservoir,100,,100,{}\nM,,60,4,,\nT,tank,80,,82,\nV,,50,6,,\n"
+    )
+    pipes = "id,from_node,to_node,length_m\n1,S,M,900\n2,M,T,900\n3,T,V,900\n"
+    for yield_lps, is_proved in ((5.5, False), (4.5, True)):
+        outcome = api.size(**tables(tmp_path, nodes.format(yield_lps), pipes), peak_hour_factor=2)
+        assert outcome.summary["proved_impossible"] == is_proved
+        assert "give a demand curve" in outcome.failure
+
+
+def test_schemes_that_share_a_source_share_its_yield(tmp_path):
+    nodes = "id,elevation_m,demand_lps,head_m,yield_lps\nS,100,,100,{}\nA,50,3,,\nB,50,3,,\n"
+    pipes = "id,from_node,to_node,length_m,village\n1,S,A,900,a\n2,S,B,900,b\n"
+    outcome = api.size(**tables(tmp_path, nodes.format(4), pipes), scheme_column="village")
+    assert not outcome.summary["feasible"] and "together draw 6.00 L/s" in outcome.failure
+    api.size(**tables(tmp_path, nodes.format(6), pipes), scheme_column="village").write(
+        tmp_path / "o"
+    )
+    results = {name: tmp_path / "o" / f"{name}.csv" for name in ("pipes", "nodes")}
+    assert api.check(**results).summary["feasible"]

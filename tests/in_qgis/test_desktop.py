@@ -109,7 +109,8 @@ def test_each_step_opens_on_the_last_ones_layers_and_alone_stays_on_the_map(step
     own = visible(project)
     step("buildnetwork")
     step("allocatedemand", POPULATION=2000, CONSUMPTION=150)
-    assert visible(project) == ["Nodes with demands", "Built pipes", *own]
+    # The problem is that the nodes' own demands are replaced.
+    assert visible(project) == ["Problems", "Nodes with demands", "Built pipes", *own]
     assert opens_with("sizenetwork") == {"PIPES": "Built pipes", "NODES": "Nodes with demands"}
     assert opens_with("buildnetwork") == {"PIPES": "My pipes", "NODES": "My nodes"}
 

@@ -2,9 +2,15 @@
 
 from __future__ import annotations
 
+from ...epanet.inp.text import pattern_lines
 from ...epanet.writer import write_inp, write_period_inp
+from ...epanet.writer.retained_sections import Extras
+from ...model.operation import HOURS
 from ...model.progress import Progress
 from ...outputs.study import Study
+
+_PEAK_HOURS = 2
+_NOTABLE_FACTOR = 1.001
 
 
 def design_inp(study: Study, progress: Progress) -> bytes:
@@ -12,4 +18,18 @@ def design_inp(study: Study, progress: Progress) -> bytes:
     if period := study.problem.period:
         duration = period.duration if period.is_requested else None
         return write_period_inp(study.runnable_model, period.sections, duration, progress)
-    return write_inp(study.runnable_model, study.loaded.extras, progress)
+    return write_inp(study.runnable_model, study.loaded.extras or _peak_day(study), progress)
+
+
+def _peak_day(study: Study) -> Extras:
+    """A daily pattern that starts at the peak, and has the mean that the tanks' feeds carry.
+
+    At a constant peak, a run of the file would empty its tanks.
+    """
+    factor = max((tank.peak_factor for tank in study.problem.tanks), default=1.0)
+    if factor < _NOTABLE_FACTOR or study.at_start:
+        return {}
+    peak_hours = min(_PEAK_HOURS, int(HOURS / factor)) or 1
+    rest = max(HOURS / factor - peak_hours, 0.0) / (HOURS - peak_hours)
+    day = [1.0] * peak_hours + [rest] * (HOURS - peak_hours)
+    return {"PATTERNS": list(pattern_lines("peak_day", day)), "OPTIONS": ["PATTERN peak_day"]}

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 from ...model.errors import Finding
 from ...model.loaded_network import LoadedNetwork
 from ...model.problem import Problem
 from ...model.progress import Progress
 from ...network.terrain.dem import Dem
-from ...sizing.period.sustained_tanks import with_sustained_tanks
+from ...sizing.period.horizon import with_fair_horizon
 from ...sizing.problem.presets import ResolvedSettings
 from ..job import Request
 from ..network_inputs import load_catalogue, load_network
@@ -26,7 +27,8 @@ def load_problem(request: Request, progress: Progress) -> tuple[LoadedNetwork, P
         with_presets, loaded.network.friction, progress, loaded.network, loaded.extras
     )
     problem = make_problem(loaded, catalogue, request, progress)
-    return loaded, with_sustained_tanks(problem, progress.part(1, 1))
+    lengthened = partial(make_problem, loaded, catalogue, request, progress.muted())
+    return loaded, with_fair_horizon(problem, loaded.extras, lengthened, progress.part(1, 1))
 
 
 def with_warnings(

@@ -58,7 +58,11 @@ DESIGN_INPUTS = (
 
 
 def make_problem(
-    loaded: LoadedNetwork, catalogue: Catalogue, request: Request, progress: Progress | None = None
+    loaded: LoadedNetwork,
+    catalogue: Catalogue,
+    request: Request,
+    progress: Progress | None = None,
+    least_duration: int = 0,
 ) -> Problem:
     """Pose the problem that a request's settings and presets describe.
 
@@ -78,4 +82,6 @@ def make_problem(
         brief.pipe_schemes = [
             min(names, default="") for names in named_schemes(loaded.pipes, column)
         ]
-    return build_problem(loaded.network, catalogue, brief, progress or Progress(), loaded.extras)
+    return build_problem(
+        loaded.network, catalogue, brief, progress or Progress(), loaded.extras, least_duration
+    )

@@ -23,6 +23,7 @@ from ..job import Job, Request, Result
 from ..run_record import RunRecord
 from .inp_file import design_inp
 from .scheme_run import StudyFunction, run_schemes
+from .shared_sources import overdrawn_sources
 
 _STUDY_SHARE = 0.95  # of the progress bar; the rest is for the outputs
 _MOST_FAILURES_SHOWN = 10
@@ -81,12 +82,15 @@ def _schemes_result(
         reasons = {scheme.failure or "" for scheme in schemes}
         raise InputError(*(reasons if len(reasons) == 1 else failures[:_MOST_FAILURES_SHOWN]))
     summaries = {scheme.name: scheme.summary for scheme in schemes if scheme.study}
-    whole = combined_summary(summaries, complete=len(studies) == len(schemes))
+    overdrawn = list(overdrawn_sources(studies))
+    for message in overdrawn:
+        progress.warn(message)
+    whole = combined_summary(summaries, complete=len(studies) == len(schemes) and not overdrawn)
     whole["schemes"] = {
         s.name: {"status": s.status, **s.summary, "failure": s.failure} for s in schemes
     }
     passed = {name: study for name, study in studies.items() if study.check_result.feasible}
-    remarks = bill_remarks(list(passed.values()))
+    remarks = [*overdrawn, *bill_remarks(list(passed.values()))]
     if failures:
         names = name_some(scheme.name for scheme in schemes if scheme.failure)
         remarks.insert(0, tr("These schemes failed, and are left out: {schemes}.", schemes=names))
@@ -96,7 +100,7 @@ def _schemes_result(
     )
     files = {
         "report": schemes_report(
-            schemes, record.title, display_units, provenance_section, progress
+            schemes, record.title, display_units, provenance_section, progress, overdrawn
         ),
         "quantities": bill_workbook(
             record.title, remarks, bill_of_quantities(passed.values()), display_units, bills
@@ -111,5 +115,5 @@ def _schemes_result(
         files["calculation_sheet"] = csv_bytes(sheets)
     tables = {**stacked_tables(schemes), "schemes": schemes_table(schemes)}
     count = tr("Schemes that failed: {count} of {total}.", count=len(failures), total=len(schemes))
-    failure = "\n".join([count, *failures[:_MOST_FAILURES_SHOWN]]) if failures else None
-    return Result(whole, tables, files, failure)
+    lines = [count, *failures[:_MOST_FAILURES_SHOWN]] if failures else []
+    return Result(whole, tables, files, "\n".join([*lines, *overdrawn]) or None)

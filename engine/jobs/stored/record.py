@@ -118,6 +118,9 @@ def _settings(
         # A column of a table that was joined by id has gone into the network's own.
         if option.of_input and not has(option.of_input, settings.get(name) or ""):
             settings[name] = None
+    if settings.get("scheme_column") and _repeats_ids(tables["nodes"]):
+        # Only this column tells the rows of a shared node apart.
+        settings["scheme_column"] = fields.RESULT_SCHEME.name
     settings["columns"] = ";".join(
         f"{key}={header}"
         for key, header in _column_entries(settings.get("columns") or "")
@@ -136,6 +139,11 @@ def _settings(
     if "catalogue" not in request.tables and (is_sized or settings.get("built_in_catalogue")):
         values["built_in_catalogue"] = settings.get("built_in_catalogue") or BUILT_IN[0]
     return values
+
+
+def _repeats_ids(nodes: Table) -> bool:
+    ids = TableReader(nodes, "nodes", ReadContext({}, Progress())).texts(fields.NODE_ID)
+    return fields.RESULT_SCHEME.name in nodes.columns and len(set(ids)) < len(ids)
 
 
 def _column_entries(text: str) -> list[tuple[str, str]]:

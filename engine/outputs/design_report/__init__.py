@@ -8,7 +8,7 @@ from datetime import date
 from ...model.progress import Progress
 from ...model.text import tr
 from ..display_units import DisplayUnits
-from ..html import Html, join, note, number, page, section, tag
+from ..html import Html, banner, join, note, number, page, section, tag
 from ..quantities import bill_of_quantities, printed_bill
 from ..schemes import Scheme
 from ..study import Study
@@ -48,8 +48,12 @@ def schemes_report(
     display_units: DisplayUnits,
     closing: Html,
     progress: Progress,
+    joint_failures: Sequence[str] = (),
 ) -> bytes:
-    """Return the HTML report on several schemes: an overview, `closing`, then a chapter each."""
+    """Return the HTML report on several schemes: an overview, `closing`, then a chapter each.
+
+    `joint_failures` say why schemes that each meet the rules cannot all be built.
+    """
     studies = [scheme.study for scheme in schemes if scheme.study]
     passed = [study for study in studies if study.check_result.feasible]
     chapters = []
@@ -69,6 +73,7 @@ def schemes_report(
     return page(
         title,
         _subtitle(studies[0]),
+        banner("bad", *joint_failures) if joint_failures else None,
         overview.overview(schemes, display_units, _MAX_CHAPTERS),
         section(
             tr("Bill of quantities of the schemes that meet the rules"),

@@ -135,14 +135,15 @@ def sources(study: Study, display_units: DisplayUnits) -> Html:
         tr("Sources and pumping") if pumped or network.pumps else tr("Sources"),
         table(headers, rows, (0, 1), max_rows=40),
         _duties(study, display_units),
-        _pumps(study, display_units),
+        None if check_result.costs.station_duties else _pumps(study, display_units),
     )
 
 
 def _duties(study: Study, display_units: DisplayUnits) -> Html:
-    length, flow, duties = display_units.length, display_units.flow, study.check_result.costs.duties
+    length, flow, costs = display_units.length, display_units.flow, study.check_result.costs
+    duties = (*costs.duties, *costs.station_duties)
     headers = [
-        tr("Pumped source"),
+        tr("Pump") if costs.station_duties else tr("Pumped source"),
         length.header(tr("Pump head")),
         flow.header(tr("Flow")),
         f"{tr('Power')}\nkW",

@@ -85,14 +85,17 @@ def trade_off(
         reserve = max(wanted, min(points * seconds_per_rating, _SPARE_RATING_SHARE * left))
         search_settings = replace(search_settings, time_limit=left - reserve)
     search_progress = progress.part(0.33, 0.85)
+    # The search does not see the energy of the network's own pumps, which larger pipes only lower.
+    energy = sized.check_result.costs.station_energy
+    searched = budget_range[0] - energy, budget_range[1] - energy
     with ParetoSearch(
-        problem, request.objective, sized.design, budget_range, search_settings, search_progress
+        problem, request.objective, sized.design, searched, search_settings, search_progress
     ) as search:
         front, is_exhaustive = (
             SatisfactionSearch(search).find_front() if is_direct else find_index_front(search)
         )
     curve = FrontRater(search, request, progress.part(0.85, 1.0)).fill_curve(
-        curve, front, points, deadline
+        curve, replace(front, cost=front.cost + energy), points, deadline
     )
     if limit and (overrun := deadline.overrun) > _NOTABLE_OVERRUN * limit:
         message = tr(

@@ -7,17 +7,19 @@ run falls into spells between such moments, and a loss of inflow adds up only wi
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
 from ...hydraulics.replay import EMPTY_DEPTH, FULL_DEPTH, Replay, links_controlled_by
-from ...hydraulics.tank_levels import NEGLIGIBLE_FALL, daily_fall, stored_volume
+from ...hydraulics.tank_levels import daily_fall, stored_volume
 from ...model.arrays import Flags, Floats
+from ...model.network import Storage
 from ...model.tanks import DAY
 
 # Kept in hand, as the moments at which pumps switch move a little with the units of a file.
 SPARE_DEPTH = 0.04  # m
-ALLOWED_FALL = 0.8 * NEGLIGIBLE_FALL
+_FALL_SHARE = 0.8  # of the daily fall that is allowed, for the same reason
 _RESERVE_SECONDS = 2 * DAY  # over which the water that a tank never uses may be spent
 
 
@@ -35,8 +37,7 @@ def tank_slack(run: Replay, tank: str) -> TankSlack:
     """Work out a tank's slack from a run that was kept going when tanks emptied."""
     network = run.built.network
     node, level, seconds = network.node_index[tank], run.tank_levels[tank], run.seconds
-    storage = network.nodes[node].storage
-    assert storage is not None
+    storage = cast(Storage, network.nodes[node].storage)
     inflow, depth = run.demand[:, node], storage.max_level - storage.min_level
     area = stored_volume(storage, storage.max_level) / max(depth, 1e-9) + 1e-9
     is_full = level > storage.max_level - FULL_DEPTH
@@ -57,7 +58,8 @@ def tank_slack(run: Replay, tank: str) -> TankSlack:
         max(float(weight @ inflow / weight.sum()), 0.0) + max(least, 0.0) / _RESERVE_SECONDS,
     )
     shortfall = max(-least / area, 0.0)
-    if tank in run.period.sustained and (fall := daily_fall(run.time, level) - ALLOWED_FALL) > 0:
+    allowed = _FALL_SHARE * run.period.max_daily_fall.get(tank, np.inf)
+    if (fall := daily_fall(run.time, level) - allowed) > 0:
         shortfall, spare = shortfall + fall, min(spare, -fall * area / DAY)
     mean_flow = float((seconds + 1) @ np.abs(inflow) / (seconds + 1).sum())
     return TankSlack(shortfall, spare, mean_flow, is_supplied)

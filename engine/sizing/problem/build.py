@@ -11,6 +11,7 @@ from ...hydraulics.limits import peak_demands, storey_pressure
 from ...hydraulics.node_roles import with_transit_nodes
 from ...hydraulics.pressure_breaks import with_pressure_breaks
 from ...hydraulics.replay import controlled_ids
+from ...hydraulics.tank_levels import NEGLIGIBLE_FALL
 from ...model.arrays import Flags, Floats
 from ...model.catalogue import Catalogue
 from ...model.errors import InputError, name_some
@@ -27,7 +28,7 @@ from .loadings import fire_loadings, steady_loadings
 from .presets import ResolvedSettings
 from .sources import check_source_names, pumping, with_free_sources
 from .tank_feeds import classify_tanks
-from .tanks import PosedTanks, at_fixed_heads, pose_tanks, tank_duties
+from .tanks import PosedTanks, at_fixed_heads, pose_tanks, tank_duties, with_fed_tanks_levelled
 from .timing import Timing, at_start, design_timing
 
 _CURVE_HOURS = 72.0  # that a design with a demand curve must hold for, unless the user says
@@ -39,21 +40,24 @@ def build_problem(
     settings: ResolvedSettings,
     progress: Progress,
     sections: Mapping[str, Sequence[str]] | None = None,
+    least_duration: int = 0,
 ) -> Problem:
     """Pose the sizing problem: demands, rules, tanks, loading conditions and the cost of pumping.
 
-    `sections` holds the patterns and controls of a network that came from an EPANET file.
+    `sections` holds the patterns and controls of a network that came from an EPANET file, and
+    such a model is taken to last at least `least_duration` seconds.
     Settings are converted from their own units to SI. One `InputError` reports all that conflict.
     """
     faults: list[str] = []
     rules = _rules(settings, faults)
+    network = with_fed_tanks_levelled(network, settings.ids("free_sources"), faults, progress)
     if settings.get("demand_curve"):
         network, sections = with_daily_curve(network, sections or {}, settings, faults, progress)
         settings = settings.replacing(
             dict.fromkeys(DEMAND_SETTINGS) | {"hours": settings.get("hours") or _CURVE_HOURS}
         )
         network = replace(network, nodes=tuple(replace(n, population=None) for n in network.nodes))
-    timing = design_timing(network, sections or {}, settings, faults, progress)
+    timing = design_timing(network, sections or {}, settings, faults, progress, least_duration)
     instant = with_demands(timing.network, settings, faults, progress)
     factor = float(settings.get("demand_factor", 1.0))
 
@@ -78,11 +82,13 @@ def build_problem(
             timing.duration,
             timing.time,
             is_requested=bool(settings.get("hours")),
-            sustained=frozenset(
-                tank.id for tank in posed.sources if tank.storage and settings.get("hours", 0) >= 24
-            ),
+            max_daily_fall={
+                tank.id: NEGLIGIBLE_FALL
+                for tank in posed.sources
+                if tank.storage and settings.get("hours", 0) >= 24
+            },
         )
-    pumped = pumping(posed, settings, faults, progress)
+    pumped = pumping(posed, settings, faults, progress, is_steady=period is None)
     mean = mean_demands(timing.network, instant, timing.mean, settings, len(posed.nodes))
     tanks = _tanks(posed, pumped, mean, period, settings, faults, progress)
     fires = fire_loadings(tanks.network, settings, faults, progress)
@@ -100,6 +106,7 @@ def build_problem(
         None if tanks.network == as_drawn else as_drawn,
         period,
         timing.skips_peak,
+        period is None and any((sections or {}).get(name) for name in ("CONTROLS", "RULES")),
     )
     if faults := faults + list(contradictions(problem)):
         raise InputError(*faults)
@@ -163,7 +170,15 @@ def _tanks(
                 "Give each a max_level_m and a tank_diameter_m or volume_m3."
             )
             faults.append(tr(message, tanks=name_some(shapeless)))
-    if feed_hours is not None and not any(duty.feed_flow for duty in tanks.duties):
+    is_fed = any(duty.feed is not TankFeed.NONE for duty in tanks.duties)
+    if period and is_fed and (feed_hours or 24) < 24 and not controlled_ids(period):
+        message = tr(
+            "'{setting}' cannot be followed in a run through time, where each feed runs until its "
+            "tank is full. Empty it, or empty the hours and the demand curve.",
+            setting=settings.label("feed_hours"),
+        )
+        faults.append(message)
+    elif feed_hours is not None and not any(duty.feed_flow for duty in tanks.duties):
         progress.warn(
             tr(
                 "The setting '{setting}' has no effect: no tank is fed by the network, or the "

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+import numpy as np
+
+from ...hydraulics.branches import component_labels
 from ...model.economics import Economics
 from ...model.errors import name_some
 from ...model.network import Network, Node, NodeKind
@@ -35,7 +38,11 @@ def with_free_sources(network: Network, settings: ResolvedSettings) -> Network:
 
 
 def pumping(
-    network: Network, settings: ResolvedSettings, faults: list[str], progress: Progress
+    network: Network,
+    settings: ResolvedSettings,
+    faults: list[str],
+    progress: Progress,
+    is_steady: bool = True,
 ) -> Pumping | None:
     """Return the pumped sources and the present cost of their head, or None if it has no price."""
     prices = settings.highest_priority("head_cost", "tariff")
@@ -63,8 +70,12 @@ def pumping(
         for source in network.sources
         if source.kind is NodeKind.RESERVOIR and source.id not in settings.ids("free_sources")
     ]
-    if settings.get("hours") and network.pumps and not settings.ids("pumped_sources"):
+    has_tanks = any(source.kind is NodeKind.TANK for source in network.sources)
+    has_own_pumps = bool(network.pumps) and not settings.ids("pumped_sources")
+    if has_own_pumps and settings.get("hours"):
         sources = []  # the network's own pumps lift the water, and their energy is priced instead
+    elif has_own_pumps and has_tanks and is_steady and "tariff" in prices:
+        sources = [source for source in sources if not _feeds_only_pumps(network, source)]
     elif not sources:
         faults.append(tr("Pumping has a price, but there is no reservoir. Name a pumped source."))
     else:
@@ -72,11 +83,19 @@ def pumping(
     per_metre = float(prices.get("head_cost", 0.0))
     if "tariff" not in prices and settings.get("pump_price") is settings.get("efficiency") is None:
         return Pumping(tuple(sources), per_metre)
-    has_tanks = any(source.kind is NodeKind.TANK for source in network.sources)
     feed_hours = settings.get("feed_hours", 24.0) if has_tanks else 24.0
     economics = _economics(settings, prices.get("tariff", 0.0), feed_hours, progress)
     per_flow = economics.kilowatts(1.0, 1.0) * economics.cost_per_kilowatt
     return Pumping(tuple(sources), per_metre, per_flow, economics)
+
+
+def _feeds_only_pumps(network: Network, source: str) -> bool:
+    """Whether the pipes from a source lead to a pump's inlet, and to no demand or other source."""
+    part = component_labels(network, np.arange(len(network.links)) < len(network.pipes))
+    own = part == part[network.node_index[source]]
+    others = (node for node, is_own in zip(network.nodes, own, strict=True) if is_own)
+    is_bare = not any(node.demand or (node.is_source and node.id != source) for node in others)
+    return is_bare and any(own[network.node_index[pump.start]] for pump in network.pumps)
 
 
 def _economics(

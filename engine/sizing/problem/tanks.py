@@ -6,7 +6,7 @@ for what lies beyond. One that floats on the network must take water in under th
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,10 +15,13 @@ from ...hydraulics.limits import peak_demands
 from ...hydraulics.pressure_breaks import reconnected
 from ...hydraulics.tank_levels import stored_volume
 from ...model.arrays import Floats
-from ...model.network import Network, Node, NodeRole, Valve, ValveKind, ValveStatus
+from ...model.errors import name_some
+from ...model.network import Network, Node, NodeKind, NodeRole, Valve, ValveKind, ValveStatus
+from ...model.progress import Progress
 from ...model.rules import Loading, LoadingKind, OperatingState
 from ...model.tanks import DAY, TankDuty, TankFeed
-from .tank_feeds import TankPlace, water_levels
+from ...model.text import mark, tr
+from .tank_feeds import TankPlace, classify_tanks, water_levels
 
 _CUSTOMARY_STORAGE = 1 / 3  # of a day's demand
 _SAME_FLOW = 0.999
@@ -42,6 +45,35 @@ class PosedTanks:
         }
 
 
+def with_fed_tanks_levelled(
+    network: Network, free: Collection[str], faults: list[str], progress: Progress
+) -> Network:
+    """Stand the water of a fed tank that has no level at its elevation.
+
+    A level found for its outlet alone could lie under the ground, or above what its feed reaches.
+    Naming such a tank among the `free` sources adds a fault.
+    """
+    tanks = (node for node in network.sources if node.kind is NodeKind.TANK)
+    levels = {t.id: t.elevation for t in tanks if t.head is None or t.id in free}
+    if not levels:
+        return network
+    places = classify_tanks(at_fixed_heads(network, levels), None)
+    fed = {tank: level for tank, level in levels.items() if places[tank].feed is not TankFeed.NONE}
+    if named := [tank for tank in fed if tank in free]:
+        message = mark(
+            "Tanks {tanks} are filled through the network, so their level cannot be left free. "
+            "Give each a level, and try others if need be."
+        )
+        faults.append(tr(message, tanks=name_some(named)))
+    elif fed:
+        message = mark(
+            "Tanks {tanks} have no water level, so their water is taken to stand at their "
+            "elevation. Give each a min_level_m and a max_level_m."
+        )
+        progress.warn(tr(message, tanks=name_some(fed)))
+    return at_fixed_heads(network, fed)
+
+
 def tank_duties(
     network: Network, places: Mapping[str, TankPlace], mean: Floats, feed_hours: float
 ) -> tuple[TankDuty, ...]:
@@ -61,6 +93,7 @@ def tank_duties(
             duty = replace(
                 duty,
                 feed_flow=flow * 24 / feed_hours,
+                peak_factor=max(at_peak / flow, 1.0) if flow else 1.0,
                 daily_volume=flow * DAY,
                 balancing_volume=flow * DAY * balancing_share(at_peak / (flow or 1), feed_hours),
                 least_volume=flow * DAY * (1 - feed_hours / 24),

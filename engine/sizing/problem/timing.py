@@ -38,11 +38,13 @@ def design_timing(
     settings: ResolvedSettings,
     faults: list[str],
     progress: Progress,
+    least_duration: int = 0,
 ) -> Timing:
     """Move a model to the peak of its patterns, unless the user gave an hour or a demand factor.
 
     The design is run for the hours asked for. Otherwise a model with tanks is run for its own
     duration, and one without is run through its patterns, as districts may peak at other times.
+    Its own duration counts as at least `least_duration` seconds.
     """
     hours, at_hour = settings.get("hours"), settings.get("at_hour")
     asked = round((hours or 0) * HOUR)
@@ -52,7 +54,7 @@ def design_timing(
             faults.append(message)
         return Timing(network, duration=asked)
     model = PatternedNetwork(network, sections)
-    own = min(model.duration, _LONGEST_OWN_PERIOD)
+    own = max(min(model.duration, _LONGEST_OWN_PERIOD), least_duration)
     times = model.period_starts(asked or max(own, model.cycle))
     is_scaled = settings.get("demand_factor") is not None and not asked
     if at_hour is not None:

@@ -116,7 +116,12 @@ def test_each_step_opens_on_the_last_ones_layers_and_alone_stays_on_the_map(step
 
     step("sizenetwork")
     design = {"PIPES": "Pipes with results", "NODES": "Nodes with results"}
-    assert visible(project) == [design["NODES"], design["PIPES"], *own]
+    assert visible(project) == [
+        "Problems",
+        design["NODES"],
+        design["PIPES"],
+        *own,
+    ]  # example prices
     legends = {node.name(): node.isExpanded() for node in project.layerTreeRoot().findLayers()}
     assert legends[design["PIPES"]] and not legends["Segments"]
 

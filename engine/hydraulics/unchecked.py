@@ -17,6 +17,8 @@ def unchecked(problem: Problem, design: Design) -> Iterator[str]:
     network, rules = problem.network, problem.rules
     if problem.skips_peak:
         yield tr("the peak of the model's patterns")
+    if problem.period and problem.period.skips_factor:
+        yield tr("the demand factor at any hour but the first")
     if problem.skips_controls:
         yield tr("what the model's controls do after time 0")
     unsurveyed = [pipe.id for pipe in network.pipes if pipe.profile is None and not pipe.closed]

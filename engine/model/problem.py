@@ -36,6 +36,7 @@ class ExtendedPeriod:
     duration: int  # s
     peak_time: int = 0  # the loadings start from the run's own state at this second
     is_requested: bool = False  # by the user, and so its energy is priced
+    skips_factor: bool = False  # the run has the model's own demands, without the demand factor
     max_daily_fall: Mapping[str, float] = field(default_factory=dict)  # m, of the tanks limited
 
 

@@ -114,3 +114,13 @@ def test_a_tank_that_drains_whatever_the_pipes_is_not_made_to_drain_much_faster(
 def test_a_check_at_one_instant_says_that_it_left_out_the_controls(tmp_path):
     outcome = run_text("check", tmp_path, PUMPED_TANK.format(flow=15, hours=0))
     assert "what the model's controls do after time 0" in outcome.summary["not_checked"]
+
+
+def test_a_run_says_whether_it_had_the_demand_factor(tmp_path):
+    model, phrase = (
+        PUMPED_TANK.format(flow=15, hours=24),
+        "the demand factor at any hour but the first",
+    )
+    assert phrase in run_text("check", tmp_path, model, demand_factor=2.5).summary["not_checked"]
+    scaled = run_text("check", tmp_path, model, demand_factor=2.5, hours=24)
+    assert "tank_empty" in problems(scaled, "error")

@@ -82,6 +82,7 @@ def build_problem(
             timing.duration,
             timing.time,
             is_requested=bool(settings.get("hours")),
+            skips_factor=is_own,
             max_daily_fall={
                 tank.id: NEGLIGIBLE_FALL
                 for tank in posed.sources

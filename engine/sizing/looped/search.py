@@ -185,7 +185,10 @@ class LoopedSearch:
         future = pool.submit(find)
         while wait([future], _POLL_SECONDS).not_done:
             self._report(0.0)
-        self._merge([future.result()])
+        first = future.result()
+        # A large network gets few runs, and crossing them all with one rough design narrows them.
+        if deadline.limit is not None or len(self.space.options.movable) < _MANY_PIPES:
+            self._merge([first])
         # Further choices may have proved too weak.
         self._curves = fit_cost_curves(self.space.options)
         self._finders[0] = FlowPatternFinder(worker, self._curves)

@@ -17,7 +17,7 @@ class BulkValues:
     """Reads a fixed list of values from the toolkit, in the units of the project's file.
 
     It holds Python's global interpreter lock throughout, because releasing the lock for each value
-    would cost more than the solve. After `compile`, it is ten times as fast and needs no lock.
+    would cost more than the solve. After `compile`, a kernel reads without the lock.
     """
 
     def __init__(self, project: Project, function: str, *groups: tuple[Iterable[int], int]) -> None:

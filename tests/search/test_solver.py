@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from search.meshes import ROUGHNESS, change, mesh, with_network
 
+from waterwright.engine.hydraulics.as_built import in_state
 from waterwright.engine.hydraulics.simulation import simulating
 from waterwright.engine.hydraulics.solver.network_solver import NetworkSolver
-from waterwright.engine.hydraulics.solver.operating_states import in_state
 from waterwright.engine.model.catalogue import Catalogue, Size
 from waterwright.engine.model.network import (
     Action,

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from waterwright.engine.epanet.reader import read_inp
+from waterwright.engine.hydraulics.as_built import in_state
 from waterwright.engine.hydraulics.replay import replay
 from waterwright.engine.hydraulics.simulation import simulating
-from waterwright.engine.hydraulics.solver.operating_states import in_state
 from waterwright.engine.model.catalogue import Catalogue, Size
 from waterwright.engine.model.network import Action
 from waterwright.engine.model.problem import ExtendedPeriod, Problem

@@ -4,28 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 from ...model.network import Network, Pipe
 from ...model.rules import OperatingState
-
-
-def in_state(network: Network, state: OperatingState) -> Network:
-    """Return the network with this state's source heads, and its links' statuses and settings."""
-    if not (state.source_heads or state.links):
-        return network
-    heads = state.source_heads
-
-    def changed(links: Sequence[Any]) -> tuple[Any, ...]:
-        return tuple(state.links.get(link.id, link) for link in links)
-
-    return replace(
-        network,
-        nodes=tuple(replace(n, head=heads[n.id]) if n.id in heads else n for n in network.nodes),
-        pipes=changed(network.pipes),
-        pumps=changed(network.pumps),
-        valves=changed(network.valves),
-    )
 
 
 def with_pipes_ever_open(network: Network, states: Sequence[OperatingState]) -> Network:

@@ -28,7 +28,7 @@ def load_problem(request: Request, progress: Progress) -> tuple[LoadedNetwork, P
     )
     problem = make_problem(loaded, catalogue, request, progress)
     lengthened = partial(make_problem, loaded, catalogue, request, progress.muted())
-    return loaded, with_fair_horizon(problem, loaded.extras, lengthened, progress.part(1, 1))
+    return loaded, with_fair_horizon(problem, lengthened, progress.part(1, 1))
 
 
 def with_warnings(

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ...model.option import Option, OptionKind, Origin
 from ...model.progress import Progress
 from ...model.text import mark
 from ..job import Input, InputKind, Request
-from ..options.demands import DEMAND_OPTIONS, LOADING_OPTIONS, TIME_OPTIONS
+from ..options.demands import DEMAND_OPTIONS, HOURLY_DEMANDS, LOADING_OPTIONS, TIME_OPTIONS
 from ..options.rules import PROFILE_OPTIONS, RULE_OPTIONS
 from ..options.sources import SOURCE_OPTIONS
 
@@ -45,15 +46,7 @@ DESIGN_INPUTS = (
         extensions=("ini", "txt"),
         advanced=True,
     ),
-    Input(
-        "demands",
-        mark("Hourly demands"),
-        mark(
-            "A table with a column 'hour', and a column 'factor' that all nodes share or a column "
-            "of flows for each node, headed by its id. It replaces the network's own curves."
-        ),
-        advanced=True,
-    ),
+    replace(HOURLY_DEMANDS, advanced=True),
 )
 
 

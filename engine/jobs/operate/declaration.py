@@ -11,6 +11,7 @@ from ...model.table import Geometry
 from ...model.text import mark
 from ..job import FileOutput, Input, Job, LayerOutput, Request, Result, ValueOutput
 from ..network_inputs import NETWORK_INPUTS, NETWORK_OPTIONS, SIZES_INPUT
+from ..options.demands import HOURLY_DEMANDS
 from ..options.report import TITLE_OPTION
 from ..options.search import SEARCH_OPTIONS
 
@@ -40,14 +41,7 @@ _INPUTS = (
         )
         for source in NETWORK_INPUTS
     ),
-    Input(
-        "demands",
-        mark("Hourly demands"),
-        mark(
-            "A table with a column 'hour', and a column 'factor' that all nodes share or a column "
-            "of flows for each node, headed by its id. It replaces the network's own curves."
-        ),
-    ),
+    HOURLY_DEMANDS,
     Input(
         "tariff",
         mark("Tariff"),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ...model.option import Option, OptionKind
 from ...model.text import mark
+from ..job import Input
 from .kinds import number, pressure
 
 DEMAND_OPTIONS = (
@@ -133,5 +134,13 @@ TIME_OPTIONS = (
             "own patterns. The design must then hold for 72 hours, unless you set the hours."
         ),
         OptionKind.TEXT,
+    ),
+)
+HOURLY_DEMANDS = Input(
+    "demands",
+    mark("Hourly demands"),
+    mark(
+        "A table with a column 'hour', and a column 'factor' that all nodes share or a column "
+        "of flows for each node, headed by its id. It replaces the network's own curves."
     ),
 )

@@ -6,7 +6,7 @@ after it. The runs of the model's own pipes and of the largest show what more ca
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
@@ -28,7 +28,6 @@ _FASTER_FALL = 1.5  # times the least fall of a tank that drains whatever the pi
 
 def with_fair_horizon(
     problem: Problem,
-    sections: Mapping[str, Sequence[str]],
     lengthened: Callable[[int], Problem],
     progress: Progress,
 ) -> Problem:
@@ -38,10 +37,11 @@ def with_fair_horizon(
     run only if it has controls or rules, which no steady loading would heed.
     """
     period = problem.period
-    has_controls = any(sections.get(name) for name in ("CONTROLS", "RULES"))
     if period and (period.is_requested or not has_moving_tanks(problem)):
         return problem
-    if not period and not (has_controls and any(tank.usable_volume for tank in problem.tanks)):
+    if not period and not (
+        problem.skips_controls and any(tank.usable_volume for tank in problem.tanks)
+    ):
         return problem
     own = period.duration if period else 0
     if own < _LEAST_HORIZON:

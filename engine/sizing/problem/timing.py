@@ -10,11 +10,11 @@ import numpy as np
 from ...epanet.patterns import PatternedNetwork
 from ...model.arrays import Flags, Floats
 from ...model.network import Network
+from ...model.operation import HOUR
 from ...model.progress import Progress
 from ...model.text import tr
 from .presets import ResolvedSettings
 
-HOUR = 3600
 _SAME_DEMAND = 0.995
 _LONGEST_OWN_PERIOD = 14 * 24 * HOUR  # of a model's own duration; the user may ask for more
 

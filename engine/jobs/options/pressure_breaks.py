@@ -1,0 +1,33 @@
+"""The devices that keep pressures down, and their prices."""
+
+from __future__ import annotations
+
+from ...model.option import Option
+from ...model.text import mark
+
+PRESSURE_BREAK_PRICE_OPTIONS = (
+    Option(
+        "reducing_valve_price",
+        mark("Price of a reducing valve"),
+        mark("Installed in its chamber, in the catalogue's currency. The default is an example."),
+        default=5000.0,
+        minimum=0.0,
+    ),
+    Option(
+        "break_tank_price",
+        mark("Price of a break-pressure tank"),
+        mark("With its float valve, in the catalogue's currency. The default is an example."),
+        default=8000.0,
+        minimum=0.0,
+    ),
+    Option(
+        "house_reducer_price",
+        mark("Price of a house reducer"),
+        mark(
+            "A small reducing valve on one service line, in the catalogue's currency. The default "
+            "is an example."
+        ),
+        default=200.0,
+        minimum=0.0,
+    ),
+)

@@ -6,9 +6,10 @@ import io
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+from ..model.priced_item import PricedItem
 from ..model.text import tr
 from .display_units import DisplayUnits
 from .html import Html, number, percent, table, trimmed
@@ -60,6 +61,14 @@ def bill_of_quantities(studies: Iterable[Study]) -> list[BillItem]:
     return sorted(items, key=lambda item: (item.material, item.nominal, item.price))
 
 
+def other_items(studies: Iterable[Study]) -> list[PricedItem]:
+    """Return what the studies buy besides pipe, with like items added together."""
+    quantities: dict[PricedItem, float] = defaultdict(float)
+    for item in (item for study in studies for item in study.priced_items):
+        quantities[replace(item, quantity=0.0)] += item.quantity
+    return [replace(item, quantity=total) for item, total in quantities.items() if total]
+
+
 @dataclass(frozen=True)
 class _BillColumn:
     header: str
@@ -103,20 +112,48 @@ def _columns(items: Sequence[BillItem], display_units: DisplayUnits) -> list[_Bi
     return [column for column in columns if any(column.values)]
 
 
-def printed_bill(items: Sequence[BillItem], display_units: DisplayUnits) -> Html:
-    """Return the bill of quantities as a table for the report, with each size's share of cost."""
-    if not items:
-        return Html()
-    columns = _columns(items, display_units)
+def _item_columns(items: Sequence[PricedItem], display_units: DisplayUnits) -> list[_BillColumn]:
+    length, money = display_units.length, display_units.currency
+    scales = [length.factor if item.unit == "m" else 1.0 for item in items]
+    scaled = list(zip(items, scales, strict=True))
+    return [
+        _BillColumn(tr("Item"), [item.description for item in items]),
+        _BillColumn(tr("Unit"), [length.symbol if i.unit == "m" else i.unit for i in items]),
+        _BillColumn(tr("Quantity"), [round(item.quantity / scale, 1) for item, scale in scaled]),
+        _BillColumn(f"{tr('Price')}\n{money}".strip(), [i.price * k for i, k in scaled], 2),
+        _BillColumn(f"{tr('Cost')}\n{money}".strip(), [item.cost for item in items], 2, True),
+    ]
+
+
+def _printed_cells(columns: Sequence[_BillColumn]) -> tuple[list[list[str]], list[str]]:
+    """Return the text of each row, and of the total."""
 
     def cell(column: _BillColumn, value: float | str | None) -> str:
         if isinstance(value, str):
             return value
         return trimmed(value) if column.digits is None else number(value, column.digits)
 
+    count = len(columns[0].values)
+    rows = [[cell(column, column.values[n]) for column in columns] for n in range(count)]
+    return rows, [tr("Total"), *(cell(c, c.total) if c.is_summed else "" for c in columns[1:])]
+
+
+def printed_items(items: Sequence[PricedItem], display_units: DisplayUnits) -> Html:
+    """Return the items other than pipe as a table for the report."""
+    if not items:
+        return Html()
+    columns = _item_columns(items, display_units)
+    rows, total = _printed_cells(columns)
+    return table([column.header for column in columns], rows, (0, 1), total, max_rows=len(rows))
+
+
+def printed_bill(items: Sequence[BillItem], display_units: DisplayUnits) -> Html:
+    """Return the bill of quantities as a table for the report, with each size's share of cost."""
+    if not items:
+        return Html()
+    columns = _columns(items, display_units)
     headers = [column.header for column in columns]
-    rows = [[cell(column, column.values[n]) for column in columns] for n in range(len(items))]
-    total = [tr("Total"), *(cell(c, c.total) if c.is_summed else "" for c in columns[1:])]
+    rows, total = _printed_cells(columns)
     if whole := math.fsum(item.cost for item in items):
         headers.append(tr("Share of cost"))
         rows = [[*row, percent(item.cost / whole)] for row, item in zip(rows, items, strict=True)]
@@ -131,8 +168,9 @@ def bill_workbook(
     items: Sequence[BillItem],
     display_units: DisplayUnits,
     schemes: Mapping[str, Sequence[BillItem]] | None = None,
+    others: Sequence[PricedItem] = (),
 ) -> bytes:
-    """Return the bill of quantities as an XLSX file, with a second sheet for any `schemes`.
+    """Return the bill of quantities as an XLSX file, with sheets for any `schemes` and `others`.
 
     The remarks stand above the table, so that nobody sees the figures without their warnings.
     """
@@ -142,6 +180,9 @@ def bill_workbook(
     _fill_worksheet(
         book.active, tr("Bill of quantities"), [title, *remarks], _columns(items, display_units)
     )
+    if others:
+        columns = _item_columns(others, display_units)
+        _fill_worksheet(book.create_sheet(), tr("Other items"), [title, *remarks], columns)
     if schemes:
         names = [name for name, own in schemes.items() for _ in own]
         listed = [item for own in schemes.values() for item in own]

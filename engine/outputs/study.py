@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -18,6 +19,7 @@ from ..model.design import Design
 from ..model.errors import Finding
 from ..model.loaded_network import LoadedNetwork
 from ..model.network import Action, Network
+from ..model.priced_item import PricedItem
 from ..model.problem import Problem
 from ..model.progress import Progress
 from ..network.terrain.dem import Dem
@@ -58,6 +60,40 @@ class Study:
     dem: Dem | None = None
     at_start: Study | None = None
     water_ages: Floats | None = None  # by node, in hours, where the user asked for a period
+    priced_items: tuple[PricedItem, ...] = ()  # bought besides the pipes and the pumping
+
+    @property
+    def items_cost(self) -> float:
+        return math.fsum(item.cost for item in self.priced_items)
+
+    @property
+    def cost(self) -> float:
+        """The total of everything priced."""
+        return self.check_result.cost + self.items_cost
+
+    @property
+    def annual_cost(self) -> float | None:
+        """`cost` as equal yearly payments, where the economics are known."""
+        recovery = self.check_result.costs.capital_recovery
+        return None if recovery is None else self.cost * recovery
+
+    @property
+    def lower_bound(self) -> float | None:
+        """The proved bound, with the priced items added so that it compares with `cost`."""
+        bound = self.design.lower_bound
+        return None if bound is None else bound + self.items_cost
+
+    @property
+    def conventional_cost(self) -> float | None:
+        """The conventional design's cost, with the same priced items."""
+        conventional = self.sized.conventional if self.sized else None
+        return conventional.cost + self.items_cost if conventional else None
+
+    @property
+    def gap(self) -> float | None:
+        """The share of `cost` by which the optimum could be cheaper, where a bound proves it."""
+        gap = self.sized.gap if self.sized else None
+        return gap * self.check_result.cost / self.cost if gap and self.priced_items else gap
 
     def with_water_ages(self, progress: Progress) -> Study:
         """Add the water's age, if the design was run for the user's hours with no tank empty."""

@@ -29,15 +29,16 @@ def design_summary(study: Study) -> Summary:
     warnings = {f.message for f in study.findings if f.severity is Severity.WARNING}
     return {
         "feasible": check_result.feasible,
-        "cost": costs.total,
+        "cost": study.cost,
         "pipe_cost": costs.pipes,
         "energy_cost": costs.energy,
         "pump_cost": costs.pumps,
-        "annual_cost": costs.annual,
-        "lower_bound": _finite_extreme(min, [study.design.lower_bound]),
-        "gap": sized.gap if sized else None,
+        "item_costs": _totals((item.kind, item.cost) for item in study.priced_items),
+        "annual_cost": study.annual_cost,
+        "lower_bound": _finite_extreme(min, [study.lower_bound]),
+        "gap": study.gap,
         "proved_impossible": bool(sized and sized.proved_impossible),
-        "conventional_cost": conventional.cost if conventional else None,
+        "conventional_cost": study.conventional_cost,
         "conventional_feasible": conventional.feasible if conventional else None,
         "saving": sized.saving if sized else None,
         "example_prices": study.problem.catalogue.example_prices,
@@ -111,6 +112,7 @@ def combined_summary(schemes: Mapping[str, Summary], complete: bool) -> Summary:
     for key in _COSTS:
         amounts = [summary[key] for summary in priced]
         combined[key] = None if None in amounts else sum(amounts)
+    combined["item_costs"] = _totals(chain.from_iterable(s["item_costs"].items() for s in priced))
     combined |= {key: sum(each(key)) for key in _COUNTS}
     combined |= {
         key: _finite_extreme(min, each(key)) for key in ("lowest_pressure_m", "least_spare_m")
@@ -132,6 +134,13 @@ def combined_summary(schemes: Mapping[str, Summary], complete: bool) -> Summary:
     elif None not in each("gap") and combined["cost"] > 0:
         combined["gap"] = max(1 - combined["lower_bound"] / combined["cost"], 0.0)
     return combined
+
+
+def _totals(amounts: Iterable[tuple[str, float]]) -> dict[str, float]:
+    totals: dict[str, float] = {}
+    for kind, amount in amounts:
+        totals[kind] = totals.get(kind, 0.0) + amount
+    return totals
 
 
 def _finite_extreme(

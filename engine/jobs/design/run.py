@@ -15,7 +15,7 @@ from ...outputs.csv_file import csv_bytes
 from ...outputs.design_report import bill_remarks, design_report, schemes_report
 from ...outputs.design_tables import design_tables
 from ...outputs.display_units import DisplayUnits, chosen_units
-from ...outputs.quantities import bill_of_quantities, bill_workbook
+from ...outputs.quantities import bill_of_quantities, bill_workbook, other_items
 from ...outputs.schemes import Scheme, merged_network, schemes_table, stacked_sheets, stacked_tables
 from ...outputs.study import Study
 from ...outputs.summary import combined_summary, design_summary
@@ -57,7 +57,11 @@ def _network_result(
     files = {"report": design_report(study, record.title, display_units, provenance_section)}
     progress.check()
     files["quantities"] = bill_workbook(
-        record.title, bill_remarks([study]), bill_of_quantities([study]), display_units
+        record.title,
+        bill_remarks([study]),
+        bill_of_quantities([study]),
+        display_units,
+        others=other_items([study]),
     )
     files["inp"] = design_inp(study, progress)
     if study.sized and study.sized.conventional:
@@ -103,7 +107,12 @@ def _schemes_result(
             schemes, record.title, display_units, provenance_section, progress, overdrawn
         ),
         "quantities": bill_workbook(
-            record.title, remarks, bill_of_quantities(passed.values()), display_units, bills
+            record.title,
+            remarks,
+            bill_of_quantities(passed.values()),
+            display_units,
+            bills,
+            other_items(passed.values()),
         ),
         "inp": write_inp(
             merged_network({name: s.runnable_model for name, s in studies.items()}),

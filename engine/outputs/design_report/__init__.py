@@ -9,7 +9,7 @@ from ...model.progress import Progress
 from ...model.text import tr
 from ..display_units import DisplayUnits
 from ..html import Html, banner, join, note, number, page, section, tag
-from ..quantities import bill_of_quantities, printed_bill
+from ..quantities import bill_of_quantities, other_items, printed_bill, printed_items
 from ..schemes import Scheme
 from ..study import Study
 from . import (
@@ -78,6 +78,7 @@ def schemes_report(
         section(
             tr("Bill of quantities of the schemes that meet the rules"),
             printed_bill(bill_of_quantities(passed), display_units),
+            printed_items(other_items(passed), display_units),
         ),
         note(cut_short) if len(schemes) > _MAX_CHAPTERS else None,
         closing,

@@ -10,7 +10,7 @@ from ...model.text import mark, tr
 from ...network import read_design
 from ..display_units import DisplayUnits
 from ..html import Html, facts, join, note, number, paragraph, section, table
-from ..quantities import bill_of_quantities, printed_bill
+from ..quantities import bill_of_quantities, other_items, printed_bill, printed_items
 from ..study import Study
 from .headline import bill_remarks
 
@@ -26,7 +26,7 @@ _ACTIONS = {
 def quantities(study: Study, display_units: DisplayUnits) -> Html:
     """Return the bill of quantities section, which is empty for a check with no new pipe."""
     items = bill_of_quantities([study])
-    if not items and study.sized is None:
+    if not (items or study.sized or study.priced_items):
         return Html()
     remarks = bill_remarks([study])
     if study.design.method == read_design.METHOD:
@@ -34,6 +34,7 @@ def quantities(study: Study, display_units: DisplayUnits) -> Html:
     return section(
         tr("Bill of quantities"),
         printed_bill(items, display_units) or paragraph(tr("The design lays no new pipe.")),
+        printed_items(other_items([study]), display_units),
         note(" ".join(remarks)) if items else None,
         _action_totals(study, display_units),
     )
@@ -56,7 +57,7 @@ def _action_totals(study: Study, display_units: DisplayUnits) -> Html:
 
 def comparison(study: Study, display_units: DisplayUnits) -> Html:
     """Return the section that sets the cost beside its lower bound and the conventional cost."""
-    if not (study.sized or study.check_result.costs.has_pumping):
+    if not (study.sized or study.priced_items or study.check_result.costs.has_pumping):
         return Html()
     rows = [(label, display_units.money(amount)) for label, amount in _amounts(study)]
     if len(rows) < 2:
@@ -67,18 +68,21 @@ def comparison(study: Study, display_units: DisplayUnits) -> Html:
 
 def _amounts(study: Study) -> Iterator[tuple[str, float]]:
     costs, sized = study.check_result.costs, study.sized
-    if costs.has_pumping:
+    if costs.has_pumping or study.priced_items:
         yield tr("Pipes"), costs.pipes
+    for item in other_items([study]):
+        yield item.description, item.cost
+    if costs.has_pumping:
         yield tr("Energy, at present value"), costs.energy
     if costs.pumps:
         yield tr("Pumping stations"), costs.pumps
-    yield tr("Total cost"), costs.total
-    if costs.annual is not None:
-        yield tr("The total as equal yearly payments"), costs.annual
-    if sized and sized.gap is not None and study.design.lower_bound is not None:
-        yield tr("Proved lower bound"), min(study.design.lower_bound, costs.total)
-    if sized and sized.conventional and study.design.method != "conventional":
-        yield tr("Conventional design"), sized.conventional.cost
+    yield tr("Total cost"), study.cost
+    if study.annual_cost is not None:
+        yield tr("The total as equal yearly payments"), study.annual_cost
+    if study.gap is not None and study.lower_bound is not None:
+        yield tr("Proved lower bound"), min(study.lower_bound, study.cost)
+    if sized and study.conventional_cost is not None and study.design.method != "conventional":
+        yield tr("Conventional design"), study.conventional_cost
         if sized.saving is not None:
             yield tr("Saving"), sized.saving
 

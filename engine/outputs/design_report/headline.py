@@ -41,9 +41,12 @@ def bill_remarks(studies: Sequence[Study]) -> list[str]:
         remarks.append(tr(_EXAMPLE_PRICES))
     if markup := studies[0].problem.price_markup if studies else 0.0:
         remarks.append(tr("Prices include a markup of {markup}.", markup=percent(markup)))
-    remarks.append(
-        tr("Lengths are as designed, with nothing added for waste, fittings or connections.")
-    )
+    if any(study.priced_items for study in studies):
+        remarks.append(tr("Lengths are as designed. Nothing is added beyond the items listed."))
+    else:
+        remarks.append(
+            tr("Lengths are as designed, with nothing added for waste, fittings or connections.")
+        )
     return remarks
 
 
@@ -80,16 +83,18 @@ def _what_was_checked(study: Study) -> Iterator[str]:
 
 def _cards(study: Study, display_units: DisplayUnits) -> Iterator[Card]:
     costs, network = study.check_result.costs, study.loaded.network
-    if study.sized or costs.total:
+    if study.sized or study.cost:
         remark = tr("pipes, and pumping at present value") if costs.has_pumping else tr("new pipes")
-        yield tr("Total cost"), display_units.money(costs.total), remark
+        if study.priced_items:
+            remark = tr("everything in the table of costs")
+        yield tr("Total cost"), display_units.money(study.cost), remark
     if (sized := study.sized) and sized.conventional and study.design.method != "conventional":
-        yield from saving_card(sized.saving, sized.conventional.cost, display_units)
-    if sized and sized.gap is not None:
+        yield from saving_card(sized.saving, study.conventional_cost or 0.0, display_units)
+    if (gap := study.gap) is not None:
         remark = tr("no design can save more than this")
-        if sized.gap <= _PROVED_OPTIMAL:
+        if gap <= _PROVED_OPTIMAL:
             remark = tr("proved to be the cheapest")
-        yield tr("Proved gap"), gap_text(sized.gap), remark
+        yield tr("Proved gap"), gap_text(gap), remark
     length = display_units.distance(sum(pipe.length for pipe in network.pipes))
     counts = {"pipes": number(len(network.pipes)), "nodes": number(len(network.nodes))}
     yield tr("Network"), length, tr("pipes: {pipes}, nodes: {nodes}", **counts)

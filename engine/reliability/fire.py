@@ -11,6 +11,7 @@ import numpy as np
 
 from ..hydraulics import limits
 from ..hydraulics.headloss import area
+from ..hydraulics.reachability import reachability_of
 from ..model.arrays import Floats
 from ..model.check_result import AsBuilt
 from ..model.network import Network
@@ -21,7 +22,6 @@ from ..model.rules import Loading
 from ..model.text import tr
 from ..optimize.parallel import run_in_threads
 from .hydrant_solvers import HydrantSolver, open_hydrant_solver
-from .reachability import reachability_of
 from .solver_choice import ready_fast_solver
 
 _FIRST_FLOW, _MAX_FLOW = 0.01, 50.0  # m³/s

@@ -15,10 +15,10 @@ from ..epanet.steady_state import EpanetNetwork
 from ..hydraulics.branches import is_shut, link_ends
 from ..hydraulics.headloss import minor_resistance
 from ..hydraulics.limits import elevations
+from ..hydraulics.reachability import reachability_of
 from ..model.arrays import Flags, Floats, Ints
 from ..model.errors import HydraulicsError
 from ..model.network import Network, Node, PressureDriven, Valve, ValveKind
-from .reachability import reachability_of
 
 NO_FAILURE = -1
 _MIN_PRESSURE_RANGE = 0.11  # m from no flow to full flow; EPANET takes no less

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order
 
-from ..hydraulics.branches import is_shut
 from ..model.arrays import Flags
 from ..model.network import Link, Network, Pipe, Pump, ValveKind, ValveStatus
+from .branches import is_shut
 
 _Arcs = tuple[tuple[int, int, int], ...]  # from, to, link
 _NO_LINK = -1

@@ -62,6 +62,9 @@ def size(
     peak_hour_factor: float | str | None = None,
     losses: float | str | None = None,
     demand_factor: float | str | None = None,
+    simultaneity: Literal["auto", "none", "binomial", "clement"] | None = None,
+    open_probability: float | str | None = None,
+    service_quality: float | str | None = None,
     night_factor: float | str | None = None,
     night_max_pressure: float | str | None = None,
     fire_flow: float | str | None = None,
@@ -220,6 +223,15 @@ def size(
             times as large. At least 0.
         demand_factor: Demand factor. Multiplies every demand but fire flows, for growth or a peak.
             If empty, 1. At least 0.
+        simultaneity: Taps that are not all open. Each pipe of a branch is designed for the flow
+            that the taps beyond it seldom exceed. A node's demand is then its flow with all its
+            taps open, and its column 'taps' says how many it has. One of "auto" (As the preset has
+            it, or all open), "none" (All open), "binomial" (Binomial, for equal taps), "clement"
+            (Clément's formula, for irrigation outlets). Default: "auto".
+        open_probability: Chance that a tap is open. At the peak: 0.4 is 40% of the time. A node's
+            own open_probability replaces it. From 0.001 to 1.
+        service_quality: Service quality. The chance that a pipe's design flow is enough for its
+            open taps. If empty, 0.95. From 0.5 to 1.
         night_factor: Night demand, as a share of the peak. Adds a night loading, in which maximum
             pressures are checked: 0.2 is a fifth. From 0 to 1.
         night_max_pressure: Maximum pressure at night (m). Replaces the maximum pressure under the
@@ -426,6 +438,9 @@ def check(
     peak_hour_factor: float | str | None = None,
     losses: float | str | None = None,
     demand_factor: float | str | None = None,
+    simultaneity: Literal["auto", "none", "binomial", "clement"] | None = None,
+    open_probability: float | str | None = None,
+    service_quality: float | str | None = None,
     night_factor: float | str | None = None,
     night_max_pressure: float | str | None = None,
     fire_flow: float | str | None = None,
@@ -573,6 +588,15 @@ def check(
             times as large. At least 0.
         demand_factor: Demand factor. Multiplies every demand but fire flows, for growth or a peak.
             If empty, 1. At least 0.
+        simultaneity: Taps that are not all open. Each pipe of a branch is designed for the flow
+            that the taps beyond it seldom exceed. A node's demand is then its flow with all its
+            taps open, and its column 'taps' says how many it has. One of "auto" (As the preset has
+            it, or all open), "none" (All open), "binomial" (Binomial, for equal taps), "clement"
+            (Clément's formula, for irrigation outlets). Default: "auto".
+        open_probability: Chance that a tap is open. At the peak: 0.4 is 40% of the time. A node's
+            own open_probability replaces it. From 0.001 to 1.
+        service_quality: Service quality. The chance that a pipe's design flow is enough for its
+            open taps. If empty, 0.95. From 0.5 to 1.
         night_factor: Night demand, as a share of the peak. Adds a night loading, in which maximum
             pressures are checked: 0.2 is a fifth. From 0 to 1.
         night_max_pressure: Maximum pressure at night (m). Replaces the maximum pressure under the
@@ -777,6 +801,9 @@ def reliability(
     peak_hour_factor: float | str | None = None,
     losses: float | str | None = None,
     demand_factor: float | str | None = None,
+    simultaneity: Literal["auto", "none", "binomial", "clement"] | None = None,
+    open_probability: float | str | None = None,
+    service_quality: float | str | None = None,
     night_factor: float | str | None = None,
     night_max_pressure: float | str | None = None,
     fire_flow: float | str | None = None,
@@ -926,6 +953,15 @@ def reliability(
             times as large. At least 0.
         demand_factor: Demand factor. Multiplies every demand but fire flows, for growth or a peak.
             If empty, 1. At least 0.
+        simultaneity: Taps that are not all open. Each pipe of a branch is designed for the flow
+            that the taps beyond it seldom exceed. A node's demand is then its flow with all its
+            taps open, and its column 'taps' says how many it has. One of "auto" (As the preset has
+            it, or all open), "none" (All open), "binomial" (Binomial, for equal taps), "clement"
+            (Clément's formula, for irrigation outlets). Default: "auto".
+        open_probability: Chance that a tap is open. At the peak: 0.4 is 40% of the time. A node's
+            own open_probability replaces it. From 0.001 to 1.
+        service_quality: Service quality. The chance that a pipe's design flow is enough for its
+            open taps. If empty, 0.95. From 0.5 to 1.
         night_factor: Night demand, as a share of the peak. Adds a night loading, in which maximum
             pressures are checked: 0.2 is a fifth. From 0 to 1.
         night_max_pressure: Maximum pressure at night (m). Replaces the maximum pressure under the
@@ -1139,6 +1175,9 @@ def tradeoff(
     peak_hour_factor: float | str | None = None,
     losses: float | str | None = None,
     demand_factor: float | str | None = None,
+    simultaneity: Literal["auto", "none", "binomial", "clement"] | None = None,
+    open_probability: float | str | None = None,
+    service_quality: float | str | None = None,
     night_factor: float | str | None = None,
     night_max_pressure: float | str | None = None,
     fire_flow: float | str | None = None,
@@ -1307,6 +1346,15 @@ def tradeoff(
             times as large. At least 0.
         demand_factor: Demand factor. Multiplies every demand but fire flows, for growth or a peak.
             If empty, 1. At least 0.
+        simultaneity: Taps that are not all open. Each pipe of a branch is designed for the flow
+            that the taps beyond it seldom exceed. A node's demand is then its flow with all its
+            taps open, and its column 'taps' says how many it has. One of "auto" (As the preset has
+            it, or all open), "none" (All open), "binomial" (Binomial, for equal taps), "clement"
+            (Clément's formula, for irrigation outlets). Default: "auto".
+        open_probability: Chance that a tap is open. At the peak: 0.4 is 40% of the time. A node's
+            own open_probability replaces it. From 0.001 to 1.
+        service_quality: Service quality. The chance that a pipe's design flow is enough for its
+            open taps. If empty, 0.95. From 0.5 to 1.
         night_factor: Night demand, as a share of the peak. Adds a night loading, in which maximum
             pressures are checked: 0.2 is a fifth. From 0 to 1.
         night_max_pressure: Maximum pressure at night (m). Replaces the maximum pressure under the
@@ -2040,6 +2088,9 @@ def export_inp(
     peak_hour_factor: float | str | None = None,
     losses: float | str | None = None,
     demand_factor: float | str | None = None,
+    simultaneity: Literal["auto", "none", "binomial", "clement"] | None = None,
+    open_probability: float | str | None = None,
+    service_quality: float | str | None = None,
     tolerance: float | str | None = None,
     formula: Literal["auto", "hazen-williams", "darcy-weisbach", "chezy-manning"] | None = None,
     roughness: float | str | None = None,
@@ -2113,6 +2164,15 @@ def export_inp(
             times as large. At least 0.
         demand_factor: Demand factor. Multiplies every demand but fire flows, for growth or a peak.
             If empty, 1. At least 0.
+        simultaneity: Taps that are not all open. Each pipe of a branch is designed for the flow
+            that the taps beyond it seldom exceed. A node's demand is then its flow with all its
+            taps open, and its column 'taps' says how many it has. One of "auto" (As the preset has
+            it, or all open), "none" (All open), "binomial" (Binomial, for equal taps), "clement"
+            (Clément's formula, for irrigation outlets). Default: "auto".
+        open_probability: Chance that a tap is open. At the peak: 0.4 is 40% of the time. A node's
+            own open_probability replaces it. From 0.001 to 1.
+        service_quality: Service quality. The chance that a pipe's design flow is enough for its
+            open taps. If empty, 0.95. From 0.5 to 1.
         tolerance: Connection tolerance (m). A pipe's end joins the nearest node within this ground
             distance. At least 0. Default: 1.0.
         formula: Head-loss formula. Automatic takes the formula that the inputs state, or else

@@ -19,7 +19,9 @@ _NOTABLE_FLOW = 1e-5  # m³/s
 def source_warnings(problem: Problem, peak: Hydraulics) -> Iterator[Finding]:
     """Warn of reservoirs that take water in, doubtful tanks, and pumps that could not draw."""
     network = problem.network
-    is_supplied = any(node.demand < 0 for node in network.nodes) or network.pumps
+    balancing = problem.simultaneity.to_all_open if problem.simultaneity else {}
+    given = (node.demand + balancing.get(node.id, 0.0) for node in network.nodes)
+    is_supplied = any(demand < -_NOTABLE_FLOW for demand in given) or network.pumps
     for source in network.sources:
         inflow = float(peak.demand[network.node_index[source.id]])
         is_free = source.kind is NodeKind.RESERVOIR and not refuses_backflow(problem, source)

@@ -21,6 +21,11 @@ def unchecked(problem: Problem, design: Design) -> Iterator[str]:
         yield tr("the demand factor at any hour but the first")
     if problem.skips_controls:
         yield tr("what the model's controls do after time 0")
+    if problem.simultaneity and problem.simultaneity.quality < 1:
+        yield tr(
+            "more taps open than the design flows allow for (service quality {quality:g})",
+            quality=problem.simultaneity.quality,
+        )
     unsurveyed = [pipe.id for pipe in network.pipes if pipe.profile is None and not pipe.closed]
     if unsurveyed and not any(pipe.profile for pipe in network.pipes):
         yield tr("the ground between nodes (no DEM or Z)")

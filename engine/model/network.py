@@ -98,6 +98,8 @@ class Node:
     top_head: float | None = None  # and its highest
     is_borehole: bool = False  # a source that no water may run back into
     role: NodeRole = NodeRole.SERVICE
+    taps: float | None = None  # equal outlets that share the demand; None is 1, and 0 a steady draw
+    open_probability: float | None = None  # of each tap at the peak
 
     @property
     def is_source(self) -> bool:

@@ -10,6 +10,7 @@ from .catalogue import Catalogue
 from .economics import Economics
 from .network import Network
 from .rules import Loading, Rules
+from .simultaneity import Simultaneity
 from .tanks import TankDuty
 
 
@@ -61,6 +62,7 @@ class Problem:
     period: ExtendedPeriod | None = None
     skips_peak: bool = False  # the user chose an instant that draws less than the patterns' peak
     skips_controls: bool = False  # the model has controls or rules, and is not run through time
+    simultaneity: Simultaneity | None = None
 
 
 @dataclass(frozen=True)

@@ -136,10 +136,14 @@ class Study:
         """Peak demand by node, in m³/s.
 
         A source's is negative, and includes what it supplies to the demand along its own pipes.
+        Where taps are not all open, a junction's is that with all of them open.
         """
         network = self.problem.network
         is_source = np.array([node.is_source for node in network.nodes])
-        return np.asarray(self.check_result.peak.demand - is_source * peak_demands(network))
+        demand = self.check_result.peak.demand - is_source * peak_demands(network)
+        if taps := self.problem.simultaneity:
+            demand = demand + [taps.to_all_open.get(node.id, 0.0) for node in network.nodes]
+        return np.asarray(demand)
 
     @property
     def found_heads(self) -> Mapping[str, float]:

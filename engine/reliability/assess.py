@@ -46,6 +46,12 @@ def assess(
 def _reliability_warnings(
     problem: Problem, scores: Scores, failures: Failures
 ) -> Iterator[Finding]:
+    if problem.simultaneity:
+        message = tr(
+            "The taps are not all open, so reliability is rated on the demands that balance the "
+            "pipes' design flows. Take its figures as a ranking of pipes, not as water lost."
+        )
+        yield Finding(Severity.WARNING, "design_flows", message)
     if not failures.demand:
         message = tr("No water is drawn, so reliability cannot be rated. Give the nodes demands.")
         yield Finding(Severity.WARNING, "no_demand", message)

@@ -75,6 +75,12 @@ OUTLET_PRESSURE = Field(
 )
 STOREYS = Field("storeys", "stories floors pavimentos andares pisos plantas", zero_is_empty=True)
 POPULATION = Field("population", "pop populacao poblacion habitantes inhabitants people")
+TAPS = Field("taps", "outlets faucets torneiras grifos llaves tomas bocas")
+OPEN_PROBABILITY = Field(
+    "open_probability",
+    "p_open prob_open probabilidade_abertura probabilidad_apertura",
+    zero_is_empty=True,
+)
 FIRE_FLOW = Field(
     "fire_lps",
     "fire fire_flow fire_demand incendio vazao_incendio caudal_incendio",

@@ -7,10 +7,12 @@ from ...epanet.writer import write_inp, write_period_inp
 from ...epanet.writer.retained_sections import Extras
 from ...model.operation import HOURS
 from ...model.progress import Progress
+from ...model.tanks import DAY
 from ...outputs.study import Study
 
 _PEAK_HOURS = 2
 _NOTABLE_FACTOR = 1.001
+_BALANCING_TITLE = "Not all taps are open: negative demands balance the pipes' design flows."
 
 
 def design_inp(study: Study, progress: Progress) -> bytes:
@@ -18,7 +20,10 @@ def design_inp(study: Study, progress: Progress) -> bytes:
     if period := study.problem.period:
         duration = period.duration if period.is_requested else None
         return write_period_inp(study.runnable_model, period.sections, duration, progress)
-    return write_inp(study.runnable_model, study.loaded.extras or _peak_day(study), progress)
+    extras = study.loaded.extras or _peak_day(study)
+    if study.problem.simultaneity:
+        extras = {**extras, "TITLE": [_BALANCING_TITLE, *extras.get("TITLE", ())]}
+    return write_inp(study.runnable_model, extras, progress)
 
 
 def _peak_day(study: Study) -> Extras:
@@ -26,7 +31,12 @@ def _peak_day(study: Study) -> Extras:
 
     At a constant peak, a run of the file would empty its tanks.
     """
-    factor = max((tank.peak_factor for tank in study.problem.tanks), default=1.0)
+    tanks, index = study.problem.tanks, study.problem.network.node_index
+    factor = max((tank.peak_factor for tank in tanks), default=1.0)
+    if study.problem.simultaneity:  # a design flow is above the mean of the peak hour
+        given = -DAY * study.check_result.peak.demand
+        ratios = (given[index[t.tank]] / t.daily_volume for t in tanks if t.daily_volume)
+        factor = float(max([factor, *ratios]))
     if factor < _NOTABLE_FACTOR or study.at_start:
         return {}
     peak_hours = min(_PEAK_HOURS, int(HOURS / factor)) or 1

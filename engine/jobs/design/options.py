@@ -9,7 +9,13 @@ from ...model.option import Option, OptionKind, Origin
 from ...model.progress import Progress
 from ...model.text import mark
 from ..job import Input, InputKind, Request
-from ..options.demands import DEMAND_OPTIONS, HOURLY_DEMANDS, LOADING_OPTIONS, TIME_OPTIONS
+from ..options.demands import (
+    DEMAND_OPTIONS,
+    HOURLY_DEMANDS,
+    LOADING_OPTIONS,
+    SIMULTANEITY_OPTIONS,
+    TIME_OPTIONS,
+)
 from ..options.rules import PROFILE_OPTIONS, RULE_OPTIONS
 from ..options.sources import SOURCE_OPTIONS
 
@@ -22,6 +28,7 @@ if TYPE_CHECKING:
 DESIGN_OPTIONS = (
     *RULE_OPTIONS,
     *DEMAND_OPTIONS,
+    *SIMULTANEITY_OPTIONS,
     *LOADING_OPTIONS,
     *SOURCE_OPTIONS,
     *PROFILE_OPTIONS,

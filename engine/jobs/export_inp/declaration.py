@@ -10,7 +10,7 @@ from ...model.text import mark
 from ..import_inp.declaration import ENCODING_OPTION
 from ..job import FileOutput, Job, Request, Result
 from ..network_inputs import NETWORK_INPUTS, NETWORK_OPTIONS, SIZES_INPUT
-from ..options.demands import DEMAND_OPTIONS
+from ..options.demands import DEMAND_OPTIONS, SIMULTANEITY_OPTIONS
 from ..options.stored import STORED_OPTIONS
 
 _PARTS_OF_A_MODEL = ("pumps", "valves", "epanet")
@@ -64,6 +64,7 @@ EXPORT_INP = Job(
         ),
         ENCODING_OPTION,
         *DEMAND_OPTIONS,
+        *SIMULTANEITY_OPTIONS,
         *NETWORK_OPTIONS,
         *STORED_OPTIONS,
     ),

@@ -54,6 +54,41 @@ DEMAND_OPTIONS = (
         "",
     ),
 )
+SIMULTANEITY_OPTIONS = (
+    Option(
+        "simultaneity",
+        mark("Taps that are not all open"),
+        mark(
+            "Each pipe of a branch is designed for the flow that the taps beyond it seldom exceed. "
+            "A node's demand is then its flow with all its taps open, and its column 'taps' says "
+            "how many it has."
+        ),
+        OptionKind.CHOICE,
+        "auto",
+        choices=(
+            ("auto", mark("As the preset has it, or all open")),
+            ("none", mark("All open")),
+            ("binomial", mark("Binomial, for equal taps")),
+            ("clement", mark("Clément's formula, for irrigation outlets")),
+        ),
+    ),
+    number(
+        "open_probability",
+        mark("Chance that a tap is open"),
+        mark("At the peak: 0.4 is 40% of the time. A node's own open_probability replaces it."),
+        "",
+        minimum=0.001,
+        maximum=1,
+    ),
+    number(
+        "service_quality",
+        mark("Service quality"),
+        mark("The chance that a pipe's design flow is enough for its open taps. If empty, 0.95."),
+        "",
+        minimum=0.5,
+        maximum=1,
+    ),
+)
 LOADING_OPTIONS = (
     number(
         "night_factor",

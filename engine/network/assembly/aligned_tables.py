@@ -29,6 +29,8 @@ NODE_COLUMNS = {
     "outlet_pressure": fields.OUTLET_PRESSURE,
     "storeys": fields.STOREYS,
     "population": fields.POPULATION,
+    "taps": fields.TAPS,
+    "open_probability": fields.OPEN_PROBABILITY,
     "fire_flow": fields.FIRE_FLOW,
     "emitter": fields.EMITTER,
     "min_level": fields.MIN_LEVEL,

@@ -50,7 +50,23 @@ def read_nodes(reader: TableReader, known_tanks: Collection[str] = ()) -> list[P
     if tanks:
         columns["volume_curve"] = read_curves(reader, fields.VOLUME_CURVE, axes, tanks)
         columns["overflows"] = reader.flags(fields.OVERFLOW)
+    if reader.context.settings.get("simultaneity") not in (None, "auto", "none"):
+        columns |= _taps(reader)
     return make_features(reader, columns)
+
+
+def _taps(reader: TableReader) -> dict[str, Sequence[object]]:
+    counts, chances = reader.numbers(fields.TAPS), reader.numbers(fields.OPEN_PROBABILITY)
+    message = mark(
+        "'{table}', column '{column}' must be a whole number of at most a million, but is not in "
+        "{rows}."
+    )
+    wrong = [n for n, count in enumerate(counts) if count and (count % 1 or count > 1e6)]
+    reader.fault("bad_value", message, wrong, fields.TAPS)
+    message = mark("'{table}', column '{column}' is over 1 in {rows}. Write 40% as 0.4.")
+    wrong = [n for n, chance in enumerate(chances) if chance and chance > 1]
+    reader.fault("bad_value", message, wrong, fields.OPEN_PROBABILITY)
+    return {"taps": counts, "open_probability": chances}
 
 
 def _types(reader: TableReader) -> list[NodeKind | ValveKind | Fitting | None]:

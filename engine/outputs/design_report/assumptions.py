@@ -8,6 +8,7 @@ from ...hydraulics.limits import peak_demands
 from ...model.network import EPANET_HAZEN_WILLIAMS, Formula, NodeRole
 from ...model.problem import Problem
 from ...model.rules import LoadingKind, VelocityRule
+from ...model.simultaneity import OpeningModel
 from ...model.text import mark, tr
 from ..display_units import DisplayUnit, DisplayUnits
 from ..html import Html, facts, note, number, percent, section, trimmed
@@ -25,6 +26,10 @@ _METHODS = {
     "discrete": mark("One size a pipe, proved (branched networks)"),
     "anneal": mark("One size a pipe, by search (any network)"),
     "conventional": mark("Conventional hand method"),
+}
+_OPENING_MODELS = {
+    OpeningModel.BINOMIAL: mark("Binomial, for equal taps"),
+    OpeningModel.CLEMENT: mark("Clément's formula, for irrigation outlets"),
 }
 _BY_DIAMETER = {
     VelocityRule.LINEAR: mark("0.6 + 1.5 D, with D in m"),
@@ -98,6 +103,14 @@ def _demands(problem: Problem, display_units: DisplayUnits) -> Iterator[Fact]:
     if own:
         yield tr("Nodes with pressure limits of their own"), number(own)
     yield tr("Peak demand"), flow.text(float(peak_demands(network).sum()))
+    if taps := problem.simultaneity:
+        all_open = float(peak_demands(network).sum()) + sum(taps.to_all_open.values())
+        yield tr("Demand with all taps open"), flow.text(all_open)
+        yield tr("Taps that are not all open"), number(taps.outlets)
+        yield tr("Formula for the design flows"), tr(_OPENING_MODELS[taps.model])
+        if taps.probability is not None:
+            yield tr("Chance that a tap is open"), percent(taps.probability)
+        yield tr("Service quality"), percent(taps.quality)
     if along := sum((pipe.demand_per_m or 0.0) * pipe.length for pipe in network.pipes):
         yield tr("Of which along pipes"), flow.text(along)
     if fixed := sum(pipe.design_flow is not None for pipe in network.pipes):

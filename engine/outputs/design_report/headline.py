@@ -77,6 +77,13 @@ def _what_was_checked(study: Study) -> Iterator[str]:
         yield tr("Checked in EPANET at peak demand.")
     else:
         yield tr("Checked in EPANET under {count} loadings.", count=number(count))
+    if taps := study.problem.simultaneity:
+        yield tr(
+            "Each pipe of a branch carried its own design flow, for taps that are not all open. "
+            "These flows do not add up at the nodes, whose demands are shown with all taps open."
+        )
+        if taps.has_loops:
+            yield tr("The loops supplied the design flows of all their branches and nodes at once.")
     if study.at_start:
         yield tr("The layers show the network as given, at time 0. This report shows the peak.")
 

@@ -83,7 +83,7 @@ def _nodes(study: Study, display_units: DisplayUnits) -> Html:
         [
             node.id,
             length.cell(node.elevation),
-            display_units.flow.cell(check_result.peak.demand[n]),
+            display_units.flow.cell(study.node_demands[n]),
             length.cell(check_result.peak.head[n]),
             pressure.cell(check_result.peak.pressure[n]),
             pressure.cell(check_result.pressure_margin[n]),

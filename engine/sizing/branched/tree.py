@@ -100,7 +100,7 @@ class Tree:
             and (
                 choices.surge.any()
                 or network.pumps
-                or (self._peak_demand < 0).any()
+                or (self.branches.gather(self._peak_demand) < -_FLOW_TOLERANCE).any()
                 or any(each.kind is LoadingKind.INSTANT for each in self.problem.loadings)
             )
         )

@@ -25,6 +25,7 @@ from .contradictions import contradictions
 from .daily_curve import with_daily_curve
 from .demand import DEMAND_SETTINGS, mean_demands, with_demands
 from .loadings import fire_loadings, steady_loadings
+from .outlets import read_outlets, with_design_flows, with_expected_demands
 from .presets import ResolvedSettings
 from .sources import check_source_names, pumping, with_free_sources
 from .tank_feeds import classify_tanks
@@ -51,6 +52,8 @@ def build_problem(
     faults: list[str] = []
     rules = _rules(settings, faults)
     network = with_fed_tanks_levelled(network, settings.ids("free_sources"), faults, progress)
+    outlets = read_outlets(network, settings, faults, progress)
+    network = with_expected_demands(network, outlets)
     if settings.get("demand_curve"):
         network, sections = with_daily_curve(network, sections or {}, settings, faults, progress)
         settings = settings.replacing(
@@ -58,6 +61,13 @@ def build_problem(
         )
         network = replace(network, nodes=tuple(replace(n, population=None) for n in network.nodes))
     timing = design_timing(network, sections or {}, settings, faults, progress, least_duration)
+    if outlets and (timing.duration or timing.network is not network):
+        message = mark(
+            "'{setting}' gives design flows for the peak alone, so it cannot be used with demand "
+            "patterns or a run through time. Switch it off, or remove the hours, the demand curve "
+            "and the model's own patterns and duration."
+        )
+        raise InputError(*faults, tr(message, setting=settings.label("simultaneity")))
     instant = with_demands(timing.network, settings, faults, progress)
     factor = float(settings.get("demand_factor", 1.0))
 
@@ -113,7 +123,7 @@ def build_problem(
         raise InputError(*faults)
     if not (peak_demands(problem.network).any() or fires):
         progress.warn(tr("No node or pipe has a demand, so no water is drawn."))
-    return problem
+    return with_design_flows(problem, outlets)
 
 
 def _with_minor_losses(network: Network, settings: ResolvedSettings) -> Network:

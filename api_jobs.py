@@ -32,7 +32,9 @@ def size(
     method: Literal["auto", "split", "discrete", "anneal", "conventional"] | None = "auto",
     min_pressure: float | str | None = None,
     max_velocity: float | str | None = None,
-    preset: Literal["none", "brazil", "portugal", "india", "us-fire-flow"] | None = "none",
+    preset: Literal[
+        "none", "brazil", "portugal", "india", "us-fire-flow", "buildable"
+    ] | None = "none",
     time_limit: float | str | None = None,
     seed: int | str | None = 0,
     built_in_catalogue: Literal["pvc", "hdpe", "ductile-iron", "all"] | None = None,
@@ -91,6 +93,10 @@ def size(
     at_hour: float | str | None = None,
     hours: float | str | None = None,
     demand_curve: TextOrList | None = None,
+    size_change_price: float | str | None = None,
+    max_sizes: int | str | None = None,
+    outage_demand: float | str | None = None,
+    outage_min_pressure: float | str | None = None,
     tolerance: float | str | None = None,
     formula: Literal["auto", "hazen-williams", "darcy-weisbach", "chezy-manning"] | None = None,
     roughness: float | str | None = None,
@@ -164,7 +170,8 @@ def size(
             its own. If empty, no limit. At least 0.01.
         preset: Preset of rules. Fills the rules left empty. A starting point, which claims no legal
             compliance. One of "none" (None), "brazil" (Brazil, NBR 12218:2017), "portugal"
-            (Portugal), "india" (India, CPHEEO), "us-fire-flow" (US fire flow). Default: "none".
+            (Portugal), "india" (India, CPHEEO), "us-fire-flow" (US fire flow), "buildable"
+            (Buildable: few sizes, and loops that work). Default: "none".
         time_limit: Time limit (s). If empty, the search stops by itself, and the same seed gives
             the same design. At least 0.1.
         seed: Seed. Another seed makes the search on a looped network take another path. At least 0.
@@ -203,8 +210,8 @@ def size(
         min_diameter: Minimum diameter (mm). No new pipe has a smaller nominal diameter. At least 0.
         min_segment_length: Minimum segment length (m). No part of a split pipe is shorter. At least
             0.
-        never_grow_downstream: Sizes never grow downstream. On branches, no new pipe is larger than
-            the new pipe that feeds it. Default: False.
+        never_grow_downstream: Sizes never grow downstream. No new pipe is larger than all the pipes
+            that feed it at peak, if those are new. Default: False.
         minor_loss: Local loss coefficient. K in K v²/2g, for every pipe that has none of its own.
             At least 0.
         price_markup: Price markup (%). Added to every catalogue price, for laying, fittings or tax.
@@ -286,6 +293,16 @@ def size(
         demand_curve: Daily demand curve. 24 factors on the demand, one for each hour from midnight,
             in place of the network's own patterns. The design must then hold for 72 hours, unless
             you set the hours.
+        size_change_price: Price of a change of size. Paid wherever new pipe changes size along a
+            run: where two pipes meet, straight through a tee, or within a split pipe. It is in the
+            catalogue's money. At least 0.
+        max_sizes: Most sizes in the design. The new pipes have no more different nominal diameters.
+            If empty or 0, no limit. At least 0.
+        outage_demand: Demand served with a pipe shut (%). With any one pipe of a loop shut, every
+            node must still get this share of its peak demand. If empty or 0, no pipe is shut. From
+            0 to 100.
+        outage_min_pressure: Minimum pressure with a pipe shut (m). Replaces every node's minimum
+            while a pipe is shut. If empty, the usual minimum. At least 0.
         tolerance: Connection tolerance (m). A pipe's end joins the nearest node within this ground
             distance. At least 0. Default: 1.0.
         formula: Head-loss formula. Automatic takes the formula that the inputs state, or else
@@ -412,7 +429,9 @@ def check(
     demands: TableSource | None = None,
     min_pressure: float | str | None = None,
     max_velocity: float | str | None = None,
-    preset: Literal["none", "brazil", "portugal", "india", "us-fire-flow"] | None = "none",
+    preset: Literal[
+        "none", "brazil", "portugal", "india", "us-fire-flow", "buildable"
+    ] | None = "none",
     title: TextOrList | None = None,
     currency: TextOrList | None = None,
     scheme_column: str | None = None,
@@ -467,6 +486,10 @@ def check(
     at_hour: float | str | None = None,
     hours: float | str | None = None,
     demand_curve: TextOrList | None = None,
+    size_change_price: float | str | None = None,
+    max_sizes: int | str | None = None,
+    outage_demand: float | str | None = None,
+    outage_min_pressure: float | str | None = None,
     tolerance: float | str | None = None,
     formula: Literal["auto", "hazen-williams", "darcy-weisbach", "chezy-manning"] | None = None,
     roughness: float | str | None = None,
@@ -537,7 +560,8 @@ def check(
             its own. If empty, no limit. At least 0.01.
         preset: Preset of rules. Fills the rules left empty. A starting point, which claims no legal
             compliance. One of "none" (None), "brazil" (Brazil, NBR 12218:2017), "portugal"
-            (Portugal), "india" (India, CPHEEO), "us-fire-flow" (US fire flow). Default: "none".
+            (Portugal), "india" (India, CPHEEO), "us-fire-flow" (US fire flow), "buildable"
+            (Buildable: few sizes, and loops that work). Default: "none".
         title: Title of the report. The name of the project or the place.
         currency: Currency. Printed beside costs in the report, such as USD or R$. Nothing is
             converted.
@@ -568,8 +592,8 @@ def check(
         min_diameter: Minimum diameter (mm). No new pipe has a smaller nominal diameter. At least 0.
         min_segment_length: Minimum segment length (m). No part of a split pipe is shorter. At least
             0.
-        never_grow_downstream: Sizes never grow downstream. On branches, no new pipe is larger than
-            the new pipe that feeds it. Default: False.
+        never_grow_downstream: Sizes never grow downstream. No new pipe is larger than all the pipes
+            that feed it at peak, if those are new. Default: False.
         minor_loss: Local loss coefficient. K in K v²/2g, for every pipe that has none of its own.
             At least 0.
         price_markup: Price markup (%). Added to every catalogue price, for laying, fittings or tax.
@@ -651,6 +675,16 @@ def check(
         demand_curve: Daily demand curve. 24 factors on the demand, one for each hour from midnight,
             in place of the network's own patterns. The design must then hold for 72 hours, unless
             you set the hours.
+        size_change_price: Price of a change of size. Paid wherever new pipe changes size along a
+            run: where two pipes meet, straight through a tee, or within a split pipe. It is in the
+            catalogue's money. At least 0.
+        max_sizes: Most sizes in the design. The new pipes have no more different nominal diameters.
+            If empty or 0, no limit. At least 0.
+        outage_demand: Demand served with a pipe shut (%). With any one pipe of a loop shut, every
+            node must still get this share of its peak demand. If empty or 0, no pipe is shut. From
+            0 to 100.
+        outage_min_pressure: Minimum pressure with a pipe shut (m). Replaces every node's minimum
+            while a pipe is shut. If empty, the usual minimum. At least 0.
         tolerance: Connection tolerance (m). A pipe's end joins the nearest node within this ground
             distance. At least 0. Default: 1.0.
         formula: Head-loss formula. Automatic takes the formula that the inputs state, or else
@@ -775,7 +809,9 @@ def reliability(
     demands: TableSource | None = None,
     min_pressure: float | str | None = None,
     max_velocity: float | str | None = None,
-    preset: Literal["none", "brazil", "portugal", "india", "us-fire-flow"] | None = "none",
+    preset: Literal[
+        "none", "brazil", "portugal", "india", "us-fire-flow", "buildable"
+    ] | None = "none",
     available_fire_flow: bool | None = False,
     title: TextOrList | None = None,
     currency: TextOrList | None = None,
@@ -830,6 +866,10 @@ def reliability(
     at_hour: float | str | None = None,
     hours: float | str | None = None,
     demand_curve: TextOrList | None = None,
+    size_change_price: float | str | None = None,
+    max_sizes: int | str | None = None,
+    outage_demand: float | str | None = None,
+    outage_min_pressure: float | str | None = None,
     tolerance: float | str | None = None,
     formula: Literal["auto", "hazen-williams", "darcy-weisbach", "chezy-manning"] | None = None,
     roughness: float | str | None = None,
@@ -901,7 +941,8 @@ def reliability(
             its own. If empty, no limit. At least 0.01.
         preset: Preset of rules. Fills the rules left empty. A starting point, which claims no legal
             compliance. One of "none" (None), "brazil" (Brazil, NBR 12218:2017), "portugal"
-            (Portugal), "india" (India, CPHEEO), "us-fire-flow" (US fire flow). Default: "none".
+            (Portugal), "india" (India, CPHEEO), "us-fire-flow" (US fire flow), "buildable"
+            (Buildable: few sizes, and loops that work). Default: "none".
         available_fire_flow: Find the available fire flow. The most that each hydrant gives while
             every node keeps the minimum pressure during a fire. Always found where a fire flow is
             set. Default: False.
@@ -933,8 +974,8 @@ def reliability(
         min_diameter: Minimum diameter (mm). No new pipe has a smaller nominal diameter. At least 0.
         min_segment_length: Minimum segment length (m). No part of a split pipe is shorter. At least
             0.
-        never_grow_downstream: Sizes never grow downstream. On branches, no new pipe is larger than
-            the new pipe that feeds it. Default: False.
+        never_grow_downstream: Sizes never grow downstream. No new pipe is larger than all the pipes
+            that feed it at peak, if those are new. Default: False.
         minor_loss: Local loss coefficient. K in K v²/2g, for every pipe that has none of its own.
             At least 0.
         price_markup: Price markup (%). Added to every catalogue price, for laying, fittings or tax.
@@ -1016,6 +1057,16 @@ def reliability(
         demand_curve: Daily demand curve. 24 factors on the demand, one for each hour from midnight,
             in place of the network's own patterns. The design must then hold for 72 hours, unless
             you set the hours.
+        size_change_price: Price of a change of size. Paid wherever new pipe changes size along a
+            run: where two pipes meet, straight through a tee, or within a split pipe. It is in the
+            catalogue's money. At least 0.
+        max_sizes: Most sizes in the design. The new pipes have no more different nominal diameters.
+            If empty or 0, no limit. At least 0.
+        outage_demand: Demand served with a pipe shut (%). With any one pipe of a loop shut, every
+            node must still get this share of its peak demand. If empty or 0, no pipe is shut. From
+            0 to 100.
+        outage_min_pressure: Minimum pressure with a pipe shut (m). Replaces every node's minimum
+            while a pipe is shut. If empty, the usual minimum. At least 0.
         tolerance: Connection tolerance (m). A pipe's end joins the nearest node within this ground
             distance. At least 0. Default: 1.0.
         formula: Head-loss formula. Automatic takes the formula that the inputs state, or else
@@ -1141,7 +1192,9 @@ def tradeoff(
     budget_percent: float | str | None = None,
     budget: float | str | None = None,
     min_pressure: float | str | None = None,
-    preset: Literal["none", "brazil", "portugal", "india", "us-fire-flow"] | None = "none",
+    preset: Literal[
+        "none", "brazil", "portugal", "india", "us-fire-flow", "buildable"
+    ] | None = "none",
     min_budget_percent: float | str | None = None,
     min_budget: float | str | None = None,
     curve_points: int | str | None = None,
@@ -1204,6 +1257,10 @@ def tradeoff(
     at_hour: float | str | None = None,
     hours: float | str | None = None,
     demand_curve: TextOrList | None = None,
+    size_change_price: float | str | None = None,
+    max_sizes: int | str | None = None,
+    outage_demand: float | str | None = None,
+    outage_min_pressure: float | str | None = None,
     tolerance: float | str | None = None,
     formula: Literal["auto", "hazen-williams", "darcy-weisbach", "chezy-manning"] | None = None,
     roughness: float | str | None = None,
@@ -1279,7 +1336,8 @@ def tradeoff(
             the preset's, or that of the earlier results, or 10 m. At least 0.
         preset: Preset of rules. Fills the rules left empty. A starting point, which claims no legal
             compliance. One of "none" (None), "brazil" (Brazil, NBR 12218:2017), "portugal"
-            (Portugal), "india" (India, CPHEEO), "us-fire-flow" (US fire flow). Default: "none".
+            (Portugal), "india" (India, CPHEEO), "us-fire-flow" (US fire flow), "buildable"
+            (Buildable: few sizes, and loops that work). Default: "none".
         min_budget_percent: Lowest budget over the least cost (%). The curve runs from here to the
             budget. If empty, it starts at the least cost. At least 0.
         min_budget: Lowest budget as a sum. The curve runs from here to the budget. Give this or a
@@ -1326,8 +1384,8 @@ def tradeoff(
         min_diameter: Minimum diameter (mm). No new pipe has a smaller nominal diameter. At least 0.
         min_segment_length: Minimum segment length (m). No part of a split pipe is shorter. At least
             0.
-        never_grow_downstream: Sizes never grow downstream. On branches, no new pipe is larger than
-            the new pipe that feeds it. Default: False.
+        never_grow_downstream: Sizes never grow downstream. No new pipe is larger than all the pipes
+            that feed it at peak, if those are new. Default: False.
         minor_loss: Local loss coefficient. K in K v²/2g, for every pipe that has none of its own.
             At least 0.
         price_markup: Price markup (%). Added to every catalogue price, for laying, fittings or tax.
@@ -1409,6 +1467,16 @@ def tradeoff(
         demand_curve: Daily demand curve. 24 factors on the demand, one for each hour from midnight,
             in place of the network's own patterns. The design must then hold for 72 hours, unless
             you set the hours.
+        size_change_price: Price of a change of size. Paid wherever new pipe changes size along a
+            run: where two pipes meet, straight through a tee, or within a split pipe. It is in the
+            catalogue's money. At least 0.
+        max_sizes: Most sizes in the design. The new pipes have no more different nominal diameters.
+            If empty or 0, no limit. At least 0.
+        outage_demand: Demand served with a pipe shut (%). With any one pipe of a loop shut, every
+            node must still get this share of its peak demand. If empty or 0, no pipe is shut. From
+            0 to 100.
+        outage_min_pressure: Minimum pressure with a pipe shut (m). Replaces every node's minimum
+            while a pipe is shut. If empty, the usual minimum. At least 0.
         tolerance: Connection tolerance (m). A pipe's end joins the nearest node within this ground
             distance. At least 0. Default: 1.0.
         formula: Head-loss formula. Automatic takes the formula that the inputs state, or else

@@ -60,6 +60,7 @@ FORMS = {
             str,
             (
                 ("new", mark("New: choose its size")),
+                ("lock", mark("New: keep the size given")),
                 ("keep", mark("Existing: keep it")),
                 ("parallel", mark("Existing: lay a parallel if it pays")),
                 ("replace", mark("Existing: replace it if it pays")),

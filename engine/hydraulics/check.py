@@ -165,10 +165,10 @@ class _WorstResults:
         problem, simulation, built = self._problem, self._simulation, self._simulation.built
         if problem.rules.max_swing is not None:
             self._add_swing(problem.rules.max_swing)
-        self._record(list(layout_violations(problem, design)))
+        peak = simulation.as_drawn(self._peak)
+        self._record(list(layout_violations(problem, design, peak.flow)))
         order = list(Rule)
         violations = sorted(self._worst.values(), key=lambda v: (order.index(v.rule), -v.amount))
-        peak = simulation.as_drawn(self._peak)
         (_, critical, critical_node), run = self._critical, self._run
         costs = design_costs(problem, design, simulation.peak_demand - peak.demand, run)
         return CheckResult(
@@ -193,7 +193,7 @@ class _WorstResults:
                 *check_warnings.slow_pipes(problem, built, self._peak),
                 *check_warnings.fast_pipes(problem, built, self._fastest),
                 *check_warnings.stubs(problem, design),
-                *check_warnings.idle_rules(problem, design),
+                *check_warnings.idle_rules(problem, design, peak.flow),
                 *source_warnings(problem, peak),
                 *(drain_warnings(run) if run else ()),
                 *(() if violations else throttle_warnings(problem, design)),

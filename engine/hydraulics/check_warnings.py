@@ -16,6 +16,7 @@ from ..model.problem import Problem
 from ..model.rules import Loading, VelocityRule
 from ..model.text import mark, tr
 from .as_built import bores
+from .feeders import LoopFeeders
 from .headloss import reynolds
 from .limits import VELOCITY_TOLERANCE, tapering_pairs
 from .unchecked import pipes_without_class
@@ -108,18 +109,21 @@ def stubs(problem: Problem, design: Design) -> Iterator[Finding]:
                 yield Finding(Severity.WARNING, "stub", message, link=pipe.id, amount=stub.length)
 
 
-def idle_rules(problem: Problem, design: Design) -> Iterator[Finding]:
+def idle_rules(problem: Problem, design: Design, flow: Floats) -> Iterator[Finding]:
     """Warn of each rule that was set, but that applies to no pipe of this network."""
     rules, pipes = problem.rules, problem.network.pipes
     may_be_new = any(pipe.action is not Action.KEEP for pipe in pipes)
+    sizes = np.array([len(pipe.segments) for pipe in design.pipes], dtype=float)  # any will do
     no_new_pipes = mark("it holds for new pipes, and there are none")
     has_surge = rules.surge_allowance or rules.joukowsky_surge
     for is_idle, rule, reason in (
         (
-            rules.never_grow_downstream and not len(tapering_pairs(problem)[0]),
+            rules.never_grow_downstream
+            and not (len(tapering_pairs(problem)[0]) or LoopFeeders(problem).pairs(sizes, flow)),
             rule_name(Rule.GROWS_DOWNSTREAM),
-            mark("it holds between new pipes on branches, and not on loops"),
+            mark("no new pipe is fed by new pipes alone"),
         ),
+        (rules.max_sizes and not may_be_new, rule_name(Rule.TOO_MANY_SIZES), no_new_pipes),
         (rules.min_diameter and not may_be_new, rule_name(Rule.SMALL_DIAMETER), no_new_pipes),
         (rules.enforce_min_velocity and not may_be_new, rule_name(Rule.LOW_VELOCITY), no_new_pipes),
         (

@@ -13,6 +13,7 @@ from ..model.problem import Problem, Pumping
 from ..model.tanks import TankFeed
 from . import limits
 from .replay import Replay
+from .size_changes import count_size_changes
 
 HOURS_PER_YEAR = 8760
 
@@ -23,9 +24,10 @@ def design_costs(problem: Problem, design: Design, supply: Floats, run: Replay |
         (1 + problem.price_markup) * sum(s.size.cost_per_m * s.length for s in pipe_design.segments)
         for pipe_design in design.pipes
     )
-    pumping = problem.pumping
+    pumping, price = problem.pumping, problem.rules.size_change_price
+    changes = price and price * count_size_changes(problem.network, design)
     if pumping is None:
-        return Costs(by_pipe)
+        return Costs(by_pipe, size_changes=changes)
     ranges, index = limits.head_ranges(problem), problem.network.node_index
     lifts = {name: design.source_heads[name] - ranges[name][0] for name in pumping.sources}
     duties = tuple(
@@ -33,12 +35,13 @@ def design_costs(problem: Problem, design: Design, supply: Floats, run: Replay |
         for name, lift in lifts.items()
     )
     if pumping.economics is None:
-        return Costs(by_pipe, duties)
+        return Costs(by_pipe, duties, size_changes=changes)
     station_energy = 0.0
     if run and run.time[-1]:
         mean_kilowatts = run.kilowatt_hours * 3600 / float(run.time[-1])
         station_energy = mean_kilowatts * running_cost_per_kilowatt(problem)
-    return Costs(by_pipe, duties, pumping.economics.capital_recovery, station_energy)
+    recovery = pumping.economics.capital_recovery
+    return Costs(by_pipe, duties, recovery, station_energy, size_changes=changes)
 
 
 def with_feed_pumps(costs: Costs, problem: Problem, peak: Hydraulics) -> Costs:

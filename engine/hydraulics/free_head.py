@@ -11,7 +11,7 @@ from ..model.check_result import Hydraulics
 from ..model.design import Design
 from ..model.problem import Problem
 from ..model.progress import Progress
-from ..model.rules import Loading, LoadingKind
+from ..model.rules import EMERGENCIES, Loading, LoadingKind
 from .branches import component_labels, is_shut
 from .limits import FLOW_TOLERANCE, PRESSURE_TOLERANCE, head_ranges, pressure_limits, supply_limits
 from .profiles import points_as_built
@@ -84,7 +84,7 @@ class _SourceHeadSearch:
             self._margins(np.full(len(min_shift), _MAX_SHIFT), loadings, clip=False)
             < -_ALLOWED_DEFICIT
         )
-        binding = [n for n, loading in enumerate(loadings) if loading.kind is not LoadingKind.FIRE]
+        binding = [n for n, loading in enumerate(loadings) if loading.kind not in EMERGENCIES]
         while True:
             shift = self._bisect(min_shift, [loadings[n] for n in binding], unservable[binding])
             margin = np.where(unservable, np.inf, self._margins(shift, loadings)).min(axis=1)

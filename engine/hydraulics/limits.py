@@ -11,7 +11,7 @@ from ..model.arrays import Floats, Ints
 from ..model.errors import InputError, name_some
 from ..model.network import Action, Network, Node, NodeKind, NodeRole
 from ..model.problem import Problem
-from ..model.rules import Loading, LoadingKind, Rules, VelocityRule
+from ..model.rules import EMERGENCIES, Loading, LoadingKind, Rules, VelocityRule
 from ..model.text import tr
 from .branches import NO_LINK, find_branches
 
@@ -114,7 +114,7 @@ def _min_pressure(node: Node, rules: Rules, loading: Loading) -> float:
 
 
 def _max_pressure(node: Node, rules: Rules, loading: Loading) -> float:
-    if loading.kind is LoadingKind.FIRE:
+    if loading.kind in EMERGENCIES:
         return _first_given(loading.max_pressure)
     if loading.kind is LoadingKind.STATIC:
         return _first_given(loading.max_pressure, rules.max_static_pressure)
@@ -131,13 +131,13 @@ def storey_pressure(rules: Rules, storeys: float) -> float:
 
 
 def is_service(loading: Loading) -> bool:
-    """True when the usual limits on flow hold, which is always but in a fire or at rest."""
-    return loading.kind not in (LoadingKind.FIRE, LoadingKind.STATIC)
+    """True when the usual limits on flow hold, which is always but in an emergency or at rest."""
+    return loading.kind not in (*EMERGENCIES, LoadingKind.STATIC)
 
 
 def counts_for_swing(loading: Loading) -> bool:
-    """True for the loadings between which the pressure swing is measured: all except fires."""
-    return loading.kind is not LoadingKind.FIRE
+    """True for the loadings between which the pressure swing is measured: all but emergencies."""
+    return loading.kind not in EMERGENCIES
 
 
 def max_velocity(rules: Rules, loading: Loading, inner: Floats, listed: ArrayLike) -> Floats:

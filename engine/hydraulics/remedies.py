@@ -38,6 +38,7 @@ _REMEDIES = {
     Rule.LOW_VELOCITY: mark(
         "Allow smaller sizes, or let the minimum velocity be a warning: dead ends cannot meet it."
     ),
+    Rule.TOO_MANY_SIZES: mark("Allow more sizes, or give the least used ones the next size up."),
     Rule.DISCONNECTED: mark("Look for closed pipes, check valves drawn backwards and empty tanks."),
     Rule.ABOVE_GRADE_LINE: mark(
         "Use larger pipes upstream of the point that the problems layer marks, raise the source, "
@@ -85,9 +86,22 @@ def _remedies(
     pipes = [pipe for pipe in problem.network.pipes if pipe.id in failing]
     kept = [pipe.id for pipe in pipes if pipe.action is Action.KEEP]
     weak = [p.id for p in pipes if p.action in (Action.KEEP, Action.PARALLEL) and p.pressure_class]
+    locked = [pipe.id for pipe in pipes if pipe.locked_size]
+    if rule is Rule.LOW_PRESSURE:
+        locked = [pipe.id for pipe in problem.network.pipes if pipe.locked_size]
+    if locked:
+        yield tr(
+            "Pipes {pipes} are locked. To let sizing change them, set their action to new.",
+            pipes=name_some(locked),
+        )
     feeds = {tank.tank: tank.feed for tank in problem.tanks}
     if rule is Rule.LOW_PRESSURE:
         yield from _more_head(problem, check_result, violations[0].amount)
+        if violations[0].loading and violations[0].loading.shut_pipe is not None:
+            yield tr(
+                "The other way round that loop needs larger pipes, or a lower share of demand "
+                "must do while a pipe is shut."
+            )
     elif weak and rule is Rule.PRESSURE_CLASS:
         yield tr(
             "The existing pipes {pipes} are too weak: set their action to replace, or reduce the "

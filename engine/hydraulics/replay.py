@@ -29,7 +29,7 @@ from ..model.rules import Loading, LoadingKind, OperatingState
 from ..model.tanks import DAY
 from ..optimize.deadline import Deadline
 from .as_built import as_built_network
-from .branches import link_ends
+from .branches import is_shut, link_ends
 
 EMPTY_DEPTH = 0.011  # m over a tank's minimum level, at which it counts as empty
 FULL_DEPTH = 1e-3  # m under its top level, at which it counts as full
@@ -232,18 +232,23 @@ def _period_document(network: Network, period: ExtendedPeriod) -> tuple[InpDocum
 def with_states_of_run(problem: Problem, run: Replay) -> Problem:
     """Give the loadings the tank levels and link states that a run has at the peak.
 
-    A fire finds each tank at the lowest level of the run. At night and at rest the tanks stay as
-    the problem has them, which is full.
+    A fire or an outage finds each tank at the lowest level of the run. At night and at rest the
+    tanks stay as the problem has them, which is full.
     """
     network = problem.network
     peak = run.state(network, run.step_at(run.period.peak_time))
     lowest = run.head[: run.served_steps].min(axis=0)
     low_water = {tank: float(lowest[network.node_index[tank]]) for tank in run.tank_levels}
-    states = {
-        LoadingKind.PEAK: peak,
-        LoadingKind.FIRE: replace(peak, source_heads={**peak.source_heads, **low_water}),
-    }
-    loadings = (replace(each, state=states.get(each.kind, each.state)) for each in problem.loadings)
+    at_worst = replace(peak, source_heads={**peak.source_heads, **low_water})
+    # What a control has stopped for the moment would be started again in an outage.
+    running = {name: link for name, link in peak.links.items() if not is_shut(link)}
+
+    def state(loading: Loading) -> OperatingState:
+        if (name := loading.shut_pipe) is not None:
+            return replace(at_worst, links={**running, name: loading.state.links[name]})
+        return {LoadingKind.PEAK: peak, LoadingKind.FIRE: at_worst}.get(loading.kind, loading.state)
+
+    loadings = (replace(each, state=state(each)) for each in problem.loadings)
     return replace(problem, loadings=tuple(loadings))
 
 

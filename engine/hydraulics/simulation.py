@@ -31,6 +31,7 @@ from .limits import PRESSURE_TOLERANCE, elevations, head_ranges, peak_demands, s
 AT_REST = 1e-4
 _OVERFLOW_COEFFICIENT = 10.0  # m³/s at 1 m of head: a rim that holds back next to nothing
 _HEAD_BALANCE_TOLERANCE = 1e-4  # m
+_SEALED_BORE = 5e-4  # m: passes about as little water as a pipe that EPANET has closed
 
 
 class Simulation:
@@ -97,10 +98,25 @@ class Simulation:
         friction = self.problem.network.friction
         if roughness_depends_on_flow(friction):
             fit_roughness(friction, self.inner, self.roughness, self._epanet)
-        state = self._with_spills(self._epanet.solve())
+        state = self._solve_sealed(loading.shut_pipe)
         if state.warning == WarningCode.UNBALANCED and self._obeys_friction(state):
             state = replace(state, warning=WarningCode.NONE)
         return self.interpret(loading, state)
+
+    def _solve_sealed(self, shut_pipe: str | None) -> SteadyState:
+        """Solve, with next to no bore in a shut pipe whose check valve EPANET will not close."""
+        network = self.problem.network
+        index = network.link_index.get(shut_pipe or "")
+        if index is None or not network.pipes[index].check_valve:
+            return self._with_spills(self._epanet.solve())
+        pieces = np.flatnonzero(self.owner == index).tolist()
+        for piece in pieces:
+            self._epanet.set_link(piece, LinkValue.DIAMETER, 1000 * _SEALED_BORE)
+        state = self._with_spills(self._epanet.solve())
+        for piece in pieces:
+            self._epanet.set_link(piece, LinkValue.DIAMETER, 1000 * self.inner[piece])
+        state.is_open[pieces], state.flow[pieces] = False, 0.0
+        return state
 
     def interpret(self, loading: Loading, state: SteadyState) -> Hydraulics:
         """Take a solution of this network, from here or from a run through time, as the last."""

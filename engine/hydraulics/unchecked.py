@@ -40,6 +40,10 @@ def unchecked(problem: Problem, design: Design) -> Iterator[str]:
         yield tr("surge beyond the allowance") if rules.surge_allowance else tr("surge")
     if not any(loading.kind is LoadingKind.FIRE for loading in problem.loadings):
         yield tr("fire flow")
+    if shut := {each.shut_pipe for each in problem.loadings if each.shut_pipe is not None}:
+        single = [pipe.id for pipe in network.pipes if not (pipe.closed or pipe.id in shut)]
+        if single:
+            yield tr("an outage of pipes {pipes}, which lie on no loop", pipes=name_some(single))
     if unfed := [tank.tank for tank in problem.tanks if tank.feed is TankFeed.NONE]:
         yield tr("the refilling of tanks {tanks}, taken as fixed heads", tanks=name_some(unfed))
     fed = {tank.tank for tank in problem.tanks if tank.feed is not TankFeed.NONE}

@@ -33,6 +33,7 @@ _NAMES = {
     Rule.SOURCE_YIELD: mark("yield of a source"),
     Rule.BACKFLOW: mark("no water runs back into a source"),
     Rule.SPILL: mark("no break-pressure tank spills"),
+    Rule.TOO_MANY_SIZES: mark("most sizes in the design"),
 }
 _UNITS = {
     Rule.HIGH_VELOCITY: (1.0, "m/s"),
@@ -49,6 +50,7 @@ _UNITS = {
     Rule.SOURCE_YIELD: (1000.0, "L/s"),
     Rule.BACKFLOW: (1000.0, "L/s"),
     Rule.SPILL: (1000.0, "L/s"),
+    Rule.TOO_MANY_SIZES: (1.0, ""),
 }
 _TOO_HIGH = mark("Node {name} has {value} ({loading}), {amount} over its maximum of {limit}.")
 _MESSAGES = {
@@ -76,6 +78,7 @@ _MESSAGES = {
     Rule.SMALL_DIAMETER: mark("Pipe {name} is {value}, under the minimum diameter of {limit}."),
     Rule.SHORT_SEGMENT: mark("Pipe {name} has a segment of {value}, under the minimum of {limit}."),
     Rule.GROWS_DOWNSTREAM: mark("Pipe {name} is {value}, larger than the {limit} that feeds it."),
+    Rule.TOO_MANY_SIZES: mark("The new pipes come in {value} sizes, over the limit of {limit}."),
     Rule.MIXED_GROUP: mark("Pipe {name} is {value}, while another of its group is {limit}."),
     Rule.SOURCE_HEAD: mark("Source {name} has a head of {value}, beyond its limit of {limit}."),
     Rule.DISCONNECTED: mark("No open pipe brings water to node {name} ({loading})."),
@@ -123,6 +126,8 @@ def loading_name(loading: Loading) -> str:
     """The translated name of a loading, or the name that it was given."""
     if loading.fire_node is not None:
         return tr("fire at {node}", node=loading.fire_node)
+    if loading.shut_pipe is not None:
+        return tr("pipe {pipe} shut", pipe=loading.shut_pipe)
     if loading.time is not None:
         hours, minutes = divmod(loading.time // 60, 60)
         return tr("at {time} into the run", time=f"{hours}:{minutes:02}")
@@ -142,7 +147,7 @@ def quantity(rule: Rule, value: float) -> str:
     """Format an SI value in the unit that the rule is set in, with a third decimal if tiny."""
     scale, unit = _UNITS.get(rule, (1.0, "m"))
     digits = 3 if 0 < abs(value * scale) < 0.01 else 2
-    return local_marks(f"{round(value * scale, digits) + 0.0:.10g}") + f" {unit}"
+    return local_marks(f"{round(value * scale, digits) + 0.0:.10g}") + f" {unit}".rstrip()
 
 
 def to_finding(violation: Violation, severity: Severity = Severity.ERROR) -> Finding:

@@ -16,8 +16,9 @@ from ..model.design import Design
 from ..model.network import Action
 from ..model.problem import Problem
 from ..model.rules import LoadingKind
-from . import limits
+from . import limits, size_changes
 from .branches import connected_to_source
+from .feeders import LoopFeeders
 from .headloss import area, unit_loss
 from .profiles import ProfilePoints, points_as_built
 from .simulation import Simulation
@@ -192,13 +193,13 @@ def _too_high(state: Hydraulics) -> Rule:
     return Rule.STATIC_PRESSURE if state.loading.kind is LoadingKind.STATIC else Rule.HIGH_PRESSURE
 
 
-def layout_violations(problem: Problem, design: Design) -> Iterator[Violation]:
-    """The violations that need no hydraulics: of sizes, groups, source heads and tanks."""
+def layout_violations(problem: Problem, design: Design, peak_flow: Floats) -> Iterator[Violation]:
+    """The violations that hold under any loading: of sizes, groups, source heads and tanks.
+
+    `peak_flow`, in m³/s by link, says which pipes feed which on loops.
+    """
     rules, pipes = problem.rules, problem.network.pipes
-    sizes = [
-        [s.size.nominal for s in pipe_design.segments if s.size.nominal > 0]
-        for pipe_design in design.pipes
-    ]
+    sizes = size_changes.new_sizes(design)
     groups: dict[str, list[tuple[float, str]]] = defaultdict(list)
     for pipe, pipe_design, new_sizes in zip(pipes, design.pipes, sizes, strict=True):
         if new_sizes and min(new_sizes) < (rules.min_diameter or 0.0) - _DIAMETER_TOLERANCE:
@@ -215,7 +216,13 @@ def layout_violations(problem: Problem, design: Design) -> Iterator[Violation]:
         for size, name in members:
             if size < largest - _DIAMETER_TOLERANCE:
                 yield Violation(Rule.MIXED_GROUP, size, largest, link=name)
-    for up, down in zip(*limits.tapering_pairs(problem), strict=True):
+    if rules.max_sizes and (count := size_changes.count_sizes(design)) > rules.max_sizes:
+        yield Violation(Rule.TOO_MANY_SIZES, count, rules.max_sizes)
+    pairs = list(zip(*limits.tapering_pairs(problem), strict=True))
+    if rules.never_grow_downstream:
+        smallest = np.array([min(own, default=0.0) for own in sizes])
+        pairs += LoopFeeders(problem).pairs(smallest, peak_flow)
+    for up, down in pairs:
         if sizes[up] and sizes[down] and max(sizes[down]) > min(sizes[up]) + _DIAMETER_TOLERANCE:
             yield Violation(
                 Rule.GROWS_DOWNSTREAM, max(sizes[down]), min(sizes[up]), link=pipes[down].id

@@ -12,7 +12,7 @@ from .design import Design
 from .economics import Costs
 from .errors import Finding
 from .network import Network
-from .rules import Loading
+from .rules import BuildingRule, Loading
 from .tanks import PeriodResult
 from .text import tr
 
@@ -89,6 +89,7 @@ class Rule(Enum):
     SOURCE_YIELD = "source_yield"
     BACKFLOW = "backflow"
     SPILL = "spill"
+    TOO_MANY_SIZES = "too_many_sizes"
 
 
 @dataclass(frozen=True)
@@ -204,6 +205,16 @@ class ConventionalDesign:
 
 
 @dataclass(frozen=True)
+class RuleCost:
+    """The best design found under only some of the building rules. With none it is the bare one."""
+
+    rules: tuple[BuildingRule, ...]
+    cost: float  # without the price of its changes of size
+    size_changes: int
+    sizes: int
+
+
+@dataclass(frozen=True)
 class SizingResult:
     """The design that a sizing run chose, its check, and the conventional design for comparison.
 
@@ -216,6 +227,7 @@ class SizingResult:
     findings: tuple[Finding, ...]  # those of the check, then warnings about the run
     failure: str | None = None
     proved_impossible: bool = False
+    rule_costs: tuple[RuleCost, ...] = ()  # the bare design first, and this one last
 
     @property
     def saving(self) -> float | None:

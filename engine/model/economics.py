@@ -63,13 +63,14 @@ class PumpDuty:
 
 @dataclass(frozen=True)
 class Costs:
-    """The present cost of a design, divided into pipes, energy and pumps."""
+    """The present cost of a design, divided into pipes, changes of size, energy and pumps."""
 
     by_pipe: tuple[float, ...]  # with the markup
     duties: tuple[PumpDuty, ...] = ()
     capital_recovery: float | None = None
     station_energy: float = 0.0  # of the network's own pumps, where that is priced
     station_duties: tuple[PumpDuty, ...] = ()  # its parts, by pump, where it is of a steady duty
+    size_changes: float = 0.0  # the price of them all
 
     @property
     def pipes(self) -> float:
@@ -89,7 +90,7 @@ class Costs:
 
     @property
     def total(self) -> float:
-        return self.pipes + self.energy + self.pumps
+        return self.pipes + self.size_changes + self.energy + self.pumps
 
     @property
     def annual(self) -> float | None:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from .catalogue import Catalogue
 from .economics import Economics
 from .network import Network
-from .rules import Loading, Rules
+from .rules import BuildingRule, Loading, Rules
 from .simultaneity import Simultaneity
 from .tanks import TankDuty
 
@@ -63,6 +63,17 @@ class Problem:
     skips_peak: bool = False  # the user chose an instant that draws less than the patterns' peak
     skips_controls: bool = False  # the model has controls or rules, and is not run through time
     simultaneity: Simultaneity | None = None
+
+    @property
+    def building_rules(self) -> tuple[BuildingRule, ...]:
+        """Those of the building rules that this problem has."""
+        is_set = {
+            BuildingRule.SIZE_CHANGES: self.rules.size_change_price,
+            BuildingRule.MAX_SIZES: self.rules.max_sizes,
+            BuildingRule.NEVER_GROW: self.rules.never_grow_downstream,
+            BuildingRule.OUTAGES: any(each.shut_pipe is not None for each in self.loadings),
+        }
+        return tuple(rule for rule in BuildingRule if is_set[rule])
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,7 @@ class Rules:
     """The design limits, where None means no limit.
 
     Pressures, lengths and diameters are in m, velocities in m/s, and the unit loss in m/m. The
-    swing is the range of a node's pressure over all loadings other than fires.
+    swing is the range of a node's pressure over all loadings other than emergencies.
     """
 
     min_pressure: float = DEFAULT_MIN_PRESSURE
@@ -47,6 +47,17 @@ class Rules:
     ground_tolerance: float = 0.0  # how far a profile may rise above the grade line
     surge_allowance: float = 0.0  # added to the pressure that a class must bear
     joukowsky_surge: bool = False  # the class must also bear a sudden stop of the flow
+    size_change_price: float = 0.0  # of each change of nominal size along a run of new pipe
+    max_sizes: int | None = None  # of different nominal diameters among the new pipes
+
+
+class BuildingRule(Enum):
+    """The optional rules that make a design easier to build and run, by their keys in a summary."""
+
+    SIZE_CHANGES = "size_change_price"
+    MAX_SIZES = "max_sizes"
+    NEVER_GROW = "never_grow_downstream"
+    OUTAGES = "outage_demand"
 
 
 class LoadingKind(Enum):
@@ -58,10 +69,13 @@ class LoadingKind(Enum):
     FIRE = "fire"
     REFILL = "refill"  # mean demand, under which tanks that float on the network must fill
     INSTANT = "instant"  # one step of an extended-period simulation
+    OUTAGE = "outage"  # one pipe of a loop is shut
 
 
 # There may be hundreds of these, so searches take each in only once it proves to bind.
-ONE_OF_MANY = (LoadingKind.FIRE, LoadingKind.INSTANT)
+ONE_OF_MANY = (LoadingKind.FIRE, LoadingKind.INSTANT, LoadingKind.OUTAGE)
+# Under these the water must still arrive, but the everyday limits on flow and pressure lapse.
+EMERGENCIES = (LoadingKind.FIRE, LoadingKind.OUTAGE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,3 +109,4 @@ class Loading:
     max_velocity: float | None = None
     state: OperatingState = AS_IN_NETWORK
     time: int | None = None  # seconds into an extended period
+    shut_pipe: str | None = None  # in an outage; `state` has it closed

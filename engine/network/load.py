@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Protocol
 
+from ..model.catalogue import Size
 from ..model.design import Design
 from ..model.errors import InputError
 from ..model.loaded_network import LoadedNetwork
@@ -21,7 +22,7 @@ from .assembly.network import connect, make_loaded_network
 from .assembly.pipes import match_classes, match_materials
 from .catalogue import built_in, choose_catalogue, read_catalogue
 from .friction import describe_friction
-from .read_design import read_design
+from .read_design import locked_pipes, read_design, read_locks
 
 
 class NetworkRequest(Protocol):
@@ -46,9 +47,13 @@ def read_network(request: NetworkRequest, progress: Progress) -> LoadedNetwork:
     table, layers = request.tables.get("catalogue"), loader.layers
     if loader.context.faults and table:  # so that one run shows them all
         read_catalogue(table, layers.friction, loader.context)
-    elif any(pipe.values.keys() & {"material", "pressure_class"} for pipe in layers.pipes):
+    elif locked_pipes(layers) or any(
+        pipe.values.keys() & {"material", "pressure_class"} for pipe in layers.pipes
+    ):
         catalogue = choose_catalogue(table, request.settings, layers.friction, Progress())
         match_materials(layers.pipes, catalogue.sizes, is_built_in=table is None)
+        if locked_pipes(layers):
+            read_locks(layers, catalogue.sizes)
         match_classes(layers.pipes, catalogue.sizes)
     return loader.loaded()
 
@@ -59,21 +64,24 @@ def read_network_and_design(
     """Load a network that is to be analysed, with the design that its own columns describe.
 
     With `use_built_in`, sizes are looked up in the built-in catalogue that the settings name.
+    Those of locked pipes always are, where no catalogue is given.
     """
     loader = _NetworkLoader(request, progress)
     table, friction = request.tables.get("catalogue"), loader.layers.friction
     sizes = read_catalogue(table, friction, loader.context).sizes if table else ()
-    if table is None and use_built_in:
-        sizes = built_in(request.settings, friction).sizes
+    examples: Sequence[Size] = ()
+    if table is None and (use_built_in or locked_pipes(loader.layers)):
+        examples = built_in(request.settings, friction).sizes
         new = (
             p.values
             for p in loader.layers.pipes
             if p.values.get("action", Action.NEW) is Action.NEW
         )
         if friction.roughness or any(values.get("roughness") for values in new):  # as in sizing
-            sizes = tuple(replace(size, roughness=None) for size in sizes)
+            examples = tuple(replace(size, roughness=None) for size in examples)
+        sizes = tuple(examples) if use_built_in else ()
     match_materials(loader.layers.pipes, sizes, is_built_in=False)
-    design = read_design(loader.layers, sizes)
+    design = read_design(loader.layers, sizes, examples)
     return loader.loaded(), design
 
 

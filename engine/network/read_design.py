@@ -23,21 +23,15 @@ _DIAMETER_TOLERANCE_M = 0.06e-3  # results are rounded to 0.1 mm at worst
 _LENGTH_TOLERANCE_M = 0.06
 
 
-def read_design(layers: Layers, catalogue: Sequence[Size]) -> Design:
+def read_design(
+    layers: Layers, catalogue: Sequence[Size], for_locks: Sequence[Size] = ()
+) -> Design:
     """Read each pipe's design from an earlier result's columns, or else its own diameter.
 
-    Pipes that are analysed as existing have their action changed to `keep`, in place.
+    Pipes that are analysed as existing have their action changed to `keep`, in place. A locked
+    pipe is always priced, so with no `catalogue` its size is looked up in `for_locks`.
     """
-    for reader in (layers.readers["pipes"], layers.overlays.get("pipes")):
-        results = (
-            {feature.id: feature.values for feature in _read_results(reader)} if reader else {}
-        )
-        for pipe in layers.pipes:
-            pipe.values.update(results.get(pipe.id, {}))
-    for pipe in layers.pipes:
-        recorded = pipe.values.get("recorded_design")
-        if recorded and recorded.formula not in (None, layers.friction.formula):
-            pipe.values["recorded_design"] = _without_roughness(recorded)
+    _add_results(layers, layers.pipes)
     records = (
         pipe.values["recorded_design"].design
         for pipe in layers.pipes
@@ -45,7 +39,8 @@ def read_design(layers: Layers, catalogue: Sequence[Size]) -> Design:
     )
     earlier = dict.fromkeys(segment.size for record in records for segment in record.segments)
     sizes = _SizeFinder(catalogue, list(earlier))
-    designs = tuple(_pipe_design(pipe, sizes) for pipe in layers.pipes)
+    locked = _locked_designs(locked_pipes(layers), _SizeFinder(catalogue or for_locks, [*earlier]))
+    designs = tuple(locked.get(pipe) or _pipe_design(pipe, sizes) for pipe in layers.pipes)
     existing = [p for p, design in zip(layers.pipes, designs, strict=True) if design.keeps_existing]
     require(existing, "diameter", fields.DIAMETER)
     context = layers.readers["pipes"].context
@@ -62,6 +57,82 @@ def read_design(layers: Layers, catalogue: Sequence[Size]) -> Design:
     elif not context.faults:
         context.progress.info(tr("Every pipe is analysed as existing, so none is priced."))
     return Design(designs, METHOD, _source_heads(layers.nodes, context.choice("free_sources")))
+
+
+def locked_pipes(layers: Layers) -> list[ParsedFeature]:
+    """List the pipes whose action is `lock`."""
+    return [pipe for pipe in layers.pipes if pipe.values.get("is_locked")]
+
+
+def read_locks(layers: Layers, catalogue: Sequence[Size]) -> None:
+    """Give each locked pipe the catalogue's size that sizing must leave it, in place.
+
+    A pipe that an earlier run sized also keeps its material, and at least its class.
+    """
+    pipes = locked_pipes(layers)
+    _add_results(layers, pipes)
+    records = {pipe: pipe.values.pop("recorded_design", None) for pipe in pipes}
+    for pipe, recorded in records.items():
+        if recorded and recorded.design.segments and _is_unedited(recorded, pipe):
+            size = recorded.design.segments[0].size
+            if any(size.material == other.material for other in catalogue) and size.material:
+                pipe.values.setdefault("material", size.material)
+            if any(other.pressure_class for other in catalogue) and size.pressure_class:
+                pipe.values.setdefault("pressure_class", size.pressure_class)
+    split = []
+    for pipe, design in _locked_designs(pipes, _SizeFinder(catalogue, ())).items():
+        if len(design.segments) == 1:
+            pipe.values["locked_size"] = design.segments[0].size.nominal
+        elif design.segments:
+            split.append(pipe)
+    message = mark(
+        "'{table}': {rows} are locked in two sizes, and sizing can hold only one in a pipe. Cut "
+        "each line where its size changes, or empty its ww_dn2_mm."
+    )
+    fault(split, "split_lock", message)
+    message = mark("{count} pipes are locked: they are priced, but not resized.")
+    layers.readers["pipes"].context.progress.info(tr(message, count=len(pipes)))
+
+
+def _locked_designs(
+    pipes: Sequence[ParsedFeature], sizes: _SizeFinder
+) -> dict[ParsedFeature, PipeDesign]:
+    """Read each locked pipe's size from the ww_ columns, or else from its own diameter."""
+    designs = dict.fromkeys(pipes, PipeDesign())
+    for pipe in pipes:
+        if pipe.values.get("size"):
+            recorded = pipe.values.get("recorded_design")
+            if recorded and recorded.design.keeps_existing:
+                del pipe.values["recorded_design"]  # it is new now, whatever it was
+            designs[pipe] = _pipe_design(pipe, sizes)
+        elif pipe.values.get("diameter"):
+            size = sizes.by_either_diameter(pipe, pipe.values["diameter"])
+            designs[pipe] = PipeDesign((Segment(size, pipe.values.get("length", 0.0)),))
+    message = mark(
+        "'{table}': {rows} are locked, but have no size. Fill in their ww_dn_mm or diameter_mm, "
+        "or set their action to new."
+    )
+    fault((pipe for pipe in pipes if not designs[pipe].segments), "unsized_lock", message)
+    message = mark(
+        "'{table}': {rows} are locked in a size that the catalogue does not list, so they cannot "
+        "be priced. Correct the size, or give a catalogue that lists it."
+    )
+    fault(dict.fromkeys(sizes.unlisted), "unlisted_lock", message)
+    return designs
+
+
+def _add_results(layers: Layers, pipes: Sequence[ParsedFeature]) -> None:
+    """Add the values of an earlier result's columns to these pipes."""
+    for reader in (layers.readers["pipes"], layers.overlays.get("pipes")):
+        results = (
+            {feature.id: feature.values for feature in _read_results(reader)} if reader else {}
+        )
+        for pipe in pipes:
+            pipe.values.update(results.get(pipe.id, {}))
+    for pipe in pipes:
+        recorded = pipe.values.get("recorded_design")
+        if recorded and recorded.formula not in (None, layers.friction.formula):
+            pipe.values["recorded_design"] = _without_roughness(recorded)
 
 
 def _read_results(reader: TableReader) -> list[ParsedFeature]:
@@ -100,6 +171,14 @@ class _SizeFinder:
             return size
         self.unlisted.append(pipe)
         return Size(diameter, diameter, 0.0, pressure_class=_least_class(pipe))
+
+    def by_either_diameter(self, pipe: ParsedFeature, diameter: float) -> Size:
+        """The size with this nominal diameter or this bore. A column of bores is tried as such."""
+        for measure in ("inner", "nominal")[:: 1 if "inner" in pipe.values else -1]:
+            matching = [s for s in self.catalogue if _same(getattr(s, measure), diameter)]
+            if size := _best(pipe, matching):
+                return size
+        return self.nominal(pipe, diameter)
 
     def own(self, pipe: ParsedFeature) -> Size | None:
         """The catalogue's size for a pipe's own diameter. Its own roughness still holds."""

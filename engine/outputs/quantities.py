@@ -64,7 +64,7 @@ def bill_of_quantities(studies: Iterable[Study]) -> list[BillItem]:
 def other_items(studies: Iterable[Study]) -> list[PricedItem]:
     """Return what the studies buy besides pipe, with like items added together."""
     quantities: dict[PricedItem, float] = defaultdict(float)
-    for item in (item for study in studies for item in study.priced_items):
+    for item in (item for study in studies for item in study.billed_items):
         quantities[replace(item, quantity=0.0)] += item.quantity
     return [replace(item, quantity=total) for item, total in quantities.items() if total]
 

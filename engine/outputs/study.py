@@ -13,6 +13,7 @@ from ..hydraulics.limits import peak_demands
 from ..hydraulics.remedies import explain
 from ..hydraulics.replay import water_ages
 from ..hydraulics.runnable_model import runnable_model, with_checked_heads
+from ..hydraulics.size_changes import count_size_changes
 from ..model.arrays import Floats, Ints
 from ..model.check_result import CheckResult, Rule, SizingResult
 from ..model.design import Design
@@ -22,6 +23,7 @@ from ..model.network import Action, Network
 from ..model.priced_item import PricedItem
 from ..model.problem import Problem
 from ..model.progress import Progress
+from ..model.text import tr
 from ..network.terrain.dem import Dem
 
 NEGLIGIBLE_FLOW = 1e-7  # m³/s: a smaller flow has no direction
@@ -61,6 +63,19 @@ class Study:
     at_start: Study | None = None
     water_ages: Floats | None = None  # by node, in hours, where the user asked for a period
     priced_items: tuple[PricedItem, ...] = ()  # bought besides the pipes and the pumping
+
+    @cached_property
+    def size_changes(self) -> int:
+        """The number of places where new pipe changes size along a run."""
+        return count_size_changes(self.problem.network, self.design)
+
+    @property
+    def billed_items(self) -> tuple[PricedItem, ...]:
+        """`priced_items`, after any changes of size, whose price the check has already counted."""
+        if not (price := self.problem.rules.size_change_price):
+            return self.priced_items
+        changes = PricedItem("size_changes", tr("Changes of size"), self.size_changes, price)
+        return (changes, *self.priced_items)
 
     @property
     def items_cost(self) -> float:

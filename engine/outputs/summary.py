@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import chain
 from typing import Any
 
-from ..model.check_result import CheckResult
+from ..hydraulics.size_changes import count_sizes
+from ..model.check_result import CheckResult, RuleCost
 from ..model.errors import Severity
 from ..model.tanks import TankDuty
 from .study import Study
@@ -16,9 +17,9 @@ Summary = dict[str, Any]
 
 _COSTS = (
     *("cost", "pipe_cost", "energy_cost", "pump_cost", "annual_cost"),
-    *("lower_bound", "conventional_cost", "saving"),
+    *("lower_bound", "conventional_cost", "saving", "bare_cost"),
 )
-_COUNTS = ("pipes", "nodes", "length_m", "loadings", "broken_rules", "warnings")
+_COUNTS = ("pipes", "nodes", "length_m", "loadings", "broken_rules", "warnings", "size_changes")
 
 
 def design_summary(study: Study) -> Summary:
@@ -33,7 +34,7 @@ def design_summary(study: Study) -> Summary:
         "pipe_cost": costs.pipes,
         "energy_cost": costs.energy,
         "pump_cost": costs.pumps,
-        "item_costs": _totals((item.kind, item.cost) for item in study.priced_items),
+        "item_costs": _totals((item.kind, item.cost) for item in study.billed_items),
         "annual_cost": study.annual_cost,
         "lower_bound": _finite_extreme(min, [study.lower_bound]),
         "gap": study.gap,
@@ -41,6 +42,9 @@ def design_summary(study: Study) -> Summary:
         "conventional_cost": study.conventional_cost,
         "conventional_feasible": conventional.feasible if conventional else None,
         "saving": sized.saving if sized else None,
+        "sizes": count_sizes(study.design),
+        "size_changes": study.size_changes,
+        **_rule_costs(sized.rule_costs if sized else ()),
         "example_prices": study.problem.catalogue.example_prices,
         "source_head_m": dict(check_result.source_heads),
         "pumping": {
@@ -72,6 +76,17 @@ def design_summary(study: Study) -> Summary:
         "warnings": len(warnings),
         "not_checked": list(check_result.unchecked),
         "method": study.design.method if sized else "check",
+    }
+
+
+def _rule_costs(costs: Sequence[RuleCost]) -> Summary:
+    """The bare optimum, and what each building rule alone, and all together, add to it."""
+    if not costs:
+        return {"bare_cost": None, "rule_costs": {}}
+    extra = {c.rules[0].value: c.cost - costs[0].cost for c in costs if len(c.rules) == 1}
+    return {
+        "bare_cost": costs[0].cost,
+        "rule_costs": extra | {"all": costs[-1].cost - costs[0].cost},
     }
 
 
@@ -113,6 +128,12 @@ def combined_summary(schemes: Mapping[str, Summary], complete: bool) -> Summary:
         amounts = [summary[key] for summary in priced]
         combined[key] = None if None in amounts else sum(amounts)
     combined["item_costs"] = _totals(chain.from_iterable(s["item_costs"].items() for s in priced))
+    combined["rule_costs"] = {}
+    if combined["bare_cost"] is not None:
+        extra = _totals(chain.from_iterable(s["rule_costs"].items() for s in priced))
+        is_whole = {key: all(key in s["rule_costs"] for s in priced) for key in extra}
+        combined["rule_costs"] = {key: amount for key, amount in extra.items() if is_whole[key]}
+    combined["sizes"] = max(each("sizes"))
     combined |= {key: sum(each(key)) for key in _COUNTS}
     combined |= {
         key: _finite_extreme(min, each(key)) for key in ("lowest_pressure_m", "least_spare_m")

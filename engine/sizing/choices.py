@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from ..model.design import Design, PipeDesign, Segment
 from ..model.errors import InputError, name_some
 from ..model.network import Action, Formula, Friction, Pipe
 from ..model.problem import Problem
-from ..model.text import tr
+from ..model.text import mark, tr
 
 NO_NEW_PIPE = -1
 _DIAMETER_TOLERANCE = 1e-9
@@ -92,7 +92,7 @@ class Choices:
 
 
 def list_choices(problem: Problem) -> Choices:
-    """List what each pipe's action, material and group, and the minimum diameter, allow for it."""
+    """List what each pipe's action, lock, material and group, and the minimum diameter, allow."""
     pipes, sizes = problem.network.pipes, problem.catalogue.sizes
     friction = problem.network.friction
     leader = _leaders(pipes)
@@ -154,29 +154,32 @@ def _tabulate(problem: Problem, leader: Sequence[int]) -> tuple[Ints, Ints]:
     """By pipe: how many choices it has, and each one's (size, keeps the existing pipe)."""
     pipes, row_of_kind = problem.network.pipes, dict[object, int]()
     option_lists: list[list[tuple[int, bool]]] = []
-    rows = []
-    for pipe in (pipes[index] for index in leader):
+    rows, locks = [], _locked_sizes(problem, leader)
+    for index in leader:
+        pipe = replace(pipes[index], locked_size=locks[index]) if index in locks else pipes[index]
         is_compared = pipe.action is Action.REPLACE
         kind = (
             pipe.action,
             pipe.material,
             pipe.pressure_class,
+            pipe.locked_size,
             (pipe.diameter, pipe.roughness) if is_compared else None,
         )
         if kind not in row_of_kind:
             row_of_kind[kind] = len(option_lists)
             option_lists.append(_pipe_options(problem, pipe))
         rows.append(row_of_kind[kind])
-    if without_size := [
-        pipe.id for pipe, row in zip(pipes, rows, strict=True) if not option_lists[row]
-    ]:
-        raise InputError(
-            tr(
-                "The catalogue has no size for pipes {pipes}. Add sizes of their material, "
-                "or lower the minimum diameter.",
-                pipes=name_some(without_size),
-            )
+    if without_size := [n for n, row in enumerate(rows) if not option_lists[row]]:
+        message = mark(
+            "The catalogue has no size for pipes {pipes}. Add sizes of their material, "
+            "or lower the minimum diameter."
         )
+        if locked := [n for n in without_size if leader[n] in locks]:
+            message = mark(
+                "Pipes {pipes} are locked in a size that is under the minimum diameter, or that "
+                "the catalogue lacks in their material and class. Change the size, or unlock them."
+            )
+        raise InputError(tr(message, pipes=name_some(pipes[n].id for n in locked or without_size)))
     width = max(map(len, option_lists), default=1)
     table = np.array(
         [options + options[-1:] * (width - len(options)) for options in option_lists],
@@ -184,6 +187,25 @@ def _tabulate(problem: Problem, leader: Sequence[int]) -> tuple[Ints, Ints]:
     )
     count = np.array([len(options) for options in option_lists], dtype=np.int64)
     return count[rows], table.reshape(len(option_lists), width, 2)[rows]
+
+
+def _locked_sizes(problem: Problem, leader: Sequence[int]) -> dict[int, float]:
+    """The nominal size of each locked pipe, by its leader. A lock holds for its whole group."""
+    locks: dict[int, float] = {}
+    clashing = {
+        str(pipe.group)
+        for pipe, first in zip(problem.network.pipes, leader, strict=True)
+        if pipe.locked_size and locks.setdefault(first, pipe.locked_size) != pipe.locked_size
+    }
+    if clashing:
+        raise InputError(
+            tr(
+                "Groups {groups} have pipes that are locked in different sizes. Give them one "
+                "size, or separate groups.",
+                groups=name_some(sorted(clashing)),
+            )
+        )
+    return locks
 
 
 def _leaders(pipes: Sequence[Pipe]) -> list[int]:
@@ -220,6 +242,8 @@ def _pipe_options(problem: Problem, pipe: Pipe) -> list[tuple[int, bool]]:
     offered = [n for n, size in enumerate(sizes) if size.nominal > 0 and size.nominal >= least]
     if pipe.action is Action.NEW:
         offered = [n for n in offered if sizes[n].has_class(pipe.pressure_class)]
+    if pipe.locked_size:
+        offered = [n for n in offered if sizes[n].nominal == pipe.locked_size]
     if pipe.material is not None and any(size.material for size in sizes):
         wanted = pipe.material.casefold()
         matching = [n for n in offered if (sizes[n].material or wanted).casefold() == wanted]
@@ -238,9 +262,10 @@ def _pipe_options(problem: Problem, pipe: Pipe) -> list[tuple[int, bool]]:
         return -loss, size.cost_per_m
 
     options.sort(key=rank)
+    may_be_left_out = not pipe.locked_size and any(size.nominal == 0 for size in sizes)
     if pipe.action is Action.PARALLEL:
         options.insert(0, (NO_NEW_PIPE, True))
-    elif pipe.action is Action.NEW and options and any(size.nominal == 0 for size in sizes):
+    elif pipe.action is Action.NEW and options and may_be_left_out:
         options.insert(0, (NO_NEW_PIPE, False))
     return options
 

@@ -16,6 +16,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..hydraulics import limits
+from ..hydraulics.feeders import STILL_FLOW, LoopFeeders
 from ..hydraulics.free_head import lowest_heads
 from ..hydraulics.profiles import high_points, low_points
 from ..model.arrays import Flags, Floats, Ints
@@ -28,6 +29,7 @@ from ..optimize.deadline import Deadline, OutOfTimeError
 from .capacity import choice_losses, flow_limits
 from .choices import Choices, list_choices
 from .evaluators import SizeEvaluator, open_evaluator
+from .size_sets import SizeSets
 from .working_heads import working_heads
 
 DEFAULT_UNIT_LOSS = 0.010  # m/m
@@ -56,12 +58,12 @@ def conventional(
         sizer = _ConventionalSizer(choices, evaluator, deadline)
         if not start_heads:
             sizer.drop_weak_sizes(choices.count - 1, start_heads)
-        for _ in range(_CLASS_ROUNDS):
+        for _ in range(_CLASS_ROUNDS + bool(problem.rules.max_sizes)):
             chosen, unit_loss = sizer.size(start_heads, also_holds)
             design = choices.design(chosen, "conventional")
             # A head at which tanks were seen to fill is not lowered.
             heads = start_heads if also_holds else lowest_heads(problem, design, deadline.progress)
-            if sizer.drop_weak_sizes(chosen, heads):
+            if sizer.drop_weak_sizes(chosen, heads) and sizer.drop_extra_sizes(chosen):
                 break
     return replace(design, source_heads=heads), unit_loss
 
@@ -79,13 +81,14 @@ class _ConventionalSizer:
         self._offered = choices.exists & choices.carries
         self._without_local_losses = replace(choices, minor_loss=choices.minor_loss * 0)
         self._tapering_pairs = list(zip(*limits.tapering_pairs(problem), strict=True))
+        self._feeders, self._peak_flow = LoopFeeders(problem), self._flow
         self._max_flow = flow_limits(choices, problem.loadings[0])[1] + _FLOW_TOLERANCE
         fires = [loading for loading in problem.loadings if loading.kind is LoadingKind.FIRE]
         self._max_flow_in_fire = (
             flow_limits(choices, fires[0])[1] if fires else np.full(choices.cost.shape, np.inf)
         )
-        # A tank's refilling is sized for as a fire is: on each pipe's greatest flow.
-        further = (LoadingKind.REFILL, LoadingKind.INSTANT)
+        # Refilling and outages are sized for as a fire is: on each pipe's greatest flow.
+        further = (LoadingKind.REFILL, LoadingKind.INSTANT, LoadingKind.OUTAGE)
         self._fires = [*fires, *(each for each in problem.loadings if each.kind in further)]
         self._min_pressure = {
             kind: limits.pressure_limits(problem, loading)[0]
@@ -122,6 +125,15 @@ class _ConventionalSizer:
             needed = np.minimum(highest - limits.PRESSURE_TOLERANCE, strongest)
             self._offered = self._offered & (bearable >= needed[:, None])
         return bool(self._offered[self._pipes, chosen].all())
+
+    def drop_extra_sizes(self, chosen: Ints) -> bool:
+        """Offer only the sizes that are cheapest to round up to. True if there were few enough."""
+        sets = SizeSets(self._choices, chosen, self._offered)
+        if not sets.has_too_many:
+            return True
+        offered = self._offered & sets.allowed(sets.rounded_up())
+        self._offered = np.where(offered.any(axis=1, keepdims=True), offered, self._offered)
+        return False
 
     def size(
         self, heads: Mapping[str, float], also_holds: Callable[[Ints], bool] | None
@@ -183,6 +195,11 @@ class _ConventionalSizer:
         flow, pressure = self._evaluator.solve(self._chosen, self._heads, loading)
         is_short = pressure < self._min_pressure[loading.kind] - limits.PRESSURE_TOLERANCE / 2
         over_ground = self._high_points.pressure(*(pressure + self._elevation)[self._ends].T)
+        if loading.shut_pipe is not None:
+            shut = self._problem.network.link_index[loading.shut_pipe]
+            over_ground = over_ground[self._high_points.pipe != shut]
+        elif loading is self._problem.loadings[0]:
+            self._peak_flow = flow
         holds = not (is_short.any() or (over_ground < -limits.PRESSURE_TOLERANCE / 2).any())
         return np.minimum(np.abs(flow), self._most_flow), holds and self._tanks_fill(loading, flow)
 
@@ -222,7 +239,8 @@ class _ConventionalSizer:
         while True:
             chosen = self._cheapest(passes)
             nominal, before = choices.nominal[self._pipes, chosen], passes.sum()
-            for up, down in self._tapering_pairs:
+            on_loops = self._feeders.pairs(nominal, self._peak_flow, STILL_FLOW / 2)
+            for up, down in (*self._tapering_pairs, *on_loops):
                 if nominal[up] < nominal[down]:
                     passes[up] &= choices.nominal[up] >= nominal[down]
                     nominal[up] = nominal[down]

@@ -17,7 +17,7 @@ from ..model.arrays import Floats
 from ..model.check_result import CheckResult, Rule
 from ..model.network import NodeRole, Pipe, ValveKind
 from ..model.problem import Problem
-from ..model.rules import ONE_OF_MANY, LoadingKind
+from ..model.rules import EMERGENCIES, ONE_OF_MANY, LoadingKind
 from .capacity import choice_losses, flow_limits
 from .choices import Choices, list_choices
 from .cut_links import find_cut_links
@@ -104,10 +104,10 @@ def _lies_too_high(choices: Choices) -> bool:
     problem = choices.problem
     at_rest, ground = _source_levels(problem)[1], limits.elevations(problem.network)
     kinds = {(loading.kind, loading.min_pressure): loading for loading in problem.loadings}
-    in_fires = (each for each in kinds.values() if each.kind is LoadingKind.FIRE)
+    emergencies = (each for each in kinds.values() if each.kind in EMERGENCIES)
     if any(
         (limits.pressure_limits(problem, each)[0] > at_rest - ground + _TOLERANCE).any()
-        for each in in_fires
+        for each in emergencies
     ):
         return True
     head = np.minimum(_less_unavoidable_losses(choices, at_rest), 1e9)

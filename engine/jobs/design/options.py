@@ -16,7 +16,7 @@ from ..options.demands import (
     SIMULTANEITY_OPTIONS,
     TIME_OPTIONS,
 )
-from ..options.rules import PROFILE_OPTIONS, RULE_OPTIONS
+from ..options.rules import BUILDING_OPTIONS, PROFILE_OPTIONS, RULE_OPTIONS
 from ..options.sources import SOURCE_OPTIONS
 
 if TYPE_CHECKING:
@@ -33,6 +33,7 @@ DESIGN_OPTIONS = (
     *SOURCE_OPTIONS,
     *PROFILE_OPTIONS,
     *TIME_OPTIONS,
+    *BUILDING_OPTIONS,
 )
 SCHEME_OPTION = Option(
     "scheme_column",

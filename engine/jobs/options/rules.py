@@ -39,6 +39,7 @@ RULE_OPTIONS = (
             ("portugal", mark("Portugal")),
             ("india", mark("India, CPHEEO")),
             ("us-fire-flow", mark("US fire flow")),
+            ("buildable", mark("Buildable: few sizes, and loops that work")),
         ),
         advanced=False,
     ),
@@ -124,7 +125,7 @@ RULE_OPTIONS = (
     Option(
         "never_grow_downstream",
         mark("Sizes never grow downstream"),
-        mark("On branches, no new pipe is larger than the new pipe that feeds it."),
+        mark("No new pipe is larger than all the pipes that feed it at peak, if those are new."),
         OptionKind.FLAG,
         False,
     ),
@@ -178,5 +179,40 @@ PROFILE_OPTIONS = (
         ),
         OptionKind.FLAG,
         False,
+    ),
+)
+
+
+BUILDING_OPTIONS = (
+    number(
+        "size_change_price",
+        mark("Price of a change of size"),
+        mark(
+            "Paid wherever new pipe changes size along a run: where two pipes meet, straight "
+            "through a tee, or within a split pipe. It is in the catalogue's money."
+        ),
+        "",
+    ),
+    Option(
+        "max_sizes",
+        mark("Most sizes in the design"),
+        mark("The new pipes have no more different nominal diameters. If empty or 0, no limit."),
+        OptionKind.INTEGER,
+        minimum=0,
+    ),
+    number(
+        "outage_demand",
+        mark("Demand served with a pipe shut"),
+        mark(
+            "With any one pipe of a loop shut, every node must still get this share of its peak "
+            "demand. If empty or 0, no pipe is shut."
+        ),
+        "%",
+        maximum=100,
+    ),
+    pressure(
+        "outage_min_pressure",
+        mark("Minimum pressure with a pipe shut"),
+        mark("Replaces every node's minimum while a pipe is shut. If empty, the usual minimum."),
     ),
 )

@@ -8,7 +8,7 @@ from ...model.progress import Progress
 from ...model.text import tr
 from ...optimize.deadline import Deadline
 from ...outputs.study import Study
-from ...sizing.run import size
+from ...sizing.rule_costs import size_with_rule_costs
 from ..design.loading import ground_surface, load_problem
 from ..design.run import run_design
 from ..job import Job, Request, Result
@@ -30,8 +30,7 @@ def size_network(request: Request, progress: Progress) -> Study:
     if limit := search_settings.time_limit:
         left = deadline.left - _OUTPUT_SECONDS_PER_PIPE * len(loaded.network.pipes)
         search_settings = replace(search_settings, time_limit=max(left, limit / 2))
-    sized = size(
-        problem, request.settings.get("method") or "auto", search_settings, progress.part(0.04, 1.0)
-    )
+    method = request.settings.get("method") or "auto"
+    sized = size_with_rule_costs(problem, method, search_settings, progress.part(0.04, 1.0))
     study = Study(loaded, problem, sized.design, sized.check_result, sized, ground_surface(request))
     return study.with_water_ages(progress)

@@ -15,7 +15,7 @@ from ...tables.headers import Field
 from ...tables.reader import TableReader
 from ..terrain.geodesy import reproject
 from .parsed_features import ParsedFeature
-from .vocabulary import BOREHOLE
+from .vocabulary import BOREHOLE, LOCK
 
 NODE_COLUMNS = {
     "type": fields.NODE_TYPE,
@@ -96,6 +96,8 @@ def aligned_table(
             cells = _unread_cells(other, table)
         if "type" in updates and feature.values.get("is_borehole"):
             updates["type"] = BOREHOLE
+        if updates.get("is_locked"):
+            updates["action"] = LOCK
         if updates or not has_ids:
             cells.update([_cell(main, main.id_field, feature.id)])
         known = (key for key in columns if updates.get(key) is not None)

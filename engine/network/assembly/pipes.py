@@ -15,18 +15,20 @@ from ...tables.materials import MaterialMatcher
 from ...tables.reader import TableReader
 from ..design_column import parse_design_column
 from .parsed_features import ParsedFeature, fault, make_features, require, warn
-from .vocabulary import ACTIONS, STATUSES, Fitting
+from .vocabulary import ACTIONS, LOCK, STATUSES, Fitting
 
 
 def read_pipes(reader: TableReader, formula: Formula | None) -> list[ParsedFeature]:
     """Read a table of pipes. With no `formula`, its roughness is for another and is ignored."""
     statuses = read_statuses(reader)
+    actions = reader.words(fields.ACTION, ACTIONS, "new, lock, keep, parallel, replace")
     checks = zip(reader.flags(fields.CHECK_VALVE), statuses, strict=True)
     columns: dict[str, Sequence[object]] = {
         "start": reader.texts(fields.FROM_NODE),
         "end": reader.texts(fields.TO_NODE),
         "length": reader.numbers(fields.LENGTH),
-        "action": reader.words(fields.ACTION, ACTIONS, "new, keep, parallel, replace"),
+        "action": [Action.NEW if action == LOCK else action for action in actions],
+        "is_locked": [action and action == LOCK for action in actions],
         "diameter": plausibility.diameters(reader, fields.DIAMETER),
         "inner": plausibility.diameters(reader, fields.INNER),
         "roughness": plausibility.roughness(reader, formula) if formula else (),

@@ -71,8 +71,10 @@ NODE_TYPES: dict[str, NodeKind | ValveKind | Fitting] = {
         }
     ),
 }
-ACTIONS = _meanings(
+LOCK = "lock"  # a new pipe whose size the user has fixed
+ACTIONS: dict[str, Action | str] = _meanings(
     {
+        LOCK: "lock locked travar travado travada bloquear bloqueado bloqueada",
         Action.NEW: "new proposed novo nova projetado projetada nuevo nueva proyectado",
         Action.KEEP: "keep existing manter existente mantener conservar",
         Action.PARALLEL: "parallel duplicate paralelo paralela duplicar",

@@ -14,6 +14,7 @@ from ..schemes import Scheme
 from ..study import Study
 from . import (
     assumptions,
+    building_rules,
     costs,
     headline,
     limits,
@@ -101,6 +102,7 @@ def _chapter(study: Study, display_units: DisplayUnits) -> Html:
             limits.broken_rules(study, display_units),
             costs.quantities(study, display_units),
             costs.comparison(study, display_units),
+            building_rules.rule_costs(study, display_units),
             costs.sources(study, display_units),
             tanks.tanks(study, display_units),
             water_age.water_age(study),

@@ -86,6 +86,18 @@ def _rules(problem: Problem, display_units: DisplayUnits) -> Iterator[Fact]:
         yield tr("Maximum velocity by diameter"), tr(_BY_DIAMETER[given.velocity_rule])
     if given.never_grow_downstream:
         yield tr("Sizes never grow downstream"), tr("yes")
+    if given.max_sizes:
+        yield tr("Most sizes in the design"), number(given.max_sizes)
+    if given.size_change_price:
+        price = f"{display_units.currency} {number(given.size_change_price, 2)}"
+        yield tr("Price of a change of size"), price
+    if locked := sum(bool(pipe.locked_size) for pipe in problem.network.pipes):
+        yield tr("Pipes whose size is locked"), number(locked)
+    if outages := [each for each in problem.loadings if each.kind is LoadingKind.OUTAGE]:
+        yield tr("Looped pipes, shut one at a time"), number(len(outages))
+        yield tr("Demand served with a pipe shut"), percent(outages[0].demand_factor, 0)
+        if outages[0].min_pressure is not None:
+            yield tr("Minimum pressure with a pipe shut"), pressure.text(outages[0].min_pressure)
 
 
 def _range_text(display_unit: DisplayUnit, values: list[float]) -> str:

@@ -26,7 +26,7 @@ _ACTIONS = {
 def quantities(study: Study, display_units: DisplayUnits) -> Html:
     """Return the bill of quantities section, which is empty for a check with no new pipe."""
     items = bill_of_quantities([study])
-    if not (items or study.sized or study.priced_items):
+    if not (items or study.sized or study.billed_items):
         return Html()
     remarks = bill_remarks([study])
     if study.design.method == read_design.METHOD:
@@ -57,7 +57,7 @@ def _action_totals(study: Study, display_units: DisplayUnits) -> Html:
 
 def comparison(study: Study, display_units: DisplayUnits) -> Html:
     """Return the section that sets the cost beside its lower bound and the conventional cost."""
-    if not (study.sized or study.priced_items or study.check_result.costs.has_pumping):
+    if not (study.sized or study.billed_items or study.check_result.costs.has_pumping):
         return Html()
     rows = [(label, display_units.money(amount)) for label, amount in _amounts(study)]
     if len(rows) < 2:
@@ -68,7 +68,7 @@ def comparison(study: Study, display_units: DisplayUnits) -> Html:
 
 def _amounts(study: Study) -> Iterator[tuple[str, float]]:
     costs, sized = study.check_result.costs, study.sized
-    if costs.has_pumping or study.priced_items:
+    if costs.has_pumping or study.billed_items:
         yield tr("Pipes"), costs.pipes
     for item in other_items([study]):
         yield item.description, item.cost
@@ -110,6 +110,8 @@ def _cost_remarks(study: Study, display_units: DisplayUnits) -> Iterator[str]:
         yield tr("This is the cheapest design that was found. It is not proved to be the cheapest.")
     elif study.check_result.feasible and study.design.method != "split":
         yield tr("The bound holds for designs with one size a pipe, from this catalogue.")
+    elif study.check_result.feasible and study.problem.rules.size_change_price:
+        yield tr("The bound holds for designs whose split pipes have the larger size upstream.")
 
 
 def sources(study: Study, display_units: DisplayUnits) -> Html:

@@ -41,7 +41,7 @@ def bill_remarks(studies: Sequence[Study]) -> list[str]:
         remarks.append(tr(_EXAMPLE_PRICES))
     if markup := studies[0].problem.price_markup if studies else 0.0:
         remarks.append(tr("Prices include a markup of {markup}.", markup=percent(markup)))
-    if any(study.priced_items for study in studies):
+    if any(study.billed_items for study in studies):
         remarks.append(tr("Lengths are as designed. Nothing is added beyond the items listed."))
     else:
         remarks.append(
@@ -92,7 +92,7 @@ def _cards(study: Study, display_units: DisplayUnits) -> Iterator[Card]:
     costs, network = study.check_result.costs, study.loaded.network
     if study.sized or study.cost:
         remark = tr("pipes, and pumping at present value") if costs.has_pumping else tr("new pipes")
-        if study.priced_items:
+        if study.billed_items:
             remark = tr("everything in the table of costs")
         yield tr("Total cost"), display_units.money(study.cost), remark
     if (sized := study.sized) and sized.conventional and study.design.method != "conventional":

@@ -35,6 +35,7 @@ from ...sizing.looped.active_constraints import (
     scan_violations,
     update_margins,
 )
+from ...sizing.looped.junction_costs import change_cost, oversized_pipes
 from ...sizing.looped.moves import (
     AFTER,
     BEFORE,
@@ -160,6 +161,7 @@ def _evaluate(annealing: ParetoAnnealingState, active_loadings: Ints) -> None:
     cost = pumping_cost(reduced, space.sources, state.flow[0], annealing.source_heads)
     for decision, choice in enumerate(annealing.chosen):
         cost += space.options.cost[decision, choice]
+    cost += change_cost(space, annealing.chosen)
     scalars[COST], scalars[SCORE] = (
         cost,
         score(reduced, space.options, state, annealing.objective, annealing.chosen),
@@ -173,6 +175,7 @@ def _evaluate(annealing: ParetoAnnealingState, active_loadings: Ints) -> None:
         scalars[INITIAL_PENALTY_WEIGHT],
     )
     scalars[VIOLATION] += taper_violations(space.options, annealing.chosen)
+    scalars[VIOLATION] += oversized_pipes(reduced, space, annealing.chosen, state.flow[0])
     if scalars[VIOLATION] <= VIOLATION_TOLERANCE and cost <= scalars[BUDGET]:
         add_to_archive(
             annealing.archive, cost, scalars[SCORE], annealing.chosen, annealing.source_heads
@@ -305,7 +308,11 @@ def _screen(
         should_solve = True
     elif penalty == 0 and cost <= scalars[BUDGET] and random_below(annealing.random_state, 4) == 0:
         should_solve = should_solve or is_non_dominated(annealing.archive, cost, value)
-    return should_solve and taper_violations(options, annealing.chosen) == 0
+    return (
+        should_solve
+        and taper_violations(options, annealing.chosen) == 0
+        and oversized_pipes(reduced, space, annealing.chosen, state.flow[0]) == 0
+    )
 
 
 @kernel

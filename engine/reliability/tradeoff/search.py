@@ -29,6 +29,7 @@ from ...sizing.looped.search_space import (
     pipe_decisions,
 )
 from ...sizing.period.posing import steady_problem
+from ...sizing.size_sets import with_sizes_of
 from .pareto_annealing import RELATIVE_SPEED
 from .pareto_front import SAME_COST, ParetoFront, by_hypervolume_gain, concatenate
 from .worker import ParetoRun, ParetoWorker
@@ -69,6 +70,8 @@ class ParetoSearch:
         self.problem = problem = steady_problem(
             problem, cheapest, _TANK_ALLOWANCE, progress.muted()
         )
+        if problem.rules.max_sizes:
+            self.problem = problem = with_sizes_of(problem, cheapest)
         self.threads, self.objective = search_settings.threads or cores(), objective
         self.choices = list_choices(problem)
         self.generator, self.fraction = np.random.default_rng(search_settings.seed), 0.0

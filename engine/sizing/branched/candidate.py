@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -56,12 +58,27 @@ class TreeCandidate:
             tree, shares, np.where(np.isinf(head), tree.elevation, head).clip(None, tree.highest)
         )
 
-    @property
+    @cached_property
     def cost(self) -> float:
         tree = self.tree
         pumped = tree.price > 0
         pumping = tree.price[pumped] @ (self.source_head[pumped] - tree.lowest[pumped])
-        return float((tree.cost * self.shares).sum() + pumping + tree.fixed_cost)
+        changes = tree.change_price and tree.change_price * self._size_changes()
+        return float((tree.cost * self.shares).sum() + pumping + tree.fixed_cost + changes)
+
+    def _size_changes(self) -> int:
+        tree, orders = self.tree, self.segment_orders()
+        sizes = [[tree.nominal[node, k]] for node, k in enumerate(self.shares.argmax(axis=1))]
+        for node, order in orders.items():
+            sizes[node] = tree.nominal[node, order or np.flatnonzero(self.shares[node])].tolist()
+        ends = ([sizes[node][-side] for node, side in joint] for joint in tree.joints)
+        within = sum(a != b for node in orders for a, b in pairwise(sizes[node]))
+        return int(within + sum(0 < min(pair) < max(pair) for pair in ends))
+
+    @property
+    def sizes(self) -> set[float]:
+        """The nominal diameters that must be bought, in m."""
+        return {*self.tree.nominal[self.shares > 0].tolist(), *self.tree.locked_sizes} - {0.0}
 
     def heads(self, case: int) -> Floats:
         """The head at each node in one load case, in m."""
@@ -128,6 +145,7 @@ class TreeCandidate:
         return not (
             (is_split & (~may_split | is_short.any(axis=1))).any()
             or (used != used[tree.leader]).any()
+            or len(self.sizes) > (tree.problem.rules.max_sizes or np.inf)
             or any(largest[down] > smallest[up] for up, down in tree.tapering_pairs)
         )
 
@@ -181,6 +199,8 @@ class TreeCandidate:
         tree, choices = self.tree, self.tree.choices
         in_groups = np.zeros(choices.cost.shape)
         np.add.at(in_groups, choices.leader, choices.cost)
+        if tree.problem.rules.max_sizes:
+            in_groups += ~np.isin(choices.nominal, [0.0, *self.sizes]) * (in_groups.max() + 1)
         cheapest = in_groups.argmin(axis=1)[choices.leader]
         chosen = np.where(tree.follows < 0, cheapest, self.shares.argmax(axis=1)[tree.follows])
         index, sizes = tree.problem.network.node_index, tree.problem.catalogue.sizes

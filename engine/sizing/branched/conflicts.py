@@ -40,6 +40,7 @@ _RELAXED_VALUES: dict[Rule, dict[str, dict[str, Any]]] = {
     Rule.SMALL_DIAMETER: {"rules": {"min_diameter": None}},
     Rule.SHORT_SEGMENT: {"rules": {"min_segment_length": 0.0}},
     Rule.GROWS_DOWNSTREAM: {"rules": {"never_grow_downstream": False}},
+    Rule.TOO_MANY_SIZES: {"rules": {"max_sizes": None}},
     Rule.MIXED_GROUP: {"pipes": {"group": None}},
     Rule.SOURCE_HEAD: {"nodes": {"max_head": None}},
 }

@@ -19,6 +19,7 @@ from ...model.arrays import Flags, Floats
 from ...optimize.deadline import Deadline
 from ...optimize.linear_program import LinearProgram
 from .candidate import TreeCandidate
+from .size_terms import add_size_terms
 from .tree import Tree
 
 _BIG_M = 2000.0  # m: more than any valve's loss, or any joint's violation
@@ -65,6 +66,8 @@ class SplitLengthProgram:
             self._add_min_segment_length(node)
         for up, down in tree.tapering_pairs:
             self._add_taper(up, down)
+        may_split = None if unsplit is None else ~(unsplit | tree.is_grouped)
+        add_size_terms(self._program, tree, self._shares, may_split, deadline.check)
 
     def _add_shares(self, options: Flags) -> None:
         """Add each pipe's shares, which sum to 1. The pipes of a group use the same columns."""

@@ -9,9 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from ...hydraulics.limits import counts_for_swing
-from ...model.arrays import Flags
+from ...model.arrays import Flags, Ints
 from ...model.text import local_marks, tr
 from ...optimize.deadline import Deadline, OutOfTimeError
+from ..size_sets import SizeSet, SizeSets
 from .along_pipes import SubdividedForest
 from .bound import lower_bound
 from .candidate import HEAD_TOLERANCE, TreeCandidate
@@ -19,6 +20,7 @@ from .dynamic_programming import Forest, PrimalDualSolution, cheapest_choices
 from .formulation import SplitLengthProgram
 from .relaxation import SplitRelaxation, relax
 from .repair import choices_to_forbid, weak_choices
+from .run_sizing import RunGrid
 from .tree import Tree
 
 _SMALL_TREE = 300  # links, up to which fronts are first tried whole
@@ -33,6 +35,7 @@ _BRANCHING_WORK = 2_000_000  # branch-and-bound nodes × links²
 _LARGEST_PROGRAMS = (math.inf, 400, 80)  # links, by width of options, once one is feasible
 _REPAIRS = 12
 _CLASS_REPAIRS = 30
+_SIZE_SET_WORK, _SIZE_SETS_RATED = 20_000, (6, 60)  # links × sets, and the range of the sets
 
 
 def target_gap(links: int, by_branching: bool = False) -> float:
@@ -70,6 +73,8 @@ class BranchedSearch:
             bottom, top = self._forest.head_window
             if (bottom > top + _HEAD_ROUND_OFF).any():
                 self.bound = math.inf
+            elif self._tree.change_price or self._tree.problem.rules.max_sizes:
+                self._with_building_rules()
             elif not (
                 self._by_dynamic_programming() if self._one_size else self._by_linear_relaxation()
             ):
@@ -99,6 +104,66 @@ class BranchedSearch:
         if self.best is None or candidate.cost < self.best.cost:
             self.best = candidate
         return True
+
+    def _with_building_rules(self) -> None:
+        """Search where changes of size have a price, or the number of sizes has a limit.
+
+        The problem without those rules gives a bound. A large tree is spared the integer programs.
+        """
+        if not self._one_size:
+            self._by_linear_relaxation()
+        elif not self._tree.change_price:
+            self._by_dynamic_programming()
+        elif self._links > _SMALL_TREE:
+            self._relax()
+        holds = self._is_done or self._consider_buildable(self._forest, self._one_size)
+        if not (self._is_done or (holds and self._one_size and self._links > _SMALL_TREE)):
+            self._by_integer_programs()
+
+    def _consider_buildable(self, forest: Forest, proves: bool = False) -> bool:
+        """Size a forest with few sizes and changes. With `proves`, also raise the bound by it."""
+        choice = self._with_fewer_changes(forest, proves)
+        if choice is None:
+            return False
+        tree, candidate = self._tree, TreeCandidate.of_choices(self._tree, choice)
+        if len(candidate.sizes) <= (tree.problem.rules.max_sizes or math.inf):
+            return self._consider(candidate)
+        is_open, offered = tree.follows >= 0, tree.choices.exists
+        offered[is_open] = np.isfinite(forest.cost)[tree.follows[is_open]]
+        sets = SizeSets(tree.choices, choice[tree.follows] * is_open, offered)
+
+        def only(sizes: SizeSet) -> Forest:
+            is_stocked = np.isin(tree.nominal, [0.0, *sizes])
+            return replace(forest, cost=np.where(is_stocked, forest.cost, np.inf))
+
+        def rate(sizes: SizeSet) -> tuple[float, float]:
+            found = cheapest_choices(only(sizes), 2 * _ROUGH_STATES, None, self._deadline.check)
+            return (0.0, found.cost) if found else (1.0, 0.0)
+
+        count = np.clip(_SIZE_SET_WORK // self._links, *_SIZE_SETS_RATED)
+        choosing = self._deadline.share(0.5)
+        best = sets.best(rate, lambda rated: rated < count and not choosing.is_over)
+        choice = self._with_fewer_changes(only(best[0]), False) if best else None
+        return choice is not None and self._consider(TreeCandidate.of_choices(tree, choice))
+
+    def _with_fewer_changes(self, forest: Forest, proves: bool) -> Ints | None:
+        """The cheapest choices, then with the price of changes and any taper. None if none hold."""
+        tree, check = self._tree, self._deadline.check
+        solution = cheapest_choices(forest, _REFINEMENTS[0][0], self._primal_dual, check)
+        if solution is None or not (tree.change_price or tree.tapering_pairs):
+            return solution.choice if solution else None
+        choice = solution.choice
+        self._consider(TreeCandidate.of_choices(tree, choice))
+        forest = forest.within_cost(self.best.cost) if self.best else forest
+        for _ in range(2):  # the second grid passes through the first one's design
+            found = RunGrid(tree, forest, choice, check).cheapest_choices()
+            if found is None or (found == choice).all():
+                break
+            self._consider(TreeCandidate.of_choices(tree, choice := found))
+        if proves:
+            proved = RunGrid(tree, forest, choice, check).lower_bound() + tree.fixed_cost
+            self.bound = max(self.bound, min(proved, self.best.cost) if self.best else proved)
+        return choice
 
     def _by_dynamic_programming(self) -> bool:
         """Solve for the minimum pressures at peak alone. True if no other rule proves to bind."""
@@ -204,7 +269,8 @@ class BranchedSearch:
             np.logical_or.at(near, tree.leader, _widened(_widened(self._likely)))
             relaxed = self._solve(near[tree.leader] & tree.allowed, False)
         relaxed = relaxed or self._solve(tree.allowed, False)
-        if relaxed is None or self._consider(relaxed):
+        # The relaxation pays only a share of each change of size, so it may hold and not be best.
+        if relaxed is None or (self._consider(relaxed) and not tree.change_price):
             return
         options = relaxed.shares > 0
         self._consider(TreeCandidate.of_choices(tree, tree.widest(options)))
@@ -234,6 +300,8 @@ class BranchedSearch:
         worst = replace(self._forest, loss=loss, min_head=min_head, clearing_head=clearing)
         if solution := cheapest_choices(worst, _REFINEMENTS[0][0], None, self._deadline.check):
             self._consider(TreeCandidate.of_choices(tree, solution.choice))
+            if tree.change_price or tree.problem.rules.max_sizes:
+                self._consider_buildable(worst)
 
     def _repair(self, feasible: TreeCandidate) -> None:
         """Repeat the dynamic programming, each time forbidding choices that violated a rule."""

@@ -12,6 +12,7 @@ from ...hydraulics import limits
 from ...hydraulics.branches import NO_LINK, Branches, find_branches
 from ...hydraulics.profiles import ProfilePoints, high_points, low_points
 from ...hydraulics.simulation import simulating
+from ...hydraulics.size_changes import run_joints
 from ...model.arrays import Flags, Floats, Ints
 from ...model.network import Network, Pump, Valve, ValveKind, ValveStatus
 from ...model.problem import Problem
@@ -154,6 +155,19 @@ class Tree:
         self.is_grouped: Flags = np.append(grouped, False).astype(bool)[self.pipe]
         pairs = zip(*limits.tapering_pairs(self.problem), strict=True)
         self.tapering_pairs = [(node_of[up], node_of[down]) for up, down in pairs]
+        self._read_runs(node_of)
+
+    def _read_runs(self, node_of: dict[int, int]) -> None:
+        """List the joints where a change of size has a price, and the sizes that must be bought.
+
+        A joint is two (node, side) pairs, with side 0 for the upstream end of that node's feed.
+        """
+        network, self.change_price = self.problem.network, self.problem.rules.size_change_price
+        self.joints: list[list[tuple[int, int]]] = [
+            [(node_of[p], int(network.link_ends[p][end] == node_of[p])) for p, end in joint]
+            for joint in (run_joints(network).tolist() if self.change_price else ())
+        ]
+        self.locked_sizes = {pipe.locked_size for pipe in network.pipes if pipe.locked_size}
 
     def _read_load_cases(self, upper_limits: bool) -> list[LoadCase]:
         shared: dict[object, tuple[Floats, Floats]] = {}

@@ -17,6 +17,10 @@ _SPLIT_WORK = 1200  # other starts × links × loadings
 
 def anneal(problem: Problem, search_settings: SearchSettings, progress: Progress) -> Design:
     """Choose one size for each pipe, by continuous relaxation and simulated annealing."""
+    if problem.rules.max_sizes:
+        from .few_sizes import with_few_sizes
+
+        return with_few_sizes(anneal, problem, search_settings, progress)
     deadline = Deadline(search_settings.time_limit)
     from .search import LoopedSearch  # loading numba counts against the time limit
 
@@ -26,6 +30,10 @@ def anneal(problem: Problem, search_settings: SearchSettings, progress: Progress
 
 def split(problem: Problem, search_settings: SearchSettings, progress: Progress) -> Design:
     """Find good one-size designs, and make them cheaper by changing size part-way along pipes."""
+    if problem.rules.max_sizes:
+        from .few_sizes import with_few_sizes
+
+        return with_few_sizes(split, problem, search_settings, progress)
     deadline = Deadline(search_settings.time_limit)
     from .search import LoopedSearch
     from .splitting import split_pipes

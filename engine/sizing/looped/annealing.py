@@ -30,11 +30,17 @@ from .active_constraints import (
     scan_violations,
     update_margins,
 )
+from .junction_costs import (
+    MAX_RUN_CHANGES,
+    change_cost,
+    extend_along_run,
+    junction_cost_change,
+    oversized_pipes,
+)
 from .moves import (
     AFTER,
     BEFORE,
     DECISION,
-    MAX_CHANGES,
     predict_margins,
     propose_head_change,
     propose_move,
@@ -43,7 +49,8 @@ from .moves import (
 from .pumping_cost import head_price, pumping_cost
 from .search_space import SearchSpace
 
-# Positions in `AnnealingState.scalars`. ACCEPTED_COUNT counts the confirmed batches.
+# Positions in `AnnealingState.scalars`. ACCEPTED_COUNT counts the confirmed batches, and OVERSIZED
+# the pipes on loops that are larger than all that feed them, each at the OVERSIZE_PENALTY.
 (
     COST,
     VIOLATION,
@@ -52,8 +59,10 @@ from .search_space import SearchSpace
     BEST_VIOLATION,
     BATCH_SIZE,
     INITIAL_PENALTY_WEIGHT,
+    OVERSIZED,
+    OVERSIZE_PENALTY,
     ACCEPTED_COUNT,
-) = range(8)
+) = range(10)
 _BATCH_GROWTH, _BATCH_SHRINKING = 1.05, 0.9  # settle where two batches in three are confirmed
 _PENALTY_RATE = 0.03
 _REFRESH_EVERY = 4  # confirmed batches; each renews one row for each loading
@@ -94,7 +103,7 @@ def new_annealing_state(
         chosen.copy(),
         source_heads.copy(),
         scalars=np.zeros(ACCEPTED_COUNT + 1),
-        move=np.zeros((MAX_CHANGES, 3), dtype=np.int64),
+        move=np.zeros((MAX_RUN_CHANGES, 3), dtype=np.int64),
         trial_margin=constraints.margin.copy(),
     )
 
@@ -127,19 +136,22 @@ def _evaluate(
     cost = pumping_cost(reduced, space.sources, state.flow[0], annealing.source_heads)
     for decision in range(len(annealing.chosen)):
         cost += options.cost[decision, np.uint64(annealing.chosen[decision])]
+    cost += change_cost(space, annealing.chosen)
     if len(active_loadings) > 1:
         update_margins(reduced, space.limits, state, constraints)
     violation = scan_violations(
         reduced, space, state, constraints, active_loadings, scalars[INITIAL_PENALTY_WEIGHT]
     )
-    violation += taper_violations(options, annealing.chosen)
+    scalars[OVERSIZED] = oversized_pipes(reduced, space, annealing.chosen, state.flow[0])
+    violation += taper_violations(options, annealing.chosen) + scalars[OVERSIZED]
     scalars[COST], scalars[VIOLATION] = cost, violation
     if violation < scalars[BEST_VIOLATION] or (violation == 0 and cost < scalars[BEST_COST]):
         scalars[BEST_COST], scalars[BEST_VIOLATION] = cost, violation
         _copy_design(
             annealing.chosen, annealing.source_heads, annealing.best, annealing.best_source_heads
         )
-    return cost + update_margins(reduced, space.limits, state, constraints)
+    penalty = update_margins(reduced, space.limits, state, constraints)
+    return float(cost + penalty + scalars[OVERSIZED] * scalars[OVERSIZE_PENALTY])
 
 
 @kernel
@@ -239,7 +251,14 @@ def _accept_batch(
         )
         if changes == 0 and not (head_only and moves_head):
             continue
+        if changes and space.junctions.change_price > 0 and random_below(random_state, 3) == 0:
+            changes = extend_along_run(space, random_state, annealing.chosen, move, changes)
         cost_change, threshold = 0.0, temperature * exponential(random_state)
+        if space.junctions.change_price > 0 or space.junctions.limits_growth:
+            weight = annealing.scalars[OVERSIZE_PENALTY]
+            cost_change = junction_cost_change(
+                reduced, space, annealing.chosen, state.flow[0], move, changes, weight
+            )
         for index in range(changes):
             prices = options.cost[move[index, DECISION]]
             cost_change += prices[move[index, AFTER]] - prices[move[index, BEFORE]]
@@ -316,7 +335,14 @@ def _update_penalty_weights(
             constraints.penalty_weight[row] = min(weight * (1 + rate * (1 - violated_share)), 1e20)
         else:
             constraints.penalty_weight[row] = max(weight * (1 - rate * violated_share), min_weight)
-    annealing.scalars[ENERGY] += _penalty(constraints, constraints.margin) - before
+    scalars = annealing.scalars
+    scalars[ENERGY] += _penalty(constraints, constraints.margin) - before
+    if scalars[OVERSIZED] > 0:
+        rise = min(scalars[OVERSIZE_PENALTY] * rate * (1 - violated_share), 1e20)
+        scalars[ENERGY] += scalars[OVERSIZED] * rise
+        scalars[OVERSIZE_PENALTY] += rise
+    else:
+        scalars[OVERSIZE_PENALTY] *= 1 - rate * violated_share
 
 
 @entry

@@ -38,6 +38,8 @@ def provisional_design(
     choices = list_choices(problem)
     if (limit or 0.0) >= _PATIENT_SECONDS or not suits_rounded_lp(choices):
         return None
+    if problem.building_rules:  # the programs know nothing of these
+        return None
     if not is_first_to_go_without():
         return None
     seconds = _SECONDS if limit is None else min(max(limit, _LEAST_SECONDS), _SECONDS)

@@ -87,7 +87,7 @@ class LoopedSearch:
         self.active_loadings, loadings = first_loadings(problem), len(problem.loadings)
         self._elite: list[Candidate] = []
         self._pattern: FlowPattern | None = None
-        self._is_softened = False
+        self._is_softened = self._is_brief = False
         self._restarts: list[Candidate] = []  # where the fresh runs ended
         self._latest: list[Candidate] = []  # what runs have found, before their round ends
         self._run_deadline, self._work_done, self._shown = self.deadline, 0.0, 0.0
@@ -163,6 +163,10 @@ class LoopedSearch:
         with ThreadPoolExecutor(self._threads, "waterwright-search") as pool:
             try:
                 self._find_first_design(pool)
+                if self._is_brief:
+                    work, seconds = self._work_unit * _FIRST_RUN_WORK, self._run_deadline.left
+                    self._run_round(pool, [self._plan_run(_RUNS_PER_ROUND + 1, work, seconds)], 0.0)
+                    return self._elite[0]
                 if not self._run_deadline.is_over:
                     self._run_rounds(pool)
                 if self._elite[0].violation and math.isfinite(self._elite[0].violation):
@@ -170,6 +174,11 @@ class LoopedSearch:
             finally:
                 self._stop[0] = 1
         return self._elite[0]
+
+    def run_briefly(self) -> Candidate:
+        """Make the first design and one short run, which is enough to compare two problems."""
+        self._is_brief = True
+        return self.run()
 
     def _find_first_design(self, pool: ThreadPoolExecutor) -> None:
         """Put a good design in hand. Only a cancel stops this, and not the time limit."""

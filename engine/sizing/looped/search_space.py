@@ -19,6 +19,7 @@ from ...model.rules import LoadingKind
 from ...optimize.jit.bundle import Bundle
 from ..capacity import choice_losses, flow_limits
 from ..choices import Choices
+from .junction_rules import JunctionRules, junction_rules
 from .linear_limits import LinearLimits, build_linear_limits
 
 UNBUILT_RESISTANCE = 1e30
@@ -94,6 +95,7 @@ class SearchSpace(Bundle):
     options: DiameterOptions
     limits: SearchLimits
     sources: VariableHeadSources
+    junctions: JunctionRules
 
 
 def all_demands(problem: Problem) -> Floats:
@@ -159,7 +161,8 @@ def build_space(choices: Choices, solver: NetworkSolver) -> SearchSpace:
         head_scale=head_scale,
     )
     is_weak = _weak_at_rest(choices, solver, bounds, sources)
-    return SearchSpace(_diameter_options(choices, solver, is_weak), bounds, sources)
+    options = _diameter_options(choices, solver, is_weak)
+    return SearchSpace(options, bounds, sources, junction_rules(problem, solver))
 
 
 def _class_loadings(choices: Choices) -> Flags:

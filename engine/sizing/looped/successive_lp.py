@@ -13,8 +13,10 @@ import numpy as np
 
 from ...hydraulics.branches import NO_LINK, find_branches
 from ...hydraulics.check import check
+from ...hydraulics.feeders import LoopFeeders
 from ...hydraulics.limits import tapering_pairs
 from ...hydraulics.simulation import simulating
+from ...hydraulics.size_changes import run_joints
 from ...model.arrays import Flags, Floats, Ints
 from ...model.check_result import CheckResult, Hydraulics
 from ...model.design import Design, PipeDesign, Segment
@@ -52,6 +54,10 @@ class SuccessiveLp:
         self._shares = np.eye(choices.cost.shape[1])[chosen]
         self._min_shares = np.zeros(choices.cost.shape)
         self._permitted = permitted_choices(choices, chosen)
+        if self._problem.rules.never_grow_downstream or self._problem.rules.size_change_price:
+            with simulating(self._problem, design) as simulation:
+                flow = simulation.as_drawn(simulation.solve(self._problem.loadings[0])).flow
+            self._permitted = permitted_choices(choices, chosen, flow)
         network = self._problem.network
         self._links = np.ones(len(network.links), dtype=bool)
         if len(network.links) * len(active_loadings) > _LARGEST_PROGRAM:
@@ -140,15 +146,33 @@ class SuccessiveLp:
         return check_result
 
 
-def permitted_choices(choices: Choices, chosen: Ints) -> Flags:
-    """The sizes that may share a pipe. Groups, parallels and unbuilt pipes keep their choice."""
+def permitted_choices(choices: Choices, chosen: Ints, flow: Floats | None = None) -> Flags:
+    """The sizes that may share a pipe. Groups, parallels and unbuilt pipes keep their choice.
+
+    The rules between neighbouring pipes on loops need the `flow` at peak, in m³/s by link.
+    """
     pipes = np.arange(len(chosen))
     is_plain = choices.exists & ~choices.keeps & (choices.inner > 0)
     is_alone = np.bincount(choices.leader, minlength=len(chosen))[choices.leader] == 1
     is_open = np.array([not pipe.closed for pipe in choices.problem.network.pipes])
     permitted = is_plain & (is_plain[pipes, chosen] & is_alone & is_open)[:, None]
     nominal: Floats = choices.nominal[pipes, chosen]
-    for upstream, downstream in zip(*tapering_pairs(choices.problem), strict=True):
+    pairs = list(zip(*tapering_pairs(choices.problem), strict=True))
+    if flow is not None:
+        pairs += LoopFeeders(choices.problem).pairs(nominal, flow)
+        if choices.problem.rules.size_change_price:
+            permitted &= _without_more_changes(choices, nominal, flow)
+    for upstream, downstream in pairs:
         permitted[upstream] &= choices.nominal[upstream] >= nominal[downstream]
         permitted[downstream] &= choices.nominal[downstream] <= nominal[downstream]
     return np.asarray(permitted)
+
+
+def _without_more_changes(choices: Choices, nominal: Floats, flow: Floats) -> Flags:
+    """Offer a pipe only a smaller size that it runs on into, so that a change just moves up it."""
+    onward = nominal.copy()
+    for joint in run_joints(choices.problem.network).tolist():
+        for (pipe, end), (other, _) in (joint, joint[::-1]):
+            if (flow[pipe] >= 0) == bool(end) and 0 < nominal[other] < nominal[pipe]:
+                onward[pipe] = nominal[other]
+    return np.asarray((choices.nominal == nominal[:, None]) | (choices.nominal == onward[:, None]))

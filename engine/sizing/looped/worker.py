@@ -173,6 +173,7 @@ class AnnealingWorker:
         head_scale = self.space.limits.head_scale
         weight = _INITIAL_PENALTY_SHARE * design_cost / head_scale
         self._annealing.scalars[INITIAL_PENALTY_WEIGHT] = weight
+        self._annealing.scalars[annealing.OVERSIZE_PENALTY] = step_cost
         self._constraints.settings[:] = (
             _ACTIVATION_SHARE * head_scale,
             _MAX_INITIAL_PENALTY_STEPS * step_cost,

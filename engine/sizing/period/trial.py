@@ -66,7 +66,7 @@ class TrialJudge:
             or not choices.carries.all()
             or limits.supply_limits(problem, problem.loadings[0])
             or any(node.role is NodeRole.BREAK_TANK_OUTLET for node in problem.network.nodes)
-            or problem.rules.never_grow_downstream
+            or problem.building_rules
         )
 
     def judge(self, chosen: Ints, heads: dict[str, float], to_beat: float = math.inf) -> Trial:

@@ -24,7 +24,7 @@ from ...model.text import mark, tr
 from .contradictions import contradictions
 from .daily_curve import with_daily_curve
 from .demand import DEMAND_SETTINGS, mean_demands, with_demands
-from .loadings import fire_loadings, steady_loadings
+from .loadings import fire_loadings, outage_loadings, steady_loadings
 from .outlets import read_outlets, with_design_flows, with_expected_demands
 from .presets import ResolvedSettings
 from .sources import check_source_names, pumping, with_free_sources
@@ -105,7 +105,8 @@ def build_problem(
     fires = fire_loadings(tanks.network, settings, faults, progress)
     top_water = {} if period else tanks.top_water
     steady = steady_loadings(tanks.network, rules, catalogue, top_water, settings, faults)
-    loadings = (*steady, *filter(None, [tanks.refill]), *fires)
+    outages = outage_loadings(tanks.network, settings, faults, progress)
+    loadings = (*steady, *filter(None, [tanks.refill]), *fires, *outages)
     problem = Problem(
         tanks.network,
         catalogue,
@@ -235,6 +236,8 @@ def _rules(settings: ResolvedSettings, faults: list[str]) -> Rules:
         ground_tolerance=settings.get("ground_tolerance", 0.0),
         surge_allowance=settings.get("surge_allowance", 0.0),
         joukowsky_surge=bool(settings.get("joukowsky_surge")),
+        size_change_price=settings.get("size_change_price", 0.0),
+        max_sizes=int(settings.get("max_sizes", 0)) or None,
     )
     if rules.enforce_min_velocity and rules.min_velocity is None:
         faults.append(tr("The minimum velocity is to be enforced, but has no value. Set it."))

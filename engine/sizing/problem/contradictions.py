@@ -12,7 +12,7 @@ from ...model.check_result import Rule
 from ...model.errors import name_some
 from ...model.network import Action
 from ...model.problem import Problem
-from ...model.rules import LoadingKind
+from ...model.rules import EMERGENCIES, LoadingKind
 from ...model.text import tr
 
 
@@ -32,6 +32,14 @@ def contradictions(problem: Problem) -> Iterator[str]:
             least=quantity(Rule.SMALL_DIAMETER, rules.min_diameter or 0.0),
             largest=quantity(Rule.SMALL_DIAMETER, largest),
         )
+    locked = {pipe.locked_size for pipe in problem.network.pipes if pipe.locked_size}
+    if rules.max_sizes and len(locked) > rules.max_sizes:
+        yield tr(
+            "The locked pipes alone have {count} sizes, and only {limit} are allowed. Allow more, "
+            "or unlock some.",
+            count=len(locked),
+            limit=rules.max_sizes,
+        )
     for source, (lowest, highest) in limits.head_ranges(problem).items():
         if lowest > highest:
             yield tr(
@@ -50,7 +58,7 @@ def _pressures(problem: Problem) -> Iterator[str]:
     """
     low, _ = limits.pressure_limits(problem, problem.loadings[0])
     for loading in problem.loadings:
-        if loading.kind is LoadingKind.FIRE:
+        if loading.kind in EMERGENCIES:
             continue
         _, high = limits.pressure_limits(problem, loading)
         if len(crossed := np.flatnonzero(low > high + limits.PRESSURE_TOLERANCE)):

@@ -1,4 +1,4 @@
-"""The steady loadings that a design must hold under: peak, night, at rest, and each fire."""
+"""The steady loadings that a design must hold under: peak, night, at rest, and each emergency."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...hydraulics.branches import component_labels, find_branches, is_shut
+from ...hydraulics.reachability import reachability_of
 from ...hydraulics.simulation import AT_REST
 from ...model.catalogue import Catalogue
 from ...model.errors import name_some
@@ -120,3 +121,38 @@ def fire_loadings(
     elif not faults and any(settings.get(name) is not None for name in _FIRE_SETTINGS):
         progress.warn(tr("No fire is checked: set a fire flow, or give hydrants a fire_lps."))
     return fires
+
+
+def outage_loadings(
+    network: Network, settings: ResolvedSettings, faults: list[str], progress: Progress
+) -> list[Loading]:
+    """List a loading for each looped pipe, in which it is shut and a share of the peak is drawn.
+
+    A pipe is looped if water can still reach every node without it, from any source.
+    """
+    share, pressure = settings.scaled("outage_demand", 0.01), settings.get("outage_min_pressure")
+    if share is None and pressure is not None:
+        message = mark("'{pressure}' needs '{share}'. Set that too, or empty the pressure.")
+        labels = map(settings.label, ("outage_min_pressure", "outage_demand"))
+        faults.append(tr(message, pressure=next(labels), share=next(labels)))
+    if not share:
+        return []
+    reachability, on_branches = reachability_of(network), set(find_branches(network).feed.tolist())
+    outages = [
+        Loading(
+            f"outage {pipe.id}",
+            LoadingKind.OUTAGE,
+            share,
+            min_pressure=pressure,
+            state=OperatingState(links={pipe.id: replace(pipe, closed=True)}),
+            shut_pipe=pipe.id,
+        )
+        for n, pipe in enumerate(network.pipes)
+        if not (pipe.closed or n in on_branches)
+        and np.array_equal(reachability.cut_off_without(n), reachability.cut_off)
+    ]
+    if outages:
+        progress.info(tr("Looped pipes that are shut in turn: {count}.", count=len(outages)))
+    else:
+        progress.warn(tr("No pipe lies on a loop, so any pipe that is shut cuts customers off."))
+    return outages

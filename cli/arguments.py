@@ -20,6 +20,7 @@ PLACEHOLDERS = {
     OptionKind.TEXT: "TEXT",
     OptionKind.COLUMN: "COLUMN",
     OptionKind.CRS: "EPSG:N",
+    OptionKind.POINT: "X,Y",
 }
 # argparse has its messages in English only, so they are matched and translated here.
 ARGPARSE_ERRORS = {

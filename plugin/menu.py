@@ -25,6 +25,7 @@ TITLE = "Waterwright"
 OTHER_ALGORITHMS = (
     ("buildnetwork", "allocatedemand", "designfromlines"),
     ("checknetwork", "assessreliability", "sizeforreliability", "planoperation"),
+    ("placefittings", "traceshutoff"),
     ("importinp", "exportinp", "writeresults"),
 )
 DIALOG_WIDTH, DIALOG_HEIGHT = 860, 760

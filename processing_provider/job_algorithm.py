@@ -187,4 +187,6 @@ class JobAlgorithm(Algorithm):
     def _role(self, layer: LayerOutput) -> str | None:
         if self.gives_inputs:
             return layer.name.upper()
-        return RESULT + layer.name.upper() if layer.style in ("pipes", "nodes") else None
+        return (
+            RESULT + layer.name.upper() if layer.style in ("pipes", "nodes", "fittings") else None
+        )

@@ -22,6 +22,7 @@ from qgis.core import (
     QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterNumber,
+    QgsProcessingParameterPoint,
     QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
 )
@@ -104,6 +105,8 @@ def _option(option: Option) -> QgsProcessingParameterDefinition:
         return QgsProcessingParameterString(name, label, option.default, optional=True)
     if option.kind is OptionKind.CRS:
         return QgsProcessingParameterCrs(name, label, **common)
+    if option.kind is OptionKind.POINT:
+        return QgsProcessingParameterPoint(name, label, optional=True)
     if option.kind is OptionKind.COLUMN:
         parent = (option.of_input or "").upper()
         return QgsProcessingParameterField(name, label, option.default, parent, optional=True)

@@ -147,6 +147,11 @@ def _setting(
                 )
             )
         return QgisCrs(crs, context.transformContext()) if crs.isValid() else None
+    if option.kind is OptionKind.POINT:
+        source = algorithm.parameterAsSource(parameters, (option.of_input or "").upper(), context)
+        target = [] if source is None else [source.sourceCrs()]
+        point = QgsProcessingParameters.parameterAsPoint(definition, parameters, context, *target)
+        return f"{point.x()!r},{point.y()!r}"
     read = {
         OptionKind.NUMBER: QgsProcessingParameters.parameterAsDouble,
         OptionKind.INTEGER: QgsProcessingParameters.parameterAsInt,

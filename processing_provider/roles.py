@@ -20,7 +20,14 @@ BY_GEOMETRY = {
     QgsWkbTypes.GeometryType.LineGeometry: "PIPES",
     QgsWkbTypes.GeometryType.PointGeometry: "NODES",
 }
-READ_A_DESIGN = ("checknetwork", "assessreliability", "exportinp", "planoperation")
+READ_A_DESIGN = (
+    "checknetwork",
+    "assessreliability",
+    "exportinp",
+    "planoperation",
+    "placefittings",
+    "traceshutoff",
+)
 READ_A_DRAWING = ("buildnetwork", "designfromlines")
 COME_WITH_PIPES = ("PUMPS", "VALVES", "EPANET")
 
@@ -46,6 +53,8 @@ def likely_inputs(project: QgsProject, algorithm: QgsProcessingAlgorithm) -> dic
         role = layer.name().upper()
         if role not in chosen and _is_shown_input(algorithm.parameterDefinition(role)):
             chosen[role] = layer
+    if algorithm.name() == "traceshutoff":
+        chosen.setdefault("SHUTOFF_VALVES", _made_for(layers, RESULT + "FITTINGS"))
     for role in ("PIPES", "NODES"):
         chosen[RESULT + role] = result = _made_for(layers, RESULT + role)
         if algorithm.name() in READ_A_DESIGN:

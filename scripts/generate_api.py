@@ -38,6 +38,7 @@ TYPES = {
     OptionKind.TEXT: "TextOrList",
     OptionKind.COLUMN: "str",
     OptionKind.CRS: "str | int",
+    OptionKind.POINT: "str | tuple[float, float]",
 }
 
 

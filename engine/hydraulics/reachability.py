@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -28,12 +29,14 @@ class Reachability:
         self._nodes = nodes
         self._starts = np.searchsorted(origin, np.arange(nodes + 2)).astype(np.int32)
         self._packed_by_link: dict[int, bytes] = {}
-        self.cut_off = self._search(links)  # no link has this index, so none is closed
+        self.cut_off = self._search(
+            self._link == links
+        )  # no link has this index, so none is closed
 
     def cut_off_without(self, link: int) -> Flags:
         """Flag the nodes that no water reaches while this link is closed."""
         if link not in self._packed_by_link:
-            cut_off = self._search(link)
+            cut_off = self._search(self._link == link)
             self._packed_by_link[link] = (
                 b"" if np.array_equal(cut_off, self.cut_off) else np.packbits(cut_off).tobytes()
             )
@@ -41,9 +44,13 @@ class Reachability:
             return self.cut_off
         return np.unpackbits(np.frombuffer(packed, np.uint8), count=self._nodes).astype(bool)
 
-    def _search(self, closed: int) -> Flags:
+    def cut_off_with(self, links: Sequence[int], nodes: Sequence[int]) -> Flags:
+        """Flag the nodes that no water reaches while these links and nodes are out of service."""
+        return self._search(np.isin(self._link, links) | np.isin(self._target, nodes))
+
+    def _search(self, is_closed: Flags) -> Flags:
         root = self._nodes
-        targets = np.where(self._link == closed, np.int32(root), self._target)
+        targets = np.where(is_closed, np.int32(root), self._target)
         graph = csr_matrix(
             (np.ones(len(targets)), targets, self._starts), shape=(root + 1, root + 1)
         )
@@ -61,7 +68,7 @@ def reachability_of(network: Network) -> Reachability:
     ):
         if not is_shut(link):
             arcs.append((start, end, index))
-            if not _is_one_way(link):
+            if not is_one_way(link):
                 arcs.append((end, start, index))
     return _cached_reachability(root, tuple(arcs), len(network.links))
 
@@ -71,7 +78,8 @@ def _cached_reachability(nodes: int, arcs: _Arcs, links: int) -> Reachability:
     return Reachability(nodes, arcs, links)
 
 
-def _is_one_way(link: Link) -> bool:
+def is_one_way(link: Link) -> bool:
+    """Whether water passes a link only from its start to its end."""
     if isinstance(link, Pipe):
         return link.check_valve
     if isinstance(link, Pump):

@@ -8,10 +8,12 @@ from .build.declaration import BUILD
 from .check.declaration import CHECK
 from .demand.declaration import DEMAND
 from .export_inp.declaration import EXPORT_INP
+from .fittings.declaration import FITTINGS
 from .import_inp.declaration import IMPORT_INP
 from .job import Job
 from .operate.declaration import OPERATE
 from .reliability.declaration import RELIABILITY
+from .shutoff.declaration import SHUTOFF
 from .size.declaration import SIZE
 from .tradeoff.declaration import TRADEOFF
 
@@ -21,6 +23,8 @@ JOBS: tuple[Job, ...] = (
     RELIABILITY,
     TRADEOFF,
     OPERATE,
+    FITTINGS,
+    SHUTOFF,
     BUILD,
     DEMAND,
     IMPORT_INP,

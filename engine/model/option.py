@@ -17,6 +17,7 @@ class OptionKind(Enum):
     TEXT = "text"
     COLUMN = "column"
     CRS = "crs"  # the front gives a `Crs`, or None
+    POINT = "point"  # the text "x,y", in the CRS of `of_input`
 
 
 class Origin(Enum):
@@ -46,7 +47,7 @@ class Option:
     minimum: float | None = None
     maximum: float | None = None
     choices: tuple[tuple[str, str], ...] = ()
-    of_input: str | None = None  # the table that a COLUMN is chosen from
+    of_input: str | None = None  # the table that a COLUMN is chosen from, or a POINT is on
     advanced: bool = True
     # What a value in "m" measures, which decides the other units that it may be given in.
     metres_of: Literal["length", "level", "pressure"] = "length"

@@ -27,6 +27,20 @@ Scores = Mapping[ReliabilityMeasure, float]
 
 
 @dataclass(frozen=True)
+class Closure:
+    """What the repair of one segment between isolation valves takes out of a built network.
+
+    Demand along a pipe is drawn at its end nodes. `demand_changes` corrects that, in m³/s by node,
+    for the closed pipes: what is drawn from a dry stretch is lost, and the rest goes to a wet end.
+    """
+
+    pipes: tuple[int, ...]  # of the problem, whose repair this is
+    pieces: tuple[int, ...]  # that no water passes
+    nodes: tuple[int, ...]  # that are emptied, which may include a source
+    demand_changes: Mapping[int, float]
+
+
+@dataclass(frozen=True)
 class Failures:
     """The results of closing each pipe in turn, with pressure-driven demand.
 
@@ -43,6 +57,7 @@ class Failures:
     node_pipe: Ints  # by node: the pipe of that failure, or -1 where none lowers its pressure
     node_count: Ints  # by node: the pipes whose failure affects it
     satisfaction: float  # the mean of `served`
+    segments: int | None = None  # how many were shut in turn, where isolation valves were given
 
 
 @dataclass(frozen=True)

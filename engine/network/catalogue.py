@@ -15,7 +15,6 @@ from ..model.table import Table
 from ..model.text import mark, tr
 from ..tables import fields, plausibility
 from ..tables.context import ReadContext
-from ..tables.headers import Field
 from ..tables.materials import MaterialMatcher
 from ..tables.non_data_rows import drop_non_data_rows
 from ..tables.reader import TableReader
@@ -24,7 +23,6 @@ from ..tables.spreadsheet import read_table
 FOLDER = Path(__file__).parents[2] / "resources" / "catalogues"
 BUILT_IN = ("pvc", "hdpe", "ductile-iron")
 MAX_SIZES = 2000
-_PRICE_NOTE = Field("price_note")
 
 
 def choose_catalogue(
@@ -114,7 +112,7 @@ def read_catalogue(table: Table, friction: Friction, context: ReadContext) -> Ca
         )
         context.fault("empty_catalogue", message)
     _check_sizes(reader, sizes)
-    examples = any("example" in (note or "").casefold() for note in reader.texts(_PRICE_NOTE))
+    examples = any("example" in (note or "").casefold() for note in reader.texts(fields.PRICE_NOTE))
     reader.log_unread(mark("'{table}': these columns are not used: {columns}."))
     return Catalogue(tuple(sorted(dict.fromkeys(sizes.values()), key=_order)), examples)
 

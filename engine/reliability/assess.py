@@ -11,7 +11,7 @@ from ..model.check_result import CheckResult
 from ..model.errors import Finding, Severity, name_some
 from ..model.problem import Problem
 from ..model.progress import Progress
-from ..model.reliability import Assessment, Failures, Hydrant, ReliabilityMeasure, Scores
+from ..model.reliability import Assessment, Closure, Failures, Hydrant, ReliabilityMeasure, Scores
 from ..model.rules import Loading
 from ..model.text import tr
 from .failures import NEGLIGIBLE_LOSS, close_each_pipe
@@ -26,11 +26,12 @@ def assess(
     fires: Sequence[Loading] = (),
     threads: int | None = None,
     is_one_of_many: bool = False,
+    closures: Sequence[Closure] = (),
 ) -> Assessment:
     """Rate a checked design by all five measures, and find the fire flow for each of `fires`."""
     built, share = check_result.built, 0.25 if fires else 1.0
     failures = close_each_pipe(
-        problem, built, progress.part(0.0, share), threads, is_one_of_many=is_one_of_many
+        problem, built, progress.part(0.0, share), threads, None, is_one_of_many, closures
     )
     required = required_pressures(problem, len(built.network.nodes))
     scores = steady_state_indices(built.network, check_result.built_peak, required)

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import math
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from ..hydraulics.limits import peak_demands
 from ..model.arrays import Floats, Ints
 from ..model.check_result import AsBuilt
 from ..model.errors import HydraulicsError
 from ..model.network import Network
 from ..model.problem import Problem
 from ..model.progress import Progress
-from ..model.reliability import Failures
+from ..model.reliability import Closure, Failures
 from ..model.text import tr
 from ..optimize.parallel import run_in_threads
 from .indices import required_pressures
@@ -55,6 +57,7 @@ def close_each_pipe(
     threads: int | None = None,
     observe: Callable[[OutageSolver, int, Floats], None] | None = None,
     is_one_of_many: bool = False,
+    closures: Sequence[Closure] = (),
 ) -> Failures:
     """Run a single-pipe failure analysis, and find the demand satisfaction.
 
@@ -62,6 +65,8 @@ def close_each_pipe(
     split pipe fails as one. An old pipe and its parallel fail one at a time. `observe` is called
     with the pressures of each failure, from any thread. `is_one_of_many` says that more designs
     will be rated, which makes the fast solver worth loading for a smaller network.
+
+    With `closures`, a pipe's failure shuts its whole segment, and the worst of them if it has more.
     """
     solver = OutageSolver
     if ready_for_failures(built.network, is_one_of_many, progress.part(0, 0)):
@@ -69,17 +74,27 @@ def close_each_pipe(
 
         solver = FastOutageSolver
     outages = solver(built.network, required_pressures(problem, len(built.network.nodes)))
-    worst = _WorstFailures(problem, outages)
+    worst = _WorstFailures(problem, outages, bool(closures))
 
     def close_pipes(pieces: Iterable[int]) -> None:
         for outage in outages.solve(pieces):
             if outage.pressure is not None:
-                worst.add(built.pieces[outage.piece].pipe, outage.pressure)
+                worst.add((built.pieces[outage.piece].pipe,), outage.pressure)
                 if observe:
                     observe(outages, outage.piece, outage.pressure)
 
-    first_pieces = [index for index, piece in enumerate(built.pieces) if piece.offset == 0]
+    def shut_segments(some: Iterable[Closure]) -> None:
+        for closure, pressure in outages.solve_closures(some):
+            if pressure is not None:
+                worst.add(closure.pipes, pressure, closure.demand_changes)
+
     links = len(built.network.links)
+    if closures:
+        message = tr("Shutting each segment in turn")
+        run_in_threads(shut_segments, closures, links, threads, progress, message)
+        close_pipes(n for n, piece in enumerate(built.pieces) if not piece.is_built)
+        return replace(worst.failures(), segments=len(closures))
+    first_pieces = [index for index, piece in enumerate(built.pieces) if piece.offset == 0]
     run_in_threads(
         close_pipes, first_pieces, links, threads, progress, tr("Closing each pipe in turn")
     )
@@ -89,7 +104,7 @@ def close_each_pipe(
 class _WorstFailures:
     """Keeps the worst failure by pipe and by node, so memory does not grow with pipes × nodes."""
 
-    def __init__(self, problem: Problem, outages: OutageSolver) -> None:
+    def __init__(self, problem: Problem, outages: OutageSolver, by_segment: bool) -> None:
         if outages.intact is None:
             raise HydraulicsError(
                 tr("EPANET cannot balance the network with pressure-driven demand.")
@@ -102,7 +117,9 @@ class _WorstFailures:
         for tank in problem.tanks:
             if tank.inlet:
                 self._demand[problem.network.node_index[tank.inlet]] = 0.0
-        self._total = float(self._demand.sum())
+        # Half the demand along a pipe at a source is drawn at the source, and is no node's.
+        self._at_sources = peak_demands(problem.network) * self._is_source * by_segment
+        self._total = float(self._demand.sum() + self._at_sources.sum())
         self._intact = outages.served_shares(outages.intact)
         self._served = np.full(pipes, np.nan)
         self._affected: list[Ints] = [np.zeros(0, dtype=np.int32)] * pipes
@@ -113,20 +130,29 @@ class _WorstFailures:
 
     def _share_of_total(self, served_shares: Floats) -> float:
         # Not a dot product: BLAS would start threads of its own.
-        return float((served_shares * self._demand).sum()) / self._total if self._total else 1.0
+        served = (served_shares * self._demand).sum() + self._at_sources.sum()
+        return float(served) / self._total if self._total else 1.0
 
-    def add(self, pipe: int, pressure: Floats) -> None:
+    def add(
+        self, pipes: Sequence[int], pressure: Floats, changes: Mapping[int, float] | None = None
+    ) -> None:
         served_shares = self._outages.served_shares(pressure)
-        served = self._share_of_total(served_shares)
+        served, pipe = self._share_of_total(served_shares), pipes[0]
+        for node, change in changes.items() if changes and self._total else ():
+            share = 1.0 if self._is_source[node] else float(served_shares[node])
+            served += share * change / self._total
+        served = min(max(served, 0.0), 1.0)
         affected = np.flatnonzero(
             (served_shares < self._intact - NEGLIGIBLE_LOSS) & (self._demand > 0)
         )
         with self._lock:
-            if not served >= self._served[pipe]:
-                self._served[pipe] = served
+            if worsened := [each for each in pipes if not served >= self._served[each]]:
                 order = np.argsort(served_shares[affected], kind="stable")
-                self._affected[pipe] = affected[order].astype(np.int32)
-                self._unserved_count[pipe] = np.count_nonzero(
+                pipe = worsened[0]
+                for each in worsened:
+                    self._served[each] = served
+                    self._affected[each] = affected[order].astype(np.int32)
+                self._unserved_count[worsened] = np.count_nonzero(
                     served_shares[affected] < NEGLIGIBLE_LOSS
                 )
             # Of the failures that cut a node off, its worst is the one that does most harm in all.

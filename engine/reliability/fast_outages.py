@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ..hydraulics.solver.built_network import IN_SERVICE, OUT_OF_SERVICE, open_built
+from ..hydraulics.solver.network_solver import NetworkSolver
 from ..model.arrays import Flags, Floats
 from ..model.network import PressureDriven
+from ..model.reliability import Closure
 from .outages import Outage, OutageSolver
 
 
@@ -33,18 +35,33 @@ class FastOutageSolver(OutageSolver):
         if not self._has_start:
             yield from super().solve(pieces)
             return
-        solver, intact = self._solver.clone(), self._solver.state
-        chosen = np.full(len(self.network.pipes), IN_SERVICE)
+        solver = self._solver.clone()
 
         def pressure_without(piece: int, cut_off: Flags) -> Floats | None:
-            solver.set_demands(0, self._net_demand, cut_off)
-            solver.start_from(intact)
-            chosen[piece] = OUT_OF_SERVICE
-            is_solved = solver.solve(chosen)
-            chosen[piece] = IN_SERVICE
-            if not is_solved:
-                return self._solve_in_new_project(piece, cut_off)
-            return np.where(cut_off, -np.inf, solver.state.head[0, :-1] - self._elevation)
+            return self._solve_without(solver, (piece,), cut_off)
 
         for piece in pieces:
             yield Outage(piece, self._pressure(piece, pressure_without))
+
+    def solve_closures(
+        self, closures: Iterable[Closure]
+    ) -> Iterator[tuple[Closure, Floats | None]]:
+        solver, nodes = self._solver.clone(), self.network.nodes
+        for closure in closures:
+            # The fast solver cannot take a source out of service.
+            if not self._has_start or any(nodes[node].is_source for node in closure.nodes):
+                yield from super().solve_closures([closure])
+            else:
+                cut_off = self._reachability.cut_off_with(closure.pieces, closure.nodes)
+                yield closure, self._solve_without(solver, closure.pieces, cut_off)
+
+    def _solve_without(
+        self, solver: NetworkSolver, pieces: Sequence[int], cut_off: Flags
+    ) -> Floats | None:
+        solver.set_demands(0, self._net_demand, cut_off)
+        solver.start_from(self._solver.state)
+        chosen = np.full(len(self.network.pipes), IN_SERVICE)
+        chosen[list(pieces)] = OUT_OF_SERVICE
+        if not solver.solve(chosen):
+            return self._solve_in_new_project(pieces, cut_off)
+        return np.where(cut_off, -np.inf, solver.state.head[0, :-1] - self._elevation)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -19,8 +19,8 @@ from ..hydraulics.reachability import reachability_of
 from ..model.arrays import Flags, Floats, Ints
 from ..model.errors import HydraulicsError
 from ..model.network import Network, Node, PressureDriven, Valve, ValveKind
+from ..model.reliability import Closure
 
-NO_FAILURE = -1
 _MIN_PRESSURE_RANGE = 0.11  # m from no flow to full flow; EPANET takes no less
 _THROTTLE_DIAMETER = 0.1
 
@@ -68,7 +68,7 @@ class OutageSolver:
         return _with_demand_nodes(self.network, self.required)
 
     def _solve_intact(self) -> Floats | None:
-        return self._solve_in_new_project(NO_FAILURE, self._reachability.cut_off)
+        return self._solve_in_new_project((), self._reachability.cut_off)
 
     def served_shares(self, pressure: Floats) -> Floats:
         """The share of its demand that each node gets at these pressures."""
@@ -76,11 +76,19 @@ class OutageSolver:
 
     def solve(self, pieces: Iterable[int]) -> Iterator[Outage]:
         """Close each piece in turn. Each call opens its own project, so any thread may call."""
-        driven, kept = self._without(self._reachability.cut_off, NO_FAILURE)
+        driven, kept = self._without(self._reachability.cut_off, ())
         with EpanetNetwork(driven) as epanet:
             project = _WarmStartedProject(epanet, kept, len(self._elevation), self._for_epanet[1])
             for piece in pieces:
                 yield Outage(piece, self._pressure(piece, partial(self._in_project, project)))
+
+    def solve_closures(
+        self, closures: Iterable[Closure]
+    ) -> Iterator[tuple[Closure, Floats | None]]:
+        """Shut each segment in turn, and yield it with the pressures as in an `Outage`."""
+        for closure in closures:
+            cut_off = self._reachability.cut_off_with(closure.pieces, closure.nodes)
+            yield closure, self._solve_in_new_project(closure.pieces, cut_off)
 
     def _pressure(self, piece: int, solve: Callable[[int, Flags], Floats | None]) -> Floats | None:
         """Return the pressures without a piece. `solve` may be given it and what it cuts off."""
@@ -104,16 +112,16 @@ class OutageSolver:
             # behind it has the same effect on the rest of the network.
             head = project.heads_without_demand(newly_cut_off)
         if head is None:
-            return self._solve_in_new_project(piece, cut_off)
+            return self._solve_in_new_project((piece,), cut_off)
         return np.where(cut_off, -np.inf, head - self._elevation)
 
     def _count_links_into(self, zone: Flags) -> int:
         return int(np.count_nonzero(self._is_open & (zone[self._start] != zone[self._end])))
 
-    def _solve_in_new_project(self, piece: int, cut_off: Flags) -> Floats | None:
-        """Solve in a new project without the pipe and the cut-off nodes. This is the slow way."""
+    def _solve_in_new_project(self, pieces: Sequence[int], cut_off: Flags) -> Floats | None:
+        """Solve in a new project without the pipes and the cut-off nodes. This is the slow way."""
         pressure = np.full(len(cut_off), -np.inf)
-        network, kept = self._without(cut_off, piece)
+        network, kept = self._without(cut_off, pieces)
         if all(node.is_source for node in network.nodes):
             return pressure
         with suppress(HydraulicsError), EpanetNetwork(network) as epanet:
@@ -123,14 +131,14 @@ class OutageSolver:
                 return pressure
         return None
 
-    def _without(self, cut_off: Flags, piece: int) -> tuple[Network, Flags]:
-        """The pressure-driven network less a pipe and the cut-off nodes, and the nodes kept."""
+    def _without(self, cut_off: Flags, pieces: Sequence[int]) -> tuple[Network, Flags]:
+        """The pressure-driven network less some pipes and the cut-off nodes, and the nodes kept."""
         driven, demand_node = self._for_epanet
-        if piece == NO_FAILURE and not cut_off.any():
+        if not pieces and not cut_off.any():
             return driven, np.ones(len(driven.nodes), dtype=bool)
         removed = np.append(cut_off, cut_off[demand_node >= len(cut_off)])
         start, end = link_ends(driven)
-        stays = ~(removed[start] | removed[end]) & (np.arange(len(start)) != piece)
+        stays = ~(removed[start] | removed[end]) & ~np.isin(np.arange(len(start)), pieces)
         kept = np.isin(np.arange(len(removed)), np.append(start[stays], end[stays]))
         flags = iter(stays.tolist())
         network = replace(

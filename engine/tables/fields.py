@@ -233,6 +233,19 @@ MAX_FLOW = Field(
     units.FLOW,
     zero_is_empty=True,
 )
+PRICE_NOTE = Field("price_note")
+
+ITEM = Field("item", "fitting peca pieza accesorio insumo")
+VARIANT = Field("variant", "variante angle angulo surface superficie")
+ITEM_SIZE = Field("size_mm", "size dn diameter diametro", units.DIAMETER, zero_is_empty=True)
+LEAST_SIZE = Field(
+    "min_size_mm", "min_size min_diameter min_dn dn_min diametro_minimo", units.DIAMETER
+)
+MOST_SIZE = Field(
+    "max_size_mm", "max_size max_diameter max_dn dn_max diametro_maximo", units.DIAMETER
+)
+ITEM_UNIT = Field("unit", "unidade unidad un und")
+ITEM_PRICE = Field("price", PRICE.aliases)
 
 RESULT_SIZE = Field("ww_dn_mm", quantity=units.DIAMETER)
 RESULT_SECOND_SIZE = Field("ww_dn2_mm", quantity=units.DIAMETER, zero_is_empty=True)

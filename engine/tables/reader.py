@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import TypeVar
 
@@ -26,6 +27,8 @@ from .numbers import (
 
 _LINK_ROLES = ("pipes", "pumps", "valves")
 _ID_PREFIX = {"reservoirs": "R", "tanks": "T", "pumps": "PU", "valves": "V", "pipes": "P"}
+_ID_PREFIX |= {"shutoff_valves": "V", "buildings": "B"}
+_PRICE_ROLES = ("catalogue", "prices")
 _FLAGS = {**YES_OR_NO, "x": True, "cv": True}
 _EVIDENCE_ROWS = 2000
 
@@ -63,6 +66,13 @@ class TableReader:
 
     def __len__(self) -> int:
         return len(self.table.rows)
+
+    def of_rows(self, rows: Iterable[int]) -> TableReader:
+        """Return a reader of only these rows."""
+        table = replace(self.table, rows=tuple(self.table.rows[n] for n in rows))
+        reader = TableReader(table, self.role, self.context, self.si)
+        reader.id_field = self.id_field
+        return reader
 
     def column(self, field: Field) -> Column | None:
         """Where the field is, and in what unit. The first call logs it."""
@@ -160,7 +170,7 @@ class TableReader:
     @cached_property
     def given_ids(self) -> list[str | None]:
         """The ids in the table's own id column, with None for a row that has none."""
-        if self.role == "catalogue":
+        if self.role in _PRICE_ROLES:
             return [None] * len(self)
         return self.texts(self.id_field)
 
@@ -227,7 +237,7 @@ class TableReader:
         return row + 1 if key is None else key
 
     def _node_and_link_ids(self, rows: Sequence[int]) -> tuple[list[str], list[str]]:
-        ids = [] if self.role == "catalogue" else [self.ids[n] for n in rows]
+        ids = [] if self.role in _PRICE_ROLES else [self.ids[n] for n in rows]
         return ([], ids) if self.holds_links else (ids, [])
 
     def _message(

@@ -6,9 +6,11 @@ from .build_network import BuildNetwork
 from .check_network import CheckNetwork
 from .export_inp import ExportInp
 from .import_inp import ImportInp
+from .place_fittings import PlaceFittings
 from .plan_operation import PlanOperation
 from .size_for_reliability import SizeForReliability
 from .size_network import SizeNetwork
+from .trace_shutoff import TraceShutoff
 from .write_results import WriteResults
 
 ALGORITHMS = (
@@ -17,6 +19,8 @@ ALGORITHMS = (
     CheckNetwork,
     AssessReliability,
     PlanOperation,
+    PlaceFittings,
+    TraceShutoff,
     ImportInp,
     ExportInp,
     BuildNetwork,

@@ -4,13 +4,18 @@ from __future__ import annotations
 
 from qgis.core import QgsVectorLayer
 
-from . import analysis, design
+from . import analysis, design, fittings
 
 STYLE = "waterwright/style"  # on a result layer, the name of its style
 
 # In the order that layers are stacked, from the top.
 STYLES = {
     "problems": design.problems,
+    "valves_to_close": fittings.valves_to_close,
+    "dry_nodes": fittings.dry_nodes,
+    "dry_buildings": fittings.dry_buildings,
+    "dry_pipes": fittings.dry_pipes,
+    "fittings": fittings.fittings,
     "worst_failure": analysis.worst_failure,
     "timed_nodes": analysis.timed_nodes,
     "nodes": design.nodes,
@@ -19,6 +24,7 @@ STYLES = {
     "pumps": design.pumps,
     "valves": design.valves,
     "timed_links": analysis.timed_links,
+    "shutoff_segments": analysis.criticality,
     "segments": design.pipes,
     "pipes": design.pipes,
     "criticality": analysis.criticality,

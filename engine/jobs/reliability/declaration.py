@@ -11,6 +11,7 @@ from ..design.options import DESIGN_OPTIONS
 from ..design.outputs import DESIGN_LAYERS, INP_FILE, report_file
 from ..job import Job, LayerOutput, Request, Result, ValueOutput
 from ..network_inputs import NETWORK_OPTIONS
+from ..options.fittings import VALVE_LAYER_OPTIONS, VALVES_INPUT
 from ..options.report import COVER_OPTIONS, RESULT_UNIT_OPTIONS
 from ..options.stored import STORED_OPTIONS
 
@@ -42,7 +43,7 @@ RELIABILITY = Job(
         "demand settings and the catalogue of their run, which fill whatever you leave empty."
     ),
     run=_run,
-    inputs=CHECK.inputs,
+    inputs=(*CHECK.inputs, VALVES_INPUT),
     options=(
         *COVER_OPTIONS,
         *DESIGN_OPTIONS,
@@ -57,6 +58,7 @@ RELIABILITY = Job(
             False,
             advanced=False,
         ),
+        *VALVE_LAYER_OPTIONS,
         *NETWORK_OPTIONS,
         *STORED_OPTIONS,
         *RESULT_UNIT_OPTIONS,

@@ -4,8 +4,11 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from ...fittings.closures import segment_closures
+from ...fittings.mains import MainsNetwork
+from ...model.errors import name_some
 from ...model.progress import Progress
-from ...model.reliability import Assessment
+from ...model.reliability import Assessment, Closure
 from ...model.rules import Loading, LoadingKind
 from ...model.table import Table
 from ...model.text import tr
@@ -20,7 +23,9 @@ from ...reliability.assess import assess
 from ..check.run import check_at_peak
 from ..design.inp_file import design_inp
 from ..design.options import make_problem
+from ..fittings.inputs import read_on_mains
 from ..job import Job, Request, Result
+from ..options.fittings import VALVES_INPUT
 from ..run_record import RunRecord
 
 
@@ -29,7 +34,10 @@ def run_reliability(job: Job, request: Request, progress: Progress) -> Result:
     record = RunRecord(job, request, tr("Network reliability"))
     display_units = chosen_units(request.settings)
     study, fires = _study_and_fires(request, progress.part(0.0, 0.15))
-    assessment = assess(study.problem, study.check_result, progress.part(0.15, 0.95), fires)
+    study, closures = _with_closures(study, request, progress)
+    assessment = assess(
+        study.problem, study.check_result, progress.part(0.15, 0.95), fires, closures=closures
+    )
     progress.update(0.95, tr("Writing the results"))
     tables = assessed_tables(study, assessment, display_units, progress)
     del tables["segments"]
@@ -53,6 +61,26 @@ def assessed_tables(
     tables = with_failures(design_tables(study, display_units), study, assessment)
     findings = (*study.findings, *assessment.findings)
     return tables | {"problems": problems_table(findings, study.problem.network, study.loaded.crs)}
+
+
+def _with_closures(
+    study: Study, request: Request, progress: Progress
+) -> tuple[Study, list[Closure]]:
+    """Find the real segments if isolation valves are given, and add the warnings about those."""
+    if VALVES_INPUT.name not in request.tables:
+        return study, []
+    mains = MainsNetwork(study.problem, study.design, study.loaded.crs)
+    given = read_on_mains(request, mains, progress)
+    if closed := [v.id for v in given.valves if v.is_closed and not mains.pipe(v.point[0]).closed]:
+        message = tr(
+            "Valves {valves} are closed, but their pipes are open. They count as closed in every "
+            "repair, and as open in the four indices and the fire flows. Close those pipes too.",
+            valves=name_some(closed),
+        )
+        progress.warn(message)
+    loaded = replace(study.loaded, findings=(*study.loaded.findings, *given.findings))
+    closures = segment_closures(mains, given.valves, study.check_result.built)
+    return replace(study, loaded=loaded), closures
 
 
 def _study_and_fires(request: Request, progress: Progress) -> tuple[Study, list[Loading]]:

@@ -70,7 +70,7 @@ def resolved_request(job: Job, request: Request, progress: Progress) -> Request:
     earlier = None
     if settings.get("ignore_stored"):
         earlier = EarlierRun({}, is_overridden=True)
-    elif pipes := _result_pipes(request):
+    elif pipes := result_pipes(request):
         if earlier := _earlier_run(pipes, request, settings, closed, progress):
             inherited = {name: v for name, v in earlier.settings.items() if name in STORED}
             settings |= inherited
@@ -115,7 +115,7 @@ def stored_names(tables: Mapping[str, Table]) -> set[str]:
     return {name for record in records for name in parse_record(record.text or "")}
 
 
-def _result_pipes(request: Request) -> Table | None:
+def result_pipes(request: Request) -> Table | None:
     """Find the pipes that hold results. A table joined by id wins, as its sizes do."""
     tables = [
         request.tables[k] for k in ("pipes", PACKAGED_PREFIX + "pipes") if k in request.tables

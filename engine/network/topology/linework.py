@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
 
@@ -64,7 +64,7 @@ class Linework:
     def __init__(
         self, lines: Sequence[Floats], crs: Crs, progress: Progress, spacing: float = 25.0
     ) -> None:
-        self._progress = progress
+        self.crs, self._progress = crs, progress
         drawn = np.concatenate(lines)
         last = np.cumsum([len(line) for line in lines]) - 1
         chords = np.append(np.linalg.norm(np.diff(to_cartesian(drawn, crs), axis=0), axis=1), 0.0)
@@ -154,6 +154,16 @@ class Linework:
                 more = count < min(len(self.steps), _MAX_NEIGHBOURS)
                 points, count = points[more & (reach[:, -1] < sought + self._half_step)], count * 4
         return self._project(xyz, np.arange(len(xyz)), best)
+
+    def on_line(self, line: int, xyz: Floats) -> Projections:
+        """Project one point on a given line."""
+        steps = np.arange(self.first[line], self.last[line])
+        with np.errstate(invalid="ignore"):  # a repeated vertex makes a step of no length
+            found = self._project(xyz[None], np.zeros(len(steps), dtype=np.int64), steps)
+        nearest = found[np.argsort(found.distance)[:1]]
+        return replace(
+            nearest, along=np.nan_to_num(nearest.along), distance=np.nan_to_num(nearest.distance)
+        )
 
     def crossings(self) -> list[tuple[int, float, int, float]]:
         """Two lines and the distance along each, wherever they meet at an angle."""

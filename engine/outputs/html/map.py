@@ -15,7 +15,7 @@ from ...model.table import Crs
 from ...model.text import tr
 from ...network.terrain.geodesy import LONGITUDE_LATITUDE, reproject, to_cartesian
 from ...tables.units import METRE, Unit
-from ..lines import midpoint, part_of
+from ..lines import midpoint, part_of, points_at
 from . import drawing
 from .diagram import diagram_points
 from .drawing import WIDTH
@@ -47,10 +47,10 @@ class LinkGroup:
 
 @dataclass(frozen=True)
 class NodeGroup:
-    """Nodes, by position in the network, that are drawn in one style and share a legend entry."""
+    """Nodes, or points on links, that are drawn in one style and share a legend entry."""
 
     name: str
-    nodes: Sequence[int]
+    nodes: Sequence[int | tuple[int, float]]  # a position, or a link and a share of its length
     colour: str
     size: float = 7.0
     shape: Literal["dot", "square", "ring"] = "dot"
@@ -82,7 +82,7 @@ def network_map(
         drawing.stroke("".join(map(layout.path, g.links)), g.colour, g.width, g.dashed)
         for g in sorted(lines, key=lambda group: not group.is_halo)
     ]
-    parts += [drawing.dots(layout.nodes[list(g.nodes)], g.colour, g.size, g.shape) for g in dots]
+    parts += [drawing.dots(layout.places(g), g.colour, g.size, g.shape) for g in dots]
     parts += [*layout.link_labels(lines), *drawing.labels(layout.node_labels(dots), layout.height)]
     if layout.is_to_scale:
         parts += layout.scale_bar_and_north(unit)
@@ -139,6 +139,14 @@ class _MapLayout:
         link, low, high = stretch if isinstance(stretch, tuple) else (stretch, 0.0, 1.0)
         return part_of(self._points[self._vertex_indices(link)], low, high)
 
+    def places(self, group: NodeGroup) -> Floats:
+        return np.array(
+            [
+                points_at(self._line(n[0]), n[1:])[0] if isinstance(n, tuple) else self.nodes[n]
+                for n in group.nodes
+            ]
+        )
+
     def path(self, stretch: Stretch) -> str:
         if isinstance(stretch, tuple):
             return drawing.path_data(self._line(stretch))
@@ -155,7 +163,8 @@ class _MapLayout:
 
     def node_labels(self, groups: Sequence[NodeGroup]) -> Iterator[tuple[float, float, str]]:
         nodes = self._network.nodes
-        wanted = [n for group in reversed(groups) if group.named for n in group.nodes]
+        named = (n for group in reversed(groups) if group.named for n in group.nodes)
+        wanted = [n for n in named if not isinstance(n, tuple)]
         if len(nodes) <= FEW_NODES:
             wanted += range(len(nodes))
         for n in dict.fromkeys(wanted):

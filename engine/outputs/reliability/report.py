@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from datetime import date
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...model.reliability import Assessment, ReliabilityMeasure
 from ...model.text import mark, tr
@@ -14,6 +16,7 @@ from .. import html
 from ..design_report import assumptions, limits
 from ..display_units import DisplayUnits
 from ..html import Html, LinkGroup, NodeGroup, number, percent
+from ..html.map import Stretch
 from ..study import Study
 from .tables import is_short
 
@@ -100,6 +103,13 @@ def failure_sections(study: Study, assessment: Assessment, display_units: Displa
         "off get nothing. Every pipe is taken to have a valve at each end, and tanks keep "
         "their level."
     )
+    if assessment.failures.segments:
+        method = tr(
+            "Each segment between the isolation valves given is shut in turn at peak demand, in "
+            "pressure-driven EPANET. A node gets nothing at zero pressure, and all its demand at "
+            "its minimum pressure. Parts that are cut off get nothing. A pipe in several segments "
+            "shows the worst, and tanks keep their level."
+        )
     return html.join(
         [
             html.section(
@@ -116,19 +126,24 @@ def failure_sections(study: Study, assessment: Assessment, display_units: Displa
     )
 
 
-def _map(study: Study, assessment: Assessment, display_units: DisplayUnits) -> Html:
-    network, failures = study.loaded.network, assessment.failures
-    rank = np.digitize(1 - failures.served, _LOSS_BREAKS)
-    rank[np.isnan(failures.served)] = -1
+def loss_bands(stretches: Sequence[Stretch], lost: ArrayLike) -> list[LinkGroup]:
+    """Group stretches of pipe for a map, by the share of the demand that their repair loses."""
+    rank = np.where(np.isnan(lost), -1, np.digitize(np.asarray(lost, dtype=float), _LOSS_BREAKS))
     edges = [html.trimmed(100 * share) for share in _LOSS_BREAKS]
     names = [f"< {edges[0]}%", *(f"{a}–{b}%" for a, b in pairwise(edges)), f"≥ {edges[-1]}%"]
-    lines = [
-        LinkGroup(tr("No solution"), np.flatnonzero(rank < 0).tolist(), html.GREY, dashed=True)
-    ]
-    lines.append(LinkGroup("", range(len(network.pipes), len(network.links)), html.GREY))
-    lines += [
-        LinkGroup(name, np.flatnonzero(rank == n).tolist(), colour, 1.4 + 0.9 * n)
+    return [
+        LinkGroup(name, [stretches[k] for k in np.flatnonzero(rank == n)], colour, 1.4 + 0.9 * n)
         for n, (name, colour) in enumerate(zip(names, _LOSS_COLOURS, strict=True))
+    ]
+
+
+def _map(study: Study, assessment: Assessment, display_units: DisplayUnits) -> Html:
+    network, failures = study.loaded.network, assessment.failures
+    unsolved = np.flatnonzero(np.isnan(failures.served)).tolist()
+    lines = [
+        LinkGroup(tr("No solution"), unsolved, html.GREY, dashed=True),
+        LinkGroup("", range(len(network.pipes), len(network.links)), html.GREY),
+        *loss_bands(range(len(network.pipes)), 1 - failures.served),
     ]
     short = [hydrant.node for hydrant in assessment.hydrants if is_short(hydrant)]
     dots = [NodeGroup(tr("Too little fire flow"), short, html.RED, shape="ring")]

@@ -80,6 +80,7 @@ def assessment_summary(study: Study, assessment: Assessment) -> Summary:
         "worst_pipe": None if worst is None else study.loaded.network.pipes[worst].id,
         "worst_served": None if worst is None else float(served[worst]),
         "failures": len(served),
+        "shutoff_segments": failures.segments,
         "unsolved_failures": int(np.isinf(served).sum()),
         "hydrants": len(hydrants),
         "hydrants_short": sum(map(is_short, hydrants)),

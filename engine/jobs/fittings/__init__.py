@@ -1,0 +1,1 @@
+"""Place fittings: valves, hydrants, air valves, washouts and joints."""

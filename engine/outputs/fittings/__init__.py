@@ -1,0 +1,1 @@
+"""The layers and reports of fittings and shut-offs."""

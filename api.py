@@ -18,6 +18,7 @@ from .api_jobs import (
     reliability,
     shutoff,
     size,
+    storage,
     tradeoff,
 )
 from .api_run import run
@@ -44,5 +45,6 @@ __all__ = [
     "set_language",
     "shutoff",
     "size",
+    "storage",
     "tradeoff",
 ]

@@ -1603,6 +1603,403 @@ def tradeoff(
 
 
 @reports_unknown_keywords
+def storage(
+    network: FilePath | None = None,
+    *,
+    pipes: TableSource | None = None,
+    nodes: TableSource | None = None,
+    dem: FilePath | None = None,
+    reservoirs: TableSource | None = None,
+    tanks: TableSource | None = None,
+    pumps: TableSource | None = None,
+    valves: TableSource | None = None,
+    epanet: TableSource | None = None,
+    catalogue: TableSource | None = None,
+    tank_costs: TableSource | None = None,
+    preset_file: FilePath | None = None,
+    demands: TableSource | None = None,
+    method: Literal["auto", "split", "discrete"] | None = "auto",
+    min_pressure: float | str | None = None,
+    max_velocity: float | str | None = None,
+    preset: Literal[
+        "none", "brazil", "portugal", "india", "us-fire-flow", "buildable"
+    ] | None = "none",
+    tariff: float | str | None = None,
+    feed_hours: float | str | None = None,
+    supply_hours: float | str | None = None,
+    boosters: bool | None = False,
+    time_limit: float | str | None = None,
+    seed: int | str | None = 0,
+    built_in_catalogue: Literal["pvc", "hdpe", "ductile-iron", "all"] | None = None,
+    price_column: str | None = None,
+    title: TextOrList | None = None,
+    currency: TextOrList | None = None,
+    max_pressure: float | str | None = None,
+    max_static_pressure: float | str | None = None,
+    max_swing: float | str | None = None,
+    storeys: float | str | None = None,
+    storey_base_pressure: float | str | None = None,
+    pressure_per_storey: float | str | None = None,
+    velocity_rule: Literal["auto", "none", "linear", "power"] | None = None,
+    min_velocity: float | str | None = None,
+    enforce_min_velocity: bool | None = None,
+    max_unit_loss: float | str | None = None,
+    min_diameter: float | str | None = None,
+    min_segment_length: float | str | None = None,
+    never_grow_downstream: bool | None = None,
+    minor_loss: float | str | None = None,
+    price_markup: float | str | None = None,
+    demand_per_m: float | str | None = None,
+    population: float | str | None = None,
+    consumption: float | str | None = None,
+    peak_day_factor: float | str | None = None,
+    peak_hour_factor: float | str | None = None,
+    losses: float | str | None = None,
+    demand_factor: float | str | None = None,
+    night_factor: float | str | None = None,
+    night_max_pressure: float | str | None = None,
+    fire_flow: float | str | None = None,
+    hydrants: TextOrList | None = None,
+    fire_min_pressure: float | str | None = None,
+    fire_max_velocity: float | str | None = None,
+    fire_demand_factor: float | str | None = None,
+    max_head: float | str | None = None,
+    pumped_sources: TextOrList | None = None,
+    efficiency: float | str | None = None,
+    energy_inflation: float | str | None = None,
+    interest: float | str | None = None,
+    life: float | str | None = None,
+    pump_price: float | str | None = None,
+    cover: float | str | None = None,
+    ground_tolerance: float | str | None = None,
+    surge_allowance: float | str | None = None,
+    joukowsky_surge: bool | None = None,
+    hours: float | str | None = None,
+    demand_curve: TextOrList | None = None,
+    size_change_price: float | str | None = None,
+    max_sizes: int | str | None = None,
+    feed_start: float | str | None = None,
+    storage_share: float | str | None = None,
+    emergency_hours: float | str | None = None,
+    fire_reserve: float | str | None = None,
+    max_tower_height: float | str | None = None,
+    tower_price: float | str | None = None,
+    tank_depth: float | str | None = None,
+    inlet_pressure: float | str | None = None,
+    max_spur_length: float | str | None = None,
+    min_pump_power: float | str | None = None,
+    tolerance: float | str | None = None,
+    formula: Literal["auto", "hazen-williams", "darcy-weisbach", "chezy-manning"] | None = None,
+    roughness: float | str | None = None,
+    hazen_williams: TextOrList | None = None,
+    loss_factor: float | str | None = None,
+    viscosity: float | str | None = None,
+    dem_unit: Literal["auto", "m", "ft", "us-ft"] | None = None,
+    dem_scale: float | str | None = None,
+    dem_offset: float | str | None = None,
+    prefer_dem: bool | None = None,
+    demand_column: str | None = None,
+    elevation_column: str | None = None,
+    diameter_column: str | None = None,
+    flow_unit: Literal["auto", "lps", "m3h", "m3s", "gpm", "m3d", "lpm", "lpd"] | None = None,
+    diameter_unit: Literal["auto", "mm", "in", "m"] | None = None,
+    length_unit: Literal["auto", "m", "ft"] | None = None,
+    pressure_unit: Literal["auto", "m", "kpa", "psi", "ft", "bar"] | None = None,
+    decimal_mark: Literal["auto", "point", "comma"] | None = None,
+    columns: TextOrList | None = None,
+    drop_stored: TextOrList | None = None,
+    ignore_stored: bool | None = False,
+    output_units: Literal["metric", "us"] | None = "metric",
+    output_flow_unit: Literal["auto", "lps", "m3h", "m3s", "gpm"] | None = "auto",
+    output_diameter_unit: Literal["auto", "mm", "in"] | None = "auto",
+    output_length_unit: Literal["auto", "m", "ft"] | None = "auto",
+    output_pressure_unit: Literal["auto", "m", "kpa", "psi", "ft", "bar"] | None = "auto",
+    progress: Progress | None = None,
+) -> Outcome:
+    """Site tanks and pumps.
+
+    Chooses where a branched network gets tanks, whom each serves, their volumes and towers, any
+    booster pumps, and all the diameters, for the least present cost. The nodes' demands are daily
+    means. The design is then run for a week in EPANET. A column 'tank' on the nodes or 'booster' on
+    the pipes may say must or never.
+
+    A setting that is None is left empty, or takes its default if it has one.
+    Where the pipes hold earlier results, it first takes the value stored with them.
+    A number is in the unit shown, unless it is text with a unit, such as "20 ft".
+
+    Args:
+        network: EPANET file, instead of layers. The network as an EPANET .inp file, in any flow
+            unit. It may also be a GeoPackage with the layers pipes and nodes.
+        pipes: Pipes. A line layer, or a table that names each pipe's end nodes and length. Beside a
+            network file, it adds columns to that file's pipes by id.
+        nodes: Nodes. A point layer or a table of junctions and sources, with demands and heads.
+            Beside a network file, it adds columns to that file's nodes by id.
+        dem: Elevation model (DEM). Gives a ground level to every node that has no elevation, and
+            the ground along the pipes. It may be in any CRS.
+        reservoirs: Reservoirs. Sources that are kept in a layer of their own.
+        tanks: Tanks. Tanks that are kept in a layer of their own.
+        pumps: Pumps. Lines from suction to delivery, points on nodes, or a table that names end
+            nodes.
+        valves: Valves. Lines in the direction of flow, points on nodes, or a table that names end
+            nodes.
+        epanet: EPANET settings. The table of patterns and controls that Import EPANET file makes
+            beside its layers.
+        catalogue: Pipe catalogue. A table of diameters and prices a metre. Without one, that of the
+            earlier results is used, or a built-in one with example prices.
+        tank_costs: Tank prices. A table with the columns volume_m3 and cost, the price of a whole
+            tank of that volume. Without one, example prices are used.
+        preset_file: Own preset. A text file of lines such as min_pressure = 15. It beats a built-in
+            preset.
+        demands: Hourly demands. A table with a column 'hour', and a column 'factor' that all nodes
+            share or a column of flows for each node, headed by its id. It replaces the network's
+            own curves.
+        method: Method. Split lengths may change size along a pipe, and cost less. One of "auto"
+            (Automatic), "split" (Split lengths), "discrete" (One size a pipe, proved (branched
+            networks)). Default: "auto".
+        min_pressure: Minimum pressure (m). At every node that has no minimum of its own. If empty,
+            the preset's, or that of the earlier results, or 10 m. At least 0.
+        max_velocity: Maximum velocity (m/s). In every pipe whose catalogue row has no maximum of
+            its own. If empty, no limit. At least 0.01.
+        preset: Preset of rules. Fills the rules left empty. A starting point, which claims no legal
+            compliance. One of "none" (None), "brazil" (Brazil, NBR 12218:2017), "portugal"
+            (Portugal), "india" (India, CPHEEO), "us-fire-flow" (US fire flow), "buildable"
+            (Buildable: few sizes, and loops that work). Default: "none".
+        tariff: Energy tariff (/kWh). The price of a kWh, for boosters and pumped sources. At least
+            0.
+        feed_hours: Hours a day that tanks are fed (h). Each tank's feed carries the peak day's
+            water in this time. If empty, 24. From 1 to 24.
+        supply_hours: Hours a day that customers draw water (h). The day's water is drawn in this
+            time, in a morning and an afternoon spell. If empty, the demand curve or the peak-hour
+            factor decides, or else it is 8. From 1 to 24.
+        boosters: Allow booster pumps. Any pipe may get a pump at its start, where that pays. It
+            needs an energy tariff. Default: False.
+        time_limit: Time limit (s). If empty, the search stops by itself, and the same seed gives
+            the same design. At least 0.1.
+        seed: Seed. Another seed makes the search on a looped network take another path. At least 0.
+            Default: 0.
+        built_in_catalogue: Built-in catalogue. Used when no catalogue is given. Its prices are
+            examples, not quotations. One of "pvc" (PVC), "hdpe" (HDPE), "ductile-iron" (Ductile
+            iron), "all" (All three, by each pipe's material). Default: "pvc".
+        price_column: Price column. Choose it only where it is not found by its name.
+        title: Title of the report. The name of the project or the place.
+        currency: Currency. Printed beside costs in the report, such as USD or R$. Nothing is
+            converted.
+        max_pressure: Maximum pressure (m). At peak and at night, at every node that has no maximum
+            of its own. At least 0.
+        max_static_pressure: Maximum static pressure (m). At every node, when no water is drawn. At
+            least 0.
+        max_swing: Maximum pressure swing (m). At every node, between peak and night, or between
+            peak and rest. Fires are left out. At least 0.
+        storeys: Storeys served. Sets the minimum pressure from the height of the buildings. From 0
+            to 200.
+        storey_base_pressure: Storey rule: base pressure (m). The minimum is this plus so much a
+            storey. If empty, 100 kPa (10.2 m). At least 0.
+        pressure_per_storey: Storey rule: pressure a storey (m). Added to the base pressure for each
+            storey. If empty, 40 kPa (4.08 m). At least 0.
+        velocity_rule: Maximum velocity by diameter. D is the inner diameter. Beside a fixed maximum
+            velocity, the lower one holds. One of "auto" (As the preset has it, or none), "none"
+            (None), "linear" (0.6 + 1.5 D, with D in m), "power" (0.127 D^0.4, with D in mm).
+            Default: "auto".
+        min_velocity: Minimum velocity (m/s). At peak. Slower pipes only get a warning, as dead ends
+            cannot meet it. At least 0.
+        enforce_min_velocity: Enforce the minimum velocity. Makes the minimum velocity a rule for
+            new pipes, and not a warning. Default: False.
+        max_unit_loss: Maximum unit loss (m/km). Friction loss in every pipe, at peak and at night.
+            At least 0.001.
+        min_diameter: Minimum diameter (mm). No new pipe has a smaller nominal diameter. At least 0.
+        min_segment_length: Minimum segment length (m). No part of a split pipe is shorter. At least
+            0.
+        never_grow_downstream: Sizes never grow downstream. No new pipe is larger than all the pipes
+            that feed it at peak, if those are new. Default: False.
+        minor_loss: Local loss coefficient. K in K v²/2g, for every pipe that has none of its own.
+            At least 0.
+        price_markup: Price markup (%). Added to every catalogue price, for laying, fittings or tax.
+            At least -99.
+        demand_per_m: Demand along pipes (L/s/m). On top of node demands. Give a trunk main a
+            demand_lps_per_m of 0 to leave it out. At least 0.
+        population: Population along pipes. Spread by length over the pipes with an empty
+            demand_lps_per_m. At least 0.
+        consumption: Consumption a person (L/day). Turns the population along pipes, and the nodes'
+            population, into demand. At least 0.
+        peak_day_factor: Peak-day factor. Multiplies the demand that comes from population. If
+            empty, 1. At least 0.
+        peak_hour_factor: Peak-hour factor. Says that the demands are those of the peak hour, and
+            this many times the mean of the peak day. If empty, the demands are that mean. At least
+            0.
+        losses: Water losses (%). Added to the demand that comes from population: 20 makes it 1.2
+            times as large. At least 0.
+        demand_factor: Demand factor. Multiplies every demand but fire flows, for growth or a peak.
+            If empty, 1. At least 0.
+        night_factor: Night demand, as a share of the peak. Adds a night loading, in which maximum
+            pressures are checked: 0.2 is a fifth. From 0 to 1.
+        night_max_pressure: Maximum pressure at night (m). Replaces the maximum pressure under the
+            night loading. At least 0.
+        fire_flow: Fire flow (L/s). Drawn at each hydrant in turn, unless the node has a fire_lps of
+            its own. At least 0.
+        hydrants: Hydrants. Ids of the nodes that draw the fire flow, between commas. If empty,
+            every junction.
+        fire_min_pressure: Minimum pressure during a fire (m). At every node. If empty, the usual
+            minimum holds. At least 0.
+        fire_max_velocity: Maximum velocity during a fire (m/s). If empty, no limit: the usual
+            limits on velocity and loss are lifted in a fire. At least 0.01.
+        fire_demand_factor: Demand during a fire, as a share of the peak. What the other users draw
+            while a hydrant is open. If empty, 1. At least 0.
+        max_head: Highest source head (m). The level that a free or pumped source may not pass,
+            unless it has its own. At least -500.
+        pumped_sources: Pumped sources. Ids between commas. If empty, every borehole is pumped once
+            pumping has a price, and every other source too unless boosters are allowed.
+        efficiency: Pump efficiency (%). Of pump and motor together. If empty, 70%. From 0.01 to
+            100.
+        energy_inflation: Energy inflation (%). The yearly rise of the tariff. If empty, 0%. From
+            -50 to 100.
+        interest: Interest rate (%). The yearly rate that discounts future costs. If empty, 10%.
+            From 0 to 100.
+        life: Life of the scheme (years). The years of pumping that are paid for. If empty, 20. From
+            1 to 200.
+        pump_price: Pump price (/kW). What a kW of pumping station costs to build. At least 0.
+        cover: Depth of cover (m). How far pipes lie below the DEM's ground. If empty, 1 m. From 0
+            to 30.
+        ground_tolerance: DEM tolerance (m). How far the ground may seem to lift a pipe above the
+            grade line before that fails. Use it for a coarse DEM, or one that includes trees. If
+            empty, 0. At least 0.
+        surge_allowance: Surge allowance (m). Added to the pressure that every pipe's class must
+            bear. At least 0.
+        joukowsky_surge: Allow for a sudden stop of the flow. Each pipe's class must also bear the
+            Joukowsky surge, for its material and velocity. Default: False.
+        hours: Hours that the design must hold for (h). The design is run this long in EPANET, and
+            for at least a week. From 0 to 8784.
+        demand_curve: Daily demand curve. 24 factors on the demand, one for each hour from midnight.
+        size_change_price: Price of a change of size. Paid wherever new pipe changes size along a
+            run: where two pipes meet, straight through a tee, or within a split pipe. It is in the
+            catalogue's money. At least 0.
+        max_sizes: Most sizes in the design. The new pipes have no more different nominal diameters.
+            If empty or 0, no limit. At least 0.
+        feed_start: Hour at which the feed starts (h). By the clock. If empty, the hours of feeding
+            have noon in their middle. From 0 to 24.
+        storage_share: Share of a day's water that a tank holds. 0.5 is half a day. If empty, each
+            tank holds what its inflow and outflow call for. From 0 to 14.
+        emergency_hours: Emergency reserve (h). Each tank holds this many hours of its mean demand
+            on top. If empty, none. At least 0.
+        fire_reserve: Fire reserve (m³). Held on top in each tank that serves a hydrant, or in every
+            tank if there is no hydrant. If empty, two hours of the largest fire flow. At least 0.
+        max_tower_height: Highest tower (m). From the ground to a tank's low water. If empty, 25 m.
+            From 0 to 100.
+        tower_price: Tower price (/m). For each metre of a tower's height. If empty, an example with
+            the example tank prices, and nothing with your own. At least 0.
+        tank_depth: Depth of water in a tank (m). From low water to top water. If empty, 3 m. From
+            0.5 to 20.
+        inlet_pressure: Pressure at a tank's inlet (m). Above the top of its tower. If empty, the
+            minimum pressure. It is always enough to reach the top water. At least 0.
+        max_spur_length: Longest spur to high ground (m). With a DEM, a tank may stand this far from
+            its node. If empty, 300 m. 0 allows none. From 0 to 5000.
+        min_pump_power: Smallest booster pump (kW). The least power that a booster draws. If empty,
+            any. At least 0.
+        tolerance: Connection tolerance (m). A pipe's end joins the nearest node within this ground
+            distance. At least 0. Default: 1.0.
+        formula: Head-loss formula. Automatic takes the formula that the inputs state, or else
+            Hazen-Williams. One of "auto" (Automatic), "hazen-williams" (Hazen-Williams),
+            "darcy-weisbach" (Darcy-Weisbach), "chezy-manning" (Chezy-Manning). Default: "auto".
+        roughness: Default roughness. For pipes and sizes that give none: C for Hazen-Williams (130
+            if empty), mm for Darcy-Weisbach (0.1), or Manning's n (0.011). At least 1e-06.
+        hazen_williams: Hazen-Williams constants K,A,B. In J = K Q^A / (C^A D^B), in SI units. If
+            empty, EPANET's 10.667,1.852,4.871.
+        loss_factor: Loss factor. Multiplies all friction loss: 1.1 allows 10% for fittings. From
+            0.1 to 10. Default: 1.0.
+        viscosity: Relative viscosity. For Darcy-Weisbach, relative to water at 20 °C. If empty, the
+            file's, or else 1. At least 0.01.
+        dem_unit: Vertical unit of the DEM. Automatic takes the unit that the file declares, or else
+            metres. One of "auto" (Automatic), "m" (Metres), "ft" (Feet), "us-ft" (US survey feet).
+            Default: "auto".
+        dem_scale: DEM scale. Multiplies the DEM's values, after any scale that the file itself
+            declares. At least 1e-06. Default: 1.0.
+        dem_offset: DEM offset (m). Added to every level taken from the DEM: -1 lays the pipes 1 m
+            below the ground. Default: 0.0.
+        prefer_dem: Take every elevation from the DEM. Otherwise a node's own elevation wins, and
+            the DEM fills only the empty cells. Default: False.
+        demand_column: Demand column. Choose it only where it is not found by its name.
+        elevation_column: Elevation column. Choose it only where it is not found by its name.
+        diameter_column: Existing diameter column. Choose it only where it is not found by its name.
+        flow_unit: Unit of flows in tables. The unit of columns whose header names none. Automatic
+            takes the first unit in the list, or WNTR's SI units in layers that WNTR wrote. The log
+            says which was used. One of "auto" (Automatic), "lps" (Litres a second), "m3h" (Cubic
+            metres an hour), "m3s" (Cubic metres a second), "gpm" (US gallons a minute), "m3d"
+            (Cubic metres a day), "lpm" (Litres a minute), "lpd" (Litres a day). Default: "auto".
+        diameter_unit: Unit of diameters in tables. The unit of columns whose header names none.
+            Automatic takes the first unit in the list, or WNTR's SI units in layers that WNTR
+            wrote. The log says which was used. One of "auto" (Automatic), "mm" (Millimetres), "in"
+            (Inches), "m" (Metres). Default: "auto".
+        length_unit: Unit of lengths and levels in tables. The unit of columns whose header names
+            none. Automatic takes the first unit in the list, or WNTR's SI units in layers that WNTR
+            wrote. The log says which was used. One of "auto" (Automatic), "m" (Metres), "ft"
+            (Feet). Default: "auto".
+        pressure_unit: Unit of pressures in tables. The unit of columns whose header names none.
+            Automatic takes the first unit in the list, or WNTR's SI units in layers that WNTR
+            wrote. The log says which was used. One of "auto" (Automatic), "m" (Metres of water),
+            "kpa" (Kilopascals), "psi" (Pounds a square inch), "ft" (Feet of water), "bar" (Bars).
+            Default: "auto".
+        decimal_mark: Decimal mark in tables. Needed only where a table leaves it unclear whether
+            1.250 means 1250 or 1.25. One of "auto" (Automatic), "point" (Point (1,250.5)), "comma"
+            (Comma (1.250,5)). Default: "auto".
+        columns: Other column names. Names the columns that are not found by themselves, as in
+            pipes.length_m=EXT; nodes.head_m=NA. Leave a name empty to ignore that column.
+        drop_stored: Stored settings to switch off. Pipes with results hold the settings and the
+            catalogue of their run, which fill whatever you leave empty or at its default. Name
+            those to leave out, between commas, as in max_velocity, loss_factor, catalogue.
+        ignore_stored: Ignore all stored settings. Uses none of the settings, nor the catalogue,
+            that pipes with results hold. Default: False.
+        output_units: Units of the results. For the report and the bill of quantities. Settings keep
+            the units that they name. One of "metric" (Metric: L/s, mm, m), "us" (US: gpm, inches,
+            ft, psi). Default: "metric".
+        output_flow_unit: Unit of flows in the results. For the report and the bill of quantities.
+            The layers get further columns in this unit, and keep their metric ones. One of "auto"
+            (As the units of the results say), "lps" (Litres a second), "m3h" (Cubic metres an
+            hour), "m3s" (Cubic metres a second), "gpm" (US gallons a minute). Default: "auto".
+        output_diameter_unit: Unit of diameters in the results. For the report and the bill of
+            quantities. The layers get further columns in this unit, and keep their metric ones. One
+            of "auto" (As the units of the results say), "mm" (Millimetres), "in" (Inches). Default:
+            "auto".
+        output_length_unit: Unit of lengths and levels in the results. For the report and the bill
+            of quantities. The layers get further columns in this unit, and keep their metric ones.
+            One of "auto" (As the units of the results say), "m" (Metres), "ft" (Feet). Default:
+            "auto".
+        output_pressure_unit: Unit of pressures in the results. For the report and the bill of
+            quantities. The layers get further columns in this unit, and keep their metric ones. One
+            of "auto" (As the units of the results say), "m" (Metres of water), "kpa" (Kilopascals),
+            "psi" (Pounds a square inch), "ft" (Feet of water), "bar" (Bars). Default: "auto".
+        progress: Receives the log and the progress, and can cancel the run.
+
+    Returns:
+        An `Outcome`, which holds these where they apply.
+
+        summary["cost"]: Total cost.
+        summary["feasible"]: Meets every rule.
+        frame("pipes"): Pipes with results. Your pipes, with size, flow, velocity, loss and cost in
+            the ww_ columns.
+        frame("nodes"): Nodes with results. Your nodes, with head, pressure and spare pressure in
+            the ww_ columns.
+        frame("segments"): Segments. One line for each run of one size. A split pipe is cut where
+            its size changes.
+        frame("problems"): Problems. A point for each broken rule and each warning, with the reason.
+        frame("pumps"): Pumps with results. The new pumps, with their duty, power and cost.
+        frame("valves"): Valves with results. Your valves, and the flow control valve at each tank's
+            inlet.
+        frame("epanet"): EPANET settings. The daily pattern and the controls, which later jobs need
+            to run the week.
+        files["report.html"]: Report on tanks and pumps. One printable page that needs no other
+            file.
+        files["quantities.xlsx"]: Bill of quantities. The length and cost of each size to buy, as a
+            spreadsheet.
+        files["design.inp"]: EPANET file of the design. The network as it was checked, with its
+            tanks and any patterns and controls.
+
+    Raises:
+        InputError: An input or a setting is wrong. Its `messages` list the faults.
+        CancelledError: `progress` cancelled the run.
+    """
+    return run("storage", **locals())
+
+
+@reports_unknown_keywords
 def operate(
     network: FilePath | None = None,
     *,

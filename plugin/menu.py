@@ -23,7 +23,7 @@ from .sample import add_sample, copy_sample
 TITLE = "Waterwright"
 # In the order that a design needs them. Each line is one group of the menu.
 OTHER_ALGORITHMS = (
-    ("buildnetwork", "allocatedemand", "designfromlines"),
+    ("buildnetwork", "allocatedemand", "designfromlines", "sitetanks"),
     ("checknetwork", "assessreliability", "sizeforreliability", "planoperation"),
     ("placefittings", "traceshutoff"),
     ("importinp", "exportinp", "writeresults"),

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..model.arrays import Floats, Ints
 from ..model.errors import InputError, name_some
-from ..model.network import Action, Network, Node, NodeKind, NodeRole
+from ..model.network import Action, Network, Node, NodeKind, NodeRole, ValveKind
 from ..model.problem import Problem
 from ..model.rules import EMERGENCIES, Loading, LoadingKind, Rules, VelocityRule
 from ..model.text import tr
@@ -96,7 +96,17 @@ def pressure_limits(problem: Problem, loading: Loading) -> tuple[Floats, Floats]
             high[n] = _max_pressure(node, rules, loading)
     sources = _source_indices(problem.network)
     low[sources], high[sources] = -math.inf, math.inf
+    high[_inside_pump_sets(problem.network)] = math.inf
     return low, high
+
+
+def _inside_pump_sets(network: Network) -> list[int]:
+    """The junctions between a pump and its own reducing valve, which have no pipe or customer."""
+    reducing = (valve.start for valve in network.valves if valve.kind is ValveKind.PRV)
+    if between := {pump.end for pump in network.pumps}.intersection(reducing):
+        between -= {end for pipe in network.pipes for end in (pipe.start, pipe.end)}
+    nodes = map(network.node_index.__getitem__, between)
+    return [n for n in nodes if network.nodes[n].role is NodeRole.TRANSIT]
 
 
 def _min_pressure(node: Node, rules: Rules, loading: Loading) -> float:

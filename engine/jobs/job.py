@@ -110,6 +110,7 @@ class Result:
     tables: Mapping[str, Table] = field(default_factory=dict)
     files: Mapping[str, bytes] = field(default_factory=dict)
     failure: str | None = None
+    stored: Mapping[str, Any] = field(default_factory=dict)  # in place of the run's own settings
 
 
 @dataclass(frozen=True)

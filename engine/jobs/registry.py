@@ -15,6 +15,7 @@ from .operate.declaration import OPERATE
 from .reliability.declaration import RELIABILITY
 from .shutoff.declaration import SHUTOFF
 from .size.declaration import SIZE
+from .storage.declaration import STORAGE
 from .tradeoff.declaration import TRADEOFF
 
 JOBS: tuple[Job, ...] = (
@@ -22,6 +23,7 @@ JOBS: tuple[Job, ...] = (
     CHECK,
     RELIABILITY,
     TRADEOFF,
+    STORAGE,
     OPERATE,
     FITTINGS,
     SHUTOFF,

@@ -50,6 +50,7 @@ def _run_with_stored(job: Job, request: Request, progress: Progress) -> Result:
         return result
     earlier = request.earlier.settings if request.earlier else {}
     used = {name: {"value": values[name], "from": origins[name].value} for name in origins}
+    request = replace(request, settings={**request.settings, **result.stored})
     return replace(
         result,
         summary={**result.summary, "settings": used},

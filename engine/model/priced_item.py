@@ -18,6 +18,7 @@ class PricedItem:
     quantity: float
     price: float
     unit: str = ""
+    heading: str = ""  # translated; lines that share one are totalled in the table of costs
 
     @property
     def cost(self) -> float:

@@ -17,6 +17,7 @@ from .display_units import METRIC, UNITS_BY_QUANTITY, DisplayUnits
 from .lines import link_shape
 from .problems import problems_table
 from .result_table import Column, number_column, table_from_columns, with_columns, with_geometry
+from .storage.results import pump_columns, tank_columns
 from .study import NEGLIGIBLE_FLOW, BuiltSegment, Study
 
 # A finished column, or the SI values of one that is in _QUANTITIES.
@@ -83,6 +84,7 @@ def _devices(study: Study, display_units: DisplayUnits) -> dict[str, Table]:
             "ww_loss_m": peak.loss[own],
             "ww_from": (str, [link.start for link in links]),
             "ww_to": (str, [link.end for link in links]),
+            **(pump_columns(study) if name == "pumps" else {}),
         }
         if table is not None:
             ids = [link.id for link in links]
@@ -179,6 +181,7 @@ def _node_columns(study: Study, shown: Study) -> _Results:
         "ww_dem_lps": shown.node_demands[:count],
         "ww_src_m": number_column((heads.get(node.id) for node in nodes), digits=6),
         **({} if ages is None else {_AGE_COLUMN: number_column(ages[:count], digits=2)}),
+        **tank_columns(study),
     }
 
 

@@ -23,6 +23,7 @@ from ..model.network import Action, Network
 from ..model.priced_item import PricedItem
 from ..model.problem import Problem
 from ..model.progress import Progress
+from ..model.storage import StorageWorks
 from ..model.text import tr
 from ..network.terrain.dem import Dem
 
@@ -63,6 +64,7 @@ class Study:
     at_start: Study | None = None
     water_ages: Floats | None = None  # by node, in hours, where the user asked for a period
     priced_items: tuple[PricedItem, ...] = ()  # bought besides the pipes and the pumping
+    storage: StorageWorks | None = None  # the tanks and pumps that the design adds
 
     @cached_property
     def size_changes(self) -> int:
@@ -76,6 +78,11 @@ class Study:
             return self.priced_items
         changes = PricedItem("size_changes", tr("Changes of size"), self.size_changes, price)
         return (changes, *self.priced_items)
+
+    @property
+    def has_example_prices(self) -> bool:
+        tanks = self.storage is not None and self.storage.prices.are_examples
+        return self.problem.catalogue.example_prices or tanks
 
     @property
     def items_cost(self) -> float:

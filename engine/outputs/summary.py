@@ -11,6 +11,7 @@ from ..hydraulics.size_changes import count_sizes
 from ..model.check_result import CheckResult, RuleCost
 from ..model.errors import Severity
 from ..model.tanks import TankDuty
+from .storage.results import storage_summary
 from .study import Study
 
 Summary = dict[str, Any]
@@ -45,7 +46,7 @@ def design_summary(study: Study) -> Summary:
         "sizes": count_sizes(study.design),
         "size_changes": study.size_changes,
         **_rule_costs(sized.rule_costs if sized else ()),
-        "example_prices": study.problem.catalogue.example_prices,
+        "example_prices": study.has_example_prices,
         "source_head_m": dict(check_result.source_heads),
         "pumping": {
             duty.source: {
@@ -76,6 +77,7 @@ def design_summary(study: Study) -> Summary:
         "warnings": len(warnings),
         "not_checked": list(check_result.unchecked),
         "method": study.design.method if sized else "check",
+        **storage_summary(study),
     }
 
 

@@ -11,7 +11,7 @@ from ..model.progress import Progress
 from ..model.text import tr
 from . import fields
 
-_ROLES = ("", "pipes", "nodes", "catalogue", "reservoirs", "tanks", "pumps", "valves")
+_ROLES = ("", "pipes", "nodes", "catalogue", "reservoirs", "tanks", "pumps", "valves", "tank_costs")
 _MAX_LOCATIONS = 200
 
 

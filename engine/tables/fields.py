@@ -247,6 +247,11 @@ MOST_SIZE = Field(
 ITEM_UNIT = Field("unit", "unidade unidad un und")
 ITEM_PRICE = Field("price", PRICE.aliases)
 
+PRICE_NOTE = Field("price_note")
+TANK_COST = Field("cost", "price total_cost tank_cost custo preco valor costo coste precio")
+TANK_WISH = Field("tank", "tank_site reservatorio tanque deposito")
+BOOSTER_WISH = Field("booster", "booster_pump elevatoria rebombeo")
+
 RESULT_SIZE = Field("ww_dn_mm", quantity=units.DIAMETER)
 RESULT_SECOND_SIZE = Field("ww_dn2_mm", quantity=units.DIAMETER, zero_is_empty=True)
 RESULT_LENGTH = Field("ww_len_m", quantity=units.LENGTH)

@@ -8,6 +8,7 @@ from .export_inp import ExportInp
 from .import_inp import ImportInp
 from .place_fittings import PlaceFittings
 from .plan_operation import PlanOperation
+from .site_tanks import SiteTanks
 from .size_for_reliability import SizeForReliability
 from .size_network import SizeNetwork
 from .trace_shutoff import TraceShutoff
@@ -16,6 +17,7 @@ from .write_results import WriteResults
 ALGORITHMS = (
     SizeNetwork,
     SizeForReliability,
+    SiteTanks,
     CheckNetwork,
     AssessReliability,
     PlanOperation,

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from ...model.catalogue import Catalogue
     from ...model.loaded_network import LoadedNetwork
     from ...model.problem import Problem
+    from ...sizing.problem.presets import ResolvedSettings
 
 
 DESIGN_OPTIONS = (
@@ -58,6 +59,17 @@ DESIGN_INPUTS = (
 )
 
 
+def resolved_settings(request: Request) -> ResolvedSettings:
+    """The settings of a design, with presets filling what the request leaves empty."""
+    from ...sizing.problem.presets import ResolvedSettings
+
+    inherited = [name for name, origin in request.origins.items() if origin is not Origin.GIVEN]
+    own_preset = request.files.get("preset_file")
+    return ResolvedSettings(
+        DESIGN_OPTIONS, request.settings, own_preset, inherited if request.origins else None
+    )
+
+
 def make_problem(
     loaded: LoadedNetwork,
     catalogue: Catalogue,
@@ -70,13 +82,8 @@ def make_problem(
     The loaded nodes and links keep their positions in the problem's network.
     """
     from ...sizing.problem.build import build_problem
-    from ...sizing.problem.presets import ResolvedSettings
 
-    inherited = [name for name, origin in request.origins.items() if origin is not Origin.GIVEN]
-    own_preset = request.files.get("preset_file")
-    brief = ResolvedSettings(
-        DESIGN_OPTIONS, request.settings, own_preset, inherited if request.origins else None
-    )
+    brief = resolved_settings(request)
     if brief.get("population") and (column := request.settings.get("scheme_column")):
         from .scheme_split import named_schemes
 

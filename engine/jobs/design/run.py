@@ -68,7 +68,8 @@ def _network_result(
         files["calculation_sheet"] = csv_bytes(
             calculation_table(study.sized.conventional.sheet, display_units)
         )
-    return Result(design_summary(study), tables, files, study.failure)
+    stored = study.storage.settings if study.storage else {}
+    return Result(design_summary(study), tables, files, study.failure, stored)
 
 
 def _schemes_result(

@@ -11,6 +11,7 @@ from ..display_units import DisplayUnits
 from ..html import Html, banner, join, note, number, page, section, tag
 from ..quantities import bill_of_quantities, other_items, printed_bill, printed_items
 from ..schemes import Scheme
+from ..storage.report import new_works
 from ..study import Study
 from . import (
     assumptions,
@@ -89,6 +90,8 @@ def schemes_report(
 
 def _subtitle(study: Study) -> str:
     today = date.today().isoformat()
+    if study.storage:
+        return tr("Tanks, pumps and pipe sizes for a water supply scheme, {date}", date=today)
     if study.sized:
         return tr("Pipe sizes for a water distribution network, {date}", date=today)
     return tr("Hydraulic check of a water distribution network, {date}", date=today)
@@ -100,6 +103,7 @@ def _chapter(study: Study, display_units: DisplayUnits) -> Html:
             headline.headline(study, display_units),
             section(tr("Map"), maps.size_map(study, display_units)),
             limits.broken_rules(study, display_units),
+            new_works(study, display_units),
             costs.quantities(study, display_units),
             costs.comparison(study, display_units),
             building_rules.rule_costs(study, display_units),

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from ...model.network import Node, NodeKind
 from ...model.text import mark, tr
 from ...network import read_design
+from ...network.assembly.devices import STUB_LENGTH_M
 from ..display_units import DisplayUnits
 from ..html import Html, facts, join, note, number, paragraph, section, table
 from ..quantities import bill_of_quantities, other_items, printed_bill, printed_items
+from ..storage.report import one_tank_amounts, storage_remarks
 from ..study import Study
 from .headline import bill_remarks
 
@@ -44,8 +46,9 @@ def _action_totals(study: Study, display_units: DisplayUnits) -> Html:
     counts: Counter[str] = Counter()
     lengths = dict.fromkeys(_ACTIONS, 0.0)
     for n, pipe in enumerate(study.loaded.network.pipes):
-        counts[study.action(n)] += 1
-        lengths[study.action(n)] += pipe.length
+        if pipe.length > STUB_LENGTH_M:
+            counts[study.action(n)] += 1
+            lengths[study.action(n)] += pipe.length
     if set(counts) == {"new"}:
         return Html()
     return facts(
@@ -70,8 +73,10 @@ def _amounts(study: Study) -> Iterator[tuple[str, float]]:
     costs, sized = study.check_result.costs, study.sized
     if costs.has_pumping or study.billed_items:
         yield tr("Pipes"), costs.pipes
+    totals: dict[str, float] = defaultdict(float)
     for item in other_items([study]):
-        yield item.description, item.cost
+        totals[item.heading or item.description] += item.cost
+    yield from totals.items()
     if costs.has_pumping:
         yield tr("Energy, at present value"), costs.energy
     if costs.pumps:
@@ -81,6 +86,7 @@ def _amounts(study: Study) -> Iterator[tuple[str, float]]:
         yield tr("The total as equal yearly payments"), study.annual_cost
     if study.gap is not None and study.lower_bound is not None:
         yield tr("Proved lower bound"), min(study.lower_bound, study.cost)
+    yield from one_tank_amounts(study)
     if sized and study.conventional_cost is not None and study.design.method != "conventional":
         yield tr("Conventional design"), study.conventional_cost
         if sized.saving is not None:
@@ -91,7 +97,9 @@ def _cost_remarks(study: Study, display_units: DisplayUnits) -> Iterator[str]:
     sized = study.sized
     if sized is None or study.design.method == "conventional":
         return
-    if sized.conventional is None:
+    if study.storage:
+        yield from storage_remarks(study.storage)
+    elif sized.conventional is None:
         yield tr("The conventional method cannot size this network, so no saving is quoted.")
     elif not sized.conventional.feasible:
         yield tr("The conventional design breaks the rules, so no saving is quoted against it.")
@@ -140,8 +148,10 @@ def sources(study: Study, display_units: DisplayUnits) -> Html:
     return section(
         tr("Sources and pumping") if pumped or network.pumps else tr("Sources"),
         table(headers, rows, (0, 1), max_rows=40),
-        _duties(study, display_units),
-        None if check_result.costs.station_duties else _pumps(study, display_units),
+        None if study.storage else _duties(study, display_units),
+        None
+        if check_result.costs.station_duties or study.storage
+        else _pumps(study, display_units),
     )
 
 

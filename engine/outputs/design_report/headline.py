@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from ...model.text import mark, tr
 from ..display_units import DisplayUnits
 from ..html import Html, banner, cards, join, number, percent, trimmed
+from ..storage.report import storage_cards
 from ..study import Study
 
 Card = tuple[str, str, str]
@@ -27,7 +28,7 @@ def headline(study: Study, display_units: DisplayUnits) -> Html:
 
 def price_warning(studies: Sequence[Study]) -> Html:
     """Return a banner if any study was priced from a built-in catalogue's example prices."""
-    if any(study.problem.catalogue.example_prices for study in studies):
+    if any(study.has_example_prices for study in studies):
         return banner("warning", tr("Example prices"), tr(_EXAMPLE_PRICES))
     return Html()
 
@@ -37,7 +38,7 @@ def bill_remarks(studies: Sequence[Study]) -> list[str]:
     remarks = []
     if not all(study.check_result.feasible for study in studies):
         remarks.append(tr("These sizes do not meet the design rules. Do not buy from this list."))
-    if any(study.problem.catalogue.example_prices for study in studies):
+    if any(study.has_example_prices for study in studies):
         remarks.append(tr(_EXAMPLE_PRICES))
     if markup := studies[0].problem.price_markup if studies else 0.0:
         remarks.append(tr("Prices include a markup of {markup}.", markup=percent(markup)))
@@ -97,6 +98,7 @@ def _cards(study: Study, display_units: DisplayUnits) -> Iterator[Card]:
         yield tr("Total cost"), display_units.money(study.cost), remark
     if (sized := study.sized) and sized.conventional and study.design.method != "conventional":
         yield from saving_card(sized.saving, study.conventional_cost or 0.0, display_units)
+    yield from storage_cards(study, display_units)
     if (gap := study.gap) is not None:
         remark = tr("no design can save more than this")
         if gap <= _PROVED_OPTIMAL:
@@ -104,7 +106,8 @@ def _cards(study: Study, display_units: DisplayUnits) -> Iterator[Card]:
         yield tr("Proved gap"), gap_text(gap), remark
     length = display_units.distance(sum(pipe.length for pipe in network.pipes))
     counts = {"pipes": number(len(network.pipes)), "nodes": number(len(network.nodes))}
-    yield tr("Network"), length, tr("pipes: {pipes}, nodes: {nodes}", **counts)
+    if study.storage is None:  # whose counts would include the tanks' own pipework
+        yield tr("Network"), length, tr("pipes: {pipes}, nodes: {nodes}", **counts)
     if (name := study.check_result.critical_node) is not None:
         pressure = study.check_result.critical.pressure[study.problem.network.node_index[name]]
         remark = tr("at node {node}", node=name)

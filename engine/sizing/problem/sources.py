@@ -84,7 +84,7 @@ def pumping(
     if "tariff" not in prices and settings.get("pump_price") is settings.get("efficiency") is None:
         return Pumping(tuple(sources), per_metre)
     feed_hours = settings.get("feed_hours", 24.0) if has_tanks else 24.0
-    economics = _economics(settings, prices.get("tariff", 0.0), feed_hours, progress)
+    economics = pump_economics(settings, prices.get("tariff", 0.0), feed_hours, progress)
     per_flow = economics.kilowatts(1.0, 1.0) * economics.cost_per_kilowatt
     return Pumping(tuple(sources), per_metre, per_flow, economics)
 
@@ -98,7 +98,7 @@ def _feeds_only_pumps(network: Network, source: str) -> bool:
     return is_bare and any(own[network.node_index[pump.start]] for pump in network.pumps)
 
 
-def _economics(
+def pump_economics(
     settings: ResolvedSettings, tariff: float, feed_hours: float, progress: Progress
 ) -> Economics:
     """Gather the terms of the present-worth calculation, with percentages as fractions."""

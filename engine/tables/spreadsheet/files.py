@@ -24,6 +24,7 @@ MAX_BYTES = 200_000_000
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _DISTINCTIVE_FIELDS = {
     "catalogue": (fields.PRICE,),
+    "tank_costs": (fields.TANK_VOLUME,),
     "pipes": (fields.FROM_NODE, fields.LENGTH, fields.ACTION, fields.RESULT_SIZE),
     "nodes": (fields.ELEVATION, fields.DEMAND, fields.HEAD, fields.MIN_PRESSURE),
 }

@@ -1,0 +1,1 @@
+"""Site tanks: tanks, towers, boosters and diameters together."""

@@ -1,0 +1,1 @@
+"""The results of a design with new tanks and pumps."""

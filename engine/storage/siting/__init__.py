@@ -1,0 +1,1 @@
+"""Choosing the tanks, towers, boosters and diameters of a branched network together."""

@@ -21,7 +21,7 @@ from .warmup import compile_search
 Method = Callable[[Problem, SearchSettings, Progress], Design]
 
 _CHOOSING_SHARE = 0.35  # of the time, and of the progress bar
-_WORK, _SETS_RATED = 3000, (6, 40)  # pipes × sets, and the range of the sets
+_WORK, _SETS_RATED = 8000, (4, 40)  # pipes × √loadings × sets, and the range of the sets
 
 
 def with_few_sizes(
@@ -37,7 +37,7 @@ def with_few_sizes(
     with LoopedSearch(unlimited, search_settings, briefly, choosing) as search:
         found = search.run_briefly()
         first, chosen = search.design(found, ""), search.pipe_choices(found)
-    seconds = choosing.elapsed
+    seconds, binding = choosing.elapsed, search.active_loadings
     if count_sizes(first) <= (problem.rules.max_sizes or 0):
         # The limit may well not bind, and then every size should stay on offer.
         half = replace(search_settings, time_limit=deadline.share(0.5).limit)
@@ -45,11 +45,12 @@ def with_few_sizes(
         if count_sizes(design) <= (problem.rules.max_sizes or 0):
             return design
         choosing = deadline.share(_CHOOSING_SHARE)
-    count = int(np.clip(_WORK // len(chosen), *_SETS_RATED))
+    count = int(np.clip(_WORK / (len(chosen) * len(binding) ** 0.5), *_SETS_RATED))
 
     def rate(sizes: SizeSet) -> tuple[float, float]:
         few = with_only_sizes(unlimited, sizes)
         with LoopedSearch(few, search_settings, briefly, choosing) as search:
+            search.active_loadings = binding
             return search.run_briefly().rank
 
     def may_go_on(rated: int) -> bool:

@@ -19,6 +19,7 @@ from ...model.arrays import Ints
 from ...model.design import Design
 from ...model.problem import Problem, SearchSettings, cores
 from ...model.progress import Progress
+from ...model.rules import BuildingRule
 from ...model.text import local_marks, tr
 from ...optimize.deadline import Deadline
 from ...optimize.jit.compiler import HAS_NUMBA
@@ -164,8 +165,10 @@ class LoopedSearch:
             try:
                 self._find_first_design(pool)
                 if self._is_brief:
-                    work, seconds = self._work_unit * _FIRST_RUN_WORK, self._run_deadline.left
-                    self._run_round(pool, [self._plan_run(_RUNS_PER_ROUND + 1, work, seconds)], 0.0)
+                    if len(space.options.movable) < _VILLAGE_PIPES:
+                        work, seconds = self._work_unit * _FIRST_RUN_WORK, self._run_deadline.left
+                        from_best = self._plan_run(_RUNS_PER_ROUND + 1, work, seconds)
+                        self._run_round(pool, [from_best], 0.0)
                     return self._elite[0]
                 if not self._run_deadline.is_over:
                     self._run_rounds(pool)
@@ -176,7 +179,7 @@ class LoopedSearch:
         return self._elite[0]
 
     def run_briefly(self) -> Candidate:
-        """Make the first design and one short run, which is enough to compare two problems."""
+        """Make the first design, and anneal it once if it is small, so as to compare problems."""
         self._is_brief = True
         return self.run()
 
@@ -196,7 +199,8 @@ class LoopedSearch:
             self._report(0.0)
         first = future.result()
         # A large network gets few runs, and crossing them all with one rough design narrows them.
-        if deadline.limit is not None or len(self.space.options.movable) < _MANY_PIPES:
+        is_large = len(self.space.options.movable) >= _MANY_PIPES
+        if deadline.limit is not None or self._is_brief or not is_large:
             self._merge([first])
         # Further choices may have proved too weak.
         self._curves = fit_cost_curves(self.space.options)
@@ -226,7 +230,9 @@ class LoopedSearch:
         if best.violation or self._is_softened or not (self._pattern and self._restarts):
             return self._budget
         pipes = max(len(self.space.options.movable), 1)
-        if not abs(best.cost - self._pattern.estimate) < _SMALL_GAP * best.cost:
+        # With outages the estimate is far too low, and each solve is dear.
+        has_outages = BuildingRule.OUTAGES in self._problem.building_rules
+        if not (has_outages or abs(best.cost - self._pattern.estimate) < _SMALL_GAP * best.cost):
             return self._budget
         typical = statistics.median(math.inf if r.violation else r.cost for r in self._restarts)
         is_agreed = typical < (1 + _SMALL_SCATTER) * best.cost

@@ -119,7 +119,7 @@ def idle_rules(problem: Problem, design: Design, flow: Floats) -> Iterator[Findi
     for is_idle, rule, reason in (
         (
             rules.never_grow_downstream
-            and not (len(tapering_pairs(problem)[0]) or LoopFeeders(problem).pairs(sizes, flow)),
+            and not (len(tapering_pairs(problem)[0]) or LoopFeeders.of(problem).pairs(sizes, flow)),
             rule_name(Rule.GROWS_DOWNSTREAM),
             mark("no new pipe is fed by new pipes alone"),
         ),

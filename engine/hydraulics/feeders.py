@@ -8,8 +8,9 @@ from __future__ import annotations
 import numpy as np
 
 from ..model.arrays import Flags, Floats
-from ..model.network import Action
+from ..model.network import Action, Network
 from ..model.problem import Problem
+from ..model.rules import AS_IN_NETWORK, OperatingState
 from .as_built import in_state
 from .branches import NO_LINK, find_branches, is_shut, link_ends
 
@@ -22,9 +23,10 @@ class LoopFeeders:
     `branch_root` is the node that a link on a branch leads away from, and NO_LINK on a loop.
     """
 
-    def __init__(self, problem: Problem) -> None:
-        network = in_state(problem.network, problem.loadings[0].state)
-        branches = find_branches(problem.network)
+    def __init__(
+        self, network: Network, at_peak: OperatingState = AS_IN_NETWORK, is_set: bool = True
+    ) -> None:
+        branches, network = find_branches(network), in_state(network, at_peak)
         self._ends = np.column_stack(link_ends(network))
         self.is_open: Flags = np.array([not is_shut(link) for link in network.links], dtype=bool)
         self.is_new: Flags = np.zeros(len(network.links), dtype=bool)
@@ -32,8 +34,12 @@ class LoopFeeders:
         self.branch_root = np.full(len(network.links), NO_LINK)
         self.branch_root[branches.feed[branches.order]] = branches.parent[branches.order]
         is_junction = np.array([not node.is_source for node in network.nodes], dtype=bool)
-        self.applies: Flags = is_junction & (branches.feed == NO_LINK)
-        self.applies &= problem.rules.never_grow_downstream
+        self.applies: Flags = is_junction & (branches.feed == NO_LINK) & is_set
+
+    @classmethod
+    def of(cls, problem: Problem) -> LoopFeeders:
+        """The feeders of a problem. The rule applies nowhere unless the problem has it."""
+        return cls(problem.network, problem.loadings[0].state, problem.rules.never_grow_downstream)
 
     def pairs(
         self, nominal: Floats, flow: Floats, still: float = STILL_FLOW

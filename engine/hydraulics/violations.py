@@ -221,7 +221,7 @@ def layout_violations(problem: Problem, design: Design, peak_flow: Floats) -> It
     pairs = list(zip(*limits.tapering_pairs(problem), strict=True))
     if rules.never_grow_downstream:
         smallest = np.array([min(own, default=0.0) for own in sizes])
-        pairs += LoopFeeders(problem).pairs(smallest, peak_flow)
+        pairs += LoopFeeders.of(problem).pairs(smallest, peak_flow)
     for up, down in pairs:
         if sizes[up] and sizes[down] and max(sizes[down]) > min(sizes[up]) + _DIAMETER_TOLERANCE:
             yield Violation(

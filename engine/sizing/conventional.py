@@ -81,7 +81,7 @@ class _ConventionalSizer:
         self._offered = choices.exists & choices.carries
         self._without_local_losses = replace(choices, minor_loss=choices.minor_loss * 0)
         self._tapering_pairs = list(zip(*limits.tapering_pairs(problem), strict=True))
-        self._feeders, self._peak_flow = LoopFeeders(problem), self._flow
+        self._feeders, self._peak_flow = LoopFeeders.of(problem), self._flow
         self._max_flow = flow_limits(choices, problem.loadings[0])[1] + _FLOW_TOLERANCE
         fires = [loading for loading in problem.loadings if loading.kind is LoadingKind.FIRE]
         self._max_flow_in_fire = (

@@ -17,7 +17,8 @@ from ..optimize.deadline import Deadline
 from .branched.tree import is_branched_problem
 from .run import size
 
-_OWN_SHARE = 0.6  # of the time, for the design that is to be built
+_BARE_SHARE = 0.1  # of the time
+_OWN_SHARE = 0.65  # of the rest, for the design that is to be built
 
 _RuleSet = tuple[BuildingRule, ...]
 
@@ -39,25 +40,32 @@ def size_with_rule_costs(
         for each in (problem, with_only(problem, ())):
             states = [loading.state for loading in each.loadings]
             deadline = deadline.postponed(compile_search(each.network, progress.part(0, 0), states))
-    own = replace(search_settings, time_limit=deadline.share(_OWN_SHARE).limit)
-    sized = size(problem, method, own, progress.part(0.0, _OWN_SHARE))
-    if not sized.check_result.feasible:
-        return sized
     wanted: list[_RuleSet] = [(), *((rule,) for rule in rules if len(rules) > 1)]
-    found, least_seconds = {rules: sized}, 0.0
-    for done, kept in enumerate(wanted):
-        fraction = _OWN_SHARE + (1 - _OWN_SHARE) * done / len(wanted)
+    found: dict[_RuleSet, SizingResult] = {}
+
+    def compare(kept: _RuleSet, part: Deadline, fraction: float) -> None:
         progress.update(fraction, tr("Finding what each building rule costs"))
-        if not deadline.has_time_for(least_seconds):
-            break
-        part = deadline.share(1 / (len(wanted) - done))
         with suppress(HydraulicsError):
             limited = replace(search_settings, time_limit=part.limit)
             other = size(with_only(problem, kept), method, limited, progress.muted())
             if other.check_result.feasible and not other.design.is_unfinished:
                 found[kept] = other
-        if part.overrun:  # a run always makes and checks one design, and so will the next
-            least_seconds = max(least_seconds, part.elapsed)
+
+    # The bare run is the quickest, and goes first so that a slow main run cannot crowd it out.
+    compare((), deadline.share(_BARE_SHARE), 0.0)
+    bare_seconds, share = deadline.elapsed, _OWN_SHARE if len(rules) > 1 else 1.0
+    own, reached = deadline.share(share), _BARE_SHARE + (1 - _BARE_SHARE) * share
+    limited = replace(search_settings, time_limit=own.limit)
+    sized = found[rules] = size(problem, method, limited, progress.part(_BARE_SHARE, reached))
+    if not sized.check_result.feasible:
+        return _with_blame(sized, found.get(()))
+    own_seconds = own.elapsed
+    for done, kept in enumerate(wanted[1:]):
+        # A run makes and checks one design however little time it has, and outages make that slow.
+        needed = own_seconds / 4 if BuildingRule.OUTAGES in kept else bare_seconds / 2
+        if deadline.has_time_for(needed):
+            part = deadline.share(1 / (len(rules) - done))
+            compare(kept, part, reached + (1 - reached) * done / len(rules))
     if len(found) <= len(wanted):
         message = tr(
             "Not every building rule could be priced against the bare optimum. Allow more time."
@@ -67,6 +75,18 @@ def size_with_rule_costs(
         return sized
     costs = (_best_under(problem, kept, found) for kept in wanted if kept in found)
     return replace(sized, rule_costs=(*costs, _rule_cost(problem, rules, sized)))
+
+
+def _with_blame(failed: SizingResult, bare: SizingResult | None) -> SizingResult:
+    """Add to a failure that the building rules are its cause, if there is a bare design."""
+    if bare is None:
+        return failed
+    message = tr(
+        "Without the rules on sizes and on shut pipes there is a design, which costs {cost:,.0f}. "
+        "Relax one of those rules.",
+        cost=bare.check_result.cost,
+    )
+    return replace(failed, failure=f"{failed.failure}\n{message}")
 
 
 def with_only(problem: Problem, kept: Collection[BuildingRule]) -> Problem:

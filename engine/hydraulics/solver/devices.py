@@ -22,6 +22,7 @@ from ...model.rules import OperatingState
 from ...optimize.jit.bundle import Bundle
 from ..headloss import CUBIC_FOOT, FOOT, area, minor_resistance
 from ..slopes import power_curve
+from .operating_states import link_versions
 from .reduced_network import Indices, ReducedNetwork, indices
 
 # The laws. Those from POWER_CURVE on are pumps'.
@@ -58,9 +59,12 @@ def device_links(network: Network, states: Sequence[OperatingState]) -> tuple[in
     pipes = network.pipes
     found = {n for n, pipe in enumerate(pipes) if pipe.check_valve}
     found.update(range(len(pipes), len(network.links)))
-    for name in {name for state in states for name in state.links}:
+    for name, own_versions in link_versions(states).items():
         index = network.link_index[name]
-        versions = [state.links.get(name, network.links[index]) for state in states]
+        versions = [
+            *own_versions.values(),
+            *[network.links[index]] * (len(own_versions) < len(states)),
+        ]
         if len({isinstance(link, Pipe) and link.closed for link in versions}) > 1:
             found.add(index)
     tanks = [node for node in network.sources if node.storage]
@@ -86,13 +90,16 @@ def tabulate_devices(
     law = np.zeros((len(states), len(links)), dtype=np.int64)
     table = np.zeros((*law.shape, _COEFFICIENT_COUNT))
     curves = [_curve_points(network.links[index]) for index in links]
-    powerless = _powerless_valves(network)
+    powerless, versions = _powerless_valves(network), link_versions(states)
     for device, index in enumerate(links):
         own = network.links[index]
         start, end = (network.nodes[node] for node in network.link_ends[index])
-        usual = _law(own, start, end)
-        for loading, state in enumerate(states):
-            link = state.links.get(own.id)
+        usual, changed = _law(own, start, end), versions.get(own.id, {})
+        # With an outage for each pipe, nearly every entry is the usual one.
+        law[:, device], table[:, device] = usual
+        is_plain = usual[0] == PIPE and not (start.is_source or end.is_source)
+        for loading in changed if is_plain else range(len(states)):
+            state, link = states[loading], changed.get(loading)
             kind, row = usual if link is None else _law(link, start, end)
             kind = THROTTLE if kind in (PRV, PSV) and index in powerless else kind
             if start.is_source or end.is_source:

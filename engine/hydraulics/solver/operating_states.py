@@ -5,8 +5,17 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ...model.network import Network, Pipe
+from ...model.network import Link, Network, Pipe
 from ...model.rules import OperatingState
+
+
+def link_versions(states: Sequence[OperatingState]) -> dict[str, dict[int, Link]]:
+    """For each link that some state changes, its version by the position of each such state."""
+    versions: dict[str, dict[int, Link]] = {}
+    for position, state in enumerate(states):
+        for name, link in state.links.items():
+            versions.setdefault(name, {})[position] = link
+    return versions
 
 
 def with_pipes_ever_open(network: Network, states: Sequence[OperatingState]) -> Network:

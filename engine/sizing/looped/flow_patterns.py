@@ -11,10 +11,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...hydraulics.feeders import LoopFeeders
 from ...model.arrays import Flags, Floats, Ints
 from . import relaxation
 from .candidate import Candidate
 from .cost_curves import CostCurves, choice_log_resistances, relaxed_costs
+from .junction_rules import SEARCH_STILL_FLOW
 from .work_budget import WorkBudget
 from .worker import AnnealingWorker
 
@@ -29,6 +31,7 @@ _DIVE_ROUNDS, _NEAREST_ROUNDS, _FIXED_SHARE, _DIVE_ITERATIONS = 40, 28, 0.25, 6
 # A fixed pipe is released once the next size would save this many times its extra cost.
 _RELEASE_RATIO = 2.2
 _MAX_SHRUNK_MAINS = 2
+_FEEDER_ROUNDS = 20
 _INDEFINITELY = 1 << 40
 
 
@@ -165,12 +168,33 @@ class FlowPatternFinder:
         """Round up to real sizes, enlarge pipes to keep any taper, and evaluate the design."""
         options, chosen = self._space.options, self._nearest_choices(upwards=True)
         for arc in np.flatnonzero(options.upstream_decision >= 0)[::-1]:
-            upstream, own = options.upstream_decision[arc], options.decision[arc]
-            while chosen[upstream] + 1 < options.count[upstream] and (
-                options.nominal[upstream, chosen[upstream]] < options.nominal[own, chosen[own]]
-            ):
-                chosen[upstream] += 1
+            self._enlarge(chosen, options.upstream_decision[arc], options.decision[arc])
+        if self._space.junctions.limits_growth:
+            self._enlarge_feeders(chosen)
         return self.worker.evaluate(chosen, self._relaxed.source_heads)
+
+    def _enlarge(self, chosen: Ints, upstream: int, own: int) -> bool:
+        """Bring one decision up to the size of another, as far as it can. True if it changed."""
+        options, before = self._space.options, chosen[upstream]
+        while chosen[upstream] + 1 < options.count[upstream] and (
+            options.nominal[upstream, chosen[upstream]] < options.nominal[own, chosen[own]]
+        ):
+            chosen[upstream] += 1
+        return bool(chosen[upstream] != before)
+
+    def _enlarge_feeders(self, chosen: Ints) -> None:
+        """Enlarge the feed of each pipe on a loop that outgrows it, until the flows settle."""
+        worker, options = self.worker, self._space.options
+        feeders = LoopFeeders(worker.solver.network)
+        decision = options.decision[worker.solver.arc_of_link[: len(worker.solver.network.pipes)]]
+        for _ in range(_FEEDER_ROUNDS):
+            flow, last = worker.peak_flows(chosen, self._relaxed.source_heads), chosen.copy()
+            nominal = options.nominal[decision, chosen[decision]]
+            pairs = feeders.pairs(nominal, flow, SEARCH_STILL_FLOW)
+            while sum(self._enlarge(chosen, decision[up], decision[down]) for up, down in pairs):
+                pass
+            if (chosen == last).all():
+                return
 
     def rounded(self, pattern: FlowPattern) -> Candidate:
         """Round an earlier pattern, as `round_up` does."""

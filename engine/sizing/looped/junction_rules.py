@@ -35,7 +35,7 @@ class JunctionRules(Bundle):
 
 def junction_rules(problem: Problem, solver: NetworkSolver) -> JunctionRules:
     """Encode the two rules by the solver's arcs."""
-    link, feeders = solver.reduced.link, LoopFeeders(problem)
+    link, feeders = solver.reduced.link, LoopFeeders.of(problem)
     onward = np.full((len(link), 2), -1)
     if problem.rules.size_change_price:
         pipes, ends = run_joints(problem.network).transpose(2, 0, 1)

@@ -44,7 +44,7 @@ _WORK_GROWTH = 1.6  # from one round to the next
 # Work, in proposed moves for each pipe that has a choice.
 _FIRST_RUN_WORK, _LONGEST_RUN_WORK, _TOTAL_WORK_PER_PIPE = 1e3, 3e4, 4e5
 _MIN_PIPES, _SOME_PIPES, _MANY_PIPES = 10, 25, 1000
-_MANY_LOADINGS = 100
+_MANY_LOADINGS, _FEW_OUTAGES = 100, 20
 _PATTERNS_COMPARED = 30
 _STILL = 1e-9  # m³/s
 _AMPLE_SHARE = 0.05  # of the work done without a time limit, after which a design is rarely poor
@@ -99,7 +99,11 @@ class LoopedSearch:
             self._work_unit * _TOTAL_WORK_PER_PIPE * size_discount * min(loadings**0.25, 2)
         )
         self._ample_work = _AMPLE_SHARE * self._budget
-        self._work_unit *= min(loadings, _MANY_LOADINGS) ** 0.6
+        # Only a small share of the outages ever binds.
+        outages = sum(each.shut_pipe is not None for each in problem.loadings)
+        self._work_unit *= (
+            min(loadings - outages + min(outages, _FEW_OUTAGES), _MANY_LOADINGS) ** 0.6
+        )
         # Short runs can all agree on the wrong design.
         self._min_work = self._budget * min(len(self.space.options.movable) / _SOME_PIPES, 1.0) ** 2
 

@@ -159,7 +159,7 @@ def permitted_choices(choices: Choices, chosen: Ints, flow: Floats | None = None
     nominal: Floats = choices.nominal[pipes, chosen]
     pairs = list(zip(*tapering_pairs(choices.problem), strict=True))
     if flow is not None:
-        pairs += LoopFeeders(choices.problem).pairs(nominal, flow)
+        pairs += LoopFeeders.of(choices.problem).pairs(nominal, flow)
         if choices.problem.rules.size_change_price:
             permitted &= _without_more_changes(choices, nominal, flow)
     for upstream, downstream in pairs:

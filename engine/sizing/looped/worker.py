@@ -104,6 +104,13 @@ class AnnealingWorker:
         self._anneal_at(self._all_loadings, np.zeros(1, dtype=np.int64), 1.0, 0.0, 1, 1)
         return self._best()
 
+    def peak_flows(self, chosen: Ints, source_heads: Floats) -> Floats:
+        """Solve a design at peak alone, and return its flows in m³/s by link."""
+        self._reset_annealing(chosen, source_heads)
+        self._anneal_at(self._all_loadings[:1], np.zeros(1, dtype=np.int64), 1.0, 0.0, 1, 1)
+        solver = self.solver
+        return np.asarray((solver.state.flow[0] * solver.reduced.sign)[solver.arc_of_link])
+
     def anneal(
         self, start: Candidate, relative_temperature: float, work_budget: WorkBudget
     ) -> Candidate:

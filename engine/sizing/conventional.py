@@ -165,7 +165,9 @@ class _ConventionalSizer:
                     holding, best = middle, (self._chosen, _UNIT_LOSSES[middle])
                 else:
                     failing = middle
-        if best is None and holding - failing > 1:
+        # Outages make each step slow, and the first few are far dearer than the method's design.
+        has_outages = any(each.shut_pipe is not None for each in self._fires)
+        if (best is None or has_outages) and holding - failing > 1:
             raise OutOfTimeError
         return best or (self._chosen, _UNIT_LOSSES[-1])
 

@@ -31,10 +31,10 @@ def size_with_rule_costs(
     The time limit covers every run. A run that it has no room for is left out.
     """
     rules = problem.building_rules
-    if not rules:
+    if not rules or method == "conventional":
         return size(problem, method, search_settings, progress)
     deadline = Deadline(search_settings.time_limit)
-    if method != "conventional" and (method == "anneal" or not is_branched_problem(problem)):
+    if method == "anneal" or not is_branched_problem(problem):
         from .looped.warmup import compile_search  # only here, as it loads a compiler
 
         for each in (problem, with_only(problem, ())):
@@ -68,9 +68,10 @@ def size_with_rule_costs(
             compare(kept, part, reached + (1 - reached) * done / len(rules))
     if len(found) <= len(wanted):
         message = tr(
-            "Not every building rule could be priced against the bare optimum. Allow more time."
+            "Not every building rule could be priced against the bare optimum. To have them all, "
+            "raise the time limit, or empty it."
         )
-        progress.info(message)
+        progress.warn(message)
     if () not in found:
         return sized
     costs = (_best_under(problem, kept, found) for kept in wanted if kept in found)

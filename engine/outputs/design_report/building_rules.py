@@ -8,7 +8,7 @@ from ...model.check_result import RuleCost
 from ...model.rules import BuildingRule
 from ...model.text import mark, tr
 from ..display_units import DisplayUnits
-from ..html import Html, note, number, paragraph, percent, section, table
+from ..html import Html, note, number, percent, section, table
 from ..study import Study
 
 _ALONE = {
@@ -21,12 +21,9 @@ _ALONE = {
 
 def rule_costs(study: Study, display_units: DisplayUnits) -> Html:
     """Return the section that sets each building rule's design beside the bare optimum."""
-    sized = study.sized
-    if not (sized and study.problem.building_rules and study.check_result.feasible):
-        return Html()
-    heading, costs = tr("What the building rules cost"), sized.rule_costs
+    costs = study.sized.rule_costs if study.sized else ()
     if not costs:
-        return section(heading, paragraph(tr("The bare optimum was not found in the time given.")))
+        return Html()
 
     def row(each: RuleCost) -> list[str]:
         name = tr(_ALONE[each.rules[0]]) if each.rules else tr("Bare optimum, with none of them")
@@ -43,7 +40,9 @@ def rule_costs(study: Study, display_units: DisplayUnits) -> Html:
     headers = [tr("Design"), tr("Cost"), tr("Extra cost"), tr("Share")]
     headers += [tr("Sizes"), tr("Changes of size")]
     remarks = note(" ".join(_remarks(study, costs)))
-    return section(heading, table(headers, list(map(row, costs))), remarks)
+    return section(
+        tr("What the building rules cost"), table(headers, list(map(row, costs))), remarks
+    )
 
 
 def _remarks(study: Study, costs: tuple[RuleCost, ...]) -> Iterator[str]:
@@ -53,7 +52,5 @@ def _remarks(study: Study, costs: tuple[RuleCost, ...]) -> Iterator[str]:
         yield tr("These costs are of pipes and pumping alone.")
     if count > 1:
         yield tr("The rules overlap, so their extra costs do not add up.")
-    if count > 1 and len(costs) < count + 2:
-        yield tr("A rule with no row could not be priced in the time given.")
     if study.gap is None:
         yield tr("No row is proved to be the cheapest, so small differences mean little.")

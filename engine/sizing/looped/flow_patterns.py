@@ -164,12 +164,15 @@ class FlowPatternFinder:
             (self._relaxed.loss_value * loss_reduction > _RELEASE_RATIO * extra_cost) | too_small
         )
 
-    def round_up(self) -> Candidate:
-        """Round up to real sizes, enlarge pipes to keep any taper, and evaluate the design."""
+    def round_up(self, tapers_loops: bool = True) -> Candidate:
+        """Round up to real sizes, enlarge pipes to keep any taper, and evaluate the design.
+
+        A start for annealing does better without `tapers_loops`, as shrinking is often cheaper.
+        """
         options, chosen = self._space.options, self._nearest_choices(upwards=True)
         for arc in np.flatnonzero(options.upstream_decision >= 0)[::-1]:
             self._enlarge(chosen, options.upstream_decision[arc], options.decision[arc])
-        if self._space.junctions.limits_growth:
+        if tapers_loops and self._space.junctions.limits_growth:
             self._enlarge_feeders(chosen)
         return self.worker.evaluate(chosen, self._relaxed.source_heads)
 

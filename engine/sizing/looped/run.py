@@ -65,7 +65,7 @@ def execute_run(
         others.append(finder.round_up())
         on_found(others[-1])
         finder.dive()
-        others.append(start := finder.round_up())
+        others.append(start := finder.round_up(tapers_loops=False))
         work_budget = WorkBudget(run.work * (1 - share), work_budget.deadline)
     # Only a long run can afford a high initial temperature.
     max_temperature = _SHORT_RUN_TEMPERATURE + _LONG_RUN_TEMPERATURE * min(run.length, 1.0) * (

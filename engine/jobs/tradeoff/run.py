@@ -19,7 +19,7 @@ from ...model.text import tr
 from ...optimize.deadline import Deadline
 from ...outputs.design_report import bill_remarks
 from ...outputs.display_units import chosen_units
-from ...outputs.quantities import bill_of_quantities, bill_workbook
+from ...outputs.quantities import bill_of_quantities, bill_workbook, other_items
 from ...outputs.reliability.curve import curve_report, curve_summary, curve_table, designs_table
 from ...outputs.reliability.tables import assessment_summary
 from ...outputs.study import Study
@@ -63,7 +63,11 @@ def run_tradeoff(job: Job, request: Request, progress: Progress) -> Result:
             curve, chosen, assessment, study, title, display_units, provenance_section
         ),
         "quantities": bill_workbook(
-            title, bill_remarks([study]), bill_of_quantities([study]), display_units
+            title,
+            bill_remarks([study]),
+            bill_of_quantities([study]),
+            display_units,
+            others=other_items([study]),
         ),
         "inp": design_inp(study, progress.part(0.99, 1.0)),
     }

@@ -95,13 +95,14 @@ def _remedies(
             pipes=name_some(locked),
         )
     feeds = {tank.tank: tank.feed for tank in problem.tanks}
-    if rule is Rule.LOW_PRESSURE:
+    loading = violations[0].loading
+    if rule is Rule.LOW_PRESSURE and loading and loading.shut_pipe is not None:
+        yield tr(
+            "Use larger pipes on the other way round that loop, or ask for less demand or "
+            "pressure while a pipe is shut."
+        )
+    elif rule is Rule.LOW_PRESSURE:
         yield from _more_head(problem, check_result, violations[0].amount)
-        if violations[0].loading and violations[0].loading.shut_pipe is not None:
-            yield tr(
-                "The other way round that loop needs larger pipes, or a lower share of demand "
-                "must do while a pipe is shut."
-            )
     elif weak and rule is Rule.PRESSURE_CLASS:
         yield tr(
             "The existing pipes {pipes} are too weak: set their action to replace, or reduce the "

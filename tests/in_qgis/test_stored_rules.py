@@ -75,3 +75,15 @@ def test_a_model_passes_the_rules_from_step_to_step(run, project):
     log = Log()
     run(model, log)
     assert any(line.startswith("From the earlier results: min_pressure = 15") for line in log.lines)
+
+
+def test_building_rules_reach_the_check(run, provider):
+    design = run("sizenetwork", **village(), MAX_SIZES=1, SIZE_CHANGE_PRICE=50, **OUTPUTS)
+    assert len(set(column(design["OUTPUT_PIPES"], "ww_dn_mm"))) == 1
+    with edit(pipes := design["OUTPUT_PIPES"]):
+        pipe = next(pipes.getFeatures())
+        pipe["ww_dn_mm"] = 400
+        pipes.updateFeature(pipe)
+    dialog = as_the_dialog_sends(provider, "checknetwork") | OUTPUTS
+    layers = {"PIPES": pipes, "NODES": design["OUTPUT_NODES"]}
+    assert not run("checknetwork", **dialog | layers)["FEASIBLE"]

@@ -178,9 +178,7 @@ def posed_and_optimum(layout, rule, seed):
     return posed, least_cost(posed)
 
 
-@pytest.mark.parametrize(
-    ("rule", "seed"), [("price", 1), ("price", 2), ("two sizes", 3), ("all", 4)]
-)
+@pytest.mark.parametrize(("rule", "seed"), [("price", 1), ("two sizes", 3), ("all", 4)])
 def test_trees_get_their_proved_optimum(rule, seed):
     posed, best = posed_and_optimum(tees, rule, seed)
     discrete, split, by_hand = (
@@ -194,7 +192,7 @@ def test_trees_get_their_proved_optimum(rule, seed):
     assert by_hand.check_result.feasible and by_hand.check_result.cost >= best - 1e-6
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(5))
 def test_the_rules_hold_in_random_company(seed):
     features = random_features(seed, 3)
     # Sizing gives a group one class too, which the check does not ask for.

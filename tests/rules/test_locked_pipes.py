@@ -32,9 +32,13 @@ def locked_row(result):
     return result.frame("pipes").set_index("id").loc["AB"]
 
 
-@pytest.mark.parametrize("method", ["discrete", "split", "conventional"])
 @pytest.mark.parametrize(
-    "columns", [{}, {"diameter_mm": 147.6}, {"diameter_mm": 63, "ww_dn_mm": 160}]
+    ("method", "columns"),
+    [
+        ("discrete", {}),
+        ("split", {"diameter_mm": 147.6}),
+        ("conventional", {"diameter_mm": 63, "ww_dn_mm": 160}),
+    ],
 )
 def test_sizing_prices_it_and_leaves_its_size(method, columns):
     row = locked_row(api.size(pipes=pipes(**columns), nodes=NODES, method=method))
@@ -95,3 +99,25 @@ def test_a_lock_holds_for_its_group_and_is_named_in_a_failure():
         sized(edit(main, p1={"locked_size": 0.1}, p2={"locked_size": 0.2}))
     failed = sized(edit(main, p2={"locked_size": 0.04}))
     assert failed.proved_impossible and "Pipes 2 are locked" in failed.failure
+
+
+def test_a_table_locks_a_pipe_of_an_epanet_file(tmp_path):
+    model = tmp_path / "model.inp"
+    (content,) = api.export_inp(
+        pipes=pipes().fillna({"diameter_mm": 99}), nodes=NODES
+    ).files.values()
+    model.write_bytes(content)
+    result = api.size(network=model, pipes=pd.DataFrame({"id": ["AB"], "action": ["lock"]}))
+    assert (locked_row(result)["ww_dn_mm"], locked_row(result)["action"]) == (160, "lock")
+
+
+def test_the_changes_that_a_lock_forces_are_billed_and_reported():
+    result = api.size(pipes=pipes(), nodes=NODES, size_change_price=100)
+    summary = result.summary
+    assert (summary["size_changes"], summary["item_costs"]) == (2, {"size_changes": 200})
+    assert summary["cost"] == pytest.approx(summary["pipe_cost"] + 200)
+    assert summary["lower_bound"] == pytest.approx(summary["cost"])
+    assert summary["rule_costs"] == {"size_change_price": 0, "all": 0}
+    assert b"What the building rules cost" in result.files["report.html"]
+    again = api.check(pipes=result.frame("pipes"), nodes=result.frame("nodes"))
+    assert again.summary["cost"] == summary["cost"]

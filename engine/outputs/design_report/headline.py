@@ -111,6 +111,8 @@ def _cards(study: Study, display_units: DisplayUnits) -> Iterator[Card]:
     if (name := study.check_result.critical_node) is not None:
         pressure = study.check_result.critical.pressure[study.problem.network.node_index[name]]
         remark = tr("at node {node}", node=name)
+        if (shut := study.check_result.critical.loading.shut_pipe) is not None:
+            remark = tr("at node {node}, with pipe {pipe} shut", node=name, pipe=shut)
         yield tr("Critical pressure"), display_units.pressure.text(pressure), remark
 
 

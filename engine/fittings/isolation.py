@@ -31,7 +31,7 @@ from .valve_search import ValveSearch
 _CURVE_POINTS = 12
 _MOST_VALVES_TO_PROVE = 10
 # Work is counted in vertices visited, so that a seed gives the same valves on any machine.
-_WORK_PER_VERTEX, _MOST_WORK, _PROOF_WORK = 5000, 5_000_000, 1_500_000
+_WORK_PER_VERTEX, _MOST_WORK, _PROOF_WORK = 5000, 5_000_000, 6_000_000
 _CURVE_SHARE = 0.05  # of that work, for each other point of the curve
 
 
@@ -63,6 +63,18 @@ class IsolationPlan:
     @property
     def is_optimised(self) -> bool:
         return bool(self.curve)
+
+    @property
+    def fewest_as_good_as_usual(self) -> int | None:
+        """The fewest valves on the curve whose worst and mean are no more than the usual rule's."""
+        usual = self.usual.figures
+        counts = (
+            len(choice.points)
+            for _, choice in self.curve
+            if is_as_large(usual.worst, choice.figures.worst)
+            and is_as_large(usual.mean, choice.figures.mean)
+        )
+        return min(counts, default=None)
 
 
 def plan_isolation(
@@ -190,7 +202,7 @@ class _ValvePlacer:
         is_proved = proof.prove(free, round(best.figures.worst / FLOW_STEP), self._bound)
         if proof.better is not None:
             polish = ValveSearch(graph, self._fixed, proof.better, self._bound, seed)
-            polish.improve(free, _PROOF_WORK * share / 4, deadline)
+            polish.improve(free, _PROOF_WORK * share / 10, deadline)
             found = (self.choice(each | self._needed) for each in (proof.better, polish.valves()))
             best = min(found, key=_rank)
         return ValveChoice(best.points, best.figures, is_proved or best.is_proved)

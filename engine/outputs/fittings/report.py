@@ -31,7 +31,11 @@ def fittings_report(
     count = len(plan.isolation.chosen.points)
     figures, flow = plan.isolation.chosen.figures, display_units.flow
     cards = [
-        (tr("Fittings"), display_units.money(plan.cost), number(len(plan.fittings))),
+        (
+            tr("Fittings"),
+            display_units.money(plan.cost),
+            tr("Pieces: {count}", count=number(len(plan.fittings))),
+        ),
         (tr("Total cost"), display_units.money(study.cost), tr("With the pipes")),
         (tr("New isolation valves"), number(count), _method(plan)),
         (tr("Worst shut-off"), flow.text(figures.worst), _share(plan, figures.worst)),
@@ -87,6 +91,9 @@ def verdict(plan: FittingPlan, display_units: DisplayUnits) -> Iterator[str]:
             usual_worst=flow.text(isolation.usual.figures.worst),
             usual_mean=flow.text(isolation.usual.figures.mean),
         )
+    fewest = isolation.fewest_as_good_as_usual
+    if fewest is not None and fewest < len(isolation.usual.points):
+        yield tr("{count} optimised valves do as well as the usual rule on both.", count=fewest)
 
 
 def fitting_sections(plan: FittingPlan, display_units: DisplayUnits) -> Html:
@@ -192,7 +199,9 @@ def _curve(plan: FittingPlan, display_units: DisplayUnits) -> list[Html]:
     ):
         flows = [choice.figures.worst / flow.factor, choice.figures.mean / flow.factor]
         series.append(Series(name, [len(choice.points)] * 2, flows, "points", colour))
-    drawing = html.chart(series, tr("New valves"), flow.axis(tr("Demand shut off")), from_zero=True)
+    drawing = html.chart(
+        series, tr("New valves"), flow.axis(tr("Demand shut off")), from_zero=True, fit_x=True
+    )
     caption = tr(
         "The other numbers of valves had a shorter search than the chosen one, so asking for one "
         "of them may do a little better."

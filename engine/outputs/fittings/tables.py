@@ -138,6 +138,7 @@ def fittings_summary(plan: FittingPlan) -> Summary:
             "isolation_valves": len(isolation.usual.points),
             **_figures(isolation.usual.figures),
         },
+        "valves_matching_usual_rule": isolation.fewest_as_good_as_usual,
         "valves_everywhere": _figures(isolation.everywhere),
         "buildings_without_hydrant": sum(f.kind == "no_hydrant" for f in plan.findings),
     }

@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import json
-import os
 import sys
 import tempfile
 from pathlib import Path
 from typing import Any
 
 from building import measure
+from problems import DATA, ROOT
 
-ROOT = Path(__file__).resolve().parent.parent
-DATA = Path(os.environ.get("WATERWRIGHT_DATA") or ROOT.parent / "shared")
 APULIAN_OPTIMA = {5: 154.9, 6: 141.2}
 MOST_SECONDS = 30.0
 

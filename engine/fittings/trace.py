@@ -79,8 +79,9 @@ def trace_shutoff(
     )
     shut = graph.to_empty(broken, working)
     inflows = [node for node, demand in enumerate(mains.node_demands.tolist()) if demand < 0]
+    inflows += [mains.network.node_index[tank.inlet] for tank in mains.problem.tanks if tank.inlet]
     supplied = _reached(graph, graph.sources, shut)
-    # An inflow cannot be relied on to supply customers, but it would flood the repair.
+    # An inflow or a tank's inlet cannot be relied on to supply anyone, but may flood the repair.
     live = _reached(graph, [*graph.sources, *inflows], shut)
     lost = (v for v in range(len(graph.outlets)) if graph.supply.is_supplied(v))
     dry = shut | {vertex for vertex in lost if vertex not in supplied}

@@ -117,6 +117,20 @@ def test_a_tank_keeps_its_side_supplied_and_a_reducing_valve_holds_water_back():
     assert column(found, "dry_nodes", "id") == list("ABCDE")
 
 
+def test_the_inlet_of_a_tank_is_shut_but_supplies_no_one(tmp_path):
+    files = {
+        "pipes": "id,from_node,to_node,length_m\nP1,R,J,500\nP2,J,T,500\nP3,T,A,500\n",
+        "nodes": "id,type,elevation_m,demand_lps,head_m\nR,reservoir,100,,100\nJ,junction,40,1,\n"
+        "T,tank,70,,72\nA,junction,30,8,\n",
+        "shutoff_valves": "id,pipe,node,chainage_m\nout,P1,R,\nin,P2,,490\n",
+    }
+    for name, text in files.items():
+        (tmp_path / f"{name}.csv").write_text(text)
+    found = api.shutoff(**{name: tmp_path / f"{name}.csv" for name in files}, broken_pipe="P1")
+    assert found.summary["valves_to_close"] == ["out", "in"]
+    assert (found.summary["shutoff_lps"], found.summary["demand_lps"]) == (1, 9)
+
+
 def test_valves_that_cannot_be_placed_are_reported_and_not_relied_on():
     valves = points({"far": (100, 30), "junction": (0, 0), "doubt": (199, 198.8)})
     outcome = api.shutoff(**square(), shutoff_valves=valves, broken_pipe="AB")

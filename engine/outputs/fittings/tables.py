@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 
 from ...fittings.existing_valves import IsolationValve
 from ...fittings.fitting import Fitting, FittingKind
@@ -71,13 +72,14 @@ def _new_ids(fittings: Sequence[Fitting], existing: Sequence[IsolationValve]) ->
 def _segments(plan: FittingPlan) -> Table:
     """A line for each stretch of main, with the figures of the segment that it is in."""
     mains, graph, segments = plan.mains, plan.isolation.graph, plan.isolation.segments
-    rows = sorted(
-        (vertex, number)
-        for number, segment in enumerate(segments)
-        for vertex in segment.vertices
-        if vertex >= graph.node_count
-    )
-    parts, numbers = [graph.part(vertex) for vertex, _ in rows], [number for _, number in rows]
+    number_of = {vertex: n for n, segment in enumerate(segments) for vertex in segment.vertices}
+    parts, numbers = [], []
+    for vertices in graph.parts_of:
+        # A main is also parted at the sites that got no valve.
+        for number, group in groupby(vertices, number_of.__getitem__):
+            joined = list(map(graph.part, group))
+            parts.append(joined[0]._replace(high=joined[-1].high))
+            numbers.append(number)
     losses = [segments[n].loss * FLOW_STEP for n in numbers]
     total = plan.customers.total
     buildings = [

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -57,7 +57,7 @@ def locate(
     With none of those it has no point, or lies half-way if it does not need a position.
     """
     column = own_or_result(reader, _PIPE, "ww_pipe")
-    count, names = len(reader), reader.names(column)
+    count, names = len(reader), [_as_in(mains.mains_of, name) for name in reader.names(column)]
     is_drawn = any(row.shape for row in reader.table.rows)
     is_named = [name in mains.mains_of for name in names]
     xy, xyz = np.full((count, 2), np.nan), np.full((count, 3), np.nan)
@@ -84,7 +84,7 @@ def locate(
             # A pipe and its parallel share one line, and what is already there is on the old one.
             points[row] = MainPoint(mains.mains_of[mains.pipe(point.main).id][0], point.share)
     if any(is_named):
-        _on_named_pipes(reader, mains, xyz, points, distances, needs_position)
+        _on_named_pipes(reader, mains, names, xyz, points, distances, needs_position)
     is_exact = [point is not None for point in points]
     for row, name in enumerate(names):
         if name and is_named[row] and not (is_exact[row] or needs_position):
@@ -96,6 +96,11 @@ def as_main_points(found: Projections, mains: MainsNetwork) -> list[MainPoint]:
     """Convert projections on the mains' lines into shares of their lengths."""
     shares = np.clip(found.along / np.maximum(mains.linework.lengths[found.line], 1e-9), 0.0, 1.0)
     return list(map(MainPoint, found.line.tolist(), shares.tolist()))
+
+
+def _as_in(ids: Container[str], name: str | None) -> str | None:
+    """Undo what a spreadsheet does to an id that is a whole number: 12 becomes 12.0."""
+    return name if name is None or name in ids else name.removesuffix(".0")
 
 
 def _nearest(mains: MainsNetwork, xyz: Floats, among: Sequence[int]) -> Projections:
@@ -125,6 +130,7 @@ def _positions(reader: TableReader, mains: MainsNetwork) -> tuple[Floats, Floats
 def _on_named_pipes(
     reader: TableReader,
     mains: MainsNetwork,
+    names: Sequence[str | None],
     xyz: Floats,
     points: list[MainPoint | None],
     distances: Floats,
@@ -133,7 +139,6 @@ def _on_named_pipes(
     off_pipe, beyond = [], []
     at_node = own_or_result(reader, _NODE, "ww_node")
     along = own_or_result(reader, _CHAINAGE, "ww_at_m")
-    names = reader.names(own_or_result(reader, _PIPE, "ww_pipe"))
     columns = names, reader.names(at_node), reader.numbers(along)
     for row, (name, node, chainage, is_new) in enumerate(
         zip(*columns, reader.flags(_IS_NEW), strict=True)
@@ -146,8 +151,8 @@ def _on_named_pipes(
         if np.isfinite(xyz[row]).all():
             found = mains.linework.on_line(main, xyz[row])
             share, distances[row] = as_main_points(found, mains)[0].share, found.distance[0]
-        elif node in ends:
-            share = float(ends.index(node))
+        elif (end := _as_in(ends, node)) in ends:
+            share = float(ends.index(end))
         elif chainage is not None:
             share = min(chainage / (pipe.length or 1.0), 1.0)
             beyond += [row] * (chainage > pipe.length + _LENGTH_TOLERANCE_M)

@@ -62,8 +62,8 @@ def part_columns(mains: MainsNetwork, parts: Sequence[MainPart]) -> dict[str, Co
 
 
 def on_map(mains: MainsNetwork, points: Iterable[MainPoint]) -> list[tuple[int, float]]:
-    """Points as a report's map takes them."""
-    return [(mains.mains[main].pipe, share) for main, share in points]
+    """Points as a report's map takes them, clear of the nodes so that each shows its own pipe."""
+    return [(mains.mains[n].pipe, min(max(share, 0.1), 0.9)) for n, share in points]
 
 
 def parts_on_map(mains: MainsNetwork, parts: Iterable[MainPart]) -> list[tuple[int, float, float]]:

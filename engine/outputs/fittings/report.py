@@ -148,9 +148,7 @@ def _shutoff_map(plan: FittingPlan, display_units: DisplayUnits) -> Html:
             (tr("Existing valve"), kept, html.GREY),
             (tr("New valve"), new, _INK),
         ):
-            # Drawn a little way along their pipes, or those of one junction would hide each other.
-            places = [(pipe, min(max(at, 0.15), 0.85)) for pipe, at in on_map(mains, points)]
-            dots.append(NodeGroup(name, places, colour, size))
+            dots.append(NodeGroup(name, on_map(mains, points), colour, size))
     lines.insert(0, _devices(plan))
     return html.figure(
         html.network_map(mains.network, mains.crs, lines, dots, display_units.length.unit),

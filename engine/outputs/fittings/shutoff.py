@@ -11,6 +11,7 @@ import numpy as np
 from ...fittings.existing_valves import IsolationValve
 from ...fittings.trace import Shutoff
 from ...model.errors import Finding, name_some
+from ...model.network import Network
 from ...model.table import Geometry, Table
 from ...model.text import mark, tr
 from .. import html
@@ -29,6 +30,7 @@ from .positions import (
     position_columns,
 )
 
+_PIPES_AROUND = 2
 _ACTIONS = {
     "close": mark("Close"),
     "keep_closed": mark("Keep closed"),
@@ -248,25 +250,37 @@ def _valve_table(shutoff: Shutoff, display_units: DisplayUnits) -> Html:
     return html.table(headers, rows, text=(0, 1, 2, 3))
 
 
-def _map(shutoff: Shutoff, display_units: DisplayUnits) -> Html:
+def _surroundings(shutoff: Shutoff) -> tuple[Network, dict[int, int]]:
+    """The dry pipes and a few streets around them, and by pipe, its position among those."""
     mains, network = shutoff.graph.mains, shutoff.graph.mains.network
-    supplied = [
-        *(main.pipe for main in mains.mains),
-        *range(len(network.pipes), len(network.links)),
-    ]
-    lines = [LinkGroup(tr("Still supplied"), supplied, "#9ecae1", 1.4)]
+    near, nodes = {part.main for _, part in shutoff.dry_parts}, set[int]()
+    for _ in range(_PIPES_AROUND):
+        nodes = {node for n in near for node in (mains.mains[n].start, mains.mains[n].end)}
+        near |= {end.main for node in nodes for end in mains.ends_at[node]}
+    pipes = sorted({mains.mains[main].pipe for main in near})
+    nodes = {node for pipe in pipes for node in network.link_ends[pipe]}
+    shown = Network(
+        tuple(network.nodes[node] for node in sorted(nodes)), tuple(network.pipes[n] for n in pipes)
+    )
+    return shown, {pipe: position for position, pipe in enumerate(pipes)}
+
+
+def _map(shutoff: Shutoff, display_units: DisplayUnits) -> Html:
+    mains, (network, position) = shutoff.graph.mains, _surroundings(shutoff)
+    lines = [LinkGroup(tr("Still supplied"), range(len(network.pipes)), "#9ecae1", 1.8)]
     for cause, name, colour, width in (
         ("cut_off", tr("Cut off"), html.AMBER, 2.4),
         ("isolated", tr("Isolated"), html.RED, 3.0),
         ("broken", tr("Broken"), "#6d0010", 5.0),
     ):
         parts = (part for vertex, part in shutoff.dry_parts if _cause(shutoff, vertex) == cause)
-        lines.append(LinkGroup(name, parts_on_map(mains, parts), colour, width))
-    dots = [
-        NodeGroup(tr(_ACTIONS[action]), on_map(mains, (v.point for v in valves)), colour, 9, "ring")
-        for action, valves, colour in (
-            ("stuck", shutoff.stuck, html.GREY),
-            ("close", shutoff.to_close, "#12263a"),
-        )
-    ]
+        stretches = [(position[n], low, high) for n, low, high in parts_on_map(mains, parts)]
+        lines.append(LinkGroup(name, stretches, colour, width))
+    dots = []
+    for action, valves, colour in (
+        ("stuck", shutoff.stuck, html.GREY),
+        ("close", shutoff.to_close, "#12263a"),
+    ):
+        places = [(position[n], at) for n, at in on_map(mains, (v.point for v in valves))]
+        dots.append(NodeGroup(tr(_ACTIONS[action]), places, colour, 9, "ring"))
     return html.figure(html.network_map(network, mains.crs, lines, dots, display_units.length.unit))

@@ -30,7 +30,6 @@ from .positions import (
     position_columns,
 )
 
-_PIPES_AROUND = 2
 _ACTIONS = {
     "close": mark("Close"),
     "keep_closed": mark("Keep closed"),
@@ -251,12 +250,11 @@ def _valve_table(shutoff: Shutoff, display_units: DisplayUnits) -> Html:
 
 
 def _surroundings(shutoff: Shutoff) -> tuple[Network, dict[int, int]]:
-    """The dry pipes and a few streets around them, and by pipe, its position among those."""
+    """The dry pipes and those that meet them, and by pipe, its position among those."""
     mains, network = shutoff.graph.mains, shutoff.graph.mains.network
-    near, nodes = {part.main for _, part in shutoff.dry_parts}, set[int]()
-    for _ in range(_PIPES_AROUND):
-        nodes = {node for n in near for node in (mains.mains[n].start, mains.mains[n].end)}
-        near |= {end.main for node in nodes for end in mains.ends_at[node]}
+    near = {part.main for _, part in shutoff.dry_parts}
+    near |= {end.main for node in shutoff.dry_nodes for end in mains.ends_at[node]}
+    near |= {valve.point.main for _, valve in _valves(shutoff)}
     pipes = sorted({mains.mains[main].pipe for main in near})
     nodes = {node for pipe in pipes for node in network.link_ends[pipe]}
     shown = Network(

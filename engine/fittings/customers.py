@@ -21,6 +21,7 @@ from .mains import MainPoint, MainsNetwork
 ROLE = "buildings"
 _ID = Field("id", "building_id customer_id meter_id osm_id name nome nombre codigo code cod label")
 _DEMAND = Field("demand_lps", "peak_demand", units.FLOW)
+_TAPPED = Field("ww_pipe")
 _SAME_TOTAL = 1.01
 
 
@@ -95,6 +96,12 @@ def read_buildings(
     require_features(table)
     reader = TableReader(table, ROLE, context)
     reader.id_field = _ID
+    if reader.column(_TAPPED) and any(tapped := reader.names(_TAPPED)):
+        # The job that wrote this column left the other buildings out.
+        reader = reader.of_rows(n for n, pipe in enumerate(tapped) if pipe)
+        if left_out := len(tapped) - len(reader):
+            message = mark("'{table}': {count} buildings have no ww_pipe, so they are not served.")
+            context.progress.info(tr(message, table=table.name, count=left_out))
     serving = [n for n in range(len(mains.mains)) if mains.pipe(n).demand_per_m != 0]
     found = locate(reader, mains, needs_position=False, among=serving)
     demands, usual = (
@@ -111,7 +118,7 @@ def read_buildings(
             unserved.append(row)
         else:
             x, y = found.xy[row].tolist()
-            own = table.rows[row]
+            own = reader.table.rows[row]
             served.append(ServedBuilding(reader.ids[row], point, (x, y), demands[row], own))
     if not served:
         message = mark(

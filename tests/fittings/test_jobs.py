@@ -117,6 +117,15 @@ def test_a_tank_keeps_its_side_supplied_and_a_reducing_valve_holds_water_back():
     assert column(found, "dry_nodes", "id") == list("ABCDE")
 
 
+def test_buildings_from_a_result_keep_their_pipe_and_demand():
+    places = {"named": (100, 220), "left_out": (100, -20)}
+    houses = points(places, ww_pipe=["AB", None], ww_dem_lps=[0.5, None])
+    given = square(demand_lps=0) | {"shutoff_valves": points(VALVES), "buildings": houses}
+    found = api.shutoff(**given, broken_pipe="AB")
+    assert column(found, "dry_buildings", "id") == ["named"]
+    assert found.summary["shutoff_lps"] == pytest.approx(0.5)
+
+
 def test_the_inlet_of_a_tank_is_shut_but_supplies_no_one(tmp_path):
     files = {
         "pipes": "id,from_node,to_node,length_m\nP1,R,J,500\nP2,J,T,500\nP3,T,A,500\n",

@@ -1603,6 +1603,349 @@ def tradeoff(
 
 
 @reports_unknown_keywords
+def layout(
+    *,
+    streets: TableSource | None = None,
+    buildings: TableSource | None = None,
+    sources: TableSource | None = None,
+    dem: FilePath | None = None,
+    catalogue: TableSource | None = None,
+    street_prices: TableSource | None = None,
+    barred_areas: TableSource | None = None,
+    mains: TableSource | None = None,
+    preset_file: FilePath | None = None,
+    building_demand: float | str | None = None,
+    min_pressure: float | str | None = None,
+    max_velocity: float | str | None = None,
+    preset: Literal[
+        "none", "brazil", "portugal", "india", "us-fire-flow", "buildable"
+    ] | None = "none",
+    max_static_pressure: float | str | None = None,
+    longest_service: float | str | None = 100.0,
+    service_price: float | str | None = 8.0,
+    max_pressure: float | str | None = None,
+    max_swing: float | str | None = None,
+    storeys: float | str | None = None,
+    storey_base_pressure: float | str | None = None,
+    pressure_per_storey: float | str | None = None,
+    velocity_rule: Literal["auto", "none", "linear", "power"] | None = "auto",
+    min_velocity: float | str | None = None,
+    enforce_min_velocity: bool | None = False,
+    max_unit_loss: float | str | None = None,
+    min_diameter: float | str | None = None,
+    never_grow_downstream: bool | None = False,
+    minor_loss: float | str | None = None,
+    price_markup: float | str | None = None,
+    max_connection_cost: float | str | None = None,
+    building_pressure: float | str | None = 2.0,
+    built_in_catalogue: Literal["pvc", "hdpe", "ductile-iron", "all"] | None = "pvc",
+    price_column: str | None = None,
+    reducing_valve_price: float | str | None = 5000.0,
+    break_tank_price: float | str | None = 8000.0,
+    house_reducer_price: float | str | None = 200.0,
+    zoning: Literal["cheapest", "valves", "break-tanks", "none"] | None = "cheapest",
+    loop_budget: float | str | None = None,
+    tolerance: float | str | None = 1.0,
+    bridge_gaps: float | str | None = 30.0,
+    street_type_column: str | None = None,
+    surface_column: str | None = None,
+    demand_column: str | None = None,
+    building_population_column: str | None = None,
+    standpipes: bool | None = False,
+    walking_distance: float | str | None = 250.0,
+    standpipe_users: float | str | None = 250.0,
+    standpipe_taps: int | str | None = 2,
+    tap_flow: float | str | None = 0.2,
+    standpipe_price: float | str | None = 800.0,
+    occupants: float | str | None = None,
+    consumption: float | str | None = None,
+    peak_day_factor: float | str | None = None,
+    peak_hour_factor: float | str | None = None,
+    losses: float | str | None = None,
+    demand_factor: float | str | None = None,
+    open_probability: float | str | None = None,
+    service_quality: float | str | None = None,
+    night_factor: float | str | None = None,
+    night_max_pressure: float | str | None = None,
+    fire_flow: float | str | None = None,
+    fire_min_pressure: float | str | None = None,
+    fire_max_velocity: float | str | None = None,
+    fire_demand_factor: float | str | None = None,
+    cover: float | str | None = None,
+    ground_tolerance: float | str | None = None,
+    surge_allowance: float | str | None = None,
+    joukowsky_surge: bool | None = False,
+    time_limit: float | str | None = None,
+    seed: int | str | None = 0,
+    title: TextOrList | None = None,
+    currency: TextOrList | None = None,
+    formula: Literal["auto", "hazen-williams", "darcy-weisbach", "chezy-manning"] | None = "auto",
+    roughness: float | str | None = None,
+    hazen_williams: TextOrList | None = None,
+    loss_factor: float | str | None = 1.0,
+    viscosity: float | str | None = None,
+    dem_unit: Literal["auto", "m", "ft", "us-ft"] | None = "auto",
+    dem_scale: float | str | None = 1.0,
+    flow_unit: Literal["auto", "lps", "m3h", "m3s", "gpm", "m3d", "lpm", "lpd"] | None = "auto",
+    diameter_unit: Literal["auto", "mm", "in", "m"] | None = "auto",
+    length_unit: Literal["auto", "m", "ft"] | None = "auto",
+    pressure_unit: Literal["auto", "m", "kpa", "psi", "ft", "bar"] | None = "auto",
+    decimal_mark: Literal["auto", "point", "comma"] | None = "auto",
+    output_units: Literal["metric", "us"] | None = "metric",
+    output_flow_unit: Literal["auto", "lps", "m3h", "m3s", "gpm"] | None = "auto",
+    output_diameter_unit: Literal["auto", "mm", "in"] | None = "auto",
+    output_length_unit: Literal["auto", "m", "ft"] | None = "auto",
+    output_pressure_unit: Literal["auto", "m", "kpa", "psi", "ft", "bar"] | None = "auto",
+    progress: Progress | None = None,
+) -> Outcome:
+    """Lay out network.
+
+    Designs a gravity network from streets, buildings, sources and a DEM. It chooses the streets to
+    pipe, the service lines, the pressure zones and the diameters for least total cost, and checks
+    them in EPANET. Buildings that cannot be served are left out, each with its reason.
+
+    A setting that is None is left empty, or takes its default if it has one.
+    A number is in the unit shown, unless it is text with a unit, such as "20 ft".
+
+    Args:
+        streets: Streets. The centre lines that mains may follow. They need not be split or snapped.
+            Required.
+        buildings: Buildings. Points or polygons. Each may have its own demand_lps at peak,
+            population or storeys. Required.
+        sources: Sources. Points with their water level in head_m, and any yield_lps. They may be
+            off the streets. Required.
+        dem: Elevation model (DEM). The ground under the streets and the sources. It may be in any
+            CRS. Required.
+        catalogue: Pipe catalogue. A table of diameters and prices a metre. Without one, prices are
+            examples.
+        street_prices: Prices by street type or surface. A table of street_type with cost_factor,
+            extra_cost_per_m or barred.
+        barred_areas: Barred areas. Polygons that no new main or service line may cross.
+        mains: Mains that exist or must be built. A line with a diameter exists, and may get a
+            parallel. One without must be built.
+        preset_file: Own preset. A text file of lines such as min_pressure = 15. It beats a built-in
+            preset.
+        building_demand: Peak demand of a building (L/s). For each that has no demand of its own. If
+            empty, its people times their consumption. At least 0.
+        min_pressure: Minimum pressure (m). In the main, at every connection. If empty, the
+            preset's, or 10 m. At least 0.
+        max_velocity: Maximum velocity (m/s). In every pipe whose catalogue row has no maximum of
+            its own. If empty, no limit. At least 0.01.
+        preset: Preset of rules. Fills the rules left empty. A starting point, which claims no legal
+            compliance. One of "none" (None), "brazil" (Brazil, NBR 12218:2017), "portugal"
+            (Portugal), "india" (India, CPHEEO), "us-fire-flow" (US fire flow), "buildable"
+            (Buildable: few sizes, and loops that work). Default: "none".
+        max_static_pressure: Maximum static pressure (m). A connection with more gets a house
+            reducer. If empty, the preset's, or 60 m. At least 0.
+        longest_service: Longest service line (m). A building that is farther from every street is
+            left out. From 1 to 2000. Default: 100.0.
+        service_price: Price of a service line (/m). In the catalogue's currency. The default is an
+            example. At least 0. Default: 8.0.
+        max_pressure: Maximum pressure (m). At peak and at night, at every node that has no maximum
+            of its own. At least 0.
+        max_swing: Maximum pressure swing (m). At every node, between peak and night, or between
+            peak and rest. Fires are left out. At least 0.
+        storeys: Storeys served. Sets the minimum pressure from the height of the buildings. From 0
+            to 200.
+        storey_base_pressure: Storey rule: base pressure (m). The minimum is this plus so much a
+            storey. If empty, 100 kPa (10.2 m). At least 0.
+        pressure_per_storey: Storey rule: pressure a storey (m). Added to the base pressure for each
+            storey. If empty, 40 kPa (4.08 m). At least 0.
+        velocity_rule: Maximum velocity by diameter. D is the inner diameter. Beside a fixed maximum
+            velocity, the lower one holds. One of "auto" (As the preset has it, or none), "none"
+            (None), "linear" (0.6 + 1.5 D, with D in m), "power" (0.127 D^0.4, with D in mm).
+            Default: "auto".
+        min_velocity: Minimum velocity (m/s). At peak. Slower pipes only get a warning, as dead ends
+            cannot meet it. At least 0.
+        enforce_min_velocity: Enforce the minimum velocity. Makes the minimum velocity a rule for
+            new pipes, and not a warning. Default: False.
+        max_unit_loss: Maximum unit loss (m/km). Friction loss in every pipe, at peak and at night.
+            At least 0.001.
+        min_diameter: Minimum diameter (mm). No new pipe has a smaller nominal diameter. At least 0.
+        never_grow_downstream: Sizes never grow downstream. No new pipe is larger than all the pipes
+            that feed it at peak, if those are new. Default: False.
+        minor_loss: Local loss coefficient. K in K v²/2g, for every pipe that has none of its own.
+            At least 0.
+        price_markup: Price markup (%). Added to every catalogue price, for laying, fittings or tax.
+            At least -99.
+        max_connection_cost: Greatest cost of a connection. Buildings that would each add more, with
+            their share of the mains, are left out. With standpipes, it is the cost of reaching one.
+            If empty, no limit. At least 0.
+        building_pressure: Least pressure at a building's own ground (m). For a building that stands
+            above its street. It must cover the service line's loss. At least 0. Default: 2.0.
+        built_in_catalogue: Built-in catalogue. Used when no catalogue is given. Its prices are
+            examples, not quotations. One of "pvc" (PVC), "hdpe" (HDPE), "ductile-iron" (Ductile
+            iron), "all" (All three, by each pipe's material). Default: "pvc".
+        price_column: Price column. Choose it only where it is not found by its name.
+        reducing_valve_price: Price of a reducing valve. Installed in its chamber, in the
+            catalogue's currency. The default is an example. At least 0. Default: 5000.0.
+        break_tank_price: Price of a break-pressure tank. With its float valve, in the catalogue's
+            currency. The default is an example. At least 0. Default: 8000.0.
+        house_reducer_price: Price of a house reducer. A small reducing valve on one service line,
+            in the catalogue's currency. The default is an example. At least 0. Default: 200.0.
+        zoning: Pressure zones by. House reducers are used wherever they cost less than another
+            zone. One of "cheapest" (Whichever costs least), "valves" (Reducing valves),
+            "break-tanks" (Break-pressure tanks), "none" (House reducers alone). Default:
+            "cheapest".
+        loop_budget: Budget for closing loops. The most to spend on the loops that spare the most
+            customers an outage. If empty, none. At least 0.
+        tolerance: Connection tolerance (m). A street that ends this near another joins it. From 0
+            to 20. Default: 1.0.
+        bridge_gaps: Longest gap to bridge between streets (m). A main may cross such a gap, but
+            only to reach buildings that have no other street. From 0 to 2000. Default: 30.0.
+        street_type_column: Street type column. Choose it only where it is not found by its name.
+        surface_column: Street surface column. Choose it only where it is not found by its name.
+        demand_column: Demand column. Choose it only where it is not found by its name.
+        building_population_column: Population column. Choose it only where it is not found by its
+            name.
+        standpipes: Public standpipes, in place of house connections. The mains are designed for
+            taps that are not all open at once. Default: False.
+        walking_distance: Longest walk to a standpipe (m). To the nearest street, and then along the
+            streets. From 10 to 2000. Default: 250.0.
+        standpipe_users: Most people to a standpipe. A building counts its own population, or else
+            the people in each building. At least 1. Default: 250.0.
+        standpipe_taps: Taps on a standpipe. Each opens at random, whatever the others do. From 1 to
+            50. Default: 2.
+        tap_flow: Flow of an open tap (L/s). Of each tap of a standpipe. At least 0.001. Default:
+            0.2.
+        standpipe_price: Price of a standpipe. In the catalogue's currency. The default is an
+            example. At least 0. Default: 800.0.
+        occupants: People in each building. For buildings that have no population of their own. If
+            empty, 5. At least 0.01.
+        consumption: Consumption a person (L/day). Turns the people of the buildings into demand. At
+            least 0.
+        peak_day_factor: Peak-day factor. Multiplies the demand that comes from population. If
+            empty, 1. At least 0.
+        peak_hour_factor: Peak-hour factor. Multiplies the demand that comes from population. A
+            tank's feed carries the demand without it. If empty, 1. At least 0.
+        losses: Water losses (%). Added to the demand that comes from population: 20 makes it 1.2
+            times as large. At least 0.
+        demand_factor: Demand factor. Multiplies every demand but fire flows, for growth or a peak.
+            If empty, 1. At least 0.
+        open_probability: Chance that a tap is open. Of a standpipe's tap, at the peak. If empty,
+            what its users' demand needs, or 0.5. From 0.001 to 1.
+        service_quality: Service quality. The chance that a pipe's design flow is enough for its
+            open taps. If empty, 0.95. From 0.5 to 1.
+        night_factor: Night demand, as a share of the peak. Adds a night loading, in which maximum
+            pressures are checked: 0.2 is a fifth. From 0 to 1.
+        night_max_pressure: Maximum pressure at night (m). Replaces the maximum pressure under the
+            night loading. At least 0.
+        fire_flow: Fire flow (L/s). Drawn at each junction in turn. At least 0.
+        fire_min_pressure: Minimum pressure during a fire (m). At every node. If empty, the usual
+            minimum holds. At least 0.
+        fire_max_velocity: Maximum velocity during a fire (m/s). If empty, no limit: the usual
+            limits on velocity and loss are lifted in a fire. At least 0.01.
+        fire_demand_factor: Demand during a fire, as a share of the peak. What the other users draw
+            while a hydrant is open. If empty, 1. At least 0.
+        cover: Depth of cover (m). How far pipes lie below the DEM's ground. If empty, 1 m. From 0
+            to 30.
+        ground_tolerance: DEM tolerance (m). How far the ground may seem to lift a pipe above the
+            grade line before that fails. Use it for a coarse DEM, or one that includes trees. If
+            empty, 0. At least 0.
+        surge_allowance: Surge allowance (m). Added to the pressure that every pipe's class must
+            bear. At least 0.
+        joukowsky_surge: Allow for a sudden stop of the flow. Each pipe's class must also bear the
+            Joukowsky surge, for its material and velocity. Default: False.
+        time_limit: Time limit (s). If empty, the search stops by itself, and the same seed gives
+            the same design. At least 0.1.
+        seed: Seed. Another seed makes the search for routes take another path. At least 0. Default:
+            0.
+        title: Title of the report. The name of the project or the place.
+        currency: Currency. Printed beside costs in the report, such as USD or R$. Nothing is
+            converted.
+        formula: Head-loss formula. Automatic takes the formula that the inputs state, or else
+            Hazen-Williams. One of "auto" (Automatic), "hazen-williams" (Hazen-Williams),
+            "darcy-weisbach" (Darcy-Weisbach), "chezy-manning" (Chezy-Manning). Default: "auto".
+        roughness: Default roughness. For pipes and sizes that give none: C for Hazen-Williams (130
+            if empty), mm for Darcy-Weisbach (0.1), or Manning's n (0.011). At least 1e-06.
+        hazen_williams: Hazen-Williams constants K,A,B. In J = K Q^A / (C^A D^B), in SI units. If
+            empty, EPANET's 10.667,1.852,4.871.
+        loss_factor: Loss factor. Multiplies all friction loss: 1.1 allows 10% for fittings. From
+            0.1 to 10. Default: 1.0.
+        viscosity: Relative viscosity. For Darcy-Weisbach, relative to water at 20 °C. If empty, the
+            file's, or else 1. At least 0.01.
+        dem_unit: Vertical unit of the DEM. Automatic takes the unit that the file declares, or else
+            metres. One of "auto" (Automatic), "m" (Metres), "ft" (Feet), "us-ft" (US survey feet).
+            Default: "auto".
+        dem_scale: DEM scale. Multiplies the DEM's values, after any scale that the file itself
+            declares. At least 1e-06. Default: 1.0.
+        flow_unit: Unit of flows in tables. The unit of columns whose header names none. Automatic
+            takes the first unit in the list, or WNTR's SI units in layers that WNTR wrote. The log
+            says which was used. One of "auto" (Automatic), "lps" (Litres a second), "m3h" (Cubic
+            metres an hour), "m3s" (Cubic metres a second), "gpm" (US gallons a minute), "m3d"
+            (Cubic metres a day), "lpm" (Litres a minute), "lpd" (Litres a day). Default: "auto".
+        diameter_unit: Unit of diameters in tables. The unit of columns whose header names none.
+            Automatic takes the first unit in the list, or WNTR's SI units in layers that WNTR
+            wrote. The log says which was used. One of "auto" (Automatic), "mm" (Millimetres), "in"
+            (Inches), "m" (Metres). Default: "auto".
+        length_unit: Unit of lengths and levels in tables. The unit of columns whose header names
+            none. Automatic takes the first unit in the list, or WNTR's SI units in layers that WNTR
+            wrote. The log says which was used. One of "auto" (Automatic), "m" (Metres), "ft"
+            (Feet). Default: "auto".
+        pressure_unit: Unit of pressures in tables. The unit of columns whose header names none.
+            Automatic takes the first unit in the list, or WNTR's SI units in layers that WNTR
+            wrote. The log says which was used. One of "auto" (Automatic), "m" (Metres of water),
+            "kpa" (Kilopascals), "psi" (Pounds a square inch), "ft" (Feet of water), "bar" (Bars).
+            Default: "auto".
+        decimal_mark: Decimal mark in tables. Needed only where a table leaves it unclear whether
+            1.250 means 1250 or 1.25. One of "auto" (Automatic), "point" (Point (1,250.5)), "comma"
+            (Comma (1.250,5)). Default: "auto".
+        output_units: Units of the results. For the report and the bill of quantities. Settings keep
+            the units that they name. One of "metric" (Metric: L/s, mm, m), "us" (US: gpm, inches,
+            ft, psi). Default: "metric".
+        output_flow_unit: Unit of flows in the results. For the report and the bill of quantities.
+            The layers get further columns in this unit, and keep their metric ones. One of "auto"
+            (As the units of the results say), "lps" (Litres a second), "m3h" (Cubic metres an
+            hour), "m3s" (Cubic metres a second), "gpm" (US gallons a minute). Default: "auto".
+        output_diameter_unit: Unit of diameters in the results. For the report and the bill of
+            quantities. The layers get further columns in this unit, and keep their metric ones. One
+            of "auto" (As the units of the results say), "mm" (Millimetres), "in" (Inches). Default:
+            "auto".
+        output_length_unit: Unit of lengths and levels in the results. For the report and the bill
+            of quantities. The layers get further columns in this unit, and keep their metric ones.
+            One of "auto" (As the units of the results say), "m" (Metres), "ft" (Feet). Default:
+            "auto".
+        output_pressure_unit: Unit of pressures in the results. For the report and the bill of
+            quantities. The layers get further columns in this unit, and keep their metric ones. One
+            of "auto" (As the units of the results say), "m" (Metres of water), "kpa" (Kilopascals),
+            "psi" (Pounds a square inch), "ft" (Feet of water), "bar" (Bars). Default: "auto".
+        progress: Receives the log and the progress, and can cancel the run.
+
+    Returns:
+        An `Outcome`, which holds these where they apply.
+
+        summary["cost"]: Total cost.
+        summary["feasible"]: Meets every rule.
+        summary["buildings_served"]: Buildings served.
+        frame("pipes"): Pipes with results. The mains, from junction to junction, with results.
+        frame("nodes"): Nodes with results. The junctions, sources, break tanks and standpipes.
+        frame("valves"): Reducing valves. With their settings. Give this layer with the pipes and
+            nodes to other algorithms.
+        frame("services"): Service lines. From the main to each building, with its pressures and any
+            house reducer.
+        frame("buildings"): Buildings with results. A point for each of your buildings, served or
+            left out with its reason.
+        frame("zones"): Pressure zones. The area that each source, reducing valve or break tank
+            feeds.
+        frame("problems"): Problems. A point for each broken rule and each warning, with the reason.
+        frame("segments"): Segments. One line for each run of one size. A split pipe is cut where
+            its size changes.
+        frame("coverage"): Cost against buildings served. The estimated cost of serving the cheapest
+            so many buildings.
+        files["report.html"]: Layout report. One printable page that needs no other file.
+        files["quantities.xlsx"]: Bill of quantities. The length and cost of each size to buy, as a
+            spreadsheet.
+        files["design.inp"]: EPANET file of the design. The network as it was checked, with its
+            tanks and any patterns and controls.
+
+    Raises:
+        InputError: An input or a setting is wrong. Its `messages` list the faults.
+        CancelledError: `progress` cancelled the run.
+    """
+    return run("layout", **locals())
+
+
+@reports_unknown_keywords
 def storage(
     network: FilePath | None = None,
     *,

@@ -17,13 +17,21 @@ from pathlib import Path
 import numpy as np
 
 from ..engine.model.table import Geometry, Shape, Table
+from ..engine.network.demand.polygons import with_holes
 from ..engine.outputs.feature_keys import GEOPACKAGE_KEY, are_keys
 from .columns import typed_columns, unused_name
 
 NO_CRS, FIRST_CUSTOM_CRS = -1, 100_000
-WKB_CODES = {"POINT": 1, "LINESTRING": 2, "MULTIPOINT": 4, "MULTILINESTRING": 5}
+WKB_CODES = {
+    "POINT": 1,
+    "LINESTRING": 2,
+    "POLYGON": 3,
+    "MULTIPOINT": 4,
+    "MULTILINESTRING": 5,
+    "MULTIPOLYGON": 6,
+}
 WKB_Z = 1000
-SINGLE = {Geometry.POINT: "POINT", Geometry.LINE: "LINESTRING"}
+SINGLE = {Geometry.POINT: "POINT", Geometry.LINE: "LINESTRING", Geometry.POLYGON: "POLYGON"}
 SQL_TYPES = {
     str: "TEXT",
     float: "REAL",
@@ -152,8 +160,12 @@ def _wkb(shape: Shape, kind: str, z: bool) -> bytes:
     """Encode a shape as little-endian ISO well-known binary (WKB)."""
     start = struct.pack("<BI", 1, WKB_CODES[kind] + WKB_Z * z)
     if kind.startswith("MULTI"):
-        parts = [_wkb((part,), kind.removeprefix("MULTI"), z) for part in shape]
+        members = with_holes(shape) if kind == "MULTIPOLYGON" else [(part,) for part in shape]
+        parts = [_wkb(member, kind.removeprefix("MULTI"), z) for member in members]
         return start + struct.pack("<I", len(parts)) + b"".join(parts)
+    if kind == "POLYGON":
+        rings = (_wkb((ring,), "LINESTRING", z)[len(start) :] for ring in shape)
+        return start + struct.pack("<I", len(shape)) + b"".join(rings)
     count = b"" if kind == "POINT" else struct.pack("<I", len(shape[0]))
     points = shape[0][: 1 if kind == "POINT" else None, : 2 + z]
     return b"".join([start, count, np.asarray(points, "<f8").tobytes()])

@@ -42,6 +42,7 @@ class Menu:
         self.menu.setIcon(QIcon(ICON))
         self._add(tr("Open the sample town"), self.open_sample)
         self._add(tr("New pipe and node layers…"), self.new_layers)
+        self._add_algorithm("layoutnetwork")
         self._add_algorithm("sizenetwork")
         others = self.menu.addMenu(tr("Other algorithms"))
         for group in OTHER_ALGORITHMS:

@@ -14,7 +14,7 @@ from ..model.progress import Progress
 from ..model.rules import EMERGENCIES, Loading, LoadingKind
 from .branches import component_labels, is_shut
 from .limits import FLOW_TOLERANCE, PRESSURE_TOLERANCE, head_ranges, pressure_limits, supply_limits
-from .profiles import points_as_built
+from .profiles import needed_heads_as_built
 from .simulation import Simulation, simulating
 
 _MAX_SHIFT = 2000.0  # m that a level is searched up and down
@@ -59,7 +59,7 @@ class _SourceHeadSearch:
         self._has_free = np.bincount(self._source_system, np.isinf(self._lowest), count) > 0
         self._has_single_source = self._all_sources_movable & (movable == 1)
         self._is_source = np.array([node.is_source for node in built.nodes], dtype=bool)
-        self._points = points_as_built(problem, simulation.built)[0]
+        self._points = needed_heads_as_built(problem, simulation.built)
         self._heads_follow_sources = not (built.valves or built.draws_by_pressure)
 
     def solve(self) -> dict[str, float]:

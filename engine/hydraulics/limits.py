@@ -109,6 +109,11 @@ def _inside_pump_sets(network: Network) -> list[int]:
     return [n for n in nodes if network.nodes[n].role is NodeRole.TRANSIT]
 
 
+def tapping_pressure(rules: Rules, loading: Loading) -> float:
+    """The minimum pressure where a service line joins a pipe, in m."""
+    return _min_pressure(Node(""), rules, loading)
+
+
 def _min_pressure(node: Node, rules: Rules, loading: Loading) -> float:
     own = node.min_pressure
     if node.role is not NodeRole.SERVICE:

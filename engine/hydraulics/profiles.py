@@ -7,7 +7,7 @@ can rise above that line, and only the lower hull can have the highest pressure.
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -63,8 +63,33 @@ class ProfilePoints:
 def high_points(problem: Problem) -> ProfilePoints:
     """The points that could rise above the grade line while every node has its pressure.
 
-    Each level is the least head that the point needs, after the cover and the tolerance.
+    Each level is the least head that the point needs, after the cover and the tolerance. A service
+    connection needs the minimum pressure too.
     """
+    points = _ground_high_points(problem)
+    if not any(pipe.tappings for pipe in problem.network.pipes):
+        return points
+    tappings = ProfilePoints.gather(
+        (n, _hull(pipe.tappings, 1))
+        for n, pipe in enumerate(problem.network.pipes)
+        if pipe.tappings and not pipe.closed
+    )
+    return _joined(points, _with_service_pressure(problem, tappings))
+
+
+def _with_service_pressure(problem: Problem, tappings: ProfilePoints) -> ProfilePoints:
+    """The searches hold the same points under every loading, so they get the highest minimum."""
+    least = max(limits.tapping_pressure(problem.rules, each) for each in problem.loadings)
+    return replace(tappings, level=tappings.level + least)
+
+
+def _joined(first: ProfilePoints, second: ProfilePoints) -> ProfilePoints:
+    pairs = zip(vars(first).values(), vars(second).values(), strict=True)
+    points = ProfilePoints(*map(np.concatenate, pairs))
+    return points.where(np.lexsort((points.share, points.pipe)))
+
+
+def _ground_high_points(problem: Problem) -> ProfilePoints:
     network = problem.network
     points = ProfilePoints.gather(
         (n, _needed_heads(problem, n, _hull(pipe.profile, 1)))
@@ -108,9 +133,27 @@ def points_as_built(problem: Problem, built: AsBuilt) -> tuple[ProfilePoints, Pr
             high_parts.append((n, _part(_needed_heads(problem, piece.pipe, whole), *span)))
     unsplit = np.flatnonzero(is_built & ~is_split)
     return (
-        _by_piece(high_points(problem), owner, unsplit, ProfilePoints.gather(high_parts)),
+        _by_piece(_ground_high_points(problem), owner, unsplit, ProfilePoints.gather(high_parts)),
         _by_piece(low_points(problem), owner, unsplit, ProfilePoints.gather(low_parts)),
     )
+
+
+def tappings_as_built(problem: Problem, built: AsBuilt) -> ProfilePoints:
+    """The service connections by piece, at the levels that need the minimum pressure."""
+    lines = []
+    for n, piece in enumerate(built.pieces):
+        pipe = problem.network.pipes[piece.pipe]
+        if pipe.tappings and piece.is_built and not pipe.closed:
+            shares = (np.array(pipe.tappings.share) * pipe.length - piece.offset) / piece.length
+            own = np.abs(shares - 0.5) <= 0.5 + 1e-6
+            lines.append((n, (shares[own].tolist(), np.array(pipe.tappings.level)[own].tolist())))
+    return ProfilePoints.gather(lines)
+
+
+def needed_heads_as_built(problem: Problem, built: AsBuilt) -> ProfilePoints:
+    """As `high_points`, by piece."""
+    tappings = _with_service_pressure(problem, tappings_as_built(problem, built))
+    return _joined(points_as_built(problem, built)[0], tappings)
 
 
 def pipe_levels(problem: Problem, pipe: int) -> _Line:

@@ -113,6 +113,9 @@ _AT_JOINT = mark(
     "Where pipe {name} changes size the pressure is {value} ({loading}), "
     "{amount} beyond the limit of {limit}."
 )
+_AT_TAPPING = mark(
+    "A building on pipe {name} has {value} ({loading}), {amount} short of the minimum of {limit}."
+)
 _SPILLS = mark("Break-pressure tank {name} is fed from below, and spills ({loading}).")
 _NODE_PRESSURES = (Rule.LOW_PRESSURE, Rule.HIGH_PRESSURE, Rule.STATIC_PRESSURE)
 
@@ -155,8 +158,10 @@ def to_finding(violation: Violation, severity: Severity = Severity.ERROR) -> Fin
     rule = violation.rule
     at_joint = rule in _NODE_PRESSURES and violation.node is None
     template = _SPILLS if rule is Rule.SPILL and not violation.value else _MESSAGES[rule]
+    if at_joint:
+        template = _AT_JOINT if violation.share is None else _AT_TAPPING
     message = tr(
-        _AT_JOINT if at_joint else template,
+        template,
         name=violation.link if violation.node is None else violation.node,
         value=quantity(rule, violation.value),
         limit=quantity(rule, violation.limit),

@@ -20,7 +20,7 @@ from . import limits, size_changes
 from .branches import connected_to_source
 from .feeders import LoopFeeders
 from .headloss import area, unit_loss
-from .profiles import ProfilePoints, points_as_built
+from .profiles import ProfilePoints, points_as_built, tappings_as_built
 from .simulation import Simulation
 from .surge import surge_per_velocity
 
@@ -68,6 +68,7 @@ class RuleChecker:
             [surge_per_velocity(self._problem.rules, pipe, piece.size) for pipe, piece in owned]
         )
         self._high_points, low_points = points_as_built(self._problem, simulation.built)
+        self._tappings = tappings_as_built(self._problem, simulation.built)
         has_class = is_in_use & np.isfinite(self._pressure_class)
         self._low_points = low_points.where(has_class[low_points.pipe])
         self._tank_of_inlet = {tank.inlet: tank.tank for tank in self._problem.tanks if tank.inlet}
@@ -143,7 +144,7 @@ class RuleChecker:
             yield from report(Rule.UNIT_LOSS, too_steep, slope, steepest)
 
     def _along_pipes(self, state: Hydraulics) -> Iterator[Violation]:
-        """The worst point of each pipe that rises above the grade line or passes its class."""
+        """The worst point of each pipe for the grade line, its connections and its class."""
         simulation, count = self._simulation, len(self._inner)
         heads = state.head[simulation.start[:count]], state.head[simulation.end[:count]]
         points = self._high_points
@@ -152,6 +153,12 @@ class RuleChecker:
             yield from self._at_points(
                 Rule.ABOVE_GRADE_LINE, state, points, pressure, np.zeros(len(points))
             )
+        if len(points := self._tappings):
+            least = np.full(
+                len(points), limits.tapping_pressure(self._problem.rules, state.loading)
+            )
+            pressure = np.where(simulation.is_open[points.pipe], points.pressure(*heads), np.inf)
+            yield from self._at_points(Rule.LOW_PRESSURE, state, points, pressure, least)
         if len(points := self._low_points):
             surge = self._problem.rules.surge_allowance + self._surge * state.velocity[:count]
             pressure = points.pressure(*heads) + surge[points.pipe]
@@ -161,7 +168,7 @@ class RuleChecker:
     def _at_points(
         self, rule: Rule, state: Hydraulics, points: ProfilePoints, value: Floats, limit: Floats
     ) -> Iterator[Violation]:
-        margin = limit - value if rule is Rule.PRESSURE_CLASS else value
+        margin = limit - value if rule is Rule.PRESSURE_CLASS else value - limit
         failing = np.flatnonzero(margin < -limits.PRESSURE_TOLERANCE)
         for n in failing[points.where(failing).least_by_pipe(margin[failing])].tolist():
             piece = self._simulation.built.pieces[points.pipe[n]]

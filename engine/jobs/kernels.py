@@ -6,6 +6,7 @@ import os
 from contextlib import suppress
 
 from ..hydraulics.solver.built_network import solve_tiny_networks
+from ..layout.warmup import lay_out_one_street
 from ..model.garbage import collecting_rarely
 from ..model.progress import Progress
 from ..model.text import tr
@@ -15,7 +16,13 @@ from ..reliability.tradeoff.warmup import run_tiny_search
 from ..sizing.looped.warmup import compile_once, size_a_ring, size_with_a_device
 
 # The likeliest to be needed first.
-KERNELS = (size_a_ring, size_with_a_device, solve_tiny_networks, run_tiny_search)
+KERNELS = (
+    size_a_ring,
+    lay_out_one_street,
+    size_with_a_device,
+    solve_tiny_networks,
+    run_tiny_search,
+)
 _NICENESS = 5
 _PATIENCE = 5.0  # s: a run that only looks at the lock holds it for a moment
 

@@ -11,6 +11,7 @@ from .export_inp.declaration import EXPORT_INP
 from .fittings.declaration import FITTINGS
 from .import_inp.declaration import IMPORT_INP
 from .job import Job
+from .layout.declaration import LAYOUT
 from .operate.declaration import OPERATE
 from .reliability.declaration import RELIABILITY
 from .shutoff.declaration import SHUTOFF
@@ -23,6 +24,7 @@ JOBS: tuple[Job, ...] = (
     CHECK,
     RELIABILITY,
     TRADEOFF,
+    LAYOUT,
     STORAGE,
     OPERATE,
     FITTINGS,

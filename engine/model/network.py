@@ -149,6 +149,9 @@ class Pipe:
     pressure_class: float | None = None  # of the existing pipe, or the least for a `new` one
     wall_thickness: float | None = None  # of the existing pipe
     profile: Profile | None = None  # None: straight between its end nodes
+    tappings: Profile | None = (
+        None  # of its service lines: the levels that need the minimum pressure
+    )
     locked_size: float | None = None  # the nominal diameter that the user fixed for a `new` pipe
 
 

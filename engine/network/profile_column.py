@@ -3,6 +3,9 @@
 The text is `KIND LENGTH ROUTE BASE HULL-REST.`, where KIND is `g` for ground or `z` for the pipe's
 own levels. Each point is six digits in base 62: three of share, and three of centimetres over
 BASE. Where a shapefile would cut the text, the convex hull comes first, so that it survives.
+
+The ww_tapping column has the same form. Its points are a pipe's service connections, with one
+more at each end that only pads them.
 """
 
 from __future__ import annotations
@@ -117,6 +120,19 @@ def parse_profile_column(text: str) -> RecordedProfile | None:
         kind == "g",
     )
     return RecordedProfile(profile, float(length), numbers[: len(_ROUTE_TOLERANCE)], bool(is_whole))
+
+
+def with_padding(tappings: Profile) -> Profile:
+    """Add a point at each end, too low to be on the upper hull, so that the text can hold them."""
+    low = min(tappings.level) - 1.0
+    return Profile((0.0, *tappings.share, 1.0), (low, *tappings.level, low))
+
+
+def without_padding(padded: Profile) -> Profile:
+    """Undo `with_padding`, whatever the order of the points that share an end."""
+    low = min(padded.level)
+    points = [point for point in zip(padded.share, padded.level, strict=True) if point[1] > low]
+    return Profile(tuple(share for share, _ in points), tuple(level for _, level in points))
 
 
 def _encode(numbers: Ints) -> str:

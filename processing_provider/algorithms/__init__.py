@@ -6,6 +6,7 @@ from .build_network import BuildNetwork
 from .check_network import CheckNetwork
 from .export_inp import ExportInp
 from .import_inp import ImportInp
+from .lay_out_network import LayOutNetwork
 from .place_fittings import PlaceFittings
 from .plan_operation import PlanOperation
 from .site_tanks import SiteTanks
@@ -16,6 +17,7 @@ from .write_results import WriteResults
 
 ALGORITHMS = (
     SizeNetwork,
+    LayOutNetwork,
     SizeForReliability,
     SiteTanks,
     CheckNetwork,

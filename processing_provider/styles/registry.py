@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from qgis.core import QgsVectorLayer
 
-from . import analysis, design, fittings
+from . import analysis, design, fittings, layout
 
 STYLE = "waterwright/style"  # on a result layer, the name of its style
 
@@ -29,6 +29,9 @@ STYLES = {
     "pipes": design.pipes,
     "criticality": analysis.criticality,
     "plain_pipes": design.plain_pipes,
+    "buildings": layout.buildings,
+    "services": layout.services,
+    "zones": layout.zones,
 }
 
 

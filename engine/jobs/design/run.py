@@ -15,6 +15,7 @@ from ...outputs.csv_file import csv_bytes
 from ...outputs.design_report import bill_remarks, design_report, schemes_report
 from ...outputs.design_tables import design_tables
 from ...outputs.display_units import DisplayUnits, chosen_units
+from ...outputs.html import Content
 from ...outputs.quantities import bill_of_quantities, bill_workbook, other_items
 from ...outputs.schemes import Scheme, merged_network, schemes_table, stacked_sheets, stacked_tables
 from ...outputs.study import Study
@@ -40,21 +41,35 @@ def run_design(
         schemes = run_schemes(make_study, request, display_units, working)
         result = _schemes_result(schemes, record, display_units, writing)
     else:
-        result = _network_result(make_study(request, working), record, display_units, writing)
+        result = network_result(make_study(request, working), record, display_units, writing)
+    return finished(result, record, progress)
+
+
+def finished(result: Result, record: RunRecord, progress: Progress) -> Result:
+    """Log what the check did not cover, and add the run's own figures to the summary."""
     if result.summary["not_checked"] and not result.failure:
         progress.info(not_checked_line(result.summary["not_checked"]))
     progress.update(1.0)
     return replace(result, summary={**result.summary, **record.summary()})
 
 
-def _network_result(
-    study: Study, record: RunRecord, display_units: DisplayUnits, progress: Progress
+def network_result(
+    study: Study,
+    record: RunRecord,
+    display_units: DisplayUnits,
+    progress: Progress,
+    own_sections: Content = None,
 ) -> Result:
+    """Make the outputs of one network. A job's `own_sections` go into the report."""
     progress.update(0.0, tr("Writing the results"))
     tables = design_tables(study, display_units)
     progress.check()
     provenance_section = record.provenance_section(proved=study.design.lower_bound is not None)
-    files = {"report": design_report(study, record.title, display_units, provenance_section)}
+    files = {
+        "report": design_report(
+            study, record.title, display_units, provenance_section, own_sections
+        )
+    }
     progress.check()
     files["quantities"] = bill_workbook(
         record.title,

@@ -11,7 +11,7 @@ from ...tables import fields, plausibility, units
 from ...tables.curves import read_curves
 from ...tables.reader import TableReader
 from .parsed_features import ParsedFeature, fault, make_features, require, warn
-from .vocabulary import BOREHOLE_TYPES, NODE_TYPES, Fitting
+from .vocabulary import BOREHOLE_TYPES, NODE_TYPES, TRANSIT_TYPES, Fitting
 
 _LAYER_KINDS = {"reservoirs": NodeKind.RESERVOIR, "tanks": NodeKind.TANK}
 
@@ -31,6 +31,7 @@ def read_nodes(reader: TableReader, known_tanks: Collection[str] = ()) -> list[P
         "max_head": reader.numbers(fields.MAX_HEAD),
         "max_supply": reader.numbers(fields.YIELD),
         "is_borehole": reader.words(fields.NODE_TYPE, BOREHOLE_TYPES),
+        "role": reader.words(fields.NODE_TYPE, TRANSIT_TYPES),
         "min_pressure": plausibility.pressures(reader, fields.MIN_PRESSURE, most=100),
         "max_pressure": plausibility.pressures(reader, fields.MAX_PRESSURE, most=300),
         "outlet_pressure": reader.numbers(fields.OUTLET_PRESSURE),
@@ -167,6 +168,8 @@ def make_node(feature: ParsedFeature) -> Node:
     attributes = feature.attributes(Node)
     for name in ("demand", "emitter") if is_source(feature) else ("head", "max_head", "max_supply"):
         attributes.pop(name, None)
+    if "role" in attributes:
+        attributes.setdefault("min_pressure", 0.0)
     if feature.values["kind"] is not NodeKind.TANK:
         attributes.pop("storage", None)
     elif "max_level" in feature.values:

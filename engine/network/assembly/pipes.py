@@ -39,6 +39,7 @@ def read_pipes(reader: TableReader, formula: Formula | None) -> list[ParsedFeatu
         "sdr": plausibility.dimension_ratios(reader),
         "follows_ground": reader.flags(fields.FOLLOWS_GROUND),
         "recorded_profile": reader.names(fields.RESULT_PROFILE),
+        "recorded_tappings": reader.names(fields.RESULT_TAPPINGS),
         "group": reader.names(fields.GROUP),
         "demand_per_m": _demands_along(reader),
         "design_flow": reader.numbers(fields.DESIGN_FLOW),

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...model.arrays import Floats
+from ...model.arrays import Floats, Ints
 from ...model.errors import InputError
 from ...model.network import Profile
 from ...model.rules import DEFAULT_COVER
@@ -15,7 +15,13 @@ from ...model.table import Crs, Raster
 from ...model.text import mark, tr
 from ...tables import fields
 from ...tables.context import ReadContext
-from ..profile_column import format_profile_column, parse_profile_column, route_marks
+from ..profile_column import (
+    RecordedProfile,
+    format_profile_column,
+    parse_profile_column,
+    route_marks,
+    without_padding,
+)
 from ..terrain.dem import HIGHEST_GROUND_M, LOWEST_GROUND_M, Dem
 from ..terrain.geodesy import ground_lengths
 from ..terrain.ground_sections import ground_sections
@@ -45,7 +51,8 @@ def resolve_profiles(
     The features must be complete, and have no faults.
     """
     has_levels = any(
-        p.values.keys() & {"line_z", "recorded_profile", "follows_ground"} for p in pipes
+        p.values.keys() & {"line_z", "recorded_profile", "recorded_tappings", "follows_ground"}
+        for p in pipes
     )
     if raster is None and not has_levels:
         return
@@ -54,6 +61,7 @@ def resolve_profiles(
     profiler.from_results(is_ground=True)
     profiler.from_z()
     profiler.from_results(is_ground=False)
+    profiler.tappings()
     profiler.record()
     profiler.straight()
     message = mark(
@@ -74,6 +82,13 @@ def _follows_ground(pipe: ParsedFeature) -> bool:
 def _from_start(pipe: ParsedFeature, name: str) -> Floats:
     drawn: Floats = pipe.values[name]
     return drawn[::-1] if "is_reversed" in pipe.values else drawn
+
+
+def _still_fits(recorded: RecordedProfile, pipe: ParsedFeature, route: Ints | None) -> bool:
+    values = pipe.values
+    start = values.get("recorded", {}).get("start") or values["start"]
+    is_moved = start != values["start"] or "stray" in values
+    return not is_moved and recorded.fits(values["length"], route)
 
 
 class _Profiler:
@@ -165,20 +180,14 @@ class _Profiler:
             and pipe.values["recorded_profile"].startswith("z") != is_ground
             and (_follows_ground(pipe) or not is_ground)
         ]
-        drawn = [pipe for pipe in pipes if pipe in self._lines]
-        marks = (
-            route_marks([self._lines[p] for p in drawn], self._crs) if drawn and self._crs else ()
-        )
-        routes = dict(zip(drawn, marks, strict=True))
+        routes = self._route_marks(pipes)
         unreadable, changed, cut = [], [], []
         for pipe in pipes:
             values = pipe.values
             recorded = parse_profile_column(values["recorded_profile"])
-            start = values.get("recorded", {}).get("start") or values["start"]
-            is_moved = start != values["start"] or "stray" in values
             if recorded is None:
                 unreadable.append(pipe)
-            elif is_moved or not recorded.fits(values["length"], routes.get(pipe)):
+            elif not _still_fits(recorded, pipe, routes.get(pipe)):
                 changed.append(pipe)
             else:
                 values |= {"profile": recorded.profile, "profile_text": values["recorded_profile"]}
@@ -202,6 +211,29 @@ class _Profiler:
         if count := len(pipes) - len(unreadable) - len(changed):
             message = mark("{count} pipes take their profile from {name}.")
             self._context.progress.info(tr(message, count=count, name=column))
+
+    def tappings(self) -> None:
+        """Read back where a layout connected service lines to each pipe."""
+        pipes = [pipe for pipe in self._pipes if "recorded_tappings" in pipe.values]
+        routes, stale = self._route_marks(pipes), []
+        for pipe in pipes:
+            recorded = parse_profile_column(pipe.values["recorded_tappings"])
+            if recorded and _still_fits(recorded, pipe, routes.get(pipe)):
+                pipe.values["tappings"] = without_padding(recorded.profile)
+            else:
+                stale.append(pipe)
+        message = mark(
+            "'{table}': {name} is damaged in {rows}, or their lines have changed, so the pressure "
+            "is checked only at their nodes and not at each building. Lay the network out again."
+        )
+        warn(stale, "stale_tappings", message, name=fields.RESULT_TAPPINGS.name)
+
+    def _route_marks(self, pipes: Sequence[ParsedFeature]) -> dict[ParsedFeature, Ints]:
+        drawn = [pipe for pipe in pipes if pipe in self._lines]
+        if not (drawn and self._crs):
+            return {}
+        marks = route_marks([self._lines[pipe] for pipe in drawn], self._crs)
+        return dict(zip(drawn, marks, strict=True))
 
     def record(self) -> None:
         """Write the new profiles as text."""

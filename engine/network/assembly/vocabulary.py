@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from enum import Enum
 from typing import TypeVar
 
-from ...model.network import Action, NodeKind, ValveKind, ValveStatus
+from ...model.network import Action, NodeKind, NodeRole, ValveKind, ValveStatus
 from ...tables.units import normalize
 
 Meaning = TypeVar("Meaning")
@@ -51,12 +51,14 @@ _BOREHOLES = (
     "pozo pozos pozo_profundo pozo_tubular pozo_perforado perforacion sondeo"
 )
 BOREHOLE_TYPES = _meanings({True: _BOREHOLES})
+_TRANSIT = "transit transito passagem paso"
+TRANSIT_TYPES = _meanings({NodeRole.TRANSIT: _TRANSIT})
 NODE_TYPES: dict[str, NodeKind | ValveKind | Fitting] = {
     **LINK_TYPES,
     **_meanings(
         {
             NodeKind.JUNCTION: "junction junctions j node demand hydrant tap standpipe tee end "
-            "no juncao hidrante consumo nodo nudo union conexion",
+            "no juncao hidrante consumo nodo nudo union conexion " + _TRANSIT,
             NodeKind.RESERVOIR: "reservoir reservoirs r source spring intake rnf reservatorio "
             "fonte nascente captacao manancial reservorio embalse fuente captacion manantial "
             + _BOREHOLES,

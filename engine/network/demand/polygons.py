@@ -1,4 +1,4 @@
-"""The polygon geometry that demand allocation needs."""
+"""The polygon geometry that the engine needs."""
 
 from __future__ import annotations
 
@@ -34,6 +34,18 @@ def inside(rings: Sequence[Floats], points: Floats) -> Flags:
     found = np.zeros(len(points), dtype=bool)
     found[order] = np.bincount(point[crossed], minlength=len(points)) % 2 == 1
     return found
+
+
+def with_holes(rings: Sequence[Floats]) -> list[tuple[Floats, ...]]:
+    """Group rings that do not touch into polygons: each outer ring, followed by its holes."""
+    corners = np.array([ring[0, :2] for ring in rings])
+    holds = np.array([inside([ring[:, :2]], corners) for ring in rings])
+    np.fill_diagonal(holds, False)
+    depth = holds.sum(axis=0)
+    return [
+        (rings[n], *(rings[hole] for hole in np.flatnonzero(holds[n] & (depth == depth[n] + 1))))
+        for n in np.flatnonzero(depth % 2 == 0).tolist()
+    ]
 
 
 def centroid(rings: Sequence[Floats]) -> Floats:

@@ -110,3 +110,10 @@ def ground_lengths(lines: Sequence[Floats], crs: Crs) -> Floats:
     ends = np.cumsum([len(line) for line in lines])
     steps[ends - 1] = 0.0  # from one line's end to the next one's start
     return np.asarray(np.add.reduceat(steps, np.append(0, ends[:-1])))
+
+
+def units_per_metre(point: Floats, crs: Crs) -> Floats:
+    """How much x, and how much y, change for a metre of ground at a point."""
+    nudge = 1e-7 * max(float(np.abs(point).max()), 1.0)
+    space = to_cartesian(point + np.array([[0, 0], [nudge, 0], [0, nudge]]), crs)
+    return np.asarray(nudge / np.linalg.norm(space[1:] - space[0], axis=1))

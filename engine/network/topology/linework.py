@@ -128,7 +128,7 @@ class Linework:
         """Project points on each pass of a line within `radius` m of them, the nearest first."""
         parts = []
         for points, steps in self._pairs(xyz, np.full(len(xyz), radius + self._half_step)):
-            projections = self._project(xyz, points, steps)
+            projections = self.project(xyz, points, steps)
             parts.append(_closest_of_each_pass(projections[projections.distance <= radius]))
         found = Projections.joined(parts)
         return found[np.argsort(found.distance, kind="stable")]
@@ -145,21 +145,19 @@ class Linework:
             while len(points):
                 count = min(count, len(self.steps))
                 reach, found = self._tree.query(xyz[points], list(range(1, count + 1)))
-                projections = self._project(
-                    xyz, np.repeat(points, count), self.steps[found.ravel()]
-                )
+                projections = self.project(xyz, np.repeat(points, count), self.steps[found.ravel()])
                 distances = projections.distance.reshape(-1, count)
                 best[points] = self.steps[found[np.arange(len(points)), distances.argmin(axis=1)]]
                 sought = np.minimum(distances.min(axis=1), exact_within)
                 more = count < min(len(self.steps), _MAX_NEIGHBOURS)
                 points, count = points[more & (reach[:, -1] < sought + self._half_step)], count * 4
-        return self._project(xyz, np.arange(len(xyz)), best)
+        return self.project(xyz, np.arange(len(xyz)), best)
 
     def on_line(self, line: int, xyz: Floats) -> Projections:
         """Project one point on a given line."""
         steps = np.arange(self.first[line], self.last[line])
         with np.errstate(invalid="ignore"):  # a repeated vertex makes a step of no length
-            found = self._project(xyz[None], np.zeros(len(steps), dtype=np.int64), steps)
+            found = self.project(xyz[None], np.zeros(len(steps), dtype=np.int64), steps)
         nearest = found[np.argsort(found.distance)[:1]]
         return replace(
             nearest, along=np.nan_to_num(nearest.along), distance=np.nan_to_num(nearest.distance)
@@ -197,7 +195,8 @@ class Linework:
             start += size
             size = int(np.clip(size * 200_000 // (len(points) + 1), 16, min(4 * size, _BATCH)))
 
-    def _project(self, xyz: Floats, points: Ints, steps: Ints) -> Projections:
+    def project(self, xyz: Floats, points: Ints, steps: Ints) -> Projections:
+        """Project each of the numbered points on its own step."""
         vector, offset = (
             self.xyz[steps + 1] - self.xyz[steps],
             xyz[points] - self.xyz[steps],

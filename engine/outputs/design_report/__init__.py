@@ -8,7 +8,7 @@ from datetime import date
 from ...model.progress import Progress
 from ...model.text import tr
 from ..display_units import DisplayUnits
-from ..html import Html, banner, join, note, number, page, section, tag
+from ..html import Content, Html, banner, join, note, number, page, section, tag
 from ..quantities import bill_of_quantities, other_items, printed_bill, printed_items
 from ..schemes import Scheme
 from ..storage.report import new_works
@@ -33,12 +33,18 @@ __all__ = ["bill_remarks", "design_report", "schemes_report"]
 _MAX_CHAPTERS = 250
 
 
-def design_report(study: Study, title: str, display_units: DisplayUnits, closing: Html) -> bytes:
-    """Return the HTML report on one sized or checked network, ending with `closing`."""
+def design_report(
+    study: Study,
+    title: str,
+    display_units: DisplayUnits,
+    closing: Html,
+    own_sections: Content = None,
+) -> bytes:
+    """Return the HTML report on one network, with any sections of its job, and then `closing`."""
     return page(
         title,
         _subtitle(study),
-        _chapter(study, display_units),
+        _chapter(study, display_units, own_sections),
         schedules.schedules(study, display_units),
         closing,
     )
@@ -97,12 +103,13 @@ def _subtitle(study: Study) -> str:
     return tr("Hydraulic check of a water distribution network, {date}", date=today)
 
 
-def _chapter(study: Study, display_units: DisplayUnits) -> Html:
+def _chapter(study: Study, display_units: DisplayUnits, own_sections: Content = None) -> Html:
     return join(
         [
             headline.headline(study, display_units),
             section(tr("Map"), maps.size_map(study, display_units)),
             limits.broken_rules(study, display_units),
+            own_sections,
             new_works(study, display_units),
             costs.quantities(study, display_units),
             costs.comparison(study, display_units),

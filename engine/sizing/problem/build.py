@@ -50,7 +50,7 @@ def build_problem(
     Settings are converted from their own units to SI. One `InputError` reports all that conflict.
     """
     faults: list[str] = []
-    rules = _rules(settings, faults)
+    rules = make_rules(settings, faults)
     network = with_fed_tanks_levelled(network, settings.ids("free_sources"), faults, progress)
     outlets = read_outlets(network, settings, faults, progress)
     network = with_expected_demands(network, outlets)
@@ -216,7 +216,8 @@ def _with_pipes_as_at_start(
     )
 
 
-def _rules(settings: ResolvedSettings, faults: list[str]) -> Rules:
+def make_rules(settings: ResolvedSettings, faults: list[str]) -> Rules:
+    """The limits that the settings give, in SI units. Conflicts are appended to `faults`."""
     by_diameter = settings.get("velocity_rule", "auto")
     rules = Rules(
         max_pressure=settings.get("max_pressure"),

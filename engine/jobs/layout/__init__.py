@@ -1,0 +1,1 @@
+"""Lay out network: routes, service lines, pressure zones and sizes."""

@@ -1,0 +1,159 @@
+"""Running Lay out network."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from ...hydraulics.check import check
+from ...layout.plan import LayoutPlan, StandpipeTerms, plan_layout
+from ...layout.reading.buildings import read_buildings
+from ...layout.reading.sources import read_sources
+from ...layout.warmup import lay_out_one_street
+from ...model.check_result import Rule, SizingResult
+from ...model.errors import InputError
+from ...model.problem import SearchSettings
+from ...model.progress import Progress
+from ...model.text import tr
+from ...optimize.deadline import Deadline
+from ...optimize.jit.compiler import HAS_NUMBA
+from ...outputs.display_units import chosen_units
+from ...outputs.layout.network_tables import network_tables
+from ...outputs.layout.report import layout_sections
+from ...outputs.layout.study import LayoutStudy
+from ...outputs.layout.tables import layout_summary, layout_tables
+from ...outputs.study import Study
+from ...sizing.looped.warmup import compile_once
+from ...sizing.run import size
+from ...tables.context import ReadContext
+from ..design.loading import ground_surface, load_problem, with_warnings
+from ..design.run import finished, network_result
+from ..job import Job, Request, Result
+from ..options.search import make_search_settings
+from ..run_record import RunRecord
+from ..stored.record import with_stored
+from .declaration import DEMAND_SETTINGS
+from .findings import omissions, route_findings
+from .inputs import read_place, read_standpipes, read_terms, with_presets
+
+_OUTPUT_SECONDS_PER_BUILDING = 4e-4  # kept back from a time limit, for checking and writing
+# The layout has already used these, and they would mean something else to a network of pipes.
+_SPENT_SETTINGS = (*DEMAND_SETTINGS, "demand_column", "open_probability", "service_quality")
+
+
+def run_layout(job: Job, request: Request, progress: Progress) -> Result:
+    """Lay a network out, check it as any drawn network is checked, and make every output."""
+    request = with_presets(job, request, progress)
+    record, settings = RunRecord(job, request, tr("Network layout")), make_search_settings(request)
+    deadline, context = Deadline(settings.time_limit), ReadContext(request.settings, progress)
+    progress.update(0.0, tr("Reading the streets and the buildings"))
+    terms = read_terms(request, context)
+    place = read_place(request, terms, context)
+    place = replace(
+        place, sources=read_sources(request.tables["sources"], place.crs, place.dem, context)
+    )
+    buildings = read_buildings(request.tables["buildings"], place, terms.rules, context)
+    standpipes = read_standpipes(request.settings, buildings, context)
+    deadline = deadline.postponed(compile_layout(progress.part(0.02, 0.02)))
+    if limit := settings.time_limit:
+        left = deadline.left - _OUTPUT_SECONDS_PER_BUILDING * len(buildings.rows)
+        settings = replace(settings, time_limit=max(left, limit / 4))
+    plan = plan_layout(
+        place,
+        buildings.customers,
+        terms,
+        settings,
+        progress.part(0.02, 0.85),
+        (standpipes, buildings.people) if standpipes else None,
+        request.settings.get("loop_budget") or 0.0,
+    )
+    warnings = list(omissions(plan, buildings))
+    if plan.looped is None:
+        messages = (finding.message for finding in warnings)
+        raise InputError(tr("No building can be served."), *messages, findings=warnings)
+    drawn = network_request(request, plan, standpipes)
+    study = _checked(
+        drawn, plan, replace(settings, time_limit=deadline.limit), progress.part(0.85, 0.95)
+    )
+    loaded = with_warnings(study.loaded, [*warnings, *route_findings(plan)], progress)
+    layout = LayoutStudy(plan, buildings, standpipes, study)
+    items = tuple(item for item in layout.priced_items() if item.quantity)
+    layout = replace(layout, study=replace(study, loaded=loaded, priced_items=items))
+    display_units = chosen_units(request.settings)
+    sections = layout_sections(layout, display_units)
+    result = network_result(layout.study, record, display_units, progress.part(0.95, 1.0), sections)
+    tables = {
+        **result.tables,
+        "pipes": with_stored(job, drawn, {}, result.tables),
+        **layout_tables(layout),
+    }
+    return finished(
+        replace(result, summary={**result.summary, **layout_summary(layout)}, tables=tables),
+        record,
+        progress,
+    )
+
+
+def compile_layout(progress: Progress) -> float:
+    """Load or compile the kernels. Returns the seconds that do not count against a time limit."""
+    if not HAS_NUMBA:
+        progress.warn(
+            tr(
+                "Without the package numba the search for routes is short, and may cost a few % "
+                "more."
+            )
+        )
+    message = tr("Compiling the search for routes. This happens once, and takes about ten seconds.")
+    return compile_once(progress, lay_out_one_street, message)
+
+
+def network_request(
+    request: Request, plan: LayoutPlan, standpipes: StandpipeTerms | None
+) -> Request:
+    """The request that a planner would make to check the laid network."""
+    settings = {**request.settings, **dict.fromkeys(_SPENT_SETTINGS)}
+    if standpipes:
+        settings |= {
+            "simultaneity": "binomial",
+            "open_probability": standpipes.open_probability,
+            "service_quality": standpipes.quality,
+        }
+    tables = network_tables(plan, standpipes)
+    tables |= {name: table for name, table in request.tables.items() if name == "catalogue"}
+    return replace(request, settings=settings, tables=tables)
+
+
+def _checked(
+    request: Request, plan: LayoutPlan, settings: SearchSettings, progress: Progress
+) -> Study:
+    """Check the layout's own sizes, and size it again if a rule that it does not know binds."""
+    loaded, problem = load_problem(request, _WarningsOnly(progress.part(0.0, 0.3)))
+    loaded = replace(
+        loaded, pipes=replace(loaded.pipes, extends=None), nodes=replace(loaded.nodes, extends=None)
+    )
+    design = plan.laid.design
+    result = check(problem, design, progress.part(0.3, 0.5))
+    sized = SizingResult(design, result, None, result.findings)
+    sizes_could_help = any(found.rule is not Rule.SOURCE_YIELD for found in result.violations)
+    if sizes_could_help or request.settings.get("fire_flow"):
+        again = size(problem, "auto", settings, progress.part(0.5, 1.0))
+        if again.check_result.feasible and not (
+            result.feasible and result.cost <= again.check_result.cost
+        ):
+            # Its bound and its baseline hold only for these routes and zones.
+            sized = replace(
+                again, design=replace(again.design, lower_bound=None), conventional=None
+            )
+    return Study(loaded, problem, sized.design, sized.check_result, sized, ground_surface(request))
+
+
+class _WarningsOnly(Progress):
+    """Leaves out the log of reading layers that the user did not give."""
+
+    def __init__(self, whole: Progress) -> None:
+        self._whole = whole
+
+    def warn(self, message: str) -> None:
+        self._whole.warn(message)
+
+    def cancelled(self) -> bool:
+        return self._whole.cancelled()

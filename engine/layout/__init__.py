@@ -1,0 +1,1 @@
+"""Laying out a network on streets: its routes, service lines, pressure zones and sizes."""

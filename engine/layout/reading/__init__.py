@@ -1,0 +1,1 @@
+"""Reading the layers that a layout is made from."""

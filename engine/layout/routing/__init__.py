@@ -1,0 +1,1 @@
+"""Choosing the streets to pipe, by simulated annealing on a Steiner tree."""

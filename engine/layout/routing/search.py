@@ -1,0 +1,149 @@
+"""The route search: several runs of annealing, each judged by its real sizes and zones."""
+
+from __future__ import annotations
+
+import math
+import threading
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...model.arrays import Floats
+from ...model.errors import CancelledError
+from ...model.problem import SearchSettings, cores
+from ...model.progress import Progress
+from ...model.text import tr
+from ...optimize.deadline import Deadline
+from ...optimize.jit.compiler import HAS_NUMBA
+from ..main_tree import NO_STRETCH, MainTree, main_tree
+from ..pipe_options import PipeOptions
+from ..place import Customers
+from ..streets.reach import Reach
+from ..supply_area import SupplyArea
+from ..zoning.solve import FINE, ROUGH, ZonedTree, serving_design
+from .chain import RouteChain, shortest_path_tree
+from .space import route_space
+
+_MOVES_AN_EDGE, _LEAST_MOVES = 250, 4000
+_ALL_MOVES = 1_800_000  # shared among the runs of a network that is small enough
+_MOST_MOVES = 3_000_000  # of one run
+_MOST_RUNS = 8
+_INTERPRETED_SHARE = 0.02  # of the work, where nothing is compiled
+_STAGES = 50
+_MOVES_AT_ONCE = 5000
+_HOTTEST_M, _COLDEST_M = 100.0, 1.0  # temperatures, as metres of the cheapest pipe
+# Each run prices head differently, as the true dual values are known only once a tree is sized.
+_HEAD_PRICES = (1.0, 0.55, 1.8, 1.0)
+_FINE_UP_TO = 5000  # edges
+_POLL_SECONDS = 0.05
+
+
+@dataclass(frozen=True)
+class RouteSearch:
+    """The routes of one supply area, to customers who each have a pair in `reach`.
+
+    `effort` is the share of the usual work, for a rough layout.
+    """
+
+    area: SupplyArea
+    customers: Customers
+    reach: Reach
+    options: PipeOptions
+    effort: float = 1.0
+
+    def best_tree(self, settings: SearchSettings, progress: Progress) -> MainTree:
+        """Anneal from the shortest-path tree. Without a time limit, the seed decides the result."""
+        return _Runs(self, settings, progress).best()
+
+
+class _Runs:
+    def __init__(self, search: RouteSearch, settings: SearchSettings, progress: Progress) -> None:
+        self._search, self._settings, self._progress = search, settings, progress
+        self._deadline, self._stop = Deadline(settings.time_limit), threading.Event()
+        self._graph = search.area.graph
+        self._space = route_space(search.area, search.customers, search.reach, search.options)
+        self._start = shortest_path_tree(self._graph, self._space)
+        moves = min(max(_MOVES_AN_EDGE * len(self._space.movable), _LEAST_MOVES), _MOST_MOVES)
+        effort = search.effort * (1.0 if HAS_NUMBA else _INTERPRETED_SHARE)
+        self._count = 2 * int(np.clip(effort * _ALL_MOVES / moves / 2, 1, _MOST_RUNS // 2))
+        self._moves = int(max(moves * min(4 * effort, 1.0), _STAGES))
+        self._done = [0.0] * self._count
+        self._threads = min(settings.threads or cores(), self._count)
+
+    def best(self) -> MainTree:
+        head_price = self._head_price()
+        with ThreadPoolExecutor(self._threads, "waterwright-layout") as pool:
+            runs = [pool.submit(self._run, n, head_price) for n in range(self._count)]
+            try:
+                while wait(runs, _POLL_SECONDS, FIRST_EXCEPTION).not_done:
+                    if any(run.done() and run.exception() for run in runs):
+                        break
+                    self._progress.check()
+                    self._progress.update(sum(self._done) / self._count, tr("Choosing the routes"))
+            finally:
+                self._stop.set()
+        failures = (run.exception() for run in runs)
+        if error := next((e for e in failures if e and not isinstance(e, CancelledError)), None):
+            raise error
+        return min(filter(None, (run.result() for run in runs)), key=lambda each: each[0])[1]
+
+    def _tree(self, chain: RouteChain) -> MainTree:
+        return main_tree(self._graph, self._search.customers, chain.routes())
+
+    def _head_price(self) -> float:
+        """Estimate the cost that a metre more head would save, from the shortest-path tree."""
+        chain = RouteChain(self._graph, self._space, 0.0, 0)
+        chain.start_from(*self._start)
+        design = serving_design(self._tree(chain), self._search.options, self._search.area, ROUGH)
+        return _head_price(design) if design else 0.0
+
+    def _run(self, number: int, head_price: float) -> tuple[float, MainTree] | None:
+        if number >= self._threads and self._deadline.share_used > 0.6:
+            return None
+        price = head_price * _HEAD_PRICES[number % len(_HEAD_PRICES)]
+        chain = RouteChain(self._graph, self._space, price, self._settings.seed, number)
+        chain.start_from(*self._start)
+        deadline, moved, stage = self._deadline.share(0.9), 0, 0
+        while (share := max(moved / self._moves, deadline.share_used)) < 1:
+            if self._stop.is_set():
+                raise CancelledError
+            if share * _STAGES >= stage:
+                chain.refresh()
+                stage = int(share * _STAGES) + 1
+            moves = min(_MOVES_AT_ONCE, self._moves // _STAGES)
+            metres = _HOTTEST_M * (_COLDEST_M / _HOTTEST_M) ** share
+            chain.anneal(moves, metres * self._space.cheapest_price)
+            moved, self._done[number] = moved + moves, share
+        chain.refresh()
+        chain.anneal(min(6 * len(self._space.movable), self._moves), 0.0)
+        tree, search = self._tree(chain), self._search
+        is_fine = len(self._space.movable) <= _FINE_UP_TO and search.effort >= 1 and HAS_NUMBA
+        design = serving_design(tree, search.options, search.area, FINE if is_fine else ROUGH)
+        if design is None:
+            return math.inf, tree
+        unserved = len(search.customers) - len(design.tree.served)
+        excess = _excess_load(design.tree, self._space.source_load) * self._space.excess_load_cost
+        return design.cost + self._space.unserved_cost * unserved + excess, tree
+
+
+def _excess_load(tree: MainTree, source_load: Floats) -> float:
+    """The load beyond what the sources yield."""
+    beyond = tree.downstream_sum(tree.by_stretch(tree.customers.load[tree.served]))
+    roots = tree.parent == NO_STRETCH
+    supplied = np.bincount(tree.start[roots], beyond[roots], len(source_load))
+    return float((supplied - source_load).clip(0).sum())
+
+
+def _head_price(design: ZonedTree) -> float:
+    """Half of what larger sizes cost, for each metre that the mean customer loses on the way.
+
+    A pipe's price falls with about the third root of the head that it may lose.
+    """
+    tree, links = design.tree, design.links
+    rows = np.arange(len(design.choice))
+    loss = np.zeros(len(tree.edge))
+    loss[links.first] = links.loss[rows, design.choice]
+    mean_loss = float(tree.upstream_sum(loss)[tree.stretch[tree.served]].mean())
+    # Even where the smallest size does, a long way round would need a larger one.
+    return float(0.5 * max(design.upsizing_cost, 0.01 * design.cost) / max(mean_loss, 2.0))

@@ -1,0 +1,1 @@
+"""The streets as a graph on the ground, with the ways across country that join it."""

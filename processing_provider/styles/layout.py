@@ -1,0 +1,70 @@
+"""Styles for what a layout adds to a network: buildings, service lines and pressure zones."""
+
+from __future__ import annotations
+
+from qgis.core import QgsExpression, QgsFillSymbol, QgsVectorLayer
+from qgis.PyQt.QtGui import QColor
+
+from ...engine.model.text import local_marks, tr
+from . import symbols as s
+
+_GOLDEN_ANGLE = 137.5  # degrees of hue, which keeps zones that follow each other apart
+_ZONE_OPACITY = 70  # of 255
+
+
+def buildings(layer: QgsVectorLayer) -> None:
+    """Style the buildings that are left out by their reason, and those served faintly."""
+    status = s.column(layer, "ww_status")
+    served = s.marker(s.GREY, 0.7, edge=s.GREY)
+    s.draw_by_rules(
+        layer,
+        [
+            (
+                tr("Left out: too high"),
+                f"{status} = 'too_high'",
+                s.marker(s.RED, 2.4, "triangle", s.WHITE),
+            ),
+            (
+                tr("Left out: too costly"),
+                f"{status} = 'too_costly'",
+                s.marker(s.AMBER, 2.0, "square"),
+            ),
+            (
+                tr("Left out: no street"),
+                f"{status} NOT IN ('served', 'too_high', 'too_costly')",
+                s.marker(s.RED, 2.0, edge=s.WHITE),
+            ),
+            (tr("Served"), s.OTHERWISE, served),
+        ],
+    )
+    layer.setDisplayExpression(
+        f"coalesce({s.column(layer, 'ww_reason')}, {s.column(layer, 'ww_pipe')})"
+    )
+
+
+def services(layer: QgsVectorLayer) -> None:
+    """Style service lines thinly, and mark those that need a house reducer."""
+    reducer = f"{s.column(layer, 'ww_reducer')} = 1"
+    s.draw_by_rules(
+        layer,
+        [
+            (tr("With a house reducer"), reducer, s.line(s.AMBER, 0.2)),
+            (tr("Service line"), s.OTHERWISE, s.line(s.GREY, 0.12)),
+        ],
+    )
+
+
+def zones(layer: QgsVectorLayer) -> None:
+    """Give each zone a pale colour of its own, and label it with its static level."""
+    name, level = s.column(layer, "zone"), s.column(layer, "level_m")
+    rules: list[s.StyleRule] = []
+    for rank, feature in enumerate(layer.getFeatures()):
+        colour = QColor.fromHsv(int(200 + rank * _GOLDEN_ANGLE) % 360, 150, 225)
+        edge = colour.darker(130).name()
+        colour.setAlpha(_ZONE_OPACITY)
+        fill = QgsFillSymbol.createSimple({"outline_color": edge, "outline_width": "0.2"})
+        fill.setColor(colour)
+        legend = f"{feature['zone']}: " + local_marks(f"{feature['level_m']:.1f} m")
+        rules.append((legend, f"{name} = {QgsExpression.quotedValue(feature['zone'])}", fill))
+    s.draw_by_rules(layer, rules)
+    s.label(layer, f"{name} || ': ' || format_number({level}, 0) || ' m'", s.INK)

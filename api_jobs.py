@@ -37,6 +37,11 @@ def size(
     ] | None = "none",
     time_limit: float | str | None = None,
     seed: int | str | None = 0,
+    place_breaks: Literal["none", "valves", "tanks"] | None = "none",
+    reducing_valve_price: float | str | None = 5000.0,
+    break_tank_price: float | str | None = 8000.0,
+    house_reducer_price: float | str | None = 200.0,
+    boundary_valve_price: float | str | None = 500.0,
     built_in_catalogue: Literal["pvc", "hdpe", "ductile-iron", "all"] | None = None,
     price_column: str | None = None,
     title: TextOrList | None = None,
@@ -176,6 +181,19 @@ def size(
             the same design. At least 0.1.
         seed: Seed. Another seed makes the search on a looped network take another path. At least 0.
             Default: 0.
+        place_breaks: Place pressure breaks. Adds the devices that keep pressures under the maximum
+            and the pipes' classes, where they cost least together with the pipes. A pipe is cut
+            where a device stands on it. One of "none" (No: only mark where they are needed),
+            "valves" (Pressure-reducing valves), "tanks" (Break-pressure tanks). Default: "none".
+        reducing_valve_price: Price of a reducing valve. Installed in its chamber, in the
+            catalogue's currency. The default is an example. At least 0. Default: 5000.0.
+        break_tank_price: Price of a break-pressure tank. With its float valve, in the catalogue's
+            currency. The default is an example. At least 0. Default: 8000.0.
+        house_reducer_price: Price of a house reducer. A small reducing valve on one service line,
+            in the catalogue's currency. The default is an example. At least 0. Default: 200.0.
+        boundary_valve_price: Price of a closed boundary valve. It shuts a loop between two pressure
+            zones, so a higher price keeps more loops. The default is an example. At least 0.
+            Default: 500.0.
         built_in_catalogue: Built-in catalogue. Used when no catalogue is given. Its prices are
             examples, not quotations. One of "pvc" (PVC), "hdpe" (HDPE), "ductile-iron" (Ductile
             iron), "all" (All three, by each pipe's material). Default: "pvc".

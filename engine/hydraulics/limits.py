@@ -91,7 +91,9 @@ def pressure_limits(problem: Problem, loading: Loading) -> tuple[Floats, Floats]
     low = np.full(len(nodes), _min_pressure(Node(""), rules, loading), dtype=float)
     high = np.full(len(nodes), _max_pressure(Node(""), rules, loading), dtype=float)
     for n, node in enumerate(nodes):
-        if not (node.min_pressure is node.max_pressure is node.storeys is None):
+        if node.house_reducers or not (
+            node.min_pressure is node.max_pressure is node.storeys is None
+        ):
             low[n] = _min_pressure(node, rules, loading)
             high[n] = _max_pressure(node, rules, loading)
     sources = _source_indices(problem.network)
@@ -129,6 +131,8 @@ def _min_pressure(node: Node, rules: Rules, loading: Loading) -> float:
 
 
 def _max_pressure(node: Node, rules: Rules, loading: Loading) -> float:
+    if node.house_reducers:
+        return _first_given(node.max_pressure) if is_service(loading) else math.inf
     if loading.kind in EMERGENCIES:
         return _first_given(loading.max_pressure)
     if loading.kind is LoadingKind.STATIC:

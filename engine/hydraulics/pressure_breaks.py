@@ -1,4 +1,4 @@
-"""Break-pressure tanks and reducing valves that the user placed on nodes, as EPANET valves."""
+"""The break-pressure tanks, reducing valves and boundary valves on nodes, as EPANET valves."""
 
 from __future__ import annotations
 
@@ -11,8 +11,8 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from ..model.errors import InputError
-from ..model.network import Network, Node, NodeRole, Pipe, Pump, Valve, ValveKind
+from ..model.errors import InputError, name_some
+from ..model.network import Network, Node, NodeRole, Pipe, Pump, Valve, ValveKind, ValveStatus
 from ..model.text import tr
 from .branches import NO_LINK, find_branches, is_shut, link_ends
 
@@ -23,9 +23,14 @@ _LinkT = TypeVar("_LinkT", Pipe, Pump, Valve)
 def with_pressure_breaks(network: Network) -> Network:
     """Put a reducing valve and an outlet node behind each node that has an outlet pressure.
 
-    They come after all other nodes and links, which therefore keep their positions.
+    A boundary valve gets a closed one. They come after all other nodes and links, which therefore
+    keep their positions.
     """
-    marked = [n for n, node in enumerate(network.nodes) if node.outlet_pressure is not None]
+    marked = [
+        n
+        for n, node in enumerate(network.nodes)
+        if node.outlet_pressure is not None or node.is_boundary_valve
+    ]
     if not marked:
         return network
     feeds = _feeds(network, marked)
@@ -38,16 +43,16 @@ def with_pressure_breaks(network: Network) -> Network:
             name += "_"
         links = (n for n, ends in enumerate(network.link_ends) if index in ends)
         moved |= {(link, inlet.id): name for link in links if link not in feeds[index]}
-        nodes[index] = replace(inlet, outlet_pressure=None)
-        role = NodeRole.TRANSIT if inlet.outlet_pressure else NodeRole.BREAK_TANK_OUTLET
-        nodes.append(
-            Node(name, elevation=inlet.elevation, min_pressure=0.0, point=inlet.point, role=role)
+        nodes[index] = replace(inlet, outlet_pressure=None, is_boundary_valve=False)
+        role = NodeRole.BREAK_TANK_OUTLET if inlet.outlet_pressure == 0 else NodeRole.TRANSIT
+        outlet = Node(name, elevation=inlet.elevation, min_pressure=0.0, point=inlet.point)
+        nodes.append(replace(outlet, role=role, house_reducers=inlet.house_reducers))
+        valve = Valve(
+            name, inlet.id, name, ValveKind.PRV, _VALVE_DIAMETER, inlet.outlet_pressure or 0.0
         )
-        valves.append(
-            Valve(
-                name, inlet.id, name, ValveKind.PRV, _VALVE_DIAMETER, inlet.outlet_pressure or 0.0
-            )
-        )
+        if inlet.is_boundary_valve:
+            valve = replace(valve, kind=ValveKind.TCV, status=ValveStatus.CLOSED)
+        valves.append(valve)
     network = reconnected(replace(network, nodes=tuple(nodes)), moved)
     return replace(network, valves=(*network.valves, *valves))
 
@@ -76,14 +81,38 @@ def reconnected(network: Network, moved: Mapping[tuple[int, str], str]) -> Netwo
     )
 
 
+def _named_feeds(network: Network, marked: list[int]) -> dict[int, set[int]]:
+    """The inlet pipes that nodes name. Either side of a boundary valve will do as its inlet."""
+    feeds, faults = {}, []
+    for index in marked:
+        node = network.nodes[index]
+        if node.inlet_pipe is None and not node.is_boundary_valve:
+            continue
+        own = {network.links[n].id: n for n, ends in enumerate(network.link_ends) if index in ends}
+        if node.inlet_pipe in own or (node.inlet_pipe is None and len(own) == 2):
+            feeds[index] = {own[node.inlet_pipe or next(iter(own))]}
+        else:
+            message = tr(
+                "The inlet_pipe of node {node} must be one of the pipes that meet there: {pipes}.",
+                node=node.id,
+                pipes=name_some(own),
+            )
+            faults.append(message)
+    if faults:
+        raise InputError(*faults)
+    return feeds
+
+
 def _feeds(network: Network, marked: list[int]) -> dict[int, set[int]]:
     """The links that feed each node, whichever way their lines were drawn.
 
-    They are those that water reaches through the fewest other breaks. If it reaches all equally,
-    the feed is the one from the highest source, and of those the one by the shortest way.
+    Unless the node names its inlet pipe, they are those that water reaches through the fewest
+    other breaks. If it reaches all equally, the feed is the one from the highest source, and of
+    those the one by the shortest way.
     """
     on_branch = find_branches(network).feed
     feeds = {node: {int(on_branch[node])} for node in marked if on_branch[node] != NO_LINK}
+    feeds |= _named_feeds(network, marked)
     start, end = link_ends(network)
     is_open = np.array([not is_shut(link) for link in network.links], dtype=bool)
     length = np.array([link.length if isinstance(link, Pipe) else 1.0 for link in network.links])
@@ -115,8 +144,8 @@ def _feeds(network: Network, marked: list[int]) -> dict[int, set[int]]:
             raise InputError(
                 tr(
                     "It is unclear which way water passes the break-pressure tank or reducing "
-                    "valve at node {node}, as both sides are equally near a source. Draw it as a "
-                    "valve line instead.",
+                    "valve at node {node}, as both sides are equally near a source. Name the pipe "
+                    "that feeds it in a column inlet_pipe.",
                     node=network.nodes[node].id,
                 )
             )

@@ -10,6 +10,7 @@ from ..model.check_result import CheckResult, Rule, Violation
 from ..model.errors import name_some
 from ..model.network import Action
 from ..model.problem import Problem
+from ..model.setting_names import shown_name
 from ..model.tanks import TankFeed
 from ..model.text import mark, tr
 from .limits import head_ranges
@@ -60,8 +61,11 @@ _REMEDIES = {
 }
 
 
-def explain(problem: Problem, check_result: CheckResult) -> list[str]:
-    """Write a paragraph for each violated rule: its worst case, where it fails, and a remedy."""
+def explain(problem: Problem, check_result: CheckResult, has_placed: bool = False) -> list[str]:
+    """Write a paragraph for each violated rule: its worst case, where it fails, and a remedy.
+
+    `has_placed` says that the run has already tried to place pressure breaks.
+    """
     paragraphs = []
     for rule, same in groupby(check_result.violations, key=lambda violation: violation.rule):
         violations = list(same)
@@ -76,6 +80,13 @@ def explain(problem: Problem, check_result: CheckResult) -> list[str]:
                 )
             )
         paragraphs.append(" ".join([*sentences, *_remedies(problem, check_result, violations)]))
+    if not has_placed and any(found.kind == "pressure_break" for found in check_result.findings):
+        paragraphs.append(
+            tr(
+                "Size network can place the valves or tanks for you: choose them under {setting}.",
+                setting=shown_name("place_breaks"),
+            )
+        )
     return paragraphs
 
 

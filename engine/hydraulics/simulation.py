@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from ..epanet.steady_state import EpanetNetwork, SteadyState
 from ..model.arrays import Flags, Floats
 from ..model.check_result import AsBuilt, Hydraulics
 from ..model.design import Design
-from ..model.network import NodeRole, Pipe, Pump
+from ..model.network import NodeRole, Pipe, Pump, Valve, ValveKind
 from ..model.problem import Problem
 from ..model.rules import Loading, LoadingKind, OperatingState
 from .as_built import (
@@ -23,12 +24,13 @@ from .as_built import (
     fit_roughness,
     roughness_depends_on_flow,
 )
-from .branches import connected_to_source, link_ends
+from .branches import connected_to_source, is_shut, link_ends
 from .headloss import area, head_loss
 from .limits import PRESSURE_TOLERANCE, elevations, head_ranges, peak_demands, scale_demands
 
 # At rest EPANET cannot tell what a valve does, so a share of the peak is left running.
 AT_REST = 1e-4
+_CLOSED_CONDUCTANCE = 1e-9  # m³/s for each metre of head: EPANET's is 1e-8 ft³/s a foot
 _OVERFLOW_COEFFICIENT = 10.0  # m³/s at 1 m of head: a rim that holds back next to nothing
 _HEAD_BALANCE_TOLERANCE = 1e-4  # m
 _SEALED_BORE = 5e-4  # m: passes about as little water as a pipe that EPANET has closed
@@ -178,7 +180,8 @@ class Simulation:
         EPANET tests the change in flow against the total flow, which near rest is all round-off.
         """
         network, count = self.built.network, len(self.inner)
-        is_at_rest = np.abs(self._demand).sum() <= 2 * AT_REST * np.abs(self.peak_demand).sum()
+        at_rest = AT_REST * np.abs(self.peak_demand).sum() + self._leakage.sum()
+        is_at_rest = np.abs(self._demand).sum() <= 2 * at_rest
         if not (is_at_rest or network.is_passive):
             return False
         length, roughness, minor = np.array(
@@ -188,11 +191,30 @@ class Simulation:
         drop = (state.head[self.start] - state.head[self.end])[:count]
         return bool((np.abs(drop - loss) < _HEAD_BALANCE_TOLERANCE)[state.is_open[:count]].all())
 
+    @cached_property
+    def _leakage(self) -> Floats:
+        """By node, the most that EPANET may let in through closed links, in m³/s.
+
+        At rest that can exceed what a zone draws, and would then shut its reducing valve and
+        pressurise it. So as much is drawn off again.
+        """
+        network = self.problem.network
+        start, end = link_ends(network)
+        reduces = [isinstance(link, Valve) and link.kind is ValveKind.PRV for link in network.links]
+        if not any(reduces):
+            return np.zeros(len(network.nodes))
+        is_closed = np.array([is_shut(link) for link in network.links], dtype=bool)
+        sides = np.concatenate([start[is_closed], end[is_closed | reduces]])
+        top = max(source.head or 0.0 for source in self.built.network.sources)
+        fall = (max(top, self.elevation.max()) - elevations(network)).clip(0)
+        count = np.bincount(sides, minlength=len(fall)) * connected_to_source(network, ~is_closed)
+        return np.asarray(_CLOSED_CONDUCTANCE * fall * count * self._junctions)
+
     def _set_demands(self, loading: Loading) -> None:
         network = self.problem.network
         demand = scale_demands(network, self.peak_demand, loading)
         if not demand.any() and not network.is_passive:
-            demand = AT_REST * self.peak_demand
+            demand = AT_REST * self.peak_demand + self._leakage
         for node in np.flatnonzero((demand != self._demand) & self._junctions).tolist():
             self._epanet.set_demand(node, demand[node])
         self._demand = demand

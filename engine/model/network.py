@@ -100,6 +100,9 @@ class Node:
     role: NodeRole = NodeRole.SERVICE
     taps: float | None = None  # equal outlets that share the demand; None is 1, and 0 a steady draw
     open_probability: float | None = None  # of each tap at the peak
+    is_boundary_valve: bool = False  # a closed valve here parts two pressure zones
+    inlet_pipe: str | None = None  # on the upstream side of the valve or tank here; None: found
+    house_reducers: bool = False  # each connection has one, so no general maximum pressure holds
 
     @property
     def is_source(self) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 from .errors import CancelledError, Finding, Severity
 from .text import tr
@@ -72,6 +72,28 @@ class _PartialProgress(Progress):
 
     def cancelled(self) -> bool:
         return self._whole.cancelled()
+
+
+class HeldLog(_PartialProgress):
+    """Moves the bar, but holds back the log of a trial until it is known to be the one kept."""
+
+    def __init__(self, whole: Progress, start: float, end: float) -> None:
+        super().__init__(whole, start, end)
+        self._lines: list[tuple[Callable[[str], None], str]] = []
+
+    def info(self, message: str) -> None:
+        self._lines.append((self._whole.info, message))
+
+    def warn(self, message: str) -> None:
+        self._lines.append((self._whole.warn, message))
+
+    def recap(self, message: str) -> None:
+        self._lines.append((self._whole.recap, message))
+
+    def release(self) -> None:
+        """Write the lines that were held back."""
+        for write, message in self._lines:
+            write(message)
 
 
 class WarningLog(_PartialProgress):

@@ -73,6 +73,11 @@ OUTLET_PRESSURE = Field(
     "outlet_pressure pressao_saida pressao_jusante presion_salida",
     units.PRESSURE,
 )
+INLET_PIPE = Field("inlet_pipe", "trecho_entrada tramo_entrada")
+HOUSE_REDUCERS = Field("house_reducers", "redutores_prediais reductores_domiciliarios")
+CONNECTIONS = Field(
+    "connections", "service_connections houses households ligacoes conexiones acometidas"
+)
 STOREYS = Field("storeys", "stories floors pavimentos andares pisos plantas", zero_is_empty=True)
 POPULATION = Field("population", "pop populacao poblacion habitantes inhabitants people")
 TAPS = Field("taps", "outlets faucets torneiras grifos llaves tomas bocas")
@@ -260,6 +265,7 @@ RESULT_FROM = Field("ww_from")
 RESULT_TO = Field("ww_to")
 RESULT_FLOW = Field("ww_q_lps", quantity=units.FLOW, negative=True)
 RESULT_DESIGN = Field("ww_laid")
+RESULT_CONNECTIONS = Field("ww_conn")
 RESULT_SCHEME = Field("ww_scheme")
 RESULT_PROFILE = Field("ww_prof")
 RESULT_TAPPINGS = Field("ww_tapping")

@@ -7,6 +7,7 @@ from ...model.catalogue import Catalogue
 from ...model.progress import Progress
 from ...model.text import tr
 from ...network.catalogue import has_example_prices
+from ...network.placed_devices import placed_items
 from ...outputs.study import Study
 from ..design.loading import ground_surface
 from ..design.options import make_problem
@@ -45,4 +46,5 @@ def _checked(request: Request, progress: Progress) -> Study:
     )
     problem = make_problem(loaded, Catalogue(tuple(sizes), examples), request, progress)
     check_result = check(problem, design, progress.part(0.4, 1.0))
-    return Study(loaded, problem, design, check_result, None, ground_surface(request))
+    dem, items = ground_surface(request), placed_items(loaded)
+    return Study(loaded, problem, design, check_result, None, dem, priced_items=items)

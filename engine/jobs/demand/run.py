@@ -67,6 +67,8 @@ def _nodes(mains: Mains, allocation: Allocation, kept: list[float]) -> Table:
     last: Columns = {"demand_lps": (float, demands)}
     if allocation.people.any() or "ww_pop" in reader.table.columns:
         last["ww_pop"] = (float, [people or None for people in allocation.people.round(4).tolist()])
+    if allocation.connections is not None:
+        last[fields.RESULT_CONNECTIONS.name] = (float, allocation.connections.round(2).tolist())
     return with_columns(reader.table, reader.table.rows, first, last)
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import partial
 
+from ...model.catalogue import Catalogue
 from ...model.errors import Finding
 from ...model.loaded_network import LoadedNetwork
 from ...model.problem import Problem
@@ -26,9 +27,16 @@ def load_problem(request: Request, progress: Progress) -> tuple[LoadedNetwork, P
     catalogue = load_catalogue(
         with_presets, loaded.network.friction, progress, loaded.network, loaded.extras
     )
+    return loaded, pose_problem(loaded, catalogue, request, progress)
+
+
+def pose_problem(
+    loaded: LoadedNetwork, catalogue: Catalogue, request: Request, progress: Progress
+) -> Problem:
+    """Pose the problem of choosing sizes for a network that is already loaded."""
     problem = make_problem(loaded, catalogue, request, progress)
     lengthened = partial(make_problem, loaded, catalogue, request, progress.muted())
-    return loaded, with_fair_horizon(problem, lengthened, progress.part(1, 1))
+    return with_fair_horizon(problem, lengthened, progress.part(1, 1))
 
 
 def with_warnings(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...model.option import Option
+from ...model.option import Option, OptionKind
 from ...model.text import mark
 
 PRESSURE_BREAK_PRICE_OPTIONS = (
@@ -28,6 +28,34 @@ PRESSURE_BREAK_PRICE_OPTIONS = (
             "is an example."
         ),
         default=200.0,
+        minimum=0.0,
+    ),
+)
+PLACEMENT_OPTIONS = (
+    Option(
+        "place_breaks",
+        mark("Place pressure breaks"),
+        mark(
+            "Adds the devices that keep pressures under the maximum and the pipes' classes, where "
+            "they cost least together with the pipes. A pipe is cut where a device stands on it."
+        ),
+        OptionKind.CHOICE,
+        "none",
+        choices=(
+            ("none", mark("No: only mark where they are needed")),
+            ("valves", mark("Pressure-reducing valves")),
+            ("tanks", mark("Break-pressure tanks")),
+        ),
+    ),
+    *PRESSURE_BREAK_PRICE_OPTIONS,
+    Option(
+        "boundary_valve_price",
+        mark("Price of a closed boundary valve"),
+        mark(
+            "It shuts a loop between two pressure zones, so a higher price keeps more loops. The "
+            "default is an example."
+        ),
+        default=500.0,
         minimum=0.0,
     ),
 )

@@ -8,6 +8,7 @@ from ..design.options import DESIGN_INPUTS, DESIGN_OPTIONS, SCHEME_OPTION
 from ..design.outputs import DESIGN_LAYERS, DESIGN_VALUES, INP_FILE, QUANTITIES_FILE, report_file
 from ..job import FileOutput, Job, Request, Result
 from ..network_inputs import CATALOGUE_INPUTS, CATALOGUE_OPTIONS, NETWORK_INPUTS, NETWORK_OPTIONS
+from ..options.pressure_breaks import PLACEMENT_OPTIONS
 from ..options.report import COVER_OPTIONS, RESULT_UNIT_OPTIONS
 from ..options.search import SIZING_OPTIONS
 from ..options.stored import STORED_OPTIONS
@@ -32,6 +33,7 @@ SIZE = Job(
     inputs=(*NETWORK_INPUTS, *CATALOGUE_INPUTS, *DESIGN_INPUTS),
     options=(
         *SIZING_OPTIONS,
+        *PLACEMENT_OPTIONS,
         *CATALOGUE_OPTIONS,
         *COVER_OPTIONS,
         SCHEME_OPTION,

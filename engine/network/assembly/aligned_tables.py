@@ -27,6 +27,8 @@ NODE_COLUMNS = {
     "min_pressure": fields.MIN_PRESSURE,
     "max_pressure": fields.MAX_PRESSURE,
     "outlet_pressure": fields.OUTLET_PRESSURE,
+    "inlet_pipe": fields.INLET_PIPE,
+    "house_reducers": fields.HOUSE_REDUCERS,
     "storeys": fields.STOREYS,
     "population": fields.POPULATION,
     "taps": fields.TAPS,

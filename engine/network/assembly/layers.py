@@ -195,7 +195,14 @@ def _read_others(layers: Layers, readers: Mapping[str, TableReader]) -> None:
 
 def _devices_among_nodes(layers: Layers) -> None:
     """A node of type pump, or of a valve type, is a junction with that device on it."""
-    plain = (None, *NodeKind, Fitting.BREAK_TANK, Fitting.VALVE, ValveKind.PRV)
+    plain = (
+        None,
+        *NodeKind,
+        Fitting.BREAK_TANK,
+        Fitting.BOUNDARY_VALVE,
+        Fitting.VALVE,
+        ValveKind.PRV,
+    )
     for role, read in (("pumps", read_pumps), ("valves", read_valves)):
         nodes = [
             node

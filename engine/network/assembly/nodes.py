@@ -35,6 +35,8 @@ def read_nodes(reader: TableReader, known_tanks: Collection[str] = ()) -> list[P
         "min_pressure": plausibility.pressures(reader, fields.MIN_PRESSURE, most=100),
         "max_pressure": plausibility.pressures(reader, fields.MAX_PRESSURE, most=300),
         "outlet_pressure": reader.numbers(fields.OUTLET_PRESSURE),
+        "inlet_pipe": reader.names(fields.INLET_PIPE),
+        "house_reducers": reader.flags(fields.HOUSE_REDUCERS),
         "storeys": reader.numbers(fields.STOREYS),
         "population": reader.numbers(fields.POPULATION),
         "fire_flow": reader.numbers(fields.FIRE_FLOW),
@@ -96,6 +98,9 @@ def resolve_kinds(features: Sequence[ParsedFeature]) -> None:
             feature.reader.context.progress.info(tr(message, node=feature.id))
         elif kind is Fitting.BREAK_TANK:
             values["outlet_pressure"] = 0.0
+        elif kind is Fitting.BOUNDARY_VALVE:
+            values["is_boundary_valve"] = True
+            values.pop("outlet_pressure", None)
         values["kind"] = kind if isinstance(kind, NodeKind) else NodeKind.JUNCTION
     reducers = [feature for feature in features if feature.values.get("type") is ValveKind.PRV]
     require(reducers, "outlet_pressure", fields.OUTLET_PRESSURE)

@@ -16,6 +16,7 @@ class Fitting(Enum):
     """What a feature may be besides the model's own kinds."""
 
     BREAK_TANK = "break_tank"
+    BOUNDARY_VALVE = "boundary_valve"
     PUMP = "pump"
     VALVE = "valve"  # one that only opens and closes, unless a valve type says more
     CHECK_VALVE = "cv"
@@ -69,7 +70,8 @@ NODE_TYPES: dict[str, NodeKind | ValveKind | Fitting] = {
     **_meanings(
         {
             Fitting.BREAK_TANK: "break_tank bpt break_pressure_tank caixa_quebra_pressao "
-            "camara_rompe_presion camara_rompepresion crp"
+            "camara_rompe_presion camara_rompepresion crp",
+            Fitting.BOUNDARY_VALVE: "boundary_valve zone_valve valvula_limitrofe valvula_frontera",
         }
     ),
 }

@@ -31,6 +31,7 @@ class Allocation:
     left_out: float
     factor: float
     findings: list[Finding]
+    connections: Floats | None = None  # the meters or buildings by node, where those were given
 
 
 def check_sources(settings: Mapping[str, Any], has_layers: bool) -> None:
@@ -90,7 +91,8 @@ def allocate(mains: Mains, tables: Mapping[str, Table], raster: Raster | None) -
             people += (
                 contribution.at_nodes * unit_flow / factor * growth / _flow_per_person(settings)
             )
-    return Allocation(demand, people, left_out, factor, findings)
+    counted = (each.connections for each in contributions if each.connections is not None)
+    return Allocation(demand, people, left_out, factor, findings, next(counted, None))
 
 
 def _flow_per_person(settings: Mapping[str, Any]) -> float:

@@ -32,6 +32,7 @@ class DemandContribution:
     off_network: list[OffNetworkDemand] = field(default_factory=list)
     is_count: bool = False  # the amounts only count features, so they can only share out a total
     beyond: float = 0.0  # in a raster, but too far away to be mapped or ever served
+    connections: Floats | None = None  # by node: the meters or buildings that it serves
 
 
 def to_nearest_pipes(mains: Mains, points: Floats, amounts: Floats) -> tuple[Floats, Floats]:

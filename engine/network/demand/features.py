@@ -107,6 +107,9 @@ def from_meters(table: Table, mains: Mains) -> DemandContribution:
             samples[row] = polygons.centroid(parts)[None] if is_area else np.concatenate(parts)
         elif value:
             contribution.off_network.append(OffNetworkDemand(reader.label(row), value))
+    if samples:
+        points = np.concatenate(list(samples.values()))
+        contribution.connections = to_nearest_pipes(mains, points, np.ones(len(points)))[0]
     return _with_samples(contribution, reader, mains, samples, values)
 
 

@@ -25,6 +25,7 @@ from . import (
     schedules,
     tanks,
     water_age,
+    zone_devices,
 )
 from .headline import bill_remarks
 
@@ -116,6 +117,7 @@ def _chapter(study: Study, display_units: DisplayUnits, own_sections: Content = 
             building_rules.rule_costs(study, display_units),
             costs.sources(study, display_units),
             tanks.tanks(study, display_units),
+            zone_devices.zone_devices(study, display_units),
             water_age.water_age(study),
             section(tr("Hydraulic profile"), profile.profile(study, display_units)),
             section(tr("Pressures"), maps.pressure_map(study, display_units)),

@@ -1,0 +1,1 @@
+"""Placing reducing valves or break-pressure tanks on a drawn network, with its sizes in mind."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..epanet.codes import LinkValue, WarningCode
 from ..epanet.steady_state import EpanetNetwork, SteadyState
-from ..model.arrays import Flags, Floats
+from ..model.arrays import Flags, Floats, Ints
 from ..model.check_result import AsBuilt, Hydraulics
 from ..model.design import Design
 from ..model.network import NodeRole, Pipe, Pump, Valve, ValveKind
@@ -24,7 +24,7 @@ from .as_built import (
     fit_roughness,
     roughness_depends_on_flow,
 )
-from .branches import connected_to_source, is_shut, link_ends
+from .branches import connected_to_source, is_shut, link_ends, zone_labels
 from .headloss import area, head_loss
 from .limits import PRESSURE_TOLERANCE, elevations, head_ranges, peak_demands, scale_demands
 
@@ -192,11 +192,15 @@ class Simulation:
         return bool((np.abs(drop - loss) < _HEAD_BALANCE_TOLERANCE)[state.is_open[:count]].all())
 
     @cached_property
+    def _zone(self) -> Ints:
+        return zone_labels(self.problem.network)
+
+    @cached_property
     def _leakage(self) -> Floats:
         """By node, the most that EPANET may let in through closed links, in m³/s.
 
-        At rest that can exceed what a zone draws, and would then shut its reducing valve and
-        pressurise it. So as much is drawn off again.
+        That would shut the reducing valve of a zone that draws next to nothing, and pressurise
+        it. So in such a zone as much is drawn off again.
         """
         network = self.problem.network
         start, end = link_ends(network)
@@ -207,14 +211,19 @@ class Simulation:
         sides = np.concatenate([start[is_closed], end[is_closed | reduces]])
         top = max(source.head or 0.0 for source in self.built.network.sources)
         fall = (max(top, self.elevation.max()) - elevations(network)).clip(0)
-        count = np.bincount(sides, minlength=len(fall)) * connected_to_source(network, ~is_closed)
+        is_reduced = np.isin(self._zone, self._zone[end[reduces & ~is_closed]])
+        count = np.bincount(sides, minlength=len(fall)) * is_reduced
+        count *= connected_to_source(network, ~is_closed)
         return np.asarray(_CLOSED_CONDUCTANCE * fall * count * self._junctions)
 
     def _set_demands(self, loading: Loading) -> None:
         network = self.problem.network
         demand = scale_demands(network, self.peak_demand, loading)
         if not demand.any() and not network.is_passive:
-            demand = AT_REST * self.peak_demand + self._leakage
+            demand = AT_REST * self.peak_demand
+        if self._leakage.any():
+            drawn, leaked = (np.bincount(self._zone, flow) for flow in (demand, self._leakage))
+            demand = demand + self._leakage * (np.abs(drawn) < 2 * leaked)[self._zone]
         for node in np.flatnonzero((demand != self._demand) & self._junctions).tolist():
             self._epanet.set_demand(node, demand[node])
         self._demand = demand

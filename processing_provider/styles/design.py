@@ -86,6 +86,7 @@ def nodes(layer: QgsVectorLayer) -> None:
         [
             (tr("Pressure limit broken"), broken, s.marker(s.RED, 2.8)),
             s.sources(layer),
+            *_zone_devices(layer),
             (tr("Within 1 m of a limit"), tight, s.marker(s.AMBER, 2.1)),
             (tr("1 to 10 m to spare"), f"{spare} >= 1 AND {spare} < 10", s.marker(s.YELLOW, 1.6)),
             (tr("Over 10 m to spare"), f"{spare} >= 10", s.marker(s.PALE_GREEN, 1.4)),
@@ -113,6 +114,22 @@ def problems(layer: QgsVectorLayer) -> None:
     layer.setDisplayExpression(message)
     # A map tip is HTML, and a message quotes the user's own ids.
     layer.setMapTipTemplate(f"[% replace({message}, array('&', '<'), array('&amp;', '&lt;')) %]")
+
+
+def _zone_devices(layer: QgsVectorLayer) -> list[s.StyleRule]:
+    """The rules for the valves and break tanks on nodes, if the layer can hold any."""
+    kind, setting = f"lower({s.column(layer, 'type')})", s.column(layer, "outlet_pressure_m")
+    if setting == "NULL":
+        return []
+    return [
+        (tr("Pressure-reducing valve"), f"{setting} > 0", s.marker(s.INK, 3.8, "diamond", s.WHITE)),
+        (tr("Break-pressure tank"), f"{setting} = 0", s.marker(s.BLUE, 3.4, "square", s.WHITE)),
+        (
+            tr("Closed boundary valve"),
+            f"{kind} = 'boundary_valve'",
+            s.marker(s.WHITE, 2.8, "diamond"),
+        ),
+    ]
 
 
 def _devices(layer: QgsVectorLayer, colour: str, shape: str) -> None:

@@ -153,3 +153,17 @@ def test_postgis_is_read_written_and_updated(run, project, postgis):
     assert sorted(column(reopened, "ww_cost")) == sorted(column(results["RESULT_PIPES"], "ww_cost"))
     assert reopened.fields().field("ww_cost").typeName() == "float8"
     assert "Rua São João" in column(opened(reopened), "street")
+
+
+def test_placed_valves_are_in_the_layers_and_pass_a_check(run):
+    layers = village()
+    nodes = layers["NODES"]
+    for feature, level in zip(nodes.getFeatures(), (130.0, 90.0, 0.0), strict=True):
+        nodes.dataProvider().changeAttributeValues({feature.id(): {2: level}})
+    sized = run("sizenetwork", **layers, **LAYERS, MAX_STATIC_PRESSURE=60, PLACE_BREAKS="tanks")
+    pipes, nodes = sized["OUTPUT_PIPES"], sized["OUTPUT_NODES"]
+    assert column(nodes, "type").count("break_tank") == 2
+    assert sum(feature.geometry().length() for feature in pipes.getFeatures()) == pytest.approx(700)
+    checked = run("checknetwork", PIPES=pipes, NODES=nodes)
+    assert sized["FEASIBLE"] is checked["FEASIBLE"] is True
+    assert checked["TOTAL_COST"] == pytest.approx(sized["TOTAL_COST"], abs=0.1)

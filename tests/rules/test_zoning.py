@@ -311,3 +311,45 @@ def test_a_looped_hillside_holds_in_epanet(tmp_path, choice, seed, sources, meth
     assert at_peak.min() > 9.99
     assert (at_rest > at_peak).all()
     assert at_rest[[not each.get("house_reducers") for each in served]].max() < 70.01
+
+
+def test_a_zone_that_draws_nothing_is_not_pressurised_by_epanets_leakage(tmp_path):
+    nodes = [
+        source(300),
+        node("A", 220, type="break_tank"),
+        node("B", 150, 0),
+        node("C", 210, 0.01),
+    ]
+    sized = {"diameter_mm": 50}
+    pipes = [pipe("A", "R", **sized), pipe("B", "A", **sized), pipe("R", "C", **sized)]
+    pipes.append(pipe("C", "B", status="closed", **sized))
+    outcome = api.run("check", **write(tmp_path, nodes, pipes, [(50, 10, 100)]))
+    assert outcome.summary["feasible"]
+    assert column(outcome, "nodes", "ww_pmax_m")["B"] == pytest.approx(70, abs=0.001)
+
+
+def test_a_model_and_separate_schemes_get_their_devices(tmp_path):
+    nodes = [source(150), node("A", 0), source(250, "S"), node("B", 0)]
+    pipes = [
+        pipe("R", "A", village="x", diameter_mm=50),
+        pipe("S", "B", village="y", diameter_mm=50),
+    ]
+    files = write(tmp_path, nodes, pipes, [(50, 10, 100)])
+    schemes = api.run("size", **files, place_breaks="valves", scheme_column="village")
+    assert schemes.summary["item_costs"] == {"reducing_valve": 15_000}
+    checks_again(schemes, tmp_path)
+    (tmp_path / "model.inp").write_bytes(api.run("check", **files).files["design.inp"])
+    model = api.run(
+        "size", tmp_path / "model.inp", catalogue=files["catalogue"], place_breaks="valves"
+    )
+    assert model.summary["cost"] == pytest.approx(schemes.summary["cost"])
+    checks_again(model, tmp_path)
+    assert pressures_through_time(model, tmp_path, ["A", "B"])[1].max() < 100
+
+
+def test_allocating_buildings_counts_the_connections(tmp_path):
+    files = hillside(tmp_path, 0, side=3)
+    houses = [Point(500_000 + 25 * n, 6_199_990) for n in range(1, 20)]
+    geopandas.GeoDataFrame(geometry=houses, crs=32734).to_file(tmp_path / "houses.gpkg")
+    outcome = api.run("demand", files["network"], meters=tmp_path / "houses.gpkg", total_demand=1)
+    assert sum(column(outcome, "nodes", "ww_conn").values()) == pytest.approx(19, abs=0.05)

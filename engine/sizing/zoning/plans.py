@@ -23,6 +23,7 @@ from .siting import Siting, ZoneState, site_devices
 
 _PIPES_IN_ALL = 16_000  # over all the trees, so that a large network tries fewer
 _NOTABLE_SHORTFALL = 0.01  # of the penalty, for each metre of head that cannot be had
+_SPARE_HEAD = 5.0  # m wanted at a boundary valve, since the heads are only estimates
 _WORSE_THAN_PRESSURE = 1000.0  # a pipe that runs dry or bursts, against a high pressure in m
 
 
@@ -107,17 +108,18 @@ def _boundary_valve(
         reach, last = replace(reach, station=station, elevation=ground), last + 1
 
     def faults(station: int) -> tuple[float, float]:
-        position, serious = reach.station[station], 0.0
+        position, serious, doubtful = reach.station[station], 0.0, 0.0
         before = (reach.point >= reach.station[first - 1]) & (reach.point <= position)
         for side, state in ((before, near), (reach.point >= position, far)):
             highest = max(reach.clearing_head[side].max(), reach.elevation[station])
             serious += max(highest - state.head, 0.0)
+            doubtful += max(highest + _SPARE_HEAD - state.head, 0.0)
             serious += max(state.level - reach.level[side].min() - reach.strength[0], 0.0)
         pressure = max(near.level, far.level) - reach.elevation[station]
         excess = max(pressure - conditions.max_pressure, 0.0)
         # Of equal places, take the one that leaves the most pipe under the lower pressure.
         under_higher = position if near.level > far.level else 1 - position
-        return _WORSE_THAN_PRESSURE * serious + excess, under_higher
+        return _WORSE_THAN_PRESSURE * serious + doubtful + excess, under_higher
 
     best = min(range(first, last), key=faults)
     elevation = float(reach.elevation[best])

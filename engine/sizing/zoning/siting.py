@@ -71,6 +71,10 @@ class _Programme:
         self._conditions, self._network = conditions, network
         self._levels = _static_levels(conditions, network)
         self._strongest = float(conditions.choices.pressure_class.max())
+        drawn = conditions.problem.network
+        self._barred = {node for ends in drawn.link_ends[len(drawn.pipes) :] for node in ends}
+        if conditions.terms.device is ZoneDevice.BREAK_TANK:  # no pipe may rise from its outlet
+            self._barred |= {feed.meets for feed in network.feeds if feed.meets is not None}
         self._beyond: dict[int, CostTable] = {}  # by node, with no device on it
         self._at_node: dict[int, CostTable] = {}
         self._on_node: dict[int, _Device] = {}
@@ -110,7 +114,7 @@ class _Programme:
         needed = max((branch.grid.least for branch in branches), default=-math.inf)
         own = summed(max(needed, self._network.min_head[node]))
         levels, grid, cost = own.levels, own.grid, own.cost
-        if branches and self._may_hold_device(feed):
+        if branches and node < conditions.own_nodes and node not in self._barred:
             # The node's own customers are upstream of a device on it.
             beyond = own if needed >= grid.least else summed(needed)
             if device := self._device(beyond, elevation, feed, _TIE):
@@ -120,12 +124,6 @@ class _Programme:
             is_over = levels > conditions.max_level[node] + ROUND_OFF
             cost = cost + conditions.excess_cost[node] * is_over[:, None]
         self._at_node[node] = self._table(levels, grid, cost)
-
-    def _may_hold_device(self, feed: Feed) -> bool:
-        network = self._conditions.problem.network
-        devices = network.link_ends[len(network.pipes) :]
-        is_own = feed.node < self._conditions.own_nodes
-        return is_own and not any(feed.node in ends for ends in devices)
 
     def _device(
         self, beyond: CostTable, elevation: float, feed: Feed, tie: float

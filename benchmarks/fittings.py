@@ -11,10 +11,8 @@ from typing import Any
 from building import measure
 from problems import DATA, ROOT
 
-from waterwright import api
-
 APULIAN_OPTIMA = {5: 154.9, 6: 141.2}
-MOST_SECONDS, LOOP_BUDGET = 30.0, 120_000.0
+MOST_SECONDS = 30.0
 
 
 def place(out: Path, *words: object) -> tuple[dict[str, Any], float]:
@@ -66,25 +64,21 @@ def sample_town(folder: Path) -> dict[str, bool]:
     return against_the_rule("Sample town", design)
 
 
-def swellendam(folder: Path, name: str, loop_budget: float | None) -> dict[str, bool]:
-    source, design = DATA / "places" / "swellendam", folder / name
+def swellendam(folder: Path) -> dict[str, bool]:
+    source, design = DATA / "places" / "swellendam", folder / "swellendam"
     if not source.is_dir():
-        print(f"{name} is skipped, as there is no folder {source}")
+        print(f"Swellendam is skipped, as there is no folder {source}")
         return {}
     problem, layers = json.loads((source / "problem.json").read_text()), source / "place.gpkg"
-    api.layout(
-        streets=layers,
-        sources=layers,
-        buildings=layers,
-        dem=source / "dem.tif",
-        catalogue=source / "catalogue.csv",
-        building_demand=problem["peak_lps_per_building"],
-        min_pressure=problem["min_pressure_m"],
-        max_static_pressure=problem["max_static_pressure_m"],
-        longest_service=problem["longest_service_m"],
-        loop_budget=loop_budget,
-    ).write(design)
-    return against_the_rule(name, design, "--buildings", design / "design.gpkg")
+    buildings = "--buildings", layers, "--building-demand", problem["peak_lps_per_building"]
+    measure(
+        *("layout", "--streets", layers, "--sources", layers, *buildings),
+        *("--dem", source / "dem.tif", "--catalogue", source / "catalogue.csv"),
+        *("--min-pressure", problem["min_pressure_m"]),
+        *("--max-static-pressure", problem["max_static_pressure_m"]),
+        *("--longest-service", problem["longest_service_m"], "--out", design),
+    )
+    return against_the_rule("Swellendam", design, *buildings)
 
 
 def main() -> int:
@@ -93,9 +87,7 @@ def main() -> int:
         figures = (f"{a}, {b}" for a in ("Worst", "Mean") for b in ("rule", "optimised", "bound"))
         print(f"\n| Network | Pipes | Took, s | Valves | {' | '.join(figures)} | Matching |")
         print("|---|" + "--:|" * 10)
-        checks |= sample_town(Path(scratch))
-        checks |= swellendam(Path(scratch), "Swellendam", None)
-        checks |= swellendam(Path(scratch), "Swellendam with loops", LOOP_BUDGET)
+        checks |= sample_town(Path(scratch)) | swellendam(Path(scratch))
     print()
     for name, passed in checks.items():
         print(f"{'ok  ' if passed else 'FAIL'} {name}")

@@ -96,11 +96,12 @@ def read_buildings(
     require_features(table)
     reader = TableReader(table, ROLE, context)
     reader.id_field = _ID
-    if any(tapped := reader.names(_TAPPED)) and not all(tapped):
+    if reader.column(_TAPPED) and any(tapped := reader.names(_TAPPED)):
         # The job that wrote this column left the other buildings out.
         reader = reader.of_rows(n for n, pipe in enumerate(tapped) if pipe)
-        message = mark("'{table}': {count} buildings have no ww_pipe, so they are not served.")
-        context.progress.info(tr(message, table=table.name, count=tapped.count(None)))
+        if left_out := len(tapped) - len(reader):
+            message = mark("'{table}': {count} buildings have no ww_pipe, so they are not served.")
+            context.progress.info(tr(message, table=table.name, count=left_out))
     serving = [n for n in range(len(mains.mains)) if mains.pipe(n).demand_per_m != 0]
     found = locate(reader, mains, needs_position=False, among=serving)
     demands, usual = (

@@ -17,7 +17,7 @@ from .coverage import Coverage, coverage
 from .main_tree import NO_STRETCH, MainTree
 from .pipe_options import PipeOptions
 from .place import Customers, LayoutTerms, Place
-from .routing.search import RouteSearch
+from .route_search import RouteSearch
 from .streets.graph import street_graph
 from .streets.joining import joined_to_streets
 from .streets.reach import Reach

@@ -15,6 +15,8 @@ from ..model.table import Crs
 from ..network.demand.polygons import inside
 from ..network.terrain.dem import Dem
 
+FLATTEST_GRADIENT = 2e-4  # m/m: no main is planned to lose less
+
 
 @dataclass(frozen=True)
 class ExistingMain:

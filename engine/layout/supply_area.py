@@ -9,11 +9,10 @@ import numpy as np
 
 from ..model.arrays import Flags, Floats, Ints
 from ..model.progress import Progress
-from .place import Customers, LayoutTerms
+from .place import FLATTEST_GRADIENT, Customers, LayoutTerms
 from .streets.graph import MOST_STEPS, StreetGraph
 from .streets.reach import Reach, find_reach
 
-FLATTEST_GRADIENT = 2e-4  # m/m: no main is planned to lose less
 GROUND_MARGIN_M = 0.1  # for the thinning of the profiles that the check uses
 _OUTLET_REACH_M, _DEEPEST_OUTLET_M = 25.0, 10.0
 _SPARE_HEAD_M = 0.5

@@ -18,6 +18,7 @@ from ..options.friction import FRICTION_OPTIONS
 from ..options.layout import (
     BUILDING_DEMAND,
     CONNECTION_OPTIONS,
+    DEMAND_SETTINGS,
     OCCUPANTS,
     PLACE_INPUTS,
     ROUTE_OPTIONS,
@@ -30,7 +31,6 @@ from ..options.rules import PROFILE_OPTIONS, RULE_OPTIONS
 from ..options.search import SEARCH_OPTIONS
 from ..options.tables import TABLE_OPTIONS
 
-DEMAND_SETTINGS = ("consumption", "peak_day_factor", "peak_hour_factor", "losses", "demand_factor")
 _LOADING_SETTINGS = (
     *("night_factor", "night_max_pressure", "open_probability", "service_quality"),
     *("fire_flow", "fire_min_pressure", "fire_max_velocity", "fire_demand_factor"),

@@ -28,10 +28,10 @@ from ...tables.context import ReadContext
 from ..design.loading import ground_surface, load_problem, with_warnings
 from ..design.run import finished, network_result
 from ..job import Job, Request, Result
+from ..options.layout import DEMAND_SETTINGS
 from ..options.search import make_search_settings
 from ..run_record import RunRecord
 from ..stored.record import with_stored
-from .declaration import DEMAND_SETTINGS
 from .findings import omissions, route_findings
 from .inputs import read_place, read_standpipes, read_terms, with_presets
 

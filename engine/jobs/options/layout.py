@@ -10,6 +10,8 @@ from ...model.text import mark
 from ..job import Input, InputKind
 from .kinds import column, number
 
+# Those of the other jobs' demand settings that turn people into a building's peak flow.
+DEMAND_SETTINGS = ("consumption", "peak_day_factor", "peak_hour_factor", "losses", "demand_factor")
 PLACE_INPUTS = (
     Input(
         "streets",

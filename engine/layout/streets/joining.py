@@ -12,8 +12,7 @@ from ...model.progress import Progress
 from ...model.text import tr
 from ...network.terrain.geodesy import to_cartesian
 from ...network.topology.linework import Linework
-from ..place import LayoutTerms, Place, Way
-from ..supply_area import FLATTEST_GRADIENT
+from ..place import FLATTEST_GRADIENT, LayoutTerms, Place, Way
 from .across_country import GradeLine, ways_across_country
 from .noding import connected_parts, node_ways, points_along
 

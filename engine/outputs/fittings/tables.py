@@ -115,9 +115,9 @@ def _curve(isolation: IsolationPlan) -> Table:
 
 def _figures(figures: ShutoffFigures) -> Summary:
     return {
-        "worst_shutoff_lps": round(1000 * figures.worst, 5),
-        "mean_shutoff_lps": round(1000 * figures.mean, 5),
-        "worst_tenth_shutoff_lps": round(1000 * figures.worst_tenth, 5),
+        "worst_shutoff_lps": round(1000 * figures.worst, 6),
+        "mean_shutoff_lps": round(1000 * figures.mean, 6),
+        "worst_tenth_shutoff_lps": round(1000 * figures.worst_tenth, 6),
         "length_at_worst_m": round(figures.length_at_worst, 2),
     }
 
@@ -133,7 +133,7 @@ def fittings_summary(plan: FittingPlan) -> Summary:
         "existing_valves": len(isolation.existing),
         "valve_method": "optimised" if isolation.is_optimised else "usual_rule",
         "shutoff_segments": len(isolation.segments),
-        "demand_lps": round(1000 * plan.customers.total, 5),
+        "demand_lps": round(1000 * plan.customers.total, 6),
         **_figures(isolation.chosen.figures),
         "worst_shutoff_proved": isolation.chosen.is_proved,
         "usual_rule": {

@@ -141,8 +141,8 @@ def _node_columns(plan: LayoutPlan, standpipes: StandpipeTerms | None) -> dict[s
             min(p, 0.0) if t else None for p, t in zip(least, is_transit, strict=True)
         ),
         fields.TAPS.name: (int, [int(count) or None for count in taps.tolist()]),
-        "connections": (int, connections.tolist()),
-        "house_reducers": (int, [1 if is_over else None for is_over in over]),
+        fields.CONNECTIONS.name: (int, connections.tolist()),
+        fields.HOUSE_REDUCERS.name: (int, [1 if is_over else None for is_over in over]),
         "zone": (str, [laid.zones[n].name for n in laid.zone_of_node.tolist()]),
     }
 

@@ -9,21 +9,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.arrays import Floats
-from ...model.errors import CancelledError
-from ...model.problem import SearchSettings, cores
-from ...model.progress import Progress
-from ...model.text import tr
-from ...optimize.deadline import Deadline
-from ...optimize.jit.compiler import HAS_NUMBA
-from ..main_tree import NO_STRETCH, MainTree, main_tree
-from ..pipe_options import PipeOptions
-from ..place import Customers
-from ..streets.reach import Reach
-from ..supply_area import SupplyArea
-from ..zoning.solve import FINE, ROUGH, ZonedTree, serving_design
-from .chain import RouteChain, shortest_path_tree
-from .space import route_space
+from ..model.arrays import Floats
+from ..model.errors import CancelledError
+from ..model.problem import SearchSettings, cores
+from ..model.progress import Progress
+from ..model.text import tr
+from ..optimize.deadline import Deadline
+from ..optimize.jit.compiler import HAS_NUMBA
+from .main_tree import NO_STRETCH, MainTree, main_tree
+from .pipe_options import PipeOptions
+from .place import Customers
+from .routing.chain import RouteChain, shortest_path_tree
+from .routing.space import route_space
+from .streets.reach import Reach
+from .supply_area import SupplyArea
+from .zoning.solve import FINE, ROUGH, ZonedTree, serving_design
 
 _MOVES_AN_EDGE, _LEAST_MOVES = 250, 4000
 _ALL_MOVES = 1_800_000  # shared among the runs of a network that is small enough

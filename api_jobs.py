@@ -1661,7 +1661,7 @@ def layout(
     reducing_valve_price: float | str | None = 5000.0,
     break_tank_price: float | str | None = 8000.0,
     house_reducer_price: float | str | None = 200.0,
-    zoning: Literal["cheapest", "valves", "break-tanks", "none"] | None = "cheapest",
+    place_breaks: Literal["cheapest", "valves", "tanks", "none"] | None = "cheapest",
     loop_budget: float | str | None = None,
     tolerance: float | str | None = 1.0,
     bridge_gaps: float | str | None = 30.0,
@@ -1801,9 +1801,9 @@ def layout(
             currency. The default is an example. At least 0. Default: 8000.0.
         house_reducer_price: Price of a house reducer. A small reducing valve on one service line,
             in the catalogue's currency. The default is an example. At least 0. Default: 200.0.
-        zoning: Pressure zones by. House reducers are used wherever they cost less than another
-            zone. One of "cheapest" (Whichever costs least), "valves" (Reducing valves),
-            "break-tanks" (Break-pressure tanks), "none" (House reducers alone). Default:
+        place_breaks: Place pressure breaks. House reducers are used wherever they cost less than
+            another zone. One of "cheapest" (Whichever costs least), "valves" (Pressure-reducing
+            valves), "tanks" (Break-pressure tanks), "none" (No: house reducers alone). Default:
             "cheapest".
         loop_budget: Budget for closing loops. The most to spend on the loops that spare the most
             customers an outage. If empty, none. At least 0.

@@ -14,30 +14,41 @@ from qgis.core import (
 from ..engine.model.text import tr
 from ..processing_provider.roles import assign_role
 from ..processing_provider.styles.ground import tint_by_level
+from ..processing_provider.styles.layout import PLACE_STYLES
 from ..processing_provider.styles.registry import apply_style
 from ..processing_provider.styles.stacking import add_on_top, show_legend
 from .forms import add_form
 
 SHIPPED = Path(__file__).resolve().parents[1] / "resources" / "sample"
-TOWN, DEM = "town.gpkg", "dem.tif"
+TOWN, PLACE, DEM = "town.gpkg", "place.gpkg", "dem.tif"
 
 
 def copy_sample(folder: Path) -> Path:
     """Copy the sample town into a folder, keeping any files that the user already has there."""
     folder.mkdir(parents=True, exist_ok=True)
-    for name in (TOWN, DEM):
+    for name in (TOWN, PLACE, DEM):
         if not (folder / name).exists():
             shutil.copyfile(SHIPPED / name, folder / name)
     return folder
 
 
 def add_sample(project: QgsProject, folder: Path) -> None:
-    """Add the styled DEM, pipes and nodes of the sample town in `folder` to a project."""
+    """Add the sample town in `folder` to a project: as streets and buildings, and as a network."""
     ground = QgsRasterLayer(str(folder / DEM), tr("Ground"))
     tint_by_level(ground)
     project.setCrs(ground.crs())
     add_on_top(project, ground)
     assign_role(ground, "DEM")
+    for name, title, role in (
+        ("streets", tr("Streets"), "STREETS"),
+        ("buildings", tr("Buildings"), "BUILDINGS"),
+        ("borehole", tr("Borehole"), "BOREHOLE"),
+        ("reservoir", tr("Reservoir"), "SOURCES"),
+    ):
+        layer = QgsVectorLayer(f"{folder / PLACE}|layername={name}", title)
+        PLACE_STYLES[name](layer)
+        assign_role(layer, role)
+        add_on_top(project, layer)
     for name, title in (("pipes", tr("Pipes")), ("nodes", tr("Nodes"))):
         layer = QgsVectorLayer(f"{folder / TOWN}|layername={name}", title)
         apply_style(layer, f"plain_{name}")

@@ -29,6 +29,7 @@ READ_A_DESIGN = (
     "traceshutoff",
 )
 READ_A_DRAWING = ("buildnetwork", "designfromlines")
+OF_A_PLACE = ("STREETS", "BUILDINGS", "SOURCES")
 COME_WITH_PIPES = ("PUMPS", "VALVES", "EPANET")
 
 
@@ -49,6 +50,7 @@ def likely_inputs(project: QgsProject, algorithm: QgsProcessingAlgorithm) -> dic
     if (pipes := chosen["PIPES"]) is not None and (run := pipes.customProperty(RUN)):
         together = [layer for layer in layers if layer.customProperty(RUN) == run]
         chosen |= {role: _made_for(together, role) for role in COME_WITH_PIPES}
+    chosen |= {role: made for role in OF_A_PLACE if (made := _made_for(layers, role))}
     for layer in layers:
         role = layer.name().upper()
         if role not in chosen and _is_shown_input(algorithm.parameterDefinition(role)):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import geopandas
@@ -19,6 +20,8 @@ WIDTH, HEIGHT, CELL = 3400, 2200, 10
 BLOCK, COLUMNS, ROWS = 125.0, 21, 14
 PEOPLE = 24_000
 PEAK_LPS_A_PERSON = 200 * 1.2 * 1.5 / 86_400
+BUILDINGS = 2400
+BOREHOLE, PUMPING_DEPTH, YIELD_LPS = np.array([330.0, 1290.0]), 25, 120.0
 RESERVOIR = np.array([330.0, 1830.0])
 # x, y, radius, height
 HILLS = ((300, 1860, 420, 44), (2750, 1500, 380, 27), (1500, 250, 420, 17), (1650, 1750, 260, 12))
@@ -105,9 +108,71 @@ def write_town() -> None:
         {"id": f"P{number}", "action": "new", "geometry": LineString(on_map(line))}
         for number, line in enumerate(lines, start=1)
     ]
-    path = FOLDER / "town.gpkg"
+    _write_layers(FOLDER / "town.gpkg", {"pipes": pipes, "nodes": nodes})
+
+
+def write_place() -> None:
+    """Write the same town as a mapping team would hold it, with no pipes, to place.gpkg."""
+    _, streets = lay_out(np.random.default_rng(7))
+    rng, ends = np.random.default_rng(8), np.array(streets, dtype=float)
+    is_along = ends[:, 0, 1] == ends[:, 1, 1]
+    is_avenue = np.where(is_along, ends[:, 0, 1] == ROWS // 2, ends[:, 0, 0] == COLUMNS // 2)
+    from_centre = np.hypot(
+        *(np.array([place(*middle) for middle in ends.mean(axis=1)]) - (1750, 1050)).T
+    )
+    rows = [
+        {
+            "name": f"Street {street[0][1] + 1}" if along else f"Road {street[0][0] + 1}",
+            "street_type": "avenue" if avenue else "residential",
+            "surface": "asphalt" if avenue or distance < 450 else "gravel",
+            "geometry": LineString(
+                on_map(np.array([place(*at) for at in np.linspace(*street, 4)]))
+            ),
+        }
+        for street, along, avenue, distance in zip(
+            streets, is_along, is_avenue, from_centre, strict=True
+        )
+    ]
+    weights = (0.25 + np.exp(-((from_centre / 650) ** 2))) * rng.gamma(2.0, size=len(streets))
+    own = rng.choice(len(streets), BUILDINGS, p=weights / weights.sum())
+    along = ends[own, 1] - ends[own, 0]
+    setback = rng.choice([-1, 1], (BUILDINGS, 1)) * rng.uniform(9, 28, (BUILDINGS, 1)) / BLOCK
+    homes = ends[own, 0] + rng.uniform(0.1, 0.9, (BUILDINGS, 1)) * along + setback * along[:, ::-1]
+    people = 1 + rng.multinomial(PEOPLE - BUILDINGS, np.full(BUILDINGS, 1 / BUILDINGS))
+    top, water = (
+        round(float(ground(*RESERVOIR)) + 4),
+        round(float(ground(*BOREHOLE)) - PUMPING_DEPTH),
+    )
+    layers = {
+        "streets": rows,
+        "buildings": {
+            "population": people,
+            "geometry": [Point(on_map(place(*at))) for at in homes],
+        },
+        "reservoir": [
+            {
+                "id": "Hilltop",
+                "type": "reservoir",
+                "head_m": top,
+                "geometry": Point(on_map(RESERVOIR)),
+            }
+        ],
+        "borehole": [
+            {
+                "id": "Valley",
+                "type": "borehole",
+                "head_m": water,
+                "yield_lps": YIELD_LPS,
+                "geometry": Point(on_map(BOREHOLE)),
+            }
+        ],
+    }
+    _write_layers(FOLDER / "place.gpkg", layers)
+
+
+def _write_layers(path: Path, layers: Mapping[str, object]) -> None:
     path.unlink(missing_ok=True)
-    for name, rows in (("pipes", pipes), ("nodes", nodes)):
+    for name, rows in layers.items():
         frame = geopandas.GeoDataFrame(rows, crs=CRS)
         frame.to_file(path, layer=name, driver="GPKG", SPATIAL_INDEX="NO")
 
@@ -136,4 +201,5 @@ def write_dem() -> None:
 if __name__ == "__main__":
     FOLDER.mkdir(exist_ok=True)
     write_town()
+    write_place()
     write_dem()

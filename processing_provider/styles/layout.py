@@ -2,7 +2,15 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsExpression, QgsFillSymbol, QgsVectorLayer
+from collections.abc import Callable
+
+from qgis.core import (
+    QgsExpression,
+    QgsFillSymbol,
+    QgsSingleSymbolRenderer,
+    QgsSymbol,
+    QgsVectorLayer,
+)
 from qgis.PyQt.QtGui import QColor
 
 from ...engine.model.text import local_marks, tr
@@ -68,3 +76,16 @@ def zones(layer: QgsVectorLayer) -> None:
         rules.append((legend, f"{name} = {QgsExpression.quotedValue(feature['zone'])}", fill))
     s.draw_by_rules(layer, rules)
     s.label(layer, f"{name} || ': ' || format_number({level}, 0) || ' m'", s.INK)
+
+
+def _plain(symbol: Callable[[], QgsSymbol]) -> Callable[[QgsVectorLayer], None]:
+    return lambda layer: layer.setRenderer(QgsSingleSymbolRenderer(symbol()))
+
+
+# For the inputs of a layout. They are not results, which a later run would hide.
+PLACE_STYLES = {
+    "streets": _plain(lambda: s.line(s.WHITE, 0.9)),
+    "buildings": _plain(lambda: s.marker(s.GREY, 0.7, "square", s.GREY)),
+    "reservoir": _plain(lambda: s.marker(s.NAVY, 4.2, "square", s.WHITE)),
+    "borehole": _plain(lambda: s.marker(s.NAVY, 3.6, edge=s.WHITE)),
+}

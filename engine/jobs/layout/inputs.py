@@ -52,7 +52,7 @@ def read_terms(request: Request, context: ReadContext) -> LayoutTerms:
         raise InputError(*faults)
     given = [each for each in (request.tables.get("mains"), table) if each]
     friction = choose_friction(None, given, context)
-    zoning = settings["zoning"]
+    zoning = settings["place_breaks"]
     return LayoutTerms(
         choose_catalogue(table, settings, friction, context.progress),
         rules,
@@ -60,9 +60,7 @@ def read_terms(request: Request, context: ReadContext) -> LayoutTerms:
         longest_service=settings["longest_service"],
         service_price=settings["service_price"],
         valve_price=settings["reducing_valve_price"] if zoning in ("cheapest", "valves") else None,
-        break_tank_price=settings["break_tank_price"]
-        if zoning in ("cheapest", "break-tanks")
-        else None,
+        break_tank_price=settings["break_tank_price"] if zoning in ("cheapest", "tanks") else None,
         house_reducer_price=settings["house_reducer_price"],
         building_pressure=settings["building_pressure"],
         max_connection_cost=settings.get("max_connection_cost"),

@@ -128,16 +128,16 @@ CONNECTION_OPTIONS = (
 )
 ROUTE_OPTIONS = (
     Option(
-        "zoning",
-        mark("Pressure zones by"),
+        "place_breaks",
+        mark("Place pressure breaks"),
         mark("House reducers are used wherever they cost less than another zone."),
         OptionKind.CHOICE,
         "cheapest",
         choices=(
             ("cheapest", mark("Whichever costs least")),
-            ("valves", mark("Reducing valves")),
-            ("break-tanks", mark("Break-pressure tanks")),
-            ("none", mark("House reducers alone")),
+            ("valves", mark("Pressure-reducing valves")),
+            ("tanks", mark("Break-pressure tanks")),
+            ("none", mark("No: house reducers alone")),
         ),
     ),
     number(

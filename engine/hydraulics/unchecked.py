@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from ..model.design import Design
 from ..model.errors import name_some
+from ..model.network import NodeRole
 from ..model.problem import Problem
 from ..model.rules import LoadingKind
 from ..model.tanks import TankFeed
@@ -25,6 +26,11 @@ def unchecked(problem: Problem, design: Design) -> Iterator[str]:
         yield tr(
             "more taps open than the design flows allow for (service quality {quality:g})",
             quality=problem.simultaneity.quality,
+        )
+    if reduced := [n.id for n in network.nodes if n.house_reducers and n.role is NodeRole.SERVICE]:
+        yield tr(
+            "the maximum pressure at nodes {nodes}, which rely on house reducers",
+            nodes=name_some(reduced),
         )
     unsurveyed = [pipe.id for pipe in network.pipes if pipe.profile is None and not pipe.closed]
     if unsurveyed and not any(pipe.profile for pipe in network.pipes):

@@ -170,6 +170,7 @@ def test_houses_in_a_dip_get_reducers_and_a_large_street_gets_a_valve(tmp_path):
     files = write(tmp_path, nodes, [pipe("R", "A"), pipe("A", "B"), pipe("B", "C")], TOWN_SIZES)
     outcome = api.run("size", **files, place_breaks="valves", max_static_pressure=60)
     assert outcome.summary["item_costs"] == {"house_reducer": 800, "reducing_valve": 5000}
+    assert "nodes A, which rely on house reducers" in outcome.summary["not_checked"][0]
     assert [name for name, has in column(outcome, "nodes", "house_reducers").items() if has] == [
         "A"
     ]

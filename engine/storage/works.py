@@ -49,6 +49,7 @@ class TankParts:
     tank: str
     inlet: str  # the junction that takes its feed
     valve: str
+    stubs: tuple[str, ...]  # the short pipes that stand for its own pipework
     customers: tuple[str, ...] = ()  # the nodes that it serves, with or without a demand
     fed_by: int | None = None  # the position of the tank that fills it
 
@@ -86,7 +87,18 @@ def with_works(
     parts |= {n: builder.add_booster(p, p.link) for n, p in enumerate(pumps) if p.link is not None}
     built = builder.network()
     in_order = tuple(parts[n] for n in range(len(pumps)))
-    return WorksNetwork(built, _with_customers(built, tank_parts), in_order)
+    works = WorksNetwork(built, _with_customers(built, tank_parts), in_order)
+    # No flow through a tank is over 24 times its mean, so none passes these bores at over 1 m/s.
+    bores = {
+        name: round(math.sqrt(4 * 24 * flow / math.pi), 1)
+        for each, flow in zip(works.tanks, _mean_flows(works)[1], strict=True)
+        for name in each.stubs
+    }
+    pipes = (
+        replace(pipe, diameter=max(bores[pipe.id], _FITTING_BORE)) if pipe.id in bores else pipe
+        for pipe in built.pipes
+    )
+    return replace(works, network=replace(built, pipes=tuple(pipes)))
 
 
 def with_demands_at_nodes(network: Network) -> Network:
@@ -106,13 +118,8 @@ def with_demands_at_nodes(network: Network) -> Network:
     return replace(network, nodes=tuple(nodes), pipes=tuple(pipes))
 
 
-def tank_outflows(
-    works: WorksNetwork, tanks: Sequence[NewTank], curve: Sequence[float]
-) -> list[Floats]:
-    """What each tank gives minute by minute, in m³/s, to its customers and the tanks that it fills.
-
-    The network's demands are the means of the peak day, and `curve` has their 24 factors.
-    """
+def _mean_flows(works: WorksNetwork) -> tuple[list[float], list[float]]:
+    """By tank: the demand of its own customers, and that with the tanks beyond it, in m³/s."""
     nodes, index = works.network.nodes, works.network.node_index
     own = [math.fsum(nodes[index[name]].demand for name in each.customers) for each in works.tanks]
     mean = list(own)
@@ -121,6 +128,17 @@ def tank_outflows(
         while above is not None:
             mean[above] += flow
             above = works.tanks[above].fed_by
+    return own, mean
+
+
+def tank_outflows(
+    works: WorksNetwork, tanks: Sequence[NewTank], curve: Sequence[float]
+) -> list[Floats]:
+    """What each tank gives minute by minute, in m³/s, to its customers and the tanks that it fills.
+
+    The network's demands are the means of the peak day, and `curve` has their 24 factors.
+    """
+    own, mean = _mean_flows(works)
     outflows = [hourly_flows(flow, curve) for flow in own]
     for tank, parts, flow in zip(tanks, works.tanks, mean, strict=True):
         if parts.fed_by is not None:
@@ -235,6 +253,7 @@ class _WorksBuilder:
         needed = floor + tank.inlet_pressure - base
         inlet = self._junction(f"{node.id}_feed", node, base, needed, node.max_pressure)
         served = {self._network.link_index[name] for name in tank.serves}
+        first_stub = len(self._pipes)
         if node.is_source:
             outlet = self._junction(f"{node.id}_supply", node, base)
             self._stub(f"{node.id}_feed_pipe", self._delivery.get(node.id, node.id), inlet)
@@ -252,7 +271,7 @@ class _WorksBuilder:
         self._valves.append(Valve(valve, inlet, rim, ValveKind.FCV, _FITTING_BORE))
         self._stub(f"{name}_inlet", rim, name)
         self._stub(f"{name}_outlet", name, outlet)
-        return TankParts(name, inlet, valve)
+        return TankParts(name, inlet, valve, tuple(stub.id for stub in self._pipes[first_stub:]))
 
     def _junction(
         self,

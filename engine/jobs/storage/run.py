@@ -71,6 +71,15 @@ def site_network(request: Request, progress: Progress) -> Study:
     if best is None:
         headline = tr("No tanks and pumps can be placed as the settings and columns ask.")
         raise InputError(headline, *verdict.obstacles(siting))
+    if one_tank.is_idealized and (one_tank.cost or math.inf) < 0.99 * study.cost:
+        message = tr(
+            "One tank just below the source could save up to {saving:,.0f}, but the network has no "
+            "node there. Add one on the main, where the ground is about {fall:.0f} m below the "
+            "source, and set the pressure at a tank's inlet to 0.",
+            saving=study.cost - (one_tank.cost or 0.0),
+            fall=math.ceil(siting.terms.depth + 1),
+        )
+        progress.warn(message)
     remarks = tuple(verdict.proof_remarks(siting, found.bound is not None))
     for remark in remarks:
         progress.info(remark)

@@ -18,7 +18,8 @@ def storage_cards(study: Study, display_units: DisplayUnits) -> Iterator[tuple[s
     """Yield the headline figures: the saving against one tank, and what is to be built."""
     if (works := study.storage) is None:
         return
-    if saving := one_tank_saving(study):
+    saving = one_tank_saving(study)
+    if saving and not (saving < 0 and works.one_tank and works.one_tank.is_idealized):
         share = percent(abs(saving) / (study.cost + saving))
         remark = tr("{share} against one tank at the source", share=share)
         yield (

@@ -21,7 +21,8 @@ from .terms import SitingProblem
 
 _FLAT = 1e-3  # m by which a pump's head differs from its duty at no flow
 _SLIVER = 0.05  # m
-_LOSSLESS_BORE = 10.0  # m: towers are chosen with no head to spare for a tank's own pipework
+# Towers are chosen with no head to spare for a tank's own pipework.
+_LOSSLESS, _INLET_ALLOWANCE = 5.0, 5e-4  # a factor on its bore, and m
 _LEAST_SECONDS = 1.0  # for the sizing of a design that must be made though the time is up
 
 
@@ -135,6 +136,9 @@ def _steady_problem(
     ):
         inlet, own, foot = nodes[parts.inlet], nodes[parts.tank], nodes[tank.node]
         nodes[inlet.id] = replace(inlet, demand=float(outflow.mean()) * terms.feed_factor)
+        if foot.is_source:
+            least = (inlet.min_pressure or 0.0) - _INLET_ALLOWANCE
+            nodes[inlet.id] = replace(nodes[inlet.id], min_pressure=least)
         nodes[own.id] = replace(own, kind=NodeKind.RESERVOIR, storage=None)
         top_water[own.id] = own.elevation + tank.depth
         if not (foot.demand or foot.is_source or foot.id in hydrants):
@@ -143,9 +147,13 @@ def _steady_problem(
     valves = (
         replace(v, status=ValveStatus.CLOSED) if v.id in inlets else v for v in works.network.valves
     )
-    count = len(network.pipes)
-    stubs = (replace(stub, diameter=_LOSSLESS_BORE) for stub in works.network.pipes[count:])
-    pipes = (*works.network.pipes[:count], *stubs)
+    outlets = {parts.tank for parts in works.tanks}
+    pipes = tuple(
+        replace(pipe, diameter=_LOSSLESS * (pipe.diameter or 0.0))
+        if pipe.start in outlets
+        else pipe
+        for pipe in works.network.pipes
+    )
     # EPANET's flows are not quite exact, and the lift must not depend on them.
     flat = (
         replace(pump, curve=((0.0, plan.lift + _FLAT), (2 * plan.flow, plan.lift - _FLAT)))
@@ -165,4 +173,13 @@ def _steady_problem(
     if nights or base.rules.max_pressure is not None or any(n.max_pressure for n in posed.nodes):
         at_night = nights[0] if nights else None
         loadings.append(Loading("night", LoadingKind.NIGHT, 0.0, max_pressure=at_night, state=full))
-    return replace(base, network=with_pressure_breaks(posed), loadings=tuple(loadings))
+    posed = with_pressure_breaks(posed)
+    if base.rules.joukowsky_surge:
+        # A surge comes on top of a full tank's head, and any hour's flow may be the worst.
+        feeds = {parts.inlet for parts in works.tanks}
+        for factor in sorted({factor / terms.peak_factor for factor in terms.curve} - {0.0}):
+            demands = [n.demand * (1.0 if n.id in feeds else factor) for n in posed.nodes]
+            loadings.append(
+                Loading("night", LoadingKind.NIGHT, state=replace(full, demands=demands))
+            )
+    return replace(base, network=posed, loadings=tuple(loadings))

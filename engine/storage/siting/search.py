@@ -27,6 +27,7 @@ _FIRST_STEP, _FINEST_STEP = 0.1, 2e-4  # m of head
 _COARSEST_LEVELS = 10.0  # m
 _MOST_WORK = 1.5e9  # cells worked out on one grid
 _MOST_STORED = 4e7  # cells
+_CLOSE, _SHARE_WHEN_CLOSE = 5e-4, 0.15  # so small a gap is worth only a far coarser grid
 _LEAST_GAIN, _MOST_GAIN = 1.5, 10.0  # by which one grid is finer than the last
 _SEARCH_SHARE = 0.5  # of a time limit
 _BASELINE_GAP = 1e-2
@@ -117,6 +118,7 @@ class _GridRefinement:
                 left = 1 - self.bound / self._cost if self._cost else 0.0
                 # Halving the step makes up to twice the cells, and twice the levels.
                 room = effort ** (-0.5 if self._has_upper_limits else -1.0)
+                room *= _SHARE_WHEN_CLOSE if left < _CLOSE else 1.0
                 gain = min(max(1.3 * left / gap, _LEAST_GAIN), room, _MOST_GAIN)
                 # What is left when a finer grid no longer helps is no matter of rounding.
                 is_stuck = (

@@ -10,11 +10,12 @@ from ...hydraulics import limits
 from ...hydraulics.branches import find_branches
 from ...model.errors import name_some
 from ...model.rules import Loading, LoadingKind
-from ...model.storage import INLET_CLEARANCE, NewTank
+from ...model.storage import INLET_CLEARANCE, NewPump, NewTank
 from ...model.text import tr
 from ..works import with_volumes
 from .arrangement import Arrangement
 from .graph_builder import MOST_BRANCHES
+from .mains import max_levels
 from .terms import SitingProblem
 
 
@@ -99,16 +100,26 @@ def obstacles(siting: SitingProblem) -> Iterator[str]:
             "Pipes with a demand along them must lie beyond a tank. Give each trunk main a "
             "demand_lps_per_m of 0."
         )
+    if np.isfinite(max_levels(problem)).any() or any(
+        s.pressure_class for s in problem.catalogue.sizes
+    ):
+        yield tr("Where a main drops far, it may need a reducing valve or a stronger class.")
     yield tr("Higher towers, or a lower pressure at the tanks' inlets, may also help.")
 
 
 def tanks_at_sources(siting: SitingProblem) -> Arrangement:
     """The plainest arrangement, to show what goes wrong: each source's tank as high as it fills."""
-    network, terms, tanks = siting.drawn, siting.terms, []
+    network, terms, tanks, pumps = siting.drawn, siting.terms, [], []
     needed = terms.depth + INLET_CLEARANCE
+    flows = find_branches(network).gather(limits.peak_demands(network)) * terms.feed_factor
     for source in network.sources:
         links = tuple(link.id for link in network.links if source.id in (link.start, link.end))
         tower = min((source.head or 0.0) - needed - source.elevation, terms.max_tower)
+        flow, lift = float(flows[network.node_index[source.id]]), terms.max_tower - tower
+        if source.id in terms.pumped_sources and flow and lift:
+            pumps.append(NewPump(source.id, None, flow, lift, terms.feed))
+            tower = terms.max_tower
         tanks.append(NewTank(source.id, links, 0.0, tower, terms.feed, terms.depth, needed))
     hydrants = [each.fire_node for each in siting.problem.loadings if each.fire_node]
-    return Arrangement(tuple(with_volumes(network, tanks, terms.curve, terms.volume, hydrants)), ())
+    sized = with_volumes(network, tanks, terms.curve, terms.volume, hydrants)
+    return Arrangement(tuple(sized), tuple(pumps))

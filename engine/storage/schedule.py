@@ -19,7 +19,7 @@ from .volume import mass_curve
 from .works import WorksNetwork
 
 _PATTERN = "day"
-_HEADROOM = 0.01  # of a tank's depth, left empty so that its inlet never shuts early
+_HEADROOM = 0.02  # of a tank's depth, left empty so that its inlet never shuts early
 _NOTABLE = 2e-6  # of a flow
 _STEP = "1:00"
 # When next to nothing flows, the relative change in flow is all round-off. So the error in each

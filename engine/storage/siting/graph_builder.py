@@ -264,6 +264,8 @@ class GraphBuilder:
             self._network.nodes[drawn].id, link.id, flow, 0.0, terms.feed if is_feed else None
         )
         least = max(terms.min_pump_power / terms.economics.kilowatts(flow, 1.0), LEAST_LIFT)
+        if least > HIGHEST_LIFT and not must_boost:  # even the smallest pump is far too large
+            return main
         delivered = AllOf((main,), main.reach, start.elevation, self._max_level[upstream])
         price = self._lift_price(pump)
         booster = Booster(delivered, reach, pump, price, least, at_start, self._highest_outlet)

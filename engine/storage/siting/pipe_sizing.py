@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from ...hydraulics.check import check
 from ...hydraulics.pressure_breaks import reconnected, with_pressure_breaks
 from ...model.design import Design, PipeDesign
-from ...model.network import Network, NodeKind, NodeRole, Pipe, Profile, ValveStatus
+from ...model.network import Network, NodeKind, NodeRole, Pipe, Profile
 from ...model.problem import Problem, SearchSettings
 from ...model.rules import Loading, LoadingKind, OperatingState
 from ...model.storage import NewPump, NewTank
@@ -59,13 +59,14 @@ def size_pipes(
 
 
 def _without_slivers(pipe: PipeDesign) -> PipeDesign:
-    """Give the longest part of a split pipe any part that only round-off has made."""
+    """Give the widest part of a split pipe any part that only round-off has made."""
     if len(pipe.segments) < 2:
         return pipe
-    longest = max(pipe.segments, key=lambda segment: segment.length)
-    kept = [each for each in pipe.segments if each is longest or each.length > _SLIVER]
+    parts = [each for each in pipe.segments if each.length > _SLIVER / 10] or list(pipe.segments)
+    widest = max(parts, key=lambda segment: segment.size.inner)
+    kept = [each for each in parts if each is widest or each.length > _SLIVER]
     lost = math.fsum(each.length for each in pipe.segments if each not in kept)
-    segments = (replace(each, length=each.length + lost * (each is longest)) for each in kept)
+    segments = (replace(each, length=each.length + lost * (each is widest)) for each in kept)
     return replace(pipe, segments=tuple(segments))
 
 
@@ -144,9 +145,7 @@ def _steady_problem(
         if not (foot.demand or foot.is_source or foot.id in hydrants):
             nodes[foot.id] = replace(foot, role=NodeRole.TRANSIT, min_pressure=0.0)
     inlets = {parts.valve for parts in works.tanks}
-    valves = (
-        replace(v, status=ValveStatus.CLOSED) if v.id in inlets else v for v in works.network.valves
-    )
+    valves = (valve for valve in works.network.valves if valve.id not in inlets)
     outlets = {parts.tank for parts in works.tanks}
     pipes = tuple(
         replace(pipe, diameter=_LOSSLESS * (pipe.diameter or 0.0))

@@ -1979,22 +1979,22 @@ def storage(
     tank_costs: TableSource | None = None,
     preset_file: FilePath | None = None,
     demands: TableSource | None = None,
-    method: Literal["auto", "split", "discrete"] | None = "auto",
     min_pressure: float | str | None = None,
-    max_velocity: float | str | None = None,
-    preset: Literal[
-        "none", "brazil", "portugal", "india", "us-fire-flow", "buildable"
-    ] | None = "none",
     tariff: float | str | None = None,
     feed_hours: float | str | None = None,
     supply_hours: float | str | None = None,
     boosters: bool | None = False,
+    method: Literal["auto", "split", "discrete"] | None = "auto",
     time_limit: float | str | None = None,
     seed: int | str | None = 0,
     built_in_catalogue: Literal["pvc", "hdpe", "ductile-iron", "all"] | None = None,
     price_column: str | None = None,
     title: TextOrList | None = None,
     currency: TextOrList | None = None,
+    max_velocity: float | str | None = None,
+    preset: Literal[
+        "none", "brazil", "portugal", "india", "us-fire-flow", "buildable"
+    ] | None = "none",
     max_pressure: float | str | None = None,
     max_static_pressure: float | str | None = None,
     max_swing: float | str | None = None,
@@ -2114,17 +2114,8 @@ def storage(
         demands: Hourly demands. A table with a column 'hour', and a column 'factor' that all nodes
             share or a column of flows for each node, headed by its id. It replaces the network's
             own curves.
-        method: Method. Split lengths may change size along a pipe, and cost less. One of "auto"
-            (Automatic), "split" (Split lengths), "discrete" (One size a pipe, proved (branched
-            networks)). Default: "auto".
         min_pressure: Minimum pressure (m). At every node that has no minimum of its own. If empty,
             the preset's, or that of the earlier results, or 10 m. At least 0.
-        max_velocity: Maximum velocity (m/s). In every pipe whose catalogue row has no maximum of
-            its own. If empty, no limit. At least 0.01.
-        preset: Preset of rules. Fills the rules left empty. A starting point, which claims no legal
-            compliance. One of "none" (None), "brazil" (Brazil, NBR 12218:2017), "portugal"
-            (Portugal), "india" (India, CPHEEO), "us-fire-flow" (US fire flow), "buildable"
-            (Buildable: few sizes, and loops that work). Default: "none".
         tariff: Energy tariff (/kWh). The price of a kWh, for boosters and pumped sources. At least
             0.
         feed_hours: Hours a day that tanks are fed (h). Each tank's feed carries the peak day's
@@ -2134,6 +2125,9 @@ def storage(
             factor decides, or else it is 8. From 1 to 24.
         boosters: Allow booster pumps. Any pipe may get a pump at its start, where that pays. It
             needs an energy tariff. Default: False.
+        method: Method. Split lengths may change size along a pipe, and cost less. One of "auto"
+            (Automatic), "split" (Split lengths), "discrete" (One size a pipe, proved (branched
+            networks)). Default: "auto".
         time_limit: Time limit (s). If empty, the search stops by itself, and the same seed gives
             the same design. At least 0.1.
         seed: Seed. Another seed makes the search on a looped network take another path. At least 0.
@@ -2145,6 +2139,12 @@ def storage(
         title: Title of the report. The name of the project or the place.
         currency: Currency. Printed beside costs in the report, such as USD or R$. Nothing is
             converted.
+        max_velocity: Maximum velocity (m/s). In every pipe whose catalogue row has no maximum of
+            its own. If empty, no limit. At least 0.01.
+        preset: Preset of rules. Fills the rules left empty. A starting point, which claims no legal
+            compliance. One of "none" (None), "brazil" (Brazil, NBR 12218:2017), "portugal"
+            (Portugal), "india" (India, CPHEEO), "us-fire-flow" (US fire flow), "buildable"
+            (Buildable: few sizes, and loops that work). Default: "none".
         max_pressure: Maximum pressure (m). At peak and at night, at every node that has no maximum
             of its own. At least 0.
         max_static_pressure: Maximum static pressure (m). At every node, when no water is drawn. At

@@ -38,6 +38,7 @@ _NODE_COLUMNS: _Columns = {
     fields.MIN_LEVEL: lambda node: node.storage and node.storage.min_level,
     fields.MAX_LEVEL: lambda node: node.storage and node.storage.max_level,
     fields.TANK_DIAMETER: lambda node: node.storage and node.storage.diameter,
+    fields.OVERFLOW: lambda node: node.storage and float(node.storage.overflows),
 }
 _PIPE_COLUMNS: _Columns = {
     fields.LINK_ID: lambda pipe: pipe.id,

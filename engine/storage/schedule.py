@@ -19,8 +19,9 @@ from .volume import mass_curve
 from .works import WorksNetwork
 
 _PATTERN = "day"
-_HEADROOM = 0.02  # of a tank's depth, left empty so that its inlet never shuts early
-_NOTABLE = 2e-6  # of a flow
+_HEADROOM = 0.02  # of a tank's depth, left empty so that nothing runs over
+_NOTABLE = 1e-6  # of a flow
+_FLOW_ROUND_OFF = 2e-5  # of a duty flow, so that EPANET's round-off costs a pump no head
 _STEP = "1:00"
 # When next to nothing flows, the relative change in flow is all round-off. So the error in each
 # link's head loss decides when a step is solved.
@@ -61,7 +62,10 @@ def scheduled_model(
         nodes[parts.tank] = replace(node, head=node.elevation + tank.depth * max(filled, _HEADROOM))
     for pump, ids in zip(pumps, works.pumps, strict=True):
         spell = pump.hours or DailyHours()
-        own_pumps[ids.pump] = replace(own_pumps[ids.pump], closed=not spell.includes(start))
+        duty = ((pump.flow * (1 + _FLOW_ROUND_OFF), pump.lift),)
+        own_pumps[ids.pump] = replace(
+            own_pumps[ids.pump], curve=duty, closed=not spell.includes(start)
+        )
         controls.extend(_controls(ids.pump, "OPEN", spell))
         if ids.valve:
             schedule_valve(ids.valve, valves[ids.valve].setting, valves[ids.valve].setting, spell)

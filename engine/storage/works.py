@@ -262,7 +262,8 @@ class _WorksBuilder:
             outlet, links = node.id, self._links_at[node.id]
             self._moved |= {(link, node.id): inlet for link in links if link not in served}
         name, diameter = self._unique(f"{node.id}_tank"), _diameter(tank)
-        shape = Storage(0.0, tank.depth, diameter)
+        # EPANET would shut the inlet of a full tank until its next step, and so starve it.
+        shape = Storage(0.0, tank.depth, diameter, overflows=True)
         self._nodes[name] = Node(
             name, NodeKind.TANK, floor, head=floor, storage=shape, point=node.point
         )

@@ -66,6 +66,13 @@ def test_volume_comes_from_the_mass_curve_with_reserves():
     assert any("fires" in remark for remark in outcome.summary["bound_remarks"])
 
 
+def test_a_tiny_tank_under_a_great_head_keeps_its_water():
+    # EPANET's shut valves let a trickle through, which is much for so small a tank.
+    tiny = [-1, 0], [300, 0], [0, 0.005], [0, 500], 310
+    outcome = api.storage(**tables(*tiny, tank=["never", None]), **SETTINGS)
+    assert outcome.summary["feasible"] and "EPANET" not in messages(outcome)
+
+
 def test_a_share_that_would_run_empty_is_raised():
     outcome = api.storage(**tables(*FORK), **SETTINGS | {"storage_share": 0.2, "feed_start": 20})
     assert outcome.summary["feasible"] and "would run empty" in messages(outcome)

@@ -40,7 +40,6 @@ _METHOD = Option(
         ("split", mark("Split lengths")),
         ("discrete", mark("One size a pipe, proved (branched networks)")),
     ),
-    advanced=False,
 )
 _LAYER_HELP = {
     "pumps": mark("The new pumps, with their duty, power and cost."),
@@ -59,12 +58,8 @@ STORAGE_LAYERS: tuple[LayerOutput, ...] = tuple(
 
 
 def _as_offered(option: Option) -> Option:
-    is_shown = option.name in ("feed_hours", "tariff")
-    return replace(
-        option,
-        help=_OWN_HELP.get(option.name, option.help),
-        advanced=option.advanced and not is_shown,
-    )
+    is_shown = option.name in ("min_pressure", "feed_hours", "tariff")
+    return replace(option, help=_OWN_HELP.get(option.name, option.help), advanced=not is_shown)
 
 
 def _run(request: Request, progress: Progress) -> Result:

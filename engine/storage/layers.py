@@ -13,7 +13,7 @@ from ..model.network import Link, Network, Node, NodeKind, Pipe, Point
 from ..model.progress import Progress
 from ..model.table import Crs, Geometry, Row, Shape, Table
 from ..network.assembly.devices import STUB_LENGTH_M
-from ..network.assembly.vocabulary import BOREHOLE, LOCK
+from ..network.assembly.vocabulary import BOREHOLE, LOCK, Fitting
 from ..network.inp_tables import network_tables
 from ..network.profile_column import format_profile_column, route_marks
 from ..network.terrain.geodesy import reproject
@@ -35,6 +35,7 @@ _NODE_COLUMNS: _Columns = {
     fields.MIN_PRESSURE: lambda node: node.min_pressure,
     fields.MAX_PRESSURE: lambda node: node.max_pressure,
     fields.OUTLET_PRESSURE: lambda node: node.outlet_pressure,
+    fields.INLET_PIPE: lambda node: node.inlet_pipe,
     fields.MIN_LEVEL: lambda node: node.storage and node.storage.min_level,
     fields.MAX_LEVEL: lambda node: node.storage and node.storage.max_level,
     fields.TANK_DIAMETER: lambda node: node.storage and node.storage.diameter,
@@ -95,6 +96,8 @@ def with_extended_tables(
 
 
 def _node_type(node: Node) -> str:
+    if node.is_boundary_valve:
+        return Fitting.BOUNDARY_VALVE.value
     if node.kind is NodeKind.JUNCTION and node.outlet_pressure is not None:
         return "prv" if node.outlet_pressure else "break_tank"
     return BOREHOLE if node.is_borehole else node.kind.value

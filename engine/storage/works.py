@@ -272,6 +272,8 @@ class _WorksBuilder:
         self._valves.append(Valve(valve, inlet, rim, ValveKind.FCV, _FITTING_BORE))
         self._stub(f"{name}_inlet", rim, name)
         self._stub(f"{name}_outlet", name, outlet)
+        if node.inlet_pipe:  # the pressure break at this node is now fed by the tank
+            self._nodes[node.id] = replace(node, inlet_pipe=self._pipes[-1].id)
         return TankParts(name, inlet, valve, tuple(stub.id for stub in self._pipes[first_stub:]))
 
     def _junction(

@@ -120,6 +120,15 @@ def test_a_reducing_valve_keeps_the_static_pressure_down():
     assert column(outcome, "nodes", "ww_pmax_m")["n3"] == pytest.approx(70, abs=0.01)
 
 
+def test_a_tank_may_stand_at_a_reducing_valve():
+    valve = {"outlet_pressure_m": [None, 5, None, None], "inlet_pipe": [None, "p1", None, None]}
+    outcome = api.storage(
+        **tables(*FORK, tank=[None, "must", "never", "never"], **valve), **SETTINGS
+    )
+    assert outcome.summary["feasible"]
+    assert column(outcome, "nodes", "inlet_pipe")["n1"] == "n1_tank_outlet"
+
+
 def test_customers_along_a_pipe_lie_beyond_a_tank():
     given = tables(*FORK)
     given["pipes"]["demand_lps_per_m"] = [0, 0.001, 0]

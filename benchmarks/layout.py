@@ -56,7 +56,7 @@ def given(folder: Path) -> dict[str, object]:
 
 
 def shortest_path_cost(folder: Path) -> float:
-    """The cost of the shortest paths to each building's nearest street, at their best sizes and zones."""
+    """The cost of the shortest paths to each building's nearest street, at their best sizes."""
     with open_request(LAYOUT, given(folder)) as request:
         context = ReadContext(request.settings, Progress())
         terms = read_terms(request, context)

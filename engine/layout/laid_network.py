@@ -19,7 +19,7 @@ from .place import Way
 from .supply_area import needed_heads
 from .zoning.fronts import BREAK_TANK, NO_DEVICE, VALVE
 from .zoning.links import KEEP
-from .zoning.solve import ZonedTree
+from .zoning.solve import BREAK_TANK_DEPTH_M, ZonedTree
 
 METHOD = "layout"
 _VALVE_LENGTH_M = 0.25
@@ -349,8 +349,10 @@ class _Assembly:
                 low_head=source.head if is_tank else None,
                 top_head=source.top_head if is_tank else None,
             )
-        outlet = 0.0 if node in self._plan.tanks else None
-        return Node(name, elevation=ground, demand=demand, point=(x, y), outlet_pressure=outlet)
+        if node in self._plan.tanks:
+            water = ground + BREAK_TANK_DEPTH_M
+            return Node(name, elevation=water, demand=demand, point=(x, y), outlet_pressure=0.0)
+        return Node(name, elevation=ground, demand=demand, point=(x, y))
 
     def _pipes(self, pipe: Ints, share: Floats) -> list[Pipe]:
         tree, graph, terms = self._tree, self._graph, self._terms

@@ -23,6 +23,7 @@ from .streets.joining import joined_to_streets
 from .streets.reach import Reach
 from .supply_area import Omission, SupplyArea, servable, supply_area
 from .zoning.solve import FINE, ROUGH, ZonedTree, serving_design
+from .zoning.tapering import tapered
 
 _BARELY_REACHED_M = 5.0  # of head to spare at rest
 _UNREASONABLE = 25.0  # times the mean cost of a connection
@@ -79,6 +80,8 @@ def lay_out(
         progress.check()
         resolution = FINE if is_final and effort >= 1 and HAS_NUMBA else ROUGH
         design = serving_design(tree, options, area, resolution) if tree else None
+        if design and resolution is FINE:
+            design = tapered(design, FINE)
         lost = np.setdiff1d(np.arange(len(customers)), design.tree.served if design else [])
         omitted.update({n: Omission.TOO_HIGH for n in lost.tolist() if n not in omitted})
         return design
@@ -168,5 +171,8 @@ def _with_costly(
         return served or whole
     is_costly = np.array([omitted.get(n) is Omission.TOO_COSTLY for n in whole.customer.tolist()])
     customer = np.append(served.customer, whole.customer[is_costly])
-    cost = np.append(served.marginal_cost, whole.marginal_cost[is_costly])
+    # They also bear the ends of the mains that they would have shared with those served.
+    added = whole.marginal_cost[is_costly]
+    shared = whole.marginal_cost.sum() - served.marginal_cost.sum() - added.sum()
+    cost = np.append(served.marginal_cost, added + max(shared, 0.0) / max(len(added), 1))
     return Coverage(customer, cost, served.fixed_cost)

@@ -15,7 +15,7 @@ from .streets.graph import StreetGraph
 from .streets.reach import feet_on_steps
 
 NO_STRETCH = -1
-_SHORTEST_M = 1.0
+_SHORTEST_M, _AT_JUNCTION_M = 1.0, 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,6 +129,7 @@ def main_tree(graph: StreetGraph, customers: Customers, routes: Routes) -> MainT
     edge, side, steps, parent, end, closes_at = np.array(rows, np.int64).reshape(-1, 6).T
     length = graph.length[edge]
     piped = length * steps / graph.steps[edge]
+    from_m, to_m = np.where(side, length, 0.0), np.where(side, length - piped, piped)
     stretch, (along, service) = np.full(len(customers), NO_STRETCH), np.zeros((2, len(customers)))
     if len(served := np.flatnonzero(routes.edge >= 0)):
         on_edge, step = routes.edge[served], routes.step[served]
@@ -136,12 +137,20 @@ def main_tree(graph: StreetGraph, customers: Customers, routes: Routes) -> MainT
         feet = feet_on_steps(graph, xyz, on_edge, step)
         stretch[served] = stretch_of[on_edge, (step >= routes.stub[on_edge, 0]).astype(np.int64)]
         along[served], service[served] = feet.along, feet.distance
+        # A connection at a junction belongs to the main that feeds it.
+        own = stretch[served]
+        is_at_start = (np.abs(feet.along - from_m[own]) < _AT_JUNCTION_M) & (
+            parent[own] != NO_STRETCH
+        )
+        moved = served[is_at_start]
+        stretch[moved] = parent[stretch[moved]]
+        along[moved] = to_m[stretch[moved]]
     return MainTree(
         graph,
         customers,
         edge,
-        np.where(side, length, 0.0),
-        np.where(side, length - piped, piped),
+        from_m,
+        to_m,
         parent,
         np.where(side, graph.end[edge], graph.start[edge]),
         end,

@@ -19,11 +19,11 @@ from ..optimize.jit.compiler import HAS_NUMBA
 from .main_tree import NO_STRETCH, MainTree, main_tree
 from .pipe_options import PipeOptions
 from .place import Customers
-from .routing.chain import RouteChain, shortest_path_tree
+from .routing.chain import RouteChain, Routes, shortest_path_tree
 from .routing.space import route_space
 from .streets.reach import Reach
 from .supply_area import SupplyArea
-from .zoning.solve import FINE, ROUGH, ZonedTree, serving_design
+from .zoning.solve import MEDIUM, ROUGH, ZonedTree, serving_design
 
 _MOVES_AN_EDGE, _LEAST_MOVES = 250, 4000
 _ALL_MOVES = 1_800_000  # shared among the runs of a network that is small enough
@@ -35,7 +35,8 @@ _MOVES_AT_ONCE = 5000
 _HOTTEST_M, _COLDEST_M = 100.0, 1.0  # temperatures, as metres of the cheapest pipe
 # Each run prices head differently, as the true dual values are known only once a tree is sized.
 _HEAD_PRICES = (1.0, 0.55, 1.8, 1.0)
-_FINE_UP_TO = 5000  # edges
+_ROUGH_FROM, _ROUGH_EFFORT = 5000, 0.3  # edges, and effort, at which trees are sized roughly
+_POLISHING_WORK, _WORK_OF_A_TRIAL, _ATTEMPTS_A_TRIAL = 1500, 10, 4  # work is in edges
 _POLL_SECONDS = 0.05
 
 
@@ -65,7 +66,7 @@ class _Runs:
         self._space = route_space(search.area, search.customers, search.reach, search.options)
         self._start = shortest_path_tree(self._graph, self._space)
         moves = min(max(_MOVES_AN_EDGE * len(self._space.movable), _LEAST_MOVES), _MOST_MOVES)
-        effort = search.effort * (1.0 if HAS_NUMBA else _INTERPRETED_SHARE)
+        effort = self._effort = search.effort * (1.0 if HAS_NUMBA else _INTERPRETED_SHARE)
         self._count = 2 * int(np.clip(effort * _ALL_MOVES / moves / 2, 1, _MOST_RUNS // 2))
         self._moves = int(max(moves * min(4 * effort, 1.0), _STAGES))
         self._done = [0.0] * self._count
@@ -86,19 +87,46 @@ class _Runs:
         failures = (run.exception() for run in runs)
         if error := next((e for e in failures if e and not isinstance(e, CancelledError)), None):
             raise error
-        return min(filter(None, (run.result() for run in runs)), key=lambda each: each[0])[1]
+        best = min(filter(None, (run.result() for run in runs)), key=lambda each: each[0])
+        return self._tree(self._polished(*best, head_price))
 
-    def _tree(self, chain: RouteChain) -> MainTree:
-        return main_tree(self._graph, self._search.customers, chain.routes())
+    def _tree(self, routes: Routes) -> MainTree:
+        return main_tree(self._graph, self._search.customers, routes)
+
+    def _polished(self, cost: float, routes: Routes, head_price: float) -> Routes:
+        """Try nearby trees at their real cost, as a few sizes can mislead the estimate widely."""
+        generator, edges = np.random.default_rng(self._settings.seed), len(self._space.movable)
+        trials = int(_POLISHING_WORK / (edges + _WORK_OF_A_TRIAL) * self._effort)
+        seen = {routes.stub.tobytes()}
+        for trial in range(_ATTEMPTS_A_TRIAL * trials):
+            self._progress.check()
+            if len(seen) > trials or self._deadline.is_over:
+                break
+            price = head_price * generator.lognormal(0.0, 1.5)
+            chain = RouteChain(self._graph, self._space, price, self._settings.seed, -1, trial)
+            chain.start_from(routes.parent_edge, routes.stub)
+            chain.anneal(3 * edges, self._temperature(generator.uniform(0.3, 1.0)))
+            chain.anneal(int(generator.integers(2)) * 10 * edges, 0.0)
+            if (key := (other := chain.routes()).stub.tobytes()) not in seen:
+                seen.add(key)
+                if (other_cost := self._real_cost(other)) < cost:
+                    cost, routes = other_cost, other
+        return routes
+
+    def _temperature(self, share: float) -> float:
+        """The temperature after a share of a run."""
+        return float(self._space.cheapest_price * _HOTTEST_M * (_COLDEST_M / _HOTTEST_M) ** share)
 
     def _head_price(self) -> float:
         """Estimate the cost that a metre more head would save, from the shortest-path tree."""
         chain = RouteChain(self._graph, self._space, 0.0, 0)
         chain.start_from(*self._start)
-        design = serving_design(self._tree(chain), self._search.options, self._search.area, ROUGH)
+        design = serving_design(
+            self._tree(chain.routes()), self._search.options, self._search.area, ROUGH
+        )
         return _head_price(design) if design else 0.0
 
-    def _run(self, number: int, head_price: float) -> tuple[float, MainTree] | None:
+    def _run(self, number: int, head_price: float) -> tuple[float, Routes] | None:
         if number >= self._threads and self._deadline.share_used > 0.6:
             return None
         price = head_price * _HEAD_PRICES[number % len(_HEAD_PRICES)]
@@ -112,19 +140,24 @@ class _Runs:
                 chain.refresh()
                 stage = int(share * _STAGES) + 1
             moves = min(_MOVES_AT_ONCE, self._moves // _STAGES)
-            metres = _HOTTEST_M * (_COLDEST_M / _HOTTEST_M) ** share
-            chain.anneal(moves, metres * self._space.cheapest_price)
+            chain.anneal(moves, self._temperature(share))
             moved, self._done[number] = moved + moves, share
         chain.refresh()
         chain.anneal(min(6 * len(self._space.movable), self._moves), 0.0)
-        tree, search = self._tree(chain), self._search
-        is_fine = len(self._space.movable) <= _FINE_UP_TO and search.effort >= 1 and HAS_NUMBA
-        design = serving_design(tree, search.options, search.area, FINE if is_fine else ROUGH)
+        return self._real_cost(chain.routes()), chain.routes()
+
+    def _real_cost(self, routes: Routes) -> float:
+        """The cost with the best sizes and zones, and the penalties that the annealing has."""
+        search = self._search
+        is_rough = len(self._space.movable) > _ROUGH_FROM or self._effort < _ROUGH_EFFORT
+        design = serving_design(
+            self._tree(routes), search.options, search.area, ROUGH if is_rough else MEDIUM
+        )
         if design is None:
-            return math.inf, tree
+            return math.inf
         unserved = len(search.customers) - len(design.tree.served)
         excess = _excess_load(design.tree, self._space.source_load) * self._space.excess_load_cost
-        return design.cost + self._space.unserved_cost * unserved + excess, tree
+        return design.cost + self._space.unserved_cost * unserved + excess
 
 
 def _excess_load(tree: MainTree, source_load: Floats) -> float:

@@ -40,6 +40,7 @@ from .subtrees import (
 )
 
 _STUB_SHARE = 0.15
+_RANDOM_STUB_SHARE = 0.04  # the best stubs know nothing of yields, zones or sizes
 _EXTENSION_SHARE = 0.4
 _NEAR_CUT_SHARE, _MEAN_EDGES_TO_CUT = 0.7, 2.5
 _MOST_NEIGHBOURS = 6
@@ -88,6 +89,13 @@ def _set_best_stubs_at(space: RouteSpace, state: RouteState, node: int) -> None:
 
 
 @kernel
+def _set_random_stubs(space: RouteSpace, state: RouteState, edge: int) -> None:
+    first = random_below(state.random_state, longest_stub(space, state, edge, 0) + 1)
+    room = min(longest_stub(space, state, edge, 1) + 1, space.steps[edge] - first)
+    set_stubs(space, state, edge, first, random_below(state.random_state, room))
+
+
+@kernel
 def _prune(space: RouteSpace, state: RouteState, node: int, compulsory: int) -> None:
     """Take dead ends away from `node` upstream: so many in any case, and then while that pays."""
     while _is_dead_end(space, state, node) and _has_room(state):
@@ -111,7 +119,7 @@ def _prune(space: RouteSpace, state: RouteState, node: int, compulsory: int) -> 
 
 
 @kernel
-def _exchange(space: RouteSpace, state: RouteState, edge: int) -> bool:
+def _exchange(space: RouteSpace, state: RouteState, edge: int, is_gap_random: bool) -> bool:
     """Pipe an edge between two nodes of the tree, and open the loop that it makes elsewhere."""
     state.counts[STAMP] += 1
     side = random_below(state.random_state, 2)
@@ -152,6 +160,9 @@ def _exchange(space: RouteSpace, state: RouteState, edge: int) -> bool:
         set_parent(state, state.path[n], feed)
         feed = next_feed
     set_stubs(space, state, edge, space.steps[edge], space.steps[edge])
+    if is_gap_random:
+        _set_random_stubs(space, state, opened)
+        return True
     set_best_stubs(space, state, opened)
     _prune(space, state, last, 0)
     _prune(space, state, far_end(space, opened, last), 0)
@@ -190,11 +201,10 @@ def _propose(space: RouteSpace, state: RouteState) -> bool:
         node = end if state.parent_edge[end] == edge else start
         _prune(space, state, node, 1 + int(0.7 * exponential(random_state)))
     elif choice < _STUB_SHARE or not space.is_passable[edge]:
-        first = random_below(random_state, longest_stub(space, state, edge, 0) + 1)
-        room = min(longest_stub(space, state, edge, 1) + 1, space.steps[edge] - first)
-        set_stubs(space, state, edge, first, random_below(random_state, room))
+        _set_random_stubs(space, state, edge)
         _adjust_neighbours(space, state, edge)
-        set_best_stubs(space, state, edge)
+        if choice > _RANDOM_STUB_SHARE:
+            set_best_stubs(space, state, edge)
         return True
     elif choice < _EXTENSION_SHARE and OUTSIDE in (
         state.parent_edge[start],
@@ -208,8 +218,11 @@ def _propose(space: RouteSpace, state: RouteState) -> bool:
         if not (_attach(space, state, start) and _attach(space, state, end)):
             return False
         attached = state.counts[PARENT_CHANGES]
-        if not (is_piped(space, state, edge) or _exchange(space, state, edge)):
+        is_gap_random = choice > 1 - _RANDOM_STUB_SHARE
+        if not (is_piped(space, state, edge) or _exchange(space, state, edge, is_gap_random)):
             return False
+        if is_gap_random:
+            return True
         for n in range(attached):
             if _has_room(state):
                 _set_best_stubs_at(space, state, state.parent_journal[n, 0])

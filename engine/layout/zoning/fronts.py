@@ -40,6 +40,7 @@ class ZoningProblem(Bundle):
     level_cost: Floats  # links × levels: the house reducers
     top_head: Floats  # the most that can reach the link's start
     ground: Floats  # at the link's start
+    tank_level: Floats  # of a break tank's water there
     takes_valve: Flags
     takes_tank: Flags
     valve_price: float
@@ -212,9 +213,9 @@ def _takes_valve(problem: ZoningProblem, link: int, level: int) -> bool:
 @inlined
 def _takes_tank(problem: ZoningProblem, link: int, level: int) -> bool:
     """A break tank's zone is priced at the first level that is not under it."""
-    is_first = level == 0 or problem.levels[level - 1] < problem.ground[link]
+    is_first = level == 0 or problem.levels[level - 1] < problem.tank_level[link]
     return bool(
-        problem.takes_tank[link] and is_first and problem.levels[level] >= problem.ground[link]
+        problem.takes_tank[link] and is_first and problem.levels[level] >= problem.tank_level[link]
     )
 
 
@@ -264,8 +265,8 @@ def build_fronts(problem: ZoningProblem, fronts: ZoningFronts) -> bool:
                 if device == VALVE and count and _takes_valve(problem, link, level):
                     first, own, price = direct, count, problem.valve_price
                 elif device == BREAK_TANK and _takes_tank(problem, link, level):
-                    cost = _cost_at(states, direct, count, problem.ground[link])
-                    _put(states, tank, problem.ground[link] + TANK_INLET_PRESSURE_M, cost)
+                    cost = _cost_at(states, direct, count, problem.tank_level[link])
+                    _put(states, tank, problem.tank_level[link] + TANK_INLET_PRESSURE_M, cost)
                     first, own, price = tank, 1, problem.tank_price
                 else:
                     continue
@@ -302,9 +303,9 @@ def choose(problem: ZoningProblem, fronts: ZoningFronts) -> float:
                     device == BREAK_TANK
                     and level < top
                     and _takes_tank(problem, link, level)
-                    and arriving + _ROUND_OFF >= problem.ground[link] + TANK_INLET_PRESSURE_M
+                    and arriving + _ROUND_OFF >= problem.tank_level[link] + TANK_INLET_PRESSURE_M
                 ):
-                    head, price = problem.ground[link], problem.tank_price
+                    head, price = problem.tank_level[link], problem.tank_price
                 else:
                     continue
                 for choice in range(problem.cost.shape[1]):

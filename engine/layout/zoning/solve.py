@@ -25,6 +25,7 @@ from .fronts import (
 )
 from .links import MainLinks, main_links
 
+BREAK_TANK_DEPTH_M = 1.0  # of its water, over the ground
 _MOST_STATES = 24_000_000  # of 16 bytes
 _PENALTY_M = 3000.0  # of the cheapest pipe, for each metre over a limit
 _LEAST_BANDS = 4
@@ -39,7 +40,7 @@ class Resolution:
     most_levels: int
 
 
-ROUGH, FINE = Resolution(40, 3.0, 48), Resolution(200, 1.0, 160)
+ROUGH, MEDIUM, FINE = Resolution(40, 3.0, 48), Resolution(80, 1.0, 120), Resolution(250, 0.5, 200)
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,7 +171,7 @@ def zone_and_size(
     if cost == np.inf:
         return None
     own, before = order.position, problem.parent[order.position]
-    level = np.where(fronts.device == BREAK_TANK, problem.ground, levels[fronts.level])
+    level = np.where(fronts.device == BREAK_TANK, problem.tank_level, levels[fronts.level])
     for n in np.flatnonzero((fronts.device == NO_DEVICE) & (problem.parent != NO_LINK)).tolist():
         level[n] = level[problem.parent[n]]
     return ZonedTree(
@@ -243,6 +244,7 @@ def _problem(
     takes_device: Flags = order.shared(~order.is_root)
     if fixed is not None:
         takes_device = order.spread(fixed.device, fixed.shared_device[order.led]) != NO_DEVICE
+    ground = order.shared(points.ground[points.stretch.searchsorted(links.first)])
     only_choice = np.where(np.arange(links.cost.shape[1]) == 0, 0.0, np.inf)
     return ZoningProblem(
         parent=order.parent,
@@ -256,7 +258,8 @@ def _problem(
         levels=levels,
         level_cost=order.spread(reducer * over[:, :-1].cumsum(axis=1), 0.0),
         top_head=order.shared(_top_heads(links)),
-        ground=order.shared(points.ground[points.stretch.searchsorted(links.first)]),
+        ground=ground,
+        tank_level=ground.round(2) + BREAK_TANK_DEPTH_M,
         takes_valve=takes_device & (terms.valve_price is not None),
         takes_tank=takes_device
         & order.spread(~order.is_branch, True)

@@ -60,7 +60,7 @@ def hilly_town(seed):
 
 
 @pytest.mark.parametrize(
-    ("seed", "zoning"), [(0, "valves"), (1, "valves"), (2, "tanks"), (3, "none")]
+    ("seed", "zoning"), [(0, "valves"), (1, "valves"), (2, "cheapest"), (3, "none")]
 )
 def test_every_building_of_a_hilly_town_has_its_pressure(tmp_path, seed, zoning):
     town = hilly_town(seed)
@@ -70,10 +70,7 @@ def test_every_building_of_a_hilly_town_has_its_pressure(tmp_path, seed, zoning)
     summary, services = outcome.summary, outcome.frame("services")
     assert summary["feasible"]
     assert summary["buildings_served"] >= 250
-    assert (summary["reducing_valves"] > 0, summary["break_tanks"] > 0) == (
-        zoning == "valves",
-        zoning == "tanks",
-    )
+    assert (summary["reducing_valves"] > 0) == (zoning != "none")
     peak, static = true_pressures(outcome, town["ground"])
     assert peak.min() > 10 - 0.06  # the DEM's cells round the hills off
     assert (services.ww_reducer[static > 60.06] == 1).all()
@@ -88,6 +85,27 @@ def test_every_building_of_a_hilly_town_has_its_pressure(tmp_path, seed, zoning)
     again = checked_again(outcome, tmp_path)
     assert again.summary["feasible"]
     assert again.summary["cost"] == pytest.approx(summary["pipe_cost"])
+
+
+def test_break_tanks_bring_a_main_down_a_mountain(tmp_path):
+    def ground(x, y):
+        return 100 + 0.5 * np.clip(540 - x, 0, None)
+
+    outcome = lay_out(
+        tmp_path,
+        [SOUTH, HAMLET_STREET],
+        HAMLET,
+        ground,
+        head=372,
+        place_breaks="tanks",
+        break_tank_price=300,
+    )
+    peak, static = true_pressures(outcome, ground)
+    assert outcome.summary["feasible"], outcome.failure
+    # 272 m must be broken twice for the cheaper class, and once more to spare the reducers.
+    assert (outcome.summary["break_tanks"], outcome.summary["reducing_valves"]) == (3, 0)
+    assert 10 <= peak.min() <= static.max() <= 60
+    assert checked_again(outcome, tmp_path).summary["feasible"]
 
 
 def test_pipes_run_from_junction_to_junction_and_zones_hold_their_buildings(tmp_path):

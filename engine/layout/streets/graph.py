@@ -20,6 +20,7 @@ from .noding import NodedWays, chainage, node_ways, points_along
 STEP_M = 10.0  # a main may end at any step
 MOST_STEPS = 16
 NO_EDGE = -1
+_GREATEST_RELIEF_M = 12.0  # of an edge
 _LONGEST_DEM_GAP_M, _LONGEST_DEM_GAP_CELLS = 50.0, 4
 _SAME_VERTEX_M = 1e-3
 _AREA_SAMPLE_M = 2.5
@@ -145,7 +146,11 @@ class StreetGraph:
 def street_graph(place: Place, tolerance: float, progress: Progress) -> StreetGraph:
     """Node the place's ways, cut them into short edges, and find the ground along them."""
     anchors = np.array([source.point for source in place.sources]).reshape(-1, 2)
-    noded = _in_short_edges(node_ways(place.ways, anchors, place.crs, tolerance, progress))
+    noded = node_ways(place.ways, anchors, place.crs, tolerance, progress)
+    # A ring gets three parts, so that no edge joins a node to itself.
+    parts = np.ceil((noded.to_m - noded.from_m) / (STEP_M * MOST_STEPS))
+    noded = _divided(noded, np.maximum(parts, np.where(noded.start == noded.end, 3, 1)))
+    noded = _divided(noded, _parts_for_relief(noded, place))
     progress.update(0.4)
     drawn = Linework(_drawn_lines(noded), place.crs, progress, np.inf)
     steps = np.clip(np.ceil(drawn.lengths / STEP_M - 1e-6), 1, MOST_STEPS).astype(np.int64)
@@ -170,11 +175,19 @@ def street_graph(place: Place, tolerance: float, progress: Progress) -> StreetGr
     )
 
 
-def _in_short_edges(noded: NodedWays) -> NodedWays:
-    """Divide each piece evenly. A ring gets three parts, so that no edge joins a node to itself."""
-    length = noded.to_m - noded.from_m
-    least = np.where(noded.start == noded.end, 3, 1)
-    parts = np.maximum(np.ceil(length / (STEP_M * MOST_STEPS)), least).astype(np.int64)
+def _parts_for_relief(noded: NodedWays, place: Place) -> Floats:
+    """Steep ground gets shorter edges, as a pressure zone can begin only at a node."""
+    length, shares = noded.to_m - noded.from_m, np.linspace(0.0, 1.0, 5)[:, None]
+    along = (noded.from_m + shares * length).ravel()
+    points = points_along(noded.linework, np.tile(noded.way, len(shares)), along)
+    relief = np.ptp(place.dem.sample(points, place.crs).reshape(len(shares), -1), axis=0)
+    parts = np.minimum(np.ceil(np.nan_to_num(relief) / _GREATEST_RELIEF_M), length // (2 * STEP_M))
+    return np.asarray(parts.clip(1))
+
+
+def _divided(noded: NodedWays, counts: Floats) -> NodedWays:
+    """Divide each piece evenly into so many."""
+    length, parts = noded.to_m - noded.from_m, counts.astype(np.int64)
     piece, rank = np.repeat(np.arange(len(parts)), parts), concatenated_ranges(parts)
     from_m = noded.from_m[piece] + length[piece] * rank / parts[piece]
     start, is_added = noded.start[piece], rank > 0

@@ -16,7 +16,7 @@ from ..streets.noding import chainage
 from ..supply_area import GROUND_MARGIN_M, needed_heads
 
 KEEP = 0  # the choice that lays no new pipe. Choice n is size n - 1.
-_LONGEST_LINK_M, _GREATEST_FALL_M = 300.0, 12.0  # after which size and zone may change
+_LONGEST_LINK_M, _GREATEST_FALL_M = 300.0, 10.0  # after which size and zone may change
 _MARGIN_M = 0.01
 
 

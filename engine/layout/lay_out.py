@@ -81,7 +81,7 @@ def lay_out(
         resolution = FINE if is_final and effort >= 1 and HAS_NUMBA else ROUGH
         design = serving_design(tree, options, area, resolution) if tree else None
         if design and resolution is FINE:
-            design = tapered(design, FINE)
+            design = tapered(design, FINE, progress)
         lost = np.setdiff1d(np.arange(len(customers)), design.tree.served if design else [])
         omitted.update({n: Omission.TOO_HIGH for n in lost.tolist() if n not in omitted})
         return design

@@ -21,7 +21,7 @@ from .main_tree import NO_STRETCH
 from .supply_area import GROUND_MARGIN_M, SupplyArea
 from .zoning.fronts import BREAK_TANK
 from .zoning.links import KEEP, main_links
-from .zoning.solve import MEDIUM, ZonedTree, zone_and_size
+from .zoning.solve import FINE, ZonedTree, zone_and_size
 
 _BACKFEED_VELOCITY = 1.5  # m/s, that the narrowest pipe of a loop can carry while a repair lasts
 _FLOW_MARGIN = 1.2
@@ -299,7 +299,7 @@ def _sized_for(
         np.add.at(extra, ends, assumed)
         np.add.at(extra, forks, -assumed.sum(axis=1))
         links = main_links(tree, options, area.allowance, extra[:-1])
-        if (found := zone_and_size(links, MEDIUM, design)) is None:
+        if (found := zone_and_size(links, FINE, design)) is None:
             return None
         sized = found
     return sized

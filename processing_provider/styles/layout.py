@@ -15,6 +15,7 @@ from qgis.PyQt.QtGui import QColor
 
 from ...engine.model.text import local_marks, tr
 from . import symbols as s
+from .design import valves
 
 _GOLDEN_ANGLE = 137.5  # degrees of hue, which keeps zones that follow each other apart
 _ZONE_OPACITY = 70  # of 255
@@ -48,6 +49,13 @@ def buildings(layer: QgsVectorLayer) -> None:
     layer.setDisplayExpression(
         f"coalesce({s.column(layer, 'ww_reason')}, {s.column(layer, 'ww_pipe')})"
     )
+
+
+def reducing_valves(layer: QgsVectorLayer) -> None:
+    """Style valves as usual, and label each with its setting."""
+    valves(layer)
+    setting = f"format_number({s.column(layer, 'setting_m')}, 1)"
+    s.label(layer, f"{s.column(layer, 'id')} || ': ' || {setting} || ' m'", s.INK, at_a_point=True)
 
 
 def services(layer: QgsVectorLayer) -> None:

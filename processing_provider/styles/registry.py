@@ -18,6 +18,7 @@ STYLES = {
     "fittings": fittings.fittings,
     "worst_failure": analysis.worst_failure,
     "timed_nodes": analysis.timed_nodes,
+    "reducing_valves": layout.reducing_valves,
     "nodes": design.nodes,
     "demand": design.demand,
     "plain_nodes": design.plain_nodes,

@@ -113,8 +113,17 @@ def draw_by_rules(layer: QgsVectorLayer, rules: Iterable[StyleRule]) -> None:
     layer.setRenderer(QgsRuleBasedRenderer(root))
 
 
-def label(layer: QgsVectorLayer, expression: str, colour: str, below_scale: int = 0) -> None:
-    """Label features with an expression, and only when zoomed in past 1:`below_scale` if given."""
+def label(
+    layer: QgsVectorLayer,
+    expression: str,
+    colour: str,
+    below_scale: int = 0,
+    at_a_point: bool = False,
+) -> None:
+    """Label features with an expression, and only when zoomed in past 1:`below_scale` if given.
+
+    A line that is too short to carry its label gets it `at_a_point`.
+    """
     text = QgsTextFormat()
     # The default font's name can be an alias, which a saved project would report as missing.
     text.setFont(QFont(QFontInfo(QFont()).family()))
@@ -129,7 +138,11 @@ def label(layer: QgsVectorLayer, expression: str, colour: str, below_scale: int 
     settings.fieldName = expression
     settings.isExpression = True
     settings.dist = 1.2
-    if layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry:
+    if at_a_point:
+        settings.geometryGenerator, settings.geometryGeneratorEnabled = "centroid($geometry)", True
+        settings.geometryGeneratorType = QgsWkbTypes.GeometryType.PointGeometry
+        settings.dist = 2.5
+    elif layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry:
         settings.placement = QgsPalLayerSettings.Placement.Line
         along = settings.lineSettings()
         along.setMergeLines(True)  # one label for a run of one size

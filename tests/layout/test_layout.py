@@ -102,9 +102,10 @@ def test_break_tanks_bring_a_main_down_a_mountain(tmp_path):
     )
     peak, static = true_pressures(outcome, ground)
     assert outcome.summary["feasible"], outcome.failure
-    # 272 m must be broken twice for the cheaper class, and once more to spare the reducers.
-    assert (outcome.summary["break_tanks"], outcome.summary["reducing_valves"]) == (3, 0)
-    assert 10 <= peak.min() <= static.max() <= 60
+    assert outcome.summary["break_tanks"] >= 2  # as no class bears 272 m, or half of it cheaply
+    assert outcome.summary["reducing_valves"] == 0
+    assert peak.min() >= 10
+    assert outcome.summary["house_reducers"] == (static > 60).sum()
     assert checked_again(outcome, tmp_path).summary["feasible"]
 
 

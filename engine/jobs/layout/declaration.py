@@ -93,7 +93,7 @@ LAYOUT_LAYERS = (
         mark("Reducing valves"),
         mark("With their settings. Give this layer with the pipes and nodes to other algorithms."),
         Geometry.LINE,
-        "valves",
+        "reducing_valves",
     ),
     LayerOutput(
         "services",

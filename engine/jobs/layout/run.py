@@ -141,7 +141,9 @@ def _checked(
         ):
             # Its bound and its baseline hold only for these routes and zones.
             sized = replace(
-                again, design=replace(again.design, lower_bound=None), conventional=None
+                again,
+                design=replace(again.design, lower_bound=None, method=design.method),
+                conventional=None,
             )
     return Study(loaded, problem, sized.design, sized.check_result, sized, ground_surface(request))
 

@@ -146,18 +146,19 @@ def zone_and_size(
 ) -> ZonedTree | None:
     """Choose sizes and devices together. None if some head cannot be had with any of them.
 
-    With `fixed`, a design of the same links, devices may stand only where it has them.
+    With `fixed`, a design of the same links, devices may have only its places and levels.
     """
     tree, terms = links.tree, links.options.terms
     order = _Order(links)
-    lowest = float(links.points.ground.min())
-    levels = static_levels(
-        tree.graph.place.sources,
-        links.options,
-        lowest,
-        resolution.level_spacing,
-        resolution.most_levels,
-    )
+    sources, lowest = tree.graph.place.sources, float(links.points.ground.min())
+    if fixed is None:
+        levels = static_levels(
+            sources, links.options, lowest, resolution.level_spacing, resolution.most_levels
+        )
+    else:
+        levels = np.unique(
+            [*fixed.level, *fixed.shared_level, *(each.top_head for each in sources)]
+        )
     bands = resolution.bands
     while True:
         problem = _problem(links, order, levels, bands, fixed)

@@ -6,38 +6,40 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...model.progress import Progress
 from ..main_tree import NO_STRETCH
-from .links import KEEP
 from .solve import Resolution, ZonedTree, zone_and_size
 
-_ROUNDS = 4
-_TRIFLE = 0.001  # of the cost
+_MOST_TRIALS, _MOST_WORK = 80, 100_000  # work is trials × links
+_TRIFLE = 0.0025  # of the cost
 
 
-def tapered(design: ZonedTree, resolution: Resolution) -> ZonedTree:
-    """Size again, with each pipe that grows downstream and its feed held to one of their sizes."""
+def tapered(design: ZonedTree, resolution: Resolution, progress: Progress) -> ZonedTree:
+    """Size again with each pipe that grows downstream held back, or else with its feed enlarged."""
     links, tree, limit = design.links, design.tree, design.cost * (1 + _TRIFLE)
     nominal = np.array([np.nan, *(size.nominal for size in links.options.sizes)])
-    parent = tree.parent[links.first]
-    feed, cost = links.link[parent], links.cost.copy()
-    is_new = (parent != NO_STRETCH) & (links.old.inner == 0) & (links.old.inner[feed] == 0)
-    for _ in range(_ROUNDS):
+    parent, is_new = tree.parent[links.first], links.old.inner == 0
+    feed, cost = links.link[parent], links.cost
+    is_open = (parent != NO_STRETCH) & is_new & is_new[feed]
+    for _ in range(min(_MOST_TRIALS, _MOST_WORK // len(feed)) // 2):
+        progress.check()
         size = nominal[design.choice]
-        if not len(grows := np.flatnonzero(is_new & (size > size[feed]))):
+        if not len(grows := np.flatnonzero(is_open & (size > size[feed]))):
             break
-        for link in grows.tolist():
-            # The shorter of the two gives way.
-            if links.cost[link, KEEP + 1] < links.cost[feed[link], KEEP + 1]:
-                beyond = slice(link, links.link[tree.subtree_end[links.first[link]] - 1] + 1)
-                cost[beyond][
-                    (links.old.inner[beyond] == 0)[:, None] & (nominal > size[feed[link]])
-                ] = np.inf
-            else:
-                cost[feed[link], nominal < size[link]] = np.inf
-        if np.isinf(cost).all(axis=1).any():
-            break
-        trial = zone_and_size(replace(links, cost=cost), resolution)
-        if trial is None or trial.cost > limit:
-            break
-        design = replace(trial, links=links)
+        link, held, enlarged = int(grows[0]), cost.copy(), cost.copy()
+        beyond = slice(link, links.link[tree.subtree_end[links.first[link]] - 1] + 1)
+        held[beyond][is_new[beyond, None] & (nominal > size[feed[link]])] = np.inf
+        enlarged[feed[link], nominal < size[link]] = np.inf
+        trials = [
+            (trial, offered)
+            for offered in (held, enlarged)
+            if np.isfinite(offered).any(axis=1).all()
+            and (trial := zone_and_size(replace(links, cost=offered), resolution, design))
+            and trial.cost <= limit
+        ]
+        if trials:
+            best, cost = min(trials, key=lambda each: each[0].cost)
+            design = replace(best, links=links)
+        else:
+            is_open[link] = False
     return design

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
+from ...layout import laid_network
 from ...model.network import Node, NodeKind
 from ...model.text import mark, tr
 from ...network import read_design
@@ -99,6 +100,8 @@ def _cost_remarks(study: Study, display_units: DisplayUnits) -> Iterator[str]:
         return
     if study.storage:
         yield from storage_remarks(study.storage)
+    elif study.design.method == laid_network.METHOD:
+        return
     elif sized.conventional is None:
         yield tr("The conventional method cannot size this network, so no saving is quoted.")
     elif not sized.conventional.feasible:

@@ -11,7 +11,7 @@ from ...model.arrays import Flags, Floats, Ints
 from ...model.table import Crs, Shape
 from ...network.terrain.geodesy import units_per_metre
 
-_REACH_M = 45.0
+_REACH_M, _CLOSING_M = 35.0, 50.0
 _FINEST_CELL_M, _MOST_CELLS = 10.0, 3_000_000
 _TURNS = ((0, 1), (1, 0), (0, -1), (-1, 0))
 
@@ -21,12 +21,16 @@ def zone_outlines(points: Floats, zone: Ints, count: int, crs: Crs) -> list[Shap
     scale = units_per_metre(points[0], crs)
     metres = (points - points.min(axis=0)) / scale
     cell = max(_FINEST_CELL_M, float(np.sqrt(np.prod(metres.max(axis=0) + 1) / _MOST_CELLS)))
-    margin = int(_REACH_M / cell) + 3
+    margin = int((_REACH_M + _CLOSING_M) / cell) + 4
     cells = np.rint(metres / cell).astype(np.int64) + margin
     labels = np.zeros(cells.max(axis=0) + margin + 1, dtype=np.int32)
     labels[tuple(cells.T)] = zone + 1
     distance, nearest = distance_transform_edt(labels == 0, return_indices=True)
-    labels = np.where(distance <= max(_REACH_M / cell, 1.5), labels[tuple(nearest)], 0)
+    # Growing the zones too far and shrinking them again closes the gaps inside street blocks.
+    is_near = distance <= max((_REACH_M + _CLOSING_M) / cell, 2.5)
+    labels = np.where(
+        distance_transform_edt(is_near) > _CLOSING_M / cell, labels[tuple(nearest)], 0
+    )
     shapes: list[Shape] = []
     for number, box in enumerate(find_objects(labels, count), start=1):
         rings = _rings(np.pad(labels[box] == number, 1)) if box else ()
@@ -47,15 +51,16 @@ def _rings(inside: Flags) -> Iterator[Floats]:
             inside & ~np.roll(inside, np.negative(step), (0, 1))
         ).tolist()
     }
+    flags = inside.tolist()
     for first in sorted(sides):
         ring, (row, column, turn) = [], first
         while (row, column, turn) in sides:
             sides.remove((row, column, turn))
             out, ahead = _TURNS[turn], _TURNS[(turn + 1) % 4]
             ring.append((row + out[0] / 2, column + out[1] / 2))
-            if not inside[row + ahead[0], column + ahead[1]]:
+            if not flags[row + ahead[0]][column + ahead[1]]:
                 turn = (turn + 1) % 4
-            elif inside[row + ahead[0] + out[0], column + ahead[1] + out[1]]:
+            elif flags[row + ahead[0] + out[0]][column + ahead[1] + out[1]]:
                 row, column, turn = (
                     row + ahead[0] + out[0],
                     column + ahead[1] + out[1],

@@ -1693,6 +1693,10 @@ def layout(
     ground_tolerance: float | str | None = None,
     surge_allowance: float | str | None = None,
     joukowsky_surge: bool | None = False,
+    size_change_price: float | str | None = None,
+    max_sizes: int | str | None = None,
+    outage_demand: float | str | None = None,
+    outage_min_pressure: float | str | None = None,
     time_limit: float | str | None = None,
     seed: int | str | None = 0,
     title: TextOrList | None = None,
@@ -1709,6 +1713,7 @@ def layout(
     length_unit: Literal["auto", "m", "ft"] | None = "auto",
     pressure_unit: Literal["auto", "m", "kpa", "psi", "ft", "bar"] | None = "auto",
     decimal_mark: Literal["auto", "point", "comma"] | None = "auto",
+    columns: TextOrList | None = None,
     output_units: Literal["metric", "us"] | None = "metric",
     output_flow_unit: Literal["auto", "lps", "m3h", "m3s", "gpm"] | None = "auto",
     output_diameter_unit: Literal["auto", "mm", "in"] | None = "auto",
@@ -1864,6 +1869,16 @@ def layout(
             bear. At least 0.
         joukowsky_surge: Allow for a sudden stop of the flow. Each pipe's class must also bear the
             Joukowsky surge, for its material and velocity. Default: False.
+        size_change_price: Price of a change of size. Paid wherever new pipe changes size along a
+            run: where two pipes meet, straight through a tee, or within a split pipe. It is in the
+            catalogue's money. At least 0.
+        max_sizes: Most sizes in the design. The new pipes have no more different nominal diameters.
+            If empty or 0, no limit. At least 0.
+        outage_demand: Demand served with a pipe shut (%). With any one pipe of a loop shut, every
+            node must still get this share of its peak demand. If empty or 0, no pipe is shut. From
+            0 to 100.
+        outage_min_pressure: Minimum pressure with a pipe shut (m). Replaces every node's minimum
+            while a pipe is shut. If empty, the usual minimum. At least 0.
         time_limit: Time limit (s). If empty, the search stops by itself, and the same seed gives
             the same design. At least 0.1.
         seed: Seed. Another seed makes the search for routes take another path. At least 0. Default:
@@ -1908,6 +1923,8 @@ def layout(
         decimal_mark: Decimal mark in tables. Needed only where a table leaves it unclear whether
             1.250 means 1250 or 1.25. One of "auto" (Automatic), "point" (Point (1,250.5)), "comma"
             (Comma (1.250,5)). Default: "auto".
+        columns: Other column names. Names the columns that are not found by themselves, as in
+            pipes.length_m=EXT; nodes.head_m=NA. Leave a name empty to ignore that column.
         output_units: Units of the results. For the report and the bill of quantities. Settings keep
             the units that they name. One of "metric" (Metric: L/s, mm, m), "us" (US: gpm, inches,
             ft, psi). Default: "metric".

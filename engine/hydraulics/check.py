@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..epanet.codes import WarningCode
 from ..epanet.steady_state import SteadyState
 from ..model.arrays import Floats, Ints
 from ..model.check_result import CheckResult, Hydraulics, LoadingOutcome, Rule, Violation
@@ -122,7 +123,12 @@ class _WorstResults:
         violations = self._checker.violations(state, low, high)
         self._record(violations)
         code = self._simulation.warning
-        if code not in self._warnings:
+        # The open water of a break tank may come out a rounding error under no pressure.
+        is_rounding = (
+            code == WarningCode.NEGATIVE_PRESSURES
+            and not (state.pressure < -limits.PRESSURE_TOLERANCE).any()
+        )
+        if code not in self._warnings and not is_rounding:
             self._warnings[code] = list(check_warnings.epanet_warning(code, loading))
         is_wet = ~np.isnan(pressure)
         self._outcomes.append(

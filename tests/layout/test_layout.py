@@ -103,7 +103,7 @@ def test_break_tanks_bring_a_main_down_a_mountain(tmp_path):
     peak, static = true_pressures(outcome, ground)
     assert outcome.summary["feasible"], outcome.failure
     assert outcome.summary["break_tanks"] >= 2  # as no class bears 272 m, or half of it cheaply
-    assert outcome.summary["reducing_valves"] == 0
+    assert outcome.summary["reducing_valves"] == outcome.summary["warnings"] == 0
     assert peak.min() >= 10
     assert outcome.summary["house_reducers"] == (static > 60).sum()
     assert checked_again(outcome, tmp_path).summary["feasible"]

@@ -27,7 +27,7 @@ from ..options.layout import (
 )
 from ..options.pressure_breaks import PRESSURE_BREAK_PRICE_OPTIONS
 from ..options.report import COVER_OPTIONS, RESULT_UNIT_OPTIONS
-from ..options.rules import PROFILE_OPTIONS, RULE_OPTIONS
+from ..options.rules import BUILDING_OPTIONS, PROFILE_OPTIONS, RULE_OPTIONS
 from ..options.search import SEARCH_OPTIONS
 from ..options.tables import TABLE_OPTIONS
 
@@ -73,11 +73,12 @@ LAYOUT_OPTIONS = (
     OCCUPANTS,
     *_offered(DESIGN_OPTIONS, (*DEMAND_SETTINGS, *_LOADING_SETTINGS)),
     *PROFILE_OPTIONS,
+    *BUILDING_OPTIONS,
     *_offered(SEARCH_OPTIONS),
     *COVER_OPTIONS,
     *FRICTION_OPTIONS,
     *_offered(DEM_OPTIONS, ("dem_unit", "dem_scale")),
-    *(option for option in TABLE_OPTIONS if option.name != "columns"),
+    *TABLE_OPTIONS,
     *RESULT_UNIT_OPTIONS,
 )
 _DESIGN_LAYERS = {layer.name: layer for layer in DESIGN_LAYERS}

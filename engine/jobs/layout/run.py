@@ -37,7 +37,13 @@ from .inputs import read_place, read_standpipes, read_terms, with_presets
 
 _OUTPUT_SECONDS_PER_BUILDING = 4e-4  # kept back from a time limit, for checking and writing
 # The layout has already used these, and they would mean something else to a network of pipes.
-_SPENT_SETTINGS = (*DEMAND_SETTINGS, "demand_column", "open_probability", "service_quality")
+_SPENT_SETTINGS = (
+    *DEMAND_SETTINGS,
+    "demand_column",
+    "columns",
+    "open_probability",
+    "service_quality",
+)
 
 
 def run_layout(job: Job, request: Request, progress: Progress) -> Result:
@@ -111,7 +117,7 @@ def network_request(
 ) -> Request:
     """The request that a planner would make to check the laid network."""
     settings = {**request.settings, **dict.fromkeys(_SPENT_SETTINGS)}
-    if standpipes:
+    if standpipes and standpipes.open_probability < 1:
         settings |= {
             "simultaneity": "binomial",
             "open_probability": standpipes.open_probability,
@@ -134,7 +140,7 @@ def _checked(
     result = check(problem, design, progress.part(0.3, 0.5))
     sized = SizingResult(design, result, None, result.findings)
     sizes_could_help = any(found.rule is not Rule.SOURCE_YIELD for found in result.violations)
-    if sizes_could_help or request.settings.get("fire_flow"):
+    if sizes_could_help or any(map(request.settings.get, ("fire_flow", "size_change_price"))):
         again = size(problem, "auto", settings, progress.part(0.5, 1.0))
         if again.check_result.feasible and not (
             result.feasible and result.cost <= again.check_result.cost

@@ -109,6 +109,7 @@ class _PriceList:
         reader = TableReader(
             drop_non_data_rows(table, "street_prices", context), "street_prices", context
         )
+        require_features(reader.table)
         self._name = table.name
         names = [
             a or b

@@ -1634,13 +1634,12 @@ def layout(
     preset_file: FilePath | None = None,
     building_demand: float | str | None = None,
     min_pressure: float | str | None = None,
-    max_velocity: float | str | None = None,
     preset: Literal[
         "none", "brazil", "portugal", "india", "us-fire-flow", "buildable"
     ] | None = "none",
     max_static_pressure: float | str | None = None,
     longest_service: float | str | None = 100.0,
-    service_price: float | str | None = 8.0,
+    max_velocity: float | str | None = None,
     max_pressure: float | str | None = None,
     max_swing: float | str | None = None,
     storeys: float | str | None = None,
@@ -1654,6 +1653,7 @@ def layout(
     never_grow_downstream: bool | None = False,
     minor_loss: float | str | None = None,
     price_markup: float | str | None = None,
+    service_price: float | str | None = 8.0,
     max_connection_cost: float | str | None = None,
     building_pressure: float | str | None = 2.0,
     built_in_catalogue: Literal["pvc", "hdpe", "ductile-iron", "all"] | None = "pvc",
@@ -1752,8 +1752,6 @@ def layout(
             empty, its people times their consumption. At least 0.
         min_pressure: Minimum pressure (m). In the main, at every connection. If empty, the
             preset's, or 10 m. At least 0.
-        max_velocity: Maximum velocity (m/s). In every pipe whose catalogue row has no maximum of
-            its own. If empty, no limit. At least 0.01.
         preset: Preset of rules. Fills the rules left empty. A starting point, which claims no legal
             compliance. One of "none" (None), "brazil" (Brazil, NBR 12218:2017), "portugal"
             (Portugal), "india" (India, CPHEEO), "us-fire-flow" (US fire flow), "buildable"
@@ -1762,8 +1760,8 @@ def layout(
             reducer. If empty, the preset's, or 60 m. At least 0.
         longest_service: Longest service line (m). A building that is farther from every street is
             left out. From 1 to 2000. Default: 100.0.
-        service_price: Price of a service line (/m). In the catalogue's currency. The default is an
-            example. At least 0. Default: 8.0.
+        max_velocity: Maximum velocity (m/s). In every pipe whose catalogue row has no maximum of
+            its own. If empty, no limit. At least 0.01.
         max_pressure: Maximum pressure (m). At peak and at night, at every node that has no maximum
             of its own. At least 0.
         max_swing: Maximum pressure swing (m). At every node, between peak and night, or between
@@ -1791,6 +1789,8 @@ def layout(
             At least 0.
         price_markup: Price markup (%). Added to every catalogue price, for laying, fittings or tax.
             At least -99.
+        service_price: Price of a service line (/m). In the catalogue's currency. The default is an
+            example. At least 0. Default: 8.0.
         max_connection_cost: Greatest cost of a connection. Buildings that would each add more, with
             their share of the mains, are left out. With standpipes, it is the cost of reaching one.
             If empty, no limit. At least 0.

@@ -21,6 +21,7 @@ from .manual import Manual
 from .sample import add_sample, copy_sample
 
 TITLE = "Waterwright"
+MAIN_ALGORITHMS = ("layoutnetwork", "sizenetwork")
 # In the order that a design needs them. Each line is one group of the menu.
 OTHER_ALGORITHMS = (
     ("buildnetwork", "allocatedemand", "designfromlines", "sitetanks"),
@@ -42,8 +43,8 @@ class Menu:
         self.menu.setIcon(QIcon(ICON))
         self._add(tr("Open the sample town"), self.open_sample)
         self._add(tr("New pipe and node layers…"), self.new_layers)
-        self._add_algorithm("layoutnetwork")
-        self._add_algorithm("sizenetwork")
+        for name in MAIN_ALGORITHMS:
+            self._add_algorithm(name)
         others = self.menu.addMenu(tr("Other algorithms"))
         for group in OTHER_ALGORITHMS:
             others.addSeparator()

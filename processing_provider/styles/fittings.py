@@ -35,6 +35,7 @@ def fittings(layer: QgsVectorLayer) -> None:
             (tr("End cap"), "end_cap", s.GREY, 3.0),
         )
     ]
+    rules.append((tr("Other"), f"{kind} IS NULL", s.marker(s.WHITE, 1.4)))
     s.draw_by_rules(layer, rules)
     named = f"{kind} IN ('isolation_valve', 'hydrant', 'air_valve', 'washout')"
     s.label(layer, f"if({named}, {s.column(layer, 'id')}, '')", s.INK, _LABEL_SCALE)

@@ -74,7 +74,7 @@ def zones(layer: QgsVectorLayer) -> None:
     """Give each zone a pale colour of its own, and label it with its static level."""
     name, level = s.column(layer, "zone"), s.column(layer, "level_m")
     rules: list[s.StyleRule] = []
-    for rank, feature in enumerate(layer.getFeatures()):
+    for rank, feature in enumerate(() if "NULL" in (name, level) else layer.getFeatures()):
         colour = QColor.fromHsv(int(200 + rank * _GOLDEN_ANGLE) % 360, 150, 225)
         edge = colour.darker(130).name()
         colour.setAlpha(_ZONE_OPACITY)
@@ -82,7 +82,8 @@ def zones(layer: QgsVectorLayer) -> None:
         fill.setColor(colour)
         legend = f"{feature['zone']}: " + local_marks(f"{feature['level_m']:.1f} m")
         rules.append((legend, f"{name} = {QgsExpression.quotedValue(feature['zone'])}", fill))
-    s.draw_by_rules(layer, rules)
+    others = (tr("Other"), s.OTHERWISE, QgsFillSymbol.createSimple({"style": "no"}))
+    s.draw_by_rules(layer, rules or [others])
     s.label(layer, f"{name} || ': ' || format_number({level}, 0) || ' m'", s.INK)
 
 

@@ -27,7 +27,7 @@ from waterwright.engine.optimize import kernel_cache
 from waterwright.plugin.blank_network import create_blank_network
 from waterwright.plugin.installer import compiling, interpreter
 from waterwright.plugin.manual import FIRST_PAGE, Manual
-from waterwright.plugin.menu import OTHER_ALGORITHMS
+from waterwright.plugin.menu import MAIN_ALGORITHMS, OTHER_ALGORITHMS
 from waterwright.plugin.sample import add_sample, copy_sample
 from waterwright.processing_provider.algorithm import RESOURCES
 from waterwright.processing_provider.roles import likely_inputs
@@ -170,7 +170,7 @@ def test_schemes_load_their_summary_and_are_rated_one_at_a_time(step, project):
 
 
 def test_the_menu_has_every_algorithm(provider):
-    listed = ["sizenetwork", *(name for group in OTHER_ALGORITHMS for name in group)]
+    listed = [*MAIN_ALGORITHMS, *(name for group in OTHER_ALGORITHMS for name in group)]
     assert sorted(listed) == sorted(each.name() for each in provider.algorithms())
 
 
@@ -236,6 +236,7 @@ def test_legends_take_the_marks_of_the_language(qgis_app):
 def test_no_style_hides_a_feature_that_lacks_its_columns(qgis_app, style):
     on_lines = style in ("pipes", "segments", "criticality", "timed_links")
     wkt = "LineString (0 0, 1 1)" if on_lines else "Point (0 0)"
+    wkt = "Polygon ((0 0, 1 0, 1 1, 0 0))" if style == "zones" else wkt
     layer = memory_layer(wkt.split()[0], "id:string", [(wkt, "a")])
     apply_style(layer, style)
     assert len(symbols_drawn(layer)) == 1

@@ -35,6 +35,7 @@ _LOADING_SETTINGS = (
     *("night_factor", "night_max_pressure", "open_probability", "service_quality"),
     *("fire_flow", "fire_min_pressure", "fire_max_velocity", "fire_demand_factor"),
 )
+_MAIN_RULES = ("min_pressure", "max_static_pressure", "preset")
 _REWORDED = {
     "min_pressure": mark("In the main, at every connection. If empty, the preset's, or 10 m."),
     "max_static_pressure": mark(
@@ -55,7 +56,7 @@ def _offered(options: Iterable[Option], names: Iterable[str] | None = None) -> t
         replace(
             option,
             help=_REWORDED.get(option.name, option.help),
-            advanced=option.advanced and option.name != "max_static_pressure",
+            advanced=option.name not in _MAIN_RULES,
         )
         for option in options
         if names is None or option.name in names

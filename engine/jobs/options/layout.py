@@ -105,7 +105,6 @@ CONNECTION_OPTIONS = (
         default=8.0,
         unit="/m",
         minimum=0.0,
-        advanced=False,
     ),
     number(
         "max_connection_cost",

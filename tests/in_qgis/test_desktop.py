@@ -193,7 +193,8 @@ def symbols_drawn(layer):
     for feature in layer.getFeatures():
         context.expressionContext().setFeature(feature)
         symbol = renderer.symbolsForFeature(feature, context)[0]
-        size = symbol.symbolLayer(0).width() if hasattr(symbol, "width") else symbol.size()
+        measure = getattr(symbol, "size", lambda: 0.0)  # a fill has none
+        size = symbol.symbolLayer(0).width() if hasattr(symbol, "width") else measure()
         drawn.append((symbol.color().name(), size))
     renderer.stopRender(context)
     return drawn

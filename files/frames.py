@@ -15,7 +15,7 @@ from shapely.geometry import LineString, MultiLineString, MultiPoint, Point, Pol
 from ..engine.model.errors import InputError, name_some
 from ..engine.model.table import Geometry, Row, Shape, Table
 from ..engine.model.text import mark, tr
-from .columns import typed_columns, unused_name
+from ..engine.tables.typed_columns import typed_columns, unused_name
 from .crs import crs_of
 from .geometry_kinds import common_geometry
 

@@ -7,7 +7,7 @@ import json
 import math
 import os
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +15,9 @@ from ..engine.jobs.job import Job
 from ..engine.model.errors import MissingDependencyError
 from ..engine.model.garbage import collecting_rarely
 from ..engine.model.progress import Progress
-from ..engine.model.table import Geometry, Row, Table
+from ..engine.model.table import Geometry, Table
 from ..engine.model.text import tr
+from ..engine.outputs.completion import completed
 from ..engine.outputs.feature_keys import with_unique_keys
 from .folder import check_folder, is_one_of, staging
 from .ownership import CHECKSUMS, SUMMARY, checksum, earlier_results
@@ -96,7 +97,7 @@ def run_job(
         result = run(job, request, progress)
     tables = {
         name: with_unique_keys(
-            _completed(table, request.tables), request.tables.get(table.extends or "")
+            completed(table, request.tables), request.tables.get(table.extends or "")
         )
         for name, table in result.tables.items()
     }
@@ -113,26 +114,6 @@ def result_names(job: Job) -> list[str]:
     """List every file that a job may write into a folder."""
     names = [f"{layer.name}.csv" for layer in job.layers] + [file.file_name for file in job.files]
     return [*names, *([GEOPACKAGE] if job.layers else []), SUMMARY]
-
-
-def _completed(table: Table, inputs: Mapping[str, Table]) -> Table:
-    """Copy an input's own values, types and shapes into the result table that extends it."""
-    source = inputs.get(table.extends or "")
-    if source is None:
-        return table
-    originals: dict[int | None, Row] = {row.key: row for row in source.rows if row.key is not None}
-    copied = [name for name in table.columns if name not in table.types and name in source.columns]
-
-    def complete(row: Row) -> Row:
-        if (original := originals.get(row.key)) is None:
-            return row
-        values = {**row.values, **{name: original.values.get(name) for name in copied}}
-        return Row(values, row.shape if table.reshaped else original.shape or row.shape, row.key)
-
-    # Rows from elsewhere, such as tanks among nodes, may not fit the source's field types.
-    whole = all(row.key in originals for row in table.rows)
-    types = {name: source.types[name] for name in copied if whole and name in source.types}
-    return replace(table, rows=tuple(map(complete, table.rows)), types={**types, **table.types})
 
 
 def remove_results(folder: Path, inputs: Sequence[Path]) -> None:

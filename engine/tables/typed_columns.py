@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Sequence
 from datetime import date, datetime
 from typing import Any
 
-from ..engine.model.table import Table
+from ..model.table import Table
 
 KEPT_TYPES: tuple[type, ...] = (str, float, int, bool, bytes, date, datetime)
 

@@ -133,3 +133,14 @@ def test_the_town_has_the_benchmarks_elevations_and_lengths(shared):
         {(p.id, *sorted((p.start, p.end))): p.length for p in net.pipes} for net in (found, known)
     ]
     assert lengths[0] == approx(lengths[1], rel=2e-4)
+
+
+@pytest.mark.parametrize(
+    ("kind", "head", "warned"),
+    [("borehole", 1461, ""), ("borehole", 40, "far below"), ("reservoir", 1461, "far below")],
+)
+def test_a_deep_water_level_on_high_ground_is_not_taken_for_feet(dem, kind, head, warned):
+    source = {"id": "R", "type": kind, "head_m": head}
+    points = layer([(source, (100, 100)), ({"id": "A", "demand": 1}, (503, 207))])
+    load(PIPES, points, log=(log := Log()), dem=dem(lambda z: z + 1400))
+    assert "in feet" not in log.warnings and ("far below" in log.warnings) == bool(warned)

@@ -19,6 +19,7 @@ from .nodes import is_source
 from .parsed_features import ParsedFeature, fault, require, warn
 
 _HIGHEST_TOWN_M = 5500.0
+_DEEPEST_SOURCE_M, _DEEPEST_BOREHOLE_M = 20.0, 400.0  # from the ground to the water
 
 
 def resolve_elevations(
@@ -141,8 +142,12 @@ def _check_unit(
         return
     own = [level / n.values["elevation"] for n, level in known if n.values.get("elevation")]
     sources = [(n, level) for n, level in known if is_source(n) and "head" in n.values]
-    buried = [node for node, level in sources if node.values["head"] < level - 20]
-    fits_feet = all(level * units.FOOT - 5 < n.values["head"] < level for n, level in sources)
+    buried = [node for node, level in sources if level - node.values["head"] > _deepest(node)]
+    # In feet, the ground must lie under each head, and nearer to it than it does in metres.
+    fits_feet = all(
+        -5 < node.values["head"] - level * units.FOOT < level - node.values["head"]
+        for node, level in sources
+    )
     if dem.unit is units.METRE and (
         plausibility.unit_by_ratio(own) == units.FEET.symbol
         or (buried and fits_feet)
@@ -166,3 +171,7 @@ def _check_unit(
             "A head is a level above the datum, not a depth of water or a pressure."
         )
         warn(buried, "implausible_value", message)
+
+
+def _deepest(source: ParsedFeature) -> float:
+    return _DEEPEST_BOREHOLE_M if source.values.get("is_borehole") else _DEEPEST_SOURCE_M

@@ -109,10 +109,11 @@ class RatedDesign:
     design: Design
     check_result: CheckResult
     assessment: Assessment
+    fixed_cost: float = 0.0  # of what every design has, such as its reducing valves
 
     @property
     def cost(self) -> float:
-        return self.check_result.cost
+        return self.check_result.cost + self.fixed_cost
 
     @property
     def scores(self) -> Scores:

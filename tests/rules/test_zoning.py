@@ -354,3 +354,18 @@ def test_allocating_buildings_counts_the_connections(tmp_path):
     geopandas.GeoDataFrame(geometry=houses, crs=32734).to_file(tmp_path / "houses.gpkg")
     outcome = api.run("demand", files["network"], meters=tmp_path / "houses.gpkg", total_demand=1)
     assert sum(column(outcome, "nodes", "ww_conn").values()) == pytest.approx(19, abs=0.05)
+
+
+def test_the_trade_off_counts_the_placed_devices_in_every_cost(tmp_path):
+    files = write(tmp_path, [source(150), node("A", 0)], [pipe("R", "A", 3000)])
+    zoned = api.run("size", **files, place_breaks="valves")
+    zoned.write(tmp_path / "out")
+    tables = {name: tmp_path / "out" / f"{name}.csv" for name in ("pipes", "nodes")}
+    budget = 2 * zoned.summary["cost"]
+    outcome = api.run("tradeoff", **tables, budget=budget)
+    summary, costs = outcome.summary, [row.values["cost"] for row in outcome.tables["curve"].rows]
+    assert summary["item_costs"] == zoned.summary["item_costs"] != {}
+    assert summary["least_cost"] == pytest.approx(zoned.summary["cost"])
+    assert costs[0] < costs[-1] == pytest.approx(summary["cost"]) and summary["cost"] <= budget
+    short = api.run("tradeoff", **tables, budget=zoned.summary["pipe_cost"] + 1)
+    assert "too small" in short.failure

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -16,6 +17,7 @@ from ...model.reliability import (
     TradeOffRequest,
 )
 from ...model.text import tr
+from ...network.placed_devices import placed_items
 from ...optimize.deadline import Deadline
 from ...outputs.design_report import bill_remarks
 from ...outputs.display_units import chosen_units
@@ -45,14 +47,17 @@ def run_tradeoff(job: Job, request: Request, progress: Progress) -> Result:
 
     if limit := search_settings.time_limit:
         search_settings = replace(search_settings, time_limit=max(deadline.left, limit / 2))
-    curve = trade_off(problem, curve_request, search_settings, progress.part(0.03, 0.96))
+    items = placed_items(loaded)
+    fixed = math.fsum(item.cost for item in items)
+    curve = trade_off(problem, curve_request, search_settings, progress.part(0.03, 0.96), fixed)
     chosen = _chosen_design(curve, settings.get("chosen_design"))
     progress.update(0.96, tr("Writing the results"))
     findings = (*chosen.assessment.findings, *_warnings(curve, chosen, settings))
     assessment = replace(chosen.assessment, findings=findings)
     sized = curve.sized if curve.failure else None
+    dem = ground_surface(request)
     study = Study(
-        loaded, problem, chosen.design, chosen.check_result, sized, ground_surface(request)
+        loaded, problem, chosen.design, chosen.check_result, sized, dem, priced_items=items
     ).with_water_ages(progress)
     tables = assessed_tables(study, assessment, display_units, progress)
     tables |= {"curve": curve_table(curve, chosen), "designs": designs_table(curve, study)}

@@ -34,12 +34,16 @@ _NOTABLE_OVERRUN = 0.1  # of a time limit
 
 
 def trade_off(
-    problem: Problem, request: TradeOffRequest, search_settings: SearchSettings, progress: Progress
+    problem: Problem,
+    request: TradeOffRequest,
+    search_settings: SearchSettings,
+    progress: Progress,
+    fixed_cost: float = 0.0,
 ) -> TradeOffCurve:
     """Find the Pareto front of cost against a reliability measure, up to the requested budget.
 
     A time limit covers everything but compiling. The two ends of the curve are always rated, even
-    past the limit.
+    past the limit. Every cost and budget includes `fixed_cost`.
     """
     stopwatch, compile_seconds, limit = Deadline(None), 0.0, search_settings.time_limit
     if problem.period or not is_branched(problem.network):
@@ -65,13 +69,13 @@ def trade_off(
     )
     check_share = _check_seconds(problem) / rating_seconds(problem)
     seconds_per_rating = (deadline.elapsed - began) * (1 + check_share)
-    cheapest = RatedDesign(sized.design, sized.check_result, assessment)
+    cheapest = RatedDesign(sized.design, sized.check_result, assessment, fixed_cost)
     budget_range = (
         max(request.lowest.over(cheapest.cost), cheapest.cost),
         request.highest.over(cheapest.cost),
     )
     curve = TradeOffCurve(request.objective, budget_range[1], sized, cheapest)
-    if failure := _failure(sized, budget_range[1]):
+    if failure := _failure(sized, cheapest.cost, budget_range[1]):
         return replace(curve, failure=failure)
     _validate_request(cheapest, request.objective, budget_range)
     points = request.points or _usual_points(problem)
@@ -86,8 +90,8 @@ def trade_off(
         search_settings = replace(search_settings, time_limit=left - reserve)
     search_progress = progress.part(0.33, 0.85)
     # The search does not see the energy of the network's own pumps, which larger pipes only lower.
-    energy = sized.check_result.costs.station_energy
-    searched = budget_range[0] - energy, budget_range[1] - energy
+    unseen = sized.check_result.costs.station_energy + fixed_cost
+    searched = budget_range[0] - unseen, budget_range[1] - unseen
     with ParetoSearch(
         problem, request.objective, sized.design, searched, search_settings, search_progress
     ) as search:
@@ -95,7 +99,7 @@ def trade_off(
             SatisfactionSearch(search).find_front() if is_direct else find_index_front(search)
         )
     curve = FrontRater(search, request, progress.part(0.85, 1.0)).fill_curve(
-        curve, replace(front, cost=front.cost + energy), points, deadline
+        curve, replace(front, cost=front.cost + unseen), points, deadline
     )
     if limit and (overrun := deadline.overrun) > _NOTABLE_OVERRUN * limit:
         message = tr(
@@ -107,13 +111,13 @@ def trade_off(
     return replace(curve, is_exhaustive=is_exhaustive)
 
 
-def _failure(sized: SizingResult, budget: float) -> str | None:
-    if sized.failure is None and budget < sized.check_result.cost * (1 - SAME_COST):
+def _failure(sized: SizingResult, cost: float, budget: float) -> str | None:
+    if sized.failure is None and budget < cost * (1 - SAME_COST):
         return tr(
             "The budget of {budget:,.0f} is too small: the cheapest design found that meets the "
             "rules costs {cost:,.0f}, and is the one shown. Raise the budget, or relax the rules.",
             budget=budget,
-            cost=sized.check_result.cost,
+            cost=cost,
         )
     return sized.failure
 

@@ -93,7 +93,9 @@ class FrontRater:
         part, threads = self._progress.part(done, done + share), self._search.threads
         with suppress(HydraulicsError):
             check_result = check(self._problem, design, part.part(0.0, 0.2))
-            if check_result.feasible and check_result.cost <= curve.budget * (1 + SAME_COST):
+            fixed = curve.cheapest.fixed_cost
+            is_affordable = check_result.cost + fixed <= curve.budget * (1 + SAME_COST)
+            if check_result.feasible and is_affordable:
                 rated = assess(
                     self._problem,
                     check_result,
@@ -101,7 +103,7 @@ class FrontRater:
                     threads=threads,
                     is_one_of_many=True,
                 )
-                yield RatedDesign(design, check_result, rated)
+                yield RatedDesign(design, check_result, rated, fixed)
 
 
 def _select_points(

@@ -36,7 +36,8 @@ def place_hydrants(
     if not reach or not mains.is_mapped:
         return [], []
     step = max(reach / _SITES_PER_REACH, 1.0)
-    sites = _along(mains, (n for n in range(len(mains.mains)) if not mains.pipe(n).closed), step)
+    usable = (n for n, main in enumerate(mains.mains) if not (main.is_stub or mains.pipe(n).closed))
+    sites = _along(mains, usable, step)
     drawn = [building for building in customers.buildings if math.isfinite(building.xy[0])]
     if drawn:
         targets = to_cartesian(np.array([building.xy for building in drawn]), mains.linework.crs)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
@@ -21,6 +21,7 @@ from ..model.problem import Problem
 from ..model.progress import Progress
 from ..model.table import Crs
 from ..model.text import tr
+from ..network.assembly.devices import STUB_LENGTH_M
 from ..network.topology.linework import Linework
 
 AT_NODE_M = 3.0  # a valve this near a node is taken to be at it
@@ -48,6 +49,11 @@ class Main:
     sizes: tuple[tuple[float, float], ...]
     is_new: bool
     demand: float  # drawn along it at peak, in m³/s
+
+    @property
+    def is_stub(self) -> bool:
+        """Whether it only stands for a tank's or a device's own pipework, at no real bore."""
+        return not self.is_new and self.length <= STUB_LENGTH_M
 
     def size_at(self, share: float) -> float:
         """The nominal diameter at a share of the length, which is 0 where it is not known."""
@@ -100,6 +106,24 @@ class MainsNetwork:
             self.ends_at[main.end].append(MainPoint(n, 1.0))
         devices = self.network.link_ends[len(self.network.pipes) :]
         self.device_nodes = {node for ends in devices for node in ends}
+        self.mains = tuple(self._with_real_size(m) if m.is_stub else m for m in self.mains)
+
+    def _with_real_size(self, stub: Main) -> Main:
+        """Give a stub the size of the largest main that it leads to, short of a tank if it can."""
+        devices = self.network.link_ends[len(self.network.pipes) :]
+        for passes_tanks in (False, True):
+            nodes, sizes = [stub.start, stub.end], list[float]()
+            for node in nodes:
+                if self.is_terminal(node) and not passes_tanks:
+                    continue
+                ends = [(self.mains[main], share) for main, share in self.ends_at[node]]
+                sizes += [main.size_at(share) for main, share in ends if not main.is_stub]
+                ways = [(main.start, main.end) for main, _ in ends if main.is_stub]
+                ways += [way for way in devices if node in way]
+                nodes += sorted({other for way in ways for other in way}.difference(nodes))
+            if any(sizes):
+                return replace(stub, sizes=((1.0, min(max(sizes), stub.size_at(0.0))),))
+        return stub
 
     def _mains(self, design: Design | None) -> Iterator[Main]:
         for n, pipe in enumerate(self.network.pipes):

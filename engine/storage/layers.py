@@ -34,6 +34,7 @@ _NODE_COLUMNS: _Columns = {
     fields.HEAD: lambda node: node.head,
     fields.MIN_PRESSURE: lambda node: node.min_pressure,
     fields.MAX_PRESSURE: lambda node: node.max_pressure,
+    fields.HOUSE_REDUCERS: lambda node: 1 if node.house_reducers else None,
     fields.OUTLET_PRESSURE: lambda node: node.outlet_pressure,
     fields.INLET_PIPE: lambda node: node.inlet_pipe,
     fields.MIN_LEVEL: lambda node: node.storage and node.storage.min_level,

@@ -292,6 +292,7 @@ class _WorksBuilder:
             max_pressure=max_pressure,
             point=at.point,
             role=NodeRole.TRANSIT,
+            house_reducers=at.house_reducers,
         )
         return name
 

@@ -93,6 +93,7 @@ def _with_spurs(
                 elevation=own.elevation,
                 point=own.point,
                 max_pressure=own.max_pressure,
+                house_reducers=own.house_reducers,
             )
         )
         moved |= {

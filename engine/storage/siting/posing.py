@@ -35,6 +35,7 @@ from .high_ground import with_hills
 from .terms import DEFAULT_MAX_TOWER, SitingProblem, StorageTerms
 
 DEFAULT_SPUR = 300.0  # m
+_AT_END_M = 3.0
 _WISHES = {
     **YES_OR_NO,
     **dict.fromkeys(("must", "always", "required", "sempre", "siempre"), True),
@@ -58,6 +59,15 @@ def pose_siting(
     boosters = _wishes(loaded.pipes, "pipes", fields.BOOSTER_WISH, loaded.network.pipes, context)
     context.finish()
     curve, scale = daily_curve(settings, progress)
+    if _has_layout_peaks(loaded) and not settings.get("peak_hour_factor"):
+        scale = 1 / max(curve)
+        message = tr(
+            "The demands are taken as the peaks that Lay out network wrote, so their means are "
+            "{factor:.3g} times smaller. If you have changed them to means, set the peak-hour "
+            "factor to 1 and give the hours of supply.",
+            factor=max(curve),
+        )
+        progress.warn(message)
     network = with_mean_demands(loaded.network, loaded.extras, rules, scale, progress)
     is_priced = bool(settings.get("tariff") or settings.get("pump_price"))
     pumped = _pumped_sources(network, rules, is_priced, bool(settings.get("boosters")), boosters)
@@ -96,8 +106,21 @@ def pose_siting(
     lossy = {pipe.id: pipe.minor_loss for pipe in problem.network.pipes}
     pipes = tuple(replace(pipe, minor_loss=lossy[pipe.id]) for pipe in network.pipes)
     drawing = with_demands(loaded.network, rules, [], Progress()).pipes
-    along = frozenset(pipe.id for pipe in drawing if pipe.demand_per_m)
+    along = frozenset(pipe.id for pipe in drawing if pipe.demand_per_m or _has_connections(pipe))
     return SitingProblem(replace(network, pipes=pipes), problem, terms, hills, along)
+
+
+def _has_layout_peaks(loaded: LoadedNetwork) -> bool:
+    """Whether the network is a layout's, and no later job has given it other demands."""
+    headers = {header.casefold() for header in (*loaded.pipes.columns, *loaded.nodes.columns)}
+    is_layout = fields.RESULT_TAPPINGS.name in headers
+    return is_layout and fields.RESULT_CONNECTIONS.name not in headers and not loaded.extras
+
+
+def _has_connections(pipe: Pipe) -> bool:
+    """Whether a service line joins a pipe between its ends, where no tank's outlet could be."""
+    shares = pipe.tappings.share if pipe.tappings else ()
+    return any(_AT_END_M < share * pipe.length < pipe.length - _AT_END_M for share in shares)
 
 
 def _wishes(

@@ -95,7 +95,9 @@ def obstacles(siting: SitingProblem) -> Iterator[str]:
             "The columns 'tank' and 'booster' may ask too much. Each customer needs a tank at or "
             "above its node, and no tank may stand beyond another that serves its branch."
         )
-    if siting.along:
+    if any(pipe.tappings and pipe.id in siting.along for pipe in siting.drawn.pipes):
+        yield tr("Pipes with service connections along them must lie beyond a tank.")
+    elif siting.along:
         yield tr(
             "Pipes with a demand along them must lie beyond a tank. Give each trunk main a "
             "demand_lps_per_m of 0."

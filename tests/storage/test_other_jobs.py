@@ -1,0 +1,67 @@
+"""Site tanks and pumps on a layout, and the jobs that then read its results."""
+
+import pytest
+from layout.places import checked_again, homes_along, lay_out
+from storage.valleys import layers, write_dem
+
+from waterwright import api
+
+STREET = [(0, 0), (1200, 0)]
+
+
+def slope(x, y):
+    return 200 - 0.07 * x + 0 * y
+
+
+@pytest.fixture(scope="module")
+def layout(tmp_path_factory):
+    """A bare main down to a street of 20 houses, which all need reducers."""
+    homes = homes_along((900, 0), (1200, 0), 20)
+    folder = tmp_path_factory.mktemp("layout")
+    return lay_out(folder, [STREET], homes, slope, head=205, place_breaks="none")
+
+
+@pytest.mark.parametrize("day", [{}, {"supply_hours": 6}, {"peak_hour_factor": 2}])
+def test_a_layouts_demands_stay_the_peaks(layout, tmp_path, day):
+    outcome = checked_again(layout, tmp_path, api.storage, **day)
+    assert outcome.summary["feasible"], outcome.failure
+    assert outcome.frame("nodes").demand_lps.sum() == pytest.approx(20 * 0.05)
+
+
+def test_no_house_is_left_on_a_tanks_feed(layout, tmp_path):
+    layout.write(tmp_path / "layout")
+    pipes, nodes = layout.frame("pipes"), layout.frame("nodes")
+    nodes["tank"] = [None] * (len(nodes) - 1) + ["must"]
+    nodes["demand_lps"] = [0] * (len(nodes) - 1) + [1]
+    with pytest.raises(api.InputError, match="beyond a tank"):
+        api.storage(pipes=pipes, nodes=nodes)
+
+
+def test_a_tank_may_stand_where_the_houses_have_reducers(layout, tmp_path):
+    pipes, nodes = layout.frame("pipes"), layout.frame("nodes")
+    nodes["tank"] = ["never"] + [None] * (len(nodes) - 1)
+    outcome = api.storage(pipes=pipes, nodes=nodes)
+    assert outcome.summary["feasible"], outcome.failure
+    assert checked_again(outcome, tmp_path).summary["feasible"]
+
+
+@pytest.fixture(scope="module")
+def pumped(tmp_path_factory):
+    """A borehole with a rising main to two villages, as a saved result."""
+    folder = tmp_path_factory.mktemp("pumped")
+    places = [(200, 2000), (900, 2000), (1500, 2400), (1500, 1500)]
+    village = layers(places, [-1, 0, 1, 1], [0, 0, 1, 2], 60, tank=["never", "never", None, None])
+    village["nodes"].loc[0, "type"] = "borehole"
+    dem = write_dem(folder / "dem.tif", lambda x, y: 100 + 0.01 * x)
+    outcome = api.storage(**village, dem=dem, tariff=0.2, feed_hours=12)
+    assert outcome.summary["feasible"]
+    outcome.write(folder / "sited")
+    return folder / "sited" / "design.gpkg"
+
+
+def test_a_tanks_own_pipework_gets_fittings_of_the_size_of_its_mains(pumped):
+    outcome = api.fittings(pumped)
+    fittings, largest = outcome.frame("fittings"), outcome.frame("pipes").ww_dn_mm
+    assert fittings.ww_main_mm.max() == largest[largest < 1000].max()
+    assert fittings.ww_price.notna().all()
+    assert not fittings[fittings.ww_kind == "hydrant"].ww_pipe.str.contains("tank").any()

@@ -41,6 +41,10 @@ class ProjCrs:
         x, y = _transformer(self.wkt, target).transform(points[:, 0], points[:, 1])
         return np.column_stack([x, y])
 
+    def other(self, code: str) -> ProjCrs:
+        """Make another CRS from a code such as "EPSG:32735"."""
+        return ProjCrs(pyproj.CRS(code))
+
 
 def crs_of(definition: object) -> ProjCrs | None:
     """Make a CRS from anything that pyproj takes. An empty or undefined one gives None."""

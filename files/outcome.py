@@ -95,6 +95,16 @@ def run_job(
         check_folder(folder, result_names(job), inputs)
     with open_request(job, given) as request:
         result = run(job, request, progress)
+    if left_out := [output.file_name for output in job.files if output.needs_qgis]:
+        result = replace(result, summary={**result.summary, "needs_qgis": left_out})
+        message = tr(
+            "Only QGIS can make {files}. For those, run {title} in QGIS, or "
+            "qgis_process run waterwright:{algorithm}.",
+            files=", ".join(left_out),
+            title=tr(job.title),
+            algorithm=job.algorithm,
+        )
+        progress.warn(message)
     tables = {
         name: with_unique_keys(
             completed(table, request.tables), request.tables.get(table.extends or "")
@@ -112,7 +122,8 @@ def run_job(
 
 def result_names(job: Job) -> list[str]:
     """List every file that a job may write into a folder."""
-    names = [f"{layer.name}.csv" for layer in job.layers] + [file.file_name for file in job.files]
+    names = [f"{layer.name}.csv" for layer in job.layers]
+    names += [file.file_name for file in job.files if not file.needs_qgis]
     return [*names, *([GEOPACKAGE] if job.layers else []), SUMMARY]
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -91,7 +91,9 @@ def open_request(job: Job, given: Mapping[str, object]) -> Iterator[Request]:
                     raster = RasterFile(_existing(declared, value).path)
                     rasters[declared.name] = opened.enter_context(raster)
                 elif declared.name == NETWORK and is_layered(_existing(declared, value).path):
-                    tables |= _network_layers(_existing(declared, value).path)
+                    others = [s.name for s in job.inputs if s.comes_with_network]
+                    others = [name for name in others if given.get(name) is None]
+                    tables |= _network_layers(_existing(declared, value).path, others)
                 else:
                     files[declared.name] = _existing(declared, value).path
         if faults:
@@ -139,7 +141,8 @@ def is_layered(path: Path) -> bool:
     return path.suffix.lower() in (".gpkg", ".sqlite", ".gdb")
 
 
-def _network_layers(path: Path) -> dict[str, Table]:
+def _network_layers(path: Path, others: Sequence[str]) -> dict[str, Table]:
+    """Read a network's own layers, and those of the `others` that the file has."""
     from .vectors import list_layers, read_layer
 
     layers = list_layers(path)
@@ -161,7 +164,7 @@ def _network_layers(path: Path) -> dict[str, Table]:
         f"{NETWORK}_{role}": read_layer(path, named[role], layers[named[role]], with_fid=True)
         for role in NETWORK_LAYERS
         if role in named
-    }
+    } | {n: read_layer(path, named[n], layers[named[n]]) for n in others if n in named}
 
 
 def _table(declared: Input, value: object) -> Table:

@@ -26,7 +26,7 @@ MAIN_ALGORITHMS = ("layoutnetwork", "sizenetwork")
 OTHER_ALGORITHMS = (
     ("buildnetwork", "allocatedemand", "designfromlines", "sitetanks"),
     ("checknetwork", "assessreliability", "sizeforreliability", "planoperation"),
-    ("placefittings", "traceshutoff"),
+    ("placefittings", "traceshutoff", "makedrawings"),
     ("importinp", "exportinp", "writeresults"),
 )
 DIALOG_WIDTH, DIALOG_HEIGHT = 860, 760

@@ -17,8 +17,8 @@ REQUIRED = {
     "highspy": "highspy>=1.8",
     "wntr": "wntr>=1.3.2",
 }
-# Everything works without these, but more slowly.
-OPTIONAL = {"numba": "numba>=0.60"}
+# Without numba the searches are slower, and without ezdxf there are no DXF files.
+OPTIONAL = {"numba": "numba>=0.60", "ezdxf": "ezdxf>=1.1"}
 
 
 def folder() -> Path:

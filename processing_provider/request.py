@@ -52,6 +52,8 @@ class CapturedRequest:
         self._settings = {
             option.name: _setting(algorithm, option, parameters, context) for option in job.options
         }
+        if any(source.comes_with_network for source in job.inputs):
+            parameters = _with_layers_of_design(job, parameters, context)
         for source in job.inputs:
             if _is_set(parameters.get(parameter_name(source)), context):
                 self._capture_input(algorithm, source, parameters, context)
@@ -102,6 +104,28 @@ class CapturedRequest:
             # Opened by its path, every layer of a GeoPackage is named after the file.
             captured = replace(captured, name=f"{place[0].name} [{place[1]}]")
         self.layers[source.name] = captured
+
+
+def _with_layers_of_design(
+    job: Job, parameters: Mapping[str, Any], context: QgsProcessingContext
+) -> Mapping[str, Any]:
+    """Where the pipes are a GeoPackage's layer `pipes`, fill empty inputs from its other layers."""
+    given = parameters.get("PIPES")
+    if isinstance(given, str) and "pipes" in geopackage_layers(given):
+        path = given
+    elif (place := (layer := _layer_behind(given, context)) and location(layer)) and place[
+        1
+    ] == "pipes":
+        path = str(place[0])
+    else:
+        return parameters
+    held = geopackage_layers(path)
+    return dict(parameters) | {
+        parameter_name(source): f"{path}|layername={source.name}"
+        for source in job.inputs
+        if source.comes_with_network or source.name in ("nodes", "pumps", "valves", "epanet")
+        if source.name in held and not _is_set(parameters.get(parameter_name(source)), context)
+    }
 
 
 def _layer_behind(value: object, context: QgsProcessingContext) -> QgsVectorLayer | None:

@@ -27,6 +27,7 @@ READ_A_DESIGN = (
     "planoperation",
     "placefittings",
     "traceshutoff",
+    "makedrawings",
 )
 READ_A_DRAWING = ("buildnetwork", "designfromlines")
 OF_A_PLACE = ("STREETS", "BUILDINGS", "SOURCES")

@@ -33,6 +33,7 @@ class Input:
     extensions: tuple[str, ...] = ()  # of a FILE
     optional: bool = True
     advanced: bool = False
+    comes_with_network: bool = False  # if not given, it is the network GeoPackage's own layer
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,7 @@ class FileOutput:
     help: str
     file_name: str
     by_default: bool = True
+    needs_qgis: bool = False  # its algorithm makes it, and the other fronts say that they cannot
 
 
 @dataclass(frozen=True)

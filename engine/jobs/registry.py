@@ -7,6 +7,7 @@ from ..model.text import tr
 from .build.declaration import BUILD
 from .check.declaration import CHECK
 from .demand.declaration import DEMAND
+from .drawings.declaration import DRAWINGS
 from .export_inp.declaration import EXPORT_INP
 from .fittings.declaration import FITTINGS
 from .import_inp.declaration import IMPORT_INP
@@ -29,6 +30,7 @@ JOBS: tuple[Job, ...] = (
     OPERATE,
     FITTINGS,
     SHUTOFF,
+    DRAWINGS,
     BUILD,
     DEMAND,
     IMPORT_INP,

@@ -23,6 +23,9 @@ class _LocalGrid:
     def transform(self, points: Floats, target: str) -> Floats:
         return points
 
+    def other(self, code: str) -> _LocalGrid:
+        return self
+
 
 @dataclass(frozen=True)
 class _FlatGround:

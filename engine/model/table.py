@@ -26,6 +26,9 @@ class Crs(Protocol):
     def transform(self, points: Floats, target: str) -> Floats:
         """Move n × 2 points, x first, into a CRS given as WKT or "EPSG:n"."""
 
+    def other(self, code: str) -> Crs:
+        """Make another CRS from a code such as "EPSG:32735"."""
+
 
 class Geometry(Enum):
     """The type of shape that a table's rows have."""

@@ -27,7 +27,7 @@ from .numbers import (
 
 _LINK_ROLES = ("pipes", "pumps", "valves")
 _ID_PREFIX = {"reservoirs": "R", "tanks": "T", "pumps": "PU", "valves": "V", "pipes": "P"}
-_ID_PREFIX |= {"shutoff_valves": "V", "buildings": "B"}
+_ID_PREFIX |= {"shutoff_valves": "V", "buildings": "B", "fittings": "F"}
 _PRICE_ROLES = ("catalogue", "prices", "tank_costs")
 _FLAGS = {**YES_OR_NO, "x": True, "cv": True}
 _EVIDENCE_ROWS = 2000

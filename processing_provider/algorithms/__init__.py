@@ -7,6 +7,7 @@ from .check_network import CheckNetwork
 from .export_inp import ExportInp
 from .import_inp import ImportInp
 from .lay_out_network import LayOutNetwork
+from .make_drawings import MakeDrawings
 from .place_fittings import PlaceFittings
 from .plan_operation import PlanOperation
 from .site_tanks import SiteTanks
@@ -25,6 +26,7 @@ ALGORITHMS = (
     PlanOperation,
     PlaceFittings,
     TraceShutoff,
+    MakeDrawings,
     ImportInp,
     ExportInp,
     BuildNetwork,

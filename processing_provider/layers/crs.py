@@ -45,6 +45,10 @@ class QgisCrs:
             return flat
         return _reprojected(flat, self._transform_to(target))
 
+    def other(self, code: str) -> QgisCrs:
+        """Make another CRS from a code such as "EPSG:32735"."""
+        return QgisCrs(_parse(code), self._context)
+
     def _transform_to(self, target: str) -> QgsCoordinateTransform:
         if target not in self._transforms:
             destination = _parse(target)

@@ -37,7 +37,9 @@ def network_tables(plan: LayoutPlan, standpipes: StandpipeTerms | None) -> dict[
         "nodes": with_geometry(nodes, points, Geometry.POINT, network, crs),
     }
     if network.valves:
-        tables["valves"] = _lines("valves", _valve_columns(laid), network.valves, network, crs)
+        price = plan.design.links.options.terms.valve_price
+        columns = _valve_columns(laid) | {"ww_price": number_column([price] * len(network.valves))}
+        tables["valves"] = _lines("valves", columns, network.valves, network, crs)
     return tables
 
 
@@ -128,9 +130,12 @@ def _node_columns(plan: LayoutPlan, standpipes: StandpipeTerms | None) -> dict[s
         p > terms.static_limit - _MARGIN_M and not n.is_source
         for p, n in zip(static, nodes, strict=True)
     ]
+    types = list(map(_node_type, nodes, is_transit, taps.tolist()))
+    prices = {"break_tank": terms.break_tank_price}
+    prices["standpipe"] = standpipes.rules.price if standpipes else None
     return {
         "id": (str, [node.id for node in nodes]),
-        "type": (str, list(map(_node_type, nodes, is_transit, taps.tolist()))),
+        "type": (str, types),
         "elevation_m": number_column(node.elevation for node in nodes),
         "demand_lps": number_column(demand, 1e-3, 7),
         "head_m": number_column(node.head for node in nodes),
@@ -144,6 +149,7 @@ def _node_columns(plan: LayoutPlan, standpipes: StandpipeTerms | None) -> dict[s
         fields.CONNECTIONS.name: (int, connections.tolist()),
         fields.HOUSE_REDUCERS.name: (int, [1 if is_over else None for is_over in over]),
         "zone": (str, [laid.zones[n].name for n in laid.zone_of_node.tolist()]),
+        "ww_price": number_column(map(prices.get, types)),
     }
 
 

@@ -1,0 +1,1 @@
+"""The full bill of quantities, as a workbook with live formulas."""

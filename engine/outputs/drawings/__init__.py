@@ -1,0 +1,1 @@
+"""Long sections, the layers of plan sheets, and DXF files."""

@@ -16,7 +16,7 @@ from . import packages
 from .algorithm import Algorithm, help_text
 from .feedback import FeedbackProgress, plain_errors, warn_on_map
 from .parameters import job_parameters, names_a_choice, parameter_name, value_output
-from .roles import RESULT
+from .roles import READ_LATER, RESULT
 from .styling import skip_loading, style_on_load
 
 if TYPE_CHECKING:
@@ -187,6 +187,5 @@ class JobAlgorithm(Algorithm):
     def _role(self, layer: LayerOutput) -> str | None:
         if self.gives_inputs:
             return layer.name.upper()
-        return (
-            RESULT + layer.name.upper() if layer.style in ("pipes", "nodes", "fittings") else None
-        )
+        is_read_later = layer.style in ("pipes", "nodes", "fittings") or layer.name in READ_LATER
+        return RESULT + layer.name.upper() if is_read_later else None

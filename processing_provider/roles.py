@@ -31,6 +31,7 @@ READ_A_DESIGN = (
 )
 READ_A_DRAWING = ("buildnetwork", "designfromlines")
 OF_A_PLACE = ("STREETS", "BUILDINGS", "SOURCES")
+READ_LATER = ("pumps", "valves", "services")  # results that go with a design's pipes
 COME_WITH_PIPES = ("PUMPS", "VALVES", "EPANET")
 
 
@@ -62,11 +63,23 @@ def likely_inputs(project: QgsProject, algorithm: QgsProcessingAlgorithm) -> dic
         chosen[RESULT + role] = result = _made_for(layers, RESULT + role)
         if algorithm.name() in READ_A_DESIGN:
             chosen[role] = next((each for each in layers if each in (result, chosen[role])), None)
+    if algorithm.name() == "makedrawings" and (drawn := chosen["PIPES"]) is not None:
+        chosen |= _results_with(layers, drawn)
     return {
         role: layer.id()
         for role, layer in chosen.items()
         if layer is not None and algorithm.parameterDefinition(role)
     }
+
+
+def _results_with(layers: list[QgsMapLayer], pipes: QgsMapLayer) -> dict[str, QgsMapLayer]:
+    """Find the results that go with a design."""
+    run = pipes.customProperty(RUN)
+    own = [layer for layer in layers if run and layer.customProperty(RUN) == run]
+    found = {name.upper(): _made_for(own, RESULT + name.upper()) for name in READ_LATER}
+    newer = layers[: layers.index(pipes)]  # Place fittings does not load its pipes again
+    found["FITTINGS"] = _made_for([*newer, *own], RESULT + "FITTINGS")
+    return {role: layer for role, layer in found.items() if layer is not None}
 
 
 def _is_shown_input(parameter: QgsProcessingParameterDefinition | None) -> bool:

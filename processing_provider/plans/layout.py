@@ -59,8 +59,8 @@ def plan_layout(
     layout.setName(name if count == 1 else f"{name} ({count})")
     atlas = layout.atlas()
     atlas.setCoverageLayer(layers["plan_sheets"])
-    atlas.setPageNameExpression("'P' || \"sheet\"")
-    atlas.setFilenameExpression("'P' || \"sheet\"")
+    atlas.setPageNameExpression('"sheet"')
+    atlas.setFilenameExpression('"sheet"')
     atlas.setSortFeatures(True)
     atlas.setSortExpression('"sheet"')
     atlas.setEnabled(True)
@@ -183,7 +183,7 @@ class _Page:
             "west": (MARGIN + 0.5, middle + 20),
             "east": (self._left - 5.5, middle + 20),
         }
-        words = QgsExpression.quotedString(tr("Continues on sheet") + " P")
+        words = QgsExpression.quotedString(tr("Continues on sheet") + " ")
         for side, corner in corners.items():
             text = f"[% coalesce({words} || \"{side}\", '') %]"
             label = self._label(side, text, (*corner, 40, 5), 7.5, bold=True)
@@ -263,7 +263,7 @@ class _Page:
         self._label("subject", subject, box, 10, framed=True).setVAlign(_ALIGN.AlignVCenter)
         scale = "1:[% round(map_get(item_variables('map'), 'map_scale')) %]"
         number = tr(
-            "P{number} of {count}", number='[% "sheet" %]', count="[% @atlas_totalfeatures %]"
+            "{number} of {count}", number='[% "sheet" %]', count="[% @atlas_totalfeatures %]"
         )
         boxes = [
             *((name, _literal(value)) for name, value in block.signatures()),

@@ -8,12 +8,12 @@ from dataclasses import fields
 from pathlib import Path
 
 from qgis.core import (
+    Qgis,
     QgsFeedback,
     QgsLayoutExporter,
     QgsPrintLayout,
     QgsProject,
     QgsReferencedRectangle,
-    QgsRenderContext,
 )
 from qgis.PyQt.QtCore import QCoreApplication
 
@@ -71,7 +71,7 @@ class PlanSet:
 def _export(layout: QgsPrintLayout, path: Path, progress: Progress) -> None:
     feedback, settings = QgsFeedback(), QgsLayoutExporter.PdfExportSettings()
     settings.forceVectorOutput, settings.appendGeoreference = True, False
-    settings.textRenderFormat = QgsRenderContext.TextRenderFormat.TextFormatAlwaysText
+    settings.textRenderFormat = Qgis.TextRenderFormat.AlwaysText
 
     def between_sheets(percent: float) -> None:
         """This is the main thread, so only here can the window be drawn and Cancel be pressed."""

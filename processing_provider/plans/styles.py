@@ -243,7 +243,7 @@ def _buildings(layer: QgsVectorLayer) -> None:
 
 
 def _sheet_numbers(points: float, colour: str) -> QgsPalLayerSettings:
-    numbers = _label("'P' || \"sheet\"", points, colour, 10, bold=True)
+    numbers = _label('"sheet"', points, colour, 10, bold=True)
     numbers.placement, numbers.displayAll = _PLACEMENT.OverPoint, True
     numbers.obstacleSettings().setIsObstacle(False)
     return numbers

@@ -46,9 +46,11 @@ class _Structures:
     def _place(self, node: str) -> int:
         return self._pipework.place_of[self._pipework.network.node_index[node]]
 
-    def _least_main(self, place: int) -> float | None:
+    def _size(self, place: int, bore: float = 0.0) -> float | None:
+        """The size of the main there that is nearest a valve's bore, or else of the smallest."""
         ends = self._pipework.ends_at.get(place, ())
-        return min((self._pipework.stretch_at(end).nominal for end in ends), default=None)
+        sizes = (self._pipework.stretch_at(end).nominal for end in ends)
+        return min(sizes, key=lambda size: abs(size - bore), default=None)
 
     def on_nodes(self) -> Iterator[Structure]:
         table, nodes = self._loaded.nodes, self._loaded.network.nodes
@@ -68,7 +70,7 @@ class _Structures:
                 duty = tr("head {level}", level=self._wording.length(head))
                 yield Structure(StructureKind.SOURCE, node.id, place, False, duty)
             elif device := device_at(node):
-                kind, size = StructureKind[device.name], self._least_main(place)
+                kind, size = StructureKind[device.name], self._size(place)
                 duty = self._set_to(node.outlet_pressure) if node.outlet_pressure else ""
                 yield Structure(kind, node.id, place, is_new, duty, size, price)
             elif units.normalize(types[n] or "") == _STANDPIPE:
@@ -139,7 +141,7 @@ class _Structures:
             if valve.kind is ValveKind.PRV:
                 kind, duty = StructureKind.REDUCING_VALVE, self._set_to(valve.setting)
             is_new = price is not None or self._pipework.is_all_new(place)
-            yield Structure(kind, valve.id, place, is_new, duty, self._least_main(place), price)
+            yield Structure(kind, valve.id, place, is_new, duty, self._size(place, valve.diameter), price)
 
 
 def read_services(

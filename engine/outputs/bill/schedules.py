@@ -62,7 +62,7 @@ class Schedules:
         sheet.row("header").texts(
             *(tr("Main"), tr("Chainage"), tr("Id"), tr("Item"), tr("Pipe")),
             *(unit.axis(tr("Ground level")), unit.axis(tr("Invert level"))),
-            *((tr("Easting"), tr("Northing"), tr("Plan")) if plan else ()),
+            *((tr("Easting"), tr("Northing"), tr("Plan sheet")) if plan else ()),
         )
         chainages = Chainages(self.alignments)
         order = {each.name: n for n, each in enumerate(self.alignments)}
@@ -81,7 +81,7 @@ class Schedules:
                 at = plan.position(point)
                 for coordinate in at.tolist():
                     row.put(round(coordinate, 2), "0.00")
-                row.texts(next((f"P{s.number}" for s in self.sheets[1:] if s.holds(at)), None))
+                row.texts(next((str(s.number) for s in self.sheets[1:] if s.holds(at)), None))
 
     def _points(self) -> Iterator[tuple[MainPoint, str, str]]:
         pipework = self.works.pipework

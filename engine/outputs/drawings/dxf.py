@@ -129,7 +129,7 @@ def plan_dxf(
     for row in rows["sheets"][1:]:
         layer = drawing.layer("W-SHEETS", _GREY)
         drawing.line(row.shape[0][:4].tolist(), layer, close=True)
-        drawing.text(f"P{row.values['sheet']}", row.shape[0][0] + 2 * per_mm, 5 * per_mm, layer)
+        drawing.text(str(row.values["sheet"]), row.shape[0][0] + 2 * per_mm, 5 * per_mm, layer)
     _pipes(drawing, rows["mains"], per_mm)
     progress.update(0.5)
     for row in rows["points"]:

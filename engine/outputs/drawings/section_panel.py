@@ -128,7 +128,7 @@ class _PanelDrawing:
         self._across, self._up = 1000 / panel.horizontal, 1000 / panel.vertical  # mm for each m
         unit = wording.units.length.factor
         self._rise = round_step(11 / self._up / unit) * unit
-        low = level_range(panel.section, panel.start, panel.end)[0] - 5 / self._up
+        low = level_range(panel.section, panel.start, panel.end)[0] - 3 / self._up
         self._datum = math.floor(low / self._rise) * self._rise
 
     def _x(self, chainage: float) -> float:

@@ -26,10 +26,11 @@ from .section_panel import (
 )
 from .sheet import ALARM, MARGIN, Sheet, TitleBlock, wrapped
 
-_VERTICAL_SCALES = (100, 200, 250, 500, 1000, 2000, 2500, 5000, 10_000, 20_000)
+_VERTICAL_SCALES = (100, 200, 250, 400, 500, 750, 1000, 1250, 1500, 2000, 2500, 5000, 10_000)
 _STRIP_HEIGHT, _BLOCK_WIDTH, _KEY_WIDTH = 24.0, 150.0, 62.0
 _ROW_HEIGHT = 230.0  # the least that a row of sections needs
 _GAP = 4.0
+_UNDER_LINES = 14.0  # the most that lies between the datum and the lowest line
 
 
 @dataclass(frozen=True)
@@ -96,19 +97,21 @@ def _panels(
     height: float,
     wording: Wording,
 ) -> list[Panel]:
-    """Cut a section at round chainages. All its parts get the largest vertical scale that fits."""
+    """Cut a section at round chainages. Each part gets the largest vertical scale that fits."""
     horizontal, unit = scales[0], wording.units.length.factor
     room = width * horizontal / 1000
     step = round_step(room / unit / 20) * unit
     reach = room // step * step
     count = 1 + max(math.ceil((section.length - room) / reach), 0)
     cuts = [(n * reach, (n + 1) * reach if n < count - 1 else section.length) for n in range(count)]
-    # The datum is rounded down, and there is room under the pipe.
-    needed = max(top - low for low, top in (level_range(section, *cut) for cut in cuts))
-    offered = [s for s in _VERTICAL_SCALES if s > (scales[1] or 0)]
-    fitting = (s for s in [*filter(None, scales[1:]), *offered] if needed * 1000 / s <= height - 18)
-    vertical = next(fitting, math.ceil(needed * 1000 / (height - 18)))
-    return [Panel(section, *cut, horizontal, vertical, width) for cut in cuts]
+    offered = [*filter(None, scales[1:]), *(s for s in _VERTICAL_SCALES if s > (scales[1] or 0))]
+    panels = []
+    for cut in cuts:
+        low, high = level_range(section, *cut)
+        least = (high - low) * 1000 / (height - _UNDER_LINES)
+        vertical = next((scale for scale in offered if scale >= least), math.ceil(least))
+        panels.append(Panel(section, *cut, horizontal, vertical, width))
+    return panels
 
 
 def _draw_strip(

@@ -3425,6 +3425,512 @@ def shutoff(
 
 
 @reports_unknown_keywords
+def drawings(
+    network: FilePath | None = None,
+    *,
+    pipes: TableSource | None = None,
+    nodes: TableSource | None = None,
+    dem: FilePath | None = None,
+    reservoirs: TableSource | None = None,
+    tanks: TableSource | None = None,
+    pumps: TableSource | None = None,
+    valves: TableSource | None = None,
+    epanet: TableSource | None = None,
+    catalogue: TableSource | None = None,
+    preset_file: FilePath | None = None,
+    demands: TableSource | None = None,
+    fittings: TableSource | None = None,
+    services: TableSource | None = None,
+    buildings: TableSource | None = None,
+    streets: TableSource | None = None,
+    prices: TableSource | None = None,
+    shutoff_valves: TableSource | None = None,
+    title: TextOrList | None = None,
+    paper: Literal["a3", "a2", "a1", "ansi-b", "ansi-d"] | None = "a3",
+    plan_scale: int | str | None = 2000,
+    add_layout: bool | None = False,
+    pipe_prices: Literal["auto", "supply", "laid", "reinstated"] | None = "auto",
+    section_scale: int | str | None = None,
+    vertical_scale: int | str | None = None,
+    route_nodes: TextOrList | None = None,
+    route_pipes: TextOrList | None = None,
+    drawing_crs: str | int | None = None,
+    drawn_by: TextOrList | None = None,
+    revision: TextOrList | None = None,
+    cad_sections: bool | None = False,
+    pipe_waste: float | str | None = 5.0,
+    stock_length: float | str | None = None,
+    contingency: float | str | None = 0.0,
+    surface: TextOrList | None = None,
+    surface_column: str | None = None,
+    trench_clearance: float | str | None = 0.2,
+    least_trench_width: float | str | None = 0.45,
+    bedding: float | str | None = 0.1,
+    currency: TextOrList | None = None,
+    isolation_valves: int | str | None = None,
+    optimise_valves: bool | None = False,
+    valve_spacing: float | str | None = 450.0,
+    trunk_valve_spacing: float | str | None = 1500.0,
+    hydrant_distance: float | str | None = 150.0,
+    hydrant_main: float | str | None = 100.0,
+    air_valve_spacing: float | str | None = 800.0,
+    air_valve_ratio: float | str | None = 10.0,
+    least_rise: float | str | None = 2.0,
+    joint_deflection: float | str | None = 10.0,
+    stuck_valves: TextOrList | None = None,
+    valve_distance: float | str | None = 3.0,
+    building_demand: float | str | None = None,
+    longest_service: float | str | None = 200.0,
+    time_limit: float | str | None = None,
+    seed: int | str | None = 0,
+    min_pressure: float | str | None = None,
+    max_velocity: float | str | None = None,
+    preset: Literal[
+        "none", "brazil", "portugal", "india", "us-fire-flow", "buildable"
+    ] | None = "none",
+    max_pressure: float | str | None = None,
+    max_static_pressure: float | str | None = None,
+    max_swing: float | str | None = None,
+    storeys: float | str | None = None,
+    storey_base_pressure: float | str | None = None,
+    pressure_per_storey: float | str | None = None,
+    velocity_rule: Literal["auto", "none", "linear", "power"] | None = None,
+    min_velocity: float | str | None = None,
+    enforce_min_velocity: bool | None = None,
+    max_unit_loss: float | str | None = None,
+    min_diameter: float | str | None = None,
+    min_segment_length: float | str | None = None,
+    never_grow_downstream: bool | None = None,
+    minor_loss: float | str | None = None,
+    price_markup: float | str | None = None,
+    demand_per_m: float | str | None = None,
+    population: float | str | None = None,
+    consumption: float | str | None = None,
+    peak_day_factor: float | str | None = None,
+    peak_hour_factor: float | str | None = None,
+    losses: float | str | None = None,
+    demand_factor: float | str | None = None,
+    simultaneity: Literal["auto", "none", "binomial", "clement"] | None = None,
+    open_probability: float | str | None = None,
+    service_quality: float | str | None = None,
+    night_factor: float | str | None = None,
+    night_max_pressure: float | str | None = None,
+    fire_flow: float | str | None = None,
+    hydrants: TextOrList | None = None,
+    fire_min_pressure: float | str | None = None,
+    fire_max_velocity: float | str | None = None,
+    fire_demand_factor: float | str | None = None,
+    max_head: float | str | None = None,
+    free_sources: TextOrList | None = None,
+    head_cost: float | str | None = None,
+    tariff: float | str | None = None,
+    pumped_sources: TextOrList | None = None,
+    efficiency: float | str | None = None,
+    hours_per_year: float | str | None = None,
+    energy_inflation: float | str | None = None,
+    interest: float | str | None = None,
+    life: float | str | None = None,
+    pump_price: float | str | None = None,
+    cover: float | str | None = None,
+    ground_tolerance: float | str | None = None,
+    surge_allowance: float | str | None = None,
+    joukowsky_surge: bool | None = None,
+    feed_hours: float | str | None = None,
+    at_hour: float | str | None = None,
+    hours: float | str | None = None,
+    demand_curve: TextOrList | None = None,
+    size_change_price: float | str | None = None,
+    max_sizes: int | str | None = None,
+    outage_demand: float | str | None = None,
+    outage_min_pressure: float | str | None = None,
+    tolerance: float | str | None = None,
+    formula: Literal["auto", "hazen-williams", "darcy-weisbach", "chezy-manning"] | None = None,
+    roughness: float | str | None = None,
+    hazen_williams: TextOrList | None = None,
+    loss_factor: float | str | None = None,
+    viscosity: float | str | None = None,
+    dem_unit: Literal["auto", "m", "ft", "us-ft"] | None = None,
+    dem_scale: float | str | None = None,
+    dem_offset: float | str | None = None,
+    prefer_dem: bool | None = None,
+    demand_column: str | None = None,
+    elevation_column: str | None = None,
+    diameter_column: str | None = None,
+    flow_unit: Literal["auto", "lps", "m3h", "m3s", "gpm", "m3d", "lpm", "lpd"] | None = None,
+    diameter_unit: Literal["auto", "mm", "in", "m"] | None = None,
+    length_unit: Literal["auto", "m", "ft"] | None = None,
+    pressure_unit: Literal["auto", "m", "kpa", "psi", "ft", "bar"] | None = None,
+    decimal_mark: Literal["auto", "point", "comma"] | None = None,
+    columns: TextOrList | None = None,
+    drop_stored: TextOrList | None = None,
+    ignore_stored: bool | None = False,
+    output_units: Literal["metric", "us"] | None = "metric",
+    output_flow_unit: Literal["auto", "lps", "m3h", "m3s", "gpm"] | None = "auto",
+    output_diameter_unit: Literal["auto", "mm", "in"] | None = "auto",
+    output_length_unit: Literal["auto", "m", "ft"] | None = "auto",
+    output_pressure_unit: Literal["auto", "m", "kpa", "psi", "ft", "bar"] | None = "auto",
+    progress: Progress | None = None,
+) -> Outcome:
+    """Make drawings and bill.
+
+    Makes the long sections, the plan sheets, a DXF file for CAD and a priced bill of quantities
+    from the results of any design. The design is checked again in EPANET, and every sheet says so
+    if it fails.
+
+    The plan sheets are a QGIS print layout, so they are made only in QGIS or by qgis_process. The
+    rest is made everywhere.
+
+    A setting that is None is left empty, or takes its default if it has one.
+    Where the pipes hold earlier results, it first takes the value stored with them.
+    A number is in the unit shown, unless it is text with a unit, such as "20 ft".
+
+    Args:
+        network: EPANET file, instead of layers. The network as an EPANET .inp file, in any flow
+            unit. It may also be a GeoPackage with the layers pipes and nodes.
+        pipes: Pipes. A line layer, or a table that names each pipe's end nodes and length. Beside a
+            network file, it adds columns to that file's pipes by id.
+        nodes: Nodes. A point layer or a table of junctions and sources, with demands and heads.
+            Beside a network file, it adds columns to that file's nodes by id.
+        dem: Elevation model (DEM). Gives a ground level to every node that has no elevation, and
+            the ground along the pipes. It may be in any CRS.
+        reservoirs: Reservoirs. Sources that are kept in a layer of their own.
+        tanks: Tanks. Tanks that are kept in a layer of their own.
+        pumps: Pumps. Lines from suction to delivery, points on nodes, or a table that names end
+            nodes.
+        valves: Valves. Lines in the direction of flow, points on nodes, or a table that names end
+            nodes.
+        epanet: EPANET settings. The table of patterns and controls that Import EPANET file makes
+            beside its layers.
+        catalogue: Pipe catalogue. Gives the inner diameter, roughness, limits and price of each
+            nominal size.
+        preset_file: Own preset. A text file of lines such as min_pressure = 15. It beats a built-in
+            preset.
+        demands: Hourly demands. A table with a column 'hour', and a column 'factor' that all nodes
+            share or a column of flows for each node, headed by its id. It replaces the network's
+            own curves.
+        fittings: Fittings. The layer that Place fittings made. Without one, they are placed by the
+            usual rule.
+        services: Service lines. The layer that Lay out network made, or a line for each house
+            connection.
+        buildings: Buildings. They are drawn on the plans, and any hydrants that are placed cover
+            them.
+        streets: Streets. They are drawn on the plans, and give their name and surface to the pipes
+            under them that have none.
+        prices: Price list. A table with the columns item, min_size_mm, max_size_mm and price.
+            Without one, example prices are used.
+        shutoff_valves: Existing isolation valves. Points on or near the pipes, the layer that Place
+            fittings made, or a table that names each valve's pipe and node. A column called status
+            can say open, closed or stuck.
+        title: Title of the project. The name of the project or the place.
+        paper: Paper. For the plans and the long sections, in landscape. One of "a3" (A3), "a2"
+            (A2), "a1" (A1), "ansi-b" (ANSI B, 11 × 17 in), "ansi-d" (ANSI D, 22 × 34 in). Default:
+            "a3".
+        plan_scale: Scale of the plans, 1 to. Also for the DXF file. From 50 to 100000. Default:
+            2000.
+        add_layout: Add the plans' print layout to the open project. Its layers are added too, in a
+            group that is not checked. Only in QGIS. Default: False.
+        pipe_prices: The catalogue's prices pay for. What they already include is not billed again.
+            One of "auto" (The pipe alone, or laid if the design has a markup), "supply" (The pipe
+            alone), "laid" (The pipe, laid in its trench), "reinstated" (The pipe, laid, and the
+            surface reinstated). Default: "auto".
+        section_scale: Horizontal scale of the long sections, 1 to. If empty, that of the plans.
+            From 50 to 100000.
+        vertical_scale: Vertical scale of the long sections, 1 to. If empty, each section takes the
+            largest usual scale that fits the paper. From 50 to 100000.
+        route_nodes: Routes to draw, by their nodes. Ids between commas, and routes between
+            semicolons. A route takes the shortest way through its nodes, and one of a single node
+            starts at a source. If no route is given, every main is drawn.
+        route_pipes: Routes to draw, by their pipes. Ids between commas, and routes between
+            semicolons. Gaps take the shortest way.
+        drawing_crs: CRS of the drawings. If empty, the pipes' own if it is true to scale, or else
+            their UTM zone.
+        drawn_by: Drawn by. For the title block.
+        revision: Revision. For the title block, such as A.
+        cad_sections: Also write the long sections as DXF. For a large network this takes longer
+            than all the rest. Default: False.
+        pipe_waste: Waste of pipe (%). Added to each size before it is rounded up to stock lengths.
+            From 0 to 100. Default: 5.0.
+        stock_length: Stock length of pipe (m). If empty, 6 m, or coils of 100 m for polyethylene up
+            to 63 mm. At least 0.1.
+        contingency: Contingency (%). Added to the whole bill. From 0 to 100. Default: 0.0.
+        surface: Surface where none is known. Such as asphalt or unpaved, as the price list names
+            it.
+        surface_column: Street surface column. Choose it only where it is not found by its name.
+        trench_clearance: Clearance beside a pipe (m). A trench is wider than its pipe by this much
+            on each side. From 0 to 5. Default: 0.2.
+        least_trench_width: Least width of a trench (m). For the smallest pipes. From 0 to 5.
+            Default: 0.45.
+        bedding: Bedding (m). Its thickness under and over the pipe. From 0 to 5. Default: 0.1.
+        currency: Currency. Printed beside costs in the report, such as USD or R$. Nothing is
+            converted.
+        isolation_valves: Number of new isolation valves. They go where the worst repair shuts off
+            the least demand, and include those at the sources. If empty, the usual rule places
+            them. At least 0.
+        optimise_valves: Optimise as many valves as the usual rule takes. For when you have no
+            number in mind. The report shows what other numbers give. Default: False.
+        valve_spacing: Greatest spacing of isolation valves (m). For the usual rule. 150 m is
+            customary in dense streets. 0 adds none by spacing. At least 0. Default: 450.0.
+        trunk_valve_spacing: Greatest spacing of valves on trunk mains (m). For the usual rule, on
+            mains with no customers. 0 adds none by spacing. At least 0. Default: 1500.0.
+        hydrant_distance: Greatest distance to a hydrant (m). From each building, in a straight
+            line. 0 places no hydrants. At least 0. Default: 150.0.
+        hydrant_main: Least main preferred for a hydrant (mm). A smaller main gets a hydrant only
+            where no such main is near enough. At least 0. Default: 100.0.
+        air_valve_spacing: Greatest spacing of air valves (m). Along a main with no branch. 0 adds
+            none by spacing. At least 0. Default: 800.0.
+        air_valve_ratio: Main's diameter over its air valve's. 8 to 12 is customary. The next
+            standard size up is taken. At least 1. Default: 10.0.
+        least_rise: Least rise of a summit (m). A smaller summit gets no air valve, and a smaller
+            dip no washout. At least 0. Default: 2.0.
+        joint_deflection: Turn that needs no bend (°). The joints take this much. Raise it for pipe
+            that can be curved, such as HDPE. From 0 to 180. Default: 10.0.
+        stuck_valves: Stuck valves. The ids of isolation valves that cannot be turned, between
+            commas.
+        valve_distance: Greatest distance of a valve from its pipe (m). An isolation valve that is
+            farther from every pipe is left out, with a warning. From 0 to 1000. Default: 3.0.
+        building_demand: Peak demand of each building (L/s). For buildings with no demand_lps. If
+            empty, they share the network's own demand. At least 0.
+        longest_service: Longest service line (m). A building that is farther from every pipe is not
+            counted as a customer. At least 0. Default: 200.0.
+        time_limit: Time limit (s). If empty, the search stops by itself, and the same seed gives
+            the same design. At least 0.1.
+        seed: Seed. Another seed makes the search on a looped network take another path. At least 0.
+            Default: 0.
+        min_pressure: Minimum pressure (m). At every node that has no minimum of its own. If empty,
+            the preset's, or that of the earlier results, or 10 m. At least 0.
+        max_velocity: Maximum velocity (m/s). In every pipe whose catalogue row has no maximum of
+            its own. If empty, no limit. At least 0.01.
+        preset: Preset of rules. Fills the rules left empty. A starting point, which claims no legal
+            compliance. One of "none" (None), "brazil" (Brazil, NBR 12218:2017), "portugal"
+            (Portugal), "india" (India, CPHEEO), "us-fire-flow" (US fire flow), "buildable"
+            (Buildable: few sizes, and loops that work). Default: "none".
+        max_pressure: Maximum pressure (m). At peak and at night, at every node that has no maximum
+            of its own. At least 0.
+        max_static_pressure: Maximum static pressure (m). At every node, when no water is drawn. At
+            least 0.
+        max_swing: Maximum pressure swing (m). At every node, between peak and night, or between
+            peak and rest. Fires are left out. At least 0.
+        storeys: Storeys served. Sets the minimum pressure from the height of the buildings. From 0
+            to 200.
+        storey_base_pressure: Storey rule: base pressure (m). The minimum is this plus so much a
+            storey. If empty, 100 kPa (10.2 m). At least 0.
+        pressure_per_storey: Storey rule: pressure a storey (m). Added to the base pressure for each
+            storey. If empty, 40 kPa (4.08 m). At least 0.
+        velocity_rule: Maximum velocity by diameter. D is the inner diameter. Beside a fixed maximum
+            velocity, the lower one holds. One of "auto" (As the preset has it, or none), "none"
+            (None), "linear" (0.6 + 1.5 D, with D in m), "power" (0.127 D^0.4, with D in mm).
+            Default: "auto".
+        min_velocity: Minimum velocity (m/s). At peak. Slower pipes only get a warning, as dead ends
+            cannot meet it. At least 0.
+        enforce_min_velocity: Enforce the minimum velocity. Makes the minimum velocity a rule for
+            new pipes, and not a warning. Default: False.
+        max_unit_loss: Maximum unit loss (m/km). Friction loss in every pipe, at peak and at night.
+            At least 0.001.
+        min_diameter: Minimum diameter (mm). No new pipe has a smaller nominal diameter. At least 0.
+        min_segment_length: Minimum segment length (m). No part of a split pipe is shorter. At least
+            0.
+        never_grow_downstream: Sizes never grow downstream. No new pipe is larger than all the pipes
+            that feed it at peak, if those are new. Default: False.
+        minor_loss: Local loss coefficient. K in K v²/2g, for every pipe that has none of its own.
+            At least 0.
+        price_markup: Price markup (%). Added to every catalogue price, for laying, fittings or tax.
+            At least -99.
+        demand_per_m: Demand along pipes (L/s/m). On top of node demands. Give a trunk main a
+            demand_lps_per_m of 0 to leave it out. At least 0.
+        population: Population along pipes. Spread by length over the pipes with an empty
+            demand_lps_per_m. At least 0.
+        consumption: Consumption a person (L/day). Turns the population along pipes, and the nodes'
+            population, into demand. At least 0.
+        peak_day_factor: Peak-day factor. Multiplies the demand that comes from population. If
+            empty, 1. At least 0.
+        peak_hour_factor: Peak-hour factor. Multiplies the demand that comes from population. A
+            tank's feed carries the demand without it. If empty, 1. At least 0.
+        losses: Water losses (%). Added to the demand that comes from population: 20 makes it 1.2
+            times as large. At least 0.
+        demand_factor: Demand factor. Multiplies every demand but fire flows, for growth or a peak.
+            If empty, 1. At least 0.
+        simultaneity: Taps that are not all open. Each pipe of a branch is designed for the flow
+            that the taps beyond it seldom exceed. A node's demand is then its flow with all its
+            taps open, and its column 'taps' says how many it has. One of "auto" (As the preset has
+            it, or all open), "none" (All open), "binomial" (Binomial, for equal taps), "clement"
+            (Clément's formula, for irrigation outlets). Default: "auto".
+        open_probability: Chance that a tap is open. At the peak: 0.4 is 40% of the time. A node's
+            own open_probability replaces it. From 0.001 to 1.
+        service_quality: Service quality. The chance that a pipe's design flow is enough for its
+            open taps. If empty, 0.95. From 0.5 to 1.
+        night_factor: Night demand, as a share of the peak. Adds a night loading, in which maximum
+            pressures are checked: 0.2 is a fifth. From 0 to 1.
+        night_max_pressure: Maximum pressure at night (m). Replaces the maximum pressure under the
+            night loading. At least 0.
+        fire_flow: Fire flow (L/s). Drawn at each hydrant in turn, unless the node has a fire_lps of
+            its own. At least 0.
+        hydrants: Hydrants. Ids of the nodes that draw the fire flow, between commas. If empty,
+            every junction.
+        fire_min_pressure: Minimum pressure during a fire (m). At every node. If empty, the usual
+            minimum holds. At least 0.
+        fire_max_velocity: Maximum velocity during a fire (m/s). If empty, no limit: the usual
+            limits on velocity and loss are lifted in a fire. At least 0.01.
+        fire_demand_factor: Demand during a fire, as a share of the peak. What the other users draw
+            while a hydrant is open. If empty, 1. At least 0.
+        max_head: Highest source head (m). The level that a free or pumped source may not pass,
+            unless it has its own. At least -500.
+        free_sources: Sources with a free head. Ids between commas, whose level is to be found. So
+            is any that has no head_m.
+        head_cost: Cost of a metre of pumping head. The present cost of each metre above a
+            reservoir's own level. Or give a tariff. At least 0.
+        tariff: Energy tariff (/kWh). The price of a kWh. Pumping head and pipes are then chosen
+            together. At least 0.
+        pumped_sources: Pumped sources. Ids between commas. If empty, every reservoir is pumped once
+            pumping has a price.
+        efficiency: Pump efficiency (%). Of pump and motor together. If empty, 70%. From 0.01 to
+            100.
+        hours_per_year: Pumping hours a year (h). At the peak flow. If empty, 8,760, or 365 times
+            the hours that tanks are fed. From 0 to 8784.
+        energy_inflation: Energy inflation (%). The yearly rise of the tariff. If empty, 0%. From
+            -50 to 100.
+        interest: Interest rate (%). The yearly rate that discounts future costs. If empty, 10%.
+            From 0 to 100.
+        life: Life of the scheme (years). The years of pumping that are paid for. If empty, 20. From
+            1 to 200.
+        pump_price: Pump price (/kW). What a kW of pumping station costs to build. At least 0.
+        cover: Depth of cover (m). How far pipes lie below the DEM's ground. If empty, 1 m. From 0
+            to 30.
+        ground_tolerance: DEM tolerance (m). How far the ground may seem to lift a pipe above the
+            grade line before that fails. Use it for a coarse DEM, or one that includes trees. If
+            empty, 0. At least 0.
+        surge_allowance: Surge allowance (m). Added to the pressure that every pipe's class must
+            bear. At least 0.
+        joukowsky_surge: Allow for a sudden stop of the flow. Each pipe's class must also bear the
+            Joukowsky surge, for its material and velocity. Default: False.
+        feed_hours: Hours a day that tanks are fed (h). Each tank's feed carries the peak day's
+            water in this time. If empty, 24. From 1 to 24.
+        at_hour: Design hour of a model (h). Hours from the start of an EPANET model's run. If
+            empty, the peak of its patterns. At least 0.
+        hours: Hours that the design must hold for (h). The design is run this long under the
+            network's patterns and controls. No tank may empty or drain from day to day. If empty, a
+            model with tanks runs for its own duration. From 0 to 8784.
+        demand_curve: Daily demand curve. 24 factors on the demand, one for each hour from midnight,
+            in place of the network's own patterns. The design must then hold for 72 hours, unless
+            you set the hours.
+        size_change_price: Price of a change of size. Paid wherever new pipe changes size along a
+            run: where two pipes meet, straight through a tee, or within a split pipe. It is in the
+            catalogue's money. At least 0.
+        max_sizes: Most sizes in the design. The new pipes have no more different nominal diameters.
+            If empty or 0, no limit. At least 0.
+        outage_demand: Demand served with a pipe shut (%). With any one pipe of a loop shut, every
+            node must still get this share of its peak demand. If empty or 0, no pipe is shut. From
+            0 to 100.
+        outage_min_pressure: Minimum pressure with a pipe shut (m). Replaces every node's minimum
+            while a pipe is shut. If empty, the usual minimum. At least 0.
+        tolerance: Connection tolerance (m). A pipe's end joins the nearest node within this ground
+            distance. At least 0. Default: 1.0.
+        formula: Head-loss formula. Automatic takes the formula that the inputs state, or else
+            Hazen-Williams. One of "auto" (Automatic), "hazen-williams" (Hazen-Williams),
+            "darcy-weisbach" (Darcy-Weisbach), "chezy-manning" (Chezy-Manning). Default: "auto".
+        roughness: Default roughness. For pipes and sizes that give none: C for Hazen-Williams (130
+            if empty), mm for Darcy-Weisbach (0.1), or Manning's n (0.011). At least 1e-06.
+        hazen_williams: Hazen-Williams constants K,A,B. In J = K Q^A / (C^A D^B), in SI units. If
+            empty, EPANET's 10.667,1.852,4.871.
+        loss_factor: Loss factor. Multiplies all friction loss: 1.1 allows 10% for fittings. From
+            0.1 to 10. Default: 1.0.
+        viscosity: Relative viscosity. For Darcy-Weisbach, relative to water at 20 °C. If empty, the
+            file's, or else 1. At least 0.01.
+        dem_unit: Vertical unit of the DEM. Automatic takes the unit that the file declares, or else
+            metres. One of "auto" (Automatic), "m" (Metres), "ft" (Feet), "us-ft" (US survey feet).
+            Default: "auto".
+        dem_scale: DEM scale. Multiplies the DEM's values, after any scale that the file itself
+            declares. At least 1e-06. Default: 1.0.
+        dem_offset: DEM offset (m). Added to every level taken from the DEM: -1 lays the pipes 1 m
+            below the ground. Default: 0.0.
+        prefer_dem: Take every elevation from the DEM. Otherwise a node's own elevation wins, and
+            the DEM fills only the empty cells. Default: False.
+        demand_column: Demand column. Choose it only where it is not found by its name.
+        elevation_column: Elevation column. Choose it only where it is not found by its name.
+        diameter_column: Existing diameter column. Choose it only where it is not found by its name.
+        flow_unit: Unit of flows in tables. The unit of columns whose header names none. Automatic
+            takes the first unit in the list, or WNTR's SI units in layers that WNTR wrote. The log
+            says which was used. One of "auto" (Automatic), "lps" (Litres a second), "m3h" (Cubic
+            metres an hour), "m3s" (Cubic metres a second), "gpm" (US gallons a minute), "m3d"
+            (Cubic metres a day), "lpm" (Litres a minute), "lpd" (Litres a day). Default: "auto".
+        diameter_unit: Unit of diameters in tables. The unit of columns whose header names none.
+            Automatic takes the first unit in the list, or WNTR's SI units in layers that WNTR
+            wrote. The log says which was used. One of "auto" (Automatic), "mm" (Millimetres), "in"
+            (Inches), "m" (Metres). Default: "auto".
+        length_unit: Unit of lengths and levels in tables. The unit of columns whose header names
+            none. Automatic takes the first unit in the list, or WNTR's SI units in layers that WNTR
+            wrote. The log says which was used. One of "auto" (Automatic), "m" (Metres), "ft"
+            (Feet). Default: "auto".
+        pressure_unit: Unit of pressures in tables. The unit of columns whose header names none.
+            Automatic takes the first unit in the list, or WNTR's SI units in layers that WNTR
+            wrote. The log says which was used. One of "auto" (Automatic), "m" (Metres of water),
+            "kpa" (Kilopascals), "psi" (Pounds a square inch), "ft" (Feet of water), "bar" (Bars).
+            Default: "auto".
+        decimal_mark: Decimal mark in tables. Needed only where a table leaves it unclear whether
+            1.250 means 1250 or 1.25. One of "auto" (Automatic), "point" (Point (1,250.5)), "comma"
+            (Comma (1.250,5)). Default: "auto".
+        columns: Other column names. Names the columns that are not found by themselves, as in
+            pipes.length_m=EXT; nodes.head_m=NA. Leave a name empty to ignore that column.
+        drop_stored: Stored settings to switch off. Pipes with results hold the settings and the
+            catalogue of their run, which fill whatever you leave empty or at its default. Name
+            those to leave out, between commas, as in max_velocity, loss_factor, catalogue.
+        ignore_stored: Ignore all stored settings. Uses none of the settings, nor the catalogue,
+            that pipes with results hold. Default: False.
+        output_units: Units of the results. For the report and the bill of quantities. Settings keep
+            the units that they name. One of "metric" (Metric: L/s, mm, m), "us" (US: gpm, inches,
+            ft, psi). Default: "metric".
+        output_flow_unit: Unit of flows in the results. For the report and the bill of quantities.
+            The layers get further columns in this unit, and keep their metric ones. One of "auto"
+            (As the units of the results say), "lps" (Litres a second), "m3h" (Cubic metres an
+            hour), "m3s" (Cubic metres a second), "gpm" (US gallons a minute). Default: "auto".
+        output_diameter_unit: Unit of diameters in the results. For the report and the bill of
+            quantities. The layers get further columns in this unit, and keep their metric ones. One
+            of "auto" (As the units of the results say), "mm" (Millimetres), "in" (Inches). Default:
+            "auto".
+        output_length_unit: Unit of lengths and levels in the results. For the report and the bill
+            of quantities. The layers get further columns in this unit, and keep their metric ones.
+            One of "auto" (As the units of the results say), "m" (Metres), "ft" (Feet). Default:
+            "auto".
+        output_pressure_unit: Unit of pressures in the results. For the report and the bill of
+            quantities. The layers get further columns in this unit, and keep their metric ones. One
+            of "auto" (As the units of the results say), "m" (Metres of water), "kpa" (Kilopascals),
+            "psi" (Pounds a square inch), "ft" (Feet of water), "bar" (Bars). Default: "auto".
+        progress: Receives the log and the progress, and can cancel the run.
+
+    Returns:
+        An `Outcome`, which holds these where they apply.
+
+        summary["cost"]: Total cost.
+        summary["feasible"]: Meets every rule.
+        summary["section_sheets"]: Sheets of long sections.
+        frame("problems"): Problems. A point for each broken rule and each warning, with the reason.
+        frame("bill"): Lines of the bill. A row for each line, with its quantity, rate and amount.
+        frame("plan_sheets"): Plans: sheets. Each sheet's own part of the ground, with its number
+            and scale.
+        frame("plan_points"): Plans: points. The nodes, fittings, structures and chainages, with
+            their labels.
+        frame("plan_mains"): Plans: mains. A line for each length of one size.
+        frame("plan_services"): Plans: service lines. In the drawings' CRS.
+        frame("plan_streets"): Plans: streets. In the drawings' CRS.
+        frame("plan_buildings"): Plans: buildings. In the drawings' CRS.
+        files["plans.pdf"]: Plans. The plan sheets. Only QGIS can make them.
+        files["plans.qgz"]: QGIS project of the plans. The editable print layout, with its layers
+            inside. Only QGIS can make it.
+        files["sections.pdf"]: Long sections. To scale, ready to print.
+        files["plan.dxf"]: Plan for CAD. In layers, in a projected CRS. It needs the package ezdxf.
+        files["quantities.xlsx"]: Bill of quantities. A workbook with live formulas, and the
+            schedules for setting out.
+        files["report.html"]: Bill and list of drawings. One printable page that needs no other
+            file.
+        files["sections.dxf"]: Long sections for CAD. Made only if the setting for it is on.
+
+    Raises:
+        InputError: An input or a setting is wrong. Its `messages` list the faults.
+        CancelledError: `progress` cancelled the run.
+    """
+    return run("drawings", **locals())
+
+
+@reports_unknown_keywords
 def build(
     *,
     pipes: TableSource | None = None,

@@ -9,6 +9,7 @@ import re
 import sysconfig
 import tempfile
 from dataclasses import dataclass
+from itertools import combinations
 from pathlib import Path
 
 from ...engine.model.errors import MissingDependencyError
@@ -80,16 +81,22 @@ def _choose_versions(pip: _Pip, progress: Progress) -> dict[str, str]:
     absent = packages.missing_for_plugin()
     required = [packages.REQUIRED[name] for name in absent if name != "wntr"]
     optional = packages.missing(packages.OPTIONAL)
-    try:
-        chosen = pip.resolve(required + [packages.OPTIONAL[name] for name in optional])
-    except MissingDependencyError:
-        if not (optional and absent):
-            raise
-        chosen = pip.resolve(required)
+    # As many of the optional packages as can be had are taken.
+    sets = [kept for n in range(len(optional), 0, -1) for kept in combinations(optional, n)]
+    for kept in (attempts := [*sets, ()] if absent or not optional else sets):
+        try:
+            chosen = pip.resolve(required + [packages.OPTIONAL[name] for name in kept])
+            break
+        except MissingDependencyError:
+            if kept == attempts[-1]:
+                raise
+    for name in (name for name in optional if name not in kept):
         progress.warn(
-            tr(
+            tr("{packages} could not be installed, so no DXF files will be made.", packages=name)
+            if name == "ezdxf"
+            else tr(
                 "{packages} could not be installed, so sizing looped networks will be slower.",
-                packages=", ".join(optional),
+                packages=name,
             )
         )
     return chosen

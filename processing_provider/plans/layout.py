@@ -163,7 +163,10 @@ class _Page:
         grid.setCrossLength(1.5)
         grid.setLineSymbol(QgsLineSymbol.createSimple({"color": "#777777", "width": "0.12"}))
         is_metric = item.crs().mapUnits() == QgsUnitTypes.DistanceUnit.DistanceMeters
-        interval = QgsProperty.fromExpression(f'"scale" / {10 if is_metric else 4}')
+        interval = QgsProperty.fromExpression(
+            f"""with_variable('span', "scale" / {10 if is_metric else 4}, """
+            "round(@span, -floor(log10(@span))))"
+        )
         for axis in (_DEFINED.MapGridIntervalX, _DEFINED.MapGridIntervalY):
             grid.dataDefinedProperties().setProperty(axis, interval)
         grid.setAnnotationEnabled(True)

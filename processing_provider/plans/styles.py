@@ -98,7 +98,7 @@ def _stacked(first: QgsMarkerSymbol, *others: QgsMarkerSymbol) -> QgsMarkerSymbo
 
 
 def _turned(symbol: QgsMarkerSymbol) -> QgsMarkerSymbol:
-    symbol.setDataDefinedAngle(QgsProperty.fromExpression('-"angle"'))
+    symbol.setDataDefinedAngle(QgsProperty.fromExpression('if(@legend_column_count, 0, -"angle")'))
     return symbol
 
 
@@ -174,7 +174,7 @@ def _points(layer: QgsVectorLayer) -> None:
         ),
         (f"{of(*large)} AND {_ON_WHOLE}", _with_leader(_label('"id"', 6.5, _BLUE, 10, True), 3)),
         (f"{of(NODE)} AND {_IN_DETAIL}", always(_with_leader(_label(both, 5, _BLACK, 8), 4))),
-        (f"{valves} AND {_IN_DETAIL}", _with_leader(_label('"label"', 5, "#a01818", 7), 2)),
+        (f"{valves} AND {_IN_DETAIL}", _with_leader(_label('"label"', 5, "#a01818", 7), 3.5)),
         (f"{small} AND {_IN_DETAIL}", _with_leader(_label('"label"', 5, _BLACK, 5), 1.2)),
         (f"{of(MAIN_NAME)} AND {_IN_DETAIL}", _with_leader(_label('"label"', 5.5, _PURPLE, 4), 3)),
         (f"{of(CHAINAGE)} AND {_IN_DETAIL}", _with_leader(_label('"label"', 5, _PURPLE, 3), 1.8)),

@@ -141,7 +141,9 @@ class _Structures:
             if valve.kind is ValveKind.PRV:
                 kind, duty = StructureKind.REDUCING_VALVE, self._set_to(valve.setting)
             is_new = price is not None or self._pipework.is_all_new(place)
-            yield Structure(kind, valve.id, place, is_new, duty, self._size(place, valve.diameter), price)
+            yield Structure(
+                kind, valve.id, place, is_new, duty, self._size(place, valve.diameter), price
+            )
 
 
 def read_services(

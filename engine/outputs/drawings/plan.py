@@ -173,7 +173,7 @@ class Plan:
         point = MainPoint(main, share)
         at, angle = self.position(point), self._angle(point)
         if named.place is not None and kind in (FittingKind.AIR_VALVE, FittingKind.WASHOUT):
-            turn = math.radians(angle)
+            turn = math.radians(angle % 180 + 180 * (kind is FittingKind.WASHOUT))
             across = np.array([-math.sin(turn), math.cos(turn)])
             at = self.place(named.place) + across * _ANY_BESIDE_NODE * self.per_mm
         return _point(kind.value, named.id, label, at, "", angle, named.is_new)

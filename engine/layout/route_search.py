@@ -61,7 +61,8 @@ class RouteSearch:
 class _Runs:
     def __init__(self, search: RouteSearch, settings: SearchSettings, progress: Progress) -> None:
         self._search, self._settings, self._progress = search, settings, progress
-        self._deadline, self._stop = Deadline(settings.time_limit), threading.Event()
+        self._deadline = Deadline.of_search(settings.time_limit, progress)
+        self._stop = threading.Event()
         self._graph = search.area.graph
         self._space = route_space(search.area, search.customers, search.reach, search.options)
         self._start = shortest_path_tree(self._graph, self._space)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection
 
+from .best_design import BestDesign
 from .errors import CancelledError, Finding, Severity
 from .text import tr
 
@@ -13,7 +14,8 @@ LOGGED = "general"  # the kind of a warning that concerns no one node or link
 class Progress:
     """A progress reporter that is silent and never cancelled.
 
-    Each user interface overrides the first four methods.
+    Each user interface overrides the first four methods. One that shows a search as it runs also
+    overrides `offer` and `stopped`.
     """
 
     def update(self, fraction: float, message: str = "") -> None:
@@ -26,6 +28,13 @@ class Progress:
         """Add a warning to the log."""
 
     def cancelled(self) -> bool:
+        return False
+
+    def offer(self, best: BestDesign) -> None:
+        """Hear of a search's best design so far. It may be no cheaper than an earlier one."""
+
+    def stopped(self) -> bool:
+        """Whether to end the search and keep its best. Any thread may ask, and often."""
         return False
 
     def recap(self, message: str) -> None:
@@ -42,8 +51,16 @@ class Progress:
         return _PartialProgress(self, start, end)
 
     def muted(self) -> Progress:
-        """A progress that only passes on a cancel."""
+        """A progress that only passes on a cancel or a stop."""
         return _MutedProgress(self)
+
+    def with_offers(self, change: Callable[[BestDesign], BestDesign | None]) -> Progress:
+        """A progress that passes on each offer as `change` returns it, or not at all."""
+        return _ChangedOffers(self, change)
+
+    def without_offers(self) -> Progress:
+        """A progress for a search under fewer rules, whose designs must not be shown."""
+        return self.with_offers(lambda _: None)
 
 
 class _MutedProgress(Progress):
@@ -52,6 +69,9 @@ class _MutedProgress(Progress):
 
     def cancelled(self) -> bool:
         return self._whole.cancelled()
+
+    def stopped(self) -> bool:
+        return self._whole.stopped()
 
 
 class _PartialProgress(Progress):
@@ -72,6 +92,22 @@ class _PartialProgress(Progress):
 
     def cancelled(self) -> bool:
         return self._whole.cancelled()
+
+    def stopped(self) -> bool:
+        return self._whole.stopped()
+
+    def offer(self, best: BestDesign) -> None:
+        self._whole.offer(best)
+
+
+class _ChangedOffers(_PartialProgress):
+    def __init__(self, whole: Progress, change: Callable[[BestDesign], BestDesign | None]) -> None:
+        super().__init__(whole, 0.0, 1.0)
+        self._change = change
+
+    def offer(self, best: BestDesign) -> None:
+        if changed := self._change(best):
+            self._whole.offer(changed)
 
 
 class HeldLog(_PartialProgress):

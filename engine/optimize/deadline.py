@@ -23,7 +23,19 @@ class Deadline:
     def __init__(self, seconds: float | None, progress: Progress | None = None) -> None:
         self.progress = progress or Progress()
         self._start = self._polled = time.monotonic()
-        self._end = math.inf if seconds is None else self._start + seconds
+        self._planned_end = math.inf if seconds is None else self._start + seconds
+        self._can_stop = False
+
+    @classmethod
+    def of_search(cls, seconds: float | None, progress: Progress) -> Deadline:
+        """A deadline that also passes as soon as the user asks to stop and keep the best."""
+        deadline = cls(seconds, progress)
+        deadline._can_stop = True
+        return deadline
+
+    @property
+    def _end(self) -> float:
+        return self._start if self._can_stop and self.progress.stopped() else self._planned_end
 
     @property
     def elapsed(self) -> float:
@@ -52,28 +64,30 @@ class Deadline:
 
     @property
     def is_over(self) -> bool:
-        """Whether the deadline has passed. Unlike `check`, this never polls `progress`."""
+        """Whether the deadline has passed. Unlike `check`, this never polls for a cancel."""
         return time.monotonic() >= self._end
 
     @property
     def share_used(self) -> float:
         """The share of the time limit that has gone, from 0 to 1. It is 0 without a limit."""
-        return min(self.elapsed / max(self._end - self._start, 1e-3), 1.0)
+        return 1.0 if self.is_over else min(self.elapsed / max(self.duration, 1e-3), 1.0)
 
     def share(self, fraction: float) -> Deadline:
         """An earlier deadline, after this fraction of the time that remains."""
-        return Deadline(None if math.isinf(self._end) else self.left * fraction, self.progress)
+        part = Deadline(None if math.isinf(self._end) else self.left * fraction, self.progress)
+        part._can_stop = self._can_stop
+        return part
 
     def first_part(self, fraction: float) -> Deadline:
         """An earlier deadline with the same start, after this fraction of the whole time limit."""
         part = copy.copy(self)
-        part._end = self._start + self.duration * fraction
+        part._planned_end = self._start + self.duration * fraction
         return part
 
     def postponed(self, seconds: float) -> Deadline:
         """The same time limit, as if it had been set `seconds` later."""
         later = copy.copy(self)
-        later._start, later._end = self._start + seconds, self._end + seconds
+        later._start, later._planned_end = self._start + seconds, self._planned_end + seconds
         return later
 
     def has_time_for(self, seconds: float) -> bool:
@@ -92,11 +106,11 @@ class Deadline:
     @contextmanager
     def limited(self, seconds: float) -> Iterator[None]:
         """Within the block, the deadline is `seconds` away. Passing it ends the block quietly."""
-        outer = self._start, self._end
+        outer = self._start, self._planned_end
         self._start = time.monotonic()
-        self._end = self._start + seconds
+        self._planned_end = self._start + seconds
         try:
             with suppress(OutOfTimeError):
                 yield
         finally:
-            self._start, self._end = outer
+            self._start, self._planned_end = outer

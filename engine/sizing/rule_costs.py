@@ -33,7 +33,7 @@ def size_with_rule_costs(
     rules = problem.building_rules
     if not rules or method == "conventional":
         return size(problem, method, search_settings, progress)
-    deadline = Deadline(search_settings.time_limit)
+    deadline = Deadline.of_search(search_settings.time_limit, progress)
     if method == "anneal" or not is_branched_problem(problem):
         from .looped.warmup import compile_search  # only here, as it loads a compiler
 

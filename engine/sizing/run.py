@@ -11,6 +11,7 @@ from ..hydraulics.free_head import lowest_heads
 from ..hydraulics.limits import head_ranges
 from ..hydraulics.remedies import explain
 from ..hydraulics.violation_text import rule_name
+from ..model.best_design import BestDesign
 from ..model.check_result import CheckResult, ConventionalDesign, SizingResult
 from ..model.design import Design
 from ..model.errors import Finding, HydraulicsError, InputError, Severity, name_some
@@ -47,7 +48,7 @@ def size(
 
     The time limit covers the whole call, but one design is always made and checked.
     """
-    deadline = Deadline(search_settings.time_limit, progress)
+    deadline = Deadline.of_search(search_settings.time_limit, progress)
     steady = problem
     if problem.period:
         choices = list_choices(problem)
@@ -59,6 +60,8 @@ def size(
     checked_baseline, baseline, check_seconds = _run_conventional(
         problem, steady, method, search_settings, progress
     )
+    if checked_baseline:
+        _offer(problem, checked_baseline, progress)
     if checked_baseline and method == "conventional":
         design, check_result = checked_baseline
     else:
@@ -78,6 +81,7 @@ def size(
             found = _search(steady, method, is_tree, start, limited, searching)
             checked = _lower_source_heads(problem, steady, found, checking)
         design, check_result = _better(checked, checked_baseline)
+        _offer(problem, (design, check_result), progress)
     bound = design.lower_bound
     if bound is not None:  # on a tree, no size changes what the network's own pumps use
         bound += check_result.costs.station_energy
@@ -101,11 +105,17 @@ def size(
         lines += _describe_conflicts(
             steady,
             method,
-            Deadline(min(deadline.left, _SECONDS_TO_FIND_CONFLICTS), progress.part(1, 1)),
+            Deadline(min(deadline.left, _SECONDS_TO_FIND_CONFLICTS), progress.muted()),
         )
     return replace(
         sized, failure="\n".join(lines + explain(problem, check_result)), proved_impossible=proved
     )
+
+
+def _offer(problem: Problem, checked: _CheckedDesign, progress: Progress) -> None:
+    design, check_result = checked
+    if check_result.feasible:
+        progress.offer(BestDesign(check_result.cost, problem.network, lambda: design))
 
 
 def _resolve_method(asked: str, is_tree: bool, progress: Progress) -> str:
@@ -186,6 +196,7 @@ def _search(
     if infeasibility.exceeds_static_pressure(problem):
         # No sizes change that, so let the search meet the other rules.
         problem = replace(problem, rules=replace(problem.rules, max_static_pressure=None))
+        progress = progress.without_offers()
     limit = search_settings.time_limit
     if provisional := provisional_design(problem, method, conventional_design, limit, progress):
         return provisional

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ...model.best_design import BestDesign
 from ...model.errors import Finding, HydraulicsError, InputError, Severity, name_some
 from ...model.progress import Progress, WarningLog
 from ...model.table import Crs, Table
@@ -185,3 +186,9 @@ class _SchemeProgress(Progress):
 
     def cancelled(self) -> bool:
         return self._whole.cancelled()
+
+    def stopped(self) -> bool:
+        return self._whole.stopped()
+
+    def offer(self, best: BestDesign) -> None:
+        self._whole.offer(replace(best, scheme=self._name))

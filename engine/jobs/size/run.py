@@ -29,6 +29,9 @@ def size_network(request: Request, progress: Progress) -> Study:
     search_settings = make_search_settings(request)
     deadline = Deadline(search_settings.time_limit)
     loaded, problem = load_problem(request, progress.part(0.0, 0.04))
+    rows = zip(loaded.network.pipes, loaded.pipes.rows, strict=True)
+    keys = {pipe.id: row.key for pipe, row in rows}
+    progress = progress.with_offers(lambda best: replace(best, keys=keys))
     if limit := search_settings.time_limit:
         left = deadline.left - _OUTPUT_SECONDS_PER_PIPE * len(loaded.network.pipes)
         search_settings = replace(search_settings, time_limit=max(left, limit / 2))

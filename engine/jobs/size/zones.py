@@ -46,7 +46,7 @@ def size_with_zones(
     progress: Progress,
 ) -> Study:
     """Size the most promising plans for the devices, and return the best by EPANET's check."""
-    deadline = Deadline(search_settings.time_limit, progress.part(0.0, _PLANNING_SHARE))
+    deadline = Deadline.of_search(search_settings.time_limit, progress.part(0.0, _PLANNING_SHARE))
     terms = _terms(loaded, problem, request, progress)
     conditions = zoning_conditions(problem, terms, len(loaded.network.nodes), progress.muted())
     if conditions.has_upper_limits:

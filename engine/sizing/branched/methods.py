@@ -22,7 +22,7 @@ def split(problem: Problem, search_settings: SearchSettings, progress: Progress)
     This solves the split-length linear program (Karmeli et al. 1968). Where no design meets the
     rules, the closest is returned.
     """
-    return _size(problem, "split", Deadline(search_settings.time_limit, progress))
+    return _size(problem, "split", Deadline.of_search(search_settings.time_limit, progress))
 
 
 def discrete(problem: Problem, search_settings: SearchSettings, progress: Progress) -> Design:
@@ -31,13 +31,14 @@ def discrete(problem: Problem, search_settings: SearchSettings, progress: Progre
     This uses dynamic programming, and a mixed-integer program where more binds than the minimum
     pressures at peak. Where no design meets the rules, the closest is returned.
     """
-    return _size(problem, "discrete", Deadline(search_settings.time_limit, progress))
+    return _size(problem, "discrete", Deadline.of_search(search_settings.time_limit, progress))
 
 
 def _size(problem: Problem, method: str, deadline: Deadline) -> Design:
     tree = Tree(list_choices(problem), deadline.progress)
     candidate, bound = best_candidate(tree, method == "discrete", deadline)
     proved = None if bound == -math.inf else bound
+    deadline.progress = deadline.progress.without_offers()
     for relaxed in _relaxations(tree, deadline) if candidate is None and deadline.left else ():
         relaxed.is_infeasible = False
         if candidate := best_candidate(relaxed, method == "discrete", deadline)[0]:

@@ -13,6 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...model.arrays import Floats
+from ...model.best_design import BestDesign
 from ...optimize.deadline import Deadline
 from .candidate import TreeCandidate
 from .search import BranchedSearch, target_gap
@@ -85,6 +86,7 @@ class _SourceHeadBranchAndBound:
         is_cut = lowest is not self._tree.lowest or highest is not self._tree.highest
         gap = 1.0 if self._first_feasible else target_gap(len(part.order), by_branching=is_cut)
         search = BranchedSearch(part, self._one_size, self._deadline, gap)
+        search.on_best = self._offer
         search.run()
         candidate = search.best and replace(search.best, tree=self._tree)
         if (
@@ -94,6 +96,12 @@ class _SourceHeadBranchAndBound:
         ):
             self.best = candidate
         return candidate, search.bound
+
+    def _offer(self, candidate: TreeCandidate) -> None:
+        if not self._too_weak(candidate):
+            network = self._tree.problem.network
+            best = BestDesign(candidate.cost, network, lambda: candidate.design("", None))
+            self._deadline.progress.offer(best)
 
     def _too_weak(self, candidate: TreeCandidate) -> tuple[int, float] | None:
         """A source whose head some size in use cannot bear, and a head at which to cut."""

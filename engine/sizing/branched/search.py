@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
@@ -65,6 +66,7 @@ class BranchedSearch:
         self._checked_classes: set[int] = set()  # pipes found beyond their class while flowing
         self._active_limits = {0: np.ones(len(tree.pipe), dtype=bool)}
         self.best: TreeCandidate | None = None
+        self.on_best: Callable[[TreeCandidate], None] = lambda _: None
         self.bound = -math.inf
 
     def run(self) -> None:
@@ -103,6 +105,7 @@ class BranchedSearch:
             return False
         if self.best is None or candidate.cost < self.best.cost:
             self.best = candidate
+            self.on_best(candidate)
         return True
 
     def _with_building_rules(self) -> None:

@@ -21,7 +21,7 @@ def anneal(problem: Problem, search_settings: SearchSettings, progress: Progress
         from .few_sizes import with_few_sizes
 
         return with_few_sizes(anneal, problem, search_settings, progress)
-    deadline = Deadline(search_settings.time_limit)
+    deadline = Deadline.of_search(search_settings.time_limit, progress)
     from .search import LoopedSearch  # loading numba counts against the time limit
 
     with LoopedSearch(problem, search_settings, progress, deadline) as search:
@@ -34,7 +34,7 @@ def split(problem: Problem, search_settings: SearchSettings, progress: Progress)
         from .few_sizes import with_few_sizes
 
         return with_few_sizes(split, problem, search_settings, progress)
-    deadline = Deadline(search_settings.time_limit)
+    deadline = Deadline.of_search(search_settings.time_limit, progress)
     from .search import LoopedSearch
     from .splitting import split_pipes
 
@@ -48,7 +48,7 @@ def split(problem: Problem, search_settings: SearchSettings, progress: Progress)
             _MOST_OTHER_STARTS if search_settings.time_limit else _SPLIT_WORK // program_size
         )
         others = search.other_patterns(min(affordable, _MOST_OTHER_STARTS))
-        remaining = Deadline(search.deadline.limit, progress.part(_ONE_SIZE_SHARE, 1))
+        remaining = Deadline.of_search(search.deadline.limit, progress.part(_ONE_SIZE_SHARE, 1))
     design = search.design(best, "split")
     return split_pipes(
         search.choices,

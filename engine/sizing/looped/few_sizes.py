@@ -28,7 +28,7 @@ def with_few_sizes(
     method: Method, problem: Problem, search_settings: SearchSettings, progress: Progress
 ) -> Design:
     """Rate sets of sizes by brief searches, and run `method` with the best set alone."""
-    deadline = Deadline(search_settings.time_limit)
+    deadline = Deadline.of_search(search_settings.time_limit, progress)
     states = [loading.state for loading in problem.loadings]
     deadline = deadline.postponed(compile_search(problem.network, progress.part(0, 0.05), states))
     unlimited = replace(problem, rules=replace(problem.rules, max_sizes=None))
@@ -41,7 +41,7 @@ def with_few_sizes(
     if count_sizes(first) <= (problem.rules.max_sizes or 0):
         # The limit may well not bind, and then every size should stay on offer.
         half = replace(search_settings, time_limit=deadline.share(0.5).limit)
-        design = method(unlimited, half, progress.part(0.05, _CHOOSING_SHARE))
+        design = method(unlimited, half, progress.part(0.05, _CHOOSING_SHARE).without_offers())
         if count_sizes(design) <= (problem.rules.max_sizes or 0):
             return design
         choosing = deadline.share(_CHOOSING_SHARE)
@@ -61,4 +61,5 @@ def with_few_sizes(
     best = sets.best(rate, may_go_on) if choosing.has_time_for(seconds) else sets.unrated()
     rest = replace(search_settings, time_limit=deadline.limit)
     few = with_only_sizes(unlimited, best[0]) if best else unlimited
+    progress = progress if best else progress.without_offers()
     return method(few, rest, progress.part(_CHOOSING_SHARE, 1))

@@ -16,6 +16,7 @@ import numpy as np
 from ...hydraulics.limits import head_ranges
 from ...hydraulics.solver.network_solver import NetworkSolver
 from ...model.arrays import Ints
+from ...model.best_design import BestDesign
 from ...model.design import Design
 from ...model.problem import Problem, SearchSettings, cores
 from ...model.progress import Progress
@@ -340,6 +341,8 @@ class LoopedSearch:
             message = tr("Looking for a design that meets the rules")
         else:
             message = tr("Best cost so far: {cost}", cost=local_marks(f"{best.cost:,.0f}"))
+            network = self._problem.network
+            self._progress.offer(BestDesign(best.cost, network, lambda: self.design(best, "")))
         self._progress.update(0.1 + 0.9 * self._shown, message)
 
     def _execute(self, run: AnnealingRun) -> RunResult:

@@ -29,26 +29,26 @@ def size_through_time(
     progress: Progress,
 ) -> Design:
     """Search for one size a pipe from any `known` designs, then split pipes if `method` asks."""
-    deadline = Deadline(search_settings.time_limit)
+    deadline = Deadline.of_search(search_settings.time_limit, progress)
     from ..looped.splitting import split_pipes  # loading numba counts against the time limit
     from .search import PeriodSearch
 
     if problem.rules.max_sizes:
         free = replace(problem, rules=replace(problem.rules, max_sizes=None))
         first, progress = progress.part(0, _UNLIMITED_SHARE), progress.part(_UNLIMITED_SHARE, 1)
-        search = PeriodSearch(free, period, search_settings, first, deadline)
+        search = PeriodSearch(free, period, search_settings, first.without_offers(), deadline)
         found = search.run(known, _UNLIMITED_SHARE)
         sets = SizeSets(list_choices(problem), found.chosen)
         if best_sets := sets.unrated():
             heads = found.design.source_heads
             known = [search.choices.design(sets.choices_in(best_sets[0]), "", heads)]
             problem = with_only_sizes(problem, best_sets[0])
-        deadline = Deadline(search.deadline.limit)
+        deadline = Deadline.of_search(search.deadline.limit, progress)
     share = _ONE_SIZE_SHARE if method == "split" else 1.0
     search = PeriodSearch(problem, period, search_settings, progress.part(0, share), deadline)
     best = search.run(known, share)
     design = replace(best.design, method=method)
-    remaining = Deadline(search.deadline.limit, progress.part(share, 1))
+    remaining = Deadline.of_search(search.deadline.limit, progress.part(share, 1))
     for allowance in _SPLIT_ALLOWANCES if method == "split" and not best.violation else ():
         allowed = [allowance * slack.mean_flow for slack in best.tanks.values()]
         posed = surrogate(problem, best.run, best.tanks, allowed)

@@ -15,6 +15,7 @@ import numpy as np
 
 from ...hydraulics.limits import elevations, head_ranges
 from ...model.arrays import Ints
+from ...model.best_design import BestDesign
 from ...model.design import Design
 from ...model.errors import HydraulicsError
 from ...model.problem import ExtendedPeriod, Problem, SearchSettings, cores
@@ -153,5 +154,7 @@ class PeriodSearch:
         message = tr("Looking for a design that meets the rules")
         if not self._best.violation:
             message = tr("Best cost so far: {cost}", cost=local_marks(f"{self._best.cost:,.0f}"))
+            best = self._best
+            self._progress.offer(BestDesign(best.cost, self._problem.network, lambda: best.design))
         done = len(self._history) / _MOST_MOVES if deadline.limit is None else deadline.share_used
         self._progress.update(0.1 + 0.9 * done, message)

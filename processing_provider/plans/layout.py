@@ -36,7 +36,8 @@ from ...engine.outputs.drawings.grid import map_size
 from ...engine.outputs.drawings.sheet import ALARM, BLACK, MARGIN, PANEL_WIDTH, TitleBlock
 from .styles import text_format
 
-_KEY_HEIGHT, _SCALE_HEIGHT, _NOTES_HEIGHT, _VERDICT_HEIGHT, _BLOCK_HEIGHT = 62, 16, 42, 17, 44
+_KEY_HEIGHT, _SCALE_HEIGHT, _NOTES_HEIGHT, _VERDICT_HEIGHT, _BLOCK_HEIGHT = 56, 16, 40, 15, 44
+_INDEX_HEIGHT = 20
 _NORTH_ARROW = ":/images/north_arrows/layout_default_north_arrow.svg"
 _DEFINED, _ALIGN = QgsLayoutObject.DataDefinedProperty, Qt.AlignmentFlag
 Box = tuple[float, float, float, float]  # left, top, width and height
@@ -103,8 +104,13 @@ class _Page:
         self._scale_and_north(main, top, in_feet)
         self._legend(main, top + _SCALE_HEIGHT)
         top = MARGIN + self._height - _BLOCK_HEIGHT - _VERDICT_HEIGHT - _NOTES_HEIGHT
+        words = QgsExpression.quotedString(tr("Long sections:") + " ")
+        box = self._left, top - _INDEX_HEIGHT, PANEL_WIDTH, _INDEX_HEIGHT
+        self._label(
+            "sections", f"[% coalesce({words} || \"sections\", '') %]", box, 5.5, framed=True
+        )
         text = "\n".join(f"{n}. {_literal(note)}" for n, note in enumerate(notes, 1))
-        self._label("notes", text, (self._left, top, PANEL_WIDTH, _NOTES_HEIGHT), 6.5, framed=True)
+        self._label("notes", text, (self._left, top, PANEL_WIDTH, _NOTES_HEIGHT), 6, framed=True)
         self._verdict(top + _NOTES_HEIGHT)
         self._title_block(top + _NOTES_HEIGHT + _VERDICT_HEIGHT)
         border = MARGIN, MARGIN, self._width + PANEL_WIDTH, self._height
@@ -249,7 +255,7 @@ class _Page:
 
     def _verdict(self, top: float) -> None:
         alarm, box = self._block.alarm, (self._left, top, PANEL_WIDTH, _VERDICT_HEIGHT)
-        size = 11 if alarm else 6.5 if len(self._block.verdict) < 260 else 5
+        size = 11 if alarm else 6 if len(self._block.verdict) < 260 else 5
         colour = ALARM if alarm else BLACK
         text = _literal(self._block.verdict)
         self._label("verdict", text, box, size, bold=bool(alarm), colour=colour, framed=True)

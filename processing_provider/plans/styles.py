@@ -29,11 +29,14 @@ from ..styles import symbols as s
 _SIZE_COLOURS = (
     *("#1769aa", "#1b8a5a", "#d97a00", "#a23b8f", "#00838f"),
     *("#b3261e", "#4a3fa8", "#7a6a00", "#5d4037", "#263238"),
+    *("#e0559b", "#6b9e1f", "#00a5d8", "#ff5722"),
 )
 _BLACK, _WHITE, _BLUE, _PURPLE = "#000000", "#ffffff", "#0b4f9c", "#8e24aa"
 # Sheet 1 shows the whole network, with no room for detail.
 _ON_WHOLE = "coalesce(@atlas_featurenumber, 0) = 1"
 _IN_DETAIL = f"NOT ({_ON_WHOLE})"
+# What lies in the overlap is labelled on the sheet that it belongs to.
+_LABELLED = f"{_IN_DETAIL} AND coalesce(intersects($geometry, @atlas_geometry), true)"
 _PLACEMENT = QgsPalLayerSettings.Placement
 
 
@@ -110,7 +113,7 @@ def _bow_tie(size: float, colour: str) -> QgsMarkerSymbol:
 def _point_symbols() -> dict[str, tuple[str, QgsMarkerSymbol]]:
     """By kind, its name in the legend and its symbol."""
     fitting, structure = FittingKind, StructureKind
-    symbols = {
+    symbols: dict[FittingKind | StructureKind, QgsMarkerSymbol] = {
         structure.SOURCE: _stacked(_shape("circle", 4.4, _WHITE), _shape("circle", 2.6, _BLUE)),
         structure.TANK: _stacked(_shape("square", 4.6, _WHITE), _shape("circle", 3.2, _BLUE)),
         structure.PUMP: _stacked(_shape("circle", 4.0, _WHITE), _shape("triangle", 2.4, _BLUE)),
@@ -169,15 +172,15 @@ def _points(layer: QgsVectorLayer) -> None:
     _label_by_rules(
         layer,
         (
-            f"{of(*large)} AND {_IN_DETAIL}",
+            f"{of(*large)} AND {_LABELLED}",
             always(_with_leader(_label(both, 6.5, _BLUE, 10, bold=True), 7)),
         ),
         (f"{of(*large)} AND {_ON_WHOLE}", _with_leader(_label('"id"', 6.5, _BLUE, 10, True), 3)),
-        (f"{of(NODE)} AND {_IN_DETAIL}", always(_with_leader(_label(both, 5, _BLACK, 8), 4))),
-        (f"{valves} AND {_IN_DETAIL}", _with_leader(_label('"label"', 5, "#a01818", 7), 3.5)),
-        (f"{small} AND {_IN_DETAIL}", _with_leader(_label('"label"', 5, _BLACK, 5), 1.2)),
-        (f"{of(MAIN_NAME)} AND {_IN_DETAIL}", _with_leader(_label('"label"', 5.5, _PURPLE, 4), 3)),
-        (f"{of(CHAINAGE)} AND {_IN_DETAIL}", _with_leader(_label('"label"', 5, _PURPLE, 3), 1.8)),
+        (f"{of(NODE)} AND {_LABELLED}", always(_with_leader(_label(both, 5, _BLACK, 8), 4))),
+        (f"{valves} AND {_LABELLED}", _with_leader(_label('"label"', 5, "#a01818", 7), 3.5)),
+        (f"{small} AND {_LABELLED}", _with_leader(_label('"label"', 5, _BLACK, 5), 1.2)),
+        (f"{of(MAIN_NAME)} AND {_LABELLED}", _with_leader(_label('"label"', 5.5, _PURPLE, 4), 3)),
+        (f"{of(CHAINAGE)} AND {_LABELLED}", _with_leader(_label('"label"', 5, _PURPLE, 3), 1.8)),
     )
 
 
@@ -210,8 +213,8 @@ def _mains(layer: QgsVectorLayer) -> None:
     is_long = '"length_m" * 1000 / @map_scale >= 4 + 1.05 * length("size")'
     _label_by_rules(
         layer,
-        (f"{_IN_DETAIL} AND {is_long}", along),
-        (f"{_IN_DETAIL} AND NOT ({is_long})", beside),
+        (f"{_LABELLED} AND {is_long}", along),
+        (f"{_LABELLED} AND NOT ({is_long})", beside),
         (_ON_WHOLE, name),
     )
 

@@ -201,6 +201,15 @@ _BILL_OPTIONS = (
         "least_trench_width", mark("Least width of a trench"), mark("For the smallest pipes."), 0.45
     ),
     _dimension("bedding", mark("Bedding"), mark("Its thickness under and over the pipe."), 0.1),
+    Option(
+        "service_size",
+        mark("Size of a service line"),
+        mark("For the bill and the plans' notes. It is not calculated."),
+        default=25.0,
+        unit="mm",
+        minimum=5.0,
+        maximum=300.0,
+    ),
 )
 PLAN_LAYERS = tuple(
     LayerOutput(f"plan_{name}", label, help_text, geometry, by_default=False)

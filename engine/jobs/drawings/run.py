@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib.util
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
@@ -15,6 +16,7 @@ from ...model.errors import Finding, InputError, name_some
 from ...model.progress import Progress
 from ...model.text import tr
 from ...network.price_list import choose_price_list
+from ...outputs.bill.assumptions import building_notes
 from ...outputs.bill.priced import Bill
 from ...outputs.bill.rates import PriceSource, Rates
 from ...outputs.bill.report import bill_report
@@ -72,7 +74,13 @@ def run_drawings(job: Job, request: Request, progress: Progress) -> Result:
 
     progress.update(0.45, tr("Drawing the long sections"))
     chainages = Chainages(alignments)
-    sections = [long_section(a, works, levels, chainages, wording) for a in picked or alignments]
+    sections = [
+        replace(
+            long_section(each, works, levels, chainages, wording),
+            plans=plan.sheets_of(each, sheets) if plan else (),
+        )
+        for each in picked or alignments
+    ]
     scales = settings["section_scale"] or settings["plan_scale"], settings["vertical_scale"]
     notes = section_notes(works, wording)
     drawn = section_sheets(sections, block, scales, notes, wording, progress.part(0.5, 0.65))
@@ -87,8 +95,8 @@ def run_drawings(job: Job, request: Request, progress: Progress) -> Result:
 
     summary: dict[str, Any] = {"plans": None}
     if plan:
-        tables |= plan.tables(alignments, sheets, background)
-        notes = plan_notes(works, plan.grid, wording)
+        tables |= plan.tables(alignments, sheets, background, drawn.numbers)
+        notes = plan_notes(works, plan.grid, wording) + list(building_notes(works, terms, wording))
         summary["plans"] = {"sheets": len(sheets), "crs": plan.grid.name, "notes": notes}
         summary["plans"] |= vars(block)
     if importlib.util.find_spec("ezdxf") is None:

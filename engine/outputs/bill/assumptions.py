@@ -75,7 +75,11 @@ def assumptions(works: Works, terms: BillTerms, wording: Wording) -> Iterator[st
     if works.services.count and works.services.length is None:
         yield tr("The service lines are not drawn, so their pipe is not billed.")
     elif works.services.count:
-        yield tr("A service line is measured straight from the main to the building's centre.")
+        yield tr(
+            "Service lines are measured as drawn, which in a layout is straight to each building's "
+            "centre. Their size, {size}, is a setting and is not calculated.",
+            size=wording.size(terms.service_size),
+        )
     else:
         yield tr("No service connections were given, so none is billed.")
     if kept := [
@@ -94,3 +98,16 @@ def assumptions(works: Works, terms: BillTerms, wording: Wording) -> Iterator[st
         "Not billed: intakes and boreholes, treatment, power supply, rock, shoring, dewatering, "
         "crossings of rivers and railways, removal of old pipes, land, preliminaries and tax."
     )
+
+
+def building_notes(works: Works, terms: BillTerms, wording: Wording) -> Iterator[str]:
+    """What the bill has measured that the plans do not draw."""
+    length = wording.units.length.text
+    yield tr(
+        "Trenches are at least {width} wide, with {bedding} of bedding under and over the pipe. "
+        "Except on polyethylene, tees, bends, reducers and end caps have thrust blocks.",
+        width=length(terms.least_width),
+        bedding=length(terms.bedding),
+    )
+    if works.services.count:
+        yield tr("Service lines are {size}.", size=wording.size(terms.service_size))

@@ -160,8 +160,11 @@ class BillItems:
                 "service_connection", text, services.count, rates.of("service_connection")
             )
         if services.length:
-            rate = rates.of("service_pipe", recorded=services.price_per_m)
-            text = tr("Service line, laid in its trench")
+            rate = rates.of("service_pipe", self.terms.service_size, recorded=services.price_per_m)
+            text = tr(
+                "Service line {size}, laid in its trench",
+                size=self.wording.size(self.terms.service_size),
+            )
             yield BillLine("service_pipe", text, self._length(services.length), rate)
         if services.reducers:
             rate = rates.of("house_reducer", recorded=services.reducer_price)

@@ -31,6 +31,7 @@ class BillTerms:
     bedding: float
     clearance: float
     least_width: float
+    service_size: float
 
     @classmethod
     def from_settings(cls, settings: Mapping[str, Any], problem: Problem) -> BillTerms:
@@ -48,4 +49,5 @@ class BillTerms:
             settings["bedding"],
             settings["trench_clearance"],
             settings["least_trench_width"],
+            settings["service_size"] / 1000,
         )

@@ -15,12 +15,13 @@ from ...model.progress import Progress
 from ...model.table import Row, Table
 from ...model.text import tr
 from ..lines import points_at
+from .label_space import LabelSpace
 from .plan import CHAINAGE, MAIN_NAME, NODE, Plan
 from .sheet import Sheet, TitleBlock, text_width
 
 APPLICATION = "WATERWRIGHT"  # under which each pipe holds its data
 _CAPITAL_HEIGHT = 0.72  # of the em; DXF measures text by its capitals
-_TEXT = 1.5  # mm on the paper
+_TEXT, _SMALL_TEXT = 1.5, 1.25  # mm on the paper
 _RED, _WHITE, _GREY, _PALE = 1, 7, 8, 9  # AutoCAD's colour numbers
 _SIZE_COLOURS = (5, 94, 30, 6, 134, 14, 174, 44, 214, 154)
 
@@ -68,7 +69,7 @@ class _Drawing:
 
         self.document = ezdxf.new("R2010", units=unit)
         self.document.styles.add("LABEL", font="arial.ttf")
-        self.space = self.document.modelspace()
+        self.space, self.room = self.document.modelspace(), LabelSpace()
 
     def layer(self, name: str, colour: int = _WHITE, **attributes: Any) -> str:
         name = re.sub(r"[^\w .-]", "_", name.upper()).replace(" ", "-")[:200]
@@ -134,6 +135,9 @@ def plan_dxf(
     progress.update(0.5)
     for row in rows["points"]:
         _symbol(drawing, row, per_mm)
+    for row in sorted(rows["points"], key=lambda row: row.values["kind"] in (CHAINAGE, MAIN_NAME)):
+        progress.check()
+        _label(drawing, row, per_mm)
     progress.update(0.7)
     corners = np.concatenate([row.shape[0] for row in rows["sheets"][1:]])
     low, high = corners.min(axis=0), corners.max(axis=0)
@@ -164,6 +168,7 @@ def _pipes(drawing: _Drawing, rows: Sequence[Row], per_mm: float) -> None:
             (1000, f"{key}={values[key]}"[:250]) for key in ("pipe", "main", "size", "length_m")
         ]
         drawing.line(line.tolist(), layer).set_xdata(APPLICATION, data)
+        drawing.room.take_line(line / per_mm)
         texts = [(str(values["size"]), 0.9), (str(values["label"]), -0.9 - _TEXT)]
         _along(drawing, line, texts, per_mm, drawing.layer("W-PIPE-TEXT"), 0.5)
 
@@ -185,6 +190,10 @@ def _along(
     size = per_mm * min(max(float(room / longest), 0.35), 1.0)
     for text, offset in texts:
         drawing.text(text, middle + up * offset * size, _TEXT * size, layer, angle, 0.5)
+        half = up[::-1] * (1, -1) * longest * size / 2
+        for height in (offset, offset + _TEXT / 2, offset + _TEXT):
+            centre = middle + up * height * size
+            drawing.room.take_line(np.array([centre - half, centre + half]) / per_mm)
 
 
 def _symbol(drawing: _Drawing, row: Row, per_mm: float) -> None:
@@ -196,25 +205,26 @@ def _symbol(drawing: _Drawing, row: Row, per_mm: float) -> None:
         symbol = drawing.document.blocks.new(name)
         for outline in outlines:
             symbol.add_lwpolyline(outline)
-    layer = drawing.layer(f"W-{name}" if values["is_new"] else f"W-{name}-EXISTING", colour)
+    is_old = not values["is_new"] and kind != "source"
+    layer = drawing.layer(f"W-{name}-EXISTING" if is_old else f"W-{name}", colour)
     placing = {"layer": layer, "rotation": angle} | dict.fromkeys(("xscale", "yscale"), per_mm)
     drawing.space.add_blockref(name, at.tolist(), placing)
-    if label := str(values["label"]):
-        text_layer = drawing.layer(f"W-{name}-TEXT", colour)
-        details = str(values["detail"]).splitlines()
-        if kind == NODE:  # between the mains of a square junction
-            drawing.text(label, at + per_mm, _TEXT * per_mm, text_layer)
-            start, text_layer = at + (per_mm, -2 * per_mm), drawing.layer("W-JOINT-TEXT", _GREY)
-        else:  # square to the main, clear of the text that runs along it
-            upright = angle % 180 - 90
-            side = -1 if kind in (CHAINAGE, MAIN_NAME) else 1
-            turn = math.radians(upright)
-            out = side * np.array([math.cos(turn), math.sin(turn)]) * per_mm
-            text = ", ".join([label, *details])
-            drawing.text(text, at + 3.2 * out, 0.7 * _TEXT * per_mm, text_layer, upright, side < 0)
-            return
-        for n, text in enumerate(details):
-            drawing.text(text, start - (0, 1.1 * n * per_mm), 0.5 * _TEXT * per_mm, text_layer)
+    drawing.room.take_around(at / per_mm, max(abs(x) for line in outlines for x, _ in line))
+
+
+def _label(drawing: _Drawing, row: Row, per_mm: float) -> None:
+    """Write a point's label where there is room, with a line back to the point."""
+    values, at = row.values, row.shape[0][0]
+    if not values["label"]:
+        return
+    kind, lines = str(values["kind"]), [str(values["label"]), *str(values["detail"]).splitlines()]
+    layer = drawing.layer(f"W-{kind}-TEXT".replace("_", "-"), _SYMBOLS.get(kind, _OTHER_JOINT)[0])
+    pitch = 1.45 * _SMALL_TEXT
+    width = 1.1 * max(text_width(text, _SMALL_TEXT / _CAPITAL_HEIGHT) for text in lines)
+    corner, nearest = drawing.room.place(at / per_mm, width, pitch * len(lines))
+    drawing.line([at.tolist(), (nearest * per_mm).tolist()], drawing.layer("W-LEADERS", _GREY))
+    for n, text in enumerate(reversed(lines)):
+        drawing.text(text, (corner + (0.2, 0.3 + n * pitch)) * per_mm, _SMALL_TEXT * per_mm, layer)
 
 
 def sheets_dxf(sheets: Sequence[Sheet], progress: Progress) -> bytes:

@@ -83,10 +83,10 @@ class PlanSheet:
     bounds: tuple[float, float, float, float]
     adjoining: tuple[int | None, ...] = (None,) * 4
 
-    def holds(self, point: Floats) -> bool:
-        """Whether a point is in this sheet's own part."""
-        left, bottom, right, top = self.bounds
-        return bool(left <= point[0] <= right and bottom <= point[1] <= top)
+    def holds(self, points: Floats) -> bool:
+        """Whether a point, or any of several, is in this sheet's own part."""
+        is_inside = (points >= self.bounds[:2]) & (points <= self.bounds[2:])
+        return bool(is_inside.all(axis=-1).any())
 
 
 def map_size(paper: tuple[float, float]) -> tuple[float, float]:
@@ -114,7 +114,7 @@ def plan_sheets(
                 count=_MOST_SHEETS,
             )
         )
-    points = np.concatenate([_densified(line, spacing) for line in lines])
+    points = np.concatenate([densified(line, spacing) for line in lines])
     centred = (low + high - np.ceil((high - low) / cell + 1e-9) * cell) / 2
     origins = (centred - np.array(s) * cell / _SHIFTS for s in product(range(_SHIFTS), repeat=2))
     origin, cells = min(((o, _cells(points, o, cell)) for o in origins), key=lambda t: len(t[1]))
@@ -134,7 +134,8 @@ def _cells(points: Floats, origin: Floats, cell: Floats) -> list[tuple[int, int]
     return [divmod(key, rows) for key in np.unique(column * rows + row).tolist()]
 
 
-def _densified(line: Floats, spacing: float) -> Floats:
+def densified(line: Floats, spacing: float) -> Floats:
+    """A line's vertices, and further points along it at a spacing."""
     along = np.append(0.0, np.hypot(*np.diff(line, axis=0).T).cumsum())
     stops = np.append(along, np.arange(0.0, along[-1], spacing))
     return np.column_stack([np.interp(stops, along, axis) for axis in line.T])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple
@@ -11,6 +11,7 @@ import numpy as np
 
 from ...model.arrays import Floats
 from ...model.text import tr
+from ..study import NEGLIGIBLE_FLOW
 from ..works.alignments import Alignment, Chainages
 from ..works.levels import MainLevels
 from ..works.parts import JOINTS, Works
@@ -46,6 +47,7 @@ class LongSection:
     flags: list[Flag]
     spans: Mapping[str, list[Span]]  # pipe, size, flow and surface
     existing: list[tuple[float, float]]  # the stretches that are not new
+    plans: Sequence[int] = ()  # the plan sheets that show it
 
     @property
     def length(self) -> float:
@@ -145,7 +147,7 @@ def _spans(
     peak, built = pipework.study.check_result.peak, pipework.study.check_result.built_peak
     spans: dict[str, list[Span]] = {"pipe": [], "size": [], "flow": [], "surface": []}
     existing = []
-    for position, (main, _) in alignment.legs():
+    for position, (main, entry) in alignment.legs():
 
         def ends(low: float, high: float, position: int = position) -> tuple[float, float]:
             one, other = run.distance_to(position, low), run.distance_to(position, high)
@@ -154,9 +156,17 @@ def _spans(
         name, stretches = pipework.mains.pipe(main).id, pipework.stretches[main]
         length = wording.length(pipework.length(main))
         spans["pipe"].append(Span(*ends(0, 1), (f"{name}, {length}", name)))
-        flow = units.flow.cell(abs(float(built.flow[stretches[0].piece])))
+        along = float(built.flow[stretches[0].piece]) * (-1 if entry else 1)
+        flow = units.flow.cell(abs(along))
+        arrowed = (
+            f"{flow} »"
+            if along > NEGLIGIBLE_FLOW
+            else f"« {flow}"
+            if along < -NEGLIGIBLE_FLOW
+            else flow
+        )
         speed = units.velocity.cell(float(peak.velocity[pipework.mains.mains[main].pipe]))
-        spans["flow"].append(Span(*ends(0, 1), (f"{flow} / {speed}", flow)))
+        spans["flow"].append(Span(*ends(0, 1), (f"{arrowed} ({speed})", arrowed, flow)))
         for each in stretches:
             size = wording.size(each.nominal)
             texts = wording.pipe(each), size, size.removeprefix("DN ")

@@ -19,7 +19,7 @@ from ..lines import part_of, points_at
 from ..works.alignments import Alignment, Chainages
 from ..works.parts import JOINTS, NamedFitting, Works
 from ..works.wording import Wording
-from .grid import DrawingGrid, PlanSheet
+from .grid import DrawingGrid, PlanSheet, densified
 
 NODE, CHAINAGE, MAIN_NAME, HOUSE_REDUCER = "node", "chainage", "main", "house_reducer"
 # In mm on the paper.
@@ -62,10 +62,26 @@ class Plan:
         """A place's coordinates."""
         return self.position(self._pipework.ends_at[place][0])
 
+    def sheets_of(self, alignment: Alignment, sheets: Sequence[PlanSheet]) -> list[int]:
+        """The numbers of the sheets that an alignment crosses, besides the general plan."""
+        lines = (self.lines[main] for main, _ in alignment.run.entries)
+        points = np.concatenate([densified(line, 5 * self.per_mm) for line in lines])
+        return [sheet.number for sheet in sheets[1:] if sheet.holds(points)]
+
     def tables(
-        self, alignments: Sequence[Alignment], sheets: Sequence[PlanSheet], backdrop: Backdrop
+        self,
+        alignments: Sequence[Alignment],
+        sheets: Sequence[PlanSheet],
+        backdrop: Backdrop,
+        section_sheets: Mapping[str, Sequence[int]],
     ) -> dict[str, Table]:
-        """Return the layers by name."""
+        """Return the layers by name. `section_sheets` numbers those of each alignment drawn."""
+        index: dict[int, list[str]] = {sheet.number: [] for sheet in sheets}
+        for each in (each for each in alignments if each.name in section_sheets):
+            first, *others = section_sheets[each.name]
+            entry = f"{each.name}: L{first}" + (f"–{others[-1]}" if others else "")
+            for number in self.sheets_of(each, sheets):
+                index[number].append(entry.replace(" ", "\u00a0"))
         services, project = self.works.services.lines, self.grid.project
         service_lines = project([line for line, _ in services])
         reducers = (
@@ -82,8 +98,8 @@ class Plan:
         layers: dict[str, tuple[Geometry, Mapping[str, type], Iterable[Row]]] = {
             "plan_sheets": (
                 Geometry.POLYGON,
-                {"sheet": int, "scale": float, **sides},
-                (_sheet_row(sheet, list(sides)) for sheet in sheets),
+                {"sheet": int, "scale": float, **sides, "sections": str},
+                (_sheet_row(sheet, list(sides), index[sheet.number]) for sheet in sheets),
             ),
             "plan_mains": (
                 Geometry.LINE,
@@ -169,13 +185,15 @@ class Plan:
         kind, (main, share) = named.fitting.kind, named.fitting.point
         if named.place is not None:
             gap = _BESIDE_NODE.get(kind, _ANY_BESIDE_NODE) * self.scale / 1000
-            share = abs(round(share) - min(gap / (self._pipework.length(main) or 1.0), 0.4))
+            most = 0.5 if kind is FittingKind.HYDRANT else 0.25
+            share = abs(round(share) - min(gap / (self._pipework.length(main) or 1.0), most))
         point = MainPoint(main, share)
         at, angle = self.position(point), self._angle(point)
         if named.place is not None and kind in (FittingKind.AIR_VALVE, FittingKind.WASHOUT):
             turn = math.radians(angle % 180 + 180 * (kind is FittingKind.WASHOUT))
             across = np.array([-math.sin(turn), math.cos(turn)])
-            at = self.place(named.place) + across * _ANY_BESIDE_NODE * self.per_mm
+            gap = _ANY_BESIDE_NODE + 1.4 * (named.place in self.works.structures_at)
+            at = self.place(named.place) + across * gap * self.per_mm
         return _point(kind.value, named.id, label, at, "", angle, named.is_new)
 
     def _angle(self, point: MainPoint) -> float:
@@ -222,8 +240,9 @@ def _point(
     return Row(dict(zip(_POINT_COLUMNS, values, strict=True)), (at[None],))
 
 
-def _sheet_row(sheet: PlanSheet, sides: Sequence[str]) -> Row:
+def _sheet_row(sheet: PlanSheet, sides: Sequence[str], sections: Sequence[str]) -> Row:
     left, bottom, right, top = sheet.bounds
     ring = np.array([(left, bottom), (right, bottom), (right, top), (left, top), (left, bottom)])
     adjoining = dict(zip(sides, sheet.adjoining, strict=True))
-    return Row({"sheet": sheet.number, "scale": float(sheet.scale), **adjoining}, (ring,))
+    values = {"sheet": sheet.number, "scale": float(sheet.scale), **adjoining}
+    return Row(values | {"sections": ", ".join(sections) or None}, (ring,))

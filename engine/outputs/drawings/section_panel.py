@@ -26,7 +26,7 @@ PENS = {
 }
 _GRID, _LEADER = Pen("GRID", "#d4d4d4", 0.1), Pen("LEADER", "#666666", 0.13)
 
-HEADER_WIDTH, AXIS_WIDTH, FLAG_HEIGHT = 30.0, 11.0, 58.0
+HEADER_WIDTH, AXIS_WIDTH, FLAG_HEIGHT = 30.0, 11.0, 61.0
 # The rows of the band from its foot up, with their heights.
 _FIGURES = {
     "chainage": 13.0,
@@ -96,7 +96,11 @@ def draw_headers(sheet: Sheet, left: float, bottom: float, wording: Wording) -> 
         "pressure": units.pressure.axis(tr("Pressure at peak")),
         "static": units.pressure.axis(tr("Static pressure")),
         "surface": tr("Surface"),
-        "flow": f"{tr('Flow')} {units.flow.symbol} / {units.velocity.symbol}",
+        "flow": tr(
+            "Flow {flow} (velocity {velocity})",
+            flow=units.flow.symbol,
+            velocity=units.velocity.symbol,
+        ),
         "pipe": tr("Pipe and length"),
         "size": tr("Size and class"),
     }
@@ -162,6 +166,8 @@ class _PanelDrawing:
         scales = f"H 1:{panel.horizontal:.0f}, V 1:{panel.vertical:.0f}"
         self._sheet.text(left, top - 4.2, ", ".join([*others[:1], scales]), 2.3, room=room)
         self._sheet.text(left, top - 7.2, extent, 2.3, room=room)
+        if plans := ", ".join(map(str, self._section.plans)):
+            self._sheet.text(left, top - 10.2, tr("Plan: {sheets}", sheets=plans), 2.3, room=room)
 
     def _grid(self) -> None:
         sheet, level = self._sheet, self._datum

@@ -142,12 +142,16 @@ def _draw_strip(
     for x in (start, left):
         sheet.line(FRAME, (x, MARGIN), (x, top))
     room = left - start - 4
-    colour, size = (ALARM, 4.0) if block.alarm else ("#000000", 2.4)
-    verdict = block.alarm or block.verdict
-    sheet.text(start + 2, top - 1 - size, verdict, size, bold=True, colour=colour, room=room)
-    for n, text in enumerate(lines := wrapped(notes, 2.1, room)):
-        pitch = min(2.8, (_STRIP_HEIGHT - 7.5) / len(lines))
-        sheet.text(start + 2, top - 8.5 - pitch * n, text, min(2.1, pitch))
+    if block.alarm:
+        sheet.text(start + 2, top - 5.5, block.alarm, 4.5, bold=True, colour=ALARM, room=room)
+    lines = [
+        *([] if block.alarm else wrapped([block.verdict], 2.2, room)),
+        *wrapped(notes, 2.2, room),
+    ]
+    first = top - (9.5 if block.alarm else 3.5)
+    pitch = min(2.9, (first - MARGIN) / len(lines))
+    for n, text in enumerate(lines):
+        sheet.text(start + 2, first - pitch * n, text, min(2.2, pitch))
     sheet.text(left + 2, top - 6, block.title, 4.5, bold=True, room=_BLOCK_WIDTH - 4)
     sheet.text(left + 2, top - 12, subject, 3.2, room=_BLOCK_WIDTH - 4)
     boxes = [

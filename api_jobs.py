@@ -3466,6 +3466,7 @@ def drawings(
     trench_clearance: float | str | None = 0.2,
     least_trench_width: float | str | None = 0.45,
     bedding: float | str | None = 0.1,
+    service_size: float | str | None = 25.0,
     currency: TextOrList | None = None,
     isolation_valves: int | str | None = None,
     optimise_valves: bool | None = False,
@@ -3661,6 +3662,8 @@ def drawings(
         least_trench_width: Least width of a trench (m). For the smallest pipes. From 0 to 5.
             Default: 0.45.
         bedding: Bedding (m). Its thickness under and over the pipe. From 0 to 5. Default: 0.1.
+        service_size: Size of a service line (mm). For the bill and the plans' notes. It is not
+            calculated. From 5 to 300. Default: 25.0.
         currency: Currency. Printed beside costs in the report, such as USD or R$. Nothing is
             converted.
         isolation_valves: Number of new isolation valves. They go where the worst repair shuts off

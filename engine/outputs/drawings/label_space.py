@@ -14,7 +14,7 @@ _SIDES = ((1, 1), (-1, 1), (1, -1), (-1, -1), (1, 0), (-1, 0), (0, 1), (0, -1))
 
 
 class LabelSpace:
-    """The square millimetres that are taken. Labels are placed greedily, each as near as it fits."""
+    """The square millimetres that are taken. Each label in turn goes as near as it fits."""
 
     def __init__(self) -> None:
         self._taken: set[tuple[int, int]] = set()
@@ -32,7 +32,7 @@ class LabelSpace:
         self._taken.update(_cells(x, y, 2 * radius, 2 * radius))
 
     def place(self, point: Floats, width: float, height: float) -> tuple[Floats, Floats]:
-        """Take room near a point. Returns its lower left corner, and where it is nearest the point."""
+        """Take room near a point. Returns its lower left corner, and its nearest point."""
         x, y = point.tolist()
         least, best = math.inf, (0.0, 0.0, 0.0, 0.0)
         for distance, (across, up) in ((d, side) for d in _DISTANCES for side in _SIDES):

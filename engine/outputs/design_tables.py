@@ -7,6 +7,7 @@ from math import dist
 
 import numpy as np
 
+from ..hydraulics.headloss import unit_loss
 from ..hydraulics.violation_text import loading_name
 from ..model.arrays import Floats
 from ..model.table import Geometry, Table
@@ -31,6 +32,7 @@ _QUANTITIES = {
     "ww_len_m": ("length", "ww_len_"),
     "ww_len2_m": ("length", "ww_len2_"),
     "ww_loss_m": ("length", "ww_loss_"),
+    "ww_j_mkm": ("slope", "ww_j_"),
     "ww_elev_m": ("length", "ww_elev_"),
     "ww_head_m": ("length", "ww_head_"),
     "ww_q_lps": ("flow", "ww_q_"),
@@ -41,11 +43,15 @@ _QUANTITIES = {
     "ww_pmin_m": ("pressure", "ww_lo_"),
     "ww_pmax_m": ("pressure", "ww_hi_"),
 }
+# Every name that those columns can take, with the metric column that it repeats and its own unit.
+COLUMNS_IN_UNITS = {
+    start + code: (name, unit)
+    for name, (quantity, start) in _QUANTITIES.items()
+    for code, unit in UNITS_BY_QUANTITY[quantity].items()
+}
 SCHEME_COLUMN, _AGE_COLUMN = RESULT_SCHEME.name, "ww_age_h"
 # Only some runs write these columns, so a later run must drop those that it does not replace.
-_STALE = {SCHEME_COLUMN, _AGE_COLUMN} | {
-    start + code for quantity, start in _QUANTITIES.values() for code in UNITS_BY_QUANTITY[quantity]
-}
+_STALE = {SCHEME_COLUMN, _AGE_COLUMN, *COLUMNS_IN_UNITS}
 
 
 def design_tables(study: Study, display_units: DisplayUnits = METRIC) -> dict[str, Table]:
@@ -116,6 +122,7 @@ def _pipe_columns(study: Study) -> _Results:
     first = [segments[0] if segments else None for segments in study.segments]
     second = [_downstream_part(segments) for segments in study.segments]
     plans = zip(pipes, study.design.pipes, strict=True)
+    slopes = _unit_losses(study).tolist()
     return {
         "ww_dn_mm": [segment.nominal if segment else 0.0 for segment in first],
         "ww_len_m": [
@@ -126,6 +133,7 @@ def _pipe_columns(study: Study) -> _Results:
         "ww_q_lps": peak.flow[:count],
         "ww_v_ms": peak.velocity[:count],
         "ww_loss_m": peak.loss[:count],
+        "ww_j_mkm": [max((slopes[s.piece] for s in own), default=None) for own in study.segments],
         "ww_cost": number_column(study.check_result.costs.by_pipe),
         "ww_action": (str, [study.action(n) for n in range(count)]),
         "ww_bore_mm": [segment.inner if segment else None for segment in first],
@@ -138,6 +146,15 @@ def _pipe_columns(study: Study) -> _Results:
             [format_design_column(network.friction, pipe, plan) for pipe, plan in plans],
         ),
     }
+
+
+def _unit_losses(study: Study) -> Floats:
+    """Return each built pipe's friction loss in m/m, as the rule on unit loss measures it."""
+    built = study.check_result.built.network
+    inner = np.array([pipe.diameter for pipe in built.pipes], dtype=float)
+    roughness = np.array([pipe.roughness for pipe in built.pipes], dtype=float)
+    flow = np.abs(study.check_result.built_peak.flow[: len(inner)])
+    return unit_loss(built.friction, inner, roughness, flow)
 
 
 def _flow_directions(study: Study) -> list[int]:
@@ -197,6 +214,7 @@ def _segments_table(study: Study, display_units: DisplayUnits) -> Table:
         "ww_q_lps": peak.flow[pieces],
         "ww_v_ms": peak.velocity[pieces],
         "ww_loss_m": peak.loss[pieces],
+        "ww_j_mkm": _unit_losses(study)[pieces],
         "ww_cost": number_column(segment.cost for segment in segments),
         "ww_action": (
             str,

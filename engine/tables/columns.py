@@ -158,12 +158,19 @@ def _with_unit(
             )
             context.warn("unknown_unit", message)
         match = replace(match, unit=units.BAR if is_small else units.WATER_METRE)
+    # The documented name leaves nothing to guess, unless it names no unit.
+    is_documented = header.casefold() == field.name
     if quantity is units.NUMBER:
-        log(tr("'{table}': {field} is column '{column}'.", **names))
+        if not is_documented:
+            log(tr("'{table}': {field} is column '{column}'.", **names))
         return Column(header, quantity.units[0])
     unit = match.unit or quantity.unit(context.choice(quantity.option) or "")
     if unit is not None:
-        log(tr("'{table}': {field} is column '{column}', in {unit}.", unit=unit.symbol, **names))
+        if not (is_documented and match.unit):
+            text = tr(
+                "'{table}': {field} is column '{column}', in {unit}.", unit=unit.symbol, **names
+            )
+            log(text)
         return Column(header, unit)
     unit = customary_unit(quantity, si)
     if match.annotation and not context.faults:

@@ -101,7 +101,7 @@ def test_no_text_raises(text):
 def test_headers_and_their_units(header, field, si):
     log = Log()
     assert numbers(f"{header}\n1", field, log) == [approx(si, rel=1e-5)]
-    assert f"'{header}'" in log.lines
+    assert (f"'{header}'" in log.lines) == (header.lower() != field.name)
 
 
 @pytest.mark.parametrize(
@@ -134,6 +134,17 @@ def test_a_cell_beats_its_header_which_beats_the_option():
 def test_an_assumed_unit_is_logged():
     numbers("demand\n1", fields.DEMAND, log := Log())
     assert "taken to be in L/s" in log.lines
+
+
+def test_only_a_guessed_header_is_logged():
+    numbers("Demand_LPS\n1", fields.DEMAND, log := Log())
+    numbers("minor_loss\n1", fields.MINOR_LOSS, log)
+    assert not log.lines
+    numbers("vazao_m3h\n1", fields.DEMAND, log)
+    numbers("perda_localizada\n1", fields.MINOR_LOSS, log)
+    numbers("diameter_m\n150", fields.DIAMETER, log)
+    for said in ("'vazao_m3h', in m", "'perda_localizada'.", "'diameter_m', in mm"):
+        assert said in log.lines
 
 
 def test_chosen_columns():

@@ -5,7 +5,7 @@ from results.valley import PRICES, SCALE, by_id, hazen_williams, layers, parts, 
 from waterwright import api
 from waterwright.engine.outputs.display_units import UNITS_BY_QUANTITY
 
-US_COLUMNS = {"ww_dn_in", "ww_len_ft", "ww_q_gpm", "ww_v_fts"}
+US_COLUMNS = {"ww_dn_in", "ww_len_ft", "ww_q_gpm", "ww_v_fts", "ww_j_ftkft"}
 
 
 def length(line):
@@ -26,6 +26,7 @@ def test_results_agree_with_a_hand_calculation():
         assert pipe["ww_q_lps"] == pytest.approx(flow, abs=1e-3)
         assert pipe["ww_v_ms"] == pytest.approx(flow * 4000 / np.pi / size**2, rel=1e-3)
         assert pipe["ww_loss_m"] == pytest.approx(hazen_williams(flow, size, metres / SCALE), 1e-3)
+        assert pipe["ww_j_mkm"] == pytest.approx(hazen_williams(flow, size, 1000), 1e-3)
         assert pipe["ww_cost"] == pytest.approx(PRICES[size] * pipe["ww_len_m"])
     head = 130 - pipes["main"]["ww_loss_m"] - pipes["east"]["ww_loss_m"]
     found = [nodes["B"][column] for column in ("ww_head_m", "ww_press_m", "ww_spare_m")]
@@ -50,6 +51,9 @@ def test_the_second_size_lies_downstream_whichever_way_the_line_runs(backwards, 
     assert (main["ww_q_lps"] > 0) == (main["ww_from"] == "R")
     first, second = (row for row in outcome.tables["segments"].rows if row.values["id"] == "main")
     assert (first.values["ww_dn_mm"], second.values["ww_dn_mm"]) == (150, 100)
+    slopes = [hazen_williams(8, size, 1000) for size in (150, 100, 100)]
+    found = [first.values["ww_j_mkm"], second.values["ww_j_mkm"], main["ww_j_mkm"]]
+    assert found == pytest.approx(slopes, 1e-3)
     assert length(first.shape[0]) == pytest.approx(main["ww_len_m"], abs=0.01)
     assert length(second.shape[0]) == pytest.approx(main["ww_len2_m"], abs=0.01)
     from_source = first.shape[0] if first.values["ww_q_lps"] > 0 else first.shape[0][::-1]

@@ -1,0 +1,44 @@
+"""Gives a layer's columns their aliases and decimals, in its attribute table and its form."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+
+from qgis.core import QgsEditorWidgetSetup, QgsVectorLayer
+
+from ..column_labels import column_label
+
+LARGEST = 1e15  # a spin box shows nothing beyond its range
+SENTENCES, SENTENCE_WIDTH = "message", 900  # a column, and its width in pixels
+
+
+def label_columns(layer: QgsVectorLayer, output: str = "", only: Collection[str] = ()) -> None:
+    """Label the columns of a job's `output`, or `only` some. An alias of the user's own is kept.
+
+    The values are rounded for display alone.
+    """
+    form = layer.editFormConfig()
+    for index, field in enumerate(layer.fields()):
+        name, label = field.name(), column_label(field.name(), output)
+        if label is None or (only and name not in only):
+            continue
+        if not field.alias() or name.lower().startswith("ww_"):
+            layer.setFieldAlias(index, label.alias)
+        if label.decimals is not None and field.isNumeric():
+            spin_box = {"Min": -LARGEST, "Max": LARGEST, "AllowNull": True, "Style": "SpinBox"}
+            spin_box["Precision"] = label.decimals
+            layer.setEditorWidgetSetup(index, QgsEditorWidgetSetup("Range", spin_box))
+            # A form saves what it shows, so editing one column would round all the others.
+            form.setReadOnly(index, not label.is_typed)
+        elif name == SENTENCES:
+            _show_whole(layer, index)
+    layer.setEditFormConfig(form)
+
+
+def _show_whole(layer: QgsVectorLayer, index: int) -> None:
+    layer.setEditorWidgetSetup(index, QgsEditorWidgetSetup("TextEdit", {"IsMultiline": True}))
+    table = layer.attributeTableConfig()
+    table.update(layer.fields())
+    names = [column.name for column in table.columns()]
+    table.setColumnWidth(names.index(SENTENCES), SENTENCE_WIDTH)
+    layer.setAttributeTableConfig(table)

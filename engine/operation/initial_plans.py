@@ -9,11 +9,10 @@ import numpy as np
 from ..epanet.codes import LinkType
 from ..model.operation import HOURS, OperatingRules
 from .decision_variables import CandidateSchedule, ContinuousSetting, DecisionVariables, speed_range
-from .limits import link_rule
+from .limits import STILL_FLOW, link_rule
 from .objective_evaluator import by_hour, hour_starts
 from .replay import Replay
 
-_STILL = 1e-5  # m³/s
 _ROUNDING = 1e-6
 
 
@@ -22,7 +21,7 @@ def initial_plans(present: Replay, variables: DecisionVariables) -> list[Candida
     system, steps = present.system, present.steps
     speed = steps.pump_speed
     on = np.ones((HOURS, len(system.link_ids)))
-    on[:, steps.recorded_links] = by_hour(steps, (np.abs(steps.flow) > _STILL).astype(float))
+    on[:, steps.recorded_links] = by_hour(steps, (np.abs(steps.flow) > STILL_FLOW).astype(float))
     running = np.zeros((HOURS, len(variables.stations)), dtype=np.int64)
     for number, station in enumerate(variables.stations):
         count = (

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..epanet.codes import LinkType, WarningCode
 from ..epanet.extended_period import HydraulicSteps
+from ..hydraulics.branches import component_labels
 from ..model.arrays import Flags, Floats, Ints
 from ..model.operation import LinkRule, NodeRule, OperatingRules
 from .objective_evaluator import CUT_OFF_PRESSURE
@@ -17,6 +18,7 @@ from .system_arrays import SystemArrays
 
 TOLERANCE = 5e-4  # m
 INACTIVE_MARGIN = 30.0  # the margin of a limit that does not apply
+STILL_FLOW = 1e-5  # m³/s
 # EPANET can go on drawing from a tank that is empty, so a plan must never let one get there.
 _ABOVE_EMPTY = 0.002  # m
 _LEAST_PUMP_FLOW = 0.002  # of the run-out flow
@@ -84,6 +86,23 @@ def velocity_limit(system: SystemArrays, rules: OperatingRules, link: int) -> fl
     return first_given(link_rule(system, rules, link).max_velocity, general)
 
 
+def _on_bare_mains(system: SystemArrays, nodes: Ints) -> tuple[Ints, Flags]:
+    """The positions of those nodes that lie between pumps or valves with no customer or source.
+
+    While such a main is idle, EPANET's pressure in it means nothing. Also returns a flag, as
+    devices × those nodes, for each pump or valve at an end of the node's main.
+    """
+    network = system.model.network
+    zone = component_labels(network, np.arange(len(network.links)) < len(network.pipes))
+    is_live = [
+        draws or node.is_source or bool(node.emitter)
+        for node, draws in zip(network.nodes, system.has_demand, strict=True)
+    ]
+    bare = np.flatnonzero(~np.isin(zone[nodes], zone[is_live]))
+    ends = np.array(network.link_ends[len(network.pipes) :], dtype=np.int64).reshape(-1, 2)
+    return bare, np.asarray((zone[ends][:, :, None] == zone[nodes[bare]]).any(axis=1))
+
+
 def violation_penalty(margins: Floats) -> Floats:
     """The penalty of each row of margins. It is logarithmic, so no wild pressure hides the rest."""
     short = np.maximum(-margins, 0.0)
@@ -121,6 +140,8 @@ class OperatingLimits:
         )
         self.max_starts = [start_limit(system, rules, link) for link in system.pump_links]
         self._set_tank_limits(rules)
+        low = self.bounds[OperatingLimit.LOW_PRESSURE]
+        self.bare_columns, self._bare_devices = _on_bare_mains(system, low.elements)
 
     def _node_bounds(self, rules: OperatingRules) -> dict[OperatingLimit, _LimitValues]:
         system = self._system
@@ -179,9 +200,15 @@ class OperatingLimits:
             )
         )
         velocity = np.abs(steps.flow[:, fast.columns]) / self._system.area[fast.elements]
+        spare = pressure[:, low.elements] - low.values
+        if len(bare := self.bare_columns):
+            is_moving = np.abs(steps.flow[:, : len(self._bare_devices)]) > STILL_FLOW
+            spare[:, bare] = np.where(
+                is_moving @ self._bare_devices, spare[:, bare], INACTIVE_MARGIN
+            )
         return np.hstack(
             [
-                pressure[:, low.elements] - low.values,
+                spare,
                 (high.values - pressure[:, high.elements]).clip(-1000),
                 (fast.values - velocity) * MARGIN_SCALE,
                 *self._pump_margins(steps),

@@ -72,9 +72,13 @@ class Replay:
 
     def _lowest_pressure(self) -> LowPoint | None:
         floors = self._limits.bounds[OperatingLimit.LOW_PRESSURE]
-        if not len(nodes := floors.elements):
+        # A tank's pipework has next to no pressure, and an idle rising main none that is real.
+        counts = np.array(self.system.has_demand)[floors.elements] | (floors.values > 0)
+        counts[self._limits.bare_columns] = False
+        if not counts.any():
             return None
-        lowest = self.steps.pressure[:, nodes].min(axis=0)
+        nodes = floors.elements
+        lowest = np.where(counts, self.steps.pressure[:, nodes].min(axis=0), np.inf)
         worst = lowest.argmin()
         name = self.system.node_ids[nodes[worst]]
         return LowPoint(name, float(lowest[worst]), float(floors.values[worst]))

@@ -42,6 +42,7 @@ class Layout:
     design: ZonedTree | None
     omitted: Mapping[int, Omission]
     coverage: Coverage | None = None
+    lacks_capacity: bool = False  # some are too high only for the loss in the largest sizes
 
 
 def reachable_streets(
@@ -68,7 +69,7 @@ def lay_out(
     deadline, options = Deadline(settings.time_limit), PipeOptions.of(terms)
     progress.update(0.0, tr("Finding the streets near each building"))
     reach, omitted = servable(area, customers, terms, progress.part(0.0, 0.08))
-    limit = terms.max_connection_cost
+    limit, starved = terms.max_connection_cost, list[int]()
 
     def routes(share: float, bar: Progress) -> MainTree | None:
         is_wanted = ~np.isin(np.arange(len(customers)), list(omitted))
@@ -83,7 +84,8 @@ def lay_out(
         if design and resolution is FINE:
             design = tapered(design, FINE, progress)
         lost = np.setdiff1d(np.arange(len(customers)), design.tree.served if design else [])
-        omitted.update({n: Omission.TOO_HIGH for n in lost.tolist() if n not in omitted})
+        starved.extend(n for n in lost.tolist() if n not in omitted)
+        omitted.update(dict.fromkeys(starved, Omission.TOO_HIGH))
         return design
 
     def without(design: ZonedTree, dropped: Ints, reason: Omission) -> MainTree:
@@ -95,7 +97,7 @@ def lay_out(
     if first and len(high := _not_worth_their_head(first, area, progress)):
         first = sized(without(first, high, Omission.TOO_HIGH))
     if first is None:
-        return Layout(area, None, omitted)
+        return Layout(area, None, omitted, lacks_capacity=bool(starved))
     tree, whole = first.tree, None
     if limit is not None:
         whole = coverage(first)
@@ -106,9 +108,8 @@ def lay_out(
         tree = without(second, costs.customer[costs.marginal_cost > limit], Omission.TOO_COSTLY)
     progress.update(0.9, tr("Choosing the pressure zones and the sizes"))
     design = sized(tree, is_final=True)
-    return Layout(
-        area, design, omitted, _with_costly(coverage(design) if design else None, whole, omitted)
-    )
+    curve = _with_costly(coverage(design) if design else None, whole, omitted)
+    return Layout(area, design, omitted, curve, bool(starved))
 
 
 def _routes(

@@ -516,3 +516,14 @@ def test_names_stay_text_in_the_report_and_the_model(tmp_path):
 def test_bad_input_is_named(tmp_path, given, message):
     with pytest.raises(api.InputError, match=message):
         lay_out(tmp_path, TWO_WAYS, HAMLET, **given)
+
+
+@pytest.mark.parametrize(("demand", "is_short"), [(0.05, False), (10, True)])
+def test_pipes_that_are_too_small_are_told_from_ground_that_is_too_high(tmp_path, demand, is_short):
+    def ground(x, y):
+        return np.where(x > 690, 135, 100) + 0 * y
+
+    outcome = lay_out(
+        tmp_path, TWO_WAYS, HAMLET, ground, building_demand=demand, longest_service=20
+    )
+    assert "too_high" in statuses(outcome) and ("no_capacity" in kinds(outcome)) == is_short

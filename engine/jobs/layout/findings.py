@@ -35,6 +35,13 @@ def omissions(plan: LayoutPlan, buildings: Buildings) -> Iterator[Finding]:
         yield Finding(
             Severity.WARNING, reason.value, message, point=at and (at[0], at[1]), amount=len(own)
         )
+    if plan.layout.lacks_capacity:
+        message = tr(
+            "Some of the buildings that are too high lie under the source's level, but even the "
+            "largest sizes lose too much head on the way. Add larger sizes to the catalogue, let "
+            "existing mains have parallels, or check the demands."
+        )
+        yield Finding(Severity.WARNING, "no_capacity", message)
 
 
 def route_findings(plan: LayoutPlan) -> Iterator[Finding]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -27,6 +27,7 @@ from .schedule import inlet_settings, scheduled_model
 from .works import tank_outflows, with_works
 
 WEEK = 168.0  # h
+_PLANNED = "planned"
 # The model itself holds what these settings said, so they must not be applied to it again.
 BUILT_IN_SETTINGS = (
     *DEMAND_SETTINGS,
@@ -134,13 +135,26 @@ def run_for_a_week(
     # With no pump of its own, a later job would take a tariff to mean that the source is pumped.
     kept = ENERGY_SETTINGS if pumps and settings.get("tariff") else ()
     for_later = {name: value for name, value in unpriced.items() if name not in kept}
+    extended = with_extended_tables(loaded, network, sections, table_settings)
     return CheckedScheme(
-        with_extended_tables(loaded, network, sections, table_settings),
+        _with_unplanned(extended, {pump.duty.source for pump in pumps if not pump.plan.hours}),
         problem,
         design,
         replace(result, costs=costs),
         StorageWorks(tanks, pumps, tuple(plan.curve), plan.prices, plan.economics, for_later),
     )
+
+
+def _with_unplanned(loaded: LoadedNetwork, pumps: Collection[str]) -> LoadedNetwork:
+    """Mark the pumps that follow the demand, so that Plan operation leaves them on."""
+    if not pumps or (table := loaded.pumps) is None:
+        return loaded
+    rows = (
+        replace(row, values={**row.values, _PLANNED: 0 if pump.id in pumps else None})
+        for row, pump in zip(table.rows, loaded.network.pumps, strict=True)
+    )
+    columns, types = (*table.columns, _PLANNED), {**table.types, _PLANNED: int}
+    return replace(loaded, pumps=replace(table, columns=columns, rows=tuple(rows), types=types))
 
 
 def built_pump(name: str, pump: NewPump, curve: Sequence[float], economics: Economics) -> BuiltPump:

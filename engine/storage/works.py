@@ -251,7 +251,8 @@ class _WorksBuilder:
         floor = node.elevation + tank.tower
         base = min(node.elevation, floor)
         needed = floor + tank.inlet_pressure - base
-        inlet = self._junction(f"{node.id}_feed", node, base, needed, node.max_pressure)
+        at = replace(node, house_reducers=self._has_reducers_around(node))
+        inlet = self._junction(f"{node.id}_feed", at, base, needed, node.max_pressure)
         served = {self._network.link_index[name] for name in tank.serves}
         first_stub = len(self._pipes)
         if node.is_source:
@@ -275,6 +276,12 @@ class _WorksBuilder:
         if node.inlet_pipe:  # the pressure break at this node is now fed by the tank
             self._nodes[node.id] = replace(node, inlet_pipe=self._pipes[-1].id)
         return TankParts(name, inlet, valve, tuple(stub.id for stub in self._pipes[first_stub:]))
+
+    def _has_reducers_around(self, node: Node) -> bool:
+        """Whether a node is exempt from the maximum pressures. A source goes by its neighbours."""
+        links = (self._network.links[n] for n in self._links_at.get(node.id, ()) if node.is_source)
+        names = {node.id, *(end for link in links for end in (link.start, link.end))}
+        return any(self._nodes[name].house_reducers for name in names)
 
     def _junction(
         self,

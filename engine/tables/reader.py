@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -127,7 +128,9 @@ class TableReader:
     ) -> list[Word | None]:
         """What each cell means. An unknown word is a fault where `accepted` lists the known."""
         texts = self.texts(field)
-        meant = {text: meanings.get(units.normalize(text or "")) for text in set(texts)}
+        # A column of real numbers writes its 1 as 1.0.
+        plain = {text: re.sub(r"^([01])[.,]0+$", r"\1", text or "") for text in set(texts)}
+        meant = {text: meanings.get(units.normalize(word)) for text, word in plain.items()}
         unknown = [n for n, text in enumerate(texts) if meant[text] is None and not is_empty(text)]
         if accepted and unknown:
             message = mark("'{table}', column '{column}': unknown value in {rows}. Use {accepted}.")

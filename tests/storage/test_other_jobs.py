@@ -2,6 +2,7 @@
 
 import pytest
 from layout.places import checked_again, homes_along, lay_out
+from storage.schemes import SETTINGS, tables
 from storage.valleys import layers, write_dem
 
 from waterwright import api
@@ -65,3 +66,33 @@ def test_a_tanks_own_pipework_gets_fittings_of_the_size_of_its_mains(pumped):
     assert fittings.ww_main_mm.max() == largest[largest < 1000].max()
     assert fittings.ww_price.notna().all()
     assert not fittings[fittings.ww_kind == "hydrant"].ww_pipe.str.contains("tank").any()
+
+
+def test_the_designed_day_is_a_plan_that_keeps_every_limit(pumped):
+    outcome = api.operate(pumped, time_limit=1)
+    assert outcome.summary["feasible"], outcome.failure
+
+
+def test_small_boosters_are_warned_of_and_left_on_by_a_plan(tmp_path):
+    given = tables(
+        [-1, 0, 1, 1],
+        [100, 90, 125, 130],
+        [0, 0, 0.2, 0.2],
+        [0, 200, 200, 200],
+        115,
+        tank=["never", "must", "never", "never"],
+    )
+    outcome = api.storage(**given, **SETTINGS, boosters=True, tariff=0.2)
+    assert outcome.summary["feasible"], outcome.failure
+    assert outcome.frame("problems").message.str.contains("many small ones").any()
+    outcome.write(tmp_path)
+    names = ("pipes", "nodes", "pumps", "valves", "epanet")
+    plan = api.operate(**{name: tmp_path / f"{name}.csv" for name in names}, time_limit=1)
+    assert plan.summary["feasible"], plan.failure
+
+
+def test_a_tank_may_stand_at_a_source_that_is_over_the_static_limit(tmp_path):
+    layout = lay_out(tmp_path, [STREET], homes_along(*STREET, 20), head=175, place_breaks="none")
+    pipes, nodes = layout.frame("pipes"), layout.frame("nodes")
+    nodes["tank"] = ["must"] + ["never"] * (len(nodes) - 1)
+    assert api.storage(pipes=pipes, nodes=nodes).summary["feasible"]

@@ -6,7 +6,7 @@ import math
 from dataclasses import replace
 
 from ...hydraulics.remedies import explain
-from ...model.errors import InputError
+from ...model.errors import InputError, name_some
 from ...model.progress import Progress
 from ...model.storage import OneTankDesign
 from ...model.text import tr
@@ -27,6 +27,7 @@ from ..options.storage import NOT_OFFERED
 from .study import scheme_study
 
 _SEARCH_SHARE, _BASELINE_SHARE = 0.6, 0.4  # of the time that is left
+_SMALL_BOOSTER_KW = 1.0
 
 
 def run_storage(job: Job, request: Request, progress: Progress) -> Result:
@@ -80,6 +81,14 @@ def site_network(request: Request, progress: Progress) -> Study:
             fall=math.ceil(siting.terms.depth + 1),
         )
         progress.warn(message)
+    if not settings.get("min_pump_power") and len(small := _small_boosters(study)) > 1:
+        message = tr(
+            "Boosters {pumps} each draw under {power:g} kW. Pumps are priced by their power alone, "
+            "so many small ones seem cheap. Set the least power of a booster to get fewer.",
+            pumps=name_some(small),
+            power=_SMALL_BOOSTER_KW,
+        )
+        progress.warn(message)
     remarks = tuple(verdict.proof_remarks(siting, found.bound is not None))
     for remark in remarks:
         progress.info(remark)
@@ -91,6 +100,11 @@ def site_network(request: Request, progress: Progress) -> Study:
         sized=study.sized and replace(study.sized, design=design),
         storage=study.storage and replace(study.storage, one_tank=one_tank, remarks=remarks),
     ).with_water_ages(progress)
+
+
+def _small_boosters(study: Study) -> list[str]:
+    duties = (p.duty for p in (study.storage.pumps if study.storage else ()) if p.plan.link)
+    return [duty.source for duty in duties if duty.kilowatts < _SMALL_BOOSTER_KW]
 
 
 def _may_have_one_tank(siting: SitingProblem) -> bool:

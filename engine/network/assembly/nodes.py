@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Sequence
 
-from ...model.network import Node, NodeKind, Storage, ValveKind
+from ...model.network import Node, NodeKind, NodeRole, Storage, ValveKind
 from ...model.text import mark, tr
 from ...tables import fields, plausibility, units
 from ...tables.curves import read_curves
@@ -173,7 +173,7 @@ def make_node(feature: ParsedFeature) -> Node:
     attributes = feature.attributes(Node)
     for name in ("demand", "emitter") if is_source(feature) else ("head", "max_head", "max_supply"):
         attributes.pop(name, None)
-    if "role" in attributes:
+    if attributes.get("role") is NodeRole.TRANSIT:
         attributes.setdefault("min_pressure", 0.0)
     if feature.values["kind"] is not NodeKind.TANK:
         attributes.pop("storage", None)

@@ -14,6 +14,7 @@ from ..model.text import tr
 from ..optimize.deadline import Deadline
 from ..optimize.jit.compiler import HAS_NUMBA
 from .coverage import Coverage, coverage
+from .joined_sources import without_low_sources
 from .main_tree import NO_STRETCH, MainTree
 from .pipe_options import PipeOptions
 from .place import Customers, LayoutTerms, Place
@@ -42,7 +43,7 @@ class Layout:
     design: ZonedTree | None
     omitted: Mapping[int, Omission]
     coverage: Coverage | None = None
-    lacks_capacity: bool = False  # some are too high only for the loss in the largest sizes
+    lacks_capacity: bool = False  # gravity reaches some whom no size serves on their route
 
 
 def reachable_streets(
@@ -51,7 +52,8 @@ def reachable_streets(
     """Join the sources to the streets, and find where their water can go by gravity."""
     progress.update(0.0, tr("Joining the streets"))
     joined = joined_to_streets(place, customers, terms, progress.part(0.0, 0.5))
-    return supply_area(street_graph(joined, terms.tolerance, progress.part(0.5, 1.0)), terms)
+    area = supply_area(street_graph(joined, terms.tolerance, progress.part(0.5, 1.0)), terms)
+    return without_low_sources(area, customers, terms, progress.muted())
 
 
 def lay_out(

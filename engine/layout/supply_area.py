@@ -9,7 +9,7 @@ import numpy as np
 
 from ..model.arrays import Flags, Floats, Ints
 from ..model.progress import Progress
-from .place import FLATTEST_GRADIENT, Customers, LayoutTerms
+from .place import FLATTEST_GRADIENT, Customers, LayoutTerms, Source
 from .streets.graph import MOST_STEPS, StreetGraph
 from .streets.reach import Reach, find_reach
 
@@ -39,6 +39,7 @@ class SupplyArea:
     head: Floats  # by node: the most that any source can give there; -inf for none
     is_passable: Flags  # by edge, from end to end
     longest_stub: Ints  # edges × 2 ends, in steps
+    idle_sources: tuple[Source, ...] = ()  # too low for the given mains, and so not in the graph
 
     @property
     def edge_head(self) -> Floats:

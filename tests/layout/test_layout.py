@@ -527,3 +527,18 @@ def test_pipes_that_are_too_small_are_told_from_ground_that_is_too_high(tmp_path
         tmp_path, TWO_WAYS, HAMLET, ground, building_demand=demand, longest_service=20
     )
     assert "too_high" in statuses(outcome) and ("no_capacity" in kinds(outcome)) == is_short
+
+
+@pytest.mark.parametrize(("head", "is_used"), [(104, False), (125, True)])
+def test_a_source_that_is_too_low_for_the_given_mains_gives_way(tmp_path, head, is_used):
+    route = [(0, 0), (1000, 0)]
+    outcome = lay_out(
+        tmp_path,
+        [route],
+        homes_along(*route, 20),
+        lambda x, y: 100 + np.abs(x - 700) / 100 + 0 * y,
+        sources=points((0, 0), (700, 0), id=["S", "L"], head_m=[140, head]),
+        mains=lines(route, diameter_mm=[100]),
+    )
+    assert outcome.summary["feasible"] and set(statuses(outcome)) == {"served"}
+    assert ("unused_source" in kinds(outcome)) != is_used

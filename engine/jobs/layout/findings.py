@@ -37,9 +37,9 @@ def omissions(plan: LayoutPlan, buildings: Buildings) -> Iterator[Finding]:
         )
     if plan.layout.lacks_capacity:
         message = tr(
-            "Some of the buildings that are too high lie under the source's level, but even the "
-            "largest sizes lose too much head on the way. Add larger sizes to the catalogue, let "
-            "existing mains have parallels, or check the demands."
+            "Some of the buildings that are too high lie under a source's level, but no size gives "
+            "them their head on the routes found. Add larger sizes to the catalogue, let existing "
+            "mains have parallels, leave out a low source, or check the demands."
         )
         yield Finding(Severity.WARNING, "no_capacity", message)
 
@@ -94,6 +94,14 @@ def route_findings(plan: LayoutPlan) -> Iterator[Finding]:
             message,
             point=tuple(graph.points[graph.start[off_dem[0]]].tolist()),
         )
+    for source in plan.layout.area.idle_sources:
+        message = tr(
+            "Source {source} is not used, as the given mains join it to a higher one, and it is "
+            "too low for those near it. Shut it off from them, or leave a gap in the mains at the "
+            "edge of its zone.",
+            source=source.id,
+        )
+        yield Finding(Severity.WARNING, "unused_source", message, point=source.point)
     for source in (s for s in graph.place.sources if s.id not in laid.network.node_index):
         message = tr(
             "Source {source} is not used: it is too low, or the others serve everyone for less.",

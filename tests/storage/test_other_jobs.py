@@ -96,3 +96,20 @@ def test_a_tank_may_stand_at_a_source_that_is_over_the_static_limit(tmp_path):
     pipes, nodes = layout.frame("pipes"), layout.frame("nodes")
     nodes["tank"] = ["must"] + ["never"] * (len(nodes) - 1)
     assert api.storage(pipes=pipes, nodes=nodes).summary["feasible"]
+
+
+def test_the_devices_that_sizing_placed_stay_in_the_cost():
+    valve = {"outlet_pressure_m": [None, 30, None]}
+    steep = [-1, 0, 1], [120, 80, 40], [0, 0, 1], [0, 500, 500], 130
+    bare = api.storage(**tables(*steep, **valve), **SETTINGS).summary
+    priced = api.storage(**tables(*steep, **valve, ww_dprice=[None, 700, None]), **SETTINGS).summary
+    for key in ("cost", "lower_bound", "one_tank_cost"):
+        assert priced[key] == pytest.approx(bare[key] + 700)
+
+
+def test_a_shut_off_on_a_layout_asks_for_its_buildings(layout, tmp_path):
+    def warns(**given):
+        outcome = checked_again(layout, tmp_path, api.fittings, **given)
+        return "no_buildings" in set(outcome.frame("problems").kind)
+
+    assert warns() and not warns(buildings=layout.frame("buildings"))

@@ -10,6 +10,7 @@ from ...fittings.mains import MainsNetwork
 from ...model.errors import Finding
 from ...model.progress import Progress
 from ...model.table import Table
+from ...model.text import tr
 from ...tables.context import ReadContext
 from ...tables.non_data_rows import drop_non_data_rows
 from ..job import Request
@@ -26,7 +27,9 @@ class OnMains:
     findings: tuple[Finding, ...]
 
 
-def read_on_mains(request: Request, mains: MainsNetwork, progress: Progress) -> OnMains:
+def read_on_mains(
+    request: Request, mains: MainsNetwork, progress: Progress, counts_customers: bool = False
+) -> OnMains:
     """Place whichever of the isolation valves and the buildings are given."""
     # The choice of columns and of the flow unit is for the network's own tables.
     context = ReadContext({**request.settings, "columns": None, "flow_unit": None}, progress)
@@ -34,6 +37,13 @@ def read_on_mains(request: Request, mains: MainsNetwork, progress: Progress) -> 
         drop_non_data_rows(request.tables[name], name, context) if name in request.tables else None
         for name in (VALVES_INPUT.name, BUILDINGS_INPUT.name)
     )
+    if counts_customers and not buildings and any(pipe.tappings for pipe in mains.network.pipes):
+        message = tr(
+            "These pipes have service connections along them, but no buildings are given, so each "
+            "customer counts at a node and a shut-off may seem too small. Give the layout's layer "
+            "of buildings."
+        )
+        context.warn("no_buildings", message)
     return OnMains(
         read_valves(valves, mains, context) if valves else (),
         read_buildings(buildings, mains, context) if buildings else (),

@@ -79,7 +79,7 @@ def fit_out(
         request = replace(
             request, tables={name: t for name, t in request.tables.items() if name != "buildings"}
         )
-    given = read_on_mains(request, mains, progress)
+    given = read_on_mains(request, mains, progress, counts_customers=True)
     plan = place_fittings(
         mains,
         FittingRules.from_settings(request.settings),

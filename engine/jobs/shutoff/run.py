@@ -37,7 +37,7 @@ def run_shutoff(job: Job, request: Request, progress: Progress) -> Result:
     problem = make_problem(loaded, Catalogue(()), request, progress)
     mains = MainsNetwork(problem, design, loaded.crs)
     breaks = read_breaks(request, mains, progress)
-    given = read_on_mains(request, mains, progress)
+    given = read_on_mains(request, mains, progress, counts_customers=True)
     shutoff = trace_shutoff(mains, customers_of(mains, given.buildings), given.valves, breaks)
     lines = list(instructions(shutoff))
     if shutoff.to_stop:

@@ -10,6 +10,7 @@ from ...model.errors import InputError, name_some
 from ...model.progress import Progress
 from ...model.storage import OneTankDesign
 from ...model.text import tr
+from ...network.placed_devices import placed_items
 from ...optimize.deadline import Deadline
 from ...outputs.study import Study
 from ...storage.prices import load_tank_prices
@@ -93,10 +94,13 @@ def site_network(request: Request, progress: Progress) -> Study:
     for remark in remarks:
         progress.info(remark)
     bound = None if found.bound is None else min(found.bound, study.cost) - study.items_cost
-    design = replace(study.design, lower_bound=bound)
+    design, devices = replace(study.design, lower_bound=bound), placed_items(loaded)
+    if one_tank.cost is not None:
+        one_tank = replace(one_tank, cost=one_tank.cost + math.fsum(d.cost for d in devices))
     return replace(
         study,
         design=design,
+        priced_items=(*study.priced_items, *devices),
         sized=study.sized and replace(study.sized, design=design),
         storage=study.storage and replace(study.storage, one_tank=one_tank, remarks=remarks),
     ).with_water_ages(progress)

@@ -85,7 +85,7 @@ def write_city(folder: Path) -> None:
         geopandas.GeoDataFrame(columns, crs=CRS).to_file(
             folder / "place.gpkg", layer=name, driver="GPKG"
         )
-    _write_dem(folder / "dem.tif")
+    write_dem(folder / "dem.tif")
     rows = [
         (size, round(size * (1 - 2 / sdr), 1), round(11 + 0.09 * size**1.8 / sdr, 1), head, 140)
         for sdr, head in ((26, 102), (17, 163))
@@ -96,7 +96,8 @@ def write_city(folder: Path) -> None:
     (folder / "problem.json").write_text(json.dumps(RULES))
 
 
-def _write_dem(path: Path) -> None:
+def write_dem(path: Path) -> None:
+    """Write the ground as a GeoTIFF."""
     x, y = np.meshgrid(np.arange(CELL / 2, SIDE, CELL), np.arange(SIDE - CELL / 2, 0, -CELL))
     transform = from_origin(CORNER[0], CORNER[1] + SIDE, CELL, CELL)
     shape = {"width": x.shape[1], "height": x.shape[0], "count": 1}

@@ -29,6 +29,16 @@ class Size:
         """Whether the size is of at least this pressure class, in m, or states none."""
         return (self.pressure_class or math.inf) >= (least or 0.0) * (1 - CLASS_TOLERANCE)
 
+    def is_like(self, other: Size) -> bool:
+        """Whether both are the same product, whatever their prices and roughness."""
+        pairs = (
+            (self.nominal, other.nominal),
+            (self.inner, other.inner),
+            (self.pressure_class or 0.0, other.pressure_class or 0.0),
+        )
+        is_same_size = all(math.isclose(a, b, rel_tol=1e-6) for a, b in pairs)
+        return is_same_size and self.material == other.material
+
 
 @dataclass(frozen=True)
 class Catalogue:

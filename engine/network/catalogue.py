@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -82,7 +83,11 @@ def has_example_prices(sizes: Iterable[Size]) -> bool:
 
 def built_in(settings: Mapping[str, Any], friction: Friction) -> Catalogue:
     """Read the built-in catalogue that the settings name, or all of them combined."""
-    name = str(settings.get("built_in_catalogue") or BUILT_IN[0])
+    return _built_in(str(settings.get("built_in_catalogue") or BUILT_IN[0]), friction)
+
+
+@lru_cache(maxsize=16)
+def _built_in(name: str, friction: Friction) -> Catalogue:
     context = ReadContext({}, Progress())
     parts = [
         read_catalogue(read_table(FOLDER / f"{each}.csv"), friction, context)

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 from ..hydraulics.as_built import new_roughness
 from ..model.catalogue import Size
@@ -55,6 +56,7 @@ def format_design_column(friction: Friction, pipe: Pipe, design: PipeDesign) -> 
     return "; ".join(parts) or NOT_BUILT
 
 
+@lru_cache(maxsize=2**15)  # a live check reads the same cells after every edit
 def parse_design_column(text: str) -> RecordedDesign | None:
     """Parse what `format_design_column` writes. Return None for any other text."""
     if text == NOT_BUILT:

@@ -59,7 +59,10 @@ def read_network(request: NetworkRequest, progress: Progress) -> LoadedNetwork:
 
 
 def read_network_and_design(
-    request: NetworkRequest, progress: Progress, use_built_in: bool = False
+    request: NetworkRequest,
+    progress: Progress,
+    use_built_in: bool = False,
+    allow_unsized: bool = False,
 ) -> tuple[LoadedNetwork, Design]:
     """Load a network that is to be analysed, with the design that its own columns describe.
 
@@ -81,7 +84,7 @@ def read_network_and_design(
             examples = tuple(replace(size, roughness=None) for size in examples)
         sizes = tuple(examples) if use_built_in else ()
     match_materials(loader.layers.pipes, sizes, is_built_in=False)
-    design = read_design(loader.layers, sizes, examples)
+    design = read_design(loader.layers, sizes, examples, allow_unsized)
     return loader.loaded(), design
 
 

@@ -24,12 +24,16 @@ _LENGTH_TOLERANCE_M = 0.06
 
 
 def read_design(
-    layers: Layers, catalogue: Sequence[Size], for_locks: Sequence[Size] = ()
+    layers: Layers,
+    catalogue: Sequence[Size],
+    for_locks: Sequence[Size] = (),
+    allow_unsized: bool = False,
 ) -> Design:
     """Read each pipe's design from an earlier result's columns, or else its own diameter.
 
     Pipes that are analysed as existing have their action changed to `keep`, in place. A locked
-    pipe is always priced, so with no `catalogue` its size is looked up in `for_locks`.
+    pipe is always priced, so with no `catalogue` its size is looked up in `for_locks`. With
+    `allow_unsized`, a new pipe that has no size is left out of the design, and is no fault.
     """
     _add_results(layers, layers.pipes)
     records = (
@@ -40,7 +44,16 @@ def read_design(
     earlier = dict.fromkeys(segment.size for record in records for segment in record.segments)
     sizes = _SizeFinder(catalogue, list(earlier))
     locked = _locked_designs(locked_pipes(layers), _SizeFinder(catalogue or for_locks, [*earlier]))
-    designs = tuple(locked.get(pipe) or _pipe_design(pipe, sizes) for pipe in layers.pipes)
+    unsized = [pipe for pipe in layers.pipes if pipe not in locked and _is_unsized(pipe)]
+    known = dict(locked)
+    if allow_unsized or any("size" in pipe.values for pipe in layers.pipes):
+        known |= dict.fromkeys(unsized, PipeDesign())
+        message = mark(
+            "'{table}': {rows} have no size yet. Fill in their ww_dn_mm or diameter_mm, or run "
+            "Size network."
+        )
+        fault([] if allow_unsized else unsized, "unsized", message)
+    designs = tuple(known.get(pipe) or _pipe_design(pipe, sizes) for pipe in layers.pipes)
     existing = [p for p, design in zip(layers.pipes, designs, strict=True) if design.keeps_existing]
     require(existing, "diameter", fields.DIAMETER)
     context = layers.readers["pipes"].context
@@ -57,6 +70,13 @@ def read_design(
     elif not context.faults:
         context.progress.info(tr("Every pipe is analysed as existing, so none is priced."))
     return Design(designs, METHOD, _source_heads(layers.nodes, context.choice("free_sources")))
+
+
+def _is_unsized(pipe: ParsedFeature) -> bool:
+    values = pipe.values
+    if values.get("action", Action.NEW) is not Action.NEW or values.keys() & {"size", "diameter"}:
+        return False
+    return not ("recorded_design" in values and _is_unedited(values["recorded_design"], pipe))
 
 
 def locked_pipes(layers: Layers) -> list[ParsedFeature]:

@@ -60,6 +60,19 @@ def design_tables(study: Study, display_units: DisplayUnits = METRIC) -> dict[st
     Results are in the metric units that the column names give. Other units that are chosen in
     `display_units` add further columns.
     """
+    loaded, features = study.loaded, feature_tables(study, display_units)
+    return {
+        "pipes": features.pop("pipes"),
+        "nodes": features.pop("nodes"),
+        "segments": _segments_table(study.at_start or study, display_units),
+        "problems": problems_table(study.findings, study.problem.network, loaded.crs),
+        **features,
+        **({"epanet": extras_table(loaded.extras)} if loaded.extras else {}),
+    }
+
+
+def feature_tables(study: Study, display_units: DisplayUnits = METRIC) -> dict[str, Table]:
+    """Return only the user's own pipes, nodes, pumps and valves, with their results."""
     loaded, network = study.loaded, study.loaded.network
     shown = study.at_start or study
     pipes = _with_units(_pipe_columns(shown), display_units)
@@ -69,10 +82,7 @@ def design_tables(study: Study, display_units: DisplayUnits = METRIC) -> dict[st
     return {
         "pipes": with_columns(loaded.pipes, [p.id for p in network.pipes], pipes, _STALE),
         "nodes": with_columns(loaded.nodes, [n.id for n in network.nodes], nodes, _STALE),
-        "segments": _segments_table(shown, display_units),
-        "problems": problems_table(study.findings, study.problem.network, loaded.crs),
         **_devices(shown, display_units),
-        **({"epanet": extras_table(loaded.extras)} if loaded.extras else {}),
     }
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ..model.errors import Finding, Severity
-from ..model.network import Link, Network
+from ..model.network import Network, Point
 from ..model.progress import LOGGED
 from ..model.table import Crs, Geometry, Row, Shape, Table
 from ..model.text import tr
@@ -27,7 +27,6 @@ def problems_table(
 
     A finding is placed on its own point, or else on its node, or else half-way along its link.
     """
-    links = {link.id: link for link in network.links} if network else {}
     rows = tuple(
         Row(
             {
@@ -38,7 +37,7 @@ def problems_table(
                 "link": finding.link,
                 "amount": None if finding.amount is None else round(float(finding.amount), 6),
             },
-            _location(finding, network, links),
+            _location(finding, network),
         )
         for finding in sorted(dict.fromkeys(findings), key=_severity_rank)
     )
@@ -82,12 +81,20 @@ def _severity_rank(finding: Finding) -> int:
     return list(Severity).index(finding.severity)
 
 
-def _location(finding: Finding, network: Network | None, links: dict[str, Link]) -> Shape:
-    point = finding.point
-    if point is None and network is not None:
-        if finding.node in network.node_index:
-            point = network.nodes[network.node_index[finding.node]].point
-        elif finding.link in links:
-            line = link_line(network, links[finding.link])
-            return () if line is None else (midpoint(line)[None],)
+def finding_point(finding: Finding, network: Network | None) -> Point | None:
+    """Return a finding's own point, or else its node's, or else the middle of its link."""
+    if finding.point is not None or network is None:
+        return finding.point
+    if finding.node in network.node_index:
+        return network.nodes[network.node_index[finding.node]].point
+    if finding.link not in network.link_index:
+        return None
+    if (line := link_line(network, network.links[network.link_index[finding.link]])) is None:
+        return None
+    x, y = midpoint(line).tolist()
+    return x, y
+
+
+def _location(finding: Finding, network: Network | None) -> Shape:
+    point = finding_point(finding, network)
     return () if point is None else (np.array([point[:2]], dtype=float),)

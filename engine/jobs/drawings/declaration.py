@@ -55,7 +55,14 @@ _INPUTS = (
         ),
         geometries=(Geometry.LINE,),
     ),
-    replace(PRICES_INPUT, label=mark("Price list")),
+    replace(
+        PRICES_INPUT,
+        label=mark("Price list"),
+        help=mark(
+            "A table with the columns item, variant, min_size_mm, max_size_mm, unit and price. "
+            "Without one, the design's own prices are used, and then examples."
+        ),
+    ),
     replace(VALVES_INPUT, label=mark("Existing isolation valves"), advanced=True),
 )
 
@@ -87,14 +94,8 @@ _DRAWING_OPTIONS = (
             ("ansi-b", mark("ANSI B, 11 × 17 in")),
             ("ansi-d", mark("ANSI D, 22 × 34 in")),
         ),
-        advanced=False,
     ),
-    replace(
-        _scale(
-            "plan_scale", mark("Scale of the plans, 1 to"), mark("Also for the DXF file."), 2000
-        ),
-        advanced=False,
-    ),
+    _scale("plan_scale", mark("Scale of the plans, 1 to"), mark("Also for the DXF file."), 2000),
     _scale(
         "section_scale",
         mark("Horizontal scale of the long sections, 1 to"),
@@ -266,7 +267,10 @@ DRAWINGS = Job(
         "qgis_process. The rest is made everywhere."
     ),
     run=_run,
-    inputs=(*CHECK.inputs, *_INPUTS),
+    inputs=(
+        *(replace(each, advanced=True) if each.name == "dem" else each for each in CHECK.inputs),
+        *_INPUTS,
+    ),
     options=(
         *_DRAWING_OPTIONS,
         *_BILL_OPTIONS,

@@ -28,7 +28,8 @@ _SECOND_SIZE = Field("ww_dn2_mm", quantity=units.DIAMETER, zero_is_empty=True)
 _MAIN_SIZE = Field("ww_main_mm", quantity=units.DIAMETER)
 _ANGLE, _PRICE, _ACTION = Field("ww_angle"), Field("ww_price"), Field("ww_action")
 _AT_NODE_M, _FARTHEST_M = 0.05, 10.0
-_BILL_SAYS_IT = ("example_prices", "unpriced_fitting")
+# The bill has its own word on prices, and nothing here is about shut-offs.
+_NOT_FOR_DRAWINGS = ("example_prices", "unpriced_fitting", "demands_differ", "no_demand")
 
 
 class _WithoutWarnings(Progress):
@@ -53,7 +54,7 @@ def load_fittings(
         return _read(drop_non_data_rows(table, "fittings", context), pipework, context), []
     progress.info(tr("No layer of fittings is given, so they are placed now."))
     plan = fit_out(pipework.study, request, _WithoutWarnings(progress))
-    findings = [finding for finding in plan.findings if finding.kind not in _BILL_SAYS_IT]
+    findings = [finding for finding in plan.findings if finding.kind not in _NOT_FOR_DRAWINGS]
     for message in dict.fromkeys(finding.message for finding in findings):
         progress.warn(message)
     placed = _read(fitting_tables(plan)["fittings"], pipework, ReadContext({}, Progress()))
@@ -90,9 +91,7 @@ def _read(table: Table, pipework: Pipework, context: ReadContext) -> list[NamedF
             place = pipework.places(point.main)[0]
             if kind in JOINTS or not (ends := pipework.ends_at.get(place)):
                 continue
-            point = max(ends, key=lambda end: pipework.stretch_at(end).nominal)
-            if kind is FittingKind.ISOLATION_VALVE:
-                size = pipework.stretch_at(point).nominal
+            point = min(ends, key=lambda end: abs(pipework.stretch_at(end).nominal - size))
         fitting = Fitting(kind, point, size, seconds[row], angles[row], None, prices[row])
         at = pipework.places(point.main)[int(point.share)] if point.share in (0, 1) else None
         fittings.append(NamedFitting(reader.ids[row], fitting, at, actions[row] != "keep"))

@@ -32,7 +32,7 @@ from ...outputs.drawings.plan import Backdrop, Plan
 from ...outputs.drawings.section_sheets import section_sheets
 from ...outputs.problems import problems_table
 from ...outputs.works.alignments import Chainages, every_alignment, picked_alignments
-from ...outputs.works.levels import levels_by_main
+from ...outputs.works.levels import levels_by_main, over_their_class
 from ...outputs.works.parts import Works
 from ...outputs.works.pipework import Pipework
 from ...outputs.works.wording import Wording
@@ -59,7 +59,15 @@ def run_drawings(job: Job, request: Request, progress: Progress) -> Result:
     )
     works, background, findings = _load_works(request, pipework, wording, progress.part(0.1, 0.3))
     levels, alignments = levels_by_main(pipework), every_alignment(pipework)
-    block = title_block(record.title, date.today().isoformat(), settings, study)
+    caution = ""
+    if study.check_result.feasible and (weak := over_their_class(pipework, levels)):
+        caution = tr(
+            "With the tanks' inlets shut, pipes {pipes} would be over their pressure class. "
+            "Raise their class, or stop their supply before the inlets close.",
+            pipes=name_some(weak),
+        )
+        progress.warn(caution)
+    block = title_block(record.title, date.today().isoformat(), settings, study, caution)
     plan, sheets = _plan(works, settings, block.size, wording, progress)
 
     progress.update(0.3, tr("Measuring and pricing the works"))

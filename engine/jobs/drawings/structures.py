@@ -98,6 +98,7 @@ class _Structures:
             price=cost,
             volume=volume,
             tower=tower,
+            water=None if low is None or top is None else (low, top),
         )
 
     def pumps(self) -> Iterator[Structure]:

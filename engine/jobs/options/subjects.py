@@ -179,6 +179,18 @@ SUBJECTS = (
         "pressure_unit decimal_mark crs encoding drop_stored ignore_stored",
     ),
     _subject(
+        "sheets",
+        mark("Drawings"),
+        "paper plan_scale section_scale vertical_scale route_nodes route_pipes drawing_crs "
+        "drawn_by revision cad_sections add_layout",
+    ),
+    _subject(
+        "bill",
+        mark("Bill of quantities"),
+        "pipe_prices pipe_waste stock_length contingency surface trench_clearance "
+        "least_trench_width bedding service_size",
+    ),
+    _subject(
         "results",
         mark("Report and results"),
         "title currency output_units output_flow_unit output_diameter_unit output_length_unit "

@@ -26,6 +26,7 @@ class Flag(NamedTuple):
     chainage: float
     parts: list[str]
     rank: int
+    water: tuple[float, float] | None = None  # the levels of a tank there
 
 
 class Span(NamedTuple):
@@ -130,7 +131,8 @@ def _flags(
             *wording.listed([*works.joints_at.get(place, ()), *on_mains]),
             *(tr("joins {main}", main=other) for other in others),
         ]
-        yield Flag(run.offsets[n], parts, 0 if structures or n in (0, len(mains)) else 1)
+        water = next((each.water for each in structures if each.water), None)
+        yield Flag(run.offsets[n], parts, 0 if structures or n in (0, len(mains)) else 1, water)
     for position, main in enumerate(mains):
         between = [each for each in works.fittings_on.get(main, ()) if each.place is None]
         between.sort(key=lambda each: each.fitting.point.share)

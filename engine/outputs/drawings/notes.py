@@ -13,15 +13,25 @@ from .grid import DrawingGrid
 from .sheet import TitleBlock
 
 
-def title_block(title: str, date: str, settings: Mapping[str, Any], study: Study) -> TitleBlock:
-    """The block of every sheet, with the verdict of the design's check."""
+def title_block(
+    title: str, date: str, settings: Mapping[str, Any], study: Study, caution: str
+) -> TitleBlock:
+    """The block of every sheet, with the verdict of the design's check and any `caution`."""
     result, alarm = study.check_result, None
     if not result.feasible:
         alarm = tr("THE DESIGN FAILS ITS CHECK. DO NOT BUILD OR BUY FROM THIS.")
-    verdict = f"{tr('Checked in EPANET: the design meets every rule.')} {result.not_checked}"
+    verdict = (
+        f"{tr('Checked in EPANET: the design meets every rule.')} {caution} {result.not_checked}"
+    )
     drawn_by, revision = (str(settings.get(name) or "") for name in ("drawn_by", "revision"))
     return TitleBlock(
-        title, settings["paper"], date, drawn_by, revision, alarm or verdict.strip(), alarm
+        title,
+        settings["paper"],
+        date,
+        drawn_by,
+        revision,
+        alarm or " ".join(verdict.split()),
+        alarm,
     )
 
 
@@ -39,6 +49,8 @@ def section_notes(works: Works, wording: Wording) -> list[str]:
         notes.append(tr("Where a pipe has no profile, the ground is drawn straight between nodes."))
     if any(profile and not profile.is_ground for profile in profiles):
         notes.append(tr("Pipes that have levels of their own are drawn with their top at those."))
+    if pipework.network.pumps:
+        notes.append(tr("Beyond a running pump, the static line is its head against shut valves."))
     return [*notes, _cover(works, wording), tr("Pressures are measured from the ground.")]
 
 

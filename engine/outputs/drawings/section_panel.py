@@ -79,7 +79,9 @@ class Panel:
 def level_range(section: LongSection, start: float, end: float) -> tuple[float, float]:
     """The lowest and the highest level of any line between two chainages, in m."""
     lines = {line: section.between(line, start, end)[1] for line in LINES}
-    low, high = float(np.nanmin(lines["invert"])), float(np.nanmax(list(lines.values())))
+    tanks = [f.water[1] for f in section.flags if f.water and start <= f.chainage <= end]
+    low = float(np.nanmin(lines["invert"]))
+    high = max([float(np.nanmax(list(lines.values()))), *tanks])
     # A design that fails can have heads far below the ground, which are cut off at the datum.
     return max(float(np.nanmin(list(lines.values()))), low - max(high - low, 20.0)), high
 
@@ -280,6 +282,9 @@ class _PanelDrawing:
         ):
             y = self._y(level)
             sheet.line(_LEADER, (x, y), (x, self._top), (middle, foot - 1), (middle, foot - 0.3))
+            if flag.water and (brim := self._y(flag.water[1])) <= self._top:
+                floor = max(self._y(flag.water[0]), self._base)
+                sheet.box(FRAME._replace(layer="TANK"), x - 2.5, floor, x + 2.5, brim)
             if flag.rank < 3:
                 sheet.box(RULE, x - 0.6, y - 0.6, x + 0.6, y + 0.6)
             for n, text in enumerate(lines):

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +11,8 @@ from numpy.typing import ArrayLike
 from ...hydraulics.runnable_model import with_checked_heads
 from ...hydraulics.simulation import simulating
 from ...model.arrays import Floats
+from ...model.network import NodeKind, Valve, ValveKind, ValveStatus
+from ...model.problem import Problem
 from ...model.rules import Loading, LoadingKind, OperatingState
 from ..lines import points_at
 from ..study import Study
@@ -56,14 +59,38 @@ def levels_by_main(pipework: Pipework) -> dict[int, MainLevels]:
 
 
 def _heads_at_rest(study: Study) -> Floats:
-    """By node as built, the head with no demand and every tank full."""
+    """By node as built, the head with no demand, and with every tank full and its inlet shut."""
     problem = study.problem
     full = {tank.tank: tank.top_head for tank in problem.tanks if tank.top_head is not None}
-    at_rest = Loading("static", LoadingKind.STATIC, 0.0, state=OperatingState(full))
-    checked = (each for each in problem.loadings if each.kind is LoadingKind.STATIC)
+    usual = Loading("static", LoadingKind.STATIC, 0.0, state=OperatingState(full))
+    loading = next((each for each in problem.loadings if each.kind is LoadingKind.STATIC), usual)
+    shut = {valve.id: replace(valve, status=ValveStatus.CLOSED) for valve in _inlet_valves(problem)}
+    state = replace(loading.state, links={**loading.state.links, **shut})
     design = with_checked_heads(problem, study.design, study.check_result)
     with simulating(problem, design) as simulation:
-        return simulation.solve(next(checked, at_rest)).head
+        return simulation.solve(replace(loading, state=state)).head
+
+
+def _inlet_valves(problem: Problem) -> list[Valve]:
+    """The flow control valves that deliver into a tank, at once or through one pipe."""
+    network = problem.network
+    tanks = {node.id for node in network.nodes if node.kind is NodeKind.TANK}
+    ends = (end for p in network.pipes if {p.start, p.end} & tanks for end in (p.start, p.end))
+    near = {*tanks, *ends}
+    return [valve for valve in network.valves if valve.kind is ValveKind.FCV and valve.end in near]
+
+
+def over_their_class(pipework: Pipework, levels: Mapping[int, MainLevels]) -> list[str]:
+    """The ids of the pipes that the static line stands higher above than their class allows."""
+    found = []
+    for main, stretches in pipework.stretches.items():
+        own = levels[main]
+        for each in (each for each in stretches if each.pressure_class):
+            inside = (own.share >= each.low) & (own.share <= each.high)
+            above = (own.static - np.fmax(own.ground, own.top))[inside]
+            if (above > (each.pressure_class or 0.0) + 0.01).any():
+                found.append(pipework.mains.pipe(main).id)
+    return list(dict.fromkeys(found))
 
 
 def _ground_and_pipe(pipework: Pipework, main: int) -> tuple[Floats, Floats, Floats]:

@@ -69,6 +69,7 @@ class Structure:
     volume: float = 0.0  # m³
     tower: float = 0.0
     kilowatts: float | None = None
+    water: tuple[float, float] | None = None  # a tank's lowest and highest levels
 
 
 @dataclass(frozen=True)

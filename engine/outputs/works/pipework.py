@@ -11,7 +11,6 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
 from ...fittings.mains import MainPoint, MainsNetwork
-from ...network.assembly.devices import STUB_LENGTH_M
 from ..study import Study
 
 
@@ -45,11 +44,7 @@ class Pipework:
         self.study = study
         self.mains = MainsNetwork(study.problem, study.design, study.loaded.crs)
         self.network = self.mains.network
-        self.real = [
-            n
-            for n, main in enumerate(self.mains.mains)
-            if main.is_new or main.length > STUB_LENGTH_M * 1.01
-        ]
+        self.real = [n for n, main in enumerate(self.mains.mains) if not main.is_stub]
         self.stretches: dict[int, list[PipeStretch]] = {main: [] for main in self.real}
         for stretch in sorted(self._stretches(), key=lambda each: each.low):
             if stretch.main in self.stretches:

@@ -3446,10 +3446,10 @@ def drawings(
     prices: TableSource | None = None,
     shutoff_valves: TableSource | None = None,
     title: TextOrList | None = None,
-    paper: Literal["a3", "a2", "a1", "ansi-b", "ansi-d"] | None = "a3",
-    plan_scale: int | str | None = 2000,
     add_layout: bool | None = False,
     pipe_prices: Literal["auto", "supply", "laid", "reinstated"] | None = "auto",
+    paper: Literal["a3", "a2", "a1", "ansi-b", "ansi-d"] | None = "a3",
+    plan_scale: int | str | None = 2000,
     section_scale: int | str | None = None,
     vertical_scale: int | str | None = None,
     route_nodes: TextOrList | None = None,
@@ -3617,23 +3617,23 @@ def drawings(
             them.
         streets: Streets. They are drawn on the plans, and give their name and surface to the pipes
             under them that have none.
-        prices: Price list. A table with the columns item, min_size_mm, max_size_mm and price.
-            Without one, example prices are used.
+        prices: Price list. A table with the columns item, variant, min_size_mm, max_size_mm, unit
+            and price. Without one, the design's own prices are used, and then examples.
         shutoff_valves: Existing isolation valves. Points on or near the pipes, the layer that Place
             fittings made, or a table that names each valve's pipe and node. A column called status
             can say open, closed or stuck.
         title: Title of the project. The name of the project or the place.
-        paper: Paper. For the plans and the long sections, in landscape. One of "a3" (A3), "a2"
-            (A2), "a1" (A1), "ansi-b" (ANSI B, 11 × 17 in), "ansi-d" (ANSI D, 22 × 34 in). Default:
-            "a3".
-        plan_scale: Scale of the plans, 1 to. Also for the DXF file. From 50 to 100000. Default:
-            2000.
         add_layout: Add the plans' print layout to the open project. Its layers are added too, in a
             group that is not checked. Only in QGIS. Default: False.
         pipe_prices: The catalogue's prices pay for. What they already include is not billed again.
             One of "auto" (The pipe alone, or laid if the design has a markup), "supply" (The pipe
             alone), "laid" (The pipe, laid in its trench), "reinstated" (The pipe, laid, and the
             surface reinstated). Default: "auto".
+        paper: Paper. For the plans and the long sections, in landscape. One of "a3" (A3), "a2"
+            (A2), "a1" (A1), "ansi-b" (ANSI B, 11 × 17 in), "ansi-d" (ANSI D, 22 × 34 in). Default:
+            "a3".
+        plan_scale: Scale of the plans, 1 to. Also for the DXF file. From 50 to 100000. Default:
+            2000.
         section_scale: Horizontal scale of the long sections, 1 to. If empty, that of the plans.
             From 50 to 100000.
         vertical_scale: Vertical scale of the long sections, 1 to. If empty, each section takes the

@@ -29,13 +29,19 @@ FORMS = {
             str,
             (
                 ("junction", mark("Junction")),
+                ("transit", mark("Junction that serves nobody")),
                 ("reservoir", mark("Reservoir")),
                 ("tank", mark("Tank")),
                 ("borehole", mark("Borehole or well")),
+                ("break_tank", mark("Break-pressure tank")),
+                ("prv", mark("Pressure-reducing valve")),
+                ("boundary_valve", mark("Closed boundary valve")),
+                ("cv", mark("Check valve")),
+                ("pump", mark("Pump")),
             ),
         ),
         FormField("demand_lps", mark("Peak demand (L/s)")),
-        FormField("head_m", mark("Water level of a source (m above datum)")),
+        FormField("head_m", mark("Water level of a source (m above datum), or head of a pump (m)")),
         FormField("elevation_m", mark("Elevation (m; empty: from the DEM)")),
         FormField(
             "min_pressure_m", mark("Minimum pressure (m; empty: the run's)"), constraint=">= 0"
@@ -51,6 +57,9 @@ FORMS = {
         FormField(
             "max_level_m", mark("Top water of a tank (m above its elevation)"), constraint="> 0"
         ),
+        FormField("outlet_pressure_m", mark("Setting of a reducing valve (m)"), constraint=">= 0"),
+        FormField("inlet_pipe", mark("Pipe into a valve or break tank (empty: found)"), str),
+        FormField("flow_lps", mark("Duty flow of a pump (L/s)"), constraint="> 0"),
     ),
     "pipes": (
         FormField("id", mark("Name"), str),

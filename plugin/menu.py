@@ -15,10 +15,11 @@ from ..engine.model.errors import WaterwrightError
 from ..engine.model.text import tr
 from ..processing_provider import packages
 from ..processing_provider.algorithm import ICON
+from ..processing_provider.messages import show_message
 from ..processing_provider.roles import likely_inputs
 from .blank_network import create_blank_network
 from .manual import Manual
-from .sample import add_sample, copy_sample
+from .sample import add_sample, copy_sample, sample_folder
 
 TITLE = "Waterwright"
 MAIN_ALGORITHMS = ("layoutnetwork", "sizenetwork")
@@ -42,6 +43,7 @@ class Menu:
         self.menu = QMenu(TITLE, iface.mainWindow())
         self.menu.setIcon(QIcon(ICON))
         self._add(tr("Open the sample town"), self.open_sample)
+        self._add(tr("Reset the sample town"), lambda: self.open_sample(afresh=True))
         self._add(tr("New pipe and node layers…"), self.new_layers)
         for name in MAIN_ALGORITHMS:
             self._add_algorithm(name)
@@ -61,15 +63,21 @@ class Menu:
         self._iface.pluginMenu().removeAction(self.menu.menuAction())
         self.menu.deleteLater()
 
-    def open_sample(self) -> None:
-        """Start a new project on the user's copy of the sample town."""
-        folder = copy_sample(Path(QgsApplication.qgisSettingsDirPath()) / "waterwright-sample")
+    def open_sample(self, afresh: bool = False) -> None:
+        """Start a new project on the user's copy of the sample town, or `afresh` on a new copy."""
         if not self._iface.newProject(True):
             return
-        add_sample(QgsProject.instance(), folder)
+        profile = Path(QgsApplication.qgisSettingsDirPath())
+        earlier = sample_folder(profile)
+        folder = sample_folder(profile, afresh)
+        add_sample(QgsProject.instance(), copy_sample(folder))
         self._iface.zoomFull()
         QgsProject.instance().setDirty(False)
-        self._show_message(tr("Next, choose Plugins > Waterwright > Size network, and press Run."))
+        step = tr("Next, choose Plugins > Waterwright > Size network, and press Run.")
+        if folder != earlier:
+            kept = tr("Your earlier copy of the sample is still in {folder}.", folder=earlier)
+            step = f"{step} {kept}"
+        self._show_message(step)
 
     def new_layers(self) -> None:
         """Ask for a file name, and start editing empty pipe and node layers in it."""
@@ -134,7 +142,7 @@ class Menu:
         (menu or self.menu).addAction(text).triggered.connect(run)
 
     def _show_message(self, text: str, level: Qgis.MessageLevel = Qgis.MessageLevel.Info) -> None:
-        self._iface.messageBar().pushMessage(TITLE, text, level, 15)
+        show_message(TITLE, text, level)
 
     def _offer_installer(self, missing: list[str]) -> None:
         bar = self._iface.messageBar()

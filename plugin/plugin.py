@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from typing import TYPE_CHECKING
 
-from qgis.core import QgsApplication
+from qgis.core import QgsApplication, QgsProject
 
 from ..engine.model.text import LANGUAGE_VARIABLE, set_language
 from ..engine.optimize.kernel_cache import use_python
@@ -43,11 +43,18 @@ class WaterwrightPlugin:
 
         self.initProcessing()
         self._menu = Menu(self._iface)
+        QgsProject.instance().writeProject.connect(self._save_results)
         compile_in_background()
+
+    def _save_results(self) -> None:
+        from .saved_results import save_results
+
+        save_results(QgsProject.instance())
 
     def unload(self) -> None:
         if self._menu is not None:
             self._menu.remove()
+            QgsProject.instance().writeProject.disconnect(self._save_results)
         if self._provider is not None:
             QgsApplication.processingRegistry().removeProvider(self._provider.id())
         self._provider = self._menu = None

@@ -21,6 +21,18 @@ from .forms import add_form
 
 SHIPPED = Path(__file__).resolve().parents[1] / "resources" / "sample"
 TOWN, PLACE, DEM = "town.gpkg", "place.gpkg", "dem.tif"
+FOLDER = "waterwright-sample"
+
+
+def sample_folder(profile: Path, afresh: bool = False) -> Path:
+    """Return the folder of the user's latest copy of the sample, or `afresh` one for a new copy.
+
+    A reset replaces no file, so it loses no edit, and projects that use an earlier copy still open.
+    """
+    endings = (path.name.removeprefix(FOLDER).lstrip("-") for path in profile.glob(f"{FOLDER}*"))
+    numbers = [int(each or 1) for each in endings if each.isdecimal() or not each]
+    number = max(numbers, default=0) + afresh
+    return profile / (f"{FOLDER}-{number}" if number > 1 else FOLDER)
 
 
 def copy_sample(folder: Path) -> Path:

@@ -13,7 +13,9 @@ from typing import Any
 
 from qgis.core import (
     QgsDataSourceUri,
+    QgsFeature,
     QgsFeatureSink,
+    QgsFields,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
@@ -162,6 +164,7 @@ class Destinations:
     ) -> str:
         # A temporary layer takes no aliases, and later QGIS warns twice of each that it is offered.
         is_temporary = self.wanted[name].startswith("memory:")
+        is_geopackage = ".gpkg" in self.wanted[name].lower()
         sink, identifier = self._algorithm.parameterAsSink(
             {name: destination},
             name,
@@ -172,7 +175,7 @@ class Destinations:
             QgsFeatureSink.SinkFlags(),
             {},
             [],
-            _geopackage_options(layer) if ".gpkg" in self.wanted[name].lower() else [],
+            geopackage_options(layer.fields, layer.features) if is_geopackage else [],
         )
         if sink is None:
             raise QgsProcessingException(self._algorithm.invalidSinkError(self._parameters, name))
@@ -255,14 +258,14 @@ def _move_in(staged: Path, path: Path) -> None:
         os.replace(companion, path.with_name(companion.name))
 
 
-def _geopackage_options(layer: FeatureBatch) -> list[str]:
+def geopackage_options(fields: QgsFields, features: Iterable[QgsFeature]) -> list[str]:
     """Rename a GeoPackage's own `fid` and `geom` columns where the user's would clash with them."""
     options = []
-    index = layer.fields.lookupField(GEOPACKAGE_KEY)
+    index = fields.lookupField(GEOPACKAGE_KEY)
     if index >= 0:
-        keys = [feature.attribute(index) for feature in layer.features]
+        keys = [feature.attribute(index) for feature in features]
         if not are_keys(keys):
             options.append(f"FID={SPARE_KEY}")
-    if layer.fields.lookupField("geom") >= 0:
+    if fields.lookupField("geom") >= 0:
         options.append("GEOMETRY_NAME=ww_geom")
     return options

@@ -5,11 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from html import escape
 
-import qgis.utils
-from qgis.core import Qgis, QgsApplication, QgsProcessingException, QgsProcessingFeedback
-from qgis.PyQt.QtCore import QThread
+from qgis.core import QgsProcessingException, QgsProcessingFeedback
 
 from ..engine.model.errors import WaterwrightError
 from ..engine.model.progress import Progress
@@ -17,7 +14,6 @@ from ..engine.model.text import local_marks, tr
 from ..engine.optimize.deadline import Deadline
 
 SECONDS_BETWEEN_MESSAGES = 2.0
-WARNING_SECONDS = 30  # one that stayed could be read as the outcome of a later run
 NUMERALS = re.compile(r"[\d\s.,]")
 
 
@@ -60,14 +56,6 @@ class FeedbackProgress(Progress):
         elif isinstance(value, float):
             value = local_marks(f"{value:.4f}" if 0 < abs(value) < 10 else f"{value:,.2f}")
         self.info(f"{label}: {value}")
-
-
-def warn_on_map(title: str, reason: str) -> None:
-    """Show a failure in the message bar, since a failed design's layers look like any others."""
-    iface = qgis.utils.iface
-    if iface is not None and QThread.currentThread() == QgsApplication.instance().thread():
-        text = escape(reason, quote=False)
-        iface.messageBar().pushMessage(title, text, Qgis.MessageLevel.Critical, WARNING_SECONDS)
 
 
 @contextmanager

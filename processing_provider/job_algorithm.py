@@ -5,19 +5,33 @@ from __future__ import annotations
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsRasterLayer, QgsVectorLayer
+from qgis.core import (
+    Qgis,
+    QgsFields,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProject,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
 
 from ..engine.jobs.job import InputKind, Job, LayerOutput, Request, Result
-from ..engine.model.errors import CancelledError, MissingDependencyError, WaterwrightError
+from ..engine.model.errors import (
+    CancelledError,
+    MissingDependencyError,
+    WaterwrightError,
+    name_some,
+)
 from ..engine.model.setting_names import naming_settings
 from ..engine.model.text import tr
 from ..engine.outputs.feature_keys import with_unique_keys
 from . import packages
 from .algorithm import Algorithm, help_text
-from .feedback import FeedbackProgress, plain_errors, warn_on_map
+from .feedback import FeedbackProgress, plain_errors
+from .messages import show_message
 from .parameters import job_parameters, names_a_choice, parameter_name, value_output
-from .roles import READ_LATER, RESULT
-from .styling import skip_loading, style_on_load
+from .roles import COME_WITH_PIPES, RESULT, is_left_behind
+from .styling import LoadedOutput, StylingRun, run_to_load, skip_loading, style_on_load
 
 if TYPE_CHECKING:
     from .destinations import Destinations
@@ -108,6 +122,7 @@ class JobAlgorithm(Algorithm):
             self._captured = CapturedRequest(self, self.job, parameters, context)
             self._destinations = Destinations(self, self.job, parameters, context)
             self._destinations.refuse_clashes(self._captured.locations)
+            self._warn_of_hidden_inputs(context.project(), feedback)
         except WaterwrightError as error:
             self._preparation_error = error
         return True
@@ -151,9 +166,9 @@ class JobAlgorithm(Algorithm):
     def postProcessAlgorithm(
         self, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
-        """Show a warning over the map if the rules were not met."""
+        """Show a warning over the map if the rules were not met, which the layers may not show."""
         if self._failure:
-            warn_on_map(self.displayName(), self._failure)
+            show_message(self.displayName(), self._failure, Qgis.MessageLevel.Critical)
         return {}  # keeps the outputs of the run
 
     def _write(
@@ -177,15 +192,40 @@ class JobAlgorithm(Algorithm):
         written = self._destinations.write(layers, files, context)
         empty = {written[name] for name, layer in layers.items() if not layer.features}
         skip_loading(context, empty)
-        loaded = [layer for layer in self.job.layers if parameter_name(layer) in layers]
-        style_on_load(
-            context,
-            {written[parameter_name(each)]: (each.style, self._role(each)) for each in loaded},
-        )
+        run = run_to_load(context) or StylingRun(self.displayName(), self.name())
+        run.files += [written[name] for name in files]
+        loaded = {
+            written[name]: self._loaded(layer, layers[name].fields)
+            for layer in self.job.layers
+            if (name := parameter_name(layer)) in layers
+        }
+        style_on_load(context, run, loaded)
         return written
 
+    def _loaded(self, layer: LayerOutput, fields: QgsFields) -> LoadedOutput:
+        aliases = {field.name(): field.alias() for field in fields if field.alias()}
+        read = self._captured.layer_ids
+        companions = {role: read[role] for role in COME_WITH_PIPES if role in read}
+        return LoadedOutput(layer.name, layer.style, self._role(layer), aliases, companions)
+
     def _role(self, layer: LayerOutput) -> str | None:
+        name = layer.name.upper()
         if self.gives_inputs:
-            return layer.name.upper()
-        is_read_later = layer.style in ("pipes", "nodes", "fittings") or layer.name in READ_LATER
-        return RESULT + layer.name.upper() if is_read_later else None
+            return name
+        holds_a_design = layer.style in ("pipes", "nodes", "fittings") or name in COME_WITH_PIPES
+        return RESULT + name if holds_a_design else None
+
+    def _warn_of_hidden_inputs(
+        self, project: QgsProject | None, feedback: QgsProcessingFeedback
+    ) -> None:
+        layers = map(project.mapLayer, self._captured.layer_ids.values()) if project else ()
+        names = [
+            each.name() for each in layers if each is not None and is_left_behind(project, each)
+        ]
+        if names:
+            text = tr(
+                "This run reads {names}, which a later run has replaced on the map. To work on "
+                "the layers that you see, choose them in the dialog.",
+                names=name_some(names),
+            )
+            feedback.pushWarning(text)

@@ -34,7 +34,8 @@ from .parameters import names_a_choice, parameter_name
 class CapturedRequest:
     """Everything a run reads, captured on the main thread so that the worker touches no layer.
 
-    `locations` lists each input's file and layer name, which no output may overwrite.
+    `locations` lists each input's file and layer name, which no output may overwrite. `layer_ids`
+    has the id of each input that is a layer, by parameter.
     """
 
     def __init__(
@@ -46,6 +47,7 @@ class CapturedRequest:
     ) -> None:
         self.layers: dict[str, LayerSnapshot] = {}
         self.locations: list[tuple[Path, str | None]] = []
+        self.layer_ids: dict[str, str] = {}
         self._spreadsheets: dict[str, Spreadsheet] = {}
         self._rasters: dict[str, QgisRaster] = {}
         self._files: dict[str, Path] = {}
@@ -90,6 +92,8 @@ class CapturedRequest:
             # Given a bare GeoPackage, QGIS would take its first layer for every input.
             parameters = {**parameters, name: f"{path}|layername={source.name}"}
         layer = _layer_behind(parameters[name], context)
+        if layer is not None:
+            self.layer_ids[name] = layer.id()
         if place := layer and location(layer):
             self.locations.append(place)
         if sheet := whole_spreadsheet(parameters[name], layer):

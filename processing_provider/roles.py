@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import json
+from collections.abc import Mapping
+
 from qgis.core import (
     QgsMapLayer,
     QgsProcessingAlgorithm,
@@ -15,6 +18,8 @@ from qgis.core import (
 
 ROLE = "waterwright/role"  # the parameter that a layer was made for
 RUN = "waterwright/run"  # shared by the layers that one run loaded
+SUPERSEDED = "waterwright/superseded"  # set once a later run has made a layer in the same role
+COMPANIONS = "waterwright/companions"  # on pipes: the layers that their run read with them
 RESULT = "RESULT_"  # before the role of a layer that holds a design
 BY_GEOMETRY = {
     QgsWkbTypes.GeometryType.LineGeometry: "PIPES",
@@ -31,8 +36,7 @@ READ_A_DESIGN = (
 )
 READ_A_DRAWING = ("buildnetwork", "designfromlines")
 OF_A_PLACE = ("STREETS", "BUILDINGS", "SOURCES")
-READ_LATER = ("pumps", "valves", "services")  # results that go with a design's pipes
-COME_WITH_PIPES = ("PUMPS", "VALVES", "EPANET")
+COME_WITH_PIPES = ("PUMPS", "VALVES", "EPANET", "SERVICES")
 
 
 def assign_role(layer: QgsMapLayer, parameter: str) -> None:
@@ -40,18 +44,45 @@ def assign_role(layer: QgsMapLayer, parameter: str) -> None:
     layer.setCustomProperty(ROLE, parameter)
 
 
+def record_companions(pipes: QgsMapLayer, layer_ids: Mapping[str, str]) -> None:
+    """Record which of `COME_WITH_PIPES` the run of these pipes read, by role."""
+    pipes.setCustomProperty(COMPANIONS, json.dumps(layer_ids))
+
+
+def companions_of(project: QgsProject, pipes: QgsMapLayer) -> dict[str, QgsMapLayer]:
+    """Return the pumps, valves and the like that the pipes' run made, or else read."""
+    run, read = pipes.customProperty(RUN), json.loads(pipes.customProperty(COMPANIONS) or "{}")
+    layers = [each for each in project.mapLayers().values() if each.customProperty(RUN) == run]
+    found: dict[str, QgsMapLayer] = {}
+    for role in COME_WITH_PIPES if run else ():
+        made = (_made_for(layers, role), _made_for(layers, RESULT + role))
+        for layer in (*made, project.mapLayer(read.get(role, ""))):
+            if layer is not None:
+                found.setdefault(role, layer)
+    return found
+
+
+def is_left_behind(project: QgsProject, layer: QgsMapLayer) -> bool:
+    """Tell whether a later run has replaced a layer, and the user has not ticked it again."""
+    node = project.layerTreeRoot().findLayer(layer.id())
+    return bool(layer.customProperty(SUPERSEDED)) and node is not None and not node.isVisible()
+
+
 def likely_inputs(project: QgsProject, algorithm: QgsProcessingAlgorithm) -> dict[str, str]:
     """Guess an algorithm's input layers, and return their ids by parameter name.
 
-    Of several layers that fit, the top one is taken, as it is the newest.
+    Of several layers that fit, the top one is taken, as it is the newest. If that is hidden and the
+    user has ticked an earlier result again, the earlier one is taken.
     """
-    layers = [node.layer() for node in project.layerTreeRoot().findLayers() if node.layer()]
+    nodes = [node for node in project.layerTreeRoot().findLayers() if node.layer()]
+    shown = [node.layer() for node in nodes if node.isVisible()]
+    returned_to = {each.customProperty(RUN) for each in shown if each.customProperty(SUPERSEDED)}
+    layers = [node.layer() for node in nodes]
+    if _made_for(layers, RESULT + "PIPES") not in shown:
+        layers.sort(key=lambda layer: layer.customProperty(RUN) not in returned_to)
     if algorithm.name() in READ_A_DRAWING:
         layers = [layer for layer in layers if not layer.customProperty(RUN)]
     chosen = {role: _likeliest(layers, role) for role in ("PIPES", "NODES", "DEM", "CATALOGUE")}
-    if (pipes := chosen["PIPES"]) is not None and (run := pipes.customProperty(RUN)):
-        together = [layer for layer in layers if layer.customProperty(RUN) == run]
-        chosen |= {role: _made_for(together, role) for role in COME_WITH_PIPES}
     chosen |= {role: made for role in OF_A_PLACE if (made := _made_for(layers, role))}
     for layer in layers:
         role = layer.name().upper()
@@ -63,23 +94,17 @@ def likely_inputs(project: QgsProject, algorithm: QgsProcessingAlgorithm) -> dic
         chosen[RESULT + role] = result = _made_for(layers, RESULT + role)
         if algorithm.name() in READ_A_DESIGN:
             chosen[role] = next((each for each in layers if each in (result, chosen[role])), None)
+    if (pipes := chosen["PIPES"]) is not None and pipes.customProperty(RUN):
+        chosen |= companions_of(project, pipes)
     if algorithm.name() == "makedrawings" and (drawn := chosen["PIPES"]) is not None:
-        chosen |= _results_with(layers, drawn)
+        # Place fittings does not load its pipes again, so its run may be a later one.
+        own = [each for each in layers if each.customProperty(RUN) == drawn.customProperty(RUN)]
+        chosen["FITTINGS"] = _made_for([*layers[: layers.index(drawn)], *own], RESULT + "FITTINGS")
     return {
         role: layer.id()
         for role, layer in chosen.items()
         if layer is not None and algorithm.parameterDefinition(role)
     }
-
-
-def _results_with(layers: list[QgsMapLayer], pipes: QgsMapLayer) -> dict[str, QgsMapLayer]:
-    """Find the results that go with a design."""
-    run = pipes.customProperty(RUN)
-    own = [layer for layer in layers if run and layer.customProperty(RUN) == run]
-    found = {name.upper(): _made_for(own, RESULT + name.upper()) for name in READ_LATER}
-    newer = layers[: layers.index(pipes)]  # Place fittings does not load its pipes again
-    found["FITTINGS"] = _made_for([*newer, *own], RESULT + "FITTINGS")
-    return {role: layer for role, layer in found.items() if layer is not None}
 
 
 def _is_shown_input(parameter: QgsProcessingParameterDefinition | None) -> bool:

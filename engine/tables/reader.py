@@ -88,7 +88,7 @@ class TableReader:
 
     def log_unread(self, message: str) -> None:
         """Log the columns that were never read, so that an unrecognised header is noticed."""
-        read = self.headers_read
+        read = [*self.headers_read, "fid"]  # a GeoPackage's key, which the user did not add
         if unread := [h for h in self.table.columns if h not in read and not _is_result(h)]:
             self.context.progress.info(
                 tr(message, table=self.table.name, columns=name_some(unread))

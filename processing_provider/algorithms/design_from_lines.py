@@ -9,6 +9,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from ...engine.model.text import mark, tr
 from ..algorithm import GROUPS, ICON, RESOURCES, help_text
+from ..styling import run_to_load
 
 MODEL = RESOURCES / "models" / "design_from_lines.model3"
 HELP = mark(
@@ -61,6 +62,8 @@ class DesignFromLines(QgsProcessingModelAlgorithm):
         for destination in context.layersToLoadOnCompletion():
             details = context.layerToLoadOnCompletionDetails(destination)
             details.name = labels.get(details.name, details.name)
+        if run := run_to_load(context):
+            run.title, run.algorithm = self.displayName(), self.name()
         return {}  # keeps the outputs of the run
 
     def displayName(self) -> str:

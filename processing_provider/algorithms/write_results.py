@@ -22,6 +22,7 @@ from ..algorithm import Algorithm, help_text
 from ..feedback import plain_errors
 from ..layers.editing import LayerEdit, apply_edits, plan_edit, save_edits
 from ..parameters import SOURCE_TYPES, with_help
+from ..styles.own_layers import show_results
 
 PAIRS = (("RESULT_PIPES", "PIPES"), ("RESULT_NODES", "NODES"))
 _RESULT = mark("A layer with ww_ columns, as a Waterwright algorithm gave it.")
@@ -52,7 +53,8 @@ FLAGS = (
 )
 HELP = mark(
     "Copies the ww_ columns of a run onto your own pipes and nodes. Your other columns and your "
-    "geometry are not touched.\n\n"
+    "geometry are not touched. Each layer gains a style that shows the results, and keeps your own "
+    "under Styles in its right-click menu.\n\n"
     "Each layer gets one edit, which Edit > Undo takes back until you save it. Nothing is written "
     "to either layer if one is read-only, or if features were changed, added or deleted since "
     "the run."
@@ -100,6 +102,8 @@ class WriteResults(Algorithm):
             saved = [edit for edit in edits if save or not _is_open(edit.layer, context)]
             save_edits(saved)
         for edit in edits:
+            if _is_open(edit.layer, context):
+                show_results(edit.layer, [field.name() for field in edit.fields])
             text = (
                 mark("Layer {layer}: {count} features were updated and saved.")
                 if edit in saved

@@ -11,6 +11,7 @@ from . import symbols as s
 
 LOSS_BREAKS = (0.1, 1, 5, 25)  # % of demand
 LOSS_COLOURS = (s.PALE_BLUE, s.YELLOW, s.AMBER, s.RED, "#6d0010")
+DRY_MARKERS = (("#fdeeb0", 1.5), (s.AMBER, 1.9), (s.RED, 2.3), ("#6d0010", 2.7))
 VELOCITY_BREAKS = (0.01, 0.5, 1, 2)
 PRESSURE_BREAKS = (0, 10, 20, 40, 60)
 
@@ -25,15 +26,28 @@ def criticality(layer: QgsVectorLayer) -> None:
 
 
 def worst_failure(layer: QgsVectorLayer) -> None:
-    """Style nodes by how much of their demand is served in their worst single-pipe failure."""
-    served = s.column(layer, "ww_served")
+    """Style nodes by their worst single-pipe failure, and the dry ones by how many hurt them.
+
+    In a town with a single feed every node can be left dry, so that alone tells none apart.
+    """
+    served, failures = s.column(layer, "ww_served"), s.column(layer, "ww_n_fail")
+    dry = [
+        (
+            tr("Can go dry; failures: {range}", range=legend),
+            f"{served} <= 0.001 AND {failures} >= {low} AND {failures} <= {high}",
+            s.marker(colour, size),
+        )
+        for (low, high, legend), (colour, size) in zip(
+            _failure_bands(layer), DRY_MARKERS, strict=False
+        )
+    ]
     partly = f"{served} > 0.001 AND {served} < 0.999"
     s.draw_by_rules(
         layer,
         [
             s.sources(layer),
-            (tr("Dry after one failure"), f"{served} <= 0.001", s.marker(s.RED, 1.9)),
-            (tr("Short after one failure"), partly, s.marker(s.AMBER, 1.8)),
+            *reversed(dry),
+            (tr("Short after one failure"), partly, s.marker(s.PALE_BLUE, 1.6)),
             (tr("Always served"), f"{served} >= 0.999", s.marker(s.PALE_GREEN, 1.4)),
             (tr("Other"), s.OTHERWISE, s.marker(s.WHITE, 1.4)),
         ],
@@ -66,6 +80,23 @@ def timed_nodes(layer: QgsVectorLayer) -> None:
     s.draw_by_rules(layer, [sources, *rules, (tr("Other"), s.OTHERWISE, s.marker(s.WHITE, 2))])
     s.label(layer, f"format_number({pressure}, 1) || ' m'", s.INK)
     _enable_temporal(layer)
+
+
+def _failure_bands(layer: QgsVectorLayer) -> Iterator[tuple[int, int, str]]:
+    """Yield the least and most failures of each class of dry nodes, and its legend.
+
+    The first class is the fewest, which all share. The others part the rest about equally.
+    """
+    if "NULL" in (s.column(layer, "ww_served"), s.column(layer, "ww_n_fail")):
+        return
+    dry = layer.getFeatures('"ww_served" <= 0.001 AND "ww_n_fail" IS NOT NULL')
+    counts = sorted(int(feature["ww_n_fail"]) for feature in dry)
+    rest, parts = [count for count in counts if count > counts[0]], len(DRY_MARKERS) - 1
+    tops = {rest[(len(rest) * n - 1) // parts] for n in range(1, parts + 1) if rest}
+    low = min(counts, default=0)
+    for high in (*counts[:1], *sorted(tops)):
+        yield low, high, f"{low}–{high}" if high > low else str(low)
+        low = high + 1
 
 
 def _loss_bands(layer: QgsVectorLayer) -> Iterator[tuple[int, str, str]]:

@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Collection
 
 from qgis.core import QgsEditorWidgetSetup, QgsVectorLayer
+from qgis.PyQt.QtGui import QFont, QFontMetrics
 
 from ..column_labels import column_label
 
 LARGEST = 1e15  # a spin box shows nothing beyond its range
 SENTENCES, SENTENCE_WIDTH = "message", 900  # a column, and its width in pixels
+USUAL_WIDTH, MARGIN = 100, 30
 
 
 def label_columns(layer: QgsVectorLayer, output: str = "", only: Collection[str] = ()) -> None:
@@ -31,14 +33,20 @@ def label_columns(layer: QgsVectorLayer, output: str = "", only: Collection[str]
             # A form saves what it shows, so editing one column would round all the others.
             form.setReadOnly(index, not label.is_typed)
         elif name == SENTENCES:
-            _show_whole(layer, index)
+            layer.setEditorWidgetSetup(
+                index, QgsEditorWidgetSetup("TextEdit", {"IsMultiline": True})
+            )
     layer.setEditFormConfig(form)
+    _widen_columns(layer)
 
 
-def _show_whole(layer: QgsVectorLayer, index: int) -> None:
-    layer.setEditorWidgetSetup(index, QgsEditorWidgetSetup("TextEdit", {"IsMultiline": True}))
-    table = layer.attributeTableConfig()
+def _widen_columns(layer: QgsVectorLayer) -> None:
+    """Make room for each heading, except where the user has set a width."""
+    table, metrics = layer.attributeTableConfig(), QFontMetrics(QFont())
     table.update(layer.fields())
-    names = [column.name for column in table.columns()]
-    table.setColumnWidth(names.index(SENTENCES), SENTENCE_WIDTH)
+    for place, column in enumerate(table.columns()):
+        index = layer.fields().lookupField(column.name)
+        if index >= 0 and column.width <= 0 and (alias := layer.attributeAlias(index)):
+            width = max(metrics.horizontalAdvance(alias) + MARGIN, USUAL_WIDTH)
+            table.setColumnWidth(place, SENTENCE_WIDTH if column.name == SENTENCES else width)
     layer.setAttributeTableConfig(table)

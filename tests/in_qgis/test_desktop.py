@@ -117,7 +117,7 @@ def test_each_step_opens_on_the_last_ones_layers_and_alone_stays_on_the_map(step
     step("sizenetwork")
     design = {"PIPES": "Pipes with results", "NODES": "Nodes with results"}
     assert visible(project) == [
-        "Problems",
+        "Problems (3)",
         design["NODES"],
         design["PIPES"],
         *own,

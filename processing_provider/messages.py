@@ -1,0 +1,34 @@
+"""Messages over the map, shown whole however long they are."""
+
+from __future__ import annotations
+
+from html import escape
+from math import ceil
+
+import qgis.utils
+from qgis.core import Qgis, QgsApplication
+from qgis.gui import QgsMessageBarItem
+from qgis.PyQt.QtCore import QThread
+from qgis.PyQt.QtWidgets import QTextBrowser
+
+LEAST_SECONDS = 15  # a message does go, as it could be read as the outcome of a later run
+LETTERS_A_SECOND = 8
+BUTTONS_WIDTH, MARGIN = 200, 6  # pixels
+
+
+def show_message(title: str, text: str, level: Qgis.MessageLevel = Qgis.MessageLevel.Info) -> None:
+    """Show plain text in the desktop's message bar, for long enough to read it.
+
+    The bar's own text is one line high, so it is made taller. Past half of the map, it scrolls.
+    """
+    iface = qgis.utils.iface
+    if iface is None or QThread.currentThread() != QgsApplication.instance().thread():
+        return
+    bar = iface.messageBar()
+    item = QgsMessageBarItem(title, escape(text, quote=False).replace("\n", "<br>"), level)
+    item.setDuration(LEAST_SECONDS + len(text) // LETTERS_A_SECOND)
+    if (browser := item.findChild(QTextBrowser)) is not None:
+        canvas, page = iface.mapCanvas(), browser.document().clone()
+        page.setTextWidth(max(canvas.width() - BUTTONS_WIDTH, BUTTONS_WIDTH))
+        browser.setFixedHeight(min(ceil(page.size().height()) + MARGIN, canvas.height() // 2))
+    bar.pushItem(item)

@@ -1,5 +1,6 @@
 """Site tanks and pumps on a layout, and the jobs that then read its results."""
 
+import numpy as np
 import pytest
 from layout.places import checked_again, homes_along, lay_out
 from storage.schemes import SETTINGS, tables
@@ -113,3 +114,13 @@ def test_a_shut_off_on_a_layout_asks_for_its_buildings(layout, tmp_path):
         return "no_buildings" in set(outcome.frame("problems").kind)
 
     assert warns() and not warns(buildings=layout.frame("buildings"))
+
+
+def test_a_tower_is_high_enough_for_a_house_on_a_hump_between_nodes(tmp_path):
+    def hump(x, y):
+        return 100 + 8 * np.exp(-(((x - 600) / 100) ** 2)) + 0 * y
+
+    layout = lay_out(tmp_path, [STREET], homes_along(*STREET, 12), hump)
+    summary = checked_again(layout, tmp_path, api.storage).summary
+    assert summary["feasible"] and summary["gap"] < 1e-3
+    assert max(summary["tower_height_m"].values()) > 17

@@ -12,7 +12,7 @@ from ...hydraulics import limits
 from ...hydraulics.headloss import head_loss
 from ...hydraulics.profiles import high_points, low_points
 from ...model.arrays import Flags, Floats, Ints
-from ...model.network import Action, Valve, ValveKind, ValveStatus
+from ...model.network import Action, Network, Valve, ValveKind, ValveStatus
 from ...model.problem import Problem
 from ...model.rules import Loading, LoadingKind
 from ...sizing.capacity import choice_losses, flow_limits
@@ -49,7 +49,8 @@ class MainsMaker:
         self.choices = choices = list_choices(problem)
         self.fires = [each for each in problem.loadings if each.kind is LoadingKind.FIRE]
         # A tank's foot needs no pressure, so ground that a node's minimum would clear may bind.
-        self._high = high_points(replace(problem, loadings=(Loading(min_pressure=0.0),)))
+        loadings, network = (Loading(min_pressure=0.0),), _with_tapping_heads(problem, case)
+        self._high = high_points(replace(problem, network=network, loadings=loadings))
         self._first_point = self._high.pipe.searchsorted(np.arange(len(choices.count) + 1))
         low, self._lowest = low_points(problem), np.full(len(choices.count), np.inf)
         np.minimum.at(self._lowest, low.pipe, low.level)
@@ -139,6 +140,20 @@ class MainsMaker:
         cost, clearing, max_level = np.array([[0.0], [-np.inf], [np.inf]])
         head = valve_head(self._problem, valve)
         return Main(onward, reach, cost, cost + loss, clearing, max_level, cost > 0, head)
+
+
+def _with_tapping_heads(problem: Problem, case: Case) -> Network:
+    """The network with each service connection raised by the pressure that it needs in a case."""
+    loadings = (each for each in problem.loadings if each.kind is not LoadingKind.STATIC)
+    needs = [limits.tapping_pressure(problem.rules, each) for each in loadings]
+    least = {Case.PEAK: needs[0], Case.FIRE: min(needs), Case.WORST: max(needs)}[case]
+    pipes = (
+        replace(pipe, tappings=replace(own, level=tuple(level + least for level in own.level)))
+        if (own := pipe.tappings)
+        else pipe
+        for pipe in problem.network.pipes
+    )
+    return replace(problem.network, pipes=tuple(pipes))
 
 
 def valve_head(problem: Problem, link: object) -> float:

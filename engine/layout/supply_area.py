@@ -122,7 +122,13 @@ def servable(
     reach = find_reach(graph, points, area.is_step_reached, longest, progress.part(0.0, 0.9))
     own, head = customers.where(reach.customer), area.edge_head[reach.edge] - _SPARE_HEAD_M
     is_high = graph.step_levels[1][reach.edge] > (head - own.min_pressure)[:, None]
-    reach.distance[is_high | (own.level + terms.building_pressure > head)[:, None]] = np.inf
+    # A longer service line to lower ground would raise the pressure in the main, but not the house.
+    is_beside_high = np.zeros(len(customers), dtype=bool)
+    nearest = np.flatnonzero(np.diff(reach.customer, prepend=-1))
+    is_beside_high[reach.customer[nearest]] = is_high[nearest, reach.distance[nearest].argmin(1)]
+    at_house = np.where(is_beside_high[reach.customer], own.min_pressure, 0.0)
+    at_house = own.level + np.maximum(at_house, terms.building_pressure)
+    reach.distance[is_high | (at_house > head)[:, None]] = np.inf
     reach = reach.possible()
     lacking = np.setdiff1d(np.arange(len(customers)), reach.customer)
     reasons = dict.fromkeys(lacking.tolist(), Omission.TOO_REMOTE)

@@ -518,7 +518,7 @@ def test_bad_input_is_named(tmp_path, given, message):
         lay_out(tmp_path, TWO_WAYS, HAMLET, **given)
 
 
-@pytest.mark.parametrize(("demand", "is_short"), [(0.05, False), (10, True)])
+@pytest.mark.parametrize(("demand", "is_short"), [(0.05, False), (30, True)])
 def test_pipes_that_are_too_small_are_told_from_ground_that_is_too_high(tmp_path, demand, is_short):
     def ground(x, y):
         return np.where(x > 690, 135, 100) + 0 * y
@@ -542,3 +542,9 @@ def test_a_source_that_is_too_low_for_the_given_mains_gives_way(tmp_path, head, 
     )
     assert outcome.summary["feasible"] and set(statuses(outcome)) == {"served"}
     assert ("unused_source" in kinds(outcome)) != is_used
+
+
+def test_a_high_building_is_not_served_by_a_long_line_to_lower_ground(tmp_path):
+    homes = [(100, 8), (280, 8), (350, 8)]  # with 30, 12 and 5 m under the source
+    outcome = lay_out(tmp_path, [SOUTH], homes, lambda x, y: 100 + x / 10 + 0 * y)
+    assert statuses(outcome) == ["served", "served", "too_high"]

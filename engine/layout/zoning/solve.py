@@ -137,7 +137,11 @@ def serving_design(
         if not (shortfall > 0).any():
             return zone_and_size(links, resolution)
         # The worst go first, as their flow may be what the others lack the head for.
-        tree = tree.without(points.customer[own][shortfall >= shortfall.max() / 2])
+        is_worst = shortfall >= shortfall.max() / 2
+        worst = points.customer[own][is_worst]
+        # Behind one narrow trunk all are short alike, so no more than half go at a time.
+        order = (-shortfall[is_worst] * tree.customers.load[worst]).argsort(kind="stable")
+        tree = tree.without(worst[order[: (len(own) + 1) // 2]])
     return None
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, replace
 
 from ..engine.model.text import mark, tr
@@ -22,6 +23,7 @@ class ColumnLabel:
         return f"{tr(self.text)} ({self.unit})" if self.unit else tr(self.text)
 
 
+CONTINUED = re.compile(r"(ww_[a-z]+)(\d+)")  # a stored text that goes on in further columns
 _L = ColumnLabel
 _FLOW, _VELOCITY = _L(mark("Flow"), "L/s", 2), _L(mark("Velocity"), "m/s", 2)
 _LOSS, _POWER = _L(mark("Head loss"), "m", 2), _L(mark("Power"), "kW", 2)
@@ -272,6 +274,8 @@ def column_label(name: str, output: str = "") -> ColumnLabel | None:
     for labels in (OUTPUT_LABELS.get(output, {}), RESULT_LABELS, INPUT_LABELS):
         if name in labels:
             return labels[name]
+    if (more := CONTINUED.fullmatch(name)) and (label := RESULT_LABELS.get(more[1])):
+        return replace(label, unit=more[2])
     return _in_another_unit(name) if name.startswith("ww_") else None
 
 

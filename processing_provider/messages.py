@@ -7,7 +7,7 @@ from math import ceil
 
 import qgis.utils
 from qgis.core import Qgis, QgsApplication
-from qgis.gui import QgsMessageBarItem
+from qgis.gui import QgsMessageBar
 from qgis.PyQt.QtCore import QThread
 from qgis.PyQt.QtWidgets import QTextBrowser
 
@@ -24,11 +24,12 @@ def show_message(title: str, text: str, level: Qgis.MessageLevel = Qgis.MessageL
     iface = qgis.utils.iface
     if iface is None or QThread.currentThread() != QgsApplication.instance().thread():
         return
-    bar = iface.messageBar()
-    item = QgsMessageBarItem(title, escape(text, quote=False).replace("\n", "<br>"), level)
-    item.setDuration(LEAST_SECONDS + len(text) // LETTERS_A_SECOND)
-    if (browser := item.findChild(QTextBrowser)) is not None:
+    bar, seconds = iface.messageBar(), LEAST_SECONDS + len(text) // LETTERS_A_SECOND
+    bar.pushMessage(title, escape(text, quote=False).replace("\n", "<br>"), level, seconds)
+    item = bar.currentItem() if isinstance(bar, QgsMessageBar) else None
+    if item is not None and (browser := item.findChild(QTextBrowser)) is not None:
         canvas, page = iface.mapCanvas(), browser.document().clone()
         page.setTextWidth(max(canvas.width() - BUTTONS_WIDTH, BUTTONS_WIDTH))
-        browser.setFixedHeight(min(ceil(page.size().height()) + MARGIN, canvas.height() // 2))
-    bar.pushItem(item)
+        height = min(ceil(page.size().height()) + MARGIN, canvas.height() // 2)
+        browser.setFixedHeight(height)
+        item.setMinimumHeight(height)

@@ -121,13 +121,15 @@ def _zone_devices(layer: QgsVectorLayer) -> list[s.StyleRule]:
     kind, setting = f"lower({s.column(layer, 'type')})", s.column(layer, "outlet_pressure_m")
     if setting == "NULL":
         return []
+    boundary = s.marker(s.WHITE, 3.2, "diamond")
+    boundary.symbolLayer(0).setStrokeWidth(0.5)  # white alone is lost on a pale map
     return [
         (tr("Pressure-reducing valve"), f"{setting} > 0", s.marker(s.INK, 3.8, "diamond", s.WHITE)),
         (tr("Break-pressure tank"), f"{setting} = 0", s.marker(s.BLUE, 3.4, "square", s.WHITE)),
         (
             tr("Closed boundary valve"),
             f"{kind} = 'boundary_valve'",
-            s.marker(s.WHITE, 2.8, "diamond"),
+            boundary,
         ),
     ]
 

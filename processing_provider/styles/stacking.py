@@ -42,7 +42,7 @@ def show_legend(node: QgsLayerTreeLayer | QgsLayerTreeGroup, shown: bool) -> Non
 
 def run_groups(within: QgsLayerTreeGroup) -> dict[str, QgsLayerTreeGroup]:
     """Return the group of each run, by the run's name, wherever the user has moved it."""
-    groups = {}
+    groups: dict[str, QgsLayerTreeGroup] = {}
     for group in within.findGroups():
         groups |= run_groups(group)
         if run := group.customProperty(RUN):

@@ -31,4 +31,5 @@ def test_every_result_column_has_a_label():
 def test_a_column_in_another_unit_is_labelled_with_that_unit():
     assert all(map(column_label, design_tables.COLUMNS_IN_UNITS))
     assert column_label("WW_P_PSI").alias == "Pressure (psi)"
+    assert column_label("ww_cat12").alias == "Stored catalogue (12)"
     assert column_label("ww_sewer") is None

@@ -108,7 +108,7 @@ def site_network(request: Request, progress: Progress) -> Study:
 
 def _small_boosters(study: Study) -> list[str]:
     duties = (p.duty for p in (study.storage.pumps if study.storage else ()) if p.plan.link)
-    return [duty.source for duty in duties if duty.kilowatts < _SMALL_BOOSTER_KW]
+    return [duty.source for duty in duties if (duty.kilowatts or 0.0) < _SMALL_BOOSTER_KW]
 
 
 def _may_have_one_tank(siting: SitingProblem) -> bool:

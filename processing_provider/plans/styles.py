@@ -140,6 +140,7 @@ def _point_symbols() -> dict[str, tuple[str, QgsMarkerSymbol]]:
     return {
         NODE: (tr("Node, with its joints"), _shape("circle", 1.3, _WHITE)),
         CHAINAGE: (tr("Chainage"), _turned(_shape("line", 2.4, _BLACK))),
+        MAIN_NAME: (tr("Start of a main"), _turned(_shape("arrowhead", 2.4, _BLACK))),
         HOUSE_REDUCER: (tr("House reducer"), _shape("diamond", 1.1, _PURPLE, outline_style="no")),
         **{kind.value: (kind.label, symbol) for kind, symbol in symbols.items()},
     }
@@ -177,7 +178,10 @@ def _points(layer: QgsVectorLayer) -> None:
         ),
         (f"{of(*large)} AND {_ON_WHOLE}", _with_leader(_label('"id"', 6.5, _BLUE, 10, True), 3)),
         (f"{of(NODE)} AND {_LABELLED}", always(_with_leader(_label(both, 5, _BLACK, 8), 4))),
-        (f"{valves} AND {_LABELLED}", _with_leader(_label('"label"', 5, "#a01818", 7), 3.5)),
+        (
+            f"{valves} AND {_LABELLED}",
+            always(_with_leader(_label('"label"', 5, "#a01818", 7), 3.5)),
+        ),
         (f"{small} AND {_LABELLED}", _with_leader(_label('"label"', 5, _BLACK, 5), 1.2)),
         (f"{of(MAIN_NAME)} AND {_LABELLED}", _with_leader(_label('"label"', 5.5, _PURPLE, 4), 3)),
         (f"{of(CHAINAGE)} AND {_LABELLED}", _with_leader(_label('"label"', 5, _PURPLE, 3), 1.8)),

@@ -20,7 +20,7 @@ from .sheet import MARGIN, PANEL_WIDTH
 
 _TRUE_TO_SCALE = 0.004  # a grid may stretch the ground by this share
 _OVERLAP = 12.0  # mm, by which a map reaches beyond its own part on each side
-_SHIFTS = 6  # positions of the sheets that are tried, each way
+_SHIFTS = 10  # positions of the sheets that are tried, each way
 _MOST_SHEETS = 2000
 
 

@@ -60,7 +60,7 @@ def plan_notes(works: Works, grid: DrawingGrid, wording: Wording) -> list[str]:
         tr("Coordinates are in {crs}.", crs=grid.name),
         _cover(works, wording),
         tr(
-            "Valves at a node are drawn a little way from it. The bill's workbook has the "
+            "Valves and hydrants at a node are drawn clear of it. The bill's workbook has the "
             "coordinates of every node and fitting."
         ),
         tr("An angle on a main is a bend. Chainages are those of the long sections."),

@@ -183,10 +183,11 @@ class Plan:
     def _symbol(self, named: NamedFitting, label: str) -> Row:
         """A fitting at a node is drawn a little way along its main, so that both can be seen."""
         kind, (main, share) = named.fitting.kind, named.fitting.point
-        if named.place is not None:
+        if named.place is not None or kind is FittingKind.HYDRANT:
             gap = _BESIDE_NODE.get(kind, _ANY_BESIDE_NODE) * self.scale / 1000
             most = 0.5 if kind is FittingKind.HYDRANT else 0.25
-            share = abs(round(share) - min(gap / (self._pipework.length(main) or 1.0), most))
+            least = min(gap / (self._pipework.length(main) or 1.0), most)
+            share = min(max(share, least), 1 - least)
         point = MainPoint(main, share)
         at, angle = self.position(point), self._angle(point)
         if named.place is not None and kind in (FittingKind.AIR_VALVE, FittingKind.WASHOUT):

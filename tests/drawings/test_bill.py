@@ -169,6 +169,7 @@ def test_streets_give_their_surface_to_the_part_of_a_pipe_under_them():
 def test_existing_pipes_are_drawn_but_only_their_connections_are_billed():
     result = api.drawings(**designed(action=["keep", "keep", "lock"]))
     assert [quantity for quantity, _ in quantities(result, "pipe")] == [210]
+    assert sum(quantity for quantity, _ in quantities(result, "isolation_valve")) == 2  # at A
     assert quantities(result, "tie_in") == [(1, 250)]
     assert [row["is_new"] for row in rows(result, "plan_mains")] == [0, 0, 1]
 

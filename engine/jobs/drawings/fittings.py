@@ -27,6 +27,7 @@ _KIND, _SIZE = Field("kind", "item"), Field("size_mm", "dn diameter", units.DIAM
 _SECOND_SIZE = Field("ww_dn2_mm", quantity=units.DIAMETER, zero_is_empty=True)
 _MAIN_SIZE = Field("ww_main_mm", quantity=units.DIAMETER)
 _ANGLE, _PRICE, _ACTION = Field("ww_angle"), Field("ww_price"), Field("ww_action")
+_ON_ANY_MAIN = (FittingKind.ISOLATION_VALVE, FittingKind.HYDRANT)
 _AT_NODE_M, _FARTHEST_M = 0.05, 10.0
 # The bill has its own word on prices, and nothing here is about shut-offs.
 _NOT_FOR_DRAWINGS = ("example_prices", "unpriced_fitting", "demands_differ", "no_demand")
@@ -58,7 +59,26 @@ def load_fittings(
     for message in dict.fromkeys(finding.message for finding in findings):
         progress.warn(message)
     placed = _read(fitting_tables(plan)["fittings"], pipework, ReadContext({}, Progress()))
+    mains = pipework.mains.mains
+    if any(main.is_new for main in mains):
+        kept = [each for each in placed if not _is_added_to_existing_main(each, pipework)]
+        if count := len(placed) - len(kept):
+            text = tr(
+                "{count} valves and hydrants that the rules would put on existing mains are left "
+                "out. To have them too, run Place fittings and give its layer.",
+                count=count,
+            )
+            progress.warn(text)
+        placed = kept
     return [replace(each, fitting=replace(each.fitting, price=None)) for each in placed], findings
+
+
+def _is_added_to_existing_main(named: NamedFitting, pipework: Pipework) -> bool:
+    """Whether a new valve or hydrant is on an existing main, and not where a new one joins it."""
+    fitting, mains = named.fitting, pipework.mains.mains
+    ends = [fitting.point] if named.place is None else pipework.ends_at[named.place]
+    is_new_work = any(mains[end.main].is_new for end in ends)
+    return named.is_new and fitting.kind in _ON_ANY_MAIN and not is_new_work
 
 
 def _read(table: Table, pipework: Pipework, context: ReadContext) -> list[NamedFitting]:

@@ -5,9 +5,11 @@ from __future__ import annotations
 import io
 import math
 import re
+import textwrap
 import zipfile
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Literal
 
 RowStyle = Literal["plain", "title", "alarm", "remark", "header", "heading", "total"]
@@ -150,11 +152,12 @@ def _fill(target: Any, sheet: Worksheet, alarm: str | None) -> dict[str, float]:
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
     from openpyxl.styles import Alignment, Font, PatternFill
 
-    fonts = {"title": Font(bold=True, size=14), "alarm": Font(bold=True, size=12, color="C01010")}
-    fonts |= dict.fromkeys(("header", "heading", "total"), Font(bold=True))
+    bold = partial(Font, name="Calibri", size=11, bold=True)
+    fonts = {"title": bold(size=14), "alarm": bold(size=12, color="C01010")}
+    fonts |= dict.fromkeys(("header", "heading", "total"), bold())
     fills = {"header": PatternFill("solid", fgColor="D5DFEB")}
     fills["heading"], tint = (PatternFill("solid", fgColor=c) for c in ("EEF2F7", "FFF6CC"))
-    wrapping, at_top = Alignment(vertical="top", wrap_text=True), Alignment(vertical="top")
+    wrapping, at_top = Alignment("left", "top", wrap_text=True, indent=1), Alignment(vertical="top")
     values, columns = {}, len(sheet.widths)
     for row in sheet.rows:
         is_merged, lines = row.style in ("title", "alarm", "remark"), 1
@@ -167,7 +170,7 @@ def _fill(target: Any, sheet: Worksheet, alarm: str | None) -> dict[str, float]:
                 cell.value = ILLEGAL_CHARACTERS_RE.sub("", content)
                 cell.data_type = "s"  # never a formula
                 room = sum(sheet.widths) if is_merged else sheet.widths[n]
-                lines = max(lines, math.ceil(len(content) / room))
+                lines = max(lines, len(textwrap.wrap(content, int(room) - 2)))
             else:
                 cell.value = content
             cell.alignment = wrapping if isinstance(content, str) else at_top
@@ -176,13 +179,12 @@ def _fill(target: Any, sheet: Worksheet, alarm: str | None) -> dict[str, float]:
                 cell.font = fonts[row.style]
             if each.is_input or row.style in fills:
                 cell.fill = tint if each.is_input else fills[row.style]
-        if is_merged:  # a merged cell's row does not grow by itself
+        if is_merged:
             target.merge_cells(None, row.number, 1, row.number, columns)
-            target.row_dimensions[row.number].height = _LINE_HEIGHT * lines + 6 * (
-                row.style in fonts
-            )
+        if is_merged or lines > 1:  # not every program lets a row grow by itself
+            target.row_dimensions[row.number].height = _LINE_HEIGHT * lines + 5
         if row.style == "header" and not target.print_title_rows:
-            target.print_title_rows = f"{row.number}:{row.number}"
+            target.print_title_rows = f"${row.number}:${row.number}"
     for n, width in enumerate(sheet.widths):
         target.column_dimensions[chr(ord("A") + n)].width = width
     target.page_setup.orientation = "landscape" if sum(sheet.widths) > 130 else "portrait"

@@ -146,7 +146,7 @@ def _spans(
     alignment: Alignment, works: Works, wording: Wording
 ) -> tuple[dict[str, list[Span]], list[tuple[float, float]]]:
     pipework, run, units = works.pipework, alignment.run, wording.units
-    peak, built = pipework.study.check_result.peak, pipework.study.check_result.built_peak
+    built = pipework.study.check_result.built_peak
     spans: dict[str, list[Span]] = {"pipe": [], "size": [], "flow": [], "surface": []}
     existing = []
     for position, (main, entry) in alignment.legs():
@@ -167,7 +167,7 @@ def _spans(
             if along < -NEGLIGIBLE_FLOW
             else flow
         )
-        speed = units.velocity.cell(float(peak.velocity[pipework.mains.mains[main].pipe]))
+        speed = units.velocity.cell(max(float(built.velocity[each.piece]) for each in stretches))
         spans["flow"].append(Span(*ends(0, 1), (f"{arrowed} ({speed})", arrowed, flow)))
         for each in stretches:
             size = wording.size(each.nominal)

@@ -15,6 +15,514 @@ from .files.outcome import Outcome
 
 
 @reports_unknown_keywords
+def scheme(
+    *,
+    streets: TableSource | None = None,
+    buildings: TableSource | None = None,
+    sources: TableSource | None = None,
+    dem: FilePath | None = None,
+    catalogue: TableSource | None = None,
+    street_prices: TableSource | None = None,
+    barred_areas: TableSource | None = None,
+    mains: TableSource | None = None,
+    preset_file: FilePath | None = None,
+    tank_sites: TableSource | None = None,
+    tank_costs: TableSource | None = None,
+    prices: TableSource | None = None,
+    shutoff_valves: TableSource | None = None,
+    occupants: float | str | None = None,
+    consumption: float | str | None = None,
+    min_pressure: float | str | None = None,
+    power: Literal["grid", "daylight"] | None = "grid",
+    standpipes: bool | None = False,
+    source_type: Literal["auto", "spring", "intake", "borehole"] | None = "auto",
+    water_depth: float | str | None = None,
+    source_yield: float | str | None = None,
+    station_price: float | str | None = None,
+    solar_price: float | str | None = None,
+    max_tanks: int | str | None = 8,
+    building_demand: float | str | None = None,
+    max_velocity: float | str | None = None,
+    preset: Literal[
+        "none", "brazil", "portugal", "india", "us-fire-flow", "buildable"
+    ] | None = "none",
+    max_pressure: float | str | None = None,
+    max_static_pressure: float | str | None = None,
+    max_swing: float | str | None = None,
+    storeys: float | str | None = None,
+    storey_base_pressure: float | str | None = None,
+    pressure_per_storey: float | str | None = None,
+    velocity_rule: Literal["auto", "none", "linear", "power"] | None = "auto",
+    min_velocity: float | str | None = None,
+    enforce_min_velocity: bool | None = False,
+    max_unit_loss: float | str | None = None,
+    min_diameter: float | str | None = None,
+    never_grow_downstream: bool | None = False,
+    minor_loss: float | str | None = None,
+    price_markup: float | str | None = None,
+    longest_service: float | str | None = 100.0,
+    service_price: float | str | None = 8.0,
+    max_connection_cost: float | str | None = None,
+    building_pressure: float | str | None = 2.0,
+    built_in_catalogue: Literal["pvc", "hdpe", "ductile-iron", "all"] | None = "pvc",
+    price_column: str | None = None,
+    reducing_valve_price: float | str | None = 5000.0,
+    break_tank_price: float | str | None = 8000.0,
+    house_reducer_price: float | str | None = 200.0,
+    place_breaks: Literal["cheapest", "valves", "tanks", "none"] | None = "cheapest",
+    loop_budget: float | str | None = None,
+    tolerance: float | str | None = 1.0,
+    bridge_gaps: float | str | None = 30.0,
+    street_type_column: str | None = None,
+    surface_column: str | None = None,
+    demand_column: str | None = None,
+    building_population_column: str | None = None,
+    walking_distance: float | str | None = 250.0,
+    standpipe_users: float | str | None = 250.0,
+    standpipe_taps: int | str | None = 2,
+    tap_flow: float | str | None = 0.2,
+    standpipe_price: float | str | None = 800.0,
+    peak_day_factor: float | str | None = None,
+    peak_hour_factor: float | str | None = None,
+    losses: float | str | None = None,
+    demand_factor: float | str | None = None,
+    open_probability: float | str | None = None,
+    service_quality: float | str | None = None,
+    night_factor: float | str | None = None,
+    night_max_pressure: float | str | None = None,
+    fire_flow: float | str | None = None,
+    fire_min_pressure: float | str | None = None,
+    fire_max_velocity: float | str | None = None,
+    fire_demand_factor: float | str | None = None,
+    cover: float | str | None = None,
+    ground_tolerance: float | str | None = None,
+    surge_allowance: float | str | None = None,
+    joukowsky_surge: bool | None = False,
+    size_change_price: float | str | None = None,
+    max_sizes: int | str | None = None,
+    outage_demand: float | str | None = None,
+    outage_min_pressure: float | str | None = None,
+    time_limit: float | str | None = None,
+    seed: int | str | None = 0,
+    title: TextOrList | None = None,
+    currency: TextOrList | None = None,
+    formula: Literal["auto", "hazen-williams", "darcy-weisbach", "chezy-manning"] | None = "auto",
+    roughness: float | str | None = None,
+    hazen_williams: TextOrList | None = None,
+    loss_factor: float | str | None = 1.0,
+    viscosity: float | str | None = None,
+    dem_unit: Literal["auto", "m", "ft", "us-ft"] | None = "auto",
+    dem_scale: float | str | None = 1.0,
+    flow_unit: Literal["auto", "lps", "m3h", "m3s", "gpm", "m3d", "lpm", "lpd"] | None = "auto",
+    diameter_unit: Literal["auto", "mm", "in", "m"] | None = "auto",
+    length_unit: Literal["auto", "m", "ft"] | None = "auto",
+    pressure_unit: Literal["auto", "m", "kpa", "psi", "ft", "bar"] | None = "auto",
+    decimal_mark: Literal["auto", "point", "comma"] | None = "auto",
+    columns: TextOrList | None = None,
+    output_units: Literal["metric", "us"] | None = "metric",
+    output_flow_unit: Literal["auto", "lps", "m3h", "m3s", "gpm"] | None = "auto",
+    output_diameter_unit: Literal["auto", "mm", "in"] | None = "auto",
+    output_length_unit: Literal["auto", "m", "ft"] | None = "auto",
+    output_pressure_unit: Literal["auto", "m", "kpa", "psi", "ft", "bar"] | None = "auto",
+    supply_hours: float | str | None = None,
+    feed_start: float | str | None = None,
+    storage_share: float | str | None = None,
+    emergency_hours: float | str | None = None,
+    fire_reserve: float | str | None = None,
+    max_tower_height: float | str | None = None,
+    tower_price: float | str | None = None,
+    tank_depth: float | str | None = None,
+    inlet_pressure: float | str | None = None,
+    max_spur_length: float | str | None = None,
+    boosters: bool | None = True,
+    min_pump_power: float | str | None = None,
+    tariff: float | str | None = None,
+    efficiency: float | str | None = None,
+    energy_inflation: float | str | None = None,
+    interest: float | str | None = None,
+    life: float | str | None = None,
+    pump_price: float | str | None = None,
+    feed_hours: float | str | None = None,
+    hours: float | str | None = None,
+    demand_curve: TextOrList | None = None,
+    isolation_valves: int | str | None = None,
+    optimise_valves: bool | None = False,
+    valve_spacing: float | str | None = 450.0,
+    trunk_valve_spacing: float | str | None = 1500.0,
+    hydrant_distance: float | str | None = 150.0,
+    hydrant_main: float | str | None = 100.0,
+    air_valve_spacing: float | str | None = 800.0,
+    air_valve_ratio: float | str | None = 10.0,
+    least_rise: float | str | None = 2.0,
+    joint_deflection: float | str | None = 10.0,
+    stuck_valves: TextOrList | None = None,
+    valve_distance: float | str | None = 3.0,
+    progress: Progress | None = None,
+) -> Outcome:
+    """Design a whole scheme.
+
+    Designs everything from a spring, intake or borehole to the buildings: the tanks and their
+    sites, the feed mains, the pumps, the routes, the pressure zones, the diameters and the
+    fittings. It compares sites for least present cost, and runs the design for a week in EPANET.
+    Buildings that cannot be served are left out, each with its reason.
+
+    A setting that is None is left empty, or takes its default if it has one.
+    A number is in the unit shown, unless it is text with a unit, such as "20 ft".
+
+    Args:
+        streets: Streets. The centre lines that mains may follow. They need not be split or snapped.
+            Required.
+        buildings: Buildings. Points or polygons. Each may have its own demand_lps at peak,
+            population or storeys. Required.
+        sources: Sources. Springs, intakes or boreholes, on or off the streets. Each may have a
+            type, a head_m or a water_depth_m, and a yield_lps. Required.
+        dem: Elevation model (DEM). The ground under the streets and the sources. It may be in any
+            CRS. Required.
+        catalogue: Pipe catalogue. A table of diameters and prices a metre. Without one, prices are
+            examples.
+        street_prices: Prices by street type or surface. A table of street_type with cost_factor,
+            extra_cost_per_m or barred.
+        barred_areas: Barred areas. Polygons that no new main or service line may cross.
+        mains: Mains that exist or must be built. A line with a diameter exists, and may get a
+            parallel. One without must be built.
+        preset_file: Own preset. A text file of lines such as min_pressure = 15. It beats a built-in
+            preset.
+        tank_sites: Sites for tanks. Points where land can be had. If given, a tank stands nowhere
+            else.
+        tank_costs: Tank prices. A table with the columns volume_m3 and cost, the price of a whole
+            tank of that volume. Without one, example prices are used.
+        prices: Price list of fittings. A table with the columns item, min_size_mm, max_size_mm and
+            price. Without one, example prices are used.
+        shutoff_valves: Existing isolation valves. Points on or near the pipes, the layer that Place
+            fittings made, or a table that names each valve's pipe and node. A column called status
+            can say open, closed or stuck.
+        occupants: People in each building. For buildings that have no population of their own. If
+            empty, 5. At least 0.01.
+        consumption: Consumption a person (L/day). If empty, an example: 100 with house connections,
+            and 25 at standpipes. At least 0.
+        min_pressure: Minimum pressure (m). In the main, at every connection. If empty, the
+            preset's, or 10 m. At least 0.
+        power: Pumps run. By daylight, they run around noon on solar power, and the tanks are
+            larger. One of "grid" (On the grid), "daylight" (By daylight). Default: "grid".
+        standpipes: Public standpipes, in place of house connections. The mains are designed for
+            taps that are not all open at once. Default: False.
+        source_type: Kind of source. For sources that have no type of their own. A borehole is
+            always pumped. One of "auto" (By its name and its water level), "spring" (Spring or
+            reservoir), "intake" (River or dam intake), "borehole" (Borehole or well). Default:
+            "auto".
+        water_depth: Depth of the water while it is pumped (m). Below the ground, for sources with
+            no head_m or water_depth_m. If empty, 30 m in a borehole, and none elsewhere. From 0 to
+            600.
+        source_yield: Yield of a source (L/s). For each source with no yield_lps. If empty, it is
+            taken to be enough. At least 0.001.
+        station_price: Price of a pumping station. Its house, controls and power supply, whatever
+            its power. If empty, an example. At least 0.
+        solar_price: Price of solar power (/kW). The panels and inverter for a kW of pump that runs
+            by daylight. If empty, an example. At least 0.
+        max_tanks: Most tanks and boosters. The main tank counts as one. Break-pressure tanks do not
+            count. From 1 to 30. Default: 8.
+        building_demand: Peak demand of a building (L/s). For each that has no demand of its own. If
+            empty, its people times their consumption. At least 0.
+        max_velocity: Maximum velocity (m/s). In every pipe whose catalogue row has no maximum of
+            its own. If empty, no limit. At least 0.01.
+        preset: Preset of rules. Fills the rules left empty. A starting point, which claims no legal
+            compliance. One of "none" (None), "brazil" (Brazil, NBR 12218:2017), "portugal"
+            (Portugal), "india" (India, CPHEEO), "us-fire-flow" (US fire flow), "buildable"
+            (Buildable: few sizes, and loops that work). Default: "none".
+        max_pressure: Maximum pressure (m). At peak and at night, at every node that has no maximum
+            of its own. At least 0.
+        max_static_pressure: Maximum static pressure (m). A connection with more gets a house
+            reducer. If empty, the preset's, or 60 m. At least 0.
+        max_swing: Maximum pressure swing (m). At every node, between peak and night, or between
+            peak and rest. Fires are left out. At least 0.
+        storeys: Storeys served. Sets the minimum pressure from the height of the buildings. From 0
+            to 200.
+        storey_base_pressure: Storey rule: base pressure (m). The minimum is this plus so much a
+            storey. If empty, 100 kPa (10.2 m). At least 0.
+        pressure_per_storey: Storey rule: pressure a storey (m). Added to the base pressure for each
+            storey. If empty, 40 kPa (4.08 m). At least 0.
+        velocity_rule: Maximum velocity by diameter. D is the inner diameter. Beside a fixed maximum
+            velocity, the lower one holds. One of "auto" (As the preset has it, or none), "none"
+            (None), "linear" (0.6 + 1.5 D, with D in m), "power" (0.127 D^0.4, with D in mm).
+            Default: "auto".
+        min_velocity: Minimum velocity (m/s). At peak. Slower pipes only get a warning, as dead ends
+            cannot meet it. At least 0.
+        enforce_min_velocity: Enforce the minimum velocity. Makes the minimum velocity a rule for
+            new pipes, and not a warning. Default: False.
+        max_unit_loss: Maximum unit loss (m/km). Friction loss in every pipe, at peak and at night.
+            At least 0.001.
+        min_diameter: Minimum diameter (mm). No new pipe has a smaller nominal diameter. At least 0.
+        never_grow_downstream: Sizes never grow downstream. No new pipe is larger than all the pipes
+            that feed it at peak, if those are new. Default: False.
+        minor_loss: Local loss coefficient. K in K v²/2g, for every pipe that has none of its own.
+            At least 0.
+        price_markup: Price markup (%). Added to every catalogue price, for laying, fittings or tax.
+            At least -99.
+        longest_service: Longest service line (m). A building that is farther from every street is
+            left out. From 1 to 2000. Default: 100.0.
+        service_price: Price of a service line (/m). In the catalogue's currency. The default is an
+            example. At least 0. Default: 8.0.
+        max_connection_cost: Greatest cost of a connection. Buildings that would each add more, with
+            their share of the mains and of any booster or tank of their own, are left out. If
+            empty, the price of 10 km of the cheapest pipe. At least 0.
+        building_pressure: Least pressure at a building's own ground (m). For a building that stands
+            above its street. It must cover the service line's loss. At least 0. Default: 2.0.
+        built_in_catalogue: Built-in catalogue. Used when no catalogue is given. Its prices are
+            examples, not quotations. One of "pvc" (PVC), "hdpe" (HDPE), "ductile-iron" (Ductile
+            iron), "all" (All three, by each pipe's material). Default: "pvc".
+        price_column: Price column. Choose it only where it is not found by its name.
+        reducing_valve_price: Price of a reducing valve. Installed in its chamber, in the
+            catalogue's currency. The default is an example. At least 0. Default: 5000.0.
+        break_tank_price: Price of a break-pressure tank. With its float valve, in the catalogue's
+            currency. The default is an example. At least 0. Default: 8000.0.
+        house_reducer_price: Price of a house reducer. A small reducing valve on one service line,
+            in the catalogue's currency. The default is an example. At least 0. Default: 200.0.
+        place_breaks: Place pressure breaks. House reducers are used wherever they cost less than
+            another zone. One of "cheapest" (Whichever costs least), "valves" (Pressure-reducing
+            valves), "tanks" (Break-pressure tanks), "none" (No: house reducers alone). Default:
+            "cheapest".
+        loop_budget: Budget for closing loops. The most to spend on the loops that spare the most
+            customers an outage. If empty, none. At least 0.
+        tolerance: Connection tolerance (m). A street that ends this near another joins it. From 0
+            to 20. Default: 1.0.
+        bridge_gaps: Longest gap to bridge between streets (m). A main may cross such a gap, but
+            only to reach buildings that have no other street. From 0 to 2000. Default: 30.0.
+        street_type_column: Street type column. Choose it only where it is not found by its name.
+        surface_column: Street surface column. Choose it only where it is not found by its name.
+        demand_column: Demand column. Choose it only where it is not found by its name.
+        building_population_column: Population column. Choose it only where it is not found by its
+            name.
+        walking_distance: Longest walk to a standpipe (m). To the nearest street, and then along the
+            streets. From 10 to 2000. Default: 250.0.
+        standpipe_users: Most people to a standpipe. A building counts its own population, or else
+            the people in each building. At least 1. Default: 250.0.
+        standpipe_taps: Taps on a standpipe. Each opens at random, whatever the others do. From 1 to
+            50. Default: 2.
+        tap_flow: Flow of an open tap (L/s). Of each tap of a standpipe. At least 0.001. Default:
+            0.2.
+        standpipe_price: Price of a standpipe. In the catalogue's currency. The default is an
+            example. At least 0. Default: 800.0.
+        peak_day_factor: Peak-day factor. Multiplies the demand that comes from population. If
+            empty, 1. At least 0.
+        peak_hour_factor: Peak-hour factor. The peak hour's demand over the peak day's mean. If
+            empty, 3. At least 0.
+        losses: Water losses (%). Added to the demand that comes from population: 20 makes it 1.2
+            times as large. At least 0.
+        demand_factor: Demand factor. Multiplies every demand but fire flows, for growth or a peak.
+            If empty, 1. At least 0.
+        open_probability: Chance that a tap is open. Of a standpipe's tap, at the peak. If empty,
+            what its users' demand needs, or 0.5. From 0.001 to 1.
+        service_quality: Service quality. The chance that a pipe's design flow is enough for its
+            open taps. If empty, 0.95. From 0.5 to 1.
+        night_factor: Night demand, as a share of the peak. Adds a night loading, in which maximum
+            pressures are checked: 0.2 is a fifth. From 0 to 1.
+        night_max_pressure: Maximum pressure at night (m). Replaces the maximum pressure under the
+            night loading. At least 0.
+        fire_flow: Fire flow (L/s). Drawn at each junction in turn. At least 0.
+        fire_min_pressure: Minimum pressure during a fire (m). At every node. If empty, the usual
+            minimum holds. At least 0.
+        fire_max_velocity: Maximum velocity during a fire (m/s). If empty, no limit: the usual
+            limits on velocity and loss are lifted in a fire. At least 0.01.
+        fire_demand_factor: Demand during a fire, as a share of the peak. What the other users draw
+            while a hydrant is open. If empty, 1. At least 0.
+        cover: Depth of cover (m). How far pipes lie below the DEM's ground. If empty, 1 m. From 0
+            to 30.
+        ground_tolerance: DEM tolerance (m). How far the ground may seem to lift a pipe above the
+            grade line before that fails. Use it for a coarse DEM, or one that includes trees. If
+            empty, 0. At least 0.
+        surge_allowance: Surge allowance (m). Added to the pressure that every pipe's class must
+            bear. At least 0.
+        joukowsky_surge: Allow for a sudden stop of the flow. Each pipe's class must also bear the
+            Joukowsky surge, for its material and velocity. Default: False.
+        size_change_price: Price of a change of size. Paid wherever new pipe changes size along a
+            run: where two pipes meet, straight through a tee, or within a split pipe. It is in the
+            catalogue's money. At least 0.
+        max_sizes: Most sizes in the design. The new pipes have no more different nominal diameters.
+            If empty or 0, no limit. At least 0.
+        outage_demand: Demand served with a pipe shut (%). With any one pipe of a loop shut, every
+            node must still get this share of its peak demand. If empty or 0, no pipe is shut. From
+            0 to 100.
+        outage_min_pressure: Minimum pressure with a pipe shut (m). Replaces every node's minimum
+            while a pipe is shut. If empty, the usual minimum. At least 0.
+        time_limit: Time limit (s). If empty, the search stops by itself, and the same seed gives
+            the same design. At least 0.1.
+        seed: Seed. Another seed makes the search for routes take another path. At least 0. Default:
+            0.
+        title: Title of the report. The name of the project or the place.
+        currency: Currency. Printed beside costs in the report, such as USD or R$. Nothing is
+            converted.
+        formula: Head-loss formula. Automatic takes the formula that the inputs state, or else
+            Hazen-Williams. One of "auto" (Automatic), "hazen-williams" (Hazen-Williams),
+            "darcy-weisbach" (Darcy-Weisbach), "chezy-manning" (Chezy-Manning). Default: "auto".
+        roughness: Default roughness. For pipes and sizes that give none: C for Hazen-Williams (130
+            if empty), mm for Darcy-Weisbach (0.1), or Manning's n (0.011). At least 1e-06.
+        hazen_williams: Hazen-Williams constants K,A,B. In J = K Q^A / (C^A D^B), in SI units. If
+            empty, EPANET's 10.667,1.852,4.871.
+        loss_factor: Loss factor. Multiplies all friction loss: 1.1 allows 10% for fittings. From
+            0.1 to 10. Default: 1.0.
+        viscosity: Relative viscosity. For Darcy-Weisbach, relative to water at 20 °C. If empty, the
+            file's, or else 1. At least 0.01.
+        dem_unit: Vertical unit of the DEM. Automatic takes the unit that the file declares, or else
+            metres. One of "auto" (Automatic), "m" (Metres), "ft" (Feet), "us-ft" (US survey feet).
+            Default: "auto".
+        dem_scale: DEM scale. Multiplies the DEM's values, after any scale that the file itself
+            declares. At least 1e-06. Default: 1.0.
+        flow_unit: Unit of flows in tables. The unit of columns whose header names none. Automatic
+            takes the first unit in the list, or WNTR's SI units in layers that WNTR wrote. The log
+            says which was used. One of "auto" (Automatic), "lps" (Litres a second), "m3h" (Cubic
+            metres an hour), "m3s" (Cubic metres a second), "gpm" (US gallons a minute), "m3d"
+            (Cubic metres a day), "lpm" (Litres a minute), "lpd" (Litres a day). Default: "auto".
+        diameter_unit: Unit of diameters in tables. The unit of columns whose header names none.
+            Automatic takes the first unit in the list, or WNTR's SI units in layers that WNTR
+            wrote. The log says which was used. One of "auto" (Automatic), "mm" (Millimetres), "in"
+            (Inches), "m" (Metres). Default: "auto".
+        length_unit: Unit of lengths and levels in tables. The unit of columns whose header names
+            none. Automatic takes the first unit in the list, or WNTR's SI units in layers that WNTR
+            wrote. The log says which was used. One of "auto" (Automatic), "m" (Metres), "ft"
+            (Feet). Default: "auto".
+        pressure_unit: Unit of pressures in tables. The unit of columns whose header names none.
+            Automatic takes the first unit in the list, or WNTR's SI units in layers that WNTR
+            wrote. The log says which was used. One of "auto" (Automatic), "m" (Metres of water),
+            "kpa" (Kilopascals), "psi" (Pounds a square inch), "ft" (Feet of water), "bar" (Bars).
+            Default: "auto".
+        decimal_mark: Decimal mark in tables. Needed only where a table leaves it unclear whether
+            1.250 means 1250 or 1.25. One of "auto" (Automatic), "point" (Point (1,250.5)), "comma"
+            (Comma (1.250,5)). Default: "auto".
+        columns: Other column names. Names the columns that are not found by themselves, as in
+            pipes.length_m=EXT; nodes.head_m=NA. Leave a name empty to ignore that column.
+        output_units: Units of the results. For the report and the bill of quantities. Settings keep
+            the units that they name. One of "metric" (Metric: L/s, mm, m), "us" (US: gpm, inches,
+            ft, psi). Default: "metric".
+        output_flow_unit: Unit of flows in the results. For the report and the bill of quantities.
+            The layers get further columns in this unit, and keep their metric ones. One of "auto"
+            (As the units of the results say), "lps" (Litres a second), "m3h" (Cubic metres an
+            hour), "m3s" (Cubic metres a second), "gpm" (US gallons a minute). Default: "auto".
+        output_diameter_unit: Unit of diameters in the results. For the report and the bill of
+            quantities. The layers get further columns in this unit, and keep their metric ones. One
+            of "auto" (As the units of the results say), "mm" (Millimetres), "in" (Inches). Default:
+            "auto".
+        output_length_unit: Unit of lengths and levels in the results. For the report and the bill
+            of quantities. The layers get further columns in this unit, and keep their metric ones.
+            One of "auto" (As the units of the results say), "m" (Metres), "ft" (Feet). Default:
+            "auto".
+        output_pressure_unit: Unit of pressures in the results. For the report and the bill of
+            quantities. The layers get further columns in this unit, and keep their metric ones. One
+            of "auto" (As the units of the results say), "m" (Metres of water), "kpa" (Kilopascals),
+            "psi" (Pounds a square inch), "ft" (Feet of water), "bar" (Bars). Default: "auto".
+        supply_hours: Hours a day that customers draw water (h). The day's water is drawn in this
+            time, in a morning and an afternoon spell. If empty, the demand curve or the peak-hour
+            factor decides, or else it is 8. From 1 to 24.
+        feed_start: Hour at which the feed starts (h). By the clock. If empty, the hours of feeding
+            have noon in their middle. From 0 to 24.
+        storage_share: Share of a day's water that a tank holds. 0.5 is half a day. If empty, each
+            tank holds what its inflow and outflow call for. From 0 to 14.
+        emergency_hours: Emergency reserve (h). Each tank holds this many hours of its mean demand
+            on top. If empty, none. At least 0.
+        fire_reserve: Fire reserve (m³). Held on top in each tank that serves a hydrant, or in every
+            tank if there is no hydrant. If empty, two hours of the largest fire flow. At least 0.
+        max_tower_height: Highest tower (m). From the ground to a tank's low water. If empty, 25 m.
+            From 0 to 100.
+        tower_price: Tower price (/m). For each metre of a tower's height. If empty, an example with
+            the example tank prices, and nothing with your own. At least 0.
+        tank_depth: Depth of water in a tank (m). From low water to top water. If empty, 3 m. From
+            0.5 to 20.
+        inlet_pressure: Pressure at a tank's inlet (m). Above its low water. If empty, just enough
+            to reach the top water. At least 0.
+        max_spur_length: Longest spur to high ground (m). A tank may stand this far from a street.
+            If empty, 1,000 m. From 0 to 5000.
+        boosters: Allow booster pumps. A high district may be pumped straight from the mains, with
+            no tank. Not by daylight, or with a fire flow. Default: True.
+        min_pump_power: Smallest booster pump (kW). The least power that a booster draws. If empty,
+            any. At least 0.
+        tariff: Energy tariff (/kWh). The price of a kWh. If empty, an example on the grid, and
+            nothing by daylight. At least 0.
+        efficiency: Pump efficiency (%). Of pump and motor together. If empty, 70%. From 0.01 to
+            100.
+        energy_inflation: Energy inflation (%). The yearly rise of the tariff. If empty, 0%. From
+            -50 to 100.
+        interest: Interest rate (%). The yearly rate that discounts future costs. If empty, 10%.
+            From 0 to 100.
+        life: Life of the scheme (years). The years of pumping that are paid for. If empty, 20. From
+            1 to 200.
+        pump_price: Pump price (/kW). For each kW, on top of the price of its station. If empty, an
+            example. At least 0.
+        feed_hours: Hours a day that tanks are fed (h). If empty, 24 by gravity, 6 by daylight, and
+            16 on the grid unless the yield needs more. From 1 to 24.
+        hours: Hours that the design must hold for (h). The design is run this long in EPANET, and
+            for at least a week. From 0 to 8784.
+        demand_curve: Daily demand curve. 24 factors on the demand, one for each hour from midnight.
+        isolation_valves: Number of new isolation valves. They go where the worst repair shuts off
+            the least demand, and include those at the sources. If empty, the usual rule places
+            them. At least 0.
+        optimise_valves: Optimise as many valves as the usual rule takes. For when you have no
+            number in mind. The report shows what other numbers give. Default: False.
+        valve_spacing: Greatest spacing of isolation valves (m). For the usual rule. 150 m is
+            customary in dense streets. 0 adds none by spacing. At least 0. Default: 450.0.
+        trunk_valve_spacing: Greatest spacing of valves on trunk mains (m). For the usual rule, on
+            mains with no customers. 0 adds none by spacing. At least 0. Default: 1500.0.
+        hydrant_distance: Greatest distance to a hydrant (m). From each building, in a straight
+            line. 0 places no hydrants. At least 0. Default: 150.0.
+        hydrant_main: Least main preferred for a hydrant (mm). A smaller main gets a hydrant only
+            where no such main is near enough. At least 0. Default: 100.0.
+        air_valve_spacing: Greatest spacing of air valves (m). Along a main with no branch. 0 adds
+            none by spacing. At least 0. Default: 800.0.
+        air_valve_ratio: Main's diameter over its air valve's. 8 to 12 is customary. The next
+            standard size up is taken. At least 1. Default: 10.0.
+        least_rise: Least rise of a summit (m). A smaller summit gets no air valve, and a smaller
+            dip no washout. At least 0. Default: 2.0.
+        joint_deflection: Turn that needs no bend (°). The joints take this much. Raise it for pipe
+            that can be curved, such as HDPE. From 0 to 180. Default: 10.0.
+        stuck_valves: Stuck valves. The ids of isolation valves that cannot be turned, between
+            commas.
+        valve_distance: Greatest distance of a valve from its pipe (m). An isolation valve that is
+            farther from every pipe is left out, with a warning. From 0 to 1000. Default: 3.0.
+        progress: Receives the log and the progress, and can cancel the run.
+
+    Returns:
+        An `Outcome`, which holds these where they apply.
+
+        summary["cost"]: Total cost.
+        summary["feasible"]: Meets every rule.
+        summary["buildings_served"]: Buildings served.
+        frame("pipes"): Pipes with results. The feed mains and the distribution mains, with results.
+        frame("nodes"): Nodes with results. The junctions, sources, tanks, break tanks and
+            standpipes.
+        frame("valves"): Reducing valves. The reducing valves, and those that control the tanks and
+            boosters.
+        frame("services"): Service lines. From the main to each building, with its pressures and any
+            house reducer.
+        frame("buildings"): Buildings with results. A point for each of your buildings, served or
+            left out with its reason.
+        frame("zones"): Pressure zones. The area that each tank, booster, reducing valve or break
+            tank feeds.
+        frame("problems"): Problems. A point for each broken rule and each warning, with the reason.
+        frame("segments"): Segments. One line for each run of one size. A split pipe is cut where
+            its size changes.
+        frame("coverage"): Cost against buildings served. The estimated cost of serving the cheapest
+            so many buildings.
+        frame("pumps"): Pumps with results. The new pumps, with their duty, power and cost.
+        frame("epanet"): EPANET settings. The daily pattern and the controls, which later jobs need
+            to run the week.
+        frame("fittings"): Fittings. A point for each fitting, with its kind, size, pipe, level and
+            price.
+        frame("shutoff_segments"): Shut-off segments. The mains between valves, with the demand that
+            a repair shuts off in ww_cut_lps.
+        frame("valve_curve"): Shut-off against the number of valves. A row for each number of valves
+            that was tried, where they are optimised.
+        files["report.html"]: Scheme report. One printable page that needs no other file.
+        files["quantities.xlsx"]: Bill of quantities. The length and cost of each size to buy, as a
+            spreadsheet.
+        files["design.inp"]: EPANET file of the design. The network as it was checked, with its
+            tanks and any patterns and controls.
+
+    Raises:
+        InputError: An input or a setting is wrong. Its `messages` list the faults.
+        CancelledError: `progress` cancelled the run.
+    """
+    return run("scheme", **locals())
+
+
+@reports_unknown_keywords
 def size(
     network: FilePath | None = None,
     *,

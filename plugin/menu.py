@@ -22,7 +22,7 @@ from .manual import Manual
 from .sample import add_sample, copy_sample, sample_folder
 
 TITLE = "Waterwright"
-MAIN_ALGORITHMS = ("layoutnetwork", "sizenetwork")
+MAIN_ALGORITHMS = ("designscheme", "layoutnetwork", "sizenetwork")
 # In the order that a design needs them. Each line is one group of the menu.
 OTHER_ALGORITHMS = (
     ("buildnetwork", "allocatedemand", "designfromlines", "sitetanks"),

@@ -15,12 +15,14 @@ from .job import Job
 from .layout.declaration import LAYOUT
 from .operate.declaration import OPERATE
 from .reliability.declaration import RELIABILITY
+from .scheme.declaration import SCHEME
 from .shutoff.declaration import SHUTOFF
 from .size.declaration import SIZE
 from .storage.declaration import STORAGE
 from .tradeoff.declaration import TRADEOFF
 
 JOBS: tuple[Job, ...] = (
+    SCHEME,
     SIZE,
     CHECK,
     RELIABILITY,

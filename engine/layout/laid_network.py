@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import count, pairwise
 
@@ -73,6 +73,8 @@ class LaidNetwork:
     pipe: Ints  # by customer
     share: Floats  # by customer: of its pipe's length
     node: Ints  # by customer: the nearer end of its pipe
+    offtakes: Mapping[int, int]  # the position of each one's node, by its node of the graph
+    offtake_flows: Floats  # by node, on top of its demand
 
 
 @dataclass
@@ -113,7 +115,7 @@ def laid_network(
 
     Unless `is_joined`, each piece is a pipe.
     """
-    plan = _Plan(design)
+    plan = _Plan(design, kept=set(design.tree.offtakes))
     _add_stretches(plan)
     for piece in plan.pieces[:]:
         if piece.closes_loop:
@@ -309,6 +311,8 @@ class _Assembly:
             )
             for c, p in zip(chains, pipes, strict=True)
         )
+        offtakes, drawn = {n: self._position[n] for n in tree.offtakes}, np.zeros(len(nodes))
+        drawn[list(offtakes.values())] = [offtake.flow for offtake in tree.offtakes.values()]
         return LaidNetwork(
             Network(nodes, tuple(pipes), valves=tuple(valves), friction=self._terms.friction),
             Design(tuple(designs), METHOD),
@@ -320,6 +324,8 @@ class _Assembly:
             pipe,
             share,
             node,
+            offtakes,
+            drawn,
         )
 
     def _connections(self) -> tuple[Ints, Floats]:

@@ -310,7 +310,10 @@ def _loop_flows(design: ZonedTree, loops: Sequence[Loop], edges: Sequence[int]) 
     laid = laid_network(design, [p for loop in loops for p in loop.pieces], is_joined=False)
     terms, load = design.links.options.terms, sum(node.demand for node in laid.network.nodes)
     scale = float(terms.design_flow(np.array([load]))[0]) / (load or 1.0)
-    nodes = tuple(replace(node, demand=node.demand * scale) for node in laid.network.nodes)
+    nodes = tuple(
+        replace(node, demand=node.demand * scale + drawn)
+        for node, drawn in zip(laid.network.nodes, laid.offtake_flows.tolist(), strict=True)
+    )
     network = with_pressure_breaks(replace(laid.network, nodes=nodes))
     with simulating(Problem(network, terms.catalogue), laid.design) as simulation:
         flow = simulation.as_drawn(simulation.solve(Loading())).flow

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +17,14 @@ from .streets.reach import feet_on_steps
 
 NO_STRETCH = -1
 _SHORTEST_M, _AT_JUNCTION_M = 1.0, 0.05
+
+
+@dataclass(frozen=True)
+class Offtake:
+    """A steady flow in m³/s that leaves at a node, which must keep so much pressure in m."""
+
+    flow: float
+    pressure: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +47,7 @@ class MainTree:
     stretch: Ints  # by customer; NO_STRETCH for one that is not connected
     along: Floats  # by customer: its connection's distance along its edge
     service: Floats  # by customer: the length of its service line
+    offtakes: Mapping[int, Offtake] = field(default_factory=dict)  # by node of the graph
 
     @property
     def length(self) -> Floats:
@@ -100,6 +110,7 @@ class MainTree:
     def trimmed(self) -> MainTree:
         """The tree with each dead end cut back to its last connection."""
         count, is_forced = len(self.edge), self.graph.is_forced[self.edge]
+        is_forced = is_forced | np.isin(self.end, list(self.offtakes))
         is_kept = self.downstream_sum(self.by_stretch(np.ones(len(self.served))) + is_forced) > 0
         is_leaf = is_kept & ~is_forced & ~np.isin(np.arange(count), self.parent[is_kept])
         needed = np.full(count, _SHORTEST_M)

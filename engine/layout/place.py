@@ -69,6 +69,7 @@ class Source:
     head: float
     top_head: float
     max_supply: float | None = None
+    flow_price: float = 0.0  # of each m³/s drawn at peak, which steers customers between sources
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,7 +17,7 @@ from .lay_out import Layout, lay_out, reachable_streets
 from .loops import LoopedLayout, close_loops
 from .place import Customers, LayoutTerms, Place
 from .standpipes import StandpipeRules, Standpipes, site_standpipes
-from .supply_area import Omission
+from .supply_area import Omission, SupplyArea
 from .zoning.solve import ZonedTree
 
 _ON_THE_MAIN_M = 0.5
@@ -84,10 +84,24 @@ def plan_layout(
     effort: float = 1.0,
 ) -> LayoutPlan:
     """Lay out a network. `standpipes` are their terms, with the people in each building."""
-    customers, customer, sited = buildings, np.arange(len(buildings)), None
     if standpipes:
         terms = replace(terms, longest_service=standpipes[0].rules.walking_distance)
     area = reachable_streets(place, buildings.points, terms, progress.part(0.0, 0.05))
+    return plan_area(area, buildings, terms, settings, progress, standpipes, loop_budget, effort)
+
+
+def plan_area(
+    area: SupplyArea,
+    buildings: Customers,
+    terms: LayoutTerms,
+    settings: SearchSettings,
+    progress: Progress,
+    standpipes: tuple[StandpipeTerms, Floats] | None = None,
+    loop_budget: float = 0.0,
+    effort: float = 1.0,
+) -> LayoutPlan:
+    """As `plan_layout`, on streets that are already joined to their sources."""
+    customers, customer, sited = buildings, np.arange(len(buildings)), None
     if standpipes:
         own, people = standpipes
         sited = site_standpipes(

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model.arrays import Floats
 from ..model.errors import CancelledError
 from ..model.problem import SearchSettings, cores
 from ..model.progress import Progress
@@ -19,6 +18,7 @@ from ..optimize.jit.compiler import HAS_NUMBA
 from .main_tree import NO_STRETCH, MainTree, main_tree
 from .pipe_options import PipeOptions
 from .place import Customers
+from .routing.arrays import RouteSpace
 from .routing.chain import RouteChain, Routes, shortest_path_tree
 from .routing.space import route_space
 from .streets.reach import Reach
@@ -69,6 +69,7 @@ class _Runs:
         moves = min(max(_MOVES_AN_EDGE * len(self._space.movable), _LEAST_MOVES), _MOST_MOVES)
         effort = self._effort = search.effort * (1.0 if HAS_NUMBA else _INTERPRETED_SHARE)
         self._count = 2 * int(np.clip(effort * _ALL_MOVES / moves / 2, 1, _MOST_RUNS // 2))
+        self._count = 2 if effort < _ROUGH_EFFORT else self._count
         self._moves = int(max(moves * min(4 * effort, 1.0), _STAGES))
         self._done = [0.0] * self._count
         self._threads = min(settings.threads or cores(), self._count)
@@ -157,16 +158,17 @@ class _Runs:
         if design is None:
             return math.inf
         unserved = len(search.customers) - len(design.tree.served)
-        excess = _excess_load(design.tree, self._space.source_load) * self._space.excess_load_cost
-        return design.cost + self._space.unserved_cost * unserved + excess
+        supply = _supply_cost(design.tree, self._space)
+        return design.cost + self._space.unserved_cost * unserved + supply
 
 
-def _excess_load(tree: MainTree, source_load: Floats) -> float:
-    """The load beyond what the sources yield."""
+def _supply_cost(tree: MainTree, space: RouteSpace) -> float:
+    """The price of the load on each source, with a penalty for any beyond what it yields."""
     beyond = tree.downstream_sum(tree.by_stretch(tree.customers.load[tree.served]))
     roots = tree.parent == NO_STRETCH
-    supplied = np.bincount(tree.start[roots], beyond[roots], len(source_load))
-    return float((supplied - source_load).clip(0).sum())
+    supplied = np.bincount(tree.start[roots], beyond[roots], len(space.source_load))
+    excess = (supplied - space.source_load).clip(0).sum()
+    return float(excess * space.excess_load_cost + supplied @ space.source_price)
 
 
 def _head_price(design: ZonedTree) -> float:

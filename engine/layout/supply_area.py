@@ -25,6 +25,7 @@ class Omission(Enum):
     TOO_REMOTE = "too_remote"
     CUT_OFF = "cut_off"
     TOO_HIGH = "too_high"
+    ABOVE_TANKS = "above_tanks"  # too high, in a scheme that may lift its water
     TOO_COSTLY = "too_costly"
     OFF_DEM = "off_dem"
     NO_GEOMETRY = "no_geometry"

@@ -81,6 +81,7 @@ class NewTank:
     feed: DailyHours = DailyHours()
     depth: float = DEFAULT_DEPTH
     inlet_pressure: float = DEFAULT_DEPTH + INLET_CLEARANCE  # needed above the low water
+    is_pump_fed: bool = False  # its pumps stop its feed, so its inlet stays open and its main full
 
 
 @dataclass(frozen=True)
@@ -97,6 +98,7 @@ class NewPump:
     lift: float
     hours: DailyHours | None = None
     outlet_head: float | None = None  # that its pressure control lets it give at most
+    is_on_trunk: bool = False  # it delivers to no customer, so only the pipes' classes limit it
 
 
 @dataclass(frozen=True)

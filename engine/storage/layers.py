@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..model.loaded_network import LoadedNetwork
-from ..model.network import Link, Network, Node, NodeKind, Pipe, Point
+from ..model.network import Link, Network, Node, NodeKind, NodeRole, Pipe, Point
 from ..model.progress import Progress
 from ..model.table import Crs, Geometry, Row, Shape, Table
 from ..network.assembly.devices import STUB_LENGTH_M
@@ -101,6 +101,8 @@ def _node_type(node: Node) -> str:
         return Fitting.BOUNDARY_VALVE.value
     if node.kind is NodeKind.JUNCTION and node.outlet_pressure is not None:
         return "prv" if node.outlet_pressure else "break_tank"
+    if node.role is NodeRole.TRANSIT and not node.is_source:
+        return str(node.role.value)
     return BOREHOLE if node.is_borehole else node.kind.value
 
 

@@ -50,13 +50,16 @@ def scheduled_model(
     own_pumps, valves = {p.id: p for p in network.pumps}, {v.id: v for v in network.valves}
     controls: list[str] = []
 
-    def schedule_valve(name: str, setting: float, written: float, spell: DailyHours) -> None:
-        status = ValveStatus.ACTIVE if spell.includes(start) else ValveStatus.CLOSED
+    def schedule_valve(
+        name: str, setting: float, written: float, spell: DailyHours, stays_open: bool = False
+    ) -> None:
+        idle = ValveStatus.OPEN if stays_open else ValveStatus.CLOSED
+        status = ValveStatus.ACTIVE if spell.includes(start) else idle
         valves[name] = replace(valves[name], setting=setting, status=status)
-        controls.extend(_controls(name, written, spell))
+        controls.extend(_controls(name, written, spell, idle.name))
 
     for tank, parts, outflow, flow in zip(tanks, works.tanks, outflows, settings, strict=True):
-        schedule_valve(parts.valve, flow, 1000 * flow, tank.feed)
+        schedule_valve(parts.valve, flow, 1000 * flow, tank.feed, tank.is_pump_fed)
         node, stored = nodes[parts.tank], mass_curve(outflow, tank.feed)
         filled = 1 - _HEADROOM - float(stored.max() - stored[60 * start]) / tank.volume
         nodes[parts.tank] = replace(node, head=node.elevation + tank.depth * max(filled, _HEADROOM))
@@ -118,8 +121,10 @@ def inlet_settings(
     ]
 
 
-def _controls(link: str, when_on: str | float, spell: DailyHours) -> Iterator[str]:
+def _controls(
+    link: str, when_on: str | float, spell: DailyHours, when_off: str = "CLOSED"
+) -> Iterator[str]:
     if not spell.is_all_day:
-        for action, hour in ((when_on, spell.start), ("CLOSED", spell.end)):
+        for action, hour in ((when_on, spell.start), (when_off, spell.end)):
             clock = format_time(round(3600 * hour) % 86_400)
             yield join(["LINK", link, action, "AT", "CLOCKTIME", clock])

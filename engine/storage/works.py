@@ -236,6 +236,7 @@ class _WorksBuilder:
     def _add_pump(self, pump: NewPump, suction: str, wanted: str) -> tuple[PumpParts, str]:
         """Return the pump's parts, and the junction that it delivers to."""
         node, name = self._nodes[pump.node], self._unique(wanted)
+        node = replace(node, house_reducers=node.house_reducers or pump.is_on_trunk)
         outlet = self._junction(f"{name}_out", node, node.elevation)
         if pump.outlet_head is None:
             self._pumps.append(Pump(name, suction, outlet, ((pump.flow, pump.lift),)))
@@ -250,7 +251,7 @@ class _WorksBuilder:
         node = self._nodes[tank.node]
         floor = node.elevation + tank.tower
         base = min(node.elevation, floor)
-        needed = floor + tank.inlet_pressure - base
+        needed = floor + (0.0 if tank.is_pump_fed else tank.inlet_pressure) - base
         at = replace(node, house_reducers=self._has_reducers_around(node))
         inlet = self._junction(f"{node.id}_feed", at, base, needed, node.max_pressure)
         served = {self._network.link_index[name] for name in tank.serves}

@@ -4,6 +4,7 @@ from .allocate_demand import AllocateDemand
 from .assess_reliability import AssessReliability
 from .build_network import BuildNetwork
 from .check_network import CheckNetwork
+from .design_scheme import DesignScheme
 from .export_inp import ExportInp
 from .import_inp import ImportInp
 from .lay_out_network import LayOutNetwork
@@ -18,6 +19,7 @@ from .write_results import WriteResults
 
 ALGORITHMS = (
     SizeNetwork,
+    DesignScheme,
     LayOutNetwork,
     SizeForReliability,
     SiteTanks,

@@ -30,7 +30,7 @@ def buildings(layer: QgsVectorLayer) -> None:
         [
             (
                 tr("Left out: too high"),
-                f"{status} = 'too_high'",
+                f"{status} IN ('too_high', 'above_tanks')",
                 s.marker(s.RED, 2.4, "triangle", s.WHITE),
             ),
             (
@@ -40,7 +40,7 @@ def buildings(layer: QgsVectorLayer) -> None:
             ),
             (
                 tr("Left out: no street"),
-                f"{status} NOT IN ('served', 'too_high', 'too_costly')",
+                f"{status} NOT IN ('served', 'too_high', 'above_tanks', 'too_costly')",
                 s.marker(s.RED, 2.0, edge=s.WHITE),
             ),
             (tr("Served"), s.OTHERWISE, served),

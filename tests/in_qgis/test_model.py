@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import geopandas
 import pytest
 from in_qgis.layers import column, saved, village
 
@@ -76,3 +77,24 @@ def test_the_model_loads_one_legible_map(project, drawn, load_results):
         ("Pipes with results", True),
         ("Critical pipes", False),
     ]
+
+
+def test_the_model_joins_streets_and_reaches_a_spring_that_is_off_them(run, tmp_path):
+    folder = Path(__file__).parents[1] / "scheme" / "village"
+    spring = geopandas.read_file(folder / "village.gpkg", layer="spring")
+    spring.assign(type="spring", head_m=1636.0).to_file(tmp_path / "spring.gpkg")
+    values = {
+        "PIPES": f"{folder / 'village.gpkg'}|layername=streets",
+        "NODES": str(tmp_path / "spring.gpkg"),
+        "DEM": str(folder / "dem.tif"),
+        "POPULATION": 1600,
+        "JOIN_CROSSINGS": True,
+        "BRIDGE_GAPS": 300,
+        "METHOD": 1,
+        "size:pipes": str(tmp_path / "pipes.gpkg"),
+        "size:nodes": "TEMPORARY_OUTPUT",
+    }
+    run("designfromlines", **values)
+    pipes = geopandas.read_file(tmp_path / "pipes.gpkg")
+    assert len(pipes) > 11 and pipes.ww_dn_mm.notna().all()
+    assert pipes.length.round().isin([277]).sum() == 1

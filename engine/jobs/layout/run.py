@@ -77,7 +77,7 @@ def run_layout(job: Job, request: Request, progress: Progress) -> Result:
         messages = (finding.message for finding in warnings)
         raise InputError(tr("No building can be served."), *messages, findings=warnings)
     drawn = network_request(request, plan, standpipes)
-    study = _checked(
+    study = checked_layout(
         drawn, plan, replace(settings, time_limit=deadline.limit), progress.part(0.85, 0.95)
     )
     loaded = with_warnings(study.loaded, [*warnings, *route_findings(plan)], progress)
@@ -128,11 +128,11 @@ def network_request(
     return replace(request, settings=settings, tables=tables)
 
 
-def _checked(
+def checked_layout(
     request: Request, plan: LayoutPlan, settings: SearchSettings, progress: Progress
 ) -> Study:
     """Check the layout's own sizes, and size it again if a rule that it does not know binds."""
-    loaded, problem = load_problem(request, _WarningsOnly(progress.part(0.0, 0.3)))
+    loaded, problem = load_problem(request, WarningsOnly(progress.part(0.0, 0.3)))
     loaded = replace(
         loaded, pipes=replace(loaded.pipes, extends=None), nodes=replace(loaded.nodes, extends=None)
     )
@@ -154,7 +154,7 @@ def _checked(
     return Study(loaded, problem, sized.design, sized.check_result, sized, ground_surface(request))
 
 
-class _WarningsOnly(Progress):
+class WarningsOnly(Progress):
     """Leaves out the log of reading layers that the user did not give."""
 
     def __init__(self, whole: Progress) -> None:

@@ -108,6 +108,7 @@ SUBJECTS = (
     _subject(
         "sources",
         mark("Sources and pumping"),
+        "source_type water_depth source_yield power station_price solar_price "
         "free_sources max_head tariff head_cost pumped_sources efficiency hours_per_year "
         "energy_inflation interest life pump_price",
     ),
@@ -122,7 +123,7 @@ SUBJECTS = (
         mark("Tanks"),
         "feed_hours feed_start supply_hours storage_share emergency_hours fire_reserve "
         "max_tower_height tower_price tank_depth inlet_pressure max_spur_length boosters "
-        "min_pump_power",
+        "min_pump_power max_tanks",
     ),
     _subject("time", mark("Through the day"), "hours demand_curve at_hour"),
     _subject(
@@ -203,10 +204,10 @@ _CONDITIONS = {
     "storey_base_pressure pressure_per_storey": Condition(("storeys",), (Fact.STOREYS,)),
     "enforce_min_velocity": Condition(("min_velocity",)),
     "consumption peak_day_factor losses": Condition(
-        ("population",), (Fact.POPULATION,), ("layout", "demand")
+        ("population",), (Fact.POPULATION,), ("layout", "demand", "scheme")
     ),
     "peak_hour_factor": Condition(
-        ("population",), (Fact.POPULATION, Fact.TANKS), ("layout", "demand", "storage")
+        ("population",), (Fact.POPULATION, Fact.TANKS), ("layout", "demand", "storage", "scheme")
     ),
     "years": Condition(("growth_rate",)),
     "night_max_pressure": Condition(("night_factor",)),
@@ -223,12 +224,13 @@ _CONDITIONS = {
     "max_head": Condition(("free_sources", *_PRICED_HEAD), (Fact.FREE_SOURCES,)),
     "pumped_sources": Condition(_PRICED_HEAD),
     "efficiency hours_per_year energy_inflation interest life pump_price": Condition(
-        (*_PRICED_HEAD, "pumped_sources"), (Fact.PUMPS,), ("operate",)
+        (*_PRICED_HEAD, "pumped_sources"), (Fact.PUMPS,), ("operate", "scheme")
     ),
     "reducing_valve_price": Condition(("place_breaks=valves",)),
     "break_tank_price": Condition(("place_breaks=tanks",)),
     "house_reducer_price boundary_valve_price": Condition(("place_breaks",)),
-    "feed_hours": Condition(facts=(Fact.TANKS,), jobs=("storage",)),
+    "feed_hours": Condition(facts=(Fact.TANKS,), jobs=("storage", "scheme")),
+    "solar_price": Condition(("power=daylight",)),
     "min_pump_power": Condition(("boosters",)),
     "at_hour": Condition(("demand_curve",), (Fact.MODEL,)),
     "cover ground_tolerance": Condition(facts=(Fact.DEM, Fact.PROFILES)),

@@ -53,6 +53,7 @@ class RouteSpace(Bundle):
     old_resistance: Floats  # by edge; infinite without an existing main
     source_level: Ints  # by node
     source_load: Floats  # by node: the most that a source may supply
+    source_price: Floats  # by node: of each unit of load that a source supplies
     excess_load_cost: float
     valve_price: float
 

@@ -53,7 +53,7 @@ def route_space(
     unit_price = np.where(graph.is_existing, 0.0, cheapest * factor + extra)
     level_cost, class_factor = _level_costs(area, options, levels, cheapest)
     is_useful = _useful_edges(area, reach)
-    source_level, source_load = _source_arrays(area, levels, flows, loads)
+    source_level, source_load, source_price = _source_arrays(area, levels, flows, loads)
     ends = np.concatenate([graph.start[is_useful], graph.end[is_useful]])
     head = np.nan_to_num(area.edge_head, neginf=0.0)
     shortfall = (
@@ -98,6 +98,7 @@ def route_space(
         old_resistance=_old_resistances(area, options),
         source_level=source_level,
         source_load=source_load,
+        source_price=source_price,
         excess_load_cost=cheapest * _SHORT_OF_HEAD_M / float(customers.load.mean() or 1.0),
         valve_price=float(
             min(p for p in (terms.valve_price, terms.break_tank_price, np.inf) if p is not None)
@@ -212,11 +213,12 @@ def _old_resistances(area: SupplyArea, options: PipeOptions) -> Floats:
 
 def _source_arrays(
     area: SupplyArea, levels: Floats, flows: Floats, loads: Floats
-) -> tuple[Ints, Floats]:
-    graph = area.graph
+) -> tuple[Ints, Floats, Floats]:
+    graph, price = area.graph, np.zeros(area.graph.node_count)
     level, load = np.zeros(graph.node_count, np.int64), np.full(graph.node_count, np.inf)
     for source, node in zip(graph.place.sources, graph.source_nodes.tolist(), strict=True):
         level[node] = levels.searchsorted(source.top_head)
+        price[node] = source.flow_price * flows[-1] / loads[-1]
         if source.max_supply is not None:
             load[node] = np.interp(source.max_supply, flows, loads)
-    return level, load
+    return level, load, price

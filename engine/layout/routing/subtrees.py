@@ -81,8 +81,9 @@ def _add_up(space: RouteSpace, state: RouteState, node: int) -> float:
     load = subtree[version, node, levels]
     dual_value = state.head_price * subtree[version, node, levels + 1]
     if edge == ROOT:
-        excess = max(load - space.source_load[node], 0.0) * space.excess_load_cost
-        subtree[version, node, 0] = subtree[version, node, space.source_level[node]] + excess
+        supply = max(load - space.source_load[node], 0.0) * space.excess_load_cost
+        supply += load * space.source_price[node]
+        subtree[version, node, 0] = subtree[version, node, space.source_level[node]] + supply
         return float(subtree[version, node, 0] - subtree[1 - version, node, 0])
     price, behind_valve = _extra_price(space, edge, load, dual_value), math.inf
     for level in range(levels):

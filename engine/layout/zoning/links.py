@@ -184,13 +184,18 @@ def _checkpoints(
     flow = terms.design_flow(beyond.round(12).clip(0))
     if extra_flow is not None:
         flow = flow + tree.downstream_sum(extra_flow)[stretch]
+    at_ground = ground - allowance
+    for n in np.flatnonzero(np.isin(tree.end, list(tree.offtakes))).tolist():
+        offtake = tree.offtakes[int(tree.end[n])]
+        flow = flow + offtake.flow * ((stretch <= n) & (tree.subtree_end[stretch] > n))
+        at_ground[len(stretches) + n] = at_ends[1][n] + offtake.pressure + _MARGIN_M
     needed = needed_heads(served, terms, tree.connection_level)
     needed = np.maximum(needed, tree.connection_level + terms.fire_pressure) + _MARGIN_M
     return Checkpoints(
         stretch,
         offset,
         np.append(ground, tree.connection_level)[order],
-        np.append(ground - allowance, needed)[order],
+        np.append(at_ground, needed)[order],
         np.append(np.full(len(ground), -1), tree.served)[order],
         flow,
         np.where(np.diff(stretch, prepend=-1) == 0, np.diff(offset, prepend=0.0), 0.0),

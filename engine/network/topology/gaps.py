@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
@@ -19,7 +20,7 @@ from ..components import component_labels
 from .linework import Linework, Projections
 from .plan import COINCIDENT_M, LinePiece, PendingFinding, PlanNode, TopologyPlan
 
-_GAP_SEARCH_RADIUS = 30.0  # m; farther parts are measured to the main part alone
+_GAP_SEARCH_RADIUS = 30.0  # m; beyond it, only the nearest of the other parts are measured to
 _NEAR_MISS = 5.0  # m
 
 
@@ -104,14 +105,18 @@ class ConnectedParts:
         is_pipe = np.array([polyline.is_pipe for polyline in plan.polylines])
         near = plan.linework.near(xyz, max(_GAP_SEARCH_RADIUS, within))
         found = [near[(parts[near.point] != lines[near.line]) & is_pipe[near.line]]]
-        main = np.flatnonzero(is_pipe & (lines == self.main))
-        if len(main):
-            others = np.flatnonzero(parts != self.main)
-            linework = Linework([plan.polylines[n].points for n in main.tolist()], crs, progress)
-            far = linework.nearest(xyz[others])
-            found.append(
-                Projections(others[far.point], main[far.line], far.along, far.distance, far.step)
-            )
+        # Any two parts differ in some bit of their numbers, so each node meets every other part.
+        number = np.unique(np.append(parts, lines), return_inverse=True)[1]
+        of_node, of_line = number[: len(parts)], number[len(parts) :]
+        for bit, side in product(range(int(number.max()).bit_length()), (0, 1)):
+            own = np.flatnonzero((of_node >> bit & 1 == side) & (parts != self.main))
+            across = np.flatnonzero((of_line >> bit & 1 != side) & is_pipe)
+            if len(own) and len(across):
+                ways = [plan.polylines[n].points for n in across.tolist()]
+                far = Linework(ways, crs, progress).nearest(xyz[own])
+                found.append(
+                    Projections(own[far.point], across[far.line], far.along, far.distance, far.step)
+                )
         projections = Projections.joined(found)
         projections = projections[np.argsort(projections.distance, kind="stable")]
         columns = (projections.point, projections.line, projections.along, projections.distance)

@@ -133,11 +133,12 @@ def _node_columns(plan: LayoutPlan, standpipes: StandpipeTerms | None) -> dict[s
     types = list(map(_node_type, nodes, is_transit, taps.tolist()))
     prices = {"break_tank": terms.break_tank_price}
     prices["standpipe"] = standpipes.rules.price if standpipes else None
+    steady = [0 if standpipes and flow else None for flow in laid.offtake_flows.tolist()]
     return {
         "id": (str, [node.id for node in nodes]),
         "type": (str, types),
         "elevation_m": number_column(node.elevation for node in nodes),
-        "demand_lps": number_column(demand, 1e-3, 7),
+        "demand_lps": number_column(demand + laid.offtake_flows, 1e-3, 7),
         "head_m": number_column(node.head for node in nodes),
         "min_level_m": number_column(n.low_head and n.low_head - n.elevation for n in nodes),
         "max_level_m": number_column(n.top_head and n.top_head - n.elevation for n in nodes),
@@ -145,7 +146,7 @@ def _node_columns(plan: LayoutPlan, standpipes: StandpipeTerms | None) -> dict[s
         "min_pressure_m": number_column(
             min(p, 0.0) if t else None for p, t in zip(least, is_transit, strict=True)
         ),
-        fields.TAPS.name: (int, [int(count) or None for count in taps.tolist()]),
+        fields.TAPS.name: (int, [int(n) or idle for n, idle in zip(taps, steady, strict=True)]),
         fields.CONNECTIONS.name: (int, connections.tolist()),
         fields.HOUSE_REDUCERS.name: (int, [1 if is_over else None for is_over in over]),
         "zone": (str, [laid.zones[n].name for n in laid.zone_of_node.tolist()]),
@@ -165,8 +166,10 @@ def _peak_pressures(laid: LaidNetwork, terms: LayoutTerms) -> Floats:
     loads = np.array([node.demand for node in network.nodes])
     branches = find_branches(network)
     flows = terms.design_flow(branches.gather(loads))
-    demands = flows - np.bincount(
-        branches.parent[branches.order], flows[branches.order], len(flows)
+    demands = (
+        laid.offtake_flows
+        + flows
+        - np.bincount(branches.parent[branches.order], flows[branches.order], len(flows))
     )
     nodes = tuple(
         replace(n, demand=d) for n, d in zip(network.nodes, demands.tolist(), strict=True)

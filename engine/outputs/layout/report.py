@@ -20,6 +20,7 @@ from .tables import coverage_columns, zone_columns
 
 REMEDIES = {
     Omission.TOO_HIGH: mark("They need a higher source or a booster: use Design a whole scheme."),
+    Omission.ABOVE_TANKS: mark("Allow more tanks or higher towers, or give sites for tanks."),
     Omission.TOO_REMOTE: mark("Allow longer service lines or walks, or draw paths to them."),
     Omission.CUT_OFF: mark("Join their streets to the rest, bar fewer, or bridge longer gaps."),
     Omission.TOO_COSTLY: mark("Raise that cost to serve them."),

@@ -20,6 +20,7 @@ from ..study import Study
 
 REASONS = {
     Omission.TOO_HIGH: mark("too high for the source"),
+    Omission.ABOVE_TANKS: mark("too high for the tanks and boosters that could be sited"),
     Omission.TOO_REMOTE: mark("too far from any street"),
     Omission.CUT_OFF: mark("on streets that are barred, or that do not join the rest"),
     Omission.TOO_COSTLY: mark("over the greatest cost of a connection"),
@@ -36,6 +37,7 @@ class LayoutStudy:
     buildings: Buildings
     standpipes: StandpipeTerms | None
     study: Study
+    at_low_water: Study | None = None  # the mains alone, where `study` runs through time
 
     @cached_property
     def served(self) -> Ints:
@@ -62,8 +64,9 @@ class LayoutStudy:
     def connection_pressures(self) -> Floats:
         """For each connected customer: the pressure in the main at peak, as EPANET has it."""
         laid, tree = self.plan.laid, self.plan.design.tree
-        ends = np.array(self.study.problem.network.link_ends)[laid.pipe[tree.served]]
-        (start, end), share = self.study.check_result.peak.head[ends.T], laid.share[tree.served]
+        study = self.at_low_water or self.study
+        ends = np.array(study.problem.network.link_ends)[laid.pipe[tree.served]]
+        (start, end), share = study.check_result.peak.head[ends.T], laid.share[tree.served]
         return np.asarray(start + share * (end - start) - tree.connection_level)
 
     def priced_items(self) -> Iterator[PricedItem]:

@@ -1,0 +1,1 @@
+"""Design a whole scheme: sources, feed mains, pumps, tanks, mains and fittings."""

@@ -1,0 +1,1 @@
+"""The layers and the report sections of a whole scheme."""

@@ -1,0 +1,11 @@
+<PAMDataset>
+  <PAMRasterBand band="1">
+    <Metadata>
+      <MDI key="STATISTICS_MAXIMUM">1641.5642089844</MDI>
+      <MDI key="STATISTICS_MEAN">1548.5829038154</MDI>
+      <MDI key="STATISTICS_MINIMUM">1497.1763916016</MDI>
+      <MDI key="STATISTICS_STDDEV">34.172274106922</MDI>
+      <MDI key="STATISTICS_VALID_PERCENT">100</MDI>
+    </Metadata>
+  </PAMRasterBand>
+</PAMDataset>

@@ -78,8 +78,9 @@ def test_the_plans_are_printed_and_their_project_opens_anywhere(run, design, tmp
 
 
 def test_a_background_run_adds_a_layout_that_says_on_each_sheet_that_it_fails(
-    provider, project, design
+    provider, project, design, monkeypatch
 ):
+    monkeypatch.setattr("qgis.utils.iface", None)  # pytest-qgis's has no real message bar
     algorithm = QgsApplication.processingRegistry().algorithmById("waterwright:makedrawings")
     context, feedback, loop = QgsProcessingContext(), QgsProcessingFeedback(), QEventLoop()
     context.setProject(project)

@@ -12,7 +12,7 @@ from qgis.core import (
 )
 
 from ..engine.model.text import tr
-from ..processing_provider.roles import assign_role
+from ..processing_provider.roles import READY_MADE, assign_role
 from ..processing_provider.styles.ground import tint_by_level
 from ..processing_provider.styles.layout import PLACE_STYLES
 from ..processing_provider.styles.registry import apply_style
@@ -66,5 +66,6 @@ def add_sample(project: QgsProject, folder: Path) -> None:
         apply_style(layer, f"plain_{name}")
         add_form(layer, name)
         assign_role(layer, name.upper())
+        layer.setCustomProperty(READY_MADE, True)
         add_on_top(project, layer)
     show_legend(project.layerTreeRoot().findLayer(ground), False)

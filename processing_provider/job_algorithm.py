@@ -30,7 +30,7 @@ from .algorithm import Algorithm, help_text
 from .feedback import FeedbackProgress, plain_errors
 from .messages import show_message
 from .parameters import job_parameters, names_a_choice, parameter_name, value_output
-from .roles import COME_WITH_PIPES, RESULT, is_left_behind
+from .roles import COME_WITH_PIPES, RESULT, companions_of, is_left_behind
 from .styling import LoadedOutput, StylingRun, run_to_load, skip_loading, style_on_load
 
 if TYPE_CHECKING:
@@ -50,6 +50,7 @@ class JobAlgorithm(Algorithm):
     _failure: str | None = None
     _captured: CapturedRequest
     _destinations: Destinations
+    _companions: dict[str, str]
 
     def name(self) -> str:
         return self.job.algorithm
@@ -122,6 +123,7 @@ class JobAlgorithm(Algorithm):
             self._captured = CapturedRequest(self, self.job, parameters, context)
             self._destinations = Destinations(self, self.job, parameters, context)
             self._destinations.refuse_clashes(self._captured.locations)
+            self._companions = self._find_companions(context.project())
             self._warn_of_hidden_inputs(context.project(), feedback)
         except WaterwrightError as error:
             self._preparation_error = error
@@ -204,9 +206,17 @@ class JobAlgorithm(Algorithm):
 
     def _loaded(self, layer: LayerOutput, fields: QgsFields) -> LoadedOutput:
         aliases = {field.name(): field.alias() for field in fields if field.alias()}
+        return LoadedOutput(layer.name, layer.style, self._role(layer), aliases, self._companions)
+
+    def _find_companions(self, project: QgsProject | None) -> dict[str, str]:
+        """Return the layers read with the pipes, and those of theirs that this job cannot read."""
         read = self._captured.layer_ids
-        companions = {role: read[role] for role in COME_WITH_PIPES if role in read}
-        return LoadedOutput(layer.name, layer.style, self._role(layer), aliases, companions)
+        found = {role: read[role] for role in COME_WITH_PIPES if role in read}
+        if project and (pipes := project.mapLayer(read.get("PIPES", ""))) is not None:
+            for role, layer in companions_of(project, pipes).items():
+                if self.parameterDefinition(role) is None:
+                    found[role] = layer.id()
+        return found
 
     def _role(self, layer: LayerOutput) -> str | None:
         name = layer.name.upper()

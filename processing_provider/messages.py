@@ -19,7 +19,7 @@ BUTTONS_WIDTH, MARGIN = 200, 6  # pixels
 def show_message(title: str, text: str, level: Qgis.MessageLevel = Qgis.MessageLevel.Info) -> None:
     """Show plain text in the desktop's message bar, for long enough to read it.
 
-    The bar's own text is one line high, so it is made taller. Past half of the map, it scrolls.
+    The bar's own text is one line high, so it is made taller, up to a third of the window.
     """
     iface = qgis.utils.iface
     if iface is None or QThread.currentThread() != QgsApplication.instance().thread():
@@ -28,8 +28,8 @@ def show_message(title: str, text: str, level: Qgis.MessageLevel = Qgis.MessageL
     bar.pushMessage(title, escape(text, quote=False).replace("\n", "<br>"), level, seconds)
     item = bar.currentItem() if isinstance(bar, QgsMessageBar) else None
     if item is not None and (browser := item.findChild(QTextBrowser)) is not None:
-        canvas, page = iface.mapCanvas(), browser.document().clone()
-        page.setTextWidth(max(canvas.width() - BUTTONS_WIDTH, BUTTONS_WIDTH))
-        height = min(ceil(page.size().height()) + MARGIN, canvas.height() // 2)
+        window, page = iface.mainWindow(), browser.document().clone()
+        page.setTextWidth(max(window.centralWidget().width() - BUTTONS_WIDTH, BUTTONS_WIDTH))
+        height = min(ceil(page.size().height()) + MARGIN, window.height() // 3)
         browser.setFixedHeight(height)
         item.setMinimumHeight(height)

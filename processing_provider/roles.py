@@ -20,6 +20,7 @@ ROLE = "waterwright/role"  # the parameter that a layer was made for
 RUN = "waterwright/run"  # shared by the layers that one run loaded
 SUPERSEDED = "waterwright/superseded"  # set once a later run has made a layer in the same role
 COMPANIONS = "waterwright/companions"  # on pipes: the layers that their run read with them
+READY_MADE = "waterwright/ready_made"  # on the sample's network, which a layout replaces
 RESULT = "RESULT_"  # before the role of a layer that holds a design
 BY_GEOMETRY = {
     QgsWkbTypes.GeometryType.LineGeometry: "PIPES",
@@ -94,6 +95,8 @@ def likely_inputs(project: QgsProject, algorithm: QgsProcessingAlgorithm) -> dic
         chosen[RESULT + role] = result = _made_for(layers, RESULT + role)
         if algorithm.name() in READ_A_DESIGN:
             chosen[role] = next((each for each in layers if each in (result, chosen[role])), None)
+    if algorithm.name() == "sitetanks":  # it needs a branched network, which a layout gives
+        chosen |= _newest_layout(layers, chosen["PIPES"])
     if (pipes := chosen["PIPES"]) is not None and pipes.customProperty(RUN):
         chosen |= companions_of(project, pipes)
     if algorithm.name() == "makedrawings" and (drawn := chosen["PIPES"]) is not None:
@@ -105,6 +108,15 @@ def likely_inputs(project: QgsProject, algorithm: QgsProcessingAlgorithm) -> dic
         for role, layer in chosen.items()
         if layer is not None and algorithm.parameterDefinition(role)
     }
+
+
+def _newest_layout(layers: list[QgsMapLayer], pipes: QgsMapLayer | None) -> dict[str, QgsMapLayer]:
+    """Return the pipes and nodes of a layout that lies above `pipes`, if there is one."""
+    above = layers if pipes is None else layers[: layers.index(pipes)]
+    if (services := _made_for(above, RESULT + "SERVICES")) is None:
+        return {}
+    own = [each for each in layers if each.customProperty(RUN) == services.customProperty(RUN)]
+    return {role: made for role in ("PIPES", "NODES") if (made := _made_for(own, RESULT + role))}
 
 
 def _is_shown_input(parameter: QgsProcessingParameterDefinition | None) -> bool:

@@ -19,7 +19,7 @@ from .open_dialogs import follow_run
 from .roles import RUN, assign_role, record_companions
 from .styles.columns import label_columns
 from .styles.registry import STYLE, STYLES, apply_style
-from .styles.stacking import group_of_run, hide_superseded, show, stack, turn_to
+from .styles.stacking import group_of_run, hide_ready_made, hide_superseded, show, stack, turn_to
 from .styles.temporal import show_first_hour
 
 LIE_ON_PIPES = ("segments", "criticality")  # so they start unchecked beside them
@@ -92,6 +92,8 @@ class Styler(QgsProcessingLayerPostProcessorInterface):
             show(node, not (style in LIE_ON_PIPES and "pipes" in run.styles))
             run.successors |= dict.fromkeys(hide_superseded(project, layer), layer.id())
             show_first_hour(layer)
+        if style == "services":
+            hide_ready_made(project)
         pipes = project.mapLayer(run.pipes_id)
         turn_to(project, layer if pipes is None else pipes)
         follow_run(project, run.algorithm, run.successors)

@@ -85,6 +85,7 @@ def nodes(layer: QgsVectorLayer) -> None:
         layer,
         [
             (tr("Pressure limit broken"), broken, s.marker(s.RED, 2.8)),
+            *_new_tanks(layer),
             s.sources(layer),
             *_zone_devices(layer),
             (tr("Within 1 m of a limit"), tight, s.marker(s.AMBER, 2.1)),
@@ -114,6 +115,15 @@ def problems(layer: QgsVectorLayer) -> None:
     layer.setDisplayExpression(message)
     # A map tip is HTML, and a message quotes the user's own ids.
     layer.setMapTipTemplate(f"[% replace({message}, array('&', '<'), array('&amp;', '&lt;')) %]")
+
+
+def _new_tanks(layer: QgsVectorLayer) -> list[s.StyleRule]:
+    """The rule for sited tanks, as rings that leave a source at the same place in view."""
+    if (volume := s.column(layer, "ww_vol_m3")) == "NULL":
+        return []
+    ring = s.marker("transparent", 7.5, edge=s.GREEN)
+    ring.symbolLayer(0).setStrokeWidth(0.9)
+    return [(tr("New tank"), f"{volume} IS NOT NULL", ring)]
 
 
 def _zone_devices(layer: QgsVectorLayer) -> list[s.StyleRule]:

@@ -15,7 +15,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ..roles import ROLE, RUN, SUPERSEDED
+from ..roles import READY_MADE, ROLE, RUN, SUPERSEDED
 from .registry import STYLE
 
 NUMBER = "waterwright/number"  # of a run's group, counted through the project
@@ -123,6 +123,13 @@ def hide_superseded(project: QgsProject, layer: QgsVectorLayer) -> list[str]:
     for other in replaced:
         other.setCustomProperty(SUPERSEDED, True)
     return [other.id() for other in replaced]
+
+
+def hide_ready_made(project: QgsProject) -> None:
+    """Uncheck the sample's own network, whose loops would seem to be part of a layout."""
+    for node in project.layerTreeRoot().findLayers():
+        if node.layer() and node.layer().customProperty(READY_MADE):
+            show(node, False)
 
 
 def _is_problems(layer: QgsVectorLayer) -> bool:

@@ -11,6 +11,7 @@ from waterwright.plugin import saved_results
 from waterwright.plugin.blank_network import create_blank_network
 from waterwright.plugin.forms import FORMS
 from waterwright.plugin.sample import copy_sample, sample_folder
+from waterwright.processing_provider.roles import likely_inputs
 from waterwright.processing_provider.styles.registry import apply_style
 
 # ruff: noqa: F811
@@ -73,6 +74,26 @@ def test_a_replaced_result_is_read_only_with_a_warning_or_when_ticked_again(
     assert opens_with("checknetwork") == {role: layer.name() for role, layer in old.items()}
     run("checknetwork", log := Log(), **old)
     assert not any("a later run has replaced" in line for line in log.lines)
+
+
+def test_an_open_dialog_moves_on_to_the_new_results(step, provider, project, own, monkeypatch):
+    from processing.gui import AlgorithmDialog, ParametersPanel
+
+    for module in (AlgorithmDialog, ParametersPanel):  # pytest-qgis's iface has no browser
+        monkeypatch.setattr(module, "iface", None)
+    step("sizenetwork")
+    dialogs = {}
+    for name in ("checknetwork", "sizenetwork"):
+        inputs = likely_inputs(project, provider.algorithm("checknetwork"))
+        dialogs[name] = AlgorithmDialog.AlgorithmDialog(provider.algorithm(name).create())
+        dialogs[name].setParameters(inputs)
+        dialogs[name].show()
+    step("sizenetwork", MIN_PRESSURE=20)
+    read = [each.mainWidget().wrappers["PIPES"].parameterValue() for each in dialogs.values()]
+    for dialog in dialogs.values():
+        dialog.close()
+    names = [project.mapLayer(key).name() for key in read]
+    assert names == ["Pipes with results (2)", "Pipes with results"]
 
 
 def test_the_pumps_of_a_design_stay_with_it_through_later_runs(step, project, own):

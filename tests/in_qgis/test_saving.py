@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 from in_qgis.layers import column, memory_layer, opened, saved
+from osgeo import gdal
 
 from waterwright.engine.jobs.registry import JOBS, find_job
 from waterwright.engine.model.errors import InputError
@@ -60,6 +61,15 @@ def drawing(key="fid:integer", keys=(4, 9, 2)):
     }
 
 
+def level_ground(path):
+    dem = gdal.GetDriverByName("GTiff").Create(str(path), 20, 20, 1, gdal.GDT_Float32)
+    dem.SetGeoTransform((499_500, 50, 0, 7_800_500, 0, -50))
+    dem.SetProjection("EPSG:31983")
+    dem.GetRasterBand(1).Fill(100)
+    dem.FlushCache()
+    return str(path)
+
+
 def in_files(layers, folder, suffix="gpkg"):
     folder.mkdir()
     return {name: saved(each, folder / f"{name}.{suffix}") for name, each in layers.items()}
@@ -108,6 +118,13 @@ def cases(algorithm, run, network, folder):
         imported = run("importinp", NETWORK=str(model), CRS="EPSG:31983", **outputs)
         layers = {name.removeprefix("OUTPUT_"): imported[name] for name in outputs}
         return [{**in_files(layers, folder / "imported"), "TIME_LIMIT": 2}]
+    if algorithm == "layoutnetwork":
+        homes = [(point(x, 10), key) for x, key in ((100, 4), (300, 9), (-200, 2))]
+        buildings = in_files(
+            {"BUILDINGS": memory_layer("Point", "fid:integer", homes)}, folder / "b"
+        )
+        place = {"STREETS": drawn["PIPES"], "SOURCES": drawn["RESERVOIRS"], **buildings}
+        return [{**place, "DEM": level_ground(folder / "dem.tif"), "CONSUMPTION": 150}]
     if algorithm == "allocatedemand":
         return [{**apart, "TOTAL_DEMAND": 5}]
     if algorithm == "sizeforreliability":
@@ -115,7 +132,11 @@ def cases(algorithm, run, network, folder):
     if algorithm == "sizenetwork":
         return [{**apart, "METHOD": "split"}, {**whole, "SCHEME_COLUMN": "zone"}]
     sized = run("sizenetwork", **whole, OUTPUT_PIPES=str(folder / "sized.gpkg"))["OUTPUT_PIPES"]
-    return [{**apart, "PIPES": sized}]
+    design = {**apart, "PIPES": sized}
+    if algorithm == "traceshutoff":
+        valves = run("placefittings", **design, OUTPUT_FITTINGS=TEMPORARY)["OUTPUT_FITTINGS"]
+        return [{**design, "SHUTOFF_VALVES": valves, "BROKEN_PIPE": "branch"}]
+    return [design]
 
 
 @pytest.mark.parametrize("algorithm", [job.algorithm for job in JOBS if job.layers])
@@ -123,7 +144,13 @@ def test_every_temporary_output_is_saved_whole(algorithm, run, network, tmp_path
     outputs = dict.fromkeys(map(parameter_name, find_job(algorithm).layers), TEMPORARY)
     for n, parameters in enumerate(cases(algorithm, run, network, tmp_path)):
         results = run(algorithm, **parameters, **outputs)
-        assert results["OUTPUT_PIPES"].featureCount() and results["OUTPUT_NODES"].featureCount()
+        expected = outputs.keys() & {
+            "OUTPUT_PIPES",
+            "OUTPUT_NODES",
+            "OUTPUT_DRY_PIPES",
+            "OUTPUT_BILL",
+        }
+        assert expected and all(results[name].featureCount() for name in expected)
         for name in outputs.keys() & results.keys():
             assert_saved_whole(results[name], tmp_path / f"{name}{n}.gpkg")
 

@@ -545,6 +545,8 @@ def size(
     ] | None = "none",
     time_limit: float | str | None = None,
     seed: int | str | None = 0,
+    resize: Literal["none", "fewest", "cheapest"] | None = "none",
+    resize_pipes: TextOrList | None = None,
     place_breaks: Literal["none", "valves", "tanks"] | None = "none",
     reducing_valve_price: float | str | None = 5000.0,
     break_tank_price: float | str | None = 8000.0,
@@ -689,6 +691,12 @@ def size(
             the same design. At least 0.1.
         seed: Seed. Another seed makes the search on a looped network take another path. At least 0.
             Default: 0.
+        resize: Start from the present design. Keeps the sizes that the pipes have, and changes them
+            only as chosen here. Pipes with no size get one, and sources keep their heads. One of
+            "none" (No: size every pipe afresh), "fewest" (Change as few pipes as will meet the
+            rules), "cheapest" (Change pipes for the least cost). Default: "none".
+        resize_pipes: Pipes that may be resized. Ids between commas. If empty, every pipe that is
+            neither locked nor kept.
         place_breaks: Place pressure breaks. Adds the devices that keep pressures under the maximum
             and the pipes' classes, where they cost least together with the pipes. A pipe is cut
             where a device stands on it. One of "none" (No: only mark where they are needed),

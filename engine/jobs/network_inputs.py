@@ -154,12 +154,14 @@ def load_network(request: Request, progress: Progress) -> LoadedNetwork:
     return read_network(request, progress)
 
 
-def load_design(request: Request, progress: Progress) -> tuple[LoadedNetwork, Design]:
+def load_design(
+    request: Request, progress: Progress, allow_unsized: bool = False
+) -> tuple[LoadedNetwork, Design]:
     """Read the network to be analysed, and the design that its ww_ columns or diameters give."""
     from ..network.load import read_network_and_design
 
     was_built_in = request.origins.get("built_in_catalogue") is Origin.STORED
-    return read_network_and_design(request, progress, was_built_in)
+    return read_network_and_design(request, progress, was_built_in, allow_unsized)
 
 
 def require_heads(loaded: LoadedNetwork, design: Design) -> None:

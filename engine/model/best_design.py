@@ -22,5 +22,6 @@ class BestDesign:
     cost: float
     network: Network
     decode: Callable[[], Design]
+    supersedes: bool = False  # it is better than earlier ones even if it costs more
     keys: Mapping[str, int | None] = field(default_factory=dict)  # feature keys, by pipe id
     scheme: str = ""

@@ -10,11 +10,11 @@ from .arrays import Floats, Ints
 from .catalogue import Size
 from .design import Design
 from .economics import Costs
-from .errors import Finding
+from .errors import Finding, name_some
 from .network import Network
 from .rules import BuildingRule, Loading
 from .tanks import PeriodResult
-from .text import tr
+from .text import mark, tr
 
 
 @dataclass(frozen=True)
@@ -215,6 +215,27 @@ class RuleCost:
 
 
 @dataclass(frozen=True)
+class Resizing:
+    """The pipes that a resizing changed or gave their first size."""
+
+    pipes: tuple[str, ...]
+    seeks_fewest: bool
+    is_proved: bool  # that no design with fewer changes meets the rules
+
+    @property
+    def description(self) -> str:
+        """Which pipes changed, and whether fewer could have done."""
+        if not self.pipes:
+            return tr("No pipe was changed.")
+        text = mark("Pipes changed: {count} ({pipes}).")
+        if self.is_proved:
+            text = mark("Pipes changed: {count} ({pipes}). It is proved that fewer cannot do.")
+        elif self.seeks_fewest:
+            text = mark("Pipes changed: {count} ({pipes}). Fewer may do, but none were found.")
+        return tr(text, count=len(self.pipes), pipes=name_some(self.pipes))
+
+
+@dataclass(frozen=True)
 class SizingResult:
     """The design that a sizing run chose, its check, and the conventional design for comparison.
 
@@ -228,6 +249,7 @@ class SizingResult:
     failure: str | None = None
     proved_impossible: bool = False
     rule_costs: tuple[RuleCost, ...] = ()  # the bare design first, and this one last
+    resizing: Resizing | None = None  # where it began from a present design
 
     @property
     def saving(self) -> float | None:

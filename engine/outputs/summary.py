@@ -8,7 +8,7 @@ from itertools import chain
 from typing import Any
 
 from ..hydraulics.size_changes import count_sizes
-from ..model.check_result import CheckResult, RuleCost
+from ..model.check_result import CheckResult, Resizing, RuleCost
 from ..model.errors import Severity
 from ..model.tanks import TankDuty
 from .storage.results import storage_summary
@@ -78,7 +78,14 @@ def design_summary(study: Study) -> Summary:
         "not_checked": list(check_result.unchecked),
         "method": study.design.method if sized else "check",
         **storage_summary(study),
+        **_resizing(sized.resizing if sized else None),
     }
+
+
+def _resizing(resizing: Resizing | None) -> Summary:
+    if resizing is None:
+        return {}
+    return {"resized_pipes": list(resizing.pipes), "fewest_proved": resizing.is_proved}
 
 
 def _rule_costs(costs: Sequence[RuleCost]) -> Summary:
@@ -150,6 +157,9 @@ def combined_summary(schemes: Mapping[str, Summary], complete: bool) -> Summary:
     combined["not_checked"] = list(dict.fromkeys(chain.from_iterable(each("not_checked"))))
     combined["feasible"] = complete and all(each("feasible"))
     combined["method"] = ", ".join(dict.fromkeys(each("method")))
+    if "resized_pipes" in combined:
+        combined["resized_pipes"] = list(chain.from_iterable(each("resized_pipes")))
+        combined["fewest_proved"] = complete and all(each("fewest_proved"))
     if None not in each("conventional_feasible"):
         combined["conventional_feasible"] = all(each("conventional_feasible"))
     if not combined["feasible"]:

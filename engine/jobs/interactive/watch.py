@@ -61,7 +61,7 @@ class SearchWatch(Progress):
 
     def offer(self, best: BestDesign) -> None:
         known = self._best.get(best.scheme)
-        if known is None or best.cost < known.cost * (1 - 1e-9):
+        if known is None or best.supersedes or best.cost < known.cost * (1 - 1e-9):
             self._best = {**self._best, best.scheme: best}
             cost = sum(offer.cost for offer in self._best.values())
             self.history += ((time.monotonic() - self._start, cost),)

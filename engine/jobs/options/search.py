@@ -49,6 +49,29 @@ SIZING_OPTIONS = (
     ),
     *SEARCH_OPTIONS,
 )
+RESIZE_OPTIONS = (
+    Option(
+        "resize",
+        mark("Start from the present design"),
+        mark(
+            "Keeps the sizes that the pipes have, and changes them only as chosen here. Pipes with "
+            "no size get one, and sources keep their heads."
+        ),
+        OptionKind.CHOICE,
+        "none",
+        choices=(
+            ("none", mark("No: size every pipe afresh")),
+            ("fewest", mark("Change as few pipes as will meet the rules")),
+            ("cheapest", mark("Change pipes for the least cost")),
+        ),
+    ),
+    Option(
+        "resize_pipes",
+        mark("Pipes that may be resized"),
+        mark("Ids between commas. If empty, every pipe that is neither locked nor kept."),
+        OptionKind.TEXT,
+    ),
+)
 
 
 def make_search_settings(request: Request) -> SearchSettings:

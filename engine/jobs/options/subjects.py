@@ -159,7 +159,7 @@ SUBJECTS = (
         "date max_starts tank_reserve min_speed keep_valves plants energy_weight steadiness_weight "
         "storage_weight pressure_weight valve_loss_weight trade_off against",
     ),
-    _subject("search", mark("Search"), "method time_limit seed"),
+    _subject("search", mark("Search"), "method resize resize_pipes time_limit seed"),
     _subject(
         "drawing",
         mark("Joining drawn lines"),
@@ -209,6 +209,7 @@ _CONDITIONS = {
     "peak_hour_factor": Condition(
         ("population",), (Fact.POPULATION, Fact.TANKS), ("layout", "demand", "storage", "scheme")
     ),
+    "resize_pipes": Condition(("resize",)),
     "years": Condition(("growth_rate",)),
     "night_max_pressure": Condition(("night_factor",)),
     "walking_distance standpipe_users standpipe_taps tap_flow standpipe_price": Condition(

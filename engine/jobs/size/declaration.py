@@ -10,7 +10,7 @@ from ..job import FileOutput, Job, Request, Result
 from ..network_inputs import CATALOGUE_INPUTS, CATALOGUE_OPTIONS, NETWORK_INPUTS, NETWORK_OPTIONS
 from ..options.pressure_breaks import PLACEMENT_OPTIONS
 from ..options.report import COVER_OPTIONS, RESULT_UNIT_OPTIONS
-from ..options.search import SIZING_OPTIONS
+from ..options.search import RESIZE_OPTIONS, SIZING_OPTIONS
 from ..options.stored import STORED_OPTIONS
 
 
@@ -33,6 +33,7 @@ SIZE = Job(
     inputs=(*NETWORK_INPUTS, *CATALOGUE_INPUTS, *DESIGN_INPUTS),
     options=(
         *SIZING_OPTIONS,
+        *RESIZE_OPTIONS,
         *PLACEMENT_OPTIONS,
         *CATALOGUE_OPTIONS,
         *COVER_OPTIONS,

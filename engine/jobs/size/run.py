@@ -14,6 +14,8 @@ from ..design.loading import ground_surface, load_problem
 from ..design.run import run_design
 from ..job import Job, Request, Result
 from ..options.search import make_search_settings
+from .offers import with_feature_keys
+from .resize import resize_network, resizes
 from .zones import places_breaks, size_with_zones
 
 _OUTPUT_SECONDS_PER_PIPE = 5e-4  # kept back from a time limit, for writing the results
@@ -27,11 +29,11 @@ def run_size(job: Job, request: Request, progress: Progress) -> Result:
 def size_network(request: Request, progress: Progress) -> Study:
     """Find the least-cost design of the one network that a request holds."""
     search_settings = make_search_settings(request)
+    if resizes(request):
+        return resize_network(request, search_settings, progress).with_water_ages(progress)
     deadline = Deadline(search_settings.time_limit)
     loaded, problem = load_problem(request, progress.part(0.0, 0.04))
-    rows = zip(loaded.network.pipes, loaded.pipes.rows, strict=True)
-    keys = {pipe.id: row.key for pipe, row in rows}
-    progress = progress.with_offers(lambda best: replace(best, keys=keys))
+    progress = with_feature_keys(progress, loaded)
     if limit := search_settings.time_limit:
         left = deadline.left - _OUTPUT_SECONDS_PER_PIPE * len(loaded.network.pipes)
         search_settings = replace(search_settings, time_limit=max(left, limit / 2))

@@ -26,6 +26,7 @@ _METHODS = {
     "discrete": mark("One size a pipe, proved (branched networks)"),
     "anneal": mark("One size a pipe, by search (any network)"),
     "conventional": mark("Conventional hand method"),
+    "resize": mark("Resized from the present design"),
 }
 _OPENING_MODELS = {
     OpeningModel.BINOMIAL: mark("Binomial, for equal taps"),

@@ -98,6 +98,10 @@ def _cost_remarks(study: Study, display_units: DisplayUnits) -> Iterator[str]:
     sized = study.sized
     if sized is None or study.design.method == "conventional":
         return
+    if sized.resizing:
+        yield sized.resizing.description
+        yield tr("This design was resized from an earlier one. Sizing afresh may cost less.")
+        return
     if study.storage:
         yield from storage_remarks(study.storage)
     elif study.design.method == laid_network.METHOD:

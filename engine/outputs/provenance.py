@@ -70,7 +70,7 @@ def origin_lines(
     """Yield the log's lines on where the settings came from, by the names that switch them off."""
     for origin, (_, line) in _ORIGINS.items():
         if listed := [
-            f"{name} = {_shown(options[name], value) if name in options else value}"
+            f"{name} = {shown_value(options[name], value) if name in options else value}"
             for name, value in values.items()
             if origins[name] is origin
         ]:
@@ -97,17 +97,18 @@ def _settings(
         if option.name == "seed":
             yield tr(option.label), str(value or 0)
         elif origin or value not in (None, "", option.default):
-            yield tr(option.label), with_origin(_shown(option, value), origin)
+            yield tr(option.label), with_origin(shown_value(option, value), origin)
         elif (
             option.name == "min_pressure" and origins is not None and _has_default_pressure(origins)
         ):
             yield (
                 tr(option.label),
-                tr("{value} (default)", value=_shown(option, Rules.min_pressure)),
+                tr("{value} (default)", value=shown_value(option, Rules.min_pressure)),
             )
 
 
-def _shown(option: Option, value: object) -> str:
+def shown_value(option: Option, value: object) -> str:
+    """Write a setting's value as a user reads it, with its unit."""
     if isinstance(value, bool):
         return tr("yes") if value else tr("no")
     if isinstance(value, int | float):

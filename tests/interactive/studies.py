@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from waterwright.engine.jobs import runner
+from waterwright.engine.jobs.interactive.live import LiveChecker
 from waterwright.engine.jobs.job import Request
 from waterwright.engine.jobs.registry import find_job
 from waterwright.engine.model.progress import Progress
@@ -87,3 +88,14 @@ def edited(tables, layer, feature, **values):
 
 def column(tables, layer, name):
     return [row.values.get(name) for row in tables[layer].rows]
+
+
+def with_line(tables, *points, **values):
+    row = Row(values, (np.array(points, float) + (EAST, NORTH),), 999)
+    pipes = tables["pipes"]
+    columns = tuple(dict.fromkeys([*pipes.columns, *values]))
+    return tables | {"pipes": replace(pipes, columns=columns, rows=(*pipes.rows, row))}
+
+
+def live(tables, **settings):
+    return LiveChecker().check(Request(settings, tables))

@@ -4,7 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from interactive.studies import CRS, EAST, NORTH, column, edited, grid, row_of_nodes, run, sized
+from interactive.studies import (
+    CRS,
+    EAST,
+    NORTH,
+    column,
+    edited,
+    grid,
+    live,
+    row_of_nodes,
+    run,
+    sized,
+    with_line,
+)
 from rules.schemes import hazen_williams
 
 from waterwright.engine.jobs.interactive.live import LiveChecker
@@ -14,13 +26,8 @@ from waterwright.engine.jobs.job import Request
 from waterwright.engine.jobs.options.subjects import Fact
 from waterwright.engine.model.errors import CancelledError, InputError
 from waterwright.engine.model.progress import Progress
-from waterwright.engine.model.table import Row
 
 FIRST = Feature("pipes", 101)
-
-
-def live(tables, **settings):
-    return LiveChecker().check(Request(settings, tables))
 
 
 @pytest.fixture(scope="module")
@@ -31,11 +38,6 @@ def town():
 @pytest.fixture(scope="module")
 def line():
     return sized(row_of_nodes())
-
-
-def with_line(tables, *points, **values):
-    row = Row(values, (np.array(points, float) + (EAST, NORTH),), 999)
-    return tables | {"pipes": replace(tables["pipes"], rows=(*tables["pipes"].rows, row))}
 
 
 @pytest.mark.parametrize(

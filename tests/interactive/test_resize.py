@@ -93,7 +93,7 @@ def test_a_locked_pipe_and_a_pumped_head_stay():
 
 @pytest.mark.slow
 def test_many_changes_on_loops_are_not_called_the_fewest():
-    tables = sized(grid(6, demand=0.5), method="conventional")
+    tables = sized(grid(5, demand=0.7), method="conventional")
     result = run("size", tables, resize="fewest", min_pressure=44.0)
     assert result.summary["feasible"]
     assert 1 < len(result.summary["resized_pipes"]) < 30

@@ -41,12 +41,15 @@ class SizeOffer:
     cells: Cells  # that give the pipe this size, and leave any lock as it is
 
 
-def sizes_on_offer(state: LiveState, feature: Feature) -> list[SizeOffer]:
+def sizes_on_offer(
+    state: LiveState, feature: Feature, every_class: bool = False
+) -> list[SizeOffer]:
     """List the sizes that the catalogue and the rules allow a pipe, from the smallest.
 
     It works while pipes have no size. It raises `InputError` if the network cannot be read at all.
+    A built-in catalogue's classes that the network cannot need come only with `every_class`.
     """
-    problem, pipe, present, flow = _pipe_in_context(state, feature)
+    problem, pipe, present, flow = _pipe_in_context(state, feature, every_class)
     is_old = pipe.action is not Action.NEW
     action = Action.REPLACE if is_old else Action.NEW
     alone = replace(pipe, action=action, locked_size=None, group=None)
@@ -88,7 +91,7 @@ def lock_cells(state: LiveState, feature: Feature, lock: bool) -> Cells:
 
 def is_locked(state: LiveState, feature: Feature) -> bool:
     """Whether a pipe's action is `lock`."""
-    return _action(state, feature) == LOCK
+    return action_of(state, feature) == LOCK
 
 
 def action_cells(state: LiveState, action: str) -> Cells:
@@ -96,7 +99,8 @@ def action_cells(state: LiveState, action: str) -> Cells:
     return {state.reader("pipes").header(fields.ACTION): action}
 
 
-def _action(state: LiveState, feature: Feature) -> object:
+def action_of(state: LiveState, feature: Feature) -> object:
+    """A pipe's action as its cell gives it: an `Action`, `LOCK`, or None if it is empty."""
     reader = state.reader(feature.layer, feature)
     return reader.words(fields.ACTION, ACTIONS)[0]
 
@@ -110,7 +114,7 @@ def _cannot_lock(name: str | None) -> str:
 
 
 def _pipe_in_context(
-    state: LiveState, feature: Feature
+    state: LiveState, feature: Feature, every_class: bool = False
 ) -> tuple[Problem, Pipe, PipeDesign, float | None]:
     """A problem with the whole catalogue, and the pipe with its design and its peak flow."""
     silent = Progress()
@@ -124,7 +128,7 @@ def _pipe_in_context(
         n = problem.network.link_index[state.id_of(feature) or ""]
     network = problem.network
     catalogue = load_catalogue(request, network.friction, silent, network)
-    if any(not any(map(s.size.is_like, catalogue.sizes)) for s in present.segments):
+    if every_class or any(not any(map(s.size.is_like, catalogue.sizes)) for s in present.segments):
         catalogue = load_catalogue(request, network.friction, silent)  # with every class
     return replace(problem, catalogue=catalogue), network.pipes[n], present, flow
 

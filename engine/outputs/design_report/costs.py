@@ -99,7 +99,6 @@ def _cost_remarks(study: Study, display_units: DisplayUnits) -> Iterator[str]:
     if sized is None or study.design.method == "conventional":
         return
     if sized.resizing:
-        yield sized.resizing.description
         yield tr("This design was resized from an earlier one. Sizing afresh may cost less.")
         return
     if study.storage:

@@ -85,6 +85,8 @@ def _what_was_checked(study: Study) -> Iterator[str]:
         )
         if taps.has_loops:
             yield tr("The loops supplied the design flows of all their branches and nodes at once.")
+    if study.sized and study.sized.resizing:
+        yield study.sized.resizing.description
     if study.at_start:
         yield tr("The layers show the network as given, at time 0. This report shows the peak.")
 

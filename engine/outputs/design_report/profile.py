@@ -25,50 +25,56 @@ _GROUND_COLOUR, _PIPE_COLOUR = "#9a7b4f", "#4a4036"
 
 def profile(study: Study, display_units: DisplayUnits) -> Html:
     """Draw the longitudinal profile to the critical node: ground, required head and grade line."""
-    network, check_result = study.problem.network, study.check_result
     route = critical_route(study)
     if not route:
         return Html()
-    section = _LongitudinalProfile(study, route)
-    unit = display_units.length.factor
-    series = [
-        Series(
-            name, x / unit, y / unit, "area" if colour == _GROUND_COLOUR else "line", colour, dashed
-        )
-        for name, (x, y), colour, dashed in section.lines()
-    ]
-    nodes = section.nodes
-    named = [0, len(nodes) - 1, *(range(1, len(nodes) - 1) if len(nodes) <= _MAX_NAMED else ())]
-    heads = check_result.critical.head[nodes] / unit
-    labels = [
-        Label(section.chainage[n] / unit, heads[n], network.nodes[nodes[n]].id) for n in named
-    ]
-    if len(nodes) <= _MAX_NAMED:
-        series.append(
-            Series("", section.chainage / unit, section.required_head / unit, "points", RED)
-        )
-        series.append(Series("", section.chainage / unit, heads, "points", BLUE))
-    axes = (
-        display_units.length.axis(tr("Distance from the source")),
-        display_units.length.axis(tr("Level")),
-    )
-    drawing = chart(series, *axes, labels=labels, height=340, fit_x=True)
-    return figure(drawing, section.caption())
+    section = LongitudinalProfile(study, route, study.check_result.critical)
+    return figure(section.chart(display_units), section.caption())
 
 
-class _LongitudinalProfile:
+class LongitudinalProfile:
     """Levels along a route against chainage, the distance from its source. All are in metres."""
 
-    def __init__(self, study: Study, route: Sequence[RouteStep]) -> None:
+    def __init__(self, study: Study, route: Sequence[RouteStep], state: Hydraulics) -> None:
+        self._state = state  # the loading that is drawn, beside the peak
         self._study, self._route, self._network = study, route, study.problem.network
         pipes = self._network.pipes
         self.nodes = [route[0][1], *(reached for _, _, reached in route)]
         lengths = [pipes[link].length if link < len(pipes) else 0.0 for link, _, _ in route]
         self.chainage = np.array([0.0, *accumulate(lengths)])
         self._levels = np.array([self._network.nodes[n].elevation for n in self.nodes])
-        low = pressure_limits(study.problem, study.check_result.critical.loading)[0][self.nodes]
+        low = pressure_limits(study.problem, state.loading)[0][self.nodes]
         self.required_head = np.where(np.isfinite(low), self._levels + low, np.nan)
         self._ground = self._sample_ground()
+
+    def series(self, display_units: DisplayUnits) -> list[Series]:
+        """Return the lines to draw, and on a short route the nodes' heads."""
+        unit = display_units.length.factor
+        series = [
+            Series(
+                name,
+                x / unit,
+                y / unit,
+                "area" if colour == _GROUND_COLOUR else "line",
+                colour,
+                dashed,
+            )
+            for name, (x, y), colour, dashed in self.lines()
+        ]
+        if len(self.nodes) <= _MAX_NAMED:
+            at, heads = self.chainage / unit, self._state.head[self.nodes] / unit
+            series.append(Series("", at, self.required_head / unit, "points", RED))
+            series.append(Series("", at, heads, "points", BLUE))
+        return series
+
+    def chart(self, display_units: DisplayUnits) -> Html:
+        """Draw the series, with the names of the nodes that there is room for."""
+        nodes, unit = self.nodes, display_units.length
+        named = [0, len(nodes) - 1, *(range(1, len(nodes) - 1) if len(nodes) <= _MAX_NAMED else ())]
+        at, heads = self.chainage / unit.factor, self._state.head[nodes] / unit.factor
+        labels = [Label(at[n], heads[n], self._network.nodes[nodes[n]].id) for n in named]
+        axes = unit.axis(tr("Distance from the source")), unit.axis(tr("Level"))
+        return chart(self.series(display_units), *axes, labels=labels, height=340, fit_x=True)
 
     def lines(self) -> Iterator[tuple[str, tuple[Floats, Floats], str, bool]]:
         """Yield each line's name, its chainages and levels, its colour and whether it is dashed."""
@@ -82,9 +88,9 @@ class _LongitudinalProfile:
         if self._ground is not None or has_profiles:
             yield tr("Pipe"), self._pipe_line(), _PIPE_COLOUR, True
         yield tr("Head needed"), (self.chainage, self.required_head), RED, True
-        for state in (check_result.peak, check_result.critical):
+        for state in (check_result.peak, self._state):
             name = tr("Grade line ({loading})", loading=loading_name(state.loading))
-            if state is check_result.critical:
+            if state is self._state:
                 yield name, self._grade_line(state), BLUE, False
                 return
             yield name, self._grade_line(state), "#7fbfe6", False

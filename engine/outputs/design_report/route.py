@@ -9,6 +9,7 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
 from ...model.arrays import Floats
+from ...model.check_result import Hydraulics
 from ...model.network import Network, ValveStatus
 from ..study import NEGLIGIBLE_FLOW, Study
 
@@ -23,15 +24,19 @@ def critical_route(study: Study) -> list[RouteStep]:
     network, check_result = study.problem.network, study.check_result
     if check_result.critical_node is None:
         return []
+    return route_to(study, network.node_index[check_result.critical_node], check_result.critical)
+
+
+def route_to(study: Study, node: int, state: Hydraulics) -> list[RouteStep]:
+    """Return the main route to any node, by the flows of one loading."""
+    network = study.problem.network
     usable = [
         bool(segments) and not p.closed
         for segments, p in zip(study.segments, network.pipes, strict=True)
     ]
     usable += [not pump.closed for pump in network.pumps]
     usable += [valve.status is not ValveStatus.CLOSED for valve in network.valves]
-    return main_route(
-        network, check_result.critical.flow, usable, network.node_index[check_result.critical_node]
-    )
+    return main_route(network, state.flow, usable, node)
 
 
 def main_route(

@@ -15,9 +15,10 @@ from ...optimize.deadline import Deadline
 from ...optimize.jit.compiler import HAS_NUMBA
 from .alternatives import Alternatives
 
-_NEARLY = 0.05  # m: the fast solver is a little stricter than the check, which then decides
+# The fast solver is a little stricter than the check, which decides under these violations in m.
+_NEARLY, _NEARLY_IN_PROOFS = 0.002, 0.05
 # The work allowed, in pipes × loadings solved, and the range of the number of designs.
-_FAST_WORK, _FAST_DESIGNS = 3e7, (3000, 30_000)
+_FAST_WORK, _FAST_DESIGNS = 5e6, (1500, 10_000)
 _EPANET_WORK, _EPANET_DESIGNS = 3e5, (150, 1500)
 _STEPS_AN_HOUR = 2
 
@@ -51,7 +52,7 @@ class ResizeJudge:
             self._heads = np.array([heads[source] for source in head_ranges(problem)], dtype=float)
             self.budget = int(np.clip(_FAST_WORK / work, *_FAST_DESIGNS))
 
-    def violation(self, chosen: Ints) -> float:
+    def violation(self, chosen: Ints, is_proof: bool = False) -> float:
         """The sum of a design's violations, which is 0 if it meets the rules."""
         self.deadline.check()
         self.tried += 1
@@ -59,7 +60,7 @@ class ResizeJudge:
             return self._by_epanet(chosen)
         with np.errstate(all="ignore"):
             violation = self._worker.evaluate(chosen, self._heads).violation
-        if 0 < violation < _NEARLY and self.holds(chosen):
+        if 0 < violation < (_NEARLY_IN_PROOFS if is_proof else _NEARLY) and self.holds(chosen):
             violation = 0.0
         if most := self._problem.rules.max_sizes:
             options, nominal = (

@@ -62,8 +62,8 @@ class ResizeSearch:
                 self._iterate()
                 self._enumerate()
 
-    def _violation(self, chosen: Ints) -> float:
-        violation = self._judge.violation(chosen)
+    def _violation(self, chosen: Ints, is_proof: bool = False) -> float:
+        violation = self._judge.violation(chosen, is_proof)
         if violation < self._least_violation:
             self.closest, self._least_violation = chosen, violation
         if self._judge.tried % 20 == 0:
@@ -188,7 +188,7 @@ class ResizeSearch:
                     self.best
                 ):
                     break
-                if not self._violation(chosen) and self._consider(chosen):
+                if not self._violation(chosen, is_proof=True) and self._consider(chosen):
                     break
             self._levels_done = level + 1
             if self._changes_at_most(level):

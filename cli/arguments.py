@@ -117,7 +117,10 @@ class CommandParser(argparse.ArgumentParser):
 
     def _add_input(self, source: Input) -> None:
         if source.name == NETWORK:
-            text = tr("An EPANET file, or a GeoPackage with the layers pipes and nodes.")
+            text = tr(
+                "An EPANET file, a GeoPackage with the layers pipes and nodes, or a study as "
+                "FILE or FILE:SCENARIO."
+            )
             self.add(NETWORK, "NETWORK", text, nargs="?")
         else:
             self.add(as_flag(source.name), "FILE", _describe(source), source.advanced)

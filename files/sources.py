@@ -76,6 +76,11 @@ def open_request(job: Job, given: Mapping[str, object]) -> Iterator[Request]:
     rasters: dict[str, Raster] = {}
     files: dict[str, Path] = {}
     with ExitStack() as opened:
+        if source := _study(job, given):
+            from .study import open_study
+
+            study = open_study(job, source.path, source.layer, given, opened)
+            given, tables, rasters = study.given, study.tables, study.rasters
         with _collecting(faults):
             settings = read_settings(job, given)
         for declared in job.inputs:
@@ -100,6 +105,18 @@ def open_request(job: Job, given: Mapping[str, object]) -> Iterator[Request]:
             raise InputError(*faults)
         typed = frozenset(name for name in settings if given.get(name) not in (None, ""))
         yield Request(settings, tables, rasters, files, typed)
+
+
+def _study(job: Job, given: Mapping[str, object]) -> InputFile | None:
+    """Return the network if it is a study, with any scenario that FILE:SCENARIO names."""
+    value = given.get(NETWORK)
+    if "pipes" not in job.setting_names or not isinstance(value, str | os.PathLike):
+        return None
+    if (source := InputFile.parse(value)).path.suffix.lower() != ".gpkg":
+        return None
+    from ..engine.jobs.study.store import is_study
+
+    return source if is_study(source.path) else None
 
 
 @contextmanager

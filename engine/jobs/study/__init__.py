@@ -1,0 +1,1 @@
+"""A study: one GeoPackage with the data, settings, scenarios and results of a design."""

@@ -15,7 +15,7 @@ test: lint
 
 # Nothing is compiled here: kernels run as plain Python, so mark a test that needs them `slow`.
 FAST_TESTS := tests/inp tests/inputs tests/releases tests/results tests/rules tests/tooling \
-	tests/topology tests/fittings tests/in_qgis/test_provider.py tests/reliability/test_assess.py
+	tests/topology tests/fittings tests/study tests/in_qgis/test_provider.py tests/reliability/test_assess.py
 test-fast:
 	scripts/setup dev
 	NUMBA_DISABLE_JIT=1 $(PYTEST) -m 'not slow and not online' --durations 3 $(FAST_TESTS) $(PYTEST_ARGS)

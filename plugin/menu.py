@@ -4,22 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from qgis.core import Qgis, QgsApplication, QgsProcessingAlgorithm, QgsProject
 from qgis.gui import QgisInterface
 from qgis.PyQt import sip
 from qgis.PyQt.QtGui import QIcon
-from qgis.PyQt.QtWidgets import QDialog, QFileDialog, QMenu, QPushButton
+from qgis.PyQt.QtWidgets import QAction, QDialog, QFileDialog, QMenu, QPushButton
 
 from ..engine.model.errors import WaterwrightError
 from ..engine.model.text import tr
 from ..processing_provider import packages
 from ..processing_provider.algorithm import ICON
 from ..processing_provider.messages import show_message
-from ..processing_provider.roles import likely_inputs
+from ..processing_provider.roles import STUDY_ROLE, likely_inputs
 from .blank_network import create_blank_network
 from .manual import Manual
 from .sample import add_sample, copy_sample, sample_folder
+
+if TYPE_CHECKING:
+    from .panel.dock import DesignPanel
 
 TITLE = "Waterwright"
 MAIN_ALGORITHMS = ("designscheme", "layoutnetwork", "sizenetwork")
@@ -42,6 +46,13 @@ class Menu:
         self._dialog: QDialog
         self.menu = QMenu(TITLE, iface.mainWindow())
         self.menu.setIcon(QIcon(ICON))
+        self.panel: DesignPanel | None = None
+        self._panel_action = QAction(QIcon(ICON), tr("Design panel"), iface.mainWindow())
+        self._panel_action.triggered.connect(lambda: self.show_panel())
+        self.menu.addAction(self._panel_action)
+        self.menu.addSeparator()
+        iface.addToolBarIcon(self._panel_action)
+        iface.projectRead.connect(self._follow_project)
         self._add(tr("Open the sample town"), self.open_sample)
         self._add(tr("Reset the sample town"), lambda: self.open_sample(afresh=True))
         self._add(tr("New pipe and node layers…"), self.new_layers)
@@ -58,10 +69,29 @@ class Menu:
         iface.pluginMenu().addMenu(self.menu)
         if missing := packages.missing_for_plugin():
             self._offer_installer(missing)
+        self._follow_project()
 
     def remove(self) -> None:
+        self._iface.projectRead.disconnect(self._follow_project)
+        self._iface.removeToolBarIcon(self._panel_action)
+        self._panel_action.deleteLater()
+        if self.panel is not None:
+            self.panel.remove()
         self._iface.pluginMenu().removeAction(self.menu.menuAction())
         self.menu.deleteLater()
+
+    def show_panel(self) -> None:
+        """Dock the design panel, offering the installer first if packages are missing."""
+        if packages.missing_for_plugin():
+            self.install()
+        if packages.missing_for_plugin():
+            return
+        if self.panel is None:
+            from .panel.dock import DesignPanel  # loads the engine
+
+            self.panel = DesignPanel(self._iface)
+        self.panel.setUserVisible(True)
+        self.panel.follow_project()
 
     def open_sample(self, afresh: bool = False) -> None:
         """Start a new project on the user's copy of the sample town, or `afresh` on a new copy."""
@@ -128,6 +158,13 @@ class Menu:
         self._manual = self._manual or Manual(self._iface.mainWindow())
         self._manual.show()
         self._manual.raise_()
+
+    def _follow_project(self) -> None:
+        """Show the panel for a project that has a study."""
+        layers = QgsProject.instance().mapLayers().values()
+        has_study = any(layer.customProperty(STUDY_ROLE) for layer in layers)
+        if has_study and not packages.missing_for_plugin():
+            self.show_panel()
 
     def _add_algorithm(self, name: str, menu: QMenu | None = None) -> None:
         self._add(f"{_algorithm(name).displayName()}…", lambda: self.open_algorithm(name), menu)

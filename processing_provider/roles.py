@@ -17,6 +17,7 @@ from qgis.core import (
 )
 
 ROLE = "waterwright/role"  # the parameter that a layer was made for
+STUDY_ROLE = "waterwright/study_role"  # on the layers and the group of the design panel's study
 RUN = "waterwright/run"  # shared by the layers that one run loaded
 SUPERSEDED = "waterwright/superseded"  # set once a later run has made a layer in the same role
 COMPANIONS = "waterwright/companions"  # on pipes: the layers that their run read with them

@@ -70,9 +70,13 @@ def add_crs(database: sqlite3.Connection, described: CrsDescription) -> int:
     name, epsg, definition = described
     known = dict(database.execute("SELECT definition, srs_id FROM gpkg_spatial_ref_sys"))
     key = epsg or known.get(definition) or max(FIRST_CUSTOM_CRS - 1, *known.values()) + 1
+    values = name, key, "EPSG" if epsg else "NONE", key, definition, None, "undefined", None
+    # With a raster, GDAL adds columns for WKT 2 and for an epoch.
+    width = len(database.execute("PRAGMA table_info(gpkg_spatial_ref_sys)").fetchall())
+    places = ",".join("?" * width)
     database.execute(
-        "INSERT OR IGNORE INTO gpkg_spatial_ref_sys VALUES (?, ?, ?, ?, ?, NULL)",
-        (name, key, "EPSG" if epsg else "NONE", key, definition),
+        f"INSERT OR IGNORE INTO gpkg_spatial_ref_sys VALUES ({places})",  # nosec B608
+        values[:width],
     )
     return int(key)
 

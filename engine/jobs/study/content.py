@@ -58,7 +58,7 @@ class CheckRecord:
 
 
 @dataclass(frozen=True)
-class Scenario:
+class StudyScenario:
     """One network, with its settings, catalogue, prices and results.
 
     `settings` are as the user typed them. `dropped` names those that were emptied since, and so
@@ -83,7 +83,7 @@ class Scenario:
         """The tables of the network, by role."""
         return {role: self.layers[role].table for role in NETWORK_ROLES if role in self.layers}
 
-    def with_tables(self, tables: Mapping[str, Table]) -> Scenario:
+    def with_tables(self, tables: Mapping[str, Table]) -> StudyScenario:
         """Replace the tables of layers that it has, and leave the revision as it is."""
         changed = {
             role: replace(self.layers[role], table=table)
@@ -92,7 +92,7 @@ class Scenario:
         }
         return replace(self, layers={**self.layers, **changed})
 
-    def revised(self) -> Scenario:
+    def revised(self) -> StudyScenario:
         """Mark every result as out of date."""
         return replace(self, revision=new_revision())
 
@@ -101,17 +101,17 @@ class Scenario:
 class StudyContent:
     """A whole study. `rasters` gives the name of each raster's table in the file, by role."""
 
-    scenarios: tuple[Scenario, ...]
+    scenarios: tuple[StudyScenario, ...]
     current: int = 1
     shared: Mapping[str, StudyLayer] = field(default_factory=dict)
     rasters: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
     def empty(cls) -> StudyContent:
-        return cls((Scenario(1, tr("Base")),))
+        return cls((StudyScenario(1, tr("Base")),))
 
     @property
-    def scenario(self) -> Scenario:
+    def scenario(self) -> StudyScenario:
         """The scenario that is being worked on."""
         return self.numbered(self.current)
 
@@ -120,10 +120,10 @@ class StudyContent:
         """The layers of the current scenario, with the shared ones."""
         return {**self.shared, **self.scenario.layers}
 
-    def numbered(self, number: int) -> Scenario:
+    def numbered(self, number: int) -> StudyScenario:
         return next(each for each in self.scenarios if each.number == number)
 
-    def named(self, name: str) -> Scenario:
+    def named(self, name: str) -> StudyScenario:
         """Find a scenario by its name, in any letter case."""
         for scenario in self.scenarios:
             if scenario.name.casefold() == name.strip().casefold():
@@ -134,7 +134,7 @@ class StudyContent:
         )
         raise InputError(message)
 
-    def with_scenario(self, scenario: Scenario) -> StudyContent:
+    def with_scenario(self, scenario: StudyScenario) -> StudyContent:
         """Replace the scenario that has this one's number."""
         scenarios = (scenario if s.number == scenario.number else s for s in self.scenarios)
         return replace(self, scenarios=tuple(scenarios))
@@ -156,7 +156,7 @@ class StudyContent:
     def with_raster(self, role: str, table_name: str | None) -> StudyContent:
         return replace(self, rasters=_with_item(self.rasters, role, table_name))._all_revised()
 
-    def with_copy(self, name: str, original: Scenario | None = None) -> StudyContent:
+    def with_copy(self, name: str, original: StudyScenario | None = None) -> StudyContent:
         """Add a copy of a scenario, by default the current one, and make it current."""
         number = max(each.number for each in self.scenarios) + 1
         copy = replace(original or self.scenario, number=number, name=self._free(name, number))

@@ -11,11 +11,11 @@ from ...outputs.completion import completed
 from ..job import Input, InputKind, Job, Result
 from .content import (
     NETWORK_ROLES,
-    Scenario,
+    CheckRecord,
     StudyContent,
     StudyDocument,
     StudyLayer,
-    CheckRecord,
+    StudyScenario,
     as_stored,
 )
 from .settings import starts_from_streets
@@ -54,7 +54,7 @@ def input_tables(job: Job, content: StudyContent) -> dict[str, Table]:
     return {name: layers[role].table for name, role in roles.items() if role}
 
 
-def input_files(job: Job, scenario: Scenario, folder: Path) -> dict[str, Path]:
+def input_files(job: Job, scenario: StudyScenario, folder: Path) -> dict[str, Path]:
     """Write the documents that a job reads into a folder, and return their paths."""
     paths = {}
     for name in (each.name for each in job.inputs if each.name in scenario.documents):
@@ -82,8 +82,8 @@ def missing_inputs(job: Job, content: StudyContent) -> list[Input]:
 
 
 def with_result(
-    job: Job, scenario: Scenario, inputs: Mapping[str, Table], result: Result
-) -> Scenario:
+    job: Job, scenario: StudyScenario, inputs: Mapping[str, Table], result: Result
+) -> StudyScenario:
     """Put a job's layers, files and verdict into the scenario that it ran on."""
     is_design = changes_network(job) and bool({"pipes", "nodes"} & result.tables.keys())
     layers, documents = dict(scenario.layers), dict(scenario.documents)

@@ -14,14 +14,23 @@ import numpy as np
 
 from ...model.arrays import Floats
 from ...model.errors import InputError
+from ...model.network import Profile
 from ...model.progress import Progress
 from ...model.table import Geometry, Row, Table
 from ...model.text import tr
 from ...network.design_column import parse_design_column
+from ...network.profile_column import (
+    format_profile_column,
+    parse_profile_column,
+    route_marks,
+    with_padding,
+    without_padding,
+)
 from ...network.terrain.geodesy import step_lengths
 from ...tables import fields
 from ...tables.columns import Column
 from ...tables.context import ReadContext
+from ...tables.headers import Field
 from ...tables.reader import TableReader
 from .content import LINK_ROLES, NODE_ROLES
 
@@ -54,6 +63,11 @@ class NetworkEditor:
     def id_of(self, role: str, key: int) -> str:
         return self._reader(role).ids[self._index(role, key)]
 
+    def ids(self, role: str) -> dict[int, str]:
+        """Return the id of every feature of a layer, by its key."""
+        keys = (row.key or 0 for row in self.tables[role].rows)
+        return dict(zip(keys, self._reader(role).ids, strict=True))
+
     def find(self, roles: Sequence[str], name: str) -> tuple[str, int] | None:
         """Return the role and the key of the feature with an id."""
         for role in (role for role in roles if role in self.tables):
@@ -61,19 +75,23 @@ class NetworkEditor:
                 return role, self.tables[role].rows[ids.index(name)].key or 0
         return None
 
-    def column(self, role: str, field: fields.Field) -> Column | None:
+    def column(self, role: str, field: Field) -> Column | None:
         """Return the column that holds a field, and its unit."""
         return self._reader(role).column(field)
 
-    def cell(self, role: str, key: int, field: fields.Field) -> object:
+    def cell(self, role: str, key: int, field: Field) -> object:
         column = self.column(role, field)
         return column and self.row(role, key).values.get(column.header)
 
-    def set_cell(self, role: str, key: int, field: fields.Field, value: object) -> None:
+    def set_cell(self, role: str, key: int, field: Field, value: object) -> None:
         """Write a value in the column's own unit, and add the column if there is none."""
         column = self.column(role, field)
         if column or value is not None:
             self._update(role, key, {column.header if column else field.name: value})
+
+    def set_cells(self, role: str, key: int, values: Mapping[str, object]) -> None:
+        """Write values by their columns' headers, and add the columns that are not there."""
+        self._update(role, key, values)
 
     def add_node(self, point: tuple[float, float]) -> int:
         """Add a junction with no demand, and return its key."""
@@ -110,6 +128,7 @@ class NetworkEditor:
                     self.set_cell("pipes", key, field, self.id_of(*node))
             if self.column("pipes", fields.ACTION):
                 self.set_cell("pipes", key, fields.ACTION, "new")
+            self._size_as_neighbours(key)
             added.append(key)
         if not added:
             raise InputError(tr("A pipe must end at another place than it starts."))
@@ -153,11 +172,14 @@ class NetworkEditor:
             if not any(self._links_at(*node)) and not any(self.cell(*node, f) for f in kept):
                 self._remove(*node)
 
-    def pipes_beside(self, key: int) -> list[int]:
-        """List the other pipes that meet a pipe's ends."""
+    def _size_as_neighbours(self, key: int) -> None:
+        """Give a new pipe the smallest new size that it meets, to be checked at once."""
         nodes = filter(None, (self._end_node("pipes", key, end) for end in (0, -1)))
         links = (link for node in nodes for link in self._links_at(*node))
-        return [other for role, other, _ in links if role == "pipes" and other != key]
+        beside = [self.row(role, other).values for role, other, _ in links if role == "pipes"]
+        sizes = [cells.get("ww_dn_mm") for cells in beside if "dn=" in str(cells.get("ww_laid"))]
+        if sizes := [size for size in sizes if isinstance(size, float) and size > 0]:
+            self._update("pipes", key, {"ww_dn_mm": min(sizes)})
 
     def _cut_nearest(self, keys: list[int], point: tuple[float, float]) -> tuple[str, int]:
         """Cut the nearest of these pipes at a point, add the new part to them, return the node."""
@@ -187,10 +209,36 @@ class NetworkEditor:
             self._update("pipes", piece, {c: v for c, v in recorded.items() if c in row.values})
         self._scale_length(key, share, with_sizes=False)
         self._scale_length(other, 1 - share, with_sizes=False)
+        pieces = (other, key) if is_reversed else (key, other)
+        self._cut_tappings(row, pieces, 1 - share if is_reversed else share, is_reversed)
         if ends[1] and str(self.cell(*ends[1], fields.INLET_PIPE)) == old_id:
             self.set_cell(*ends[1], fields.INLET_PIPE, new_id)
         keys.append(other)
         return "nodes", node
+
+    def _cut_tappings(
+        self, whole: Row, pieces: Sequence[int], share: float, is_reversed: bool
+    ) -> None:
+        """Deal a laid-out pipe's service connections out to its parts, so that each is checked."""
+        column, crs = fields.RESULT_TAPPINGS.name, self.tables["pipes"].crs
+        recorded = parse_profile_column(str(whole.values.get(column) or ""))
+        step = -1 if is_reversed else 1
+        if not (recorded and crs):
+            return
+        if not recorded.fits(recorded.length, route_marks([_line(whole)[::step, :2]], crs)[0]):
+            return  # they were out of date already, and the check says so
+        tappings = without_padding(recorded.profile)
+        shares, levels = np.array(tappings.share), np.array(tappings.level)
+        for key, (low, high), is_own in zip(
+            pieces, ((0.0, share), (share, 1.0)), (shares <= share, shares > share), strict=True
+        ):
+            text = None
+            if is_own.any():
+                own = Profile(tuple((shares[is_own] - low) / (high - low)), tuple(levels[is_own]))
+                marks = route_marks([_line(self.row("pipes", key))[::step, :2]], crs)
+                length = recorded.length * (high - low)
+                (text,) = format_profile_column([with_padding(own)], [length], marks)
+            self._update("pipes", key, {column: text})
 
     def _runs_against_line(self, key: int, first_node: str | None) -> bool:
         values = self.row("pipes", key).values

@@ -15,7 +15,7 @@ from ..network_inputs import NETWORK_OPTIONS
 from ..options.demands import DEMAND_OPTIONS, SIMULTANEITY_OPTIONS
 from ..stored.cells import read_records
 from ..stored.record import RULES_COLUMN, STORED, parse_record
-from .content import Scenario
+from .content import StudyScenario
 
 # A layout builds these into its nodes' demands, or reads its own layers by them. Applied to its
 # network as well, a demand factor would count twice.
@@ -24,8 +24,8 @@ _OF_THE_PLACE = {
     *("demand_column", "columns", "tolerance"),
 }
 _OF_THE_TABLES = {option.name for option in NETWORK_OPTIONS}
-# The study itself keeps the settings, and the map gives the break.
-MANAGED = ("drop_stored", "ignore_stored", "broken_pipe", "break_point")
+# The study itself keeps the settings, and the map gives the break and the pipes to resize.
+MANAGED = ("drop_stored", "ignore_stored", "broken_pipe", "break_point", "resize_pipes")
 
 
 def starts_from_streets(job: Job) -> bool:
@@ -41,7 +41,12 @@ def setting_key(job: Job, name: str) -> str:
     return name if shares else f"{job.name}.{name}"
 
 
-def given_settings(job: Job, scenario: Scenario) -> dict[str, str]:
+def affects_design(job: Job, name: str) -> bool:
+    """Whether a setting bears on the network as it stands, and not only on the next run."""
+    return setting_key(job, name) in (*STORED, "preset")
+
+
+def given_settings(job: Job, scenario: StudyScenario) -> dict[str, str]:
     """Return what the scenario gives a job, as text by the job's own names."""
     keys = {option.name: setting_key(job, option.name) for option in job.options}
     given = {name: scenario.settings[key] for name, key in keys.items() if key in scenario.settings}
@@ -50,7 +55,7 @@ def given_settings(job: Job, scenario: Scenario) -> dict[str, str]:
     return given
 
 
-def inherited_settings(job: Job, scenario: Scenario) -> dict[str, str]:
+def inherited_settings(job: Job, scenario: StudyScenario) -> dict[str, str]:
     """Return the settings that a job would take from a preset, or else from the pipes."""
     given, stored = given_settings(job, scenario), dict[str, str]()
     if "ignore_stored" in job.setting_names and "pipes" in scenario.layers:
@@ -63,7 +68,9 @@ def inherited_settings(job: Job, scenario: Scenario) -> dict[str, str]:
     return stored
 
 
-def with_settings(job: Job, scenario: Scenario, changes: Mapping[str, str | None]) -> Scenario:
+def with_settings(
+    job: Job, scenario: StudyScenario, changes: Mapping[str, str | None]
+) -> StudyScenario:
     """Set settings, or empty those that are None. Raise `InputError` for a value that is wrong."""
     options = {option.name: option for option in job.options}
     settings = dict(scenario.settings)
@@ -81,7 +88,7 @@ def with_settings(job: Job, scenario: Scenario, changes: Mapping[str, str | None
 
 
 def under_own_settings(
-    job: Job, scenario: Scenario, own: Mapping[str, object]
+    job: Job, scenario: StudyScenario, own: Mapping[str, object]
 ) -> dict[str, object]:
     """Fill what a command or a call leaves out with the scenario's settings."""
     own = {name: value for name, value in own.items() if value is not None}

@@ -28,7 +28,14 @@ from ...outputs.geopackage import (
     add_layer,
     quoted,
 )
-from .content import Scenario, StudyContent, StudyDocument, StudyLayer, CheckRecord, new_revision
+from .content import (
+    CheckRecord,
+    StudyContent,
+    StudyDocument,
+    StudyLayer,
+    StudyScenario,
+    new_revision,
+)
 from .geometry_blobs import read_shape
 
 FORMAT_VERSION = 1
@@ -316,13 +323,13 @@ class StudyStore:
         dropped: str,
         revision: str,
         verdict: str | None,
-    ) -> Scenario:
+    ) -> StudyScenario:
         rows = database.execute(
             "SELECT role, file_name, title, content, revision FROM ww_documents"
             " WHERE scenario = ? ORDER BY rowid",
             (number,),
         )
-        return Scenario(
+        return StudyScenario(
             number,
             name,
             json.loads(settings),

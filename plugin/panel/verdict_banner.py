@@ -1,0 +1,68 @@
+"""The line at the top of the panel that says whether the design meets its rules."""
+
+from __future__ import annotations
+
+from html import escape
+
+from qgis.PyQt.QtWidgets import QFrame
+
+from ...engine.jobs.interactive.state import Verdict
+from ...engine.jobs.study.checked import is_unsized
+from ...engine.model.errors import Severity
+from ...engine.model.text import tr
+from .open_study import OpenStudy
+from .widgets import note, stack
+
+GREEN, RED, AMBER, GREY = "#d9efd3", "#fbd9d7", "#fdeccb", "#e6e6e6"
+
+
+class VerdictBanner(QFrame):
+    """Shows the live check's verdict and figures. They are grey while they are being checked."""
+
+    def __init__(self, study: OpenStudy) -> None:
+        super().__init__()
+        self._study = study
+        self.verdict, self.figures = note(is_bold=True), note()
+        stack(self, self.verdict, self.figures, margin=5).setSpacing(0)
+
+    def refresh(self) -> None:
+        study = self._study
+        text, colour = self._verdict()
+        summary = study.state.summary if study.state and study.state.studies else {}
+        figures = []
+        if cost := summary.get("cost"):
+            is_example = summary.get("example_prices")
+            figures.append(
+                tr("Network cost {cost:,.0f} (example prices)", cost=cost)
+                if is_example
+                else tr("Network cost {cost:,.0f}", cost=cost)
+            )
+        if (lowest := summary.get("lowest_pressure_m")) is not None:
+            figures.append(tr("Lowest pressure {pressure:.1f} m", pressure=lowest))
+        if summary.get("not_checked") and colour == GREEN:
+            figures.append(tr("Not checked: {rules}", rules=", ".join(summary["not_checked"])))
+        self.verdict.setText(text)
+        self.figures.setText(". ".join(figures) + "." if figures else "")
+        tip = tr("The cost is that of the pipes and devices. The bill adds services and fittings.")
+        self.setToolTip(f"<p>{escape(tip)}</p>")
+        ink = "#222222" if study.is_checked else "#8c8c8c"
+        self.setStyleSheet(f"QFrame {{ background: {colour}; color: {ink}; border-radius: 3px }}")
+
+    def _verdict(self) -> tuple[str, str]:
+        study, state = self._study, self._study.state
+        if study.check_error:
+            return study.check_error, RED
+        if not study.is_checked:
+            return tr("Checking…"), GREY
+        if state is None:
+            return tr("There is no network yet"), GREY
+        if is_unsized(state):
+            return tr("The pipes have no sizes yet"), GREY
+        if state.verdict is Verdict.PASSES:
+            return tr("Meets every rule"), GREEN
+        if state.verdict is Verdict.PARTIAL:
+            return tr("The peak is shown. Checking the other cases…"), GREY
+        if state.verdict is Verdict.INCOMPLETE:
+            return tr("Cannot be checked: see the problems under Design"), AMBER
+        count = sum(problem.finding.severity is Severity.ERROR for problem in state.problems)
+        return tr("Rules broken: {count:,}", count=count), RED

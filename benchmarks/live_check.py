@@ -25,7 +25,7 @@ from waterwright.files.crs import crs_of
 
 Tables = dict[str, Table]
 
-BLOCK, REPEATS = 100.0, 7
+BLOCK, REPEATS, REPEATS_IF_LARGE = 100.0, 7, 3
 TARGET_PIPES, TARGET_SECONDS = 1000, 0.3
 SETTINGS = {"method": "conventional", "built_in_catalogue": "ductile-iron"}
 
@@ -107,7 +107,7 @@ def delays(pipes: int, dem: RasterFile, clock: Callable[[], float]) -> list[floa
     found = [timed()]
     for edit in EDITS.values():
         times = []
-        for n in range(REPEATS):
+        for n in range(REPEATS if pipes <= TARGET_PIPES else REPEATS_IF_LARGE):
             tables = edit(tables, n)
             times.append(timed())
         found.append(statistics.median(times))

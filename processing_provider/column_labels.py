@@ -107,6 +107,8 @@ RESULT_LABELS = {
     "ww_lift_m": _L(mark("Duty head"), "m", 2),
     "ww_kw": _POWER,
     "ww_hours": _L(mark("Pumping a day"), "h", 1),
+    "ww_station": _L(mark("Price of the pumping station"), "", 2),
+    "ww_solar": _L(mark("Price of solar power for each kW"), "", 2),
     "ww_energy": _L(mark("Present cost of energy"), "", 2),
     "ww_open": _OPENING,
     "ww_start": _L(mark("Start of the hour")),

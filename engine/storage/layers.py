@@ -178,7 +178,8 @@ def _with_own_columns(table: Table, given: Table | None) -> Table | None:
     own = [
         header
         for header in given.columns
-        if not header.startswith("ww_") and not any(match_header(f, header) for f in fields.ALL)
+        if header == "ww_price"
+        or not (header.startswith("ww_") or any(match_header(f, header) for f in fields.ALL))
     ]
     cells = [row.values for row in given.rows] + [{}] * (len(table.rows) - len(given.rows))
     rows = (

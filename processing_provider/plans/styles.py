@@ -124,6 +124,7 @@ def _point_symbols() -> dict[str, tuple[str, QgsMarkerSymbol]]:
         structure.CONTROL_VALVE: _stacked(
             _shape("circle", 4, _WHITE), _shape("diamond", 3, _BLACK)
         ),
+        structure.THROTTLE_VALVE: _turned(_bow_tie(3.2, _PURPLE)),
         structure.BOUNDARY_VALVE: _turned(_bow_tie(3.2, s.RED)),
         structure.STANDPIPE: _stacked(_shape("circle", 3, "#9fd3f5"), _shape("cross", 3, _BLACK)),
         fitting.ISOLATION_VALVE: _turned(_bow_tie(2.4, _BLACK)),

@@ -3,6 +3,7 @@ import re
 import shutil
 import subprocess
 from decimal import ROUND_HALF_UP, ROUND_UP, Decimal
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -10,6 +11,7 @@ from drawings.hillside import billed, designed, layers, lines, rows, workbook
 
 from waterwright import api
 
+VILLAGE = Path(__file__).parents[1] / "scheme" / "village"
 SURFACES = ["asphalt", "gravel", None]
 
 
@@ -199,3 +201,30 @@ def test_tanks_and_pumps_cost_what_their_design_paid_and_energy_is_left_out(tmp_
     own = api.drawings(tmp_path / "design.gpkg", prices=price_list(tmp_path, "tank,,,m3,100\n"))
     volume = math.fsum(paid["tank_volume_m3"].values())
     assert sum(row["amount"] for row in billed(own, "tank")) == pytest.approx(100 * volume, abs=2)
+
+
+@pytest.mark.parametrize(
+    ("job", "source", "terms"),
+    [
+        ("scheme", "borehole", {"power": "daylight", "station_price": 9100, "service_price": 11}),
+        (
+            "layout",
+            "spring",
+            {"place_breaks": "tanks", "break_tank_price": 6789, "standpipes": True},
+        ),
+    ],
+)
+def test_a_villages_bill_has_all_that_its_design_priced_and_no_more(tmp_path, job, source, terms):
+    place = {name: f"{VILLAGE}/village.gpkg:{name}" for name in ("streets", "buildings")}
+    place |= {"sources": f"{VILLAGE}/village.gpkg:{source}", "dem": VILLAGE / "dem.tif"}
+    design = api.run(job, **place, **terms, time_limit=1)
+    design.write(tmp_path)
+    result = api.drawings(tmp_path / "design.gpkg", pipe_prices="reinstated")
+    added = {"thrust_block", "service_connection"}
+    amounts = [
+        row["amount"]
+        for row in rows(result, "bill")
+        if row["item"] not in added and (job == "scheme" or row["section"] != "fittings")
+    ]
+    paid = design.summary["cost"] - design.summary["energy_cost"]
+    assert sum(amounts) == pytest.approx(paid, abs=10)

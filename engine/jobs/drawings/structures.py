@@ -103,13 +103,21 @@ class _Structures:
 
     def pumps(self) -> Iterator[Structure]:
         table, pumps = self._loaded.pumps, self._loaded.network.pumps
-        names = "ww_duty_ls", "ww_lift_m", "ww_kw", "ww_cost"
+        names = "ww_duty_ls", "ww_lift_m", "ww_kw", "ww_cost", "ww_station", "ww_solar"
         columns = (self._column(table, name, len(pumps)) for name in names)
-        for pump, flow, lift, power, cost in zip(pumps, *columns, strict=True):
+        for pump, flow, lift, power, cost, station, solar in zip(pumps, *columns, strict=True):
             duty = self._duty(flow / 1000, lift, power) if flow and lift else ""
             place = self._place(pump.start)
             yield Structure(
-                StructureKind.PUMP, pump.id, place, bool(duty), duty, price=cost, kilowatts=power
+                StructureKind.PUMP,
+                pump.id,
+                place,
+                bool(duty),
+                duty,
+                price=cost,
+                kilowatts=power,
+                station_price=station,
+                solar_price=solar,
             )
         for each in self._pipework.study.check_result.costs.duties:
             if each.lift > 0 and each.source in self._pipework.network.node_index:
@@ -141,6 +149,8 @@ class _Structures:
             kind, duty = StructureKind.CONTROL_VALVE, valve.kind.value
             if valve.kind is ValveKind.PRV:
                 kind, duty = StructureKind.REDUCING_VALVE, self._set_to(valve.setting)
+            elif valve.kind is ValveKind.TCV:
+                kind, duty = StructureKind.THROTTLE_VALVE, tr("K = {loss:,.1f}", loss=valve.setting)
             is_new = price is not None or self._pipework.is_all_new(place)
             yield Structure(
                 kind, valve.id, place, is_new, duty, self._size(place, valve.diameter), price
@@ -164,7 +174,8 @@ def read_services(
         return counted
     reader = TableReader(table, "services", context)
     if reader.column(Field("ww_walk_m")):  # these lead to standpipes, and are walked
-        return Services()
+        at = zip(reader.names(Field("ww_node")), reader.flags(Field("ww_reducer")), strict=True)
+        return Services(reducers=len({node for node, has_reducer in at if has_reducer}))
     if loaded.crs is None:
         context.fault("no_crs", tr("Service lines can be used only with pipes that have a CRS."))
         return Services()
@@ -200,6 +211,7 @@ def _counted_services(pipework: Pipework, context: ReadContext) -> Services:
     total = reducers = 0
     for n, node in enumerate(nodes):
         if units.normalize(types[n] or "") == _STANDPIPE:
+            reducers += node.house_reducers
             continue
         ends = pipework.ends_at.get(pipework.place_of[pipework.network.node_index[node.id]], ())
         # Those on existing mains alone are taken to be connected already.

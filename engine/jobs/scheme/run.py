@@ -15,7 +15,7 @@ from ...outputs.display_units import chosen_units
 from ...outputs.fittings.tables import fitting_tables, fittings_summary
 from ...outputs.layout.tables import layout_summary, layout_tables
 from ...outputs.scheme.report import scheme_sections
-from ...outputs.scheme.study import SchemeStudy, scheme_summary
+from ...outputs.scheme.study import SchemeStudy, scheme_summary, with_station_prices
 from ...outputs.study import Study
 from ...scheme.search import SchemeChoice, choose_scheme
 from ...scheme.survey import survey
@@ -179,6 +179,8 @@ def _result(
         **layout_tables(whole.layout),
         **fitting_tables(whole.fittings),
     }
+    if "pumps" in tables:
+        tables["pumps"] = with_station_prices(tables["pumps"], whole.scheme)
     summary = {
         **result.summary,
         **layout_summary(whole.layout),

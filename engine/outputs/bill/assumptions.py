@@ -95,7 +95,7 @@ def assumptions(works: Works, terms: BillTerms, wording: Wording) -> Iterator[st
             cost=money(energy),
         )
     yield tr(
-        "Not billed: intakes and boreholes, treatment, power supply, rock, shoring, dewatering, "
+        "Not billed: intakes and boreholes, treatment, power lines, rock, shoring, dewatering, "
         "crossings of rivers and railways, removal of old pipes, land, preliminaries and tax."
     )
 

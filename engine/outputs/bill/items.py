@@ -188,13 +188,27 @@ class BillItems:
                 yield from self._tank(each)
         for each in self.works.structures:
             if each.is_new and each.kind is StructureKind.PUMP:
-                text, rate = self.wording.structure(each), self.rates.of("pump")
-                if each.price and not self.rates.has_own("pump"):
-                    rate = Rate(each.price, EACH, PriceSource.DESIGN)
-                elif rate.unit == POWER and not each.kilowatts:
-                    rate = Rate(None, EACH, PriceSource.NONE)
-                quantity = round(each.kilowatts or 0.0, 2) if rate.unit == POWER else 1
-                yield BillLine("pump", text, quantity, rate)
+                yield from self._pump(each)
+
+    def _pump(self, pump: Structure) -> Iterator[BillLine]:
+        """A pump's price is for its whole station, unless that has a price of its own."""
+        rate, power = self.rates.of("pump"), round(pump.kilowatts or 0.0, 4)
+        if pump.price and not self.rates.has_own("pump"):
+            rate = Rate(pump.price, EACH, PriceSource.DESIGN)
+        elif rate.unit == POWER and not power:
+            rate = Rate(None, EACH, PriceSource.NONE)
+        yield BillLine(
+            "pump", self.wording.structure(pump), power if rate.unit == POWER else 1, rate
+        )
+        if pump.station_price is not None or self.rates.has_own("pump_station"):
+            text = tr("Pump house, controls and power supply for pump {pump}", pump=pump.id)
+            rate = self.rates.of("pump_station", recorded=pump.station_price)
+            yield BillLine("pump_station", text, 1, rate)
+        if pump.solar_price is not None:
+            rate = self.rates.of("solar_power", recorded=pump.solar_price)
+            yield BillLine(
+                "solar_power", tr("Solar power for pump {pump}", pump=pump.id), power, rate
+            )
 
     def _tank(self, tank: Structure) -> Iterator[BillLine]:
         """The design's price of a tank includes its tower."""

@@ -22,6 +22,7 @@ ITEM_UNITS = {
     "tank": (VOLUME, EACH),
     "tower": (LENGTH,),
     "pump": (POWER, EACH),
+    "solar_power": (POWER,),
 }
 # What a price list may write for a unit: that unit, and how many of it the written one is.
 _WRITTEN_UNITS = {

@@ -54,6 +54,7 @@ _SYMBOLS: Mapping[str, tuple[int, Sequence[_Outline]]] = {
     "pump": (5, [_polygon(24, 2), _polygon(3, 2, 0)]),
     "reducing_valve": (6, [_polygon(24, 2.1), _bow_tie(1.6)]),
     "control_valve": (6, [_polygon(24, 2.1), _bow_tie(1.6)]),
+    "throttle_valve": (6, [_bow_tie(1.6)]),
     "boundary_valve": (_RED, [_bow_tie(1.6), [(0, -2), (0, 2)]]),
     "break_tank": (6, [_polygon(4, 2.6, 45), _polygon(4, 1.8)]),
     "standpipe": (5, [_polygon(24, 1.4), [(-1.4, 0), (1.4, 0)], [(0, -1.4), (0, 1.4)]]),

@@ -177,6 +177,7 @@ def _valve_rows(feed: NamedFeed) -> Iterator[Row]:
             "valve_type": "PRV",
             "setting": valve.setting,
             "diameter_mm": 1000 * valve.diameter,
+            "ww_price": main.design.links.options.terms.valve_price,
         }
         yield Row(_ends(valve) | values, link_shape(network, valve))
     if feed.is_throttled:

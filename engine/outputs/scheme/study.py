@@ -9,10 +9,12 @@ from typing import Any
 from ...fittings.place import FittingPlan
 from ...layout.zoning.fronts import BREAK_TANK, VALVE
 from ...model.priced_item import PricedItem
+from ...model.table import Table
 from ...model.text import tr
 from ...scheme.arrangement import Arrangement
 from ...scheme.search import SchemeChoice
 from ..layout.study import LayoutStudy
+from ..result_table import number_column, with_columns
 from ..study import Study
 from .network_tables import NamedFeed
 
@@ -57,6 +59,13 @@ def feed_items(scheme: Arrangement) -> Iterator[PricedItem]:
             surcharge += piece.length * (price * (way.price_factor - 1) + way.extra_price)
     text = tr("Extra for the streets' types and surfaces")
     yield PricedItem("street_surcharge", text, bool(surcharge), surcharge)
+
+
+def with_station_prices(pumps: Table, scheme: Arrangement) -> Table:
+    """Record on each pump what its station costs besides the pump, for a later bill."""
+    works, ids = scheme.problem.works, [str(row.values["id"]) for row in pumps.rows]
+    prices = {"ww_station": works.station_price, "ww_solar": works.solar_price}
+    return with_columns(pumps, ids, {n: number_column([p] * len(ids)) for n, p in prices.items()})
 
 
 def scheme_summary(whole: SchemeStudy, choice: SchemeChoice) -> dict[str, Any]:

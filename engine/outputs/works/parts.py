@@ -31,6 +31,7 @@ class StructureKind(Enum):
     BREAK_TANK = "break_tank"
     BOUNDARY_VALVE = "boundary_valve"
     CONTROL_VALVE = "control_valve"
+    THROTTLE_VALVE = "throttle_valve"
     STANDPIPE = "standpipe"
 
     @property
@@ -47,6 +48,7 @@ _LABELS = {
     StructureKind.BREAK_TANK: mark("Break-pressure tank"),
     StructureKind.BOUNDARY_VALVE: mark("Closed boundary valve"),
     StructureKind.CONTROL_VALVE: mark("Control valve"),
+    StructureKind.THROTTLE_VALVE: mark("Throttle valve"),
     StructureKind.STANDPIPE: mark("Standpipe"),
 }
 
@@ -69,6 +71,8 @@ class Structure:
     volume: float = 0.0  # m³
     tower: float = 0.0
     kilowatts: float | None = None
+    station_price: float | None = None  # of a pump's house, controls and power supply
+    solar_price: float | None = None  # for each kW of a pump that the sun drives
     water: tuple[float, float] | None = None  # a tank's lowest and highest levels
 
 

@@ -28,6 +28,7 @@ from waterwright.engine.layout.routing.space import route_space
 from waterwright.engine.layout.supply_area import servable
 from waterwright.engine.layout.zoning.solve import FINE, serving_design
 from waterwright.engine.model.progress import Progress
+from waterwright.engine.network.terrain.geodesy import to_cartesian
 from waterwright.engine.tables.context import ReadContext
 from waterwright.files.sources import open_request
 
@@ -72,7 +73,8 @@ def shortest_path_cost(folder: Path) -> float:
         space = route_space(area, homes, servable(area, homes, terms, Progress())[0], options)
         chain = RouteChain(area.graph, space, 0.0, 0)
         chain.start_from(*shortest_path_tree(area.graph, space))
-        design = serving_design(main_tree(area.graph, homes, chain.routes()), options, area, FINE)
+        tree = main_tree(area.graph, homes, to_cartesian(homes.points, place.crs), chain.routes())
+        design = serving_design(tree, options, area, FINE)
     return design.cost if design else float("nan")
 
 

@@ -16,8 +16,9 @@ from ..model.problem import Problem
 from ..model.progress import Progress
 from ..model.rules import Loading
 from ..model.text import tr
-from .laid_network import Piece, laid_network
+from .laid_network import laid_network
 from .main_tree import NO_STRETCH
+from .pieces import Piece
 from .supply_area import GROUND_MARGIN_M, SupplyArea
 from .zoning.fronts import BREAK_TANK
 from .zoning.links import KEEP, main_links

@@ -9,7 +9,6 @@ from functools import cached_property
 import numpy as np
 
 from ..model.arrays import Flags, Floats, Ints
-from ..network.terrain.geodesy import to_cartesian
 from .place import Customers
 from .routing.chain import Routes
 from .streets.graph import StreetGraph
@@ -134,8 +133,11 @@ class MainTree:
         )
 
 
-def main_tree(graph: StreetGraph, customers: Customers, routes: Routes) -> MainTree:
-    """Order the routes from their sources, and find where each service line meets its main."""
+def main_tree(graph: StreetGraph, customers: Customers, xyz: Floats, routes: Routes) -> MainTree:
+    """Order the routes from their sources, and find where each service line meets its main.
+
+    `xyz` are the customers' Cartesian positions, so that no CRS is used in a search's threads.
+    """
     rows, stretch_of = _depth_first(graph, routes)
     edge, side, steps, parent, end, closes_at = np.array(rows, np.int64).reshape(-1, 6).T
     length = graph.length[edge]
@@ -144,8 +146,7 @@ def main_tree(graph: StreetGraph, customers: Customers, routes: Routes) -> MainT
     stretch, (along, service) = np.full(len(customers), NO_STRETCH), np.zeros((2, len(customers)))
     if len(served := np.flatnonzero(routes.edge >= 0)):
         on_edge, step = routes.edge[served], routes.step[served]
-        xyz = to_cartesian(customers.points[served], graph.place.crs)
-        feet = feet_on_steps(graph, xyz, on_edge, step)
+        feet = feet_on_steps(graph, xyz[served], on_edge, step)
         stretch[served] = stretch_of[on_edge, (step >= routes.stub[on_edge, 0]).astype(np.int64)]
         along[served], service[served] = feet.along, feet.distance
         # A connection at a junction belongs to the main that feeds it.

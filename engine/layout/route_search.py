@@ -13,6 +13,7 @@ from ..model.errors import CancelledError
 from ..model.problem import SearchSettings, cores
 from ..model.progress import Progress
 from ..model.text import tr
+from ..network.terrain.geodesy import to_cartesian
 from ..optimize.deadline import Deadline
 from ..optimize.jit.compiler import HAS_NUMBA
 from .main_tree import NO_STRETCH, MainTree, main_tree
@@ -64,6 +65,7 @@ class _Runs:
         self._deadline = Deadline.of_search(settings.time_limit, progress)
         self._stop = threading.Event()
         self._graph = search.area.graph
+        self._xyz = to_cartesian(search.customers.points, self._graph.place.crs)
         self._space = route_space(search.area, search.customers, search.reach, search.options)
         self._start = shortest_path_tree(self._graph, self._space)
         moves = min(max(_MOVES_AN_EDGE * len(self._space.movable), _LEAST_MOVES), _MOST_MOVES)
@@ -93,7 +95,7 @@ class _Runs:
         return self._tree(self._polished(*best, head_price))
 
     def _tree(self, routes: Routes) -> MainTree:
-        return main_tree(self._graph, self._search.customers, routes)
+        return main_tree(self._graph, self._search.customers, self._xyz, routes)
 
     def _polished(self, cost: float, routes: Routes, head_price: float) -> Routes:
         """Try nearby trees at their real cost, as a few sizes can mislead the estimate widely."""

@@ -8,7 +8,7 @@ from math import ceil
 import qgis.utils
 from qgis.core import Qgis, QgsApplication
 from qgis.gui import QgsMessageBar
-from qgis.PyQt.QtCore import QThread
+from qgis.PyQt.QtCore import QThread, QTimer
 from qgis.PyQt.QtWidgets import QTextBrowser
 
 LEAST_SECONDS = 15  # a message does go, as it could be read as the outcome of a later run
@@ -31,5 +31,10 @@ def show_message(title: str, text: str, level: Qgis.MessageLevel = Qgis.MessageL
         window, page = iface.mainWindow(), browser.document().clone()
         page.setTextWidth(max(window.centralWidget().width() - BUTTONS_WIDTH, BUTTONS_WIDTH))
         height = min(ceil(page.size().height()) + MARGIN, window.height() // 3)
-        browser.setFixedHeight(height)
         item.setMinimumHeight(height)
+        browser.setFixedHeight(height)
+        # QGIS makes it one line high again when a later message has covered it and gone.
+        again = QTimer(browser)
+        again.setSingleShot(True)
+        again.timeout.connect(lambda: browser.setFixedHeight(height))
+        browser.verticalScrollBar().rangeChanged.connect(lambda: again.start(0))

@@ -22,7 +22,7 @@ from .styles.registry import STYLE, STYLES, apply_style
 from .styles.stacking import group_of_run, hide_ready_made, hide_superseded, show, stack, turn_to
 from .styles.temporal import show_first_hour
 
-LIE_ON_PIPES = ("segments", "criticality")  # so they start unchecked beside them
+LIE_ON_PIPES = ("segments", "criticality", "shutoff_segments")  # so start unchecked beside them
 FILES = "waterwright/files"  # on a run's group: the paths of its report and its other files
 
 # QGIS owns a post-processor's C++ half only. Unless the Python half is kept, nothing is styled.

@@ -8,6 +8,7 @@ from osgeo import gdal
 
 from waterwright.engine.jobs.registry import JOBS, find_job
 from waterwright.engine.model.errors import InputError
+from waterwright.processing_provider.column_labels import column_label
 from waterwright.processing_provider.parameters import parameter_name
 
 TEMPORARY = "TEMPORARY_OUTPUT"
@@ -118,7 +119,7 @@ def cases(algorithm, run, network, folder):
         imported = run("importinp", NETWORK=str(model), CRS="EPSG:31983", **outputs)
         layers = {name.removeprefix("OUTPUT_"): imported[name] for name in outputs}
         return [{**in_files(layers, folder / "imported"), "TIME_LIMIT": 2}]
-    if algorithm == "layoutnetwork":
+    if algorithm in ("layoutnetwork", "designscheme"):
         homes = [(point(x, 10), key) for x, key in ((100, 4), (300, 9), (-200, 2))]
         buildings = in_files(
             {"BUILDINGS": memory_layer("Point", "fid:integer", homes)}, folder / "b"
@@ -153,6 +154,10 @@ def test_every_temporary_output_is_saved_whole(algorithm, run, network, tmp_path
         assert expected and all(results[name].featureCount() for name in expected)
         for name in outputs.keys() & results.keys():
             assert_saved_whole(results[name], tmp_path / f"{name}{n}.gpkg")
+            output = name.removeprefix("OUTPUT_").lower()
+            if not output.startswith("plan_"):  # these only carry a drawing's symbols and texts
+                added = [each for each in results[name].fields().names() if "fid" not in each]
+                assert not [each for each in added if column_label(each, output) is None], name
 
 
 @pytest.mark.parametrize(

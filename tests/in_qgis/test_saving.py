@@ -104,7 +104,10 @@ def network(run, tmp_path):
     )
     whole = in_files(built, tmp_path / "whole")
     nodes.dataProvider().deleteFeatures(source)
-    return drawn, whole, {**drawn, **in_files(built, tmp_path / "apart")}
+    networks = drawn, whole, {**drawn, **in_files(built, tmp_path / "apart")}
+    yield networks
+    for layers in networks:  # pytest would hold the last test's until QGIS has exited, and crash
+        layers.clear()
 
 
 def cases(algorithm, run, network, folder):

@@ -170,3 +170,18 @@ def test_pipes_with_no_size_and_existing_pipes_can_be_given_one():
         state = live(edited(old, "pipes", "P0", **size_cells(live(old), FIRST, offer.size)))
         assert state.results["pipes"][101]["ww_action"] == becomes
         assert state.cost == pytest.approx(offer.cost)
+
+
+def test_a_run_through_time_comes_after_a_partial_peak_and_can_be_resized():
+    tank = {"elevation_m": 30.0, "level_m": 2, "min_level_m": 0, "max_level_m": 4, "diameter_m": 6}
+    tables = edited(
+        row_of_nodes(2, demand=3.0), "nodes", "N2", type="tank", demand_lps=None, **tank
+    )
+    for name in ("P0", "P1"):
+        tables = edited(tables, "pipes", name, ww_dn_mm=50.0)
+    peak, whole = LiveChecker().states(Request({"hours": 48.0}, tables))
+    assert (peak.verdict, whole.verdict) == (Verdict.PARTIAL, Verdict.FAILS)
+    checked = run("check", tables, hours=48.0)
+    assert whole.summary["broken_rules"] == checked.summary["broken_rules"]
+    resized = run("size", tables, hours=48.0, resize="fewest").summary
+    assert (resized["feasible"], resized["resized_pipes"]) == (True, ["P0"])

@@ -25,7 +25,7 @@ from waterwright.files.crs import crs_of
 
 Tables = dict[str, Table]
 
-BLOCK, REPEATS, REPEATS_IF_LARGE = 100.0, 7, 3
+BLOCK, REPEATS, REPEATS_IF_LARGE = 100.0, 7, 1
 TARGET_PIPES, TARGET_SECONDS = 1000, 0.3
 SETTINGS = {"method": "conventional", "built_in_catalogue": "ductile-iron"}
 

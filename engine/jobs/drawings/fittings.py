@@ -98,7 +98,7 @@ def _read(table: Table, pipework: Pipework, context: ReadContext) -> list[NamedF
     off = [n for n, p in enumerate(found.points) if p is None or found.distances[n] > _FARTHEST_M]
     reader.fault("off_pipe", message, off)
     context.finish()
-    fittings, changed = [], []
+    fittings, changed, taken = [], [], set[tuple[FittingKind, MainPoint]]()
     for row, (kind, point) in enumerate(zip(kinds, found.points, strict=True)):
         if kind is None or point is None:
             continue
@@ -111,7 +111,10 @@ def _read(table: Table, pipework: Pipework, context: ReadContext) -> list[NamedF
             place = pipework.places(point.main)[0]
             if kind in JOINTS or not (ends := pipework.ends_at.get(place)):
                 continue
-            point = min(ends, key=lambda end: abs(pipework.stretch_at(end).nominal - size))
+            point = min(
+                ends, key=lambda e: ((kind, e) in taken, abs(pipework.stretch_at(e).nominal - size))
+            )
+        taken.add((kind, point))
         fitting = Fitting(kind, point, size, seconds[row], angles[row], None, prices[row])
         at = pipework.places(point.main)[int(point.share)] if point.share in (0, 1) else None
         fittings.append(NamedFitting(reader.ids[row], fitting, at, actions[row] != "keep"))

@@ -49,6 +49,15 @@ def section_notes(works: Works, wording: Wording) -> list[str]:
         notes.append(tr("Where a pipe has no profile, the ground is drawn straight between nodes."))
     if any(profile and not profile.is_ground for profile in profiles):
         notes.append(tr("Pipes that have levels of their own are drawn with their top at those."))
+    heads = pipework.study.check_result.source_heads
+    tanks = (each for each in works.structures if each.id in heads)
+    if (fall := max((heads[t.id] - t.water[0] for t in tanks if t.water), default=0.0)) > 0.1:
+        text = tr(
+            "The grade line starts from the tanks' levels at the peak hour, and is up to {fall} "
+            "lower when they are nearly empty.",
+            fall=wording.length(fall),
+        )
+        notes.append(text)
     if pipework.network.pumps:
         notes.append(tr("Beyond a running pump, the static line is its head against shut valves."))
     return [*notes, _cover(works, wording), tr("Pressures are measured from the ground.")]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from qgis.core import (
+    QgsFeatureRequest,
     QgsGradientColorRamp,
     QgsGradientStop,
     QgsProperty,
@@ -17,6 +18,7 @@ from . import symbols as s
 
 STREET_SCALE = 4000
 THINNEST, THICKEST = 0.4, 1.9  # mm on the map
+_LONGEST_STUB = 0.15  # m
 CHECK_TOLERANCE = 0.01  # m: less than this over a limit is rounding
 
 
@@ -59,6 +61,8 @@ def pipes(layer: QgsVectorLayer) -> None:
     flow = s.drawn_flow(layer)
     found = layer.uniqueValues(layer.fields().lookupField("ww_dn_mm"))
     sizes = sorted(each for each in found if isinstance(each, (int, float)) and each > 0)
+    while sizes and _is_only_pipework(layer, sizes[-1]):
+        sizes.pop()
     stops = [QgsGradientStop(0.35, QColor(s.BLUE)), QgsGradientStop(0.7, QColor("#3b3b98"))]
     ramp = QgsGradientColorRamp(QColor("#62b3e4"), QColor("#3d0a4f"), False, stops)
     rules: list[s.StyleRule] = []
@@ -74,6 +78,16 @@ def pipes(layer: QgsVectorLayer) -> None:
     s.draw_by_rules(layer, rules)
     text = f"if({size} > 0, concat(round({size}, 1), ' / ' || round({second}, 1)), '')"
     s.label(layer, text, s.NAVY)
+
+
+def _is_only_pipework(layer: QgsVectorLayer, size: float) -> bool:
+    """Whether a size is only that of the wide stubs which stand for a tank's own pipework."""
+    length = f"coalesce({s.column(layer, 'ww_len_m')}, 1)"
+    real = f"{s.column(layer, 'ww_dn_mm')} = {size!r} AND {length} > {_LONGEST_STUB}"
+    return (
+        next(layer.getFeatures(QgsFeatureRequest().setFilterExpression(real).setLimit(1)), None)
+        is None
+    )
 
 
 def nodes(layer: QgsVectorLayer) -> None:

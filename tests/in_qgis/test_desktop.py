@@ -200,6 +200,13 @@ def symbols_drawn(layer):
     return drawn
 
 
+def test_a_tanks_own_pipework_is_not_in_the_legend_of_sizes(qgis_app):
+    rows = [("LineString (0 0, 1 1)", *each) for each in ((50.0, 80.0), (1000.0, 0.1))]
+    layer = memory_layer("LineString", "ww_dn_mm:double ww_len_m:double", rows)
+    apply_style(layer, "pipes")
+    assert [rule.label() for rule in layer.renderer().rootRule().children()] == ["50 mm", "Other"]
+
+
 def test_wider_pipes_are_drawn_wider(qgis_app):
     rows = [("LineString (0 0, 1 1)", size) for size in (50.0, 101.6, 300.0, None)]
     layer = memory_layer("LineString", "ww_dn_mm:double", rows)

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...model.arrays import Flags, Floats
 from ...model.text import tr
+from ...network.assembly.devices import STUB_LENGTH_M
 from ..display_units import DisplayUnit, DisplayUnits
 from ..html import GREY, RED, Html, LinkGroup, NodeGroup, figure, network_map, trimmed
 from ..html.drawing import round_step
@@ -83,7 +84,7 @@ def _by_size(study: Study, display_unit: DisplayUnit, scale: float) -> list[Link
     kept = []
     for segment in (segment for segments in study.segments for segment in segments):
         if has_new_pipe and not segment.is_new:
-            kept.append(segment.pipe)
+            kept += [segment.pipe] if segment.length > STUB_LENGTH_M else []
             continue
         offset, whole = pieces[segment.piece].offset, pipes[segment.pipe].length
         stretch = (segment.pipe, offset / whole, (offset + segment.length) / whole)

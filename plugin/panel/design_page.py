@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from qgis.core import QgsCoordinateTransform, QgsPointXY, QgsProject, QgsRectangle
+from qgis.core import QgsCoordinateTransform, QgsGeometry, QgsPointXY, QgsProject, QgsRectangle
 from qgis.gui import QgisInterface
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QMenu, QToolButton, QWidget
@@ -27,13 +27,14 @@ from .feature_editor import NodeEditor, PipeEditor
 from .importing import study_extent, with_blank_network
 from .job_chooser import JobChooser
 from .job_runs import JobRuns
-from .map_tools import DrawPipeTool, MoveNodeTool, PickTool, StudyTool
+from .map_tools import DrawPipeTool, MoveNodeTool, PickTool, StudyTool, rubber_band
 from .open_study import SIZE, OpenStudy
 from .problem_list import ProblemList
 from .profile_window import ProfileWindow
 from .widgets import Guard, icon_button, note, row, stack
 
 PICKABLE = (*NODE_ROLES, "pipes")
+MOST_MARKED = 100
 STREET_SCALE = 3000  # at which the nodes show their pressures
 SHUTOFF_STYLES = ("valves_to_close", "dry_pipes", "dry_nodes", "dry_buildings")
 
@@ -55,6 +56,7 @@ class DesignPage(QWidget):
         self._study, self._iface, self._runs, self._guard = study, iface, runs, guard
         self.chooser, canvas = chooser, iface.mapCanvas()
         self._is_picking = False
+        self._mark = rubber_band(canvas, "#70ff00ff", 8)  # QGIS's yellow is lost on a thin pipe
         self.tools: dict[str, StudyTool] = {
             "pick": PickTool(canvas, study, lambda a, more: guard(lambda: self._pick(a, more))),
             "draw": DrawPipeTool(canvas, study, lambda anchors: guard(lambda: self._draw(anchors))),
@@ -100,6 +102,7 @@ class DesignPage(QWidget):
         self._iface.mapCanvas().mapToolSet.disconnect(self._show_tool)
         self._iface.mapCanvas().selectionChanged.disconnect(self._follow_selection)
         self.profile.remove()
+        self._iface.mapCanvas().scene().removeItem(self._mark)
         for tool in self.tools.values():
             tool.remove()
 
@@ -169,6 +172,12 @@ class DesignPage(QWidget):
             editor.features = features
             if features:
                 editor.refresh()
+        self._mark.reset()
+        if 0 < len(picked := pipes or nodes[:1]) <= MOST_MARKED:
+            layer = self._study.layers.layer(picked[0].layer)
+            if layer is not None and layer.isSpatial():
+                lines = [layer.getGeometry(each.key) for each in picked]
+                self._mark.setToGeometry(QgsGeometry.collectGeometry(lines), layer)
         self.resize_menu.setEnabled(bool(self._study.state and self._study.state.studies))
         self._show_tool()
 

@@ -122,8 +122,9 @@ class PipeEditor(FeatureEditor):
             self._offers = sizes_on_offer(state, first)
         except WaterwrightError:  # the list of problems says why
             self._offers = []
+        has_classes = len({offer.size.pressure_class for offer in self._offers}) > 1
         for offer in self._offers:
-            self.sizes.addItem(_offer_text(offer, len(self.features) == 1))
+            self.sizes.addItem(_offer_text(offer, len(self.features) == 1, has_classes))
         present = [n for n, offer in enumerate(self._offers) if offer.is_present]
         if len(self.features) > 1 or not present:
             self.sizes.addItem(self._other_size() if len(self.features) == 1 else "")
@@ -230,11 +231,11 @@ class NodeEditor(FeatureEditor):
         self._study.apply(tr("Edit {layer}", layer=self.title.text()), editor)
 
 
-def _offer_text(offer: SizeOffer, is_alone: bool) -> str:
+def _offer_text(offer: SizeOffer, is_alone: bool, has_classes: bool) -> str:
     size = offer.size
     name = tr("{size:g} mm", size=round(1000 * size.nominal, 3))
     parts = [f"{name} {size.material or ''}".strip()]
-    if size.pressure_class:
+    if has_classes and size.pressure_class:
         parts.append(tr("class {head:.0f} m", head=size.pressure_class))
     if is_alone and offer.velocity is not None:
         parts.append(tr("{value:.2f} m/s", value=offer.velocity))

@@ -164,5 +164,7 @@ def shown_figure(value: object) -> str:
         return tr("yes") if value else tr("no")
     if isinstance(value, int | float):
         is_whole = isinstance(value, int) or abs(value) >= 1000
-        return local_marks(f"{value:,.0f}" if is_whole else f"{value:.4g}")
+        return local_marks(
+            f"{value:,.0f}" if is_whole else f"{round(value, 2 if abs(value) > 1 else 3):g}"
+        )
     return "" if value is None else str(value)

@@ -20,6 +20,7 @@ from ...engine.jobs.study.checked import with_check
 from ...engine.jobs.study.content import SHARED_ROLES, StudyContent, StudyScenario
 from ...engine.jobs.study.job_io import input_files, input_tables
 from ...engine.jobs.study.network_edits import NetworkEditor
+from ...engine.jobs.study.repricing import repriced
 from ...engine.jobs.study.session import StudySession
 from ...engine.jobs.study.settings import (
     affects_design,
@@ -91,7 +92,7 @@ class OpenStudy(QObject):
     def change(self, name: str, content: StudyContent) -> None:
         """Make a change, under the name that Undo shows."""
         self._require_idle()
-        self.session.change(name, content)
+        self.session.change(name, self._with_new_prices(content))
         self.refresh()
 
     def change_scenario(self, name: str, scenario: StudyScenario) -> None:
@@ -248,8 +249,21 @@ class OpenStudy(QObject):
             edited = replace(held, table=table)  # such as a fitting that was moved
             layers = {**self.scenario.layers, role: edited}
             content = self.content.with_scenario(replace(self.scenario, layers=layers))
-        self.session.change(tr("Edit {layer}", layer=tr(held.title)), content)
+        self.session.change(
+            tr("Edit {layer}", layer=tr(held.title)), self._with_new_prices(content)
+        )
         self._after_commit.start()
+
+    def _with_new_prices(self, content: StudyContent) -> StudyContent:
+        """Reprice the pipes if this change is one to the current scenario's catalogue."""
+        before, after = self.scenario, content.scenario
+        is_same = before.layers.get("catalogue") is after.layers.get("catalogue") and (
+            before.settings.get("price_column") == after.settings.get("price_column")
+        )
+        if is_same or before.number != after.number:
+            return content
+        settings = parse_settings(SIZE.options, given_settings(SIZE, after))
+        return content.with_scenario(repriced(after, settings))
 
     def _fade_results(self, at_once: bool = True) -> None:
         """Fade the pressures while they are those of an earlier network."""

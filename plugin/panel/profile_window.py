@@ -43,7 +43,7 @@ class ProfileWindow(QDialog):
     def __init__(self, study: OpenStudy, canvas: QgsMapCanvas, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle(tr("Profile"))
-        self.resize(680, 380)
+        self.resize(680, 330)
         self._study, self._canvas = study, canvas
         self._node: Feature | None = None
         self.chart, self.caption = SvgPicture(), note()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from html import escape
+from textwrap import shorten
 
 from qgis.PyQt.QtWidgets import QFrame
 
@@ -13,6 +14,7 @@ from ...engine.model.text import tr
 from .open_study import OpenStudy
 from .widgets import note, stack
 
+BRIEF = 36  # characters
 GREEN, RED, AMBER, GREY = "#d9efd3", "#fbd9d7", "#fdeccb", "#e6e6e6"
 
 
@@ -39,12 +41,15 @@ class VerdictBanner(QFrame):
             )
         if (lowest := summary.get("lowest_pressure_m")) is not None:
             figures.append(tr("Lowest pressure {pressure:.1f} m", pressure=lowest))
-        if summary.get("not_checked") and colour == GREEN:
-            figures.append(tr("Not checked: {rules}", rules=", ".join(summary["not_checked"])))
+        unchecked = summary.get("not_checked") or ()
+        if unchecked and colour == GREEN:  # one may list many pipes, and the tooltip has it whole
+            brief = (shorten(each, BRIEF, placeholder="…") for each in unchecked)
+            figures.append(tr("Not checked: {rules}", rules="; ".join(brief)))
         self.verdict.setText(text)
         self.figures.setText(". ".join(figures) + "." if figures else "")
         tip = tr("The cost is that of the pipes and devices. The bill adds services and fittings.")
-        self.setToolTip(f"<p>{escape(tip)}</p>")
+        whole = tr("Not checked: {rules}", rules="; ".join(unchecked)) if unchecked else ""
+        self.setToolTip(f"<p>{escape(tip)}</p><p>{escape(whole)}</p>")
         ink = "#222222" if study.is_checked else "#8c8c8c"
         self.setStyleSheet(f"QFrame {{ background: {colour}; color: {ink}; border-radius: 3px }}")
 

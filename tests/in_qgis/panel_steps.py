@@ -81,7 +81,9 @@ def start_from_streets(desktop):
     assert view.message.is_error
     assert "Minimum pressure" in view.message.label.text()
     desktop.type_into(field, "12")
-    view.study.change_settings(view.design.chooser.job, {"building_demand": "0.2"})
+    view.study.change_settings(
+        view.design.chooser.job, {"building_demand": "0.2", "time_limit": "5"}
+    )
 
     view.tabs.setCurrentIndex(DESIGN)
     desktop.run_job(view.design.chooser, "layout")

@@ -4,8 +4,11 @@ import pytest
 from study.villages import at, village
 
 from waterwright import api
+from waterwright.engine.jobs.study.content import StudyLayer
 from waterwright.engine.jobs.study.network_edits import Anchor, NetworkEditor
+from waterwright.engine.jobs.study.repricing import repriced
 from waterwright.engine.model.errors import InputError
+from waterwright.engine.model.table import Row, Table
 from waterwright.engine.tables import fields
 
 SPLIT = "dn=110 bore=100 C=140 m=100 price=9; dn=63 bore=57 C=140 m=200 price=4"
@@ -74,3 +77,14 @@ def test_deleting_leaves_no_loose_pipe_and_loses_no_demand_unasked():
     assert list(editor.ids("nodes").values()) == ["R", "N1", "N2"]
     editor.delete("nodes", 2)
     assert not editor.tables["pipes"].rows
+
+
+def test_new_prices_reach_each_size_of_a_pipe_that_is_already_sized():
+    rows = (
+        Row({"diameter_mm": 110, "cost_per_m": 20.0}),
+        Row({"diameter_mm": 75, "cost_per_m": 1}),
+    )
+    catalogue = StudyLayer(Table("c", ("diameter_mm", "cost_per_m"), rows), "Pipe catalogue")
+    scenario = village(ww_laid=SPLIT).with_data("catalogue", catalogue).scenario
+    laid = repriced(scenario, {}).network["pipes"].rows[0].values["ww_laid"]
+    assert laid == SPLIT.replace("price=9", "price=20")  # 63 mm is not listed

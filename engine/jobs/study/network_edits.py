@@ -31,6 +31,7 @@ from ...tables import fields
 from ...tables.columns import Column
 from ...tables.context import ReadContext
 from ...tables.headers import Field
+from ...tables.numbers import clean_text
 from ...tables.reader import TableReader
 from .content import LINK_ROLES, NODE_ROLES
 
@@ -61,7 +62,9 @@ class NetworkEditor:
         return self.tables[role].rows[self._index(role, key)]
 
     def id_of(self, role: str, key: int) -> str:
-        return self._reader(role).ids[self._index(role, key)]
+        reader = self._reader(role)
+        given = clean_text(self.cell(role, key, reader.id_field))
+        return given or reader.ids[self._index(role, key)]
 
     def ids(self, role: str) -> dict[int, str]:
         """Return the id of every feature of a layer, by its key."""

@@ -59,7 +59,11 @@ def inherited_settings(job: Job, scenario: StudyScenario) -> dict[str, str]:
     """Return the settings that a job would take from a preset, or else from the pipes."""
     given, stored = given_settings(job, scenario), dict[str, str]()
     if "ignore_stored" in job.setting_names and "pipes" in scenario.layers:
-        for record in read_records(scenario.layers["pipes"].table, RULES_COLUMN):
+        pipes = scenario.layers["pipes"].table
+        # Most pipes hold the same text, and the panel asks after every edit.
+        columns = [name for name in pipes.columns if name.lower().startswith(RULES_COLUMN)]
+        distinct = {tuple(map(row.values.get, columns)): row for row in pipes.rows}
+        for record in read_records(replace(pipes, rows=tuple(distinct.values())), RULES_COLUMN):
             stored |= parse_record(record.text or "")
     stored = {name: v for name, v in stored.items() if name not in scenario.dropped}
     for higher in (preset_settings(given), given):

@@ -41,7 +41,7 @@ RESTYLED = "waterwright/restyled"  # by the user, whose style then stays
 STALE_OPACITY = 0.3
 _NOT_SHOWN = (RUN_PROBLEMS, "segments", "epanet", "coverage", "check_pipes", "check_nodes")
 _UNDER_RESULTS = ("sources", "mains", "buildings", "streets")
-_START_UNCHECKED = ("zones", "shutoff_segments", "designs")
+_START_UNCHECKED = ("fittings", "zones", "shutoff_segments", "designs")
 
 
 def study_in(project: QgsProject) -> Path | None:
@@ -169,7 +169,11 @@ class StudyLayers:
                 layer.setLabelsEnabled(layer.labelsEnabled() and layer.opacity() > STALE_OPACITY)
             if is_new:
                 node = self._project.layerTreeRoot().findLayer(layer.id())
-                show_legend(node, role != "problems" and (role in FORMS or bool(held.revision)))
+                show_legend(
+                    node,
+                    role not in ("problems", *_START_UNCHECKED)
+                    and (role in FORMS or bool(held.revision)),
+                )
         layer.triggerRepaint()
 
     def set_visible(self, role: str, is_visible: bool) -> None:

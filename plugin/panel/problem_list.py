@@ -49,6 +49,9 @@ class ProblemList(QWidget):
         self.list = QListWidget()
         self.list.setWordWrap(True)
         self.list.setSpacing(2)
+        self.list.setTextElideMode(Qt.TextElideMode.ElideNone)
+        # Qt measures the lines before the bar appears, and would then cut the last one off.
+        self.list.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
         self.list.setIconSize(QSize(16, 16))
         self.list.setMinimumHeight(4 * self.fontMetrics().height())
         self.list.setVerticalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)

@@ -422,8 +422,8 @@ def scheme(
             tank if there is no hydrant. If empty, two hours of the largest fire flow. At least 0.
         max_tower_height: Highest tower (m). From the ground to a tank's low water. If empty, 25 m.
             From 0 to 100.
-        tower_price: Tower price (/m). For each metre of a tower's height. If empty, an example with
-            the example tank prices, and nothing with your own. At least 0.
+        tower_price: Tower price (/m). For each metre of a tower's height. If empty, an example that
+            grows with the demand, or nothing if you give your own tank prices. At least 0.
         tank_depth: Depth of water in a tank (m). From low water to top water. If empty, 3 m. From
             0.5 to 20.
         inlet_pressure: Pressure at a tank's inlet (m). Above its low water. If empty, just enough

@@ -103,7 +103,7 @@ class Menu:
         add_sample(QgsProject.instance(), copy_sample(folder))
         self._iface.zoomFull()
         QgsProject.instance().setDirty(False)
-        step = tr("Next, choose Plugins > Waterwright > Size network, and press Run.")
+        step = tr("Next, choose Plugins > Waterwright > Design a whole scheme, and press Run.")
         if folder != earlier:
             kept = tr("Your earlier copy of the sample is still in {folder}.", folder=earlier)
             step = f"{step} {kept}"

@@ -1,7 +1,7 @@
-"""Make the manual's pictures of the reports and of the repairs layer, from the sample data.
+"""Make the manual's pictures of QGIS, the reports and the repairs layer, from the sample data.
 
-It needs Chromium on the PATH, Pillow and QGIS. The trade-off has a time limit, so its curve
-differs a little each time.
+It needs Chromium and xvfb-run on the PATH, Pillow and QGIS. The trade-off has a time limit, so its
+curve differs a little each time.
 """
 
 from __future__ import annotations
@@ -17,6 +17,7 @@ from pathlib import Path
 
 import geopandas
 import numpy as np
+from panel_driver import launch
 from PIL import Image, ImageChops, ImageOps
 from qgis.core import (
     QgsApplication,
@@ -167,8 +168,20 @@ def map_repairs(results: Path) -> None:
     project.clear()
 
 
+def photograph_tutorial(folder: Path) -> None:
+    """Follow the tutorial's first steps in desktop QGIS, on a display of its own."""
+    (out := folder / "tutorial").mkdir(exist_ok=True)
+    if not (out / "report.html").exists():
+        launch(Path(__file__).with_name("follow_tutorial.py"), out, seconds=900)
+    for name in ("scheme-dialog", "scheme-result"):
+        save(out / f"{name}.png", name)
+    photograph(out, "scheme-report", "From the sources to the tanks", with_top=True)
+
+
 def make_pictures(folder: Path) -> None:
     """Run each job on the sample data in `folder`, and write the pictures of its results."""
+    photograph_tutorial(folder)
+
     design = run("size", folder, TOWN, "--dem", DEM)
     photograph(design, "report", "Map", with_top=True)
     photograph(design, "profile", "Hydraulic profile")

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -19,11 +20,13 @@ from ..model.network import Point
 from ..model.progress import Progress
 from ..model.text import tr
 from ..network.terrain.geodesy import to_cartesian
+from ..network.topology.linework import Linework
 from .sites import CLEAR_OF_SOURCES_M, is_clear, tank_sites
 from .terms import SchemeProblem, SupplyPoint
 
 _PUMPED_HEAD = 1e4  # m: above any ground, so that a way across country may climb
 _NO_SPUR_M = 1.0
+_OPEN_COUNTRY_M = 10.0  # from every street
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,9 +89,26 @@ class Survey:
     def node_of(self, point: SupplyPoint) -> int:
         return int(np.abs(self.graph.points - point.point).sum(axis=1).argmin())
 
+    @cached_property
+    def _streets(self) -> Linework:
+        place = self.problem.place
+        return Linework([way.points for way in place.ways], place.crs, Progress())
+
+    def _shortcuts(self, spurs: Sequence[Way]) -> Iterator[Way]:
+        """Yield straight ways from the sources to tanks, where they cross only open country."""
+        crs = self.place.crs
+        for spur, source in product(spurs, self.problem.sources):
+            ends = np.array([source.point, spur.points[0]])
+            length = float(np.linalg.norm(np.diff(to_cartesian(ends, crs), axis=0)))
+            passed = np.linspace(*ends, int(length / _OPEN_COUNTRY_M) + 2)
+            to_streets = self._streets.nearest(to_cartesian(passed, crs)).distance
+            if to_streets.min() > _OPEN_COUNTRY_M and is_clear(self.problem, passed).all():
+                yield replace(spur, points=ends)
+
     def graph_with(self, points: Sequence[SupplyPoint], progress: Progress) -> StreetGraph:
         """The streets with these spurs alone. Its sources are the points, then the real ones."""
-        place = self.place.with_ways([point.spur for point in points if point.spur])
+        spurs = [point.spur for point in points if point.spur]
+        place = self.place.with_ways([*spurs, *self._shortcuts(spurs)])
         anchors = (*(_anchor(point.point) for point in points), *place.sources)
         tolerance = self.problem.layout.tolerance
         return street_graph(replace(place, sources=anchors), tolerance, progress.muted())

@@ -17,6 +17,7 @@ from ...engine.model.text import local_marks, tr
 from . import symbols as s
 
 STREET_SCALE = 4000
+FEED_COLOURS = {"rising_main": "#c2188b", "gravity_feed": "#0b8a4b"}
 THINNEST, THICKEST = 0.4, 1.9  # mm on the map
 _LONGEST_STUB = 0.15  # m
 CHECK_TOLERANCE = 0.01  # m: less than this over a limit is rounding
@@ -72,6 +73,13 @@ def pipes(layer: QgsVectorLayer) -> None:
         rules.append(
             (local_marks(f"{each:g} mm"), f"{size} = {each!r}", s.with_arrow(symbol, flow))
         )
+    if (role := layer.fields().lookupField("role")) >= 0:
+        feeds = (("rising_main", tr("Rising main")), ("gravity_feed", tr("Gravity feed")))
+        for kind, legend in (each for each in feeds if each[0] in layer.uniqueValues(role)):
+            # Beside its line, as a main that serves the houses may share its street.
+            beside = s.line(FEED_COLOURS[kind], 0.9, dashed=True)
+            beside.symbolLayer(0).setOffset(1.2)
+            rules.append((legend, f"{s.column(layer, 'role')} = '{kind}'", beside))
     if 0 in found:
         rules.append((tr("Not built"), f"{size} = 0", s.line(s.GREY, 0.3, dashed=True)))
     rules.append((tr("Other"), s.OTHERWISE, s.with_arrow(s.line(s.GREY, THINNEST), flow)))

@@ -1,5 +1,6 @@
 """Run a scheme's design.inp in WNTR, and judge it on the DEM with none of Waterwright's code."""
 
+import json
 import re
 import warnings
 from dataclasses import dataclass
@@ -73,11 +74,18 @@ def run_week(folder, dem):
         least = heads(name, shares).min(axis=0)
         at_connections.append((least - ground(feet)).min())
         at_buildings.append((least - ground(homes)).min())
+    # Between a stopped pump and a shut inlet, EPANET's head means nothing.
+    is_joined = {
+        pipe: results.link["status"][f"{feed['to']}_tank_valve"].to_numpy() > 0
+        for feed in json.loads((folder / "summary.json").read_text())["feeds"].values()
+        for pipe in feed["pipes"]
+        if feed["pump_head_m"] and feed["hours"]
+    }
     ratings = dict(zip(pipes["id"], map(_rating, pipes["ww_laid"]), strict=True))
     for name, line in lines.items():
         shares = np.linspace(0, 1, int(line.length / SAMPLE_M) + 2)
         level = ground(np.array([line.interpolate(s, normalized=True).coords[0] for s in shares]))
-        over = heads(name, shares) - level
+        over = (heads(name, shares) - level)[is_joined.get(name, slice(None))]
         over_ground.append(over.min())
         over_class.append(over.max() + 1.0 - ratings.get(name, np.inf))
     levels = results.node["pressure"][model.tank_name_list]

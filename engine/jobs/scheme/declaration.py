@@ -99,6 +99,10 @@ _OWN_HELP = {
         "The price of a kWh. If empty, an example on the grid, and nothing by daylight."
     ),
     "pump_price": mark("For each kW, on top of the price of its station. If empty, an example."),
+    "tower_price": mark(
+        "For each metre of a tower's height. If empty, an example that grows with the demand, or "
+        "nothing if you give your own tank prices."
+    ),
     "inlet_pressure": mark("Above its low water. If empty, just enough to reach the top water."),
     "max_spur_length": mark("A tank may stand this far from a street. If empty, 1,000 m."),
     "boosters": mark(

@@ -38,6 +38,7 @@ EXAMPLE_PRICES = {
     "solar_price": 2000.0,
 }
 GRID_HOURS, DAYLIGHT_HOURS = 16.0, 6.0
+_TOWER_SHARE = 0.04  # of a tank's price, for each metre: a 25 m tower doubles it
 _LONGEST_SPUR_M = 1000.0
 _BUSIEST_TAPS = 0.8  # the share of the peak hour for which a standpipe's taps may be open
 
@@ -65,12 +66,13 @@ def read_problem(request: Request, progress: Progress) -> tuple[SchemeProblem, B
         raise InputError(tr("No building has a demand, so there is nothing for a tank to serve."))
     standpipes = _read_standpipes(settings, buildings, context)
     mean_flow = float(buildings.customers.load.sum()) / max(curve)
+    works = _works_terms(request, terms, curve, _pump_hours(settings, sources, mean_flow), progress)
     problem = SchemeProblem(
         place,
         buildings.customers,
         sources,
         terms,
-        _works_terms(request, terms, curve, _pump_hours(settings, sources, mean_flow), progress),
+        _with_example_towers(works, mean_flow, settings, progress),
         (standpipes, buildings.people) if standpipes else None,
         settings.get("loop_budget") or 0.0,
         _tank_sites(request, place),
@@ -171,6 +173,18 @@ def _works_terms(
         given("min_pump_power", 0.0),
         settings["solar_price"] if is_solar else None,
     )
+
+
+def _with_example_towers(
+    works: WorksTerms, mean_flow: float, settings: Mapping[str, Any], progress: Progress
+) -> WorksTerms:
+    """The example price of a tower is a village's, and would put a town's tank up far too high."""
+    if settings.get("tower_price") is not None or not works.prices.are_examples:
+        return works
+    price = round(_TOWER_SHARE * works.tank_cost(mean_flow, works.gravity_hours), -2)
+    price = max(price, works.prices.tower_price)
+    progress.info(tr("A tower costs {price:,.0f} a metre, which is only an example.", price=price))
+    return replace(works, prices=replace(works.prices, tower_price=price))
 
 
 def _tank_sites(request: Request, place: Place) -> Floats | None:

@@ -123,6 +123,9 @@ def _comparison(
         return OneTankDesign(None), (remark,)
     if not alone.study.check_result.feasible:
         return OneTankDesign(None), ()
+    if more := alone.scheme.served - whole.scheme.served:
+        remark = tr("One tank at the source would also serve {count:,} more buildings.", count=more)
+        return OneTankDesign(alone.study.cost), (remark,)
     remark = tr("One tank at the source is the cheapest scheme that was found.")
     return OneTankDesign(alone.study.cost), (remark,) if alone is whole else ()
 

@@ -74,7 +74,7 @@ def scheme_summary(whole: SchemeStudy, choice: SchemeChoice) -> dict[str, Any]:
     daily = sum(feed.daily_volume for feed in whole.feeds if feed.feed.source is not None)
     return {
         "peak_day_demand_m3": daily,
-        "tanks": sum(not supply.point.is_booster for supply in supplies),
+        "new_tanks": sum(not supply.point.is_booster for supply in supplies),
         "boosters": sum(supply.point.is_booster for supply in supplies),
         "arrangements_compared": len(choice.compared),
         "supply_points": {
@@ -96,6 +96,7 @@ def scheme_summary(whole: SchemeStudy, choice: SchemeChoice) -> dict[str, Any]:
                 "flow_lps": 1000 * feed.feed.main.flow,
                 "hours": feed.feed.main.hours and feed.feed.main.hours.hours,
                 "pump_head_m": feed.feed.main.lift,
+                "pressure_breaks": len(feed.feed.main.laid.zones) - 1,
             }
             for feed in whole.feeds
         },

@@ -103,3 +103,11 @@ def with_tank_inlets(problem: Problem, built: AsBuilt) -> Network:
             Pipe(f"{name}_pipe", name, duty.tank, _STUB_LENGTH, Action.KEEP, _FITTING_BORE)
         )
     return replace(network, nodes=tuple(nodes), pipes=tuple(pipes), valves=tuple(valves))
+
+
+def inlet_valves(network: Network) -> list[Valve]:
+    """The flow control valves that deliver into a tank, at once or through one pipe."""
+    tanks = {node.id for node in network.nodes if node.kind is NodeKind.TANK}
+    ends = (end for p in network.pipes if {p.start, p.end} & tanks for end in (p.start, p.end))
+    near = {*tanks, *ends}
+    return [valve for valve in network.valves if valve.kind is ValveKind.FCV and valve.end in near]

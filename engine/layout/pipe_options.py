@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..hydraulics.check_warnings import USUAL_MAX_VELOCITY
 from ..hydraulics.headloss import area, unit_loss
 from ..hydraulics.limits import max_velocity
 from ..hydraulics.surge import size_surge
@@ -68,7 +69,9 @@ class PipeOptions:
         """The share by which peak flows, as flows × sizes, pass the limits on velocity and loss."""
         rules, sizes = self.terms.rules, self.sizes
         listed = [size.max_velocity or np.inf for size in sizes]
-        capacity = max_velocity(rules, Loading(), self.inner, listed) * area(self.inner)
+        fastest = max_velocity(rules, Loading(), self.inner, listed)
+        # With no limit, the cheapest design would burn spare head in pipes that soon wear out.
+        capacity = np.where(np.isinf(fastest), USUAL_MAX_VELOCITY, fastest) * area(self.inner)
         share = flow / np.minimum(capacity, [size.max_flow or np.inf for size in sizes])
         if rules.max_unit_loss:
             slope = unit_loss(self.terms.friction, self.inner, self.roughness, flow)

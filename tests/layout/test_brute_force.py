@@ -110,6 +110,7 @@ def test_routes_and_sizes_together_are_near_the_best_of_every_tree(tmp_path, see
         points(*demand, demand_lps=[1000 * flow for flow in demand.values()]),
         head=110 + spare,
         catalogue=catalogue(SIZES),
+        max_velocity=50,
         longest_service=1,
         tolerance=0.1,
     )
@@ -174,6 +175,7 @@ def test_valves_reducers_and_sizes_match_enumeration_on_a_fork(tmp_path, seed):
         lambda x, y: 200 - east * x - north * y,
         head=head,
         catalogue=catalogue(SIZES),
+        max_velocity=50,
         building_demand=0.1,
         longest_service=1,
         max_static_pressure=40,

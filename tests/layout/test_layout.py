@@ -127,6 +127,15 @@ def test_pipes_run_from_junction_to_junction_and_zones_hold_their_buildings(tmp_
     assert zones.buildings.sum() == len(homes)
 
 
+def test_spare_head_is_not_burnt_at_a_velocity_that_wears_the_pipe(tmp_path):
+    steep = {"ground": lambda x, y: 200 - 0.45 * x, "head": 245, "building_demand": 0.22}
+    street, homes = [[(0, 0), (150, 0)]], [(150, 5)] * 10
+    assert lay_out(tmp_path, street, homes, **steep).summary["highest_velocity_ms"] <= 3
+    assert (
+        lay_out(tmp_path, street, homes, **steep, max_velocity=5).summary["highest_velocity_ms"] > 3
+    )
+
+
 def test_the_seed_decides_the_layout(tmp_path):
     first, second = (lay_out(tmp_path, **hilly_town(1)).frame("pipes") for _ in range(2))
     assert first.equals(second)

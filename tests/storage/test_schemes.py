@@ -201,3 +201,13 @@ LOOP = pd.DataFrame({"id": ["p4"], "from_node": ["n2"], "to_node": ["n3"], "leng
 def test_bad_input_is_refused_with_a_remedy(given, words):
     with pytest.raises(api.InputError, match=words):
         api.storage(**given, **SETTINGS)
+
+
+def test_a_gravity_feed_must_bear_its_pressure_with_the_tank_full_and_shut(tmp_path):
+    deep = [-1, 0, 1], [120, 30, 90], [0, 0, 2], [0, 4000, 800], 130
+    outcome = api.storage(**tables(*deep), **SETTINGS)
+    outcome.write(tmp_path)
+    given = {name: tmp_path / f"{name}.csv" for name in ("pipes", "nodes", "valves", "epanet")}
+    checked = api.check(**given, max_static_pressure=500)
+    assert list(outcome.summary["tank_volume_m3"]) == ["n2"]
+    assert column(checked, "nodes", "ww_pmax_m")["n1"] == pytest.approx(100, abs=0.01)

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from ...hydraulics.runnable_model import with_checked_heads
 from ...hydraulics.simulation import simulating
+from ...hydraulics.tank_inlets import inlet_valves
 from ...model.arrays import Floats
-from ...model.network import NodeKind, Valve, ValveKind, ValveStatus
-from ...model.problem import Problem
+from ...model.network import ValveStatus
 from ...model.rules import Loading, LoadingKind, OperatingState
 from ..lines import points_at
 from ..study import Study
@@ -64,20 +64,14 @@ def _heads_at_rest(study: Study) -> Floats:
     full = {tank.tank: tank.top_head for tank in problem.tanks if tank.top_head is not None}
     usual = Loading("static", LoadingKind.STATIC, 0.0, state=OperatingState(full))
     loading = next((each for each in problem.loadings if each.kind is LoadingKind.STATIC), usual)
-    shut = {valve.id: replace(valve, status=ValveStatus.CLOSED) for valve in _inlet_valves(problem)}
+    shut = {
+        valve.id: replace(valve, status=ValveStatus.CLOSED)
+        for valve in inlet_valves(problem.network)
+    }
     state = replace(loading.state, links={**loading.state.links, **shut})
     design = with_checked_heads(problem, study.design, study.check_result)
     with simulating(problem, design) as simulation:
         return simulation.solve(replace(loading, state=state)).head
-
-
-def _inlet_valves(problem: Problem) -> list[Valve]:
-    """The flow control valves that deliver into a tank, at once or through one pipe."""
-    network = problem.network
-    tanks = {node.id for node in network.nodes if node.kind is NodeKind.TANK}
-    ends = (end for p in network.pipes if {p.start, p.end} & tanks for end in (p.start, p.end))
-    near = {*tanks, *ends}
-    return [valve for valve in network.valves if valve.kind is ValveKind.FCV and valve.end in near]
 
 
 def over_their_class(pipework: Pipework, levels: Mapping[int, MainLevels]) -> list[str]:

@@ -9,9 +9,10 @@ import numpy as np
 from ...hydraulics.branches import component_labels, find_branches, is_shut
 from ...hydraulics.reachability import reachability_of
 from ...hydraulics.simulation import AT_REST
+from ...hydraulics.tank_inlets import inlet_valves
 from ...model.catalogue import Catalogue
 from ...model.errors import name_some
-from ...model.network import Link, Network, NodeRole, Pump
+from ...model.network import Link, Network, NodeRole, Pump, ValveStatus
 from ...model.progress import Progress
 from ...model.rules import Loading, LoadingKind, OperatingState, Rules
 from ...model.text import mark, tr
@@ -53,8 +54,28 @@ def steady_loadings(
         or any(pipe.pressure_class for pipe in network.pipes)
         or (has_break_tanks and not find_branches(network).cover_all)
     ):
-        loadings.append(Loading("static", LoadingKind.STATIC, 0.0, state=state(0.0)))
+        at_rest = state(0.0)
+        at_rest = replace(at_rest, links={**at_rest.links, **_shut_gravity_inlets(network)})
+        loadings.append(Loading("static", LoadingKind.STATIC, 0.0, state=at_rest))
     return loadings
+
+
+def _shut_gravity_inlets(network: Network) -> dict[str, Link]:
+    """Shut the inlet valve of each tank that gravity feeds, as its float does when it is full.
+
+    A feed that is left running loses head, and would seem to bear less than it must.
+    """
+    if not (inlets := inlet_valves(network)):
+        return {}
+    stops = {*(source.id for source in network.sources), *(valve.end for valve in inlets)}
+    joins = np.array([not stops & {link.start, link.end} for link in network.links])
+    label, index = component_labels(network, joins), network.node_index
+    pumped = {label[index[pump.end]] for pump in network.pumps}
+    return {
+        valve.id: replace(valve, status=ValveStatus.CLOSED)
+        for valve in inlets
+        if label[index[valve.start]] not in pumped and valve.start not in stops
+    }
 
 
 def _limited_power_pumps(network: Network, demand_factor: float) -> dict[str, Link]:

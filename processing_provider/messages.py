@@ -8,12 +8,16 @@ from math import ceil
 import qgis.utils
 from qgis.core import Qgis, QgsApplication
 from qgis.gui import QgsMessageBar
-from qgis.PyQt.QtCore import QThread, QTimer
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QObject, QThread, QTimer
 from qgis.PyQt.QtWidgets import QTextBrowser
 
 LEAST_SECONDS = 15  # a message does go, as it could be read as the outcome of a later run
 LETTERS_A_SECOND = 8
 BUTTONS_WIDTH, MARGIN = 200, 6  # pixels
+
+# If Python collects these wrappers, it empties the functions connected to them, and QGIS crashes.
+_connected: list[QObject] = []
 
 
 def show_message(title: str, text: str, level: Qgis.MessageLevel = Qgis.MessageLevel.Info) -> None:
@@ -37,4 +41,6 @@ def show_message(title: str, text: str, level: Qgis.MessageLevel = Qgis.MessageL
         again = QTimer(browser)
         again.setSingleShot(True)
         again.timeout.connect(lambda: browser.setFixedHeight(height))
-        browser.verticalScrollBar().rangeChanged.connect(lambda: again.start(0))
+        (scroll_bar := browser.verticalScrollBar()).rangeChanged.connect(lambda: again.start(0))
+        _connected[:] = [each for each in _connected if not sip.isdeleted(each)]
+        _connected.extend((browser, scroll_bar, again))

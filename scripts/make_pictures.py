@@ -169,7 +169,7 @@ def map_repairs(results: Path) -> None:
 
 
 def photograph_tutorial(folder: Path) -> None:
-    """Follow the tutorial's first steps in desktop QGIS, on a display of its own."""
+    """Follow the first steps of docs/processing.md in desktop QGIS, on a display of its own."""
     (out := folder / "tutorial").mkdir(exist_ok=True)
     if not (out / "report.html").exists():
         launch(Path(__file__).with_name("follow_tutorial.py"), out, seconds=900)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from qgis.core import (
     QgsLayerTreeGroup,
@@ -76,6 +77,7 @@ class StudyLayers:
         self.is_reloading = False
         self._is_ours = False
         self._is_closed = False
+        self._connections: list[tuple[QgsVectorLayer, Any, Callable[[], None]]] = []
 
     def adopt(self) -> None:
         """Take over the study's layers in a project that was saved with them."""
@@ -136,6 +138,10 @@ class StudyLayers:
     def close(self) -> None:
         """Stop following the layers, and leave them in the project."""
         self._is_closed = True
+        for layer, signal, slot in self._connections:
+            if not sip.isdeleted(layer):
+                signal.disconnect(slot)
+        self._connections = []
 
     def _show_table(self, role: str, held: StudyLayer, name: str, schema: str) -> None:
         source, layer = f"{self._store.path}|layername={name}", self.layer(role)
@@ -236,17 +242,21 @@ class StudyLayers:
             return
 
         def restyled() -> None:
-            if not self._is_ours and not self._is_closed:
+            if not self._is_ours:
                 layer.setCustomProperty(RESTYLED, True)
 
         def commit() -> None:
             if not self._is_closed and not sip.isdeleted(layer) and layer.isModified():
                 layer.commitChanges(False)
 
-        layer.rendererChanged.connect(restyled)
         # A study is saved as you go, so an edit in QGIS's own table or form is saved at once.
-        layer.editCommandEnded.connect(lambda: QTimer.singleShot(0, commit))
-        layer.afterCommitChanges.connect(lambda: self._is_closed or self._on_edit(role))
+        for signal, slot in (
+            (layer.rendererChanged, restyled),
+            (layer.editCommandEnded, lambda: QTimer.singleShot(0, commit)),
+            (layer.afterCommitChanges, lambda: self._on_edit(role)),
+        ):
+            signal.connect(slot)
+            self._connections.append((layer, signal, slot))
 
     def _group(self) -> QgsLayerTreeGroup:
         if (group := _group_in(self._project)) is None:

@@ -59,7 +59,7 @@ def missing_design(content: StudyContent) -> str:
     if missing_inputs(find_job("check"), content):
         return tr("There is no network yet.")
     if verdict is None or verdict.feasible is None:
-        return tr("The network has not passed a check yet.")
+        return tr("Size the pipes, or mend what keeps the network from being checked.")
     return (
         ""
         if verdict.feasible

@@ -205,7 +205,7 @@ def test_bad_input_is_refused_with_a_remedy(given, words):
 
 def test_a_gravity_feed_must_bear_its_pressure_with_the_tank_full_and_shut(tmp_path):
     deep = [-1, 0, 1], [120, 30, 90], [0, 0, 2], [0, 4000, 800], 130
-    outcome = api.storage(**tables(*deep), **SETTINGS)
+    outcome = api.storage(**tables(*deep), **{**SETTINGS, "feed_hours": 24})
     outcome.write(tmp_path)
     given = {name: tmp_path / f"{name}.csv" for name in ("pipes", "nodes", "valves", "epanet")}
     checked = api.check(**given, max_static_pressure=500)

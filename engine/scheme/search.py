@@ -18,7 +18,7 @@ from .terms import SupplyPoint
 Points = tuple[SupplyPoint, ...]
 _SMALL_EDGES = 400  # with buildings on them
 # For small and for large places: the effort of a rough layout, and how many are made.
-_EFFORTS, _PROPOSALS, _TRIALS = (0.1, 0.04), (7, 4), (16, 8)
+_EFFORTS, _PROPOSALS, _TRIALS = (0.1, 0.04), (7, 5), (16, 9)
 _LEVEL_STEPS_M = (2.0, 5.0)
 _SEARCH_SHARE, _FINAL_SHARE = 0.45, 0.65  # of the time that is left
 _REPAIRS = 2

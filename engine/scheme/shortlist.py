@@ -24,6 +24,8 @@ _BOOSTER_HEADS_M = (1.0, 4.0, 10.0, 25.0)
 _APART_M, _DISTRICT_GAP_M = 150.0, 500.0
 _LEAST_TIER, _LOWER_TIER_SHARE, _TIER_M = 40, 0.9, 20.0
 _ALIKE_M, _ALIKE_LEVEL_M = 300.0, 8.0
+_MOST_AT_A_SITE = 2
+_PLAUSIBLE = 1.25  # times the least estimate
 _USUAL_GRADIENT = 4e-3
 _SUCTION_SPARE_M = 5.0
 
@@ -46,6 +48,11 @@ class Proposal:
     estimate: float
 
 
+def _are_alike(first: Proposal, second: Proposal) -> bool:
+    is_level = abs(first.points[0].level - second.points[0].level) < _ALIKE_LEVEL_M
+    return is_level and len(first.points) == len(second.points)
+
+
 class Shortlister:
     """Proposes a main tank, and then adds a tank or a booster for each district that it misses."""
 
@@ -60,8 +67,8 @@ class Shortlister:
             self._is_wanted = ~self._is_wanted
 
     def proposals(self, count: int) -> list[Proposal]:
-        """The best so many that differ from each other, the cheapest first."""
-        mains = list(self._tanks(self._main_sites(self._is_wanted), self._is_wanted))
+        """The best so many that differ from each other."""
+        mains = list(self._tanks(self._main_sites(self._is_wanted, _MAIN_SITES), self._is_wanted))
         starts = [[part] for part in self._best_by_share(mains)]
         if len(own := self._one_for_each_source()) > 1:
             starts.append(own)
@@ -71,9 +78,13 @@ class Shortlister:
         found = sorted((each for pair in both for each in pair), key=lambda each: each.estimate)
         chosen: list[Proposal] = []
         for proposal in found:
-            if not any(self._are_alike(proposal, other) for other in chosen):
+            near = [other for other in chosen if self._are_near(proposal, other)]
+            if len(near) < _MOST_AT_A_SITE and not any(_are_alike(proposal, n) for n in near):
                 chosen.append(proposal)
-        return chosen[:count]
+        # The estimates are roughest for many districts, so the plainest proposal is always tried.
+        sound = [each for each in found if each.estimate <= _PLAUSIBLE * found[0].estimate]
+        plainest = sorted(sound, key=lambda each: len(each.points))[:1]
+        return list(dict.fromkeys([*chosen[: count - 1], *plainest, *chosen]))[:count]
 
     def at_source(self) -> Proposal | None:
         """The best single tank at a source: as near as gravity can fill it, or else beside it."""
@@ -101,13 +112,11 @@ class Shortlister:
         added = self._with_districts(parts, is_missed)[len(parts) :]
         return (*points, *(self._point(part, 0.0) for part in added))
 
-    def _are_alike(self, first: Proposal, second: Proposal) -> bool:
+    def _are_near(self, first: Proposal, second: Proposal) -> bool:
         a, b = (self._survey.xyz[self._survey.node_of(each.points[0])] for each in (first, second))
-        is_level = abs(first.points[0].level - second.points[0].level) < _ALIKE_LEVEL_M
-        is_near = float(np.linalg.norm(a - b)) < _ALIKE_M
-        return is_level and is_near and len(first.points) == len(second.points)
+        return float(np.linalg.norm(a - b)) < _ALIKE_M
 
-    def _main_sites(self, is_wanted: Flags, count: int = _MAIN_SITES) -> list[int]:
+    def _main_sites(self, is_wanted: Flags, count: int) -> list[int]:
         """In each band of level, the sites that are nearest to both the water and the demand."""
         survey, estimator, nodes = self._survey, self._estimator, self._survey.tank_nodes
         load, needed = estimator.load[is_wanted], survey.connections.needed_head[is_wanted]

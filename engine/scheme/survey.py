@@ -100,7 +100,7 @@ class Survey:
         for spur, source in product(spurs, self.problem.sources):
             ends = np.array([source.point, spur.points[0]])
             length = float(np.linalg.norm(np.diff(to_cartesian(ends, crs), axis=0)))
-            passed = np.linspace(*ends, int(length / _OPEN_COUNTRY_M) + 2)
+            passed = np.linspace(ends[0], ends[1], int(length / _OPEN_COUNTRY_M) + 2)
             to_streets = self._streets.nearest(to_cartesian(passed, crs)).distance
             if to_streets.min() > _OPEN_COUNTRY_M and is_clear(self.problem, passed).all():
                 yield replace(spur, points=ends)

@@ -24,7 +24,8 @@ class FeedCost(Protocol):
 class Allocation:
     """The flow in m³/s from each source while a tank is fed, and the cost of the tank and feeds.
 
-    `penalty` is for any flow beyond the yields.
+    `penalty` is for any flow beyond the yields. `tank_saving` is what a spring's tank saves by
+    being filled in the hours of pumping, which is no reason to buy a pump.
     """
 
     flows: Mapping[int, float]
@@ -32,10 +33,11 @@ class Allocation:
     may_pump: bool
     cost: float
     penalty: float = 0.0
+    tank_saving: float = 0.0
 
     @property
     def objective(self) -> float:
-        return self.cost + self.penalty
+        return self.cost + self.penalty + self.tank_saving
 
 
 def source_yields(problem: SchemeProblem) -> list[float]:
@@ -59,10 +61,12 @@ def allocate(
             if may_pump and not any(is_pumped for _, is_pumped in feeds):
                 continue  # gravity alone has hours of its own
             total = sum(own for own, _ in feeds)
-            total += works.tank_cost(mean_flow, hours)
+            total += (tank := works.tank_cost(mean_flow, hours))
+            saving = max(works.tank_cost(mean_flow, works.gravity_hours) - tank, 0.0)
+            saving *= not all(source.is_borehole for source in problem.sources)
             short = 1 - most / flow
             penalty = (1 + short) * _OVERDRAFT_M * problem.cheapest_pipe if short > 1e-9 else 0.0
-            found.append(Allocation(flows, hours, may_pump, total, penalty))
+            found.append(Allocation(flows, hours, may_pump, total, penalty, saving))
     usable = (each for each in found if math.isfinite(each.cost))
     return min(usable, key=lambda each: each.objective, default=None)
 

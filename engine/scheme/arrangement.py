@@ -52,6 +52,7 @@ class Supply:
     feeds: tuple[Feed, ...]
     tank_cost: float  # with its tower
     penalty: float = 0.0  # for water that the sources do not yield
+    tank_saving: float = 0.0  # as in `Allocation`, and so left out of comparisons
 
     @property
     def hours(self) -> DailyHours | None:
@@ -63,8 +64,12 @@ class Supply:
         return self.tank_cost + sum(feed.main.cost for feed in self.feeds)
 
     @property
+    def penalties(self) -> float:
+        return self.penalty + sum(feed.main.penalty for feed in self.feeds)
+
+    @property
     def objective(self) -> float:
-        return self.cost + self.penalty + sum(feed.main.penalty for feed in self.feeds)
+        return self.cost + self.penalties + self.tank_saving
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +119,7 @@ class Arrangement:
     @property
     def is_within_limits(self) -> bool:
         """Whether the feeds keep to the yields and to the pipes' classes."""
-        return all(math.isclose(s.objective, s.cost, rel_tol=1e-6) for s in self.supplies)
+        return all(supply.penalties <= 1e-6 * supply.cost for supply in self.supplies)
 
     def with_offtake_heads(self, heads: Mapping[int, tuple[float, float]]) -> Arrangement | None:
         """Design each feed from a main again, for the least and most head at its graph node."""
@@ -305,16 +310,18 @@ class _Feeder:
         mains = {n: main(n, flow, chosen.may_pump) for n, flow in chosen.flows.items()}
         return chosen, tuple(Feed(each, n) for n, each in mains.items() if each)
 
-    def _with_tank(self, supply: Supply, feeds: tuple[Feed, ...], penalty: float = 0.0) -> Supply:
+    def _with_tank(self, supply: Supply, feeds: tuple[Feed, ...]) -> Supply:
         hours, works = feeds[0].main.hours, self._works
         cost = works.tank_cost(supply.mean_flow, hours) if hours else 0.0
         cost += works.prices.tower_price * supply.point.tower
-        return replace(supply, feeds=feeds, tank_cost=cost, penalty=penalty)
+        return replace(supply, feeds=feeds, tank_cost=cost)
 
     def _from_sources(self, supply: Supply) -> list[tuple[float, Supply]]:
         if (found := self._allocation(supply)) is None:
             return []
-        fed = self._with_tank(supply, found[1], found[0].penalty)
+        chosen, feeds = found
+        fed = self._with_tank(supply, feeds)
+        fed = replace(fed, penalty=chosen.penalty, tank_saving=chosen.tank_saving)
         return [(fed.objective, fed)]
 
     def _added_cost(self, mean_flow: float) -> float:

@@ -190,9 +190,11 @@ def _compared(choice: SchemeChoice, display_units: DisplayUnits) -> Html:
 
     def row(each: Arrangement) -> list[str]:
         main = each.supplies[0]
-        is_sound = each.is_within_limits
+        remark = "" if each.is_within_limits else tr("Breaks a limit")
+        if main.tank_saving and not choice.chosen.supplies[0].tank_saving:
+            remark = remark or tr("Needs a pump")
         return [
-            tr("Chosen") if each is choice.chosen else "" if is_sound else tr("Breaks a limit"),
+            tr("Chosen") if each is choice.chosen else remark,
             length.cell(main.point.ground),
             length.cell(main.point.tower),
             length.cell(sum(feed.main.length for feed in main.feeds)),

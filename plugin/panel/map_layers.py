@@ -66,9 +66,13 @@ class StudyLayers:
     """Keeps the project's layers in step with the study's file, which they read.
 
     `on_edit` is told the role of a layer that was edited with QGIS's own tools, once it is saved.
+    `on_pending` is told when such edits could not be saved, or were then given up.
     """
 
-    def __init__(self, store: StudyStore, on_edit: Callable[[str], None]) -> None:
+    def __init__(
+        self, store: StudyStore, on_edit: Callable[[str], None], on_pending: Callable[[], None]
+    ) -> None:
+        self._on_pending = on_pending
         self._store, self._on_edit, self._project = store, on_edit, QgsProject.instance()
         self._layers: dict[str, QgsMapLayer] = {}
         self._shown: dict[str, tuple[Table, str]] = {}  # and the SQL of its table
@@ -76,8 +80,14 @@ class StudyLayers:
         self._covered: set[str] = set()
         self.is_reloading = False
         self._is_ours = False
-        self._is_closed = False
+        self._is_closed = self._is_pending = False
         self._connections: list[tuple[QgsVectorLayer, Any, Callable[[], None]]] = []
+
+    @property
+    def has_pending_edits(self) -> bool:
+        """Whether the map shows edits that QGIS has not saved, and the check has not seen."""
+        layers = map(self.layer, self._layers)
+        return any(isinstance(each, QgsVectorLayer) and each.isModified() for each in layers)
 
     def adopt(self) -> None:
         """Take over the study's layers in a project that was saved with them."""
@@ -246,13 +256,28 @@ class StudyLayers:
                 layer.setCustomProperty(RESTYLED, True)
 
         def commit() -> None:
-            if not self._is_closed and not sip.isdeleted(layer) and layer.isModified():
-                layer.commitChanges(False)
+            if self._is_closed or sip.isdeleted(layer) or layer.isEditCommandActive():
+                return
+            if layer.isModified() and not layer.commitChanges(False):
+                self._is_pending = True
+            if self._is_pending:
+                self._is_pending = self.has_pending_edits
+                self._on_pending()
+
+        def commit_soon() -> None:
+            timer.start(0)
+
+        # One timer for a burst of edits, such as the field calculator's.
+        timer = QTimer(layer)
+        timer.setSingleShot(True)
 
         # A study is saved as you go, so an edit in QGIS's own table or form is saved at once.
         for signal, slot in (
             (layer.rendererChanged, restyled),
-            (layer.editCommandEnded, lambda: QTimer.singleShot(0, commit)),
+            (timer.timeout, commit),
+            (layer.editCommandEnded, commit_soon),
+            (layer.layerModified, commit_soon),  # a script or a plugin may open no command
+            (layer.afterRollBack, commit_soon),
             (layer.afterCommitChanges, lambda: self._on_edit(role)),
         ):
             signal.connect(slot)

@@ -69,7 +69,7 @@ class OpenStudy(QObject):
         self._fade = self._timer(FADE_MS, self._fade_results)
         self._after_commit = self._timer(0, self.refresh)
         self._checked.connect(self._take_check)
-        self.layers = StudyLayers(session.store, self._take_edit)
+        self.layers = StudyLayers(session.store, self._take_edit, self.changed.emit)
 
     @property
     def content(self) -> StudyContent:

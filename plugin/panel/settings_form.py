@@ -63,6 +63,8 @@ class SettingsForm(QWidget):
                 if value and field.findData(value) < 0:
                     field.addItem(str(value), value)
                 field.setCurrentIndex(max(field.findData(value), 0))
+                texts = field.currentText(), tr(option.help)  # the field may cut a choice off
+                field.setToolTip("".join(f"<p>{escape(each)}</p>" for each in texts))
             elif not (field.hasFocus() and field.isModified()):
                 field.setText(own or "")
                 hint = "" if value is None or own else as_text(value)

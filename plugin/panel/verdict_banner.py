@@ -30,6 +30,8 @@ class VerdictBanner(QFrame):
     def refresh(self) -> None:
         study = self._study
         text, colour = self._verdict()
+        if is_behind := study.layers.has_pending_edits:
+            text, colour = tr("{layer} (out of date)", layer=text), GREY
         summary = study.state.summary if study.state and study.state.studies else {}
         figures = []
         if cost := summary.get("cost"):
@@ -50,7 +52,7 @@ class VerdictBanner(QFrame):
         tip = tr("The cost is that of the pipes and devices. The bill adds services and fittings.")
         whole = tr("Not checked: {rules}", rules="; ".join(unchecked)) if unchecked else ""
         self.setToolTip(f"<p>{escape(tip)}</p><p>{escape(whole)}</p>")
-        ink = "#222222" if study.is_checked else "#8c8c8c"
+        ink = "#222222" if study.is_checked and not is_behind else "#8c8c8c"
         self.setStyleSheet(f"QFrame {{ background: {colour}; color: {ink}; border-radius: 3px }}")
 
     def _verdict(self) -> tuple[str, str]:

@@ -1,9 +1,8 @@
-"""The delay of the live check after one edit, in looped towns with a DEM."""
+"""The delay of the live check after one edit, alone and through a study, in towns with a DEM."""
 
 from __future__ import annotations
 
 import argparse
-import statistics
 import sys
 import tempfile
 import time
@@ -18,14 +17,19 @@ from waterwright.engine.jobs import runner
 from waterwright.engine.jobs.interactive.live import LiveChecker
 from waterwright.engine.jobs.job import Request
 from waterwright.engine.jobs.size.declaration import SIZE
+from waterwright.engine.jobs.study.checked import with_check
+from waterwright.engine.jobs.study.content import StudyContent, StudyLayer
+from waterwright.engine.jobs.study.session import StudySession
+from waterwright.engine.jobs.study.store import StudyStore
 from waterwright.engine.model.progress import Progress
 from waterwright.engine.model.table import Geometry, Row, Table
 from waterwright.engine.network.terrain.raster_file import RasterFile
 from waterwright.files.crs import crs_of
+from waterwright.files.study import PYPROJ
 
 Tables = dict[str, Table]
 
-BLOCK, REPEATS, REPEATS_IF_LARGE = 100.0, 7, 1
+BLOCK, REPEATS = 100.0, 3
 TARGET_PIPES, TARGET_SECONDS = 1000, 0.3
 SETTINGS = {"method": "conventional", "built_in_catalogue": "ductile-iron"}
 
@@ -74,7 +78,7 @@ def with_moved_node(tables: Tables, key: int) -> Tables:
 def with_new_pipe(tables: Tables, key: int) -> Tables:
     pipes, nodes = tables["pipes"], tables["nodes"].rows
     line = np.vstack([nodes[key].shape[0], nodes[key + 2].shape[0]])
-    row = Row({"id": f"new{key}", "ww_dn_mm": 100.0}, (line,), len(pipes.rows))
+    row = Row({"id": f"new{key}", "ww_dn_mm": 100.0}, (line,), len(pipes.rows) + 1)
     return tables | {"pipes": replace(pipes, rows=(*pipes.rows, row))}
 
 
@@ -89,29 +93,48 @@ EDITS: dict[str, Callable[[Tables, int], Tables]] = {
 }
 
 
-def delays(pipes: int, dem: RasterFile, clock: Callable[[], float]) -> list[float]:
-    """The seconds of the first check, and then the median after each kind of edit."""
+def sized_study(pipes: int, dem: RasterFile, folder: Path) -> StudySession:
     settings = {option.name: option.default for option in SIZE.options} | SETTINGS
     sized = runner.run(SIZE, Request(settings, town(pipes), {"dem": dem}), Progress())
-    tables, checker = {name: sized.tables[name] for name in ("pipes", "nodes")}, LiveChecker()
+    content, path = StudyContent.empty(), folder / f"town{pipes}.gpkg"
+    for role in ("pipes", "nodes"):
+        table = sized.tables[role]
+        rows = tuple(replace(row, key=key) for key, row in enumerate(table.rows, start=1))
+        content = content.with_data(role, StudyLayer(replace(table, rows=rows), role))
+    StudyStore(path, PYPROJ).create(content)
+    return StudySession(path, PYPROJ, folder)
 
-    def timed() -> float:
+
+def delays(study: StudySession, dem: RasterFile, clock: Callable[[], float]) -> np.ndarray:
+    """The seconds of the first check, and then the median after each kind of edit.
+
+    One row is the check alone. The other adds saving the edit and the check's results.
+    """
+    checker = LiveChecker()
+
+    def timed(tables: Tables) -> tuple[float, float]:
+        edited = clock()
+        scenario = study.content.scenario.with_tables(tables).revised()
+        study.change("", study.content.with_scenario(scenario))
         began = clock()
-        state = checker.check(Request({}, tables, {"dem": dem}))
+        state = checker.check(Request({}, scenario.network, {"dem": dem}))
         problems, results = state.problems, state.results
-        seconds = clock() - began
+        checked = clock()
         if not results:
             raise SystemExit(problems[0].finding.message)
-        return seconds
+        study.update(study.content.with_scenario(with_check(scenario, state)))
+        if study.unsaved:
+            raise SystemExit(study.unsaved)
+        return checked - began, clock() - edited
 
-    found = [timed()]
-    for edit in EDITS.values():
-        times = []
-        for n in range(REPEATS if pipes <= TARGET_PIPES else REPEATS_IF_LARGE):
-            tables = edit(tables, n)
-            times.append(timed())
-        found.append(statistics.median(times))
-    return found
+    is_large = len(study.content.scenario.network["pipes"].rows) > TARGET_PIPES
+    found = [np.array(timed({}))]
+    # A large town has one edit only, to keep the benchmark under a minute.
+    for edit in [EDITS["Size"]] if is_large else EDITS.values():
+        repeats = range(1 if is_large else REPEATS)
+        times = [timed(edit(study.content.scenario.network, n)) for n in repeats]
+        found.append(np.median(times, axis=0))
+    return np.transpose(found)
 
 
 def main() -> None:
@@ -119,14 +142,19 @@ def main() -> None:
     parser.add_argument("pipes", nargs="*", type=int, default=[TARGET_PIPES, 10_000])
     parser.add_argument("--cpu", action="store_true", help="count CPU time, on a busy machine")
     arguments, is_missed = parser.parse_args(), False
-    print(f"| Pipes | First check | {' | '.join(EDITS)} |\n|--:|--:|{'--:|' * len(EDITS)}")
+    clock = time.thread_time if arguments.cpu else time.monotonic
+    print(f"| Pipes | Timed | First check | {' | '.join(EDITS)} |")
+    print(f"|--:|---|--:|{'--:|' * len(EDITS)}")
     with tempfile.TemporaryDirectory() as folder:
         write_dem(path := Path(folder) / "dem.tif")
         with RasterFile(path) as dem:
             for pipes in arguments.pipes:
-                found = delays(pipes, dem, time.thread_time if arguments.cpu else time.monotonic)
-                print(f"| {pipes:,} | {' | '.join(f'{s:.2f} s' for s in found)} |", flush=True)
-                is_missed |= pipes == TARGET_PIPES and max(found[1:]) > TARGET_SECONDS
+                found = delays(sized_study(pipes, dem, Path(folder)), dem, clock)
+                for name, row in zip(("The check", "With both saves"), found, strict=True):
+                    cells = " | ".join(f"{seconds:.2f} s" for seconds in row)
+                    blanks = " |" * (1 + len(EDITS) - len(row))
+                    print(f"| {pipes:,} | {name} | {cells} |{blanks}", flush=True)
+                is_missed |= bool(pipes == TARGET_PIPES and found[:, 1:].max() > TARGET_SECONDS)
     sys.exit(is_missed)
 
 

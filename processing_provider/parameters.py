@@ -97,9 +97,10 @@ def _input(source: Input) -> QgsProcessingParameterDefinition:
 
 def _option(option: Option) -> QgsProcessingParameterDefinition:
     name, label = parameter_name(option), option_label(option)
-    common: dict[str, Any] = {"defaultValue": option.default, "optional": option.default is None}
+    # Optional, or a model saved before the option existed would no longer be valid.
+    is_optional = option.default is None or option.advanced
+    common: dict[str, Any] = {"defaultValue": option.default, "optional": is_optional}
     if option.kind is OptionKind.FLAG:
-        # Optional, or a model saved before the option existed would no longer be valid.
         return QgsProcessingParameterBoolean(name, label, bool(option.default), optional=True)
     if option.kind is OptionKind.TEXT:
         return QgsProcessingParameterString(name, label, option.default, optional=True)

@@ -38,7 +38,7 @@ _QUANTITY_IN_METRES = {"length": units.LENGTH, "level": units.LEVEL, "pressure":
 
 _NUMBER_AND_UNIT = re.compile(
     r"(?P<number>[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?)\s*"
-    r"(?P<unit>(?:[^\W\d_]|[%/\"″]).*)?"
+    r"(?P<unit>(?:[^\W\d_]|[%/\"″°]).*)?"
 )
 # 12,5 and 0,125 have a decimal comma, but 1,250 may be a thousand and more.
 _AMBIGUOUS_COMMA = re.compile(r"[1-9]\d{0,2},\d{3}")

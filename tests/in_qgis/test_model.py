@@ -9,6 +9,7 @@ from pathlib import Path
 import geopandas
 import pytest
 from in_qgis.layers import column, saved, village
+from qgis.core import QgsProcessingModelAlgorithm
 
 from waterwright.processing_provider.algorithm import RESOURCES
 
@@ -98,3 +99,10 @@ def test_the_model_joins_streets_and_reaches_a_spring_that_is_off_them(run, tmp_
     pipes = geopandas.read_file(tmp_path / "pipes.gpkg")
     assert len(pipes) > 11 and pipes.ww_dn_mm.notna().all()
     assert pipes.length.round().isin([277]).sum() == 1
+
+
+def test_a_model_saved_by_the_first_release_is_still_valid(provider):
+    """It gives no value for any parameter that was added later."""
+    model = QgsProcessingModelAlgorithm()
+    assert model.fromFile(str(Path(__file__).with_name("design_from_lines_0.1.0.model3")))
+    assert model.validate() == (True, [])

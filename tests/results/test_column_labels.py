@@ -25,7 +25,7 @@ def test_every_result_column_has_a_label():
     """A new column needs a row in processing_provider/column_labels.py."""
     found = columns_in_the_engine()
     assert "ww_dn_mm" in found
-    assert not found - set(RESULT_LABELS)
+    assert found - set(RESULT_LABELS) == {"ww_study"}  # the name of a table
 
 
 def test_a_column_in_another_unit_is_labelled_with_that_unit():

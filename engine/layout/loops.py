@@ -38,7 +38,6 @@ class Loop:
     pieces: tuple[Piece, ...]
     ends: tuple[int, int]
     stretches: Ints  # of the tree, on the way round
-    fork: int  # the stretch that feeds both ways round
     cost: float
     capacity: float  # the load that it can feed backwards
 
@@ -146,7 +145,7 @@ class _Candidates:
     def __init__(self, design: ZonedTree, area: SupplyArea) -> None:
         self._design, self._tree = design, design.tree
         tree, graph = design.tree, design.tree.graph
-        self._graph, self._area, self._options = graph, area, design.links.options
+        self._graph, self._options = graph, design.links.options
         self._feed = dict.fromkeys(tree.start[tree.parent == NO_STRETCH].tolist(), NO_STRETCH)
         self._stub: dict[tuple[int, int], int] = {}
         for n, (edge, start, end) in enumerate(
@@ -156,7 +155,6 @@ class _Candidates:
                 self._feed[end] = n
             else:
                 self._stub[edge, start] = n
-        self._depth = tree.upstream_sum(np.ones(len(tree.edge))).round().astype(np.int64)
         self._unbuilt = graph.length - np.bincount(tree.edge, tree.length, len(graph.start))
         self._is_free = area.is_passable & ~graph.is_forced & (self._unbuilt > 1e-3)
         self._has_device = _device_flags(design)
@@ -189,7 +187,7 @@ class _Candidates:
             self._feed[node] if stub is None else stub
             for stub, node in zip(stubs, (path[0][1], path[-1][2]), strict=True)
         ]
-        stretches, fork = _way_round(tree.parent, self._depth, *ends)
+        stretches, fork = _way_round(tree.parent, tree.depth, *ends)
         if (
             not len(stretches)
             or self._has_device[stretches].any()
@@ -247,7 +245,7 @@ class _Candidates:
         capacity = float(
             _BACKFEED_VELOCITY * cross_section(min(bores.min(), options.inner[size])) * per_flow
         )
-        return Loop(tuple(pieces), (ends[0], ends[1]), stretches, fork, float(cost), capacity)
+        return Loop(tuple(pieces), (ends[0], ends[1]), stretches, float(cost), capacity)
 
 
 def _way_round(parent: Ints, depth: Ints, first: int, second: int) -> tuple[Ints, int]:
@@ -278,14 +276,13 @@ def _sized_for(
     The lower end gets no credit, so the real heads are no less than those that were planned.
     """
     tree, options = design.tree, design.links.options
-    depth = tree.upstream_sum(np.ones(len(tree.edge))).round().astype(np.int64)
     feed = dict(zip(tree.end.tolist(), range(len(tree.end)), strict=True))
     given = [
         (n, feed.get(int(tree.closes_at[n]), NO_STRETCH))
         for n in np.flatnonzero(tree.closes_at >= 0).tolist()
     ]
     ends = np.array([*given, *(loop.ends for loop in loops)], dtype=np.int64).reshape(-1, 2)
-    forks = [_way_round(tree.parent, depth, *pair)[1] for pair in ends.tolist()]
+    forks = [_way_round(tree.parent, tree.depth, *pair)[1] for pair in ends.tolist()]
     edges = [*(int(tree.edge[n]) for n, _ in given), *(loop.pieces[0].edge for loop in loops)]
     assumed, sized = np.zeros((len(ends), 2)), design
     for _ in range(_SETTLING_ROUNDS if len(ends) else 0):

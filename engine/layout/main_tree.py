@@ -73,11 +73,12 @@ class MainTree:
     @cached_property
     def subtree_end(self) -> Ints:
         """By stretch: the position after the last stretch that it feeds."""
-        end, parent = list(range(1, len(self.edge) + 1)), self.parent.tolist()
-        for n in reversed(range(len(end))):
-            if parent[n] != NO_STRETCH:
-                end[parent[n]] = max(end[parent[n]], end[n])
-        return np.array(end, dtype=np.int64)
+        return subtree_ends(self.parent)
+
+    @cached_property
+    def depth(self) -> Ints:
+        """By stretch: how many lead to its end from the source."""
+        return self.upstream_sum(np.ones(len(self.edge))).round().astype(np.int64)
 
     @cached_property
     def source_head(self) -> Floats:
@@ -131,6 +132,18 @@ class MainTree:
             closes_at=self.closes_at[is_kept],
             stretch=number[self.stretch],
         )
+
+
+def subtree_ends(parents: Ints) -> Ints:
+    """For items in depth-first order, the position after each one's last descendant.
+
+    A root's parent is negative.
+    """
+    end, parent = list(range(1, len(parents) + 1)), parents.tolist()
+    for n in reversed(range(len(end))):
+        if parent[n] >= 0:
+            end[parent[n]] = max(end[parent[n]], end[n])
+    return np.array(end, dtype=np.int64)
 
 
 def main_tree(graph: StreetGraph, customers: Customers, xyz: Floats, routes: Routes) -> MainTree:

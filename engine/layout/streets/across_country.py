@@ -60,17 +60,6 @@ def ways_across_country(
     return []
 
 
-def way_between(place: Place, start: Point, end: Point, progress: Progress) -> Floats | None:
-    """The cheapest line across country for a pumped main, or None if there is none."""
-    target = np.array([end, end]) + np.array([[0.0], [0.01]]) * units_per_metre(
-        np.array(end), place.crs
-    )
-    lines = ways_across_country(
-        place, start, Linework([target], place.crs, progress), None, None, progress
-    )
-    return np.vstack([lines[0][:-1], end]) if lines else None
-
-
 class _Grid:
     """Square cells around an origin. Positions are rows and columns, with the origin's central."""
 

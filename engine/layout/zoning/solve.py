@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ...model.arrays import Flags, Floats, Ints
 from ..levels import static_levels
-from ..main_tree import NO_STRETCH, MainTree
+from ..main_tree import NO_STRETCH, MainTree, subtree_ends
 from ..pipe_options import PipeOptions
 from ..supply_area import SupplyArea
 from .fronts import (
@@ -217,11 +217,7 @@ class _Order:
         self.parent = np.full(count, NO_LINK)
         self.parent[self.added] = upstream[leads]
         self.parent[self.position] = np.where(added_at[node] == NO_LINK, upstream, added_at[node])
-        end, parent = list(range(1, count + 1)), self.parent.tolist()
-        for n in reversed(range(count)):
-            if parent[n] != NO_LINK:
-                end[parent[n]] = max(end[parent[n]], end[n])
-        self.subtree_end = np.array(end, dtype=np.int64)
+        self.subtree_end = subtree_ends(self.parent)
 
     def spread(self, values: np.ndarray, at_added: ArrayLike) -> np.ndarray:
         """Values by link in this order, with `at_added` for the links of no length."""

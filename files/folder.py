@@ -112,6 +112,12 @@ def staging_file(path: Path, is_ours: bool = False) -> Iterator[Path]:
         record_of(staged).write_text(checksum(staged) + "\n", "ascii")
 
 
+def remove_scratch_folders(folder: Path) -> None:
+    """Remove what killed runs left in a folder, to which no run may now be writing."""
+    for scratch in folder.glob(f"{SCRATCH_PREFIX}*"):
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
 def _is_record(name: str) -> bool:
     return name == SUMMARY or name.endswith(RECORD_SUFFIX)
 

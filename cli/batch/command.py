@@ -12,7 +12,7 @@ from ...engine.model.setting_names import as_keyword, naming_settings
 from ...engine.model.table import Row, Table
 from ...engine.model.text import language, mark, tr
 from ...engine.tables.settings import setting_name, unknown_names
-from ...files.folder import check_writable, staging_file
+from ...files.folder import check_writable, remove_scratch_folders, staging_file
 from ...files.ownership import is_on_record, refuse_users_files
 from ...files.sources import InputFile, source_files
 from ..arguments import CommandParser
@@ -125,6 +125,7 @@ def _resume(
         run_fingerprint = worker.fingerprint(run)
         if record := worker.finished_record(run, run_fingerprint, out):
             records[run.name] = record
+            remove_scratch_folders(out / run.name)  # it may have been killed after its last move
         else:
             tasks.append((run, run_fingerprint, out, language()))
     console.info(

@@ -5,7 +5,6 @@ from __future__ import annotations
 import hashlib
 import json
 import os
-import shutil
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
@@ -18,9 +17,9 @@ from ...engine.model.setting_names import naming_settings
 from ...engine.model.text import language, set_language, tr
 from ...engine.model.version import version
 from ...engine.optimize.kernel_cache import MODE_VARIABLE, WAIT
-from ...files.folder import check_folder
+from ...files.folder import check_folder, remove_scratch_folders
 from ...files.outcome import remove_results, result_names, run_job
-from ...files.ownership import SCRATCH_PREFIX, SUMMARY
+from ...files.ownership import SUMMARY
 from ...files.sources import source_files
 from .manifest import BatchRun
 
@@ -109,8 +108,7 @@ def perform_run(run: BatchRun, run_fingerprint: str, out: Path, locale: str) -> 
         inputs = source_files(job, run.given)
         check_folder(folder, [*result_names(job), LOG_FILE, FINGERPRINT_FILE], inputs)
         remove_results(folder, inputs)
-        for scratch in folder.glob(f"{SCRATCH_PREFIX}*"):  # of a run that was killed
-            shutil.rmtree(scratch, ignore_errors=True)
+        remove_scratch_folders(folder)
         with naming_settings(run.as_column):
             outcome = run_job(job, run.given, log)
             extra = {

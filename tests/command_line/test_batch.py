@@ -106,6 +106,8 @@ def test_a_killed_batch_leaves_no_worker_and_resumes():
     until(lambda: not worker.is_running() or worker.status() == psutil.STATUS_ZOMBIE)
     before = written()
     assert len(before) < 20 and table()["run19"]["status"] == "not run"
+    # As if the kill had come just after the last file of a run was moved in.
+    Path("out", next(iter(before)), ".waterwright-killed", "old").mkdir(parents=True)
     assert main([*BATCH, "--workers", "1"]) == 0
     assert len(table()) == 20 and before.items() <= written().items()
     assert list(Path("out").glob("*/.*")) == []

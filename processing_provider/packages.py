@@ -17,8 +17,8 @@ REQUIRED = {
     "highspy": "highspy>=1.8",
     "wntr": "wntr>=1.3.2",
 }
-# Without numba the searches are slower, and without ezdxf there are no DXF files.
-OPTIONAL = {"numba": "numba>=0.60", "ezdxf": "ezdxf>=1.1"}
+# Without numba the searches are slower. ezdxf writes DXF files, and xlrd reads old Excel files.
+OPTIONAL = {"numba": "numba>=0.60", "ezdxf": "ezdxf>=1.1", "xlrd": "xlrd>=1.2"}
 
 
 def folder() -> Path:

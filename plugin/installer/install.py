@@ -95,6 +95,10 @@ def _choose_versions(pip: _Pip, progress: Progress) -> dict[str, str]:
             tr("{packages} could not be installed, so no DXF files will be made.", packages=name)
             if name == "ezdxf"
             else tr(
+                "{packages} could not be installed, so XLS files cannot be read.", packages=name
+            )
+            if name == "xlrd"
+            else tr(
                 "{packages} could not be installed, so sizing looped networks will be slower.",
                 packages=name,
             )

@@ -2,7 +2,7 @@ BIN := .venv/bin
 WORKERS ?= 2
 PYTEST := $(BIN)/pytest --numprocesses $(WORKERS) --dist loadgroup
 
-.PHONY: demo test test-fast test-install lint bench package test-qgis-next
+.PHONY: demo test test-fast test-install lint bench package test-qgis-next test-windows
 
 demo:
 	scripts/setup
@@ -50,3 +50,9 @@ package:
 SUITES ?= trixie sid
 test-qgis-next:
 	set -e; for suite in $(SUITES); do scripts/test-in-chroot $$suite; done
+
+# Windows CPython under Wine, which has no QGIS. The kernels are compiled first, as in `make test`.
+WINDOWS_PYTHON := scripts/test-in-chroot windows scripts/windows-python
+test-windows:
+	$(WINDOWS_PYTHON) -m waterwright.cli compile
+	$(WINDOWS_PYTHON) -m pytest --without-qgis -o cache_dir=C:/pytest $(PYTEST_ARGS)

@@ -24,7 +24,7 @@ from .api_jobs import (
     storage,
     tradeoff,
 )
-from .api_run import run
+from .api_run import check_folder, run
 from .engine.model.errors import CancelledError, InputError, WaterwrightError
 from .engine.model.progress import Progress
 from .engine.model.text import set_language
@@ -38,6 +38,7 @@ __all__ = [
     "WaterwrightError",
     "build",
     "check",
+    "check_folder",
     "demand",
     "drawings",
     "export_inp",

@@ -5,13 +5,15 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Sequence
 from functools import wraps
+from pathlib import Path
 from typing import Any, ParamSpec, Protocol
 
 from .engine.jobs.registry import find_job
 from .engine.model.progress import Progress
 from .engine.model.setting_names import NETWORK
 from .engine.model.table import Table
-from .files.outcome import Outcome, run_job
+from .files import folder as output_folder
+from .files.outcome import Outcome, result_names, run_job
 
 _Parameters = ParamSpec("_Parameters")
 
@@ -43,6 +45,14 @@ def run(
     """
     given = settings if network is None else {NETWORK: network, **settings}
     return run_job(find_job(job), given, progress or Progress())
+
+
+def check_folder(job: str, folder: FilePath) -> None:
+    """Raise `InputError` if `Outcome.write` could not now save this job's results in a folder.
+
+    Call it before a long run. The job is named as for `run`, and nothing is left in the folder.
+    """
+    output_folder.check_folder(Path(folder).expanduser(), result_names(find_job(job)), ())
 
 
 def reports_unknown_keywords(

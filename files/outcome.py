@@ -6,7 +6,7 @@ import importlib.util
 import json
 import math
 import os
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -19,8 +19,8 @@ from ..engine.model.table import Geometry, Table
 from ..engine.model.text import tr
 from ..engine.outputs.completion import completed
 from ..engine.outputs.feature_keys import with_unique_keys
-from .folder import check_folder, is_one_of, staging
-from .ownership import CHECKSUMS, SUMMARY, checksum, earlier_results
+from .folder import check_folder, earlier_files, staging_folder
+from .ownership import CHECKSUMS, SUMMARY, checksum
 from .sources import open_request, source_files
 
 GEOPACKAGE = "design.gpkg"
@@ -61,7 +61,7 @@ class Outcome:
         drawn = any(table.geometry is not Geometry.NONE for table in self.tables.values())
         names = [*contents, *([GEOPACKAGE] if drawn else []), SUMMARY]
         check_folder(folder, names, self.inputs)
-        with staging(folder, _earlier_files(folder, self.inputs, names)) as staged:
+        with staging_folder(folder, earlier_files(folder, self.inputs, names)) as staged:
             for name, content in contents.items():
                 (staged / name).write_bytes(content)
             if drawn:
@@ -128,17 +128,10 @@ def result_names(job: Job) -> list[str]:
 
 
 def remove_results(folder: Path, inputs: Sequence[Path]) -> None:
-    """Remove the last run's results from the folder. Its summary, which lists them, goes last."""
-    for name in _earlier_files(folder, inputs):
-        (folder / name).unlink(missing_ok=True)
-
-
-def _earlier_files(
-    folder: Path, inputs: Sequence[Path], ignored: Collection[str] = ()
-) -> list[str]:
-    """List what the last run here wrote, which must not be taken for this run's results."""
-    names = earlier_results(folder, ignored)
-    return [name for name in names if not is_one_of(folder / name, inputs)]
+    """Remove the last run's results from the folder, all of them or none."""
+    if stale := earlier_files(folder, inputs):
+        with staging_folder(folder, stale):
+            pass
 
 
 def _jsonable(value: Any) -> Any:

@@ -6,6 +6,7 @@ its own has its checksum in a hidden file beside it.
 
 from __future__ import annotations
 
+import glob
 import hashlib
 import json
 import marshal
@@ -15,12 +16,12 @@ from collections.abc import Collection, Iterable
 from contextlib import closing
 from pathlib import Path
 
+from ..engine.disk.scratch import SCRATCH_PREFIX
 from ..engine.model.errors import InputError
 from ..engine.model.text import mark, tr
 
 SUMMARY = "summary.json"
 CHECKSUMS = "checksums"  # a key of the summary
-SCRATCH_PREFIX = ".waterwright-"
 RECORD_SUFFIX = ".waterwright"
 # What GIS programs add to a GeoPackage unasked, or for speed.
 _HOUSEKEEPING = ("gpkg_", "rtree_", "sqlite_")
@@ -116,7 +117,9 @@ def _reason_to_keep(path: Path) -> str | None:
 
 def _scratch_folders(folder: Path) -> list[Path]:
     """List where a run that was killed while moving its files in has left the records of them."""
-    return sorted(folder.glob(f"{SCRATCH_PREFIX}*/*"))
+    # Unlike `Path.glob`, this passes over a folder that another process removes meanwhile.
+    found = glob.glob(os.path.join(glob.escape(str(folder)), f"{SCRATCH_PREFIX}*", "*"))
+    return sorted(map(Path, found))
 
 
 def _recorded(name: str, places: Iterable[Path]) -> set[str | None]:

@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..engine.disk.access import can_read
 from ..engine.jobs.job import Input, InputKind, Job, Request
 from ..engine.model.errors import InputError
 from ..engine.model.setting_names import NETWORK, shown_name
@@ -17,6 +18,10 @@ from ..engine.tables.settings import parse_settings, unknown_names
 
 NETWORK_LAYERS = ("pipes", "nodes", "pumps", "valves", "tanks", "reservoirs", "epanet")
 SINGLE_TABLE_SUFFIXES = (".shp", ".geojson", ".json", ".kml", ".dxf", ".csv", ".xlsx", ".ods")
+_UNREADABLE = mark(
+    "{name}: {path} cannot be read. Close any program that has it open, and check that you have "
+    "permission to read it."
+)
 GEOMETRY_NAMES = {
     Geometry.POINT: mark("points"),
     Geometry.LINE: mark("lines"),
@@ -141,8 +146,8 @@ def _existing(declared: Input, value: object) -> InputFile:
     place = {"name": shown_name(declared.name), "path": source.path}
     if not os.path.exists(source.path):
         raise InputError(tr("{name}: there is no file {path}. Check its name.", **place))
-    if not os.access(source.path, os.R_OK):
-        raise InputError(tr("{name}: you have no permission to read {path}.", **place))
+    if not can_read(source.path):
+        raise InputError(tr(_UNREADABLE, **place))
     if declared.kind is InputKind.FILE and source.path.is_dir() and source.path.suffix != ".gdb":
         raise InputError(tr("{name}: {path} is a folder. Name a file in it.", **place))
     if declared.name == NETWORK and source.path.suffix.lower() in SINGLE_TABLE_SUFFIXES:

@@ -10,6 +10,7 @@ from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 
+from ..engine.disk.databases import database_uri
 from ..engine.model.errors import InputError
 from ..engine.model.table import Geometry, Row, Table
 from ..engine.model.text import tr
@@ -81,6 +82,7 @@ def _primary_key(path: Path, layer: str) -> str | None:
     """
     if path.suffix.lower() != ".gpkg":
         return None
-    with closing(sqlite3.connect(f"{path.resolve().as_uri()}?immutable=1", uri=True)) as database:
+    uri = database_uri(path.resolve(), "immutable=1")
+    with closing(sqlite3.connect(uri, uri=True)) as database:
         key = database.execute("SELECT name FROM pragma_table_info(?) WHERE pk", [layer]).fetchone()
     return key[0] if key else None

@@ -5,7 +5,6 @@ QGIS saves only the name of a temporary layer, which is empty when the project i
 
 from __future__ import annotations
 
-import re
 import shutil
 from collections import defaultdict
 from itertools import count
@@ -21,6 +20,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ..engine.disk.names import file_name_from
 from ..engine.model.errors import name_some
 from ..engine.model.text import tr
 from ..processing_provider.messages import show_message
@@ -29,7 +29,6 @@ from ..processing_provider.styles.stacking import run_groups
 from ..processing_provider.styling import FILES
 
 TITLE = "Waterwright"
-LONGEST_NAME = 60
 
 
 def save_results(project: QgsProject) -> None:
@@ -50,7 +49,9 @@ def save_results(project: QgsProject) -> None:
         if not layers and not files:
             continue
         try:
-            folder = _results_folder(project) / ("" if group is None else _file_name(group.name()))
+            folder = _results_folder(project) / (
+                "" if group is None else file_name_from(group.name())
+            )
             folder.mkdir(parents=True, exist_ok=True)
             for file in files:
                 shutil.copyfile(file, _free_path(folder, file.stem.lower(), file.suffix))
@@ -93,17 +94,13 @@ def _goes_with_qgis(path: Path) -> bool:
 def _results_folder(project: QgsProject) -> Path:
     if not project.absolutePath():  # it is in a database
         raise FileNotFoundError(project.fileName())
-    return Path(project.absolutePath()) / f"{_file_name(project.baseName())} results"
-
-
-def _file_name(name: str) -> str:
-    return re.sub(r"[^\w() -]", "_", name)[:LONGEST_NAME].strip() or "_"
+    return Path(project.absolutePath()) / f"{file_name_from(project.baseName())} results"
 
 
 def _free_path(folder: Path, name: str, suffix: str) -> Path:
     """Return a path that replaces no file, as another project may be reading that one."""
     endings = (f" {number}" if number > 1 else "" for number in count(1))
-    paths = (folder / f"{_file_name(name)}{ending}{suffix}" for ending in endings)
+    paths = (folder / f"{file_name_from(name)}{ending}{suffix}" for ending in endings)
     return next(path for path in paths if not path.exists())
 
 

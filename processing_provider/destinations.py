@@ -4,10 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-import shutil
-import tempfile
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +21,8 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ..engine.disk.access import can_update, file_faults, folder_faults, read_only_fault
+from ..engine.disk.staging import staging, with_companions
 from ..engine.jobs.job import Job
 from ..engine.model.errors import InputError
 from ..engine.model.text import tr
@@ -33,11 +32,6 @@ from .layers.values import without_aliases
 from .parameters import parameter_name
 
 PROVIDER_PREFIX = re.compile(r"\w{3,}:")  # memory:, ogr:, postgres://; a drive has one letter
-# Left by an earlier file of the same name, these would corrupt or misplace the new one.
-STALE_SUFFIXES = {
-    ".gpkg": (".gpkg-wal", ".gpkg-shm"),
-    ".shp": (".qix", ".sbn", ".sbx", ".prj", ".qpj", ".cpg"),
-}
 # Formats whose primary key cannot be given another name to make way for a user's column.
 FIXED_KEY_SUFFIXES = (".sqlite", ".db", ".gdb")
 FileLocation = tuple[Path, str | None]
@@ -83,14 +77,13 @@ class Destinations:
                     "Two outputs would be saved to {path}. Give each its own file or layer name.",
                     path=destination,
                 )
-            elif not _is_writable(location[0]):
-                text = tr("{path} cannot be written. Choose another folder.", path=destination)
             else:
+                faults += _write_faults(destination, location[0])
                 taken.append(location)
                 continue
             faults.append(text)
         if faults:
-            raise InputError(*faults)
+            raise InputError(*dict.fromkeys(faults))
 
     def takes_any_key(self, name: str) -> bool:
         """Tell whether an output is saved whole even if a column such as `fid` repeats a value.
@@ -108,31 +101,21 @@ class Destinations:
     ) -> dict[str, str]:
         """Save the layers and files, and return their destinations by parameter name.
 
-        Databases are written after the files are staged, as only they cannot be rolled back.
+        Databases are written last, as only they cannot be rolled back.
         """
-        on_disk = [name for name in (*layers, *files) if _is_file(self.wanted[name])]
-        results = {name: self.wanted[name] for name in on_disk}
-        try:
-            with ExitStack() as cleanup:
-                staged = {name: _stage(Path(results[name]), cleanup) for name in on_disk}
-                for name, path in staged.items():
-                    if name in files:
-                        path.write_bytes(files[name])
-                    else:
-                        self._fill(name, self._redirected(name, path), layers[name], context)
-                for name in (each for each in layers if each not in staged):
-                    results[name] = self._fill(name, self._parameters[name], layers[name], context)
-                for name, path in staged.items():
-                    _move_in(path, Path(results[name]))
-        except OSError as error:
-            raise InputError(
-                tr(
-                    "The results could not be saved: {reason}. Close any program that has the "
-                    "file open, or choose another name.",
-                    reason=error,
-                )
-            ) from error
-        for name in (each for each in layers if each in staged):
+        paths = {n: Path(self.wanted[n]) for n in (*layers, *files) if _is_file(self.wanted[n])}
+        results = {name: self.wanted[name] for name in paths}
+        with staging(path.parent for path in paths.values()) as staged:
+            for name, path in paths.items():
+                draft = staged.place_for(path.parent) / path.name
+                if name in files:
+                    draft.write_bytes(files[name])
+                else:
+                    self._fill(name, self._redirected(name, draft), layers[name], context)
+            staged.move_in()
+            for name in (each for each in layers if each not in paths):
+                results[name] = self._fill(name, self._parameters[name], layers[name], context)
+        for name in (each for each in layers if each in paths):
             self._load_on_completion(name, context)
         return results
 
@@ -236,26 +219,15 @@ def _overlaps(location: FileLocation, others: Iterable[FileLocation]) -> bool:
     )
 
 
-def _is_writable(path: Path) -> bool:
-    folder = next(parent for parent in path.parents if parent.exists())
-    if path.exists() and (path.is_dir() or not os.access(path, os.W_OK)):
-        return False
-    return folder.is_dir() and os.access(folder, os.W_OK)
-
-
-def _stage(path: Path, cleanup: ExitStack) -> Path:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    folder = tempfile.mkdtemp(prefix=".waterwright-", dir=path.parent)
-    cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
-    return Path(folder) / path.name
-
-
-def _move_in(staged: Path, path: Path) -> None:
-    os.replace(staged, path)
-    for suffix in STALE_SUFFIXES.get(path.suffix.lower(), ()):
-        path.with_suffix(suffix).unlink(missing_ok=True)
-    for companion in staged.parent.iterdir():
-        os.replace(companion, path.with_name(companion.name))
+def _write_faults(destination: str, path: Path) -> list[str]:
+    if os.path.isdir(path):
+        return [tr("{path} cannot be written. Choose another folder.", path=destination)]
+    if faults := folder_faults(path.parent, [path.name]):
+        return faults
+    if _is_file(destination):
+        return file_faults(with_companions(path))
+    # One layer of a file is written in place, even while the file is open.
+    return [read_only_fault(path)] if path.exists() and not can_update(path) else []
 
 
 def geopackage_options(fields: QgsFields, features: Iterable[QgsFeature]) -> list[str]:

@@ -47,6 +47,7 @@ def batch_command(words: Sequence[str], console: Console) -> ExitCode:
     records, tasks = _resume(runs, out, console)
     # Written now, so that a kill does not leave the last batch's figures.
     _write_table(runs, records, out, is_checked=True)
+    remove_scratch_folders(out)
     if arguments.scheduler:
         results = pools.on_dask(tasks, arguments.scheduler, console)
     else:
@@ -59,7 +60,11 @@ def batch_command(words: Sequence[str], console: Console) -> ExitCode:
             counts = {"done": len(records), "all": len(runs)}
             console.update(len(records) / len(runs), tr("{done} of {all} runs ended.", **counts))
     finally:
-        _write_table(runs, records, out)
+        try:
+            _write_table(runs, records, out)
+        except InputError as error:  # as when it was opened to see how far the batch had come
+            advice = tr("The runs that ended are saved. Start the batch again to write its table.")
+            raise InputError(*error.messages, advice) from error
     return _report_totals([record.status for record in records.values()], out, console)
 
 

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime, time
 from pathlib import Path
 
+from ...engine.disk.names import is_file_name
 from ...engine.jobs.registry import JOBS, find_job
 from ...engine.model.errors import InputError, name_some
 from ...engine.model.progress import Progress
@@ -19,8 +19,6 @@ from ...engine.tables.numbers import clean_text
 from ...engine.tables.settings import parse_setting, setting_name
 from ...files.sources import InputFile, read_settings
 
-# What no file system refuses. A leading dot is kept for scratch folders.
-FOLDER_NAME = re.compile(r'(?!\.)[^<>:"/\\|?*\x00-\x1f]{1,100}(?<![. ])')
 SUMMARY_TABLE = "summary.csv"
 SETTINGS = ["command", *(name for job in JOBS for name in job.setting_names)]
 
@@ -93,7 +91,8 @@ def _read_row(
             raise InputError(tr("Two columns give {name}. Remove one.", name=key))
         headers[key] = column
     name = cells.pop("name", "")
-    if not FOLDER_NAME.fullmatch(name) or name.casefold() == SUMMARY_TABLE:
+    # A leading dot is kept for scratch folders.
+    if not is_file_name(name) or name[0] == "." or name.casefold() == SUMMARY_TABLE:
         raise InputError(tr("The column name must hold a name that a folder can have."))
     job = find_job(cells.pop("command", str(shared.get("command", "size"))).lower())
     given = {key: value for key, value in shared.items() if key in job.setting_names} | cells

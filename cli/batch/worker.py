@@ -10,6 +10,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from ...engine.disk.access import can_read
 from ...engine.jobs.registry import find_job
 from ...engine.model.errors import MissingDependencyError, WaterwrightError
 from ...engine.model.progress import Progress
@@ -71,7 +72,7 @@ def _files_of(path: Path) -> list[Path]:
     """List the files of a data set, with sidecars such as a shapefile's attribute table."""
     beside = [path.with_suffix(suffix) for suffix in SIDECARS.get(path.suffix.lower(), ())]
     parts = sorted(path.iterdir()) if path.is_dir() else [path, *beside]
-    return [part for part in parts if os.access(part, os.R_OK) and part.is_file()]
+    return [part for part in parts if can_read(part) and part.is_file()]
 
 
 @lru_cache(maxsize=64)
@@ -90,7 +91,7 @@ def finished_record(run: BatchRun, run_fingerprint: str, out: Path) -> BatchReco
     try:
         summary = json.loads((folder / SUMMARY).read_bytes())
         whole = all((folder / name).exists() for name in summary["files"])
-        if not whole or (folder / FINGERPRINT_FILE).read_text() != run_fingerprint:
+        if not whole or (folder / FINGERPRINT_FILE).read_text("ascii") != run_fingerprint:
             return None
         failure = summary["failure"]
     except (OSError, ValueError, KeyError, TypeError):

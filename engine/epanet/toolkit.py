@@ -8,8 +8,8 @@ import locale
 import os
 import platform
 import sys
-import tempfile
 import threading
+import weakref
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
@@ -17,10 +17,12 @@ from types import TracebackType
 
 import numpy as np
 
+from ..disk.scratch import remove_scratch_folder
 from ..model.arrays import Floats
 from ..model.errors import HydraulicsError, MissingDependencyError
 from ..model.text import tr
 from .codes import FIRST_ERROR_CODE
+from .scratch_folder import new_epanet_folder
 
 # EPANET's reader shares strtok's state and follows the process's numeric locale.
 _READING = threading.Lock()
@@ -58,11 +60,11 @@ class Project:
 
     def __init__(self, inp: bytes) -> None:
         self._library = library()
-        self._scratch = tempfile.TemporaryDirectory(prefix="waterwright-")
-        self.folder = Path(self._scratch.name)
+        self.folder, spelt = new_epanet_folder()
+        self._remove_folder = weakref.finalize(self, remove_scratch_folder, self.folder)
         self.handle = ctypes.c_void_p()
         (self.folder / "network.inp").write_bytes(inp)
-        paths = [os.fsencode(self.folder / name) for name in ("network.inp", "report", "output")]
+        paths = [os.path.join(spelt, name) for name in (b"network.inp", b"report", b"output")]
         with _READING:
             numeric = locale.setlocale(locale.LC_NUMERIC)
             locale.setlocale(locale.LC_NUMERIC, "C")
@@ -135,7 +137,7 @@ class Project:
     def close(self) -> None:
         """Free the project and delete its temporary files."""
         self._release()
-        self._scratch.cleanup()
+        self._remove_folder()
 
     def __enter__(self) -> Project:
         return self

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import re
 import tempfile
 from collections.abc import Callable
 from dataclasses import replace
@@ -12,6 +14,9 @@ from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices, QPalette
 from qgis.PyQt.QtWidgets import QFileDialog, QListWidget, QListWidgetItem, QWidget
 
+from ...engine.disk.access import folder_faults
+from ...engine.disk.names import file_name_from
+from ...engine.disk.staging import staging
 from ...engine.jobs.registry import JOBS, find_job
 from ...engine.jobs.study.job_io import written
 from ...engine.model.errors import InputError
@@ -81,16 +86,20 @@ class DeliverablesPage(QWidget):
     def save_all(self, parent: Path) -> Path:
         """Write the files that are up to date into a new folder in `parent`, and return it."""
         scenario = self._study.scenario
-        name = "".join(
-            c if c.isalnum() else "-" for c in f"{self._study.path.stem} {scenario.name}"
-        )
+        name = re.sub(r"\W", "-", file_name_from(f"{self._study.path.stem} {scenario.name}"))
         folders = (parent / (f"{name}-{n}" if n > 1 else name) for n in range(1, 10_000))
-        folder = next(each for each in folders if not each.exists())
-        for role, document in scenario.documents.items():
-            if role in OUR_FILES and not scenario.is_stale(document):
-                job, file = OUR_FILES[role]
-                (folder / job.name).mkdir(parents=True, exist_ok=True)
-                (folder / job.name / file.file_name).write_bytes(document.content)
+        folder = next(each for each in folders if not os.path.exists(each))
+        if faults := folder_faults(folder):
+            raise InputError(*faults)
+        # The whole folder arrives in one move, so that a failure leaves no part of it.
+        with staging([parent]) as staged:
+            draft = staged.place_for(parent) / folder.name
+            for role, document in scenario.documents.items():
+                if role in OUR_FILES and not scenario.is_stale(document):
+                    job, file = OUR_FILES[role]
+                    (draft / job.name).mkdir(parents=True, exist_ok=True)
+                    (draft / job.name / file.file_name).write_bytes(document.content)
+            staged.move_in()
         return folder
 
     def _ask_and_save(self) -> None:

@@ -15,6 +15,7 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from ...disk.databases import database_uri
 from ...model.errors import InputError, WaterwrightError
 from ...model.table import Crs, Geometry, Row, Table
 from ...model.text import tr
@@ -356,10 +357,8 @@ class StudyStore:
 
 
 def _connect(path: Path, mode: str, wait: float = _WAIT_SECONDS) -> sqlite3.Connection:
-    # SQLite refuses file://server/share, but takes the same path after an empty authority.
-    place = path.resolve().as_uri().removeprefix("file:")
-    place = place if place.startswith("///") else f"//{place}"
-    return sqlite3.connect(f"file:{place}?mode={mode}", wait, isolation_level=None, uri=True)
+    uri = database_uri(path.resolve(), f"mode={mode}")
+    return sqlite3.connect(uri, wait, isolation_level=None, uri=True)
 
 
 def _has_table(database: sqlite3.Connection, name: str) -> bool:

@@ -129,6 +129,7 @@ class AnalysisOption(IntEnum):
     ACCURACY = 1
     EMITTER_EXPONENT = 3
     DEMAND_MULTIPLIER = 4
+    HEAD_ERROR = 5
     FORMULA = 7
     GLOBAL_PRICE = 9
     GLOBAL_PATTERN = 10

@@ -14,6 +14,7 @@ from .inp.sections import ACCURACY, network_sections, render
 from .toolkit import Project
 
 _LOOSER_ACCURACIES = (1e-5, 1e-4, 1e-3)  # the last is EPANET's usual one
+_LOOSEST_ACCURACY, _HEAD_ERROR_AT_REST_M = 0.1, 1e-6
 
 
 @dataclass(frozen=True)
@@ -84,8 +85,14 @@ class EpanetNetwork(Project):
         if isinstance(link, Pump) and not link.closed:
             self.set_link(position, LinkValue.INITIAL_SETTING, link.speed)
 
-    def run(self, warm: bool = False) -> int:
-        """Solve, from the last flows if `warm`. Returns EPANET's warning code, or 0."""
+    def run(self, warm: bool = False, at_rest: bool = False) -> int:
+        """Solve, from the last flows if `warm`. Returns EPANET's warning code, or 0.
+
+        EPANET's accuracy is a share of the total flow, which `at_rest` may be all round-off. So
+        there it first tries to balance the head loss in every link instead.
+        """
+        if at_rest and (warning := self._balance_heads()) != WarningCode.UNBALANCED:
+            return warning
         self.call("initH", InitialFlows.KEEP if warm else InitialFlows.RESET)
         warning = self.call("runH", ctypes.byref(ctypes.c_long()))
         # Round-off keeps some real networks from ever balancing to our accuracy.
@@ -96,6 +103,16 @@ class EpanetNetwork(Project):
                 warning = self.call("runH", ctypes.byref(ctypes.c_long()))
                 self.call("setoption", AnalysisOption.ACCURACY, ACCURACY)
         return warning
+
+    def _balance_heads(self) -> int:
+        self.call("setoption", AnalysisOption.ACCURACY, _LOOSEST_ACCURACY)
+        self.call("setoption", AnalysisOption.HEAD_ERROR, _HEAD_ERROR_AT_REST_M)
+        try:
+            self.call("initH", InitialFlows.RESET)
+            return self.call("runH", ctypes.byref(ctypes.c_long()))
+        finally:
+            self.call("setoption", AnalysisOption.ACCURACY, ACCURACY)
+            self.call("setoption", AnalysisOption.HEAD_ERROR, 0.0)
 
     def heads(self) -> Floats:
         """The head at each node in the last solution, in m."""
@@ -109,9 +126,9 @@ class EpanetNetwork(Project):
         """The flow in each link in the last solution, in m³/s."""
         return self.link_values(self.toolkit_links, LinkValue.FLOW) / 1000
 
-    def solve(self, warm: bool = False) -> SteadyState:
+    def solve(self, warm: bool = False, at_rest: bool = False) -> SteadyState:
         """Solve as `run` does, and read the whole solution."""
-        warning = self.run(warm)
+        warning = self.run(warm, at_rest)
         is_open = np.asarray(self.link_values(self.toolkit_links, LinkValue.STATUS) > 0)
         return SteadyState(self.heads(), self.demands(), self.flows(), is_open, warning)
 

@@ -110,7 +110,9 @@ class Simulation:
         network = self.problem.network
         index = network.link_index.get(shut_pipe or "")
         if index is None or not network.pipes[index].check_valve:
-            return self._with_spills(self._epanet.solve())
+            # The head error says nothing of flows that depend on the pressure.
+            at_rest = self._is_at_rest() and not self._has_pressure_flows
+            return self._with_spills(self._epanet.solve(at_rest=at_rest))
         pieces = np.flatnonzero(self.owner == index).tolist()
         for piece in pieces:
             self._epanet.set_link(piece, LinkValue.DIAMETER, 1000 * _SEALED_BORE)
@@ -174,15 +176,22 @@ class Simulation:
                 if self.built.pieces[piece].is_built and not link.check_valve:
                     self._epanet.set_state(piece, link)
 
+    def _is_at_rest(self) -> bool:
+        at_rest = AT_REST * np.abs(self.peak_demand).sum() + self._leakage.sum()
+        return bool(np.abs(self._demand).sum() <= 2 * at_rest)
+
+    @cached_property
+    def _has_pressure_flows(self) -> bool:
+        network = self.built.network
+        return bool(network.pressure_driven or any(node.emitter for node in network.nodes))
+
     def _obeys_friction(self, state: SteadyState) -> bool:
         """True if heads and flows satisfy the head-loss law, though EPANET calls them unbalanced.
 
         EPANET tests the change in flow against the total flow, which near rest is all round-off.
         """
         network, count = self.built.network, len(self.inner)
-        at_rest = AT_REST * np.abs(self.peak_demand).sum() + self._leakage.sum()
-        is_at_rest = np.abs(self._demand).sum() <= 2 * at_rest
-        if not (is_at_rest or network.is_passive):
+        if not (self._is_at_rest() or network.is_passive):
             return False
         length, roughness, minor = np.array(
             [(pipe.length, pipe.roughness, pipe.minor_loss) for pipe in network.pipes], dtype=float

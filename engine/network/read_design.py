@@ -249,7 +249,7 @@ def _pipe_design(pipe: ParsedFeature, sizes: _SizeFinder) -> PipeDesign:
             values["action"] = Action.PARALLEL if recorded.design.segments else Action.KEEP
             values.setdefault("diameter", recorded.old_diameter)
         total = sum(segment.length for segment in recorded.design.segments)
-        stretched = (replace(s, length=s.length * length / total) for s in recorded.design.segments)
+        stretched = (Segment(s.size, s.length * length / total) for s in recorded.design.segments)
         return PipeDesign(tuple(stretched), recorded.design.keeps_existing)
     if size is None:
         if action is Action.NEW and (own := sizes.own(pipe)):

@@ -38,10 +38,10 @@ def with_columns(
     dropped = {*added, *stale, "ww_id"}
     kept = [name for name in table.columns if name.lower() not in dropped]
     new = {**first, **added}
-    cells = _records(new) if new else [{}] * len(table.rows)
+    old = {name: (object, [row.values.get(name) for row in table.rows]) for name in kept}
+    cells = _records(old | new) if old or new else [{}] * len(table.rows)
     rows = tuple(
-        Row({name: row.values.get(name) for name in kept} | values, row.shape, row.key)
-        for row, values in zip(table.rows, cells, strict=True)
+        Row(values, row.shape, row.key) for row, values in zip(table.rows, cells, strict=True)
     )
     types = {name: table.types[name] for name in kept if name in table.types}
     types |= {name: kind for name, (kind, _) in new.items()}

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import TypeVar
+from typing import TypeGuard, TypeVar
 
 from ..model.errors import InputError, name_some
 from ..model.setting_names import shown_name
@@ -32,12 +32,22 @@ _ID_PREFIX |= {"shutoff_valves": "V", "buildings": "B", "fittings": "F"}
 _PRICE_ROLES = ("catalogue", "prices", "tank_costs")
 _FLAGS = {**YES_OR_NO, "x": True, "cv": True}
 _EVIDENCE_ROWS = 2000
+_LARGEST = 1e15
 
 Word = TypeVar("Word")
 
 
 def _is_result(header: str) -> bool:
     return header.casefold().startswith("ww_")
+
+
+def _are_plain_numbers(cells: Sequence[object], field: Field) -> TypeGuard[Sequence[float | None]]:
+    """Whether every cell is None, or is stored as a number that the field can take."""
+    least = -_LARGEST if field.negative else 0.0
+    return all(
+        cell is None or ((type(cell) is float or type(cell) is int) and least <= cell <= _LARGEST)
+        for cell in cells
+    )
 
 
 def require_features(*tables: Table) -> None:
@@ -121,7 +131,9 @@ class TableReader:
 
     def names(self, field: Field) -> list[str | None]:
         """Texts, with None also for the signs that stand for nothing, such as - and n/a."""
-        return [None if is_empty(text) else text for text in self.texts(field)]
+        texts = self.texts(field)
+        empty = set(filter(is_empty, set(texts)))
+        return [None if text in empty else text for text in texts]
 
     def words(
         self, field: Field, meanings: Mapping[str, Word], accepted: str | None = None
@@ -131,7 +143,8 @@ class TableReader:
         # A column of real numbers writes its 1 as 1.0.
         plain = {text: re.sub(r"^([01])[.,]0+$", r"\1", text or "") for text in set(texts)}
         meant = {text: meanings.get(units.normalize(word)) for text, word in plain.items()}
-        unknown = [n for n, text in enumerate(texts) if meant[text] is None and not is_empty(text)]
+        odd = {text for text in plain if meant[text] is None and not is_empty(text)}
+        unknown = [n for n, text in enumerate(texts) if text in odd]
         if accepted and unknown:
             message = mark("'{table}', column '{column}': unknown value in {rows}. Use {accepted}.")
             self.fault("unknown_value", message, unknown, field, accepted=accepted)
@@ -148,13 +161,19 @@ class TableReader:
         if not rows or (column := self.column(field)) is None:
             return values
         self.context.progress.check()
-        cells = ((n, self.table.rows[n].values.get(column.header)) for n in rows)
-        parsed = {n: parse_number(cell) for n, cell in cells if not is_empty(cell)}
+        cells = [self.table.rows[n].values.get(column.header) for n in rows]
+        if _are_plain_numbers(cells, field):  # as in most layers, and several times as quick
+            for n, cell in zip(rows, cells, strict=True):
+                if cell or not (cell is None or field.zero_is_empty):
+                    values[n] = float(cell) * column.unit.factor
+            return values
+        filled = ((n, cell) for n, cell in zip(rows, cells, strict=True) if not is_empty(cell))
+        parsed = {n: parse_number(cell) for n, cell in filled}
         decimal_mark = self._decimal_mark(field, parsed)
         unreadable, negative = [], []
         for n, number in parsed.items():
             unit = field.quantity.unit(number.unit) if number and number.unit else column.unit
-            if number is None or unit is None or abs(number.value) > 1e15:
+            if number is None or unit is None or abs(number.value) > _LARGEST:
                 unreadable.append(n)
             elif number.value < 0 and not field.negative:
                 negative.append(n)

@@ -33,7 +33,7 @@ lint:
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/bandit --quiet --configfile pyproject.toml --recursive .
 
-BENCHMARKS ?= scheme layout sizing weeks reinforcement solver towns branched storage building reliability fittings fronts operation batch responsiveness live_check
+BENCHMARKS ?= scheme layout sizing weeks reinforcement solver towns branched storage building reliability fittings fronts operation batch responsiveness live_check panel_delay
 bench:
 	scripts/setup bench
 	$(BIN)/waterwright compile

@@ -110,13 +110,13 @@ class Desktop:
         if self._errors:
             raise self._errors[0]
 
-    def wait(self, is_over: Callable[[], object], seconds: float = 240) -> None:
+    def wait(self, is_over: Callable[[], object], seconds: float = 240, poll_ms: int = 10) -> None:
         """Let QGIS run until something is true."""
         from qgis.PyQt.QtCore import QEventLoop, QTimer
 
         end = time.monotonic() + seconds
         while True:
-            QTimer.singleShot(10, (loop := QEventLoop()).quit)
+            QTimer.singleShot(poll_ms, (loop := QEventLoop()).quit)
             loop.exec()
             self.raise_errors()
             if is_over():

@@ -117,8 +117,7 @@ def _add_geometry(
 ) -> tuple[str, list[object]]:
     shapes = [row.shape for row in table.rows]
     kind = ("MULTI" if any(len(shape) > 1 for shape in shapes) else "") + SINGLE[table.geometry]
-    have_z = list(map(_has_z, shapes))
-    heights = set(compress(have_z, shapes))
+    heights = {_has_z(shape) for shape in shapes if shape}
     z = len(heights) if True in heights else 0  # 1: every shape has it; 2: some have
     database.execute(
         "INSERT INTO gpkg_geometry_columns VALUES (?, ?, ?, ?, ?, 0)", (layer, column, kind, crs, z)
@@ -132,11 +131,13 @@ def _add_geometry(
         " min_x = ?, min_y = ?, max_x = ?, max_y = ? WHERE table_name = ?",
         (crs, *extent, layer),
     )
+    return kind, [geometry_blob(shape, kind, crs) for shape in shapes]
+
+
+def geometry_blob(shape: Shape, kind: str, crs: int) -> bytes | None:
+    """Encode a shape for a layer whose type of geometry is `kind`, such as "POINT"."""
     header = struct.pack("<2sBBi", b"GP", 0, 1, crs)  # little-endian, with no envelope
-    return kind, [
-        header + _wkb(shape, kind, has_z) if shape else None
-        for shape, has_z in zip(shapes, have_z, strict=True)
-    ]
+    return header + _wkb(shape, kind, _has_z(shape)) if shape else None
 
 
 def _has_z(shape: Shape) -> bool:

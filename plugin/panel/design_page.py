@@ -23,6 +23,7 @@ from ...engine.jobs.study.steps import next_design_job
 from ...engine.model.errors import InputError
 from ...engine.model.text import tr
 from ...processing_provider.layers.crs import native_crs
+from ...processing_provider.layers.shapes import to_geometry
 from .feature_editor import NodeEditor, PipeEditor
 from .importing import study_extent, with_blank_network
 from .job_chooser import JobChooser
@@ -59,8 +60,10 @@ class DesignPage(QWidget):
         self._mark = rubber_band(canvas, "#70ff00ff", 8)  # QGIS's yellow is lost on a thin pipe
         self.tools: dict[str, StudyTool] = {
             "pick": PickTool(canvas, study, lambda a, more: guard(lambda: self._pick(a, more))),
-            "draw": DrawPipeTool(canvas, study, lambda anchors: guard(lambda: self._draw(anchors))),
-            "move": MoveNodeTool(canvas, study, lambda a, b: guard(lambda: self._move(a, b))),
+            "draw": DrawPipeTool(
+                canvas, study, lambda anchors: guard(lambda: self.draw_pipe(anchors))
+            ),
+            "move": MoveNodeTool(canvas, study, lambda a, b: guard(lambda: self.move_node(a, b))),
         }
         self._hints = {
             "pick": tr("Click a pipe or a node on the map. Shift adds more pipes."),
@@ -176,7 +179,10 @@ class DesignPage(QWidget):
         if 0 < len(picked := pipes or nodes[:1]) <= MOST_MARKED:
             layer = self._study.layers.layer(picked[0].layer)
             if layer is not None and layer.isSpatial():
-                lines = [layer.getGeometry(each.key) for each in picked]
+                keys = {each.key for each in picked}  # the layer may not show the last edit yet
+                table = self._study.scenario.layers[picked[0].layer].table
+                shapes = (row.shape for row in table.rows if row.key in keys and row.shape)
+                lines = [to_geometry(shape, table.geometry) for shape in shapes]
                 self._mark.setToGeometry(QgsGeometry.collectGeometry(lines), layer)
         self.resize_menu.setEnabled(bool(self._study.state and self._study.state.studies))
         self._show_tool()
@@ -237,13 +243,13 @@ class DesignPage(QWidget):
         if clicked:
             self.picked.emit()
 
-    def _draw(self, anchors: list[Anchor]) -> None:
+    def draw_pipe(self, anchors: list[Anchor]) -> None:
         editor = self._study.editor()
         keys = editor.add_pipe(anchors)
         self._study.apply(tr("Draw pipe"), editor)
         self.select([Feature("pipes", key) for key in keys])
 
-    def _move(self, node: Anchor, place: Anchor) -> None:
+    def move_node(self, node: Anchor, place: Anchor) -> None:
         if node.role and node.key:
             editor = self._study.editor()
             editor.move_node(node.role, node.key, place.point)

@@ -137,6 +137,7 @@ class JobRuns(QWidget):
         scenario = with_result(job, study.scenario, request.tables, result)
         study.is_busy = False
         study.change(tr(job.title), study.content.with_scenario(scenario))
+        study.show_map()
         if job.name == "fittings":  # a whole scheme's start unticked, as they hide its nodes
             study.layers.set_visible("fittings", True)
         study.layers.save_styles()

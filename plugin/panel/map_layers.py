@@ -78,6 +78,7 @@ class StudyLayers:
         self._shown: dict[str, tuple[Table, str]] = {}  # and the SQL of its table
         self._styled: dict[str, object] = {}
         self._covered: set[str] = set()
+        self._outline: object = None
         self.is_reloading = False
         self._is_ours = False
         self._is_closed = self._is_pending = False
@@ -100,13 +101,13 @@ class StudyLayers:
         layer = self._layers.get(role)
         return None if layer is None or sip.isdeleted(layer) else layer
 
+    def has_layers_of(self, content: StudyContent) -> bool:
+        """Whether the map has a study's layers and columns already, whatever their rows."""
+        return _outline(content) == self._outline
+
     def show(self, content: StudyContent) -> None:
         """Add, reload and remove layers, so that the map shows a study as it was saved."""
-        held = {
-            role: each
-            for role, each in content.layers.items()
-            if role not in _NOT_SHOWN and not role.endswith("_segments")
-        }
+        held, self._outline = _shown_layers(content), _outline(content)
         self._group().setName(f"{self._store.path.stem}: {content.scenario.name}")
         for role in list(self._layers.keys() - held.keys() - content.rasters.keys()):
             self._remove(role)
@@ -307,6 +308,19 @@ class StudyLayers:
             yield
         finally:
             self._is_ours = before
+
+
+def _shown_layers(content: StudyContent) -> dict[str, StudyLayer]:
+    return {
+        role: each
+        for role, each in content.layers.items()
+        if role not in _NOT_SHOWN and not role.endswith("_segments")
+    }
+
+
+def _outline(content: StudyContent) -> object:
+    columns = {role: each.table.columns for role, each in _shown_layers(content).items()}
+    return content.current, content.rasters, columns
 
 
 def _group_in(project: QgsProject) -> QgsLayerTreeGroup | None:

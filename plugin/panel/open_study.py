@@ -17,7 +17,7 @@ from ...engine.jobs.interactive.watch import SearchWatch
 from ...engine.jobs.job import InputKind, Job, Request
 from ...engine.jobs.registry import find_job
 from ...engine.jobs.study.checked import with_check
-from ...engine.jobs.study.content import SHARED_ROLES, StudyContent, StudyScenario
+from ...engine.jobs.study.content import NODE_ROLES, SHARED_ROLES, StudyContent, StudyScenario
 from ...engine.jobs.study.job_io import input_files, input_tables
 from ...engine.jobs.study.network_edits import NetworkEditor
 from ...engine.jobs.study.repricing import repriced
@@ -39,16 +39,18 @@ from .map_layers import StudyLayers
 
 CHECK, SIZE = find_job("checknetwork"), find_job("sizenetwork")
 RETRY_MS = 2000  # between attempts to save to a locked file
-FADE_MS = 400  # results that are checked again sooner than this do not flicker
+FADE_MS = 400  # an edit that is checked sooner than this is drawn once, with its results
 
 
 class OpenStudy(QObject):
     """Every change goes through here, to be saved, shown on the map and checked.
 
     `state` is the last live check. `changed` is emitted after anything that the pages show.
+    `judged` is emitted as soon as a check ends, before its results are saved and drawn.
     """
 
     changed = pyqtSignal()
+    judged = pyqtSignal()
     _checked = pyqtSignal(object, object, object, object)
 
     def __init__(self, path: Path, parent: QObject) -> None:
@@ -60,15 +62,17 @@ class OpenStudy(QObject):
         self.check_error: str | None = None
         self.is_busy = False  # a job is running, and the study must wait for its results
         self._checked_for: tuple[int, str] | None = None
+        self._asked_for: tuple[int, str] | None = None
         self._checker, self._watch = LiveChecker(), SearchWatch()
         self._thread = ThreadPoolExecutor(1, "waterwright-check")
         self._dem: tuple[str, Raster] | None = None
         self._is_closed = False
         self.scratch = tempfile.TemporaryDirectory(prefix="waterwright-")
         self._retry = self._timer(RETRY_MS, self._save_again)
-        self._fade = self._timer(FADE_MS, self._fade_results)
+        self._fade = self._timer(FADE_MS, self.show_map)
         self._after_commit = self._timer(0, self.refresh)
         self._checked.connect(self._take_check)
+        session.before_saving = self._start_check
         self.layers = StudyLayers(session.store, self._take_edit, self.changed.emit)
 
     @property
@@ -156,14 +160,27 @@ class OpenStudy(QObject):
 
     def refresh(self) -> None:
         """Bring the check, the map and the pages up to date with the content."""
-        if not self.is_checked:
-            self._start_check()
+        self._start_check()
         if self.session.unsaved:
             self._retry.start()
-        else:
-            self.layers.show(self.content)
-        self._fade_results(at_once=False)
+        if self.is_checked or self.check_error or not self.layers.has_layers_of(self.content):
+            self.show_map()
+        elif not self._fade.isActive():
+            self._fade.start()  # drawing the map would only slow the check
         self.changed.emit()
+
+    def show_map(self) -> None:
+        """Show what is saved, with the pressures faded while they are of an earlier network."""
+        self._fade.stop()
+        if not self.session.unsaved:
+            self.layers.show(self.content)
+        if (nodes := self.scenario.layers.get("nodes")) is None:
+            return
+        is_solved = self.is_checked and bool(self.state and self.state.studies)
+        is_stale = not is_solved or bool(self.session.unsaved)
+        self.layers.mark_stale("nodes", nodes, is_stale and "ww_press_m" in nodes.table.columns)
+        if problems := self.scenario.layers.get("problems"):
+            self.layers.mark_stale("problems", problems, not self.is_checked)
 
     def close(self) -> None:
         """Stop checking, and save whatever is left."""
@@ -190,8 +207,13 @@ class OpenStudy(QObject):
         return Request(settings, input_tables(job, content), {}, files, frozenset(given))
 
     def _start_check(self) -> None:
+        """Check the scenario, unless that is done or under way."""
+        scenario = self.scenario
+        if self._is_closed or self._asked_for == (scenario.number, scenario.revision):
+            return
         self._watch.cancel()
-        scenario, self.check_error = self.scenario, None
+        self._asked_for, self.check_error = (scenario.number, scenario.revision), None
+        self._checked_for = None
         if not self.has_pipes:
             self.state, self._checked_for = None, (scenario.number, scenario.revision)
             return
@@ -230,6 +252,7 @@ class OpenStudy(QObject):
         if self._is_closed or (asked.number, asked.revision) != (now.number, now.revision):
             return
         self.state, self.check_error, self._checked_for = state, error, (now.number, now.revision)
+        self.judged.emit()
         if checked is None:
             self.refresh()
             return
@@ -249,9 +272,15 @@ class OpenStudy(QObject):
             edited = replace(held, table=table)  # such as a fitting that was moved
             layers = {**self.scenario.layers, role: edited}
             content = self.content.with_scenario(replace(self.scenario, layers=layers))
-        self.session.change(
-            tr("Edit {layer}", layer=tr(held.title)), self._with_new_prices(content)
-        )
+        elif role in NODE_ROLES:
+            editor = self.editor()
+            editor.take_nodes(role, table)
+            content = content.with_scenario(content.scenario.with_tables(editor.tables))
+        content = self._with_new_prices(content)
+        if self._after_commit.isActive():  # one use of the vertex tool may edit several layers
+            self.session.update(content)
+        else:
+            self.session.change(tr("Edit {layer}", layer=tr(held.title)), content)
         self._after_commit.start()
 
     def _with_new_prices(self, content: StudyContent) -> StudyContent:
@@ -264,22 +293,6 @@ class OpenStudy(QObject):
             return content
         settings = parse_settings(SIZE.options, given_settings(SIZE, after))
         return content.with_scenario(repriced(after, settings))
-
-    def _fade_results(self, at_once: bool = True) -> None:
-        """Fade the pressures while they are those of an earlier network."""
-        if (nodes := self.scenario.layers.get("nodes")) is None:
-            return
-        is_solved = self.is_checked and bool(self.state and self.state.studies)
-        is_stale = "ww_press_m" in nodes.table.columns and (
-            not is_solved or bool(self.session.unsaved)
-        )
-        if is_stale and not at_once and not self.is_checked:
-            self._fade.start()
-            return
-        self._fade.stop()
-        self.layers.mark_stale("nodes", nodes, is_stale)
-        if problems := self.scenario.layers.get("problems"):
-            self.layers.mark_stale("problems", problems, not self.is_checked)
 
     def _save_again(self) -> None:
         self.session.save()

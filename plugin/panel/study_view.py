@@ -7,13 +7,11 @@ from pathlib import Path
 
 from qgis.core import QgsApplication
 from qgis.gui import QgisInterface
-from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtGui import QIcon, QKeySequence
+from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import (
     QFileDialog,
     QInputDialog,
     QMenu,
-    QShortcut,
     QTabWidget,
     QToolButton,
     QWidget,
@@ -31,6 +29,7 @@ from .design_page import DesignPage
 from .job_chooser import JobChooser
 from .job_runs import JobRuns
 from .open_study import OpenStudy
+from .qgis_undo import QgisUndo
 from .rules_page import RulesPage
 from .verdict_banner import VerdictBanner
 from .widgets import Choice, MessageBox, icon_button, note, row, scrolling, stack
@@ -46,7 +45,7 @@ class StudyView(QWidget):
         self, study: OpenStudy, iface: QgisInterface, file_commands: dict[str, Callable[[], None]]
     ) -> None:
         super().__init__()
-        self.study, self._iface, guard = study, iface, self.guard
+        self.study, guard = study, self.guard
         self.comparison: ComparisonDialog | None = None
         self.scenarios = Choice()
         self.scenarios.setToolTip(tr("Scenario"))
@@ -87,13 +86,8 @@ class StudyView(QWidget):
         heading = row(file_menu, scenario_menu, self.scenarios, self.undo, self.redo, grows=2)
         parts = heading, self.unsaved, self.banner, self.runs, self.message, self.tabs, self.missing
         stack(self, *parts, margin=4).setStretchFactor(self.tabs, 1)
-        canvas = iface.mapCanvas()
-        self._shortcuts = [
-            self._shortcut(keys, made, owner)
-            for keys, made in (("Ctrl+Z", self.undo), ("Ctrl+Shift+Z", self.redo))
-            for owner in (self, canvas)
-        ]
-        canvas.mapToolSet.connect(self._enable_shortcuts)
+        self._qgis_undo = QgisUndo(iface, self.undo, self.redo)
+        study.judged.connect(lambda: guard(self.banner.show_at_once, clears=False))
         study.changed.connect(lambda: guard(self.refresh, clears=False))
 
     def guard(self, command: Callable[[], object], clears: bool = True) -> None:
@@ -124,6 +118,7 @@ class StudyView(QWidget):
         ):
             made.setEnabled(bool(taken) and not study.is_busy)
             made.setToolTip(f"{text}: {taken[-1].name}" if taken else text)
+        self._qgis_undo.refresh()
         self.unsaved.setText(
             session.unsaved
             and tr(
@@ -154,9 +149,7 @@ class StudyView(QWidget):
     def remove(self) -> None:
         """End any job, and close the study."""
         self.study.changed.disconnect()
-        self._iface.mapCanvas().mapToolSet.disconnect(self._enable_shortcuts)
-        for shortcut in self._shortcuts:
-            shortcut.deleteLater()
+        self._qgis_undo.remove()
         self.runs.abandon()
         self._close_comparison()
         self.design.remove()
@@ -174,18 +167,6 @@ class StudyView(QWidget):
     def _close_comparison(self) -> None:
         if self.comparison is not None:
             self.comparison.close()
-
-    def _shortcut(self, keys: str, made: QToolButton, owner: QWidget) -> QShortcut:
-        shortcut = QShortcut(QKeySequence(keys), owner)
-        shortcut.setContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
-        shortcut.setEnabled(owner is self)
-        shortcut.activated.connect(made.click)
-        return shortcut
-
-    def _enable_shortcuts(self, tool: object, _: object = None) -> None:
-        """On the map, Undo is the panel's only while one of its tools is in use."""
-        for shortcut in self._shortcuts:
-            shortcut.setEnabled(shortcut.parent() is self or tool in self.design.tools.values())
 
     def _next_step(self, missing: list[str]) -> str:
         page = self.tabs.currentIndex()

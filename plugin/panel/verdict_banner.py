@@ -27,6 +27,11 @@ class VerdictBanner(QFrame):
         self.verdict, self.figures = note(is_bold=True), note()
         stack(self, self.verdict, self.figures, margin=5).setSpacing(0)
 
+    def show_at_once(self) -> None:
+        """Paint the verdict now, without waiting for whatever else the main thread has to do."""
+        self.refresh()
+        self.repaint()
+
     def refresh(self) -> None:
         study = self._study
         text, colour = self._verdict()

@@ -7,7 +7,8 @@ from contextlib import closing
 
 import numpy as np
 from panel_driver import play
-from qgis.core import QgsVectorLayer
+from qgis.core import QgsFeature, QgsVectorLayer
+from qgis.PyQt.QtCore import QObject
 
 DATA, RULES, DESIGN, DELIVERABLES = range(4)
 
@@ -182,6 +183,57 @@ def draw_and_move(desktop):
     assert len(on_map(desktop, "pipes", "id")) == pipes
 
 
+def edit_in_qgis(layer, change):
+    layer.startEditing()
+    layer.beginEditCommand("edit")
+    change()
+    layer.endEditCommand()
+
+
+def use_the_tools_of_qgis(desktop):
+    study, window = desktop.view.study, desktop.iface.mainWindow()
+    layer, node = study.layers.layer("nodes"), rows(desktop, "nodes")[-1]
+    lengths, steps = on_map(desktop, "pipes", "ww_len_m"), len(study.session.undo_steps)
+    desktop.iface.setActiveLayer(layer)
+    edit_in_qgis(layer, lambda: layer.translateFeature(node.key, 6, 8))
+    desktop.wait(lambda: len(study.session.undo_steps) > steps, 9)
+    desktop.settle()
+    moved, place = on_map(desktop, "pipes", "ww_len_m"), layer.getGeometry(node.key)
+    assert moved != lengths
+    assert min(f.geometry().distance(place) for f in study.layers.layer("pipes").getFeatures()) == 0
+    for name, expected in (("Undo", lengths), ("Redo", moved), ("Undo", lengths)):
+        window.findChild(QObject, f"mAction{name}").trigger()
+        desktop.settle()
+        assert on_map(desktop, "pipes", "ww_len_m") == expected
+
+    # Another layer that is being edited keeps its own Undo.
+    other = desktop.project.addMapLayer(QgsVectorLayer("Point?crs=EPSG:4326", "own", "memory"))
+    desktop.iface.setActiveLayer(other)
+    edit_in_qgis(other, lambda: other.addFeature(QgsFeature()))
+    desktop.wait(lambda: not window.findChild(QObject, "mActionRedo").isEnabled(), 9)
+    window.findChild(QObject, "mActionUndo").trigger()
+    assert (other.featureCount(), len(study.session.undo_steps)) == (0, steps)
+    other.rollBack()
+    desktop.project.removeMapLayer(other)
+
+
+def never_pass_an_unchecked_edit(desktop):
+    study, verdict = desktop.view.study, desktop.view.banner.verdict
+    layer, node = study.layers.layer("nodes"), rows(desktop, "nodes")[-1]
+    too_much = node.key, layer.fields().lookupField("demand_lps"), 500.0
+    layer.startEditing()
+    layer.changeAttributeValue(*too_much)  # as a script does, in no edit command
+    desktop.wait(lambda: verdict.text().startswith("Rules broken"), 9)
+    study.undo()
+    desktop.settle()
+    with closing(sqlite3.connect(study.path, isolation_level=None)) as other:
+        other.execute("BEGIN IMMEDIATE")
+        edit_in_qgis(layer, lambda: layer.changeAttributeValue(*too_much))
+        desktop.wait(lambda: verdict.text() == "Meets every rule (out of date)", 30)
+    layer.rollBack()
+    desktop.wait(lambda: verdict.text() == "Meets every rule", 9)
+
+
 def work_while_locked(desktop):
     view = desktop.view
     with closing(sqlite3.connect(view.study.path, isolation_level=None)) as other:
@@ -208,7 +260,15 @@ def deliver(desktop):
 
 
 def design(desktop):
-    for step in (start_from_streets, try_a_size, draw_and_move, work_while_locked, deliver):
+    for step in (
+        start_from_streets,
+        try_a_size,
+        draw_and_move,
+        use_the_tools_of_qgis,
+        never_pass_an_unchecked_edit,
+        work_while_locked,
+        deliver,
+    ):
         step(desktop)
     assert desktop.project.write(str(desktop.folder / "town.qgz"))
     (desktop.folder / "before.json").write_text(json.dumps(seen(desktop)))

@@ -14,7 +14,7 @@ STEPS = Path(__file__).with_name("panel_steps.py")
 
 @pytest.mark.skipif(not shutil.which("qgis"), reason="needs desktop QGIS")
 def test_a_design_made_in_the_panel_is_whole_after_qgis_is_closed(tmp_path):
-    launch(STEPS, tmp_path)
+    launch(STEPS, tmp_path, SQLITE_BUSY_TIMEOUT="100")  # GDAL would wait 5 s for a locked file
     launch(STEPS, tmp_path, PANEL_REOPENS="yes")
     before, after = (json.loads((tmp_path / f"{n}.json").read_text()) for n in ("before", "after"))
     assert after == before

@@ -1,5 +1,8 @@
 """Drawing, moving and deleting, judged by the network that a job then reads."""
 
+from dataclasses import replace
+
+import numpy as np
 import pytest
 from study.villages import at, village
 
@@ -88,3 +91,15 @@ def test_new_prices_reach_each_size_of_a_pipe_that_is_already_sized():
     scenario = village(ww_laid=SPLIT).with_data("catalogue", catalogue).scenario
     laid = repriced(scenario, {}).network["pipes"].rows[0].values["ww_laid"]
     assert laid == SPLIT.replace("price=9", "price=20")  # 63 mm is not listed
+
+
+def test_nodes_that_were_moved_elsewhere_take_their_pipes_even_into_each_others_places():
+    editor = NetworkEditor(village(length_m=330.0).scenario.network, {}, False)
+    nodes = editor.tables["nodes"]
+    source, *others = nodes.rows
+    moved = (replace(row, shape=(row.shape[0] + (300, 0),)) for row in others)
+    editor.take_nodes("nodes", replace(nodes, rows=(source, *moved)))
+    first, second = editor.tables["pipes"].rows
+    assert np.array_equal(first.shape[0], [at(0, 0), at(600, 0)])
+    assert np.array_equal(second.shape[0], [at(600, 0), at(900, 0)])
+    assert first.values["length_m"] == pytest.approx(660, abs=0.01)

@@ -109,6 +109,53 @@ def test_a_crash_in_the_middle_of_a_save_leaves_the_last_one(path):
     assert len(opened(path).content.layers["pipes"].table.rows) == 2
 
 
+def test_any_run_of_edits_leaves_the_file_as_a_whole_save_would(path):
+    session, random = opened(path), np.random.default_rng(0)
+    values = [None, 1.5, 2.5, None, 4.0, "text"]
+    lines = [(random.uniform(0, 9, (2, width)),) for width in (2, 2, 2, 2, 3)]
+    shapes = [(), *lines, lines[0] + lines[1]]
+    for step in range(60):
+        pipes = (
+            village().layers["pipes"].table
+            if step % 10 == 0
+            else session.content.scenario.network["pipes"]
+        )
+        rows, key = {row.key: row for row in pipes.rows}, int(random.integers(1, 6))
+        row = rows.pop(key, Row({"id": "new"}, (), key))
+        if (kind := random.integers(4)) == 1:
+            row = replace(row, shape=shapes[random.integers(len(shapes))])
+        elif kind:
+            row = replace(row, values={**row.values, "a": values[random.integers(len(values))]})
+        rows |= {key: row} if kind else {}
+        pipes = replace(pipes, columns=("id", "a"), rows=tuple(rows[k] for k in sorted(rows)))
+        session.change("", session.content.with_data("pipes", StudyLayer(pipes, "Pipes")))
+        saved = StudyStore(path, PYPROJ).read().layers["pipes"].table
+        assert list(map(as_texts, saved.rows)) == list(map(as_texts, pipes.rows))
+
+
+def as_texts(row):
+    return row.key, row.values["id"], str(row.values.get("a")), [p.tolist() for p in row.shape]
+
+
+def test_an_edit_writes_one_row_unless_another_program_has_changed_the_layer(path):
+    def rename(name):
+        pipes = session.content.scenario.network["pipes"]
+        rows = replace(pipes.rows[0], values={"id": name}), pipes.rows[1]
+        session.update(
+            session.content.with_scenario(
+                session.content.scenario.with_tables({"pipes": replace(pipes, rows=rows)})
+            )
+        )
+        return geopandas.read_file(path, layer="pipes")["id"].tolist()
+
+    session = opened(path)
+    with closing(sqlite3.connect(path, isolation_level=None)) as other:
+        other.execute("UPDATE pipes SET id = 'untouched' WHERE fid = 2")
+        assert rename("A") == ["A", "untouched"]
+        other.execute("UPDATE gpkg_contents SET last_change = '2000-01-01T00:00:00.000Z'")
+        assert rename("B") == ["B", "P2"]
+
+
 def test_undo_and_redo_are_saved_too(path):
     session = opened(path)
     session.change("remove", session.content.with_data("pipes", None))

@@ -17,6 +17,7 @@ from ...network.design_column import format_design_column
 from ...sizing.choices import list_choices
 from ...tables import fields
 from ..design.loading import load_problem
+from ..job import Request
 from ..network_inputs import load_catalogue
 from ..size.declaration import SIZE
 from ..stored.resolve import resolved_request
@@ -49,7 +50,12 @@ def sizes_on_offer(
     It works while pipes have no size. It raises `InputError` if the network cannot be read at all.
     A built-in catalogue's classes that the network cannot need come only with `every_class`.
     """
-    problem, pipe, present, flow = _pipe_in_context(state, feature, every_class)
+    problem, pipe, present, flow = _pipe_in_context(state, feature)
+    request, network, silent = _sizing_request(state), problem.network, Progress()
+    catalogue = load_catalogue(request, network.friction, silent, network)
+    if every_class or any(not any(map(s.size.is_like, catalogue.sizes)) for s in present.segments):
+        catalogue = load_catalogue(request, network.friction, silent)  # with every class
+    problem = replace(problem, catalogue=catalogue)
     is_old = pipe.action is not Action.NEW
     action = Action.REPLACE if is_old else Action.NEW
     alone = replace(pipe, action=action, locked_size=None, group=None)
@@ -113,24 +119,21 @@ def _cannot_lock(name: str | None) -> str:
     )
 
 
+def _sizing_request(state: LiveState) -> Request:
+    return resolved_request(SIZE, with_defaults(SIZE, state.given), Progress())
+
+
 def _pipe_in_context(
-    state: LiveState, feature: Feature, every_class: bool = False
+    state: LiveState, feature: Feature
 ) -> tuple[Problem, Pipe, PipeDesign, float | None]:
-    """A problem with the whole catalogue, and the pipe with its design and its peak flow."""
-    silent = Progress()
-    request = resolved_request(SIZE, with_defaults(SIZE, state.given), silent)
-    if state.studies:
-        study, n = state.locate(feature)
-        problem, present = study.problem, study.design.pipes[n]
-        flow: float | None = float(study.check_result.peak.flow[n])
-    else:
-        problem, present, flow = load_problem(request, silent)[1], PipeDesign(), None
+    """The pipe's problem, and the pipe with its design and its peak flow."""
+    if not state.studies:
+        problem = load_problem(_sizing_request(state), Progress())[1]
         n = problem.network.link_index[state.id_of(feature) or ""]
-    network = problem.network
-    catalogue = load_catalogue(request, network.friction, silent, network)
-    if every_class or any(not any(map(s.size.is_like, catalogue.sizes)) for s in present.segments):
-        catalogue = load_catalogue(request, network.friction, silent)  # with every class
-    return replace(problem, catalogue=catalogue), network.pipes[n], present, flow
+        return problem, problem.network.pipes[n], PipeDesign(), None
+    study, n = state.locate(feature)
+    flow = float(study.check_result.peak.flow[n])
+    return study.problem, study.problem.network.pipes[n], study.design.pipes[n], flow
 
 
 def _cells(state: LiveState, problem: Problem, pipe: Pipe, size: Size) -> Cells:

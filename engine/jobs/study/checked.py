@@ -68,8 +68,9 @@ def _with_results(table: Table, results: Table) -> Table:
     for row in table.rows:
         cells = found.get(row.key, {})
         values = {**row.values, **{name: cells[name] for name in added if name in cells}}
-        is_changed = is_changed or values != row.values
-        rows.append(Row(values, row.shape, row.key))
+        is_same = values == row.values  # then the row is kept, and a save passes it over
+        is_changed = is_changed or not is_same
+        rows.append(row if is_same else Row(values, row.shape, row.key))
     if not is_changed:
         return table
     columns = tuple(dict.fromkeys((*table.columns, *(c for c in results.columns if c in added))))

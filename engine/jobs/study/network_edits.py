@@ -57,6 +57,8 @@ class NetworkEditor:
         self.tables = dict(tables)
         self._settings, self._has_dem = settings, has_dem
         self._readers: dict[str, TableReader] = {}
+        self._known_tips: dict[str, tuple[Table, list[int], Floats]] = {}
+        self._known_names: dict[str, tuple[Table, list[list[str | None]]]] = {}
 
     def row(self, role: str, key: int) -> Row:
         return self.tables[role].rows[self._index(role, key)]
@@ -139,10 +141,31 @@ class NetworkEditor:
 
     def move_node(self, role: str, key: int, point: tuple[float, float]) -> None:
         """Move a node with the ends of its links. A junction takes its new level from the DEM."""
+        self._move(role, key, point, list(self._links_at(role, key)))
+
+    def take_nodes(self, role: str, edited: Table) -> None:
+        """Take a layer of nodes that was edited elsewhere, and treat each move as `move_node`."""
+        before = {row.key: row.shape for row in self.tables[role].rows if row.shape}
+        moves = {
+            row.key or 0: row.shape
+            for row in edited.rows
+            if row.shape and (old := before.get(row.key))
+            if old[0][0, :2].tolist() != row.shape[0][0, :2].tolist()
+        }
+        # Links are found before anything moves, as a node may take the place of another.
+        links = {key: list(self._links_at(role, key)) for key in moves}
+        rows = (replace(r, shape=before[r.key]) if r.key in moves else r for r in edited.rows)
+        self.tables[role] = replace(edited, rows=tuple(rows))
+        for key, shape in moves.items():
+            self._move(role, key, (shape[0][0, 0], shape[0][0, 1]), links[key])
+            self._update(role, key, {}, shape)
+
+    def _move(
+        self, role: str, key: int, point: tuple[float, float], links: Sequence[tuple[str, int, int]]
+    ) -> None:
         old, new = self._place(role, key), np.array(point)
-        for link_role, link, end in list(self._links_at(role, key)):
-            row = self.row(link_role, link)
-            before = _line(row)
+        for link_role, link, end in links:
+            before = _line(self.row(link_role, link))
             line = before.copy()
             line[end, :2] = new
             self._update(link_role, link, {}, (line,))
@@ -284,16 +307,16 @@ class NetworkEditor:
         nodes = [node for node in named if node and self.row(*node).shape]
         if len(nodes) == 2:
             return min(nodes, key=lambda node: float(np.hypot(*(self._place(*node) - point))))
-        places = [
-            ((node_role, row.key or 0), row.shape[0][0, :2])
-            for node_role in NODE_ROLES
-            for row in (self.tables[node_role].rows if node_role in self.tables else ())
-            if row.shape
-        ]
-        if not places:
+        nearest = []
+        for node_role in (each for each in NODE_ROLES if each in self.tables):
+            keys, tips = self._tips(node_role)
+            if keys:
+                distances = np.hypot(*(tips[:, 0] - point).T)
+                n = int(distances.argmin())
+                nearest.append((distances[n], (node_role, keys[n]), tips[n, 0]))
+        if not nearest:
             return None
-        distances = np.hypot(*(np.array([place for _, place in places]) - point).T)
-        node, place = places[int(distances.argmin())]
+        _, node, place = min(nearest, key=lambda each: each[0])
         tolerance = float(self._settings.get("tolerance") or 1.0)
         return node if self._length(np.array([point, place])) <= tolerance else None
 
@@ -304,23 +327,39 @@ class NetworkEditor:
             table = self.tables.get(link_role)
             if table is None or table.geometry is not Geometry.LINE:
                 continue
-            named = [self._reader(link_role).texts(f) for f in (fields.FROM_NODE, fields.TO_NODE)]
-            for row, *names in zip(table.rows, *named, strict=True):
-                if not row.shape:
-                    continue
-                tips = row.shape[0][0, :2], row.shape[-1][-1, :2]
-                for end, tip in zip((0, -1), tips, strict=True):
-                    is_near = name in names or (not all(names) and self._is_near(tip, place))
-                    if is_near and self._end_node(link_role, row.key or 0, end) == (role, key):
-                        yield link_role, row.key or 0, end
+            keys, tips = self._tips(link_role)
+            is_near = self._is_near(tips, place)
+            for n, names in enumerate(self._end_names(link_role)):
+                for end in (0, -1) if name in names or not all(names) else ():
+                    may_meet = name in names or is_near[n][end]
+                    if may_meet and self._end_node(link_role, keys[n], end) == (role, key):
+                        yield link_role, keys[n], end
 
-    def _is_near(self, first: Floats, second: Floats) -> bool:
+    def _tips(self, role: str) -> tuple[list[int], Floats]:
+        """Return the keys of a layer's drawn features, and their first and last points."""
+        table = self.tables[role]
+        if role not in self._known_tips or self._known_tips[role][0] is not table:
+            rows = [row for row in table.rows if row.shape]
+            tips = np.array([(row.shape[0][0, :2], row.shape[-1][-1, :2]) for row in rows])
+            self._known_tips[role] = table, [row.key or 0 for row in rows], tips.reshape(-1, 2, 2)
+        return self._known_tips[role][1:]
+
+    def _end_names(self, role: str) -> list[list[str | None]]:
+        """Return the ids of the nodes that each drawn link names."""
+        table = self.tables[role]
+        if role not in self._known_names or self._known_names[role][0] is not table:
+            named = [self._reader(role).texts(f) for f in (fields.FROM_NODE, fields.TO_NODE)]
+            names = [names for row, *names in zip(table.rows, *named, strict=True) if row.shape]
+            self._known_names[role] = table, names
+        return self._known_names[role][1]
+
+    def _is_near(self, first: Floats, second: Floats) -> Any:
         """A quick test that passes whatever is within the tolerance, in feet or in degrees."""
         reach = 20 * float(self._settings.get("tolerance") or 1.0)
         if abs(second[0]) <= 180 and abs(second[1]) <= 90 and self.tables["pipes"].crs:
             is_angular = self.tables["pipes"].crs.wkt.startswith("GEOG")
             reach *= 1e-5 if is_angular else 1.0
-        return bool(abs(first[0] - second[0]) <= reach and abs(first[1] - second[1]) <= reach)
+        return (np.abs(first - second) <= reach).all(axis=-1).tolist()
 
     def _new_id(self, role: str, roles: Collection[str], prefix: str) -> str | int:
         """Continue the numbering of the ids that there are. The new row is the last."""

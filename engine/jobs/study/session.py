@@ -37,6 +37,7 @@ class StudySession:
         self.undo_steps: list[UndoStep] = []
         self.redo_steps: list[UndoStep] = []
         self.unsaved: str | None = None
+        self.before_saving: Callable[[], None] = lambda: None  # told of each new content
         digest = hashlib.sha256(bytes(self.store.path)).hexdigest()[:12]
         self.recovery_path = recovery_folder / f"{path.stem}-{digest}.gpkg"
         self._recovery: StudyStore | None = None
@@ -52,7 +53,10 @@ class StudySession:
     def update(self, content: StudyContent) -> None:
         """Store what follows from a change, such as its check, as no step of its own."""
         self.content = content
-        self.save()
+        try:
+            self.before_saving()
+        finally:
+            self.save()
 
     def undo(self) -> None:
         self._step(self.undo_steps, self.redo_steps.append)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
@@ -35,10 +35,14 @@ def starts_from_streets(job: Job) -> bool:
 
 def setting_key(job: Job, name: str) -> str:
     """Return the key under which a scenario keeps one of a job's settings."""
+    return _setting_keys(job, [name])[name]
+
+
+def _setting_keys(job: Job, names: Iterable[str]) -> dict[str, str]:
     if starts_from_streets(job):
-        return f"place.{name}" if name in _OF_THE_PLACE else name
-    shares = "ignore_stored" in job.setting_names or name in _OF_THE_TABLES
-    return name if shares else f"{job.name}.{name}"
+        return {name: f"place.{name}" if name in _OF_THE_PLACE else name for name in names}
+    shares = "ignore_stored" in job.setting_names
+    return {n: n if shares or n in _OF_THE_TABLES else f"{job.name}.{n}" for n in names}
 
 
 def affects_design(job: Job, name: str) -> bool:
@@ -48,7 +52,7 @@ def affects_design(job: Job, name: str) -> bool:
 
 def given_settings(job: Job, scenario: StudyScenario) -> dict[str, str]:
     """Return what the scenario gives a job, as text by the job's own names."""
-    keys = {option.name: setting_key(job, option.name) for option in job.options}
+    keys = _setting_keys(job, (option.name for option in job.options))
     given = {name: scenario.settings[key] for name, key in keys.items() if key in scenario.settings}
     if "drop_stored" in keys and scenario.dropped:
         given["drop_stored"] = ",".join(sorted(scenario.dropped))
@@ -62,7 +66,8 @@ def inherited_settings(job: Job, scenario: StudyScenario) -> dict[str, str]:
         pipes = scenario.layers["pipes"].table
         # Most pipes hold the same text, and the panel asks after every edit.
         columns = [name for name in pipes.columns if name.lower().startswith(RULES_COLUMN)]
-        distinct = {tuple(map(row.values.get, columns)): row for row in pipes.rows}
+        texts = ([row.values.get(column) for row in pipes.rows] for column in columns)
+        distinct = dict(zip(zip(*texts, strict=True), pipes.rows, strict=False))
         for record in read_records(replace(pipes, rows=tuple(distinct.values())), RULES_COLUMN):
             stored |= parse_record(record.text or "")
     stored = {name: v for name, v in stored.items() if name not in scenario.dropped}

@@ -38,6 +38,7 @@ from .content import (
     new_revision,
 )
 from .geometry_blobs import read_shape
+from .row_updates import update_rows
 
 FORMAT_VERSION = 1
 SHARED = 0  # in place of a scenario's number
@@ -121,6 +122,8 @@ class StudyStore:
         self.notes: Mapping[str, str] = {}
         self._systems: dict[str, Crs | None] = {"": None}
         self._saved = StudyContent(())
+        # By table: when another program last changed it, as far as `_saved` takes that in.
+        self._stamps: dict[str, str] = {}
 
     def create(self, content: StudyContent, notes: Mapping[str, str] | None = None) -> None:
         """Write a new study. An existing file is never replaced."""
@@ -129,11 +132,12 @@ class StudyStore:
         try:
             with self._transaction("rwc", SCHEMA + _STUDY_SCHEMA) as database:
                 serial = self._write(database, content, notes or {})
+                stamps = _stamps(database)
         except StudyNotSavedError:
             with suppress(OSError):
                 self.path.unlink()
             raise
-        self._saved, self.serial = content, serial
+        self._saved, self.serial, self._stamps = content, serial, stamps
 
     def read(self) -> StudyContent:
         """Read the whole study."""
@@ -154,13 +158,14 @@ class StudyStore:
                 self._layers(database, SHARED),
                 json.loads(notes["rasters"]),
             )
-            self.serial, self.notes = notes["serial"], notes
+            self.serial, self.notes, self._stamps = notes["serial"], notes, _stamps(database)
         return self._saved
 
     def read_again(self, number: int, role: str, known: Table) -> Table:
         """Read a layer that QGIS has edited. The next save writes it back as it is then."""
+        self._stamps.pop(name := table_name(number, role), None)
         with self._reading() as database:
-            return _read_table(database, table_name(number, role), known.name, known.crs)
+            return _read_table(database, name, known.name, known.crs)
 
     def schemas(self) -> dict[str, str]:
         """Return the SQL that declares each table, which changes when its columns do."""
@@ -177,6 +182,10 @@ class StudyStore:
                 message = tr("another QGIS window or another person has changed it")
                 raise StudyNotSavedError(message)
             serial = self._write(database, content, {})
+            stamps = _stamps(database)
+        for place, layer in _all_layers(content).items():
+            if self._saved_table(place) is not layer.table:
+                self._stamps[table_name(*place)] = stamps[table_name(*place)]
         self._saved, self.serial = content, serial
 
     def save_styles(self, styles: Mapping[str, str]) -> None:
@@ -285,21 +294,25 @@ class StudyStore:
 
     def _write_layers(self, database: sqlite3.Connection, content: StudyContent) -> None:
         before, after = _all_layers(self._saved), _all_layers(content)
-        database.execute("DELETE FROM ww_layers")
         for place in before.keys() - after.keys():
             _drop(database, name := table_name(*place))
             database.execute("DELETE FROM layer_styles WHERE f_table_name = ?", (name,))
+        if (listed := _listing(after)) != _listing(before):
+            database.execute("DELETE FROM ww_layers")
+            database.executemany("INSERT INTO ww_layers VALUES (?, ?, ?, ?, ?, ?)", listed)
+        stamps = _stamps(database)
         for place, layer in after.items():
-            table = layer.table
-            wkt = table.crs.wkt if table.crs else ""
-            database.execute(
-                "INSERT INTO ww_layers VALUES (?, ?, ?, ?, ?, ?)",
-                (*place, layer.title, layer.style, layer.revision, wkt),
-            )
-            if place not in before or before[place].table is not table:
-                _drop(database, name := table_name(*place))
-                crs = add_crs(database, self._front.describe(wkt)) if wkt else NO_CRS
-                add_layer(database, name, _with_key_column(table), crs)
+            name, old, table = table_name(*place), self._saved_table(place), layer.table
+            is_known = name in stamps and stamps[name] == self._stamps.get(name)
+            if old is table or (old and is_known and update_rows(database, name, old, table)):
+                continue
+            _drop(database, name)
+            crs = add_crs(database, self._front.describe(table.crs.wkt)) if table.crs else NO_CRS
+            add_layer(database, name, _with_key_column(table), crs)
+
+    def _saved_table(self, place: tuple[int, str]) -> Table | None:
+        layer = _all_layers(self._saved).get(place)
+        return layer.table if layer else None
 
     def _write_documents(self, database: sqlite3.Connection, content: StudyContent) -> None:
         before, after = (
@@ -368,6 +381,19 @@ def _has_table(database: sqlite3.Connection, name: str) -> bool:
 def _all_layers(content: StudyContent) -> dict[tuple[int, str], StudyLayer]:
     owners = {SHARED: content.shared} | {each.number: each.layers for each in content.scenarios}
     return {(n, role): layer for n, layers in owners.items() for role, layer in layers.items()}
+
+
+def _listing(layers: Mapping[tuple[int, str], StudyLayer]) -> list[tuple[object, ...]]:
+    """Return the rows of ww_layers."""
+    return [
+        (*place, each.title, each.style, each.revision, crs.wkt if (crs := each.table.crs) else "")
+        for place, each in layers.items()
+    ]
+
+
+def _stamps(database: sqlite3.Connection) -> dict[str, str]:
+    """Return each layer's time of last change, which GDAL sets whenever it edits one."""
+    return dict(database.execute("SELECT table_name, last_change FROM gpkg_contents"))
 
 
 def _with_key_column(table: Table) -> Table:

@@ -8,10 +8,11 @@ from scipy.sparse import csr_matrix
 from ..model.arrays import Floats, Ints
 from ..model.network import Network, NodeKind
 from ..model.progress import Progress
+from ..model.tanks import DAY
 from .writer.demands import DemandPatterns, time_option
 from .writer.retained_sections import Extras, WrittenNames, kept_sections
 
-_LONGEST_CYCLE = 7 * 86_400  # s of patterns that stand for a model with no duration
+_LONGEST_CYCLE = 7 * DAY  # s of patterns that stand for a model with no duration
 
 
 class PatternedNetwork:

@@ -42,7 +42,11 @@ class Size:
 
 @dataclass(frozen=True)
 class Catalogue:
-    """The sizes on offer. `example_prices` marks prices that are only an illustration."""
+    """The sizes on offer. `example_prices` marks prices that are only an illustration.
+
+    Where a given design is analysed, nothing is on offer, and these are only the sizes `in_use`.
+    """
 
     sizes: tuple[Size, ...]
     example_prices: bool = False
+    in_use: bool = False

@@ -54,6 +54,14 @@ class Progress:
         """A progress that only passes on a cancel or a stop."""
         return _MutedProgress(self)
 
+    def warnings_only(self) -> Progress:
+        """A muted progress that passes on warnings too, for reading what the user did not give."""
+        return _WarningsOnly(self)
+
+    def bar_only(self) -> Progress:
+        """A muted progress that moves the bar too."""
+        return _BarOnly(self)
+
     def with_offers(self, change: Callable[[BestDesign], BestDesign | None]) -> Progress:
         """A progress that passes on each offer as `change` returns it, or not at all."""
         return _ChangedOffers(self, change)
@@ -72,6 +80,16 @@ class _MutedProgress(Progress):
 
     def stopped(self) -> bool:
         return self._whole.stopped()
+
+
+class _WarningsOnly(_MutedProgress):
+    def warn(self, message: str) -> None:
+        self._whole.warn(message)
+
+
+class _BarOnly(_MutedProgress):
+    def update(self, fraction: float, message: str = "") -> None:
+        self._whole.update(fraction, message)
 
 
 class _PartialProgress(Progress):

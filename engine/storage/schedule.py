@@ -15,6 +15,7 @@ from ..model.network import Network, ValveStatus
 from ..model.problem import Problem
 from ..model.rules import Loading
 from ..model.storage import DailyHours, NewPump, NewTank
+from ..model.tanks import DAY
 from .volume import mass_curve
 from .works import WorksNetwork
 
@@ -126,5 +127,5 @@ def _controls(
 ) -> Iterator[str]:
     if not spell.is_all_day:
         for action, hour in ((when_on, spell.start), (when_off, spell.end)):
-            clock = format_time(round(3600 * hour) % 86_400)
+            clock = format_time(round(3600 * hour) % DAY)
             yield join(["LINK", link, action, "AT", "CLOCKTIME", clock])

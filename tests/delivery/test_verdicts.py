@@ -66,3 +66,10 @@ def test_the_verdict_says_what_was_not_checked():
         "surge beyond the allowance",
         "the yield of sources R",
     ]
+
+
+def test_a_check_lists_every_pipe_even_where_all_are_under_the_minimum_diameter(tmp_path):
+    run_tables("size", "class-only-at-rest").write(tmp_path)
+    tables = {name: tmp_path / f"{name}.csv" for name in ("pipes", "nodes")}
+    outcome = api.run("check", **tables, min_diameter=900)
+    assert outcome.failure and "small_diameter" in problems(outcome, "error")

@@ -75,5 +75,6 @@ def pose_check(request: Request, progress: Progress) -> PosedCheck:
         "catalogue" in request.tables
         and load_catalogue(request, loaded.network.friction, Progress()).example_prices
     )
-    problem = make_problem(loaded, Catalogue(tuple(sizes), examples), request, progress)
+    catalogue = Catalogue(tuple(sizes), examples, in_use=True)
+    problem = make_problem(loaded, catalogue, request, progress)
     return PosedCheck(loaded, problem, design, ground_surface(request))

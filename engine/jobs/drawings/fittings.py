@@ -33,17 +33,6 @@ _AT_NODE_M, _FARTHEST_M = 0.05, 10.0
 _NOT_FOR_DRAWINGS = ("example_prices", "unpriced_fitting", "demands_differ", "no_demand")
 
 
-class _WithoutWarnings(Progress):
-    def __init__(self, whole: Progress) -> None:
-        self._whole = whole
-
-    def update(self, fraction: float, message: str = "") -> None:
-        self._whole.update(fraction, message)
-
-    def cancelled(self) -> bool:
-        return self._whole.cancelled()
-
-
 def load_fittings(
     request: Request, pipework: Pipework, context: ReadContext, progress: Progress
 ) -> tuple[list[NamedFitting], list[Finding]]:
@@ -54,7 +43,7 @@ def load_fittings(
             context.warn("unused_value", message)
         return _read(drop_non_data_rows(table, "fittings", context), pipework, context), []
     progress.info(tr("No layer of fittings is given, so they are placed now."))
-    plan = fit_out(pipework.study, request, _WithoutWarnings(progress))
+    plan = fit_out(pipework.study, request, progress.bar_only())
     findings = [finding for finding in plan.findings if finding.kind not in _NOT_FOR_DRAWINGS]
     for message in dict.fromkeys(finding.message for finding in findings):
         progress.warn(message)

@@ -132,7 +132,7 @@ def checked_layout(
     request: Request, plan: LayoutPlan, settings: SearchSettings, progress: Progress
 ) -> Study:
     """Check the layout's own sizes, and size it again if a rule that it does not know binds."""
-    loaded, problem = load_problem(request, WarningsOnly(progress.part(0.0, 0.3)))
+    loaded, problem = load_problem(request, progress.part(0.0, 0.3).warnings_only())
     loaded = replace(
         loaded, pipes=replace(loaded.pipes, extends=None), nodes=replace(loaded.nodes, extends=None)
     )
@@ -152,16 +152,3 @@ def checked_layout(
                 conventional=None,
             )
     return Study(loaded, problem, sized.design, sized.check_result, sized, ground_surface(request))
-
-
-class WarningsOnly(Progress):
-    """Leaves out the log of reading layers that the user did not give."""
-
-    def __init__(self, whole: Progress) -> None:
-        self._whole = whole
-
-    def warn(self, message: str) -> None:
-        self._whole.warn(message)
-
-    def cancelled(self) -> bool:
-        return self._whole.cancelled()

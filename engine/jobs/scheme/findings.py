@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from ...hydraulics.limits import FLOW_TOLERANCE
 from ...model.errors import Finding, Severity, name_some
+from ...model.tanks import DAY
 from ...model.text import tr
 from ...outputs.scheme.network_tables import NamedFeed
 from ...scheme.arrangement import Arrangement
@@ -120,7 +121,7 @@ def yield_failures(scheme: Arrangement, feeds: Sequence[NamedFeed]) -> Iterator[
         yield tr(
             "Even all day, that yield meets only {share:.0%} of the demand. Add a source, or lower "
             "the demand.",
-            share=math.floor(100 * most * 86_400 / volume) / 100,
+            share=math.floor(100 * most * DAY / volume) / 100,
         )
     elif scheme.problem.works.solar_price is not None:
         text = tr(

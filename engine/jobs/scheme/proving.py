@@ -23,7 +23,7 @@ from ...storage.week import SchemePlan
 from ...storage.works import with_volumes
 from ..fittings.run import fit_out
 from ..job import Request
-from ..layout.run import WarningsOnly, checked_layout, network_request
+from ..layout.run import checked_layout, network_request
 from ..network_inputs import load_network
 from ..storage.study import scheme_study
 from .findings import yield_failures
@@ -55,7 +55,7 @@ def proved(
     study = _week(scheme, tables, mains, request, progress.part(0.25, 0.7))
     layout = LayoutStudy(_with_reasons(scheme), buildings, standpipes, study, mains)
     served = replace(request, tables={**request.tables, **layout_tables(layout)})
-    fittings = fit_out(study, served, WarningsOnly(progress.part(0.7, 1.0)))
+    fittings = fit_out(study, served, progress.part(0.7, 1.0).warnings_only())
     items = (*study.priced_items, *feed_items(scheme), *layout.priced_items())
     study = replace(study, priced_items=(*_merged(items), *fittings.priced_items()))
     return SchemeStudy(scheme, tables.feeds, replace(layout, study=study), fittings)
@@ -84,7 +84,7 @@ def _week(
         settings={**request.settings, **SPENT},
         tables={**tables.tables, **own},
     )
-    loaded = load_network(drawn, WarningsOnly(progress.part(0.0, 0.2)))
+    loaded = load_network(drawn, progress.part(0.0, 0.2).warnings_only())
     tanks = with_volumes(loaded.network, tables.tanks, works.curve, works.volume)
     plan = SchemePlan(
         loaded.network,

@@ -176,7 +176,8 @@ def _economics(problem: Problem, display_units: DisplayUnits) -> Iterator[Fact]:
         yield tr("Cost of a metre of pumping head"), price
     if economics := problem.pumping and problem.pumping.economics:
         yield tr("Pump efficiency"), percent(economics.efficiency)
-        yield tr("Pumping hours a year"), number(economics.hours_per_year)
+        if not (problem.period and problem.period.is_requested):  # or the run gives them
+            yield tr("Pumping hours a year"), number(economics.hours_per_year)
         yield tr("Energy tariff"), f"{trimmed(economics.tariff, 5)} {display_units.currency}/kWh"
         yield tr("Energy inflation"), percent(economics.energy_inflation)
         yield tr("Interest rate"), percent(economics.interest)

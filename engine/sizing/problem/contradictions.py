@@ -23,6 +23,21 @@ def contradictions(problem: Problem) -> Iterator[str]:
     slowest, fastest = rules.min_velocity, rules.max_velocity
     if slowest is not None and fastest is not None and slowest > fastest:
         yield _conflict(Rule.LOW_VELOCITY, slowest, Rule.HIGH_VELOCITY, fastest)
+    if not problem.catalogue.in_use:  # a check lists the pipes that break these rules
+        yield from _sizes(problem)
+    for source, (lowest, highest) in limits.head_ranges(problem).items():
+        if lowest > highest:
+            yield tr(
+                "The highest source head of {highest} conflicts with the level of {lowest} that "
+                "source {source} is pumped from. Give the highest head as a level, not as a lift.",
+                highest=quantity(Rule.SOURCE_HEAD, highest),
+                lowest=quantity(Rule.SOURCE_HEAD, lowest),
+                source=source,
+            )
+
+
+def _sizes(problem: Problem) -> Iterator[str]:
+    rules = problem.rules
     largest = max((size.nominal for size in problem.catalogue.sizes), default=np.inf)
     is_sized = any(pipe.action is Action.NEW for pipe in problem.network.pipes)
     if is_sized and (rules.min_diameter or 0.0) > largest + 1e-9:
@@ -40,15 +55,6 @@ def contradictions(problem: Problem) -> Iterator[str]:
             count=len(locked),
             limit=rules.max_sizes,
         )
-    for source, (lowest, highest) in limits.head_ranges(problem).items():
-        if lowest > highest:
-            yield tr(
-                "The highest source head of {highest} conflicts with the level of {lowest} that "
-                "source {source} is pumped from. Give the highest head as a level, not as a lift.",
-                highest=quantity(Rule.SOURCE_HEAD, highest),
-                lowest=quantity(Rule.SOURCE_HEAD, lowest),
-                source=source,
-            )
 
 
 def _pressures(problem: Problem) -> Iterator[str]:

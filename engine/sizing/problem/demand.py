@@ -10,10 +10,10 @@ from ...hydraulics.limits import peak_demands
 from ...model.arrays import Floats
 from ...model.network import Network, NodeKind, Pipe
 from ...model.progress import Progress
+from ...model.tanks import DAY
 from ...model.text import local_marks, tr
 from .presets import ResolvedSettings
 
-SECONDS_PER_DAY = 86_400
 _POPULATION_SETTINGS = ("consumption", "peak_day_factor", "peak_hour_factor", "losses")
 DEMAND_SETTINGS = (*_POPULATION_SETTINGS, "population", "demand_per_m", "demand_factor")
 
@@ -113,9 +113,7 @@ def _flow_per_person(
             progress.warn(tr("The nodes' population is not used, as no consumption is set."))
         return 0.0
     peak = settings.get("peak_day_factor", 1.0) * settings.get("peak_hour_factor", 1.0)
-    per_person = (
-        consumption / 1000 / SECONDS_PER_DAY * peak * (1 + settings.get("losses", 0.0) / 100)
-    )
+    per_person = consumption / 1000 / DAY * peak * (1 + settings.get("losses", 0.0) / 100)
     if at_nodes:
         progress.info(
             tr(

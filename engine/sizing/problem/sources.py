@@ -12,7 +12,7 @@ from ...model.errors import name_some
 from ...model.network import Network, Node, NodeKind
 from ...model.problem import Pumping
 from ...model.progress import Progress
-from ...model.text import local_marks, tr
+from ...model.text import local_marks, mark, tr
 from .presets import ResolvedSettings
 
 _PUMPING_SETTINGS = ("pumped_sources", "efficiency", "hours_per_year", "energy_inflation")
@@ -113,10 +113,18 @@ def pump_economics(
         years=settings.get("life", 20.0),
         pump_price=settings.get("pump_price", 0.0),
     )
+    message = mark(
+        "Pumps are {efficiency}% efficient and run {hours} h a year for {years} years, with "
+        "interest at {interest}% and energy rising {inflation}% a year."
+    )
+    if settings.get("hours"):
+        message = mark(
+            "Pumps run as they do in the run through time, for {years} years, with interest at "
+            "{interest}% and energy rising {inflation}% a year."
+        )
     progress.info(
         tr(
-            "Pumps are {efficiency}% efficient and run {hours} h a year for {years} years, with "
-            "interest at {interest}% and energy rising {inflation}% a year.",
+            message,
             efficiency=local_marks(f"{100 * economics.efficiency:g}"),
             hours=local_marks(f"{economics.hours_per_year:g}"),
             years=local_marks(f"{economics.years:g}"),

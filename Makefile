@@ -2,7 +2,7 @@ BIN := .venv/bin
 WORKERS ?= 2
 PYTEST := $(BIN)/pytest --numprocesses $(WORKERS) --dist loadgroup
 
-.PHONY: demo test test-fast test-install lint bench package test-qgis-next test-windows
+.PHONY: demo test test-fast test-install test-floors lint bench package test-qgis-next test-windows
 
 demo:
 	scripts/setup
@@ -24,6 +24,11 @@ test-fast:
 test-install:
 	scripts/setup dev
 	$(BIN)/pytest -m online
+
+# The oldest Python and the oldest version of every package that pyproject.toml allows.
+test-floors:
+	scripts/setup
+	scripts/test-floors $(PYTEST_ARGS)
 
 lint:
 	scripts/setup dev

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib.util
 import json
 import math
 import os
@@ -12,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from ..engine.jobs.job import Job
-from ..engine.model.errors import MissingDependencyError
 from ..engine.model.garbage import collecting_rarely
+from ..engine.model.installed import require_with_pip
 from ..engine.model.progress import Progress
 from ..engine.model.table import Geometry, Table
 from ..engine.model.text import tr
@@ -83,10 +82,7 @@ def run_job(
 
     Give the `folder` that the results will go to, to have it checked before the work starts.
     """
-    if absent := [name for name in job.packages if importlib.util.find_spec(name) is None]:
-        raise MissingDependencyError(
-            tr("Install these Python packages with pip: {packages}.", packages=" ".join(absent))
-        )
+    require_with_pip(["numpy", *job.packages])
     from ..engine.jobs.runner import run  # needs those packages
 
     inputs = tuple(path.absolute() for path in source_files(job, given))

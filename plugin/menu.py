@@ -67,8 +67,8 @@ class Menu:
         self._add(tr("Install packages…"), self.install)
         self._add(tr("Help"), self.help)
         iface.pluginMenu().addMenu(self.menu)
-        if missing := packages.missing_for_plugin():
-            self._offer_installer(missing)
+        if found := packages.lacking():
+            self._offer_installer(packages.explain(found))
         self._follow_project()
 
     def remove(self) -> None:
@@ -82,9 +82,9 @@ class Menu:
 
     def show_panel(self) -> None:
         """Dock the design panel, offering the installer first if packages are missing."""
-        if packages.missing_for_plugin():
+        if packages.lacking():
             self.install()
-        if packages.missing_for_plugin():
+        if packages.lacking():
             return
         if self.panel is None:
             from .panel.dock import DesignPanel  # loads the engine
@@ -163,7 +163,7 @@ class Menu:
         """Show the panel for a project that has a study."""
         layers = QgsProject.instance().mapLayers().values()
         has_study = any(layer.customProperty(STUDY_ROLE) for layer in layers)
-        if has_study and not packages.missing_for_plugin():
+        if has_study and not packages.lacking():
             self.show_panel()
 
     def _add_algorithm(self, name: str, menu: QMenu | None = None) -> None:
@@ -181,15 +181,14 @@ class Menu:
     def _show_message(self, text: str, level: Qgis.MessageLevel = Qgis.MessageLevel.Info) -> None:
         show_message(TITLE, text, level)
 
-    def _offer_installer(self, missing: list[str]) -> None:
+    def _offer_installer(self, text: str) -> None:
         bar = self._iface.messageBar()
-        text = tr("These Python packages are missing: {names}.", names=", ".join(missing))
         message = bar.createMessage(TITLE, text)
         button = QPushButton(tr("Install packages…"), message)
 
         def install() -> None:
             self.install()
-            if not packages.missing_for_plugin() and not sip.isdeleted(message):
+            if not packages.lacking() and not sip.isdeleted(message):
                 bar.popWidget(message)
 
         button.clicked.connect(install)

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-import os
 from typing import TYPE_CHECKING
 
 from qgis.core import QgsApplication, QgsProject
 
-from ..engine.model.text import LANGUAGE_VARIABLE, set_language
 from ..engine.optimize.kernel_cache import use_python
 from ..processing_provider import packages
 from ..processing_provider.provider import WaterwrightProvider
 from .installer.compiling import compile_in_background
 from .installer.interpreter import find_python
+from .language import follow_qgis_language
 
 if TYPE_CHECKING:
     from qgis.gui import QgisInterface
@@ -26,9 +25,7 @@ class WaterwrightPlugin:
     def __init__(self, iface: QgisInterface) -> None:
         packages.activate()
         use_python(find_python)
-        # Only the desktop has a translation, and only that follows `qgis --lang`.
-        locale = QgsApplication.instance().translation() or QgsApplication.locale()
-        set_language(os.environ.get(LANGUAGE_VARIABLE) or locale)
+        follow_qgis_language()
         self._iface = iface
         self._provider: WaterwrightProvider | None = None
         self._menu: Menu | None = None

@@ -68,15 +68,9 @@ class JobAlgorithm(Algorithm):
             self.addOutput(value_output(value))
 
     def canExecute(self) -> tuple[bool, str]:
-        """Tell whether the job's Python packages are installed, and name those that are not."""
-        missing = packages.missing(tuple(dict.fromkeys(("numpy", *self.job.packages))))
-        if not missing:
-            return True, ""
-        return False, tr(
-            "These Python packages are missing: {names}. "
-            "Install them from Plugins > Waterwright > Install packages.",
-            names=", ".join(missing),
-        )
+        """Tell whether the job's Python packages can be used, and name those that cannot."""
+        reason = packages.refusal(self.job.packages)
+        return not reason, reason
 
     def checkParameterValues(
         self, parameters: dict[str, Any], context: QgsProcessingContext

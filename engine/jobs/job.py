@@ -133,7 +133,7 @@ class Job:
     layers: tuple[LayerOutput, ...] = ()
     files: tuple[FileOutput, ...] = ()
     values: tuple[ValueOutput, ...] = ()
-    packages: tuple[str, ...] = ()  # import names that must be installed
+    packages: tuple[str, ...] = ()  # those of `REQUIREMENTS` that it cannot run without
     function: str = ""  # its name in the Python API, if it shares its command with another job
 
     @property

@@ -1,10 +1,13 @@
-"""Translatable text. The catalogues are the gettext files in i18n/, read as they are."""
+"""Translatable text. The catalogues are the gettext files in i18n/, read as they are.
+
+This module must run on Python 3.8, to tell its users which QGIS to install.
+"""
 
 from __future__ import annotations
 
 import json
 import os
-from functools import cache
+from functools import lru_cache
 from numbers import Real
 from pathlib import Path
 from string import Formatter
@@ -70,7 +73,7 @@ def tr(text: str, /, **values: object) -> str:
     return template.format(**values)
 
 
-@cache
+@lru_cache
 def catalogue(name: str) -> dict[str, str]:
     """Return a language's translations by their English text. English itself has none."""
     path = CATALOGUES / f"{name}.po"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 
+from ...engine.model.installed import shortfalls
 from ...engine.optimize import kernel_cache
 from ...processing_provider import packages
 
@@ -13,6 +14,6 @@ def compile_in_background() -> None:
 
     Only that process loads numba, and it ends within seconds where nothing is missing.
     """
-    absent = packages.missing([*packages.REQUIRED, "numba"])
+    absent = packages.lacking() or shortfalls(["numba"])
     if kernel_cache.may_compile_in_background() and not absent:
         threading.Thread(target=kernel_cache.start_compiler, daemon=True).start()

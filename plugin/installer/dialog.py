@@ -21,6 +21,7 @@ from qgis.PyQt.QtWidgets import (
 
 from ...engine.model.errors import CancelledError
 from ...engine.model.progress import Progress
+from ...engine.model.requirements import Need
 from ...engine.model.text import tr
 from ...processing_provider import packages
 from .compiling import compile_in_background
@@ -62,7 +63,7 @@ class _SignalProgress(Progress):
 
 
 class InstallerDialog(QDialog):
-    """Lists the missing packages, and installs them in a background thread."""
+    """Lists the missing and unsuitable packages, and installs them in a background thread."""
 
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
@@ -129,21 +130,19 @@ class InstallerDialog(QDialog):
                 self.log.appendPlainText(str(worker.error))
 
     def _refresh(self) -> None:
-        absent = packages.missing([*packages.REQUIRED, *packages.OPTIONAL])
-        busy = self._worker is not None
-        self._missing_label.setText(
-            tr(
-                "These Python packages are missing: {packages}.\n\nThey will be downloaded into "
-                "the plugin's own folder. QGIS's own packages are left as they are.",
-                packages=", ".join(absent),
+        found = packages.lacking(Need.ALWAYS, Need.OPTIONAL)
+        can_install, busy = bool(packages.installable(found)), self._worker is not None
+        text = packages.explain(found) or tr("Everything that Waterwright needs is installed.")
+        if can_install:
+            text += "\n\n" + tr(
+                "The packages will be downloaded into your QGIS profile. QGIS's own packages are "
+                "left as they are."
             )
-            if absent
-            else tr("Everything that Waterwright needs is installed.")
-        )
+        self._missing_label.setText(text)
         self._bar.setVisible(busy)
         self._close_button.setText(tr("Cancel") if busy else tr("Close"))
         for button in (self.install_button, self._folder_button):
-            button.setEnabled(bool(absent) and not busy)
+            button.setEnabled(can_install and not busy)
 
 
 def _remedy(source: PackageSource) -> str:

@@ -1,4 +1,4 @@
-"""Installing with pip, without replacing any package that QGIS already has."""
+"""Installing with pip, without changing any package that QGIS already has."""
 
 from __future__ import annotations
 
@@ -6,18 +6,27 @@ import importlib.metadata
 import json
 import os
 import re
+import shutil
 import sysconfig
-import tempfile
+import uuid
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from itertools import combinations
 from pathlib import Path
 
 from ...engine.model.errors import MissingDependencyError
+from ...engine.model.installed import Shortfall, locate, version_at
 from ...engine.model.progress import Progress
-from ...engine.model.text import tr
+from ...engine.model.requirements import Need, wntr_for
+from ...engine.model.text import mark, tr
 from ...processing_provider import packages
 from .interpreter import find_python, run
 
+WITHOUT = {
+    "numba": mark("{packages} could not be installed, so sizing looped networks will be slower."),
+    "ezdxf": mark("{packages} could not be installed, so no DXF files will be made."),
+    "xlrd": mark("{packages} could not be installed, so XLS files cannot be read."),
+}
 PLAIN_VERSION = re.compile(r"\d+(\.\d+)*((a|b|rc)\d+)?(\.post\d+)?(\.dev\d+)?")
 
 
@@ -30,33 +39,60 @@ class PackageSource:
 
 
 def install(source: PackageSource, progress: Progress) -> None:
-    """Add what is missing to the plugin's folder. A failure leaves that folder as it was."""
+    """Add what is missing or unsuitable to the user's profile. A failure leaves it as it was."""
+    wanted = packages.installable(packages.lacking(Need.ALWAYS, Need.OPTIONAL))
+    # Not mkdtemp, which on Windows tries for ever in a folder that is denied.
+    scratch = packages.root() / f"new-{uuid.uuid4().hex[:8]}"
     try:
-        packages.folder().parent.mkdir(exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=packages.folder().parent) as scratch:
-            pip = _Pip(source, Path(scratch), progress)
-            progress.update(0.05, tr("Choosing versions that suit this QGIS…"))
-            chosen = _choose_versions(pip, progress)
-            if pins := [f"{name}=={chosen[name]}" for name in packages.missing(chosen)]:
-                progress.update(0.3, tr("Installing {packages}…", packages=", ".join(pins)))
-                pip.fetch(*pins)
-            if "wntr" in packages.missing_for_plugin():
-                progress.update(0.8, tr("Installing {packages}…", packages="wntr"))
-                _fetch_wntr(pip, (chosen | pip.host)["numpy"])
-            _move_in(pip.staged)
+        scratch.mkdir(parents=True)
+        _fetch(wanted, _Pip(source, scratch, progress), progress)
+        _move_in(scratch)
     except OSError as error:
         raise MissingDependencyError(
-            tr("The plugin's folder cannot be written to: {reason}", reason=error)
+            tr(
+                "The packages cannot be written to {folder}: {reason}",
+                folder=packages.root(),
+                reason=error,
+            )
         ) from error
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
     packages.activate()
-    if absent := packages.missing_for_plugin():
-        raise MissingDependencyError(tr("Still missing: {packages}.", packages=", ".join(absent)))
-    progress.update(1.0, tr("Waterwright is ready."))
+    left = packages.lacking()
+    if packages.installable(left):
+        raise MissingDependencyError(packages.explain(left))
+    optional = packages.lacking(Need.OPTIONAL)
+    left += [each for each in optional if each not in packages.installable(optional)]
+    progress.update(1.0, packages.explain(left) if left else tr("Waterwright is ready."))
 
 
-def wntr_for(numpy: str) -> str:
-    """Return the WNTR requirement for a numpy version: 1.3 is built for numpy 1, later for 2."""
-    return "wntr>=1.3.2,<1.4" if numpy.startswith("1.") else "wntr>=1.4"
+def _fetch(wanted: list[Shortfall], pip: _Pip, progress: Progress) -> None:
+    """Put the wanted packages, and those that they need, in the scratch folder."""
+    progress.update(0.05, tr("Choosing versions that suit this QGIS…"))
+    chosen = _choose_versions([each for each in wanted if each.name != "wntr"], pip, progress)
+    replaced = _with_their_own(wanted)
+    # pip also chooses a package that QGIS has without its record.
+    pins = {n: f"{n}=={v}" for n, v in chosen.items() if n in replaced or not locate(n)}
+    if pins:
+        progress.update(0.3, tr("Installing {packages}…", packages=", ".join(pins.values())))
+    for part in (packages.ADDED, packages.REPLACING):
+        if own := [pin for name, pin in pins.items() if _part_for(name) == part]:
+            pip.fetch(part, *own)
+    if "wntr" in replaced:
+        progress.update(0.8, tr("Installing {packages}…", packages="wntr"))
+        _fetch_wntr(pip, (chosen | pip.host)["numpy"])
+
+
+def _with_their_own(wanted: Collection[Shortfall]) -> set[str]:
+    return {name for each in wanted for name in (each.name, *each.requirement.brings)}
+
+
+def _part_for(name: str) -> str:
+    """Choose the folder that comes before QGIS's packages only for one that must be passed over."""
+    is_replacing = locate(
+        name, [str(packages.folder() / packages.REPLACING), *packages.host_path()]
+    )
+    return packages.REPLACING if is_replacing else packages.ADDED
 
 
 def host_versions() -> dict[str, str]:
@@ -66,10 +102,9 @@ def host_versions() -> dict[str, str]:
         name, version = distribution.metadata["Name"], distribution.metadata["Version"]
         if name and version:
             versions.setdefault(_canonical(name), version)
-    if not packages.missing(["numpy"]):
-        import numpy  # some bundles of QGIS ship it without its metadata
-
-        versions["numpy"] = numpy.__version__
+    for name in ("numpy", "scipy"):  # some bundles of QGIS ship them without their records
+        if (place := locate(name)) and (found := version_at(place)):
+            versions[name] = found
     return versions
 
 
@@ -77,50 +112,63 @@ def _canonical(name: str) -> str:
     return re.sub(r"[-_.\s]+", "_", name).lower()
 
 
-def _choose_versions(pip: _Pip, progress: Progress) -> dict[str, str]:
-    absent = packages.missing_for_plugin()
-    required = [packages.REQUIRED[name] for name in absent if name != "wntr"]
-    optional = packages.missing(packages.OPTIONAL)
+def _choose_versions(wanted: list[Shortfall], pip: _Pip, progress: Progress) -> dict[str, str]:
+    optional = [each for each in wanted if each.requirement.need is Need.OPTIONAL]
+    required = [each for each in wanted if each not in optional]
     # As many of the optional packages as can be had are taken.
     sets = [kept for n in range(len(optional), 0, -1) for kept in combinations(optional, n)]
-    for kept in (attempts := [*sets, ()] if absent or not optional else sets):
+    for kept in (attempts := [*sets, ()] if packages.lacking() or not optional else sets):
         try:
-            chosen = pip.resolve(required + [packages.OPTIONAL[name] for name in kept])
+            chosen = pip.resolve([*required, *kept])
             break
         except MissingDependencyError:
             if kept == attempts[-1]:
                 raise
-    for name in (name for name in optional if name not in kept):
-        progress.warn(
-            tr("{packages} could not be installed, so no DXF files will be made.", packages=name)
-            if name == "ezdxf"
-            else tr(
-                "{packages} could not be installed, so XLS files cannot be read.", packages=name
-            )
-            if name == "xlrd"
-            else tr(
-                "{packages} could not be installed, so sizing looped networks will be slower.",
-                packages=name,
-            )
-        )
+    for each in optional:
+        if each not in kept:
+            progress.warn(tr(WITHOUT[each.name], packages=each.name))
     return chosen
 
 
 def _fetch_wntr(pip: _Pip, numpy: str) -> None:
     """Install WNTR without its requirements, which would replace QGIS's numpy."""
     try:
-        pip.fetch(wntr_for(numpy))
+        pip.fetch(_part_for("wntr"), wntr_for(numpy))
     except MissingDependencyError:
         # Its wheels lag behind Python, but the EPANET library in any of them is all that is used.
-        pip.fetch("--python-version=3.12", wntr_for(numpy))
+        pip.fetch(_part_for("wntr"), "--python-version=3.12", wntr_for(numpy))
 
 
-def _move_in(staged: Path) -> None:
-    packages.folder().mkdir(exist_ok=True)
-    for entry in staged.iterdir():
-        target = packages.folder() / entry.name
-        if entry.name != "bin" and not target.exists():
-            entry.rename(target)
+def _move_in(scratch: Path) -> None:
+    """Move the fetched packages into place, and the versions that they replace out: all or none."""
+    moves: dict[Path, Path] = {}
+    for part in (packages.ADDED, packages.REPLACING):
+        target = packages.folder() / part
+        new = [entry for entry in (scratch / part).glob("*") if entry.name != "bin"]
+        owners = set(map(_owner, new))
+        old = [entry for entry in target.glob("*") if _owner(entry) in owners]
+        moves |= {entry: scratch / f"old-{part}" / entry.name for entry in old}
+        moves |= {entry: target / entry.name for entry in new}
+    _rename_all(moves)
+
+
+def _owner(entry: Path) -> str:
+    """Return an entry's name, but for a record without its version."""
+    is_record = entry.suffix == ".dist-info"
+    return f"{entry.name.partition('-')[0].lower()}{entry.suffix}" if is_record else entry.name
+
+
+def _rename_all(moves: Mapping[Path, Path]) -> None:
+    done = []
+    try:
+        for origin, target in moves.items():
+            target.parent.mkdir(parents=True, exist_ok=True)
+            origin.rename(target)
+            done.append(origin)
+    except OSError:
+        for origin in reversed(done):
+            moves[origin].rename(origin)
+        raise
 
 
 class _Pip:
@@ -128,23 +176,23 @@ class _Pip:
         self._origin, self._scratch, self._progress = source, scratch, progress
         self._python = find_python()
         self.host = host_versions()
-        self.staged = scratch / "staged"
-        self.staged.mkdir()
 
-    def resolve(self, requirements: list[str]) -> dict[str, str]:
-        """Return the versions that pip would add, with QGIS's own packages pinned as they are."""
-        if not requirements:
+    def resolve(self, wanted: list[Shortfall]) -> dict[str, str]:
+        """Return the versions that pip would install, with every other package pinned as it is."""
+        if not wanted:
             return {}
         constraints, report = self._scratch / "held.txt", self._scratch / "report.json"
-        pins = [f"{n}=={v}" for n, v in self.host.items() if PLAIN_VERSION.fullmatch(v)]
-        constraints.write_text("\n".join(pins), "utf-8")
+        free = _with_their_own(wanted)
+        held = {n: v for n, v in self.host.items() if n not in free and PLAIN_VERSION.fullmatch(v)}
+        constraints.write_text("\n".join(f"{n}=={v}" for n, v in held.items()), "utf-8")
+        requirements = [str(each.requirement) for each in wanted]
         self._install("--dry-run", "--report", str(report), "-c", str(constraints), *requirements)
         added = [item["metadata"] for item in json.loads(report.read_text("utf-8"))["install"]]
         return {_canonical(package["name"]): package["version"] for package in added}
 
-    def fetch(self, *arguments: str) -> None:
-        """Install packages into the staging folder, without their requirements."""
-        self._install("--no-deps", "--target", str(self.staged), *arguments)
+    def fetch(self, part: str, *arguments: str) -> None:
+        """Install packages into a part of the scratch folder, without their requirements."""
+        self._install("--no-deps", "--target", str(self._scratch / part), *arguments)
 
     def _install(self, *arguments: str) -> None:
         command = ["-m", "pip", "install", "--only-binary=:all:", "--progress-bar=off"]
@@ -158,7 +206,7 @@ class _Pip:
             command += ["--no-index", "--find-links", str(self._origin.wheels)]
         elif self._origin.proxy:
             variables["PIP_PROXY"] = self._origin.proxy
-        if packages.missing(["pip"]):
+        if not locate("pip"):
             variables["PYTHONPATH"] = self._pip_wheel()
         run(self._python, command, variables, self._progress)
 

@@ -48,13 +48,8 @@ class JobRuns(QWidget):
 
     def run_job(self, job: Job, extra: Mapping[str, str] | None = None) -> None:
         """Start a job on the current scenario, with `extra` settings for this run alone."""
-        if missing := packages.missing(job.packages):
-            message = tr(
-                "These Python packages are missing: {names}. "
-                "Install them from Plugins > Waterwright > Install packages.",
-                names=", ".join(missing),
-            )
-            raise MissingDependencyError(message)
+        if reason := packages.refusal(job.packages):
+            raise MissingDependencyError(reason)
         request = self._study.request(job, extra)
 
         def work(progress: Progress) -> Result:

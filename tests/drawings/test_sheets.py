@@ -132,7 +132,7 @@ def test_the_command_makes_the_rest_without_qgis_or_ezdxf(design, tmp_path, caps
         frame.to_file(tmp_path / "net.gpkg", layer=name)
     assert main(["drawings", str(tmp_path / "net.gpkg"), f"--out={tmp_path / 'out'}"]) == 0
     said = " ".join(capsys.readouterr().err.split())
-    assert "Only QGIS can make plans.pdf" in said and "ezdxf is missing" in said
+    assert "Only QGIS can make plans.pdf" in said and "missing: ezdxf" in said
     summary = json.loads((tmp_path / "out" / "summary.json").read_text())
     assert {"sections.pdf", "quantities.xlsx"} <= set(summary["files"])
     assert "plan.dxf" not in summary["files"] and "plans.pdf" in summary["needs_qgis"]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib.util
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
@@ -13,6 +12,7 @@ import numpy as np
 from ...fittings.existing_valves import listed_ids
 from ...fittings.fitting import FittingKind
 from ...model.errors import Finding, InputError, name_some
+from ...model.installed import describe, shortfalls
 from ...model.progress import Progress
 from ...model.text import tr
 from ...network.price_list import choose_price_list
@@ -107,11 +107,12 @@ def run_drawings(job: Job, request: Request, progress: Progress) -> Result:
         notes = plan_notes(works, plan.grid, wording) + list(building_notes(works, terms, wording))
         summary["plans"] = {"sheets": len(sheets), "crs": plan.grid.name, "notes": notes}
         summary["plans"] |= vars(block)
-    if importlib.util.find_spec("ezdxf") is None:
+    if lacking := shortfalls(["ezdxf"]):
         progress.warn(
             tr(
-                "No DXF file is made, as the package ezdxf is missing. Install it from Plugins > "
-                "Waterwright > Install packages, or with pip."
+                "No DXF file is made. {reason} Install it from Plugins > Waterwright > Install "
+                "packages, or with pip.",
+                reason=describe(lacking),
             )
         )
     else:

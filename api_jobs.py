@@ -113,12 +113,14 @@ def scheme(
     viscosity: float | str | None = None,
     dem_unit: Literal["auto", "m", "ft", "us-ft"] | None = "auto",
     dem_scale: float | str | None = 1.0,
+    dem_crs: str | int | None = None,
     flow_unit: Literal["auto", "lps", "m3h", "m3s", "gpm", "m3d", "lpm", "lpd"] | None = "auto",
     diameter_unit: Literal["auto", "mm", "in", "m"] | None = "auto",
     length_unit: Literal["auto", "m", "ft"] | None = "auto",
     pressure_unit: Literal["auto", "m", "kpa", "psi", "ft", "bar"] | None = "auto",
     decimal_mark: Literal["auto", "point", "comma"] | None = "auto",
     columns: TextOrList | None = None,
+    table_crs: str | int | None = None,
     output_units: Literal["metric", "us"] | None = "metric",
     output_flow_unit: Literal["auto", "lps", "m3h", "m3s", "gpm"] | None = "auto",
     output_diameter_unit: Literal["auto", "mm", "in"] | None = "auto",
@@ -367,6 +369,8 @@ def scheme(
             Default: "auto".
         dem_scale: DEM scale. Multiplies the DEM's values, after any scale that the file itself
             declares. At least 1e-06. Default: 1.0.
+        dem_crs: CRS of the DEM. For a DEM whose file has no CRS, or the wrong one. Its cells are
+            not moved.
         flow_unit: Unit of flows in tables. The unit of columns whose header names none. Automatic
             takes the first unit in the list, or WNTR's SI units in layers that WNTR wrote. The log
             says which was used. One of "auto" (Automatic), "lps" (Litres a second), "m3h" (Cubic
@@ -390,6 +394,8 @@ def scheme(
             (Comma (1.250,5)). Default: "auto".
         columns: Other column names. Names the columns that are not found by themselves, as in
             pipes.length_m=EXT; nodes.head_m=NA. Leave a name empty to ignore that column.
+        table_crs: CRS of tables. The CRS of the x and y or WKT columns of a table, and of any layer
+            that has none. Longitude and latitude are otherwise taken to be in WGS 84.
         output_units: Units of the results. For the report and the bill of quantities. Settings keep
             the units that they name. One of "metric" (Metric: L/s, mm, m), "us" (US: gpm, inches,
             ft, psi). Default: "metric".
@@ -622,6 +628,7 @@ def size(
     dem_scale: float | str | None = None,
     dem_offset: float | str | None = None,
     prefer_dem: bool | None = None,
+    dem_crs: str | int | None = None,
     demand_column: str | None = None,
     elevation_column: str | None = None,
     diameter_column: str | None = None,
@@ -631,6 +638,7 @@ def size(
     pressure_unit: Literal["auto", "m", "kpa", "psi", "ft", "bar"] | None = None,
     decimal_mark: Literal["auto", "point", "comma"] | None = None,
     columns: TextOrList | None = None,
+    table_crs: str | int | None = None,
     drop_stored: TextOrList | None = None,
     ignore_stored: bool | None = False,
     output_units: Literal["metric", "us"] | None = "metric",
@@ -859,6 +867,8 @@ def size(
             below the ground. Default: 0.0.
         prefer_dem: Take every elevation from the DEM. Otherwise a node's own elevation wins, and
             the DEM fills only the empty cells. Default: False.
+        dem_crs: CRS of the DEM. For a DEM whose file has no CRS, or the wrong one. Its cells are
+            not moved.
         demand_column: Demand column. Choose it only where it is not found by its name.
         elevation_column: Elevation column. Choose it only where it is not found by its name.
         diameter_column: Existing diameter column. Choose it only where it is not found by its name.
@@ -885,6 +895,8 @@ def size(
             (Comma (1.250,5)). Default: "auto".
         columns: Other column names. Names the columns that are not found by themselves, as in
             pipes.length_m=EXT; nodes.head_m=NA. Leave a name empty to ignore that column.
+        table_crs: CRS of tables. The CRS of the x and y or WKT columns of a table, and of any layer
+            that has none. Longitude and latitude are otherwise taken to be in WGS 84.
         drop_stored: Stored settings to switch off. Pipes with results hold the settings and the
             catalogue of their run, which fill whatever you leave empty or at its default. Name
             those to leave out, between commas, as in max_velocity, loss_factor, catalogue.
@@ -1034,6 +1046,7 @@ def check(
     dem_scale: float | str | None = None,
     dem_offset: float | str | None = None,
     prefer_dem: bool | None = None,
+    dem_crs: str | int | None = None,
     demand_column: str | None = None,
     elevation_column: str | None = None,
     diameter_column: str | None = None,
@@ -1043,6 +1056,7 @@ def check(
     pressure_unit: Literal["auto", "m", "kpa", "psi", "ft", "bar"] | None = None,
     decimal_mark: Literal["auto", "point", "comma"] | None = None,
     columns: TextOrList | None = None,
+    table_crs: str | int | None = None,
     drop_stored: TextOrList | None = None,
     ignore_stored: bool | None = False,
     output_units: Literal["metric", "us"] | None = "metric",
@@ -1241,6 +1255,8 @@ def check(
             below the ground. Default: 0.0.
         prefer_dem: Take every elevation from the DEM. Otherwise a node's own elevation wins, and
             the DEM fills only the empty cells. Default: False.
+        dem_crs: CRS of the DEM. For a DEM whose file has no CRS, or the wrong one. Its cells are
+            not moved.
         demand_column: Demand column. Choose it only where it is not found by its name.
         elevation_column: Elevation column. Choose it only where it is not found by its name.
         diameter_column: Existing diameter column. Choose it only where it is not found by its name.
@@ -1267,6 +1283,8 @@ def check(
             (Comma (1.250,5)). Default: "auto".
         columns: Other column names. Names the columns that are not found by themselves, as in
             pipes.length_m=EXT; nodes.head_m=NA. Leave a name empty to ignore that column.
+        table_crs: CRS of tables. The CRS of the x and y or WKT columns of a table, and of any layer
+            that has none. Longitude and latitude are otherwise taken to be in WGS 84.
         drop_stored: Stored settings to switch off. Pipes with results hold the settings and the
             catalogue of their run, which fill whatever you leave empty or at its default. Name
             those to leave out, between commas, as in max_velocity, loss_factor, catalogue.
@@ -1417,6 +1435,7 @@ def reliability(
     dem_scale: float | str | None = None,
     dem_offset: float | str | None = None,
     prefer_dem: bool | None = None,
+    dem_crs: str | int | None = None,
     demand_column: str | None = None,
     elevation_column: str | None = None,
     diameter_column: str | None = None,
@@ -1426,6 +1445,7 @@ def reliability(
     pressure_unit: Literal["auto", "m", "kpa", "psi", "ft", "bar"] | None = None,
     decimal_mark: Literal["auto", "point", "comma"] | None = None,
     columns: TextOrList | None = None,
+    table_crs: str | int | None = None,
     drop_stored: TextOrList | None = None,
     ignore_stored: bool | None = False,
     output_units: Literal["metric", "us"] | None = "metric",
@@ -1633,6 +1653,8 @@ def reliability(
             below the ground. Default: 0.0.
         prefer_dem: Take every elevation from the DEM. Otherwise a node's own elevation wins, and
             the DEM fills only the empty cells. Default: False.
+        dem_crs: CRS of the DEM. For a DEM whose file has no CRS, or the wrong one. Its cells are
+            not moved.
         demand_column: Demand column. Choose it only where it is not found by its name.
         elevation_column: Elevation column. Choose it only where it is not found by its name.
         diameter_column: Existing diameter column. Choose it only where it is not found by its name.
@@ -1659,6 +1681,8 @@ def reliability(
             (Comma (1.250,5)). Default: "auto".
         columns: Other column names. Names the columns that are not found by themselves, as in
             pipes.length_m=EXT; nodes.head_m=NA. Leave a name empty to ignore that column.
+        table_crs: CRS of tables. The CRS of the x and y or WKT columns of a table, and of any layer
+            that has none. Longitude and latitude are otherwise taken to be in WGS 84.
         drop_stored: Stored settings to switch off. Pipes with results hold the settings and the
             catalogue of their run, which fill whatever you leave empty or at its default. Name
             those to leave out, between commas, as in max_velocity, loss_factor, catalogue.
@@ -1815,6 +1839,7 @@ def tradeoff(
     dem_scale: float | str | None = None,
     dem_offset: float | str | None = None,
     prefer_dem: bool | None = None,
+    dem_crs: str | int | None = None,
     demand_column: str | None = None,
     elevation_column: str | None = None,
     diameter_column: str | None = None,
@@ -1824,6 +1849,7 @@ def tradeoff(
     pressure_unit: Literal["auto", "m", "kpa", "psi", "ft", "bar"] | None = None,
     decimal_mark: Literal["auto", "point", "comma"] | None = None,
     columns: TextOrList | None = None,
+    table_crs: str | int | None = None,
     drop_stored: TextOrList | None = None,
     ignore_stored: bool | None = False,
     output_units: Literal["metric", "us"] | None = "metric",
@@ -2043,6 +2069,8 @@ def tradeoff(
             below the ground. Default: 0.0.
         prefer_dem: Take every elevation from the DEM. Otherwise a node's own elevation wins, and
             the DEM fills only the empty cells. Default: False.
+        dem_crs: CRS of the DEM. For a DEM whose file has no CRS, or the wrong one. Its cells are
+            not moved.
         demand_column: Demand column. Choose it only where it is not found by its name.
         elevation_column: Elevation column. Choose it only where it is not found by its name.
         diameter_column: Existing diameter column. Choose it only where it is not found by its name.
@@ -2069,6 +2097,8 @@ def tradeoff(
             (Comma (1.250,5)). Default: "auto".
         columns: Other column names. Names the columns that are not found by themselves, as in
             pipes.length_m=EXT; nodes.head_m=NA. Leave a name empty to ignore that column.
+        table_crs: CRS of tables. The CRS of the x and y or WKT columns of a table, and of any layer
+            that has none. Longitude and latitude are otherwise taken to be in WGS 84.
         drop_stored: Stored settings to switch off. Pipes with results hold the settings and the
             catalogue of their run, which fill whatever you leave empty or at its default. Name
             those to leave out, between commas, as in max_velocity, loss_factor, catalogue.
@@ -2224,12 +2254,14 @@ def layout(
     viscosity: float | str | None = None,
     dem_unit: Literal["auto", "m", "ft", "us-ft"] | None = "auto",
     dem_scale: float | str | None = 1.0,
+    dem_crs: str | int | None = None,
     flow_unit: Literal["auto", "lps", "m3h", "m3s", "gpm", "m3d", "lpm", "lpd"] | None = "auto",
     diameter_unit: Literal["auto", "mm", "in", "m"] | None = "auto",
     length_unit: Literal["auto", "m", "ft"] | None = "auto",
     pressure_unit: Literal["auto", "m", "kpa", "psi", "ft", "bar"] | None = "auto",
     decimal_mark: Literal["auto", "point", "comma"] | None = "auto",
     columns: TextOrList | None = None,
+    table_crs: str | int | None = None,
     output_units: Literal["metric", "us"] | None = "metric",
     output_flow_unit: Literal["auto", "lps", "m3h", "m3s", "gpm"] | None = "auto",
     output_diameter_unit: Literal["auto", "mm", "in"] | None = "auto",
@@ -2418,6 +2450,8 @@ def layout(
             Default: "auto".
         dem_scale: DEM scale. Multiplies the DEM's values, after any scale that the file itself
             declares. At least 1e-06. Default: 1.0.
+        dem_crs: CRS of the DEM. For a DEM whose file has no CRS, or the wrong one. Its cells are
+            not moved.
         flow_unit: Unit of flows in tables. The unit of columns whose header names none. Automatic
             takes the first unit in the list, or WNTR's SI units in layers that WNTR wrote. The log
             says which was used. One of "auto" (Automatic), "lps" (Litres a second), "m3h" (Cubic
@@ -2441,6 +2475,8 @@ def layout(
             (Comma (1.250,5)). Default: "auto".
         columns: Other column names. Names the columns that are not found by themselves, as in
             pipes.length_m=EXT; nodes.head_m=NA. Leave a name empty to ignore that column.
+        table_crs: CRS of tables. The CRS of the x and y or WKT columns of a table, and of any layer
+            that has none. Longitude and latitude are otherwise taken to be in WGS 84.
         output_units: Units of the results. For the report and the bill of quantities. Settings keep
             the units that they name. One of "metric" (Metric: L/s, mm, m), "us" (US: gpm, inches,
             ft, psi). Default: "metric".
@@ -2592,6 +2628,7 @@ def storage(
     dem_scale: float | str | None = None,
     dem_offset: float | str | None = None,
     prefer_dem: bool | None = None,
+    dem_crs: str | int | None = None,
     demand_column: str | None = None,
     elevation_column: str | None = None,
     diameter_column: str | None = None,
@@ -2601,6 +2638,7 @@ def storage(
     pressure_unit: Literal["auto", "m", "kpa", "psi", "ft", "bar"] | None = None,
     decimal_mark: Literal["auto", "point", "comma"] | None = None,
     columns: TextOrList | None = None,
+    table_crs: str | int | None = None,
     drop_stored: TextOrList | None = None,
     ignore_stored: bool | None = False,
     output_units: Literal["metric", "us"] | None = "metric",
@@ -2810,6 +2848,8 @@ def storage(
             below the ground. Default: 0.0.
         prefer_dem: Take every elevation from the DEM. Otherwise a node's own elevation wins, and
             the DEM fills only the empty cells. Default: False.
+        dem_crs: CRS of the DEM. For a DEM whose file has no CRS, or the wrong one. Its cells are
+            not moved.
         demand_column: Demand column. Choose it only where it is not found by its name.
         elevation_column: Elevation column. Choose it only where it is not found by its name.
         diameter_column: Existing diameter column. Choose it only where it is not found by its name.
@@ -2836,6 +2876,8 @@ def storage(
             (Comma (1.250,5)). Default: "auto".
         columns: Other column names. Names the columns that are not found by themselves, as in
             pipes.length_m=EXT; nodes.head_m=NA. Leave a name empty to ignore that column.
+        table_crs: CRS of tables. The CRS of the x and y or WKT columns of a table, and of any layer
+            that has none. Longitude and latitude are otherwise taken to be in WGS 84.
         drop_stored: Stored settings to switch off. Pipes with results hold the settings and the
             catalogue of their run, which fill whatever you leave empty or at its default. Name
             those to leave out, between commas, as in max_velocity, loss_factor, catalogue.
@@ -2940,6 +2982,7 @@ def operate(
     dem_scale: float | str | None = 1.0,
     dem_offset: float | str | None = 0.0,
     prefer_dem: bool | None = False,
+    dem_crs: str | int | None = None,
     demand_column: str | None = None,
     elevation_column: str | None = None,
     diameter_column: str | None = None,
@@ -2949,6 +2992,7 @@ def operate(
     pressure_unit: Literal["auto", "m", "kpa", "psi", "ft", "bar"] | None = "auto",
     decimal_mark: Literal["auto", "point", "comma"] | None = "auto",
     columns: TextOrList | None = None,
+    table_crs: str | int | None = None,
     progress: Progress | None = None,
 ) -> Outcome:
     """Plan operation.
@@ -3049,6 +3093,8 @@ def operate(
             below the ground. Default: 0.0.
         prefer_dem: Take every elevation from the DEM. Otherwise a node's own elevation wins, and
             the DEM fills only the empty cells. Default: False.
+        dem_crs: CRS of the DEM. For a DEM whose file has no CRS, or the wrong one. Its cells are
+            not moved.
         demand_column: Demand column. Choose it only where it is not found by its name.
         elevation_column: Elevation column. Choose it only where it is not found by its name.
         diameter_column: Existing diameter column. Choose it only where it is not found by its name.
@@ -3075,6 +3121,8 @@ def operate(
             (Comma (1.250,5)). Default: "auto".
         columns: Other column names. Names the columns that are not found by themselves, as in
             pipes.length_m=EXT; nodes.head_m=NA. Leave a name empty to ignore that column.
+        table_crs: CRS of tables. The CRS of the x and y or WKT columns of a table, and of any layer
+            that has none. Longitude and latitude are otherwise taken to be in WGS 84.
         progress: Receives the log and the progress, and can cancel the run.
 
     Returns:
@@ -3212,6 +3260,7 @@ def fittings(
     dem_scale: float | str | None = None,
     dem_offset: float | str | None = None,
     prefer_dem: bool | None = None,
+    dem_crs: str | int | None = None,
     demand_column: str | None = None,
     elevation_column: str | None = None,
     diameter_column: str | None = None,
@@ -3221,6 +3270,7 @@ def fittings(
     pressure_unit: Literal["auto", "m", "kpa", "psi", "ft", "bar"] | None = None,
     decimal_mark: Literal["auto", "point", "comma"] | None = None,
     columns: TextOrList | None = None,
+    table_crs: str | int | None = None,
     drop_stored: TextOrList | None = None,
     ignore_stored: bool | None = False,
     output_units: Literal["metric", "us"] | None = "metric",
@@ -3458,6 +3508,8 @@ def fittings(
             below the ground. Default: 0.0.
         prefer_dem: Take every elevation from the DEM. Otherwise a node's own elevation wins, and
             the DEM fills only the empty cells. Default: False.
+        dem_crs: CRS of the DEM. For a DEM whose file has no CRS, or the wrong one. Its cells are
+            not moved.
         demand_column: Demand column. Choose it only where it is not found by its name.
         elevation_column: Elevation column. Choose it only where it is not found by its name.
         diameter_column: Existing diameter column. Choose it only where it is not found by its name.
@@ -3484,6 +3536,8 @@ def fittings(
             (Comma (1.250,5)). Default: "auto".
         columns: Other column names. Names the columns that are not found by themselves, as in
             pipes.length_m=EXT; nodes.head_m=NA. Leave a name empty to ignore that column.
+        table_crs: CRS of tables. The CRS of the x and y or WKT columns of a table, and of any layer
+            that has none. Longitude and latitude are otherwise taken to be in WGS 84.
         drop_stored: Stored settings to switch off. Pipes with results hold the settings and the
             catalogue of their run, which fill whatever you leave empty or at its default. Name
             those to leave out, between commas, as in max_velocity, loss_factor, catalogue.
@@ -3645,6 +3699,7 @@ def shutoff(
     dem_scale: float | str | None = None,
     dem_offset: float | str | None = None,
     prefer_dem: bool | None = None,
+    dem_crs: str | int | None = None,
     demand_column: str | None = None,
     elevation_column: str | None = None,
     diameter_column: str | None = None,
@@ -3654,6 +3709,7 @@ def shutoff(
     pressure_unit: Literal["auto", "m", "kpa", "psi", "ft", "bar"] | None = None,
     decimal_mark: Literal["auto", "point", "comma"] | None = None,
     columns: TextOrList | None = None,
+    table_crs: str | int | None = None,
     drop_stored: TextOrList | None = None,
     ignore_stored: bool | None = False,
     output_units: Literal["metric", "us"] | None = "metric",
@@ -3865,6 +3921,8 @@ def shutoff(
             below the ground. Default: 0.0.
         prefer_dem: Take every elevation from the DEM. Otherwise a node's own elevation wins, and
             the DEM fills only the empty cells. Default: False.
+        dem_crs: CRS of the DEM. For a DEM whose file has no CRS, or the wrong one. Its cells are
+            not moved.
         demand_column: Demand column. Choose it only where it is not found by its name.
         elevation_column: Elevation column. Choose it only where it is not found by its name.
         diameter_column: Existing diameter column. Choose it only where it is not found by its name.
@@ -3891,6 +3949,8 @@ def shutoff(
             (Comma (1.250,5)). Default: "auto".
         columns: Other column names. Names the columns that are not found by themselves, as in
             pipes.length_m=EXT; nodes.head_m=NA. Leave a name empty to ignore that column.
+        table_crs: CRS of tables. The CRS of the x and y or WKT columns of a table, and of any layer
+            that has none. Longitude and latitude are otherwise taken to be in WGS 84.
         drop_stored: Stored settings to switch off. Pipes with results hold the settings and the
             catalogue of their run, which fill whatever you leave empty or at its default. Name
             those to leave out, between commas, as in max_velocity, loss_factor, catalogue.
@@ -4070,6 +4130,7 @@ def drawings(
     dem_scale: float | str | None = None,
     dem_offset: float | str | None = None,
     prefer_dem: bool | None = None,
+    dem_crs: str | int | None = None,
     demand_column: str | None = None,
     elevation_column: str | None = None,
     diameter_column: str | None = None,
@@ -4079,6 +4140,7 @@ def drawings(
     pressure_unit: Literal["auto", "m", "kpa", "psi", "ft", "bar"] | None = None,
     decimal_mark: Literal["auto", "point", "comma"] | None = None,
     columns: TextOrList | None = None,
+    table_crs: str | int | None = None,
     drop_stored: TextOrList | None = None,
     ignore_stored: bool | None = False,
     output_units: Literal["metric", "us"] | None = "metric",
@@ -4363,6 +4425,8 @@ def drawings(
             below the ground. Default: 0.0.
         prefer_dem: Take every elevation from the DEM. Otherwise a node's own elevation wins, and
             the DEM fills only the empty cells. Default: False.
+        dem_crs: CRS of the DEM. For a DEM whose file has no CRS, or the wrong one. Its cells are
+            not moved.
         demand_column: Demand column. Choose it only where it is not found by its name.
         elevation_column: Elevation column. Choose it only where it is not found by its name.
         diameter_column: Existing diameter column. Choose it only where it is not found by its name.
@@ -4389,6 +4453,8 @@ def drawings(
             (Comma (1.250,5)). Default: "auto".
         columns: Other column names. Names the columns that are not found by themselves, as in
             pipes.length_m=EXT; nodes.head_m=NA. Leave a name empty to ignore that column.
+        table_crs: CRS of tables. The CRS of the x and y or WKT columns of a table, and of any layer
+            that has none. Longitude and latitude are otherwise taken to be in WGS 84.
         drop_stored: Stored settings to switch off. Pipes with results hold the settings and the
             catalogue of their run, which fill whatever you leave empty or at its default. Name
             those to leave out, between commas, as in max_velocity, loss_factor, catalogue.
@@ -4471,6 +4537,7 @@ def build(
     dem_scale: float | str | None = 1.0,
     dem_offset: float | str | None = 0.0,
     prefer_dem: bool | None = False,
+    dem_crs: str | int | None = None,
     demand_column: str | None = None,
     elevation_column: str | None = None,
     flow_unit: Literal["auto", "lps", "m3h", "m3s", "gpm", "m3d", "lpm", "lpd"] | None = "auto",
@@ -4479,6 +4546,7 @@ def build(
     pressure_unit: Literal["auto", "m", "kpa", "psi", "ft", "bar"] | None = "auto",
     decimal_mark: Literal["auto", "point", "comma"] | None = "auto",
     columns: TextOrList | None = None,
+    table_crs: str | int | None = None,
     progress: Progress | None = None,
 ) -> Outcome:
     """Build network.
@@ -4525,6 +4593,8 @@ def build(
             below the ground. Default: 0.0.
         prefer_dem: Take every elevation from the DEM. Otherwise a node's own elevation wins, and
             the DEM fills only the empty cells. Default: False.
+        dem_crs: CRS of the DEM. For a DEM whose file has no CRS, or the wrong one. Its cells are
+            not moved.
         demand_column: Demand column. Choose it only where it is not found by its name.
         elevation_column: Elevation column. Choose it only where it is not found by its name.
         flow_unit: Unit of flows in tables. The unit of columns whose header names none. Automatic
@@ -4550,6 +4620,8 @@ def build(
             (Comma (1.250,5)). Default: "auto".
         columns: Other column names. Names the columns that are not found by themselves, as in
             pipes.length_m=EXT; nodes.head_m=NA. Leave a name empty to ignore that column.
+        table_crs: CRS of tables. The CRS of the x and y or WKT columns of a table, and of any layer
+            that has none. Longitude and latitude are otherwise taken to be in WGS 84.
         progress: Receives the log and the progress, and can cancel the run.
 
     Returns:
@@ -4614,6 +4686,7 @@ def demand(
     pressure_unit: Literal["auto", "m", "kpa", "psi", "ft", "bar"] | None = "auto",
     decimal_mark: Literal["auto", "point", "comma"] | None = "auto",
     columns: TextOrList | None = None,
+    table_crs: str | int | None = None,
     progress: Progress | None = None,
 ) -> Outcome:
     """Allocate demand.
@@ -4708,6 +4781,8 @@ def demand(
             (Comma (1.250,5)). Default: "auto".
         columns: Other column names. Names the columns that are not found by themselves, as in
             pipes.length_m=EXT; nodes.head_m=NA. Leave a name empty to ignore that column.
+        table_crs: CRS of tables. The CRS of the x and y or WKT columns of a table, and of any layer
+            that has none. Longitude and latitude are otherwise taken to be in WGS 84.
         progress: Receives the log and the progress, and can cancel the run.
 
     Returns:
@@ -4813,6 +4888,7 @@ def export_inp(
     dem_scale: float | str | None = None,
     dem_offset: float | str | None = None,
     prefer_dem: bool | None = None,
+    dem_crs: str | int | None = None,
     demand_column: str | None = None,
     elevation_column: str | None = None,
     diameter_column: str | None = None,
@@ -4822,6 +4898,7 @@ def export_inp(
     pressure_unit: Literal["auto", "m", "kpa", "psi", "ft", "bar"] | None = None,
     decimal_mark: Literal["auto", "point", "comma"] | None = None,
     columns: TextOrList | None = None,
+    table_crs: str | int | None = None,
     drop_stored: TextOrList | None = None,
     ignore_stored: bool | None = False,
     progress: Progress | None = None,
@@ -4907,6 +4984,8 @@ def export_inp(
             below the ground. Default: 0.0.
         prefer_dem: Take every elevation from the DEM. Otherwise a node's own elevation wins, and
             the DEM fills only the empty cells. Default: False.
+        dem_crs: CRS of the DEM. For a DEM whose file has no CRS, or the wrong one. Its cells are
+            not moved.
         demand_column: Demand column. Choose it only where it is not found by its name.
         elevation_column: Elevation column. Choose it only where it is not found by its name.
         diameter_column: Existing diameter column. Choose it only where it is not found by its name.
@@ -4933,6 +5012,8 @@ def export_inp(
             (Comma (1.250,5)). Default: "auto".
         columns: Other column names. Names the columns that are not found by themselves, as in
             pipes.length_m=EXT; nodes.head_m=NA. Leave a name empty to ignore that column.
+        table_crs: CRS of tables. The CRS of the x and y or WKT columns of a table, and of any layer
+            that has none. Longitude and latitude are otherwise taken to be in WGS 84.
         drop_stored: Stored settings to switch off. Pipes with results hold the settings and the
             catalogue of their run, which fill whatever you leave empty or at its default. Name
             those to leave out, between commas, as in max_velocity, loss_factor, catalogue.

@@ -14,8 +14,9 @@ import fiona
 import numpy as np
 
 from ..engine.model.table import Geometry, Row, Table
+from ..engine.tables.mixed_geometry import split_by_kind
 from .crs import crs_of
-from .geometry_kinds import common_geometry, geometry_kind
+from .geometry_kinds import geometry_kind
 
 FIELD_TYPES = {
     **dict.fromkeys(("int", "int16", "int32", "int64"), int),
@@ -45,23 +46,22 @@ def list_layers(path: Path) -> dict[str, Geometry]:
 def read_layer(path: Path, layer: str, name: str, declared: Geometry) -> Table:
     """Read a layer as a table called `name`. It has the `declared` geometry if it has no shapes."""
     rows: list[Row] = []
-    kinds: set[str] = set()
+    kinds: list[list[Geometry]] = []
     with fiona.open(str(path), layer=layer) as source:
         wkt = source.crs_wkt  # first: later it raises the error left by a NULL geometry
         fields = {field: kind.split(":")[0] for field, kind in source.schema["properties"].items()}
         for feature in source:
             paths = _paths(_member(feature, "geometry"))
-            kinds.update(kind for kind, _ in paths)
+            kinds.append([geometry_kind(kind) for kind, _ in paths])
             shape = tuple(np.array(points, dtype=float)[:, :3] for _, points in paths)
             properties = _member(feature, "properties")
             values = getattr(properties, "_data", properties)
             # Only NaN differs from itself.
             cells = {field: cell if cell == cell else None for field, cell in values.items()}
             rows.append(Row(cells, shape, int(_member(feature, "id"))))
-    geometry = common_geometry(kinds, name) or declared
     types = {field: FIELD_TYPES[kind] for field, kind in fields.items() if kind in FIELD_TYPES}
-    crs = None if geometry is Geometry.NONE else crs_of(wkt)
-    return Table(name, tuple(fields), tuple(rows), geometry, crs, types)
+    crs = None if declared is Geometry.NONE and not any(kinds) else crs_of(wkt)
+    return split_by_kind(Table(name, tuple(fields), tuple(rows), declared, crs, types), kinds)
 
 
 def _member(item: Any, name: str) -> Any:

@@ -15,9 +15,10 @@ from shapely.geometry import LineString, MultiLineString, MultiPoint, Point, Pol
 from ..engine.model.errors import InputError, name_some
 from ..engine.model.table import Geometry, Row, Shape, Table
 from ..engine.model.text import mark, tr
+from ..engine.tables.mixed_geometry import split_by_kind
 from ..engine.tables.typed_columns import typed_columns, unused_name
 from .crs import crs_of
-from .geometry_kinds import common_geometry
+from .geometry_kinds import geometry_kind
 
 NULLABLE = {float: "float64", int: "Int64", bool: "boolean"}
 DTYPE_KINDS = {"f": float, "i": int, "u": int, "b": bool}
@@ -57,9 +58,9 @@ def to_table(
         Row({column: values[n] for column, values in cells.items()}, _shape(parts[n]), key)
         for n, key in enumerate(keys)
     )
-    kind = common_geometry({type(part).__name__ for row in parts for part in row}, name) or declared
-    crs = crs_of(frame.crs) if spatial and kind is not Geometry.NONE else None
-    return Table(name, tuple(cells), rows, kind, crs, types)
+    kinds = [[geometry_kind(p.geom_type) for p in row for _ in _paths(p)] for row in parts]
+    crs = crs_of(frame.crs) if spatial and (declared is not Geometry.NONE or any(kinds)) else None
+    return split_by_kind(Table(name, tuple(cells), rows, declared, crs, types), kinds)
 
 
 def _is_spatial(frame: Any) -> bool:
@@ -89,12 +90,12 @@ def _parts(geometry: Any) -> list[Any]:
 
 
 def _shape(parts: list[Any]) -> Shape:
-    paths = [
-        path
-        for part in parts
-        for path in ([part.exterior, *part.interiors] if isinstance(part, Polygon) else [part])
-    ]
+    paths = (path for part in parts for path in _paths(part))
     return tuple(np.array(path.coords, dtype=float)[:, :3] for path in paths)
+
+
+def _paths(part: Any) -> list[Any]:
+    return [part.exterior, *part.interiors] if isinstance(part, Polygon) else [part]
 
 
 def to_frame(table: Table) -> Any:

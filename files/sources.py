@@ -12,22 +12,17 @@ from ..engine.disk.access import can_read
 from ..engine.jobs.job import Input, InputKind, Job, Request
 from ..engine.model.errors import InputError
 from ..engine.model.setting_names import NETWORK, shown_name
-from ..engine.model.table import Geometry, Raster, Table
+from ..engine.model.table import Crs, Geometry, Raster, Table
 from ..engine.model.text import mark, tr
 from ..engine.tables.settings import parse_settings, unknown_names
 
 NETWORK_LAYERS = ("pipes", "nodes", "pumps", "valves", "tanks", "reservoirs", "epanet")
-SINGLE_TABLE_SUFFIXES = (".shp", ".geojson", ".json", ".kml", ".dxf", ".csv", ".xlsx", ".ods")
+MIXED_SUFFIXES = (".geojson", ".json", ".kml", ".dxf")
+SINGLE_TABLE_SUFFIXES = (*MIXED_SUFFIXES, ".shp", ".csv", ".xlsx", ".ods")
 _UNREADABLE = mark(
     "{name}: {path} cannot be read. Close any program that has it open, and check that you have "
     "permission to read it."
 )
-GEOMETRY_NAMES = {
-    Geometry.POINT: mark("points"),
-    Geometry.LINE: mark("lines"),
-    Geometry.POLYGON: mark("polygons"),
-    Geometry.NONE: mark("no geometry"),
-}
 
 
 @dataclass(frozen=True)
@@ -64,7 +59,7 @@ def read_settings(job: Job, given: Mapping[str, object]) -> dict[str, object]:
     return settings
 
 
-def _parse_crs(text: str) -> object:
+def _parse_crs(text: str) -> Crs | None:
     from .crs import parse_crs  # loads pyproj, which most runs do without
 
     return parse_crs(text)
@@ -104,12 +99,14 @@ def open_request(job: Job, given: Mapping[str, object]) -> Iterator[Request]:
                     others = [s.name for s in job.inputs if s.comes_with_network]
                     others = [name for name in others if given.get(name) is None]
                     tables |= _network_layers(_existing(declared, value).path, others)
+                elif declared.name == NETWORK and _is_single_table(value):
+                    tables |= _mixed_network(job, _existing(declared, value), declared)
                 else:
                     files[declared.name] = _existing(declared, value).path
         if faults:
             raise InputError(*faults)
         typed = frozenset(name for name in settings if given.get(name) not in (None, ""))
-        yield Request(settings, tables, rasters, files, typed)
+        yield Request(settings, tables, rasters, files, typed, make_crs=_parse_crs)
 
 
 def _study(job: Job, given: Mapping[str, object]) -> InputFile | None:
@@ -150,12 +147,25 @@ def _existing(declared: Input, value: object) -> InputFile:
         raise InputError(tr(_UNREADABLE, **place))
     if declared.kind is InputKind.FILE and source.path.is_dir() and source.path.suffix != ".gdb":
         raise InputError(tr("{name}: {path} is a folder. Name a file in it.", **place))
-    if declared.name == NETWORK and source.path.suffix.lower() in SINGLE_TABLE_SUFFIXES:
-        text = mark(
-            "{name} is an EPANET file or a GeoPackage. Give {path} as {pipes} or {nodes} instead."
-        )
-        raise InputError(tr(text, pipes=shown_name("pipes"), nodes=shown_name("nodes"), **place))
     return source
+
+
+def _is_single_table(value: object) -> bool:
+    is_path = isinstance(value, str | os.PathLike)
+    return is_path and InputFile.parse(str(value)).path.suffix.lower() in SINGLE_TABLE_SUFFIXES
+
+
+def _mixed_network(job: Job, source: InputFile, declared: Input) -> dict[str, Table]:
+    """Read a file whose one layer holds both the pipes and the nodes, and refuse any other."""
+    if "pipes" in job.setting_names and source.path.suffix.lower() in MIXED_SUFFIXES:
+        table = read_source(source, declared)
+        if {Geometry.LINE, Geometry.POINT} <= {t.geometry for t in (table, *table.other_kinds)}:
+            return {f"{NETWORK}_{role}": table for role in ("pipes", "nodes")}
+    text = mark(
+        "{name} is an EPANET file or a GeoPackage. Give {path} as {pipes} or {nodes} instead."
+    )
+    names = {name: shown_name(name) for name in ("pipes", "nodes")}
+    raise InputError(tr(text, name=shown_name(declared.name), path=source.path, **names))
 
 
 def is_layered(path: Path) -> bool:
@@ -191,24 +201,12 @@ def _network_layers(path: Path, others: Sequence[str]) -> dict[str, Table]:
 
 def _table(declared: Input, value: object) -> Table:
     if isinstance(value, Table):
-        table = value
-    elif hasattr(value, "iloc"):
+        return value
+    if hasattr(value, "iloc"):
         from .frames import given_table
 
-        table = given_table(value, declared.name)
-    else:
-        table = read_source(_existing(declared, value), declared, declared.name in NETWORK_LAYERS)
-    if declared.geometries and table.geometry not in declared.geometries and table.rows:
-        raise InputError(
-            tr(
-                "{name} takes a layer with {wanted}, but {layer} has {found}.",
-                name=shown_name(declared.name),
-                wanted=" / ".join(tr(GEOMETRY_NAMES[kind]) for kind in declared.geometries),
-                layer=table.name,
-                found=tr(GEOMETRY_NAMES[table.geometry]),
-            )
-        )
-    return table
+        return given_table(value, declared.name)
+    return read_source(_existing(declared, value), declared, declared.name in NETWORK_LAYERS)
 
 
 def read_source(source: InputFile, declared: Input, with_fid: bool = False) -> Table:

@@ -46,10 +46,16 @@ def read_layer(path: Path, layer: str, geometry: Geometry, with_fid: bool = Fals
         or (is_usual and (not with_fid or _is_unneeded(key, table)))
     ):
         return table
+    return _with_key(table, key, is_usual)
+
+
+def _with_key(table: Table, key: str, is_usual: bool) -> Table:
     rows = tuple(Row({key: row.key, **row.values}, row.shape, row.key) for row in table.rows)
     # Scripts may count on the user's first column staying the first in a result.
     columns = (*table.columns, key) if is_usual else (key, *table.columns)
-    return replace(table, columns=columns, rows=rows, types={key: int, **table.types})
+    others = tuple(_with_key(each, key, is_usual) for each in table.other_kinds)
+    types = {key: int, **table.types}
+    return replace(table, columns=columns, rows=rows, types=types, other_kinds=others)
 
 
 def _is_unneeded(key: str, table: Table) -> bool:

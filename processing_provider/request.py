@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeatureSourceDefinition,
@@ -51,6 +52,7 @@ class CapturedRequest:
         self._spreadsheets: dict[str, Spreadsheet] = {}
         self._rasters: dict[str, QgisRaster] = {}
         self._files: dict[str, Path] = {}
+        self._no_crs = QgisCrs(QgsCoordinateReferenceSystem(), context.transformContext())
         self._settings = {
             option.name: _setting(algorithm, option, parameters, context) for option in job.options
         }
@@ -65,7 +67,7 @@ class CapturedRequest:
         tables = {name: layer.table(progress) for name, layer in self.layers.items()}
         tables |= {name: sheet.table(name) for name, sheet in self._spreadsheets.items()}
         rasters = {name: raster.best_reader(resources) for name, raster in self._rasters.items()}
-        return Request(self._settings, tables, rasters, self._files)
+        return Request(self._settings, tables, rasters, self._files, make_crs=self._no_crs.other)
 
     def _capture_input(
         self,

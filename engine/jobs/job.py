@@ -10,7 +10,7 @@ from typing import Any
 
 from ..model.option import Option, Origin
 from ..model.progress import Progress
-from ..model.table import Geometry, Raster, Table
+from ..model.table import Crs, Geometry, Raster, Table
 
 
 class InputKind(Enum):
@@ -90,6 +90,7 @@ class Request:
     Inputs that were not given are absent. `settings` holds every option, in its own unit. `given`
     names those that the user typed, where the front can tell that from a default. `origins` and
     `earlier` are set by the runner, once it has filled `settings` from presets and earlier results.
+    `make_crs` makes the front's own `Crs` from WKT or from a code such as "EPSG:4326".
     """
 
     settings: Mapping[str, Any]
@@ -99,6 +100,7 @@ class Request:
     given: frozenset[str] = frozenset()
     origins: Mapping[str, Origin] = field(default_factory=dict)
     earlier: EarlierRun | None = None
+    make_crs: Callable[[str], Crs | None] = field(default=lambda _: None, compare=False)
 
 
 @dataclass(frozen=True)

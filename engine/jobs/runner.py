@@ -11,6 +11,7 @@ from ..model.progress import Progress, WarningLog
 from ..model.setting_names import shown_name
 from ..model.text import tr
 from ..outputs.provenance import origin_lines
+from .input_geometry import with_geometry
 from .job import Job, Request, Result
 from .logged_warnings import with_logged_warnings
 from .stored.record import STORED, with_stored
@@ -21,6 +22,7 @@ from .stored.resolve import CATALOGUE, resolved_request
 def run(job: Job, request: Request, progress: Progress) -> Result:
     """Run a job, and put each warning of its log on its problems layer and in its report."""
     log = WarningLog(progress)
+    request = with_geometry(job.inputs, request, log)
     inherits = "ignore_stored" in job.setting_names
     result = _run_with_stored(job, request, log) if inherits else job.run(request, log)
     return with_logged_warnings(result, log)

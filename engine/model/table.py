@@ -74,6 +74,7 @@ class Table:
     reshaped: bool = False
     delimiter: str | None = None  # of a text file; it hints at the decimal mark
     notes: tuple[str, ...] = ()  # what reading its file had to assume, for the log
+    other_kinds: tuple[Table, ...] = ()  # the rest of a layer that mixes kinds of geometry
 
     def by_column(self) -> dict[str, tuple[object, ...]]:
         """Return each column's values. One pass over the rows is quicker than one a column."""

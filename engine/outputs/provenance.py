@@ -7,12 +7,14 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import cache
 from importlib import metadata
-from typing import Any
+from typing import Any, cast
 
-from ..model.option import Option, Origin
+from ..model.option import Option, OptionKind, Origin
 from ..model.rules import Rules
+from ..model.table import Crs
 from ..model.text import mark, tr
 from ..model.version import version
+from ..network.terrain.geodesy import crs_name
 from .html import Content, Html, facts, join, note, section, trimmed
 from .problems import WARNINGS_PLACE
 
@@ -113,5 +115,7 @@ def shown_value(option: Option, value: object) -> str:
         return tr("yes") if value else tr("no")
     if isinstance(value, int | float):
         return f"{trimmed(value, 9)}\u00a0{tr(option.unit)}".rstrip("\u00a0")
+    if option.kind is OptionKind.CRS and not isinstance(value, str):
+        return crs_name(cast("Crs", value))
     labels = dict(option.choices)
     return tr(labels[str(value)]) if value in labels else str(value)

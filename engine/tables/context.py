@@ -12,6 +12,7 @@ from ..model.text import tr
 from . import fields
 
 _ROLES = ("", "pipes", "nodes", "catalogue", "reservoirs", "tanks", "pumps", "valves", "tank_costs")
+_POINT_ROLES = ("meters", "buildings", "sources", "shutoff_valves", "tank_sites")
 _MAX_LOCATIONS = 200
 
 
@@ -78,7 +79,7 @@ class ReadContext:
         for entry in filter(str.strip, re.split(self.BETWEEN_COLUMNS, text)):
             key, equals, header = entry.partition("=")
             role, _, name = key.strip().casefold().rpartition(".")
-            if equals and name in known and role in _ROLES:
+            if equals and name in known and role in (*_ROLES, *_POINT_ROLES):
                 chosen[role, name] = header.strip()
             else:
                 unknown.append(entry.strip())

@@ -109,6 +109,12 @@ TANK_VOLUME = Field("volume_m3", "volume volumen capacity capacidade capacidad",
 VOLUME_CURVE = Field("volume_curve", "vol_curve vol_curve_name curva_volume curva_volumen")
 OVERFLOW = Field("overflow", "overflows extravasa rebose")
 
+X = Field("x", "easting east este leste e abscissa abscisa")
+Y = Field("y", "northing north norte n ordenada")
+LONGITUDE = Field("longitude", "lon long lng longitud")
+LATITUDE = Field("latitude", "lat latitud")
+WKT = Field("wkt", "wkt_geom geometry geom the_geom geometria shape")
+
 FROM_NODE = Field(
     "from_node",
     "start_node start_node_name from from_id node_from node1 start upstream_node no_inicial "
@@ -277,6 +283,7 @@ RESULT_SOURCE_HEAD = Field("ww_src_m", quantity=units.LEVEL, negative=True)
 IMPORTED = "ww_units"
 
 NAMES = (NODE_ID, LINK_ID, FROM_NODE, TO_NODE, GROUP, MATERIAL)
+COORDINATES = (X, Y, LONGITUDE, LATITUDE, WKT)  # often pasted in, with their own decimal mark
 ALL = (
     *(value for value in tuple(globals().values()) if isinstance(value, Field)),
     *ROUGHNESS.values(),

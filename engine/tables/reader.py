@@ -282,7 +282,7 @@ class TableReader:
             header
             for header in self.table.columns
             if not _is_result(header)
-            and not any(match_header(field, header) for field in fields.NAMES)
+            and not any(match_header(field, header) for field in fields.NAMES + fields.COORDINATES)
             and any(match_header(field, header) for field in fields.ALL)
         ]
         rows = self.table.rows[:_EVIDENCE_ROWS]

@@ -23,6 +23,7 @@ from ...engine.model.arrays import Floats
 from ...engine.model.errors import InputError
 from ...engine.model.table import Raster
 from ...engine.model.text import tr
+from ...engine.network.terrain.fill_values import usual_fills
 from .crs import wkt_of
 
 BAND = 1
@@ -99,7 +100,11 @@ class QgisRaster:
             values[np.isclose(values, block.noDataValue(), rtol=1e-7, atol=0.0)] = np.nan
         elif block.hasNoData():
             values[[block.isNoData(*divmod(i, columns)) for i in range(len(values))]] = np.nan
-        return values.reshape(rows, columns)
+        values = values.reshape(rows, columns)
+        scale, offset = self._provider.bandScale(BAND), self._provider.bandOffset(BAND)
+        if scale and (scale, offset) != (1, 0):  # QGIS has applied them, to fill values too
+            values[usual_fills(np.round((values - offset) / scale, 1), values)] = np.nan
+        return values
 
 
 def is_unopened_file(value: object, context: QgsProcessingContext) -> bool:

@@ -22,8 +22,9 @@ from ...engine.model.errors import InputError
 from ...engine.model.progress import Progress
 from ...engine.model.table import MAX_ROWS, Geometry, Row, Table
 from ...engine.model.text import tr
+from ...engine.tables.mixed_geometry import split_by_kind
 from .crs import QgisCrs
-from .shapes import kind_of, to_shape
+from .shapes import kind_of, part_kinds, to_shape
 from .values import to_python, without_placeholders
 
 
@@ -41,12 +42,13 @@ class LayerSnapshot:
         """Convert the features to the engine's table, with each feature's id as its row's key."""
         columns = tuple(self.fields.names())
         kind = kind_of(self.wkb_type)
-        rows = []
+        rows, kinds = [], []
         for key, feature in self.features.items():
             progress.check()
             values = dict(zip(columns, map(to_python, feature.attributes()), strict=False))
-            rows.append(Row(values, to_shape(feature.geometry()), key))
-        return Table(self.name, columns, tuple(rows), kind, self.crs)
+            rows.append(Row(values, to_shape(geometry := feature.geometry()), key))
+            kinds.append(part_kinds(geometry, len(rows[-1].shape)))
+        return split_by_kind(Table(self.name, columns, tuple(rows), kind, self.crs), kinds)
 
 
 def snapshot_layer(

@@ -54,6 +54,14 @@ def to_shape(geometry: QgsGeometry) -> Shape:
     return tuple(part for part in _parts(geometry.constGet()) if len(part))
 
 
+def part_kinds(geometry: QgsGeometry, count: int) -> list[Geometry]:
+    """Return the kind of each of the `count` arrays that `to_shape` gives."""
+    if not count or (kind := kind_of(geometry.wkbType())) is not Geometry.NONE:
+        return [kind] * count if count else []
+    members = geometry.asGeometryCollection()
+    return [kind for each in members for kind in part_kinds(each, len(to_shape(each)))]
+
+
 def _parts(geometry: QgsAbstractGeometry) -> Iterator[Floats]:
     if isinstance(geometry, QgsPoint):
         if not geometry.isEmpty():

@@ -65,12 +65,6 @@ def test_whole_numbers_nulls_heights_and_broken_lines_are_read(tmp_path):
     assert table.rows[0].shape[0].tolist() == [[0, 1, 5], [2, 3, 6]]
 
 
-def test_mixed_geometry_is_refused(tmp_path):
-    point = {"type": "Point", "coordinates": [0, 0]}
-    with pytest.raises(InputError, match="LineString, Point"):
-        read(geojson(tmp_path / "a.geojson", ({}, point), ({}, line([0, 0], [1, 1]))))
-
-
 def test_a_primary_key_called_id_is_a_column_and_rows_keep_their_feature_ids(tmp_path):
     pipes = layers()["pipes"].assign(id=[7, 40])
     pipes.to_file(tmp_path / "a.gpkg", FID="id")

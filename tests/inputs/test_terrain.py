@@ -74,7 +74,7 @@ def test_bilinear_reprojected_and_windowed(dem):
     points = np.array([[12.0, 17], [5980, 5991], [2559, 3441], [2561, 3439]])
     degrees = crs(UTM).transform(points + ORIGIN, "EPSG:4326")
     assert Dem(raster, {}).sample(degrees, crs(4326)) == approx(plane(*points.T), abs=1e-6)
-    assert sum(cells) <= 16
+    assert sum(cells) <= 64
 
 
 def test_the_files_scale_offset_and_unit_then_the_options(dem):

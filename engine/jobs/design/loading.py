@@ -51,6 +51,6 @@ def with_warnings(
 def ground_surface(request: Request) -> Dem | None:
     """Return the request's DEM, if it has a CRS, without the offset that buries the pipes."""
     raster = request.rasters.get("dem")
-    if raster is None or not raster.wkt:
+    if raster is None or not (raster.wkt or request.settings.get("dem_crs")):
         return None
     return Dem(raster, {**request.settings, "dem_offset": 0.0})

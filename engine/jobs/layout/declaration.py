@@ -78,7 +78,7 @@ LAYOUT_OPTIONS = (
     *_offered(SEARCH_OPTIONS),
     *COVER_OPTIONS,
     *FRICTION_OPTIONS,
-    *_offered(DEM_OPTIONS, ("dem_unit", "dem_scale")),
+    *_offered(DEM_OPTIONS, ("dem_unit", "dem_scale", "dem_crs")),
     *TABLE_OPTIONS,
     *RESULT_UNIT_OPTIONS,
 )

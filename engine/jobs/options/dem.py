@@ -37,4 +37,10 @@ DEM_OPTIONS = (
         OptionKind.FLAG,
         False,
     ),
+    Option(
+        "dem_crs",
+        mark("CRS of the DEM"),
+        mark("For a DEM whose file has no CRS, or the wrong one. Its cells are not moved."),
+        OptionKind.CRS,
+    ),
 )

@@ -129,7 +129,7 @@ SUBJECTS = (
     _subject(
         "ground",
         mark("Ground"),
-        "cover ground_tolerance prefer_dem dem_unit dem_scale dem_offset",
+        "cover ground_tolerance prefer_dem dem_unit dem_scale dem_offset dem_crs",
     ),
     _subject(
         "friction",
@@ -177,7 +177,7 @@ SUBJECTS = (
         "scheme_column demand_column elevation_column diameter_column street_type_column "
         "surface_column building_population_column meter_demand_column meter_population_column "
         "area_population_column area_demand_column columns flow_unit diameter_unit length_unit "
-        "pressure_unit decimal_mark crs encoding drop_stored ignore_stored",
+        "pressure_unit decimal_mark table_crs crs encoding drop_stored ignore_stored",
     ),
     _subject(
         "sheets",

@@ -41,4 +41,13 @@ TABLE_OPTIONS = (
         ),
         OptionKind.TEXT,
     ),
+    Option(
+        "table_crs",
+        mark("CRS of tables"),
+        mark(
+            "The CRS of the x and y or WKT columns of a table, and of any layer that has none. "
+            "Longitude and latitude are otherwise taken to be in WGS 84."
+        ),
+        OptionKind.CRS,
+    ),
 )

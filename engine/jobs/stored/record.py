@@ -37,7 +37,7 @@ STORED: Mapping[str, Option] = {
         *COVER_OPTIONS,
         SCHEME_OPTION,
     )
-    if option.name not in ("preset", "price_column", "title")
+    if option.name not in ("preset", "price_column", "title") and option.kind is not OptionKind.CRS
 }
 # A record names the formula and the DEM that these settings were given for.
 FOR_FORMULA, FOR_DEM = "for_formula", "for_dem"

@@ -22,7 +22,8 @@ from ..profile_column import (
     route_marks,
     without_padding,
 )
-from ..terrain.dem import HIGHEST_GROUND_M, LOWEST_GROUND_M, Dem
+from ..terrain.dem import Dem
+from ..terrain.fill_values import HIGHEST_GROUND_M, LOWEST_GROUND_M
 from ..terrain.geodesy import ground_lengths
 from ..terrain.ground_sections import ground_sections
 from ..terrain.sections import LongSections

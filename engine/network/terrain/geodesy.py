@@ -30,6 +30,11 @@ def require_crs(table: Table) -> Crs:
     return table.crs
 
 
+def crs_name(crs: Crs) -> str:
+    """Return the name that a CRS's WKT gives it, such as WGS 84 / UTM zone 30N."""
+    return crs.wkt.partition('"')[2].partition('"')[0]
+
+
 def reproject(points: Floats, crs: Crs, target: str) -> Floats:
     """Move points into a CRS given as WKT, dropping any Z."""
     flat = np.ascontiguousarray(np.asarray(points, dtype=float)[:, :2])
@@ -61,10 +66,13 @@ def reproject_shapes(table: Table, crs: Crs) -> list[list[Floats]]:
     return [[next(moved) for part in row.shape if len(part)] for row in table.rows]
 
 
-def to_cells(points: Floats, crs: Crs, raster: Raster) -> Floats:
-    """Return each point's column and row from the raster's corner, or NaN outside its CRS."""
+def to_cells(points: Floats, crs: Crs, raster: Raster, wkt: str | None = None) -> Floats:
+    """Return each point's column and row from the raster's corner, or NaN outside its CRS.
+
+    `wkt` stands in for the raster's own CRS.
+    """
     a, b, c, d, e, f = raster.affine
-    moved = reproject(points, crs, raster.wkt or "") - (c, f)
+    moved = reproject(points, crs, wkt or raster.wkt or "") - (c, f)
     moved[~np.isfinite(moved)] = np.nan
     return np.asarray(moved @ np.linalg.inv([[a, d], [b, e]]))
 

@@ -11,6 +11,7 @@ import numpy as np
 from ...model.arrays import Floats
 from ...model.errors import InputError, MissingDependencyError
 from ...model.text import tr
+from .fill_values import unpacked
 
 _VERTICAL_UNIT = re.compile(r'VERT_?C(?:RS|S)\[.*?UNIT\["([^"]+)"', re.DOTALL)
 
@@ -51,7 +52,7 @@ class RasterFile:
         except OSError as error:
             raise self._unreadable(error) from error
         scale, offset = self._file.scales[0], self._file.offsets[0]
-        return np.asarray(stored.astype(float).filled(np.nan) * scale + offset)
+        return unpacked(np.asarray(stored.astype(float).filled(np.nan)), scale, offset)
 
     def close(self) -> None:
         self._file.close()

@@ -1,0 +1,1 @@
+"""Giving each input the geometry that it takes, from a mixed layer or from coordinates."""

@@ -1,5 +1,7 @@
 """Site tanks and pumps on a layout, and the jobs that then read its results."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from layout.places import checked_again, homes_along, lay_out
@@ -47,6 +49,16 @@ def test_a_tank_may_stand_where_the_houses_have_reducers(layout, tmp_path):
     assert checked_again(outcome, tmp_path).summary["feasible"]
 
 
+def test_a_tank_on_high_ground_shares_the_exemption_of_the_node_below(tmp_path):
+    village = Path(__file__).parents[1] / "scheme" / "village"
+    given = {name: f"{village / 'village.gpkg'}:{name}" for name in ("streets", "buildings")}
+    spring, dem = f"{village / 'village.gpkg'}:spring", village / "dem.tif"
+    api.layout(**given, sources=spring, dem=dem, building_demand=0.02).write(tmp_path)
+    outcome = api.storage(tmp_path / "design.gpkg", dem=dem)
+    assert outcome.summary["feasible"], outcome.failure
+    assert all("hill" in name for name in outcome.summary["tank_volume_m3"])
+
+
 @pytest.fixture(scope="module")
 def pumped(tmp_path_factory):
     """A borehole with a rising main to two villages, as a saved result."""
@@ -67,6 +79,14 @@ def test_a_tanks_own_pipework_gets_fittings_of_the_size_of_its_mains(pumped):
     assert fittings.ww_main_mm.max() == largest[largest < 1000].max()
     assert fittings.ww_price.notna().all()
     assert not fittings[fittings.ww_kind == "hydrant"].ww_pipe.str.contains("tank").any()
+
+
+def test_building_the_results_again_joins_nothing_anew(pumped):
+    layers = {name: f"{pumped}:{name}" for name in ("pipes", "nodes", "pumps", "valves")}
+    built, given = api.build(**layers).frame("pipes"), api.check(pumped).frame("pipes")
+    assert sorted(zip(built.id, built.from_node, built.to_node, strict=True)) == sorted(
+        zip(given.id, given.from_node, given.to_node, strict=True)
+    )
 
 
 def test_the_designed_day_is_a_plan_that_keeps_every_limit(pumped):

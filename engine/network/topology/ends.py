@@ -42,6 +42,8 @@ def join_ends(plan: TopologyPlan, drawing: Drawing, use_names: bool, progress: P
     if use_names:
         _join_by_name(plan, ends, node_of)
         plan.named = {end // 2 for end in node_of if end ^ 1 in node_of}
+        named = (d.values for d in drawing.devices if {"start", "end"} <= d.values.keys())
+        plan.linked = {values[end] for values in named for end in ("start", "end")}
     progress.check()
     _snap_to_fixed_nodes(plan, ends, node_of)
     _cluster_free_ends(plan, ends, node_of, progress)

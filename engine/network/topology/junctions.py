@@ -42,6 +42,8 @@ class _TeeSplitter:
         plan = self.plan
         if node in self.merged or not plan.polylines[line].is_pipe:
             return
+        if line in plan.named and node.name in plan.linked:
+            return  # such as a tank beside its inlet valve, which the cut would bypass
         reach = 3 * plan.tolerance
         near = [(abs(at - along), self.final(p)) for at, p in plan.stops[line]]
         near = [(apart, stop) for apart, stop in near if apart <= reach]

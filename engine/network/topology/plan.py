@@ -100,6 +100,7 @@ class TopologyPlan:
     devices: dict[ParsedFeature, PlanNode] = field(default_factory=dict)  # those drawn as points
     stops: list[list[tuple[float, PlanNode]]] = field(default_factory=list)
     named: set[int] = field(default_factory=set)  # polylines joined at both ends by name
+    linked: set[str] = field(default_factory=set)  # nodes named by links that have no length
     backwards: set[int] = field(default_factory=set)  # polylines drawn against their named ends
     findings: list[PendingFinding] = field(default_factory=list)
 

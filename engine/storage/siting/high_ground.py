@@ -85,8 +85,12 @@ def _with_spurs(
             name += "2"
         levels = tuple(level + foot.elevation - profile.level[0] for level in profile.level)
         x, y = lines[n][1].tolist()
+        top = Node(
+            name, elevation=levels[-1], min_pressure=0.0, point=(x, y), role=NodeRole.TRANSIT
+        )
+        # The top has less pressure than its foot, so no maximum should bind there alone.
         nodes.append(
-            Node(name, elevation=levels[-1], min_pressure=0.0, point=(x, y), role=NodeRole.TRANSIT)
+            replace(top, house_reducers=foot.house_reducers, max_pressure=foot.max_pressure)
         )
         like = next((pipe for pipe in new_pipes if foot.id in (pipe.start, pipe.end)), None)
         pipes.append(

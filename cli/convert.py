@@ -51,9 +51,12 @@ def convert_command(words: Sequence[str], console: Console) -> ExitCode:
             refuse_users_files(out.parent, [out.name])
     else:
         check_folder(out, dict.fromkeys(name for job in jobs for name in result_names(job)), inputs)
-    outcomes = [
-        run_job(job, {name: given[name] for name in job.setting_names}, console) for job in jobs
-    ]
+    outcomes: list[Outcome] = []
+    for job in jobs:
+        if outcomes and outcomes[0].summary["missing"]:
+            console.warn(tr("The model is not finished, so only its layers are written."))
+            break
+        outcomes.append(run_job(job, {name: given[name] for name in job.setting_names}, console))
     outcome = replace(outcomes[0], files=outcomes[-1].files, inputs=outcomes[-1].inputs)
     written = [_write_file(outcome, out)] if single else outcome.write(out)
     return report_outcome(jobs[0], outcome, written, console)

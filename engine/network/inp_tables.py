@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -128,6 +129,7 @@ def _shape(points: Sequence[tuple[float, float] | None]) -> Shape:
 
 
 def _table(name: str, rows: list[Row], geometry: Geometry, crs: Crs | None) -> Table:
+    rows = [replace(row, values={c: _known(v) for c, v in row.values.items()}) for row in rows]
     filled = (column for row in rows for column, value in row.values.items() if value is not None)
     columns = tuple(dict.fromkeys((*_REQUIRED_COLUMNS[name], *filled)))
     types = {
@@ -137,6 +139,11 @@ def _table(name: str, rows: list[Row], geometry: Geometry, crs: Crs | None) -> T
     whole = [Row({c: row.values.get(c) for c in columns}, row.shape) for row in rows]
     crs = None if geometry is Geometry.NONE else crs
     return Table(name, columns, tuple(whole), geometry, crs, types)
+
+
+def _known(value: object) -> object:
+    """An unfinished model holds NaN for some values that it lacks."""
+    return None if value != value else value
 
 
 def curve_text(curve: Curve, x_scale: float = 1000.0) -> str | None:

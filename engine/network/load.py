@@ -17,6 +17,7 @@ from ..model.table import Crs, Raster, Table
 from ..model.text import mark, tr
 from ..tables import fields
 from ..tables.context import ReadContext
+from .assembly.imported import check_roughness, leave_out_unused_nodes, refuse_unresolved
 from .assembly.layers import PACKAGED_PREFIX, Layers, read_layers
 from .assembly.network import connect, make_loaded_network
 from .assembly.pipes import match_classes, match_materials
@@ -103,14 +104,17 @@ class _NetworkLoader:
             raise InputError(*self.context.faults, findings=self.context.findings) from error
         progress.info(describe_friction(self.layers.friction))
         progress.update(0.3)
+        leave_out_unused_nodes(self.layers, self._extras)
         self._crs: Crs | None = connect(self.layers, request.rasters.get("dem"), self.context)
 
     def _read(self, request: NetworkRequest) -> Layers:
         if (path := request.files.get("network")) is not None:
-            from ..epanet.reader import read_inp
+            from ..epanet.reader import read_inp, refuse_unfinished
             from .inp_tables import network_tables
 
-            file = read_inp(path, self.context.progress.part(0.0, 0.3))
+            file = read_inp(path, self.context.progress.part(0.0, 0.3), allow_faults=True)
+            filled = ("missing_length",) if "pipes" in request.tables else ()
+            refuse_unfinished(path, (each for each in file.findings if each.kind not in filled))
             self._model, self._extras = file.network, file.extras
             shown = network_tables(file.network, file.extras)
             tables = {role: replace(table, name=path.name) for role, table in shown.items()}
@@ -119,6 +123,7 @@ class _NetworkLoader:
             from .inp_tables import extras_from
 
             self._extras = extras_from(table)
+            refuse_unresolved(self._extras, self.context)
         return read_layers(request.tables, self.context)
 
     def _check_demand(self, network: Network) -> None:
@@ -134,6 +139,7 @@ class _NetworkLoader:
             self.context.warn("no_demand", message)
 
     def loaded(self) -> LoadedNetwork:
+        check_roughness(self.layers, self._extras)
         self.context.finish()
         loaded = make_loaded_network(self.layers, self._crs, self._model)
         self.context.finish()

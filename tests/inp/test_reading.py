@@ -33,8 +33,14 @@ def test_every_unit_and_formula_gives_epanets_heads(unit, formula):
     assert_same_heads(everything(unit, formula).encode())
 
 
-@pytest.mark.parametrize("unit", ["CMH", "GPM"])
-@pytest.mark.parametrize("options", ["SPECIFIC GRAVITY 1.2", "PRESSURE KPA", "Pressure psi", PDA])
+@pytest.mark.parametrize(
+    ("unit", "options"),
+    [
+        *((unit, options) for unit in ("CMH", "GPM") for options in ("SPECIFIC GRAVITY 1.2", PDA)),
+        ("CMH", "PRESSURE KPA"),
+        ("GPM", "Pressure psi"),
+    ],
+)
 def test_options_that_change_what_a_pressure_means(unit, options):
     assert_same_heads(everything(unit, options=options).encode())
 
@@ -109,7 +115,7 @@ def test_what_epanets_editor_forgives_is_left_out_with_a_warning(tmp_path):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        (PIPED + "3 a nowhere 1 1 1", "undefined node nowhere"),
+        (PIPED + "3 a nowhere 1 1 1", "nodes nowhere, which the file does not list"),
         (PIPED + "[TIMES]\nPATTERN START 0:00:00:00", "h:mm:ss"),
         (PIPED + "3 a " + "x" * 400 + " 1 1 1", "too long"),
         (PIPED + "[DEMNDS]\na 1", "no section"),

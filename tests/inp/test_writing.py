@@ -139,7 +139,10 @@ def test_wntr_reads_a_design(tmp_path):
     import wntr
 
     model = parse_inp(everything("GPM").encode())
-    for data, count in ((write_inp(chain(AWKWARD)), 11), (write_inp(*vars(model).values()), 10)):
+    for data, count in (
+        (write_inp(chain(AWKWARD)), 11),
+        (write_inp(model.network, model.extras), 10),
+    ):
         (tmp_path / "design.inp").write_bytes(data)
         assert wntr.network.WaterNetworkModel(str(tmp_path / "design.inp")).num_nodes == count
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from ...model.network import Formula, Network, ValveKind
+from ...model.network import Formula, Network
 from .sections import Sections
 from .text import comment, is_number, join, starts, tokens
 from .units import FileUnits
@@ -62,6 +62,18 @@ def _energy_references(cells: Sequence[str]) -> dict[int, str]:
     return found
 
 
+def blocks(section: str, lines: Sequence[str]) -> Iterator[list[str]]:
+    """Group lines that are kept or dropped together: a whole rule, or else one line."""
+    block: list[str] = []
+    for text in lines:
+        if block and (section != "RULES" or starts(text, "RULE")):
+            yield block
+            block = []
+        block.append(text)
+    if block:
+        yield block
+
+
 def curve_heading(use: str, note: str) -> str:
     """The comment that goes above a curve: its use, then the user's own note."""
     for known in CURVE_USES:
@@ -85,13 +97,23 @@ def curve_lines(lines: Sequence[str]) -> Iterator[tuple[str, str]]:
 class UnitConversion:
     """Converts sections between a file's own units and L/s with m.
 
-    `valves` and `junctions` hold the names that are written in the file.
+    `valves` gives each valve's type, and with `junctions` holds the names that are in the file.
     """
 
     units: FileUnits
-    network: Network
-    valves: Mapping[str, ValveKind]
+    valves: Mapping[str, str]
     junctions: frozenset[str]
+    emitter_exponent: float
+    formula: Formula = Formula.HAZEN_WILLIAMS
+
+    @classmethod
+    def of(
+        cls, units: FileUnits, network: Network, nodes: Mapping[str, str], links: Mapping[str, str]
+    ) -> UnitConversion:
+        """The conversion for a network, given the names of any ids that are written otherwise."""
+        valves = {links.get(valve.id, valve.id): valve.kind.value for valve in network.valves}
+        junctions = frozenset(nodes.get(n.id, n.id) for n in network.nodes if not n.is_source)
+        return cls(units, valves, junctions, network.emitter_exponent, network.friction.formula)
 
     def to_metric(self, sections: Sections) -> Sections:
         """Convert from the file's units to L/s and m."""
@@ -120,11 +142,13 @@ class UnitConversion:
         """A wall reaction coefficient is in length per day, or at order 0 mass per area per day."""
         rows = [cells for cells in map(tokens, reactions) if len(cells) > 2]
         orders = [c[-1] for c in rows if starts(c[0], "ORDE") and starts(c[1], "WALL")]
-        return self.units.length ** (-2 if orders and float(orders[-1]) == 0 else 1)
+        is_by_mass = orders and is_number(orders[-1]) and float(orders[-1]) == 0
+        return self.units.length ** (-2 if is_by_mass else 1)
 
     def _sizes(self, section: str, cells: list[str], use: str, wall: float) -> dict[int, float]:
         """By position, the metric size of each cell's unit."""
-        units, length = self.units, self.units.length
+        units, length, count = self.units, self.units.length, len(cells)
+        cells = cells + [""] * (6 - count)  # the toolkit names a line that is too short
         match section:
             case "JUNCTIONS":
                 return {1: length, 2: units.flow}
@@ -133,16 +157,18 @@ class UnitConversion:
             case "TANKS":
                 return {**dict.fromkeys(range(1, 6), length), 6: length**3}
             case "PIPES":
-                is_wall = self.network.friction.formula is Formula.DARCY_WEISBACH
+                is_wall = self.formula is Formula.DARCY_WEISBACH
                 return {3: length, 4: units.diameter, 5: length if is_wall else 1.0}
             case "PUMPS":
                 return {4: units.power} if cells[3] == "POWER" else {}
             case "VALVES":
                 return {3: units.diameter, 5: self._setting(cells[0])}
+            case "STATUS" if count == 2:
+                return {1: self._setting(cells[0])}
             case "DEMANDS":
                 return {1: units.flow}
             case "EMITTERS":
-                return {1: units.emitter(self.network.emitter_exponent)}
+                return {1: units.emitter(self.emitter_exponent)}
             case "CURVES" if use == VOLUME_CURVE:
                 return {1: length, 2: length**3}
             case "CURVES" if use:
@@ -161,8 +187,8 @@ class UnitConversion:
                 is_wall = starts(cells[0], "WALL", "ROUG") or (
                     starts(cells[0], "GLOB") and starts(cells[1], "WALL")
                 )
-                return {len(cells) - 1: wall} if is_wall else {}
-            case "REPORT" if len(cells) == 3 and starts(cells[1], "ABOVE", "BELOW"):
+                return {count - 1: wall} if is_wall else {}
+            case "REPORT" if count == 3 and starts(cells[1], "ABOVE", "BELOW"):
                 return {2: self._variable(cells[0])}
             case "OPTIONS" if cells[0] in ("MINIMUM", "REQUIRED"):
                 return {2: units.pressure}
@@ -172,9 +198,9 @@ class UnitConversion:
 
     def _setting(self, link: str) -> float:
         kind = self.valves.get(link)
-        if kind is ValveKind.FCV:
+        if kind == "FCV":
             return self.units.flow
-        return 1.0 if kind in (None, ValveKind.TCV, ValveKind.GPV) else self.units.pressure
+        return self.units.pressure if kind in ("PRV", "PSV", "PBV") else 1.0
 
     def _variable(self, word: str) -> float:
         if starts(word, "DEMA", "FLOW"):

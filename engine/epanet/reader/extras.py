@@ -37,7 +37,12 @@ MINIMUM_VOLUMES = "MINIMUM VOLUMES"  # tank, m³
 CURVE_NAMES = "CURVE NAMES"  # NODE or LINK, id, the name of the curve that it carries
 STATES = "STATES"  # link, status and setting as declared, status and setting at time 0
 NOTES = "NOTES"  # NODE, LINK or CURVE, id ;description
-OWN_SECTIONS = (FILE, HEAD_PATTERNS, SPEED_PATTERNS, MINIMUM_VOLUMES, CURVE_NAMES, STATES, NOTES)
+NO_ROUGHNESS = "NO ROUGHNESS"  # a pipe for which the file gave none
+UNRESOLVED = "UNRESOLVED"  # section: a line that could not be followed. It stops any calculation
+OWN_SECTIONS = (
+    *(FILE, HEAD_PATTERNS, SPEED_PATTERNS, MINIMUM_VOLUMES, CURVE_NAMES, STATES, NOTES),
+    *(NO_ROUGHNESS, UNRESOLVED),
+)
 AS_WRITTEN = (
     *("TITLE", "TAGS", "RULES", "ENERGY", "QUALITY", "SOURCES", "REACTIONS", "MIXING", "REPORT"),
     *("LABELS", "BACKDROP"),
@@ -57,6 +62,7 @@ _TIMES = {
     "REPORT TIMESTEP": TimeParameter.REPORT_STEP,
     "REPORT START": TimeParameter.REPORT_START,
 }
+_DISABLED_CONTROL = re.compile(r"(?i);.*\sDISABLED\s*(;.*)?")
 _BARE_HOUR = re.compile(r"(?i)(\sCLOCKTIME\s+\S+\s+\d+)(?=\s+[AP]M)")
 
 
@@ -81,9 +87,7 @@ def read_extras(file: OpenedFile, elements: ElementReader, network: Network) -> 
         "TIMES": _times(file),
         "OPTIONS": list(_options(file, default)),
     }
-    valves = {valve.id: valve.kind for valve in network.valves}
-    junctions = frozenset(node.id for node in network.nodes if not node.is_source)
-    sections = grammar.UnitConversion(units, network, valves, junctions).to_metric(sections)
+    sections = grammar.UnitConversion.of(units, network, {}, {}).to_metric(sections)
     pressure = "KPA" if units.kilopascals else "-"
     sections |= {
         FILE: [join([units.flow_unit, pressure, units.gravity, file.document.encoding])],
@@ -200,6 +204,9 @@ def _controls(file: OpenedFile) -> Iterator[str]:
         else:
             when = ["AT", ControlType(kind.value).name, _control_time(int(level.value))]
         yield join(["LINK", file.link_ids[link.value], action, *when], comment(text))
+    yield from (
+        text for text in file.document.lines("CONTROLS") if _DISABLED_CONTROL.fullmatch(text)
+    )
 
 
 def _times(file: OpenedFile) -> list[str]:

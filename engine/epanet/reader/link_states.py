@@ -56,8 +56,11 @@ def declared_states(file: OpenedFile) -> dict[int, LinkState]:
     return {link: declared_state(file, link) for link in file.indices(Count.LINKS)}
 
 
-def initial_states(file: OpenedFile) -> dict[int, LinkState]:
-    """Each link's state at time 0, once speed patterns and controls have acted."""
+def initial_states(file: OpenedFile, has_pressures: bool = True) -> dict[int, LinkState]:
+    """Each link's state at time 0, once speed patterns and controls have acted.
+
+    Unless the model `has_pressures` that are true, links that they control stay as declared.
+    """
     states = declared_states(file)
     for link in states:
         if file.link_type(link) is LinkType.PUMP and (
@@ -68,6 +71,11 @@ def initial_states(file: OpenedFile) -> dict[int, LinkState]:
     actions: dict[str, list[str]] = {}
     for cells in file.document.rows("CONTROLS"):
         actions.setdefault(cells[1], []).append(cells[2])
+    if not has_pressures:
+        junctions = {cells[0] for cells in file.document.rows("JUNCTIONS")}
+        for cells in file.document.rows("CONTROLS"):
+            if starts(cells[3], "IF") and cells[5] in junctions:
+                actions.pop(cells[1], None)
     if actions and _solve(file):
         for link, before in states.items():
             if file.link_ids[link] in actions:

@@ -20,6 +20,7 @@ from ..inp.document import InpDocument
 from ..inp.text import starts
 from ..inp.units import FileUnits
 from ..toolkit import Project
+from .draft import raise_faults
 from .source import InpSource, read_source
 
 _TEXT_SIZE = 1025
@@ -154,7 +155,7 @@ class OpenedFile(Project):
 def read_document(data: bytes) -> InpDocument:
     """The editable text of a file, once EPANET has accepted it."""
     source = read_source(data)
-    # Opened as written, so that EPANET's complaints quote the user's own lines.
+    raise_faults(source.draft.findings)
     OpenedFile(source).close()
     return source.document
 

@@ -11,32 +11,50 @@ from ...model.text import tr
 from ...tables.code_pages import likeliest_code_page
 from ..inp.document import InpDocument
 from ..inp.text import SECTION_ORDER, is_number, starts, tokens
+from .draft import LINK_SECTIONS, NODE_SECTIONS, Draft
+from .version_2_3 import rewrite_for_2_2
+from .version_2_3.unit_options import UnitOptions
 
 LONGEST_LINE = 1000  # EPANET reads the rest of a longer line as another line
 _LONGEST_WORD = 160  # EPANET quotes a bad word in a message of fixed size
-_SECTION_BY_START = {name[:4]: name for name in (*SECTION_ORDER, "ROUGHNESS")}
-_FREE_TEXT = ("", "TITLE", "LABELS", "BACKDROP", "TAGS")
-_ELEMENT_SECTIONS = {
-    "COORDINATES": ("JUNCTIONS", "RESERVOIRS", "TANKS"),
-    "VERTICES": ("PIPES", "PUMPS", "VALVES"),
-}
+_LONGEST_COMMENT = 250
+_SECTION_BY_START = {name[:4]: name for name in (*SECTION_ORDER, "ROUGHNESS", "LEAKAGE")}
+_FREE_TEXT = ("TITLE", "LABELS", "BACKDROP", "TAGS")
 
 
 @dataclass(frozen=True)
 class InpSource:
-    """A cleaned file: the bytes for the toolkit, its text, and warnings of what was left out."""
+    """A cleaned file in EPANET 2.2's terms."""
 
-    data: bytes
-    document: InpDocument
-    warnings: tuple[str, ...] = ()
+    draft: Draft
+    encoding: str
+    flow_unit: str  # as the user wrote it
+
+    @property
+    def document(self) -> InpDocument:
+        return InpDocument(self.draft.sections, self.encoding)
+
+    @property
+    def data(self) -> bytes:
+        """The bytes for the toolkit, which needs the nodes first and then the links."""
+        sections = self.draft.sections
+        order = sorted(sections, key=lambda n: (n not in NODE_SECTIONS, n not in LINK_SECTIONS))
+        lines = (
+            text
+            for name in order
+            if name not in _FREE_TEXT  # read from the text alone
+            for text in (f"[{name}]", *sections[name])
+        )
+        raw = (_for_toolkit(text.encode(self.encoding, "replace")) for text in (*lines, "[END]"))
+        return b"\n".join(raw) + b"\n"
 
 
 @dataclass(frozen=True)
 class _SourceLine:
     number: int
-    section: str  # empty for a heading
+    section: str
     raw: bytes
-    text: str
+    text: str  # empty for a heading
     cells: list[str]
 
 
@@ -46,28 +64,14 @@ def read_source(data: bytes, encoding: str | None = None) -> InpSource:
     lines = list(_lines(data, encoding))
     _refuse_unknown_sections(lines)
     _refuse_what_would_crash(lines)
-    unusable = _unusable_points(lines)
-    other_files = [line for line in lines if _names_a_file(line)]
-    left_out = {line.number for line in (*unusable, *other_files)}
-    kept = [
-        line for line in lines if line.number not in left_out and not _is_redundant_2_3_line(line)
-    ]
-    sections: dict[str, list[str]] = {}
-    for line in kept:
-        sections.setdefault(line.section, []).append(line.text)
-    warnings = []
-    if unusable:
-        text = tr(
-            "The file has map positions that are unreadable, or that belong to no node or link. "
-            "They were left out: {names}.",
-            names=name_some(dict.fromkeys(line.cells[0] for line in unusable)),
-        )
-        warnings.append(text)
-    if other_files:
-        listed = name_some(" ".join(line.cells) for line in other_files)
-        warnings.append(tr("Settings that name another file were left out: {lines}.", lines=listed))
-    data = b"".join(_for_toolkit(line) + b"\n" for line in kept)
-    return InpSource(data + b"[END]\n", InpDocument(sections, encoding), tuple(warnings))
+    draft = Draft({})
+    for line in (line for line in lines if not line.section.startswith("[")):
+        draft.sections.setdefault(line.section, []).extend([line.text] if line.text else [])
+    _leave_out_unusable_points(draft)
+    _leave_out_other_files(draft)
+    options = UnitOptions.read(draft)
+    rewrite_for_2_2(draft, options)
+    return InpSource(draft, encoding, options.flow_unit)
 
 
 def _plain_bytes(data: bytes, encoding: str | None) -> tuple[bytes, str]:
@@ -98,17 +102,15 @@ def _lines(data: bytes, encoding: str) -> Iterator[_SourceLine]:
             return
         if text.startswith("["):
             section = _SECTION_BY_START.get(text[1:5].upper(), text[:40])
-            if section in (*SECTION_ORDER, "ROUGHNESS"):
-                yield _SourceLine(number, "", f"[{section}]".encode(), text, [])
+            yield _SourceLine(number, section, b"", "", [])
         elif text and section:
             yield _SourceLine(number, section, raw, text, tokens(text))
 
 
-def _for_toolkit(line: _SourceLine) -> bytes:
-    if line.section and line.section in _FREE_TEXT:
-        return b""  # read from the text alone
-    body, mark, note = line.raw.partition(b";")
-    return (b" ".join(body.split()) if len(body) > LONGEST_LINE else body) + mark + note[:250]
+def _for_toolkit(raw: bytes) -> bytes:
+    body, mark, note = raw.partition(b";")
+    body = b" ".join(body.split()) if len(body) > LONGEST_LINE else body
+    return body + mark + note[: max(min(_LONGEST_COMMENT, LONGEST_LINE - len(body)), 0)]
 
 
 def _times_in(line: _SourceLine) -> list[str]:
@@ -127,7 +129,7 @@ def _refuse_what_would_crash(lines: list[_SourceLine]) -> None:
         if any(cell.count(":") > 2 for cell in _times_in(line)):
             faults.append(tr("Line {number}, '{text}': write the time as h:mm:ss.", **place))
         elif line.section not in _FREE_TEXT and (
-            len(_for_toolkit(line).partition(b";")[0]) > LONGEST_LINE
+            len(_for_toolkit(line.raw).partition(b";")[0]) > LONGEST_LINE
             or any(len(word) > _LONGEST_WORD for word in line.raw.partition(b";")[0].split())
         ):
             faults.append(tr("Line {number}, '{text}', is too long for EPANET.", **place))
@@ -136,39 +138,43 @@ def _refuse_what_would_crash(lines: list[_SourceLine]) -> None:
 
 
 def _refuse_unknown_sections(lines: list[_SourceLine]) -> None:
-    """Refuse unknown sections unless empty, as the [LEAKAGE] that EPANET 2.3 always writes is."""
+    """Refuse unknown sections, unless they are empty."""
     unknown = [line.section for line in lines if line.section.startswith("[") and line.cells]
     if unknown:
         raise InputError(
             tr(
-                "EPANET 2.2 has no section {names}. Correct its name, or remove it.",
+                "EPANET has no section {names}. Correct its name, or remove it.",
                 names=name_some(dict.fromkeys(unknown)),
             )
         )
 
 
-def _unusable_points(lines: list[_SourceLine]) -> list[_SourceLine]:
+def _leave_out_unusable_points(draft: Draft) -> None:
     """Map positions that EPANET's editor skips but the toolkit refuses. They are common."""
+    links = draft.rows(*LINK_SECTIONS)
+    nodes = {cells[0] for cells in draft.rows(*NODE_SECTIONS)}
+    nodes |= {end for cells in links for end in cells[1:3]}
     unusable = []
-    for section, element_sections in _ELEMENT_SECTIONS.items():
-        known = {line.cells[0] for line in lines if line.section in element_sections and line.cells}
-        unusable += [
-            line
-            for line in lines
-            if line.section == section
-            and line.cells
-            and (line.cells[0] not in known or sum(map(is_number, line.cells[1:3])) < 2)
-        ]
-    return unusable
+    for section, known in (("COORDINATES", nodes), ("VERTICES", {cells[0] for cells in links})):
+        for cells in draft.editing(section):
+            if cells[0] not in known or sum(map(is_number, cells[1:3])) < 2:
+                unusable.append(cells[0])
+                cells.clear()
+    if unusable:
+        message = tr(
+            "The file has map positions that are unreadable, or that belong to no node or link. "
+            "They were left out: {names}.",
+            names=name_some(dict.fromkeys(unusable)),
+        )
+        draft.warn_of_file("left_out", message)
 
 
-def _names_a_file(line: _SourceLine) -> bool:
-    keywords = {"OPTIONS": ("HYDR", "MAP", "VERI"), "REPORT": ("FILE",)}.get(line.section, ())
-    return len(line.cells) > 1 and starts(line.cells[0], *keywords)
-
-
-def _is_redundant_2_3_line(line: _SourceLine) -> bool:
-    """What EPANET 2.3 writes into every file, and which changes nothing."""
-    words = [cell.upper() for cell in line.cells]
-    is_backflow = line.section == "OPTIONS" and words == ["BACKFLOW", "ALLOWED", "YES"]
-    return is_backflow or line.section.startswith("[")
+def _leave_out_other_files(draft: Draft) -> None:
+    named = [
+        *draft.remove("OPTIONS", lambda c: len(c) > 1 and starts(c[0], "HYDR", "MAP", "VERI")),
+        *draft.remove("REPORT", lambda c: len(c) > 1 and starts(c[0], "FILE")),
+    ]
+    if named:
+        listed = name_some(map(" ".join, named))
+        message = tr("Settings that name another file were left out: {lines}.", lines=listed)
+        draft.warn_of_file("left_out", message)

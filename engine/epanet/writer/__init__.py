@@ -18,6 +18,8 @@ from ..inp.text import format_time, join, rows
 from ..inp.units import FileUnits
 from ..reader import parse_inp
 from ..reader.extras import FILE, SOLVER_OPTIONS, SPEED_PATTERNS, link_state
+from ..reader.source import read_source
+from ..reader.version_2_3.unit_options import UnitOptions, is_read_otherwise
 from .model import model_sections
 from .retained_sections import Extras, WrittenNames
 
@@ -87,6 +89,15 @@ def export_inp(
         progress.warn(tr("Some text does not fit {name}, so the file is in UTF-8.", name=encoding))
         encoding = "utf-8"
     data = _render_file(network, extras, progress, units, encoding, ())
+    written = read_source(data, encoding).draft
+    if is_read_otherwise(written, UnitOptions.read(written)):
+        progress.warn(
+            tr(
+                "The file is for EPANET 2.2. EPANET 2.3 reads its pressures differently, because "
+                "of its specific gravity or its emitters in kPa. With flows in a US unit, both "
+                "read it alike."
+            )
+        )
     if changed_links := _changed_at_start(network, data, encoding):
         progress.warn(
             tr(
@@ -143,9 +154,7 @@ def _in_units(
 ) -> Sections:
     if units == FileUnits():
         return sections
-    valves = {names.links[valve.id]: valve.kind for valve in network.valves}
-    junctions = frozenset(names.nodes[node.id] for node in network.nodes if not node.is_source)
-    sections = UnitConversion(units, network, valves, junctions).from_metric(sections)
+    sections = UnitConversion.of(units, network, names.nodes, names.links).from_metric(sections)
     sections["OPTIONS"] = [
         join(["UNITS", units.flow_unit]),
         *(["PRESSURE KPA"] if units.kilopascals and not units.is_us else []),

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from ...model.errors import name_some
 from ...model.network import Network
 from ...model.progress import Progress
 from ...model.text import tr
-from ..inp.grammar import CURVE, LINK, NODE, PATTERN, references
+from ..inp.grammar import CURVE, LINK, NODE, PATTERN, blocks, references
 from ..inp.names import legal_names
 from ..inp.sections import Sections
-from ..inp.text import comment, join, rows, starts, tokens
+from ..inp.text import comment, join, rows, tokens
 from ..reader.extras import SECTIONS
 
 Extras = Mapping[str, Sequence[str]]
@@ -43,18 +43,6 @@ class WrittenNames:
         return {NODE: self.nodes, LINK: self.links, PATTERN: self.patterns, CURVE: self.curves}[
             kind
         ]
-
-
-def blocks(section: str, lines: Sequence[str]) -> Iterator[list[str]]:
-    """Group lines that are kept or dropped together: a whole rule, or else one line."""
-    block: list[str] = []
-    for text in lines:
-        if block and (section != "RULES" or starts(text, "RULE")):
-            yield block
-            block = []
-        block.append(text)
-    if block:
-        yield block
 
 
 def kept_sections(

@@ -32,7 +32,7 @@ def run_demand(request: Request, progress: Progress) -> Result:
     progress.update(0.0, tr("Reading the network"))
     context, model = ReadContext(settings, progress), None
     if path := request.files.get("network"):
-        file = read_inp(path, progress)
+        file = read_inp(path, progress, allow_faults=True)
         model = (file.network, network_tables(file.network, file.extras))
     mains = read_mains(tables, context, model)
     progress.update(0.3, tr("Allocating demand"))

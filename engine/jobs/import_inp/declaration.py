@@ -33,7 +33,8 @@ IMPORT_INP = Job(
     help=mark(
         "Turns an EPANET file in any flow unit into layers in L/s, m and mm, as the network stands "
         "at time 0. Patterns, controls, rules and the rest go into a table of EPANET settings: "
-        "give it to Export EPANET file to get the whole model back."
+        "give it to Export EPANET file to get the whole model back. Files of EPANET 2.3 and "
+        "unfinished models are read too, with a list of what is still missing."
     ),
     run=_run,
     inputs=(
@@ -78,10 +79,18 @@ IMPORT_INP = Job(
             mark("EPANET settings"),
             mark("Patterns, controls, rules, times, energy and water quality, a line to a row."),
         ),
+        LayerOutput(
+            "problems",
+            mark("Problems"),
+            mark("What an unfinished model still lacks, and what was changed in reading it."),
+            Geometry.POINT,
+            "problems",
+        ),
     ),
     values=(
         ValueOutput("node_count", mark("Nodes"), "nodes", int),
         ValueOutput("pipe_count", mark("Pipes"), "pipes", int),
+        ValueOutput("missing_count", mark("Kinds of missing data"), "missing", int),
     ),
     packages=("wntr",),
 )

@@ -102,13 +102,13 @@ def _document(
     """The user's own file if no table or option changed its hydraulics, and else an export."""
     if (path := request.files.get("network")) is not None:
         progress.check()
-        document = read_document(path.read_bytes())
-        names = {cells[0] for section in _ELEMENTS for cells in document.rows(section)}
-        ids = {element.id for element in (*network.nodes, *network.links)}
-        as_filed = read_inp(path, progress.muted()).network
-        progress.check()
-        if names == ids and _hydraulics(as_filed) == _hydraulics(network):
-            return document
+        filed = read_inp(path, progress.muted(), allow_faults=True)
+        if filed.is_finished and _hydraulics(filed.network) == _hydraulics(network):
+            progress.check()
+            document = read_document(path.read_bytes())
+            names = {cells[0] for section in _ELEMENTS for cells in document.rows(section)}
+            if names == {element.id for element in (*network.nodes, *network.links)}:
+                return document
     given = WrittenNames.choose(network, loaded.extras, "utf-8")
     return replace(
         read_document(export_inp(network, loaded.extras, progress, encoding="utf-8")),

@@ -135,13 +135,15 @@ def _is_from_wntr(table: Table, role: str, context: ReadContext) -> bool:
 def _take_model(layers: Layers, network: Network, same_formula: bool) -> None:
     for role in ("nodes", "pipes", "pumps", "valves"):
         for row, element in enumerate(getattr(network, role)):
-            values = {key: value for key, value in vars(element).items() if value is not None}
+            given = vars(element).items()  # NaN is a value that an unfinished model lacks
+            values = {key: value for key, value in given if value is not None and value == value}
             if role == "nodes":
                 values["type"] = element.kind
                 if element.storage:
                     values |= {**vars(element.storage), "tank_diameter": element.storage.diameter}
             elif role == "pipes":
-                values["inner"] = element.diameter
+                if element.diameter is not None:
+                    values["inner"] = element.diameter
                 if not same_formula:
                     values.pop("roughness", None)
             getattr(layers, role).append(

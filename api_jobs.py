@@ -4820,7 +4820,8 @@ def import_inp(
 
     Turns an EPANET file in any flow unit into layers in L/s, m and mm, as the network stands at
     time 0. Patterns, controls, rules and the rest go into a table of EPANET settings: give it to
-    Export EPANET file to get the whole model back.
+    Export EPANET file to get the whole model back. Files of EPANET 2.3 and unfinished models are
+    read too, with a list of what is still missing.
 
     A setting that is None is left empty, or takes its default if it has one.
 
@@ -4837,12 +4838,15 @@ def import_inp(
 
         summary["nodes"]: Nodes.
         summary["pipes"]: Pipes.
+        summary["missing"]: Kinds of missing data.
         frame("pipes"): Pipes. Pipes and check valves.
         frame("nodes"): Nodes. Junctions, reservoirs and tanks.
         frame("pumps"): Pumps. Each with its curve or power.
         frame("valves"): Valves. Each with its setting.
         frame("epanet"): EPANET settings. Patterns, controls, rules, times, energy and water
             quality, a line to a row.
+        frame("problems"): Problems. What an unfinished model still lacks, and what was changed in
+            reading it.
 
     Raises:
         InputError: An input or a setting is wrong. Its `messages` list the faults.

@@ -152,7 +152,7 @@ class _ValvePlacer:
         most = min(max(2 * len(by_rule), 2 * count, least + 1), len(self._sites - self._kept))
         spread = np.linspace(least**0.5, max(most, least) ** 0.5, _CURVE_POINTS) ** 2
         counts = sorted({count, len(by_rule), *map(int, spread.round())}, reverse=True)
-        deadline = Deadline(search.time_limit, progress)
+        deadline = Deadline.of_search(search.time_limit, progress)
         work = min(_WORK_PER_VERTEX * len(graph.neighbours), _MOST_WORK)
         descent = ValveSearch(graph, self._fixed, self._sites, self._bound, search.seed)
         found = {}

@@ -10,6 +10,7 @@ from itertools import count, pairwise
 import numpy as np
 
 from ..model.arrays import Floats, Ints
+from ..model.best_design import BestDesign
 from ..model.design import Design, PipeDesign, Segment
 from ..model.network import Action, Network, Node, NodeKind, Pipe, Profile, Valve, ValveKind
 from ..network.terrain.geodesy import ground_lengths
@@ -64,6 +65,16 @@ def laid_network(
     plan = plan_pieces(design, loops, node_at_customers)
     chains = joined_pieces(plan) if is_joined else [[piece] for piece in plan.pieces]
     return _Assembly(plan, chains).laid_network()
+
+
+def offered(design: ZonedTree) -> BestDesign:
+    """A tree as the best design so far, which is made into a network only if it is looked at."""
+
+    def decode() -> list[tuple[Network, Design]]:
+        laid = laid_network(design)
+        return [(laid.network, laid.design)]
+
+    return BestDesign(design.cost, decode, True, design.tree.graph.place.crs)
 
 
 class _Assembly:

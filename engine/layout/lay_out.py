@@ -15,6 +15,7 @@ from ..optimize.deadline import Deadline
 from ..optimize.jit.compiler import HAS_NUMBA
 from .coverage import Coverage, coverage
 from .joined_sources import without_low_sources
+from .laid_network import offered
 from .main_tree import NO_STRETCH, MainTree
 from .pipe_options import PipeOptions
 from .place import Customers, LayoutTerms, Place
@@ -110,6 +111,8 @@ def lay_out(
         tree = without(second, costs.customer[costs.marginal_cost > limit], Omission.TOO_COSTLY)
     progress.update(0.9, tr("Choosing the pressure zones and the sizes"))
     design = sized(tree, is_final=True)
+    if design:
+        progress.offer(offered(design))
     curve = _with_costly(coverage(design) if design else None, whole, omitted)
     return Layout(area, design, omitted, curve, bool(starved))
 

@@ -16,6 +16,7 @@ from ..model.text import tr
 from ..network.terrain.geodesy import to_cartesian
 from ..optimize.deadline import Deadline
 from ..optimize.jit.compiler import HAS_NUMBA
+from .laid_network import offered
 from .main_tree import NO_STRETCH, MainTree, main_tree
 from .pipe_options import PipeOptions
 from .place import Customers
@@ -24,7 +25,7 @@ from .routing.chain import RouteChain, Routes, shortest_path_tree
 from .routing.space import route_space
 from .streets.reach import Reach
 from .supply_area import SupplyArea
-from .zoning.solve import MEDIUM, ROUGH, ZonedTree, serving_design
+from .zoning.solve import MEDIUM, ROUGH, Resolution, ZonedTree, serving_design
 
 _MOVES_AN_EDGE, _LEAST_MOVES = 250, 4000
 _ALL_MOVES = 1_800_000  # shared among the runs of a network that is small enough
@@ -63,7 +64,8 @@ class _Runs:
     def __init__(self, search: RouteSearch, settings: SearchSettings, progress: Progress) -> None:
         self._search, self._settings, self._progress = search, settings, progress
         self._deadline = Deadline.of_search(settings.time_limit, progress)
-        self._stop = threading.Event()
+        self._stop, self._offering = threading.Event(), threading.Lock()
+        self._least = math.inf
         self._graph = search.area.graph
         self._xyz = to_cartesian(search.customers.points, self._graph.place.crs)
         self._space = route_space(search.area, search.customers, search.reach, search.options)
@@ -77,7 +79,9 @@ class _Runs:
         self._threads = min(settings.threads or cores(), self._count)
 
     def best(self) -> MainTree:
-        head_price = self._head_price()
+        first = self._first_routes()
+        design = self._sized(first, ROUGH)
+        first_cost, head_price = self._offer(design), _head_price(design) if design else 0.0
         with ThreadPoolExecutor(self._threads, "waterwright-layout") as pool:
             runs = [pool.submit(self._run, n, head_price) for n in range(self._count)]
             try:
@@ -91,7 +95,10 @@ class _Runs:
         failures = (run.exception() for run in runs)
         if error := next((e for e in failures if e and not isinstance(e, CancelledError)), None):
             raise error
-        best = min(filter(None, (run.result() for run in runs)), key=lambda each: each[0])
+        found = [each for run in runs if (each := run.result())]
+        if self._deadline.is_over:  # runs that were cut short may be worse than their start
+            found.append((first_cost, first))
+        best = min(found, key=lambda each: each[0])
         return self._tree(self._polished(*best, head_price))
 
     def _tree(self, routes: Routes) -> MainTree:
@@ -121,14 +128,11 @@ class _Runs:
         """The temperature after a share of a run."""
         return float(self._space.cheapest_price * _HOTTEST_M * (_COLDEST_M / _HOTTEST_M) ** share)
 
-    def _head_price(self) -> float:
-        """Estimate the cost that a metre more head would save, from the shortest-path tree."""
+    def _first_routes(self) -> Routes:
+        """The shortest-path tree, which every run starts from."""
         chain = RouteChain(self._graph, self._space, 0.0, 0)
         chain.start_from(*self._start)
-        design = serving_design(
-            self._tree(chain.routes()), self._search.options, self._search.area, ROUGH
-        )
-        return _head_price(design) if design else 0.0
+        return chain.routes()
 
     def _run(self, number: int, head_price: float) -> tuple[float, Routes] | None:
         if number >= self._threads and self._deadline.share_used > 0.6:
@@ -152,16 +156,25 @@ class _Runs:
 
     def _real_cost(self, routes: Routes) -> float:
         """The cost with the best sizes and zones, and the penalties that the annealing has."""
-        search = self._search
         is_rough = len(self._space.movable) > _ROUGH_FROM or self._effort < _ROUGH_EFFORT
-        design = serving_design(
-            self._tree(routes), search.options, search.area, ROUGH if is_rough else MEDIUM
-        )
+        return self._offer(self._sized(routes, ROUGH if is_rough else MEDIUM))
+
+    def _sized(self, routes: Routes, resolution: Resolution) -> ZonedTree | None:
+        search = self._search
+        return serving_design(self._tree(routes), search.options, search.area, resolution)
+
+    def _offer(self, design: ZonedTree | None) -> float:
+        """Return a design's cost with the penalties, and show it if it is the best so far."""
         if design is None:
             return math.inf
-        unserved = len(search.customers) - len(design.tree.served)
+        unserved = len(self._search.customers) - len(design.tree.served)
         supply = _supply_cost(design.tree, self._space)
-        return design.cost + self._space.unserved_cost * unserved + supply
+        cost = design.cost + self._space.unserved_cost * unserved + supply
+        with self._offering:
+            if cost < self._least:
+                self._least = cost
+                self._progress.offer(offered(design))
+        return cost
 
 
 def _supply_cost(tree: MainTree, space: RouteSpace) -> float:
@@ -174,8 +187,9 @@ def _supply_cost(tree: MainTree, space: RouteSpace) -> float:
 
 
 def _head_price(design: ZonedTree) -> float:
-    """Half of what larger sizes cost, for each metre that the mean customer loses on the way.
+    """Estimate the cost that a metre more head would save.
 
+    It is half of what larger sizes cost, for each metre that the mean customer loses on the way.
     A pipe's price falls with about the third root of the head that it may lose.
     """
     tree, links = design.tree, design.links

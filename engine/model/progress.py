@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection
+from dataclasses import replace
 
 from .best_design import BestDesign
 from .errors import CancelledError, Finding, Severity
+from .table import Crs
 from .text import tr
 
 LOGGED = "general"  # the kind of a warning that concerns no one node or link
@@ -50,9 +52,9 @@ class Progress:
         """A progress whose 0..1 covers `start`..`end` of this one."""
         return _PartialProgress(self, start, end)
 
-    def muted(self) -> Progress:
-        """A progress that only passes on a cancel or a stop."""
-        return _MutedProgress(self)
+    def muted(self, can_stop: bool = True) -> Progress:
+        """A progress that only passes on a cancel, and a stop if `can_stop`."""
+        return _MutedProgress(self, can_stop)
 
     def warnings_only(self) -> Progress:
         """A muted progress that passes on warnings too, for reading what the user did not give."""
@@ -66,20 +68,24 @@ class Progress:
         """A progress that passes on each offer as `change` returns it, or not at all."""
         return _ChangedOffers(self, change)
 
+    def with_offers_in(self, crs: Crs | None) -> Progress:
+        """A progress that says which CRS the networks of its offers are in."""
+        return self.with_offers(lambda best: replace(best, crs=crs))
+
     def without_offers(self) -> Progress:
         """A progress for a search under fewer rules, whose designs must not be shown."""
         return self.with_offers(lambda _: None)
 
 
 class _MutedProgress(Progress):
-    def __init__(self, whole: Progress) -> None:
-        self._whole = whole
+    def __init__(self, whole: Progress, can_stop: bool) -> None:
+        self._whole, self._can_stop = whole, can_stop
 
     def cancelled(self) -> bool:
         return self._whole.cancelled()
 
     def stopped(self) -> bool:
-        return self._whole.stopped()
+        return self._can_stop and self._whole.stopped()
 
 
 class _WarningsOnly(_MutedProgress):

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ..model.arrays import Floats
+from ..model.best_design import BestDesign
 from ..model.operation import HOURS
 from ..model.progress import Progress
 from ..model.text import tr
@@ -15,7 +16,7 @@ from .beam_search import BeamSearch, SweepSettings
 from .decision_variables import CandidateSchedule
 from .local_search import LocalSearch
 from .objective_evaluator import ENERGY
-from .schedule_evaluator import ScheduleEvaluator
+from .schedule_evaluator import ScheduleEvaluator, ScheduleTrial
 from .successive_milp import SuccessiveMilp
 
 _CONTINUOUS_ROUNDS, _SWITCH_ROUNDS, _POLISH_ROUNDS = 10, 2, 5
@@ -40,6 +41,7 @@ class ScheduleSearch:
 
     def __init__(self, evaluator: ScheduleEvaluator, seed: int) -> None:
         self._evaluator, self._seed = evaluator, seed
+        self._offered: ScheduleTrial | None = None
         self.successive = SuccessiveMilp(evaluator)
         self._rng = np.random.default_rng(seed)
         self._size = len(evaluator.system.node_ids) + len(evaluator.system.link_ids) + _FIXED_WORK
@@ -89,6 +91,9 @@ class ScheduleSearch:
             message = tr("Looking for a plan that keeps every limit")
         elif self._evaluator.system.has_tariff:
             message = tr("Best plan so far costs {cost:,.2f} a day", cost=best.objectives[ENERGY])
+            if best is not self._offered:
+                self._offered = best
+                progress.offer(BestDesign(float(best.objectives[ENERGY]), list, True))
         else:
             message = tr("Best plan so far pumps {volume:,.0f} m³", volume=best.objectives[ENERGY])
         progress.update(share, message)

@@ -105,12 +105,12 @@ class Deadline:
 
     @contextmanager
     def limited(self, seconds: float) -> Iterator[None]:
-        """Within the block, the deadline is `seconds` away. Passing it ends the block quietly."""
-        outer = self._start, self._planned_end
-        self._start = time.monotonic()
+        """Within the block, the deadline is `seconds` away. That or a stop ends it quietly."""
+        outer = self._start, self._planned_end, self._can_stop
+        self._start, self._can_stop = time.monotonic(), True
         self._planned_end = self._start + seconds
         try:
             with suppress(OutOfTimeError):
                 yield
         finally:
-            self._start, self._planned_end = outer
+            self._start, self._planned_end, self._can_stop = outer

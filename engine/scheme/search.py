@@ -5,6 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from ..model.best_design import BestDesign
+from ..model.design import Design
+from ..model.network import Network
 from ..model.problem import SearchSettings
 from ..model.progress import Progress
 from ..model.text import tr
@@ -49,7 +52,7 @@ def choose_scheme(
     survey: Survey, settings: SearchSettings, progress: Progress
 ) -> SchemeChoice | None:
     """Find the arrangement of least present cost among those tried. None if none serves anyone."""
-    deadline = Deadline(settings.time_limit)
+    deadline = Deadline.of_search(settings.time_limit, progress)
     progress.update(0.0, tr("Comparing sites for the tanks"))
     search = _Search(survey, settings, deadline.share(_SEARCH_SHARE), progress.part(0.0, 0.6))
     if not (ranked := search.run()):
@@ -57,15 +60,15 @@ def choose_scheme(
 
     def in_full(points: Points, share: float, part: Progress) -> Arrangement | None:
         limit = deadline.share(share).limit
-        return arrange(
-            survey, points, replace(settings, time_limit=limit and max(limit, 1e-3)), part
-        )
+        limited = replace(settings, time_limit=limit and max(limit, 1e-3))
+        return arrange(survey, points, limited, part.without_offers())  # they lack the tanks
 
     chosen, alone = ranked[0], search.one_tank
     is_rival = alone is not None and alone is not chosen and alone.served >= chosen.served
     best = in_full(chosen.points, _FINAL_SHARE, progress.part(0.6, 0.8 if is_rival else 1.0))
     if best is None or (chosen.objective < best.objective and not survey.problem.loop_budget):
         best = chosen
+    progress.offer(_offered(best))
     if alone is chosen:
         alone = best
     elif alone and is_rival:
@@ -94,7 +97,7 @@ class _Search:
         if alone := self._shortlister.at_source():
             self.one_tank = self._lay_out(alone.points)
             if self._survey.given_sites is None:
-                self._tried[_key(alone.points)] = self.one_tank
+                self._keep(alone.points, self.one_tank)
         while (ranked := self._ranked()) and not self._is_spent(ranked[0]):
             untried = (each for each in self._changes(ranked[0]) if _key(each) not in self._tried)
             if (points := next(untried, None)) is None:
@@ -110,7 +113,12 @@ class _Search:
         return sorted(filter(None, self._tried.values()), key=lambda each: each.objective)
 
     def _try(self, points: Points) -> None:
-        self._tried[_key(points)] = self._lay_out(points)
+        self._keep(points, self._lay_out(points))
+
+    def _keep(self, points: Points, found: Arrangement | None) -> None:
+        self._tried[_key(points)] = found
+        if found and found is self._ranked()[0]:
+            self._progress.offer(_offered(found))
 
     def _lay_out(self, points: Points) -> Arrangement | None:
         done = min(len(self._tried) / _TRIALS[self._size], 1.0)
@@ -138,6 +146,16 @@ class _Search:
         highest = point.ground + self._survey.problem.works.max_tower
         level = point.level + change if point.is_booster else min(point.level + change, highest)
         return replace(point, level=round(max(level, point.ground), 2))
+
+
+def _offered(scheme: Arrangement) -> BestDesign:
+    """An arrangement as the best design so far, with its mains and its feeds."""
+
+    def decode() -> list[tuple[Network, Design]]:
+        feeds = (feed.main.laid for supply in scheme.supplies for feed in supply.feeds)
+        return [(laid.network, laid.design) for laid in (scheme.plan.laid, *feeds)]
+
+    return BestDesign(scheme.cost, decode, True, scheme.plan.layout.area.graph.place.crs)
 
 
 def _key(points: Sequence[SupplyPoint]) -> tuple[object, ...]:

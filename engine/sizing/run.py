@@ -115,7 +115,7 @@ def size(
 def _offer(problem: Problem, checked: _CheckedDesign, progress: Progress) -> None:
     design, check_result = checked
     if check_result.feasible:
-        progress.offer(BestDesign(check_result.cost, problem.network, lambda: design))
+        progress.offer(BestDesign.of_sizes(check_result.cost, problem.network, lambda: design))
 
 
 def _resolve_method(asked: str, is_tree: bool, progress: Progress) -> str:

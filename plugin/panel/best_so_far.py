@@ -11,6 +11,7 @@ from qgis.PyQt.QtGui import QColor, QPainter, QPaintEvent, QPen, QPolygonF
 from qgis.PyQt.QtWidgets import QWidget
 
 from ...engine.jobs.interactive.watch import SizesSoFar
+from ...engine.jobs.study.content import NETWORK_ROLES
 from ...engine.model.table import Geometry
 from ...engine.model.text import tr
 from ...processing_provider.layers.crs import native_crs
@@ -20,27 +21,31 @@ from ...processing_provider.styles.registry import apply_style
 from ...processing_provider.styles.stacking import add_on_top
 from .open_study import OpenStudy
 
-_COVERED = ("pipes", "nodes", "problems")  # they show the design from before the search
+# They show the design from before the search.
+_COVERED = (*NETWORK_ROLES, "problems", "services", "fittings")
 
 
 class BestSoFarLayer:
-    """A temporary layer of the pipes in the best sizes so far, in place of the study's own."""
+    """A temporary layer of the best pipes so far, in place of the study's own."""
 
     def __init__(self, study: OpenStudy) -> None:
         self._study = study
         self.layer: QgsVectorLayer | None = None
-        self._keys: dict[int, int] = {}  # the pipe of each feature
 
     def show(self, best: SizesSoFar) -> None:
-        if not best.by_key or not self._study.has_pipes:
+        if not (drawn := [(shape, size) for shape, size in best.pipes if shape]):
             return
         if self.layer is None:
-            self.layer = self._create()
+            self.layer = self._create(best)
         if sip.isdeleted(self.layer):
             return
-        sizes = {feature: best.by_key.get(key) for feature, key in self._keys.items()}
-        cells = {f: {0: size and round(1000 * size, 3)} for f, size in sizes.items()}
-        self.layer.dataProvider().changeAttributeValues(cells)
+        features = [QgsFeature(self.layer.fields()) for _ in drawn]
+        for feature, (shape, size) in zip(features, drawn, strict=True):
+            feature.setGeometry(to_geometry(shape, Geometry.LINE))
+            feature.setAttributes([size and round(1000 * size, 3)])
+        self.layer.dataProvider().truncate()
+        self.layer.dataProvider().addFeatures(features)
+        self.layer.updateExtents()
         apply_style(self.layer, "pipes")
 
     def remove(self) -> None:
@@ -51,20 +56,14 @@ class BestSoFarLayer:
         self.layer = None
         self._study.layers.cover(())
 
-    def _create(self) -> QgsVectorLayer:
-        pipes = self._study.scenario.layers["pipes"].table
+    def _create(self, best: SizesSoFar) -> QgsVectorLayer:
         layer = QgsVectorLayer(
             "MultiLineString?crs=EPSG:4326&field=ww_dn_mm:double",
             tr("Best design so far, not yet checked"),
             "memory",
         )
-        layer.setCrs(native_crs(pipes.crs))
+        layer.setCrs(native_crs(best.crs))
         layer.setCustomProperty("skipMemoryLayersCheck", 1)
-        features = [QgsFeature(layer.fields()) for _ in pipes.rows]
-        for feature, pipe in zip(features, pipes.rows, strict=True):
-            feature.setGeometry(to_geometry(pipe.shape, Geometry.LINE))
-        _, added = layer.dataProvider().addFeatures(features)
-        self._keys = {f.id(): pipe.key or 0 for f, pipe in zip(added, pipes.rows, strict=False)}
         add_on_top(QgsProject.instance(), layer)
         self._study.layers.cover(_COVERED)
         return layer

@@ -10,6 +10,7 @@ from qgis.core import QgsProject
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QProgressBar, QWidget
 
+from ...engine.jobs.interactive.watch import SizesSoFar
 from ...engine.jobs.job import Job, Request, Result
 from ...engine.jobs.runner import run
 from ...engine.jobs.study.job_io import with_result
@@ -37,6 +38,8 @@ class JobRuns(QWidget):
         self._study, self.report = study, report
         self.task: BackgroundTask | None = None
         self.best = BestSoFarLayer(study)
+        self._decoding: BackgroundTask | None = None
+        self._drawn = 0  # how many of the search's designs there were when one was last drawn
         self._message, self._bar, self.chart = note(), QProgressBar(), CostChart()
         self.stop = button(tr("Stop"), self._stop, tr("End the search, and keep its best design."))
         self.cancel = button(tr("Cancel"), self._cancel, tr("End the job, and keep nothing."))
@@ -57,6 +60,7 @@ class JobRuns(QWidget):
                 return run(job, request, progress)
 
         self.start(tr(job.title), work, lambda result: self._keep(job, request, result))
+        self.stop.setVisible("time_limit" in job.setting_names)  # only a search has one
 
     def start(
         self, title: str, work: Callable[[Progress], Any], keep: Callable[[Any], None]
@@ -68,6 +72,8 @@ class JobRuns(QWidget):
         self.task.ended.connect(lambda value, error: self._end(value, error, keep))
         self._study.is_busy = True
         self.report("", False)
+        self.stop.hide()
+        self._drawn = 0
         self._poll()
         self.show()
         self._timer.start()
@@ -77,9 +83,9 @@ class JobRuns(QWidget):
     def abandon(self) -> None:
         """Cancel any job, as the study is being closed."""
         self._timer.stop()
-        if self.task is not None:
-            self.task.abandon()
-            self.task = None
+        for task in filter(None, (self.task, self._decoding)):
+            task.abandon()
+        self.task = self._decoding = None
         self.best.remove()
 
     def _stop(self) -> None:
@@ -99,9 +105,19 @@ class JobRuns(QWidget):
         self._message.setText(task.progress.message or task.title)
         self.stop.setEnabled(not task.watch.stopped())
         self.chart.setVisible(bool(history))
-        if len(history) != len(self.chart.history) and (best := task.watch.best()):
-            self.best.show(best)
         self.chart.set_history(history)
+        if len(history) > self._drawn and self._decoding is None:
+            self._drawn = len(history)
+            self._decoding = BackgroundTask("", lambda _: task.watch.best(), self)
+            self._decoding.ended.connect(lambda best, _: self._draw(task, best))
+            self._decoding.start()
+
+    def _draw(self, task: BackgroundTask, best: SizesSoFar | None) -> None:
+        if self._decoding is not None:
+            self._decoding.deleteLater()
+        self._decoding = None
+        if best and task is self.task:
+            self.best.show(best)
 
     def _end(self, value: object, error: str | None, keep: Callable[[Any], None]) -> None:
         if (task := self.task) is None:

@@ -4,24 +4,26 @@ from __future__ import annotations
 
 import threading
 import time
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...model.best_design import BestDesign
 from ...model.progress import Progress
+from ...model.table import Crs, Shape
+from ...outputs.lines import link_shape
 
 
 @dataclass(frozen=True)
 class SizesSoFar:
     """The best design so far, for a map. It has not been checked in EPANET yet.
 
-    Diameters are nominal and in m. A split pipe has that of its longest part, and a pipe with
-    nothing new has None. Parts of a pipe that a new pressure break cuts are not listed.
+    Each pipe has its line in `crs`, and its nominal diameter in m. A split pipe has that of its
+    longest part, and a pipe with nothing new has None.
     """
 
     cost: float
-    by_id: Mapping[str, float | None]
-    by_key: Mapping[int, float | None]  # by the `Row.key` of the request's pipes
+    pipes: Sequence[tuple[Shape, float | None]]
+    crs: Crs | None
 
 
 class SearchWatch(Progress):
@@ -48,16 +50,19 @@ class SearchWatch(Progress):
         self._cancel.set()
 
     def best(self) -> SizesSoFar | None:
-        """The cheapest design so far, with every scheme that has one. None before the first."""
-        offers = self._best.values()
-        by_id, by_key = dict[str, float | None](), dict[int, float | None]()
-        for offer in offers:
-            for pipe, plan in zip(offer.network.pipes, offer.decode().pipes, strict=False):
+        """The best design so far, with every scheme that has one. None before the first.
+
+        Decoding a layout can take seconds, so a front asks off its main thread.
+        """
+        if not (offers := list(self._best.values())):
+            return None
+        pipes = []
+        for network, design in (part for offer in offers for part in offer.decode()):
+            for pipe, plan in zip(network.pipes, design.pipes, strict=False):
                 longest = max(plan.segments, key=lambda part: part.length, default=None)
-                by_id[pipe.id] = (longest.size.nominal or None) if longest else None
-                if (key := offer.keys.get(pipe.id)) is not None:
-                    by_key[key] = by_id[pipe.id]
-        return SizesSoFar(sum(offer.cost for offer in offers), by_id, by_key) if offers else None
+                size = (longest.size.nominal or None) if longest else None
+                pipes.append((link_shape(network, pipe), size))
+        return SizesSoFar(sum(offer.cost for offer in offers), pipes, offers[0].crs)
 
     def offer(self, best: BestDesign) -> None:
         known = self._best.get(best.scheme)

@@ -141,7 +141,7 @@ def checked_layout(
     sized = SizingResult(design, result, None, result.findings)
     sizes_could_help = any(found.rule is not Rule.SOURCE_YIELD for found in result.violations)
     if sizes_could_help or any(map(request.settings.get, ("fire_flow", "size_change_price"))):
-        again = size(problem, "auto", settings, progress.part(0.5, 1.0))
+        again = size(problem, "auto", settings, progress.part(0.5, 1.0).without_offers())
         if again.check_result.feasible and not (
             result.feasible and result.cost <= again.check_result.cost
         ):

@@ -17,7 +17,6 @@ from ...sizing.resizing.run import resize
 from ..design.loading import ground_surface, load_problem, pose_problem
 from ..job import Request
 from ..network_inputs import load_catalogue, load_design
-from .offers import with_feature_keys
 from .zones import places_breaks
 
 
@@ -58,7 +57,7 @@ def resize_network(request: Request, search_settings: SearchSettings, progress: 
     if places_breaks(request):
         progress.info(tr("Resizing keeps the pressure breaks as they are, and places no others."))
     fewest = request.settings["resize"] == "fewest"
-    searching = with_feature_keys(progress.part(0.04, 1.0), loaded)
+    searching = progress.part(0.04, 1.0).with_offers_in(loaded.crs)
     selected = _selected(request, {pipe.id for pipe in pipes})
     sized = resize(problem, present, selected, fewest, search_settings, searching)
     study = Study(loaded, problem, sized.design, sized.check_result, sized, ground_surface(request))

@@ -14,7 +14,6 @@ from ..design.loading import ground_surface, load_problem
 from ..design.run import run_design
 from ..job import Job, Request, Result
 from ..options.search import make_search_settings
-from .offers import with_feature_keys
 from .resize import resize_network, resizes
 from .zones import places_breaks, size_with_zones
 
@@ -33,7 +32,7 @@ def size_network(request: Request, progress: Progress) -> Study:
         return resize_network(request, search_settings, progress).with_water_ages(progress)
     deadline = Deadline(search_settings.time_limit)
     loaded, problem = load_problem(request, progress.part(0.0, 0.04))
-    progress = with_feature_keys(progress, loaded)
+    progress = progress.with_offers_in(loaded.crs)
     if limit := search_settings.time_limit:
         left = deadline.left - _OUTPUT_SECONDS_PER_PIPE * len(loaded.network.pipes)
         search_settings = replace(search_settings, time_limit=max(left, limit / 2))

@@ -57,13 +57,12 @@ def site_network(request: Request, progress: Progress) -> Study:
     prices = load_tank_prices(request.tables.get("tank_costs"), settings, progress)
     rules, dem = resolved_settings(request), ground_surface(request)
     siting = pose_siting(loaded, catalogue, prices, rules, settings, dem, progress)
-    found = site_tanks(
-        siting, Deadline(deadline.share(_SEARCH_SHARE).limit, progress.part(0.05, 0.7))
-    )
+    searching = progress.part(0.05, 0.7).with_offers_in(loaded.crs)
+    found = site_tanks(siting, Deadline.of_search(deadline.share(_SEARCH_SHARE).limit, searching))
     best, one_tank = found.best, OneTankDesign(None)
     if found.bound != math.inf:
         progress.update(0.7, tr("Designing one tank at the source, for comparison"))
-        limit = Deadline(deadline.share(_BASELINE_SHARE).limit, progress.muted())
+        limit = Deadline.of_search(deadline.share(_BASELINE_SHARE).limit, progress.muted())
         one_tank, alone = one_tank_at_source(siting, limit)
         best = cheaper(best, alone if _may_have_one_tank(siting) else None)
     closest = best or size_pipes(siting, verdict.tanks_at_sources(siting), Deadline(None, progress))

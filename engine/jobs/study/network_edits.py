@@ -16,7 +16,7 @@ from ...model.arrays import Floats
 from ...model.errors import InputError
 from ...model.network import Profile
 from ...model.progress import Progress
-from ...model.table import Geometry, Row, Table
+from ...model.table import Geometry, Row, Shape, Table
 from ...model.text import tr
 from ...network.design_column import parse_design_column
 from ...network.profile_column import (
@@ -394,7 +394,7 @@ class NetworkEditor:
         self.tables[role] = replace(table, rows=tuple(r for r in table.rows if r.key != key))
 
     def _update(
-        self, role: str, key: int, values: Mapping[str, object], shape: tuple[Floats] | None = None
+        self, role: str, key: int, values: Mapping[str, object], shape: Shape | None = None
     ) -> None:
         table, n = self.tables[role], self._index(role, key)
         row = Row({**table.rows[n].values, **values}, shape or table.rows[n].shape, key)

@@ -31,7 +31,7 @@ def update_rows(database: sqlite3.Connection, name: str, before: Table, after: T
     earlier = replace(after, rows=tuple(was for was, _ in edited)).by_column()
     later = replace(after, rows=tuple(row for _, row in edited)).by_column()
     columns = [column for column in after.columns if earlier[column] != later[column]]
-    cells = [later[column] for column in columns]
+    cells: list[Sequence[object]] = [later[column] for column in columns]
     declared = dict(database.execute("SELECT name, type FROM pragma_table_info(?)", (name,)))
     for column, values in zip(columns, cells, strict=True):
         if not set(map(type, values)) <= {type(None), *_FITTING.get(declared.get(column, ""), ())}:
@@ -55,7 +55,8 @@ def update_rows(database: sqlite3.Connection, name: str, before: Table, after: T
     ):
         database.executemany(statement, zip(listed))
     if columns:
-        _set(database, name, columns, zip(*cells, (row.key for _, row in edited), strict=True))
+        cells.append(tuple(row.key for _, row in edited))
+        _set(database, name, columns, zip(*cells, strict=True))
     if moved:
         blobs = ((geometry_blob(row.shape, kind, crs), row.key) for row in moved)
         _set(database, name, [drawn], blobs)

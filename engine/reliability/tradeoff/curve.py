@@ -56,7 +56,7 @@ def trade_off(
         compile_seconds += stopwatch.elapsed - began
     if limit is not None:
         limit = max(limit - (stopwatch.elapsed - compile_seconds), limit / 2)
-    deadline = Deadline(limit)
+    deadline = Deadline.of_search(limit, progress)
     sizing_settings = replace(search_settings, time_limit=limit and limit * _SIZING_SHARE)
     sized = size(problem, "auto", sizing_settings, progress.part(0.02, 0.3))
     began = deadline.elapsed
@@ -101,7 +101,8 @@ def trade_off(
     curve = FrontRater(search, request, progress.part(0.85, 1.0)).fill_curve(
         curve, replace(front, cost=front.cost + unseen), points, deadline
     )
-    if limit and (overrun := deadline.overrun) > _NOTABLE_OVERRUN * limit:
+    overrun = 0.0 if progress.stopped() else deadline.overrun
+    if limit and overrun > _NOTABLE_OVERRUN * limit:
         message = tr(
             "The run took {seconds:.1f} s more than its time limit, as the ends of the curve are "
             "always rated in EPANET. This network needs a longer limit.",

@@ -45,6 +45,7 @@ def find_index_front(search: ParetoSearch) -> tuple[ParetoFront, bool]:
         )
         if not search.deadline.is_over:
             front = local_search.improve(front, search.feasible_designs, count * work / solve_work)
+        search.offer(front)
         done += count * work
         search.fraction = 0.0 if is_timed else done / search.total_work
         # Runs lengthen as the search goes on, and more slowly where many must share the front.

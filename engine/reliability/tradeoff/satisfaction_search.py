@@ -114,6 +114,7 @@ class SatisfactionSearch:
             self._front = self._front.merged(
                 replace(design, score=np.array([failures.satisfaction]))
             )
+            search.offer(self._front)
         self._last_seconds = search.deadline.elapsed - began
 
     def _surrogate_table(self, chosen: Ints, by_pipe: Floats) -> Floats:

@@ -14,6 +14,7 @@ import numpy as np
 
 from ...hydraulics.limits import head_ranges
 from ...hydraulics.solver.network_solver import NetworkSolver
+from ...model.best_design import BestDesign
 from ...model.design import Design
 from ...model.problem import Problem, SearchSettings, cores
 from ...model.progress import Progress
@@ -65,7 +66,7 @@ class ParetoSearch:
         search_settings: SearchSettings,
         progress: Progress,
     ) -> None:
-        self.deadline = Deadline(search_settings.time_limit)
+        self.deadline = Deadline.of_search(search_settings.time_limit, progress)
         self.whole_problem, self.progress, self.budget_range = problem, progress, budget_range
         self.problem = problem = steady_problem(
             problem, cheapest, _TANK_ALLOWANCE, progress.muted()
@@ -73,7 +74,7 @@ class ParetoSearch:
         if problem.rules.max_sizes:
             self.problem = problem = with_sizes_of(problem, cheapest)
         self.threads, self.objective = search_settings.threads or cores(), objective
-        self.choices = list_choices(problem)
+        self.choices, self._offered_cost = list_choices(problem), math.nan
         self.generator, self.fraction = np.random.default_rng(search_settings.seed), 0.0
         solver = open_solver(self.choices)
         self.space = _with_free_heads_fixed(build_space(self.choices, solver), problem, cheapest)
@@ -119,6 +120,12 @@ class ParetoSearch:
         """Decode one row of a front into a design."""
         heads = dict(zip(head_ranges(self.problem), front.source_heads[row].tolist(), strict=True))
         return self.choices.design(front.chosen[row][pipe_decisions(self.choices)], "anneal", heads)
+
+    def offer(self, front: ParetoFront) -> None:
+        """Show the front's most reliable design, if it is another than the last one shown."""
+        if len(front) and (cost := float(front.cost[-1])) != self._offered_cost:
+            self._offered_cost, design = cost, partial(self.design, front, -1)
+            self.progress.offer(BestDesign.of_sizes(cost, self.whole_problem.network, design, True))
 
     def run_jobs(self, jobs: Sequence[Callable[[ParetoWorker], JobResult]]) -> list[JobResult]:
         """Give each job a worker and a thread, and return the results in order."""

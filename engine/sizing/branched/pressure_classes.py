@@ -100,7 +100,7 @@ class _SourceHeadBranchAndBound:
     def _offer(self, candidate: TreeCandidate) -> None:
         if not self._too_weak(candidate):
             network = self._tree.problem.network
-            best = BestDesign(candidate.cost, network, lambda: candidate.design("", None))
+            best = BestDesign.of_sizes(candidate.cost, network, lambda: candidate.design("", None))
             self._deadline.progress.offer(best)
 
     def _too_weak(self, candidate: TreeCandidate) -> tuple[int, float] | None:

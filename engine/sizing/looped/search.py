@@ -342,7 +342,9 @@ class LoopedSearch:
         else:
             message = tr("Best cost so far: {cost}", cost=local_marks(f"{best.cost:,.0f}"))
             network = self._problem.network
-            self._progress.offer(BestDesign(best.cost, network, lambda: self.design(best, "")))
+            self._progress.offer(
+                BestDesign.of_sizes(best.cost, network, lambda: self.design(best, ""))
+            )
         self._progress.update(0.1 + 0.9 * self._shown, message)
 
     def _execute(self, run: AnnealingRun) -> RunResult:

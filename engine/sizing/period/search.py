@@ -155,6 +155,8 @@ class PeriodSearch:
         if not self._best.violation:
             message = tr("Best cost so far: {cost}", cost=local_marks(f"{self._best.cost:,.0f}"))
             best = self._best
-            self._progress.offer(BestDesign(best.cost, self._problem.network, lambda: best.design))
+            self._progress.offer(
+                BestDesign.of_sizes(best.cost, self._problem.network, lambda: best.design)
+            )
         done = len(self._history) / _MOST_MOVES if deadline.limit is None else deadline.share_used
         self._progress.update(0.1 + 0.9 * done, message)

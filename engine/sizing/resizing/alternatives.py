@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -61,6 +62,7 @@ class Alternatives:
         self.start = _last(self.allowed & (self.extra == 0))
         self.largest = _last(self.allowed & (np.arange(shape[1]) < self.count[:, None]))
         self.movable = np.flatnonzero(self.allowed.sum(axis=1) > 1)
+        self._better: dict[tuple[int, int], list[int]] = {}
 
     def _choice_of(self, pipe: int) -> int | None:
         choices, plan = self.choices, self.present.pipes[pipe]
@@ -79,6 +81,15 @@ class Alternatives:
     def options(self, decision: int) -> list[int]:
         """A decision's options, by rising capacity."""
         return list(np.flatnonzero(self.allowed[decision]).tolist())
+
+    def better_options(self, decision: int, option: int) -> list[int]:
+        """A decision's options that rank before one, the best first."""
+        if (key := (decision, option)) not in self._better:
+            rank = partial(self.option_rank, decision)
+            now = rank(option)
+            better = (each for each in self.options(decision) if rank(each) < now)
+            self._better[key] = sorted(better, key=rank)
+        return self._better[key]
 
     def total(self, chosen: Ints) -> tuple[int, float]:
         """A design's changes beyond those that every design makes, and the cost of its pipes."""

@@ -37,6 +37,8 @@ class ResizeJudge:
         steps = _STEPS_AN_HOUR * problem.period.duration / 3600 if problem.period else 0
         work = len(network.pipes) * (len(problem.loadings) + steps)
         self.budget = int(np.clip(_EPANET_WORK / work, *_EPANET_DESIGNS))
+        self._assumes = self.budget < _EPANET_DESIGNS[1]
+        self._passed, self._failed = 0.0, math.inf  # the near misses next to EPANET's own limit
         if HAS_NUMBA and not (alternatives.has_foreign or problem.period):
             from ..looped.search_space import build_space, open_solver  # these load a compiler
             from ..looped.warmup import compile_search
@@ -60,8 +62,9 @@ class ResizeJudge:
             return self._by_epanet(chosen)
         with np.errstate(all="ignore"):
             violation = self._worker.evaluate(chosen, self._heads).violation
-        if 0 < violation < (_NEARLY_IN_PROOFS if is_proof else _NEARLY) and self.holds(chosen):
-            violation = 0.0
+        if 0 < violation < (_NEARLY_IN_PROOFS if is_proof else _NEARLY):
+            passes = self.holds(chosen) if is_proof else self._likely_holds(chosen, violation)
+            violation = 0.0 if passes else violation
         if most := self._problem.rules.max_sizes:
             options, nominal = (
                 chosen[self._alternatives.decision],
@@ -77,6 +80,21 @@ class ResizeJudge:
         if (key := chosen.tobytes()) not in self._holds:
             self._holds[key] = not self._by_epanet(chosen)
         return self._holds[key]
+
+    def stop_assuming(self) -> bool:
+        """Ask EPANET about every near miss from now on. True if that is a change."""
+        assumed, self._assumes = self._assumes, False
+        return assumed
+
+    def _likely_holds(self, chosen: Ints, violation: float) -> bool:
+        """Judge a near miss by those that EPANET has judged, where asking it is slow."""
+        if self._assumes and not self._passed < violation < self._failed:
+            return violation <= self._passed
+        if holds := self.holds(chosen):
+            self._passed = violation
+        else:
+            self._failed = violation
+        return holds
 
     def _by_epanet(self, chosen: Ints) -> float:
         try:

@@ -64,7 +64,9 @@ def resize(
 
     def offer(best: Ints) -> None:
         cost = alternatives.total(best)[1]
-        progress.offer(BestDesign(cost, problem.network, lambda: alternatives.design(best), True))
+        progress.offer(
+            BestDesign.of_sizes(cost, problem.network, lambda: alternatives.design(best), True)
+        )
 
     judge, promise = ResizeJudge(alternatives, deadline), _promise(alternatives, first)
     search = ResizeSearch(alternatives, judge, promise, search_settings.seed, offer)
@@ -97,7 +99,7 @@ def _result(
     resizing = Resizing(alternatives.changed_pipes(chosen), alternatives.fewest, is_proved)
     sized = SizingResult(design, result, None, result.findings, resizing=resizing)
     if result.feasible:
-        progress.offer(BestDesign(result.cost, problem.network, lambda: design, True))
+        progress.offer(BestDesign.of_sizes(result.cost, problem.network, lambda: design, True))
         progress.info(resizing.description)
         return sized
     if is_impossible:

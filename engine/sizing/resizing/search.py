@@ -45,6 +45,7 @@ class ResizeSearch:
         self.closest, self._least_violation = alternatives.start, math.inf
         self.is_fewest = self.is_impossible = False
         self._levels_done = 0
+        self._half_trimmed: Ints | None = None  # in case the time runs out
 
     def run(self) -> None:
         """Search until the work is done or the time is up."""
@@ -57,10 +58,12 @@ class ResizeSearch:
                 found = self._repaired(largest)
             if found is not None:
                 self._consider(found)
-                self._consider(self._trimmed(found))
+                self._consider_trimmed(found)
             if not self._enumerate():
                 self._iterate()
                 self._enumerate()
+        if self._half_trimmed is not None:
+            self._consider(self._half_trimmed)
 
     def _violation(self, chosen: Ints, is_proof: bool = False) -> float:
         violation = self._judge.violation(chosen, is_proof)
@@ -79,6 +82,14 @@ class ResizeSearch:
             self._on_best(chosen)
             return True
         return False
+
+    def _consider_trimmed(self, chosen: Ints) -> bool:
+        """Trim a design and consider it, and do so again if the judge assumed too much."""
+        trimmed, rank = self._trimmed(chosen), self._alternatives.rank
+        is_better = self.best is None or rank(trimmed) < rank(self.best)
+        if is_better and not self._judge.holds(trimmed) and self._judge.stop_assuming():
+            trimmed = self._trimmed(chosen)
+        return self._consider(trimmed)
 
     def _repaired(self, chosen: Ints, barred: Collection[int] = ()) -> Ints | None:
         """Make the move that gains most for its price until the rules hold. None if stuck.
@@ -123,7 +134,7 @@ class ResizeSearch:
 
     def _trimmed(self, chosen: Ints) -> Ints:
         """Undo the changes that prove needless, and then take each pipe down while all holds."""
-        alternatives, rank = self._alternatives, self._alternatives.option_rank
+        alternatives = self._alternatives
         order = self._generator.permutation(self._order).tolist()
         limit = self._judge.tried + 2 * self._judge.budget
         for is_thorough in (False, True):
@@ -131,14 +142,13 @@ class ResizeSearch:
             while has_gained and self._judge.tried < limit:
                 has_gained = False
                 for decision in order if alternatives.fewest else self._by_saving(chosen):
-                    now = rank(decision, chosen[decision])
-                    better = [k for k in alternatives.options(decision) if rank(decision, k) < now]
-                    better.sort(key=lambda option: rank(decision, option))
+                    if not (better := alternatives.better_options(decision, int(chosen[decision]))):
+                        continue
                     if not is_thorough:  # the present size, and the next step down
                         better = list(dict.fromkeys(better[: alternatives.fewest] + better[-1:]))
                     for option in better if self._judge.tried < limit else ():
                         if not self._violation(other := changed(chosen, decision, option)):
-                            chosen, has_gained = other, True
+                            chosen, has_gained, self._half_trimmed = other, True, other
                             break
         return chosen
 
@@ -149,15 +159,13 @@ class ResizeSearch:
         return list(order[np.argsort(-cost * self._generator.uniform(0.5, 1, len(cost)))].tolist())
 
     def _iterate(self) -> None:
-        alternatives, rank, idle = self._alternatives, self._alternatives.option_rank, 0
+        alternatives, idle = self._alternatives, 0
         limit = self._judge.tried + 2 * self._judge.budget
         while self.best is not None and self._judge.tried < limit:
             chosen, steps = self.best, {}
             for d in self._order:
-                better = [k for k in alternatives.options(d) if rank(d, k) < rank(d, chosen[d])]
-                if better:
-                    pick = min if alternatives.fewest else max
-                    steps[d] = pick((rank(d, option), option) for option in better)[1]
+                if better := alternatives.better_options(d, int(chosen[d])):
+                    steps[d] = better[0 if alternatives.fewest else -1]
             if not steps or idle > _PATIENCE + _PATIENCE_A_CHANGE * len(steps):
                 return
             count = min(int(self._generator.integers(1, 4)), len(steps))
@@ -165,7 +173,7 @@ class ResizeSearch:
             for decision in undone:
                 chosen = changed(chosen, decision, steps[decision])
             found = self._repaired(chosen, undone[: self._generator.integers(1, count + 1)])
-            idle = 0 if found is not None and self._consider(self._trimmed(found)) else idle + 1
+            idle = 0 if found is not None and self._consider_trimmed(found) else idle + 1
 
     def _enumerate(self) -> bool:
         """Try every design that could beat the best, by rising changes, while they are few enough.

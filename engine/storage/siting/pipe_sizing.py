@@ -24,6 +24,7 @@ _SLIVER = 0.05  # m
 # Towers are chosen with no head to spare for a tank's own pipework.
 _LOSSLESS, _INLET_ALLOWANCE = 5.0, 5e-4  # a factor on its bore, and m
 _LEAST_SECONDS = 1.0  # for the sizing of a design that must be made though the time is up
+_SECONDS_AFTER_STOP = 10.0  # at most, so that the design is as cheap as the one that was shown
 
 
 @dataclass(frozen=True)
@@ -42,9 +43,9 @@ def size_pipes(
     terms = siting.terms
     network, tanks, pumps = _with_spurs(siting, arrangement)
     problem = _steady_problem(siting, network, tanks, pumps)
-    seconds = None if deadline.limit is None else max(deadline.left, _LEAST_SECONDS)
-    limit = SearchSettings(time_limit=seconds)
-    progress = deadline.progress.muted()
+    least = _SECONDS_AFTER_STOP if deadline.progress.stopped() else _LEAST_SECONDS
+    limit = SearchSettings(time_limit=None if deadline.limit is None else max(deadline.left, least))
+    progress = deadline.progress.muted(can_stop=False)
     design = (methods.split if terms.splits else methods.discrete)(problem, limit, progress)
     design = replace(design, pipes=tuple(map(_without_slivers, design.pipes)))
     result = check(problem, design, progress)

@@ -6,11 +6,15 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain
 
 import numpy as np
 
 from ...hydraulics.branches import find_branches
+from ...model.best_design import BestDesign
+from ...model.design import Design
+from ...model.network import Network
 from ...model.rules import LoadingKind
 from ...model.storage import OneTankDesign
 from ...model.text import tr
@@ -60,9 +64,15 @@ def site_tanks(
             tried.append(arrangement)
             best = cheaper(best, size_pipes(siting, arrangement, deadline))
         holds = best is not None and not best.violations
+        if best and holds:
+            deadline.progress.offer(BestDesign(best.cost, partial(_as_parts, best), True))
         if best and holds and (deadline.is_over or best.cost - search.bound <= gap * best.cost):
             break
     return SitingResult(best, search.bound if search.is_complete else None)
+
+
+def _as_parts(sized: SizedArrangement) -> list[tuple[Network, Design]]:
+    return [(sized.plan.network, sized.plan.design)]
 
 
 def cheaper(*designs: SizedArrangement | None) -> SizedArrangement | None:
@@ -143,6 +153,7 @@ class _GridRefinement:
         self._step = step
         if cost < self._cost:
             self._cost, self._holding = cost, steps
+            deadline.progress.offer(BestDesign(cost, partial(self._roughly_sized, steps)))
         return max(effort, used)
 
     def _on_grid(
@@ -171,12 +182,20 @@ class _GridRefinement:
             for graphs in (self._relaxed if math.isfinite(self.bound) else ())
         )
         for by_source in chain(filter(None, [self._holding]), hopeful):
-            exact: list[Step] = []
-            for steps, graph in zip(by_source, self._strict, strict=True):
-                tries = [False] if self._siting.terms.splits else [True, False]
-                found = (with_exact_heads(steps, graph.head, keeps, unhurried) for keeps in tries)
-                exact += next(filter(None, found), steps)
-            yield arrangement_of(exact, self._has_upper_limits)
+            yield self._arrangement(by_source, unhurried)
+
+    def _arrangement(self, by_source: list[list[Step]], deadline: Deadline) -> Arrangement:
+        exact: list[Step] = []
+        for steps, graph in zip(by_source, self._strict, strict=True):
+            tries = [False] if self._siting.terms.splits else [True, False]
+            found = (with_exact_heads(steps, graph.head, keeps, deadline) for keeps in tries)
+            exact += next(filter(None, found), steps)
+        return arrangement_of(exact, self._has_upper_limits)
+
+    def _roughly_sized(self, by_source: list[list[Step]]) -> list[tuple[Network, Design]]:
+        """Size a grid's design for someone who watches the search."""
+        arrangement = self._arrangement(by_source, Deadline(None))
+        return _as_parts(size_pipes(self._siting, arrangement, Deadline(0.0)))
 
 
 def _depth(siting: SitingProblem) -> int:

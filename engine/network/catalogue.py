@@ -15,11 +15,17 @@ from ..model.progress import Progress
 from ..model.table import Table
 from ..model.text import mark, tr
 from ..tables import fields, plausibility
+from ..tables.columns import chosen_header
 from ..tables.context import ReadContext
 from ..tables.materials import MaterialMatcher
-from ..tables.non_data_rows import drop_non_data_rows
+from ..tables.non_data_rows import below_titles, drop_non_data_rows
 from ..tables.reader import TableReader
 from ..tables.spreadsheet import read_table
+from ..tables.spreadsheet.price_lists import price_list_table
+from ..tables.suppliers.dimensions import read_dimensions
+from ..tables.suppliers.layouts import one_row_a_class, only_priced_pipes, without_sections
+from ..tables.suppliers.prices import prices_a_metre
+from ..tables.suppliers.reader import ROLE, PriceListReader
 
 FOLDER = Path(__file__).parents[2] / "resources" / "catalogues"
 BUILT_IN = ("pvc", "hdpe", "ductile-iron")
@@ -100,14 +106,18 @@ def _built_in(name: str, friction: Friction) -> Catalogue:
 
 def read_catalogue(table: Table, friction: Friction, context: ReadContext) -> Catalogue:
     """Read a price list as sizes in order of diameter. Faults are recorded in `context`."""
-    reader = TableReader(drop_non_data_rows(table, "catalogue", context), "catalogue", context)
-    if len(reader) > MAX_SIZES:
+    table = without_sections(below_titles(table, price_list_table))
+    table = drop_non_data_rows(table, ROLE, context)
+    table = one_row_a_class(table, chosen_header(table, ROLE, fields.PRICE, context))
+    table = only_priced_pipes(table, context)
+    if len(table.rows) > MAX_SIZES:
         message = mark("The catalogue '{table}' has {count:,} sizes, and the limit is {limit:,}.")
         context.fault(
-            "too_large", tr(message, table=table.name, count=len(reader), limit=MAX_SIZES)
+            "too_large", tr(message, table=table.name, count=len(table.rows), limit=MAX_SIZES)
         )
         return Catalogue(())
     faults = len(context.faults)
+    reader = PriceListReader(table, context)
     sizes = _read_sizes(reader, friction)
     if len(context.faults) == faults and not any(size.nominal for size in sizes.values()):
         message = tr(
@@ -126,20 +136,19 @@ def _order(size: Size) -> tuple[float, float, float]:
     return size.nominal, size.inner, size.cost_per_m
 
 
-def _read_sizes(reader: TableReader, friction: Friction) -> dict[int, Size]:
-    inner = plausibility.diameters(reader, fields.INNER)
-    only_inner = reader.column(fields.NOMINAL) is None and any(inner)
-    nominal = inner if only_inner else plausibility.diameters(reader, fields.NOMINAL)
-    price = reader.numbers(fields.PRICE)
+def _read_sizes(reader: PriceListReader, friction: Friction) -> dict[int, Size]:
+    dimensions, price = read_dimensions(reader), prices_a_metre(reader)
+    nominal, inner = dimensions.nominal, dimensions.inner
     rows = range(len(reader))
-    reader.require(fields.NOMINAL, [n for n in rows if nominal[n] is None])
+    named_by = fields.OUTSIDE if reader.column(fields.OUTSIDE) else fields.NOMINAL
+    reader.require(named_by, [n for n in rows if nominal[n] is None])
     reader.require(fields.PRICE, [n for n in rows if price[n] is None and nominal[n] != 0])
     named = reader.names(fields.MATERIAL)
     materials = MaterialMatcher(named)
     others = zip(
         plausibility.roughness(reader, friction.formula),
         [material and materials.find(material) for material in named],
-        plausibility.pressure_classes(reader),
+        dimensions.classes,
         reader.numbers(fields.MAX_VELOCITY),
         reader.numbers(fields.MAX_FLOW),
         strict=True,
@@ -150,12 +159,6 @@ def _read_sizes(reader: TableReader, friction: Friction) -> dict[int, Size]:
             sizes[n] = Size(0.0, 0.0, 0.0)
         elif size is not None and cost is not None:
             sizes[n] = Size(size, inner[n] or size, cost, *other)
-    if any(inner):
-        message = mark("'{table}' gives no inner diameter in {rows}, so the nominal one is used.")
-        reader.warn("no_inner_diameter", message, [n for n in sizes if nominal[n] and not inner[n]])
-    elif sizes:
-        message = mark("'{table}' has no inner diameters, so each size's bore is its nominal one.")
-        reader.context.progress.info(tr(message, table=reader.table.name))
     return sizes
 
 

@@ -11,12 +11,12 @@ from ..model.table import Table
 from ..model.text import tr
 from . import fields, units
 from .context import ReadContext
-from .headers import Field, HeaderMatch, match_chosen, match_header
-from .numbers import LOWEST_CLASS_M, clean_text, is_empty, parse_number
+from .headers import Field, HeaderMatch, match_chosen, match_header, unit_named
+from .numbers import LOWEST_CLASS_M, clean_text, is_empty, parse_inches, parse_number
 from .units import Quantity, Unit
 
 _WIDEST_PIPE_M = 10.0
-_HIGHEST_CLASS_BAR = 40.0  # that is usual in water mains
+_LEAST_PIPE_MM, _WIDEST_PIPE_INCHES = 12.5, 48.0
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ def find_column(
 
     `si` says that values with no stated unit are in SI, as WNTR writes them.
     """
-    chosen = _choice(table, role, field, context)
+    chosen = chosen_header(table, role, field, context)
     if chosen is None:
         found = _best_header(table, field, context)
     elif not chosen or (chosen not in table.columns and chosen in context.headers_of.get(role, ())):
@@ -60,6 +60,12 @@ def find_column(
     return _with_unit(table, field, *found, context, si)
 
 
+def column_at(table: Table, field: Field, header: str, context: ReadContext) -> Column:
+    """Return the column under a header that is known to hold the field, whatever its name."""
+    match = HeaderMatch(0, unit_named(field.quantity, header))
+    return _with_unit(table, field, header, match, context, si=False)
+
+
 def is_imported(table: Table) -> bool:
     """Whether Import EPANET file made the table, so that unit options do not apply to it."""
     return fields.IMPORTED in map(str.casefold, table.columns)
@@ -78,7 +84,7 @@ def _header_called(table: Table, name: str) -> str | None:
     return next((h for h in table.columns if units.normalize(h) == units.normalize(name)), None)
 
 
-def _choice(table: Table, role: str, field: Field, context: ReadContext) -> str | None:
+def chosen_header(table: Table, role: str, field: Field, context: ReadContext) -> str | None:
     """Return the header that the user chose, "" to ignore the field, or None for no choice."""
     chosen = context.settings.get(field.option or "")
     if chosen and role not in ("reservoirs", "tanks", "pumps", "valves"):
@@ -148,16 +154,10 @@ def _with_unit(
         is_small = median(_positive(table, header) or [_WIDEST_PIPE_M]) < _WIDEST_PIPE_M
         match = replace(match, unit=units.METRE if is_small else units.MILLIMETRE)
     elif quantity is units.PRESSURE and units.normalize(header) == "pn":
-        lowest = min(_positive(table, header), default=0.0)
-        is_small = lowest < LOWEST_CLASS_M
-        if not is_small and lowest <= _HIGHEST_CLASS_BAR:
-            message = tr(
-                "'{table}', column '{column}' is taken to be in metres. If it is in bar, rename it "
-                "pn_bar.",
-                **names,
-            )
-            context.warn("unknown_unit", message)
+        is_small = min(_positive(table, header), default=0.0) < LOWEST_CLASS_M
         match = replace(match, unit=units.BAR if is_small else units.WATER_METRE)
+    elif quantity is units.DIAMETER and not match.unit and _are_inches(table, header):
+        match = replace(match, unit=units.INCHES)
     # The documented name leaves nothing to guess, unless it names no unit.
     is_documented = header.casefold() == field.name
     if quantity is units.NUMBER:
@@ -196,6 +196,16 @@ def _with_unit(
         )
     log(text)
     return Column(header, unit, unit_stated=False)
+
+
+def _are_inches(table: Table, header: str) -> bool:
+    """Whether some sizes are written in inches, as 2 1/2 is, and the bare ones can only be too."""
+    texts = {cell for row in table.rows if isinstance(cell := row.values.get(header), str)}
+    named = {units.DIAMETER.unit(n.unit) for n in map(parse_inches, texts) if n and n.unit}
+    if named != {units.INCHES}:
+        return False
+    sizes = _positive(table, header)
+    return not sizes or (min(sizes) < _LEAST_PIPE_MM and max(sizes) <= _WIDEST_PIPE_INCHES)
 
 
 def _positive(table: Table, header: str) -> list[float]:

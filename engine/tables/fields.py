@@ -217,6 +217,17 @@ FLOW_SETTING = Field("setting", f"flow_setting {_SETTING}", units.FLOW)
 THROTTLE_SETTING = Field("setting", f"throttle_setting {_SETTING}")
 
 NOMINAL = Field("diameter_mm", DIAMETER.aliases + " de", units.DIAMETER)
+OUTSIDE = Field(
+    "outside_mm",
+    "outside_diameter outer_diameter external_diameter diametro_externo diametro_exterior od de",
+    units.DIAMETER,
+)
+PRICED_LENGTH = Field(
+    "priced_length_m",
+    "priced_length price_length price_unit price_basis per unit units uom unit_measure sold_as "
+    "sold_by unidade unidad unidade_medida unidad_medida un und unid ud um",
+    units.LENGTH,
+)
 PRICE = Field(
     "cost_per_m",
     "cost price unit_cost unit_price preco custo preco_unitario custo_unitario precio costo "

@@ -95,6 +95,13 @@ def match_chosen(field: Field, header: str) -> HeaderMatch:
     return HeaderMatch(0, annotation=bracketed[2] if bracketed else None)
 
 
+def unit_named(quantity: Quantity, header: str) -> Unit | None:
+    """Return the last unit of this quantity that a header names, wherever it stands."""
+    parts = words(header)
+    runs = (parts[max(end - n, 0) : end] for end in range(len(parts), 0, -1) for n in (3, 2, 1))
+    return next(filter(None, (quantity.unit("".join(run)) for run in runs)), None)
+
+
 def _own_unit(field: Field) -> Unit | None:
     unit = field.quantity.units[0]
     return unit if normalize(field.name).endswith(tuple(unit.spellings.split())) else None

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 
-from .units import normalize
+from .units import folded, normalize
 
 _SYNONYMS = {
     spelling: names.split()[0]
@@ -16,6 +17,24 @@ _SYNONYMS = {
     )
     for spelling in names.split()
 }
+_PLASTIC = re.compile(
+    r"\b([umoc]?pvc[uom]?|[hml]dpe|pe(ad|hd|bd)?(\d\d+)?|ppr?|pba|defofo|poly(ethylene|thene)|"
+    r"polietileno|plastic)\b"
+)
+_METAL = re.compile(
+    r"\b(ductile?|iron|steel|di|dip|dci|gi|fd|fofo|hd|ferro|hierro|fierro|fundicion|aco|acero|"
+    r"galvani[sz]ed|galvanizado|k ?-?[79])\b"
+)
+
+
+def is_plastic(text: str) -> bool:
+    """Whether a material or a description names a plastic."""
+    return _PLASTIC.search(folded(text)) is not None
+
+
+def is_metal(text: str) -> bool:
+    """Whether a material or a description names iron or steel, and no plastic."""
+    return _METAL.search(folded(text)) is not None and not is_plastic(text)
 
 
 class MaterialMatcher:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 
 from ..model.errors import name_some
@@ -11,6 +12,7 @@ from ..model.text import tr
 from .context import ReadContext
 from .numbers import clean_text, parse_number
 from .spreadsheet.grid import Grid, add_row, find_header, is_known_header, to_table
+from .suppliers.headings import HEADING
 
 _TOTAL = re.compile(
     r"(grand |sub-?)?(totals?|totais|totales|sum|soma|suma)( geral| general)?:?", re.I
@@ -25,10 +27,10 @@ def drop_non_data_rows(table: Table, role: str, context: ReadContext) -> Table:
     table = replace(table, extends=role)
     if table.geometry is not Geometry.NONE or len(table.rows) > MAX_ROWS:
         return table
-    table = _below_titles(table)
+    table = below_titles(table)
     rows, dropped = [], []
     for row in table.rows:
-        texts = list(filter(None, map(clean_text, row.values.values())))
+        texts = [t for h, cell in row.values.items() if h != HEADING and (t := clean_text(cell))]
         if texts and _is_total_or_comment(texts, len(table.columns)):
             dropped.append(row)
         elif texts:
@@ -55,7 +57,7 @@ def _is_total_or_comment(texts: list[str], width: int) -> bool:
     return alone and _COMMENT.fullmatch(texts[0]) is not None
 
 
-def _below_titles(table: Table) -> Table:
+def below_titles(table: Table, make: Callable[[str, Grid], Table] = to_table) -> Table:
     """Find the real header where a GIS has taken a spreadsheet's title row for it."""
     if sum(map(is_known_header, table.columns)) >= 2:
         return table
@@ -65,4 +67,4 @@ def _below_titles(table: Table) -> Table:
         add_row(table.name, grid, n if row.key is None else row.key, cells)
     if not grid or find_header(grid)[1] < 2:
         return table
-    return replace(to_table(table.name, grid), delimiter=table.delimiter)
+    return replace(make(table.name, grid), delimiter=table.delimiter, notes=table.notes)

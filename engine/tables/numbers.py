@@ -92,6 +92,19 @@ def parse_number(value: object) -> ParsedNumber | None:
     return number if number is not None and math.isfinite(number.value) else None
 
 
+def parse_inches(value: object) -> ParsedNumber | None:
+    """Parse a diameter, where a fraction with no unit, such as 2 1/2, can only be in inches."""
+    number = parse_number(value)
+    if number is None and isinstance(value, str) and re.search("[/⁄¼½¾⅛⅜⅝⅞]", value):
+        return parse_number(f'{value}"')
+    return number
+
+
+def has_currency(text: str) -> bool:
+    """Whether a text holds a currency's sign or code."""
+    return _CURRENCY.search(text.casefold()) is not None
+
+
 def without_noise(value: float) -> float:
     """Round to 12 significant digits, which removes the error of a unit conversion."""
     return float(f"{value:.12g}")
@@ -107,7 +120,7 @@ def _read_text(text: str) -> ParsedNumber | None:
         return None
     if plain := _PLAIN.fullmatch(text):
         return ParsedNumber(float(text), mark=plain[1])
-    text = re.sub("([¼½¾])", r" \1", text).replace("″", '"').replace("”", '"')
+    text = re.sub("″|”|''|´´|’’", '"', re.sub("([¼½¾⅛⅜⅝⅞])", r" \1", text))
     text = unicodedata.normalize("NFKC", text).casefold()
     text = text.translate(str.maketrans("−–’⁄٫", "--'/."))
     if wrapped := re.fullmatch(r'="(.*)"|\'(.*)', text):  # how spreadsheets force text
@@ -116,6 +129,7 @@ def _read_text(text: str) -> ParsedNumber | None:
         rating = float(rated[1].replace(",", "."))
         return ParsedNumber(rating, "bar" if rating < LOWEST_CLASS_M else "")
     text = _SIZE_PREFIX.sub("", _CURRENCY.sub(" ", text).strip())
+    text = re.sub(r" ?/[-=]$", "", text)  # how India and East Africa close a price
     if negative := re.fullmatch(r"\((.*)\)|(.*\d)-", text):  # accountants' negatives
         text = "-" + (negative[1] or negative[2] or "").strip()
     if fraction := _FRACTION.fullmatch(text):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from statistics import median
 
 from ..model.network import Formula
@@ -14,9 +14,11 @@ from .reader import TableReader
 Values = Sequence[float | None]
 
 
-def diameters(reader: TableReader, field: Field) -> list[float | None]:
+def diameters(
+    reader: TableReader, field: Field, only: Iterable[int] | None = None
+) -> list[float | None]:
     """Read diameters in m, and warn of any that are too small or too large for a pipe."""
-    values = reader.numbers(field)
+    values = reader.numbers(field, only)
     _warn_implausible(reader, field, values, _diameter_hint)
     return values
 
@@ -36,18 +38,9 @@ def pressures(reader: TableReader, field: Field, most: float) -> list[float | No
     return values
 
 
-def pressure_classes(reader: TableReader) -> list[float | None]:
-    """Read pressure classes in m of water, and warn of any that are too low to be in m."""
-    values = reader.numbers(fields.PRESSURE_CLASS)
-    message = mark("'{table}', column '{column}' is very low in {rows}. It may be in bar or MPa.")
-    weak = [n for n, value in enumerate(values) if value and value <= 25]
-    reader.warn("implausible_value", message, weak, fields.PRESSURE_CLASS)
-    return values
-
-
-def dimension_ratios(reader: TableReader) -> list[float | None]:
+def dimension_ratios(reader: TableReader, only: Iterable[int] | None = None) -> list[float | None]:
     """Read the ratios of outside diameter to wall (SDR). One of 2 or less leaves no bore."""
-    values = reader.numbers(fields.SDR)
+    values = reader.numbers(fields.SDR, only)
     message = mark(
         "'{table}', column '{column}' must be over 2 in {rows}. It is the outside diameter "
         "divided by the wall thickness."

@@ -22,6 +22,7 @@ from .numbers import (
     clean_text,
     evident_decimal_marks,
     is_empty,
+    parse_inches,
     parse_number,
     without_noise,
 )
@@ -168,7 +169,8 @@ class TableReader:
                     values[n] = float(cell) * column.unit.factor
             return values
         filled = ((n, cell) for n, cell in zip(rows, cells, strict=True) if not is_empty(cell))
-        parsed = {n: parse_number(cell) for n, cell in filled}
+        parse = parse_inches if units.INCHES in field.quantity.units else parse_number
+        parsed = {n: parse(cell) for n, cell in filled}
         decimal_mark = self._decimal_mark(field, parsed)
         unreadable, negative = [], []
         for n, number in parsed.items():

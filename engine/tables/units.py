@@ -51,16 +51,24 @@ def words(text: str) -> tuple[str, ...]:
     return (*found[:1], *(word for word in found[1:] if word not in _JOINING_WORDS))
 
 
+@lru_cache(maxsize=4096)
+def folded(text: str) -> str:
+    """Lower-case text without accents and with single spaces, which keeps its signs."""
+    text = re.sub("([¼½¾⅛⅜⅝⅞])", r" \1", text).translate(str.maketrans("″”’–_", '""\'- '))
+    letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return " ".join("".join(letters).casefold().replace("⁄", "/").split())
+
+
 def normalize(text: str) -> str:
     """Normalise text for comparison, so that `Preço (R$/m)` and `PRECO_R_M` are equal."""
     return "".join(words(text))
 
 
-METRE = Unit("m", 1.0, "m metre metres meter meters metro metros msnm masl")
+METRE = Unit("m", 1.0, "m metre metres meter meters metro metros mts mtr mtrs msnm masl")
 FEET = Unit("ft", FOOT, "ft feet foot pe pes pie pies")
 MILLIMETRE = Unit("mm", 0.001, "mm millimetres millimeters milimetros")
 _CENTIMETRE = Unit("cm", 0.01, "cm")
-_INCHES = Unit("in", INCH, "in inin inch inches pol polegada polegadas pulg plg pulgada pulgadas")
+INCHES = Unit("in", INCH, "in inin inch inches pol polegada polegadas pulg plg pulgada pulgadas")
 WATER_METRE = Unit("m", 1.0, METRE.spellings + " mca mh2o mwc mce")
 BAR = Unit("bar", 100 * KPA, "bar bars")
 LITRES_A_SECOND = Unit("L/s", 0.001, "lps ls lseg lsec lts ltss ltsseg litress litross litrosseg")
@@ -71,7 +79,7 @@ LENGTH = Quantity(
     "length_unit",
 )
 LEVEL = Quantity((WATER_METRE, FEET, _CENTIMETRE), "length_unit")
-DIAMETER = Quantity((MILLIMETRE, _INCHES, METRE, _CENTIMETRE), "diameter_unit")
+DIAMETER = Quantity((MILLIMETRE, INCHES, METRE, _CENTIMETRE), "diameter_unit")
 THICKNESS = Quantity(DIAMETER.units, "diameter_unit")
 FLOW = Quantity(
     (
@@ -109,14 +117,15 @@ PRESSURE = Quantity(
         FEET,
         BAR,
         Unit("MPa", 1000 * KPA, "mpa"),
-        Unit("kgf/cm²", 10.0, "kgfcm2 kgcm2"),
+        Unit("kgf/cm²", 10.0, "kgfcm2 kgcm2 kgfsqcm kgsqcm ksc"),
+        Unit("atm", 101.325 * KPA, "atm"),
     ),
     "pressure_unit",
 )
 VELOCITY = Quantity((Unit("m/s", 1.0, "ms mps mseg"), Unit("ft/s", FOOT, "fts fps")))
 PRICE = Quantity(
     (
-        Unit("/m", 1.0, METRE.spellings + " ml lm"),
+        Unit("/m", 1.0, METRE.spellings + " ml lm rm rmt"),
         Unit("/ft", 1 / FOOT, FEET.spellings + " lf"),
         Unit("/km", 0.001, "km"),
     )

@@ -12,7 +12,7 @@ from ...engine.model.table import Table
 from ...engine.tables.spreadsheet import SPREADSHEET_SUFFIXES, read_table
 from .reading import location
 
-WORKBOOKS = (".xlsx", ".xlsm", ".ods")
+WORKBOOKS = (".xls", ".xlsx", ".xlsm", ".ods")
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from ...model.text import mark, tr
 from ...tables import fields, plausibility
 from ...tables.headers import SHAPEFILE_WIDTH
 from ...tables.materials import MaterialMatcher
+from ...tables.pressure_classes import read_classes
 from ...tables.reader import TableReader
 from ..design_column import parse_design_column
 from .parsed_features import ParsedFeature, fault, make_features, require, warn
@@ -34,7 +35,7 @@ def read_pipes(reader: TableReader, formula: Formula | None) -> list[ParsedFeatu
         "roughness": plausibility.roughness(reader, formula) if formula else (),
         "minor_loss": reader.numbers(fields.MINOR_LOSS),
         "material": reader.names(fields.MATERIAL),
-        "pressure_class": plausibility.pressure_classes(reader),
+        "pressure_class": read_classes(reader),
         "wall_thickness": reader.numbers(fields.WALL_THICKNESS),
         "sdr": plausibility.dimension_ratios(reader),
         "follows_ground": reader.flags(fields.FOLLOWS_GROUND),

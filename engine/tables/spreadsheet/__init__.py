@@ -1,4 +1,4 @@
-"""CSV, XLSX and ODS files as people save them."""
+"""CSV, XLSX, XLS and ODS files as people save them."""
 
 from .files import SPREADSHEET_SUFFIXES, read_table
 

@@ -7,7 +7,6 @@ import csv
 import io
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import pairwise
 
 from ...model.errors import InputError, name_some
@@ -18,6 +17,7 @@ from .grid import (
     HEADER_SEARCH_ROWS,
     Grid,
     HeaderTest,
+    Sheet,
     add_row,
     find_header,
     is_known_header,
@@ -40,10 +40,20 @@ _SAMPLE_SIZE = 1 << 15
 
 def read_delimited(name: str, data: bytes, is_known: HeaderTest = is_known_header) -> Table:
     """Parse CSV or similar text, detecting its encoding, delimiter and header row."""
+    sheet = delimited_sheet(name, data, is_known)
+    return sheet.marked(to_table(name, sheet.grid, is_known))
+
+
+def delimited_sheet(name: str, data: bytes, is_known: HeaderTest) -> Sheet:
+    """Split CSV or similar text into cells, detecting its encoding and delimiter."""
     text, code_page = _decode(name, data)
     text = re.sub(r"\r*\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a\x00")
     if len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:_SAMPLE_SIZE])) > 2:
         raise InputError(tr("'{file}' is not a text table. Save it as CSV or XLSX.", file=name))
+    if re.match(r"(?i)\s*<(\?xml|!doctype|html|table)", text):  # many programs' "Excel" export
+        raise InputError(
+            tr("'{file}' is a web page or XML. Open it in Excel and save it as XLSX.", file=name)
+        )
     text = re.sub(r"(?m)\x00|^```\w*$", "", text)  # fixed-width padding, and a pasted code fence
     if declared := re.match(r'"?sep=(.)"?[^\w\n]*(?=\n)', text, re.IGNORECASE):
         text, delimiter = text[declared.end() :], declared[1]
@@ -53,16 +63,15 @@ def read_delimited(name: str, data: bytes, is_known: HeaderTest = is_known_heade
         )
     grid = _split(name, text, delimiter)
     _check_widths(name, grid, delimiter, is_known)
-    table = replace(to_table(name, grid, is_known), delimiter=delimiter)
     if code_page is None:
-        return table
+        return Sheet(name, grid, delimiter)
     note = tr(
         "'{file}' does not state its encoding, and was read as {encoding}. "
         "If its letters look wrong, save it as CSV UTF-8.",
         file=name,
         encoding=code_page,
     )
-    return replace(table, notes=(note,))
+    return Sheet(name, grid, delimiter, (note,))
 
 
 def _decode(name: str, data: bytes) -> tuple[str, str | None]:

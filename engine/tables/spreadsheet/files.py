@@ -13,17 +13,20 @@ from ...model.table import Table
 from ...model.text import tr
 from .. import fields
 from ..headers import match_header
+from ..suppliers.headings import meaning
 from ..units import normalize
-from .delimited import read_delimited
-from .grid import Grid, HeaderTest, find_header, is_known_header, to_table
+from .delimited import delimited_sheet
+from .grid import Grid, HeaderTest, Sheet, find_header, is_known_header, to_table
 from .ods import read_ods
+from .price_lists import is_price_header, price_list_table
+from .xls import read_xls
 from .xlsx import read_xlsx
 
 SPREADSHEET_SUFFIXES = (".csv", ".tsv", ".txt", ".xls", ".xlsx", ".xlsm", ".ods")
+CATALOGUE = "catalogue"
 MAX_BYTES = 200_000_000
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _DISTINCTIVE_FIELDS = {
-    "catalogue": (fields.PRICE,),
     "tank_costs": (fields.TANK_VOLUME,),
     "pipes": (fields.FROM_NODE, fields.LENGTH, fields.ACTION, fields.RESULT_SIZE),
     "nodes": (fields.ELEVATION, fields.DEMAND, fields.HEAD, fields.MIN_PRESSURE),
@@ -39,11 +42,25 @@ def read_table(
     role: str | None = None,
     is_known: HeaderTest = is_known_header,
 ) -> Table:
-    """Read a delimited text, XLSX or ODS file as a table.
+    """Read a delimited text, XLSX, XLS or ODS file as a table.
 
     Cells keep their spelling, and a row's key is its line in the file. Unless `sheet` names one, a
     workbook gives the sheet that looks most like the input `role`.
     """
+    if role == CATALOGUE:
+        found = read_sheet(path, sheet, role, is_price_header)
+        return found.marked(price_list_table(found.name, found.grid))
+    found = read_sheet(path, sheet, role, is_known)
+    return found.marked(to_table(found.name, found.grid, is_known))
+
+
+def read_sheet(
+    path: Path | str,
+    sheet: str | None = None,
+    role: str | None = None,
+    is_known: HeaderTest = is_known_header,
+) -> Sheet:
+    """Read the cells that `read_table` makes its table of."""
     path = Path(path)
     try:
         _check_size(path.name, path.stat().st_size)
@@ -52,18 +69,14 @@ def read_table(
         message = tr("'{file}' cannot be read: {reason}", file=path, reason=error.strerror)
         raise InputError(message) from error
     if data.startswith(_OLD_EXCEL):
-        raise InputError(
-            tr(
-                "'{file}' is an old or password-protected Excel file. Save it as XLSX or CSV.",
-                file=path.name,
-            )
-        )
-    if not data.startswith(b"PK\x03\x04"):
-        return read_delimited(path.name, data, is_known)
-    grids = _read_workbook(path.name, data)
+        grids = read_xls(path.name, data)
+    elif data.startswith(b"PK\x03\x04"):
+        grids = _read_workbook(path.name, data)
+    else:
+        return delimited_sheet(path.name, data, is_known)
     chosen = _choose_sheet(path.name, grids, sheet, role, is_known)
     name = f"{path.name} [{chosen}]" if len(grids) > 1 else path.name
-    return to_table(name, grids[chosen], is_known)
+    return Sheet(name, grids[chosen])
 
 
 def _check_size(name: str, size: int) -> None:
@@ -116,6 +129,7 @@ def _choose_sheet(
         headers = [str(cell) for cell in grids[title][position][1]]
         distinctive = _DISTINCTIVE_FIELDS.get(role or "", ())
         fits = any(match_header(field, header) for field in distinctive for header in headers)
+        fits |= role == CATALOGUE and fields.PRICE in map(meaning, headers)
         return normalize(title) == role, fits, min(known, 2)
 
     return sheet or max(grids, key=score)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import unicodedata
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from ...model.errors import InputError
@@ -20,6 +21,20 @@ HeaderTest = Callable[[str], bool]  # whether a text is a header that the table 
 MAX_COLUMNS = 2000
 HEADER_SEARCH_ROWS = 60
 _LONGEST_HEADER = 80
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The cells of a text file or of a workbook's sheet. The other fields are those of `Table`."""
+
+    name: str
+    grid: Grid
+    delimiter: str | None = None
+    notes: tuple[str, ...] = ()
+
+    def marked(self, table: Table) -> Table:
+        """Return a table of these cells with what is known of their file."""
+        return replace(table, delimiter=self.delimiter, notes=self.notes)
 
 
 def add_row(name: str, grid: Grid, line: int, cells: Sequence[object]) -> None:
@@ -49,7 +64,11 @@ def is_known_header(text: str) -> bool:
 def find_header(grid: Grid, is_known: HeaderTest = is_known_header) -> tuple[int, int]:
     """The header's position in the grid, and how many of its names are known."""
     top = [list(filter(None, map(clean_text, cells))) for _, cells in grid[:HEADER_SEARCH_ROWS]]
-    known = [0 if any(map(parse_number, row)) else sum(map(is_known, set(row))) for row in top]
+    # PN 10 reads as a number, but may head a column of prices.
+    has_values = (any(parse_number(text) and not is_known(text) for text in row) for row in top)
+    known = [
+        0 if has else sum(map(is_known, set(row))) for has, row in zip(has_values, top, strict=True)
+    ]
     if max(known) >= 2:
         return known.index(max(known)), max(known)
     widths = [len(set(row)) for row in top]
@@ -58,14 +77,19 @@ def find_header(grid: Grid, is_known: HeaderTest = is_known_header) -> tuple[int
     return position, known[position]
 
 
-def to_table(name: str, grid: Grid, is_known: HeaderTest = is_known_header) -> Table:
-    """Make a table of the rows below the header. A row of units is merged into the header."""
+def to_table(
+    name: str, grid: Grid, is_known: HeaderTest = is_known_header, position: int | None = None
+) -> Table:
+    """Make a table of the rows below the header. A row of units is merged into the header.
+
+    The header is looked for, unless its `position` in the grid is given.
+    """
     if not grid:
         raise InputError(tr("'{file}' is empty.", file=name))
-    position, _ = find_header(grid, is_known)
+    position = find_header(grid, is_known)[0] if position is None else position
     header = [clean_text(cell) for cell in grid[position][1]]
     body = [row for row in grid[position + 1 :] if list(row[1]) != list(grid[position][1])]
-    if body and _is_row_of_units(body[0][1]):
+    if body and is_row_of_units(body[0][1]):
         for n, unit in enumerate(map(clean_text, body.pop(0)[1][: len(header)])):
             if unit and header[n] and any(map(str.isalpha, unit)):
                 header[n] = f"{header[n]} ({unit.strip('()[]')})"
@@ -89,7 +113,8 @@ def _cell(cells: Sequence[object], position: int) -> object:
     return clean_text(cell) if isinstance(cell, str) else cell
 
 
-def _is_row_of_units(cells: Sequence[object]) -> bool:
+def is_row_of_units(cells: Sequence[object]) -> bool:
+    """Whether a row holds the units of the headers above it."""
     texts = [text for text in map(clean_text, cells) if text and text != "-"]
     units = [text for text in texts if _is_unit(text)]
     return not texts or (2 * len(units) > len(texts) and not any(map(parse_number, texts)))

@@ -1,0 +1,1 @@
+"""Suppliers' price lists of pipes, in their own headings and layouts."""

@@ -1,0 +1,148 @@
+"""A price list's prices, brought to one metre from a length, a coil or a kilogram."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from ...model.text import mark, tr
+from .. import fields, units
+from ..columns import Column, chosen_header
+from ..headers import match_header, unit_named
+from ..numbers import parse_number
+from .descriptions import PriceBasis, described, price_basis, remarked_basis
+from .headings import SOLD_LENGTH, WEIGHT, split_class
+from .reader import ROLE, PriceListReader
+
+_METRE = PriceBasis(1.0)
+
+
+def prices_a_metre(reader: PriceListReader) -> list[float | None]:
+    """Read each row's price a metre. Of its prices for several lengths, it takes the lowest."""
+    headers = _price_headers(reader)
+    if not headers:
+        return reader.numbers(fields.PRICE)
+    columns = [_read_column(reader, header, first=header == headers[0]) for header in headers]
+    rows = zip(*columns, strict=True)
+    return [min((p for p in row if p is not None), default=None) for row in rows]
+
+
+def _price_headers(reader: PriceListReader) -> list[str]:
+    """Choose the columns of prices: one for a metre if there is any, or else a listed name."""
+    if (chosen := chosen_header(reader.table, ROLE, fields.PRICE, reader.context)) is not None:
+        return [h for h in reader.table.columns if units.normalize(h) == units.normalize(chosen)][
+            :1
+        ]
+    headers = reader.headers(fields.PRICE)
+    headers = [header for header in headers if any(reader.cells(header))] or headers[:1]
+
+    def rank(header: str) -> tuple[int, int]:
+        match = match_header(fields.PRICE, header)
+        if match and not match.annotation:
+            return int(price_basis(header) != _METRE), match.rank
+        return int(price_basis(header) != _METRE), len(fields.PRICE.alias_ranks) + 1
+
+    if not headers:
+        return []
+    best = [header for header in headers if rank(header) == min(map(rank, headers))]
+    bases = [price_basis(header) for header in best]
+    if None not in bases and len(set(bases)) == len(bases):
+        return best
+    # A spreadsheet's repeated header has been given its column's number.
+    rivals = best[1:] + [h for h in headers if h.rstrip("0123456789)") == f"{best[0]} ("]
+    if rival := next((h for h in rivals if reader.cells(h) != reader.cells(best[0])), None):
+        reader.ask_which(fields.PRICE, best[0], rival)
+    return best[:1]
+
+
+def _read_column(reader: PriceListReader, header: str, first: bool) -> list[float | None]:
+    field = fields.PRICE if first else replace(fields.PRICE, name=header)
+    reader.use(field, Column(header, units.PRICE.units[0]))
+    prices, lengths = reader.numbers(field), _sold_lengths(reader)
+    stated, own = price_basis(split_class(header)[1]), _bases_by_row(reader)
+    is_declined = chosen_header(reader.table, ROLE, fields.PRICED_LENGTH, reader.context) == ""
+    unclear, no_length, no_weight, divisors = [], [], [], set()
+    for n, (price, cell) in enumerate(zip(prices, reader.cells(header), strict=True)):
+        if not price or ((number := parse_number(cell)) and number.unit):
+            continue
+        basis = stated or own[n]
+        if basis is None:
+            unclear += [n] * (lengths[n] not in (None, 1.0) and not is_declined)
+            continue
+        if basis.is_by_weight:
+            weight = _weight(reader, n)
+            no_weight += [n] * (weight is None)
+            prices[n] = price * (weight or 1.0)
+            continue
+        in_row = own[n] if own[n] != _METRE else None
+        metres = basis.metres or (in_row and in_row.metres) or lengths[n]
+        no_length += [n] * (metres is None)
+        prices[n] = price / (metres or 1.0)
+        divisors.add(metres or 1.0)
+    message = mark(
+        "'{table}', column '{column}': is the price in {rows} for a metre, or for the whole "
+        "length? Rename the column 'price per m' or 'price per length'."
+    )
+    reader.fault("ambiguous_price", message, unclear, field)
+    message = mark(
+        "'{table}', column '{column}' is the price of a piece in {rows}. How long is it? Add a "
+        "column length_m, or name the length in the header, as in 'price per 6 m'."
+    )
+    reader.fault("ambiguous_price", message, no_length, field)
+    message = mark(
+        "'{table}', column '{column}' is the price of a kilogram in {rows}. Add a column "
+        "'weight (kg/m)', or give the price of a metre."
+    )
+    reader.fault("ambiguous_price", message, no_weight, field)
+    if header.casefold() != fields.PRICE.name:
+        message = mark("'{table}': column '{column}' is taken as the price of {lengths} m of pipe.")
+        listed = " / ".join(f"{metres:g}" for metres in sorted(divisors or {1.0}))
+        if not (stated and stated.is_by_weight):
+            text = tr(message, table=reader.table.name, column=header, lengths=listed)
+            reader.context.progress.info(text)
+    match = match_header(fields.PRICE, header)
+    if not stated and not any(own) and match and "/" in (match.annotation or ""):
+        message = mark(
+            "'{table}', column '{column}': what length of pipe is its price for? Name it in the "
+            "header, as in 'price per m' or 'price per 6 m'."
+        )
+        reader.context.fault("unknown_unit", tr(message, table=reader.table.name, column=header))
+    return prices
+
+
+def _bases_by_row(reader: PriceListReader) -> list[PriceBasis | None]:
+    """What each row's price buys, from its column of units or else from a remark."""
+    column, bases = reader.column(fields.PRICED_LENGTH), []
+    for n, text in enumerate(reader.names(fields.PRICED_LENGTH)):
+        number = parse_number(text)
+        if column and number and not number.unit and number.value > 0:
+            is_count = number.value == 1 and not unit_named(units.LENGTH, column.header)
+            metres = reader.numbers(fields.PRICED_LENGTH, [n])[n]
+            bases.append(None if is_count else PriceBasis(metres))
+        elif text:  # any other unit, such as `each` or `bundle`, is a piece
+            bases.append(price_basis(text) or PriceBasis())
+        else:
+            bases.append(next(filter(None, map(remarked_basis, reader.about[n])), None))
+    return bases
+
+
+def _sold_lengths(reader: PriceListReader) -> list[float | None]:
+    """The length of one piece in each row, in m. One such as `6 or 12` is not known."""
+    column, lengths = reader.column(SOLD_LENGTH), []
+    for text, facts in zip(reader.names(SOLD_LENGTH), reader.facts, strict=True):
+        number = parse_number(text)
+        if column and number and not number.unit:
+            lengths.append(number.resolved(_decimal_mark(text or "")) * column.unit.factor)
+        else:
+            lengths.append(described(text).length if text else facts.length)
+    return [length if length and length > 0 else None for length in lengths]
+
+
+def _decimal_mark(text: str) -> str | None:
+    """A length of 5.800 m has decimals, but one of 1.000 m is a coil."""
+    return None if text in ("1.000", "1,000") else "," if "," in text else "."
+
+
+def _weight(reader: PriceListReader, row: int) -> float | None:
+    """A row's weight in kg a metre, if its column says that it is one."""
+    basis = price_basis(reader.header(WEIGHT).replace("kg", "").replace("Kg", ""))
+    return reader.numbers(WEIGHT, [row])[row] if basis == _METRE else None

@@ -1,0 +1,196 @@
+"""Suppliers' price lists. The expected figures are worked out by hand."""
+
+import pytest
+from inputs.tables import Log
+from pytest import approx
+
+from waterwright.engine.model.errors import InputError
+from waterwright.engine.model.network import Friction
+from waterwright.engine.network.catalogue import read_catalogue
+from waterwright.engine.tables.context import ReadContext
+from waterwright.engine.tables.spreadsheet import read_table
+
+BAR = 10.1972
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Read a list as (nominal mm, bore mm, price a metre, class in bar), and its warnings."""
+
+    def read(text, **settings):
+        (path := tmp_path / "list.csv").write_text(text, "utf-8")
+        context = ReadContext(settings, log := Log())
+        sizes = read_catalogue(read_table(path, role="catalogue"), Friction(), context).sizes
+        context.finish()
+        rows = [
+            (1000 * s.nominal, 1000 * s.inner, s.cost_per_m, (s.pressure_class or 0) / BAR)
+            for s in sizes
+        ]
+        return [approx(row, rel=1e-3) for row in rows], log.warnings
+
+    return read
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "OD (mm),ID (mm),Price (per m)\n110,90,15",
+        "O.D.,I.D.,Rate (Rs/Mtr)\n110,90,Rs. 15/-",
+        "ID,Outside dia. mm,Wall thickness (mm),List price excl. VAT\n1,110,10,15",
+        "Product ID,Nominal outside diameter,SDR,€/m\n100,110,11,15",
+        "Diameter (outer),Diameter (inner),Price\n110,90,15",
+        "Size,DR,Price\n110 mm,DR-11,15",
+        "DN,S,Price\n110,5,15",
+        "DN/OD,Pipe series,Price\n110,S 5,15",
+        "OD,Wall min,Wall max,Price\n110,9,10,15",
+        "Size,Price\n110 x 10.0,15",
+        'Size,SDR,Price\n"110 mm (4"")",11,15',
+        "Size (inch),Size (mm),SDR,Price\n4,110,11,15",
+        "DE (mm);e (mm);Preço barra 6m (R$)\n110;10,0;R$ 90,00",
+        "Ø ext.;Ø int.;Precio rollo x 100 mts\n110;90;1.500,00",
+        "Diámetro exterior;RDE;Longitud (m);Precio por tubo\n110;11;5,8;87",
+        "Diâmetro externo;Espessura da parede;Unidade;Valor unitário\n110;10;Rolo 50 m;750",
+        "OD,SDR,Unit,Length,Price\n110,11,m,6,15",
+        "OD,SDR,Unit,Length,Price\n110,11,each,6,90",
+        "OD,SDR,Price per,Price\n110,11,6 m,90",
+        "OD,SDR,Coil length (m),Price per coil\n110,11,100,1500",
+        "OD,SDR,Price per 6 m length,Price per m\n110,11,90,15",
+        "OD,SDR,Price 6 m,Price 100 m coil\n110,11,,1500",
+        "OD,SDR,Price per 20 ft\n110,11,91.44",
+        "OD,SDR,Weight (kg/m),Price per kg\n110,11,3,5",
+        "ACME Ltd\nPrices per 6 m length\n\nOD,SDR,Price\n110,11,90",
+        "OD,SDR,Price\n110,11,90\nNote: all prices are per 6 m length",
+        "Prices per metre; supplied in 6 m lengths\nOD,SDR,Price\n110,11,15",
+        "Pipes of SDR 11\nOD,Price\nmm,USD/m\n110,15",
+        "Diameter,,Price\nOutside,Inside,per m\n110,90,15",
+    ],
+)
+def test_every_way_to_list_one_pipe(read, text):
+    assert read(text) == ([(110, 90, 15, 0)], "")
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "bar"),
+    [
+        ("PN", "16", 16),
+        ("Class", "PN16", 16),
+        ("Rating", "PN 12,5", 12.5),
+        ("Pressure class", "10", 10),
+        ("Class", "Class 9", 9),
+        ("Class", "9", 9),
+        ("Clase", "7,5", 7.355),
+        ("Clase", "C-10", 10),
+        ("Class", "D", 12),
+        ("Working pressure (kgf/cm²)", "6", 5.884),
+        ("Pressure", "6 kg", 5.884),
+        ("Max. working pressure at 20°C (bar)", "16", 16),
+        ("Pressão de serviço (MPa)", "0,75", 7.5),
+        ("Presión de trabajo", "1,0", 10),
+        ("Presión nominal kPa", "600", 6),
+        ("Pressure rating", "200 psi", 13.79),
+        ("Pressão (m.c.a.)", "75", 7.355),
+        ("bar", "10", 10),
+        ("PN", "80", 7.845),
+        ("PN (bar)", "40", 40),
+        ("Descrição", "Tubo PVC PBA JEI, classe 15", 7.5),
+        ("Description", "uPVC pipe to IS 4985 Class 3", 6),
+        ("Description", "Ductile iron pipe C40", 40),
+        ("Description", "Steel pipe PN 40", 40),
+        ("Description", "HDPE PE100 SDR 11", 16),
+    ],
+)
+def test_classes(read, header, cell, bar):
+    assert read(f"DN;DI;{header};Price\n110;90;{cell};15") == ([(110, 90, 15, bar)], "")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "OD,Wall PN10,Price PN10,Wall PN16,Price PN16\n63,,-,5.8,6\n110,6.6,11,10,15",
+        "Price list\nOD,PN 10,,PN 16,\n,Wall,Price,Wall,Price\nmm,mm,$/m,mm,$/m\n"
+        "63,,,5.8,6\n110,6.6,11,10,15",
+        "HDPE PN10\nOD,Wall,Price\n110,6.6,11\nHDPE PN16,,\nOD,Wall,Price\n63,5.8,6\n110,10,15",
+        "OD,Wall,Price\nPN 10\n110,6.6,11\nPN 16\n63,5.8,6\n110,10,15",
+    ],
+)
+def test_classes_in_columns_or_sections(read, text):
+    assert read(text) == ([(63, 51.4, 6, 16), (110, 90, 15, 16), (110, 96.8, 11, 10)], "")
+
+
+def test_a_column_of_prices_for_each_class(read):
+    text = "PE100\nOD,Price per 6 m,\n,SDR 17,SDR 11\n110,66,90"
+    assert read(text) == ([(110, 90, 15, 16), (110, 97.06, 11, 10)], "")
+    text = "DN,DI,6 kg/cm2,10 kg/cm2\n110,100,8,12"
+    assert read(text, price_column="10 kg/cm2") == ([(110, 100, 12, 9.807)], "")
+
+
+def test_inch_fractions(read):
+    rows, warnings = read('Size,Price\n3/4,1\n1.1/4,2\n1½,3\n2,4\n2-1/2",5\n3 1/2,6')
+    inches = (0.75, 1.25, 1.5, 2, 2.5, 3.5)
+    assert rows == [(25.4 * d, 25.4 * d, n, 0) for n, d in enumerate(inches, start=1)]
+    assert not warnings
+
+
+def test_a_list_of_descriptions(read):
+    rows, warnings = read(
+        "Código;Descrição;Unidade;Preço\n"
+        "1;TUBO PEAD, PE-80, DE = 110 MM X 10,0 MM PAREDE (SDR 11 - PN 12,5);M;15,00\n"
+        "2;CURVA PEAD 90 GRAUS, DE = 110 MM;UN;3,00\n"
+        "3;TUBO PEAD, PE-80, DE = 160 MM X 14,6 MM PAREDE (SDR 11 - PN 12,5);M;sob consulta"
+    )
+    assert rows == [(110, 90, 15, 12.5)]
+    for told in ("from their descriptions", "rows 3 are fittings", "rows 4 have no price"):
+        assert told in warnings
+
+
+@pytest.mark.parametrize(
+    ("text", "row", "told"),
+    [
+        ("DN,Price\n110,15", (110, 110, 15, 0), "look like the outside diameters"),
+        ("Size (in),SDR,Class,Price/ft\n4,21,200,3.048", (101.6, 103.4, 10, 13.79), "(IPS)"),
+        ("DN,Wall,Price\n100,5,15", (100, 90, 15, 0), "taken to be the nominal size"),
+        ("OD,Material,PN,Price\n110,PE100,16,15", (110, 90, 15, 16), "grade of polyethylene"),
+        ("DN,OD,Wall,Class,Price\n100,118,9,K9,15", (100, 100, 15, 0), "names no pressure"),
+    ],
+)
+def test_what_had_to_be_assumed_is_a_warning(read, text, row, told):
+    rows, warnings = read(text)
+    assert rows == [row] and told in warnings
+
+
+@pytest.mark.parametrize(
+    ("text", "asked"),
+    [
+        ("OD,Price\n110,15", "water flows in the bore"),
+        ("OD,ID,Price\n110,1,15\n125,2,19", "water flows in the bore"),
+        ("DN;DE;Material;Preço\n50;60;PVC;15", "water flows in the bore"),
+        ("OD,Wall,Price\n110,60,15", "leaves no bore"),
+        ("DN,PN,Price\n100,40,15", "what pressure is the class"),
+        ("DN,Class,Price\n100,PN 40,15", "what pressure is the class"),
+        ("DN;Classe;Preço\n100;15;15", "what pressure is the class"),
+        ("DN,Class,Price\n100,2,15\n100,4,19", "what pressure is the class"),
+        ("DN,Class,Price\n100,150,15", "what pressure is the class"),
+        ("DN,Length (m),Price\n100,6,90", "for a metre, or for the whole length"),
+        ("DN,Description,Price\n100,Pipe x 6m,90", "for a metre, or for the whole length"),
+        ("DN,Price per coil\n100,900", "How long is it"),
+        ("DN,Unit,Price\n100,each,90", "How long is it"),
+        ("DN,Price (R$/kg)\n100,9", "price of a kilogram"),
+        ("DN,Price excl. VAT,Price incl. VAT\n100,10,12", "two columns for cost_per_m"),
+    ],
+)
+def test_what_is_ambiguous_is_a_question(read, text, asked):
+    with pytest.raises(InputError, match=asked):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "answer", "row"),
+    [
+        ("DN,PN,Price\n100,40,15", {"pressure_unit": "bar"}, (100, 100, 15, 40)),
+        ("DN,Length,Price\n100,6,90", {"columns": "priced_length_m=Length"}, (100, 100, 15, 0)),
+        ("DN,Length,Price\n100,6,15", {"columns": "priced_length_m="}, (100, 100, 15, 0)),
+        ("OD,Price\n110,15", {"columns": "catalogue.inner_mm="}, (110, 110, 15, 0)),
+    ],
+)
+def test_a_setting_answers_a_question(read, text, answer, row):
+    assert read(text, **answer) == ([row], "")

@@ -660,7 +660,8 @@ def size(
 
     Args:
         network: EPANET file, instead of layers. The network as an EPANET .inp file, in any flow
-            unit. It may also be a GeoPackage with the layers pipes and nodes.
+            unit, or as a JalTantra workbook. It may also be a GeoPackage with the layers pipes and
+            nodes.
         pipes: Pipes. A line layer, or a table that names each pipe's end nodes and length. Beside a
             network file, it adds columns to that file's pipes by id.
         nodes: Nodes. A point layer or a table of junctions and sources, with demands and heads.
@@ -1080,7 +1081,8 @@ def check(
 
     Args:
         network: EPANET file, instead of layers. The network as an EPANET .inp file, in any flow
-            unit. It may also be a GeoPackage with the layers pipes and nodes.
+            unit, or as a JalTantra workbook. It may also be a GeoPackage with the layers pipes and
+            nodes.
         pipes: Pipes. A line layer, or a table that names each pipe's end nodes and length. Beside a
             network file, it adds columns to that file's pipes by id.
         nodes: Nodes. A point layer or a table of junctions and sources, with demands and heads.
@@ -1470,7 +1472,8 @@ def reliability(
 
     Args:
         network: EPANET file, instead of layers. The network as an EPANET .inp file, in any flow
-            unit. It may also be a GeoPackage with the layers pipes and nodes.
+            unit, or as a JalTantra workbook. It may also be a GeoPackage with the layers pipes and
+            nodes.
         pipes: Pipes. A line layer, or a table that names each pipe's end nodes and length. Beside a
             network file, it adds columns to that file's pipes by id.
         nodes: Nodes. A point layer or a table of junctions and sources, with demands and heads.
@@ -1871,7 +1874,8 @@ def tradeoff(
 
     Args:
         network: EPANET file, instead of layers. The network as an EPANET .inp file, in any flow
-            unit. It may also be a GeoPackage with the layers pipes and nodes.
+            unit, or as a JalTantra workbook. It may also be a GeoPackage with the layers pipes and
+            nodes.
         pipes: Pipes. A line layer, or a table that names each pipe's end nodes and length. Beside a
             network file, it adds columns to that file's pipes by id.
         nodes: Nodes. A point layer or a table of junctions and sources, with demands and heads.
@@ -2661,7 +2665,8 @@ def storage(
 
     Args:
         network: EPANET file, instead of layers. The network as an EPANET .inp file, in any flow
-            unit. It may also be a GeoPackage with the layers pipes and nodes.
+            unit, or as a JalTantra workbook. It may also be a GeoPackage with the layers pipes and
+            nodes.
         pipes: Pipes. A line layer, or a table that names each pipe's end nodes and length. Beside a
             network file, it adds columns to that file's pipes by id.
         nodes: Nodes. A point layer or a table of junctions and sources, with demands and heads.
@@ -3009,7 +3014,8 @@ def operate(
 
     Args:
         network: EPANET file, instead of layers. The network as an EPANET .inp file, in any flow
-            unit. It may also be a GeoPackage with the layers pipes and nodes.
+            unit, or as a JalTantra workbook. It may also be a GeoPackage with the layers pipes and
+            nodes.
         pipes: Pipes. A line layer, or a table that names each pipe's end nodes and length. Beside a
             network file, it adds columns to that file's pipes by id.
         nodes: Nodes. A point layer or a table of junctions and sources, with demands and heads.
@@ -3295,7 +3301,8 @@ def fittings(
 
     Args:
         network: EPANET file, instead of layers. The network as an EPANET .inp file, in any flow
-            unit. It may also be a GeoPackage with the layers pipes and nodes.
+            unit, or as a JalTantra workbook. It may also be a GeoPackage with the layers pipes and
+            nodes.
         pipes: Pipes. A line layer, or a table that names each pipe's end nodes and length. Beside a
             network file, it adds columns to that file's pipes by id.
         nodes: Nodes. A point layer or a table of junctions and sources, with demands and heads.
@@ -3732,7 +3739,8 @@ def shutoff(
 
     Args:
         network: EPANET file, instead of layers. The network as an EPANET .inp file, in any flow
-            unit. It may also be a GeoPackage with the layers pipes and nodes.
+            unit, or as a JalTantra workbook. It may also be a GeoPackage with the layers pipes and
+            nodes.
         pipes: Pipes. A line layer, or a table that names each pipe's end nodes and length. Beside a
             network file, it adds columns to that file's pipes by id.
         nodes: Nodes. A point layer or a table of junctions and sources, with demands and heads.
@@ -4165,7 +4173,8 @@ def drawings(
 
     Args:
         network: EPANET file, instead of layers. The network as an EPANET .inp file, in any flow
-            unit. It may also be a GeoPackage with the layers pipes and nodes.
+            unit, or as a JalTantra workbook. It may also be a GeoPackage with the layers pipes and
+            nodes.
         pipes: Pipes. A line layer, or a table that names each pipe's end nodes and length. Beside a
             network file, it adds columns to that file's pipes by id.
         nodes: Nodes. A point layer or a table of junctions and sources, with demands and heads.
@@ -4702,7 +4711,8 @@ def demand(
 
     Args:
         network: EPANET file, instead of layers. The network as an EPANET .inp file, in any flow
-            unit. It may also be a GeoPackage with the layers pipes and nodes.
+            unit, or as a JalTantra workbook. It may also be a GeoPackage with the layers pipes and
+            nodes.
         pipes: Pipes. A line layer, or a table that names each pipe's end nodes and length. Beside a
             network file, it adds columns to that file's pipes by id.
         nodes: Nodes. A point layer or a table of junctions and sources, with demands and heads.
@@ -4919,7 +4929,8 @@ def export_inp(
 
     Args:
         network: EPANET file, instead of layers. The network as an EPANET .inp file, in any flow
-            unit. It may also be a GeoPackage with the layers pipes and nodes.
+            unit, or as a JalTantra workbook. It may also be a GeoPackage with the layers pipes and
+            nodes.
         pipes: Pipes. A line layer, or a table that names each pipe's end nodes and length. Beside a
             network file, it adds columns to that file's pipes by id.
         nodes: Nodes. A point layer or a table of junctions and sources, with demands and heads.

@@ -18,7 +18,7 @@ from ..engine.tables.settings import parse_settings, unknown_names
 
 NETWORK_LAYERS = ("pipes", "nodes", "pumps", "valves", "tanks", "reservoirs", "epanet")
 MIXED_SUFFIXES = (".geojson", ".json", ".kml", ".dxf")
-SINGLE_TABLE_SUFFIXES = (*MIXED_SUFFIXES, ".shp", ".csv", ".xlsx", ".ods")
+SINGLE_TABLE_SUFFIXES = (*MIXED_SUFFIXES, ".shp", ".csv")
 _UNREADABLE = mark(
     "{name}: {path} cannot be read. Close any program that has it open, and check that you have "
     "permission to read it."

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime, time
+from difflib import get_close_matches
 from pathlib import Path
 
 from ...engine.disk.names import is_file_name
@@ -16,11 +18,15 @@ from ...engine.model.setting_names import OUT, as_flag, naming_settings
 from ...engine.model.table import Row
 from ...engine.model.text import tr
 from ...engine.tables.numbers import clean_text
-from ...engine.tables.settings import parse_setting, setting_name
+from ...engine.tables.settings import name_and_unit, parse_setting, setting_name, with_unit
 from ...files.sources import InputFile, read_settings
 
 SUMMARY_TABLE = "summary.csv"
 SETTINGS = ["command", *(name for job in JOBS for name in job.setting_names)]
+_KNOWN = {"name", *SETTINGS}
+_OPTIONS = {option.name: option for job in JOBS for option in job.options}
+# Usual columns of a user's own that are only a letter or two from a setting.
+_OWN_COLUMNS = ("note", "notes", "nota", "notas", "comment", "comments", "area", "state", "data")
 
 
 @dataclass(frozen=True)
@@ -43,25 +49,32 @@ def read_manifest(
     """Read and check every row of a manifest. `shared` holds the values for empty cells."""
     from ...engine.tables.spreadsheet import read_table
 
-    known = {"name", *SETTINGS}
-    table = read_table(source.path, source.layer, is_known=lambda text: setting_name(text) in known)
+    table = read_table(source.path, source.layer, is_known=lambda text: _key(text)[0] in _KNOWN)
     for note in table.notes:
         progress.warn(note)
+    unknown = [c for c in table.columns if _key(c)[0] not in _KNOWN and not c.startswith("#")]
+    own = [column for column in unknown if not _is_misspelt(column)]
+    if own:
+        message = tr(
+            "{file}: columns {columns} are no settings, so they are not used. To keep a column of "
+            "your own without this warning, start its name with #.",
+            file=table.name,
+            columns=name_some(own),
+        )
+        progress.warn(message)
     runs: dict[str, BatchRun] = {}
     faults: dict[str, list[object]] = {}
     for row in table.rows:
         try:
-            run = _read_row(row, shared, source.path.absolute().parent, table.delimiter)
+            kept = replace(row, values={c: v for c, v in row.values.items() if c not in own})
+            run = _read_row(kept, shared, source.path.absolute().parent, table.delimiter)
             if runs.setdefault(run.name.casefold(), run) is not run:
                 raise InputError(tr("The name {name} is used twice.", name=run.name))
         except InputError as error:
             for message in error.messages:
                 faults.setdefault(message, []).append(row.key)
     if faults:
-        has_unknown_columns = any(
-            setting_name(c) not in known and c[0] != "#" for c in table.columns
-        )
-        hint = [tr("To keep a column of your own, start its name with #.")] * has_unknown_columns
+        hint = [tr("To keep a column of your own, start its name with #.")] * (unknown != own)
         raise InputError(
             *(
                 tr(
@@ -79,6 +92,20 @@ def read_manifest(
     return list(runs.values())
 
 
+def _key(column: str) -> tuple[str, str]:
+    return name_and_unit(column, _OPTIONS)
+
+
+def _is_misspelt(column: str) -> bool:
+    """Whether a column looks like a setting: nearly its letters, or its words in another order."""
+    name = setting_name(re.sub(r"\s*[(\[].*", "", column))
+    if name in _OWN_COLUMNS:
+        return False
+    parts = {word.removesuffix("imum") for word in name.split("_")}
+    has_words = any("_" in known and set(known.split("_")) <= parts for known in _KNOWN)
+    return has_words or bool(get_close_matches(name, _KNOWN, 1, 0.8 if name[4:] else 0.75))
+
+
 def _read_row(
     row: Row, shared: Mapping[str, object], base: Path, delimiter: str | None
 ) -> BatchRun:
@@ -87,7 +114,8 @@ def _read_row(
     for column, value in row.values.items():
         if column.startswith("#") or (text := _text(value)) is None:
             continue
-        if cells.setdefault(key := setting_name(column), text) != text:
+        key, unit = _key(column)
+        if cells.setdefault(key, text := with_unit(text, unit)) != text:
             raise InputError(tr("Two columns give {name}. Remove one.", name=key))
         headers[key] = column
     name = cells.pop("name", "")

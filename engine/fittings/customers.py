@@ -15,6 +15,7 @@ from ..tables import units
 from ..tables.context import ReadContext
 from ..tables.headers import Field
 from ..tables.reader import TableReader, require_features
+from ..tables.unread_columns import report_unread
 from .locating import locate, own_or_result
 from .mains import MainPoint, MainsNetwork
 
@@ -111,6 +112,7 @@ def read_buildings(
     if usual is not None:
         demands = [usual / 1000 if demand is None else demand for demand in demands]
     context.finish()
+    report_unread(reader, "customers")
     reach = float(context.settings["longest_service"])
     served, unserved = [], []
     for row, point in enumerate(found.points):

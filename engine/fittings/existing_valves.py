@@ -18,6 +18,7 @@ from ..tables import units
 from ..tables.context import ReadContext
 from ..tables.headers import Field
 from ..tables.reader import TableReader
+from ..tables.unread_columns import report_unread
 from .fitting import FittingKind
 from .locating import Locations, as_main_points, locate, own_or_result
 from .mains import MainPoint, MainsNetwork
@@ -99,6 +100,7 @@ def read_valves(
     reader.warn("repeated_id", message, [n for n, i in enumerate(reader.ids) if repeats[i] > 1])
     named = _named_as_stuck(reader.ids, context)
     context.finish()
+    report_unread(reader)
     valves = tuple(
         IsolationValve(
             reader.ids[row],

@@ -54,9 +54,9 @@ NETWORK_INPUTS = (
     Input(
         "network",
         mark("EPANET file, instead of layers"),
-        mark("The network as an EPANET .inp file, in any flow unit."),
+        mark("The network as an EPANET .inp file, in any flow unit, or as a JalTantra workbook."),
         InputKind.FILE,
-        extensions=("inp",),
+        extensions=("inp", "xls", "xlsx"),
         advanced=True,
     ),
     Input(

@@ -16,13 +16,14 @@ from .job import Job, Request, Result
 from .logged_warnings import with_logged_warnings
 from .stored.record import STORED, with_stored
 from .stored.resolve import CATALOGUE, resolved_request
+from .workbook_request import with_workbook
 
 
 @collecting_rarely()
 def run(job: Job, request: Request, progress: Progress) -> Result:
     """Run a job, and put each warning of its log on its problems layer and in its report."""
     log = WarningLog(progress)
-    request = with_geometry(job.inputs, request, log)
+    request = with_geometry(job.inputs, with_workbook(job, request, log), log)
     inherits = "ignore_stored" in job.setting_names
     result = _run_with_stored(job, request, log) if inherits else job.run(request, log)
     return with_logged_warnings(result, log)

@@ -26,6 +26,7 @@ from ..tables.suppliers.dimensions import read_dimensions
 from ..tables.suppliers.layouts import one_row_a_class, only_priced_pipes, without_sections
 from ..tables.suppliers.prices import prices_a_metre
 from ..tables.suppliers.reader import ROLE, PriceListReader
+from ..tables.unread_columns import report_unread
 
 FOLDER = Path(__file__).parents[2] / "resources" / "catalogues"
 BUILT_IN = ("pvc", "hdpe", "ductile-iron")
@@ -128,7 +129,7 @@ def read_catalogue(table: Table, friction: Friction, context: ReadContext) -> Ca
         context.fault("empty_catalogue", message)
     _check_sizes(reader, sizes)
     examples = any("example" in (note or "").casefold() for note in reader.texts(fields.PRICE_NOTE))
-    reader.log_unread(mark("'{table}': these columns are not used: {columns}."))
+    report_unread(reader)
     return Catalogue(tuple(sorted(dict.fromkeys(sizes.values()), key=_order)), examples)
 
 

@@ -14,9 +14,10 @@ from ..model.loaded_network import LoadedNetwork
 from ..model.network import Action, Network
 from ..model.progress import Progress
 from ..model.table import Crs, Raster, Table
-from ..model.text import mark, tr
+from ..model.text import tr
 from ..tables import fields
 from ..tables.context import ReadContext
+from ..tables.unread_columns import report_unread
 from .assembly.imported import check_roughness, leave_out_unused_nodes, refuse_unresolved
 from .assembly.layers import PACKAGED_PREFIX, Layers, read_layers
 from .assembly.network import connect, make_loaded_network
@@ -144,9 +145,8 @@ class _NetworkLoader:
         loaded = make_loaded_network(self.layers, self._crs, self._model)
         self.context.finish()
         own = self.layers.readers if self._model is None else {}
-        unread = mark("'{table}': these columns are not used to build the network: {columns}.")
         for reader in (*own.values(), *self.layers.overlays.values()):
-            reader.log_unread(unread)
+            report_unread(reader)
         network = loaded.network
         self._check_demand(network)
         self.context.progress.info(

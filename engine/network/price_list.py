@@ -18,6 +18,7 @@ from ..tables.non_data_rows import drop_non_data_rows
 from ..tables.numbers import parse_number
 from ..tables.reader import TableReader, require_features
 from ..tables.spreadsheet import read_table
+from ..tables.unread_columns import report_unread
 
 EXAMPLE_FILE = Path(__file__).parents[2] / "resources" / "prices.csv"
 ROLE = "prices"
@@ -96,7 +97,7 @@ def read_price_list(table: Table, context: ReadContext, counted: Collection[str]
     }
     _check(reader, rows, counted)
     notes = reader.texts(fields.PRICE_NOTE)
-    reader.log_unread(mark("'{table}': these columns are not used: {columns}."))
+    report_unread(reader)
     return PriceList(tuple(rows.values()), any("example" in (n or "").casefold() for n in notes))
 
 

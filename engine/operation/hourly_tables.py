@@ -15,8 +15,9 @@ from ..tables import fields
 from ..tables.context import ReadContext
 from ..tables.headers import Field
 from ..tables.non_data_rows import drop_non_data_rows
-from ..tables.numbers import is_empty
+from ..tables.numbers import is_empty, parse_number
 from ..tables.reader import TableReader, require_features
+from ..tables.unread_columns import is_harmless, report_unread
 
 HOUR = Field("hour", "hours from_hour start_hour hora horario time clock from start inicio desde h")
 END = Field("to_hour", "end_hour to end until fim ate fin hasta")
@@ -45,7 +46,9 @@ def read_demands(
     reader = _HourlyTable(table, reading)
     junctions = reader.possible_ids() if junctions is None else junctions
     if reader.column(fields.DEMAND) and reader.column(fields.NODE_ID):
-        return reader.long_curves(junctions), None
+        curves = reader.long_curves(junctions)
+        report_unread(reader, "hours")
+        return curves, None
     curves, shared = reader.wide_curves(junctions, fields.DEMAND, FACTOR)
     if not curves and shared is None and not reading.faults:
         message = mark(
@@ -96,10 +99,16 @@ class _HourlyTable(TableReader):
         """The ids in the table's rows, and the headers that mean nothing else."""
         taken = {column.header for f in (HOUR, END, FACTOR) if (column := self.column(f))}
         headers = (h for h in self.table.columns if h not in taken)
-        ids = {_BRACKETS.sub("", h) for h in headers if h.casefold() not in _ROW_NUMBERS}
+        ids = {_BRACKETS.sub("", h) for h in headers if not self._is_note(h)}
         if self.column(fields.DEMAND) and self.column(fields.NODE_ID):
             return set(filter(None, self.texts(fields.NODE_ID)))
         return ids
+
+    def _is_note(self, header: str) -> bool:
+        """Whether a column numbers the rows, or holds remarks. A node may be named Zone 1."""
+        cells = (row.values.get(header) for row in self.table.rows)
+        is_remark = is_harmless(header) and not any(map(parse_number, cells))
+        return is_remark or header.casefold() in _ROW_NUMBERS
 
     def long_curves(self, known: Collection[str]) -> dict[str, Hourly]:
         """Read curves from rows of id, hour and demand."""
@@ -122,7 +131,7 @@ class _HourlyTable(TableReader):
             if name in known
         }
         taken = {column.header for f in (HOUR, END, shared) if (column := self.column(f))}
-        others = (h for h in self.table.columns if h.casefold() not in _ROW_NUMBERS)
+        others = (h for h in self.table.columns if not self._is_note(h))
         if unknown := [header for header in others if header not in {*owners, *taken}]:
             message = mark(
                 "'{table}': columns {columns} match no id in the network, so are not used."

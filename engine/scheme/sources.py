@@ -14,6 +14,7 @@ from ..network.terrain.dem import Dem
 from ..tables import fields, units
 from ..tables.context import ReadContext
 from ..tables.headers import Field
+from ..tables.unread_columns import report_unread
 from .terms import WaterSource
 
 ASSUMED_WATER_DEPTH = 30.0  # m
@@ -36,6 +37,7 @@ def read_water_sources(
     features = located_sources(table, crs, dem, context)
     reader = features[0].reader
     types, depths = reader.texts(fields.NODE_TYPE), reader.numbers(_DEPTH)
+    report_unread(reader)
     sources = {
         each: _source(each, types[each.row], depths[each.row], table.name, context)
         for each in features

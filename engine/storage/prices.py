@@ -16,6 +16,7 @@ from ..tables.context import ReadContext
 from ..tables.non_data_rows import drop_non_data_rows
 from ..tables.reader import TableReader
 from ..tables.spreadsheet import read_table
+from ..tables.unread_columns import report_unread
 
 EXAMPLES = Path(__file__).parents[2] / "resources" / "tank-costs.csv"
 EXAMPLE_TOWER_PRICE = 1500.0  # a metre, in the currency of the example prices
@@ -33,6 +34,7 @@ def load_tank_prices(
     listed = _read_rows(reader)
     are_examples = any("example" in (n or "").casefold() for n in reader.texts(fields.PRICE_NOTE))
     context.finish()
+    report_unread(reader)
     tower_price = settings.get("tower_price")
     if are_examples:
         progress.warn(tr("The tank prices are examples. Give your own before you budget."))

@@ -8,8 +8,10 @@ from typing import Any
 
 from ..model.errors import Finding, InputError, Severity, name_some
 from ..model.progress import Progress
+from ..model.table import Table
 from ..model.text import tr
 from . import fields
+from .headers import Field
 
 _ROLES = ("", "pipes", "nodes", "catalogue", "reservoirs", "tanks", "pumps", "valves", "tank_costs")
 _POINT_ROLES = ("meters", "buildings", "sources", "shutoff_valves", "tank_sites")
@@ -28,6 +30,7 @@ class ReadContext:
         self.findings: list[Finding] = []
         self.headers_of: dict[str, tuple[str, ...]] = {}  # of both tables, where two are joined
         self.pipes_in_si = False
+        self._read: dict[tuple[str, tuple[str, ...]], dict[Field, str | None]] = {}
         self._warned: set[str] = set()
         self.chosen_columns = self._chosen_columns(str(settings.get("columns") or ""))
 
@@ -35,6 +38,10 @@ class ReadContext:
         """A setting's value, or None where it is unset or automatic."""
         value = self.settings.get(option or "")
         return None if value in (None, "", "auto") else str(value)
+
+    def fields_read(self, table: Table) -> dict[Field, str | None]:
+        """The fields that any reader has looked for in a table, each with the header it found."""
+        return self._read.setdefault((table.name, table.columns), {})
 
     def fault(
         self, kind: str, message: str, nodes: Iterable[str] = (), links: Iterable[str] = ()

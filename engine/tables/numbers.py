@@ -105,6 +105,11 @@ def has_currency(text: str) -> bool:
     return _CURRENCY.search(text.casefold()) is not None
 
 
+def without_currency(text: str) -> str:
+    """Return a text in lower case, without its currency's sign or code."""
+    return _CURRENCY.sub(" ", text.casefold()).strip()
+
+
 def without_noise(value: float) -> float:
     """Round to 12 significant digits, which removes the error of a unit conversion."""
     return float(f"{value:.12g}")

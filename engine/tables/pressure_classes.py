@@ -73,8 +73,9 @@ def _in_metres(
     """The class in m. Where it is ambiguous, the unit of pressures in tables settles a PN."""
     metres = ratings.in_metres(rating, figures, about, in_inches)
     unit = units.PRESSURE.unit(reader.context.choice(units.PRESSURE.option) or "")
-    if metres is None and rating.kind == ratings.PN and unit in (units.BAR, units.WATER_METRE):
-        return unit and rating.figure * unit.factor
+    is_answer = rating.kind == ratings.PN and unit in (units.BAR, units.WATER_METRE)
+    if metres is None and unit and is_answer:
+        return rating.figure * unit.factor
     return metres
 
 

@@ -89,21 +89,18 @@ class TableReader:
     def column(self, field: Field) -> Column | None:
         """Where the field is, and in what unit. The first call logs it."""
         if field not in self._columns:
-            self._columns[field] = find_column(self.table, self.role, field, self.context, self.si)
+            self.use(field, find_column(self.table, self.role, field, self.context, self.si))
         return self._columns[field]
+
+    def use(self, field: Field, column: Column | None) -> None:
+        """Read a field from this column, or from none."""
+        self._columns[field] = column
+        self.context.fields_read(self.table)[field] = column.header if column else None
 
     @property
     def headers_read(self) -> list[str]:
         """The headers of the fields that have been looked up and found so far."""
         return [column.header for column in self._columns.values() if column]
-
-    def log_unread(self, message: str) -> None:
-        """Log the columns that were never read, so that an unrecognised header is noticed."""
-        read = [*self.headers_read, "fid"]  # a GeoPackage's key, which the user did not add
-        if unread := [h for h in self.table.columns if h not in read and not _is_result(h)]:
-            self.context.progress.info(
-                tr(message, table=self.table.name, columns=name_some(unread))
-            )
 
     def unstated_unit(self, quantity: units.Quantity) -> units.Unit:
         """Return the unit of numbers whose header cannot name one, such as a curve's."""

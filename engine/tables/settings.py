@@ -12,7 +12,7 @@ from ..model.option import Option, OptionKind
 from ..model.setting_names import shown_name
 from ..model.text import mark, tr
 from . import units
-from .numbers import YES_OR_NO
+from .numbers import YES_OR_NO, has_currency, parse_inches, without_currency
 from .units import Quantity, Unit, normalize
 
 _DURATION = Quantity(
@@ -22,7 +22,17 @@ _DURATION = Quantity(
         Unit("h", 3600.0, "h hr hour hours hora horas"),
     )
 )
+_SLOPE = Quantity(
+    (
+        Unit("m/km", 1.0, "mkm mcakm m1000m mmm ft1000ft ftkft"),
+        Unit("m/100 m", 10.0, "m100m ft100ft"),
+    )
+)
+_PER_PERSON = re.compile(r"(?i)\b(person|capita|head|hab|habitante|pessoa|persona|c|p)\b")
+_QUOTES = {'"': '"', "'": "'", "“": "”", "‘": "’", "«": "»"}
 _QUANTITY_OF_UNIT = {
+    "m/km": _SLOPE,
+    "years": Quantity((Unit("years", 1.0, "years year yr yrs y anos ano"),)),
     "mm": units.DIAMETER,
     "m/s": units.VELOCITY,
     "L/s": units.FLOW,
@@ -48,6 +58,32 @@ _AMBIGUOUS_MARK = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 def setting_name(text: str) -> str:
     """Turn a header or a key, such as `Min pressure` or `--min-pressure`, into `min_pressure`."""
     return re.sub(r"[-\s]+", "_", text.strip().lstrip("-")).lower()
+
+
+def name_and_unit(text: str, options: Mapping[str, Option]) -> tuple[str, str]:
+    """Split a key such as `min_pressure_psi` or `Min pressure (kPa)`, as a table's header is.
+
+    A key that is no setting followed by one of its units is returned whole, with no unit.
+    """
+    name = setting_name(text)
+    for cut in reversed(list(re.finditer(r"_?[(\[]|_", name))):
+        option, unit = options.get(name[: cut.start()]), name[cut.end() :].rstrip(")]")
+        unit = unit.replace("_", " ")
+        if option and option.unit and name not in options and _factor(option, unit):
+            return option.name, unit
+    return name, ""
+
+
+def with_unit(value: str, unit: str) -> str:
+    """Give a value the unit that its key names, unless it has its own."""
+    return f"{value} {unit}" if unit and value[-1:].isdigit() and " " not in value else value
+
+
+def unquoted(text: str) -> str:
+    """Remove the quotation marks around a text. A closing one alone means inches."""
+    text = text.strip()
+    is_quoted = len(text) > 1 and _QUOTES.get(text[0]) == text[-1]
+    return text[1:-1].strip() if is_quoted else text
 
 
 def unknown_names(given: Iterable[str], known: Sequence[str]) -> list[str]:
@@ -100,7 +136,7 @@ def parse_setting(option: Option, value: object, point_may_group: bool = False) 
         return _require_choice(option, text, YES_OR_NO.get(normalize(text.removesuffix(".0"))))
     if option.kind is OptionKind.CHOICE:
         names = {name.lower(): name for name, _ in option.choices}
-        return _require_choice(option, text, names.get(text.lower()))
+        return _require_choice(option, text, names.get(text.lower()) or _unit_choice(option, text))
     if option.is_numeric:
         return _require_range(option, _parse_number(option, text, point_may_group))
     if isinstance(value, Sequence) and not isinstance(value, str):
@@ -113,6 +149,15 @@ def quantity_of(option: Option) -> Quantity | None:
     if option.unit == "m":
         return _QUANTITY_IN_METRES[option.metres_of]
     return _QUANTITY_OF_UNIT.get(option.unit)
+
+
+def _unit_choice(option: Option, text: str) -> str | None:
+    """Find the choice of an option such as `flow_unit` that a spelling such as m³/h means."""
+    quantities = (units.FLOW, units.DIAMETER, units.LENGTH, units.PRESSURE)
+    spelt = filter(None, (quantity.unit(normalize(text)) for quantity in quantities))
+    spellings = {word for unit in spelt for word in unit.spellings.split()}
+    choices = (name for name, _ in option.choices if option.name.endswith("_unit"))
+    return next((name for name in choices if name in spellings), None)
 
 
 def _error(template: str, option: Option, **values: object) -> InputError:
@@ -129,7 +174,7 @@ def _require_choice(option: Option, text: str, meaning: object) -> object:
 
 def _parse_number(option: Option, text: str, point_may_group: bool) -> float:
     digits, factor = text, 1.0
-    if match := _NUMBER_AND_UNIT.fullmatch(text):
+    if match := _NUMBER_AND_UNIT.fullmatch(_plainly(option, text)):
         if (_AMBIGUOUS_MARK if point_may_group else _AMBIGUOUS_COMMA).fullmatch(match["number"]):
             message = mark(
                 "{name} is unclear as “{text}”. Use no thousands mark, or add a 0 after decimals."
@@ -150,22 +195,41 @@ def _parse_number(option: Option, text: str, point_may_group: bool) -> float:
     return int(number)
 
 
+def _plainly(option: Option, text: str) -> str:
+    """Rewrite what a table's cell may hold: a price with its currency, DN 63, or 2 1/2 inches."""
+    if option.unit == "mm" and not _NUMBER_AND_UNIT.fullmatch(text.replace("/", "?")):
+        size = parse_inches(text)
+        return f"{size.value} {size.unit}" if size and not size.ambiguous_mark else text
+    is_price = option.unit.startswith("/") or re.search("price|cost|budget$", option.name)
+    return without_currency(text) if is_price and has_currency(text) else text
+
+
+def _factor(option: Option, spelling: str) -> float | None:
+    """Return the factor from a unit to the option's own, or None if it cannot take that unit."""
+    spelling = re.sub(r"(?i)^(per|por) ", "/", spelling)
+    if spelling.lower().replace("/ ", "/") in ("", option.unit.lower()):
+        return 1.0
+    if option.unit == "L/day":
+        spelling = _PER_PERSON.sub("", re.sub("(?i)lpcd|lppd|lcd", "L/d", spelling))
+    if quantity := quantity_of(option):
+        given, own = quantity.unit(normalize(spelling)), quantity.unit(normalize(option.unit))
+        # `normalize` drops signs, and would make metres of both m% and /m.
+        has_stray_sign = "%" in spelling or (spelling[:1] == "/" and option.unit[0] != "/")
+        if given and own and not has_stray_sign:
+            return given.factor / own.factor
+    return None
+
+
 def _conversion_factor(option: Option, spelling: str) -> float:
     """Return the factor from the unit that was typed to the option's own."""
-    if spelling.lower() in ("", option.unit.lower()):
-        return 1.0
+    if factor := _factor(option, spelling):
+        return factor
     if not option.unit:
         raise _error(
             mark("{name} takes a number with no unit. Remove “{unit}”."), option, unit=spelling
         )
-    symbols = [option.unit]
-    if quantity := quantity_of(option):
-        given, own = quantity.unit(normalize(spelling)), quantity.unit(normalize(option.unit))
-        # `normalize` drops signs, and would make metres of both m% and /m.
-        has_stray_sign = "%" in spelling or (spelling[0] == "/" and option.unit[0] != "/")
-        if given and own and not has_stray_sign:
-            return given.factor / own.factor
-        symbols = [unit.symbol for unit in quantity.units]
+    quantity = quantity_of(option)
+    symbols = [unit.symbol for unit in quantity.units] if quantity else [option.unit]
     message = mark("{name} cannot be given in “{unit}”. Use one of these units: {units}.")
     raise _error(message, option, unit=spelling, units=", ".join(symbols))
 

@@ -9,10 +9,8 @@ from pathlib import Path
 from qgis.core import QgsProcessingFeatureSourceDefinition, QgsVectorLayer
 
 from ...engine.model.table import Table
-from ...engine.tables.spreadsheet import SPREADSHEET_SUFFIXES, read_table
+from ...engine.tables.spreadsheet import SPREADSHEET_SUFFIXES, WORKBOOK_SUFFIXES, read_table
 from .reading import location
-
-WORKBOOKS = (".xls", ".xlsx", ".xlsm", ".ods")
 
 
 @dataclass(frozen=True)
@@ -41,7 +39,7 @@ def whole_spreadsheet(value: object, layer: QgsVectorLayer | None) -> Spreadshee
     if _is_partial(value) or _differs_from_file(layer) or "|layerid=" in layer.source():
         return None
     path, sheet = place
-    return Spreadsheet(path, sheet if path.suffix.lower() in WORKBOOKS else None)
+    return Spreadsheet(path, sheet if path.suffix.lower() in WORKBOOK_SUFFIXES else None)
 
 
 def is_spreadsheet(path: Path | str) -> bool:

@@ -8,11 +8,13 @@ import psutil
 import pytest
 from command_line.hamlet import LEAST_COST, PRICES, write_tables
 from distributed import LocalCluster
+from inputs.tables import Log
 
 from waterwright.cli.batch.manifest import BatchRun, read_manifest
 from waterwright.cli.batch.worker import fingerprint
 from waterwright.cli.main import main
 from waterwright.engine.model import text
+from waterwright.engine.model.errors import InputError
 from waterwright.engine.model.progress import Progress
 from waterwright.files.sources import InputFile
 
@@ -173,4 +175,17 @@ def test_a_point_between_thousands_is_not_read_as_a_decimal_point(capsys):
     manifest("a;12,5;1.200;mine", "b;12,5;1.200;", header="name;min_pressure;time_limit;remarks")
     assert main(BATCH) == 2
     message = capsys.readouterr().err
-    assert "line 3: time_limit is unclear" in message and "start its name with #" in message
+    assert "line 2, 3: time_limit is unclear" in message and "remarks are no settings" in message
+
+
+def test_a_manifests_own_columns_get_a_warning_unless_they_are_misspelt_settings():
+    def read(header):
+        manifest("a,20,x,y", header=f"name,{header}")
+        (run,) = read_manifest(InputFile(Path("in/runs.csv")), {}, log := Log())
+        return run.given, log.warnings
+
+    given, warnings = read("Min pressure (psi),Notes,village")
+    assert given == {"min_pressure": "20 psi"} and "Notes, village are no settings" in warnings
+    for misspelt in ("min_presure", "pressure_min", "Minimum pressure", "min_pressure (L/s)"):
+        with pytest.raises(InputError, match="(?s)Did you mean.*start its name with #"):
+            read(f"{misspelt},notes,village")

@@ -9,6 +9,13 @@ from wntr.epanet.util import EN
 from waterwright import api
 
 FAULTS = Path(__file__).parent / "faults"
+# Each carries 10 L/s over 1,000 m. With 20 m to lose, that needs a bore of 99 mm at C = 130.
+PRICE_LISTS = [
+    ("od-id-columns", {}, 19_000),
+    ("catalogue-warnings-lost", {}, 19_000),
+    ("inch-fraction", {}, 15_000),
+    ("pn40-false-proof", {"pressure_unit": "bar"}, 30_000),
+]
 
 
 def run_tables(job, fault, **settings):

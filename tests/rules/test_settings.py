@@ -11,7 +11,7 @@ from waterwright.engine.model.economics import Economics
 from waterwright.engine.model.errors import InputError
 from waterwright.engine.model.network import Pipe
 from waterwright.engine.model.rules import Rules, VelocityRule
-from waterwright.engine.sizing.problem.presets import PRESETS
+from waterwright.engine.sizing.problem.presets import PRESETS, read_preset
 
 MAIN = line(50.0, (20, 6), (10, 4), (10, 0))
 
@@ -173,3 +173,32 @@ def test_a_break_tank_half_way_round_a_loop_is_refused():
     ring = replace(MAIN, pipes=(*MAIN.pipes, Pipe("4", "R", "C", 1000)))
     with pytest.raises(InputError, match="which way water passes .* node B"):
         problem(edit(ring, B={"outlet_pressure": 0.0}))
+
+
+@pytest.mark.parametrize(
+    ("line", "value"),
+    [
+        ('min_pressure = "1.5 kgf/cm²"  # as the code says', 15),
+        ("min_pressure = '15'; at the tap", 15),
+        ("Min pressure (kPa): 147.1", 15),
+        ("min_pressure_psi = 21.335", 15),
+        ("min_pressure = “15 m.c.a.”", 15),
+        ('min_diameter = 2 1/2"', 63.5),
+        ("min_diameter = DN 63", 63),
+        ("max_unit_loss = 1 ft/100 ft", 10),
+        ("consumption = 55 lpcd", 55),
+        ("consumption = 0,15 m³/hab.dia", 150),
+        ("tariff = R$ 0,80/kWh", 0.8),
+        ("life = 20 anos", 20),
+        ('hydrants = "H#1; H#2"', "H#1; H#2"),
+        ("hydrants = A; B  # two", "A; B"),
+        ('never_grow_downstream = "yes"', True),
+        ('velocity_rule = "linear"', "linear"),
+    ],
+)
+def test_a_preset_takes_quotes_and_a_tables_units(tmp_path, line, value):
+    (own := tmp_path / "own.ini").write_text(line, "utf-8")
+    values = read_preset(own, {option.name: option for option in DESIGN_OPTIONS})
+    assert list(values.values()) == [
+        value if isinstance(value, str) else pytest.approx(value, rel=1e-4)
+    ]

@@ -25,7 +25,8 @@ from ...storage.daily_use import daily_curve, feed_hours, volume_rule
 from ...storage.prices import load_tank_prices
 from ...storage.siting.terms import DEFAULT_MAX_TOWER
 from ...tables.context import ReadContext
-from ...tables.reader import require_features
+from ...tables.reader import TableReader, require_features
+from ...tables.unread_columns import report_unread
 from ..design.options import resolved_settings
 from ..job import Request
 from ..layout.inputs import read_place, read_standpipes, read_terms
@@ -75,7 +76,7 @@ def read_problem(request: Request, progress: Progress) -> tuple[SchemeProblem, B
         _with_example_towers(works, mean_flow, settings, progress),
         (standpipes, buildings.people) if standpipes else None,
         settings.get("loop_budget") or 0.0,
-        _tank_sites(request, place),
+        _tank_sites(request, place, context),
     )
     return problem, buildings
 
@@ -187,10 +188,11 @@ def _with_example_towers(
     return replace(works, prices=replace(works.prices, tower_price=price))
 
 
-def _tank_sites(request: Request, place: Place) -> Floats | None:
+def _tank_sites(request: Request, place: Place, context: ReadContext) -> Floats | None:
     if (table := request.tables.get("tank_sites")) is None:
         return None
     require_features(table)
+    report_unread(TableReader(table, "tank_sites", context))
     if not all(shapes := valid_shapes(table, place.crs)):
         message = tr(
             "'{table}' has features with no usable geometry. Draw them again.", table=table.name

@@ -19,6 +19,7 @@ from ...tables import fields, plausibility, units
 from ...tables.context import ReadContext
 from ...tables.headers import Field
 from ...tables.reader import TableReader, require_features
+from ...tables.unread_columns import report_unread
 from ..place import Customers, Place
 from .ways import valid_shapes
 
@@ -71,6 +72,7 @@ def read_buildings(table: Table, place: Place, rules: Rules, context: ReadContex
     text = mark("'{table}', column '{column}' cannot be negative, but is in {rows}.")
     reader.fault("negative_value", text, rows[flows < 0].tolist(), fields.DEMAND)
     context.finish()
+    report_unread(reader)
     demand, is_example = _peak_demands(flows, people, settings)
     if is_example.any() and not settings.get("standpipes"):
         message = tr(

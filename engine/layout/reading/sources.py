@@ -14,6 +14,7 @@ from ...network.terrain.dem import Dem
 from ...network.terrain.geodesy import to_cartesian
 from ...tables.context import ReadContext
 from ...tables.reader import TableReader, require_features
+from ...tables.unread_columns import report_unread
 from ..place import Source
 from .ways import valid_shapes
 
@@ -53,6 +54,7 @@ def located_sources(table: Table, crs: Crs, dem: Dem, context: ReadContext) -> l
 def read_sources(table: Table, crs: Crs, dem: Dem, context: ReadContext) -> tuple[Source, ...]:
     """A source's water stands at its head, or else at its elevation, or else at the ground."""
     features = located_sources(table, crs, dem, context)
+    report_unread(features[0].reader)
     for each in features:
         is_tank = each.values.get("type") is NodeKind.TANK
         each.values["kind"] = NodeKind.TANK if is_tank else NodeKind.RESERVOIR

@@ -22,6 +22,7 @@ from ...tables.headers import Field
 from ...tables.non_data_rows import drop_non_data_rows
 from ...tables.numbers import YES_OR_NO, clean_text
 from ...tables.reader import TableReader, require_features
+from ...tables.unread_columns import report_unread
 from ..place import ACROSS_COUNTRY, ExistingMain, Way
 
 _NAME = Field("name", "street_name street road_name nome nome_rua logradouro nombre calle")
@@ -89,6 +90,7 @@ def read_streets(
             }
         )
     ways = list(_ways(reader, crs, values))
+    report_unread(reader)
     context.finish()
     if all(way.is_barred for way in ways):
         text = mark("'{table}' has no street that a main may follow. Draw some, or bar fewer.")
@@ -140,7 +142,7 @@ class _PriceList:
             "'{table}' prices the same kind of street again in {rows}. Keep one row for it."
         )
         reader.fault("duplicate_id", text, repeated, _LISTED_TYPE)
-        reader.log_unread(mark("'{table}': these columns are not used: {columns}."))
+        report_unread(reader)
 
     def of(self, kind: str | None, surface: str | None) -> tuple[float, float, bool]:
         """The factor, the extra price and whether it is barred."""
@@ -176,6 +178,7 @@ def read_mains(table: Table, crs: Crs, formula: Formula, context: ReadContext) -
     reader = TableReader(table, "pipes", context)
     pipes = read_pipes(reader, formula)
     resolve_diameters(pipes)
+    report_unread(reader)
     values: list[dict[str, Any]] = []
     for given in (pipe.values for pipe in pipes):
         action, bore = given.get("action", Action.PARALLEL), given.get("diameter")
@@ -218,7 +221,9 @@ def read_barred_areas(
     shapes = valid_shapes(table, crs)
     text = mark("'{table}': {rows} have no usable geometry, so they bar nothing. Draw them again.")
     empty = [row for row, shape in enumerate(shapes) if not shape]
-    TableReader(table, "barred_areas", context).warn("no_geometry", text, empty)
+    reader = TableReader(table, "barred_areas", context)
+    reader.warn("no_geometry", text, empty)
+    report_unread(reader)
     return tuple(tuple(shape) for shape in shapes if shape)
 
 

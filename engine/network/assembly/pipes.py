@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from functools import cache
 
@@ -10,7 +11,7 @@ from ...model.network import Action, Formula, Pipe, ValveStatus
 from ...model.table import Geometry
 from ...model.text import mark, tr
 from ...tables import fields, plausibility
-from ...tables.headers import SHAPEFILE_WIDTH
+from ...tables.headers import SHAPEFILE_WIDTH, match_header
 from ...tables.materials import MaterialMatcher
 from ...tables.pressure_classes import read_classes
 from ...tables.reader import TableReader
@@ -49,9 +50,32 @@ def read_pipes(reader: TableReader, formula: Formula | None) -> list[ParsedFeatu
         "check_valve": [status is Fitting.CHECK_VALVE or flag for flag, status in checks],
     }
     pipes = make_features(reader, columns)
+    if match_header(fields.OUTSIDE, reader.header(fields.DIAMETER)):
+        _find_bores(pipes)
     if reader.table.geometry is Geometry.NONE and reader.column(fields.RESULT_FROM):
         _fill_from_results(reader, pipes)
     return pipes
+
+
+def _find_bores(pipes: Sequence[ParsedFeature]) -> None:
+    """Take the wall off existing pipes whose column of diameters says that they are outside."""
+    lacking = [
+        pipe
+        for pipe in pipes
+        if pipe.values.get("action") is not Action.NEW
+        and pipe.values.keys() & {"diameter", "inner"} == {"diameter"}
+    ]
+    for values in (pipe.values for pipe in lacking if "action" in pipe.values):
+        wall = values.get("wall_thickness") or values["diameter"] / values.get("sdr", math.inf)
+        if 0 < 2 * wall < values["diameter"]:
+            values["inner"] = values["diameter"] - 2 * wall
+    message = mark(
+        "'{table}', column '{column}' is an outside diameter. Where no catalogue gives their bore, "
+        "{rows} seem to carry more than they do. Add a column inner_mm, or wall_mm or sdr with "
+        "the action keep."
+    )
+    unknown = (pipe for pipe in lacking if "inner" not in pipe.values)
+    warn(unknown, "no_inner_diameter", message, fields.DIAMETER)
 
 
 def _fill_from_results(reader: TableReader, pipes: Sequence[ParsedFeature]) -> None:

@@ -14,6 +14,7 @@ from ...model.text import mark, tr
 from ...tables import fields, units
 from ...tables.headers import Field
 from ...tables.reader import TableReader, require_features
+from ...tables.unread_columns import report_unread
 from ..terrain.geodesy import reproject_shapes
 from . import polygons
 from .contribution import DemandContribution, OffNetworkDemand, map_units, to_nearest_pipes
@@ -92,6 +93,7 @@ def from_meters(table: Table, mains: Mains) -> DemandContribution:
     """Allocate each meter or building to its nearest pipe. A polygon counts at its centroid."""
     reader, occupants = _open(table, "meters", mains), mains.context.settings["occupants"]
     values, is_flow = _amounts(reader)
+    report_unread(reader)
     is_count = is_flow is None and occupants is None
     if not is_flow and (occupants is not None or is_count):
         values = [(1.0 if is_count else occupants) if v is None else v for v in values]
@@ -130,6 +132,7 @@ def from_areas(table: Table, mains: Mains) -> DemandContribution:
                 found=name_some(table.columns),
             )
         )
+    report_unread(reader)
     _report_empty(reader, values)
     contribution = DemandContribution(table.name, is_flow, np.zeros(len(mains.node_reader)))
     middles = (linework.vertices[linework.steps] + linework.vertices[linework.steps + 1]) / 2

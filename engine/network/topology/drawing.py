@@ -17,6 +17,7 @@ from ...tables import fields
 from ...tables.context import ReadContext
 from ...tables.non_data_rows import drop_non_data_rows
 from ...tables.reader import TableReader, require_features
+from ...tables.unread_columns import report_unread
 from ..assembly.layers import open_reader
 from ..assembly.nodes import is_source, read_nodes, resolve_kinds
 from ..assembly.parsed_features import ParsedFeature, make_features
@@ -74,6 +75,7 @@ def read_drawing(tables: Mapping[str, Table], context: ReadContext) -> Drawing:
         shapes = reproject_shapes(reader.table, drawing.crs)
         if role in NODE_ROLES:
             drawing.nodes += _with_points(drawing, read_nodes(reader), shapes)
+            report_unread(reader)
         elif role == "pipes" or reader.table.geometry is Geometry.LINE:
             drawing.polylines += _polylines(drawing, reader, shapes)
         else:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import re
 from collections.abc import Collection, Mapping, Sequence
 from copy import copy
@@ -11,10 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from ...model.errors import InputError
-from ...model.option import Option
+from ...model.option import Option, OptionKind
 from ...model.setting_names import as_keyword, naming_settings
 from ...model.text import tr
-from ...tables.settings import parse_setting, setting_name
+from ...tables.numbers import clean_text
+from ...tables.settings import name_and_unit, parse_setting, unquoted, with_unit
+from ...tables.spreadsheet.delimited import decode
 
 PRESETS = Path(__file__).resolve().parents[3] / "resources" / "presets"
 
@@ -25,6 +26,7 @@ ALTERNATIVES = (
     ("head_cost", "tariff"),
 )
 
+_QUOTED = re.compile(r"""(".*?"|'.*?'|“.*?”|‘.*?’)\s*(?:[#;].*)?""")
 _LARGEST_FILE = 100_000  # bytes
 
 
@@ -113,11 +115,12 @@ def read_preset(path: Path, options: Mapping[str, Option]) -> dict[str, Any]:
     """Read a file of `name = value` lines, and return each value in its option's own unit."""
     values, faults = {}, []
     for number, line in enumerate(_read_text(path).splitlines(), start=1):
-        line = line.split("#")[0].strip()
-        if not line or line.startswith(("[", ";")):
+        if not (entry := _entry(line)):
             continue
-        name, _, text = (part.strip() for part in line.partition("="))
-        name = setting_name(name)
+        name, unit = name_and_unit(entry[0], options)
+        text = entry[1]
+        if name in options and options[name].kind is not OptionKind.TEXT:
+            text = with_unit(text.split(";")[0].strip(), unit)  # only a list holds semicolons
         try:
             if name not in options:
                 nearest = get_close_matches(name, options, 1, 0.0)[0]
@@ -138,6 +141,18 @@ def read_preset(path: Path, options: Mapping[str, Option]) -> dict[str, Any]:
     return values
 
 
+def _entry(line: str) -> tuple[str, str] | None:
+    """Split a line into its name and its value, without comments or quotation marks."""
+    line = clean_text(line.strip("\x00\x1a")) or ""
+    if not line or line.startswith(("#", "[", ";", "//", "```")):
+        return None
+    name, text = (*re.split("[=:\t]", line, maxsplit=1), "")[:2]
+    text = text.lstrip(" \t=")
+    quoted = _QUOTED.fullmatch(text)
+    text = quoted[1] if quoted else text.split("#")[0]
+    return unquoted(name.split("#")[0]), unquoted(text)
+
+
 def _read_text(path: Path) -> str:
     try:
         with path.open("rb") as file:
@@ -148,8 +163,4 @@ def _read_text(path: Path) -> str:
         ) from error
     if len(data) > _LARGEST_FILE:
         raise InputError(tr("{file} is too large to be a preset.", file=path.name))
-    is_utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        return data.decode("utf-16" if is_utf16 else "utf-8-sig")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", "replace")
+    return decode(path.name, data)[0]

@@ -46,7 +46,7 @@ def read_delimited(name: str, data: bytes, is_known: HeaderTest = is_known_heade
 
 def delimited_sheet(name: str, data: bytes, is_known: HeaderTest) -> Sheet:
     """Split CSV or similar text into cells, detecting its encoding and delimiter."""
-    text, code_page = _decode(name, data)
+    text, code_page = decode(name, data)
     text = re.sub(r"\r*\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a\x00")
     if len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:_SAMPLE_SIZE])) > 2:
         raise InputError(tr("'{file}' is not a text table. Save it as CSV or XLSX.", file=name))
@@ -74,8 +74,8 @@ def delimited_sheet(name: str, data: bytes, is_known: HeaderTest) -> Sheet:
     return Sheet(name, grid, delimiter, (note,))
 
 
-def _decode(name: str, data: bytes) -> tuple[str, str | None]:
-    """The text, and the code page where that had to be guessed."""
+def decode(name: str, data: bytes) -> tuple[str, str | None]:
+    """Return the text, and the code page where that had to be guessed."""
     encoding = next(
         (encoding for mark, encoding in _BYTE_ORDER_MARKS if data.startswith(mark)), None
     )

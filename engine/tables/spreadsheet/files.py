@@ -9,12 +9,14 @@ from pathlib import Path
 from xml.parsers.expat import ExpatError
 
 from ...model.errors import InputError, name_some
+from ...model.setting_names import NETWORK
 from ...model.table import Table
-from ...model.text import tr
+from ...model.text import mark, tr
 from .. import fields
 from ..headers import match_header
 from ..suppliers.headings import meaning
 from ..units import normalize
+from . import stacked_tables
 from .delimited import delimited_sheet
 from .grid import Grid, HeaderTest, Sheet, find_header, is_known_header, to_table
 from .ods import read_ods
@@ -22,7 +24,8 @@ from .price_lists import is_price_header, price_list_table
 from .xls import read_xls
 from .xlsx import read_xlsx
 
-SPREADSHEET_SUFFIXES = (".csv", ".tsv", ".txt", ".xls", ".xlsx", ".xlsm", ".ods")
+WORKBOOK_SUFFIXES = (".xls", ".xlsx", ".xlsm", ".ods")
+SPREADSHEET_SUFFIXES = (".csv", ".tsv", ".txt", *WORKBOOK_SUFFIXES)
 CATALOGUE = "catalogue"
 MAX_BYTES = 200_000_000
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -47,10 +50,14 @@ def read_table(
     Cells keep their spelling, and a row's key is its line in the file. Unless `sheet` names one, a
     workbook gives the sheet that looks most like the input `role`.
     """
+    found = read_sheet(path, sheet, role, is_price_header if role == CATALOGUE else is_known)
+    sections = stacked_tables.jaltantra_sections(found.grid)
     if role == CATALOGUE:
-        found = read_sheet(path, sheet, role, is_price_header)
-        return found.marked(price_list_table(found.name, found.grid))
-    found = read_sheet(path, sheet, role, is_known)
+        grid = sections.get(stacked_tables.CATALOGUE, []) if sections else found.grid
+        return found.marked(price_list_table(found.name, grid))
+    if sections:
+        message = mark("'{file}' is a JalTantra workbook. Give it to Size network as its network.")
+        raise InputError(tr(message, file=found.name))
     return found.marked(to_table(found.name, found.grid, is_known))
 
 
@@ -130,6 +137,7 @@ def _choose_sheet(
         distinctive = _DISTINCTIVE_FIELDS.get(role or "", ())
         fits = any(match_header(field, header) for field in distinctive for header in headers)
         fits |= role == CATALOGUE and fields.PRICE in map(meaning, headers)
+        fits |= role == NETWORK and stacked_tables.jaltantra_sections(grids[title]) is not None
         return normalize(title) == role, fits, min(known, 2)
 
     return sheet or max(grids, key=score)

@@ -108,7 +108,7 @@ def price_basis(text: str) -> PriceBasis | None:
     if _PER_PIECE.search(text):
         return PriceBasis()
     unit = next(filter(None, map(units.PRICE.unit, parts)), None)
-    return unit and PriceBasis(1 / unit.factor)
+    return PriceBasis(1 / unit.factor) if unit else None
 
 
 def remarked_basis(text: str) -> PriceBasis | None:

@@ -12,6 +12,7 @@ from .. import fields, units
 from ..context import ReadContext
 from ..materials import is_metal, is_plastic
 from ..numbers import clean_text, is_empty, parse_number
+from ..ratings import Rating
 from .descriptions import Described, described, is_fitting, remarked_basis
 from .headings import DESCRIPTION, HEADING, meaning, split_class
 
@@ -83,7 +84,7 @@ def one_row_a_class(table: Table, chosen_price: str | None) -> Table:
     has_plain_price = any(
         not label and meaning(h) is fields.PRICE for h, (label, _) in split.items()
     )
-    classes: dict[tuple[object, ...], dict[str, str]] = {}
+    classes: dict[tuple[Rating | None, float | None], dict[str, str]] = {}
     labels = {}
     for header, (label, rest) in split.items():
         if label and (meaning(rest) or not has_plain_price):

@@ -127,7 +127,7 @@ def _bases_by_row(reader: PriceListReader) -> list[PriceBasis | None]:
 
 def _sold_lengths(reader: PriceListReader) -> list[float | None]:
     """The length of one piece in each row, in m. One such as `6 or 12` is not known."""
-    column, lengths = reader.column(SOLD_LENGTH), []
+    column, lengths = reader.column(SOLD_LENGTH), list[float | None]()
     for text, facts in zip(reader.names(SOLD_LENGTH), reader.facts, strict=True):
         number = parse_number(text)
         if column and number and not number.unit:

@@ -12,7 +12,7 @@ from ..context import ReadContext
 from ..headers import Field, unit_named
 from ..numbers import clean_text, is_empty, parse_inches, parse_number
 from ..reader import TableReader
-from .descriptions import Described, described
+from .descriptions import Described, described, price_basis
 from .headings import DESCRIPTION, HEADING, SERIES, SOLD_LENGTH, WEIGHT, meaning
 from .layouts import BETWEEN_HEADINGS
 
@@ -61,6 +61,14 @@ class PriceListReader(TableReader):
             if meaning(header) is field and units.normalize(header) not in self._chosen
         ]
 
+    @property
+    def headers_read(self) -> list[str]:
+        """Also the descriptions, and the columns that give a dimension or a price another way."""
+        found = (field for field in _BY_MEANING if self.column(field))
+        again = [header for field in (DESCRIPTION, *found) for header in self.headers(field)]
+        for_a_length = (header for header in self.headers(fields.PRICE) if _is_of_piece(header))
+        return [*super().headers_read, *again, *for_a_length]
+
     def cells(self, header: str) -> list[str | None]:
         """A column's cells as text, with None for empty ones."""
         values = (row.values.get(header) for row in self.table.rows)
@@ -70,12 +78,8 @@ class PriceListReader(TableReader):
         """Where the field is. The user's choice comes first, then a listed name, then any other."""
         is_new = field in _BY_MEANING and field not in self._columns
         if is_new and chosen_header(self.table, ROLE, field, self.context) is None:
-            self._columns[field] = self._by_meaning(field)
+            self.use(field, self._by_meaning(field))
         return super().column(field)
-
-    def use(self, field: Field, column: Column) -> None:
-        """Read a field from this column."""
-        self._columns[field] = column
 
     def _by_meaning(self, field: Field) -> Column | None:
         headers = self.headers(field)
@@ -133,6 +137,11 @@ class PriceListReader(TableReader):
             return not is_plain and bool(facts.nominal or facts.outside)
 
         return [text if text and is_composite(text) else None for text in self.names(field)]
+
+
+def _is_of_piece(header: str) -> bool:
+    basis = price_basis(header)
+    return basis is not None and basis.metres != 1
 
 
 def _preferred(field: Field, headers: list[str]) -> list[str]:

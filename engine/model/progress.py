@@ -78,7 +78,7 @@ class Progress:
 
 
 class _MutedProgress(Progress):
-    def __init__(self, whole: Progress, can_stop: bool) -> None:
+    def __init__(self, whole: Progress, can_stop: bool = True) -> None:
         self._whole, self._can_stop = whole, can_stop
 
     def cancelled(self) -> bool:

@@ -31,6 +31,7 @@ _COST, _OPENING = _L(mark("Cost"), "", 2), _L(mark("Opening"), "%", 1)
 _FROM, _TO = _L(mark("From node")), _L(mark("To node"))
 _SPARE, _ZONE = _L(mark("Pressure to spare"), "m", 2), _L(mark("Pressure zone"))
 _DESIGN, _BUILDINGS = _L(mark("Design number")), _L(mark("Buildings"))
+_IS_NEW, _LABEL = _L(mark("Is new")), _L(mark("Label"))
 
 RESULT_LABELS = {
     "ww_id": _L(mark("Name in the run")),
@@ -277,6 +278,33 @@ OUTPUT_LABELS = {
         "k": _L(mark("Loss coefficient"), "", 2),
         "open_pct": _OPENING,
     },
+    "plan_sheets": {
+        "sheet": _L(mark("Sheet")),
+        "scale": _L(mark("Scale, 1 to")),
+        "north": _L(mark("Sheet to the north")),
+        "east": _L(mark("Sheet to the east")),
+        "south": _L(mark("Sheet to the south")),
+        "west": _L(mark("Sheet to the west")),
+        "sections": _L(mark("Long sections")),
+    },
+    "plan_mains": {
+        "pipe": _L(mark("Pipe")),
+        "main": _L(mark("Main")),
+        "dn_mm": _L(mark("Nominal diameter"), "mm"),
+        "length_m": _L(mark("Length"), "m", 1),
+        "is_new": _IS_NEW,
+        "size": _L(mark("Size")),
+        "label": _LABEL,
+    },
+    "plan_points": {
+        "kind": _L(mark("Kind")),
+        "label": _LABEL,
+        "detail": _L(mark("Detail")),
+        "angle": _L(mark("Rotation"), "°", 0),
+        "is_new": _IS_NEW,
+    },
+    "plan_services": {"reducer": _L(mark("House reducer"))},
+    "plan_streets": {"name": _L(mark("Name"))},
     "tradeoff": {
         "weight": _L(mark("Weight")),
         "plant_swing_lps": _L(mark("Swing in plant outflow"), "L/s", 2),

@@ -100,6 +100,7 @@ def write_town() -> None:
     level = round(float(ground(*RESERVOIR)) + 4)
     source = Point(on_map(RESERVOIR))
     nodes.append({"id": "Hilltop", "type": "reservoir", "head_m": level, "geometry": source})
+    nodes[-1]["outlet_pressure_m"] = np.nan  # an empty column, for trying a reducing valve
 
     entry = points[np.argmin(np.hypot(*(points - RESERVOIR).T))]
     lines = [np.array([RESERVOIR, (RESERVOIR + entry) / 2 + (-25, -40), entry])]

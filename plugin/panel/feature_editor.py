@@ -123,8 +123,9 @@ class PipeEditor(FeatureEditor):
         except WaterwrightError:  # the list of problems says why
             self._offers = []
         has_classes = len({offer.size.pressure_class for offer in self._offers}) > 1
-        for offer in self._offers:
+        for n, offer in enumerate(self._offers):
             self.sizes.addItem(_offer_text(offer, len(self.features) == 1, has_classes))
+            self.sizes.setItemData(n, _offer_text(offer, False, has_classes), Choice.BRIEF)
         present = [n for n, offer in enumerate(self._offers) if offer.is_present]
         if len(self.features) > 1 or not present:
             self.sizes.addItem(self._other_size() if len(self.features) == 1 else "")
@@ -234,7 +235,8 @@ class NodeEditor(FeatureEditor):
 def _offer_text(offer: SizeOffer, is_alone: bool, has_classes: bool) -> str:
     size = offer.size
     name = tr("{size:g} mm", size=round(1000 * size.nominal, 3))
-    parts = [f"{name} {size.material or ''}".strip()]
+    material = tr("Ductile iron") if size.material == "Ductile iron" else size.material
+    parts = [f"{name} {material or ''}".strip()]
     if has_classes and size.pressure_class:
         parts.append(tr("class {head:.0f} m", head=size.pressure_class))
     if is_alone and offer.velocity is not None:

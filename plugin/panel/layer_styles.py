@@ -5,6 +5,7 @@ from __future__ import annotations
 from qgis.core import QgsEditorWidgetSetup, QgsSingleSymbolRenderer, QgsVectorLayer
 
 from ...engine.jobs.study.content import StudyLayer
+from ...engine.jobs.study.job_io import output_name
 from ...engine.model.table import Geometry
 from ...processing_provider.styles import symbols
 from ...processing_provider.styles.columns import label_columns
@@ -39,6 +40,6 @@ def style_layer(layer: QgsVectorLayer, role: str, held: StudyLayer) -> None:
         PLACE_STYLES[place](layer)
     if role in FORMS and "id" in held.table.columns:
         add_form(layer, role)
-    label_columns(layer, role)
+    label_columns(layer, output_name(role))
     for key in layer.primaryKeyAttributes():
         layer.setEditorWidgetSetup(key, QgsEditorWidgetSetup("Hidden", {}))

@@ -5,20 +5,22 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from html import escape
 
-from qgis.PyQt.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QWidget
+from qgis.PyQt.QtWidgets import QBoxLayout, QCheckBox, QGridLayout, QLineEdit, QVBoxLayout, QWidget
 
+from ...engine.jobs.interactive.settings import USUAL_VALUES
 from ...engine.jobs.job import Job
 from ...engine.jobs.study.settings import (
     as_text,
     given_settings,
     inherited_settings,
     preset_settings,
+    with_rivals,
 )
 from ...engine.model.option import Option, OptionKind
 from ...engine.model.text import local_marks, tr
 from ...engine.tables.settings import parse_setting
 from .open_study import OpenStudy
-from .widgets import Choice, Guard, note
+from .widgets import Choice, Guard, note, row
 
 FIELD_WIDTH = 16  # in characters
 
@@ -35,14 +37,20 @@ class SettingsForm(QWidget):
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setVerticalSpacing(3)
         grid.setColumnStretch(0, 1)
-        for line, option in enumerate(options):
+        width = FIELD_WIDTH * self.fontMetrics().averageCharWidth() + 16
+        for option in options:
             unit = f" ({tr(option.unit)})" if option.unit else ""
             label, field = note(tr(option.label) + unit), self._field(option)
-            field.setFixedWidth(FIELD_WIDTH * self.fontMetrics().averageCharWidth() + 16)
             field.setAccessibleName(label.text())
-            for column, widget in enumerate((label, field)):
+            for widget in (label, field):
                 widget.setToolTip(f"<p>{escape(tr(option.help))}</p>")  # a paragraph wraps
-                grid.addWidget(widget, line, column)
+            line = grid.rowCount()
+            if isinstance(field, Choice) and field.needed_width() > width:
+                grid.addLayout(self._wide_row(label, field), line, 0, 1, 2)
+            else:
+                field.setFixedWidth(width)
+                grid.addWidget(label, line, 0)
+                grid.addWidget(field, line, 1)
             self.fields[option.name], self._labels[option.name] = field, label
         self.refresh()
 
@@ -51,6 +59,10 @@ class SettingsForm(QWidget):
         given = given_settings(self._job, self._study.scenario)
         inherited = inherited_settings(self._job, self._study.scenario)
         from_preset = preset_settings(given)
+        # A preset file, or another way of saying the same thing, may take a usual value's place.
+        taken = with_rivals([*given, *inherited])
+        has_file = "preset_file" in self._study.scenario.documents
+        usual = {name: v for name, v in USUAL_VALUES.items() if not (has_file or name in taken)}
         for option in self._options:
             name, field = option.name, self.fields[option.name]
             own = given.get(name, None if name in from_preset else inherited.get(name))
@@ -67,8 +79,19 @@ class SettingsForm(QWidget):
                 field.setToolTip("".join(f"<p>{escape(each)}</p>" for each in texts))
             elif not (field.hasFocus() and field.isModified()):
                 field.setText(own or "")
+                value = usual.get(name) if value is None else value
                 hint = "" if value is None or own else as_text(value)
                 field.setPlaceholderText(local_marks(hint) if option.is_numeric else hint)
+
+    def _wide_row(self, label: QWidget, field: Choice) -> QBoxLayout:
+        """Give a list of long choices the room that it needs, under its label if need be."""
+        if field.needed_width() <= 2 * FIELD_WIDTH * self.fontMetrics().averageCharWidth():
+            field.setFixedWidth(field.needed_width())
+            return row(label, field)
+        layout = QVBoxLayout()
+        layout.addWidget(label)
+        layout.addWidget(field)
+        return layout
 
     def _field(self, option: Option) -> QWidget:
         def store(text: str | None) -> None:

@@ -7,15 +7,22 @@ from textwrap import shorten
 
 from qgis.PyQt.QtWidgets import QFrame
 
-from ...engine.jobs.interactive.state import Verdict
+from ...engine.jobs.interactive.state import LiveState, Verdict
 from ...engine.jobs.study.checked import is_unsized
 from ...engine.model.errors import Severity
-from ...engine.model.text import tr
+from ...engine.model.text import mark, tr
 from .open_study import OpenStudy
 from .widgets import note, stack
 
 BRIEF = 36  # characters
 GREEN, RED, AMBER, GREY = "#d9efd3", "#fbd9d7", "#fdeccb", "#e6e6e6"
+# By whether it has pumping, and whether it has pressure breaks.
+_COSTS = {
+    (False, False): mark("Pipes alone cost {cost:,.0f}"),
+    (True, False): mark("Pipes and pumping alone cost {cost:,.0f}"),
+    (False, True): mark("Pipes and pressure breaks alone cost {cost:,.0f}"),
+    (True, True): mark("Pipes, pumping and pressure breaks alone cost {cost:,.0f}"),
+}
 
 
 class VerdictBanner(QFrame):
@@ -40,11 +47,10 @@ class VerdictBanner(QFrame):
         summary = study.state.summary if study.state and study.state.studies else {}
         figures = []
         if cost := summary.get("cost"):
+            text_of_cost = tr(_COSTS[_cost_parts(study.state)], cost=cost)
             is_example = summary.get("example_prices")
             figures.append(
-                tr("Network cost {cost:,.0f} (example prices)", cost=cost)
-                if is_example
-                else tr("Network cost {cost:,.0f}", cost=cost)
+                tr("{cost} (example prices)", cost=text_of_cost) if is_example else text_of_cost
             )
         if (lowest := summary.get("lowest_pressure_m")) is not None:
             figures.append(tr("Lowest pressure {pressure:.1f} m", pressure=lowest))
@@ -54,7 +60,10 @@ class VerdictBanner(QFrame):
             figures.append(tr("Not checked: {rules}", rules="; ".join(brief)))
         self.verdict.setText(text)
         self.figures.setText(". ".join(figures) + "." if figures else "")
-        tip = tr("The cost is that of the pipes and devices. The bill adds services and fittings.")
+        tip = tr(
+            "The cost leaves out service lines, standpipes, tanks, fittings and any extra for a "
+            "street's surface. Make drawings and bill, under Deliverables, prices everything."
+        )
         whole = tr("Not checked: {rules}", rules="; ".join(unchecked)) if unchecked else ""
         self.setToolTip(f"<p>{escape(tip)}</p><p>{escape(whole)}</p>")
         ink = "#222222" if study.is_checked and not is_behind else "#8c8c8c"
@@ -78,3 +87,9 @@ class VerdictBanner(QFrame):
             return tr("Cannot be checked: see the problems under Design"), AMBER
         count = sum(problem.finding.severity is Severity.ERROR for problem in state.problems)
         return tr("Rules broken: {count:,}", count=count), RED
+
+
+def _cost_parts(state: LiveState | None) -> tuple[bool, bool]:
+    studies = state.studies if state else ()
+    costs = (study.check_result.costs for study in studies)
+    return any(each.energy + each.pumps for each in costs), any(s.items_cost for s in studies)

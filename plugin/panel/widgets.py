@@ -7,7 +7,7 @@ from pathlib import Path
 
 from qgis.core import QgsApplication, QgsMapLayer, QgsProject, QgsRasterLayer, QgsVectorLayer
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtGui import QWheelEvent
+from qgis.PyQt.QtGui import QPaintEvent, QWheelEvent
 from qgis.PyQt.QtWidgets import (
     QComboBox,
     QFileDialog,
@@ -17,6 +17,9 @@ from qgis.PyQt.QtWidgets import (
     QLayout,
     QPushButton,
     QScrollArea,
+    QStyle,
+    QStyleOptionComboBox,
+    QStylePainter,
     QToolButton,
     QVBoxLayout,
     QWidget,
@@ -28,6 +31,7 @@ from ...processing_provider.layers.shapes import kind_of
 from ...processing_provider.roles import ROLE, STUDY_ROLE
 from ...processing_provider.styles import symbols
 
+_ARROW_WIDTH = 30  # pixels of a closed list, with its margins
 # Runs a command, and shows any error in the panel.
 Guard = Callable[[Callable[[], object]], None]
 
@@ -42,13 +46,34 @@ class Note(QLabel):
 
 
 class Choice(QComboBox):
-    """A list that may be narrower than its items, and that scrolling the page does not change."""
+    """A list that may be narrower than its items, and that scrolling the page does not change.
+
+    While it is closed, it shows an item's `BRIEF` text if it has one.
+    """
+
+    BRIEF = Qt.ItemDataRole.UserRole + 1
 
     def __init__(self) -> None:
         super().__init__()
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.setMinimumContentsLength(6)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+
+    def needed_width(self) -> int:
+        """The width at which no item is cut off."""
+        texts = map(self.itemText, range(self.count()))
+        return int(max(map(self.fontMetrics().horizontalAdvance, texts), default=0)) + _ARROW_WIDTH
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        painter, option = QStylePainter(self), QStyleOptionComboBox()
+        self.initStyleOption(option)
+        option.currentText = self.fontMetrics().elidedText(
+            self.currentData(self.BRIEF) or option.currentText,
+            Qt.TextElideMode.ElideRight,
+            self.width() - _ARROW_WIDTH + 2,
+        )
+        painter.drawComplexControl(QStyle.ComplexControl.CC_ComboBox, option)
+        painter.drawControl(QStyle.ControlElement.CE_ComboBoxLabel, option)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()

@@ -18,6 +18,7 @@ from ...engine.model.errors import InputError
 from ...engine.model.table import Table
 from ...engine.model.text import tr
 from ..layers.features import to_features
+from ..styles.columns import label_columns
 from .styles import STYLES
 
 
@@ -52,6 +53,7 @@ def attach_layers(
     for name in names:
         layer = QgsVectorLayer(f"{copy}|layername={name}", labels[name], "ogr")
         STYLES[name](layer)
+        label_columns(layer, name)
         project.addMapLayer(layer, False)
         group.addLayer(layer).setExpanded(False)
         layers[name] = layer
@@ -61,6 +63,7 @@ def attach_layers(
         label = tr("{layer}, for the key map", layer=labels[name])
         layers[key] = layer = QgsVectorLayer(f"{copy}|layername={name}", label, "ogr")
         STYLES[key](layer)
+        label_columns(layer, name)
         project.addMapLayer(layer, False)
         group.addLayer(layer).setItemVisibilityChecked(False)
     group.setItemVisibilityChecked(is_shown)

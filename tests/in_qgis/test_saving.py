@@ -158,9 +158,8 @@ def test_every_temporary_output_is_saved_whole(algorithm, run, network, tmp_path
         for name in outputs.keys() & results.keys():
             assert_saved_whole(results[name], tmp_path / f"{name}{n}.gpkg")
             output = name.removeprefix("OUTPUT_").lower()
-            if not output.startswith("plan_"):  # these only carry a drawing's symbols and texts
-                added = [each for each in results[name].fields().names() if "fid" not in each]
-                assert not [each for each in added if column_label(each, output) is None], name
+            added = [each for each in results[name].fields().names() if "fid" not in each]
+            assert not [each for each in added if column_label(each, output) is None], name
 
 
 @pytest.mark.parametrize(

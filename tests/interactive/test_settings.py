@@ -1,12 +1,19 @@
 """Settings by subject."""
 
+import re
 from collections import Counter
 
-from waterwright.engine.jobs.interactive.settings import grouped_options, study_facts
+from waterwright.engine.jobs.interactive.settings import USUAL_VALUES, grouped_options, study_facts
 from waterwright.engine.jobs.options.subjects import CONDITIONS, SUBJECTS, Fact
 from waterwright.engine.jobs.registry import JOBS, find_job
 
 OPTIONS = {option.name: option for job in JOBS for option in job.options}
+
+
+def test_the_grey_value_of_an_empty_setting_is_the_one_that_its_help_gives():
+    for name, value in USUAL_VALUES.items():
+        stated = OPTIONS[name].help.partition("f empty")[2]
+        assert f"{value:g}" in re.findall(r"\d+(?:\.\d+)?", stated), name
 
 
 def shown(settings, *more, job="size", **keywords):

@@ -8,11 +8,35 @@ from typing import Any
 
 from ...model.network import Formula, Network, NodeKind
 from ...model.option import Option
+from ...model.rules import DEFAULT_MIN_PRESSURE
 from ...model.text import tr
 from ...sizing.problem.presets import ResolvedSettings
 from ..design.options import DESIGN_OPTIONS
 from ..job import Job
 from ..options.subjects import CONDITIONS, SUBJECTS, Fact, Subject
+
+# What a run takes for these when they are empty. Their declared default is None, so that a preset
+# or an earlier run can fill them.
+USUAL_VALUES = {
+    "min_pressure": DEFAULT_MIN_PRESSURE,
+    "storey_base_pressure": 10.2,
+    "pressure_per_storey": 4.08,
+    "peak_day_factor": 1,
+    "peak_hour_factor": 1,
+    "demand_factor": 1,
+    "fire_demand_factor": 1,
+    "service_quality": 0.95,
+    "cover": 1,
+    "ground_tolerance": 0,
+    "max_tower_height": 25,
+    "tank_depth": 3,
+    "max_spur_length": 300,
+    "efficiency": 70,
+    "energy_inflation": 0,
+    "interest": 10,
+    "life": 20,
+    "feed_hours": 24,
+}
 
 
 def study_facts(inputs: Collection[str], network: Network | None = None) -> frozenset[Fact]:

@@ -9,6 +9,7 @@ from pathlib import Path
 from ...model.table import Table
 from ...outputs.completion import completed
 from ..job import Input, InputKind, Job, Result
+from ..registry import JOBS
 from .content import (
     NETWORK_ROLES,
     CheckRecord,
@@ -122,6 +123,17 @@ def with_result(
         # The new pipes hold only what this run used.
         return replace(scenario, verdict=verdict, dropped=frozenset())
     return scenario
+
+
+def output_name(role: str) -> str:
+    """Return the name that a job gives the layer which a study keeps under a role."""
+    names = (
+        output.name
+        for job in JOBS
+        for output in job.layers
+        if role in (_output_role(job, output.name, is_design) for is_design in (True, False))
+    )
+    return next(names, role)
 
 
 def _is_data(role: str, layer: StudyLayer) -> bool:

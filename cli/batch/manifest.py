@@ -47,11 +47,14 @@ def read_manifest(
     source: InputFile, shared: Mapping[str, object], progress: Progress
 ) -> list[BatchRun]:
     """Read and check every row of a manifest. `shared` holds the values for empty cells."""
+    from ...engine.tables.context import ReadContext
+    from ...engine.tables.non_data_rows import without_totals
     from ...engine.tables.spreadsheet import read_table
 
     table = read_table(source.path, source.layer, is_known=lambda text: _key(text)[0] in _KNOWN)
     for note in table.notes:
         progress.warn(note)
+    table = without_totals(table, ReadContext({}, progress))
     unknown = [c for c in table.columns if _key(c)[0] not in _KNOWN and not c.startswith("#")]
     own = [column for column in unknown if not _is_misspelt(column)]
     if own:

@@ -19,9 +19,7 @@ from ..tables.numbers import is_empty, parse_number
 from ..tables.reader import TableReader, require_features
 from ..tables.unread_columns import is_harmless, report_unread
 
-HOUR = Field("hour", "hours from_hour start_hour hora horario time clock from start inicio desde h")
 END = Field("to_hour", "end_hour to end until fim ate fin hasta")
-FACTOR = Field("factor", "multiplier pattern shared fator multiplicador coeficiente coefficient")
 PRICE = Field(
     "price",
     "price_per_kwh price_kwh tariff rate cost cost_kwh preco preco_kwh tarifa tarifa_kwh custo "
@@ -49,7 +47,7 @@ def read_demands(
         curves = reader.long_curves(junctions)
         report_unread(reader, "hours")
         return curves, None
-    curves, shared = reader.wide_curves(junctions, fields.DEMAND, FACTOR)
+    curves, shared = reader.wide_curves(junctions, fields.DEMAND, fields.FACTOR)
     if not curves and shared is None and not reading.faults:
         message = mark(
             "'{table}' holds no demand curve. Beside 'hour', give a column 'factor', or a column "
@@ -85,11 +83,13 @@ class _HourlyTable(TableReader):
     def __init__(self, table: Table, reading: ReadContext) -> None:
         super().__init__(drop_non_data_rows(table, _ROLE, reading), _ROLE, reading)
         require_features(self.table)
-        texts = self.texts(HOUR)
+        texts = self.texts(fields.HOUR)
         self._hours = [_hour(text) for text in texts]
-        self.require(HOUR, [n for n, text in enumerate(texts) if is_empty(text)])
+        self.require(fields.HOUR, [n for n, text in enumerate(texts) if is_empty(text)])
         message = mark("'{table}', column '{column}': not a whole hour from 0 to 24 in {rows}.")
-        self.fault("bad_hour", message, [n for n, h in enumerate(self._hours) if h is None], HOUR)
+        self.fault(
+            "bad_hour", message, [n for n, h in enumerate(self._hours) if h is None], fields.HOUR
+        )
         if set(self._hours) == set(range(1, HOURS + 1)):
             self._hours = [hour - 1 for hour in self._hours if hour is not None]
             message = mark("'{table}' counts hours from 1 to 24, so hour 1 is 00:00 to 01:00.")
@@ -97,7 +97,9 @@ class _HourlyTable(TableReader):
 
     def possible_ids(self) -> set[str]:
         """The ids in the table's rows, and the headers that mean nothing else."""
-        taken = {column.header for f in (HOUR, END, FACTOR) if (column := self.column(f))}
+        taken = {
+            column.header for f in (fields.HOUR, END, fields.FACTOR) if (column := self.column(f))
+        }
         headers = (h for h in self.table.columns if h not in taken)
         ids = {_BRACKETS.sub("", h) for h in headers if not self._is_note(h)}
         if self.column(fields.DEMAND) and self.column(fields.NODE_ID):
@@ -130,7 +132,7 @@ class _HourlyTable(TableReader):
             for name in (_BRACKETS.sub("", header), header)
             if name in known
         }
-        taken = {column.header for f in (HOUR, END, shared) if (column := self.column(f))}
+        taken = {column.header for f in (fields.HOUR, END, shared) if (column := self.column(f))}
         others = (h for h in self.table.columns if not self._is_note(h))
         if unknown := [header for header in others if header not in {*owners, *taken}]:
             message = mark(

@@ -15,6 +15,7 @@ from .headers import Field
 
 _ROLES = ("", "pipes", "nodes", "catalogue", "reservoirs", "tanks", "pumps", "valves", "tank_costs")
 _POINT_ROLES = ("meters", "buildings", "sources", "shutoff_valves", "tank_sites")
+_OTHER_ROLES = ("areas", "streets", "street_prices", "prices")
 _MAX_LOCATIONS = 200
 
 
@@ -86,7 +87,7 @@ class ReadContext:
         for entry in filter(str.strip, re.split(self.BETWEEN_COLUMNS, text)):
             key, equals, header = entry.partition("=")
             role, _, name = key.strip().casefold().rpartition(".")
-            if equals and name in known and role in (*_ROLES, *_POINT_ROLES):
+            if equals and name in known and role in (*_ROLES, *_POINT_ROLES, *_OTHER_ROLES):
                 chosen[role, name] = header.strip()
             else:
                 unknown.append(entry.strip())

@@ -224,7 +224,7 @@ OUTSIDE = Field(
 )
 PRICED_LENGTH = Field(
     "priced_length_m",
-    "priced_length price_length price_unit price_basis per unit units uom unit_measure sold_as "
+    "priced_length price_basis per unit units uom unit_measure sold_as "
     "sold_by unidade unidad unidade_medida unidad_medida un und unid ud um",
     units.LENGTH,
 )
@@ -269,10 +269,27 @@ MOST_SIZE = Field(
 ITEM_UNIT = Field("unit", "unidade unidad un und")
 ITEM_PRICE = Field("price", PRICE.aliases)
 
-PRICE_NOTE = Field("price_note")
 TANK_COST = Field("cost", "price total_cost tank_cost custo preco valor costo coste precio")
 TANK_WISH = Field("tank", "tank_site reservatorio tanque deposito")
 BOOSTER_WISH = Field("booster", "booster_pump elevatoria rebombeo")
+
+HOUR = Field("hour", "hours from_hour start_hour hora horario time clock from start inicio desde h")
+FACTOR = Field("factor", "multiplier pattern shared fator multiplicador coeficiente coefficient")
+
+STREET_TYPE = Field(
+    "street_type",
+    "highway fclass road_type type kind class tipo tipo_via classe clase",
+    option="street_type_column",
+)
+COST_FACTOR = Field(
+    "cost_factor", "price_factor factor fator fator_custo factor_costo", zero_is_empty=True
+)
+EXTRA_COST = Field(
+    "extra_cost_per_m",
+    "extra_cost extra_price surcharge reinstatement custo_extra acrescimo costo_extra recargo",
+    units.PRICE,
+)
+BARRED = Field("barred", "forbidden excluded proibido proibida prohibido prohibida")
 
 RESULT_SIZE = Field("ww_dn_mm", quantity=units.DIAMETER)
 RESULT_SECOND_SIZE = Field("ww_dn2_mm", quantity=units.DIAMETER, zero_is_empty=True)

@@ -27,7 +27,11 @@ def drop_non_data_rows(table: Table, role: str, context: ReadContext) -> Table:
     table = replace(table, extends=role)
     if table.geometry is not Geometry.NONE or len(table.rows) > MAX_ROWS:
         return table
-    table = below_titles(table)
+    return without_totals(below_titles(table), context)
+
+
+def without_totals(table: Table, context: ReadContext) -> Table:
+    """Drop empty rows, and with a warning totals and comments."""
     rows, dropped = [], []
     for row in table.rows:
         texts = [t for h, cell in row.values.items() if h != HEADING and (t := clean_text(cell))]

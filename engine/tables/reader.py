@@ -271,7 +271,7 @@ class TableReader:
             return self.label(row) if cell is None else f"{self.label(row)}: '{cell[:40]}'"
 
         header = self.header(field) if field else ""
-        listed = name_some(map(describe, rows))
+        listed = name_some(dict.fromkeys(map(describe, rows)))
         return tr(text, table=self.table.name, column=header, rows=listed, **more)
 
     @cached_property

@@ -56,6 +56,10 @@ def read(tmp_path):
         "OD,SDR,Coil length (m),Price per coil\n110,11,100,1500",
         "OD,SDR,Price per 6 m length,Price per m\n110,11,90,15",
         "OD,SDR,Price 6 m,Price 100 m coil\n110,11,,1500",
+        "OD,SDR,Length,Price per length\n110,11,6,90",
+        "OD,SDR,UOM,Price/unit (incl. VAT)\n110,11,Mtr,15",
+        "OD,SDR,Total cost per m\n110,11,15",
+        "OD;SDR;Precio s/IVA 2025 (S/)\n110;11;15",
         "OD,SDR,Price per 20 ft\n110,11,91.44",
         "OD,SDR,Weight (kg/m),Price per kg\n110,11,3,5",
         "ACME Ltd\nPrices per 6 m length\n\nOD,SDR,Price\n110,11,90",
@@ -131,6 +135,11 @@ def test_inch_fractions(read):
     assert not warnings
 
 
+def test_dimensions_follow_sizes_in_inches(read):
+    text = 'Size,O.D.,Min. Wall,Max. W.P. PSI,List Price per 100 ft\n4",4.5,0.25,200,304.8'
+    assert read(text) == ([(101.6, 101.6, 10, 13.79)], "")
+
+
 def test_a_list_of_descriptions(read):
     rows, warnings = read(
         "Código;Descrição;Unidade;Preço\n"
@@ -148,6 +157,7 @@ def test_a_list_of_descriptions(read):
     [
         ("DN,Price\n110,15", (110, 110, 15, 0), "look like the outside diameters"),
         ("Size (in),SDR,Class,Price/ft\n4,21,200,3.048", (101.6, 103.4, 10, 13.79), "(IPS)"),
+        ("DN,Price (6)\n100,15", (100, 100, 15, 0), "taken as the price of a metre"),
         ("DN,Wall,Price\n100,5,15", (100, 90, 15, 0), "taken to be the nominal size"),
         ("OD,Material,PN,Price\n110,PE100,16,15", (110, 90, 15, 16), "grade of polyethylene"),
         ("DN,OD,Wall,Class,Price\n100,118,9,K9,15", (100, 100, 15, 0), "names no pressure"),
@@ -164,7 +174,9 @@ def test_what_had_to_be_assumed_is_a_warning(read, text, row, told):
         ("OD,Price\n110,15", "water flows in the bore"),
         ("OD,ID,Price\n110,1,15\n125,2,19", "water flows in the bore"),
         ("DN;DE;Material;Preço\n50;60;PVC;15", "water flows in the bore"),
-        ("OD,Wall,Price\n110,60,15", "leaves no bore"),
+        ("OD,Wall,Price\n110,60,15", "so thick or so thin"),
+        ("OD (mm),Wall,Price\n110,0.25,15", "so thick or so thin"),
+        ("DN,Price per tonne\n100,900", "what length of pipe"),
         ("DN,PN,Price\n100,40,15", "what pressure is the class"),
         ("DN,Class,Price\n100,PN 40,15", "what pressure is the class"),
         ("DN;Classe;Preço\n100;15;15", "what pressure is the class"),

@@ -16,7 +16,7 @@ from ...model.text import mark, tr
 from ...network.assembly.pipes import read_pipes, resolve_diameters
 from ...network.terrain.geodesy import ground_lengths, reproject_shapes
 from ...network.topology.plan import COINCIDENT_M
-from ...tables import units
+from ...tables import fields, units
 from ...tables.context import ReadContext
 from ...tables.headers import Field
 from ...tables.non_data_rows import drop_non_data_rows
@@ -26,27 +26,15 @@ from ...tables.unread_columns import report_unread
 from ..place import ACROSS_COUNTRY, ExistingMain, Way
 
 _NAME = Field("name", "street_name street road_name nome nome_rua logradouro nombre calle")
-_TYPE = Field(
-    "street_type",
-    "highway fclass road_type type kind class tipo tipo_via classe clase",
-    option="street_type_column",
-)
 _SURFACE = Field(
     "surface", "pavement paving superficie pavimento revestimento", option="surface_column"
 )
-_FACTOR = Field(
-    "cost_factor", "price_factor factor fator fator_custo factor_costo", zero_is_empty=True
-)
-_EXTRA = Field(
-    "extra_cost_per_m",
-    "extra_cost extra_price surcharge reinstatement custo_extra acrescimo costo_extra recargo",
-    units.PRICE,
-)
 # In a table that is only about prices, plainer headers mean the same.
-_LISTED_EXTRA = replace(_EXTRA, aliases=f"{_EXTRA.aliases} cost price custo preco costo precio")
-_LISTED_TYPE = Field("street_type", f"{_TYPE.aliases} value name")
+_LISTED_EXTRA = replace(
+    fields.EXTRA_COST, aliases=f"{fields.EXTRA_COST.aliases} cost price custo preco costo precio"
+)
+_LISTED_TYPE = Field("street_type", f"{fields.STREET_TYPE.aliases} value name")
 _LISTED_SURFACE = replace(_SURFACE, option=None)
-_BARRED = Field("barred", "forbidden excluded proibido proibida prohibido prohibida")
 _SEPARATED = (Field("bridge", "ponte puente"), Field("tunnel", "tunel"))
 _NOT_SEPARATED = {"f", "building_passage"} | {
     word for word, meaning in YES_OR_NO.items() if not meaning
@@ -64,10 +52,15 @@ def read_streets(
     """
     require_features(table)
     reader = TableReader(table, "streets", context)
-    kinds, surfaces = reader.names(_TYPE), reader.names(_SURFACE)
+    kinds, surfaces = reader.names(fields.STREET_TYPE), reader.names(_SURFACE)
     price_list = _PriceList(prices, context)
     price_list.warn_of_unused(table, [*kinds, *surfaces])
-    own = zip(reader.numbers(_FACTOR), reader.numbers(_EXTRA), reader.flags(_BARRED), strict=True)
+    own = zip(
+        reader.numbers(fields.COST_FACTOR),
+        reader.numbers(fields.EXTRA_COST),
+        reader.flags(fields.BARRED),
+        strict=True,
+    )
     separated = zip(*(reader.names(field) for field in _SEPARATED), strict=True)
     values = []
     for row, (name, given, crossing) in enumerate(
@@ -118,7 +111,7 @@ class _PriceList:
             for a, b in zip(reader.names(_LISTED_TYPE), reader.names(_LISTED_SURFACE), strict=True)
         ]
         reader.require(_LISTED_TYPE, [row for row, name in enumerate(names) if not name])
-        if not any(map(reader.column, (_FACTOR, _LISTED_EXTRA, _BARRED))):
+        if not any(map(reader.column, (fields.COST_FACTOR, _LISTED_EXTRA, fields.BARRED))):
             text = mark(
                 "'{table}' needs a column cost_factor, extra_cost_per_m or barred, but has: "
                 "{found}."
@@ -127,9 +120,9 @@ class _PriceList:
                 "missing_value", tr(text, table=table.name, found=name_some(table.columns))
             )
         rows = zip(
-            reader.numbers(_FACTOR),
+            reader.numbers(fields.COST_FACTOR),
             reader.numbers(_LISTED_EXTRA),
-            reader.flags(_BARRED),
+            reader.flags(fields.BARRED),
             strict=True,
         )
         repeated = []

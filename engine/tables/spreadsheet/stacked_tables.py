@@ -18,7 +18,7 @@ def jaltantra_sections(grid: Grid) -> dict[str, Grid] | None:
 
     The rows above the first title are the section `GENERAL`.
     """
-    first_cells = (normalize(str(cells[0])) for _, cells in grid[:40])
+    first_cells = (normalize(next(filter(None, map(clean_text, cells)))) for _, cells in grid[:40])
     if "sourcenodeid" not in first_cells:
         return None
     sections: dict[str, Grid] = {GENERAL: []}

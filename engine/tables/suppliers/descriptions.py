@@ -37,9 +37,7 @@ _PER = r"(?:\bper\b|\bpor\b|/|\bx\b|\bfor\b|\bthe\b|\bel\b) ?(?:an? |one |runnin
 _PIECES = (
     "coils?|rolls?|each|ea|pcs?|piece|stick|barra|tira|tramo|rollo|rolo|bobina|vara|peca|pieza"
 )
-_PER_PIECE = re.compile(
-    rf"\b(?:{_PIECES}|pza)\b|{_PER}(?:length|lgth|pipe|joint|tubo|unidade?|unit|un|und|ud|no)\b"
-)
+_PER_PIECE = re.compile(rf"\b(?:{_PIECES}|pza)\b|{_PER}(?:length|lgth|pipe|joint|tubo)\b")
 _FITTING = re.compile(
     r"\b(elbow|bend|tee|reducer|coupling|coupler|adaptor|adapter|valve|end cap|saddle|cement|"
     r"joelho|curva|luva|te|reducao|registro|valvula|adaptador|anel|cap|tampao|adesivo|"

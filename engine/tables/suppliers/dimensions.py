@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from ...model.text import mark, tr
 from .. import fields, plausibility, units
-from ..columns import chosen_header
+from ..columns import Column, chosen_header
 from ..headers import Field
 from ..materials import is_metal, is_plastic
 from ..numbers import parse_inches, parse_number
@@ -42,6 +42,7 @@ class Dimensions:
 def read_dimensions(reader: PriceListReader) -> Dimensions:
     """Read the sizes. A bore that is not listed is the outside diameter less twice the wall."""
     facts, rows = reader.facts, range(len(reader))
+    _share_inches(reader)
     outside = _either(_sizes(reader, fields.OUTSIDE), [each.outside for each in facts])
     inner = _either(plausibility.diameters(reader, fields.INNER), [each.inner for each in facts])
     nominal = _sizes(reader, fields.NOMINAL)
@@ -71,8 +72,12 @@ def read_dimensions(reader: PriceListReader) -> Dimensions:
     for n in walled:
         if diameter := outside[n]:
             inner[n] = diameter - 2 * (walls[n] or diameter / (ratios[n] or 1.0))
-    message = mark("'{table}': the wall leaves no bore in {rows}. Check its unit.")
-    reader.fault("bad_value", message, [n for n in walled if outside[n] and (inner[n] or 0) <= 0])
+    message = mark(
+        "'{table}': no pipe has so thick or so thin a wall as in {rows}. Name its unit in the "
+        "header."
+    )
+    odd = [n for n in walled if outside[n] and not 0.3 < (inner[n] or 0) / (outside[n] or 1) < 0.99]
+    reader.fault("bad_value", message, odd)
     if any(inner[n] for n in walled):
         text = mark("'{table}': each bore is the outside diameter less twice the wall.")
         reader.context.progress.info(tr(text, table=reader.table.name))
@@ -86,6 +91,26 @@ def read_dimensions(reader: PriceListReader) -> Dimensions:
         reader.context.warn("no_class", tr(text, table=reader.table.name))
     _report_missing_bores(reader, nominal, outside, inner, about)
     return Dimensions(nominal, inner, classes)
+
+
+def _share_inches(reader: PriceListReader) -> None:
+    """Beside sizes in inches, read in inches the other dimensions whose figures can only be so."""
+
+    def figures(field: Field) -> list[float]:
+        numbers = map(parse_inches, reader.names(field))
+        return [number.value for number in numbers if number and number.value]
+
+    lead = next((f for f in (fields.NOMINAL, fields.OUTSIDE) if reader.column(f)), None)
+    if lead is None or not figures(lead) or not all(_are_in_inches(reader)):
+        return
+    for field, most in ((fields.OUTSIDE, 2.0), (fields.INNER, 2.0), (fields.WALL_THICKNESS, 0.35)):
+        column = reader.column(field)
+        is_open = column and not column.unit_stated
+        if column and is_open and 0 < max(figures(field), default=0) < most * max(figures(lead)):
+            reader.use(field, Column(column.header, units.INCHES))
+            text = mark("'{table}': {field} is column '{column}', in {unit}.")
+            names = {"table": reader.table.name, "field": field.name, "column": column.header}
+            reader.context.progress.info(tr(text, unit=units.INCHES.symbol, **names))
 
 
 def _either(first: Values, second: Sequence[float | None]) -> Values:

@@ -6,10 +6,10 @@ import re
 from functools import lru_cache
 
 from .. import fields, units
-from ..headers import Field, match_header
+from ..headers import Field, match_header, unit_named
 from ..numbers import has_currency
 from ..ratings import LABELS
-from .descriptions import RATIO
+from .descriptions import RATIO, PriceBasis, price_basis
 
 SERIES = Field("series", "s serie pipe_series serie_s")
 SOLD_LENGTH = Field("stock_length_m", fields.LENGTH.aliases, units.LENGTH, zero_is_empty=True)
@@ -23,7 +23,7 @@ _OTHER_FIELDS = (
 )
 _OF_OTHER_THINGS = (
     "socket bell bolsa campana lining coating revestimento revestimiento test burst ensaio ensayo "
-    "prueba rotura stiffness rigidez tolerance tolerancia discount desconto descuento dto total "
+    "prueba rotura stiffness rigidez tolerance tolerancia discount desconto descuento dto "
     "code codigo cod date fecha data currency moeda moneda"
 )
 # The first field with a word in the heading is its meaning.
@@ -68,6 +68,8 @@ def meaning(header: str) -> Field | None:
         return None
     if match_header(fields.PRICED_LENGTH, header) or re.fullmatch(r"(?i)\w+ p[eo]r", header):
         return fields.PRICED_LENGTH
+    if "total" in parts and price_basis(header) != PriceBasis(1.0):  # a quotation's amount
+        return None
     if {"nominal", "bore"} <= set(parts):
         return fields.NOMINAL
     if has_currency(header) and set(_OF_OTHER_THINGS.split()).isdisjoint(parts):
@@ -85,7 +87,8 @@ def meaning(header: str) -> Field | None:
         return field
     if rest == "kgm":
         return WEIGHT
-    if units.PRESSURE.unit(rest) not in (None, units.WATER_METRE, units.FEET):
+    has_unit = unit_named(units.PRESSURE, header) not in (None, units.WATER_METRE, units.FEET)
+    if has_unit or rest.startswith(("workinghead", "ratedhead", "mca")):
         return fields.PRESSURE_CLASS
     return fields.NOMINAL if not rest and not _SIZE_UNITS.isdisjoint(parts) else None
 

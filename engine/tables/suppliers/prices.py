@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 
 from ...model.text import mark, tr
 from .. import fields, units
 from ..columns import Column, chosen_header
 from ..headers import match_header, unit_named
-from ..numbers import parse_number
+from ..numbers import parse_number, without_currency
 from .descriptions import PriceBasis, described, price_basis, remarked_basis
 from .headings import SOLD_LENGTH, WEIGHT, split_class
 from .reader import ROLE, PriceListReader
 
 _METRE = PriceBasis(1.0)
+# Taxes, years and "a unit" say nothing of a length.
+_PLAIN_WORDS = re.compile(
+    r"\b([cs]/|w/o?)|\b(ex|in)cl?\w*|\b(ex|with(out)?|com|sem|con|sin|net|list|vat|gst|iva|igv|ipi|"
+    r"tax|bdi|reais|euros|pesos|soles|(19|20)\d\d)\b|(\bp[eo]r |/ *)(unit|unidade?|un|und|ud)\b"
+)
 
 
 def prices_a_metre(reader: PriceListReader) -> list[float | None]:
@@ -99,14 +105,27 @@ def _read_column(reader: PriceListReader, header: str, first: bool) -> list[floa
         if not (stated and stated.is_by_weight):
             text = tr(message, table=reader.table.name, column=header, lengths=listed)
             reader.context.progress.info(text)
-    match = match_header(fields.PRICE, header)
-    if not stated and not any(own) and match and "/" in (match.annotation or ""):
+    if not stated and not any(own):
+        _check_header(reader, header)
+    return prices
+
+
+def _check_header(reader: PriceListReader, header: str) -> None:
+    """Do not pass over words in a price's header that may say what it buys."""
+    text = _PLAIN_WORDS.sub(" ", without_currency(units.folded(split_class(header)[1])))
+    names = {"table": reader.table.name, "column": header}
+    if re.search(r"(\bp[eo]r |/ *)\w", text):
         message = mark(
             "'{table}', column '{column}': what length of pipe is its price for? Name it in the "
             "header, as in 'price per m' or 'price per 6 m'."
         )
-        reader.context.fault("unknown_unit", tr(message, table=reader.table.name, column=header))
-    return prices
+        reader.context.fault("unknown_unit", tr(message, **names))
+    elif re.search(r"\d|[(\[]\W*\w", text):
+        message = mark(
+            "'{table}', column '{column}' is taken as the price of a metre. If it is not, name "
+            "the length in the header, as in 'price per 6 m'."
+        )
+        reader.context.warn("unknown_unit", tr(message, **names))
 
 
 def _bases_by_row(reader: PriceListReader) -> list[PriceBasis | None]:

@@ -4666,6 +4666,8 @@ def demand(
     raster: FilePath | None = None,
     reservoirs: TableSource | None = None,
     tanks: TableSource | None = None,
+    pumps: TableSource | None = None,
+    valves: TableSource | None = None,
     population: float | str | None = None,
     consumption: float | str | None = None,
     total_demand: float | str | None = None,
@@ -4725,6 +4727,10 @@ def demand(
             in any CRS.
         reservoirs: Reservoirs. Sources that are kept in a layer of their own.
         tanks: Tanks. Tanks that are kept in a layer of their own.
+        pumps: Pumps. Lines from suction to delivery, points on nodes, or a table that names end
+            nodes.
+        valves: Valves. Lines in the direction of flow, points on nodes, or a table that names end
+            nodes.
         population: Total population. Today's. It is shared as the layers above say, or else by
             length of pipe. At least 0.
         consumption: Consumption a person (L/day). Turns people into demand. At least 0.1.

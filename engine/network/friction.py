@@ -7,17 +7,21 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ..model.network import EPANET_HAZEN_WILLIAMS, Formula, Friction
+from ..model.progress import Progress
+from ..model.setting_names import shown_name
 from ..model.table import Table
 from ..model.text import local_marks, mark, tr
 from ..tables import fields
 from ..tables.context import ReadContext
 from ..tables.headers import match_header
 from ..tables.numbers import parse_number
+from ..tables.other_tools import Tool, tool_of
 from ..tables.plausibility import roughness_hint
 from ..tables.reader import TableReader
 from ..tables.units import normalize
 from .design_column import parse_design_column
 
+_LEAST_C = 20.0
 _FORMULAS = {
     **{normalize(formula.value): formula for formula in Formula},
     "hw": Formula.HAZEN_WILLIAMS,
@@ -64,8 +68,9 @@ def choose_friction(
 ) -> Friction:
     """Take the head-loss law from the options, else the stated one, else the tables' headers."""
     settings = context.settings
-    friction = stated or Friction(_formula_of_headers(tables))
     chosen = context.choice("formula")
+    of_tool = None if stated or chosen else _formula_of_tool(tables, context)
+    friction = stated or Friction(of_tool or _formula_of_headers(tables))
     friction = replace(
         friction,
         formula=Formula(chosen) if chosen else friction.formula,
@@ -75,6 +80,8 @@ def choose_friction(
         roughness=settings.get("roughness") or None,
     )
     names = _in_words(friction)
+    if tables and tool_of(tables[0].columns) is Tool.GISWATER and not friction.roughness:
+        _warn_of_catalogue_roughness(tables[0], friction, context)
     if context.choice("hazen_williams") and friction.formula is not Formula.HAZEN_WILLIAMS:
         message = tr("The Hazen-Williams constants are not used with {formula}.", **names)
         context.warn("unused_option", message)
@@ -82,6 +89,55 @@ def choose_friction(
         message = tr("The default roughness of {roughness} is implausible.", **names)
         context.warn("implausible_value", f"{message} {tr(hint)}")
     return friction
+
+
+def _roughness_cells(pipes: Table, formula: Formula, context: ReadContext) -> list[float | None]:
+    unlogged = ReadContext(context.settings, Progress())
+    return TableReader(pipes, "pipes", unlogged).numbers(fields.ROUGHNESS[formula])
+
+
+def _formula_of_tool(tables: Sequence[Table], context: ReadContext) -> Formula | None:
+    """Tell the formula of another tool's pipes by their roughness, as only its project names it.
+
+    No C is under 20, and no pipe's wall is as rough as 20 mm. Manning's n cannot be told from mm.
+    """
+    if not tables or (tool := tool_of(tables[0].columns)) is None:
+        return None
+    values = list(filter(None, _roughness_cells(tables[0], Formula.HAZEN_WILLIAMS, context)))
+    if not values:
+        return None
+    if min(values) >= _LEAST_C:
+        return Formula.HAZEN_WILLIAMS
+    names = {"table": tables[0].name, "tool": tool.value, "setting": shown_name("formula")}
+    if max(values) >= _LEAST_C:
+        message = tr(
+            "'{table}' has roughness both under and over 20, so the head-loss formula of its "
+            "{tool} project cannot be told. Correct those values, or set the formula ({setting}).",
+            **names,
+        )
+        context.fault("mixed_formulas", message)
+        return None
+    message = tr(
+        "{tool} keeps the head-loss formula in its project. The roughness in '{table}' is too low "
+        "for Hazen-Williams, and is taken to be Darcy-Weisbach's and not Manning's. To confirm or "
+        "change that, set the formula ({setting}).",
+        **names,
+    )
+    context.warn("assumed_formula", message)
+    return Formula.DARCY_WEISBACH
+
+
+def _warn_of_catalogue_roughness(pipes: Table, friction: Friction, context: ReadContext) -> None:
+    if count := _roughness_cells(pipes, friction.formula, context).count(None):
+        message = tr(
+            "Giswater keeps roughness by material and age in its database, so {count:,} pipes of "
+            "'{table}' have none. Those that are kept take {roughness}, with {formula}. Set the "
+            "default roughness, or fill in custom_roughness.",
+            count=count,
+            table=pipes.name,
+            **_in_words(friction),
+        )
+        context.warn("assumed_value", message)
 
 
 def _formula_of_headers(tables: Sequence[Table]) -> Formula:

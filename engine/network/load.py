@@ -24,6 +24,7 @@ from .assembly.network import connect, make_loaded_network
 from .assembly.pipes import match_classes, match_materials
 from .catalogue import built_in, choose_catalogue, read_catalogue
 from .friction import describe_friction
+from .other_tools.giswater import require_own_layers
 from .read_design import locked_pipes, read_design, read_locks
 
 
@@ -103,6 +104,7 @@ class _NetworkLoader:
         except InputError as error:
             self.context.absorb(error)
             raise InputError(*self.context.faults, findings=self.context.findings) from error
+        require_own_layers(self.layers.readers)
         progress.info(describe_friction(self.layers.friction))
         progress.update(0.3)
         leave_out_unused_nodes(self.layers, self._extras)

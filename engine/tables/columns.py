@@ -13,6 +13,7 @@ from . import fields, units
 from .context import ReadContext
 from .headers import Field, HeaderMatch, match_chosen, match_header, unit_named
 from .numbers import LOWEST_CLASS_M, clean_text, is_empty, parse_inches, parse_number
+from .other_tools import misleading_headers, tool_of, us_unit
 from .units import Quantity, Unit
 
 _WIDEST_PIPE_M = 10.0
@@ -110,6 +111,7 @@ def _best_header(
         return empty, match.has_foreign_unit, match.rank
 
     matches = [(h, match) for h in table.columns if (match := match_header(field, h))]
+    matches = [each for each in matches if each[0] not in misleading_headers(table.columns)]
     if len(matches) < 2:
         return matches[0] if matches else None
     best, second = sorted(matches, key=order)[:2]
@@ -165,6 +167,8 @@ def _with_unit(
             log(tr("'{table}': {field} is column '{column}'.", **names))
         return Column(header, quantity.units[0])
     unit = match.unit or quantity.unit(context.choice(quantity.option) or "")
+    if not match.unit and context.choice("length_unit") == "ft" and tool_of(table.columns):
+        unit = us_unit(field, unit or quantity.units[0]) or unit
     if unit is not None:
         if not (is_documented and match.unit):
             text = tr(

@@ -11,12 +11,12 @@ _ANY_ID = "name nome nombre codigo code cod identifier identificador label"
 NODE_ID = Field(
     "id",
     "node_id id_node node_name junction_id id_no id_nodo node no nodo nudo junction "
-    f"{_ANY_ID} ponto punto",
+    f"dc_id {_ANY_ID} ponto punto tank_id reservoir_id reserv_id",
 )
 LINK_ID = Field(
     "id",
     "pipe_id link_id pump_id valve_id id_pipe pipe_name id_trecho id_tramo trecho tramo "
-    f"{_ANY_ID} pipe link tubo tuberia",
+    f"dc_id {_ANY_ID} pipe link tubo tuberia arc_id iso_valve_id",
 )
 
 NODE_TYPE = Field("type", "node_type tipo tipo_no tipo_nodo kind")
@@ -31,7 +31,7 @@ ELEVATION = Field(
 DEMAND = Field(
     "demand_lps",
     "demand base_demand demanda demanda_base consumo consumo_base consumption vazao caudal gasto q "
-    "nodal_demand demanda_nodal vazao_nodal vazao_no caudal_nodal",
+    "nodal_demand demanda_nodal vazao_nodal vazao_no caudal_nodal base_dem",
     units.FLOW,
     negative=True,
     option="demand_column",
@@ -92,14 +92,16 @@ FIRE_FLOW = Field(
     units.FLOW,
     zero_is_empty=True,
 )
-EMITTER = Field("emitter_lps", "emitter emitter_coefficient emissor emisor", units.FLOW)
+EMITTER = Field(
+    "emitter_lps", "emitter emitter_coefficient emissor emisor emitt_coef emitter_coeff", units.FLOW
+)
 EMITTER_EXPONENT = Field("emitter_exponent", "emit_exp", zero_is_empty=True)
 PRESSURE_DRIVEN = (
     Field("pda_min_m", quantity=units.PRESSURE),
     Field("pda_req_m", quantity=units.PRESSURE),
     Field("pda_exp"),
 )
-LEVEL = Field("level_m", "init_level initial_level nivel_inicial", units.LEVEL)
+LEVEL = Field("level_m", "init_level initial_level nivel_inicial ini_level", units.LEVEL)
 MIN_LEVEL = Field("min_level_m", "min_level minimum_level nivel_minimo nivel_min", units.LEVEL)
 MAX_LEVEL = Field("max_level_m", "max_level maximum_level nivel_maximo nivel_max", units.LEVEL)
 TANK_DIAMETER = Field(
@@ -150,6 +152,7 @@ INNER = Field(
     zero_is_empty=True,
 )
 _ROUGHNESS = "roughness rugosidade rugosidad roughness_coefficient coef_rugosidade coef_rugosidad"
+_ROUGHNESS += " rough_coeff"
 _C = "roughness_c hazen_williams hazen_williams_c c_hw hw_c c_factor coeficiente_c coef_c"
 ROUGHNESS = {
     Formula.HAZEN_WILLIAMS: Field(
@@ -195,12 +198,16 @@ DESIGN_FLOW = Field(
     "design_flow vazao_projeto vazao_dimensionamento caudal_diseno caudal_projeto gasto_diseno",
     units.FLOW,
 )
-STATUS = Field("status", "initial_status valve_status estado estado_inicial")
+STATUS = Field("status", "initial_status valve_status estado estado_inicial ini_status")
 CHECK_VALVE = Field("check_valve", "cv valvula_retencao valvula_retencion retencao retencion")
 FORMULA = Field("formula", "headloss_formula")
 VISCOSITY = Field("viscosity", "relative_viscosity", zero_is_empty=True)
 
 CURVE = Field("curve", "pump_curve head_curve headloss_curve curva curva_bomba pump_curve_name")
+CURVE_NAME = Field(
+    "curve_id", "id_hf_curve pump_curv_id id_head_loss head_loss_id id_vol_curve vol_curve_id"
+)
+OUTLET_PIPE = Field("outlet_pipe", "to_arc trecho_saida tramo_salida")
 PUMP_TYPE = Field("pump_type")
 POWER = Field("power_kw", "power potencia", units.POWER, zero_is_empty=True)
 SPEED = Field("speed", "base_speed relative_speed")
@@ -210,7 +217,7 @@ PUMP_FLOW = Field(
 PUMP_HEAD = Field(
     "head_m", "head duty_head altura_manometrica altura amt hm h", units.LEVEL, zero_is_empty=True
 )
-VALVE_TYPE = Field("valve_type", "tipo_valvula link_type type tipo kind")
+VALVE_TYPE = Field("valve_type", "valv_type tipo_valvula link_type type tipo kind")
 _SETTING = "initial_setting ajuste consigna parametro"
 PRESSURE_SETTING = Field("setting", f"pressure_setting {_SETTING}", units.PRESSURE, negative=True)
 FLOW_SETTING = Field("setting", f"flow_setting {_SETTING}", units.FLOW)

@@ -11,6 +11,7 @@ from . import fields, units
 from .headers import Field
 from .reader import TableReader
 
+_NOISE = 1e-14  # m³/s
 Values = Sequence[float | None]
 
 
@@ -52,7 +53,8 @@ def dimension_ratios(reader: TableReader, only: Iterable[int] | None = None) -> 
 
 def demands(reader: TableReader) -> list[float | None]:
     """Read demands in m³/s, and warn of negative ones and of a likely wrong unit."""
-    values = reader.numbers(fields.DEMAND)
+    # Earlier releases' rounding left values such as -1e-17 L/s, which are no inflow.
+    values = [0.0 if v and -_NOISE < v < 0 else v for v in reader.numbers(fields.DEMAND)]
     column, nonzero = reader.column(fields.DEMAND), [value for value in values if value]
     if column is None or not nonzero:
         return values

@@ -26,6 +26,7 @@ from .numbers import (
     parse_number,
     without_noise,
 )
+from .other_tools import tool_of
 
 _LINK_ROLES = ("pipes", "pumps", "valves")
 _ID_PREFIX = {"reservoirs": "R", "tanks": "T", "pumps": "PU", "valves": "V", "pipes": "P"}
@@ -107,6 +108,8 @@ class TableReader:
         if is_imported(self.table):
             return quantity.units[0]
         chosen = quantity.unit(self.context.choice(quantity.option) or "")
+        if self.context.choice("length_unit") == "ft" and tool_of(self.table.columns):
+            chosen = chosen or quantity.unit("ft3")
         return chosen or customary_unit(quantity, self.si)
 
     def as_written(self, field: Field, value: object) -> object:

@@ -8,11 +8,13 @@ from dataclasses import dataclass, replace
 from difflib import get_close_matches
 
 from ..model.errors import name_some
+from ..model.table import Geometry
 from ..model.text import tr
 from . import fields, units
 from .columns import chosen_header
 from .headers import Field, match_header
 from .numbers import clean_text, is_empty, parse_inches
+from .other_tools import accounted_headers
 from .ratings import stated_rating
 from .reader import TableReader
 
@@ -150,10 +152,14 @@ def report_unread(reader: TableReader, kind: str | None = None) -> None:
     asked = context.fields_read(table)
     named = {units.normalize(v) for v in context.settings.values() if isinstance(v, str)}
     taken = {*reader.headers_read, *filter(None, asked.values()), "fid"}
+    if table.geometry is Geometry.POINT:
+        taken |= {h for h in table.columns if any(match_header(f, h) for f in fields.COORDINATES)}
     unread = [
         header
         for header in table.columns
-        if header not in taken and not header.casefold().startswith("ww_")
+        if header not in taken
+        and header not in accounted_headers(table.columns)
+        and not header.casefold().startswith("ww_")
     ]
     subjects = list(_open_subjects(reader, _SUBJECTS.get(kind, ()), asked))
     suspect = [

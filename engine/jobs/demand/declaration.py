@@ -24,6 +24,7 @@ def _unchanged(name: str, label: str, geometry: Geometry = Geometry.NONE) -> Lay
     return LayerOutput(name, label, help_text, geometry, by_default=False)
 
 
+_DEVICES = ("pumps", "valves")  # which pipes may end at, in place of a node
 _DEMAND_INPUTS = (
     Input(
         "meters",
@@ -189,7 +190,7 @@ DEMAND = Job(
     inputs=(
         *(source for source in NETWORK_INPUTS if source.name in ("pipes", "nodes")),
         *_DEMAND_INPUTS,
-        *(s for s in NETWORK_INPUTS if s.name in ("network", "reservoirs", "tanks")),
+        *(s for s in NETWORK_INPUTS if s.name in ("network", "reservoirs", "tanks", *_DEVICES)),
     ),
     options=(
         *_AMOUNT_OPTIONS,

@@ -8,6 +8,7 @@ from ...model.errors import name_some
 from ...model.text import mark, tr
 from ...tables import fields
 from ...tables.context import ReadContext
+from ...tables.other_tools import Tool, tool_of
 from ..components import component_labels
 from .nodes import is_source
 from .parsed_features import ParsedFeature, fault
@@ -41,6 +42,12 @@ def match_named_ends(links: Sequence[ParsedFeature], nodes: Sequence[ParsedFeatu
                 link.values["broken"] = True
                 unknown.append(link)
         fault(unknown, "unknown_node", message, field)
+        if unknown and tool_of(unknown[0].reader.table.columns) is Tool.GISWATER:
+            hint = tr(
+                "Giswater has a layer for each kind of node. Merge its short pipes with its "
+                "valves, and its inlets with its tanks, and give those layers too."
+            )
+            unknown[0].reader.context.fault("unknown_node", hint)
 
 
 def _loose_id(name: str) -> str:

@@ -9,11 +9,12 @@ from ...model.network import Action, NodeKind, Pump, Valve, ValveKind, ValveStat
 from ...model.text import mark, tr
 from ...tables import fields, plausibility, units
 from ...tables.curves import read_curves
+from ...tables.other_tools import tool_of
 from ...tables.reader import TableReader
 from .nodes import is_source
 from .parsed_features import ParsedFeature, fault, make_features, require
 from .pipes import read_statuses
-from .vocabulary import VALVE_TYPES, Fitting
+from .vocabulary import STATUSES, VALVE_TYPES, Fitting
 
 # A fitting of no stated size must lose no head and break no velocity limit.
 _DEFAULT_DIAMETER_M = 1.0
@@ -39,11 +40,14 @@ def read_pumps(reader: TableReader) -> list[ParsedFeature]:
         ((flow, head),) if flow and head else curve
         for curve, (flow, head) in zip(curves, duties, strict=True)
     ]
+    by_power = [n for n, curve in enumerate(curves) if not curve]
+    _refuse_named_curves(reader, [n for n in without_curve if not curves[n]])
     columns: dict[str, Sequence[object]] = {
         "start": reader.texts(fields.FROM_NODE),
         "end": reader.texts(fields.TO_NODE),
+        "outlet_pipe": reader.names(fields.OUTLET_PIPE),
         "curve": curves,
-        "power": reader.numbers(fields.POWER, [n for n, curve in enumerate(curves) if not curve]),
+        "power": reader.numbers(fields.POWER, by_power),
         "speed": reader.numbers(fields.SPEED),
         "closed": [status is ValveStatus.CLOSED for status in read_statuses(reader)],
     }
@@ -60,9 +64,33 @@ def read_pumps(reader: TableReader) -> list[ParsedFeature]:
     return pumps
 
 
+def _refuse_named_curves(reader: TableReader, rows: Sequence[int]) -> None:
+    """Report the pumps whose curves stayed in another tool's project. A power is no stand-in."""
+    if tool_of(reader.table.columns) is None:
+        return
+    column, names = reader.column(fields.POWER), reader.names(fields.CURVE_NAME)
+    is_own = column is not None and column.header.casefold() == fields.POWER.name
+    powers = reader.numbers(fields.POWER, rows if is_own else ())
+    message = mark(
+        "'{table}' has only the name of the curve of {rows}. Write its points in a column curve, "
+        "as in 0 60; 20 50; 40 20, or export the model as an EPANET file and give that."
+    )
+    reader.fault(
+        "bad_curve", message, [n for n in rows if names[n] and not powers[n]], fields.CURVE
+    )
+
+
 def read_valves(reader: TableReader) -> list[ParsedFeature]:
     """Read valves, with each setting as the pressure, flow or coefficient that its type needs."""
     kinds = reader.words(fields.VALVE_TYPE, VALVE_TYPES, "PRV, PSV, PBV, FCV, TCV, GPV, CV, gate")
+    statuses = read_statuses(reader)
+    if Fitting.VALVE in kinds:  # QWater's shut-off valves have their status as their setting
+        as_set = reader.words(fields.THROTTLE_SETTING, STATUSES)
+        statuses = [status or other for status, other in zip(statuses, as_set, strict=True)]
+    kinds = [
+        status if status is Fitting.CHECK_VALVE and kind in (None, Fitting.VALVE) else kind
+        for kind, status in zip(kinds, statuses, strict=True)
+    ]
 
     def rows(*wanted: ValveKind | Fitting | None) -> list[int]:
         return [n for n, kind in enumerate(kinds) if kind in wanted]
@@ -76,11 +104,12 @@ def read_valves(reader: TableReader) -> list[ParsedFeature]:
     columns: dict[str, Sequence[object]] = {
         "start": reader.texts(fields.FROM_NODE),
         "end": reader.texts(fields.TO_NODE),
+        "outlet_pipe": reader.names(fields.OUTLET_PIPE),
         "kind": kinds,
         "diameter": plausibility.diameters(reader, fields.DIAMETER),
         "setting": [next((value for value in row if value is not None), None) for row in settings],
         "minor_loss": reader.numbers(fields.MINOR_LOSS),
-        "status": [s if isinstance(s, ValveStatus) else None for s in read_statuses(reader)],
+        "status": [s if isinstance(s, ValveStatus) else None for s in statuses],
         "curve": read_curves(reader, fields.CURVE, _HEAD_AXES, rows(ValveKind.GPV)),
     }
     valves = make_features(reader, columns)

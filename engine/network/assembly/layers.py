@@ -14,8 +14,11 @@ from ...tables import fields
 from ...tables.context import ReadContext
 from ...tables.non_data_rows import drop_non_data_rows
 from ...tables.numbers import parse_number
+from ...tables.other_tools import Tool, tool_of
 from ...tables.reader import TableReader, require_features
 from ..friction import choose_friction, stated_friction
+from ..other_tools.layers import in_own_terms, report_assumptions
+from .device_nodes import add_device_nodes
 from .devices import read_pumps, read_valves
 from .nodes import read_nodes
 from .parsed_features import ParsedFeature, overlay
@@ -55,12 +58,8 @@ def read_layers(
     """
     own = dict(model[1]) if model else {}
     for role in (role for role in ROLES if PACKAGED_PREFIX + role in tables and not model):
-        own[role] = drop_non_data_rows(
-            tables[PACKAGED_PREFIX + role], PACKAGED_PREFIX + role, context
-        )
-    given = {
-        role: drop_non_data_rows(tables[role], role, context) for role in ROLES if role in tables
-    }
+        own[role] = network_table(tables, PACKAGED_PREFIX + role, context)
+    given = {role: network_table(tables, role, context) for role in ROLES if role in tables}
     extra = {role: given.pop(role) for role in ("pipes", "nodes") if role in own and role in given}
     for role in extra:
         context.headers_of[role] = (*own[role].columns, *extra[role].columns)
@@ -92,8 +91,16 @@ def read_layers(
         layers.pipes = read_pipes(readers["pipes"], formula)
         layers.nodes = read_nodes(readers["nodes"])
         _read_others(layers, readers)
+        add_device_nodes([*layers.pumps, *layers.valves], layers.pipes, layers.nodes)
+        report_assumptions(readers, context)
     _overlay(layers)
     return layers
+
+
+def network_table(tables: Mapping[str, Table], name: str, context: ReadContext) -> Table:
+    """Return one of a network's tables with only its data, in Waterwright's own terms."""
+    table = drop_non_data_rows(tables[name], name, context)
+    return in_own_terms(table, name.removeprefix(PACKAGED_PREFIX), context)
 
 
 def _check_present(tables: Mapping[str, Table]) -> None:
@@ -192,7 +199,12 @@ def _read_others(layers: Layers, readers: Mapping[str, TableReader]) -> None:
             else:
                 layers.nodes.append(source)
     layers.pumps += read_pumps(readers["pumps"]) if "pumps" in readers else []
-    layers.valves += read_valves(readers["valves"]) if "valves" in readers else []
+    if "valves" in readers:
+        valves = read_valves(readers["valves"])
+        if tool_of(readers["valves"].table.columns) is Tool.GISWATER:  # its nodes list them too
+            listed = {valve.id for valve in valves}
+            layers.valves = [valve for valve in layers.valves if valve.id not in listed]
+        layers.valves += valves
 
 
 def _devices_among_nodes(layers: Layers) -> None:

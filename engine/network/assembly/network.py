@@ -15,6 +15,7 @@ from ...tables.reader import TableReader
 from . import geometry
 from .aligned_tables import NODE_COLUMNS, aligned_table, pipe_columns, with_profiles
 from .connectivity import check_connected, match_named_ends
+from .device_nodes import lend_elevations
 from .devices import (
     as_check_pipe,
     make_pump,
@@ -55,6 +56,7 @@ def connect(layers: Layers, dem: Raster | None, context: ReadContext) -> Crs | N
         crs = geometry.common_crs([*links, *nodes])
         geometry.assign_geometry([d for d in (*nodes, *links) if "id" not in d.values], crs)
         geometry.find_nodes(links, nodes, crs, context)
+        lend_elevations(devices, nodes)
         context.progress.update(0.5)
         geometry.set_vertices(links, nodes, crs)
         resolve_lengths(layers.pipes, crs, context)

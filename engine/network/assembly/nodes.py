@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Sequence
 
-from ...model.network import Node, NodeKind, NodeRole, Storage, ValveKind
+from ...model.network import Curve, Node, NodeKind, NodeRole, Storage, ValveKind
 from ...model.text import mark, tr
 from ...tables import fields, plausibility, units
 from ...tables.curves import read_curves
+from ...tables.other_tools import Tool, tool_of
 from ...tables.reader import TableReader
 from .parsed_features import ParsedFeature, fault, make_features, require, warn
 from .vocabulary import BOREHOLE_TYPES, NODE_TYPES, TRANSIT_TYPES, Fitting
@@ -22,7 +23,6 @@ def read_nodes(reader: TableReader, known_tanks: Collection[str] = ()) -> list[P
     tanks = [
         n for n, kind in enumerate(types) if kind is NodeKind.TANK or reader.ids[n] in known_tanks
     ]
-    axes = (units.LEVEL, units.VOLUME)
     columns: dict[str, Sequence[object]] = {
         "type": types,
         "elevation": reader.numbers(fields.ELEVATION),
@@ -51,11 +51,26 @@ def read_nodes(reader: TableReader, known_tanks: Collection[str] = ()) -> list[P
         "result_source_head": reader.numbers(fields.RESULT_SOURCE_HEAD),
     }
     if tanks:
-        columns["volume_curve"] = read_curves(reader, fields.VOLUME_CURVE, axes, tanks)
+        columns["volume_curve"] = _volume_curves(reader, tanks)
         columns["overflows"] = reader.flags(fields.OVERFLOW)
     if reader.context.settings.get("simultaneity") not in (None, "auto", "none"):
         columns |= _taps(reader)
     return make_features(reader, columns)
+
+
+def _volume_curves(reader: TableReader, tanks: Sequence[int]) -> list[Curve | None]:
+    """Read the tanks' curves. Other tools' layers hold only the name of one in their project."""
+    names, texts = reader.names(fields.CURVE_NAME), reader.names(fields.VOLUME_CURVE)
+    if tool_of(reader.table.columns) is Tool.QWATER:
+        names = [text if text and len(text.split()) == 1 else None for text in texts]
+        texts = [None if name else text for name, text in zip(names, texts, strict=True)]
+    message = mark(
+        "'{table}' has only the name of the volume curve of {rows}, so they are taken to be "
+        "cylinders. Write the curve's points in a column volume_curve."
+    )
+    reader.warn("unused_value", message, [n for n in tanks if names[n] and not texts[n]])
+    written = [n for n in tanks if texts[n]]
+    return read_curves(reader, fields.VOLUME_CURVE, (units.LEVEL, units.VOLUME), written)
 
 
 def _taps(reader: TableReader) -> dict[str, Sequence[object]]:

@@ -107,7 +107,7 @@ def use_recorded_geometry(pipes: Sequence[ParsedFeature]) -> None:
 def read_statuses(reader: TableReader) -> list[ValveStatus | Fitting | None]:
     """Read the links' initial statuses, and warn of words that are not known."""
     statuses = reader.words(fields.STATUS, STATUSES)
-    unknown = [n for n, text in enumerate(reader.texts(fields.STATUS)) if text and not statuses[n]]
+    unknown = [n for n, text in enumerate(reader.names(fields.STATUS)) if text and not statuses[n]]
     message = mark("'{table}', column '{column}' is neither open nor closed in {rows}: ignored.")
     reader.warn("unknown_status", message, unknown, fields.STATUS)
     return statuses

@@ -10,6 +10,7 @@ from ...model.network import NodeKind
 from ...model.table import Geometry
 from ...model.text import mark
 from ...tables import fields
+from ...tables.other_tools import Tool, tool_of
 from .nearest_source import SourceFinder
 from .nodes import is_source
 from .parsed_features import ParsedFeature, fault
@@ -45,10 +46,14 @@ def expand_point_devices(
     sources = {node.id: node for node in nodes if is_source(node)}
     finder = SourceFinder(links_at, sources.keys())
     sides: dict[tuple[str, str], list[ParsedFeature]] = {}
+    stated: dict[ParsedFeature, list[ParsedFeature]] = {}
     for device in devices:
         inlet = device.values["at_node"]
         at_outlet = links_at[inlet + OUTLET_SUFFIX]  # by an earlier result
-        downstream = list(at_outlet) or _downstream(device, links_at, sources, finder)
+        stated[device] = _stated_outlets(device, links_at[inlet] + at_outlet)
+        downstream = (
+            list(at_outlet) or stated[device] or _downstream(device, links_at, sources, finder)
+        )
         sides.setdefault((inlet, device.reader.role), downstream)  # those of a kind are in parallel
     added = []
     for device in devices:
@@ -60,7 +65,8 @@ def expand_point_devices(
             added.append(by_id[outlet])
         for link in downstream:
             link.values |= {end: outlet for end in ("start", "end") if link.values[end] == inlet}
-        _report(device, downstream)
+        if stated[device] != downstream:
+            _report(device, downstream)
     message = mark(
         "'{table}': {rows} share a node with a pump. Draw them as lines, to show their order."
     )
@@ -75,6 +81,24 @@ def _outlet(inlet: ParsedFeature, name: str) -> ParsedFeature:
     return ParsedFeature(
         inlet.reader, inlet.row, name, values | {"kind": NodeKind.JUNCTION}, added=True
     )
+
+
+def _stated_outlets(device: ParsedFeature, links: Sequence[ParsedFeature]) -> list[ParsedFeature]:
+    """Return the links that the layers themselves put on a device's outlet side, if they do."""
+    if name := device.values.get("outlet_pipe"):
+        # Build network numbers the pieces of a pipe that it cuts.
+        outlets = [link for link in links if link.id == name]
+        outlets = outlets or [link for link in links if link.id.rpartition("_")[0] == name]
+        message = mark(
+            "'{table}', column '{column}' names a pipe that does not end at the pump or valve, in "
+            "{rows}. Correct or empty those cells."
+        )
+        fault([] if outlets else [device], "unclear_direction", message, fields.OUTLET_PIPE)
+        return outlets
+    if tool_of(device.reader.table.columns) is not Tool.QWATER:
+        return []
+    outlets = [link for link in links if link.values["start"] == device.values["at_node"]]
+    return outlets if len(outlets) < len(links) else []
 
 
 def _downstream(

@@ -41,7 +41,7 @@ _VALVES: dict[ValveKind | Fitting, str] = {
     "valvula_retencao retencion valvula_retencion",
     Fitting.VALVE: "valve valves valvula gate gate_valve isolation isolation_valve butterfly "
     "sluice sluice_valve air air_valve washout registro gaveta borboleta ventosa descarga "
-    "compuerta mariposa purga",
+    "compuerta mariposa purga sov",
 }
 VALVE_TYPES = _meanings(_VALVES)
 LINK_TYPES: dict[str, ValveKind | Fitting] = {**VALVE_TYPES, **_meanings({Fitting.PUMP: _PUMP})}

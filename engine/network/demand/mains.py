@@ -76,7 +76,7 @@ class Mains:
 
     def along_lines(self, pipes: Ints, along: Floats, amounts: Floats) -> Floats:
         """Do as `at_nodes`, with positions given in m along the drawn lines."""
-        shares = np.minimum(along / np.maximum(self.linework.lengths[pipes], 1e-9), 1.0)
+        shares = np.clip(along / np.maximum(self.linework.lengths[pipes], 1e-9), 0.0, 1.0)
         return self.at_nodes(pipes, shares, amounts)
 
     def by_length(self) -> Floats:

@@ -59,6 +59,9 @@ def build_network(
         )
     part_numbers = _part_numbers(parts, pieces, nodes)
     features = name_nodes(list(part_numbers), context)
+    for device, node in plan.devices.items():
+        if node in features:  # a pump or a valve may have the elevation of its node
+            features[node].values = device.values.get("of_node", {}) | features[node].values
     assign_elevations(plan, pieces, features, dem, drawing.crs, context)
     plan.findings += above_their_sources(plan, pieces, features, drawing.devices)
     progress.update(0.8, tr("Making the layers"))

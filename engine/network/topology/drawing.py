@@ -15,13 +15,14 @@ from ...model.table import Crs, Geometry, Table
 from ...model.text import mark, tr
 from ...tables import fields
 from ...tables.context import ReadContext
-from ...tables.non_data_rows import drop_non_data_rows
 from ...tables.reader import TableReader, require_features
 from ...tables.unread_columns import report_unread
-from ..assembly.layers import open_reader
+from ..assembly.device_nodes import node_values
+from ..assembly.layers import network_table, open_reader
 from ..assembly.nodes import is_source, read_nodes, resolve_kinds
 from ..assembly.parsed_features import ParsedFeature, make_features
 from ..assembly.vocabulary import LINK_TYPES
+from ..other_tools.layers import report_assumptions
 from ..terrain.geodesy import ground_lengths, reproject_shapes, require_crs, to_cartesian
 from .plan import COINCIDENT_M, PendingFinding, Polyline
 
@@ -62,8 +63,7 @@ def read_drawing(tables: Mapping[str, Table], context: ReadContext) -> Drawing:
     """Read the layers, split multi-part lines, merge coincident nodes and make ids unique."""
     roles = [role for role in ("pipes", *NODE_ROLES, *DEVICE_ROLES) if role in tables]
     readers = {
-        role: open_reader(drop_non_data_rows(tables[role], role, context), role, context)
-        for role in roles
+        role: open_reader(network_table(tables, role, context), role, context) for role in roles
     }
     pipes = readers["pipes"].table
     require_features(pipes)
@@ -79,10 +79,15 @@ def read_drawing(tables: Mapping[str, Table], context: ReadContext) -> Drawing:
         elif role == "pipes" or reader.table.geometry is Geometry.LINE:
             drawing.polylines += _polylines(drawing, reader, shapes)
         else:
-            ends = {"start": reader.texts(fields.FROM_NODE), "end": reader.texts(fields.TO_NODE)}
+            ends: dict[str, Sequence[object]] = {
+                "start": reader.texts(fields.FROM_NODE),
+                "end": reader.texts(fields.TO_NODE),
+            }
+            ends["of_node"] = node_values(reader)
             drawing.devices += _with_points(drawing, make_features(reader, ends), shapes)
     if not any(polyline.is_pipe for polyline in drawing.polylines):
         raise InputError(tr("'{table}' has no line of any length.", table=pipes.name))
+    report_assumptions(readers, context)
     resolve_kinds(drawing.nodes)
     _merge_coincident_nodes(drawing)
     _rename_repeats(drawing)

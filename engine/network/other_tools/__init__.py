@@ -1,0 +1,1 @@
+"""Reading the layers of QWater, QGISRed, Gusnet and Giswater as those programs mean them."""

@@ -179,7 +179,7 @@ def _network_layers(path: Path, others: Sequence[str]) -> dict[str, Table]:
 
     layers = list_layers(path)
     named = {name.lower(): name for name in layers}
-    named |= {role: found[0] for role in NETWORK_LAYERS if (found := _named_for(role, layers))}
+    named |= {role: found for role in NETWORK_LAYERS if (found := _layer_called(role, layers))}
     if "pipes" not in named or "nodes" not in named:
         raise InputError(
             tr(
@@ -198,12 +198,10 @@ def _network_layers(path: Path, others: Sequence[str]) -> dict[str, Table]:
     } | {n: read_layer(path, named[n], layers[named[n]]) for n in others if n in named}
 
 
-def _named_for(role: str, layers: Collection[str]) -> list[str]:
-    """List the layers with the likeliest name for a role, which may be another tool's."""
-    from ..engine.network.other_tools.layers import LAYER_NAMES
+def _layer_called(role: str, layers: Collection[str]) -> str | None:
+    from ..engine.network.other_tools.layers import layer_called  # loads numpy
 
-    called = ([n for n in layers if n.lower() == name] for name in LAYER_NAMES.get(role, (role,)))
-    return next(filter(None, called), [])
+    return layer_called(role, layers)
 
 
 def _table(declared: Input, value: object) -> Table:
@@ -231,8 +229,8 @@ def read_source(source: InputFile, declared: Input, with_fid: bool = False) -> T
 
 def _choose_layer(source: InputFile, declared: Input, layers: Mapping[str, Geometry]) -> str:
     """Choose the layer that was named, or that has the input's name, or that alone suits it."""
-    named = [name for name in layers if name.lower() == (source.layer or "").lower()]
-    named = named if source.layer else _named_for(declared.name, layers)
+    wanted = source.layer or _layer_called(declared.name, layers) or ""
+    named = [name for name in layers if name.lower() == wanted.lower()]
     drawn = set(declared.geometries) - {Geometry.NONE} or {Geometry.NONE}
     suitable = [name for name, kind in layers.items() if kind in drawn and name != "layer_styles"]
     for candidates in [named] if source.layer else [named, list(layers), suitable]:

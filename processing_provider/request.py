@@ -26,7 +26,13 @@ from ..engine.model.progress import Progress
 from ..engine.model.text import tr
 from .layers.crs import QgisCrs
 from .layers.raster import QgisRaster, is_unopened_file
-from .layers.reading import LayerSnapshot, geopackage_layers, location, snapshot_layer
+from .layers.reading import (
+    LayerSnapshot,
+    geopackage_layer_for,
+    geopackage_layers,
+    location,
+    snapshot_layer,
+)
 from .layers.spreadsheets import Spreadsheet, whole_spreadsheet
 from .layers.values import to_python
 from .parameters import names_a_choice, parameter_name
@@ -90,9 +96,11 @@ class CapturedRequest:
                 raise InputError(algorithm.invalidRasterError(parameters, name))
             self._rasters[source.name] = QgisRaster.of_layer(raster)
             return
-        if isinstance(path := parameters[name], str) and source.name in geopackage_layers(path):
+        if isinstance(path := parameters[name], str) and (
+            held := geopackage_layer_for(source.name, path)
+        ):
             # Given a bare GeoPackage, QGIS would take its first layer for every input.
-            parameters = {**parameters, name: f"{path}|layername={source.name}"}
+            parameters = {**parameters, name: f"{path}|layername={held}"}
         layer = _layer_behind(parameters[name], context)
         if layer is not None:
             self.layer_ids[name] = layer.id()

@@ -12,6 +12,7 @@ from typing import TypeAlias
 import numpy as np
 from osgeo import gdal
 from qgis.core import (
+    Qgis,
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
     QgsMapLayer,
@@ -23,8 +24,9 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ...engine.jobs.job import Input, InputKind
-from ...engine.jobs.registry import JOBS
+from ...engine.jobs.input_geometry import with_geometry
+from ...engine.jobs.job import Input, InputKind, Request
+from ...engine.jobs.registry import JOBS, find_job
 from ...engine.jobs.study.content import (
     NETWORK_ROLES,
     StudyContent,
@@ -37,14 +39,18 @@ from ...engine.model.errors import InputError
 from ...engine.model.progress import Progress
 from ...engine.model.table import Crs, Geometry, Row, Table
 from ...engine.model.text import tr
+from ...engine.network.other_tools.layers import in_own_terms
 from ...engine.network.terrain.geodesy import reproject
 from ...engine.outputs.geopackage import CrsDescription
+from ...engine.tables.context import ReadContext
 from ...engine.tables.spreadsheet import read_table
 from ...processing_provider.layers.crs import QgisCrs, native_crs, wkt_of
 from ...processing_provider.layers.raster import QgisRaster
-from ...processing_provider.layers.reading import snapshot_layer
+from ...processing_provider.layers.reading import geopackage_layer_for, snapshot_layer
 from ...processing_provider.layers.spreadsheets import is_spreadsheet, whole_spreadsheet
+from ...processing_provider.messages import show_message
 from ..forms import FORMS
+from .background import naming_by_label
 
 # Every input that a study can hold, as the first job that has it declares it.
 INPUTS: Mapping[str, Input] = {
@@ -56,6 +62,7 @@ INPUTS: Mapping[str, Input] = {
 MOST_CELLS = 16_000_000  # of a raster that is copied whole
 MARGIN = 0.5  # of the study's size, kept around it when a larger raster is clipped
 NO_DATA = -32768.0
+LARGEST_VALUE = 1e30
 Source: TypeAlias = QgsMapLayer | Path
 
 
@@ -93,23 +100,64 @@ def with_input(content: StudyContent, study: Path, role: str, source: Source) ->
     """Copy a layer or a file into a study, whose file must exist if it is a raster."""
     declared = INPUTS[role]
     if declared.kind is InputKind.RASTER:
-        return content.with_raster(role, _copy_raster(source, study, role, study_extent(content)))
+        extent, crs = study_extent(content), _crs_setting(content, "dem_crs")
+        name = _copy_raster(source, study, role, extent, crs if role == "dem" else None)
+        return content.with_raster(role, name)
     if declared.kind is InputKind.FILE:
         document = StudyDocument(Path(source).name, declared.label, Path(source).read_bytes())
         return content.with_document(role, document)
-    table = _table(source, role)
-    if declared.geometries and table.geometry not in declared.geometries:
-        message = tr(
-            "{layer} has the wrong type of geometry for “{name}”. {help}",
-            layer=table.name,
-            name=tr(declared.label),
-            help=tr(declared.help),
-        )
-        raise InputError(message)
-    if role in NETWORK_ROLES:  # the editing tools work in one CRS
-        others = (each for name, each in content.scenario.network.items() if name != role)
-        table = _reprojected(table, next((each.crs for each in others if each.crs), None))
-    return content.with_data(role, StudyLayer(as_stored(table, tr(declared.label)), declared.label))
+    return with_tables(content, {role: source}, _crs_setting(content, "table_crs"))
+
+
+def with_tables(
+    content: StudyContent, sources: Mapping[str, Source], table_crs: Crs | None
+) -> StudyContent:
+    """Copy layers and tables into a study, with the geometry and the columns that its tools edit.
+
+    What had to be assumed or left out is shown over the map, as no later run will say it again.
+    """
+    remarks, held = _Remarks(), {role: each.table for role, each in content.layers.items()}
+    tables = {role: _table(source, role) for role, source in sources.items()}
+    roles = {*tables, *([] if "nodes" in held and held["nodes"].rows else ["nodes"])}
+    # The study's own layers are there only to show which CRS a table's coordinates are in.
+    tables |= {f"held_{role}": table for role, table in held.items() if table.crs}
+    decimal_mark = content.scenario.settings.get("decimal_mark")
+    request = Request(
+        {"table_crs": table_crs, "decimal_mark": decimal_mark}, tables, make_crs=parse_crs
+    )
+    with naming_by_label(find_job("scheme")):
+        request = with_geometry([INPUTS[role] for role in sorted(roles)], request, remarks)
+    for role, table in request.tables.items():
+        if role not in roles:
+            continue
+        if role in NETWORK_ROLES:
+            table = in_own_terms(table, role, context := ReadContext(request.settings, remarks))
+            context.finish()
+            # The editing tools work in one CRS.
+            others = (each for name, each in content.scenario.network.items() if name != role)
+            table = _reprojected(table, next((each.crs for each in others if each.crs), None))
+        label = INPUTS[role].label
+        content = content.with_data(role, StudyLayer(as_stored(table, tr(label)), label))
+    if remarks.lines:
+        show_message("Waterwright", "\n".join(remarks.lines), remarks.level)
+    return content
+
+
+class _Remarks(Progress):
+    def __init__(self) -> None:
+        self.lines: list[str] = []
+        self.level = Qgis.MessageLevel.Info
+
+    def info(self, message: str) -> None:
+        self.lines.append(message)
+
+    def warn(self, message: str) -> None:
+        self.lines.append(message)
+        self.level = Qgis.MessageLevel.Warning
+
+
+def _crs_setting(content: StudyContent, name: str) -> Crs | None:
+    return parse_crs(text) if (text := content.scenario.settings.get(name)) else None
 
 
 def with_blank_network(content: StudyContent, crs: QgsCoordinateReferenceSystem) -> StudyContent:
@@ -152,8 +200,8 @@ def _table(source: Source, role: str) -> Table:
     if isinstance(source, Path):
         if is_spreadsheet(source):
             return read_table(source, None, role)
-        layer = QgsVectorLayer(f"{source}|layername={role}", source.name)
-        source = layer if layer.isValid() else QgsVectorLayer(str(source), source.name)
+        name = geopackage_layer_for(role, source)
+        source = QgsVectorLayer(f"{source}|layername={name}" if name else str(source), source.name)
     if not (isinstance(source, QgsVectorLayer) and source.isValid()):
         raise InputError(tr("{layer} cannot be read as a layer or a table.", layer=source.name()))
     if sheet := whole_spreadsheet(source, source):
@@ -178,10 +226,12 @@ def _copy_raster(
     study: Path,
     role: str,
     extent: tuple[QgsRectangle, QgsCoordinateReferenceSystem] | None,
+    given_crs: Crs | None,
 ) -> str:
     """Add a raster's values to the file as a gridded coverage, and return its table's name."""
     is_layer = isinstance(source, QgsRasterLayer)
     raster = QgisRaster.of_layer(source) if is_layer else QgisRaster.of_file(str(source))
+    raster.wkt = given_crs.wkt if given_crs else raster.wkt
     if raster.wkt is None:
         raise InputError(tr("{layer} has no CRS. Set one, and add it again.", layer=raster.name))
     row, column, rows, columns = _window(raster, extent)
@@ -189,7 +239,8 @@ def _copy_raster(
     copy = gdal.GetDriverByName("MEM").Create("", columns, rows, 1, gdal.GDT_Float32)
     copy.SetGeoTransform((left + column * x_step, x_step, 0, top + row * y_step, 0, y_step))
     copy.SetProjection(raster.wkt)
-    values = np.nan_to_num(raster.read(row, column, rows, columns), nan=NO_DATA)
+    values = raster.read(row, column, rows, columns)
+    values[~(np.abs(values) < LARGEST_VALUE)] = NO_DATA  # NaN, and fills such as -3.4e38
     copy.GetRasterBand(1).SetNoDataValue(NO_DATA)
     copy.GetRasterBand(1).WriteRaster(0, 0, columns, rows, values.astype(np.float32).tobytes())
     name = f"{role}_{uuid.uuid4().hex[:6]}"  # the last one stays, so that the change can be undone

@@ -24,30 +24,43 @@ from ...engine.jobs.study.job_io import with_result
 from ...engine.jobs.study.store import StudyNotSavedError, StudyStore
 from ...engine.model.errors import InputError, WaterwrightError
 from ...engine.model.progress import Progress
+from ...engine.model.table import Crs
 from ...engine.model.text import mark, tr
 from ...engine.tables.settings import parse_settings
 from ..sample import DEM, PLACE, SHIPPED
-from .importing import INPUTS, QGIS_CRS, Source, engine_crs, with_blank_network, with_input
+from .importing import (
+    INPUTS,
+    QGIS_CRS,
+    Source,
+    engine_crs,
+    with_blank_network,
+    with_input,
+    with_tables,
+)
 from .widgets import LayerChoice, note
 
+NETWORK_LAYERS = ("pipes", "nodes", "reservoirs", "tanks", "pumps", "valves")
 STARTS = {
     "streets": (
         mark("Streets, buildings and a source"),
         ("streets", "buildings", "sources", "dem"),
     ),
-    "layers": (mark("Layers of pipes and nodes"), ("pipes", "nodes", "dem")),
+    "layers": (mark("Layers of pipes and nodes"), (*NETWORK_LAYERS, "dem")),
     "inp": (mark("An EPANET file"), ("network", "dem")),
     "nothing": (mark("Nothing: draw the network"), ("dem",)),
 }
 
 
 def create_study(
-    path: Path, sources: Mapping[str, Source], crs: QgsCoordinateReferenceSystem
+    path: Path,
+    sources: Mapping[str, Source],
+    crs: QgsCoordinateReferenceSystem,
+    table_crs: Crs | None = None,
 ) -> None:
     """Write a new study from its inputs by role, where `network` is an EPANET file.
 
-    `crs` is that of the EPANET file's coordinates, or the one to draw in. If any input is
-    refused, no file is left.
+    `crs` is that of the EPANET file's coordinates, or the one to draw in. `table_crs` is that of
+    the coordinates in tables. If any input is refused, no file is left.
     """
     content = StudyContent.empty()
     if "network" in sources:
@@ -58,9 +71,8 @@ def create_study(
         )
         content = content.with_scenario(with_result(job, content.scenario, {}, result))
     roles = [role for role in sources if role != "network"]
-    rasters = [role for role in roles if INPUTS[role].kind is InputKind.RASTER]
-    for role in (role for role in roles if role not in rasters):
-        content = with_input(content, path, role, sources[role])
+    tables = {role: sources[role] for role in roles if INPUTS[role].kind is InputKind.TABLE}
+    content = with_tables(content, tables, table_crs)
     if "streets" not in sources:
         content = with_blank_network(content, crs)
     store = StudyStore(path, QGIS_CRS)
@@ -70,7 +82,7 @@ def create_study(
         message = tr("{path} could not be created: {reason}", path=path, reason=error)
         raise InputError(message) from error
     try:
-        for role in rasters:
+        for role in (role for role in roles if role not in tables):
             content = with_input(content, path, role, sources[role])
         store.save(content)
     except WaterwrightError:
@@ -102,13 +114,16 @@ class NewStudyDialog(QDialog):
         self.start = QComboBox()
         for name, (label, _) in STARTS.items():
             self.start.addItem(tr(label), name)
-        roles = ("streets", "buildings", "sources", "pipes", "nodes", "dem")
+        roles = ("streets", "buildings", "sources", *NETWORK_LAYERS, "dem")
         self.layers = {role: LayerChoice(INPUTS[role]) for role in roles}
         self.inp = QgsFileWidget()
         self.inp.setFilter("EPANET (*.inp *.INP)")
         self.crs = QgsProjectionSelectionWidget()
         self.crs.setOptionVisible(QgsProjectionSelectionWidget.CrsOption.CrsNotSet, True)
         self.crs.setCrs(project.crs())
+        self.table_crs = QgsProjectionSelectionWidget()
+        self.table_crs.setOptionVisible(QgsProjectionSelectionWidget.CrsOption.CrsNotSet, True)
+        self.table_crs.setToolTip(tr("Needed only for a table with x and y columns."))
         self.file = QgsFileWidget()
         self.file.setStorageMode(QgsFileWidget.StorageMode.SaveFile)
         self.file.setConfirmOverwrite(False)  # an existing file is refused
@@ -120,6 +135,7 @@ class NewStudyDialog(QDialog):
         for role, choice in self.layers.items():
             self._form.addRow(tr(INPUTS[role].label), choice)
         self._form.addRow(tr("CRS of the network"), self.crs)
+        self._form.addRow(tr("CRS of tables"), self.table_crs)
         self._form.addRow(tr("Save the study as"), self.file)
         self.error = note(is_error=True)
         standard = QDialogButtonBox.StandardButton
@@ -159,7 +175,7 @@ class NewStudyDialog(QDialog):
                 raise InputError(tr("Choose a layer for “{name}”.", name=tr(INPUTS[first].label)))
             if start == "nothing" and not self.crs.crs().isValid():
                 raise InputError(tr("Choose a CRS, as lengths are measured on the ground."))
-            create_study(self.path, sources, self.crs.crs())
+            create_study(self.path, sources, self.crs.crs(), engine_crs(self.table_crs.crs()))
         except (WaterwrightError, OSError) as error:
             self.error.setText(str(error))
         else:
@@ -167,8 +183,8 @@ class NewStudyDialog(QDialog):
 
     def _show_fields(self) -> None:
         start = self.start.currentData()
-        fields = {**self.layers, "network": self.inp, "crs": self.crs}
-        shown = {*STARTS[start][1], *(["crs"] if start in ("inp", "nothing") else [])}
+        fields = {**self.layers, "network": self.inp, "crs": self.crs, "table_crs": self.table_crs}
+        shown = {*STARTS[start][1], "crs" if start in ("inp", "nothing") else "table_crs"}
         for role, widget in fields.items():
             widget.setVisible(role in shown)
             self._form.labelForField(widget).setVisible(role in shown)

@@ -26,7 +26,10 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...engine.jobs.job import Input, InputKind
+from ...engine.model.table import Geometry
 from ...engine.model.text import tr
+from ...engine.network.other_tools.layers import layer_called
+from ...engine.network.positions.coordinates import coordinate_headers
 from ...processing_provider.layers.shapes import kind_of
 from ...processing_provider.roles import ROLE, STUDY_ROLE
 from ...processing_provider.styles import symbols
@@ -93,8 +96,9 @@ class LayerChoice(Choice):
         self.addItem("", None)
         for layer in suitable_layers(declared):
             self.addItem(layer.name(), layer.id())
-            names = layer.customProperty(ROLE), layer.name().upper()
-            if declared.name.upper() in names and not self.currentIndex():
+            is_named = layer_called(declared.name, [layer.name()]) is not None
+            is_likely = is_named or layer.customProperty(ROLE) == declared.name.upper()
+            if is_likely and not self.currentIndex():
                 self.setCurrentIndex(self.count() - 1)
         if declared.kind is InputKind.RASTER and self.count() == 2:
             self.setCurrentIndex(1)
@@ -121,7 +125,11 @@ def suitable_layers(declared: Input) -> list[QgsMapLayer]:
         if declared.kind is InputKind.FILE or not isinstance(layer, QgsVectorLayer):
             return False
         kinds = declared.geometries
-        return kind_of(layer.wkbType()) in kinds if kinds else not layer.isSpatial()
+        if not kinds:
+            return not layer.isSpatial()
+        if layer.isSpatial() or Geometry.NONE in kinds:
+            return kind_of(layer.wkbType()) in (*kinds, Geometry.NONE)  # the last is mixed
+        return bool(coordinate_headers(layer.fields().names()))
 
     layers = (node.layer() for node in QgsProject.instance().layerTreeRoot().findLayers())
     usable = (layer for layer in layers if layer is not None and layer.isValid())

@@ -22,6 +22,7 @@ from ...engine.model.errors import InputError
 from ...engine.model.progress import Progress
 from ...engine.model.table import MAX_ROWS, Geometry, Row, Table
 from ...engine.model.text import tr
+from ...engine.network.other_tools.layers import layer_called
 from ...engine.tables.mixed_geometry import split_by_kind
 from .crs import QgisCrs
 from .shapes import kind_of, part_kinds, to_shape
@@ -98,6 +99,11 @@ def location(layer: QgsVectorLayer) -> tuple[Path, str | None] | None:
     if name is None and path.suffix.lower() == ".gpkg":
         name = next(iter(geopackage_layers(path)[parts.get("layerId") or 0 :]), None)
     return path.resolve(), name
+
+
+def geopackage_layer_for(role: str, path: Path | str) -> str | None:
+    """Return the name of a GeoPackage's layer that is called after an input, if it has one."""
+    return layer_called(role, geopackage_layers(path))
 
 
 def geopackage_layers(path: Path | str) -> list[str]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from ...model.errors import name_some
 from ...model.setting_names import shown_name
@@ -17,7 +17,7 @@ from .giswater import from_giswater
 from .qwater import from_qwater
 
 # What the tools call their layers in a GeoPackage, besides the roles' own names.
-LAYER_NAMES = {
+_LAYER_NAMES = {
     role: (role, *more, *(f"{view}_{kind}" for kind in kinds for view in ("ve", "v_edit")))
     for role, more, kinds in (
         ("pipes", (), ("inp_pipe", "arc")),
@@ -47,6 +47,12 @@ _UNIT_OPTIONS = {
     "length_unit": units.LENGTH,
     "pressure_unit": units.PRESSURE,
 }
+
+
+def layer_called(role: str, layers: Iterable[str]) -> str | None:
+    """Return the layer of a file that has an input's name, or a tool's name for it."""
+    names = {name.lower(): name for name in layers}
+    return next((names[name] for name in _LAYER_NAMES.get(role, (role,)) if name in names), None)
 
 
 def in_own_terms(table: Table, role: str, context: ReadContext) -> Table:

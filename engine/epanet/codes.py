@@ -140,6 +140,14 @@ class AnalysisOption(IntEnum):
     DIFFUSIVITY = 18
 
 
+class SolverStatistic(IntEnum):
+    """What `EN_getstatistic` tells of the last solution."""
+
+    ITERATIONS = 0
+    RELATIVE_ERROR = 1
+    HEAD_ERROR = 2  # the largest in any link
+
+
 class TimeParameter(IntEnum):
     """The parameters of `EN_gettimeparam` and `EN_settimeparam`. Times are in seconds."""
 

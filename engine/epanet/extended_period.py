@@ -22,6 +22,7 @@ from .codes import (
     NodeValue,
     StatusReport,
     TimeParameter,
+    WarningCode,
 )
 from .extended_model import ExtendedPeriodModel
 from .inp.document import InpDocument
@@ -53,8 +54,13 @@ class HydraulicSteps:
     reservoir_outflow: Floats
     flow: Floats  # by recorded link
     setting: Floats  # of the pumps, then of the valves
-    power: Floats  # kW, by pump
+    power: Floats  # kW, by pump; 0 in a step that did not balance, which is never priced
     is_open: Flags  # by link whose status was asked for
+
+    @property
+    def is_unbalanced(self) -> Flags:
+        """Which rows are no solution, so that their heads and flows mean nothing."""
+        return np.asarray(self.warning == WarningCode.UNBALANCED)
 
     @property
     def pressure(self) -> Floats:
@@ -92,13 +98,14 @@ class HydraulicSteps:
 
 
 def simulate_extended_period(
-    document: InpDocument, progress: Progress | None = None
+    document: InpDocument, progress: Progress | None = None, retries: int = 0
 ) -> HydraulicSteps:
     """Run a file for its whole duration under its own controls, recording every node and link."""
     with open_document(document) as file:
         model = read_extended_model(file, progress)
         pipes = range(len(model.network.pipes))
-        return ExtendedPeriodSimulator(file, model, Deadline(None, progress), pipes).run()
+        deadline = Deadline(None, progress)
+        return ExtendedPeriodSimulator(file, model, deadline, pipes, retries=retries).run()
 
 
 class ExtendedPeriodSimulator:
@@ -116,8 +123,13 @@ class ExtendedPeriodSimulator:
         deadline: Deadline,
         pipes: Sequence[int] = (),
         switched: Sequence[int] = (),
+        retries: int = 0,
     ) -> None:
-        """The flows of pumps, valves and `pipes` are recorded, and the statuses of `switched`."""
+        """The flows of pumps, valves and `pipes` are recorded, and the statuses of `switched`.
+
+        A step that does not balance is solved again up to `retries` times, from where it stopped.
+        """
+        self._retries = retries
         self._project, self._model, self._deadline = project, model, deadline
         self._epanet, self._handle = library(), project.handle
         self._length_unit, self._flow_unit = model.units.length, model.units.flow / 1000
@@ -211,6 +223,8 @@ class ExtendedPeriodSimulator:
         Returns the seconds moved, which are 0 at the end of the simulation.
         """
         warning = self._epanet.EN_runH(self._handle, self._seconds_pointer)
+        if warning:
+            warning = self._after_retries(warning)
         row = self._node_values.raw() + self._link_values.raw()
         duration = 0
         if advance:
@@ -220,6 +234,14 @@ class ExtendedPeriodSimulator:
         self._rows.append(row + self._powers.raw())
         self._row_labels.append((now, duration, warning))
         return duration
+
+    def _after_retries(self, code: int) -> int:
+        warning = self._project.checked_warning(code)
+        for _ in range(self._retries):
+            if warning == WarningCode.UNBALANCED:
+                code = self._epanet.EN_runH(self._handle, self._seconds_pointer)
+                warning = self._project.checked_warning(code)
+        return warning
 
     def run_interval(self, start: int, end: int) -> int:
         """Simulate from `start`, the present time, to `end`. Returns how many rows were added."""
@@ -233,7 +255,9 @@ class ExtendedPeriodSimulator:
                 self._set_time(TimeParameter.HYDRAULIC_STEP, step)
             count += 1
             if not duration or count > _MOST_EXTRA_STEPS + (end - start) // step:
-                self._row_labels[-1] = (now, end - now, TOO_MANY_STEPS)
+                is_unbalanced = self._row_labels[-1][2] == WarningCode.UNBALANCED
+                warning = WarningCode.UNBALANCED if is_unbalanced else TOO_MANY_STEPS
+                self._row_labels[-1] = (now, end - now, warning)
                 break
             now += duration
         return count
@@ -242,12 +266,17 @@ class ExtendedPeriodSimulator:
         """Return the rows recorded so far, and empty the record."""
         model = self._model
         labels = np.array(self._row_labels, dtype=np.int64)
-        table = np.nan_to_num(np.frombuffer(b"".join(self._rows)).reshape(len(labels), -1))
+        raw = np.frombuffer(b"".join(self._rows)).reshape(len(labels), -1)
+        # EPANET gives no warning of NaN. The last columns are the pumps' powers.
+        is_finite = np.isfinite(raw[:, : raw.shape[1] - len(model.pump_links)]).all(axis=1)
+        labels[~is_finite, 2] = WarningCode.UNBALANCED
+        table = np.nan_to_num(raw)
         self._rows, self._row_labels = [], []
         nodes = (model.network.nodes, model.tank_nodes, self._reservoirs)
         links = (self.recorded_links, self._devices, self._switched)
         edges = np.cumsum([len(group) for group in (*nodes, *links)])
         head, tanks, reservoirs, flow, setting, status, power = np.split(table, edges, axis=1)
+        power[labels[:, 2] == WarningCode.UNBALANCED] = 0.0
         return HydraulicSteps(
             model=model,
             recorded_links=self.recorded_links,

@@ -94,13 +94,13 @@ class EpanetNetwork(Project):
         if at_rest and (warning := self._balance_heads()) != WarningCode.UNBALANCED:
             return warning
         self.call("initH", InitialFlows.KEEP if warm else InitialFlows.RESET)
-        warning = self.call("runH", ctypes.byref(ctypes.c_long()))
+        warning = self._run_once()
         # Round-off keeps some real networks from ever balancing to our accuracy.
         for accuracy in _LOOSER_ACCURACIES:
             if warning == WarningCode.UNBALANCED:
                 self.call("setoption", AnalysisOption.ACCURACY, accuracy)
                 self.call("initH", InitialFlows.RESET)
-                warning = self.call("runH", ctypes.byref(ctypes.c_long()))
+                warning = self._run_once()
                 self.call("setoption", AnalysisOption.ACCURACY, ACCURACY)
         return warning
 
@@ -109,10 +109,13 @@ class EpanetNetwork(Project):
         self.call("setoption", AnalysisOption.HEAD_ERROR, _HEAD_ERROR_AT_REST_M)
         try:
             self.call("initH", InitialFlows.RESET)
-            return self.call("runH", ctypes.byref(ctypes.c_long()))
+            return self._run_once()
         finally:
             self.call("setoption", AnalysisOption.ACCURACY, ACCURACY)
             self.call("setoption", AnalysisOption.HEAD_ERROR, 0.0)
+
+    def _run_once(self) -> int:
+        return self.checked_warning(self.call("runH", ctypes.byref(ctypes.c_long())))
 
     def heads(self) -> Floats:
         """The head at each node in the last solution, in m."""

@@ -5,13 +5,14 @@ from __future__ import annotations
 import ctypes
 import importlib.util
 import locale
+import math
 import os
 import platform
 import sys
 import threading
 import weakref
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from types import TracebackType
 
@@ -21,11 +22,12 @@ from ..disk.scratch import remove_scratch_folder
 from ..model.arrays import Floats
 from ..model.errors import HydraulicsError, MissingDependencyError
 from ..model.text import tr
-from .codes import FIRST_ERROR_CODE
+from .codes import FIRST_ERROR_CODE, AnalysisOption, SolverStatistic, WarningCode
 from .scratch_folder import new_epanet_folder
 
 # EPANET's reader shares strtok's state and follows the process's numeric locale.
 _READING = threading.Lock()
+_MOST_HEAD_ERROR = 1e-3  # m or ft, in a solution that has used all its trials
 
 
 @cache
@@ -95,6 +97,22 @@ class Project:
         code: int = getattr(self._library, "EN_" + function)(self.handle, *converted)
         if code >= FIRST_ERROR_CODE:
             raise HydraulicsError(tr("EPANET failed: {reason}", reason=code_message(code)))
+        return code
+
+    def checked_warning(self, code: int) -> int:
+        """Take the code that EN_runH returned, and give `UNBALANCED` wherever it found no solution.
+
+        EPANET's own code says so only where the flows still change. It has other codes for
+        equations that it could not solve and for head losses that never settled, and none for NaN.
+        """
+        statistic = partial(self.get_float, "getstatistic")
+        if code >= FIRST_ERROR_CODE or not math.isfinite(statistic(SolverStatistic.RELATIVE_ERROR)):
+            return WarningCode.UNBALANCED
+        if code and statistic(SolverStatistic.HEAD_ERROR) > _MOST_HEAD_ERROR:
+            allowed = (AnalysisOption.TRIALS, AnalysisOption.UNBALANCED)
+            trials = sum(max(self.get_float("getoption", each), 0) for each in allowed)
+            if statistic(SolverStatistic.ITERATIONS) > trials:
+                return WarningCode.UNBALANCED
         return code
 
     def get_float(self, function: str, *arguments: object) -> float:

@@ -78,6 +78,7 @@ class _WorstResults:
         self._worst: dict[tuple[Rule, str | None, str | None], Violation] = {}
         self._warnings: dict[int, list[Finding]] = {}
         self._peak: Hydraulics
+        self._is_peak_solved = False
         self._critical: tuple[float, Hydraulics, str | None]
         self._limits: dict[object, tuple[Floats, Floats]] = {}
         self._run: Replay | None = None
@@ -116,6 +117,7 @@ class _WorstResults:
             self._swing_pressures[position] = pressure
         if position == 0:
             self._peak = state
+            self._is_peak_solved = self._simulation.warning != WarningCode.UNBALANCED
         is_short = over_minimum < -limits.PRESSURE_TOLERANCE
         over_minimum = np.where(self._serves | is_short, over_minimum, np.inf)
         if position == 0 or over_minimum.min() < self._critical[0] - 1e-9:
@@ -176,9 +178,10 @@ class _WorstResults:
         order = list(Rule)
         violations = sorted(self._worst.values(), key=lambda v: (order.index(v.rule), -v.amount))
         (_, critical, critical_node), run = self._critical, self._run
-        costs = design_costs(problem, design, simulation.peak_demand - peak.demand, run)
+        supply = np.where(self._is_peak_solved, simulation.peak_demand - peak.demand, 0.0)
+        costs = design_costs(problem, design, supply, run)
         return CheckResult(
-            costs=with_feed_pumps(costs, problem, peak),
+            costs=with_feed_pumps(costs, problem, peak) if self._is_peak_solved else costs,
             source_heads={source.id: source.head or 0.0 for source in built.network.sources},
             built=built,
             built_peak=self._peak,
@@ -195,6 +198,7 @@ class _WorstResults:
                 *(_located(problem.network, violation) for violation in violations),
                 *pressure_break_sites(problem.network, violations, self._highest),
                 *(finding for found in self._warnings.values() for finding in found),
+                *check_warnings.unpriced_pumping(problem, violations),
                 *check_warnings.outside_swamee_jain(problem, built, self._peak),
                 *check_warnings.slow_pipes(problem, built, self._peak),
                 *check_warnings.fast_pipes(problem, built, self._fastest),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -49,6 +49,16 @@ def epanet_warning(code: int, loading: Loading) -> Iterator[Finding]:
     if code in _EPANET_WARNINGS:
         message = tr(_EPANET_WARNINGS[code], loading=loading_name(loading))
         yield Finding(Severity.WARNING, "epanet_warning", message)
+
+
+def unpriced_pumping(problem: Problem, violations: Iterable[Violation]) -> Iterator[Finding]:
+    """Warn that the cost of a pumped design lacks whatever EPANET could not balance."""
+    if problem.pumping and any(found.rule is Rule.UNBALANCED for found in violations):
+        message = tr(
+            "Pumping is not priced where EPANET could not balance the network, so the cost may be "
+            "too low."
+        )
+        yield Finding(Severity.WARNING, "unpriced_pumping", message)
 
 
 def slow_pipes(problem: Problem, built: AsBuilt, peak: Hydraulics) -> Iterator[Finding]:

@@ -11,6 +11,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.sparse import csr_matrix
 
+from ..epanet.codes import WarningCode
 from ..epanet.extended_period import ExtendedPeriodSimulator
 from ..epanet.inp.document import InpDocument
 from ..epanet.inp.text import format_time, tokens
@@ -96,6 +97,7 @@ class Replay:
     def supply(self, source: int) -> Floats:
         """What the source at a node gives at each step, less any that runs over a full tank.
 
+        A step that did not balance counts as none, so that it is not priced.
         EPANET 2.2 does not shut a pipe that runs straight from a source into a full tank.
         """
         network, supply = self.built.network, -self.demand[:, source]
@@ -103,7 +105,7 @@ class Replay:
             if (storage := network.nodes[node].storage) and not storage.overflows:
                 is_full = self.tank_levels[network.nodes[node].id] > storage.max_level - FULL_DEPTH
                 supply = supply - is_full * self.demand[:, node].clip(0)
-        return np.asarray(supply.clip(0))
+        return np.where(self.warning == WarningCode.UNBALANCED, 0.0, supply.clip(0))
 
     def step_at(self, time: int) -> int:
         """The step in force at a time, or the last with water in every tank."""

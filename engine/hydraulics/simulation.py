@@ -27,6 +27,7 @@ from .as_built import (
 from .branches import connected_to_source, is_shut, link_ends, zone_labels
 from .headloss import area, head_loss
 from .limits import PRESSURE_TOLERANCE, elevations, head_ranges, peak_demands, scale_demands
+from .violation_text import unbalanced_error
 
 # At rest EPANET cannot tell what a valve does, so a share of the peak is left running.
 AT_REST = 1e-4
@@ -104,6 +105,13 @@ class Simulation:
         if state.warning == WarningCode.UNBALANCED and self._obeys_friction(state):
             state = replace(state, warning=WarningCode.NONE)
         return self.interpret(loading, state)
+
+    def solve_balanced(self, loading: Loading) -> Hydraulics:
+        """Solve for figures that no check follows. Raises `HydraulicsError` if unbalanced."""
+        state = self.solve(loading)
+        if self.warning == WarningCode.UNBALANCED:
+            raise unbalanced_error(loading)
+        return state
 
     def _solve_sealed(self, shut_pipe: str | None) -> SteadyState:
         """Solve, with next to no bore in a shut pipe whose check valve EPANET will not close."""

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..epanet.codes import WarningCode
 from ..model.check_result import AsBuilt, Rule
 from ..model.design import Design
 from ..model.errors import Finding, Severity
@@ -23,7 +24,7 @@ from .violations import RuleChecker
 _FITTING_BORE = 0.5  # m: the valve and the stub behind it are to lose no head of their own
 _STUB_LENGTH = 0.1  # m
 _ABOVE_EMPTY = 5e-4  # m: EPANET lets nothing out of a tank at its minimum level
-_NOT_OF_THE_FEED = (Rule.DISCONNECTED, Rule.UNBALANCED, Rule.LOW_VELOCITY)
+_NOT_OF_THE_FEED = (Rule.DISCONNECTED, Rule.LOW_VELOCITY)
 
 
 def throttle_warnings(problem: Problem, design: Design) -> Iterator[Finding]:
@@ -43,6 +44,13 @@ def throttle_warnings(problem: Problem, design: Design) -> Iterator[Finding]:
     opened = replace(problem, network=network, loadings=problem.loadings[:1], tanks=())
     with simulating(opened, design) as simulation:
         state = simulation.solve(opened.loadings[0])
+        if simulation.warning == WarningCode.UNBALANCED:
+            message = tr(
+                "EPANET could not balance the network with the tanks' inlets wide open, so it is "
+                "not known whether they must be throttled."
+            )
+            yield Finding(Severity.WARNING, "throttle_inlet", message)
+            return
         pressure_limits = limits.pressure_limits(opened, state.loading)
         violations = RuleChecker(simulation).violations(state, *pressure_limits)
     part = component_labels(network, np.array([not is_shut(link) for link in network.links]))

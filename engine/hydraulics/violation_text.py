@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..model.check_result import Rule, Violation
-from ..model.errors import Finding, Severity
+from ..model.errors import Finding, HydraulicsError, Severity
 from ..model.rules import Loading, LoadingKind
 from ..model.text import local_marks, mark, tr
 
@@ -151,6 +151,11 @@ def quantity(rule: Rule, value: float) -> str:
     scale, unit = _UNITS.get(rule, (1.0, "m"))
     digits = 3 if 0 < abs(value * scale) < 0.01 else 2
     return local_marks(f"{round(value * scale, digits) + 0.0:.10g}") + f" {unit}".rstrip()
+
+
+def unbalanced_error(loading: Loading) -> HydraulicsError:
+    """The error for work that cannot go on without a solution under this loading."""
+    return HydraulicsError(to_finding(Violation(Rule.UNBALANCED, 0, 0, loading=loading)).message)
 
 
 def to_finding(violation: Violation, severity: Severity = Severity.ERROR) -> Finding:

@@ -164,6 +164,7 @@ class Day:
     flow: Floats  # hours × links
     velocity: Floats
     lowest_pressure: LowPoint | None  # among the nodes with a demand or a minimum
+    is_balanced: bool  # if not, the figures leave out the steps that EPANET could not balance
 
     @property
     def feasible(self) -> bool:

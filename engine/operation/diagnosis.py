@@ -151,4 +151,10 @@ class Diagnosis:
                 reason=code_message(code),
                 **self._when(time),
             )
+            if code == WarningCode.UNBALANCED:
+                message = tr(
+                    "EPANET could not balance the network in hour {hour} ({clock}). Such steps "
+                    "are not priced. Check the pumps, valves and controls that act then.",
+                    **self._when(time),
+                )
             yield time, Finding(Severity.ERROR, "epanet_warning", message)

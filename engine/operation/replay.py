@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from .system_arrays import SystemArrays
 from .valve_opening import DEFAULT_MAX_COEFFICIENT, gate_opening, generic_opening
 
 _STILL = 1e-3  # m/s
+_RETRIES = 3
 
 
 class Replay:
@@ -33,7 +35,9 @@ class Replay:
     ) -> None:
         self._rules, self._planned = rules, planned
         progress.check()
-        self.steps = simulate_extended_period(document, progress)
+        # A plan must balance at the first attempt, as it will be run in the user's EPANET.
+        steps = simulate_extended_period(document, progress, 0 if planned else _RETRIES)
+        self.steps = replace(steps, hours=np.where(steps.is_unbalanced, 0.0, steps.hours))
         self.system = system = SystemArrays(self.steps.model, document)
         self.objective_evaluator = ObjectiveEvaluator(system, rules)
         self._limits = OperatingLimits(system, rules, self.steps.recorded_links, planned)
@@ -68,6 +72,7 @@ class Replay:
             flow=flow,
             velocity=np.abs(flow) / system.area,
             lowest_pressure=self._lowest_pressure(),
+            is_balanced=not steps.is_unbalanced.any(),
         )
 
     def _lowest_pressure(self) -> LowPoint | None:
@@ -75,10 +80,11 @@ class Replay:
         # A tank's pipework has next to no pressure, and an idle rising main none that is real.
         counts = np.array(self.system.has_demand)[floors.elements] | (floors.values > 0)
         counts[self._limits.bare_columns] = False
-        if not counts.any():
+        pressure = self.steps.pressure[~self.steps.is_unbalanced]
+        if not (counts.any() and len(pressure)):
             return None
         nodes = floors.elements
-        lowest = np.where(counts, self.steps.pressure[:, nodes].min(axis=0), np.inf)
+        lowest = np.where(counts, pressure[:, nodes].min(axis=0), np.inf)
         worst = lowest.argmin()
         name = self.system.node_ids[nodes[worst]]
         return LowPoint(name, float(lowest[worst]), float(floors.values[worst]))

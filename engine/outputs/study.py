@@ -118,10 +118,10 @@ class Study:
         return gap * self.check_result.cost / self.cost if gap and self.priced_items else gap
 
     def with_water_ages(self, progress: Progress) -> Study:
-        """Add the water's age, if the design was run for the user's hours with no tank empty."""
+        """Add the water's age, if the design was run for the user's hours and that run is sound."""
         period, result = self.problem.period, self.check_result
-        has_run_dry = any(found.rule is Rule.TANK_EMPTY for found in result.violations)
-        if period is None or not period.is_requested or has_run_dry:
+        is_unsound = any(v.rule in (Rule.TANK_EMPTY, Rule.UNBALANCED) for v in result.violations)
+        if period is None or not period.is_requested or is_unsound:
             return self
         design = with_checked_heads(self.problem, self.design, result)
         return replace(self, water_ages=water_ages(self.problem, period, design, progress))

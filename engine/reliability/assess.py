@@ -7,7 +7,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..model.check_result import CheckResult
+from ..hydraulics.violation_text import unbalanced_error
+from ..model.check_result import CheckResult, Rule
 from ..model.errors import Finding, Severity, name_some
 from ..model.problem import Problem
 from ..model.progress import Progress
@@ -29,6 +30,9 @@ def assess(
     closures: Sequence[Closure] = (),
 ) -> Assessment:
     """Rate a checked design by all five measures, and find the fire flow for each of `fires`."""
+    peak = check_result.built_peak.loading
+    if any(v.rule is Rule.UNBALANCED and v.loading == peak for v in check_result.violations):
+        raise unbalanced_error(peak)
     built, share = check_result.built, 0.25 if fires else 1.0
     failures = close_each_pipe(
         problem, built, progress.part(0.0, share), threads, None, is_one_of_many, closures

@@ -93,6 +93,8 @@ class _FireFlowSearch:
             self._capacity = loading.max_velocity * area(bores)
             self._names += [problem.network.pipes[piece.pipe].id for piece in built.pieces]
         self._margins_without_fire = self._margins(*solver.without_fire)
+        if not solver.is_solved_without_fire:  # so it excuses no node, and is only a first guess
+            self._margins_without_fire = np.ones(len(self._margins_without_fire))
         self._is_already_violated = self._margins_without_fire < -limits.PRESSURE_TOLERANCE
         self.already_violated = [
             self._names[place] for place in np.flatnonzero(self._is_already_violated)

@@ -25,7 +25,7 @@ class HydrantSolver:
         links = epanet.toolkit_links[: self._pipes]
         self._heads = BulkValues(epanet, "getnodevalue", (epanet.toolkit_nodes, NodeValue.HEAD))
         self._flows = BulkValues(epanet, "getlinkvalue", (links, LinkValue.FLOW))
-        epanet.run()
+        self.is_solved_without_fire = epanet.run() != WarningCode.UNBALANCED
         self.without_fire: Solution = self._heads().copy(), self._flows() / 1000
 
     def with_fire(self, node: int, flow: float) -> Solution | None:

@@ -176,4 +176,4 @@ def _peak_pressures(laid: LaidNetwork, terms: LayoutTerms) -> Floats:
     )
     problem = Problem(with_pressure_breaks(replace(network, nodes=nodes)), terms.catalogue)
     with simulating(problem, laid.design) as simulation:
-        return simulation.solve(Loading()).pressure[: len(nodes)]
+        return simulation.solve_balanced(Loading()).pressure[: len(nodes)]

@@ -81,6 +81,7 @@ def _cards(operation: Operation) -> Html:
     day, present, cards = operation.day, operation.present, []
     if operation.has_tariff:
         now = tr("{value} at present", value=number(present.cost, 2))
+        now = now if present.is_balanced else ""
         cards.append((tr("Energy cost a day"), number(day.cost, 2), now))
     if (share := saving(operation)) is not None:
         cards.append((tr("Saving a day"), number(present.cost - day.cost, 2), html.percent(share)))
@@ -100,6 +101,8 @@ def _value(day: Day, objective: OperationObjective) -> str:
 
 
 def _comparison(operation: Operation) -> Html:
+    if not operation.present.is_balanced:
+        return Html()
     days = operation.present, operation.day
     rows = [
         [

@@ -50,7 +50,8 @@ def objective_label(operation: Operation, objective: OperationObjective) -> str:
 def saving(operation: Operation) -> float | None:
     """The share of the present cost saved. None where there is nothing to compare."""
     present, day = operation.present, operation.day
-    return 1 - day.cost / present.cost if present.cost > 0 and day.feasible else None
+    is_comparable = present.is_balanced and present.cost > 0 and day.feasible
+    return 1 - day.cost / present.cost if is_comparable else None
 
 
 def operation_summary(operation: Operation, network: Network) -> dict[str, Any]:
@@ -73,9 +74,11 @@ def operation_summary(operation: Operation, network: Network) -> dict[str, Any]:
         "weights": {objective.value: weight for objective, weight in operation.weights.items()},
         "objectives": _objectives(day),
         "present_kept": not operation.schedule.links,
-        "present_cost": present.cost,
+        "present_cost": present.cost if present.is_balanced else None,
         "present_feasible": present.feasible,
-        "present_objectives": _objectives(present),
+        "present_objectives": _objectives(present)
+        if present.is_balanced
+        else dict.fromkeys(OBJECTIVE_KEYS.values()),
         "saving": None if share is None else present.cost - day.cost,
         "saving_percent": None if share is None else 100 * share,
         "replaced_controls": list(operation.replaced),
@@ -129,6 +132,12 @@ def achievements(operation: Operation) -> list[str]:
             tr(
                 "No plan by whole hours was found that does as well as the present operation. "
                 "That is kept and shown, so the schedule is empty."
+            )
+        )
+    elif not present.is_balanced:
+        lines.append(
+            tr(
+                "EPANET could not balance the present operation, so the plan is not compared with it."
             )
         )
     elif not operation.has_tariff:

@@ -71,7 +71,7 @@ def _heads_at_rest(study: Study) -> Floats:
     state = replace(loading.state, links={**loading.state.links, **shut})
     design = with_checked_heads(problem, study.design, study.check_result)
     with simulating(problem, design) as simulation:
-        return simulation.solve(replace(loading, state=state)).head
+        return simulation.solve_balanced(replace(loading, state=state)).head
 
 
 def over_their_class(pipework: Pipework, levels: Mapping[int, MainLevels]) -> list[str]:

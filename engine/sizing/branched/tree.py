@@ -204,7 +204,7 @@ class Tree:
         with simulating(problem, self.choices.design(self.choices.count - 1, "")) as simulation:
             for loading in loadings:
                 self._progress.check()
-                head, drop = simulation.solve(loading).head, np.zeros(len(self.pipe))
+                head, drop = simulation.solve_balanced(loading).head, np.zeros(len(self.pipe))
                 drop[devices] = np.nan_to_num(head[self.parent[devices]] - head[devices])
                 drops.append(drop)
         return drops

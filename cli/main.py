@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import ctypes
 import io
+import locale
 import os
 import sys
 import warnings
@@ -96,12 +98,19 @@ def _dispatch(words: list[str], console: Console) -> ExitCode:
     raise InputError(*unknown, overview)
 
 
+def _system_language() -> str:
+    """Return the display language of Windows, which sets none of `LOCALE_VARIABLES`."""
+    if sys.platform == "win32":
+        return locale.windows_locale.get(ctypes.windll.kernel32.GetUserDefaultUILanguage(), "")
+    return ""
+
+
 def _take_language(words: list[str]) -> list[str]:
     """Set the language, and return the arguments without --language.
 
     This comes before the parser is built, since the parser's help is translated too.
     """
-    set_language(next(filter(None, map(os.environ.get, LOCALE_VARIABLES)), ""))
+    set_language(next(filter(None, map(os.environ.get, LOCALE_VARIABLES)), _system_language()))
     rest, remaining = [], iter(words)
     for word in remaining:
         name, _, value = word.partition("=")

@@ -40,6 +40,6 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: "3.12"
-      - run: python -m pip install . pytest pytest-xdist hypothesis distributed odfpy
+      - run: python -m pip install . pytest pytest-xdist hypothesis distributed odfpy "setuptools<81"
       - run: python -m waterwright.cli compile
       - run: pytest tests --without-qgis --numprocesses 2 --dist loadgroup

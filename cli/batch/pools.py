@@ -21,6 +21,7 @@ from .worker import FAULT, BatchRecord, perform_run
 
 Task = tuple[BatchRun, str, Path, str]  # the arguments of `perform_run`
 POLL_SECONDS = 0.2
+_MOST_ON_WINDOWS = 60  # workers: it cannot wait on more pipes at once
 
 
 class _WorkerProcess:
@@ -77,6 +78,7 @@ def on_this_machine(
     """Do the tasks in at most `workers` processes, and yield each record as its run ends."""
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(variable, "1")  # the runs already fill the cores
+    workers = min(workers, _MOST_ON_WINDOWS) if os.name == "nt" else workers
     waiting = list(reversed(tasks))
     idle: list[_WorkerProcess] = []
     busy: list[_WorkerProcess] = []

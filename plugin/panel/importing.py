@@ -265,7 +265,7 @@ def _window(
     raster: QgisRaster, extent: tuple[QgsRectangle, QgsCoordinateReferenceSystem] | None
 ) -> tuple[int, int, int, int]:
     """Return the first row and column to copy, and the numbers of each."""
-    first, size = np.zeros(2, int), np.array(raster.shape)
+    first, size = np.zeros(2, np.int64), np.array(raster.shape, np.int64)
     if size.prod() > MOST_CELLS and extent:
         crs = QgsCoordinateReferenceSystem.fromWkt(raster.wkt)
         box = QgsCoordinateTransform(extent[1], crs, QgsProject.instance())
@@ -274,7 +274,8 @@ def _window(
         x_step, _, left, _, y_step, top = raster.affine
         rows = (np.array([box.yMaximum(), box.yMinimum()]) - top) / y_step
         columns = (np.array([box.xMinimum(), box.xMaximum()]) - left) / x_step
-        first, last = np.clip(np.column_stack([rows, columns]) + [[-2], [2]], 0, size).astype(int)
+        corners = np.column_stack([rows, columns]) + [[-2], [2]]
+        first, last = np.clip(corners, 0, size).astype(np.int64)
         size = last - first
     if not 0 < size.prod() <= MOST_CELLS:
         message = tr(

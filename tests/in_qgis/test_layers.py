@@ -5,6 +5,7 @@ from datetime import date
 
 import numpy as np
 import pytest
+from command_line.locks import held_open
 from in_qgis.layers import Log, column, memory_layer, opened, saved, village
 from qgis.core import (
     QgsFeature,
@@ -198,6 +199,17 @@ def test_a_failed_write_leaves_earlier_results_as_they_were(run, tmp_path):
         "report.html": "old",
         "pipes.gpkg": "old",
     }
+
+
+def test_an_open_output_is_named_before_the_run(run, tmp_path):
+    for name in ("pipes.shp", "pipes.dbf"):
+        (tmp_path / name).write_text("old")
+    with (
+        held_open(tmp_path / "pipes.dbf"),
+        pytest.raises(QgsProcessingException, match=r"pipes\.dbf cannot be replaced"),
+    ):
+        run(echo(), PIPES=village()["PIPES"], OUTPUT_PIPES=str(tmp_path / "pipes.shp"))
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old", "old"]
 
 
 def test_a_cancelled_run_writes_nothing(run, tmp_path):

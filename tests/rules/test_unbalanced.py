@@ -1,16 +1,22 @@
 """A step that EPANET did not balance is neither passed nor priced, whatever code it came with."""
 
 import ctypes
+from dataclasses import replace
 
 import pytest
 from operation.pumping_station import LEVEL_CONTROLS, model, station
 
+from waterwright import api
 from waterwright.engine.epanet.codes import WarningCode
 from waterwright.engine.epanet.extended_period import simulate_extended_period
 from waterwright.engine.epanet.toolkit import Project
+from waterwright.engine.model.network import Network
 from waterwright.engine.model.operation import OperatingRules
+from waterwright.engine.model.problem import SearchSettings
 from waterwright.engine.model.progress import Progress
+from waterwright.engine.operation.planner import plan_operation
 from waterwright.engine.operation.replay import Replay
+from waterwright.engine.outputs.operation.summary import operation_summary, saving
 
 LOOP = "1 R A 100 {} 130\n2 A B 100 100 130\n3 R B 900 80 130"
 BY_HEAD_LOSS = "ACCURACY 0.1\nHEADERROR 0.00001\nTRIALS 1\nUNBALANCED CONTINUE 1"
@@ -46,23 +52,63 @@ def test_a_run_through_time_flags_heads_that_are_not_numbers():
     assert simulate_extended_period(model(network(LOOP.format(100), 1e300))).is_unbalanced.all()
 
 
-# No solution has so small a change in flow, while the pump runs.
-RESTLESS = "ACCURACY 0.00001\nTRIALS 1"
+# A valve whose loss leaps at 30 L/s, so that Newton's method overshoots from either side.
+RESTLESS = """
+[RESERVOIRS]
+Upper 60
+Lower 40
+[JUNCTIONS]
+V1 0 0
+V2 0 0
+[PIPES]
+in Upper V1 100 300 120
+out V2 Lower 100 300 120
+[VALVES]
+V V1 V2 300 GPV leap
+[CURVES]
+leap 0 0
+leap 30 1
+leap 31 40
+leap 200 41
+"""
 
 
 def restless_station():
-    """A pump whose curve zigzags nearly flat and steep, on which Newton's method goes round."""
-    curve = "duty 0 70\nduty 30 69.9\nduty 31 20\nduty 200 19.9"
-    return station(more=LEVEL_CONTROLS).replace("duty 60 45", curve)
+    return station(more="TRIALS 1\nACCURACY 0.00001\n" + LEVEL_CONTROLS + RESTLESS)
 
 
 def test_an_unbalanced_step_has_no_power_and_no_cost():
     steps = simulate_extended_period(model(restless_station()))
     assert steps.is_unbalanced.any() and not steps.power[steps.is_unbalanced].any()
+    assert steps.pump_flow[steps.is_unbalanced].max() > 0.05
     day = Replay(model(restless_station()), OperatingRules(), (), Progress()).day()
     assert not (day.is_balanced or day.feasible)
     assert any("could not balance" in found.message for found in day.violations)
-    assert day.energy == pytest.approx(day.pumped * 9.81 * 41 / 3600 / 0.75, rel=0.1)
+
+
+def test_a_step_of_the_present_operation_is_solved_again_but_not_one_of_a_plan():
+    document = model(station(more=LEVEL_CONTROLS + RESTLESS))
+    present, plan = (Replay(document, OperatingRules(), links, Progress()) for links in ((), [4]))
+    assert present.steps.is_unbalanced.sum() < plan.steps.is_unbalanced.sum()
+    assert not plan.steps.hours[plan.steps.is_unbalanced].any()
+
+
+def test_no_saving_is_claimed_against_a_present_operation_that_did_not_balance():
+    operation = plan_operation(
+        model(station(more=LEVEL_CONTROLS)), None, None, SearchSettings(0, 0.1)
+    )
+    assert operation.day.feasible and saving(operation) is not None
+    present = Replay(model(restless_station()), OperatingRules(), (), Progress()).day()
+    operation = replace(operation, present=replace(present, cost=1e9))
+    summary = operation_summary(operation, Network((), ()))
+    assert summary["present_cost"] is summary["saving"] is summary["saving_percent"] is None
+
+
+def test_the_check_fails_a_period_that_did_not_balance_and_gives_it_no_water_age(tmp_path):
+    (tmp_path / "restless.inp").write_text(restless_station(), "ascii")
+    outcome = api.check(tmp_path / "restless.inp", hours=24, min_pressure=5)
+    assert "could not balance" in outcome.failure
+    assert all(row.values.get("ww_age_h") is None for row in outcome.tables["nodes"].rows)
 
 
 def test_the_present_operation_of_van_zyl_is_solved_again_until_it_balances(shared):

@@ -40,12 +40,14 @@ def analyse_sparsity(topology: Topology) -> tuple[ReducedNetwork, SparsityPatter
     reduced = reduce_network(topology)
     free, supernodes = reduced.free_supernodes, len(reduced.node_of_supernode)
     order, columns = _minimum_degree_order(reduced)
-    rank = np.arange(supernodes)
+    rank = np.arange(supernodes, dtype=np.int64)  # the keys outgrow the 32 bits of Windows
     rank[order] = np.arange(free)
     rows = [np.sort(rank[column]) for column in columns]
     start = supernodes + np.cumsum([0, *map(len, rows)])
     row = np.concatenate([np.arange(supernodes), *rows, [0]])
-    keys = np.repeat(np.arange(free), np.diff(start)) * supernodes + row[supernodes:-1]
+    keys = (
+        np.repeat(np.arange(free, dtype=np.int64), np.diff(start)) * supernodes + row[supernodes:-1]
+    )
 
     def position(first: np.ndarray, second: np.ndarray) -> Indices:
         return indices(supernodes + np.searchsorted(keys, first * supernodes + second))

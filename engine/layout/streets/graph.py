@@ -118,7 +118,7 @@ class StreetGraph:
         """
         used = np.flatnonzero(np.isfinite(weight))
         used = used[weight[used].argsort(kind="stable")]
-        low, high = np.sort([self.start[used], self.end[used]], axis=0)
+        low, high = np.sort([self.start[used], self.end[used]], axis=0).astype(np.int64)
         # Of parallel edges the matrix must hold the lightest, not their sum.
         keys, first = np.unique(low * self.node_count + high, return_index=True)
         matrix = csr_matrix(

@@ -53,7 +53,9 @@ def find_reach(
         progress.update(first / len(points))
         near = graph.linework.near(xyz[first : first + _CUSTOMERS_AT_ONCE], longest)
         near = near[has_usable_step[near.line]]
-        _, once = np.unique(near.point * len(graph.start) + near.line, return_index=True)
+        _, once = np.unique(
+            near.point.astype(np.int64) * len(graph.start) + near.line, return_index=True
+        )
         near = near[once[np.lexsort((near.distance[once], near.point[once]))]]
         near = near[concatenated_ranges(np.bincount(near.point)) < _MOST_EDGES]
         customer, distance = first + near.point, np.full((len(near.line), MOST_STEPS), np.inf)

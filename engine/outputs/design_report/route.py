@@ -49,7 +49,7 @@ def main_route(
     """
     # Each link gives an arc in both directions. The search runs upstream, from the node.
     links = np.flatnonzero(np.array(usable, dtype=bool) & np.isfinite(flow))
-    start, end = np.array(network.link_ends, dtype=int).reshape(-1, 2)[links].T
+    start, end = np.array(network.link_ends, dtype=np.int64).reshape(-1, 2)[links].T
     downstream, upstream, links = np.append(end, start), np.append(start, end), np.tile(links, 2)
     weight = 1 / np.maximum(flow[links] * np.repeat([1, -1], len(start)), NEGLIGIBLE_FLOW)
 

@@ -134,7 +134,8 @@ def _chart(
     ends: Sequence[float] = (),
 ) -> Html:
     drawing = html.chart(
-        series,
+        # The dashed lines are the present operation's.
+        [each for each in series if operation.present.is_balanced or not each.dashed],
         tr("Time of day"),
         label,
         right,

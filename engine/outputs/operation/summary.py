@@ -135,11 +135,7 @@ def achievements(operation: Operation) -> list[str]:
             )
         )
     elif not present.is_balanced:
-        lines.append(
-            tr(
-                "EPANET could not balance the present operation, so the plan is not compared with it."
-            )
-        )
+        lines.append(tr("EPANET could not balance the present operation, so no saving is given."))
     elif not operation.has_tariff:
         volumes = {"volume": number(day.pumped), "present": number(present.pumped)}
         lines.append(tr("The plan pumps {volume} m³ a day, against {present} m³ now.", **volumes))

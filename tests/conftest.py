@@ -4,6 +4,7 @@ import atexit
 import os
 import re
 import sys
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -61,6 +62,19 @@ def pytest_sessionfinish(session):
 
     if session.config.pluginmanager.has_plugin(QGIS_PLUGIN):
         atexit.register(leave)
+
+
+@pytest.fixture
+def link_to():
+    """Make a symbolic link to a folder, or skip the test where none can be made."""
+
+    def make(folder, link):
+        with suppress(OSError):
+            link.symlink_to(folder, target_is_directory=True)
+        if not link.exists():
+            pytest.skip("Wine has no symbolic links, and Windows keeps them for administrators")
+
+    return make
 
 
 @pytest.fixture(scope="session")

@@ -7,7 +7,6 @@ from pathlib import Path
 import psutil
 import pytest
 from command_line.hamlet import LEAST_COST, PRICES, write_tables
-from distributed import LocalCluster
 from inputs.tables import Log
 
 from waterwright.cli.batch.manifest import BatchRun, read_manifest
@@ -129,7 +128,8 @@ def test_a_dask_cluster_gives_the_same_results():
         "dashboard_address": None,
         "scheduler_kwargs": {"dashboard": False},
     }
-    with LocalCluster(n_workers=1, threads_per_worker=2, **local) as cluster:
+    distributed = pytest.importorskip("distributed", reason="Dask does not run under Wine")
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=2, **local) as cluster:
         assert main([*BATCH, "--scheduler", cluster.scheduler_address]) == 3
         assert any("perform" in name for name in cluster.scheduler.task_prefixes)
     assert float(table()["a"]["cost"]) == pytest.approx(LEAST_COST)

@@ -108,9 +108,9 @@ def test_bad_input_exits_2_with_a_message(words, said, capsys):
     assert said in capsys.readouterr().err
 
 
-def test_an_input_is_never_overwritten_even_through_a_link(capsys):
+def test_an_input_is_never_overwritten_even_through_a_link(capsys, link_to):
     words = write_tables(Path("in"))
-    Path("link").symlink_to("in")
+    link_to("in", Path("link"))
     before = snapshot("in")
     assert size(*words, out="link") == 2
     assert "overwrite" in capsys.readouterr().err and snapshot("in") == before
@@ -169,21 +169,25 @@ def test_nothing_heavy_is_imported_unless_it_is_needed():
 
 
 def test_a_decimal_comma_locale_and_a_vanished_working_directory(tmp_path):
-    subprocess.run(["localedef", "-i", "de_DE", "-f", "UTF-8", "./de_DE.UTF-8"], check=True)
     words = [*write_tables(tmp_path / "in"), "--min-pressure", "15,0", "--out", tmp_path / "out"]
-    # Root may write anywhere, except in a directory that has been removed.
+    if os.name == "nt":  # where a working directory cannot be removed
+        prepare, flags = "locale.setlocale(locale.LC_ALL, 'de-DE')", []
+    else:
+        subprocess.run(["localedef", "-i", "de_DE", "-f", "UTF-8", "./de_DE.UTF-8"], check=True)
+        # Root may write anywhere, except in a directory that has been removed.
+        prepare = "locale.setlocale(locale.LC_ALL, ''); os.mkdir('x'); os.chdir('x')"
+        prepare, flags = f"{prepare}; os.rmdir('../x')", ["-I"]
     script = (
-        "import locale, os, sys; from waterwright.cli.main import main;"
-        "locale.setlocale(locale.LC_ALL, ''); os.mkdir('x'); os.chdir('x'); os.rmdir('../x');"
-        "sys.exit(main())"
+        f"import locale, os, sys; from waterwright.cli.main import main; {prepare};sys.exit(main())"
     )
     environment = os.environ | {"LOCPATH": str(tmp_path), "LC_ALL": "de_DE.UTF-8"}
     subprocess.run(
-        [sys.executable, "-I", "-c", script, "size", *words], env=environment, check=True
+        [sys.executable, *flags, "-c", script, "size", *words], env=environment, check=True
     )
     assert summary()["cost"] == pytest.approx(LEAST_COST)
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Windows cannot send Ctrl-C to one process")
 def test_ctrl_c_stops_a_search_and_writes_nothing():
     words = [SAMPLE / "town.gpkg", "--dem", SAMPLE / "dem.tif", "--time-limit", "600"]
     with subprocess.Popen(

@@ -7,8 +7,6 @@ import geopandas
 import numpy as np
 import pytest
 from command_line.hamlet import layers, write_layers
-from osgeo import gdal
-from osgeo_utils.samples import validate_gpkg
 from shapely.geometry import MultiPolygon, Point, box
 
 from waterwright import api
@@ -21,6 +19,8 @@ from waterwright.files.geopackage import write_geopackage
 from waterwright.files.sources import InputFile, read_source
 
 PIPES = NETWORK_INPUTS[0]
+
+NO_GDAL = "GDAL's own bindings come with QGIS, and have no wheel"
 
 
 def read(given):
@@ -136,19 +136,21 @@ def test_a_saved_geopackage_is_valid_and_gdal_reads_back_the_same(tmp_path, crs)
     }
     path = tmp_path / "a.gpkg"
     write_geopackage(tables | {"plain": Table("", (), ())}, path)
-    assert validate_gpkg.check(str(path), abort_at_first_error=False) == []
     for name, table in tables.items():
         found = read(f"{path}:{name}")
         assert [row.values for row in found.rows] == [values, values]
         for row, given in zip(found.rows, table.rows, strict=True):
             assert [part.tolist() for part in row.shape] == [part.tolist() for part in given.shape]
         assert to_frame(found).crs == to_frame(table).crs
+    validator = pytest.importorskip("osgeo_utils.samples.validate_gpkg", reason=NO_GDAL)
+    assert validator.check(str(path), abort_at_first_error=False) == []
 
 
 @pytest.mark.parametrize(
     "kind", ["CompoundCurve", "MultiCurveZM", "MultiCurveM", "MultiLineStringM"]
 )
 def test_curved_and_measured_layers_are_read_as_lines(tmp_path, kind):
+    gdal = pytest.importorskip("osgeo.gdal", reason=NO_GDAL)
     gdal.UseExceptions()
     plain = write_layers(tmp_path / "a.gpkg")
     gdal.VectorTranslate(str(tmp_path / "b.gpkg"), plain, layers=["pipes"], geometryType=kind)

@@ -283,9 +283,9 @@ print(size(problem, "anneal", SearchSettings(), Progress()).check_result.cost)
     assert float(run.stdout) == pytest.approx(least_cost(problem))
 
 
-def test_compiled_code_is_found_through_any_link_to_the_plugin(tmp_path):
+def test_compiled_code_is_found_through_any_link_to_the_plugin(tmp_path, link_to):
     looped.anneal(mesh(0, 4, 1), SearchSettings(0, 0.1), Progress())
-    (tmp_path / "waterwright").symlink_to(Path(__file__).resolve().parents[2])
+    link_to(Path(__file__).resolve().parents[2], tmp_path / "waterwright")
     script = """
 from waterwright.engine.model.network import Network
 from waterwright.engine.model.progress import Progress

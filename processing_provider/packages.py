@@ -13,8 +13,6 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from qgis.core import QgsApplication
-
 from ..engine.model.installed import Shortfall, describe, locate, shortfalls, version_at
 from ..engine.model.requirements import HELD, Need, names_with, release
 from ..engine.model.text import tr
@@ -25,6 +23,8 @@ ADDED, REPLACING = "added", "replacing"
 
 def root() -> Path:
     """Return the folder that holds the packages for every QGIS that has used this profile."""
+    from qgis.core import QgsApplication  # so that the rest can be tested where QGIS cannot run
+
     return Path(QgsApplication.qgisSettingsDirPath()).absolute() / "waterwright-packages"
 
 

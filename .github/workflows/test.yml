@@ -42,4 +42,4 @@ jobs:
           python-version: "3.12"
       - run: python -m pip install . pytest pytest-xdist hypothesis distributed odfpy "setuptools<81"
       - run: python -m waterwright.cli compile
-      - run: pytest tests --without-qgis --numprocesses 2 --dist loadgroup
+      - run: pytest tests --without-qgis --ignore tests/tooling/test_installing.py --numprocesses 2 --dist loadgroup

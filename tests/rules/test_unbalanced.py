@@ -87,9 +87,11 @@ def test_an_unbalanced_step_has_no_power_and_no_cost():
 
 
 def test_a_step_of_the_present_operation_is_solved_again_but_not_one_of_a_plan():
-    document = model(station(more=LEVEL_CONTROLS + RESTLESS))
+    # The flow that EPANET first assumes round an idle ring only halves in each of its 11 trials.
+    ring = "[JUNCTIONS]\nX 0 0\n[PIPES]\nto Town X 900 2000 120\nfro X Town 900 2000 120"
+    document = model(station(more=f"TRIALS 1\nACCURACY 0.00001\n{ring}"))
     present, plan = (Replay(document, OperatingRules(), links, Progress()) for links in ((), [4]))
-    assert present.steps.is_unbalanced.sum() < plan.steps.is_unbalanced.sum()
+    assert plan.steps.is_unbalanced[0] and not present.steps.is_unbalanced[0]
     assert not plan.steps.hours[plan.steps.is_unbalanced].any()
 
 

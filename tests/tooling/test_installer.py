@@ -1,77 +1,28 @@
-"""The installer, with real pip, on a folder of small wheels made here."""
+"""The installer's dialog, with real pip."""
 
 import importlib
 import sys
-import zipfile
-from pathlib import Path
 
 import numpy
 import pytest
 from qgis.core import QgsSettings
 from qgis.PyQt.QtCore import QEventLoop, QTimer
+from tooling.wheels import lacking, need, records, unpack, wheel, wheels
 
 from waterwright.engine.model import installed
-from waterwright.engine.model.errors import CancelledError, MissingDependencyError
 from waterwright.engine.model.progress import Progress
-from waterwright.engine.model.requirements import REQUIREMENTS, Need, Requirement
 from waterwright.plugin.installer import dialog as dialog_module
-from waterwright.plugin.installer import interpreter
 from waterwright.plugin.installer.dialog import InstallerDialog, qgis_proxy
-from waterwright.plugin.installer.install import WITHOUT, PackageSource, install
+from waterwright.plugin.installer.install import PackageSource, install
 from waterwright.processing_provider import packages
 
+__all__ = ["need", "wheels"]  # fixtures
 pytestmark = pytest.mark.slow
 
 
-def wheel(folder, name, version, *requires):
-    info = f"{name}-{version}.dist-info"
-    metadata = ["Metadata-Version: 2.1", f"Name: {name}", f"Version: {version}"]
-    metadata += [f"Requires-Dist: {required}" for required in requires]
-    with zipfile.ZipFile(folder / f"{name}-{version}-py3-none-any.whl", "w") as archive:
-        archive.writestr(f"{name}/__init__.py", f"__version__ = {version!r}")
-        archive.writestr(f"{info}/METADATA", "\n".join(metadata))
-        archive.writestr(f"{info}/WHEEL", "Wheel-Version: 1.0\nRoot-Is-Purelib: true\n")
-        archive.writestr(f"{info}/RECORD", "")
-
-
-def unpack(folder, name, version):
-    """Put a package in a folder, as another installer would have."""
-    folder.mkdir(parents=True, exist_ok=True)
-    wheel(folder, name, version)
-    with zipfile.ZipFile(next(folder.glob(f"{name}-{version}-*.whl"))) as archive:
-        archive.extractall(folder)
-    (folder / f"{name}-{version}.dist-info" / "RECORD").write_text(f"{name}/__init__.py,,\n")
-    importlib.invalidate_caches()
-
-
-@pytest.fixture
-def need(monkeypatch):
-    return lambda *given, **more: monkeypatch.setitem(
-        REQUIREMENTS, given[0], Requirement(*given, **more)
-    )
-
-
-@pytest.fixture
-def wheels(tmp_path, monkeypatch, qgis_app, need):
-    monkeypatch.setattr(packages, "root", lambda: tmp_path / "profile ação")
-    monkeypatch.setattr(packages, "folder_in_plugin", lambda: tmp_path / "plugin")
-    monkeypatch.setattr(sys, "path", [str(tmp_path / "qgis"), *sys.path])
-    for name in REQUIREMENTS.keys() - {"numpy"}:
-        monkeypatch.delitem(REQUIREMENTS, name)
+@pytest.fixture(autouse=True)
+def without_compiling(qgis_app, monkeypatch):
     monkeypatch.setattr(dialog_module, "compile_in_background", lambda: None)
-    need("ww_solver", "1.0")
-    folder = tmp_path / "my wheels"
-    folder.mkdir()
-    yield folder
-    sys.modules.pop("ww_solver", None)
-
-
-def records(part):
-    return sorted(path.stem for path in (packages.folder() / part).glob("*.dist-info"))
-
-
-def lacking(*needs):
-    return [each.name for each in packages.lacking(*needs)]
 
 
 def finish(dialog, origin):
@@ -107,26 +58,6 @@ def test_a_failure_shows_pips_own_words_and_installs_nothing(wheels):
     assert f"numpy=={numpy.__version__}" in dialog.log.toPlainText()
     assert list(packages.root().iterdir()) == []
     assert dialog.install_button.isEnabled()
-
-
-def test_an_optional_package_that_is_not_to_be_had_is_a_warning(wheels, need, monkeypatch):
-    need("ww_speed", "1", Need.OPTIONAL)
-    monkeypatch.setitem(WITHOUT, "ww_speed", WITHOUT["numba"])
-    wheel(wheels, "ww_solver", "1.0")
-    progress, warnings = Progress(), []
-    progress.warn = warnings.append
-    install(PackageSource(wheels), progress)
-    assert lacking(Need.ALWAYS, Need.OPTIONAL) == ["ww_speed"]
-    assert "ww_speed" in warnings[0]
-
-
-def test_cancelling_installs_nothing(wheels):
-    wheel(wheels, "ww_solver", "1.0")
-    progress = Progress()
-    progress.cancelled = lambda: True
-    with pytest.raises(CancelledError):
-        install(PackageSource(wheels), progress)
-    assert lacking() == ["ww_solver"]
 
 
 def test_unsuitable_packages_are_named_and_replaced_and_qgis_keeps_its_own(wheels, need, tmp_path):
@@ -168,53 +99,6 @@ def test_a_numpy_that_is_too_old_is_never_replaced(wheels, need, tmp_path):
     assert not InstallerDialog().install_button.isEnabled()
     install(PackageSource(wheels), Progress())
     assert list(packages.root().iterdir()) == []
-
-
-def test_packages_chosen_for_another_numpy_are_not_used(wheels, tmp_path):
-    unpack(packages.folder() / "added", "ww_solver", "1.0")
-    packages.activate()
-    assert lacking() == []
-    unpack(tmp_path / "qgis", "numpy", "98.0")
-    packages.activate()
-    assert "numpy has changed" in packages.refusal(["ww_solver"])
-
-
-@pytest.mark.parametrize("is_whole", [True, False])
-def test_the_packages_of_the_first_release_are_taken_over_only_if_whole(wheels, tmp_path, is_whole):
-    unpack(tmp_path / "plugin", "ww_solver", "1.0")
-    sys.path.append(str(tmp_path / "plugin"))
-    importlib.import_module("ww_solver")
-    if not is_whole:
-        (tmp_path / "plugin" / "ww_solver" / "__init__.py").unlink()
-    packages.activate()
-    assert records("added") == (["ww_solver-1.0"] if is_whole else [])
-    assert lacking() == ([] if is_whole else ["ww_solver"])
-
-
-def test_every_optional_package_has_a_warning():
-    assert {name for name, each in REQUIREMENTS.items() if each.need is Need.OPTIONAL} == {*WITHOUT}
-
-
-@pytest.mark.parametrize(
-    ("qgis", "prefix", "python"),
-    [
-        ("bin/qgis-ltr-bin.exe", "apps/Python312", "apps/Python312/python.exe"),
-        ("Library/bin/qgis.exe", ".", "python.exe"),
-        ("Contents/MacOS/QGIS", "Contents/MacOS", "Contents/MacOS/bin/python3"),
-        ("Contents/MacOS/QGIS", "Contents/Frameworks", "Contents/MacOS/python3.12"),
-    ],
-)
-def test_python_is_found_where_the_executable_is_qgis(tmp_path, qgis, prefix, python):
-    for name in (qgis, python):
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).touch()
-    found = interpreter.candidates(tmp_path / qgis, [tmp_path / prefix], "3.12")
-    assert found == [tmp_path / python]
-
-
-def test_a_python_that_cannot_start_is_an_error_that_names_it(qgis_app, tmp_path):
-    with pytest.raises(MissingDependencyError, match="no-python"):
-        interpreter.run(Path(tmp_path / "no-python"), [], {}, Progress())
 
 
 def test_qgis_proxy_is_passed_on(qgis_app):

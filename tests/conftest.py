@@ -77,6 +77,16 @@ def link_to():
     return make
 
 
+@pytest.fixture(autouse=True)
+def numba_has_not_failed():
+    """A mistake in a kernel must fail its test, and not merely make it slow."""
+    fallback = sys.modules.get("waterwright.engine.optimize.fallback")
+    had_failed = fallback is not None and fallback.has_failed()
+    yield
+    if not had_failed and (fallback := sys.modules.get("waterwright.engine.optimize.fallback")):
+        assert not fallback.has_failed(), fallback.warning()
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of third-party networks, which may not be committed."""

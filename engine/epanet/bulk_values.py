@@ -35,13 +35,16 @@ class BulkValues:
 
     def compile(self) -> None:
         """Read by a kernel from now on. Loading numba takes a second, so few reads never pay."""
-        from ..optimize.jit.compiler import HAS_NUMBA
+        from ..optimize.jit.compiler import has_numba
         from .compiled_reads import read_values
 
-        if HAS_NUMBA:
+        if has_numba():
             numbers, codes = (np.array(each, np.int64) for each in (self._numbers, self._codes))
             handle, buffer = self._handle.value or 0, ctypes.addressof(self._buffer)
             self._compiled = partial(read_values, self._address, handle, numbers, codes, buffer)
+            self._compiled()
+        if not has_numba():  # that first call may have failed to compile
+            self._compiled = None
 
     def raw(self) -> bytes:
         """The present values as the bytes of an array of doubles."""

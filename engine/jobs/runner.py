@@ -10,6 +10,7 @@ from ..model.option import Origin
 from ..model.progress import Progress, WarningLog
 from ..model.setting_names import shown_name
 from ..model.text import tr
+from ..optimize.fallback import warning_if_used
 from ..outputs.provenance import origin_lines
 from .input_geometry import with_geometry
 from .job import Job, Request, Result
@@ -25,7 +26,8 @@ def run(job: Job, request: Request, progress: Progress) -> Result:
     log = WarningLog(progress)
     request = with_geometry(job.inputs, with_workbook(job, request, log), log)
     inherits = "ignore_stored" in job.setting_names
-    result = _run_with_stored(job, request, log) if inherits else job.run(request, log)
+    with warning_if_used(log):
+        result = _run_with_stored(job, request, log) if inherits else job.run(request, log)
     return with_logged_warnings(result, log)
 
 

@@ -12,7 +12,7 @@ from ..model.problem import SearchSettings
 from ..model.progress import Progress
 from ..model.text import tr
 from ..optimize.deadline import Deadline
-from ..optimize.jit.compiler import HAS_NUMBA
+from ..optimize.jit.compiler import has_numba
 from .coverage import Coverage, coverage
 from .joined_sources import without_low_sources
 from .laid_network import offered
@@ -82,7 +82,7 @@ def lay_out(
 
     def sized(tree: MainTree | None, is_final: bool = False) -> ZonedTree | None:
         progress.check()
-        resolution = FINE if is_final and effort >= 1 and HAS_NUMBA else ROUGH
+        resolution = FINE if is_final and effort >= 1 and has_numba() else ROUGH
         design = serving_design(tree, options, area, resolution) if tree else None
         if design and resolution is FINE:
             design = tapered(design, FINE, progress)

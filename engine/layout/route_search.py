@@ -15,7 +15,7 @@ from ..model.progress import Progress
 from ..model.text import tr
 from ..network.terrain.geodesy import to_cartesian
 from ..optimize.deadline import Deadline
-from ..optimize.jit.compiler import HAS_NUMBA
+from ..optimize.jit.compiler import has_numba
 from .laid_network import offered
 from .main_tree import NO_STRETCH, MainTree, main_tree
 from .pipe_options import PipeOptions
@@ -33,7 +33,7 @@ _MOST_MOVES = 3_000_000  # of one run
 _MOST_RUNS = 8
 _INTERPRETED_SHARE = 0.02  # of the work, where nothing is compiled
 _STAGES = 50
-_MOVES_AT_ONCE = 5000
+_MOVES_AT_ONCE, _INTERPRETED_MOVES_AT_ONCE = 5000, 20  # between looks at the clock
 _HOTTEST_M, _COLDEST_M = 100.0, 1.0  # temperatures, as metres of the cheapest pipe
 # Each run prices head differently, as the true dual values are known only once a tree is sized.
 _HEAD_PRICES = (1.0, 0.55, 1.8, 1.0)
@@ -71,7 +71,7 @@ class _Runs:
         self._space = route_space(search.area, search.customers, search.reach, search.options)
         self._start = shortest_path_tree(self._graph, self._space)
         moves = min(max(_MOVES_AN_EDGE * len(self._space.movable), _LEAST_MOVES), _MOST_MOVES)
-        effort = self._effort = search.effort * (1.0 if HAS_NUMBA else _INTERPRETED_SHARE)
+        effort = self._effort = search.effort * (1.0 if has_numba() else _INTERPRETED_SHARE)
         self._count = 2 * int(np.clip(effort * _ALL_MOVES / moves / 2, 1, _MOST_RUNS // 2))
         self._count = 2 if effort < _ROUGH_EFFORT else self._count
         self._moves = int(max(moves * min(4 * effort, 1.0), _STAGES))
@@ -141,18 +141,29 @@ class _Runs:
         chain = RouteChain(self._graph, self._space, price, self._settings.seed, number)
         chain.start_from(*self._start)
         deadline, moved, stage = self._deadline.share(0.9), 0, 0
+        at_once = _MOVES_AT_ONCE if has_numba() else _INTERPRETED_MOVES_AT_ONCE
         while (share := max(moved / self._moves, deadline.share_used)) < 1:
             if self._stop.is_set():
                 raise CancelledError
             if share * _STAGES >= stage:
                 chain.refresh()
                 stage = int(share * _STAGES) + 1
-            moves = min(_MOVES_AT_ONCE, self._moves // _STAGES)
+            moves = min(at_once, self._moves // _STAGES)
             chain.anneal(moves, self._temperature(share))
             moved, self._done[number] = moved + moves, share
         chain.refresh()
-        chain.anneal(min(6 * len(self._space.movable), self._moves), 0.0)
+        self._descend(chain, min(6 * len(self._space.movable), self._moves))
         return self._real_cost(chain.routes()), chain.routes()
+
+    def _descend(self, chain: RouteChain, moves: int) -> None:
+        """Take only the moves that save. As plain Python, that is slow enough to need the clock."""
+        if has_numba():
+            chain.anneal(moves, 0.0)
+            return
+        for _ in range(0, moves, _INTERPRETED_MOVES_AT_ONCE):
+            if self._deadline.is_over or self._stop.is_set():
+                break
+            chain.anneal(_INTERPRETED_MOVES_AT_ONCE, 0.0)
 
     def _real_cost(self, routes: Routes) -> float:
         """The cost with the best sizes and zones, and the penalties that the annealing has."""

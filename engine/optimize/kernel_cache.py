@@ -17,6 +17,7 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 from ..model.errors import MissingDependencyError
+from . import fallback
 
 MODE_VARIABLE, WAIT = "WATERWRIGHT_COMPILE", "wait"
 
@@ -80,8 +81,9 @@ def load_or_compile(kernels: Kernels, on_waiting: Callable[[], None] = lambda: N
 def compile_holding_lock(kernels: Kernels) -> None:
     """Compile kernels and record that they are cached. The caller holds the lock."""
     kernels()
-    with suppress(OSError):
-        _record(kernels).touch()
+    if not fallback.has_failed():
+        with suppress(OSError):
+            _record(kernels).touch()
 
 
 @contextmanager

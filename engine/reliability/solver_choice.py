@@ -13,9 +13,9 @@ def fast_solver_pays(solves: int, links: int) -> bool:
     """Whether so much work goes to the fast solver. Only large work makes this load numba."""
     if solves * links < _LEAST_WORK:
         return False
-    from ..optimize.jit.compiler import HAS_NUMBA
+    from ..optimize.jit.compiler import has_numba
 
-    return HAS_NUMBA
+    return has_numba()
 
 
 def ready_fast_solver(solves: int, links: int, progress: Progress) -> bool:
@@ -27,4 +27,4 @@ def ready_fast_solver(solves: int, links: int, progress: Progress) -> bool:
 
     message = tr("Compiling the fast solver. This happens once, and takes some seconds.")
     compile_once(progress, solve_tiny_networks, message)
-    return True
+    return fast_solver_pays(solves, links)  # not if compiling failed

@@ -191,15 +191,16 @@ def _search(
         )
     deadline = Deadline(search_settings.time_limit)
     from . import looped
-    from .looped.provisional import provisional_design  # only here, as it loads a compiler
+    from .looped.provisional import design_without_numba, provisional_design  # loads a compiler
 
     if infeasibility.exceeds_static_pressure(problem):
         # No sizes change that, so let the search meet the other rules.
         problem = replace(problem, rules=replace(problem.rules, max_static_pressure=None))
         progress = progress.without_offers()
     limit = search_settings.time_limit
-    if provisional := provisional_design(problem, method, conventional_design, limit, progress):
-        return provisional
+    for stand_in in (provisional_design, design_without_numba):
+        if design := stand_in(problem, method, conventional_design, limit, progress):
+            return design
     return (looped.split if method == "split" else looped.anneal)(
         problem, replace(search_settings, time_limit=deadline.limit), progress
     )

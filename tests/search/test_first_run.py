@@ -12,11 +12,11 @@ from search.meshes import mesh
 from waterwright.engine.model.problem import SearchSettings
 from waterwright.engine.model.progress import Progress
 from waterwright.engine.optimize import kernel_cache
-from waterwright.engine.optimize.jit.compiler import HAS_NUMBA
+from waterwright.engine.optimize.jit.compiler import has_numba
 from waterwright.engine.sizing.looped.provisional import provisional_design
 from waterwright.engine.sizing.run import size
 
-pytestmark = pytest.mark.skipif(not HAS_NUMBA, reason="nothing is compiled without numba")
+pytestmark = pytest.mark.skipif(not has_numba(), reason="nothing is compiled without numba")
 
 
 @pytest.fixture

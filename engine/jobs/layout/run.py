@@ -14,8 +14,9 @@ from ...model.errors import InputError
 from ...model.problem import SearchSettings
 from ...model.progress import Progress
 from ...model.text import tr
+from ...optimize import fallback
 from ...optimize.deadline import Deadline
-from ...optimize.jit.compiler import HAS_NUMBA
+from ...optimize.jit.compiler import has_numba
 from ...outputs.display_units import chosen_units
 from ...outputs.layout.network_tables import network_tables
 from ...outputs.layout.report import layout_sections
@@ -101,15 +102,17 @@ def run_layout(job: Job, request: Request, progress: Progress) -> Result:
 
 def compile_layout(progress: Progress) -> float:
     """Load or compile the kernels. Returns the seconds that do not count against a time limit."""
-    if not HAS_NUMBA:
+    message = tr("Compiling the search for routes. This happens once, and takes about ten seconds.")
+    seconds = compile_once(progress, lay_out_one_street, message)
+    if not has_numba():
         progress.warn(
-            tr(
+            fallback.warning()
+            or tr(
                 "Without the package numba the search for routes is short, and may cost a few % "
                 "more."
             )
         )
-    message = tr("Compiling the search for routes. This happens once, and takes about ten seconds.")
-    return compile_once(progress, lay_out_one_street, message)
+    return seconds
 
 
 def network_request(

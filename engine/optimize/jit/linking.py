@@ -15,7 +15,8 @@ from numba.core.compiler import Compiler
 class _UnoptimisedLibrary(JITCodeLibrary):
     """A code library that leaves optimisation and code generation to the entry that links it.
 
-    It only overrides hooks, so a numba that drops them is merely slower to compile.
+    It only overrides hooks, so a numba that drops them is merely slower to compile. If one
+    raises, `compiler` falls back to plain Python.
     """
 
     def _optimize_functions(self, module: Any) -> None:

@@ -6,7 +6,7 @@ import ctypes
 import math
 from typing import Any
 
-from .compiler import CALLEE_OPTIONS, HAS_NUMBA, INTERPRETED
+from .compiler import CALLEE_OPTIONS, INTERPRETED, falling_back, has_numba
 
 _LN2 = math.log(2)
 _MANTISSA_BITS = 52
@@ -88,5 +88,6 @@ def _register() -> None:
     compile_as(call_getter, lambda a, b, c, d, e: getter_caller(a, b, c, d, e))
 
 
-if HAS_NUMBA:
-    _register()
+if has_numba():
+    with falling_back():
+        _register()

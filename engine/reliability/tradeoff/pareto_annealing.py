@@ -21,7 +21,7 @@ from ...hydraulics.solver.sensitivity import clear_perturbation, loop_conductanc
 from ...hydraulics.solver.solver_arrays import SolverArrays
 from ...model.arrays import Floats, Ints
 from ...optimize.jit.bundle import Bundle
-from ...optimize.jit.compiler import HAS_NUMBA, entry, inlined, kernel
+from ...optimize.jit.compiler import entry, inlined, kernel
 from ...optimize.jit.native import exp
 from ...optimize.random import exponential, random_below
 from ...sizing.looped.active_constraints import (
@@ -70,7 +70,6 @@ COST, SCORE, VIOLATION, CURRENT_COST, CURRENT_SCORE = range(5)
     MAX_SCORE_WEIGHT,
     ACCEPTED_COUNT,
 ) = range(5, 12)
-RELATIVE_SPEED = 1.0 if HAS_NUMBA else 1 / 300
 VIOLATION_TOLERANCE = 2e-4  # m, well inside the check's tolerance
 _PENALTY_RATE, _SCORE_WEIGHT_RATE = 0.08, 0.15
 # At the lowest penalty weight, violating by this share of the head scale costs one temperature.

@@ -22,6 +22,7 @@ from ...model.reliability import ReliabilityMeasure
 from ...model.rules import ONE_OF_MANY
 from ...model.text import tr
 from ...optimize.deadline import Deadline
+from ...optimize.jit.compiler import has_numba
 from ...sizing.choices import list_choices
 from ...sizing.looped.search_space import (
     SearchSpace,
@@ -31,7 +32,6 @@ from ...sizing.looped.search_space import (
 )
 from ...sizing.period.posing import steady_problem
 from ...sizing.size_sets import with_sizes_of
-from .pareto_annealing import RELATIVE_SPEED
 from .pareto_front import SAME_COST, ParetoFront, by_hypervolume_gain, concatenate
 from .worker import ParetoRun, ParetoWorker
 
@@ -40,6 +40,7 @@ JobResult = TypeVar("JobResult")
 _POLL_SECONDS = 0.05
 # Work, in proposed moves for each pipe that has a choice.
 _TOTAL_WORK_PER_PIPE = 6e4
+_INTERPRETED_SPEED = 1 / 300
 _MIN_TOTAL_WORK = 8e6  # of a whole search
 _MIN_PIPES, _MANY_PIPES = 40, 300
 _WORK_PER_SECOND = 3e6  # only to judge what can be enumerated under a time limit
@@ -86,9 +87,10 @@ class ParetoSearch:
         is_deferred = [loading.kind in ONE_OF_MANY for loading in problem.loadings]
         self.active_loadings = np.union1d([0], np.flatnonzero(np.logical_not(is_deferred)))
         pipes = max(len(self.space.options.movable), _MIN_PIPES)
-        self.work_unit = pipes * RELATIVE_SPEED
+        self._speed = 1.0 if has_numba() else _INTERPRETED_SPEED
+        self.work_unit = pipes * self._speed
         size_discount = min(1.0, math.sqrt(_MANY_PIPES / pipes))
-        self.total_work = RELATIVE_SPEED * max(
+        self.total_work = self._speed * max(
             pipes * _TOTAL_WORK_PER_PIPE * size_discount, _MIN_TOTAL_WORK
         )
         self.start = self.feasible_designs(self._encoded(cheapest), keep_all=True)
@@ -158,7 +160,7 @@ class ParetoSearch:
 
         `keep_all` returns the others too.
         """
-        size = max(int(_BATCH_WORK * RELATIVE_SPEED / self.solve_work()), 1)
+        size = max(int(_BATCH_WORK * self._speed / self.solve_work()), 1)
         batches = [designs[first : first + size] for first in range(0, len(designs), size)]
         found = self.run_jobs(
             [
@@ -178,7 +180,7 @@ class ParetoSearch:
         if (sources.lowest < sources.highest).any():
             return None
         seconds = self.deadline.left
-        work = min(self.total_work, 0.5 * seconds * _WORK_PER_SECOND * RELATIVE_SPEED)
+        work = min(self.total_work, 0.5 * seconds * _WORK_PER_SECOND * self._speed)
         max_designs = min(work / self.solve_work(), _MAX_ENUMERATED / len(options.count))
         extra = options.cost - options.cost.min(axis=1, keepdims=True)
         spare_budget = self.budget_range[1] * (1 + 2 * SAME_COST) - options.cost.min(axis=1).sum()

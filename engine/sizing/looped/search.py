@@ -23,7 +23,7 @@ from ...model.progress import Progress
 from ...model.rules import BuildingRule
 from ...model.text import local_marks, tr
 from ...optimize.deadline import Deadline
-from ...optimize.jit.compiler import HAS_NUMBA
+from ...optimize.jit.compiler import has_numba
 from ..choices import list_choices
 from .candidate import Candidate, ranked
 from .cost_curves import fit_cost_curves
@@ -33,7 +33,7 @@ from .loadings import first_loadings
 from .run import AnnealingRun, RunResult, execute_run
 from .search_space import build_space, open_solver, pipe_decisions
 from .soften_limits import soften_limits
-from .warmup import compile_search
+from .warmup import compile_search, warn_without_numba
 from .worker import AnnealingWorker
 
 _RUNS_PER_ROUND = 4  # without a time limit, whatever the cores, so that a seed gives one design
@@ -43,6 +43,7 @@ _STRICT_SHARE = 0.8  # of the time or work, after which limits that cannot be me
 _POLL_SECONDS = 0.05
 _WORK_GROWTH = 1.6  # from one round to the next
 # Work, in proposed moves for each pipe that has a choice.
+_INTERPRETED_OVERRUN = 1.0  # s past the time limit
 _FIRST_RUN_WORK, _LONGEST_RUN_WORK, _TOTAL_WORK_PER_PIPE = 1e3, 3e4, 4e5
 _MIN_PIPES, _SOME_PIPES, _MANY_PIPES = 10, 25, 1000
 _MANY_LOADINGS, _FEW_OUTAGES = 100, 20
@@ -76,8 +77,7 @@ class LoopedSearch:
         states = [loading.state for loading in problem.loadings]
         compile_seconds = compile_search(problem.network, progress.part(0, 0.1), states)
         self.deadline = deadline.postponed(compile_seconds)
-        if not HAS_NUMBA:
-            progress.warn(tr("Install numba to search hundreds of times faster."))
+        warn_without_numba(progress)
         solver = open_solver(self.choices)
         self.space = build_space(self.choices, solver)
         self._curves = fit_cost_curves(self.space.options)
@@ -94,7 +94,7 @@ class LoopedSearch:
         self._latest: list[Candidate] = []  # what runs have found, before their round ends
         self._run_deadline, self._work_done, self._shown = self.deadline, 0.0, 0.0
         pipes = max(len(self.space.options.movable), _MIN_PIPES)
-        self._work_unit = pipes / (1 if HAS_NUMBA else _INTERPRETED_SLOWNESS)
+        self._work_unit = pipes / (1 if has_numba() else _INTERPRETED_SLOWNESS)
         size_discount = min(1.0, _MANY_PIPES / 2 / pipes) ** 0.7
         self._budget: float = (
             self._work_unit * _TOTAL_WORK_PER_PIPE * size_discount * min(loadings**0.25, 2)
@@ -189,7 +189,7 @@ class LoopedSearch:
         return self.run()
 
     def _find_first_design(self, pool: ThreadPoolExecutor) -> None:
-        """Put a good design in hand. Only a cancel stops this, and not the time limit."""
+        """Get a good design. With numba, a cancel stops this but the time limit does not."""
         worker, seed = self._finders[0].worker, self._search_settings.seed
         work, deadline = self._work_unit * _FIRST_RUN_WORK, self._run_deadline
 
@@ -334,6 +334,8 @@ class LoopedSearch:
 
     def _report(self, under_way: float) -> None:
         self._progress.check()
+        if self._run_deadline.overrun > _INTERPRETED_OVERRUN and not has_numba():
+            self._stop[0] = 1  # as plain Python, the first design alone can take minutes
         worked = (self._work_done + under_way) / self._useful_work()
         self._shown = max(self._shown, worked, self._run_deadline.share_used)
         best = ranked([self._elite[0], *self._latest])[0]

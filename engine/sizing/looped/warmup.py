@@ -17,8 +17,9 @@ from ...model.problem import Problem
 from ...model.progress import Progress
 from ...model.rules import AS_IN_NETWORK, OperatingState
 from ...model.text import tr
+from ...optimize import fallback
 from ...optimize.deadline import Deadline
-from ...optimize.jit.compiler import HAS_NUMBA, is_compiling
+from ...optimize.jit.compiler import has_numba, is_compiling
 from ...optimize.kernel_cache import Kernels, load_or_compile
 from ..choices import list_choices
 from .cost_curves import fit_cost_curves
@@ -41,6 +42,12 @@ def compile_search(
     """Load or compile the search and the solver that this network needs, as `compile_once` does."""
     message = tr("Compiling the fast solver. This happens once, and takes about half a minute.")
     return compile_once(progress, search_kernels(network, states), message)
+
+
+def warn_without_numba(progress: Progress) -> None:
+    """Tell the user if the search cannot be compiled, and why."""
+    if not has_numba():
+        progress.warn(fallback.warning() or tr("Install numba to search hundreds of times faster."))
 
 
 def compile_once(progress: Progress, kernels: Kernels, message: str) -> float:
@@ -72,7 +79,7 @@ def _compiler_thread(kernels: Kernels) -> tuple[threading.Thread, threading.Even
 
     @collecting_rarely()  # collecting the compiler's objects takes a tenth of its time
     def compile_kernels() -> None:
-        if HAS_NUMBA:
+        if has_numba():
             load_or_compile(kernels, has_waited.set)
 
     thread = threading.Thread(target=compile_kernels, name="waterwright-compiler", daemon=True)

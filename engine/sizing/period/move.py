@@ -19,7 +19,7 @@ from ...model.problem import ExtendedPeriod
 from ...model.progress import Progress
 from ...model.rules import ONE_OF_MANY, Loading
 from ...optimize.deadline import Deadline
-from ...optimize.jit.compiler import HAS_NUMBA
+from ...optimize.jit.compiler import has_numba
 from ..choices import Choices
 from ..looped.candidate import ranked
 from ..looped.cost_curves import fit_cost_curves
@@ -32,7 +32,7 @@ from .pump_energy import with_energy_costs
 from .surrogate import surrogate
 from .trial import Trial, TrialJudge, pressure_margins
 
-_WORK_PER_PIPE = 6000 if HAS_NUMBA else 20  # proposed moves, in one annealing
+_WORK_PER_PIPE, _INTERPRETED_WORK_PER_PIPE = 6000, 20  # proposed moves, in one annealing
 _MIN_PIPES = 10
 _RUN_LENGTH = 0.05  # as `AnnealingRun` takes it, which keeps the temperature low
 _FRESH_SHARE = 0.7  # of the moves, which start from a new flow pattern
@@ -152,9 +152,10 @@ class PeriodMoves:
                 ]
             )
             worker.activate_loadings(_NEARLY_BINDING)
+            work = _WORK_PER_PIPE if has_numba() else _INTERPRETED_WORK_PER_PIPE
             run = AnnealingRun(
                 (self._seed, number * len(_SPARE_SHARES) + attempt),
-                _WORK_PER_PIPE * max(len(space.options.movable), _MIN_PIPES),
+                work * max(len(space.options.movable), _MIN_PIPES),
                 math.inf,
                 0.0 if attempt else _RUN_LENGTH,
                 None if is_fresh else start,

@@ -12,7 +12,7 @@ from ...model.arrays import Ints
 from ...model.check_result import CheckResult
 from ...model.errors import HydraulicsError
 from ...optimize.deadline import Deadline
-from ...optimize.jit.compiler import HAS_NUMBA
+from ...optimize.jit.compiler import has_numba
 from .alternatives import Alternatives
 
 # The fast solver is a little stricter than the check, which decides under these violations in m.
@@ -39,7 +39,7 @@ class ResizeJudge:
         self.budget = int(np.clip(_EPANET_WORK / work, *_EPANET_DESIGNS))
         self._assumes = self.budget < _EPANET_DESIGNS[1]
         self._passed, self._failed = 0.0, math.inf  # the near misses next to EPANET's own limit
-        if HAS_NUMBA and not (alternatives.has_foreign or problem.period):
+        if has_numba() and not (alternatives.has_foreign or problem.period):
             from ..looped.search_space import build_space, open_solver  # these load a compiler
             from ..looped.warmup import compile_search
             from ..looped.worker import AnnealingWorker
@@ -47,6 +47,8 @@ class ResizeJudge:
             states = [loading.state for loading in problem.loadings]
             seconds = compile_search(network, deadline.progress.part(0, 0), states)
             self.deadline = deadline.postponed(seconds)
+            if not has_numba():  # compiling failed
+                return
             solver = open_solver(alternatives.choices)
             space = build_space(alternatives.choices, solver)
             self._worker = AnnealingWorker(solver, space, np.zeros(1, dtype=np.int64))

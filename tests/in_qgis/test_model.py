@@ -14,6 +14,7 @@ from qgis.core import QgsProcessingModelAlgorithm
 from waterwright.processing_provider.algorithm import RESOURCES
 
 QGIS_PROCESS = RESOURCES.parent / "scripts" / "qgis-process"
+SAVED_MODELS = sorted(Path(__file__).parents[1].glob("releases/*/*.model3"))
 LPS_A_PERSON = 150 * 1.2 * 1.5 / 86_400  # by the model's defaults
 
 
@@ -101,8 +102,9 @@ def test_the_model_joins_streets_and_reaches_a_spring_that_is_off_them(run, tmp_
     assert pipes.length.round().isin([277]).sum() == 1
 
 
-def test_a_model_saved_by_the_first_release_is_still_valid(provider):
+@pytest.mark.parametrize("path", SAVED_MODELS, ids=lambda path: path.parent.name)
+def test_a_model_saved_by_a_release_is_still_valid(provider, path):
     """It gives no value for any parameter that was added later."""
     model = QgsProcessingModelAlgorithm()
-    assert model.fromFile(str(Path(__file__).with_name("design_from_lines_0.1.0.model3")))
+    assert model.fromFile(str(path))
     assert model.validate() == (True, [])

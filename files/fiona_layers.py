@@ -34,20 +34,22 @@ for _code, _name in CURVED.items():
     fiona._geometry.GEOMETRY_TYPES.setdefault(_code | WITH_Z, _name)
 
 
-def list_layers(path: Path) -> dict[str, Geometry]:
+def list_layers(path: Path, encoding: str | None = None) -> dict[str, Geometry]:
     """Return the declared geometry of each layer in a file, by the layer's name."""
     layers = {}
     for name in fiona.listlayers(str(path)):
-        with fiona.open(str(path), layer=name) as source:
+        with fiona.open(str(path), layer=name, encoding=encoding) as source:
             layers[name] = geometry_kind(source.schema["geometry"])
     return layers
 
 
-def read_layer(path: Path, layer: str, name: str, declared: Geometry) -> Table:
+def read_layer(
+    path: Path, layer: str, name: str, declared: Geometry, encoding: str | None = None
+) -> Table:
     """Read a layer as a table called `name`. It has the `declared` geometry if it has no shapes."""
     rows: list[Row] = []
     kinds: list[list[Geometry]] = []
-    with fiona.open(str(path), layer=layer) as source:
+    with fiona.open(str(path), layer=layer, encoding=encoding) as source:
         wkt = source.crs_wkt  # first: later it raises the error left by a NULL geometry
         fields = {field: kind.split(":")[0] for field, kind in source.schema["properties"].items()}
         for feature in source:

@@ -15,6 +15,7 @@ from ..engine.model.errors import InputError
 from ..engine.model.table import Geometry, Row, Table
 from ..engine.model.text import tr
 from ..engine.outputs.feature_keys import GEOPACKAGE_KEY
+from .encodings import readable
 
 if version("geopandas").startswith("0."):
     from .fiona_layers import list_layers as _list_layers
@@ -26,8 +27,8 @@ else:
 
 def list_layers(path: Path) -> dict[str, Geometry]:
     """Return the declared geometry of each layer in a file, by the layer's name."""
-    with _opening(path):
-        return _list_layers(path)
+    with _opening(path), readable(path) as file:
+        return _list_layers(file.path, file.encoding)
 
 
 def read_layer(path: Path, layer: str, geometry: Geometry, with_fid: bool = False) -> Table:
@@ -36,8 +37,9 @@ def read_layer(path: Path, layer: str, geometry: Geometry, with_fid: bool = Fals
     `with_fid` makes a GeoPackage's `fid` a column too, so that results can carry it.
     """
     name = path.name if layer == path.stem else f"{path.name} ({layer})"
-    with _opening(path):
-        table = _read_layer(path, layer, name, geometry)
+    with _opening(path), readable(path) as file:
+        table = _read_layer(file.path, layer, name, geometry, file.encoding)
+        table = replace(table, notes=file.notes)
         key = _primary_key(path, layer)
     is_usual = key is not None and key.lower().rstrip("_") == GEOPACKAGE_KEY
     if (

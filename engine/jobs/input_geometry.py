@@ -31,6 +31,9 @@ def with_geometry(inputs: Sequence[Input], request: Request, progress: Progress)
     """
     context = ReadContext(request.settings, progress)
     declared = {each.name: each for each in inputs if set(each.geometries) - {Geometry.NONE}}
+    for name in (name for name in declared if name in request.tables):
+        for note in request.tables[name].notes:
+            context.warn("encoding", note)
     tables = {name: with_given_crs(table, context) for name, table in request.tables.items()}
     for name in (name for name in declared if name in tables):
         if tables[name].geometry is Geometry.NONE and not _is_joined_by_id(name, request):
@@ -153,6 +156,6 @@ def _check_kind(declared: Input, table: Table, context: ReadContext) -> None:
         found=tr(GEOMETRY_NAMES[table.geometry]),
     )
     if table.geometry is Geometry.NONE:
-        hint = tr("A table needs the columns x and y, longitude and latitude, or WKT.")
+        hint = tr("Give it valid shapes, or the columns x and y, longitude and latitude, or WKT.")
         message = f"{message} {hint}"
     context.fault("bad_geometry", message)

@@ -214,7 +214,7 @@ class TableReader:
     def label(self, row: int) -> str:
         """How a message names a row, so that the user can find it."""
         key, given = self._key(row), self.given_ids[row]
-        if self.table.geometry is Geometry.NONE:
+        if self.table.geometry is Geometry.NONE or self.table.delimiter:
             position = tr("row {key}", key=key)
         else:
             position = tr("feature {key}", key=key)

@@ -58,7 +58,7 @@ def test_real_ground_at_or_below_sea_level_stays(tmp_path, level, unit):
 def test_a_dem_takes_the_crs_that_is_given(tmp_path, code, message):
     given = {
         "pipes": layer([({"diameter_mm": 100}, [(5, 40), (305, 40)])]),
-        "nodes": layer([({"head_m": 160}, (5, 40)), ({"demand_lps": 1}, (305, 40))]),
+        "nodes": layer([({"head_m": 160}, (5, 40)), ({"demand_lps": 1, "z": -9999}, (305, 40))]),
         "dem": written(tmp_path / "dem.tif", 130.0 - np.arange(40), code=code),
     }
     with pytest.raises(InputError, match=message):

@@ -15,6 +15,7 @@ from waterwright.engine.jobs.job import Request
 from waterwright.engine.jobs.registry import find_job
 from waterwright.engine.model.errors import InputError
 from waterwright.engine.model.table import Geometry
+from waterwright.files.frames import to_frame
 from waterwright.files.sources import open_request
 
 MAINS = layer([({"id": "1"}, [(0, 0), (300, 0)])], name="mains")
@@ -79,7 +80,7 @@ def test_a_crs_and_columns_may_be_given():
         ("x,y\n300100,9400000", "Set the CRS of tables"),
         ("x,y\n500100,7400000\n500100,", "do not give a position in row 3"),
         ("wkt,id\nPOINT (500100 7400000),a\nPOINT (5,b", "not a point, line or polygon in b"),
-        ("id,demand\na,1", "needs the columns x and y"),
+        ("id,demand\na,1", "or the columns x and y"),
     ],
 )
 def test_positions_that_cannot_be_known_are_asked_for(text, message):
@@ -133,6 +134,27 @@ def test_one_file_holds_pipes_and_nodes(tmp_path, names):
         (True, False),
         (False, True),
     ]
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-16"])
+def test_geojson_that_windows_saved_keeps_its_letters(tmp_path, encoding):
+    path = geojson(tmp_path / "a.geojson", ({"name": "Rua São João"}, "Point", (0, 0)))
+    path.write_text(json.dumps(json.loads(path.read_text()), ensure_ascii=False), encoding)
+    with open_request(find_job("demand"), {"meters": path}) as request:
+        tables, log = taken("demand", request.tables)
+    assert tables["meters"].rows[0].values["name"] == "Rua São João"
+    assert ("was read as cp1252" in log.warnings) == (encoding == "cp1252")
+
+
+@pytest.mark.parametrize(("encoding", "stated"), [("utf-8", None), ("cp1252", "UTF-8")])
+def test_a_shapefile_whose_encoding_is_lost_or_wrong_keeps_its_letters(tmp_path, encoding, stated):
+    frame = to_frame(layer([({"nível": "São João"}, (0, 0))]))
+    frame.to_file(path := tmp_path / "a.shp", encoding=encoding)
+    path.with_suffix(".cpg").unlink()
+    if stated:
+        path.with_suffix(".cpg").write_text(stated)
+    with open_request(find_job("demand"), {"meters": path}) as request:
+        assert list(request.tables["meters"].rows[0].values.items()) == [("nível", "São João")]
 
 
 def test_streets_buildings_and_stray_points(tmp_path):

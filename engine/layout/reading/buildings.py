@@ -86,11 +86,17 @@ def read_buildings(table: Table, place: Place, rules: Rules, context: ReadContex
     pressure = np.array(
         [rules.min_pressure if np.isnan(n) else storey_pressure(rules, n) for n in storeys]
     )
+    ground = place.dem.sample(points, place.crs)
+    text = mark(
+        "'{table}': the DEM has no level under {rows}, so their pressure is checked only at the "
+        "main. Fill the DEM if they stand higher than their street."
+    )
+    reader.warn("off_dem", text, rows[np.isnan(ground)].tolist())
     return Buildings(
         reader.table,
         _unique_ids(reader),
         rows,
-        Customers(points, demand, pressure, place.dem.sample(points, place.crs)),
+        Customers(points, demand, pressure, ground),
         np.where(np.isnan(people), settings.get("occupants") or EXAMPLE_OCCUPANTS, people),
         bool(is_example.any()),
     )

@@ -15,6 +15,7 @@ from .parsed_features import ParsedFeature, fault, make_features, require, warn
 from .vocabulary import BOREHOLE_TYPES, NODE_TYPES, TRANSIT_TYPES, Fitting
 
 _LAYER_KINDS = {"reservoirs": NodeKind.RESERVOIR, "tanks": NodeKind.TANK}
+_NO_DATA = (-99999, -32768, -32767, -9999, 32767, 65535)
 
 
 def read_nodes(reader: TableReader, known_tanks: Collection[str] = ()) -> list[ParsedFeature]:
@@ -25,7 +26,7 @@ def read_nodes(reader: TableReader, known_tanks: Collection[str] = ()) -> list[P
     ]
     columns: dict[str, Sequence[object]] = {
         "type": types,
-        "elevation": reader.numbers(fields.ELEVATION),
+        "elevation": _elevations(reader),
         "demand": plausibility.demands(reader),
         "head": reader.numbers(fields.HEAD),
         "max_head": reader.numbers(fields.MAX_HEAD),
@@ -56,6 +57,21 @@ def read_nodes(reader: TableReader, known_tanks: Collection[str] = ()) -> list[P
     if reader.context.settings.get("simultaneity") not in (None, "auto", "none"):
         columns |= _taps(reader)
     return make_features(reader, columns)
+
+
+def _elevations(reader: TableReader) -> list[float | None]:
+    """Read elevations in m. A GIS that samples a DEM copies its undeclared no-data value too."""
+    levels = reader.numbers(fields.ELEVATION)
+    if (column := reader.column(fields.ELEVATION)) is None:
+        return levels
+    fills = {value * column.unit.factor for value in _NO_DATA}
+    message = mark(
+        "'{table}', column '{column}' holds a DEM's value for no data in {rows}, which is read as "
+        "an empty cell."
+    )
+    filled = [n for n, level in enumerate(levels) if level in fills]
+    reader.warn("implausible_value", message, filled, fields.ELEVATION)
+    return [None if level in fills else level for level in levels]
 
 
 def _volume_curves(reader: TableReader, tanks: Sequence[int]) -> list[Curve | None]:

@@ -23,6 +23,7 @@ def from_giswater(layer: ToolLayer) -> Table:
     """Resolve Giswater's custom and catalogue values, and leave out what it would not model."""
     is_arc = layer.header("arccat_id") is not None
     layer.add("id", [clean_text(cell) for cell in layer.cells("arc_id" if is_arc else "node_id")])
+    layer = ToolLayer(layer.table(), layer.role, layer.reader.context)  # whose messages use the id
     left_out = _not_modelled(layer)
     if layer.role == "pipes":
         _add_pipe_columns(layer)

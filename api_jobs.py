@@ -4843,8 +4843,8 @@ def import_inp(
 
     Args:
         network: EPANET file. The network as an EPANET .inp file, in any flow unit. Required.
-        crs: CRS of its coordinates. An EPANET file names none. Leave it empty if the map is only a
-            diagram.
+        crs: CRS of its coordinates. Most EPANET files name none. Leave it empty if the map is only
+            a diagram.
         encoding: Text encoding. Of the EPANET file, such as utf-8, cp1252, cp1251 or gbk. If empty,
             a file is read as UTF-8 or in the likeliest code page, and is written as it was read.
         progress: Receives the log and the progress, and can cancel the run.

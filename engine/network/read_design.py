@@ -57,7 +57,8 @@ def read_design(
     existing = [p for p, design in zip(layers.pipes, designs, strict=True) if design.keeps_existing]
     require(existing, "diameter", fields.DIAMETER)
     context = layers.readers["pipes"].context
-    if designs and sum("diameter" not in pipe.values for pipe in existing) == len(designs):
+    lacking = {pipe for pipe in existing if "diameter" not in pipe.values}
+    if lacking and (len(lacking) == len(designs) or lacking.intersection(unsized)):
         context.fault("unsized", tr("If the pipes have no sizes yet, run Size network first."))
     message = mark(
         "'{table}': no catalogue lists the size of {rows}, so its nominal diameter is taken as "

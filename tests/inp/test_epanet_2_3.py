@@ -12,7 +12,7 @@ from waterwright.engine.epanet.reader.opened import read_document
 from waterwright.engine.epanet.toolkit import library
 from waterwright.engine.epanet.writer import export_inp
 from waterwright.engine.model.errors import InputError
-from waterwright.engine.model.progress import Progress
+from waterwright.engine.model.progress import Progress, WarningLog
 
 FAULTS = Path(__file__).parent / "faults"
 TOWN = (FAULTS / "epanet23-pressure-units.inp").read_text().replace("PRESSURE PSI\n[END]\n", "")
@@ -62,6 +62,34 @@ def test_public_models_saved_again_by_2_3(name):
     assert not parse_inp(data).findings
 
 
+def test_a_control_on_a_pressure_starts_a_closed_pump_on_its_curve():
+    pump = "[PUMPS]\nX R A POWER 9 HEAD c\n[CURVES]\nc 10 9 PUMP\n[STATUS]\nX CLOSED\n"
+    data = f"{TOWN}{pump}[CONTROLS]\nLINK X OPEN IF NODE B BELOW 99\n".encode()
+    assert hourly(version_2_3(), data)[1]["X"][0] > 1
+    assert_read_as_2_3_reads_it(data)
+
+
+def test_the_map_lines_of_the_desktop_program_are_kept(tmp_path):
+    label = '1.000000  2.000000  "Old works"  ""  "Noto Sans"  9  NO  NO'
+    backdrop = 'DIMENSIONS\t0\t0\t9\t9\nUNITS     \tMeters\t32633\nFILE      \t""'
+    text = f"{TOWN}[COORDINATES]\nA 1 2\n[LABELS]\n{label}\n[BACKDROP]\n{backdrop}\n"  # no [END]
+    (path := tmp_path / "a.inp").write_text(text)
+    problems = api.import_inp(path).tables["problems"].rows
+    assert any("EPSG:32633" in row.values["message"] for row in problems)
+    model = parse_inp(text.encode())
+    exported = export_inp(model.network, model.extras, Progress()).decode()
+    assert label in exported and backdrop in exported
+
+
+def test_an_export_means_the_same_in_2_3_or_says_that_it_does_not():
+    for more, differs in (("", False), ("[EMITTERS]\nB 1", True)):
+        data = f"{TOWN}SPECIFIC GRAVITY 1.1\n[LEAKAGE]\n{more}".encode()
+        model, log = parse_inp(data), WarningLog(Progress())
+        exported = export_inp(model.network, model.extras, log)
+        found, true = (hourly(version_2_3(), each)[0]["C"] for each in (exported, data))
+        assert bool(log.findings(())) == differs == (found != pytest.approx(true))
+
+
 def test_layers_keep_the_meaning_and_the_disabled_lines(tmp_path):
     first, layers, second = (tmp_path / name for name in ("a.inp", "a.gpkg", "b.inp"))
     first.write_bytes(random_model(10))  # in m³/s and bar
@@ -105,6 +133,7 @@ def test_what_2_2_cannot_express_is_refused_as_a_file_and_as_layers(tmp_path, mo
         ("[LEAKAGE]\nP2 1 0", "became emitters"),
         ("[LEAKAGE]\n[PUMPS]\nX R A POWER 2", "Pumps X have a constant power"),
         ("[CONTROLS]\nLINK P4 CLOSED IF NODE B ABOVE 1 DISABLED", "still obeys"),
+        ("[LEAKAGE]\n[VALVES]\nX A B 80 FCV 5 2", "valves X have a loss coefficient"),
         ("PRESSURE KPA", ""),
         ("SPECIFIC GRAVITY 0.998", ""),
         ("PRESSURE PSI\nBACKFLOW ALLOWED NO\n[LEAKAGE]\nP2 0 0", ""),
@@ -115,11 +144,10 @@ def test_each_difference_between_the_versions_is_stated(more, words):
     assert words in found if words else not found
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_a_damaged_file_is_read_or_refused_and_never_a_traceback(seed):
-    random = np.random.default_rng(seed)
-    for _ in range(15):
-        rows = [text.split() for text in random_model(seed + 9).decode().splitlines()]
+def test_a_damaged_file_is_read_or_refused_and_never_a_traceback():
+    random = np.random.default_rng(0)
+    for seed in range(20):
+        rows = [text.split() for text in random_model(seed).decode().splitlines()]
         words = [word for row in rows for word in row] + ["", "0", "-1", "1e99", "*", "nan"] * 20
         for row in (rows[n] for n in random.integers(len(rows), size=3)):
             place = random.integers(len(row) + 1)

@@ -118,6 +118,8 @@ def test_what_epanets_editor_forgives_is_left_out_with_a_warning(tmp_path):
         (PIPED + "3 a nowhere 1 1 1", "nodes nowhere, which the file does not list"),
         (PIPED + "[TIMES]\nPATTERN START 0:00:00:00", "h:mm:ss"),
         (PIPED + "3 a " + "x" * 400 + " 1 1 1", "too long"),
+        (PIPED + "[SOURCES]\na SETPOINT", "needs a number"),
+        (PIPED + "[RULES]\nRULE 1\nPRIORITY", "needs a number"),
         (PIPED + "[DEMNDS]\na 1", "no section"),
         ("id,x,y\n1,2,3", "no nodes"),
         (None, "No such file"),

@@ -29,7 +29,7 @@ def test_a_diameter_of_0_is_sized_like_any_other(tmp_path):
     sized, known = api.size(path), api.size(written(tmp_path, FINISHED))
     assert sized.summary["feasible"]
     assert column(sized, "pipes", "ww_dn_mm") == column(known, "pipes", "ww_dn_mm")
-    with pytest.raises(InputError, match="diameter_mm.*2"):
+    with pytest.raises(InputError, match="(?s)diameter_mm.*2.*run Size network"):
         api.check(path)
 
 
@@ -119,6 +119,12 @@ def test_a_setting_or_a_table_may_give_what_the_file_lacks(tmp_path):
     checked = api.check(path, pipes=table, roughness=130)
     true = first_heads(FINISHED.encode())
     assert column(checked, "nodes", "ww_head_m") == pytest.approx(true, abs=2e-3)
+
+
+def test_a_reducing_valve_may_stand_at_a_source(tmp_path):
+    text = FINISHED.replace("1 R A 500 100 130\n", "") + "[VALVES]\nV R A 100 PRV 30\n"
+    heads = column(api.check(written(tmp_path, text)), "nodes", "ww_head_m")
+    assert heads["A"] == pytest.approx(40)
 
 
 def test_no_placeholder_switches_a_control():

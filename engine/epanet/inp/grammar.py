@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from ...model.network import Formula, Network
 from .sections import Sections
-from .text import comment, is_number, join, starts, tokens
+from .text import comment, is_number, join, rows, starts, tokens
 from .units import FileUnits
 
 NODE, LINK, PATTERN, CURVE = "NODE", "LINK", "PATTERN", "CURVE"
@@ -72,6 +72,13 @@ def blocks(section: str, lines: Sequence[str]) -> Iterator[list[str]]:
         block.append(text)
     if block:
         yield block
+
+
+def pressure_controls(sections: Mapping[str, Sequence[str]]) -> list[list[str]]:
+    """The cells of the controls that a junction's pressure sets off."""
+    conditional = [c for c in rows(sections, "CONTROLS") if len(c) > 5 and starts(c[3], "IF")]
+    junctions = {cells[0] for cells in rows(sections, "JUNCTIONS")} if conditional else ()
+    return [cells for cells in conditional if cells[5] in junctions]
 
 
 def curve_heading(use: str, note: str) -> str:

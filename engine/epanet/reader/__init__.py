@@ -12,7 +12,7 @@ from ...model.network import Network
 from ...model.progress import Progress
 from ...model.text import tr
 from ..inp.sections import Sections
-from ..inp.text import join
+from ..inp.text import join, tokens
 from .draft import NODE_SECTIONS, raise_faults
 from .elements import ElementReader
 from .extras import NO_ROUGHNESS, UNRESOLVED, read_extras
@@ -105,14 +105,18 @@ def parse_inp(
             units = file.units
     except HydraulicsError as error:
         raise InputError(str(error)) from error
+    except ArithmeticError as error:
+        message = tr("Its emitter exponent or its specific gravity is out of range. Correct it.")
+        raise InputError(message) from error
     if not allow_faults:
         raise_faults(draft.findings)
     network = placeholders.removed_from(network, units.length)
     gaps = {
         NO_ROUGHNESS: [join([pipe.id]) for pipe in network.pipes if pipe.roughness is None],
         UNRESOLVED: draft.unresolved,
+        "DEMANDS": [t for t in extras.get("DEMANDS", ()) if tokens(t)[0] not in placeholders.added],
     }
-    extras |= {section: lines for section, lines in gaps.items() if lines}
+    extras = {section: lines for section, lines in (extras | gaps).items() if lines}
     _log(source, progress)
     findings, missing = tuple(draft.findings), tuple(draft.missing)
     return InpModel(*with_own_ids(network, extras), findings, missing, is_finished)

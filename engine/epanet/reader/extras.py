@@ -37,11 +37,12 @@ MINIMUM_VOLUMES = "MINIMUM VOLUMES"  # tank, m³
 CURVE_NAMES = "CURVE NAMES"  # NODE or LINK, id, the name of the curve that it carries
 STATES = "STATES"  # link, status and setting as declared, status and setting at time 0
 NOTES = "NOTES"  # NODE, LINK or CURVE, id ;description
+STOPPED_PUMPS = "STOPPED PUMPS"  # a pump that is closed by a speed of 0
 NO_ROUGHNESS = "NO ROUGHNESS"  # a pipe for which the file gave none
 UNRESOLVED = "UNRESOLVED"  # section: a line that could not be followed. It stops any calculation
 OWN_SECTIONS = (
     *(FILE, HEAD_PATTERNS, SPEED_PATTERNS, MINIMUM_VOLUMES, CURVE_NAMES, STATES, NOTES),
-    *(NO_ROUGHNESS, UNRESOLVED),
+    *(STOPPED_PUMPS, NO_ROUGHNESS, UNRESOLVED),
 )
 AS_WRITTEN = (
     *("TITLE", "TAGS", "RULES", "ENERGY", "QUALITY", "SOURCES", "REACTIONS", "MIXING", "REPORT"),
@@ -252,4 +253,8 @@ def _link_details(file: OpenedFile, elements: ElementReader) -> Sections:
         if (declared := declared_state(file, index)) != first:
             before, after = (link_state(elements.link(index, s)) for s in (declared, first))
             states.append(join([name, *before, *after]))
-    return {SPEED_PATTERNS: speeds, STATES: states}
+    pumps = (n for n in elements.states if file.link_type(n) is LinkType.PUMP)
+    stopped = [
+        join([file.link_ids[n]]) for n in pumps if not file.link(n, LinkValue.INITIAL_SETTING)
+    ]
+    return {SPEED_PATTERNS: speeds, STATES: states, STOPPED_PUMPS: stopped}

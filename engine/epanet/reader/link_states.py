@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from ...model.errors import HydraulicsError
 from ..codes import Count, InitialFlows, LinkStatus, LinkType, LinkValue
+from ..inp.grammar import pressure_controls
 from ..inp.text import starts
 from .opened import OpenedFile
 
@@ -71,11 +72,8 @@ def initial_states(file: OpenedFile, has_pressures: bool = True) -> dict[int, Li
     actions: dict[str, list[str]] = {}
     for cells in file.document.rows("CONTROLS"):
         actions.setdefault(cells[1], []).append(cells[2])
-    if not has_pressures:
-        junctions = {cells[0] for cells in file.document.rows("JUNCTIONS")}
-        for cells in file.document.rows("CONTROLS"):
-            if starts(cells[3], "IF") and cells[5] in junctions:
-                actions.pop(cells[1], None)
+    for cells in () if has_pressures else pressure_controls(file.document.sections):
+        actions.pop(cells[1], None)
     if actions and _solve(file):
         for link, before in states.items():
             if file.link_ids[link] in actions:

@@ -121,6 +121,13 @@ def _times_in(line: _SourceLine) -> list[str]:
     return line.cells if line.section == "TIMES" else []
 
 
+def _lacks_its_value(line: _SourceLine) -> bool:
+    """The toolkit reads the next cell of these lines without checking that there is one."""
+    if line.section == "SOURCES" and len(line.cells) == 2:
+        return not is_number(line.cells[1])
+    return line.section == "RULES" and len(line.cells) == 1 and starts(line.cells[0], "PRIO")
+
+
 def _refuse_what_would_crash(lines: list[_SourceLine]) -> None:
     """Refuse lines that overrun the toolkit's buffers, which would take the whole of QGIS down."""
     faults = []
@@ -128,6 +135,8 @@ def _refuse_what_would_crash(lines: list[_SourceLine]) -> None:
         place = {"number": line.number, "text": line.text[:60]}
         if any(cell.count(":") > 2 for cell in _times_in(line)):
             faults.append(tr("Line {number}, '{text}': write the time as h:mm:ss.", **place))
+        elif _lacks_its_value(line):
+            faults.append(tr("Line {number}, '{text}', needs a number at its end.", **place))
         elif line.section not in _FREE_TEXT and (
             len(_for_toolkit(line.raw).partition(b";")[0]) > LONGEST_LINE
             or any(len(word) > _LONGEST_WORD for word in line.raw.partition(b";")[0].split())

@@ -17,13 +17,21 @@ from ..inp.sections import Sections, render
 from ..inp.text import format_time, join, rows
 from ..inp.units import FileUnits
 from ..reader import parse_inp
+from ..reader.draft import Draft
 from ..reader.extras import FILE, SOLVER_OPTIONS, SPEED_PATTERNS, link_state
 from ..reader.source import read_source
 from ..reader.version_2_3.unit_options import UnitOptions, is_read_otherwise
 from .model import model_sections
 from .retained_sections import Extras, WrittenNames
 
-__all__ = ["WrittenNames", "export_inp", "model_sections", "write_inp", "write_period_inp"]
+__all__ = [
+    "WrittenNames",
+    "export_inp",
+    "model_sections",
+    "warn_if_2_3_differs",
+    "write_inp",
+    "write_period_inp",
+]
 
 # EPANET's reader goes no lower in accuracy.
 _TIGHT_SOLVER = ("ACCURACY 0.00001", "TRIALS 200", "UNBALANCED CONTINUE 10")
@@ -89,15 +97,7 @@ def export_inp(
         progress.warn(tr("Some text does not fit {name}, so the file is in UTF-8.", name=encoding))
         encoding = "utf-8"
     data = _render_file(network, extras, progress, units, encoding, ())
-    written = read_source(data, encoding).draft
-    if is_read_otherwise(written, UnitOptions.read(written)):
-        progress.warn(
-            tr(
-                "The file is for EPANET 2.2. EPANET 2.3 reads its pressures differently, because "
-                "of its specific gravity or its emitters in kPa. With flows in a US unit, both "
-                "read it alike."
-            )
-        )
+    warn_if_2_3_differs(read_source(data, encoding).document, progress)
     if changed_links := _changed_at_start(network, data, encoding):
         progress.warn(
             tr(
@@ -106,6 +106,19 @@ def export_inp(
             )
         )
     return data
+
+
+def warn_if_2_3_differs(document: InpDocument, progress: Progress) -> None:
+    """Warn of a file that is to be written, if EPANET 2.3 would give it another meaning."""
+    written = Draft(dict(document.sections))
+    if is_read_otherwise(written, UnitOptions.read(written)):
+        progress.warn(
+            tr(
+                "The written file is for EPANET 2.2. EPANET 2.3 reads its pressures differently, "
+                "because of its specific gravity or its emitters in kPa. Export it in a US flow "
+                "unit to have both read it alike."
+            )
+        )
 
 
 @contextmanager

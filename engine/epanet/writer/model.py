@@ -65,7 +65,8 @@ def model_sections(
             given = ids[kind][cells[0]]
             note = f"{id_note(given) if given != cells[0] else ''} {notes.get((kind, given), '')}"
             sections[section].append(join(cells, shorten(one_line(note), LONGEST_NOTE)))
-    sections |= {"DEMANDS": categories, "STATUS": steady["STATUS"], "EMITTERS": steady["EMITTERS"]}
+    sections |= {"DEMANDS": categories, "EMITTERS": steady["EMITTERS"]}
+    sections["STATUS"] = _statuses(steady["STATUS"], network, extras, names)
     sections["OPTIONS"] = _options(steady["OPTIONS"], sections["OPTIONS"])
     return sections | _map(network, names), names
 
@@ -165,6 +166,13 @@ def _name_curves(
                 lines += [join([name, *point]) for point in curve]
             cells[place] = name
     return lines
+
+
+def _statuses(lines: list[str], network: Network, extras: Extras, names: WrittenNames) -> list[str]:
+    """In EPANET 2.2, a control on a pressure starts a closed pump only if its speed is 0."""
+    stopped = {cells[0] for cells in rows(extras, own.STOPPED_PUMPS)}
+    written = {names.links[pump.id] for pump in network.pumps if pump.id in stopped}
+    return [f"{name} 0" if (name := text.split(" ")[0]) in written else text for text in lines]
 
 
 def _options(steady: list[str], kept: list[str]) -> list[str]:

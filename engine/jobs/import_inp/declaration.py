@@ -51,7 +51,7 @@ IMPORT_INP = Job(
         Option(
             "crs",
             mark("CRS of its coordinates"),
-            mark("An EPANET file names none. Leave it empty if the map is only a diagram."),
+            mark("Most EPANET files name none. Leave it empty if the map is only a diagram."),
             OptionKind.CRS,
             advanced=False,
         ),

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from ...epanet.inp.sections import Sections
+from ...epanet.inp.text import rows, starts
 from ...epanet.reader import read_inp
 from ...model.errors import Finding, Severity, name_some
 from ...model.network import Network
@@ -27,6 +29,12 @@ def run_import_inp(request: Request, progress: Progress) -> Result:
         progress.warn(message)
     if crs is None and any(node.point for node in network.nodes):
         progress.info(tr("No CRS was chosen, so the layers have none. Lengths are the file's own."))
+        if code := _stated_epsg(model.extras):
+            message = tr(
+                "The file's map is in EPSG:{code}. Choose that CRS to place the layers.", code=code
+            )
+            findings.append(Finding(Severity.WARNING, "no_crs", message))
+            progress.warn(message)
     summary = {name: len(getattr(network, name)) for name in ("nodes", "pipes", "pumps", "valves")}
     gaps = [*model.missing, *(each for each in findings if each.severity is Severity.ERROR)]
     summary["missing"] = len({finding.message for finding in gaps})
@@ -34,6 +42,12 @@ def run_import_inp(request: Request, progress: Progress) -> Result:
     is_drawn = tables["nodes"].geometry is not Geometry.NONE
     tables["problems"] = problems_table(findings, network, crs if is_drawn else None)
     return Result(summary, tables)
+
+
+def _stated_epsg(extras: Sections) -> int:
+    """The code that EPANET 2.3's desktop program writes after the map's unit, or else 0."""
+    codes = (c[2] for c in rows(extras, "BACKDROP") if len(c) > 2 and starts(c[0], "UNIT"))
+    return next((int(code) for code in codes if code.isdecimal()), 0)
 
 
 def _cut_off(network: Network) -> list[Finding]:

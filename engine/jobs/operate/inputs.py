@@ -12,7 +12,7 @@ from ...epanet.inp.document import InpDocument
 from ...epanet.inp.sections import Sections, network_sections
 from ...epanet.reader import read_inp
 from ...epanet.reader.opened import read_document
-from ...epanet.writer import WrittenNames, export_inp
+from ...epanet.writer import WrittenNames, export_inp, warn_if_2_3_differs
 from ...hydraulics.as_built import as_built_network
 from ...hydraulics.pressure_breaks import with_pressure_breaks
 from ...model.catalogue import Catalogue
@@ -108,6 +108,7 @@ def _document(
             document = read_document(path.read_bytes())
             names = {cells[0] for section in _ELEMENTS for cells in document.rows(section)}
             if names == {element.id for element in (*network.nodes, *network.links)}:
+                warn_if_2_3_differs(document, progress)
                 return document
     given = WrittenNames.choose(network, loaded.extras, "utf-8")
     return replace(

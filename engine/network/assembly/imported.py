@@ -66,7 +66,7 @@ def check_roughness(layers: Layers, extras: Mapping[str, Sequence[str]]) -> None
         "'{table}' gives no roughness for the existing pipes {rows}. Fill it in, or set the "
         "roughness for all pipes that have none."
     )
-    fault(existing, "missing_roughness", message)
+    fault((pipe for pipe in existing if "diameter" in pipe.values), "missing_roughness", message)
     message = mark(
         "'{table}' gives no roughness for the new pipes {rows}. They take the catalogue's, or "
         "{roughness:g} where it has none."

@@ -9,7 +9,7 @@ from __future__ import annotations
 from ..draft import Draft
 from .placeholders import Placeholders
 from .references import drop_broken_references
-from .topology import complete_topology, join_lone_nodes
+from .topology import complete_topology, join_lone_nodes, part_valves_from_sources
 from .values import complete_values
 
 
@@ -19,5 +19,6 @@ def complete(draft: Draft) -> Placeholders:
     complete_topology(draft, placeholders)
     complete_values(draft, placeholders)
     drop_broken_references(draft)
+    part_valves_from_sources(draft, placeholders)
     join_lone_nodes(draft, placeholders)
     return placeholders

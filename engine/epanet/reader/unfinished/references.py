@@ -9,6 +9,7 @@ from ....model.text import mark, tr
 from ...inp.grammar import CURVE, LINK, NODE, PATTERN, blocks, references
 from ...inp.text import is_number, join, starts, tokens
 from ..draft import LINK_SECTIONS, NODE_SECTIONS, Draft
+from .values import is_blank
 
 _HYDRAULIC = ("DEMANDS", "EMITTERS", "STATUS", "CONTROLS", "RULES", "ENERGY")
 _OTHERS = ("QUALITY", "SOURCES", "REACTIONS", "MIXING", "OPTIONS")
@@ -55,7 +56,8 @@ def _drop_undefined_patterns(draft: Draft, patterns: Collection[str]) -> None:
             if section == "RESERVOIRS" and len(cells) > 3:  # the toolkit reads it as a tank
                 continue
             is_zero = is_number(cells[place - 1]) and float(cells[place - 1]) == 0
-            if not is_zero and not (section == "JUNCTIONS" and cells[0] in replaced):
+            is_replaced = section == "JUNCTIONS" and cells[0] in replaced
+            if not (is_zero or is_replaced or is_blank(cells, place)):
                 undefined[cells[place]] = None
                 nodes.append(cells[0])
                 draft.set_aside(section, cells)

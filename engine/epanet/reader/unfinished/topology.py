@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Container
+from collections.abc import Container, Iterator
 from itertools import count
 
 from ....model.errors import Finding, Severity
 from ....model.text import mark, tr
 from ...inp.names import LONGEST_ID, shorten
-from ...inp.text import join
+from ...inp.text import join, starts
 from ..draft import LINK_SECTIONS, NODE_SECTIONS, Draft
 from .placeholders import Placeholders
 
@@ -105,6 +105,27 @@ def _unused(stem: str, taken: Container[str]) -> str:
     return next(name for name in names if name not in taken)
 
 
+def _new_names(draft: Draft) -> Iterator[str]:
+    taken = {cells[0] for cells in draft.rows(*NODE_SECTIONS, *LINK_SECTIONS)}
+    return (name for number in count() if (name := f"~{number}") not in taken)
+
+
+def part_valves_from_sources(draft: Draft, placeholders: Placeholders) -> None:
+    """Put a placeholder pipe between a source and a regulating valve, as the toolkit requires."""
+    sources = {cells[0] for cells in draft.rows("RESERVOIRS", "TANKS")}
+    if not any(sources.intersection(cells[1:3]) for cells in draft.rows("VALVES")):
+        return
+    names = _new_names(draft)
+    for cells in draft.editing("VALVES"):
+        for place, end in ((1, "start"), (2, "end")):
+            if cells[place] in sources and starts("".join(cells[4:5]), "PRV", "PSV", "FCV"):
+                source, cells[place] = cells[place], next(names)
+                draft.add("JUNCTIONS", [join([cells[place], 0])])
+                draft.add("PIPES", [join([cells[place], source, cells[place], 1, 99, 1])])
+                placeholders.restore_links(cells[:1], **{end: source})
+                placeholders.added.add(cells[place])
+
+
 def join_lone_nodes(draft: Draft, placeholders: Placeholders) -> None:
     """Join each node that no link reaches to a placeholder reservoir, by a closed pipe.
 
@@ -121,8 +142,7 @@ def join_lone_nodes(draft: Draft, placeholders: Placeholders) -> None:
         draft.missing.append(Finding(Severity.ERROR, "no_source", message))
     if has_source and draft.rows("JUNCTIONS") and not lone:
         return
-    taken = {*nodes, *(cells[0] for cells in links)}
-    names = (name for number in count() if (name := f"~{number}") not in taken)
+    names = _new_names(draft)
     source, junction = next(names), next(names)
     pipes = {next(names): node for node in (junction, *lone)}
     draft.add("JUNCTIONS", [join([junction, 0])])

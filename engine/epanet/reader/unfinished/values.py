@@ -29,13 +29,14 @@ def complete_values(draft: Draft, placeholders: Placeholders) -> None:
     _complete_tanks(draft, placeholders)
 
 
-def _is_blank(cells: Sequence[str], place: int) -> bool:
+def is_blank(cells: Sequence[str], place: int) -> bool:
+    """Whether a line ends before this cell, or has a mark for no value in it."""
     return len(cells) <= place or cells[place].upper() in _BLANKS
 
 
 def _is_unknown(cells: Sequence[str], place: int) -> bool:
     """Whether a cell that must be positive is blank, 0, or a negative mark such as -9999."""
-    return _is_blank(cells, place) or (is_number(cells[place]) and float(cells[place]) <= 0)
+    return is_blank(cells, place) or (is_number(cells[place]) and float(cells[place]) <= 0)
 
 
 def _put(cells: list[str], place: int, value: object) -> None:
@@ -69,7 +70,7 @@ def _complete_pipes(draft: Draft, placeholders: Placeholders) -> None:
         for place in unknown:
             _put(numbers, place, 1 if place == 5 else 100)
             lacking[place].append(cells[0])
-        if len(numbers) > 6 and _is_blank(numbers, 6):
+        if len(numbers) > 6 and is_blank(numbers, 6):
             numbers[6] = "0"
         cells[:] = [*numbers, *status]
     placeholders.restore_links(lacking[3], length=math.nan)
@@ -109,10 +110,12 @@ def _complete_pumps(draft: Draft, placeholders: Placeholders) -> None:
         heads = [value for key, value in pairs if starts(key, "HEAD")]
         powers = [pair for pair in pairs if starts(pair[0], "POWER") and not _is_unknown(pair, 1)]
         others = [cell for pair in pairs if starts(pair[0], "SPEE", "PATT") for cell in pair]
-        if not (_is_pump_curve(curves.get(heads[-1], ())) if heads else powers):
+        if powers and all(name in curves for name in heads):
+            continue  # EPANET 2.2 then takes the power
+        if not heads or not _is_pump_curve(curves.get(heads[-1], ())):
             cells[3:] = ["POWER", "1", *others]
             undefined.append(cells[0])
-        elif heads and not powers and any(starts(key, "POWER") for key, _ in pairs):
+        elif any(starts(key, "POWER") for key, _ in pairs):
             cells[3:] = ["HEAD", heads[-1], *others]
     placeholders.restore_links(undefined, power=None)
     text = mark(
@@ -130,7 +133,7 @@ def _complete_valves(draft: Draft, placeholders: Placeholders) -> None:
             if len(cells) < 6 or cells[5] not in curves:
                 cells[4:6] = ["TCV", "0"]
                 curveless.append(cells[0])
-        elif _is_blank(cells, 5):
+        elif is_blank(cells, 5):
             if starts(cells[4], "TCV"):  # in a layer, an empty setting would mean no loss
                 draft.set_aside("VALVES", cells)
             _put(cells, 5, 0)
@@ -158,10 +161,10 @@ def _complete_valves(draft: Draft, placeholders: Placeholders) -> None:
 def _complete_junctions(draft: Draft, placeholders: Placeholders) -> None:
     blank, no_demand = [], []
     for cells in draft.editing("JUNCTIONS"):
-        if _is_blank(cells, 1):
+        if is_blank(cells, 1):
             _put(cells, 1, 0)
             blank.append(cells[0])
-        if len(cells) > 2 and _is_blank(cells, 2):
+        if len(cells) > 2 and is_blank(cells, 2):
             cells[2] = "0"
             no_demand.append(cells[0])
     placeholders.nodes |= {name: {"elevation": math.nan} for name in blank}
@@ -173,7 +176,7 @@ def _complete_junctions(draft: Draft, placeholders: Placeholders) -> None:
 
 def _complete_reservoirs(draft: Draft, placeholders: Placeholders) -> None:
     headless = []
-    for cells in (cells for cells in draft.editing("RESERVOIRS") if _is_blank(cells, 1)):
+    for cells in (cells for cells in draft.editing("RESERVOIRS") if is_blank(cells, 1)):
         _put(cells, 1, 0)
         headless.append(cells[0])
     placeholders.nodes |= {name: {"elevation": math.nan, "head": None} for name in headless}
@@ -185,7 +188,7 @@ def _complete_tanks(draft: Draft, placeholders: Placeholders) -> None:
     curves = draft.curves()
     partial, inconsistent, curveless, boundless = (list[str]() for _ in range(4))
     for cells in (cells for cells in draft.editing("TANKS") if len(cells) not in (2, 3)):
-        blank = [place for place in range(1, 6) if _is_blank(cells, place)]
+        blank = [place for place in range(1, 6) if is_blank(cells, place)]
         if not all(is_number(cells[place]) for place in range(1, 6) if place not in blank):
             continue  # the toolkit names the cell
         given = cells.copy()
@@ -193,7 +196,7 @@ def _complete_tanks(draft: Draft, placeholders: Placeholders) -> None:
         if size == 0 and not blank:
             boundless.append(cells[0])
             continue
-        depths = [x for x, _ in curves.get(cells[7], ())] if not _is_blank(cells, 7) else None
+        depths = [x for x, _ in curves.get(cells[7], ())] if not is_blank(cells, 7) else None
         if depths is not None and not (depths and depths[0] <= low and high <= depths[-1]):
             cells[7], depths = "*", None
             curveless.append(cells[0])

@@ -7,12 +7,13 @@ from __future__ import annotations
 
 from ....model.errors import name_some
 from ....model.text import mark, tr
-from ...inp.grammar import blocks
+from ...inp.grammar import blocks, pressure_controls
 from ...inp.text import is_number, starts, tokens
 from ..draft import Draft
 from .curve_types import has_curve_types, mark_curves
 from .leakage import leaks_as_emitters
 from .positional_valves import is_positional, positional_as_throttles
+from .solver_differences import prefer_pump_curves, stop_closed_pumps, warn_of_solver_differences
 from .unit_options import UnitOptions, convert_units, warn_of_other_reading
 
 
@@ -29,12 +30,9 @@ def rewrite_for_2_2(draft: Draft, options: UnitOptions) -> None:
     options = convert_units(draft, options)
     _forbid_backflow(draft)
     leaks_as_emitters(draft, options)
-    if not options.units.is_us:
-        text = mark(
-            "Pumps {names} have a constant power, which is taken in kW. With metric units, "
-            "EPANET 2.3.5 gives such pumps 34% more power than that, so its heads are higher."
-        )
-        draft.warn("epanet_version", text, links=filter(None, map(_powered, draft.rows("PUMPS"))))
+    stop_closed_pumps(draft)
+    prefer_pump_curves(draft)
+    warn_of_solver_differences(draft, options.units)
 
 
 def _uses_2_3(draft: Draft, options: UnitOptions) -> bool:
@@ -48,13 +46,6 @@ def _uses_2_3(draft: Draft, options: UnitOptions) -> bool:
         or any(map(_is_disabled_control, draft.rows("CONTROLS")))
         or any(starts(cells[0], "DISABLED") for cells in draft.rows("RULES"))
         or has_curve_types(draft)
-    )
-
-
-def _powered(pump: list[str]) -> str | None:
-    pairs = zip(pump[3::2], pump[4::2], strict=False)
-    return next(
-        (pump[0] for key, value in pairs if starts(key, "POWER") and is_number(value)), None
     )
 
 
@@ -72,6 +63,7 @@ def _is_disabled_control(cells: list[str]) -> bool:
 def _comment_out_disabled(draft: Draft) -> None:
     """Turn disabled controls and rules into comments, which an export keeps."""
     controls = [cells for cells in draft.rows("CONTROLS") if _is_disabled_control(cells)]
+    on_pressure = pressure_controls(draft.sections)
     names = [" ".join(cells[:-1]) for cells in controls]
     draft.sections["CONTROLS"] = [
         f";{text}" if _is_disabled_control(tokens(text)) else text
@@ -86,12 +78,11 @@ def _comment_out_disabled(draft: Draft) -> None:
     if names:
         text = mark("These controls and rules are disabled, and play no part: {names}.")
         draft.notes.append(tr(text, names=name_some(names)))
-    junctions = {cells[0] for cells in draft.rows("JUNCTIONS")} if controls else ()
     text = mark(
         "Links {names} have disabled controls on a junction's pressure, which play no part here. "
         "EPANET 2.3.5 still obeys such controls, so its results may differ."
     )
-    links = (cells[1] for cells in controls if starts(cells[3], "IF") and cells[5] in junctions)
+    links = (cells[1] for cells in on_pressure if _is_disabled_control(cells))
     draft.warn("epanet_version", text, links=links)
 
 

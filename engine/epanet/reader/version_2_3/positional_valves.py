@@ -9,7 +9,7 @@ import numpy as np
 
 from ....model.text import mark
 from ....tables.units import FOOT
-from ...inp.grammar import blocks
+from ...inp.grammar import blocks, pressure_controls
 from ...inp.text import is_number, starts, tokens
 from ...inp.units import FileUnits
 from ..draft import Draft
@@ -66,11 +66,9 @@ def positional_as_throttles(draft: Draft, units: FileUnits) -> None:
     for cells in draft.editing("STATUS"):
         if len(cells) == 2 and cells[0] in valves:
             cells[1] = valves[cells[0]].setting(cells[1])
-    junctions, on_pressure = {cells[0] for cells in draft.rows("JUNCTIONS")}, []
     for cells in draft.editing("CONTROLS"):
         if len(cells) > 5 and cells[1] in valves and is_number(cells[2]):
             cells[2] = valves[cells[1]].setting(cells[2])
-            on_pressure += cells[1:2] if starts(cells[3], "IF") and cells[5] in junctions else []
     _rewrite_rules(draft, valves)
     text = mark(
         "Positional control valves {names} became throttle valves (TCV) that lose the same head. "
@@ -81,7 +79,9 @@ def positional_as_throttles(draft: Draft, units: FileUnits) -> None:
         "Controls on a junction's pressure set the opening of {names}, and are obeyed here. "
         "EPANET 2.3.5 leaves the loss of such a valve unchanged, so its results may differ."
     )
-    draft.warn("epanet_version", text, links=on_pressure)
+    controls = pressure_controls(draft.sections)
+    moved = (cells[1] for cells in controls if cells[1] in valves and is_number(cells[2]))
+    draft.warn("epanet_version", text, links=moved)
 
 
 def _rewrite_valves(draft: Draft, units: FileUnits) -> dict[str, _PositionalValve]:

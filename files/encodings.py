@@ -31,7 +31,7 @@ def readable(path: Path) -> Iterator[ReadableFile]:
     if (recoded := text.encode()) == data:
         yield _shapefile(path) if suffix == ".shp" else ReadableFile(path)
         return
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         (copy := Path(folder, path.name)).write_bytes(recoded)
         yield ReadableFile(copy, notes=_notes(path, code_page))
 

@@ -47,7 +47,7 @@ def open_study(
             path=path,
         )
         raise InputError(message)
-    folder = Path(opened.enter_context(tempfile.TemporaryDirectory()))
+    folder = Path(opened.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)))
     held: dict[str, object] = {**input_files(job, scenario, folder)}
     held |= {n: table for n, table in input_tables(job, content).items() if n not in NETWORK_ROLES}
     if given.get("built_in_catalogue") is not None:

@@ -67,7 +67,9 @@ class OpenStudy(QObject):
         self._thread = ThreadPoolExecutor(1, "waterwright-check")
         self._dem: tuple[str, Raster] | None = None
         self._is_closed = False
-        self.scratch = tempfile.TemporaryDirectory(prefix="waterwright-")
+        self.scratch = tempfile.TemporaryDirectory(
+            prefix="waterwright-", ignore_cleanup_errors=True
+        )
         self._retry = self._timer(RETRY_MS, self._save_again)
         self._fade = self._timer(FADE_MS, self.show_map)
         self._after_commit = self._timer(0, self.refresh)

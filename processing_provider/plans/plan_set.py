@@ -34,7 +34,9 @@ class PlanSet:
         plans = result.summary["plans"]
         self._block = TitleBlock(**{each.name: plans[each.name] for each in fields(TitleBlock)})
         self._notes, self._in_feet = plans["notes"], in_feet
-        self._scratch = tempfile.TemporaryDirectory(prefix="waterwright-")
+        self._scratch = tempfile.TemporaryDirectory(
+            prefix="waterwright-", ignore_cleanup_errors=True
+        )
         self._layers = Path(self._scratch.name, "layers.gpkg")
         self._names = save_layers(result.tables, self._layers)
 

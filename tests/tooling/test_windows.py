@@ -10,12 +10,18 @@ from contextlib import closing
 from pathlib import Path, PurePosixPath, PureWindowsPath
 
 import pytest
+from study.villages import village
 
+from waterwright import api
 from waterwright.engine.disk.databases import database_uri
 from waterwright.engine.disk.names import file_name_from, is_file_name
 from waterwright.engine.epanet import scratch_folder
 from waterwright.engine.epanet.toolkit import Project
+from waterwright.engine.jobs.study.content import StudyDocument
+from waterwright.engine.jobs.study.job_io import written
+from waterwright.engine.jobs.study.store import StudyStore
 from waterwright.engine.model.errors import HydraulicsError
+from waterwright.files.study import PYPROJ
 
 ROOT = Path(__file__).parents[2]
 MODEL = b"[JUNCTIONS]\nA 0 1\n[RESERVOIRS]\nR 50\n[PIPES]\n1 R A 100 100 130\n"
@@ -77,6 +83,28 @@ def test_sqlite_opens_a_path_that_begins_as_a_share_does(tmp_path):
     shared = Path(rf"\\.\{path}" if os.name == "nt" else f"/{path}")
     with closing(sqlite3.connect(database_uri(shared, "mode=ro"), uri=True)) as database:
         assert database.execute("SELECT count(*) FROM pipes").fetchone() == (0,)
+
+
+@pytest.mark.skipif("WATERWRIGHT_SHARE" not in os.environ, reason="no network share is named")
+def test_layers_and_a_study_on_a_network_share_are_read_and_results_saved_there():
+    with tempfile.TemporaryDirectory(dir=os.environ["WATERWRIGHT_SHARE"]) as name:
+        folder = Path(name)
+        store = StudyStore(folder / "vila ação.gpkg", PYPROJ)
+        store.create(village())
+        store.allow_reading_while_saving()
+        store.copy_to(folder / "copy.gpkg", store.read())
+        # Wine resolves a share's path to a drive's, so SQLite is also given it as it is.
+        uri = database_uri(folder / "copy.gpkg", "mode=ro")
+        with closing(sqlite3.connect(uri, uri=True)) as database:
+            assert database.execute("SELECT count(*) FROM ww_study").fetchone()[0]
+        for _ in range(2):
+            api.size(folder / "copy.gpkg").write(folder / "out")
+        assert api.check(folder / "out" / "design.gpkg").failure is None
+
+
+def test_a_studys_file_gets_a_name_that_windows_allows(tmp_path):
+    path = written(StudyDocument("why?.inp", "", b"text"), tmp_path)
+    assert path == tmp_path / "why_.inp" and path.read_bytes() == b"text"
 
 
 @pytest.mark.parametrize("text", ["CON", "nul", "Aux.2", "com1 ", "LPT9", "a:b", "a?", "a.", ""])

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
+from ...disk.names import file_name_from, is_file_name
 from ...model.table import Table
 from ...outputs.completion import completed
 from ..job import Input, InputKind, Job, Result
@@ -66,6 +67,8 @@ def input_files(job: Job, scenario: StudyScenario, folder: Path) -> dict[str, Pa
 def written(document: StudyDocument, folder: Path) -> Path:
     """Write a document into a folder. A name from someone else's study cannot lead out of it."""
     path = folder / Path(document.file_name.replace("\\", "/")).name
+    if not is_file_name(path.name):  # it may come from another system
+        path = folder / f"{file_name_from(path.stem)}.{file_name_from(path.suffix[1:])}"
     path.write_bytes(document.content)
     return path
 

@@ -15,6 +15,7 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from ...disk.access import folder_faults
 from ...disk.databases import database_uri
 from ...model.errors import InputError, WaterwrightError
 from ...model.table import Crs, Geometry, Row, Table
@@ -218,6 +219,8 @@ class StudyStore:
         """Write `content` as one compact file, with this file's styles and the rasters in use."""
         if path.exists():
             raise InputError(tr("{path} already exists. Choose a new name.", path=path))
+        if faults := folder_faults(path.parent, [path.name]):
+            raise InputError(*faults)
         copy = StudyStore(path, self._front)
         with self._reading() as database, closing(sqlite3.connect(path)) as target:
             database.backup(target)

@@ -17,6 +17,7 @@ from functools import cache, partial, wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+from ...disk.access import folder_faults
 from ...model.installed import describe, shortfalls
 from .. import fallback
 
@@ -102,7 +103,7 @@ def cache_folder() -> Path:
             (parent / name).mkdir(parents=True, exist_ok=True)
         except OSError:
             continue
-        if os.access(parent / name, os.W_OK):
+        if not folder_faults(parent / name):
             return parent / name
     return Path(tempfile.mkdtemp(prefix="waterwright-"))
 

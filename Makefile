@@ -2,7 +2,7 @@ BIN := .venv/bin
 WORKERS ?= 2
 PYTEST := $(BIN)/pytest --numprocesses $(WORKERS) --dist loadgroup
 
-.PHONY: demo test test-fast test-install test-floors lint bench package test-qgis-next test-windows
+.PHONY: demo test test-fast test-install test-floors test-qt6 lint bench package test-qgis-next test-windows
 
 demo:
 	scripts/setup
@@ -29,6 +29,12 @@ test-install:
 test-floors:
 	scripts/setup
 	scripts/test-floors $(PYTEST_ARGS)
+
+# What can be checked and run on PyQt6 without QGIS 4.
+test-qt6:
+	scripts/setup dev
+	[ -d .venv/qt6/PyQt6 ] || $(BIN)/pip install --quiet --target .venv/qt6 PyQt6
+	PYTHONPATH=.venv/qt6 $(BIN)/pytest tests/qt6 $(PYTEST_ARGS)
 
 lint:
 	scripts/setup dev

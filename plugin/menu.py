@@ -10,13 +10,14 @@ from qgis.core import Qgis, QgsApplication, QgsProcessingAlgorithm, QgsProject
 from qgis.gui import QgisInterface
 from qgis.PyQt import sip
 from qgis.PyQt.QtGui import QIcon
-from qgis.PyQt.QtWidgets import QAction, QDialog, QFileDialog, QMenu, QPushButton
+from qgis.PyQt.QtWidgets import QAction, QFileDialog, QMenu, QPushButton, QWidget
 
 from ..engine.model.errors import WaterwrightError
 from ..engine.model.text import tr
 from ..processing_provider import packages
 from ..processing_provider.algorithm import ICON
 from ..processing_provider.messages import show_message
+from ..processing_provider.open_dialogs import show_dialog
 from ..processing_provider.roles import STUDY_ROLE, likely_inputs
 from .blank_network import create_blank_network
 from .manual import Manual
@@ -34,7 +35,6 @@ OTHER_ALGORITHMS = (
     ("placefittings", "traceshutoff", "makedrawings"),
     ("importinp", "exportinp", "writeresults"),
 )
-DIALOG_WIDTH, DIALOG_HEIGHT = 860, 760
 
 
 class Menu:
@@ -43,7 +43,7 @@ class Menu:
     def __init__(self, iface: QgisInterface) -> None:
         self._iface = iface
         self._manual: Manual | None = None
-        self._dialog: QDialog
+        self._dialog: QWidget
         self.menu = QMenu(TITLE, iface.mainWindow())
         self.menu.setIcon(QIcon(ICON))
         self.panel: DesignPanel | None = None
@@ -143,11 +143,7 @@ class Menu:
         if (algorithm := _algorithm(name)).canExecute()[0]:
             inputs = likely_inputs(QgsProject.instance(), algorithm)
             self._dialog = processing.createAlgorithmDialog(algorithm.id(), inputs)
-            # At its default size the dialog hides the design rules, and cuts long translations.
-            screen = self._iface.mainWindow().screen().availableGeometry()
-            width = min(max(DIALOG_WIDTH, self._dialog.width()), screen.width())
-            self._dialog.resize(width, min(DIALOG_HEIGHT, screen.height() - 40))
-            self._dialog.show()
+            show_dialog(self._dialog, self._iface.mainWindow())
 
     def install(self) -> None:
         from .installer.dialog import InstallerDialog  # a quarter of the plugin's load time

@@ -71,8 +71,8 @@ class InstallerDialog(QDialog):
         self.resize(620, 400)
         self._worker: _InstallThread | None = None
         self._missing_label, self.status = _label(), _label()
-        self._bar = QProgressBar(visible=False)
-        self.log = QPlainTextEdit(readOnly=True)
+        self._bar, self.log = QProgressBar(), QPlainTextEdit()
+        self.log.setReadOnly(True)
         buttons = QDialogButtonBox()
         action = QDialogButtonBox.ButtonRole.ActionRole
         self.install_button = buttons.addButton(tr("Install"), action)
@@ -158,7 +158,10 @@ def _remedy(source: PackageSource) -> str:
 
 
 def _label() -> QLabel:
-    return QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+    label = QLabel()
+    label.setWordWrap(True)
+    label.setTextFormat(Qt.TextFormat.PlainText)
+    return label
 
 
 def qgis_proxy() -> str | None:

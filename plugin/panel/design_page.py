@@ -152,7 +152,7 @@ class DesignPage(QWidget):
     def zoom_to_study(self) -> None:
         """Show the whole study on the map."""
         canvas, box = self._iface.mapCanvas(), QgsRectangle()
-        box.setMinimal()
+        (getattr(box, "setNull", None) or box.setMinimal)()  # its name before QGIS 3.34
         for layer in map(self._study.layers.layer, ("pipes", "streets", "sources")):
             if layer is not None and layer.isSpatial() and layer.featureCount() > 0:
                 box.combineExtentWith(

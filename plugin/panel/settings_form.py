@@ -77,7 +77,7 @@ class SettingsForm(QWidget):
                 field.setCurrentIndex(max(field.findData(value), 0))
                 texts = field.currentText(), tr(option.help)  # the field may cut a choice off
                 field.setToolTip("".join(f"<p>{escape(each)}</p>" for each in texts))
-            elif not (field.hasFocus() and field.isModified()):
+            elif isinstance(field, QLineEdit) and not (field.hasFocus() and field.isModified()):
                 field.setText(own or "")
                 value = usual.get(name) if value is None else value
                 hint = "" if value is None or own else as_text(value)

@@ -6,15 +6,16 @@ import math
 from collections.abc import Iterable
 from datetime import date, datetime, time
 from numbers import Integral, Real
+from typing import Any
 
 from qgis.core import Qgis, QgsFeature, QgsField, QgsFields
 from qgis.PyQt.QtCore import QDate, QDateTime, QMetaType, Qt, QTime, QVariant
 
 if Qgis.QGIS_VERSION_INT >= 33800:
-    _TYPES = QMetaType.Type
+    _TYPES: Any = QMetaType.Type
     _TEXT, _DATE_TIME = _TYPES.QString, _TYPES.QDateTime
 else:
-    _TYPES = QVariant.Type
+    _TYPES = getattr(QVariant, "Type")  # noqa: B009 (Qt 6 has none)
     _TEXT, _DATE_TIME = _TYPES.String, _TYPES.DateTime
 
 FIELD_TYPES = {
@@ -74,7 +75,9 @@ def to_qgis(value: object, kind: type) -> object:
         return None
     if kind is datetime and isinstance(value, datetime):
         # The temporal controller counts in UTC, so a local hour would play shifted.
-        return QDateTime(QDate(value.date()), QTime(value.time()), Qt.TimeSpec.UTC)
+        day = QDate(value.year, value.month, value.day)
+        clock = QTime(value.hour, value.minute, value.second, value.microsecond // 1000)
+        return QDateTime(day, clock, Qt.TimeSpec.UTC)
     if isinstance(value, (date, time)):
         return value.isoformat()
     return kind(value)

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from qgis.core import (
+    Qgis,
     QgsExpression,
     QgsLayoutItem,
     QgsLayoutItemLabel,
@@ -40,6 +41,13 @@ _KEY_HEIGHT, _SCALE_HEIGHT, _NOTES_HEIGHT, _VERDICT_HEIGHT, _BLOCK_HEIGHT = 56, 
 _INDEX_HEIGHT = 20
 _NORTH_ARROW = ":/images/north_arrows/layout_default_north_arrow.svg"
 _DEFINED, _ALIGN = QgsLayoutObject.DataDefinedProperty, Qt.AlignmentFlag
+if hasattr(Qgis, "MapGridStyle"):  # QGIS 4 moved these, and renamed some
+    _CROSSES, _SIDE = Qgis.MapGridStyle.LineCrosses, Qgis.MapGridBorderSide
+    _DISPLAY, _DIRECTION = Qgis.MapGridComponentVisibility, Qgis.MapGridAnnotationDirection
+else:
+    _CROSSES, _SIDE = QgsLayoutItemMapGrid.GridStyle.Cross, QgsLayoutItemMapGrid.BorderSide
+    _DISPLAY = QgsLayoutItemMapGrid.DisplayMode
+    _DIRECTION = QgsLayoutItemMapGrid.AnnotationDirection
 Box = tuple[float, float, float, float]  # left, top, width and height
 
 
@@ -165,7 +173,7 @@ class _Page:
         self._layout.setReferenceMap(item)
         grid = item.grid()
         grid.setEnabled(True)
-        grid.setStyle(QgsLayoutItemMapGrid.GridStyle.Cross)
+        grid.setStyle(_CROSSES)
         grid.setCrossLength(1.5)
         grid.setLineSymbol(QgsLineSymbol.createSimple({"color": "#777777", "width": "0.12"}))
         is_metric = item.crs().mapUnits() == QgsUnitTypes.DistanceUnit.DistanceMeters
@@ -178,9 +186,8 @@ class _Page:
         grid.setAnnotationEnabled(True)
         grid.setAnnotationPrecision(0)
         grid.setAnnotationTextFormat(text_format(6))
-        sides, modes = QgsLayoutItemMapGrid.BorderSide, QgsLayoutItemMapGrid.DisplayMode
-        grid.setAnnotationDisplay(modes.HideAll, sides.Right)
-        grid.setAnnotationDirection(QgsLayoutItemMapGrid.AnnotationDirection.Vertical, sides.Left)
+        grid.setAnnotationDisplay(_DISPLAY.HideAll, _SIDE.Right)
+        grid.setAnnotationDirection(_DIRECTION.Vertical, _SIDE.Left)
         return item
 
     def _edges(self) -> None:

@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 import qgis.core
+import qgis.gui
 from qgis.PyQt import QtCore, QtGui, QtWidgets
 
 import waterwright
@@ -103,7 +104,7 @@ def test_the_code_is_ready_for_qt_6():
     """PyQt 6 has no PyQt5, no exec_, and no enum member outside its enum."""
     classes = {
         name: each
-        for module in (qgis.core, QtCore, QtGui, QtWidgets)
+        for module in (qgis.core, qgis.gui, QtCore, QtGui, QtWidgets)
         for name, each in vars(module).items()
     }
     faults = []

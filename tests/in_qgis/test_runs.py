@@ -4,6 +4,8 @@ import pytest
 from in_qgis.layers import Log, column, memory_layer, village
 from in_qgis.test_desktop import draw, opens_with, step, symbols_drawn  # noqa: F401
 from qgis.core import QgsApplication, QgsCoordinateReferenceSystem, QgsVectorLayer
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import QDockWidget, QMainWindow
 
 from waterwright.engine.network.assembly.vocabulary import NODE_TYPES
 from waterwright.engine.tables.units import normalize
@@ -11,6 +13,7 @@ from waterwright.plugin import saved_results
 from waterwright.plugin.blank_network import create_blank_network
 from waterwright.plugin.forms import FORMS
 from waterwright.plugin.sample import copy_sample, sample_folder
+from waterwright.processing_provider.open_dialogs import show_dialog
 from waterwright.processing_provider.roles import likely_inputs
 from waterwright.processing_provider.styles.registry import apply_style
 
@@ -88,10 +91,18 @@ def test_an_open_dialog_moves_on_to_the_new_results(step, provider, project, own
         dialogs[name] = AlgorithmDialog.AlgorithmDialog(provider.algorithm(name).create())
         dialogs[name].setParameters(inputs)
         dialogs[name].show()
+    window, dock = QMainWindow(), QDockWidget()  # as QGIS 4.2 may hold a dialog
+    dock.setWidget(dialogs["checknetwork"])
+    window.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, dock)
+    window.resize(900, 700)
+    show_dialog(dialogs["checknetwork"], window)
+    window.show()
+    assert window.height() == 700
     step("sizenetwork", MIN_PRESSURE=20)
     read = [each.mainWidget().wrappers["PIPES"].parameterValue() for each in dialogs.values()]
     for dialog in dialogs.values():
         dialog.close()
+    window.close()
     names = [project.mapLayer(key).name() for key in read]
     assert names == ["Pipes with results (2)", "Pipes with results"]
 

@@ -30,6 +30,7 @@ def with_geometry(inputs: Sequence[Input], request: Request, progress: Progress)
     Raise `InputError` for the tables that are then of no use to their inputs.
     """
     context = ReadContext(request.settings, progress)
+    context.faults.clear()  # of the settings, which the job reports together with its own
     declared = {each.name: each for each in inputs if set(each.geometries) - {Geometry.NONE}}
     for name in (name for name in declared if name in request.tables):
         for note in request.tables[name].notes:
@@ -66,6 +67,7 @@ def _from_columns(declared: Input, request: Request, context: ReadContext) -> Ta
     """
     given = request.tables[declared.name]
     trial = ReadContext(request.settings, Progress())
+    trial.faults.clear()
     table = drop_non_data_rows(given, declared.name, trial)
     unplaced = None
     for positions in read_positions(table, declared.name, trial):

@@ -89,7 +89,7 @@ class CostChart(QWidget):
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.fillRect(self.rect(), self.palette().base())
         box = QRectF(self.rect()).adjusted(6, 2, -6, -2)
-        (_, first), (seconds, cost) = self.history[0], self.history[-1]
+        (began, first), (seconds, cost) = self.history[0], self.history[-1]
         top = Qt.AlignmentFlag.AlignTop
         painter.drawText(
             box, top | Qt.AlignmentFlag.AlignLeft, tr("First: {cost:,.0f}", cost=first)
@@ -101,7 +101,7 @@ class CostChart(QWidget):
         low, span = min(costs), (max(costs) - min(costs)) or 1.0
         points: list[QPointF] = []
         for time, each in self.history:
-            x = box.left() + 0.95 * box.width() * time / (seconds or 1.0)
+            x = box.left() + 0.95 * box.width() * (time - began) / (seconds - began or 1.0)
             points += [QPointF(x, points[-1].y())] if points else []
             points.append(QPointF(x, box.bottom() - box.height() * (each - low) / span))
         painter.setPen(QPen(QColor(symbols.BLUE), 2))

@@ -53,13 +53,13 @@ class JobRuns(QWidget):
         """Start a job on the current scenario, with `extra` settings for this run alone."""
         if reason := packages.refusal(job.packages):
             raise MissingDependencyError(reason)
-        request = self._study.request(job, extra)
+        request, revision = self._study.request(job, extra), self._study.scenario.revision
 
         def work(progress: Progress) -> Result:
             with naming_by_label(job):
                 return run(job, request, progress)
 
-        self.start(tr(job.title), work, lambda result: self._keep(job, request, result))
+        self.start(tr(job.title), work, lambda result: self._keep(job, request, revision, result))
         self.stop.setVisible("time_limit" in job.setting_names)  # only a search has one
 
     def start(
@@ -139,13 +139,22 @@ class JobRuns(QWidget):
             self._study.changed.emit()
         task.deleteLater()
 
-    def _keep(self, job: Job, request: Request, result: Result) -> None:
+    def _keep(self, job: Job, request: Request, revision: str, result: Result) -> None:
+        """Store a result. QGIS's own tools may have changed the scenario since `revision`."""
         study = self._study
         if result.summary.get("plans"):
             result = self._with_plans(job, request, result)
         if self.task is None:  # the study was closed while the plans were printed
             return
-        scenario = with_result(job, study.scenario, request.tables, result)
+        now = study.scenario
+        scenario = with_result(job, replace(now, revision=revision), request.tables, result)
+        remarks = []
+        if now.revision != revision and scenario.revision == revision:
+            scenario = replace(scenario, revision=now.revision)  # so the result is out of date
+        elif now.revision != revision:
+            remarks.append(
+                tr("It did not see the edits made while it ran. Undo goes back to them.")
+            )
         study.is_busy = False
         study.change(tr(job.title), study.content.with_scenario(scenario))
         study.show_map()
@@ -158,7 +167,7 @@ class JobRuns(QWidget):
             if (found := result.summary.get(each.key)) is not None and each.key != "feasible"
         ]
         done = tr("{job} is done.", job=tr(job.title))
-        self.report(" ".join([result.failure or done, *figures]), bool(result.failure))
+        self.report(" ".join([result.failure or done, *remarks, *figures]), bool(result.failure))
 
     def _with_plans(self, job: Job, request: Request, result: Result) -> Result:
         """Print the plan sheets, which QGIS can do only on the main thread."""

@@ -265,9 +265,18 @@ class StudyLayers:
                 self._is_pending = self.has_pending_edits
                 self._on_pending()
 
+        def note_changes() -> None:
+            nonlocal has_changes
+            has_changes = layer.isModified()  # QGIS also commits when edit mode merely ends
+
+        def committed() -> None:
+            if has_changes:
+                self._on_edit(role)
+
         def commit_soon() -> None:
             timer.start(0)
 
+        has_changes = False
         # One timer for a burst of edits, such as the field calculator's.
         timer = QTimer(layer)
         timer.setSingleShot(True)
@@ -279,7 +288,8 @@ class StudyLayers:
             (layer.editCommandEnded, commit_soon),
             (layer.layerModified, commit_soon),  # a script or a plugin may open no command
             (layer.afterRollBack, commit_soon),
-            (layer.afterCommitChanges, lambda: self._on_edit(role)),
+            (layer.beforeCommitChanges, note_changes),
+            (layer.afterCommitChanges, committed),
         ):
             signal.connect(slot)
             self._connections.append((layer, signal, slot))

@@ -59,10 +59,10 @@ class VerdictBanner(QFrame):
             brief = (shorten(each, BRIEF, placeholder="…") for each in unchecked)
             figures.append(tr("Not checked: {rules}", rules="; ".join(brief)))
         self.verdict.setText(text)
-        self.figures.setText(". ".join(figures) + "." if figures else "")
+        self.figures.setText(" ".join(f if f.endswith("…") else f"{f}." for f in figures))
         tip = tr(
-            "The cost leaves out service lines, standpipes, tanks, fittings and any extra for a "
-            "street's surface. Make drawings and bill, under Deliverables, prices everything."
+            "The cost leaves out service lines, standpipes, tanks, fittings, the pumps of a whole "
+            "scheme and any extra for a street's surface. Make drawings and bill prices those too."
         )
         whole = tr("Not checked: {rules}", rules="; ".join(unchecked)) if unchecked else ""
         self.setToolTip(f"<p>{escape(tip)}</p><p>{escape(whole)}</p>")

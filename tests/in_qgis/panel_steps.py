@@ -206,6 +206,9 @@ def use_the_tools_of_qgis(desktop):
         desktop.settle()
         assert on_map(desktop, "pipes", "ww_len_m") == expected
 
+    layer.commitChanges()  # leaving edit mode is no change
+    assert (len(study.session.undo_steps), study.is_checked) == (steps, True)
+
     # Another layer that is being edited keeps its own Undo.
     other = desktop.project.addMapLayer(QgsVectorLayer("Point?crs=EPSG:4326", "own", "memory"))
     desktop.iface.setActiveLayer(other)

@@ -36,7 +36,7 @@ def update_rows(database: sqlite3.Connection, name: str, before: Table, after: T
     for column, values in zip(columns, cells, strict=True):
         if not set(map(type, values)) <= {type(None), *_FITTING.get(declared.get(column, ""), ())}:
             return False
-    moved = [row for was, row in pairs if not is_same_shape(was.shape, row.shape)]
+    moved = [row for was, row in pairs if not _is_same_shape(was.shape, row.shape)]
     if moved and after.geometry is not Geometry.NONE:
         drawn, kind, crs, z = database.execute(
             "SELECT column_name, geometry_type_name, srs_id, z FROM gpkg_geometry_columns"
@@ -64,8 +64,7 @@ def update_rows(database: sqlite3.Connection, name: str, before: Table, after: T
     return True
 
 
-def is_same_shape(first: Shape, second: Shape) -> bool:
-    """Whether two shapes have the very same vertices."""
+def _is_same_shape(first: Shape, second: Shape) -> bool:
     return first is second or (
         len(first) == len(second) and all(map(np.array_equal, first, second))
     )

@@ -158,6 +158,9 @@ class DesignPage(QWidget):
                 box.combineExtentWith(
                     canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())
                 )
+        dem = self._study.layers.layer("dem")
+        if dem is not None and not (box.width() > 0 or box.height() > 0):  # nothing is drawn yet
+            box = canvas.mapSettings().layerExtentToOutputExtent(dem, dem.extent())
         if box.width() > 0 or box.height() > 0:
             box.scale(1.08)
             canvas.setExtent(box)

@@ -20,7 +20,7 @@ from .open_study import OpenStudy
 from .study_view import StudyView
 from .widgets import button, note, stack
 
-WIDTH = 58  # in characters
+WIDTH = 24  # in heights of a line, as the mean width of a character differs much between systems
 
 
 class DesignPanel(QgsDockWidget):
@@ -47,7 +47,7 @@ class DesignPanel(QgsDockWidget):
         self._pages.addWidget(start)
         self.setWidget(self._pages)
         iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self)
-        width = WIDTH * self.fontMetrics().averageCharWidth()
+        width = WIDTH * self.fontMetrics().height()
         iface.mainWindow().resizeDocks([self], [width], Qt.Orientation.Horizontal)
         self._project.cleared.connect(self.close_study)
         self._project.writeProject.connect(self._save_styles)

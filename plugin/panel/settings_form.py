@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from html import escape
 
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QColor, QPalette
 from qgis.PyQt.QtWidgets import QBoxLayout, QCheckBox, QGridLayout, QLineEdit, QVBoxLayout, QWidget
 
 from ...engine.jobs.interactive.settings import USUAL_VALUES
@@ -121,6 +123,9 @@ class SettingsForm(QWidget):
 def text_field(store: Callable[[str | None], None]) -> QLineEdit:
     """Create a field that hands on its text, or None, once the user has finished changing it."""
     field = QLineEdit()
+    palette = field.palette()  # the default's grey would fade once a job has disabled the page
+    palette.setColor(QPalette.ColorRole.PlaceholderText, QColor(Qt.GlobalColor.darkGray))
+    field.setPalette(palette)
 
     def finish() -> None:
         if field.isModified():

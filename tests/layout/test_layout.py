@@ -465,6 +465,8 @@ def test_the_loop_that_spares_most_is_closed_first(tmp_path):
     )
     assert outcome.summary["loops"] == 1
     assert mains(outcome).intersection(box(-301, -301, 0, 0)).length == pytest.approx(1200)
+    outcome = lay_out(tmp_path, rings, homes, longest_service=5, loop_budget=10)
+    assert "no_loop" in set(outcome.frame("problems").kind)
 
 
 def test_standpipes_are_within_a_walk_and_none_is_overcrowded(tmp_path):

@@ -44,8 +44,8 @@ def omissions(plan: LayoutPlan, buildings: Buildings) -> Iterator[Finding]:
         yield Finding(Severity.WARNING, "no_capacity", message)
 
 
-def route_findings(plan: LayoutPlan) -> Iterator[Finding]:
-    """The mains off the streets, and the given mains, streets and sources that go unused."""
+def route_findings(plan: LayoutPlan, loop_budget: float | None) -> Iterator[Finding]:
+    """The mains off the streets, and the given mains, streets, sources and budget left unused."""
     laid, graph = plan.laid, plan.layout.area.graph
     off_street: dict[str, list[tuple[int, float]]] = defaultdict(list)
     for n, chain in enumerate(laid.pieces):
@@ -62,6 +62,13 @@ def route_findings(plan: LayoutPlan) -> Iterator[Finding]:
                 pipes=name_some(names),
             )
             yield Finding(Severity.WARNING, "off_street", message, link=names[0], amount=length)
+    if loop_budget and plan.looped and not plan.looped.loops:
+        message = tr(
+            "No loop was closed, as none that would spare an outage costs {budget:,.0f} or less. "
+            "The budget is a sum of money, in the currency of the prices.",
+            budget=loop_budget,
+        )
+        yield Finding(Severity.WARNING, "no_loop", message)
     for pipe in (pipe for pipe in laid.network.pipes if pipe.closed):
         message = tr(
             "The given mains join two pressure zones at pipe {pipe}. It needs a valve that is kept "

@@ -81,7 +81,8 @@ def run_layout(job: Job, request: Request, progress: Progress) -> Result:
     study = checked_layout(
         drawn, plan, replace(settings, time_limit=deadline.limit), progress.part(0.85, 0.95)
     )
-    loaded = with_warnings(study.loaded, [*warnings, *route_findings(plan)], progress)
+    warnings += route_findings(plan, request.settings.get("loop_budget"))
+    loaded = with_warnings(study.loaded, warnings, progress)
     layout = LayoutStudy(plan, buildings, standpipes, study)
     items = tuple(item for item in layout.priced_items() if item.quantity)
     layout = replace(layout, study=replace(study, loaded=loaded, priced_items=items))

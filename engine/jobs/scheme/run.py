@@ -63,7 +63,11 @@ def run_scheme(job: Job, request: Request, progress: Progress) -> Result:
     warnings = [
         *omissions(plan, buildings),
         *supply_findings(whole.scheme, whole.feeds),
-        *(each for each in route_findings(plan) if each.kind != "unused_source"),
+        *(
+            each
+            for each in route_findings(plan, problem.loop_budget)
+            if each.kind != "unused_source"
+        ),
     ]
     if study.storage and study.storage.pumps and examples:
         progress.warn(_example_warning(job, examples))

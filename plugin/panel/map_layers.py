@@ -252,6 +252,8 @@ class StudyLayers:
         if not isinstance(layer, QgsVectorLayer):
             return
 
+        has_changes = False
+
         def restyled() -> None:
             if not self._is_ours:
                 layer.setCustomProperty(RESTYLED, True)
@@ -276,7 +278,6 @@ class StudyLayers:
         def commit_soon() -> None:
             timer.start(0)
 
-        has_changes = False
         # One timer for a burst of edits, such as the field calculator's.
         timer = QTimer(layer)
         timer.setSingleShot(True)

@@ -71,7 +71,7 @@ class OpenStudy(QObject):
             prefix="waterwright-", ignore_cleanup_errors=True
         )
         self._retry = self._timer(RETRY_MS, self._save_again)
-        self._fade = self._timer(FADE_MS, self.show_map)
+        self._fade = self._timer(FADE_MS, self._show_results)
         self._after_commit = self._timer(0, self.refresh)
         self._checked.connect(self._take_check)
         session.before_saving = self._start_check
@@ -135,11 +135,13 @@ class OpenStudy(QObject):
 
     def undo(self) -> None:
         self._require_idle()
+        self._asked_for = None  # a step may have been taken before its check ended
         self.session.undo()
         self.refresh()
 
     def redo(self) -> None:
         self._require_idle()
+        self._asked_for = None
         self.session.redo()
         self.refresh()
 
@@ -165,24 +167,21 @@ class OpenStudy(QObject):
         self._start_check()
         if self.session.unsaved:
             self._retry.start()
-        if self.is_checked or self.check_error or not self.layers.has_layers_of(self.content):
-            self.show_map()
-        elif not self._fade.isActive():
-            self._fade.start()  # drawing the map would only slow the check
+        if self.is_checked or self.check_error:
+            self._show_results()
+        else:
+            if not self.layers.has_layers_of(
+                self.content
+            ):  # else drawing would only slow the check
+                self.show_map()
+            if not self._fade.isActive():
+                self._fade.start()
         self.changed.emit()
 
     def show_map(self) -> None:
-        """Show what is saved, with the pressures faded while they are of an earlier network."""
-        self._fade.stop()
+        """Show what is saved, without waiting for its check."""
         if not self.session.unsaved:
             self.layers.show(self.content)
-        if (nodes := self.scenario.layers.get("nodes")) is None:
-            return
-        is_solved = self.is_checked and bool(self.state and self.state.studies)
-        is_stale = not is_solved or bool(self.session.unsaved)
-        self.layers.mark_stale("nodes", nodes, is_stale and "ww_press_m" in nodes.table.columns)
-        if problems := self.scenario.layers.get("problems"):
-            self.layers.mark_stale("problems", problems, not self.is_checked)
 
     def close(self) -> None:
         """Stop checking, and save whatever is left."""
@@ -295,6 +294,18 @@ class OpenStudy(QObject):
             return content
         settings = parse_settings(SIZE.options, given_settings(SIZE, after))
         return content.with_scenario(repriced(after, settings))
+
+    def _show_results(self) -> None:
+        """Show the map, with the pressures faded while they are those of an earlier network."""
+        self._fade.stop()
+        self.show_map()
+        if (nodes := self.scenario.layers.get("nodes")) is None:
+            return
+        is_solved = self.is_checked and bool(self.state and self.state.studies)
+        is_stale = not is_solved or bool(self.session.unsaved)
+        self.layers.mark_stale("nodes", nodes, is_stale and "ww_press_m" in nodes.table.columns)
+        if problems := self.scenario.layers.get("problems"):
+            self.layers.mark_stale("problems", problems, not self.is_checked)
 
     def _save_again(self) -> None:
         self.session.save()

@@ -12,7 +12,12 @@ from ...model.table import Geometry, Row, Shape, Table
 from ...outputs.feature_keys import GEOPACKAGE_KEY
 from ...outputs.geopackage import geometry_blob, quoted
 
-_FITTING = {"TEXT": {str}, "REAL": {float, int}, "INTEGER": {int}, "BOOLEAN": {bool}}
+_FITTING: dict[str, set[type]] = {
+    "TEXT": {str},
+    "REAL": {float, int},
+    "INTEGER": {int},
+    "BOOLEAN": {bool},
+}
 
 
 def update_rows(database: sqlite3.Connection, name: str, before: Table, after: Table) -> bool:
@@ -34,7 +39,8 @@ def update_rows(database: sqlite3.Connection, name: str, before: Table, after: T
     cells: list[Sequence[object]] = [later[column] for column in columns]
     declared = dict(database.execute("SELECT name, type FROM pragma_table_info(?)", (name,)))
     for column, values in zip(columns, cells, strict=True):
-        if not set(map(type, values)) <= {type(None), *_FITTING.get(declared.get(column, ""), ())}:
+        kinds = set(map(type, values)) - {type(None)}
+        if not kinds.issubset(_FITTING.get(declared.get(column, ""), ())):
             return False
     moved = [row for was, row in pairs if not _is_same_shape(was.shape, row.shape)]
     if moved and after.geometry is not Geometry.NONE:

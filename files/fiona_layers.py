@@ -61,6 +61,8 @@ def read_layer(
             # Only NaN differs from itself.
             cells = {field: cell if cell == cell else None for field, cell in values.items()}
             rows.append(Row(cells, shape, int(_member(feature, "id"))))
+    if len({row.key for row in rows}) < len(rows):  # GeoJSON's own ids, which may repeat
+        rows = [Row(row.values, row.shape, n) for n, row in enumerate(rows)]
     types = {field: FIELD_TYPES[kind] for field, kind in fields.items() if kind in FIELD_TYPES}
     crs = None if declared is Geometry.NONE and not any(kinds) else crs_of(wkt)
     return split_by_kind(Table(name, tuple(fields), tuple(rows), declared, crs, types), kinds)

@@ -66,11 +66,15 @@ def _from_columns(declared: Input, request: Request, context: ReadContext) -> Ta
     A table that needs no geometry still serves if its coordinates cannot be used.
     """
     given = request.tables[declared.name]
+    is_needed = Geometry.NONE not in declared.geometries
+    drawn = (table for table in request.tables.values() if table.geometry is not Geometry.NONE)
+    if not is_needed and any(table.crs is None for table in drawn):
+        return given  # a diagram cannot be combined with positions on the ground
     trial = ReadContext(request.settings, Progress())
     trial.faults.clear()
     table = drop_non_data_rows(given, declared.name, trial)
     unplaced = None
-    for positions in read_positions(table, declared.name, trial):
+    for positions in read_positions(table, declared.name, declared.geometries, trial):
         if trial.faults:
             break
         if not by_kind(positions.table).keys() & set(declared.geometries):
@@ -81,7 +85,6 @@ def _from_columns(declared: Input, request: Request, context: ReadContext) -> Ta
             drop_non_data_rows(given, declared.name, context)  # for its warnings
             return replace(located, notes=(), reshaped=True)
         unplaced = unplaced or positions
-    is_needed = Geometry.NONE not in declared.geometries
     for message in trial.faults:
         (context.fault if is_needed else context.warn)("bad_geometry", message)
     if unplaced and not trial.faults:

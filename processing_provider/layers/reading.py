@@ -66,10 +66,10 @@ def snapshot_layer(
         )
     # The engine names a zero-length pipe itself; Processing's own check would stop or skip it.
     unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
-    found = {
-        each.id(): without_placeholders(each)
-        for each in source.getFeatures(QgsFeatureRequest(), unchecked)
-    }
+    listed = list(map(without_placeholders, source.getFeatures(QgsFeatureRequest(), unchecked)))
+    found = {each.id(): each for each in listed}
+    if len(found) < len(listed):  # GeoJSON's own ids serve as feature ids, even if they repeat
+        found = dict(enumerate(listed))
     # A selection or a database gives features in any order, and the order steers the search.
     # Unsaved features count down from -1, and go last, where saving will put them.
     features = {key: found[key] for key in sorted(found, key=lambda key: (key < 0, abs(key)))}

@@ -21,16 +21,16 @@ UTM, NO_CRS = "EPSG:32723", QgsCoordinateReferenceSystem()
 def mixed(tmp_path):
     return geojson(
         tmp_path / "net.geojson",
-        ({"id": "S", "head_m": 160}, "Point", (5, 40)),
+        ({"id": 1, "head_m": 160}, "Point", (5, 40)),
         ({"use": "school"}, "Polygon", SQUARE),
-        ({"id": "P", "diameter_mm": 100}, "LineString", [(5, 40), (305, 40)]),
-        ({"id": "A", "demand_lps": 6}, "Point", (305, 40)),
+        ({"id": 1, "diameter_mm": 100}, "LineString", [(5, 40), (305, 40)]),
+        ({"id": 2, "demand_lps": 6}, "Point", (305, 40)),
     )
 
 
 @pytest.fixture
 def dem(tmp_path):
-    """Level at 100 m up to node A, with no CRS, and an undeclared fill beside the node."""
+    """Level at 100 m up to node 2, with no CRS, and an undeclared fill beside the node."""
     row = np.where(np.arange(40) < 31, 100.0, -3.4028235e38)
     return written(tmp_path / "dem.tif", row, code=None)
 

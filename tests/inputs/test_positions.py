@@ -91,6 +91,8 @@ def test_positions_that_cannot_be_known_are_asked_for(text, message):
 def test_tables_that_need_no_positions_still_serve_without_a_crs():
     tables, log = taken("size", {"pipes": PIPES, "nodes": "id,x,y\nR,0,0\nA,100,0"})
     assert tables["nodes"].geometry is Geometry.NONE and not log.warnings
+    tables, log = taken("size", {"pipes": replace(MAINS, crs=None), "nodes": "id,lon,lat\nR,1,2"})
+    assert tables["nodes"].geometry is Geometry.NONE and not log.warnings
 
 
 def test_meters_in_a_csv_file():
@@ -163,7 +165,7 @@ def test_streets_buildings_and_stray_points(tmp_path):
         with open_request(find_job("demand"), {"meters": path}) as request:
             return replace(request.tables["meters"], crs=crs(UTM))
 
-    house, point = ({}, "Polygon", SQUARE), ({}, "Point", (50, 5))
+    house, point = ({"id": 1}, "Polygon", SQUARE), ({"id": 1}, "Point", (50, 5))
     whole = read(house, point, ({}, "LineString", [(0, 0), (90, 0)]))
     tables, log = taken("layout", {"streets": whole, "buildings": whole})
     assert [t.geometry for t in tables.values()] == [Geometry.LINE, Geometry.POLYGON]

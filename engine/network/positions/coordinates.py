@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -94,10 +94,14 @@ def _headers(columns: Sequence[str], field: Field) -> list[str]:
     return sorted(found, key=lambda header: field.alias_ranks[names[header]])
 
 
-def read_positions(table: Table, role: str, context: ReadContext) -> Iterator[Positions]:
+def read_positions(
+    table: Table, role: str, wanted: Collection[Geometry], context: ReadContext
+) -> Iterator[Positions]:
     """Yield each reading of the table's positions. Cells that cannot be read are faults."""
     reader = TableReader(table, role, context)
     for headers in _chosen_headers(reader) or coordinate_headers(table.columns):
+        if len(headers) > 1 and Geometry.POINT not in wanted:
+            continue
         cells = [[row.values.get(header) for row in table.rows] for header in headers]
         if not all(is_empty(cell) for column in cells for cell in column):
             read = _from_wkt if len(headers) == 1 else _from_coordinates

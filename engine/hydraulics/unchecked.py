@@ -16,6 +16,7 @@ from ..model.text import tr
 def unchecked(problem: Problem, design: Design) -> Iterator[str]:
     """Yield a phrase for each thing that could stop the water and was not checked."""
     network, rules = problem.network, problem.rules
+    yield from network.omissions
     if problem.skips_peak:
         yield tr("the peak of the model's patterns")
     if problem.period and problem.period.skips_factor:

@@ -233,6 +233,7 @@ class Network:
     friction: Friction = Friction()
     emitter_exponent: float = 0.5
     pressure_driven: PressureDriven | None = None
+    omissions: tuple[str, ...] = ()  # translated phrases for what its inputs cannot hold
 
     @cached_property
     def links(self) -> tuple[Link, ...]:

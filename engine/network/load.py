@@ -149,7 +149,7 @@ class _NetworkLoader:
         own = self.layers.readers if self._model is None else {}
         for reader in (*own.values(), *self.layers.overlays.values()):
             report_unread(reader)
-        network = loaded.network
+        network = replace(loaded.network, omissions=tuple(self.context.omissions))
         self._check_demand(network)
         self.context.progress.info(
             tr(
@@ -162,4 +162,5 @@ class _NetworkLoader:
             )
         )
         self.context.progress.update(1.0)
-        return replace(loaded, findings=tuple(self.context.findings), extras=self._extras)
+        findings = tuple(self.context.findings)
+        return replace(loaded, network=network, findings=findings, extras=self._extras)

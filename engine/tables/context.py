@@ -31,6 +31,7 @@ class ReadContext:
         self.findings: list[Finding] = []
         self.headers_of: dict[str, tuple[str, ...]] = {}  # of both tables, where two are joined
         self.pipes_in_si = False
+        self.omissions: list[str] = []  # for the verdict, as in `Network.omissions`
         self._read: dict[tuple[str, tuple[str, ...]], dict[Field, str | None]] = {}
         self._warned: set[str] = set()
         self.chosen_columns = self._chosen_columns(str(settings.get("columns") or ""))

@@ -336,6 +336,15 @@ def test_qgisreds_demand_roughness_and_status():
     assert pressures(api.check(**given), "Id")[-1] == approx(11.71, abs=0.005)
 
 
+def test_the_verdict_says_what_only_the_tools_project_holds(tmp_path):
+    given = fault("qgisred-columns", pipes="rp.shp", nodes="rj.shp", reservoirs="rr.shp")
+    first = api.check(**given)
+    first.write(tmp_path)
+    for outcome in (first, api.check(tmp_path / "design.gpkg")):
+        unchecked = " ".join(outcome.summary["not_checked"])
+        assert "multiple demands" in unchecked and "controls" in unchecked
+
+
 @pytest.mark.parametrize(("pipes", "build"), [("whole", True), ("pipes", True), ("pipes", False)])
 def test_a_valve_drawn_as_a_point_gives_its_node_an_elevation(pipes, build):
     files = {"pipes": f"{pipes}.shp", "nodes": "nodes.shp", "valves": "valves.shp"}

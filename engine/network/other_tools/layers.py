@@ -78,9 +78,10 @@ def report_assumptions(readers: Mapping[str, TableReader], context: ReadContext)
             "Set a demand factor for the peak, or export the model as an EPANET file and give that."
         )
         reader.warn("unused_value", message, [n for n, name in enumerate(named) if name])
-    if tool is Tool.QGISRED and nodes and (column := nodes.column(fields.DEMAND)):
-        text = mark("Only {column} is read as demand. QGISRed's layer of multiple demands is not.")
-        context.progress.info(tr(text, column=column.header))
+    kept_apart = mark("any patterns, controls or multiplier of demands in the {tool} project")
+    context.omissions.append(tr(kept_apart, tool=tool.value))
+    if tool is Tool.QGISRED:
+        context.omissions.append(tr("any multiple demands or service connections in QGISRed"))
 
 
 def _check_units(tool: Tool, readers: Mapping[str, TableReader], context: ReadContext) -> None:

@@ -46,7 +46,7 @@ REQUIREMENTS = {
     for each in (
         Requirement("numpy", "1.22"),
         Requirement("scipy", "1.9"),
-        Requirement("openpyxl", "3"),
+        Requirement("openpyxl", "3.0.9"),
         Requirement("pulp", "3.3.1"),
         Requirement("highspy", "1.11"),
         Requirement("wntr", "1.3.2"),

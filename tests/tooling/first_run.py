@@ -1,7 +1,8 @@
-"""Runs inside desktop QGIS: install the ZIP, press Install, and size the sample town."""
+"""Runs inside desktop QGIS: install the ZIP, press Install, upgrade, and size the town."""
 
 import json
 import os
+import sys
 import time
 import traceback
 from pathlib import Path
@@ -39,7 +40,14 @@ def first_run(seen):
     loop.exec()
     window.grab().save(str(FOLDER / "installer.png"))
     seen["log"] = window.log.toPlainText()
-    seen["installed"] = sorted(path.name for path in packages.folder().glob("*"))
+    for part in (packages.ADDED, packages.REPLACING):
+        seen[part] = sorted(path.name for path in (packages.folder() / part).glob("*"))
+
+    witness = Path(waterwright.__file__).with_name("deleted by an upgrade")
+    witness.touch()
+    pyplugin_installer.instance().installFromZipFile(str(next(FOLDER.glob("*.zip"))))
+    seen["upgraded"] = not witness.exists()
+    algorithm = QgsApplication.processingRegistry().algorithmById("waterwright:sizenetwork")
     seen["after"] = algorithm.canExecute()
 
     sample = Path(waterwright.__file__).parent / "resources" / "sample"
@@ -50,6 +58,16 @@ def first_run(seen):
     parameters |= {"DEM": f"{sample}/dem.tif", "TIME_LIMIT": 3}
     parameters |= {f"OUTPUT_{name}": "TEMPORARY_OUTPUT" for name in ("PIPES", "NODES")}
     seen["feasible"] = processing.run(algorithm.id(), parameters)["FEASIBLE"]
+
+    from waterwright.engine.optimize.jit.compiler import has_numba
+
+    seen["has_numba"] = has_numba()
+
+    sys.modules["waterwright"]._OLDEST_PYTHON = (4, 0)  # so that this Python is too old
+    notice = sys.modules["waterwright"].classFactory(qgis.utils.iface)
+    notice.initGui()
+    seen["notice"] = qgis.utils.iface.messageBar().currentItem().text()
+    notice.unload()
 
 
 def report():

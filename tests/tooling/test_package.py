@@ -11,6 +11,7 @@ import package
 import pytest
 from command_line.hamlet import LEAST_COST, PRICES, write_layers
 
+from waterwright.engine.model.requirements import HELD
 from waterwright.engine.model.version import version
 
 ROOT = Path(__file__).parents[2]
@@ -52,10 +53,12 @@ def test_publishers_details_are_never_invented_nor_half_given():
 @pytest.mark.online
 def test_desktop_qgis_goes_from_the_zip_to_a_design(tmp_path):
     package.build(tmp_path, {})
+    old = ["--target", tmp_path / "old", "--no-deps", "pulp==2.9.0"]
+    subprocess.run([sys.executable, "-m", "pip", "install", "--quiet", *old], check=True)
     settings = tmp_path / "settings.ini"
     settings.write_text("[qgis]\ncheckVersion=false\nallowVersionCheck=false\n")
     environment = os.environ | {"FIRST_RUN": str(tmp_path), "PATH": "/usr/bin:/bin"}
-    environment |= {"QT_QPA_PLATFORM": "xcb", "PYTHONPATH": ""}
+    environment |= {"QT_QPA_PLATFORM": "xcb", "PYTHONPATH": str(tmp_path / "old")}
     command = [
         "xvfb-run",
         "-a",
@@ -76,8 +79,11 @@ def test_desktop_qgis_goes_from_the_zip_to_a_design(tmp_path):
     assert "error" not in seen, seen["error"] + seen.get("log", "")
     assert seen["started"] and Path(seen["plugin"]).is_relative_to(tmp_path)
     assert seen["before"][0] is False and "wntr" in seen["before"][1].lower()
-    assert {"pulp", "highspy", "wntr"} <= set(seen["installed"])
-    assert not {"numpy", "scipy", "pandas", "rasterio"} & set(seen["installed"])
+    assert "pulp 2.9.0 is too old" in seen["before"][1] and "pulp" in seen["replacing"]
+    assert {"highspy", "wntr"} <= set(seen["added"])
+    assert not set(HELD) & {*seen["added"], *seen["replacing"]}
+    assert seen["upgraded"] and seen["has_numba"]
+    assert seen["notice"].startswith("Waterwright needs Python 4.0 or later")
     assert seen["after"][0] is True and seen["feasible"] is True
 
 

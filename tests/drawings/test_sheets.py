@@ -106,7 +106,9 @@ def test_the_dxf_file_is_in_layers_and_in_metres_whatever_the_layers_crs(crs):
         name = item.upper().replace("_", "-")
         count = sum(row["quantity"] for row in rows(result, "bill") if row["item"] == item)
         assert len(space.query(f'INSERT[name=="{name}" & layer=="W-{name}"]')) == count > 0
-    assert "Água 100%% ^A" in [text.plain_text() for text in space.query("TEXT")]
+    # An older ezdxf writes the same text, but does not decode CAD's %%% when it reads it back.
+    texts = [text.plain_text().replace("%%%", "%") for text in space.query("TEXT")]
+    assert "Água 100%% ^A" in texts
 
 
 def test_a_crs_that_is_not_true_to_scale_is_refused(design):

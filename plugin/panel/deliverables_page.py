@@ -86,7 +86,7 @@ class DeliverablesPage(QWidget):
     def save_all(self, parent: Path) -> Path:
         """Write the files that are up to date into a new folder in `parent`, and return it."""
         scenario = self._study.scenario
-        name = re.sub(r"\W", "-", file_name_from(f"{self._study.path.stem} {scenario.name}"))
+        name = re.sub(r"[\W_]", "-", file_name_from(f"{self._study.path.stem} {scenario.name}"))
         folders = (parent / (f"{name}-{n}" if n > 1 else name) for n in range(1, 10_000))
         folder = next(each for each in folders if not os.path.exists(each))
         if faults := folder_faults(folder):

@@ -23,10 +23,15 @@ PER_METRE = {"PSI": 1.42, "KPA": 9.8, "METERS": 1, "BAR": 0.098, "FEET": 3.28}
 
 @cache
 def version_2_3():
+    name = "win/epanet2.dll" if sys.platform == "win32" else "glnx/libepanet2.so"
     try:
-        return ctypes.CDLL(str(PACKAGE / "libraries" / "glnx" / "libepanet2.so"))
+        return ctypes.CDLL(str(PACKAGE / "libraries" / name))
     except OSError:
         pytest.skip("EPANET 2.3 needs `scripts/setup dev`, on Linux for x86-64")
+
+
+def spelt(path):
+    return str(path).encode("mbcs") if sys.platform == "win32" else bytes(path)
 
 
 @contextmanager
@@ -41,7 +46,7 @@ def _opened(library, data):
 
         library.EN_createproject(ctypes.byref(handle))
         try:
-            call("open", bytes(folder / "in.inp"), bytes(folder / "report"), b"")
+            call("open", spelt(folder / "in.inp"), spelt(folder / "report"), b"")
             yield call, folder
         finally:
             library.EN_closeH(handle)
@@ -50,7 +55,7 @@ def _opened(library, data):
 
 def saved_by_2_3(data):
     with _opened(version_2_3(), data) as (call, folder):
-        call("saveinpfile", bytes(folder / "out.inp"))
+        call("saveinpfile", spelt(folder / "out.inp"))
         return (folder / "out.inp").read_bytes()
 
 

@@ -122,7 +122,7 @@ def test_what_epanets_editor_forgives_is_left_out_with_a_warning(tmp_path):
         (PIPED + "[RULES]\nRULE 1\nPRIORITY", "needs a number"),
         (PIPED + "[DEMNDS]\na 1", "no section"),
         ("id,x,y\n1,2,3", "no nodes"),
-        (None, "No such file"),
+        (None, "(No such file|File not found)"),
     ],
 )
 def test_a_bad_file_is_named_with_its_fault(tmp_path, text, words):

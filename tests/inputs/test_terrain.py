@@ -28,7 +28,8 @@ def dem(tmp_path):
         if hole:
             values[599 - hole[1] // 10, hole[0] // 10] = -9999
         transform = rasterio.Affine(10, 0, ORIGIN[0], 0, -10, ORIGIN[1] + 6000)
-        path = tmp_path / "ground.tif"
+        path = tmp_path / str(len(opened)) / "ground.tif"  # Windows replaces no file that is open
+        path.parent.mkdir()
         with rasterio.open(
             path, "w", "GTiff", 600, 600, 1, f"EPSG:{UTM}", transform, "float64", -9999
         ) as file:

@@ -130,8 +130,12 @@ class DesignPage(QWidget):
         """Select these features and no others of the network."""
         self._is_picking = True
         for role in PICKABLE:
-            if (layer := self._study.layers.layer(role)) is not None:
-                layer.selectByIds([each.key for each in features if each.layer == role])
+            layer, keys = (
+                self._study.layers.layer(role),
+                {f.key for f in features if f.layer == role},
+            )
+            if layer is not None and keys != set(layer.selectedFeatureIds()):
+                layer.selectByIds(list(keys))
         self._is_picking = False
         self._show_selection()
 
@@ -250,14 +254,24 @@ class DesignPage(QWidget):
         editor = self._study.editor()
         keys = editor.add_pipe(anchors)
         self._study.apply(tr("Draw pipe"), editor)
-        self.select([Feature("pipes", key) for key in keys])
+        self._select_edited([Feature("pipes", key) for key in keys])
 
     def move_node(self, node: Anchor, place: Anchor) -> None:
         if node.role and node.key:
             editor = self._study.editor()
             editor.move_node(node.role, node.key, place.point)
             self._study.apply(tr("Move node"), editor)
-            self.select([Feature(node.role, node.key)])
+            self._select_edited([Feature(node.role, node.key)])
+
+    def _select_edited(self, features: Sequence[Feature]) -> None:
+        """Select without drawing the map, which is drawn with the results of the edit."""
+        canvas = self._iface.mapCanvas()
+        was_frozen = canvas.isFrozen()
+        canvas.freeze(True)
+        try:
+            self.select(features)
+        finally:
+            canvas.freeze(was_frozen)
 
     def _open_form(self, feature: Feature) -> None:
         if (layer := self._study.layers.layer(feature.layer)) is not None:

@@ -30,6 +30,7 @@ from ...engine.jobs.study.settings import (
 )
 from ...engine.jobs.study.store import SHARED
 from ...engine.model.errors import CancelledError, InputError
+from ...engine.model.garbage import collecting_rarely
 from ...engine.model.table import Raster
 from ...engine.model.text import tr
 from ...engine.tables.settings import parse_settings
@@ -230,6 +231,7 @@ class OpenStudy(QObject):
         self._watch = SearchWatch()
         self._thread.submit(self._check, scenario, request, self._watch)
 
+    @collecting_rarely()
     def _check(self, scenario: StudyScenario, request: Request, watch: SearchWatch) -> None:
         """Run on the checking thread, and prepare there all that the main one will ask for."""
         try:
@@ -242,6 +244,7 @@ class OpenStudy(QObject):
         except Exception as error:  # a fault of ours must not pass for a check still running
             self._checked.emit(scenario, None, None, describe_error(error))
 
+    @collecting_rarely()
     def _take_check(
         self,
         asked: StudyScenario,

@@ -45,7 +45,7 @@ class StudyView(QWidget):
         self, study: OpenStudy, iface: QgisInterface, file_commands: dict[str, Callable[[], None]]
     ) -> None:
         super().__init__()
-        self.study, guard = study, self.guard
+        self.study, self._canvas, guard = study, iface.mapCanvas(), self.guard
         self.comparison: ComparisonDialog | None = None
         self.scenarios = Choice()
         self.scenarios.setToolTip(tr("Scenario"))
@@ -131,6 +131,8 @@ class StudyView(QWidget):
         self.design.profile.refresh()
         if not study.is_checked:  # the design has changed, so the comparison no longer holds
             self._close_comparison()
+            if not self._canvas.isDrawing():
+                self._canvas.stopRendering()  # of the map beyond its edges, which slows the check
         self.banner.setVisible(not study.is_busy)
         for widget in (self.tabs, self.scenarios):
             widget.setEnabled(not study.is_busy)

@@ -67,7 +67,11 @@ class VerdictBanner(QFrame):
         whole = tr("Not checked: {rules}", rules="; ".join(unchecked)) if unchecked else ""
         self.setToolTip(f"<p>{escape(tip)}</p><p>{escape(whole)}</p>")
         ink = "#222222" if study.is_checked and not is_behind else "#8c8c8c"
-        self.setStyleSheet(f"QFrame {{ background: {colour}; color: {ink}; border-radius: 3px }}")
+        style = f"QFrame {{ background: {colour}; color: {ink}; border-radius: 3px }}"
+        if style != self.styleSheet():
+            self.setStyleSheet(style)
+        # While it waits, it keeps its height, so that the pages under it do not jump.
+        self.setMinimumHeight(0 if study.is_checked else self.height() * self.isVisible())
 
     def _verdict(self) -> tuple[str, str]:
         study, state = self._study, self._study.state

@@ -22,6 +22,7 @@ from ..tables.non_data_rows import below_titles, drop_non_data_rows
 from ..tables.reader import TableReader
 from ..tables.spreadsheet import read_table
 from ..tables.spreadsheet.price_lists import price_list_table
+from ..tables.suppliers.cells import written_out
 from ..tables.suppliers.dimensions import read_dimensions
 from ..tables.suppliers.layouts import one_row_a_class, only_priced_pipes, without_sections
 from ..tables.suppliers.prices import prices_a_metre
@@ -109,6 +110,7 @@ def read_catalogue(table: Table, friction: Friction, context: ReadContext) -> Ca
     """Read a price list as sizes in order of diameter. Faults are recorded in `context`."""
     table = without_sections(below_titles(table, price_list_table))
     table = drop_non_data_rows(table, ROLE, context)
+    table = written_out(table)
     table = one_row_a_class(table, chosen_header(table, ROLE, fields.PRICE, context))
     table = only_priced_pipes(table, context)
     if len(table.rows) > MAX_SIZES:

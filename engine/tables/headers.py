@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 from .numbers import CURRENCY_CODES
-from .units import ALL_SPELLINGS, NUMBER, PRICE, Quantity, Unit, normalize, words
+from .units import ALL_SPELLINGS, NUMBER, PRICE, Quantity, Unit, normalize, spaced, words
 
 SHAPEFILE_WIDTH = 10
 _CURRENCY_WORDS = frozenset((*CURRENCY_CODES.split(), "r", "us", "s", "reais", "euros", "pesos"))
@@ -97,7 +97,7 @@ def match_chosen(field: Field, header: str) -> HeaderMatch:
 
 def unit_named(quantity: Quantity, header: str) -> Unit | None:
     """Return the last unit of this quantity that a header names, wherever it stands."""
-    parts = words(header)
+    parts = words(spaced(header))
     runs = (parts[max(end - n, 0) : end] for end in range(len(parts), 0, -1) for n in (3, 2, 1))
     return next(filter(None, (quantity.unit("".join(run)) for run in runs)), None)
 

@@ -27,6 +27,12 @@ _CURRENCY = re.compile(
     r"(?:\b(?:r|us|u|au?|ca?|nz|mx|col|rd))?[$€£¥₹₦₱₲₡₵₩₫₺₽฿]|\bs/\.?"
     rf"|(?<![a-z])(?:{'|'.join(CURRENCY_CODES.split())})(?![a-z])\.?"
 )
+# No price has three decimals in the first currencies, nor a decimal comma in the second.
+_WHOLE_CURRENCY = re.compile(
+    r"[₲₫]|(?<![a-z])(rp|idr|clp|cop|pyg|ugx|tzs|rwf|xof|xaf|f?cfa)(?![a-z])"
+)
+_POINT_CURRENCY = re.compile(r"[£₹₦₱]|(?<![a-z])(rs|inr|npr|pkr|bdt|kes|ksh|ngn|php|gbp)(?![a-z])")
+_RAND = re.compile(r"^r ?(?=\d[\d ,]*[.,]\d\d$)")  # R1 may as well be a name
 _SIZE_PREFIX = re.compile(r"^(?:s?dr|rde|dn|de|di|od|nd|ø|⌀|φ)\s*")
 _CLASS = re.compile(r"pn[ -]?(\d{1,3}(?:[.,]\d)?)")
 LOWEST_CLASS_M = 30.0  # PN 10 is in bar, but Brazil's PN 80 is in metres
@@ -105,9 +111,21 @@ def has_currency(text: str) -> bool:
     return _CURRENCY.search(text.casefold()) is not None
 
 
+def currency_of(text: str) -> str | None:
+    """Return the currency's sign or code that a text holds, in lower case."""
+    found = _CURRENCY.search(text.casefold())
+    return found[0].rstrip(".") if found else None
+
+
 def without_currency(text: str) -> str:
     """Return a text in lower case, without its currency's sign or code."""
     return _CURRENCY.sub(" ", text.casefold()).strip()
+
+
+def groups_thousands(sign: str, text: str) -> bool:
+    """Whether the currency that a text names shows that `sign` in 1.250 separates thousands."""
+    text = text.casefold()
+    return bool(_WHOLE_CURRENCY.search(text) or (sign == "," and _POINT_CURRENCY.search(text)))
 
 
 def without_noise(value: float) -> float:
@@ -133,7 +151,7 @@ def _read_text(text: str) -> ParsedNumber | None:
     if rated := _CLASS.fullmatch(text):
         rating = float(rated[1].replace(",", "."))
         return ParsedNumber(rating, "bar" if rating < LOWEST_CLASS_M else "")
-    text = _SIZE_PREFIX.sub("", _CURRENCY.sub(" ", text).strip())
+    text = _SIZE_PREFIX.sub("", _CURRENCY.sub(" ", _RAND.sub("", text)).strip())
     text = re.sub(r" ?/[-=]$", "", text)  # how India and East Africa close a price
     if negative := re.fullmatch(r"\((.*)\)|(.*\d)-", text):  # accountants' negatives
         text = "-" + (negative[1] or negative[2] or "").strip()

@@ -88,8 +88,10 @@ def _sort_cells(reader: TableReader) -> tuple[dict[int, Rating], list[int], list
         or (kind == ratings.PRESSURE and reader.context.choice(units.PRESSURE.option))
         or header.casefold() == fields.PRESSURE_CLASS.name[:SHAPEFILE_WIDTH]
     )
-    is_named = kind not in (ratings.PN, ratings.PRESSURE)  # its classes may be words
+    # Classes may be words, and a layer of old pipes may say `unknown` or hold something else.
+    is_named = kind not in (ratings.PN, ratings.PRESSURE) or reader.holds_links
     texts = reader.names(fields.PRESSURE_CLASS)
+    is_named = is_named or not any(re.search(r"\d", text or "") for text in texts)
     found = {text: _rating(text, None if has_unit else kind) for text in set(texts) if text}
     stated, numbers, others = {}, [], []
     for n, text in ((n, text) for n, text in enumerate(texts) if text):

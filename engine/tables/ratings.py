@@ -27,7 +27,10 @@ _NOMINAL = re.compile(rf"(?<![a-z])pn ?[-:=]? ?{_FIGURE}")
 _NUMBERED = re.compile(rf"\b(classe|clase|class|cl|pc) ?[-.:]? ?{_FIGURE}")
 _ABBREVIATED = re.compile(r"\bc ?-? ?(\d\d?(?:[.,]5)?)(?![.,]?\w)")
 _LETTERED = re.compile(r"\b(?:class|clase) ?-? ?'?([a-e])\b")
-LABELS = (_WITH_UNIT, _NOMINAL, _NUMBERED, _LETTERED, _ABBREVIATED)
+# India's lists shorten its usual classes in kgf/cm² to `6 kg`.
+_KILOGRAMS = re.compile(r"(?<![\w.,/])(?<!per )(2\.5|4|6|8|10|12\.5) ?kgf?\b(?! ?/)")
+_WEIGHT = re.compile(r"\b(weight|wt|mass|peso|massa)\b")
+LABELS = (_WITH_UNIT, _NOMINAL, _NUMBERED, _LETTERED, _ABBREVIATED, _KILOGRAMS)
 
 _BAR, _MPA, _KGF = units.BAR.factor, 1000 * units.KPA, 10.0
 _HIGH_PN_BAR = (30, 32, 35, 40, 50, 63, 64, 100)  # of iron and steel pipes
@@ -63,15 +66,17 @@ def stated_rating(text: str) -> Rating | None:
         or {Rating(LETTER, " abcde".index(letter)) for letter in _LETTERED.findall(text)}
         or {Rating(CLASS, _figure(digits)) for digits in _ABBREVIATED.findall(text)}
     )
+    if not found and not _WEIGHT.search(text):
+        found = {Rating(METRES, _figure(digits) * _KGF) for digits in _KILOGRAMS.findall(text)}
     return found.pop() if len(found) == 1 else None
 
 
 def kind_of_header(header: str) -> str:
     """Return the kind of rating that bare figures are under a header that names no unit."""
-    parts = units.words(header)
+    parts = units.words(units.spaced(header))
     if PN in parts:
         return PN
-    is_pressure = any(word.startswith(("press", "presi")) for word in parts)
+    is_pressure = any(word.startswith("pre") for word in parts)  # a shapefile may have cut it
     kinds = (word for word in parts if word in (CLASS, CLASE, CLASSE) and not is_pressure)
     return next(kinds, PRESSURE)
 

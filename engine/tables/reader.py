@@ -21,6 +21,7 @@ from .numbers import (
     ParsedNumber,
     clean_text,
     evident_decimal_marks,
+    groups_thousands,
     is_empty,
     parse_inches,
     parse_number,
@@ -311,11 +312,18 @@ class TableReader:
         if chosen := self.context.choice("decimal_mark"):
             return "," if chosen == "comma" else "."
         marks = own or self._table_marks
+        # Among whole hundreds, 1.250 is as likely to be a thousand and more.
+        hundreds = any(f and not f.ambiguous_mark and abs(f.value) >= 100 for f in parsed.values())
+        if field.quantity is units.PRICE and not own and len(set(ambiguous.values())) == 1:
+            # Lists often group their prices with the mark that their walls have for decimals.
+            row, sign = next(iter(ambiguous.items()))
+            if groups_thousands(sign, f"{self.header(field)} {self.texts(field)[row]}"):
+                return "," if sign == "." else "."
+            if hundreds:
+                marks = marks - {sign}
         if len(marks) == 1:
             return next(iter(marks))
         customary = "," if self.table.delimiter == ";" else "."
-        # Among whole hundreds, 1.250 is as likely to be a thousand and more.
-        hundreds = any(f and not f.ambiguous_mark and abs(f.value) >= 100 for f in parsed.values())
         if not marks and not hundreds and set(ambiguous.values()) == {customary}:
             message = mark(
                 "'{table}', column '{column}': '{sign}' was read as the decimal mark in {rows}. "

@@ -59,6 +59,11 @@ def folded(text: str) -> str:
     return " ".join("".join(letters).casefold().replace("⁄", "/").split())
 
 
+def spaced(header: str) -> str:
+    """Part the words of a header such as `pricePerMeter`, but not of a unit such as kPa."""
+    return re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", header)
+
+
 def normalize(text: str) -> str:
     """Normalise text for comparison, so that `Preço (R$/m)` and `PRECO_R_M` are equal."""
     return "".join(words(text))
@@ -126,7 +131,7 @@ VELOCITY = Quantity((Unit("m/s", 1.0, "ms mps mseg"), Unit("ft/s", FOOT, "fts fp
 PRICE = Quantity(
     (
         Unit("/m", 1.0, METRE.spellings + " ml lm rm rmt"),
-        Unit("/ft", 1 / FOOT, FEET.spellings + " lf"),
+        Unit("/ft", 1 / FOOT, FEET.spellings + " lf rft"),
         Unit("/km", 0.001, "km"),
     )
 )

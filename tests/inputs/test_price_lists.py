@@ -67,6 +67,31 @@ def read(tmp_path):
         "Prices per metre; supplied in 6 m lengths\nOD,SDR,Price\n110,11,15",
         "Pipes of SDR 11\nOD,Price\nmm,USD/m\n110,15",
         "Diameter,,Price\nOutside,Inside,per m\n110,90,15",
+        "outerDiameter,wallThickness,pricePerMeter\n110,10,15",
+        "DN,MinWall,MeanID,Price\n110,9,90,15",
+        "OUTSIDE_DI,INSIDE_DIA,cost\n110,90,15",
+        "DN,DIAMETRO_I,cost\n110,90,15",
+        "NOMINAL_DI,inner_mm,cost\n110,90,15",
+        "DN,DIAM_INTER,cost\n110,90,15",
+        "OD,SDR,Length (mm),Price per length\n110,11,6000,90",
+        "OD,SDR,Length,Price per length\n110,11,6000,90",
+        'OD,SDR,Length,Price per length\n110,11,"6,000 mm",90',
+        "OD,SDR,Description,Price each\n110,11,Pipe x 6000mm,90",
+        'Size,SDR,Price each\n"110MM,6MTR",11,90',
+        "OD,Wall,Price\n110.0-110.7,9.1 - 10,15",
+        "OD,SDR,Price (cents/m)\n110,11,1500",
+        "OD,SDR,Price (Rs '000/km)\n110,11,15",
+        "OD,SDR,Cost (lakh per km)\n110,11,0.15",
+        "OD,SDR,Price per hundred feet\n110,11,457.2",
+        "OD,SDR,Price per thousand feet\n110,11,4572",
+        'OD,SDR,"Price per 1,000 m"\n110,11,15000',
+        "ACME Ltd. Plot C-10 Mill Road\nOD,SDR,Price\n110,11,15",
+        "OD/Wall,Price\n110/10,15",
+        "Size,Price\n110 SDR11,15",
+        "OD,Wall,Lining (mm),Price\n110,7,3,15",
+        "OD,SDR,Price per 100 m\n110,11,R 1 500.00",
+        "OD,Wall,Price per 100 m\n110,10.0,Rp 1.500",
+        'OD,SDR,Price per 100 m (KSh)\n110,11,"1,500"',
     ],
 )
 def test_every_way_to_list_one_pipe(read, text):
@@ -94,6 +119,10 @@ def test_every_way_to_list_one_pipe(read, text):
         ("Pressure rating", "200 psi", 13.79),
         ("Pressão (m.c.a.)", "75", 7.355),
         ("bar", "10", 10),
+        ("CLASSE_PRE", "60", 5.884),
+        ("pressureRatingPsi", "200", 13.79),
+        ("Description", "PVC pipe 6kg", 5.884),
+        ("Description", "PVC pipe of weight 6 kg", 0),
         ("PN", "80", 7.845),
         ("PN (bar)", "40", 40),
         ("Descrição", "Tubo PVC PBA JEI, classe 15", 7.5),
@@ -128,6 +157,39 @@ def test_a_column_of_prices_for_each_class(read):
     assert read(text, price_column="10 kg/cm2") == ([(110, 100, 12, 9.807)], "")
 
 
+def test_classes_in_kilograms_head_columns(read):
+    for header in ("DN,DI,6 kg,10 kg", "DN,DI,Rate,\n,,Rs.,Rs.\n,,6 Kg/cm2,10 Kg/cm2"):
+        rows = [(110, 100, 8, 5.884), (110, 100, 12, 9.807)]
+        assert read(f"{header}\n110,100,8,12") == (rows, "")
+
+
+def test_ditto_marks_and_pairs(read):
+    text = "DN/DE;e;PN;Preço\n50/60;2,7;6;10\n75/85;3,9;-do-;20\n100/110;5,0;idem;30"
+    assert read(text) == ([(50, 54.6, 10, 6), (75, 77.2, 20, 6), (100, 100, 30, 6)], "")
+
+
+def test_work_and_drains_are_not_cheap_pipes(read):
+    rows, warnings = read(
+        "Description,Source of price,Price\nSupply and laying of pipe DN 100,A,15\n"
+        "Laying of water supply pipe DN 100,A,2\nExcavation for DN 100,B,3\n"
+        "PVC sewer pipe DN 100,B,5\nPipe DN 150 for water or sewer,B,25"
+    )
+    assert rows == [(100, 100, 15, 0), (150, 150, 25, 0)] and "rows 3, 4, 5 are for" in warnings
+
+
+def test_an_inch_size_after_de_is_no_outside_diameter(read):
+    rows, _ = read('Descripción;Precio por tubo\nTUBERIA PVC C-10 DE 1 1/2" X 5 M;45')
+    assert rows == [(38.1, 38.1, 9, 10)]
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"),
+    [("e", 0.1), ("s", 1), ("thickness", "thin"), ("rating", "good"), ("per", "JS"), ("dr", "a")],
+)
+def test_a_column_that_holds_something_else_changes_nothing(read, header, cell):
+    assert read(f"DN,Price,{header}\n100,15,{cell}")[0] == [(100, 100, 15, 0)]
+
+
 def test_inch_fractions(read):
     rows, warnings = read('Size,Price\n3/4,1\n1.1/4,2\n1½,3\n2,4\n2-1/2",5\n3 1/2,6')
     inches = (0.75, 1.25, 1.5, 2, 2.5, 3.5)
@@ -138,6 +200,15 @@ def test_inch_fractions(read):
 def test_dimensions_follow_sizes_in_inches(read):
     text = 'Size,O.D.,Min. Wall,Max. W.P. PSI,List Price per 100 ft\n4",4.5,0.25,200,304.8'
     assert read(text) == ([(101.6, 101.6, 10, 13.79)], "")
+
+
+def test_bare_sizes_follow_dimensions_in_inches(read):
+    assert read("NPS,ID (in),Price\n2,2.5,7") == ([(50.8, 63.5, 7, 0)], "")
+
+
+def test_several_currencies_are_a_warning(read):
+    for text in ("Price\n100,USD 3\n150,KES 500", "Price,Currency\n100,3,USD\n150,500,KES"):
+        assert "several currencies: KES, USD" in read(f"DN,{text}")[1]
 
 
 def test_a_list_of_descriptions(read):
@@ -158,6 +229,7 @@ def test_a_list_of_descriptions(read):
         ("DN,Price\n110,15", (110, 110, 15, 0), "look like the outside diameters"),
         ("Size (in),SDR,Class,Price/ft\n4,21,200,3.048", (101.6, 103.4, 10, 13.79), "(IPS)"),
         ("DN,Price (6)\n100,15", (100, 100, 15, 0), "taken as the price of a metre"),
+        ("DN,OD,Wall,Class,Price\n100,118,6,K9,15", (100, 100, 15, 0), "names no pressure"),
         ("DN,Wall,Price\n100,5,15", (100, 90, 15, 0), "taken to be the nominal size"),
         ("OD,Material,PN,Price\n110,PE100,16,15", (110, 90, 15, 16), "grade of polyethylene"),
         ("DN,OD,Wall,Class,Price\n100,118,9,K9,15", (100, 100, 15, 0), "names no pressure"),
@@ -166,6 +238,14 @@ def test_a_list_of_descriptions(read):
 def test_what_had_to_be_assumed_is_a_warning(read, text, row, told):
     rows, warnings = read(text)
     assert rows == [row] and told in warnings
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["PN,OD,Wall,Price\n10,63,3.8,4\n,110,6.6,11", "OD,ID,SDR,Price\n63,55,17,4\n63,51,11,6"],
+)
+def test_a_size_that_escapes_the_check_of_classes_is_a_warning(read, text):
+    assert "at any pressure" in read(text)[1]
 
 
 @pytest.mark.parametrize(
@@ -184,6 +264,7 @@ def test_what_had_to_be_assumed_is_a_warning(read, text, row, told):
         ("DN,Class,Price\n100,150,15", "what pressure is the class"),
         ("DN,Length (m),Price\n100,6,90", "for a metre, or for the whole length"),
         ("DN,Description,Price\n100,Pipe x 6m,90", "for a metre, or for the whole length"),
+        ("OD,Wall,Price\n63,3.8,$ 950\n110,6.6,$ 1.250", "separates thousands"),
         ("DN,Price per coil\n100,900", "How long is it"),
         ("DN,Unit,Price\n100,each,90", "How long is it"),
         ("DN,Price (R$/kg)\n100,9", "price of a kilogram"),

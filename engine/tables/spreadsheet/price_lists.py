@@ -30,7 +30,7 @@ def price_list_table(name: str, grid: Grid) -> Table:
     while first and last - first + 1 < _MOST_HEADER_ROWS and _spans(rows[first - 1], rows[first]):
         first -= 1
     while last + 1 < min(len(rows), first + _MOST_HEADER_ROWS) and _is_lower_header(
-        rows[last], rows[last + 1]
+        rows[first : last + 1], rows[last + 1]
     ):
         last += 1
     header_rows = rows[first : last + 1]
@@ -52,13 +52,14 @@ def _spans(upper: _Texts, lower: _Texts) -> bool:
     return is_placed and all(map(is_price_header, filled)) and _has_gap(upper, lower)
 
 
-def _is_lower_header(upper: _Texts, lower: _Texts) -> bool:
+def _is_lower_header(above: Sequence[_Texts], lower: _Texts) -> bool:
     filled = [text for text in lower if text]
     if is_row_of_units(lower):
         return True
     has_values = any(parse_number(text) and not is_price_header(text) for text in filled)
     known = sum(map(is_price_header, filled))
-    return not has_values and known > 1 and 2 * known >= len(filled) and _has_gap(upper, lower)
+    has_gap = any(_has_gap(upper, lower) for upper in above)
+    return not has_values and known > 1 and 2 * known >= len(filled) and has_gap
 
 
 def _has_gap(upper: _Texts, lower: _Texts) -> bool:

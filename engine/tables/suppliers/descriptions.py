@@ -11,14 +11,19 @@ from ..numbers import parse_inches
 from ..ratings import Rating, stated_rating
 
 _FIGURE = r"(\d{1,4}(?:[.,]\d{1,2})?)(?![.,]?\d)"
+_START = r"(?<!\d)(?<![\d ][.,])"  # of a figure, which may follow a word's comma or full stop
 RATIO = re.compile(rf"(?<![a-z])(?:s?dr|rde?) ?[-:=]? ?{_FIGURE}")
 _SERIES = re.compile(rf"(?<![\w/'.])(?:s|serie|series) ?-? ?{_FIGURE}")
 _PIPE_SERIES = (2, 2.5, 3.2, 4, 5, 6.3, 6.6, 6.7, 8, 10, 12.5, 13.3, 16, 16.7, 20, 25)  # ISO 4065
 _GRADE = re.compile(r"pe(?:ad)?[ -]?(63|80|100)(?![\d.,]* ?(?:mm|x))")
-_OUTSIDE = re.compile(rf"(?:\bod ?[=:]?|\bde ?[=:]|\bde(?=\d)|(?<=[,/\d]) ?de) ?{_FIGURE}(?! ?m\b)")
+_OUTSIDE = re.compile(
+    rf"(?:\bod ?[=:]?|\bde ?[=:]|\bde(?=\d)|(?<=[,/\d]) ?de) ?{_FIGURE}"
+    r"(?! ?(?:m\b|mt|met|[\"']|in\b|pol|pulg)|(?:[ .-]\d)?/\d)"  # `de` is also "of", as in de 2"
+)
 _INNER = re.compile(rf"\b(?:id|di) ?[=:] ?{_FIGURE}")
 _BY_WALL = re.compile(
-    r"(?<![\d.,])(\d{2,4}) ?(?:mm)? ?[x×] ?(\d\d?[.,]\d\d?(?!\d| ?m\b| ?m[et])|\d\d?(?= ?mm))"
+    rf"{_START}"
+    r"(\d{2,4}) ?(?:mm)? ?[x×] ?(\d\d?[.,]\d\d?(?!\d| ?m\b| ?m[et])|\d\d?(?= ?mm))"
 )
 _INCHES = re.compile(
     r"(?<![\w.,/-])((?:\d\d?[ .-]+)?\d\d?/\d\d?|\d\d?(?:[.,]\d+)?) ?"
@@ -26,12 +31,14 @@ _INCHES = re.compile(
 )
 _MILLIMETRES = (
     re.compile(rf"(?:\bdn|\bnb|ø|⌀|φ) ?[=:]? ?{_FIGURE}(?! ?[\"'/]| \d/)"),
-    re.compile(rf"(?<![\d.,])(?<![x×] )(?<![x×]){_FIGURE} ?mm"),
+    re.compile(rf"{_START}(?<![x×] )(?<![x×]){_FIGURE} ?mm"),
 )
 _LENGTH = re.compile(
-    r"(?<![\d.,])(\d[.,]000|\d{1,4}(?:[.,]\d{1,2})?)[ -]?"
+    rf"{_START}"
+    r"(\d[.,]000|\d{1,4}(?:[.,]\d{1,2})?)[ -]?"
     r"(m|ml|mts?|mtrs?|metres?|meters?|metros?|ft|feet|foot|pies|'(?!'))(?![\w/]|\.? ?c\.?a\b)"
 )
+_LENGTH_MM = re.compile(r"(?:[x×]|\bl ?=) ?([3-9]\d00|1[0-2]\d00) ?mm\b")
 _PRICE_WORD = re.compile(r"\b(prices?|priced|rates?|costs?|precos?|precios?|valor(?:es)?)\b")
 _PER = r"(?:\bper\b|\bpor\b|/|\bx\b|\bfor\b|\bthe\b|\bel\b) ?(?:an? |one |running |linear )?"
 _PIECES = (
@@ -43,6 +50,22 @@ _FITTING = re.compile(
     r"joelho|curva|luva|te|reducao|registro|valvula|adaptador|anel|cap|tampao|adesivo|"
     r"codo|reduccion|union|tapon|cople|abrazadera|pegamento)\b"
 )
+_WORK = re.compile(
+    r"\b(laying|jointing|install(ing|ation)?|excavat\w+|trench(es|ing)?|backfill\w*|bedding|"
+    r"testing|labou?r|transport\w*|assentamento|escavacao|reaterro|instalacao|instalacion|"
+    r"colocacion|tendido|zanja|relleno|prueba)\b"
+)
+_SUPPLY = re.compile(
+    r"(?<!water )\b(suppl\w+|provid\w+|furnish\w*|fornecimento|suministro|provision)\b"
+)
+_WITHOUT_SUPPLY = re.compile(
+    r"\b(nao inclui|exclusive|excl\w*|sem|sin) (o |el )?(forn|sumin|suppl)"
+)
+_DRAIN = re.compile(
+    r"\b(sewers?|sewerage|drain|drainage|swr|dwv|conduit|esgoto|drenagem|eletroduto|"
+    r"alcantarillado|desague|drenaje)\b"
+)
+_FOR_PRESSURE = re.compile(r"\b(water|agua|pn ?\d*|bar|(?<!non[ -])pressure|pressao|presion)\b")
 _PIPE = re.compile(r"\b(pipes?|tubes?|tubos?|tuberias?|mangueras?|cano)\b")
 
 
@@ -94,7 +117,9 @@ def described(text: str) -> Described:
 
 def price_basis(text: str) -> PriceBasis | None:
     """Read what a price's heading or unit says that it buys, as in `R$/barra 6 m`."""
-    text = units.folded(text)
+    text = units.folded(units.spaced(text))
+    text = re.sub(r"(per|por|/) ?(hundred|cem|cien) ", r"\1 100 ", text)
+    text = re.sub(r"(per|por|/) ?(thousand|mil) ", r"\1 1000 ", text)
     after_per = re.findall(rf"{_PER}([a-z]+)", text)
     if unit := next(filter(None, map(units.PRICE.unit, after_per)), None):
         return PriceBasis(1 / unit.factor)
@@ -128,6 +153,16 @@ def is_fitting(text: str) -> bool:
     return pipe is None or fitting.start() <= pipe.end() + 1
 
 
+def is_other_item(text: str) -> bool:
+    """Whether a description is of work without the pipe, or of a pipe that bears no pressure."""
+    text = units.folded(text)
+    work, pipe = _WORK.search(text), _PIPE.search(text)
+    is_supplied = _SUPPLY.search(text) and not _WITHOUT_SUPPLY.search(text)
+    if work and not is_supplied and (work.start() < pipe.start() if pipe else not work.start()):
+        return True
+    return bool(_DRAIN.search(text)) and not _FOR_PRESSURE.search(text)
+
+
 def _number(digits: str) -> float:
     return float(digits.replace(",", "."))
 
@@ -143,4 +178,5 @@ def _length(text: str) -> float | None:
         for digits, unit in _LENGTH.findall(text)
         if not re.fullmatch(r"(19|20)[1-9]\d", digits)  # a year
     }
+    found |= {int(digits) / 1000 for digits in _LENGTH_MM.findall(text)}
     return min(found) or None if found and max(found) <= 1.02 * min(found) else None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -13,7 +14,7 @@ from ..materials import is_metal, is_plastic
 from ..numbers import parse_inches, parse_number
 from ..pressure_classes import read_classes
 from .descriptions import described
-from .headings import SERIES
+from .headings import LINING, SERIES
 from .reader import ROLE, PriceListReader
 
 Values = list[float | None]
@@ -26,6 +27,7 @@ _PLASTIC_MM |= {450, 500, 800, 900, 1000, 1200, 1400, 1600, 1800, 2000}
 # Iron pipe size: the outside diameter of each nominal size, in inches. From 14 they are equal.
 _IRON_PIPE_SIZE = {0.5: 0.84, 0.75: 1.05, 1: 1.315, 1.25: 1.66, 1.5: 1.9, 2: 2.375, 2.5: 2.875}
 _IRON_PIPE_SIZE |= {3: 3.5, 3.5: 4, 4: 4.5, 5: 5.563, 6: 6.625, 8: 8.625, 10: 10.75, 12: 12.75}
+_DUCTILE = re.compile(r"\b(ductile?|di|dip|dci|fd|fofo|hd|k ?-?[79])\b")
 _STANDARD_SDR = (41, 33, 26, 21, 17, 13.6, 11, 9, 7.4, 6)
 _DESIGN_FACTOR = 1.25  # of polyethylene for water (ISO 4427)
 
@@ -78,19 +80,48 @@ def read_dimensions(reader: PriceListReader) -> Dimensions:
     )
     odd = [n for n in walled if outside[n] and not 0.3 < (inner[n] or 0) / (outside[n] or 1) < 0.99]
     reader.fault("bad_value", message, odd)
+    _allow_for_linings(reader, inner, nominal, about, walled)
     if any(inner[n] for n in walled):
         text = mark("'{table}': each bore is the outside diameter less twice the wall.")
         reader.context.progress.info(tr(text, table=reader.table.name))
-    if not any(classes) and len({(nominal[n], inner[n]) for n in walled}) > len(
-        {nominal[n] for n in walled}
-    ):
+    bores = {(nominal[n], inner[n]) for n in rows if walls[n] or ratios[n]}
+    if not any(classes) and len(bores) > len(dict(bores)):
         text = mark(
             "'{table}' lists several walls for a size but no pressure class, so the thinnest may "
             "be laid at any pressure. Add a column pn_bar."
         )
         reader.context.warn("no_class", tr(text, table=reader.table.name))
+    if any(classes) and not _has_documented_classes(reader):
+        message = mark(
+            "'{table}' gives no class in {rows}, so those sizes may be laid at any pressure. Fill "
+            "in their class."
+        )
+        cells = reader.names(fields.PRESSURE_CLASS)
+        reader.warn(
+            "no_class", message, [n for n in rows if nominal[n] and not (classes[n] or cells[n])]
+        )
     _report_missing_bores(reader, nominal, outside, inner, about)
     return Dimensions(nominal, inner, classes)
+
+
+def _has_documented_classes(reader: PriceListReader) -> bool:
+    """Under its documented name, an empty cell is no oversight but means that there is no limit."""
+    header = reader.column(fields.PRESSURE_CLASS) and reader.header(fields.PRESSURE_CLASS)
+    return (header or "").casefold() == fields.PRESSURE_CLASS.name
+
+
+def _allow_for_linings(
+    reader: PriceListReader, inner: Values, nominal: Values, about: Sequence[str], rows: list[int]
+) -> None:
+    """Take a lining off the bores. Ductile iron has one, which leaves about its nominal size."""
+    linings = reader.numbers(LINING, rows)
+    for n in rows:
+        if bore := inner[n]:
+            is_lined = is_metal(about[n]) and _DUCTILE.search(units.folded(about[n]))
+            if lining := linings[n]:
+                inner[n] = bore - 2 * lining if 4 * lining < bore else bore
+            elif is_lined:
+                inner[n] = min(bore, nominal[n] or bore)
 
 
 def _share_inches(reader: PriceListReader) -> None:
@@ -101,7 +132,15 @@ def _share_inches(reader: PriceListReader) -> None:
         return [number.value for number in numbers if number and number.value]
 
     lead = next((f for f in (fields.NOMINAL, fields.OUTSIDE) if reader.column(f)), None)
-    if lead is None or not figures(lead) or not all(_are_in_inches(reader)):
+    if lead is None or not figures(lead):
+        return
+    # A bare size of 2 beside a bore of 2.067 in is in inches too.
+    others = ((f, reader.column(f)) for f in (fields.OUTSIDE, fields.INNER) if f is not lead)
+    inches = [size for f, c in others if c and c.unit is units.INCHES for size in figures(f)]
+    sizes = reader.column(lead)
+    if sizes and not sizes.unit_stated and max(figures(lead)) < 2 * max(inches, default=0):
+        reader.use(lead, Column(sizes.header, units.INCHES))
+    if not all(_are_in_inches(reader)):
         return
     for field, most in ((fields.OUTSIDE, 2.0), (fields.INNER, 2.0), (fields.WALL_THICKNESS, 0.35)):
         column = reader.column(field)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from functools import lru_cache
 
 from .. import fields, units
@@ -12,7 +13,9 @@ from ..ratings import LABELS
 from .descriptions import RATIO, PriceBasis, price_basis
 
 SERIES = Field("series", "s serie pipe_series serie_s")
-SOLD_LENGTH = Field("stock_length_m", fields.LENGTH.aliases, units.LENGTH, zero_is_empty=True)
+_SOLD_IN = replace(units.LENGTH, units=(*units.LENGTH.units, units.MILLIMETRE))
+SOLD_LENGTH = Field("stock_length_m", fields.LENGTH.aliases, _SOLD_IN, zero_is_empty=True)
+LINING = Field("lining_mm", quantity=units.THICKNESS, zero_is_empty=True)
 WEIGHT = Field("weight_kg_per_m", zero_is_empty=True)
 DESCRIPTION = Field("description")
 HEADING = "heading"  # the column that holds the titles and headings above each row
@@ -21,6 +24,7 @@ _OTHER_FIELDS = (
     *fields.ROUGHNESS.values(),
     *(fields.MATERIAL, fields.MAX_VELOCITY, fields.MAX_FLOW, fields.PRICE_NOTE),
 )
+_LINING = re.compile(r"\b(lining|mortar|argamassa|mortero|revestimi?ento int\w*)\b")
 _OF_OTHER_THINGS = (
     "socket bell bolsa campana lining coating revestimento revestimiento test burst ensaio ensayo "
     "prueba rotura stiffness rigidez tolerance tolerancia discount desconto descuento dto "
@@ -61,13 +65,19 @@ _QUALIFIERS = {"min", "max", "mean", "avg", "average", "approx", "medio", "nomin
 @lru_cache(maxsize=4096)
 def meaning(header: str) -> Field | None:
     """Return the field that a heading names. A bare ID may yet prove to hold product codes."""
-    parts = units.words(re.sub(r"\b(\w)\.\s?(\w)\b\.?", r"\1\2", header))
+    parts = units.words(re.sub(r"\b(\w)\.\s?(\w)\b\.?", r"\1\2", units.spaced(header)))
     if not parts and not has_currency(header):
         return None
     if parts[:1] == ("ww",) or any(match_header(field, header) for field in _OTHER_FIELDS):
         return None
     if match_header(fields.PRICED_LENGTH, header) or re.fullmatch(r"(?i)\w+ p[eo]r", header):
         return fields.PRICED_LENGTH
+    for size in (fields.INNER, fields.OUTSIDE, fields.NOMINAL):  # cut short by a shapefile
+        match = match_header(size, header)
+        if match and match.truncated and len(parts) > 1 and parts[-1] not in _SIZE_UNITS:
+            return size
+    if _LINING.search(" ".join(parts)) and "mm" in parts:
+        return LINING
     if "total" in parts and price_basis(header) != PriceBasis(1.0):  # a quotation's amount
         return None
     if {"nominal", "bore"} <= set(parts):
@@ -95,7 +105,7 @@ def meaning(header: str) -> Field | None:
 
 def split_class(header: str) -> tuple[str, str]:
     """Split a heading such as `Price PN 10` into the class or SDR that it names, and the rest."""
-    rest, labels = units.folded(header), []
+    rest, labels = units.folded(units.spaced(header)), []
     for pattern in (*LABELS, RATIO):
         labels += [match[0] for match in pattern.finditer(rest)]
         rest = pattern.sub(" ", rest)

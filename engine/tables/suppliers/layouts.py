@@ -13,7 +13,7 @@ from ..context import ReadContext
 from ..materials import is_metal, is_plastic
 from ..numbers import clean_text, is_empty, parse_number
 from ..ratings import Rating
-from .descriptions import Described, described, is_fitting, remarked_basis
+from .descriptions import Described, described, is_fitting, is_other_item, remarked_basis
 from .headings import DESCRIPTION, HEADING, meaning, split_class
 
 BETWEEN_HEADINGS = " | "  # the nearest heading comes first
@@ -21,11 +21,16 @@ _NO_PRICE = re.compile(
     r"[-–—*]+|n/?[ad]|p\.?o\.?[ar]\.?|tba|tbc|call|(price )?on (request|application)|"
     r"(a |sob |bajo )?(consultar?|pedido)"
 )
+_ADDRESS = re.compile(
+    r"\b(plot|sector|block|road|street|box|tel|phone|fax|rua|avenida|av|calle|quadra|lote|cep)\b"
+)
 
 
 def says_something(text: str) -> bool:
     """Whether a title or a remark bears on the pipes or the prices that are listed."""
-    is_of_pipes = described(text) != Described() or is_plastic(text) or is_metal(text)
+    is_address = _ADDRESS.search(units.folded(text))  # whose Plot C-10 is no class
+    states_facts = described(text) != Described() and not is_address
+    is_of_pipes = states_facts or is_plastic(text) or is_metal(text)
     return bool(is_of_pipes or remarked_basis(text) or "4985" in text)
 
 
@@ -117,9 +122,16 @@ def _meaning_or_price(name: str) -> object:
     return fields.PRICE if label and not rest else meaning(rest)
 
 
+def with_figures(table: Table, headers: list[str]) -> list[str]:
+    """Keep the columns that hold a digit. One such as `Source of price` holds only words."""
+    texts = {h: "".join(clean_text(row.values.get(h)) or "" for row in table.rows) for h in headers}
+    return [header for header in headers if any(map(str.isnumeric, texts[header]))]
+
+
 def only_priced_pipes(table: Table, context: ReadContext) -> Table:
-    """Leave out fittings, and sizes whose price is a dash or is given only on request."""
+    """Leave out fittings, work, drains, and sizes whose price is a dash or only on request."""
     prices = [header for header in table.columns if meaning(header) is fields.PRICE]
+    prices = with_figures(table, prices) or prices
     about = [h for h in table.columns if meaning(h) is DESCRIPTION and h != HEADING]
 
     def cells(row: Row, headers: list[str]) -> list[str]:
@@ -129,12 +141,16 @@ def only_priced_pipes(table: Table, context: ReadContext) -> Table:
         return bool(texts := cells(row, prices)) and all(map(_NO_PRICE.fullmatch, texts))
 
     fittings = {n for n, row in enumerate(table.rows) if is_fitting(" ".join(cells(row, about)))}
-    unpriced = {n for n, row in enumerate(table.rows) if is_unpriced(row)} - fittings
+    others = {n for n, row in enumerate(table.rows) if any(map(is_other_item, cells(row, about)))}
+    # A list of nothing else was given on purpose, as rates for pipes laid are.
+    others = others - fittings if len(others | fittings) < len(table.rows) else set()
+    unpriced = {n for n, row in enumerate(table.rows) if is_unpriced(row)} - fittings - others
     for rows, message in (
         (fittings, mark("'{table}': rows {rows} are fittings and not pipes, so are left out.")),
+        (others, mark("'{table}': rows {rows} are for work or for drains, so are left out.")),
         (unpriced, mark("'{table}': rows {rows} have no price, so those sizes are left out.")),
     ):
         if keys := dict.fromkeys(table.rows[n].key or n + 1 for n in sorted(rows)):
             context.warn("row_left_out", tr(message, table=table.name, rows=name_some(keys)))
-    left_out = fittings | unpriced
+    left_out = fittings | others | unpriced
     return replace(table, rows=tuple(r for n, r in enumerate(table.rows) if n not in left_out))

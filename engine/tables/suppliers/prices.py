@@ -5,16 +5,27 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
+from ...model.errors import name_some
 from ...model.text import mark, tr
 from .. import fields, units
 from ..columns import Column, chosen_header
 from ..headers import match_header, unit_named
-from ..numbers import parse_number, without_currency
+from ..numbers import ParsedNumber, currency_of, parse_number, without_currency
 from .descriptions import PriceBasis, described, price_basis, remarked_basis
 from .headings import SOLD_LENGTH, WEIGHT, split_class
+from .layouts import with_figures
 from .reader import ROLE, PriceListReader
 
 _METRE = PriceBasis(1.0)
+_LONGEST_COIL_M = 2500.0
+_MULTIPLES = {  # of the currency, as a heading names them
+    r"cents?|centavos|centimos|pence": 0.01,
+    r"(?<![\d.,])(?<!\d )000s?|(?<!per )(?<!/)thousands?|miles de|milhares": 1e3,
+    r"lakhs?|lacs?": 1e5,
+    r"millions?|milhoes|millones": 1e6,
+    r"crores?": 1e7,
+}
+_CURRENCY_HEADERS = ("currency", "moeda", "moneda")
 # Taxes, years and "a unit" say nothing of a length.
 _PLAIN_WORDS = re.compile(
     r"\b([cs]/|w/o?)|\b(ex|in)cl?\w*|\b(ex|with(out)?|com|sem|con|sin|net|list|vat|gst|iva|igv|ipi|"
@@ -27,6 +38,7 @@ def prices_a_metre(reader: PriceListReader) -> list[float | None]:
     headers = _price_headers(reader)
     if not headers:
         return reader.numbers(fields.PRICE)
+    _check_currencies(reader, headers)
     columns = [_read_column(reader, header, first=header == headers[0]) for header in headers]
     rows = zip(*columns, strict=True)
     return [min((p for p in row if p is not None), default=None) for row in rows]
@@ -39,7 +51,8 @@ def _price_headers(reader: PriceListReader) -> list[str]:
             :1
         ]
     headers = reader.headers(fields.PRICE)
-    headers = [header for header in headers if any(reader.cells(header))] or headers[:1]
+    filled = [header for header in headers if any(reader.cells(header))]
+    headers = with_figures(reader.table, filled) or filled or headers[:1]
 
     def rank(header: str) -> tuple[int, int]:
         match = match_header(fields.PRICE, header)
@@ -105,9 +118,30 @@ def _read_column(reader: PriceListReader, header: str, first: bool) -> list[floa
         if not (stated and stated.is_by_weight):
             text = tr(message, table=reader.table.name, column=header, lengths=listed)
             reader.context.progress.info(text)
+    named = (
+        n for words, n in _MULTIPLES.items() if re.search(rf"\b({words})\b", units.folded(header))
+    )
+    factor = next(named, 1.0)
     if not stated and not any(own):
         _check_header(reader, header)
-    return prices
+    return [price and price * factor for price in prices]
+
+
+def _check_currencies(reader: PriceListReader, headers: list[str]) -> None:
+    """Warn if the cells of prices, or a column of currencies, name more than one currency."""
+    named = [h for h in reader.table.columns if units.normalize(h) in _CURRENCY_HEADERS]
+    for header in (*headers, *named):
+        texts = filter(None, reader.cells(header))
+        found = {text.casefold() if header in named else currency_of(text) for text in texts}
+        if len(signs := sorted(filter(None, found))) > 1:
+            message = tr(
+                "'{table}', column '{column}' names several currencies: {currencies}. Prices are "
+                "compared as they stand, so convert them to one.",
+                table=reader.table.name,
+                column=header,
+                currencies=name_some(sign.upper() for sign in signs),
+            )
+            reader.context.warn("implausible_value", message)
 
 
 def _check_header(reader: PriceListReader, header: str) -> None:
@@ -149,19 +183,23 @@ def _sold_lengths(reader: PriceListReader) -> list[float | None]:
     column, lengths = reader.column(SOLD_LENGTH), list[float | None]()
     for text, facts in zip(reader.names(SOLD_LENGTH), reader.facts, strict=True):
         number = parse_number(text)
-        if column and number and not number.unit:
-            lengths.append(number.resolved(_decimal_mark(text or "")) * column.unit.factor)
+        unit = SOLD_LENGTH.quantity.unit(number.unit) if number else None
+        if column and number and (unit is units.MILLIMETRE or not number.unit):
+            lengths.append(_in_metres(number, text or "", unit or column.unit, column.unit_stated))
         else:
             lengths.append(described(text).length if text else facts.length)
     return [length if length and length > 0 else None for length in lengths]
 
 
-def _decimal_mark(text: str) -> str | None:
-    """A length of 5.800 m has decimals, but one of 1.000 m is a coil."""
-    return None if text in ("1.000", "1,000") else "," if "," in text else "."
+def _in_metres(number: ParsedNumber, text: str, unit: units.Unit, is_stated: bool) -> float:
+    """A length of 5.800 m has decimals, but one of 1.000 m is a coil, and a bare 5800 is in mm."""
+    is_grouped = text in ("1.000", "1,000") or unit is units.MILLIMETRE
+    value = number.resolved(None if is_grouped else number.ambiguous_mark)
+    is_mm = not is_stated and value > _LONGEST_COIL_M
+    return value * (units.MILLIMETRE if is_mm else unit).factor
 
 
 def _weight(reader: PriceListReader, row: int) -> float | None:
     """A row's weight in kg a metre, if its column says that it is one."""
-    basis = price_basis(reader.header(WEIGHT).replace("kg", "").replace("Kg", ""))
+    basis = price_basis(re.sub("(?i)kg", " ", reader.header(WEIGHT)))
     return reader.numbers(WEIGHT, [row])[row] if basis == _METRE else None

@@ -13,16 +13,17 @@ from ..headers import Field, unit_named
 from ..numbers import clean_text, is_empty, parse_inches, parse_number
 from ..reader import TableReader
 from .descriptions import Described, described, price_basis
-from .headings import DESCRIPTION, HEADING, SERIES, SOLD_LENGTH, WEIGHT, meaning
-from .layouts import BETWEEN_HEADINGS
+from .headings import DESCRIPTION, HEADING, LINING, SERIES, SOLD_LENGTH, WEIGHT, meaning
+from .layouts import BETWEEN_HEADINGS, with_figures
 
 ROLE = "catalogue"
 SIZES = (fields.NOMINAL, fields.OUTSIDE, fields.INNER)
 _BY_MEANING = (
     *SIZES,
     *(fields.WALL_THICKNESS, fields.SDR, SERIES, fields.PRESSURE_CLASS),
-    *(fields.PRICED_LENGTH, SOLD_LENGTH, WEIGHT),
+    *(fields.PRICED_LENGTH, SOLD_LENGTH, WEIGHT, LINING),
 )
+_THINNEST_WALL_MM = 1.0
 # Of a range, the end that leaves the smaller bore.
 _MEANS = ("mean", "avg", "average", "medio", "nominal")
 _PREFERRED = {
@@ -83,8 +84,7 @@ class PriceListReader(TableReader):
 
     def _by_meaning(self, field: Field) -> Column | None:
         headers = self.headers(field)
-        if field is fields.INNER:
-            headers = [h for h in headers if units.normalize(h) != "id" or self._holds_bores(h)]
+        headers = [header for header in headers if self._may_hold(field, header)]
         filled = [header for header in headers if any(self.cells(header))]
         if len(filled) > 1:
             filled = _preferred(field, filled)
@@ -109,6 +109,21 @@ class PriceListReader(TableReader):
             second=second,
         )
         self.context.fault("ambiguous_column", message)
+
+    def _may_hold(self, field: Field, header: str) -> bool:
+        """Whether a column's cells bear out its heading, where that could mean something else."""
+        cells, name = list(filter(None, self.cells(header))), units.normalize(header)
+        figures = [number.value for number in map(parse_inches, cells) if number]
+        if field is fields.INNER and name == "id":
+            return self._holds_bores(header)
+        if field is SERIES and name == "s":  # or a serial number
+            return all(described(f"s{figure:g}").sdr for figure in figures)
+        if field is fields.WALL_THICKNESS and name in ("e", "emm"):  # or a roughness
+            return max(figures, default=0.0) >= _THINNEST_WALL_MM
+        if field is fields.PRICED_LENGTH and name == "per":  # or who gave the price
+            return bool(figures) or any(map(price_basis, cells))
+        is_of_figures = field in (fields.INNER, fields.OUTSIDE, fields.WALL_THICKNESS, fields.SDR)
+        return not (is_of_figures and cells) or bool(with_figures(self.table, [header]))
 
     def _holds_bores(self, header: str) -> bool:
         """Whether a column ID holds inside diameters, which are near some column of sizes."""
@@ -146,6 +161,8 @@ def _is_of_piece(header: str) -> bool:
 
 def _preferred(field: Field, headers: list[str]) -> list[str]:
     """Narrow several columns of one meaning to the safe end of a range, and to millimetres."""
+    if documented := [header for header in headers if header.casefold() == field.name]:
+        return documented
     for word in _PREFERRED.get(field, ()):
         if having := [header for header in headers if word in units.words(header)]:
             headers = having

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime, time
 from difflib import get_close_matches
@@ -15,10 +16,16 @@ from ...engine.jobs.registry import JOBS, find_job
 from ...engine.model.errors import InputError, name_some
 from ...engine.model.progress import Progress
 from ...engine.model.setting_names import OUT, as_flag, naming_settings
-from ...engine.model.table import Row
+from ...engine.model.table import Row, Table
 from ...engine.model.text import tr
 from ...engine.tables.numbers import clean_text
-from ...engine.tables.settings import name_and_unit, parse_setting, setting_name, with_unit
+from ...engine.tables.settings import (
+    limit_meant,
+    name_and_unit,
+    parse_setting,
+    setting_name,
+    with_unit,
+)
 from ...files.sources import InputFile, read_settings
 
 SUMMARY_TABLE = "summary.csv"
@@ -57,6 +64,8 @@ def read_manifest(
     table = without_totals(table, ReadContext({}, progress))
     unknown = [c for c in table.columns if _key(c)[0] not in _KNOWN and not c.startswith("#")]
     own = [column for column in unknown if not _is_misspelt(column)]
+    misspelt = unknown != own
+    own += _of_other_jobs(table, shared)
     if own:
         message = tr(
             "{file}: columns {columns} are no settings, so they are not used. To keep a column of "
@@ -77,7 +86,7 @@ def read_manifest(
             for message in error.messages:
                 faults.setdefault(message, []).append(row.key)
     if faults:
-        hint = [tr("To keep a column of your own, start its name with #.")] * (unknown != own)
+        hint = [tr("To keep a column of your own, start its name with #.")] * misspelt
         raise InputError(
             *(
                 tr(
@@ -99,11 +108,26 @@ def _key(column: str) -> tuple[str, str]:
     return name_and_unit(column, _OPTIONS)
 
 
+def _of_other_jobs(table: Table, shared: Mapping[str, object]) -> list[str]:
+    """Find columns such as `Date` or `Population`, which only commands that are not run take."""
+    header = next((column for column in table.columns if _key(column)[0] == "command"), "")
+    taken = {"name", "command"}
+    for command in {_text(row.values.get(header)) for row in table.rows}:
+        with suppress(InputError):  # reported with its row
+            taken.update(
+                find_job((command or str(shared.get("command", "size"))).lower()).setting_names
+            )
+    idle = _KNOWN - taken
+    return [c for c in table.columns if _key(c)[0] in idle and "_" not in _key(c)[0]]
+
+
 def _is_misspelt(column: str) -> bool:
     """Whether a column looks like a setting: nearly its letters, or its words in another order."""
     name = setting_name(re.sub(r"\s*[(\[].*", "", column))
     if name in _OWN_COLUMNS:
         return False
+    if limit_meant(column):
+        return True
     parts = {word.removesuffix("imum") for word in name.split("_")}
     has_words = any("_" in known and set(known.split("_")) <= parts for known in _KNOWN)
     return has_words or bool(get_close_matches(name, _KNOWN, 1, 0.8 if name[4:] else 0.75))

@@ -126,6 +126,7 @@ FROM_NODE = Field(
 TO_NODE = Field(
     "to_node",
     "end_node end_node_name to to_id node_to node2 end downstream_node no_final no_fim "
+    "stop_node "
     "no_jusante no_destino no2 jusante fim destino para nodo_final nodo_fin nodo_destino "
     "nudo_final nodo2 nudo2 hasta fin",
 )

@@ -9,6 +9,7 @@ from ..model.network import Formula
 from ..model.text import mark, tr
 from . import fields, units
 from .headers import Field
+from .numbers import parse_inches
 from .reader import TableReader
 
 _NOISE = 1e-14  # m³/s
@@ -49,6 +50,17 @@ def dimension_ratios(reader: TableReader, only: Iterable[int] | None = None) -> 
     solid = [n for n, value in enumerate(values) if value and value <= 2]
     reader.fault("bad_value", message, solid, fields.SDR)
     return values
+
+
+def rows_of_figures(reader: TableReader, field: Field) -> list[int]:
+    """Return the rows with a number in a field that pipes can do without, and warn of the rest."""
+    texts = reader.names(field)
+    odd = {text for text in set(texts) if text and not parse_inches(text)}
+    message = mark(
+        "'{table}', column '{column}' is not a number in {rows}, so it is not used there."
+    )
+    reader.warn("unused_value", message, [n for n, text in enumerate(texts) if text in odd], field)
+    return [n for n, text in enumerate(texts) if text and text not in odd]
 
 
 def demands(reader: TableReader) -> list[float | None]:

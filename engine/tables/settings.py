@@ -11,7 +11,8 @@ from ..model.errors import InputError
 from ..model.option import Option, OptionKind
 from ..model.setting_names import shown_name
 from ..model.text import mark, tr
-from . import units
+from . import fields, units
+from .headers import match_header
 from .numbers import YES_OR_NO, has_currency, parse_inches, without_currency
 from .units import Quantity, Unit, normalize
 
@@ -28,6 +29,11 @@ _SLOPE = Quantity(
         Unit("m/100 m", 10.0, "m100m ft100ft"),
     )
 )
+_LIMITS = {
+    "min_pressure": fields.MIN_PRESSURE,
+    "max_pressure": fields.MAX_PRESSURE,
+    "max_velocity": fields.MAX_VELOCITY,
+}
 _PER_PERSON = re.compile(r"(?i)\b(person|capita|head|hab|habitante|pessoa|persona|c|p)\b")
 _QUOTES = {'"': '"', "'": "'", "“": "”", "‘": "’", "«": "»"}
 _QUANTITY_OF_UNIT = {
@@ -86,13 +92,19 @@ def unquoted(text: str) -> str:
     return text[1:-1].strip() if is_quoted else text
 
 
+def limit_meant(name: str) -> str | None:
+    """Return the setting that a column's name for a limit, such as `Pressão mínima`, stands for."""
+    return next((key for key, field in _LIMITS.items() if match_header(field, name)), None)
+
+
 def unknown_names(given: Iterable[str], known: Sequence[str]) -> list[str]:
     """Return a message for each name that is not known, suggesting the closest one that is."""
     faults = []
     for name in given:
         if name in known:
             continue
-        if close := get_close_matches(name, known, 1):
+        meant = [limit for limit in known if limit == limit_meant(name)]
+        if close := meant or get_close_matches(name, known, 1):
             text = mark("There is no setting {name}. Did you mean {close}?")
             faults.append(tr(text, name=shown_name(name), close=shown_name(close[0])))
         else:

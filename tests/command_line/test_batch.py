@@ -186,6 +186,10 @@ def test_a_manifests_own_columns_get_a_warning_unless_they_are_misspelt_settings
 
     given, warnings = read("Min pressure (psi),Notes,village")
     assert given == {"min_pressure": "20 psi"} and "Notes, village are no settings" in warnings
+    given, warnings = read("min_pressure,Date,Budget")  # settings only of other commands
+    assert given == {"min_pressure": "20"} and "Date, Budget are no settings" in warnings
+    with pytest.raises(InputError, match="Did you mean min_pressure"):
+        read("Pressão mínima,notes,village")
     for misspelt in ("min_presure", "pressure_min", "Minimum pressure", "min_pressure (L/s)"):
         with pytest.raises(InputError, match="(?s)Did you mean.*start its name with #"):
             read(f"{misspelt},notes,village")

@@ -298,3 +298,19 @@ def test_a_table_beside_a_file_sets_a_tanks_level_without_repeating_its_type(tmp
     )
     loaded = load_network(request({"nodes": "id,level_m\nR,4"}, network=path), Log())
     assert loaded.network.sources[0].head == approx(64)
+
+
+def test_an_unknown_class_or_wall_does_not_stop_a_run():
+    pipes = "from,to,length,PN,SDR,thickness\nR,A,100,Unknown,UNK,?\nA,B,200,10,17,5"
+    first, second = load(pipes, log=(log := Log())).network.pipes
+    assert (first.pressure_class, first.wall_thickness) == (None, None)
+    assert second.wall_thickness == 0.005
+    assert all(cell in log.warnings for cell in ("'Unknown'", "'UNK'", "'?'"))
+
+
+def test_the_column_that_pipes_name_their_ends_by_is_pointed_out():
+    pipes = "Start Node,Stop Node,length\nR,A,100\nA,B,200"
+    nodes = "ID,Label,elevation,head\n30,R,50,60\n31,A,10,\n32,B,12,"
+    with pytest.raises(InputError, match="nodes.id=Label"):
+        load(pipes, nodes)
+    assert load(pipes, nodes, columns="nodes.id=Label").network.pipes[1].end == "B"

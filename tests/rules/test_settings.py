@@ -185,6 +185,7 @@ def test_a_break_tank_half_way_round_a_loop_is_refused():
         ("min_pressure = “15 m.c.a.”", 15),
         ('min_diameter = 2 1/2"', 63.5),
         ("min_diameter = DN 63", 63),
+        ("--min-diameter 63", 63),
         ("max_unit_loss = 1 ft/100 ft", 10),
         ("consumption = 55 lpcd", 55),
         ("consumption = 0,15 m³/hab.dia", 150),

@@ -8,6 +8,7 @@ from ...model.errors import name_some
 from ...model.text import mark, tr
 from ...tables import fields
 from ...tables.context import ReadContext
+from ...tables.numbers import clean_text
 from ...tables.other_tools import Tool, tool_of
 from ..components import component_labels
 from .nodes import is_source
@@ -32,6 +33,13 @@ def match_named_ends(links: Sequence[ParsedFeature], nodes: Sequence[ParsedFeatu
         "'{table}', column '{column}' names a node that does not exist, in {rows}. "
         "Correct the name, or add the node."
     )
+    named = {link.values[end] for link in links for end in ("start", "end") if end in link.values}
+    if named.isdisjoint(ids) and _ask_for_id_column(named, nodes, set(alike)):
+        for link in links:
+            link.values["broken"] = True
+            link.values.pop("start", None)
+            link.values.pop("end", None)
+        return
     for end, field in (("start", fields.FROM_NODE), ("end", fields.TO_NODE)):
         unknown = []
         for link in (link for link in links if end in link.values and link.values[end] not in ids):
@@ -48,6 +56,26 @@ def match_named_ends(links: Sequence[ParsedFeature], nodes: Sequence[ParsedFeatu
                 "valves, and its inlets with its tanks, and give those layers too."
             )
             unknown[0].reader.context.fault("unknown_node", hint)
+
+
+def _ask_for_id_column(named: set[str], nodes: Sequence[ParsedFeature], ids: set[str]) -> bool:
+    """Record a fault if the links name their ends by a column that was not taken for the ids."""
+    wanted = set(map(_loose_id, named)) - ids
+    for reader in dict.fromkeys(node.reader for node in nodes):
+        for header in reader.table.columns:
+            texts = (clean_text(row.values.get(header)) for row in reader.table.rows)
+            if 2 * len(wanted & {_loose_id(text) for text in texts if text}) > len(named):
+                message = tr(
+                    "The pipes name their ends as in column '{column}' of '{table}', which was "
+                    "not taken for its ids. Rename it id, or write {role}.id={column} under Other "
+                    "column names.",
+                    column=header,
+                    table=reader.table.name,
+                    role=reader.role,
+                )
+                reader.context.fault("unknown_node", message)
+                return True
+    return False
 
 
 def _loose_id(name: str) -> str:

@@ -25,6 +25,8 @@ def read_pipes(reader: TableReader, formula: Formula | None) -> list[ParsedFeatu
     statuses = read_statuses(reader)
     actions = reader.words(fields.ACTION, ACTIONS, "new, lock, keep, parallel, replace")
     checks = zip(reader.flags(fields.CHECK_VALVE), statuses, strict=True)
+    walled = plausibility.rows_of_figures(reader, fields.WALL_THICKNESS)
+    rated = plausibility.rows_of_figures(reader, fields.SDR)
     columns: dict[str, Sequence[object]] = {
         "start": reader.texts(fields.FROM_NODE),
         "end": reader.texts(fields.TO_NODE),
@@ -37,8 +39,8 @@ def read_pipes(reader: TableReader, formula: Formula | None) -> list[ParsedFeatu
         "minor_loss": reader.numbers(fields.MINOR_LOSS),
         "material": reader.names(fields.MATERIAL),
         "pressure_class": read_classes(reader),
-        "wall_thickness": reader.numbers(fields.WALL_THICKNESS),
-        "sdr": plausibility.dimension_ratios(reader),
+        "wall_thickness": reader.numbers(fields.WALL_THICKNESS, walled),
+        "sdr": plausibility.dimension_ratios(reader, rated),
         "follows_ground": reader.flags(fields.FOLLOWS_GROUND),
         "recorded_profile": reader.names(fields.RESULT_PROFILE),
         "recorded_tappings": reader.names(fields.RESULT_TAPPINGS),

@@ -146,7 +146,9 @@ def _entry(line: str) -> tuple[str, str] | None:
     line = clean_text(line.strip("\x00\x1a")) or ""
     if not line or line.startswith(("#", "[", ";", "//", "```")):
         return None
-    name, text = (*re.split("[=:\t]", line, maxsplit=1), "")[:2]
+    # A flag that was copied from a command has only a space before its value.
+    between = "[=: \t]" if line.startswith("--") else "[=:\t]"
+    name, text = (*re.split(between, line, maxsplit=1), "")[:2]
     text = text.lstrip(" \t=")
     quoted = _QUOTED.fullmatch(text)
     text = quoted[1] if quoted else text.split("#")[0]

@@ -374,7 +374,7 @@ class StudyStore:
 
 def _connect(path: Path, mode: str, wait: float = _WAIT_SECONDS) -> sqlite3.Connection:
     uri = database_uri(path.resolve(), f"mode={mode}")
-    return sqlite3.connect(uri, wait, isolation_level=None, uri=True)
+    return sqlite3.connect(uri, timeout=wait, isolation_level=None, uri=True)
 
 
 def _has_table(database: sqlite3.Connection, name: str) -> bool:

@@ -27,8 +27,8 @@ def advice(oldest: tuple[int, int], system: str) -> str:
         remedy = tr("Install QGIS 4 from qgis.org: QGIS 3.40 for macOS also has an old Python.")
     else:
         remedy = tr(
-            "QGIS uses the system's Python, so install it on a newer system, such as Debian 12 or "
-            "Ubuntu 24.04."
+            "QGIS uses the system's Python, so install QGIS on a newer system, such as Debian 12 "
+            "or Ubuntu 24.04."
         )
     return f"{problem} {remedy}"
 

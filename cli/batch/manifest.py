@@ -68,7 +68,7 @@ def read_manifest(
     own += _of_other_jobs(table, shared)
     if own:
         message = tr(
-            "{file}: columns {columns} are no settings, so they are not used. To keep a column of "
+            "{file}: columns {columns} are not settings, so they are not used. To keep a column of "
             "your own without this warning, start its name with #.",
             file=table.name,
             columns=name_some(own),

@@ -43,9 +43,9 @@ def warning() -> str | None:
     if not _reasons:
         return None
     return tr(
-        "{reason} So Waterwright runs without it, and its searches try far fewer designs, which "
-        "may cost more. EPANET still checks the result. The manual's page on installing says how "
-        "to mend numba.",
+        "{reason} So Waterwright runs without it, and its searches try far fewer designs. The "
+        "result may cost more. EPANET still checks the result. The manual's page on installing "
+        "says how to mend numba.",
         reason=_reasons[0](),
     )
 

@@ -45,9 +45,9 @@ def read_classes(
     for n, rating in stated.items():
         values[n] = meant[rating, about[n]]
     message = mark(
-        "'{table}': what pressure is the class in {rows}? Standards differ: PN 40 may be 40 bar or "
-        "40 m, and class 15 may be 15 or 7.5 bar. Give the pressure in a column named pn_bar or "
-        "pressure_class_m, or write it with its unit, as in 10 bar."
+        "'{table}': what pressure does the class in {rows} stand for? Standards differ: PN 40 may "
+        "be 40 bar or 40 m, and class 15 may be 15 or 7.5 bar. Give the pressure in a column named "
+        "pn_bar or pressure_class_m, or write it with its unit, as in 10 bar."
     )
     reader.fault("ambiguous_class", message, sorted(n for n in stated if not values[n]), field)
     message = mark(

@@ -153,7 +153,7 @@ class JobRuns(QWidget):
             scenario = replace(scenario, revision=now.revision)  # so the result is out of date
         elif now.revision != revision:
             remarks.append(
-                tr("It did not see the edits made while it ran. Undo goes back to them.")
+                tr("The run did not see the edits made while it ran. Undo goes back to them.")
             )
         study.is_busy = False
         study.change(tr(job.title), study.content.with_scenario(scenario))

@@ -62,7 +62,8 @@ class VerdictBanner(QFrame):
         self.figures.setText(" ".join(f if f.endswith("…") else f"{f}." for f in figures))
         tip = tr(
             "The cost leaves out service lines, standpipes, tanks, fittings, the pumps of a whole "
-            "scheme and any extra for a street's surface. Make drawings and bill prices those too."
+            "scheme and any extra for a street's surface. To price those too, run Make drawings "
+            "and bill."
         )
         whole = tr("Not checked: {rules}", rules="; ".join(unchecked)) if unchecked else ""
         self.setToolTip(f"<p>{escape(tip)}</p><p>{escape(whole)}</p>")

@@ -175,7 +175,7 @@ def test_a_point_between_thousands_is_not_read_as_a_decimal_point(capsys):
     manifest("a;12,5;1.200;mine", "b;12,5;1.200;", header="name;min_pressure;time_limit;remarks")
     assert main(BATCH) == 2
     message = capsys.readouterr().err
-    assert "line 2, 3: time_limit is unclear" in message and "remarks are no settings" in message
+    assert "line 2, 3: time_limit is unclear" in message and "remarks are not settings" in message
 
 
 def test_a_manifests_own_columns_get_a_warning_unless_they_are_misspelt_settings():
@@ -185,9 +185,9 @@ def test_a_manifests_own_columns_get_a_warning_unless_they_are_misspelt_settings
         return run.given, log.warnings
 
     given, warnings = read("Min pressure (psi),Notes,village")
-    assert given == {"min_pressure": "20 psi"} and "Notes, village are no settings" in warnings
+    assert given == {"min_pressure": "20 psi"} and "Notes, village are not settings" in warnings
     given, warnings = read("min_pressure,Date,Budget")  # settings only of other commands
-    assert given == {"min_pressure": "20"} and "Date, Budget are no settings" in warnings
+    assert given == {"min_pressure": "20"} and "Date, Budget are not settings" in warnings
     with pytest.raises(InputError, match="Did you mean min_pressure"):
         read("Pressão mínima,notes,village")
     for misspelt in ("min_presure", "pressure_min", "Minimum pressure", "min_pressure (L/s)"):

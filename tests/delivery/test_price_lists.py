@@ -24,7 +24,7 @@ def test_the_least_cost(tmp_path, fault, settings, cost):
 
 def test_pn_40_is_a_question(tmp_path, capsys):
     assert size("pn40-false-proof", tmp_path) == 2
-    assert "what pressure is the class" in capsys.readouterr().err
+    assert "what pressure does the class" in capsys.readouterr().err
 
 
 def test_an_unused_column_reaches_the_report_and_the_problems(tmp_path):

@@ -18,7 +18,7 @@ def test_the_least_cost(run, fault, settings, cost):
 
 
 def test_pn_40_is_a_question(run):
-    with pytest.raises(QgsProcessingException, match="what pressure is the class"):
+    with pytest.raises(QgsProcessingException, match="what pressure does the class"):
         run("sizenetwork", **inputs("pn40-false-proof"))
 
 

@@ -39,7 +39,7 @@ def test_an_existing_pipes_class(header, cell, metres):
 
 
 def test_pn_40_may_be_bar_or_metres():
-    with pytest.raises(InputError, match="what pressure is the class in 1 .*pn_bar"):
+    with pytest.raises(InputError, match="what pressure does the class in 1 .*pn_bar"):
         load(pipes("action,DN,PN", "keep,110,40"))
     iron = load(pipes("action,DN,PN,material", "keep,100,40,Ductile iron")).network
     assert iron.pipes[0].pressure_class == approx(407.9, abs=0.05)

@@ -64,7 +64,7 @@ def test_degrees_and_a_stated_crs_need_no_guess(text):
 def test_a_crs_that_another_layer_bears_out_is_taken_with_a_warning(text):
     point, log = meter(text)
     assert point == approx([100, 0], abs=0.2)
-    assert "as they then lie by 'mains'" in log.warnings
+    assert "as they then lie near 'mains'" in log.warnings
 
 
 def test_a_crs_and_columns_may_be_given():

@@ -88,8 +88,8 @@ def read_buildings(table: Table, place: Place, rules: Rules, context: ReadContex
     )
     ground = place.dem.sample(points, place.crs)
     text = mark(
-        "'{table}': the DEM has no level under {rows}, so their pressure is checked only at the "
-        "main. Fill the DEM if they stand higher than their street."
+        "'{table}': the DEM has no level under the buildings {rows}, so their pressure is checked "
+        "only at the main. Fill the DEM's gaps if they stand higher than their street."
     )
     reader.warn("off_dem", text, rows[np.isnan(ground)].tolist())
     return Buildings(

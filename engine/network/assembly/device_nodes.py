@@ -62,7 +62,9 @@ def add_device_nodes(
         elif level := own[device.reader][device.row].get("elevation"):
             device.values["node_elevation"] = level
     if bare:
-        text = mark("{count} pumps or valves are drawn in place of a node, which was added.")
+        text = mark(
+            "{count} pumps or valves are drawn in place of a node, so a node was added for each."
+        )
         bare[0].reader.context.progress.info(tr(text, count=len(bare)))
 
 

@@ -72,9 +72,9 @@ def _find_bores(pipes: Sequence[ParsedFeature]) -> None:
         if 0 < 2 * wall < values["diameter"]:
             values["inner"] = values["diameter"] - 2 * wall
     message = mark(
-        "'{table}', column '{column}' is an outside diameter. Where no catalogue gives their bore, "
-        "{rows} seem to carry more than they do. Add a column inner_mm, or wall_mm or sdr with "
-        "the action keep."
+        "'{table}', column '{column}' is an outside diameter. Unless a catalogue gives their bore, "
+        "{rows} seem to carry more than they do. Add a column inner_mm. For pipes whose action is "
+        "keep, wall_mm or sdr will also do."
     )
     unknown = (pipe for pipe in lacking if "inner" not in pipe.values)
     warn(unknown, "no_inner_diameter", message, fields.DIAMETER)

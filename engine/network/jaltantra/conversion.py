@@ -196,7 +196,9 @@ def _tank_costs(book: Workbook) -> Table:
             points.append({"volume_m3": litres / 1000, "cost": cost})
         litres, cost = most or litres, max(cost, base + (rate or 0.0) * ((most or 0.0) - least))
         points.append({"volume_m3": litres / 1000, "cost": cost, "line": reader.table.rows[n].key})
-    message = mark("'{table}': no tank is priced below a smaller one, as {rows} would have it.")
+    message = mark(
+        "'{table}': {rows} would price a tank below a smaller one, so those prices were raised."
+    )
     reader.warn("implausible_value", message, falling)
     return _table(reader.table.name, points)
 
@@ -263,15 +265,15 @@ def _not_honoured(book: Workbook, with_tanks: bool) -> Iterator[str]:
         yield tr(text, file=file)
     if with_tanks and has_pumps and (pumps := book.table(_PUMPS, "pumps").ids):
         yield tr(
-            "'{file}': pipes {pipes} get their manual pumps, but with the power that costs least "
-            "and not the one given.",
+            "'{file}': pipes {pipes} get the pumps that the workbook gives them, but with the "
+            "power that costs least and not the one given.",
             file=file,
             pipes=name_some(pumps),
         )
     if with_tanks and (valves := book.table(_VALVES, "valves").ids):
         yield tr(
-            "'{file}': the valves on pipes {pipes} are left out, as tanks cannot be sited around "
-            "a fixed loss of head. Check the pressures beyond them.",
+            "'{file}': the valves on pipes {pipes} are left out, as the siting of tanks cannot "
+            "allow for a fixed loss of head. Check the pressures beyond them.",
             file=file,
             pipes=name_some(valves),
         )

@@ -77,7 +77,7 @@ def placed(
                 if other.holds(points[:, ::-1] if is_swapped else points, crs):
                     message = tr(
                         "'{table}': the positions in {columns} are taken to be in {crs}, as they "
-                        "then lie by '{other}'. If that is wrong, set the CRS of tables.",
+                        "then lie near '{other}'. If that is wrong, set the CRS of tables.",
                         table=table.name,
                         columns=", ".join(positions.headers[:: -1 if is_swapped else 1]),
                         crs=crs_name(crs),

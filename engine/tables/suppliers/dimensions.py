@@ -203,8 +203,8 @@ def _complete_polyethylene(
             ratios[n] = next(fits, None)
             given_wall += [n] * bool(ratios[n])
     message = mark(
-        "'{table}' gives no wall in {rows}, so it is the one that their class needs in their grade "
-        "of polyethylene. For exact bores, add a column inner_mm, wall_mm or sdr."
+        "'{table}' gives no wall thickness in {rows}, so each gets the one that its class needs in "
+        "its grade of polyethylene. For exact bores, add a column inner_mm, wall_mm or sdr."
     )
     reader.warn("no_inner_diameter", message, given_wall)
     if given_class:

@@ -89,8 +89,8 @@ def _rename_repeated_links(draft: Draft) -> None:
     unplaced = {name for name, listed in ends.items() if len(listed) > 1}
     draft.remove("VERTICES", lambda cells: cells[0] in unplaced)
     text = mark(
-        "Links that repeated another link's id are now named {names}. Links with those ids are "
-        "drawn straight."
+        "Links that repeated another link's id are now named {names}. Every link that had a "
+        "repeated id is drawn straight."
     )
     draft.warn("duplicate_id", text, links=renamed)
     text = mark(

@@ -83,7 +83,7 @@ def _complete_pipes(draft: Draft, placeholders: Placeholders) -> None:
     draft.refuse("missing_value", text, links=shifted)
     text = mark(
         "Pipes {names} have no length. Give them one, or import the file with the CRS of its "
-        "coordinates, and the pipes of those layers will be measured."
+        "coordinates, so that they can be measured."
     )
     draft.refuse("missing_length", text, links=lacking[3])
     text = mark("Pipes {names} have no diameter yet. Give them one, or run Size network.")

@@ -29,8 +29,8 @@ def prefer_pump_curves(draft: Draft) -> None:
 def warn_of_solver_differences(draft: Draft, units: FileUnits) -> None:
     """Name the pumps and valves for which the results may not be those of EPANET 2.3."""
     text = mark(
-        "Pumps {names} have a constant power, which is taken in kW. With metric units, "
-        "EPANET 2.3.5 gives such pumps 34% more power than that, so its heads are higher."
+        "Pumps {names} have a constant power, which is taken in kW. With metric units, EPANET "
+        "2.3.5 gives such pumps 34% more power than that, so it shows higher heads."
     )
     pumps = () if units.is_us else draft.rows("PUMPS")
     powered = (cells[0] for cells in pumps if any(starts(key, "POWER") for key in cells[3::2]))

@@ -28,7 +28,9 @@ _NUMBERED = re.compile(rf"\b(classe|clase|class|cl|pc) ?[-.:]? ?{_FIGURE}")
 _ABBREVIATED = re.compile(r"\bc ?-? ?(\d\d?(?:[.,]5)?)(?![.,]?\w)")
 _LETTERED = re.compile(r"\b(?:class|clase) ?-? ?'?([a-e])\b")
 # India's lists shorten its usual classes in kgf/cm² to `6 kg`.
-_KILOGRAMS = re.compile(r"(?<![\w.,/])(?<!per )(2\.5|4|6|8|10|12\.5) ?kgf?\b(?! ?/)")
+_KILOGRAMS = re.compile(
+    r"(?<![\w.,/])(?<!per )(2\.5|4|6|8|10|12\.5) ?kgf?\b(?! ?(?:/|p[eo]r|each))"
+)
 _WEIGHT = re.compile(r"\b(weight|wt|mass|peso|massa)\b")
 LABELS = (_WITH_UNIT, _NOMINAL, _NUMBERED, _LETTERED, _ABBREVIATED, _KILOGRAMS)
 

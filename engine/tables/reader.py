@@ -319,7 +319,9 @@ class TableReader:
             row, sign = next(iter(ambiguous.items()))
             if groups_thousands(sign, f"{self.header(field)} {self.texts(field)[row]}"):
                 return "," if sign == "." else "."
-            if hundreds:
+            numbers = [number for number in parsed.values() if number]
+            dearest = max((f.value for f in numbers if not f.ambiguous_mark), default=0.0)
+            if 100 * min(f.value for f in numbers if f.ambiguous_mark) < dearest:  # 950, 1.250
                 marks = marks - {sign}
         if len(marks) == 1:
             return next(iter(marks))

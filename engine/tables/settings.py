@@ -89,6 +89,8 @@ def unquoted(text: str) -> str:
     """Remove the quotation marks around a text. A closing one alone means inches."""
     text = text.strip()
     is_quoted = len(text) > 1 and _QUOTES.get(text[0]) == text[-1]
+    if is_quoted and re.search(rf"{text[-1]} *[,;] *{text[0]}", text):  # a list of quoted names
+        return ", ".join(map(unquoted, re.split("[,;]", text)))
     return text[1:-1].strip() if is_quoted else text
 
 

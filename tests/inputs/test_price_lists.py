@@ -86,6 +86,8 @@ def read(tmp_path):
         "OD,SDR,Price per thousand feet\n110,11,4572",
         'OD,SDR,"Price per 1,000 m"\n110,11,15000',
         "ACME Ltd. Plot C-10 Mill Road\nOD,SDR,Price\n110,11,15",
+        "OD,SDR,Price/m incl. 18 per cent tax\n110,11,15",
+        'OD,SDR,Description,Price\n110,11,"Pipe, 10 kg per m",15',
         "OD/Wall,Price\n110/10,15",
         "Size,Price\n110 SDR11,15",
         "OD,Wall,Lining (mm),Price\n110,7,3,15",
@@ -177,6 +179,16 @@ def test_work_and_drains_are_not_cheap_pipes(read):
     assert rows == [(100, 100, 15, 0), (150, 150, 25, 0)] and "rows 3, 4, 5 are for" in warnings
 
 
+def test_a_remark_on_work_leaves_its_pipe_in(read):
+    text = "DN,Price,Description\n100,15,Installation included\n150,25,Standard"
+    assert read(text) == ([(100, 100, 15, 0), (150, 150, 25, 0)], "")
+
+
+def test_prices_of_three_decimals_beside_a_round_one(read):
+    rows, _ = read("DN;DI;Precio\n100;95,5;12,345\n400;350;150")
+    assert rows == [(100, 95.5, 12.345, 0), (400, 350, 150, 0)]
+
+
 def test_an_inch_size_after_de_is_no_outside_diameter(read):
     rows, _ = read('Descripción;Precio por tubo\nTUBERIA PVC C-10 DE 1 1/2" X 5 M;45')
     assert rows == [(38.1, 38.1, 9, 10)]
@@ -230,6 +242,7 @@ def test_a_list_of_descriptions(read):
         ("Size (in),SDR,Class,Price/ft\n4,21,200,3.048", (101.6, 103.4, 10, 13.79), "(IPS)"),
         ("DN,Price (6)\n100,15", (100, 100, 15, 0), "taken as the price of a metre"),
         ("DN,OD,Wall,Class,Price\n100,118,6,K9,15", (100, 100, 15, 0), "names no pressure"),
+        ("Size (in),Length,Price each\n4,20,60", (101.6, 101.6, 3, 0), "If it is in feet"),
         ("DN,Wall,Price\n100,5,15", (100, 90, 15, 0), "taken to be the nominal size"),
         ("OD,Material,PN,Price\n110,PE100,16,15", (110, 90, 15, 16), "grade of polyethylene"),
         ("DN,OD,Wall,Class,Price\n100,118,9,K9,15", (100, 100, 15, 0), "names no pressure"),
@@ -265,6 +278,7 @@ def test_a_size_that_escapes_the_check_of_classes_is_a_warning(read, text):
         ("DN,Length (m),Price\n100,6,90", "for a metre, or for the whole length"),
         ("DN,Description,Price\n100,Pipe x 6m,90", "for a metre, or for the whole length"),
         ("OD,Wall,Price\n63,3.8,$ 950\n110,6.6,$ 1.250", "separates thousands"),
+        ("DN,Weight (kg/m),Price per 100 kg\n100,3,500", "what length of pipe"),
         ("DN,Price per coil\n100,900", "How long is it"),
         ("DN,Unit,Price\n100,each,90", "How long is it"),
         ("DN,Price (R$/kg)\n100,9", "price of a kilogram"),

@@ -192,6 +192,7 @@ def test_a_break_tank_half_way_round_a_loop_is_refused():
         ("tariff = R$ 0,80/kWh", 0.8),
         ("life = 20 anos", 20),
         ('hydrants = "H#1; H#2"', "H#1; H#2"),
+        ('hydrants = "A", "B"', "A, B"),
         ("hydrants = A; B  # two", "A; B"),
         ('never_grow_downstream = "yes"', True),
         ('velocity_rule = "linear"', "linear"),

@@ -127,7 +127,8 @@ def price_basis(text: str) -> PriceBasis | None:
         return PriceBasis(length)
     parts = re.findall(r"[a-z]+", text)
     if {"kg", "kilo"} & set(parts):
-        return PriceBasis(is_by_weight=True)
+        is_several = re.search(r"\d\d ?k", text)  # as in `per 100 kg`, which has to be asked about
+        return None if is_several else PriceBasis(is_by_weight=True)
     if _PER_PIECE.search(text):
         return PriceBasis()
     unit = next(filter(None, map(units.PRICE.unit, parts)), None)
@@ -157,6 +158,8 @@ def is_other_item(text: str) -> bool:
     """Whether a description is of work without the pipe, or of a pipe that bears no pressure."""
     text = units.folded(text)
     work, pipe = _WORK.search(text), _PIPE.search(text)
+    if not (pipe or described(text).nominal or described(text).outside):
+        return False  # a remark, such as `Installation included`
     is_supplied = _SUPPLY.search(text) and not _WITHOUT_SUPPLY.search(text)
     if work and not is_supplied and (work.start() < pipe.start() if pipe else not work.start()):
         return True

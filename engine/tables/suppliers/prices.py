@@ -18,8 +18,9 @@ from .reader import ROLE, PriceListReader
 
 _METRE = PriceBasis(1.0)
 _LONGEST_COIL_M = 2500.0
+_USUAL_FEET = (10, 18, 20, 21, 40, 100, 250, 300, 400, 500, 1000)  # of lengths and coils
 _MULTIPLES = {  # of the currency, as a heading names them
-    r"cents?|centavos|centimos|pence": 0.01,
+    r"(?<!per )cents?|centavos|centimos|pence": 0.01,
     r"(?<![\d.,])(?<!\d )000s?|(?<!per )(?<!/)thousands?|miles de|milhares": 1e3,
     r"lakhs?|lacs?": 1e5,
     r"millions?|milhoes|millones": 1e6,
@@ -80,6 +81,7 @@ def _read_column(reader: PriceListReader, header: str, first: bool) -> list[floa
     stated, own = price_basis(split_class(header)[1]), _bases_by_row(reader)
     is_declined = chosen_header(reader.table, ROLE, fields.PRICED_LENGTH, reader.context) == ""
     unclear, no_length, no_weight, divisors = [], [], [], set()
+    rows_by_length: list[int] = []
     for n, (price, cell) in enumerate(zip(prices, reader.cells(header), strict=True)):
         if not price or ((number := parse_number(cell)) and number.unit):
             continue
@@ -95,6 +97,7 @@ def _read_column(reader: PriceListReader, header: str, first: bool) -> list[floa
         in_row = own[n] if own[n] != _METRE else None
         metres = basis.metres or (in_row and in_row.metres) or lengths[n]
         no_length += [n] * (metres is None)
+        rows_by_length += [n] * (not basis.metres)
         prices[n] = price / (metres or 1.0)
         divisors.add(metres or 1.0)
     message = mark(
@@ -112,6 +115,7 @@ def _read_column(reader: PriceListReader, header: str, first: bool) -> list[floa
         "'weight (kg/m)', or give the price of a metre."
     )
     reader.fault("ambiguous_price", message, no_weight, field)
+    _check_lengths_unit(reader, [n for n in rows_by_length if (lengths[n] or 0) in _USUAL_FEET])
     if header.casefold() != fields.PRICE.name:
         message = mark("'{table}': column '{column}' is taken as the price of {lengths} m of pipe.")
         listed = " / ".join(f"{metres:g}" for metres in sorted(divisors or {1.0}))
@@ -142,6 +146,20 @@ def _check_currencies(reader: PriceListReader, headers: list[str]) -> None:
                 currencies=name_some(sign.upper() for sign in signs),
             )
             reader.context.warn("implausible_value", message)
+
+
+def _check_lengths_unit(reader: PriceListReader, rows: list[int]) -> None:
+    """Beside sizes in inches, a bare length of 20 may as well be in feet."""
+    lengths = reader.column(SOLD_LENGTH)
+    sizes = reader.column(fields.NOMINAL) or reader.column(fields.OUTSIDE)
+    if lengths and not lengths.unit_stated and sizes and sizes.unit is units.INCHES:
+        message = mark(
+            "'{table}', column '{column}' is taken to be in metres in {rows}. If it is in feet, "
+            "name that unit in the header."
+        )
+        texts = reader.names(SOLD_LENGTH)
+        bare = [n for n in rows if (texts[n] or "")[-1:].isdigit()]
+        reader.warn("unknown_unit", message, bare, SOLD_LENGTH)
 
 
 def _check_header(reader: PriceListReader, header: str) -> None:

@@ -2,6 +2,8 @@
 
 import ctypes
 
+from inp.epanet_2_3 import spelt
+
 from waterwright.engine.epanet.codes import FIRST_ERROR_CODE
 from waterwright.engine.epanet.reader.opened import read_document
 from waterwright.engine.epanet.toolkit import library
@@ -78,7 +80,7 @@ def epanet_report(inp, folder):
     path.write_bytes(inp.replace(b"[END]", b"[REPORT]\nENERGY YES\n[END]"))
     handle = ctypes.c_void_p()
     library().EN_createproject(ctypes.byref(handle))
-    code = library().EN_runproject(handle, bytes(path), bytes(report), bytes(folder / "out"), None)
+    code = library().EN_runproject(handle, *map(spelt, (path, report, folder / "out")), None)
     library().EN_deleteproject(handle)
     assert code < FIRST_ERROR_CODE
     return report.read_text(errors="replace")

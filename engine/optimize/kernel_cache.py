@@ -94,7 +94,9 @@ def holding_lock(patience: float = 0.0) -> Iterator[bool]:
     """
     with ExitStack() as stack:
         try:
-            lock = stack.enter_context(closing(sqlite3.connect(_folder() / _LOCK, patience)))
+            lock = stack.enter_context(
+                closing(sqlite3.connect(_folder() / _LOCK, timeout=patience))
+            )
             lock.execute("BEGIN EXCLUSIVE")
             is_held = True
         except sqlite3.Error as error:

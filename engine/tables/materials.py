@@ -22,7 +22,7 @@ _PLASTIC = re.compile(
     r"polietileno|plastic)\b"
 )
 _METAL = re.compile(
-    r"\b(ductile?|iron|steel|di|dip|dci|gi|fd|fofo|hd|ferro|hierro|fierro|fundicion|aco|acero|"
+    r"\b(ductile?|iron|steel|ms|di|dip|dci|gi|fd|fofo|hd|ferro|hierro|fierro|fundicion|aco|acero|"
     r"galvani[sz]ed|galvanizado|k ?-?[79])\b"
 )
 

@@ -44,6 +44,10 @@ def read_classes(
     }
     for n, rating in stated.items():
         values[n] = meant[rating, about[n]]
+    # A letter of no known standard may be a grade of wall or of quality, and so is no fault.
+    letters = {n for n, rating in stated.items() if rating.kind == ratings.LETTER and not values[n]}
+    others = sorted({*others, *letters})
+    stated = {n: rating for n, rating in stated.items() if n not in letters}
     message = mark(
         "'{table}': what pressure does the class in {rows} stand for? Standards differ: PN 40 may "
         "be 40 bar or 40 m, and class 15 may be 15 or 7.5 bar. Give the pressure in a column named "

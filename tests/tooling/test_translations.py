@@ -1,4 +1,5 @@
 import re
+from functools import cache
 from string import Formatter
 
 import extract_strings
@@ -7,6 +8,7 @@ import pytest
 from waterwright.engine.model.text import LANGUAGES, catalogue, set_language, tr
 
 pytestmark = pytest.mark.parametrize("language", LANGUAGES[1:])
+english = cache(extract_strings.strings)  # it parses every source file
 
 
 def places(template):
@@ -14,19 +16,19 @@ def places(template):
 
 
 def test_every_string_is_translated(language):
-    missing = sorted(extract_strings.strings().keys() - catalogue(language).keys())
+    missing = sorted(english().keys() - catalogue(language).keys())
     assert missing == [], "Run scripts/extract_strings.py, then fill the empty entries in i18n/."
 
 
 def test_no_translation_is_left_over(language):
-    assert sorted(catalogue(language).keys() - extract_strings.strings().keys()) == []
+    assert sorted(catalogue(language).keys() - english().keys()) == []
 
 
 def test_translations_keep_their_places_and_formats(language):
     mismatched = {
-        english: translated
-        for english, translated in catalogue(language).items()
-        if places(english) != places(translated)
+        original: translated
+        for original, translated in catalogue(language).items()
+        if places(original) != places(translated)
     }
     assert mismatched == {}
 
@@ -34,9 +36,9 @@ def test_translations_keep_their_places_and_formats(language):
 def test_translations_keep_flags_and_column_names(language):
     names = re.compile(r"--[a-z-]+|\b[a-z]+_[a-z_]*")
     mismatched = {
-        english: translated
-        for english, translated in catalogue(language).items()
-        if set(names.findall(english)) != set(names.findall(translated))
+        original: translated
+        for original, translated in catalogue(language).items()
+        if set(names.findall(original)) != set(names.findall(translated))
     }
     assert mismatched == {}
 

@@ -118,6 +118,11 @@ def described(text: str) -> Described:
 def price_basis(text: str) -> PriceBasis | None:
     """Read what a price's heading or unit says that it buys, as in `R$/barra 6 m`."""
     text = units.folded(units.spaced(text))
+    # The column may keep its documented name, with its real unit in brackets.
+    if (own := re.fullmatch(r"cost per m ?[(\[](.+)[)\]]", text)) and (
+        basis := price_basis(own[1])
+    ):
+        return basis
     text = re.sub(r"(per|por|/) ?(hundred|cem|cien) ", r"\1 100 ", text)
     text = re.sub(r"(per|por|/) ?(thousand|mil) ", r"\1 1000 ", text)
     after_per = re.findall(rf"{_PER}([a-z]+)", text)

@@ -19,7 +19,7 @@ if "PANEL_FOLDER" not in os.environ:  # QGIS is given the path, and sets no __fi
 
 from panel_driver import FOLDER, Desktop, launch, play
 
-REPEATS = 3
+REPEATS = 5
 TARGET_PIPES, TARGET_SECONDS = 1000, 0.3
 STAGES = "To the banner", "To the map's data", "To the updated page"
 Delays = dict[str, list[float]]  # by edit, the median seconds of each stage

@@ -92,12 +92,13 @@ def _joined(first: ProfilePoints, second: ProfilePoints) -> ProfilePoints:
 def _ground_high_points(problem: Problem) -> ProfilePoints:
     network = problem.network
     points = ProfilePoints.gather(
-        (n, _needed_heads(problem, n, _hull(pipe.profile, 1)))
+        (n, _hull(pipe.profile, 1))
         for n, pipe in enumerate(network.pipes)
         if pipe.profile and not pipe.closed
     )
     if not len(points):
         return points
+    points = _as_needed_heads(problem, _under_cover(problem, points))
     kinds = {(each.kind, each.min_pressure): each for each in problem.loadings}
     lows = [
         limits.pressure_limits(problem, loading)[0]
@@ -112,10 +113,11 @@ def _ground_high_points(problem: Problem) -> ProfilePoints:
 
 def low_points(problem: Problem) -> ProfilePoints:
     """The points of each pipe, its ends included, that can have its highest pressure."""
-    return ProfilePoints.gather(
-        (n, _pipe_levels(problem, n, _hull(pipe.profile, -1) if pipe.profile else None))
+    lines = (
+        (n, _hull(pipe.profile, -1) if pipe.profile else pipe_levels(problem, n))
         for n, pipe in enumerate(problem.network.pipes)
     )
+    return _under_cover(problem, ProfilePoints.gather(lines))
 
 
 def points_as_built(problem: Problem, built: AsBuilt) -> tuple[ProfilePoints, ProfilePoints]:
@@ -127,13 +129,14 @@ def points_as_built(problem: Problem, built: AsBuilt) -> tuple[ProfilePoints, Pr
     for n in np.flatnonzero(is_split).tolist():
         piece, pipe = built.pieces[n], problem.network.pipes[owner[n]]
         span = piece.offset / pipe.length, (piece.offset + piece.length) / pipe.length
-        whole = (pipe.profile.share, pipe.profile.level) if pipe.profile else None
         low_parts.append((n, _part(pipe_levels(problem, piece.pipe), *span)))
-        if whole and not pipe.closed:
-            high_parts.append((n, _part(_needed_heads(problem, piece.pipe, whole), *span)))
+        if pipe.profile and not pipe.closed:
+            high_parts.append(low_parts[-1])
+    split = ProfilePoints.gather(high_parts)
+    needed = _as_needed_heads(problem, replace(split, pipe=owner[split.pipe]))
     unsplit = np.flatnonzero(is_built & ~is_split)
     return (
-        _by_piece(_ground_high_points(problem), owner, unsplit, ProfilePoints.gather(high_parts)),
+        _by_piece(_ground_high_points(problem), owner, unsplit, replace(needed, pipe=split.pipe)),
         _by_piece(low_points(problem), owner, unsplit, ProfilePoints.gather(low_parts)),
     )
 
@@ -158,8 +161,12 @@ def needed_heads_as_built(problem: Problem, built: AsBuilt) -> ProfilePoints:
 
 def pipe_levels(problem: Problem, pipe: int) -> _Line:
     """Shares of a pipe's length, and the level of the pipe itself at each, in m."""
-    profile = problem.network.pipes[pipe].profile
-    return _pipe_levels(problem, pipe, (profile.share, profile.level) if profile else None)
+    network = problem.network
+    if (profile := network.pipes[pipe].profile) is None:  # it runs straight between its nodes
+        start, end = network.link_ends[pipe]
+        return (0.0, 1.0), (network.nodes[start].elevation, network.nodes[end].elevation)
+    cover = _cover(problem, profile)
+    return profile.share, [level - cover for level in profile.level]
 
 
 def _by_piece(
@@ -177,23 +184,25 @@ def _by_piece(
     return points.where(points.pipe.argsort(kind="stable"))
 
 
-def _pipe_levels(problem: Problem, pipe: int, line: _Line | None) -> _Line:
-    """The levels of the pipe itself. Without a profile it runs straight between its nodes."""
-    network = problem.network
-    profile = network.pipes[pipe].profile
-    if line is None or profile is None:
-        start, end = network.link_ends[pipe]
-        return (0.0, 1.0), (network.nodes[start].elevation, network.nodes[end].elevation)
-    cover = problem.rules.cover if profile.is_ground else 0.0
-    return line[0], [level - cover for level in line[1]]
+def _cover(problem: Problem, profile: Profile | None) -> float:
+    return problem.rules.cover if profile and profile.is_ground else 0.0
 
 
-def _needed_heads(problem: Problem, pipe: int, line: _Line) -> _Line:
+def _under_cover(problem: Problem, points: ProfilePoints) -> ProfilePoints:
+    """Turn points of profiles into points of the pipes themselves."""
+    cover = np.array([_cover(problem, pipe.profile) for pipe in problem.network.pipes])
+    return replace(points, level=points.level - cover[points.pipe])
+
+
+def _as_needed_heads(problem: Problem, points: ProfilePoints) -> ProfilePoints:
     """A pipe must stay full, unless it ends at a node that may be under suction."""
+    if not len(points):
+        return points
     network = problem.network
-    suction = min(0.0, *(network.nodes[n].min_pressure or 0.0 for n in network.link_ends[pipe]))
-    shares, levels = _pipe_levels(problem, pipe, line)
-    return shares, [level + suction - problem.rules.ground_tolerance for level in levels]
+    suction = np.minimum([node.min_pressure or 0.0 for node in network.nodes], 0.0)
+    by_link = suction[np.array(network.link_ends)].min(axis=1)
+    level = points.level + by_link[points.pipe] - problem.rules.ground_tolerance
+    return replace(points, level=level)
 
 
 def _part(line: _Line, start: float, end: float) -> _Line:

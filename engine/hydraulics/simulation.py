@@ -64,7 +64,9 @@ class Simulation:
             )
         )
         self._is_pump = np.isinf(self._area)
-        self._demand = np.array([node.demand for node in problem.network.nodes]) * np.nan
+        self._demand = np.array(
+            [node.demand for node in network.nodes[: len(self.peak_demand)]], float
+        )
         self._junctions = np.array([not node.is_source for node in problem.network.nodes])
         self.is_open: Flags = np.zeros(0, dtype=bool)
         self.spills: dict[int, float] = {}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from itertools import combinations, pairwise
 
 import numpy as np
@@ -17,19 +17,21 @@ MAX_DEFLECTION = math.radians(30)  # between two pipes that run straight through
 PipeEnd = tuple[int, int]  # a pipe's position, and 0 for its start or 1 for its end
 
 
-def run_joints(network: Network) -> Ints:
+def run_joints(network: Network, only_at: Container[int] | None = None) -> Ints:
     """List the joints at which a run goes on, as joints × its two pipes × (pipe, end).
 
     Two pipes that meet alone at a junction are one run, whatever their angle. Where more links
     meet, the pairs are those that are drawn nearly in line, the straightest first. No run passes
-    through a source, a pump or a valve, or along a closed pipe.
+    through a source, a pump or a valve, or along a closed pipe. `only_at` has nodes' positions.
     """
     meeting: list[list[PipeEnd]] = [[] for _ in network.nodes]
     for link, ends in enumerate(network.link_ends):
         for end, position in enumerate(ends):
             meeting[position].append((link, end))
     joints: list[tuple[PipeEnd, PipeEnd]] = []
-    for node, links in zip(network.nodes, meeting, strict=True):
+    for n, (node, links) in enumerate(zip(network.nodes, meeting, strict=True)):
+        if only_at is not None and n not in only_at:
+            continue
         pipes = [at for at in links if at[0] < len(network.pipes)]
         pipes = [at for at in pipes if not network.pipes[at[0]].closed]
         if not node.is_source:
@@ -75,8 +77,16 @@ def count_size_changes(network: Network, design: Design) -> int:
     """Count the places where new pipe changes its nominal size: in split pipes, and at joints."""
     sizes = new_sizes(design)
     within = sum(first != second for pipe in sizes for first, second in pairwise(pipe))
+    first: dict[int, float] = {}  # by node, the first size that meets it
+    mixed = {
+        node
+        for own, (start, end) in zip(sizes, network.link_ends, strict=False)
+        if own
+        for node, size in ((start, own[0]), (end, own[-1]))
+        if first.setdefault(node, size) != size
+    }
     return within + sum(
         sizes[a][-a_end] != sizes[b][-b_end]
-        for (a, a_end), (b, b_end) in run_joints(network).tolist()
+        for (a, a_end), (b, b_end) in run_joints(network, mixed).tolist()
         if sizes[a] and sizes[b]
     )

@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -40,20 +41,24 @@ def format_design_column(friction: Friction, pipe: Pipe, design: PipeDesign) -> 
     """Write a pipe's design as text, with diameters in mm, lengths in m and flows in L/s."""
     parts = [f"old={(pipe.diameter or 0.0) * 1000:.9g}"] if design.keeps_existing else []
     for segment in design.segments:
-        size = segment.size
-        values = {
-            "dn": size.nominal * 1000,
-            "bore": size.inner * 1000,
-            _ROUGHNESS_KEY[friction.formula]: new_roughness(friction, pipe, size),
-            "m": segment.length,
-            "price": size.cost_per_m,
-            "class": size.pressure_class,
-            "vmax": size.max_velocity,
-            "qmax": size.max_flow and size.max_flow * 1000,
-        }
-        text = " ".join(f"{key}={value:.9g}" for key, value in values.items() if value is not None)
-        parts.append(text + _MATERIAL + size.material.replace(";", ",") if size.material else text)
+        roughness = new_roughness(friction, pipe, segment.size)
+        before, after = _around_length(segment.size, _ROUGHNESS_KEY[friction.formula], roughness)
+        parts.append(f"{before} m={segment.length:.9g} {after}")
     return "; ".join(parts) or NOT_BUILT
+
+
+@lru_cache(maxsize=1024)  # a design has many pipes of few sizes
+def _around_length(size: Size, roughness_key: str, roughness: float) -> tuple[str, str]:
+    """The text of a segment before its length, and after it."""
+
+    def written(values: Mapping[str, float | None]) -> str:
+        return " ".join(f"{key}={value:.9g}" for key, value in values.items() if value is not None)
+
+    before = {"dn": size.nominal * 1000, "bore": size.inner * 1000, roughness_key: roughness}
+    limits = {"vmax": size.max_velocity, "qmax": size.max_flow and size.max_flow * 1000}
+    after = written({"price": size.cost_per_m, "class": size.pressure_class, **limits})
+    material = _MATERIAL + size.material.replace(";", ",") if size.material else ""
+    return written(before), after + material
 
 
 @lru_cache(maxsize=2**15)  # a live check reads the same cells after every edit

@@ -273,15 +273,17 @@ def _is_unedited(recorded: RecordedDesign, pipe: ParsedFeature) -> bool:
         return not size or _same(size, recorded.old_diameter)
     if size is None or not all(s.size.has_class(_least_class(pipe)) for s in segments):
         return False
+    if len(segments) == 1:
+        return _same(size, segments[0].size.nominal) and _same(second, None)
     if len(segments) > 2:
         listed = (diameter for diameter in (size, second) if diameter)
         return all(any(_same(d, s.size.nominal) for s in segments) for d in listed)
-    for first, *rest in (segments, segments[::-1]):
-        nominal, length = (rest[0].size.nominal, rest[0].length) if rest else (None, 0.0)
-        same_length = abs(pipe.values.get("second_length", length) - length) < _LENGTH_TOLERANCE_M
-        if _same(size, first.size.nominal) and _same(second, nominal) and (same_length or not rest):
-            return True
-    return False
+    return any(
+        _same(size, first.size.nominal)
+        and _same(second, last.size.nominal)
+        and abs(pipe.values.get("second_length", last.length) - last.length) < _LENGTH_TOLERANCE_M
+        for first, last in (segments, segments[::-1])
+    )
 
 
 def _segments(pipe: ParsedFeature, sizes: _SizeFinder) -> tuple[Segment, ...]:

@@ -67,7 +67,7 @@ def clean_text(value: object) -> str | None:
     """A cell as trimmed text, with 7.0 as "7" so that ids match whatever their field's type."""
     if value is None:
         return None
-    if isinstance(value, float | Decimal):
+    if not isinstance(value, str) and isinstance(value, float | Decimal):
         if math.isnan(value):
             return None
         if math.isfinite(value) and value == int(value):

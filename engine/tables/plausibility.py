@@ -125,10 +125,11 @@ def _diameter_hint(metres: float) -> str | None:
 def _warn_implausible(
     reader: TableReader, field: Field, values: Values, hint: Callable[[float], str | None]
 ) -> None:
-    rows_by_hint: dict[str | None, list[int]] = {}
-    for n, value in enumerate(values):
-        rows_by_hint.setdefault(hint(value) if value else None, []).append(n)
+    hints = {value: text for value in set(values) if value and (text := hint(value))}
+    rows_by_hint: dict[str, list[int]] = {}
+    for n, value in enumerate(values) if hints else ():
+        if value in hints:
+            rows_by_hint.setdefault(hints[value], []).append(n)
     message = mark("'{table}', column '{column}' has an unusual value in {rows}. {hint}")
     for text, rows in rows_by_hint.items():
-        if text is not None:
-            reader.warn("implausible_value", message, rows, field, hint=tr(text))
+        reader.warn("implausible_value", message, rows, field, hint=tr(text))

@@ -129,7 +129,11 @@ class TableReader:
         """Return the field's cells as trimmed text, with None for blank ones."""
         if (column := self.column(field)) is None:
             return [None] * len(self)
-        return [clean_text(row.values.get(column.header)) for row in self.table.rows]
+        cells = [row.values.get(column.header) for row in self.table.rows]
+        return [
+            (cell.strip() or None) if type(cell) is str and cell.isascii() else clean_text(cell)
+            for cell in cells
+        ]
 
     def names(self, field: Field) -> list[str | None]:
         """Texts, with None also for the signs that stand for nothing, such as - and n/a."""

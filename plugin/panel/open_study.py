@@ -5,6 +5,7 @@ from __future__ import annotations
 import tempfile
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
@@ -41,6 +42,7 @@ from .map_layers import StudyLayers
 CHECK, SIZE = find_job("checknetwork"), find_job("sizenetwork")
 RETRY_MS = 2000  # between attempts to save to a locked file
 FADE_MS = 400  # an edit that is checked sooner than this is drawn once, with its results
+COLLECT_MS = 1000  # so that Python collects a check's garbage after its results are shown
 
 
 class OpenStudy(QObject):
@@ -74,6 +76,8 @@ class OpenStudy(QObject):
         self._retry = self._timer(RETRY_MS, self._save_again)
         self._fade = self._timer(FADE_MS, self._show_results)
         self._after_commit = self._timer(0, self.refresh)
+        self._collecting_rarely = ExitStack()
+        self._collect = self._timer(COLLECT_MS, self._collecting_rarely.close)
         self._checked.connect(self._take_check)
         session.before_saving = self._start_check
         self.layers = StudyLayers(session.store, self._take_edit, self.changed.emit)
@@ -188,8 +192,9 @@ class OpenStudy(QObject):
         """Stop checking, and save whatever is left."""
         self._is_closed = True
         self._watch.cancel()
-        for timer in (self._retry, self._fade, self._after_commit):
+        for timer in (self._retry, self._fade, self._after_commit, self._collect):
             timer.stop()
+        self._collecting_rarely.close()
         self._thread.shutdown(cancel_futures=True)
         self.session.save()
         self.layers.save_styles()
@@ -229,6 +234,9 @@ class OpenStudy(QObject):
             self.check_error = str(error)
             return
         self._watch = SearchWatch()
+        if not self._collect.isActive():
+            self._collecting_rarely.enter_context(collecting_rarely())
+        self._collect.start()
         self._thread.submit(self._check, scenario, request, self._watch)
 
     @collecting_rarely()

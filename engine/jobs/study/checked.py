@@ -66,8 +66,11 @@ def _with_results(table: Table, results: Table) -> Table:
     found = {row.key: row.values for row in results.rows}
     rows, is_changed = [], not added.keys() <= set(table.columns)
     for row in table.rows:
-        cells = found.get(row.key, {})
-        values = {**row.values, **{name: cells[name] for name in added if name in cells}}
+        values = dict(row.values)
+        if cells := found.get(row.key):
+            for name in added:
+                if name in cells:
+                    values[name] = cells[name]
         is_same = values == row.values  # then the row is kept, and a save passes it over
         is_changed = is_changed or not is_same
         rows.append(row if is_same else Row(values, row.shape, row.key))

@@ -43,11 +43,16 @@ def assign_geometry(features: Sequence[ParsedFeature], crs: Crs | None) -> None:
     for reader in dict.fromkeys(feature.reader for feature in features):
         shapes = ((feature, feature.shape) for feature in features if feature.reader is reader)
         drawn = [(feature, _one_line(shape)) for feature, shape in shapes if shape]
-        broken += [feature for feature, line in drawn if line is None]
         whole = [(feature, line) for feature, line in drawn if line is not None]
+        points = _vertices(whole)
+        if not np.isfinite(points).all():
+            whole = [(feature, line) for feature, line in whole if np.isfinite(line[:, :2]).all()]
+            points = _vertices(whole)
+        if len(whole) < len(drawn):
+            sound = {feature for feature, _ in whole}
+            broken += [feature for feature, _ in drawn if feature not in sound]
         if not whole:
             continue
-        points = np.concatenate([line[:, :2] for _, line in whole])
         if crs is not None and reader.table.crs is not None:
             points = reproject(points, reader.table.crs, crs.wkt)
         starts = [0, *accumulate(len(line) for _, line in whole)][:-1]
@@ -64,6 +69,10 @@ def assign_geometry(features: Sequence[ParsedFeature], crs: Crs | None) -> None:
     fault(broken, "bad_geometry", message)
     for feature in broken:
         feature.values["broken"] = True
+
+
+def _vertices(drawn: Sequence[tuple[ParsedFeature, Floats]]) -> Floats:
+    return np.concatenate([line[:, :2] for _, line in drawn]) if drawn else np.zeros((0, 2))
 
 
 def trusted_crs(
@@ -106,7 +115,7 @@ def _one_line(shape: Sequence[Floats]) -> Floats | None:
             return None
         del parts[joined[0]]
         line = joined[1]
-    return line if all(map(math.isfinite, line[:, :2].ravel().tolist())) else None
+    return line
 
 
 class NodeFinder:
@@ -191,12 +200,14 @@ def _end_points(
 def line_from_start(link: ParsedFeature, points: Mapping[str, Point]) -> Floats:
     """A link's line, turned round if it was drawn from its end node."""
     line: Floats = link.values["line"]
-    start, end = _end_points(link, points)
+    return line[::-1] if _is_reversed(line.tolist(), *_end_points(link, points)) else line
+
+
+def _is_reversed(line: list[list[float]], start: Point | None, end: Point | None) -> bool:
     if start is None or end is None:
-        return line
-    first, last = line[0].tolist(), line[-1].tolist()
-    as_drawn = math.dist(first, start) + math.dist(last, end)
-    return line[::-1] if math.dist(last, start) + math.dist(first, end) < as_drawn else line
+        return False
+    as_drawn = math.dist(line[0], start) + math.dist(line[-1], end)
+    return as_drawn > 0 and math.dist(line[-1], start) + math.dist(line[0], end) < as_drawn
 
 
 def set_vertices(
@@ -206,10 +217,10 @@ def set_vertices(
     points = node_points(nodes)
     drawn, pairs = [], []
     for link in (link for link in links if len(link.values.get("line", ())) > 1):
-        line = line_from_start(link, points)
-        if line is not link.values["line"]:
+        corners, (start, end) = link.values["line"].tolist(), _end_points(link, points)
+        if _is_reversed(corners, start, end):
             link.values["is_reversed"] = True
-        corners, (start, end) = line.tolist(), _end_points(link, points)
+            corners.reverse()
         if start is not None and end is not None:
             drawn.append(link)
             pairs += [*corners[0], *start, *corners[-1], *end]

@@ -29,7 +29,7 @@ class ParsedFeature:
     @property
     def shape(self) -> Shape:
         """The non-empty parts of the row's geometry, in its table's CRS."""
-        return tuple(part for part in self.reader.table.rows[self.row].shape if len(part))
+        return tuple(filter(len, self.reader.table.rows[self.row].shape))
 
     def update_from(self, other: ParsedFeature) -> None:
         """Take another row's values, and drop those derived from the ones replaced."""
@@ -57,13 +57,13 @@ def make_features(
     reader: TableReader, columns: Mapping[str, Sequence[object]]
 ) -> list[ParsedFeature]:
     """Make a feature of each row from columns of parsed values, keyed by attribute name."""
-    used = {name: cells for name, cells in columns.items() if any(c is not None for c in cells)}
-    return [
-        ParsedFeature(
-            reader, n, name, {key: cells[n] for key, cells in used.items() if cells[n] is not None}
-        )
-        for n, name in enumerate(reader.ids)
-    ]
+    values: list[dict[str, Any]] = [{} for _ in reader.ids]
+    for name, cells in columns.items():
+        if cells.count(None) < len(cells):
+            for own, cell in zip(values, cells, strict=True):
+                if cell is not None:
+                    own[name] = cell
+    return [ParsedFeature(reader, n, name, values[n]) for n, name in enumerate(reader.ids)]
 
 
 def rows_by_reader(features: Iterable[ParsedFeature]) -> Iterable[tuple[TableReader, list[int]]]:

@@ -35,7 +35,8 @@ def launch(script: Path, folder: Path, *words: str, seconds: float = 300, **vari
     environment = {
         **os.environ,
         "QT_QPA_PLATFORM": "xcb" if shutil.which("xvfb-run") else "offscreen",
-        "PYTHONPATH": str(ROOT / "scripts"),
+        # This environment's packages come before the system's, as they do outside QGIS.
+        "PYTHONPATH": os.pathsep.join([str(ROOT / "scripts"), sysconfig.get_path("purelib")]),
         "TMPDIR": str(folder / "scratch"),  # QGIS takes any layer under it for a temporary one
         FOLDER: str(folder),
         PACKAGES: sysconfig.get_path("purelib"),

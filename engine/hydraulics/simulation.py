@@ -64,9 +64,8 @@ class Simulation:
             )
         )
         self._is_pump = np.isinf(self._area)
-        self._demand = np.array(
-            [node.demand for node in network.nodes[: len(self.peak_demand)]], float
-        )
+        drawn = network.nodes[: len(problem.network.nodes)]
+        self._demand = np.array([node.demand for node in drawn], float)  # as EPANET now has them
         self._junctions = np.array([not node.is_source for node in problem.network.nodes])
         self.is_open: Flags = np.zeros(0, dtype=bool)
         self.spills: dict[int, float] = {}

@@ -175,9 +175,8 @@ class OpenStudy(QObject):
         if self.is_checked or self.check_error:
             self._show_results()
         else:
-            if not self.layers.has_layers_of(
-                self.content
-            ):  # else drawing would only slow the check
+            # Drawing layers that are already there would only slow the check.
+            if not self.layers.has_layers_of(self.content):
                 self.show_map()
             if not self._fade.isActive():
                 self._fade.start()
